@@ -1,0 +1,65 @@
+namespace TyphoidEnsemble.Kernels;
+
+/// <summary>
+/// What a lane type offers beyond its operators. The lanes are the runtime's own types, not wrappers,
+/// because the JIT stops inlining after about a thousand temporaries and each wrapped operator costs three.
+/// </summary>
+internal interface ILanes<V, W>
+{
+    static abstract bool IsSingle { get; }
+
+    static abstract V Of(double value);
+
+    static abstract W Word(ulong value);
+
+    /// <summary>a × b + c. CPUs round once; a GPU's driver decides for itself.</summary>
+    static abstract V Fma(V a, V b, V c);
+
+    static abstract V Fma(V a, V b, double c);
+
+    static abstract V Fma(V a, double b, V c);
+
+    static abstract V Fma(V a, double b, double c);
+
+    static abstract V Sqrt(V a);
+
+    static abstract V Floor(V a);
+
+    static abstract V Abs(V a);
+
+    /// <summary>a &lt; b ? a : b, so a NaN on either side gives b.</summary>
+    static abstract V Min(V a, V b);
+
+    /// <summary>a &gt; b ? a : b, so a NaN on either side gives b.</summary>
+    static abstract V Max(V a, V b);
+
+    static abstract W Less(V a, V b);
+
+    static abstract W LessOrEqual(V a, V b);
+
+    static abstract W Equal(V a, V b);
+
+    static abstract W IsZero(W a);
+
+    static abstract V Select(W mask, V whereSet, V elsewhere);
+
+    static abstract W SelectWord(W mask, W whereSet, W elsewhere);
+
+    static abstract bool Any(W mask);
+
+    static abstract W RotateLeft(W a, int bits);
+
+    static abstract W AsWord(V a);
+
+    static abstract V AsReal(W a);
+
+    /// <summary>The word's value as a signed integer, rounded to nearest.</summary>
+    static abstract V ToReal(W a);
+}
+
+/// <summary>Lanes that share one CPU core.</summary>
+internal interface IVectorLanes<V, W> : ILanes<V, W>
+{
+    /// <summary>One bit per lane of a mask.</summary>
+    static abstract uint Bits(W mask);
+}

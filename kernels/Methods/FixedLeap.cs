@@ -1,0 +1,37 @@
+namespace TyphoidEnsemble.Kernels;
+
+internal static partial class Kernel<L, V, W>
+{
+    /// <summary>Tau-leaping with a fixed step and the estimated-midpoint correction (Gillespie 2001).</summary>
+    internal readonly struct FixedLeap<TModel> : IMethod<TModel>
+        where TModel : struct, ILeapModel
+    {
+        [MethodImpl(Inline)]
+        public static V Advance(ref TModel model, ref PathState path, V limit)
+        {
+            V step = path.Halt(model.SetRates(), Flows<TModel>.FixedStep(ref model, limit));
+            DrawFirings(ref model, ref path.Random, step);
+            Flows<TModel>.Apply(ref model, ref path.Random);
+            path.CheckSize(model.LargestCount());
+            return step;
+        }
+
+        /// <summary>Turns the rates in the flows into Poisson numbers of firings.</summary>
+        [MethodImpl(Separate)]
+        public static void DrawFirings(ref TModel model, ref Xoshiro random, V step)
+        {
+            model.SetMidpointRates(step * L.Of(0.5));
+            for (int j = 0; j < TModel.Transitions; j++)
+            {
+                // Max turns the NaN of a halted lane into no firing.
+                model.SetFlow(j, Poisson.Draw(ref random, L.Max(model.Flow(j) * step, Zero)));
+            }
+        }
+
+        [MethodImpl(Inline)]
+        public static void Audit(ref TModel model, ref PathState path)
+        {
+            // Every step checks its own counts.
+        }
+    }
+}

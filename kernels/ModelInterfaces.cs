@@ -1,0 +1,91 @@
+namespace TyphoidEnsemble.Kernels;
+
+internal static partial class Kernel<L, V, W>
+{
+    /// <summary>A compiled model: its state, and straight-line code over it. The compiler emits one struct per method.</summary>
+    internal interface IModel
+    {
+        /// <summary>Whether a first passage, such as extinction, is being watched for.</summary>
+        static abstract bool Watches { get; }
+
+        /// <summary>Whether any reported variable is more than a compartment.</summary>
+        static abstract bool Observes { get; }
+
+        /// <summary>The method's setting for this path: its step, or its tolerance.</summary>
+        V Setting();
+
+        /// <summary>Sets the t that every other member sees.</summary>
+        void SetTime(V time);
+
+        W ConditionHolds();
+
+        /// <summary>Works out the reported variables, and starts a new incidence interval in the given lanes.</summary>
+        void Observe(W lanes);
+
+        V LargestCount();
+    }
+
+    /// <summary>A model that fires one transition at a time.</summary>
+    internal interface IJumpModel : IModel
+    {
+        /// <summary>Stores the running sums of the rates times a factor, and returns the last. It is not finite if a rate is unusable.</summary>
+        V SumRates(V factor);
+
+        /// <summary>Fires the first transition whose running sum exceeds the target, if there is one.</summary>
+        void Fire(V target);
+
+        /// <summary>Whether single precision would distort a rate in those running sums.</summary>
+        W HasFaintRate();
+    }
+
+    /// <summary>A model that fires all transitions at once. Each has a flow: first its rate, then its number of firings.</summary>
+    internal interface IFlowModel : IModel
+    {
+        static abstract int Transitions { get; }
+
+        /// <summary>Sets the flows to the rates, and returns their total. It is not finite if a rate is unusable.</summary>
+        V SetRates();
+
+        /// <summary>Indices run to an even number; a flow beyond the transitions is zero.</summary>
+        V Flow(int transition);
+
+        void SetFlow(int transition, V flow);
+
+        /// <summary>Works out what the flows would change, and returns the lanes where a compartment would go negative.</summary>
+        W Propose();
+
+        /// <summary>
+        /// Cuts the flows out of each such compartment by the share that it cannot cover, or by all of them where asked.
+        /// Whole counts are rounded by systematic sampling from the given uniform.
+        /// </summary>
+        void CutBack(V uniform, W entirely);
+
+        void Commit();
+    }
+
+    internal interface ILeapModel : IFlowModel
+    {
+        /// <summary>Replaces the rates in the flows by those at the state expected half a step on.</summary>
+        void SetMidpointRates(V halfStep);
+    }
+
+    internal interface IAdaptiveLeapModel : ILeapModel, IJumpModel
+    {
+        /// <summary>Moves the rates of critical transitions from the flows to the running sums, and returns their total.</summary>
+        V SetAsideCritical();
+
+        /// <summary>The longest leap over which the remaining flows keep every rate within the tolerance.</summary>
+        V SafeLeap();
+    }
+
+    /// <summary>A simulation method.</summary>
+    internal interface IMethod<TModel>
+        where TModel : struct, IModel
+    {
+        /// <summary>Takes one bounded step of at most the limit, and returns the time that passed.</summary>
+        static abstract V Advance(ref TModel model, ref PathState path, V limit);
+
+        /// <summary>Checks that are too dear for every step.</summary>
+        static abstract void Audit(ref TModel model, ref PathState path);
+    }
+}

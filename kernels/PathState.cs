@@ -1,0 +1,62 @@
+namespace TyphoidEnsemble.Kernels;
+
+internal static partial class Kernel<L, V, W>
+{
+    /// <summary>A path's state apart from the model's own. It moves from stop to stop; its back end sets each next one.</summary>
+    internal struct PathState
+    {
+        public Xoshiro Random;
+
+        /// <summary>Time to the next stop. Counting down keeps the clock as precise late in a run as early.</summary>
+        public V Left;
+
+        /// <summary>Elapsed time that rounding has not yet taken off <see cref="Left"/>.</summary>
+        public V Carry;
+
+        public V StopTime;
+
+        /// <summary>A counter that belongs to the method. It starts at zero.</summary>
+        public V Tally;
+
+        /// <summary>Set until the watched condition has held.</summary>
+        public W Watching;
+
+        /// <summary><see cref="PathSignal"/> bits.</summary>
+        public W Signals;
+
+        public readonly V Time { [MethodImpl(Inline)] get => StopTime - Left + Carry; }
+
+        public readonly W AtStop { [MethodImpl(Inline)] get => L.LessOrEqual(Left, Zero); }
+
+        /// <summary>Moves the clock by Kahan's summation, so that no wait is too short to count.</summary>
+        [MethodImpl(Inline)]
+        public void Elapse(V time)
+        {
+            V left = Left, owed = time + Carry, next = left - owed;
+            Carry = owed - (left - next);
+            Left = L.Select(L.Less(time, left), next, Zero);
+        }
+
+        [MethodImpl(Inline)]
+        public void Raise(PathSignal signal, W lanes) => Signals |= lanes & L.Word((uint)signal);
+
+        /// <summary>Signals lanes whose total rate is unusable, and returns a limit of zero for them to hold their state.</summary>
+        [MethodImpl(Inline)]
+        public V Halt(V totalRate, V limit)
+        {
+            W usable = L.Less(totalRate, L.Of(L.IsSingle ? KernelLimits.LargestSingleRate : KernelLimits.LargestDoubleRate));
+            if (L.Any(~usable))
+            {
+                Raise(PathSignal.BadRate, ~usable & L.Less(Zero, limit));
+                return L.Select(usable, limit, Zero);
+            }
+
+            return limit;
+        }
+
+        [MethodImpl(Inline)]
+        public void CheckSize(V largestCount) => Raise(
+            PathSignal.TooLarge,
+            ~L.LessOrEqual(largestCount, L.Of(L.IsSingle ? KernelLimits.LargestSingleCount : KernelLimits.LargestDoubleCount)));
+    }
+}

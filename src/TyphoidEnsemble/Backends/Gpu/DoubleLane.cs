@@ -1,0 +1,49 @@
+using ILGPU;
+using ILGPU.Util;
+using TyphoidEnsemble.Kernels;
+
+namespace TyphoidEnsemble.Backends.Gpu;
+
+/// <summary>One double per GPU thread. Fma is a product and a sum, since FusedMultiplyAdd does not link on a real device.</summary>
+internal readonly struct DoubleLane : ILanes<double, ulong>
+{
+    public static bool IsSingle => false;
+
+    public static double Of(double value) => value;
+
+    public static ulong Word(ulong value) => value;
+
+    public static double Fma(double a, double b, double c) => (a * b) + c;
+
+    public static double Sqrt(double a) => Math.Sqrt(a);
+
+    public static double Floor(double a) => Math.Floor(a);
+
+    public static double Abs(double a) => Math.Abs(a);
+
+    public static double Min(double a, double b) => Utilities.Select(a < b, a, b);
+
+    public static double Max(double a, double b) => Utilities.Select(a > b, a, b);
+
+    public static ulong Less(double a, double b) => Utilities.Select(a < b, ulong.MaxValue, 0UL);
+
+    public static ulong LessOrEqual(double a, double b) => Utilities.Select(a <= b, ulong.MaxValue, 0UL);
+
+    public static ulong Equal(double a, double b) => Utilities.Select(a == b, ulong.MaxValue, 0UL);
+
+    public static ulong IsZero(ulong a) => Utilities.Select(a == 0, ulong.MaxValue, 0UL);
+
+    public static double Select(ulong mask, double whereSet, double elsewhere) => Utilities.Select(mask != 0, whereSet, elsewhere);
+
+    public static ulong SelectWord(ulong mask, ulong whereSet, ulong elsewhere) => Utilities.Select(mask != 0, whereSet, elsewhere);
+
+    public static bool Any(ulong mask) => mask != 0;
+
+    public static ulong RotateLeft(ulong a, int bits) => (a << bits) | (a >> (64 - bits));
+
+    public static ulong AsWord(double a) => Interop.FloatAsInt(a);
+
+    public static double AsReal(ulong a) => Interop.IntAsFloat(a);
+
+    public static double ToReal(ulong a) => (long)a;
+}

@@ -1,0 +1,55 @@
+using ILGPU;
+using ILGPU.Util;
+using TyphoidEnsemble.Kernels;
+
+namespace TyphoidEnsemble.Backends.Gpu;
+
+/// <summary>One float per GPU thread. Fma is a product and a sum, since FusedMultiplyAdd does not link on a real device.</summary>
+internal readonly struct SingleLane : ILanes<float, uint>
+{
+    public static bool IsSingle => true;
+
+    public static float Of(double value) => (float)value;
+
+    public static uint Word(ulong value) => (uint)value;
+
+    public static float Fma(float a, float b, float c) => (a * b) + c;
+
+    public static float Fma(float a, float b, double c) => (a * b) + (float)c;
+
+    public static float Fma(float a, double b, float c) => (a * (float)b) + c;
+
+    public static float Fma(float a, double b, double c) => (a * (float)b) + (float)c;
+
+    public static float Sqrt(float a) => MathF.Sqrt(a);
+
+    public static float Floor(float a) => MathF.Floor(a);
+
+    public static float Abs(float a) => Math.Abs(a);
+
+    public static float Min(float a, float b) => Utilities.Select(a < b, a, b);
+
+    public static float Max(float a, float b) => Utilities.Select(a > b, a, b);
+
+    public static uint Less(float a, float b) => Utilities.Select(a < b, uint.MaxValue, 0u);
+
+    public static uint LessOrEqual(float a, float b) => Utilities.Select(a <= b, uint.MaxValue, 0u);
+
+    public static uint Equal(float a, float b) => Utilities.Select(a == b, uint.MaxValue, 0u);
+
+    public static uint IsZero(uint a) => Utilities.Select(a == 0, uint.MaxValue, 0u);
+
+    public static float Select(uint mask, float whereSet, float elsewhere) => Utilities.Select(mask != 0, whereSet, elsewhere);
+
+    public static uint SelectWord(uint mask, uint whereSet, uint elsewhere) => Utilities.Select(mask != 0, whereSet, elsewhere);
+
+    public static bool Any(uint mask) => mask != 0;
+
+    public static uint RotateLeft(uint a, int bits) => (a << bits) | (a >> (32 - bits));
+
+    public static uint AsWord(float a) => Interop.FloatAsInt(a);
+
+    public static float AsReal(uint a) => Interop.IntAsFloat(a);
+
+    public static float ToReal(uint a) => (int)a;
+}
