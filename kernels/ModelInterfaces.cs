@@ -63,6 +63,13 @@ internal static partial class Kernel<L, V, W>
         void Commit();
     }
 
+    /// <summary>A model whose counts need not be whole.</summary>
+    internal interface IContinuousModel : IFlowModel
+    {
+        /// <summary>As <see cref="IFlowModel.SetRates"/>, but a rate that is negative only between whole counts is zero.</summary>
+        V SetRatesBetweenCounts();
+    }
+
     internal interface ILeapModel : IFlowModel
     {
         /// <summary>Replaces the rates in the flows by those at the state expected half a step on.</summary>

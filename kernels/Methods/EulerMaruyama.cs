@@ -4,12 +4,18 @@ internal static partial class Kernel<L, V, W>
 {
     /// <summary>Euler–Maruyama for dX = Σ ν a dt + Σ ν √a dW, with one Wiener process per transition.</summary>
     internal readonly struct EulerMaruyama<TModel> : IMethod<TModel>
-        where TModel : struct, IFlowModel
+        where TModel : struct, IContinuousModel
     {
         [MethodImpl(Inline)]
         public static V Advance(ref TModel model, ref PathState path, V limit)
         {
-            V step = path.Halt(model.SetRates(), Flows<TModel>.FixedStep(ref model, limit));
+            V total = model.SetRates();
+            if (L.Any(~Elementary.IsFinite(total)))
+            {
+                total = model.SetRatesBetweenCounts();
+            }
+
+            V step = path.Halt(total, Flows<TModel>.FixedStep(ref model, limit));
             DrawFirings(ref model, ref path.Random, step);
             Flows<TModel>.Apply(ref model, ref path.Random);
             path.CheckSize(model.LargestCount());

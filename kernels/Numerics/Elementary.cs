@@ -39,6 +39,13 @@ internal static partial class Kernel<L, V, W>
             return L.Select(L.Less(Zero, x), log, L.Select(L.Equal(x, Zero), Zero - Infinity, NaN));
         }
 
+        [MethodImpl(Inline)]
+        public static V Log10(V x) => Log(x) * L.Of(0.4342944819032518);
+
+        /// <summary>Division in a rate, where 0/0 is 0.</summary>
+        [MethodImpl(Inline)]
+        public static V RateDivide(V a, V b) => L.Select(L.Equal(a, Zero) & L.Equal(b, Zero), Zero, a / b);
+
         /// <summary>Splits exp(x) into 2^n (1 + result), which keeps exp(x) − 1 accurate too.</summary>
         [MethodImpl(Inline)]
         public static V ExpFraction(V x, out V n)

@@ -1,0 +1,58 @@
+using System.CommandLine;
+using System.Globalization;
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Expressions;
+
+namespace TyphoidEnsemble.Cli.Options;
+
+/// <summary>Options are taken as text and read here, so that every locale reads them alike and errors say what is wanted.</summary>
+internal static class Values
+{
+    public static Option<string> Text(string name, string placeholder, string description) => new(name) { HelpName = placeholder, Description = description };
+
+    public static Option<string[]> Repeatable(string name, string placeholder, string description) =>
+        new(name) { HelpName = placeholder, Description = description, Arity = ArgumentArity.OneOrMore };
+
+    public static Option<string> Choice<T>(string name, string description)
+        where T : struct, Enum => Text(name, string.Join('|', Words.All<T>()), description);
+
+    public static Option<bool> Flag(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
+
+    public static Argument<string> ModelArgument() => new("MODEL") { Description = "A built-in model's name, or a model file." };
+
+    public static double? Number(this ParseResult parsed, Option<string> option) => parsed.GetValue(option) is { } text ? Number(text, option.Name) : null;
+
+    /// <summary>A number, or arithmetic on numbers such as 1/52.</summary>
+    public static double Number(string text, string option)
+    {
+        try
+        {
+            if (ExpressionParser.Parse(text) is { Op: Op.Number } number && double.IsFinite(number.Value))
+            {
+                return number.Value;
+            }
+        }
+        catch (FormatException)
+        {
+            // The message below serves better than the parser's.
+        }
+
+        throw new InputException($"{option}: '{Spelling.Excerpt(text)}' is not a finite number. Write it as 0.25, 2.5e-1 or 1/4.");
+    }
+
+    public static long? Count(this ParseResult parsed, Option<string> option) => parsed.Number(option) is not { } number ? null
+        : double.IsInteger(number) ? (long)number
+        : throw new InputException($"{option} must be a whole number, such as 1000, 1e6 or 1_000_000.");
+
+    public static int? SmallCount(this ParseResult parsed, Option<string> option) => parsed.Count(option) is { } count ? int.CreateSaturating(count) : null;
+
+    public static ulong? Seed(this ParseResult parsed, Option<string> option) => parsed.GetValue(option) is not { } text ? null
+        : ulong.TryParse(text.Replace("_", "", StringComparison.Ordinal), NumberStyles.None, CultureInfo.InvariantCulture, out ulong seed) ? seed
+        : throw new InputException($"{option} must be a whole number from 0 to {ulong.MaxValue}.");
+
+    public static T? Word<T>(this ParseResult parsed, Option<string> option)
+        where T : struct, Enum => parsed.GetValue(option) is not { } text ? null
+        : Words.Parse<T>(text) ?? throw new InputException($"{option}: Unknown value '{Spelling.Excerpt(text)}'.{Spelling.Hint(text, Words.All<T>())}");
+
+    public static string[]? List(this ParseResult parsed, Option<string> option) => parsed.GetValue(option)?.Split(',', StringSplitOptions.TrimEntries);
+}

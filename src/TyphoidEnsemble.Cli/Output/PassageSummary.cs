@@ -1,0 +1,44 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Results;
+
+namespace TyphoidEnsemble.Cli.Output;
+
+/// <summary>How likely and how soon: the probability at the horizon, and the times by which half and 95% of paths are decided.</summary>
+internal sealed class PassageSummary(Terminal terminal, Outcome outcome)
+{
+    private const int MostRows = 40;
+
+    public void Print()
+    {
+        if (outcome.Plan.Spec.Condition is null)
+        {
+            return;
+        }
+
+        terminal.Line();
+        terminal.Line($"Extinction by t = {outcome.Plan.Options.Until!.Value.Brief()}:");
+        terminal.Table([["scenario", "probability", "95% interval", "median time", "95% time"], .. outcome.Points.Take(MostRows).Select(Row)]);
+        if (outcome.Totals.Length > MostRows)
+        {
+            terminal.Line($"  and {outcome.Totals.Length - MostRows} more points");
+        }
+    }
+
+    private string[] Row(int point)
+    {
+        Passage[] curve = [.. outcome.PassagesOf(point)];
+        Passage last = curve[^1];
+        string By(double share) => curve.FirstOrDefault(row => row.Probability >= share) is { } row ? $"by {row.Time.Brief()}" : "not reached";
+
+        // Enough digits to tell 0.99996 from 1.
+        int digits = 4 + (last.Count < last.Paths ? (int)Math.Max(0, -Math.Log10(1 - last.Probability) - 1) : (int)Math.Max(0, Math.Log10(last.Paths) - 2));
+        return
+        [
+            last.Point.Label,
+            last.Count == 0 ? $"below {last.Upper.Brief(2)} (no path)" : last.Probability.Brief(digits),
+            $"{last.Lower.Brief(digits)} to {last.Upper.Brief(digits)}",
+            By(0.5),
+            By(0.95),
+        ];
+    }
+}

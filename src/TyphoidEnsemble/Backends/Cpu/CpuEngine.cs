@@ -1,0 +1,124 @@
+using System.Diagnostics;
+using System.Numerics;
+using System.Reflection;
+using System.Runtime.ExceptionServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Compilation.Emit;
+using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Statistics;
+
+namespace TyphoidEnsemble.Backends.Cpu;
+
+/// <summary>Runs batches on threads. Each has its own totals, and meets the others only to take a batch or make a deposit.</summary>
+internal sealed class CpuEngine : IEngine
+{
+    private static readonly TimeSpan BatchTime = TimeSpan.FromSeconds(0.25), DepositTime = TimeSpan.FromSeconds(0.25);
+
+    private readonly RunPlan plan;
+    private readonly ILanePool[] pools;
+
+    /// <param name="plan">The run.</param>
+    /// <param name="program">Its lowered model.</param>
+    /// <param name="portable">Whether to pass over AVX-512, for comparing the two lane types.</param>
+    public CpuEngine(RunPlan plan, KernelProgram program, bool portable = false)
+    {
+        this.plan = plan;
+        bool wide = Avx512F.IsSupported && Avx512DQ.IsSupported && !portable;
+        LaneTypes lanes = (wide, program.Single) switch
+        {
+            (true, true) => LaneTypes.Of<WideLanes<float, uint>, Vector512<float>, Vector512<uint>>(),
+            (true, false) => LaneTypes.Of<WideLanes<double, ulong>, Vector512<double>, Vector512<ulong>>(),
+            (false, true) => LaneTypes.Of<PortableLanes<float, uint>, Vector<float>, Vector<uint>>(),
+            (false, false) => LaneTypes.Of<PortableLanes<double, ulong>, Vector<double>, Vector<ulong>>(),
+        };
+        int vectorBytes = wide ? Vector512<byte>.Count : Vector<byte>.Count;
+        EmittedModel model = new ModelEmitter(program, lanes, new PointerStorage(vectorBytes)).Emit();
+        Type pool = lanes.Close(typeof(Kernel<,,>.LanePool<,,,>), lanes.Lanes, program.Single ? typeof(float) : typeof(double), model.Model, model.Method);
+
+        int threads = (int)Math.Min(plan.Options.Threads ?? Environment.ProcessorCount, plan.Points.Length * ((plan.Paths + 15) / 16));
+        pools = [.. Enumerable.Range(0, threads).Select(_ => (ILanePool)Activator.CreateInstance(
+            pool, BindingFlags.Public | BindingFlags.Instance | BindingFlags.DoNotWrapExceptions, null, [plan, program, model.Slots], null)!)];
+        Device = $"{threads} {(threads == 1 ? "thread" : "threads")}, {vectorBytes * 8}-bit vectors";
+    }
+
+    public Backend Backend => Backend.Cpu;
+
+    public string Device { get; }
+
+    public void Run(Ledger ledger, CancellationToken cancellation)
+    {
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        Exception? failure = null;
+        Thread[] threads = [.. pools.Select(pool => new Thread(() =>
+        {
+            try
+            {
+                Work(pool, ledger, stop.Token);
+            }
+            catch (Exception error)
+            {
+                Interlocked.CompareExchange(ref failure, error, null);
+                stop.Cancel();
+            }
+        }))];
+        Array.ForEach(threads, thread => thread.Start());
+        Array.ForEach(threads, thread => thread.Join());
+        if (failure is not null)
+        {
+            ExceptionDispatchInfo.Throw(failure);
+        }
+    }
+
+    public void Dispose()
+    {
+        // The pools hold only managed memory.
+    }
+
+    private void Work(ILanePool pool, Ledger ledger, CancellationToken cancellation)
+    {
+        (int point, Totals? totals) = (-1, null);
+        long depositDue = 0;
+        int size = Math.Min(pool.Lanes, pool.Capacity);
+        while (ledger.TryTake(Math.Min(size, FairShare(ledger)), out Batch batch))
+        {
+            if (batch.Point != point)
+            {
+                Deposit();
+                (point, totals) = (batch.Point, plan.NewTotals());
+            }
+
+            long started = Stopwatch.GetTimestamp();
+            if (!pool.Simulate(batch, totals!, ledger, cancellation))
+            {
+                break;
+            }
+
+            // Long batches idle less at their ends, and short ones lose less to an interruption.
+            size = Stopwatch.GetElapsedTime(started) < BatchTime ? Math.Min(size * 4, pool.Capacity) : size;
+            if (Stopwatch.GetTimestamp() > depositDue)
+            {
+                Deposit();
+            }
+        }
+
+        Deposit();
+
+        void Deposit()
+        {
+            long started = Stopwatch.GetTimestamp();
+            if (totals is not null)
+            {
+                ledger.Deposit(point, totals);
+            }
+
+            long now = Stopwatch.GetTimestamp();
+            depositDue = now + Math.Max((long)(DepositTime.TotalSeconds * Stopwatch.Frequency), 100 * (now - started));
+        }
+    }
+
+    /// <summary>Near the end, batches shrink so that the threads finish together.</summary>
+    private int FairShare(Ledger ledger) => (int)Math.Clamp((((ledger.Requested - ledger.Finished) / pools.Length) + 15) / 16 * 16, 16, int.MaxValue);
+}

@@ -1,0 +1,70 @@
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Statistics;
+
+namespace TyphoidEnsemble.Backends;
+
+/// <summary>Some consecutive paths of one point.</summary>
+internal readonly record struct Batch(int Point, long FirstPath, int Count)
+{
+    public PathRange Range => new(FirstPath, FirstPath + Count);
+}
+
+/// <summary>A run's shared account: the totals so far, and the paths still to hand out.</summary>
+internal sealed class Ledger(RunPlan plan)
+{
+    private readonly Lock queueLock = new();
+    private readonly Queue<(int Point, PathRange Range)> pending = [];
+    private (int Point, PathRange Range) current;
+    private long finished;
+
+    /// <summary>By point. Lock one to read it while a run goes on.</summary>
+    public Totals[] Totals { get; } = [.. plan.Points.Select(_ => plan.NewTotals())];
+
+    /// <summary>The paths queued since the last call of <see cref="Request"/>.</summary>
+    public long Requested { get; private set; }
+
+    /// <summary>How many of those have been simulated, for a progress bar.</summary>
+    public long Finished => Interlocked.Read(ref finished);
+
+    /// <summary>Queues whatever the totals lack of each point's range.</summary>
+    public void Request(Func<int, PathRange> wanted)
+    {
+        pending.Clear();
+        (current, Requested, finished) = (default, 0, 0);
+        foreach ((int point, Totals totals) in Totals.Index())
+        {
+            foreach (PathRange range in totals.Paths.Missing(wanted(point)))
+            {
+                pending.Enqueue((point, range));
+                Requested += range.Count;
+            }
+        }
+    }
+
+    public bool TryTake(int mostPaths, out Batch batch)
+    {
+        lock (queueLock)
+        {
+            if (current.Range.Count == 0 && !pending.TryDequeue(out current))
+            {
+                batch = default;
+                return false;
+            }
+
+            batch = new Batch(current.Point, current.Range.Start, (int)Math.Min(mostPaths, current.Range.Count));
+            current.Range = current.Range with { Start = batch.Range.End };
+            return true;
+        }
+    }
+
+    public void CountFinished(long paths) => Interlocked.Add(ref finished, paths);
+
+    /// <summary>Moves a worker's totals into the run's.</summary>
+    public void Deposit(int point, Totals totals)
+    {
+        lock (Totals[point])
+        {
+            Totals[point].Absorb(totals);
+        }
+    }
+}

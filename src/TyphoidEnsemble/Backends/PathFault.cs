@@ -1,0 +1,58 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Planning;
+
+namespace TyphoidEnsemble.Backends;
+
+/// <summary>A path that could not go on, as its kernel left it. The kernel only signals; the cause is worked out here.</summary>
+internal sealed record PathFault(PathSignal Signals, int Point, long Path, double Time, double[] Slots)
+{
+    private const int MostStatesShown = 12;
+
+    public SimulationException Explain(RunPlan plan, KernelProgram program)
+    {
+        double[] state = program.StateReader.Evaluate([], Slots);
+        string scenario = plan.Points.Length > 1 ? $" ({plan.Points[Point].Label})" : "";
+        string where = $"path {Path}{scenario} at t = {Time.Brief()}";
+        if (Signals.HasFlag(PathSignal.BadRate) && FaultyRate(plan, state) is var (transition, rate))
+        {
+            string fault = double.IsNaN(rate) ? "undefined (NaN)" : rate < 0 ? $"negative ({rate.Brief()})" : double.IsFinite(rate) ? $"as good as infinite ({rate.Brief()})" : "infinite";
+            return new SimulationException(
+                $"{plan.Model.Where(transition.Line)}: The rate of transition '{transition.Name}' is {fault} in {where}, with {Describe(plan.Model, state, transition.Rate)}. "
+                + $"A rate must be finite and not negative: check \"{Spelling.Excerpt(transition.RateText)}\"{(rate < 0 ? ", or wrap it in max(0, ...)" : "")}.");
+        }
+
+        if (program.Single && (Signals & (PathSignal.TooLarge | PathSignal.TooFaint | PathSignal.BadRate)) != 0)
+        {
+            return new PrecisionException(Signals.HasFlag(PathSignal.TooLarge) ? "counts pass 2^23"
+                : Signals.HasFlag(PathSignal.TooFaint) ? "a rate is too small beside the others" : "a rate is beyond its range");
+        }
+
+        return new SimulationException(Signals.HasFlag(PathSignal.Runaway)
+            ? $"The model explodes, or is too fast for this method: {where} would never reach its next output, with {Describe(plan.Model, state, 0)}. Check its rates."
+            : $"The model explodes: {where} passed the limit of 2^53 for a count, or of any finite rate, with {Describe(plan.Model, state, 0)}. Check its rates, or lower --until.");
+    }
+
+    /// <summary>The compartments, those that the expression reads first.</summary>
+    private static string Describe(ModelDefinition model, double[] state, Expr expression)
+    {
+        HashSet<int> read = Walk.Indices(Op.State, expression);
+        return string.Join(", ", model.Compartments.Index().OrderBy(pair => !read.Contains(pair.Index)).Take(MostStatesShown)
+            .Select(pair => $"{pair.Item.Name} = {state[pair.Index].Brief()}")) + (model.Compartments.Count > MostStatesShown ? ", ..." : "");
+    }
+
+    private (Transition Transition, double Rate)? FaultyRate(RunPlan plan, double[] state)
+    {
+        Fold<Expr> overCounts = Scaling.OverCounts(plan.Spec.Scale);
+        double[] rates = new Evaluator(RateForm.Of(plan.Spec).Zip(plan.Model.Transitions, (form, transition) =>
+            Expr.Select(form.Supplied, plan.Spec.Scale * overCounts.Of(transition.Rate), 0))).Evaluate(plan.Points[Point].StartOf(Path).Parameters, state, Time);
+        return plan.Model.Transitions.Zip(rates)
+            .Where(pair => !(pair.Second is >= 0 and < KernelLimits.LargestDoubleRate))
+            .OrderBy(pair => pair.Second < 0 ? pair.Second : double.NegativeInfinity)
+            .Cast<(Transition, double)?>()
+            .FirstOrDefault();
+    }
+}

@@ -1,0 +1,27 @@
+using System.Globalization;
+
+namespace TyphoidEnsemble.Common;
+
+/// <summary>Numbers as text, the same in every locale.</summary>
+internal static class Numbers
+{
+    /// <summary>The shortest text that reads back as the same double.</summary>
+    public static string Exact(this double value) => value.ToString("R", CultureInfo.InvariantCulture).Replace('E', 'e');
+
+    public static string Brief(this double value, int digits = 6) => Math.Abs(value) is >= 1000 and < 1e16 && Math.Abs(value) >= Math.Pow(10, digits - 1)
+        ? value.ToString("F0", CultureInfo.InvariantCulture)
+        : (value + 0.0).ToString($"G{digits}", CultureInfo.InvariantCulture).Replace('E', 'e');
+
+    public static string Grouped(this long value) => value.ToString("N0", CultureInfo.InvariantCulture);
+
+    public static string Grouped(this int value) => ((long)value).Grouped();
+
+    public static bool TryParse(ReadOnlySpan<char> text, out double value) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value) && double.IsFinite(value);
+
+    /// <summary>Drops rounding error from a value that was meant as a decimal: 3 × 0.1 becomes 0.3.</summary>
+    public static double Tidy(double value) =>
+        double.Parse(value.ToString("G15", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
+
+    public static bool NearlyEqual(double a, double b) => Math.Abs(a - b) <= 1e-13 * Math.Max(Math.Abs(a), Math.Abs(b));
+}

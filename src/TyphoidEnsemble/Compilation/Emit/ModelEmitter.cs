@@ -1,0 +1,106 @@
+using System.Reflection;
+using System.Reflection.Emit;
+using TyphoidEnsemble.Kernels;
+
+namespace TyphoidEnsemble.Compilation.Emit;
+
+/// <summary>A model's struct and the method struct specialised for it.</summary>
+/// <param name="Model">The emitted struct.</param>
+/// <param name="Method">The kernel's method for that struct.</param>
+/// <param name="Slots">The program's slots and the spare ones.</param>
+internal sealed record EmittedModel(Type Model, Type Method, int Slots);
+
+/// <summary>Emits a program as a struct that implements the interfaces that its method needs.</summary>
+internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotStorage storage)
+{
+    /// <summary>The library shows its internals to the assembly of this name.</summary>
+    private const string AssemblyName = "TyphoidEnsemble.Emitted";
+
+    private const MethodAttributes Implementation =
+        MethodAttributes.Public | MethodAttributes.Virtual | MethodAttributes.Final | MethodAttributes.HideBySig | MethodAttributes.NewSlot;
+
+    private int spareSlots;
+
+    public EmittedModel Emit()
+    {
+        (Type contract, Type method) = program.Spec.Scheme switch
+        {
+            Scheme.Direct => (typeof(Kernel<,,>.IJumpModel), typeof(Kernel<,,>.DirectMethod<>)),
+            Scheme.FixedLeap => (typeof(Kernel<,,>.ILeapModel), typeof(Kernel<,,>.FixedLeap<>)),
+            Scheme.AdaptiveLeap => (typeof(Kernel<,,>.IAdaptiveLeapModel), typeof(Kernel<,,>.AdaptiveLeap<>)),
+            _ => (typeof(Kernel<,,>.IContinuousModel), typeof(Kernel<,,>.EulerMaruyama<>)),
+        };
+        contract = lanes.Close(contract);
+        TypeBuilder type = AssemblyBuilder.DefineDynamicAssembly(new AssemblyName(AssemblyName), AssemblyBuilderAccess.RunAndCollect)
+            .DefineDynamicModule(AssemblyName)
+            .DefineType("CompiledModel", TypeAttributes.Public | TypeAttributes.Sealed | TypeAttributes.SequentialLayout, typeof(ValueType));
+        storage.DefineFields(type, lanes, program);
+        foreach (Type part in contract.GetInterfaces().Append(contract))
+        {
+            type.AddInterfaceImplementation(part);
+            foreach (MethodInfo member in part.GetMethods())
+            {
+                type.DefineMethodOverride(Implement(type, member), member);
+            }
+        }
+
+        storage.Complete(type);
+        Type model = type.CreateType();
+        return new EmittedModel(model, lanes.Close(method, model), program.SlotCount + spareSlots);
+    }
+
+    private MethodBuilder Implement(TypeBuilder type, MethodInfo member)
+    {
+        Type[] parameters = [.. member.GetParameters().Select(parameter => parameter.ParameterType)];
+        MethodBuilder method = type.DefineMethod(
+            member.Name, member.IsStatic ? MethodAttributes.Public | MethodAttributes.Static : Implementation, member.ReturnType, parameters);
+        method.SetImplementationFlags(MethodImplAttributes.AggressiveInlining | MethodImplAttributes.AggressiveOptimization);
+        method.InitLocals = false;
+        ILGenerator il = method.GetILGenerator();
+        if (member.IsStatic)
+        {
+            il.Emit(OpCodes.Ldc_I4, program.Traits[member.Name["get_".Length..]]);
+        }
+        else if (member.Name is "Flow" or "SetFlow")
+        {
+            storage.EmitIndexed(il, program.FirstFlow, program.FlowCount, write: member.Name == "SetFlow");
+        }
+        else
+        {
+            EmitRoutine(type, il, member, parameters);
+        }
+
+        il.Emit(OpCodes.Ret);
+        return method;
+    }
+
+    private void EmitRoutine(TypeBuilder type, ILGenerator il, MethodInfo member, Type[] parameters)
+    {
+        var schedule = new Schedule(program.Routines[member.Name], program, storage.SplitsRoutines);
+        var emitter = new RoutineEmitter(schedule, program, lanes);
+        spareSlots = Math.Max(spareSlots, emitter.SpareSlots);
+        bool returnsTruth = member.ReturnType == lanes.Word;
+        if (schedule.Parts == 1)
+        {
+            emitter.Emit(il, storage.Begin(il), 0, returnsTruth);
+            return;
+        }
+
+        for (int part = 0; part < schedule.Parts; part++)
+        {
+            MethodBuilder method = type.DefineMethod(
+                $"{member.Name}{part}", MethodAttributes.Private, part == schedule.Parts - 1 ? member.ReturnType : typeof(void), parameters);
+            method.SetImplementationFlags(MethodImplAttributes.NoInlining | MethodImplAttributes.AggressiveOptimization);
+            method.InitLocals = false;
+            ILGenerator body = method.GetILGenerator();
+            emitter.Emit(body, storage.Begin(body), part, returnsTruth);
+            body.Emit(OpCodes.Ret);
+            for (byte argument = 0; argument <= parameters.Length; argument++)
+            {
+                il.Emit(OpCodes.Ldarg_S, argument);
+            }
+
+            il.Emit(OpCodes.Call, method);
+        }
+    }
+}

@@ -1,0 +1,68 @@
+using System.Reflection;
+using System.Reflection.Emit;
+
+namespace TyphoidEnsemble.Compilation.Emit;
+
+/// <summary>Where a back end keeps a model's slots. The emitted struct is argument 0 of every method.</summary>
+internal abstract class SlotStorage
+{
+    /// <summary>Whether long routines are split into several methods, which needs slots that can be added freely.</summary>
+    public virtual bool SplitsRoutines => true;
+
+    public abstract void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program);
+
+    /// <summary>Starts a method, and returns the emitter of a slot's address within it.</summary>
+    public abstract Action<int> Begin(ILGenerator il);
+
+    /// <summary>Emits the body of a method that reads or writes slot first + argument 1.</summary>
+    public abstract void EmitIndexed(ILGenerator il, int first, int count, bool write);
+
+    /// <summary>Adds what else the back end needs of the struct.</summary>
+    public virtual void Complete(TypeBuilder type)
+    {
+    }
+}
+
+/// <summary>Slots in an array of vectors. The struct is just the pointer to it.</summary>
+internal sealed class PointerStorage(int slotBytes) : SlotStorage
+{
+    private FieldInfo? pointer;
+    private Type? real;
+
+    public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program)
+    {
+        pointer = type.DefineField("Slots", typeof(nint), FieldAttributes.Public);
+        real = lanes.Real;
+    }
+
+    public override Action<int> Begin(ILGenerator il)
+    {
+        // Held in a local, or the JIT would read the field again after every store.
+        LocalBuilder slots = il.DeclareLocal(typeof(nint));
+        il.Emit(OpCodes.Ldarg_0);
+        il.Emit(OpCodes.Ldfld, pointer!);
+        il.Emit(OpCodes.Stloc, slots);
+        return position =>
+        {
+            il.Emit(OpCodes.Ldloc, slots);
+            il.Emit(OpCodes.Ldc_I4, position * slotBytes);
+            il.Emit(OpCodes.Add);
+        };
+    }
+
+    public override void EmitIndexed(ILGenerator il, int first, int count, bool write)
+    {
+        Begin(il)(first);
+        il.Emit(OpCodes.Ldarg_1);
+        il.Emit(OpCodes.Conv_I);
+        il.Emit(OpCodes.Ldc_I4, slotBytes);
+        il.Emit(OpCodes.Mul);
+        il.Emit(OpCodes.Add);
+        if (write)
+        {
+            il.Emit(OpCodes.Ldarg_2);
+        }
+
+        il.Emit(write ? OpCodes.Stobj : OpCodes.Ldobj, real!);
+    }
+}

@@ -1,0 +1,91 @@
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models;
+
+namespace TyphoidEnsemble.Compilation;
+
+/// <summary>A count that transitions change: a compartment, or an incidence since the last output.</summary>
+/// <param name="Slot">Where it is held.</param>
+/// <param name="Changes">Each transition that changes it, in order, with the change.</param>
+internal sealed record Counter(Expr Slot, IReadOnlyList<(int Transition, int Change)> Changes)
+{
+    /// <summary>Σ ν f over the transitions.</summary>
+    public Expr NetChange(IReadOnlyList<Expr> flows) => Total(flows, change => change) - Total(flows, change => -change);
+
+    /// <summary>Σ w(ν) f over the transitions whose weight is positive.</summary>
+    public Expr Total(IReadOnlyList<Expr> flows, Func<double, double> weight) =>
+        Expr.Sum(Changes.Where(term => weight(term.Change) > 0).Select(term => weight(term.Change) * flows[term.Transition]));
+}
+
+/// <summary>An incidence that is kept: its count since the last output, and its total before that.</summary>
+internal sealed record Tally(int State, Counter Recent, Expr Earlier);
+
+/// <summary>The slots that hold a model's state, which every routine is written over.</summary>
+internal sealed class PathVariables
+{
+    private readonly Fold<Expr> current;
+
+    public PathVariables(KernelSpec spec)
+    {
+        Spec = spec;
+        Rates = RateForm.Of(spec);
+        ModelDefinition model = spec.Model;
+        ILookup<int, (int, int)> changes = model.Transitions.Index()
+            .SelectMany(pair => pair.Item.Changes.Select(term => (term.Compartment, pair.Index, term.Count)))
+            .ToLookup(change => change.Compartment, change => (change.Index, change.Count));
+        Compartments = [.. model.Compartments.Select((_, i) => new Counter(Layout.Add(SlotKind.State, Expr.State(i)), [.. changes[i]]))];
+
+        // An incidence that nothing reads costs nothing.
+        Expr[] read = [.. spec.Outputs, spec.Condition ?? 0, .. Rates.Select(rate => rate.Value)];
+        HashSet<int> states = Walk.Indices(Op.State, read);
+        Tallies =
+        [
+            .. from pair in model.Incidence.Index()
+               let state = model.Compartments.Count + (2 * pair.Index)
+               where states.Contains(state) || states.Contains(state + 1)
+               select new Tally(state, new Counter(Layout.Add(SlotKind.State), [.. pair.Item.Transitions.Select(j => (j, 1))]), Layout.Add(SlotKind.State)),
+        ];
+        Time = read.Any(expression => expression.UsesTime) ? Layout.Add(SlotKind.Scratch) : null;
+        current = At([.. Compartments.Select(compartment => compartment.Slot)]);
+    }
+
+    /// <summary>Among the inputs of a path's start, the method's setting comes after the model's parameters.</summary>
+    public Expr Setting => Expr.Parameter(Spec.Model.Parameters.Count);
+
+    public KernelSpec Spec { get; }
+
+    public SlotLayout Layout { get; } = new();
+
+    public RateForm[] Rates { get; }
+
+    public Counter[] Compartments { get; }
+
+    public Tally[] Tallies { get; }
+
+    public Expr? Time { get; }
+
+    public IEnumerable<Counter> Counters => Compartments.Concat(Tallies.Select(tally => tally.Recent));
+
+    public bool IsKept(int state) => state < Compartments.Length || Tallies.Any(tally => state - tally.State is 0 or 1);
+
+    /// <summary>A model's expression, over the slots.</summary>
+    public Expr Now(Expr expression) => current.Of(expression);
+
+    /// <summary>A rewriter from the model's expressions to ones over the slots, with other values for the compartments.</summary>
+    public Fold<Expr> At(Expr[] compartments) => Walk.Substitution(leaf => leaf.Op switch
+    {
+        Op.Time => Time,
+        Op.State when leaf.Index < compartments.Length => compartments[leaf.Index],
+        Op.State when Tallies.First(tally => leaf.Index - tally.State is 0 or 1) is var tally =>
+            leaf.Index == tally.State ? tally.Recent.Slot : tally.Earlier + tally.Recent.Slot,
+        _ => null,
+    });
+
+    /// <summary>A value that counts only while the transition's sources suffice.</summary>
+    public Expr IfSupplied(RateForm rate, Expr value) => Expr.Select(Now(rate.Supplied), value, 0);
+
+    public Expr RateNow(RateForm rate) => rate.Coefficient * IfSupplied(rate, Now(rate.Varying));
+
+    /// <summary>The total, or infinity if a rate is negative. A NaN passes into the total by itself.</summary>
+    public Expr Checked(Expr total) => Expr.Select(
+        Expr.Combine(Op.Min, Rates.Where(rate => !rate.IsMassAction).Select(RateNow), 0) < 0, double.PositiveInfinity, total);
+}

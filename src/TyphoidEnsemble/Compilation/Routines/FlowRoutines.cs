@@ -1,0 +1,112 @@
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models;
+using static TyphoidEnsemble.Expressions.Expr;
+
+namespace TyphoidEnsemble.Compilation.Routines;
+
+/// <summary>The members that fire all transitions at once.</summary>
+internal sealed class FlowRoutines
+{
+    private readonly PathVariables path;
+    private readonly Counter[] counters;
+    private readonly Expr[] changes;
+
+    /// <summary>What rounding has kept from each count that need not be whole, so that small steps on a large count add up.</summary>
+    private readonly Expr[]? carries;
+
+    /// <summary>A count this close to zero is zero, so that a cut that rounding leaves a hair short still empties it.</summary>
+    private readonly double dust;
+
+    public FlowRoutines(PathVariables path, bool single)
+    {
+        this.path = path;
+        Flows = path.Layout.Scratch(path.Rates.Length + (path.Rates.Length % 2));
+        counters = [.. path.Counters];
+        changes = path.Layout.Scratch(counters.Length);
+        carries = path.Spec.WholeCounts ? null : [.. counters.Select(_ => path.Layout.Add(SlotKind.State))];
+        dust = path.Spec.WholeCounts ? 0 : Math.ScaleB(1, single ? -17 : -30);
+    }
+
+    public Expr[] Flows { get; }
+
+    private int CompartmentCount => path.Compartments.Length;
+
+    public void AddTo(Dictionary<string, Routine> routines)
+    {
+        Expr[] rates = [.. path.Rates.Select(path.RateNow)];
+        routines["SetRates"] = SetFlows(rates, path.Checked(Total(rates)));
+        routines["Propose"] = Propose();
+        routines["CutBack"] = CutBack();
+        routines["Commit"] = new Routine([.. counters.Index().SelectMany(pair => Commit(pair.Index))]);
+        if (!path.Spec.WholeCounts)
+        {
+            routines["SetRatesBetweenCounts"] = SetRatesBetweenCounts(rates);
+        }
+    }
+
+    public Routine SetFlows(IReadOnlyList<Expr> values, Expr? result = null) =>
+        new([.. Flows.Select((flow, j) => (flow, j < values.Count ? values[j] : 0))], result);
+
+    /// <summary>Sums in four chains, so that a large model's rates need not all be kept until the end.</summary>
+    private static Expr Total(Expr[] rates) =>
+        Sum(rates.Index().GroupBy(pair => pair.Index % 4, pair => pair.Item).Select(chain => chain.Aggregate((sum, rate) => sum + rate)));
+
+    private Routine SetRatesBetweenCounts(Expr[] rates)
+    {
+        Fold<Interval> aroundWholeCounts = Intervals.Over(leaf => leaf.Op == Op.State ? new Interval(Floor(leaf), Ceiling(leaf), leaf) : null);
+        Expr[] kept = [.. rates.Select((rate, j) => path.Rates[j].IsMassAction
+            ? rate
+            : Select(rate < 0, Select(path.Now(aroundWholeCounts.Of(path.Rates[j].Value).High) < 0, double.PositiveInfinity, 0), rate))];
+        return SetFlows(kept, Total(kept));
+    }
+
+    private Routine Propose()
+    {
+        Expr[] proposed = [.. counters.Select((counter, i) => counter.NetChange(Flows) + (carries?[i] ?? 0))];
+        Expr lowest = Enumerable.Range(0, CompartmentCount).Select(i => counters[i].Slot + proposed[i]).Aggregate(Min);
+        return new Routine([.. changes.Zip(proposed)], lowest < -dust);
+    }
+
+    private IEnumerable<(Expr, Expr)> Commit(int i)
+    {
+        Expr count = counters[i].Slot, next = count + changes[i];
+        if (carries is null)
+        {
+            return [(count, next)];
+        }
+
+        next = i < CompartmentCount ? Select(next < dust, 0, next) : next;
+        return [(count, next), (carries[i], changes[i] - (next - count))];
+    }
+
+    private Routine CutBack()
+    {
+        Expr uniform = Argument(0), entirely = MaskArgument(1);
+        Expr[] shares = [.. path.Compartments.Select((compartment, i) =>
+        {
+            // Under the SDE a flow can run backwards, and then drains its product.
+            Expr outflow = Sum(compartment.Changes.Select(term => Max(-term.Change * Flows[term.Transition], 0)));
+            Expr next = compartment.Slot + changes[i];
+            return Select(next < -dust, Select(entirely, 1, Min(-next / outflow, 1)), 0);
+        })];
+
+        List<Expr> cut = [];
+        Expr owed = uniform;
+        foreach ((int j, Transition transition) in path.Spec.Model.Transitions.Index())
+        {
+            Expr Share(int sign) => Combine(Op.Max, transition.Changes.Where(term => term.Count * sign > 0).Select(term => shares[term.Compartment]), 0);
+            if (path.Spec.WholeCounts)
+            {
+                owed += Flows[j] * Share(-1);
+                cut.Add(Max(Flows[j] - Floor(owed), 0));
+                owed -= Floor(owed);
+            }
+            else
+            {
+                cut.Add(Flows[j] - (Flows[j] * Select(Flows[j] > 0, Share(-1), Share(1))));
+            }
+        }
+
+        return SetFlows(cut);
+    }
+}

@@ -1,0 +1,55 @@
+using TyphoidEnsemble.Expressions;
+
+namespace TyphoidEnsemble.Compilation.Routines;
+
+/// <summary>The members that fire one transition at a time.</summary>
+internal sealed class JumpRoutines(PathVariables path)
+{
+    /// <summary>
+    /// A rate is faint below these shares of its running sum and of the total. Above them, what bias single precision
+    /// leaves in that one rate is at most 0.2% and 2%, and falls with the square of the share.
+    /// </summary>
+    private const double FaintInSum = 1.0 / (1 << 20), FaintInTotal = 1.0 / (1 << 25);
+
+    public Expr[] Sums { get; } = path.Layout.Scratch(path.Rates.Length);
+
+    public void AddTo(Dictionary<string, Routine> routines)
+    {
+        routines["SumRates"] = SumRates();
+        routines["Fire"] = new Routine([.. path.Counters.Where(counter => counter.Changes.Count > 0).Select(counter => (counter.Slot, counter.Slot + Change(counter)))]);
+        routines["HasFaintRate"] = Routine.Returning(Expr.Any(path.Rates.Select(path.RateNow).Select((rate, j) =>
+            (rate > 0) & (rate * (1 / FaintInSum) < Expr.Max(Sums[j], Sums[^1] * (FaintInTotal / FaintInSum))))));
+    }
+
+    private Routine SumRates()
+    {
+        List<(Expr, Expr)> stores = [];
+        Expr sum = 0, factor = Expr.Argument(0);
+        foreach ((int j, RateForm rate) in path.Rates.Index())
+        {
+            // The factor goes on the first compartment, where transitions from that compartment share it.
+            sum = rate.IsMassAction
+                ? Expr.Make(Op.Fma, rate.Coefficient, path.IfSupplied(rate, RateForm.Product(rate.Factors.Select(path.Now).Prepend(factor))), sum)
+                : Expr.Make(Op.Fma, path.RateNow(rate), factor, sum);
+            stores.Add((Sums[j], sum));
+        }
+
+        return new Routine(stores, path.Checked(sum));
+    }
+
+    /// <summary>The counter's change under the chosen transition, as one selection wherever neighbouring transitions differ.</summary>
+    private Expr Change(Counter counter)
+    {
+        Dictionary<int, int> changes = counter.Changes.ToDictionary();
+        Expr change = changes.GetValueOrDefault(0);
+        foreach (int j in changes.Keys.SelectMany(j => new[] { j - 1, j }).Distinct().Where(j => j >= 0).Order())
+        {
+            if (changes.GetValueOrDefault(j + 1) != changes.GetValueOrDefault(j))
+            {
+                change = Expr.Select(Expr.Argument(0) < Sums[j], change, changes.GetValueOrDefault(j + 1));
+            }
+        }
+
+        return change;
+    }
+}

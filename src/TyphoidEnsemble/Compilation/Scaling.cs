@@ -1,0 +1,20 @@
+using TyphoidEnsemble.Expressions;
+
+namespace TyphoidEnsemble.Compilation;
+
+internal static class Scaling
+{
+    /// <summary>A rewriter from expressions in the file's units to the same values over counts that are K times as large.</summary>
+    public static Fold<Expr> OverCounts(double scale)
+    {
+        Expr k = scale;
+        return new Fold<Expr>((node, x) => node.Op switch
+        {
+            Op.State => node / k,
+
+            // A sum of counts is exact, so it is divided once, after adding.
+            Op.Add or Op.Subtract when x.All(operand => operand.Op == Op.Divide && operand[1] == k) => Expr.Make(node.Op, x[0][0], x[1][0]) / k,
+            _ => node.With(x),
+        });
+    }
+}

@@ -1,0 +1,40 @@
+using TyphoidEnsemble.Results;
+
+namespace TyphoidEnsemble;
+
+/// <summary>The outcome of a run. Rows come by scenario, then variable, then time.</summary>
+public sealed class EnsembleResult
+{
+    internal EnsembleResult(Outcome outcome) => Outcome = outcome;
+
+    /// <summary>The distribution of each recorded variable at each output time.</summary>
+    public IEnumerable<Band> Bands => Outcome.Bands;
+
+    /// <summary>The probability of extinction by each output time. Empty if the model does not name its infected.</summary>
+    public IEnumerable<Passage> Passages => Outcome.Passages;
+
+    /// <summary>The values of the paths that were kept whole.</summary>
+    public IEnumerable<PathValue> KeptPaths => Outcome.KeptPaths;
+
+    /// <summary>The options that repeat this run, with its seed, back end and precision stated.</summary>
+    public RunOptions Options => Outcome.Plan.Options with { Backend = Outcome.Execution.Backend, Precision = Outcome.Execution.Precision };
+
+    /// <summary>Reasons to doubt or qualify the numbers.</summary>
+    public IReadOnlyList<string> Warnings => Outcome.Plan.Advice.Warnings;
+
+    /// <summary>The time of simulation and aggregation, without start-up, compilation and output.</summary>
+    public double SimulationSeconds => Outcome.Execution.Seconds;
+
+    internal Outcome Outcome { get; }
+
+    /// <summary>Writes the result files into a folder.</summary>
+    /// <param name="folder">The folder, which is created if need be.</param>
+    /// <param name="replace">Whether earlier results there may be replaced. Other files never are.</param>
+    /// <exception cref="InputException">The folder cannot be written, or holds results.</exception>
+    /// <exception cref="SimulationException">Writing failed.</exception>
+    public void Save(string folder, bool replace = false)
+    {
+        using var output = new OutputFolder(folder, replace);
+        ResultFiles.Write(Outcome, output, csv: false);
+    }
+}

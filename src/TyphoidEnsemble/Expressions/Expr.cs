@@ -1,0 +1,150 @@
+namespace TyphoidEnsemble.Expressions;
+
+/// <summary>An immutable expression. Subexpressions are shared, so a model is a graph and never copied out into a tree.</summary>
+internal sealed class Expr
+{
+    private Expr(Op op, Expr[] operands, Uses uses, double value = 0, string name = "")
+    {
+        (Op, Operands, Uses, Value, Name) = (op, operands, uses, value, name);
+    }
+
+    public static Expr Time { get; } = new(Op.Time, [], Uses.Time);
+
+    public Op Op { get; }
+
+    public Expr[] Operands { get; }
+
+    public Uses Uses { get; }
+
+    /// <summary>A number's value, or the index of a parameter, state, slot or argument.</summary>
+    public double Value { get; }
+
+    public string Name { get; }
+
+    public int Index => (int)Value;
+
+    /// <summary>Whether compiled code holds it as a mask. Truth values and numbers convert as needed.</summary>
+    public bool IsTruth => Op is Op.MaskArgument or >= Op.Less;
+
+    /// <summary>Whether it is fixed for the length of a path.</summary>
+    public bool IsConstant => (Uses & ~Uses.Parameters) == Uses.Nothing;
+
+    public bool UsesTime => Uses.HasFlag(Uses.Time);
+
+    public Expr this[int operand] => Operands[operand];
+
+    public static implicit operator Expr(double value) => new(Op.Number, [], Uses.Nothing, value);
+
+    public static Expr operator +(Expr a, Expr b) => Make(Op.Add, a, b);
+
+    public static Expr operator -(Expr a, Expr b) => Make(Op.Subtract, a, b);
+
+    public static Expr operator -(Expr a) => Make(Op.Subtract, 0, a);
+
+    public static Expr operator *(Expr a, Expr b) => Make(Op.Multiply, a, b);
+
+    public static Expr operator /(Expr a, Expr b) => Make(Op.Divide, a, b);
+
+    public static Expr operator <(Expr a, Expr b) => Make(Op.Less, a, b);
+
+    public static Expr operator >(Expr a, Expr b) => b < a;
+
+    public static Expr operator <=(Expr a, Expr b) => Make(Op.LessOrEqual, a, b);
+
+    public static Expr operator >=(Expr a, Expr b) => b <= a;
+
+    public static Expr operator &(Expr a, Expr b) => Make(Op.And, a, b);
+
+    public static Expr operator |(Expr a, Expr b) => Make(Op.Or, a, b);
+
+    public static Expr operator !(Expr a) => Make(Op.Not, a);
+
+    public static Expr Named(string name) => new(Op.Name, [], Uses.Variables, name: name);
+
+    public static Expr Parameter(int index) => new(Op.Parameter, [], Uses.Parameters, index);
+
+    public static Expr State(int index) => new(Op.State, [], Uses.State, index);
+
+    public static Expr Slot(int index) => new(Op.Slot, [], Uses.Variables, index);
+
+    public static Expr Argument(int index) => new(Op.Argument, [], Uses.Variables, index);
+
+    public static Expr MaskArgument(int index) => new(Op.MaskArgument, [], Uses.Variables, index);
+
+    public static Expr Select(Expr condition, Expr whenTrue, Expr otherwise) => Make(Op.Select, condition, whenTrue, otherwise);
+
+    public static Expr Equal(Expr a, Expr b) => Make(Op.Equal, a, b);
+
+    /// <summary>a &lt; b ? a : b, so a NaN on either side gives b.</summary>
+    public static Expr Min(Expr a, Expr b) => Make(Op.Min, a, b);
+
+    /// <summary>a &gt; b ? a : b, so a NaN on either side gives b.</summary>
+    public static Expr Max(Expr a, Expr b) => Make(Op.Max, a, b);
+
+    public static Expr Abs(Expr a) => Make(Op.Abs, a);
+
+    public static Expr Floor(Expr a) => Make(Op.Floor, a);
+
+    public static Expr Ceiling(Expr a) => -Floor(-a);
+
+    /// <summary>Halves go away from zero.</summary>
+    public static Expr Round(Expr a) => Select(a < 0, -Floor(0.5 - a), Floor(a + 0.5));
+
+    public static Expr Sum(IEnumerable<Expr> terms) => Combine(Op.Add, terms, 0);
+
+    public static Expr Any(IEnumerable<Expr> conditions) => Combine(Op.Or, conditions, 0);
+
+    /// <summary>Joins operands as a balanced tree, which is shallow to walk and quick to run.</summary>
+    public static Expr Combine(Op op, IEnumerable<Expr> operands, double ifNone)
+    {
+        Expr[] all = [.. operands];
+        return all.Length == 0 ? ifNone : Join(all);
+
+        Expr Join(ReadOnlySpan<Expr> part) =>
+            part.Length == 1 ? part[0] : Make(op, Join(part[..((part.Length + 1) / 2)]), Join(part[((part.Length + 1) / 2)..]));
+    }
+
+    /// <summary>Builds an operation, folding only what leaves every value, NaN included, as it was.</summary>
+    public static Expr Make(Op op, params Expr[] operands)
+    {
+        Uses uses = Uses.Nothing;
+        bool allNumbers = true;
+        for (int i = 0; i < operands.Length; i++)
+        {
+            bool wantsTruth = op is Op.And or Op.Or or Op.Not || (op == Op.Select && i == 0);
+            operands[i] = wantsTruth ? operands[i].AsTruth() : operands[i].AsNumber();
+            uses |= operands[i].Uses;
+            allNumbers &= operands[i].Op == Op.Number;
+        }
+
+        Expr a = operands[0], b = operands[Math.Min(1, operands.Length - 1)], c = operands[^1];
+        return op switch
+        {
+            // Left as it is, since a rate reads it as 0 and anything else as undefined.
+            Op.Divide when a.Is(0) && b.Is(0) => new Expr(op, operands, uses),
+            _ when allNumbers => Arithmetic.Apply(op, a.Value, b.Value, c.Value),
+            Op.Add when a.Is(0) => b,
+            Op.Add or Op.Subtract when b.Is(0) => a,
+            Op.Multiply when a.Is(1) => b,
+            Op.Multiply or Op.Divide or Op.RateDivide when b.Is(1) => a,
+            Op.Fma when c.Is(0) => a * b,
+            Op.Fma when a.Is(1) || b.Is(1) => (a * b) + c,
+            Op.Select when a.Op == Op.Number => a.Is(0) ? c : b,
+            Op.Select when b == c || (b.Op == Op.Number && c.Is(b.Value)) => b,
+            Op.And when a.Op == Op.Number => a.Is(0) ? 0 : b,
+            Op.Or when a.Op == Op.Number => a.Is(0) ? b : 1,
+            Op.And or Op.Or when b.Op == Op.Number => Make(op, b, a),
+            Op.Power when b.Op == Op.Number && b.Value is 0 or 1 or 2 or 3 or 4 => Combine(Op.Multiply, Enumerable.Repeat(a, b.Index), 1),
+            _ => new Expr(op, operands, uses),
+        };
+    }
+
+    public bool Is(double number) => Op == Op.Number && Value == number;
+
+    public Expr AsNumber() => IsTruth ? Select(this, 1, 0) : this;
+
+    public Expr AsTruth() => IsTruth || Op == Op.Number ? this : !Equal(this, 0);
+
+    /// <summary>The same operation on other operands.</summary>
+    public Expr With(Expr[] operands) => operands.AsSpan().SequenceEqual(Operands) ? this : Make(Op, operands);
+}

@@ -1,0 +1,69 @@
+namespace TyphoidEnsemble.Expressions;
+
+/// <summary>
+/// Computes a value for each node from those of its operands, once per shared node however often it is
+/// asked. It keeps its own stack, since chains of derived values can be deeper than the thread's.
+/// </summary>
+internal sealed class Fold<T>(Func<Expr, T[], T> combine)
+{
+    private readonly Dictionary<Expr, T> done = [];
+
+    public T Of(Expr root)
+    {
+        var pending = new Stack<(Expr Node, int Next)>();
+        pending.Push((root, 0));
+        while (pending.TryPop(out (Expr Node, int Next) top))
+        {
+            (Expr node, int next) = top;
+            if (next == 0 && done.ContainsKey(node))
+            {
+                continue;
+            }
+
+            if (next < node.Operands.Length)
+            {
+                pending.Push((node, next + 1));
+                pending.Push((node[next], 0));
+            }
+            else
+            {
+                done[node] = combine(node, Array.ConvertAll(node.Operands, operand => done[operand]));
+            }
+        }
+
+        return done[root];
+    }
+}
+
+internal static class Walk
+{
+    /// <summary>A rewriter that replaces the leaves for which the function has an answer.</summary>
+    public static Fold<Expr> Substitution(Func<Expr, Expr?> replace) =>
+        new((node, operands) => operands.Length == 0 ? replace(node) ?? node : node.With(operands));
+
+    /// <summary>A rewriter that gives every division the meaning it has in a rate.</summary>
+    public static Fold<Expr> AsRate() =>
+        new((node, operands) => node.Op == Op.Divide ? Expr.Make(Op.RateDivide, operands) : node.With(operands));
+
+    /// <summary>Every distinct node of the given expressions.</summary>
+    public static IEnumerable<Expr> Nodes(params IEnumerable<Expr> roots)
+    {
+        var seen = new HashSet<Expr>();
+        var pending = new Stack<Expr>(roots);
+        while (pending.TryPop(out Expr? node))
+        {
+            if (seen.Add(node))
+            {
+                yield return node;
+                for (int i = node.Operands.Length - 1; i >= 0; i--)
+                {
+                    pending.Push(node[i]);
+                }
+            }
+        }
+    }
+
+    /// <summary>The indices of the parameters, states or slots that the expressions read.</summary>
+    public static HashSet<int> Indices(Op leaf, params IEnumerable<Expr> roots) =>
+        [.. Nodes(roots).Where(node => node.Op == leaf).Select(node => node.Index)];
+}

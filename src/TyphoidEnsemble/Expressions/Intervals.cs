@@ -1,0 +1,98 @@
+using static TyphoidEnsemble.Expressions.Expr;
+
+namespace TyphoidEnsemble.Expressions;
+
+/// <summary>Bounds on a value. For a truth value, <see cref="Low"/> is "surely" and <see cref="High"/> is "possibly".</summary>
+/// <param name="Low">The lower bound.</param>
+/// <param name="High">The upper bound.</param>
+/// <param name="Sample">The value at one point of the range, which lets a bound share work with the value itself.</param>
+internal readonly record struct Interval(Expr Low, Expr High, Expr Sample)
+{
+    public bool IsPoint => Low == High;
+
+    public static Interval Point(Expr value) => new(value, value, value);
+}
+
+/// <summary>Interval arithmetic, done symbolically: the bounds are expressions, compiled like any other.</summary>
+internal static class Intervals
+{
+    private static readonly Expr Infinite = double.PositiveInfinity;
+
+    /// <summary>A rewriter from expressions to their bounds, given the range of each leaf that has one.</summary>
+    public static Fold<Interval> Over(Func<Expr, Interval?> rangeOfLeaf) => new((node, x) =>
+    {
+        if (x.Length == 0)
+        {
+            return rangeOfLeaf(node) ?? Interval.Point(node);
+        }
+
+        Expr sample = node.With([.. x.Select(operand => operand.Sample)]);
+        if (x.All(operand => operand.IsPoint))
+        {
+            return Interval.Point(sample);
+        }
+
+        (Expr low, Expr high) = Bound(node, x[0], x[Math.Min(1, x.Length - 1)], x[^1], sample);
+        return new Interval(low, high, sample);
+    });
+
+    private static (Expr Low, Expr High) Bound(Expr node, Interval a, Interval b, Interval c, Expr sample) => node.Op switch
+    {
+        Op.Add or Op.Min or Op.Max or Op.And or Op.Or => (Make(node.Op, a.Low, b.Low), Make(node.Op, a.High, b.High)),
+        Op.Subtract => (a.Low - b.High, a.High - b.Low),
+        Op.Multiply when node[0] == node[1] => (Nearest(a) * Nearest(a), Farthest(a) * Farthest(a)),
+        Op.Multiply => Corners(Op.Multiply, a, b),
+        Op.Divide or Op.RateDivide => Quotient(node.Op, a, b),
+        Op.Power => Power(a, b),
+        Op.Abs => (Nearest(a), Farthest(a)),
+        Op.Exp or Op.Tanh or Op.Floor => (Make(node.Op, a.Low), Make(node.Op, a.High)),
+        Op.Sqrt or Op.Log or Op.Log10 => (Make(node.Op, Max(a.Low, 0)), Make(node.Op, Max(a.High, 0))),
+        Op.Sin or Op.Cos => Wave(a, sample),
+        Op.Less or Op.LessOrEqual => (Make(node.Op, a.High, b.Low), Make(node.Op, a.Low, b.High)),
+        Op.Equal when node[0] == node[1] => (sample, sample),
+        Op.Equal => ((a.High <= b.Low) & (b.High <= a.Low), (a.Low <= b.High) & (b.Low <= a.High)),
+        Op.Not => (!a.High, !a.Low),
+        Op.Select when a.IsPoint => (Select(a.Low, b.Low, c.Low), Select(a.Low, b.High, c.High)),
+        Op.Select => (
+            Select(a.Low, b.Low, Select(a.High, Min(b.Low, c.Low), c.Low)),
+            Select(a.Low, b.High, Select(a.High, Max(b.High, c.High), c.High))),
+        _ => throw new ArgumentOutOfRangeException(nameof(node)),
+    };
+
+    private static Expr Nearest(Interval a) => Max(Max(a.Low, -a.High), 0);
+
+    private static Expr Farthest(Interval a) => Max(a.High, -a.Low);
+
+    /// <summary>The range of an operation that is monotone in each operand.</summary>
+    private static (Expr Low, Expr High) Corners(Op op, Interval a, Interval b)
+    {
+        Expr[] corners = [.. from x in new[] { a.Low, a.High }.Distinct() from y in new[] { b.Low, b.High }.Distinct() select Make(op, x, y)];
+        if (op == Op.Multiply && (a.IsPoint ? a : b) is { IsPoint: true, Low.Op: Op.Number } factor)
+        {
+            return factor.Low.Value >= 0 ? (corners[0], corners[1]) : (corners[1], corners[0]);
+        }
+
+        return (Combine(Op.Min, corners, 0), Combine(Op.Max, corners, 0));
+    }
+
+    private static (Expr Low, Expr High) Quotient(Op op, Interval a, Interval b)
+    {
+        (Expr low, Expr high) = Corners(op, a, b);
+        Expr pole = b.IsPoint ? 0 : (b.Low < 0) & (b.High >= 0);
+        return (Select(pole, -Infinite, low), Select(pole, Infinite, high));
+    }
+
+    private static (Expr Low, Expr High) Power(Interval a, Interval b)
+    {
+        (Expr low, Expr high) = Corners(Op.Power, a with { Low = Nearest(a), High = Farthest(a) }, b);
+        Expr mayBeNegative = (a.Low < 0) & !(b.IsPoint ? Equal(b.Low, 2 * Floor(b.Low / 2)) : 0);
+        return (Select(mayBeNegative, -high, low), high);
+    }
+
+    /// <summary>A sine's slope is at most 1, so it stays within the argument's reach of its sampled value.</summary>
+    private static (Expr Low, Expr High) Wave(Interval a, Expr sample)
+    {
+        Expr reach = a.High - a.Low;
+        return (Max(sample - reach, -1), Min(sample + reach, 1));
+    }
+}

@@ -1,0 +1,67 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Toml;
+
+namespace TyphoidEnsemble;
+
+/// <summary>A checked compartmental model. It is immutable, and threads may share it.</summary>
+public sealed class Model
+{
+    internal Model(ModelDefinition definition) => Definition = definition;
+
+    /// <summary>The names of the built-in typhoid models.</summary>
+    public static IReadOnlyList<string> BuiltInNames { get; } = ["svicr", "unprotected", "hospital", "core-group", "information"];
+
+    /// <summary>The model's title, or else its name or path.</summary>
+    public string Title => Definition.Title ?? Definition.Origin;
+
+    /// <summary>The text of the model's file.</summary>
+    public string Text => Definition.Text;
+
+    /// <summary>The names of the parameters.</summary>
+    public IReadOnlyList<string> Parameters => [.. Definition.Parameters.Select(parameter => parameter.Name)];
+
+    /// <summary>The names of all that can be reported: compartments, derived values and incidence.</summary>
+    public IReadOnlyList<string> Variables => [.. Definition.Variables.Select(variable => variable.Name)];
+
+    /// <summary>The names of the scenarios, starting with "baseline".</summary>
+    public IReadOnlyList<string> Scenarios => [.. Definition.Scenarios.Select(scenario => scenario.Name)];
+
+    internal ModelDefinition Definition { get; }
+
+    /// <summary>Loads a built-in model by its name, or a model file by its path.</summary>
+    /// <exception cref="InputException">There is no such model, or it has errors.</exception>
+    public static Model Load(string nameOrPath)
+    {
+        ArgumentNullException.ThrowIfNull(nameOrPath);
+        if (BuiltInNames.Contains(nameOrPath))
+        {
+            using var reader = new StreamReader(typeof(Model).Assembly.GetManifestResourceStream($"{nameOrPath}.toml")!);
+            return Parse(reader.ReadToEnd(), nameOrPath);
+        }
+
+        if (!Path.Exists(nameOrPath))
+        {
+            throw new InputException($"'{nameOrPath}' is neither a built-in model nor a file.{Spelling.Hint(nameOrPath, BuiltInNames)}");
+        }
+
+        return Parse(TextFile.Decode(TextFile.ReadBytes(nameOrPath, Limits.ModelFileBytes)), nameOrPath);
+    }
+
+    /// <summary>Reads a model from the text of its file.</summary>
+    /// <param name="text">The file's text.</param>
+    /// <param name="name">What error messages call the file.</param>
+    /// <exception cref="InputException">The model has errors.</exception>
+    public static Model Parse(string text, string name = "model")
+    {
+        ArgumentNullException.ThrowIfNull(text);
+        if (text.Length > Limits.ModelFileBytes)
+        {
+            throw new InputException($"{name}: The model is larger than the limit of {Limits.ModelFileBytes >> 20} MB.");
+        }
+
+        text = TextFile.Normalise(text);
+        var problems = new Problems(name);
+        return new Model(new ModelBuilder(TomlModelReader.Read(text, problems), problems).Build(name, text));
+    }
+}

@@ -1,0 +1,206 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Expressions;
+
+namespace TyphoidEnsemble.Models;
+
+/// <summary>Checks a draft and resolves its names. It goes on after an error, to report all of them.</summary>
+internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
+{
+    private readonly Scope scope = new(problems);
+
+    public ModelDefinition Build(string origin, string text)
+    {
+        CheckSize();
+        List<Entry> parameters = Declare(draft.Parameters, NameKind.Parameter, Expr.Parameter);
+        List<Entry> compartments = Declare(draft.Compartments, NameKind.Compartment, Expr.State);
+        List<Entry> derived = Declare(draft.Derived, NameKind.Derived, _ => 1);
+        Dictionary<string, int> transitionIndex = IndexTransitions();
+        List<Incidence> incidence = DeclareIncidence(compartments.Count, transitionIndex);
+        Dictionary<string, int> compartmentIndex = compartments.Index().ToDictionary(pair => pair.Item.Name, pair => pair.Index);
+
+        var model = new ModelDefinition
+        {
+            Origin = origin,
+            Text = text,
+            Title = draft.Title,
+            Source = draft.Source,
+            TimeUnit = draft.TimeUnit,
+            Parameters = [.. parameters.Select(ReadStartValue)],
+            Compartments = [.. compartments.Select(ReadStartValue)],
+            Derived = ReadDerived(derived),
+            Transitions = [.. draft.Transitions.Select(new TransitionReader(scope, problems).Read)],
+            Incidence = incidence,
+            Infected = Members(draft.Infected, compartmentIndex, "compartment", "'infected'"),
+            NamedNewInfections = draft.NewInfections is { } named ? Members(named, transitionIndex, "transition", "'new_infections'") : null,
+            Defaults = draft.Defaults,
+            Scenarios = [new Scenario(Scenario.Baseline, []), .. draft.Scenarios.Select(ReadScenario)],
+        };
+        CheckRates(model);
+        CheckStartValues(model);
+        problems.ThrowIfAny();
+        return model;
+    }
+
+    private void CheckSize()
+    {
+        if (draft.Compartments.Count > Limits.Compartments || draft.Transitions.Count > Limits.Transitions)
+        {
+            problems.Add(0, $"The model has {draft.Compartments.Count.Grouped()} compartments and {draft.Transitions.Count.Grouped()} transitions. "
+                + $"The limits are {Limits.Compartments.Grouped()} and {Limits.Transitions.Grouped()}.");
+            problems.ThrowIfAny();
+        }
+
+        if (draft.Compartments.Count == 0)
+        {
+            problems.Add(0, "The model has no compartments. Add a [compartments] table with their initial values, such as S = 990.");
+        }
+    }
+
+    private List<Entry> Declare(List<Entry> entries, NameKind kind, Func<int, Expr> meaning)
+    {
+        List<Entry> declared = [];
+        foreach (Entry entry in entries)
+        {
+            if (scope.Declare(entry.Name, kind, meaning(declared.Count), entry.Line))
+            {
+                declared.Add(entry);
+            }
+        }
+
+        return declared;
+    }
+
+    private Dictionary<string, int> IndexTransitions()
+    {
+        var index = new Dictionary<string, int>();
+        foreach ((int j, Entry entry) in draft.Transitions.Index())
+        {
+            if (!index.TryAdd(entry.Name, j))
+            {
+                problems.Add(entry.Line, $"Transition '{entry.Name}' is already defined on line {draft.Transitions[index[entry.Name]].Line}.");
+            }
+        }
+
+        return index;
+    }
+
+    private List<Incidence> DeclareIncidence(int compartments, Dictionary<string, int> transitionIndex)
+    {
+        List<Incidence> declared = [];
+        foreach (NameList list in draft.Incidence)
+        {
+            var incidence = new Incidence(list.Name, Members(list.Members, transitionIndex, "transition", $"incidence '{list.Name}'"));
+            int state = compartments + (2 * declared.Count);
+            if (scope.Declare(incidence.Name, NameKind.Incidence, Expr.State(state), list.Line))
+            {
+                scope.Declare(incidence.TotalName, NameKind.Incidence, Expr.State(state + 1), list.Line);
+                declared.Add(incidence);
+            }
+        }
+
+        return declared;
+    }
+
+    private int[] Members(IReadOnlyList<Located> members, Dictionary<string, int> known, string kind, string owner)
+    {
+        var found = new HashSet<int>();
+        foreach ((string name, int line) in members)
+        {
+            if (!known.TryGetValue(name, out int index))
+            {
+                problems.Add(line, $"Unknown {kind} '{Spelling.Excerpt(name)}' in {owner}.{Spelling.Hint(name, known.Keys)}");
+            }
+            else if (!found.Add(index))
+            {
+                problems.Add(line, $"'{name}' is listed twice in {owner}.");
+            }
+        }
+
+        return [.. found.Order()];
+    }
+
+    private Quantity ReadStartValue(Entry entry)
+    {
+        Expr value = scope.Find(entry.Name, NameKind.Parameter) is not null
+            ? scope.Read(entry.Text, entry.Line, $"parameter '{entry.Name}'", NameKind.Parameter)
+            : scope.Read(entry.Text, entry.Line, $"the initial value of '{entry.Name}'", NameKind.Parameter, NameKind.Compartment);
+        return new Quantity(entry.Name, value, entry.Text, entry.Line);
+    }
+
+    private Quantity[] ReadDerived(List<Entry> entries)
+    {
+        Expr[] parsed = [.. entries.Select(entry => scope.Parse(entry.Text, entry.Line, $"derived value '{entry.Name}'"))];
+        Dictionary<string, int> index = entries.Index().ToDictionary(pair => pair.Item.Name, pair => pair.Index);
+        var derived = new Quantity[entries.Count];
+        foreach (int i in DependencyOrder.Sort(
+            entries.Count,
+            i => Walk.Nodes(parsed[i]).Where(node => index.ContainsKey(node.Name)).Select(node => index[node.Name]).Distinct(),
+            cycle => problems.Add(entries[cycle[0]].Line, DependencyOrder.DescribeCycle(cycle.Select(i => entries[i].Name)))))
+        {
+            (string name, string text, int line) = entries[i];
+            derived[i] = new Quantity(name, scope.Resolve(parsed[i], line, $"derived value '{name}'").AsNumber(), text, line);
+            scope.Define(name, derived[i].Value);
+        }
+
+        return derived;
+    }
+
+    private Scenario ReadScenario(ScenarioDraft scenario)
+    {
+        if (scenario.Name is Scenario.Baseline or "all" or "")
+        {
+            problems.Add(scenario.Line, $"A scenario cannot be named '{scenario.Name}': 'baseline' is the unchanged model, and 'all' means every scenario.");
+        }
+
+        return new Scenario(scenario.Name, [.. scenario.Overrides.Where(entry => IsSettable(entry, $"scenario '{scenario.Name}'")).Select(ReadStartValue)]);
+    }
+
+    private bool IsSettable(Entry entry, string owner)
+    {
+        bool known = (scope.Find(entry.Name, NameKind.Parameter) ?? scope.Find(entry.Name, NameKind.Compartment)) is not null;
+        if (!known)
+        {
+            problems.Add(entry.Line, $"'{Spelling.Excerpt(entry.Name)}' in {owner} is not a parameter or a compartment."
+                + Spelling.Hint(entry.Name, scope.Names(NameKind.Parameter, NameKind.Compartment)));
+        }
+
+        return known;
+    }
+
+    private void CheckRates(ModelDefinition model)
+    {
+        int compartments = model.Compartments.Count;
+        var intervalCount = new Fold<Incidence?>((node, operands) => node.Op == Op.State && node.Index >= compartments && (node.Index - compartments) % 2 == 0
+            ? model.Incidence[(node.Index - compartments) / 2]
+            : operands.FirstOrDefault(found => found is not null));
+        foreach (Transition transition in model.Transitions)
+        {
+            if (intervalCount.Of(transition.Rate) is { } incidence)
+            {
+                problems.Add(transition.Line, $"The rate of '{transition.Name}' uses '{incidence.Name}', which would make it depend on the output times. Use '{incidence.TotalName}'.");
+            }
+
+            if (transition.Rate.UsesTime)
+            {
+                problems.Add(transition.Line, $"The rate of '{transition.Name}' depends on t, which is not supported.");
+            }
+        }
+    }
+
+    private void CheckStartValues(ModelDefinition model)
+    {
+        // An expression that failed to read has a stand-in value, whose consequences would only mislead.
+        bool allRead = problems.Count == 0;
+        var reported = new HashSet<(int, string)>();
+        foreach (Scenario scenario in model.Scenarios)
+        {
+            var start = new StartValues(model, scenario, [], problems);
+            foreach ((int line, string message) in start.Faults(start.Evaluate([])).Where(fault => (allRead || IsLiteral(fault.Line)) && reported.Add(fault)))
+            {
+                problems.Add(line, scenario.Overrides.Count == 0 ? message : $"In scenario '{scenario.Name}': {message}");
+            }
+        }
+
+        bool IsLiteral(int line) => model.Compartments.Any(compartment => compartment.Line == line && Numbers.TryParse(compartment.Text, out _));
+    }
+}

@@ -1,0 +1,89 @@
+using TyphoidEnsemble.Expressions;
+
+namespace TyphoidEnsemble.Models;
+
+/// <summary>A named expression, with its text and line for messages.</summary>
+internal sealed record Quantity(string Name, Expr Value, string Text, int Line);
+
+internal readonly record struct Term(int Compartment, int Count);
+
+/// <summary>A transition. Its rate has the derived values written in, and reads 0/0 as 0.</summary>
+internal sealed record Transition(string Name, Term[] Sources, Term[] Products, Expr Rate, string RateText, int Line)
+{
+    /// <summary>The net change of each compartment that changes.</summary>
+    public Term[] Changes { get; } =
+    [
+        .. Products.Concat(Sources.Select(source => source with { Count = -source.Count }))
+            .GroupBy(term => term.Compartment, (compartment, terms) => new Term(compartment, terms.Sum(term => term.Count)))
+            .Where(term => term.Count != 0)
+            .OrderBy(term => term.Compartment),
+    ];
+}
+
+internal sealed record Incidence(string Name, int[] Transitions)
+{
+    public string TotalName => $"{Name}_total";
+}
+
+internal sealed record Scenario(string Name, IReadOnlyList<Quantity> Overrides)
+{
+    public const string Baseline = "baseline";
+}
+
+/// <summary>
+/// A checked model. State indices run over the compartments, then over each incidence's count since the
+/// last output and its total.
+/// </summary>
+internal sealed record ModelDefinition
+{
+    /// <summary>The built-in name or the path, for messages.</summary>
+    public required string Origin { get; init; }
+
+    public required string Text { get; init; }
+
+    public string? Title { get; init; }
+
+    public string? Source { get; init; }
+
+    public string? TimeUnit { get; init; }
+
+    public required IReadOnlyList<Quantity> Parameters { get; init; }
+
+    /// <summary>The compartments with their initial values.</summary>
+    public required IReadOnlyList<Quantity> Compartments { get; init; }
+
+    public required IReadOnlyList<Quantity> Derived { get; init; }
+
+    public required IReadOnlyList<Transition> Transitions { get; init; }
+
+    public required IReadOnlyList<Incidence> Incidence { get; init; }
+
+    public required IReadOnlyList<int> Infected { get; init; }
+
+    /// <summary>The transitions that the file names as new infections, if it does.</summary>
+    public IReadOnlyList<int>? NamedNewInfections { get; init; }
+
+    public required RunDefaults Defaults { get; init; }
+
+    /// <summary>The scenarios, starting with the baseline.</summary>
+    public required IReadOnlyList<Scenario> Scenarios { get; init; }
+
+    public int StateCount => Compartments.Count + (2 * Incidence.Count);
+
+    /// <summary>The names that a scenario or an option can give a value: parameters, then compartments.</summary>
+    public IEnumerable<string> SettableNames => Parameters.Concat(Compartments).Select(quantity => quantity.Name);
+
+    /// <summary>Everything that can be reported, in the order of the tables.</summary>
+    public IEnumerable<(string Name, Expr Value)> Variables =>
+    [
+        .. Compartments.Select((compartment, i) => (compartment.Name, Expr.State(i))),
+        .. Derived.Select(derived => (derived.Name, derived.Value)),
+        .. Incidence.SelectMany((incidence, k) => new[]
+        {
+            (incidence.Name, Expr.State(Compartments.Count + (2 * k))),
+            (incidence.TotalName, Expr.State(Compartments.Count + (2 * k) + 1)),
+        }),
+    ];
+
+    public string Where(int line) => line > 0 ? $"{Origin}:{line}" : Origin;
+}

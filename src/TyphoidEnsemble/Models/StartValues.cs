@@ -1,0 +1,65 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Expressions;
+
+namespace TyphoidEnsemble.Models;
+
+/// <summary>
+/// The parameters and initial values of one scenario, as a function of some that are given from outside.
+/// Whatever is defined in terms of a given one follows it.
+/// </summary>
+internal sealed class StartValues
+{
+    private readonly ModelDefinition model;
+    private readonly Quantity[] definitions;
+    private readonly HashSet<string> given;
+    private readonly Evaluator evaluator;
+
+    public StartValues(ModelDefinition model, Scenario scenario, IReadOnlyList<string> givenNames, Problems problems)
+    {
+        this.model = model;
+        given = [.. givenNames];
+        Dictionary<string, Quantity> overrides = scenario.Overrides.ToDictionary(quantity => quantity.Name);
+        definitions = [.. model.Parameters.Concat(model.Compartments).Select(quantity => overrides.GetValueOrDefault(quantity.Name, quantity))];
+
+        Dictionary<string, int> inputs = givenNames.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
+        var values = new Expr?[definitions.Length];
+        Fold<Expr> inline = Walk.Substitution(leaf => leaf.Op is Op.Parameter or Op.State ? values[Position(leaf)] ?? 1 : null);
+        foreach (int i in DependencyOrder.Sort(definitions.Length, Needs, ReportCycle))
+        {
+            values[i] = inputs.TryGetValue(definitions[i].Name, out int input) ? Expr.Parameter(input) : inline.Of(definitions[i].Value).AsNumber();
+        }
+
+        evaluator = new Evaluator(values!);
+
+        IEnumerable<int> Needs(int i) => given.Contains(definitions[i].Name)
+            ? []
+            : Walk.Nodes(definitions[i].Value).Where(node => node.Op is Op.Parameter or Op.State).Select(Position).Distinct();
+
+        void ReportCycle(int[] cycle) =>
+            problems.Add(cycle.Max(i => definitions[i].Line), DependencyOrder.DescribeCycle(cycle.Select(i => definitions[i].Name)));
+    }
+
+    /// <summary>The number of values: the parameters, then the compartments.</summary>
+    public int Count => definitions.Length;
+
+    public void Evaluate(ReadOnlySpan<double> givenValues, Span<double> values) => evaluator.Evaluate(values, givenValues, []);
+
+    public double[] Evaluate(ReadOnlySpan<double> givenValues) => evaluator.Evaluate(givenValues);
+
+    public bool IsValid(int i, double value) =>
+        double.IsFinite(value) && (i < model.Parameters.Count || (value >= -RoundingError && value <= Limits.Count));
+
+    /// <summary>How far below zero an initial value such as 1 − 0.9 − 0.1 may fall and still count as zero.</summary>
+    public static double RoundingError => 1e-9;
+
+    /// <summary>What is wrong with the values, each with the line that defines it, or 0 if it was given.</summary>
+    public IEnumerable<(int Line, string Message)> Faults(double[] values) =>
+        from i in Enumerable.Range(0, Count)
+        where !IsValid(i, values[i])
+        let name = definitions[i].Name
+        select (given.Contains(name) ? 0 : definitions[i].Line, i < model.Parameters.Count
+            ? $"Parameter '{name}' is {values[i].Brief()}: it must be a finite number."
+            : $"The initial value of '{name}' is {values[i].Brief()}: {(values[i] < 0 ? "it cannot be negative" : "it must be a count of at most 2^53")}.");
+
+    private int Position(Expr leaf) => leaf.Op == Op.State ? model.Parameters.Count + leaf.Index : leaf.Index;
+}

@@ -1,0 +1,59 @@
+using TyphoidEnsemble.Common;
+
+namespace TyphoidEnsemble.Models.Toml;
+
+/// <summary>Typed access to one table. A value of the wrong kind is reported, and read as absent.</summary>
+internal sealed class TomlFields(OrderedDictionary<string, TomlNode> table, string place, int line, Problems problems)
+{
+    public int Line => line;
+
+    public IEnumerable<string> Keys => table.Keys;
+
+    public TomlNode? this[string key] => table.GetValueOrDefault(key);
+
+    public TomlFields Only(params string[] known)
+    {
+        foreach ((string key, TomlNode node) in table.Where(pair => !known.Contains(pair.Key)))
+        {
+            string kind = node.Table is not null || node.List is [{ Table: not null }, ..] ? "table" : "key";
+            problems.Add(node.Line, $"Unknown {kind} '{Spelling.Excerpt(key)}' {place}.{Spelling.Hint(key, known)}");
+        }
+
+        return this;
+    }
+
+    public TomlFields Table(string key, string? name = null)
+    {
+        Expect(key, node => node.Table is not null, "a table");
+        return new TomlFields(this[key]?.Table ?? [], $"in {name ?? $"[{key}]"}", this[key]?.Line ?? line, problems);
+    }
+
+    public string? Text(string key) => Expect(key, node => node.Value is string, "text in quotes")?.Value as string;
+
+    public double? Positive(string key) =>
+        Expect(key, node => node.Value is double and > 0 and < double.PositiveInfinity, "a number above zero")?.Value as double?;
+
+    /// <summary>A number or an expression, as the text of an expression.</summary>
+    public Entry? Expression(string key) =>
+        Expect(key, node => node.Value is string || (node.Value is double number && double.IsFinite(number)), "a finite number, or an expression in quotes") is { } found
+            ? new Entry(key, found.Value as string ?? ((double)found.Value!).Exact(), found.Line)
+            : null;
+
+    /// <summary>Every key with its expression. A faulty one keeps its name, so that its uses are not errors too.</summary>
+    public List<Entry> Expressions() => [.. table.Select(pair => Expression(pair.Key) ?? new Entry(pair.Key, "1", pair.Value.Line))];
+
+    public List<Located>? Names(string key) =>
+        Expect(key, node => node.List is { Count: > 0 } items && items.All(item => item.Value is string), "a list of names in quotes, such as [\"a\", \"b\"]")
+            ?.List!.ConvertAll(item => new Located((string)item.Value!, item.Line));
+
+    public TomlNode? Expect(string key, Func<TomlNode, bool> isRight, string expectation)
+    {
+        if (this[key] is { } node && !isRight(node))
+        {
+            problems.Add(node.Line, $"'{Spelling.Excerpt(key)}' {place} must be {expectation}.");
+            return null;
+        }
+
+        return this[key];
+    }
+}

@@ -1,0 +1,73 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models;
+
+namespace TyphoidEnsemble.Planning;
+
+/// <summary>Fills in the options' defaults and refuses what cannot be meant.</summary>
+internal static class OptionRules
+{
+    public const double DefaultTolerance = 0.03;
+    private const long DefaultPaths = 10_000;
+
+    /// <summary>The options with method, paths, times, seed, scenarios and variables all stated.</summary>
+    public static RunOptions Resolve(ModelDefinition model, RunOptions options)
+    {
+        Method method = options.Method ?? model.Defaults.Method ?? Method.Ssa;
+        double until = options.Until ?? model.Defaults.Until
+            ?? throw new InputException($"{model.Origin} does not say how long to run. Give --until, or 'until' in its [run] table.");
+        bool stepped = method is Method.Sde or Method.Tau;
+        RunOptions resolved = options with
+        {
+            Method = method,
+            Paths = options.Paths ?? model.Defaults.Paths ?? DefaultPaths,
+            Until = until,
+            Every = options.Every ?? model.Defaults.Every ?? Numbers.Tidy(until / 100),
+            Dt = options.Dt ?? (stepped && options.Tolerance is null ? model.Defaults.Dt : null),
+
+            // Below 2^53, so that programs that read JSON numbers as doubles keep every digit.
+            Seed = options.Seed ?? (ulong)Random.Shared.NextInt64(1L << 53),
+            Scenarios = options.Scenarios.Contains("all")
+                ? [.. model.Scenarios.Select(scenario => scenario.Name).Union(options.Scenarios.Where(name => name != "all"))]
+                : [.. options.Scenarios.Distinct().DefaultIfEmpty(Scenario.Baseline)],
+            Record = [.. options.Record.Distinct()],
+            Quantiles = [.. options.Quantiles.Distinct().Order()],
+        };
+        string[] faults = [.. RangeFaults(resolved).Concat(NameFaults(model, resolved))];
+        return faults.Length == 0 ? resolved : throw new InputException(string.Join('\n', faults));
+    }
+
+    public static string? UnknownName(string name, IEnumerable<string> known, string kind, string option) =>
+        known.Contains(name) ? null : $"{option}: The model has no {kind} '{Spelling.Excerpt(name)}'.{Spelling.Hint(name, known)}";
+
+    private static IEnumerable<string> RangeFaults(RunOptions options)
+    {
+        static bool Positive(double? value) => value is null or (> 0 and < double.PositiveInfinity);
+        (bool Holds, string Fault)[] rules =
+        [
+            (Enum.IsDefined(options.Method!.Value) && Enum.IsDefined(options.Backend) && Enum.IsDefined(options.Precision), "The method, back end or precision is not a known one."),
+            (options.Paths is >= 1 and <= Limits.Paths, "--paths must be from 1 to the limit of 10^12."),
+            (Positive(options.Until), "--until must be a number above zero."),
+            (Positive(options.Every) || !Positive(options.Until), "--every must be a number above zero."),
+            (!(options.Until / options.Every > Limits.OutputTimes) || !Positive(options.Every),
+                $"--until and --every ask for more than the limit of {Limits.OutputTimes.Grouped()} output times. Raise --every."),
+            (Positive(options.Dt), "--dt must be a number above zero."),
+            (!(options.Until / options.Dt > 1e12) || !Positive(options.Dt), "--dt asks for more than 10^12 steps a path. Raise it."),
+            (options.Tolerance is null or (> 0 and < 1), "--tolerance must be above 0 and below 1."),
+            (options.Tolerance is null || options.Dt is null, "--tolerance is for adaptive steps and --dt for fixed ones. Give only one."),
+            (Positive(options.Scale), "--scale must be a number above zero."),
+            (options.Quantiles.All(share => share is >= 0 and <= 1), "--quantiles must be shares from 0 to 1, such as 0.05,0.5,0.95."),
+            (options.KeepPaths >= 0, "--keep-paths cannot be negative."),
+            (options.Threads is null or (>= 1 and <= Limits.Threads), $"--threads must be from 1 to {Limits.Threads}."),
+        ];
+        return rules.Where(rule => !rule.Holds).Select(rule => rule.Fault);
+    }
+
+    private static IEnumerable<string> NameFaults(ModelDefinition model, RunOptions options)
+    {
+        string[] variables = [.. model.Variables.Select(variable => variable.Name)];
+        return options.Scenarios.Select(name => UnknownName(name, model.Scenarios.Select(scenario => scenario.Name), "scenario", "--scenario"))
+            .Concat(options.Record.Select(name => UnknownName(name, variables, "variable", "--record")))
+            .Concat(options.Set.Keys.Select(name => UnknownName(name, model.SettableNames, "parameter or compartment", "--set")))
+            .OfType<string>();
+    }
+}

@@ -1,0 +1,26 @@
+using TyphoidEnsemble.Common;
+
+namespace TyphoidEnsemble.Planning;
+
+/// <summary>The times at which every path stops.</summary>
+internal sealed class Timeline
+{
+    public Timeline(double until, double every)
+    {
+        OutputTimes =
+        [
+            .. Enumerable.Range(0, int.MaxValue).Select(k => Numbers.Tidy(k * every)).TakeWhile(time => time < until && !Numbers.NearlyEqual(time, until)),
+            until,
+        ];
+        Stops = [.. OutputTimes.Select((time, k) => new Stop(time, k == 0 ? 0 : time - OutputTimes[k - 1], k))];
+    }
+
+    public double[] OutputTimes { get; }
+
+    public Stop[] Stops { get; }
+}
+
+/// <param name="Time">When it is.</param>
+/// <param name="Gap">The time since the stop before.</param>
+/// <param name="Output">The first output time at or after it.</param>
+internal readonly record struct Stop(double Time, double Gap, int Output);

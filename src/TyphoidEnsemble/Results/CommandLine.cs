@@ -1,0 +1,40 @@
+using System.Globalization;
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Planning;
+
+namespace TyphoidEnsemble.Results;
+
+/// <summary>Commands as text for a POSIX shell.</summary>
+internal static class CommandLine
+{
+    /// <summary>One word, whatever it holds.</summary>
+    public static string Quote(string word) => word.Length > 0 && word.All(c => char.IsAsciiLetterOrDigit(c) || "_-+=.,:/".Contains(c))
+        ? word
+        : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
+
+    public static string Join(IEnumerable<string> words) => string.Join(' ', words.Select(Quote));
+
+    /// <summary>The command that gives the same numbers again.</summary>
+    public static string Repeating(RunPlan plan, Precision precision, long paths)
+    {
+        RunOptions options = plan.Options, defaults = new();
+        IEnumerable<(string Option, string? Value)> settings =
+        [
+            ("--method", options.Method!.Value.Word()),
+            ("--paths", paths.ToString(CultureInfo.InvariantCulture)),
+            ("--until", options.Until?.Exact()),
+            ("--every", options.Every?.Exact()),
+            ("--dt", options.Dt?.Exact()),
+            ("--tolerance", options.Tolerance?.Exact()),
+            ("--seed", plan.Seed.ToString(CultureInfo.InvariantCulture)),
+            ("--precision", precision.Word()),
+            .. options.Scenarios is [Models.Scenario.Baseline] ? [] : options.Scenarios.Select(name => ("--scenario", (string?)name)),
+            .. options.Set.Select(pair => ("--set", (string?)$"{pair.Key}={pair.Value.Exact()}")),
+            ("--scale", options.Scale == 1 ? null : options.Scale.Exact()),
+            ("--record", options.Record.Count == 0 ? null : string.Join(',', options.Record)),
+            ("--quantiles", options.Quantiles.SequenceEqual(defaults.Quantiles) ? null : string.Join(',', options.Quantiles.Select(Numbers.Exact))),
+            ("--keep-paths", options.KeepPaths == defaults.KeepPaths ? null : options.KeepPaths.ToString(CultureInfo.InvariantCulture)),
+        ];
+        return Join(["typhoid", "run", plan.Model.Origin, .. settings.Where(setting => setting.Value is not null).SelectMany(setting => new[] { setting.Option, setting.Value! })]);
+    }
+}

@@ -1,0 +1,91 @@
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Statistics;
+
+namespace TyphoidEnsemble;
+
+/// <summary>What every row of a result has: the ensemble that it belongs to, and a time.</summary>
+public abstract class ResultRow
+{
+    private protected ResultRow(Point point, double time) => (Point, Time) = (point, time);
+
+    /// <summary>The scenario's name.</summary>
+    public string Scenario => Point.Scenario;
+
+    /// <summary>The output time.</summary>
+    public double Time { get; }
+
+    internal Point Point { get; }
+}
+
+/// <summary>The distribution of one variable at one time. A statistic is null where no path defines it.</summary>
+public sealed class Band : ResultRow
+{
+    private readonly Cell cell;
+
+    internal Band(Point point, double time, string variable, Cell cell)
+        : base(point, time) => (Variable, this.cell) = (variable, cell);
+
+    /// <summary>The variable's name.</summary>
+    public string Variable { get; }
+
+    /// <summary>The number of paths on which the variable is defined.</summary>
+    public long Paths => cell.Moments.Count;
+
+    /// <summary>The mean.</summary>
+    public double? Mean => Paths > 0 && double.IsFinite(cell.Moments.Mean) ? cell.Moments.Mean : null;
+
+    /// <summary>The sample standard deviation, which divides by n − 1.</summary>
+    public double? Sd => cell.Moments.StandardDeviation;
+
+    /// <summary>The smallest value.</summary>
+    public double? Min => Paths > 0 ? cell.Min : null;
+
+    /// <summary>The largest value.</summary>
+    public double? Max => Paths > 0 ? cell.Max : null;
+
+    /// <summary>
+    /// The smallest value with at least this share of paths at or below it: within 1% of that value and 0.2% of
+    /// the range, or within 1e-6.
+    /// </summary>
+    /// <param name="share">Any share from 0 to 1.</param>
+    public double? Quantile(double share) =>
+        share is not (>= 0 and <= 1) ? throw new ArgumentOutOfRangeException(nameof(share), "A quantile is a share from 0 to 1.") : Paths > 0 ? cell.Quantile(share) : null;
+}
+
+/// <summary>The probability that something, such as extinction, has happened by a time.</summary>
+public sealed class Passage : ResultRow
+{
+    internal Passage(Point point, double time, long paths, long count)
+        : base(point, time) => (Paths, Count, (Lower, Upper)) = (paths, count, Wilson.Interval(count, paths));
+
+    /// <summary>The number of paths.</summary>
+    public long Paths { get; }
+
+    /// <summary>The number of paths on which it has happened.</summary>
+    public long Count { get; }
+
+    /// <summary>The share of paths on which it has happened.</summary>
+    public double Probability => (double)Count / Paths;
+
+    /// <summary>The lower end of Wilson's 95% interval.</summary>
+    public double Lower { get; }
+
+    /// <summary>The upper end of Wilson's 95% interval.</summary>
+    public double Upper { get; }
+}
+
+/// <summary>One value of a path that was kept whole.</summary>
+public sealed class PathValue : ResultRow
+{
+    internal PathValue(Point point, double time, long path, string variable, double value)
+        : base(point, time) => (Path, Variable, Value) = (path, variable, double.IsFinite(value) ? value + 0.0 : null);
+
+    /// <summary>The path's index, from 0.</summary>
+    public long Path { get; }
+
+    /// <summary>The variable's name.</summary>
+    public string Variable { get; }
+
+    /// <summary>The value, or null where it is undefined.</summary>
+    public double? Value { get; }
+}

@@ -1,0 +1,54 @@
+using System.Globalization;
+
+namespace TyphoidEnsemble.Results;
+
+/// <summary>A column's name, and how to read it from a row: as a string, a long, or a double that may be null.</summary>
+internal sealed record Column(string Name, Delegate Read);
+
+/// <summary>One of the result tables, whatever format it is written in.</summary>
+internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumerable<ResultRow> Rows)
+{
+    public static IEnumerable<Table> AllOf(Outcome outcome)
+    {
+        Column[] key = [Text<ResultRow>("scenario", row => row.Scenario)];
+        Column time = Real<ResultRow>("time", row => row.Time);
+        if (outcome.Plan.Variables.Length > 0)
+        {
+            yield return new Table(
+                "bands",
+                [
+                    .. key, Text<Band>("variable", row => row.Variable), time, Whole<Band>("paths", row => row.Paths),
+                    Real<Band>("mean", row => row.Mean), Real<Band>("sd", row => row.Sd), Real<Band>("min", row => row.Min), Real<Band>("max", row => row.Max),
+                    .. outcome.Plan.Options.Quantiles.DistinctBy(QuantileName).Select(share => Real<Band>(QuantileName(share), row => row.Quantile(share))),
+                ],
+                outcome.Bands);
+            yield return new Table(
+                "paths",
+                [.. key, Whole<PathValue>("path", row => row.Path), Text<PathValue>("variable", row => row.Variable), time, Real<PathValue>("value", row => row.Value)],
+                outcome.KeptPaths);
+        }
+
+        if (outcome.Plan.Spec.Condition is not null)
+        {
+            yield return new Table(
+                "extinction",
+                [
+                    .. key, time, Whole<Passage>("paths", row => row.Paths), Whole<Passage>("count", row => row.Count),
+                    Real<Passage>("probability", row => row.Probability), Real<Passage>("lower", row => row.Lower), Real<Passage>("upper", row => row.Upper),
+                ],
+                outcome.Passages);
+        }
+    }
+
+    /// <summary>0.025 is q2_5.</summary>
+    public static string QuantileName(double share) => $"q{((decimal)share * 100).ToString("0.##########################", CultureInfo.InvariantCulture).Replace('.', '_')}";
+
+    private static Column Text<TRow>(string name, Func<TRow, string> read)
+        where TRow : ResultRow => new(name, (ResultRow row) => read((TRow)row));
+
+    private static Column Whole<TRow>(string name, Func<TRow, long> read)
+        where TRow : ResultRow => new(name, (ResultRow row) => read((TRow)row));
+
+    private static Column Real<TRow>(string name, Func<TRow, double?> read)
+        where TRow : ResultRow => new(name, (ResultRow row) => read((TRow)row));
+}

@@ -1,0 +1,73 @@
+using System.Diagnostics;
+using TyphoidEnsemble.Backends;
+using TyphoidEnsemble.Backends.Cpu;
+using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Statistics;
+
+namespace TyphoidEnsemble.Running;
+
+/// <summary>Carries out a plan: chooses the precision, compiles, simulates and reports progress.</summary>
+internal sealed class Runner(RunPlan plan)
+{
+    private static readonly TimeSpan ProgressInterval = TimeSpan.FromSeconds(0.1);
+    private readonly List<string> notes = [];
+
+    /// <summary>Told the share of the work that is done.</summary>
+    public IProgress<double>? Progress { get; init; }
+
+    /// <summary>Compiles the kernel for a device.</summary>
+    public Func<RunPlan, KernelProgram, IEngine> Compile { get; init; } = (plan, program) => new CpuEngine(plan, program);
+
+    public Outcome Run(CancellationToken cancellation = default)
+    {
+        if (plan.Advice.Hopeless is { } hopeless)
+        {
+            throw new SimulationException(hopeless);
+        }
+
+        try
+        {
+            return plan.Options.Precision != Precision.Double && plan.Advice.DoubleBecause is { } reason
+                ? throw new PrecisionException(reason)
+                : Run(plan.Options.Precision != Precision.Double, cancellation);
+        }
+        catch (PrecisionException error) when (plan.Options.Precision == Precision.Auto)
+        {
+            // Every path starts again: redoing only those that needed doubles would bias the ensemble.
+            notes.Add($"Double precision was chosen: single is not enough, because {error.Reason}.");
+            return Run(single: false, cancellation);
+        }
+    }
+
+    private Outcome Run(bool single, CancellationToken cancellation)
+    {
+        using IEngine engine = Compile(plan, new KernelProgram(plan.Spec, single));
+        var ledger = new Ledger(plan);
+        ledger.Request(_ => new PathRange(0, plan.Paths));
+        double seconds = Simulate(engine, ledger, cancellation);
+        cancellation.ThrowIfCancellationRequested();
+        return new Outcome(plan, ledger.Totals, new Execution(engine.Backend, engine.Device, single ? Precision.Single : Precision.Double, seconds, notes));
+    }
+
+    private double Simulate(IEngine engine, Ledger ledger, CancellationToken cancellation)
+    {
+        Task<double> work = Task.Factory.StartNew(
+            () =>
+            {
+                long started = Stopwatch.GetTimestamp();
+                engine.Run(ledger, cancellation);
+                return Stopwatch.GetElapsedTime(started).TotalSeconds;
+            },
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default);
+        while (Task.WaitAny([work], ProgressInterval) < 0)
+        {
+            Progress?.Report((double)ledger.Finished / ledger.Requested);
+        }
+
+        return work.GetAwaiter().GetResult();
+    }
+}

@@ -1,0 +1,90 @@
+namespace TyphoidEnsemble.Statistics;
+
+/// <summary>The distribution of one variable at one time: its range, moments and histogram.</summary>
+/// <param name="whole">Whether every value is a whole number.</param>
+internal sealed class Cell(bool whole)
+{
+    private long[] counts = [];
+
+    public double Min { get; private set; } = double.PositiveInfinity;
+
+    public double Max { get; private set; } = double.NegativeInfinity;
+
+    public Moments Moments { get; private set; }
+
+    public Binning Binning { get; private set; }
+
+    /// <summary>The key of the first of <see cref="Counts"/>.</summary>
+    public long FirstKey { get; private set; }
+
+    public Span<long> Counts => counts;
+
+    /// <summary>Makes room for values in a range, widening the bins if it must.</summary>
+    public void Cover(double min, double max)
+    {
+        if (min >= Min && max <= Max)
+        {
+            return;
+        }
+
+        (Min, Max) = (Math.Min(Min, min) + 0.0, Math.Max(Max, max) + 0.0);
+        (long[] old, Binning oldBinning, long oldFirstKey) = (counts, Binning, FirstKey);
+        Binning = Binning.For(Min, Max, whole);
+        long first = Binning.Key(Min), length = Binning.Key(Max) - first + 1;
+        if (Binning != oldBinning || first != FirstKey || length != counts.Length)
+        {
+            (FirstKey, counts) = (first, new long[length]);
+            AddCounts(old, oldBinning, oldFirstKey);
+        }
+    }
+
+    public void Add(Moments moments) => Moments += moments;
+
+    public void Merge(Cell other)
+    {
+        if (other.Moments.Count > 0)
+        {
+            Cover(other.Min, other.Max);
+            AddCounts(other.counts, other.Binning, other.FirstKey);
+            Add(other.Moments);
+        }
+    }
+
+    /// <summary>Forgets the values but keeps their range, ready for more that will be merged into the same total.</summary>
+    public void ClearCounts()
+    {
+        Counts.Clear();
+        Moments = default;
+    }
+
+    /// <summary>The smallest value with at least this share of the values at or below it, to within its bin.</summary>
+    public double Quantile(double share)
+    {
+        // In decimals, since 0.07 × 100 is a hair above 7 in doubles.
+        long rank = (long)Math.Ceiling((decimal)share * Moments.Count);
+        if (rank <= 1 || rank >= Moments.Count)
+        {
+            return rank <= 1 ? Min : Max;
+        }
+
+        int bin = 0;
+        for (long seen = counts[0]; seen < rank; seen += counts[bin])
+        {
+            bin++;
+        }
+
+        return Math.Clamp(Binning.Middle(FirstKey + bin), Min, Max);
+    }
+
+    private void AddCounts(ReadOnlySpan<long> others, Binning binning, long firstKey)
+    {
+        bool same = binning == Binning;
+        for (int i = 0; i < others.Length; i++)
+        {
+            if (others[i] != 0)
+            {
+                counts[(same ? firstKey + i : Binning.Key(binning.Edge(firstKey + i))) - FirstKey] += others[i];
+            }
+        }
+    }
+}

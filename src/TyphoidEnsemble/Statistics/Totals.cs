@@ -1,0 +1,60 @@
+namespace TyphoidEnsemble.Statistics;
+
+/// <summary>
+/// All that is kept of some paths of one scenario and sweep point. Totals merge in any order, so threads,
+/// devices, checkpoints and shards are one mechanism.
+/// </summary>
+internal sealed class Totals
+{
+    /// <param name="times">The number of output times.</param>
+    /// <param name="whole">For each variable, whether its values are whole.</param>
+    public Totals(int times, IReadOnlyList<bool> whole)
+    {
+        Hits = new long[times];
+        Cells = new Cell[times * whole.Count];
+        for (int i = 0; i < Cells.Length; i++)
+        {
+            Cells[i] = new Cell(whole[i % whole.Count]);
+        }
+    }
+
+    public RangeSet Paths { get; } = new();
+
+    /// <summary>By time, then by variable.</summary>
+    public Cell[] Cells { get; }
+
+    /// <summary>For each output time, the paths whose condition first held since the one before.</summary>
+    public long[] Hits { get; }
+
+    /// <summary>Whole trajectories by path, in the order of the cells.</summary>
+    public SortedDictionary<long, double[]> Kept { get; } = [];
+
+    /// <summary>Takes over the other's paths, leaving it empty.</summary>
+    public void Absorb(Totals other)
+    {
+        foreach (PathRange range in other.Paths.Ranges)
+        {
+            Paths.Add(range);
+        }
+
+        for (int i = 0; i < Cells.Length; i++)
+        {
+            Cells[i].Merge(other.Cells[i]);
+            other.Cells[i].ClearCounts();
+        }
+
+        for (int i = 0; i < Hits.Length; i++)
+        {
+            Hits[i] += other.Hits[i];
+        }
+
+        foreach ((long path, double[] values) in other.Kept)
+        {
+            Kept.Add(path, values);
+        }
+
+        other.Paths.Clear();
+        other.Kept.Clear();
+        Array.Clear(other.Hits);
+    }
+}
