@@ -34,7 +34,7 @@ internal static partial class Kernel<L, V, W>
 
     private static W SignBit { [MethodImpl(Inline)] get => L.Word(L.IsSingle ? 1UL << 31 : 1UL << 63); }
 
-    private static int WordBits { [MethodImpl(Inline)] get => L.IsSingle ? 32 : 64; }
-
-    private static int MantissaBits { [MethodImpl(Inline)] get => L.IsSingle ? 23 : 52; }
+    /// <summary>The word's lowest bit, as a sign. Shifts are by literals, or the JIT would not make them immediates.</summary>
+    [MethodImpl(Inline)]
+    private static W SignFrom(W word) => L.IsSingle ? word << 31 : word << 63;
 }

@@ -85,12 +85,18 @@ internal static partial class Kernel<L, V, W>
         V SafeLeap();
     }
 
-    /// <summary>A simulation method.</summary>
+    /// <summary>
+    /// A simulation method. A step has two halves, so that a CPU can take the first for several vectors
+    /// before the second for any: within one path each operation waits for the last.
+    /// </summary>
     internal interface IMethod<TModel>
         where TModel : struct, IModel
     {
-        /// <summary>Takes one bounded step of at most the limit, and returns the time that passed.</summary>
-        static abstract V Advance(ref TModel model, ref PathState path, V limit);
+        /// <summary>Draws what happens in one bounded step of at most the limit.</summary>
+        static abstract void Draw(ref TModel model, ref PathState path, V limit);
+
+        /// <summary>Changes the state by what was drawn, and returns the time that passed.</summary>
+        static abstract V Apply(ref TModel model, ref PathState path, V limit);
 
         /// <summary>Checks that are too dear for every step.</summary>
         static abstract void Audit(ref TModel model, ref PathState path);

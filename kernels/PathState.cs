@@ -13,7 +13,13 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Elapsed time that rounding has not yet taken off <see cref="Left"/>.</summary>
         public V Carry;
 
+        /// <summary>What <see cref="Left"/> restarts from at a stop. On an even grid the back end never touches it.</summary>
+        public V Gap;
+
         public V StopTime;
+
+        /// <summary>What the first half of a step leaves for the second: a length of time, a uniform, and a total rate.</summary>
+        public V Step, Choice, Total;
 
         /// <summary>A counter that belongs to the method. It starts at zero.</summary>
         public V Tally;
@@ -28,11 +34,15 @@ internal static partial class Kernel<L, V, W>
 
         public readonly W AtStop { [MethodImpl(Inline)] get => L.LessOrEqual(Left, Zero); }
 
+        /// <summary>The time to the next stop, for a step that starts now.</summary>
+        [MethodImpl(Inline)]
+        public readonly V LeaveStop() => L.Select(AtStop, Gap, Left);
+
         /// <summary>Moves the clock by Kahan's summation, so that no wait is too short to count.</summary>
         [MethodImpl(Inline)]
-        public void Elapse(V time)
+        public void Elapse(V left, V time)
         {
-            V left = Left, owed = time + Carry, next = left - owed;
+            V owed = time + Carry, next = left - owed;
             Carry = owed - (left - next);
             Left = L.Select(L.Less(time, left), next, Zero);
         }
@@ -40,15 +50,19 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public void Raise(PathSignal signal, W lanes) => Signals |= lanes & L.Word((uint)signal);
 
+        [MethodImpl(Inline)]
+        public static W IsUnusable(V totalRate) =>
+            ~L.Less(totalRate, L.Of(L.IsSingle ? KernelLimits.LargestSingleRate : KernelLimits.LargestDoubleRate));
+
         /// <summary>Signals lanes whose total rate is unusable, and returns a limit of zero for them to hold their state.</summary>
         [MethodImpl(Inline)]
         public V Halt(V totalRate, V limit)
         {
-            W usable = L.Less(totalRate, L.Of(L.IsSingle ? KernelLimits.LargestSingleRate : KernelLimits.LargestDoubleRate));
-            if (L.Any(~usable))
+            if (L.Any(IsUnusable(totalRate)))
             {
-                Raise(PathSignal.BadRate, ~usable & L.Less(Zero, limit));
-                return L.Select(usable, limit, Zero);
+                W unusable = IsUnusable(L.Abs(totalRate));
+                Raise(PathSignal.BadRate, unusable & L.Less(Zero, limit));
+                return L.Select(unusable, Zero, limit);
             }
 
             return limit;

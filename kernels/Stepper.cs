@@ -7,11 +7,15 @@ internal static partial class Kernel<L, V, W>
         where TModel : struct, IModel
         where TMethod : struct, IMethod<TModel>
     {
-        /// <summary>Returns the lanes that need their back end: at a stop, or with a signal.</summary>
         [MethodImpl(Inline)]
-        public static W Step(ref TModel model, ref PathState path)
+        public static void Begin(ref TModel model, ref PathState path) => TMethod.Draw(ref model, ref path, path.LeaveStop());
+
+        /// <summary>Returns the lanes that are now at a stop.</summary>
+        [MethodImpl(Inline)]
+        public static W Finish(ref TModel model, ref PathState path)
         {
-            path.Elapse(TMethod.Advance(ref model, ref path, path.Left));
+            V left = path.LeaveStop();
+            path.Elapse(left, TMethod.Apply(ref model, ref path, left));
             if (TModel.Watches || TModel.Observes)
             {
                 model.SetTime(path.Time);
@@ -28,7 +32,7 @@ internal static partial class Kernel<L, V, W>
                 model.Observe(atStop);
             }
 
-            return atStop | ~L.IsZero(path.Signals);
+            return atStop;
         }
 
         [MethodImpl(Inline)]

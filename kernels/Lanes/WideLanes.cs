@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 
@@ -66,9 +67,11 @@ internal readonly struct WideLanes<T, U> : IVectorLanes<Vector512<T>, Vector512<
     [MethodImpl(Inline)]
     public static Vector512<U> IsZero(Vector512<U> a) => Vector512.Equals(a, Vector512<U>.Zero);
 
+    /// <summary>A blend, unlike ConditionalSelect, lets the JIT leave a stored mask in a mask register.</summary>
     [MethodImpl(Inline)]
-    public static Vector512<T> Select(Vector512<U> mask, Vector512<T> whereSet, Vector512<T> elsewhere) =>
-        Vector512.ConditionalSelect(mask.As<U, T>(), whereSet, elsewhere);
+    public static Vector512<T> Select(Vector512<U> mask, Vector512<T> whereSet, Vector512<T> elsewhere) => typeof(T) == typeof(float)
+        ? Avx512F.BlendVariable(elsewhere.AsSingle(), whereSet.AsSingle(), mask.AsSingle()).As<float, T>()
+        : Avx512F.BlendVariable(elsewhere.AsDouble(), whereSet.AsDouble(), mask.AsDouble()).As<double, T>();
 
     [MethodImpl(Inline)]
     public static Vector512<U> SelectWord(Vector512<U> mask, Vector512<U> whereSet, Vector512<U> elsewhere) =>
@@ -78,9 +81,10 @@ internal readonly struct WideLanes<T, U> : IVectorLanes<Vector512<T>, Vector512<
     public static bool Any(Vector512<U> mask) => mask.ExtractMostSignificantBits() != 0;
 
     [MethodImpl(Inline)]
+    [SuppressMessage("Performance", "CA1857", Justification = "The count is a constant once this is inlined.")]
     public static Vector512<U> RotateLeft(Vector512<U> a, int bits) => typeof(T) == typeof(float)
-        ? Avx512F.RotateLeftVariable(a.AsUInt32(), Vector512.Create((uint)bits)).As<uint, U>()
-        : Avx512F.RotateLeftVariable(a.AsUInt64(), Vector512.Create((ulong)bits)).As<ulong, U>();
+        ? Avx512F.RotateLeft(a.AsUInt32(), (byte)bits).As<uint, U>()
+        : Avx512F.RotateLeft(a.AsUInt64(), (byte)bits).As<ulong, U>();
 
     [MethodImpl(Inline)]
     public static Vector512<U> AsWord(Vector512<T> a) => a.As<T, U>();

@@ -13,28 +13,39 @@ internal static partial class Kernel<L, V, W>
         private const double BreakEvenJumps = 48;
 
         [MethodImpl(Inline)]
-        public static V Advance(ref TModel model, ref PathState path, V limit)
+        public static void Draw(ref TModel model, ref PathState path, V limit)
         {
-            // The tally is the exact steps still owed. Lanes that owe none wait, so that all plan together.
-            W moving = L.Less(Zero, limit);
-            W exact = moving & L.Less(Zero, path.Tally);
+            W exact = OwesExactStep(ref path, limit);
+            if (L.Any(exact))
+            {
+                Xoshiro draws = path.Random;
+                DirectMethod<TModel>.Draw(ref model, ref path, draws.Next(out W choiceWord), choiceWord);
+                path.Random.Adopt(ref draws, exact);
+            }
+        }
+
+        [MethodImpl(Inline)]
+        public static V Apply(ref TModel model, ref PathState path, V limit)
+        {
+            W exact = OwesExactStep(ref path, limit);
             if (!L.Any(exact))
             {
-                return Leap(ref model, ref path, limit, moving);
+                return Leap(ref model, ref path, limit, L.Less(Zero, limit));
             }
 
-            Xoshiro draws = path.Random;
-            W waitWord = draws.Next(), choiceWord = draws.Next();
-            path.Random.Adopt(ref draws, exact);
             path.Tally = L.Select(exact, path.Tally - One, path.Tally);
-            return DirectMethod<TModel>.Jump(ref model, ref path, waitWord, choiceWord, L.Select(exact, limit, Zero));
+            return DirectMethod<TModel>.Apply(ref model, ref path, L.Select(exact, limit, Zero));
         }
+
+        /// <summary>The tally is the exact steps still owed. Lanes that owe none wait, so that all plan their next leap together.</summary>
+        [MethodImpl(Inline)]
+        private static W OwesExactStep(ref PathState path, V limit) => L.Less(Zero, L.Min(limit, path.Tally));
 
         [MethodImpl(Separate)]
         private static V Leap(ref TModel model, ref PathState path, V limit, W moving)
         {
             V total = model.SetRates();
-            limit = path.Halt(total, limit);
+            limit = Flows<TModel>.Checked(ref model, ref path, total, limit);
             V criticalRate = L.Abs(model.SetAsideCritical());
             V safe = L.Min(model.SafeLeap(), limit);
             W leaping = L.Less(L.Of(BreakEvenJumps), total * L.Min(safe, One / criticalRate));

@@ -10,21 +10,28 @@ internal static partial class Kernel<L, V, W>
         private const double RunawayJumps = 1L << 40, RunawayAudits = 4096;
 
         [MethodImpl(Inline)]
-        public static V Advance(ref TModel model, ref PathState path, V limit) =>
-            Jump(ref model, ref path, path.Random.Next(), path.Random.Next(), limit);
+        public static void Draw(ref TModel model, ref PathState path, V limit) =>
+            Draw(ref model, ref path, path.Random.Next(out W choiceWord), choiceWord);
 
         [MethodImpl(Inline)]
-        public static V Jump(ref TModel model, ref PathState path, W waitWord, W choiceWord, V limit)
+        public static void Draw(ref TModel model, ref PathState path, W waitWord, W choiceWord)
         {
             V unit = RandomUnit(waitWord);
-            V total = model.SumRates(unit);
+            path.Total = model.SumRates(unit);
+            path.Step = Continuous.Exponential(waitWord) * unit;
+            path.Choice = Continuous.Uniform(choiceWord);
+        }
+
+        [MethodImpl(Inline)]
+        public static V Apply(ref TModel model, ref PathState path, V limit)
+        {
+            V total = path.Total, exponential = path.Step;
             limit = path.Halt(total, limit);
-            V wait = Continuous.Exponential(waitWord) * unit / L.Abs(total);
 
             // A wait that passes the limit is dropped. It has no memory, so the next one is drawn afresh.
-            W jumps = L.Less(wait, limit);
-            model.Fire(L.Select(jumps, Continuous.Uniform(choiceWord) * total, Infinity));
-            return L.Min(wait, limit);
+            W jumps = L.Less(exponential, total * limit);
+            model.Fire(L.Select(jumps, path.Choice * total, Infinity));
+            return L.Select(jumps, exponential / total, limit);
         }
 
         /// <summary>
@@ -44,7 +51,7 @@ internal static partial class Kernel<L, V, W>
                 path.Raise(PathSignal.TooFaint, model.HasFaintRate());
             }
 
-            path.Tally = L.Select(L.Less(L.Of(RunawayJumps), total * path.Left), path.Tally + One, Zero);
+            path.Tally = L.Select(L.Less(L.Of(RunawayJumps), total * path.LeaveStop()), path.Tally + One, Zero);
             path.Raise(PathSignal.Runaway, L.Less(L.Of(RunawayAudits), path.Tally));
         }
     }

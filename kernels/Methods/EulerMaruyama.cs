@@ -7,35 +7,38 @@ internal static partial class Kernel<L, V, W>
         where TModel : struct, IContinuousModel
     {
         [MethodImpl(Inline)]
-        public static V Advance(ref TModel model, ref PathState path, V limit)
+        public static void Draw(ref TModel model, ref PathState path, V limit)
         {
             V total = model.SetRates();
-            if (L.Any(~Elementary.IsFinite(total)))
+            if (L.Any(PathState.IsUnusable(total)))
             {
                 total = model.SetRatesBetweenCounts();
             }
 
-            V step = path.Halt(total, Flows<TModel>.FixedStep(ref model, limit));
-            DrawFirings(ref model, ref path.Random, step);
-            Flows<TModel>.Apply(ref model, ref path.Random);
-            path.CheckSize(model.LargestCount());
-            return step;
-        }
-
-        [MethodImpl(Separate)]
-        private static void DrawFirings(ref TModel model, ref Xoshiro random, V step)
-        {
-            Xoshiro draws = random;
+            path.Step = Flows<TModel>.Checked(ref model, ref path, total, Flows<TModel>.FixedStep(ref model, limit));
             for (int j = 0; j < TModel.Transitions; j += 2)
             {
-                // Max turns the NaN of a halted lane into no firing.
-                V first = L.Max(model.Flow(j) * step, Zero), second = L.Max(model.Flow(j + 1) * step, Zero);
-                Continuous.NormalPair(ref draws, first, second, out V firstNoise, out V secondNoise);
-                model.SetFlow(j, first + firstNoise);
-                model.SetFlow(j + 1, second + secondNoise);
+                DrawPair(ref model, ref path, j);
             }
+        }
 
-            random = draws;
+        [MethodImpl(Inline)]
+        public static V Apply(ref TModel model, ref PathState path, V limit)
+        {
+            Flows<TModel>.Apply(ref model, ref path.Random);
+            path.CheckSize(model.LargestCount());
+            return path.Step;
+        }
+
+        /// <summary>Turns two rates into their firings, a dt + √(a dt) z. Inlined in the loop, its constants would spill to the stack.</summary>
+        [MethodImpl(Separate)]
+        private static void DrawPair(ref TModel model, ref PathState path, int j)
+        {
+            V first = model.Flow(j) * path.Step, second = model.Flow(j + 1) * path.Step;
+            V firstSpread = L.Sqrt(first), secondSpread = L.Sqrt(second);
+            Continuous.NormalPair(ref path.Random, out V firstNormal, out V secondNormal);
+            model.SetFlow(j, L.Fma(firstSpread, firstNormal, first));
+            model.SetFlow(j + 1, L.Fma(secondSpread, secondNormal, second));
         }
 
         [MethodImpl(Inline)]

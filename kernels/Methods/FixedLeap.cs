@@ -7,13 +7,18 @@ internal static partial class Kernel<L, V, W>
         where TModel : struct, ILeapModel
     {
         [MethodImpl(Inline)]
-        public static V Advance(ref TModel model, ref PathState path, V limit)
+        public static void Draw(ref TModel model, ref PathState path, V limit)
         {
-            V step = path.Halt(model.SetRates(), Flows<TModel>.FixedStep(ref model, limit));
-            DrawFirings(ref model, ref path.Random, step);
+            path.Step = Flows<TModel>.Checked(ref model, ref path, model.SetRates(), Flows<TModel>.FixedStep(ref model, limit));
+            DrawFirings(ref model, ref path.Random, path.Step);
+        }
+
+        [MethodImpl(Inline)]
+        public static V Apply(ref TModel model, ref PathState path, V limit)
+        {
             Flows<TModel>.Apply(ref model, ref path.Random);
             path.CheckSize(model.LargestCount());
-            return step;
+            return path.Step;
         }
 
         /// <summary>Turns the rates in the flows into Poisson numbers of firings.</summary>
@@ -23,7 +28,7 @@ internal static partial class Kernel<L, V, W>
             model.SetMidpointRates(step * L.Of(0.5));
             for (int j = 0; j < TModel.Transitions; j++)
             {
-                // Max turns the NaN of a halted lane into no firing.
+                // A rate is checked at the true state; at the midpoint, which need not be whole, it may be negative or NaN.
                 model.SetFlow(j, Poisson.Draw(ref random, L.Max(model.Flow(j) * step, Zero)));
             }
         }

@@ -14,6 +14,23 @@ internal static partial class Kernel<L, V, W>
         public static V FixedStep(ref TModel model, V limit) =>
             L.Select(L.Less(limit, model.Setting() * L.Of(1 + (1.0 / 1024))), limit, model.Setting());
 
+        /// <summary>The step, or zero and no flow at all where the rates are unusable.</summary>
+        [MethodImpl(Inline)]
+        public static V Checked(ref TModel model, ref PathState path, V totalRate, V step)
+        {
+            if (L.Any(PathState.IsUnusable(totalRate)))
+            {
+                for (int j = 0; j < TModel.Transitions; j++)
+                {
+                    model.SetFlow(j, L.Select(PathState.IsUnusable(totalRate), Zero, model.Flow(j)));
+                }
+
+                return path.Halt(totalRate, step);
+            }
+
+            return step;
+        }
+
         /// <summary>
         /// Applies the firings. Where they would overdraw a compartment they are cut back, never the
         /// compartment clipped, so nobody is created or lost and no transition is favoured by its order.

@@ -58,7 +58,7 @@ internal static partial class Kernel<L, V, W>
         /// <summary>2^n for a whole n within the exponent's range.</summary>
         [MethodImpl(Inline)]
         public static V PowerOfTwo(V n) =>
-            L.AsReal(L.AsWord(n + L.Of(L.IsSingle ? (1 << 23) + 127 : (1L << 52) + 1023)) << MantissaBits);
+            L.AsReal(L.IsSingle ? L.AsWord(n + L.Of((1 << 23) + 127)) << 23 : L.AsWord(n + L.Of((1L << 52) + 1023)) << 52);
 
         [MethodImpl(Separate)]
         public static V Exp(V x)
@@ -119,14 +119,10 @@ internal static partial class Kernel<L, V, W>
             r = L.Fma(turns, L.IsSingle ? -1.509957990978376e-7 : -1.2246467991473532e-16, r);
             V square = r * r;
             V sine = L.Fma(r * square, L.IsSingle ? Polynomials.SineSingle(square) : Polynomials.SineDouble(square), r);
-            W odd = L.AsWord(n + L.Of(L.IsSingle ? 3 << 22 : 3L << 51)) << (WordBits - 1);
+            W odd = SignFrom(L.AsWord(n + L.Of(L.IsSingle ? 3 << 22 : 3L << 51)));
 
             // Clamped, so that a rate such as 1 + cos(x) cannot round to below zero.
             return L.AsReal(L.AsWord(L.Max(L.Of(-1), L.Min(One, sine))) ^ odd);
         }
-
-        /// <summary>False for NaN and infinity. It reads the bits, since GPU compilers are careless with NaN.</summary>
-        [MethodImpl(Inline)]
-        public static W IsFinite(V x) => ~L.IsZero(~L.AsWord(x) & L.AsWord(Infinity));
     }
 }

@@ -18,15 +18,22 @@ def away_from_zero(function: Function) -> Function:
     return lambda x: function(x if abs(x) > 1e-20 else mp.mpf("1e-20"))
 
 
-def horner(coefficients: list[float], indent: str) -> str:
-    first, second, *rest = coefficients
-    lines = [f"V p = L.Fma(x, {first!r}, {second!r});"] + [f"p = L.Fma(p, x, {c!r});" for c in rest]
+def evaluation(coefficients: list[float], indent: str) -> str:
+    """Horner's scheme, or for a long polynomial one level of Estrin's, whose chain is half as long."""
+    if len(coefficients) < 8:
+        first, second, *rest = coefficients
+        lines = [f"V p = L.Fma(x, {first!r}, {second!r});"] + [f"p = L.Fma(p, x, {c!r});" for c in rest]
+        return "".join(f"{indent}{line}\n" for line in lines + ["return p;"])
+    odd = len(coefficients) % 2
+    pairs = [f"L.Fma(x, {a!r}, {b!r})" for a, b in zip(coefficients[odd::2], coefficients[odd + 1::2])]
+    lines = ["V square = x * x;", f"V p = L.Fma(square, {coefficients[0]!r}, {pairs[0]});" if odd else f"V p = {pairs[0]};"]
+    lines += [f"p = L.Fma(p, square, {pair});" for pair in pairs[1:]]
     return "".join(f"{indent}{line}\n" for line in lines + ["return p;"])
 
 
 def method(name: str, summary: str, coefficients: list[float]) -> str:
     return (f"        /// <summary>{summary}</summary>\n        [MethodImpl(Inline)]\n"
-            f"        public static V {name}(V x)\n        {{\n{horner(coefficients, ' ' * 12)}        }}\n")
+            f"        public static V {name}(V x)\n        {{\n{evaluation(coefficients, ' ' * 12)}        }}\n")
 
 
 def both(name: str, summary: str, function: Function, low: float, high: float, single: int, double: int) -> list[str]:
@@ -72,8 +79,10 @@ methods = [
           lambda x: (mp.expm1(x) - x) / x**2, -0.3466, 0.3466, 5, 11),
     *both("Sine", "(sin(r) - r) / r³ at x = r², for |r| up to π / 2.",
           lambda x: (mp.sinc(mp.sqrt(x)) - 1) / x, 0, 2.468, 4, 8),
-    *both("SineSquared", "sin²(π w / 4) / w² at x = w², for |w| up to 1.",
-          lambda x: mp.sin(mp.pi * mp.sqrt(x) / 4) ** 2 / x, 0, 1, 4, 8),
+    *both("Ordinate", "√2 sin(π w / 2) / w at x = w², for |w| up to 1.",
+          lambda x: mp.sqrt(2 / x) * mp.sin(mp.pi * mp.sqrt(x) / 2), 0, 1, 5, 9),
+    *both("Abscissa", "√2 cos(π w / 2) at x = w², for |w| up to 1.",
+          lambda x: mp.sqrt(2) * mp.cos(mp.pi * mp.sqrt(x) / 2), 0, 1, 5, 9),
     method("NormalCentre", "Φ⁻¹(1 - p) / (1 - 2 p) at x = -log(4 p (1 - p)) - 3, for |x| up to 3.",
            fit(lambda x: normal_ratio(x + 3 + mp.mpf("1e-25")), -3, 3, 11)),
     method("NormalTail", "The same ratio at x = √-log(4 p (1 - p)) - 4.25, for |x| up to 1.85.",
@@ -88,5 +97,5 @@ methods = [
 
 Path(__file__).with_name("Polynomials.cs").write_text(
     "// Written by fit_polynomials.py: change that, not this.\nnamespace TyphoidEnsemble.Kernels;\n\n"
-    "internal static partial class Kernel<L, V, W>\n{\n    /// <summary>Chebyshev fits, in Horner form.</summary>\n"
+    "internal static partial class Kernel<L, V, W>\n{\n    /// <summary>Chebyshev fits.</summary>\n"
     "    private static class Polynomials\n    {\n" + "\n".join(methods) + "    }\n}\n", encoding="utf-8")

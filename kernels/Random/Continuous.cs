@@ -18,7 +18,7 @@ internal static partial class Kernel<L, V, W>
 
         /// <summary>Uniform on [1, 2), from the word's upper bits.</summary>
         [MethodImpl(Inline)]
-        public static V OneToTwo(W word) => L.AsReal((word >>> (WordBits - MantissaBits)) | L.AsWord(One));
+        public static V OneToTwo(W word) => L.AsReal((L.IsSingle ? word >>> 9 : word >>> 12) | L.AsWord(One));
 
         /// <summary>Exponential with mean 1.</summary>
         [MethodImpl(Inline)]
@@ -30,22 +30,16 @@ internal static partial class Kernel<L, V, W>
             return u - (One - rest) - Elementary.LogOfNormal(rest);
         }
 
-        /// <summary>Two independent centred normals with the given variances, by Box and Muller's method.</summary>
+        /// <summary>Two independent standard normals, by Box and Muller's method.</summary>
         [MethodImpl(Inline)]
-        public static void NormalPair(ref Xoshiro random, V firstVariance, V secondVariance, out V first, out V second)
+        public static void NormalPair(ref Xoshiro random, out V first, out V second)
         {
-            W radiusWord = random.Next(), angleWord = random.Next();
-            V radiusSquared = Elementary.LogOfNormal(Uniform(radiusWord)) * L.Of(-2);
-
-            // The angle lies in one octant, and spare bits reflect it into the other seven. Working with
-            // squares lets the radius, the angle and the variance share one square root.
-            V angle = OneToTwo(angleWord) - One;
-            V square = angle * angle;
-            V minor = radiusSquared * square * (L.IsSingle ? Polynomials.SineSquaredSingle(square) : Polynomials.SineSquaredDouble(square));
-            V major = radiusSquared - minor;
-            W swap = L.IsZero(angleWord & L.Word(2));
-            first = L.AsReal(L.AsWord(L.Sqrt(firstVariance * L.Select(swap, minor, major))) ^ (radiusWord << (WordBits - 1)));
-            second = L.AsReal(L.AsWord(L.Sqrt(secondVariance * L.Select(swap, major, minor))) ^ (angleWord << (WordBits - 1)));
+            // The angle covers half the circle, and the radius takes a random sign for the other half.
+            W radiusWord = random.Next(out W angleWord);
+            V radius = L.AsReal(L.AsWord(L.Sqrt(Zero - Elementary.LogOfNormal(Uniform(radiusWord)))) ^ SignFrom(radiusWord));
+            V angle = L.ToReal(angleWord) * L.Of(Resolution), square = angle * angle;
+            first = radius * (L.IsSingle ? Polynomials.AbscissaSingle(square) : Polynomials.AbscissaDouble(square));
+            second = radius * (angle * (L.IsSingle ? Polynomials.OrdinateSingle(square) : Polynomials.OrdinateDouble(square)));
         }
     }
 }

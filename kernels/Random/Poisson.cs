@@ -78,17 +78,30 @@ internal static partial class Kernel<L, V, W>
 
             // The far upper tail is left to SearchFromAbove, so the loop ends whatever the rounding.
             V rest = L.Select(upper, One - L.Max(tail, L.Of(1.0 / 2048)), tail) - none;
-            V term = none, count = Zero, k = Zero;
-            while (L.Any(L.Less(Zero, rest)))
+            V square = mean * mean;
+            V first = L.Fma(none, Zero - mean, rest);
+            V second = L.Fma(none * square, -1.0 / 2, first);
+            V third = L.Fma(none * (square * mean), -1.0 / 6, second);
+            V term = none * (square * square * L.Of(1.0 / 24)), k = L.Of(4);
+            V count = Outlasts(rest) + Outlasts(first) + (Outlasts(second) + Outlasts(third));
+            for (rest = third - term; L.Any(L.Less(Zero, rest)); k += L.Of(4))
             {
-                count = L.Select(L.Less(Zero, rest), count + One, count);
-                k += One;
-                term *= mean / k;
-                rest -= term;
+                // Four terms for one division and one unpredictable branch.
+                V k4 = k + L.Of(4), k34 = (k + L.Of(3)) * k4, k234 = (k + L.Of(2)) * k34;
+                V unit = term * (mean / ((k + One) * k234));
+                first = rest - (unit * k234);
+                second = first - (unit * (mean * k34));
+                third = second - (unit * (square * k4));
+                count += Outlasts(rest) + Outlasts(first) + (Outlasts(second) + Outlasts(third));
+                term = unit * (square * mean);
+                rest = third - term;
             }
 
             return count;
         }
+
+        [MethodImpl(Inline)]
+        private static V Outlasts(V rest) => L.Select(L.Less(Zero, rest), One, Zero);
 
         /// <summary>The smallest count whose upper tail is at most the uniform, summing that tail from its far end.</summary>
         [MethodImpl(Separate)]

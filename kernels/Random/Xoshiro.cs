@@ -11,11 +11,19 @@ internal static partial class Kernel<L, V, W>
         public W Next()
         {
             W s0 = S0, s1 = S1, s2 = S2, s3 = S3;
-            S0 = s0 ^ s3 ^ s1;
-            S1 = s1 ^ s2 ^ s0;
-            S2 = s2 ^ s0 ^ (s1 << (L.IsSingle ? 9 : 17));
-            S3 = L.RotateLeft(s3 ^ s1, L.IsSingle ? 11 : 45);
-            return L.RotateLeft(s0 + s3, L.IsSingle ? 7 : 23) + s0;
+            (S0, S1, S2, S3) = (s0 ^ s3 ^ s1, s1 ^ s2 ^ s0, s2 ^ s0 ^ Shifted(s1), Rotated(s3 ^ s1));
+            return Scrambled(s0, s3);
+        }
+
+        /// <summary>The next two words. The JIT keeps this struct in memory, so this halves its loads and stores.</summary>
+        [MethodImpl(Inline)]
+        public W Next(out W second)
+        {
+            W s0 = S0, s1 = S1, s2 = S2, s3 = S3;
+            W t0 = s0 ^ s3 ^ s1, t1 = s1 ^ s2 ^ s0, t2 = s2 ^ s0 ^ Shifted(s1), t3 = Rotated(s3 ^ s1);
+            (S0, S1, S2, S3) = (t0 ^ t3 ^ t1, t1 ^ t2 ^ t0, t2 ^ t0 ^ Shifted(t1), Rotated(t3 ^ t1));
+            second = Scrambled(t0, t3);
+            return Scrambled(s0, s3);
         }
 
         /// <summary>Takes on another generator's state in some lanes: the draws made from a copy then count only there.</summary>
@@ -27,5 +35,14 @@ internal static partial class Kernel<L, V, W>
             S2 = L.SelectWord(lanes, other.S2, S2);
             S3 = L.SelectWord(lanes, other.S3, S3);
         }
+
+        [MethodImpl(Inline)]
+        private static W Shifted(W word) => L.IsSingle ? word << 9 : word << 17;
+
+        [MethodImpl(Inline)]
+        private static W Rotated(W word) => L.IsSingle ? L.RotateLeft(word, 11) : L.RotateLeft(word, 45);
+
+        [MethodImpl(Inline)]
+        private static W Scrambled(W s0, W s3) => (L.IsSingle ? L.RotateLeft(s0 + s3, 7) : L.RotateLeft(s0 + s3, 23)) + s0;
     }
 }

@@ -12,6 +12,7 @@ internal sealed class KernelProgram
     {
         Spec = spec;
         Single = single;
+        OutputCount = spec.Outputs.Count;
         var path = new PathVariables(spec);
         Dictionary<string, Routine> routines = [];
         CommonRoutines.AddTo(routines, path);
@@ -50,7 +51,9 @@ internal sealed class KernelProgram
     public int SlotCount => positions.Length;
 
     /// <summary>The outputs are the first slots.</summary>
-    public int OutputCount => Spec.Outputs.Count;
+    public int OutputCount { get; }
+
+    public bool UsesTime => Routines["SetTime"].Stores.Count > 0;
 
     public int FirstFlow { get; }
 
@@ -65,7 +68,9 @@ internal sealed class KernelProgram
     };
 
     /// <summary>A double as a kernel holds it. What is finite stays finite, so that it times zero is still zero.</summary>
-    public static float ToSingle(double value) => double.IsFinite(value) ? (float)Math.Clamp(value, float.MinValue, float.MaxValue) : (float)value;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static float ToSingle(double value) =>
+        Math.Abs(value) is > float.MaxValue and < double.PositiveInfinity ? float.CopySign(float.MaxValue, (float)value) : (float)value;
 
     public int PositionOf(int slot) => positions[slot];
 

@@ -12,7 +12,7 @@ internal sealed class Timeline
             .. Enumerable.Range(0, int.MaxValue).Select(k => Numbers.Tidy(k * every)).TakeWhile(time => time < until && !Numbers.NearlyEqual(time, until)),
             until,
         ];
-        Stops = [.. OutputTimes.Select((time, k) => new Stop(time, k == 0 ? 0 : time - OutputTimes[k - 1], k))];
+        Stops = [.. OutputTimes.Select((time, k) => new Stop(time, k == 0 ? 0 : k < OutputTimes.Length - 1 ? every : time - OutputTimes[k - 1], k))];
     }
 
     public double[] OutputTimes { get; }

@@ -1,55 +1,19 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace TyphoidEnsemble.Statistics;
 
 /// <summary>Adds a batch of values to a cell with vector instructions. Undefined values are left out.</summary>
 internal static class CellFiller
 {
-    private const int Chunk = 512;
     private const double Magic = 1L << 52;
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    [SkipLocalsInit]
-    public static void Add(this Cell cell, ReadOnlySpan<float> values)
-    {
-        Span<double> wide = stackalloc double[Chunk];
-        for (; !values.IsEmpty; values = values[Math.Min(Chunk, values.Length)..])
-        {
-            int length = Math.Min(Chunk, values.Length), i = 0;
-            for (; i + Vector<float>.Count <= length; i += Vector<float>.Count)
-            {
-                Vector.Widen(Vector.LoadUnsafe(in values[i]), out Vector<double> low, out Vector<double> high);
-                low.StoreUnsafe(ref wide[i]);
-                high.StoreUnsafe(ref wide[i], (nuint)Vector<double>.Count);
-            }
-
-            for (; i < length; i++)
-            {
-                wide[i] = values[i];
-            }
-
-            AddChunk(cell, wide[..length]);
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    [SkipLocalsInit]
-    public static void Add(this Cell cell, ReadOnlySpan<double> values)
-    {
-        Span<double> copy = stackalloc double[Chunk];
-        for (; !values.IsEmpty; values = values[Math.Min(Chunk, values.Length)..])
-        {
-            int length = Math.Min(Chunk, values.Length);
-            values[..length].CopyTo(copy);
-            AddChunk(cell, copy[..length]);
-        }
-    }
 
     /// <summary>Overwrites the values.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void AddChunk(Cell cell, Span<double> values)
+    public static void Add(this Cell cell, Span<double> values)
     {
+        Prefetch(cell.Counts, values.Length);
         Moments moments = Summarise(values, out double min, out double max);
         if (!double.IsFinite(moments.Sum))
         {
@@ -73,14 +37,36 @@ internal static class CellFiller
         }
 
         int done = Math.Max(-min, max) * binning.InverseWidth < Magic / 4 && binning.Exponent < 1000 ? ToBins(values, binning, cell.FirstKey, min) : 0;
-        foreach (long bin in MemoryMarshal.Cast<double, long>(values[..done]))
-        {
-            counts[(int)bin]++;
-        }
-
+        Count(MemoryMarshal.Cast<double, long>(values[..done]), counts);
         foreach (double value in values[done..])
         {
             counts[(int)(binning.Key(value) - cell.FirstKey)]++;
+        }
+    }
+
+    /// <summary>The histograms together outgrow the cache, so this one is fetched while the moments are summed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static unsafe void Prefetch(Span<long> counts, int values)
+    {
+        for (int bin = 0; Sse.IsSupported && counts.Length <= 4 * values && bin < counts.Length; bin += 8)
+        {
+            Sse.Prefetch0(Unsafe.AsPointer(ref counts[bin]));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Count(ReadOnlySpan<long> bins, Span<long> counts)
+    {
+        // Eight reads before any write: with speculative store bypass disabled, a read waits for every earlier write's address.
+        for (; bins.Length >= 8; bins = bins[8..])
+        {
+            int a = (int)bins[0], b = (int)bins[1], c = (int)bins[2], d = (int)bins[3], e = (int)bins[4], f = (int)bins[5], g = (int)bins[6], h = (int)bins[7];
+            _ = (counts[a]++, counts[b]++, counts[c]++, counts[d]++, counts[e]++, counts[f]++, counts[g]++, counts[h]++);
+        }
+
+        foreach (long bin in bins)
+        {
+            counts[(int)bin]++;
         }
     }
 

@@ -19,7 +19,7 @@ internal static partial class Kernel<L, V, W>
         where TModel : struct, IModel
         where TMethod : struct, IMethod<TModel>
     {
-        private const int MostLanes = 64, FirstLevelCacheBytes = 24 << 10;
+        private const int MostLanes = 64, FirstLevelCacheBytes = 24 << 10, Row = OutputBuffer<T>.Row;
 
         private readonly RunPlan plan;
         private readonly KernelProgram program;
@@ -29,9 +29,13 @@ internal static partial class Kernel<L, V, W>
         private readonly OutputBuffer<T> outputs;
         private readonly double[] startRow;
         private readonly long[] hits;
+        private readonly int[] places = new int[MostLanes];
+        private readonly AlignedBuffer<Cursor> cursorMemory = new(MostLanes);
+        private readonly V* start;
+        private readonly Cursor* cursors;
 
-        /// <summary>For each lane, its path's place in the batch and the stop that it is heading for.</summary>
-        private readonly int[] places = new int[MostLanes], nextStops = new int[MostLanes];
+        /// <summary>For each stop, whether it is an output after which only the cursor changes.</summary>
+        private readonly bool[] routine;
 
         private Batch batch;
         private ulong busy;
@@ -42,13 +46,15 @@ internal static partial class Kernel<L, V, W>
             stride = PathVectors + slots;
             vectors = Math.Clamp(FirstLevelCacheBytes / (stride * sizeof(V)), 1, MostLanes / Width);
             memory = new AlignedBuffer<V>((long)vectors * stride);
-            outputs = new OutputBuffer<T>(plan, Lanes);
+            start = memory.Start;
+            cursors = cursorMemory.Start;
+            routine = [.. stops.Select((stop, k) => k + 1 < stops.Length && stops[k + 1].Gap == stop.Gap && !program.UsesTime)];
+            outputs = new OutputBuffer<T>(plan);
             startRow = new double[program.Start.Count];
             hits = new long[plan.Timeline.OutputTimes.Length];
 
             // Compiling happens on the first call, and is no part of the simulation's time.
-            Sweep(memory.Start, audit: true);
-            Attend(0);
+            Step(audit: true);
         }
 
         public int Lanes => vectors * Width;
@@ -56,6 +62,8 @@ internal static partial class Kernel<L, V, W>
         public int Capacity => outputs.Capacity;
 
         private static int Width { [MethodImpl(Inline)] get => sizeof(V) / sizeof(T); }
+
+        private static ulong OneVector { [MethodImpl(Inline)] get => (1UL << Width) - 1; }
 
         private static int PathVectors { [MethodImpl(Inline)] get => sizeof(PathState) / sizeof(V); }
 
@@ -79,7 +87,7 @@ internal static partial class Kernel<L, V, W>
 
                 for (int step = 0; step < KernelLimits.BurstSteps && busy != 0; step++)
                 {
-                    Attend(Sweep(memory.Start, audit: step == 0));
+                    Step(audit: step == 0);
                 }
 
                 if (bursts % 4096 == 0)
@@ -109,99 +117,183 @@ internal static partial class Kernel<L, V, W>
         private static void SetWord(ref W vector, int lane, ulong value) =>
             Real(ref Unsafe.As<W, V>(ref vector), lane) = L.IsSingle ? Unsafe.BitCast<uint, T>((uint)value) : Unsafe.BitCast<ulong, T>(value);
 
-        /// <summary>Steps each vector that has a path, and returns the lanes that need attention.</summary>
-        [MethodImpl(Separate | MethodImplOptions.NoInlining)]
-        private ulong Sweep(V* vector, bool audit)
-        {
-            ulong attention = 0;
-            for (int first = 0; first < Lanes; first += Width, vector += stride)
-            {
-                if (((busy >> first) & ((1UL << Width) - 1)) != 0)
-                {
-                    V* slots = vector + PathVectors;
-                    TModel model = Unsafe.BitCast<nint, TModel>((nint)slots);
-                    if (audit)
-                    {
-                        Audit(model, ref *(PathState*)vector);
-                    }
+        [MethodImpl(Inline)]
+        private static TModel ModelOf(V* vector) => Unsafe.BitCast<nint, TModel>((nint)(vector + PathVectors));
 
-                    attention |= (ulong)TLanes.Bits(Stepper<TModel, TMethod>.Step(ref model, ref *(PathState*)vector)) << first;
+        [MethodImpl(Inline)]
+        private V* VectorOf(int id) => start + ((uint)id / (uint)Width * stride);
+
+        [MethodImpl(Separate)]
+        private void Step(bool audit)
+        {
+            for (int first = 0; first < Lanes && audit; first += Width)
+            {
+                TModel model = ModelOf(VectorOf(first));
+                TMethod.Audit(ref model, ref *(PathState*)VectorOf(first));
+            }
+
+            Begin();
+            ulong stopped = Finish(out ulong signalling);
+            for (signalling &= busy; signalling != 0; signalling &= signalling - 1)
+            {
+                Answer(BitOperations.TrailingZeroCount(signalling));
+            }
+
+            if ((stopped & busy) != 0)
+            {
+                Record(stopped & busy);
+            }
+        }
+
+        [MethodImpl(Separate | MethodImplOptions.NoInlining)]
+        private void Begin()
+        {
+            V* vector = start;
+            for (ulong lanes = busy; lanes != 0; lanes >>= Width, vector += stride)
+            {
+                if ((lanes & OneVector) != 0)
+                {
+                    TModel model = ModelOf(vector);
+                    Stepper<TModel, TMethod>.Begin(ref model, ref *(PathState*)vector);
+                }
+            }
+        }
+
+        [MethodImpl(Separate | MethodImplOptions.NoInlining)]
+        private ulong Finish(out ulong signalling)
+        {
+            V* vector = start;
+            (ulong stopped, ulong signals, int first) = (0, 0, 0);
+            for (ulong lanes = busy; lanes != 0; lanes >>= Width, vector += stride, first += Width)
+            {
+                if ((lanes & OneVector) != 0)
+                {
+                    TModel model = ModelOf(vector);
+                    stopped |= (ulong)TLanes.Bits(Stepper<TModel, TMethod>.Finish(ref model, ref *(PathState*)vector)) << first;
+                    signals |= (ulong)TLanes.Bits(~L.IsZero(((PathState*)vector)->Signals)) << first;
                 }
             }
 
-            return attention & busy;
+            signalling = signals;
+            return stopped;
         }
 
-        /// <summary>Takes the model by value, so that its pointer can stay in a register in the caller.</summary>
-        [MethodImpl(Inline)]
-        private static void Audit(TModel model, ref PathState path) => TMethod.Audit(ref model, ref path);
-
+        /// <summary>Copies out the variables of the lanes that are at a stop, and sends them on to the next.</summary>
         [MethodImpl(Separate | MethodImplOptions.NoInlining)]
-        private void Attend(ulong lanes)
+        private void Record(ulong lanes)
         {
-            V* start = memory.Start;
+            lanes = RecordWholeVectors(lanes);
+            T* rows = outputs.Start;
+            nint span = Row * program.OutputCount;
+            ulong unusual = 0;
             for (; lanes != 0; lanes &= lanes - 1)
             {
-                int id = BitOperations.TrailingZeroCount(lanes), lane = id & (Width - 1);
-                V* vector = start + ((uint)id / (uint)Width * stride);
-                ref PathState path = ref *(PathState*)vector;
-                PathSignal signals = (PathSignal)Unsafe.As<T, uint>(ref Real(ref Unsafe.As<W, V>(ref path.Signals), lane));
-                if (signals != PathSignal.None && !Handle(signals, id, vector))
+                int id = BitOperations.TrailingZeroCount(lanes);
+                Cursor* cursor = cursors + id;
+                T* source = (T*)(VectorOf(id) + PathVectors) + (id & (Width - 1));
+                T* target = rows + cursor->Target;
+                unusual |= (routine[cursor->Stop++] ? 0UL : 1UL) << id;
+                cursor->Target += (int)span;
+                for (T* end = target + span; target != end; target += Row, source += Width)
                 {
-                    continue;
+                    *target = *source;
                 }
+            }
 
-                int stop = nextStops[id];
-                outputs.Write(stops[stop].Output, places[id], (T*)(vector + PathVectors) + lane, Width);
-                if (++stop == stops.Length)
-                {
-                    Finish(id, ref path);
-                    continue;
-                }
-
-                nextStops[id] = stop;
-                Real(ref path.Left, lane) = T.CreateTruncating(stops[stop].Gap);
-                Real(ref path.StopTime, lane) = T.CreateTruncating(stops[stop].Time);
+            for (; unusual != 0; unusual &= unusual - 1)
+            {
+                HeadOn(BitOperations.TrailingZeroCount(unusual));
             }
         }
 
-        /// <summary>Deals with a lane's signals, and returns whether it is also at a stop.</summary>
-        [MethodImpl(Separate | MethodImplOptions.NoInlining)]
-        private bool Handle(PathSignal signals, int id, V* vector)
+        /// <summary>Under a fixed step, a vector's paths are neighbours and stop together. Returns the lanes that did not.</summary>
+        [MethodImpl(Inline)]
+        private ulong RecordWholeVectors(ulong lanes)
+        {
+            for (int first = 0; first < Lanes; first += Width)
+            {
+                Cursor lead = cursors[first];
+                int together = ((lanes >> first) & OneVector) == OneVector && routine[lead.Stop] ? 1 : 0;
+                while (together > 0 && together < Width && cursors[first + together].Target == lead.Target + together && cursors[first + together].Stop == lead.Stop)
+                {
+                    together++;
+                }
+
+                if (together == Width)
+                {
+                    for (int output = 0; output < program.OutputCount; output++, lead.Target += Row)
+                    {
+                        Unsafe.WriteUnaligned(outputs.Start + lead.Target, VectorOf(first)[PathVectors + output]);
+                    }
+
+                    for (int lane = 0; lane < Width; lane++)
+                    {
+                        cursors[first + lane] = new Cursor { Target = lead.Target + lane, Stop = lead.Stop + 1 };
+                    }
+
+                    lanes &= ~(OneVector << first);
+                }
+            }
+
+            return lanes;
+        }
+
+        /// <summary>Sets a lane's clock for the stop that its cursor has moved to.</summary>
+        [MethodImpl(Separate)]
+        private void HeadOn(int id)
+        {
+            ref PathState path = ref *(PathState*)VectorOf(id);
+            if (cursors[id].Stop == stops.Length)
+            {
+                Retire(id);
+                return;
+            }
+
+            Stop stop = stops[cursors[id].Stop];
+            Real(ref path.Gap, id % Width) = T.CreateTruncating(stop.Gap);
+            Real(ref path.StopTime, id % Width) = T.CreateTruncating(stop.Time);
+        }
+
+        [MethodImpl(Separate)]
+        private void Answer(int id)
         {
             int lane = id % Width;
+            V* vector = VectorOf(id);
             ref PathState path = ref *(PathState*)vector;
+            Stop stop = stops[cursors[id].Stop];
+            var signals = (PathSignal)Unsafe.As<T, uint>(ref Real(ref Unsafe.As<W, V>(ref path.Signals), lane));
             if (signals != PathSignal.Hit)
             {
-                V time = path.Time;
                 var slots = new double[startRow.Length];
                 for (int slot = 0; slot < slots.Length; slot++)
                 {
                     slots[slot] = double.CreateTruncating(Real(ref vector[PathVectors + slot], lane));
                 }
 
-                throw new PathFault(signals, batch.Point, batch.FirstPath + places[id], double.CreateTruncating(Real(ref time, lane)), slots).Explain(plan, program);
+                double time = Math.Max(stop.Time - double.CreateTruncating(Real(ref path.Left, lane)), 0);
+                throw new PathFault(signals, batch.Point, batch.FirstPath + places[id], time, slots).Explain(plan, program);
             }
 
             SetWord(ref path.Signals, lane, 0);
-            hits[stops[nextStops[id]].Output]++;
-            return Real(ref path.Left, lane) <= T.Zero;
+            hits[stop.Output]++;
         }
 
         /// <summary>An idle lane stays at a stop, so its steps have no length and cannot hold up its vector.</summary>
         [MethodImpl(Inline)]
-        private void Finish(int id, ref PathState path)
+        private void Retire(int id)
         {
             busy &= ~(1UL << id);
-            Real(ref path.Left, id % Width) = T.Zero;
+            ref PathState path = ref *(PathState*)VectorOf(id);
+            Real(ref path.Left, id % Width) = Real(ref path.Gap, id % Width) = T.Zero;
         }
 
         [MethodImpl(Separate)]
         private void Start(int id, int place)
         {
             int lane = id % Width;
-            V* vector = memory.Start + (id / Width * stride);
-            (places[id], nextStops[id]) = (place, 0);
+            V* vector = VectorOf(id);
+            cursors[id] = new Cursor { Target = outputs.OffsetOf(place) };
+            places[id] = place;
             busy |= 1UL << id;
             for (int field = 0; field < PathVectors; field++)
             {
@@ -214,12 +306,21 @@ internal static partial class Kernel<L, V, W>
             }
 
             ref PathState path = ref *(PathState*)vector;
-            StreamSeed seed = StreamSeed.Of(plan.Seed, batch.FirstPath + place, L.IsSingle);
+            StreamSeed seed = StreamSeed.Of(plan.Options.Seed!.Value, batch.FirstPath + place, L.IsSingle);
             SetWord(ref path.Random.S0, lane, seed.S0);
             SetWord(ref path.Random.S1, lane, seed.S1);
             SetWord(ref path.Random.S2, lane, seed.S2);
             SetWord(ref path.Random.S3, lane, seed.S3);
             SetWord(ref path.Watching, lane, ulong.MaxValue);
+        }
+
+        private struct Cursor
+        {
+            /// <summary>Where in the output buffer the lane's next values go.</summary>
+            public int Target;
+
+            /// <summary>The stop that the lane is heading for.</summary>
+            public int Stop;
         }
     }
 }

@@ -4,43 +4,43 @@ using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Backends.Cpu;
 
-/// <summary>A batch's outputs, with each cell's values side by side, so that a histogram is filled while it is in the cache.</summary>
+/// <summary>
+/// A batch's outputs, in tiles of 16 paths. A path writes through its tile from start to end, which the
+/// CPU can prefetch, and a cell's histogram is then filled from all tiles while it is in the cache.
+/// </summary>
 internal sealed unsafe class OutputBuffer<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const int BudgetBytes = 2 << 20, MostPaths = 16384;
+    /// <summary>The paths in a tile, and so the distance from one of a path's values to the next.</summary>
+    public const int Row = 16;
+
+    private const int BudgetBytes = 1 << 20, MostPaths = 4096;
 
     private readonly AlignedBuffer<T> memory;
-    private readonly T* start;
-    private readonly int variables;
-    private readonly nint rowLength;
+    private readonly double[] cellValues;
+    private readonly int tile;
     private readonly long keptPaths;
 
-    public OutputBuffer(RunPlan plan, int lanes)
+    public OutputBuffer(RunPlan plan)
     {
-        (variables, keptPaths) = (plan.Variables.Length, plan.Options.KeepPaths);
-        long fits = BudgetBytes / Math.Max(1L, (long)plan.CellCount * sizeof(T));
-        Capacity = (int)Math.Clamp(Math.Max(fits / lanes * lanes, Math.Min(fits * 16, 256) / 16 * 16), 16, MostPaths);
+        keptPaths = plan.Options.KeepPaths;
 
-        // An odd number of cache lines to a row keeps the rows from competing for the same cache sets.
-        int line = 64 / sizeof(T);
-        rowLength = (((Capacity + line - 1) / line) | 1) * line;
-        memory = new AlignedBuffer<T>(plan.CellCount * (long)rowLength);
-        start = memory.Start;
+        // An odd number of rows keeps the tiles from competing for the same cache sets.
+        tile = (plan.CellCount | 1) * Row;
+        long fits = BudgetBytes / ((long)tile * sizeof(T)) * Row;
+        Capacity = (int)Math.Clamp(fits >= 256 ? fits / 64 * 64 : Math.Min(fits * 16, 256), Row, MostPaths);
+        memory = new AlignedBuffer<T>((long)tile * (Capacity / Row));
+        Start = memory.Start;
+        cellValues = new double[Capacity];
     }
 
     public int Capacity { get; }
 
-    /// <summary>Copies one path's variables at one output time.</summary>
+    public T* Start { get; }
+
+    /// <summary>Where the values of the batch's n-th path begin.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Write(int time, int place, T* source, int sourceStride)
-    {
-        T* target = start + ((nint)time * variables * rowLength) + place;
-        for (int left = variables; left > 0; left--, target += rowLength, source += sourceStride)
-        {
-            *target = *source;
-        }
-    }
+    public int OffsetOf(int place) => (place / Row * tile) + (place % Row);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddTo(Totals totals, Batch batch, long[] hits)
@@ -53,25 +53,41 @@ internal sealed unsafe class OutputBuffer<T>
 
         for (int cell = 0; cell < totals.Cells.Length; cell++)
         {
-            if (typeof(T) == typeof(float))
-            {
-                totals.Cells[cell].Add(new ReadOnlySpan<float>(start + (cell * rowLength), batch.Count));
-            }
-            else
-            {
-                totals.Cells[cell].Add(new ReadOnlySpan<double>(start + (cell * rowLength), batch.Count));
-            }
+            Gather(Start + (cell * Row), batch.Count);
+            totals.Cells[cell].Add(cellValues.AsSpan(0, batch.Count));
         }
 
-        for (int place = 0; place < batch.Count && batch.FirstPath + place < keptPaths && variables > 0; place++)
+        for (int place = 0; place < batch.Count && batch.FirstPath + place < keptPaths && totals.Cells.Length > 0; place++)
         {
             double[] values = totals.Kept[batch.FirstPath + place] = new double[totals.Cells.Length];
             for (int cell = 0; cell < values.Length; cell++)
             {
-                values[cell] = double.CreateTruncating(start[(cell * rowLength) + place]);
+                values[cell] = double.CreateTruncating(Start[OffsetOf(place) + (cell * Row)]);
             }
         }
 
         GC.KeepAlive(memory);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Gather(T* row, int paths)
+    {
+        ref double values = ref cellValues[0];
+        for (nuint place = 0; place < (nuint)paths; place += Row, row += tile)
+        {
+            for (nuint i = 0; i < Row; i += (nuint)Vector<T>.Count)
+            {
+                if (typeof(T) == typeof(float))
+                {
+                    Vector.Widen(Vector.Load((float*)row + i), out Vector<double> low, out Vector<double> high);
+                    low.StoreUnsafe(ref values, place + i);
+                    high.StoreUnsafe(ref values, place + i + (nuint)Vector<double>.Count);
+                }
+                else
+                {
+                    Vector.Load((double*)row + i).StoreUnsafe(ref values, place + i);
+                }
+            }
+        }
     }
 }

@@ -1,0 +1,12 @@
+using BenchmarkDotNet.Running;
+using TyphoidEnsemble.Benchmarks;
+
+switch (args)
+{
+    case ["ratios", .. var workloads]:
+        Ratios.Print(workloads);
+        break;
+    default:
+        BenchmarkSwitcher.FromAssembly(typeof(Ratios).Assembly).Run(args);
+        break;
+}

@@ -1,0 +1,35 @@
+using System.Diagnostics;
+
+namespace TyphoidEnsemble.Benchmarks;
+
+/// <summary>Builds the scalar C++ baseline, and runs it and the engine in turns.</summary>
+internal static class Ratios
+{
+    private const int Rounds = 3;
+
+    public static void Print(string[] names)
+    {
+        string baseline = Path.Combine(AppContext.BaseDirectory, "baseline");
+        Execute("g++", "-O3", "-march=native", "-fno-math-errno", $"{baseline}.cpp", "-o", baseline);
+        Console.WriteLine($"{"workload",-10} {"baseline/s",11} {"engine/s",11} {"ratio",6}");
+        foreach ((string name, RunOptions options) in Workloads.ByName.Where(pair => names.Length == 0 || names.Contains(pair.Key)))
+        {
+            (double scalar, double engine) = (0, 0);
+            for (int round = 0; round < Rounds; round++)
+            {
+                scalar = Math.Max(scalar, double.Parse(Execute(baseline, name).Split(' ')[1]));
+                engine = Math.Max(engine, Workloads.PathsPerSecond(Workloads.Svicr, options, runs: 3));
+            }
+
+            Console.WriteLine($"{name,-10} {scalar,11:N0} {engine,11:N0} {engine / scalar,6:F1}");
+        }
+    }
+
+    private static string Execute(string program, params string[] arguments)
+    {
+        using Process process = Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true })!;
+        string output = process.StandardOutput.ReadToEnd();
+        process.WaitForExit();
+        return process.ExitCode == 0 ? output : throw new InvalidOperationException($"{program} failed with status {process.ExitCode}.");
+    }
+}
