@@ -19,7 +19,7 @@ internal static partial class Kernel<L, V, W>
     where V : unmanaged, IAdditionOperators<V, V, V>, ISubtractionOperators<V, V, V>,
         IMultiplyOperators<V, V, V>, IDivisionOperators<V, V, V>
     where W : unmanaged, IAdditionOperators<W, W, W>, ISubtractionOperators<W, W, W>,
-        IBitwiseOperators<W, W, W>, IShiftOperators<W, int, W>
+        IMultiplyOperators<W, W, W>, IBitwiseOperators<W, W, W>, IShiftOperators<W, int, W>
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 

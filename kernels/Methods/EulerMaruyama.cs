@@ -16,35 +16,30 @@ internal static partial class Kernel<L, V, W>
             }
 
             path.Step = Flows<TModel>.Checked(ref model, ref path, total, Flows<TModel>.FixedStep(ref model, limit));
-            for (int j = 0; j < TModel.Transitions; j += 2)
-            {
-                DrawPair(ref model, ref path, j);
-            }
+            DrawFirings(ref model, ref path);
         }
 
         [MethodImpl(Inline)]
         public static V Apply(ref TModel model, ref PathState path, V limit)
         {
             Flows<TModel>.Apply(ref model, ref path.Random);
-            path.CheckSize(model.LargestCount());
             return path.Step;
         }
 
-        /// <summary>Turns two rates into their firings, a dt + √(a dt) z. Inlined in the loop, its constants would spill to the stack.</summary>
+        /// <summary>Turns each rate into its firings, a dt + √(a dt) z.</summary>
         [MethodImpl(Separate)]
-        private static void DrawPair(ref TModel model, ref PathState path, int j)
+        private static void DrawFirings(ref TModel model, ref PathState path)
         {
-            V first = model.Flow(j) * path.Step, second = model.Flow(j + 1) * path.Step;
-            V firstSpread = L.Sqrt(first), secondSpread = L.Sqrt(second);
-            Continuous.NormalPair(ref path.Random, out V firstNormal, out V secondNormal);
-            model.SetFlow(j, L.Fma(firstSpread, firstNormal, first));
-            model.SetFlow(j + 1, L.Fma(secondSpread, secondNormal, second));
+            for (int j = 0; j < TModel.Transitions; j += 2)
+            {
+                Continuous.NormalPair(path.Random.Next(), out V firstNormal, out V secondNormal);
+                V first = model.Flow(j) * path.Step, second = model.Flow(j + 1) * path.Step;
+                model.SetFlow(j, L.Fma(L.Sqrt(first), firstNormal, first));
+                model.SetFlow(j + 1, L.Fma(L.Sqrt(second), secondNormal, second));
+            }
         }
 
         [MethodImpl(Inline)]
-        public static void Audit(ref TModel model, ref PathState path)
-        {
-            // Every step checks its own counts.
-        }
+        public static void Audit(ref TModel model, ref PathState path) => path.CheckSize(model.LargestCount());
     }
 }

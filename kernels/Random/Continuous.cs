@@ -30,14 +30,17 @@ internal static partial class Kernel<L, V, W>
             return u - (One - rest) - Elementary.LogOfNormal(rest);
         }
 
-        /// <summary>Two independent standard normals, by Box and Muller's method.</summary>
+        /// <summary>
+        /// Two independent standard normals, by Box and Muller's method. The word picks a point of the golden-ratio
+        /// lattice, which fills the unit square evenly, so that radius and angle each take every value that a word can.
+        /// </summary>
         [MethodImpl(Inline)]
-        public static void NormalPair(ref Xoshiro random, out V first, out V second)
+        public static void NormalPair(W word, out V first, out V second)
         {
-            // The angle covers half the circle, and the radius takes a random sign for the other half.
-            W radiusWord = random.Next(out W angleWord);
-            V radius = L.AsReal(L.AsWord(L.Sqrt(Zero - Elementary.LogOfNormal(Uniform(radiusWord)))) ^ SignFrom(radiusWord));
-            V angle = L.ToReal(angleWord) * L.Of(Resolution), square = angle * angle;
+            // The angle covers half the circle, and its top bit gives the radius a sign for the other half.
+            W turn = word * L.Word(L.IsSingle ? 0x9E37_79B9 : 0x9E37_79B9_7F4A_7C15);
+            V radius = L.AsReal(L.AsWord(L.Sqrt(Zero - Elementary.LogOfNormal(Uniform(word)))) ^ (turn & SignBit));
+            V angle = L.ToReal(turn + turn) * L.Of(Resolution), square = angle * angle;
             first = radius * (L.IsSingle ? Polynomials.AbscissaSingle(square) : Polynomials.AbscissaDouble(square));
             second = radius * (angle * (L.IsSingle ? Polynomials.OrdinateSingle(square) : Polynomials.OrdinateDouble(square)));
         }

@@ -14,7 +14,7 @@ internal sealed unsafe class OutputBuffer<T>
     /// <summary>The paths in a tile, and so the distance from one of a path's values to the next.</summary>
     public const int Row = 16;
 
-    private const int BudgetBytes = 1 << 20, MostPaths = 4096;
+    private const int BudgetBytes = 2 << 20, MostPaths = 4096;
 
     private readonly AlignedBuffer<T> memory;
     private readonly double[] cellValues;
