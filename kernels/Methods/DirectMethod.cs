@@ -16,7 +16,7 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static void Draw(ref TModel model, ref PathState path, W waitWord, W choiceWord)
         {
-            V unit = RandomUnit(waitWord);
+            V unit = Continuous.RandomUnit(waitWord);
             path.Total = model.SumRates(unit);
             path.Step = Continuous.Exponential(waitWord) * unit;
             path.Choice = Continuous.Uniform(choiceWord);
@@ -33,13 +33,6 @@ internal static partial class Kernel<L, V, W>
             model.Fire(L.Select(jumps, path.Choice * total, Infinity));
             return L.Select(jumps, exponential / total, limit);
         }
-
-        /// <summary>
-        /// A random unit of time for one step. It cancels out, but turns the rounding of a small
-        /// rate in a large running sum, which would be the same at every step, into noise without bias.
-        /// </summary>
-        [MethodImpl(Inline)]
-        public static V RandomUnit(W word) => L.IsSingle ? Continuous.OneToTwo(word << 20) : One;
 
         [MethodImpl(Separate)]
         public static void Audit(ref TModel model, ref PathState path)

@@ -114,8 +114,8 @@ internal static partial class Kernel<L, V, W>
         private static V SineBeyond(V x, V turns, V n)
         {
             // π in parts short enough that their products are exact even without a fused multiply-add.
-            V r = L.Fma(turns, L.IsSingle ? -3.140625 : -3.141592621803284, x);
-            r = L.Fma(turns, L.IsSingle ? -9.67502593994140625e-4 : -3.178650942459171e-08, r);
+            V r = L.Fma(turns, L.IsSingle ? -3.140625 : -3.14159262180328369140625, x);
+            r = L.Fma(turns, L.IsSingle ? -9.67502593994140625e-4 : -3.1786509424591713469e-08, r);
             r = L.Fma(turns, L.IsSingle ? -1.509957990978376e-7 : -1.2246467991473532e-16, r);
             V square = r * r;
             V sine = L.Fma(r * square, L.IsSingle ? Polynomials.SineSingle(square) : Polynomials.SineDouble(square), r);

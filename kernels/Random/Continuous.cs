@@ -16,9 +16,12 @@ internal static partial class Kernel<L, V, W>
             ? L.Fma(L.ToReal(word >>> 1), SingleStep * (1 - (1.0 / (1 << 24))), SingleStep / 2)
             : L.Fma(L.ToReal(word >>> 1), DoubleStep * (1 - (1.0 / (1L << 53))), DoubleStep / 2);
 
-        /// <summary>Uniform on [1, 2), from the word's upper bits.</summary>
+        /// <summary>
+        /// A random unit of time for one step, from the word's low bits. It cancels out, but turns the rounding of a
+        /// small rate in a large running sum, which would be the same at every step, into noise without bias.
+        /// </summary>
         [MethodImpl(Inline)]
-        public static V OneToTwo(W word) => L.AsReal((L.IsSingle ? word >>> 9 : word >>> 12) | L.AsWord(One));
+        public static V RandomUnit(W word) => L.IsSingle ? L.AsReal(((word << 11) & L.Word(0x7F_F800)) | L.AsWord(One)) : One;
 
         /// <summary>Exponential with mean 1.</summary>
         [MethodImpl(Inline)]

@@ -17,7 +17,7 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
         double[] state = program.StateReader.Evaluate([], Slots);
         string scenario = plan.Points.Length > 1 ? $" ({plan.Points[Point].Label})" : "";
         string where = $"path {Path}{scenario} at t = {Time.Brief()}";
-        if (Signals.HasFlag(PathSignal.BadRate) && FaultyRate(plan, state) is var (transition, rate))
+        if (Signals.HasFlag(PathSignal.BadRate) && state.All(count => Math.Abs(count) <= Limits.Count) && FaultyRate(plan, state) is var (transition, rate))
         {
             string fault = double.IsNaN(rate) ? "undefined (NaN)" : rate < 0 ? $"negative ({rate.Brief()})" : double.IsFinite(rate) ? $"as good as infinite ({rate.Brief()})" : "infinite";
             return new SimulationException(

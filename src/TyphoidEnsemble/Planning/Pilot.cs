@@ -46,7 +46,9 @@ internal sealed class Pilot
             double[] midSlope = Slope(parameters, Moved(x, slope, step / 2), time + (step / 2), out total, out _);
             for (int i = 0; i < model.Compartments.Count; i++)
             {
-                errors[i] += Math.Abs(midSlope[i] - slope[i]) / Math.Max(Math.Max(x[i], SmallCount), Math.Abs(slope[i]) * Math.Min(every, 1 / forecast.FastestRate));
+                // A compartment that fills from nothing is judged by what it will hold at the first output.
+                double filled = start[i] == 0 ? Math.Abs(slope[i]) * Math.Clamp(every - time, 0, 1 / forecast.FastestRate) : 0;
+                errors[i] += Math.Abs(midSlope[i] - slope[i]) / Math.Max(Math.Max(x[i], SmallCount), filled);
                 peaks[i] = Math.Max(peaks[i], x[i]);
             }
 

@@ -53,8 +53,11 @@ internal readonly record struct Binning(int Finest, int Exponent)
     /// <summary>The value that stands for a bin: its middle, which is whole for counts.</summary>
     public double Middle(long key)
     {
-        double edge = Edge(key), half = key == 0 ? 0 : (Edge(key + Math.Sign(key)) - edge) / 2;
-        return edge + (!double.IsFinite(half) ? 0 : Finest == 0 ? Math.Truncate(half) : half);
+        double edge = Edge(key), half = (Edge(key + Math.Sign(key)) - edge) / 2;
+
+        // A bin may be so narrow that its edge is the only double in it.
+        bool holdsOthers = double.IsFinite(half) && Math.Abs(half) >= Math.BitIncrement(Math.Abs(edge)) - Math.Abs(edge);
+        return edge + (!holdsOthers ? 0 : Finest == 0 ? Math.Truncate(half) : half);
     }
 
     private long FirstOctave => (long)(1023 + 6 + Finest) << 6;

@@ -3,7 +3,6 @@ using System.Numerics;
 using System.Reflection;
 using System.Runtime.ExceptionServices;
 using System.Runtime.Intrinsics;
-using System.Runtime.Intrinsics.X86;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Emit;
 using TyphoidEnsemble.Kernels;
@@ -26,14 +25,8 @@ internal sealed class CpuEngine : IEngine
     public CpuEngine(RunPlan plan, KernelProgram program, bool portable = false)
     {
         this.plan = plan;
-        bool wide = Avx512F.IsSupported && Avx512DQ.IsSupported && !portable;
-        LaneTypes lanes = (wide, program.Single) switch
-        {
-            (true, true) => LaneTypes.Of<WideLanes<float, uint>, Vector512<float>, Vector512<uint>>(),
-            (true, false) => LaneTypes.Of<WideLanes<double, ulong>, Vector512<double>, Vector512<ulong>>(),
-            (false, true) => LaneTypes.Of<PortableLanes<float, uint>, Vector<float>, Vector<uint>>(),
-            (false, false) => LaneTypes.Of<PortableLanes<double, ulong>, Vector<double>, Vector<ulong>>(),
-        };
+        bool wide = CpuLanes.HasWide && !portable;
+        LaneTypes lanes = CpuLanes.For(program.Single, wide);
         int vectorBytes = wide ? Vector512<byte>.Count : Vector<byte>.Count;
         EmittedModel model = new ModelEmitter(program, lanes, new PointerStorage(vectorBytes)).Emit();
         Type pool = lanes.Close(typeof(Kernel<,,>.LanePool<,,,>), lanes.Lanes, program.Single ? typeof(float) : typeof(double), model.Model, model.Method);

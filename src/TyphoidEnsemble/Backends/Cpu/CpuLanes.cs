@@ -1,0 +1,24 @@
+using System.Numerics;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+using TyphoidEnsemble.Compilation.Emit;
+using TyphoidEnsemble.Kernels;
+
+namespace TyphoidEnsemble.Backends.Cpu;
+
+/// <summary>
+/// The CPU's lane types. The runtime's vectors implement the operator interfaces, but its reference assemblies do
+/// not say so: the kernels can be closed over them by reflection, as they must be for a model anyway, and not in C#.
+/// </summary>
+internal static class CpuLanes
+{
+    public static bool HasWide => Avx512F.IsSupported && Avx512DQ.IsSupported;
+
+    public static LaneTypes For(bool single, bool wide) => (wide, single) switch
+    {
+        (true, true) => LaneTypes.Of<WideLanes<float, uint>, Vector512<float>, Vector512<uint>>(),
+        (true, false) => LaneTypes.Of<WideLanes<double, ulong>, Vector512<double>, Vector512<ulong>>(),
+        (false, true) => LaneTypes.Of<PortableLanes<float, uint>, Vector<float>, Vector<uint>>(),
+        (false, false) => LaneTypes.Of<PortableLanes<double, ulong>, Vector<double>, Vector<ulong>>(),
+    };
+}

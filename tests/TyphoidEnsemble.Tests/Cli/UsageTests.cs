@@ -1,0 +1,77 @@
+using System.Globalization;
+
+namespace TyphoidEnsemble.Tests.Cli;
+
+public sealed class UsageTests : IDisposable
+{
+    private readonly Workspace workspace = new();
+
+    public void Dispose() => workspace.Dispose();
+
+    [Theory]
+    [InlineData("rnu svicr", "Did you mean 'run'")]
+    [InlineData("run", "MODEL")]
+    [InlineData("run svirc", "Did you mean 'svicr'")]
+    [InlineData("run svicr --pahts 10", "Did you mean '--paths'")]
+    [InlineData("run --pahts 10 svicr", "Did you mean '--paths'")]
+    [InlineData("run svicr --method sed", "Did you mean 'sde'")]
+    [InlineData("run svicr --scenario figure1", "Did you mean 'figure-1'")]
+    [InlineData("run svicr --set alpah=1", "Did you mean 'alpha'")]
+    [InlineData("run svicr --set alpha", "NAME=VALUE")]
+    [InlineData("run svicr --set I=-1", "cannot be negative")]
+    [InlineData("run svicr --record S,i", "Did you mean 'I'")]
+    [InlineData("run svicr --paths 0", "--paths")]
+    [InlineData("run svicr --paths 1.5", "whole")]
+    [InlineData("run svicr --paths 1e13", "10^12")]
+    [InlineData("run svicr --paths 1,000", "not a finite number")]
+    [InlineData("run svicr --seed -1", "--seed")]
+    [InlineData("run svicr --until nan", "--until")]
+    [InlineData("run svicr --every 0", "--every")]
+    [InlineData("run svicr --quantiles 5,95", "0 to 1")]
+    [InlineData("run svicr --scale 1e20", "2^53")]
+    [InlineData("run svicr --paths 1e10 --keep-paths 1e10", "Lower --keep-paths")]
+    [InlineData("run svicr --every 1e-6 --scenario all --threads 512", "Raise --every")]
+    [InlineData("models svirc", "Did you mean 'svicr'")]
+    public void BadUsageIsExplained(string commandLine, string phrase) => workspace.Typhoid(commandLine).Failed(2, phrase);
+
+    [Theory]
+    [MemberData(nameof(Repository.BuiltInModels), MemberType = typeof(Repository))]
+    public void APrintedModelIsTheBuiltInOne(string name)
+    {
+        string file = workspace.Write("m.toml", workspace.Typhoid($"models {name}").Succeeded().Output);
+        Assert.Equal(Model.Load(name).Run(Toy.Options("ssa", 3, 1)).Values(), Model.Load(file).Run(Toy.Options("ssa", 3, 1)).Values());
+        Assert.Contains(name, workspace.Typhoid("models").Succeeded().Output);
+    }
+
+    [Fact]
+    public void CheckPrintsTheEquations() =>
+        Assert.Contains("dV/dt  = phi * S - tau * V - mu * V", workspace.Typhoid("check svicr").Succeeded().Output);
+
+    [Theory]
+    [InlineData("svicr --method sde", "Counts are small")]
+    [InlineData("svicr --method sde --scale 1e6 --dt 0.1", "too coarse")]
+    [InlineData("information", "'inflow' can bring infection back")]
+    [InlineData("svicr --dt 0.1", "no effect")]
+    public void DoubtsAreWarnedOf(string options, string phrase) => Assert.Contains(phrase, workspace.Typhoid($"run {options} --paths 16 --out ~/out").Succeeded().Errors);
+
+    [Theory]
+    [InlineData("svicr --method sde --scale 1e6")]
+    [InlineData("information --scenario no-inflow")]
+    public void AQuietRunWithNoDoubtsPrintsNothing(string options) => Assert.Equal(new Finished(0, "", ""), workspace.Typhoid($"run {options} --paths 16 --quiet --out ~/out"));
+
+    [Fact]
+    public void TheLocaleChangesNothing()
+    {
+        CultureInfo.CurrentCulture = (CultureInfo)CultureInfo.InvariantCulture.Clone();
+        (CultureInfo.CurrentCulture.NumberFormat.NumberDecimalSeparator, CultureInfo.CurrentCulture.NumberFormat.NumberGroupSeparator) = (",", ".");
+        try
+        {
+            Assert.Contains("At t = 2.5", workspace.Typhoid("run svicr --until 2.5 --paths 1_000 --csv --out ~/out").Succeeded().Output);
+            Assert.Contains("baseline,S,2.5,1000,", File.ReadAllText(workspace["out/bands.csv"]));
+        }
+        finally
+        {
+            CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
+        }
+    }
+}

@@ -1,0 +1,101 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using TyphoidEnsemble.Backends.Cpu;
+using TyphoidEnsemble.Compilation.Emit;
+using TyphoidEnsemble.Kernels;
+
+namespace TyphoidEnsemble.Tests.Kernels;
+
+/// <summary>The kernels' functions and samplers on this CPU's vectors, in terms of plain numbers.</summary>
+internal abstract class Probe
+{
+    /// <summary>Starts with the streams of the first paths of seed 1.</summary>
+    public static Probe For(bool single)
+    {
+        LaneTypes lanes = CpuLanes.For(single, CpuLanes.HasWide);
+        return (Probe)Activator.CreateInstance(typeof(Probe<,,>).MakeGenericType(lanes.Lanes, lanes.Real, lanes.Word))!;
+    }
+
+    public abstract void SetState(ulong s0, ulong s1, ulong s2, ulong s3);
+
+    /// <summary>The first lane's next word, then its next two drawn at once.</summary>
+    public abstract ulong[] ThreeWords();
+
+    public abstract double Evaluate(string function, double x, double y = 0);
+
+    /// <summary>Fills the span with draws. A normal is a × the first of a pair + b × the second.</summary>
+    public abstract void Sample(string sampler, double a, double b, Span<double> values);
+
+    public double Sample(string sampler, double a = 0)
+    {
+        var values = new double[16];
+        Sample(sampler, a, 0, values);
+        return values[0];
+    }
+}
+
+internal sealed class Probe<L, V, W> : Probe
+    where L : struct, ILanes<V, W>
+    where V : unmanaged, IAdditionOperators<V, V, V>, ISubtractionOperators<V, V, V>, IMultiplyOperators<V, V, V>, IDivisionOperators<V, V, V>
+    where W : unmanaged, IAdditionOperators<W, W, W>, ISubtractionOperators<W, W, W>, IMultiplyOperators<W, W, W>, IBitwiseOperators<W, W, W>, IShiftOperators<W, int, W>
+{
+    private static readonly int Width = Unsafe.SizeOf<V>() / (L.IsSingle ? 4 : 8);
+    private Kernel<L, V, W>.Xoshiro random = new() { S0 = Seeds(seed => seed.S0), S1 = Seeds(seed => seed.S1), S2 = Seeds(seed => seed.S2), S3 = Seeds(seed => seed.S3) };
+
+    public override void SetState(ulong s0, ulong s1, ulong s2, ulong s3) => random = new() { S0 = L.Word(s0), S1 = L.Word(s1), S2 = L.Word(s2), S3 = L.Word(s3) };
+
+    public override ulong[] ThreeWords() => [First(random.Next()), First(random.Next(out W third)), First(third)];
+
+    public override double Evaluate(string function, double x, double y = 0) => Lane(
+        function switch
+        {
+            "exp" => Kernel<L, V, W>.Elementary.Exp(L.Of(x)),
+            "log" => Kernel<L, V, W>.Elementary.Log(L.Of(x)),
+            "tanh" => Kernel<L, V, W>.Elementary.Tanh(L.Of(x)),
+            "sin" => Kernel<L, V, W>.Elementary.Sin(L.Of(x)),
+            "cos" => Kernel<L, V, W>.Elementary.Cos(L.Of(x)),
+            _ => Kernel<L, V, W>.Elementary.Pow(L.Of(x), L.Of(y)),
+        },
+        0);
+
+    public override void Sample(string sampler, double a, double b, Span<double> values)
+    {
+        for (int i = 0; i < values.Length; i += Width)
+        {
+            V draw = sampler switch
+            {
+                "poisson" => Kernel<L, V, W>.Poisson.Draw(ref random, L.Of(a)),
+                "normal" => Normal(a, b),
+                "exponential" => Kernel<L, V, W>.Continuous.Exponential(random.Next()),
+                "unit" => Kernel<L, V, W>.Continuous.RandomUnit(random.Next()),
+                _ => Kernel<L, V, W>.Continuous.Uniform(random.Next()),
+            };
+            for (int lane = 0; lane < Width; lane++)
+            {
+                values[i + lane] = Lane(draw, lane);
+            }
+        }
+    }
+
+    private static W Seeds(Func<StreamSeed, ulong> part)
+    {
+        W words = default;
+        for (int lane = 0; lane < Width; lane++)
+        {
+            ulong word = part(StreamSeed.Of(1, lane, L.IsSingle));
+            _ = L.IsSingle ? Unsafe.Add(ref Unsafe.As<W, uint>(ref words), lane) = (uint)word : Unsafe.Add(ref Unsafe.As<W, ulong>(ref words), lane) = word;
+        }
+
+        return words;
+    }
+
+    private static ulong First(W words) => L.IsSingle ? Unsafe.As<W, uint>(ref words) : Unsafe.As<W, ulong>(ref words);
+
+    private static double Lane(V values, int lane) => L.IsSingle ? Unsafe.Add(ref Unsafe.As<V, float>(ref values), lane) : Unsafe.Add(ref Unsafe.As<V, double>(ref values), lane);
+
+    private V Normal(double a, double b)
+    {
+        Kernel<L, V, W>.Continuous.NormalPair(random.Next(), out V first, out V second);
+        return (first * L.Of(a)) + (second * L.Of(b));
+    }
+}
