@@ -18,12 +18,16 @@ internal static class Ratios
             for (int round = 0; round < Rounds; round++)
             {
                 scalar = Math.Max(scalar, double.Parse(Execute(baseline, name).Split(' ')[1]));
-                engine = Math.Max(engine, Workloads.PathsPerSecond(Workloads.Svicr, options, runs: 3));
+                engine = Math.Max(engine, PathsPerSecond(Workloads.Model, options));
             }
 
             Console.WriteLine($"{name,-10} {scalar,11:N0} {engine,11:N0} {engine / scalar,6:F1}");
         }
     }
+
+    /// <summary>The best of three runs, as the baseline reports: on a shared machine, noise only ever slows a run.</summary>
+    public static double PathsPerSecond(Model model, RunOptions options) =>
+        Enumerable.Range(0, 3).Select(_ => Ensemble.Run(model, options).Outcome).Max(outcome => outcome.AllPaths / outcome.Execution.Seconds);
 
     private static string Execute(string program, params string[] arguments)
     {

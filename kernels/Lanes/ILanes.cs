@@ -57,6 +57,15 @@ internal interface ILanes<V, W>
     static abstract V ToReal(W a);
 }
 
+/// <summary>The single lane of a GPU thread.</summary>
+internal interface IScalarLane<V, W> : ILanes<V, W>
+{
+    /// <summary>The value without its fraction.</summary>
+    static abstract long Truncate(V value);
+
+    static abstract long Widen(W word);
+}
+
 /// <summary>Lanes that share one CPU core.</summary>
 internal interface IVectorLanes<V, W> : ILanes<V, W>
 {

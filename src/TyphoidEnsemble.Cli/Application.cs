@@ -17,6 +17,8 @@ internal static class Application
             RunCommand.Create(terminal),
             ModelsCommand.Create(terminal),
             CheckCommand.Create(terminal),
+            DevicesCommand.Create(terminal),
+            BenchCommand.Create(terminal),
         };
         try
         {

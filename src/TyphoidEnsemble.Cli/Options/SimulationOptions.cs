@@ -21,10 +21,11 @@ internal sealed class SimulationOptions
     private readonly Option<string> quantiles = Text("--quantiles", "P,Q", "Default: 0.025,0.25,0.5,0.75,0.975.");
     private readonly Option<string> keepPaths = Text("--keep-paths", "N", "Keeps the first N paths whole. Default: 20.");
     private readonly Option<string> backend = Choice<Backend>("--backend", "Where to simulate. Default: auto.");
+    private readonly Option<string> device = Text("--device", "I", "Which GPU, as 'typhoid devices' numbers them.");
     private readonly Option<string> threads = Text("--threads", "N", "CPU threads. Default: one per core.");
     private readonly Option<string> precision = Choice<Precision>("--precision", "Default: auto, which is single unless any path needs double.");
 
-    public IEnumerable<Option> All => [method, paths, until, every, dt, tolerance, seed, set, scenario, scale, record, quantiles, keepPaths, backend, threads, precision];
+    public IEnumerable<Option> All => [method, paths, until, every, dt, tolerance, seed, set, scenario, scale, record, quantiles, keepPaths, backend, device, threads, precision];
 
     public RunOptions Read(ParseResult parsed)
     {
@@ -45,6 +46,7 @@ internal sealed class SimulationOptions
             Quantiles = parsed.List(quantiles)?.Select(share => Number(share, quantiles.Name)).ToArray() ?? defaults.Quantiles,
             KeepPaths = parsed.Count(keepPaths) ?? defaults.KeepPaths,
             Backend = parsed.Word<Backend>(backend) ?? defaults.Backend,
+            Device = parsed.SmallCount(device),
             Threads = parsed.SmallCount(threads),
             Precision = parsed.Word<Precision>(precision) ?? defaults.Precision,
         };

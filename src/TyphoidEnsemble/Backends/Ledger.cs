@@ -41,11 +41,12 @@ internal sealed class Ledger(RunPlan plan)
         }
     }
 
-    public bool TryTake(int mostPaths, out Batch batch)
+    /// <summary>Hands out the next paths, unless fewer than the least asked for are left in a row.</summary>
+    public bool TryTake(int mostPaths, out Batch batch, int leastPaths = 1)
     {
         lock (queueLock)
         {
-            if (current.Range.Count == 0 && !pending.TryDequeue(out current))
+            if ((current.Range.Count == 0 && !pending.TryDequeue(out current)) || current.Range.Count < leastPaths)
             {
                 batch = default;
                 return false;

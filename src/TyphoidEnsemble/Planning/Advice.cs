@@ -28,6 +28,7 @@ internal sealed class Advice
             Forecast forecast = pilot.Follow(parameters, state, options.Until!.Value, options.Every!.Value, steps);
             point.Setting = plan.Spec.Scheme == Scheme.AdaptiveLeap ? options.Tolerance ?? OptionRules.DefaultTolerance : options.Dt ?? DefaultStep(forecast);
             DoubleBecause ??= NeedOfDouble(forecast, point.Setting);
+            Work += options.Paths!.Value * (plan.Model.Transitions.Count + 4.0) * Steps(forecast, point.Setting);
             Hopeless ??= WhyHopeless(forecast);
             Warn(forecast, point);
             if (pilot.Restarter(parameters, state) is { } restarter)
@@ -54,6 +55,17 @@ internal sealed class Advice
 
     /// <summary>Why exact simulation would never end, if it would not.</summary>
     public string? Hopeless { get; }
+
+    /// <summary>The whole run's cost, roughly, in transitions considered for an exact jump.</summary>
+    public double Work { get; }
+
+    private double Steps(Forecast forecast, double setting) => plan.Timeline.Stops.Length + plan.Spec.Scheme switch
+    {
+        Scheme.Direct => forecast.Jumps,
+        Scheme.AdaptiveLeap => Math.Min(forecast.Jumps, 40 * forecast.FastestRate * forecast.EndTime / setting),
+        Scheme.FixedLeap => 20 * forecast.EndTime / setting,
+        _ => 4 * forecast.EndTime / setting,
+    };
 
     private double DefaultStep(Forecast forecast)
     {

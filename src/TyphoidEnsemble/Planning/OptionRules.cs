@@ -56,6 +56,8 @@ internal static class OptionRules
             (options.Tolerance is null || options.Dt is null, "--tolerance is for adaptive steps and --dt for fixed ones. Give only one."),
             (Positive(options.Scale), "--scale must be a number above zero."),
             (options.Quantiles.All(share => share is >= 0 and <= 1), "--quantiles must be shares from 0 to 1, such as 0.05,0.5,0.95."),
+            (options.Device is null or >= 0, "--device cannot be negative."),
+            (options.Device is null || options.Backend is not (Backend.Cpu or Backend.GpuEmulator), "--device picks a GPU, and does not go with this --backend."),
             (options.KeepPaths >= 0, "--keep-paths cannot be negative."),
             (options.Threads is null or (>= 1 and <= Limits.Threads), $"--threads must be from 1 to {Limits.Threads}."),
         ];

@@ -8,6 +8,8 @@ internal sealed class Point(ModelDefinition model, RunOptions options, string sc
 {
     public string Scenario => scenario;
 
+    public bool VariesByPath => given.Length < 0;
+
     public string Label => scenario;
 
     /// <summary>The method's step or tolerance.</summary>

@@ -8,6 +8,18 @@ public enum Backend
 
     /// <summary>Vector instructions on all cores.</summary>
     Cpu,
+
+    /// <summary>Any real GPU, through CUDA or OpenCL.</summary>
+    Gpu,
+
+    /// <summary>An NVIDIA GPU, through its driver.</summary>
+    Cuda,
+
+    /// <summary>A GPU with OpenCL 2.0 or later.</summary>
+    Opencl,
+
+    /// <summary>The GPU code on the CPU, for checking it. It is slow, and never chosen automatically.</summary>
+    GpuEmulator,
 }
 
 /// <summary>The floating-point type that paths are simulated in.</summary>
@@ -69,6 +81,9 @@ public sealed record RunOptions
 
     /// <summary>Where to simulate.</summary>
     public Backend Backend { get; init; }
+
+    /// <summary>Which GPU, by its index in the list of devices. The first that suits the back end if null.</summary>
+    public int? Device { get; init; }
 
     /// <summary>The number of CPU threads. One per core if null.</summary>
     public int? Threads { get; init; }

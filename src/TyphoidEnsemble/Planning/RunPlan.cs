@@ -48,6 +48,12 @@ internal sealed class RunPlan
 
     public Advice Advice { get; }
 
+    /// <summary>Whether a path ends as soon as its condition holds.</summary>
+    public bool EndsAtHit => Variables.Length == 0;
+
+    /// <summary>Whether paths of one point start differently.</summary>
+    public bool VariesByPath => Points.Any(point => point.VariesByPath);
+
     public long Paths => Options.Paths!.Value;
 
     public ulong Seed => Options.Seed!.Value;

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using TyphoidEnsemble.Backends;
-using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
@@ -17,8 +16,8 @@ internal sealed class Runner(RunPlan plan)
     /// <summary>Told the share of the work that is done.</summary>
     public IProgress<double>? Progress { get; init; }
 
-    /// <summary>Compiles the kernel for a device.</summary>
-    public Func<RunPlan, KernelProgram, IEngine> Compile { get; init; } = (plan, program) => new CpuEngine(plan, program);
+    /// <summary>Compiles the kernel for a particular device, in place of the one that the options choose.</summary>
+    public Func<RunPlan, KernelProgram, IEngine>? Compile { get; init; }
 
     public Outcome Run(CancellationToken cancellation = default)
     {
@@ -43,12 +42,13 @@ internal sealed class Runner(RunPlan plan)
 
     private Outcome Run(bool single, CancellationToken cancellation)
     {
-        using IEngine engine = Compile(plan, new KernelProgram(plan.Spec, single));
+        var program = new KernelProgram(plan.Spec, single);
+        using IEngine engine = Compile?.Invoke(plan, program) ?? BackendChoice.Compile(plan, program, notes);
         var ledger = new Ledger(plan);
         ledger.Request(_ => new PathRange(0, plan.Paths));
         double seconds = Simulate(engine, ledger, cancellation);
         cancellation.ThrowIfCancellationRequested();
-        return new Outcome(plan, ledger.Totals, new Execution(engine.Backend, engine.Device, single ? Precision.Single : Precision.Double, seconds, notes));
+        return new Outcome(plan, ledger.Totals, new Execution(engine.Backend, engine.Device, single ? Precision.Single : Precision.Double, seconds, [.. notes.Distinct()]));
     }
 
     private double Simulate(IEngine engine, Ledger ledger, CancellationToken cancellation)

@@ -1,8 +1,6 @@
 using System.Diagnostics;
-using System.Numerics;
 using System.Reflection;
 using System.Runtime.ExceptionServices;
-using System.Runtime.Intrinsics;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Emit;
 using TyphoidEnsemble.Kernels;
@@ -27,7 +25,7 @@ internal sealed class CpuEngine : IEngine
         this.plan = plan;
         bool wide = CpuLanes.HasWide && !portable;
         LaneTypes lanes = CpuLanes.For(program.Single, wide);
-        int vectorBytes = wide ? Vector512<byte>.Count : Vector<byte>.Count;
+        int vectorBytes = CpuLanes.VectorBytes(wide);
         EmittedModel model = new ModelEmitter(program, lanes, new PointerStorage(vectorBytes)).Emit();
         Type pool = lanes.Close(typeof(Kernel<,,>.LanePool<,,,>), lanes.Lanes, program.Single ? typeof(float) : typeof(double), model.Model, model.Method);
 

@@ -14,6 +14,8 @@ internal static class CpuLanes
 {
     public static bool HasWide => Avx512F.IsSupported && Avx512DQ.IsSupported;
 
+    public static int VectorBytes(bool wide) => wide ? Vector512<byte>.Count : Vector<byte>.Count;
+
     public static LaneTypes For(bool single, bool wide) => (wide, single) switch
     {
         (true, true) => LaneTypes.Of<WideLanes<float, uint>, Vector512<float>, Vector512<uint>>(),

@@ -5,7 +5,7 @@ using TyphoidEnsemble.Kernels;
 namespace TyphoidEnsemble.Backends.Gpu;
 
 /// <summary>One double per GPU thread. Fma is a product and a sum, since FusedMultiplyAdd does not link on a real device.</summary>
-internal readonly struct DoubleLane : ILanes<double, ulong>
+internal readonly struct DoubleLane : IScalarLane<double, ulong>
 {
     public static bool IsSingle => false;
 
@@ -44,6 +44,10 @@ internal readonly struct DoubleLane : ILanes<double, ulong>
     public static ulong AsWord(double a) => Interop.FloatAsInt(a);
 
     public static double AsReal(ulong a) => Interop.IntAsFloat(a);
+
+    public static long Truncate(double value) => (long)value;
+
+    public static long Widen(ulong word) => (long)word;
 
     public static double ToReal(ulong a) => (long)a;
 }

@@ -5,7 +5,7 @@ using TyphoidEnsemble.Kernels;
 namespace TyphoidEnsemble.Backends.Gpu;
 
 /// <summary>One float per GPU thread. Fma is a product and a sum, since FusedMultiplyAdd does not link on a real device.</summary>
-internal readonly struct SingleLane : ILanes<float, uint>
+internal readonly struct SingleLane : IScalarLane<float, uint>
 {
     public static bool IsSingle => true;
 
@@ -50,6 +50,10 @@ internal readonly struct SingleLane : ILanes<float, uint>
     public static uint AsWord(float a) => Interop.FloatAsInt(a);
 
     public static float AsReal(uint a) => Interop.IntAsFloat(a);
+
+    public static long Truncate(float value) => (long)value;
+
+    public static long Widen(uint word) => word;
 
     public static float ToReal(uint a) => (int)a;
 }

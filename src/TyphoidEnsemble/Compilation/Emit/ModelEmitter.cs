@@ -31,7 +31,7 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
             _ => (typeof(Kernel<,,>.IContinuousModel), typeof(Kernel<,,>.EulerMaruyama<>)),
         };
         contract = lanes.Close(contract);
-        TypeBuilder type = AssemblyBuilder.DefineDynamicAssembly(new AssemblyName(AssemblyName), AssemblyBuilderAccess.RunAndCollect)
+        TypeBuilder type = AssemblyBuilder.DefineDynamicAssembly(new AssemblyName(AssemblyName), storage.IsCollectible ? AssemblyBuilderAccess.RunAndCollect : AssemblyBuilderAccess.Run)
             .DefineDynamicModule(AssemblyName)
             .DefineType("CompiledModel", TypeAttributes.Public | TypeAttributes.Sealed | TypeAttributes.SequentialLayout, typeof(ValueType));
         storage.DefineFields(type, lanes, program);
@@ -40,23 +40,31 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
             type.AddInterfaceImplementation(part);
             foreach (MethodInfo member in part.GetMethods())
             {
-                type.DefineMethodOverride(Implement(type, member), member);
+                EmitMember(type, member);
             }
         }
 
-        storage.Complete(type);
+        storage.Complete(type, lanes, program);
         Type model = type.CreateType();
         return new EmittedModel(model, lanes.Close(method, model), program.SlotCount + spareSlots);
     }
 
-    private MethodBuilder Implement(TypeBuilder type, MethodInfo member)
+    /// <summary>Defines the struct's implementation of an interface's member, and returns its empty body.</summary>
+    public static ILGenerator Implement(TypeBuilder type, MethodInfo member)
     {
-        Type[] parameters = [.. member.GetParameters().Select(parameter => parameter.ParameterType)];
         MethodBuilder method = type.DefineMethod(
-            member.Name, member.IsStatic ? MethodAttributes.Public | MethodAttributes.Static : Implementation, member.ReturnType, parameters);
+            member.Name, member.IsStatic ? MethodAttributes.Public | MethodAttributes.Static : Implementation, member.ReturnType, ParameterTypes(member));
         method.SetImplementationFlags(MethodImplAttributes.AggressiveInlining | MethodImplAttributes.AggressiveOptimization);
         method.InitLocals = false;
-        ILGenerator il = method.GetILGenerator();
+        type.DefineMethodOverride(method, member);
+        return method.GetILGenerator();
+    }
+
+    private static Type[] ParameterTypes(MethodInfo member) => [.. member.GetParameters().Select(parameter => parameter.ParameterType)];
+
+    private void EmitMember(TypeBuilder type, MethodInfo member)
+    {
+        ILGenerator il = Implement(type, member);
         if (member.IsStatic)
         {
             il.Emit(OpCodes.Ldc_I4, program.Traits[member.Name["get_".Length..]]);
@@ -67,11 +75,10 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
         }
         else
         {
-            EmitRoutine(type, il, member, parameters);
+            EmitRoutine(type, il, member, ParameterTypes(member));
         }
 
         il.Emit(OpCodes.Ret);
-        return method;
     }
 
     private void EmitRoutine(TypeBuilder type, ILGenerator il, MethodInfo member, Type[] parameters)

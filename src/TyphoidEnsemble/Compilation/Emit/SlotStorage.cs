@@ -9,6 +9,9 @@ internal abstract class SlotStorage
     /// <summary>Whether long routines are split into several methods, which needs slots that can be added freely.</summary>
     public virtual bool SplitsRoutines => true;
 
+    /// <summary>Whether the emitted code may be unloaded once it is unused.</summary>
+    public virtual bool IsCollectible => true;
+
     public abstract void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program);
 
     /// <summary>Starts a method, and returns the emitter of a slot's address within it.</summary>
@@ -18,7 +21,7 @@ internal abstract class SlotStorage
     public abstract void EmitIndexed(ILGenerator il, int first, int count, bool write);
 
     /// <summary>Adds what else the back end needs of the struct.</summary>
-    public virtual void Complete(TypeBuilder type)
+    public virtual void Complete(TypeBuilder type, LaneTypes lanes, KernelProgram program)
     {
     }
 }

@@ -1,0 +1,66 @@
+using ILGPU;
+
+namespace TyphoidEnsemble.Kernels;
+
+/// <summary>
+/// The shape of one batch on a device. It is some segments of equally many paths, each of one point, and a path's
+/// place is its index in the whole batch. Every array runs fastest over threads or places, so that access is coalesced.
+/// </summary>
+internal struct BatchShape
+{
+    public ulong Seed;
+    public int Threads, Segments, SegmentPaths, Cells, Stops, Times;
+
+    /// <summary>The threads that share the aggregation of one cell of one segment.</summary>
+    public int Stripes;
+
+    /// <summary>The bursts of steps in this launch.</summary>
+    public int Bursts;
+
+    /// <summary>1 if each path has its own start, and 0 if each segment has.</summary>
+    public int StartsByPath;
+
+    /// <summary>1 if a path ends once its condition holds.</summary>
+    public int EndsAtHit;
+
+    public readonly int Places => Segments * SegmentPaths;
+}
+
+/// <summary>Positions in the array of counters. After them come each segment's hits, by output time.</summary>
+internal static class Counters
+{
+    public const int NextPlace = 0, Finished = 1, FaultyThread = 2, Hits = 3;
+}
+
+/// <summary>The rows of what a thread saves between launches. Its model's slots follow the reals.</summary>
+internal static class Saved
+{
+    public const int Left = 0, Carry = 1, Gap = 2, StopTime = 3, Tally = 4, Reals = 5;
+    public const int Watching = 4, Signals = 5, Words = 6;
+
+    /// <summary>The place is held plus one, so that zeroed memory means a thread that wants a path.</summary>
+    public const int Place = 0, Stop = 1, Cursors = 2;
+}
+
+internal static partial class Kernel<L, V, W>
+{
+    /// <summary>How a GPU thread reaches a model's slots, which are in registers if they fit.</summary>
+    internal interface IDeviceModel
+    {
+        /// <summary>The slots that outlast a step. Outputs are the first of them.</summary>
+        static abstract int LastingSlots { get; }
+
+        static abstract int Outputs { get; }
+
+        static abstract bool InRegisters { get; }
+
+        /// <summary>Gives a model that is not in registers its memory: slot i is at i × stride.</summary>
+        void Attach(ArrayView<V> memory, int stride);
+
+        V Output(int slot);
+
+        V Slot(int slot);
+
+        void SetSlot(int slot, V value);
+    }
+}

@@ -1,0 +1,153 @@
+using ILGPU;
+
+namespace TyphoidEnsemble.Kernels;
+
+internal static partial class Kernel<L, V, W>
+{
+    /// <summary>Runs paths on a GPU, one per thread. A thread takes the next path when its own ends, so warps stay full.</summary>
+    internal static class PathKernel<TLane, TModel, TMethod>
+        where TLane : IScalarLane<V, W>
+        where TModel : struct, IModel, IDeviceModel
+        where TMethod : struct, IMethod<TModel>
+    {
+        private const int WantsPath = -1, NoPathLeft = -2;
+
+        /// <summary>Does a bounded amount of work and saves where it got to, so that no launch can trip a watchdog.</summary>
+        public static void Run(
+            Index1D thread,
+            BatchShape shape,
+            ArrayView<V> reals,
+            ArrayView<W> words,
+            ArrayView<int> cursors,
+            ArrayView<long> firstPaths,
+            ArrayView<V> starts,
+            ArrayView<V> stopTimes,
+            ArrayView<int> stopOutputs,
+            ArrayView<V> outputs,
+            ArrayView<int> counters)
+        {
+            int threads = shape.Threads, place = cursors[(Saved.Place * threads) + thread] - 1, stop = cursors[(Saved.Stop * threads) + thread];
+            TModel model = default;
+            model.Attach(reals.SubView((Saved.Reals * threads) + thread.X), threads);
+            PathState path = Load(ref model, reals, words, thread, threads);
+            for (int burst = 0; burst < shape.Bursts && place != NoPathLeft && !L.Any(path.Signals); burst++)
+            {
+                if (place == WantsPath)
+                {
+                    place = Atomic.Add(ref counters[Counters.NextPlace], 1);
+                    if (place >= shape.Places)
+                    {
+                        place = NoPathLeft;
+                        break;
+                    }
+
+                    path = Start(ref model, shape, firstPaths, starts, place);
+                    stop = 0;
+                }
+
+                TMethod.Audit(ref model, ref path);
+                for (int step = 0; step < KernelLimits.BurstSteps && place >= 0; step++)
+                {
+                    Stepper<TModel, TMethod>.Begin(ref model, ref path);
+                    bool atStop = L.Any(Stepper<TModel, TMethod>.Finish(ref model, ref path)), ended = false;
+                    if (TLane.Widen(path.Signals) == (long)PathSignal.Hit)
+                    {
+                        Atomic.Add(ref counters[Counters.Hits + (place / shape.SegmentPaths * shape.Times) + stopOutputs[stop]], 1);
+                        path.Signals = L.Word(0);
+                        ended = shape.EndsAtHit != 0;
+                    }
+
+                    if (L.Any(path.Signals))
+                    {
+                        Atomic.Max(ref counters[Counters.FaultyThread], thread.X + 1);
+                        break;
+                    }
+
+                    if (atStop)
+                    {
+                        // What a stop that is not an output writes here, the output that follows overwrites.
+                        for (int output = 0; output < TModel.Outputs; output++)
+                        {
+                            outputs[(((stopOutputs[stop] * TModel.Outputs) + output) * shape.Places) + place] = model.Output(output);
+                        }
+
+                        // The tables have one entry beyond the last stop.
+                        stop++;
+                        path.Gap = stopTimes[2 * stop];
+                        path.StopTime = stopTimes[(2 * stop) + 1];
+                    }
+
+                    if (ended || stop == shape.Stops)
+                    {
+                        Atomic.Add(ref counters[Counters.Finished], 1);
+                        place = WantsPath;
+                    }
+                }
+            }
+
+            Save(ref model, ref path, reals, words, thread, threads);
+            cursors[(Saved.Place * threads) + thread] = place + 1;
+            cursors[(Saved.Stop * threads) + thread] = stop;
+        }
+
+        [MethodImpl(Inline)]
+        private static PathState Start(ref TModel model, BatchShape shape, ArrayView<long> firstPaths, ArrayView<V> starts, int place)
+        {
+            int segment = place / shape.SegmentPaths;
+            int row = shape.StartsByPath != 0 ? place : segment, rows = shape.StartsByPath != 0 ? shape.Places : shape.Segments;
+            for (int slot = 0; slot < TModel.LastingSlots; slot++)
+            {
+                model.SetSlot(slot, starts[(slot * rows) + row]);
+            }
+
+            StreamSeed seed = StreamSeed.Of(shape.Seed, firstPaths[segment] + (place - (segment * shape.SegmentPaths)), L.IsSingle);
+            return new PathState
+            {
+                Random = new Xoshiro { S0 = L.Word(seed.S0), S1 = L.Word(seed.S1), S2 = L.Word(seed.S2), S3 = L.Word(seed.S3) },
+                Watching = L.Word(ulong.MaxValue),
+            };
+        }
+
+        [MethodImpl(Inline)]
+        private static PathState Load(ref TModel model, ArrayView<V> reals, ArrayView<W> words, int thread, int threads)
+        {
+            for (int slot = 0; slot < (TModel.InRegisters ? TModel.LastingSlots : 0); slot++)
+            {
+                model.SetSlot(slot, reals[((Saved.Reals + slot) * threads) + thread]);
+            }
+
+            return new PathState
+            {
+                Random = new Xoshiro { S0 = words[thread], S1 = words[threads + thread], S2 = words[(2 * threads) + thread], S3 = words[(3 * threads) + thread] },
+                Watching = words[(Saved.Watching * threads) + thread],
+                Signals = words[(Saved.Signals * threads) + thread],
+                Left = reals[(Saved.Left * threads) + thread],
+                Carry = reals[(Saved.Carry * threads) + thread],
+                Gap = reals[(Saved.Gap * threads) + thread],
+                StopTime = reals[(Saved.StopTime * threads) + thread],
+                Tally = reals[(Saved.Tally * threads) + thread],
+            };
+        }
+
+        [MethodImpl(Inline)]
+        private static void Save(ref TModel model, ref PathState path, ArrayView<V> reals, ArrayView<W> words, int thread, int threads)
+        {
+            for (int slot = 0; slot < (TModel.InRegisters ? TModel.LastingSlots : 0); slot++)
+            {
+                reals[((Saved.Reals + slot) * threads) + thread] = model.Slot(slot);
+            }
+
+            words[thread] = path.Random.S0;
+            words[threads + thread] = path.Random.S1;
+            words[(2 * threads) + thread] = path.Random.S2;
+            words[(3 * threads) + thread] = path.Random.S3;
+            words[(Saved.Watching * threads) + thread] = path.Watching;
+            words[(Saved.Signals * threads) + thread] = path.Signals;
+            reals[(Saved.Left * threads) + thread] = path.Left;
+            reals[(Saved.Carry * threads) + thread] = path.Carry;
+            reals[(Saved.Gap * threads) + thread] = path.Gap;
+            reals[(Saved.StopTime * threads) + thread] = path.StopTime;
+            reals[(Saved.Tally * threads) + thread] = path.Tally;
+        }
+    }
+}

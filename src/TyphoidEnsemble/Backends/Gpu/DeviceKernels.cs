@@ -1,0 +1,34 @@
+using System.Reflection;
+using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Compilation.Emit;
+using TyphoidEnsemble.Kernels;
+
+namespace TyphoidEnsemble.Backends.Gpu;
+
+/// <summary>The entry points of one program on a GPU, before ILGPU compiles them.</summary>
+internal sealed class DeviceKernels
+{
+    public DeviceKernels(KernelProgram program)
+    {
+        LaneTypes lanes = LanesFor(program.Single);
+        EmittedModel model = new ModelEmitter(program, lanes, DeviceStorage.For(program)).Emit();
+        Type aggregation = lanes.Close(typeof(Kernel<,,>.AggregationKernels<>), lanes.Lanes);
+        Paths = lanes.Close(typeof(Kernel<,,>.PathKernel<,,>), lanes.Lanes, model.Model, model.Method).GetMethod("Run")!;
+        (Summarise, Bin, Gather) = (aggregation.GetMethod("Summarise")!, aggregation.GetMethod("Bin")!, aggregation.GetMethod("Gather")!);
+        Slots = model.Slots;
+    }
+
+    public MethodInfo Paths { get; }
+
+    public MethodInfo Summarise { get; }
+
+    public MethodInfo Bin { get; }
+
+    public MethodInfo Gather { get; }
+
+    public int Slots { get; }
+
+    public static MethodInfo KnownAnswers(bool single) => LanesFor(single).Close(typeof(Kernel<,,>.KnownAnswerKernel<>), LanesFor(single).Lanes).GetMethod("Run")!;
+
+    private static LaneTypes LanesFor(bool single) => single ? LaneTypes.Of<SingleLane, float, uint>() : LaneTypes.Of<DoubleLane, double, ulong>();
+}

@@ -1,0 +1,174 @@
+using System.Reflection;
+using System.Reflection.Emit;
+using ILGPU;
+using ILGPU.Util;
+using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Compilation.Emit;
+using TyphoidEnsemble.Kernels;
+
+namespace TyphoidEnsemble.Backends.Gpu;
+
+/// <summary>A model's slots on a GPU, and the members through which the path kernel reaches them.</summary>
+internal abstract class DeviceStorage : SlotStorage
+{
+    /// <summary>A thread has 255 registers at most, and the method needs some too.</summary>
+    private const int MostRegisterSlots = 128;
+
+    /// <summary>ILGPU's launchers are never unloaded, and they refer to the model.</summary>
+    public override bool IsCollectible => false;
+
+    public static DeviceStorage For(KernelProgram program) => program.SlotCount <= MostRegisterSlots ? new RegisterStorage() : new GlobalStorage();
+
+    public override void Complete(TypeBuilder type, LaneTypes lanes, KernelProgram program)
+    {
+        Type contract = lanes.Close(typeof(Kernel<,,>.IDeviceModel));
+        type.AddInterfaceImplementation(contract);
+        foreach (MethodInfo member in contract.GetMethods())
+        {
+            ILGenerator il = ModelEmitter.Implement(type, member);
+            switch (member.Name)
+            {
+                case "get_LastingSlots" or "get_Outputs" or "get_InRegisters":
+                    il.Emit(OpCodes.Ldc_I4, member.Name == "get_Outputs" ? program.OutputCount : member.Name == "get_LastingSlots" ? program.Start.Count : this is RegisterStorage ? 1 : 0);
+                    break;
+                case "Attach":
+                    EmitAttach(il);
+                    break;
+                default:
+                    EmitIndexed(il, 0, member.Name == "Output" ? program.OutputCount : program.Start.Count, write: member.Name == "SetSlot");
+                    break;
+            }
+
+            il.Emit(OpCodes.Ret);
+        }
+    }
+
+    protected abstract void EmitAttach(ILGenerator il);
+}
+
+/// <summary>One field per slot. An index selects among them, since an address would move them all to local memory.</summary>
+internal sealed class RegisterStorage : DeviceStorage
+{
+    private FieldInfo[] fields = [];
+    private LaneTypes? lanes;
+
+    public override bool SplitsRoutines => false;
+
+    public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program)
+    {
+        this.lanes = lanes;
+        fields = [.. Enumerable.Range(0, program.SlotCount).Select(slot => type.DefineField($"Slot{slot}", lanes.Real, FieldAttributes.Public))];
+    }
+
+    public override Action<int> Begin(ILGenerator il) => position =>
+    {
+        il.Emit(OpCodes.Ldarg_0);
+        il.Emit(OpCodes.Ldflda, fields[position]);
+    };
+
+    public override void EmitIndexed(ILGenerator il, int first, int count, bool write)
+    {
+        MethodInfo select = typeof(Utilities).GetMethod(nameof(Utilities.Select))!.MakeGenericMethod(lanes!.Real);
+        if (write)
+        {
+            for (int i = 0; i < count; i++)
+            {
+                il.Emit(OpCodes.Ldarg_0);
+                EmitIsIndex(il, i);
+                il.Emit(OpCodes.Ldarg_2);
+                EmitField(il, first + i);
+                il.Emit(OpCodes.Call, select);
+                il.Emit(OpCodes.Stfld, fields[first + i]);
+            }
+
+            return;
+        }
+
+        for (int i = 0; i < count; i++)
+        {
+            EmitIsIndex(il, i);
+            EmitField(il, first + i);
+        }
+
+        lanes.EmitNumber(il, 0, single: false);
+        for (int i = 0; i < count; i++)
+        {
+            il.Emit(OpCodes.Call, select);
+        }
+    }
+
+    protected override void EmitAttach(ILGenerator il)
+    {
+        // Registers need no memory.
+    }
+
+    private static void EmitIsIndex(ILGenerator il, int index)
+    {
+        il.Emit(OpCodes.Ldarg_1);
+        il.Emit(OpCodes.Ldc_I4, index);
+        il.Emit(OpCodes.Ceq);
+    }
+
+    private void EmitField(ILGenerator il, int position)
+    {
+        il.Emit(OpCodes.Ldarg_0);
+        il.Emit(OpCodes.Ldfld, fields[position]);
+    }
+}
+
+/// <summary>Slots in device memory, with neighbouring threads' side by side.</summary>
+internal sealed class GlobalStorage : DeviceStorage
+{
+    private FieldInfo? memory, stride;
+    private MethodInfo? element;
+    private Type? real;
+
+    public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program)
+    {
+        real = lanes.Real;
+        Type view = typeof(ArrayView<>).MakeGenericType(real);
+        element = view.GetMethod("get_Item", [typeof(int)]);
+        memory = type.DefineField("Memory", view, FieldAttributes.Public);
+        stride = type.DefineField("Stride", typeof(int), FieldAttributes.Public);
+    }
+
+    public override Action<int> Begin(ILGenerator il) => position => EmitAddress(il, position, plusArgument: false);
+
+    public override void EmitIndexed(ILGenerator il, int first, int count, bool write)
+    {
+        EmitAddress(il, first, plusArgument: true);
+        if (write)
+        {
+            il.Emit(OpCodes.Ldarg_2);
+        }
+
+        il.Emit(write ? OpCodes.Stobj : OpCodes.Ldobj, real!);
+    }
+
+    protected override void EmitAttach(ILGenerator il)
+    {
+        foreach ((OpCode argument, FieldInfo field) in new[] { (OpCodes.Ldarg_1, memory!), (OpCodes.Ldarg_2, stride!) })
+        {
+            il.Emit(OpCodes.Ldarg_0);
+            il.Emit(argument);
+            il.Emit(OpCodes.Stfld, field);
+        }
+    }
+
+    private void EmitAddress(ILGenerator il, int position, bool plusArgument)
+    {
+        il.Emit(OpCodes.Ldarg_0);
+        il.Emit(OpCodes.Ldflda, memory!);
+        il.Emit(OpCodes.Ldc_I4, position);
+        if (plusArgument)
+        {
+            il.Emit(OpCodes.Ldarg_1);
+            il.Emit(OpCodes.Add);
+        }
+
+        il.Emit(OpCodes.Ldarg_0);
+        il.Emit(OpCodes.Ldfld, stride!);
+        il.Emit(OpCodes.Mul);
+        il.Emit(OpCodes.Call, element!);
+    }
+}

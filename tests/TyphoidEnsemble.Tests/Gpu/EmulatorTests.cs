@@ -1,0 +1,124 @@
+using System.Reflection;
+using ILGPU.Runtime.Cuda;
+using TyphoidEnsemble.Backends.Gpu;
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Running;
+using TyphoidEnsemble.Statistics;
+
+namespace TyphoidEnsemble.Tests.Gpu;
+
+/// <summary>The real launch and aggregation code, on ILGPU's emulator.</summary>
+public class EmulatorTests
+{
+    [Theory]
+    [MemberData(nameof(GpuCases.All), MemberType = typeof(GpuCases))]
+    public void PathsAreTheCpus(string name, string scheme, bool inSingle)
+    {
+        (Model model, RunOptions options) = GpuCases.Of(name, scheme, inSingle);
+        var launches = new List<string>();
+        Agreement agreement = DeviceCheck.Compare(() => new Watched(launches.Add), model.Definition, options);
+        Assert.True(agreement.Holds && agreement.SamePaths >= (inSingle ? 0.9 : 1), agreement.ToString());
+        Assert.InRange(launches.Count(kernel => kernel == "Bin"), 2, launches.Count(kernel => kernel == "Run") - 1);
+    }
+
+    [Fact]
+    public void AModelTooLargeForRegistersGivesTheCpusPaths() => Assert.Equal(1, DeviceCheck.Compare(
+        () => new Watched(_ => { }), Model.Load(Repository.LargeWorkload).Definition, Toy.Options("sde", 20, 1, dt: 0.1) with { Precision = Precision.Double }).SamePaths);
+
+    [Theory]
+    [InlineData(Precision.Single)]
+    [InlineData(Precision.Double)]
+    public void TheDevicesHistogramsAreTheHosts(Precision precision)
+    {
+        Model model = Toy.With(
+            "[derived]\nsigned = \"(X - 3) * exp(X)\"\nundefined = \"log(X - 2)\"\n[scenarios.a]\nX = 0\n[scenarios.b]\nX = 5", "X = 3; Y = 1e6", "-> X : 3", "X -> : X", "Y -> : 0.1 * Y");
+        Outcome outcome = Run(model, Toy.Options("sde", 30, 2, 1) with { Precision = precision, KeepPaths = 30, Scenarios = ["all"] }, _ => { });
+        foreach ((Totals totals, (int c, Cell cell)) in outcome.Totals.SelectMany(totals => totals.Cells.Index().Select(pair => (totals, pair))))
+        {
+            var expected = new Cell(whole: false);
+            expected.Add([.. totals.Kept.Values.Select(values => values[c])]);
+            Assert.Equal((expected.Min, expected.Max, expected.Moments.Count), (cell.Min, cell.Max, cell.Moments.Count));
+            Assert.Equal(expected.Counts.ToArray(), cell.Counts.ToArray());
+            Expect.Close(expected.Moments.StandardDeviation ?? 0, cell.Moments.StandardDeviation ?? 0, 1e-5);
+        }
+    }
+
+    [Fact]
+    public void ABadRateIsNamed() => Assert.Contains(
+        "'r1' is negative (-1)", Assert.Throws<SimulationException>(() => Run(Toy.Of("X = 0", "-> X : 1", "-> : 2 - X"), Toy.Options("ssa", 100, 9), _ => { })).Message);
+
+    [Theory]
+    [InlineData("out of memory", "ran out of memory")]
+    [InlineData("an illegal memory access was encountered", "failed or was lost")]
+    public void ADriversErrorIsAClearMessage(string error, string phrase) => Assert.Contains(
+        phrase, Assert.Throws<SimulationException>(() => Run(Model.Load("svicr"), Toy.Options("ssa", 100, 1), _ => throw new CudaException(error))).Message);
+
+    [Fact]
+    public void ADeviceWithoutDoublesSaysSo()
+    {
+        var plan = new RunPlan(Model.Load("svicr").Definition, Toy.Options("ssa", 10) with { Backend = Backend.Gpu });
+        GpuDevice[] devices = [GpuDevice.Emulator with { HasDoubles = false }];
+        Assert.Contains("needs double precision", Assert.Throws<InputException>(() => BackendChoice.Compile(plan, new(plan.Spec, single: false), [], () => devices)).Message);
+    }
+
+    [Theory]
+    [InlineData(10_000, Backend.Cpu)]
+    [InlineData(100_000_000, Backend.GpuEmulator)]
+    public void AutoTakesAGpuOnlyWhenTheJobRepaysIt(long paths, Backend expected)
+    {
+        var plan = new RunPlan(Model.Load("svicr").Definition, Toy.Options("ssa", paths) with { Backend = Backend.Auto, Threads = 2 });
+        List<string> notes = [];
+        using var engine = BackendChoice.Compile(plan, new(plan.Spec, single: true), notes, () => [GpuDevice.Emulator]);
+        Assert.Equal(expected, engine.Backend);
+        Assert.Contains("auto chose", Assert.Single(notes));
+    }
+
+    [Fact]
+    public void AMissingGpuIsAnErrorAndNeverAFallback()
+    {
+        using var workspace = new Workspace();
+        workspace.Typhoid("run svicr --backend cuda --device 99 --out ~/out").Failed(2, "no cuda GPU with index 99");
+        Assert.False(Directory.Exists(workspace["out"]));
+    }
+
+    [Fact]
+    public void TheSelfCheckCatchesADeviceThatComputesNothing()
+    {
+        Assert.Null(DeviceCheck.Quick(() => new Watched(_ => { }), single: true));
+        Assert.Contains("known answers", DeviceCheck.Quick(() => new Dead(), single: true));
+    }
+
+    [Fact]
+    public void LaunchesStayShortWhenTheDeviceFillsAgain()
+    {
+        var sizer = new LaunchSizer(TimeSpan.FromMilliseconds(40));
+        foreach (int threads in Enumerable.Repeat(100, 30).Concat(Enumerable.Repeat(100_000, 30)))
+        {
+            var time = TimeSpan.FromMicroseconds(sizer.Next(threads) * Math.Max(10, threads / 100.0));
+            Assert.InRange(time.TotalMilliseconds, 0, 41);
+            sizer.Took(time);
+        }
+
+        Assert.InRange(sizer.Next(100_000), 39, 41);
+    }
+
+    private static Outcome Run(Model model, RunOptions options, Action<string> onLaunch) =>
+        new Runner(new RunPlan(model.Definition, options)) { Compile = (plan, program) => GpuEngine.Compile(new Watched(onLaunch), plan, program) }.Run();
+
+    /// <summary>The emulator with launches of a single burst, each reported.</summary>
+    private sealed class Watched : DeviceSession
+    {
+        private readonly Action<string> onLaunch;
+
+        public Watched(Action<string> onLaunch)
+            : base(GpuDevice.Emulator) => (this.onLaunch, LaunchTime) = (onLaunch, TimeSpan.Zero);
+
+        public override Launch Load(MethodInfo method) => ((_, _) => onLaunch(method.Name)) + base.Load(method);
+    }
+
+    private sealed class Dead() : DeviceSession(GpuDevice.Emulator)
+    {
+        public override Launch Load(MethodInfo method) => (_, _) => { };
+    }
+}

@@ -1,0 +1,32 @@
+using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Planning;
+
+namespace TyphoidEnsemble.Tests.Gpu;
+
+/// <summary>The models and methods that each kind of GPU evidence covers.</summary>
+internal static class GpuCases
+{
+    private static readonly string[] Schemes = ["ssa", "tau", "fixed-tau", "sde"];
+
+    public static IEnumerable<object[]> All => Cases.Of(
+        from model in Model.BuiltInNames from scheme in Schemes from single in new[] { true, false } select (model, scheme, single));
+
+    /// <summary>Every model and method in single precision, and every method in double.</summary>
+    public static IEnumerable<object[]> Some => All.Where(row => row is [_, _, true] or ["information", _, _]);
+
+    /// <summary>A short run in which leaps, exact steps and overdrawn compartments all occur.</summary>
+    public static (Model Model, RunOptions Options) Of(string name, string scheme, bool single)
+    {
+        Model model = Model.Load(name);
+        double every = model.Definition.Defaults.Every!.Value * (name is "hospital" or "core-group" ? 0.25 : 1);
+        return (model, Toy.Options(scheme, 150, 4 * every, every, dt: every / 8) with
+        {
+            Scale = scheme == "tau" && name is "svicr" or "information" ? 300 : 1,
+            Precision = single ? Precision.Single : Precision.Double,
+            KeepPaths = 150,
+            Threads = 1,
+        });
+    }
+
+    public static KernelProgram Program(Model model, RunOptions options) => new(new RunPlan(model.Definition, options).Spec, options.Precision == Precision.Single);
+}

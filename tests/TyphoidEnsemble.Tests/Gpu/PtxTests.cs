@@ -1,0 +1,84 @@
+using System.Reflection;
+using System.Text.RegularExpressions;
+using ILGPU;
+using ILGPU.Backends.EntryPoints;
+using ILGPU.Backends.PTX;
+using ILGPU.Runtime;
+using ILGPU.Runtime.Cuda;
+using TyphoidEnsemble.Backends.Gpu;
+
+namespace TyphoidEnsemble.Tests.Gpu;
+
+/// <summary>Compiles to PTX, which needs no device, and looks for what would fail or crawl on one.</summary>
+public partial class PtxTests
+{
+    [Theory]
+    [MemberData(nameof(GpuCases.All), MemberType = typeof(GpuCases))]
+    public void PathKernelsAreClean(string name, string scheme, bool inSingle)
+    {
+        (Model model, RunOptions options) = GpuCases.Of(name, scheme, inSingle);
+        string[] versions = Compile(new DeviceKernels(GpuCases.Program(model, options)).Paths);
+        Assert.All(versions, ptx => Assert.Empty(Faults(ptx, inSingle)));
+        if (Environment.GetEnvironmentVariable("TYPHOID_PTX") is { } folder)
+        {
+            File.WriteAllText(Path.Combine(folder, $"{name}-{scheme}-{(inSingle ? "single" : "double")}.ptx"), versions[^1]);
+        }
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void OtherKernelsAndEveryFunctionAreClean(bool inSingle)
+    {
+        Model model = Toy.Of("X = 1", "-> X : abs(exp(X) + log(X) + log10(X) + sin(X) + cos(X) + tanh(X) + X^X + sqrt(X) + mod(X, 2))");
+        var kernels = new DeviceKernels(GpuCases.Program(model, Toy.Options("ssa", 1, 1) with { Precision = inSingle ? Precision.Single : Precision.Double }));
+        Assert.All(new[] { kernels.Paths, kernels.Summarise, kernels.Bin, kernels.Gather, DeviceKernels.KnownAnswers(inSingle) }.SelectMany(Compile), ptx => Assert.Empty(Faults(ptx, inSingle)));
+    }
+
+    [Theory]
+    [InlineData("ssa")]
+    [InlineData("tau")]
+    [InlineData("sde")]
+    public void TheLargeWorkloadCompiles(string scheme) => Assert.All(
+        Compile(new DeviceKernels(GpuCases.Program(Model.Load(Repository.LargeWorkload), Toy.Options(scheme, 1) with { Precision = Precision.Single })).Paths),
+        ptx => Assert.Empty(Faults(ptx, single: true).Except(["local memory"])));
+
+    [Theory]
+    [InlineData(nameof(Fused), "undefined external function")]
+    [InlineData(nameof(Indexed), "local memory")]
+    [InlineData(nameof(Widened), "double arithmetic")]
+    public void TheInspectionCatches(string kernel, string fault) =>
+        Assert.All(Compile(typeof(PtxTests).GetMethod(kernel, BindingFlags.NonPublic | BindingFlags.Static)!), ptx => Assert.Contains(fault, Faults(ptx, single: true)));
+
+    internal static void Fused(Index1D i, ArrayView<float> x) => x[i] = MathF.FusedMultiplyAdd(x[i], x[i], x[0]);
+
+    internal static void Widened(Index1D i, ArrayView<float> x) => x[i] = (float)(x[i] * 0.1);
+
+    internal static void Indexed(Index1D i, ArrayView<float> x)
+    {
+        float[] local = new float[4];
+        local[i & 3] = x[i];
+        x[i] = local[(int)x[0]];
+    }
+
+    /// <summary>For Maxwell (2014) and Hopper (2022).</summary>
+    private static string[] Compile(MethodInfo kernel)
+    {
+        using Context context = GpuDevice.NewContext();
+        return [.. new[] { (CudaArchitecture.SM_50, CudaInstructionSet.ISA_60), (CudaArchitecture.SM_90, CudaInstructionSet.ISA_80) }.Select(target =>
+        {
+            using var backend = new PTXBackend(context, target.Item1, target.Item2, null!);
+            return ((PTXCompiledKernel)backend.Compile(EntryPointDescription.FromImplicitlyGroupedKernel(kernel), KernelSpecialization.Empty)).PTXAssembly;
+        })];
+    }
+
+    private static string[] Faults(string ptx, bool single) =>
+    [
+        .. ptx.Contains(".extern") ? ["undefined external function"] : Array.Empty<string>(),
+        .. ptx.Contains(".local") ? ["local memory"] : Array.Empty<string>(),
+        .. single && DoubleInstruction().IsMatch(ptx) ? ["double arithmetic"] : Array.Empty<string>(),
+    ];
+
+    [GeneratedRegex(@"^\s*(@\S+\s+)?[a-z][\w.]*\.f64", RegexOptions.Multiline)]
+    private static partial Regex DoubleInstruction();
+}
