@@ -85,6 +85,22 @@ internal static partial class Kernel<L, V, W>
         V SafeLeap();
     }
 
+    /// <summary>A model's deterministic equations. It keeps the last seven slopes, and weights apply to them from the latest back.</summary>
+    internal interface IOdeModel : IModel
+    {
+        /// <summary>The total rate at the present state. It is not finite if a rate is unusable.</summary>
+        V CheckRates();
+
+        /// <summary>Takes the slope at a trial state: the present one plus the weighted slopes.</summary>
+        void PushSlope(V a, V b, V c, V d, V e, V f);
+
+        /// <summary>The largest of the weighted slopes, as a multiple of what the tolerance allows.</summary>
+        V Error(V a, V b, V c, V d, V e, V f, V g);
+
+        /// <summary>Moves to the last trial state.</summary>
+        void Accept(W lanes);
+    }
+
     /// <summary>
     /// A simulation method. A step has two halves, so that a CPU can take the first for several vectors
     /// before the second for any: within one path each operation waits for the last.

@@ -24,19 +24,29 @@ internal static partial class Kernel<L, V, W>
         /// <summary>A counter that belongs to the method. It starts at zero.</summary>
         public V Tally;
 
+        /// <summary>The longest step that the method thinks wise, or zero before it has an opinion.</summary>
+        public V Window;
+
         /// <summary>Set until the watched condition has held.</summary>
         public W Watching;
 
         /// <summary><see cref="PathSignal"/> bits.</summary>
         public W Signals;
 
-        public readonly V Time { [MethodImpl(Inline)] get => StopTime - Left + Carry; }
+        /// <summary>The time at the end of a step, before the back end has set the next stop.</summary>
+        public readonly V TimeReached { [MethodImpl(Inline)] get => L.Select(AtStop, StopTime, StopTime - Left + Carry); }
+
+        /// <summary>The time at the start of a step.</summary>
+        public readonly V Time { [MethodImpl(Inline)] get => StopTime - LeaveStop() + Carry; }
 
         public readonly W AtStop { [MethodImpl(Inline)] get => L.LessOrEqual(Left, Zero); }
 
         /// <summary>The time to the next stop, for a step that starts now.</summary>
         [MethodImpl(Inline)]
         public readonly V LeaveStop() => L.Select(AtStop, Gap, Left);
+
+        [MethodImpl(Inline)]
+        public readonly V Within(V limit) => L.Select(L.Less(Zero, Window), L.Min(Window, limit), limit);
 
         /// <summary>Moves the clock by Kahan's summation, so that no wait is too short to count.</summary>
         [MethodImpl(Inline)]
@@ -66,6 +76,14 @@ internal static partial class Kernel<L, V, W>
             }
 
             return limit;
+        }
+
+        /// <summary>Counts the audits in a row at which a path was hopelessly slow. A brief burst of speed is no fault.</summary>
+        [MethodImpl(Inline)]
+        public void CheckPace(W hopeless)
+        {
+            Tally = L.Select(hopeless, Tally + One, Zero);
+            Raise(PathSignal.Runaway, L.Less(L.Of(4096), Tally));
         }
 
         [MethodImpl(Inline)]

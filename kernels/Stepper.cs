@@ -18,7 +18,7 @@ internal static partial class Kernel<L, V, W>
             path.Elapse(left, TMethod.Apply(ref model, ref path, left));
             if (TModel.Watches || TModel.Observes)
             {
-                model.SetTime(path.Time);
+                model.SetTime(path.TimeReached);
             }
 
             if (TModel.Watches)

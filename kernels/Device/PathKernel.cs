@@ -126,6 +126,7 @@ internal static partial class Kernel<L, V, W>
                 Gap = reals[(Saved.Gap * threads) + thread],
                 StopTime = reals[(Saved.StopTime * threads) + thread],
                 Tally = reals[(Saved.Tally * threads) + thread],
+                Window = reals[(Saved.Window * threads) + thread],
             };
         }
 
@@ -148,6 +149,7 @@ internal static partial class Kernel<L, V, W>
             reals[(Saved.Gap * threads) + thread] = path.Gap;
             reals[(Saved.StopTime * threads) + thread] = path.StopTime;
             reals[(Saved.Tally * threads) + thread] = path.Tally;
+            reals[(Saved.Window * threads) + thread] = path.Window;
         }
     }
 }

@@ -6,8 +6,8 @@ internal static partial class Kernel<L, V, W>
     internal readonly struct DirectMethod<TModel> : IMethod<TModel>
         where TModel : struct, IJumpModel
     {
-        /// <summary>A pace of this many jumps to the next stop, kept up for this many audits, will not get there.</summary>
-        private const double RunawayJumps = 1L << 40, RunawayAudits = 4096;
+        /// <summary>A pace of this many jumps to the next stop will not get there.</summary>
+        private const double RunawayJumps = 1L << 40;
 
         [MethodImpl(Inline)]
         public static void Draw(ref TModel model, ref PathState path, V limit) =>
@@ -44,8 +44,7 @@ internal static partial class Kernel<L, V, W>
                 path.Raise(PathSignal.TooFaint, model.HasFaintRate());
             }
 
-            path.Tally = L.Select(L.Less(L.Of(RunawayJumps), total * path.LeaveStop()), path.Tally + One, Zero);
-            path.Raise(PathSignal.Runaway, L.Less(L.Of(RunawayAudits), path.Tally));
+            path.CheckPace(L.Less(L.Of(RunawayJumps), total * path.LeaveStop()));
         }
     }
 }

@@ -2,6 +2,7 @@ using System.CommandLine;
 using TyphoidEnsemble.Cli.Commands;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Planning;
 
 namespace TyphoidEnsemble.Cli;
 
@@ -14,7 +15,10 @@ internal static class Application
     {
         var root = new RootCommand("Stochastic ensembles of epidemic models: quantile bands and extinction probabilities, in Parquet.")
         {
-            RunCommand.Create(terminal),
+            RunCommand.Create(Study.Run, terminal),
+            RunCommand.Create(Study.Extinction, terminal),
+            RunCommand.Create(Study.Risk, terminal),
+            AnalyzeCommand.Create(terminal),
             ModelsCommand.Create(terminal),
             CheckCommand.Create(terminal),
             DevicesCommand.Create(terminal),

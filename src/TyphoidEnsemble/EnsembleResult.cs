@@ -10,7 +10,7 @@ public sealed class EnsembleResult
     /// <summary>The distribution of each recorded variable at each output time.</summary>
     public IEnumerable<Band> Bands => Outcome.Bands;
 
-    /// <summary>The probability of extinction by each output time. Empty if the model does not name its infected.</summary>
+    /// <summary>The probability of extinction, or of the risk's condition, by each output time. Empty if there is neither.</summary>
     public IEnumerable<Passage> Passages => Outcome.Passages;
 
     /// <summary>The values of the paths that were kept whole.</summary>
@@ -20,7 +20,7 @@ public sealed class EnsembleResult
     public RunOptions Options => Outcome.Plan.Options with { Backend = Outcome.Execution.Backend, Precision = Outcome.Execution.Precision };
 
     /// <summary>Reasons to doubt or qualify the numbers.</summary>
-    public IReadOnlyList<string> Warnings => Outcome.Plan.Advice.Warnings;
+    public IReadOnlyList<string> Warnings => Outcome.Warnings;
 
     /// <summary>The time of simulation and aggregation, without start-up, compilation and output.</summary>
     public double SimulationSeconds => Outcome.Execution.Seconds;

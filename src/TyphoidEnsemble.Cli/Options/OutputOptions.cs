@@ -44,6 +44,7 @@ internal sealed class OutputOptions
     public void Deliver(ParseResult parsed, Outcome outcome, OutputFolder folder, Terminal terminal)
     {
         IReadOnlyList<string> files = ResultFiles.Write(outcome, folder, parsed.GetValue(Csv));
+        outcome.Warnings.Except(outcome.Plan.Advice.Warnings).ToList().ForEach(terminal.Warning);
         if (!parsed.GetValue(Quiet))
         {
             new Summary(terminal, outcome).Print(folder.Path, files);

@@ -54,5 +54,16 @@ internal static class Values
         where T : struct, Enum => parsed.GetValue(option) is not { } text ? null
         : Words.Parse<T>(text) ?? throw new InputException($"{option}: Unknown value '{Spelling.Excerpt(text)}'.{Spelling.Hint(text, Words.All<T>())}");
 
+    /// <summary>The NAME=VALUE settings of a repeatable option, where any of the signs may stand for the =.</summary>
+    public static (string Name, char Sign, string Value)[] Assignments(ParseResult parsed, Option<string[]> option, string signs)
+    {
+        (string Name, char Sign, string Value)[] settings = [.. (parsed.GetValue(option) ?? []).Select(text => text.AsSpan().IndexOfAny(signs) is > 0 and var at
+            ? (text[..at].Trim(), text[at], text[(at + 1)..].Trim())
+            : throw new InputException($"{option.Name}: '{Spelling.Excerpt(text)}' must be {option.HelpName}."))];
+        return settings.CountBy(setting => setting.Name).FirstOrDefault(pair => pair.Value > 1).Key is { } twice
+            ? throw new InputException($"{option.Name} gives '{twice}' twice.")
+            : settings;
+    }
+
     public static string[]? List(this ParseResult parsed, Option<string> option) => parsed.GetValue(option)?.Split(',', StringSplitOptions.TrimEntries);
 }

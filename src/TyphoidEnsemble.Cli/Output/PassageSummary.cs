@@ -1,4 +1,6 @@
+using TyphoidEnsemble.Analysis;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Cli.Output;
@@ -16,8 +18,12 @@ internal sealed class PassageSummary(Terminal terminal, Outcome outcome)
         }
 
         terminal.Line();
-        terminal.Line($"Extinction by t = {outcome.Plan.Options.Until!.Value.Brief()}:");
-        terminal.Table([["scenario", "probability", "95% interval", "median time", "95% time"], .. outcome.Points.Take(MostRows).Select(Row)]);
+        terminal.Line($"{outcome.Plan.Question.Subject} by t = {outcome.Plan.Options.Until!.Value.Brief()}:");
+        int[] points = [.. outcome.Points.Take(MostRows)];
+        double?[] branching = [.. points.Select(point => outcome.Plan.Question.Study == Study.Extinction ? Analyzer.BranchingIfApt(outcome.Plan.Points[point]) : null)];
+        int columns = branching.Any(value => value is not null) ? 6 : 5;
+        string[] header = ["scenario", "probability", "95% interval", "median time", "95% time", "branching process"];
+        terminal.Table([header[..columns], .. points.Select((point, i) => Row(point).Append(branching[i]?.Brief(4) ?? "-").Take(columns).ToArray())]);
         if (outcome.Totals.Length > MostRows)
         {
             terminal.Line($"  and {outcome.Totals.Length - MostRows} more points");

@@ -10,5 +10,6 @@ internal static class Limits
     public const int Compartments = 5_000;
     public const int Transitions = 20_000;
     public const int OutputTimes = 10_000_000;
+    public const int SweepPoints = 1_000_000;
     public const int Threads = 4096;
 }

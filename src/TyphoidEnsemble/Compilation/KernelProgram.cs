@@ -82,6 +82,12 @@ internal sealed class KernelProgram
             return [];
         }
 
+        if (Spec.Scheme == Scheme.Deterministic)
+        {
+            new OdeRoutines(path).AddTo(routines);
+            return [];
+        }
+
         var flows = new FlowRoutines(path, Single);
         flows.AddTo(routines);
         if (Spec.Scheme == Scheme.FixedLeap)

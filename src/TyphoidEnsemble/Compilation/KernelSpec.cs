@@ -10,6 +10,7 @@ internal enum Scheme
     FixedLeap,
     AdaptiveLeap,
     Diffusion,
+    Deterministic,
 }
 
 /// <summary>All that shapes a kernel. Parameter values are not part of it, so a sweep compiles once.</summary>

@@ -70,13 +70,13 @@ internal sealed class PathVariables
     /// <summary>A model's expression, over the slots.</summary>
     public Expr Now(Expr expression) => current.Of(expression);
 
-    /// <summary>A rewriter from the model's expressions to ones over the slots, with other values for the compartments.</summary>
-    public Fold<Expr> At(Expr[] compartments) => Walk.Substitution(leaf => leaf.Op switch
+    /// <summary>A rewriter from the model's expressions to ones over the slots, with other values for the compartments, or for all counters.</summary>
+    public Fold<Expr> At(Expr[] counts) => Walk.Substitution(leaf => leaf.Op switch
     {
         Op.Time => Time,
-        Op.State when leaf.Index < compartments.Length => compartments[leaf.Index],
-        Op.State when Tallies.First(tally => leaf.Index - tally.State is 0 or 1) is var tally =>
-            leaf.Index == tally.State ? tally.Recent.Slot : tally.Earlier + tally.Recent.Slot,
+        Op.State when leaf.Index < Compartments.Length => counts[leaf.Index],
+        Op.State when Array.FindIndex(Tallies, tally => leaf.Index - tally.State is 0 or 1) is var k =>
+            (leaf.Index == Tallies[k].State ? 0 : Tallies[k].Earlier) + (counts.ElementAtOrDefault(Compartments.Length + k) ?? Tallies[k].Recent.Slot),
         _ => null,
     });
 
@@ -84,6 +84,15 @@ internal sealed class PathVariables
     public Expr IfSupplied(RateForm rate, Expr value) => Expr.Select(Now(rate.Supplied), value, 0);
 
     public Expr RateNow(RateForm rate) => rate.Coefficient * IfSupplied(rate, Now(rate.Varying));
+
+    /// <summary>The rates, where a negative one is zero if it is not negative for all counts nearby, and otherwise infinite.</summary>
+    public Expr[] RatesAllowingDips(Func<Expr, (Expr Low, Expr High)> nearby)
+    {
+        Fold<Interval> bounds = Intervals.Over(leaf => leaf.Op == Op.State && nearby(leaf) is var (low, high) ? new Interval(low, high, leaf) : null);
+        return [.. Rates.Select(rate => RateNow(rate) is var value && rate.IsMassAction
+            ? value
+            : Expr.Select(value < 0, Expr.Select(Now(bounds.Of(rate.Value).High) < 0, double.PositiveInfinity, 0), value))];
+    }
 
     /// <summary>The total, or infinity if a rate is negative. A NaN passes into the total by itself.</summary>
     public Expr Checked(Expr total) => Expr.Select(

@@ -35,6 +35,16 @@ internal sealed class ExpressionParser
         return result;
     }
 
+    /// <summary>Reads "name(a, b)" for a name that is not one of the functions.</summary>
+    public static (string Name, Expr[] Arguments) ParseCall(string text)
+    {
+        var parser = new ExpressionParser(text.Trim());
+        parser.position = NameLength(parser.text);
+        string name = parser.text[..parser.position];
+        Expr[] arguments = parser.Take("(") ? parser.Arguments() : throw parser.Error("A name and its arguments, such as uniform(0, 1), are wanted");
+        return parser.AtEnd() ? (name, arguments) : throw parser.Error("Nothing may follow the ')'");
+    }
+
     public static bool IsName(string text) => text.Length > 0 && NameLength(text) == text.Length;
 
     /// <summary>The length of the name that the text starts with: a letter of any script or _, then digits too.</summary>
@@ -193,6 +203,15 @@ internal sealed class ExpressionParser
             throw new FormatException($"'{Spelling.Excerpt(name)}' is not a function; a product needs its *.{Spelling.Hint(name == "ln" ? "log" : name, Functions.ByName.Keys)}");
         }
 
+        Expr[] arguments = Arguments();
+        bool variadic = function.Arity == Functions.TwoOrMore;
+        return (variadic ? arguments.Length >= 2 : arguments.Length == function.Arity)
+            ? function.Build(arguments)
+            : throw Error($"'{name}' takes {(variadic ? "2 or more" : function.Arity)} argument(s), not {arguments.Length},");
+    }
+
+    private Expr[] Arguments()
+    {
         List<Expr> arguments = [];
         do
         {
@@ -200,15 +219,7 @@ internal sealed class ExpressionParser
         }
         while (Take(","));
 
-        if (!Take(")"))
-        {
-            throw Error("A ')' is missing");
-        }
-
-        bool variadic = function.Arity == Functions.TwoOrMore;
-        return (variadic ? arguments.Count >= 2 : arguments.Count == function.Arity)
-            ? function.Build([.. arguments])
-            : throw Error($"'{name}' takes {(variadic ? "2 or more" : function.Arity)} argument(s), not {arguments.Count},");
+        return Take(")") ? [.. arguments] : throw Error("A ')' is missing");
     }
 
     private Expr Nested(Func<Expr> parse)

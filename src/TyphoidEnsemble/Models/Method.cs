@@ -11,4 +11,7 @@ public enum Method
 
     /// <summary>Euler–Maruyama, with one Wiener process per transition.</summary>
     Sde,
+
+    /// <summary>The deterministic equations, by an adaptive Runge–Kutta method.</summary>
+    Ode,
 }

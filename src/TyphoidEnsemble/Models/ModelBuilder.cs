@@ -34,6 +34,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
             NamedNewInfections = draft.NewInfections is { } named ? Members(named, transitionIndex, "transition", "'new_infections'") : null,
             Defaults = draft.Defaults,
             Scenarios = [new Scenario(Scenario.Baseline, []), .. draft.Scenarios.Select(ReadScenario)],
+            Priors = [.. draft.Uncertainty.Where(entry => IsSettable(entry, "[uncertainty]")).Select(ReadPrior).OfType<Prior>()],
         };
         CheckRates(model);
         CheckStartValues(model);
@@ -153,6 +154,19 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         }
 
         return new Scenario(scenario.Name, [.. scenario.Overrides.Where(entry => IsSettable(entry, $"scenario '{scenario.Name}'")).Select(ReadStartValue)]);
+    }
+
+    private Prior? ReadPrior(Entry entry)
+    {
+        try
+        {
+            return Prior.Parse(entry.Name, entry.Text);
+        }
+        catch (FormatException error)
+        {
+            problems.Add(entry.Line, $"In the uncertainty of '{entry.Name}': {error.Message}");
+            return null;
+        }
     }
 
     private bool IsSettable(Entry entry, string owner)

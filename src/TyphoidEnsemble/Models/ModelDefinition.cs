@@ -68,6 +68,11 @@ internal sealed record ModelDefinition
     /// <summary>The scenarios, starting with the baseline.</summary>
     public required IReadOnlyList<Scenario> Scenarios { get; init; }
 
+    public required IReadOnlyList<Prior> Priors { get; init; }
+
+    /// <summary>Each parameter as expressions see it.</summary>
+    public IEnumerable<(string Name, Expr Value)> ParameterValues => Parameters.Select((parameter, i) => (parameter.Name, Expr.Parameter(i)));
+
     public int StateCount => Compartments.Count + (2 * Incidence.Count);
 
     /// <summary>The names that a scenario or an option can give a value: parameters, then compartments.</summary>

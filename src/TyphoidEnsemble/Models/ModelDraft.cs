@@ -39,4 +39,6 @@ internal sealed class ModelDraft
     public RunDefaults Defaults { get; set; } = new();
 
     public List<ScenarioDraft> Scenarios { get; } = [];
+
+    public List<Entry> Uncertainty { get; } = [];
 }

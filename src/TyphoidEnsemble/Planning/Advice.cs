@@ -10,6 +10,7 @@ internal sealed class Advice
     /// <summary>The default step keeps the bias of a mean, and that of a variance, to about 1%.</summary>
     private const double MeanBias = 0.01, StepTimesRate = 0.02;
 
+    private const int PilotPaths = 8;
     private const double PilotOperations = 3e7, HopelessJumps = 1e13;
 
     private readonly RunPlan plan;
@@ -21,22 +22,34 @@ internal sealed class Advice
         this.plan = plan;
         RunOptions options = plan.Options;
         var pilot = new Pilot(plan.Spec, plan.Variables);
-        int steps = (int)Math.Clamp(PilotOperations / pilot.StepCost / plan.Points.Length, 200, 20_000);
+        int steps = (int)Math.Clamp(PilotOperations / pilot.StepCost / plan.Points.Length / (plan.VariesByPath ? PilotPaths : 1), 100, 20_000);
         foreach (Point point in plan.Points)
         {
-            (double[] parameters, double[] state) = point.StartOf(0, roundings);
-            Forecast forecast = pilot.Follow(parameters, state, options.Until!.Value, options.Every!.Value, steps);
-            point.Setting = plan.Spec.Scheme == Scheme.AdaptiveLeap ? options.Tolerance ?? OptionRules.DefaultTolerance : options.Dt ?? DefaultStep(forecast);
-            DoubleBecause ??= NeedOfDouble(forecast, point.Setting);
-            Work += options.Paths!.Value * (plan.Model.Transitions.Count + 4.0) * Steps(forecast, point.Setting);
-            Hopeless ??= WhyHopeless(forecast);
-            Warn(forecast, point);
-            if (pilot.Restarter(parameters, state) is { } restarter)
+            CheckRounding(point);
+            Forecast[] forecasts = [.. Enumerable.Range(0, point.VariesByPath ? PilotPaths : 1).Select(path => point.StartOf(path))
+                .Select(start => pilot.Follow(start.Parameters, start.State, options.Until!.Value, options.Every!.Value, steps))];
+            point.Setting = plan.Spec.Scheme switch
+            {
+                Scheme.AdaptiveLeap => options.Tolerance ?? OptionRules.LeapTolerance,
+                Scheme.Deterministic => options.Tolerance ?? OptionRules.OdeTolerance,
+                _ => options.Dt ?? forecasts.Min(DefaultStep),
+            };
+            Work += Math.Min(plan.Paths, 1 / Math.Pow(options.Margin ?? 0, 2)) * (plan.Model.Transitions.Count + 4.0) * Steps(forecasts[0], point.Setting);
+            Hopeless ??= WhyHopeless(forecasts[0]);
+            foreach (Forecast forecast in forecasts)
+            {
+                DoubleBecause ??= NeedOfDouble(forecast, point.Setting);
+                Warn(forecast, point);
+            }
+
+            (double[] parameters, double[] state) = point.StartOf(0);
+            if (plan.Question.Study != Study.Risk && pilot.Restarter(parameters, state) is { } restarter)
             {
                 warnings.TryAdd("restart", $"Transition '{restarter.Name}' can bring infection back, so extinction here is the first time nobody is infected, and may not be final.");
             }
         }
 
+        WarnOfDraws();
         if (options.Dt is not null && plan.Spec.Scheme is not (Scheme.Diffusion or Scheme.FixedLeap))
         {
             warnings["unused"] = $"--dt has no effect under {options.Method!.Value.Word()}.";
@@ -59,11 +72,53 @@ internal sealed class Advice
     /// <summary>The whole run's cost, roughly, in transitions considered for an exact jump.</summary>
     public double Work { get; }
 
+    /// <summary>Among drawn counts some may round to nobody, but if all do, the model is in fractions.</summary>
+    private void CheckRounding(Point point)
+    {
+        for (int path = 0; ; path++)
+        {
+            try
+            {
+                point.StartOf(path, roundings);
+                return;
+            }
+            catch (InputException) when (point.VariesByPath && path < 4 * PilotPaths)
+            {
+                // The next draw may do.
+            }
+        }
+    }
+
+    private void WarnOfDraws()
+    {
+        if (plan.Draws is { Ignored: [_, ..] ignored })
+        {
+            IEnumerable<string> missing = plan.Model.SettableNames.Except(plan.Draws.Names).Where(name => name.Length > 2);
+            warnings["columns"] = $"These columns of {plan.Options.Draws} are not parameters, and are ignored: "
+                + string.Join(", ", ignored.Take(20).Select(name => Spelling.Nearest(name, missing) is { } near ? $"{name} (did you mean '{near}'?)" : name)) + (ignored.Length > 20 ? ", ..." : ".");
+        }
+
+        if (plan.Draws is { } draws && draws.Rows > plan.Paths)
+        {
+            warnings["rows"] = $"Only the first {plan.Paths.Grouped()} of the {draws.Rows.Grouped()} rows of {plan.Options.Draws} are used. Raise --paths to use them all.";
+        }
+
+        foreach (Point point in plan.Points.DistinctBy(point => point.Scenario))
+        {
+            IEnumerable<string> given = plan.Options.Set.Keys.Concat(plan.Options.Sweep.Keys).Concat(plan.Options.Uncertainty.Keys).Concat(plan.Draws?.Names ?? []);
+            if (point.Inputs.Scenario.Overrides.Select(value => value.Name).Intersect(given).FirstOrDefault() is { } name)
+            {
+                warnings.TryAdd("overridden", $"The options give '{name}', which overrides its value in scenario '{point.Scenario}'.");
+            }
+        }
+    }
+
     private double Steps(Forecast forecast, double setting) => plan.Timeline.Stops.Length + plan.Spec.Scheme switch
     {
         Scheme.Direct => forecast.Jumps,
         Scheme.AdaptiveLeap => Math.Min(forecast.Jumps, 40 * forecast.FastestRate * forecast.EndTime / setting),
         Scheme.FixedLeap => 20 * forecast.EndTime / setting,
+        Scheme.Deterministic => 1000 * forecast.FastestRate * forecast.EndTime,
         _ => 4 * forecast.EndTime / setting,
     };
 
@@ -88,14 +143,18 @@ internal sealed class Advice
     {
         bool fixedStep = plan.Spec.Scheme is Scheme.FixedLeap or Scheme.Diffusion;
         double firings = fixedStep ? forecast.LargestRate * Math.Min(setting, plan.Options.Every!.Value) : 0;
+
+        // A path that ends at its condition may never get as far as the pilot did.
+        (double largest, firings) = plan.Question.Study == Study.Risk ? (0, 0) : (forecast.LargestCount, firings);
         int batch = plan.Model.Transitions.SelectMany(transition => transition.Changes).Select(term => Math.Abs(term.Count)).DefaultIfEmpty().Max();
-        return forecast.Imprecise is { } name ? $"it would distort {name}"
-            : Math.Max(Math.Max(forecast.LargestCount, firings * batch), 256.0 * batch) > KernelLimits.LargestSingleCount ? "counts pass 2^23"
+        return plan.Spec.Scheme == Scheme.Deterministic ? "the ODE solver's tolerance is beyond it"
+            : forecast.Imprecise is { } name ? $"it would distort {name}"
+            : Math.Max(Math.Max(largest, firings * batch), 256.0 * batch) > KernelLimits.LargestSingleCount ? "counts pass 2^23"
             : plan.Options.Until is < 1e-15 or > 1e15 ? "the times are beyond its range"
             : null;
     }
 
-    private string? WhyHopeless(Forecast forecast) => plan.Spec.Scheme != Scheme.Direct ? null
+    private string? WhyHopeless(Forecast forecast) => plan.Spec.Scheme != Scheme.Direct || plan.Question.Study == Study.Risk ? null
         : forecast.LargestCount > KernelLimits.LargestDoubleCount
             ? $"The model explodes: its expected counts pass 2^53 at about t = {forecast.EndTime.Brief(3)}. Check its rates, or lower --until."
         : forecast.Jumps > HopelessJumps

@@ -6,7 +6,7 @@ namespace TyphoidEnsemble.Planning;
 /// <summary>Fills in the options' defaults and refuses what cannot be meant.</summary>
 internal static class OptionRules
 {
-    public const double DefaultTolerance = 0.03;
+    public const double LeapTolerance = 0.03, OdeTolerance = 1e-9;
     private const long DefaultPaths = 10_000;
 
     /// <summary>The options with method, paths, times, seed, scenarios and variables all stated.</summary>
@@ -19,7 +19,7 @@ internal static class OptionRules
         RunOptions resolved = options with
         {
             Method = method,
-            Paths = options.Paths ?? model.Defaults.Paths ?? DefaultPaths,
+            Paths = options.Paths ?? (options.Margin is null ? model.Defaults.Paths ?? DefaultPaths : Limits.Paths),
             Until = until,
             Every = options.Every ?? model.Defaults.Every ?? Numbers.Tidy(until / 100),
             Dt = options.Dt ?? (stepped && options.Tolerance is null ? model.Defaults.Dt : null),
@@ -35,6 +35,10 @@ internal static class OptionRules
         string[] faults = [.. RangeFaults(resolved).Concat(NameFaults(model, resolved))];
         return faults.Length == 0 ? resolved : throw new InputException(string.Join('\n', faults));
     }
+
+    public static ModelDefinition WithInfected(ModelDefinition model, RunOptions options) => options.Infected.Count == 0
+        ? model
+        : model with { Infected = [.. Enumerable.Range(0, model.Compartments.Count).Where(i => options.Infected.Contains(model.Compartments[i].Name))] };
 
     public static string? UnknownName(string name, IEnumerable<string> known, string kind, string option) =>
         known.Contains(name) ? null : $"{option}: The model has no {kind} '{Spelling.Excerpt(name)}'.{Spelling.Hint(name, known)}";
@@ -58,6 +62,9 @@ internal static class OptionRules
             (options.Quantiles.All(share => share is >= 0 and <= 1), "--quantiles must be shares from 0 to 1, such as 0.05,0.5,0.95."),
             (options.Device is null or >= 0, "--device cannot be negative."),
             (options.Device is null || options.Backend is not (Backend.Cpu or Backend.GpuEmulator), "--device picks a GPU, and does not go with this --backend."),
+            (options.Margin is null or (>= 1e-6 and < 0.5), "--margin must be from 1e-6 to below 0.5."),
+            (options.Sweep.Values.All(values => values.Count > 0 && values.All(double.IsFinite) && values.Distinct().Count() == values.Count), "--sweep needs finite values, each once."),
+            (options.Sweep.Values.Aggregate(1.0, (points, values) => points * values.Count) <= Limits.SweepPoints, $"--sweep asks for more than the limit of {Limits.SweepPoints.Grouped()} points."),
             (options.KeepPaths >= 0, "--keep-paths cannot be negative."),
             (options.Threads is null or (>= 1 and <= Limits.Threads), $"--threads must be from 1 to {Limits.Threads}."),
         ];
@@ -69,7 +76,9 @@ internal static class OptionRules
         string[] variables = [.. model.Variables.Select(variable => variable.Name)];
         return options.Scenarios.Select(name => UnknownName(name, model.Scenarios.Select(scenario => scenario.Name), "scenario", "--scenario"))
             .Concat(options.Record.Select(name => UnknownName(name, variables, "variable", "--record")))
-            .Concat(options.Set.Keys.Select(name => UnknownName(name, model.SettableNames, "parameter or compartment", "--set")))
+            .Concat(options.Set.Keys.Concat(options.Uncertainty.Keys).Select(name => UnknownName(name, model.SettableNames, "parameter or compartment", "--set")))
+            .Concat(options.Sweep.Keys.Select(name => UnknownName(name, model.SettableNames, "parameter or compartment", "--sweep")))
+            .Concat(options.Infected.Select(name => UnknownName(name, model.Compartments.Select(compartment => compartment.Name), "compartment", "--infected")))
             .OfType<string>();
     }
 }

@@ -3,73 +3,92 @@ using TyphoidEnsemble.Models;
 
 namespace TyphoidEnsemble.Planning;
 
-/// <summary>One scenario of a run: an ensemble of its own, on the same kernel and random streams as the others.</summary>
-internal sealed class Point(ModelDefinition model, RunOptions options, string scenario, StartValues start, double[] given, bool wholeCounts)
+/// <summary>One scenario at one place in the sweep: an ensemble of its own, on the same kernel and random streams as the others.</summary>
+internal sealed class Point(Inputs inputs, double[] swept)
 {
-    public string Scenario => scenario;
+    private readonly double[] fixedValues = [.. inputs.Options.Set.Values, .. swept];
 
-    public bool VariesByPath => given.Length < 0;
+    public Inputs Inputs => inputs;
 
-    public string Label => scenario;
+    public string Scenario => inputs.Scenario.Name;
+
+    /// <summary>The values of the swept parameters, in the options' order.</summary>
+    public double[] Swept => swept;
+
+    public string Label => string.Join(", ", inputs.Options.Sweep.Keys.Select((name, i) => $"{name} = {swept[i].Brief(10)}").Prepend(Scenario));
+
+    public bool VariesByPath => inputs.Priors.Length > 0 || inputs.Draws is not null;
 
     /// <summary>The method's step or tolerance.</summary>
     public double Setting { get; set; }
 
-    public static Point[] AllOf(ModelDefinition model, RunOptions options, bool wholeCounts)
+    private ModelDefinition Model => inputs.Model;
+
+    /// <summary>Every scenario at every place of the grid, on which the last parameter changes fastest.</summary>
+    public static Point[] AllOf(IEnumerable<Inputs> scenarios) =>
+    [
+        .. from inputs in scenarios
+           from swept in inputs.Options.Sweep.Values.Aggregate((IEnumerable<double[]>)[[]], (grid, values) => grid.SelectMany(place => values.Select(value => (double[])[.. place, value])))
+           select new Point(inputs, swept),
+    ];
+
+    /// <summary>A path's parameters and initial values, in the file's units.</summary>
+    /// <exception cref="InputException">A value is not valid.</exception>
+    public double[] ValuesOf(long path)
     {
-        var problems = new Problems(model.Origin);
-        Point[] points =
+        double[] values = inputs.Start.Evaluate(
         [
-            .. from name in options.Scenarios
-               let start = new StartValues(model, model.Scenarios.First(scenario => scenario.Name == name), [.. options.Set.Keys], problems)
-               select new Point(model, options, name, start, [.. options.Set.Values], wholeCounts),
-        ];
-        problems.ThrowIfAny();
-        return points;
+            .. fixedValues,
+            .. inputs.Draws is { } draws ? draws.RowOf(path) : [],
+            .. inputs.Priors.Select(prior => prior.Sample(new ParameterStream(inputs.Options.Seed!.Value, path, prior.Name))),
+        ]);
+        for (int i = 0; i < values.Length; i++)
+        {
+            if (!inputs.Start.IsValid(i, values[i]))
+            {
+                throw new InputException(string.Join('\n', inputs.Start.Faults(values).Select(fault => $"{Where(fault.Line, path)}: {fault.Message}")));
+            }
+        }
+
+        return values;
     }
 
     /// <summary>A path's parameters, followed by the setting, and its initial state in simulated counts.</summary>
-    /// <exception cref="InputException">A value is not valid.</exception>
-    public (double[] Parameters, double[] State) StartOf(long path, ISet<string>? warnings = null)
+    /// <param name="path">The path.</param>
+    /// <param name="roundings">Collects warnings. With it, a count that rounds to nobody is refused, which a single unlucky draw must not be.</param>
+    public (double[] Parameters, double[] State) StartOf(long path, ISet<string>? roundings = null)
     {
-        double[] values = start.Evaluate(given);
-        var problems = new Problems(model.Origin);
-        foreach ((int line, string message) in start.Faults(values))
+        double[] values = ValuesOf(path), state = new double[Model.StateCount];
+        for (int i = 0; i < Model.Compartments.Count; i++)
         {
-            problems.Add(line, message);
+            double value = Math.Max(values[Model.Parameters.Count + i], 0) * inputs.Options.Scale;
+            state[i] = inputs.Options.Method is Method.Ssa or Method.Tau ? Math.Round(value, MidpointRounding.AwayFromZero) : value;
+            if (state[i] > Limits.Count)
+            {
+                throw new InputException($"{Where(Model.Compartments[i].Line, path)}: At this --scale, '{Model.Compartments[i].Name}' starts at {value.Brief()}, beyond the limit of 2^53.");
+            }
+
+            if (roundings is not null)
+            {
+                CheckRounding(Model.Compartments[i], value, state[i], roundings);
+            }
         }
 
-        problems.ThrowIfAny();
-        var state = new double[model.StateCount];
-        for (int i = 0; i < model.Compartments.Count; i++)
-        {
-            state[i] = Count(model.Compartments[i], Math.Max(values[model.Parameters.Count + i], 0) * options.Scale, problems, warnings);
-        }
-
-        problems.ThrowIfAny();
-        return ([.. values.AsSpan(0, model.Parameters.Count), Setting], state);
+        return ([.. values.AsSpan(0, Model.Parameters.Count), Setting], state);
     }
 
-    private double Count(Quantity compartment, double value, Problems problems, ISet<string>? warnings)
+    private string Where(int line, long path) => $"{Model.Where(line)}{(swept.Length > 0 ? $" ({Label})" : "")}{(VariesByPath ? $", path {path}" : "")}";
+
+    private void CheckRounding(Quantity compartment, double value, double count, ISet<string> roundings)
     {
-        double count = wholeCounts ? Math.Round(value, MidpointRounding.AwayFromZero) : value;
-
         // What is left of 1 − 0.9 − 0.1 is rounding error; a value that small written as a number is meant.
-        bool rounded = Math.Abs(count - value) > (count == 0 && Numbers.TryParse(compartment.Text, out _) ? 0 : 1e-12 * Math.Max(count, options.Scale));
-        if (count > Limits.Count)
+        if (Math.Abs(count - value) > (count == 0 && Numbers.TryParse(compartment.Text, out _) ? 0 : 1e-12 * Math.Max(count, inputs.Options.Scale)))
         {
-            problems.Add(compartment.Line, $"At this --scale, '{compartment.Name}' starts at {count.Brief()}, beyond the limit of 2^53.");
+            roundings.Add(
+                count == 0 ? throw new InputException($"{Model.Where(compartment.Line)}: '{compartment.Name}' starts at {value.Brief()}, which would round to nobody. "
+                    + "If the model is in fractions, give the population's size with --scale.")
+                : VariesByPath ? $"The initial values of '{compartment.Name}' are rounded to whole counts."
+                : $"'{compartment.Name}' starts at {value.Brief(10)}, which is rounded to {count.Brief(16)}.");
         }
-        else if (rounded && count == 0)
-        {
-            problems.Add(compartment.Line, $"'{compartment.Name}' starts at {value.Brief()}, which would round to nobody. "
-                + "If the model is in fractions, give the population's size with --scale.");
-        }
-        else if (rounded)
-        {
-            warnings?.Add($"'{compartment.Name}' starts at {value.Brief(10)}, which is rounded to {count.Brief(16)}.");
-        }
-
-        return count;
     }
 }

@@ -55,7 +55,7 @@ public sealed record RunOptions
     /// <summary>The step of the SDE. It makes tau-leaping fixed-step.</summary>
     public double? Dt { get; init; }
 
-    /// <summary>The share by which a rate may change in one adaptive leap: 0.03 by default.</summary>
+    /// <summary>The share by which a rate may change in one adaptive leap (0.03 by default), or the relative error of one ODE step (1e-9).</summary>
     public double? Tolerance { get; init; }
 
     /// <summary>The seed. If null, one is drawn.</summary>
@@ -63,6 +63,21 @@ public sealed record RunOptions
 
     /// <summary>Values for parameters and initial counts, by name. They apply in every scenario.</summary>
     public IReadOnlyDictionary<string, double> Set { get; init; } = new Dictionary<string, double>();
+
+    /// <summary>Distributions, such as "lognormal(-3, 0.2)", for values that are drawn once per path, by name.</summary>
+    public IReadOnlyDictionary<string, string> Uncertainty { get; init; } = new Dictionary<string, string>();
+
+    /// <summary>A CSV or Parquet file of parameter sets. Path i takes row i mod rows.</summary>
+    public string? Draws { get; init; }
+
+    /// <summary>Values to run in turn, by name. Several names make a grid.</summary>
+    public IReadOnlyDictionary<string, IReadOnlyList<double>> Sweep { get; init; } = new Dictionary<string, IReadOnlyList<double>>();
+
+    /// <summary>Adds paths until the probability at the horizon is known to within this, with <see cref="Paths"/> as the most.</summary>
+    public double? Margin { get; init; }
+
+    /// <summary>The infected compartments, in place of those that the model names.</summary>
+    public IReadOnlyList<string> Infected { get; init; } = [];
 
     /// <summary>The scenarios to run, or "all". The baseline if empty.</summary>
     public IReadOnlyList<string> Scenarios { get; init; } = [];

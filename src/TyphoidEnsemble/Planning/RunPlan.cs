@@ -1,6 +1,6 @@
 using TyphoidEnsemble.Compilation;
-using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Planning.Draws;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Planning;
@@ -11,27 +11,39 @@ internal sealed class RunPlan
     private readonly bool[] whole;
 
     /// <exception cref="InputException">The options do not suit the model.</exception>
-    public RunPlan(ModelDefinition model, RunOptions options)
+    public RunPlan(ModelDefinition model, RunOptions options, Question? question = null, DrawTable? draws = null)
     {
-        Model = model;
-        Options = options = OptionRules.Resolve(model, options);
+        options = OptionRules.Resolve(model, options);
+        Model = model = OptionRules.WithInfected(model, options);
+        Question = question ?? new Question();
+        Draws = draws ?? (options.Draws is { } file ? DrawTable.Read(file, model.SettableNames.ToHashSet()) : null);
+        Points = Point.AllOf(options.Scenarios.Select(scenario => Inputs.Of(model, options, scenario, Draws)));
+        VariesByPath = Points.Any(point => point.VariesByPath);
+        Options = options = options.Method == Method.Ode && !VariesByPath ? options with { Paths = 1, Margin = null } : options;
         Scheme scheme = options.Method switch
         {
             Method.Ssa => Scheme.Direct,
             Method.Tau => options.Dt is null ? Scheme.AdaptiveLeap : Scheme.FixedLeap,
-            _ => Scheme.Diffusion,
+            Method.Sde => Scheme.Diffusion,
+            _ => Scheme.Deterministic,
         };
-        bool wholeCounts = options.Method is Method.Ssa or Method.Tau;
-        Variable[] all = Variable.AllOf(model, options.Scale, wholeCounts);
-        Variables = options.Record.Count == 0 ? all : [.. options.Record.Select(name => all.First(variable => variable.Name == name))];
+        Variable[] all = Variable.AllOf(model, options.Scale, options.Method is Method.Ssa or Method.Tau);
+        Variables = EndsAtHit ? [] : options.Record.Count == 0 ? all : [.. options.Record.Select(name => all.First(variable => variable.Name == name))];
         whole = [.. Variables.Select(variable => variable.IsWhole)];
-        Expr? extinct = model.Infected.Count == 0 ? null : Expr.Combine(Op.Max, model.Infected.Select(Expr.State), 0) < 0.5;
-        Spec = new KernelSpec(model, scheme, options.Scale, [.. Variables.Select(variable => variable.Value)], extinct);
-        Points = Point.AllOf(model, options, wholeCounts);
+        Spec = new KernelSpec(model, scheme, options.Scale, [.. Variables.Select(variable => variable.Value)], Question.Condition(model, all));
+        if (options.Margin is not null && Spec.Condition is null)
+        {
+            throw new InputException("--margin is about a probability, and this run has none. Name the infected compartments, or give --paths.");
+        }
+
         MemoryBudget.Check(options, Points.Length, whole);
         Timeline = new Timeline(options.Until!.Value, options.Every!.Value);
         Advice = new Advice(this);
     }
+
+    public Question Question { get; }
+
+    public DrawTable? Draws { get; }
 
     public ModelDefinition Model { get; }
 
@@ -49,10 +61,10 @@ internal sealed class RunPlan
     public Advice Advice { get; }
 
     /// <summary>Whether a path ends as soon as its condition holds.</summary>
-    public bool EndsAtHit => Variables.Length == 0;
+    public bool EndsAtHit => Question.Study != Study.Run;
 
     /// <summary>Whether paths of one point start differently.</summary>
-    public bool VariesByPath => Points.Any(point => point.VariesByPath);
+    public bool VariesByPath { get; }
 
     public long Paths => Options.Paths!.Value;
 

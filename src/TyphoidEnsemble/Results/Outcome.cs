@@ -19,6 +19,10 @@ internal sealed record Outcome(RunPlan Plan, Totals[] Totals, Execution Executio
 
     public long AllPaths => Totals.Sum(totals => totals.Paths.Count);
 
+    public IReadOnlyList<string> Warnings => Plan.Options.Margin is { } margin && Totals.Any(totals => Wilson.Margin(totals.Hits.Sum(), totals.Paths.Count) > margin)
+        ? [.. Plan.Advice.Warnings, "The limit on --paths was reached before the interval was as tight as --margin asks."]
+        : Plan.Advice.Warnings;
+
     public IEnumerable<int> Points => Enumerable.Range(0, Totals.Length).Where(point => Totals[point].Paths.Count > 0);
 
     public IEnumerable<Band> Bands => Points.SelectMany(point => Enumerable.Range(0, Plan.Variables.Length).SelectMany(variable => BandsOf(point, variable)));

@@ -10,7 +10,7 @@ internal sealed class OutputFolder : IDisposable
     private static readonly string[] ResultNames =
     [
         RunRecord.FileName,
-        .. from table in new[] { "bands", "paths", "extinction" } from extension in new[] { "parquet", "csv" } select $"{table}.{extension}",
+        .. from table in new[] { "bands", "paths", "extinction", "risk" } from extension in new[] { "parquet", "csv" } select $"{table}.{extension}",
     ];
 
     private readonly FileStream claim;

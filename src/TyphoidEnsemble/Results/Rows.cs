@@ -11,6 +11,9 @@ public abstract class ResultRow
     /// <summary>The scenario's name.</summary>
     public string Scenario => Point.Scenario;
 
+    /// <summary>The values of the swept parameters, by name.</summary>
+    public IReadOnlyDictionary<string, double> Swept => Point.Inputs.Options.Sweep.Keys.Zip(Point.Swept).ToDictionary();
+
     /// <summary>The output time.</summary>
     public double Time { get; }
 

@@ -5,6 +5,7 @@ using System.Text.Json.Serialization;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Planning.Draws;
 
 namespace TyphoidEnsemble.Results;
 
@@ -24,6 +25,11 @@ internal sealed record RunRecord
     public required string Version { get; init; }
 
     public required string Command { get; init; }
+
+    /// <summary>run, extinction or risk.</summary>
+    public required string Study { get; init; }
+
+    public string? When { get; init; }
 
     public required string Backend { get; init; }
 
@@ -53,6 +59,9 @@ internal sealed record RunRecord
 
     public required ModelRecord Model { get; init; }
 
+    /// <summary>The content of the draws file, which may change or go.</summary>
+    public DrawTable? Draws { get; init; }
+
     public static RunRecord Of(Outcome outcome, IReadOnlyList<string> files)
     {
         (RunPlan plan, Execution execution) = (outcome.Plan, outcome.Execution);
@@ -60,7 +69,10 @@ internal sealed record RunRecord
         {
             FormatVersion = CurrentFormat,
             Version = ProgramVersion,
-            Command = CommandLine.Repeating(plan, execution.Precision, outcome.Paths),
+            Command = CommandLine.Repeating(plan, execution.Precision),
+            Study = plan.Question.Study.Word(),
+            When = plan.Question.When,
+            Draws = plan.Draws,
             Backend = execution.Backend.Word(),
             Device = execution.Device,
             Precision = execution.Precision.Word(),
@@ -69,7 +81,7 @@ internal sealed record RunRecord
             Seed = plan.Seed,
             Dt = plan.Spec.Scheme is Scheme.Diffusion or Scheme.FixedLeap ? plan.Points.Min(point => point.Setting) : null,
             SimulationSeconds = execution.Seconds,
-            Warnings = plan.Advice.Warnings,
+            Warnings = outcome.Warnings,
             Notes = execution.Notes,
             Files = files,
             Options = plan.Options,

@@ -1,4 +1,5 @@
 using System.Globalization;
+using TyphoidEnsemble.Planning;
 
 namespace TyphoidEnsemble.Results;
 
@@ -8,9 +9,15 @@ internal sealed record Column(string Name, Delegate Read);
 /// <summary>One of the result tables, whatever format it is written in.</summary>
 internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumerable<ResultRow> Rows)
 {
+    private static readonly string[] StandardNames = ["scenario", "variable", "time", "paths", "path", "value", "mean", "sd", "min", "max", "count", "probability", "lower", "upper"];
+
     public static IEnumerable<Table> AllOf(Outcome outcome)
     {
-        Column[] key = [Text<ResultRow>("scenario", row => row.Scenario)];
+        Column[] key =
+        [
+            Text<ResultRow>("scenario", row => row.Scenario),
+            .. outcome.Plan.Options.Sweep.Keys.Select((name, i) => Real<ResultRow>(SweptName(name, outcome.Plan.Options), row => row.Point.Swept[i])),
+        ];
         Column time = Real<ResultRow>("time", row => row.Time);
         if (outcome.Plan.Variables.Length > 0)
         {
@@ -31,7 +38,7 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
         if (outcome.Plan.Spec.Condition is not null)
         {
             yield return new Table(
-                "extinction",
+                outcome.Plan.Question.Study == Study.Risk ? "risk" : "extinction",
                 [
                     .. key, time, Whole<Passage>("paths", row => row.Paths), Whole<Passage>("count", row => row.Count),
                     Real<Passage>("probability", row => row.Probability), Real<Passage>("lower", row => row.Lower), Real<Passage>("upper", row => row.Upper),
@@ -42,6 +49,10 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
 
     /// <summary>0.025 is q2_5.</summary>
     public static string QuantileName(double share) => $"q{((decimal)share * 100).ToString("0.##########################", CultureInfo.InvariantCulture).Replace('.', '_')}";
+
+    /// <summary>A swept parameter's column has its name, unless a standard column does. SQL ignores case, so this does too.</summary>
+    private static string SweptName(string name, RunOptions options) =>
+        StandardNames.Concat(options.Quantiles.Select(QuantileName)).Contains(name, StringComparer.OrdinalIgnoreCase) ? $"swept_{name}" : name;
 
     private static Column Text<TRow>(string name, Func<TRow, string> read)
         where TRow : ResultRow => new(name, (ResultRow row) => read((TRow)row));

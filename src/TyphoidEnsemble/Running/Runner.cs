@@ -3,7 +3,6 @@ using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
-using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Running;
 
@@ -45,9 +44,16 @@ internal sealed class Runner(RunPlan plan)
         var program = new KernelProgram(plan.Spec, single);
         using IEngine engine = Compile?.Invoke(plan, program) ?? BackendChoice.Compile(plan, program, notes);
         var ledger = new Ledger(plan);
-        ledger.Request(_ => new PathRange(0, plan.Paths));
-        double seconds = Simulate(engine, ledger, cancellation);
-        cancellation.ThrowIfCancellationRequested();
+        var quota = new Quota(plan);
+        double seconds = 0;
+        do
+        {
+            ledger.Request(quota.RangeOf);
+            seconds += Simulate(engine, ledger, cancellation);
+            cancellation.ThrowIfCancellationRequested();
+        }
+        while (quota.Raise(ledger.Totals));
+
         return new Outcome(plan, ledger.Totals, new Execution(engine.Backend, engine.Device, single ? Precision.Single : Precision.Double, seconds, [.. notes.Distinct()]));
     }
 

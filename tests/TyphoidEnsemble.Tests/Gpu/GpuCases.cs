@@ -6,10 +6,10 @@ namespace TyphoidEnsemble.Tests.Gpu;
 /// <summary>The models and methods that each kind of GPU evidence covers.</summary>
 internal static class GpuCases
 {
-    private static readonly string[] Schemes = ["ssa", "tau", "fixed-tau", "sde"];
+    private static readonly string[] Schemes = ["ssa", "tau", "fixed-tau", "sde", "ode"];
 
     public static IEnumerable<object[]> All => Cases.Of(
-        from model in Model.BuiltInNames from scheme in Schemes from single in new[] { true, false } select (model, scheme, single));
+        from model in Model.BuiltInNames from scheme in Schemes from single in new[] { true, false } where !single || scheme != "ode" select (model, scheme, single));
 
     /// <summary>Every model and method in single precision, and every method in double.</summary>
     public static IEnumerable<object[]> Some => All.Where(row => row is [_, _, true] or ["information", _, _]);

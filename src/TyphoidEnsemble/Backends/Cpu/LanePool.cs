@@ -276,6 +276,10 @@ internal static partial class Kernel<L, V, W>
 
             SetWord(ref path.Signals, lane, 0);
             hits[stop.Output]++;
+            if (plan.EndsAtHit)
+            {
+                Retire(id);
+            }
         }
 
         /// <summary>An idle lane stays at a stop, so its steps have no length and cannot hold up its vector.</summary>
@@ -295,6 +299,11 @@ internal static partial class Kernel<L, V, W>
             cursors[id] = new Cursor { Target = outputs.OffsetOf(place) };
             places[id] = place;
             busy |= 1UL << id;
+            if (plan.VariesByPath)
+            {
+                plan.StartRow(program, batch.Point, batch.FirstPath + place, startRow);
+            }
+
             for (int field = 0; field < PathVectors; field++)
             {
                 Real(ref vector[field], lane) = T.Zero;

@@ -28,6 +28,7 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
             Scheme.Direct => (typeof(Kernel<,,>.IJumpModel), typeof(Kernel<,,>.DirectMethod<>)),
             Scheme.FixedLeap => (typeof(Kernel<,,>.ILeapModel), typeof(Kernel<,,>.FixedLeap<>)),
             Scheme.AdaptiveLeap => (typeof(Kernel<,,>.IAdaptiveLeapModel), typeof(Kernel<,,>.AdaptiveLeap<>)),
+            Scheme.Deterministic => (typeof(Kernel<,,>.IOdeModel), typeof(Kernel<,,>.DormandPrince<>)),
             _ => (typeof(Kernel<,,>.IContinuousModel), typeof(Kernel<,,>.EulerMaruyama<>)),
         };
         contract = lanes.Close(contract);

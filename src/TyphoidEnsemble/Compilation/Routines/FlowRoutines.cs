@@ -40,7 +40,8 @@ internal sealed class FlowRoutines
         routines["Commit"] = new Routine([.. counters.Index().SelectMany(pair => Commit(pair.Index))]);
         if (!path.Spec.WholeCounts)
         {
-            routines["SetRatesBetweenCounts"] = SetRatesBetweenCounts(rates);
+            Expr[] kept = path.RatesAllowingDips(count => (Floor(count), Ceiling(count)));
+            routines["SetRatesBetweenCounts"] = SetFlows(kept, Total(kept));
         }
     }
 
@@ -50,15 +51,6 @@ internal sealed class FlowRoutines
     /// <summary>Sums in four chains, so that a large model's rates need not all be kept until the end.</summary>
     private static Expr Total(Expr[] rates) =>
         Sum(rates.Index().GroupBy(pair => pair.Index % 4, pair => pair.Item).Select(chain => chain.Aggregate((sum, rate) => sum + rate)));
-
-    private Routine SetRatesBetweenCounts(Expr[] rates)
-    {
-        Fold<Interval> aroundWholeCounts = Intervals.Over(leaf => leaf.Op == Op.State ? new Interval(Floor(leaf), Ceiling(leaf), leaf) : null);
-        Expr[] kept = [.. rates.Select((rate, j) => path.Rates[j].IsMassAction
-            ? rate
-            : Select(rate < 0, Select(path.Now(aroundWholeCounts.Of(path.Rates[j].Value).High) < 0, double.PositiveInfinity, 0), rate))];
-        return SetFlows(kept, Total(kept));
-    }
 
     private Routine Propose()
     {
