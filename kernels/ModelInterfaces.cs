@@ -3,7 +3,7 @@ namespace TyphoidEnsemble.Kernels;
 internal static partial class Kernel<L, V, W>
 {
     /// <summary>A compiled model: its state, and straight-line code over it. The compiler emits one struct per method.</summary>
-    internal interface IModel
+    internal interface IModel : ITimedModel, IEventModel
     {
         /// <summary>Whether a first passage, such as extinction, is being watched for.</summary>
         static abstract bool Watches { get; }
@@ -14,7 +14,7 @@ internal static partial class Kernel<L, V, W>
         /// <summary>The method's setting for this path: its step, or its tolerance.</summary>
         V Setting();
 
-        /// <summary>Sets the t that every other member sees.</summary>
+        /// <summary>Sets the t that rates and reported variables see.</summary>
         void SetTime(V time);
 
         W ConditionHolds();
@@ -23,6 +23,54 @@ internal static partial class Kernel<L, V, W>
         void Observe(W lanes);
 
         V LargestCount();
+    }
+
+    /// <summary>Bounds over a span of time in which the state does not change. They hold for every moment of it, so no pulse is too short.</summary>
+    internal interface ITimedModel
+    {
+        static abstract bool RatesUseTime { get; }
+
+        /// <summary>Whether a condition changes at times that have to be searched for.</summary>
+        static abstract bool SearchesTime { get; }
+
+        /// <summary>No less than the total rate.</summary>
+        V RateBound(V from, V to);
+
+        /// <summary>Whether a rate may change too much for one step.</summary>
+        W IsUnsteady(V from, V to, V step);
+
+        /// <summary>Whether a condition may change.</summary>
+        W IsUndecided(V from, V to);
+    }
+
+    /// <summary>A model's events. Each lane fires its own, one at a time.</summary>
+    internal interface IEventModel
+    {
+        /// <summary>Whether there is an event, or a condition that depends on time.</summary>
+        static abstract bool Interrupts { get; }
+
+        /// <summary>Whether an event moves a share of a whole count.</summary>
+        static abstract bool MovesPeople { get; }
+
+        /// <summary>Sets the t that conditions and events see, and returns the lanes where an event is due or a trigger has changed.</summary>
+        W SetClock(V time);
+
+        /// <summary>The next time that is known to need attention.</summary>
+        V NextInterruption();
+
+        /// <summary>Queues the events whose conditions have turned true, and returns the lanes where that failed.</summary>
+        W NoteTriggers(W lanes);
+
+        /// <summary>Chooses the first event that is due, and returns the lanes that have one.</summary>
+        W ChooseEvent(W lanes);
+
+        /// <summary>The count that the chosen event moves a share of.</summary>
+        V Pool();
+
+        V Share();
+
+        /// <summary>Applies the chosen event, and returns the lanes where it cannot be applied.</summary>
+        W ApplyEvent(W lanes, V moved);
     }
 
     /// <summary>A model that fires one transition at a time.</summary>
@@ -96,6 +144,9 @@ internal static partial class Kernel<L, V, W>
 
         /// <summary>The largest of the weighted slopes, as a multiple of what the tolerance allows.</summary>
         V Error(V a, V b, V c, V d, V e, V f, V g);
+
+        /// <summary>Whether an event's condition is different at the last trial state.</summary>
+        W TrialTriggers();
 
         /// <summary>Moves to the last trial state.</summary>
         void Accept(W lanes);

@@ -20,6 +20,18 @@ internal enum PathSignal : uint
 
     /// <summary>At its present pace the path would never reach its next stop.</summary>
     Runaway = 16,
+
+    /// <summary>An event would make a count negative or a value undefined. The state is the one before it.</summary>
+    BadEvent = 32,
+
+    /// <summary>A triggered event could not be queued.</summary>
+    QueueFull = 64,
+
+    /// <summary>Events go on triggering each other without time passing.</summary>
+    EndlessEvents = 128,
+
+    /// <summary>A rate or condition cannot be bounded over time, however short the step.</summary>
+    Unbounded = 256,
 }
 
 /// <summary>Sizes that the kernels and their back ends must agree on.</summary>
@@ -35,4 +47,11 @@ internal static class KernelLimits
 
     /// <summary>Total rates from here up count as infinite.</summary>
     public const double LargestSingleRate = 1e25, LargestDoubleRate = 1e200;
+
+    /// <summary>More events than this at one time are taken to be a loop.</summary>
+    public const int EventsAtOnce = 10 * Common.Limits.Events;
+
+    /// <summary>Times whose ratio is within this of 1 differ only by rounding.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double SameTime(bool single) => single ? 1.0 / (1 << 21) : 1.0 / (1L << 43);
 }

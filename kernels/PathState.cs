@@ -27,6 +27,12 @@ internal static partial class Kernel<L, V, W>
         /// <summary>The longest step that the method thinks wise, or zero before it has an opinion.</summary>
         public V Window;
 
+        /// <summary>How far this step may go, where an event comes before the stop.</summary>
+        public V Limit;
+
+        /// <summary>The steps that were shortened to an <see cref="Instant"/>.</summary>
+        public V Instants;
+
         /// <summary>Set until the watched condition has held.</summary>
         public W Watching;
 
@@ -38,6 +44,9 @@ internal static partial class Kernel<L, V, W>
 
         /// <summary>The time at the start of a step.</summary>
         public readonly V Time { [MethodImpl(Inline)] get => StopTime - LeaveStop() + Carry; }
+
+        /// <summary>A time too short to look into.</summary>
+        public readonly V Instant { [MethodImpl(Inline)] get => StopTime * L.Of(L.IsSingle ? 1.0 / (1 << 22) : 1.0 / (1L << 40)); }
 
         public readonly W AtStop { [MethodImpl(Inline)] get => L.LessOrEqual(Left, Zero); }
 
@@ -76,6 +85,14 @@ internal static partial class Kernel<L, V, W>
             }
 
             return limit;
+        }
+
+        /// <summary>A few instants get a path past a jump in a rate. Very many mean that it cannot get on.</summary>
+        [MethodImpl(Inline)]
+        public void CountInstant(W lanes)
+        {
+            Instants += L.Select(lanes, One, Zero);
+            Raise(PathSignal.Unbounded, L.Less(L.Of(1 << 18), Instants));
         }
 
         /// <summary>Counts the audits in a row at which a path was hopelessly slow. A brief burst of speed is no fault.</summary>

@@ -8,27 +8,38 @@ internal static partial class Kernel<L, V, W>
         where TMethod : struct, IMethod<TModel>
     {
         [MethodImpl(Inline)]
-        public static void Begin(ref TModel model, ref PathState path) => TMethod.Draw(ref model, ref path, path.LeaveStop());
+        public static void Begin(ref TModel model, ref PathState path)
+        {
+            if (TModel.Interrupts)
+            {
+                path.Limit = Lookahead<TModel>.ToInterruption(ref model, ref path);
+            }
+
+            TMethod.Draw(ref model, ref path, TModel.Interrupts ? path.Limit : path.LeaveStop());
+        }
 
         /// <summary>Returns the lanes that are now at a stop.</summary>
         [MethodImpl(Inline)]
         public static W Finish(ref TModel model, ref PathState path)
         {
             V left = path.LeaveStop();
-            path.Elapse(left, TMethod.Apply(ref model, ref path, left));
-            if (TModel.Watches || TModel.Observes)
+            path.Elapse(left, TMethod.Apply(ref model, ref path, TModel.Interrupts ? path.Limit : left));
+            if (TModel.Interrupts)
             {
-                model.SetTime(path.TimeReached);
+                // A jump that triggers an event has still happened. At time 0 there is only the state after the events.
+                Watch(ref model, ref path, path.Watching & L.Less(Zero, path.StopTime));
+                W due = model.SetClock(path.TimeReached);
+                if (L.Any(due))
+                {
+                    Events<TModel>.Fire(ref model, ref path, due);
+                }
             }
 
-            if (TModel.Watches)
-            {
-                Watch(ref model, ref path);
-            }
-
+            Watch(ref model, ref path, path.Watching);
             W atStop = path.AtStop;
             if (TModel.Observes && L.Any(atStop))
             {
+                model.SetTime(path.StopTime);
                 model.Observe(atStop);
             }
 
@@ -36,10 +47,10 @@ internal static partial class Kernel<L, V, W>
         }
 
         [MethodImpl(Inline)]
-        private static void Watch(ref TModel model, ref PathState path)
+        private static void Watch(ref TModel model, ref PathState path, W lanes)
         {
-            W hit = model.ConditionHolds() & path.Watching;
-            if (L.Any(hit))
+            W hit = model.ConditionHolds() & lanes;
+            if (TModel.Watches && L.Any(hit))
             {
                 path.Watching ^= hit;
                 path.Raise(PathSignal.Hit, hit);

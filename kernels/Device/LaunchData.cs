@@ -9,7 +9,7 @@ namespace TyphoidEnsemble.Kernels;
 internal struct BatchShape
 {
     public ulong Seed;
-    public int Threads, Segments, SegmentPaths, Cells, Stops, Times;
+    public int Threads, Segments, SegmentPaths, Cells, Stops;
 
     /// <summary>The threads that share the aggregation of one cell of one segment.</summary>
     public int Stripes;
@@ -35,7 +35,7 @@ internal static class Counters
 /// <summary>The rows of what a thread saves between launches. Its model's slots follow the reals.</summary>
 internal static class Saved
 {
-    public const int Left = 0, Carry = 1, Gap = 2, StopTime = 3, Tally = 4, Window = 5, Reals = 6;
+    public const int Left = 0, Carry = 1, Gap = 2, StopTime = 3, Tally = 4, Window = 5, Instants = 6, Reals = 7;
     public const int Watching = 4, Signals = 5, Words = 6;
 
     /// <summary>The place is held plus one, so that zeroed memory means a thread that wants a path.</summary>

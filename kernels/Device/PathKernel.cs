@@ -22,7 +22,6 @@ internal static partial class Kernel<L, V, W>
             ArrayView<long> firstPaths,
             ArrayView<V> starts,
             ArrayView<V> stopTimes,
-            ArrayView<int> stopOutputs,
             ArrayView<V> outputs,
             ArrayView<int> counters)
         {
@@ -52,7 +51,7 @@ internal static partial class Kernel<L, V, W>
                     bool atStop = L.Any(Stepper<TModel, TMethod>.Finish(ref model, ref path)), ended = false;
                     if (TLane.Widen(path.Signals) == (long)PathSignal.Hit)
                     {
-                        Atomic.Add(ref counters[Counters.Hits + (place / shape.SegmentPaths * shape.Times) + stopOutputs[stop]], 1);
+                        Atomic.Add(ref counters[Counters.Hits + (place / shape.SegmentPaths * shape.Stops) + stop], 1);
                         path.Signals = L.Word(0);
                         ended = shape.EndsAtHit != 0;
                     }
@@ -65,10 +64,9 @@ internal static partial class Kernel<L, V, W>
 
                     if (atStop)
                     {
-                        // What a stop that is not an output writes here, the output that follows overwrites.
                         for (int output = 0; output < TModel.Outputs; output++)
                         {
-                            outputs[(((stopOutputs[stop] * TModel.Outputs) + output) * shape.Places) + place] = model.Output(output);
+                            outputs[(((stop * TModel.Outputs) + output) * shape.Places) + place] = model.Output(output);
                         }
 
                         // The tables have one entry beyond the last stop.
@@ -127,6 +125,7 @@ internal static partial class Kernel<L, V, W>
                 StopTime = reals[(Saved.StopTime * threads) + thread],
                 Tally = reals[(Saved.Tally * threads) + thread],
                 Window = reals[(Saved.Window * threads) + thread],
+                Instants = reals[(Saved.Instants * threads) + thread],
             };
         }
 
@@ -150,6 +149,7 @@ internal static partial class Kernel<L, V, W>
             reals[(Saved.StopTime * threads) + thread] = path.StopTime;
             reals[(Saved.Tally * threads) + thread] = path.Tally;
             reals[(Saved.Window * threads) + thread] = path.Window;
+            reals[(Saved.Instants * threads) + thread] = path.Instants;
         }
     }
 }

@@ -19,7 +19,7 @@ internal static partial class Kernel<L, V, W>
             if (L.Any(exact))
             {
                 Xoshiro draws = path.Random;
-                DirectMethod<TModel>.Draw(ref model, ref path, draws.Next(out W choiceWord), choiceWord);
+                DirectMethod<TModel>.Draw(ref model, ref path, limit, draws.Next(out W choiceWord), choiceWord);
                 path.Random.Adopt(ref draws, exact);
             }
         }
@@ -44,10 +44,19 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Separate)]
         private static V Leap(ref TModel model, ref PathState path, V limit, W moving)
         {
+            model.SetTime(path.Time);
             V total = model.SetRates();
             limit = Flows<TModel>.Checked(ref model, ref path, total, limit);
             V criticalRate = L.Abs(model.SetAsideCritical());
-            V safe = L.Min(model.SafeLeap(), limit);
+            V safe = Lookahead<TModel>.WhileRatesAreSteady(ref model, ref path, L.Min(model.SafeLeap(), limit));
+            if (TModel.RatesUseTime)
+            {
+                // Critical rates are held through the leap, at their value for its expected middle.
+                model.SetTime(path.Time + (One / ((L.Of(2) / safe) + criticalRate)));
+                safe = Flows<TModel>.Checked(ref model, ref path, model.SetRates(), safe);
+                criticalRate = L.Abs(model.SetAsideCritical());
+            }
+
             W leaping = L.Less(L.Of(BreakEvenJumps), total * L.Min(safe, One / criticalRate));
             W exact = moving & ~leaping;
             path.Tally = L.Select(exact, L.Of(BreakEvenJumps), path.Tally);
@@ -59,6 +68,7 @@ internal static partial class Kernel<L, V, W>
                 V wait = Continuous.Exponential(draws.Next()) / criticalRate;
                 V choice = Continuous.Uniform(draws.Next()) * criticalRate;
                 step = L.Select(leaping, L.Min(wait, safe), Zero);
+                model.SetTime(L.Fma(step, 0.5, path.Time));
                 FixedLeap<TModel>.DrawFirings(ref model, ref draws, step);
                 model.Fire(L.Select(leaping & L.Less(wait, safe), choice, Infinity));
                 Flows<TModel>.Apply(ref model, ref draws);

@@ -11,11 +11,17 @@ internal static partial class Kernel<L, V, W>
 
         [MethodImpl(Inline)]
         public static void Draw(ref TModel model, ref PathState path, V limit) =>
-            Draw(ref model, ref path, path.Random.Next(out W choiceWord), choiceWord);
+            Draw(ref model, ref path, limit, path.Random.Next(out W choiceWord), choiceWord);
 
         [MethodImpl(Inline)]
-        public static void Draw(ref TModel model, ref PathState path, W waitWord, W choiceWord)
+        public static void Draw(ref TModel model, ref PathState path, V limit, W waitWord, W choiceWord)
         {
+            if (TModel.RatesUseTime)
+            {
+                Thinning<TModel>.Draw(ref model, ref path, limit, waitWord, choiceWord);
+                return;
+            }
+
             V unit = Continuous.RandomUnit(waitWord);
             path.Total = model.SumRates(unit);
             path.Step = Continuous.Exponential(waitWord) * unit;
@@ -25,6 +31,11 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static V Apply(ref TModel model, ref PathState path, V limit)
         {
+            if (TModel.RatesUseTime)
+            {
+                return Thinning<TModel>.Apply(ref model, ref path, limit);
+            }
+
             V total = path.Total, exponential = path.Step;
             limit = path.Halt(total, limit);
 
@@ -37,6 +48,7 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Separate)]
         public static void Audit(ref TModel model, ref PathState path)
         {
+            model.SetTime(path.Time);
             V total = model.SumRates(One);
             path.CheckSize(model.LargestCount());
             if (L.IsSingle)

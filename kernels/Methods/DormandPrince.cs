@@ -14,7 +14,7 @@ internal static partial class Kernel<L, V, W>
         {
             V t = path.Time;
             model.SetTime(t);
-            V h = path.Halt(model.CheckRates(), path.Within(limit));
+            V h = Lookahead<TModel>.WhileRatesAreSteady(ref model, ref path, path.Halt(model.CheckRates(), path.Within(limit)));
 
             // Each row of the tableau runs from the latest slope back to the first.
             Stage(ref model, t, h, 0, 0, 0, 0, 0, 0, 0);
@@ -31,7 +31,8 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Separate)]
         public static V Apply(ref TModel model, ref PathState path, V limit)
         {
-            V h = path.Step, error = path.Total;
+            // A step that passes a trigger is rejected like an inaccurate one, until it is short enough to place the event.
+            V h = path.Step, error = L.Select(model.TrialTriggers() & L.Less(path.Instant, h), L.Max(L.Of(32), path.Total), path.Total);
             W moving = L.Less(Zero, h), accepted = moving & L.LessOrEqual(error, One);
             model.Accept(accepted);
             path.CheckSize(model.LargestCount());

@@ -9,13 +9,13 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static void Draw(ref TModel model, ref PathState path, V limit)
         {
-            V total = model.SetRates();
+            V step = Flows<TModel>.FixedStep(ref model, ref path, limit), total = model.SetRates();
             if (L.Any(PathState.IsUnusable(total)))
             {
                 total = model.SetRatesBetweenCounts();
             }
 
-            path.Step = Flows<TModel>.Checked(ref model, ref path, total, Flows<TModel>.FixedStep(ref model, limit));
+            path.Step = Flows<TModel>.Checked(ref model, ref path, total, step);
             DrawFirings(ref model, ref path);
         }
 

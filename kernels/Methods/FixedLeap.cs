@@ -9,7 +9,8 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static void Draw(ref TModel model, ref PathState path, V limit)
         {
-            path.Step = Flows<TModel>.Checked(ref model, ref path, model.SetRates(), Flows<TModel>.FixedStep(ref model, limit));
+            V step = Flows<TModel>.FixedStep(ref model, ref path, limit);
+            path.Step = Flows<TModel>.Checked(ref model, ref path, model.SetRates(), step);
             DrawFirings(ref model, ref path.Random, path.Step);
         }
 

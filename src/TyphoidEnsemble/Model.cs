@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Sbml;
 using TyphoidEnsemble.Models.Toml;
 
 namespace TyphoidEnsemble;
@@ -29,7 +30,7 @@ public sealed class Model
 
     internal ModelDefinition Definition { get; }
 
-    /// <summary>Loads a built-in model by its name, or a model file by its path.</summary>
+    /// <summary>Loads a built-in model by its name, or a TOML or SBML file by its path.</summary>
     /// <exception cref="InputException">There is no such model, or it has errors.</exception>
     public static Model Load(string nameOrPath)
     {
@@ -62,6 +63,7 @@ public sealed class Model
 
         text = TextFile.Normalise(text);
         var problems = new Problems(name);
-        return new Model(new ModelBuilder(TomlModelReader.Read(text, problems), problems).Build(name, text));
+        ModelDraft draft = text.AsSpan().TrimStart() is ['<', ..] ? SbmlModelReader.Read(text, problems) : TomlModelReader.Read(text, problems);
+        return new Model(new ModelBuilder(draft, problems).Build(name, text));
     }
 }

@@ -27,6 +27,7 @@ internal static class CheckCommand
         Section("Mean-field equations", ModelText.Equations(model).Select(equation => new[] { equation.Left, $"= {equation.Right}" }));
         Section("Incidence", model.Incidence.Select(incidence => new[] { incidence.Name, string.Join(" + ", incidence.Transitions.Select(j => model.Transitions[j].Name)) }));
         Section("Infected", model.Infected.Count > 0 ? [[string.Join(", ", model.Infected.Select(i => model.Compartments[i].Name))]] : []);
+        Section("Events", model.Events.Select(source => new[] { source.Label, source.Text }));
         Section("Uncertainty", model.Priors.Select(prior => new[] { prior.Name, $"~ {prior.Text}" }));
         Section("Scenarios", model.Scenarios.Skip(1).Select(scenario => new[] { scenario.Name, string.Join(", ", scenario.Overrides.Select(value => $"{value.Name} = {value.Text}")) }));
 

@@ -19,7 +19,7 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
     {
         (ModelDefinition model, RunOptions options) = (point.Inputs.Model, point.Inputs.Options);
         var analyzer = new Analyzer(model, options);
-        if (point.VariesByPath || options.Method == Method.Ode || model.Compartments.Count > MostCompartmentsInPassing || analyzer.Obstacle() is not null || model.Infected.Count == 0)
+        if (point.VariesByPath || model.Events.Count > 0 || options.Method == Method.Ode || model.Compartments.Count > MostCompartmentsInPassing || analyzer.Obstacle() is not null || model.Infected.Count == 0)
         {
             return null;
         }
@@ -42,6 +42,11 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
         {
             findings.Notes.Add($"Nothing is computed, because {obstacle}.");
             return findings;
+        }
+
+        if (model.Events.Count > 0)
+        {
+            findings.Notes.Add("The analysis leaves out the events: it is of the model before any of them fires.");
         }
 
         if (model.Priors.Count > 0)

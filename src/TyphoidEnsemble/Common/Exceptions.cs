@@ -24,3 +24,6 @@ internal sealed class PrecisionException(string reason)
 {
     public string Reason => reason;
 }
+
+/// <summary>An event was triggered more often within its delay than the kernel has room for.</summary>
+internal sealed class QueueFullException(string message) : SimulationException(message);

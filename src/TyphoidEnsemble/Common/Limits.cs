@@ -9,6 +9,8 @@ internal static class Limits
     public const int ExpressionDepth = 200;
     public const int Compartments = 5_000;
     public const int Transitions = 20_000;
+    public const int Events = 1_000;
+    public const int WaitingFirings = 1_024;
     public const int OutputTimes = 10_000_000;
     public const int SweepPoints = 1_000_000;
     public const int Threads = 4096;

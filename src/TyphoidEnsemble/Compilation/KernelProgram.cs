@@ -15,8 +15,23 @@ internal sealed class KernelProgram
         OutputCount = spec.Outputs.Count;
         var path = new PathVariables(spec);
         Dictionary<string, Routine> routines = [];
-        CommonRoutines.AddTo(routines, path);
-        Expr[] flows = AddMethodRoutines(routines, path);
+        var clock = new ConditionClock(path, single);
+        var events = new EventRoutines(path, clock);
+        CommonRoutines.AddTo(routines, path, clock);
+        TimeRoutines.AddTo(routines, path);
+        events.AddTo(routines);
+        Expr[] flows = AddMethodRoutines(routines, path, events);
+        Traits = new Dictionary<string, int>
+        {
+            ["Watches"] = Flag(spec.Condition is not null),
+            ["Observes"] = Flag(routines["Observe"].Stores.Count > 0),
+            ["RatesUseTime"] = Flag(path.RatesUseTime),
+            ["SearchesTime"] = Flag(!routines["IsUndecided"].Result!.Is(0)),
+            ["Interrupts"] = Flag(clock.IsNeeded),
+            ["MovesPeople"] = Flag(spec.WholeCounts && spec.Model.Events.Any(source => source.Move is not null)),
+            ["Transitions"] = spec.Model.Transitions.Count,
+        };
+        UsesTime = path.Time is not null || clock.IsNeeded;
 
         var hoister = new ConstantHoister(path.Layout);
         Routines = routines.ToDictionary(pair => pair.Key, pair => pair.Value.Map(hoister.Hoist));
@@ -29,8 +44,10 @@ internal sealed class KernelProgram
         }
 
         Start = new Evaluator(slots.Where(slot => slot.Kind != SlotKind.Scratch).Select(slot => slot.Start));
-        StateReader = new Evaluator(Enumerable.Range(0, spec.Model.StateCount).Select(i => Walk.Substitution(leaf =>
-            leaf.Op == Op.Slot ? Expr.Slot(PositionOf(leaf.Index)) : null).Of(path.IsKept(i) ? path.Now(Expr.State(i)) : 0)));
+        Fold<Expr> placed = Walk.Substitution(leaf => leaf.Op == Op.Slot ? Expr.Slot(PositionOf(leaf.Index)) : null);
+        StateReader = new Evaluator(Enumerable.Range(0, spec.Model.StateCount).Select(i => placed.Of(path.IsKept(i) ? path.Now(Expr.State(i)) : 0)));
+        ParameterReader = new Evaluator(spec.Model.ParameterValues.Select(parameter => placed.Of(path.Now(parameter.Value))));
+        EventReader = new Evaluator([placed.Of(events.Chosen)]);
         FirstFlow = flows.Length > 0 ? PositionOf(flows[0].Index) : 0;
         FlowCount = flows.Length;
     }
@@ -48,24 +65,25 @@ internal sealed class KernelProgram
     /// <summary>The model's state, from those slots.</summary>
     public Evaluator StateReader { get; }
 
+    /// <summary>The parameters as they now are, from the first ones and those slots.</summary>
+    public Evaluator ParameterReader { get; }
+
+    /// <summary>The index of the last event to be chosen, from those slots.</summary>
+    public Evaluator EventReader { get; }
+
     public int SlotCount => positions.Length;
 
     /// <summary>The outputs are the first slots.</summary>
     public int OutputCount { get; }
 
-    public bool UsesTime => Routines["SetTime"].Stores.Count > 0;
+    public bool UsesTime { get; }
 
     public int FirstFlow { get; }
 
     public int FlowCount { get; }
 
     /// <summary>The answers to the static questions that the kernels ask of a model.</summary>
-    public IReadOnlyDictionary<string, int> Traits => new Dictionary<string, int>
-    {
-        ["Watches"] = Spec.Condition is null ? 0 : 1,
-        ["Observes"] = Routines["Observe"].Stores.Count > 0 ? 1 : 0,
-        ["Transitions"] = Spec.Model.Transitions.Count,
-    };
+    public IReadOnlyDictionary<string, int> Traits { get; }
 
     /// <summary>A double as a kernel holds it. What is finite stays finite, so that it times zero is still zero.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -74,7 +92,9 @@ internal sealed class KernelProgram
 
     public int PositionOf(int slot) => positions[slot];
 
-    private Expr[] AddMethodRoutines(Dictionary<string, Routine> routines, PathVariables path)
+    private static int Flag(bool value) => value ? 1 : 0;
+
+    private Expr[] AddMethodRoutines(Dictionary<string, Routine> routines, PathVariables path, EventRoutines events)
     {
         if (Spec.Scheme == Scheme.Direct)
         {
@@ -84,7 +104,7 @@ internal sealed class KernelProgram
 
         if (Spec.Scheme == Scheme.Deterministic)
         {
-            new OdeRoutines(path).AddTo(routines);
+            new OdeRoutines(path).AddTo(routines, events);
             return [];
         }
 

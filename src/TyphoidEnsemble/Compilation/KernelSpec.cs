@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Compilation;
 
@@ -22,4 +23,21 @@ internal enum Scheme
 internal sealed record KernelSpec(ModelDefinition Model, Scheme Scheme, double Scale, IReadOnlyList<Expr> Outputs, Expr? Condition)
 {
     public bool WholeCounts => Scheme is Scheme.Direct or Scheme.FixedLeap or Scheme.AdaptiveLeap;
+
+    /// <summary>Whether the step was chosen from a forecast, and not by the user.</summary>
+    public bool StepIsOurs { get; init; }
+
+    /// <summary>How many firings of one event can await their delay. It changes no result, so it is raised when a path needs more.</summary>
+    public int QueuePlaces { get; init; } = 4;
+
+    /// <summary>All that is watched along a path, over simulated counts.</summary>
+    public IEnumerable<Expr> Conditions => Model.Events.Select(source => source.Trigger?.Condition).OfType<Expr>().Select(OverCounts).Concat(Condition is null ? [] : [Condition]);
+
+    /// <summary>An expression over simulated counts, as one of a path's start.</summary>
+    public static Expr AtStart(Expr expression) => Walk.Substitution(leaf => leaf.Op == Op.Time ? 0 : null).Of(expression);
+
+    public Expr OverCounts(Expr inFileUnits) => Scaling.OverCounts(Scale).Of(inFileUnits);
+
+    /// <summary>An assignment's right side over simulated counts, and in them if its target is a compartment.</summary>
+    public Expr InOwnUnits(Assignment assignment) => assignment.Target.Op == Op.State ? Scaling.InCounts(OverCounts(assignment.Value), Scale) : OverCounts(assignment.Value);
 }

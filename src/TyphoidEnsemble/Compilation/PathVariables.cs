@@ -23,6 +23,7 @@ internal sealed record Tally(int State, Counter Recent, Expr Earlier);
 internal sealed class PathVariables
 {
     private readonly Fold<Expr> current;
+    private readonly Dictionary<int, Expr> adjustables;
 
     public PathVariables(KernelSpec spec)
     {
@@ -35,7 +36,7 @@ internal sealed class PathVariables
         Compartments = [.. model.Compartments.Select((_, i) => new Counter(Layout.Add(SlotKind.State, Expr.State(i)), [.. changes[i]]))];
 
         // An incidence that nothing reads costs nothing.
-        Expr[] read = [.. spec.Outputs, spec.Condition ?? 0, .. Rates.Select(rate => rate.Value)];
+        Expr[] read = [.. spec.Outputs, spec.Condition ?? 0, .. Rates.Select(rate => rate.Value), .. model.Events.SelectMany(source => source.Reads)];
         HashSet<int> states = Walk.Indices(Op.State, read);
         Tallies =
         [
@@ -45,6 +46,8 @@ internal sealed class PathVariables
                select new Tally(state, new Counter(Layout.Add(SlotKind.State), [.. pair.Item.Transitions.Select(j => (j, 1))]), Layout.Add(SlotKind.State)),
         ];
         Time = read.Any(expression => expression.UsesTime) ? Layout.Add(SlotKind.Scratch) : null;
+        Carries = spec.Scheme == Scheme.Diffusion ? [.. Counters.Select(_ => Layout.Add(SlotKind.State))] : null;
+        adjustables = model.Adjustables.Order().ToDictionary(i => i, i => Layout.Add(SlotKind.State, Expr.Parameter(i)));
         current = At([.. Compartments.Select(compartment => compartment.Slot)]);
     }
 
@@ -63,6 +66,11 @@ internal sealed class PathVariables
 
     public Expr? Time { get; }
 
+    public bool RatesUseTime => Rates.Any(rate => rate.Value.UsesTime);
+
+    /// <summary>Under the SDE, what rounding has kept from each counter, so that small steps on a large count add up.</summary>
+    public Expr[]? Carries { get; }
+
     public IEnumerable<Counter> Counters => Compartments.Concat(Tallies.Select(tally => tally.Recent));
 
     public bool IsKept(int state) => state < Compartments.Length || Tallies.Any(tally => state - tally.State is 0 or 1);
@@ -74,6 +82,7 @@ internal sealed class PathVariables
     public Fold<Expr> At(Expr[] counts) => Walk.Substitution(leaf => leaf.Op switch
     {
         Op.Time => Time,
+        Op.Adjustable => adjustables[leaf.Index],
         Op.State when leaf.Index < Compartments.Length => counts[leaf.Index],
         Op.State when Array.FindIndex(Tallies, tally => leaf.Index - tally.State is 0 or 1) is var k =>
             (leaf.Index == Tallies[k].State ? 0 : Tallies[k].Earlier) + (counts.ElementAtOrDefault(Compartments.Length + k) ?? Tallies[k].Recent.Slot),

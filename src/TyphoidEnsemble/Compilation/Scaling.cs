@@ -17,4 +17,14 @@ internal static class Scaling
             _ => node.With(x),
         });
     }
+
+    /// <summary>K times a value over counts. The factor cancels where it can, so that I + 5 stays a whole number.</summary>
+    public static Expr InCounts(Expr value, double scale) => new Fold<Expr>((node, x) => node.Op switch
+    {
+        Op.Divide when node[1].Is(scale) => node[0],
+        Op.Add or Op.Subtract or Op.Min or Op.Max => Expr.Make(node.Op, x),
+        Op.Multiply => node[0].IsConstant ? node[0] * x[1] : x[0] * node[1],
+        Op.Select => Expr.Select(node[0], x[1], x[2]),
+        _ => node * scale,
+    }).Of(value);
 }

@@ -44,7 +44,7 @@ internal sealed class Evaluator
             double value = step.Op switch
             {
                 Op.Number => step.Value,
-                Op.Parameter => parameters[step.Index],
+                Op.Parameter or Op.Adjustable => parameters[step.Index],
                 Op.State or Op.Slot => state[step.Index],
                 Op.Time => time,
                 Op.Add => tape[step.A + 1] + tape[step.B + 1],

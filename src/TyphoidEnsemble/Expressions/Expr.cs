@@ -31,6 +31,9 @@ internal sealed class Expr
 
     public bool UsesTime => Uses.HasFlag(Uses.Time);
 
+    /// <summary>Whether it is x == x, which is false only where x is undefined.</summary>
+    public bool IsNaNTest => Op == Op.Equal && this[0] == this[1];
+
     public Expr this[int operand] => Operands[operand];
 
     public static implicit operator Expr(double value) => new(Op.Number, [], Uses.Nothing, value);
@@ -62,6 +65,8 @@ internal sealed class Expr
     public static Expr Named(string name) => new(Op.Name, [], Uses.Variables, name: name);
 
     public static Expr Parameter(int index) => new(Op.Parameter, [], Uses.Parameters, index);
+
+    public static Expr Adjustable(int index) => new(Op.Adjustable, [], Uses.Variables, index);
 
     public static Expr State(int index) => new(Op.State, [], Uses.State, index);
 

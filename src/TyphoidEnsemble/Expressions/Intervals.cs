@@ -36,6 +36,16 @@ internal static class Intervals
         return new Interval(low, high, sample);
     });
 
+    /// <summary>Bounds over a span of time.</summary>
+    public static Fold<Interval> OverTime(Expr from, Expr to) => Over(leaf => leaf.Op == Op.Time ? new Interval(from, to, from) : null);
+
+    /// <summary>Whether a comparison or a floor within the expressions may jump over a span of time.</summary>
+    public static Expr MaySwitch(Fold<Interval> bounds, params IEnumerable<Expr> roots) => Any(
+        from node in Walk.Nodes(roots)
+        where node is { UsesTime: true, IsNaNTest: false, Op: Op.Less or Op.LessOrEqual or Op.Equal or Op.Floor }
+        let range = bounds.Of(node)
+        select node.IsTruth ? range.High & !range.Low : range.Low < range.High);
+
     private static (Expr Low, Expr High) Bound(Expr node, Interval a, Interval b, Interval c, Expr sample) => node.Op switch
     {
         Op.Add or Op.Min or Op.Max or Op.And or Op.Or => (Make(node.Op, a.Low, b.Low), Make(node.Op, a.High, b.High)),
@@ -49,7 +59,7 @@ internal static class Intervals
         Op.Sqrt or Op.Log or Op.Log10 => (Make(node.Op, Max(a.Low, 0)), Make(node.Op, Max(a.High, 0))),
         Op.Sin or Op.Cos => Wave(a, sample),
         Op.Less or Op.LessOrEqual => (Make(node.Op, a.High, b.Low), Make(node.Op, a.Low, b.High)),
-        Op.Equal when node[0] == node[1] => (sample, sample),
+        Op.Equal when node.IsNaNTest => (sample, sample),
         Op.Equal => ((a.High <= b.Low) & (b.High <= a.Low), (a.Low <= b.High) & (b.Low <= a.High)),
         Op.Not => (!a.High, !a.Low),
         Op.Select when a.IsPoint => (Select(a.Low, b.Low, c.Low), Select(a.Low, b.High, c.High)),
@@ -89,10 +99,10 @@ internal static class Intervals
         return (Select(mayBeNegative, -high, low), high);
     }
 
-    /// <summary>A sine's slope is at most 1, so it stays within the argument's reach of its sampled value.</summary>
+    /// <summary>By Taylor's theorem about the sampled value, where a sine's slope is √(1 − sine²). It is never above 1.</summary>
     private static (Expr Low, Expr High) Wave(Interval a, Expr sample)
     {
-        Expr reach = a.High - a.Low;
+        Expr width = a.High - a.Low, reach = width * Min(Make(Op.Sqrt, 1 - (sample * sample)) + width, 1);
         return (Max(sample - reach, -1), Min(sample + reach, 1));
     }
 }

@@ -7,6 +7,9 @@ internal enum Op : byte
     /// <summary>A name as written, before the model gives it a meaning.</summary>
     Name,
     Parameter,
+
+    /// <summary>A parameter that events change.</summary>
+    Adjustable,
     State,
     Time,
 
@@ -54,7 +57,7 @@ internal enum Uses : byte
     State = 2,
     Time = 4,
 
-    /// <summary>Unresolved names, slots and arguments.</summary>
+    /// <summary>Unresolved names, adjustable parameters, slots and arguments.</summary>
     Variables = 8,
 }
 

@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Models;
 
@@ -18,6 +19,15 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         List<Incidence> incidence = DeclareIncidence(compartments.Count, transitionIndex);
         Dictionary<string, int> compartmentIndex = compartments.Index().ToDictionary(pair => pair.Item.Name, pair => pair.Index);
 
+        Quantity[] parameterValues = [.. parameters.Select(ReadStartValue)], initialValues = [.. compartments.Select(ReadStartValue)];
+        Scenario[] scenarios = [new Scenario(Scenario.Baseline, []), .. draft.Scenarios.Select(ReadScenario)];
+
+        // Start values are read first: from here on, a parameter that events change means its value at the time.
+        HashSet<int> adjustables = [.. draft.Events.SelectMany(source => source.Set).Select(entry => scope.Find(entry.Name, NameKind.Parameter)?.Index).OfType<int>()];
+        Assignment[] followers = draft.ParametersAreAssignedOnce ? [] : Followers.Of(parameterValues, scenarios, adjustables);
+        adjustables.UnionWith(followers.Select(follower => follower.Target.Index));
+        adjustables.ToList().ForEach(i => scope.Define(parameters[i].Name, Expr.Adjustable(i)));
+
         var model = new ModelDefinition
         {
             Origin = origin,
@@ -25,18 +35,21 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
             Title = draft.Title,
             Source = draft.Source,
             TimeUnit = draft.TimeUnit,
-            Parameters = [.. parameters.Select(ReadStartValue)],
-            Compartments = [.. compartments.Select(ReadStartValue)],
+            Parameters = parameterValues,
+            Compartments = initialValues,
             Derived = ReadDerived(derived),
             Transitions = [.. draft.Transitions.Select(new TransitionReader(scope, problems).Read)],
             Incidence = incidence,
             Infected = Members(draft.Infected, compartmentIndex, "compartment", "'infected'"),
             NamedNewInfections = draft.NewInfections is { } named ? Members(named, transitionIndex, "transition", "'new_infections'") : null,
             Defaults = draft.Defaults,
-            Scenarios = [new Scenario(Scenario.Baseline, []), .. draft.Scenarios.Select(ReadScenario)],
+            Scenarios = scenarios,
+            Events = [.. draft.Events.Select(new EventReader(scope, problems).Read)],
+            Followers = followers,
+            Adjustables = adjustables,
             Priors = [.. draft.Uncertainty.Where(entry => IsSettable(entry, "[uncertainty]")).Select(ReadPrior).OfType<Prior>()],
         };
-        CheckRates(model);
+        CheckIncidenceUse(model);
         CheckStartValues(model);
         problems.ThrowIfAny();
         return model;
@@ -48,6 +61,12 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         {
             problems.Add(0, $"The model has {draft.Compartments.Count.Grouped()} compartments and {draft.Transitions.Count.Grouped()} transitions. "
                 + $"The limits are {Limits.Compartments.Grouped()} and {Limits.Transitions.Grouped()}.");
+            problems.ThrowIfAny();
+        }
+
+        if (draft.Events.Count > Limits.Events)
+        {
+            problems.Add(0, $"The model has {draft.Events.Count.Grouped()} events. The limit is {Limits.Events.Grouped()}; one event can have a list of times.");
             problems.ThrowIfAny();
         }
 
@@ -122,7 +141,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
 
     private Quantity ReadStartValue(Entry entry)
     {
-        Expr value = scope.Find(entry.Name, NameKind.Parameter) is not null
+        Expr value = scope.Find(entry.Name, NameKind.Parameter) is not null && !draft.ParametersAreAssignedOnce
             ? scope.Read(entry.Text, entry.Line, $"parameter '{entry.Name}'", NameKind.Parameter)
             : scope.Read(entry.Text, entry.Line, $"the initial value of '{entry.Name}'", NameKind.Parameter, NameKind.Compartment);
         return new Quantity(entry.Name, value, entry.Text, entry.Line);
@@ -181,22 +200,19 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         return known;
     }
 
-    private void CheckRates(ModelDefinition model)
+    private void CheckIncidenceUse(ModelDefinition model)
     {
         int compartments = model.Compartments.Count;
         var intervalCount = new Fold<Incidence?>((node, operands) => node.Op == Op.State && node.Index >= compartments && (node.Index - compartments) % 2 == 0
             ? model.Incidence[(node.Index - compartments) / 2]
             : operands.FirstOrDefault(found => found is not null));
-        foreach (Transition transition in model.Transitions)
+        IEnumerable<(Expr Value, string Owner, int Line)> uses = model.Transitions.Select(transition => (transition.Rate, $"The rate of '{transition.Name}'", transition.Line))
+            .Concat(model.Events.SelectMany(source => source.Reads.Select(value => (value, source.Subject, source.Line))));
+        foreach ((Expr value, string owner, int line) in uses)
         {
-            if (intervalCount.Of(transition.Rate) is { } incidence)
+            if (intervalCount.Of(value) is { } incidence)
             {
-                problems.Add(transition.Line, $"The rate of '{transition.Name}' uses '{incidence.Name}', which would make it depend on the output times. Use '{incidence.TotalName}'.");
-            }
-
-            if (transition.Rate.UsesTime)
-            {
-                problems.Add(transition.Line, $"The rate of '{transition.Name}' depends on t, which is not supported.");
+                problems.Add(line, $"{owner} uses '{incidence.Name}', which would make it depend on the output times. Use '{incidence.TotalName}'.");
             }
         }
     }

@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Models;
 
@@ -70,8 +71,16 @@ internal sealed record ModelDefinition
 
     public required IReadOnlyList<Prior> Priors { get; init; }
 
+    public required IReadOnlyList<ModelEvent> Events { get; init; }
+
+    /// <summary>The parameters that are worked out again after an event.</summary>
+    public required IReadOnlyList<Assignment> Followers { get; init; }
+
+    /// <summary>The indices of the parameters that events change.</summary>
+    public required IReadOnlySet<int> Adjustables { get; init; }
+
     /// <summary>Each parameter as expressions see it.</summary>
-    public IEnumerable<(string Name, Expr Value)> ParameterValues => Parameters.Select((parameter, i) => (parameter.Name, Expr.Parameter(i)));
+    public IEnumerable<(string Name, Expr Value)> ParameterValues => Parameters.Select((parameter, i) => (parameter.Name, Adjustables.Contains(i) ? Expr.Adjustable(i) : Expr.Parameter(i)));
 
     public int StateCount => Compartments.Count + (2 * Incidence.Count);
 

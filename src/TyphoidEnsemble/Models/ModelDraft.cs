@@ -1,3 +1,5 @@
+using TyphoidEnsemble.Models.Events;
+
 namespace TyphoidEnsemble.Models;
 
 /// <summary>A piece of a model file with the line it stands on.</summary>
@@ -39,6 +41,11 @@ internal sealed class ModelDraft
     public RunDefaults Defaults { get; set; } = new();
 
     public List<ScenarioDraft> Scenarios { get; } = [];
+
+    public List<EventDraft> Events { get; } = [];
+
+    /// <summary>As in SBML: a parameter's expression may use initial values, and gives only its first value.</summary>
+    public bool ParametersAreAssignedOnce { get; init; }
 
     public List<Entry> Uncertainty { get; } = [];
 }

@@ -46,6 +46,8 @@ internal sealed class StartValues
 
     public double[] Evaluate(ReadOnlySpan<double> givenValues) => evaluator.Evaluate(givenValues);
 
+    public bool IsGiven(string name) => given.Contains(name);
+
     public bool IsValid(int i, double value) =>
         double.IsFinite(value) && (i < model.Parameters.Count || (value >= -RoundingError && value <= Limits.Count));
 

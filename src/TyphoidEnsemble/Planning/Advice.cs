@@ -26,6 +26,9 @@ internal sealed class Advice
         foreach (Point point in plan.Points)
         {
             CheckRounding(point);
+            (double[] parameters, double[] state) = point.StartOf(0);
+            TimePrecision.CheckSchedules(plan, parameters);
+            DoubleAdvised ??= TimePrecision.Doubt(plan, parameters, state);
             Forecast[] forecasts = [.. Enumerable.Range(0, point.VariesByPath ? PilotPaths : 1).Select(path => point.StartOf(path))
                 .Select(start => pilot.Follow(start.Parameters, start.State, options.Until!.Value, options.Every!.Value, steps))];
             point.Setting = plan.Spec.Scheme switch
@@ -42,14 +45,23 @@ internal sealed class Advice
                 Warn(forecast, point);
             }
 
-            (double[] parameters, double[] state) = point.StartOf(0);
+            if (pilot.Disarmed(parameters, state) is { } disarmed)
+            {
+                warnings.TryAdd("disarmed", $"{disarmed} has a condition that holds from the start, so it fires only once that has turned false and then true again.");
+            }
+
             if (plan.Question.Study != Study.Risk && pilot.Restarter(parameters, state) is { } restarter)
             {
-                warnings.TryAdd("restart", $"Transition '{restarter.Name}' can bring infection back, so extinction here is the first time nobody is infected, and may not be final.");
+                warnings.TryAdd("restart", $"{restarter} can bring infection back, so extinction here is the first time nobody is infected, and may not be final.");
             }
         }
 
         WarnOfDraws();
+        if (options.Precision == Precision.Single && DoubleAdvised is not null)
+        {
+            warnings["clock"] = $"Single precision keeps time to about seven digits, and {DoubleAdvised}. --precision auto would use double.";
+        }
+
         if (options.Dt is not null && plan.Spec.Scheme is not (Scheme.Diffusion or Scheme.FixedLeap))
         {
             warnings["unused"] = $"--dt has no effect under {options.Method!.Value.Word()}.";
@@ -65,6 +77,9 @@ internal sealed class Advice
 
     /// <summary>Why single precision is known not to be enough, if it is.</summary>
     public string? DoubleBecause { get; }
+
+    /// <summary>Why single precision may not be enough, if it may not.</summary>
+    public string? DoubleAdvised { get; }
 
     /// <summary>Why exact simulation would never end, if it would not.</summary>
     public string? Hopeless { get; }

@@ -15,10 +15,11 @@ internal sealed class Pilot
     private readonly Evaluator rates, checkedValues;
     private readonly string[] checkedNames;
     private readonly bool wholeCounts;
+    private readonly PilotEvents events;
 
     public Pilot(KernelSpec spec, IReadOnlyList<Variable> variables)
     {
-        (model, wholeCounts) = (spec.Model, spec.WholeCounts);
+        (model, wholeCounts, events) = (spec.Model, spec.WholeCounts, new PilotEvents(spec));
         Expr[] values = [.. RateForm.Of(spec).Select(rate => Expr.Select(rate.Supplied, rate.Value, 0))];
         rates = new Evaluator(values);
         checkedValues = new Evaluator(values.Concat(variables.Select(variable => variable.Value)));
@@ -26,15 +27,18 @@ internal sealed class Pilot
     }
 
     /// <summary>About the work of one step, in operations.</summary>
-    public int StepCost => (5 * rates.Size) + (10 * model.Transitions.Count) + 100;
+    public int StepCost => (5 * rates.Size) + (10 * model.Transitions.Count) + events.StepCost + 100;
 
     public Forecast Follow(double[] parameters, double[] start, double until, double every, int mostSteps)
     {
         var forecast = new Forecast();
         double[] x = [.. start], peaks = [.. start], errors = new double[x.Length];
         double time = 0;
+        ProbeEvents(parameters, start, forecast);
+        Action<double[], double> fireEvents = events.Start(parameters = [.. parameters], start);
         for (int steps = 0; time < until && steps < mostSteps && forecast.LargestCount <= KernelLimits.LargestDoubleCount; steps++)
         {
+            fireEvents(x, time);
             double[] slope = Slope(parameters, x, time, out double total, out _);
             double fastest = FastestRate(parameters, x, time, slope, forecast);
             if (!double.IsFinite(fastest + total) || total >= KernelLimits.LargestDoubleRate)
@@ -68,13 +72,35 @@ internal sealed class Pilot
         return forecast;
     }
 
-    /// <summary>The first transition that can bring infection back when nobody is infected.</summary>
-    public Transition? Restarter(double[] parameters, double[] start)
+    /// <summary>The first transition or event that can bring infection back when nobody is infected.</summary>
+    public string? Restarter(double[] parameters, double[] start)
     {
         double[] free = [.. start.Select((count, i) => model.Infected.Contains(i) ? 0 : Math.Max(count, 2))];
         double[] values = rates.Evaluate(parameters, free);
-        return model.Transitions.Where((transition, j) => (values[j] > 0 || (transition.Rate.UsesTime && Walk.Indices(Op.State, transition.Rate).All(i => free[i] > 0)))
-            && transition.Changes.Any(term => term.Count > 0 && model.Infected.Contains(term.Compartment))).FirstOrDefault();
+        bool MayStart(Expr rate) => (rate.UsesTime || Walk.Indices(Op.Adjustable, rate).Count > 0) && Walk.Indices(Op.State, rate).All(i => free[i] > 0);
+        return model.Transitions.Where((transition, j) => (values[j] > 0 || MayStart(transition.Rate)) && transition.Changes.Any(term => term.Count > 0 && model.Infected.Contains(term.Compartment)))
+            .Select(transition => $"Transition '{transition.Name}'")
+            .Concat(model.Events.Where((source, k) => After(k, parameters, free).State is var state && model.Infected.Any(i => state[i] > 0)).Select(source => source.Subject))
+            .FirstOrDefault();
+    }
+
+    /// <summary>The first event whose condition holds from the start, and so has to turn false before it can fire.</summary>
+    public string? Disarmed(double[] parameters, double[] start) =>
+        model.Events.Where((source, k) => source.Trigger is { Rules.ArmedAtStart: false } && events.HoldsAtStart(k, parameters, start)).FirstOrDefault()?.Subject;
+
+    private (double[] Parameters, double[] State) After(int k, double[] parameters, double[] state)
+    {
+        events.Apply(k, parameters = [.. parameters], state = [.. state], 0);
+        return (parameters, state);
+    }
+
+    /// <summary>An event that the mean path never triggers may still speed up a random one.</summary>
+    private void ProbeEvents(double[] parameters, double[] start, Forecast forecast)
+    {
+        foreach ((double[] changed, double[] state) in model.Events.Index().Where(pair => pair.Item.Trigger is not null).Select(pair => After(pair.Index, parameters, start)))
+        {
+            FastestRate(changed, state, 0, new double[state.Length], forecast);
+        }
     }
 
     private static double[] Moved(double[] x, double[] slope, double step) => [.. x.Select((count, i) => Math.Max(count + (slope[i] * step), 0))];

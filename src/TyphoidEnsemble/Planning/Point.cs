@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Planning;
 
@@ -7,6 +8,7 @@ namespace TyphoidEnsemble.Planning;
 internal sealed class Point(Inputs inputs, double[] swept)
 {
     private readonly double[] fixedValues = [.. inputs.Options.Set.Values, .. swept];
+    private readonly double[] followerInputs = Followers.Inputs(inputs.Model, inputs.Scenario, inputs.Start.IsGiven);
 
     public Inputs Inputs => inputs;
 
@@ -53,7 +55,7 @@ internal sealed class Point(Inputs inputs, double[] swept)
         return values;
     }
 
-    /// <summary>A path's parameters, followed by the setting, and its initial state in simulated counts.</summary>
+    /// <summary>A path's parameters, followed by the setting and what followers need, and its initial state in simulated counts.</summary>
     /// <param name="path">The path.</param>
     /// <param name="roundings">Collects warnings. With it, a count that rounds to nobody is refused, which a single unlucky draw must not be.</param>
     public (double[] Parameters, double[] State) StartOf(long path, ISet<string>? roundings = null)
@@ -74,7 +76,7 @@ internal sealed class Point(Inputs inputs, double[] swept)
             }
         }
 
-        return ([.. values.AsSpan(0, Model.Parameters.Count), Setting], state);
+        return ([.. values.AsSpan(0, Model.Parameters.Count), Setting, .. followerInputs], state);
     }
 
     private string Where(int line, long path) => $"{Model.Where(line)}{(swept.Length > 0 ? $" ({Label})" : "")}{(VariesByPath ? $", path {path}" : "")}";

@@ -30,7 +30,10 @@ internal sealed class RunPlan
         Variable[] all = Variable.AllOf(model, options.Scale, options.Method is Method.Ssa or Method.Tau);
         Variables = EndsAtHit ? [] : options.Record.Count == 0 ? all : [.. options.Record.Select(name => all.First(variable => variable.Name == name))];
         whole = [.. Variables.Select(variable => variable.IsWhole)];
-        Spec = new KernelSpec(model, scheme, options.Scale, [.. Variables.Select(variable => variable.Value)], Question.Condition(model, all));
+        Spec = new KernelSpec(model, scheme, options.Scale, [.. Variables.Select(variable => variable.Value)], Question.Condition(model, all))
+        {
+            StepIsOurs = scheme == Scheme.Diffusion && options.Dt is null,
+        };
         if (options.Margin is not null && Spec.Condition is null)
         {
             throw new InputException("--margin is about a probability, and this run has none. Name the infected compartments, or give --paths.");

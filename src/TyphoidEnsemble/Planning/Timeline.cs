@@ -2,7 +2,7 @@ using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Planning;
 
-/// <summary>The times at which every path stops.</summary>
+/// <summary>The output times, at which every path stops.</summary>
 internal sealed class Timeline
 {
     public Timeline(double until, double every)
@@ -12,7 +12,7 @@ internal sealed class Timeline
             .. Enumerable.Range(0, int.MaxValue).Select(k => Numbers.Tidy(k * every)).TakeWhile(time => time < until && !Numbers.NearlyEqual(time, until)),
             until,
         ];
-        Stops = [.. OutputTimes.Select((time, k) => new Stop(time, k == 0 ? 0 : k < OutputTimes.Length - 1 ? every : time - OutputTimes[k - 1], k))];
+        Stops = [.. OutputTimes.Select((time, k) => new Stop(time, k == 0 ? 0 : k < OutputTimes.Length - 1 ? every : time - OutputTimes[k - 1]))];
     }
 
     public double[] OutputTimes { get; }
@@ -22,5 +22,4 @@ internal sealed class Timeline
 
 /// <param name="Time">When it is.</param>
 /// <param name="Gap">The time since the stop before.</param>
-/// <param name="Output">The first output time at or after it.</param>
-internal readonly record struct Stop(double Time, double Gap, int Output);
+internal readonly record struct Stop(double Time, double Gap);

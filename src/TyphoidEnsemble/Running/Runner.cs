@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using TyphoidEnsemble.Backends;
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
@@ -27,7 +28,7 @@ internal sealed class Runner(RunPlan plan)
 
         try
         {
-            return plan.Options.Precision != Precision.Double && plan.Advice.DoubleBecause is { } reason
+            return plan.Options.Precision != Precision.Double && (plan.Advice.DoubleBecause ?? (plan.Options.Precision == Precision.Auto ? plan.Advice.DoubleAdvised : null)) is { } reason
                 ? throw new PrecisionException(reason)
                 : Run(plan.Options.Precision != Precision.Double, cancellation);
         }
@@ -41,7 +42,21 @@ internal sealed class Runner(RunPlan plan)
 
     private Outcome Run(bool single, CancellationToken cancellation)
     {
-        var program = new KernelProgram(plan.Spec, single);
+        for (KernelSpec spec = plan.Spec; ; spec = spec with { QueuePlaces = spec.QueuePlaces * 16 })
+        {
+            try
+            {
+                return Run(new KernelProgram(spec, single), cancellation);
+            }
+            catch (QueueFullException) when (spec.QueuePlaces < Limits.WaitingFirings)
+            {
+                // Paths come out the same with longer queues.
+            }
+        }
+    }
+
+    private Outcome Run(KernelProgram program, CancellationToken cancellation)
+    {
         using IEngine engine = Compile?.Invoke(plan, program) ?? BackendChoice.Compile(plan, program, notes);
         var ledger = new Ledger(plan);
         var quota = new Quota(plan);
@@ -54,7 +69,7 @@ internal sealed class Runner(RunPlan plan)
         }
         while (quota.Raise(ledger.Totals));
 
-        return new Outcome(plan, ledger.Totals, new Execution(engine.Backend, engine.Device, single ? Precision.Single : Precision.Double, seconds, [.. notes.Distinct()]));
+        return new Outcome(plan, ledger.Totals, new Execution(engine.Backend, engine.Device, program.Single ? Precision.Single : Precision.Double, seconds, [.. notes.Distinct()]));
     }
 
     private double Simulate(IEngine engine, Ledger ledger, CancellationToken cancellation)

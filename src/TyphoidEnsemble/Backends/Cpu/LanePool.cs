@@ -34,7 +34,7 @@ internal static partial class Kernel<L, V, W>
         private readonly V* start;
         private readonly Cursor* cursors;
 
-        /// <summary>For each stop, whether it is an output after which only the cursor changes.</summary>
+        /// <summary>For each stop, whether, after it, only the cursor changes.</summary>
         private readonly bool[] routine;
 
         private Batch batch;
@@ -271,11 +271,11 @@ internal static partial class Kernel<L, V, W>
                 }
 
                 double time = Math.Max(stop.Time - double.CreateTruncating(Real(ref path.Left, lane)), 0);
-                throw new PathFault(signals, batch.Point, batch.FirstPath + places[id], time, slots).Explain(plan, program);
+                throw new PathFault(signals, batch.Point, batch.FirstPath + places[id], time, stop.Time, slots).Explain(plan, program);
             }
 
             SetWord(ref path.Signals, lane, 0);
-            hits[stop.Output]++;
+            hits[cursors[id].Stop]++;
             if (plan.EndsAtHit)
             {
                 Retire(id);

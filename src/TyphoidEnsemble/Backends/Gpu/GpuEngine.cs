@@ -45,7 +45,7 @@ internal sealed class GpuEngine<V, W> : IEngine
     private readonly DeviceAggregator<V>? aggregator;
     private readonly DeviceArray<V> reals, starts, stopTimes, outputs;
     private readonly DeviceArray<W> words;
-    private readonly DeviceArray<int> cursors, stopOutputs, counters;
+    private readonly DeviceArray<int> cursors, counters;
     private readonly DeviceArray<long> firstPaths;
     private readonly int realsPerThread, threads, capacity;
 
@@ -56,7 +56,7 @@ internal sealed class GpuEngine<V, W> : IEngine
         runPaths = session.Load(kernels.Paths);
         aggregator = plan.CellCount > 0 ? new DeviceAggregator<V>(session, kernels) : null;
         (reals, starts, stopTimes, outputs, words) = (new(session), new(session), new(session), new(session), new(session));
-        (cursors, stopOutputs, counters, firstPaths) = (new(session), new(session), new(session), new(session));
+        (cursors, counters, firstPaths) = (new(session), new(session), new(session));
 
         // A quarter of the memory is the most that OpenCL promises in one buffer.
         long budget = Math.Min(MostValues, session.Device.MemoryBytes / 4 / Unsafe.SizeOf<V>());
@@ -70,7 +70,6 @@ internal sealed class GpuEngine<V, W> : IEngine
 
         Stop[] stops = [.. plan.Timeline.Stops, default];
         stopTimes.Upload([.. stops.SelectMany(stop => new[] { stop.Gap, stop.Time }).Select(V.CreateTruncating)]);
-        stopOutputs.Upload([.. stops.Select(stop => stop.Output)]);
     }
 
     public Backend Backend => session.Device.Backend;
@@ -122,7 +121,7 @@ internal sealed class GpuEngine<V, W> : IEngine
 
             shape.Bursts = sizer.Next(Math.Min(shape.Threads, shape.Places - finished));
             long started = Stopwatch.GetTimestamp();
-            runPaths(shape.Threads, shape, reals.View, words.View, cursors.View, firstPaths.View, starts.View, stopTimes.View, stopOutputs.View, outputs.View, counters.View);
+            runPaths(shape.Threads, shape, reals.View, words.View, cursors.View, firstPaths.View, starts.View, stopTimes.View, outputs.View, counters.View);
             sizer.Took(Stopwatch.GetElapsedTime(started));
             int[] status = counters.Download(0, Counters.Hits);
             if (status[Counters.FaultyThread] > 0)
@@ -149,7 +148,6 @@ internal sealed class GpuEngine<V, W> : IEngine
             SegmentPaths = paths,
             Cells = plan.CellCount,
             Stops = plan.Timeline.Stops.Length,
-            Times = plan.Timeline.OutputTimes.Length,
             Stripes = Math.Min(paths, Math.Clamp(paths / 4096 * 32, 32, Math.Max(32, (1 << 16) / Math.Max(1, plan.CellCount) / 32 * 32))),
             StartsByPath = plan.VariesByPath ? 1 : 0,
             EndsAtHit = plan.EndsAtHit ? 1 : 0,
@@ -157,7 +155,7 @@ internal sealed class GpuEngine<V, W> : IEngine
         reals.Zeroed((long)realsPerThread * shape.Threads);
         words.Zeroed((long)Saved.Words * shape.Threads);
         cursors.Zeroed((long)Saved.Cursors * shape.Threads);
-        counters.Zeroed(Counters.Hits + ((long)shape.Segments * shape.Times));
+        counters.Zeroed(Counters.Hits + ((long)shape.Segments * shape.Stops));
         outputs.Resize((long)shape.Cells * shape.Places);
         firstPaths.Upload([.. segments.Select(segment => segment.FirstPath)]);
         starts.Upload(StartRows(segments, plan.VariesByPath ? paths : 1));
@@ -186,13 +184,13 @@ internal sealed class GpuEngine<V, W> : IEngine
     {
         Totals[] totals = [.. segments.Select(_ => plan.NewTotals())];
         aggregator?.Fill([.. totals.SelectMany(part => part.Cells)], shape, outputs.View);
-        int[] hits = counters.Download(Counters.Hits, (long)shape.Segments * shape.Times);
+        int[] hits = counters.Download(Counters.Hits, (long)shape.Segments * shape.Stops);
         foreach ((int s, Batch segment) in segments.Index())
         {
             totals[s].Paths.Add(segment.Range);
-            for (int time = 0; time < shape.Times; time++)
+            for (int time = 0; time < shape.Stops; time++)
             {
-                totals[s].Hits[time] = hits[(s * shape.Times) + time];
+                totals[s].Hits[time] = hits[(s * shape.Stops) + time];
             }
 
             int kept = (int)Math.Clamp(plan.Options.KeepPaths - segment.FirstPath, 0, segment.Count);
@@ -212,11 +210,13 @@ internal sealed class GpuEngine<V, W> : IEngine
 
         int place = Read(cursors, Saved.Place) - 1;
         Batch segment = segments[place / shape.SegmentPaths];
+        double stopTime = plan.Timeline.Stops[Read(cursors, Saved.Stop)].Time;
         return new PathFault(
             (PathSignal)uint.CreateTruncating(Read(words, Saved.Signals)),
             segment.Point,
             segment.FirstPath + (place % shape.SegmentPaths),
-            Math.Max(plan.Timeline.Stops[Read(cursors, Saved.Stop)].Time - double.CreateTruncating(Read(reals, Saved.Left)), 0),
+            Math.Max(stopTime - double.CreateTruncating(Read(reals, Saved.Left)), 0),
+            stopTime,
             [.. Enumerable.Range(Saved.Reals, program.Start.Count).Select(row => double.CreateTruncating(Read(reals, row)))]);
     }
 }

@@ -5,11 +5,11 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// <summary>The members that every compiled model has.</summary>
 internal static class CommonRoutines
 {
-    public static void AddTo(Dictionary<string, Routine> routines, PathVariables path)
+    public static void AddTo(Dictionary<string, Routine> routines, PathVariables path, ConditionClock clock)
     {
         routines["Setting"] = Routine.Returning(path.Setting);
         routines["SetTime"] = new Routine(path.Time is { } time ? [(time, Expr.Argument(0))] : []);
-        routines["ConditionHolds"] = Routine.Returning(path.Now(path.Spec.Condition ?? 0).AsTruth());
+        routines["ConditionHolds"] = Routine.Returning(clock.After(clock.Now, path.Spec.Condition ?? 0).AsTruth());
         routines["Observe"] = Observe(path);
         routines["LargestCount"] = Routine.Returning(Expr.Combine(
             Op.Max, path.Compartments.Select(compartment => compartment.Slot).Concat(path.Tallies.Select(tally => tally.Earlier + tally.Recent.Slot)), 0));

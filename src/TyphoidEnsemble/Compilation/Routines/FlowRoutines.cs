@@ -10,8 +10,6 @@ internal sealed class FlowRoutines
     private readonly PathVariables path;
     private readonly Counter[] counters;
     private readonly Expr[] changes;
-
-    /// <summary>What rounding has kept from each count that need not be whole, so that small steps on a large count add up.</summary>
     private readonly Expr[]? carries;
 
     /// <summary>A count this close to zero is zero, so that a cut that rounding leaves a hair short still empties it.</summary>
@@ -23,7 +21,7 @@ internal sealed class FlowRoutines
         Flows = path.Layout.Scratch(path.Rates.Length + (path.Rates.Length % 2));
         counters = [.. path.Counters];
         changes = path.Layout.Scratch(counters.Length);
-        carries = path.Spec.WholeCounts ? null : [.. counters.Select(_ => path.Layout.Add(SlotKind.State))];
+        carries = path.Carries;
         dust = path.Spec.WholeCounts ? 0 : Math.ScaleB(1, single ? -17 : -30);
     }
 

@@ -17,7 +17,10 @@ internal sealed class JumpRoutines(PathVariables path)
     {
         routines["SumRates"] = SumRates();
         routines["Fire"] = new Routine([.. path.Counters.Where(counter => counter.Changes.Count > 0).Select(counter => (counter.Slot, counter.Slot + Change(counter)))]);
-        routines["HasFaintRate"] = Routine.Returning(Expr.Any(path.Rates.Select(path.RateNow).Select((rate, j) =>
+
+        // A seasonal rate is judged at its peak: what it does while it passes through zero does not matter.
+        Fold<Interval> ever = Intervals.OverTime(Expr.Time, Expr.Time + 1e12);
+        routines["HasFaintRate"] = Routine.Returning(Expr.Any(path.Rates.Select(rate => TimeRoutines.Peak(rate, ever, path)).Select((rate, j) =>
             (rate > 0) & (rate * (1 / FaintInSum) < Expr.Max(Sums[j], Sums[^1] * (FaintInTotal / FaintInSum))))));
     }
 

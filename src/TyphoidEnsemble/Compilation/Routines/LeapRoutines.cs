@@ -58,7 +58,7 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
         return Max(Max(drift, spread), turnover);
     }
 
-    /// <summary>For each compartment that matters to a rate or the condition: how many times as fast a rate can change as it does.</summary>
+    /// <summary>For each compartment that matters to a rate or a condition: how many times as fast a rate can change as it does.</summary>
     private Dictionary<int, Expr> Orders()
     {
         var degree = new Fold<Expr>((node, x) => node.Op switch
@@ -70,7 +70,7 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
             Op.Exp or Op.Sin or Op.Cos or Op.Tanh or Op.Power => 4 * x.Aggregate(Max),
             _ => x.Aggregate(Max),
         });
-        Dictionary<int, Expr> orders = Walk.Indices(Op.State, path.Spec.Condition ?? 0).ToDictionary(i => i, _ => (Expr)1);
+        Dictionary<int, Expr> orders = Walk.Indices(Op.State, path.Spec.Conditions).ToDictionary(i => i, _ => (Expr)1);
         foreach ((int j, RateForm rate) in path.Rates.Index())
         {
             foreach (int i in Walk.Indices(Op.State, rate.Varying).Union(path.Spec.Model.Transitions[j].Sources.Select(source => source.Compartment)))

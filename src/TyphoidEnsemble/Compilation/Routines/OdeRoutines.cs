@@ -26,10 +26,11 @@ internal sealed class OdeRoutines
     }
 
     /// <summary>The state at which the latest slope was taken.</summary>
-    public Expr[] Trial { get; }
+    private Expr[] Trial { get; }
 
-    public void AddTo(Dictionary<string, Routine> routines)
+    public void AddTo(Dictionary<string, Routine> routines, EventRoutines events)
     {
+        routines["TrialTriggers"] = Routine.Returning(events.ChangesAt(Trial));
         routines["CheckRates"] = Routine.Returning(Sum(path.RatesAllowingDips(count => (count * (1 - 1e-6), (count * (1 + 1e-6)) + SmallestCount))));
         routines["PushSlope"] = PushSlope();
 

@@ -16,7 +16,7 @@ internal static class TomlModelReader
             problems.ThrowIfAny();
         }
 
-        root.Only("format_version", "title", "source", "time_unit", "parameters", "compartments", "derived", "transitions", "incidence", "epidemic", "run", "scenarios", "uncertainty");
+        root.Only("format_version", "title", "source", "time_unit", "parameters", "compartments", "derived", "transitions", "incidence", "epidemic", "run", "scenarios", "uncertainty", "events");
         TomlFields epidemic = root.Table("epidemic").Only("infected", "new_infections");
         var draft = new ModelDraft
         {
@@ -30,6 +30,7 @@ internal static class TomlModelReader
         draft.Parameters.AddRange(root.Table("parameters").Expressions());
         draft.Compartments.AddRange(root.Table("compartments").Expressions());
         draft.Uncertainty.AddRange(root.Table("uncertainty").Expressions());
+        draft.Events.AddRange(TomlEventReader.Read(root, problems));
         draft.Derived.AddRange(root.Table("derived").Expressions());
 
         TomlFields transitions = root.Table("transitions"), incidence = root.Table("incidence"), scenarios = root.Table("scenarios");

@@ -1,0 +1,48 @@
+namespace TyphoidEnsemble.Kernels;
+
+internal static partial class Kernel<L, V, W>
+{
+    /// <summary>Shortens steps so that none passes over something that happens with time alone.</summary>
+    internal static class Lookahead<TModel>
+        where TModel : struct, IModel
+    {
+        /// <summary>The part of a step over which no rate changes much with time. It also sets the time to that part's middle.</summary>
+        [MethodImpl(Inline)]
+        public static V WhileRatesAreSteady(ref TModel model, ref PathState path, V step)
+        {
+            if (TModel.RatesUseTime)
+            {
+                step = Halve(ref model, ref path, step, forRates: true);
+                model.SetTime(L.Fma(step, 0.5, path.Time));
+            }
+
+            return step;
+        }
+
+        /// <summary>The time to the next stop, the next event, or the next moment at which a condition may change.</summary>
+        [MethodImpl(Inline)]
+        public static V ToInterruption(ref TModel model, ref PathState path)
+        {
+            // What is due within rounding of the stop happens at the stop.
+            V left = path.LeaveStop(), due = model.NextInterruption();
+            left = L.Select(L.Less(due * L.Of(1 + KernelLimits.SameTime(L.IsSingle)), path.StopTime), L.Min(L.Max(due - path.Time, Zero), left), left);
+            return TModel.SearchesTime ? Halve(ref model, ref path, left, forRates: false) : left;
+        }
+
+        [MethodImpl(Separate)]
+        private static V Halve(ref TModel model, ref PathState path, V step, bool forRates)
+        {
+            V now = path.Time;
+            for (W halving = L.Less(Zero, step); L.Any(halving);)
+            {
+                halving &= forRates ? model.IsUnsteady(now, now + step, step) : model.IsUndecided(now, now + step);
+                W instant = halving & L.LessOrEqual(step, path.Instant);
+                path.CountInstant(instant);
+                halving &= ~instant;
+                step = L.Select(halving, step * L.Of(0.5), step);
+            }
+
+            return step;
+        }
+    }
+}

@@ -1,0 +1,45 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Events;
+
+namespace TyphoidEnsemble.Backends;
+
+/// <summary>Works out why an event could not fire.</summary>
+/// <param name="Spec">The kernel.</param>
+/// <param name="Event">The event.</param>
+/// <param name="Evaluate">The value of an expression over counts, just before the event.</param>
+internal sealed record EventFault(KernelSpec Spec, ModelEvent Event, Func<Expr, double> Evaluate)
+{
+    public SimulationException Explain(PathSignal signals, string where)
+    {
+        ModelDefinition model = Spec.Model;
+        string subject = $"{model.Where(Event.Line)}: {Event.Subject}";
+        if (signals.HasFlag(PathSignal.EndlessEvents))
+        {
+            return new SimulationException($"{subject} never stops firing in {where}: events trigger each other without end. Give one a delay, or once = true.");
+        }
+
+        if (signals.HasFlag(PathSignal.QueueFull))
+        {
+            return Evaluate(Spec.OverCounts(Event.Trigger!.Delay)) is var delay and not >= 0
+                ? new SimulationException($"{subject} has a delay of {delay.Brief()} in {where}. A delay must be zero or more.")
+                : new QueueFullException($"{subject} has more than {Spec.QueuePlaces.Grouped()} firings waiting in {where}. Shorten its delay, or give it once = true.");
+        }
+
+        if (Event.Move is { } move && Evaluate(Spec.OverCounts(move.Fraction)) is var fraction and not (>= 0 and <= 1))
+        {
+            return new SimulationException($"{subject} would move a fraction of {fraction.Brief()} in {where}. A fraction must be from 0 to 1.");
+        }
+
+        string? change = (
+            from assignment in Event.Assignments
+            let value = Evaluate(Spec.InOwnUnits(assignment))
+            where !double.IsFinite(value) || (value < 0 && assignment.Target.Op == Op.State)
+            select $"'{(assignment.Target.Op == Op.State ? model.Compartments : model.Parameters)[assignment.Target.Index].Name}' {(value < 0 ? "negative" : "undefined or infinite")} ({value.Brief()})").FirstOrDefault();
+        return new SimulationException(
+            $"{subject} would make {change ?? "a count negative or a value undefined"} in {where}. Check \"{Spelling.Excerpt(Event.Text)}\"; max(0, ...) keeps a count from going negative.");
+    }
+}

@@ -1,0 +1,120 @@
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models.Events;
+using static TyphoidEnsemble.Expressions.Expr;
+
+namespace TyphoidEnsemble.Compilation.Routines;
+
+/// <summary>The members that notice, choose and apply events.</summary>
+internal sealed class EventRoutines
+{
+    /// <summary>How far below zero rounding may leave a count that an event empties.</summary>
+    private const double RoundingError = 1e-9;
+
+    private readonly PathVariables path;
+    private readonly ConditionClock clock;
+    private readonly IReadOnlyList<ModelEvent> events;
+    private readonly EventTiming[] timings;
+    private readonly Expr nextDue;
+
+    public EventRoutines(PathVariables path, ConditionClock clock)
+    {
+        (this.path, this.clock, events) = (path, clock, path.Spec.Model.Events);
+        timings = [.. events.Select(source => new EventTiming(source, path, clock))];
+
+        // Starting at zero, it has each path look at its events before its first step.
+        nextDue = events.Count > 0 ? path.Layout.Add(SlotKind.State) : double.PositiveInfinity;
+        Chosen = events.Count > 0 ? path.Layout.Add(SlotKind.State) : 0;
+    }
+
+    /// <summary>The index of the event being fired, or of the one that failed.</summary>
+    public Expr Chosen { get; }
+
+    private static Expr Lanes => MaskArgument(0);
+
+    public void AddTo(Dictionary<string, Routine> routines)
+    {
+        Expr now = Max(clock.Now, Argument(0));
+        routines["SetClock"] = new Routine(clock.IsNeeded ? [(clock.Now, now)] : [], (nextDue <= clock.Soon(now)) | Any(timings.Select(timing => timing.Differs(clock.After(now, timing.Condition)))));
+        routines["NextInterruption"] = Routine.Returning(Min(clock.NextMoment, nextDue));
+        routines["IsUndecided"] = Routine.Returning(clock.IsUndecided);
+        routines["NoteTriggers"] = events.Count > 0 ? NoteTriggers() : Routine.Returning(0);
+        routines["ChooseEvent"] = events.Count > 0 ? ChooseEvent() : Routine.Returning(0);
+        routines["Pool"] = Routine.Returning(OfChosenMove(move => path.Compartments[move.From].Slot));
+        routines["Share"] = Routine.Returning(OfChosenMove(move => Min(Max(Fraction(move), 0), 1)));
+        routines["ApplyEvent"] = ApplyEvent();
+    }
+
+    /// <summary>Whether a trigger would change if the counters had other values.</summary>
+    public Expr ChangesAt(Expr[] counts)
+    {
+        Dictionary<int, Expr> bySlot = path.Counters.Zip(counts).ToDictionary(pair => pair.First.Slot.Index, pair => pair.Second);
+        return Walk.Substitution(leaf => leaf.Op == Op.Slot ? bySlot.GetValueOrDefault(leaf.Index) : null)
+            .Of(Any(timings.Select(timing => timing.Differs(clock.After(clock.Now, timing.Condition)))));
+    }
+
+    private Routine NoteTriggers()
+    {
+        (List<(Expr, Expr)> Stores, Expr Fails)[] notes = [.. timings.Select(timing => timing.Note(Lanes))];
+        return new Routine([.. notes.SelectMany(note => note.Stores), (Chosen, First(notes.Select(note => note.Fails)))], Any(notes.Select(note => note.Fails)));
+    }
+
+    private Routine ChooseEvent()
+    {
+        Expr[] isDue = [.. timings.Select(timing => Lanes & (timing.Due <= clock.Soon(clock.Now)))];
+        return new Routine([(Chosen, First(isDue)), (nextDue, Combine(Op.Min, timings.Select(timing => timing.Due), 0))], Any(isDue));
+    }
+
+    private Expr First(IEnumerable<Expr> conditions) => conditions.Index().Reverse().Aggregate(Chosen, (later, pair) => Select(pair.Item, pair.Index, later));
+
+    private Expr Fraction(Move move) => clock.Read(path.Spec.OverCounts(move.Fraction));
+
+    private Expr OfChosenMove(Func<Move, Expr> value) =>
+        events.Index().Aggregate((Expr)0, (other, pair) => pair.Item.Move is { } move ? Select(Equal(Chosen, pair.Index), value(move), other) : other);
+
+    private Routine ApplyEvent()
+    {
+        // By slot, its value after whichever event a lane has chosen.
+        Dictionary<int, Expr> next = [];
+        List<(Expr, Expr)> stores = [];
+        List<Expr> refusals = [];
+        foreach ((int k, ModelEvent source) in events.Index())
+        {
+            (Expr Target, Expr Value, Expr IsValid)[] changes = [.. Changes(source, timings[k])];
+            Expr chosen = Lanes & Equal(Chosen, k), valid = Combine(Op.And, changes.Select(change => change.IsValid), 1), fires = chosen & valid;
+            refusals.Add(chosen & !valid);
+            stores.AddRange(timings[k].Advance(fires));
+            foreach ((Expr target, Expr value, _) in changes)
+            {
+                Set(path.Now(target), fires, value);
+                if (target.Op == Op.State && path.Carries is { } carries)
+                {
+                    Set(carries[target.Index], fires, 0);
+                }
+            }
+        }
+
+        Fold<Expr> afterwards = Walk.Substitution(leaf => leaf.Op == Op.Slot ? next.GetValueOrDefault(leaf.Index) : null);
+        stores.AddRange(path.Spec.Model.Followers.Select(follower =>
+            (path.Now(follower.Target), Select(Lanes, afterwards.Of(path.Now(follower.Value)), path.Now(follower.Target)))));
+        return new Routine([.. stores, .. next.Select(pair => (Slot(pair.Key), pair.Value))], Any(refusals));
+
+        void Set(Expr slot, Expr where, Expr value) => next[slot.Index] = Select(where, value, next.GetValueOrDefault(slot.Index, slot));
+    }
+
+    private IEnumerable<(Expr Target, Expr Value, Expr IsValid)> Changes(ModelEvent source, EventTiming timing)
+    {
+        if (source.Move is { } move)
+        {
+            yield return (State(move.From), path.Compartments[move.From].Slot - Argument(1), Fraction(move) >= 0);
+            yield return (State(move.To), path.Compartments[move.To].Slot + Argument(1), Fraction(move) <= 1);
+        }
+
+        foreach ((int a, Assignment assignment) in source.Assignments.Index())
+        {
+            Expr value = timing.RightSide(a), finite = Abs(value) < double.PositiveInfinity;
+            yield return assignment.Target.Op == Op.State
+                ? (assignment.Target, path.Spec.WholeCounts ? Floor(value) + (value - Floor(value) >= 0.5) : Max(value, 0), finite & (value >= -RoundingError))
+                : (assignment.Target, value, finite);
+        }
+    }
+}

@@ -1,0 +1,84 @@
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models.Events;
+using static TyphoidEnsemble.Expressions.Expr;
+
+namespace TyphoidEnsemble.Compilation.Routines;
+
+/// <summary>When one event is due. A scheduled one holds its next time, and a triggered one a queue of firings that await their delay.</summary>
+internal sealed class EventTiming
+{
+    private const double Never = double.PositiveInfinity;
+
+    private readonly ModelEvent source;
+    private readonly ConditionClock clock;
+
+    /// <summary>1 while the condition holds, 0 while it does not, and 2 once a trigger is spent.</summary>
+    private readonly Expr? phase;
+    private readonly Expr[] dues;
+
+    /// <summary>By assignment, the right sides that are read when the event is triggered: a slot for every place in the queue.</summary>
+    private readonly Dictionary<int, Expr[]> captured;
+
+    public EventTiming(ModelEvent source, PathVariables path, ConditionClock clock)
+    {
+        (this.source, this.clock) = (source, clock);
+        Trigger? trigger = source.Trigger;
+        int places = trigger is null || trigger.Rules.Once ? 1 : trigger.Delay.Is(0) ? path.Spec.QueuePlaces / 4 : path.Spec.QueuePlaces;
+        dues = [.. Enumerable.Range(0, places).Select(_ => path.Layout.Add(SlotKind.State, Combine(Op.Min, source.Times, Never)))];
+        phase = trigger is null ? null : path.Layout.Add(SlotKind.State, trigger.Rules.ArmedAtStart ? 0 : KernelSpec.AtStart(path.Spec.OverCounts(trigger.Condition)).AsNumber());
+        captured = Enumerable.Range(0, source.Assignments.Count).Where(a => trigger is { Rules.ReadsWhenTriggered: true } && !source.Assignments[a].Value.IsConstant)
+            .ToDictionary(a => a, _ => dues.Select(_ => path.Layout.Add(SlotKind.State)).ToArray());
+        (Condition, Delay) = trigger is null ? (0, 0) : (path.Spec.OverCounts(trigger.Condition), clock.Read(path.Spec.OverCounts(trigger.Delay)));
+        RightSides = [.. source.Assignments.Select(assignment => clock.Read(path.Spec.InOwnUnits(assignment)))];
+    }
+
+    public Expr Due => Combine(Op.Min, dues, Never);
+
+    /// <summary>The trigger's condition, over simulated counts.</summary>
+    public Expr Condition { get; }
+
+    private Expr Delay { get; }
+
+    private Expr[] RightSides { get; }
+
+    /// <summary>Whether a condition's value is not the one last noted.</summary>
+    public Expr Differs(Expr holds) => phase is null ? 0 : Equal(phase, 1 - holds.AsNumber());
+
+    /// <summary>Queues a firing where the condition has turned true. That fails where the queue is full or the delay is not a time.</summary>
+    public (List<(Expr, Expr)> Stores, Expr Fails) Note(Expr lanes)
+    {
+        if (phase is null)
+        {
+            return ([], 0);
+        }
+
+        Expr holds = clock.After(clock.Now, Condition), unplaced = lanes & holds & Equal(phase, 0), badDelay = unplaced & !(Delay >= 0);
+        List<(Expr, Expr)> stores = [(phase, Select(lanes & (phase < 2), Select(holds, source.Trigger!.Rules.Once ? 2 : 1, 0), phase))];
+        foreach ((int place, Expr due) in dues.Index())
+        {
+            Expr taken = unplaced & Equal(due, Never), cancelled = source.Trigger.Rules.Persistent ? 0 : lanes & !holds;
+            stores.Add((due, Select(taken, clock.Now + Delay, Select(cancelled, Never, due))));
+            stores.AddRange(captured.Select(pair => (pair.Value[place], Select(taken, RightSides[pair.Key], pair.Value[place]))));
+            unplaced &= !taken;
+        }
+
+        return (stores, unplaced | badDelay);
+    }
+
+    /// <summary>What an assignment gives at the earliest firing.</summary>
+    public Expr RightSide(int assignment) => captured.TryGetValue(assignment, out Expr[]? slots)
+        ? dues.Zip(slots).Reverse().Aggregate((Expr)0, (later, place) => Select(Equal(place.First, Due), place.Second, later))
+        : RightSides[assignment];
+
+    /// <summary>Takes the earliest firing off the queue.</summary>
+    public IEnumerable<(Expr, Expr)> Advance(Expr fired)
+    {
+        Expr earliest = Due, next = source.NextTime(clock.Soon(clock.Now));
+        foreach (Expr due in dues)
+        {
+            Expr taken = fired & Equal(due, earliest);
+            yield return (due, Select(taken, next, due));
+            fired &= !taken;
+        }
+    }
+}

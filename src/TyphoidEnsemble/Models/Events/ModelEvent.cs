@@ -1,0 +1,65 @@
+using TyphoidEnsemble.Expressions;
+
+namespace TyphoidEnsemble.Models.Events;
+
+/// <summary>Gives a compartment or an adjustable parameter a new value, in the file's units.</summary>
+internal sealed record Assignment(Expr Target, Expr Value);
+
+internal sealed record Move(int From, int To, Expr Fraction);
+
+/// <summary>How a condition turns into firings. TOML has the defaults; SBML can ask for the rest.</summary>
+/// <param name="Once">Whether it is spent after its first time.</param>
+/// <param name="ArmedAtStart">Whether a condition that holds at time 0 counts as having turned true.</param>
+/// <param name="Persistent">Whether it still fires if the condition turns false during the delay.</param>
+/// <param name="ReadsWhenTriggered">Whether right sides are read when the condition turns true, and not when the event fires.</param>
+internal sealed record TriggerRules(bool Once = false, bool ArmedAtStart = false, bool Persistent = true, bool ReadsWhenTriggered = false);
+
+internal sealed record Trigger(Expr Condition, Expr Delay, TriggerRules Rules);
+
+/// <summary>An event, which has either times or a trigger.</summary>
+/// <param name="Label">What messages call it, such as "event 2".</param>
+/// <param name="Line">Where it starts.</param>
+/// <param name="Text">All of it in one line, for people.</param>
+internal sealed record ModelEvent(string Label, int Line, string Text)
+{
+    public IReadOnlyList<Expr> Times { get; init; } = [];
+
+    /// <summary>The period with which each of the times repeats.</summary>
+    public Expr? Every { get; init; }
+
+    public Trigger? Trigger { get; init; }
+
+    public Move? Move { get; init; }
+
+    public IReadOnlyList<Assignment> Assignments { get; init; } = [];
+
+    /// <summary>The label, to start a sentence with.</summary>
+    public string Subject => $"E{Label[1..]}";
+
+    /// <summary>All that it reads while a path runs.</summary>
+    public IEnumerable<Expr> Reads => new[] { Trigger?.Condition, Trigger?.Delay, Move?.Fraction }.OfType<Expr>().Concat(Assignments.Select(assignment => assignment.Value));
+
+    /// <summary>The first of its times that is later than the given one, or infinity.</summary>
+    public Expr NextTime(Expr after) => Expr.Combine(
+        Op.Min,
+        Times.Select(time => Expr.Select(time > after, time, Every is null ? double.PositiveInfinity : time + (Every * (Expr.Floor((after - time) / Every) + 1)))),
+        double.PositiveInfinity);
+}
+
+/// <summary>An event as its file states it.</summary>
+internal sealed record EventDraft(string Label, int Line)
+{
+    public IReadOnlyList<Entry> At { get; init; } = [];
+
+    public Entry? Every { get; init; }
+
+    public Entry? When { get; init; }
+
+    public Entry? Delay { get; init; }
+
+    public TriggerRules Rules { get; init; } = new();
+
+    public (Located From, Located To, Entry Fraction)? Move { get; init; }
+
+    public IReadOnlyList<Entry> Set { get; init; } = [];
+}
