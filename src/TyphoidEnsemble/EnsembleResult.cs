@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Storage;
 
 namespace TyphoidEnsemble;
 
@@ -35,6 +36,6 @@ public sealed class EnsembleResult
     public void Save(string folder, bool replace = false)
     {
         using var output = new OutputFolder(folder, replace);
-        ResultFiles.Write(Outcome, output, csv: false);
+        new RunStore(output, new Delivery()).Finish(Outcome);
     }
 }

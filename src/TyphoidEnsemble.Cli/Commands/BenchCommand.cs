@@ -7,6 +7,7 @@ using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
+using TyphoidEnsemble.Storage;
 
 namespace TyphoidEnsemble.Cli.Commands;
 

@@ -5,6 +5,7 @@ using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
+using TyphoidEnsemble.Storage;
 
 namespace TyphoidEnsemble.Cli.Commands;
 
@@ -14,42 +15,33 @@ internal static class RunCommand
     public static Command Create(Study study, Terminal terminal)
     {
         Argument<string> model = Values.ModelArgument();
-        Option<string> when = Values.Text("--when", "CONDITION", "The condition, such as \"H > 500\". Counts are as simulated, after --scale.");
-        Option<string> target = Values.Text("--target", "P", "With one --sweep: says between which values the probability at the horizon crosses P.");
+        Option<string> when = Values.WhenOption();
+        Option<string> shard = Values.Text("--shard", "I/N", "Runs the I-th of N parts of the ensemble, counted from 1, for 'typhoid merge'. It needs --seed.");
         when.Required = true;
         var simulation = new SimulationOptions();
         var output = new OutputOptions();
         (string description, string example, Option[] own) = study switch
         {
             Study.Run => ("Simulates an ensemble and aggregates it into quantile bands.", "run svicr --method sde --paths 100000", Array.Empty<Option>()),
-            Study.Extinction => ("Estimates the probability of extinction by each output time.", "extinction svicr --until 40 --sweep gamma=0.1:0.2:0.02 --target 0.95", [target]),
-            _ => ("Estimates the probability that a condition has held by each output time.", "risk hospital --when \"H > 500\" --paths 2000", [when, target]),
+            Study.Extinction => ("Estimates the probability of extinction by each output time.", "extinction svicr --until 40 --sweep gamma=0.1:0.2:0.02 --target 0.95", [output.Target]),
+            _ => ("Estimates the probability that a condition has held by each output time.", "risk hospital --when \"H > 500\" --paths 2000", [when, output.Target]),
         };
-        Command command = Help.Command(study.Word(), description, example, [model, .. own, .. simulation.All, .. output.All]);
+
+        Command command = Help.Command(study.Word(), description, example, [model, .. own, .. simulation.All, shard, .. output.All]);
         command.SetAction(parsed =>
         {
-            var plan = new RunPlan(Model.Load(parsed.GetRequiredValue(model)).Definition, simulation.Read(parsed), new Question(study, study == Study.Risk ? parsed.GetValue(when) : null));
-            double? level = parsed.Number(target);
-            if (level is not null && (level is not (> 0 and < 1) || plan.Options.Sweep.Count != 1))
-            {
-                throw new InputException("--target needs a probability between 0 and 1, and exactly one --sweep.");
-            }
-
+            var question = new Question(study, study == Study.Risk ? parsed.GetValue(when) : null);
+            var plan = new RunPlan(Model.Load(parsed.GetRequiredValue(model)).Definition, simulation.Read(parsed), question, shard: ReadShard(parsed.GetValue(shard)));
+            Delivery delivery = output.Read(parsed, plan);
+            var runner = new Runner(plan);
             using OutputFolder folder = output.Claim(parsed, plan.Model.Origin);
-            bool quiet = parsed.GetValue(output.Quiet);
-            if (!quiet)
-            {
-                terminal.Line(Summary.Describe(plan));
-            }
-
-            plan.Advice.Warnings.ToList().ForEach(terminal.Warning);
-            Outcome outcome = ProgressBar.Around(terminal, quiet, progress => new Runner(plan) { Progress = progress }.Run(terminal.Interruption));
-            output.Deliver(parsed, outcome, folder, terminal);
-            if (level is not null)
-            {
-                TargetSummary.Print(terminal, outcome, level.Value);
-            }
+            new RunDriver(terminal, new RunStore(folder, delivery), parsed.GetValue(output.Quiet)).Complete(runner);
         });
         return command;
     }
+
+    private static Shard? ReadShard(string? text) => text is null ? null
+        : text.Split('/') is [var part, var whole] && int.TryParse(part, out int index) && int.TryParse(whole, out int count) && index >= 1 && index <= count && count <= Limits.Shards
+            ? new Shard(index, count)
+            : throw new InputException($"--shard: '{Spelling.Excerpt(text)}' must be I/N, such as 3/8, with I from 1 to N and N at most {Limits.Shards.Grouped()}.");
 }

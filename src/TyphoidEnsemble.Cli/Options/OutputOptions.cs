@@ -1,7 +1,8 @@
 using System.CommandLine;
 using System.Globalization;
-using TyphoidEnsemble.Cli.Output;
+using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Storage;
 using static TyphoidEnsemble.Cli.Options.Values;
 
 namespace TyphoidEnsemble.Cli.Options;
@@ -9,17 +10,40 @@ namespace TyphoidEnsemble.Cli.Options;
 /// <summary>The options that say where results go and in what forms.</summary>
 internal sealed class OutputOptions
 {
+    private readonly Option<bool> csv = Flag("--csv", "Writes each table as CSV too."), noReport = Flag("--no-report", "Leaves out report.html.");
+    private readonly Option<string> checkpointEvery = Text("--checkpoint-every", "SECONDS", "How often the run saves what 'typhoid resume' needs. Default: 60.");
+
     public Option<string> Out { get; } = Text("--out", "DIR", "The folder for the results. Default: a new one under results/.");
 
     public Option<bool> Force { get; } = Flag("--force", "Replaces the results already in the folder. Other files are never touched.");
 
-    public Option<bool> Csv { get; } = Flag("--csv", "Writes each table as CSV too.");
-
-    public Option<bool> NoReport { get; } = Flag("--no-report", "Leaves out report.html.");
+    public Option<string> Target { get; } = Text("--target", "P", "With one --sweep: says between which values the probability at the horizon crosses P.");
 
     public Option<bool> Quiet { get; } = Flag("--quiet", "Prints only warnings and errors.");
 
-    public IEnumerable<Option> All => [Out, Force, Csv, NoReport, Quiet];
+    public IEnumerable<Option> All => [Out, Force, .. Forms];
+
+    /// <summary>Those that also apply where the folder is settled.</summary>
+    public IEnumerable<Option> Forms => [checkpointEvery, csv, noReport, Quiet];
+
+    public static string NewFolder(string model) =>
+        Path.Combine("results", $"{Path.GetFileNameWithoutExtension(model)}-{DateTime.Now.ToString("yyyyMMdd-HHmmss", CultureInfo.InvariantCulture)}");
+
+    public Delivery Read(ParseResult parsed, RunPlan plan, Delivery? earlier = null)
+    {
+        earlier ??= new Delivery();
+        var delivery = new Delivery
+        {
+            Csv = parsed.GetValue(csv) || earlier.Csv,
+            Report = !parsed.GetValue(noReport) && earlier.Report,
+            CheckpointSeconds = parsed.Number(checkpointEvery) ?? earlier.CheckpointSeconds,
+            Target = parsed.Number(Target) ?? earlier.Target,
+        };
+        return delivery.CheckpointSeconds <= 0 ? throw new InputException("--checkpoint-every must be a number of seconds above zero.")
+            : delivery.Target is not null && (delivery.Target is not (> 0 and < 1) || plan.Options.Sweep.Count != 1 || plan.Spec.Condition is null)
+                ? throw new InputException("--target needs a probability between 0 and 1, and exactly one --sweep.")
+            : delivery;
+    }
 
     public OutputFolder Claim(ParseResult parsed, string model)
     {
@@ -29,7 +53,7 @@ internal sealed class OutputOptions
         }
 
         // The process's number tells apart runs that start in the same second.
-        string stem = Path.Combine("results", $"{Path.GetFileNameWithoutExtension(model)}-{DateTime.Now.ToString("yyyyMMdd-HHmmss", CultureInfo.InvariantCulture)}");
+        string stem = NewFolder(model);
         try
         {
             return new OutputFolder(stem, replace: false);
@@ -37,17 +61,6 @@ internal sealed class OutputOptions
         catch (InputException) when (Directory.Exists(stem))
         {
             return new OutputFolder($"{stem}-{Environment.ProcessId}", replace: false);
-        }
-    }
-
-    /// <summary>Writes the result files and prints the summary.</summary>
-    public void Deliver(ParseResult parsed, Outcome outcome, OutputFolder folder, Terminal terminal)
-    {
-        IReadOnlyList<string> files = ResultFiles.Write(outcome, folder, parsed.GetValue(Csv));
-        outcome.Warnings.Except(outcome.Plan.Advice.Warnings).ToList().ForEach(terminal.Warning);
-        if (!parsed.GetValue(Quiet))
-        {
-            new Summary(terminal, outcome).Print(folder.Path, files);
         }
     }
 }

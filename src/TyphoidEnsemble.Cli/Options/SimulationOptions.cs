@@ -21,18 +21,16 @@ internal sealed class SimulationOptions
     private readonly Option<string> record = Text("--record", "A,B", "The variables to report. Default: all.");
     private readonly Option<string> quantiles = Text("--quantiles", "P,Q", "Default: 0.025,0.25,0.5,0.75,0.975.");
     private readonly Option<string> keepPaths = Text("--keep-paths", "N", "Keeps the first N paths whole. Default: 20.");
-    private readonly Option<string> backend = Choice<Backend>("--backend", "Where to simulate. Default: auto.");
-    private readonly Option<string> device = Text("--device", "I", "Which GPU, as 'typhoid devices' numbers them.");
-    private readonly Option<string> threads = Text("--threads", "N", "CPU threads. Default: one per core.");
+    private readonly MachineOptions machine = new();
     private readonly Option<string> precision = Choice<Precision>("--precision", "Default: auto, which is single unless any path needs double.");
 
     public IEnumerable<Option> All =>
-        [method, paths, margin, until, every, dt, tolerance, seed, .. values.All, sweep, draws, record, quantiles, keepPaths, backend, device, threads, precision];
+        [method, paths, margin, until, every, dt, tolerance, seed, .. values.All, sweep, draws, record, quantiles, keepPaths, .. machine.All, precision];
 
     public RunOptions Read(ParseResult parsed)
     {
         var defaults = new RunOptions();
-        return values.Read(parsed) with
+        return machine.Apply(parsed, values.Read(parsed)) with
         {
             Method = parsed.Word<Method>(method),
             Paths = parsed.Count(paths),
@@ -47,9 +45,6 @@ internal sealed class SimulationOptions
             Record = parsed.List(record) ?? [],
             Quantiles = parsed.List(quantiles)?.Select(share => Number(share, quantiles.Name)).ToArray() ?? defaults.Quantiles,
             KeepPaths = parsed.Count(keepPaths) ?? defaults.KeepPaths,
-            Backend = parsed.Word<Backend>(backend) ?? defaults.Backend,
-            Device = parsed.SmallCount(device),
-            Threads = parsed.SmallCount(threads),
             Precision = parsed.Word<Precision>(precision) ?? defaults.Precision,
         };
     }

@@ -20,6 +20,10 @@ internal static class Values
 
     public static Argument<string> ModelArgument() => new("MODEL") { Description = "A built-in model's name, or a model file." };
 
+    public static Argument<string> FolderArgument() => new("DIR") { Description = "The folder of a run." };
+
+    public static Option<string> WhenOption() => Text("--when", "CONDITION", "The condition, such as \"H > 500\". Counts are as simulated, after --scale.");
+
     public static double? Number(this ParseResult parsed, Option<string> option) => parsed.GetValue(option) is { } text ? Number(text, option.Name) : null;
 
     /// <summary>A number, or arithmetic on numbers such as 1/52.</summary>

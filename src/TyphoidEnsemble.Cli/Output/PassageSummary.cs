@@ -12,7 +12,7 @@ internal sealed class PassageSummary(Terminal terminal, Outcome outcome)
 
     public void Print()
     {
-        if (outcome.Plan.Spec.Condition is null)
+        if (outcome.Plan.Spec.Condition is null || outcome.AllPaths == 0)
         {
             return;
         }

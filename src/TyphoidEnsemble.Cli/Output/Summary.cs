@@ -21,7 +21,7 @@ internal sealed class Summary(Terminal terminal, Outcome outcome)
             Scheme.Diffusion or Scheme.FixedLeap => $" (dt {least.Brief()}{(most > least ? $" to {most.Brief()}" : "")})",
             _ => $" (adaptive, tolerance {least.Brief()})",
         };
-        return $"{plan.Model.Title ?? plan.Model.Origin}: {plan.Options.Method!.Value.Word()}{setting}, seed {plan.Seed}";
+        return $"{plan.Model.Title ?? plan.Model.Origin}: {plan.Options.Method!.Value.Word()}{setting}, seed {plan.Seed}{(plan.Shard is { } shard ? $", shard {shard.Index}/{shard.Count}" : "")}";
     }
 
     public void Print(string folder, IEnumerable<string> files)

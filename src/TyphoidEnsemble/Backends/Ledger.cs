@@ -1,4 +1,3 @@
-using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Backends;
@@ -10,7 +9,7 @@ internal readonly record struct Batch(int Point, long FirstPath, int Count)
 }
 
 /// <summary>A run's shared account: the totals so far, and the paths still to hand out.</summary>
-internal sealed class Ledger(RunPlan plan)
+internal sealed class Ledger(Totals[] totalsByPoint)
 {
     private readonly Lock queueLock = new();
     private readonly Queue<(int Point, PathRange Range)> pending = [];
@@ -18,7 +17,7 @@ internal sealed class Ledger(RunPlan plan)
     private long finished;
 
     /// <summary>By point. Lock one to read it while a run goes on.</summary>
-    public Totals[] Totals { get; } = [.. plan.Points.Select(_ => plan.NewTotals())];
+    public Totals[] Totals => totalsByPoint;
 
     /// <summary>The paths queued since the last call of <see cref="Request"/>.</summary>
     public long Requested { get; private set; }

@@ -13,5 +13,6 @@ internal static class Limits
     public const int WaitingFirings = 1_024;
     public const int OutputTimes = 10_000_000;
     public const int SweepPoints = 1_000_000;
+    public const int Shards = 100_000;
     public const int Threads = 4096;
 }

@@ -10,7 +10,7 @@ internal static class MemoryBudget
     public static void Check(RunOptions options, double points, IReadOnlyList<bool> whole)
     {
         double times = Math.Ceiling(options.Until!.Value / options.Every!.Value) + 1, cells = times * whole.Count;
-        int threads = (int)Math.Min(options.Threads ?? Environment.ProcessorCount, points * Math.Ceiling(options.Paths!.Value / 16.0));
+        int threads = (int)Math.Min(options.ThreadCount(), points * Math.Ceiling(options.Paths!.Value / 16.0));
         double perTime = 8 + whole.Sum(isWhole => CellBytes + (options.Paths == 1 ? 0 : isWhole ? WholeHistogramBytes : RealHistogramBytes));
         double tables = (times * perTime * (points + threads)) + (cells * BatchBytes * threads) + (points * times * CellBytes);
         double kept = points * Math.Min(options.KeepPaths, options.Paths!.Value) * ((cells * 8) + CellBytes);

@@ -24,8 +24,7 @@ internal static class OptionRules
             Every = options.Every ?? model.Defaults.Every ?? Numbers.Tidy(until / 100),
             Dt = options.Dt ?? (stepped && options.Tolerance is null ? model.Defaults.Dt : null),
 
-            // Below 2^53, so that programs that read JSON numbers as doubles keep every digit.
-            Seed = options.Seed ?? (ulong)Random.Shared.NextInt64(1L << 53),
+            Seed = options.Seed ?? NewSeed(),
             Scenarios = options.Scenarios.Contains("all")
                 ? [.. model.Scenarios.Select(scenario => scenario.Name).Union(options.Scenarios.Where(name => name != "all"))]
                 : [.. options.Scenarios.Distinct().DefaultIfEmpty(Scenario.Baseline)],
@@ -35,6 +34,15 @@ internal static class OptionRules
         string[] faults = [.. RangeFaults(resolved).Concat(NameFaults(model, resolved))];
         return faults.Length == 0 ? resolved : throw new InputException(string.Join('\n', faults));
     }
+
+    /// <summary>Below 2^53, so that programs that read JSON numbers as doubles keep every digit.</summary>
+    public static ulong NewSeed() => (ulong)Random.Shared.NextInt64(1L << 53);
+
+    /// <summary>Slurm does not always confine a job to the CPUs that it granted, so its word comes before the machine's.</summary>
+    public static int ThreadCount(this RunOptions options) => options.Threads
+        ?? (int.TryParse(Environment.GetEnvironmentVariable("SLURM_CPUS_PER_TASK") ?? Environment.GetEnvironmentVariable("SLURM_CPUS_ON_NODE"), out int granted) && granted > 0
+            ? Math.Min(granted, Limits.Threads)
+            : Environment.ProcessorCount);
 
     public static ModelDefinition WithInfected(ModelDefinition model, RunOptions options) => options.Infected.Count == 0
         ? model

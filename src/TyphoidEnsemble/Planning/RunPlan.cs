@@ -11,8 +11,15 @@ internal sealed class RunPlan
     private readonly bool[] whole;
 
     /// <exception cref="InputException">The options do not suit the model.</exception>
-    public RunPlan(ModelDefinition model, RunOptions options, Question? question = null, DrawTable? draws = null)
+    public RunPlan(ModelDefinition model, RunOptions options, Question? question = null, DrawTable? draws = null, Shard? shard = null)
     {
+        if ((Shard = shard) is not null && (options.Seed is null || options.Margin is not null))
+        {
+            throw new InputException(options.Seed is null
+                ? "--shard needs --seed, the same for every shard, or they would not be parts of one ensemble."
+                : "--margin needs all paths in one place. Give shards --paths.");
+        }
+
         options = OptionRules.Resolve(model, options);
         Model = model = OptionRules.WithInfected(model, options);
         Question = question ?? new Question();
@@ -48,6 +55,8 @@ internal sealed class RunPlan
 
     public DrawTable? Draws { get; }
 
+    public Shard? Shard { get; private set; }
+
     public ModelDefinition Model { get; }
 
     /// <summary>The options with their defaults filled in.</summary>
@@ -74,6 +83,14 @@ internal sealed class RunPlan
     public ulong Seed => Options.Seed!.Value;
 
     public int CellCount => Timeline.OutputTimes.Length * Variables.Length;
+
+    /// <summary>The plan of another shard of the same ensemble.</summary>
+    public RunPlan ForShard(int index)
+    {
+        var other = (RunPlan)MemberwiseClone();
+        other.Shard = Shard! with { Index = index };
+        return other;
+    }
 
     public Totals NewTotals() => new(Timeline.OutputTimes.Length, whole);
 

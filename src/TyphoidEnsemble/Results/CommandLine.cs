@@ -29,6 +29,7 @@ internal static class CommandLine
             ("--dt", options.Dt?.Exact()),
             ("--tolerance", options.Tolerance?.Exact()),
             ("--seed", plan.Seed.ToString(CultureInfo.InvariantCulture)),
+            ("--shard", plan.Shard is { } shard ? $"{shard.Index}/{shard.Count}" : null),
             ("--precision", precision.Word()),
             .. options.Scenarios is [Models.Scenario.Baseline] ? [] : options.Scenarios.Select(name => ("--scenario", (string?)name)),
             .. options.Set.Select(pair => ("--set", (string?)$"{pair.Key}={pair.Value.Exact()}")),

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Statistics;
 
@@ -9,18 +10,35 @@ namespace TyphoidEnsemble.Results;
 /// <param name="Precision">Single or double.</param>
 /// <param name="Seconds">Simulation and aggregation, without start-up, compilation and output.</param>
 /// <param name="Notes">What was chosen automatically, and why.</param>
-internal sealed record Execution(Backend Backend, string Device, Precision Precision, double Seconds, IReadOnlyList<string> Notes);
-
-/// <summary>A run's plan and totals, read as rows.</summary>
-internal sealed record Outcome(RunPlan Plan, Totals[] Totals, Execution Execution)
+internal sealed record Execution(Backend Backend, string Device, Precision Precision, double Seconds, IReadOnlyList<string> Notes)
 {
+    /// <summary>Raise this whenever a seed would give other paths than before. The stored fixtures notice.</summary>
+    public const int PresentSequence = 1;
+
+    /// <summary>Which version of the kernels' use of random numbers made the paths.</summary>
+    public int RandomSequence { get; init; } = PresentSequence;
+}
+
+/// <summary>A run as far as it has got, read as rows.</summary>
+/// <param name="Plan">The run.</param>
+/// <param name="Totals">By point.</param>
+/// <param name="Quota">The paths that each point is to have. It rises under a margin.</param>
+/// <param name="Execution">How it was carried out.</param>
+internal sealed record Outcome(RunPlan Plan, Totals[] Totals, long[] Quota, Execution Execution)
+{
+    private const long FirstRound = 1000;
+
     /// <summary>The paths of each point; the most, if they differ.</summary>
     public long Paths => Totals.Max(totals => totals.Paths.Count);
 
     public long AllPaths => Totals.Sum(totals => totals.Paths.Count);
 
-    public IReadOnlyList<string> Warnings => Plan.Options.Margin is { } margin && Totals.Any(totals => Wilson.Margin(totals.Hits.Sum(), totals.Paths.Count) > margin)
-        ? [.. Plan.Advice.Warnings, "The limit on --paths was reached before the interval was as tight as --margin asks."]
+    public bool IsComplete => Totals.Index().All(pair => pair.Item.Paths.Count == Wanted(pair.Index).Count);
+
+    public IReadOnlyList<string> Warnings =>
+        !IsComplete ? [.. Plan.Advice.Warnings, $"These results hold only {Paths.Grouped()} of the {Quota.Max().Grouped()} paths. 'typhoid resume' adds the rest."]
+        : Plan.Options.Margin is { } margin && Totals.Any(totals => Wilson.Margin(totals.Hits.Sum(), totals.Paths.Count) > margin)
+            ? [.. Plan.Advice.Warnings, "The limit on --paths was reached before the interval was as tight as --margin asks."]
         : Plan.Advice.Warnings;
 
     public IEnumerable<int> Points => Enumerable.Range(0, Totals.Length).Where(point => Totals[point].Paths.Count > 0);
@@ -35,6 +53,11 @@ internal sealed record Outcome(RunPlan Plan, Totals[] Totals, Execution Executio
         from variable in Plan.Variables.Index()
         from time in Plan.Timeline.OutputTimes.Index()
         select new PathValue(Plan.Points[point], time.Item, path.Key, variable.Item.Name, path.Value[(time.Index * Plan.Variables.Length) + variable.Index]);
+
+    public static Outcome Empty(RunPlan plan, Execution execution) => new(
+        plan, [.. plan.Points.Select(_ => plan.NewTotals())], [.. plan.Points.Select(_ => plan.Options.Margin is null ? plan.Paths : Math.Min(plan.Paths, FirstRound))], execution);
+
+    public PathRange Wanted(int point) => (Plan.Shard ?? new Shard(1, 1)).Of(Quota[point]);
 
     public IEnumerable<Band> BandsOf(int point, int variable) => Plan.Timeline.OutputTimes.Select((time, k) =>
         new Band(Plan.Points[point], time, Plan.Variables[variable].Name, Totals[point].Cells[(k * Plan.Variables.Length) + variable]));

@@ -1,6 +1,7 @@
 using System.Reflection;
 using System.Text.Encodings.Web;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
@@ -11,10 +12,22 @@ namespace TyphoidEnsemble.Results;
 
 internal sealed record ModelRecord(string Name, string? Title, string? TimeUnit, string Text);
 
+/// <summary>What a run writes and prints beside its tables. It is saved, so that a resumed run ends as it would have.</summary>
+internal sealed record Delivery
+{
+    public bool Csv { get; init; }
+
+    public bool Report { get; init; } = true;
+
+    public double CheckpointSeconds { get; init; } = 60;
+
+    public double? Target { get; init; }
+}
+
 /// <summary>The content of run.json: all that is needed to repeat a run.</summary>
 internal sealed record RunRecord
 {
-    public const string FileName = "run.json";
+    public const string MixedSequences = "The paths come from versions of the program whose random sequences differ. The ensemble is valid, but its seed will not repeat it.";
     public const int CurrentFormat = 1;
 
     public static string ProgramVersion { get; } =
@@ -43,6 +56,10 @@ internal sealed record RunRecord
 
     public required ulong Seed { get; init; }
 
+    public required int RandomSequence { get; init; }
+
+    public Shard? Shard { get; init; }
+
     /// <summary>The step, where the method has one; the smallest, if points differ.</summary>
     public double? Dt { get; init; }
 
@@ -55,6 +72,8 @@ internal sealed record RunRecord
     /// <summary>The files written with this one.</summary>
     public required IReadOnlyList<string> Files { get; init; }
 
+    public required Delivery Delivery { get; init; }
+
     public required RunOptions Options { get; init; }
 
     public required ModelRecord Model { get; init; }
@@ -62,7 +81,7 @@ internal sealed record RunRecord
     /// <summary>The content of the draws file, which may change or go.</summary>
     public DrawTable? Draws { get; init; }
 
-    public static RunRecord Of(Outcome outcome, IReadOnlyList<string> files)
+    public static RunRecord Of(Outcome outcome, Delivery delivery, IReadOnlyList<string> files)
     {
         (RunPlan plan, Execution execution) = (outcome.Plan, outcome.Execution);
         return new RunRecord
@@ -79,6 +98,9 @@ internal sealed record RunRecord
             Method = plan.Options.Method!.Value.Word(),
             Paths = outcome.Paths,
             Seed = plan.Seed,
+            RandomSequence = execution.RandomSequence,
+            Shard = plan.Shard,
+            Delivery = delivery,
             Dt = plan.Spec.Scheme is Scheme.Diffusion or Scheme.FixedLeap ? plan.Points.Min(point => point.Setting) : null,
             SimulationSeconds = execution.Seconds,
             Warnings = outcome.Warnings,
@@ -91,6 +113,30 @@ internal sealed record RunRecord
 
     /// <exception cref="JsonException">The text is not a run's record.</exception>
     public static RunRecord Parse(string json) => JsonSerializer.Deserialize(json, RecordJson.Readable.RunRecord) ?? throw new JsonException("The record is empty.");
+
+    /// <summary>Plans the run again from the record alone.</summary>
+    public RunPlan Plan(RunOptions options) =>
+        new(TyphoidEnsemble.Model.Parse(Model.Text, Model.Name).Definition, options, new Question(Words.Parse<Study>(Study)!.Value, When), Draws, Shard);
+
+    public Execution Execution() =>
+        new(Words.Parse<Backend>(Backend)!.Value, Device, Words.Parse<Precision>(Precision)!.Value, SimulationSeconds, Notes) { RandomSequence = RandomSequence };
+
+    /// <summary>The first thing that keeps two shards from being of one ensemble, if anything does. Machines and file names do not.</summary>
+    public string? Difference(RunRecord other)
+    {
+        static JsonObject Law(RunRecord record) => JsonSerializer.SerializeToNode(
+            record.Options with { Backend = default, Device = null, Threads = null, Precision = default, Draws = null }, RecordJson.Readable.RunOptions)!.AsObject();
+
+        JsonObject theirs = Law(other);
+        return Model.Text != other.Model.Text ? "the model"
+            : (Study, When) != (other.Study, other.When) ? "the question"
+            : Law(this).FirstOrDefault(option => !JsonNode.DeepEquals(option.Value, theirs[option.Key])).Key is { } name ? name.Replace('_', '-')
+            : !Options.Sweep.Keys.SequenceEqual(other.Options.Sweep.Keys) ? "the order of the sweeps"
+            : !(Draws?.Names ?? []).SequenceEqual(other.Draws?.Names ?? []) || !(Draws?.Values ?? []).SequenceEqual(other.Draws?.Values ?? []) ? "the draws"
+            : Dt != other.Dt ? "dt"
+            : Shard?.Count != other.Shard?.Count ? "the number of shards"
+            : null;
+    }
 
     public string ToJson() => JsonSerializer.Serialize(this, RecordJson.Readable.RunRecord) + "\n";
 }

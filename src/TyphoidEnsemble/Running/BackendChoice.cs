@@ -28,7 +28,7 @@ internal static class BackendChoice
         }
 
         string because = "the job is too small to repay compiling for a GPU";
-        if (plan.Advice.Work / (options.Threads ?? Environment.ProcessorCount) > WorkThatRepays)
+        if (plan.Advice.Work / (plan.Shard?.Count ?? 1) / options.ThreadCount() > WorkThatRepays)
         {
             because = $"no GPU {(program.Single ? "" : "with double precision ")}was found";
             try

@@ -4,91 +4,146 @@ using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Running;
 
-/// <summary>Carries out a plan: chooses the precision, compiles, simulates and reports progress.</summary>
-internal sealed class Runner(RunPlan plan)
+/// <summary>Carries out a run, new or saved: chooses the precision, compiles, simulates, and reports progress and checkpoints.</summary>
+internal sealed class Runner(Outcome state)
 {
-    private static readonly TimeSpan ProgressInterval = TimeSpan.FromSeconds(0.1);
-    private readonly List<string> notes = [];
+    /// <summary>About a second on one core.</summary>
+    private const double TrialWork = 1e10;
+
+    private static readonly TimeSpan ProgressInterval = TimeSpan.FromSeconds(0.05);
+
+    private readonly RunPlan plan = state.Plan;
+    private long lastCheckpoint;
+
+    public Runner(RunPlan plan)
+        : this(Start(plan))
+    {
+    }
 
     /// <summary>Told the share of the work that is done.</summary>
-    public IProgress<double>? Progress { get; init; }
+    public IProgress<double>? Progress { get; set; }
+
+    /// <summary>Called at the start, at intervals, and when the run is interrupted. Totals may be growing meanwhile.</summary>
+    public Action<Outcome>? Checkpoint { get; set; }
+
+    public double CheckpointSeconds { get; set; }
 
     /// <summary>Compiles the kernel for a particular device, in place of the one that the options choose.</summary>
     public Func<RunPlan, KernelProgram, IEngine>? Compile { get; init; }
 
+    /// <summary>The run as far as it has got.</summary>
+    public Outcome State => state;
+
     public Outcome Run(CancellationToken cancellation = default)
     {
-        if (plan.Advice.Hopeless is { } hopeless)
-        {
-            throw new SimulationException(hopeless);
-        }
-
-        try
-        {
-            return plan.Options.Precision != Precision.Double && (plan.Advice.DoubleBecause ?? (plan.Options.Precision == Precision.Auto ? plan.Advice.DoubleAdvised : null)) is { } reason
-                ? throw new PrecisionException(reason)
-                : Run(plan.Options.Precision != Precision.Double, cancellation);
-        }
-        catch (PrecisionException error) when (plan.Options.Precision == Precision.Auto)
-        {
-            // Every path starts again: redoing only those that needed doubles would bias the ensemble.
-            notes.Add($"Double precision was chosen: single is not enough, because {error.Reason}.");
-            return Run(single: false, cancellation);
-        }
-    }
-
-    private Outcome Run(bool single, CancellationToken cancellation)
-    {
-        for (KernelSpec spec = plan.Spec; ; spec = spec with { QueuePlaces = spec.QueuePlaces * 16 })
+        Save();
+        for (KernelSpec spec = plan.Spec; ;)
         {
             try
             {
-                return Run(new KernelProgram(spec, single), cancellation);
+                Run(new KernelProgram(spec, state.Execution.Precision == Precision.Single), cancellation);
+                return state;
+            }
+            catch (PrecisionException error) when (plan.Options.Precision == Precision.Auto)
+            {
+                // Every path starts again: redoing only those that needed doubles would bias the ensemble.
+                state = InDouble(plan, error.Reason);
             }
             catch (QueueFullException) when (spec.QueuePlaces < Limits.WaitingFirings)
             {
                 // Paths come out the same with longer queues.
+                spec = spec with { QueuePlaces = spec.QueuePlaces * 16 };
+            }
+            catch (OperationCanceledException)
+            {
+                Save();
+                throw;
             }
         }
     }
 
-    private Outcome Run(KernelProgram program, CancellationToken cancellation)
+    private static Outcome Start(RunPlan plan) => (plan.Advice, plan.Options.Precision) switch
     {
+        ({ Hopeless: { } hopeless }, _) => throw new SimulationException(hopeless),
+        ({ DoubleBecause: { } reason }, Precision.Single) => throw new PrecisionException(reason),
+        (_, Precision.Auto) when (plan.Advice.DoubleBecause ?? plan.Advice.DoubleAdvised) is { } reason => InDouble(plan, reason),
+        (_, var asked) => Outcome.Empty(plan, new Execution(plan.Options.Backend, "", asked == Precision.Double ? asked : Precision.Single, 0, [])),
+    };
+
+    private static Outcome InDouble(RunPlan plan, string reason) =>
+        Outcome.Empty(plan, new Execution(plan.Options.Backend, "", Precision.Double, 0, [$"Double precision was chosen: single is not enough, because {reason}."]));
+
+    private void Run(KernelProgram program, CancellationToken cancellation)
+    {
+        List<string> notes = [.. state.Execution.Notes];
         using IEngine engine = Compile?.Invoke(plan, program) ?? BackendChoice.Compile(plan, program, notes);
-        var ledger = new Ledger(plan);
-        var quota = new Quota(plan);
-        double seconds = 0;
+        state = state with { Execution = state.Execution with { Backend = engine.Backend, Device = engine.Device, Notes = [.. notes.Distinct()] } };
+        if (plan.Shard is { Count: > 1 } && program.Single && plan.Options.Precision == Precision.Auto && state.AllPaths == 0)
+        {
+            TryCommonPaths(engine, cancellation);
+        }
+
+        var ledger = new Ledger(state.Totals);
         do
         {
-            ledger.Request(quota.RangeOf);
-            seconds += Simulate(engine, ledger, cancellation);
-            cancellation.ThrowIfCancellationRequested();
+            ledger.Request(state.Wanted);
+            Simulate(engine, ledger, cancellation);
         }
-        while (quota.Raise(ledger.Totals));
-
-        return new Outcome(plan, ledger.Totals, new Execution(engine.Backend, engine.Device, program.Single ? Precision.Single : Precision.Double, seconds, [.. notes.Distinct()]));
+        while (Margin.Raise(state));
     }
 
-    private double Simulate(IEngine engine, Ledger ledger, CancellationToken cancellation)
+    /// <summary>Every shard first tries the same paths, so that all notice alike if single precision will not do.</summary>
+    private void TryCommonPaths(IEngine engine, CancellationToken cancellation)
     {
-        Task<double> work = Task.Factory.StartNew(
+        var trial = new Ledger(Outcome.Empty(plan, state.Execution).Totals);
+        trial.Request(_ => new PathRange(0, (long)(plan.Paths * Math.Min(1, TrialWork / plan.Advice.Work))));
+        engine.Run(trial, cancellation);
+    }
+
+    private void Simulate(IEngine engine, Ledger ledger, CancellationToken cancellation)
+    {
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        (double before, var watch) = (state.Execution.Seconds, new Stopwatch());
+        Task work = Task.Factory.StartNew(
             () =>
             {
-                long started = Stopwatch.GetTimestamp();
-                engine.Run(ledger, cancellation);
-                return Stopwatch.GetElapsedTime(started).TotalSeconds;
+                watch.Start();
+                engine.Run(ledger, stop.Token);
+                watch.Stop();
             },
             CancellationToken.None,
             TaskCreationOptions.LongRunning,
             TaskScheduler.Default);
-        while (Task.WaitAny([work], ProgressInterval) < 0)
+        try
         {
-            Progress?.Report((double)ledger.Finished / ledger.Requested);
+            for (bool done = false; !done;)
+            {
+                done = Task.WaitAny([work], ProgressInterval) == 0;
+                state = state with { Execution = state.Execution with { Seconds = before + watch.Elapsed.TotalSeconds } };
+                Progress?.Report(ledger.Requested == 0 ? 1 : (double)ledger.Finished / ledger.Requested);
+                if (!done && Stopwatch.GetElapsedTime(lastCheckpoint).TotalSeconds >= CheckpointSeconds)
+                {
+                    Save();
+                }
+            }
+        }
+        finally
+        {
+            stop.Cancel();
+            Task.WaitAny([work], CancellationToken.None);
         }
 
-        return work.GetAwaiter().GetResult();
+        work.GetAwaiter().GetResult();
+        cancellation.ThrowIfCancellationRequested();
+    }
+
+    private void Save()
+    {
+        Checkpoint?.Invoke(state);
+        lastCheckpoint = Stopwatch.GetTimestamp();
     }
 }

@@ -15,12 +15,23 @@ public class ReproducibilityTests
     public void ThreadsChangeNothing(string scheme, Precision precision) =>
         Expect.SameEnsemble(Run(Options(scheme, precision) with { Threads = 1 }), Run(Options(scheme, precision) with { Threads = 7 }));
 
-    [SkippableTheory]
-    [MemberData(nameof(Kernels))]
-    public void VectorWidthChangesNothing(string scheme, Precision precision)
+    /// <summary>The widest vectors that this CPU has, on one thread, against 128 bits on seven. The model has seasons and events.</summary>
+    [Theory]
+    [InlineData("--method ssa --precision single")]
+    [InlineData("--method tau --precision double --scale 30")]
+    [InlineData("--method tau --precision single --dt 0.01")]
+    [InlineData("--method sde --precision single")]
+    [InlineData("--method sde --precision double")]
+    public void VectorWidthChangesNothing(string method)
     {
-        Skip.IfNot(Avx512F.IsSupported, "This CPU has only one vector width to offer.");
-        Expect.SameEnsemble(Run(Options(scheme, precision)), Run(Options(scheme, precision), portable: true));
+        using var workspace = new Workspace();
+        string model = Repository.PathOf("examples/seasonal-response.toml"), run = $"run {method} --until 2.5 --every 0.5 --paths 100 --keep-paths 100 --seed 1 --no-report";
+        workspace.Typhoid($"{run} --threads 1 --out ~/wide", model).Succeeded();
+        Finished narrow = Child.Run(
+            [.. Child.Typhoid, .. workspace.Arguments($"{run} --threads 7 --out ~/narrow", model)],
+            new Dictionary<string, string> { ["DOTNET_EnableAVX512"] = "0", ["DOTNET_MaxVectorTBitWidth"] = "128" });
+        Assert.Contains("128-bit vectors", narrow.Succeeded().Output);
+        workspace.AssertSameResults("wide", "narrow");
     }
 
     [Theory]
@@ -44,6 +55,5 @@ public class ReproducibilityTests
     private static RunOptions Options(string scheme, Precision precision) =>
         Toy.Options(scheme, 300, 10, 1, dt: 0.05) with { Scale = 70, Precision = precision, KeepPaths = 300 };
 
-    private static EnsembleResult Run(RunOptions options, bool portable = false) => new(
-        new Runner(new RunPlan(Model.Load("svicr").Definition, options)) { Compile = (plan, program) => new CpuEngine(plan, program, portable) }.Run());
+    private static EnsembleResult Run(RunOptions options) => Model.Load("svicr").Run(options);
 }

@@ -25,7 +25,10 @@ internal static class GpuCases
         double every = model.Definition.Defaults.Every!.Value * (name is "hospital" or "core-group" ? 0.25 : 1);
         return (model, Toy.Options(scheme, 150, 4 * every, every, dt: every / 8) with
         {
-            Scale = scheme == "tau" && name is "svicr" or "information" or WithEvents ? 300 : 1,
+            Scale = scheme == "tau" && name is "svicr" or "information" ? 300 : scheme == "tau" && name == WithEvents ? 10 : 1,
+
+            // Or the ODE would have only one path.
+            Uncertainty = (scheme == "ode" ? new[] { model.Variables[1] } : []).ToDictionary(compartment => compartment, _ => "uniform(1, 9)"),
             Precision = single ? Precision.Single : Precision.Double,
             KeepPaths = 150,
             Threads = 1,

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Running;
 
 namespace TyphoidEnsemble.Tests.Gpu;
@@ -23,7 +24,7 @@ public class OpenClTests
 
     [SkippableFact]
     public void AnUndefinedRateIsNoticed() => Assert.Contains("undefined", Assert.Throws<SimulationException>(() =>
-        new Runner(new(Toy.Of("X = 0", "-> X : 1", "-> : sqrt(2 - X)").Definition, Toy.Options("ssa", 50, 9)))
+        new Runner(new RunPlan(Toy.Of("X = 0", "-> X : 1", "-> : sqrt(2 - X)").Definition, Toy.Options("ssa", 50, 9)))
         {
             Compile = (plan, program) => TyphoidEnsemble.Backends.Gpu.GpuEngine.Compile(new PoclSession(), plan, program),
         }.Run()).Message);

@@ -60,5 +60,22 @@ internal sealed class Workspace : IDisposable
         return rows;
     }
 
+    /// <summary>The same paths, counts and quantiles in two folders, and means and sds within 1e-9.</summary>
+    public void AssertSameResults(string expected, string actual)
+    {
+        string[] tables = [.. Directory.GetFiles(this[expected], "*.parquet").Select(Path.GetFileName).OfType<string>()];
+        Assert.NotEmpty(tables);
+        foreach (string table in tables)
+        {
+            List<object?[]> Rows(string folder, string columns) => Query($"select {columns} from '~/{folder}/{table}'");
+            string exact = table == "bands.parquet" ? "* exclude (mean, sd)" : "*";
+            Assert.Equal(Rows(expected, exact), Rows(actual, exact));
+            foreach ((object? first, object? second) in table == "bands.parquet" ? Rows(expected, "mean, sd").SelectMany(row => row).Zip(Rows(actual, "mean, sd").SelectMany(row => row)) : [])
+            {
+                Expect.Close((double?)first ?? 0, (double?)second ?? 0, 1e-9);
+            }
+        }
+    }
+
     public void Dispose() => Directory.Delete(Root, recursive: true);
 }

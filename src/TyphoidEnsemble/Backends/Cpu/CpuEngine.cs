@@ -17,19 +17,16 @@ internal sealed class CpuEngine : IEngine
     private readonly RunPlan plan;
     private readonly ILanePool[] pools;
 
-    /// <param name="plan">The run.</param>
-    /// <param name="program">Its lowered model.</param>
-    /// <param name="portable">Whether to pass over AVX-512, for comparing the two lane types.</param>
-    public CpuEngine(RunPlan plan, KernelProgram program, bool portable = false)
+    public CpuEngine(RunPlan plan, KernelProgram program)
     {
         this.plan = plan;
-        bool wide = CpuLanes.HasWide && !portable;
+        bool wide = CpuLanes.HasWide;
         LaneTypes lanes = CpuLanes.For(program.Single, wide);
         int vectorBytes = CpuLanes.VectorBytes(wide);
         EmittedModel model = new ModelEmitter(program, lanes, new PointerStorage(vectorBytes)).Emit();
         Type pool = lanes.Close(typeof(Kernel<,,>.LanePool<,,,>), lanes.Lanes, program.Single ? typeof(float) : typeof(double), model.Model, model.Method);
 
-        int threads = (int)Math.Min(plan.Options.Threads ?? Environment.ProcessorCount, plan.Points.Length * ((plan.Paths + 15) / 16));
+        int threads = (int)Math.Min(plan.Options.ThreadCount(), plan.Points.Length * ((plan.Paths + 15) / 16));
         pools = [.. Enumerable.Range(0, threads).Select(_ => (ILanePool)Activator.CreateInstance(
             pool, BindingFlags.Public | BindingFlags.Instance | BindingFlags.DoNotWrapExceptions, null, [plan, program, model.Slots], null)!)];
         Device = $"{threads} {(threads == 1 ? "thread" : "threads")}, {vectorBytes * 8}-bit vectors";

@@ -166,7 +166,7 @@ internal sealed class GpuEngine<V, W> : IEngine
     {
         int rows = segments.Count * rowsEach;
         var table = new V[(long)rows * program.Start.Count];
-        Parallel.For(0, rows, new ParallelOptions { MaxDegreeOfParallelism = plan.Options.Threads ?? -1 }, () => new double[program.Start.Count], (row, _, values) =>
+        Parallel.For(0, rows, new ParallelOptions { MaxDegreeOfParallelism = plan.Options.ThreadCount() }, () => new double[program.Start.Count], (row, _, values) =>
         {
             Batch segment = segments[row / rowsEach];
             plan.StartRow(program, segment.Point, segment.FirstPath + (row % rowsEach), values);

@@ -1,17 +1,12 @@
 using System.Text.Json;
+using TyphoidEnsemble.Results;
 
-namespace TyphoidEnsemble.Results;
+namespace TyphoidEnsemble.Storage;
 
 /// <summary>A folder claimed for one run's files. No other process can claim it meanwhile, and files appear whole or not at all.</summary>
 internal sealed class OutputFolder : IDisposable
 {
     private const string LockName = ".typhoid.lock", PartialSuffix = ".typhoid-partial";
-
-    private static readonly string[] ResultNames =
-    [
-        RunRecord.FileName,
-        .. from table in new[] { "bands", "paths", "extinction", "risk" } from extension in new[] { "parquet", "csv" } select $"{table}.{extension}",
-    ];
 
     private readonly FileStream claim;
     private readonly bool created;
@@ -35,22 +30,28 @@ internal sealed class OutputFolder : IDisposable
                 error);
         }
 
-        if (ResultNames.FirstOrDefault(name => Directory.Exists(Of(name)) || (!replace && File.Exists(Of(name)))) is { } existing)
+        if (FileNames.All.FirstOrDefault(name => Directory.Exists(Of(name)) || (!replace && File.Exists(Of(name)))) is { } existing)
         {
             Dispose();
             throw new InputException(Directory.Exists(Of(existing))
                 ? $"'{Of(existing)}' is a folder, where a result must go. Choose another --out."
+                : existing is FileNames.Checkpoint or FileNames.EarlierCheckpoint
+                    ? $"'{path}' holds an unfinished run. Go on with '{CommandLine.Join(["typhoid", "resume", path])}', give --force to replace it, or choose another --out."
                 : $"'{path}' already holds results ({existing}). Give --force to replace them, or choose another --out.");
         }
     }
 
     public string Path { get; }
 
+    /// <summary>Claims the folder of a saved run.</summary>
+    public static OutputFolder Reopen(string path) =>
+        Directory.Exists(path) ? new OutputFolder(path, replace: true) : throw new InputException($"'{path}' is not a folder. Name the --out folder of a run.");
+
     public string Of(string name) => System.IO.Path.Combine(Path, name);
 
-    /// <summary>Writes every file under a temporary name, and only then puts them in place, in order.</summary>
+    /// <summary>Writes every file under a temporary name, and only then puts them in place, in order. A backup gets what was replaced.</summary>
     /// <exception cref="SimulationException">Writing failed. What the folder held is untouched.</exception>
-    public void Write(IReadOnlyList<(string Name, Action<Stream> Write)> files)
+    public void Write(IReadOnlyList<(string Name, Action<Stream> Write)> files, string? backup = null)
     {
         try
         {
@@ -58,14 +59,21 @@ internal sealed class OutputFolder : IDisposable
             {
                 // A leftover is deleted, not opened, in case it is a link to something else.
                 File.Delete(Of(name + PartialSuffix));
-                using var stream = new FileStream(Of(name + PartialSuffix), FileMode.CreateNew, FileAccess.ReadWrite);
+                using var stream = new FileStream(Of(name + PartialSuffix), FileMode.CreateNew, FileAccess.ReadWrite, FileShare.Read, 1 << 16);
                 write(stream);
                 stream.Flush(flushToDisk: true);
             }
 
             foreach ((string name, _) in files)
             {
-                File.Move(Of(name + PartialSuffix), Of(name), overwrite: true);
+                if (backup is null)
+                {
+                    File.Move(Of(name + PartialSuffix), Of(name), overwrite: true);
+                }
+                else
+                {
+                    File.Replace(Of(name + PartialSuffix), Of(name), Of(backup));
+                }
             }
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
@@ -86,7 +94,7 @@ internal sealed class OutputFolder : IDisposable
     {
         try
         {
-            return File.Exists(Of(RunRecord.FileName)) ? [.. RunRecord.Parse(File.ReadAllText(Of(RunRecord.FileName))).Files.Intersect(ResultNames)] : [];
+            return File.Exists(Of(FileNames.Record)) ? [.. RunRecord.Parse(File.ReadAllText(Of(FileNames.Record))).Files.Intersect(FileNames.All)] : [];
         }
         catch (JsonException)
         {

@@ -1,0 +1,43 @@
+using System.CommandLine;
+using TyphoidEnsemble.Cli.Options;
+using TyphoidEnsemble.Cli.Output;
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Running;
+using TyphoidEnsemble.Storage;
+
+namespace TyphoidEnsemble.Cli.Commands;
+
+internal static class MergeCommand
+{
+    public static Command Create(Terminal terminal)
+    {
+        var folders = new Argument<string[]>("DIR") { Description = "The shards' folders, in any order.", Arity = ArgumentArity.OneOrMore };
+        Option<bool> partial = Values.Flag("--partial", "Goes on without the shards that are missing.");
+        var output = new OutputOptions();
+        Command command = Help.Command("merge", "Joins the shards of an ensemble into one result.", "merge part1 part2 part3 --out whole", [folders, partial, output.Target, .. output.All]);
+        command.SetAction(parsed =>
+        {
+            string[] shards = parsed.GetRequiredValue(folders);
+            static string Full(string path) => Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
+            if (parsed.GetValue(output.Out) is { Length: > 0 } target && shards.Any(shard => shard != "" && Full(shard) == Full(target)))
+            {
+                throw new InputException($"'{target}' is one of the shards, which the result would replace. Choose another --out.");
+            }
+
+            (RunRecord record, Outcome merged) = Merger.Merge(shards, parsed.GetValue(partial), terminal.Warning);
+            Delivery delivery = output.Read(parsed, merged.Plan, new Delivery { Target = record.Delivery.Target });
+            using OutputFolder folder = output.Claim(parsed, merged.Plan.Model.Origin);
+            var driver = new RunDriver(terminal, new RunStore(folder, delivery), parsed.GetValue(output.Quiet));
+            if (merged.IsComplete || shards.Count(RunStore.IsFinished) < record.Shard!.Count)
+            {
+                driver.Deliver(merged, []);
+            }
+            else
+            {
+                driver.Complete(new Runner(ResumeCommand.WithPresentKernels(merged, terminal)));
+            }
+        });
+        return command;
+    }
+}

@@ -1,0 +1,67 @@
+using TyphoidEnsemble.Cli.Output;
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Running;
+using TyphoidEnsemble.Storage;
+
+namespace TyphoidEnsemble.Cli.Commands;
+
+/// <summary>Takes a run to its end in a folder, with a progress bar, checkpoints, result files and a summary.</summary>
+internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
+{
+    public void Complete(Runner runner)
+    {
+        if (!quiet)
+        {
+            terminal.Line(Summary.Describe(runner.State.Plan));
+        }
+
+        runner.State.Plan.Advice.Warnings.ToList().ForEach(terminal.Warning);
+        Deliver(Simulate(runner), runner.State.Plan.Advice.Warnings);
+    }
+
+    public void Deliver(Outcome outcome, IEnumerable<string> alreadyWarned)
+    {
+        IReadOnlyList<string> files = store.Finish(outcome);
+        outcome.Warnings.Except(alreadyWarned).ToList().ForEach(terminal.Warning);
+        if (!quiet)
+        {
+            new Summary(terminal, outcome).Print(store.Folder.Path, files);
+        }
+
+        if (store.Delivery.Target is { } target)
+        {
+            TargetSummary.Print(terminal, outcome, target);
+        }
+    }
+
+    private Outcome Simulate(Runner runner)
+    {
+        long savedPaths = -1;
+        runner.CheckpointSeconds = store.Delivery.CheckpointSeconds;
+        runner.Checkpoint = state =>
+        {
+            store.Checkpoint(state);
+            savedPaths = state.AllPaths;
+        };
+        try
+        {
+            return ProgressBar.Around(terminal, quiet, progress =>
+            {
+                runner.Progress = progress;
+                return runner.Run(terminal.Interruption);
+            });
+        }
+        catch (OperationCanceledException)
+        {
+            terminal.Note($"{savedPaths.Grouped()} paths are saved. Go on with: {CommandLine.Join(["typhoid", "resume", store.Folder.Path])}");
+            throw;
+        }
+        catch (Exception error) when (savedPaths == 0 && runner.State.Plan.Shard is null && error is InputException or SimulationException { InnerException: not IOException })
+        {
+            // It holds nothing, and would stand in the way of the corrected command.
+            store.DropCheckpoints();
+            throw;
+        }
+    }
+}

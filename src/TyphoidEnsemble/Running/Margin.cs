@@ -1,0 +1,27 @@
+using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Statistics;
+
+namespace TyphoidEnsemble.Running;
+
+/// <summary>Under a margin, paths are added in rounds, which depend only on the results.</summary>
+internal static class Margin
+{
+    /// <summary>Raises the quota of each point whose interval is too wide, and returns whether there was one.</summary>
+    public static bool Raise(Outcome state)
+    {
+        bool raised = false;
+        for (int point = 0; point < state.Quota.Length && state.Plan.Options.Margin is { } wanted; point++)
+        {
+            long paths = state.Quota[point];
+            double excess = Wilson.Margin(state.Totals[point].Hits.Sum(), paths) / wanted;
+            if (excess > 1 && paths < state.Plan.Paths)
+            {
+                // An early estimate of the need is rough, so no round grows more than tenfold.
+                state.Quota[point] = (long)Math.Min(state.Plan.Paths, paths * Math.Min(10, 1.02 * excess * excess));
+                raised = true;
+            }
+        }
+
+        return raised;
+    }
+}

@@ -1,0 +1,79 @@
+using System.Text;
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Results;
+
+namespace TyphoidEnsemble.Storage;
+
+/// <summary>A run's files in its folder: checkpoints while it goes on, and then its results.</summary>
+internal sealed class RunStore(OutputFolder folder, Delivery delivery)
+{
+    private bool hasCheckpoint;
+
+    public OutputFolder Folder => folder;
+
+    public Delivery Delivery => delivery;
+
+    public static bool IsFinished(string folder) => Path.GetFileName(Latest(folder)) == FileNames.Totals;
+
+    /// <summary>The file that a run would go on from, if there is one.</summary>
+    public static string? Latest(string folder) =>
+        new[] { FileNames.Checkpoint, FileNames.EarlierCheckpoint, FileNames.Totals }.Select(name => Path.Combine(folder, name)).FirstOrDefault(File.Exists);
+
+    /// <exception cref="InputException">There is no saved run, or it is damaged.</exception>
+    public static SavedRun Load(string folder, Func<RunOptions, RunOptions>? amend = null)
+    {
+        string path = Latest(folder) ?? throw new InputException($"'{folder}' holds no saved run. Name the --out folder of a run.");
+        try
+        {
+            return StateFile.Read(path, amend);
+        }
+        catch (InputException error) when (error.Message.Contains("checksum", StringComparison.Ordinal))
+        {
+            bool hasEarlier = new[] { FileNames.EarlierCheckpoint, FileNames.Totals }.Any(name => name != Path.GetFileName(path) && File.Exists(Path.Combine(folder, name)));
+            throw new InputException($"{error.Message} {(hasEarlier ? "An earlier state is beside it: delete the damaged file, and resume." : "Restore it from a copy, or run it again.")}", error);
+        }
+    }
+
+    /// <summary>Replaces the checkpoint in one step, and keeps the one before.</summary>
+    public void Checkpoint(Outcome outcome)
+    {
+        if (!hasCheckpoint && File.Exists(folder.Of(FileNames.Checkpoint)))
+        {
+            // It may be from another run, which --force replaces.
+            File.Delete(folder.Of(FileNames.EarlierCheckpoint));
+        }
+
+        string record = RunRecord.Of(outcome, delivery, []).ToJson();
+        folder.Write([(FileNames.Checkpoint, stream => StateFile.Write(outcome, record, stream))], backup: hasCheckpoint ? FileNames.EarlierCheckpoint : null);
+        hasCheckpoint = true;
+    }
+
+    public void DropCheckpoints() => Array.ForEach([FileNames.EarlierCheckpoint, FileNames.Checkpoint], name => File.Delete(folder.Of(name)));
+
+    /// <summary>Writes a run's results in place of the folder's earlier ones, and returns their names.</summary>
+    public IReadOnlyList<string> Finish(Outcome outcome)
+    {
+        string record = "";
+        List<(string Name, Action<Stream> Write)> files = [];
+        foreach (Table table in Table.AllOf(outcome))
+        {
+            files.Add(($"{table.Name}.parquet", stream => ParquetTable.Write(table, record, stream)));
+            if (delivery.Csv)
+            {
+                files.Add(($"{table.Name}.csv", stream => CsvTable.Write(table, stream)));
+            }
+        }
+
+        files.Add((FileNames.Totals, stream => StateFile.Write(outcome, record, stream)));
+
+        // Last, so that a folder with this run's record has all of its files.
+        files.Add((FileNames.Record, stream => stream.Write(Encoding.UTF8.GetBytes(record))));
+        string[] names = [.. files.Select(file => file.Name)], outdated = [.. folder.RecordedFiles().Except(names)];
+        record = RunRecord.Of(outcome, delivery, names).ToJson();
+        folder.Write(files);
+        Array.ForEach(outdated, name => File.Delete(folder.Of(name)));
+        DropCheckpoints();
+        return names;
+    }
+}

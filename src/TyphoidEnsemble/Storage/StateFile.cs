@@ -1,0 +1,100 @@
+using System.IO.Hashing;
+using System.Text;
+using System.Text.Json;
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Statistics;
+
+namespace TyphoidEnsemble.Storage;
+
+/// <summary>
+/// The one format of checkpoints, shards and finished runs: a signature, the format version, the run's record as JSON,
+/// each point's step, quota and totals, and last a checksum of all that. docs/long-runs.md has the details.
+/// </summary>
+internal static class StateFile
+{
+    private const int FormatVersion = 1, ChecksumBytes = 16;
+
+    private static ReadOnlySpan<byte> Signature => "TYPHOID\n"u8;
+
+    /// <summary>The stream must be readable too, for the checksum.</summary>
+    public static void Write(Outcome outcome, string record, Stream stream)
+    {
+        using var writer = new BinaryWriter(stream, Encoding.UTF8, leaveOpen: true);
+        writer.Write(Signature);
+        writer.Write(FormatVersion);
+        writer.Write(record);
+        foreach ((int point, Totals totals) in outcome.Totals.Index())
+        {
+            writer.Write(outcome.Plan.Points[point].Setting);
+            writer.Write(outcome.Quota[point]);
+            lock (totals)
+            {
+                TotalsFormat.Write(totals, writer);
+            }
+        }
+
+        writer.Write(Checksum(stream, stream.Length));
+    }
+
+    /// <summary>Reads only the record, having checked the whole file.</summary>
+    public static RunRecord ReadRecord(string path) => Read(path, (record, _) => record);
+
+    /// <param name="path">The file.</param>
+    /// <param name="amend">Changes the recorded options, such as the threads, before the run is planned again.</param>
+    public static SavedRun Read(string path, Func<RunOptions, RunOptions>? amend = null) => Read(path, (record, reader) =>
+    {
+        RunPlan plan = record.Plan(amend?.Invoke(record.Options) ?? record.Options with { Threads = 1 });
+        Outcome outcome = Outcome.Empty(plan, record.Execution());
+        foreach ((int point, Totals totals) in outcome.Totals.Index())
+        {
+            // The saved step holds even if this version would choose another.
+            (plan.Points[point].Setting, outcome.Quota[point]) = (reader.ReadDouble(), reader.ReadInt64());
+            TotalsFormat.Read(totals, reader);
+        }
+
+        return new SavedRun(record, outcome);
+    });
+
+    private static T Read<T>(string path, Func<RunRecord, BinaryReader, T> read)
+    {
+        try
+        {
+            using FileStream stream = File.OpenRead(path);
+            using var reader = new BinaryReader(stream);
+            if (!reader.ReadBytes(Signature.Length).AsSpan().SequenceEqual(Signature) || stream.Length < Signature.Length + sizeof(int) + ChecksumBytes
+                || !Checksum(stream, stream.Length - ChecksumBytes).AsSpan().SequenceEqual(reader.ReadBytes(ChecksumBytes)))
+            {
+                throw new InputException($"'{path}' is damaged or cut short: its checksum does not match.");
+            }
+
+            stream.Position = Signature.Length;
+            return reader.ReadInt32() is var version and not FormatVersion
+                ? throw new InputException($"'{path}' is in format {version}, and this version of the program reads only format {FormatVersion}. Use a later version.")
+                : read(RunRecord.Parse(reader.ReadString()), reader);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or JsonException or InvalidDataException)
+        {
+            throw new InputException($"Cannot read '{path}': {error.Message}", error);
+        }
+    }
+
+    /// <summary>Of the stream's first bytes. It leaves the stream just after them.</summary>
+    private static byte[] Checksum(Stream stream, long length)
+    {
+        var hash = new XxHash128();
+        var buffer = new byte[1 << 16];
+        for (stream.Position = 0; stream.Position < length;)
+        {
+            Span<byte> block = buffer.AsSpan(0, (int)Math.Min(buffer.Length, length - stream.Position));
+            stream.ReadExactly(block);
+            hash.Append(block);
+        }
+
+        return hash.GetCurrentHash();
+    }
+}
+
+/// <summary>A run as it was saved.</summary>
+internal sealed record SavedRun(RunRecord Record, Outcome Outcome);
