@@ -33,9 +33,6 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Whether a condition changes at times that have to be searched for.</summary>
         static abstract bool SearchesTime { get; }
 
-        /// <summary>No less than the total rate.</summary>
-        V RateBound(V from, V to);
-
         /// <summary>Whether a rate may change too much for one step.</summary>
         W IsUnsteady(V from, V to, V step);
 
@@ -84,6 +81,21 @@ internal static partial class Kernel<L, V, W>
 
         /// <summary>Whether single precision would distort a rate in those running sums.</summary>
         W HasFaintRate();
+
+        /// <summary>Sets the window over which rates that depend on time have their floors and ceilings.</summary>
+        void BoundTime(W lanes, V from, V to);
+
+        /// <summary>The sum of each ceiling less its floor.</summary>
+        V Slack();
+
+        /// <summary>As <see cref="SumRates"/> for the floors, but the result includes the slack.</summary>
+        V SumFloors(V factor);
+
+        /// <summary>The last of those running sums.</summary>
+        V TotalOfFloors();
+
+        /// <summary>As <see cref="SumRates"/>, for each true rate less its floor.</summary>
+        V SumExcess();
     }
 
     /// <summary>A model that fires all transitions at once. Each has a flow: first its rate, then its number of firings.</summary>

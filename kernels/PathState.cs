@@ -27,6 +27,9 @@ internal static partial class Kernel<L, V, W>
         /// <summary>The longest step that the method thinks wise, or zero before it has an opinion.</summary>
         public V Window;
 
+        /// <summary>The time until which the bounds on the rates hold.</summary>
+        public V WindowEnd;
+
         /// <summary>How far this step may go, where an event comes before the stop.</summary>
         public V Limit;
 

@@ -35,7 +35,7 @@ internal static class Counters
 /// <summary>The rows of what a thread saves between launches. Its model's slots follow the reals.</summary>
 internal static class Saved
 {
-    public const int Left = 0, Carry = 1, Gap = 2, StopTime = 3, Tally = 4, Window = 5, Instants = 6, Reals = 7;
+    public const int Left = 0, Carry = 1, Gap = 2, StopTime = 3, Tally = 4, Window = 5, WindowEnd = 6, Instants = 7, Reals = 8;
     public const int Watching = 4, Signals = 5, Words = 6;
 
     /// <summary>The place is held plus one, so that zeroed memory means a thread that wants a path.</summary>

@@ -125,6 +125,7 @@ internal static partial class Kernel<L, V, W>
                 StopTime = reals[(Saved.StopTime * threads) + thread],
                 Tally = reals[(Saved.Tally * threads) + thread],
                 Window = reals[(Saved.Window * threads) + thread],
+                WindowEnd = reals[(Saved.WindowEnd * threads) + thread],
                 Instants = reals[(Saved.Instants * threads) + thread],
             };
         }
@@ -149,6 +150,7 @@ internal static partial class Kernel<L, V, W>
             reals[(Saved.StopTime * threads) + thread] = path.StopTime;
             reals[(Saved.Tally * threads) + thread] = path.Tally;
             reals[(Saved.Window * threads) + thread] = path.Window;
+            reals[(Saved.WindowEnd * threads) + thread] = path.WindowEnd;
             reals[(Saved.Instants * threads) + thread] = path.Instants;
         }
     }

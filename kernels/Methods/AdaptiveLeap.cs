@@ -19,7 +19,7 @@ internal static partial class Kernel<L, V, W>
             if (L.Any(exact))
             {
                 Xoshiro draws = path.Random;
-                DirectMethod<TModel>.Draw(ref model, ref path, limit, draws.Next(out W choiceWord), choiceWord);
+                DirectMethod<TModel>.Draw(ref model, ref path, L.Select(exact, limit, Zero), draws.Next(out W choiceWord), choiceWord);
                 path.Random.Adopt(ref draws, exact);
             }
         }

@@ -16,26 +16,19 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static void Draw(ref TModel model, ref PathState path, V limit, W waitWord, W choiceWord)
         {
-            if (TModel.RatesUseTime)
-            {
-                Thinning<TModel>.Draw(ref model, ref path, limit, waitWord, choiceWord);
-                return;
-            }
-
             V unit = Continuous.RandomUnit(waitWord);
-            path.Total = model.SumRates(unit);
+            path.Total = TModel.RatesUseTime ? Thinning<TModel>.SumRates(ref model, ref path, limit, unit) : model.SumRates(unit);
             path.Step = Continuous.Exponential(waitWord) * unit;
             path.Choice = Continuous.Uniform(choiceWord);
         }
 
         [MethodImpl(Inline)]
-        public static V Apply(ref TModel model, ref PathState path, V limit)
-        {
-            if (TModel.RatesUseTime)
-            {
-                return Thinning<TModel>.Apply(ref model, ref path, limit);
-            }
+        public static V Apply(ref TModel model, ref PathState path, V limit) =>
+            TModel.RatesUseTime ? Thinning<TModel>.Apply(ref model, ref path, limit) : Jump(ref model, ref path, limit);
 
+        [MethodImpl(Inline)]
+        public static V Jump(ref TModel model, ref PathState path, V limit)
+        {
             V total = path.Total, exponential = path.Step;
             limit = path.Halt(total, limit);
 

@@ -104,6 +104,6 @@ internal sealed class PathVariables
     }
 
     /// <summary>The total, or infinity if a rate is negative. A NaN passes into the total by itself.</summary>
-    public Expr Checked(Expr total) => Expr.Select(
-        Expr.Combine(Op.Min, Rates.Where(rate => !rate.IsMassAction).Select(RateNow), 0) < 0, double.PositiveInfinity, total);
+    public Expr Checked(Expr total, Func<int, bool>? among = null) => Expr.Select(
+        Expr.Combine(Op.Min, Rates.Where((rate, j) => !rate.IsMassAction && among?.Invoke(j) != false).Select(RateNow), 0) < 0, double.PositiveInfinity, total);
 }

@@ -15,16 +15,19 @@ internal sealed class JumpRoutines(PathVariables path)
 
     public void AddTo(Dictionary<string, Routine> routines)
     {
-        routines["SumRates"] = SumRates();
+        routines["SumRates"] = SumRates(_ => null);
+        new ThinningRoutines(path, this).AddTo(routines);
         routines["Fire"] = new Routine([.. path.Counters.Where(counter => counter.Changes.Count > 0).Select(counter => (counter.Slot, counter.Slot + Change(counter)))]);
 
         // A seasonal rate is judged at its peak: what it does while it passes through zero does not matter.
         Fold<Interval> ever = Intervals.OverTime(Expr.Time, Expr.Time + 1e12);
-        routines["HasFaintRate"] = Routine.Returning(Expr.Any(path.Rates.Select(rate => TimeRoutines.Peak(rate, ever, path)).Select((rate, j) =>
+        Expr Peak(RateForm rate) => rate.Value.UsesTime ? path.IfSupplied(rate, path.Now(ever.Of(rate.Value).High)) : path.RateNow(rate);
+        routines["HasFaintRate"] = Routine.Returning(Expr.Any(path.Rates.Select(Peak).Select((rate, j) =>
             (rate > 0) & (rate * (1 / FaintInSum) < Expr.Max(Sums[j], Sums[^1] * (FaintInTotal / FaintInSum))))));
     }
 
-    private Routine SumRates()
+    /// <summary>The running sums, with other values, which need no check, for some of the rates.</summary>
+    public Routine SumRates(Func<int, Expr?> inPlaceOf)
     {
         List<(Expr, Expr)> stores = [];
         Expr sum = 0, factor = Expr.Argument(0);
@@ -33,11 +36,11 @@ internal sealed class JumpRoutines(PathVariables path)
             // The factor goes on the first compartment, where transitions from that compartment share it.
             sum = rate.IsMassAction
                 ? Expr.Make(Op.Fma, rate.Coefficient, path.IfSupplied(rate, RateForm.Product(rate.Factors.Select(path.Now).Prepend(factor))), sum)
-                : Expr.Make(Op.Fma, path.RateNow(rate), factor, sum);
+                : Expr.Make(Op.Fma, inPlaceOf(j) ?? path.RateNow(rate), factor, sum);
             stores.Add((Sums[j], sum));
         }
 
-        return new Routine(stores, path.Checked(sum));
+        return new Routine(stores, path.Checked(sum, j => inPlaceOf(j) is null));
     }
 
     /// <summary>The counter's change under the chosen transition, as one selection wherever neighbouring transitions differ.</summary>

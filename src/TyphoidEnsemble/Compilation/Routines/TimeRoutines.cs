@@ -3,7 +3,7 @@ using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;
 
-/// <summary>The members that bound the rates over a span of time, in which the state stays as it is.</summary>
+/// <summary>The member that keeps a step short enough for the rates to be steady over it.</summary>
 internal static class TimeRoutines
 {
     /// <summary>The share by which a rate's bounds may differ within a step, and the number of firings that need no care.</summary>
@@ -15,7 +15,6 @@ internal static class TimeRoutines
     public static void AddTo(Dictionary<string, Routine> routines, PathVariables path)
     {
         Fold<Interval> bounds = Intervals.OverTime(Argument(0), Argument(1));
-        routines["RateBound"] = Routine.Returning(path.RatesUseTime ? Sum(path.Rates.Select(rate => Peak(rate, bounds, path))) : 0);
 
         // An empty compartment may fill during the step, and would hide a pulse.
         Fold<Expr> occupied = path.At([.. path.Compartments.Select(compartment => Select(compartment.Slot > 0, compartment.Slot, 1))]);
@@ -23,10 +22,6 @@ internal static class TimeRoutines
             .Where(pair => pair.First.Value.UsesTime)
             .Select(pair => IsUnsteady(pair.First.Value, pair.Second.Sources.Select(source => State(source.Compartment)), bounds, path)))));
     }
-
-    /// <summary>The most that a rate can be.</summary>
-    public static Expr Peak(RateForm rate, Fold<Interval> bounds, PathVariables path) =>
-        rate.Value.UsesTime ? path.IfSupplied(rate, Max(0, path.Now(bounds.Of(rate.Value).High))) : path.RateNow(rate);
 
     private static Expr IsUnsteady(Expr rate, IEnumerable<Expr> sources, Fold<Interval> bounds, PathVariables path)
     {
