@@ -128,6 +128,11 @@ internal static partial class Kernel<L, V, W>
     {
         /// <summary>As <see cref="IFlowModel.SetRates"/>, but a rate that is negative only between whole counts is zero.</summary>
         V SetRatesBetweenCounts();
+
+        /// <summary>Room for the method's random numbers. Indices run to a multiple of four.</summary>
+        V Noise(int transition);
+
+        void SetNoise(int transition, V value);
     }
 
     internal interface ILeapModel : IFlowModel

@@ -6,6 +6,9 @@ switch (args)
     case ["ratios", .. var workloads]:
         Ratios.Print(workloads);
         break;
+    case ["costs", .. var sections]:
+        Costs.Print(sections);
+        break;
     default:
         BenchmarkSwitcher.FromAssembly(typeof(Ratios).Assembly).Run(args);
         break;

@@ -84,7 +84,7 @@ internal readonly struct PortableLanes<T, U> : IVectorLanes<Vector<T>, Vector<U>
     public static bool Any(Vector<U> mask) => mask != Vector<U>.Zero;
 
     [MethodImpl(Inline)]
-    public static Vector<U> RotateLeft(Vector<U> a, int bits) => (a << bits) | (a >>> ((typeof(T) == typeof(float) ? 32 : 64) - bits));
+    public static Vector<U> RotateLeft(Vector<U> a, int bits, int rest) => (a << bits) | (a >>> rest);
 
     [MethodImpl(Inline)]
     public static Vector<U> AsWord(Vector<T> a) => a.As<T, U>();

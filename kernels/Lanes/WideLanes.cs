@@ -82,7 +82,7 @@ internal readonly struct WideLanes<T, U> : IVectorLanes<Vector512<T>, Vector512<
 
     [MethodImpl(Inline)]
     [SuppressMessage("Performance", "CA1857", Justification = "The count is a constant once this is inlined.")]
-    public static Vector512<U> RotateLeft(Vector512<U> a, int bits) => typeof(T) == typeof(float)
+    public static Vector512<U> RotateLeft(Vector512<U> a, int bits, int rest) => typeof(T) == typeof(float)
         ? Avx512F.RotateLeft(a.AsUInt32(), (byte)bits).As<uint, U>()
         : Avx512F.RotateLeft(a.AsUInt64(), (byte)bits).As<ulong, U>();
 

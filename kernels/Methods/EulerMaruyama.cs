@@ -30,12 +30,24 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Separate)]
         private static void DrawFirings(ref TModel model, ref PathState path)
         {
+            // Three short loops, in which a core overlaps many turns, are faster than one long one.
+            for (int j = 0; j < TModel.Transitions; j += 4)
+            {
+                model.SetNoise(j, L.AsReal(path.Random.Next(out W nextWord)));
+                model.SetNoise(j + 2, L.AsReal(nextWord));
+            }
+
             for (int j = 0; j < TModel.Transitions; j += 2)
             {
-                Continuous.NormalPair(path.Random.Next(), out V firstNormal, out V secondNormal);
-                V first = model.Flow(j) * path.Step, second = model.Flow(j + 1) * path.Step;
-                model.SetFlow(j, L.Fma(L.Sqrt(first), firstNormal, first));
-                model.SetFlow(j + 1, L.Fma(L.Sqrt(second), secondNormal, second));
+                model.SetNoise(j + 1, Continuous.NormalSize(L.AsWord(model.Noise(j))));
+            }
+
+            for (int j = 0; j < TModel.Transitions; j += 2)
+            {
+                V first = model.Flow(j) * path.Step, second = model.Flow(j + 1) * path.Step, size = model.Noise(j + 1);
+                Continuous.NormalDirection(L.AsWord(model.Noise(j)), out V firstDirection, out V secondDirection);
+                model.SetFlow(j, L.Fma(L.Sqrt(first * size), firstDirection, first));
+                model.SetFlow(j + 1, L.Fma(L.Sqrt(second * size), secondDirection, second));
             }
         }
 

@@ -10,13 +10,11 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static V LogSingle(V x)
         {
+            V square = x * x;
             V p = L.Fma(x, 0.08787265491105985, -0.14159647010229592);
-            p = L.Fma(p, x, 0.1483478683882001);
-            p = L.Fma(p, x, -0.16588488531898676);
-            p = L.Fma(p, x, 0.19972049709984188);
-            p = L.Fma(p, x, -0.2500114767763388);
-            p = L.Fma(p, x, 0.33333670610157023);
-            p = L.Fma(p, x, -0.49999997132727997);
+            p = L.Fma(p, square, L.Fma(x, 0.1483478683882001, -0.16588488531898676));
+            p = L.Fma(p, square, L.Fma(x, 0.19972049709984188, -0.2500114767763388));
+            p = L.Fma(p, square, L.Fma(x, 0.33333670610157023, -0.49999997132727997));
             return p;
         }
 
@@ -71,13 +69,11 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static V SineDouble(V x)
         {
+            V square = x * x;
             V p = L.Fma(x, 2.7314256159111054e-15, -7.643968760703259e-13);
-            p = L.Fma(p, x, 1.6058977264345972e-10);
-            p = L.Fma(p, x, -2.5052107616253936e-08);
-            p = L.Fma(p, x, 2.7557319219157402e-06);
-            p = L.Fma(p, x, -0.00019841269841254952);
-            p = L.Fma(p, x, 0.008333333333333316);
-            p = L.Fma(p, x, -0.16666666666666666);
+            p = L.Fma(p, square, L.Fma(x, 1.6058977264345972e-10, -2.5052107616253936e-08));
+            p = L.Fma(p, square, L.Fma(x, 2.7557319219157402e-06, -0.00019841269841254952));
+            p = L.Fma(p, square, L.Fma(x, 0.008333333333333316, -0.16666666666666666));
             return p;
         }
 

@@ -20,7 +20,7 @@ def away_from_zero(function: Function) -> Function:
 
 def evaluation(coefficients: list[float], indent: str) -> str:
     """Horner's scheme, or for a long polynomial one level of Estrin's, whose chain is half as long."""
-    if len(coefficients) < 9:
+    if len(coefficients) < 8:
         first, second, *rest = coefficients
         lines = [f"V p = L.Fma(x, {first!r}, {second!r});"] + [f"p = L.Fma(p, x, {c!r});" for c in rest]
         return "".join(f"{indent}{line}\n" for line in lines + ["return p;"])

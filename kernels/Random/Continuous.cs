@@ -34,18 +34,21 @@ internal static partial class Kernel<L, V, W>
         }
 
         /// <summary>
-        /// Two independent standard normals, by Box and Muller's method. The word picks a point of the golden-ratio
-        /// lattice, which fills the unit square evenly, so that radius and angle each take every value that a word can.
+        /// Two independent standard normals, by Box and Muller's method: √size × first and √size × second. The word picks a point
+        /// of the golden-ratio lattice, which fills the unit square evenly, so that size and angle each take every value that a word can.
         /// </summary>
         [MethodImpl(Inline)]
-        public static void NormalPair(W word, out V first, out V second)
+        public static V NormalSize(W word) => Zero - Elementary.LogOfNormal(Uniform(word));
+
+        /// <inheritdoc cref="NormalSize"/>
+        [MethodImpl(Inline)]
+        public static void NormalDirection(W word, out V first, out V second)
         {
-            // The angle covers half the circle, and its top bit gives the radius a sign for the other half.
+            // The angle covers half the circle, and its top bit is a sign for the other half.
             W turn = word * L.Word(L.IsSingle ? 0x9E37_79B9 : 0x9E37_79B9_7F4A_7C15);
-            V radius = L.AsReal(L.AsWord(L.Sqrt(Zero - Elementary.LogOfNormal(Uniform(word)))) ^ (turn & SignBit));
             V angle = L.ToReal(turn + turn) * L.Of(Resolution), square = angle * angle;
-            first = radius * (L.IsSingle ? Polynomials.AbscissaSingle(square) : Polynomials.AbscissaDouble(square));
-            second = radius * (angle * (L.IsSingle ? Polynomials.OrdinateSingle(square) : Polynomials.OrdinateDouble(square)));
+            first = L.AsReal(L.AsWord(L.IsSingle ? Polynomials.AbscissaSingle(square) : Polynomials.AbscissaDouble(square)) ^ (turn & SignBit));
+            second = angle * (L.IsSingle ? Polynomials.OrdinateSingle(square) : Polynomials.OrdinateDouble(square));
         }
     }
 }

@@ -40,9 +40,9 @@ internal static partial class Kernel<L, V, W>
         private static W Shifted(W word) => L.IsSingle ? word << 9 : word << 17;
 
         [MethodImpl(Inline)]
-        private static W Rotated(W word) => L.IsSingle ? L.RotateLeft(word, 11) : L.RotateLeft(word, 45);
+        private static W Rotated(W word) => L.IsSingle ? L.RotateLeft(word, 11, 21) : L.RotateLeft(word, 45, 19);
 
         [MethodImpl(Inline)]
-        private static W Scrambled(W s0, W s3) => (L.IsSingle ? L.RotateLeft(s0 + s3, 7) : L.RotateLeft(s0 + s3, 23)) + s0;
+        private static W Scrambled(W s0, W s3) => (L.IsSingle ? L.RotateLeft(s0 + s3, 7, 25) : L.RotateLeft(s0 + s3, 23, 41)) + s0;
     }
 }

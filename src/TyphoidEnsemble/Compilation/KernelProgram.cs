@@ -20,7 +20,7 @@ internal sealed class KernelProgram
         CommonRoutines.AddTo(routines, path, clock);
         TimeRoutines.AddTo(routines, path);
         events.AddTo(routines);
-        Expr[] flows = AddMethodRoutines(routines, path, events);
+        FlowRoutines? flows = AddMethodRoutines(routines, path, events);
         Traits = new Dictionary<string, int>
         {
             ["Watches"] = Flag(spec.Condition is not null),
@@ -48,8 +48,7 @@ internal sealed class KernelProgram
         StateReader = new Evaluator(Enumerable.Range(0, spec.Model.StateCount).Select(i => placed.Of(path.IsKept(i) ? path.Now(Expr.State(i)) : 0)));
         ParameterReader = new Evaluator(spec.Model.ParameterValues.Select(parameter => placed.Of(path.Now(parameter.Value))));
         EventReader = new Evaluator([placed.Of(events.Chosen)]);
-        FirstFlow = flows.Length > 0 ? PositionOf(flows[0].Index) : 0;
-        FlowCount = flows.Length;
+        Arrays = new Dictionary<string, (int, int)> { ["Flow"] = Extent(flows?.Flows), ["Noise"] = Extent(flows?.Noise) };
     }
 
     public KernelSpec Spec { get; }
@@ -78,9 +77,8 @@ internal sealed class KernelProgram
 
     public bool UsesTime { get; }
 
-    public int FirstFlow { get; }
-
-    public int FlowCount { get; }
+    /// <summary>The runs of slots that a kernel reaches by index, by the names of the members that read them.</summary>
+    public IReadOnlyDictionary<string, (int First, int Count)> Arrays { get; }
 
     /// <summary>The answers to the static questions that the kernels ask of a model.</summary>
     public IReadOnlyDictionary<string, int> Traits { get; }
@@ -94,18 +92,20 @@ internal sealed class KernelProgram
 
     private static int Flag(bool value) => value ? 1 : 0;
 
-    private Expr[] AddMethodRoutines(Dictionary<string, Routine> routines, PathVariables path, EventRoutines events)
+    private (int, int) Extent(Expr[]? slots) => slots is [var first, ..] ? (PositionOf(first.Index), slots.Length) : (0, 0);
+
+    private FlowRoutines? AddMethodRoutines(Dictionary<string, Routine> routines, PathVariables path, EventRoutines events)
     {
         if (Spec.Scheme == Scheme.Direct)
         {
             new JumpRoutines(path).AddTo(routines);
-            return [];
+            return null;
         }
 
         if (Spec.Scheme == Scheme.Deterministic)
         {
             new OdeRoutines(path).AddTo(routines, events);
-            return [];
+            return null;
         }
 
         var flows = new FlowRoutines(path, Single);
@@ -121,6 +121,6 @@ internal sealed class KernelProgram
             new LeapRoutines(path, flows).AddAdaptiveTo(routines, jumps);
         }
 
-        return flows.Flows;
+        return flows;
     }
 }

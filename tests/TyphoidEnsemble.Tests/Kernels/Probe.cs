@@ -95,7 +95,8 @@ internal sealed class Probe<L, V, W> : Probe
 
     private V Normal(double a, double b)
     {
-        Kernel<L, V, W>.Continuous.NormalPair(random.Next(), out V first, out V second);
-        return (first * L.Of(a)) + (second * L.Of(b));
+        W word = random.Next();
+        Kernel<L, V, W>.Continuous.NormalDirection(word, out V first, out V second);
+        return L.Sqrt(Kernel<L, V, W>.Continuous.NormalSize(word)) * ((first * L.Of(a)) + (second * L.Of(b)));
     }
 }

@@ -39,7 +39,7 @@ internal readonly struct DoubleLane : IScalarLane<double, ulong>
 
     public static bool Any(ulong mask) => mask != 0;
 
-    public static ulong RotateLeft(ulong a, int bits) => (a << bits) | (a >> (64 - bits));
+    public static ulong RotateLeft(ulong a, int bits, int rest) => (a << bits) | (a >> rest);
 
     public static ulong AsWord(double a) => Interop.FloatAsInt(a);
 

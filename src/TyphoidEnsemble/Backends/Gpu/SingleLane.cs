@@ -45,7 +45,7 @@ internal readonly struct SingleLane : IScalarLane<float, uint>
 
     public static bool Any(uint mask) => mask != 0;
 
-    public static uint RotateLeft(uint a, int bits) => (a << bits) | (a >> (32 - bits));
+    public static uint RotateLeft(uint a, int bits, int rest) => (a << bits) | (a >> rest);
 
     public static uint AsWord(float a) => Interop.FloatAsInt(a);
 

@@ -70,9 +70,9 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
         {
             il.Emit(OpCodes.Ldc_I4, program.Traits[member.Name["get_".Length..]]);
         }
-        else if (member.Name is "Flow" or "SetFlow")
+        else if (program.Arrays.TryGetValue(member.Name.Replace("Set", "", StringComparison.Ordinal), out (int First, int Count) array))
         {
-            storage.EmitIndexed(il, program.FirstFlow, program.FlowCount, write: member.Name == "SetFlow");
+            storage.EmitIndexed(il, array.First, array.Count, write: member.ReturnType == typeof(void));
         }
         else
         {

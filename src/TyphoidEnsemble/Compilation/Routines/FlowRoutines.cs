@@ -19,6 +19,7 @@ internal sealed class FlowRoutines
     {
         this.path = path;
         Flows = path.Layout.Scratch(path.Rates.Length + (path.Rates.Length % 2));
+        Noise = path.Layout.Scratch(path.Spec.WholeCounts ? 0 : (path.Rates.Length + 3) / 4 * 4);
         counters = [.. path.Counters];
         changes = path.Layout.Scratch(counters.Length);
         carries = path.Carries;
@@ -26,6 +27,8 @@ internal sealed class FlowRoutines
     }
 
     public Expr[] Flows { get; }
+
+    public Expr[] Noise { get; }
 
     private int CompartmentCount => path.Compartments.Length;
 
