@@ -94,8 +94,8 @@ internal static partial class Kernel<L, V, W>
         /// <summary>The last of those running sums.</summary>
         V TotalOfFloors();
 
-        /// <summary>As <see cref="SumRates"/>, for each true rate less its floor.</summary>
-        V SumExcess();
+        /// <summary>As <see cref="SumRates"/>, for each true rate less its floor, and only in some lanes.</summary>
+        V SumExcess(W lanes);
     }
 
     /// <summary>A model that fires all transitions at once. Each has a flow: first its rate, then its number of firings.</summary>

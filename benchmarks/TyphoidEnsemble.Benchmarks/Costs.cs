@@ -28,7 +28,7 @@ internal static class Costs
     /// <summary>The second's paths per second over the first's, each the best of runs made in turns.</summary>
     private static double Ratio(Model model, RunOptions options, Model otherModel, RunOptions other)
     {
-        (double, double)[] rounds = [.. Enumerable.Range(0, 2).Select(_ => (Ratios.PathsPerSecond(model, options), Ratios.PathsPerSecond(otherModel, other)))];
+        (double, double)[] rounds = [.. Enumerable.Range(0, 7).Select(_ => (Ratios.PathsPerSecond(model, options, runs: 1), Ratios.PathsPerSecond(otherModel, other, runs: 1)))];
         return rounds.Max(round => round.Item2) / rounds.Max(round => round.Item1);
     }
 
@@ -60,7 +60,7 @@ internal static class Costs
         Model large = Model.Load(Path.Combine(AppContext.BaseDirectory, "age-structured.toml"));
         foreach (string name in new[] { "sde", "tau" })
         {
-            RunOptions small = Workloads.ByName[name], options = OneCore with { Method = small.Method, Dt = 0.1, Until = 100, Every = 10, Paths = 256, Precision = Precision.Single };
+            RunOptions small = Workloads.ByName[name], options = OneCore with { Method = small.Method, Dt = 0.1, Until = 100, Every = 10, Paths = 2048, Precision = Precision.Single };
             long started = Stopwatch.GetTimestamp();
             var plan = new RunPlan(large.Definition, options);
             new CpuEngine(plan, new KernelProgram(plan.Spec, single: true)).Run(Requested(plan), CancellationToken.None);

@@ -25,9 +25,9 @@ internal static class Ratios
         }
     }
 
-    /// <summary>The best of three runs, as the baseline reports: on a shared machine, noise only ever slows a run.</summary>
-    public static double PathsPerSecond(Model model, RunOptions options) =>
-        Enumerable.Range(0, 3).Select(_ => Ensemble.Run(model, options).Outcome).Max(outcome => outcome.AllPaths / outcome.Execution.Seconds);
+    /// <summary>The best of some runs, as the baseline reports: on a shared machine, noise only ever slows a run.</summary>
+    public static double PathsPerSecond(Model model, RunOptions options, int runs = 3) =>
+        Enumerable.Range(0, runs).Select(_ => Ensemble.Run(model, options).Outcome).Max(outcome => outcome.AllPaths / outcome.Execution.Seconds);
 
     private static string Execute(string program, params string[] arguments)
     {

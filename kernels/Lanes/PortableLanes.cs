@@ -78,7 +78,7 @@ internal readonly struct PortableLanes<T, U> : IVectorLanes<Vector<T>, Vector<U>
 
     [MethodImpl(Inline)]
     public static Vector<U> SelectWord(Vector<U> mask, Vector<U> whereSet, Vector<U> elsewhere) =>
-        Vector.ConditionalSelect(mask, whereSet, elsewhere);
+        Select(mask, whereSet.As<U, T>(), elsewhere.As<U, T>()).As<T, U>();
 
     [MethodImpl(Inline)]
     public static bool Any(Vector<U> mask) => mask != Vector<U>.Zero;

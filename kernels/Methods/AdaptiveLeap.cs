@@ -9,8 +9,8 @@ internal static partial class Kernel<L, V, W>
     internal readonly struct AdaptiveLeap<TModel> : IMethod<TModel>
         where TModel : struct, IAdaptiveLeapModel
     {
-        /// <summary>A leap must stand for this many jumps, or this many exact steps are taken in its place.</summary>
-        private const double BreakEvenJumps = 48;
+        /// <summary>A leap must stand for this many jumps, or a run of exact steps is taken in its place.</summary>
+        private const double BreakEvenJumps = 48, ExactSteps = 100;
 
         [MethodImpl(Inline)]
         public static void Draw(ref TModel model, ref PathState path, V limit)
@@ -19,7 +19,7 @@ internal static partial class Kernel<L, V, W>
             if (L.Any(exact))
             {
                 Xoshiro draws = path.Random;
-                DirectMethod<TModel>.Draw(ref model, ref path, L.Select(exact, limit, Zero), draws.Next(out W choiceWord), choiceWord);
+                DirectMethod<TModel>.Draw(ref model, ref path, L.Select(exact, limit, Zero), ref draws);
                 path.Random.Adopt(ref draws, exact);
             }
         }
@@ -59,7 +59,7 @@ internal static partial class Kernel<L, V, W>
 
             W leaping = L.Less(L.Of(BreakEvenJumps), total * L.Min(safe, One / criticalRate));
             W exact = moving & ~leaping;
-            path.Tally = L.Select(exact, L.Of(BreakEvenJumps), path.Tally);
+            path.Tally = L.Select(exact, L.Of(ExactSteps), path.Tally);
 
             V step = Zero;
             if (L.Any(leaping))

@@ -10,25 +10,27 @@ internal static partial class Kernel<L, V, W>
         private const double RunawayJumps = 1L << 40;
 
         [MethodImpl(Inline)]
-        public static void Draw(ref TModel model, ref PathState path, V limit) =>
-            Draw(ref model, ref path, limit, path.Random.Next(out W choiceWord), choiceWord);
+        public static void Draw(ref TModel model, ref PathState path, V limit) => Draw(ref model, ref path, limit, ref path.Random);
 
         [MethodImpl(Inline)]
-        public static void Draw(ref TModel model, ref PathState path, V limit, W waitWord, W choiceWord)
+        public static void Draw(ref TModel model, ref PathState path, V limit, ref Xoshiro random)
         {
+            if (TModel.RatesUseTime)
+            {
+                Thinning<TModel>.Prepare(ref model, ref path, limit);
+            }
+
+            W waitWord = random.Next(out W choiceWord);
             V unit = Continuous.RandomUnit(waitWord);
-            path.Total = TModel.RatesUseTime ? Thinning<TModel>.SumRates(ref model, ref path, limit, unit) : model.SumRates(unit);
+            path.Total = TModel.RatesUseTime ? model.SumFloors(unit) : model.SumRates(unit);
             path.Step = Continuous.Exponential(waitWord) * unit;
             path.Choice = Continuous.Uniform(choiceWord);
         }
 
         [MethodImpl(Inline)]
-        public static V Apply(ref TModel model, ref PathState path, V limit) =>
-            TModel.RatesUseTime ? Thinning<TModel>.Apply(ref model, ref path, limit) : Jump(ref model, ref path, limit);
-
-        [MethodImpl(Inline)]
-        public static V Jump(ref TModel model, ref PathState path, V limit)
+        public static V Apply(ref TModel model, ref PathState path, V limit)
         {
+            limit = TModel.RatesUseTime ? Thinning<TModel>.Thin(ref model, ref path, limit) : limit;
             V total = path.Total, exponential = path.Step;
             limit = path.Halt(total, limit);
 

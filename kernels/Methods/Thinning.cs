@@ -11,33 +11,37 @@ internal static partial class Kernel<L, V, W>
         where TModel : struct, IJumpModel
     {
         /// <summary>The slack is chosen at most this often in a window, so that it costs about as much as renewing the window does.</summary>
-        private const double Candidates = 1.5;
+        private const double Candidates = 4;
 
+        /// <summary>Gives a new window to the lanes that have reached the end of theirs.</summary>
         [MethodImpl(Inline)]
-        public static V SumRates(ref TModel model, ref PathState path, V limit, V unit)
+        public static void Prepare(ref TModel model, ref PathState path, V limit)
         {
-            V total = model.SumFloors(unit);
-            W stale = (L.LessOrEqual(path.WindowEnd, path.Time) | PathState.IsUnusable(total)) & L.Less(Zero, limit);
-            return L.Any(stale) ? Renew(ref model, ref path, stale, unit) : total;
+            W stale = L.LessOrEqual(path.WindowEnd, path.Time) & L.Less(Zero, limit);
+            if (L.Any(stale))
+            {
+                Renew(ref model, ref path, stale);
+            }
         }
 
+        /// <summary>Settles which transition is chosen, and returns how far the step may go.</summary>
         [MethodImpl(Inline)]
-        public static V Apply(ref TModel model, ref PathState path, V limit)
+        public static V Thin(ref TModel model, ref PathState path, V limit)
         {
-            V window = L.Min(L.Max(path.WindowEnd - path.Time, Zero), limit);
+            // A jump may have led to a state for which the window has no bounds. The window then ends at once.
+            V window = L.Select(PathState.IsUnusable(path.Total), Zero, L.Min(L.Max(path.WindowEnd - path.Time, Zero), limit));
             W jumps = L.Less(path.Step, path.Total * window), inSlack = jumps & L.LessOrEqual(model.TotalOfFloors(), path.Choice * path.Total);
-            V elapsed = DirectMethod<TModel>.Jump(ref model, ref path, window);
+            path.WindowEnd = L.Select(~jumps & L.Less(window, limit), Zero, path.WindowEnd);
             if (L.Any(inSlack))
             {
-                Resolve(ref model, ref path, inSlack & ~PathState.IsUnusable(path.Total), elapsed);
+                Resolve(ref model, ref path, inSlack);
             }
 
-            path.WindowEnd = L.Select(~jumps & L.Less(window, limit), Zero, path.WindowEnd);
-            return elapsed;
+            return window;
         }
 
         [MethodImpl(Separate)]
-        private static V Renew(ref TModel model, ref PathState path, W lanes, V unit)
+        private static void Renew(ref TModel model, ref PathState path, W lanes)
         {
             V now = path.Time, window = L.Select(L.Less(Zero, path.Window), L.Min(path.Window * L.Of(1.25), path.StopTime), path.LeaveStop());
             window = L.Max(window, path.Instant);
@@ -57,21 +61,21 @@ internal static partial class Kernel<L, V, W>
 
             path.Window = L.Select(lanes, window, path.Window);
             path.WindowEnd = L.Select(lanes, now + window, path.WindowEnd);
-            return model.SumFloors(unit);
+            path.Raise(PathSignal.BadRate, lanes & PathState.IsUnusable(model.SumFloors(One)));
         }
 
-        /// <summary>Fires a transition with probability (its true rate − its floor) ÷ slack, and otherwise none.</summary>
+        /// <summary>Chooses a transition with probability (its true rate − its floor) ÷ slack, and otherwise none.</summary>
         [MethodImpl(Separate)]
-        private static void Resolve(ref TModel model, ref PathState path, W lanes, V elapsed)
+        private static void Resolve(ref TModel model, ref PathState path, W lanes)
         {
             Xoshiro draws = path.Random;
             V target = Continuous.Uniform(draws.Next()) * model.Slack();
             path.Random.Adopt(ref draws, lanes);
 
-            model.SetTime(path.Time + elapsed);
-            W unusable = lanes & PathState.IsUnusable(model.SumExcess());
+            model.SetTime(path.Time + (path.Step / path.Total));
+            W unusable = lanes & PathState.IsUnusable(model.SumExcess(lanes));
             path.Raise(PathSignal.BadRate, unusable);
-            model.Fire(L.Select(lanes & ~unusable, target, Infinity));
+            path.Choice = L.Select(lanes, L.Select(unusable, Infinity, target / path.Total), path.Choice);
         }
     }
 }

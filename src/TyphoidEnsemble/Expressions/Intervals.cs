@@ -77,9 +77,10 @@ internal static class Intervals
     private static (Expr Low, Expr High) Corners(Op op, Interval a, Interval b)
     {
         Expr[] corners = [.. from x in new[] { a.Low, a.High }.Distinct() from y in new[] { b.Low, b.High }.Distinct() select Make(op, x, y)];
-        if (op == Op.Multiply && (a.IsPoint ? a : b) is { IsPoint: true, Low.Op: Op.Number } factor)
+        if (op == Op.Multiply && (a.IsPoint ? a : b) is { IsPoint: true, Low.Op: Op.Number or Op.State } factor)
         {
-            return factor.Low.Value >= 0 ? (corners[0], corners[1]) : (corners[1], corners[0]);
+            // A count is never negative.
+            return factor.Low.Op == Op.State || factor.Low.Value >= 0 ? (corners[0], corners[1]) : (corners[1], corners[0]);
         }
 
         return (Combine(Op.Min, corners, 0), Combine(Op.Max, corners, 0));

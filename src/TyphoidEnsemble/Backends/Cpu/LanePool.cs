@@ -37,6 +37,9 @@ internal static partial class Kernel<L, V, W>
         /// <summary>For each stop, whether, after it, only the cursor changes.</summary>
         private readonly bool[] routine;
 
+
+        /// <summary>Only a model that reads the time is told it at each stop.</summary>
+        private readonly T[]? stopTimes;
         private Batch batch;
         private ulong busy;
 
@@ -48,13 +51,17 @@ internal static partial class Kernel<L, V, W>
             memory = new AlignedBuffer<V>((long)vectors * stride);
             start = memory.Start;
             cursors = cursorMemory.Start;
-            routine = [.. stops.Select((stop, k) => k + 1 < stops.Length && stops[k + 1].Gap == stop.Gap && !program.UsesTime)];
+            routine = [.. stops.Select((stop, k) => k + 1 < stops.Length && stops[k + 1].Gap == stop.Gap)];
+            stopTimes = program.UsesTime ? [.. stops.Select(stop => T.CreateTruncating(stop.Time)), T.Zero] : null;
             outputs = new OutputBuffer<T>(plan);
             startRow = new double[program.Start.Count];
             hits = new long[plan.Timeline.OutputTimes.Length];
 
-            // Compiling happens on the first call, and is no part of the simulation's time.
+            // Compiling happens on the first call, and is no part of the simulation's time. So an empty vector takes a step.
             Step(audit: true);
+            busy = OneVector;
+            Begin();
+            Finish(out _);
         }
 
         public int Lanes => vectors * Width;
@@ -182,6 +189,12 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Separate | MethodImplOptions.NoInlining)]
         private void Record(ulong lanes)
         {
+            for (ulong rest = stopTimes is null ? 0 : lanes; rest != 0; rest &= rest - 1)
+            {
+                int id = BitOperations.TrailingZeroCount(rest);
+                Real(ref ((PathState*)VectorOf(id))->StopTime, id & (Width - 1)) = stopTimes![cursors[id].Stop + 1];
+            }
+
             lanes = RecordWholeVectors(lanes);
             T* rows = outputs.Start;
             nint span = Row * program.OutputCount;
@@ -249,9 +262,7 @@ internal static partial class Kernel<L, V, W>
                 return;
             }
 
-            Stop stop = stops[cursors[id].Stop];
-            Real(ref path.Gap, id % Width) = T.CreateTruncating(stop.Gap);
-            Real(ref path.StopTime, id % Width) = T.CreateTruncating(stop.Time);
+            Real(ref path.Gap, id % Width) = T.CreateTruncating(stops[cursors[id].Stop].Gap);
         }
 
         [MethodImpl(Separate)]

@@ -60,7 +60,7 @@ internal sealed class ThinningRoutines(PathVariables path, JumpRoutines jumps)
         foreach ((int j, RateForm rate) in path.Rates.Index())
         {
             sum += floors[j] is { } floor ? Max(0, path.RateNow(rate) - floor) : 0;
-            stores.Add((jumps.Sums[j], sum));
+            stores.Add((jumps.Sums[j], Select(MaskArgument(0), sum, jumps.Sums[j])));
         }
 
         return new Routine(stores, path.Checked(sum));
