@@ -19,6 +19,7 @@ internal static class Application
             RunCommand.Create(Study.Extinction, terminal),
             RunCommand.Create(Study.Risk, terminal),
             AnalyzeCommand.Create(terminal),
+            ReportCommand.Create(terminal),
             ResumeCommand.Create(terminal),
             MergeCommand.Create(terminal),
             SubmitCommand.Create(terminal),

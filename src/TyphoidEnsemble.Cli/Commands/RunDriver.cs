@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Storage;
@@ -11,13 +12,14 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
 {
     public void Complete(Runner runner)
     {
+        RunPlan plan = runner.State.Plan;
         if (!quiet)
         {
-            terminal.Line(Summary.Describe(runner.State.Plan));
+            terminal.Line($"{plan.Model.Title ?? plan.Model.Origin}: {plan.Description}");
         }
 
-        runner.State.Plan.Advice.Warnings.ToList().ForEach(terminal.Warning);
-        Deliver(Simulate(runner), runner.State.Plan.Advice.Warnings);
+        plan.Advice.Warnings.ToList().ForEach(terminal.Warning);
+        Deliver(Simulate(runner), plan.Advice.Warnings);
     }
 
     public void Deliver(Outcome outcome, IEnumerable<string> alreadyWarned)

@@ -36,8 +36,7 @@ internal sealed class PassageSummary(Terminal terminal, Outcome outcome)
         Passage last = curve[^1];
         string By(double share) => curve.FirstOrDefault(row => row.Probability >= share) is { } row ? $"by {row.Time.Brief()}" : "not reached";
 
-        // Enough digits to tell 0.99996 from 1.
-        int digits = 4 + (last.Count < last.Paths ? (int)Math.Max(0, -Math.Log10(1 - last.Probability) - 1) : (int)Math.Max(0, Math.Log10(last.Paths) - 2));
+        int digits = last.Digits;
         return
         [
             last.Point.Label,

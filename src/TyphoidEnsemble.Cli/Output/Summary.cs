@@ -12,18 +12,6 @@ internal sealed class Summary(Terminal terminal, Outcome outcome)
 
     private RunPlan Plan => outcome.Plan;
 
-    public static string Describe(RunPlan plan)
-    {
-        (double least, double most) = (plan.Points.Min(point => point.Setting), plan.Points.Max(point => point.Setting));
-        string setting = plan.Spec.Scheme switch
-        {
-            Scheme.Direct => "",
-            Scheme.Diffusion or Scheme.FixedLeap => $" (dt {least.Brief()}{(most > least ? $" to {most.Brief()}" : "")})",
-            _ => $" (adaptive, tolerance {least.Brief()})",
-        };
-        return $"{plan.Model.Title ?? plan.Model.Origin}: {plan.Options.Method!.Value.Word()}{setting}, seed {plan.Seed}{(plan.Shard is { } shard ? $", shard {shard.Index}/{shard.Count}" : "")}";
-    }
-
     public void Print(string folder, IEnumerable<string> files)
     {
         foreach (int point in outcome.Points.Take(Plan.Variables.Length > 0 && Plan.Points.Length <= MostPointsWithBands ? int.MaxValue : 0))

@@ -1,14 +1,13 @@
-using System.Globalization;
-using System.Text;
+using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Cli.Output;
 
 /// <summary>Where a command's text goes. Control characters are shown, never sent, so a model cannot drive the terminal.</summary>
 internal sealed record Terminal(TextWriter Out, TextWriter Errors, bool IsInteractive, CancellationToken Interruption)
 {
-    public void Line(string text = "") => Out.WriteLine(Printable(text));
+    public void Line(string text = "") => Out.WriteLine(text.Printable());
 
-    public void Note(string text) => Errors.WriteLine(Printable(text));
+    public void Note(string text) => Errors.WriteLine(text.Printable());
 
     public void Warning(string text) => Note($"warning: {text}");
 
@@ -28,17 +27,5 @@ internal sealed record Terminal(TextWriter Out, TextWriter Errors, bool IsIntera
         {
             Line($"  {string.Join("  ", row.Select((cell, column) => column < leftColumns ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column])))}".TrimEnd());
         }
-    }
-
-    private static string Printable(string text)
-    {
-        var printable = new StringBuilder();
-        foreach (char c in text)
-        {
-            bool steers = char.IsControl(c) || c is (>= '\u202A' and <= '\u202E') or (>= '\u2066' and <= '\u2069');
-            _ = steers ? printable.Append(CultureInfo.InvariantCulture, $"\\u{(int)c:X4}") : printable.Append(c);
-        }
-
-        return printable.ToString();
     }
 }

@@ -46,6 +46,8 @@ internal sealed class StartValues
 
     public double[] Evaluate(ReadOnlySpan<double> givenValues) => evaluator.Evaluate(givenValues);
 
+    public Quantity Definition(int i) => definitions[i];
+
     public bool IsGiven(string name) => given.Contains(name);
 
     public bool IsValid(int i, double value) =>

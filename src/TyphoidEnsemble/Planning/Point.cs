@@ -79,6 +79,16 @@ internal sealed class Point(Inputs inputs, double[] swept)
         return ([.. values.AsSpan(0, Model.Parameters.Count), Setting, .. followerInputs], state);
     }
 
+    /// <summary>For each parameter and initial value, where it comes from and what it is, for people.</summary>
+    public string[] DescribeValues() => [.. ValuesOf(0).Select((value, i) => inputs.Start.Definition(i) switch
+    {
+        var (name, _, _, _) when inputs.Options.Sweep.TryGetValue(name, out IReadOnlyList<double>? values) => $"swept from {values.Min().Brief(10)} to {values.Max().Brief(10)}",
+        var (name, _, _, _) when inputs.Priors.FirstOrDefault(prior => prior.Name == name) is { } prior => $"~ {prior.Text}",
+        var (name, _, _, _) when inputs.Draws?.Names.Contains(name) == true => "from the draws",
+        var (name, _, _, _) when inputs.Start.IsGiven(name) => $"= {value.Exact()}",
+        var (_, _, text, _) => Numbers.TryParse(text, out _) || VariesByPath || swept.Length > 0 ? $"= {text}" : $"= {text} = {value.Brief(10)}",
+    })];
+
     private string Where(int line, long path) => $"{Model.Where(line)}{(swept.Length > 0 ? $" ({Label})" : "")}{(VariesByPath ? $", path {path}" : "")}";
 
     private void CheckRounding(Quantity compartment, double value, double count, ISet<string> roundings)

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning.Draws;
@@ -83,6 +84,22 @@ internal sealed class RunPlan
     public ulong Seed => Options.Seed!.Value;
 
     public int CellCount => Timeline.OutputTimes.Length * Variables.Length;
+
+    /// <summary>The method with its setting, the seed and the shard, for people.</summary>
+    public string Description
+    {
+        get
+        {
+            (double least, double most) = (Points.Min(point => point.Setting), Points.Max(point => point.Setting));
+            string setting = Spec.Scheme switch
+            {
+                Scheme.Direct => "",
+                Scheme.Diffusion or Scheme.FixedLeap => $" (dt {least.Brief()}{(most > least ? $" to {most.Brief()}" : "")})",
+                _ => $" (adaptive, tolerance {least.Brief()})",
+            };
+            return $"{Options.Method!.Value.Word()}{setting}, seed {Seed}{(Shard is null ? "" : $", shard {Shard.Index}/{Shard.Count}")}";
+        }
+    }
 
     /// <summary>The plan of another shard of the same ensemble.</summary>
     public RunPlan ForShard(int index)

@@ -75,6 +75,9 @@ public sealed class Passage : ResultRow
 
     /// <summary>The upper end of Wilson's 95% interval.</summary>
     public double Upper { get; }
+
+    /// <summary>Enough digits to tell 0.99996 from 1.</summary>
+    internal int Digits => 4 + (int)Math.Max(0, Count < Paths ? -Math.Log10(1 - Probability) - 1 : Math.Log10(Paths) - 2);
 }
 
 /// <summary>One value of a path that was kept whole.</summary>

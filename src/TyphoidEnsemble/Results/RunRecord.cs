@@ -31,7 +31,7 @@ internal sealed record RunRecord
     public const int CurrentFormat = 1;
 
     public static string ProgramVersion { get; } =
-        typeof(RunRecord).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion.Split('+')[0];
+        typeof(RunRecord).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
 
     public int FormatVersion { get; init; }
 

@@ -1,6 +1,7 @@
 using System.Text;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Reporting;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Storage;
@@ -69,11 +70,19 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
 
         // Last, so that a folder with this run's record has all of its files.
         files.Add((FileNames.Record, stream => stream.Write(Encoding.UTF8.GetBytes(record))));
-        string[] names = [.. files.Select(file => file.Name)], outdated = [.. folder.RecordedFiles().Except(names)];
+        string[] names = [.. files.Select(file => file.Name), .. delivery.Report ? [FileNames.Report] : Array.Empty<string>()], earlier = folder.RecordedFiles();
         record = RunRecord.Of(outcome, delivery, names).ToJson();
         folder.Write(files);
-        Array.ForEach(outdated, name => File.Delete(folder.Of(name)));
+        Array.ForEach([.. earlier.Except(names), .. earlier.Length > 0 ? [FileNames.Report] : Array.Empty<string>()], name => File.Delete(folder.Of(name)));
         DropCheckpoints();
+
+        // The numbers are safe before anything is drawn.
+        if (delivery.Report)
+        {
+            var report = new Report(outcome, delivery.Target, []);
+            folder.Write([(FileNames.Report, stream => ReportPage.Write(report, stream))]);
+        }
+
         return names;
     }
 }

@@ -65,7 +65,7 @@ public sealed class ResultFileTests : IDisposable
 
         workspace.Write("good.toml", Toy.Text("", "X = 5", "X -> : X"));
         workspace.Typhoid("run ~/good.toml --until 1 --out ~/out --force --no-report").Succeeded();
-        Assert.Equal(["bands.parquet", "notes.txt", "paths.parquet", "run.json"], Directory.GetFiles(workspace["out"]).Select(Path.GetFileName).Order());
+        Assert.Equal(["bands.parquet", "notes.txt", "paths.parquet", "run.json", "totals.state"], Directory.GetFiles(workspace["out"]).Select(Path.GetFileName).Order());
     }
 
     [Fact]

@@ -1,0 +1,71 @@
+using System.Net;
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Results;
+
+namespace TyphoidEnsemble.Reporting;
+
+/// <summary>The report as one page, with no script and nothing to fetch. Every piece of text passes through <see cref="Text"/>.</summary>
+internal static class ReportPage
+{
+    private const int MostRows = 500, RowsLeftOpen = 30, LongestText = 300, LongestCommand = 100_000;
+
+    private const string Style = """
+        body { font: 15px/1.45 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 1240px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere; }
+        h1 { margin-bottom: 0.2em; } h2 { margin-top: 1.6em; border-bottom: 1px solid #ddd; } p { margin: 0.4em 0; } .quiet { color: #595959; }
+        .charts { display: flex; flex-wrap: wrap; gap: 12px; align-items: flex-start; margin: 12px 0; } svg { max-width: 100%; height: auto; }
+        .warning { border-left: 4px solid #e69f00; background: #fdf5e3; padding: 0.4em 0.8em; }
+        pre { background: #f4f4f4; padding: 0.8em; white-space: pre-wrap; max-height: 14em; overflow: auto; }
+        summary { font-weight: 600; margin-top: 0.8em; cursor: pointer; } table { border-collapse: collapse; font: 13px ui-monospace, monospace; }
+        td { padding: 2px 1.5em 2px 0; border-bottom: 1px solid #eee; vertical-align: top; }
+        """;
+
+    public static void Write(Report report, Stream stream)
+    {
+        using var page = new StreamWriter(stream, leaveOpen: true) { NewLine = "\n" };
+        (RunPlan plan, Execution execution) = (report.Outcome.Plan, report.Outcome.Execution);
+        string title = Text(plan.Model.Title ?? plan.Model.Origin);
+        page.WriteLine($"""
+            <!DOCTYPE html>
+            <html lang="en">
+            <head>
+            <meta charset="utf-8">
+            <meta name="viewport" content="width=device-width, initial-scale=1">
+            <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+            <title>{title}</title>
+            <style>{Style}</style>
+            </head>
+            <body>
+            <h1>{title}</h1>
+            """);
+        Paragraph(page, "quiet", plan.Model.Source ?? "");
+        Paragraph(page, "", $"{report.Outcome.AllPaths.Grouped()} {(report.Outcome.AllPaths == 1 ? "path" : "paths")} by {plan.Description}. "
+            + $"They took {execution.Seconds.Brief(3)} s on {execution.Backend.Word()} ({execution.Device}), in {execution.Precision.Word()} precision.");
+        execution.Notes.ToList().ForEach(note => Paragraph(page, "quiet", note));
+        report.Outcome.Warnings.ToList().ForEach(warning => Paragraph(page, "warning", warning));
+
+        int id = 0;
+        foreach (Section section in report.Sections)
+        {
+            page.Write(section.Heading is null ? "" : $"<h2>{Text(section.Heading)}</h2>\n");
+            Paragraph(page, "quiet", section.Note);
+            page.Write(section.Charts.Count == 0 ? "" : $"<div class=\"charts\">\n{string.Join('\n', section.Charts.Select(chart => chart.ToSvg(id++)))}\n</div>\n");
+        }
+
+        foreach ((string heading, string[][] rows) in ModelText.Tables(plan.Model, plan.Points[0].DescribeValues()))
+        {
+            page.WriteLine($"<details{(rows.Length <= RowsLeftOpen ? " open" : "")}><summary>{Text(heading)}{(rows.Length > MostRows ? $" (the first {MostRows} of {rows.Length.Grouped()})" : "")}</summary><table>");
+            page.WriteLine($"{string.Join('\n', rows.Take(MostRows).Select(row => $"<tr>{string.Concat(row.Select(cell => $"<td>{Text(cell)}</td>"))}</tr>"))}\n</table></details>");
+        }
+
+        page.WriteLine($"<h2>To repeat this run</h2>\n<pre>{Text(CommandLine.Repeating(plan, execution.Precision), LongestCommand)}</pre>");
+        Paragraph(page, "quiet", $"TyphoidEnsemble {RunRecord.ProgramVersion}. run.json has the model's text and every option, and the Parquet files have every number.");
+        page.WriteLine("</body>\n</html>");
+    }
+
+    private static void Paragraph(TextWriter page, string kind, string text) =>
+        page.Write(string.IsNullOrWhiteSpace(text) ? "" : $"<p{(kind == "" ? "" : $" class=\"{kind}\"")}>{Text(text.Trim(), 4 * LongestText)}</p>\n");
+
+    private static string Text(string text, int longest = LongestText) => WebUtility.HtmlEncode((text.Length > longest ? $"{text[..longest]}…" : text).Printable());
+}
