@@ -1,6 +1,5 @@
 using System.ComponentModel;
 using System.Diagnostics;
-using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Cli.Cluster;
 

@@ -1,5 +1,4 @@
 using TyphoidEnsemble.Cli.Output;
-using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;

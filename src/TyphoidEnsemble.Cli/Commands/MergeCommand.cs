@@ -1,7 +1,6 @@
 using System.CommandLine;
 using TyphoidEnsemble.Cli.Options;
 using TyphoidEnsemble.Cli.Output;
-using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Storage;

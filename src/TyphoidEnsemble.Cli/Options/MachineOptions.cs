@@ -1,5 +1,4 @@
 using System.CommandLine;
-using TyphoidEnsemble.Planning;
 using static TyphoidEnsemble.Cli.Options.Values;
 
 namespace TyphoidEnsemble.Cli.Options;

@@ -1,5 +1,4 @@
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 

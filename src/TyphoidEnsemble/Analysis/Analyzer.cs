@@ -1,5 +1,4 @@
 using MathNet.Numerics.RootFinding;
-using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;

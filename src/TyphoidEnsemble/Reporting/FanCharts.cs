@@ -1,7 +1,6 @@
 using OxyPlot;
 using OxyPlot.Axes;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;

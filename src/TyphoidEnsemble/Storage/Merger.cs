@@ -1,4 +1,3 @@
-using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 

@@ -1,6 +1,4 @@
 using System.Text;
-using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Reporting;
 using TyphoidEnsemble.Results;
 

@@ -1,7 +1,6 @@
 using System.IO.Hashing;
 using System.Text;
 using System.Text.Json;
-using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Statistics;

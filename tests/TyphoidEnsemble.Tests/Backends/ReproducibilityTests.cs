@@ -1,8 +1,3 @@
-using System.Runtime.Intrinsics.X86;
-using TyphoidEnsemble.Backends.Cpu;
-using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Running;
-
 namespace TyphoidEnsemble.Tests.Backends;
 
 public class ReproducibilityTests

@@ -1,6 +1,3 @@
-using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Planning;
-
 namespace TyphoidEnsemble.Tests.Methods;
 
 public class EventTests

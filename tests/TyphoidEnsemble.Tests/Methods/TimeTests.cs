@@ -1,6 +1,3 @@
-using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Planning;
-
 namespace TyphoidEnsemble.Tests.Methods;
 
 /// <summary>Rates and conditions that depend on time.</summary>

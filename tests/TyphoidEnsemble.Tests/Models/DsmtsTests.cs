@@ -1,4 +1,3 @@
-using TyphoidEnsemble.Planning;
 using Xunit.Abstractions;
 
 namespace TyphoidEnsemble.Tests.Models;

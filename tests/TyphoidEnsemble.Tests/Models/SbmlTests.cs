@@ -1,5 +1,4 @@
 using CsCheck;
-using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Tests.Models;
 
