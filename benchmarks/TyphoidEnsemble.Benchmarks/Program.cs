@@ -9,6 +9,9 @@ switch (args)
     case ["costs", .. var sections]:
         Costs.Print(sections);
         break;
+    case ["ptx"]:
+        PtxCounts.Print();
+        break;
     default:
         BenchmarkSwitcher.FromAssembly(typeof(Ratios).Assembly).Run(args);
         break;

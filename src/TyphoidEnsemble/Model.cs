@@ -46,7 +46,15 @@ public sealed class Model
             throw new InputException($"'{nameOrPath}' is neither a built-in model nor a file.{Spelling.Hint(nameOrPath, BuiltInNames)}");
         }
 
-        return Parse(TextFile.Decode(TextFile.ReadBytes(nameOrPath, Limits.ModelFileBytes)), nameOrPath);
+        byte[] bytes = TextFile.ReadBytes(nameOrPath, Limits.ModelFileBytes);
+        try
+        {
+            return Parse(TextFile.Decode(bytes), nameOrPath);
+        }
+        catch (InputException error) when (TextFile.IsCodePage(bytes))
+        {
+            throw new InputException($"{error.Message}\n{nameOrPath}: The file is not in UTF-8, and was read as Windows-1252. If it is in another code page, save it as UTF-8.", error);
+        }
     }
 
     /// <summary>Reads a model from the text of its file.</summary>

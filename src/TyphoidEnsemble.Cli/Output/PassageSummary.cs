@@ -22,7 +22,7 @@ internal sealed class PassageSummary(Terminal terminal, Outcome outcome)
         int[] points = [.. outcome.Points.Take(MostRows)];
         double?[] branching = [.. points.Select(point => outcome.Plan.Question.Study == Study.Extinction ? Analyzer.BranchingIfApt(outcome.Plan.Points[point]) : null)];
         int columns = branching.Any(value => value is not null) ? 6 : 5;
-        string[] header = ["scenario", "probability", "95% interval", "median time", "95% time", "branching process"];
+        string[] header = ["scenario", "probability", "95% interval", "median time", "95% time", "branching (eventual)"];
         terminal.Table([header[..columns], .. points.Select((point, i) => Row(point).Append(branching[i]?.Brief(4) ?? "-").Take(columns).ToArray())]);
         if (outcome.Totals.Length > MostRows)
         {

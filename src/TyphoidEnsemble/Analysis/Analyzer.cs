@@ -11,6 +11,8 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
     /// <summary>The linear algebra is dense.</summary>
     private const int MostCompartments = 500, MostCompartmentsInPassing = 50;
 
+    private const int FewCases = 100;
+
     private readonly Lazy<MeanField> equations = new(() => new MeanField(model));
 
     /// <summary>The branching-process value, where a path starts as a few cases near the disease-free state and nothing else varies.</summary>
@@ -24,7 +26,8 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
         }
 
         (double[] parameters, double[] initial) = analyzer.Split(point.ValuesOf(0));
-        if (new Equilibria(analyzer.equations.Value, parameters, initial).DiseaseFree() is not { } free
+        if (model.Infected.Sum(i => initial[i]) * options.Scale > FewCases
+            || new Equilibria(analyzer.equations.Value, parameters, initial).DiseaseFree() is not { } free
             || Enumerable.Range(0, free.Length).Except(model.Infected).Sum(i => Math.Abs(free[i] - initial[i])) > 0.05 * free.Sum())
         {
             return null;

@@ -38,11 +38,13 @@ internal static class TextFile
         {
             [not 0, 0, _, 0, ..] => Encoding.Unicode,
             [0, not 0, 0, ..] => Encoding.BigEndianUnicode,
-            _ => System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
+            _ => IsCodePage(bytes) ? CodePagesEncodingProvider.Instance.GetEncoding(1252)! : Encoding.UTF8,
         };
         using var reader = new StreamReader(new MemoryStream(bytes), unmarked, detectEncodingFromByteOrderMarks: true);
         return Normalise(reader.ReadToEnd());
     }
+
+    public static bool IsCodePage(byte[] bytes) => !System.Text.Unicode.Utf8.IsValid(bytes) && !bytes.AsSpan().Contains((byte)0);
 
     /// <summary>Drops byte-order marks left in the text and the end-of-file mark of DOS, and unifies line ends.</summary>
     public static string Normalise(string text) =>

@@ -17,12 +17,7 @@ public partial class PtxTests
     public void PathKernelsAreClean(string name, string scheme, bool inSingle)
     {
         (Model model, RunOptions options) = GpuCases.Of(name, scheme, inSingle);
-        string[] versions = Compile(new DeviceKernels(GpuCases.Program(model, options)).Paths);
-        Assert.All(versions, ptx => Assert.Empty(Faults(ptx, inSingle)));
-        if (Environment.GetEnvironmentVariable("TYPHOID_PTX") is { } folder)
-        {
-            File.WriteAllText(Path.Combine(folder, $"{name}-{scheme}-{(inSingle ? "single" : "double")}.ptx"), versions[^1]);
-        }
+        Assert.All(Compile(new DeviceKernels(GpuCases.Program(model, options)).Paths), ptx => Assert.Empty(Faults(ptx, inSingle)));
     }
 
     [Theory]
@@ -62,15 +57,7 @@ public partial class PtxTests
     }
 
     /// <summary>For Maxwell (2014) and Hopper (2022).</summary>
-    private static string[] Compile(MethodInfo kernel)
-    {
-        using Context context = GpuDevice.NewContext();
-        return [.. new[] { (CudaArchitecture.SM_50, CudaInstructionSet.ISA_60), (CudaArchitecture.SM_90, CudaInstructionSet.ISA_80) }.Select(target =>
-        {
-            using var backend = new PTXBackend(context, target.Item1, target.Item2, null!);
-            return ((PTXCompiledKernel)backend.Compile(EntryPointDescription.FromImplicitlyGroupedKernel(kernel), KernelSpecialization.Empty)).PTXAssembly;
-        })];
-    }
+    private static string[] Compile(MethodInfo kernel) => [Ptx.ForMaxwell(kernel), Ptx.ForHopper(kernel)];
 
     private static string[] Faults(string ptx, bool single) =>
     [

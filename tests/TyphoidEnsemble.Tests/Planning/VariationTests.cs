@@ -81,7 +81,8 @@ public sealed class VariationTests : IDisposable
 
     [Theory]
     [InlineData("a,c\n1,2\n3,", ":3: Row 2, column 'c' is missing")]
-    [InlineData("a,c\nNA,2", ":2: Row 1, column 'a' is missing")]
+    [InlineData("a,c,note\n1,2,\"x\ny\"\n\n3,,\n4,5,\n6,7,", ":5: Row 2, column 'c' is missing")]
+    [InlineData("a,c\nNA,2\n1,2\n3,4", ":2: Row 1, column 'a' is missing")]
     [InlineData("a;c\n1,234;2", "column 'a' is ambiguous")]
     [InlineData("a;c\n1.234;0,5", "column 'a' is ambiguous")]
     [InlineData("a,c\n\"1,234\",0.5", "column 'a' is ambiguous")]

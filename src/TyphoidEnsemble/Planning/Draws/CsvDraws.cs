@@ -50,10 +50,13 @@ internal sealed partial class CsvDraws(string text, IReadOnlySet<string> known, 
             .Reader(options => options with { HasHeader = false, DisableColCountCheck = true, Unescape = true, Trim = SepTrim.All })
             .FromText(separator == ' ' ? SpaceOutsideQuotes().Replace(joined, match => match.Value == " " ? "\t" : match.Value) : joined);
         List<(int, string[])> rows = [];
-        while (reader.MoveNext())
+        for (int index = 0; reader.MoveNext(); index++)
         {
+            // A quoted cell can run over several lines.
+            int line = lines[Math.Min(index, lines.Length - 1)].Number;
+            index += reader.Current.Span.Count('\n');
             string[] cells = [.. reader.Current[..].ToStringsArray().Select(cell => cell.Trim())];
-            rows.Add((lines[Math.Clamp(reader.Current.LineNumberFrom - 1, 0, lines.Length - 1)].Number, cells[..(Array.FindLastIndex(cells, cell => cell != "") + 1)]));
+            rows.Add((line, cells[..(Array.FindLastIndex(cells, cell => cell != "") + 1)]));
         }
 
         return rows;

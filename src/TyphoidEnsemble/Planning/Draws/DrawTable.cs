@@ -29,7 +29,7 @@ internal sealed record DrawTable(string[] Names, double[] Values, string[] Ignor
         {
             problems.Add(0, table.Names.Length > 0
                 ? "There are no rows of values."
-                : $"No column is named after a parameter. The file must be CSV or Parquet, with names from: {Spelling.Excerpt(string.Join(", ", known))}.");
+                : $"No column is named after a parameter. The file must be CSV or Parquet, with names, in the same case, from: {Spelling.Excerpt(string.Join(", ", known))}.");
         }
 
         problems.ThrowIfAny();
