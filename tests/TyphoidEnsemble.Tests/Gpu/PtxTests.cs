@@ -1,10 +1,6 @@
 using System.Reflection;
 using System.Text.RegularExpressions;
 using ILGPU;
-using ILGPU.Backends.EntryPoints;
-using ILGPU.Backends.PTX;
-using ILGPU.Runtime;
-using ILGPU.Runtime.Cuda;
 using TyphoidEnsemble.Backends.Gpu;
 
 namespace TyphoidEnsemble.Tests.Gpu;

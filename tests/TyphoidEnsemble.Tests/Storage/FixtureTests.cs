@@ -1,0 +1,75 @@
+using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Storage;
+
+namespace TyphoidEnsemble.Tests.Storage;
+
+/// <summary>Files that released versions wrote. They never change, and every later version must open them.</summary>
+public sealed class FixtureTests : IDisposable
+{
+    private readonly Workspace workspace = new();
+
+    public FixtureTests()
+    {
+        string fixtures = Repository.PathOf("tests/TyphoidEnsemble.Tests/Fixtures/format-1");
+        foreach (string file in Directory.GetFiles(fixtures, "*", SearchOption.AllDirectories))
+        {
+            string copy = workspace[Path.GetRelativePath(fixtures, file)];
+            Directory.CreateDirectory(Path.GetDirectoryName(copy)!);
+            File.Copy(file, copy);
+        }
+    }
+
+    public static TheoryData<string> Runs => ["ssa", "tau", "fixed-tau", "sde", "sde-double"];
+
+    public void Dispose() => workspace.Dispose();
+
+    [Fact]
+    public void ShardsMergeIntoTheStoredResults()
+    {
+        workspace.Typhoid("merge ~/shard-2 ~/shard-1 --out ~/out").Succeeded();
+        workspace.AssertSameResults("merged", "out");
+    }
+
+    [Fact]
+    public void ACheckpointGoesOn()
+    {
+        long saved = RunStore.Load(workspace["checkpoint"]).Outcome.Totals[0].Paths.Ranges[^1].End;
+        workspace.Typhoid($"resume ~/checkpoint --paths {saved + 100}").Succeeded();
+        Assert.Equal(saved + 100, workspace.Query("select min(paths) from '~/checkpoint/bands.parquet'")[0][0]);
+    }
+
+    [Theory]
+    [MemberData(nameof(Runs))]
+    public void TheRandomSequenceChangesOnlyWithItsNumber(string run)
+    {
+        (RunRecord record, Outcome stored) = RunStore.Load(workspace[run]);
+        Assert.True(
+            Ensemble.Run(Model.Parse(record.Model.Text), record.Options).Values().SequenceEqual(new EnsembleResult(stored).Values()) || record.RandomSequence < Execution.PresentSequence,
+            "The same seed now gives other paths. Raise Execution.PresentSequence, and add fixtures of the new sequence.");
+    }
+
+    [Fact]
+    public void AnotherSequenceIsNeverContinuedSilently()
+    {
+        Outcome stored = RunStore.Load(workspace["shard-1"]).Outcome;
+        using (var folder = new OutputFolder(workspace["old"], replace: false))
+        {
+            new RunStore(folder, new Delivery()).Finish(stored with { Execution = stored.Execution with { RandomSequence = 0 } });
+        }
+
+        Assert.Contains("random sequences differ", workspace.Typhoid("merge ~/old ~/shard-2 --out ~/both").Succeeded().Errors);
+        workspace.Typhoid("merge ~/old --partial --out ~/half").Succeeded();
+        Assert.Contains("random sequences differ", workspace.Typhoid("resume ~/half").Succeeded().Errors);
+        Assert.Contains("random sequences differ", File.ReadAllText(workspace["half/run.json"]));
+    }
+
+    [Fact]
+    public void ALaterFormatIsNamed()
+    {
+        byte[] bytes = File.ReadAllBytes(workspace["ssa/totals.state"]);
+        bytes[8] = 99;
+        System.IO.Hashing.XxHash128.Hash(bytes.AsSpan(..^16), bytes.AsSpan(^16));
+        File.WriteAllBytes(workspace["ssa/totals.state"], bytes);
+        workspace.Typhoid("report ~/ssa").Failed(2, "format 99", "later version");
+    }
+}
