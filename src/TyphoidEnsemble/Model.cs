@@ -43,7 +43,7 @@ public sealed class Model
 
         if (!Path.Exists(nameOrPath))
         {
-            throw new InputException($"'{nameOrPath}' is neither a built-in model nor a file.{Spelling.Hint(nameOrPath, BuiltInNames)}");
+            throw new InputException($"'{nameOrPath}' is neither a built-in model nor a file.{Spelling.Hint(nameOrPath, File.Exists($"{nameOrPath}.toml") ? [$"{nameOrPath}.toml"] : BuiltInNames)}");
         }
 
         byte[] bytes = TextFile.ReadBytes(nameOrPath, Limits.ModelFileBytes);

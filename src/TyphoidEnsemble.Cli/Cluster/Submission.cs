@@ -58,7 +58,7 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
         if (wait && !(RunStore.IsFinished(Folder) && IsMerged()))
         {
             string unfinished = Shard.List(Shards.Where(shard => !RunStore.IsFinished(jobs.FolderOf(shard))));
-            throw new SimulationException($"{(unfinished == "" ? "The merge" : $"Shard(s) {unfinished}")} did not finish: see {jobs.Logs}. The same command again runs only what is missing.");
+            throw new SimulationException($"{(unfinished == "" ? "The merge" : $"Shard(s) {unfinished}")} did not finish: see {jobs.Logs}. The same command, with this folder as --out, runs only what is missing.");
         }
 
         terminal.Line(wait ? $"The results are in {Folder}." : $"Job {mergeId} will merge them into {Folder}.");

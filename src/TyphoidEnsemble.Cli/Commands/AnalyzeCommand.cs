@@ -15,14 +15,16 @@ internal static class AnalyzeCommand
     public static Command Create(Terminal terminal)
     {
         Argument<string> name = Values.ModelArgument();
-        var values = new ModelOptions();
+        var values = new ModelOptions(allowsDraws: false);
         Option<string> threshold = Values.Text("--threshold", "NAME", "Finds the value of a parameter at which R0 = 1.");
+        Option<string> at = Values.Text("--at", "T", "Holds rates that depend on time as they are at time T.");
         Option<bool> json = Values.Flag("--json", "Prints one JSON object.");
         Command command = Help.Command(
-            "analyze", "Computes R0, equilibria, stability, sensitivity and branching-process extinction.", "analyze core-group --threshold v1", [name, .. values.All, threshold, json]);
+            "analyze", "Computes R0, equilibria, stability, sensitivity and branching-process extinction.", "analyze core-group --threshold v1", [name, .. values.All, threshold, at, json]);
         command.SetAction(parsed =>
         {
             ModelDefinition model = Model.Load(parsed.GetRequiredValue(name)).Definition;
+            model = parsed.Number(at) is { } time ? Analyzer.FrozenAt(model, time) : model;
             RunOptions options = OptionRules.Resolve(model, values.Read(parsed) with { Until = 1, Every = 1 });
             string? varied = parsed.GetValue(threshold);
             string? fault = options.Uncertainty.Count > 0 ? "analyze takes values, not distributions: use --set NAME=VALUE."

@@ -18,9 +18,10 @@ internal static class CheckCommand
 
     private static void Print(ModelDefinition model, Terminal terminal)
     {
+        string[] values = new Point(Inputs.Of(model with { Priors = [] }, new RunOptions(), Scenario.Baseline, null), []).DescribeValues();
+        Doubts.OfModel(model).ToList().ForEach(terminal.Warning);
         terminal.Line($"{model.Title ?? model.Origin}: valid, with {model.Compartments.Count} compartment(s) and {model.Transitions.Count} transition(s)");
-        var baseline = new Point(Inputs.Of(model with { Priors = [] }, new RunOptions(), Scenario.Baseline, null), []);
-        foreach ((string heading, string[][] rows) in ModelText.Tables(model, baseline.DescribeValues()))
+        foreach ((string heading, string[][] rows) in ModelText.Tables(model, values))
         {
             terminal.Line();
             terminal.Line($"{heading}:");

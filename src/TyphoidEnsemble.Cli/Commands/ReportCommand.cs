@@ -20,6 +20,7 @@ internal static class ReportCommand
         {
             using OutputFolder folder = OutputFolder.Reopen(parsed.GetRequiredValue(directory));
             (RunRecord saved, Outcome outcome) = RunStore.Load(folder.Path);
+            outcome.Warnings.Except(outcome.Plan.Advice.Warnings).ToList().ForEach(terminal.Warning);
             var report = new Report(outcome, saved.Delivery.Target, parsed.List(record) ?? []);
             folder.Write([(FileNames.Report, stream => ReportPage.Write(report, stream))]);
             if (parsed.GetValue(svg))

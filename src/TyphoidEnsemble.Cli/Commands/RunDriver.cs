@@ -15,7 +15,7 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         RunPlan plan = runner.State.Plan;
         if (!quiet)
         {
-            terminal.Line($"{plan.Model.Title ?? plan.Model.Origin}: {plan.Description}");
+            terminal.Line($"{plan.Model.Title ?? plan.Model.Origin}: {plan.Description}{(runner.State.AllPaths > 0 ? $", going on from {runner.State.AllPaths.Grouped()} paths" : "")}");
         }
 
         plan.Advice.Warnings.ToList().ForEach(terminal.Warning);

@@ -31,9 +31,9 @@ internal static class SubmitCommand
 
         Command command = Help.Command(
             "submit",
-            "Runs an ensemble on a Slurm cluster, as an array of shards and a merge. Given again, it runs only what is missing.",
+            "Runs an ensemble on a Slurm cluster, as an array of shards and a merge. Given again with the same --out, it runs only what is missing.",
             "submit svicr --paths 1e10 --shards 100 --cpus 16 --time 2:00:00 --out big",
-            [model, shards, study, when, output.Target, .. resources.Select(resource => resource.Option), gpus, dryRun, wait, .. simulation.All, .. output.All]);
+            [model, shards, study, when, output.Target, .. resources.Select(resource => resource.Option), gpus, dryRun, wait, .. simulation.ForShards, .. output.All]);
         command.SetAction(parsed =>
         {
             int count = parsed.SmallCount(shards) is int given and >= 1 and <= Limits.Shards ? given : throw new InputException($"--shards must be from 1 to {Limits.Shards.Grouped()}.");

@@ -4,9 +4,9 @@ using static TyphoidEnsemble.Cli.Options.Values;
 namespace TyphoidEnsemble.Cli.Options;
 
 /// <summary>The options that change a model's values, for simulation and analysis alike.</summary>
-internal sealed class ModelOptions
+internal sealed class ModelOptions(bool allowsDraws)
 {
-    private readonly Option<string[]> set = Repeatable("--set", "NAME=VALUE", "A parameter or initial value; 'NAME~lognormal(-3,0.2)' draws it for each path. Repeatable.");
+    private readonly Option<string[]> set = Repeatable("--set", "NAME=VALUE", $"A parameter or initial value, before any --scale{(allowsDraws ? "; 'NAME~lognormal(-3,0.2)' draws it for each path" : "")}. Repeatable.");
     private readonly Option<string[]> scenario = Repeatable("--scenario", "NAME", "A scenario of the model, or 'all'. Repeatable. Default: baseline.");
     private readonly Option<string> scale = Text("--scale", "K", "Multiplies the size of the population.");
     private readonly Option<string> infected = Text("--infected", "A,B", "The infected compartments, for a model that does not name them.");

@@ -14,7 +14,7 @@ internal sealed class SimulationOptions
     private readonly Option<string> dt = Text("--dt", "H", "The step of sde (default: from the model's rates). Makes tau fixed-step.");
     private readonly Option<string> tolerance = Text("--tolerance", "E", "The share by which a rate may change in an adaptive leap (default: 0.03), or the relative error of an ode step (1e-9).");
     private readonly Option<string> seed = Text("--seed", "K", "From 0 to 2^64 - 1. Default: drawn, printed and recorded.");
-    private readonly ModelOptions values = new();
+    private readonly ModelOptions values = new(allowsDraws: true);
     private readonly Option<string[]> sweep = Repeatable("--sweep", "NAME=FROM:TO:STEP", "Runs each value, ends included; also NAME=A,B,C. Several make a grid.");
     private readonly Option<string> draws = Text("--draws", "FILE", "CSV or Parquet of parameter sets. Path i takes row i mod rows.");
     private readonly Option<string> margin = Text("--margin", "M", "Adds paths until the probability at the horizon is known to within M, up to --paths.");
@@ -26,6 +26,9 @@ internal sealed class SimulationOptions
 
     public IEnumerable<Option> All =>
         [method, paths, margin, until, every, dt, tolerance, seed, .. values.All, sweep, draws, record, quantiles, keepPaths, .. machine.All, precision];
+
+    /// <summary>A margin needs all paths in one place.</summary>
+    public IEnumerable<Option> ForShards => All.Except([margin]);
 
     public RunOptions Read(ParseResult parsed)
     {

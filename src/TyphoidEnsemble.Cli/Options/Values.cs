@@ -22,7 +22,7 @@ internal static class Values
 
     public static Argument<string> FolderArgument() => new("DIR") { Description = "The folder of a run." };
 
-    public static Option<string> WhenOption() => Text("--when", "CONDITION", "The condition, such as \"H > 500\". Counts are as simulated, after --scale.");
+    public static Option<string> WhenOption() => Text("--when", "CONDITION", "The condition, such as \"H > 500\". Counts are after --scale; derived values stay in the file's units.");
 
     public static double? Number(this ParseResult parsed, Option<string> option) => parsed.GetValue(option) is { } text ? Number(text, option.Name) : null;
 
@@ -41,7 +41,10 @@ internal static class Values
             // The message below serves better than the parser's.
         }
 
-        throw new InputException($"{option}: '{Spelling.Excerpt(text)}' is not a finite number. Write it as 0.25, 2.5e-1 or 1/4.");
+        throw new InputException($"{option}: '{Spelling.Excerpt(text)}' is not a finite number. " + (
+            text.Contains('=') ? "Repeat the option for each name."
+            : text.Contains('(') && option.StartsWith("--set", StringComparison.Ordinal) ? "For a distribution, write ~ in place of =."
+            : "Write it with no commas, as 10000, 1e4, 0.25 or 1/4."));
     }
 
     public static long? Count(this ParseResult parsed, Option<string> option) => parsed.Number(option) is not { } number ? null
@@ -56,7 +59,7 @@ internal static class Values
 
     public static T? Word<T>(this ParseResult parsed, Option<string> option)
         where T : struct, Enum => parsed.GetValue(option) is not { } text ? null
-        : Words.Parse<T>(text) ?? throw new InputException($"{option}: Unknown value '{Spelling.Excerpt(text)}'.{Spelling.Hint(text, Words.All<T>())}");
+        : Words.Parse<T>(text) ?? throw new InputException($"{option.Name}: Unknown value '{Spelling.Excerpt(text)}'.{Spelling.Hint(text, Words.All<T>())}");
 
     /// <summary>The NAME=VALUE settings of a repeatable option, where any of the signs may stand for the =.</summary>
     public static (string Name, char Sign, string Value)[] Assignments(ParseResult parsed, Option<string[]> option, string signs)

@@ -36,11 +36,18 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
         return analyzer.Branching(new Invasion(analyzer.equations.Value, parameters, free), initial, []);
     }
 
+    /// <summary>The model with its rates held as they are at one time.</summary>
+    public static ModelDefinition FrozenAt(ModelDefinition model, double time)
+    {
+        Fold<Expr> frozen = Walk.Substitution(leaf => leaf.Op == Op.Time ? time : (Expr?)null);
+        return model with { Transitions = [.. model.Transitions.Select(transition => transition with { Rate = frozen.Of(transition.Rate) })] };
+    }
+
     public Findings Analyze(string? threshold = null)
     {
         var findings = new Findings();
         (double[] parameters, double[] initial) = Split(Values());
-        if ((Obstacle() ?? (model.Infected.Count == 0 ? "the model does not say which compartments are infected. Give --infected, or 'infected' in [epidemic]" : null)) is { } obstacle)
+        if ((Obstacle() ?? (model.Infected.Count == 0 ? "the model does not say which compartments are infected. Give --infected" : null)) is { } obstacle)
         {
             findings.Notes.Add($"Nothing is computed, because {obstacle}.");
             return findings;
@@ -81,8 +88,10 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
     private string? Obstacle() =>
         model.Compartments.Count > MostCompartments ? $"the model has more than {MostCompartments} compartments"
         : model.Transitions.Count == 0 ? "the model has no transitions"
-        : model.Transitions.FirstOrDefault(transition => transition.Rate.UsesTime || Walk.Indices(Op.State, transition.Rate).Any(i => i >= model.Compartments.Count)) is { } varying
-            ? $"the rate of '{varying.Name}' depends on time or on cumulative incidence, so the model has no equilibria"
+        : model.Transitions.FirstOrDefault(transition => transition.Rate.UsesTime) is { } varying
+            ? $"the rate of '{varying.Name}' depends on time, so the model has no equilibria. --at T analyses it with the rates held as they are at time T"
+        : model.Transitions.FirstOrDefault(transition => Walk.Indices(Op.State, transition.Rate).Any(i => i >= model.Compartments.Count)) is { } counting
+            ? $"the rate of '{counting.Name}' depends on cumulative incidence, so the model has no equilibria"
         : null;
 
     private double[] Values(string? name = null, double value = 0)
@@ -93,7 +102,7 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
             set[name] = value;
         }
 
-        return new Point(Inputs.Of(model with { Priors = [] }, options with { Set = set }, options.Scenarios[0], null), []).ValuesOf(0);
+        return new Point(Inputs.Of(model with { Priors = [], Events = [] }, options with { Set = set }, options.Scenarios[0], null), []).ValuesOf(0);
     }
 
     private (double[] Parameters, double[] Initial) Split(double[] values) => (values[..model.Parameters.Count], values[model.Parameters.Count..]);
@@ -115,6 +124,12 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
         if (invasion.Inflow is { } inflow)
         {
             notes.Add($"Transition '{inflow.Name}' brings infection in from outside. The disease-free state is an equilibrium only without it, and extinction is never final.");
+            return null;
+        }
+
+        if (model.Infected.Any(i => initial[i] * options.Scale is > 0 and < 0.5))
+        {
+            notes.Add("There is no branching-process probability: an infected compartment starts below one person. If the model is in fractions, give the population's size with --scale.");
             return null;
         }
 

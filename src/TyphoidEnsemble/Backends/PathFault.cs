@@ -30,7 +30,7 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
         {
             string fault = double.IsNaN(rate) ? "undefined (NaN)" : rate < 0 ? $"negative ({rate.Brief()})" : double.IsFinite(rate) ? $"as good as infinite ({rate.Brief()})" : "infinite";
             return new SimulationException(
-                $"{plan.Model.Where(transition.Line)}: The rate of transition '{transition.Name}' is {fault} in path {Path}{scenario} at t = {time.Brief()}, with {Describe(plan.Model, state, transition.Rate)}. "
+                $"{plan.Model.Where(transition.Line)}: The rate of transition '{transition.Name}' is {fault} in path {Path}{scenario} at t = {time.Brief()}, with {Describe(plan.Model, state, transition.Rate)}{Drawn(plan, parameters)}. "
                 + $"A rate must be finite and not negative: check \"{Spelling.Excerpt(transition.RateText)}\"{(rate < 0 ? ", or wrap it in max(0, ...)" : "")}.");
         }
 
@@ -44,6 +44,15 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
             ? $"A rate or condition changes too often with t, or cannot be bounded, so {where} cannot get on. Write it more simply, with t in as few places as you can."
             : Signals.HasFlag(PathSignal.Runaway) ? $"The model explodes, or is too fast for this method: {where} would never reach its next output, with {Describe(plan.Model, state, 0)}. Check its rates."
             : $"The model explodes: {where} passed the limit of 2^53 for a count, or of any finite rate, with {Describe(plan.Model, state, 0)}. Check its rates, or lower --until.");
+    }
+
+    private string Drawn(RunPlan plan, double[] parameters)
+    {
+        Inputs inputs = plan.Points[Point].Inputs;
+        string[] drawn = [.. plan.Model.Parameters.Zip(parameters)
+            .Where(pair => inputs.Priors.Any(prior => prior.Name == pair.First.Name) || inputs.Draws?.Names.Contains(pair.First.Name) == true)
+            .Take(MostStatesShown).Select(pair => $"{pair.First.Name} = {pair.Second.Brief()}")];
+        return drawn.Length == 0 ? "" : $", having drawn {string.Join(", ", drawn)}";
     }
 
     /// <summary>The compartments, those that the expression reads first.</summary>

@@ -24,7 +24,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
 
         // Start values are read first: from here on, a parameter that events change means its value at the time.
         HashSet<int> adjustables = [.. draft.Events.SelectMany(source => source.Set).Select(entry => scope.Find(entry.Name, NameKind.Parameter)?.Index).OfType<int>()];
-        Assignment[] followers = draft.ParametersAreAssignedOnce ? [] : Followers.Of(parameterValues, scenarios, adjustables);
+        Assignment[] followers = draft.IsSbml ? [] : Followers.Of(parameterValues, scenarios, adjustables);
         adjustables.UnionWith(followers.Select(follower => follower.Target.Index));
         adjustables.ToList().ForEach(i => scope.Define(parameters[i].Name, Expr.Adjustable(i)));
 
@@ -32,6 +32,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         {
             Origin = origin,
             Text = text,
+            IsSbml = draft.IsSbml,
             Title = draft.Title,
             Source = draft.Source,
             TimeUnit = draft.TimeUnit,
@@ -141,7 +142,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
 
     private Quantity ReadStartValue(Entry entry)
     {
-        Expr value = scope.Find(entry.Name, NameKind.Parameter) is not null && !draft.ParametersAreAssignedOnce
+        Expr value = scope.Find(entry.Name, NameKind.Parameter) is not null && !draft.IsSbml
             ? scope.Read(entry.Text, entry.Line, $"parameter '{entry.Name}'", NameKind.Parameter)
             : scope.Read(entry.Text, entry.Line, $"the initial value of '{entry.Name}'", NameKind.Parameter, NameKind.Compartment);
         return new Quantity(entry.Name, value, entry.Text, entry.Line);

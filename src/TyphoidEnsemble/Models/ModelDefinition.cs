@@ -11,6 +11,9 @@ internal readonly record struct Term(int Compartment, int Count);
 /// <summary>A transition. Its rate has the derived values written in, and reads 0/0 as 0.</summary>
 internal sealed record Transition(string Name, Term[] Sources, Term[] Products, Expr Rate, string RateText, int Line)
 {
+    /// <summary>The sources that the rate does not depend on, and so does not slow down for as they empty.</summary>
+    public int[] SourcesNotRead => [.. Sources.Select(source => source.Compartment).Except(Walk.Indices(Op.State, Rate))];
+
     /// <summary>The net change of each compartment that changes.</summary>
     public Term[] Changes { get; } =
     [
@@ -41,6 +44,8 @@ internal sealed record ModelDefinition
     public required string Origin { get; init; }
 
     public required string Text { get; init; }
+
+    public bool IsSbml { get; init; }
 
     public string? Title { get; init; }
 

@@ -44,8 +44,8 @@ internal sealed class ModelDraft
 
     public List<EventDraft> Events { get; } = [];
 
-    /// <summary>As in SBML: a parameter's expression may use initial values, and gives only its first value.</summary>
-    public bool ParametersAreAssignedOnce { get; init; }
+    /// <summary>In SBML, a parameter's expression may use initial values, and gives only its first value.</summary>
+    public bool IsSbml { get; init; }
 
     public List<Entry> Uncertainty { get; } = [];
 }

@@ -27,7 +27,6 @@ internal sealed class Advice
         {
             CheckRounding(point);
             (double[] parameters, double[] state) = point.StartOf(0);
-            TimePrecision.CheckSchedules(plan, parameters);
             DoubleAdvised ??= TimePrecision.Doubt(plan, parameters, state);
             Forecast[] forecasts = [.. Enumerable.Range(0, point.VariesByPath ? PilotPaths : 1).Select(path => point.StartOf(path))
                 .Select(start => pilot.Follow(start.Parameters, start.State, options.Until!.Value, options.Every!.Value, steps))];
@@ -57,6 +56,7 @@ internal sealed class Advice
         }
 
         WarnOfDraws();
+        Doubts.OfModel(plan.Model).Concat(Doubts.OfRun(plan)).ToList().ForEach(doubt => warnings[doubt] = doubt);
         if (options.Precision == Precision.Single && DoubleAdvised is not null)
         {
             warnings["clock"] = $"Single precision keeps time to about seven digits, and {DoubleAdvised}. --precision auto would use double.";

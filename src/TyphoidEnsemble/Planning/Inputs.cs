@@ -7,6 +7,8 @@ namespace TyphoidEnsemble.Planning;
 /// <summary>Where a scenario's values come from, besides the model. Later sources win: the file, the scenario, then the options.</summary>
 internal sealed record Inputs(ModelDefinition Model, RunOptions Options, Scenario Scenario, Prior[] Priors, DrawTable? Draws, StartValues Start)
 {
+    public EventRules EventRules { get; } = new(Model, Options.Until);
+
     public static Inputs Of(ModelDefinition model, RunOptions options, string scenarioName, DrawTable? draws)
     {
         Scenario scenario = model.Scenarios.First(scenario => scenario.Name == scenarioName);

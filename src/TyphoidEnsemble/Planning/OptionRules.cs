@@ -14,7 +14,7 @@ internal static class OptionRules
     {
         Method method = options.Method ?? model.Defaults.Method ?? Method.Ssa;
         double until = options.Until ?? model.Defaults.Until
-            ?? throw new InputException($"{model.Origin} does not say how long to run. Give --until, or 'until' in its [run] table.");
+            ?? throw new InputException($"{model.Origin} does not say how long to run. Give --until{(model.IsSbml ? "" : ", or 'until' in its [run] table")}.");
         bool stepped = method is Method.Sde or Method.Tau;
         RunOptions resolved = options with
         {
@@ -82,10 +82,14 @@ internal static class OptionRules
     private static IEnumerable<string> NameFaults(ModelDefinition model, RunOptions options)
     {
         string[] variables = [.. model.Variables.Select(variable => variable.Name)];
+        string? Unsettable(string name, string option) => model.Derived.Any(derived => derived.Name == name)
+            ? $"{option}: '{name}' is a derived value, which cannot be set. Set a parameter that it is made from."
+            : UnknownName(name, model.SettableNames, "parameter or compartment", option);
+
         return options.Scenarios.Select(name => UnknownName(name, model.Scenarios.Select(scenario => scenario.Name), "scenario", "--scenario"))
             .Concat(options.Record.Select(name => UnknownName(name, variables, "variable", "--record")))
-            .Concat(options.Set.Keys.Concat(options.Uncertainty.Keys).Select(name => UnknownName(name, model.SettableNames, "parameter or compartment", "--set")))
-            .Concat(options.Sweep.Keys.Select(name => UnknownName(name, model.SettableNames, "parameter or compartment", "--sweep")))
+            .Concat(options.Set.Keys.Concat(options.Uncertainty.Keys).Select(name => Unsettable(name, "--set")))
+            .Concat(options.Sweep.Keys.Select(name => Unsettable(name, "--sweep")))
             .Concat(options.Infected.Select(name => UnknownName(name, model.Compartments.Select(compartment => compartment.Name), "compartment", "--infected")))
             .OfType<string>();
     }

@@ -52,6 +52,7 @@ internal sealed class Point(Inputs inputs, double[] swept)
             }
         }
 
+        inputs.EventRules.Check(values);
         return values;
     }
 
@@ -98,7 +99,7 @@ internal sealed class Point(Inputs inputs, double[] swept)
         {
             roundings.Add(
                 count == 0 ? throw new InputException($"{Model.Where(compartment.Line)}: '{compartment.Name}' starts at {value.Brief()}, which would round to nobody. "
-                    + "If the model is in fractions, give the population's size with --scale.")
+                    + "If the model is in fractions, give the population's size with --scale, large enough to make it one person.")
                 : VariesByPath ? $"The initial values of '{compartment.Name}' are rounded to whole counts."
                 : $"'{compartment.Name}' starts at {value.Brief(10)}, which is rounded to {count.Brief(16)}.");
         }

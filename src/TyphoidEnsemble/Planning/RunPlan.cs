@@ -79,6 +79,9 @@ internal sealed class RunPlan
     /// <summary>Whether paths of one point start differently.</summary>
     public bool VariesByPath { get; }
 
+    /// <summary>Whether chance plays no part, so that a probability is just 0 or 1.</summary>
+    public bool IsDeterministic => Options.Method == Method.Ode && !VariesByPath;
+
     public long Paths => Options.Paths!.Value;
 
     public ulong Seed => Options.Seed!.Value;

@@ -10,19 +10,6 @@ internal static class TimePrecision
     private const double LargestPhase = 1e4, ClosestTimes = 1.0 / (1 << 16);
     private const int MostFirings = 10_000;
 
-    /// <summary>Refuses a schedule that cannot be followed.</summary>
-    public static void CheckSchedules(RunPlan plan, double[] parameters)
-    {
-        foreach (ModelEvent source in plan.Model.Events)
-        {
-            double[] values = new Evaluator([source.Every ?? double.PositiveInfinity, .. source.Times]).Evaluate(parameters);
-            if (!(plan.Options.Until / values[0] is >= 0 and <= Limits.OutputTimes) || values.Any(value => !(value >= 0)))
-            {
-                throw new InputException($"{plan.Model.Where(source.Line)}: The times of {source.Label} must be zero or more, and repeat at most {Limits.OutputTimes.Grouped()} times.");
-            }
-        }
-    }
-
     /// <summary>Why the clock should be in double precision, if it should.</summary>
     public static string? Doubt(RunPlan plan, double[] parameters, double[] state)
     {

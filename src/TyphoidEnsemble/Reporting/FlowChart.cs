@@ -3,6 +3,7 @@ using OxyPlot;
 using OxyPlot.Annotations;
 using OxyPlot.Axes;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Reporting;
 
@@ -28,6 +29,8 @@ internal static class FlowChart
                 where source != target
                 select (source, target)).Distinct(),
         ];
+        (int From, int To)[] moves = [.. model.Events.Select(source => source.Move).OfType<Move>().Select(move => (move.From, move.To)).Except(arrows)];
+        arrows = [.. arrows, .. moves];
         foreach ((int source, int target) in arrows)
         {
             // Arrivals and departures point to the outside, and two arrows between one pair run side by side.
@@ -39,6 +42,7 @@ internal static class FlowChart
                 EndPoint = At(end - (along * NodeRadius) + aside),
                 Color = source < 0 || target < 0 ? OxyColors.DarkGray : OxyColors.Black,
                 StrokeThickness = 1.3,
+                LineStyle = moves.Contains((source, target)) ? LineStyle.Dash : LineStyle.Solid,
                 HeadLength = 7,
                 HeadWidth = 2.6,
             });

@@ -38,7 +38,7 @@ internal sealed class Report
 
     private IEnumerable<Section> Probability(double? target)
     {
-        if (Plan.Spec.Condition is null || Outcome.AllPaths == 0)
+        if (Plan.Spec.Condition is null || Outcome.AllPaths == 0 || Plan.IsDeterministic)
         {
             yield break;
         }
@@ -53,7 +53,7 @@ internal sealed class Report
         }
 
         Estimate[] finals = [.. Outcome.Points.Select(point => Outcome.PassagesOf(point).Last()).Select(row => new Estimate(row.Point, row.Lower, row.Probability, row.Upper))];
-        var comparison = new Comparison(Plan, $"By {Captions.Horizon(Plan)}", "probability", finals) { Target = target };
+        var comparison = new Comparison(Plan, $"{Plan.Question.Subject} by {Captions.Horizon(Plan)}", "probability", finals) { Target = target };
         string note = curves is [[.., var last]]
             ? $"By {Captions.Horizon(Plan)} it has happened on {last.Count.Grouped()} of {last.Paths.Grouped()} paths: a probability of {last.Probability.Brief(last.Digits)}, "
                 + $"with a 95% interval from {last.Lower.Brief(last.Digits)} to {last.Upper.Brief(last.Digits)}."
@@ -80,6 +80,6 @@ internal sealed class Report
     }
 
     private IEnumerable<Section> Flow() => Plan.Model.Compartments.Count <= FlowChart.MostCompartments
-        ? [new Section("The model", $"{(Plan.Model.Infected.Count > 0 ? "Infected compartments have a heavy outline. " : "")}Grey arrows enter or leave the population.", [FlowChart.Draw(Plan.Model)])]
+        ? [new Section("The model", $"{(Plan.Model.Infected.Count > 0 ? "Infected compartments have a heavy outline. " : "")}Grey arrows enter or leave the population{(Plan.Model.Events.Any(source => source.Move is not null) ? ", and dashed ones are events" : "")}.", [FlowChart.Draw(Plan.Model)])]
         : [new Section("The model", $"Its {Plan.Model.Compartments.Count.Grouped()} compartments are too many to draw.", [])];
 }

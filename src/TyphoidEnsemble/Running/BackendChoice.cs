@@ -27,7 +27,7 @@ internal static class BackendChoice
             return CompileChecked(options.Backend == Backend.GpuEmulator ? GpuDevice.Emulator : Required(options, devices()), plan, program);
         }
 
-        string because = "the job is too small to repay compiling for a GPU";
+        string because = "the job is too small to repay compiling for any GPU that there may be";
         if (plan.Advice.Work / (plan.Shard?.Count ?? 1) / options.ThreadCount() > WorkThatRepays)
         {
             because = $"no GPU {(program.Single ? "" : "with double precision ")}was found";

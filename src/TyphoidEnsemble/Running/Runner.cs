@@ -79,7 +79,7 @@ internal sealed class Runner(Outcome state)
 
     private void Run(KernelProgram program, CancellationToken cancellation)
     {
-        List<string> notes = [.. state.Execution.Notes];
+        List<string> notes = [.. Doubts.Notes(plan), .. state.Execution.Notes];
         using IEngine engine = Compile?.Invoke(plan, program) ?? BackendChoice.Compile(plan, program, notes);
         state = state with { Execution = state.Execution with { Backend = engine.Backend, Device = engine.Device, Notes = [.. notes.Distinct()] } };
         if (plan.Shard is { Count: > 1 } && program.Single && plan.Options.Precision == Precision.Auto && state.AllPaths == 0)
@@ -107,7 +107,7 @@ internal sealed class Runner(Outcome state)
     private void Simulate(IEngine engine, Ledger ledger, CancellationToken cancellation)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        (double before, var watch) = (state.Execution.Seconds, new Stopwatch());
+        (double before, long pathsBefore, var watch) = (state.Execution.Seconds, state.AllPaths, new Stopwatch());
         Task work = Task.Factory.StartNew(
             () =>
             {
@@ -124,7 +124,7 @@ internal sealed class Runner(Outcome state)
             {
                 done = Task.WaitAny([work], ProgressInterval) == 0;
                 state = state with { Execution = state.Execution with { Seconds = before + watch.Elapsed.TotalSeconds } };
-                Progress?.Report(ledger.Requested == 0 ? 1 : (double)ledger.Finished / ledger.Requested);
+                Progress?.Report((double)(pathsBefore + ledger.Finished) / Math.Max(1, pathsBefore + ledger.Requested));
                 if (!done && Stopwatch.GetElapsedTime(lastCheckpoint).TotalSeconds >= CheckpointSeconds)
                 {
                     Save();

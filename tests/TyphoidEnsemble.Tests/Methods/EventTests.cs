@@ -122,5 +122,9 @@ public class EventTests
     public void AFaultyEventIsAnInputError(string events, string phrase) =>
         Assert.Contains(phrase, Assert.Throws<InputException>(() => Toy.With("[incidence]\ncases = [\"r0\"]\n" + Events(events), "X = 3; Y = 0", "X -> Y : X")).Message);
 
+    [Fact]
+    public void AParameterThatMakesAnEventImpossibleIsRefusedAtOnce() => Assert.Contains("a fraction of 60", Assert.Throws<InputException>(() => Toy.With(
+        "[parameters]\nc = 60\n" + Events("at = 9; move = { from = \"X\", to = \"Y\", fraction = \"c\" }"), "X = 3; Y = 0").Run(Toy.Options("ssa", 1, 10))).Message);
+
     private static string Events(string events) => string.Concat(events.Split('|').Select(source => $"[[events]]\n{source.Replace(';', '\n')}\n"));
 }

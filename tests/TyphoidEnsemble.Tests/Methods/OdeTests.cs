@@ -30,4 +30,13 @@ public class OdeTests
     [InlineData("X -> : exp(1000)", "'r0' is infinite")]
     public void AFaultIsAMessage(string transition, string phrase) =>
         Assert.Contains(phrase, Assert.Throws<SimulationException>(() => Toy.Of("X = 2", transition).Run(Toy.Options("ode", 1, 5))).Message);
+
+    /// <summary>S is empty from t = 1, and then passes on its 3 arrivals. The second fixed flow keeps up with both.</summary>
+    [Fact]
+    public void AFixedFlowTakesWhatAnEmptyCompartmentReceives()
+    {
+        EnsembleResult result = Toy.Of("S = 7; V = 0; W = 0", "-> S : 3", "S -> V : 10", "V -> W : 20").Run(Toy.Options("ode", 1, 100));
+        Expect.Close(307, result.Last("W").Mean, 1e-9);
+        Assert.InRange(result.Last("S").Mean!.Value + result.Last("V").Mean!.Value, 0, 1e-8);
+    }
 }

@@ -48,7 +48,7 @@ public sealed class ReportTests : IDisposable
     public void ASweepIsDrawnAgainstItsParameters(string sweep, string label, int cells)
     {
         workspace.Typhoid($"extinction svicr --until 30 --paths 100 {sweep} --out ~/out").Succeeded();
-        string chart = Regex.Match(Page, "<title>By t = 30.*").Value;
+        string chart = Regex.Match(Page, "<title>Extinction by t = 30.*").Value;
         Assert.Contains(label, chart);
         Assert.True(Regex.Count(chart, "<rect|<polygon") > cells);
     }

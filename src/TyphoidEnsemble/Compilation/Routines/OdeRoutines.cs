@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models;
 using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;
@@ -45,11 +46,40 @@ internal sealed class OdeRoutines
         Expr[] trial = [.. counters.Select((counter, i) => Max(0, counter.Slot + Combination(i, Stages - 1)))];
         Fold<Expr> atTrial = path.At(trial);
         Expr[] rates = [.. path.Rates.Select(rate => rate.Coefficient * Select(atTrial.Of(rate.Supplied), Max(0, atTrial.Of(rate.Varying)), 0))];
+        HashSet<int> rationed = Ration(rates, trial);
+
+        // What rounding leaves of a balance would lift a rationed compartment off zero.
+        Expr Slope(int i) => counters[i].NetChange(rates) is var net && rationed.Contains(i) ? Select(Abs(net) < 1e-12 * counters[i].Total(rates, change => change), 0, net) : net;
         return new Routine(
         [
             .. Trial.Zip(trial),
-            .. counters.SelectMany((counter, i) => slopes[i].Select((slot, age) => (slot, age == 0 ? counter.NetChange(rates) : slopes[i][age - 1])).Reverse()),
+            .. counters.SelectMany((counter, i) => slopes[i].Select((slot, age) => (slot, age == 0 ? Slope(i) : slopes[i][age - 1])).Reverse()),
         ]);
+    }
+
+    /// <summary>
+    /// A fixed flow out of an empty compartment, such as so many doses a day, takes just what arrives there.
+    /// Switched on and off instead, it would hold the solver to ever shorter steps. Returns those compartments.
+    /// </summary>
+    private HashSet<int> Ration(Expr[] rates, Expr[] trial)
+    {
+        IReadOnlyList<Transition> transitions = path.Spec.Model.Transitions;
+        ILookup<int, int> fixedFlows = transitions.Index().Where(pair => pair.Item is { Sources: [_], SourcesNotRead: [_] } && pair.Item.Changes.Any(term => term.Count < 0))
+            .ToLookup(pair => pair.Item.Sources[0].Compartment, pair => pair.Index);
+        Fold<Expr> atTrial = path.At(trial);
+        foreach (IGrouping<int, int> flows in fixedFlows)
+        {
+            flows.ToList().ForEach(j => rates[j] = Select(trial[flows.Key] > SmallestCount, rates[j], 0));
+        }
+
+        foreach (IGrouping<int, int> flows in fixedFlows.OrderBy(flows => flows.Key))
+        {
+            Expr[] wanted = [.. path.Rates.Select((rate, j) => flows.Contains(j) ? Max(0, atTrial.Of(rate.Value)) : 0)];
+            Expr share = Min(Max(counters[flows.Key].NetChange(rates), 0) / -counters[flows.Key].NetChange(wanted), 1);
+            flows.ToList().ForEach(j => rates[j] = Select(trial[flows.Key] > SmallestCount, rates[j], share * wanted[j]));
+        }
+
+        return [.. fixedFlows.Select(flows => flows.Key)];
     }
 
     /// <summary>The slopes weighted by the arguments. A weight of zero also hides whatever an earlier step left there.</summary>

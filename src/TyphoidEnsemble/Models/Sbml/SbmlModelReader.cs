@@ -16,7 +16,7 @@ internal sealed class SbmlModelReader
     private SbmlModelReader(XElement model, Problems problems)
     {
         (this.model, this.problems, symbols) = (model, problems, new SbmlSymbols(model, problems));
-        draft = new ModelDraft { Title = model.Text("name") ?? model.Text("id"), TimeUnit = TimeUnit(model), ParametersAreAssignedOnce = true };
+        draft = new ModelDraft { Title = model.Text("name") ?? model.Text("id"), TimeUnit = TimeUnit(model), IsSbml = true };
     }
 
     public static ModelDraft Read(string text, Problems problems)

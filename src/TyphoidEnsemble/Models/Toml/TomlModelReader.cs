@@ -16,7 +16,14 @@ internal static class TomlModelReader
             problems.ThrowIfAny();
         }
 
+        int known = problems.Count;
         root.Only("format_version", "title", "source", "time_unit", "parameters", "compartments", "derived", "transitions", "incidence", "epidemic", "run", "scenarios", "uncertainty", "events");
+        if (problems.Count > known && root["parameters"] is null && root.Keys.Any(key => key.StartsWith("par", StringComparison.OrdinalIgnoreCase)))
+        {
+            // Every use of a parameter would be one more error.
+            problems.ThrowIfAny();
+        }
+
         TomlFields epidemic = root.Table("epidemic").Only("infected", "new_infections");
         var draft = new ModelDraft
         {
