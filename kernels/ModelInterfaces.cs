@@ -17,7 +17,8 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Sets the t that rates and reported variables see.</summary>
         void SetTime(V time);
 
-        W ConditionHolds();
+        /// <summary>Whether the watched condition holds just before the clock's time (−1), at it (0), or just after (1).</summary>
+        W ConditionHolds(V side);
 
         /// <summary>Works out the reported variables, and starts a new incidence interval in the given lanes.</summary>
         void Observe(W lanes);
@@ -52,11 +53,14 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Sets the t that conditions and events see, and returns the lanes where an event is due or a trigger has changed.</summary>
         W SetClock(V time);
 
+        /// <summary>Whether that moved the clock by more than rounding.</summary>
+        W IsAtNewTime();
+
         /// <summary>The next time that is known to need attention.</summary>
         V NextInterruption();
 
         /// <summary>Queues the events whose conditions have turned true, and returns the lanes where that failed.</summary>
-        W NoteTriggers(W lanes);
+        W NoteTriggers(W lanes, V side);
 
         /// <summary>Chooses the first event that is due, and returns the lanes that have one.</summary>
         W ChooseEvent(W lanes);
@@ -163,7 +167,10 @@ internal static partial class Kernel<L, V, W>
         V Error(V a, V b, V c, V d, V e, V f, V g);
 
         /// <summary>Whether an event's condition is different at the last trial state.</summary>
-        W TrialTriggers();
+        W TrialTriggers(V time);
+
+        /// <summary>Whether any condition may change on the way there.</summary>
+        W TrialMayTrigger(V from, V to, W watching);
 
         /// <summary>Moves to the last trial state.</summary>
         void Accept(W lanes);

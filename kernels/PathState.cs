@@ -95,7 +95,7 @@ internal static partial class Kernel<L, V, W>
         public void CountInstant(W lanes)
         {
             Instants += L.Select(lanes, One, Zero);
-            Raise(PathSignal.Unbounded, L.Less(L.Of(1 << 18), Instants));
+            Raise(PathSignal.Unbounded, L.Less(L.Of(1 << 21), Instants));
         }
 
         /// <summary>Counts the audits in a row at which a path was hopelessly slow. A brief burst of speed is no fault.</summary>

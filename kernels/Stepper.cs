@@ -13,6 +13,7 @@ internal static partial class Kernel<L, V, W>
             if (TModel.Interrupts)
             {
                 path.Limit = Lookahead<TModel>.ToInterruption(ref model, ref path);
+                Watch(ref model, ref path, path.Watching & L.Less(Zero, path.Limit), side: One);
             }
 
             TMethod.Draw(ref model, ref path, TModel.Interrupts ? path.Limit : path.LeaveStop());
@@ -26,16 +27,17 @@ internal static partial class Kernel<L, V, W>
             path.Elapse(left, TMethod.Apply(ref model, ref path, TModel.Interrupts ? path.Limit : left));
             if (TModel.Interrupts)
             {
-                // A jump that triggers an event has still happened. At time 0 there is only the state after the events.
-                Watch(ref model, ref path, path.Watching & L.Less(Zero, path.StopTime));
                 W due = model.SetClock(path.TimeReached);
+
+                // A jump that triggers an event has still happened. At time 0 there is only the state after the events.
+                Watch(ref model, ref path, path.Watching & L.Less(Zero, path.StopTime) & model.IsAtNewTime(), side: Zero - One);
                 if (L.Any(due))
                 {
                     Events<TModel>.Fire(ref model, ref path, due);
                 }
             }
 
-            Watch(ref model, ref path, path.Watching);
+            Watch(ref model, ref path, path.Watching, side: Zero);
             W atStop = path.AtStop;
             if (TModel.Observes && L.Any(atStop))
             {
@@ -47,9 +49,9 @@ internal static partial class Kernel<L, V, W>
         }
 
         [MethodImpl(Inline)]
-        private static void Watch(ref TModel model, ref PathState path, W lanes)
+        private static void Watch(ref TModel model, ref PathState path, W lanes, V side)
         {
-            W hit = model.ConditionHolds() & lanes;
+            W hit = model.ConditionHolds(side) & lanes;
             if (TModel.Watches && L.Any(hit))
             {
                 path.Watching ^= hit;

@@ -9,6 +9,8 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Steps this many times shorter than the way to the next stop will not get there.</summary>
         private const double RunawaySteps = 1 << 27;
 
+        private const double ShortestSearch = 1.0 / (1 << 14);
+
         [MethodImpl(Separate)]
         public static void Draw(ref TModel model, ref PathState path, V limit)
         {
@@ -32,7 +34,10 @@ internal static partial class Kernel<L, V, W>
         public static V Apply(ref TModel model, ref PathState path, V limit)
         {
             // A step that passes a trigger is rejected like an inaccurate one, until it is short enough to place the event.
-            V h = path.Step, error = L.Select(model.TrialTriggers() & L.Less(path.Instant, h), L.Max(L.Of(32), path.Total), path.Total);
+            // So is one that may pass in and out of a condition, down to a length that still lets the path get on.
+            V h = path.Step, t = path.Time;
+            W passes = (model.TrialTriggers(t + h) & L.Less(path.Instant, h)) | (model.TrialMayTrigger(t, t + h, path.Watching) & L.Less(path.StopTime * L.Of(ShortestSearch), h));
+            V error = L.Select(passes, L.Max(L.Of(32), path.Total), path.Total);
             W moving = L.Less(Zero, h), accepted = moving & L.LessOrEqual(error, One);
             model.Accept(accepted);
             path.CheckSize(model.LargestCount());

@@ -18,13 +18,12 @@ internal static class MergeCommand
         command.SetAction(parsed =>
         {
             string[] shards = parsed.GetRequiredValue(folders);
-            static string Full(string path) => Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
-            if (parsed.GetValue(output.Out) is { Length: > 0 } target && shards.Any(shard => shard != "" && Full(shard) == Full(target)))
+            (RunRecord record, Outcome merged) = Merger.Merge(shards, parsed.GetValue(partial), terminal.Warning);
+            if (parsed.GetValue(output.Out) is { } target && RunStore.HoldsShard(target))
             {
-                throw new InputException($"'{target}' is one of the shards, which the result would replace. Choose another --out.");
+                throw new InputException($"'{target}' holds one of the shards, which the result would replace. Choose another --out.");
             }
 
-            (RunRecord record, Outcome merged) = Merger.Merge(shards, parsed.GetValue(partial), terminal.Warning);
             Delivery delivery = output.Read(parsed, merged.Plan, new Delivery { Target = record.Delivery.Target });
             using OutputFolder folder = output.Claim(parsed, merged.Plan.Model.Origin);
             var driver = new RunDriver(terminal, new RunStore(folder, delivery), parsed.GetValue(output.Quiet));

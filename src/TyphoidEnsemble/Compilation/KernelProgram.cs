@@ -31,7 +31,7 @@ internal sealed class KernelProgram
             ["MovesPeople"] = Flag(spec.WholeCounts && spec.Model.Events.Any(source => source.Move is not null)),
             ["Transitions"] = spec.Model.Transitions.Count,
         };
-        UsesTime = path.Time is not null || clock.IsNeeded;
+        UsesTime = path.Time is not null || clock.IsNeeded || spec.Scheme == Scheme.Deterministic;
 
         var hoister = new ConstantHoister(path.Layout);
         Routines = routines.ToDictionary(pair => pair.Key, pair => pair.Value.Map(hoister.Hoist));

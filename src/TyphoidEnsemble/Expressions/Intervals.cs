@@ -56,7 +56,7 @@ internal static class Intervals
         Op.Power => Power(a, b),
         Op.Abs => (Nearest(a), Farthest(a)),
         Op.Exp or Op.Tanh or Op.Floor => (Make(node.Op, a.Low), Make(node.Op, a.High)),
-        Op.Sqrt or Op.Log or Op.Log10 => (Make(node.Op, Max(a.Low, 0)), Make(node.Op, Max(a.High, 0))),
+        Op.Sqrt or Op.Log or Op.Log10 => (Make(node.Op, Max(a.Low, 0)), Make(node.Op, a.High)),
         Op.Sin or Op.Cos => Wave(a, sample),
         Op.Less or Op.LessOrEqual => (Make(node.Op, a.High, b.Low), Make(node.Op, a.Low, b.High)),
         Op.Equal when node.IsNaNTest => (sample, sample),
@@ -96,8 +96,12 @@ internal static class Intervals
     private static (Expr Low, Expr High) Power(Interval a, Interval b)
     {
         (Expr low, Expr high) = Corners(Op.Power, a with { Low = Nearest(a), High = Farthest(a) }, b);
-        Expr mayBeNegative = (a.Low < 0) & !(b.IsPoint ? Equal(b.Low, 2 * Floor(b.Low / 2)) : 0);
-        return (Select(mayBeNegative, -high, low), high);
+        Expr isEven = b.IsPoint ? Equal(b.Low, 2 * Floor(b.Low / 2)) : 0, isWhole = b.IsPoint ? Equal(b.Low, Floor(b.Low)) : 0;
+
+        // An odd power is monotone, except across the pole of a negative one.
+        (Expr oddLow, Expr oddHigh) = Corners(Op.Power, a, b);
+        Expr monotone = isWhole & !isEven & ((b.Low > 0) | (a.High < 0));
+        return (Select(monotone, oddLow, Select((a.Low < 0) & !isEven, -high, low)), Select(monotone, oddHigh, high));
     }
 
     /// <summary>By Taylor's theorem about the sampled value, where a sine's slope is √(1 − sine²). It is never above 1.</summary>

@@ -104,5 +104,9 @@ internal sealed record ModelDefinition
         }),
     ];
 
+    /// <summary>Whether jumps need a compartment to be whole. An SBML species that no reaction changes may be any amount.</summary>
+    public bool IsCounted(int compartment) =>
+        !IsSbml || compartment >= Compartments.Count || Transitions.Any(transition => transition.Sources.Concat(transition.Products).Any(term => term.Compartment == compartment));
+
     public string Where(int line) => line > 0 ? $"{Origin}:{line}" : Origin;
 }

@@ -7,6 +7,9 @@ namespace TyphoidEnsemble.Planning;
 /// <summary>Where a scenario's values come from, besides the model. Later sources win: the file, the scenario, then the options.</summary>
 internal sealed record Inputs(ModelDefinition Model, RunOptions Options, Scenario Scenario, Prior[] Priors, DrawTable? Draws, StartValues Start)
 {
+    /// <summary>By compartment, whether its initial value is made whole.</summary>
+    public bool[] IsRounded { get; } = [.. Model.Compartments.Select((_, i) => Options.Method is Method.Ssa or Method.Tau && Model.IsCounted(i))];
+
     public EventRules EventRules { get; } = new(Model, Options.Until);
 
     public static Inputs Of(ModelDefinition model, RunOptions options, string scenarioName, DrawTable? draws)

@@ -35,10 +35,10 @@ internal sealed class Pilot
         double[] x = [.. start], peaks = [.. start], errors = new double[x.Length];
         double time = 0;
         ProbeEvents(parameters, start, forecast);
-        Action<double[], double> fireEvents = events.Start(parameters = [.. parameters], start);
+        Func<double[], double, double> fireEvents = events.Start(parameters = [.. parameters], start);
         for (int steps = 0; time < until && steps < mostSteps && forecast.LargestCount <= KernelLimits.LargestDoubleCount; steps++)
         {
-            fireEvents(x, time);
+            double end = Math.Min(fireEvents(x, time), until);
             double[] slope = Slope(parameters, x, time, out double total, out _);
             double fastest = FastestRate(parameters, x, time, slope, forecast);
             if (!double.IsFinite(fastest + total) || total >= KernelLimits.LargestDoubleRate)
@@ -46,7 +46,7 @@ internal sealed class Pilot
                 break;
             }
 
-            double step = Math.Min(Math.Min(0.25 / fastest, until / 64), until - time);
+            double step = Math.Min(Math.Min(0.25 / fastest, until / 64), end - time);
             double[] midSlope = Slope(parameters, Moved(x, slope, step / 2), time + (step / 2), out total, out _);
             for (int i = 0; i < model.Compartments.Count; i++)
             {
@@ -62,7 +62,7 @@ internal sealed class Pilot
             }
 
             forecast.SmallCount ??= model.Infected.Count > 0 && model.Infected.Sum(i => x[i]) is > 0 and < SmallCount ? "the number infected" : null;
-            (x, time) = (Moved(x, midSlope, step), time + step);
+            (x, time) = (Moved(x, midSlope, step), step == end - time ? end : time + step);
             (forecast.LargestCount, forecast.LargestRate) = (Math.Max(forecast.LargestCount, x.Max()), Math.Max(forecast.LargestRate, total));
             forecast.Jumps += total * step;
         }
@@ -94,10 +94,10 @@ internal sealed class Pilot
         return (parameters, state);
     }
 
-    /// <summary>An event that the mean path never triggers may still speed up a random one.</summary>
+    /// <summary>An event that the mean path never gets to may still speed up a random one.</summary>
     private void ProbeEvents(double[] parameters, double[] start, Forecast forecast)
     {
-        foreach ((double[] changed, double[] state) in model.Events.Index().Where(pair => pair.Item.Trigger is not null).Select(pair => After(pair.Index, parameters, start)))
+        foreach ((double[] changed, double[] state) in model.Events.Index().Select(pair => After(pair.Index, parameters, start)))
         {
             FastestRate(changed, state, 0, new double[state.Length], forecast);
         }

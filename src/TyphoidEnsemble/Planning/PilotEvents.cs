@@ -4,7 +4,7 @@ using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Planning;
 
-/// <summary>Applies events to the pilot's path, roughly: each at the end of the step that it falls in.</summary>
+/// <summary>Applies events to the pilot's path, roughly: a trigger is noticed only at the end of a step.</summary>
 internal sealed class PilotEvents(KernelSpec spec)
 {
     private const int Next = 0, Holds = 1, Delay = 2, Fraction = 3, RightSides = 4;
@@ -13,15 +13,15 @@ internal sealed class PilotEvents(KernelSpec spec)
     private readonly Evaluator followers = new(spec.Model.Followers.Select(follower => follower.Value));
     private readonly Evaluator[] values = [.. spec.Model.Events.Select(source => new Evaluator(
     [
-        source.NextTime(Expr.Time),
+        source.NextTime(Expr.Time * (1 + 1e-13)),
         .. new[] { source.Trigger?.Condition, source.Trigger?.Delay, source.Move?.Fraction }.Select(value => spec.OverCounts(value ?? 0)),
         .. source.Assignments.Select(spec.InOwnUnits),
     ]))];
 
     public int StepCost => values.Sum(evaluator => evaluator.Size);
 
-    /// <summary>Starts a path, and returns what brings its parameters and state up to a later time.</summary>
-    public Action<double[], double> Start(double[] parameters, double[] start)
+    /// <summary>Starts a path, and returns what brings its parameters and state up to a later time, and tells when the next event is due.</summary>
+    public Func<double[], double, double> Start(double[] parameters, double[] start)
     {
         double[] due = [.. values.Select(evaluator => evaluator.Evaluate(parameters, start, -1)[Next])];
         bool[] held = [.. events.Select((source, k) => source.Trigger is { Rules.ArmedAtStart: false } && HoldsAtStart(k, parameters, start))];
@@ -38,6 +38,8 @@ internal sealed class PilotEvents(KernelSpec spec)
                     due[k] = now[Next];
                 }
             }
+
+            return due.DefaultIfEmpty(double.PositiveInfinity).Min();
         };
     }
 

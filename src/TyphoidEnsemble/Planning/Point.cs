@@ -65,7 +65,7 @@ internal sealed class Point(Inputs inputs, double[] swept)
         for (int i = 0; i < Model.Compartments.Count; i++)
         {
             double value = Math.Max(values[Model.Parameters.Count + i], 0) * inputs.Options.Scale;
-            state[i] = inputs.Options.Method is Method.Ssa or Method.Tau ? Math.Round(value, MidpointRounding.AwayFromZero) : value;
+            state[i] = inputs.IsRounded[i] ? Math.Round(value, MidpointRounding.AwayFromZero) : value;
             if (state[i] > Limits.Count)
             {
                 throw new InputException($"{Where(Model.Compartments[i].Line, path)}: At this --scale, '{Model.Compartments[i].Name}' starts at {value.Brief()}, beyond the limit of 2^53.");

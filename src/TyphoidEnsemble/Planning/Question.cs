@@ -39,6 +39,11 @@ internal sealed record Question(Study Study = Study.Run, string? When = null)
             problems.Add(0, $"\"{Spelling.Excerpt(When!)}\" is a number, not a condition. Compare it with something, as in \"I > 500\".");
         }
 
+        if (TimeComparison.Fault(condition) is { } fault)
+        {
+            problems.Add(0, $"The condition {fault}");
+        }
+
         problems.ThrowIfAny();
         return condition;
     }

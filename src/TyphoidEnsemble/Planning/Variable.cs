@@ -15,7 +15,7 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
         var isWhole = new Fold<bool>((node, operands) => node.Op switch
         {
             Op.Number => double.IsInteger(node.Value),
-            Op.State => wholeCounts,
+            Op.State => wholeCounts && model.IsCounted(node.Index),
             Op.Floor => true,
             Op.Select => operands[1] && operands[2],
             Op.Add or Op.Subtract or Op.Multiply or Op.Min or Op.Max or Op.Abs => operands.All(whole => whole),

@@ -15,6 +15,18 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
 
     public static bool IsFinished(string folder) => Path.GetFileName(Latest(folder)) == FileNames.Totals;
 
+    public static bool HoldsShard(string folder)
+    {
+        try
+        {
+            return Latest(folder) is { } path && StateFile.ReadRecord(path).Shard is not null;
+        }
+        catch (InputException)
+        {
+            return false;
+        }
+    }
+
     /// <summary>The file that a run would go on from, if there is one.</summary>
     public static string? Latest(string folder) =>
         new[] { FileNames.Checkpoint, FileNames.EarlierCheckpoint, FileNames.Totals }.Select(name => Path.Combine(folder, name)).FirstOrDefault(File.Exists);

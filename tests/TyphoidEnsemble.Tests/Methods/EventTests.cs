@@ -53,6 +53,7 @@ public class EventTests
     [InlineData("when = \"mod(t, 0.2) > 0.15\"; set = { X = \"X + 1\" }", "1 1 2 2 3 3 4")]
     [InlineData("when = \"mod(t, 0.2) > 0.15\"; once = true; set = { X = \"X + 1\" }", "1 1 2 2 2 2 2")]
     [InlineData("when = \"sin(200 * pi * t) > 0.5\"; delay = 0.4; set = { X = \"X + 1\" }", "1 1 1 1 1 11 21")]
+    [InlineData("when = \"t >= 0.2 and t <= 0.2\"; set = { X = \"X + 1\" } | when = \"t == 0.45\"; set = { X = \"X + 1\" }", "1 1 2 2 2 3 3")]
     [InlineData("when = \"Y > 5\"; set = { X = 0 }", "1 1 1 1 1 1 1")]
     public void EventsFireWhenAndInTheOrderStated(string events, string expected)
     {
@@ -78,6 +79,30 @@ public class EventTests
         8 * Math.Exp(Math.Log(8) - 5),
         Toy.With("[parameters]\na = 1\nb = 0\n" + Events("when = \"X > 8\"; set = { a = 0, b = 1 }"), "X = 1", "-> X : a * X", "X -> : b * X").Run(Toy.Options("ode", 1, 5)).Last("X").Mean,
         1e-7);
+
+    /// <summary>X is t, on which the solver would take one step.</summary>
+    [Theory]
+    [InlineData("X + t > 10", 5)]
+    [InlineData("X * t > 25", 5)]
+    [InlineData("X > 4.9 and X < 5.1", 4.9)]
+    [InlineData("(X - 5)^2 < 0.25", 4.5)]
+    public void TheOdeFindsAnyCondition(string when, double time)
+    {
+        Expect.Close(time, Toy.With(Events($"when = \"{when}\"; set = {{ T = \"t\" }}"), "X = 0; T = 0", "-> X : 1").Run(Toy.Options("ode", 1, 20)).Last("T").Mean, 1e-8);
+        Assert.Equal(1, Ensemble.Risk(Toy.Of("X = 0", "-> X : 1"), when, Toy.Options("ode", 1, 20)).Passages.Last().Count);
+    }
+
+    [Theory]
+    [InlineData("at = 40; set = { k = 1 } | at = 41; set = { k = 0 }")]
+    [InlineData("at = 99; set = { k = 1 }")]
+    public void TheDefaultStepAllowsForARateThatAnEventSwitchesOn(string events) => Expect.Moments(
+        1e4 / Math.E, 1e4 / Math.E * (1 - (1 / Math.E)), Toy.With("[parameters]\nk = 0\n" + Events(events), "X = 1e4", "X -> : k * X").Run(Toy.Options("sde", 500, 100) with { Dt = null }).Last("X"), bias: 0.02);
+
+    [Fact]
+    public void ALeapDoesNotOvershootAThresholdOfCases() => Expect.Close(
+        5000,
+        Toy.With("[parameters]\na = 1000\n[incidence]\ncases = [\"r0\"]\n" + Events("when = \"cases_total >= 5000\"; set = { a = 0 }"), "X = 0", "-> X : a").Run(Toy.Options("tau", 1000, 50)).Last("X").Mean,
+        0.02);
 
     [Fact]
     public void ParametersFollowOneThatIsSetUnlessTheyAreGiven()
@@ -114,6 +139,7 @@ public class EventTests
     [InlineData("at = 1; every = 0; set = { X = 1 }", "above zero")]
     [InlineData("at = 1; evry = 1; set = { X = 1 }", "'every'?")]
     [InlineData("at = \"X\"; set = { X = 1 }", "only parameters")]
+    [InlineData("when = \"mod(t, 7) == 3\"; set = { X = 1 }", "only for an instant")]
     [InlineData("when = \"X\"; set = { X = 1 }", "is a number")]
     [InlineData("when = \"cases > 1\"; set = { X = 1 }", "Use 'cases_total'")]
     [InlineData("at = 1; set = { Z = 1 }", "not a parameter or compartment")]

@@ -16,6 +16,8 @@ public class TimeTests
         ("max(0, 20 * sin(pi * t))", 200 / Math.PI),
         ("100 * t / (t + 1)^2", 100 * (Math.Log(11) - (10.0 / 11))),
         ("4 + if(t > 2 and t < 2.5, 0.02, 0)", 40.01),
+        ("100 * (1 - (t - 4)^5 / 1e4)", 1000 - ((Math.Pow(6, 6) - Math.Pow(4, 6)) / 600)),
+        ("10 * (t - min(t, 5))", 125),
     ];
 
     public static IEnumerable<object[]> ArrivalCases => Cases.Of(
@@ -74,6 +76,35 @@ public class TimeTests
     [InlineData("t == 3.3 and X == 0")]
     public void ABriefConditionIsCaught(string when) =>
         Expect.Proportion(Math.Exp(-0.33), Ensemble.Risk(Toy.Of("X = 0", "-> X : 0.1"), when, Toy.Options("ssa", 10_000, 10)).Passages.Last().Probability, 10_000);
+
+    /// <summary>X becomes 1 at an exponential time, or at 5 by the event.</summary>
+    [Theory]
+    [InlineData("X > t", 0.6321205588)]
+    [InlineData("X * exp(-t) > 0.5", 0.5)]
+    [InlineData("Y > 0 and t <= 5", 1)]
+    [InlineData("Y == 0 and t >= 5", 0)]
+    [InlineData("t <= 0", 1)]
+    [InlineData("t > 10", 0)]
+    [InlineData("t > 1 and X == 0", 0.3678794412)]
+    public void ARiskSeesStateAndTimeTogether(string when, double probability)
+    {
+        Model model = Toy.With("[[events]]\nat = 5\nset = { Y = 1 }", "A = 1; X = 0; Y = 0", "A -> X : A");
+        Expect.Proportion(probability, Ensemble.Risk(model, when, Toy.Options("ssa", 10_000, 10)).Passages.Last().Probability, 10_000);
+    }
+
+    [Fact]
+    public void APulseIsFoundAfterItsSourceHasFilled() => Expect.Near(
+        1 - Math.Exp(-5),
+        Toy.Of("A = 1; X = 0; Y = 0", "A -> X : A", "-> Y : X * if(t > 5 and t < 5 + 1e-8, 1e8, 0)").Run(Toy.Options("ssa", 10_000, 10)).Last("Y").Mean,
+        0.01);
+
+    [Fact]
+    public void TheDefaultStepFollowsAPulseOfGrowth() => Expect.Moments(
+        1000 * Math.Exp(3), 1000 * Math.Exp(3) * (Math.Exp(3) - 1), Toy.Of("I = 1000", "-> I : I * if(t > 10 and t < 10.5, 6, 0)").Run(Toy.Options("sde", 1000, 100) with { Dt = null }).Last("I"), bias: 0.01);
+
+    [Fact]
+    public void ARateThatBecomesUndefinedIsNotTakenForZero() =>
+        Assert.Contains("undefined", Assert.Throws<SimulationException>(() => Toy.Of("X = 0", "-> X : 9 * sqrt(5 - t)").Run(Toy.Options("ssa", 20, 9))).Message);
 
     [Fact]
     public void SeasonsKeepSinglePrecisionAndPulsesDoNot()

@@ -39,6 +39,10 @@ public class SbmlTests
         (a, b) => System.Math.Abs(a!.Value - b!.Value) < 1e-9);
 
     [Fact]
+    public void ABoundarySpeciesNeedNotBeWhole() => Expect.Poisson(
+        500, Model.Parse(Text(Reaction("Source", "B", "(times 200 Source)")).Replace("initialAmount=\"6\"", "initialAmount=\"2.5\"")).Run(Toy.Options("ssa", 2000, 2)).Last("B"));
+
+    [Fact]
     public void InitialAssignmentsSeeRulesAndSpeciesAtTimeZero() => Assert.Equal(
         [2 * 55, 2 * 55, 55, 55],
         Values($"{Rule("(plus k time)")}<listOfInitialAssignments><initialAssignment symbol='k'>{Math("(plus B 55)")}</initialAssignment><initialAssignment symbol='A'>{Math("y")}</initialAssignment></listOfInitialAssignments>", "A", "y")

@@ -9,7 +9,7 @@ internal static class CommonRoutines
     {
         routines["Setting"] = Routine.Returning(path.Setting);
         routines["SetTime"] = new Routine(path.Time is { } time ? [(time, Expr.Argument(0))] : []);
-        routines["ConditionHolds"] = Routine.Returning(clock.After(clock.Now, path.Spec.Condition ?? 0).AsTruth());
+        routines["ConditionHolds"] = Routine.Returning(clock.Holds(path.Spec.Condition ?? 0, clock.Now, Expr.Argument(0)).AsTruth());
         routines["Observe"] = Observe(path);
         routines["LargestCount"] = Routine.Returning(Expr.Combine(
             Op.Max, path.Compartments.Select(compartment => compartment.Slot).Concat(path.Tallies.Select(tally => tally.Earlier + tally.Recent.Slot)), 0));

@@ -10,6 +10,9 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// </summary>
 internal sealed class ConditionClock
 {
+    /// <summary>From which side a moment is looked at: t ≥ 5 holds at 5 and after, and t &gt; 5 only after.</summary>
+    public const double Before = -1, At = 0, After = 1;
+
     private readonly PathVariables path;
     private readonly double rounding;
     private readonly Expr[] conditions;
@@ -18,7 +21,7 @@ internal sealed class ConditionClock
     {
         (this.path, rounding) = (path, KernelLimits.SameTime(single));
         conditions = [.. path.Spec.Conditions.Where(condition => condition.UsesTime)];
-        Now = conditions.Length + path.Spec.Model.Events.Count > 0 ? path.Layout.Add(SlotKind.State) : 0;
+        Now = conditions.Length + path.Spec.Model.Events.Count > 0 ? path.Layout.Add(SlotKind.State, -1) : 0;
     }
 
     /// <summary>The time that events and conditions see. Unlike the path's own clock, rounding never sets it back.</summary>
@@ -28,29 +31,31 @@ internal sealed class ConditionClock
 
     /// <summary>The first moment still to come at which a comparison of t changes.</summary>
     public Expr NextMoment => Combine(
-        Op.Min, Walk.Nodes(conditions).Select(Moment).OfType<Expr>().Select(path.Now).Select(moment => Select(moment > Soon(Now), moment, double.PositiveInfinity)), double.PositiveInfinity);
+        Op.Min, Walk.Nodes(conditions).Select(TimeComparison.Moment).OfType<Expr>().Select(path.Now).Select(moment => Select(moment > Soon(Now), moment, double.PositiveInfinity)), double.PositiveInfinity);
 
     /// <summary>Whether any other part of a condition may change between the two arguments.</summary>
-    public Expr IsUndecided => path.Now(Intervals.MaySwitch(Intervals.OverTime(Argument(0), Argument(1)), conditions.Select(Rewriter(Now, Time).Of)));
+    public Expr IsUndecided => path.Now(Intervals.MaySwitch(Intervals.OverTime(Argument(0), Argument(1)), conditions.Select(ThroughStep)));
 
     /// <summary>The latest time that is the same as the given one apart from rounding.</summary>
     public Expr Soon(Expr time) => time * (1 + rounding);
 
-    /// <summary>A model's expression over the slots, just after a time: t &gt; 5 holds from 5 on.</summary>
-    public Expr After(Expr time, Expr expression) => path.Now(Rewriter(time, time).Of(expression));
+    /// <summary>A condition over the slots, at a time that is looked at from one side.</summary>
+    public Expr Holds(Expr condition, Expr time, Expr side) => path.Now(Rewriter(time, side, time).Of(condition));
+
+    /// <summary>A condition during the next step, in which no comparison of t itself changes. Elsewhere t stays in it.</summary>
+    public Expr ThroughStep(Expr condition) => Rewriter(Now, After, Time).Of(condition);
 
     /// <summary>A model's expression over the slots, exactly now.</summary>
     public Expr Read(Expr expression, Expr? time = null) => path.Now(Walk.Substitution(leaf => leaf.Op == Op.Time ? time ?? Now : null).Of(expression));
 
-    private static Expr? Moment(Expr node) => node.Op is not (Op.Less or Op.LessOrEqual or Op.Equal) ? null
-        : node[0] == Time && !node[1].UsesTime ? node[1]
-        : node[1] == Time && !node[0].UsesTime ? node[0]
-        : null;
+    private Fold<Expr> Rewriter(Expr compared, Expr side, Expr otherwise) => new((node, operands) =>
+    {
+        if (TimeComparison.Moment(node) is not { } moment)
+        {
+            return node.Op == Op.Time ? otherwise : node.With(operands);
+        }
 
-    private Fold<Expr> Rewriter(Expr compared, Expr otherwise) => new((node, operands) =>
-        node.Op == Op.Time ? otherwise
-        : Moment(node) is not { } moment ? node.With(operands)
-        : node.Op == Op.Equal ? (moment <= Soon(compared)) & (compared <= Soon(moment))
-        : node[0] == Time ? moment > Soon(compared)
-        : moment <= Soon(compared));
+        Expr sign = Select(compared > Soon(moment), 1, Select(moment > Soon(compared), -1, side));
+        return node[0] == Time ? Make(node.Op, sign, 0) : Make(node.Op, 0, sign);
+    });
 }

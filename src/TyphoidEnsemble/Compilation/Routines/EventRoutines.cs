@@ -14,7 +14,7 @@ internal sealed class EventRoutines
     private readonly ConditionClock clock;
     private readonly IReadOnlyList<ModelEvent> events;
     private readonly EventTiming[] timings;
-    private readonly Expr nextDue;
+    private readonly Expr nextDue, atNewTime;
 
     public EventRoutines(PathVariables path, ConditionClock clock)
     {
@@ -23,6 +23,7 @@ internal sealed class EventRoutines
 
         // Starting at zero, it has each path look at its events before its first step.
         nextDue = events.Count > 0 ? path.Layout.Add(SlotKind.State) : double.PositiveInfinity;
+        atNewTime = clock.IsNeeded ? path.Layout.Add(SlotKind.Scratch) : 0;
         Chosen = events.Count > 0 ? path.Layout.Add(SlotKind.State) : 0;
     }
 
@@ -33,8 +34,11 @@ internal sealed class EventRoutines
 
     public void AddTo(Dictionary<string, Routine> routines)
     {
-        Expr now = Max(clock.Now, Argument(0));
-        routines["SetClock"] = new Routine(clock.IsNeeded ? [(clock.Now, now)] : [], (nextDue <= clock.Soon(now)) | Any(timings.Select(timing => timing.Differs(clock.After(now, timing.Condition)))));
+        Expr now = Max(clock.Now, Argument(0)), isNew = now > clock.Soon(clock.Now);
+        routines["SetClock"] = new Routine(
+            clock.IsNeeded ? [(clock.Now, now), (atNewTime, isNew)] : [],
+            (nextDue <= clock.Soon(now)) | Changes(now, ConditionClock.After) | (isNew & Changes(now, ConditionClock.At)));
+        routines["IsAtNewTime"] = Routine.Returning(atNewTime > 0);
         routines["NextInterruption"] = Routine.Returning(Min(clock.NextMoment, nextDue));
         routines["IsUndecided"] = Routine.Returning(clock.IsUndecided);
         routines["NoteTriggers"] = events.Count > 0 ? NoteTriggers() : Routine.Returning(0);
@@ -44,17 +48,25 @@ internal sealed class EventRoutines
         routines["ApplyEvent"] = ApplyEvent();
     }
 
-    /// <summary>Whether a trigger would change if the counters had other values.</summary>
-    public Expr ChangesAt(Expr[] counts)
+    /// <summary>The members that keep the ODE solver from stepping over what a trial state, between two times, would set off.</summary>
+    public void AddTrialTo(Dictionary<string, Routine> routines, Expr[] trial)
     {
-        Dictionary<int, Expr> bySlot = path.Counters.Zip(counts).ToDictionary(pair => pair.First.Slot.Index, pair => pair.Second);
-        return Walk.Substitution(leaf => leaf.Op == Op.Slot ? bySlot.GetValueOrDefault(leaf.Index) : null)
-            .Of(Any(timings.Select(timing => timing.Differs(clock.After(clock.Now, timing.Condition)))));
+        Dictionary<int, Expr> bySlot = path.Counters.Zip(trial).ToDictionary(pair => pair.First.Slot.Index, pair => pair.Second);
+        Expr? OfTrial(Expr leaf) => leaf.Op == Op.Slot ? bySlot.GetValueOrDefault(leaf.Index) : null;
+        routines["TrialTriggers"] = Routine.Returning(Walk.Substitution(OfTrial).Of(Changes(Argument(0), ConditionClock.Before)));
+
+        Fold<Interval> between = Intervals.Over(leaf => leaf == path.Time ? new Interval(Argument(0), Argument(1), Argument(0))
+            : OfTrial(leaf) is { } end ? new Interval(Min(leaf, end), Max(leaf, end), leaf)
+            : null);
+        Expr MayChange(Expr condition) => between.Of(path.Now(clock.ThroughStep(condition))) is var range && range.IsPoint ? 0 : range.High & !range.Low;
+        routines["TrialMayTrigger"] = Routine.Returning(Any(timings.Select(timing => MayChange(timing.Condition))) | (MaskArgument(2) & MayChange(path.Spec.Condition ?? 0)));
     }
+
+    private Expr Changes(Expr time, Expr side) => Any(timings.Select(timing => timing.Differs(clock.Holds(timing.Condition, time, side))));
 
     private Routine NoteTriggers()
     {
-        (List<(Expr, Expr)> Stores, Expr Fails)[] notes = [.. timings.Select(timing => timing.Note(Lanes))];
+        (List<(Expr, Expr)> Stores, Expr Fails)[] notes = [.. timings.Select(timing => timing.Note(Lanes, Argument(1)))];
         return new Routine([.. notes.SelectMany(note => note.Stores), (Chosen, First(notes.Select(note => note.Fails)))], Any(notes.Select(note => note.Fails)));
     }
 
@@ -79,7 +91,7 @@ internal sealed class EventRoutines
         List<Expr> refusals = [];
         foreach ((int k, ModelEvent source) in events.Index())
         {
-            (Expr Target, Expr Value, Expr IsValid)[] changes = [.. Changes(source, timings[k])];
+            (Expr Target, Expr Value, Expr IsValid)[] changes = [.. Effects(source, timings[k])];
             Expr chosen = Lanes & Equal(Chosen, k), valid = Combine(Op.And, changes.Select(change => change.IsValid), 1), fires = chosen & valid;
             refusals.Add(chosen & !valid);
             stores.AddRange(timings[k].Advance(fires));
@@ -101,7 +113,7 @@ internal sealed class EventRoutines
         void Set(Expr slot, Expr where, Expr value) => next[slot.Index] = Select(where, value, next.GetValueOrDefault(slot.Index, slot));
     }
 
-    private IEnumerable<(Expr Target, Expr Value, Expr IsValid)> Changes(ModelEvent source, EventTiming timing)
+    private IEnumerable<(Expr Target, Expr Value, Expr IsValid)> Effects(ModelEvent source, EventTiming timing)
     {
         if (source.Move is { } move)
         {
@@ -113,7 +125,7 @@ internal sealed class EventRoutines
         {
             Expr value = timing.RightSide(a), finite = Abs(value) < double.PositiveInfinity;
             yield return assignment.Target.Op == Op.State
-                ? (assignment.Target, path.Spec.WholeCounts ? Floor(value) + (value - Floor(value) >= 0.5) : Max(value, 0), finite & (value >= -RoundingError))
+                ? (assignment.Target, path.Spec.WholeCounts && path.Spec.Model.IsCounted(assignment.Target.Index) ? Floor(value) + (value - Floor(value) >= 0.5) : Max(value, 0), finite & (value >= -RoundingError))
                 : (assignment.Target, value, finite);
         }
     }

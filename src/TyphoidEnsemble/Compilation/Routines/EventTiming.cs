@@ -45,14 +45,14 @@ internal sealed class EventTiming
     public Expr Differs(Expr holds) => phase is null ? 0 : Equal(phase, 1 - holds.AsNumber());
 
     /// <summary>Queues a firing where the condition has turned true. That fails where the queue is full or the delay is not a time.</summary>
-    public (List<(Expr, Expr)> Stores, Expr Fails) Note(Expr lanes)
+    public (List<(Expr, Expr)> Stores, Expr Fails) Note(Expr lanes, Expr side)
     {
         if (phase is null)
         {
             return ([], 0);
         }
 
-        Expr holds = clock.After(clock.Now, Condition), unplaced = lanes & holds & Equal(phase, 0), badDelay = unplaced & !(Delay >= 0);
+        Expr holds = clock.Holds(Condition, clock.Now, side), unplaced = lanes & holds & Equal(phase, 0), badDelay = unplaced & !(Delay >= 0);
         List<(Expr, Expr)> stores = [(phase, Select(lanes & (phase < 2), Select(holds, source.Trigger!.Rules.Once ? 2 : 1, 0), phase))];
         foreach ((int place, Expr due) in dues.Index())
         {

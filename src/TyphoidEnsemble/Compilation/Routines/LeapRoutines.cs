@@ -21,7 +21,7 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
             .Select(term => path.Compartments[term.Compartment].Slot < CriticalFirings * Math.Abs(term.Count))))];
         routines["SetMidpointRates"] = SetMidpointRates(j => critical[j]);
         routines["SetAsideCritical"] = SetAsideCritical(critical, jumps.Sums);
-        routines["SafeLeap"] = Routine.Returning(1 / Abs(orders.Aggregate((Expr)0, (fastest, pair) => Max(fastest, Pace(path.Compartments[pair.Key], pair.Value)))));
+        routines["SafeLeap"] = Routine.Returning(1 / Abs(orders.Aggregate((Expr)0, (fastest, pair) => Max(fastest, Pace(pair.Key, pair.Value)))));
     }
 
     private Routine SetMidpointRates(Func<int, Expr> isCritical)
@@ -46,10 +46,11 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
         return new Routine(stores, sum);
     }
 
-    /// <summary>The reciprocal of the longest leap that one compartment allows.</summary>
-    private Expr Pace(Counter compartment, Expr order)
+    /// <summary>The reciprocal of the longest leap that one compartment or incidence allows.</summary>
+    private Expr Pace(int state, Expr order)
     {
-        Expr perAllowedChange = 1 / Max(compartment.Slot * (path.Setting / order), 1);
+        Counter compartment = path.Compartments.ElementAtOrDefault(state) ?? path.Tallies.First(tally => state - tally.State is 0 or 1).Recent;
+        Expr perAllowedChange = 1 / Max(path.Now(State(state)) * (path.Setting / order), 1);
         Expr drift = Abs(compartment.NetChange(flows.Flows)) * perAllowedChange;
         Expr spread = compartment.Total(flows.Flows, change => change * change) * perAllowedChange * perAllowedChange;
 
@@ -58,7 +59,7 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
         return Max(Max(drift, spread), turnover);
     }
 
-    /// <summary>For each compartment that matters to a rate or a condition: how many times as fast a rate can change as it does.</summary>
+    /// <summary>For each compartment or incidence that matters to a rate or a condition: how many times as fast a rate can change as it does.</summary>
     private Dictionary<int, Expr> Orders()
     {
         var degree = new Fold<Expr>((node, x) => node.Op switch
@@ -79,6 +80,6 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
             }
         }
 
-        return orders.Where(pair => pair.Key < path.Compartments.Length).OrderBy(pair => pair.Key).ToDictionary();
+        return orders.OrderBy(pair => pair.Key).ToDictionary();
     }
 }

@@ -31,7 +31,7 @@ internal sealed class OdeRoutines
 
     public void AddTo(Dictionary<string, Routine> routines, EventRoutines events)
     {
-        routines["TrialTriggers"] = Routine.Returning(events.ChangesAt(Trial));
+        events.AddTrialTo(routines, Trial);
         routines["CheckRates"] = Routine.Returning(Sum(path.RatesAllowingDips(count => (count * (1 - 1e-6), (count * (1 + 1e-6)) + SmallestCount))));
         routines["PushSlope"] = PushSlope();
 

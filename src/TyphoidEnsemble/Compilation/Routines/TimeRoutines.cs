@@ -7,10 +7,10 @@ namespace TyphoidEnsemble.Compilation.Routines;
 internal static class TimeRoutines
 {
     /// <summary>The share by which a rate's bounds may differ within a step, and the number of firings that need no care.</summary>
-    private const double Spread = 0.2, Negligible = 1e-6, OdeSpread = 0.01, OdeNegligible = 1e-12;
+    private const double Spread = 0.2, Negligible = 1e-6, OdeSpread = 0.01, OdeNegligible = 1e-9;
 
-    /// <summary>The share of a compartment that may leave in a step that we chose, since the pilot may have missed a pulse.</summary>
-    private const double Outflow = 0.04;
+    /// <summary>The shares of a compartment that may leave, and by which it may change, in a step that we chose: the pilot may have missed a pulse.</summary>
+    private const double Outflow = 0.04, NetChange = 0.005, FewPeople = 20;
 
     public static void AddTo(Dictionary<string, Routine> routines, PathVariables path)
     {
@@ -18,22 +18,35 @@ internal static class TimeRoutines
 
         // An empty compartment may fill during the step, and would hide a pulse.
         Fold<Expr> occupied = path.At([.. path.Compartments.Select(compartment => Select(compartment.Slot > 0, compartment.Slot, 1))]);
-        routines["IsUnsteady"] = Routine.Returning(occupied.Of(Any(path.Rates.Zip(path.Spec.Model.Transitions)
-            .Where(pair => pair.First.Value.UsesTime)
-            .Select(pair => IsUnsteady(pair.First.Value, pair.Second.Sources.Select(source => State(source.Compartment)), bounds, path)))));
+        IEnumerable<Expr> reasons = path.Rates.Where(rate => rate.Value.UsesTime).Select(rate => IsUnsteady(rate.Value, bounds, path));
+        routines["IsUnsteady"] = Routine.Returning(occupied.Of(Any(path.Spec.StepIsOurs && path.RatesUseTime ? reasons.Concat(TooFast(bounds, path)) : reasons)));
     }
 
-    private static Expr IsUnsteady(Expr rate, IEnumerable<Expr> sources, Fold<Interval> bounds, PathVariables path)
+    /// <summary>For each compartment that a rate reads and that time acts on, whether the step would change it too much for Euler's method.</summary>
+    private static IEnumerable<Expr> TooFast(Fold<Interval> bounds, PathVariables path)
+    {
+        Expr[] rates = [.. path.Rates.Select(rate => rate.Value)];
+        HashSet<int> read = Walk.Indices(Op.State, rates);
+        return from pair in path.Compartments.Index()
+               where read.Contains(pair.Index) && pair.Item.Changes.Any(term => rates[term.Transition].UsesTime)
+               let net = bounds.Of(pair.Item.NetChange(rates))
+               let outflow = bounds.Of(pair.Item.Total(rates, change => -change)).High
+               select (Max(net.High, -net.Low) * Argument(2) > NetChange * Max(State(pair.Index), FewPeople)) | (outflow * Argument(2) > Outflow * Max(State(pair.Index), 1));
+    }
+
+    private static Expr IsUnsteady(Expr rate, Fold<Interval> bounds, PathVariables path)
     {
         (Expr low, Expr high, _) = bounds.Of(rate);
         Expr step = Argument(2);
         (Expr spread, Expr negligible) = path.Spec.Scheme switch
         {
             Scheme.Deterministic => (OdeSpread, OdeNegligible),
-            Scheme.AdaptiveLeap => (2 * path.Setting, Negligible),
+            Scheme.AdaptiveLeap => (path.Setting, Negligible),
             _ => ((Expr)Spread, (Expr)Negligible),
         };
-        Expr steady = ((high - low) * step <= negligible) | ((high - low <= spread * low) & !Intervals.MaySwitch(bounds, rate));
-        return !steady | (path.Spec.StepIsOurs ? Any(sources.Select(source => high * step > Outflow * Max(source, 1))) : 0);
+
+        // Bounds that reach as far below zero as above it are mostly the slack of interval arithmetic, as in t − min(t, 5).
+        Expr doubt = (high - low) * step * Select(high < -2 * low, 1e-3, 1);
+        return !((doubt <= negligible) | ((high - low <= spread * low) & !Intervals.MaySwitch(bounds, rate)));
     }
 }

@@ -65,6 +65,11 @@ internal sealed class EventReader(Scope scope, Problems problems)
             problems.Add(entry.Line, $"The condition of {draft.Label} is a number. Compare it with something, as in \"I > 500\".");
         }
 
+        if (TimeComparison.Fault(condition) is { } fault)
+        {
+            problems.Add(entry.Line, $"The condition of {draft.Label} {fault}");
+        }
+
         return condition.AsTruth();
     }
 
