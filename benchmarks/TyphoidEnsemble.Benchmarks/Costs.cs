@@ -23,12 +23,14 @@ internal static class Costs
         ["features"] = Features,
     };
 
-    public static void Print(string[] names) => Sections.Where(section => names.Length == 0 || names.Contains(section.Key)).ToList().ForEach(section => section.Value());
+    public static void Print(string[] names) =>
+        Sections.Where(section => names.Length == 0 || names.Contains(section.Key)).ToList().ForEach(section => section.Value());
 
     /// <summary>The second's paths per second over the first's, each the best of runs made in turns.</summary>
     private static double Ratio(Model model, RunOptions options, Model otherModel, RunOptions other)
     {
-        (double, double)[] rounds = [.. Enumerable.Range(0, 7).Select(_ => (Ratios.PathsPerSecond(model, options, runs: 1), Ratios.PathsPerSecond(otherModel, other, runs: 1)))];
+        (double, double)[] rounds =
+            [.. Enumerable.Range(0, 7).Select(_ => (Ratios.PathsPerSecond(model, options, runs: 1), Ratios.PathsPerSecond(otherModel, other, runs: 1)))];
         return rounds.Max(round => round.Item2) / rounds.Max(round => round.Item1);
     }
 
@@ -47,10 +49,16 @@ internal static class Costs
         {
             RunOptions options = OneCore with { Paths = 1024, Scale = model.Definition.Origin == "svicr" ? 100 : 1 };
             int transitions = model.Definition.Transitions.Count;
-            var counting = new Model(model.Definition with { Incidence = [.. model.Definition.Incidence, new Incidence("jumps", [.. Enumerable.Range(0, transitions)])] });
+            var counting = new Model(
+                model.Definition with { Incidence = [.. model.Definition.Incidence, new Incidence("jumps", [.. Enumerable.Range(0, transitions)])] });
             double jumps = Ensemble.Run(counting, options with { Record = ["jumps_total"], Threads = null }).Bands.Last().Mean!.Value;
-            options = options with { Paths = (long)Math.Max(256, 1e8 / jumps), Record = [.. model.Definition.Compartments.Select(compartment => compartment.Name)] };
-            Console.WriteLine($"{model.Definition.Origin}: {jumps:N0} jumps a path, {1e9 / Ratios.PathsPerSecond(model, options) / jumps / transitions:F3} ns a jump and transition, "
+            options = options with
+            {
+                Paths = (long)Math.Max(256, 1e8 / jumps),
+                Record = [.. model.Definition.Compartments.Select(compartment => compartment.Name)]
+            };
+            Console.WriteLine($"{model.Definition.Origin}: {jumps:N0} jumps a path, {1e9 / Ratios.PathsPerSecond(model, options) / jumps / transitions:F3} "
+                + "ns a jump and transition, "
                 + $"{Ensemble.Run(model, options).Options.Precision}");
         }
     }
@@ -60,7 +68,8 @@ internal static class Costs
         Model large = Model.Load(Path.Combine(AppContext.BaseDirectory, "age-structured.toml"));
         foreach (string name in new[] { "sde", "tau" })
         {
-            RunOptions small = Workloads.ByName[name], options = OneCore with { Method = small.Method, Dt = 0.1, Until = 100, Every = 10, Paths = 2048, Precision = Precision.Single };
+            RunOptions small = Workloads.ByName[name],
+                options = OneCore with { Method = small.Method, Dt = 0.1, Until = 100, Every = 10, Paths = 2048, Precision = Precision.Single };
             long started = Stopwatch.GetTimestamp();
             var plan = new RunPlan(large.Definition, options);
             new CpuEngine(plan, new KernelProgram(plan.Spec, single: true)).Run(Requested(plan), CancellationToken.None);
@@ -84,7 +93,8 @@ internal static class Costs
         foreach (int scale in new[] { 1, 10, 30, 100, 300, 1000, 10_000 })
         {
             RunOptions exact = Workloads.ByName["ssa-small"] with { Scale = scale, Paths = Math.Max(64, 60_000 / scale) };
-            Console.WriteLine($"scale {scale}: adaptive tau runs at {Ratio(Svicr, exact, Svicr, exact with { Method = Method.Tau, Paths = Math.Max(exact.Paths!.Value, 1024) }):F2} times the speed of ssa");
+            Console.WriteLine(
+                $"scale {scale}: adaptive tau runs at {Ratio(Svicr, exact, Svicr, exact with { Method = Method.Tau, Paths = Math.Max(exact.Paths!.Value, 1024) }):F2} times the speed of ssa");
         }
     }
 
@@ -101,7 +111,8 @@ internal static class Costs
         var sweep = new Dictionary<string, IReadOnlyList<double>> { ["alpha"] = [.. Enumerable.Range(0, 100).Select(k => alpha * (1 + (k * 1e-6)))] };
         RunOptions million = OneCore with { Threads = null, Paths = 1_000_000 };
         double Seconds(RunOptions options) => Enumerable.Range(0, 2).Min(_ => Timed(() => Ensemble.Run(Svicr, options)));
-        Console.WriteLine($"100 points of 10,000 paths take {Seconds(million with { Paths = 10_000, Sweep = sweep }) / Seconds(million):F2} times as long as a million paths");
+        Console.WriteLine($"100 points of 10,000 paths take {Seconds(million with { Paths = 10_000, Sweep = sweep }) / Seconds(million):F2} "
+            + "times as long as a million paths");
 
         long Allocated(long paths)
         {

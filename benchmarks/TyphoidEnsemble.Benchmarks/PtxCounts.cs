@@ -13,7 +13,8 @@ internal static partial class PtxCounts
     public static void Print()
     {
         (string Name, RunOptions Options)[] schemes =
-            [("ssa", new()), ("sde", new() { Method = Method.Sde }), ("fixed tau", new() { Method = Method.Tau, Dt = 0.01 }), ("adaptive tau", new() { Method = Method.Tau })];
+            [("ssa", new()), ("sde", new() { Method = Method.Sde }), ("fixed tau", new() { Method = Method.Tau, Dt = 0.01 }),
+                ("adaptive tau", new() { Method = Method.Tau })];
         foreach (Model model in Model.BuiltInNames.Append(Path.Combine(AppContext.BaseDirectory, "age-structured.toml")).Select(Model.Load))
         {
             Console.WriteLine($"{Path.GetFileName(model.Definition.Origin),-20} " + string.Join(", ", schemes.Select(scheme =>

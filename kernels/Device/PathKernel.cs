@@ -116,7 +116,13 @@ internal static partial class Kernel<L, V, W>
 
             return new PathState
             {
-                Random = new Xoshiro { S0 = words[thread], S1 = words[threads + thread], S2 = words[(2 * threads) + thread], S3 = words[(3 * threads) + thread] },
+                Random = new Xoshiro
+                {
+                    S0 = words[thread],
+                    S1 = words[threads + thread],
+                    S2 = words[(2 * threads) + thread],
+                    S3 = words[(3 * threads) + thread]
+                },
                 Watching = words[(Saved.Watching * threads) + thread],
                 Signals = words[(Saved.Signals * threads) + thread],
                 Left = reals[(Saved.Left * threads) + thread],

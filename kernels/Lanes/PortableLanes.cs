@@ -73,7 +73,8 @@ internal readonly struct PortableLanes<T, U> : IVectorLanes<Vector<T>, Vector<U>
     [MethodImpl(Inline)]
     public static Vector<T> Select(Vector<U> mask, Vector<T> whereSet, Vector<T> elsewhere) =>
         !Avx.IsSupported || Vector<byte>.Count != 32 ? Vector.ConditionalSelect(mask.As<U, T>(), whereSet, elsewhere)
-        : typeof(T) == typeof(float) ? Avx.BlendVariable(elsewhere.AsVector256().AsSingle(), whereSet.AsVector256().AsSingle(), mask.AsVector256().AsSingle()).As<float, T>().AsVector()
+        : typeof(T) == typeof(float)
+            ? Avx.BlendVariable(elsewhere.AsVector256().AsSingle(), whereSet.AsVector256().AsSingle(), mask.AsVector256().AsSingle()).As<float, T>().AsVector()
         : Avx.BlendVariable(elsewhere.AsVector256().AsDouble(), whereSet.AsVector256().AsDouble(), mask.AsVector256().AsDouble()).As<double, T>().AsVector();
 
     [MethodImpl(Inline)]

@@ -18,7 +18,8 @@ public static class Ensemble
 
     /// <summary>Estimates the probability of extinction by each output time. A path stops once it is extinct, so there are no bands.</summary>
     /// <inheritdoc cref="Run"/>
-    public static EnsembleResult Extinction(Model model, RunOptions? options = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
+    public static EnsembleResult Extinction(
+        Model model, RunOptions? options = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
         Answer(new Question(Study.Extinction), model, options, progress, cancellation);
 
     /// <summary>Estimates the probability that a condition has held by each output time.</summary>
@@ -28,7 +29,8 @@ public static class Ensemble
     /// <param name="progress">Told the share of the work that is done.</param>
     /// <param name="cancellation">Stops the run.</param>
     /// <inheritdoc cref="Run" path="/exception"/>
-    public static EnsembleResult Risk(Model model, string when, RunOptions? options = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
+    public static EnsembleResult Risk(
+        Model model, string when, RunOptions? options = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
         Answer(new Question(Study.Risk, when), model, options, progress, cancellation);
 
     private static EnsembleResult Answer(Question question, Model model, RunOptions? options, IProgress<double>? progress, CancellationToken cancellation)

@@ -43,7 +43,8 @@ public sealed class Model
 
         if (!Path.Exists(nameOrPath))
         {
-            throw new InputException($"'{nameOrPath}' is neither a built-in model nor a file.{Spelling.Hint(nameOrPath, File.Exists($"{nameOrPath}.toml") ? [$"{nameOrPath}.toml"] : BuiltInNames)}");
+            throw new InputException(
+                $"'{nameOrPath}' is neither a built-in model nor a file.{Spelling.Hint(nameOrPath, File.Exists($"{nameOrPath}.toml") ? [$"{nameOrPath}.toml"] : BuiltInNames)}");
         }
 
         byte[] bytes = TextFile.ReadBytes(nameOrPath, Limits.ModelFileBytes);
@@ -53,7 +54,8 @@ public sealed class Model
         }
         catch (InputException error) when (TextFile.IsCodePage(bytes))
         {
-            throw new InputException($"{error.Message}\n{nameOrPath}: The file is not in UTF-8, and was read as Windows-1252. If it is in another code page, save it as UTF-8.", error);
+            throw new InputException($"{error.Message}\n{nameOrPath}: The file is not in UTF-8, and was read as Windows-1252. "
+                + "If it is in another code page, save it as UTF-8.", error);
         }
     }
 

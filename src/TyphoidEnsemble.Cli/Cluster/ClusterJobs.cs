@@ -25,7 +25,8 @@ internal sealed class ClusterJobs(string folder, int shards, IReadOnlyList<strin
     private string ShardRoot => Path.Combine(folder, "shards");
 
     /// <summary>This program, by paths that do not rest on a compute node's PATH.</summary>
-    private static string Program => CommandLine.Join([Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "../../../dotnet")), typeof(ClusterJobs).Assembly.Location]);
+    private static string Program =>
+        CommandLine.Join([Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "../../../dotnet")), typeof(ClusterJobs).Assembly.Location]);
 
     public string FolderOf(int shard) => Path.Combine(ShardRoot, $"{shard}");
 
@@ -35,10 +36,12 @@ internal sealed class ClusterJobs(string folder, int shards, IReadOnlyList<strin
 
     /// <summary>It runs however the array ends: if shards are missing, its log names them.</summary>
     public Job Merge(string? arrayId, Delivery delivery, bool wait) => new(
-        [.. Common("merge.log"), $"--dependency={(arrayId is null ? "" : $"afterany:{arrayId},")}singleton", .. wait ? ["--wait"] : System.Array.Empty<string>()],
+        [.. Common("merge.log"), $"--dependency={(arrayId is null ? "" : $"afterany:{arrayId},")}singleton", .. wait
+            ? ["--wait"] : System.Array.Empty<string>()],
         $"#!/bin/sh\ncd {CommandLine.Quote(ShardRoot)} || exit 1\n"
         + $"exec {Program} merge $(seq {shards}) --out {CommandLine.Quote(folder)} --force{(delivery.Csv ? " --csv" : "")}{(delivery.Report ? "" : " --no-report")}\n");
 
     private string[] Common(string log) =>
-        ["--parsable", $"--job-name={Name}", "--requeue", "--open-mode=append", $"--output={Logs.Replace("%", "%%", StringComparison.Ordinal)}/{log}", .. resources];
+        ["--parsable", $"--job-name={Name}", "--requeue", "--open-mode=append",
+            $"--output={Logs.Replace("%", "%%", StringComparison.Ordinal)}/{log}", .. resources];
 }

@@ -19,7 +19,8 @@ internal static class Slurm
 
     /// <summary>The array tasks of this name that are waiting or running.</summary>
     public static int[] ActiveTasks(string jobName, CancellationToken cancellation) =>
-        Call("squeue", ["--noheader", "--array", $"--name={jobName}", "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED,REQUEUED", "--format=%K"], "", cancellation) switch
+        Call("squeue", ["--noheader", "--array", $"--name={jobName}", "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED,REQUEUED", "--format=%K"],
+            "", cancellation) switch
         {
             null => [],
             (0, var output, _) => [.. output.Split('\n').Select(line => int.TryParse(line, out int task) ? task : 0).Where(task => task > 0)],
@@ -28,7 +29,8 @@ internal static class Slurm
 
     private static (int Status, string Output, string Errors)? Call(string program, IEnumerable<string> arguments, string input, CancellationToken cancellation)
     {
-        using var process = new Process { StartInfo = new(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true } };
+        using var process =
+            new Process { StartInfo = new(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true } };
         try
         {
             process.Start();
@@ -38,7 +40,8 @@ internal static class Slurm
             return null;
         }
 
-        Task<string> output = process.StandardOutput.ReadToEndAsync(CancellationToken.None), errors = process.StandardError.ReadToEndAsync(CancellationToken.None);
+        Task<string> output = process.StandardOutput.ReadToEndAsync(CancellationToken.None),
+            errors = process.StandardError.ReadToEndAsync(CancellationToken.None);
         try
         {
             process.StandardInput.Write(input);

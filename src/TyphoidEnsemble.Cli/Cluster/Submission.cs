@@ -53,12 +53,14 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
         Prepare(isRepeat);
         int[] tasks = [.. Shards.Except(active).Where(shard => !RunStore.IsFinished(jobs.FolderOf(shard)))];
         string? arrayId = tasks.Length == 0 ? null : Send(jobs.Array(tasks, Gpus));
-        terminal.Line(arrayId is null ? "No shard needs submitting." : $"Submitted shard(s) {Shard.List(tasks)} of {plan.Shard!.Count} as job {arrayId}. The logs are in {jobs.Logs}.");
+        terminal.Line(arrayId is null ? "No shard needs submitting."
+            : $"Submitted shard(s) {Shard.List(tasks)} of {plan.Shard!.Count} as job {arrayId}. The logs are in {jobs.Logs}.");
         string mergeId = Send(jobs.Merge(arrayId, delivery, wait));
         if (wait && !(RunStore.IsFinished(Folder) && IsMerged()))
         {
             string unfinished = Shard.List(Shards.Where(shard => !RunStore.IsFinished(jobs.FolderOf(shard))));
-            throw new SimulationException($"{(unfinished == "" ? "The merge" : $"Shard(s) {unfinished}")} did not finish: see {jobs.Logs}. The same command, with this folder as --out, runs only what is missing.");
+            throw new SimulationException($"{(unfinished == "" ? "The merge" : $"Shard(s) {unfinished}")} did not finish: "
+                + $"see {jobs.Logs}. The same command, with this folder as --out, runs only what is missing.");
         }
 
         terminal.Line(wait ? $"The results are in {Folder}." : $"Job {mergeId} will merge them into {Folder}.");
@@ -66,15 +68,18 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
 
     private string Send(Job job) => Slurm.Submit(job.Arguments, job.Script, terminal.Interruption);
 
-    private bool IsMerged() => StateFile.ReadRecord(RunStore.Latest(Folder)!) is var merged && merged.Paths == plan.Paths && Difference(merged with { Shard = plan.Shard }) is null;
+    private bool IsMerged() =>
+        StateFile.ReadRecord(RunStore.Latest(Folder)!) is var merged && merged.Paths == plan.Paths && Difference(merged with { Shard = plan.Shard }) is null;
 
-    private string? Difference(RunRecord other) => RunRecord.Of(empty, delivery, []) is var own && own.Options.Precision != other.Options.Precision ? "precision" : own.Difference(other);
+    private string? Difference(RunRecord other) =>
+        RunRecord.Of(empty, delivery, []) is var own && own.Options.Precision != other.Options.Precision ? "precision" : own.Difference(other);
 
     /// <summary>Whether the folder has this ensemble's shards already.</summary>
     private bool IsRepeat() => RunStore.Latest(jobs.FolderOf(1)) is { } first && Difference(StateFile.ReadRecord(first)) switch
     {
         null => true,
-        var difference => Force ? false : throw new InputException($"'{Folder}' holds the shards of another ensemble, which differs in {difference}. Give --force to replace them, or choose another --out."),
+        var difference => Force ? false : throw new InputException(
+            $"'{Folder}' holds the shards of another ensemble, which differs in {difference}. Give --force to replace them, or choose another --out."),
     };
 
     /// <summary>Gives each shard a first checkpoint, so that a task is only ever a resume, and later edits to the model cannot reach it.</summary>

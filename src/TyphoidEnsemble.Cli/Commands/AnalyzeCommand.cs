@@ -20,7 +20,8 @@ internal static class AnalyzeCommand
         Option<string> at = Values.Text("--at", "T", "Holds rates that depend on time as they are at time T.");
         Option<bool> json = Values.Flag("--json", "Prints one JSON object.");
         Command command = Help.Command(
-            "analyze", "Computes R0, equilibria, stability, sensitivity and branching-process extinction.", "analyze core-group --threshold v1", [name, .. values.All, threshold, at, json]);
+            "analyze", "Computes R0, equilibria, stability, sensitivity and branching-process extinction.",
+                "analyze core-group --threshold v1", [name, .. values.All, threshold, at, json]);
         command.SetAction(parsed =>
         {
             ModelDefinition model = Model.Load(parsed.GetRequiredValue(name)).Definition;
@@ -48,12 +49,14 @@ internal static class AnalyzeCommand
 
     private static JsonObject Json(ModelDefinition model, Findings findings, string? varied)
     {
-        static JsonObject Object(IEnumerable<(string Name, double? Value)> pairs) => new(pairs.Select(pair => KeyValuePair.Create(pair.Name, (JsonNode?)pair.Value)));
+        static JsonObject Object(IEnumerable<(string Name, double? Value)> pairs) =>
+            new(pairs.Select(pair => KeyValuePair.Create(pair.Name, (JsonNode?)pair.Value)));
         JsonObject? State(double?[]? state) => state is null ? null : Object(model.Compartments.Select(compartment => compartment.Name).Zip(state));
         return new JsonObject
         {
             ["r0"] = findings.R0,
-            ["eigenvalues"] = new JsonArray([.. findings.Eigenvalues.Select(value => value.Imaginary == 0 ? (JsonNode)value.Real : Object([("real", value.Real), ("imaginary", value.Imaginary)]))]),
+            ["eigenvalues"] = new JsonArray([.. findings.Eigenvalues.Select(
+                value => value.Imaginary == 0 ? (JsonNode)value.Real : Object([("real", value.Real), ("imaginary", value.Imaginary)]))]),
             ["disease_free"] = State(findings.DiseaseFree),
             ["endemic"] = State(findings.Endemic),
             ["disease_free_stable"] = findings.DiseaseFreeStable,
@@ -75,7 +78,8 @@ internal static class AnalyzeCommand
         {
             terminal.Line($"R0 = {Show(findings.R0)}");
             terminal.Line("Non-zero eigenvalues of the next-generation matrix: " + string.Join(", ", findings.Eigenvalues
-                .Select(value => Show(value.Real) + (value.Imaginary == 0 ? "" : $" {(value.Imaginary < 0 ? '-' : '+')} {Show(Math.Abs(value.Imaginary))}i")).DefaultIfEmpty("none")));
+                .Select(value => Show(value.Real) + (value.Imaginary == 0 ? "" : $" {(value.Imaginary < 0 ? '-' : '+')} {Show(Math.Abs(value.Imaginary))}i"))
+                    .DefaultIfEmpty("none")));
         }
 
         if (findings.Threshold is not null)
@@ -102,7 +106,8 @@ internal static class AnalyzeCommand
         if (findings.Elasticity.Count > 0)
         {
             terminal.Line();
-            terminal.Table([["parameter", "elasticity of R0"], .. findings.Elasticity.OrderByDescending(pair => Math.Abs(pair.Value ?? 0)).Select(pair => new[] { pair.Key, pair.Value?.Brief(4) ?? "-" })]);
+            terminal.Table([["parameter", "elasticity of R0"],
+                .. findings.Elasticity.OrderByDescending(pair => Math.Abs(pair.Value ?? 0)).Select(pair => new[] { pair.Key, pair.Value?.Brief(4) ?? "-" })]);
         }
 
         terminal.Line();

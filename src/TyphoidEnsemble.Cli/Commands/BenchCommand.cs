@@ -20,11 +20,13 @@ internal static class BenchCommand
     {
         Option<string> seconds = Values.Text("--seconds", "S", "About how long to run each workload on each device. Default: 1.");
         var output = new OutputOptions();
-        Command command = Help.Command("bench", "Compares the speed and the results of one core, all cores and each GPU.", "bench --seconds 2", [seconds, output.Out, output.Force]);
+        Command command = Help.Command(
+            "bench", "Compares the speed and the results of one core, all cores and each GPU.", "bench --seconds 2", [seconds, output.Out, output.Force]);
         command.SetAction(parsed =>
         {
             double duration = parsed.Number(seconds) ?? 1;
-            using OutputFolder folder = duration is > 0 and <= 3600 ? output.Claim(parsed, "bench") : throw new InputException("--seconds must be above 0 and at most 3600.");
+            using OutputFolder folder = duration is > 0 and <= 3600 ? output.Claim(parsed, "bench")
+                : throw new InputException("--seconds must be above 0 and at most 3600.");
             if (File.Exists(folder.Of(FileName)) && !parsed.GetValue(output.Force))
             {
                 throw new InputException($"'{folder.Of(FileName)}' exists. Give --force to replace it, or choose another --out.");
@@ -37,7 +39,8 @@ internal static class BenchCommand
                 .. Workloads.ByName.SelectMany(workload => Measure(workload.Key, workload.Value, gpus, duration, terminal.Interruption)),
             ];
             terminal.Table(rows, leftColumns: 2);
-            folder.Write([(FileName, stream => stream.Write(Encoding.UTF8.GetBytes(string.Concat(rows.Select(row => string.Join(',', row.Select(cell => cell.Replace(',', ';'))) + "\n")))))]);
+            folder.Write([(FileName, stream =>
+                stream.Write(Encoding.UTF8.GetBytes(string.Concat(rows.Select(row => string.Join(',', row.Select(cell => cell.Replace(',', ';'))) + "\n")))))]);
             terminal.Line($"{(gpus.Length == 0 ? "No GPU was found, so only the CPU was measured. " : "")}The table is in {folder.Of(FileName)}.");
         });
         return command;
@@ -54,7 +57,8 @@ internal static class BenchCommand
         (Outcome Sample, double Speed)[] results = [.. devices.Select(device => Time(device.Options))];
         return devices.Zip(results, (device, result) => new[]
         {
-            name, device.Name, Math.Round(result.Speed).Brief(15), (result.Speed / results[1].Speed).Brief(3), Describe(Agreement.Of(results[1].Sample, result.Sample)),
+            name, device.Name, Math.Round(result.Speed).Brief(15), (result.Speed / results[1].Speed).Brief(3),
+                Describe(Agreement.Of(results[1].Sample, result.Sample)),
         });
 
         static string Describe(Agreement agreement) => $"{(agreement.Holds ? "yes" : "NO")}: {agreement}";

@@ -21,7 +21,8 @@ internal static class DevicesCommand
                 [
                     ["backend", "device", "name"],
                     ["cpu", "", $"{Environment.ProcessorCount} cores, {CpuLanes.VectorBytes(CpuLanes.HasWide) * 8}-bit vectors"],
-                    .. gpus.Select(gpu => new[] { gpu.Backend.Word(), $"{gpu.Index}", $"{gpu.Name}, {gpu.MemoryBytes >> 20} MB{(gpu.HasDoubles ? "" : ", no double precision")}" }),
+                    .. gpus.Select(gpu => new[] { gpu.Backend.Word(), $"{gpu.Index}",
+                        $"{gpu.Name}, {gpu.MemoryBytes >> 20} MB{(gpu.HasDoubles ? "" : ", no double precision")}" }),
                     ["gpu-emulator", "", GpuDevice.Emulator.Name],
                 ],
                 leftColumns: 3);
@@ -45,7 +46,8 @@ internal static class DevicesCommand
         {
             string? fault = DeviceCheck.Quick(() => BackendChoice.Open(device), single);
             Report(fault is null, "known answers and a small ensemble", fault);
-            foreach ((string name, Method method, double? dt) in new[] { ("ssa", Method.Ssa, (double?)null), ("tau", Method.Tau, null), ("fixed-step tau", Method.Tau, 0.02), ("sde", Method.Sde, 0.02) })
+            foreach ((string name, Method method, double? dt) in new[] { ("ssa", Method.Ssa, (double?)null),
+                ("tau", Method.Tau, null), ("fixed-step tau", Method.Tau, 0.02), ("sde", Method.Sde, 0.02) })
             {
                 terminal.Interruption.ThrowIfCancellationRequested();
                 RunOptions options = DeviceCheck.Options(single) with { Method = method, Dt = dt, Until = 1, Scale = method == Method.Ssa ? 1 : 100 };

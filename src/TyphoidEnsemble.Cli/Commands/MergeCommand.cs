@@ -14,7 +14,8 @@ internal static class MergeCommand
         var folders = new Argument<string[]>("DIR") { Description = "The shards' folders, in any order.", Arity = ArgumentArity.OneOrMore };
         Option<bool> partial = Values.Flag("--partial", "Goes on without the shards that are missing.");
         var output = new OutputOptions();
-        Command command = Help.Command("merge", "Joins the shards of an ensemble into one result.", "merge part1 part2 part3 --out whole", [folders, partial, output.Target, .. output.All]);
+        Command command = Help.Command("merge", "Joins the shards of an ensemble into one result.",
+            "merge part1 part2 part3 --out whole", [folders, partial, output.Target, .. output.All]);
         command.SetAction(parsed =>
         {
             string[] shards = parsed.GetRequiredValue(folders);

@@ -15,7 +15,8 @@ internal static class ModelsCommand
             if (parsed.GetValue(name) is not { } wanted)
             {
                 terminal.Table(
-                    [["name", "title", "scenarios"], .. Model.BuiltInNames.Select(Model.Load).Select(model => new[] { model.Definition.Origin, model.Title, string.Join(", ", model.Scenarios) })],
+                    [["name", "title", "scenarios"], .. Model.BuiltInNames.Select(Model.Load)
+                        .Select(model => new[] { model.Definition.Origin, model.Title, string.Join(", ", model.Scenarios) })],
                     leftColumns: 3);
                 return;
             }

@@ -15,7 +15,8 @@ internal static class ReportCommand
         Argument<string> directory = Values.FolderArgument();
         Option<bool> svg = Values.Flag("--svg", "Also writes each chart as an SVG file, in DIR/charts."), quiet = new OutputOptions().Quiet;
         Option<string> record = Values.Text("--record", "A,B", "The variables to draw. Default: all that were recorded.");
-        Command command = Help.Command("report", "Draws report.html from a saved run.", "report results/mine --record I,C --svg", [directory, svg, record, quiet]);
+        Command command = Help.Command(
+            "report", "Draws report.html from a saved run.", "report results/mine --record I,C --svg", [directory, svg, record, quiet]);
         command.SetAction(parsed =>
         {
             using OutputFolder folder = OutputFolder.Reopen(parsed.GetRequiredValue(directory));

@@ -17,7 +17,8 @@ internal static class ResumeCommand
         var machine = new MachineOptions();
         var output = new OutputOptions();
         Command command = Help.Command(
-            "resume", "Goes on with a run that was stopped, or adds paths to a finished one.", "resume results/big --paths 1e9", [directory, paths, .. machine.All, .. output.Forms]);
+            "resume", "Goes on with a run that was stopped, or adds paths to a finished one.",
+                "resume results/big --paths 1e9", [directory, paths, .. machine.All, .. output.Forms]);
         command.SetAction(parsed =>
         {
             string path = parsed.GetRequiredValue(directory);
@@ -51,7 +52,14 @@ internal static class ResumeCommand
         }
 
         terminal.Warning(RunRecord.MixedSequences);
-        return state with { Execution = state.Execution with { RandomSequence = Execution.PresentSequence, Notes = [.. state.Execution.Notes, RunRecord.MixedSequences] } };
+        return state with
+        {
+            Execution = state.Execution with
+            {
+                RandomSequence = Execution.PresentSequence,
+                Notes = [.. state.Execution.Notes, RunRecord.MixedSequences]
+            }
+        };
     }
 
     private static void Extend(Outcome state, RunRecord record)

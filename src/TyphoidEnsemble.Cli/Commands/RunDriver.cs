@@ -15,7 +15,8 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         RunPlan plan = runner.State.Plan;
         if (!quiet)
         {
-            terminal.Line($"{plan.Model.Title ?? plan.Model.Origin}: {plan.Description}{(runner.State.AllPaths > 0 ? $", going on from {runner.State.AllPaths.Grouped()} paths" : "")}");
+            terminal.Line(
+                $"{plan.Model.Title ?? plan.Model.Origin}: {plan.Description}{(runner.State.AllPaths > 0 ? $", going on from {runner.State.AllPaths.Grouped()} paths" : "")}");
         }
 
         plan.Advice.Warnings.ToList().ForEach(terminal.Warning);
@@ -59,7 +60,8 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
             terminal.Note($"{savedPaths.Grouped()} paths are saved. Go on with: {CommandLine.Join(["typhoid", "resume", store.Folder.Path])}");
             throw;
         }
-        catch (Exception error) when (savedPaths == 0 && runner.State.Plan.Shard is null && error is InputException or SimulationException { InnerException: not IOException })
+        catch (Exception error) when (savedPaths == 0 && runner.State.Plan.Shard is null
+            && error is InputException or SimulationException { InnerException: not IOException })
         {
             // It holds nothing, and would stand in the way of the corrected command.
             store.DropCheckpoints();

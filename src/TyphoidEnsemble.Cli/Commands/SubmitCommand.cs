@@ -14,7 +14,8 @@ internal static class SubmitCommand
     {
         Argument<string> model = Values.ModelArgument();
         Option<string> shards = Values.Text("--shards", "N", "The number of tasks to divide the paths among.");
-        Option<string> study = Values.Choice<Study>("--study", "The command that the shards run. Default: run, or risk with --when."), when = Values.WhenOption();
+        Option<string> study = Values.Choice<Study>("--study", "The command that the shards run. Default: run, or risk with --when."),
+            when = Values.WhenOption();
         Option<string> gpus = Values.Text("--gpus", "N", "GPUs for each task, also as TYPE:N.");
         (Option<string> Option, string Name)[] resources =
         [
@@ -24,7 +25,8 @@ internal static class SubmitCommand
             (new("--memory", "--mem") { HelpName = "SIZE", Description = "The memory of each task, such as 4G." }, "--mem"),
             (new("--cpus", "--cpus-per-task") { HelpName = "N", Description = "The CPUs of each task. Threads follow them." }, "--cpus-per-task"),
         ];
-        Option<bool> dryRun = Values.Flag("--dry-run", "Prints the jobs, and submits and writes nothing."), wait = Values.Flag("--wait", "Returns only when the results are merged.");
+        Option<bool> dryRun = Values.Flag("--dry-run", "Prints the jobs, and submits and writes nothing."),
+            wait = Values.Flag("--wait", "Returns only when the results are merged.");
         shards.Required = true;
         var simulation = new SimulationOptions();
         var output = new OutputOptions();
@@ -33,10 +35,12 @@ internal static class SubmitCommand
             "submit",
             "Runs an ensemble on a Slurm cluster, as an array of shards and a merge. Given again with the same --out, it runs only what is missing.",
             "submit svicr --paths 1e10 --shards 100 --cpus 16 --time 2:00:00 --out big",
-            [model, shards, study, when, output.Target, .. resources.Select(resource => resource.Option), gpus, dryRun, wait, .. simulation.ForShards, .. output.All]);
+            [model, shards, study, when, output.Target, .. resources.Select(resource => resource.Option),
+                gpus, dryRun, wait, .. simulation.ForShards, .. output.All]);
         command.SetAction(parsed =>
         {
-            int count = parsed.SmallCount(shards) is int given and >= 1 and <= Limits.Shards ? given : throw new InputException($"--shards must be from 1 to {Limits.Shards.Grouped()}.");
+            int count = parsed.SmallCount(shards) is int given and >= 1 and <= Limits.Shards ? given
+                : throw new InputException($"--shards must be from 1 to {Limits.Shards.Grouped()}.");
             var question = new Question(parsed.Word<Study>(study) ?? (parsed.GetValue(when) is null ? Study.Run : Study.Risk), parsed.GetValue(when));
             if ((question.Study == Study.Risk) != (question.When is not null))
             {
@@ -44,8 +48,10 @@ internal static class SubmitCommand
             }
 
             Model loaded = Model.Load(parsed.GetRequiredValue(model));
-            string folder = Path.TrimEndingDirectorySeparator(Path.GetFullPath(parsed.GetValue(output.Out) is { Length: > 0 } path ? path : OutputOptions.NewFolder(loaded.Definition.Origin)));
-            var jobs = new ClusterJobs(folder, count, [.. resources.Where(resource => parsed.GetValue(resource.Option) is not null).Select(resource => $"{resource.Name}={parsed.GetValue(resource.Option)}")]);
+            string folder = Path.TrimEndingDirectorySeparator(
+                Path.GetFullPath(parsed.GetValue(output.Out) is { Length: > 0 } path ? path : OutputOptions.NewFolder(loaded.Definition.Origin)));
+            var jobs = new ClusterJobs(folder, count, [.. resources.Where(resource => parsed.GetValue(resource.Option) is not null)
+                .Select(resource => $"{resource.Name}={parsed.GetValue(resource.Option)}")]);
 
             // Without --seed, a second submission means the seed that the first one drew.
             RunOptions options = simulation.Read(parsed);
@@ -53,7 +59,8 @@ internal static class SubmitCommand
             var plan = new RunPlan(loaded.Definition, options with { Seed = seed }, question, shard: new Shard(1, count));
             plan.Advice.Warnings.ToList().ForEach(terminal.Warning);
 
-            var submission = new Submission(parsed.GetValue(output.Quiet) ? terminal with { Out = TextWriter.Null } : terminal, jobs, plan, output.Read(parsed, plan))
+            var submission = new Submission(
+                parsed.GetValue(output.Quiet) ? terminal with { Out = TextWriter.Null } : terminal, jobs, plan, output.Read(parsed, plan))
             {
                 Folder = folder,
                 Gpus = parsed.GetValue(gpus),

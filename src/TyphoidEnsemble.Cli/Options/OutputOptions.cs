@@ -11,7 +11,8 @@ namespace TyphoidEnsemble.Cli.Options;
 internal sealed class OutputOptions
 {
     private readonly Option<bool> csv = Flag("--csv", "Writes each table as CSV too."), noReport = Flag("--no-report", "Leaves out report.html.");
-    private readonly Option<string> checkpointEvery = Text("--checkpoint-every", "SECONDS", "How often the run saves what 'typhoid resume' needs. Default: 60.");
+    private readonly Option<string> checkpointEvery = Text(
+        "--checkpoint-every", "SECONDS", "How often the run saves what 'typhoid resume' needs. Default: 60.");
 
     public Option<string> Out { get; } = Text("--out", "DIR", "The folder for the results. Default: a new one under results/.");
 

@@ -12,10 +12,12 @@ internal sealed class SimulationOptions
     private readonly Option<string> until = Text("--until", "T", "The horizon. Default: the model's.");
     private readonly Option<string> every = Text("--every", "D", "The time between outputs. Default: the model's, or a hundredth of the horizon.");
     private readonly Option<string> dt = Text("--dt", "H", "The step of sde (default: from the model's rates). Makes tau fixed-step.");
-    private readonly Option<string> tolerance = Text("--tolerance", "E", "The share by which a rate may change in an adaptive leap (default: 0.03), or the relative error of an ode step (1e-9).");
+    private readonly Option<string> tolerance = Text(
+        "--tolerance", "E", "The share by which a rate may change in an adaptive leap (default: 0.03), or the relative error of an ode step (1e-9).");
     private readonly Option<string> seed = Text("--seed", "K", "From 0 to 2^64 - 1. Default: drawn, printed and recorded.");
     private readonly ModelOptions values = new(allowsDraws: true);
-    private readonly Option<string[]> sweep = Repeatable("--sweep", "NAME=FROM:TO:STEP", "Runs each value, ends included; also NAME=A,B,C. Several make a grid.");
+    private readonly Option<string[]> sweep = Repeatable(
+        "--sweep", "NAME=FROM:TO:STEP", "Runs each value, ends included; also NAME=A,B,C. Several make a grid.");
     private readonly Option<string> draws = Text("--draws", "FILE", "CSV or Parquet of parameter sets. Path i takes row i mod rows.");
     private readonly Option<string> margin = Text("--margin", "M", "Adds paths until the probability at the horizon is known to within M, up to --paths.");
     private readonly Option<string> record = Text("--record", "A,B", "The variables to report. Default: all.");
@@ -59,9 +61,11 @@ internal sealed class SimulationOptions
             return [.. text.Split(',').Select(value => Number(value, option))];
         }
 
-        if (text.Split(':').Select(part => Number(part, option)).ToArray() is not [var from, var to, var step] || (to - from) / step is not (>= 0 and <= Limits.SweepPoints))
+        if (text.Split(':').Select(part => Number(part, option)).ToArray() is not [var from, var to, var step]
+            || (to - from) / step is not (>= 0 and <= Limits.SweepPoints))
         {
-            throw new InputException($"{option}: '{Spelling.Excerpt(text)}' must be FROM:TO:STEP, with a step that gets from one to the other in at most {Limits.SweepPoints.Grouped()} points.");
+            throw new InputException($"{option}: '{Spelling.Excerpt(text)}' must be FROM:TO:STEP, "
+                + $"with a step that gets from one to the other in at most {Limits.SweepPoints.Grouped()} points.");
         }
 
         // Rounded to the range's own digits, so that -0.3 + 3 × 0.1 is 0. The end is included even where the step does not divide the range.

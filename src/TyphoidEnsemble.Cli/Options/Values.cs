@@ -22,7 +22,8 @@ internal static class Values
 
     public static Argument<string> FolderArgument() => new("DIR") { Description = "The folder of a run." };
 
-    public static Option<string> WhenOption() => Text("--when", "CONDITION", "The condition, such as \"H > 500\". Counts are after --scale; derived values stay in the file's units.");
+    public static Option<string> WhenOption() =>
+        Text("--when", "CONDITION", "The condition, such as \"H > 500\". Counts are after --scale; derived values stay in the file's units.");
 
     public static double? Number(this ParseResult parsed, Option<string> option) => parsed.GetValue(option) is { } text ? Number(text, option.Name) : null;
 

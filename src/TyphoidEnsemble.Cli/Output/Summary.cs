@@ -21,7 +21,8 @@ internal sealed class Summary(Terminal terminal, Outcome outcome)
         new PassageSummary(terminal, outcome).Print();
         Execution execution = outcome.Execution;
         terminal.Line();
-        terminal.Line($"{outcome.AllPaths.Grouped()} {(outcome.AllPaths == 1 ? "path" : "paths")} in {execution.Seconds.Brief(3)} s ({((long)(outcome.AllPaths / execution.Seconds)).Grouped()} paths/s) "
+        terminal.Line($"{outcome.AllPaths.Grouped()} {(outcome.AllPaths == 1 ? "path" : "paths")} in {execution.Seconds.Brief(3)} s "
+            + $"({((long)(outcome.AllPaths / execution.Seconds)).Grouped()} paths/s) "
             + $"on {execution.Backend.Word()} ({execution.Device}), {execution.Precision.Word()} precision");
         foreach (string note in execution.Notes)
         {

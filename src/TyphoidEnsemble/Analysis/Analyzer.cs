@@ -20,7 +20,8 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
     {
         (ModelDefinition model, RunOptions options) = (point.Inputs.Model, point.Inputs.Options);
         var analyzer = new Analyzer(model, options);
-        if (point.VariesByPath || model.Events.Count > 0 || options.Method == Method.Ode || model.Compartments.Count > MostCompartmentsInPassing || analyzer.Obstacle() is not null || model.Infected.Count == 0)
+        if (point.VariesByPath || model.Events.Count > 0 || options.Method == Method.Ode
+            || model.Compartments.Count > MostCompartmentsInPassing || analyzer.Obstacle() is not null || model.Infected.Count == 0)
         {
             return null;
         }
@@ -115,7 +116,8 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
         }
 
         int[] growing = [.. equations.Value.Sinks.Where(i => equations.Value.Changes.Row(i) * equations.Value.Rates(parameters, state) != 0)];
-        findings.Notes.AddRange(growing.Select(i => $"'{model.Compartments[i].Name}' only accumulates, so it has no equilibrium value.").Except(findings.Notes).ToArray());
+        findings.Notes.AddRange(
+            growing.Select(i => $"'{model.Compartments[i].Name}' only accumulates, so it has no equilibrium value.").Except(findings.Notes).ToArray());
         return [.. state.Select((count, i) => growing.Contains(i) ? (double?)null : count * options.Scale)];
     }
 
@@ -123,13 +125,15 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
     {
         if (invasion.Inflow is { } inflow)
         {
-            notes.Add($"Transition '{inflow.Name}' brings infection in from outside. The disease-free state is an equilibrium only without it, and extinction is never final.");
+            notes.Add($"Transition '{inflow.Name}' brings infection in from outside. The disease-free state is an equilibrium only without it, "
+                + "and extinction is never final.");
             return null;
         }
 
         if (model.Infected.Any(i => initial[i] * options.Scale is > 0 and < 0.5))
         {
-            notes.Add("There is no branching-process probability: an infected compartment starts below one person. If the model is in fractions, give the population's size with --scale.");
+            notes.Add("There is no branching-process probability: an infected compartment starts below one person. "
+                + "If the model is in fractions, give the population's size with --scale.");
             return null;
         }
 
@@ -139,7 +143,8 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
             return null;
         }
 
-        return model.Infected.Select((i, type) => Math.Pow(byType[type], Math.Round(initial[i] * options.Scale, MidpointRounding.AwayFromZero))).Aggregate(1.0, (a, b) => a * b);
+        return model.Infected.Select((i, type) => Math.Pow(byType[type], Math.Round(initial[i] * options.Scale, MidpointRounding.AwayFromZero)))
+            .Aggregate(1.0, (a, b) => a * b);
     }
 
     private void AddReproduction(Invasion invasion, double[] parameters, string? threshold, Findings findings)
@@ -162,7 +167,8 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
 
         if (threshold is not null && (findings.Threshold = Threshold(threshold)) is null)
         {
-            findings.Notes.Add($"R0 stays {(r0 > 1 ? "above" : "below")} 1 for every value of '{threshold}' that was tried, from 0 to a million times its own.");
+            findings.Notes.Add(
+                $"R0 stays {(r0 > 1 ? "above" : "below")} 1 for every value of '{threshold}' that was tried, from 0 to a million times its own.");
         }
     }
 
@@ -172,7 +178,8 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
         try
         {
             (double[] parameters, double[] initial) = Split(Values(name, value));
-            return new Equilibria(equations.Value, parameters, initial).DiseaseFree() is { } free && new Invasion(equations.Value, parameters, free) is { IsLinear: true } invasion
+            return new Equilibria(equations.Value, parameters, initial).DiseaseFree() is { } free
+                && new Invasion(equations.Value, parameters, free) is { IsLinear: true } invasion
                 ? invasion.NextGeneration().Eigenvalues?.FirstOrDefault().Magnitude ?? double.NaN
                 : double.NaN;
         }

@@ -64,7 +64,8 @@ internal sealed class Equilibria(MeanField equations, double[] parameters, doubl
         List<int> trail = [infected];
         for (int next = 0; next < trail.Count; next++)
         {
-            foreach (Transition transition in equations.Model.Transitions.Where(transition => transition.Changes.Any(term => term.Compartment == trail[next] && term.Count > 0)).ToArray())
+            foreach (Transition transition in equations.Model.Transitions.Where(
+                transition => transition.Changes.Any(term => term.Compartment == trail[next] && term.Count > 0)).ToArray())
             {
                 trail.AddRange(transition.Changes.Where(term => term.Count < 0).Select(term => term.Compartment).Except(trail).ToArray());
             }
@@ -101,7 +102,8 @@ internal sealed class Equilibria(MeanField equations, double[] parameters, doubl
             Vector<double> move = directions * ((identity * (pace / reach)) - jacobian).Solve(directions.TransposeThisAndMultiply(net));
 
             // No compartment may halve or treble in one step, or the search could jump to an equilibrium that the flow leaves.
-            bool gentle = Enumerable.Range(0, free.Length).All(k => move[k] >= (-0.5 * x[free[k]]) - (1e-15 * floor) && move[k] <= (2 * x[free[k]]) + (1e-3 * floor));
+            bool gentle = Enumerable.Range(0, free.Length)
+                .All(k => move[k] >= (-0.5 * x[free[k]]) - (1e-15 * floor) && move[k] <= (2 * x[free[k]]) + (1e-3 * floor));
             reach = gentle ? Math.Min(reach * 1.5, 1e11) : reach / 4;
             for (int k = 0; k < free.Length && gentle; k++)
             {
@@ -116,7 +118,8 @@ internal sealed class Equilibria(MeanField equations, double[] parameters, doubl
     private Matrix<double>? Directions(int[] free, double[] start)
     {
         Vector<double>[] rates = [.. new[] { 1e-3, 0.3, 30 }.Select(share =>
-            equations.Rates(parameters, [.. start.Select((count, i) => free.Contains(i) ? (1 + (0.01 * i)) * share * size : count)])), equations.Rates(parameters, start)];
+            equations.Rates(parameters, [.. start.Select((count, i) => free.Contains(i) ? (1 + (0.01 * i)) * share * size : count)])),
+                equations.Rates(parameters, start)];
         Matrix<double> changes = MeanField.Rows(equations.Changes, free).MapIndexed((_, j, change) => rates.Any(rate => rate[j] != 0) ? change : 0);
         Evd<double> gram = changes.TransposeAndMultiply(changes).Evd(Symmetricity.Symmetric);
         int[] spanning = [.. Enumerable.Range(0, free.Length).Where(k => gram.EigenValues[k].Real > 1e-9)];

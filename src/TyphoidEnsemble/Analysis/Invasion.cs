@@ -33,7 +33,8 @@ internal sealed class Invasion
     /// <summary>The non-zero eigenvalues of F V⁻¹ (van den Driessche and Watmough 2002), largest first, or why there is no such matrix.</summary>
     public (Complex[]? Eigenvalues, string? Obstacle) NextGeneration()
     {
-        IReadOnlyList<int> infections = model.NamedNewInfections ?? [.. Enumerable.Range(0, model.Transitions.Count).Where(j => IsNewInfection(model.Transitions[j]))];
+        IReadOnlyList<int> infections = model.NamedNewInfections
+            ?? [.. Enumerable.Range(0, model.Transitions.Count).Where(j => IsNewInfection(model.Transitions[j]))];
         if (infections.Count == 0)
         {
             return (null, "no transition takes from an uninfected compartment and adds to an infected one; name them in 'new_infections'");
@@ -48,7 +49,8 @@ internal sealed class Invasion
 
         // Only the compartments that new infections enter have rows, and leaving out the rest spares the solver a defective zero.
         int[] entered = [.. Enumerable.Range(0, Types).Where(i => f.Row(i).L1Norm() > 0)];
-        Complex[] values = entered.Length == 0 ? [] : [.. MeanField.Columns(MeanField.Rows(f * v.Inverse(), entered), entered).Evd().EigenValues.OrderByDescending(value => value.Magnitude)];
+        Complex[] values = entered.Length == 0 ? []
+            : [.. MeanField.Columns(MeanField.Rows(f * v.Inverse(), entered), entered).Evd().EigenValues.OrderByDescending(value => value.Magnitude)];
         return ([.. values.Where(value => value.Magnitude > 1e-9 * values[0].Magnitude)], null);
     }
 
@@ -97,7 +99,8 @@ internal sealed class Invasion
 
         return q;
 
-        double AllDie(double[] offspring, int lessOneOf) => Enumerable.Range(0, Types).Aggregate(1.0, (product, k) => product * Math.Pow(q[k], offspring[k] - (k == lessOneOf ? 1 : 0)));
+        double AllDie(double[] offspring, int lessOneOf) =>
+            Enumerable.Range(0, Types).Aggregate(1.0, (product, k) => product * Math.Pow(q[k], offspring[k] - (k == lessOneOf ? 1 : 0)));
     }
 
     private bool IsNewInfection(Transition transition) =>

@@ -35,7 +35,8 @@ internal sealed class MeanField
     /// <summary>The compartments that no rate reads, such as a count of the dead. They need not come to rest.</summary>
     public int[] Sinks { get; }
 
-    public static Matrix<double> Rows(Matrix<double> matrix, IReadOnlyList<int> rows) => Matrix<double>.Build.Dense(rows.Count, matrix.ColumnCount, (r, c) => matrix[rows[r], c]);
+    public static Matrix<double> Rows(Matrix<double> matrix, IReadOnlyList<int> rows) =>
+        Matrix<double>.Build.Dense(rows.Count, matrix.ColumnCount, (r, c) => matrix[rows[r], c]);
 
     public static Matrix<double> Columns(Matrix<double> matrix, IReadOnlyList<int> columns) => Rows(matrix.Transpose(), columns).Transpose();
 

@@ -26,11 +26,14 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
                 .Explain(Signals, $"{where}, with {Describe(plan.Model, state, Expr.Sum(source.Reads))}");
         }
 
-        if (Signals.HasFlag(PathSignal.BadRate) && state.All(count => Math.Abs(count) <= Limits.Count) && FaultyRate(plan, parameters, state) is var (transition, rate, time))
+        if (Signals.HasFlag(PathSignal.BadRate) && state.All(count => Math.Abs(count) <= Limits.Count)
+            && FaultyRate(plan, parameters, state) is var (transition, rate, time))
         {
-            string fault = double.IsNaN(rate) ? "undefined (NaN)" : rate < 0 ? $"negative ({rate.Brief()})" : double.IsFinite(rate) ? $"as good as infinite ({rate.Brief()})" : "infinite";
+            string fault = double.IsNaN(rate) ? "undefined (NaN)" : rate < 0 ? $"negative ({rate.Brief()})"
+                : double.IsFinite(rate) ? $"as good as infinite ({rate.Brief()})" : "infinite";
             return new SimulationException(
-                $"{plan.Model.Where(transition.Line)}: The rate of transition '{transition.Name}' is {fault} in path {Path}{scenario} at t = {time.Brief()}, with {Describe(plan.Model, state, transition.Rate)}{Drawn(plan, parameters)}. "
+                $"{plan.Model.Where(transition.Line)}: The rate of transition '{transition.Name}' is {fault} in path {Path}{scenario} at t = "
+                    + $"{time.Brief()}, with {Describe(plan.Model, state, transition.Rate)}{Drawn(plan, parameters)}. "
                 + $"A rate must be finite and not negative: check \"{Spelling.Excerpt(transition.RateText)}\"{(rate < 0 ? ", or wrap it in max(0, ...)" : "")}.");
         }
 
@@ -41,9 +44,12 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
         }
 
         return new SimulationException(Signals.HasFlag(PathSignal.Unbounded)
-            ? $"A rate or condition changes too often with t, or cannot be bounded, so {where} cannot get on. Write it more simply, with t in as few places as you can."
-            : Signals.HasFlag(PathSignal.Runaway) ? $"The model explodes, or is too fast for this method: {where} would never reach its next output, with {Describe(plan.Model, state, 0)}. Check its rates."
-            : $"The model explodes: {where} passed the limit of 2^53 for a count, or of any finite rate, with {Describe(plan.Model, state, 0)}. Check its rates, or lower --until.");
+            ? $"A rate or condition changes too often with t, or cannot be bounded, so {where} cannot get on. "
+                + "Write it more simply, with t in as few places as you can."
+            : Signals.HasFlag(PathSignal.Runaway) ? $"The model explodes, or is too fast for this method: "
+                + $"{where} would never reach its next output, with {Describe(plan.Model, state, 0)}. Check its rates."
+            : $"The model explodes: {where} passed the limit of 2^53 for a count, or of any finite rate, "
+                + $"with {Describe(plan.Model, state, 0)}. Check its rates, or lower --until.");
     }
 
     private string Drawn(RunPlan plan, double[] parameters)
@@ -66,13 +72,16 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
     private (Transition Transition, double Rate, double Time)? FaultyRate(RunPlan plan, double[] parameters, double[] state)
     {
         Fold<Expr> overCounts = Scaling.OverCounts(plan.Spec.Scale);
-        var rates = new Evaluator(RateForm.Of(plan.Spec).Zip(plan.Model.Transitions, (form, transition) => Expr.Select(form.Supplied, plan.Spec.Scale * overCounts.Of(transition.Rate), 0)));
+        var rates = new Evaluator(RateForm.Of(plan.Spec).Zip(plan.Model.Transitions, (form, transition) =>
+            Expr.Select(form.Supplied, plan.Spec.Scale * overCounts.Of(transition.Rate), 0)));
 
         // The kernel looked ahead in time, by a step that it does not record.
-        IEnumerable<double> shares = plan.Model.Transitions.Any(transition => transition.Rate.UsesTime) ? Enumerable.Range(1, 8192).Select(k => Math.Pow(k / 8192.0, 4)) : [];
+        IEnumerable<double> shares = plan.Model.Transitions.Any(transition => transition.Rate.UsesTime)
+            ? Enumerable.Range(1, 8192).Select(k => Math.Pow(k / 8192.0, 4)) : [];
         return (
             from time in shares.Select(share => Time + (share * (StopTime - Time))).Prepend(Time)
-            from pair in plan.Model.Transitions.Zip(rates.Evaluate(parameters, state, time)).OrderBy(pair => pair.Second < 0 ? pair.Second : double.NegativeInfinity)
+            from pair in plan.Model.Transitions.Zip(rates.Evaluate(parameters, state, time))
+                .OrderBy(pair => pair.Second < 0 ? pair.Second : double.NegativeInfinity)
             where !(pair.Second is >= 0 and < KernelLimits.LargestDoubleRate)
             select ((Transition, double, double)?)(pair.First, pair.Second, time)).FirstOrDefault();
     }

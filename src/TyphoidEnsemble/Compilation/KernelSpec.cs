@@ -31,7 +31,8 @@ internal sealed record KernelSpec(ModelDefinition Model, Scheme Scheme, double S
     public int QueuePlaces { get; init; } = 4;
 
     /// <summary>All that is watched along a path, over simulated counts.</summary>
-    public IEnumerable<Expr> Conditions => Model.Events.Select(source => source.Trigger?.Condition).OfType<Expr>().Select(OverCounts).Concat(Condition is null ? [] : [Condition]);
+    public IEnumerable<Expr> Conditions =>
+        Model.Events.Select(source => source.Trigger?.Condition).OfType<Expr>().Select(OverCounts).Concat(Condition is null ? [] : [Condition]);
 
     /// <summary>An expression over simulated counts, as one of a path's start.</summary>
     public static Expr AtStart(Expr expression) => Walk.Substitution(leaf => leaf.Op == Op.Time ? 0 : null).Of(expression);
@@ -39,5 +40,6 @@ internal sealed record KernelSpec(ModelDefinition Model, Scheme Scheme, double S
     public Expr OverCounts(Expr inFileUnits) => Scaling.OverCounts(Scale).Of(inFileUnits);
 
     /// <summary>An assignment's right side over simulated counts, and in them if its target is a compartment.</summary>
-    public Expr InOwnUnits(Assignment assignment) => assignment.Target.Op == Op.State ? Scaling.InCounts(OverCounts(assignment.Value), Scale) : OverCounts(assignment.Value);
+    public Expr InOwnUnits(Assignment assignment) =>
+        assignment.Target.Op == Op.State ? Scaling.InCounts(OverCounts(assignment.Value), Scale) : OverCounts(assignment.Value);
 }

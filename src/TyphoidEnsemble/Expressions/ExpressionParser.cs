@@ -200,7 +200,8 @@ internal sealed class ExpressionParser
     {
         if (!Functions.ByName.TryGetValue(name, out (int Arity, Func<Expr[], Expr> Build) function))
         {
-            throw new FormatException($"'{Spelling.Excerpt(name)}' is not a function; a product needs its *.{Spelling.Hint(name == "ln" ? "log" : name, Functions.ByName.Keys)}");
+            throw new FormatException(
+                $"'{Spelling.Excerpt(name)}' is not a function; a product needs its *.{Spelling.Hint(name == "ln" ? "log" : name, Functions.ByName.Keys)}");
         }
 
         Expr[] arguments = Arguments();

@@ -23,7 +23,8 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         Scenario[] scenarios = [new Scenario(Scenario.Baseline, []), .. draft.Scenarios.Select(ReadScenario)];
 
         // Start values are read first: from here on, a parameter that events change means its value at the time.
-        HashSet<int> adjustables = [.. draft.Events.SelectMany(source => source.Set).Select(entry => scope.Find(entry.Name, NameKind.Parameter)?.Index).OfType<int>()];
+        HashSet<int> adjustables =
+            [.. draft.Events.SelectMany(source => source.Set).Select(entry => scope.Find(entry.Name, NameKind.Parameter)?.Index).OfType<int>()];
         Assignment[] followers = draft.IsSbml ? [] : Followers.Of(parameterValues, scenarios, adjustables);
         adjustables.UnionWith(followers.Select(follower => follower.Target.Index));
         adjustables.ToList().ForEach(i => scope.Define(parameters[i].Name, Expr.Adjustable(i)));
@@ -67,7 +68,8 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
 
         if (draft.Events.Count > Limits.Events)
         {
-            problems.Add(0, $"The model has {draft.Events.Count.Grouped()} events. The limit is {Limits.Events.Grouped()}; one event can have a list of times.");
+            problems.Add(
+                0, $"The model has {draft.Events.Count.Grouped()} events. The limit is {Limits.Events.Grouped()}; one event can have a list of times.");
             problems.ThrowIfAny();
         }
 
@@ -207,7 +209,8 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         var intervalCount = new Fold<Incidence?>((node, operands) => node.Op == Op.State && node.Index >= compartments && (node.Index - compartments) % 2 == 0
             ? model.Incidence[(node.Index - compartments) / 2]
             : operands.FirstOrDefault(found => found is not null));
-        IEnumerable<(Expr Value, string Owner, int Line)> uses = model.Transitions.Select(transition => (transition.Rate, $"The rate of '{transition.Name}'", transition.Line))
+        IEnumerable<(Expr Value, string Owner, int Line)> uses = model.Transitions.Select(
+            transition => (transition.Rate, $"The rate of '{transition.Name}'", transition.Line))
             .Concat(model.Events.SelectMany(source => source.Reads.Select(value => (value, source.Subject, source.Line))));
         foreach ((Expr value, string owner, int line) in uses)
         {

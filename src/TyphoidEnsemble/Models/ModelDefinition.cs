@@ -85,7 +85,8 @@ internal sealed record ModelDefinition
     public required IReadOnlySet<int> Adjustables { get; init; }
 
     /// <summary>Each parameter as expressions see it.</summary>
-    public IEnumerable<(string Name, Expr Value)> ParameterValues => Parameters.Select((parameter, i) => (parameter.Name, Adjustables.Contains(i) ? Expr.Adjustable(i) : Expr.Parameter(i)));
+    public IEnumerable<(string Name, Expr Value)> ParameterValues =>
+        Parameters.Select((parameter, i) => (parameter.Name, Adjustables.Contains(i) ? Expr.Adjustable(i) : Expr.Parameter(i)));
 
     public int StateCount => Compartments.Count + (2 * Incidence.Count);
 
@@ -106,7 +107,8 @@ internal sealed record ModelDefinition
 
     /// <summary>Whether jumps need a compartment to be whole. An SBML species that no reaction changes may be any amount.</summary>
     public bool IsCounted(int compartment) =>
-        !IsSbml || compartment >= Compartments.Count || Transitions.Any(transition => transition.Sources.Concat(transition.Products).Any(term => term.Compartment == compartment));
+        !IsSbml || compartment >= Compartments.Count
+            || Transitions.Any(transition => transition.Sources.Concat(transition.Products).Any(term => term.Compartment == compartment));
 
     public string Where(int line) => line > 0 ? $"{Origin}:{line}" : Origin;
 }

@@ -15,18 +15,22 @@ internal static class ModelText
             ("Derived", model.Derived.Select(derived => new[] { derived.Name, $"= {derived.Text}" })),
             ("Transitions", model.Transitions.Select(transition => new[] { transition.Name, Reaction(model, transition), transition.RateText })),
             ("Mean-field equations", Equations(model).Select(equation => new[] { equation.Left, $"= {equation.Right}" })),
-            ("Incidence", model.Incidence.Select(incidence => new[] { incidence.Name, string.Join(" + ", incidence.Transitions.Select(j => model.Transitions[j].Name)) })),
+            ("Incidence", model.Incidence.Select(
+                incidence => new[] { incidence.Name, string.Join(" + ", incidence.Transitions.Select(j => model.Transitions[j].Name)) })),
             ("Infected", model.Infected.Count > 0 ? [[string.Join(", ", model.Infected.Select(i => model.Compartments[i].Name))]] : []),
             ("Events", model.Events.Select(source => new[] { source.Label, source.Text })),
             ("Uncertainty", model.Priors.Select(prior => new[] { prior.Name, $"~ {prior.Text}" })),
-            ("Scenarios", model.Scenarios.Skip(1).Select(scenario => new[] { scenario.Name, string.Join(", ", scenario.Overrides.Select(value => $"{value.Name} = {value.Text}")) })),
+            ("Scenarios", model.Scenarios.Skip(1)
+                .Select(scenario => new[] { scenario.Name, string.Join(", ", scenario.Overrides.Select(value => $"{value.Name} = {value.Text}")) })),
         ];
-        return tables.Where(table => table.Rows.Any()).Select(table => (table.Heading, table.Rows.Select(row => Array.ConvertAll(row, cell => cell.ReplaceLineEndings(" "))).ToArray()));
+        return tables.Where(table => table.Rows.Any())
+            .Select(table => (table.Heading, table.Rows.Select(row => Array.ConvertAll(row, cell => cell.ReplaceLineEndings(" "))).ToArray()));
     }
 
     private static string Reaction(ModelDefinition model, Transition transition)
     {
-        string Side(Term[] terms) => string.Join(" + ", terms.Select(term => $"{(term.Count > 1 ? $"{term.Count} " : "")}{model.Compartments[term.Compartment].Name}"));
+        string Side(Term[] terms) =>
+            string.Join(" + ", terms.Select(term => $"{(term.Count > 1 ? $"{term.Count} " : "")}{model.Compartments[term.Compartment].Name}"));
         return $"{Side(transition.Sources)} -> {Side(transition.Products)}".Trim();
     }
 

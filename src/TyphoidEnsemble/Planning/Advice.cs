@@ -46,12 +46,14 @@ internal sealed class Advice
 
             if (pilot.Disarmed(parameters, state) is { } disarmed)
             {
-                warnings.TryAdd("disarmed", $"{disarmed} has a condition that holds from the start, so it fires only once that has turned false and then true again.");
+                warnings.TryAdd(
+                    "disarmed", $"{disarmed} has a condition that holds from the start, so it fires only once that has turned false and then true again.");
             }
 
             if (plan.Question.Study != Study.Risk && pilot.Restarter(parameters, state) is { } restarter)
             {
-                warnings.TryAdd("restart", $"{restarter} can bring infection back, so extinction here is the first time nobody is infected, and may not be final.");
+                warnings.TryAdd(
+                    "restart", $"{restarter} can bring infection back, so extinction here is the first time nobody is infected, and may not be final.");
             }
         }
 
@@ -73,7 +75,8 @@ internal sealed class Advice
     }
 
     public IReadOnlyList<string> Warnings =>
-        [.. roundings.Take(5), .. roundings.Count > 5 ? [$"{roundings.Count - 5} more initial values are rounded."] : Array.Empty<string>(), .. warnings.Values];
+        [.. roundings.Take(5), .. roundings.Count > 5 ? [$"{roundings.Count - 5} more initial values are rounded."]
+            : Array.Empty<string>(), .. warnings.Values];
 
     /// <summary>Why single precision is known not to be enough, if it is.</summary>
     public string? DoubleBecause { get; }
@@ -110,17 +113,20 @@ internal sealed class Advice
         {
             IEnumerable<string> missing = plan.Model.SettableNames.Except(plan.Draws.Names).Where(name => name.Length > 2);
             warnings["columns"] = $"These columns of {plan.Options.Draws} are not parameters, and are ignored: "
-                + string.Join(", ", ignored.Take(20).Select(name => Spelling.Nearest(name, missing) is { } near ? $"{name} (did you mean '{near}'?)" : name)) + (ignored.Length > 20 ? ", ..." : ".");
+                + string.Join(", ", ignored.Take(20).Select(name => Spelling.Nearest(name, missing) is { } near ? $"{name} (did you mean '{near}'?)" : name))
+                    + (ignored.Length > 20 ? ", ..." : ".");
         }
 
         if (plan.Draws is { } draws && draws.Rows > plan.Paths)
         {
-            warnings["rows"] = $"Only the first {plan.Paths.Grouped()} of the {draws.Rows.Grouped()} rows of {plan.Options.Draws} are used. Raise --paths to use them all.";
+            warnings["rows"] =
+                $"Only the first {plan.Paths.Grouped()} of the {draws.Rows.Grouped()} rows of {plan.Options.Draws} are used. Raise --paths to use them all.";
         }
 
         foreach (Point point in plan.Points.DistinctBy(point => point.Scenario))
         {
-            IEnumerable<string> given = plan.Options.Set.Keys.Concat(plan.Options.Sweep.Keys).Concat(plan.Options.Uncertainty.Keys).Concat(plan.Draws?.Names ?? []);
+            IEnumerable<string> given = plan.Options.Set.Keys.Concat(plan.Options.Sweep.Keys)
+                .Concat(plan.Options.Uncertainty.Keys).Concat(plan.Draws?.Names ?? []);
             if (point.Inputs.Scenario.Overrides.Select(value => value.Name).Intersect(given).FirstOrDefault() is { } name)
             {
                 warnings.TryAdd("overridden", $"The options give '{name}', which overrides its value in scenario '{point.Scenario}'.");
@@ -151,7 +157,8 @@ internal sealed class Advice
     private double AdvisedStep(Forecast forecast)
     {
         double forVariance = Math.Min(StepTimesRate / forecast.FastestRate, plan.Options.Until!.Value / 100);
-        return Math.Max(forecast.EulerError > 0 ? Math.Clamp(MeanBias / forecast.EulerError, forVariance / 50, forVariance) : forVariance, plan.Options.Until.Value / 1e12);
+        return Math.Max(
+            forecast.EulerError > 0 ? Math.Clamp(MeanBias / forecast.EulerError, forVariance / 50, forVariance) : forVariance, plan.Options.Until.Value / 1e12);
     }
 
     private string? NeedOfDouble(Forecast forecast, double setting)
@@ -173,14 +180,16 @@ internal sealed class Advice
         : forecast.LargestCount > KernelLimits.LargestDoubleCount
             ? $"The model explodes: its expected counts pass 2^53 at about t = {forecast.EndTime.Brief(3)}. Check its rates, or lower --until."
         : forecast.Jumps > HopelessJumps
-            ? $"A path would take about {forecast.Jumps.Brief(2)} jumps, too many for exact simulation. Use --method tau or sde, or check whether the model explodes."
+            ? $"A path would take about {forecast.Jumps.Brief(2)} jumps, too many for exact simulation. "
+                + "Use --method tau or sde, or check whether the model explodes."
         : null;
 
     private void Warn(Forecast forecast, Point point)
     {
         if (plan.Spec.Scheme == Scheme.Diffusion && forecast.SmallCount is { } small)
         {
-            warnings.TryAdd("small", $"Counts are small ({small} is expected below {Pilot.SmallCount}), where the diffusion is a poor guide, above all to extinction. Use --method ssa or tau there.");
+            warnings.TryAdd("small", $"Counts are small ({small} is expected below {Pilot.SmallCount}), "
+                + "where the diffusion is a poor guide, above all to extinction. Use --method ssa or tau there.");
         }
 
         // The midpoint correction leaves tau-leaping only the variance's bias.
@@ -188,7 +197,8 @@ internal sealed class Advice
         if (plan.Spec.Scheme is Scheme.Diffusion or Scheme.FixedLeap && Math.Min(point.Setting, plan.Options.Every!.Value) > 4 * advised
             && forecast.FastestRate + forecast.EulerError > 0)
         {
-            warnings.TryAdd("coarse", $"The step {point.Setting.Brief()} is too coarse for this model's rates, and may bias results by several percent or more. Use --dt {advised.Brief(1)} or leave --dt out.");
+            warnings.TryAdd("coarse", $"The step {point.Setting.Brief()} is too coarse for this model's rates, "
+                + $"and may bias results by several percent or more. Use --dt {advised.Brief(1)} or leave --dt out.");
         }
     }
 }

@@ -24,7 +24,8 @@ internal static class Doubts
             {
                 yield return plan.Question.Study == Study.Risk
                     ? $"The condition already holds at t = 0 ({point.Label}). It is in simulated counts, after any --scale."
-                    : "Fewer than half a person is infected at t = 0, which counts as extinct at once. If the model is in fractions, give the population's size with --scale.";
+                    : "Fewer than half a person is infected at t = 0, which counts as extinct at once. "
+                        + "If the model is in fractions, give the population's size with --scale.";
                 break;
             }
         }
@@ -45,7 +46,8 @@ internal static class Doubts
     public static IEnumerable<string> Notes(RunPlan plan)
     {
         bool IsRecorded(string name) => plan.Variables.Any(variable => variable.Name == name);
-        if (plan.Timeline.Stops is [_, _, .., var last] && last.Gap < 0.999 * plan.Options.Every && plan.Model.Incidence.FirstOrDefault(incidence => IsRecorded(incidence.Name)) is { } counted)
+        if (plan.Timeline.Stops is [_, _, .., var last] && last.Gap < 0.999 * plan.Options.Every
+            && plan.Model.Incidence.FirstOrDefault(incidence => IsRecorded(incidence.Name)) is { } counted)
         {
             yield return $"The last output interval is only {last.Gap.Brief()} long, so '{counted.Name}' covers less time there.";
         }

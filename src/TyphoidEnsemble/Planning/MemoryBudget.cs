@@ -17,8 +17,10 @@ internal static class MemoryBudget
         double available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes * 0.8;
         if (tables + kept > available || cells > int.MaxValue / 64)
         {
-            string remedy = kept > tables ? "Lower --keep-paths" : $"Raise --every, name fewer variables with --record{(points > 1 ? ", run fewer points" : "")} or lower --threads";
-            throw new InputException($"The results would take about {((tables + kept) / 1e9).Brief(3)} GB of memory, and {(available / 1e9).Brief(3)} GB is available. {remedy}.");
+            string remedy = kept > tables ? "Lower --keep-paths"
+                : $"Raise --every, name fewer variables with --record{(points > 1 ? ", run fewer points" : "")} or lower --threads";
+            throw new InputException(
+                $"The results would take about {((tables + kept) / 1e9).Brief(3)} GB of memory, and {(available / 1e9).Brief(3)} GB is available. {remedy}.");
         }
     }
 }

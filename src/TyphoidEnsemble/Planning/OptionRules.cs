@@ -40,7 +40,8 @@ internal static class OptionRules
 
     /// <summary>Slurm does not always confine a job to the CPUs that it granted, so its word comes before the machine's.</summary>
     public static int ThreadCount(this RunOptions options) => options.Threads
-        ?? (int.TryParse(Environment.GetEnvironmentVariable("SLURM_CPUS_PER_TASK") ?? Environment.GetEnvironmentVariable("SLURM_CPUS_ON_NODE"), out int granted) && granted > 0
+        ?? (int.TryParse(Environment.GetEnvironmentVariable("SLURM_CPUS_PER_TASK")
+            ?? Environment.GetEnvironmentVariable("SLURM_CPUS_ON_NODE"), out int granted) && granted > 0
             ? Math.Min(granted, Limits.Threads)
             : Environment.ProcessorCount);
 
@@ -56,7 +57,8 @@ internal static class OptionRules
         static bool Positive(double? value) => value is null or (> 0 and < double.PositiveInfinity);
         (bool Holds, string Fault)[] rules =
         [
-            (Enum.IsDefined(options.Method!.Value) && Enum.IsDefined(options.Backend) && Enum.IsDefined(options.Precision), "The method, back end or precision is not a known one."),
+            (Enum.IsDefined(options.Method!.Value) && Enum.IsDefined(options.Backend) && Enum.IsDefined(options.Precision),
+                "The method, back end or precision is not a known one."),
             (options.Paths is >= 1 and <= Limits.Paths, "--paths must be from 1 to the limit of 10^12."),
             (Positive(options.Until), "--until must be a number above zero."),
             (Positive(options.Every) || !Positive(options.Until), "--every must be a number above zero."),
@@ -69,10 +71,13 @@ internal static class OptionRules
             (Positive(options.Scale), "--scale must be a number above zero."),
             (options.Quantiles.All(share => share is >= 0 and <= 1), "--quantiles must be shares from 0 to 1, such as 0.05,0.5,0.95."),
             (options.Device is null or >= 0, "--device cannot be negative."),
-            (options.Device is null || options.Backend is not (Backend.Cpu or Backend.GpuEmulator), "--device picks a GPU, and does not go with this --backend."),
+            (options.Device is null || options.Backend is not (Backend.Cpu or Backend.GpuEmulator),
+                "--device picks a GPU, and does not go with this --backend."),
             (options.Margin is null or (>= 1e-6 and < 0.5), "--margin must be from 1e-6 to below 0.5."),
-            (options.Sweep.Values.All(values => values.Count > 0 && values.All(double.IsFinite) && values.Distinct().Count() == values.Count), "--sweep needs finite values, each once."),
-            (options.Sweep.Values.Aggregate(1.0, (points, values) => points * values.Count) <= Limits.SweepPoints, $"--sweep asks for more than the limit of {Limits.SweepPoints.Grouped()} points."),
+            (options.Sweep.Values.All(values => values.Count > 0 && values.All(double.IsFinite) && values.Distinct().Count() == values.Count),
+                "--sweep needs finite values, each once."),
+            (options.Sweep.Values.Aggregate(1.0, (points, values) => points * values.Count) <= Limits.SweepPoints,
+                $"--sweep asks for more than the limit of {Limits.SweepPoints.Grouped()} points."),
             (options.KeepPaths >= 0, "--keep-paths cannot be negative."),
             (options.Threads is null or (>= 1 and <= Limits.Threads), $"--threads must be from 1 to {Limits.Threads}."),
         ];

@@ -67,7 +67,8 @@ internal sealed class Pilot
             forecast.Jumps += total * step;
         }
 
-        forecast.SmallCount ??= model.Compartments.Where((_, i) => peaks[i] is > 0 and < SmallCount).Select(compartment => $"'{compartment.Name}'").FirstOrDefault();
+        forecast.SmallCount ??= model.Compartments.Where((_, i) => peaks[i] is > 0 and < SmallCount)
+            .Select(compartment => $"'{compartment.Name}'").FirstOrDefault();
         (forecast.EulerError, forecast.EndTime) = (errors.Max(), time);
         return forecast;
     }
@@ -78,15 +79,18 @@ internal sealed class Pilot
         double[] free = [.. start.Select((count, i) => model.Infected.Contains(i) ? 0 : Math.Max(count, 2))];
         double[] values = rates.Evaluate(parameters, free);
         bool MayStart(Expr rate) => (rate.UsesTime || Walk.Indices(Op.Adjustable, rate).Count > 0) && Walk.Indices(Op.State, rate).All(i => free[i] > 0);
-        return model.Transitions.Where((transition, j) => (values[j] > 0 || MayStart(transition.Rate)) && transition.Changes.Any(term => term.Count > 0 && model.Infected.Contains(term.Compartment)))
+        return model.Transitions.Where((transition, j) =>
+            (values[j] > 0 || MayStart(transition.Rate)) && transition.Changes.Any(term => term.Count > 0 && model.Infected.Contains(term.Compartment)))
             .Select(transition => $"Transition '{transition.Name}'")
-            .Concat(model.Events.Where((source, k) => After(k, parameters, free).State is var state && model.Infected.Any(i => state[i] > 0)).Select(source => source.Subject))
+            .Concat(model.Events.Where((source, k) => After(k, parameters, free).State is var state && model.Infected.Any(i => state[i] > 0))
+                .Select(source => source.Subject))
             .FirstOrDefault();
     }
 
     /// <summary>The first event whose condition holds from the start, and so has to turn false before it can fire.</summary>
     public string? Disarmed(double[] parameters, double[] start) =>
-        model.Events.Where((source, k) => source.Trigger is { Rules.ArmedAtStart: false } && events.HoldsAtStart(k, parameters, start)).FirstOrDefault()?.Subject;
+        model.Events.Where((source, k) => source.Trigger is { Rules.ArmedAtStart: false } && events.HoldsAtStart(k, parameters, start))
+            .FirstOrDefault()?.Subject;
 
     private (double[] Parameters, double[] State) After(int k, double[] parameters, double[] state)
     {

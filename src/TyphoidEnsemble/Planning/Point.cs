@@ -30,7 +30,8 @@ internal sealed class Point(Inputs inputs, double[] swept)
     public static Point[] AllOf(IEnumerable<Inputs> scenarios) =>
     [
         .. from inputs in scenarios
-           from swept in inputs.Options.Sweep.Values.Aggregate((IEnumerable<double[]>)[[]], (grid, values) => grid.SelectMany(place => values.Select(value => (double[])[.. place, value])))
+           from swept in inputs.Options.Sweep.Values.Aggregate((IEnumerable<double[]>)[[]], (grid, values) =>
+               grid.SelectMany(place => values.Select(value => (double[])[.. place, value])))
            select new Point(inputs, swept),
     ];
 
@@ -68,7 +69,8 @@ internal sealed class Point(Inputs inputs, double[] swept)
             state[i] = inputs.IsRounded[i] ? Math.Round(value, MidpointRounding.AwayFromZero) : value;
             if (state[i] > Limits.Count)
             {
-                throw new InputException($"{Where(Model.Compartments[i].Line, path)}: At this --scale, '{Model.Compartments[i].Name}' starts at {value.Brief()}, beyond the limit of 2^53.");
+                throw new InputException($"{Where(Model.Compartments[i].Line, path)}: At this --scale, "
+                    + $"'{Model.Compartments[i].Name}' starts at {value.Brief()}, beyond the limit of 2^53.");
             }
 
             if (roundings is not null)
@@ -83,7 +85,8 @@ internal sealed class Point(Inputs inputs, double[] swept)
     /// <summary>For each parameter and initial value, where it comes from and what it is, for people.</summary>
     public string[] DescribeValues() => [.. ValuesOf(0).Select((value, i) => inputs.Start.Definition(i) switch
     {
-        var (name, _, _, _) when inputs.Options.Sweep.TryGetValue(name, out IReadOnlyList<double>? values) => $"swept from {values.Min().Brief(10)} to {values.Max().Brief(10)}",
+        var (name, _, _, _) when inputs.Options.Sweep.TryGetValue(name, out IReadOnlyList<double>? values) =>
+            $"swept from {values.Min().Brief(10)} to {values.Max().Brief(10)}",
         var (name, _, _, _) when inputs.Priors.FirstOrDefault(prior => prior.Name == name) is { } prior => $"~ {prior.Text}",
         var (name, _, _, _) when inputs.Draws?.Names.Contains(name) == true => "from the draws",
         var (name, _, _, _) when inputs.Start.IsGiven(name) => $"= {value.Exact()}",
@@ -98,7 +101,8 @@ internal sealed class Point(Inputs inputs, double[] swept)
         if (Math.Abs(count - value) > (count == 0 && Numbers.TryParse(compartment.Text, out _) ? 0 : 1e-12 * Math.Max(count, inputs.Options.Scale)))
         {
             roundings.Add(
-                count == 0 ? throw new InputException($"{Model.Where(compartment.Line)}: '{compartment.Name}' starts at {value.Brief()}, which would round to nobody. "
+                count == 0 ? throw new InputException(
+                    $"{Model.Where(compartment.Line)}: '{compartment.Name}' starts at {value.Brief()}, which would round to nobody. "
                     + "If the model is in fractions, give the population's size with --scale, large enough to make it one person.")
                 : VariesByPath ? $"The initial values of '{compartment.Name}' are rounded to whole counts."
                 : $"'{compartment.Name}' starts at {value.Brief(10)}, which is rounded to {count.Brief(16)}.");

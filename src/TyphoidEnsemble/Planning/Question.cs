@@ -22,7 +22,8 @@ internal sealed record Question(Study Study = Study.Run, string? When = null)
         Study == Study.Risk ? ReadWhen(model, variables)
         : model.Infected.Count > 0 ? Expr.Combine(Op.Max, model.Infected.Select(Expr.State), 0) < 0.5
         : Study == Study.Run ? null
-        : throw new InputException($"{model.Origin} does not say which compartments are infected. Give --infected{(model.IsSbml ? "" : ", or 'infected' in its [epidemic] table")}.");
+        : throw new InputException(
+            $"{model.Origin} does not say which compartments are infected. Give --infected{(model.IsSbml ? "" : ", or 'infected' in its [epidemic] table")}.");
 
     private Expr ReadWhen(ModelDefinition model, IReadOnlyList<Variable> variables)
     {

@@ -15,9 +15,11 @@ internal static class TimePrecision
     {
         Expr[] timed = [.. plan.Model.Transitions.Select(transition => transition.Rate).Concat(plan.Spec.Conditions).Where(expression => expression.UsesTime)];
         var isSharp = new Fold<bool>((node, operands) =>
-            node is { UsesTime: true, Op: not (Op.Sin or Op.Cos) } && (node.Op is Op.Time or Op.Floor || (node.IsTruth && !node.IsNaNTest) || operands.Contains(true)));
+            node is { UsesTime: true, Op: not (Op.Sin or Op.Cos) }
+                && (node.Op is Op.Time or Op.Floor || (node.IsTruth && !node.IsNaNTest) || operands.Contains(true)));
         Expr[] phases = [.. Walk.Nodes(timed).Where(node => node is { Op: Op.Sin or Op.Cos, UsesTime: true }).Select(node => node[0])];
-        if (timed.Any(isSharp.Of) || new Evaluator(phases).Evaluate(parameters, state, plan.Options.Until!.Value).Any(phase => !(Math.Abs(phase) < LargestPhase)))
+        if (timed.Any(isSharp.Of) || new Evaluator(phases).Evaluate(parameters, state, plan.Options.Until!.Value)
+            .Any(phase => !(Math.Abs(phase) < LargestPhase)))
         {
             return "a rate or condition may change sharply with time";
         }
@@ -25,7 +27,8 @@ internal static class TimePrecision
         double[] times = [.. plan.Model.Events.SelectMany(source => Firings(source, parameters, plan.Options.Until.Value)).Order()];
         times = times.Length == 0 ? times : [.. times.Concat(plan.Timeline.OutputTimes).Order()];
         return times.Zip(times.Skip(1)).Any(pair => !Numbers.NearlyEqual(pair.First, pair.Second) && pair.Second - pair.First < ClosestTimes * pair.Second)
-            || plan.Model.Events.Any(source => source.Trigger is { } trigger && new Evaluator([trigger.Delay]).Evaluate(parameters, state)[0] / plan.Options.Until is > 0 and < 16 * ClosestTimes)
+            || plan.Model.Events.Any(source => source.Trigger is { } trigger && new Evaluator([trigger.Delay])
+                .Evaluate(parameters, state)[0] / plan.Options.Until is > 0 and < 16 * ClosestTimes)
             ? "an event is very close in time to another, to its trigger or to an output"
             : null;
     }

@@ -11,7 +11,8 @@ namespace TyphoidEnsemble.Reporting;
 internal sealed partial class Chart(string title, int width = 400, int height = 270)
 {
     /// <summary>Okabe and Ito's colours, which people with any common colour blindness can tell apart.</summary>
-    public static IReadOnlyList<OxyColor> Colours { get; } = [.. "0072B2 D55E00 009E73 CC79A7 E69F00 56B4E9 000000 999999".Split().Select(hex => OxyColor.Parse($"#{hex}"))];
+    public static IReadOnlyList<OxyColor> Colours { get; } =
+        [.. "0072B2 D55E00 009E73 CC79A7 E69F00 56B4E9 000000 999999".Split().Select(hex => OxyColor.Parse($"#{hex}"))];
 
     public string Title => title;
 
@@ -29,7 +30,8 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
 
     /// <summary>A user's text, short enough to fit and kept from being read as OxyPlot's markup for sub- and superscripts.</summary>
     public static string Label(string text, int length = 40) =>
-        string.Concat(text.Printable().EnumerateRunes().Select((rune, i) => i < length ? rune.ToString() : i == length ? "…" : "")).Replace("{", "\u200B{", StringComparison.Ordinal);
+        string.Concat(text.Printable().EnumerateRunes().Select((rune, i) => i < length ? rune.ToString() : i == length ? "…" : ""))
+            .Replace("{", "\u200B{", StringComparison.Ordinal);
 
     /// <summary>An axis that covers the values. It is logarithmic only if allowed, and they span over two decades.</summary>
     public Chart With(AxisPosition position, string label, IEnumerable<double> values, bool mayBeLogarithmic = false, double padding = 0)
@@ -51,7 +53,18 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
 
     public Chart WithLegend()
     {
-        Plot.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.BottomCenter, LegendOrientation = LegendOrientation.Horizontal, LegendSymbolLength = 16, LegendMargin = 2, LegendPadding = 6, LegendItemSpacing = 8, LegendFontSize = 10.5 });
+        Plot.Legends.Add(
+            new Legend
+            {
+                LegendPlacement = LegendPlacement.Outside,
+                LegendPosition = LegendPosition.BottomCenter,
+                LegendOrientation = LegendOrientation.Horizontal,
+                LegendSymbolLength = 16,
+                LegendMargin = 2,
+                LegendPadding = 6,
+                LegendItemSpacing = 8,
+                LegendFontSize = 10.5
+            });
         return this;
     }
 
@@ -79,6 +92,7 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
     /// <summary>OxyPlot's own font metrics are in points, and an SVG is laid out in pixels.</summary>
     private sealed class PixelMeasurer() : PdfRenderContext(1, 1, OxyColors.White)
     {
-        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) => base.MeasureText(text, fontFamily, fontSize * 96 / 72, fontWeight);
+        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
+            base.MeasureText(text, fontFamily, fontSize * 96 / 72, fontWeight);
     }
 }

@@ -19,7 +19,8 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
     public double? Target { get; init; }
 
     /// <summary>The most marks that the charts have, for keeping the page small.</summary>
-    public int Size => Math.Min(estimates.Length, swept.Length switch { 0 => MostRows, 1 => MostAlongASweep * Chart.Colours.Count, _ => MostMaps * MostCellsAcross * MostCellsAcross });
+    public int Size => Math.Min(
+        estimates.Length, swept.Length switch { 0 => MostRows, 1 => MostAlongASweep * Chart.Colours.Count, _ => MostMaps * MostCellsAcross * MostCellsAcross });
 
     /// <summary>What the charts leave out, if anything.</summary>
     public string Note => swept.Length switch
@@ -45,18 +46,29 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
     private Chart Rows(Estimate[] rows)
     {
         Chart chart = new Chart(title, height: 100 + (rows.Length * (rows.Length > 12 ? 14 : 24))).With(AxisPosition.Bottom, unit, Range, padding: 0.04);
-        var names = new CategoryAxis { Position = AxisPosition.Left, StartPosition = 1, EndPosition = 0, TickStyle = TickStyle.None, Minimum = -0.5, Maximum = rows.Length - 0.5, FontSize = 11 };
+        var names = new CategoryAxis
+        {
+            Position = AxisPosition.Left,
+            StartPosition = 1,
+            EndPosition = 0,
+            TickStyle = TickStyle.None,
+            Minimum = -0.5,
+            Maximum = rows.Length - 0.5,
+            FontSize = 11
+        };
         names.Labels.AddRange(rows.Select(row => Chart.Label(row.Point.Scenario, 22)));
         chart.Plot.Axes.Add(names);
         (int Place, Estimate Row)[] defined = [.. rows.Index().Where(pair => pair.Item.Value is not null)];
-        chart.Line(defined.SelectMany(pair => new (double, double?)[] { (pair.Row.Low!.Value, pair.Place), (pair.Row.High!.Value, pair.Place), (0, null) }), Chart.Colours[0], 1.5);
+        chart.Line(defined.SelectMany(pair => new (double, double?)[] { (pair.Row.Low!.Value, pair.Place), (pair.Row.High!.Value, pair.Place), (0, null) }),
+            Chart.Colours[0], 1.5);
         chart.Line(defined.Select(pair => (pair.Row.Value!.Value, (double?)pair.Place)), Chart.Colours[0], 0, dots: true);
         return chart;
     }
 
     private Chart Lines()
     {
-        Chart chart = new Chart(title, 560, 340).With(AxisPosition.Bottom, swept[0], plan.Options.Sweep[swept[0]], mayBeLogarithmic: true).With(AxisPosition.Left, unit, Range, padding: 0.04).WithLegend();
+        Chart chart = new Chart(title, 560, 340).With(AxisPosition.Bottom, swept[0], plan.Options.Sweep[swept[0]], mayBeLogarithmic: true)
+            .With(AxisPosition.Left, unit, Range, padding: 0.04).WithLegend();
         foreach ((IGrouping<string, Estimate> scenario, OxyColor colour) in ByScenario.Zip(Chart.Colours))
         {
             Estimate[] line = scenario.OrderBy(estimate => estimate.Point.Swept[0]).Thinned(MostAlongASweep);
@@ -66,7 +78,8 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
 
         if (Target is not null)
         {
-            chart.Line([(plan.Options.Sweep[swept[0]].Min(), Target), (plan.Options.Sweep[swept[0]].Max(), Target)], OxyColors.Black, 1, "target", LineStyle.Dash);
+            chart.Line([(plan.Options.Sweep[swept[0]].Min(), Target), (plan.Options.Sweep[swept[0]].Max(), Target)],
+                OxyColors.Black, 1, "target", LineStyle.Dash);
         }
 
         return chart;

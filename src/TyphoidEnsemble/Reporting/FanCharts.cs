@@ -30,8 +30,10 @@ internal sealed class FanCharts(Outcome outcome, int[] variables)
 
         string?[] notes =
         [
-            points.Length < all.Length ? $"Shown: {string.Join("; ", points.Select(point => Captions.Of(Plan.Points[point], Plan)))}, of {all.Length.Grouped()} in all." : null,
-            shown.Length < variables.Length ? $"These are the first {shown.Length} of {variables.Length.Grouped()} variables; 'typhoid report --record' draws others." : null,
+            points.Length < all.Length
+                ? $"Shown: {string.Join("; ", points.Select(point => Captions.Of(Plan.Points[point], Plan)))}, of {all.Length.Grouped()} in all." : null,
+            shown.Length < variables.Length
+                ? $"These are the first {shown.Length} of {variables.Length.Grouped()} variables; 'typhoid report --record' draws others." : null,
             times < Plan.Timeline.OutputTimes.Length ? $"The charts have {times} of the {Plan.Timeline.OutputTimes.Length.Grouped()} output times." : null,
             curves.Contains(null) && Plan.Options.Method != Method.Ode
                 ? $"There is no deterministic curve, because {(Plan.VariesByPath ? "parameters differ by path" : "the equations could not be solved quickly")}."
@@ -57,7 +59,8 @@ internal sealed class FanCharts(Outcome outcome, int[] variables)
         var panels = points.Zip(curves, (point, curve) => (
             Point: Plan.Points[point],
             Bands: outcome.BandsOf(point, variable).Thinned(times),
-            Paths: outcome.Totals[point].Kept.Values.Take(outcome.Paths > 1 ? SamplePaths : 0).Select(values => PathOf(values, variable).Thinned(times)).ToArray(),
+            Paths: outcome.Totals[point].Kept.Values.Take(outcome.Paths > 1 ? SamplePaths : 0)
+                .Select(values => PathOf(values, variable).Thinned(times)).ToArray(),
             Curve: curve?[name].ToArray() ?? [])).ToArray();
         double[] range =
         [
@@ -68,7 +71,8 @@ internal sealed class FanCharts(Outcome outcome, int[] variables)
         foreach (var panel in panels)
         {
             Chart chart = new Chart(Plan.Points.Length > 1 ? $"{name}: {Captions.Of(panel.Point, Plan)}" : name)
-                .With(AxisPosition.Bottom, Captions.Time(Plan), Plan.Timeline.OutputTimes).With(AxisPosition.Left, Captions.Unit(name, Plan), range, padding: 0.04).WithLegend();
+                .With(AxisPosition.Bottom, Captions.Time(Plan), Plan.Timeline.OutputTimes)
+                    .With(AxisPosition.Left, Captions.Unit(name, Plan), range, padding: 0.04).WithLegend();
             OxyColor blue = Chart.Colours[0];
             if (outcome.Paths > 1)
             {
@@ -88,7 +92,8 @@ internal sealed class FanCharts(Outcome outcome, int[] variables)
     }
 
     private IEnumerable<(double, double?)> PathOf(double[] values, int variable) =>
-        Plan.Timeline.OutputTimes.Select((time, k) => (time, values[(k * Plan.Variables.Length) + variable] is var value && double.IsFinite(value) ? value : (double?)null));
+        Plan.Timeline.OutputTimes.Select(
+            (time, k) => (time, values[(k * Plan.Variables.Length) + variable] is var value && double.IsFinite(value) ? value : (double?)null));
 
     private ILookup<string, (double, double?)>? Deterministic(Point point, int[] shown, int times)
     {
@@ -114,7 +119,8 @@ internal sealed class FanCharts(Outcome outcome, int[] variables)
         {
             using var patience = new CancellationTokenSource(DeterministicPatience);
             Outcome solved = new Runner(new RunPlan(Plan.Model, options)).Run(patience.Token);
-            return Enumerable.Range(0, shown.Length).SelectMany(variable => solved.BandsOf(0, variable).Thinned(times)).ToLookup(band => band.Variable, band => (band.Time, band.Mean));
+            return Enumerable.Range(0, shown.Length).SelectMany(variable => solved.BandsOf(0, variable).Thinned(times))
+                .ToLookup(band => band.Variable, band => (band.Time, band.Mean));
         }
         catch (Exception error) when (error is SimulationException or InputException or OperationCanceledException)
         {

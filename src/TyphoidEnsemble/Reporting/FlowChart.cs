@@ -18,7 +18,8 @@ internal static class FlowChart
         var chart = new Chart("Flow", 460, 480);
         chart.Plot.PlotAreaBorderThickness = new OxyThickness(0);
         chart.Plot.PlotType = PlotType.Cartesian;
-        Array.ForEach([AxisPosition.Bottom, AxisPosition.Left], side => chart.Plot.Axes.Add(new LinearAxis { Position = side, Minimum = -Extent, Maximum = Extent, IsAxisVisible = false }));
+        Array.ForEach([AxisPosition.Bottom, AxisPosition.Left], side =>
+            chart.Plot.Axes.Add(new LinearAxis { Position = side, Minimum = -Extent, Maximum = Extent, IsAxisVisible = false }));
 
         Complex[] places = [.. model.Compartments.Select((_, i) => Complex.FromPolarCoordinates(1, Math.PI - (2 * Math.PI * i / model.Compartments.Count)))];
         (int From, int To)[] arrows =

@@ -6,9 +6,18 @@ namespace TyphoidEnsemble.Reporting;
 /// <summary>What charts draw. Undefined values are left out.</summary>
 internal static class Marks
 {
-    public static void Line(this Chart chart, IEnumerable<(double X, double? Y)> points, OxyColor colour, double thickness, string? legend = null, LineStyle style = LineStyle.Solid, bool dots = false)
+    public static void Line(this Chart chart, IEnumerable<(double X, double? Y)> points, OxyColor colour,
+        double thickness, string? legend = null, LineStyle style = LineStyle.Solid, bool dots = false)
     {
-        var series = new LineSeries { Color = colour, StrokeThickness = thickness, LineStyle = style, Title = legend is null ? null : Chart.Label(legend), MinimumSegmentLength = 0.5 };
+        var series = new LineSeries
+        {
+            Color = colour,
+            StrokeThickness = thickness,
+            LineStyle = style,
+            Title = legend is null
+            ? null : Chart.Label(legend),
+            MinimumSegmentLength = 0.5
+        };
         (series.MarkerType, series.MarkerFill, series.MarkerSize) = (dots ? MarkerType.Circle : MarkerType.None, colour, 3);
         series.Points.AddRange(points.Select(point => new DataPoint(point.X, point.Y ?? double.NaN)));
         chart.Plot.Series.Add(series);
@@ -16,7 +25,15 @@ internal static class Marks
 
     public static void Band(this Chart chart, IEnumerable<(double X, double? Low, double? High)> points, OxyColor colour, byte opacity, string? legend = null)
     {
-        var series = new AreaSeries { Fill = OxyColor.FromAColor(opacity, colour), Color = OxyColors.Transparent, Color2 = OxyColors.Transparent, StrokeThickness = 0, Title = legend, MinimumSegmentLength = 0.5 };
+        var series = new AreaSeries
+        {
+            Fill = OxyColor.FromAColor(opacity, colour),
+            Color = OxyColors.Transparent,
+            Color2 = OxyColors.Transparent,
+            StrokeThickness = 0,
+            Title = legend,
+            MinimumSegmentLength = 0.5
+        };
         foreach ((double x, double? low, double? high) in points.Where(point => point is { Low: not null, High: not null }))
         {
             series.Points.Add(new DataPoint(x, low!.Value));

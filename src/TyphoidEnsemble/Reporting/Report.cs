@@ -44,18 +44,22 @@ internal sealed class Report
         }
 
         Passage[][] curves = [.. Outcome.Points.Thinned(Chart.Colours.Count).Select(point => Outcome.PassagesOf(point).Thinned(MostTimes))];
-        Chart chart = new Chart(Plan.Question.Subject, 600, 340 + (curves.Length > 3 ? 40 : 0)).With(AxisPosition.Bottom, Captions.Time(Plan), Plan.Timeline.OutputTimes)
+        Chart chart = new Chart(Plan.Question.Subject, 600, 340 + (curves.Length > 3 ? 40 : 0))
+            .With(AxisPosition.Bottom, Captions.Time(Plan), Plan.Timeline.OutputTimes)
             .With(AxisPosition.Left, "probability by that time", curves.Select(curve => curve[^1].Upper).Append(0), padding: 0.02).WithLegend();
         foreach ((int i, Passage[] curve) in curves.Index())
         {
             chart.Band(curve.Select(row => (row.Time, (double?)row.Lower, (double?)row.Upper)), Chart.Colours[i], (byte)(60 / Math.Sqrt(curves.Length)));
-            chart.Line(curve.Select(row => (row.Time, (double?)row.Probability)), Chart.Colours[i], 2, Plan.Points.Length > 1 ? Captions.Of(curve[0].Point, Plan) : null, i < 4 ? LineStyle.Solid : LineStyle.Dash);
+            chart.Line(curve.Select(row => (row.Time, (double?)row.Probability)), Chart.Colours[i], 2, Plan.Points.Length > 1
+                ? Captions.Of(curve[0].Point, Plan) : null, i < 4 ? LineStyle.Solid : LineStyle.Dash);
         }
 
-        Estimate[] finals = [.. Outcome.Points.Select(point => Outcome.PassagesOf(point).Last()).Select(row => new Estimate(row.Point, row.Lower, row.Probability, row.Upper))];
+        Estimate[] finals =
+            [.. Outcome.Points.Select(point => Outcome.PassagesOf(point).Last()).Select(row => new Estimate(row.Point, row.Lower, row.Probability, row.Upper))];
         var comparison = new Comparison(Plan, $"{Plan.Question.Subject} by {Captions.Horizon(Plan)}", "probability", finals) { Target = target };
         string note = curves is [[.., var last]]
-            ? $"By {Captions.Horizon(Plan)} it has happened on {last.Count.Grouped()} of {last.Paths.Grouped()} paths: a probability of {last.Probability.Brief(last.Digits)}, "
+            ? $"By {Captions.Horizon(Plan)} it has happened on {last.Count.Grouped()} of {last.Paths.Grouped()} paths: "
+                + $"a probability of {last.Probability.Brief(last.Digits)}, "
                 + $"with a 95% interval from {last.Lower.Brief(last.Digits)} to {last.Upper.Brief(last.Digits)}."
             : $"Shading and bars are 95% intervals. {(curves.Length < finals.Length ? $"The curves are {curves.Length} of the {finals.Length.Grouped()}. " : "")}{comparison.Note}";
         yield return new Section(Plan.Question.Subject, note, [chart, .. finals.Length > 1 ? comparison.Charts() : []]);
@@ -69,17 +73,20 @@ internal sealed class Report
         }
 
         Comparison Of(int variable) => new(Plan, Plan.Variables[variable].Name, Captions.Unit(Plan.Variables[variable].Name, Plan), [.. Outcome.Points
-            .Select(point => Outcome.BandsOf(point, variable).Last()).Select(band => new Estimate(band.Point, band.Quantile(0.025), band.Quantile(0.5), band.Quantile(0.975)))]);
+            .Select(point => Outcome.BandsOf(point, variable).Last())
+                .Select(band => new Estimate(band.Point, band.Quantile(0.025), band.Quantile(0.5), band.Quantile(0.975)))]);
 
         Comparison first = Of(variables[0]);
         int count = Math.Clamp(MostComparedMarks / first.Size, 1, MostComparedVariables);
         yield return new Section(
             $"At {Captions.Horizon(Plan)}",
-            $"Medians{(Plan.Options.Sweep.Count < 2 ? ", with the range of the middle 95% of paths" : "")}. {first.Note}{(count < variables.Length ? $" These are the first {count} variables." : "")}",
+            $"Medians{(Plan.Options.Sweep.Count < 2 ? ", with the range of the middle 95% of paths" : "")}. "
+                + $"{first.Note}{(count < variables.Length ? $" These are the first {count} variables." : "")}",
             [.. variables.Take(count).Select(Of).SelectMany(comparison => comparison.Charts())]);
     }
 
     private IEnumerable<Section> Flow() => Plan.Model.Compartments.Count <= FlowChart.MostCompartments
-        ? [new Section("The model", $"{(Plan.Model.Infected.Count > 0 ? "Infected compartments have a heavy outline. " : "")}Grey arrows enter or leave the population{(Plan.Model.Events.Any(source => source.Move is not null) ? ", and dashed ones are events" : "")}.", [FlowChart.Draw(Plan.Model)])]
+        ? [new Section("The model", $"{(Plan.Model.Infected.Count > 0 ? "Infected compartments have a heavy outline. " : "")}Grey arrows enter or leave the "
+            + $"population{(Plan.Model.Events.Any(source => source.Move is not null) ? ", and dashed ones are events" : "")}.", [FlowChart.Draw(Plan.Model)])]
         : [new Section("The model", $"Its {Plan.Model.Compartments.Count.Grouped()} compartments are too many to draw.", [])];
 }

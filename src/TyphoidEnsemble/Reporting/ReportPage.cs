@@ -50,22 +50,27 @@ internal static class ReportPage
         {
             page.Write(section.Heading is null ? "" : $"<h2>{Text(section.Heading)}</h2>\n");
             Paragraph(page, "quiet", section.Note);
-            page.Write(section.Charts.Count == 0 ? "" : $"<div class=\"charts\">\n{string.Join('\n', section.Charts.Select(chart => chart.ToSvg(id++)))}\n</div>\n");
+            page.Write(section.Charts.Count == 0 ? ""
+                : $"<div class=\"charts\">\n{string.Join('\n', section.Charts.Select(chart => chart.ToSvg(id++)))}\n</div>\n");
         }
 
         foreach ((string heading, string[][] rows) in ModelText.Tables(plan.Model, plan.Points[0].DescribeValues()))
         {
-            page.WriteLine($"<details{(rows.Length <= RowsLeftOpen ? " open" : "")}><summary>{Text(heading)}{(rows.Length > MostRows ? $" (the first {MostRows} of {rows.Length.Grouped()})" : "")}</summary><table>");
-            page.WriteLine($"{string.Join('\n', rows.Take(MostRows).Select(row => $"<tr>{string.Concat(row.Select(cell => $"<td>{Text(cell)}</td>"))}</tr>"))}\n</table></details>");
+            page.WriteLine(
+                $"<details{(rows.Length <= RowsLeftOpen ? " open" : "")}><summary>{Text(heading)}{(rows.Length > MostRows ? $" (the first {MostRows} of {rows.Length.Grouped()})" : "")}</summary><table>");
+            page.WriteLine(
+                $"{string.Join('\n', rows.Take(MostRows).Select(row => $"<tr>{string.Concat(row.Select(cell => $"<td>{Text(cell)}</td>"))}</tr>"))}\n</table></details>");
         }
 
         page.WriteLine($"<h2>To repeat this run</h2>\n<pre>{Text(CommandLine.Repeating(plan, execution.Precision), LongestCommand)}</pre>");
-        Paragraph(page, "quiet", $"TyphoidEnsemble {RunRecord.ProgramVersion}. run.json has the model's text and every option, and the Parquet files have every number.");
+        Paragraph(page, "quiet",
+            $"TyphoidEnsemble {RunRecord.ProgramVersion}. run.json has the model's text and every option, and the Parquet files have every number.");
         page.WriteLine("</body>\n</html>");
     }
 
     private static void Paragraph(TextWriter page, string kind, string text) =>
         page.Write(string.IsNullOrWhiteSpace(text) ? "" : $"<p{(kind == "" ? "" : $" class=\"{kind}\"")}>{Text(text.Trim(), 4 * LongestText)}</p>\n");
 
-    private static string Text(string text, int longest = LongestText) => WebUtility.HtmlEncode((text.Length > longest ? $"{text[..longest]}…" : text).Printable());
+    private static string Text(string text, int longest = LongestText) =>
+        WebUtility.HtmlEncode((text.Length > longest ? $"{text[..longest]}…" : text).Printable());
 }

@@ -42,6 +42,7 @@ internal static class CommandLine
             ("--quantiles", options.Quantiles.SequenceEqual(defaults.Quantiles) ? null : string.Join(',', options.Quantiles.Select(Numbers.Exact))),
             ("--keep-paths", options.KeepPaths == defaults.KeepPaths ? null : options.KeepPaths.ToString(CultureInfo.InvariantCulture)),
         ];
-        return Join(["typhoid", plan.Question.Study.Word(), plan.Model.Origin, .. settings.Where(setting => setting.Value is not null).SelectMany(setting => new[] { setting.Option, setting.Value! })]);
+        return Join(["typhoid", plan.Question.Study.Word(), plan.Model.Origin,
+            .. settings.Where(setting => setting.Value is not null).SelectMany(setting => new[] { setting.Option, setting.Value! })]);
     }
 }

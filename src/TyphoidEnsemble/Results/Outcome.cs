@@ -36,7 +36,8 @@ internal sealed record Outcome(RunPlan Plan, Totals[] Totals, long[] Quota, Exec
     public bool IsComplete => Totals.Index().All(pair => pair.Item.Paths.Count == Wanted(pair.Index).Count);
 
     public IReadOnlyList<string> Warnings =>
-        !IsComplete ? [.. Plan.Advice.Warnings, $"These results hold only {Paths.Grouped()} of the {Quota.Max().Grouped()} paths. 'typhoid resume' adds the rest."]
+        !IsComplete ? [.. Plan.Advice.Warnings,
+            $"These results hold only {Paths.Grouped()} of the {Quota.Max().Grouped()} paths. 'typhoid resume' adds the rest."]
         : Plan.Options.Margin is { } margin && Totals.Any(totals => Wilson.Margin(totals.Hits.Sum(), totals.Paths.Count) > margin)
             ? [.. Plan.Advice.Warnings, "The limit on --paths was reached before the interval was as tight as --margin asks."]
         : Plan.Advice.Warnings;
@@ -55,7 +56,8 @@ internal sealed record Outcome(RunPlan Plan, Totals[] Totals, long[] Quota, Exec
         select new PathValue(Plan.Points[point], time.Item, path.Key, variable.Item.Name, path.Value[(time.Index * Plan.Variables.Length) + variable.Index]);
 
     public static Outcome Empty(RunPlan plan, Execution execution) => new(
-        plan, [.. plan.Points.Select(_ => plan.NewTotals())], [.. plan.Points.Select(_ => plan.Options.Margin is null ? plan.Paths : Math.Min(plan.Paths, FirstRound))], execution);
+        plan, [.. plan.Points.Select(_ => plan.NewTotals())],
+            [.. plan.Points.Select(_ => plan.Options.Margin is null ? plan.Paths : Math.Min(plan.Paths, FirstRound))], execution);
 
     public PathRange Wanted(int point) => (Plan.Shard ?? new Shard(1, 1)).Of(Quota[point]);
 

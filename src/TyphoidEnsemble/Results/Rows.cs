@@ -52,7 +52,8 @@ public sealed class Band : ResultRow
     /// </summary>
     /// <param name="share">Any share from 0 to 1.</param>
     public double? Quantile(double share) =>
-        share is not (>= 0 and <= 1) ? throw new ArgumentOutOfRangeException(nameof(share), "A quantile is a share from 0 to 1.") : Paths > 0 ? cell.Quantile(share) : null;
+        share is not (>= 0 and <= 1) ? throw new ArgumentOutOfRangeException(nameof(share), "A quantile is a share from 0 to 1.")
+            : Paths > 0 ? cell.Quantile(share) : null;
 }
 
 /// <summary>The probability that something, such as extinction, has happened by a time.</summary>

@@ -27,7 +27,8 @@ internal sealed record Delivery
 /// <summary>The content of run.json: all that is needed to repeat a run.</summary>
 internal sealed record RunRecord
 {
-    public const string MixedSequences = "The paths come from versions of the program whose random sequences differ. The ensemble is valid, but its seed will not repeat it.";
+    public const string MixedSequences =
+        "The paths come from versions of the program whose random sequences differ. The ensemble is valid, but its seed will not repeat it.";
     public const int CurrentFormat = 1;
 
     public static string ProgramVersion { get; } =
@@ -112,20 +113,24 @@ internal sealed record RunRecord
     }
 
     /// <exception cref="JsonException">The text is not a run's record.</exception>
-    public static RunRecord Parse(string json) => JsonSerializer.Deserialize(json, RecordJson.Readable.RunRecord) ?? throw new JsonException("The record is empty.");
+    public static RunRecord Parse(string json) =>
+        JsonSerializer.Deserialize(json, RecordJson.Readable.RunRecord) ?? throw new JsonException("The record is empty.");
 
     /// <summary>Plans the run again from the record alone.</summary>
     public RunPlan Plan(RunOptions options) =>
         new(TyphoidEnsemble.Model.Parse(Model.Text, Model.Name).Definition, options, new Question(Words.Parse<Study>(Study)!.Value, When), Draws, Shard);
 
     public Execution Execution() =>
-        new(Words.Parse<Backend>(Backend)!.Value, Device, Words.Parse<Precision>(Precision)!.Value, SimulationSeconds, Notes) { RandomSequence = RandomSequence };
+        new(Words.Parse<Backend>(Backend)!.Value, Device, Words.Parse<Precision>(Precision)!.Value,
+            SimulationSeconds, Notes)
+        { RandomSequence = RandomSequence };
 
     /// <summary>The first thing that keeps two shards from being of one ensemble, if anything does. Machines and file names do not.</summary>
     public string? Difference(RunRecord other)
     {
         static JsonObject Law(RunRecord record) => JsonSerializer.SerializeToNode(
-            record.Options with { Backend = default, Device = null, Threads = null, Precision = default, Draws = null }, RecordJson.Readable.RunOptions)!.AsObject();
+            record.Options with { Backend = default, Device = null, Threads = null, Precision = default, Draws = null },
+                RecordJson.Readable.RunOptions)!.AsObject();
 
         JsonObject theirs = Law(other);
         return Model.Text != other.Model.Text ? "the model"

@@ -9,7 +9,8 @@ internal sealed record Column(string Name, Delegate Read);
 /// <summary>One of the result tables, whatever format it is written in.</summary>
 internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumerable<ResultRow> Rows)
 {
-    private static readonly string[] StandardNames = ["scenario", "variable", "time", "paths", "path", "value", "mean", "sd", "min", "max", "count", "probability", "lower", "upper"];
+    private static readonly string[] StandardNames = ["scenario", "variable", "time", "paths", "path",
+        "value", "mean", "sd", "min", "max", "count", "probability", "lower", "upper"];
 
     public static IEnumerable<Table> AllOf(Outcome outcome)
     {
@@ -31,7 +32,8 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
                 outcome.Bands);
             yield return new Table(
                 "paths",
-                [.. key, Whole<PathValue>("path", row => row.Path), Text<PathValue>("variable", row => row.Variable), time, Real<PathValue>("value", row => row.Value)],
+                [.. key, Whole<PathValue>("path", row => row.Path), Text<PathValue>("variable", row => row.Variable),
+                    time, Real<PathValue>("value", row => row.Value)],
                 outcome.KeptPaths);
         }
 
@@ -48,7 +50,8 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
     }
 
     /// <summary>0.025 is q2_5.</summary>
-    public static string QuantileName(double share) => $"q{((decimal)share * 100).ToString("0.##########################", CultureInfo.InvariantCulture).Replace('.', '_')}";
+    public static string QuantileName(double share) =>
+        $"q{((decimal)share * 100).ToString("0.##########################", CultureInfo.InvariantCulture).Replace('.', '_')}";
 
     /// <summary>A swept parameter's column has its name, unless a standard column does. SQL ignores case, so this does too.</summary>
     private static string SweptName(string name, RunOptions options) =>

@@ -53,7 +53,8 @@ internal static class BackendChoice
     public static DeviceSession Open(GpuDevice device) => DeviceSession.Guard(device, () => new DeviceSession(device));
 
     private static GpuDevice Required(RunOptions options, GpuDevice[] devices) =>
-        devices.FirstOrDefault(device => (options.Device ?? device.Index) == device.Index && (options.Backend is Backend.Auto or Backend.Gpu || options.Backend == device.Backend))
+        devices.FirstOrDefault(
+            device => (options.Device ?? device.Index) == device.Index && (options.Backend is Backend.Auto or Backend.Gpu || options.Backend == device.Backend))
         ?? throw new InputException(
             $"There is no {(options.Backend is Backend.Auto or Backend.Gpu ? "" : $"{options.Backend.Word()} ")}GPU{(options.Device is { } index ? $" with index {index}" : "")}. "
             + "'typhoid devices' lists what was found; a card needs its driver installed. Use --backend cpu to run without one.");

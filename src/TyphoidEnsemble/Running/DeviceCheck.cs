@@ -19,7 +19,8 @@ internal readonly record struct Agreement(double SamePaths, double LargestGap)
     {
         double[][] Kept(Outcome outcome) => [.. outcome.Totals.SelectMany(totals => totals.Kept.Values)];
         static bool Same(double a, double b) => a.Equals(b) || Math.Abs(a - b) <= 1e-2 + (1e-3 * Math.Abs(a));
-        static double Gap(double? a, double? b, double variance, long paths) => Math.Abs((a ?? 0) - (b ?? 0)) / (Math.Sqrt(variance / paths) + 1e-9 + (1e-5 * Math.Abs(a ?? 0)));
+        static double Gap(double? a, double? b, double variance, long paths) =>
+            Math.Abs((a ?? 0) - (b ?? 0)) / (Math.Sqrt(variance / paths) + 1e-9 + (1e-5 * Math.Abs(a ?? 0)));
         return new Agreement(
             Kept(expected).Zip(Kept(actual), (a, b) => a.Zip(b, Same).All(same => same) ? 1.0 : 0).DefaultIfEmpty(1).Average(),
             expected.Bands.Zip(actual.Bands, (a, b) => Gap(a.Mean, b.Mean, Math.Pow(a.Sd ?? 0, 2) + Math.Pow(b.Sd ?? 0, 2), Math.Max(a.Paths, 1)))
@@ -45,7 +46,8 @@ internal static class DeviceCheck
         var draft = new ModelDraft { Infected = [new Located("X", 0)] };
         draft.Compartments.Add(new Entry("X", "3", 0));
         draft.Transitions.AddRange([new Entry("birth", "X -> 2 X : X", 0), new Entry("death", "X -> : 1.1 * X", 0)]);
-        Agreement agreement = Compare(open, new ModelBuilder(draft, new Problems("self-check")).Build("self-check", ""), Options(single) with { Until = 2, Every = 0.5 });
+        Agreement agreement = Compare(
+            open, new ModelBuilder(draft, new Problems("self-check")).Build("self-check", ""), Options(single) with { Until = 2, Every = 0.5 });
         return agreement.Holds ? null : $"a small ensemble disagrees with the CPU's ({agreement})";
     }
 
@@ -67,8 +69,10 @@ internal static class DeviceCheck
         return DeviceSession.Guard(session.Device, () =>
         {
             var data = new DeviceArray<long>(session);
-            session.Load(DeviceKernels.KnownAnswers(single))(1, data.Upload([0x299F31D0A4093822, unchecked((long)0x85A308D3243F6A88), 0x0370734413198A2E, 1, 2, 3, 4]));
-            return data.Download(0, 3).Select(word => (ulong)word).SequenceEqual([0x94FDCCEBD16CFE09, 0x24126EA15001E420UL, single ? 836907274UL : 9228616714210784205]);
+            session.Load(
+                DeviceKernels.KnownAnswers(single))(1, data.Upload([0x299F31D0A4093822, unchecked((long)0x85A308D3243F6A88), 0x0370734413198A2E, 1, 2, 3, 4]));
+            return data.Download(0, 3).Select(word => (ulong)word)
+                .SequenceEqual([0x94FDCCEBD16CFE09, 0x24126EA15001E420UL, single ? 836907274UL : 9228616714210784205]);
         });
     }
 }

@@ -75,7 +75,8 @@ internal sealed class Runner(Outcome state)
     };
 
     private static Outcome InDouble(RunPlan plan, string reason) =>
-        Outcome.Empty(plan, new Execution(plan.Options.Backend, "", Precision.Double, 0, [$"Double precision was chosen: single is not enough, because {reason}."]));
+        Outcome.Empty(
+            plan, new Execution(plan.Options.Backend, "", Precision.Double, 0, [$"Double precision was chosen: single is not enough, because {reason}."]));
 
     private void Run(KernelProgram program, CancellationToken cancellation)
     {

@@ -123,7 +123,8 @@ internal static class CellFiller
             Vector<double> size = Vector.Abs(vector), units = size * inverseFinest;
             Vector<long> key = Vector.ConditionalSelect(
                 Vector.LessThan(size, evenFrom),
-                Vector.ConditionalSelect(Vector.LessThan(units, octave), (Vector.Floor(units) + magic).As<double, long>(), (units.As<double, long>() >>> 46) - firstOctave),
+                Vector.ConditionalSelect(
+                    Vector.LessThan(units, octave), (Vector.Floor(units) + magic).As<double, long>(), (units.As<double, long>() >>> 46) - firstOctave),
                 (Vector.Floor(size * inverseWidth) + magic).As<double, long>() + evenOffset);
             vector = Vector.ConditionalSelect(Vector.LessThan(vector, Vector<double>.Zero), -key, key).Add(-first);
         }

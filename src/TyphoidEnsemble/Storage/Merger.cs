@@ -18,21 +18,24 @@ internal static class Merger
         int[] missing = [.. Enumerable.Range(1, first.Shard!.Count).Except(shards.Keys)];
         if (missing.Length > 0 && !partial)
         {
-            throw new InputException($"Missing shard{(missing.Length > 1 ? "s" : "")} {Shard.List(missing)} of {first.Shard.Count}. Run and name {(missing.Length > 1 ? "them" : "it")}, or give --partial to go on without.");
+            throw new InputException($"Missing shard{(missing.Length > 1 ? "s" : "")} {Shard.List(missing)} of {first.Shard.Count}. "
+                + $"Run and name {(missing.Length > 1 ? "them" : "it")}, or give --partial to go on without.");
         }
 
         int[] inDouble = [.. shards.Where(pair => pair.Value.Record.Execution().Precision == Precision.Double).Select(pair => pair.Key)];
         int[] redone = inDouble.Length == 0 ? [] : [.. shards.Keys.Except(inDouble)];
         if (redone.Length > 0 && (missing.Length > 0 || shards.Values.Any(shard => shard.Record.Options.Precision != Precision.Auto)))
         {
-            throw new InputException($"The shards differ in precision: {Shard.List(redone)} single, and {Shard.List(inDouble)} double. Run the former again with --precision double.");
+            throw new InputException($"The shards differ in precision: {Shard.List(redone)} single, "
+                + $"and {Shard.List(inDouble)} double. Run the former again with --precision double.");
         }
 
         RunRecord[] used = [.. shards.Where(pair => !redone.Contains(pair.Key)).Select(pair => pair.Value.Record)];
         string[] notes =
         [
             .. missing.Length > 0 ? [$"Merged without shard(s) {Shard.List(missing)} of {first.Shard.Count}."] : Array.Empty<string>(),
-            .. redone.Length > 0 ? [$"Shard(s) {Shard.List(inDouble)} needed double precision, so the paths of {Shard.List(redone)} are simulated again in it."] : Array.Empty<string>(),
+            .. redone.Length > 0 ? [$"Shard(s) {Shard.List(inDouble)} needed double precision, "
+                + $"so the paths of {Shard.List(redone)} are simulated again in it."] : Array.Empty<string>(),
             .. used.DistinctBy(record => record.RandomSequence).Count() > 1 ? [RunRecord.MixedSequences] : Array.Empty<string>(),
         ];
         Array.ForEach(notes, warn);
@@ -79,7 +82,8 @@ internal static class Merger
 
             if (!shards.TryAdd(shard.Index, (path, record)))
             {
-                throw new InputException($"Shard {shard.Index}/{shard.Count} is given twice, in '{Path.GetDirectoryName(shards[shard.Index].Path)}' and '{folder}'. Its paths would count double.");
+                throw new InputException($"Shard {shard.Index}/{shard.Count} is given twice, "
+                    + $"in '{Path.GetDirectoryName(shards[shard.Index].Path)}' and '{folder}'. Its paths would count double.");
             }
         }
 

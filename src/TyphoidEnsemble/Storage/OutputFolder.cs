@@ -36,7 +36,8 @@ internal sealed class OutputFolder : IDisposable
             throw new InputException(Directory.Exists(Of(existing))
                 ? $"'{Of(existing)}' is a folder, where a result must go. Choose another --out."
                 : existing is FileNames.Checkpoint or FileNames.EarlierCheckpoint
-                    ? $"'{path}' holds an unfinished run. Go on with '{CommandLine.Join(["typhoid", "resume", path])}', give --force to replace it, or choose another --out."
+                    ? $"'{path}' holds an unfinished run. Go on with '{CommandLine.Join(["typhoid", "resume", path])}', "
+                        + "give --force to replace it, or choose another --out."
                 : $"'{path}' already holds results ({existing}). Give --force to replace them, or choose another --out.");
         }
     }
@@ -78,7 +79,8 @@ internal sealed class OutputFolder : IDisposable
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
         {
-            throw new SimulationException($"Could not write to '{Path}': {error.Message.TrimEnd('.')}. Is the disk full? The files that were there are unchanged.", error);
+            throw new SimulationException(
+                $"Could not write to '{Path}': {error.Message.TrimEnd('.')}. Is the disk full? The files that were there are unchanged.", error);
         }
         finally
         {

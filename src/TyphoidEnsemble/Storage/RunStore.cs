@@ -41,8 +41,10 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         }
         catch (InputException error) when (error.Message.Contains("checksum", StringComparison.Ordinal))
         {
-            bool hasEarlier = new[] { FileNames.EarlierCheckpoint, FileNames.Totals }.Any(name => name != Path.GetFileName(path) && File.Exists(Path.Combine(folder, name)));
-            throw new InputException($"{error.Message} {(hasEarlier ? "An earlier state is beside it: delete the damaged file, and resume." : "Restore it from a copy, or run it again.")}", error);
+            bool hasEarlier = new[] { FileNames.EarlierCheckpoint, FileNames.Totals }.Any(
+                name => name != Path.GetFileName(path) && File.Exists(Path.Combine(folder, name)));
+            throw new InputException(
+                $"{error.Message} {(hasEarlier ? "An earlier state is beside it: delete the damaged file, and resume." : "Restore it from a copy, or run it again.")}", error);
         }
     }
 
@@ -80,7 +82,8 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
 
         // Last, so that a folder with this run's record has all of its files.
         files.Add((FileNames.Record, stream => stream.Write(Encoding.UTF8.GetBytes(record))));
-        string[] names = [.. files.Select(file => file.Name), .. delivery.Report ? [FileNames.Report] : Array.Empty<string>()], earlier = folder.RecordedFiles();
+        string[] names = [.. files.Select(file => file.Name), .. delivery.Report ? [FileNames.Report] : Array.Empty<string>()],
+            earlier = folder.RecordedFiles();
         record = RunRecord.Of(outcome, delivery, names).ToJson();
         folder.Write(files);
         Array.ForEach([.. earlier.Except(names), .. earlier.Length > 0 ? [FileNames.Report] : Array.Empty<string>()], name => File.Delete(folder.Of(name)));

@@ -70,7 +70,8 @@ internal static class StateFile
 
             stream.Position = Signature.Length;
             return reader.ReadInt32() is var version and not FormatVersion
-                ? throw new InputException($"'{path}' is in format {version}, and this version of the program reads only format {FormatVersion}. Use a later version.")
+                ? throw new InputException(
+                    $"'{path}' is in format {version}, and this version of the program reads only format {FormatVersion}. Use a later version.")
                 : read(RunRecord.Parse(reader.ReadString()), reader);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or JsonException or InvalidDataException)

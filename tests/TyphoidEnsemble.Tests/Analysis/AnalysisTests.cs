@@ -15,9 +15,11 @@ public class AnalysisTests
         using var workspace = new Workspace();
         JsonNode found = JsonNode.Parse(workspace.Typhoid($"analyze {model} --scenario {scenario} --json").Succeeded().Output)!;
         CsvRow[] rows = [.. Repository.Reference("analysis").Where(row => row["model"] == model && row["scenario"] == scenario)];
-        Assert.All(rows, row => Expect.Close(row.Number("value"), (double)(row["variable"] == "" ? found[row["quantity"]]! : found[row["quantity"]]![row["variable"]]!), 1e-7, row["variable"]));
+        Assert.All(rows, row => Expect.Close(
+            row.Number("value"), (double)(row["variable"] == "" ? found[row["quantity"]]! : found[row["quantity"]]![row["variable"]]!), 1e-7, row["variable"]));
         bool endemic = rows.Any(row => row["quantity"] == "endemic");
-        Assert.Equal((endemic, !endemic, endemic ? true : null), (found["endemic"] is not null, (bool)found["disease_free_stable"]!, (bool?)found["endemic_stable"]));
+        Assert.Equal(
+            (endemic, !endemic, endemic ? true : null), (found["endemic"] is not null, (bool)found["disease_free_stable"]!, (bool?)found["endemic_stable"]));
     }
 
     [Theory]
@@ -29,7 +31,8 @@ public class AnalysisTests
         {
             double[] stated = new RunPlan(model.Definition, new RunOptions()).Points[0].ValuesOf(0);
             Dictionary<string, double> p = model.Parameters.Zip(stated).Where(pair => pair.First != "N1")
-                .ToDictionary(pair => pair.First, pair => pair.First is "v1" or "omega" ? random.NextDouble() * 0.2 : pair.Second * Math.Exp(random.NextDouble() - 0.5));
+                .ToDictionary(pair => pair.First, pair =>
+                    pair.First is "v1" or "omega" ? random.NextDouble() * 0.2 : pair.Second * Math.Exp(random.NextDouble() - 0.5));
             Findings findings = Analyze(model, p, name == "unprotected" ? "Omega" : null);
             double[] expected = ClosedForm(name, p);
             Assert.Equal(expected.Length, findings.Eigenvalues.Length);
@@ -53,7 +56,8 @@ public class AnalysisTests
     [Fact]
     public void AClosedSirModelHasAnR0AndNoEndemicState()
     {
-        Findings findings = Analyze(Toy.With("[epidemic]\ninfected = [\"I\"]", "S = 997; I = 3; R = 0", "S + I -> 2 I : if(I > 0, 0.5 * S * I / (S + I + R), 0)", "I -> R : 0.25 * I"), []);
+        Findings findings = Analyze(Toy.With(
+            "[epidemic]\ninfected = [\"I\"]", "S = 997; I = 3; R = 0", "S + I -> 2 I : if(I > 0, 0.5 * S * I / (S + I + R), 0)", "I -> R : 0.25 * I"), []);
         Expect.Close(2, findings.R0, 1e-9);
         Expect.Close(0.125, findings.ExtinctionProbability, 1e-9);
         Assert.Equal([1000, 0, 0], findings.DiseaseFree!);
@@ -86,10 +90,12 @@ public class AnalysisTests
 
     private static double[] ClosedForm(string name, Dictionary<string, double> p) => name switch
     {
-        "svicr" => [p["alpha"] * p["Lambda"] * (p["tau"] + p["mu"]) / (p["mu"] * (p["phi"] + p["tau"] + p["mu"])) / (p["beta"] + p["b"] + p["sigma"] + p["mu"])],
+        "svicr" => [p["alpha"] * p["Lambda"] * (p["tau"]
+            + p["mu"]) / (p["mu"] * (p["phi"] + p["tau"] + p["mu"])) / (p["beta"] + p["b"] + p["sigma"] + p["mu"])],
         "unprotected" => [p["beta"] * p["Lambda"] * p["Omega"] / (p["mu"] * (p["Omega"] + p["mu"]) * (p["alpha"] + p["mu"] + p["gamma"]))],
         "hospital" => [p["beta"] * p["Lambda"] / (p["mu"] * (p["mu"] + 1 + p["delta"])), p["lambda"] * p["Lambda"] / (p["mu"] * (p["alpha"] + p["mu"]))],
         "core-group" => [p["lambda11"] * (p["delta1"] + p["w1"]) / ((p["delta1"] + p["gamma"]) * (p["v1"] + p["delta1"] + p["w1"]))],
-        _ => [(1 - p["rho"]) * ((p["C"] * p["pi1"] * p["lambda3"] * p["theta2"]) + (p["pi2"] * p["eta2"] * p["theta1"])) / (p["pi2"] * (p["lambda1"] + p["pi2"] + p["pi3"]) * p["C"] * p["lambda3"])],
+        _ => [(1 - p["rho"]) * ((p["C"] * p["pi1"] * p["lambda3"] * p["theta2"])
+            + (p["pi2"] * p["eta2"] * p["theta1"])) / (p["pi2"] * (p["lambda1"] + p["pi2"] + p["pi3"]) * p["C"] * p["lambda3"])],
     };
 }

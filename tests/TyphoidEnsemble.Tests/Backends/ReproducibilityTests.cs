@@ -20,7 +20,8 @@ public class ReproducibilityTests
     public void VectorWidthChangesNothing(string method)
     {
         using var workspace = new Workspace();
-        string model = Repository.PathOf("examples/seasonal-response.toml"), run = $"run {method} --until 2.5 --every 0.5 --paths 100 --keep-paths 100 --seed 1 --no-report";
+        string model = Repository.PathOf("examples/seasonal-response.toml"),
+            run = $"run {method} --until 2.5 --every 0.5 --paths 100 --keep-paths 100 --seed 1 --no-report";
         workspace.Typhoid($"{run} --threads 1 --out ~/wide", model).Succeeded();
         Finished narrow = Child.Run(
             [.. Child.Typhoid, .. workspace.Arguments($"{run} --threads 7 --out ~/narrow", model)],

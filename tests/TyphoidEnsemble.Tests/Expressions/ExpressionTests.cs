@@ -6,7 +6,8 @@ namespace TyphoidEnsemble.Tests.Expressions;
 public class ExpressionTests
 {
     /// <summary>Expressions of x, each as text and as an independent function.</summary>
-    private static readonly Gen<(string Text, Func<double, double> Value)> Formulas = Gen.Recursive<(string Text, Func<double, double> Value)>((depth, inner) => depth > 3
+    private static readonly Gen<(string Text, Func<double, double> Value)> Formulas = Gen.Recursive<(string Text, Func<double, double> Value)>(
+        (depth, inner) => depth > 3
         ? Gen.Int[-3, 6].Select(n => n > 3 ? ("x", x => x) : ($"({n})", (Func<double, double>)(_ => n)))
         : Gen.Select(Gen.Int[0, 10], inner, inner, (kind, a, b) => kind switch
         {

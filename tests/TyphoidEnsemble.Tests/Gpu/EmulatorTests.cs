@@ -24,7 +24,8 @@ public class EmulatorTests
 
     [Fact]
     public void AModelTooLargeForRegistersGivesTheCpusPaths() => Assert.Equal(1, DeviceCheck.Compare(
-        () => new Watched(_ => { }), Model.Load(Repository.LargeWorkload).Definition, Toy.Options("sde", 20, 1, dt: 0.1) with { Precision = Precision.Double }).SamePaths);
+        () => new Watched(_ => { }), Model.Load(Repository.LargeWorkload).Definition,
+            Toy.Options("sde", 20, 1, dt: 0.1) with { Precision = Precision.Double }).SamePaths);
 
     [Theory]
     [InlineData(Precision.Single)]
@@ -32,7 +33,8 @@ public class EmulatorTests
     public void TheDevicesHistogramsAreTheHosts(Precision precision)
     {
         Model model = Toy.With(
-            "[derived]\nsigned = \"(X - 3) * exp(X)\"\nundefined = \"log(X - 2)\"\n[scenarios.a]\nX = 0\n[scenarios.b]\nX = 5", "X = 3; Y = 1e6", "-> X : 3", "X -> : X", "Y -> : 0.1 * Y");
+            "[derived]\nsigned = \"(X - 3) * exp(X)\"\nundefined = \"log(X - 2)\"\n[scenarios.a]\nX = 0\n[scenarios.b]\nX = 5",
+                "X = 3; Y = 1e6", "-> X : 3", "X -> : X", "Y -> : 0.1 * Y");
         Outcome outcome = Run(model, Toy.Options("sde", 30, 2, 1) with { Precision = precision, KeepPaths = 30, Scenarios = ["all"] }, _ => { });
         foreach ((Totals totals, (int c, Cell cell)) in outcome.Totals.SelectMany(totals => totals.Cells.Index().Select(pair => (totals, pair))))
         {
@@ -46,7 +48,8 @@ public class EmulatorTests
 
     [Fact]
     public void ABadRateIsNamed() => Assert.Contains(
-        "'r1' is negative (-1)", Assert.Throws<SimulationException>(() => Run(Toy.Of("X = 0", "-> X : 1", "-> : 2 - X"), Toy.Options("ssa", 100, 9), _ => { })).Message);
+        "'r1' is negative (-1)",
+            Assert.Throws<SimulationException>(() => Run(Toy.Of("X = 0", "-> X : 1", "-> : 2 - X"), Toy.Options("ssa", 100, 9), _ => { })).Message);
 
     [Theory]
     [InlineData("out of memory", "ran out of memory")]
@@ -59,7 +62,8 @@ public class EmulatorTests
     {
         var plan = new RunPlan(Model.Load("svicr").Definition, Toy.Options("ssa", 10) with { Backend = Backend.Gpu });
         GpuDevice[] devices = [GpuDevice.Emulator with { HasDoubles = false }];
-        Assert.Contains("needs double precision", Assert.Throws<InputException>(() => BackendChoice.Compile(plan, new(plan.Spec, single: false), [], () => devices)).Message);
+        Assert.Contains("needs double precision",
+            Assert.Throws<InputException>(() => BackendChoice.Compile(plan, new(plan.Spec, single: false), [], () => devices)).Message);
     }
 
     [Theory]

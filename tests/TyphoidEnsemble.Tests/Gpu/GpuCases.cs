@@ -12,7 +12,12 @@ internal static class GpuCases
     private static readonly string[] Schemes = ["ssa", "tau", "fixed-tau", "sde", "ode"];
 
     public static IEnumerable<object[]> All => Cases.Of(
-        from model in Model.BuiltInNames.Append(WithEvents) from scheme in Schemes from single in new[] { true, false } where !single || scheme != "ode" select (model, scheme, single));
+        from model in Model.BuiltInNames.Append(WithEvents)
+        from scheme in Schemes
+        from single in new[] { true, false }
+        where !single
+            || scheme != "ode"
+        select (model, scheme, single));
 
     /// <summary>Every model and method in single precision, and every method in double.</summary>
     public static IEnumerable<object[]> Some => All.Where(row => row is [_, _, true] or ["information" or WithEvents, _, _]);
@@ -21,7 +26,8 @@ internal static class GpuCases
     public static (Model Model, RunOptions Options) Of(string name, string scheme, bool single)
     {
         Model model = name != WithEvents ? Model.Load(name)
-            : Model.Parse(File.ReadAllText(Repository.PathOf("examples/seasonal-response.toml")).Replace("at = 2", "at = 0.12").Replace("threshold = 400", "threshold = 25"));
+            : Model.Parse(File.ReadAllText(Repository.PathOf("examples/seasonal-response.toml"))
+                .Replace("at = 2", "at = 0.12").Replace("threshold = 400", "threshold = 25"));
         double every = model.Definition.Defaults.Every!.Value * (name is "hospital" or "core-group" ? 0.25 : 1);
         return (model, Toy.Options(scheme, 150, 4 * every, every, dt: every / 8) with
         {
@@ -35,5 +41,6 @@ internal static class GpuCases
         });
     }
 
-    public static KernelProgram Program(Model model, RunOptions options) => new(new RunPlan(model.Definition, options).Spec, options.Precision == Precision.Single);
+    public static KernelProgram Program(Model model, RunOptions options) =>
+        new(new RunPlan(model.Definition, options).Spec, options.Precision == Precision.Single);
 }

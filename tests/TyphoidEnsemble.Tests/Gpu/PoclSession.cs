@@ -51,8 +51,10 @@ internal sealed unsafe class PoclSession() : DeviceSession(GpuDevice.Emulator)
     {
         // ILGPU passes each view's buffer first, then the thread count, then the arguments with each view as an offset and a length.
         IContiguousArrayView[] views = [.. arguments.OfType<IContiguousArrayView>()];
-        nint[] buffers = [.. views.Select(view => api.CreateBuffer(context, MemFlags.UseHostPtr, (nuint)view.LengthInBytes, (void*)(view.Buffer.NativePtr + view.IndexInBytes), null))];
-        object[] values = [.. buffers.Cast<object>(), threads, .. arguments.Select(argument => argument is IContiguousArrayView view ? new ViewArgument(0, view.Length) : argument)];
+        nint[] buffers = [.. views.Select(
+            view => api.CreateBuffer(context, MemFlags.UseHostPtr, (nuint)view.LengthInBytes, (void*)(view.Buffer.NativePtr + view.IndexInBytes), null))];
+        object[] values = [.. buffers.Cast<object>(), threads,
+            .. arguments.Select(argument => argument is IContiguousArrayView view ? new ViewArgument(0, view.Length) : argument)];
         foreach ((int index, object value) in values.Index())
         {
             var pin = GCHandle.Alloc(value, GCHandleType.Pinned);
@@ -65,7 +67,8 @@ internal sealed unsafe class PoclSession() : DeviceSession(GpuDevice.Emulator)
         Assert.Equal(0, api.EnqueueNdrangeKernel(queue, kernel, 1, (nuint*)null, &global, &local, 0, (nint*)null, (nint*)null));
         foreach ((nint buffer, IContiguousArrayView view) in buffers.Zip(views))
         {
-            Assert.Equal(0, api.EnqueueReadBuffer(queue, buffer, true, 0, (nuint)view.LengthInBytes, (void*)(view.Buffer.NativePtr + view.IndexInBytes), 0, null, null));
+            Assert.Equal(
+                0, api.EnqueueReadBuffer(queue, buffer, true, 0, (nuint)view.LengthInBytes, (void*)(view.Buffer.NativePtr + view.IndexInBytes), 0, null, null));
             api.ReleaseMemObject(buffer);
         }
     }

@@ -23,7 +23,8 @@ public partial class PtxTests
     {
         Model model = Toy.Of("X = 1", "-> X : abs(exp(X) + log(X) + log10(X) + sin(X) + cos(X) + tanh(X) + X^X + sqrt(X) + mod(X, 2))");
         var kernels = new DeviceKernels(GpuCases.Program(model, Toy.Options("ssa", 1, 1) with { Precision = inSingle ? Precision.Single : Precision.Double }));
-        Assert.All(new[] { kernels.Paths, kernels.Summarise, kernels.Bin, kernels.Gather, DeviceKernels.KnownAnswers(inSingle) }.SelectMany(Compile), ptx => Assert.Empty(Faults(ptx, inSingle)));
+        Assert.All(new[] { kernels.Paths, kernels.Summarise, kernels.Bin, kernels.Gather, DeviceKernels.KnownAnswers(inSingle) }.SelectMany(Compile), ptx =>
+            Assert.Empty(Faults(ptx, inSingle)));
     }
 
     [Theory]
@@ -39,7 +40,8 @@ public partial class PtxTests
     [InlineData(nameof(Indexed), "local memory")]
     [InlineData(nameof(Widened), "double arithmetic")]
     public void TheInspectionCatches(string kernel, string fault) =>
-        Assert.All(Compile(typeof(PtxTests).GetMethod(kernel, BindingFlags.NonPublic | BindingFlags.Static)!), ptx => Assert.Contains(fault, Faults(ptx, single: true)));
+        Assert.All(Compile(typeof(PtxTests).GetMethod(kernel, BindingFlags.NonPublic | BindingFlags.Static)!), ptx =>
+            Assert.Contains(fault, Faults(ptx, single: true)));
 
     internal static void Fused(Index1D i, ArrayView<float> x) => x[i] = MathF.FusedMultiplyAdd(x[i], x[i], x[0]);
 

@@ -53,6 +53,7 @@ public class GeneratorTests
     {
         var units = new double[1 << 20];
         Probe.For(single: true).Sample("unit", 0, 0, units);
-        Expect.Close(1.0625, units.Select(unit => (float)unit).Average(unit => (MathF.FusedMultiplyAdd(1.0625f, unit, 1048576 * unit) - (1048576 * unit)) / (double)unit), 0.002);
+        Expect.Close(1.0625, units.Select(unit => (float)unit)
+            .Average(unit => (MathF.FusedMultiplyAdd(1.0625f, unit, 1048576 * unit) - (1048576 * unit)) / (double)unit), 0.002);
     }
 }

@@ -22,7 +22,8 @@ public class SamplerTests
     public void PoissonFits(double mean, bool inSingle)
     {
         mean = inSingle ? (float)mean : mean;
-        double[] edges = [.. Scores.Select(z => Math.Floor(mean + (z * Math.Sqrt(mean)))).Concat(Enumerable.Range(0, 45).Select(k => (double)k)).Where(k => k >= 0).Distinct().Order()];
+        double[] edges = [.. Scores.Select(z => Math.Floor(mean + (z * Math.Sqrt(mean))))
+            .Concat(Enumerable.Range(0, 45).Select(k => (double)k)).Where(k => k >= 0).Distinct().Order()];
         AssertFit(edges, PoissonDistribution(mean), inSingle, "poisson", mean);
     }
 
@@ -54,7 +55,8 @@ public class SamplerTests
                 // With S0 = 0, the first word is S3 rotated.
                 ulong word = ((ulong)(tail * Math.Pow(2, 64)) << 1) | (upper ? 0UL : 1);
                 var probe = Probe.For(inSingle);
-                probe.SetState(0, 1, 0, inSingle ? BitOperations.RotateRight(((uint)(word >> 32) & ~1u) | (uint)(word & 1), 7) : BitOperations.RotateRight(word, 23));
+                probe.SetState(
+                    0, 1, 0, inSingle ? BitOperations.RotateRight(((uint)(word >> 32) & ~1u) | (uint)(word & 1), 7) : BitOperations.RotateRight(word, 23));
                 double k = probe.Sample("poisson", mean);
                 double u = upper ? 1 - tail : tail, slack = (1e-3 * tail) + (inSingle ? 3e-10 : 1e-11);
                 Assert.True(distribution(k - 1) - slack <= u && u <= distribution(k) + slack, $"quantile {u} came out as {k}");
@@ -110,6 +112,7 @@ public class SamplerTests
         }
 
         Assert.True(SpecialFunctions.GammaUpperRegularized(bins / 2.0, chiSquare / 2) > 1e-6, $"χ² = {chiSquare} on {bins} bins");
-        Assert.True(seen == 0 || (expected > 0 && SpecialFunctions.GammaLowerRegularized(seen, expected) > 1e-6), $"{seen} draws in a tail that expects {expected}");
+        Assert.True(seen == 0 || (expected > 0 && SpecialFunctions.GammaLowerRegularized(seen, expected) > 1e-6),
+            $"{seen} draws in a tail that expects {expected}");
     }
 }

@@ -8,7 +8,8 @@ public class FirstPassageTests
     [InlineData("ssa")]
     [InlineData("tau")]
     public void BirthAndDeathMatchTheirClosedForm(string scheme) => Assert.All(
-        Ensemble.Extinction(BirthDeath, Toy.Options(scheme, 200_000, 4, 0.25)).Passages, row => Expect.Proportion(Extinct(row.Time), row.Probability, row.Paths));
+        Ensemble.Extinction(BirthDeath, Toy.Options(scheme, 200_000, 4, 0.25)).Passages, row =>
+            Expect.Proportion(Extinct(row.Time), row.Probability, row.Paths));
 
     [Fact]
     public void ASmallSisModelHasItsExactMeanTimeToExtinction()
@@ -26,7 +27,8 @@ public class FirstPassageTests
     public void IntervalsCoverTheTruth95TimesIn100()
     {
         const int Seeds = 400;
-        int covered = Enumerable.Range(1, Seeds).Select(seed => Ensemble.Extinction(BirthDeath, Toy.Options("ssa", 500, 1) with { Seed = (ulong)seed, Threads = 1 }).Passages.Last())
+        int covered = Enumerable.Range(1, Seeds)
+            .Select(seed => Ensemble.Extinction(BirthDeath, Toy.Options("ssa", 500, 1) with { Seed = (ulong)seed, Threads = 1 }).Passages.Last())
             .Count(row => row.Lower <= Extinct(1) && Extinct(1) <= row.Upper);
         Expect.Proportion(0.95, (double)covered / Seeds, Seeds);
     }
@@ -34,7 +36,8 @@ public class FirstPassageTests
     [Theory]
     [MemberData(nameof(Toy.WholeSchemes), MemberType = typeof(Toy))]
     public void AConditionIsCaughtBetweenOutputs(string scheme) => Expect.Proportion(
-        1 - Math.Exp(-1), Ensemble.Risk(Toy.Of("X = 0", "-> X : 1", "X -> : 50 * X"), "X >= 1", Toy.Options(scheme, 50_000, 1, dt: 0.0002)).Passages.Last().Probability, 50_000);
+        1 - Math.Exp(-1), Ensemble.Risk(
+            Toy.Of("X = 0", "-> X : 1", "X -> : 50 * X"), "X >= 1", Toy.Options(scheme, 50_000, 1, dt: 0.0002)).Passages.Last().Probability, 50_000);
 
     [Fact]
     public void ADecidedPathStopsBeforeItExplodes() => Expect.Proportion(
@@ -42,7 +45,8 @@ public class FirstPassageTests
 
     [Fact]
     public void RunAndExtinctionCountTheSamePaths() => Assert.Equal(
-        BirthDeath.Run(Toy.Options("ssa", 5000, 2, 0.5)).Passages.Select(row => row.Count), Ensemble.Extinction(BirthDeath, Toy.Options("ssa", 5000, 2, 0.5)).Passages.Select(row => row.Count));
+        BirthDeath.Run(Toy.Options("ssa", 5000, 2, 0.5)).Passages.Select(row => row.Count),
+            Ensemble.Extinction(BirthDeath, Toy.Options("ssa", 5000, 2, 0.5)).Passages.Select(row => row.Count));
 
     [Fact]
     public void AMarginIsReachedWithoutWaste()
@@ -60,7 +64,8 @@ public class FirstPassageTests
         Assert.Contains("below 0.0038 (no path)", workspace.Typhoid("risk svicr --when I>500 --paths 1000 --out ~/b").Succeeded().Output);
         Assert.Equal(0L, workspace.Query("select max(count) from '~/b/risk.parquet'")[0][0]);
         workspace.Write("m.toml", BirthDeath.Text);
-        Assert.Matches(@"crosses 0.6 between b = 1.5 \(.*\) and b = 2 ", workspace.Typhoid("extinction ~/m.toml --until 4 --sweep b=0.5:2:0.5 --target 0.6 --seed 1 --out ~/c").Succeeded().Output);
+        Assert.Matches(@"crosses 0.6 between b = 1.5 \(.*\) and b = 2 ",
+            workspace.Typhoid("extinction ~/m.toml --until 4 --sweep b=0.5:2:0.5 --target 0.6 --seed 1 --out ~/c").Succeeded().Output);
     }
 
     private static double Extinct(double time) => (Math.Exp(time) - 1) / ((2 * Math.Exp(time)) - 1);

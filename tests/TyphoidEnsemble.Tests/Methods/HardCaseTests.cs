@@ -7,7 +7,8 @@ public class HardCaseTests
     [MemberData(nameof(Toy.WholeSchemes), MemberType = typeof(Toy))]
     public void OnePersonTakesOneOfTwoExits(string scheme)
     {
-        EnsembleResult result = Toy.With("[derived]\nN = \"I + R + D\"", "I = 1; R = 0; D = 0", "I -> R : 5 * I", "I -> D : 5 * I").Run(Toy.Options(scheme, 100_000, 3, 1, dt: 1));
+        EnsembleResult result = Toy.With("[derived]\nN = \"I + R + D\"", "I = 1; R = 0; D = 0", "I -> R : 5 * I", "I -> D : 5 * I")
+            .Run(Toy.Options(scheme, 100_000, 3, 1, dt: 1));
         Assert.All(result.Bands, band => Assert.True(band.Variable == "N" ? band is { Min: 1, Max: 1 } : band.Min >= 0));
         Expect.Proportion(0.5, result.Last("R").Mean!.Value, 100_000);
     }
@@ -15,7 +16,8 @@ public class HardCaseTests
     [Theory]
     [MemberData(nameof(Toy.Schemes), MemberType = typeof(Toy))]
     public void CountsAreNeverNegativeOrUndefined(string scheme) => Assert.All(
-        Toy.Of("X = 1", "-> X : 1", "X -> : X").Run(Toy.Options(scheme, 5000, 10, 0.5, dt: 0.1)).Bands, band => Assert.True(band is { Min: >= 0, Paths: 5000 }));
+        Toy.Of("X = 1", "-> X : 1", "X -> : X").Run(Toy.Options(scheme, 5000, 10, 0.5, dt: 0.1)).Bands, band =>
+            Assert.True(band is { Min: >= 0, Paths: 5000 }));
 
     [Theory]
     [MemberData(nameof(Toy.Schemes), MemberType = typeof(Toy))]
@@ -55,7 +57,8 @@ public class HardCaseTests
     [Theory]
     [MemberData(nameof(Toy.WholeSchemes), MemberType = typeof(Toy))]
     public void AnOutputShowsTheStateBeforeTheNextJump(string scheme) => Expect.Proportion(
-        Math.Exp(-0.02), Toy.Of("A = 1; B = 1; C = 0", "A + B -> C : 10 * A * B").Run(Toy.Options(scheme, 1_000_000, 0.002, dt: 0.0002)).Last("A").Mean!.Value, 1_000_000);
+        Math.Exp(-0.02), Toy.Of("A = 1; B = 1; C = 0", "A + B -> C : 10 * A * B")
+            .Run(Toy.Options(scheme, 1_000_000, 0.002, dt: 0.0002)).Last("A").Mean!.Value, 1_000_000);
 
     [Fact]
     public void TheClockDoesNotStallOnALongInterval()
@@ -89,7 +92,8 @@ public class HardCaseTests
     [InlineData("tau", 2000, Precision.Single)]
     public void ARareTransitionSurvivesBesideAFastOne(string scheme, long paths, Precision precision)
     {
-        EnsembleResult result = Toy.Of("A = 5e5; B = 5e5; X = 0", "A -> B : A", "B -> A : B", "-> X : 0.01").Run(Toy.Options(scheme, paths, scheme == "ssa" ? 1 : 100));
+        EnsembleResult result = Toy.Of("A = 5e5; B = 5e5; X = 0", "A -> B : A", "B -> A : B", "-> X : 0.01")
+            .Run(Toy.Options(scheme, paths, scheme == "ssa" ? 1 : 100));
         Assert.Equal(precision, result.Options.Precision);
         Expect.Poisson(0.01 * result.Last("X").Time, result.Last("X"));
     }
@@ -118,7 +122,8 @@ public class HardCaseTests
         [("exp(1000)", "infinite"), ("1 - X", "negative (-4)"), ("-2 * X", "negative (-10)"), ("sqrt(-X)", "undefined"), ("1 / (X - 5)", "infinite")],
         ((string Rate, string Fault) bad) =>
         {
-            string message = Assert.Throws<SimulationException>(() => Toy.Of("X = 5", "-> X : 1", $"X -> : {bad.Rate}").Run(Toy.Options(scheme, 10, 1))).Message;
+            string message = Assert.Throws<SimulationException>(
+                () => Toy.Of("X = 5", "-> X : 1", $"X -> : {bad.Rate}").Run(Toy.Options(scheme, 10, 1))).Message;
             Assert.All(["'r1'", bad.Fault, "path 0", "t = 0", "X = 5"], phrase => Assert.Contains(phrase, message));
         });
 
@@ -130,7 +135,8 @@ public class HardCaseTests
     [MemberData(nameof(Toy.Schemes), MemberType = typeof(Toy))]
     public void AnEmptyPopulationInfectsNobody(string scheme)
     {
-        EnsembleResult result = Toy.With("[derived]\nN = \"S + I\"\np = \"I / N\"", "S = 3; I = 2", "S -> I : S * I / N", "-> I : p", "S -> : 3 * S", "I -> : 3 * I")
+        EnsembleResult result = Toy.With(
+            "[derived]\nN = \"S + I\"\np = \"I / N\"", "S = 3; I = 2", "S -> I : S * I / N", "-> I : p", "S -> : 3 * S", "I -> : 3 * I")
             .Run(Toy.Options(scheme, 500, 20));
         Assert.Equal(0, result.Last("N").Max);
         Assert.True(result.Last("p") is { Paths: 0, Mean: null, Sd: null, Min: null });
@@ -173,7 +179,8 @@ public class HardCaseTests
     [MemberData(nameof(Toy.WholeSchemes), MemberType = typeof(Toy))]
     public void ScaleMultipliesCountsAndLeavesTheFilesUnits(string scheme)
     {
-        EnsembleResult result = Toy.With("[derived]\nd = \"2 * X\"\n[incidence]\nc = [\"r0\"]", "X = 0.5; Y = 0", "-> Y : 3 * X^2").Run(Toy.Options(scheme, 10_000, 2, 1) with { Scale = 100 });
+        EnsembleResult result = Toy.With("[derived]\nd = \"2 * X\"\n[incidence]\nc = [\"r0\"]", "X = 0.5; Y = 0", "-> Y : 3 * X^2")
+            .Run(Toy.Options(scheme, 10_000, 2, 1) with { Scale = 100 });
         Assert.Equal((50, 1), (result.Last("X").Mean, result.Last("d").Mean));
         Expect.Poisson(75, result.Last("c"));
         Expect.Poisson(150, result.Last("c_total"));

@@ -9,7 +9,8 @@ public class OdeTests
         ILookup<(string, string, double), Band> bands = Model.Load(model).Run(new RunOptions { Method = Method.Ode, Scenarios = ["all"] }).Bands
             .ToLookup(band => (band.Scenario, band.Variable, band.Time));
         Assert.All(Repository.Reference("ode").Where(row => row["model"] == model), row =>
-            Expect.Close(row.Number("value"), bands[(row["scenario"], row["variable"], row.Number("time"))].Single().Mean, 1e-6, $"{row["variable"]}({row["time"]})"));
+            Expect.Close(
+                row.Number("value"), bands[(row["scenario"], row["variable"], row.Number("time"))].Single().Mean, 1e-6, $"{row["variable"]}({row["time"]})"));
     }
 
     [Fact]

@@ -26,7 +26,8 @@ public class ReferenceTests
             Expect.Near(sd, band.Sd, sd == 0 ? 0 : error * Math.Sqrt(row.Number("kurtosis") - 1) / 2, $"sd of {band.Variable}({band.Time})", bias);
             foreach ((string column, double share) in method == "ssa" ? new[] { ("q2_5", 0.025), ("q50", 0.5), ("q97_5", 0.975) } : [])
             {
-                double slack = Expect.Z * Math.Sqrt(share * (1 - share) * ((1.0 / paths) + (1 / row.Number("paths")))), bin = 0.002 * (band.Max - band.Min)!.Value;
+                double slack = Expect.Z * Math.Sqrt(share * (1 - share) * ((1.0 / paths) + (1 / row.Number("paths")))),
+                    bin = 0.002 * (band.Max - band.Min)!.Value;
                 Assert.InRange(row.Number(column), band.Quantile(share - slack)!.Value - bin, band.Quantile(share + slack)!.Value + bin);
             }
         }
@@ -41,14 +42,16 @@ public class ReferenceTests
         RunOptions options = Toy.Options("ssa", paths) with { Scenarios = [scenario], Until = rows[^1].Number("time") };
         Passage[] curve = [.. Model.Load(model).Run(options).Passages];
         Assert.All(rows, row => Expect.Proportion(
-            row.Number("probability"), curve.Single(point => point.Time == row.Number("time")).Probability, (long)(1 / ((1.0 / paths) + (1 / row.Number("paths"))))));
+            row.Number("probability"), curve.Single(point => point.Time == row.Number("time")).Probability,
+                (long)(1 / ((1.0 / paths) + (1 / row.Number("paths"))))));
     }
 
     /// <summary>At this scale the noise is negligible, so the mean's distance from the equations' solution is the bias.</summary>
     [Fact]
     public void HalvingTheStepHalvesTheBiasOfTheSde()
     {
-        double exact = Repository.Reference("ode").Single(row => row["model"] == "svicr" && row["scenario"] == "baseline" && row["time"] == "2" && row["variable"] == "I").Number("value");
+        double exact = Repository.Reference("ode")
+            .Single(row => row["model"] == "svicr" && row["scenario"] == "baseline" && row["time"] == "2" && row["variable"] == "I").Number("value");
         double Bias(double dt) => (Model.Load("svicr").Run(Toy.Options("sde", 2000, 2, dt: dt) with { Scale = 1e6 }).Last("I").Mean!.Value / 1e6) - exact;
         Assert.InRange(Bias(0.04) / Bias(0.02), 1.95, 2.05);
         Assert.InRange(Bias(0.02) / Bias(0.01), 1.95, 2.05);
@@ -58,7 +61,8 @@ public class ReferenceTests
     [InlineData("tau")]
     [InlineData("sde")]
     public void DefaultsFollowTenFoldingsOfGrowth(string method) => Expect.Moments(
-        1000 * Math.Exp(10), 1000 * Math.Exp(10) * (Math.Exp(10) - 1), Toy.Of("X = 1000", "X -> 2 X : X").Run(Toy.Options(method, 4000, 10) with { Dt = null }).Last("X"), bias: 0.02);
+        1000 * Math.Exp(10), 1000 * Math.Exp(10) * (Math.Exp(10) - 1),
+            Toy.Of("X = 1000", "X -> 2 X : X").Run(Toy.Options(method, 4000, 10) with { Dt = null }).Last("X"), bias: 0.02);
 
     [Theory]
     [InlineData("tau")]

@@ -44,14 +44,16 @@ public class TimeTests
     [InlineData("ssa", 10, Precision.Double)]
     [InlineData("tau", 1e4, Precision.Auto)]
     public void SeasonalArrivalsArePoissonAtEveryTime(string scheme, double size, Precision precision) => Assert.All(
-        Toy.With("[derived]\nseason = \"1 + cos(2 * pi * t)\"", "X = 0", $"-> X : {size} * season").Run(Toy.Options(scheme, Paths, 2, 0.15) with { Record = ["X"], Precision = precision }).Bands.Skip(1),
+        Toy.With("[derived]\nseason = \"1 + cos(2 * pi * t)\"", "X = 0", $"-> X : {size} * season")
+            .Run(Toy.Options(scheme, Paths, 2, 0.15) with { Record = ["X"], Precision = precision }).Bands.Skip(1),
         band => Expect.Poisson(size * (band.Time + (Math.Sin(2 * Math.PI * band.Time) / (2 * Math.PI))), band, bias: scheme == "tau" ? 0.002 : 0));
 
     [Theory]
     [InlineData("ssa")]
     [InlineData("tau")]
     public void AnIdleTimeTermChangesNoLaw(string scheme) => Assert.All(
-        Ensemble.Extinction(Toy.With("[epidemic]\ninfected = [\"X\"]", "X = 1", "X -> 2 X : 2 * X + 0 * t", "X -> : X"), Toy.Options(scheme, Paths, 3, 0.5)).Passages,
+        Ensemble.Extinction(
+            Toy.With("[epidemic]\ninfected = [\"X\"]", "X = 1", "X -> 2 X : 2 * X + 0 * t", "X -> : X"), Toy.Options(scheme, Paths, 3, 0.5)).Passages,
         row => Expect.Proportion((Math.Exp(row.Time) - 1) / ((2 * Math.Exp(row.Time)) - 1), row.Probability, Paths));
 
     /// <summary>Each of the 10,000 survives with probability exp(−∫ rate).</summary>
@@ -60,7 +62,8 @@ public class TimeTests
     [InlineData("tau", 0.005)]
     [InlineData("sde", 0.02)]
     public void AShortPulseThinsACompartment(string scheme, double bias) => Expect.Moments(
-        1e4 / Math.E, 1e4 / Math.E * (1 - (1 / Math.E)), Toy.Of("X = 1e4", "X -> : X * if(t >= 5.01 and t < 5.011, 1000, 0)").Run(Toy.Options(scheme, 2000, 10) with { Dt = null }).Last("X"), bias: bias);
+        1e4 / Math.E, 1e4 / Math.E * (1 - (1 / Math.E)), Toy.Of("X = 1e4", "X -> : X * if(t >= 5.01 and t < 5.011, 1000, 0)")
+            .Run(Toy.Options(scheme, 2000, 10) with { Dt = null }).Last("X"), bias: bias);
 
     [Theory]
     [InlineData("ssa")]
@@ -68,14 +71,16 @@ public class TimeTests
     [InlineData("sde")]
     [InlineData("ode")]
     public void ARateThatTurnsNegativeIsAnError(string scheme) =>
-        Assert.Matches(@"'r0' is negative.* at t = [1-9]", Assert.Throws<SimulationException>(() => Toy.Of("X = 0", "-> X : 1 - t").Run(Toy.Options(scheme, 20, 9))).Message);
+        Assert.Matches(@"'r0' is negative.* at t = [1-9]",
+            Assert.Throws<SimulationException>(() => Toy.Of("X = 0", "-> X : 1 - t").Run(Toy.Options(scheme, 20, 9))).Message);
 
     [Theory]
     [InlineData("t > 3.3 and t < 3.3001 and X == 0")]
     [InlineData("abs(t - 3.30005) < 0.00005 and X == 0")]
     [InlineData("t == 3.3 and X == 0")]
     public void ABriefConditionIsCaught(string when) =>
-        Expect.Proportion(Math.Exp(-0.33), Ensemble.Risk(Toy.Of("X = 0", "-> X : 0.1"), when, Toy.Options("ssa", 10_000, 10)).Passages.Last().Probability, 10_000);
+        Expect.Proportion(
+            Math.Exp(-0.33), Ensemble.Risk(Toy.Of("X = 0", "-> X : 0.1"), when, Toy.Options("ssa", 10_000, 10)).Passages.Last().Probability, 10_000);
 
     /// <summary>X becomes 1 at an exponential time, or at 5 by the event.</summary>
     [Theory]
@@ -100,11 +105,13 @@ public class TimeTests
 
     [Fact]
     public void TheDefaultStepFollowsAPulseOfGrowth() => Expect.Moments(
-        1000 * Math.Exp(3), 1000 * Math.Exp(3) * (Math.Exp(3) - 1), Toy.Of("I = 1000", "-> I : I * if(t > 10 and t < 10.5, 6, 0)").Run(Toy.Options("sde", 1000, 100) with { Dt = null }).Last("I"), bias: 0.01);
+        1000 * Math.Exp(3), 1000 * Math.Exp(3) * (Math.Exp(3) - 1),
+            Toy.Of("I = 1000", "-> I : I * if(t > 10 and t < 10.5, 6, 0)").Run(Toy.Options("sde", 1000, 100) with { Dt = null }).Last("I"), bias: 0.01);
 
     [Fact]
     public void ARateThatBecomesUndefinedIsNotTakenForZero() =>
-        Assert.Contains("undefined", Assert.Throws<SimulationException>(() => Toy.Of("X = 0", "-> X : 9 * sqrt(5 - t)").Run(Toy.Options("ssa", 20, 9))).Message);
+        Assert.Contains(
+            "undefined", Assert.Throws<SimulationException>(() => Toy.Of("X = 0", "-> X : 9 * sqrt(5 - t)").Run(Toy.Options("ssa", 20, 9))).Message);
 
     [Fact]
     public void SeasonsKeepSinglePrecisionAndPulsesDoNot()

@@ -9,7 +9,8 @@ public class DsmtsTests(ITestOutputHelper log)
 
     private static readonly string? Folder = Environment.GetEnvironmentVariable("TYPHOID_DSMTS");
 
-    public static TheoryData<string> Numbers => Directory.Exists(Folder) ? [.. Directory.GetDirectories(Folder).Select(Path.GetFileName).OfType<string>().Order()] : [""];
+    public static TheoryData<string> Numbers =>
+        Directory.Exists(Folder) ? [.. Directory.GetDirectories(Folder).Select(Path.GetFileName).OfType<string>().Order()] : [""];
 
     [SkippableTheory]
     [MemberData(nameof(Numbers))]
@@ -47,8 +48,10 @@ public class DsmtsTests(ITestOutputHelper log)
     private static Score Judge(string number, string level, RunOptions options)
     {
         CsvRow[] rows = CsvRow.ReadAll(Path.Combine(Folder!, number, $"{number}-results.csv"));
-        string[] variables = [.. rows[0].Cells.Keys.Where(column => column.EndsWith("-mean", StringComparison.Ordinal)).Select(column => column[..^"-mean".Length])];
-        EnsembleResult result = Model.Load(Path.Combine(Folder!, number, $"{number}-sbml-{level}.xml")).Run(options with { Until = 50, Every = 1, Record = variables });
+        string[] variables =
+            [.. rows[0].Cells.Keys.Where(column => column.EndsWith("-mean", StringComparison.Ordinal)).Select(column => column[..^"-mean".Length])];
+        EnsembleResult result = Model.Load(Path.Combine(Folder!, number, $"{number}-sbml-{level}.xml"))
+            .Run(options with { Until = 50, Every = 1, Record = variables });
         var score = new Score(0, 0, 0, 0);
         foreach (Band band in result.Bands)
         {

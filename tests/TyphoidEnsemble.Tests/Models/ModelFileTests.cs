@@ -48,7 +48,8 @@ public class ModelFileTests
         Assert.Contains(Errors(Sir.Replace(right, wrong)), line => line.StartsWith(place, StringComparison.Ordinal) && line.Contains(phrase));
 
     [Fact]
-    public void AllErrorsComeAtOnce() => Assert.Equal(3, Errors(Sir.Replace("until", "untl").Replace("gamma * I", "gama * I").Replace("S = 99", "S = -9")).Length);
+    public void AllErrorsComeAtOnce() =>
+        Assert.Equal(3, Errors(Sir.Replace("until", "untl").Replace("gamma * I", "gama * I").Replace("S = 99", "S = -9")).Length);
 
     [Theory]
     [InlineData("utf-8", true)]
@@ -66,7 +67,8 @@ public class ModelFileTests
     }
 
     [Fact]
-    public void NamesMayUseAnyLettersQuotedOrNot() => Assert.Equal(["β", "γ"], Model.Parse(Sir.Replace("gamma =", "\"γ\" =").Replace("beta", "β").Replace("gamma", "γ")).Parameters);
+    public void NamesMayUseAnyLettersQuotedOrNot() =>
+        Assert.Equal(["β", "γ"], Model.Parse(Sir.Replace("gamma =", "\"γ\" =").Replace("beta", "β").Replace("gamma", "γ")).Parameters);
 
     [Fact]
     public void LimitsAreRefused()
@@ -87,7 +89,8 @@ public class ModelFileTests
     }
 
     [Fact]
-    public void ADamagedFileLoadsOrIsAnInputError() => Gen.Select(Gen.Int[0, Sir.Length - 3], Gen.Int[0, 3], Gen.String[Gen.Char["[]{}=\"'.,\n#-+>:x1é"], 0, 2]).ForAll(
+    public void ADamagedFileLoadsOrIsAnInputError() =>
+        Gen.Select(Gen.Int[0, Sir.Length - 3], Gen.Int[0, 3], Gen.String[Gen.Char["[]{}=\"'.,\n#-+>:x1é"], 0, 2]).ForAll(
         edit =>
         {
             string text = Sir.Remove(edit.Item1, edit.Item2).Insert(edit.Item1, edit.Item3);

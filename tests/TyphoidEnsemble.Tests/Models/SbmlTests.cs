@@ -35,17 +35,20 @@ public class SbmlTests
     [Fact]
     public void ConcentrationsLocalParametersAndBoundariesGiveTheRightRate() => Assert.Equal(
         [6, 6, 0, 2 * 2 * 2 * 7 * 3],
-        Values(Reaction("Source", "B", "(times town k Source)", "reversible='false'", "<listOfParameters><parameter id='k' value='7'/></listOfParameters>").Replace("species='B'", "species='B' stoichiometry='2'"), "Source", "B"),
+        Values(Reaction("Source", "B", "(times town k Source)", "reversible='false'", "<listOfParameters><parameter id='k' value='7'/></listOfParameters>")
+            .Replace("species='B'", "species='B' stoichiometry='2'"), "Source", "B"),
         (a, b) => System.Math.Abs(a!.Value - b!.Value) < 1e-9);
 
     [Fact]
     public void ABoundarySpeciesNeedNotBeWhole() => Expect.Poisson(
-        500, Model.Parse(Text(Reaction("Source", "B", "(times 200 Source)")).Replace("initialAmount=\"6\"", "initialAmount=\"2.5\"")).Run(Toy.Options("ssa", 2000, 2)).Last("B"));
+        500, Model.Parse(Text(Reaction("Source", "B", "(times 200 Source)")).Replace("initialAmount=\"6\"", "initialAmount=\"2.5\""))
+            .Run(Toy.Options("ssa", 2000, 2)).Last("B"));
 
     [Fact]
     public void InitialAssignmentsSeeRulesAndSpeciesAtTimeZero() => Assert.Equal(
         [2 * 55, 2 * 55, 55, 55],
-        Values($"{Rule("(plus k time)")}<listOfInitialAssignments><initialAssignment symbol='k'>{Math("(plus B 55)")}</initialAssignment><initialAssignment symbol='A'>{Math("y")}</initialAssignment></listOfInitialAssignments>", "A", "y")
+        Values($"{Rule("(plus k time)")}<listOfInitialAssignments><initialAssignment symbol='k'>{Math("(plus B 55)")}</initialAssignment><initialAssignment "
+            + $"symbol='A'>{Math("y")}</initialAssignment></listOfInitialAssignments>", "A", "y")
             .Select((value, i) => i == 3 ? value - 2 : value));
 
     /// <summary>At equilibrium each of the 100 is in B with probability 3/4. The net rate alone would leave almost no spread.</summary>
@@ -60,7 +63,8 @@ public class SbmlTests
     [InlineData("useValuesFromTriggerTime='false'", "", 15)]
     [InlineData("", "persistent='false'", 0)]
     public void ADelayedEventFollowsItsAttributes(string onEvent, string onTrigger, double expected) => Assert.Equal(
-        [0, expected], Values($"{Rule("time")}<listOfEvents>{Event("(lt 0.5 time 1)", "(times 10 y)", onEvent, onTrigger, $"<delay>{Math("1")}</delay>")}</listOfEvents>", "B"));
+        [0, expected], Values(
+            $"{Rule("time")}<listOfEvents>{Event("(lt 0.5 time 1)", "(times 10 y)", onEvent, onTrigger, $"<delay>{Math("1")}</delay>")}</listOfEvents>", "B"));
 
     [Theory]
     [InlineData("(geq time 0)", "initialValue='false'", 1)]
@@ -86,34 +90,41 @@ public class SbmlTests
     [InlineData("law r", "in terms of itself")]
     [InlineData("fast='true'", "fast reaction")]
     public void WhatCannotBeSimulatedIsRefusedByName(string part, string phrase) => Assert.Contains(phrase, Assert.Throws<InputException>(() => Sbml(
-        part.StartsWith("law ", StringComparison.Ordinal) ? Reaction("A", "B", part[4..]) : part.StartsWith('f') ? Reaction("A", "B", "A", part) : part)).Message);
+        part.StartsWith("law ", StringComparison.Ordinal) ? Reaction("A", "B", part[4..])
+            : part.StartsWith('f') ? Reaction("A", "B", "A", part) : part)).Message);
 
     [Fact]
     public void AFractionalStoichiometryIsRefused() =>
-        Assert.Contains("not a fixed whole number", Assert.Throws<InputException>(() => Sbml(Reaction("A", "B", "A").Replace("species='B'", "species='B' stoichiometry='0.5'"))).Message);
+        Assert.Contains("not a fixed whole number",
+            Assert.Throws<InputException>(() => Sbml(Reaction("A", "B", "A").Replace("species='B'", "species='B' stoichiometry='0.5'"))).Message);
 
     [Fact]
     public void NoEntityIsResolved()
     {
         using var workspace = new Workspace();
         string secret = new Uri(workspace.Write("number.txt", "12345")).AbsoluteUri;
-        string message = Assert.Throws<InputException>(() => Model.Parse($"<!DOCTYPE sbml [<!ENTITY x SYSTEM '{secret}'>]>{Text(Rule("<cn>&x;</cn>"))}")).Message;
+        string message = Assert.Throws<InputException>(
+            () => Model.Parse($"<!DOCTYPE sbml [<!ENTITY x SYSTEM '{secret}'>]>{Text(Rule("<cn>&x;</cn>"))}")).Message;
         Assert.Contains("undeclared entity", message);
     }
 
     [Fact]
     public void DeepNestingIsRefusedAndOverflowsNoStack() => Assert.All(
-        new[] { 400, 900, 100_000 }, depth => Assert.Throws<InputException>(() => Sbml(Rule($"{string.Concat(Enumerable.Repeat("<apply><minus/>", depth))}<ci>k</ci>{string.Concat(Enumerable.Repeat("</apply>", depth))}"))));
+        new[] { 400, 900, 100_000 }, depth => Assert.Throws<InputException>(
+            () => Sbml(Rule($"{string.Concat(Enumerable.Repeat("<apply><minus/>", depth))}<ci>k</ci>{string.Concat(Enumerable.Repeat("</apply>", depth))}"))));
 
     [Fact]
     public void AnyDamageIsReadOrIsAnInputError()
     {
-        string[] parts = System.Text.RegularExpressions.Regex.Split(Text(Reaction("A", "B", "(minus (times k A) B)") + $"<listOfEvents>{Event("(gt time 1)", "A")}</listOfEvents>"), @"(\w+=['""][^'""]*['""]|<ci>\w+</ci>|<\w+/>)");
+        string[] parts = System.Text.RegularExpressions.Regex.Split(Text(Reaction("A", "B", "(minus (times k A) B)")
+            + $"<listOfEvents>{Event("(gt time 1)", "A")}</listOfEvents>"), @"(\w+=['""][^'""]*['""]|<ci>\w+</ci>|<\w+/>)");
         Gen.Int[0, parts.Length - 1].Array[2].ForAll(cuts =>
-            Assert.True(Record.Exception(() => Model.Parse(string.Concat(parts.Where((_, i) => !cuts.Contains(i))))) is null or InputException, string.Join(' ', cuts.Select(i => parts[i]))), 1000);
+            Assert.True(Record.Exception(() => Model.Parse(string.Concat(parts.Where((_, i) => !cuts.Contains(i))))) is null or InputException,
+                string.Join(' ', cuts.Select(i => parts[i]))), 1000);
     }
 
-    private static string Text(string more) => $"<sbml xmlns='http://www.sbml.org/sbml/level3/version1/core' level='3' version='1'><model>{Species}{more}</model></sbml>";
+    private static string Text(string more) =>
+        $"<sbml xmlns='http://www.sbml.org/sbml/level3/version1/core' level='3' version='1'><model>{Species}{more}</model></sbml>";
 
     private static Model Sbml(string more) => Model.Parse(Text(more));
 
@@ -126,7 +137,8 @@ public class SbmlTests
         + $"<listOfProducts><speciesReference species='{to}'/></listOfProducts><kineticLaw>{Math(law)}{locals}</kineticLaw></reaction></listOfReactions>";
 
     private static string Event(string trigger, string value, string onEvent = "", string onTrigger = "", string more = "") =>
-        $"<event {onEvent}><trigger {onTrigger}>{Math(trigger)}</trigger>{more}<listOfEventAssignments><eventAssignment variable='B'>{Math(value)}</eventAssignment></listOfEventAssignments></event>";
+        $"<event {onEvent}><trigger {onTrigger}>{Math(trigger)}</trigger>{more}<listOfEventAssignments><eventAssignment "
+            + $"variable='B'>{Math(value)}</eventAssignment></listOfEventAssignments></event>";
 
     /// <summary>MathML from a short form: (operator operands…), with markup left as it is and [ ] around a word inside markup.</summary>
     private static string Math(string formula) => "<math xmlns='http://www.w3.org/1998/Math/MathML'>" + System.Text.RegularExpressions.Regex.Replace(

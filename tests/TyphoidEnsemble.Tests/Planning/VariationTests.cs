@@ -6,7 +6,8 @@ namespace TyphoidEnsemble.Tests.Planning;
 /// <summary>Values that differ by point or by path.</summary>
 public sealed class VariationTests : IDisposable
 {
-    private static readonly Model Echo = Toy.With("[parameters]\na = 1\nb = \"2 * a\"\nc = 0\n[derived]\nA = \"a\"\nB = \"b\"\nC = \"c\"", "X = \"10 * b\"", "X -> : X");
+    private static readonly Model Echo = Toy.With(
+        "[parameters]\na = 1\nb = \"2 * a\"\nc = 0\n[derived]\nA = \"a\"\nB = \"b\"\nC = \"c\"", "X = \"10 * b\"", "X -> : X");
 
     private readonly Workspace workspace = new();
 
@@ -45,7 +46,8 @@ public sealed class VariationTests : IDisposable
     [InlineData("beta(2, 6)", 0.25, 12.0 / 576, 3.11)]
     [InlineData("triangular(0, 1, 4)", 5.0 / 3, 13.0 / 18, 2.4)]
     public void DistributionsHaveTheirMoments(string distribution, double mean, double variance, double kurtosis) => Expect.Moments(
-        mean, variance, Echo.Run(Toy.Options("ssa", 50_000, 0.01) with { Uncertainty = new Dictionary<string, string> { ["c"] = distribution } }).Last("C"), kurtosis);
+        mean, variance,
+            Echo.Run(Toy.Options("ssa", 50_000, 0.01) with { Uncertainty = new Dictionary<string, string> { ["c"] = distribution } }).Last("C"), kurtosis);
 
     /// <summary>A Poisson count whose rate is gamma(3, 0.5) is negative binomial.</summary>
     [Theory]
@@ -65,7 +67,8 @@ public sealed class VariationTests : IDisposable
     {
         workspace.Query($"copy (select * from (values (1, 0.5::float, 'x'), (2, 0.25, 'y'), (3, 4, 'z')) t(a, c, lp__)) to '~/draws.{format}'");
         EnsembleResult result = Echo.Run(Toy.Options("ode", 5, 1) with { Draws = workspace[$"draws.{format}"] });
-        Assert.Equal([20, 0.5, 40, 0.25, 60, 4, 20, 0.5, 40, 0.25], result.KeptPaths.Where(row => row is { Time: 0, Variable: "X" or "C" }).Select(row => row.Value));
+        Assert.Equal(
+            [20, 0.5, 40, 0.25, 60, 4, 20, 0.5, 40, 0.25], result.KeptPaths.Where(row => row is { Time: 0, Variable: "X" or "C" }).Select(row => row.Value));
         Assert.Contains("lp__", Assert.Single(result.Warnings));
     }
 
@@ -96,7 +99,8 @@ public sealed class VariationTests : IDisposable
     public void DoubtfulCellsAreErrors(string text, string phrase) => Assert.Contains(phrase, Assert.Throws<InputException>(() => Read(text)).Message);
 
     [Fact]
-    public void AnyNumbersSurviveAnyDialect() => Gen.Select(Gen.Double[-1e6, 1e6].Array[6], Gen.Int[0, 4].Select(i => new[] { ",.", ";,", "\t.", "\t,", ";." }[i])).ForAll(sample =>
+    public void AnyNumbersSurviveAnyDialect() =>
+        Gen.Select(Gen.Double[-1e6, 1e6].Array[6], Gen.Int[0, 4].Select(i => new[] { ",.", ";,", "\t.", "\t,", ";." }[i])).ForAll(sample =>
     {
         (double[] values, string dialect) = ([.. sample.Item1, 0.5, 0.25], sample.Item2);
         IEnumerable<string> rows = values.Chunk(2).Select(row => string.Join(dialect[0], row.Select(value => value.ToString("R").Replace('.', dialect[1]))));
@@ -105,7 +109,8 @@ public sealed class VariationTests : IDisposable
 
     [Fact]
     public void AnyTextIsReadOrIsAnInputError() => Gen.String[Gen.Char["ac,;\t\n\"#1.- "], 0, 25].ForAll(
-        text => Assert.True(Record.Exception(() => Read($"a,c\n{text}")) is null or InputException && Record.Exception(() => Read(text)) is null or InputException, text), 2000);
+        text => Assert.True(Record.Exception(() => Read($"a,c\n{text}")) is null or InputException
+            && Record.Exception(() => Read(text)) is null or InputException, text), 2000);
 
     private DrawTable Read(string text) => DrawTable.Read(workspace.Write("draws.csv", text), new HashSet<string> { "a", "c" });
 }

@@ -16,7 +16,8 @@ public sealed class ReportTests : IDisposable
     {
         workspace.Typhoid("run svicr --method sde --paths 300 --set phi=0.25 --scenario all --record I,C --out ~/out").Succeeded();
         Assert.All(
-            ["<title>Extinction<", "<title>I: baseline<", "<title>Flow<", ">deterministic<", ">time (year)<", "<td>phi</td><td>= 0.25<", "class=\"warning\">Counts are small"],
+            ["<title>Extinction<", "<title>I: baseline<", "<title>Flow<", ">deterministic<",
+                ">time (year)<", "<td>phi</td><td>= 0.25<", "class=\"warning\">Counts are small"],
             part => Assert.Contains(part, Page));
         Assert.DoesNotMatch("<script|src=|href=|@import", Page);
 
@@ -39,7 +40,8 @@ public sealed class ReportTests : IDisposable
             .Attribute("points")!.Value.Split(' ').Select(point => double.Parse(point.Split(',')[1]))];
         double[] median = Heights("rgb(0,114,178)"), deterministic = Heights("rgb(213,94,0)");
         Assert.True(median[0] - median[10] > 100);
-        Assert.All(Enumerable.Range(0, 11), k => Assert.All([median[k], deterministic[k]], height => Assert.Equal(median[0] + ((median[10] - median[0]) * k / 10), height, 0.5)));
+        Assert.All(Enumerable.Range(0, 11), k =>
+            Assert.All([median[k], deterministic[k]], height => Assert.Equal(median[0] + ((median[10] - median[0]) * k / 10), height, 0.5)));
     }
 
     [Theory]
@@ -57,7 +59,8 @@ public sealed class ReportTests : IDisposable
     public void AModelsTextStaysText()
     {
         const string Hostile = "=<img src=x onerror=alert(1)>&\\u001B[2J_{a}";
-        workspace.Write("m.toml", $"title = \"{Hostile}\"\nsource = \"{Hostile}\"\ntime_unit = \"{Hostile}\"\n{Toy.Text($"[scenarios.\"{Hostile}\"]\nX = 2", "X = 1", "X -> : X")}");
+        workspace.Write("m.toml",
+            $"title = \"{Hostile}\"\nsource = \"{Hostile}\"\ntime_unit = \"{Hostile}\"\n{Toy.Text($"[scenarios.\"{Hostile}\"]\nX = 2", "X = 1", "X -> : X")}");
         Finished run = workspace.Typhoid("run ~/m.toml --until 1 --paths 10 --scenario all --infected X --csv --out ~/out").Succeeded();
         Assert.DoesNotContain('\u001B', run.Output + Page);
         Assert.DoesNotContain("<img", Page);
@@ -68,8 +71,10 @@ public sealed class ReportTests : IDisposable
     [Fact]
     public void ManyVariablesAndScenariosStayUnderFiveMegabytes()
     {
-        string scenarios = string.Concat(Enumerable.Range(1, 99).Select(s => $"[scenarios.s{s}]\nk = {s}\n")), compartments = string.Join(';', Enumerable.Range(0, 160).Select(i => $"X{i} = 50"));
-        workspace.Write("m.toml", Toy.Text($"[parameters]\nk = 1\n{scenarios}", compartments, [.. Enumerable.Range(0, 160).Select(i => $"X{i} -> X{(i + 1) % 160} : X{i}")]));
+        string scenarios = string.Concat(Enumerable.Range(1, 99).Select(s => $"[scenarios.s{s}]\nk = {s}\n")),
+            compartments = string.Join(';', Enumerable.Range(0, 160).Select(i => $"X{i} = 50"));
+        workspace.Write("m.toml",
+            Toy.Text($"[parameters]\nk = 1\n{scenarios}", compartments, [.. Enumerable.Range(0, 160).Select(i => $"X{i} -> X{(i + 1) % 160} : X{i}")]));
         foreach (string options in new[] { "--scenario all --every 0.25", "--every 0.001" })
         {
             workspace.Typhoid($"run ~/m.toml --until 1 --paths 8 {options} --force --out ~/out").Succeeded();

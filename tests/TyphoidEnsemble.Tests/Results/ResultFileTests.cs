@@ -33,14 +33,16 @@ public sealed class ResultFileTests : IDisposable
     }
 
     [Theory]
-    [InlineData("bands", "scenario VARCHAR, variable VARCHAR, time DOUBLE, paths BIGINT, mean DOUBLE, sd DOUBLE, min DOUBLE, max DOUBLE, q2_5 DOUBLE, q25 DOUBLE, q50 DOUBLE, q75 DOUBLE, q97_5 DOUBLE")]
+    [InlineData("bands", "scenario VARCHAR, variable VARCHAR, time DOUBLE, paths BIGINT, mean DOUBLE, sd DOUBLE, min DOUBLE, "
+        + "max DOUBLE, q2_5 DOUBLE, q25 DOUBLE, q50 DOUBLE, q75 DOUBLE, q97_5 DOUBLE")]
     [InlineData("extinction", "scenario VARCHAR, time DOUBLE, paths BIGINT, count BIGINT, probability DOUBLE, lower DOUBLE, upper DOUBLE")]
     [InlineData("paths", "scenario VARCHAR, path BIGINT, variable VARCHAR, time DOUBLE, value DOUBLE")]
     public void TablesHaveTheirColumnsAndTheRecord(string table, string columns)
     {
         workspace.Typhoid("run svicr --paths 10 --keep-paths 0 --out ~/out").Succeeded();
         Assert.Equal(columns, string.Join(", ", workspace.Query($"describe from '~/out/{table}.parquet'").Select(row => $"{row[0]} {row[1]}")));
-        Assert.Equal(File.ReadAllText(workspace["out/run.json"]), workspace.Query($"select decode(value) from parquet_kv_metadata('~/out/{table}.parquet')")[0][0]);
+        Assert.Equal(
+            File.ReadAllText(workspace["out/run.json"]), workspace.Query($"select decode(value) from parquet_kv_metadata('~/out/{table}.parquet')")[0][0]);
     }
 
     [Fact]
@@ -48,7 +50,8 @@ public sealed class ResultFileTests : IDisposable
     {
         workspace.Typhoid("run svicr --method sde --paths 50 --set phi=1/3 --scenario figure-2 --quantiles 0.1,0.999 --out ~/a").Succeeded();
         JsonElement record = JsonDocument.Parse(File.ReadAllText(workspace["a/run.json"])).RootElement;
-        Assert.Equal((1, "cpu", "single", 50), (record.GetProperty("format_version").GetInt32(), $"{record.GetProperty("backend")}", $"{record.GetProperty("precision")}", record.GetProperty("paths").GetInt32()));
+        Assert.Equal((1, "cpu", "single", 50), (record.GetProperty("format_version").GetInt32(), $"{record.GetProperty("backend")}",
+            $"{record.GetProperty("precision")}", record.GetProperty("paths").GetInt32()));
         workspace.Typhoid($"{record.GetProperty("command").GetString()!["typhoid ".Length..]} --out ~/b").Succeeded();
         Assert.Equal(workspace.Query("select q10, q99_9 from '~/a/bands.parquet'"), workspace.Query("select q10, q99_9 from '~/b/bands.parquet'"));
     }
@@ -65,7 +68,8 @@ public sealed class ResultFileTests : IDisposable
 
         workspace.Write("good.toml", Toy.Text("", "X = 5", "X -> : X"));
         workspace.Typhoid("run ~/good.toml --until 1 --out ~/out --force --no-report").Succeeded();
-        Assert.Equal(["bands.parquet", "notes.txt", "paths.parquet", "run.json", "totals.state"], Directory.GetFiles(workspace["out"]).Select(Path.GetFileName).Order());
+        Assert.Equal(
+            ["bands.parquet", "notes.txt", "paths.parquet", "run.json", "totals.state"], Directory.GetFiles(workspace["out"]).Select(Path.GetFileName).Order());
     }
 
     [Fact]

@@ -11,7 +11,8 @@ public class CellTests
         var random = new Random(seed);
         double centre = random.Next(-1, 2) * Math.Pow(10, random.Next(-8, 15)), spread = Math.Pow(10, random.Next(-8, 12));
         (int skew, double zeros) = (random.Next(1, 12), random.Next(3) == 0 ? 0.3 : 0);
-        IEnumerable<double> values = Enumerable.Range(0, count).Select(_ => random.NextDouble() < zeros ? 0 : centre + (spread * Math.Pow((2 * random.NextDouble()) - 1, skew)));
+        IEnumerable<double> values = Enumerable.Range(0, count)
+            .Select(_ => random.NextDouble() < zeros ? 0 : centre + (spread * Math.Pow((2 * random.NextDouble()) - 1, skew)));
         return (values.Select(value => whole ? Math.Round(value) : value).ToArray(), whole);
     });
 
@@ -26,7 +27,8 @@ public class CellTests
             foreach (double share in Shares)
             {
                 double exact = sorted[Math.Max(0, (int)Math.Ceiling((decimal)share * sorted.Length) - 1)], found = cell.Quantile(share);
-                Assert.True(Math.Abs(found - exact) <= Math.Max(1e-6, Math.Min(0.01 * Math.Abs(exact), 0.002 * (sorted[^1] - sorted[0]))), $"{found} for {exact}");
+                Assert.True(Math.Abs(found - exact) <= Math.Max(1e-6, Math.Min(0.01 * Math.Abs(exact), 0.002 * (sorted[^1] - sorted[0]))),
+                    $"{found} for {exact}");
                 Assert.True(!sample.Whole || double.IsInteger(found));
             }
         },
@@ -67,7 +69,8 @@ public class CellTests
     {
         var set = new RangeSet();
         Array.ForEach(parts, part => set.Add(new PathRange(part, part + 1)));
-        Assert.Equal(Enumerable.Range(3, 22).Except(parts), set.Missing(new PathRange(3, 25)).SelectMany(range => Enumerable.Range((int)range.Start, (int)range.Count)));
+        Assert.Equal(
+            Enumerable.Range(3, 22).Except(parts), set.Missing(new PathRange(3, 25)).SelectMany(range => Enumerable.Range((int)range.Start, (int)range.Count)));
         Assert.Throws<InvalidOperationException>(() => set.Add(new PathRange(parts[0], parts[0] + 1)));
     });
 

@@ -44,7 +44,8 @@ public sealed class FixtureTests : IDisposable
     {
         (RunRecord record, Outcome stored) = RunStore.Load(workspace[run]);
         Assert.True(
-            Ensemble.Run(Model.Parse(record.Model.Text), record.Options).Values().SequenceEqual(new EnsembleResult(stored).Values()) || record.RandomSequence < Execution.PresentSequence,
+            Ensemble.Run(Model.Parse(record.Model.Text), record.Options).Values().SequenceEqual(new EnsembleResult(stored).Values())
+                || record.RandomSequence < Execution.PresentSequence,
             "The same seed now gives other paths. Raise Execution.PresentSequence, and add fixtures of the new sequence.");
     }
 

@@ -87,7 +87,8 @@ public sealed class MergeTests : IDisposable
         workspace.Typhoid($"{run} --seed 1 --out ~/whole").Succeeded();
         RunShards(run, 2);
         workspace.Typhoid("merge ~/1 ~/2 --out ~/out").Succeeded();
-        Assert.Equal([firstShard, "double", "double", "double"], "1 2 out whole".Split().Select(folder => (string?)JsonNode.Parse(File.ReadAllText(workspace[$"{folder}/run.json"]))!["precision"]));
+        Assert.Equal([firstShard, "double", "double", "double"],
+            "1 2 out whole".Split().Select(folder => (string?)JsonNode.Parse(File.ReadAllText(workspace[$"{folder}/run.json"]))!["precision"]));
         workspace.AssertSameResults("whole", "out");
     }
 

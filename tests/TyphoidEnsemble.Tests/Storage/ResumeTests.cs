@@ -23,7 +23,8 @@ public sealed class ResumeTests : IDisposable
         for (int kill = 0; kill < 20; kill++)
         {
             long saved = kill == 0 ? 0 : RunStore.Load(workspace["out"]).Outcome.AllPaths;
-            using var child = new Child([.. Child.Typhoid, .. workspace.Arguments(kill == 0 ? $"{Run} --paths 1e11 --checkpoint-every 0.02 --out ~/out" : "resume ~/out", "--threads", $"{1 + (kill % 3)}")]);
+            using var child = new Child([.. Child.Typhoid, .. workspace.Arguments(
+                kill == 0 ? $"{Run} --paths 1e11 --checkpoint-every 0.02 --out ~/out" : "resume ~/out", "--threads", $"{1 + (kill % 3)}")]);
             AwaitProgress(beyond: kill % 4 == 3 ? -1 : saved);
             Thread.Sleep(random.Next(300));
             Assert.False(child.HasExited);
@@ -37,7 +38,8 @@ public sealed class ResumeTests : IDisposable
         workspace.Typhoid($"resume ~/out --paths {paths}").Succeeded();
 
         workspace.AssertSameResults("whole", "out");
-        Assert.Equal(Directory.GetFiles(workspace["whole"]).Select(Path.GetFileName).Order(), Directory.GetFiles(workspace["out"]).Select(Path.GetFileName).Order());
+        Assert.Equal(
+            Directory.GetFiles(workspace["whole"]).Select(Path.GetFileName).Order(), Directory.GetFiles(workspace["out"]).Select(Path.GetFileName).Order());
     }
 
     [SkippableTheory]
@@ -48,7 +50,8 @@ public sealed class ResumeTests : IDisposable
         Skip.If(OperatingSystem.IsWindows(), "Needs POSIX signals.");
 
         // A shell that starts the tests in the background leaves them ignoring SIGINT.
-        using var child = new Child([.. OperatingSystem.IsLinux() ? ["env", "--default-signal"] : Array.Empty<string>(), .. Child.Typhoid, .. workspace.Arguments(Endless)]);
+        using var child = new Child(
+            [.. OperatingSystem.IsLinux() ? ["env", "--default-signal"] : Array.Empty<string>(), .. Child.Typhoid, .. workspace.Arguments(Endless)]);
         AwaitProgress();
         workspace.Typhoid("resume ~/out").Failed(2, "Another process");
         workspace.Typhoid("run svicr --out ~/out --force").Failed(2, "Another process");
@@ -83,7 +86,8 @@ public sealed class ResumeTests : IDisposable
         Dictionary<string, byte[]> before = Directory.GetFiles(workspace["out"]).ToDictionary(path => path, File.ReadAllBytes);
 
         // The runtime's own double mapping of code counts as a file, so it is turned off.
-        Child.Run(["sh", "-c", "trap '' XFSZ; ulimit -f 16; exec \"$@\"", "sh", .. Child.Typhoid, .. workspace.Arguments("resume ~/out --paths 900")], new Dictionary<string, string> { ["DOTNET_EnableWriteXorExecute"] = "0" })
+        Child.Run(["sh", "-c", "trap '' XFSZ; ulimit -f 16; exec \"$@\"", "sh", .. Child.Typhoid, .. workspace.Arguments("resume ~/out --paths 900")],
+            new Dictionary<string, string> { ["DOTNET_EnableWriteXorExecute"] = "0" })
             .Failed(1, "Is the disk full?");
         Assert.Equal(before, Directory.GetFiles(workspace["out"]).ToDictionary(path => path, File.ReadAllBytes));
     }

@@ -11,7 +11,9 @@ internal sealed class Child : IDisposable
 
     public Child(IReadOnlyList<string> command, IReadOnlyDictionary<string, string>? environment = null, string? folder = null)
     {
-        var start = new ProcessStartInfo(command[0], command.Skip(1)) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = folder };
+        var start = new ProcessStartInfo(
+            command[0], command.Skip(1))
+        { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = folder };
         environment?.ToList().ForEach(variable => start.Environment[variable.Key] = variable.Value);
         process = Process.Start(start)!;
         (output, errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());

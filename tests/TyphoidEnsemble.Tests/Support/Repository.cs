@@ -13,7 +13,8 @@ internal static class Repository
     /// <summary>The rows of a table of values from an independent implementation.</summary>
     public static CsvRow[] Reference(string name) => CsvRow.ReadAll(PathOf($"tests/TyphoidEnsemble.Tests/Reference/{name}.csv"));
 
-    private static string FindRoot(string folder) => File.Exists(Path.Combine(folder, "TyphoidEnsemble.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder)!);
+    private static string FindRoot(string folder) =>
+        File.Exists(Path.Combine(folder, "TyphoidEnsemble.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder)!);
 }
 
 internal sealed record CsvRow(Dictionary<string, string> Cells)

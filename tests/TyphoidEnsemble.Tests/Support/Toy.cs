@@ -30,7 +30,8 @@ internal static class Toy
 
     public static EnsembleResult Run(this Model model, RunOptions options) => Ensemble.Run(model, options);
 
-    public static Band At(this EnsembleResult result, string variable, double time) => result.Bands.Single(band => band.Variable == variable && band.Time == time);
+    public static Band At(this EnsembleResult result, string variable, double time) =>
+        result.Bands.Single(band => band.Variable == variable && band.Time == time);
 
     public static Band Last(this EnsembleResult result, string variable) => result.Bands.Last(band => band.Variable == variable);
 

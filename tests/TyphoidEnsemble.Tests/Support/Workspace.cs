@@ -35,7 +35,8 @@ internal sealed class Workspace : IDisposable
     }
 
     public string[] Arguments(string commandLine, params string[] more) =>
-        [.. commandLine.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(word => word.StartsWith("~/", StringComparison.Ordinal) ? this[word[2..]] : word), .. more];
+        [.. commandLine.Split(' ', StringSplitOptions.RemoveEmptyEntries)
+            .Select(word => word.StartsWith("~/", StringComparison.Ordinal) ? this[word[2..]] : word), .. more];
 
     public Finished Typhoid(string commandLine, params string[] more)
     {
@@ -70,7 +71,8 @@ internal sealed class Workspace : IDisposable
             List<object?[]> Rows(string folder, string columns) => Query($"select {columns} from '~/{folder}/{table}'");
             string exact = table == "bands.parquet" ? "* exclude (mean, sd)" : "*";
             Assert.Equal(Rows(expected, exact), Rows(actual, exact));
-            foreach ((object? first, object? second) in table == "bands.parquet" ? Rows(expected, "mean, sd").SelectMany(row => row).Zip(Rows(actual, "mean, sd").SelectMany(row => row)) : [])
+            foreach ((object? first, object? second) in table == "bands.parquet"
+                ? Rows(expected, "mean, sd").SelectMany(row => row).Zip(Rows(actual, "mean, sd").SelectMany(row => row)) : [])
             {
                 Expect.Close((double?)first ?? 0, (double?)second ?? 0, 1e-9);
             }

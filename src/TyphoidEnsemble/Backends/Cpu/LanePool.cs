@@ -227,7 +227,8 @@ internal static partial class Kernel<L, V, W>
             {
                 Cursor lead = cursors[first];
                 int together = ((lanes >> first) & OneVector) == OneVector && routine[lead.Stop] ? 1 : 0;
-                while (together > 0 && together < Width && cursors[first + together].Target == lead.Target + together && cursors[first + together].Stop == lead.Stop)
+                while (together > 0 && together < Width && cursors[first + together].Target == lead.Target + together
+                    && cursors[first + together].Stop == lead.Stop)
                 {
                     together++;
                 }

@@ -28,7 +28,8 @@ internal sealed class DeviceKernels
 
     public int Slots { get; }
 
-    public static MethodInfo KnownAnswers(bool single) => LanesFor(single).Close(typeof(Kernel<,,>.KnownAnswerKernel<>), LanesFor(single).Lanes).GetMethod("Run")!;
+    public static MethodInfo KnownAnswers(bool single) =>
+        LanesFor(single).Close(typeof(Kernel<,,>.KnownAnswerKernel<>), LanesFor(single).Lanes).GetMethod("Run")!;
 
     private static LaneTypes LanesFor(bool single) => single ? LaneTypes.Of<SingleLane, float, uint>() : LaneTypes.Of<DoubleLane, double, ulong>();
 }

@@ -41,7 +41,8 @@ internal class DeviceSession : IDisposable
             bool memory = cause.Contains("memory", StringComparison.OrdinalIgnoreCase) && !cause.Contains("illegal", StringComparison.OrdinalIgnoreCase);
             throw new SimulationException(
                 memory || cause.Contains("ALLOCATION", StringComparison.Ordinal)
-                    ? $"The GPU '{device.Name}' ran out of memory ({cause}). Close other programs that use it, record fewer variables or times, or use --backend cpu."
+                    ? $"The GPU '{device.Name}' ran out of memory ({cause}). Close other programs that use it, "
+                        + "record fewer variables or times, or use --backend cpu."
                     : $"The GPU '{device.Name}' failed or was lost ({cause}). Run 'typhoid devices --check', or use --backend cpu.",
                 error);
         }

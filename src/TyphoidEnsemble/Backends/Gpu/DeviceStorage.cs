@@ -29,7 +29,8 @@ internal abstract class DeviceStorage : SlotStorage
             switch (member.Name)
             {
                 case "get_LastingSlots" or "get_Outputs" or "get_InRegisters":
-                    il.Emit(OpCodes.Ldc_I4, member.Name == "get_Outputs" ? program.OutputCount : member.Name == "get_LastingSlots" ? program.Start.Count : this is RegisterStorage ? 1 : 0);
+                    il.Emit(OpCodes.Ldc_I4, member.Name == "get_Outputs" ? program.OutputCount
+                        : member.Name == "get_LastingSlots" ? program.Start.Count : this is RegisterStorage ? 1 : 0);
                     break;
                 case "Attach":
                     EmitAttach(il);

@@ -23,12 +23,17 @@ internal sealed record GpuDevice(int Index, Backend Backend, string Name, long M
         return
         [
             .. RealDevices(context).Select((device, index) => new GpuDevice(
-                index, device is CudaDevice ? Backend.Cuda : Backend.Opencl, device.Name.Trim(), device.MemorySize, device is not CLDevice { Capabilities.Float64: false })),
+                index,
+                device is CudaDevice ? Backend.Cuda : Backend.Opencl,
+                device.Name.Trim(),
+                device.MemorySize,
+                device is not CLDevice { Capabilities.Float64: false })),
         ];
     }
 
     /// <summary>A context serves one run, since after one failed compilation it fails on everything.</summary>
-    public static Context NewContext() => Context.Create(builder => builder.CPU().Cuda().OpenCL().Optimize(OptimizationLevel.O2).Inlining(InliningMode.Aggressive));
+    public static Context NewContext() =>
+        Context.Create(builder => builder.CPU().Cuda().OpenCL().Optimize(OptimizationLevel.O2).Inlining(InliningMode.Aggressive));
 
     public Accelerator Open(Context context) => Backend == Backend.GpuEmulator
         ? new CPUDevice(numThreadsPerWarp: 2, numWarpsPerMultiprocessor: 1, numMultiprocessors: 1).CreateAccelerator(context)

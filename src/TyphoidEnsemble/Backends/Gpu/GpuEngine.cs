@@ -17,7 +17,8 @@ internal static class GpuEngine
             return DeviceSession.Guard<IEngine>(session.Device, () =>
                 program.Single ? new GpuEngine<float, uint>(session, plan, program)
                 : session.Device.HasDoubles ? new GpuEngine<double, ulong>(session, plan, program)
-                : throw new InputException($"This run needs double precision, which the GPU '{session.Device.Name}' lacks. Use --backend cpu, or another --device."));
+                : throw new InputException(
+                    $"This run needs double precision, which the GPU '{session.Device.Name}' lacks. Use --backend cpu, or another --device."));
         }
         catch
         {
@@ -65,7 +66,8 @@ internal sealed class GpuEngine<V, W> : IEngine
         capacity = (int)Math.Min(budget / (plan.CellCount + program.Start.Count), 1 << 22);
         if (threads < 1 || capacity < 1)
         {
-            throw new InputException($"One path's outputs do not fit in the memory of the GPU '{session.Device.Name}'. Raise --every, or name fewer variables with --record.");
+            throw new InputException(
+                $"One path's outputs do not fit in the memory of the GPU '{session.Device.Name}'. Raise --every, or name fewer variables with --record.");
         }
 
         Stop[] stops = [.. plan.Timeline.Stops, default];
@@ -166,7 +168,8 @@ internal sealed class GpuEngine<V, W> : IEngine
     {
         int rows = segments.Count * rowsEach;
         var table = new V[(long)rows * program.Start.Count];
-        Parallel.For(0, rows, new ParallelOptions { MaxDegreeOfParallelism = plan.Options.ThreadCount() }, () => new double[program.Start.Count], (row, _, values) =>
+        var parallel = new ParallelOptions { MaxDegreeOfParallelism = plan.Options.ThreadCount() };
+        Parallel.For(0, rows, parallel, () => new double[program.Start.Count], (row, _, values) =>
         {
             Batch segment = segments[row / rowsEach];
             plan.StartRow(program, segment.Point, segment.FirstPath + (row % rowsEach), values);
@@ -194,7 +197,8 @@ internal sealed class GpuEngine<V, W> : IEngine
             }
 
             int kept = (int)Math.Clamp(plan.Options.KeepPaths - segment.FirstPath, 0, segment.Count);
-            foreach ((int i, double[] values) in kept > 0 && aggregator is not null ? aggregator.Kept(shape, outputs.View, s * shape.SegmentPaths, kept).Index() : [])
+            foreach ((int i, double[] values) in kept > 0 && aggregator is not null
+                ? aggregator.Kept(shape, outputs.View, s * shape.SegmentPaths, kept).Index() : [])
             {
                 totals[s].Kept[segment.FirstPath + i] = values;
             }

@@ -32,7 +32,8 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
             _ => (typeof(Kernel<,,>.IContinuousModel), typeof(Kernel<,,>.EulerMaruyama<>)),
         };
         contract = lanes.Close(contract);
-        TypeBuilder type = AssemblyBuilder.DefineDynamicAssembly(new AssemblyName(AssemblyName), storage.IsCollectible ? AssemblyBuilderAccess.RunAndCollect : AssemblyBuilderAccess.Run)
+        TypeBuilder type = AssemblyBuilder.DefineDynamicAssembly(
+            new AssemblyName(AssemblyName), storage.IsCollectible ? AssemblyBuilderAccess.RunAndCollect : AssemblyBuilderAccess.Run)
             .DefineDynamicModule(AssemblyName)
             .DefineType("CompiledModel", TypeAttributes.Public | TypeAttributes.Sealed | TypeAttributes.SequentialLayout, typeof(ValueType));
         storage.DefineFields(type, lanes, program);

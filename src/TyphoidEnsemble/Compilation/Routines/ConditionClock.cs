@@ -31,7 +31,8 @@ internal sealed class ConditionClock
 
     /// <summary>The first moment still to come at which a comparison of t changes.</summary>
     public Expr NextMoment => Combine(
-        Op.Min, Walk.Nodes(conditions).Select(TimeComparison.Moment).OfType<Expr>().Select(path.Now).Select(moment => Select(moment > Soon(Now), moment, double.PositiveInfinity)), double.PositiveInfinity);
+        Op.Min, Walk.Nodes(conditions).Select(TimeComparison.Moment).OfType<Expr>().Select(path.Now)
+            .Select(moment => Select(moment > Soon(Now), moment, double.PositiveInfinity)), double.PositiveInfinity);
 
     /// <summary>Whether any other part of a condition may change between the two arguments.</summary>
     public Expr IsUndecided => path.Now(Intervals.MaySwitch(Intervals.OverTime(Argument(0), Argument(1)), conditions.Select(ThroughStep)));

@@ -59,7 +59,8 @@ internal sealed class EventRoutines
             : OfTrial(leaf) is { } end ? new Interval(Min(leaf, end), Max(leaf, end), leaf)
             : null);
         Expr MayChange(Expr condition) => between.Of(path.Now(clock.ThroughStep(condition))) is var range && range.IsPoint ? 0 : range.High & !range.Low;
-        routines["TrialMayTrigger"] = Routine.Returning(Any(timings.Select(timing => MayChange(timing.Condition))) | (MaskArgument(2) & MayChange(path.Spec.Condition ?? 0)));
+        routines["TrialMayTrigger"] = Routine.Returning(
+            Any(timings.Select(timing => MayChange(timing.Condition))) | (MaskArgument(2) & MayChange(path.Spec.Condition ?? 0)));
     }
 
     private Expr Changes(Expr time, Expr side) => Any(timings.Select(timing => timing.Differs(clock.Holds(timing.Condition, time, side))));
@@ -67,7 +68,8 @@ internal sealed class EventRoutines
     private Routine NoteTriggers()
     {
         (List<(Expr, Expr)> Stores, Expr Fails)[] notes = [.. timings.Select(timing => timing.Note(Lanes, Argument(1)))];
-        return new Routine([.. notes.SelectMany(note => note.Stores), (Chosen, First(notes.Select(note => note.Fails)))], Any(notes.Select(note => note.Fails)));
+        return new Routine(
+            [.. notes.SelectMany(note => note.Stores), (Chosen, First(notes.Select(note => note.Fails)))], Any(notes.Select(note => note.Fails)));
     }
 
     private Routine ChooseEvent()
@@ -125,7 +127,8 @@ internal sealed class EventRoutines
         {
             Expr value = timing.RightSide(a), finite = Abs(value) < double.PositiveInfinity;
             yield return assignment.Target.Op == Op.State
-                ? (assignment.Target, path.Spec.WholeCounts && path.Spec.Model.IsCounted(assignment.Target.Index) ? Floor(value) + (value - Floor(value) >= 0.5) : Max(value, 0), finite & (value >= -RoundingError))
+                ? (assignment.Target, path.Spec.WholeCounts && path.Spec.Model.IsCounted(assignment.Target.Index)
+                    ? Floor(value) + (value - Floor(value) >= 0.5) : Max(value, 0), finite & (value >= -RoundingError))
                 : (assignment.Target, value, finite);
         }
     }

@@ -25,8 +25,10 @@ internal sealed class EventTiming
         Trigger? trigger = source.Trigger;
         int places = trigger is null || trigger.Rules.Once ? 1 : trigger.Delay.Is(0) ? path.Spec.QueuePlaces / 4 : path.Spec.QueuePlaces;
         dues = [.. Enumerable.Range(0, places).Select(_ => path.Layout.Add(SlotKind.State, Combine(Op.Min, source.Times, Never)))];
-        phase = trigger is null ? null : path.Layout.Add(SlotKind.State, trigger.Rules.ArmedAtStart ? 0 : KernelSpec.AtStart(path.Spec.OverCounts(trigger.Condition)).AsNumber());
-        captured = Enumerable.Range(0, source.Assignments.Count).Where(a => trigger is { Rules.ReadsWhenTriggered: true } && !source.Assignments[a].Value.IsConstant)
+        phase = trigger is null ? null
+            : path.Layout.Add(SlotKind.State, trigger.Rules.ArmedAtStart ? 0 : KernelSpec.AtStart(path.Spec.OverCounts(trigger.Condition)).AsNumber());
+        captured = Enumerable.Range(0, source.Assignments.Count)
+            .Where(a => trigger is { Rules.ReadsWhenTriggered: true } && !source.Assignments[a].Value.IsConstant)
             .ToDictionary(a => a, _ => dues.Select(_ => path.Layout.Add(SlotKind.State)).ToArray());
         (Condition, Delay) = trigger is null ? (0, 0) : (path.Spec.OverCounts(trigger.Condition), clock.Read(path.Spec.OverCounts(trigger.Delay)));
         RightSides = [.. source.Assignments.Select(assignment => clock.Read(path.Spec.InOwnUnits(assignment)))];

@@ -17,7 +17,8 @@ internal sealed class JumpRoutines(PathVariables path)
     {
         routines["SumRates"] = SumRates(_ => null);
         new ThinningRoutines(path, this).AddTo(routines);
-        routines["Fire"] = new Routine([.. path.Counters.Where(counter => counter.Changes.Count > 0).Select(counter => (counter.Slot, counter.Slot + Change(counter)))]);
+        routines["Fire"] = new Routine(
+            [.. path.Counters.Where(counter => counter.Changes.Count > 0).Select(counter => (counter.Slot, counter.Slot + Change(counter)))]);
 
         // A seasonal rate is judged at its peak: what it does while it passes through zero does not matter.
         Fold<Interval> ever = Intervals.OverTime(Expr.Time, Expr.Time + 1e12);

@@ -29,7 +29,8 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
         // No compartment falls below half, or a step that is too long would stop its own outflow.
         Fold<Expr> atMidpoint = path.At([.. path.Compartments.Select(compartment =>
             Max(Make(Op.Fma, compartment.NetChange(flows.Flows), Argument(0), compartment.Slot), compartment.Slot * 0.5))]);
-        return flows.SetFlows([.. path.Rates.Select((rate, j) => Select(isCritical(j), 0, rate.Coefficient * path.IfSupplied(rate, atMidpoint.Of(rate.Varying))))]);
+        return flows.SetFlows(
+            [.. path.Rates.Select((rate, j) => Select(isCritical(j), 0, rate.Coefficient * path.IfSupplied(rate, atMidpoint.Of(rate.Varying))))]);
     }
 
     private Routine SetAsideCritical(Expr[] critical, Expr[] sums)

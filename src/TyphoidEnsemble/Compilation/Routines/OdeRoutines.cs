@@ -36,7 +36,8 @@ internal sealed class OdeRoutines
         routines["PushSlope"] = PushSlope();
 
         // The sum brings out a NaN, which Max would pass over.
-        Expr[] errors = [.. counters.Select((counter, i) => Abs(Combination(i, Stages)) / (path.Setting * (Max(Abs(counter.Slot), Abs(Trial[i])) + SmallestCount)))];
+        Expr[] errors =
+            [.. counters.Select((counter, i) => Abs(Combination(i, Stages)) / (path.Setting * (Max(Abs(counter.Slot), Abs(Trial[i])) + SmallestCount)))];
         routines["Error"] = Routine.Returning(errors.Aggregate(Max) + (0 * errors.Aggregate((sum, error) => sum + error)));
         routines["Accept"] = new Routine([.. counters.Select((counter, i) => (counter.Slot, Select(MaskArgument(0), Trial[i], counter.Slot)))]);
     }
@@ -49,7 +50,8 @@ internal sealed class OdeRoutines
         HashSet<int> rationed = Ration(rates, trial);
 
         // What rounding leaves of a balance would lift a rationed compartment off zero.
-        Expr Slope(int i) => counters[i].NetChange(rates) is var net && rationed.Contains(i) ? Select(Abs(net) < 1e-12 * counters[i].Total(rates, change => change), 0, net) : net;
+        Expr Slope(int i) => counters[i].NetChange(rates) is var net && rationed.Contains(i)
+            ? Select(Abs(net) < 1e-12 * counters[i].Total(rates, change => change), 0, net) : net;
         return new Routine(
         [
             .. Trial.Zip(trial),
@@ -64,7 +66,8 @@ internal sealed class OdeRoutines
     private HashSet<int> Ration(Expr[] rates, Expr[] trial)
     {
         IReadOnlyList<Transition> transitions = path.Spec.Model.Transitions;
-        ILookup<int, int> fixedFlows = transitions.Index().Where(pair => pair.Item is { Sources: [_], SourcesNotRead: [_] } && pair.Item.Changes.Any(term => term.Count < 0))
+        ILookup<int, int> fixedFlows = transitions.Index()
+            .Where(pair => pair.Item is { Sources: [_], SourcesNotRead: [_] } && pair.Item.Changes.Any(term => term.Count < 0))
             .ToLookup(pair => pair.Item.Sources[0].Compartment, pair => pair.Index);
         Fold<Expr> atTrial = path.At(trial);
         foreach (IGrouping<int, int> flows in fixedFlows)

@@ -32,7 +32,8 @@ internal sealed class ThinningRoutines(PathVariables path, JumpRoutines jumps)
         }
 
         Expr Lift(Expr node) => node.UsesTime && (node.Uses & ~(Uses.Time | Uses.Parameters)) == Uses.Nothing ? StandIn(node) : node;
-        var withStandIns = new Fold<Expr>((node, x) => (node.Uses & (Uses.State | Uses.Variables)) == Uses.Nothing ? node : node.With(Array.ConvertAll(x, Lift)));
+        var withStandIns = new Fold<Expr>(
+            (node, x) => (node.Uses & (Uses.State | Uses.Variables)) == Uses.Nothing ? node : node.With(Array.ConvertAll(x, Lift)));
         Fold<Interval> bounds = Intervals.Over(leaf => held.TryGetValue(leaf, out Interval range) ? range : null);
 
         var floors = new Expr?[path.Rates.Length];

@@ -19,7 +19,8 @@ internal static class TimeRoutines
         // An empty compartment may fill during the step, and would hide a pulse.
         Fold<Expr> occupied = path.At([.. path.Compartments.Select(compartment => Select(compartment.Slot > 0, compartment.Slot, 1))]);
         IEnumerable<Expr> reasons = path.Rates.Where(rate => rate.Value.UsesTime).Select(rate => IsUnsteady(rate.Value, bounds, path));
-        routines["IsUnsteady"] = Routine.Returning(occupied.Of(Any(path.Spec.StepIsOurs && path.RatesUseTime ? reasons.Concat(TooFast(bounds, path)) : reasons)));
+        routines["IsUnsteady"] = Routine.Returning(
+            occupied.Of(Any(path.Spec.StepIsOurs && path.RatesUseTime ? reasons.Concat(TooFast(bounds, path)) : reasons)));
     }
 
     /// <summary>For each compartment that a rate reads and that time acts on, whether the step would change it too much for Euler's method.</summary>
@@ -31,7 +32,8 @@ internal static class TimeRoutines
                where read.Contains(pair.Index) && pair.Item.Changes.Any(term => rates[term.Transition].UsesTime)
                let net = bounds.Of(pair.Item.NetChange(rates))
                let outflow = bounds.Of(pair.Item.Total(rates, change => -change)).High
-               select (Max(net.High, -net.Low) * Argument(2) > NetChange * Max(State(pair.Index), FewPeople)) | (outflow * Argument(2) > Outflow * Max(State(pair.Index), 1));
+               select (Max(net.High, -net.Low) * Argument(2) > NetChange * Max(State(pair.Index), FewPeople))
+                   | (outflow * Argument(2) > Outflow * Max(State(pair.Index), 1));
     }
 
     private static Expr IsUnsteady(Expr rate, Fold<Interval> bounds, PathVariables path)

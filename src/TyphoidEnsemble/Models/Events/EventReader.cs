@@ -17,9 +17,11 @@ internal sealed class EventReader(Scope scope, Problems problems)
             Assignments = [.. draft.Set.Select(entry => new Assignment(Target(entry, draft), Value(entry, draft)))],
         };
 
-        if (draft.Move is var (source, target, _) && (source.Text == target.Text || draft.Set.Any(entry => entry.Name == source.Text || entry.Name == target.Text)))
+        if (draft.Move is var (source, target, _)
+            && (source.Text == target.Text || draft.Set.Any(entry => entry.Name == source.Text || entry.Name == target.Text)))
         {
-            problems.Add(source.Line, $"In {draft.Label}, 'from', 'to' and what is in 'set' must all differ. Use a second event to change a compartment twice.");
+            problems.Add(
+                source.Line, $"In {draft.Label}, 'from', 'to' and what is in 'set' must all differ. Use a second event to change a compartment twice.");
         }
 
         (Expr? Value, Entry? Entry, Func<double, bool> Holds, string Rule)[] ranges =
@@ -75,7 +77,8 @@ internal sealed class EventReader(Scope scope, Problems problems)
 
     private int Compartment(Located name, EventDraft draft) => Find(name, draft, "compartment", NameKind.Compartment).Index;
 
-    private Expr Target(Entry entry, EventDraft draft) => Find(new Located(entry.Name, entry.Line), draft, "parameter or compartment", NameKind.Parameter, NameKind.Compartment);
+    private Expr Target(Entry entry, EventDraft draft) =>
+        Find(new Located(entry.Name, entry.Line), draft, "parameter or compartment", NameKind.Parameter, NameKind.Compartment);
 
     private Expr Find(Located name, EventDraft draft, string what, params NameKind[] kinds)
     {

@@ -18,7 +18,8 @@ internal static class Followers
                where !set.Contains(i) && values.Any(scenario => !scenario[i].IsConstant)
                select new Assignment(
                    Expr.Adjustable(i),
-                   Enumerable.Range(1, values.Length - 1).Aggregate(values[0][i], (other, s) => Expr.Select(Expr.Equal(ScenarioNumber(parameters), s), values[s][i], other))),
+                   Enumerable.Range(1, values.Length - 1)
+                       .Aggregate(values[0][i], (other, s) => Expr.Select(Expr.Equal(ScenarioNumber(parameters), s), values[s][i], other))),
         ];
     }
 

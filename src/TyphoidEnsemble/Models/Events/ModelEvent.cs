@@ -37,12 +37,14 @@ internal sealed record ModelEvent(string Label, int Line, string Text)
     public string Subject => $"E{Label[1..]}";
 
     /// <summary>All that it reads while a path runs.</summary>
-    public IEnumerable<Expr> Reads => new[] { Trigger?.Condition, Trigger?.Delay, Move?.Fraction }.OfType<Expr>().Concat(Assignments.Select(assignment => assignment.Value));
+    public IEnumerable<Expr> Reads =>
+        new[] { Trigger?.Condition, Trigger?.Delay, Move?.Fraction }.OfType<Expr>().Concat(Assignments.Select(assignment => assignment.Value));
 
     /// <summary>The first of its times that is later than the given one, or infinity.</summary>
     public Expr NextTime(Expr after) => Expr.Combine(
         Op.Min,
-        Times.Select(time => Expr.Select(time > after, time, Every is null ? double.PositiveInfinity : time + (Every * (Expr.Floor((after - time) / Every) + 1)))),
+        Times.Select(
+            time => Expr.Select(time > after, time, Every is null ? double.PositiveInfinity : time + (Every * (Expr.Floor((after - time) / Every) + 1)))),
         double.PositiveInfinity);
 }
 

@@ -9,7 +9,8 @@ internal sealed class MathMl(IReadOnlyDictionary<string, XElement> functions)
 {
     private const int MostCalls = 50, MostElements = 2_000_000;
 
-    private static readonly Dictionary<string, string> Relations = new() { ["lt"] = "<", ["leq"] = "<=", ["gt"] = ">", ["geq"] = ">=", ["eq"] = "==", ["neq"] = "!=" };
+    private static readonly Dictionary<string,
+        string> Relations = new() { ["lt"] = "<", ["leq"] = "<=", ["gt"] = ">", ["geq"] = ">=", ["eq"] = "==", ["neq"] = "!=" };
 
     private int calls, elements;
 
@@ -37,13 +38,15 @@ internal sealed class MathMl(IReadOnlyDictionary<string, XElement> functions)
             "piecewise" => children.Reverse().Aggregate((Formula)double.NaN, (otherwise, piece) => piece.Elements().ToArray() is [var value, var condition]
                 ? new Formula("if", Read(condition, meaning), Read(value, meaning), otherwise)
                 : Read(piece, meaning)),
-            "apply" when children is [{ Name.LocalName: "ci" } function, ..] => Call(function.Value.Trim(), [.. children[1..].Select(child => Read(child, meaning))]),
+            "apply" when children is [{ Name.LocalName: "ci" } function, ..] =>
+                Call(function.Value.Trim(), [.. children[1..].Select(child => Read(child, meaning))]),
             "apply" when children.Length > 0 => Apply(Symbol(children[0]), [.. children[1..].Select(child => Read(child, meaning))]),
             _ => throw new FormatException($"the MathML element '{Spelling.Excerpt(Symbol(node))}' is not supported here"),
         };
     }
 
-    private static string Symbol(XElement node) => node.Name.LocalName == "csymbol" ? node.Text("definitionURL")?.Split('/')[^1] ?? "csymbol" : node.Name.LocalName;
+    private static string Symbol(XElement node) =>
+        node.Name.LocalName == "csymbol" ? node.Text("definitionURL")?.Split('/')[^1] ?? "csymbol" : node.Name.LocalName;
 
     private static Formula Number(XElement node)
     {
@@ -83,7 +86,8 @@ internal sealed class MathMl(IReadOnlyDictionary<string, XElement> functions)
         ("tan", [_]) => new Formula("sin", x) / new Formula("cos", x),
         ("sinh", [var a]) => (new Formula("exp", a) - new Formula("exp", 0 - a)) / 2,
         ("cosh", [var a]) => (new Formula("exp", a) + new Formula("exp", 0 - a)) / 2,
-        ("sec" or "csc" or "cot" or "sech" or "csch" or "coth", [_]) => 1 / Apply($"{name[..3] switch { "sec" => "cos", "csc" => "sin", _ => "tan" }}{name[3..]}", x),
+        ("sec" or "csc" or "cot" or "sech" or "csch" or "coth", [_]) =>
+            1 / Apply($"{name[..3] switch { "sec" => "cos", "csc" => "sin", _ => "tan" }}{name[3..]}", x),
         _ => throw new FormatException($"the function '{Spelling.Excerpt(name)}' with {x.Length} argument(s) is not supported"),
     };
 
@@ -91,17 +95,20 @@ internal sealed class MathMl(IReadOnlyDictionary<string, XElement> functions)
 
     private Formula Call(string id, Formula[] arguments)
     {
-        XElement[] parts = [.. functions.GetValueOrDefault(id)?.Elements() ?? throw new FormatException($"the function '{Spelling.Excerpt(id)}' is not defined")];
+        XElement[] parts = [.. functions.GetValueOrDefault(id)?.Elements()
+            ?? throw new FormatException($"the function '{Spelling.Excerpt(id)}' is not defined")];
         string[] names = [.. parts.Where(part => part.Name.LocalName == "bvar").Select(part => part.Value.Trim())];
         if (names.Length != arguments.Length || parts.Length != names.Length + 1 || calls == MostCalls)
         {
-            throw new FormatException(calls == MostCalls ? $"the function '{id}' calls itself" : $"the function '{id}' does not take {arguments.Length} argument(s), or has no body");
+            throw new FormatException(
+                calls == MostCalls ? $"the function '{id}' calls itself" : $"the function '{id}' does not take {arguments.Length} argument(s), or has no body");
         }
 
         try
         {
             calls++;
-            return Read(parts[^1], name => Array.IndexOf(names, name) is >= 0 and var i ? arguments[i] : throw new FormatException($"the function '{id}' uses '{name}', which is not one of its arguments"));
+            return Read(parts[^1], name => Array.IndexOf(names, name) is >= 0 and var i ? arguments[i]
+                : throw new FormatException($"the function '{id}' uses '{name}', which is not one of its arguments"));
         }
         finally
         {

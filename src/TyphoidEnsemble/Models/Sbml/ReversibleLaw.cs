@@ -13,7 +13,8 @@ internal sealed class ReversibleLaw(Func<Formula, IEnumerable<string>> speciesIn
         (Formula? forward, Formula? backward) = Terms(law) ?? Terms(withoutRules(law)) ?? (null, null);
         return forward is not null && (backward is null || (Needs(forward, reactants) && Needs(backward, products)))
             ? (forward, backward)
-            : throw new FormatException("it is reversible, and its law cannot be split into a forward rate minus a backward one. Write it as two irreversible reactions");
+            : throw new FormatException(
+                "it is reversible, and its law cannot be split into a forward rate minus a backward one. Write it as two irreversible reactions");
     }
 
     private static Formula? Sum(IEnumerable<Formula?> terms) => terms.OfType<Formula>().ToArray() is [_, ..] some ? Formula.Join("+", some, 0) : null;
@@ -28,7 +29,8 @@ internal sealed class ReversibleLaw(Func<Formula, IEnumerable<string>> speciesIn
 
         (Formula? Added, Formula? Taken)?[] x = [.. formula.Operands.Select(Terms)];
         int[] signed = [.. Enumerable.Range(0, x.Length).Where(i => x[i] is not (_, null))];
-        Formula? With(Formula? part) => part is null ? null : new Formula(formula.Head, [.. formula.Operands.Select((operand, i) => i == signed[0] ? part : operand)]);
+        Formula? With(Formula? part) =>
+            part is null ? null : new Formula(formula.Head, [.. formula.Operands.Select((operand, i) => i == signed[0] ? part : operand)]);
         return x.Contains(null) ? null : (formula.Head, x, signed) switch
         {
             ("+", _, _) => (Sum(x.Select(terms => terms!.Value.Added)), Sum(x.Select(terms => terms!.Value.Taken))),
@@ -43,7 +45,8 @@ internal sealed class ReversibleLaw(Func<Formula, IEnumerable<string>> speciesIn
     private bool KeepsItsSign(Formula formula) => formula.Head switch
     {
         "-" when formula.Operands.Length == 1 => false,
-        _ when formula.Operands.Length == 0 || !speciesIn(formula).Any() => !formula.Operands.Any(operand => formula.Head is "*" or "/" && !KeepsItsSign(operand)),
+        _ when formula.Operands.Length == 0 || !speciesIn(formula).Any() =>
+            !formula.Operands.Any(operand => formula.Head is "*" or "/" && !KeepsItsSign(operand)),
         "exp" or "abs" or "sqrt" => true,
         "^" => KeepsItsSign(formula.Operands[0]),
         "if" => formula.Operands[1..].All(KeepsItsSign),

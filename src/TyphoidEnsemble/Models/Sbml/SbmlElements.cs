@@ -52,17 +52,21 @@ internal static class SbmlElements
 
     public static double? Number(this XElement element, string attribute) => element.Text(attribute) is { } text ? Number(text) : null;
 
-    public static double Number(string text) => Numbers.TryParse(text, out double value) ? value : throw new FormatException($"'{Spelling.Excerpt(text)}' is not a finite number");
+    public static double Number(string text) => Numbers.TryParse(text, out double value) ? value
+        : throw new FormatException($"'{Spelling.Excerpt(text)}' is not a finite number");
 
     public static XElement? Child(this XElement element, string name) => element.Element(element.Name.Namespace + name);
 
     /// <summary>The members of a list such as listOfSpecies, without its notes.</summary>
     public static IEnumerable<XElement> Members(this XElement element, string list) =>
-        element.Elements(element.Name.Namespace + list).Elements().Where(member => member.Name.Namespace == element.Name.Namespace && member.Name.LocalName is not ("notes" or "annotation"));
+        element.Elements(element.Name.Namespace + list).Elements()
+            .Where(member => member.Name.Namespace == element.Name.Namespace && member.Name.LocalName is not ("notes" or "annotation"));
 
-    public static XElement? Mathematics(this XElement? element) => element?.Elements().FirstOrDefault(child => child is { Name.LocalName: "math", HasElements: true });
+    public static XElement? Mathematics(this XElement? element) =>
+        element?.Elements().FirstOrDefault(child => child is { Name.LocalName: "math", HasElements: true });
 
     /// <summary>What a message calls it, such as "reaction 'infection'".</summary>
     public static string Label(this XElement element) =>
-        (element.Text("id") ?? element.Text("variable") ?? element.Text("symbol") ?? element.Text("name")) is { } id ? $"{element.Name.LocalName} '{Spelling.Excerpt(id)}'" : element.Name.LocalName;
+        (element.Text("id") ?? element.Text("variable") ?? element.Text("symbol") ?? element.Text("name")) is { } id
+            ? $"{element.Name.LocalName} '{Spelling.Excerpt(id)}'" : element.Name.LocalName;
 }

@@ -32,7 +32,8 @@ internal sealed class SbmlModelReader
 
         foreach (XAttribute package in root.Attributes().Where(attribute => attribute.Name.LocalName == "required" && attribute.Value.Trim() is "true" or "1"))
         {
-            problems.Add(root.Line(), $"The model needs the SBML package '{root.GetPrefixOfNamespace(package.Name.Namespace)}', which is not supported. Flatten it to core SBML.");
+            problems.Add(root.Line(),
+                $"The model needs the SBML package '{root.GetPrefixOfNamespace(package.Name.Namespace)}', which is not supported. Flatten it to core SBML.");
         }
 
         return new SbmlModelReader(model, problems).Read();
@@ -41,27 +42,31 @@ internal sealed class SbmlModelReader
     private static string? TimeUnit(XElement model)
     {
         XElement? unit = model.Members("listOfUnitDefinitions").FirstOrDefault(definition => definition.Text("id") == (model.Text("timeUnits") ?? "time"));
-        return unit?.Members("listOfUnits").ToArray() is [var only] && only.Text("kind") == "second" && only.Text("scale") is null or "0" && Numbers.TryParse(only.Text("multiplier") ?? "1", out double seconds)
+        return unit?.Members("listOfUnits").ToArray() is [var only] && only.Text("kind") == "second"
+            && only.Text("scale") is null or "0" && Numbers.TryParse(only.Text("multiplier") ?? "1", out double seconds)
             ? seconds switch { 1 => "second", 60 => "minute", 3600 => "hour", 86_400 => "day", 604_800 => "week", > 3.1e7 and < 3.2e7 => "year", _ => null }
             : unit is null ? model.Text("timeUnits") : null;
     }
 
-    private static FormatException Unsupported(string what) => new($"{what} cannot be simulated faithfully as jumps between whole counts, and is not supported");
+    private static FormatException Unsupported(string what) =>
+        new($"{what} cannot be simulated faithfully as jumps between whole counts, and is not supported");
 
     private ModelDraft Read()
     {
         Each([model], _ => RefuseConversion(model));
-        Each([.. model.Members("listOfRules").Where(rule => rule.Name.LocalName != "assignmentRule"), .. model.Members("listOfConstraints")], rule => throw new FormatException(rule.Name.LocalName switch
-        {
-            "rateRule" => "a rate rule does not say which jumps make up the change, and is not supported. Write it as reactions",
-            "algebraicRule" => "an algebraic rule is not supported. Solve it, and write an assignment rule",
-            _ => "constraints are not checked, so they are not supported. Remove it, and ask 'typhoid risk' how often it is broken",
-        }));
+        Each([.. model.Members("listOfRules").Where(rule => rule.Name.LocalName != "assignmentRule"), .. model.Members("listOfConstraints")], rule =>
+            throw new FormatException(rule.Name.LocalName switch
+            {
+                "rateRule" => "a rate rule does not say which jumps make up the change, and is not supported. Write it as reactions",
+                "algebraicRule" => "an algebraic rule is not supported. Solve it, and write an assignment rule",
+                _ => "constraints are not checked, so they are not supported. Remove it, and ask 'typhoid risk' how often it is broken",
+            }));
         Each([.. model.Members("listOfCompartments"), .. model.Members("listOfSpecies"), .. model.Members("listOfParameters")], ReadValue);
         Each(model.Members("listOfReactions"), ReadReaction);
 
         List<(double Priority, EventDraft Event)> events = [];
-        Each(model.Members("listOfEvents").Where(source => source.Child("trigger").Mathematics() is not null), source => events.Add((Priority(source, events), ReadEvent(source, events.Count + 1))));
+        Each(model.Members("listOfEvents").Where(source => source.Child("trigger").Mathematics() is not null), source =>
+            events.Add((Priority(source, events), ReadEvent(source, events.Count + 1))));
         draft.Events.AddRange(events.OrderByDescending(pair => pair.Priority).Select(pair => pair.Event));
 
         problems.ThrowIfAny();
@@ -104,12 +109,15 @@ internal sealed class SbmlModelReader
         string id = reaction.Text("id") ?? "";
         Dictionary<string, string> locals = symbols.LocalNames(reaction);
         Each(SbmlSymbols.LocalParameters(reaction), local =>
-            draft.Parameters.Add(new Entry(locals[local.Text("id") ?? ""], (local.Number("value") ?? throw new FormatException("it has no value")).Exact(), local.Line())));
+            draft.Parameters.Add(
+                new Entry(locals[local.Text("id") ?? ""], (local.Number("value") ?? throw new FormatException("it has no value")).Exact(), local.Line())));
 
-        Formula law = reaction.Flag("fast") ? throw Unsupported("a fast reaction") : symbols.Read(reaction.Child("kineticLaw") ?? throw new FormatException("it has no kinetic law"), locals);
+        Formula law = reaction.Flag("fast") ? throw Unsupported("a fast reaction")
+            : symbols.Read(reaction.Child("kineticLaw") ?? throw new FormatException("it has no kinetic law"), locals);
         (string Text, string[] Species) reactants = Side(reaction, "listOfReactants"), products = Side(reaction, "listOfProducts");
         (Formula forward, Formula? backward) = !reaction.Flag("reversible", ifAbsent: true) ? (law, null)
-            : new ReversibleLaw(formula => symbols.WithoutRules(formula).Leaves.Where(symbols.IsSpecies), symbols.WithoutRules).Split(law, reactants.Species, products.Species);
+            : new ReversibleLaw(formula => symbols.WithoutRules(formula).Leaves.Where(symbols.IsSpecies), symbols.WithoutRules)
+                .Split(law, reactants.Species, products.Species);
 
         draft.Transitions.Add(new Entry(id, $"{reactants.Text} -> {products.Text} : {forward}", reaction.Line()));
         if (backward is not null)
@@ -134,7 +142,8 @@ internal sealed class SbmlModelReader
 
     private double Priority(XElement source, List<(double Priority, EventDraft Event)> earlier) =>
         source.Child("priority").Mathematics() is null ? double.NegativeInfinity
-        : ExpressionParser.Parse(symbols.Read(source.Child("priority")).ToString()) is { Op: Op.Number } priority && earlier.All(other => other.Priority != priority.Value) ? priority.Value
+        : ExpressionParser.Parse(symbols.Read(source.Child("priority")).ToString()) is { Op: Op.Number } priority
+            && earlier.All(other => other.Priority != priority.Value) ? priority.Value
         : throw new FormatException("a priority is supported only as a plain number that no other event has");
 
     private EventDraft ReadEvent(XElement source, int number)
@@ -146,7 +155,8 @@ internal sealed class SbmlModelReader
         {
             string id = assignment.Text("variable") ?? "";
             Formula held = symbols.AsHeld(id, symbols.Read(assignment));
-            bool resizes = symbols.AsHeld(id, 1).Operands is [_, var size] && (symbols.HasRule(size.Head) || model.Descendants().Any(other => other.Name == assignment.Name && other.Text("variable") == size.Head));
+            bool resizes = symbols.AsHeld(id, 1).Operands is [_, var size]
+                && (symbols.HasRule(size.Head) || model.Descendants().Any(other => other.Name == assignment.Name && other.Text("variable") == size.Head));
             return resizes ? throw Unsupported($"setting the concentration of '{id}' in a compartment whose size changes")
                 : assignments.Count(other => other.Text("variable") == id) > 1 ? throw new FormatException($"it sets '{id}' twice")
                 : new Entry(symbols.NameOf(id), held.ToString(), assignment.Line());

@@ -16,14 +16,16 @@ internal sealed class SbmlSymbols
     {
         IEnumerable<XElement> reactions = model.Members("listOfReactions");
         IEnumerable<XElement> references = reactions.SelectMany(reaction => reaction.Members("listOfReactants").Concat(reaction.Members("listOfProducts")));
-        elements = ById([.. model.Members("listOfCompartments"), .. model.Members("listOfSpecies"), .. model.Members("listOfParameters"), .. reactions, .. references], "id");
+        elements = ById([.. model.Members("listOfCompartments"), .. model.Members("listOfSpecies"),
+            .. model.Members("listOfParameters"), .. reactions, .. references], "id");
         rules = ById(model.Members("listOfRules").Where(rule => rule.Name.LocalName == "assignmentRule" && rule.Mathematics() is not null), "variable");
         initialAssignments = ById(model.Members("listOfInitialAssignments").Where(assignment => assignment.Mathematics() is not null), "symbol");
         mathMl = new MathMl(ById(model.Members("listOfFunctionDefinitions"), "id")
             .Select(pair => (pair.Key, Lambda: pair.Value.Mathematics()?.Descendants().FirstOrDefault(node => node.Name.LocalName == "lambda")))
             .Where(pair => pair.Lambda is not null).ToDictionary(pair => pair.Key, pair => pair.Lambda!));
         taken = [.. elements.Keys, .. ExpressionParser.ReservedWords];
-        foreach ((string id, XElement definition) in rules.Concat(initialAssignments).Where(pair => elements.GetValueOrDefault(pair.Key)?.Name.LocalName is null or "reaction"))
+        foreach ((string id, XElement definition) in rules.Concat(initialAssignments)
+            .Where(pair => elements.GetValueOrDefault(pair.Key)?.Name.LocalName is null or "reaction"))
         {
             problems.Add(definition.Line(), $"The {definition.Label()} is for nothing that the model defines.");
         }
@@ -40,7 +42,8 @@ internal sealed class SbmlSymbols
         }
     }
 
-    public XElement this[string id] => elements.GetValueOrDefault(id) ?? throw new FormatException($"'{Spelling.Excerpt(id)}' is not defined{Spelling.Hint(id, elements.Keys).Insert(0, ".").TrimEnd('.')}");
+    public XElement this[string id] => elements.GetValueOrDefault(id)
+        ?? throw new FormatException($"'{Spelling.Excerpt(id)}' is not defined{Spelling.Hint(id, elements.Keys).Insert(0, ".").TrimEnd('.')}");
 
     /// <summary>The id itself, unless expressions reserve it.</summary>
     public string NameOf(string id) => !ExpressionParser.IsName(id) ? throw new FormatException($"'{Spelling.Excerpt(id)}' is not a valid id")
@@ -53,7 +56,8 @@ internal sealed class SbmlSymbols
 
     /// <summary>The formula in an element, over the model's names and any local ones.</summary>
     public Formula Read(XElement? owner, IReadOnlyDictionary<string, string>? locals = null) => mathMl.Read(
-        owner.Mathematics() ?? throw new FormatException("its mathematics is missing"), id => locals?.GetValueOrDefault(id) is { } local ? new Formula(local) : Meaning(id));
+        owner.Mathematics() ?? throw new FormatException("its mathematics is missing"), id =>
+            locals?.GetValueOrDefault(id) is { } local ? new Formula(local) : Meaning(id));
 
     /// <summary>A formula in the units of a symbol, as the value that is held for it.</summary>
     public Formula AsHeld(string id, Formula value) => SizeOf(id) is { } size ? value * size : value;
@@ -75,7 +79,8 @@ internal sealed class SbmlSymbols
     }
 
     /// <summary>The formula with every rule written out.</summary>
-    public Formula WithoutRules(Formula formula) => formula.Replace(name => IdOf(name) is { } id && HasRule(id) ? Expanding($"{id} ", () => WithoutRules(Rule(id))) : null);
+    public Formula WithoutRules(Formula formula) =>
+        formula.Replace(name => IdOf(name) is { } id && HasRule(id) ? Expanding($"{id} ", () => WithoutRules(Rule(id))) : null);
 
     public bool IsSpecies(string name) => IdOf(name) is { } id && elements.GetValueOrDefault(id)?.Name.LocalName == "species";
 
@@ -101,13 +106,16 @@ internal sealed class SbmlSymbols
 
     /// <summary>The size that a species' symbol is divided by, if it stands for a concentration.</summary>
     private Formula? SizeOf(string id) =>
-        this[id] is { Name.LocalName: "species" } species && !species.Flag("hasOnlySubstanceUnits") && species.Text("compartment") is var place && this[place ?? ""].Number("spatialDimensions") != 0
+        this[id] is { Name.LocalName: "species" } species && !species.Flag("hasOnlySubstanceUnits")
+            && species.Text("compartment") is var place && this[place ?? ""].Number("spatialDimensions") != 0
             ? new Formula(NameOf(place!))
             : null;
 
     /// <summary>The global name of each local parameter of a reaction: the two ids joined.</summary>
-    public Dictionary<string, string> LocalNames(XElement reaction) => LocalParameters(reaction).Select(local => local.Text("id") ?? "").Distinct().ToDictionary(
-        id => id, id => names[$"{reaction.Text("id")} {id}"] = names.GetValueOrDefault($"{reaction.Text("id")} {id}") ?? NewName($"{reaction.Text("id")}_{id}"));
+    public Dictionary<string, string> LocalNames(XElement reaction) =>
+        LocalParameters(reaction).Select(local => local.Text("id") ?? "").Distinct().ToDictionary(
+        id => id, id => names[$"{reaction.Text("id")} {id}"] = names.GetValueOrDefault($"{reaction.Text("id")} {id}")
+            ?? NewName($"{reaction.Text("id")}_{id}"));
 
     public static IEnumerable<XElement> LocalParameters(XElement reaction) =>
         reaction.Child("kineticLaw") is { } law ? law.Members("listOfLocalParameters").Concat(law.Members("listOfParameters")) : [];

@@ -8,7 +8,8 @@ internal static class TomlEventReader
 {
     public static IEnumerable<EventDraft> Read(TomlFields root, Problems problems)
     {
-        TomlNode? events = root.Expect("events", node => node.List is { } items && items.All(item => item.Table is not null), "a list of tables, each headed [[events]]");
+        TomlNode? events = root.Expect(
+            "events", node => node.List is { } items && items.All(item => item.Table is not null), "a list of tables, each headed [[events]]");
         return (events?.List ?? []).Select((node, k) => Read(node, k + 1, problems));
     }
 

@@ -38,7 +38,8 @@ internal sealed class TomlFields(OrderedDictionary<string, TomlNode> table, stri
 
     /// <summary>One expression, or a list of them.</summary>
     public List<Entry> ExpressionList(string key) =>
-        Expect(key, node => IsExpression(node) || (node.List is { Count: > 0 } items && items.All(IsExpression)), "a finite number or an expression in quotes, or a list of them") is { } found
+        Expect(key, node => IsExpression(node) || (node.List is { Count: > 0 } items && items.All(IsExpression)),
+            "a finite number or an expression in quotes, or a list of them") is { } found
             ? (found.List ?? [found]).ConvertAll(item => AsEntry(key, item))
             : [];
 

@@ -10,14 +10,16 @@ internal static class TomlModelReader
     public static ModelDraft Read(string text, Problems problems)
     {
         var root = new TomlFields(TomlNode.Parse(text, problems).Table!, "at the top level", 1, problems);
-        if (root.Expect("format_version", node => node.Value is (double)FormatVersion, $"{FormatVersion}; a later format needs a later version of this program") is null
+        if (root.Expect("format_version", node =>
+            node.Value is (double)FormatVersion, $"{FormatVersion}; a later format needs a later version of this program") is null
             && root["format_version"] is not null)
         {
             problems.ThrowIfAny();
         }
 
         int known = problems.Count;
-        root.Only("format_version", "title", "source", "time_unit", "parameters", "compartments", "derived", "transitions", "incidence", "epidemic", "run", "scenarios", "uncertainty", "events");
+        root.Only("format_version", "title", "source", "time_unit", "parameters", "compartments", "derived",
+            "transitions", "incidence", "epidemic", "run", "scenarios", "uncertainty", "events");
         if (problems.Count > known && root["parameters"] is null && root.Keys.Any(key => key.StartsWith("par", StringComparison.OrdinalIgnoreCase)))
         {
             // Every use of a parameter would be one more error.
@@ -57,7 +59,8 @@ internal static class TomlModelReader
             problems.Add(run["method"]!.Line, $"Unknown method '{Spelling.Excerpt(word)}' in [run].{Spelling.Hint(word, Words.All<Method>())}");
         }
 
-        TomlNode? paths = run.Expect("paths", node => node.Value is double count and >= 1 and <= Limits.Paths && double.IsInteger(count), "a whole number from 1 to 10^12");
+        TomlNode? paths = run.Expect(
+            "paths", node => node.Value is double count and >= 1 and <= Limits.Paths && double.IsInteger(count), "a whole number from 1 to 10^12");
         return new RunDefaults(run.Positive("until"), run.Positive("every"), run.Positive("dt"), method, (long?)(paths?.Value as double?));
     }
 }

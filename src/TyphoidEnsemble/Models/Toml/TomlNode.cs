@@ -45,7 +45,8 @@ internal sealed partial record TomlNode(object? Value, int Line)
     {
         foreach ((int line, string message) in errors)
         {
-            problems.Add(line, $"This is not valid TOML: {Spelling.Excerpt(message.TrimEnd('.'))}. Expressions and names go in straight quotes, and decimals take a point.");
+            problems.Add(line,
+                $"This is not valid TOML: {Spelling.Excerpt(message.TrimEnd('.'))}. Expressions and names go in straight quotes, and decimals take a point.");
         }
 
         return problems.ToException();
@@ -63,7 +64,8 @@ internal sealed partial record TomlNode(object? Value, int Line)
     private static int LineOf(SyntaxNode node) => node.Span.Start.Line + 1;
 
     private static string[] PathOf(KeySyntax key) =>
-        [.. key.DotKeys.Select(item => item.Key).Prepend(key.Key).Select(part => part is BareKeySyntax bare ? bare.Key?.Text ?? "" : (part as StringValueSyntax)?.Value ?? "")];
+        [.. key.DotKeys.Select(item => item.Key).Prepend(key.Key)
+            .Select(part => part is BareKeySyntax bare ? bare.Key?.Text ?? "" : (part as StringValueSyntax)?.Value ?? "")];
 
     private static TomlNode From(ValueSyntax? value, int line, Problems problems)
     {

@@ -17,7 +17,8 @@ internal sealed partial class CsvDraws(string text, IReadOnlySet<string> known, 
             from line in lines.Take(HeaderSearchLines).Index()
             from candidate in Separators
             let cells = Split(line.Item.Text, candidate)
-            orderby candidate != ' ' || line.Item.Text.Contains('"') || cells.Count(known.Contains) * 2 >= cells.Length descending, cells.Count(known.Contains) descending, candidate == ' ', cells.Length descending
+            orderby candidate != ' ' || line.Item.Text.Contains('"') || cells.Count(known.Contains) * 2 >= cells.Length descending,
+                cells.Count(known.Contains) descending, candidate == ' ', cells.Length descending
             select (line.Index, candidate, cells)).FirstOrDefault((0, ',', []));
         int[] columns = [.. Enumerable.Range(0, header.Length).Where(column => known.Contains(header[column]))];
         if (columns.Length == 0 || headerIndex + 1 == lines.Length)
@@ -64,7 +65,8 @@ internal sealed partial class CsvDraws(string text, IReadOnlySet<string> known, 
 
     /// <summary>Row names are distinct words or rising whole numbers. The part before a stray decimal comma rarely is.</summary>
     private static bool AreRowNames(string[] cells) => cells.Distinct().Count() == cells.Length && (cells.All(cell => !Numbers.TryParse(cell, out _))
-        || (cells[0] != "0" && cells.Select(cell => long.TryParse(cell, out long number) ? number : -1).ToArray() is var numbers && numbers[0] > 0 && numbers.SequenceEqual(numbers.Order())));
+        || (cells[0] != "0" && cells.Select(cell => long.TryParse(cell, out long number) ? number : -1)
+            .ToArray() is var numbers && numbers[0] > 0 && numbers.SequenceEqual(numbers.Order())));
 
     [GeneratedRegex(@"^(\s*""?#|[\s,;|""]*$|\s*sep=.\s*$)")]
     private static partial Regex Skipped();

@@ -31,7 +31,8 @@ internal sealed partial class NumberStyle
         char own = DecimalMark(plain);
         if (Ambiguous().IsMatch(plain) && (own != mark || (own == ',' && CommasAreDoubtful)))
         {
-            return $"is ambiguous: the '{own}' in '{cell}' may mark decimals or thousands. Save the file without thousands separators, and with decimal points.";
+            return $"is ambiguous: the '{own}' in '{cell}' may mark decimals or thousands. Save the file without thousands separators, "
+                + "and with decimal points.";
         }
 
         if (Grouped().Match(plain) is { Success: true } grouped && grouped.Groups["group"].Value[0] != own)
