@@ -13,6 +13,9 @@ internal static partial class Kernel<L, V, W>
         /// <summary>The slack is chosen at most this often in a window, so that it costs about as much as renewing the window does.</summary>
         private const double Candidates = 4;
 
+        /// <summary>In units of the way to the next stop. It is irrational, or windows would end on stops, where rounding decides which comes first.</summary>
+        private const double FirstWindow = Math.PI / 3;
+
         /// <summary>Gives a new window to the lanes that have reached the end of theirs.</summary>
         [MethodImpl(Inline)]
         public static void Prepare(ref TModel model, ref PathState path, V limit)
@@ -45,7 +48,7 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Separate)]
         private static void Renew(ref TModel model, ref PathState path, W lanes)
         {
-            V now = path.Time, window = L.Select(L.Less(Zero, path.Window), L.Min(path.Window * L.Of(1.25), path.StopTime), path.LeaveStop());
+            V now = path.Time, window = L.Select(L.Less(Zero, path.Window), L.Min(path.Window * L.Of(1.25), path.StopTime), path.LeaveStop() * L.Of(FirstWindow));
             window = L.Max(window, path.Instant);
             for (W loose = lanes; L.Any(loose); window = L.Select(loose, window * L.Of(0.5), window))
             {

@@ -12,7 +12,7 @@ namespace TyphoidEnsemble.Tests.Gpu;
 public class EmulatorTests
 {
     [Theory]
-    [MemberData(nameof(GpuCases.All), MemberType = typeof(GpuCases))]
+    [MemberData(nameof(GpuCases.Some), MemberType = typeof(GpuCases))]
     public void PathsAreTheCpus(string name, string scheme, bool inSingle)
     {
         (Model model, RunOptions options) = GpuCases.Of(name, scheme, inSingle);

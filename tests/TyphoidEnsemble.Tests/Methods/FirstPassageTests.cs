@@ -1,3 +1,10 @@
+using TyphoidEnsemble.Backends;
+using TyphoidEnsemble.Backends.Cpu;
+using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Running;
+
 namespace TyphoidEnsemble.Tests.Methods;
 
 public class FirstPassageTests
@@ -26,11 +33,24 @@ public class FirstPassageTests
     [Fact]
     public void IntervalsCoverTheTruth95TimesIn100()
     {
-        const int Seeds = 400;
-        int covered = Enumerable.Range(1, Seeds)
-            .Select(seed => Ensemble.Extinction(BirthDeath, Toy.Options("ssa", 500, 1) with { Seed = (ulong)seed, Threads = 1 }).Passages.Last())
-            .Count(row => row.Lower <= Extinct(1) && Extinct(1) <= row.Upper);
-        Expect.Proportion(0.95, (double)covered / Seeds, Seeds);
+        const int Seeds = 40, Ensembles = 100, Paths = 500;
+        int covered = 0;
+        for (ulong seed = 1; seed <= Seeds; seed++)
+        {
+            // Compiling is dear, so each seed's paths are divided into many ensembles.
+            var plan = new RunPlan(BirthDeath.Definition, Toy.Options("ssa", Paths, 1) with { Seed = seed, Threads = 1 }, new Question(Study.Extinction));
+            using var engine = new CpuEngine(plan, new KernelProgram(plan.Spec, single: true));
+            for (int k = 0; k < Ensembles; k++)
+            {
+                Outcome outcome = new Runner(plan).State;
+                var ledger = new Ledger(outcome.Totals);
+                ledger.Request(_ => new(k * Paths, (k + 1) * Paths));
+                engine.Run(ledger, CancellationToken.None);
+                covered += outcome.Passages.Last() is var row && row.Lower <= Extinct(1) && Extinct(1) <= row.Upper ? 1 : 0;
+            }
+        }
+
+        Expect.Proportion(0.95, (double)covered / (Seeds * Ensembles), Seeds * Ensembles);
     }
 
     [Theory]
