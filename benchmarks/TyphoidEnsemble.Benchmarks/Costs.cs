@@ -20,6 +20,7 @@ internal static class Costs
         ["models"] = Models,
         ["large"] = Large,
         ["leaps"] = Leaps,
+        ["seasons"] = Seasons,
         ["features"] = Features,
     };
 
@@ -98,14 +99,17 @@ internal static class Costs
         }
     }
 
-    private static void Features()
+    private static void Seasons()
     {
         Model seasonal = Model.Parse(Svicr.Text.Replace("alpha * S * I", "alpha * (1 + 0.3 * cos(2 * pi * t)) * S * I", StringComparison.Ordinal));
         foreach (string name in new[] { "ssa-small", "ssa-large" })
         {
             Console.WriteLine($"{name}: seasonal transmission takes {Ratio(seasonal, Workloads.ByName[name], Svicr, Workloads.ByName[name]):F2} times as long");
         }
+    }
 
+    private static void Features()
+    {
         // Values this close give every point the work of the single run.
         double alpha = Svicr.Definition.Parameters.Single(parameter => parameter.Name == "alpha").Value.Value;
         var sweep = new Dictionary<string, IReadOnlyList<double>> { ["alpha"] = [.. Enumerable.Range(0, 100).Select(k => alpha * (1 + (k * 1e-6)))] };

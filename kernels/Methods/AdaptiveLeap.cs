@@ -60,6 +60,7 @@ internal static partial class Kernel<L, V, W>
             W leaping = L.Less(L.Of(BreakEvenJumps), total * L.Min(safe, One / criticalRate));
             W exact = moving & ~leaping;
             path.Tally = L.Select(exact, L.Of(ExactSteps), path.Tally);
+            Thinning<TModel>.Audit(ref model, ref path, exact);
 
             V step = Zero;
             if (L.Any(leaping))

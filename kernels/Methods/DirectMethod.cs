@@ -43,6 +43,7 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Separate)]
         public static void Audit(ref TModel model, ref PathState path)
         {
+            Thinning<TModel>.Audit(ref model, ref path, L.Word(ulong.MaxValue));
             model.SetTime(path.Time);
             V total = model.SumRates(One);
             path.CheckSize(model.LargestCount());

@@ -31,10 +31,8 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static V Thin(ref TModel model, ref PathState path, V limit)
         {
-            // A jump may have led to a state for which the window is far too loose. The window then ends at once.
-            V window = L.Min(L.Max(path.WindowEnd - path.Time, Zero), limit);
-            W tight = L.LessOrEqual((path.Total - model.TotalOfFloors()) * window, L.Of(16 * Candidates));
-            window = L.Select(tight | L.LessOrEqual(window, path.Instant + path.Instant), window, Zero);
+            // A jump may have led to a state for which the window has no bounds. The window then ends at once.
+            V window = L.Select(PathState.IsUnusable(path.Total), Zero, L.Min(L.Max(path.WindowEnd - path.Time, Zero), limit));
             W jumps = L.Less(path.Step, path.Total * window), inSlack = jumps & L.LessOrEqual(model.TotalOfFloors(), path.Choice * path.Total);
             path.WindowEnd = L.Select(~jumps & L.Less(window, limit), Zero, path.WindowEnd);
             if (L.Any(inSlack))
@@ -43,6 +41,16 @@ internal static partial class Kernel<L, V, W>
             }
 
             return window;
+        }
+
+        /// <summary>Ends a window that jumps have made far too loose, as when a pulse's source has filled.</summary>
+        [MethodImpl(Inline)]
+        public static void Audit(ref TModel model, ref PathState path, W lanes)
+        {
+            if (TModel.RatesUseTime)
+            {
+                path.WindowEnd = L.Select(lanes & L.Less(L.Of(16 * Candidates), model.Slack() * (path.WindowEnd - path.Time)), Zero, path.WindowEnd);
+            }
         }
 
         [MethodImpl(Separate)]
