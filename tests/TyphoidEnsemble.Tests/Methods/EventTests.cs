@@ -137,6 +137,16 @@ public class EventTests
         1, Ensemble.Risk(
             Toy.With(Events("when = \"X >= 3\"; set = { X = 0 }"), "X = 0", "-> X : 1"), "X >= 3", Toy.Options("ssa", 100, 50)).Passages.Last().Probability);
 
+    /// <summary>Among so many other jumps, the one that matters often comes within a float's rounding of the one before.</summary>
+    [Fact]
+    public void ARiskIsSeenHoweverShortTheLastWait() => Expect.Proportion(
+        1 - Math.Exp(-3),
+        Ensemble.Risk(
+            Toy.With(Events("when = \"X >= 1\"; set = { X = 0 }"), "A = 1; X = 0", "A -> X : A", "-> : 4e5"),
+            "X >= 1",
+            Toy.Options("ssa", 1000, 3) with { Precision = Precision.Single }).Passages.Last().Probability,
+        1000);
+
     [Theory]
     [InlineData("at = 1; set = { X = 1 } | name = \"cull\"; at = 2; set = { X = \"X - 5\" }", "Event 'cull' would make 'X' negative (-4) in path")]
     [InlineData("at = 1; move = { from = \"X\", to = \"Y\", fraction = \"X\" }", "Event 1 would move a fraction of 3")]
