@@ -9,15 +9,13 @@ internal readonly record struct Batch(int Point, long FirstPath, int Count)
 }
 
 /// <summary>A run's shared account: the totals so far, and the paths still to hand out.</summary>
+/// <param name="totalsByPoint">Lock one to read it while a run goes on.</param>
 internal sealed class Ledger(Totals[] totalsByPoint)
 {
     private readonly Lock queueLock = new();
     private readonly Queue<(int Point, PathRange Range)> pending = [];
     private (int Point, PathRange Range) current;
     private long finished;
-
-    /// <summary>By point. Lock one to read it while a run goes on.</summary>
-    public Totals[] Totals => totalsByPoint;
 
     /// <summary>The paths queued since the last call of <see cref="Request"/>.</summary>
     public long Requested { get; private set; }
@@ -30,7 +28,7 @@ internal sealed class Ledger(Totals[] totalsByPoint)
     {
         pending.Clear();
         (current, Requested, finished) = (default, 0, 0);
-        foreach ((int point, Totals totals) in Totals.Index())
+        foreach ((int point, Totals totals) in totalsByPoint.Index())
         {
             foreach (PathRange range in totals.Paths.Missing(wanted(point)))
             {
@@ -62,9 +60,9 @@ internal sealed class Ledger(Totals[] totalsByPoint)
     /// <summary>Moves a worker's totals into the run's.</summary>
     public void Deposit(int point, Totals totals)
     {
-        lock (Totals[point])
+        lock (totalsByPoint[point])
         {
-            Totals[point].Absorb(totals);
+            totalsByPoint[point].Absorb(totals);
         }
     }
 }

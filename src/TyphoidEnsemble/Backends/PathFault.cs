@@ -56,7 +56,7 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
     {
         Inputs inputs = plan.Points[Point].Inputs;
         string[] drawn = [.. plan.Model.Parameters.Zip(parameters)
-            .Where(pair => inputs.Priors.Any(prior => prior.Name == pair.First.Name) || inputs.Draws?.Names.Contains(pair.First.Name) == true)
+            .Where(pair => inputs.PriorOf(pair.First.Name) is not null || inputs.IsInDraws(pair.First.Name))
             .Take(MostStatesShown).Select(pair => $"{pair.First.Name} = {pair.Second.Brief()}")];
         return drawn.Length == 0 ? "" : $", having drawn {string.Join(", ", drawn)}";
     }

@@ -16,10 +16,11 @@ internal static class Doubts
     public static IEnumerable<string> OfRun(RunPlan plan)
     {
         (RunOptions options, ModelDefinition model) = (plan.Options, plan.Model);
+        var condition = new Evaluator([plan.Spec.Condition ?? 0]);
         foreach (Point point in plan.Spec.Condition is null ? [] : plan.Points)
         {
             (double[] parameters, double[] state) = point.StartOf(0);
-            bool holds = new Evaluator([plan.Spec.Condition!]).Evaluate(parameters, state)[0] != 0;
+            bool holds = condition.Evaluate(parameters, state)[0] != 0;
             if (holds && (plan.Question.Study == Study.Risk || model.Infected.Any(i => state[i] > 0)))
             {
                 yield return plan.Question.Study == Study.Risk

@@ -12,6 +12,10 @@ internal sealed record Inputs(ModelDefinition Model, RunOptions Options, Scenari
 
     public EventRules EventRules { get; } = new(Model, Options.Until);
 
+    public Prior? PriorOf(string name) => Priors.FirstOrDefault(prior => prior.Name == name);
+
+    public bool IsInDraws(string name) => Draws?.Names.Contains(name) == true;
+
     public static Inputs Of(ModelDefinition model, RunOptions options, string scenarioName, DrawTable? draws)
     {
         Scenario scenario = model.Scenarios.First(scenario => scenario.Name == scenarioName);

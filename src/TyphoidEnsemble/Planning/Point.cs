@@ -87,8 +87,8 @@ internal sealed class Point(Inputs inputs, double[] swept)
     {
         var (name, _, _, _) when inputs.Options.Sweep.TryGetValue(name, out IReadOnlyList<double>? values) =>
             $"swept from {values.Min().Brief(10)} to {values.Max().Brief(10)}",
-        var (name, _, _, _) when inputs.Priors.FirstOrDefault(prior => prior.Name == name) is { } prior => $"~ {prior.Text}",
-        var (name, _, _, _) when inputs.Draws?.Names.Contains(name) == true => "from the draws",
+        var (name, _, _, _) when inputs.PriorOf(name) is { } prior => $"~ {prior.Text}",
+        var (name, _, _, _) when inputs.IsInDraws(name) => "from the draws",
         var (name, _, _, _) when inputs.Start.IsGiven(name) => $"= {value.Exact()}",
         var (_, _, text, _) => Numbers.TryParse(text, out _) || VariesByPath || swept.Length > 0 ? $"= {text}" : $"= {text} = {value.Brief(10)}",
     })];

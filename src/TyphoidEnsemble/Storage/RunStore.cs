@@ -28,8 +28,7 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
     }
 
     /// <summary>The file that a run would go on from, if there is one.</summary>
-    public static string? Latest(string folder) =>
-        new[] { FileNames.Checkpoint, FileNames.EarlierCheckpoint, FileNames.Totals }.Select(name => Path.Combine(folder, name)).FirstOrDefault(File.Exists);
+    public static string? Latest(string folder) => States(folder).FirstOrDefault();
 
     /// <exception cref="InputException">There is no saved run, or it is damaged.</exception>
     public static SavedRun Load(string folder, Func<RunOptions, RunOptions>? amend = null)
@@ -39,10 +38,9 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         {
             return StateFile.Read(path, amend);
         }
-        catch (InputException error) when (error.Message.Contains("checksum", StringComparison.Ordinal))
+        catch (InputException error) when (error.InnerException is ChecksumException)
         {
-            bool hasEarlier = new[] { FileNames.EarlierCheckpoint, FileNames.Totals }.Any(
-                name => name != Path.GetFileName(path) && File.Exists(Path.Combine(folder, name)));
+            bool hasEarlier = States(folder).Any(other => other != path);
             throw new InputException(
                 $"{error.Message} {(hasEarlier ? "An earlier state is beside it: delete the damaged file, and resume." : "Restore it from a copy, or run it again.")}", error);
         }
@@ -98,4 +96,8 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
 
         return names;
     }
+
+    /// <summary>The folder's state files, the latest first.</summary>
+    private static IEnumerable<string> States(string folder) =>
+        new[] { FileNames.Checkpoint, FileNames.EarlierCheckpoint, FileNames.Totals }.Select(name => Path.Combine(folder, name)).Where(File.Exists);
 }

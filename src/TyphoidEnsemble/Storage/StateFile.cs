@@ -65,7 +65,7 @@ internal static class StateFile
             if (!reader.ReadBytes(Signature.Length).AsSpan().SequenceEqual(Signature) || stream.Length < Signature.Length + sizeof(int) + ChecksumBytes
                 || !Checksum(stream, stream.Length - ChecksumBytes).AsSpan().SequenceEqual(reader.ReadBytes(ChecksumBytes)))
             {
-                throw new InputException($"'{path}' is damaged or cut short: its checksum does not match.");
+                throw new InputException($"'{path}' is damaged or cut short: its checksum does not match.", new ChecksumException());
             }
 
             stream.Position = Signature.Length;
@@ -95,6 +95,9 @@ internal static class StateFile
         return hash.GetCurrentHash();
     }
 }
+
+/// <summary>The cause of an error about a state file that is damaged, as against one that is sound but cannot be used.</summary>
+internal sealed class ChecksumException : Exception;
 
 /// <summary>A run as it was saved.</summary>
 internal sealed record SavedRun(RunRecord Record, Outcome Outcome);
