@@ -31,7 +31,10 @@ internal static partial class Kernel<L, V, W>
                 if (L.Any(lanes))
                 {
                     V pool = L.Select(lanes, model.Pool(), Zero);
-                    W refused = model.ApplyEvent(lanes, TModel.MovesPeople ? Binomial.Draw(ref path.Random, pool, model.Share()) : pool * model.Share());
+                    W refused = model.ApplyEvent(
+                        lanes,
+                        TModel.MovesPeople ? Binomial.Draw(ref path.Random, pool, model.Share()) : pool * model.Share()
+                    );
                     path.Raise(PathSignal.BadEvent, refused);
                     path.Raise(PathSignal.EndlessEvents, fired < KernelLimits.EventsAtOnce ? L.Word(0) : lanes);
                     lanes = fired < KernelLimits.EventsAtOnce ? lanes & ~refused : L.Word(0);

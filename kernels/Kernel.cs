@@ -16,23 +16,46 @@ namespace TyphoidEnsemble.Kernels;
 /// <typeparam name="W">One word per path, as wide as the real: random bits, or an all-or-nothing mask.</typeparam>
 internal static partial class Kernel<L, V, W>
     where L : struct, ILanes<V, W>
-    where V : unmanaged, IAdditionOperators<V, V, V>, ISubtractionOperators<V, V, V>,
-        IMultiplyOperators<V, V, V>, IDivisionOperators<V, V, V>
-    where W : unmanaged, IAdditionOperators<W, W, W>, ISubtractionOperators<W, W, W>,
-        IMultiplyOperators<W, W, W>, IBitwiseOperators<W, W, W>, IShiftOperators<W, int, W>
+    where V : unmanaged,
+        IAdditionOperators<V, V, V>,
+        ISubtractionOperators<V, V, V>,
+        IMultiplyOperators<V, V, V>,
+        IDivisionOperators<V, V, V>
+    where W : unmanaged,
+        IAdditionOperators<W, W, W>,
+        ISubtractionOperators<W, W, W>,
+        IMultiplyOperators<W, W, W>,
+        IBitwiseOperators<W, W, W>,
+        IShiftOperators<W, int, W>
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
     /// <summary>For large or rarely run parts, which would use up the JIT's inlining budget in their caller.</summary>
     private const MethodImplOptions Separate = MethodImplOptions.AggressiveOptimization;
 
-    private static V Zero { [MethodImpl(Inline)] get => L.Of(0); }
+    private static V Zero
+    {
+        [MethodImpl(Inline)]
+        get => L.Of(0);
+    }
 
-    private static V One { [MethodImpl(Inline)] get => L.Of(1); }
+    private static V One
+    {
+        [MethodImpl(Inline)]
+        get => L.Of(1);
+    }
 
-    private static V Infinity { [MethodImpl(Inline)] get => L.AsReal(L.Word(L.IsSingle ? 0x7F80_0000 : 0x7FF0UL << 48)); }
+    private static V Infinity
+    {
+        [MethodImpl(Inline)]
+        get => L.AsReal(L.Word(L.IsSingle ? 0x7F80_0000 : 0x7FF0UL << 48));
+    }
 
-    private static W SignBit { [MethodImpl(Inline)] get => L.Word(L.IsSingle ? 1UL << 31 : 1UL << 63); }
+    private static W SignBit
+    {
+        [MethodImpl(Inline)]
+        get => L.Word(L.IsSingle ? 1UL << 31 : 1UL << 63);
+    }
 
     /// <summary>The word's lowest bit, as a sign. Shifts are by literals, or the JIT would not make them immediates.</summary>
     [MethodImpl(Inline)]

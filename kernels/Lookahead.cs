@@ -24,8 +24,13 @@ internal static partial class Kernel<L, V, W>
         public static V ToInterruption(ref TModel model, ref PathState path)
         {
             // What is due within rounding of the stop happens at the stop.
-            V left = path.LeaveStop(), due = model.NextInterruption();
-            left = L.Select(L.Less(due * L.Of(1 + KernelLimits.SameTime(L.IsSingle)), path.StopTime), L.Min(L.Max(due - path.Time, Zero), left), left);
+            V left = path.LeaveStop(),
+                due = model.NextInterruption();
+            left = L.Select(
+                L.Less(due * L.Of(1 + KernelLimits.SameTime(L.IsSingle)), path.StopTime),
+                L.Min(L.Max(due - path.Time, Zero), left),
+                left
+            );
             return TModel.SearchesTime ? Halve(ref model, ref path, left, forRates: false) : left;
         }
 
@@ -33,7 +38,7 @@ internal static partial class Kernel<L, V, W>
         private static V Halve(ref TModel model, ref PathState path, V step, bool forRates)
         {
             V now = path.Time;
-            for (W halving = L.Less(Zero, step); L.Any(halving);)
+            for (W halving = L.Less(Zero, step); L.Any(halving); )
             {
                 halving &= forRates ? model.IsUnsteady(now, now + step, step) : model.IsUndecided(now, now + step);
                 W instant = halving & L.LessOrEqual(step, path.Instant);

@@ -46,7 +46,8 @@ internal static class KernelLimits
     public const double LargestDoubleCount = 1L << 53;
 
     /// <summary>Total rates from here up count as infinite.</summary>
-    public const double LargestSingleRate = 1e25, LargestDoubleRate = 1e200;
+    public const double LargestSingleRate = 1e25,
+        LargestDoubleRate = 1e200;
 
     /// <summary>More events than this at one time are taken to be a loop.</summary>
     public const int EventsAtOnce = 10 * Common.Limits.Events;

@@ -19,7 +19,9 @@ internal static partial class Kernel<L, V, W>
         public V StopTime;
 
         /// <summary>What the first half of a step leaves for the second: a length of time, a uniform, and a total rate.</summary>
-        public V Step, Choice, Total;
+        public V Step,
+            Choice,
+            Total;
 
         /// <summary>A counter that belongs to the method. It starts at zero.</summary>
         public V Tally;
@@ -43,15 +45,31 @@ internal static partial class Kernel<L, V, W>
         public W Signals;
 
         /// <summary>The time at the end of a step, before the back end has set the next stop.</summary>
-        public readonly V TimeReached { [MethodImpl(Inline)] get => L.Select(AtStop, StopTime, StopTime - Left + Carry); }
+        public readonly V TimeReached
+        {
+            [MethodImpl(Inline)]
+            get => L.Select(AtStop, StopTime, StopTime - Left + Carry);
+        }
 
         /// <summary>The time at the start of a step.</summary>
-        public readonly V Time { [MethodImpl(Inline)] get => StopTime - LeaveStop() + Carry; }
+        public readonly V Time
+        {
+            [MethodImpl(Inline)]
+            get => StopTime - LeaveStop() + Carry;
+        }
 
         /// <summary>A time too short to look into.</summary>
-        public readonly V Instant { [MethodImpl(Inline)] get => StopTime * L.Of(L.IsSingle ? 1.0 / (1 << 22) : 1.0 / (1L << 40)); }
+        public readonly V Instant
+        {
+            [MethodImpl(Inline)]
+            get => StopTime * L.Of(L.IsSingle ? 1.0 / (1 << 22) : 1.0 / (1L << 40));
+        }
 
-        public readonly W AtStop { [MethodImpl(Inline)] get => L.LessOrEqual(Left, Zero); }
+        public readonly W AtStop
+        {
+            [MethodImpl(Inline)]
+            get => L.LessOrEqual(Left, Zero);
+        }
 
         /// <summary>The time to the next stop, for a step that starts now.</summary>
         [MethodImpl(Inline)]
@@ -64,7 +82,8 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public void Elapse(V left, V time)
         {
-            V owed = time + Carry, next = left - owed;
+            V owed = time + Carry,
+                next = left - owed;
             Carry = owed - (left - next);
             Left = L.Select(L.Less(time, left), next, Zero);
         }
@@ -107,8 +126,13 @@ internal static partial class Kernel<L, V, W>
         }
 
         [MethodImpl(Inline)]
-        public void CheckSize(V largestCount) => Raise(
-            PathSignal.TooLarge,
-            ~L.LessOrEqual(largestCount, L.Of(L.IsSingle ? KernelLimits.LargestSingleCount : KernelLimits.LargestDoubleCount)));
+        public void CheckSize(V largestCount) =>
+            Raise(
+                PathSignal.TooLarge,
+                ~L.LessOrEqual(
+                    largestCount,
+                    L.Of(L.IsSingle ? KernelLimits.LargestSingleCount : KernelLimits.LargestDoubleCount)
+                )
+            );
     }
 }

@@ -30,7 +30,12 @@ internal static partial class Kernel<L, V, W>
                 W due = model.SetClock(path.TimeReached);
 
                 // A jump that triggers an event has still happened. At time 0 there is only the state after the events.
-                Watch(ref model, ref path, path.Watching & L.Less(Zero, path.StopTime), side: L.Select(model.IsAtNewTime(), Zero - One, Zero));
+                Watch(
+                    ref model,
+                    ref path,
+                    path.Watching & L.Less(Zero, path.StopTime),
+                    side: L.Select(model.IsAtNewTime(), Zero - One, Zero)
+                );
                 if (L.Any(due))
                 {
                     Events<TModel>.Fire(ref model, ref path, due);

@@ -21,7 +21,10 @@ internal abstract class Loops
 
     public static Loops On(Lanes lanes)
     {
-        LaneTypes types = lanes == Lanes.Simd ? CpuLanes.For(single: true, CpuLanes.HasWide) : LaneTypes.Of<SingleLane, float, uint>();
+        LaneTypes types =
+            lanes == Lanes.Simd
+                ? CpuLanes.For(single: true, CpuLanes.HasWide)
+                : LaneTypes.Of<SingleLane, float, uint>();
         return (Loops)Activator.CreateInstance(typeof(Loops<,,>).MakeGenericType(types.Lanes, types.Real, types.Word))!;
     }
 
@@ -38,12 +41,26 @@ internal abstract class Loops
 
 internal sealed class Loops<L, V, W> : Loops
     where L : struct, ILanes<V, W>
-    where V : unmanaged, IAdditionOperators<V, V, V>, ISubtractionOperators<V, V, V>, IMultiplyOperators<V, V, V>, IDivisionOperators<V, V, V>
-    where W : unmanaged, IAdditionOperators<W, W, W>, ISubtractionOperators<W, W, W>,
-        IMultiplyOperators<W, W, W>, IBitwiseOperators<W, W, W>, IShiftOperators<W, int, W>
+    where V : unmanaged,
+        IAdditionOperators<V, V, V>,
+        ISubtractionOperators<V, V, V>,
+        IMultiplyOperators<V, V, V>,
+        IDivisionOperators<V, V, V>
+    where W : unmanaged,
+        IAdditionOperators<W, W, W>,
+        ISubtractionOperators<W, W, W>,
+        IMultiplyOperators<W, W, W>,
+        IBitwiseOperators<W, W, W>,
+        IShiftOperators<W, int, W>
 {
     private readonly V[] values = new V[Values * sizeof(float) / Unsafe.SizeOf<V>()];
-    private Kernel<L, V, W>.Xoshiro random = new() { S0 = Seeds(0), S1 = Seeds(1), S2 = Seeds(2), S3 = Seeds(3) };
+    private Kernel<L, V, W>.Xoshiro random = new()
+    {
+        S0 = Seeds(0),
+        S1 = Seeds(1),
+        S2 = Seeds(2),
+        S3 = Seeds(3),
+    };
 
     public override void Words()
     {

@@ -11,8 +11,12 @@ internal static class Ratios
     {
         string baseline = Path.Combine(AppContext.BaseDirectory, "baseline");
         Execute("g++", "-O3", "-march=native", "-fno-math-errno", $"{baseline}.cpp", "-o", baseline);
-        Console.WriteLine($"{"workload",-10} {"baseline/s",11} {"engine/s",11} {"ratio",6}");
-        foreach ((string name, RunOptions options) in Workloads.ByName.Where(pair => names.Length == 0 || names.Contains(pair.Key)))
+        Console.WriteLine($"{"workload", -10} {"baseline/s", 11} {"engine/s", 11} {"ratio", 6}");
+        foreach (
+            (string name, RunOptions options) in Workloads.ByName.Where(pair =>
+                names.Length == 0 || names.Contains(pair.Key)
+            )
+        )
         {
             (double scalar, double engine) = (0, 0);
             for (int round = 0; round < Rounds; round++)
@@ -21,19 +25,26 @@ internal static class Ratios
                 engine = Math.Max(engine, PathsPerSecond(Workloads.Model, options));
             }
 
-            Console.WriteLine($"{name,-10} {scalar,11:N0} {engine,11:N0} {engine / scalar,6:F1}");
+            Console.WriteLine($"{name, -10} {scalar, 11:N0} {engine, 11:N0} {engine / scalar, 6:F1}");
         }
     }
 
     /// <summary>The best of some runs, as the baseline reports: on a shared machine, noise only ever slows a run.</summary>
     public static double PathsPerSecond(Model model, RunOptions options, int runs = 3) =>
-        Enumerable.Range(0, runs).Select(_ => Ensemble.Run(model, options).Outcome).Max(outcome => outcome.AllPaths / outcome.Execution.Seconds);
+        Enumerable
+            .Range(0, runs)
+            .Select(_ => Ensemble.Run(model, options).Outcome)
+            .Max(outcome => outcome.AllPaths / outcome.Execution.Seconds);
 
     private static string Execute(string program, params string[] arguments)
     {
-        using Process process = Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true })!;
+        using Process process = Process.Start(
+            new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true }
+        )!;
         string output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
-        return process.ExitCode == 0 ? output : throw new InvalidOperationException($"{program} failed with status {process.ExitCode}.");
+        return process.ExitCode == 0
+            ? output
+            : throw new InvalidOperationException($"{program} failed with status {process.ExitCode}.");
     }
 }

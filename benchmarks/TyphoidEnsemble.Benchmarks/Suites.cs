@@ -55,8 +55,10 @@ public class Accumulators
 {
     private const int Values = 1024;
 
-    private readonly double[] source = new double[Values], batch = new double[Values];
-    private Cell cell = null!, total = null!;
+    private readonly double[] source = new double[Values],
+        batch = new double[Values];
+    private Cell cell = null!,
+        total = null!;
 
     [Params(true, false)]
     public bool Whole { get; set; }
@@ -65,7 +67,9 @@ public class Accumulators
     public void Prepare()
     {
         var random = new Random(1);
-        Array.ForEach([.. Enumerable.Range(0, Values)], i => source[i] = Whole ? random.Next(50) : 1000 * random.NextDouble());
+        Array.ForEach([.. Enumerable.Range(0, Values)], i =>
+            source[i] = Whole ? random.Next(50) : 1000 * random.NextDouble()
+        );
         (cell, total) = (new Cell(Whole), new Cell(Whole));
         Simd();
     }
@@ -94,14 +98,16 @@ public class Accumulators
 [MemoryDiagnoser]
 public class Ensembles
 {
-    private const string OneCore = "one core", AllCores = "all cores";
+    private const string OneCore = "one core",
+        AllCores = "all cores";
 
     private RunPlan plan = null!;
     private IEngine engine = null!;
 
     public static IEnumerable<string> Names => Workloads.ByName.Keys;
 
-    public static IEnumerable<string> Devices => [OneCore, AllCores, .. GpuDevice.All().Select(device => $"gpu {device.Index}")];
+    public static IEnumerable<string> Devices =>
+        [OneCore, AllCores, .. GpuDevice.All().Select(device => $"gpu {device.Index}")];
 
     [ParamsSource(nameof(Names))]
     public string Workload { get; set; } = "";
@@ -113,12 +119,15 @@ public class Ensembles
     public void Compile()
     {
         RunOptions options = Workloads.ByName[Workload];
-        plan = new RunPlan(Workloads.Model.Definition, Device switch
-        {
-            OneCore => options,
-            AllCores => options with { Threads = null },
-            _ => options with { Backend = Backend.Gpu, Device = int.Parse(Device["gpu ".Length..]) },
-        });
+        plan = new RunPlan(
+            Workloads.Model.Definition,
+            Device switch
+            {
+                OneCore => options,
+                AllCores => options with { Threads = null },
+                _ => options with { Backend = Backend.Gpu, Device = int.Parse(Device["gpu ".Length..]) },
+            }
+        );
         engine = BackendChoice.Compile(plan, new KernelProgram(plan.Spec, single: true), []);
     }
 

@@ -14,8 +14,14 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Writes each stripe's count, origin, sum, sum of squares, minimum and maximum, in six rows.</summary>
         public static void Summarise(Index1D thread, BatchShape shape, ArrayView<V> outputs, ArrayView<V> summaries)
         {
-            V count = Zero, origin = Zero, min = Infinity, max = Zero - Infinity;
-            V sum = Zero, sumError = Zero, squares = Zero, squaresError = Zero;
+            V count = Zero,
+                origin = Zero,
+                min = Infinity,
+                max = Zero - Infinity;
+            V sum = Zero,
+                sumError = Zero,
+                squares = Zero,
+                squaresError = Zero;
             int first = FirstValue(thread / shape.Stripes, shape);
             for (int i = thread % shape.Stripes; i < shape.SegmentPaths; i += shape.Stripes)
             {
@@ -44,18 +50,34 @@ internal static partial class Kernel<L, V, W>
         /// The host's Binning.Key. Each cell has two scales (1 / the widest and 1 / the finest width) and two offsets (that of
         /// the even bins, and that from a key to its count). A cell with one value, as all have at the start, has scale 0 and is skipped.
         /// </summary>
-        public static void Bin(Index1D thread, BatchShape shape, ArrayView<V> outputs, ArrayView<V> scales, ArrayView<long> offsets, ArrayView<int> counts)
+        public static void Bin(
+            Index1D thread,
+            BatchShape shape,
+            ArrayView<V> outputs,
+            ArrayView<V> scales,
+            ArrayView<long> offsets,
+            ArrayView<int> counts
+        )
         {
-            int cell = thread / shape.Stripes, first = FirstValue(cell, shape), lastBin = 0, run = 0;
-            V inverseWidth = scales[2 * cell], inverseFinest = scales[(2 * cell) + 1], octave = L.Of(64);
-            long evenOffset = offsets[2 * cell], countOffset = offsets[(2 * cell) + 1];
+            int cell = thread / shape.Stripes,
+                first = FirstValue(cell, shape),
+                lastBin = 0,
+                run = 0;
+            V inverseWidth = scales[2 * cell],
+                inverseFinest = scales[(2 * cell) + 1],
+                octave = L.Of(64);
+            long evenOffset = offsets[2 * cell],
+                countOffset = offsets[(2 * cell) + 1];
             int paths = L.Any(L.Less(Zero, inverseWidth)) ? shape.SegmentPaths : 0;
             for (int i = thread % shape.Stripes; i < paths; i += shape.Stripes)
             {
-                V value = outputs[first + i], even = L.Abs(value) * inverseWidth, fine = L.Abs(value) * inverseFinest;
+                V value = outputs[first + i],
+                    even = L.Abs(value) * inverseWidth,
+                    fine = L.Abs(value) * inverseFinest;
                 if (IsFinite(value))
                 {
-                    long key = L.Any(L.LessOrEqual(octave, even)) ? TLane.Truncate(even) + evenOffset
+                    long key =
+                        L.Any(L.LessOrEqual(octave, even)) ? TLane.Truncate(even) + evenOffset
                         : L.Any(L.Less(fine, octave)) ? TLane.Truncate(fine)
                         : (TLane.Widen(L.AsWord(fine) - L.AsWord(octave)) >> (L.IsSingle ? 23 - 6 : 52 - 6)) + 64;
                     int bin = (int)((L.Any(L.Less(value, Zero)) ? 0 - key : key) + countOffset);
@@ -79,8 +101,13 @@ internal static partial class Kernel<L, V, W>
         }
 
         /// <summary>Packs the values of the paths that are kept whole, from one place on, path by path.</summary>
-        public static void Gather(Index1D thread, BatchShape shape, int firstPlace, ArrayView<V> outputs, ArrayView<V> kept) =>
-            kept[thread] = outputs[(thread % shape.Cells * shape.Places) + firstPlace + (thread / shape.Cells)];
+        public static void Gather(
+            Index1D thread,
+            BatchShape shape,
+            int firstPlace,
+            ArrayView<V> outputs,
+            ArrayView<V> kept
+        ) => kept[thread] = outputs[(thread % shape.Cells * shape.Places) + firstPlace + (thread / shape.Cells)];
 
         [MethodImpl(Inline)]
         private static int FirstValue(int cellOfSegment, BatchShape shape) =>
@@ -94,7 +121,8 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         private static void Accumulate(ref V sum, ref V error, V term)
         {
-            V corrected = term - error, next = sum + corrected;
+            V corrected = term - error,
+                next = sum + corrected;
             error = next - sum - corrected;
             sum = next;
         }

@@ -12,7 +12,13 @@ internal static partial class Kernel<L, V, W>
         public static void Run(Index1D thread, ArrayView<long> data)
         {
             Philox block = Philox.Block((ulong)data[0], data[1], (uint)data[2], (uint)(data[2] >> 32));
-            var random = new Xoshiro { S0 = L.Word((ulong)data[3]), S1 = L.Word((ulong)data[4]), S2 = L.Word((ulong)data[5]), S3 = L.Word((ulong)data[6]) };
+            var random = new Xoshiro
+            {
+                S0 = L.Word((ulong)data[3]),
+                S1 = L.Word((ulong)data[4]),
+                S2 = L.Word((ulong)data[5]),
+                S3 = L.Word((ulong)data[6]),
+            };
             random.Next(out _);
             random.Next(out _);
             data[thread] = (long)block.Low;

@@ -9,7 +9,11 @@ namespace TyphoidEnsemble.Kernels;
 internal struct BatchShape
 {
     public ulong Seed;
-    public int Threads, Segments, SegmentPaths, Cells, Stops;
+    public int Threads,
+        Segments,
+        SegmentPaths,
+        Cells,
+        Stops;
 
     /// <summary>The threads that share the aggregation of one cell of one segment.</summary>
     public int Stripes;
@@ -29,17 +33,32 @@ internal struct BatchShape
 /// <summary>Positions in the array of counters. After them come each segment's hits, by output time.</summary>
 internal static class Counters
 {
-    public const int NextPlace = 0, Finished = 1, FaultyThread = 2, Hits = 3;
+    public const int NextPlace = 0,
+        Finished = 1,
+        FaultyThread = 2,
+        Hits = 3;
 }
 
 /// <summary>The rows of what a thread saves between launches. Its model's slots follow the reals.</summary>
 internal static class Saved
 {
-    public const int Left = 0, Carry = 1, Gap = 2, StopTime = 3, Tally = 4, Window = 5, WindowEnd = 6, Instants = 7, Reals = 8;
-    public const int Watching = 4, Signals = 5, Words = 6;
+    public const int Left = 0,
+        Carry = 1,
+        Gap = 2,
+        StopTime = 3,
+        Tally = 4,
+        Window = 5,
+        WindowEnd = 6,
+        Instants = 7,
+        Reals = 8;
+    public const int Watching = 4,
+        Signals = 5,
+        Words = 6;
 
     /// <summary>The place is held plus one, so that zeroed memory means a thread that wants a path.</summary>
-    public const int Place = 0, Stop = 1, Cursors = 2;
+    public const int Place = 0,
+        Stop = 1,
+        Cursors = 2;
 }
 
 internal static partial class Kernel<L, V, W>

@@ -10,7 +10,8 @@ internal static partial class Kernel<L, V, W>
         where TModel : struct, IModel, IDeviceModel
         where TMethod : struct, IMethod<TModel>
     {
-        private const int WantsPath = -1, NoPathLeft = -2;
+        private const int WantsPath = -1,
+            NoPathLeft = -2;
 
         /// <summary>Does a bounded amount of work and saves where it got to, so that no launch can trip a watchdog.</summary>
         public static void Run(
@@ -23,9 +24,12 @@ internal static partial class Kernel<L, V, W>
             ArrayView<V> starts,
             ArrayView<V> stopTimes,
             ArrayView<V> outputs,
-            ArrayView<int> counters)
+            ArrayView<int> counters
+        )
         {
-            int threads = shape.Threads, place = cursors[(Saved.Place * threads) + thread] - 1, stop = cursors[(Saved.Stop * threads) + thread];
+            int threads = shape.Threads,
+                place = cursors[(Saved.Place * threads) + thread] - 1,
+                stop = cursors[(Saved.Stop * threads) + thread];
             TModel model = default;
             model.Attach(reals.SubView((Saved.Reals * threads) + thread.X), threads);
             PathState path = Load(ref model, reals, words, thread, threads);
@@ -48,7 +52,8 @@ internal static partial class Kernel<L, V, W>
                 for (int step = 0; step < KernelLimits.BurstSteps && place >= 0; step++)
                 {
                     Stepper<TModel, TMethod>.Begin(ref model, ref path);
-                    bool atStop = L.Any(Stepper<TModel, TMethod>.Finish(ref model, ref path)), ended = false;
+                    bool atStop = L.Any(Stepper<TModel, TMethod>.Finish(ref model, ref path)),
+                        ended = false;
                     if (TLane.Widen(path.Signals) == (long)PathSignal.Hit)
                     {
                         Atomic.Add(ref counters[Counters.Hits + (place / shape.SegmentPaths * shape.Stops) + stop], 1);
@@ -89,19 +94,36 @@ internal static partial class Kernel<L, V, W>
         }
 
         [MethodImpl(Inline)]
-        private static PathState Start(ref TModel model, BatchShape shape, ArrayView<long> firstPaths, ArrayView<V> starts, int place)
+        private static PathState Start(
+            ref TModel model,
+            BatchShape shape,
+            ArrayView<long> firstPaths,
+            ArrayView<V> starts,
+            int place
+        )
         {
             int segment = place / shape.SegmentPaths;
-            int row = shape.StartsByPath != 0 ? place : segment, rows = shape.StartsByPath != 0 ? shape.Places : shape.Segments;
+            int row = shape.StartsByPath != 0 ? place : segment,
+                rows = shape.StartsByPath != 0 ? shape.Places : shape.Segments;
             for (int slot = 0; slot < TModel.LastingSlots; slot++)
             {
                 model.SetSlot(slot, starts[(slot * rows) + row]);
             }
 
-            StreamSeed seed = StreamSeed.Of(shape.Seed, firstPaths[segment] + (place - (segment * shape.SegmentPaths)), L.IsSingle);
+            StreamSeed seed = StreamSeed.Of(
+                shape.Seed,
+                firstPaths[segment] + (place - (segment * shape.SegmentPaths)),
+                L.IsSingle
+            );
             return new PathState
             {
-                Random = new Xoshiro { S0 = L.Word(seed.S0), S1 = L.Word(seed.S1), S2 = L.Word(seed.S2), S3 = L.Word(seed.S3) },
+                Random = new Xoshiro
+                {
+                    S0 = L.Word(seed.S0),
+                    S1 = L.Word(seed.S1),
+                    S2 = L.Word(seed.S2),
+                    S3 = L.Word(seed.S3),
+                },
                 Watching = L.Word(ulong.MaxValue),
             };
         }
@@ -121,7 +143,7 @@ internal static partial class Kernel<L, V, W>
                     S0 = words[thread],
                     S1 = words[threads + thread],
                     S2 = words[(2 * threads) + thread],
-                    S3 = words[(3 * threads) + thread]
+                    S3 = words[(3 * threads) + thread],
                 },
                 Watching = words[(Saved.Watching * threads) + thread],
                 Signals = words[(Saved.Signals * threads) + thread],
@@ -137,7 +159,14 @@ internal static partial class Kernel<L, V, W>
         }
 
         [MethodImpl(Inline)]
-        private static void Save(ref TModel model, ref PathState path, ArrayView<V> reals, ArrayView<W> words, int thread, int threads)
+        private static void Save(
+            ref TModel model,
+            ref PathState path,
+            ArrayView<V> reals,
+            ArrayView<W> words,
+            int thread,
+            int threads
+        )
         {
             for (int slot = 0; slot < (TModel.InRegisters ? TModel.LastingSlots : 0); slot++)
             {

@@ -13,7 +13,11 @@ internal readonly struct PortableLanes<T, U> : IVectorLanes<Vector<T>, Vector<U>
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
-    public static bool IsSingle { [MethodImpl(Inline)] get => typeof(T) == typeof(float); }
+    public static bool IsSingle
+    {
+        [MethodImpl(Inline)]
+        get => typeof(T) == typeof(float);
+    }
 
     [MethodImpl(Inline)]
     public static Vector<T> Of(double value) =>
@@ -24,14 +28,16 @@ internal readonly struct PortableLanes<T, U> : IVectorLanes<Vector<T>, Vector<U>
         typeof(T) == typeof(float) ? Vector.Create((uint)value).As<uint, U>() : Vector.Create(value).As<ulong, U>();
 
     [MethodImpl(Inline)]
-    public static Vector<T> Fma(Vector<T> a, Vector<T> b, Vector<T> c) => typeof(T) == typeof(float)
-        ? Vector.FusedMultiplyAdd(a.As<T, float>(), b.As<T, float>(), c.As<T, float>()).As<float, T>()
-        : Vector.FusedMultiplyAdd(a.As<T, double>(), b.As<T, double>(), c.As<T, double>()).As<double, T>();
+    public static Vector<T> Fma(Vector<T> a, Vector<T> b, Vector<T> c) =>
+        typeof(T) == typeof(float)
+            ? Vector.FusedMultiplyAdd(a.As<T, float>(), b.As<T, float>(), c.As<T, float>()).As<float, T>()
+            : Vector.FusedMultiplyAdd(a.As<T, double>(), b.As<T, double>(), c.As<T, double>()).As<double, T>();
 
     [MethodImpl(Inline)]
-    public static Vector<T> Fma(Vector<T> a, Vector<T> b, double c) => typeof(T) == typeof(float)
-        ? Vector.FusedMultiplyAdd(a.As<T, float>(), b.As<T, float>(), Vector.Create((float)c)).As<float, T>()
-        : Vector.FusedMultiplyAdd(a.As<T, double>(), b.As<T, double>(), Vector.Create(c)).As<double, T>();
+    public static Vector<T> Fma(Vector<T> a, Vector<T> b, double c) =>
+        typeof(T) == typeof(float)
+            ? Vector.FusedMultiplyAdd(a.As<T, float>(), b.As<T, float>(), Vector.Create((float)c)).As<float, T>()
+            : Vector.FusedMultiplyAdd(a.As<T, double>(), b.As<T, double>(), Vector.Create(c)).As<double, T>();
 
     [MethodImpl(Inline)]
     public static Vector<T> Fma(Vector<T> a, double b, Vector<T> c) => Fma(a, Of(b), c);
@@ -44,7 +50,9 @@ internal readonly struct PortableLanes<T, U> : IVectorLanes<Vector<T>, Vector<U>
 
     [MethodImpl(Inline)]
     public static Vector<T> Floor(Vector<T> a) =>
-        typeof(T) == typeof(float) ? Vector.Floor(a.As<T, float>()).As<float, T>() : Vector.Floor(a.As<T, double>()).As<double, T>();
+        typeof(T) == typeof(float)
+            ? Vector.Floor(a.As<T, float>()).As<float, T>()
+            : Vector.Floor(a.As<T, double>()).As<double, T>();
 
     [MethodImpl(Inline)]
     public static Vector<T> Abs(Vector<T> a) => Vector.Abs(a);
@@ -74,8 +82,20 @@ internal readonly struct PortableLanes<T, U> : IVectorLanes<Vector<T>, Vector<U>
     public static Vector<T> Select(Vector<U> mask, Vector<T> whereSet, Vector<T> elsewhere) =>
         !Avx.IsSupported || Vector<byte>.Count != 32 ? Vector.ConditionalSelect(mask.As<U, T>(), whereSet, elsewhere)
         : typeof(T) == typeof(float)
-            ? Avx.BlendVariable(elsewhere.AsVector256().AsSingle(), whereSet.AsVector256().AsSingle(), mask.AsVector256().AsSingle()).As<float, T>().AsVector()
-        : Avx.BlendVariable(elsewhere.AsVector256().AsDouble(), whereSet.AsVector256().AsDouble(), mask.AsVector256().AsDouble()).As<double, T>().AsVector();
+            ? Avx.BlendVariable(
+                    elsewhere.AsVector256().AsSingle(),
+                    whereSet.AsVector256().AsSingle(),
+                    mask.AsVector256().AsSingle()
+                )
+                .As<float, T>()
+                .AsVector()
+        : Avx.BlendVariable(
+                elsewhere.AsVector256().AsDouble(),
+                whereSet.AsVector256().AsDouble(),
+                mask.AsVector256().AsDouble()
+            )
+            .As<double, T>()
+            .AsVector();
 
     [MethodImpl(Inline)]
     public static Vector<U> SelectWord(Vector<U> mask, Vector<U> whereSet, Vector<U> elsewhere) =>
@@ -94,15 +114,17 @@ internal readonly struct PortableLanes<T, U> : IVectorLanes<Vector<T>, Vector<U>
     public static Vector<T> AsReal(Vector<U> a) => a.As<U, T>();
 
     [MethodImpl(Inline)]
-    public static Vector<T> ToReal(Vector<U> a) => typeof(T) == typeof(float)
-        ? Vector.ConvertToSingle(a.As<U, int>()).As<float, T>()
-        : Vector.ConvertToDouble(a.As<U, long>()).As<double, T>();
+    public static Vector<T> ToReal(Vector<U> a) =>
+        typeof(T) == typeof(float)
+            ? Vector.ConvertToSingle(a.As<U, int>()).As<float, T>()
+            : Vector.ConvertToDouble(a.As<U, long>()).As<double, T>();
 
     [MethodImpl(Inline)]
-    public static uint Bits(Vector<U> mask) => Vector<byte>.Count switch
-    {
-        16 => mask.AsVector128().ExtractMostSignificantBits(),
-        32 => mask.AsVector256().ExtractMostSignificantBits(),
-        _ => (uint)mask.AsVector512().ExtractMostSignificantBits(),
-    };
+    public static uint Bits(Vector<U> mask) =>
+        Vector<byte>.Count switch
+        {
+            16 => mask.AsVector128().ExtractMostSignificantBits(),
+            32 => mask.AsVector256().ExtractMostSignificantBits(),
+            _ => (uint)mask.AsVector512().ExtractMostSignificantBits(),
+        };
 }

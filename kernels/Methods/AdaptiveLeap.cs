@@ -10,7 +10,8 @@ internal static partial class Kernel<L, V, W>
         where TModel : struct, IAdaptiveLeapModel
     {
         /// <summary>A leap must stand for this many jumps, or a run of exact steps is taken in its place.</summary>
-        private const double BreakEvenJumps = 48, ExactSteps = 100;
+        private const double BreakEvenJumps = 48,
+            ExactSteps = 100;
 
         [MethodImpl(Inline)]
         public static void Draw(ref TModel model, ref PathState path, V limit)

@@ -10,7 +10,8 @@ internal static partial class Kernel<L, V, W>
         private const double RunawayJumps = 1L << 40;
 
         [MethodImpl(Inline)]
-        public static void Draw(ref TModel model, ref PathState path, V limit) => Draw(ref model, ref path, limit, ref path.Random);
+        public static void Draw(ref TModel model, ref PathState path, V limit) =>
+            Draw(ref model, ref path, limit, ref path.Random);
 
         [MethodImpl(Inline)]
         public static void Draw(ref TModel model, ref PathState path, V limit, ref Xoshiro random)
@@ -31,7 +32,8 @@ internal static partial class Kernel<L, V, W>
         public static V Apply(ref TModel model, ref PathState path, V limit)
         {
             limit = TModel.RatesUseTime ? Thinning<TModel>.Thin(ref model, ref path, limit) : limit;
-            V total = path.Total, exponential = path.Step;
+            V total = path.Total,
+                exponential = path.Step;
             limit = path.Halt(total, limit);
 
             // A wait that passes the limit is dropped. It has no memory, so the next one is drawn afresh.

@@ -9,7 +9,8 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static void Draw(ref TModel model, ref PathState path, V limit)
         {
-            V step = Flows<TModel>.FixedStep(ref model, ref path, limit), total = model.SetRates();
+            V step = Flows<TModel>.FixedStep(ref model, ref path, limit),
+                total = model.SetRates();
             if (L.Any(PathState.IsUnusable(total)))
             {
                 total = model.SetRatesBetweenCounts();
@@ -44,7 +45,9 @@ internal static partial class Kernel<L, V, W>
 
             for (int j = 0; j < TModel.Transitions; j += 2)
             {
-                V first = model.Flow(j) * path.Step, second = model.Flow(j + 1) * path.Step, size = model.Noise(j + 1);
+                V first = model.Flow(j) * path.Step,
+                    second = model.Flow(j + 1) * path.Step,
+                    size = model.Noise(j + 1);
                 Continuous.NormalDirection(L.AsWord(model.Noise(j)), out V firstDirection, out V secondDirection);
                 model.SetFlow(j, L.Fma(L.Sqrt(first * size), firstDirection, first));
                 model.SetFlow(j + 1, L.Fma(L.Sqrt(second * size), secondDirection, second));

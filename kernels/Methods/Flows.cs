@@ -11,8 +11,12 @@ internal static partial class Kernel<L, V, W>
 
         /// <summary>The fixed step, shortened to land on the limit, or stretched a hair so that rounding leaves no sliver.</summary>
         [MethodImpl(Inline)]
-        public static V FixedStep(ref TModel model, ref PathState path, V limit) => Lookahead<TModel>.WhileRatesAreSteady(
-            ref model, ref path, L.Select(L.Less(limit, model.Setting() * L.Of(1 + (1.0 / 1024))), limit, model.Setting()));
+        public static V FixedStep(ref TModel model, ref PathState path, V limit) =>
+            Lookahead<TModel>.WhileRatesAreSteady(
+                ref model,
+                ref path,
+                L.Select(L.Less(limit, model.Setting() * L.Of(1 + (1.0 / 1024))), limit, model.Setting())
+            );
 
         /// <summary>The step, or zero and no flow at all where the rates are unusable.</summary>
         [MethodImpl(Inline)]

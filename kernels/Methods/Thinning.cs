@@ -32,8 +32,13 @@ internal static partial class Kernel<L, V, W>
         public static V Thin(ref TModel model, ref PathState path, V limit)
         {
             // A jump may have led to a state for which the window has no bounds. The window then ends at once.
-            V window = L.Select(PathState.IsUnusable(path.Total), Zero, L.Min(L.Max(path.WindowEnd - path.Time, Zero), limit));
-            W jumps = L.Less(path.Step, path.Total * window), inSlack = jumps & L.LessOrEqual(model.TotalOfFloors(), path.Choice * path.Total);
+            V window = L.Select(
+                PathState.IsUnusable(path.Total),
+                Zero,
+                L.Min(L.Max(path.WindowEnd - path.Time, Zero), limit)
+            );
+            W jumps = L.Less(path.Step, path.Total * window),
+                inSlack = jumps & L.LessOrEqual(model.TotalOfFloors(), path.Choice * path.Total);
             path.WindowEnd = L.Select(~jumps & L.Less(window, limit), Zero, path.WindowEnd);
             if (L.Any(inSlack))
             {
@@ -49,20 +54,30 @@ internal static partial class Kernel<L, V, W>
         {
             if (TModel.RatesUseTime)
             {
-                path.WindowEnd = L.Select(lanes & L.Less(L.Of(16 * Candidates), model.Slack() * (path.WindowEnd - path.Time)), Zero, path.WindowEnd);
+                path.WindowEnd = L.Select(
+                    lanes & L.Less(L.Of(16 * Candidates), model.Slack() * (path.WindowEnd - path.Time)),
+                    Zero,
+                    path.WindowEnd
+                );
             }
         }
 
         [MethodImpl(Separate)]
         private static void Renew(ref TModel model, ref PathState path, W lanes)
         {
-            V now = path.Time, window = L.Select(L.Less(Zero, path.Window), L.Min(path.Window * L.Of(1.25), path.StopTime), path.LeaveStop() * L.Of(FirstWindow));
+            V now = path.Time,
+                window = L.Select(
+                    L.Less(Zero, path.Window),
+                    L.Min(path.Window * L.Of(1.25), path.StopTime),
+                    path.LeaveStop() * L.Of(FirstWindow)
+                );
             window = L.Max(window, path.Instant);
             for (W loose = lanes; L.Any(loose); window = L.Select(loose, window * L.Of(0.5), window))
             {
                 model.BoundTime(loose, now, now + window);
                 V slack = model.Slack();
-                W instant = L.LessOrEqual(window, path.Instant), unbounded = loose & instant & PathState.IsUnusable(slack);
+                W instant = L.LessOrEqual(window, path.Instant),
+                    unbounded = loose & instant & PathState.IsUnusable(slack);
                 loose &= ~instant & ~L.LessOrEqual(slack * window, L.Of(Candidates));
                 if (L.Any(unbounded))
                 {

@@ -10,7 +10,11 @@ internal static partial class Kernel<L, V, W>
     {
         private const double Ln2 = 0.6931471805599453;
 
-        private static V NaN { [MethodImpl(Inline)] get => L.AsReal(L.Word(ulong.MaxValue)); }
+        private static V NaN
+        {
+            [MethodImpl(Inline)]
+            get => L.AsReal(L.Word(ulong.MaxValue));
+        }
 
         /// <summary>The logarithm of a positive, finite, normal number.</summary>
         [MethodImpl(Inline)]
@@ -58,7 +62,9 @@ internal static partial class Kernel<L, V, W>
         /// <summary>2^n for a whole n within the exponent's range.</summary>
         [MethodImpl(Inline)]
         public static V PowerOfTwo(V n) =>
-            L.AsReal(L.IsSingle ? L.AsWord(n + L.Of((1 << 23) + 127)) << 23 : L.AsWord(n + L.Of((1L << 52) + 1023)) << 52);
+            L.AsReal(
+                L.IsSingle ? L.AsWord(n + L.Of((1 << 23) + 127)) << 23 : L.AsWord(n + L.Of((1L << 52) + 1023)) << 52
+            );
 
         [MethodImpl(Separate)]
         public static V Exp(V x)
@@ -87,7 +93,11 @@ internal static partial class Kernel<L, V, W>
             W wholeExponent = L.Equal(y, L.Floor(y));
 
             // 2^3 must be 8 and not a hair less, or floor and == would be wrong.
-            W whole = wholeExponent & L.Equal(x, L.Floor(x)) & L.Less(Zero, y) & L.Less(power, L.Of(L.IsSingle ? 1 << 22 : 1L << 51));
+            W whole =
+                wholeExponent
+                & L.Equal(x, L.Floor(x))
+                & L.Less(Zero, y)
+                & L.Less(power, L.Of(L.IsSingle ? 1 << 22 : 1L << 51));
             power = L.Select(whole, L.Floor(power + L.Of(0.5)), power);
             V half = y * L.Of(0.5);
             V ofNegative = L.Select(wholeExponent, L.Select(L.Equal(half, L.Floor(half)), power, Zero - power), NaN);

@@ -16,7 +16,8 @@ internal static partial class Kernel<L, V, W>
             {
                 Xoshiro draws = random;
                 V mean = L.Select(open, L.Max(trials - L.Sqrt(trials), One), Zero);
-                V won = Poisson.Draw(ref draws, mean * chance), lost = Poisson.Draw(ref draws, mean * (One - chance));
+                V won = Poisson.Draw(ref draws, mean * chance),
+                    lost = Poisson.Draw(ref draws, mean * (One - chance));
                 random.Adopt(ref draws, open);
 
                 W fits = L.LessOrEqual(lost, trials - won);

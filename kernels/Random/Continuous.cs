@@ -5,23 +5,30 @@ internal static partial class Kernel<L, V, W>
     /// <summary>Continuous samplers. None rejects, so every lane uses the same number of words.</summary>
     internal static class Continuous
     {
-        private const double SingleStep = 1.0 / (1UL << 31), DoubleStep = 1.0 / (1UL << 63);
+        private const double SingleStep = 1.0 / (1UL << 31),
+            DoubleStep = 1.0 / (1UL << 63);
 
         /// <summary>The spacing of <see cref="Uniform"/> near zero.</summary>
-        public static double Resolution { [MethodImpl(Inline)] get => L.IsSingle ? SingleStep : DoubleStep; }
+        public static double Resolution
+        {
+            [MethodImpl(Inline)]
+            get => L.IsSingle ? SingleStep : DoubleStep;
+        }
 
         /// <summary>Uniform on (0, 1), never either end. It leaves the word's lowest bit unused.</summary>
         [MethodImpl(Inline)]
-        public static V Uniform(W word) => L.IsSingle
-            ? L.Fma(L.ToReal(word >>> 1), SingleStep * (1 - (1.0 / (1 << 24))), SingleStep / 2)
-            : L.Fma(L.ToReal(word >>> 1), DoubleStep * (1 - (1.0 / (1L << 53))), DoubleStep / 2);
+        public static V Uniform(W word) =>
+            L.IsSingle
+                ? L.Fma(L.ToReal(word >>> 1), SingleStep * (1 - (1.0 / (1 << 24))), SingleStep / 2)
+                : L.Fma(L.ToReal(word >>> 1), DoubleStep * (1 - (1.0 / (1L << 53))), DoubleStep / 2);
 
         /// <summary>
         /// A random unit of time for one step, from the word's low bits. It cancels out, but turns the rounding of a
         /// small rate in a large running sum, which would be the same at every step, into noise without bias.
         /// </summary>
         [MethodImpl(Inline)]
-        public static V RandomUnit(W word) => L.IsSingle ? L.AsReal(((word << 11) & L.Word(0x7F_F800)) | L.AsWord(One)) : One;
+        public static V RandomUnit(W word) =>
+            L.IsSingle ? L.AsReal(((word << 11) & L.Word(0x7F_F800)) | L.AsWord(One)) : One;
 
         /// <summary>Exponential with mean 1.</summary>
         [MethodImpl(Inline)]
@@ -46,8 +53,12 @@ internal static partial class Kernel<L, V, W>
         {
             // The angle covers half the circle, and its top bit is a sign for the other half.
             W turn = word * L.Word(L.IsSingle ? 0x9E37_79B9 : 0x9E37_79B9_7F4A_7C15);
-            V angle = L.ToReal(turn + turn) * L.Of(Resolution), square = angle * angle;
-            first = L.AsReal(L.AsWord(L.IsSingle ? Polynomials.AbscissaSingle(square) : Polynomials.AbscissaDouble(square)) ^ (turn & SignBit));
+            V angle = L.ToReal(turn + turn) * L.Of(Resolution),
+                square = angle * angle;
+            first = L.AsReal(
+                L.AsWord(L.IsSingle ? Polynomials.AbscissaSingle(square) : Polynomials.AbscissaDouble(square))
+                    ^ (turn & SignBit)
+            );
             second = angle * (L.IsSingle ? Polynomials.OrdinateSingle(square) : Polynomials.OrdinateDouble(square));
         }
     }

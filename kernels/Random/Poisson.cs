@@ -38,7 +38,11 @@ internal static partial class Kernel<L, V, W>
                 W far = pending & upper & L.Less(tail, L.Of(1.0 / 2048)) & L.Less(Zero, mean);
                 if (L.Any(far))
                 {
-                    count = L.Select(far, SearchFromAbove(ref random, far, L.Select(far, mean, Zero), none, tail), count);
+                    count = L.Select(
+                        far,
+                        SearchFromAbove(ref random, far, L.Select(far, mean, Zero), none, tail),
+                        count
+                    );
                 }
             }
 
@@ -58,10 +62,16 @@ internal static partial class Kernel<L, V, W>
 
             V size = ratio * L.Fma(tail, -2, 1);
             V z = L.Select(upper, size, Zero - size);
-            V root = L.Sqrt(mean), inverseRoot = One / root;
-            V s = z * inverseRoot, inverse = inverseRoot * inverseRoot;
+            V root = L.Sqrt(mean),
+                inverseRoot = One / root;
+            V s = z * inverseRoot,
+                inverse = inverseRoot * inverseRoot;
             beyond = L.Less(s, L.Of(LowestScore));
-            V correction = L.Fma(L.Fma(Polynomials.PoissonSecond(s), inverse, Polynomials.PoissonFirst(s)), inverse, Polynomials.PoissonConstant(s));
+            V correction = L.Fma(
+                L.Fma(Polynomials.PoissonSecond(s), inverse, Polynomials.PoissonFirst(s)),
+                inverse,
+                Polynomials.PoissonConstant(s)
+            );
             V offset = L.Fma(z, L.Fma(z, Polynomials.PoissonSkew(s), root), correction);
 
             // The whole part of the mean stays out of the sum, where it would swamp the offset's low digits.
@@ -82,12 +92,15 @@ internal static partial class Kernel<L, V, W>
             V first = L.Fma(none, Zero - mean, rest);
             V second = L.Fma(none * square, -1.0 / 2, first);
             V third = L.Fma(none * (square * mean), -1.0 / 6, second);
-            V term = none * (square * square * L.Of(1.0 / 24)), k = L.Of(4);
+            V term = none * (square * square * L.Of(1.0 / 24)),
+                k = L.Of(4);
             V count = Outlasts(rest) + Outlasts(first) + (Outlasts(second) + Outlasts(third));
             for (rest = third - term; L.Any(L.Less(Zero, rest)); k += L.Of(4))
             {
                 // Four terms for one division and one unpredictable branch.
-                V k4 = k + L.Of(4), k34 = (k + L.Of(3)) * k4, k234 = (k + L.Of(2)) * k34;
+                V k4 = k + L.Of(4),
+                    k34 = (k + L.Of(3)) * k4,
+                    k234 = (k + L.Of(2)) * k34;
                 V unit = term * (mean / ((k + One) * k234));
                 first = rest - (unit * k234);
                 second = first - (unit * (mean * k34));
@@ -112,7 +125,8 @@ internal static partial class Kernel<L, V, W>
             tail = L.Fma(Continuous.Uniform(draws.Next()) - L.Of(0.5), Continuous.Resolution / 2, tail);
             random.Adopt(ref draws, lanes);
 
-            V term = none, k = Zero;
+            V term = none,
+                k = Zero;
             V negligible = tail * L.Of(1e-8);
             for (W rising = lanes; L.Any(rising); rising &= L.Less(negligible, term) | L.Less(k, mean))
             {
@@ -121,7 +135,11 @@ internal static partial class Kernel<L, V, W>
             }
 
             V beyond = term;
-            for (W falling = lanes & L.LessOrEqual(beyond, tail); L.Any(falling); falling &= L.LessOrEqual(beyond, tail) & L.Less(Zero, k))
+            for (
+                W falling = lanes & L.LessOrEqual(beyond, tail);
+                L.Any(falling);
+                falling &= L.LessOrEqual(beyond, tail) & L.Less(Zero, k)
+            )
             {
                 term = L.Select(falling, term * k / mean, term);
                 k = L.Select(falling, k - One, k);

@@ -5,12 +5,18 @@ internal static partial class Kernel<L, V, W>
     /// <summary>xoshiro128++ in single precision and xoshiro256++ in double (Blackman and Vigna 2021), one per lane.</summary>
     internal struct Xoshiro
     {
-        public W S0, S1, S2, S3;
+        public W S0,
+            S1,
+            S2,
+            S3;
 
         [MethodImpl(Inline)]
         public W Next()
         {
-            W s0 = S0, s1 = S1, s2 = S2, s3 = S3;
+            W s0 = S0,
+                s1 = S1,
+                s2 = S2,
+                s3 = S3;
             (S0, S1, S2, S3) = (s0 ^ s3 ^ s1, s1 ^ s2 ^ s0, s2 ^ s0 ^ Shifted(s1), Rotated(s3 ^ s1));
             return Scrambled(s0, s3);
         }
@@ -19,8 +25,14 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public W Next(out W second)
         {
-            W s0 = S0, s1 = S1, s2 = S2, s3 = S3;
-            W t0 = s0 ^ s3 ^ s1, t1 = s1 ^ s2 ^ s0, t2 = s2 ^ s0 ^ Shifted(s1), t3 = Rotated(s3 ^ s1);
+            W s0 = S0,
+                s1 = S1,
+                s2 = S2,
+                s3 = S3;
+            W t0 = s0 ^ s3 ^ s1,
+                t1 = s1 ^ s2 ^ s0,
+                t2 = s2 ^ s0 ^ Shifted(s1),
+                t3 = Rotated(s3 ^ s1);
             (S0, S1, S2, S3) = (t0 ^ t3 ^ t1, t1 ^ t2 ^ t0, t2 ^ t0 ^ Shifted(t1), Rotated(t3 ^ t1));
             second = Scrambled(t0, t3);
             return Scrambled(s0, s3);
@@ -43,6 +55,7 @@ internal static partial class Kernel<L, V, W>
         private static W Rotated(W word) => L.IsSingle ? L.RotateLeft(word, 11, 21) : L.RotateLeft(word, 45, 19);
 
         [MethodImpl(Inline)]
-        private static W Scrambled(W s0, W s3) => (L.IsSingle ? L.RotateLeft(s0 + s3, 7, 25) : L.RotateLeft(s0 + s3, 23, 41)) + s0;
+        private static W Scrambled(W s0, W s3) =>
+            (L.IsSingle ? L.RotateLeft(s0 + s3, 7, 25) : L.RotateLeft(s0 + s3, 23, 41)) + s0;
     }
 }

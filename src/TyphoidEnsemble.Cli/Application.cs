@@ -9,11 +9,15 @@ namespace TyphoidEnsemble.Cli;
 /// <summary>Parses a command line, runs it, and turns what goes wrong into a message and an exit status.</summary>
 internal static class Application
 {
-    public const int Failure = 1, BadInput = 2, Interrupted = 130;
+    public const int Failure = 1,
+        BadInput = 2,
+        Interrupted = 130;
 
     public static int Run(string[] arguments, Terminal terminal)
     {
-        var root = new RootCommand("Stochastic ensembles of epidemic models: quantile bands and extinction probabilities, in Parquet.")
+        var root = new RootCommand(
+            "Stochastic ensembles of epidemic models: quantile bands and extinction probabilities, in Parquet."
+        )
         {
             RunCommand.Create(Study.Run, terminal),
             RunCommand.Create(Study.Extinction, terminal),
@@ -31,10 +35,20 @@ internal static class Application
         try
         {
             // With no replacer, a name that starts with @ is not read as a file of arguments.
-            ParseResult parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+            ParseResult parsed = root.Parse(
+                arguments.Length == 0 ? ["--help"] : arguments,
+                new ParserConfiguration { ResponseFileTokenReplacer = null }
+            );
             return parsed.Errors.Count > 0
                 ? throw new InputException(UsageError(parsed))
-                : parsed.Invoke(new InvocationConfiguration { Output = terminal.Out, Error = terminal.Errors, EnableDefaultExceptionHandler = false });
+                : parsed.Invoke(
+                    new InvocationConfiguration
+                    {
+                        Output = terminal.Out,
+                        Error = terminal.Errors,
+                        EnableDefaultExceptionHandler = false,
+                    }
+                );
         }
         catch (OperationCanceledException)
         {
@@ -43,12 +57,17 @@ internal static class Application
         }
         catch (Exception error)
         {
-            terminal.Error(error switch
-            {
-                InputException or SimulationException or IOException or UnauthorizedAccessException => error.Message,
-                OutOfMemoryException => "The machine ran out of memory. Raise --every, or name fewer variables with --record.",
-                _ => $"An internal error, which is worth reporting with the command and the model: {error.GetType().Name}: {error.Message}",
-            });
+            terminal.Error(
+                error switch
+                {
+                    InputException or SimulationException or IOException or UnauthorizedAccessException =>
+                        error.Message,
+                    OutOfMemoryException =>
+                        "The machine ran out of memory. Raise --every, or name fewer variables with --record.",
+                    _ =>
+                        $"An internal error, which is worth reporting with the command and the model: {error.GetType().Name}: {error.Message}",
+                }
+            );
             return error is InputException ? BadInput : Failure;
         }
     }
@@ -60,15 +79,21 @@ internal static class Application
         string help = $"See 'typhoid {(isRoot ? "" : $"{command.Name} ")}--help'.";
 
         // A misspelt option that comes first is taken for an argument, and its value left over.
-        string? unknown = parsed.Tokens.Where(token => token.Type == System.CommandLine.Parsing.TokenType.Argument).Select(token => token.Value)
-            .FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal)) ?? (parsed.UnmatchedTokens is [var first, ..] ? first : null);
+        string? unknown = parsed
+            .Tokens.Where(token => token.Type == System.CommandLine.Parsing.TokenType.Argument)
+            .Select(token => token.Value)
+            .FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal))
+            ?? (parsed.UnmatchedTokens is [var first, ..] ? first : null);
         if (unknown is null)
         {
             return $"{string.Join('\n', parsed.Errors.Select(error => error.Message))} {help}";
         }
 
         bool isOption = unknown.StartsWith('-');
-        IEnumerable<string> known = isRoot && !isOption ? command.Subcommands.Select(known => known.Name) : command.Options.Select(known => known.Name);
+        IEnumerable<string> known =
+            isRoot && !isOption
+                ? command.Subcommands.Select(known => known.Name)
+                : command.Options.Select(known => known.Name);
         string hint = isRoot || isOption ? Spelling.Hint(unknown.Split('=')[0], known) : "";
         return $"Unknown {(isOption ? "option" : isRoot ? "command" : "argument")} '{Spelling.Excerpt(unknown)}'.{hint} {help}";
     }

@@ -11,16 +11,22 @@ internal static class StartupProfile
     public static int Around(string[] arguments, Func<int> run)
     {
         // The tasks of a cluster job have no use for it, and share a home folder.
-        if (arguments is not [("run" or "extinction" or "risk" or "analyze") and var command, ..]
+        if (
+            arguments is not [("run" or "extinction" or "risk" or "analyze") and var command, ..]
             || Environment.GetEnvironmentVariable("SLURM_JOB_ID") is not null
             || Environment.GetFolderPath(
-                Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify) is not { Length: > 0 } home)
+                Environment.SpecialFolder.LocalApplicationData,
+                Environment.SpecialFolderOption.DoNotVerify
+            )
+                is not { Length: > 0 } home
+        )
         {
             return run();
         }
 
         // The runtime writes in place, and trusts what it reads. So each process has a copy, which it swaps in whole.
-        string folder = Path.Combine(home, "TyphoidEnsemble"), shared = Path.Combine(folder, $"{command}.jit-profile"),
+        string folder = Path.Combine(home, "TyphoidEnsemble"),
+            shared = Path.Combine(folder, $"{command}.jit-profile"),
             own = Path.Combine(folder, Path.GetRandomFileName());
         IfPossible(() =>
         {

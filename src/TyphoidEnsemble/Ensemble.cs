@@ -13,14 +13,21 @@ public static class Ensemble
     /// <param name="cancellation">Stops the run.</param>
     /// <exception cref="InputException">The options do not suit the model.</exception>
     /// <exception cref="SimulationException">A path could not go on.</exception>
-    public static EnsembleResult Run(Model model, RunOptions? options = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
-        Answer(new Question(Study.Run), model, options, progress, cancellation);
+    public static EnsembleResult Run(
+        Model model,
+        RunOptions? options = null,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    ) => Answer(new Question(Study.Run), model, options, progress, cancellation);
 
     /// <summary>Estimates the probability of extinction by each output time. A path stops once it is extinct, so there are no bands.</summary>
     /// <inheritdoc cref="Run"/>
     public static EnsembleResult Extinction(
-        Model model, RunOptions? options = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
-        Answer(new Question(Study.Extinction), model, options, progress, cancellation);
+        Model model,
+        RunOptions? options = null,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    ) => Answer(new Question(Study.Extinction), model, options, progress, cancellation);
 
     /// <summary>Estimates the probability that a condition has held by each output time.</summary>
     /// <param name="model">The model.</param>
@@ -30,12 +37,27 @@ public static class Ensemble
     /// <param name="cancellation">Stops the run.</param>
     /// <inheritdoc cref="Run" path="/exception"/>
     public static EnsembleResult Risk(
-        Model model, string when, RunOptions? options = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
-        Answer(new Question(Study.Risk, when), model, options, progress, cancellation);
+        Model model,
+        string when,
+        RunOptions? options = null,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    ) => Answer(new Question(Study.Risk, when), model, options, progress, cancellation);
 
-    private static EnsembleResult Answer(Question question, Model model, RunOptions? options, IProgress<double>? progress, CancellationToken cancellation)
+    private static EnsembleResult Answer(
+        Question question,
+        Model model,
+        RunOptions? options,
+        IProgress<double>? progress,
+        CancellationToken cancellation
+    )
     {
         ArgumentNullException.ThrowIfNull(model);
-        return new EnsembleResult(new Runner(new RunPlan(model.Definition, options ?? new RunOptions(), question)) { Progress = progress }.Run(cancellation));
+        return new EnsembleResult(
+            new Runner(new RunPlan(model.Definition, options ?? new RunOptions(), question))
+            {
+                Progress = progress,
+            }.Run(cancellation)
+        );
     }
 }

@@ -18,7 +18,12 @@ public sealed class EnsembleResult
     public IEnumerable<PathValue> KeptPaths => Outcome.KeptPaths;
 
     /// <summary>The options that repeat this run, with its seed, back end and precision stated.</summary>
-    public RunOptions Options => Outcome.Plan.Options with { Backend = Outcome.Execution.Backend, Precision = Outcome.Execution.Precision };
+    public RunOptions Options =>
+        Outcome.Plan.Options with
+        {
+            Backend = Outcome.Execution.Backend,
+            Precision = Outcome.Execution.Precision,
+        };
 
     /// <summary>Reasons to doubt or qualify the numbers.</summary>
     public IReadOnlyList<string> Warnings => Outcome.Warnings;

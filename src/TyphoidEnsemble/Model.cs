@@ -11,7 +11,8 @@ public sealed class Model
     internal Model(ModelDefinition definition) => Definition = definition;
 
     /// <summary>The names of the built-in typhoid models.</summary>
-    public static IReadOnlyList<string> BuiltInNames { get; } = ["svicr", "unprotected", "hospital", "core-group", "information"];
+    public static IReadOnlyList<string> BuiltInNames { get; } =
+    ["svicr", "unprotected", "hospital", "core-group", "information"];
 
     /// <summary>The model's title, or else its name or path.</summary>
     public string Title => Definition.Title ?? Definition.Origin;
@@ -37,14 +38,17 @@ public sealed class Model
         ArgumentNullException.ThrowIfNull(nameOrPath);
         if (BuiltInNames.Contains(nameOrPath))
         {
-            using var reader = new StreamReader(typeof(Model).Assembly.GetManifestResourceStream($"{nameOrPath}.toml")!);
+            using var reader = new StreamReader(
+                typeof(Model).Assembly.GetManifestResourceStream($"{nameOrPath}.toml")!
+            );
             return Parse(reader.ReadToEnd(), nameOrPath);
         }
 
         if (!Path.Exists(nameOrPath))
         {
             throw new InputException(
-                $"'{nameOrPath}' is neither a built-in model nor a file.{Spelling.Hint(nameOrPath, File.Exists($"{nameOrPath}.toml") ? [$"{nameOrPath}.toml"] : BuiltInNames)}");
+                $"'{nameOrPath}' is neither a built-in model nor a file.{Spelling.Hint(nameOrPath, File.Exists($"{nameOrPath}.toml") ? [$"{nameOrPath}.toml"] : BuiltInNames)}"
+            );
         }
 
         byte[] bytes = TextFile.ReadBytes(nameOrPath, Limits.ModelFileBytes);
@@ -54,8 +58,11 @@ public sealed class Model
         }
         catch (InputException error) when (TextFile.IsCodePage(bytes))
         {
-            throw new InputException($"{error.Message}\n{nameOrPath}: The file is not in UTF-8, and was read as Windows-1252. "
-                + "If it is in another code page, save it as UTF-8.", error);
+            throw new InputException(
+                $"{error.Message}\n{nameOrPath}: The file is not in UTF-8, and was read as Windows-1252. "
+                    + "If it is in another code page, save it as UTF-8.",
+                error
+            );
         }
     }
 
@@ -68,12 +75,16 @@ public sealed class Model
         ArgumentNullException.ThrowIfNull(text);
         if (text.Length > Limits.ModelFileBytes)
         {
-            throw new InputException($"{name}: The model is larger than the limit of {Limits.ModelFileBytes >> 20} MB.");
+            throw new InputException(
+                $"{name}: The model is larger than the limit of {Limits.ModelFileBytes >> 20} MB."
+            );
         }
 
         text = TextFile.Normalise(text);
         var problems = new Problems(name);
-        ModelDraft draft = text.AsSpan().TrimStart() is ['<', ..] ? SbmlModelReader.Read(text, problems) : TomlModelReader.Read(text, problems);
+        ModelDraft draft = text.AsSpan().TrimStart() is ['<', ..]
+            ? SbmlModelReader.Read(text, problems)
+            : TomlModelReader.Read(text, problems);
         return new Model(new ModelBuilder(draft, problems).Build(name, text));
     }
 }

@@ -4,7 +4,11 @@ namespace TyphoidEnsemble.Tests;
 
 public sealed class DocumentationTests : IDisposable
 {
-    private static readonly string[] Pages = [Repository.PathOf("README.md"), .. Directory.GetFiles(Repository.PathOf("docs"), "*.md")];
+    private static readonly string[] Pages =
+    [
+        Repository.PathOf("README.md"),
+        .. Directory.GetFiles(Repository.PathOf("docs"), "*.md"),
+    ];
 
     private readonly Workspace workspace = new();
 
@@ -15,13 +19,34 @@ public sealed class DocumentationTests : IDisposable
     public void TheReadmesCommandsWork()
     {
         workspace.Write("mine.toml", Blocks("README.md", "toml").Single());
-        string[] commands = [.. Regex.Matches(string.Concat(Blocks("README.md", "sh")), "^(?:typhoid|dotnet run .* --) (.*)", RegexOptions.Multiline)
-            .Select(match => match.Groups[1].Value)];
-        string[] outputs = [.. commands.Select(command =>
-            Child.Run([.. Child.Typhoid, .. Regex.Matches(command, "\"[^\"]*\"|\\S+").Select(word => word.Value.Trim('"'))], folder: workspace.Root)
-                .Succeeded().Output)];
+        string[] commands =
+        [
+            .. Regex
+                .Matches(
+                    string.Concat(Blocks("README.md", "sh")),
+                    "^(?:typhoid|dotnet run .* --) (.*)",
+                    RegexOptions.Multiline
+                )
+                .Select(match => match.Groups[1].Value),
+        ];
+        string[] outputs =
+        [
+            .. commands.Select(command =>
+                Child
+                    .Run(
+                        [
+                            .. Child.Typhoid,
+                            .. Regex.Matches(command, "\"[^\"]*\"|\\S+").Select(word => word.Value.Trim('"')),
+                        ],
+                        folder: workspace.Root
+                    )
+                    .Succeeded()
+                    .Output
+            ),
+        ];
         Assert.All(["100,000 paths", "R0 = 2.1", "crosses 0.95 between", "Risk of I > 150"], phrase =>
-            Assert.Contains(outputs, output => output.Contains(phrase)));
+            Assert.Contains(outputs, output => output.Contains(phrase))
+        );
     }
 
     [Fact]
@@ -29,49 +54,88 @@ public sealed class DocumentationTests : IDisposable
     {
         Assert.Equal(2, Model.Parse(Blocks("docs/model-format.md", "toml").Single()).Definition.Events.Count);
         workspace.Typhoid("run svicr --seed 1 --no-report --out ~/first").Succeeded();
-        Assert.All(Blocks("docs/results.md", "sql").Single().Split('\n', StringSplitOptions.RemoveEmptyEntries), query =>
-            Assert.NotEmpty(workspace.Query(query.Replace("'first/", "'~/first/"))));
+        Assert.All(
+            Blocks("docs/results.md", "sql").Single().Split('\n', StringSplitOptions.RemoveEmptyEntries),
+            query => Assert.NotEmpty(workspace.Query(query.Replace("'first/", "'~/first/")))
+        );
     }
 
     [Fact]
     public void EveryLinkLeadsSomewhere() =>
-        Assert.All(Pages, page => Assert.All(Regex.Matches(File.ReadAllText(page), @"\]\((?!https:)([^)#]+)#?([^)]*)\)"), link =>
-    {
-        string[] lines = File.ReadAllLines(Path.Combine(Path.GetDirectoryName(page)!, link.Groups[1].Value));
-        Assert.True(link.Groups[2].Length == 0
-            || lines.Any(line => line.StartsWith('#') && line.Trim('#', ' ').ToLowerInvariant().Replace(' ', '-') == link.Groups[2].Value), link.Value);
-    }));
+        Assert.All(Pages, page =>
+            Assert.All(Regex.Matches(File.ReadAllText(page), @"\]\((?!https:)([^)#]+)#?([^)]*)\)"), link =>
+            {
+                string[] lines = File.ReadAllLines(Path.Combine(Path.GetDirectoryName(page)!, link.Groups[1].Value));
+                Assert.True(
+                    link.Groups[2].Length == 0
+                        || lines.Any(line =>
+                            line.StartsWith('#')
+                            && line.Trim('#', ' ').ToLowerInvariant().Replace(' ', '-') == link.Groups[2].Value
+                        ),
+                    link.Value
+                );
+            })
+        );
 
     [Fact]
     public void EveryCommandHasAnExampleAndEveryOptionIsDocumented()
     {
         string docs = string.Concat(Pages.Select(File.ReadAllText));
-        string[] commands = [.. Regex.Matches(workspace.Typhoid("--help").Output.Split("Commands:")[1], @"^  (\w+)", RegexOptions.Multiline)
-            .Select(match => match.Groups[1].Value)];
+        string[] commands =
+        [
+            .. Regex
+                .Matches(workspace.Typhoid("--help").Output.Split("Commands:")[1], @"^  (\w+)", RegexOptions.Multiline)
+                .Select(match => match.Groups[1].Value),
+        ];
         Assert.Equal(12, commands.Length);
         foreach (string command in commands)
         {
             string help = workspace.Typhoid($"{command} --help").Succeeded().Output;
             Assert.Contains($"Example:\n  typhoid {command}", help);
-            Assert.All(Regex.Matches(help, @"^  (--[a-z-]+)", RegexOptions.Multiline), option => Assert.Contains(option.Groups[1].Value, docs));
+            Assert.All(Regex.Matches(help, @"^  (--[a-z-]+)", RegexOptions.Multiline), option =>
+                Assert.Contains(option.Groups[1].Value, docs)
+            );
         }
     }
 
     [Fact]
     public void FoldersUseOnlyThoseAboveThem()
     {
-        List<string> order = [.. Regex.Matches(File.ReadAllText(Repository.PathOf("docs/architecture.md")), @"^\| `(\w+)`", RegexOptions.Multiline)
-            .Select(match => match.Groups[1].Value)];
-        Assert.Empty(Directory.GetDirectories(Repository.PathOf("src/TyphoidEnsemble")).Select(Path.GetFileName).Except([.. order, "bin", "obj"]));
+        List<string> order =
+        [
+            .. Regex
+                .Matches(
+                    File.ReadAllText(Repository.PathOf("docs/architecture.md")),
+                    @"^\| `(\w+)`",
+                    RegexOptions.Multiline
+                )
+                .Select(match => match.Groups[1].Value),
+        ];
+        Assert.Empty(
+            Directory
+                .GetDirectories(Repository.PathOf("src/TyphoidEnsemble"))
+                .Select(Path.GetFileName)
+                .Except([.. order, "bin", "obj"])
+        );
         Assert.Empty(
             from folder in order
             from file in Directory.GetFiles(
-                Repository.PathOf(folder == "Kernels" ? "kernels" : $"src/TyphoidEnsemble/{folder}"), "*.cs", SearchOption.AllDirectories)
-            from use in Regex.Matches(File.ReadAllText(file), @"^using (?:static )?TyphoidEnsemble\.(\w+)", RegexOptions.Multiline)
+                Repository.PathOf(folder == "Kernels" ? "kernels" : $"src/TyphoidEnsemble/{folder}"),
+                "*.cs",
+                SearchOption.AllDirectories
+            )
+            from use in Regex.Matches(
+                File.ReadAllText(file),
+                @"^using (?:static )?TyphoidEnsemble\.(\w+)",
+                RegexOptions.Multiline
+            )
             where order.IndexOf(use.Groups[1].Value) > order.IndexOf(folder)
-            select $"{file}: {use.Value}");
+            select $"{file}: {use.Value}"
+        );
     }
 
     private static IEnumerable<string> Blocks(string page, string language) =>
-        Regex.Matches(File.ReadAllText(Repository.PathOf(page)), $"```{language}\n(.*?)```", RegexOptions.Singleline).Select(match => match.Groups[1].Value);
+        Regex
+            .Matches(File.ReadAllText(Repository.PathOf(page)), $"```{language}\n(.*?)```", RegexOptions.Singleline)
+            .Select(match => match.Groups[1].Value);
 }

@@ -10,27 +10,59 @@ internal static class Slurm
     public static string Submit(IEnumerable<string> arguments, string script, CancellationToken cancellation)
     {
         (int status, string output, string errors) = Call("sbatch", arguments, script, cancellation)
-            ?? throw new InputException("'sbatch' was not found. Run this on a login node of the cluster, or see what it would do with --dry-run.");
+            ?? throw new InputException(
+                "'sbatch' was not found. Run this on a login node of the cluster, or see what it would do with --dry-run."
+            );
 
         // With --wait, the status is the job's, and the id shows that it was accepted.
         string id = output.Trim().Split('\n')[^1].Split(';')[0];
-        return id.Length > 0 && id.All(char.IsAsciiDigit) ? id : throw new SimulationException($"Slurm refused the job (status {status}): {errors.Trim()}");
+        return id.Length > 0 && id.All(char.IsAsciiDigit)
+            ? id
+            : throw new SimulationException($"Slurm refused the job (status {status}): {errors.Trim()}");
     }
 
     /// <summary>The array tasks of this name that are waiting or running.</summary>
     public static int[] ActiveTasks(string jobName, CancellationToken cancellation) =>
-        Call("squeue", ["--noheader", "--array", $"--name={jobName}", "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED,REQUEUED", "--format=%K"],
-            "", cancellation) switch
+        Call(
+            "squeue",
+            [
+                "--noheader",
+                "--array",
+                $"--name={jobName}",
+                "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED,REQUEUED",
+                "--format=%K",
+            ],
+            "",
+            cancellation
+        ) switch
         {
             null => [],
-            (0, var output, _) => [.. output.Split('\n').Select(line => int.TryParse(line, out int task) ? task : 0).Where(task => task > 0)],
+            (0, var output, _) =>
+            [
+                .. output
+                    .Split('\n')
+                    .Select(line => int.TryParse(line, out int task) ? task : 0)
+                    .Where(task => task > 0),
+            ],
             (_, _, var errors) => throw new SimulationException($"Slurm could not list the queue: {errors.Trim()}"),
         };
 
-    private static (int Status, string Output, string Errors)? Call(string program, IEnumerable<string> arguments, string input, CancellationToken cancellation)
+    private static (int Status, string Output, string Errors)? Call(
+        string program,
+        IEnumerable<string> arguments,
+        string input,
+        CancellationToken cancellation
+    )
     {
-        using var process =
-            new Process { StartInfo = new(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true } };
+        using var process = new Process
+        {
+            StartInfo = new(program, arguments)
+            {
+                RedirectStandardInput = true,
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            },
+        };
         try
         {
             process.Start();

@@ -26,41 +26,63 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
     public void Show()
     {
         int[] tasks = IsRepeat() ? [.. Shards.Where(shard => !RunStore.IsFinished(jobs.FolderOf(shard)))] : [.. Shards];
-        terminal.Line("# A dry run: nothing is written or submitted. Each shard would start from a checkpoint of this run:");
+        terminal.Line(
+            "# A dry run: nothing is written or submitted. Each shard would start from a checkpoint of this run:"
+        );
         terminal.Line($"# {CommandLine.Repeating(plan, plan.Options.Precision)}");
-        Job[] all = tasks.Length > 0 ? [jobs.Array(tasks, Gpus), jobs.Merge("ARRAY_JOB_ID", delivery, wait: false)] : [jobs.Merge(null, delivery, wait: false)];
+        Job[] all =
+            tasks.Length > 0
+                ? [jobs.Array(tasks, Gpus), jobs.Merge("ARRAY_JOB_ID", delivery, wait: false)]
+                : [jobs.Merge(null, delivery, wait: false)];
         foreach (Job job in all)
         {
-            $"{CommandLine.Join(["sbatch", .. job.Arguments])} <<'SCRIPT'\n{job.Script}SCRIPT".Split('\n').ToList().ForEach(terminal.Line);
+            $"{CommandLine.Join(["sbatch", .. job.Arguments])} <<'SCRIPT'\n{job.Script}SCRIPT"
+                .Split('\n')
+                .ToList()
+                .ForEach(terminal.Line);
         }
     }
 
     public void Submit(bool wait)
     {
         bool isRepeat = IsRepeat();
-        if (isRepeat && RunStore.IsFinished(Folder) && Shards.All(shard => RunStore.IsFinished(jobs.FolderOf(shard))) && IsMerged())
+        if (
+            isRepeat
+            && RunStore.IsFinished(Folder)
+            && Shards.All(shard => RunStore.IsFinished(jobs.FolderOf(shard)))
+            && IsMerged()
+        )
         {
             terminal.Line($"Nothing is missing. The results are in {Folder}.");
             return;
         }
 
-        int[] active = RunStore.Latest(jobs.FolderOf(1)) is null ? [] : Slurm.ActiveTasks(jobs.Name, terminal.Interruption);
+        int[] active = RunStore.Latest(jobs.FolderOf(1)) is null
+            ? []
+            : Slurm.ActiveTasks(jobs.Name, terminal.Interruption);
         if (!isRepeat && active.Length > 0)
         {
-            throw new InputException($"Jobs of another ensemble are still writing to '{Folder}'. Cancel them with: scancel --name={jobs.Name}");
+            throw new InputException(
+                $"Jobs of another ensemble are still writing to '{Folder}'. Cancel them with: scancel --name={jobs.Name}"
+            );
         }
 
         Prepare(isRepeat);
         int[] tasks = [.. Shards.Except(active).Where(shard => !RunStore.IsFinished(jobs.FolderOf(shard)))];
         string? arrayId = tasks.Length == 0 ? null : Send(jobs.Array(tasks, Gpus));
-        terminal.Line(arrayId is null ? "No shard needs submitting."
-            : $"Submitted shard(s) {Shard.List(tasks)} of {plan.Shard!.Count} as job {arrayId}. The logs are in {jobs.Logs}.");
+        terminal.Line(
+            arrayId is null
+                ? "No shard needs submitting."
+                : $"Submitted shard(s) {Shard.List(tasks)} of {plan.Shard!.Count} as job {arrayId}. The logs are in {jobs.Logs}."
+        );
         string mergeId = Send(jobs.Merge(arrayId, delivery, wait));
         if (wait && !(RunStore.IsFinished(Folder) && IsMerged()))
         {
             string unfinished = Shard.List(Shards.Where(shard => !RunStore.IsFinished(jobs.FolderOf(shard))));
-            throw new SimulationException($"{(unfinished == "" ? "The merge" : $"Shard(s) {unfinished}")} did not finish: "
-                + $"see {jobs.Logs}. The same command, with this folder as --out, runs only what is missing.");
+            throw new SimulationException(
+                $"{(unfinished == "" ? "The merge" : $"Shard(s) {unfinished}")} did not finish: "
+                    + $"see {jobs.Logs}. The same command, with this folder as --out, runs only what is missing."
+            );
         }
 
         terminal.Line(wait ? $"The results are in {Folder}." : $"Job {mergeId} will merge them into {Folder}.");
@@ -69,18 +91,27 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
     private string Send(Job job) => Slurm.Submit(job.Arguments, job.Script, terminal.Interruption);
 
     private bool IsMerged() =>
-        StateFile.ReadRecord(RunStore.Latest(Folder)!) is var merged && merged.Paths == plan.Paths && Difference(merged with { Shard = plan.Shard }) is null;
+        StateFile.ReadRecord(RunStore.Latest(Folder)!) is var merged
+        && merged.Paths == plan.Paths
+        && Difference(merged with { Shard = plan.Shard }) is null;
 
     private string? Difference(RunRecord other) =>
-        RunRecord.Of(empty, delivery, []) is var own && own.Options.Precision != other.Options.Precision ? "precision" : own.Difference(other);
+        RunRecord.Of(empty, delivery, []) is var own && own.Options.Precision != other.Options.Precision
+            ? "precision"
+            : own.Difference(other);
 
     /// <summary>Whether the folder has this ensemble's shards already.</summary>
-    private bool IsRepeat() => RunStore.Latest(jobs.FolderOf(1)) is { } first && Difference(StateFile.ReadRecord(first)) switch
-    {
-        null => true,
-        var difference => Force ? false : throw new InputException(
-            $"'{Folder}' holds the shards of another ensemble, which differs in {difference}. Give --force to replace them, or choose another --out."),
-    };
+    private bool IsRepeat() =>
+        RunStore.Latest(jobs.FolderOf(1)) is { } first
+        && Difference(StateFile.ReadRecord(first)) switch
+        {
+            null => true,
+            var difference => Force
+                ? false
+                : throw new InputException(
+                    $"'{Folder}' holds the shards of another ensemble, which differs in {difference}. Give --force to replace them, or choose another --out."
+                ),
+        };
 
     /// <summary>Gives each shard a first checkpoint, so that a task is only ever a resume, and later edits to the model cannot reach it.</summary>
     private void Prepare(bool isRepeat)
@@ -89,10 +120,17 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
         Directory.CreateDirectory(jobs.Logs);
 
         // The first goes last, since it vouches for the rest.
-        foreach (int shard in Shards.Reverse().Where(shard => !isRepeat || RunStore.Latest(jobs.FolderOf(shard)) is null))
+        foreach (
+            int shard in Shards.Reverse().Where(shard => !isRepeat || RunStore.Latest(jobs.FolderOf(shard)) is null)
+        )
         {
             using var folder = new OutputFolder(jobs.FolderOf(shard), replace: Force || isRepeat);
-            new RunStore(folder, delivery with { Csv = false, Report = false }).Checkpoint(empty with { Plan = plan.ForShard(shard) });
+            new RunStore(folder, delivery with { Csv = false, Report = false }).Checkpoint(
+                empty with
+                {
+                    Plan = plan.ForShard(shard),
+                }
+            );
         }
     }
 }

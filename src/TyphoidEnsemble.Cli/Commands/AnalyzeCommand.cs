@@ -16,27 +16,45 @@ internal static class AnalyzeCommand
     {
         Argument<string> name = Values.ModelArgument();
         var values = new ModelOptions(allowsDraws: false);
-        Option<string> threshold = Values.Text("--threshold", "NAME", "Finds the value of a parameter at which R0 = 1.");
+        Option<string> threshold = Values.Text(
+            "--threshold",
+            "NAME",
+            "Finds the value of a parameter at which R0 = 1."
+        );
         Option<string> at = Values.Text("--at", "T", "Holds rates that depend on time as they are at time T.");
         Option<bool> json = Values.Flag("--json", "Prints one JSON object.");
         Command command = Help.Command(
-            "analyze", "Computes R0, equilibria, stability, sensitivity and branching-process extinction.",
-                "analyze core-group --threshold v1", [name, .. values.All, threshold, at, json]);
+            "analyze",
+            "Computes R0, equilibria, stability, sensitivity and branching-process extinction.",
+            "analyze core-group --threshold v1",
+            [name, .. values.All, threshold, at, json]
+        );
         command.SetAction(parsed =>
         {
             ModelDefinition model = Model.Load(parsed.GetRequiredValue(name)).Definition;
             model = parsed.Number(at) is { } time ? Analyzer.FrozenAt(model, time) : model;
             RunOptions options = OptionRules.Resolve(model, values.Read(parsed) with { Until = 1, Every = 1 });
             string? varied = parsed.GetValue(threshold);
-            string? fault = options.Uncertainty.Count > 0 ? "analyze takes values, not distributions: use --set NAME=VALUE."
-                : options.Scenarios.Count > 1 && parsed.GetValue(json) ? "--json prints one object, so it takes one --scenario."
-                : varied is null ? null : OptionRules.UnknownName(varied, model.SettableNames, "parameter or compartment", "--threshold");
+            string? fault =
+                options.Uncertainty.Count > 0 ? "analyze takes values, not distributions: use --set NAME=VALUE."
+                : options.Scenarios.Count > 1 && parsed.GetValue(json)
+                    ? "--json prints one object, so it takes one --scenario."
+                : varied is null ? null
+                : OptionRules.UnknownName(varied, model.SettableNames, "parameter or compartment", "--threshold");
             foreach (string scenario in fault is null ? options.Scenarios : throw new InputException(fault))
             {
-                Findings findings = new Analyzer(OptionRules.WithInfected(model, options), options with { Scenarios = [scenario] }).Analyze(varied);
+                Findings findings = new Analyzer(
+                    OptionRules.WithInfected(model, options),
+                    options with
+                    {
+                        Scenarios = [scenario],
+                    }
+                ).Analyze(varied);
                 if (parsed.GetValue(json))
                 {
-                    terminal.Out.WriteLine(Json(model, findings, varied).ToJsonString(new JsonSerializerOptions { WriteIndented = true }));
+                    terminal.Out.WriteLine(
+                        Json(model, findings, varied).ToJsonString(new JsonSerializerOptions { WriteIndented = true })
+                    );
                 }
                 else
                 {
@@ -51,12 +69,18 @@ internal static class AnalyzeCommand
     {
         static JsonObject Object(IEnumerable<(string Name, double? Value)> pairs) =>
             new(pairs.Select(pair => KeyValuePair.Create(pair.Name, (JsonNode?)pair.Value)));
-        JsonObject? State(double?[]? state) => state is null ? null : Object(model.Compartments.Select(compartment => compartment.Name).Zip(state));
+        JsonObject? State(double?[]? state) =>
+            state is null ? null : Object(model.Compartments.Select(compartment => compartment.Name).Zip(state));
         return new JsonObject
         {
             ["r0"] = findings.R0,
-            ["eigenvalues"] = new JsonArray([.. findings.Eigenvalues.Select(
-                value => value.Imaginary == 0 ? (JsonNode)value.Real : Object([("real", value.Real), ("imaginary", value.Imaginary)]))]),
+            ["eigenvalues"] = new JsonArray([
+                .. findings.Eigenvalues.Select(value =>
+                    value.Imaginary == 0
+                        ? (JsonNode)value.Real
+                        : Object([("real", value.Real), ("imaginary", value.Imaginary)])
+                ),
+            ]),
             ["disease_free"] = State(findings.DiseaseFree),
             ["endemic"] = State(findings.Endemic),
             ["disease_free_stable"] = findings.DiseaseFreeStable,
@@ -68,18 +92,40 @@ internal static class AnalyzeCommand
         };
     }
 
-    private static void Print(Terminal terminal, ModelDefinition model, string scenario, Findings findings, string? varied)
+    private static void Print(
+        Terminal terminal,
+        ModelDefinition model,
+        string scenario,
+        Findings findings,
+        string? varied
+    )
     {
         static string Show(double? value) => value?.Brief(7) ?? "-";
-        static string Stability(bool? stable) => stable is null ? "-" : stable.Value ? "stable" : "unstable";
+        static string Stability(bool? stable) =>
+            stable is null ? "-"
+            : stable.Value ? "stable"
+            : "unstable";
         terminal.Line($"{model.Title ?? model.Origin}, {scenario}");
         terminal.Line();
         if (findings.R0 is not null)
         {
             terminal.Line($"R0 = {Show(findings.R0)}");
-            terminal.Line("Non-zero eigenvalues of the next-generation matrix: " + string.Join(", ", findings.Eigenvalues
-                .Select(value => Show(value.Real) + (value.Imaginary == 0 ? "" : $" {(value.Imaginary < 0 ? '-' : '+')} {Show(Math.Abs(value.Imaginary))}i"))
-                    .DefaultIfEmpty("none")));
+            terminal.Line(
+                "Non-zero eigenvalues of the next-generation matrix: "
+                    + string.Join(
+                        ", ",
+                        findings
+                            .Eigenvalues.Select(value =>
+                                Show(value.Real)
+                                + (
+                                    value.Imaginary == 0
+                                        ? ""
+                                        : $" {(value.Imaginary < 0 ? '-' : '+')} {Show(Math.Abs(value.Imaginary))}i"
+                                )
+                            )
+                            .DefaultIfEmpty("none")
+                    )
+            );
         }
 
         if (findings.Threshold is not null)
@@ -89,16 +135,20 @@ internal static class AnalyzeCommand
 
         if (findings.ExtinctionProbability is not null)
         {
-            terminal.Line($"Branching-process probability of extinction, from the initial infected: {Show(findings.ExtinctionProbability)}");
+            terminal.Line(
+                $"Branching-process probability of extinction, from the initial infected: {Show(findings.ExtinctionProbability)}"
+            );
         }
 
         if ((findings.DiseaseFree ?? findings.Endemic) is not null)
         {
             terminal.Line();
-            terminal.Table(
-            [
+            terminal.Table([
                 ["equilibrium", "disease-free", "endemic"],
-                .. model.Compartments.Select((compartment, i) => new[] { compartment.Name, Show(findings.DiseaseFree?[i]), Show(findings.Endemic?[i]) }),
+                .. model.Compartments.Select(
+                    (compartment, i) =>
+                        new[] { compartment.Name, Show(findings.DiseaseFree?[i]), Show(findings.Endemic?[i]) }
+                ),
                 ["", Stability(findings.DiseaseFreeStable), Stability(findings.EndemicStable)],
             ]);
         }
@@ -106,8 +156,12 @@ internal static class AnalyzeCommand
         if (findings.Elasticity.Count > 0)
         {
             terminal.Line();
-            terminal.Table([["parameter", "elasticity of R0"],
-                .. findings.Elasticity.OrderByDescending(pair => Math.Abs(pair.Value ?? 0)).Select(pair => new[] { pair.Key, pair.Value?.Brief(4) ?? "-" })]);
+            terminal.Table([
+                ["parameter", "elasticity of R0"],
+                .. findings
+                    .Elasticity.OrderByDescending(pair => Math.Abs(pair.Value ?? 0))
+                    .Select(pair => new[] { pair.Key, pair.Value?.Brief(4) ?? "-" }),
+            ]);
         }
 
         terminal.Line();

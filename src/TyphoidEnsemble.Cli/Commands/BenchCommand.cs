@@ -18,57 +18,104 @@ internal static class BenchCommand
 
     public static Command Create(Terminal terminal)
     {
-        Option<string> seconds = Values.Text("--seconds", "S", "About how long to run each workload on each device. Default: 1.");
+        Option<string> seconds = Values.Text(
+            "--seconds",
+            "S",
+            "About how long to run each workload on each device. Default: 1."
+        );
         var output = new OutputOptions();
         Command command = Help.Command(
-            "bench", "Compares the speed and the results of one core, all cores and each GPU.", "bench --seconds 2", [seconds, output.Out, output.Force]);
+            "bench",
+            "Compares the speed and the results of one core, all cores and each GPU.",
+            "bench --seconds 2",
+            [seconds, output.Out, output.Force]
+        );
         command.SetAction(parsed =>
         {
             double duration = parsed.Number(seconds) ?? 1;
-            using OutputFolder folder = duration is > 0 and <= 3600 ? output.Claim(parsed, "bench")
+            using OutputFolder folder = duration is > 0 and <= 3600
+                ? output.Claim(parsed, "bench")
                 : throw new InputException("--seconds must be above 0 and at most 3600.");
             if (File.Exists(folder.Of(FileName)) && !parsed.GetValue(output.Force))
             {
-                throw new InputException($"'{folder.Of(FileName)}' exists. Give --force to replace it, or choose another --out.");
+                throw new InputException(
+                    $"'{folder.Of(FileName)}' exists. Give --force to replace it, or choose another --out."
+                );
             }
 
             GpuDevice[] gpus = GpuDevice.All();
             string[][] rows =
             [
                 ["workload", "device", "paths_per_second", "ratio_to_all_cores", "agreement_with_all_cores"],
-                .. Workloads.ByName.SelectMany(workload => Measure(workload.Key, workload.Value, gpus, duration, terminal.Interruption)),
+                .. Workloads.ByName.SelectMany(workload =>
+                    Measure(workload.Key, workload.Value, gpus, duration, terminal.Interruption)
+                ),
             ];
             terminal.Table(rows, leftColumns: 2);
-            folder.Write([(FileName, stream =>
-                stream.Write(Encoding.UTF8.GetBytes(string.Concat(rows.Select(row => string.Join(',', row.Select(cell => cell.Replace(',', ';'))) + "\n")))))]);
-            terminal.Line($"{(gpus.Length == 0 ? "No GPU was found, so only the CPU was measured. " : "")}The table is in {folder.Of(FileName)}.");
+            folder.Write([
+                (FileName, stream =>
+                    stream.Write(
+                        Encoding.UTF8.GetBytes(
+                            string.Concat(
+                                rows.Select(row => string.Join(',', row.Select(cell => cell.Replace(',', ';'))) + "\n")
+                            )
+                        )
+                    )
+                ),
+            ]);
+            terminal.Line(
+                $"{(gpus.Length == 0 ? "No GPU was found, so only the CPU was measured. " : "")}The table is in {folder.Of(FileName)}."
+            );
         });
         return command;
     }
 
-    private static IEnumerable<string[]> Measure(string name, RunOptions workload, GpuDevice[] gpus, double seconds, CancellationToken cancellation)
+    private static IEnumerable<string[]> Measure(
+        string name,
+        RunOptions workload,
+        GpuDevice[] gpus,
+        double seconds,
+        CancellationToken cancellation
+    )
     {
         (string Name, RunOptions Options)[] devices =
         [
             ("cpu (1 core)", workload),
             ($"cpu (all {Environment.ProcessorCount} cores)", workload with { Threads = null }),
-            .. gpus.Select(gpu => ($"{gpu.Backend.Word()} ({gpu.Name})", workload with { Backend = gpu.Backend, Device = gpu.Index, Threads = null })),
+            .. gpus.Select(gpu =>
+                (
+                    $"{gpu.Backend.Word()} ({gpu.Name})",
+                    workload with
+                    {
+                        Backend = gpu.Backend,
+                        Device = gpu.Index,
+                        Threads = null,
+                    }
+                )
+            ),
         ];
         (Outcome Sample, double Speed)[] results = [.. devices.Select(device => Time(device.Options))];
-        return devices.Zip(results, (device, result) => new[]
-        {
-            name, device.Name, Math.Round(result.Speed).Brief(15), (result.Speed / results[1].Speed).Brief(3),
+        return devices.Zip(results, (device, result) =>
+            new[]
+            {
+                name,
+                device.Name,
+                Math.Round(result.Speed).Brief(15),
+                (result.Speed / results[1].Speed).Brief(3),
                 Describe(Agreement.Of(results[1].Sample, result.Sample)),
-        });
+            }
+        );
 
         static string Describe(Agreement agreement) => $"{(agreement.Holds ? "yes" : "NO")}: {agreement}";
 
-        Outcome Run(RunOptions options) => new Runner(new RunPlan(Workloads.Model.Definition, options)).Run(cancellation);
+        Outcome Run(RunOptions options) =>
+            new Runner(new RunPlan(Workloads.Model.Definition, options)).Run(cancellation);
 
         // The first run has the same paths on every device; later ones grow until they are long enough to time.
         (Outcome, double) Time(RunOptions options)
         {
-            Outcome sample = Run(options with { KeepPaths = 200 }), timed = sample;
+            Outcome sample = Run(options with { KeepPaths = 200 }),
+                timed = sample;
             while (timed.Execution.Seconds < seconds / 2)
             {
                 timed = Run(options with { Paths = (long)(timed.Paths * seconds / timed.Execution.Seconds) });

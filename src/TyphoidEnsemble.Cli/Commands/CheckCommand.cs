@@ -11,16 +11,26 @@ internal static class CheckCommand
     public static Command Create(Terminal terminal)
     {
         Argument<string> model = Values.ModelArgument();
-        Command command = Help.Command("check", "Validates a model and prints its equations.", "check mine.toml", [model]);
+        Command command = Help.Command(
+            "check",
+            "Validates a model and prints its equations.",
+            "check mine.toml",
+            [model]
+        );
         command.SetAction(parsed => Print(Model.Load(parsed.GetRequiredValue(model)).Definition, terminal));
         return command;
     }
 
     private static void Print(ModelDefinition model, Terminal terminal)
     {
-        string[] values = new Point(Inputs.Of(model with { Priors = [] }, new RunOptions(), Scenario.Baseline, null), []).DescribeValues();
+        string[] values = new Point(
+            Inputs.Of(model with { Priors = [] }, new RunOptions(), Scenario.Baseline, null),
+            []
+        ).DescribeValues();
         Doubts.OfModel(model).ToList().ForEach(terminal.Warning);
-        terminal.Line($"{model.Title ?? model.Origin}: valid, with {model.Compartments.Count} compartment(s) and {model.Transitions.Count} transition(s)");
+        terminal.Line(
+            $"{model.Title ?? model.Origin}: valid, with {model.Compartments.Count} compartment(s) and {model.Transitions.Count} transition(s)"
+        );
         foreach ((string heading, string[][] rows) in ModelText.Tables(model, values))
         {
             terminal.Line();

@@ -12,26 +12,47 @@ internal static class DevicesCommand
 {
     public static Command Create(Terminal terminal)
     {
-        Option<bool> check = Values.Flag("--check", "Compares each GPU with the CPU under every method and precision. With no GPU, checks the emulator.");
-        Command command = Help.Command("devices", "Lists the back ends that this machine has.", "devices --check", [check]);
+        Option<bool> check = Values.Flag(
+            "--check",
+            "Compares each GPU with the CPU under every method and precision. With no GPU, checks the emulator."
+        );
+        Command command = Help.Command(
+            "devices",
+            "Lists the back ends that this machine has.",
+            "devices --check",
+            [check]
+        );
         command.SetAction(parsed =>
         {
             GpuDevice[] gpus = GpuDevice.All();
             terminal.Table(
                 [
                     ["backend", "device", "name"],
-                    ["cpu", "", $"{Environment.ProcessorCount} cores, {CpuLanes.VectorBytes(CpuLanes.HasWide) * 8}-bit vectors"],
-                    .. gpus.Select(gpu => new[] { gpu.Backend.Word(), $"{gpu.Index}",
-                        $"{gpu.Name}, {gpu.MemoryBytes >> 20} MB{(gpu.HasDoubles ? "" : ", no double precision")}" }),
+                    [
+                        "cpu",
+                        "",
+                        $"{Environment.ProcessorCount} cores, {CpuLanes.VectorBytes(CpuLanes.HasWide) * 8}-bit vectors",
+                    ],
+                    .. gpus.Select(gpu =>
+                        new[]
+                        {
+                            gpu.Backend.Word(),
+                            $"{gpu.Index}",
+                            $"{gpu.Name}, {gpu.MemoryBytes >> 20} MB{(gpu.HasDoubles ? "" : ", no double precision")}",
+                        }
+                    ),
                     ["gpu-emulator", "", GpuDevice.Emulator.Name],
                 ],
-                leftColumns: 3);
+                leftColumns: 3
+            );
             if (gpus.Length == 0)
             {
                 terminal.Line("No GPU was found.");
             }
 
-            bool[] passed = parsed.GetValue(check) ? [.. gpus.DefaultIfEmpty(GpuDevice.Emulator).Select(gpu => Check(gpu, terminal))] : [];
+            bool[] passed = parsed.GetValue(check)
+                ? [.. gpus.DefaultIfEmpty(GpuDevice.Emulator).Select(gpu => Check(gpu, terminal))]
+                : [];
             return passed.Contains(false) ? Application.Failure : 0;
         });
         return command;
@@ -46,19 +67,38 @@ internal static class DevicesCommand
         {
             string? fault = DeviceCheck.Quick(() => BackendChoice.Open(device), single);
             Report(fault is null, "known answers and a small ensemble", fault);
-            foreach ((string name, Method method, double? dt) in new[] { ("ssa", Method.Ssa, (double?)null),
-                ("tau", Method.Tau, null), ("fixed-step tau", Method.Tau, 0.02), ("sde", Method.Sde, 0.02) })
+            foreach (
+                (string name, Method method, double? dt) in new[]
+                {
+                    ("ssa", Method.Ssa, (double?)null),
+                    ("tau", Method.Tau, null),
+                    ("fixed-step tau", Method.Tau, 0.02),
+                    ("sde", Method.Sde, 0.02),
+                }
+            )
             {
                 terminal.Interruption.ThrowIfCancellationRequested();
-                RunOptions options = DeviceCheck.Options(single) with { Method = method, Dt = dt, Until = 1, Scale = method == Method.Ssa ? 1 : 100 };
-                Agreement agreement = DeviceCheck.Compare(() => BackendChoice.Open(device), Model.Load("svicr").Definition, options);
+                RunOptions options = DeviceCheck.Options(single) with
+                {
+                    Method = method,
+                    Dt = dt,
+                    Until = 1,
+                    Scale = method == Method.Ssa ? 1 : 100,
+                };
+                Agreement agreement = DeviceCheck.Compare(
+                    () => BackendChoice.Open(device),
+                    Model.Load("svicr").Definition,
+                    options
+                );
                 Report(agreement.Holds, $"svicr under {name}", agreement.ToString());
             }
 
             void Report(bool holds, string what, string? detail)
             {
                 passed &= holds;
-                terminal.Line($"  {(holds ? "ok" : "FAILED")}  {what}, {(single ? "single" : "double")}{(detail is null ? "" : $": {detail}")}");
+                terminal.Line(
+                    $"  {(holds ? "ok" : "FAILED")}  {what}, {(single ? "single" : "double")}{(detail is null ? "" : $": {detail}")}"
+                );
             }
         }
 

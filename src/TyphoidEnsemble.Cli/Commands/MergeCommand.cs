@@ -11,18 +11,28 @@ internal static class MergeCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var folders = new Argument<string[]>("DIR") { Description = "The shards' folders, in any order.", Arity = ArgumentArity.OneOrMore };
+        var folders = new Argument<string[]>("DIR")
+        {
+            Description = "The shards' folders, in any order.",
+            Arity = ArgumentArity.OneOrMore,
+        };
         Option<bool> partial = Values.Flag("--partial", "Goes on without the shards that are missing.");
         var output = new OutputOptions();
-        Command command = Help.Command("merge", "Joins the shards of an ensemble into one result.",
-            "merge part1 part2 part3 --out whole", [folders, partial, output.Target, .. output.All]);
+        Command command = Help.Command(
+            "merge",
+            "Joins the shards of an ensemble into one result.",
+            "merge part1 part2 part3 --out whole",
+            [folders, partial, output.Target, .. output.All]
+        );
         command.SetAction(parsed =>
         {
             string[] shards = parsed.GetRequiredValue(folders);
             (RunRecord record, Outcome merged) = Merger.Merge(shards, parsed.GetValue(partial), terminal.Warning);
             if (parsed.GetValue(output.Out) is { } target && RunStore.HoldsShard(target))
             {
-                throw new InputException($"'{target}' holds one of the shards, which the result would replace. Choose another --out.");
+                throw new InputException(
+                    $"'{target}' holds one of the shards, which the result would replace. Choose another --out."
+                );
             }
 
             Delivery delivery = output.Read(parsed, merged.Plan, new Delivery { Target = record.Delivery.Target });

@@ -13,10 +13,19 @@ internal static class ReportCommand
     public static Command Create(Terminal terminal)
     {
         Argument<string> directory = Values.FolderArgument();
-        Option<bool> svg = Values.Flag("--svg", "Also writes each chart as an SVG file, in DIR/charts."), quiet = new OutputOptions().Quiet;
-        Option<string> record = Values.Text("--record", "A,B", "The variables to draw. Default: all that were recorded.");
+        Option<bool> svg = Values.Flag("--svg", "Also writes each chart as an SVG file, in DIR/charts."),
+            quiet = new OutputOptions().Quiet;
+        Option<string> record = Values.Text(
+            "--record",
+            "A,B",
+            "The variables to draw. Default: all that were recorded."
+        );
         Command command = Help.Command(
-            "report", "Draws report.html from a saved run.", "report results/mine --record I,C --svg", [directory, svg, record, quiet]);
+            "report",
+            "Draws report.html from a saved run.",
+            "report results/mine --record I,C --svg",
+            [directory, svg, record, quiet]
+        );
         command.SetAction(parsed =>
         {
             using OutputFolder folder = OutputFolder.Reopen(parsed.GetRequiredValue(directory));
@@ -27,12 +36,20 @@ internal static class ReportCommand
             if (parsed.GetValue(svg))
             {
                 using var charts = new OutputFolder(folder.Of("charts"), replace: true);
-                charts.Write([.. report.SvgFiles().Select(file => (file.Name, (Action<Stream>)(stream => stream.Write(Encoding.UTF8.GetBytes(file.Svg)))))]);
+                charts.Write([
+                    .. report
+                        .SvgFiles()
+                        .Select(file =>
+                            (file.Name, (Action<Stream>)(stream => stream.Write(Encoding.UTF8.GetBytes(file.Svg))))
+                        ),
+                ]);
             }
 
             if (!parsed.GetValue(quiet))
             {
-                terminal.Line($"The report is {folder.Of(FileNames.Report)}{(parsed.GetValue(svg) ? $", and its charts are in {folder.Of("charts")}" : "")}.");
+                terminal.Line(
+                    $"The report is {folder.Of(FileNames.Report)}{(parsed.GetValue(svg) ? $", and its charts are in {folder.Of("charts")}" : "")}."
+                );
             }
         });
         return command;

@@ -17,20 +17,32 @@ internal static class ResumeCommand
         var machine = new MachineOptions();
         var output = new OutputOptions();
         Command command = Help.Command(
-            "resume", "Goes on with a run that was stopped, or adds paths to a finished one.",
-                "resume results/big --paths 1e9", [directory, paths, .. machine.All, .. output.Forms]);
+            "resume",
+            "Goes on with a run that was stopped, or adds paths to a finished one.",
+            "resume results/big --paths 1e9",
+            [directory, paths, .. machine.All, .. output.Forms]
+        );
         command.SetAction(parsed =>
         {
             string path = parsed.GetRequiredValue(directory);
             using OutputFolder folder = OutputFolder.Reopen(path);
             long? wanted = parsed.Count(paths);
-            (RunRecord record, Outcome state) = RunStore.Load(path, options => machine.Apply(parsed, options) with { Paths = wanted ?? options.Paths });
+            (RunRecord record, Outcome state) = RunStore.Load(path, options =>
+                machine.Apply(parsed, options) with
+                {
+                    Paths = wanted ?? options.Paths,
+                }
+            );
             if (state.Plan.Paths != record.Options.Paths)
             {
                 Extend(state, record);
             }
 
-            var driver = new RunDriver(terminal, new RunStore(folder, output.Read(parsed, state.Plan, record.Delivery)), parsed.GetValue(output.Quiet));
+            var driver = new RunDriver(
+                terminal,
+                new RunStore(folder, output.Read(parsed, state.Plan, record.Delivery)),
+                parsed.GetValue(output.Quiet)
+            );
             if (RunStore.IsFinished(path) && state.IsComplete && !Margin.Raise(state))
             {
                 driver.Deliver(state, []);
@@ -57,20 +69,24 @@ internal static class ResumeCommand
             Execution = state.Execution with
             {
                 RandomSequence = Execution.PresentSequence,
-                Notes = [.. state.Execution.Notes, RunRecord.MixedSequences]
-            }
+                Notes = [.. state.Execution.Notes, RunRecord.MixedSequences],
+            },
         };
     }
 
     private static void Extend(Outcome state, RunRecord record)
     {
         bool hasMargin = state.Plan.Options.Margin is not null;
-        long reached = hasMargin ? state.Quota.Max() : state.Totals.Max(totals => totals.Paths.Ranges is [.., var last] ? last.End : 0);
+        long reached = hasMargin
+            ? state.Quota.Max()
+            : state.Totals.Max(totals => totals.Paths.Ranges is [.., var last] ? last.End : 0);
         if (record.Shard is not null || state.Plan.Paths < reached)
         {
-            throw new InputException(record.Shard is not null
-                ? "A shard cannot be extended by itself. Merge the shards, and extend the result."
-                : $"--paths is the new total, and cannot be below the {reached.Grouped()} that the run has reached.");
+            throw new InputException(
+                record.Shard is not null
+                    ? "A shard cannot be extended by itself. Merge the shards, and extend the result."
+                    : $"--paths is the new total, and cannot be below the {reached.Grouped()} that the run has reached."
+            );
         }
 
         if (!hasMargin)

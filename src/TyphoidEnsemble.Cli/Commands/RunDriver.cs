@@ -16,7 +16,8 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         if (!quiet)
         {
             terminal.Line(
-                $"{plan.Model.Title ?? plan.Model.Origin}: {plan.Description}{(runner.State.AllPaths > 0 ? $", going on from {runner.State.AllPaths.Grouped()} paths" : "")}");
+                $"{plan.Model.Title ?? plan.Model.Origin}: {plan.Description}{(runner.State.AllPaths > 0 ? $", going on from {runner.State.AllPaths.Grouped()} paths" : "")}"
+            );
         }
 
         plan.Advice.Warnings.ToList().ForEach(terminal.Warning);
@@ -57,11 +58,16 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         }
         catch (OperationCanceledException)
         {
-            terminal.Note($"{savedPaths.Grouped()} paths are saved. Go on with: {CommandLine.Join(["typhoid", "resume", store.Folder.Path])}");
+            terminal.Note(
+                $"{savedPaths.Grouped()} paths are saved. Go on with: {CommandLine.Join(["typhoid", "resume", store.Folder.Path])}"
+            );
             throw;
         }
-        catch (Exception error) when (savedPaths == 0 && runner.State.Plan.Shard is null
-            && error is InputException or SimulationException { InnerException: not IOException })
+        catch (Exception error)
+            when (savedPaths == 0
+                && runner.State.Plan.Shard is null
+                && error is InputException or SimulationException { InnerException: not IOException }
+            )
         {
             // It holds nothing, and would stand in the way of the corrected command.
             store.DropCheckpoints();

@@ -14,7 +14,10 @@ internal static class SubmitCommand
     {
         Argument<string> model = Values.ModelArgument();
         Option<string> shards = Values.Text("--shards", "N", "The number of tasks to divide the paths among.");
-        Option<string> study = Values.Choice<Study>("--study", "The command that the shards run. Default: run, or risk with --when."),
+        Option<string> study = Values.Choice<Study>(
+                "--study",
+                "The command that the shards run. Default: run, or risk with --when."
+            ),
             when = Values.WhenOption();
         Option<string> gpus = Values.Text("--gpus", "N", "GPUs for each task, also as TYPE:N.");
         (Option<string> Option, string Name)[] resources =
@@ -22,8 +25,18 @@ internal static class SubmitCommand
             (Values.Text("--partition", "NAME", "Slurm's partition."), "--partition"),
             (Values.Text("--account", "NAME", "Slurm's account."), "--account"),
             (Values.Text("--time", "LIMIT", "The time limit of each task, such as 2:00:00."), "--time"),
-            (new("--memory", "--mem") { HelpName = "SIZE", Description = "The memory of each task, such as 4G." }, "--mem"),
-            (new("--cpus", "--cpus-per-task") { HelpName = "N", Description = "The CPUs of each task. Threads follow them." }, "--cpus-per-task"),
+            (
+                new("--memory", "--mem") { HelpName = "SIZE", Description = "The memory of each task, such as 4G." },
+                "--mem"
+            ),
+            (
+                new("--cpus", "--cpus-per-task")
+                {
+                    HelpName = "N",
+                    Description = "The CPUs of each task. Threads follow them.",
+                },
+                "--cpus-per-task"
+            ),
         ];
         Option<bool> dryRun = Values.Flag("--dry-run", "Prints the jobs, and submits and writes nothing."),
             wait = Values.Flag("--wait", "Returns only when the results are merged.");
@@ -35,13 +48,29 @@ internal static class SubmitCommand
             "submit",
             "Runs an ensemble on a Slurm cluster, as an array of shards and a merge. Given again with the same --out, it runs only what is missing.",
             "submit svicr --paths 1e10 --shards 100 --cpus 16 --time 2:00:00 --out big",
-            [model, shards, study, when, output.Target, .. resources.Select(resource => resource.Option),
-                gpus, dryRun, wait, .. simulation.ForShards, .. output.All]);
+            [
+                model,
+                shards,
+                study,
+                when,
+                output.Target,
+                .. resources.Select(resource => resource.Option),
+                gpus,
+                dryRun,
+                wait,
+                .. simulation.ForShards,
+                .. output.All,
+            ]
+        );
         command.SetAction(parsed =>
         {
-            int count = parsed.SmallCount(shards) is int given and >= 1 and <= Limits.Shards ? given
+            int count = parsed.SmallCount(shards) is int given and >= 1 and <= Limits.Shards
+                ? given
                 : throw new InputException($"--shards must be from 1 to {Limits.Shards.Grouped()}.");
-            var question = new Question(parsed.Word<Study>(study) ?? (parsed.GetValue(when) is null ? Study.Run : Study.Risk), parsed.GetValue(when));
+            var question = new Question(
+                parsed.Word<Study>(study) ?? (parsed.GetValue(when) is null ? Study.Run : Study.Risk),
+                parsed.GetValue(when)
+            );
             if ((question.Study == Study.Risk) != (question.When is not null))
             {
                 throw new InputException("--when and --study risk go together.");
@@ -49,18 +78,47 @@ internal static class SubmitCommand
 
             Model loaded = Model.Load(parsed.GetRequiredValue(model));
             string folder = Path.TrimEndingDirectorySeparator(
-                Path.GetFullPath(parsed.GetValue(output.Out) is { Length: > 0 } path ? path : OutputOptions.NewFolder(loaded.Definition.Origin)));
-            var jobs = new ClusterJobs(folder, count, [.. resources.Where(resource => parsed.GetValue(resource.Option) is not null)
-                .Select(resource => $"{resource.Name}={parsed.GetValue(resource.Option)}")]);
+                Path.GetFullPath(
+                    parsed.GetValue(output.Out) is { Length: > 0 } path
+                        ? path
+                        : OutputOptions.NewFolder(loaded.Definition.Origin)
+                )
+            );
+            var jobs = new ClusterJobs(
+                folder,
+                count,
+                [
+                    .. resources
+                        .Where(resource => parsed.GetValue(resource.Option) is not null)
+                        .Select(resource => $"{resource.Name}={parsed.GetValue(resource.Option)}"),
+                ]
+            );
 
             // Without --seed, a second submission means the seed that the first one drew.
             RunOptions options = simulation.Read(parsed);
-            ulong seed = options.Seed ?? (RunStore.Latest(jobs.FolderOf(1)) is { } first ? StateFile.ReadRecord(first).Seed : OptionRules.NewSeed());
-            var plan = new RunPlan(loaded.Definition, options with { Seed = seed }, question, shard: new Shard(1, count));
+            ulong seed = options.Seed
+                ?? (
+                    RunStore.Latest(jobs.FolderOf(1)) is { } first
+                        ? StateFile.ReadRecord(first).Seed
+                        : OptionRules.NewSeed()
+                );
+            var plan = new RunPlan(
+                loaded.Definition,
+                options with
+                {
+                    Seed = seed,
+                },
+                question,
+                shard: new Shard(1, count)
+            );
             plan.Advice.Warnings.ToList().ForEach(terminal.Warning);
 
             var submission = new Submission(
-                parsed.GetValue(output.Quiet) ? terminal with { Out = TextWriter.Null } : terminal, jobs, plan, output.Read(parsed, plan))
+                parsed.GetValue(output.Quiet) ? terminal with { Out = TextWriter.Null } : terminal,
+                jobs,
+                plan,
+                output.Read(parsed, plan)
+            )
             {
                 Folder = folder,
                 Gpus = parsed.GetValue(gpus),

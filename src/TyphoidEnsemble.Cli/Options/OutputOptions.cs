@@ -10,15 +10,22 @@ namespace TyphoidEnsemble.Cli.Options;
 /// <summary>The options that say where results go and in what forms.</summary>
 internal sealed class OutputOptions
 {
-    private readonly Option<bool> csv = Flag("--csv", "Writes each table as CSV too."), noReport = Flag("--no-report", "Leaves out report.html.");
+    private readonly Option<bool> csv = Flag("--csv", "Writes each table as CSV too."),
+        noReport = Flag("--no-report", "Leaves out report.html.");
     private readonly Option<string> checkpointEvery = Text(
-        "--checkpoint-every", "SECONDS", "How often the run saves what 'typhoid resume' needs. Default: 60.");
+        "--checkpoint-every",
+        "SECONDS",
+        "How often the run saves what 'typhoid resume' needs. Default: 60."
+    );
 
-    public Option<string> Out { get; } = Text("--out", "DIR", "The folder for the results. Default: a new one under results/.");
+    public Option<string> Out { get; } =
+        Text("--out", "DIR", "The folder for the results. Default: a new one under results/.");
 
-    public Option<bool> Force { get; } = Flag("--force", "Replaces the results already in the folder. Other files are never touched.");
+    public Option<bool> Force { get; } =
+        Flag("--force", "Replaces the results already in the folder. Other files are never touched.");
 
-    public Option<string> Target { get; } = Text("--target", "P", "With one --sweep: says between which values the probability at the horizon crosses P.");
+    public Option<string> Target { get; } =
+        Text("--target", "P", "With one --sweep: says between which values the probability at the horizon crosses P.");
 
     public Option<bool> Quiet { get; } = Flag("--quiet", "Prints only warnings and errors.");
 
@@ -28,7 +35,10 @@ internal sealed class OutputOptions
     public IEnumerable<Option> Forms => [checkpointEvery, csv, noReport, Quiet];
 
     public static string NewFolder(string model) =>
-        Path.Combine("results", $"{Path.GetFileNameWithoutExtension(model)}-{DateTime.Now.ToString("yyyyMMdd-HHmmss", CultureInfo.InvariantCulture)}");
+        Path.Combine(
+            "results",
+            $"{Path.GetFileNameWithoutExtension(model)}-{DateTime.Now.ToString("yyyyMMdd-HHmmss", CultureInfo.InvariantCulture)}"
+        );
 
     public Delivery Read(ParseResult parsed, RunPlan plan, Delivery? earlier = null)
     {
@@ -40,8 +50,10 @@ internal sealed class OutputOptions
             CheckpointSeconds = parsed.Number(checkpointEvery) ?? earlier.CheckpointSeconds,
             Target = parsed.Number(Target) ?? earlier.Target,
         };
-        return delivery.CheckpointSeconds <= 0 ? throw new InputException("--checkpoint-every must be a number of seconds above zero.")
-            : delivery.Target is not null && (delivery.Target is not (> 0 and < 1) || plan.Options.Sweep.Count != 1 || plan.Spec.Condition is null)
+        return delivery.CheckpointSeconds <= 0
+                ? throw new InputException("--checkpoint-every must be a number of seconds above zero.")
+            : delivery.Target is not null
+            && (delivery.Target is not (> 0 and < 1) || plan.Options.Sweep.Count != 1 || plan.Spec.Condition is null)
                 ? throw new InputException("--target needs a probability between 0 and 1, and exactly one --sweep.")
             : delivery;
     }

@@ -7,27 +7,84 @@ namespace TyphoidEnsemble.Cli.Options;
 /// <summary>The options that say what to simulate.</summary>
 internal sealed class SimulationOptions
 {
-    private readonly Option<string> method = Choice<Method>("--method", "Exact jumps (default), tau-leaping, Euler–Maruyama, or the deterministic equations.");
-    private readonly Option<string> paths = Text("--paths", "N", "Paths for each scenario, also as 1e6 or 1_000_000. Default: 10,000.");
+    private readonly Option<string> method = Choice<Method>(
+        "--method",
+        "Exact jumps (default), tau-leaping, Euler–Maruyama, or the deterministic equations."
+    );
+    private readonly Option<string> paths = Text(
+        "--paths",
+        "N",
+        "Paths for each scenario, also as 1e6 or 1_000_000. Default: 10,000."
+    );
     private readonly Option<string> until = Text("--until", "T", "The horizon. Default: the model's.");
-    private readonly Option<string> every = Text("--every", "D", "The time between outputs. Default: the model's, or a hundredth of the horizon.");
-    private readonly Option<string> dt = Text("--dt", "H", "The step of sde (default: from the model's rates). Makes tau fixed-step.");
+    private readonly Option<string> every = Text(
+        "--every",
+        "D",
+        "The time between outputs. Default: the model's, or a hundredth of the horizon."
+    );
+    private readonly Option<string> dt = Text(
+        "--dt",
+        "H",
+        "The step of sde (default: from the model's rates). Makes tau fixed-step."
+    );
     private readonly Option<string> tolerance = Text(
-        "--tolerance", "E", "The share by which a rate may change in an adaptive leap (default: 0.03), or the relative error of an ode step (1e-9).");
-    private readonly Option<string> seed = Text("--seed", "K", "From 0 to 2^64 - 1. Default: drawn, printed and recorded.");
+        "--tolerance",
+        "E",
+        "The share by which a rate may change in an adaptive leap (default: 0.03), or the relative error of an ode step (1e-9)."
+    );
+    private readonly Option<string> seed = Text(
+        "--seed",
+        "K",
+        "From 0 to 2^64 - 1. Default: drawn, printed and recorded."
+    );
     private readonly ModelOptions values = new(allowsDraws: true);
     private readonly Option<string[]> sweep = Repeatable(
-        "--sweep", "NAME=FROM:TO:STEP", "Runs each value, ends included; also NAME=A,B,C. Several make a grid.");
-    private readonly Option<string> draws = Text("--draws", "FILE", "CSV or Parquet of parameter sets. Path i takes row i mod rows.");
-    private readonly Option<string> margin = Text("--margin", "M", "Adds paths until the probability at the horizon is known to within M, up to --paths.");
+        "--sweep",
+        "NAME=FROM:TO:STEP",
+        "Runs each value, ends included; also NAME=A,B,C. Several make a grid."
+    );
+    private readonly Option<string> draws = Text(
+        "--draws",
+        "FILE",
+        "CSV or Parquet of parameter sets. Path i takes row i mod rows."
+    );
+    private readonly Option<string> margin = Text(
+        "--margin",
+        "M",
+        "Adds paths until the probability at the horizon is known to within M, up to --paths."
+    );
     private readonly Option<string> record = Text("--record", "A,B", "The variables to report. Default: all.");
     private readonly Option<string> quantiles = Text("--quantiles", "P,Q", "Default: 0.025,0.25,0.5,0.75,0.975.");
-    private readonly Option<string> keepPaths = Text("--keep-paths", "N", "Keeps the first N paths whole. Default: 20.");
+    private readonly Option<string> keepPaths = Text(
+        "--keep-paths",
+        "N",
+        "Keeps the first N paths whole. Default: 20."
+    );
     private readonly MachineOptions machine = new();
-    private readonly Option<string> precision = Choice<Precision>("--precision", "Default: auto, which is single unless any path needs double.");
+    private readonly Option<string> precision = Choice<Precision>(
+        "--precision",
+        "Default: auto, which is single unless any path needs double."
+    );
 
     public IEnumerable<Option> All =>
-        [method, paths, margin, until, every, dt, tolerance, seed, .. values.All, sweep, draws, record, quantiles, keepPaths, .. machine.All, precision];
+        [
+            method,
+            paths,
+            margin,
+            until,
+            every,
+            dt,
+            tolerance,
+            seed,
+            .. values.All,
+            sweep,
+            draws,
+            record,
+            quantiles,
+            keepPaths,
+            .. machine.All,
+            precision,
+        ];
 
     /// <summary>A margin needs all paths in one place.</summary>
     public IEnumerable<Option> ForShards => All.Except([margin]);
@@ -44,11 +101,16 @@ internal sealed class SimulationOptions
             Dt = parsed.Number(dt),
             Tolerance = parsed.Number(tolerance),
             Seed = parsed.Seed(seed),
-            Sweep = Assignments(parsed, sweep, "=").ToDictionary(setting => setting.Name, setting => SweptValues(setting.Value, $"--sweep {setting.Name}")),
+            Sweep = Assignments(parsed, sweep, "=")
+                .ToDictionary(
+                    setting => setting.Name,
+                    setting => SweptValues(setting.Value, $"--sweep {setting.Name}")
+                ),
             Draws = parsed.GetValue(draws),
             Margin = parsed.Number(margin),
             Record = parsed.List(record) ?? [],
-            Quantiles = parsed.List(quantiles)?.Select(share => Number(share, quantiles.Name)).ToArray() ?? defaults.Quantiles,
+            Quantiles = parsed.List(quantiles)?.Select(share => Number(share, quantiles.Name)).ToArray()
+                ?? defaults.Quantiles,
             KeepPaths = parsed.Count(keepPaths) ?? defaults.KeepPaths,
             Precision = parsed.Word<Precision>(precision) ?? defaults.Precision,
         };
@@ -61,16 +123,26 @@ internal sealed class SimulationOptions
             return [.. text.Split(',').Select(value => Number(value, option))];
         }
 
-        if (text.Split(':').Select(part => Number(part, option)).ToArray() is not [var from, var to, var step]
-            || (to - from) / step is not (>= 0 and <= Limits.SweepPoints))
+        if (
+            text.Split(':').Select(part => Number(part, option)).ToArray() is not [var from, var to, var step]
+            || (to - from) / step is not (>= 0 and <= Limits.SweepPoints)
+        )
         {
-            throw new InputException($"{option}: '{Spelling.Excerpt(text)}' must be FROM:TO:STEP, "
-                + $"with a step that gets from one to the other in at most {Limits.SweepPoints.Grouped()} points.");
+            throw new InputException(
+                $"{option}: '{Spelling.Excerpt(text)}' must be FROM:TO:STEP, "
+                    + $"with a step that gets from one to the other in at most {Limits.SweepPoints.Grouped()} points."
+            );
         }
 
         // Rounded to the range's own digits, so that -0.3 + 3 × 0.1 is 0. The end is included even where the step does not divide the range.
         double unit = Math.Pow(10, Math.Floor(Math.Log10(Math.Max(Math.Abs(from), Math.Abs(to)))) - 13);
         int inner = (int)Math.Ceiling(((to - from) / step) - 1e-9);
-        return [.. Enumerable.Range(0, inner).Select(k => k == 0 ? from : Numbers.Tidy(Math.Round((from + (k * step)) / unit) * unit) + 0.0), to];
+        return
+        [
+            .. Enumerable
+                .Range(0, inner)
+                .Select(k => k == 0 ? from : Numbers.Tidy(Math.Round((from + (k * step)) / unit) * unit) + 0.0),
+            to,
+        ];
     }
 }

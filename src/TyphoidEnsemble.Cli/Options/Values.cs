@@ -8,24 +8,37 @@ namespace TyphoidEnsemble.Cli.Options;
 /// <summary>Options are taken as text and read here, so that every locale reads them alike and errors say what is wanted.</summary>
 internal static class Values
 {
-    public static Option<string> Text(string name, string placeholder, string description) => new(name) { HelpName = placeholder, Description = description };
+    public static Option<string> Text(string name, string placeholder, string description) =>
+        new(name) { HelpName = placeholder, Description = description };
 
     public static Option<string[]> Repeatable(string name, string placeholder, string description) =>
-        new(name) { HelpName = placeholder, Description = description, Arity = ArgumentArity.OneOrMore };
+        new(name)
+        {
+            HelpName = placeholder,
+            Description = description,
+            Arity = ArgumentArity.OneOrMore,
+        };
 
     public static Option<string> Choice<T>(string name, string description)
         where T : struct, Enum => Text(name, string.Join('|', Words.All<T>()), description);
 
-    public static Option<bool> Flag(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
+    public static Option<bool> Flag(string name, string description) =>
+        new(name) { Description = description, Arity = ArgumentArity.Zero };
 
-    public static Argument<string> ModelArgument() => new("MODEL") { Description = "A built-in model's name, or a model file." };
+    public static Argument<string> ModelArgument() =>
+        new("MODEL") { Description = "A built-in model's name, or a model file." };
 
     public static Argument<string> FolderArgument() => new("DIR") { Description = "The folder of a run." };
 
     public static Option<string> WhenOption() =>
-        Text("--when", "CONDITION", "The condition, such as \"H > 500\". Counts are after --scale; derived values stay in the file's units.");
+        Text(
+            "--when",
+            "CONDITION",
+            "The condition, such as \"H > 500\". Counts are after --scale; derived values stay in the file's units."
+        );
 
-    public static double? Number(this ParseResult parsed, Option<string> option) => parsed.GetValue(option) is { } text ? Number(text, option.Name) : null;
+    public static double? Number(this ParseResult parsed, Option<string> option) =>
+        parsed.GetValue(option) is { } text ? Number(text, option.Name) : null;
 
     /// <summary>A number, or arithmetic on numbers such as 1/52.</summary>
     public static double Number(string text, string option)
@@ -42,36 +55,65 @@ internal static class Values
             // The message below serves better than the parser's.
         }
 
-        throw new InputException($"{option}: '{Spelling.Excerpt(text)}' is not a finite number. " + (
-            text.Contains('=') ? "Repeat the option for each name."
-            : text.Contains('(') && option.StartsWith("--set", StringComparison.Ordinal) ? "For a distribution, write ~ in place of =."
-            : "Write it with no commas, as 10000, 1e4, 0.25 or 1/4."));
+        throw new InputException(
+            $"{option}: '{Spelling.Excerpt(text)}' is not a finite number. "
+                + (
+                    text.Contains('=') ? "Repeat the option for each name."
+                    : text.Contains('(') && option.StartsWith("--set", StringComparison.Ordinal)
+                        ? "For a distribution, write ~ in place of =."
+                    : "Write it with no commas, as 10000, 1e4, 0.25 or 1/4."
+                )
+        );
     }
 
-    public static long? Count(this ParseResult parsed, Option<string> option) => parsed.Number(option) is not { } number ? null
+    public static long? Count(this ParseResult parsed, Option<string> option) =>
+        parsed.Number(option) is not { } number ? null
         : double.IsInteger(number) ? (long)number
         : throw new InputException($"{option} must be a whole number, such as 1000, 1e6 or 1_000_000.");
 
-    public static int? SmallCount(this ParseResult parsed, Option<string> option) => parsed.Count(option) is { } count ? int.CreateSaturating(count) : null;
+    public static int? SmallCount(this ParseResult parsed, Option<string> option) =>
+        parsed.Count(option) is { } count ? int.CreateSaturating(count) : null;
 
-    public static ulong? Seed(this ParseResult parsed, Option<string> option) => parsed.GetValue(option) is not { } text ? null
-        : ulong.TryParse(text.Replace("_", "", StringComparison.Ordinal), NumberStyles.None, CultureInfo.InvariantCulture, out ulong seed) ? seed
+    public static ulong? Seed(this ParseResult parsed, Option<string> option) =>
+        parsed.GetValue(option) is not { } text ? null
+        : ulong.TryParse(
+            text.Replace("_", "", StringComparison.Ordinal),
+            NumberStyles.None,
+            CultureInfo.InvariantCulture,
+            out ulong seed
+        )
+            ? seed
         : throw new InputException($"{option} must be a whole number from 0 to {ulong.MaxValue}.");
 
     public static T? Word<T>(this ParseResult parsed, Option<string> option)
-        where T : struct, Enum => parsed.GetValue(option) is not { } text ? null
-        : Words.Parse<T>(text) ?? throw new InputException($"{option.Name}: Unknown value '{Spelling.Excerpt(text)}'.{Spelling.Hint(text, Words.All<T>())}");
+        where T : struct, Enum =>
+        parsed.GetValue(option) is not { } text
+            ? null
+            : Words.Parse<T>(text)
+                ?? throw new InputException(
+                    $"{option.Name}: Unknown value '{Spelling.Excerpt(text)}'.{Spelling.Hint(text, Words.All<T>())}"
+                );
 
     /// <summary>The NAME=VALUE settings of a repeatable option, where any of the signs may stand for the =.</summary>
-    public static (string Name, char Sign, string Value)[] Assignments(ParseResult parsed, Option<string[]> option, string signs)
+    public static (string Name, char Sign, string Value)[] Assignments(
+        ParseResult parsed,
+        Option<string[]> option,
+        string signs
+    )
     {
-        (string Name, char Sign, string Value)[] settings = [.. (parsed.GetValue(option) ?? []).Select(text => text.AsSpan().IndexOfAny(signs) is > 0 and var at
-            ? (text[..at].Trim(), text[at], text[(at + 1)..].Trim())
-            : throw new InputException($"{option.Name}: '{Spelling.Excerpt(text)}' must be {option.HelpName}."))];
+        (string Name, char Sign, string Value)[] settings =
+        [
+            .. (parsed.GetValue(option) ?? []).Select(text =>
+                text.AsSpan().IndexOfAny(signs) is > 0 and var at
+                    ? (text[..at].Trim(), text[at], text[(at + 1)..].Trim())
+                    : throw new InputException($"{option.Name}: '{Spelling.Excerpt(text)}' must be {option.HelpName}.")
+            ),
+        ];
         return settings.CountBy(setting => setting.Name).FirstOrDefault(pair => pair.Value > 1).Key is { } twice
             ? throw new InputException($"{option.Name} gives '{twice}' twice.")
             : settings;
     }
 
-    public static string[]? List(this ParseResult parsed, Option<string> option) => parsed.GetValue(option)?.Split(',', StringSplitOptions.TrimEntries);
+    public static string[]? List(this ParseResult parsed, Option<string> option) =>
+        parsed.GetValue(option)?.Split(',', StringSplitOptions.TrimEntries);
 }

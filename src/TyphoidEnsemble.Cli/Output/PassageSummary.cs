@@ -22,7 +22,10 @@ internal sealed class PassageSummary(Terminal terminal, Outcome outcome)
         int[] points = [.. outcome.Points.Take(MostRows)];
         if (outcome.Plan.IsDeterministic)
         {
-            terminal.Table([["scenario", "on the deterministic path"], .. points.Select(point => new[] { outcome.Plan.Points[point].Label, By(point, 1) })]);
+            terminal.Table([
+                ["scenario", "on the deterministic path"],
+                .. points.Select(point => new[] { outcome.Plan.Points[point].Label, By(point, 1) }),
+            ]);
         }
         else
         {
@@ -38,14 +41,33 @@ internal sealed class PassageSummary(Terminal terminal, Outcome outcome)
     private void PrintProbabilities(int[] points)
     {
         double?[] branching =
-            [.. points.Select(point => outcome.Plan.Question.Study == Study.Extinction ? Analyzer.BranchingIfApt(outcome.Plan.Points[point]) : null)];
+        [
+            .. points.Select(point =>
+                outcome.Plan.Question.Study == Study.Extinction
+                    ? Analyzer.BranchingIfApt(outcome.Plan.Points[point])
+                    : null
+            ),
+        ];
         int columns = branching.Any(value => value is not null) ? 6 : 5;
-        string[] header = ["scenario", "probability", "95% interval", "median time", "95% time", "branching (eventual)"];
-        terminal.Table([header[..columns], .. points.Select((point, i) => Row(point).Append(branching[i]?.Brief(4) ?? "-").Take(columns).ToArray())]);
+        string[] header =
+        [
+            "scenario",
+            "probability",
+            "95% interval",
+            "median time",
+            "95% time",
+            "branching (eventual)",
+        ];
+        terminal.Table([
+            header[..columns],
+            .. points.Select((point, i) => Row(point).Append(branching[i]?.Brief(4) ?? "-").Take(columns).ToArray()),
+        ]);
     }
 
     private string By(int point, double share) =>
-        outcome.PassagesOf(point).FirstOrDefault(row => row.Probability >= share) is { } row ? $"by {row.Time.Brief()}" : "not reached";
+        outcome.PassagesOf(point).FirstOrDefault(row => row.Probability >= share) is { } row
+            ? $"by {row.Time.Brief()}"
+            : "not reached";
 
     private string[] Row(int point)
     {

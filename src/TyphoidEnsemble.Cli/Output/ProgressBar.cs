@@ -11,9 +11,15 @@ internal sealed class ProgressBar(ProgressTask task) : IProgress<double>
     public void Report(double value) => task.Value = value;
 
     private static T Show<T>(Terminal terminal, Func<IProgress<double>?, T> work) =>
-        AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(terminal.Errors) })
+        AnsiConsole
+            .Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(terminal.Errors) })
             .Progress()
             .AutoClear(true)
-            .Columns(new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn(), new TaskDescriptionColumn())
+            .Columns(
+                new ProgressBarColumn(),
+                new PercentageColumn(),
+                new RemainingTimeColumn(),
+                new TaskDescriptionColumn()
+            )
             .Start(context => work(new ProgressBar(context.AddTask("left", maxValue: 1))));
 }

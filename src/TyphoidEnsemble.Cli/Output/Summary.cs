@@ -7,13 +7,18 @@ namespace TyphoidEnsemble.Cli.Output;
 /// <summary>The few lines that end a run.</summary>
 internal sealed class Summary(Terminal terminal, Outcome outcome)
 {
-    private const int MostVariables = 12, MostPointsWithBands = 6;
+    private const int MostVariables = 12,
+        MostPointsWithBands = 6;
 
     private RunPlan Plan => outcome.Plan;
 
     public void Print(string folder, IEnumerable<string> files)
     {
-        foreach (int point in outcome.Points.Take(Plan.Variables.Length > 0 && Plan.Points.Length <= MostPointsWithBands ? int.MaxValue : 0))
+        foreach (
+            int point in outcome.Points.Take(
+                Plan.Variables.Length > 0 && Plan.Points.Length <= MostPointsWithBands ? int.MaxValue : 0
+            )
+        )
         {
             PrintBands(point);
         }
@@ -21,9 +26,11 @@ internal sealed class Summary(Terminal terminal, Outcome outcome)
         new PassageSummary(terminal, outcome).Print();
         Execution execution = outcome.Execution;
         terminal.Line();
-        terminal.Line($"{outcome.AllPaths.Grouped()} {(outcome.AllPaths == 1 ? "path" : "paths")} in {execution.Seconds.Brief(3)} s "
-            + $"({((long)(outcome.AllPaths / execution.Seconds)).Grouped()} paths/s) "
-            + $"on {execution.Backend.Word()} ({execution.Device}), {execution.Precision.Word()} precision");
+        terminal.Line(
+            $"{outcome.AllPaths.Grouped()} {(outcome.AllPaths == 1 ? "path" : "paths")} in {execution.Seconds.Brief(3)} s "
+                + $"({((long)(outcome.AllPaths / execution.Seconds)).Grouped()} paths/s) "
+                + $"on {execution.Backend.Word()} ({execution.Device}), {execution.Precision.Word()} precision"
+        );
         foreach (string note in execution.Notes)
         {
             terminal.Line(note);
@@ -36,12 +43,25 @@ internal sealed class Summary(Terminal terminal, Outcome outcome)
     {
         static string Show(double? value) => value?.Brief(5) ?? "-";
         terminal.Line();
-        terminal.Line($"At t = {Plan.Options.Until!.Value.Brief()}{(Plan.Model.TimeUnit is { } unit ? $" ({unit})" : "")}, {Plan.Points[point].Label}:");
-        terminal.Table(
-        [
+        terminal.Line(
+            $"At t = {Plan.Options.Until!.Value.Brief()}{(Plan.Model.TimeUnit is { } unit ? $" ({unit})" : "")}, {Plan.Points[point].Label}:"
+        );
+        terminal.Table([
             ["variable", "mean", "sd", "2.5%", "median", "97.5%"],
-            .. Enumerable.Range(0, Math.Min(Plan.Variables.Length, MostVariables)).Select(variable => outcome.BandsOf(point, variable).Last()).Select(band =>
-                new[] { band.Variable, Show(band.Mean), Show(band.Sd), Show(band.Quantile(0.025)), Show(band.Quantile(0.5)), Show(band.Quantile(0.975)) }),
+            .. Enumerable
+                .Range(0, Math.Min(Plan.Variables.Length, MostVariables))
+                .Select(variable => outcome.BandsOf(point, variable).Last())
+                .Select(band =>
+                    new[]
+                    {
+                        band.Variable,
+                        Show(band.Mean),
+                        Show(band.Sd),
+                        Show(band.Quantile(0.025)),
+                        Show(band.Quantile(0.5)),
+                        Show(band.Quantile(0.975)),
+                    }
+                ),
         ]);
         if (Plan.Variables.Length > MostVariables)
         {

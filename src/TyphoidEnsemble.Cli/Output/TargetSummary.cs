@@ -11,21 +11,32 @@ internal static class TargetSummary
         string name = outcome.Plan.Options.Sweep.Keys.Single();
         string At(Passage row) => $"{name} = {row.Point.Swept[0].Brief(10)} ({row.Probability.Brief(4)})";
         terminal.Line();
-        foreach (IGrouping<string, Passage> scenario in outcome.Points.Select(point => outcome.PassagesOf(point).Last()).GroupBy(row => row.Scenario))
+        foreach (
+            IGrouping<string, Passage> scenario in outcome
+                .Points.Select(point => outcome.PassagesOf(point).Last())
+                .GroupBy(row => row.Scenario)
+        )
         {
             Passage[] rows = [.. scenario.OrderBy(row => row.Point.Swept[0])];
-            string[] crossings = [.. rows.Zip(rows.Skip(1)).Where(pair => pair.First.Probability >= target != pair.Second.Probability >= target)
-                .Select(pair => $"between {At(pair.First)} and {At(pair.Second)}")];
-            terminal.Line(crossings.Length > 0
-                ? $"In {scenario.Key}, the probability crosses {target.Brief()} {string.Join(", and again ", crossings)}."
-                : $"In {scenario.Key}, the probability stays {(rows[0].Probability >= target ? "at or above" : "below")} "
-                    + $"{target.Brief()} over the whole sweep. "
-                    + $"It is nearest at {At(rows.MinBy(row => Math.Abs(row.Probability - target))!)}.");
+            string[] crossings =
+            [
+                .. rows.Zip(rows.Skip(1))
+                    .Where(pair => pair.First.Probability >= target != pair.Second.Probability >= target)
+                    .Select(pair => $"between {At(pair.First)} and {At(pair.Second)}"),
+            ];
+            terminal.Line(
+                crossings.Length > 0
+                    ? $"In {scenario.Key}, the probability crosses {target.Brief()} {string.Join(", and again ", crossings)}."
+                    : $"In {scenario.Key}, the probability stays {(rows[0].Probability >= target ? "at or above" : "below")} "
+                        + $"{target.Brief()} over the whole sweep. "
+                        + $"It is nearest at {At(rows.MinBy(row => Math.Abs(row.Probability - target))!)}."
+            );
             if (rows.Where(row => row.Lower < target && target < row.Upper).ToArray() is [_, ..] unsure)
             {
                 terminal.Line(
                     $"The 95% interval includes {target.Brief()} at {name} = {string.Join(", ", unsure.Select(row => row.Point.Swept[0].Brief(10)))}: "
-                    + "more paths would settle that.");
+                        + "more paths would settle that."
+                );
             }
         }
     }

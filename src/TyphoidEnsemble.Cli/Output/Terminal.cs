@@ -25,7 +25,9 @@ internal sealed record Terminal(TextWriter Out, TextWriter Errors, bool IsIntera
         int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
         foreach (string[] row in rows)
         {
-            Line($"  {string.Join("  ", row.Select((cell, column) => column < leftColumns ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column])))}".TrimEnd());
+            Line(
+                $"  {string.Join("  ", row.Select((cell, column) => column < leftColumns ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column])))}".TrimEnd()
+            );
         }
     }
 }

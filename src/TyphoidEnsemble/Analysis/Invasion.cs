@@ -10,16 +10,26 @@ internal sealed class Invasion
     private readonly ModelDefinition model;
 
     /// <summary>Infected compartments by transitions, and transitions by infected compartments.</summary>
-    private readonly Matrix<double> changes, slopes;
+    private readonly Matrix<double> changes,
+        slopes;
 
     public Invasion(MeanField equations, double[] parameters, double[] diseaseFree)
     {
         model = equations.Model;
         changes = MeanField.Rows(equations.Changes, model.Infected);
         slopes = MeanField.Columns(equations.Slopes(parameters, diseaseFree), model.Infected);
-        IsLinear = (slopes - MeanField.Columns(equations.Slopes(parameters, diseaseFree, trace: 1e-60), model.Infected)).L1Norm() <= 1e-6 * slopes.L1Norm();
-        Inflow = model.Transitions.Zip(equations.Rates(parameters, diseaseFree))
-            .FirstOrDefault(pair => pair.Second != 0 && pair.First.Changes.Any(term => term.Count > 0 && model.Infected.Contains(term.Compartment))).First;
+        IsLinear =
+            (
+                slopes - MeanField.Columns(equations.Slopes(parameters, diseaseFree, trace: 1e-60), model.Infected)
+            ).L1Norm()
+            <= 1e-6 * slopes.L1Norm();
+        Inflow = model
+            .Transitions.Zip(equations.Rates(parameters, diseaseFree))
+            .FirstOrDefault(pair =>
+                pair.Second != 0
+                && pair.First.Changes.Any(term => term.Count > 0 && model.Infected.Contains(term.Compartment))
+            )
+            .First;
     }
 
     /// <summary>Whether every rate has a finite slope where nobody is infected.</summary>
@@ -37,20 +47,35 @@ internal sealed class Invasion
             ?? [.. Enumerable.Range(0, model.Transitions.Count).Where(j => IsNewInfection(model.Transitions[j]))];
         if (infections.Count == 0)
         {
-            return (null, "no transition takes from an uninfected compartment and adds to an infected one; name them in 'new_infections'");
+            return (
+                null,
+                "no transition takes from an uninfected compartment and adds to an infected one; name them in 'new_infections'"
+            );
         }
 
         Matrix<double> gains = changes.MapIndexed((_, j, change) => infections.Contains(j) ? Math.Max(change, 0) : 0);
-        Matrix<double> f = gains * slopes, v = (gains - changes) * slopes;
+        Matrix<double> f = gains * slopes,
+            v = (gains - changes) * slopes;
         if (v.Evd().EigenValues.Any(value => value.Real <= 1e-13 * v.InfinityNorm()))
         {
-            return (null, "some infection would never end even with no new infections; check 'infected' and 'new_infections'");
+            return (
+                null,
+                "some infection would never end even with no new infections; check 'infected' and 'new_infections'"
+            );
         }
 
         // Only the compartments that new infections enter have rows, and leaving out the rest spares the solver a defective zero.
         int[] entered = [.. Enumerable.Range(0, Types).Where(i => f.Row(i).L1Norm() > 0)];
-        Complex[] values = entered.Length == 0 ? []
-            : [.. MeanField.Columns(MeanField.Rows(f * v.Inverse(), entered), entered).Evd().EigenValues.OrderByDescending(value => value.Magnitude)];
+        Complex[] values =
+            entered.Length == 0
+                ? []
+                :
+                [
+                    .. MeanField
+                        .Columns(MeanField.Rows(f * v.Inverse(), entered), entered)
+                        .Evd()
+                        .EigenValues.OrderByDescending(value => value.Magnitude),
+                ];
         return ([.. values.Where(value => value.Magnitude > 1e-9 * values[0].Magnitude)], null);
     }
 
@@ -63,9 +88,9 @@ internal sealed class Invasion
         (int Type, double Rate, double[] Offspring)[] events =
         [
             .. from i in Enumerable.Range(0, Types)
-               from j in Enumerable.Range(0, slopes.RowCount)
-               where slopes[j, i] != 0 && changes.Column(j).L1Norm() > 0
-               select (i, slopes[j, i], changes.Column(j).MapIndexed((k, change) => change + (k == i ? 1 : 0)).ToArray()),
+            from j in Enumerable.Range(0, slopes.RowCount)
+            where slopes[j, i] != 0 && changes.Column(j).L1Norm() > 0
+            select (i, slopes[j, i], changes.Column(j).MapIndexed((k, change) => change + (k == i ? 1 : 0)).ToArray()),
         ];
         if (events.Any(happening => happening.Rate < 0 || happening.Offspring.Min() < 0))
         {
@@ -82,7 +107,8 @@ internal sealed class Invasion
         for (int iteration = 0; iteration < 100; iteration++)
         {
             // A hair on the diagonal keeps a type that never changes, or a critical one, from making the system singular.
-            Matrix<double> jacobian = Matrix<double>.Build.DenseIdentity(Types) * (1e-13 * (growth.InfinityNorm() + double.Epsilon) + 1e-300);
+            Matrix<double> jacobian =
+                Matrix<double>.Build.DenseIdentity(Types) * (1e-13 * (growth.InfinityNorm() + double.Epsilon) + 1e-300);
             MathNet.Numerics.LinearAlgebra.Vector<double> residual = CreateVector.Dense<double>(Types);
             foreach ((int i, double rate, double[] offspring) in events)
             {
@@ -100,7 +126,9 @@ internal sealed class Invasion
         return q;
 
         double AllDie(double[] offspring, int lessOneOf) =>
-            Enumerable.Range(0, Types).Aggregate(1.0, (product, k) => product * Math.Pow(q[k], offspring[k] - (k == lessOneOf ? 1 : 0)));
+            Enumerable
+                .Range(0, Types)
+                .Aggregate(1.0, (product, k) => product * Math.Pow(q[k], offspring[k] - (k == lessOneOf ? 1 : 0)));
     }
 
     private bool IsNewInfection(Transition transition) =>

@@ -20,20 +20,26 @@ internal sealed record EventFault(KernelSpec Spec, ModelEvent Event, Func<Expr, 
         if (signals.HasFlag(PathSignal.EndlessEvents))
         {
             return new SimulationException(
-                $"{subject} never stops firing in {where}: events trigger each other without end. Give one a delay, or once = true.");
+                $"{subject} never stops firing in {where}: events trigger each other without end. Give one a delay, or once = true."
+            );
         }
 
         if (signals.HasFlag(PathSignal.QueueFull))
         {
             return Evaluate(Spec.OverCounts(Event.Trigger!.Delay)) is var delay and not >= 0
-                ? new SimulationException($"{subject} has a delay of {delay.Brief()} in {where}. A delay must be zero or more.")
+                ? new SimulationException(
+                    $"{subject} has a delay of {delay.Brief()} in {where}. A delay must be zero or more."
+                )
                 : new QueueFullException(
-                    $"{subject} has more than {Spec.QueuePlaces.Grouped()} firings waiting in {where}. Shorten its delay, or give it once = true.");
+                    $"{subject} has more than {Spec.QueuePlaces.Grouped()} firings waiting in {where}. Shorten its delay, or give it once = true."
+                );
         }
 
         if (Event.Move is { } move && Evaluate(Spec.OverCounts(move.Fraction)) is var fraction and not (>= 0 and <= 1))
         {
-            return new SimulationException($"{subject} would move a fraction of {fraction.Brief()} in {where}. A fraction must be from 0 to 1.");
+            return new SimulationException(
+                $"{subject} would move a fraction of {fraction.Brief()} in {where}. A fraction must be from 0 to 1."
+            );
         }
 
         string? change = (
@@ -41,9 +47,11 @@ internal sealed record EventFault(KernelSpec Spec, ModelEvent Event, Func<Expr, 
             let value = Evaluate(Spec.InOwnUnits(assignment))
             where !double.IsFinite(value) || (value < 0 && assignment.Target.Op == Op.State)
             select $"'{(assignment.Target.Op == Op.State ? model.Compartments : model.Parameters)[assignment.Target.Index].Name}' "
-                + $"{(value < 0 ? "negative" : "undefined or infinite")} ({value.Brief()})").FirstOrDefault();
+                + $"{(value < 0 ? "negative" : "undefined or infinite")} ({value.Brief()})"
+        ).FirstOrDefault();
         return new SimulationException(
             $"{subject} would make {change ?? "a count negative or a value undefined"} in {where}. "
-                + $"Check \"{Spelling.Excerpt(Event.Text)}\"; max(0, ...) keeps a count from going negative.");
+                + $"Check \"{Spelling.Excerpt(Event.Text)}\"; max(0, ...) keeps a count from going negative."
+        );
     }
 }

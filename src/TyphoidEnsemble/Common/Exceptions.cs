@@ -4,18 +4,14 @@ namespace TyphoidEnsemble;
 public sealed class InputException : Exception
 {
     internal InputException(string message, Exception? cause = null)
-        : base(message, cause)
-    {
-    }
+        : base(message, cause) { }
 }
 
 /// <summary>A run could not go on: a rate became invalid, the model exploded, or a device failed.</summary>
 public class SimulationException : Exception
 {
     internal SimulationException(string message, Exception? cause = null)
-        : base(message, cause)
-    {
-    }
+        : base(message, cause) { }
 }
 
 /// <summary>Single precision would give a wrong answer.</summary>

@@ -6,11 +6,13 @@ namespace TyphoidEnsemble.Common;
 internal static class Numbers
 {
     /// <summary>The shortest text that reads back as the same double.</summary>
-    public static string Exact(this double value) => value.ToString("R", CultureInfo.InvariantCulture).Replace('E', 'e');
+    public static string Exact(this double value) =>
+        value.ToString("R", CultureInfo.InvariantCulture).Replace('E', 'e');
 
-    public static string Brief(this double value, int digits = 6) => Math.Abs(value) is >= 1000 and < 1e16 && Math.Abs(value) >= Math.Pow(10, digits - 1)
-        ? value.ToString("F0", CultureInfo.InvariantCulture)
-        : (value + 0.0).ToString($"G{digits}", CultureInfo.InvariantCulture).Replace('E', 'e');
+    public static string Brief(this double value, int digits = 6) =>
+        Math.Abs(value) is >= 1000 and < 1e16 && Math.Abs(value) >= Math.Pow(10, digits - 1)
+            ? value.ToString("F0", CultureInfo.InvariantCulture)
+            : (value + 0.0).ToString($"G{digits}", CultureInfo.InvariantCulture).Replace('E', 'e');
 
     public static string Grouped(this long value) => value.ToString("N0", CultureInfo.InvariantCulture);
 

@@ -11,8 +11,12 @@ internal static class PlainText
         var printable = new StringBuilder();
         foreach (Rune rune in text.EnumerateRunes())
         {
-            bool steers = Rune.IsControl(rune) || rune.Value is (>= 0x202A and <= 0x202E) or (>= 0x2066 and <= 0x2069) or 0xFFFE or 0xFFFF;
-            _ = steers ? printable.Append(CultureInfo.InvariantCulture, $"\\u{rune.Value:X4}") : printable.Append(rune.ToString());
+            bool steers =
+                Rune.IsControl(rune)
+                || rune.Value is (>= 0x202A and <= 0x202E) or (>= 0x2066 and <= 0x2069) or 0xFFFE or 0xFFFF;
+            _ = steers
+                ? printable.Append(CultureInfo.InvariantCulture, $"\\u{rune.Value:X4}")
+                : printable.Append(rune.ToString());
         }
 
         return printable.ToString();

@@ -27,6 +27,18 @@ internal sealed class Problems(string file)
         }
     }
 
-    public InputException ToException() => new(string.Join('\n', found.Distinct().OrderBy(problem => problem.Line).Select(problem =>
-        problem.Line is 0 or int.MaxValue ? $"{file}: {problem.Message}" : $"{file}:{problem.Line}: {problem.Message}")));
+    public InputException ToException() =>
+        new(
+            string.Join(
+                '\n',
+                found
+                    .Distinct()
+                    .OrderBy(problem => problem.Line)
+                    .Select(problem =>
+                        problem.Line is 0 or int.MaxValue
+                            ? $"{file}: {problem.Message}"
+                            : $"{file}:{problem.Line}: {problem.Message}"
+                    )
+            )
+        );
 }

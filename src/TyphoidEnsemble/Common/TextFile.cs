@@ -13,7 +13,7 @@ internal static class TextFile
             using FileStream file = File.OpenRead(path);
             using var content = new MemoryStream();
             var buffer = new byte[1 << 16];
-            for (int read; (read = file.Read(buffer)) > 0;)
+            for (int read; (read = file.Read(buffer)) > 0; )
             {
                 content.Write(buffer, 0, read);
                 if (content.Length > largestBytes)
@@ -26,7 +26,10 @@ internal static class TextFile
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            string cause = Directory.Exists(path) ? "It is a folder." : File.Exists(path) ? error.Message : "There is no such file.";
+            string cause =
+                Directory.Exists(path) ? "It is a folder."
+                : File.Exists(path) ? error.Message
+                : "There is no such file.";
             throw new InputException($"Cannot read '{path}'. {cause}", error);
         }
     }
@@ -44,7 +47,8 @@ internal static class TextFile
         return Normalise(reader.ReadToEnd());
     }
 
-    public static bool IsCodePage(byte[] bytes) => !System.Text.Unicode.Utf8.IsValid(bytes) && !bytes.AsSpan().Contains((byte)0);
+    public static bool IsCodePage(byte[] bytes) =>
+        !System.Text.Unicode.Utf8.IsValid(bytes) && !bytes.AsSpan().Contains((byte)0);
 
     /// <summary>Drops byte-order marks left in the text and the end-of-file mark of DOS, and unifies line ends.</summary>
     public static string Normalise(string text) =>

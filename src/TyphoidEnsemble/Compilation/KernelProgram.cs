@@ -45,10 +45,20 @@ internal sealed class KernelProgram
 
         Start = new Evaluator(slots.Where(slot => slot.Kind != SlotKind.Scratch).Select(slot => slot.Start));
         Fold<Expr> placed = Walk.Substitution(leaf => leaf.Op == Op.Slot ? Expr.Slot(PositionOf(leaf.Index)) : null);
-        StateReader = new Evaluator(Enumerable.Range(0, spec.Model.StateCount).Select(i => placed.Of(path.IsKept(i) ? path.Now(Expr.State(i)) : 0)));
-        ParameterReader = new Evaluator(spec.Model.ParameterValues.Select(parameter => placed.Of(path.Now(parameter.Value))));
+        StateReader = new Evaluator(
+            Enumerable
+                .Range(0, spec.Model.StateCount)
+                .Select(i => placed.Of(path.IsKept(i) ? path.Now(Expr.State(i)) : 0))
+        );
+        ParameterReader = new Evaluator(
+            spec.Model.ParameterValues.Select(parameter => placed.Of(path.Now(parameter.Value)))
+        );
         EventReader = new Evaluator([placed.Of(events.Chosen)]);
-        Arrays = new Dictionary<string, (int, int)> { ["Flow"] = Extent(flows?.Flows), ["Noise"] = Extent(flows?.Noise) };
+        Arrays = new Dictionary<string, (int, int)>
+        {
+            ["Flow"] = Extent(flows?.Flows),
+            ["Noise"] = Extent(flows?.Noise),
+        };
     }
 
     public KernelSpec Spec { get; }
@@ -86,15 +96,22 @@ internal sealed class KernelProgram
     /// <summary>A double as a kernel holds it. What is finite stays finite, so that it times zero is still zero.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static float ToSingle(double value) =>
-        Math.Abs(value) is > float.MaxValue and < double.PositiveInfinity ? float.CopySign(float.MaxValue, (float)value) : (float)value;
+        Math.Abs(value) is > float.MaxValue and < double.PositiveInfinity
+            ? float.CopySign(float.MaxValue, (float)value)
+            : (float)value;
 
     public int PositionOf(int slot) => positions[slot];
 
     private static int Flag(bool value) => value ? 1 : 0;
 
-    private (int, int) Extent(Expr[]? slots) => slots is [var first, ..] ? (PositionOf(first.Index), slots.Length) : (0, 0);
+    private (int, int) Extent(Expr[]? slots) =>
+        slots is [var first, ..] ? (PositionOf(first.Index), slots.Length) : (0, 0);
 
-    private FlowRoutines? AddMethodRoutines(Dictionary<string, Routine> routines, PathVariables path, EventRoutines events)
+    private FlowRoutines? AddMethodRoutines(
+        Dictionary<string, Routine> routines,
+        PathVariables path,
+        EventRoutines events
+    )
     {
         if (Spec.Scheme == Scheme.Direct)
         {

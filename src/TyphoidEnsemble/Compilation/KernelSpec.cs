@@ -20,7 +20,13 @@ internal enum Scheme
 /// <param name="Scale">The factor between the file's units and simulated counts.</param>
 /// <param name="Outputs">What to report, over simulated counts.</param>
 /// <param name="Condition">What to watch for, over simulated counts.</param>
-internal sealed record KernelSpec(ModelDefinition Model, Scheme Scheme, double Scale, IReadOnlyList<Expr> Outputs, Expr? Condition)
+internal sealed record KernelSpec(
+    ModelDefinition Model,
+    Scheme Scheme,
+    double Scale,
+    IReadOnlyList<Expr> Outputs,
+    Expr? Condition
+)
 {
     public bool WholeCounts => Scheme is Scheme.Direct or Scheme.FixedLeap or Scheme.AdaptiveLeap;
 
@@ -32,14 +38,21 @@ internal sealed record KernelSpec(ModelDefinition Model, Scheme Scheme, double S
 
     /// <summary>All that is watched along a path, over simulated counts.</summary>
     public IEnumerable<Expr> Conditions =>
-        Model.Events.Select(source => source.Trigger?.Condition).OfType<Expr>().Select(OverCounts).Concat(Condition is null ? [] : [Condition]);
+        Model
+            .Events.Select(source => source.Trigger?.Condition)
+            .OfType<Expr>()
+            .Select(OverCounts)
+            .Concat(Condition is null ? [] : [Condition]);
 
     /// <summary>An expression over simulated counts, as one of a path's start.</summary>
-    public static Expr AtStart(Expr expression) => Walk.Substitution(leaf => leaf.Op == Op.Time ? 0 : null).Of(expression);
+    public static Expr AtStart(Expr expression) =>
+        Walk.Substitution(leaf => leaf.Op == Op.Time ? 0 : null).Of(expression);
 
     public Expr OverCounts(Expr inFileUnits) => Scaling.OverCounts(Scale).Of(inFileUnits);
 
     /// <summary>An assignment's right side over simulated counts, and in them if its target is a compartment.</summary>
     public Expr InOwnUnits(Assignment assignment) =>
-        assignment.Target.Op == Op.State ? Scaling.InCounts(OverCounts(assignment.Value), Scale) : OverCounts(assignment.Value);
+        assignment.Target.Op == Op.State
+            ? Scaling.InCounts(OverCounts(assignment.Value), Scale)
+            : OverCounts(assignment.Value);
 }

@@ -9,11 +9,14 @@ namespace TyphoidEnsemble.Compilation;
 internal sealed record Counter(Expr Slot, IReadOnlyList<(int Transition, int Change)> Changes)
 {
     /// <summary>Σ ν f over the transitions.</summary>
-    public Expr NetChange(IReadOnlyList<Expr> flows) => Total(flows, change => change) - Total(flows, change => -change);
+    public Expr NetChange(IReadOnlyList<Expr> flows) =>
+        Total(flows, change => change) - Total(flows, change => -change);
 
     /// <summary>Σ w(ν) f over the transitions whose weight is positive.</summary>
     public Expr Total(IReadOnlyList<Expr> flows, Func<double, double> weight) =>
-        Expr.Sum(Changes.Where(term => weight(term.Change) > 0).Select(term => weight(term.Change) * flows[term.Transition]));
+        Expr.Sum(
+            Changes.Where(term => weight(term.Change) > 0).Select(term => weight(term.Change) * flows[term.Transition])
+        );
 }
 
 /// <summary>An incidence that is kept: its count since the last output, and its total before that.</summary>
@@ -30,24 +33,42 @@ internal sealed class PathVariables
         Spec = spec;
         Rates = RateForm.Of(spec);
         ModelDefinition model = spec.Model;
-        ILookup<int, (int, int)> changes = model.Transitions.Index()
+        ILookup<int, (int, int)> changes = model
+            .Transitions.Index()
             .SelectMany(pair => pair.Item.Changes.Select(term => (term.Compartment, pair.Index, term.Count)))
             .ToLookup(change => change.Compartment, change => (change.Index, change.Count));
-        Compartments = [.. model.Compartments.Select((_, i) => new Counter(Layout.Add(SlotKind.State, Expr.State(i)), [.. changes[i]]))];
+        Compartments =
+        [
+            .. model.Compartments.Select(
+                (_, i) => new Counter(Layout.Add(SlotKind.State, Expr.State(i)), [.. changes[i]])
+            ),
+        ];
 
         // An incidence that nothing reads costs nothing.
-        Expr[] read = [.. spec.Outputs, spec.Condition ?? 0, .. Rates.Select(rate => rate.Value), .. model.Events.SelectMany(source => source.Reads)];
+        Expr[] read =
+        [
+            .. spec.Outputs,
+            spec.Condition ?? 0,
+            .. Rates.Select(rate => rate.Value),
+            .. model.Events.SelectMany(source => source.Reads),
+        ];
         HashSet<int> states = Walk.Indices(Op.State, read);
         Tallies =
         [
             .. from pair in model.Incidence.Index()
-               let state = model.Compartments.Count + (2 * pair.Index)
-               where states.Contains(state) || states.Contains(state + 1)
-               select new Tally(state, new Counter(Layout.Add(SlotKind.State), [.. pair.Item.Transitions.Select(j => (j, 1))]), Layout.Add(SlotKind.State)),
+            let state = model.Compartments.Count + (2 * pair.Index)
+            where states.Contains(state) || states.Contains(state + 1)
+            select new Tally(
+                state,
+                new Counter(Layout.Add(SlotKind.State), [.. pair.Item.Transitions.Select(j => (j, 1))]),
+                Layout.Add(SlotKind.State)
+            ),
         ];
         Time = read.Any(expression => expression.UsesTime) ? Layout.Add(SlotKind.Scratch) : null;
         Carries = spec.Scheme == Scheme.Diffusion ? [.. Counters.Select(_ => Layout.Add(SlotKind.State))] : null;
-        adjustables = model.Adjustables.Order().ToDictionary(i => i, i => Layout.Add(SlotKind.State, Expr.Parameter(i)));
+        adjustables = model
+            .Adjustables.Order()
+            .ToDictionary(i => i, i => Layout.Add(SlotKind.State, Expr.Parameter(i)));
         current = At([.. Compartments.Select(compartment => compartment.Slot)]);
     }
 
@@ -79,15 +100,19 @@ internal sealed class PathVariables
     public Expr Now(Expr expression) => current.Of(expression);
 
     /// <summary>A rewriter from the model's expressions to ones over the slots, with other values for the compartments, or for all counters.</summary>
-    public Fold<Expr> At(Expr[] counts) => Walk.Substitution(leaf => leaf.Op switch
-    {
-        Op.Time => Time,
-        Op.Adjustable => adjustables[leaf.Index],
-        Op.State when leaf.Index < Compartments.Length => counts[leaf.Index],
-        Op.State when Array.FindIndex(Tallies, tally => leaf.Index - tally.State is 0 or 1) is var k =>
-            (leaf.Index == Tallies[k].State ? 0 : Tallies[k].Earlier) + (counts.ElementAtOrDefault(Compartments.Length + k) ?? Tallies[k].Recent.Slot),
-        _ => null,
-    });
+    public Fold<Expr> At(Expr[] counts) =>
+        Walk.Substitution(leaf =>
+            leaf.Op switch
+            {
+                Op.Time => Time,
+                Op.Adjustable => adjustables[leaf.Index],
+                Op.State when leaf.Index < Compartments.Length => counts[leaf.Index],
+                Op.State when Array.FindIndex(Tallies, tally => leaf.Index - tally.State is 0 or 1) is var k => (
+                    leaf.Index == Tallies[k].State ? 0 : Tallies[k].Earlier
+                ) + (counts.ElementAtOrDefault(Compartments.Length + k) ?? Tallies[k].Recent.Slot),
+                _ => null,
+            }
+        );
 
     /// <summary>A value that counts only while the transition's sources suffice.</summary>
     public Expr IfSupplied(RateForm rate, Expr value) => Expr.Select(Now(rate.Supplied), value, 0);
@@ -97,13 +122,32 @@ internal sealed class PathVariables
     /// <summary>The rates, where a negative one is zero if it is not negative for all counts nearby, and otherwise infinite.</summary>
     public Expr[] RatesAllowingDips(Func<Expr, (Expr Low, Expr High)> nearby)
     {
-        Fold<Interval> bounds = Intervals.Over(leaf => leaf.Op == Op.State && nearby(leaf) is var (low, high) ? new Interval(low, high, leaf) : null);
-        return [.. Rates.Select(rate => RateNow(rate) is var value && rate.IsMassAction
-            ? value
-            : Expr.Select(value < 0, Expr.Select(Now(bounds.Of(rate.Value).High) < 0, double.PositiveInfinity, 0), value))];
+        Fold<Interval> bounds = Intervals.Over(leaf =>
+            leaf.Op == Op.State && nearby(leaf) is var (low, high) ? new Interval(low, high, leaf) : null
+        );
+        return
+        [
+            .. Rates.Select(rate =>
+                RateNow(rate) is var value && rate.IsMassAction
+                    ? value
+                    : Expr.Select(
+                        value < 0,
+                        Expr.Select(Now(bounds.Of(rate.Value).High) < 0, double.PositiveInfinity, 0),
+                        value
+                    )
+            ),
+        ];
     }
 
     /// <summary>The total, or infinity if a rate is negative. A NaN passes into the total by itself.</summary>
-    public Expr Checked(Expr total, Func<int, bool>? among = null) => Expr.Select(
-        Expr.Combine(Op.Min, Rates.Where((rate, j) => !rate.IsMassAction && among?.Invoke(j) != false).Select(RateNow), 0) < 0, double.PositiveInfinity, total);
+    public Expr Checked(Expr total, Func<int, bool>? among = null) =>
+        Expr.Select(
+            Expr.Combine(
+                Op.Min,
+                Rates.Where((rate, j) => !rate.IsMassAction && among?.Invoke(j) != false).Select(RateNow),
+                0
+            ) < 0,
+            double.PositiveInfinity,
+            total
+        );
 }

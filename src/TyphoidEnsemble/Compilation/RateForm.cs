@@ -27,7 +27,8 @@ internal sealed record RateForm(Expr Coefficient, Expr[] Factors, bool IsMassAct
         return [.. spec.Model.Transitions.Select(transition => Of(transition, overCounts.Of(transition.Rate), spec))];
     }
 
-    public static Expr Product(IEnumerable<Expr> factors) => factors.Aggregate((Expr)1, (product, factor) => product * factor);
+    public static Expr Product(IEnumerable<Expr> factors) =>
+        factors.Aggregate((Expr)1, (product, factor) => product * factor);
 
     private static RateForm Of(Transition transition, Expr rate, KernelSpec spec)
     {
@@ -40,15 +41,25 @@ internal sealed record RateForm(Expr Coefficient, Expr[] Factors, bool IsMassAct
             let needed = spec.WholeCounts ? source.Count : 1
             where !(massAction && needed == 1 && factors.Any(factor => factor.Index == source.Compartment))
             select Expr.State(source.Compartment) > needed - 1,
-            1);
+            1
+        );
         return massAction
-            ? new RateForm(Expr.Select((coefficient >= 0) & (coefficient < Unusable), coefficient, Unusable), [.. factors], true, supplied)
+            ? new RateForm(
+                Expr.Select((coefficient >= 0) & (coefficient < Unusable), coefficient, Unusable),
+                [.. factors],
+                true,
+                supplied
+            )
             : new RateForm(1, [Join(coefficient, factors)], false, supplied);
     }
 
     /// <summary>Compartments come last, so that a force of infection is shared by the transitions that use it.</summary>
     private static Expr Join(Expr coefficient, List<Expr> factors) =>
-        Product(factors.OrderBy(factor => factor.Op == Op.State).Prepend(Expr.Min(Unusable, Expr.Max(-Unusable, coefficient))));
+        Product(
+            factors
+                .OrderBy(factor => factor.Op == Op.State)
+                .Prepend(Expr.Min(Unusable, Expr.Max(-Unusable, coefficient)))
+        );
 
     private static (Expr Coefficient, List<Expr> Factors) Split(Expr node, Expr coefficient, ref int budget)
     {
@@ -71,6 +82,8 @@ internal sealed record RateForm(Expr Coefficient, Expr[] Factors, bool IsMassAct
 
         // A quotient of varying values stays whole, since regrouping it would turn 0/0 into 0 × ∞.
         coefficient = Expr.Make(Op.RateDivide, coefficient, other);
-        return right.Count == 0 ? (coefficient, left) : (1, [Expr.Make(Op.RateDivide, Join(coefficient, left), Product(right))]);
+        return right.Count == 0
+            ? (coefficient, left)
+            : (1, [Expr.Make(Op.RateDivide, Join(coefficient, left), Product(right))]);
     }
 }

@@ -5,7 +5,8 @@ namespace TyphoidEnsemble.Compilation;
 /// <summary>The body of one member of a compiled model. Every expression sees the slots as they were on entry.</summary>
 internal sealed record Routine(IReadOnlyList<(Expr Slot, Expr Value)> Stores, Expr? Result = null)
 {
-    public IEnumerable<Expr> Values => Result is null ? Stores.Select(store => store.Value) : Stores.Select(store => store.Value).Append(Result);
+    public IEnumerable<Expr> Values =>
+        Result is null ? Stores.Select(store => store.Value) : Stores.Select(store => store.Value).Append(Result);
 
     public static Routine Returning(Expr result) => new([], result);
 

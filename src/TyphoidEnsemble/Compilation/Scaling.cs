@@ -8,23 +8,31 @@ internal static class Scaling
     public static Fold<Expr> OverCounts(double scale)
     {
         Expr k = scale;
-        return new Fold<Expr>((node, x) => node.Op switch
-        {
-            Op.State => node / k,
+        return new Fold<Expr>(
+            (node, x) =>
+                node.Op switch
+                {
+                    Op.State => node / k,
 
-            // A sum of counts is exact, so it is divided once, after adding.
-            Op.Add or Op.Subtract when x.All(operand => operand.Op == Op.Divide && operand[1] == k) => Expr.Make(node.Op, x[0][0], x[1][0]) / k,
-            _ => node.With(x),
-        });
+                    // A sum of counts is exact, so it is divided once, after adding.
+                    Op.Add or Op.Subtract when x.All(operand => operand.Op == Op.Divide && operand[1] == k) =>
+                        Expr.Make(node.Op, x[0][0], x[1][0]) / k,
+                    _ => node.With(x),
+                }
+        );
     }
 
     /// <summary>K times a value over counts. The factor cancels where it can, so that I + 5 stays a whole number.</summary>
-    public static Expr InCounts(Expr value, double scale) => new Fold<Expr>((node, x) => node.Op switch
-    {
-        Op.Divide when node[1].Is(scale) => node[0],
-        Op.Add or Op.Subtract or Op.Min or Op.Max => Expr.Make(node.Op, x),
-        Op.Multiply => node[0].IsConstant ? node[0] * x[1] : x[0] * node[1],
-        Op.Select => Expr.Select(node[0], x[1], x[2]),
-        _ => node * scale,
-    }).Of(value);
+    public static Expr InCounts(Expr value, double scale) =>
+        new Fold<Expr>(
+            (node, x) =>
+                node.Op switch
+                {
+                    Op.Divide when node[1].Is(scale) => node[0],
+                    Op.Add or Op.Subtract or Op.Min or Op.Max => Expr.Make(node.Op, x),
+                    Op.Multiply => node[0].IsConstant ? node[0] * x[1] : x[0] * node[1],
+                    Op.Select => Expr.Select(node[0], x[1], x[2]),
+                    _ => node * scale,
+                }
+        ).Of(value);
 }

@@ -37,5 +37,10 @@ internal sealed class SlotLayout
 
     /// <summary>The slots in their final order.</summary>
     public (int Slot, SlotKind Kind, Expr Start)[] Arrange() =>
-        [.. slots.Index().OrderBy(pair => (pair.Item.Kind, pair.Item.Rank)).Select(pair => (pair.Index, pair.Item.Kind, pair.Item.Start))];
+        [
+            .. slots
+                .Index()
+                .OrderBy(pair => (pair.Item.Kind, pair.Item.Rank))
+                .Select(pair => (pair.Index, pair.Item.Kind, pair.Item.Start)),
+        ];
 }

@@ -29,7 +29,13 @@ internal sealed class Evaluator
     }
 
     /// <summary>With <paramref name="asSingle"/>, whatever varies along a path is rounded as a single-precision kernel would.</summary>
-    public void Evaluate(Span<double> values, ReadOnlySpan<double> parameters, ReadOnlySpan<double> state, double time = 0, bool asSingle = false)
+    public void Evaluate(
+        Span<double> values,
+        ReadOnlySpan<double> parameters,
+        ReadOnlySpan<double> state,
+        double time = 0,
+        bool asSingle = false
+    )
     {
         if (scratch is null || scratch.Length <= instructions.Length)
         {

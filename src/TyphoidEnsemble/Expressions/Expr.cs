@@ -76,7 +76,8 @@ internal sealed class Expr
 
     public static Expr MaskArgument(int index) => new(Op.MaskArgument, [], Uses.Variables, index);
 
-    public static Expr Select(Expr condition, Expr whenTrue, Expr otherwise) => Make(Op.Select, condition, whenTrue, otherwise);
+    public static Expr Select(Expr condition, Expr whenTrue, Expr otherwise) =>
+        Make(Op.Select, condition, whenTrue, otherwise);
 
     public static Expr Equal(Expr a, Expr b) => Make(Op.Equal, a, b);
 
@@ -106,7 +107,9 @@ internal sealed class Expr
         return all.Length == 0 ? ifNone : Join(all);
 
         Expr Join(ReadOnlySpan<Expr> part) =>
-            part.Length == 1 ? part[0] : Make(op, Join(part[..((part.Length + 1) / 2)]), Join(part[((part.Length + 1) / 2)..]));
+            part.Length == 1
+                ? part[0]
+                : Make(op, Join(part[..((part.Length + 1) / 2)]), Join(part[((part.Length + 1) / 2)..]));
     }
 
     /// <summary>Builds an operation, folding only what leaves every value, NaN included, as it was.</summary>
@@ -122,7 +125,9 @@ internal sealed class Expr
             allNumbers &= operands[i].Op == Op.Number;
         }
 
-        Expr a = operands[0], b = operands[Math.Min(1, operands.Length - 1)], c = operands[^1];
+        Expr a = operands[0],
+            b = operands[Math.Min(1, operands.Length - 1)],
+            c = operands[^1];
         return op switch
         {
             // Left as it is, since a rate reads it as 0 and anything else as undefined.
@@ -139,7 +144,11 @@ internal sealed class Expr
             Op.And when a.Op == Op.Number => a.Is(0) ? 0 : b,
             Op.Or when a.Op == Op.Number => a.Is(0) ? b : 1,
             Op.And or Op.Or when b.Op == Op.Number => Make(op, b, a),
-            Op.Power when b.Op == Op.Number && b.Value is 0 or 1 or 2 or 3 or 4 => Combine(Op.Multiply, Enumerable.Repeat(a, b.Index), 1),
+            Op.Power when b.Op == Op.Number && b.Value is 0 or 1 or 2 or 3 or 4 => Combine(
+                Op.Multiply,
+                Enumerable.Repeat(a, b.Index),
+                1
+            ),
             _ => new Expr(op, operands, uses),
         };
     }

@@ -22,14 +22,16 @@ internal sealed class ExpressionParser
         Expr result = parser.Disjunction();
         if (!parser.AtEnd())
         {
-            throw parser.Error(parser.text[parser.position] switch
-            {
-                '=' => "Use == to compare",
-                '&' or '|' => "Use the words 'and' and 'or'",
-                ',' => "Unexpected ','; decimals take a point",
-                char next when next == '(' || char.IsLetterOrDigit(next) => "An operator such as * is missing",
-                char next => $"Unexpected '{next}'",
-            });
+            throw parser.Error(
+                parser.text[parser.position] switch
+                {
+                    '=' => "Use == to compare",
+                    '&' or '|' => "Use the words 'and' and 'or'",
+                    ',' => "Unexpected ','; decimals take a point",
+                    char next when next == '(' || char.IsLetterOrDigit(next) => "An operator such as * is missing",
+                    char next => $"Unexpected '{next}'",
+                }
+            );
         }
 
         return result;
@@ -41,7 +43,9 @@ internal sealed class ExpressionParser
         var parser = new ExpressionParser(text.Trim());
         parser.position = NameLength(parser.text);
         string name = parser.text[..parser.position];
-        Expr[] arguments = parser.Take("(") ? parser.Arguments() : throw parser.Error("A name and its arguments, such as uniform(0, 1), are wanted");
+        Expr[] arguments = parser.Take("(")
+            ? parser.Arguments()
+            : throw parser.Error("A name and its arguments, such as uniform(0, 1), are wanted");
         return parser.AtEnd() ? (name, arguments) : throw parser.Error("Nothing may follow the ')'");
     }
 
@@ -53,7 +57,11 @@ internal sealed class ExpressionParser
         int length = 0;
         foreach (Rune rune in text.EnumerateRunes())
         {
-            bool continues = Rune.IsNumber(rune) || Rune.GetUnicodeCategory(rune) is UnicodeCategory.NonSpacingMark or UnicodeCategory.SpacingCombiningMark;
+            bool continues =
+                Rune.IsNumber(rune)
+                || Rune.GetUnicodeCategory(rune)
+                    is UnicodeCategory.NonSpacingMark
+                        or UnicodeCategory.SpacingCombiningMark;
             if (!Rune.IsLetter(rune) && rune.Value != '_' && !(continues && length > 0))
             {
                 break;
@@ -113,7 +121,7 @@ internal sealed class ExpressionParser
     private Expr Sum()
     {
         Expr result = Product();
-        for (bool plus; (plus = Take("+")) || Take("-");)
+        for (bool plus; (plus = Take("+")) || Take("-"); )
         {
             result = plus ? result + Product() : result - Product();
         }
@@ -124,7 +132,7 @@ internal sealed class ExpressionParser
     private Expr Product()
     {
         Expr result = Signed();
-        for (bool times; (times = Take("*")) || Take("/");)
+        for (bool times; (times = Take("*")) || Take("/"); )
         {
             result = times ? result * Signed() : result / Signed();
         }
@@ -132,7 +140,10 @@ internal sealed class ExpressionParser
         return result;
     }
 
-    private Expr Signed() => Take("-") ? -Nested(Signed) : Take("+") ? Nested(Signed) : Power();
+    private Expr Signed() =>
+        Take("-") ? -Nested(Signed)
+        : Take("+") ? Nested(Signed)
+        : Power();
 
     private Expr Power()
     {
@@ -165,7 +176,10 @@ internal sealed class ExpressionParser
         }
 
         position += name.Length;
-        return Take("(") ? Call(name) : name == "t" ? Expr.Time : name == "pi" ? Math.PI : Expr.Named(name);
+        return Take("(") ? Call(name)
+            : name == "t" ? Expr.Time
+            : name == "pi" ? Math.PI
+            : Expr.Named(name);
     }
 
     private Expr Number()
@@ -201,14 +215,17 @@ internal sealed class ExpressionParser
         if (!Functions.ByName.TryGetValue(name, out (int Arity, Func<Expr[], Expr> Build) function))
         {
             throw new FormatException(
-                $"'{Spelling.Excerpt(name)}' is not a function; a product needs its *.{Spelling.Hint(name == "ln" ? "log" : name, Functions.ByName.Keys)}");
+                $"'{Spelling.Excerpt(name)}' is not a function; a product needs its *.{Spelling.Hint(name == "ln" ? "log" : name, Functions.ByName.Keys)}"
+            );
         }
 
         Expr[] arguments = Arguments();
         bool variadic = function.Arity == Functions.TwoOrMore;
         return (variadic ? arguments.Length >= 2 : arguments.Length == function.Arity)
             ? function.Build(arguments)
-            : throw Error($"'{name}' takes {(variadic ? "2 or more" : function.Arity)} argument(s), not {arguments.Length},");
+            : throw Error(
+                $"'{name}' takes {(variadic ? "2 or more" : function.Arity)} argument(s), not {arguments.Length},"
+            );
     }
 
     private Expr[] Arguments()
@@ -217,8 +234,7 @@ internal sealed class ExpressionParser
         do
         {
             arguments.Add(Nested(Disjunction));
-        }
-        while (Take(","));
+        } while (Take(","));
 
         return Take(")") ? [.. arguments] : throw Error("A ')' is missing");
     }
@@ -227,7 +243,9 @@ internal sealed class ExpressionParser
     {
         if (++depth > Limits.ExpressionDepth)
         {
-            throw new FormatException($"The expression is nested deeper than the limit of {Limits.ExpressionDepth}. Name its parts in [derived].");
+            throw new FormatException(
+                $"The expression is nested deeper than the limit of {Limits.ExpressionDepth}. Name its parts in [derived]."
+            );
         }
 
         Expr result = parse();
@@ -252,7 +270,8 @@ internal sealed class ExpressionParser
         return found;
     }
 
-    private bool TakeWord(string word) => !AtEnd() && text[position] == word[0] && NameLength(text.AsSpan(position)) == word.Length && Take(word);
+    private bool TakeWord(string word) =>
+        !AtEnd() && text[position] == word[0] && NameLength(text.AsSpan(position)) == word.Length && Take(word);
 
     private FormatException Error(string what) =>
         new($"{what} at {(AtEnd() ? "the end" : $"character {position + 1}")} of \"{Spelling.Excerpt(text)}\".");

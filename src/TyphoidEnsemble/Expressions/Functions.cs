@@ -29,7 +29,6 @@ internal static class Functions
         };
 
     /// <summary>Min and Max pass over a NaN on their left, which would hide an undefined rate.</summary>
-    private static Expr KeepingNaN(Expr left, Expr result) => left.Op == Op.Number && !double.IsNaN(left.Value)
-        ? result
-        : Select(Equal(left, left), result, left);
+    private static Expr KeepingNaN(Expr left, Expr result) =>
+        left.Op == Op.Number && !double.IsNaN(left.Value) ? result : Select(Equal(left, left), result, left);
 }

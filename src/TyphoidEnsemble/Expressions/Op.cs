@@ -64,33 +64,34 @@ internal enum Uses : byte
 internal static class Arithmetic
 {
     /// <summary>The meaning of each operation, in doubles. True is 1 and false is 0.</summary>
-    public static double Apply(Op op, double a, double b, double c) => op switch
-    {
-        Op.Add => a + b,
-        Op.Subtract => a - b,
-        Op.Multiply => a * b,
-        Op.Divide => a / b,
-        Op.RateDivide => a == 0 && b == 0 ? 0 : a / b,
-        Op.Fma => Math.FusedMultiplyAdd(a, b, c),
-        Op.Power => Math.Pow(a, b),
-        Op.Min => a < b ? a : b,
-        Op.Max => a > b ? a : b,
-        Op.Abs => Math.Abs(a),
-        Op.Sqrt => Math.Sqrt(a),
-        Op.Exp => Math.Exp(a),
-        Op.Log => Math.Log(a),
-        Op.Log10 => Math.Log10(a),
-        Op.Sin => Math.Sin(a),
-        Op.Cos => Math.Cos(a),
-        Op.Tanh => Math.Tanh(a),
-        Op.Floor => Math.Floor(a),
-        Op.Select => a != 0 ? b : c,
-        Op.Less => a < b ? 1 : 0,
-        Op.LessOrEqual => a <= b ? 1 : 0,
-        Op.Equal => a == b ? 1 : 0,
-        Op.And => a != 0 && b != 0 ? 1 : 0,
-        Op.Or => a != 0 || b != 0 ? 1 : 0,
-        Op.Not => a == 0 ? 1 : 0,
-        _ => throw new ArgumentOutOfRangeException(nameof(op)),
-    };
+    public static double Apply(Op op, double a, double b, double c) =>
+        op switch
+        {
+            Op.Add => a + b,
+            Op.Subtract => a - b,
+            Op.Multiply => a * b,
+            Op.Divide => a / b,
+            Op.RateDivide => a == 0 && b == 0 ? 0 : a / b,
+            Op.Fma => Math.FusedMultiplyAdd(a, b, c),
+            Op.Power => Math.Pow(a, b),
+            Op.Min => a < b ? a : b,
+            Op.Max => a > b ? a : b,
+            Op.Abs => Math.Abs(a),
+            Op.Sqrt => Math.Sqrt(a),
+            Op.Exp => Math.Exp(a),
+            Op.Log => Math.Log(a),
+            Op.Log10 => Math.Log10(a),
+            Op.Sin => Math.Sin(a),
+            Op.Cos => Math.Cos(a),
+            Op.Tanh => Math.Tanh(a),
+            Op.Floor => Math.Floor(a),
+            Op.Select => a != 0 ? b : c,
+            Op.Less => a < b ? 1 : 0,
+            Op.LessOrEqual => a <= b ? 1 : 0,
+            Op.Equal => a == b ? 1 : 0,
+            Op.And => a != 0 && b != 0 ? 1 : 0,
+            Op.Or => a != 0 || b != 0 ? 1 : 0,
+            Op.Not => a == 0 ? 1 : 0,
+            _ => throw new ArgumentOutOfRangeException(nameof(op)),
+        };
 }

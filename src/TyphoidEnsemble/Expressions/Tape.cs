@@ -5,7 +5,11 @@ internal readonly record struct Instruction(Op Op, int A, int B, int C, double V
 {
     public int Index => (int)Value;
 
-    public int[] Operands => C >= 0 ? [A, B, C] : B >= 0 ? [A, B] : A >= 0 ? [A] : [];
+    public int[] Operands =>
+        C >= 0 ? [A, B, C]
+        : B >= 0 ? [A, B]
+        : A >= 0 ? [A]
+        : [];
 }
 
 /// <summary>Expressions as straight-line code, in which equal subexpressions stand once.</summary>
@@ -15,16 +19,25 @@ internal sealed class Tape
     private readonly Dictionary<Instruction, int> positions = [];
     private readonly Fold<int> append;
 
-    public Tape() => append = new((node, operands) =>
-    {
-        var instruction = new Instruction(node.Op, At(operands, 0), At(operands, 1), At(operands, 2), node.Value);
-        if (positions.TryAdd(instruction, instructions.Count))
-        {
-            instructions.Add(instruction);
-        }
+    public Tape() =>
+        append = new(
+            (node, operands) =>
+            {
+                var instruction = new Instruction(
+                    node.Op,
+                    At(operands, 0),
+                    At(operands, 1),
+                    At(operands, 2),
+                    node.Value
+                );
+                if (positions.TryAdd(instruction, instructions.Count))
+                {
+                    instructions.Add(instruction);
+                }
 
-        return positions[instruction];
-    });
+                return positions[instruction];
+            }
+        );
 
     public IReadOnlyList<Instruction> Instructions => instructions;
 

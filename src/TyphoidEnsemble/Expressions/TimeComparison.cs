@@ -4,7 +4,8 @@ namespace TyphoidEnsemble.Expressions;
 internal static class TimeComparison
 {
     /// <summary>What t itself is compared with, if the node is such a comparison.</summary>
-    public static Expr? Moment(Expr node) => node.Op is not (Op.Less or Op.LessOrEqual or Op.Equal) ? null
+    public static Expr? Moment(Expr node) =>
+        node.Op is not (Op.Less or Op.LessOrEqual or Op.Equal) ? null
         : node[0] == Expr.Time && !node[1].UsesTime ? node[1]
         : node[1] == Expr.Time && !node[0].UsesTime ? node[0]
         : null;
@@ -12,8 +13,14 @@ internal static class TimeComparison
     /// <summary>Says why a condition cannot be watched, if it cannot: one such as mod(t, 7) == 3 holds only at instants that no search lands on.</summary>
     public static string? Fault(Expr condition)
     {
-        var flows = new Fold<bool>((node, operands) => node.Op == Op.Time || (node is { IsTruth: false, Op: not Op.Floor } && operands.Contains(true)));
-        return Walk.Nodes(condition).Any(node => node is { Op: Op.Equal, IsNaNTest: false } && Moment(node) is null && node.Operands.Any(flows.Of))
+        var flows = new Fold<bool>(
+            (node, operands) =>
+                node.Op == Op.Time || (node is { IsTruth: false, Op: not Op.Floor } && operands.Contains(true))
+        );
+        return Walk.Nodes(condition)
+            .Any(node =>
+                node is { Op: Op.Equal, IsNaNTest: false } && Moment(node) is null && node.Operands.Any(flows.Of)
+            )
             ? "tests a changing function of t for equality, which holds only for an instant. Use >= in place of ==, or an event with 'at' and 'every'."
             : null;
     }

@@ -37,7 +37,11 @@ internal static class DependencyOrder
             }
             else if (!finished[item])
             {
-                reportCycle([item, .. trail.Select(step => step.Item).TakeWhile(other => other != item).Reverse(), item]);
+                reportCycle([
+                    item,
+                    .. trail.Select(step => step.Item).TakeWhile(other => other != item).Reverse(),
+                    item,
+                ]);
             }
         }
     }

@@ -17,14 +17,22 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         List<Entry> derived = Declare(draft.Derived, NameKind.Derived, _ => 1);
         Dictionary<string, int> transitionIndex = IndexTransitions();
         List<Incidence> incidence = DeclareIncidence(compartments.Count, transitionIndex);
-        Dictionary<string, int> compartmentIndex = compartments.Index().ToDictionary(pair => pair.Item.Name, pair => pair.Index);
+        Dictionary<string, int> compartmentIndex = compartments
+            .Index()
+            .ToDictionary(pair => pair.Item.Name, pair => pair.Index);
 
-        Quantity[] parameterValues = [.. parameters.Select(ReadStartValue)], initialValues = [.. compartments.Select(ReadStartValue)];
+        Quantity[] parameterValues = [.. parameters.Select(ReadStartValue)],
+            initialValues = [.. compartments.Select(ReadStartValue)];
         Scenario[] scenarios = [new Scenario(Scenario.Baseline, []), .. draft.Scenarios.Select(ReadScenario)];
 
         // Start values are read first: from here on, a parameter that events change means its value at the time.
         HashSet<int> adjustables =
-            [.. draft.Events.SelectMany(source => source.Set).Select(entry => scope.Find(entry.Name, NameKind.Parameter)?.Index).OfType<int>()];
+        [
+            .. draft
+                .Events.SelectMany(source => source.Set)
+                .Select(entry => scope.Find(entry.Name, NameKind.Parameter)?.Index)
+                .OfType<int>(),
+        ];
         Assignment[] followers = draft.IsSbml ? [] : Followers.Of(parameterValues, scenarios, adjustables);
         adjustables.UnionWith(followers.Select(follower => follower.Target.Index));
         adjustables.ToList().ForEach(i => scope.Define(parameters[i].Name, Expr.Adjustable(i)));
@@ -43,13 +51,21 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
             Transitions = [.. draft.Transitions.Select(new TransitionReader(scope, problems).Read)],
             Incidence = incidence,
             Infected = Members(draft.Infected, compartmentIndex, "compartment", "'infected'"),
-            NamedNewInfections = draft.NewInfections is { } named ? Members(named, transitionIndex, "transition", "'new_infections'") : null,
+            NamedNewInfections = draft.NewInfections is { } named
+                ? Members(named, transitionIndex, "transition", "'new_infections'")
+                : null,
             Defaults = draft.Defaults,
             Scenarios = scenarios,
             Events = [.. draft.Events.Select(new EventReader(scope, problems).Read)],
             Followers = followers,
             Adjustables = adjustables,
-            Priors = [.. draft.Uncertainty.Where(entry => IsSettable(entry, "[uncertainty]")).Select(ReadPrior).OfType<Prior>()],
+            Priors =
+            [
+                .. draft
+                    .Uncertainty.Where(entry => IsSettable(entry, "[uncertainty]"))
+                    .Select(ReadPrior)
+                    .OfType<Prior>(),
+            ],
         };
         CheckIncidenceUse(model);
         CheckStartValues(model);
@@ -61,21 +77,29 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
     {
         if (draft.Compartments.Count > Limits.Compartments || draft.Transitions.Count > Limits.Transitions)
         {
-            problems.Add(0, $"The model has {draft.Compartments.Count.Grouped()} compartments and {draft.Transitions.Count.Grouped()} transitions. "
-                + $"The limits are {Limits.Compartments.Grouped()} and {Limits.Transitions.Grouped()}.");
+            problems.Add(
+                0,
+                $"The model has {draft.Compartments.Count.Grouped()} compartments and {draft.Transitions.Count.Grouped()} transitions. "
+                    + $"The limits are {Limits.Compartments.Grouped()} and {Limits.Transitions.Grouped()}."
+            );
             problems.ThrowIfAny();
         }
 
         if (draft.Events.Count > Limits.Events)
         {
             problems.Add(
-                0, $"The model has {draft.Events.Count.Grouped()} events. The limit is {Limits.Events.Grouped()}; one event can have a list of times.");
+                0,
+                $"The model has {draft.Events.Count.Grouped()} events. The limit is {Limits.Events.Grouped()}; one event can have a list of times."
+            );
             problems.ThrowIfAny();
         }
 
         if (draft.Compartments.Count == 0)
         {
-            problems.Add(0, "The model has no compartments. Add a [compartments] table with their initial values, such as S = 990.");
+            problems.Add(
+                0,
+                "The model has no compartments. Add a [compartments] table with their initial values, such as S = 990."
+            );
         }
     }
 
@@ -100,7 +124,10 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         {
             if (!index.TryAdd(entry.Name, j))
             {
-                problems.Add(entry.Line, $"Transition '{entry.Name}' is already defined on line {draft.Transitions[index[entry.Name]].Line}.");
+                problems.Add(
+                    entry.Line,
+                    $"Transition '{entry.Name}' is already defined on line {draft.Transitions[index[entry.Name]].Line}."
+                );
             }
         }
 
@@ -112,7 +139,10 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         List<Incidence> declared = [];
         foreach (NameList list in draft.Incidence)
         {
-            var incidence = new Incidence(list.Name, Members(list.Members, transitionIndex, "transition", $"incidence '{list.Name}'"));
+            var incidence = new Incidence(
+                list.Name,
+                Members(list.Members, transitionIndex, "transition", $"incidence '{list.Name}'")
+            );
             int state = compartments + (2 * declared.Count);
             if (scope.Declare(incidence.Name, NameKind.Incidence, Expr.State(state), list.Line))
             {
@@ -131,7 +161,10 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         {
             if (!known.TryGetValue(name, out int index))
             {
-                problems.Add(line, $"Unknown {kind} '{Spelling.Excerpt(name)}' in {owner}.{Spelling.Hint(name, known.Keys)}");
+                problems.Add(
+                    line,
+                    $"Unknown {kind} '{Spelling.Excerpt(name)}' in {owner}.{Spelling.Hint(name, known.Keys)}"
+                );
             }
             else if (!found.Add(index))
             {
@@ -144,24 +177,50 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
 
     private Quantity ReadStartValue(Entry entry)
     {
-        Expr value = scope.Find(entry.Name, NameKind.Parameter) is not null && !draft.IsSbml
-            ? scope.Read(entry.Text, entry.Line, $"parameter '{entry.Name}'", NameKind.Parameter)
-            : scope.Read(entry.Text, entry.Line, $"the initial value of '{entry.Name}'", NameKind.Parameter, NameKind.Compartment);
+        Expr value =
+            scope.Find(entry.Name, NameKind.Parameter) is not null && !draft.IsSbml
+                ? scope.Read(entry.Text, entry.Line, $"parameter '{entry.Name}'", NameKind.Parameter)
+                : scope.Read(
+                    entry.Text,
+                    entry.Line,
+                    $"the initial value of '{entry.Name}'",
+                    NameKind.Parameter,
+                    NameKind.Compartment
+                );
         return new Quantity(entry.Name, value, entry.Text, entry.Line);
     }
 
     private Quantity[] ReadDerived(List<Entry> entries)
     {
-        Expr[] parsed = [.. entries.Select(entry => scope.Parse(entry.Text, entry.Line, $"derived value '{entry.Name}'"))];
+        Expr[] parsed =
+        [
+            .. entries.Select(entry => scope.Parse(entry.Text, entry.Line, $"derived value '{entry.Name}'")),
+        ];
         Dictionary<string, int> index = entries.Index().ToDictionary(pair => pair.Item.Name, pair => pair.Index);
         var derived = new Quantity[entries.Count];
-        foreach (int i in DependencyOrder.Sort(
-            entries.Count,
-            i => Walk.Nodes(parsed[i]).Where(node => index.ContainsKey(node.Name)).Select(node => index[node.Name]).Distinct(),
-            cycle => problems.Add(entries[cycle[0]].Line, DependencyOrder.DescribeCycle(cycle.Select(i => entries[i].Name)))))
+        foreach (
+            int i in DependencyOrder.Sort(
+                entries.Count,
+                i =>
+                    Walk.Nodes(parsed[i])
+                        .Where(node => index.ContainsKey(node.Name))
+                        .Select(node => index[node.Name])
+                        .Distinct(),
+                cycle =>
+                    problems.Add(
+                        entries[cycle[0]].Line,
+                        DependencyOrder.DescribeCycle(cycle.Select(i => entries[i].Name))
+                    )
+            )
+        )
         {
             (string name, string text, int line) = entries[i];
-            derived[i] = new Quantity(name, scope.Resolve(parsed[i], line, $"derived value '{name}'").AsNumber(), text, line);
+            derived[i] = new Quantity(
+                name,
+                scope.Resolve(parsed[i], line, $"derived value '{name}'").AsNumber(),
+                text,
+                line
+            );
             scope.Define(name, derived[i].Value);
         }
 
@@ -172,10 +231,20 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
     {
         if (scenario.Name is Scenario.Baseline or "all" or "")
         {
-            problems.Add(scenario.Line, $"A scenario cannot be named '{scenario.Name}': 'baseline' is the unchanged model, and 'all' means every scenario.");
+            problems.Add(
+                scenario.Line,
+                $"A scenario cannot be named '{scenario.Name}': 'baseline' is the unchanged model, and 'all' means every scenario."
+            );
         }
 
-        return new Scenario(scenario.Name, [.. scenario.Overrides.Where(entry => IsSettable(entry, $"scenario '{scenario.Name}'")).Select(ReadStartValue)]);
+        return new Scenario(
+            scenario.Name,
+            [
+                .. scenario
+                    .Overrides.Where(entry => IsSettable(entry, $"scenario '{scenario.Name}'"))
+                    .Select(ReadStartValue),
+            ]
+        );
     }
 
     private Prior? ReadPrior(Entry entry)
@@ -193,11 +262,15 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
 
     private bool IsSettable(Entry entry, string owner)
     {
-        bool known = (scope.Find(entry.Name, NameKind.Parameter) ?? scope.Find(entry.Name, NameKind.Compartment)) is not null;
+        bool known =
+            (scope.Find(entry.Name, NameKind.Parameter) ?? scope.Find(entry.Name, NameKind.Compartment)) is not null;
         if (!known)
         {
-            problems.Add(entry.Line, $"'{Spelling.Excerpt(entry.Name)}' in {owner} is not a parameter or a compartment."
-                + Spelling.Hint(entry.Name, scope.Names(NameKind.Parameter, NameKind.Compartment)));
+            problems.Add(
+                entry.Line,
+                $"'{Spelling.Excerpt(entry.Name)}' in {owner} is not a parameter or a compartment."
+                    + Spelling.Hint(entry.Name, scope.Names(NameKind.Parameter, NameKind.Compartment))
+            );
         }
 
         return known;
@@ -206,17 +279,25 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
     private void CheckIncidenceUse(ModelDefinition model)
     {
         int compartments = model.Compartments.Count;
-        var intervalCount = new Fold<Incidence?>((node, operands) => node.Op == Op.State && node.Index >= compartments && (node.Index - compartments) % 2 == 0
-            ? model.Incidence[(node.Index - compartments) / 2]
-            : operands.FirstOrDefault(found => found is not null));
-        IEnumerable<(Expr Value, string Owner, int Line)> uses = model.Transitions.Select(
-            transition => (transition.Rate, $"The rate of '{transition.Name}'", transition.Line))
-            .Concat(model.Events.SelectMany(source => source.Reads.Select(value => (value, source.Subject, source.Line))));
+        var intervalCount = new Fold<Incidence?>(
+            (node, operands) =>
+                node.Op == Op.State && node.Index >= compartments && (node.Index - compartments) % 2 == 0
+                    ? model.Incidence[(node.Index - compartments) / 2]
+                    : operands.FirstOrDefault(found => found is not null)
+        );
+        IEnumerable<(Expr Value, string Owner, int Line)> uses = model
+            .Transitions.Select(transition => (transition.Rate, $"The rate of '{transition.Name}'", transition.Line))
+            .Concat(
+                model.Events.SelectMany(source => source.Reads.Select(value => (value, source.Subject, source.Line)))
+            );
         foreach ((Expr value, string owner, int line) in uses)
         {
             if (intervalCount.Of(value) is { } incidence)
             {
-                problems.Add(line, $"{owner} uses '{incidence.Name}', which would make it depend on the output times. Use '{incidence.TotalName}'.");
+                problems.Add(
+                    line,
+                    $"{owner} uses '{incidence.Name}', which would make it depend on the output times. Use '{incidence.TotalName}'."
+                );
             }
         }
     }
@@ -229,12 +310,22 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         foreach (Scenario scenario in model.Scenarios)
         {
             var start = new StartValues(model, scenario, [], problems);
-            foreach ((int line, string message) in start.Faults(start.Evaluate([])).Where(fault => (allRead || IsLiteral(fault.Line)) && reported.Add(fault)))
+            foreach (
+                (int line, string message) in start
+                    .Faults(start.Evaluate([]))
+                    .Where(fault => (allRead || IsLiteral(fault.Line)) && reported.Add(fault))
+            )
             {
-                problems.Add(line, scenario.Overrides.Count == 0 ? message : $"In scenario '{scenario.Name}': {message}");
+                problems.Add(
+                    line,
+                    scenario.Overrides.Count == 0 ? message : $"In scenario '{scenario.Name}': {message}"
+                );
             }
         }
 
-        bool IsLiteral(int line) => model.Compartments.Any(compartment => compartment.Line == line && Numbers.TryParse(compartment.Text, out _));
+        bool IsLiteral(int line) =>
+            model.Compartments.Any(compartment =>
+                compartment.Line == line && Numbers.TryParse(compartment.Text, out _)
+            );
     }
 }

@@ -12,13 +12,18 @@ internal readonly record struct Term(int Compartment, int Count);
 internal sealed record Transition(string Name, Term[] Sources, Term[] Products, Expr Rate, string RateText, int Line)
 {
     /// <summary>The sources that the rate does not depend on, and so does not slow down for as they empty.</summary>
-    public int[] SourcesNotRead => [.. Sources.Select(source => source.Compartment).Except(Walk.Indices(Op.State, Rate))];
+    public int[] SourcesNotRead =>
+        [.. Sources.Select(source => source.Compartment).Except(Walk.Indices(Op.State, Rate))];
 
     /// <summary>The net change of each compartment that changes.</summary>
     public Term[] Changes { get; } =
     [
-        .. Products.Concat(Sources.Select(source => source with { Count = -source.Count }))
-            .GroupBy(term => term.Compartment, (compartment, terms) => new Term(compartment, terms.Sum(term => term.Count)))
+        .. Products
+            .Concat(Sources.Select(source => source with { Count = -source.Count }))
+            .GroupBy(
+                term => term.Compartment,
+                (compartment, terms) => new Term(compartment, terms.Sum(term => term.Count))
+            )
             .Where(term => term.Count != 0)
             .OrderBy(term => term.Compartment),
     ];
@@ -86,7 +91,9 @@ internal sealed record ModelDefinition
 
     /// <summary>Each parameter as expressions see it.</summary>
     public IEnumerable<(string Name, Expr Value)> ParameterValues =>
-        Parameters.Select((parameter, i) => (parameter.Name, Adjustables.Contains(i) ? Expr.Adjustable(i) : Expr.Parameter(i)));
+        Parameters.Select(
+            (parameter, i) => (parameter.Name, Adjustables.Contains(i) ? Expr.Adjustable(i) : Expr.Parameter(i))
+        );
 
     public int StateCount => Compartments.Count + (2 * Incidence.Count);
 
@@ -95,20 +102,26 @@ internal sealed record ModelDefinition
 
     /// <summary>Everything that can be reported, in the order of the tables.</summary>
     public IEnumerable<(string Name, Expr Value)> Variables =>
-    [
-        .. Compartments.Select((compartment, i) => (compartment.Name, Expr.State(i))),
-        .. Derived.Select(derived => (derived.Name, derived.Value)),
-        .. Incidence.SelectMany((incidence, k) => new[]
-        {
-            (incidence.Name, Expr.State(Compartments.Count + (2 * k))),
-            (incidence.TotalName, Expr.State(Compartments.Count + (2 * k) + 1)),
-        }),
-    ];
+        [
+            .. Compartments.Select((compartment, i) => (compartment.Name, Expr.State(i))),
+            .. Derived.Select(derived => (derived.Name, derived.Value)),
+            .. Incidence.SelectMany(
+                (incidence, k) =>
+                    new[]
+                    {
+                        (incidence.Name, Expr.State(Compartments.Count + (2 * k))),
+                        (incidence.TotalName, Expr.State(Compartments.Count + (2 * k) + 1)),
+                    }
+            ),
+        ];
 
     /// <summary>Whether jumps need a compartment to be whole. An SBML species that no reaction changes may be any amount.</summary>
     public bool IsCounted(int compartment) =>
-        !IsSbml || compartment >= Compartments.Count
-            || Transitions.Any(transition => transition.Sources.Concat(transition.Products).Any(term => term.Compartment == compartment));
+        !IsSbml
+        || compartment >= Compartments.Count
+        || Transitions.Any(transition =>
+            transition.Sources.Concat(transition.Products).Any(term => term.Compartment == compartment)
+        );
 
     public string Where(int line) => line > 0 ? $"{Origin}:{line}" : Origin;
 }

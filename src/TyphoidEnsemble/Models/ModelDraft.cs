@@ -13,7 +13,13 @@ internal sealed record NameList(string Name, IReadOnlyList<Located> Members, int
 internal sealed record ScenarioDraft(string Name, IReadOnlyList<Entry> Overrides, int Line);
 
 /// <summary>The defaults that a model file gives for a run.</summary>
-internal sealed record RunDefaults(double? Until = null, double? Every = null, double? Dt = null, Method? Method = null, long? Paths = null);
+internal sealed record RunDefaults(
+    double? Until = null,
+    double? Every = null,
+    double? Dt = null,
+    Method? Method = null,
+    long? Paths = null
+);
 
 /// <summary>A model as its file states it, whatever the format. <see cref="ModelBuilder"/> checks it and gives it meaning.</summary>
 internal sealed class ModelDraft

@@ -19,30 +19,47 @@ internal sealed class StartValues
         this.model = model;
         given = [.. givenNames];
         Dictionary<string, Quantity> overrides = scenario.Overrides.ToDictionary(quantity => quantity.Name);
-        definitions = [.. model.Parameters.Concat(model.Compartments).Select(quantity => overrides.GetValueOrDefault(quantity.Name, quantity))];
+        definitions =
+        [
+            .. model
+                .Parameters.Concat(model.Compartments)
+                .Select(quantity => overrides.GetValueOrDefault(quantity.Name, quantity)),
+        ];
 
         Dictionary<string, int> inputs = givenNames.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
         var values = new Expr?[definitions.Length];
-        Fold<Expr> inline = Walk.Substitution(leaf => leaf.Op is Op.Parameter or Op.State ? values[Position(leaf)] ?? 1 : null);
+        Fold<Expr> inline = Walk.Substitution(leaf =>
+            leaf.Op is Op.Parameter or Op.State ? values[Position(leaf)] ?? 1 : null
+        );
         foreach (int i in DependencyOrder.Sort(definitions.Length, Needs, ReportCycle))
         {
-            values[i] = inputs.TryGetValue(definitions[i].Name, out int input) ? Expr.Parameter(input) : inline.Of(definitions[i].Value).AsNumber();
+            values[i] = inputs.TryGetValue(definitions[i].Name, out int input)
+                ? Expr.Parameter(input)
+                : inline.Of(definitions[i].Value).AsNumber();
         }
 
         evaluator = new Evaluator(values!);
 
-        IEnumerable<int> Needs(int i) => given.Contains(definitions[i].Name)
-            ? []
-            : Walk.Nodes(definitions[i].Value).Where(node => node.Op is Op.Parameter or Op.State).Select(Position).Distinct();
+        IEnumerable<int> Needs(int i) =>
+            given.Contains(definitions[i].Name)
+                ? []
+                : Walk.Nodes(definitions[i].Value)
+                    .Where(node => node.Op is Op.Parameter or Op.State)
+                    .Select(Position)
+                    .Distinct();
 
         void ReportCycle(int[] cycle) =>
-            problems.Add(cycle.Max(i => definitions[i].Line), DependencyOrder.DescribeCycle(cycle.Select(i => definitions[i].Name)));
+            problems.Add(
+                cycle.Max(i => definitions[i].Line),
+                DependencyOrder.DescribeCycle(cycle.Select(i => definitions[i].Name))
+            );
     }
 
     /// <summary>The number of values: the parameters, then the compartments.</summary>
     public int Count => definitions.Length;
 
-    public void Evaluate(ReadOnlySpan<double> givenValues, Span<double> values) => evaluator.Evaluate(values, givenValues, []);
+    public void Evaluate(ReadOnlySpan<double> givenValues, Span<double> values) =>
+        evaluator.Evaluate(values, givenValues, []);
 
     public double[] Evaluate(ReadOnlySpan<double> givenValues) => evaluator.Evaluate(givenValues);
 
@@ -61,9 +78,12 @@ internal sealed class StartValues
         from i in Enumerable.Range(0, Count)
         where !IsValid(i, values[i])
         let name = definitions[i].Name
-        select (given.Contains(name) ? 0 : definitions[i].Line, i < model.Parameters.Count
-            ? $"Parameter '{name}' is {values[i].Brief()}: it must be a finite number."
-            : $"The initial value of '{name}' is {values[i].Brief()}: {(values[i] < 0 ? "it cannot be negative" : "it must be a count of at most 2^53")}.");
+        select (
+            given.Contains(name) ? 0 : definitions[i].Line,
+            i < model.Parameters.Count
+                ? $"Parameter '{name}' is {values[i].Brief()}: it must be a finite number."
+                : $"The initial value of '{name}' is {values[i].Brief()}: {(values[i] < 0 ? "it cannot be negative" : "it must be a count of at most 2^53")}."
+        );
 
     private int Position(Expr leaf) => leaf.Op == Op.State ? model.Parameters.Count + leaf.Index : leaf.Index;
 }

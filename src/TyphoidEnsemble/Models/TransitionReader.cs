@@ -16,15 +16,22 @@ internal sealed class TransitionReader(Scope scope, Problems problems)
         string[] sides = parts[0].Split(["->", "→"], StringSplitOptions.None);
         if (parts.Length != 2 || sides.Length != 2)
         {
-            problems.Add(entry.Line,
-                $"Transition '{entry.Name}' needs {(sides.Length != 2 ? "exactly one '->'" : "a ':' before its rate")}, as in \"S -> I : beta * S * I\".");
+            problems.Add(
+                entry.Line,
+                $"Transition '{entry.Name}' needs {(sides.Length != 2 ? "exactly one '->'" : "a ':' before its rate")}, as in \"S -> I : beta * S * I\"."
+            );
             return new Transition(entry.Name, [], [], 0, "", entry.Line);
         }
 
         string rate = parts[1].Trim();
         return new Transition(
-            entry.Name, Side(sides[0], entry), Side(sides[1], entry),
-                asRate.Of(scope.Read(rate, entry.Line, $"the rate of '{entry.Name}'").AsNumber()), rate, entry.Line);
+            entry.Name,
+            Side(sides[0], entry),
+            Side(sides[1], entry),
+            asRate.Of(scope.Read(rate, entry.Line, $"the rate of '{entry.Name}'").AsNumber()),
+            rate,
+            entry.Line
+        );
     }
 
     private Term[] Side(string text, Entry entry)
@@ -36,18 +43,31 @@ internal sealed class TransitionReader(Scope scope, Problems problems)
             string name = term[digits.Length..].TrimStart();
             name = digits != "" && name.StartsWith('*') ? name[1..].TrimStart() : name;
             int count = 1;
-            if (!ExpressionParser.IsName(name) || (digits != "" && !int.TryParse(digits, CultureInfo.InvariantCulture, out count)) || count == 0)
+            if (
+                !ExpressionParser.IsName(name)
+                || (digits != "" && !int.TryParse(digits, CultureInfo.InvariantCulture, out count))
+                || count == 0
+            )
             {
-                problems.Add(entry.Line, $"In transition '{entry.Name}', '{Spelling.Excerpt(term)}' is not a compartment with an optional whole count, "
-                    + "such as 'S' or '2 X'. An empty side means nobody.");
+                problems.Add(
+                    entry.Line,
+                    $"In transition '{entry.Name}', '{Spelling.Excerpt(term)}' is not a compartment with an optional whole count, "
+                        + "such as 'S' or '2 X'. An empty side means nobody."
+                );
             }
             else if (scope.Find(name, NameKind.Compartment) is not { } compartment)
             {
-                problems.Add(entry.Line, $"Unknown compartment '{name}' in transition '{entry.Name}'.{Spelling.Hint(name, scope.Names(NameKind.Compartment))}");
+                problems.Add(
+                    entry.Line,
+                    $"Unknown compartment '{name}' in transition '{entry.Name}'.{Spelling.Hint(name, scope.Names(NameKind.Compartment))}"
+                );
             }
             else if (count > LargestCount - counts.GetValueOrDefault(compartment.Index))
             {
-                problems.Add(entry.Line, $"Transition '{entry.Name}' moves more than the limit of {LargestCount.Grouped()} from or to '{name}'.");
+                problems.Add(
+                    entry.Line,
+                    $"Transition '{entry.Name}' moves more than the limit of {LargestCount.Grouped()} from or to '{name}'."
+                );
             }
             else
             {

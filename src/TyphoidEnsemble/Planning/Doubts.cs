@@ -7,11 +7,16 @@ namespace TyphoidEnsemble.Planning;
 /// <summary>Things that are valid, but that people more often do by mistake.</summary>
 internal static class Doubts
 {
-    public static IEnumerable<string> OfModel(ModelDefinition model) => (
-        from transition in model.Transitions
-        where transition.Sources.Length > 0 && !transition.Rate.Is(0) && transition.SourcesNotRead.Length == transition.Sources.Length
-        let source = model.Compartments[transition.Sources[0].Compartment].Name
-        select $"The rate of '{transition.Name}' does not depend on '{source}', so it is a fixed flow. If it is per person, multiply it by {source}.").Take(3);
+    public static IEnumerable<string> OfModel(ModelDefinition model) =>
+        (
+            from transition in model.Transitions
+            where
+                transition.Sources.Length > 0
+                && !transition.Rate.Is(0)
+                && transition.SourcesNotRead.Length == transition.Sources.Length
+            let source = model.Compartments[transition.Sources[0].Compartment].Name
+            select $"The rate of '{transition.Name}' does not depend on '{source}', so it is a fixed flow. If it is per person, multiply it by {source}."
+        ).Take(3);
 
     public static IEnumerable<string> OfRun(RunPlan plan)
     {
@@ -31,8 +36,13 @@ internal static class Doubts
             }
         }
 
-        if (options.Scale != 1 && plan.Question.When is { } when
-            && Walk.Nodes(ExpressionParser.Parse(when)).FirstOrDefault(node => model.Derived.Any(derived => derived.Name == node.Name)) is { } unscaled)
+        if (
+            options.Scale != 1
+            && plan.Question.When is { } when
+            && Walk.Nodes(ExpressionParser.Parse(when))
+                .FirstOrDefault(node => model.Derived.Any(derived => derived.Name == node.Name))
+                is { } unscaled
+        )
         {
             yield return $"'{unscaled.Name}' in --when is a derived value, so it stays in the file's units, while compartments are multiplied by --scale.";
         }
@@ -47,13 +57,19 @@ internal static class Doubts
     public static IEnumerable<string> Notes(RunPlan plan)
     {
         bool IsRecorded(string name) => plan.Variables.Any(variable => variable.Name == name);
-        if (plan.Timeline.Stops is [_, _, .., var last] && last.Gap < 0.999 * plan.Options.Every
-            && plan.Model.Incidence.FirstOrDefault(incidence => IsRecorded(incidence.Name)) is { } counted)
+        if (
+            plan.Timeline.Stops is [_, _, .., var last]
+            && last.Gap < 0.999 * plan.Options.Every
+            && plan.Model.Incidence.FirstOrDefault(incidence => IsRecorded(incidence.Name)) is { } counted
+        )
         {
             yield return $"The last output interval is only {last.Gap.Brief()} long, so '{counted.Name}' covers less time there.";
         }
 
-        if (plan.Options.Scale != 1 && plan.Model.Derived.FirstOrDefault(derived => IsRecorded(derived.Name)) is { } unscaled)
+        if (
+            plan.Options.Scale != 1
+            && plan.Model.Derived.FirstOrDefault(derived => IsRecorded(derived.Name)) is { } unscaled
+        )
         {
             yield return $"Derived values, such as '{unscaled.Name}', are in the file's units, and not multiplied by --scale.";
         }

@@ -5,10 +5,18 @@ using TyphoidEnsemble.Planning.Draws;
 namespace TyphoidEnsemble.Planning;
 
 /// <summary>Where a scenario's values come from, besides the model. Later sources win: the file, the scenario, then the options.</summary>
-internal sealed record Inputs(ModelDefinition Model, RunOptions Options, Scenario Scenario, Prior[] Priors, DrawTable? Draws, StartValues Start)
+internal sealed record Inputs(
+    ModelDefinition Model,
+    RunOptions Options,
+    Scenario Scenario,
+    Prior[] Priors,
+    DrawTable? Draws,
+    StartValues Start
+)
 {
     /// <summary>By compartment, whether its initial value is made whole.</summary>
-    public bool[] IsRounded { get; } = [.. Model.Compartments.Select((_, i) => Options.Method is Method.Ssa or Method.Tau && Model.IsCounted(i))];
+    public bool[] IsRounded { get; } =
+    [.. Model.Compartments.Select((_, i) => Options.Method is Method.Ssa or Method.Tau && Model.IsCounted(i))];
 
     public EventRules EventRules { get; } = new(Model, Options.Until);
 
@@ -19,7 +27,13 @@ internal sealed record Inputs(ModelDefinition Model, RunOptions Options, Scenari
     public static Inputs Of(ModelDefinition model, RunOptions options, string scenarioName, DrawTable? draws)
     {
         Scenario scenario = model.Scenarios.First(scenario => scenario.Name == scenarioName);
-        string[] given = [.. options.Set.Keys, .. options.Sweep.Keys, .. draws?.Names ?? [], .. options.Uncertainty.Keys];
+        string[] given =
+        [
+            .. options.Set.Keys,
+            .. options.Sweep.Keys,
+            .. draws?.Names ?? [],
+            .. options.Uncertainty.Keys,
+        ];
         if (given.CountBy(name => name).FirstOrDefault(pair => pair.Value > 1).Key is { } twice)
         {
             throw new InputException($"'{twice}' is given by more than one of --set, --sweep and --draws. Keep one.");
@@ -28,7 +42,9 @@ internal sealed record Inputs(ModelDefinition Model, RunOptions Options, Scenari
         Prior[] priors =
         [
             .. options.Uncertainty.Select(pair => Parse(pair.Key, pair.Value)),
-            .. model.Priors.Where(prior => !given.Contains(prior.Name) && scenario.Overrides.All(value => value.Name != prior.Name)),
+            .. model.Priors.Where(prior =>
+                !given.Contains(prior.Name) && scenario.Overrides.All(value => value.Name != prior.Name)
+            ),
         ];
         var problems = new Problems(model.Origin);
         var start = new StartValues(model, scenario, [.. given.Union(priors.Select(prior => prior.Name))], problems);

@@ -6,15 +6,19 @@ namespace TyphoidEnsemble.Planning;
 /// <summary>Fills in the options' defaults and refuses what cannot be meant.</summary>
 internal static class OptionRules
 {
-    public const double LeapTolerance = 0.03, OdeTolerance = 1e-9;
+    public const double LeapTolerance = 0.03,
+        OdeTolerance = 1e-9;
     private const long DefaultPaths = 10_000;
 
     /// <summary>The options with method, paths, times, seed, scenarios and variables all stated.</summary>
     public static RunOptions Resolve(ModelDefinition model, RunOptions options)
     {
         Method method = options.Method ?? model.Defaults.Method ?? Method.Ssa;
-        double until = options.Until ?? model.Defaults.Until
-            ?? throw new InputException($"{model.Origin} does not say how long to run. Give --until{(model.IsSbml ? "" : ", or 'until' in its [run] table")}.");
+        double until = options.Until
+            ?? model.Defaults.Until
+            ?? throw new InputException(
+                $"{model.Origin} does not say how long to run. Give --until{(model.IsSbml ? "" : ", or 'until' in its [run] table")}."
+            );
         bool stepped = method is Method.Sde or Method.Tau;
         RunOptions resolved = options with
         {
@@ -26,7 +30,12 @@ internal static class OptionRules
 
             Seed = options.Seed ?? NewSeed(),
             Scenarios = options.Scenarios.Contains("all")
-                ? [.. model.Scenarios.Select(scenario => scenario.Name).Union(options.Scenarios.Where(name => name != "all"))]
+                ?
+                [
+                    .. model
+                        .Scenarios.Select(scenario => scenario.Name)
+                        .Union(options.Scenarios.Where(name => name != "all")),
+                ]
                 : [.. options.Scenarios.Distinct().DefaultIfEmpty(Scenario.Baseline)],
             Record = [.. options.Record.Distinct()],
             Quantiles = [.. options.Quantiles.Distinct().Order()],
@@ -39,45 +48,86 @@ internal static class OptionRules
     public static ulong NewSeed() => (ulong)Random.Shared.NextInt64(1L << 53);
 
     /// <summary>Slurm does not always confine a job to the CPUs that it granted, so its word comes before the machine's.</summary>
-    public static int ThreadCount(this RunOptions options) => options.Threads
-        ?? (int.TryParse(Environment.GetEnvironmentVariable("SLURM_CPUS_PER_TASK")
-            ?? Environment.GetEnvironmentVariable("SLURM_CPUS_ON_NODE"), out int granted) && granted > 0
-            ? Math.Min(granted, Limits.Threads)
-            : Environment.ProcessorCount);
+    public static int ThreadCount(this RunOptions options) =>
+        options.Threads
+        ?? (
+            int.TryParse(
+                Environment.GetEnvironmentVariable("SLURM_CPUS_PER_TASK")
+                    ?? Environment.GetEnvironmentVariable("SLURM_CPUS_ON_NODE"),
+                out int granted
+            )
+            && granted > 0
+                ? Math.Min(granted, Limits.Threads)
+                : Environment.ProcessorCount
+        );
 
-    public static ModelDefinition WithInfected(ModelDefinition model, RunOptions options) => options.Infected.Count == 0
-        ? model
-        : model with { Infected = [.. Enumerable.Range(0, model.Compartments.Count).Where(i => options.Infected.Contains(model.Compartments[i].Name))] };
+    public static ModelDefinition WithInfected(ModelDefinition model, RunOptions options) =>
+        options.Infected.Count == 0
+            ? model
+            : model with
+            {
+                Infected =
+                [
+                    .. Enumerable
+                        .Range(0, model.Compartments.Count)
+                        .Where(i => options.Infected.Contains(model.Compartments[i].Name)),
+                ],
+            };
 
     public static string? UnknownName(string name, IEnumerable<string> known, string kind, string option) =>
-        known.Contains(name) ? null : $"{option}: The model has no {kind} '{Spelling.Excerpt(name)}'.{Spelling.Hint(name, known)}";
+        known.Contains(name)
+            ? null
+            : $"{option}: The model has no {kind} '{Spelling.Excerpt(name)}'.{Spelling.Hint(name, known)}";
 
     private static IEnumerable<string> RangeFaults(RunOptions options)
     {
         static bool Positive(double? value) => value is null or (> 0 and < double.PositiveInfinity);
         (bool Holds, string Fault)[] rules =
         [
-            (Enum.IsDefined(options.Method!.Value) && Enum.IsDefined(options.Backend) && Enum.IsDefined(options.Precision),
-                "The method, back end or precision is not a known one."),
+            (
+                Enum.IsDefined(options.Method!.Value)
+                    && Enum.IsDefined(options.Backend)
+                    && Enum.IsDefined(options.Precision),
+                "The method, back end or precision is not a known one."
+            ),
             (options.Paths is >= 1 and <= Limits.Paths, "--paths must be from 1 to the limit of 10^12."),
             (Positive(options.Until), "--until must be a number above zero."),
             (Positive(options.Every) || !Positive(options.Until), "--every must be a number above zero."),
-            (!(options.Until / options.Every > Limits.OutputTimes) || !Positive(options.Every),
-                $"--until and --every ask for more than the limit of {Limits.OutputTimes.Grouped()} output times. Raise --every."),
+            (
+                !(options.Until / options.Every > Limits.OutputTimes) || !Positive(options.Every),
+                $"--until and --every ask for more than the limit of {Limits.OutputTimes.Grouped()} output times. Raise --every."
+            ),
             (Positive(options.Dt), "--dt must be a number above zero."),
-            (!(options.Until / options.Dt > 1e12) || !Positive(options.Dt), "--dt asks for more than 10^12 steps a path. Raise it."),
+            (
+                !(options.Until / options.Dt > 1e12) || !Positive(options.Dt),
+                "--dt asks for more than 10^12 steps a path. Raise it."
+            ),
             (options.Tolerance is null or (> 0 and < 1), "--tolerance must be above 0 and below 1."),
-            (options.Tolerance is null || options.Dt is null, "--tolerance is for adaptive steps and --dt for fixed ones. Give only one."),
+            (
+                options.Tolerance is null || options.Dt is null,
+                "--tolerance is for adaptive steps and --dt for fixed ones. Give only one."
+            ),
             (Positive(options.Scale), "--scale must be a number above zero."),
-            (options.Quantiles.All(share => share is >= 0 and <= 1), "--quantiles must be shares from 0 to 1, such as 0.05,0.5,0.95."),
+            (
+                options.Quantiles.All(share => share is >= 0 and <= 1),
+                "--quantiles must be shares from 0 to 1, such as 0.05,0.5,0.95."
+            ),
             (options.Device is null or >= 0, "--device cannot be negative."),
-            (options.Device is null || options.Backend is not (Backend.Cpu or Backend.GpuEmulator),
-                "--device picks a GPU, and does not go with this --backend."),
+            (
+                options.Device is null || options.Backend is not (Backend.Cpu or Backend.GpuEmulator),
+                "--device picks a GPU, and does not go with this --backend."
+            ),
             (options.Margin is null or (>= 1e-6 and < 0.5), "--margin must be from 1e-6 to below 0.5."),
-            (options.Sweep.Values.All(values => values.Count > 0 && values.All(double.IsFinite) && values.Distinct().Count() == values.Count),
-                "--sweep needs finite values, each once."),
-            (options.Sweep.Values.Aggregate(1.0, (points, values) => points * values.Count) <= Limits.SweepPoints,
-                $"--sweep asks for more than the limit of {Limits.SweepPoints.Grouped()} points."),
+            (
+                options.Sweep.Values.All(values =>
+                    values.Count > 0 && values.All(double.IsFinite) && values.Distinct().Count() == values.Count
+                ),
+                "--sweep needs finite values, each once."
+            ),
+            (
+                options.Sweep.Values.Aggregate(1.0, (points, values) => points * values.Count) <= Limits.SweepPoints,
+                $"--sweep asks for more than the limit of {Limits.SweepPoints.Grouped()} points."
+            ),
             (options.KeepPaths >= 0, "--keep-paths cannot be negative."),
             (options.Threads is null or (>= 1 and <= Limits.Threads), $"--threads must be from 1 to {Limits.Threads}."),
         ];
@@ -87,15 +137,28 @@ internal static class OptionRules
     private static IEnumerable<string> NameFaults(ModelDefinition model, RunOptions options)
     {
         string[] variables = [.. model.Variables.Select(variable => variable.Name)];
-        string? Unsettable(string name, string option) => model.Derived.Any(derived => derived.Name == name)
-            ? $"{option}: '{name}' is a derived value, which cannot be set. Set a parameter that it is made from."
-            : UnknownName(name, model.SettableNames, "parameter or compartment", option);
+        string? Unsettable(string name, string option) =>
+            model.Derived.Any(derived => derived.Name == name)
+                ? $"{option}: '{name}' is a derived value, which cannot be set. Set a parameter that it is made from."
+                : UnknownName(name, model.SettableNames, "parameter or compartment", option);
 
-        return options.Scenarios.Select(name => UnknownName(name, model.Scenarios.Select(scenario => scenario.Name), "scenario", "--scenario"))
+        return options
+            .Scenarios.Select(name =>
+                UnknownName(name, model.Scenarios.Select(scenario => scenario.Name), "scenario", "--scenario")
+            )
             .Concat(options.Record.Select(name => UnknownName(name, variables, "variable", "--record")))
             .Concat(options.Set.Keys.Concat(options.Uncertainty.Keys).Select(name => Unsettable(name, "--set")))
             .Concat(options.Sweep.Keys.Select(name => Unsettable(name, "--sweep")))
-            .Concat(options.Infected.Select(name => UnknownName(name, model.Compartments.Select(compartment => compartment.Name), "compartment", "--infected")))
+            .Concat(
+                options.Infected.Select(name =>
+                    UnknownName(
+                        name,
+                        model.Compartments.Select(compartment => compartment.Name),
+                        "compartment",
+                        "--infected"
+                    )
+                )
+            )
             .OfType<string>();
     }
 }

@@ -12,7 +12,8 @@ internal sealed class Pilot
     public const double SmallCount = 20;
 
     private readonly ModelDefinition model;
-    private readonly Evaluator rates, checkedValues;
+    private readonly Evaluator rates,
+        checkedValues;
     private readonly string[] checkedNames;
     private readonly bool wholeCounts;
     private readonly PilotEvents events;
@@ -23,7 +24,11 @@ internal sealed class Pilot
         Expr[] values = [.. RateForm.Of(spec).Select(rate => Expr.Select(rate.Supplied, rate.Value, 0))];
         rates = new Evaluator(values);
         checkedValues = new Evaluator(values.Concat(variables.Select(variable => variable.Value)));
-        checkedNames = [.. model.Transitions.Select(transition => $"the rate of '{transition.Name}'"), .. variables.Select(variable => $"'{variable.Name}'")];
+        checkedNames =
+        [
+            .. model.Transitions.Select(transition => $"the rate of '{transition.Name}'"),
+            .. variables.Select(variable => $"'{variable.Name}'"),
+        ];
     }
 
     /// <summary>About the work of one step, in operations.</summary>
@@ -32,11 +37,17 @@ internal sealed class Pilot
     public Forecast Follow(double[] parameters, double[] start, double until, double every, int mostSteps)
     {
         var forecast = new Forecast();
-        double[] x = [.. start], peaks = [.. start], errors = new double[x.Length];
+        double[] x = [.. start],
+            peaks = [.. start],
+            errors = new double[x.Length];
         double time = 0;
         ProbeEvents(parameters, start, forecast);
         Func<double[], double, double> fireEvents = events.Start(parameters = [.. parameters], start);
-        for (int steps = 0; time < until && steps < mostSteps && forecast.LargestCount <= KernelLimits.LargestDoubleCount; steps++)
+        for (
+            int steps = 0;
+            time < until && steps < mostSteps && forecast.LargestCount <= KernelLimits.LargestDoubleCount;
+            steps++
+        )
         {
             double end = Math.Min(fireEvents(x, time), until);
             double[] slope = Slope(parameters, x, time, out double total, out _);
@@ -51,7 +62,8 @@ internal sealed class Pilot
             for (int i = 0; i < model.Compartments.Count; i++)
             {
                 // A compartment that fills from nothing is judged by what it will hold at the first output.
-                double filled = start[i] == 0 ? Math.Abs(slope[i]) * Math.Clamp(every - time, 0, 1 / forecast.FastestRate) : 0;
+                double filled =
+                    start[i] == 0 ? Math.Abs(slope[i]) * Math.Clamp(every - time, 0, 1 / forecast.FastestRate) : 0;
                 errors[i] += Math.Abs(midSlope[i] - slope[i]) / Math.Max(Math.Max(x[i], SmallCount), filled);
                 peaks[i] = Math.Max(peaks[i], x[i]);
             }
@@ -61,14 +73,22 @@ internal sealed class Pilot
                 forecast.Imprecise ??= Imprecise(parameters, x, time);
             }
 
-            forecast.SmallCount ??= model.Infected.Count > 0 && model.Infected.Sum(i => x[i]) is > 0 and < SmallCount ? "the number infected" : null;
+            forecast.SmallCount ??=
+                model.Infected.Count > 0 && model.Infected.Sum(i => x[i]) is > 0 and < SmallCount
+                    ? "the number infected"
+                    : null;
             (x, time) = (Moved(x, midSlope, step), step == end - time ? end : time + step);
-            (forecast.LargestCount, forecast.LargestRate) = (Math.Max(forecast.LargestCount, x.Max()), Math.Max(forecast.LargestRate, total));
+            (forecast.LargestCount, forecast.LargestRate) = (
+                Math.Max(forecast.LargestCount, x.Max()),
+                Math.Max(forecast.LargestRate, total)
+            );
             forecast.Jumps += total * step;
         }
 
-        forecast.SmallCount ??= model.Compartments.Where((_, i) => peaks[i] is > 0 and < SmallCount)
-            .Select(compartment => $"'{compartment.Name}'").FirstOrDefault();
+        forecast.SmallCount ??= model
+            .Compartments.Where((_, i) => peaks[i] is > 0 and < SmallCount)
+            .Select(compartment => $"'{compartment.Name}'")
+            .FirstOrDefault();
         (forecast.EulerError, forecast.EndTime) = (errors.Max(), time);
         return forecast;
     }
@@ -78,19 +98,36 @@ internal sealed class Pilot
     {
         double[] free = [.. start.Select((count, i) => model.Infected.Contains(i) ? 0 : Math.Max(count, 2))];
         double[] values = rates.Evaluate(parameters, free);
-        bool MayStart(Expr rate) => (rate.UsesTime || Walk.Indices(Op.Adjustable, rate).Count > 0) && Walk.Indices(Op.State, rate).All(i => free[i] > 0);
-        return model.Transitions.Where((transition, j) =>
-            (values[j] > 0 || MayStart(transition.Rate)) && transition.Changes.Any(term => term.Count > 0 && model.Infected.Contains(term.Compartment)))
+        bool MayStart(Expr rate) =>
+            (rate.UsesTime || Walk.Indices(Op.Adjustable, rate).Count > 0)
+            && Walk.Indices(Op.State, rate).All(i => free[i] > 0);
+        return model
+            .Transitions.Where(
+                (transition, j) =>
+                    (values[j] > 0 || MayStart(transition.Rate))
+                    && transition.Changes.Any(term => term.Count > 0 && model.Infected.Contains(term.Compartment))
+            )
             .Select(transition => $"Transition '{transition.Name}'")
-            .Concat(model.Events.Where((source, k) => After(k, parameters, free).State is var state && model.Infected.Any(i => state[i] > 0))
-                .Select(source => source.Subject))
+            .Concat(
+                model
+                    .Events.Where(
+                        (source, k) =>
+                            After(k, parameters, free).State is var state && model.Infected.Any(i => state[i] > 0)
+                    )
+                    .Select(source => source.Subject)
+            )
             .FirstOrDefault();
     }
 
     /// <summary>The first event whose condition holds from the start, and so has to turn false before it can fire.</summary>
     public string? Disarmed(double[] parameters, double[] start) =>
-        model.Events.Where((source, k) => source.Trigger is { Rules.ArmedAtStart: false } && events.HoldsAtStart(k, parameters, start))
-            .FirstOrDefault()?.Subject;
+        model
+            .Events.Where(
+                (source, k) =>
+                    source.Trigger is { Rules.ArmedAtStart: false } && events.HoldsAtStart(k, parameters, start)
+            )
+            .FirstOrDefault()
+            ?.Subject;
 
     private (double[] Parameters, double[] State) After(int k, double[] parameters, double[] state)
     {
@@ -101,17 +138,23 @@ internal sealed class Pilot
     /// <summary>An event that the mean path never gets to may still speed up a random one.</summary>
     private void ProbeEvents(double[] parameters, double[] start, Forecast forecast)
     {
-        foreach ((double[] changed, double[] state) in model.Events.Index().Select(pair => After(pair.Index, parameters, start)))
+        foreach (
+            (double[] changed, double[] state) in model
+                .Events.Index()
+                .Select(pair => After(pair.Index, parameters, start))
+        )
         {
             FastestRate(changed, state, 0, new double[state.Length], forecast);
         }
     }
 
-    private static double[] Moved(double[] x, double[] slope, double step) => [.. x.Select((count, i) => Math.Max(count + (slope[i] * step), 0))];
+    private static double[] Moved(double[] x, double[] slope, double step) =>
+        [.. x.Select((count, i) => Math.Max(count + (slope[i] * step), 0))];
 
     private double[] Slope(double[] parameters, double[] x, double time, out double total, out double[] outflow)
     {
-        double[] values = rates.Evaluate(parameters, x, time), slope = new double[x.Length];
+        double[] values = rates.Evaluate(parameters, x, time),
+            slope = new double[x.Length];
         (total, outflow) = (0, new double[x.Length]);
         for (int j = 0; j < values.Length; j++)
         {
@@ -137,7 +180,8 @@ internal sealed class Pilot
         // With one person in each empty compartment, the rate of leaving it shows before it fills.
         double[] occupied = [.. x.Select(count => Math.Max(count, 1))];
         Slope(parameters, occupied, time, out _, out double[] outflow);
-        double leaving = 0, changing = 0;
+        double leaving = 0,
+            changing = 0;
         for (int i = 0; i < model.Compartments.Count; i++)
         {
             leaving = Math.Max(leaving, outflow[i] / occupied[i]);
@@ -151,8 +195,20 @@ internal sealed class Pilot
     /// <summary>Compares precisions at a state, and again with one of each infected: 1 − exp(−k I) fails first there.</summary>
     private string? Imprecise(double[] parameters, double[] x, double time)
     {
-        double[] state = [.. x.Select(count => wholeCounts ? Math.Round(count) : count < 1e-3 ? 0 : (float)count)];
-        double[] low = [.. state.Select((count, i) => model.Infected.Count == 0 || model.Infected.Contains(i) ? Math.Min(count + 1, 1) : count)];
+        double[] state =
+        [
+            .. x.Select(count =>
+                wholeCounts ? Math.Round(count)
+                : count < 1e-3 ? 0
+                : (float)count
+            ),
+        ];
+        double[] low =
+        [
+            .. state.Select(
+                (count, i) => model.Infected.Count == 0 || model.Infected.Contains(i) ? Math.Min(count + 1, 1) : count
+            ),
+        ];
         var single = new double[checkedValues.Count];
         foreach (double[] at in new[] { state, low })
         {
@@ -160,7 +216,10 @@ internal sealed class Pilot
             checkedValues.Evaluate(single, parameters, at, time, asSingle: true);
             for (int i = 0; i < exact.Length; i++)
             {
-                if (Math.Abs(exact[i]) < KernelLimits.LargestDoubleRate && !(Math.Abs(single[i] - exact[i]) <= 1e-4 * Math.Abs(exact[i])))
+                if (
+                    Math.Abs(exact[i]) < KernelLimits.LargestDoubleRate
+                    && !(Math.Abs(single[i] - exact[i]) <= 1e-4 * Math.Abs(exact[i]))
+                )
                 {
                     return checkedNames[i];
                 }

@@ -7,16 +7,24 @@ namespace TyphoidEnsemble.Planning;
 /// <summary>Applies events to the pilot's path, roughly: a trigger is noticed only at the end of a step.</summary>
 internal sealed class PilotEvents(KernelSpec spec)
 {
-    private const int Next = 0, Holds = 1, Delay = 2, Fraction = 3, RightSides = 4;
+    private const int Next = 0,
+        Holds = 1,
+        Delay = 2,
+        Fraction = 3,
+        RightSides = 4;
 
     private readonly IReadOnlyList<ModelEvent> events = spec.Model.Events;
     private readonly Evaluator followers = new(spec.Model.Followers.Select(follower => follower.Value));
-    private readonly Evaluator[] values = [.. spec.Model.Events.Select(source => new Evaluator(
+    private readonly Evaluator[] values =
     [
-        source.NextTime(Expr.Time * (1 + 1e-13)),
-        .. new[] { source.Trigger?.Condition, source.Trigger?.Delay, source.Move?.Fraction }.Select(value => spec.OverCounts(value ?? 0)),
-        .. source.Assignments.Select(spec.InOwnUnits),
-    ]))];
+        .. spec.Model.Events.Select(source => new Evaluator([
+            source.NextTime(Expr.Time * (1 + 1e-13)),
+            .. new[] { source.Trigger?.Condition, source.Trigger?.Delay, source.Move?.Fraction }.Select(value =>
+                spec.OverCounts(value ?? 0)
+            ),
+            .. source.Assignments.Select(spec.InOwnUnits),
+        ])),
+    ];
 
     public int StepCost => values.Sum(evaluator => evaluator.Size);
 
@@ -24,7 +32,12 @@ internal sealed class PilotEvents(KernelSpec spec)
     public Func<double[], double, double> Start(double[] parameters, double[] start)
     {
         double[] due = [.. values.Select(evaluator => evaluator.Evaluate(parameters, start, -1)[Next])];
-        bool[] held = [.. events.Select((source, k) => source.Trigger is { Rules.ArmedAtStart: false } && HoldsAtStart(k, parameters, start))];
+        bool[] held =
+        [
+            .. events.Select(
+                (source, k) => source.Trigger is { Rules.ArmedAtStart: false } && HoldsAtStart(k, parameters, start)
+            ),
+        ];
         return (state, time) =>
         {
             for (int k = 0; k < events.Count; k++)
@@ -43,7 +56,8 @@ internal sealed class PilotEvents(KernelSpec spec)
         };
     }
 
-    public bool HoldsAtStart(int k, double[] parameters, double[] start) => values[k].Evaluate(parameters, start)[Holds] != 0;
+    public bool HoldsAtStart(int k, double[] parameters, double[] start) =>
+        values[k].Evaluate(parameters, start)[Holds] != 0;
 
     public void Apply(int k, double[] parameters, double[] state, double time)
     {
@@ -53,9 +67,14 @@ internal sealed class PilotEvents(KernelSpec spec)
             (state[move.From], state[move.To]) = (Math.Max(state[move.From] - moved, 0), state[move.To] + moved);
         }
 
-        foreach ((Assignment assignment, double value) in events[k].Assignments.Zip(now.Skip(RightSides)).Where(pair => double.IsFinite(pair.Second)))
+        foreach (
+            (Assignment assignment, double value) in events[k]
+                .Assignments.Zip(now.Skip(RightSides))
+                .Where(pair => double.IsFinite(pair.Second))
+        )
         {
-            (assignment.Target.Op == Op.State ? state : parameters)[assignment.Target.Index] = assignment.Target.Op == Op.State ? Math.Max(value, 0) : value;
+            (assignment.Target.Op == Op.State ? state : parameters)[assignment.Target.Index] =
+                assignment.Target.Op == Op.State ? Math.Max(value, 0) : value;
         }
 
         foreach ((Assignment follower, double value) in spec.Model.Followers.Zip(followers.Evaluate(parameters)))

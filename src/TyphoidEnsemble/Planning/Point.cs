@@ -17,7 +17,11 @@ internal sealed class Point(Inputs inputs, double[] swept)
     /// <summary>The values of the swept parameters, in the options' order.</summary>
     public double[] Swept => swept;
 
-    public string Label => string.Join(", ", inputs.Options.Sweep.Keys.Select((name, i) => $"{name} = {swept[i].Brief(10)}").Prepend(Scenario));
+    public string Label =>
+        string.Join(
+            ", ",
+            inputs.Options.Sweep.Keys.Select((name, i) => $"{name} = {swept[i].Brief(10)}").Prepend(Scenario)
+        );
 
     public bool VariesByPath => inputs.Priors.Length > 0 || inputs.Draws is not null;
 
@@ -28,28 +32,39 @@ internal sealed class Point(Inputs inputs, double[] swept)
 
     /// <summary>Every scenario at every place of the grid, on which the last parameter changes fastest.</summary>
     public static Point[] AllOf(IEnumerable<Inputs> scenarios) =>
-    [
-        .. from inputs in scenarios
-           from swept in inputs.Options.Sweep.Values.Aggregate((IEnumerable<double[]>)[[]], (grid, values) =>
-               grid.SelectMany(place => values.Select(value => (double[])[.. place, value])))
-           select new Point(inputs, swept),
-    ];
+        [
+            .. from inputs in scenarios
+            from swept in inputs.Options.Sweep.Values.Aggregate(
+                (IEnumerable<double[]>)
+                    [
+                        [],
+                    ],
+                (grid, values) => grid.SelectMany(place => values.Select(value => (double[])[.. place, value]))
+            )
+            select new Point(inputs, swept),
+        ];
 
     /// <summary>A path's parameters and initial values, in the file's units.</summary>
     /// <exception cref="InputException">A value is not valid.</exception>
     public double[] ValuesOf(long path)
     {
-        double[] values = inputs.Start.Evaluate(
-        [
+        double[] values = inputs.Start.Evaluate([
             .. fixedValues,
             .. inputs.Draws is { } draws ? draws.RowOf(path) : [],
-            .. inputs.Priors.Select(prior => prior.Sample(new ParameterStream(inputs.Options.Seed!.Value, path, prior.Name))),
+            .. inputs.Priors.Select(prior =>
+                prior.Sample(new ParameterStream(inputs.Options.Seed!.Value, path, prior.Name))
+            ),
         ]);
         for (int i = 0; i < values.Length; i++)
         {
             if (!inputs.Start.IsValid(i, values[i]))
             {
-                throw new InputException(string.Join('\n', inputs.Start.Faults(values).Select(fault => $"{Where(fault.Line, path)}: {fault.Message}")));
+                throw new InputException(
+                    string.Join(
+                        '\n',
+                        inputs.Start.Faults(values).Select(fault => $"{Where(fault.Line, path)}: {fault.Message}")
+                    )
+                );
             }
         }
 
@@ -62,15 +77,18 @@ internal sealed class Point(Inputs inputs, double[] swept)
     /// <param name="roundings">Collects warnings. With it, a count that rounds to nobody is refused, which a single unlucky draw must not be.</param>
     public (double[] Parameters, double[] State) StartOf(long path, ISet<string>? roundings = null)
     {
-        double[] values = ValuesOf(path), state = new double[Model.StateCount];
+        double[] values = ValuesOf(path),
+            state = new double[Model.StateCount];
         for (int i = 0; i < Model.Compartments.Count; i++)
         {
             double value = Math.Max(values[Model.Parameters.Count + i], 0) * inputs.Options.Scale;
             state[i] = inputs.IsRounded[i] ? Math.Round(value, MidpointRounding.AwayFromZero) : value;
             if (state[i] > Limits.Count)
             {
-                throw new InputException($"{Where(Model.Compartments[i].Line, path)}: At this --scale, "
-                    + $"'{Model.Compartments[i].Name}' starts at {value.Brief()}, beyond the limit of 2^53.");
+                throw new InputException(
+                    $"{Where(Model.Compartments[i].Line, path)}: At this --scale, "
+                        + $"'{Model.Compartments[i].Name}' starts at {value.Brief()}, beyond the limit of 2^53."
+                );
             }
 
             if (roundings is not null)
@@ -83,29 +101,50 @@ internal sealed class Point(Inputs inputs, double[] swept)
     }
 
     /// <summary>For each parameter and initial value, where it comes from and what it is, for people.</summary>
-    public string[] DescribeValues() => [.. ValuesOf(0).Select((value, i) => inputs.Start.Definition(i) switch
-    {
-        var (name, _, _, _) when inputs.Options.Sweep.TryGetValue(name, out IReadOnlyList<double>? values) =>
-            $"swept from {values.Min().Brief(10)} to {values.Max().Brief(10)}",
-        var (name, _, _, _) when inputs.PriorOf(name) is { } prior => $"~ {prior.Text}",
-        var (name, _, _, _) when inputs.IsInDraws(name) => "from the draws",
-        var (name, _, _, _) when inputs.Start.IsGiven(name) => $"= {value.Exact()}",
-        var (_, _, text, _) => Numbers.TryParse(text, out _) || VariesByPath || swept.Length > 0 ? $"= {text}" : $"= {text} = {value.Brief(10)}",
-    })];
+    public string[] DescribeValues() =>
+        [
+            .. ValuesOf(0)
+                .Select(
+                    (value, i) =>
+                        inputs.Start.Definition(i) switch
+                        {
+                            var (name, _, _, _)
+                                when inputs.Options.Sweep.TryGetValue(name, out IReadOnlyList<double>? values) =>
+                                $"swept from {values.Min().Brief(10)} to {values.Max().Brief(10)}",
+                            var (name, _, _, _) when inputs.PriorOf(name) is { } prior => $"~ {prior.Text}",
+                            var (name, _, _, _) when inputs.IsInDraws(name) => "from the draws",
+                            var (name, _, _, _) when inputs.Start.IsGiven(name) => $"= {value.Exact()}",
+                            var (_, _, text, _) => Numbers.TryParse(text, out _) || VariesByPath || swept.Length > 0
+                                ? $"= {text}"
+                                : $"= {text} = {value.Brief(10)}",
+                        }
+                ),
+        ];
 
-    private string Where(int line, long path) => $"{Model.Where(line)}{(swept.Length > 0 ? $" ({Label})" : "")}{(VariesByPath ? $", path {path}" : "")}";
+    private string Where(int line, long path) =>
+        $"{Model.Where(line)}{(swept.Length > 0 ? $" ({Label})" : "")}{(VariesByPath ? $", path {path}" : "")}";
 
     private void CheckRounding(Quantity compartment, double value, double count, ISet<string> roundings)
     {
         // What is left of 1 − 0.9 − 0.1 is rounding error; a value that small written as a number is meant.
-        if (Math.Abs(count - value) > (count == 0 && Numbers.TryParse(compartment.Text, out _) ? 0 : 1e-12 * Math.Max(count, inputs.Options.Scale)))
+        if (
+            Math.Abs(count - value)
+            > (
+                count == 0 && Numbers.TryParse(compartment.Text, out _)
+                    ? 0
+                    : 1e-12 * Math.Max(count, inputs.Options.Scale)
+            )
+        )
         {
             roundings.Add(
-                count == 0 ? throw new InputException(
-                    $"{Model.Where(compartment.Line)}: '{compartment.Name}' starts at {value.Brief()}, which would round to nobody. "
-                    + "If the model is in fractions, give the population's size with --scale, large enough to make it one person.")
+                count == 0
+                    ? throw new InputException(
+                        $"{Model.Where(compartment.Line)}: '{compartment.Name}' starts at {value.Brief()}, which would round to nobody. "
+                            + "If the model is in fractions, give the population's size with --scale, large enough to make it one person."
+                    )
                 : VariesByPath ? $"The initial values of '{compartment.Name}' are rounded to whole counts."
-                : $"'{compartment.Name}' starts at {value.Brief(10)}, which is rounded to {count.Brief(16)}.");
+                : $"'{compartment.Name}' starts at {value.Brief(10)}, which is rounded to {count.Brief(16)}."
+            );
         }
     }
 }

@@ -29,11 +29,19 @@ public enum Precision
     Auto,
 
     /// <summary>32 bits. The run stops with an error if that is not enough.</summary>
-    [System.Diagnostics.CodeAnalysis.SuppressMessage("Naming", "CA1720", Justification = "The word is the option's value.")]
+    [System.Diagnostics.CodeAnalysis.SuppressMessage(
+        "Naming",
+        "CA1720",
+        Justification = "The word is the option's value."
+    )]
     Single,
 
     /// <summary>64 bits.</summary>
-    [System.Diagnostics.CodeAnalysis.SuppressMessage("Naming", "CA1720", Justification = "The word is the option's value.")]
+    [System.Diagnostics.CodeAnalysis.SuppressMessage(
+        "Naming",
+        "CA1720",
+        Justification = "The word is the option's value."
+    )]
     Double,
 }
 
@@ -71,7 +79,8 @@ public sealed record RunOptions
     public string? Draws { get; init; }
 
     /// <summary>Values to run in turn, by name. Several names make a grid.</summary>
-    public IReadOnlyDictionary<string, IReadOnlyList<double>> Sweep { get; init; } = new Dictionary<string, IReadOnlyList<double>>();
+    public IReadOnlyDictionary<string, IReadOnlyList<double>> Sweep { get; init; } =
+        new Dictionary<string, IReadOnlyList<double>>();
 
     /// <summary>Adds paths until the probability at the horizon is known to within this, with <see cref="Paths"/> as the most.</summary>
     public double? Margin { get; init; }

@@ -12,13 +12,21 @@ internal sealed class RunPlan
     private readonly bool[] whole;
 
     /// <exception cref="InputException">The options do not suit the model.</exception>
-    public RunPlan(ModelDefinition model, RunOptions options, Question? question = null, DrawTable? draws = null, Shard? shard = null)
+    public RunPlan(
+        ModelDefinition model,
+        RunOptions options,
+        Question? question = null,
+        DrawTable? draws = null,
+        Shard? shard = null
+    )
     {
         if ((Shard = shard) is not null && (options.Seed is null || options.Margin is not null))
         {
-            throw new InputException(options.Seed is null
-                ? "--shard needs --seed, the same for every shard, or they would not be parts of one ensemble."
-                : "--margin needs all paths in one place. Give shards --paths.");
+            throw new InputException(
+                options.Seed is null
+                    ? "--shard needs --seed, the same for every shard, or they would not be parts of one ensemble."
+                    : "--margin needs all paths in one place. Give shards --paths."
+            );
         }
 
         options = OptionRules.Resolve(model, options);
@@ -27,7 +35,8 @@ internal sealed class RunPlan
         Draws = draws ?? (options.Draws is { } file ? DrawTable.Read(file, model.SettableNames.ToHashSet()) : null);
         Points = Point.AllOf(options.Scenarios.Select(scenario => Inputs.Of(model, options, scenario, Draws)));
         VariesByPath = Points.Any(point => point.VariesByPath);
-        Options = options = options.Method == Method.Ode && !VariesByPath ? options with { Paths = 1, Margin = null } : options;
+        Options = options =
+            options.Method == Method.Ode && !VariesByPath ? options with { Paths = 1, Margin = null } : options;
         Scheme scheme = options.Method switch
         {
             Method.Ssa => Scheme.Direct,
@@ -36,15 +45,26 @@ internal sealed class RunPlan
             _ => Scheme.Deterministic,
         };
         Variable[] all = Variable.AllOf(model, options.Scale, options.Method is Method.Ssa or Method.Tau);
-        Variables = EndsAtHit ? [] : options.Record.Count == 0 ? all : [.. options.Record.Select(name => all.First(variable => variable.Name == name))];
+        Variables =
+            EndsAtHit ? []
+            : options.Record.Count == 0 ? all
+            : [.. options.Record.Select(name => all.First(variable => variable.Name == name))];
         whole = [.. Variables.Select(variable => variable.IsWhole)];
-        Spec = new KernelSpec(model, scheme, options.Scale, [.. Variables.Select(variable => variable.Value)], Question.Condition(model, all))
+        Spec = new KernelSpec(
+            model,
+            scheme,
+            options.Scale,
+            [.. Variables.Select(variable => variable.Value)],
+            Question.Condition(model, all)
+        )
         {
             StepIsOurs = scheme == Scheme.Diffusion && options.Dt is null,
         };
         if (options.Margin is not null && Spec.Condition is null)
         {
-            throw new InputException("--margin is about a probability, and this run has none. Name the infected compartments, or give --paths.");
+            throw new InputException(
+                "--margin is about a probability, and this run has none. Name the infected compartments, or give --paths."
+            );
         }
 
         MemoryBudget.Check(options, Points.Length, whole);
@@ -97,7 +117,8 @@ internal sealed class RunPlan
             string setting = Spec.Scheme switch
             {
                 Scheme.Direct => "",
-                Scheme.Diffusion or Scheme.FixedLeap => $" (dt {least.Brief()}{(most > least ? $" to {most.Brief()}" : "")})",
+                Scheme.Diffusion or Scheme.FixedLeap =>
+                    $" (dt {least.Brief()}{(most > least ? $" to {most.Brief()}" : "")})",
                 _ => $" (adaptive, tolerance {least.Brief()})",
             };
             return $"{Options.Method!.Value.Word()}{setting}, seed {Seed}{(Shard is null ? "" : $", shard {Shard.Index}/{Shard.Count}")}";

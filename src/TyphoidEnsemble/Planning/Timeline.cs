@@ -9,10 +9,24 @@ internal sealed class Timeline
     {
         OutputTimes =
         [
-            .. Enumerable.Range(0, int.MaxValue).Select(k => Numbers.Tidy(k * every)).TakeWhile(time => time < until && !Numbers.NearlyEqual(time, until)),
+            .. Enumerable
+                .Range(0, int.MaxValue)
+                .Select(k => Numbers.Tidy(k * every))
+                .TakeWhile(time => time < until && !Numbers.NearlyEqual(time, until)),
             until,
         ];
-        Stops = [.. OutputTimes.Select((time, k) => new Stop(time, k == 0 ? 0 : k < OutputTimes.Length - 1 ? every : time - OutputTimes[k - 1]))];
+        Stops =
+        [
+            .. OutputTimes.Select(
+                (time, k) =>
+                    new Stop(
+                        time,
+                        k == 0 ? 0
+                            : k < OutputTimes.Length - 1 ? every
+                            : time - OutputTimes[k - 1]
+                    )
+            ),
+        ];
     }
 
     public double[] OutputTimes { get; }

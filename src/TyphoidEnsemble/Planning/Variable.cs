@@ -12,20 +12,23 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
     {
         Fold<Expr> overCounts = Scaling.OverCounts(scale);
         HashSet<string> derived = [.. model.Derived.Select(quantity => quantity.Name)];
-        var isWhole = new Fold<bool>((node, operands) => node.Op switch
-        {
-            Op.Number => double.IsInteger(node.Value),
-            Op.State => wholeCounts && model.IsCounted(node.Index),
-            Op.Floor => true,
-            Op.Select => operands[1] && operands[2],
-            Op.Add or Op.Subtract or Op.Multiply or Op.Min or Op.Max or Op.Abs => operands.All(whole => whole),
-            _ => false,
-        });
+        var isWhole = new Fold<bool>(
+            (node, operands) =>
+                node.Op switch
+                {
+                    Op.Number => double.IsInteger(node.Value),
+                    Op.State => wholeCounts && model.IsCounted(node.Index),
+                    Op.Floor => true,
+                    Op.Select => operands[1] && operands[2],
+                    Op.Add or Op.Subtract or Op.Multiply or Op.Min or Op.Max or Op.Abs => operands.All(whole => whole),
+                    _ => false,
+                }
+        );
         return
         [
             .. from variable in model.Variables
-               let value = derived.Contains(variable.Name) ? overCounts.Of(variable.Value) : variable.Value
-               select new Variable(variable.Name, value, isWhole.Of(value)),
+            let value = derived.Contains(variable.Name) ? overCounts.Of(variable.Value) : variable.Value
+            select new Variable(variable.Name, value, isWhole.Of(value)),
         ];
     }
 }

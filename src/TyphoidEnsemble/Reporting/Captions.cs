@@ -8,11 +8,14 @@ internal static class Captions
 {
     public static string Time(RunPlan plan) => plan.Model.TimeUnit is { } unit ? $"time ({unit})" : "time";
 
-    public static string Horizon(RunPlan plan) => $"t = {plan.Options.Until!.Value.Brief()}{(plan.Model.TimeUnit is { } unit ? $" ({unit})" : "")}";
+    public static string Horizon(RunPlan plan) =>
+        $"t = {plan.Options.Until!.Value.Brief()}{(plan.Model.TimeUnit is { } unit ? $" ({unit})" : "")}";
 
     /// <summary>A point's label, without the scenario if a sweep has only one.</summary>
     public static string Of(Point point, RunPlan plan) =>
-        plan.Options.Scenarios.Count == 1 && point.Swept.Length > 0 ? point.Label[(point.Scenario.Length + 2)..] : point.Label;
+        plan.Options.Scenarios.Count == 1 && point.Swept.Length > 0
+            ? point.Label[(point.Scenario.Length + 2)..]
+            : point.Label;
 
     /// <summary>A derived value has whatever unit its formula gives it.</summary>
     public static string Unit(string variable, RunPlan plan) =>

@@ -12,39 +12,70 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
 {
     /// <summary>Okabe and Ito's colours, which people with any common colour blindness can tell apart.</summary>
     public static IReadOnlyList<OxyColor> Colours { get; } =
-        [.. "0072B2 D55E00 009E73 CC79A7 E69F00 56B4E9 000000 999999".Split().Select(hex => OxyColor.Parse($"#{hex}"))];
+    [.. "0072B2 D55E00 009E73 CC79A7 E69F00 56B4E9 000000 999999".Split().Select(hex => OxyColor.Parse($"#{hex}"))];
 
     public string Title => title;
 
-    public PlotModel Plot { get; } = new()
-    {
-        Title = Label(title, width / 8),
-        TitleFontSize = 14,
-        DefaultFont = "Arial",
-        Background = OxyColors.White,
-        PlotAreaBorderColor = OxyColors.Gray,
-        PlotAreaBorderThickness = new OxyThickness(1, 0, 0, 1),
-        Padding = new OxyThickness(8, 6, 16, 8),
-        ClipTitle = false,
-    };
+    public PlotModel Plot { get; } =
+        new()
+        {
+            Title = Label(title, width / 8),
+            TitleFontSize = 14,
+            DefaultFont = "Arial",
+            Background = OxyColors.White,
+            PlotAreaBorderColor = OxyColors.Gray,
+            PlotAreaBorderThickness = new OxyThickness(1, 0, 0, 1),
+            Padding = new OxyThickness(8, 6, 16, 8),
+            ClipTitle = false,
+        };
 
     /// <summary>A user's text, short enough to fit and kept from being read as OxyPlot's markup for sub- and superscripts.</summary>
     public static string Label(string text, int length = 40) =>
-        string.Concat(text.Printable().EnumerateRunes().Select((rune, i) => i < length ? rune.ToString() : i == length ? "…" : ""))
+        string.Concat(
+                text.Printable()
+                    .EnumerateRunes()
+                    .Select(
+                        (rune, i) =>
+                            i < length ? rune.ToString()
+                            : i == length ? "…"
+                            : ""
+                    )
+            )
             .Replace("{", "\u200B{", StringComparison.Ordinal);
 
     /// <summary>An axis that covers the values. It is logarithmic only if allowed, and they span over two decades.</summary>
-    public Chart With(AxisPosition position, string label, IEnumerable<double> values, bool mayBeLogarithmic = false, double padding = 0)
+    public Chart With(
+        AxisPosition position,
+        string label,
+        IEnumerable<double> values,
+        bool mayBeLogarithmic = false,
+        double padding = 0
+    )
     {
         double[] finite = [.. values.Where(value => Math.Abs(value) < 1e300).DefaultIfEmpty()];
         (double min, double max) = (finite.Min(), finite.Max());
         bool logarithmic = mayBeLogarithmic && min > 0 && max > 100 * min;
-        double margin = max - min > 1e-9 * Math.Abs(max) ? padding * (max - min) : max == 0 ? 1 : Math.Abs(max) / 20;
-        (min, max) = logarithmic ? (min, max) : ((min >= 0 && min < 0.2 * max && padding > 0 ? 0 : min) - (margin / 4), max + margin);
+        double margin =
+            max - min > 1e-9 * Math.Abs(max) ? padding * (max - min)
+            : max == 0 ? 1
+            : Math.Abs(max) / 20;
+        (min, max) = logarithmic
+            ? (min, max)
+            : ((min >= 0 && min < 0.2 * max && padding > 0 ? 0 : min) - (margin / 4), max + margin);
 
         Axis axis = logarithmic ? new LogarithmicAxis() : new LinearAxis();
-        (axis.Position, axis.Title, axis.Minimum, axis.Maximum, axis.MinorTickSize) = (position, Label(label, 44), min, max, 0);
-        (axis.IntervalLength, axis.TicklineColor, axis.LabelFormatter) = (position == AxisPosition.Left ? 32 : 56, OxyColors.Gray, value => value.Brief(9));
+        (axis.Position, axis.Title, axis.Minimum, axis.Maximum, axis.MinorTickSize) = (
+            position,
+            Label(label, 44),
+            min,
+            max,
+            0
+        );
+        (axis.IntervalLength, axis.TicklineColor, axis.LabelFormatter) = (
+            position == AxisPosition.Left ? 32 : 56,
+            OxyColors.Gray,
+            value => value.Brief(9)
+        );
         (axis.MajorGridlineStyle, axis.MajorGridlineColor) = (LineStyle.Solid, OxyColor.FromRgb(235, 235, 235));
         axis.AxisTitleDistance = 8;
         Plot.Axes.Add(axis);
@@ -63,18 +94,23 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
                 LegendMargin = 2,
                 LegendPadding = 6,
                 LegendItemSpacing = 8,
-                LegendFontSize = 10.5
-            });
+                LegendFontSize = 10.5,
+            }
+        );
         return this;
     }
 
     /// <param name="id">Sets the chart's element ids apart from those of others in the same page.</param>
     public string ToSvg(int id)
     {
-        XElement svg = XElement.Parse(SvgExporter.ExportToString(Plot, width, height, isDocument: false, new PixelMeasurer()));
+        XElement svg = XElement.Parse(
+            SvgExporter.ExportToString(Plot, width, height, isDocument: false, new PixelMeasurer())
+        );
         foreach (XAttribute attribute in svg.Descendants().Attributes().ToList())
         {
-            attribute.Value = attribute.Name.LocalName is "id" or "clip-path" ? attribute.Value.Replace("clipPath", $"c{id}-", StringComparison.Ordinal)
+            attribute.Value =
+                attribute.Name.LocalName is "id" or "clip-path"
+                    ? attribute.Value.Replace("clipPath", $"c{id}-", StringComparison.Ordinal)
                 : attribute.Name.LocalName is "font-family" ? "Arial, Helvetica, sans-serif"
                 : attribute.Name.LocalName is "style" ? attribute.Value
                 : SpareDigits().Replace(attribute.Value, "");

@@ -11,7 +11,10 @@ internal sealed record Estimate(Point Point, double? Low, double? Value, double?
 /// <summary>One number across the points of a run: by scenario, along a sweep, or as a heat map of two.</summary>
 internal sealed class Comparison(RunPlan plan, string title, string unit, Estimate[] estimates)
 {
-    private const int MostRows = 120, MostAlongASweep = 300, MostMaps = 4, MostCellsAcross = 40;
+    private const int MostRows = 120,
+        MostAlongASweep = 300,
+        MostMaps = 4,
+        MostCellsAcross = 40;
 
     private readonly string[] swept = [.. plan.Options.Sweep.Keys];
 
@@ -19,33 +22,54 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
     public double? Target { get; init; }
 
     /// <summary>The most marks that the charts have, for keeping the page small.</summary>
-    public int Size => Math.Min(
-        estimates.Length, swept.Length switch { 0 => MostRows, 1 => MostAlongASweep * Chart.Colours.Count, _ => MostMaps * MostCellsAcross * MostCellsAcross });
+    public int Size =>
+        Math.Min(
+            estimates.Length,
+            swept.Length switch
+            {
+                0 => MostRows,
+                1 => MostAlongASweep * Chart.Colours.Count,
+                _ => MostMaps * MostCellsAcross * MostCellsAcross,
+            }
+        );
 
     /// <summary>What the charts leave out, if anything.</summary>
-    public string Note => swept.Length switch
-    {
-        0 when estimates.Length > MostRows => $"These are the first {MostRows} scenarios.",
-        1 when plan.Options.Scenarios.Count > Chart.Colours.Count => $"These are the first {Chart.Colours.Count} scenarios.",
-        > 1 when plan.Options.Scenarios.Count > MostMaps || swept.Length > 2 || plan.Options.Sweep.Values.Any(values => values.Count > MostCellsAcross) =>
-            $"The maps show at most {MostMaps} scenarios and {MostCellsAcross} values a side, at the first value of any further sweep.",
-        _ => "",
-    };
+    public string Note =>
+        swept.Length switch
+        {
+            0 when estimates.Length > MostRows => $"These are the first {MostRows} scenarios.",
+            1 when plan.Options.Scenarios.Count > Chart.Colours.Count =>
+                $"These are the first {Chart.Colours.Count} scenarios.",
+            > 1
+                when plan.Options.Scenarios.Count > MostMaps
+                    || swept.Length > 2
+                    || plan.Options.Sweep.Values.Any(values => values.Count > MostCellsAcross) =>
+                $"The maps show at most {MostMaps} scenarios and {MostCellsAcross} values a side, at the first value of any further sweep.",
+            _ => "",
+        };
 
-    private IEnumerable<IGrouping<string, Estimate>> ByScenario => estimates.GroupBy(estimate => estimate.Point.Scenario);
+    private IEnumerable<IGrouping<string, Estimate>> ByScenario =>
+        estimates.GroupBy(estimate => estimate.Point.Scenario);
 
-    private IEnumerable<double> Range => estimates.SelectMany(estimate => new[] { estimate.Low, estimate.High }).Append(Target).OfType<double>();
+    private IEnumerable<double> Range =>
+        estimates.SelectMany(estimate => new[] { estimate.Low, estimate.High }).Append(Target).OfType<double>();
 
-    public IEnumerable<Chart> Charts() => swept.Length switch
-    {
-        0 => [Rows(estimates[..Math.Min(MostRows, estimates.Length)])],
-        1 => [Lines()],
-        _ => ByScenario.Take(MostMaps).Select(HeatMap),
-    };
+    public IEnumerable<Chart> Charts() =>
+        swept.Length switch
+        {
+            0 => [Rows(estimates[..Math.Min(MostRows, estimates.Length)])],
+            1 => [Lines()],
+            _ => ByScenario.Take(MostMaps).Select(HeatMap),
+        };
 
     private Chart Rows(Estimate[] rows)
     {
-        Chart chart = new Chart(title, height: 100 + (rows.Length * (rows.Length > 12 ? 14 : 24))).With(AxisPosition.Bottom, unit, Range, padding: 0.04);
+        Chart chart = new Chart(title, height: 100 + (rows.Length * (rows.Length > 12 ? 14 : 24))).With(
+            AxisPosition.Bottom,
+            unit,
+            Range,
+            padding: 0.04
+        );
         var names = new CategoryAxis
         {
             Position = AxisPosition.Left,
@@ -54,32 +78,60 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
             TickStyle = TickStyle.None,
             Minimum = -0.5,
             Maximum = rows.Length - 0.5,
-            FontSize = 11
+            FontSize = 11,
         };
         names.Labels.AddRange(rows.Select(row => Chart.Label(row.Point.Scenario, 22)));
         chart.Plot.Axes.Add(names);
         (int Place, Estimate Row)[] defined = [.. rows.Index().Where(pair => pair.Item.Value is not null)];
-        chart.Line(defined.SelectMany(pair => new (double, double?)[] { (pair.Row.Low!.Value, pair.Place), (pair.Row.High!.Value, pair.Place), (0, null) }),
-            Chart.Colours[0], 1.5);
-        chart.Line(defined.Select(pair => (pair.Row.Value!.Value, (double?)pair.Place)), Chart.Colours[0], 0, dots: true);
+        chart.Line(
+            defined.SelectMany(pair =>
+                new (double, double?)[]
+                {
+                    (pair.Row.Low!.Value, pair.Place),
+                    (pair.Row.High!.Value, pair.Place),
+                    (0, null),
+                }
+            ),
+            Chart.Colours[0],
+            1.5
+        );
+        chart.Line(
+            defined.Select(pair => (pair.Row.Value!.Value, (double?)pair.Place)),
+            Chart.Colours[0],
+            0,
+            dots: true
+        );
         return chart;
     }
 
     private Chart Lines()
     {
-        Chart chart = new Chart(title, 560, 340).With(AxisPosition.Bottom, swept[0], plan.Options.Sweep[swept[0]], mayBeLogarithmic: true)
-            .With(AxisPosition.Left, unit, Range, padding: 0.04).WithLegend();
+        Chart chart = new Chart(title, 560, 340)
+            .With(AxisPosition.Bottom, swept[0], plan.Options.Sweep[swept[0]], mayBeLogarithmic: true)
+            .With(AxisPosition.Left, unit, Range, padding: 0.04)
+            .WithLegend();
         foreach ((IGrouping<string, Estimate> scenario, OxyColor colour) in ByScenario.Zip(Chart.Colours))
         {
             Estimate[] line = scenario.OrderBy(estimate => estimate.Point.Swept[0]).Thinned(MostAlongASweep);
             chart.Band(line.Select(estimate => (estimate.Point.Swept[0], estimate.Low, estimate.High)), colour, 50);
-            chart.Line(line.Select(estimate => (estimate.Point.Swept[0], estimate.Value)), colour, 2, scenario.Key, dots: line.Length <= 30);
+            chart.Line(
+                line.Select(estimate => (estimate.Point.Swept[0], estimate.Value)),
+                colour,
+                2,
+                scenario.Key,
+                dots: line.Length <= 30
+            );
         }
 
         if (Target is not null)
         {
-            chart.Line([(plan.Options.Sweep[swept[0]].Min(), Target), (plan.Options.Sweep[swept[0]].Max(), Target)],
-                OxyColors.Black, 1, "target", LineStyle.Dash);
+            chart.Line(
+                [(plan.Options.Sweep[swept[0]].Min(), Target), (plan.Options.Sweep[swept[0]].Max(), Target)],
+                OxyColors.Black,
+                1,
+                "target",
+                LineStyle.Dash
+            );
         }
 
         return chart;
@@ -92,37 +144,48 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
         double[][] sides = [.. swept.Take(2).Select(name => plan.Options.Sweep[name].Order().Thinned(MostCellsAcross))];
         foreach ((int k, double[] side) in sides.Index())
         {
-            chart.Plot.Axes.Add(new LinearAxis
-            {
-                Position = k == 0 ? AxisPosition.Bottom : AxisPosition.Left,
-                Title = Chart.Label(swept[k]),
-                Minimum = -0.5,
-                Maximum = side.Length - 0.5,
-                MajorStep = Math.Ceiling(side.Length / 8.0),
-                MinorTickSize = 0,
-                LabelFormatter = place => Common.Numbers.Brief(side[Math.Clamp((int)Math.Round(place), 0, side.Length - 1)], 4),
-            });
+            chart.Plot.Axes.Add(
+                new LinearAxis
+                {
+                    Position = k == 0 ? AxisPosition.Bottom : AxisPosition.Left,
+                    Title = Chart.Label(swept[k]),
+                    Minimum = -0.5,
+                    Maximum = side.Length - 0.5,
+                    MajorStep = Math.Ceiling(side.Length / 8.0),
+                    MinorTickSize = 0,
+                    LabelFormatter = place =>
+                        Common.Numbers.Brief(side[Math.Clamp((int)Math.Round(place), 0, side.Length - 1)], 4),
+                }
+            );
         }
 
         double[] values = [.. estimates.Select(estimate => estimate.Value).OfType<double>().DefaultIfEmpty()];
-        chart.Plot.Axes.Add(new LinearColorAxis
-        {
-            Position = AxisPosition.Right,
-            Palette = OxyPalettes.Viridis(64),
-            Title = Chart.Label(unit),
-            Minimum = values.Min(),
-            Maximum = values.Max() > values.Min() ? values.Max() : values.Min() + Math.Max(1, Math.Abs(values.Min())),
-            MinorTickSize = 0,
-        });
+        chart.Plot.Axes.Add(
+            new LinearColorAxis
+            {
+                Position = AxisPosition.Right,
+                Palette = OxyPalettes.Viridis(64),
+                Title = Chart.Label(unit),
+                Minimum = values.Min(),
+                Maximum =
+                    values.Max() > values.Min() ? values.Max() : values.Min() + Math.Max(1, Math.Abs(values.Min())),
+                MinorTickSize = 0,
+            }
+        );
 
         var cells = new RectangleSeries { EdgeRenderingMode = EdgeRenderingMode.PreferSpeed };
         cells.Items.AddRange(
             from estimate in scenario
             let x = Array.IndexOf(sides[0], estimate.Point.Swept[0])
             let y = Array.IndexOf(sides[1], estimate.Point.Swept[1])
-            where x >= 0 && y >= 0 && estimate.Value is not null && estimate.Point.Swept.AsSpan(2).SequenceEqual(scenario.First().Point.Swept.AsSpan(2))
+            where
+                x >= 0
+                && y >= 0
+                && estimate.Value is not null
+                && estimate.Point.Swept.AsSpan(2).SequenceEqual(scenario.First().Point.Swept.AsSpan(2))
             orderby x, y
-            select new RectangleItem(x - 0.5, x + 0.55, y - 0.5, y + 0.55, estimate.Value!.Value));
+            select new RectangleItem(x - 0.5, x + 0.55, y - 0.5, y + 0.55, estimate.Value!.Value)
+        );
         chart.Plot.Series.Add(cells);
         return chart;
     }

@@ -6,24 +6,40 @@ namespace TyphoidEnsemble.Reporting;
 /// <summary>What charts draw. Undefined values are left out.</summary>
 internal static class Marks
 {
-    public static void Line(this Chart chart, IEnumerable<(double X, double? Y)> points, OxyColor colour,
-        double thickness, string? legend = null, LineStyle style = LineStyle.Solid, bool dots = false)
+    public static void Line(
+        this Chart chart,
+        IEnumerable<(double X, double? Y)> points,
+        OxyColor colour,
+        double thickness,
+        string? legend = null,
+        LineStyle style = LineStyle.Solid,
+        bool dots = false
+    )
     {
         var series = new LineSeries
         {
             Color = colour,
             StrokeThickness = thickness,
             LineStyle = style,
-            Title = legend is null
-            ? null : Chart.Label(legend),
-            MinimumSegmentLength = 0.5
+            Title = legend is null ? null : Chart.Label(legend),
+            MinimumSegmentLength = 0.5,
         };
-        (series.MarkerType, series.MarkerFill, series.MarkerSize) = (dots ? MarkerType.Circle : MarkerType.None, colour, 3);
+        (series.MarkerType, series.MarkerFill, series.MarkerSize) = (
+            dots ? MarkerType.Circle : MarkerType.None,
+            colour,
+            3
+        );
         series.Points.AddRange(points.Select(point => new DataPoint(point.X, point.Y ?? double.NaN)));
         chart.Plot.Series.Add(series);
     }
 
-    public static void Band(this Chart chart, IEnumerable<(double X, double? Low, double? High)> points, OxyColor colour, byte opacity, string? legend = null)
+    public static void Band(
+        this Chart chart,
+        IEnumerable<(double X, double? Low, double? High)> points,
+        OxyColor colour,
+        byte opacity,
+        string? legend = null
+    )
     {
         var series = new AreaSeries
         {
@@ -32,9 +48,11 @@ internal static class Marks
             Color2 = OxyColors.Transparent,
             StrokeThickness = 0,
             Title = legend,
-            MinimumSegmentLength = 0.5
+            MinimumSegmentLength = 0.5,
         };
-        foreach ((double x, double? low, double? high) in points.Where(point => point is { Low: not null, High: not null }))
+        foreach (
+            (double x, double? low, double? high) in points.Where(point => point is { Low: not null, High: not null })
+        )
         {
             series.Points.Add(new DataPoint(x, low!.Value));
             series.Points2.Add(new DataPoint(x, high!.Value));
@@ -47,6 +65,8 @@ internal static class Marks
     public static T[] Thinned<T>(this IEnumerable<T> items, int most)
     {
         T[] all = [.. items];
-        return all.Length <= most ? all : [.. Enumerable.Range(0, most).Select(i => all[(int)((long)i * (all.Length - 1) / (most - 1))])];
+        return all.Length <= most
+            ? all
+            : [.. Enumerable.Range(0, most).Select(i => all[(int)((long)i * (all.Length - 1) / (most - 1))])];
     }
 }

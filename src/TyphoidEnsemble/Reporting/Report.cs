@@ -12,7 +12,9 @@ internal sealed record Section(string? Heading, string Note, IReadOnlyList<Chart
 /// <summary>Chooses a run's charts. Each kind has a limit, so that the page stays readable and under 5 MB.</summary>
 internal sealed class Report
 {
-    private const int MostTimes = 400, MostComparedMarks = 1200, MostComparedVariables = 24;
+    private const int MostTimes = 400,
+        MostComparedMarks = 1200,
+        MostComparedVariables = 24;
 
     /// <param name="outcome">The run.</param>
     /// <param name="target">A probability to mark.</param>
@@ -21,9 +23,21 @@ internal sealed class Report
     {
         Outcome = outcome;
         List<string> names = [.. Plan.Variables.Select(variable => variable.Name)];
-        int[] variables = [.. (record.Count == 0 ? names : record).Select(name =>
-            OptionRules.UnknownName(name, names, "recorded variable", "--record") is { } fault ? throw new InputException(fault) : names.IndexOf(name))];
-        Sections = [.. Probability(target), .. new FanCharts(outcome, variables).Sections(), .. AtTheHorizon(variables), .. Flow()];
+        int[] variables =
+        [
+            .. (record.Count == 0 ? names : record).Select(name =>
+                OptionRules.UnknownName(name, names, "recorded variable", "--record") is { } fault
+                    ? throw new InputException(fault)
+                    : names.IndexOf(name)
+            ),
+        ];
+        Sections =
+        [
+            .. Probability(target),
+            .. new FanCharts(outcome, variables).Sections(),
+            .. AtTheHorizon(variables),
+            .. Flow(),
+        ];
     }
 
     public Outcome Outcome { get; }
@@ -33,8 +47,16 @@ internal sealed class Report
     private RunPlan Plan => Outcome.Plan;
 
     /// <summary>Each chart as a file of its own. The number keeps S and s apart on any file system.</summary>
-    public IEnumerable<(string Name, string Svg)> SvgFiles() => Sections.SelectMany(section => section.Charts).Select((chart, i) =>
-        ($"{i + 1:D3}-{string.Join('-', string.Concat(chart.Title.Take(60).Select(c => char.IsLetterOrDigit(c) ? c : ' ')).Split(' ', StringSplitOptions.RemoveEmptyEntries))}.svg", chart.ToSvg(i)));
+    public IEnumerable<(string Name, string Svg)> SvgFiles() =>
+        Sections
+            .SelectMany(section => section.Charts)
+            .Select(
+                (chart, i) =>
+                    (
+                        $"{i + 1:D3}-{string.Join('-', string.Concat(chart.Title.Take(60).Select(c => char.IsLetterOrDigit(c) ? c : ' ')).Split(' ', StringSplitOptions.RemoveEmptyEntries))}.svg",
+                        chart.ToSvg(i)
+                    )
+            );
 
     private IEnumerable<Section> Probability(double? target)
     {
@@ -43,20 +65,52 @@ internal sealed class Report
             yield break;
         }
 
-        Passage[][] curves = [.. Outcome.Points.Thinned(Chart.Colours.Count).Select(point => Outcome.PassagesOf(point).Thinned(MostTimes))];
+        Passage[][] curves =
+        [
+            .. Outcome
+                .Points.Thinned(Chart.Colours.Count)
+                .Select(point => Outcome.PassagesOf(point).Thinned(MostTimes)),
+        ];
         Chart chart = new Chart(Plan.Question.Subject, 600, 340 + (curves.Length > 3 ? 40 : 0))
             .With(AxisPosition.Bottom, Captions.Time(Plan), Plan.Timeline.OutputTimes)
-            .With(AxisPosition.Left, "probability by that time", curves.Select(curve => curve[^1].Upper).Append(0), padding: 0.02).WithLegend();
+            .With(
+                AxisPosition.Left,
+                "probability by that time",
+                curves.Select(curve => curve[^1].Upper).Append(0),
+                padding: 0.02
+            )
+            .WithLegend();
         foreach ((int i, Passage[] curve) in curves.Index())
         {
-            chart.Band(curve.Select(row => (row.Time, (double?)row.Lower, (double?)row.Upper)), Chart.Colours[i], (byte)(60 / Math.Sqrt(curves.Length)));
-            chart.Line(curve.Select(row => (row.Time, (double?)row.Probability)), Chart.Colours[i], 2, Plan.Points.Length > 1
-                ? Captions.Of(curve[0].Point, Plan) : null, i < 4 ? LineStyle.Solid : LineStyle.Dash);
+            chart.Band(
+                curve.Select(row => (row.Time, (double?)row.Lower, (double?)row.Upper)),
+                Chart.Colours[i],
+                (byte)(60 / Math.Sqrt(curves.Length))
+            );
+            chart.Line(
+                curve.Select(row => (row.Time, (double?)row.Probability)),
+                Chart.Colours[i],
+                2,
+                Plan.Points.Length > 1 ? Captions.Of(curve[0].Point, Plan) : null,
+                i < 4 ? LineStyle.Solid : LineStyle.Dash
+            );
         }
 
         Estimate[] finals =
-            [.. Outcome.Points.Select(point => Outcome.PassagesOf(point).Last()).Select(row => new Estimate(row.Point, row.Lower, row.Probability, row.Upper))];
-        var comparison = new Comparison(Plan, $"{Plan.Question.Subject} by {Captions.Horizon(Plan)}", "probability", finals) { Target = target };
+        [
+            .. Outcome
+                .Points.Select(point => Outcome.PassagesOf(point).Last())
+                .Select(row => new Estimate(row.Point, row.Lower, row.Probability, row.Upper)),
+        ];
+        var comparison = new Comparison(
+            Plan,
+            $"{Plan.Question.Subject} by {Captions.Horizon(Plan)}",
+            "probability",
+            finals
+        )
+        {
+            Target = target,
+        };
         string note = curves is [[.., var last]]
             ? $"By {Captions.Horizon(Plan)} it has happened on {last.Count.Grouped()} of {last.Paths.Grouped()} paths: "
                 + $"a probability of {last.Probability.Brief(last.Digits)}, "
@@ -72,9 +126,22 @@ internal sealed class Report
             yield break;
         }
 
-        Comparison Of(int variable) => new(Plan, Plan.Variables[variable].Name, Captions.Unit(Plan.Variables[variable].Name, Plan), [.. Outcome.Points
-            .Select(point => Outcome.BandsOf(point, variable).Last())
-                .Select(band => new Estimate(band.Point, band.Quantile(0.025), band.Quantile(0.5), band.Quantile(0.975)))]);
+        Comparison Of(int variable) =>
+            new(
+                Plan,
+                Plan.Variables[variable].Name,
+                Captions.Unit(Plan.Variables[variable].Name, Plan),
+                [
+                    .. Outcome
+                        .Points.Select(point => Outcome.BandsOf(point, variable).Last())
+                        .Select(band => new Estimate(
+                            band.Point,
+                            band.Quantile(0.025),
+                            band.Quantile(0.5),
+                            band.Quantile(0.975)
+                        )),
+                ]
+            );
 
         Comparison first = Of(variables[0]);
         int count = Math.Clamp(MostComparedMarks / first.Size, 1, MostComparedVariables);
@@ -82,11 +149,27 @@ internal sealed class Report
             $"At {Captions.Horizon(Plan)}",
             $"Medians{(Plan.Options.Sweep.Count < 2 ? ", with the range of the middle 95% of paths" : "")}. "
                 + $"{first.Note}{(count < variables.Length ? $" These are the first {count} variables." : "")}",
-            [.. variables.Take(count).Select(Of).SelectMany(comparison => comparison.Charts())]);
+            [.. variables.Take(count).Select(Of).SelectMany(comparison => comparison.Charts())]
+        );
     }
 
-    private IEnumerable<Section> Flow() => Plan.Model.Compartments.Count <= FlowChart.MostCompartments
-        ? [new Section("The model", $"{(Plan.Model.Infected.Count > 0 ? "Infected compartments have a heavy outline. " : "")}Grey arrows enter or leave the "
-            + $"population{(Plan.Model.Events.Any(source => source.Move is not null) ? ", and dashed ones are events" : "")}.", [FlowChart.Draw(Plan.Model)])]
-        : [new Section("The model", $"Its {Plan.Model.Compartments.Count.Grouped()} compartments are too many to draw.", [])];
+    private IEnumerable<Section> Flow() =>
+        Plan.Model.Compartments.Count <= FlowChart.MostCompartments
+            ?
+            [
+                new Section(
+                    "The model",
+                    $"{(Plan.Model.Infected.Count > 0 ? "Infected compartments have a heavy outline. " : "")}Grey arrows enter or leave the "
+                        + $"population{(Plan.Model.Events.Any(source => source.Move is not null) ? ", and dashed ones are events" : "")}.",
+                    [FlowChart.Draw(Plan.Model)]
+                ),
+            ]
+            :
+            [
+                new Section(
+                    "The model",
+                    $"Its {Plan.Model.Compartments.Count.Grouped()} compartments are too many to draw.",
+                    []
+                ),
+            ];
 }

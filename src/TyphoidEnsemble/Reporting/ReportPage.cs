@@ -9,7 +9,10 @@ namespace TyphoidEnsemble.Reporting;
 /// <summary>The report as one page, with no script and nothing to fetch. Every piece of text passes through <see cref="Text"/>.</summary>
 internal static class ReportPage
 {
-    private const int MostRows = 500, RowsLeftOpen = 30, LongestText = 300, LongestCommand = 100_000;
+    private const int MostRows = 500,
+        RowsLeftOpen = 30,
+        LongestText = 300,
+        LongestCommand = 100_000;
 
     private const string Style = """
         body { font: 15px/1.45 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 1240px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere; }
@@ -26,7 +29,8 @@ internal static class ReportPage
         using var page = new StreamWriter(stream, leaveOpen: true) { NewLine = "\n" };
         (RunPlan plan, Execution execution) = (report.Outcome.Plan, report.Outcome.Execution);
         string title = Text(plan.Model.Title ?? plan.Model.Origin);
-        page.WriteLine($"""
+        page.WriteLine(
+            $"""
             <!DOCTYPE html>
             <html lang="en">
             <head>
@@ -38,10 +42,15 @@ internal static class ReportPage
             </head>
             <body>
             <h1>{title}</h1>
-            """);
+            """
+        );
         Paragraph(page, "quiet", plan.Model.Source ?? "");
-        Paragraph(page, "", $"{report.Outcome.AllPaths.Grouped()} {(report.Outcome.AllPaths == 1 ? "path" : "paths")} by {plan.Description}. "
-            + $"They took {execution.Seconds.Brief(3)} s on {execution.Backend.Word()} ({execution.Device}), in {execution.Precision.Word()} precision.");
+        Paragraph(
+            page,
+            "",
+            $"{report.Outcome.AllPaths.Grouped()} {(report.Outcome.AllPaths == 1 ? "path" : "paths")} by {plan.Description}. "
+                + $"They took {execution.Seconds.Brief(3)} s on {execution.Backend.Word()} ({execution.Device}), in {execution.Precision.Word()} precision."
+        );
         execution.Notes.ToList().ForEach(note => Paragraph(page, "quiet", note));
         report.Outcome.Warnings.ToList().ForEach(warning => Paragraph(page, "warning", warning));
 
@@ -50,26 +59,40 @@ internal static class ReportPage
         {
             page.Write(section.Heading is null ? "" : $"<h2>{Text(section.Heading)}</h2>\n");
             Paragraph(page, "quiet", section.Note);
-            page.Write(section.Charts.Count == 0 ? ""
-                : $"<div class=\"charts\">\n{string.Join('\n', section.Charts.Select(chart => chart.ToSvg(id++)))}\n</div>\n");
+            page.Write(
+                section.Charts.Count == 0
+                    ? ""
+                    : $"<div class=\"charts\">\n{string.Join('\n', section.Charts.Select(chart => chart.ToSvg(id++)))}\n</div>\n"
+            );
         }
 
         foreach ((string heading, string[][] rows) in ModelText.Tables(plan.Model, plan.Points[0].DescribeValues()))
         {
             page.WriteLine(
-                $"<details{(rows.Length <= RowsLeftOpen ? " open" : "")}><summary>{Text(heading)}{(rows.Length > MostRows ? $" (the first {MostRows} of {rows.Length.Grouped()})" : "")}</summary><table>");
+                $"<details{(rows.Length <= RowsLeftOpen ? " open" : "")}><summary>{Text(heading)}{(rows.Length > MostRows ? $" (the first {MostRows} of {rows.Length.Grouped()})" : "")}</summary><table>"
+            );
             page.WriteLine(
-                $"{string.Join('\n', rows.Take(MostRows).Select(row => $"<tr>{string.Concat(row.Select(cell => $"<td>{Text(cell)}</td>"))}</tr>"))}\n</table></details>");
+                $"{string.Join('\n', rows.Take(MostRows).Select(row => $"<tr>{string.Concat(row.Select(cell => $"<td>{Text(cell)}</td>"))}</tr>"))}\n</table></details>"
+            );
         }
 
-        page.WriteLine($"<h2>To repeat this run</h2>\n<pre>{Text(CommandLine.Repeating(plan, execution.Precision), LongestCommand)}</pre>");
-        Paragraph(page, "quiet",
-            $"TyphoidEnsemble {RunRecord.ProgramVersion}. run.json has the model's text and every option, and the Parquet files have every number.");
+        page.WriteLine(
+            $"<h2>To repeat this run</h2>\n<pre>{Text(CommandLine.Repeating(plan, execution.Precision), LongestCommand)}</pre>"
+        );
+        Paragraph(
+            page,
+            "quiet",
+            $"TyphoidEnsemble {RunRecord.ProgramVersion}. run.json has the model's text and every option, and the Parquet files have every number."
+        );
         page.WriteLine("</body>\n</html>");
     }
 
     private static void Paragraph(TextWriter page, string kind, string text) =>
-        page.Write(string.IsNullOrWhiteSpace(text) ? "" : $"<p{(kind == "" ? "" : $" class=\"{kind}\"")}>{Text(text.Trim(), 4 * LongestText)}</p>\n");
+        page.Write(
+            string.IsNullOrWhiteSpace(text)
+                ? ""
+                : $"<p{(kind == "" ? "" : $" class=\"{kind}\"")}>{Text(text.Trim(), 4 * LongestText)}</p>\n"
+        );
 
     private static string Text(string text, int longest = LongestText) =>
         WebUtility.HtmlEncode((text.Length > longest ? $"{text[..longest]}…" : text).Printable());

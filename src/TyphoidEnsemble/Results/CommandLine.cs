@@ -8,21 +8,28 @@ namespace TyphoidEnsemble.Results;
 internal static class CommandLine
 {
     /// <summary>One word, whatever it holds.</summary>
-    public static string Quote(string word) => word.Length > 0 && word.All(c => char.IsAsciiLetterOrDigit(c) || "_-+=.,:/".Contains(c))
-        ? word
-        : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
+    public static string Quote(string word) =>
+        word.Length > 0 && word.All(c => char.IsAsciiLetterOrDigit(c) || "_-+=.,:/".Contains(c))
+            ? word
+            : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
 
     public static string Join(IEnumerable<string> words) => string.Join(' ', words.Select(Quote));
 
     /// <summary>The command that gives the same numbers again.</summary>
     public static string Repeating(RunPlan plan, Precision precision)
     {
-        RunOptions options = plan.Options, defaults = new();
+        RunOptions options = plan.Options,
+            defaults = new();
         IEnumerable<(string Option, string? Value)> settings =
         [
             ("--method", options.Method!.Value.Word()),
             ("--when", plan.Question.When),
-            ("--paths", options.Margin is not null && plan.Paths == Limits.Paths ? null : plan.Paths.ToString(CultureInfo.InvariantCulture)),
+            (
+                "--paths",
+                options.Margin is not null && plan.Paths == Limits.Paths
+                    ? null
+                    : plan.Paths.ToString(CultureInfo.InvariantCulture)
+            ),
             ("--margin", options.Margin?.Exact()),
             ("--until", options.Until?.Exact()),
             ("--every", options.Every?.Exact()),
@@ -31,18 +38,38 @@ internal static class CommandLine
             ("--seed", plan.Seed.ToString(CultureInfo.InvariantCulture)),
             ("--shard", plan.Shard is { } shard ? $"{shard.Index}/{shard.Count}" : null),
             ("--precision", precision.Word()),
-            .. options.Scenarios is [Models.Scenario.Baseline] ? [] : options.Scenarios.Select(name => ("--scenario", (string?)name)),
+            .. options.Scenarios is [Models.Scenario.Baseline]
+                ? []
+                : options.Scenarios.Select(name => ("--scenario", (string?)name)),
             .. options.Set.Select(pair => ("--set", (string?)$"{pair.Key}={pair.Value.Exact()}")),
             .. options.Uncertainty.Select(pair => ("--set", (string?)$"{pair.Key}~{pair.Value}")),
-            .. options.Sweep.Select(pair => ("--sweep", (string?)$"{pair.Key}={string.Join(',', pair.Value.Select(Numbers.Exact))}")),
+            .. options.Sweep.Select(pair =>
+                ("--sweep", (string?)$"{pair.Key}={string.Join(',', pair.Value.Select(Numbers.Exact))}")
+            ),
             ("--draws", options.Draws),
             ("--infected", options.Infected.Count == 0 ? null : string.Join(',', options.Infected)),
             ("--scale", options.Scale == 1 ? null : options.Scale.Exact()),
             ("--record", options.Record.Count == 0 ? null : string.Join(',', options.Record)),
-            ("--quantiles", options.Quantiles.SequenceEqual(defaults.Quantiles) ? null : string.Join(',', options.Quantiles.Select(Numbers.Exact))),
-            ("--keep-paths", options.KeepPaths == defaults.KeepPaths ? null : options.KeepPaths.ToString(CultureInfo.InvariantCulture)),
+            (
+                "--quantiles",
+                options.Quantiles.SequenceEqual(defaults.Quantiles)
+                    ? null
+                    : string.Join(',', options.Quantiles.Select(Numbers.Exact))
+            ),
+            (
+                "--keep-paths",
+                options.KeepPaths == defaults.KeepPaths
+                    ? null
+                    : options.KeepPaths.ToString(CultureInfo.InvariantCulture)
+            ),
         ];
-        return Join(["typhoid", plan.Question.Study.Word(), plan.Model.Origin,
-            .. settings.Where(setting => setting.Value is not null).SelectMany(setting => new[] { setting.Option, setting.Value! })]);
+        return Join([
+            "typhoid",
+            plan.Question.Study.Word(),
+            plan.Model.Origin,
+            .. settings
+                .Where(setting => setting.Value is not null)
+                .SelectMany(setting => new[] { setting.Option, setting.Value! }),
+        ]);
     }
 }

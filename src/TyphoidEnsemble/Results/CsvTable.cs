@@ -10,23 +10,29 @@ internal static class CsvTable
     public static void Write(Table table, Stream stream)
     {
         using var text = new StreamWriter(stream, new UTF8Encoding(false), leaveOpen: true) { NewLine = "\n" };
-        using SepWriter writer = Sep.New(',').Writer(options => options with { Escape = true }).To(text, leaveOpen: true);
+        using SepWriter writer = Sep.New(',')
+            .Writer(options => options with { Escape = true })
+            .To(text, leaveOpen: true);
         writer.Header.Add([.. table.Columns.Select(column => column.Name)]);
         foreach (ResultRow row in table.Rows)
         {
             using SepWriter.Row line = writer.NewRow();
             foreach (Column column in table.Columns)
             {
-                line[column.Name].Set(column.Read switch
-                {
-                    Func<ResultRow, string> words => AsText(words(row)),
-                    Func<ResultRow, long> whole => whole(row).ToString(CultureInfo.InvariantCulture),
-                    _ => ((Func<ResultRow, double?>)column.Read)(row)?.Exact() ?? "",
-                });
+                line[column.Name]
+                    .Set(
+                        column.Read switch
+                        {
+                            Func<ResultRow, string> words => AsText(words(row)),
+                            Func<ResultRow, long> whole => whole(row).ToString(CultureInfo.InvariantCulture),
+                            _ => ((Func<ResultRow, double?>)column.Read)(row)?.Exact() ?? "",
+                        }
+                    );
             }
         }
     }
 
     /// <summary>A leading apostrophe keeps a spreadsheet from running a name as a formula.</summary>
-    private static string AsText(string text) => text.TrimStart() is ['=' or '+' or '-' or '@', ..] || text is ['\t' or '\r', ..] ? $"'{text}" : text;
+    private static string AsText(string text) =>
+        text.TrimStart() is ['=' or '+' or '-' or '@', ..] || text is ['\t' or '\r', ..] ? $"'{text}" : text;
 }

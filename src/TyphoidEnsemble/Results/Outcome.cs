@@ -10,7 +10,13 @@ namespace TyphoidEnsemble.Results;
 /// <param name="Precision">Single or double.</param>
 /// <param name="Seconds">Simulation and aggregation, without start-up, compilation and output.</param>
 /// <param name="Notes">What was chosen automatically, and why.</param>
-internal sealed record Execution(Backend Backend, string Device, Precision Precision, double Seconds, IReadOnlyList<string> Notes)
+internal sealed record Execution(
+    Backend Backend,
+    string Device,
+    Precision Precision,
+    double Seconds,
+    IReadOnlyList<string> Notes
+)
 {
     /// <summary>Raise this whenever a seed would give other paths than before. The stored fixtures notice.</summary>
     public const int PresentSequence = 1;
@@ -36,15 +42,27 @@ internal sealed record Outcome(RunPlan Plan, Totals[] Totals, long[] Quota, Exec
     public bool IsComplete => Totals.Index().All(pair => pair.Item.Paths.Count == Wanted(pair.Index).Count);
 
     public IReadOnlyList<string> Warnings =>
-        !IsComplete ? [.. Plan.Advice.Warnings,
-            $"These results hold only {Paths.Grouped()} of the {Quota.Max().Grouped()} paths. 'typhoid resume' adds the rest."]
-        : Plan.Options.Margin is { } margin && Totals.Any(totals => Wilson.Margin(totals.Hits.Sum(), totals.Paths.Count) > margin)
-            ? [.. Plan.Advice.Warnings, "The limit on --paths was reached before the interval was as tight as --margin asks."]
+        !IsComplete
+            ?
+            [
+                .. Plan.Advice.Warnings,
+                $"These results hold only {Paths.Grouped()} of the {Quota.Max().Grouped()} paths. 'typhoid resume' adds the rest.",
+            ]
+        : Plan.Options.Margin is { } margin
+        && Totals.Any(totals => Wilson.Margin(totals.Hits.Sum(), totals.Paths.Count) > margin)
+            ?
+            [
+                .. Plan.Advice.Warnings,
+                "The limit on --paths was reached before the interval was as tight as --margin asks.",
+            ]
         : Plan.Advice.Warnings;
 
     public IEnumerable<int> Points => Enumerable.Range(0, Totals.Length).Where(point => Totals[point].Paths.Count > 0);
 
-    public IEnumerable<Band> Bands => Points.SelectMany(point => Enumerable.Range(0, Plan.Variables.Length).SelectMany(variable => BandsOf(point, variable)));
+    public IEnumerable<Band> Bands =>
+        Points.SelectMany(point =>
+            Enumerable.Range(0, Plan.Variables.Length).SelectMany(variable => BandsOf(point, variable))
+        );
 
     public IEnumerable<Passage> Passages => Points.SelectMany(PassagesOf);
 
@@ -53,16 +71,34 @@ internal sealed record Outcome(RunPlan Plan, Totals[] Totals, long[] Quota, Exec
         from path in Totals[point].Kept
         from variable in Plan.Variables.Index()
         from time in Plan.Timeline.OutputTimes.Index()
-        select new PathValue(Plan.Points[point], time.Item, path.Key, variable.Item.Name, path.Value[(time.Index * Plan.Variables.Length) + variable.Index]);
+        select new PathValue(
+            Plan.Points[point],
+            time.Item,
+            path.Key,
+            variable.Item.Name,
+            path.Value[(time.Index * Plan.Variables.Length) + variable.Index]
+        );
 
-    public static Outcome Empty(RunPlan plan, Execution execution) => new(
-        plan, [.. plan.Points.Select(_ => plan.NewTotals())],
-            [.. plan.Points.Select(_ => plan.Options.Margin is null ? plan.Paths : Math.Min(plan.Paths, FirstRound))], execution);
+    public static Outcome Empty(RunPlan plan, Execution execution) =>
+        new(
+            plan,
+            [.. plan.Points.Select(_ => plan.NewTotals())],
+            [.. plan.Points.Select(_ => plan.Options.Margin is null ? plan.Paths : Math.Min(plan.Paths, FirstRound))],
+            execution
+        );
 
     public PathRange Wanted(int point) => (Plan.Shard ?? new Shard(1, 1)).Of(Quota[point]);
 
-    public IEnumerable<Band> BandsOf(int point, int variable) => Plan.Timeline.OutputTimes.Select((time, k) =>
-        new Band(Plan.Points[point], time, Plan.Variables[variable].Name, Totals[point].Cells[(k * Plan.Variables.Length) + variable]));
+    public IEnumerable<Band> BandsOf(int point, int variable) =>
+        Plan.Timeline.OutputTimes.Select(
+            (time, k) =>
+                new Band(
+                    Plan.Points[point],
+                    time,
+                    Plan.Variables[variable].Name,
+                    Totals[point].Cells[(k * Plan.Variables.Length) + variable]
+                )
+        );
 
     public IEnumerable<Passage> PassagesOf(int point)
     {
@@ -70,7 +106,12 @@ internal sealed record Outcome(RunPlan Plan, Totals[] Totals, long[] Quota, Exec
         for (int k = 0; k < Plan.Timeline.OutputTimes.Length && Plan.Spec.Condition is not null; k++)
         {
             count += Totals[point].Hits[k];
-            yield return new Passage(Plan.Points[point], Plan.Timeline.OutputTimes[k], Totals[point].Paths.Count, count);
+            yield return new Passage(
+                Plan.Points[point],
+                Plan.Timeline.OutputTimes[k],
+                Totals[point].Paths.Count,
+                count
+            );
         }
     }
 }

@@ -52,8 +52,10 @@ public sealed class Band : ResultRow
     /// </summary>
     /// <param name="share">Any share from 0 to 1.</param>
     public double? Quantile(double share) =>
-        share is not (>= 0 and <= 1) ? throw new ArgumentOutOfRangeException(nameof(share), "A quantile is a share from 0 to 1.")
-            : Paths > 0 ? cell.Quantile(share) : null;
+        share is not (>= 0 and <= 1)
+            ? throw new ArgumentOutOfRangeException(nameof(share), "A quantile is a share from 0 to 1.")
+        : Paths > 0 ? cell.Quantile(share)
+        : null;
 }
 
 /// <summary>The probability that something, such as extinction, has happened by a time.</summary>
@@ -78,7 +80,8 @@ public sealed class Passage : ResultRow
     public double Upper { get; }
 
     /// <summary>Enough digits to tell 0.99996 from 1.</summary>
-    internal int Digits => 4 + (int)Math.Max(0, Count < Paths ? -Math.Log10(1 - Probability) - 1 : Math.Log10(Paths) - 2);
+    internal int Digits =>
+        4 + (int)Math.Max(0, Count < Paths ? -Math.Log10(1 - Probability) - 1 : Math.Log10(Paths) - 2);
 }
 
 /// <summary>One value of a path that was kept whole.</summary>

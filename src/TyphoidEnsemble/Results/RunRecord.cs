@@ -102,7 +102,9 @@ internal sealed record RunRecord
             RandomSequence = execution.RandomSequence,
             Shard = plan.Shard,
             Delivery = delivery,
-            Dt = plan.Spec.Scheme is Scheme.Diffusion or Scheme.FixedLeap ? plan.Points.Min(point => point.Setting) : null,
+            Dt = plan.Spec.Scheme is Scheme.Diffusion or Scheme.FixedLeap
+                ? plan.Points.Min(point => point.Setting)
+                : null,
             SimulationSeconds = execution.Seconds,
             Warnings = outcome.Warnings,
             Notes = execution.Notes,
@@ -114,30 +116,58 @@ internal sealed record RunRecord
 
     /// <exception cref="JsonException">The text is not a run's record.</exception>
     public static RunRecord Parse(string json) =>
-        JsonSerializer.Deserialize(json, RecordJson.Readable.RunRecord) ?? throw new JsonException("The record is empty.");
+        JsonSerializer.Deserialize(json, RecordJson.Readable.RunRecord)
+        ?? throw new JsonException("The record is empty.");
 
     /// <summary>Plans the run again from the record alone.</summary>
     public RunPlan Plan(RunOptions options) =>
-        new(TyphoidEnsemble.Model.Parse(Model.Text, Model.Name).Definition, options, new Question(Words.Parse<Study>(Study)!.Value, When), Draws, Shard);
+        new(
+            TyphoidEnsemble.Model.Parse(Model.Text, Model.Name).Definition,
+            options,
+            new Question(Words.Parse<Study>(Study)!.Value, When),
+            Draws,
+            Shard
+        );
 
     public Execution Execution() =>
-        new(Words.Parse<Backend>(Backend)!.Value, Device, Words.Parse<Precision>(Precision)!.Value,
-            SimulationSeconds, Notes)
-        { RandomSequence = RandomSequence };
+        new(
+            Words.Parse<Backend>(Backend)!.Value,
+            Device,
+            Words.Parse<Precision>(Precision)!.Value,
+            SimulationSeconds,
+            Notes
+        )
+        {
+            RandomSequence = RandomSequence,
+        };
 
     /// <summary>The first thing that keeps two shards from being of one ensemble, if anything does. Machines and file names do not.</summary>
     public string? Difference(RunRecord other)
     {
-        static JsonObject Law(RunRecord record) => JsonSerializer.SerializeToNode(
-            record.Options with { Backend = default, Device = null, Threads = null, Precision = default, Draws = null },
-                RecordJson.Readable.RunOptions)!.AsObject();
+        static JsonObject Law(RunRecord record) =>
+            JsonSerializer
+                .SerializeToNode(
+                    record.Options with
+                    {
+                        Backend = default,
+                        Device = null,
+                        Threads = null,
+                        Precision = default,
+                        Draws = null,
+                    },
+                    RecordJson.Readable.RunOptions
+                )!
+                .AsObject();
 
         JsonObject theirs = Law(other);
         return Model.Text != other.Model.Text ? "the model"
             : (Study, When) != (other.Study, other.When) ? "the question"
-            : Law(this).FirstOrDefault(option => !JsonNode.DeepEquals(option.Value, theirs[option.Key])).Key is { } name ? name.Replace('_', '-')
+            : Law(this).FirstOrDefault(option => !JsonNode.DeepEquals(option.Value, theirs[option.Key])).Key is { } name
+                ? name.Replace('_', '-')
             : !Options.Sweep.Keys.SequenceEqual(other.Options.Sweep.Keys) ? "the order of the sweeps"
-            : !(Draws?.Names ?? []).SequenceEqual(other.Draws?.Names ?? []) || !(Draws?.Values ?? []).SequenceEqual(other.Draws?.Values ?? []) ? "the draws"
+            : !(Draws?.Names ?? []).SequenceEqual(other.Draws?.Names ?? [])
+            || !(Draws?.Values ?? []).SequenceEqual(other.Draws?.Values ?? [])
+                ? "the draws"
             : Dt != other.Dt ? "dt"
             : Shard?.Count != other.Shard?.Count ? "the number of shards"
             : null;
@@ -149,17 +179,20 @@ internal sealed record RunRecord
 [JsonSerializable(typeof(RunRecord))]
 internal sealed partial class RecordJson : JsonSerializerContext
 {
-    public static RecordJson Readable { get; } = new(new JsonSerializerOptions
-    {
-        WriteIndented = true,
-        NewLine = "\n",
-        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
-        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
-        Converters =
-        {
-            new JsonStringEnumConverter<Method>(JsonNamingPolicy.KebabCaseLower),
-            new JsonStringEnumConverter<Backend>(JsonNamingPolicy.KebabCaseLower),
-            new JsonStringEnumConverter<Precision>(JsonNamingPolicy.KebabCaseLower),
-        },
-    });
+    public static RecordJson Readable { get; } =
+        new(
+            new JsonSerializerOptions
+            {
+                WriteIndented = true,
+                NewLine = "\n",
+                PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+                Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+                Converters =
+                {
+                    new JsonStringEnumConverter<Method>(JsonNamingPolicy.KebabCaseLower),
+                    new JsonStringEnumConverter<Backend>(JsonNamingPolicy.KebabCaseLower),
+                    new JsonStringEnumConverter<Precision>(JsonNamingPolicy.KebabCaseLower),
+                },
+            }
+        );
 }

@@ -9,15 +9,32 @@ internal sealed record Column(string Name, Delegate Read);
 /// <summary>One of the result tables, whatever format it is written in.</summary>
 internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumerable<ResultRow> Rows)
 {
-    private static readonly string[] StandardNames = ["scenario", "variable", "time", "paths", "path",
-        "value", "mean", "sd", "min", "max", "count", "probability", "lower", "upper"];
+    private static readonly string[] StandardNames =
+    [
+        "scenario",
+        "variable",
+        "time",
+        "paths",
+        "path",
+        "value",
+        "mean",
+        "sd",
+        "min",
+        "max",
+        "count",
+        "probability",
+        "lower",
+        "upper",
+    ];
 
     public static IEnumerable<Table> AllOf(Outcome outcome)
     {
         Column[] key =
         [
             Text<ResultRow>("scenario", row => row.Scenario),
-            .. outcome.Plan.Options.Sweep.Keys.Select((name, i) => Real<ResultRow>(SweptName(name, outcome.Plan.Options), row => row.Point.Swept[i])),
+            .. outcome.Plan.Options.Sweep.Keys.Select(
+                (name, i) => Real<ResultRow>(SweptName(name, outcome.Plan.Options), row => row.Point.Swept[i])
+            ),
         ];
         Column time = Real<ResultRow>("time", row => row.Time);
         if (outcome.Plan.Variables.Length > 0)
@@ -25,16 +42,31 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
             yield return new Table(
                 "bands",
                 [
-                    .. key, Text<Band>("variable", row => row.Variable), time, Whole<Band>("paths", row => row.Paths),
-                    Real<Band>("mean", row => row.Mean), Real<Band>("sd", row => row.Sd), Real<Band>("min", row => row.Min), Real<Band>("max", row => row.Max),
-                    .. outcome.Plan.Options.Quantiles.DistinctBy(QuantileName).Select(share => Real<Band>(QuantileName(share), row => row.Quantile(share))),
+                    .. key,
+                    Text<Band>("variable", row => row.Variable),
+                    time,
+                    Whole<Band>("paths", row => row.Paths),
+                    Real<Band>("mean", row => row.Mean),
+                    Real<Band>("sd", row => row.Sd),
+                    Real<Band>("min", row => row.Min),
+                    Real<Band>("max", row => row.Max),
+                    .. outcome
+                        .Plan.Options.Quantiles.DistinctBy(QuantileName)
+                        .Select(share => Real<Band>(QuantileName(share), row => row.Quantile(share))),
                 ],
-                outcome.Bands);
+                outcome.Bands
+            );
             yield return new Table(
                 "paths",
-                [.. key, Whole<PathValue>("path", row => row.Path), Text<PathValue>("variable", row => row.Variable),
-                    time, Real<PathValue>("value", row => row.Value)],
-                outcome.KeptPaths);
+                [
+                    .. key,
+                    Whole<PathValue>("path", row => row.Path),
+                    Text<PathValue>("variable", row => row.Variable),
+                    time,
+                    Real<PathValue>("value", row => row.Value),
+                ],
+                outcome.KeptPaths
+            );
         }
 
         if (outcome.Plan.Spec.Condition is not null)
@@ -42,10 +74,16 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
             yield return new Table(
                 outcome.Plan.Question.Study == Study.Risk ? "risk" : "extinction",
                 [
-                    .. key, time, Whole<Passage>("paths", row => row.Paths), Whole<Passage>("count", row => row.Count),
-                    Real<Passage>("probability", row => row.Probability), Real<Passage>("lower", row => row.Lower), Real<Passage>("upper", row => row.Upper),
+                    .. key,
+                    time,
+                    Whole<Passage>("paths", row => row.Paths),
+                    Whole<Passage>("count", row => row.Count),
+                    Real<Passage>("probability", row => row.Probability),
+                    Real<Passage>("lower", row => row.Lower),
+                    Real<Passage>("upper", row => row.Upper),
                 ],
-                outcome.Passages);
+                outcome.Passages
+            );
         }
     }
 
@@ -55,7 +93,9 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
 
     /// <summary>A swept parameter's column has its name, unless a standard column does. SQL ignores case, so this does too.</summary>
     private static string SweptName(string name, RunOptions options) =>
-        StandardNames.Concat(options.Quantiles.Select(QuantileName)).Contains(name, StringComparer.OrdinalIgnoreCase) ? $"swept_{name}" : name;
+        StandardNames.Concat(options.Quantiles.Select(QuantileName)).Contains(name, StringComparer.OrdinalIgnoreCase)
+            ? $"swept_{name}"
+            : name;
 
     private static Column Text<TRow>(string name, Func<TRow, string> read)
         where TRow : ResultRow => new(name, (ResultRow row) => read((TRow)row));

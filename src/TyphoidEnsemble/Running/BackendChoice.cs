@@ -13,7 +13,12 @@ internal static class BackendChoice
     /// <summary>About five seconds on one core: what a run must cost per thread to repay compiling for a GPU.</summary>
     private const double WorkThatRepays = 4e10;
 
-    public static IEngine Compile(RunPlan plan, KernelProgram program, List<string> notes, Func<GpuDevice[]>? devices = null)
+    public static IEngine Compile(
+        RunPlan plan,
+        KernelProgram program,
+        List<string> notes,
+        Func<GpuDevice[]>? devices = null
+    )
     {
         RunOptions options = plan.Options;
         devices ??= GpuDevice.All;
@@ -24,7 +29,11 @@ internal static class BackendChoice
 
         if (options.Backend != Backend.Auto || options.Device is not null)
         {
-            return CompileChecked(options.Backend == Backend.GpuEmulator ? GpuDevice.Emulator : Required(options, devices()), plan, program);
+            return CompileChecked(
+                options.Backend == Backend.GpuEmulator ? GpuDevice.Emulator : Required(options, devices()),
+                plan,
+                program
+            );
         }
 
         string because = "the job is too small to repay compiling for any GPU that there may be";
@@ -53,14 +62,20 @@ internal static class BackendChoice
     public static DeviceSession Open(GpuDevice device) => DeviceSession.Guard(device, () => new DeviceSession(device));
 
     private static GpuDevice Required(RunOptions options, GpuDevice[] devices) =>
-        devices.FirstOrDefault(
-            device => (options.Device ?? device.Index) == device.Index && (options.Backend is Backend.Auto or Backend.Gpu || options.Backend == device.Backend))
+        devices.FirstOrDefault(device =>
+            (options.Device ?? device.Index) == device.Index
+            && (options.Backend is Backend.Auto or Backend.Gpu || options.Backend == device.Backend)
+        )
         ?? throw new InputException(
             $"There is no {(options.Backend is Backend.Auto or Backend.Gpu ? "" : $"{options.Backend.Word()} ")}GPU{(options.Device is { } index ? $" with index {index}" : "")}. "
-            + "'typhoid devices' lists what was found; a card needs its driver installed. Use --backend cpu to run without one.");
+                + "'typhoid devices' lists what was found; a card needs its driver installed. Use --backend cpu to run without one."
+        );
 
     private static IEngine CompileChecked(GpuDevice device, RunPlan plan, KernelProgram program) =>
-        (program.Single || device.HasDoubles ? DeviceCheck.Quick(() => Open(device), program.Single) : null) is { } fault
-            ? throw new SimulationException($"The GPU '{device.Name}' failed its self-check: {fault}. Update its driver, or use --backend cpu.")
+        (program.Single || device.HasDoubles ? DeviceCheck.Quick(() => Open(device), program.Single) : null)
+            is { } fault
+            ? throw new SimulationException(
+                $"The GPU '{device.Name}' failed its self-check: {fault}. Update its driver, or use --backend cpu."
+            )
             : GpuEngine.Compile(Open(device), plan, program);
 }

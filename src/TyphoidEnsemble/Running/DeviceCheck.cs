@@ -22,14 +22,30 @@ internal readonly record struct Agreement(double SamePaths, double LargestGap)
         static double Gap(double? a, double? b, double variance, long paths) =>
             Math.Abs((a ?? 0) - (b ?? 0)) / (Math.Sqrt(variance / paths) + 1e-9 + (1e-5 * Math.Abs(a ?? 0)));
         return new Agreement(
-            Kept(expected).Zip(Kept(actual), (a, b) => a.Zip(b, Same).All(same => same) ? 1.0 : 0).DefaultIfEmpty(1).Average(),
-            expected.Bands.Zip(actual.Bands, (a, b) => Gap(a.Mean, b.Mean, Math.Pow(a.Sd ?? 0, 2) + Math.Pow(b.Sd ?? 0, 2), Math.Max(a.Paths, 1)))
-                .Concat(expected.Passages.Zip(actual.Passages, (a, b) =>
-                    Gap(a.Probability, b.Probability, (a.Probability * (1 - a.Probability)) + (b.Probability * (1 - b.Probability)), a.Paths)))
-                .Max());
+            Kept(expected)
+                .Zip(Kept(actual), (a, b) => a.Zip(b, Same).All(same => same) ? 1.0 : 0)
+                .DefaultIfEmpty(1)
+                .Average(),
+            expected
+                .Bands.Zip(actual.Bands, (a, b) =>
+                    Gap(a.Mean, b.Mean, Math.Pow(a.Sd ?? 0, 2) + Math.Pow(b.Sd ?? 0, 2), Math.Max(a.Paths, 1))
+                )
+                .Concat(
+                    expected.Passages.Zip(actual.Passages, (a, b) =>
+                        Gap(
+                            a.Probability,
+                            b.Probability,
+                            (a.Probability * (1 - a.Probability)) + (b.Probability * (1 - b.Probability)),
+                            a.Paths
+                        )
+                    )
+                )
+                .Max()
+        );
     }
 
-    public override string ToString() => $"{(100 * SamePaths).Brief(3)}% same paths, within {Math.Round(LargestGap, 2).Brief()} s.e.";
+    public override string ToString() =>
+        $"{(100 * SamePaths).Brief(3)}% same paths, within {Math.Round(LargestGap, 2).Brief()} s.e.";
 }
 
 /// <summary>Checks a device against published answers and against the CPU.</summary>
@@ -47,19 +63,34 @@ internal static class DeviceCheck
         draft.Compartments.Add(new Entry("X", "3", 0));
         draft.Transitions.AddRange([new Entry("birth", "X -> 2 X : X", 0), new Entry("death", "X -> : 1.1 * X", 0)]);
         Agreement agreement = Compare(
-            open, new ModelBuilder(draft, new Problems("self-check")).Build("self-check", ""), Options(single) with { Until = 2, Every = 0.5 });
+            open,
+            new ModelBuilder(draft, new Problems("self-check")).Build("self-check", ""),
+            Options(single) with
+            {
+                Until = 2,
+                Every = 0.5,
+            }
+        );
         return agreement.Holds ? null : $"a small ensemble disagrees with the CPU's ({agreement})";
     }
 
     public static RunOptions Options(bool single) =>
-        new() { Paths = 200, KeepPaths = 200, Seed = 1, Threads = 1, Precision = single ? Precision.Single : Precision.Double };
+        new()
+        {
+            Paths = 200,
+            KeepPaths = 200,
+            Seed = 1,
+            Threads = 1,
+            Precision = single ? Precision.Single : Precision.Double,
+        };
 
     public static Agreement Compare(Func<DeviceSession> open, ModelDefinition model, RunOptions options)
     {
         var plan = new RunPlan(model, options);
         return Agreement.Of(
             new Runner(plan) { Compile = (plan, program) => new CpuEngine(plan, program) }.Run(),
-            new Runner(plan) { Compile = (plan, program) => GpuEngine.Compile(open(), plan, program) }.Run());
+            new Runner(plan) { Compile = (plan, program) => GpuEngine.Compile(open(), plan, program) }.Run()
+        );
     }
 
     /// <summary>Philox on the digits of π, from Random123's known answers, and xoshiro from the state 1, 2, 3, 4.</summary>
@@ -69,9 +100,12 @@ internal static class DeviceCheck
         return DeviceSession.Guard(session.Device, () =>
         {
             var data = new DeviceArray<long>(session);
-            session.Load(
-                DeviceKernels.KnownAnswers(single))(1, data.Upload([0x299F31D0A4093822, unchecked((long)0x85A308D3243F6A88), 0x0370734413198A2E, 1, 2, 3, 4]));
-            return data.Download(0, 3).Select(word => (ulong)word)
+            session.Load(DeviceKernels.KnownAnswers(single))(
+                1,
+                data.Upload([0x299F31D0A4093822, unchecked((long)0x85A308D3243F6A88), 0x0370734413198A2E, 1, 2, 3, 4])
+            );
+            return data.Download(0, 3)
+                .Select(word => (ulong)word)
                 .SequenceEqual([0x94FDCCEBD16CFE09, 0x24126EA15001E420UL, single ? 836907274UL : 9228616714210784205]);
         });
     }

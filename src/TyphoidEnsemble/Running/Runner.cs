@@ -20,9 +20,7 @@ internal sealed class Runner(Outcome state)
     private long lastCheckpoint;
 
     public Runner(RunPlan plan)
-        : this(Start(plan))
-    {
-    }
+        : this(Start(plan)) { }
 
     /// <summary>Told the share of the work that is done.</summary>
     public IProgress<double>? Progress { get; set; }
@@ -41,7 +39,7 @@ internal sealed class Runner(Outcome state)
     public Outcome Run(CancellationToken cancellation = default)
     {
         Save();
-        for (KernelSpec spec = plan.Spec; ;)
+        for (KernelSpec spec = plan.Spec; ; )
         {
             try
             {
@@ -66,24 +64,52 @@ internal sealed class Runner(Outcome state)
         }
     }
 
-    private static Outcome Start(RunPlan plan) => (plan.Advice, plan.Options.Precision) switch
-    {
-        ({ Hopeless: { } hopeless }, _) => throw new SimulationException(hopeless),
-        ({ DoubleBecause: { } reason }, Precision.Single) => throw new PrecisionException(reason),
-        (_, Precision.Auto) when (plan.Advice.DoubleBecause ?? plan.Advice.DoubleAdvised) is { } reason => InDouble(plan, reason),
-        (_, var asked) => Outcome.Empty(plan, new Execution(plan.Options.Backend, "", asked == Precision.Double ? asked : Precision.Single, 0, [])),
-    };
+    private static Outcome Start(RunPlan plan) =>
+        (plan.Advice, plan.Options.Precision) switch
+        {
+            ({ Hopeless: { } hopeless }, _) => throw new SimulationException(hopeless),
+            ({ DoubleBecause: { } reason }, Precision.Single) => throw new PrecisionException(reason),
+            (_, Precision.Auto) when (plan.Advice.DoubleBecause ?? plan.Advice.DoubleAdvised) is { } reason => InDouble(
+                plan,
+                reason
+            ),
+            (_, var asked) => Outcome.Empty(
+                plan,
+                new Execution(plan.Options.Backend, "", asked == Precision.Double ? asked : Precision.Single, 0, [])
+            ),
+        };
 
     private static Outcome InDouble(RunPlan plan, string reason) =>
         Outcome.Empty(
-            plan, new Execution(plan.Options.Backend, "", Precision.Double, 0, [$"Double precision was chosen: single is not enough, because {reason}."]));
+            plan,
+            new Execution(
+                plan.Options.Backend,
+                "",
+                Precision.Double,
+                0,
+                [$"Double precision was chosen: single is not enough, because {reason}."]
+            )
+        );
 
     private void Run(KernelProgram program, CancellationToken cancellation)
     {
         List<string> notes = [.. Doubts.Notes(plan), .. state.Execution.Notes];
         using IEngine engine = Compile?.Invoke(plan, program) ?? BackendChoice.Compile(plan, program, notes);
-        state = state with { Execution = state.Execution with { Backend = engine.Backend, Device = engine.Device, Notes = [.. notes.Distinct()] } };
-        if (plan.Shard is { Count: > 1 } && program.Single && plan.Options.Precision == Precision.Auto && state.AllPaths == 0)
+        state = state with
+        {
+            Execution = state.Execution with
+            {
+                Backend = engine.Backend,
+                Device = engine.Device,
+                Notes = [.. notes.Distinct()],
+            },
+        };
+        if (
+            plan.Shard is { Count: > 1 }
+            && program.Single
+            && plan.Options.Precision == Precision.Auto
+            && state.AllPaths == 0
+        )
         {
             TryCommonPaths(engine, cancellation);
         }
@@ -93,8 +119,7 @@ internal sealed class Runner(Outcome state)
         {
             ledger.Request(state.Wanted);
             Simulate(engine, ledger, cancellation);
-        }
-        while (Margin.Raise(state));
+        } while (Margin.Raise(state));
     }
 
     /// <summary>Every shard first tries the same paths, so that all notice alike if single precision will not do.</summary>
@@ -118,13 +143,17 @@ internal sealed class Runner(Outcome state)
             },
             CancellationToken.None,
             TaskCreationOptions.LongRunning,
-            TaskScheduler.Default);
+            TaskScheduler.Default
+        );
         try
         {
-            for (bool done = false; !done;)
+            for (bool done = false; !done; )
             {
                 done = Task.WaitAny([work], ProgressInterval) == 0;
-                state = state with { Execution = state.Execution with { Seconds = before + watch.Elapsed.TotalSeconds } };
+                state = state with
+                {
+                    Execution = state.Execution with { Seconds = before + watch.Elapsed.TotalSeconds },
+                };
                 Progress?.Report((double)(pathsBefore + ledger.Finished) / Math.Max(1, pathsBefore + ledger.Requested));
                 if (!done && Stopwatch.GetElapsedTime(lastCheckpoint).TotalSeconds >= CheckpointSeconds)
                 {

@@ -10,7 +10,9 @@ namespace TyphoidEnsemble.Statistics;
 internal readonly record struct Binning(int Finest, int Exponent)
 {
     public const int BinsPerOctave = 64;
-    private const int OctaveShift = 52 - 6, MostEvenBins = 512, FinestReal = -20;
+    private const int OctaveShift = 52 - 6,
+        MostEvenBins = 512,
+        FinestReal = -20;
 
     /// <summary>From here up, all bins have the widest width.</summary>
     public double EvenFrom => Math.ScaleB(BinsPerOctave, Exponent);
@@ -23,7 +25,8 @@ internal readonly record struct Binning(int Finest, int Exponent)
     public static Binning For(double min, double max, bool whole)
     {
         int finest = whole ? 0 : FinestReal;
-        double least = (max / MostEvenBins) - (min / MostEvenBins), size = Math.Max(-min, max);
+        double least = (max / MostEvenBins) - (min / MostEvenBins),
+            size = Math.Max(-min, max);
         int exponent = least > 0 ? Math.ILogB(least) + (double.IsPow2(least) ? 0 : 1) : finest;
 
         // Keys must fit a long, however narrow the range is beside the values.
@@ -34,7 +37,8 @@ internal readonly record struct Binning(int Finest, int Exponent)
     public long Key(double value)
     {
         double size = Math.Abs(value);
-        long key = size >= EvenFrom ? (long)Math.ScaleB(size, -Exponent) + EvenOffset
+        long key =
+            size >= EvenFrom ? (long)Math.ScaleB(size, -Exponent) + EvenOffset
             : size < Math.ScaleB(BinsPerOctave, Finest) ? (long)Math.ScaleB(size, -Finest)
             : (BitConverter.DoubleToInt64Bits(size) >> OctaveShift) - FirstOctave + BinsPerOctave;
         return value < 0 ? -key : key;
@@ -44,7 +48,8 @@ internal readonly record struct Binning(int Finest, int Exponent)
     public double Edge(long key)
     {
         long size = Math.Abs(key);
-        double edge = size >= EvenOffset + BinsPerOctave ? Math.ScaleB(size - EvenOffset, Exponent)
+        double edge =
+            size >= EvenOffset + BinsPerOctave ? Math.ScaleB(size - EvenOffset, Exponent)
             : size < BinsPerOctave ? Math.ScaleB(size, Finest)
             : BitConverter.Int64BitsToDouble((size - BinsPerOctave + FirstOctave) << OctaveShift);
         return key < 0 ? -edge : edge;
@@ -53,11 +58,18 @@ internal readonly record struct Binning(int Finest, int Exponent)
     /// <summary>The value that stands for a bin: its middle, which is whole for counts.</summary>
     public double Middle(long key)
     {
-        double edge = Edge(key), half = (Edge(key + Math.Sign(key)) - edge) / 2;
+        double edge = Edge(key),
+            half = (Edge(key + Math.Sign(key)) - edge) / 2;
 
         // A bin may be so narrow that its edge is the only double in it.
-        bool holdsOthers = double.IsFinite(half) && Math.Abs(half) >= Math.BitIncrement(Math.Abs(edge)) - Math.Abs(edge);
-        return edge + (!holdsOthers ? 0 : Finest == 0 ? Math.Truncate(half) : half);
+        bool holdsOthers =
+            double.IsFinite(half) && Math.Abs(half) >= Math.BitIncrement(Math.Abs(edge)) - Math.Abs(edge);
+        return edge
+            + (
+                !holdsOthers ? 0
+                : Finest == 0 ? Math.Truncate(half)
+                : half
+            );
     }
 
     private long FirstOctave => (long)(1023 + 6 + Finest) << 6;

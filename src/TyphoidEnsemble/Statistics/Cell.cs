@@ -30,7 +30,8 @@ internal sealed class Cell(bool whole)
         (Min, Max) = (Math.Min(Min, min) + 0.0, Math.Max(Max, max) + 0.0);
         (long[] old, Binning oldBinning, long oldFirstKey) = (counts, Binning, FirstKey);
         Binning = Binning.For(Min, Max, whole);
-        long first = Binning.Key(Min), length = Binning.Key(Max) - first + 1;
+        long first = Binning.Key(Min),
+            length = Binning.Key(Max) - first + 1;
         if (Binning != oldBinning || first != FirstKey || length != counts.Length)
         {
             (FirstKey, counts) = (first, new long[length]);

@@ -36,7 +36,10 @@ internal static class CellFiller
             return;
         }
 
-        int done = Math.Max(-min, max) * binning.InverseWidth < Magic / 4 && binning.Exponent < 1000 ? ToBins(values, binning, cell.FirstKey, min) : 0;
+        int done =
+            Math.Max(-min, max) * binning.InverseWidth < Magic / 4 && binning.Exponent < 1000
+                ? ToBins(values, binning, cell.FirstKey, min)
+                : 0;
         Count(MemoryMarshal.Cast<double, long>(values[..done]), counts);
         foreach (double value in values[done..])
         {
@@ -60,8 +63,24 @@ internal static class CellFiller
         // Eight reads before any write: with speculative store bypass disabled, a read waits for every earlier write's address.
         for (; bins.Length >= 8; bins = bins[8..])
         {
-            int a = (int)bins[0], b = (int)bins[1], c = (int)bins[2], d = (int)bins[3], e = (int)bins[4], f = (int)bins[5], g = (int)bins[6], h = (int)bins[7];
-            _ = (counts[a]++, counts[b]++, counts[c]++, counts[d]++, counts[e]++, counts[f]++, counts[g]++, counts[h]++);
+            int a = (int)bins[0],
+                b = (int)bins[1],
+                c = (int)bins[2],
+                d = (int)bins[3],
+                e = (int)bins[4],
+                f = (int)bins[5],
+                g = (int)bins[6],
+                h = (int)bins[7];
+            _ = (
+                counts[a]++,
+                counts[b]++,
+                counts[c]++,
+                counts[d]++,
+                counts[e]++,
+                counts[f]++,
+                counts[g]++,
+                counts[h]++
+            );
         }
 
         foreach (long bin in bins)
@@ -74,7 +93,11 @@ internal static class CellFiller
     private static Moments Summarise(ReadOnlySpan<double> values, out double min, out double max)
     {
         double origin = values[0];
-        Vector<double> origins = new(origin), lows = origins, highs = origins, sums = default, squares = default;
+        Vector<double> origins = new(origin),
+            lows = origins,
+            highs = origins,
+            sums = default,
+            squares = default;
         ReadOnlySpan<Vector<double>> vectors = MemoryMarshal.Cast<double, Vector<double>>(values);
         foreach (Vector<double> vector in vectors)
         {
@@ -84,7 +107,8 @@ internal static class CellFiller
         }
 
         (min, max) = (origin, origin);
-        double sum = Vector.Sum(sums), square = Vector.Sum(squares);
+        double sum = Vector.Sum(sums),
+            square = Vector.Sum(squares);
         for (int i = 0; i < Vector<double>.Count; i++)
         {
             (min, max) = (double.MinNative(min, lows[i]), double.MaxNative(max, highs[i]));
@@ -104,8 +128,10 @@ internal static class CellFiller
     private static int ToBins(Span<double> values, Binning binning, long firstKey, double min)
     {
         Span<Vector<double>> vectors = MemoryMarshal.Cast<double, Vector<double>>(values);
-        Vector<double> inverseWidth = new(binning.InverseWidth), magic = new(Magic);
-        Vector<long> first = new(firstKey), evenOffset = new(binning.EvenOffset);
+        Vector<double> inverseWidth = new(binning.InverseWidth),
+            magic = new(Magic);
+        Vector<long> first = new(firstKey),
+            evenOffset = new(binning.EvenOffset);
         if (min >= (binning.Exponent == binning.Finest ? 0 : binning.EvenFrom))
         {
             foreach (ref Vector<double> vector in vectors)
@@ -116,16 +142,23 @@ internal static class CellFiller
             return vectors.Length * Vector<double>.Count;
         }
 
-        Vector<double> evenFrom = new(binning.EvenFrom), inverseFinest = new(Math.ScaleB(1, -binning.Finest)), octave = new(Binning.BinsPerOctave);
+        Vector<double> evenFrom = new(binning.EvenFrom),
+            inverseFinest = new(Math.ScaleB(1, -binning.Finest)),
+            octave = new(Binning.BinsPerOctave);
         Vector<long> firstOctave = (octave.As<double, long>() >>> 46) - new Vector<long>(Binning.BinsPerOctave);
         foreach (ref Vector<double> vector in vectors)
         {
-            Vector<double> size = Vector.Abs(vector), units = size * inverseFinest;
+            Vector<double> size = Vector.Abs(vector),
+                units = size * inverseFinest;
             Vector<long> key = Vector.ConditionalSelect(
                 Vector.LessThan(size, evenFrom),
                 Vector.ConditionalSelect(
-                    Vector.LessThan(units, octave), (Vector.Floor(units) + magic).As<double, long>(), (units.As<double, long>() >>> 46) - firstOctave),
-                (Vector.Floor(size * inverseWidth) + magic).As<double, long>() + evenOffset);
+                    Vector.LessThan(units, octave),
+                    (Vector.Floor(units) + magic).As<double, long>(),
+                    (units.As<double, long>() >>> 46) - firstOctave
+                ),
+                (Vector.Floor(size * inverseWidth) + magic).As<double, long>() + evenOffset
+            );
             vector = Vector.ConditionalSelect(Vector.LessThan(vector, Vector<double>.Zero), -key, key).Add(-first);
         }
 
@@ -133,7 +166,8 @@ internal static class CellFiller
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<double> Add(this Vector<long> keys, Vector<long> offset) => (keys + offset).As<long, double>();
+    private static Vector<double> Add(this Vector<long> keys, Vector<long> offset) =>
+        (keys + offset).As<long, double>();
 
     private static Span<double> Defined(Span<double> values)
     {

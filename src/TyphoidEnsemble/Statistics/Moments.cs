@@ -40,9 +40,15 @@ internal readonly record struct Moments(long Count, double Origin, double Sum, d
     private Moments About(double origin)
     {
         double shift = Origin - origin;
-        return new Moments(Count, origin, Sum + (Count * shift), SumOfSquares + (shift * ((2 * Sum) + (Count * shift))));
+        return new Moments(
+            Count,
+            origin,
+            Sum + (Count * shift),
+            SumOfSquares + (shift * ((2 * Sum) + (Count * shift)))
+        );
     }
 
     /// <summary>For counts, about the whole number nearest the mean, which does not depend on which value came first.</summary>
-    private Moments Centred() => double.IsInteger(Origin) && double.IsInteger(Sum) ? About(Origin + Math.Floor((Sum / Count) + 0.5)) : this;
+    private Moments Centred() =>
+        double.IsInteger(Origin) && double.IsInteger(Sum) ? About(Origin + Math.Floor((Sum / Count) + 0.5)) : this;
 }

@@ -26,7 +26,9 @@ internal sealed class RangeSet
 
         if (next > 0 && ranges[next - 1].End > range.Start)
         {
-            throw new InvalidOperationException($"Some of the paths {range.Start} to {range.End - 1} would be counted twice.");
+            throw new InvalidOperationException(
+                $"Some of the paths {range.Start} to {range.End - 1} would be counted twice."
+            );
         }
 
         Count += range.Count;

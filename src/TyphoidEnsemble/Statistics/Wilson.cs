@@ -14,7 +14,11 @@ internal static class Wilson
 
     public static (double Lower, double Upper) Interval(long count, long trials)
     {
-        double centre = count + (Z * Z / 2), spread = Z * Math.Sqrt(((double)count * (trials - count) / trials) + (Z * Z / 4));
-        return (count == 0 ? 0 : (centre - spread) / (trials + (Z * Z)), count == trials ? 1 : (centre + spread) / (trials + (Z * Z)));
+        double centre = count + (Z * Z / 2),
+            spread = Z * Math.Sqrt(((double)count * (trials - count) / trials) + (Z * Z / 4));
+        return (
+            count == 0 ? 0 : (centre - spread) / (trials + (Z * Z)),
+            count == trials ? 1 : (centre + spread) / (trials + (Z * Z))
+        );
     }
 }

@@ -3,12 +3,21 @@ namespace TyphoidEnsemble.Storage;
 /// <summary>The files that a run may write. No other is ever replaced or deleted.</summary>
 internal static class FileNames
 {
-    public const string Record = "run.json", Report = "report.html", Totals = "totals.state";
-    public const string Checkpoint = "checkpoint.state", EarlierCheckpoint = "checkpoint-earlier.state";
+    public const string Record = "run.json",
+        Report = "report.html",
+        Totals = "totals.state";
+    public const string Checkpoint = "checkpoint.state",
+        EarlierCheckpoint = "checkpoint-earlier.state";
 
     public static IReadOnlyList<string> All { get; } =
     [
-        Checkpoint, EarlierCheckpoint, Record, Totals, Report,
-        .. from table in new[] { "bands", "paths", "extinction", "risk" } from extension in new[] { "parquet", "csv" } select $"{table}.{extension}",
+        Checkpoint,
+        EarlierCheckpoint,
+        Record,
+        Totals,
+        Report,
+        .. from table in new[] { "bands", "paths", "extinction", "risk" }
+        from extension in new[] { "parquet", "csv" }
+        select $"{table}.{extension}",
     ];
 }

@@ -18,35 +18,63 @@ internal static class Merger
         int[] missing = [.. Enumerable.Range(1, first.Shard!.Count).Except(shards.Keys)];
         if (missing.Length > 0 && !partial)
         {
-            throw new InputException($"Missing shard{(missing.Length > 1 ? "s" : "")} {Shard.List(missing)} of {first.Shard.Count}. "
-                + $"Run and name {(missing.Length > 1 ? "them" : "it")}, or give --partial to go on without.");
+            throw new InputException(
+                $"Missing shard{(missing.Length > 1 ? "s" : "")} {Shard.List(missing)} of {first.Shard.Count}. "
+                    + $"Run and name {(missing.Length > 1 ? "them" : "it")}, or give --partial to go on without."
+            );
         }
 
-        int[] inDouble = [.. shards.Where(pair => pair.Value.Record.Execution().Precision == Precision.Double).Select(pair => pair.Key)];
+        int[] inDouble =
+        [
+            .. shards
+                .Where(pair => pair.Value.Record.Execution().Precision == Precision.Double)
+                .Select(pair => pair.Key),
+        ];
         int[] redone = inDouble.Length == 0 ? [] : [.. shards.Keys.Except(inDouble)];
-        if (redone.Length > 0 && (missing.Length > 0 || shards.Values.Any(shard => shard.Record.Options.Precision != Precision.Auto)))
+        if (
+            redone.Length > 0
+            && (missing.Length > 0 || shards.Values.Any(shard => shard.Record.Options.Precision != Precision.Auto))
+        )
         {
-            throw new InputException($"The shards differ in precision: {Shard.List(redone)} single, "
-                + $"and {Shard.List(inDouble)} double. Run the former again with --precision double.");
+            throw new InputException(
+                $"The shards differ in precision: {Shard.List(redone)} single, "
+                    + $"and {Shard.List(inDouble)} double. Run the former again with --precision double."
+            );
         }
 
         RunRecord[] used = [.. shards.Where(pair => !redone.Contains(pair.Key)).Select(pair => pair.Value.Record)];
         string[] notes =
         [
-            .. missing.Length > 0 ? [$"Merged without shard(s) {Shard.List(missing)} of {first.Shard.Count}."] : Array.Empty<string>(),
-            .. redone.Length > 0 ? [$"Shard(s) {Shard.List(inDouble)} needed double precision, "
-                + $"so the paths of {Shard.List(redone)} are simulated again in it."] : Array.Empty<string>(),
-            .. used.DistinctBy(record => record.RandomSequence).Count() > 1 ? [RunRecord.MixedSequences] : Array.Empty<string>(),
+            .. missing.Length > 0
+                ? [$"Merged without shard(s) {Shard.List(missing)} of {first.Shard.Count}."]
+                : Array.Empty<string>(),
+            .. redone.Length > 0
+                ?
+                [
+                    $"Shard(s) {Shard.List(inDouble)} needed double precision, "
+                        + $"so the paths of {Shard.List(redone)} are simulated again in it.",
+                ]
+                : Array.Empty<string>(),
+            .. used.DistinctBy(record => record.RandomSequence).Count() > 1
+                ? [RunRecord.MixedSequences]
+                : Array.Empty<string>(),
         ];
         Array.ForEach(notes, warn);
 
-        Outcome merged = Outcome.Empty((first with { Shard = null }).Plan(first.Options), used[0].Execution() with
-        {
-            Device = string.Join("; ", used.Select(record => record.Device).Distinct()),
-            Seconds = used.Sum(record => record.SimulationSeconds),
-            Notes = [.. used.SelectMany(record => record.Notes).Concat(notes).Distinct()],
-        });
-        foreach (Outcome shard in shards.Where(pair => !redone.Contains(pair.Key)).Select(pair => StateFile.Read(pair.Value.Path).Outcome))
+        Outcome merged = Outcome.Empty(
+            (first with { Shard = null }).Plan(first.Options),
+            used[0].Execution() with
+            {
+                Device = string.Join("; ", used.Select(record => record.Device).Distinct()),
+                Seconds = used.Sum(record => record.SimulationSeconds),
+                Notes = [.. used.SelectMany(record => record.Notes).Concat(notes).Distinct()],
+            }
+        );
+        foreach (
+            Outcome shard in shards
+                .Where(pair => !redone.Contains(pair.Key))
+                .Select(pair => StateFile.Read(pair.Value.Path).Outcome)
+        )
         {
             foreach ((int point, Statistics.Totals totals) in shard.Totals.Index())
             {
@@ -58,7 +86,11 @@ internal static class Merger
         return new SavedRun(used[0], merged);
     }
 
-    private static SortedDictionary<int, (string Path, RunRecord Record)> Survey(IReadOnlyList<string> folders, bool partial, Action<string> warn)
+    private static SortedDictionary<int, (string Path, RunRecord Record)> Survey(
+        IReadOnlyList<string> folders,
+        bool partial,
+        Action<string> warn
+    )
     {
         SortedDictionary<int, (string Path, RunRecord Record)> shards = [];
         List<string> unfinished = [];
@@ -66,24 +98,37 @@ internal static class Merger
         {
             if (!RunStore.IsFinished(folder))
             {
-                unfinished.Add(RunStore.Latest(folder) is null
-                    ? $"'{folder}' holds no shard, which is missing."
-                    : $"The shard in '{folder}' is not finished, and so is missing. Go on with: {CommandLine.Join(["typhoid", "resume", folder])}");
+                unfinished.Add(
+                    RunStore.Latest(folder) is null
+                        ? $"'{folder}' holds no shard, which is missing."
+                        : $"The shard in '{folder}' is not finished, and so is missing. Go on with: {CommandLine.Join(["typhoid", "resume", folder])}"
+                );
                 continue;
             }
 
             string path = Path.Combine(folder, FileNames.Totals);
             RunRecord record = StateFile.ReadRecord(path);
-            Shard shard = record.Shard ?? throw new InputException($"'{folder}' holds a whole run, not a shard. Only runs made with --shard can be merged.");
-            if (shards.Count > 0 && shards.Values.First() is var (firstPath, first) && record.Difference(first) is { } difference)
+            Shard shard = record.Shard
+                ?? throw new InputException(
+                    $"'{folder}' holds a whole run, not a shard. Only runs made with --shard can be merged."
+                );
+            if (
+                shards.Count > 0
+                && shards.Values.First() is var (firstPath, first)
+                && record.Difference(first) is { } difference
+            )
             {
-                throw new InputException($"'{folder}' is from another ensemble than '{Path.GetDirectoryName(firstPath)}': they differ in {difference}.");
+                throw new InputException(
+                    $"'{folder}' is from another ensemble than '{Path.GetDirectoryName(firstPath)}': they differ in {difference}."
+                );
             }
 
             if (!shards.TryAdd(shard.Index, (path, record)))
             {
-                throw new InputException($"Shard {shard.Index}/{shard.Count} is given twice, "
-                    + $"in '{Path.GetDirectoryName(shards[shard.Index].Path)}' and '{folder}'. Its paths would count double.");
+                throw new InputException(
+                    $"Shard {shard.Index}/{shard.Count} is given twice, "
+                        + $"in '{Path.GetDirectoryName(shards[shard.Index].Path)}' and '{folder}'. Its paths would count double."
+                );
             }
         }
 

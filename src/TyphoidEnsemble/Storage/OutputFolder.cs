@@ -6,7 +6,8 @@ namespace TyphoidEnsemble.Storage;
 /// <summary>A folder claimed for one run's files. No other process can claim it meanwhile, and files appear whole or not at all.</summary>
 internal sealed class OutputFolder : IDisposable
 {
-    private const string LockName = ".typhoid.lock", PartialSuffix = ".typhoid-partial";
+    private const string LockName = ".typhoid.lock",
+        PartialSuffix = ".typhoid-partial";
 
     private readonly FileStream claim;
     private readonly bool created;
@@ -19,7 +20,14 @@ internal sealed class OutputFolder : IDisposable
         {
             created = !Directory.Exists(path);
             Directory.CreateDirectory(path);
-            claim = new FileStream(Of(LockName), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, 1, FileOptions.DeleteOnClose);
+            claim = new FileStream(
+                Of(LockName),
+                FileMode.OpenOrCreate,
+                FileAccess.ReadWrite,
+                FileShare.None,
+                1,
+                FileOptions.DeleteOnClose
+            );
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
@@ -27,18 +35,24 @@ internal sealed class OutputFolder : IDisposable
                 error is IOException && File.Exists(Of(LockName))
                     ? $"Another process is writing to '{path}'. Wait for it, or choose another --out."
                     : $"Cannot write to the folder '{path}': {error.Message} Choose another --out.",
-                error);
+                error
+            );
         }
 
-        if (FileNames.All.FirstOrDefault(name => Directory.Exists(Of(name)) || (!replace && File.Exists(Of(name)))) is { } existing)
+        if (
+            FileNames.All.FirstOrDefault(name => Directory.Exists(Of(name)) || (!replace && File.Exists(Of(name)))) is
+            { } existing
+        )
         {
             Dispose();
-            throw new InputException(Directory.Exists(Of(existing))
-                ? $"'{Of(existing)}' is a folder, where a result must go. Choose another --out."
+            throw new InputException(
+                Directory.Exists(Of(existing))
+                    ? $"'{Of(existing)}' is a folder, where a result must go. Choose another --out."
                 : existing is FileNames.Checkpoint or FileNames.EarlierCheckpoint
                     ? $"'{path}' holds an unfinished run. Go on with '{CommandLine.Join(["typhoid", "resume", path])}', "
                         + "give --force to replace it, or choose another --out."
-                : $"'{path}' already holds results ({existing}). Give --force to replace them, or choose another --out.");
+                : $"'{path}' already holds results ({existing}). Give --force to replace them, or choose another --out."
+            );
         }
     }
 
@@ -46,7 +60,9 @@ internal sealed class OutputFolder : IDisposable
 
     /// <summary>Claims the folder of a saved run.</summary>
     public static OutputFolder Reopen(string path) =>
-        Directory.Exists(path) ? new OutputFolder(path, replace: true) : throw new InputException($"'{path}' is not a folder. Name the --out folder of a run.");
+        Directory.Exists(path)
+            ? new OutputFolder(path, replace: true)
+            : throw new InputException($"'{path}' is not a folder. Name the --out folder of a run.");
 
     public string Of(string name) => System.IO.Path.Combine(Path, name);
 
@@ -60,7 +76,13 @@ internal sealed class OutputFolder : IDisposable
             {
                 // A leftover is deleted, not opened, in case it is a link to something else.
                 File.Delete(Of(name + PartialSuffix));
-                using var stream = new FileStream(Of(name + PartialSuffix), FileMode.CreateNew, FileAccess.ReadWrite, FileShare.Read, 1 << 16);
+                using var stream = new FileStream(
+                    Of(name + PartialSuffix),
+                    FileMode.CreateNew,
+                    FileAccess.ReadWrite,
+                    FileShare.Read,
+                    1 << 16
+                );
                 write(stream);
                 stream.Flush(flushToDisk: true);
             }
@@ -77,10 +99,13 @@ internal sealed class OutputFolder : IDisposable
                 }
             }
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
+        catch (Exception error)
+            when (error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
         {
             throw new SimulationException(
-                $"Could not write to '{Path}': {error.Message.TrimEnd('.')}. Is the disk full? The files that were there are unchanged.", error);
+                $"Could not write to '{Path}': {error.Message.TrimEnd('.')}. Is the disk full? The files that were there are unchanged.",
+                error
+            );
         }
         finally
         {
@@ -96,7 +121,9 @@ internal sealed class OutputFolder : IDisposable
     {
         try
         {
-            return File.Exists(Of(FileNames.Record)) ? [.. RunRecord.Parse(File.ReadAllText(Of(FileNames.Record))).Files.Intersect(FileNames.All)] : [];
+            return File.Exists(Of(FileNames.Record))
+                ? [.. RunRecord.Parse(File.ReadAllText(Of(FileNames.Record))).Files.Intersect(FileNames.All)]
+                : [];
         }
         catch (JsonException)
         {

@@ -33,7 +33,8 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
     /// <exception cref="InputException">There is no saved run, or it is damaged.</exception>
     public static SavedRun Load(string folder, Func<RunOptions, RunOptions>? amend = null)
     {
-        string path = Latest(folder) ?? throw new InputException($"'{folder}' holds no saved run. Name the --out folder of a run.");
+        string path = Latest(folder)
+            ?? throw new InputException($"'{folder}' holds no saved run. Name the --out folder of a run.");
         try
         {
             return StateFile.Read(path, amend);
@@ -42,7 +43,9 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         {
             bool hasEarlier = States(folder).Any(other => other != path);
             throw new InputException(
-                $"{error.Message} {(hasEarlier ? "An earlier state is beside it: delete the damaged file, and resume." : "Restore it from a copy, or run it again.")}", error);
+                $"{error.Message} {(hasEarlier ? "An earlier state is beside it: delete the damaged file, and resume." : "Restore it from a copy, or run it again.")}",
+                error
+            );
         }
     }
 
@@ -56,11 +59,15 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         }
 
         string record = RunRecord.Of(outcome, delivery, []).ToJson();
-        folder.Write([(FileNames.Checkpoint, stream => StateFile.Write(outcome, record, stream))], backup: hasCheckpoint ? FileNames.EarlierCheckpoint : null);
+        folder.Write(
+            [(FileNames.Checkpoint, stream => StateFile.Write(outcome, record, stream))],
+            backup: hasCheckpoint ? FileNames.EarlierCheckpoint : null
+        );
         hasCheckpoint = true;
     }
 
-    public void DropCheckpoints() => Array.ForEach([FileNames.EarlierCheckpoint, FileNames.Checkpoint], name => File.Delete(folder.Of(name)));
+    public void DropCheckpoints() =>
+        Array.ForEach([FileNames.EarlierCheckpoint, FileNames.Checkpoint], name => File.Delete(folder.Of(name)));
 
     /// <summary>Writes a run's results in place of the folder's earlier ones, and returns their names.</summary>
     public IReadOnlyList<string> Finish(Outcome outcome)
@@ -80,11 +87,15 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
 
         // Last, so that a folder with this run's record has all of its files.
         files.Add((FileNames.Record, stream => stream.Write(Encoding.UTF8.GetBytes(record))));
-        string[] names = [.. files.Select(file => file.Name), .. delivery.Report ? [FileNames.Report] : Array.Empty<string>()],
+        string[] names =
+            [.. files.Select(file => file.Name), .. delivery.Report ? [FileNames.Report] : Array.Empty<string>()],
             earlier = folder.RecordedFiles();
         record = RunRecord.Of(outcome, delivery, names).ToJson();
         folder.Write(files);
-        Array.ForEach([.. earlier.Except(names), .. earlier.Length > 0 ? [FileNames.Report] : Array.Empty<string>()], name => File.Delete(folder.Of(name)));
+        Array.ForEach(
+            [.. earlier.Except(names), .. earlier.Length > 0 ? [FileNames.Report] : Array.Empty<string>()],
+            name => File.Delete(folder.Of(name))
+        );
         DropCheckpoints();
 
         // The numbers are safe before anything is drawn.
@@ -99,5 +110,7 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
 
     /// <summary>The folder's state files, the latest first.</summary>
     private static IEnumerable<string> States(string folder) =>
-        new[] { FileNames.Checkpoint, FileNames.EarlierCheckpoint, FileNames.Totals }.Select(name => Path.Combine(folder, name)).Where(File.Exists);
+        new[] { FileNames.Checkpoint, FileNames.EarlierCheckpoint, FileNames.Totals }
+            .Select(name => Path.Combine(folder, name))
+            .Where(File.Exists);
 }

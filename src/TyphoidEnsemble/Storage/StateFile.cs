@@ -13,7 +13,8 @@ namespace TyphoidEnsemble.Storage;
 /// </summary>
 internal static class StateFile
 {
-    private const int FormatVersion = 1, ChecksumBytes = 16;
+    private const int FormatVersion = 1,
+        ChecksumBytes = 16;
 
     private static ReadOnlySpan<byte> Signature => "TYPHOID\n"u8;
 
@@ -42,19 +43,20 @@ internal static class StateFile
 
     /// <param name="path">The file.</param>
     /// <param name="amend">Changes the recorded options, such as the threads, before the run is planned again.</param>
-    public static SavedRun Read(string path, Func<RunOptions, RunOptions>? amend = null) => Read(path, (record, reader) =>
-    {
-        RunPlan plan = record.Plan(amend?.Invoke(record.Options) ?? record.Options with { Threads = 1 });
-        Outcome outcome = Outcome.Empty(plan, record.Execution());
-        foreach ((int point, Totals totals) in outcome.Totals.Index())
+    public static SavedRun Read(string path, Func<RunOptions, RunOptions>? amend = null) =>
+        Read(path, (record, reader) =>
         {
-            // The saved step holds even if this version would choose another.
-            (plan.Points[point].Setting, outcome.Quota[point]) = (reader.ReadDouble(), reader.ReadInt64());
-            TotalsFormat.Read(totals, reader);
-        }
+            RunPlan plan = record.Plan(amend?.Invoke(record.Options) ?? record.Options with { Threads = 1 });
+            Outcome outcome = Outcome.Empty(plan, record.Execution());
+            foreach ((int point, Totals totals) in outcome.Totals.Index())
+            {
+                // The saved step holds even if this version would choose another.
+                (plan.Points[point].Setting, outcome.Quota[point]) = (reader.ReadDouble(), reader.ReadInt64());
+                TotalsFormat.Read(totals, reader);
+            }
 
-        return new SavedRun(record, outcome);
-    });
+            return new SavedRun(record, outcome);
+        });
 
     private static T Read<T>(string path, Func<RunRecord, BinaryReader, T> read)
     {
@@ -62,19 +64,29 @@ internal static class StateFile
         {
             using FileStream stream = File.OpenRead(path);
             using var reader = new BinaryReader(stream);
-            if (!reader.ReadBytes(Signature.Length).AsSpan().SequenceEqual(Signature) || stream.Length < Signature.Length + sizeof(int) + ChecksumBytes
-                || !Checksum(stream, stream.Length - ChecksumBytes).AsSpan().SequenceEqual(reader.ReadBytes(ChecksumBytes)))
+            if (
+                !reader.ReadBytes(Signature.Length).AsSpan().SequenceEqual(Signature)
+                || stream.Length < Signature.Length + sizeof(int) + ChecksumBytes
+                || !Checksum(stream, stream.Length - ChecksumBytes)
+                    .AsSpan()
+                    .SequenceEqual(reader.ReadBytes(ChecksumBytes))
+            )
             {
-                throw new InputException($"'{path}' is damaged or cut short: its checksum does not match.", new ChecksumException());
+                throw new InputException(
+                    $"'{path}' is damaged or cut short: its checksum does not match.",
+                    new ChecksumException()
+                );
             }
 
             stream.Position = Signature.Length;
             return reader.ReadInt32() is var version and not FormatVersion
                 ? throw new InputException(
-                    $"'{path}' is in format {version}, and this version of the program reads only format {FormatVersion}. Use a later version.")
+                    $"'{path}' is in format {version}, and this version of the program reads only format {FormatVersion}. Use a later version."
+                )
                 : read(RunRecord.Parse(reader.ReadString()), reader);
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or JsonException or InvalidDataException)
+        catch (Exception error)
+            when (error is IOException or UnauthorizedAccessException or JsonException or InvalidDataException)
         {
             throw new InputException($"Cannot read '{path}': {error.Message}", error);
         }
@@ -85,7 +97,7 @@ internal static class StateFile
     {
         var hash = new XxHash128();
         var buffer = new byte[1 << 16];
-        for (stream.Position = 0; stream.Position < length;)
+        for (stream.Position = 0; stream.Position < length; )
         {
             Span<byte> block = buffer.AsSpan(0, (int)Math.Min(buffer.Length, length - stream.Position));
             stream.ReadExactly(block);

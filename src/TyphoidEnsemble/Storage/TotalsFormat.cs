@@ -14,7 +14,10 @@ internal static class TotalsFormat
             writer.Write7BitEncodedInt64(cell.Moments.Count);
             if (cell.Moments.Count > 0)
             {
-                Array.ForEach([cell.Moments.Origin, cell.Moments.Sum, cell.Moments.SumOfSquares, cell.Min, cell.Max], writer.Write);
+                Array.ForEach(
+                    [cell.Moments.Origin, cell.Moments.Sum, cell.Moments.SumOfSquares, cell.Min, cell.Max],
+                    writer.Write
+                );
                 WriteCounts(cell.Counts, writer);
             }
         }
@@ -60,11 +63,16 @@ internal static class TotalsFormat
         }
     }
 
-    private static long[] ReadCounts(BinaryReader reader) => [.. Enumerable.Range(0, reader.Read7BitEncodedInt()).Select(_ => reader.Read7BitEncodedInt64())];
+    private static long[] ReadCounts(BinaryReader reader) =>
+        [.. Enumerable.Range(0, reader.Read7BitEncodedInt()).Select(_ => reader.Read7BitEncodedInt64())];
 
     private static void Fill(Span<long> counts, BinaryReader reader)
     {
         long[] stored = ReadCounts(reader);
-        (stored.Length == counts.Length ? stored : throw new InvalidDataException("Its tables do not have the sizes that its record implies.")).CopyTo(counts);
+        (
+            stored.Length == counts.Length
+                ? stored
+                : throw new InvalidDataException("Its tables do not have the sizes that its record implies.")
+        ).CopyTo(counts);
     }
 }

@@ -11,8 +11,18 @@ public sealed class DoubtTests : IDisposable
             "[parameters]\nb = 3\n[derived]\nN = \"S + I\"\n[incidence]\ncases = [\"r0\"]\n[epidemic]\ninfected = [\"I\"]\n[run]\nuntil = 1\npaths = 50\n";
         workspace.Write("fractions.toml", Toy.Text(Tables, "S = 0.999; I = 0.001", "S -> I : b * S * I", "I -> : I"));
         workspace.Write(
-            "slip.toml", Toy.Text($"{Tables}[uncertainty]\nb = \"normal(0, 9)\"", "S = 99; I = 1", "S -> I : b * (2 + cos(t)) * S * I / N", "I -> S : 0.5"));
-        workspace.Write("season.toml", Toy.Text(Tables, "S = 99; I = 1", "S -> I : b * (2 + cos(t)) * S * I / N", "I -> S : I"));
+            "slip.toml",
+            Toy.Text(
+                $"{Tables}[uncertainty]\nb = \"normal(0, 9)\"",
+                "S = 99; I = 1",
+                "S -> I : b * (2 + cos(t)) * S * I / N",
+                "I -> S : 0.5"
+            )
+        );
+        workspace.Write(
+            "season.toml",
+            Toy.Text(Tables, "S = 99; I = 1", "S -> I : b * (2 + cos(t)) * S * I / N", "I -> S : I")
+        );
     }
 
     public void Dispose() => workspace.Dispose();

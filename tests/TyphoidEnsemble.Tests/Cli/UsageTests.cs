@@ -32,14 +32,18 @@ public sealed class UsageTests : IDisposable
     [InlineData("run svicr --paths 1e10 --keep-paths 1e10", "Lower --keep-paths")]
     [InlineData("run svicr --every 1e-6 --scenario all --threads 512", "Raise --every")]
     [InlineData("models svirc", "Did you mean 'svicr'")]
-    public void BadUsageIsExplained(string commandLine, string phrase) => workspace.Typhoid(commandLine).Failed(2, phrase);
+    public void BadUsageIsExplained(string commandLine, string phrase) =>
+        workspace.Typhoid(commandLine).Failed(2, phrase);
 
     [Theory]
     [MemberData(nameof(Repository.BuiltInModels), MemberType = typeof(Repository))]
     public void APrintedModelIsTheBuiltInOne(string name)
     {
         string file = workspace.Write("m.toml", workspace.Typhoid($"models {name}").Succeeded().Output);
-        Assert.Equal(Model.Load(name).Run(Toy.Options("ssa", 3, 1)).Values(), Model.Load(file).Run(Toy.Options("ssa", 3, 1)).Values());
+        Assert.Equal(
+            Model.Load(name).Run(Toy.Options("ssa", 3, 1)).Values(),
+            Model.Load(file).Run(Toy.Options("ssa", 3, 1)).Values()
+        );
         Assert.Contains(name, workspace.Typhoid("models").Succeeded().Output);
     }
 
@@ -65,10 +69,16 @@ public sealed class UsageTests : IDisposable
     public void TheLocaleChangesNothing()
     {
         CultureInfo.CurrentCulture = (CultureInfo)CultureInfo.InvariantCulture.Clone();
-        (CultureInfo.CurrentCulture.NumberFormat.NumberDecimalSeparator, CultureInfo.CurrentCulture.NumberFormat.NumberGroupSeparator) = (",", ".");
+        (
+            CultureInfo.CurrentCulture.NumberFormat.NumberDecimalSeparator,
+            CultureInfo.CurrentCulture.NumberFormat.NumberGroupSeparator
+        ) = (",", ".");
         try
         {
-            Assert.Contains("At t = 2.5", workspace.Typhoid("run svicr --until 2.5 --paths 1_000 --csv --out ~/out").Succeeded().Output);
+            Assert.Contains(
+                "At t = 2.5",
+                workspace.Typhoid("run svicr --until 2.5 --paths 1_000 --csv --out ~/out").Succeeded().Output
+            );
             Assert.Contains("baseline,S,2.5,1000,", File.ReadAllText(workspace["out/bands.csv"]));
         }
         finally

@@ -19,12 +19,23 @@ public sealed class SlurmTests : IDisposable
 
         string run = "--method sde --dt 0.01 --until 2 --paths 30000 --sweep phi=0.1,0.2 --no-report",
             model = workspace.Write($"{Awkward}.toml", Model.Load("svicr").Text);
-        string[] submit = [.. Child.Typhoid, "submit", model,
-            .. workspace.Arguments($"{run} --shards 3 --cpus 1 --time 5 --memory 100M --partition test --out", workspace[Awkward])];
+        string[] submit =
+        [
+            .. Child.Typhoid,
+            "submit",
+            model,
+            .. workspace.Arguments(
+                $"{run} --shards 3 --cpus 1 --time 5 --memory 100M --partition test --out",
+                workspace[Awkward]
+            ),
+        ];
 
         // Nothing starts while the partition is down, so the task is sure to be cancelled before it ends.
         Slurm("scontrol", "update", "PartitionName=test", "State=DOWN");
-        string job = System.Text.RegularExpressions.Regex.Match(Slurm(submit), @"1-3 of 3 as job (\d+)").Groups[1].Value;
+        string job = System
+            .Text.RegularExpressions.Regex.Match(Slurm(submit), @"1-3 of 3 as job (\d+)")
+            .Groups[1]
+            .Value;
         Slurm("scancel", $"{job}_2");
         Slurm("scontrol", "update", "PartitionName=test", "State=UP");
         Child.Await(() => Slurm("squeue", "--noheader") == "", "the queue to empty");
@@ -36,19 +47,42 @@ public sealed class SlurmTests : IDisposable
         Child.Run([.. submit, "--scale", "2"], environment).Failed(2, "differs in scale");
 
         Directory.Move(workspace[Awkward], workspace["out"]);
-        workspace.Typhoid($"run svicr {run} --seed {TyphoidEnsemble.Storage.RunStore.Load(workspace["out"]).Record.Seed} --out ~/whole").Succeeded();
+        workspace
+            .Typhoid(
+                $"run svicr {run} --seed {TyphoidEnsemble.Storage.RunStore.Load(workspace["out"]).Record.Seed} --out ~/whole"
+            )
+            .Succeeded();
         workspace.AssertSameResults("whole", "out");
     }
 
     [Fact]
     public void ADryRunPassesResourcesThroughAndWritesNothing()
     {
-        string jobs = workspace.Typhoid("submit svicr --shards 12 --when I>5 --partition gpu --time 1:00:00 --memory 4G --cpus 8 --gpus "
-            + "a100:1 --dry-run --account", "a b", "--out", workspace[Awkward]).Succeeded().Output;
+        string jobs = workspace
+            .Typhoid(
+                "submit svicr --shards 12 --when I>5 --partition gpu --time 1:00:00 --memory 4G --cpus 8 --gpus "
+                    + "a100:1 --dry-run --account",
+                "a b",
+                "--out",
+                workspace[Awkward]
+            )
+            .Succeeded()
+            .Output;
         Assert.All(
-            ["typhoid risk", "--array=1-12", "--partition=gpu", "--time=1:00:00", "--mem=4G", "--cpus-per-task=8",
-                "--gres=gpu:a100:1", "'--account=a b'", "afterany:", @"it'\''s a ""$(run)"" %%j"],
-            part => Assert.Contains(part, jobs));
+            [
+                "typhoid risk",
+                "--array=1-12",
+                "--partition=gpu",
+                "--time=1:00:00",
+                "--mem=4G",
+                "--cpus-per-task=8",
+                "--gres=gpu:a100:1",
+                "'--account=a b'",
+                "afterany:",
+                @"it'\''s a ""$(run)"" %%j",
+            ],
+            part => Assert.Contains(part, jobs)
+        );
         Assert.Empty(Directory.GetFileSystemEntries(workspace.Root));
     }
 }

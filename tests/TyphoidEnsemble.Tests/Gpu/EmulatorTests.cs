@@ -23,9 +23,20 @@ public class EmulatorTests
     }
 
     [Fact]
-    public void AModelTooLargeForRegistersGivesTheCpusPaths() => Assert.Equal(1, DeviceCheck.Compare(
-        () => new Watched(_ => { }), Model.Load(Repository.LargeWorkload).Definition,
-            Toy.Options("sde", 20, 1, dt: 0.1) with { Precision = Precision.Double }).SamePaths);
+    public void AModelTooLargeForRegistersGivesTheCpusPaths() =>
+        Assert.Equal(
+            1,
+            DeviceCheck
+                .Compare(
+                    () => new Watched(_ => { }),
+                    Model.Load(Repository.LargeWorkload).Definition,
+                    Toy.Options("sde", 20, 1, dt: 0.1) with
+                    {
+                        Precision = Precision.Double,
+                    }
+                )
+                .SamePaths
+        );
 
     [Theory]
     [InlineData(Precision.Single)]
@@ -34,36 +45,75 @@ public class EmulatorTests
     {
         Model model = Toy.With(
             "[derived]\nsigned = \"(X - 3) * exp(X)\"\nundefined = \"log(X - 2)\"\n[scenarios.a]\nX = 0\n[scenarios.b]\nX = 5",
-                "X = 3; Y = 1e6", "-> X : 3", "X -> : X", "Y -> : 0.1 * Y");
-        Outcome outcome = Run(model, Toy.Options("sde", 30, 2, 1) with { Precision = precision, KeepPaths = 30, Scenarios = ["all"] }, _ => { });
-        foreach ((Totals totals, (int c, Cell cell)) in outcome.Totals.SelectMany(totals => totals.Cells.Index().Select(pair => (totals, pair))))
+            "X = 3; Y = 1e6",
+            "-> X : 3",
+            "X -> : X",
+            "Y -> : 0.1 * Y"
+        );
+        Outcome outcome = Run(
+            model,
+            Toy.Options("sde", 30, 2, 1) with
+            {
+                Precision = precision,
+                KeepPaths = 30,
+                Scenarios = ["all"],
+            },
+            _ => { }
+        );
+        foreach (
+            (Totals totals, (int c, Cell cell)) in outcome.Totals.SelectMany(totals =>
+                totals.Cells.Index().Select(pair => (totals, pair))
+            )
+        )
         {
             var expected = new Cell(whole: false);
             expected.Add([.. totals.Kept.Values.Select(values => values[c])]);
-            Assert.Equal((expected.Min, expected.Max, expected.Moments.Count), (cell.Min, cell.Max, cell.Moments.Count));
+            Assert.Equal(
+                (expected.Min, expected.Max, expected.Moments.Count),
+                (cell.Min, cell.Max, cell.Moments.Count)
+            );
             Assert.Equal(expected.Counts.ToArray(), cell.Counts.ToArray());
             Expect.Close(expected.Moments.StandardDeviation ?? 0, cell.Moments.StandardDeviation ?? 0, 1e-5);
         }
     }
 
     [Fact]
-    public void ABadRateIsNamed() => Assert.Contains(
-        "'r1' is negative (-1)",
-            Assert.Throws<SimulationException>(() => Run(Toy.Of("X = 0", "-> X : 1", "-> : 2 - X"), Toy.Options("ssa", 100, 9), _ => { })).Message);
+    public void ABadRateIsNamed() =>
+        Assert.Contains(
+            "'r1' is negative (-1)",
+            Assert
+                .Throws<SimulationException>(() =>
+                    Run(Toy.Of("X = 0", "-> X : 1", "-> : 2 - X"), Toy.Options("ssa", 100, 9), _ => { })
+                )
+                .Message
+        );
 
     [Theory]
     [InlineData("out of memory", "ran out of memory")]
     [InlineData("an illegal memory access was encountered", "failed or was lost")]
-    public void ADriversErrorIsAClearMessage(string error, string phrase) => Assert.Contains(
-        phrase, Assert.Throws<SimulationException>(() => Run(Model.Load("svicr"), Toy.Options("ssa", 100, 1), _ => throw new CudaException(error))).Message);
+    public void ADriversErrorIsAClearMessage(string error, string phrase) =>
+        Assert.Contains(
+            phrase,
+            Assert
+                .Throws<SimulationException>(() =>
+                    Run(Model.Load("svicr"), Toy.Options("ssa", 100, 1), _ => throw new CudaException(error))
+                )
+                .Message
+        );
 
     [Fact]
     public void ADeviceWithoutDoublesSaysSo()
     {
         var plan = new RunPlan(Model.Load("svicr").Definition, Toy.Options("ssa", 10) with { Backend = Backend.Gpu });
         GpuDevice[] devices = [GpuDevice.Emulator with { HasDoubles = false }];
-        Assert.Contains("needs double precision",
-            Assert.Throws<InputException>(() => BackendChoice.Compile(plan, new(plan.Spec, single: false), [], () => devices)).Message);
+        Assert.Contains(
+            "needs double precision",
+            Assert
+                .Throws<InputException>(() =>
+                    BackendChoice.Compile(plan, new(plan.Spec, single: false), [], () => devices)
+                )
+                .Message
+        );
     }
 
     [Theory]
@@ -71,7 +121,14 @@ public class EmulatorTests
     [InlineData(100_000_000, Backend.GpuEmulator)]
     public void AutoTakesAGpuOnlyWhenTheJobRepaysIt(long paths, Backend expected)
     {
-        var plan = new RunPlan(Model.Load("svicr").Definition, Toy.Options("ssa", paths) with { Backend = Backend.Auto, Threads = 2 });
+        var plan = new RunPlan(
+            Model.Load("svicr").Definition,
+            Toy.Options("ssa", paths) with
+            {
+                Backend = Backend.Auto,
+                Threads = 2,
+            }
+        );
         List<string> notes = [];
         using var engine = BackendChoice.Compile(plan, new(plan.Spec, single: true), notes, () => [GpuDevice.Emulator]);
         Assert.Equal(expected, engine.Backend);
@@ -108,7 +165,10 @@ public class EmulatorTests
     }
 
     private static Outcome Run(Model model, RunOptions options, Action<string> onLaunch) =>
-        new Runner(new RunPlan(model.Definition, options)) { Compile = (plan, program) => GpuEngine.Compile(new Watched(onLaunch), plan, program) }.Run();
+        new Runner(new RunPlan(model.Definition, options))
+        {
+            Compile = (plan, program) => GpuEngine.Compile(new Watched(onLaunch), plan, program),
+        }.Run();
 
     /// <summary>The emulator with launches of a single burst, each reported.</summary>
     private sealed class Watched : DeviceSession

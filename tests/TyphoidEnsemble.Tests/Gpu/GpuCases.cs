@@ -11,34 +11,50 @@ internal static class GpuCases
 
     private static readonly string[] Schemes = ["ssa", "tau", "fixed-tau", "sde", "ode"];
 
-    public static IEnumerable<object[]> All => Cases.Of(
-        from model in Model.BuiltInNames.Append(WithEvents)
-        from scheme in Schemes
-        from single in new[] { true, false }
-        where !single
-            || scheme != "ode"
-        select (model, scheme, single));
+    public static IEnumerable<object[]> All =>
+        Cases.Of(
+            from model in Model.BuiltInNames.Append(WithEvents)
+            from scheme in Schemes
+            from single in new[] { true, false }
+            where !single || scheme != "ode"
+            select (model, scheme, single)
+        );
 
     /// <summary>Every model and method in single precision, and every method in double.</summary>
-    public static IEnumerable<object[]> Some => All.Where(row => row is [_, _, true] or ["information" or WithEvents, _, _]);
+    public static IEnumerable<object[]> Some =>
+        All.Where(row => row is [_, _, true] or ["information" or WithEvents, _, _]);
 
     /// <summary>A short run in which leaps, exact steps and overdrawn compartments all occur.</summary>
     public static (Model Model, RunOptions Options) Of(string name, string scheme, bool single)
     {
-        Model model = name != WithEvents ? Model.Load(name)
-            : Model.Parse(File.ReadAllText(Repository.PathOf("examples/seasonal-response.toml"))
-                .Replace("at = 2", "at = 0.12").Replace("threshold = 400", "threshold = 25"));
+        Model model =
+            name != WithEvents
+                ? Model.Load(name)
+                : Model.Parse(
+                    File.ReadAllText(Repository.PathOf("examples/seasonal-response.toml"))
+                        .Replace("at = 2", "at = 0.12")
+                        .Replace("threshold = 400", "threshold = 25")
+                );
         double every = model.Definition.Defaults.Every!.Value * (name is "hospital" or "core-group" ? 0.25 : 1);
-        return (model, Toy.Options(scheme, 150, 4 * every, every, dt: every / 8) with
-        {
-            Scale = scheme == "tau" && name is "svicr" or "information" ? 300 : scheme == "tau" && name == WithEvents ? 10 : 1,
+        return (
+            model,
+            Toy.Options(scheme, 150, 4 * every, every, dt: every / 8) with
+            {
+                Scale =
+                    scheme == "tau" && name is "svicr" or "information" ? 300
+                    : scheme == "tau" && name == WithEvents ? 10
+                    : 1,
 
-            // Or the ODE would have only one path.
-            Uncertainty = (scheme == "ode" ? new[] { model.Variables[1] } : []).ToDictionary(compartment => compartment, _ => "uniform(1, 9)"),
-            Precision = single ? Precision.Single : Precision.Double,
-            KeepPaths = 150,
-            Threads = 1,
-        });
+                // Or the ODE would have only one path.
+                Uncertainty = (scheme == "ode" ? new[] { model.Variables[1] } : []).ToDictionary(
+                    compartment => compartment,
+                    _ => "uniform(1, 9)"
+                ),
+                Precision = single ? Precision.Single : Precision.Double,
+                KeepPaths = 150,
+                Threads = 1,
+            }
+        );
     }
 
     public static KernelProgram Program(Model model, RunOptions options) =>

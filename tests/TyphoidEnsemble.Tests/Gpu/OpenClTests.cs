@@ -23,9 +23,22 @@ public class OpenClTests
     public void TheSelfCheckPasses(bool inSingle) => Assert.Null(DeviceCheck.Quick(() => new PoclSession(), inSingle));
 
     [SkippableFact]
-    public void AnUndefinedRateIsNoticed() => Assert.Contains("undefined", Assert.Throws<SimulationException>(() =>
-        new Runner(new RunPlan(Toy.Of("X = 0", "-> X : 1", "-> : sqrt(2 - X)").Definition, Toy.Options("ssa", 50, 9)))
-        {
-            Compile = (plan, program) => TyphoidEnsemble.Backends.Gpu.GpuEngine.Compile(new PoclSession(), plan, program),
-        }.Run()).Message);
+    public void AnUndefinedRateIsNoticed() =>
+        Assert.Contains(
+            "undefined",
+            Assert
+                .Throws<SimulationException>(() =>
+                    new Runner(
+                        new RunPlan(
+                            Toy.Of("X = 0", "-> X : 1", "-> : sqrt(2 - X)").Definition,
+                            Toy.Options("ssa", 50, 9)
+                        )
+                    )
+                    {
+                        Compile = (plan, program) =>
+                            TyphoidEnsemble.Backends.Gpu.GpuEngine.Compile(new PoclSession(), plan, program),
+                    }.Run()
+                )
+                .Message
+        );
 }

@@ -32,13 +32,26 @@ internal sealed unsafe class PoclSession() : DeviceSession(GpuDevice.Emulator)
     public override Launch Load(MethodInfo method)
     {
         (CL api, nint device, nint context, nint queue) = Platform.Value!.Value;
-        using var backend = new CLBackend(Accelerator.Context, new CLCapabilityContext(false, true, true, true, false), CLDeviceVendor.Other, CLCVersion.CL20);
-        var compiled = (CLCompiledKernel)backend.Compile(EntryPointDescription.FromImplicitlyGroupedKernel(method), KernelSpecialization.Empty);
+        using var backend = new CLBackend(
+            Accelerator.Context,
+            new CLCapabilityContext(false, true, true, true, false),
+            CLDeviceVendor.Other,
+            CLCVersion.CL20
+        );
+        var compiled = (CLCompiledKernel)
+            backend.Compile(EntryPointDescription.FromImplicitlyGroupedKernel(method), KernelSpecialization.Empty);
         nint program = api.CreateProgramWithSource(context, 1, [Prelude + compiled.Source], null, out int status);
         if (api.BuildProgram(program, 1, &device, "-cl-std=CL1.2 -w", null, null) != 0)
         {
             var log = new byte[1 << 20];
-            api.GetProgramBuildInfo(program, device, ProgramBuildInfo.BuildLog, (nuint)log.Length, log.AsSpan(), Span<nuint>.Empty);
+            api.GetProgramBuildInfo(
+                program,
+                device,
+                ProgramBuildInfo.BuildLog,
+                (nuint)log.Length,
+                log.AsSpan(),
+                Span<nuint>.Empty
+            );
             throw new InvalidOperationException(Encoding.UTF8.GetString(log).TrimEnd('\0'));
         }
 
@@ -51,24 +64,59 @@ internal sealed unsafe class PoclSession() : DeviceSession(GpuDevice.Emulator)
     {
         // ILGPU passes each view's buffer first, then the thread count, then the arguments with each view as an offset and a length.
         IContiguousArrayView[] views = [.. arguments.OfType<IContiguousArrayView>()];
-        nint[] buffers = [.. views.Select(
-            view => api.CreateBuffer(context, MemFlags.UseHostPtr, (nuint)view.LengthInBytes, (void*)(view.Buffer.NativePtr + view.IndexInBytes), null))];
-        object[] values = [.. buffers.Cast<object>(), threads,
-            .. arguments.Select(argument => argument is IContiguousArrayView view ? new ViewArgument(0, view.Length) : argument)];
+        nint[] buffers =
+        [
+            .. views.Select(view =>
+                api.CreateBuffer(
+                    context,
+                    MemFlags.UseHostPtr,
+                    (nuint)view.LengthInBytes,
+                    (void*)(view.Buffer.NativePtr + view.IndexInBytes),
+                    null
+                )
+            ),
+        ];
+        object[] values =
+        [
+            .. buffers.Cast<object>(),
+            threads,
+            .. arguments.Select(argument =>
+                argument is IContiguousArrayView view ? new ViewArgument(0, view.Length) : argument
+            ),
+        ];
         foreach ((int index, object value) in values.Index())
         {
             var pin = GCHandle.Alloc(value, GCHandleType.Pinned);
-            Assert.Equal(0, api.SetKernelArg(kernel, (uint)index, (nuint)Marshal.SizeOf(value), (void*)pin.AddrOfPinnedObject()));
+            Assert.Equal(
+                0,
+                api.SetKernelArg(kernel, (uint)index, (nuint)Marshal.SizeOf(value), (void*)pin.AddrOfPinnedObject())
+            );
             pin.Free();
         }
 
         // One group size, since PoCL compiles again for each.
-        nuint global = (nuint)threads, local = 1;
-        Assert.Equal(0, api.EnqueueNdrangeKernel(queue, kernel, 1, (nuint*)null, &global, &local, 0, (nint*)null, (nint*)null));
+        nuint global = (nuint)threads,
+            local = 1;
+        Assert.Equal(
+            0,
+            api.EnqueueNdrangeKernel(queue, kernel, 1, (nuint*)null, &global, &local, 0, (nint*)null, (nint*)null)
+        );
         foreach ((nint buffer, IContiguousArrayView view) in buffers.Zip(views))
         {
             Assert.Equal(
-                0, api.EnqueueReadBuffer(queue, buffer, true, 0, (nuint)view.LengthInBytes, (void*)(view.Buffer.NativePtr + view.IndexInBytes), 0, null, null));
+                0,
+                api.EnqueueReadBuffer(
+                    queue,
+                    buffer,
+                    true,
+                    0,
+                    (nuint)view.LengthInBytes,
+                    (void*)(view.Buffer.NativePtr + view.IndexInBytes),
+                    0,
+                    null,
+                    null
+                )
+            );
             api.ReleaseMemObject(buffer);
         }
     }
@@ -90,7 +138,9 @@ internal sealed unsafe class PoclSession() : DeviceSession(GpuDevice.Emulator)
         }
 
         nint context = api.CreateContext(null, 1, &device, null, null, null);
-        return device == 0 ? null : (api, device, context, api.CreateCommandQueue(context, device, CommandQueueProperties.None, null));
+        return device == 0
+            ? null
+            : (api, device, context, api.CreateCommandQueue(context, device, CommandQueueProperties.None, null));
     }
 
     private readonly record struct ViewArgument(int Offset, long Length);

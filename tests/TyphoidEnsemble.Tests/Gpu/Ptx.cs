@@ -11,14 +11,19 @@ namespace TyphoidEnsemble.Tests.Gpu;
 /// <summary>Compiles to PTX, which needs no device. The benchmarks use it too.</summary>
 internal static class Ptx
 {
-    public static string ForMaxwell(MethodInfo kernel) => Compile(kernel, CudaArchitecture.SM_50, CudaInstructionSet.ISA_60);
+    public static string ForMaxwell(MethodInfo kernel) =>
+        Compile(kernel, CudaArchitecture.SM_50, CudaInstructionSet.ISA_60);
 
-    public static string ForHopper(MethodInfo kernel) => Compile(kernel, CudaArchitecture.SM_90, CudaInstructionSet.ISA_80);
+    public static string ForHopper(MethodInfo kernel) =>
+        Compile(kernel, CudaArchitecture.SM_90, CudaInstructionSet.ISA_80);
 
     private static string Compile(MethodInfo kernel, CudaArchitecture architecture, CudaInstructionSet instructions)
     {
         using Context context = GpuDevice.NewContext();
         using var backend = new PTXBackend(context, architecture, instructions, null!);
-        return ((PTXCompiledKernel)backend.Compile(EntryPointDescription.FromImplicitlyGroupedKernel(kernel), KernelSpecialization.Empty)).PTXAssembly;
+        return (
+            (PTXCompiledKernel)
+                backend.Compile(EntryPointDescription.FromImplicitlyGroupedKernel(kernel), KernelSpecialization.Empty)
+        ).PTXAssembly;
     }
 }

@@ -13,7 +13,9 @@ public partial class PtxTests
     public void PathKernelsAreClean(string name, string scheme, bool inSingle)
     {
         (Model model, RunOptions options) = GpuCases.Of(name, scheme, inSingle);
-        Assert.All(Compile(new DeviceKernels(GpuCases.Program(model, options)).Paths), ptx => Assert.Empty(Faults(ptx, inSingle)));
+        Assert.All(Compile(new DeviceKernels(GpuCases.Program(model, options)).Paths), ptx =>
+            Assert.Empty(Faults(ptx, inSingle))
+        );
     }
 
     [Theory]
@@ -21,19 +23,51 @@ public partial class PtxTests
     [InlineData(false)]
     public void OtherKernelsAndEveryFunctionAreClean(bool inSingle)
     {
-        Model model = Toy.Of("X = 1", "-> X : abs(exp(X) + log(X) + log10(X) + sin(X) + cos(X) + tanh(X) + X^X + sqrt(X) + mod(X, 2))");
-        var kernels = new DeviceKernels(GpuCases.Program(model, Toy.Options("ssa", 1, 1) with { Precision = inSingle ? Precision.Single : Precision.Double }));
-        Assert.All(new[] { kernels.Paths, kernels.Summarise, kernels.Bin, kernels.Gather, DeviceKernels.KnownAnswers(inSingle) }.SelectMany(Compile), ptx =>
-            Assert.Empty(Faults(ptx, inSingle)));
+        Model model = Toy.Of(
+            "X = 1",
+            "-> X : abs(exp(X) + log(X) + log10(X) + sin(X) + cos(X) + tanh(X) + X^X + sqrt(X) + mod(X, 2))"
+        );
+        var kernels = new DeviceKernels(
+            GpuCases.Program(
+                model,
+                Toy.Options("ssa", 1, 1) with
+                {
+                    Precision = inSingle ? Precision.Single : Precision.Double,
+                }
+            )
+        );
+        Assert.All(
+            new[]
+            {
+                kernels.Paths,
+                kernels.Summarise,
+                kernels.Bin,
+                kernels.Gather,
+                DeviceKernels.KnownAnswers(inSingle),
+            }.SelectMany(Compile),
+            ptx => Assert.Empty(Faults(ptx, inSingle))
+        );
     }
 
     [Theory]
     [InlineData("ssa")]
     [InlineData("tau")]
     [InlineData("sde")]
-    public void TheLargeWorkloadCompiles(string scheme) => Assert.All(
-        Compile(new DeviceKernels(GpuCases.Program(Model.Load(Repository.LargeWorkload), Toy.Options(scheme, 1) with { Precision = Precision.Single })).Paths),
-        ptx => Assert.Empty(Faults(ptx, single: true).Except(["local memory"])));
+    public void TheLargeWorkloadCompiles(string scheme) =>
+        Assert.All(
+            Compile(
+                new DeviceKernels(
+                    GpuCases.Program(
+                        Model.Load(Repository.LargeWorkload),
+                        Toy.Options(scheme, 1) with
+                        {
+                            Precision = Precision.Single,
+                        }
+                    )
+                ).Paths
+            ),
+            ptx => Assert.Empty(Faults(ptx, single: true).Except(["local memory"]))
+        );
 
     [Theory]
     [InlineData(nameof(Fused), "undefined external function")]
@@ -41,7 +75,8 @@ public partial class PtxTests
     [InlineData(nameof(Widened), "double arithmetic")]
     public void TheInspectionCatches(string kernel, string fault) =>
         Assert.All(Compile(typeof(PtxTests).GetMethod(kernel, BindingFlags.NonPublic | BindingFlags.Static)!), ptx =>
-            Assert.Contains(fault, Faults(ptx, single: true)));
+            Assert.Contains(fault, Faults(ptx, single: true))
+        );
 
     internal static void Fused(Index1D i, ArrayView<float> x) => x[i] = MathF.FusedMultiplyAdd(x[i], x[i], x[0]);
 
@@ -58,11 +93,11 @@ public partial class PtxTests
     private static string[] Compile(MethodInfo kernel) => [Ptx.ForMaxwell(kernel), Ptx.ForHopper(kernel)];
 
     private static string[] Faults(string ptx, bool single) =>
-    [
-        .. ptx.Contains(".extern") ? ["undefined external function"] : Array.Empty<string>(),
-        .. ptx.Contains(".local") ? ["local memory"] : Array.Empty<string>(),
-        .. single && DoubleInstruction().IsMatch(ptx) ? ["double arithmetic"] : Array.Empty<string>(),
-    ];
+        [
+            .. ptx.Contains(".extern") ? ["undefined external function"] : Array.Empty<string>(),
+            .. ptx.Contains(".local") ? ["local memory"] : Array.Empty<string>(),
+            .. single && DoubleInstruction().IsMatch(ptx) ? ["double arithmetic"] : Array.Empty<string>(),
+        ];
 
     [GeneratedRegex(@"^\s*(@\S+\s+)?[a-z][\w.]*\.f64", RegexOptions.Multiline)]
     private static partial Regex DoubleInstruction();

@@ -2,7 +2,18 @@ namespace TyphoidEnsemble.Tests.Kernels;
 
 public class ElementaryTests
 {
-    private static readonly double[] Special = [0, -0.0, 1, -1, double.PositiveInfinity, double.NegativeInfinity, double.NaN, 1000, -1000];
+    private static readonly double[] Special =
+    [
+        0,
+        -0.0,
+        1,
+        -1,
+        double.PositiveInfinity,
+        double.NegativeInfinity,
+        double.NaN,
+        1000,
+        -1000,
+    ];
 
     private static readonly Dictionary<string, Func<double, double>> Exact = new()
     {
@@ -13,7 +24,8 @@ public class ElementaryTests
         ["cos"] = Math.Cos,
     };
 
-    private readonly Probe singles = Probe.For(single: true), doubles = Probe.For(single: false);
+    private readonly Probe singles = Probe.For(single: true),
+        doubles = Probe.For(single: false);
 
     [Theory]
     [InlineData("exp", 80, 0)]
@@ -26,8 +38,11 @@ public class ElementaryTests
         var random = new Random(1);
         for (int i = 0; i < 200_000; i++)
         {
-            float x = (float)(largest * Math.Pow(1e-9 / largest, random.NextDouble()) * (name == "log" || i % 2 == 0 ? 1 : -1));
-            double exact = Exact[name](x), size = Math.Max(Math.Abs(exact), floor);
+            float x = (float)(
+                largest * Math.Pow(1e-9 / largest, random.NextDouble()) * (name == "log" || i % 2 == 0 ? 1 : -1)
+            );
+            double exact = Exact[name](x),
+                size = Math.Max(Math.Abs(exact), floor);
             Assert.InRange(singles.Evaluate(name, x) - exact, -4.8e-7 * size, 4.8e-7 * size);
             Assert.InRange(doubles.Evaluate(name, x) - exact, -8.9e-16 * size, 8.9e-16 * size);
         }
@@ -39,10 +54,10 @@ public class ElementaryTests
     [InlineData("tanh")]
     [InlineData("cos")]
     public void SpecialValuesAreThoseOfTheLibrary(string name) => Assert.All(Special, x =>
-    {
-        Assert.Equal(Exact[name](x), doubles.Evaluate(name, x), 1e-14);
-        Assert.Equal(Exact[name](x), singles.Evaluate(name, x), 1e-6);
-    });
+        {
+            Assert.Equal(Exact[name](x), doubles.Evaluate(name, x), 1e-14);
+            Assert.Equal(Exact[name](x), singles.Evaluate(name, x), 1e-6);
+        });
 
     [Theory]
     [InlineData(2, 10, 1024)]

@@ -9,7 +9,13 @@ public class GeneratorTests
     [Theory]
     [InlineData(0UL, 0L, 0u, 0u, "6627e8d5 e169c58d bc57ac4c 9b00dbd8")]
     [InlineData(ulong.MaxValue, -1L, uint.MaxValue, uint.MaxValue, "408f276d 41c83b0e a20bc7c6 6d5451fd")]
-    [InlineData(0x299f31d0a4093822UL, unchecked((long)0x85a308d3243f6a88), 0x13198a2eu, 0x03707344u, "d16cfe09 94fdcceb 5001e420 24126ea1")]
+    [InlineData(
+        0x299f31d0a4093822UL,
+        unchecked((long)0x85a308d3243f6a88),
+        0x13198a2eu,
+        0x03707344u,
+        "d16cfe09 94fdcceb 5001e420 24126ea1"
+    )]
     public void PhiloxGivesItsKnownAnswers(ulong key, long counter, uint third, uint fourth, string expected)
     {
         Philox block = Philox.Block(key, counter, third, fourth);
@@ -18,7 +24,10 @@ public class GeneratorTests
 
     [Theory]
     [InlineData(true, new ulong[] { 641, 1573767, 3222811527, 3517856514, 836907274, 4247214768 })]
-    [InlineData(false, new ulong[] { 41943041, 58720359, 3588806011781223, 3591011842654386, 9228616714210784205, 9973669472204895162 })]
+    [InlineData(
+        false,
+        new ulong[] { 41943041, 58720359, 3588806011781223, 3591011842654386, 9228616714210784205, 9973669472204895162 }
+    )]
     public void XoshiroGivesItsKnownAnswers(bool inSingle, ulong[] expected)
     {
         var probe = Probe.For(inSingle);
@@ -53,7 +62,14 @@ public class GeneratorTests
     {
         var units = new double[1 << 20];
         Probe.For(single: true).Sample("unit", 0, 0, units);
-        Expect.Close(1.0625, units.Select(unit => (float)unit)
-            .Average(unit => (MathF.FusedMultiplyAdd(1.0625f, unit, 1048576 * unit) - (1048576 * unit)) / (double)unit), 0.002);
+        Expect.Close(
+            1.0625,
+            units
+                .Select(unit => (float)unit)
+                .Average(unit =>
+                    (MathF.FusedMultiplyAdd(1.0625f, unit, 1048576 * unit) - (1048576 * unit)) / (double)unit
+                ),
+            0.002
+        );
     }
 }

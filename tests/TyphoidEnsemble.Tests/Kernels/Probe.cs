@@ -36,30 +36,51 @@ internal abstract class Probe
 
 internal sealed class Probe<L, V, W> : Probe
     where L : struct, ILanes<V, W>
-    where V : unmanaged, IAdditionOperators<V, V, V>, ISubtractionOperators<V, V, V>, IMultiplyOperators<V, V, V>, IDivisionOperators<V, V, V>
-    where W : unmanaged, IAdditionOperators<W, W, W>, ISubtractionOperators<W, W, W>,
-        IMultiplyOperators<W, W, W>, IBitwiseOperators<W, W, W>, IShiftOperators<W, int, W>
+    where V : unmanaged,
+        IAdditionOperators<V, V, V>,
+        ISubtractionOperators<V, V, V>,
+        IMultiplyOperators<V, V, V>,
+        IDivisionOperators<V, V, V>
+    where W : unmanaged,
+        IAdditionOperators<W, W, W>,
+        ISubtractionOperators<W, W, W>,
+        IMultiplyOperators<W, W, W>,
+        IBitwiseOperators<W, W, W>,
+        IShiftOperators<W, int, W>
 {
     private static readonly int Width = Unsafe.SizeOf<V>() / (L.IsSingle ? 4 : 8);
-    private Kernel<L, V,
-        W>.Xoshiro random = new() { S0 = Seeds(seed => seed.S0), S1 = Seeds(seed => seed.S1), S2 = Seeds(seed => seed.S2), S3 = Seeds(seed => seed.S3) };
+    private Kernel<L, V, W>.Xoshiro random = new()
+    {
+        S0 = Seeds(seed => seed.S0),
+        S1 = Seeds(seed => seed.S1),
+        S2 = Seeds(seed => seed.S2),
+        S3 = Seeds(seed => seed.S3),
+    };
 
     public override void SetState(ulong s0, ulong s1, ulong s2, ulong s3) =>
-        random = new() { S0 = L.Word(s0), S1 = L.Word(s1), S2 = L.Word(s2), S3 = L.Word(s3) };
+        random = new()
+        {
+            S0 = L.Word(s0),
+            S1 = L.Word(s1),
+            S2 = L.Word(s2),
+            S3 = L.Word(s3),
+        };
 
     public override ulong[] ThreeWords() => [First(random.Next()), First(random.Next(out W third)), First(third)];
 
-    public override double Evaluate(string function, double x, double y = 0) => Lane(
-        function switch
-        {
-            "exp" => Kernel<L, V, W>.Elementary.Exp(L.Of(x)),
-            "log" => Kernel<L, V, W>.Elementary.Log(L.Of(x)),
-            "tanh" => Kernel<L, V, W>.Elementary.Tanh(L.Of(x)),
-            "sin" => Kernel<L, V, W>.Elementary.Sin(L.Of(x)),
-            "cos" => Kernel<L, V, W>.Elementary.Cos(L.Of(x)),
-            _ => Kernel<L, V, W>.Elementary.Pow(L.Of(x), L.Of(y)),
-        },
-        0);
+    public override double Evaluate(string function, double x, double y = 0) =>
+        Lane(
+            function switch
+            {
+                "exp" => Kernel<L, V, W>.Elementary.Exp(L.Of(x)),
+                "log" => Kernel<L, V, W>.Elementary.Log(L.Of(x)),
+                "tanh" => Kernel<L, V, W>.Elementary.Tanh(L.Of(x)),
+                "sin" => Kernel<L, V, W>.Elementary.Sin(L.Of(x)),
+                "cos" => Kernel<L, V, W>.Elementary.Cos(L.Of(x)),
+                _ => Kernel<L, V, W>.Elementary.Pow(L.Of(x), L.Of(y)),
+            },
+            0
+        );
 
     public override void Sample(string sampler, double a, double b, Span<double> values)
     {
@@ -86,7 +107,9 @@ internal sealed class Probe<L, V, W> : Probe
         for (int lane = 0; lane < Width; lane++)
         {
             ulong word = part(StreamSeed.Of(1, lane, L.IsSingle));
-            _ = L.IsSingle ? Unsafe.Add(ref Unsafe.As<W, uint>(ref words), lane) = (uint)word : Unsafe.Add(ref Unsafe.As<W, ulong>(ref words), lane) = word;
+            _ = L.IsSingle
+                ? Unsafe.Add(ref Unsafe.As<W, uint>(ref words), lane) = (uint)word
+                : Unsafe.Add(ref Unsafe.As<W, ulong>(ref words), lane) = word;
         }
 
         return words;
@@ -95,7 +118,9 @@ internal sealed class Probe<L, V, W> : Probe
     private static ulong First(W words) => L.IsSingle ? Unsafe.As<W, uint>(ref words) : Unsafe.As<W, ulong>(ref words);
 
     private static double Lane(V values, int lane) =>
-        L.IsSingle ? Unsafe.Add(ref Unsafe.As<V, float>(ref values), lane) : Unsafe.Add(ref Unsafe.As<V, double>(ref values), lane);
+        L.IsSingle
+            ? Unsafe.Add(ref Unsafe.As<V, float>(ref values), lane)
+            : Unsafe.Add(ref Unsafe.As<V, double>(ref values), lane);
 
     private V Normal(double a, double b)
     {

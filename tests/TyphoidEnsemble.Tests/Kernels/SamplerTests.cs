@@ -7,23 +7,33 @@ namespace TyphoidEnsemble.Tests.Kernels;
 /// <summary>Tests of fit whose bins reach into both tails. TYPHOID_DRAWS=1e9 makes them the long check.</summary>
 public class SamplerTests
 {
-    private static readonly long Draws = (long)double.Parse(Environment.GetEnvironmentVariable("TYPHOID_DRAWS") ?? "4e6");
+    private static readonly long Draws = (long)
+        double.Parse(Environment.GetEnvironmentVariable("TYPHOID_DRAWS") ?? "4e6");
 
     private static readonly double[] Scores = [.. Enumerable.Range(-26, 53).Select(i => i / 4.0)];
 
-    public static IEnumerable<object[]> Means => Cases.Of(
-        from mean in new[] { 1e-6, 1e-3, 0.3, 2.5, 11.99, 12, 17.3, 60, 1e3, 1e6, 1e9 }
-        from single in new[] { true, false }
-        where !single || mean < 1e7
-        select (mean, single));
+    public static IEnumerable<object[]> Means =>
+        Cases.Of(
+            from mean in new[] { 1e-6, 1e-3, 0.3, 2.5, 11.99, 12, 17.3, 60, 1e3, 1e6, 1e9 }
+            from single in new[] { true, false }
+            where !single || mean < 1e7
+            select (mean, single)
+        );
 
     [Theory]
     [MemberData(nameof(Means))]
     public void PoissonFits(double mean, bool inSingle)
     {
         mean = inSingle ? (float)mean : mean;
-        double[] edges = [.. Scores.Select(z => Math.Floor(mean + (z * Math.Sqrt(mean))))
-            .Concat(Enumerable.Range(0, 45).Select(k => (double)k)).Where(k => k >= 0).Distinct().Order()];
+        double[] edges =
+        [
+            .. Scores
+                .Select(z => Math.Floor(mean + (z * Math.Sqrt(mean))))
+                .Concat(Enumerable.Range(0, 45).Select(k => (double)k))
+                .Where(k => k >= 0)
+                .Distinct()
+                .Order(),
+        ];
         AssertFit(edges, PoissonDistribution(mean), inSingle, "poisson", mean);
     }
 
@@ -31,7 +41,12 @@ public class SamplerTests
     [InlineData(true)]
     [InlineData(false)]
     public void ExponentialFits(bool inSingle) =>
-        AssertFit([.. Scores.Select(z => -Math.Log(Normal.CDF(0, 1, -z))).Where(x => x < 15)], x => 1 - Math.Exp(-x), inSingle, "exponential");
+        AssertFit(
+            [.. Scores.Select(z => -Math.Log(Normal.CDF(0, 1, -z))).Where(x => x < 15)],
+            x => 1 - Math.Exp(-x),
+            inSingle,
+            "exponential"
+        );
 
     /// <summary>A pair is independent and normal only if every unit combination of it is normal.</summary>
     [Theory]
@@ -40,7 +55,8 @@ public class SamplerTests
     [InlineData(0.6, -0.8, true)]
     [InlineData(1, 0, false)]
     [InlineData(0.8, 0.6, false)]
-    public void NormalsFit(double a, double b, bool inSingle) => AssertFit(Scores, x => Normal.CDF(0, 1, x), inSingle, "normal", a, b);
+    public void NormalsFit(double a, double b, bool inSingle) =>
+        AssertFit(Scores, x => Normal.CDF(0, 1, x), inSingle, "normal", a, b);
 
     /// <summary>Sampling cannot reach probabilities of 1e-9, so the generator is set to give chosen uniforms.</summary>
     [Theory]
@@ -56,10 +72,20 @@ public class SamplerTests
                 ulong word = ((ulong)(tail * Math.Pow(2, 64)) << 1) | (upper ? 0UL : 1);
                 var probe = Probe.For(inSingle);
                 probe.SetState(
-                    0, 1, 0, inSingle ? BitOperations.RotateRight(((uint)(word >> 32) & ~1u) | (uint)(word & 1), 7) : BitOperations.RotateRight(word, 23));
+                    0,
+                    1,
+                    0,
+                    inSingle
+                        ? BitOperations.RotateRight(((uint)(word >> 32) & ~1u) | (uint)(word & 1), 7)
+                        : BitOperations.RotateRight(word, 23)
+                );
                 double k = probe.Sample("poisson", mean);
-                double u = upper ? 1 - tail : tail, slack = (1e-3 * tail) + (inSingle ? 3e-10 : 1e-11);
-                Assert.True(distribution(k - 1) - slack <= u && u <= distribution(k) + slack, $"quantile {u} came out as {k}");
+                double u = upper ? 1 - tail : tail,
+                    slack = (1e-3 * tail) + (inSingle ? 3e-10 : 1e-11);
+                Assert.True(
+                    distribution(k - 1) - slack <= u && u <= distribution(k) + slack,
+                    $"quantile {u} came out as {k}"
+                );
             }
         }
     }
@@ -67,7 +93,9 @@ public class SamplerTests
     /// <summary>Sums the probabilities outwards from the mode, which shares nothing with the sampler's expansion.</summary>
     private static Func<double, double> PoissonDistribution(double mean)
     {
-        long mode = (long)mean, reach = (long)(9 * Math.Sqrt(mean)) + 60, first = Math.Max(0, mode - reach);
+        long mode = (long)mean,
+            reach = (long)(9 * Math.Sqrt(mean)) + 60,
+            first = Math.Max(0, mode - reach);
         var weights = new double[mode + reach - first + 1];
         weights[mode - first] = 1;
         for (long k = mode + 1; k <= mode + reach; k++)
@@ -80,12 +108,20 @@ public class SamplerTests
             weights[k - first] = weights[k - first + 1] * (k + 1) / mean;
         }
 
-        double total = weights.Sum(), sum = 0;
+        double total = weights.Sum(),
+            sum = 0;
         double[] cumulative = [.. weights.Select(weight => sum += weight / total)];
         return k => k < first ? 0 : cumulative[Math.Min((long)k - first, cumulative.Length - 1)];
     }
 
-    private static void AssertFit(double[] edges, Func<double, double> distribution, bool inSingle, string sampler, double a = 0, double b = 0)
+    private static void AssertFit(
+        double[] edges,
+        Func<double, double> distribution,
+        bool inSingle,
+        string sampler,
+        double a = 0,
+        double b = 0
+    )
     {
         (var counts, var values, Probe probe) = (new long[edges.Length + 1], new double[4096], Probe.For(inSingle));
         long draws = 0;
@@ -107,12 +143,22 @@ public class SamplerTests
             (expected, seen, below) = (expected + (draws * (upTo - below)), seen + counts[i], upTo);
             if (expected >= 20)
             {
-                (chiSquare, bins, expected, seen) = (chiSquare + ((seen - expected) * (seen - expected) / expected), bins + 1, 0, 0);
+                (chiSquare, bins, expected, seen) = (
+                    chiSquare + ((seen - expected) * (seen - expected) / expected),
+                    bins + 1,
+                    0,
+                    0
+                );
             }
         }
 
-        Assert.True(SpecialFunctions.GammaUpperRegularized(bins / 2.0, chiSquare / 2) > 1e-6, $"χ² = {chiSquare} on {bins} bins");
-        Assert.True(seen == 0 || (expected > 0 && SpecialFunctions.GammaLowerRegularized(seen, expected) > 1e-6),
-            $"{seen} draws in a tail that expects {expected}");
+        Assert.True(
+            SpecialFunctions.GammaUpperRegularized(bins / 2.0, chiSquare / 2) > 1e-6,
+            $"χ² = {chiSquare} on {bins} bins"
+        );
+        Assert.True(
+            seen == 0 || (expected > 0 && SpecialFunctions.GammaLowerRegularized(seen, expected) > 1e-6),
+            $"{seen} draws in a tail that expects {expected}"
+        );
     }
 }

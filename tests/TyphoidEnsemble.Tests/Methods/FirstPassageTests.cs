@@ -9,23 +9,34 @@ namespace TyphoidEnsemble.Tests.Methods;
 
 public class FirstPassageTests
 {
-    private static readonly Model BirthDeath = Toy.With("[parameters]\nb = 2\n[epidemic]\ninfected = [\"X\"]", "X = 1", "X -> 2 X : b * X", "X -> : X");
+    private static readonly Model BirthDeath = Toy.With(
+        "[parameters]\nb = 2\n[epidemic]\ninfected = [\"X\"]",
+        "X = 1",
+        "X -> 2 X : b * X",
+        "X -> : X"
+    );
 
     [Theory]
     [InlineData("ssa")]
     [InlineData("tau")]
-    public void BirthAndDeathMatchTheirClosedForm(string scheme) => Assert.All(
-        Ensemble.Extinction(BirthDeath, Toy.Options(scheme, 200_000, 4, 0.25)).Passages, row =>
-            Expect.Proportion(Extinct(row.Time), row.Probability, row.Paths));
+    public void BirthAndDeathMatchTheirClosedForm(string scheme) =>
+        Assert.All(Ensemble.Extinction(BirthDeath, Toy.Options(scheme, 200_000, 4, 0.25)).Passages, row =>
+            Expect.Proportion(Extinct(row.Time), row.Probability, row.Paths)
+        );
 
     [Fact]
     public void ASmallSisModelHasItsExactMeanTimeToExtinction()
     {
         // From one case, the mean time is Σ (λ1 ⋯ λn−1) / (μ1 ⋯ μn).
-        double exact = Enumerable.Range(1, 10).Sum(n => Enumerable.Range(1, n - 1).Aggregate(1.0, (product, i) => product * 0.15 * (10 - i)) / n);
+        double exact = Enumerable
+            .Range(1, 10)
+            .Sum(n => Enumerable.Range(1, n - 1).Aggregate(1.0, (product, i) => product * 0.15 * (10 - i)) / n);
         Model model = Toy.With("[epidemic]\ninfected = [\"I\"]", "S = 9; I = 1", "S -> I : 0.15 * S * I", "I -> S : I");
         Passage[] curve = [.. Ensemble.Extinction(model, Toy.Options("ssa", 200_000, 100, 0.02)).Passages];
-        double Moment(int power) => curve.Zip(curve.Skip(1), (a, b) => (b.Probability - a.Probability) * Math.Pow((a.Time + b.Time) / 2, power)).Sum();
+        double Moment(int power) =>
+            curve
+                .Zip(curve.Skip(1), (a, b) => (b.Probability - a.Probability) * Math.Pow((a.Time + b.Time) / 2, power))
+                .Sum();
         Assert.Equal(1, curve[^1].Probability);
         Expect.Near(exact, Moment(1), Math.Sqrt((Moment(2) - (exact * exact)) / 200_000));
     }
@@ -33,12 +44,22 @@ public class FirstPassageTests
     [Fact]
     public void IntervalsCoverTheTruth95TimesIn100()
     {
-        const int Seeds = 40, Ensembles = 100, Paths = 500;
+        const int Seeds = 40,
+            Ensembles = 100,
+            Paths = 500;
         int covered = 0;
         for (ulong seed = 1; seed <= Seeds; seed++)
         {
             // Compiling is dear, so each seed's paths are divided into many ensembles.
-            var plan = new RunPlan(BirthDeath.Definition, Toy.Options("ssa", Paths, 1) with { Seed = seed, Threads = 1 }, new Question(Study.Extinction));
+            var plan = new RunPlan(
+                BirthDeath.Definition,
+                Toy.Options("ssa", Paths, 1) with
+                {
+                    Seed = seed,
+                    Threads = 1,
+                },
+                new Question(Study.Extinction)
+            );
             using var engine = new CpuEngine(plan, new KernelProgram(plan.Spec, single: true));
             for (int k = 0; k < Ensembles; k++)
             {
@@ -46,7 +67,8 @@ public class FirstPassageTests
                 var ledger = new Ledger(outcome.Totals);
                 ledger.Request(_ => new(k * Paths, (k + 1) * Paths));
                 engine.Run(ledger, CancellationToken.None);
-                covered += outcome.Passages.Last() is var row && row.Lower <= Extinct(1) && Extinct(1) <= row.Upper ? 1 : 0;
+                covered +=
+                    outcome.Passages.Last() is var row && row.Lower <= Extinct(1) && Extinct(1) <= row.Upper ? 1 : 0;
             }
         }
 
@@ -55,37 +77,69 @@ public class FirstPassageTests
 
     [Theory]
     [MemberData(nameof(Toy.WholeSchemes), MemberType = typeof(Toy))]
-    public void AConditionIsCaughtBetweenOutputs(string scheme) => Expect.Proportion(
-        1 - Math.Exp(-1), Ensemble.Risk(
-            Toy.Of("X = 0", "-> X : 1", "X -> : 50 * X"), "X >= 1", Toy.Options(scheme, 50_000, 1, dt: 0.0002)).Passages.Last().Probability, 50_000);
+    public void AConditionIsCaughtBetweenOutputs(string scheme) =>
+        Expect.Proportion(
+            1 - Math.Exp(-1),
+            Ensemble
+                .Risk(
+                    Toy.Of("X = 0", "-> X : 1", "X -> : 50 * X"),
+                    "X >= 1",
+                    Toy.Options(scheme, 50_000, 1, dt: 0.0002)
+                )
+                .Passages.Last()
+                .Probability,
+            50_000
+        );
 
     [Fact]
-    public void ADecidedPathStopsBeforeItExplodes() => Expect.Proportion(
-        0.5 / (1 - Math.Pow(0.5, 20)), Ensemble.Risk(BirthDeath, "X >= 20", Toy.Options("ssa", 100_000, 1000)).Passages.Last().Probability, 100_000);
+    public void ADecidedPathStopsBeforeItExplodes() =>
+        Expect.Proportion(
+            0.5 / (1 - Math.Pow(0.5, 20)),
+            Ensemble.Risk(BirthDeath, "X >= 20", Toy.Options("ssa", 100_000, 1000)).Passages.Last().Probability,
+            100_000
+        );
 
     [Fact]
-    public void RunAndExtinctionCountTheSamePaths() => Assert.Equal(
-        BirthDeath.Run(Toy.Options("ssa", 5000, 2, 0.5)).Passages.Select(row => row.Count),
-            Ensemble.Extinction(BirthDeath, Toy.Options("ssa", 5000, 2, 0.5)).Passages.Select(row => row.Count));
+    public void RunAndExtinctionCountTheSamePaths() =>
+        Assert.Equal(
+            BirthDeath.Run(Toy.Options("ssa", 5000, 2, 0.5)).Passages.Select(row => row.Count),
+            Ensemble.Extinction(BirthDeath, Toy.Options("ssa", 5000, 2, 0.5)).Passages.Select(row => row.Count)
+        );
 
     [Fact]
     public void AMarginIsReachedWithoutWaste()
     {
-        Passage last = Ensemble.Extinction(BirthDeath, Toy.Options("ssa", 1, 1) with { Paths = null, Margin = 0.002 }).Passages.Last();
+        Passage last = Ensemble
+            .Extinction(BirthDeath, Toy.Options("ssa", 1, 1) with { Paths = null, Margin = 0.002 })
+            .Passages.Last();
         Assert.InRange(Math.Max(last.Upper - last.Probability, last.Probability - last.Lower), 0.0019, 0.002);
-        Assert.Contains("--margin", Assert.Single(Ensemble.Extinction(BirthDeath, Toy.Options("ssa", 2000, 1) with { Margin = 0.002 }).Warnings));
+        Assert.Contains(
+            "--margin",
+            Assert.Single(Ensemble.Extinction(BirthDeath, Toy.Options("ssa", 2000, 1) with { Margin = 0.002 }).Warnings)
+        );
     }
 
     [Fact]
     public void TheSummaryGivesTheBranchingValueATargetAndAnUpperBound()
     {
         using var workspace = new Workspace();
-        Assert.Matches(@"baseline +0\.1[5-7]\d* .* 0\.1625", workspace.Typhoid("extinction unprotected --until 182 --seed 1 --out ~/a").Succeeded().Output);
-        Assert.Contains("below 0.0038 (no path)", workspace.Typhoid("risk svicr --when I>500 --paths 1000 --out ~/b").Succeeded().Output);
+        Assert.Matches(
+            @"baseline +0\.1[5-7]\d* .* 0\.1625",
+            workspace.Typhoid("extinction unprotected --until 182 --seed 1 --out ~/a").Succeeded().Output
+        );
+        Assert.Contains(
+            "below 0.0038 (no path)",
+            workspace.Typhoid("risk svicr --when I>500 --paths 1000 --out ~/b").Succeeded().Output
+        );
         Assert.Equal(0L, workspace.Query("select max(count) from '~/b/risk.parquet'")[0][0]);
         workspace.Write("m.toml", BirthDeath.Text);
-        Assert.Matches(@"crosses 0.6 between b = 1.5 \(.*\) and b = 2 ",
-            workspace.Typhoid("extinction ~/m.toml --until 4 --sweep b=0.5:2:0.5 --target 0.6 --seed 1 --out ~/c").Succeeded().Output);
+        Assert.Matches(
+            @"crosses 0.6 between b = 1.5 \(.*\) and b = 2 ",
+            workspace
+                .Typhoid("extinction ~/m.toml --until 4 --sweep b=0.5:2:0.5 --target 0.6 --seed 1 --out ~/c")
+                .Succeeded()
+                .Output
+        );
     }
 
     private static double Extinct(double time) => (Math.Exp(time) - 1) / ((2 * Math.Exp(time)) - 1);

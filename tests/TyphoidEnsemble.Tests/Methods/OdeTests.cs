@@ -6,37 +6,50 @@ public class OdeTests
     [MemberData(nameof(Repository.BuiltInModels), MemberType = typeof(Repository))]
     public void TheReferenceIsMatched(string model)
     {
-        ILookup<(string, string, double), Band> bands = Model.Load(model).Run(new RunOptions { Method = Method.Ode, Scenarios = ["all"] }).Bands
-            .ToLookup(band => (band.Scenario, band.Variable, band.Time));
+        ILookup<(string, string, double), Band> bands = Model
+            .Load(model)
+            .Run(new RunOptions { Method = Method.Ode, Scenarios = ["all"] })
+            .Bands.ToLookup(band => (band.Scenario, band.Variable, band.Time));
         Assert.All(Repository.Reference("ode").Where(row => row["model"] == model), row =>
             Expect.Close(
-                row.Number("value"), bands[(row["scenario"], row["variable"], row.Number("time"))].Single().Mean, 1e-6, $"{row["variable"]}({row["time"]})"));
+                row.Number("value"),
+                bands[(row["scenario"], row["variable"], row.Number("time"))].Single().Mean,
+                1e-6,
+                $"{row["variable"]}({row["time"]})"
+            )
+        );
     }
 
     [Fact]
     public void AFractionDecaysAndIsCounted()
     {
-        EnsembleResult result = Toy.With("[incidence]\nc = [\"r0\"]", "X = 0.5", "X -> : X").Run(Toy.Options("ode", 100, 2, 1));
+        EnsembleResult result = Toy.With("[incidence]\nc = [\"r0\"]", "X = 0.5", "X -> : X")
+            .Run(Toy.Options("ode", 100, 2, 1));
         Assert.Equal((0.5, 1), (result.At("X", 0).Mean, result.Last("X").Paths));
         Expect.Close(0.5 * Math.Exp(-2), result.Last("X").Mean, 1e-8);
         Expect.Close(0.5 * (Math.Exp(-1) - Math.Exp(-2)), result.Last("c").Mean, 1e-8);
     }
 
     [Fact]
-    public void AConstantOutflowStopsAtZero() => Expect.Close(1.5, Toy.Of("X = 1.5; Y = 0", "X -> Y : 1").Run(Toy.Options("ode", 1, 5)).Last("Y").Mean, 1e-7);
+    public void AConstantOutflowStopsAtZero() =>
+        Expect.Close(1.5, Toy.Of("X = 1.5; Y = 0", "X -> Y : 1").Run(Toy.Options("ode", 1, 5)).Last("Y").Mean, 1e-7);
 
     [Theory]
     [InlineData("X -> 2 X : X^2", "explodes")]
     [InlineData("X -> : 1 - X", "'r0' is negative")]
     [InlineData("X -> : exp(1000)", "'r0' is infinite")]
     public void AFaultIsAMessage(string transition, string phrase) =>
-        Assert.Contains(phrase, Assert.Throws<SimulationException>(() => Toy.Of("X = 2", transition).Run(Toy.Options("ode", 1, 5))).Message);
+        Assert.Contains(
+            phrase,
+            Assert.Throws<SimulationException>(() => Toy.Of("X = 2", transition).Run(Toy.Options("ode", 1, 5))).Message
+        );
 
     /// <summary>S is empty from t = 1, and then passes on its 3 arrivals. The second fixed flow keeps up with both.</summary>
     [Fact]
     public void AFixedFlowTakesWhatAnEmptyCompartmentReceives()
     {
-        EnsembleResult result = Toy.Of("S = 7; V = 0; W = 0", "-> S : 3", "S -> V : 10", "V -> W : 20").Run(Toy.Options("ode", 1, 100));
+        EnsembleResult result = Toy.Of("S = 7; V = 0; W = 0", "-> S : 3", "S -> V : 10", "V -> W : 20")
+            .Run(Toy.Options("ode", 1, 100));
         Expect.Close(307, result.Last("W").Mean, 1e-9);
         Assert.InRange(result.Last("S").Mean!.Value + result.Last("V").Mean!.Value, 0, 1e-8);
     }

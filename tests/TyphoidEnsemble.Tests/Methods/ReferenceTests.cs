@@ -3,32 +3,65 @@ namespace TyphoidEnsemble.Tests.Methods;
 /// <summary>The five models against an independent scalar Gillespie in doubles, allowing for the error of both.</summary>
 public class ReferenceTests
 {
-    public static IEnumerable<object[]> Ensembles => Cases.Of(
-        from row in Repository.Reference("ssa").Select(row => (Model: row["model"], Scenario: row["scenario"], Scale: row.Number("scale"))).Distinct()
-        from method in new[] { "ssa", "tau", "sde" }
-        where method != "sde" || row.Scale == 100
-        select (row.Model, row.Scenario, row.Scale, method));
+    public static IEnumerable<object[]> Ensembles =>
+        Cases.Of(
+            from row in Repository
+                .Reference("ssa")
+                .Select(row => (Model: row["model"], Scenario: row["scenario"], Scale: row.Number("scale")))
+                .Distinct()
+            from method in new[] { "ssa", "tau", "sde" }
+            where method != "sde" || row.Scale == 100
+            select (row.Model, row.Scenario, row.Scale, method)
+        );
 
-    public static IEnumerable<object[]> Extinctions => Cases.Of(Repository.Reference("extinction").Select(row => (row["model"], row["scenario"])).Distinct());
+    public static IEnumerable<object[]> Extinctions =>
+        Cases.Of(Repository.Reference("extinction").Select(row => (row["model"], row["scenario"])).Distinct());
 
     [Theory]
     [MemberData(nameof(Ensembles))]
     public void MeansAndSdsAgree(string model, string scenario, double scale, string method)
     {
-        long paths = method == "sde" ? 40_000 : model is "svicr" or "information" && scale == 1 ? 100_000 : model == "hospital" ? 3000 : 6000;
-        EnsembleResult result = Model.Load(model).Run(Toy.Options(method, paths) with { Scenarios = [scenario], Scale = scale, Dt = null });
-        CsvRow[] rows = [.. Repository.Reference("ssa").Where(row => row["model"] == model && row["scenario"] == scenario && row.Number("scale") == scale)];
+        long paths =
+            method == "sde" ? 40_000
+            : model is "svicr" or "information" && scale == 1 ? 100_000
+            : model == "hospital" ? 3000
+            : 6000;
+        EnsembleResult result = Model
+            .Load(model)
+            .Run(Toy.Options(method, paths) with { Scenarios = [scenario], Scale = scale, Dt = null });
+        CsvRow[] rows =
+        [
+            .. Repository
+                .Reference("ssa")
+                .Where(row => row["model"] == model && row["scenario"] == scenario && row.Number("scale") == scale),
+        ];
         foreach (CsvRow row in rows.Where(row => method != "sde" || row.Number("mean") >= 20))
         {
             Band band = result.At(row["variable"], row.Number("time"));
-            double sd = row.Number("sd"), error = sd * Math.Sqrt((1.0 / paths) + (1 / row.Number("paths"))), bias = method == "ssa" ? 0 : 0.02;
+            double sd = row.Number("sd"),
+                error = sd * Math.Sqrt((1.0 / paths) + (1 / row.Number("paths"))),
+                bias = method == "ssa" ? 0 : 0.02;
             Expect.Near(row.Number("mean"), band.Mean, error, $"mean of {band.Variable}({band.Time})", bias);
-            Expect.Near(sd, band.Sd, sd == 0 ? 0 : error * Math.Sqrt(row.Number("kurtosis") - 1) / 2, $"sd of {band.Variable}({band.Time})", bias);
-            foreach ((string column, double share) in method == "ssa" ? new[] { ("q2_5", 0.025), ("q50", 0.5), ("q97_5", 0.975) } : [])
+            Expect.Near(
+                sd,
+                band.Sd,
+                sd == 0 ? 0 : error * Math.Sqrt(row.Number("kurtosis") - 1) / 2,
+                $"sd of {band.Variable}({band.Time})",
+                bias
+            );
+            foreach (
+                (string column, double share) in method == "ssa"
+                    ? new[] { ("q2_5", 0.025), ("q50", 0.5), ("q97_5", 0.975) }
+                    : []
+            )
             {
                 double slack = Expect.Z * Math.Sqrt(share * (1 - share) * ((1.0 / paths) + (1 / row.Number("paths")))),
                     bin = 0.002 * (band.Max - band.Min)!.Value;
-                Assert.InRange(row.Number(column), band.Quantile(share - slack)!.Value - bin, band.Quantile(share + slack)!.Value + bin);
+                Assert.InRange(
+                    row.Number(column),
+                    band.Quantile(share - slack)!.Value - bin,
+                    band.Quantile(share + slack)!.Value + bin
+                );
             }
         }
     }
@@ -37,22 +70,37 @@ public class ReferenceTests
     [MemberData(nameof(Extinctions))]
     public void ExtinctionAgrees(string model, string scenario)
     {
-        CsvRow[] rows = [.. Repository.Reference("extinction").Where(row => row["model"] == model && row["scenario"] == scenario)];
+        CsvRow[] rows =
+        [
+            .. Repository.Reference("extinction").Where(row => row["model"] == model && row["scenario"] == scenario),
+        ];
         long paths = model == "core-group" ? 10_000 : 50_000;
         RunOptions options = Toy.Options("ssa", paths) with { Scenarios = [scenario], Until = rows[^1].Number("time") };
         Passage[] curve = [.. Model.Load(model).Run(options).Passages];
-        Assert.All(rows, row => Expect.Proportion(
-            row.Number("probability"), curve.Single(point => point.Time == row.Number("time")).Probability,
-                (long)(1 / ((1.0 / paths) + (1 / row.Number("paths"))))));
+        Assert.All(rows, row =>
+            Expect.Proportion(
+                row.Number("probability"),
+                curve.Single(point => point.Time == row.Number("time")).Probability,
+                (long)(1 / ((1.0 / paths) + (1 / row.Number("paths"))))
+            )
+        );
     }
 
     /// <summary>At this scale the noise is negligible, so the mean's distance from the equations' solution is the bias.</summary>
     [Fact]
     public void HalvingTheStepHalvesTheBiasOfTheSde()
     {
-        double exact = Repository.Reference("ode")
-            .Single(row => row["model"] == "svicr" && row["scenario"] == "baseline" && row["time"] == "2" && row["variable"] == "I").Number("value");
-        double Bias(double dt) => (Model.Load("svicr").Run(Toy.Options("sde", 2000, 2, dt: dt) with { Scale = 1e6 }).Last("I").Mean!.Value / 1e6) - exact;
+        double exact = Repository
+            .Reference("ode")
+            .Single(row =>
+                row["model"] == "svicr" && row["scenario"] == "baseline" && row["time"] == "2" && row["variable"] == "I"
+            )
+            .Number("value");
+        double Bias(double dt) =>
+            (
+                Model.Load("svicr").Run(Toy.Options("sde", 2000, 2, dt: dt) with { Scale = 1e6 }).Last("I").Mean!.Value
+                / 1e6
+            ) - exact;
         Assert.InRange(Bias(0.04) / Bias(0.02), 1.95, 2.05);
         Assert.InRange(Bias(0.02) / Bias(0.01), 1.95, 2.05);
     }
@@ -60,19 +108,34 @@ public class ReferenceTests
     [Theory]
     [InlineData("tau")]
     [InlineData("sde")]
-    public void DefaultsFollowTenFoldingsOfGrowth(string method) => Expect.Moments(
-        1000 * Math.Exp(10), 1000 * Math.Exp(10) * (Math.Exp(10) - 1),
-            Toy.Of("X = 1000", "X -> 2 X : X").Run(Toy.Options(method, 4000, 10) with { Dt = null }).Last("X"), bias: 0.02);
+    public void DefaultsFollowTenFoldingsOfGrowth(string method) =>
+        Expect.Moments(
+            1000 * Math.Exp(10),
+            1000 * Math.Exp(10) * (Math.Exp(10) - 1),
+            Toy.Of("X = 1000", "X -> 2 X : X").Run(Toy.Options(method, 4000, 10) with { Dt = null }).Last("X"),
+            bias: 0.02
+        );
 
     [Theory]
     [InlineData("tau")]
     [InlineData("sde")]
     public void DefaultsKeepTheVarianceAtAnEquilibrium(string method) =>
-        Expect.Poisson(1e5, Toy.Of("X = 1e5", "-> X : 1e5", "X -> : X").Run(Toy.Options(method, 40_000, 8) with { Dt = null }).Last("X"), bias: 0.02);
+        Expect.Poisson(
+            1e5,
+            Toy.Of("X = 1e5", "-> X : 1e5", "X -> : X")
+                .Run(Toy.Options(method, 40_000, 8) with { Dt = null })
+                .Last("X"),
+            bias: 0.02
+        );
 
     [Fact]
-    public void ALeapDoesNotPileUpAShortLivedCompartment() => Expect.Poisson(
-        0.05, Toy.Of("A = 1e5; X = 0", "A -> : A", "-> X : 1", "X -> : 20 * X").Run(Toy.Options("tau", 40_000, 1)).Last("X"));
+    public void ALeapDoesNotPileUpAShortLivedCompartment() =>
+        Expect.Poisson(
+            0.05,
+            Toy.Of("A = 1e5; X = 0", "A -> : A", "-> X : 1", "X -> : 20 * X")
+                .Run(Toy.Options("tau", 40_000, 1))
+                .Last("X")
+        );
 
     [Theory]
     [InlineData("ssa")]
@@ -80,8 +143,12 @@ public class ReferenceTests
     [InlineData("sde")]
     public void TheLargeWorkloadRuns(string method)
     {
-        Band people = Model.Load(Repository.LargeWorkload).Run(Toy.Options(method, 64, 1) with { Dt = null, Record = ["N"] }).Last("N");
-        double start = 18 * (12000 + 20 + 12000 + 25000 + 60 + 400), deaths = 0.0004 * start;
+        Band people = Model
+            .Load(Repository.LargeWorkload)
+            .Run(Toy.Options(method, 64, 1) with { Dt = null, Record = ["N"] })
+            .Last("N");
+        double start = 18 * (12000 + 20 + 12000 + 25000 + 60 + 400),
+            deaths = 0.0004 * start;
         Expect.Near(start + 550 - deaths, people.Mean, people.Sd!.Value / 8);
     }
 }

@@ -45,11 +45,16 @@ public class ModelFileTests
     [InlineData("until = 5", "[derived]\na = \"b\"\nb = \"a\"", "model:15:", "cycle")]
     [InlineData("title", "format_version = 2\ntitle", "model:1:", "later version")]
     public void AnErrorNamesItsLineAndFix(string right, string wrong, string place, string phrase) =>
-        Assert.Contains(Errors(Sir.Replace(right, wrong)), line => line.StartsWith(place, StringComparison.Ordinal) && line.Contains(phrase));
+        Assert.Contains(Errors(Sir.Replace(right, wrong)), line =>
+            line.StartsWith(place, StringComparison.Ordinal) && line.Contains(phrase)
+        );
 
     [Fact]
     public void AllErrorsComeAtOnce() =>
-        Assert.Equal(3, Errors(Sir.Replace("until", "untl").Replace("gamma * I", "gama * I").Replace("S = 99", "S = -9")).Length);
+        Assert.Equal(
+            3,
+            Errors(Sir.Replace("until", "untl").Replace("gamma * I", "gama * I").Replace("S = 99", "S = -9")).Length
+        );
 
     [Theory]
     [InlineData("utf-8", true)]
@@ -62,18 +67,27 @@ public class ModelFileTests
     {
         using var workspace = new Workspace();
         var encoding = Encoding.GetEncoding(name);
-        File.WriteAllBytes(workspace["m.toml"], [.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes(Sir.Replace("\n", "\r\n"))]);
+        File.WriteAllBytes(
+            workspace["m.toml"],
+            [.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes(Sir.Replace("\n", "\r\n"))]
+        );
         Assert.Equal(Sir, Model.Load(workspace["m.toml"]).Text);
     }
 
     [Fact]
     public void NamesMayUseAnyLettersQuotedOrNot() =>
-        Assert.Equal(["β", "γ"], Model.Parse(Sir.Replace("gamma =", "\"γ\" =").Replace("beta", "β").Replace("gamma", "γ")).Parameters);
+        Assert.Equal(
+            ["β", "γ"],
+            Model.Parse(Sir.Replace("gamma =", "\"γ\" =").Replace("beta", "β").Replace("gamma", "γ")).Parameters
+        );
 
     [Fact]
     public void LimitsAreRefused()
     {
-        Assert.Contains("5,000", Errors(Toy.Text("", string.Join(';', Enumerable.Range(0, 5001).Select(i => $"X{i} = 1"))))[0]);
+        Assert.Contains(
+            "5,000",
+            Errors(Toy.Text("", string.Join(';', Enumerable.Range(0, 5001).Select(i => $"X{i} = 1"))))[0]
+        );
         Assert.Contains("20,000", Errors(Toy.Text("", "X = 1", [.. Enumerable.Repeat("X -> : 1", 20_001)]))[0]);
         Assert.Contains("16 MB", Errors(Sir + new string(' ', 16 << 20))[0]);
         Assert.NotEmpty(Errors($"a = {new string('[', 200_000)}"));
@@ -90,14 +104,17 @@ public class ModelFileTests
 
     [Fact]
     public void ADamagedFileLoadsOrIsAnInputError() =>
-        Gen.Select(Gen.Int[0, Sir.Length - 3], Gen.Int[0, 3], Gen.String[Gen.Char["[]{}=\"'.,\n#-+>:x1é"], 0, 2]).ForAll(
-        edit =>
-        {
-            string text = Sir.Remove(edit.Item1, edit.Item2).Insert(edit.Item1, edit.Item3);
-            Exception? error = Record.Exception(() => Model.Parse(text));
-            Assert.True(error is null or InputException, $"{error}\n{text}");
-        },
-        3000);
+        Gen.Select(Gen.Int[0, Sir.Length - 3], Gen.Int[0, 3], Gen.String[Gen.Char["[]{}=\"'.,\n#-+>:x1é"], 0, 2])
+            .ForAll(
+                edit =>
+                {
+                    string text = Sir.Remove(edit.Item1, edit.Item2).Insert(edit.Item1, edit.Item3);
+                    Exception? error = Record.Exception(() => Model.Parse(text));
+                    Assert.True(error is null or InputException, $"{error}\n{text}");
+                },
+                3000
+            );
 
-    private static string[] Errors(string text) => Assert.Throws<InputException>(() => Model.Parse(text)).Message.Split('\n');
+    private static string[] Errors(string text) =>
+        Assert.Throws<InputException>(() => Model.Parse(text)).Message.Split('\n');
 }

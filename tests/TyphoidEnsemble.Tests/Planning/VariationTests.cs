@@ -7,7 +7,10 @@ namespace TyphoidEnsemble.Tests.Planning;
 public sealed class VariationTests : IDisposable
 {
     private static readonly Model Echo = Toy.With(
-        "[parameters]\na = 1\nb = \"2 * a\"\nc = 0\n[derived]\nA = \"a\"\nB = \"b\"\nC = \"c\"", "X = \"10 * b\"", "X -> : X");
+        "[parameters]\na = 1\nb = \"2 * a\"\nc = 0\n[derived]\nA = \"a\"\nB = \"b\"\nC = \"c\"",
+        "X = \"10 * b\"",
+        "X -> : X"
+    );
 
     private readonly Workspace workspace = new();
 
@@ -19,11 +22,26 @@ public sealed class VariationTests : IDisposable
     public void EachPointOfAGridIsTheRunWithThoseValues(Backend backend)
     {
         RunOptions options = Toy.Options("ssa", 10, 1) with { Backend = backend, Precision = Precision.Double };
-        EnsembleResult grid = Echo.Run(options with { Sweep = new Dictionary<string, IReadOnlyList<double>> { ["a"] = [1, 3], ["c"] = [5, 6, 7] } });
-        Assert.Equal([20, 20, 20, 60, 60, 60], grid.Bands.Where(band => band is { Variable: "X", Time: 0 }).Select(band => band.Mean));
+        EnsembleResult grid = Echo.Run(
+            options with
+            {
+                Sweep = new Dictionary<string, IReadOnlyList<double>> { ["a"] = [1, 3], ["c"] = [5, 6, 7] },
+            }
+        );
         Assert.Equal(
-            Echo.Run(options with { Set = new Dictionary<string, double> { ["a"] = 3, ["c"] = 6 } }).Values(),
-            grid.KeptPaths.Where(row => row.Swept["a"] == 3 && row.Swept["c"] == 6).Select(row => row.Value));
+            [20, 20, 20, 60, 60, 60],
+            grid.Bands.Where(band => band is { Variable: "X", Time: 0 }).Select(band => band.Mean)
+        );
+        Assert.Equal(
+            Echo.Run(
+                    options with
+                    {
+                        Set = new Dictionary<string, double> { ["a"] = 3, ["c"] = 6 },
+                    }
+                )
+                .Values(),
+            grid.KeptPaths.Where(row => row.Swept["a"] == 3 && row.Swept["c"] == 6).Select(row => row.Value)
+        );
     }
 
     [Theory]
@@ -35,7 +53,12 @@ public sealed class VariationTests : IDisposable
     {
         workspace.Write("m.toml", Echo.Text);
         workspace.Typhoid($"run ~/m.toml --until 1 --paths 1 --sweep c={range} --out ~/out").Succeeded();
-        Assert.Equal(values, workspace.Query("select #2 from '~/out/bands.parquet' where variable = 'X' and time = 0").Select(row => (double)row[0]!));
+        Assert.Equal(
+            values,
+            workspace
+                .Query("select #2 from '~/out/bands.parquet' where variable = 'X' and time = 0")
+                .Select(row => (double)row[0]!)
+        );
     }
 
     [Theory]
@@ -45,9 +68,19 @@ public sealed class VariationTests : IDisposable
     [InlineData("gamma(0.5, 4)", 0.125, 0.03125, 15)]
     [InlineData("beta(2, 6)", 0.25, 12.0 / 576, 3.11)]
     [InlineData("triangular(0, 1, 4)", 5.0 / 3, 13.0 / 18, 2.4)]
-    public void DistributionsHaveTheirMoments(string distribution, double mean, double variance, double kurtosis) => Expect.Moments(
-        mean, variance,
-            Echo.Run(Toy.Options("ssa", 50_000, 0.01) with { Uncertainty = new Dictionary<string, string> { ["c"] = distribution } }).Last("C"), kurtosis);
+    public void DistributionsHaveTheirMoments(string distribution, double mean, double variance, double kurtosis) =>
+        Expect.Moments(
+            mean,
+            variance,
+            Echo.Run(
+                    Toy.Options("ssa", 50_000, 0.01) with
+                    {
+                        Uncertainty = new Dictionary<string, string> { ["c"] = distribution },
+                    }
+                )
+                .Last("C"),
+            kurtosis
+        );
 
     /// <summary>A Poisson count whose rate is gamma(3, 0.5) is negative binomial.</summary>
     [Theory]
@@ -56,8 +89,24 @@ public sealed class VariationTests : IDisposable
     public void ADrawLastsForItsWholePath(Backend backend, long paths)
     {
         Model model = Toy.With("[parameters]\nr = 1\n[uncertainty]\nr = \"gamma(3, 0.5)\"", "X = 0", "-> X : r");
-        Expect.Moments(6, 18, model.Run(Toy.Options("ssa", paths, 1, 0.25) with { Backend = backend }).Last("X"), kurtosis: 5.06);
-        Expect.Poisson(2, model.Run(Toy.Options("ssa", paths, 1) with { Backend = backend, Set = new Dictionary<string, double> { ["r"] = 2 } }).Last("X"));
+        Expect.Moments(
+            6,
+            18,
+            model.Run(Toy.Options("ssa", paths, 1, 0.25) with { Backend = backend }).Last("X"),
+            kurtosis: 5.06
+        );
+        Expect.Poisson(
+            2,
+            model
+                .Run(
+                    Toy.Options("ssa", paths, 1) with
+                    {
+                        Backend = backend,
+                        Set = new Dictionary<string, double> { ["r"] = 2 },
+                    }
+                )
+                .Last("X")
+        );
     }
 
     [Theory]
@@ -65,10 +114,14 @@ public sealed class VariationTests : IDisposable
     [InlineData("parquet")]
     public void PathsTakeTheRowsInTurn(string format)
     {
-        workspace.Query($"copy (select * from (values (1, 0.5::float, 'x'), (2, 0.25, 'y'), (3, 4, 'z')) t(a, c, lp__)) to '~/draws.{format}'");
+        workspace.Query(
+            $"copy (select * from (values (1, 0.5::float, 'x'), (2, 0.25, 'y'), (3, 4, 'z')) t(a, c, lp__)) to '~/draws.{format}'"
+        );
         EnsembleResult result = Echo.Run(Toy.Options("ode", 5, 1) with { Draws = workspace[$"draws.{format}"] });
         Assert.Equal(
-            [20, 0.5, 40, 0.25, 60, 4, 20, 0.5, 40, 0.25], result.KeptPaths.Where(row => row is { Time: 0, Variable: "X" or "C" }).Select(row => row.Value));
+            [20, 0.5, 40, 0.25, 60, 4, 20, 0.5, 40, 0.25],
+            result.KeptPaths.Where(row => row is { Time: 0, Variable: "X" or "C" }).Select(row => row.Value)
+        );
         Assert.Contains("lp__", Assert.Single(result.Warnings));
     }
 
@@ -96,21 +149,39 @@ public sealed class VariationTests : IDisposable
     [InlineData("x,y\n1,2", "No column")]
     [InlineData("a,c\n", "no rows")]
     [InlineData("PAR1 and no more", "damaged")]
-    public void DoubtfulCellsAreErrors(string text, string phrase) => Assert.Contains(phrase, Assert.Throws<InputException>(() => Read(text)).Message);
+    public void DoubtfulCellsAreErrors(string text, string phrase) =>
+        Assert.Contains(phrase, Assert.Throws<InputException>(() => Read(text)).Message);
 
     [Fact]
     public void AnyNumbersSurviveAnyDialect() =>
-        Gen.Select(Gen.Double[-1e6, 1e6].Array[6], Gen.Int[0, 4].Select(i => new[] { ",.", ";,", "\t.", "\t,", ";." }[i])).ForAll(sample =>
-    {
-        (double[] values, string dialect) = ([.. sample.Item1, 0.5, 0.25], sample.Item2);
-        IEnumerable<string> rows = values.Chunk(2).Select(row => string.Join(dialect[0], row.Select(value => value.ToString("R").Replace('.', dialect[1]))));
-        Assert.Equal(values, Read($"a{dialect[0]}c\n{string.Join('\n', rows)}").Values);
-    });
+        Gen.Select(
+                Gen.Double[-1e6, 1e6].Array[6],
+                Gen.Int[0, 4].Select(i => new[] { ",.", ";,", "\t.", "\t,", ";." }[i])
+            )
+            .ForAll(sample =>
+            {
+                (double[] values, string dialect) = ([.. sample.Item1, 0.5, 0.25], sample.Item2);
+                IEnumerable<string> rows = values
+                    .Chunk(2)
+                    .Select(row =>
+                        string.Join(dialect[0], row.Select(value => value.ToString("R").Replace('.', dialect[1])))
+                    );
+                Assert.Equal(values, Read($"a{dialect[0]}c\n{string.Join('\n', rows)}").Values);
+            });
 
     [Fact]
-    public void AnyTextIsReadOrIsAnInputError() => Gen.String[Gen.Char["ac,;\t\n\"#1.- "], 0, 25].ForAll(
-        text => Assert.True(Record.Exception(() => Read($"a,c\n{text}")) is null or InputException
-            && Record.Exception(() => Read(text)) is null or InputException, text), 2000);
+    public void AnyTextIsReadOrIsAnInputError() =>
+        Gen.String[Gen.Char["ac,;\t\n\"#1.- "], 0, 25]
+            .ForAll(
+                text =>
+                    Assert.True(
+                        Record.Exception(() => Read($"a,c\n{text}")) is null or InputException
+                            && Record.Exception(() => Read(text)) is null or InputException,
+                        text
+                    ),
+                2000
+            );
 
-    private DrawTable Read(string text) => DrawTable.Read(workspace.Write("draws.csv", text), new HashSet<string> { "a", "c" });
+    private DrawTable Read(string text) =>
+        DrawTable.Read(workspace.Write("draws.csv", text), new HashSet<string> { "a", "c" });
 }

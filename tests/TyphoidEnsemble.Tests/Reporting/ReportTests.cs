@@ -14,11 +14,21 @@ public sealed class ReportTests : IDisposable
     [Fact]
     public void TheReportHasEveryPartAndItsCommandRepeatsTheRun()
     {
-        workspace.Typhoid("run svicr --method sde --paths 300 --set phi=0.25 --scenario all --record I,C --out ~/out").Succeeded();
+        workspace
+            .Typhoid("run svicr --method sde --paths 300 --set phi=0.25 --scenario all --record I,C --out ~/out")
+            .Succeeded();
         Assert.All(
-            ["<title>Extinction<", "<title>I: baseline<", "<title>Flow<", ">deterministic<",
-                ">time (year)<", "<td>phi</td><td>= 0.25<", "class=\"warning\">Counts are small"],
-            part => Assert.Contains(part, Page));
+            [
+                "<title>Extinction<",
+                "<title>I: baseline<",
+                "<title>Flow<",
+                ">deterministic<",
+                ">time (year)<",
+                "<td>phi</td><td>= 0.25<",
+                "class=\"warning\">Counts are small",
+            ],
+            part => Assert.Contains(part, Page)
+        );
         Assert.DoesNotMatch("<script|src=|href=|@import", Page);
 
         workspace.Typhoid($"{Regex.Match(Page, "<pre>typhoid (.*)</pre>").Groups[1]} --out ~/again").Succeeded();
@@ -30,18 +40,33 @@ public sealed class ReportTests : IDisposable
     public void ChartsAreSvgFilesThatShowTheNumbers()
     {
         workspace.Write("m.toml", Toy.Text("", "X = 0", "-> X : 1e6"));
-        workspace.Typhoid("run ~/m.toml --method sde --until 10 --every 1 --paths 100 --no-report --out ~/out").Succeeded();
+        workspace
+            .Typhoid("run ~/m.toml --method sde --until 10 --every 1 --paths 100 --no-report --out ~/out")
+            .Succeeded();
         Assert.False(File.Exists(workspace["out/report.html"]));
         workspace.Typhoid("report ~/out --record Z").Failed(2, "no recorded variable");
         workspace.Typhoid("report ~/out --svg").Succeeded();
 
-        double[] Heights(string colour) => [.. XElement.Load(workspace["out/charts/001-X.svg"]).Descendants()
-            .First(element => element.Name.LocalName == "polyline" && element.Attribute("style")!.Value.Contains(colour))
-            .Attribute("points")!.Value.Split(' ').Select(point => double.Parse(point.Split(',')[1]))];
-        double[] median = Heights("rgb(0,114,178)"), deterministic = Heights("rgb(213,94,0)");
+        double[] Heights(string colour) =>
+            [
+                .. XElement
+                    .Load(workspace["out/charts/001-X.svg"])
+                    .Descendants()
+                    .First(element =>
+                        element.Name.LocalName == "polyline" && element.Attribute("style")!.Value.Contains(colour)
+                    )
+                    .Attribute("points")!
+                    .Value.Split(' ')
+                    .Select(point => double.Parse(point.Split(',')[1])),
+            ];
+        double[] median = Heights("rgb(0,114,178)"),
+            deterministic = Heights("rgb(213,94,0)");
         Assert.True(median[0] - median[10] > 100);
         Assert.All(Enumerable.Range(0, 11), k =>
-            Assert.All([median[k], deterministic[k]], height => Assert.Equal(median[0] + ((median[10] - median[0]) * k / 10), height, 0.5)));
+            Assert.All([median[k], deterministic[k]], height =>
+                Assert.Equal(median[0] + ((median[10] - median[0]) * k / 10), height, 0.5)
+            )
+        );
     }
 
     [Theory]
@@ -59,9 +84,13 @@ public sealed class ReportTests : IDisposable
     public void AModelsTextStaysText()
     {
         const string Hostile = "=<img src=x onerror=alert(1)>&\\u001B[2J_{a}";
-        workspace.Write("m.toml",
-            $"title = \"{Hostile}\"\nsource = \"{Hostile}\"\ntime_unit = \"{Hostile}\"\n{Toy.Text($"[scenarios.\"{Hostile}\"]\nX = 2", "X = 1", "X -> : X")}");
-        Finished run = workspace.Typhoid("run ~/m.toml --until 1 --paths 10 --scenario all --infected X --csv --out ~/out").Succeeded();
+        workspace.Write(
+            "m.toml",
+            $"title = \"{Hostile}\"\nsource = \"{Hostile}\"\ntime_unit = \"{Hostile}\"\n{Toy.Text($"[scenarios.\"{Hostile}\"]\nX = 2", "X = 1", "X -> : X")}"
+        );
+        Finished run = workspace
+            .Typhoid("run ~/m.toml --until 1 --paths 10 --scenario all --infected X --csv --out ~/out")
+            .Succeeded();
         Assert.DoesNotContain('\u001B', run.Output + Page);
         Assert.DoesNotContain("<img", Page);
         Assert.Contains("<h1>=&lt;img src=x", Page);
@@ -73,8 +102,14 @@ public sealed class ReportTests : IDisposable
     {
         string scenarios = string.Concat(Enumerable.Range(1, 99).Select(s => $"[scenarios.s{s}]\nk = {s}\n")),
             compartments = string.Join(';', Enumerable.Range(0, 160).Select(i => $"X{i} = 50"));
-        workspace.Write("m.toml",
-            Toy.Text($"[parameters]\nk = 1\n{scenarios}", compartments, [.. Enumerable.Range(0, 160).Select(i => $"X{i} -> X{(i + 1) % 160} : X{i}")]));
+        workspace.Write(
+            "m.toml",
+            Toy.Text(
+                $"[parameters]\nk = 1\n{scenarios}",
+                compartments,
+                [.. Enumerable.Range(0, 160).Select(i => $"X{i} -> X{(i + 1) % 160} : X{i}")]
+            )
+        );
         foreach (string options in new[] { "--scenario all --every 0.25", "--every 0.001" })
         {
             workspace.Typhoid($"run ~/m.toml --until 1 --paths 8 {options} --force --out ~/out").Succeeded();
@@ -90,7 +125,13 @@ public sealed class ReportTests : IDisposable
     [InlineData("risk ~/m.toml --when X>1 --sweep X=1 --sweep Y=1,2 --sweep k=1,2")]
     public void FlatUndefinedAndEmptyResultsAreDrawn(string run)
     {
-        workspace.Write("m.toml", Toy.Text("[parameters]\nk = 1\n[derived]\nundefined = \"log(0 * X - 1)\"\nhuge = \"1e305 + X\"", "X = 0; Y = 5"));
+        workspace.Write(
+            "m.toml",
+            Toy.Text(
+                "[parameters]\nk = 1\n[derived]\nundefined = \"log(0 * X - 1)\"\nhuge = \"1e305 + X\"",
+                "X = 0; Y = 5"
+            )
+        );
         workspace.Typhoid($"{run} --until 1 --out ~/out").Succeeded();
         Assert.DoesNotContain("NaN", Page);
     }

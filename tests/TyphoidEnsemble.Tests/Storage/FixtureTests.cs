@@ -44,9 +44,13 @@ public sealed class FixtureTests : IDisposable
     {
         (RunRecord record, Outcome stored) = RunStore.Load(workspace[run]);
         Assert.True(
-            Ensemble.Run(Model.Parse(record.Model.Text), record.Options).Values().SequenceEqual(new EnsembleResult(stored).Values())
+            Ensemble
+                .Run(Model.Parse(record.Model.Text), record.Options)
+                .Values()
+                .SequenceEqual(new EnsembleResult(stored).Values())
                 || record.RandomSequence < Execution.PresentSequence,
-            "The same seed now gives other paths. Raise Execution.PresentSequence, and add fixtures of the new sequence.");
+            "The same seed now gives other paths. Raise Execution.PresentSequence, and add fixtures of the new sequence."
+        );
     }
 
     [Fact]
@@ -55,10 +59,18 @@ public sealed class FixtureTests : IDisposable
         Outcome stored = RunStore.Load(workspace["shard-1"]).Outcome;
         using (var folder = new OutputFolder(workspace["old"], replace: false))
         {
-            new RunStore(folder, new Delivery()).Finish(stored with { Execution = stored.Execution with { RandomSequence = 0 } });
+            new RunStore(folder, new Delivery()).Finish(
+                stored with
+                {
+                    Execution = stored.Execution with { RandomSequence = 0 },
+                }
+            );
         }
 
-        Assert.Contains("random sequences differ", workspace.Typhoid("merge ~/old ~/shard-2 --out ~/both").Succeeded().Errors);
+        Assert.Contains(
+            "random sequences differ",
+            workspace.Typhoid("merge ~/old ~/shard-2 --out ~/both").Succeeded().Errors
+        );
         workspace.Typhoid("merge ~/old --partial --out ~/half").Succeeded();
         Assert.Contains("random sequences differ", workspace.Typhoid("resume ~/half").Succeeded().Errors);
         Assert.Contains("random sequences differ", File.ReadAllText(workspace["half/run.json"]));

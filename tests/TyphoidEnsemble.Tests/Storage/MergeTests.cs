@@ -44,11 +44,16 @@ public sealed class MergeTests : IDisposable
         workspace.Typhoid("merge ~/1 ~/2 ~/3 ~/4 ~/2 --out ~/out").Failed(2, "2/4 is given twice");
         workspace.Typhoid("merge ~/1 ~/2 ~/3 ~/4 --out ~/4 --force").Failed(2, "one of the shards");
         workspace.Typhoid("resume ~/1 --paths 800").Failed(2, "Merge the shards");
-        foreach ((string other, string reason) in new[]
-        {
-            ("--seed 2 --shard 2/4", "differ in seed"), ("--seed 1 --shard 2/5", "number of shards"), ("--seed 1 --shard 2/4 --set phi=0.3", "differ in set"),
-            ("--seed 1 --shard 2/4 --precision double", "precision"), ("--seed 1", "whole run"),
-        })
+        foreach (
+            (string other, string reason) in new[]
+            {
+                ("--seed 2 --shard 2/4", "differ in seed"),
+                ("--seed 1 --shard 2/5", "number of shards"),
+                ("--seed 1 --shard 2/4 --set phi=0.3", "differ in set"),
+                ("--seed 1 --shard 2/4 --precision double", "precision"),
+                ("--seed 1", "whole run"),
+            }
+        )
         {
             workspace.Typhoid($"{Run} {other} --out ~/other --force").Succeeded();
             workspace.Typhoid("merge ~/1 ~/other ~/3 ~/4 --out ~/out").Failed(2, reason);
@@ -67,7 +72,10 @@ public sealed class MergeTests : IDisposable
         const string Run = "extinction svicr --paths 500";
         RunShards(Run, 5);
         workspace.Typhoid("merge ~/1 ~/4 --out ~/out").Failed(2, "shards 2-3,5 of 5", "--partial");
-        Assert.Contains("only 200 of the 500", workspace.Typhoid("merge ~/1 ~/4 ~/none --out ~/out --partial").Succeeded().Errors);
+        Assert.Contains(
+            "only 200 of the 500",
+            workspace.Typhoid("merge ~/1 ~/4 ~/none --out ~/out --partial").Succeeded().Errors
+        );
         Assert.Equal(200L, workspace.Query("select max(paths) from '~/out/extinction.parquet'")[0][0]);
 
         workspace.Typhoid("resume ~/out").Succeeded();
@@ -83,15 +91,24 @@ public sealed class MergeTests : IDisposable
     {
         workspace.Write("m.toml", Toy.Text("[parameters]\na = 1", "X = \"a\"; Y = 0", "-> Y : 1"));
         workspace.Write("draws.csv", $"a\n{string.Concat(Enumerable.Repeat("1\n", 99))}16777217");
-        string run = $"risk ~/m.toml --when Y>=0.01 --draws ~/draws.csv --paths 100 --until 1 --method tau --dt {step} --set Y=1 --backend cpu";
+        string run =
+            $"risk ~/m.toml --when Y>=0.01 --draws ~/draws.csv --paths 100 --until 1 --method tau --dt {step} --set Y=1 --backend cpu";
         workspace.Typhoid($"{run} --seed 1 --out ~/whole").Succeeded();
         RunShards(run, 2);
         workspace.Typhoid("merge ~/1 ~/2 --out ~/out").Succeeded();
-        Assert.Equal([firstShard, "double", "double", "double"],
-            "1 2 out whole".Split().Select(folder => (string?)JsonNode.Parse(File.ReadAllText(workspace[$"{folder}/run.json"]))!["precision"]));
+        Assert.Equal(
+            [firstShard, "double", "double", "double"],
+            "1 2 out whole"
+                .Split()
+                .Select(folder =>
+                    (string?)JsonNode.Parse(File.ReadAllText(workspace[$"{folder}/run.json"]))!["precision"]
+                )
+        );
         workspace.AssertSameResults("whole", "out");
     }
 
     private void RunShards(string run, int count) =>
-        Assert.All(Enumerable.Range(1, count), index => workspace.Typhoid($"{run} --seed 1 --shard {index}/{count} --out ~/{index} --no-report").Succeeded());
+        Assert.All(Enumerable.Range(1, count), index =>
+            workspace.Typhoid($"{run} --seed 1 --shard {index}/{count} --out ~/{index} --no-report").Succeeded()
+        );
 }

@@ -7,13 +7,21 @@ namespace TyphoidEnsemble.Tests.Support;
 internal sealed class Child : IDisposable
 {
     private readonly Process process;
-    private readonly Task<string> output, errors;
+    private readonly Task<string> output,
+        errors;
 
-    public Child(IReadOnlyList<string> command, IReadOnlyDictionary<string, string>? environment = null, string? folder = null)
+    public Child(
+        IReadOnlyList<string> command,
+        IReadOnlyDictionary<string, string>? environment = null,
+        string? folder = null
+    )
     {
-        var start = new ProcessStartInfo(
-            command[0], command.Skip(1))
-        { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = folder };
+        var start = new ProcessStartInfo(command[0], command.Skip(1))
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            WorkingDirectory = folder,
+        };
         environment?.ToList().ForEach(variable => start.Environment[variable.Key] = variable.Value);
         process = Process.Start(start)!;
         (output, errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
@@ -21,11 +29,18 @@ internal sealed class Child : IDisposable
 
     /// <summary>The command that starts the program under test.</summary>
     public static string[] Typhoid { get; } =
-        [Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "../../../dotnet")), Path.Combine(AppContext.BaseDirectory, "typhoid.dll")];
+    [
+        Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "../../../dotnet")),
+        Path.Combine(AppContext.BaseDirectory, "typhoid.dll"),
+    ];
 
     public bool HasExited => process.HasExited;
 
-    public static Finished Run(IReadOnlyList<string> command, IReadOnlyDictionary<string, string>? environment = null, string? folder = null)
+    public static Finished Run(
+        IReadOnlyList<string> command,
+        IReadOnlyDictionary<string, string>? environment = null,
+        string? folder = null
+    )
     {
         using var child = new Child(command, environment, folder);
         return child.Wait();

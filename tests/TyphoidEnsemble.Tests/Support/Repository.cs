@@ -11,7 +11,8 @@ internal static class Repository
     public static string PathOf(string relative) => Path.Combine(Root, relative);
 
     /// <summary>The rows of a table of values from an independent implementation.</summary>
-    public static CsvRow[] Reference(string name) => CsvRow.ReadAll(PathOf($"tests/TyphoidEnsemble.Tests/Reference/{name}.csv"));
+    public static CsvRow[] Reference(string name) =>
+        CsvRow.ReadAll(PathOf($"tests/TyphoidEnsemble.Tests/Reference/{name}.csv"));
 
     private static string FindRoot(string folder) =>
         File.Exists(Path.Combine(folder, "TyphoidEnsemble.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder)!);
@@ -23,9 +24,15 @@ internal sealed record CsvRow(Dictionary<string, string> Cells)
 
     public static CsvRow[] ReadAll(string path)
     {
-        string[][] lines = [.. File.ReadLines(path).Where(line => line.Trim() != "").Select(line => line.Split(',', StringSplitOptions.TrimEntries))];
+        string[][] lines =
+        [
+            .. File.ReadLines(path)
+                .Where(line => line.Trim() != "")
+                .Select(line => line.Split(',', StringSplitOptions.TrimEntries)),
+        ];
         return [.. lines.Skip(1).Select(line => new CsvRow(lines[0].Zip(line).ToDictionary()))];
     }
 
-    public double Number(string column) => double.Parse(Cells[column], System.Globalization.CultureInfo.InvariantCulture);
+    public double Number(string column) =>
+        double.Parse(Cells[column], System.Globalization.CultureInfo.InvariantCulture);
 }

@@ -35,13 +35,21 @@ internal sealed class Workspace : IDisposable
     }
 
     public string[] Arguments(string commandLine, params string[] more) =>
-        [.. commandLine.Split(' ', StringSplitOptions.RemoveEmptyEntries)
-            .Select(word => word.StartsWith("~/", StringComparison.Ordinal) ? this[word[2..]] : word), .. more];
+        [
+            .. commandLine
+                .Split(' ', StringSplitOptions.RemoveEmptyEntries)
+                .Select(word => word.StartsWith("~/", StringComparison.Ordinal) ? this[word[2..]] : word),
+            .. more,
+        ];
 
     public Finished Typhoid(string commandLine, params string[] more)
     {
-        using StringWriter output = new(), errors = new();
-        int status = Application.Run(Arguments(commandLine, more), new Terminal(output, errors, IsInteractive: false, CancellationToken.None));
+        using StringWriter output = new(),
+            errors = new();
+        int status = Application.Run(
+            Arguments(commandLine, more),
+            new Terminal(output, errors, IsInteractive: false, CancellationToken.None)
+        );
         return new Finished(status, output.ToString(), errors.ToString());
     }
 
@@ -55,7 +63,9 @@ internal sealed class Workspace : IDisposable
         List<object?[]> rows = [];
         while (reader.Read())
         {
-            rows.Add([.. Enumerable.Range(0, reader.FieldCount).Select(i => reader.IsDBNull(i) ? null : reader.GetValue(i))]);
+            rows.Add([
+                .. Enumerable.Range(0, reader.FieldCount).Select(i => reader.IsDBNull(i) ? null : reader.GetValue(i)),
+            ]);
         }
 
         return rows;
@@ -64,15 +74,23 @@ internal sealed class Workspace : IDisposable
     /// <summary>The same paths, counts and quantiles in two folders, and means and sds within 1e-9.</summary>
     public void AssertSameResults(string expected, string actual)
     {
-        string[] tables = [.. Directory.GetFiles(this[expected], "*.parquet").Select(Path.GetFileName).OfType<string>()];
+        string[] tables =
+        [
+            .. Directory.GetFiles(this[expected], "*.parquet").Select(Path.GetFileName).OfType<string>(),
+        ];
         Assert.NotEmpty(tables);
         foreach (string table in tables)
         {
             List<object?[]> Rows(string folder, string columns) => Query($"select {columns} from '~/{folder}/{table}'");
             string exact = table == "bands.parquet" ? "* exclude (mean, sd)" : "*";
             Assert.Equal(Rows(expected, exact), Rows(actual, exact));
-            foreach ((object? first, object? second) in table == "bands.parquet"
-                ? Rows(expected, "mean, sd").SelectMany(row => row).Zip(Rows(actual, "mean, sd").SelectMany(row => row)) : [])
+            foreach (
+                (object? first, object? second) in table == "bands.parquet"
+                    ? Rows(expected, "mean, sd")
+                        .SelectMany(row => row)
+                        .Zip(Rows(actual, "mean, sd").SelectMany(row => row))
+                    : []
+            )
             {
                 Expect.Close((double?)first ?? 0, (double?)second ?? 0, 1e-9);
             }

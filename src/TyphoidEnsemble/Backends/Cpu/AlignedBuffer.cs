@@ -7,7 +7,8 @@ internal sealed unsafe class AlignedBuffer<T>
     private const int CacheLine = 64;
     private readonly T[] array;
 
-    public AlignedBuffer(long length) => array = GC.AllocateArray<T>(checked((int)length + (2 * CacheLine / sizeof(T)) + 1), pinned: true);
+    public AlignedBuffer(long length) =>
+        array = GC.AllocateArray<T>(checked((int)length + (2 * CacheLine / sizeof(T)) + 1), pinned: true);
 
     public T* Start => (T*)(((nint)Unsafe.AsPointer(ref array[0]) + CacheLine - 1) & -CacheLine);
 }

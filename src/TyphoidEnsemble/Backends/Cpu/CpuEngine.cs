@@ -12,7 +12,8 @@ namespace TyphoidEnsemble.Backends.Cpu;
 /// <summary>Runs batches on threads. Each has its own totals, and meets the others only to take a batch or make a deposit.</summary>
 internal sealed class CpuEngine : IEngine
 {
-    private static readonly TimeSpan BatchTime = TimeSpan.FromSeconds(0.25), DepositTime = TimeSpan.FromSeconds(0.25);
+    private static readonly TimeSpan BatchTime = TimeSpan.FromSeconds(0.25),
+        DepositTime = TimeSpan.FromSeconds(0.25);
 
     private readonly RunPlan plan;
     private readonly ILanePool[] pools;
@@ -24,11 +25,30 @@ internal sealed class CpuEngine : IEngine
         LaneTypes lanes = CpuLanes.For(program.Single, wide);
         int vectorBytes = CpuLanes.VectorBytes(wide);
         EmittedModel model = new ModelEmitter(program, lanes, new PointerStorage(vectorBytes)).Emit();
-        Type pool = lanes.Close(typeof(Kernel<,,>.LanePool<,,,>), lanes.Lanes, program.Single ? typeof(float) : typeof(double), model.Model, model.Method);
+        Type pool = lanes.Close(
+            typeof(Kernel<,,>.LanePool<,,,>),
+            lanes.Lanes,
+            program.Single ? typeof(float) : typeof(double),
+            model.Model,
+            model.Method
+        );
 
         int threads = (int)Math.Min(plan.Options.ThreadCount(), plan.Points.Length * ((plan.Paths + 15) / 16));
-        pools = [.. Enumerable.Range(0, threads).Select(_ => (ILanePool)Activator.CreateInstance(
-            pool, BindingFlags.Public | BindingFlags.Instance | BindingFlags.DoNotWrapExceptions, null, [plan, program, model.Slots], null)!)];
+        pools =
+        [
+            .. Enumerable
+                .Range(0, threads)
+                .Select(_ =>
+                    (ILanePool)
+                        Activator.CreateInstance(
+                            pool,
+                            BindingFlags.Public | BindingFlags.Instance | BindingFlags.DoNotWrapExceptions,
+                            null,
+                            [plan, program, model.Slots],
+                            null
+                        )!
+                ),
+        ];
         Device = $"{threads} {(threads == 1 ? "thread" : "threads")}, {vectorBytes * 8}-bit vectors";
     }
 
@@ -40,18 +60,21 @@ internal sealed class CpuEngine : IEngine
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         Exception? failure = null;
-        Thread[] threads = [.. pools.Select(pool => new Thread(() =>
-        {
-            try
+        Thread[] threads =
+        [
+            .. pools.Select(pool => new Thread(() =>
             {
-                Work(pool, ledger, stop.Token);
-            }
-            catch (Exception error)
-            {
-                Interlocked.CompareExchange(ref failure, error, null);
-                stop.Cancel();
-            }
-        }))];
+                try
+                {
+                    Work(pool, ledger, stop.Token);
+                }
+                catch (Exception error)
+                {
+                    Interlocked.CompareExchange(ref failure, error, null);
+                    stop.Cancel();
+                }
+            })),
+        ];
         Array.ForEach(threads, thread => thread.Start());
         Array.ForEach(threads, thread => thread.Join());
         if (failure is not null)
@@ -108,5 +131,6 @@ internal sealed class CpuEngine : IEngine
     }
 
     /// <summary>Near the end, batches shrink so that the threads finish together.</summary>
-    private int FairShare(Ledger ledger) => (int)Math.Clamp((((ledger.Requested - ledger.Finished) / pools.Length) + 15) / 16 * 16, 16, int.MaxValue);
+    private int FairShare(Ledger ledger) =>
+        (int)Math.Clamp((((ledger.Requested - ledger.Finished) / pools.Length) + 15) / 16 * 16, 16, int.MaxValue);
 }

@@ -16,11 +16,12 @@ internal static class CpuLanes
 
     public static int VectorBytes(bool wide) => wide ? Vector512<byte>.Count : Vector<byte>.Count;
 
-    public static LaneTypes For(bool single, bool wide) => (wide, single) switch
-    {
-        (true, true) => LaneTypes.Of<WideLanes<float, uint>, Vector512<float>, Vector512<uint>>(),
-        (true, false) => LaneTypes.Of<WideLanes<double, ulong>, Vector512<double>, Vector512<ulong>>(),
-        (false, true) => LaneTypes.Of<PortableLanes<float, uint>, Vector<float>, Vector<uint>>(),
-        (false, false) => LaneTypes.Of<PortableLanes<double, ulong>, Vector<double>, Vector<ulong>>(),
-    };
+    public static LaneTypes For(bool single, bool wide) =>
+        (wide, single) switch
+        {
+            (true, true) => LaneTypes.Of<WideLanes<float, uint>, Vector512<float>, Vector512<uint>>(),
+            (true, false) => LaneTypes.Of<WideLanes<double, ulong>, Vector512<double>, Vector512<ulong>>(),
+            (false, true) => LaneTypes.Of<PortableLanes<float, uint>, Vector<float>, Vector<uint>>(),
+            (false, false) => LaneTypes.Of<PortableLanes<double, ulong>, Vector<double>, Vector<ulong>>(),
+        };
 }

@@ -19,12 +19,15 @@ internal static partial class Kernel<L, V, W>
         where TModel : struct, IModel
         where TMethod : struct, IMethod<TModel>
     {
-        private const int MostLanes = 64, FirstLevelCacheBytes = 24 << 10, Row = OutputBuffer<T>.Row;
+        private const int MostLanes = 64,
+            FirstLevelCacheBytes = 24 << 10,
+            Row = OutputBuffer<T>.Row;
 
         private readonly RunPlan plan;
         private readonly KernelProgram program;
         private readonly Stop[] stops;
-        private readonly int vectors, stride;
+        private readonly int vectors,
+            stride;
         private readonly AlignedBuffer<V> memory;
         private readonly OutputBuffer<T> outputs;
         private readonly double[] startRow;
@@ -36,7 +39,6 @@ internal static partial class Kernel<L, V, W>
 
         /// <summary>For each stop, whether, after it, only the cursor changes.</summary>
         private readonly bool[] routine;
-
 
         /// <summary>Only a model that reads the time is told it at each stop.</summary>
         private readonly T[]? stopTimes;
@@ -68,11 +70,23 @@ internal static partial class Kernel<L, V, W>
 
         public int Capacity => outputs.Capacity;
 
-        private static int Width { [MethodImpl(Inline)] get => sizeof(V) / sizeof(T); }
+        private static int Width
+        {
+            [MethodImpl(Inline)]
+            get => sizeof(V) / sizeof(T);
+        }
 
-        private static ulong OneVector { [MethodImpl(Inline)] get => (1UL << Width) - 1; }
+        private static ulong OneVector
+        {
+            [MethodImpl(Inline)]
+            get => (1UL << Width) - 1;
+        }
 
-        private static int PathVectors { [MethodImpl(Inline)] get => sizeof(PathState) / sizeof(V); }
+        private static int PathVectors
+        {
+            [MethodImpl(Inline)]
+            get => sizeof(PathState) / sizeof(V);
+        }
 
         [MethodImpl(Separate)]
         public bool Simulate(Batch batch, Totals totals, Ledger ledger, CancellationToken cancellation)
@@ -84,10 +98,15 @@ internal static partial class Kernel<L, V, W>
 
             (this.batch, busy) = (batch, 0);
             Array.Clear(hits);
-            int started = 0, reported = 0;
+            int started = 0,
+                reported = 0;
             for (int bursts = 1; started < batch.Count || busy != 0; bursts++)
             {
-                for (ulong idle = ~busy & (ulong.MaxValue >> (64 - Lanes)); idle != 0 && started < batch.Count; idle &= idle - 1)
+                for (
+                    ulong idle = ~busy & (ulong.MaxValue >> (64 - Lanes));
+                    idle != 0 && started < batch.Count;
+                    idle &= idle - 1
+                )
                 {
                     Start(BitOperations.TrailingZeroCount(idle), started++);
                 }
@@ -122,7 +141,9 @@ internal static partial class Kernel<L, V, W>
 
         [MethodImpl(Inline)]
         private static void SetWord(ref W vector, int lane, ulong value) =>
-            Real(ref Unsafe.As<W, V>(ref vector), lane) = L.IsSingle ? Unsafe.BitCast<uint, T>((uint)value) : Unsafe.BitCast<ulong, T>(value);
+            Real(ref Unsafe.As<W, V>(ref vector), lane) = L.IsSingle
+                ? Unsafe.BitCast<uint, T>((uint)value)
+                : Unsafe.BitCast<ulong, T>(value);
 
         [MethodImpl(Inline)]
         private static TModel ModelOf(V* vector) => Unsafe.BitCast<nint, TModel>((nint)(vector + PathVectors));
@@ -176,7 +197,9 @@ internal static partial class Kernel<L, V, W>
                 if ((lanes & OneVector) != 0)
                 {
                     TModel model = ModelOf(vector);
-                    stopped |= (ulong)TLanes.Bits(Stepper<TModel, TMethod>.Finish(ref model, ref *(PathState*)vector)) << first;
+                    stopped |=
+                        (ulong)TLanes.Bits(Stepper<TModel, TMethod>.Finish(ref model, ref *(PathState*)vector))
+                        << first;
                     signals |= (ulong)TLanes.Bits(~L.IsZero(((PathState*)vector)->Signals)) << first;
                 }
             }
@@ -227,8 +250,12 @@ internal static partial class Kernel<L, V, W>
             {
                 Cursor lead = cursors[first];
                 int together = ((lanes >> first) & OneVector) == OneVector && routine[lead.Stop] ? 1 : 0;
-                while (together > 0 && together < Width && cursors[first + together].Target == lead.Target + together
-                    && cursors[first + together].Stop == lead.Stop)
+                while (
+                    together > 0
+                    && together < Width
+                    && cursors[first + together].Target == lead.Target + together
+                    && cursors[first + together].Stop == lead.Stop
+                )
                 {
                     together++;
                 }
@@ -283,7 +310,10 @@ internal static partial class Kernel<L, V, W>
                 }
 
                 double time = Math.Max(stop.Time - double.CreateTruncating(Real(ref path.Left, lane)), 0);
-                throw new PathFault(signals, batch.Point, batch.FirstPath + places[id], time, stop.Time, slots).Explain(plan, program);
+                throw new PathFault(signals, batch.Point, batch.FirstPath + places[id], time, stop.Time, slots).Explain(
+                    plan,
+                    program
+                );
             }
 
             SetWord(ref path.Signals, lane, 0);

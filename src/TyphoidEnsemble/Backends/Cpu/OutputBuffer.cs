@@ -14,7 +14,8 @@ internal sealed unsafe class OutputBuffer<T>
     /// <summary>The paths in a tile, and so the distance from one of a path's values to the next.</summary>
     public const int Row = 16;
 
-    private const int BudgetBytes = 2 << 20, MostPaths = 4096;
+    private const int BudgetBytes = 2 << 20,
+        MostPaths = 4096;
 
     private readonly AlignedBuffer<T> memory;
     private readonly double[] cellValues;
@@ -57,7 +58,11 @@ internal sealed unsafe class OutputBuffer<T>
             totals.Cells[cell].Add(cellValues.AsSpan(0, batch.Count));
         }
 
-        for (int place = 0; place < batch.Count && batch.FirstPath + place < keptPaths && totals.Cells.Length > 0; place++)
+        for (
+            int place = 0;
+            place < batch.Count && batch.FirstPath + place < keptPaths && totals.Cells.Length > 0;
+            place++
+        )
         {
             double[] values = totals.Kept[batch.FirstPath + place] = new double[totals.Cells.Length];
             for (int cell = 0; cell < values.Length; cell++)

@@ -9,7 +9,9 @@ namespace TyphoidEnsemble.Backends.Gpu;
 internal sealed class DeviceAggregator<V>(DeviceSession session, DeviceKernels kernels)
     where V : unmanaged, IFloatingPointIeee754<V>
 {
-    private readonly Launch summarise = session.Load(kernels.Summarise), bin = session.Load(kernels.Bin), gather = session.Load(kernels.Gather);
+    private readonly Launch summarise = session.Load(kernels.Summarise),
+        bin = session.Load(kernels.Bin),
+        gather = session.Load(kernels.Gather);
     private readonly DeviceArray<V> reals = new(session);
     private readonly DeviceArray<long> offsets = new(session);
     private readonly DeviceArray<int> counts = new(session);
@@ -40,7 +42,10 @@ internal sealed class DeviceAggregator<V>(DeviceSession session, DeviceKernels k
                 total += cell.Counts[i] = cell.Counts.Length == 1 ? cell.Moments.Count : rest[i];
             }
 
-            rest = total == cell.Moments.Count ? rest[cell.Counts.Length..] : throw new InvalidOperationException("its histogram lost values");
+            rest =
+                total == cell.Moments.Count
+                    ? rest[cell.Counts.Length..]
+                    : throw new InvalidOperationException("its histogram lost values");
         }
     }
 

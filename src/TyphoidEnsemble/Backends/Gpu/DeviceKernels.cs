@@ -13,8 +13,14 @@ internal sealed class DeviceKernels
         LaneTypes lanes = LanesFor(program.Single);
         EmittedModel model = new ModelEmitter(program, lanes, DeviceStorage.For(program)).Emit();
         Type aggregation = lanes.Close(typeof(Kernel<,,>.AggregationKernels<>), lanes.Lanes);
-        Paths = lanes.Close(typeof(Kernel<,,>.PathKernel<,,>), lanes.Lanes, model.Model, model.Method).GetMethod("Run")!;
-        (Summarise, Bin, Gather) = (aggregation.GetMethod("Summarise")!, aggregation.GetMethod("Bin")!, aggregation.GetMethod("Gather")!);
+        Paths = lanes
+            .Close(typeof(Kernel<,,>.PathKernel<,,>), lanes.Lanes, model.Model, model.Method)
+            .GetMethod("Run")!;
+        (Summarise, Bin, Gather) = (
+            aggregation.GetMethod("Summarise")!,
+            aggregation.GetMethod("Bin")!,
+            aggregation.GetMethod("Gather")!
+        );
         Slots = model.Slots;
     }
 
@@ -31,5 +37,6 @@ internal sealed class DeviceKernels
     public static MethodInfo KnownAnswers(bool single) =>
         LanesFor(single).Close(typeof(Kernel<,,>.KnownAnswerKernel<>), LanesFor(single).Lanes).GetMethod("Run")!;
 
-    private static LaneTypes LanesFor(bool single) => single ? LaneTypes.Of<SingleLane, float, uint>() : LaneTypes.Of<DoubleLane, double, ulong>();
+    private static LaneTypes LanesFor(bool single) =>
+        single ? LaneTypes.Of<SingleLane, float, uint>() : LaneTypes.Of<DoubleLane, double, ulong>();
 }

@@ -35,16 +35,20 @@ internal class DeviceSession : IDisposable
         {
             throw cause;
         }
-        catch (Exception error) when (error is not (SimulationException or InputException or OperationCanceledException))
+        catch (Exception error)
+            when (error is not (SimulationException or InputException or OperationCanceledException))
         {
             string cause = error.GetBaseException().Message.TrimEnd('.');
-            bool memory = cause.Contains("memory", StringComparison.OrdinalIgnoreCase) && !cause.Contains("illegal", StringComparison.OrdinalIgnoreCase);
+            bool memory =
+                cause.Contains("memory", StringComparison.OrdinalIgnoreCase)
+                && !cause.Contains("illegal", StringComparison.OrdinalIgnoreCase);
             throw new SimulationException(
                 memory || cause.Contains("ALLOCATION", StringComparison.Ordinal)
                     ? $"The GPU '{device.Name}' ran out of memory ({cause}). Close other programs that use it, "
                         + "record fewer variables or times, or use --backend cpu."
                     : $"The GPU '{device.Name}' failed or was lost ({cause}). Run 'typhoid devices --check', or use --backend cpu.",
-                error);
+                error
+            );
         }
     }
 

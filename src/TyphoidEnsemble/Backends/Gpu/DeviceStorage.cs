@@ -17,7 +17,8 @@ internal abstract class DeviceStorage : SlotStorage
     /// <summary>ILGPU's launchers are never unloaded, and they refer to the model.</summary>
     public override bool IsCollectible => false;
 
-    public static DeviceStorage For(KernelProgram program) => program.SlotCount <= MostRegisterSlots ? new RegisterStorage() : new GlobalStorage();
+    public static DeviceStorage For(KernelProgram program) =>
+        program.SlotCount <= MostRegisterSlots ? new RegisterStorage() : new GlobalStorage();
 
     public override void Complete(TypeBuilder type, LaneTypes lanes, KernelProgram program)
     {
@@ -29,14 +30,24 @@ internal abstract class DeviceStorage : SlotStorage
             switch (member.Name)
             {
                 case "get_LastingSlots" or "get_Outputs" or "get_InRegisters":
-                    il.Emit(OpCodes.Ldc_I4, member.Name == "get_Outputs" ? program.OutputCount
-                        : member.Name == "get_LastingSlots" ? program.Start.Count : this is RegisterStorage ? 1 : 0);
+                    il.Emit(
+                        OpCodes.Ldc_I4,
+                        member.Name == "get_Outputs" ? program.OutputCount
+                            : member.Name == "get_LastingSlots" ? program.Start.Count
+                            : this is RegisterStorage ? 1
+                            : 0
+                    );
                     break;
                 case "Attach":
                     EmitAttach(il);
                     break;
                 default:
-                    EmitIndexed(il, 0, member.Name == "Output" ? program.OutputCount : program.Start.Count, write: member.Name == "SetSlot");
+                    EmitIndexed(
+                        il,
+                        0,
+                        member.Name == "Output" ? program.OutputCount : program.Start.Count,
+                        write: member.Name == "SetSlot"
+                    );
                     break;
             }
 
@@ -58,14 +69,20 @@ internal sealed class RegisterStorage : DeviceStorage
     public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program)
     {
         this.lanes = lanes;
-        fields = [.. Enumerable.Range(0, program.SlotCount).Select(slot => type.DefineField($"Slot{slot}", lanes.Real, FieldAttributes.Public))];
+        fields =
+        [
+            .. Enumerable
+                .Range(0, program.SlotCount)
+                .Select(slot => type.DefineField($"Slot{slot}", lanes.Real, FieldAttributes.Public)),
+        ];
     }
 
-    public override Action<int> Begin(ILGenerator il) => position =>
-    {
-        il.Emit(OpCodes.Ldarg_0);
-        il.Emit(OpCodes.Ldflda, fields[position]);
-    };
+    public override Action<int> Begin(ILGenerator il) =>
+        position =>
+        {
+            il.Emit(OpCodes.Ldarg_0);
+            il.Emit(OpCodes.Ldflda, fields[position]);
+        };
 
     public override void EmitIndexed(ILGenerator il, int first, int count, bool write)
     {
@@ -120,7 +137,8 @@ internal sealed class RegisterStorage : DeviceStorage
 /// <summary>Slots in device memory, with neighbouring threads' side by side.</summary>
 internal sealed class GlobalStorage : DeviceStorage
 {
-    private FieldInfo? memory, stride;
+    private FieldInfo? memory,
+        stride;
     private MethodInfo? element;
     private Type? real;
 

@@ -33,9 +33,11 @@ internal readonly struct DoubleLane : IScalarLane<double, ulong>
 
     public static ulong IsZero(ulong a) => Utilities.Select(a == 0, ulong.MaxValue, 0UL);
 
-    public static double Select(ulong mask, double whereSet, double elsewhere) => Utilities.Select(mask != 0, whereSet, elsewhere);
+    public static double Select(ulong mask, double whereSet, double elsewhere) =>
+        Utilities.Select(mask != 0, whereSet, elsewhere);
 
-    public static ulong SelectWord(ulong mask, ulong whereSet, ulong elsewhere) => Utilities.Select(mask != 0, whereSet, elsewhere);
+    public static ulong SelectWord(ulong mask, ulong whereSet, ulong elsewhere) =>
+        Utilities.Select(mask != 0, whereSet, elsewhere);
 
     public static bool Any(ulong mask) => mask != 0;
 

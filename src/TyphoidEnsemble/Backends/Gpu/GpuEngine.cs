@@ -14,11 +14,12 @@ internal static class GpuEngine
     {
         try
         {
-            return DeviceSession.Guard<IEngine>(session.Device, () =>
-                program.Single ? new GpuEngine<float, uint>(session, plan, program)
+            return DeviceSession.Guard<IEngine>(session.Device, () => program.Single
+                    ? new GpuEngine<float, uint>(session, plan, program)
                 : session.Device.HasDoubles ? new GpuEngine<double, ulong>(session, plan, program)
                 : throw new InputException(
-                    $"This run needs double precision, which the GPU '{session.Device.Name}' lacks. Use --backend cpu, or another --device."));
+                    $"This run needs double precision, which the GPU '{session.Device.Name}' lacks. Use --backend cpu, or another --device."
+                ));
         }
         catch
         {
@@ -44,11 +45,17 @@ internal sealed class GpuEngine<V, W> : IEngine
     private readonly Launch runPaths;
     private readonly LaunchSizer sizer;
     private readonly DeviceAggregator<V>? aggregator;
-    private readonly DeviceArray<V> reals, starts, stopTimes, outputs;
+    private readonly DeviceArray<V> reals,
+        starts,
+        stopTimes,
+        outputs;
     private readonly DeviceArray<W> words;
-    private readonly DeviceArray<int> cursors, counters;
+    private readonly DeviceArray<int> cursors,
+        counters;
     private readonly DeviceArray<long> firstPaths;
-    private readonly int realsPerThread, threads, capacity;
+    private readonly int realsPerThread,
+        threads,
+        capacity;
 
     public GpuEngine(DeviceSession session, RunPlan plan, KernelProgram program)
     {
@@ -56,7 +63,13 @@ internal sealed class GpuEngine<V, W> : IEngine
         var kernels = new DeviceKernels(program);
         runPaths = session.Load(kernels.Paths);
         aggregator = plan.CellCount > 0 ? new DeviceAggregator<V>(session, kernels) : null;
-        (reals, starts, stopTimes, outputs, words) = (new(session), new(session), new(session), new(session), new(session));
+        (reals, starts, stopTimes, outputs, words) = (
+            new(session),
+            new(session),
+            new(session),
+            new(session),
+            new(session)
+        );
         (cursors, counters, firstPaths) = (new(session), new(session), new(session));
 
         // A quarter of the memory is the most that OpenCL promises in one buffer.
@@ -67,7 +80,8 @@ internal sealed class GpuEngine<V, W> : IEngine
         if (threads < 1 || capacity < 1)
         {
             throw new InputException(
-                $"One path's outputs do not fit in the memory of the GPU '{session.Device.Name}'. Raise --every, or name fewer variables with --record.");
+                $"One path's outputs do not fit in the memory of the GPU '{session.Device.Name}'. Raise --every, or name fewer variables with --record."
+            );
         }
 
         Stop[] stops = [.. plan.Timeline.Stops, default];
@@ -79,21 +93,21 @@ internal sealed class GpuEngine<V, W> : IEngine
     public string Device => session.Device.Name;
 
     public void Run(Ledger ledger, CancellationToken cancellation) => DeviceSession.Guard(session.Device, () =>
-    {
-        for (int size = Math.Min(capacity, 2 * threads); Take(ledger, size) is [_, ..] segments;)
         {
-            long started = Stopwatch.GetTimestamp();
-            if (!Simulate(segments, ledger, cancellation))
+            for (int size = Math.Min(capacity, 2 * threads); Take(ledger, size) is [_, ..] segments; )
             {
-                return false;
+                long started = Stopwatch.GetTimestamp();
+                if (!Simulate(segments, ledger, cancellation))
+                {
+                    return false;
+                }
+
+                // Long batches idle less at their ends, and short ones lose less to an interruption.
+                size = Stopwatch.GetElapsedTime(started) < BatchTime ? (int)Math.Min(4L * size, capacity) : size;
             }
 
-            // Long batches idle less at their ends, and short ones lose less to an interruption.
-            size = Stopwatch.GetElapsedTime(started) < BatchTime ? (int)Math.Min(4L * size, capacity) : size;
-        }
-
-        return true;
-    });
+            return true;
+        });
 
     public void Dispose() => session.Dispose();
 
@@ -101,9 +115,12 @@ internal sealed class GpuEngine<V, W> : IEngine
     private List<Batch> Take(Ledger ledger, int size)
     {
         List<Batch> segments = ledger.TryTake(size, out Batch first) ? [first] : [];
-        while (segments.Count > 0 && (segments.Count + 1L) * first.Count <= size
+        while (
+            segments.Count > 0
+            && (segments.Count + 1L) * first.Count <= size
             && (segments.Count + 1L) * Math.Max(plan.CellCount, plan.Timeline.OutputTimes.Length) <= MostCellsInBatch
-            && ledger.TryTake(first.Count, out Batch next, leastPaths: first.Count))
+            && ledger.TryTake(first.Count, out Batch next, leastPaths: first.Count)
+        )
         {
             segments.Add(next);
         }
@@ -114,7 +131,7 @@ internal sealed class GpuEngine<V, W> : IEngine
     private bool Simulate(List<Batch> segments, Ledger ledger, CancellationToken cancellation)
     {
         BatchShape shape = Prepare(segments);
-        for (int finished = 0; finished < shape.Places;)
+        for (int finished = 0; finished < shape.Places; )
         {
             if (cancellation.IsCancellationRequested)
             {
@@ -123,7 +140,18 @@ internal sealed class GpuEngine<V, W> : IEngine
 
             shape.Bursts = sizer.Next(Math.Min(shape.Threads, shape.Places - finished));
             long started = Stopwatch.GetTimestamp();
-            runPaths(shape.Threads, shape, reals.View, words.View, cursors.View, firstPaths.View, starts.View, stopTimes.View, outputs.View, counters.View);
+            runPaths(
+                shape.Threads,
+                shape,
+                reals.View,
+                words.View,
+                cursors.View,
+                firstPaths.View,
+                starts.View,
+                stopTimes.View,
+                outputs.View,
+                counters.View
+            );
             sizer.Took(Stopwatch.GetElapsedTime(started));
             int[] status = counters.Download(0, Counters.Hits);
             if (status[Counters.FaultyThread] > 0)
@@ -150,7 +178,10 @@ internal sealed class GpuEngine<V, W> : IEngine
             SegmentPaths = paths,
             Cells = plan.CellCount,
             Stops = plan.Timeline.Stops.Length,
-            Stripes = Math.Min(paths, Math.Clamp(paths / 4096 * 32, 32, Math.Max(32, (1 << 16) / Math.Max(1, plan.CellCount) / 32 * 32))),
+            Stripes = Math.Min(
+                paths,
+                Math.Clamp(paths / 4096 * 32, 32, Math.Max(32, (1 << 16) / Math.Max(1, plan.CellCount) / 32 * 32))
+            ),
             StartsByPath = plan.VariesByPath ? 1 : 0,
             EndsAtHit = plan.EndsAtHit ? 1 : 0,
         };
@@ -169,17 +200,26 @@ internal sealed class GpuEngine<V, W> : IEngine
         int rows = segments.Count * rowsEach;
         var table = new V[(long)rows * program.Start.Count];
         var parallel = new ParallelOptions { MaxDegreeOfParallelism = plan.Options.ThreadCount() };
-        Parallel.For(0, rows, parallel, () => new double[program.Start.Count], (row, _, values) =>
-        {
-            Batch segment = segments[row / rowsEach];
-            plan.StartRow(program, segment.Point, segment.FirstPath + (row % rowsEach), values);
-            for (int slot = 0; slot < values.Length; slot++)
+        Parallel.For(
+            0,
+            rows,
+            parallel,
+            () => new double[program.Start.Count],
+            (row, _, values) =>
             {
-                table[((long)slot * rows) + row] = V.CreateTruncating(program.Single ? KernelProgram.ToSingle(values[slot]) : values[slot]);
-            }
+                Batch segment = segments[row / rowsEach];
+                plan.StartRow(program, segment.Point, segment.FirstPath + (row % rowsEach), values);
+                for (int slot = 0; slot < values.Length; slot++)
+                {
+                    table[((long)slot * rows) + row] = V.CreateTruncating(
+                        program.Single ? KernelProgram.ToSingle(values[slot]) : values[slot]
+                    );
+                }
 
-            return values;
-        }, _ => { });
+                return values;
+            },
+            _ => { }
+        );
         return table;
     }
 
@@ -197,8 +237,11 @@ internal sealed class GpuEngine<V, W> : IEngine
             }
 
             int kept = (int)Math.Clamp(plan.Options.KeepPaths - segment.FirstPath, 0, segment.Count);
-            foreach ((int i, double[] values) in kept > 0 && aggregator is not null
-                ? aggregator.Kept(shape, outputs.View, s * shape.SegmentPaths, kept).Index() : [])
+            foreach (
+                (int i, double[] values) in kept > 0 && aggregator is not null
+                    ? aggregator.Kept(shape, outputs.View, s * shape.SegmentPaths, kept).Index()
+                    : []
+            )
             {
                 totals[s].Kept[segment.FirstPath + i] = values;
             }
@@ -221,6 +264,11 @@ internal sealed class GpuEngine<V, W> : IEngine
             segment.FirstPath + (place % shape.SegmentPaths),
             Math.Max(stopTime - double.CreateTruncating(Read(reals, Saved.Left)), 0),
             stopTime,
-            [.. Enumerable.Range(Saved.Reals, program.Start.Count).Select(row => double.CreateTruncating(Read(reals, row)))]);
+            [
+                .. Enumerable
+                    .Range(Saved.Reals, program.Start.Count)
+                    .Select(row => double.CreateTruncating(Read(reals, row))),
+            ]
+        );
     }
 }

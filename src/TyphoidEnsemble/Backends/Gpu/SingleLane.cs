@@ -39,9 +39,11 @@ internal readonly struct SingleLane : IScalarLane<float, uint>
 
     public static uint IsZero(uint a) => Utilities.Select(a == 0, uint.MaxValue, 0u);
 
-    public static float Select(uint mask, float whereSet, float elsewhere) => Utilities.Select(mask != 0, whereSet, elsewhere);
+    public static float Select(uint mask, float whereSet, float elsewhere) =>
+        Utilities.Select(mask != 0, whereSet, elsewhere);
 
-    public static uint SelectWord(uint mask, uint whereSet, uint elsewhere) => Utilities.Select(mask != 0, whereSet, elsewhere);
+    public static uint SelectWord(uint mask, uint whereSet, uint elsewhere) =>
+        Utilities.Select(mask != 0, whereSet, elsewhere);
 
     public static bool Any(uint mask) => mask != 0;
 

@@ -59,8 +59,13 @@ internal sealed record LaneTypes(Type Lanes, Type Real, Type Word)
         }
         else
         {
-            MethodInfo? elementary = Close(typeof(Kernel<,,>.Elementary)).GetMethod(op == Op.Power ? "Pow" : op.ToString());
-            il.Emit(OpCodes.Call, elementary ?? (op == Op.Fma ? Lanes.GetMethod("Fma", [Real, Real, Real])! : Lanes.GetMethod(op.ToString())!));
+            MethodInfo? elementary = Close(typeof(Kernel<,,>.Elementary))
+                .GetMethod(op == Op.Power ? "Pow" : op.ToString());
+            il.Emit(
+                OpCodes.Call,
+                elementary
+                    ?? (op == Op.Fma ? Lanes.GetMethod("Fma", [Real, Real, Real])! : Lanes.GetMethod(op.ToString())!)
+            );
         }
     }
 

@@ -17,7 +17,11 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
     private const string AssemblyName = "TyphoidEnsemble.Emitted";
 
     private const MethodAttributes Implementation =
-        MethodAttributes.Public | MethodAttributes.Virtual | MethodAttributes.Final | MethodAttributes.HideBySig | MethodAttributes.NewSlot;
+        MethodAttributes.Public
+        | MethodAttributes.Virtual
+        | MethodAttributes.Final
+        | MethodAttributes.HideBySig
+        | MethodAttributes.NewSlot;
 
     private int spareSlots;
 
@@ -32,10 +36,17 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
             _ => (typeof(Kernel<,,>.IContinuousModel), typeof(Kernel<,,>.EulerMaruyama<>)),
         };
         contract = lanes.Close(contract);
-        TypeBuilder type = AssemblyBuilder.DefineDynamicAssembly(
-            new AssemblyName(AssemblyName), storage.IsCollectible ? AssemblyBuilderAccess.RunAndCollect : AssemblyBuilderAccess.Run)
+        TypeBuilder type = AssemblyBuilder
+            .DefineDynamicAssembly(
+                new AssemblyName(AssemblyName),
+                storage.IsCollectible ? AssemblyBuilderAccess.RunAndCollect : AssemblyBuilderAccess.Run
+            )
             .DefineDynamicModule(AssemblyName)
-            .DefineType("CompiledModel", TypeAttributes.Public | TypeAttributes.Sealed | TypeAttributes.SequentialLayout, typeof(ValueType));
+            .DefineType(
+                "CompiledModel",
+                TypeAttributes.Public | TypeAttributes.Sealed | TypeAttributes.SequentialLayout,
+                typeof(ValueType)
+            );
         storage.DefineFields(type, lanes, program);
         foreach (Type part in contract.GetInterfaces().Append(contract))
         {
@@ -55,14 +66,21 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
     public static ILGenerator Implement(TypeBuilder type, MethodInfo member)
     {
         MethodBuilder method = type.DefineMethod(
-            member.Name, member.IsStatic ? MethodAttributes.Public | MethodAttributes.Static : Implementation, member.ReturnType, ParameterTypes(member));
-        method.SetImplementationFlags(MethodImplAttributes.AggressiveInlining | MethodImplAttributes.AggressiveOptimization);
+            member.Name,
+            member.IsStatic ? MethodAttributes.Public | MethodAttributes.Static : Implementation,
+            member.ReturnType,
+            ParameterTypes(member)
+        );
+        method.SetImplementationFlags(
+            MethodImplAttributes.AggressiveInlining | MethodImplAttributes.AggressiveOptimization
+        );
         method.InitLocals = false;
         type.DefineMethodOverride(method, member);
         return method.GetILGenerator();
     }
 
-    private static Type[] ParameterTypes(MethodInfo member) => [.. member.GetParameters().Select(parameter => parameter.ParameterType)];
+    private static Type[] ParameterTypes(MethodInfo member) =>
+        [.. member.GetParameters().Select(parameter => parameter.ParameterType)];
 
     private void EmitMember(TypeBuilder type, MethodInfo member)
     {
@@ -71,7 +89,12 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
         {
             il.Emit(OpCodes.Ldc_I4, program.Traits[member.Name["get_".Length..]]);
         }
-        else if (program.Arrays.TryGetValue(member.Name.Replace("Set", "", StringComparison.Ordinal), out (int First, int Count) array))
+        else if (
+            program.Arrays.TryGetValue(
+                member.Name.Replace("Set", "", StringComparison.Ordinal),
+                out (int First, int Count) array
+            )
+        )
         {
             storage.EmitIndexed(il, array.First, array.Count, write: member.ReturnType == typeof(void));
         }
@@ -98,8 +121,14 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
         for (int part = 0; part < schedule.Parts; part++)
         {
             MethodBuilder method = type.DefineMethod(
-                $"{member.Name}{part}", MethodAttributes.Private, part == schedule.Parts - 1 ? member.ReturnType : typeof(void), parameters);
-            method.SetImplementationFlags(MethodImplAttributes.NoInlining | MethodImplAttributes.AggressiveOptimization);
+                $"{member.Name}{part}",
+                MethodAttributes.Private,
+                part == schedule.Parts - 1 ? member.ReturnType : typeof(void),
+                parameters
+            );
+            method.SetImplementationFlags(
+                MethodImplAttributes.NoInlining | MethodImplAttributes.AggressiveOptimization
+            );
             method.InitLocals = false;
             ILGenerator body = method.GetILGenerator();
             emitter.Emit(body, storage.Begin(body), part, returnsTruth);

@@ -22,9 +22,15 @@ internal sealed class RoutineEmitter
     {
         (this.schedule, this.program, this.lanes) = (schedule, program, lanes);
         parts = schedule.Statements.ToLookup(statement => statement.Part);
-        madeIn = schedule.Statements.Where(statement => !statement.IsStore).ToDictionary(statement => statement.Value, statement => statement.Part);
-        IEnumerable<(int Value, int Part)> allReads = schedule.Statements
-            .SelectMany(statement => (statement.IsStore ? [statement.Value] : schedule.Code[statement.Value].Operands).Select(value => (value, statement.Part)))
+        madeIn = schedule
+            .Statements.Where(statement => !statement.IsStore)
+            .ToDictionary(statement => statement.Value, statement => statement.Part);
+        IEnumerable<(int Value, int Part)> allReads = schedule
+            .Statements.SelectMany(statement =>
+                (statement.IsStore ? [statement.Value] : schedule.Code[statement.Value].Operands).Select(value =>
+                    (value, statement.Part)
+                )
+            )
             .Append((schedule.Result, schedule.Parts - 1));
         foreach ((int value, int part) in allReads)
         {
@@ -53,7 +59,9 @@ internal sealed class RoutineEmitter
             }
 
             Compute(value);
-            LocalBuilder local = free[TypeOf(value)].TryPop(out LocalBuilder? spare) ? spare : il.DeclareLocal(TypeOf(value));
+            LocalBuilder local = free[TypeOf(value)].TryPop(out LocalBuilder? spare)
+                ? spare
+                : il.DeclareLocal(TypeOf(value));
             il.Emit(OpCodes.Stloc, local);
             held[value] = (local, reads.GetValueOrDefault((value, part)) + (spills.ContainsKey(value) ? 1 : 0));
             if (spills.TryGetValue(value, out int position))

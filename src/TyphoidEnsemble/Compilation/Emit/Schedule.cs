@@ -16,10 +16,15 @@ internal sealed class Schedule
     public Schedule(Routine routine, KernelProgram program, bool split)
     {
         // Everything is numbered first; then each value is computed as soon as its operands are, which keeps few alive.
-        (int Slot, int Value)[] stores = [.. routine.Stores.Select(store => (store.Slot.Index, tape.Add(store.Value.AsNumber())))];
+        (int Slot, int Value)[] stores =
+        [
+            .. routine.Stores.Select(store => (store.Slot.Index, tape.Add(store.Value.AsNumber()))),
+        ];
         Result = routine.Result is null ? -1 : tape.Add(routine.Result);
         ILookup<int, int> storesOf = stores.ToLookup(store => store.Value, store => store.Slot);
-        Dictionary<int, int> loads = Code.Index().Where(pair => pair.Item.Op == Op.Slot).ToDictionary(pair => pair.Item.Index, pair => pair.Index);
+        Dictionary<int, int> loads = Code.Index()
+            .Where(pair => pair.Item.Op == Op.Slot)
+            .ToDictionary(pair => pair.Item.Index, pair => pair.Index);
         int[] order = EagerOrder();
         var lastRead = new int[Code.Count];
         foreach ((int rank, int value) in order.Index())
@@ -35,7 +40,8 @@ internal sealed class Schedule
             lastRead[Result] = int.MaxValue;
         }
 
-        int part = 0, weight = 0;
+        int part = 0,
+            weight = 0;
         foreach ((int rank, int value) in order.Index())
         {
             weight += Weight(Code[value].Op) + storesOf[value].Count();
@@ -52,7 +58,11 @@ internal sealed class Schedule
             foreach (int slot in storesOf[value])
             {
                 // A slot that is still to be read is copied before it is overwritten.
-                if (loads.TryGetValue(slot, out int load) && (lastRead[load] > rank || storesOf[load].Any()) && Copied.Add(load))
+                if (
+                    loads.TryGetValue(slot, out int load)
+                    && (lastRead[load] > rank || storesOf[load].Any())
+                    && Copied.Add(load)
+                )
                 {
                     statements.Add(new Statement(part, load));
                 }
@@ -77,13 +87,14 @@ internal sealed class Schedule
 
     public bool IsLeaf(int value) => Code[value].A < 0;
 
-    private static int Weight(Op op) => op switch
-    {
-        Op.Number or Op.Slot or Op.Argument or Op.MaskArgument => 0,
-        Op.Sin or Op.Cos => 25,
-        Op.RateDivide => 5,
-        _ => 1,
-    };
+    private static int Weight(Op op) =>
+        op switch
+        {
+            Op.Number or Op.Slot or Op.Argument or Op.MaskArgument => 0,
+            Op.Sin or Op.Cos => 25,
+            Op.RateDivide => 5,
+            _ => 1,
+        };
 
     /// <summary>The tape's order, except that a value that would come much later moves up to follow its last operand.</summary>
     private int[] EagerOrder()
@@ -92,7 +103,11 @@ internal sealed class Schedule
         var rank = new int[Code.Count];
         for (int i = 0; i < Code.Count; i++)
         {
-            int ready = Code[i].Operands.Where(operand => !IsLeaf(operand)).Select(operand => rank[operand]).DefaultIfEmpty(i).Max();
+            int ready = Code[i]
+                .Operands.Where(operand => !IsLeaf(operand))
+                .Select(operand => rank[operand])
+                .DefaultIfEmpty(i)
+                .Max();
             bool shrinks = Code[i].Operands.Count(operand => !IsLeaf(operand)) > 1;
             rank[i] = shrinks && i - ready > Distant ? ready : i;
         }

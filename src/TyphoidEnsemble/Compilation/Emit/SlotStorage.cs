@@ -21,9 +21,7 @@ internal abstract class SlotStorage
     public abstract void EmitIndexed(ILGenerator il, int first, int count, bool write);
 
     /// <summary>Adds what else the back end needs of the struct.</summary>
-    public virtual void Complete(TypeBuilder type, LaneTypes lanes, KernelProgram program)
-    {
-    }
+    public virtual void Complete(TypeBuilder type, LaneTypes lanes, KernelProgram program) { }
 }
 
 /// <summary>Slots in an array of vectors. The struct is just the pointer to it.</summary>

@@ -9,10 +9,18 @@ internal static class CommonRoutines
     {
         routines["Setting"] = Routine.Returning(path.Setting);
         routines["SetTime"] = new Routine(path.Time is { } time ? [(time, Expr.Argument(0))] : []);
-        routines["ConditionHolds"] = Routine.Returning(clock.Holds(path.Spec.Condition ?? 0, clock.Now, Expr.Argument(0)).AsTruth());
+        routines["ConditionHolds"] = Routine.Returning(
+            clock.Holds(path.Spec.Condition ?? 0, clock.Now, Expr.Argument(0)).AsTruth()
+        );
         routines["Observe"] = Observe(path);
-        routines["LargestCount"] = Routine.Returning(Expr.Combine(
-            Op.Max, path.Compartments.Select(compartment => compartment.Slot).Concat(path.Tallies.Select(tally => tally.Earlier + tally.Recent.Slot)), 0));
+        routines["LargestCount"] = Routine.Returning(
+            Expr.Combine(
+                Op.Max,
+                path.Compartments.Select(compartment => compartment.Slot)
+                    .Concat(path.Tallies.Select(tally => tally.Earlier + tally.Recent.Slot)),
+                0
+            )
+        );
     }
 
     private static Routine Observe(PathVariables path)
@@ -21,7 +29,8 @@ internal static class CommonRoutines
         var reported = new HashSet<int>();
         foreach ((int output, Expr value) in path.Spec.Outputs.Index())
         {
-            bool isCompartment = value.Op == Op.State && value.Index < path.Compartments.Length && reported.Add(value.Index);
+            bool isCompartment =
+                value.Op == Op.State && value.Index < path.Compartments.Length && reported.Add(value.Index);
             Expr slot = isCompartment ? path.Now(value) : path.Layout.Add(SlotKind.Output);
             path.Layout.Report(slot, output);
             if (!isCompartment)

@@ -11,7 +11,9 @@ namespace TyphoidEnsemble.Compilation.Routines;
 internal sealed class ConditionClock
 {
     /// <summary>From which side a moment is looked at: t ≥ 5 holds at 5 and after, and t &gt; 5 only after.</summary>
-    public const double Before = -1, At = 0, After = 1;
+    public const double Before = -1,
+        At = 0,
+        After = 1;
 
     private readonly PathVariables path;
     private readonly double rounding;
@@ -30,12 +32,20 @@ internal sealed class ConditionClock
     public bool IsNeeded => Now.Op == Op.Slot;
 
     /// <summary>The first moment still to come at which a comparison of t changes.</summary>
-    public Expr NextMoment => Combine(
-        Op.Min, Walk.Nodes(conditions).Select(TimeComparison.Moment).OfType<Expr>().Select(path.Now)
-            .Select(moment => Select(moment > Soon(Now), moment, double.PositiveInfinity)), double.PositiveInfinity);
+    public Expr NextMoment =>
+        Combine(
+            Op.Min,
+            Walk.Nodes(conditions)
+                .Select(TimeComparison.Moment)
+                .OfType<Expr>()
+                .Select(path.Now)
+                .Select(moment => Select(moment > Soon(Now), moment, double.PositiveInfinity)),
+            double.PositiveInfinity
+        );
 
     /// <summary>Whether any other part of a condition may change between the two arguments.</summary>
-    public Expr IsUndecided => path.Now(Intervals.MaySwitch(Intervals.OverTime(Argument(0), Argument(1)), conditions.Select(ThroughStep)));
+    public Expr IsUndecided =>
+        path.Now(Intervals.MaySwitch(Intervals.OverTime(Argument(0), Argument(1)), conditions.Select(ThroughStep)));
 
     /// <summary>The latest time that is the same as the given one apart from rounding.</summary>
     public Expr Soon(Expr time) => time * (1 + rounding);
@@ -47,16 +57,20 @@ internal sealed class ConditionClock
     public Expr ThroughStep(Expr condition) => Rewriter(Now, After, Time).Of(condition);
 
     /// <summary>A model's expression over the slots, exactly now.</summary>
-    public Expr Read(Expr expression, Expr? time = null) => path.Now(Walk.Substitution(leaf => leaf.Op == Op.Time ? time ?? Now : null).Of(expression));
+    public Expr Read(Expr expression, Expr? time = null) =>
+        path.Now(Walk.Substitution(leaf => leaf.Op == Op.Time ? time ?? Now : null).Of(expression));
 
-    private Fold<Expr> Rewriter(Expr compared, Expr side, Expr otherwise) => new((node, operands) =>
-    {
-        if (TimeComparison.Moment(node) is not { } moment)
-        {
-            return node.Op == Op.Time ? otherwise : node.With(operands);
-        }
+    private Fold<Expr> Rewriter(Expr compared, Expr side, Expr otherwise) =>
+        new(
+            (node, operands) =>
+            {
+                if (TimeComparison.Moment(node) is not { } moment)
+                {
+                    return node.Op == Op.Time ? otherwise : node.With(operands);
+                }
 
-        Expr sign = Select(compared > Soon(moment), 1, Select(moment > Soon(compared), -1, side));
-        return node[0] == Time ? Make(node.Op, sign, 0) : Make(node.Op, 0, sign);
-    });
+                Expr sign = Select(compared > Soon(moment), 1, Select(moment > Soon(compared), -1, side));
+                return node[0] == Time ? Make(node.Op, sign, 0) : Make(node.Op, 0, sign);
+            }
+        );
 }

@@ -14,7 +14,8 @@ internal sealed class EventRoutines
     private readonly ConditionClock clock;
     private readonly IReadOnlyList<ModelEvent> events;
     private readonly EventTiming[] timings;
-    private readonly Expr nextDue, atNewTime;
+    private readonly Expr nextDue,
+        atNewTime;
 
     public EventRoutines(PathVariables path, ConditionClock clock)
     {
@@ -34,10 +35,14 @@ internal sealed class EventRoutines
 
     public void AddTo(Dictionary<string, Routine> routines)
     {
-        Expr now = Max(clock.Now, Argument(0)), isNew = now > clock.Soon(clock.Now);
+        Expr now = Max(clock.Now, Argument(0)),
+            isNew = now > clock.Soon(clock.Now);
         routines["SetClock"] = new Routine(
             clock.IsNeeded ? [(clock.Now, now), (atNewTime, isNew)] : [],
-            (nextDue <= clock.Soon(now)) | Changes(now, ConditionClock.After) | (isNew & Changes(now, ConditionClock.At)));
+            (nextDue <= clock.Soon(now))
+                | Changes(now, ConditionClock.After)
+                | (isNew & Changes(now, ConditionClock.At))
+        );
         routines["IsAtNewTime"] = Routine.Returning(atNewTime > 0);
         routines["NextInterruption"] = Routine.Returning(Min(clock.NextMoment, nextDue));
         routines["IsUndecided"] = Routine.Returning(clock.IsUndecided);
@@ -51,39 +56,64 @@ internal sealed class EventRoutines
     /// <summary>The members that keep the ODE solver from stepping over what a trial state, between two times, would set off.</summary>
     public void AddTrialTo(Dictionary<string, Routine> routines, Expr[] trial)
     {
-        Dictionary<int, Expr> bySlot = path.Counters.Zip(trial).ToDictionary(pair => pair.First.Slot.Index, pair => pair.Second);
+        Dictionary<int, Expr> bySlot = path
+            .Counters.Zip(trial)
+            .ToDictionary(pair => pair.First.Slot.Index, pair => pair.Second);
         Expr? OfTrial(Expr leaf) => leaf.Op == Op.Slot ? bySlot.GetValueOrDefault(leaf.Index) : null;
-        routines["TrialTriggers"] = Routine.Returning(Walk.Substitution(OfTrial).Of(Changes(Argument(0), ConditionClock.Before)));
+        routines["TrialTriggers"] = Routine.Returning(
+            Walk.Substitution(OfTrial).Of(Changes(Argument(0), ConditionClock.Before))
+        );
 
-        Fold<Interval> between = Intervals.Over(leaf => leaf == path.Time ? new Interval(Argument(0), Argument(1), Argument(0))
+        Fold<Interval> between = Intervals.Over(leaf =>
+            leaf == path.Time ? new Interval(Argument(0), Argument(1), Argument(0))
             : OfTrial(leaf) is { } end ? new Interval(Min(leaf, end), Max(leaf, end), leaf)
-            : null);
-        Expr MayChange(Expr condition) => between.Of(path.Now(clock.ThroughStep(condition))) is var range && range.IsPoint ? 0 : range.High & !range.Low;
+            : null
+        );
+        Expr MayChange(Expr condition) =>
+            between.Of(path.Now(clock.ThroughStep(condition))) is var range && range.IsPoint
+                ? 0
+                : range.High & !range.Low;
         routines["TrialMayTrigger"] = Routine.Returning(
-            Any(timings.Select(timing => MayChange(timing.Condition))) | (MaskArgument(2) & MayChange(path.Spec.Condition ?? 0)));
+            Any(timings.Select(timing => MayChange(timing.Condition)))
+                | (MaskArgument(2) & MayChange(path.Spec.Condition ?? 0))
+        );
     }
 
-    private Expr Changes(Expr time, Expr side) => Any(timings.Select(timing => timing.Differs(clock.Holds(timing.Condition, time, side))));
+    private Expr Changes(Expr time, Expr side) =>
+        Any(timings.Select(timing => timing.Differs(clock.Holds(timing.Condition, time, side))));
 
     private Routine NoteTriggers()
     {
-        (List<(Expr, Expr)> Stores, Expr Fails)[] notes = [.. timings.Select(timing => timing.Note(Lanes, Argument(1)))];
+        (List<(Expr, Expr)> Stores, Expr Fails)[] notes =
+        [
+            .. timings.Select(timing => timing.Note(Lanes, Argument(1))),
+        ];
         return new Routine(
-            [.. notes.SelectMany(note => note.Stores), (Chosen, First(notes.Select(note => note.Fails)))], Any(notes.Select(note => note.Fails)));
+            [.. notes.SelectMany(note => note.Stores), (Chosen, First(notes.Select(note => note.Fails)))],
+            Any(notes.Select(note => note.Fails))
+        );
     }
 
     private Routine ChooseEvent()
     {
         Expr[] isDue = [.. timings.Select(timing => Lanes & (timing.Due <= clock.Soon(clock.Now)))];
-        return new Routine([(Chosen, First(isDue)), (nextDue, Combine(Op.Min, timings.Select(timing => timing.Due), 0))], Any(isDue));
+        return new Routine(
+            [(Chosen, First(isDue)), (nextDue, Combine(Op.Min, timings.Select(timing => timing.Due), 0))],
+            Any(isDue)
+        );
     }
 
-    private Expr First(IEnumerable<Expr> conditions) => conditions.Index().Reverse().Aggregate(Chosen, (later, pair) => Select(pair.Item, pair.Index, later));
+    private Expr First(IEnumerable<Expr> conditions) =>
+        conditions.Index().Reverse().Aggregate(Chosen, (later, pair) => Select(pair.Item, pair.Index, later));
 
     private Expr Fraction(Move move) => clock.Read(path.Spec.OverCounts(move.Fraction));
 
     private Expr OfChosenMove(Func<Move, Expr> value) =>
-        events.Index().Aggregate((Expr)0, (other, pair) => pair.Item.Move is { } move ? Select(Equal(Chosen, pair.Index), value(move), other) : other);
+        events
+            .Index()
+            .Aggregate((Expr)0, (other, pair) =>
+                pair.Item.Move is { } move ? Select(Equal(Chosen, pair.Index), value(move), other) : other
+            );
 
     private Routine ApplyEvent()
     {
@@ -94,7 +124,9 @@ internal sealed class EventRoutines
         foreach ((int k, ModelEvent source) in events.Index())
         {
             (Expr Target, Expr Value, Expr IsValid)[] changes = [.. Effects(source, timings[k])];
-            Expr chosen = Lanes & Equal(Chosen, k), valid = Combine(Op.And, changes.Select(change => change.IsValid), 1), fires = chosen & valid;
+            Expr chosen = Lanes & Equal(Chosen, k),
+                valid = Combine(Op.And, changes.Select(change => change.IsValid), 1),
+                fires = chosen & valid;
             refusals.Add(chosen & !valid);
             stores.AddRange(timings[k].Advance(fires));
             foreach ((Expr target, Expr value, _) in changes)
@@ -107,12 +139,21 @@ internal sealed class EventRoutines
             }
         }
 
-        Fold<Expr> afterwards = Walk.Substitution(leaf => leaf.Op == Op.Slot ? next.GetValueOrDefault(leaf.Index) : null);
-        stores.AddRange(path.Spec.Model.Followers.Select(follower =>
-            (path.Now(follower.Target), Select(Lanes, afterwards.Of(path.Now(follower.Value)), path.Now(follower.Target)))));
+        Fold<Expr> afterwards = Walk.Substitution(leaf =>
+            leaf.Op == Op.Slot ? next.GetValueOrDefault(leaf.Index) : null
+        );
+        stores.AddRange(
+            path.Spec.Model.Followers.Select(follower =>
+                (
+                    path.Now(follower.Target),
+                    Select(Lanes, afterwards.Of(path.Now(follower.Value)), path.Now(follower.Target))
+                )
+            )
+        );
         return new Routine([.. stores, .. next.Select(pair => (Slot(pair.Key), pair.Value))], Any(refusals));
 
-        void Set(Expr slot, Expr where, Expr value) => next[slot.Index] = Select(where, value, next.GetValueOrDefault(slot.Index, slot));
+        void Set(Expr slot, Expr where, Expr value) =>
+            next[slot.Index] = Select(where, value, next.GetValueOrDefault(slot.Index, slot));
     }
 
     private IEnumerable<(Expr Target, Expr Value, Expr IsValid)> Effects(ModelEvent source, EventTiming timing)
@@ -125,10 +166,16 @@ internal sealed class EventRoutines
 
         foreach ((int a, Assignment assignment) in source.Assignments.Index())
         {
-            Expr value = timing.RightSide(a), finite = Abs(value) < double.PositiveInfinity;
+            Expr value = timing.RightSide(a),
+                finite = Abs(value) < double.PositiveInfinity;
             yield return assignment.Target.Op == Op.State
-                ? (assignment.Target, path.Spec.WholeCounts && path.Spec.Model.IsCounted(assignment.Target.Index)
-                    ? Floor(value) + (value - Floor(value) >= 0.5) : Max(value, 0), finite & (value >= -RoundingError))
+                ? (
+                    assignment.Target,
+                    path.Spec.WholeCounts && path.Spec.Model.IsCounted(assignment.Target.Index)
+                        ? Floor(value) + (value - Floor(value) >= 0.5)
+                        : Max(value, 0),
+                    finite & (value >= -RoundingError)
+                )
                 : (assignment.Target, value, finite);
         }
     }

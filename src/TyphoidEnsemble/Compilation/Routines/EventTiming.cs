@@ -23,14 +23,29 @@ internal sealed class EventTiming
     {
         (this.source, this.clock) = (source, clock);
         Trigger? trigger = source.Trigger;
-        int places = trigger is null || trigger.Rules.Once ? 1 : trigger.Delay.Is(0) ? path.Spec.QueuePlaces / 4 : path.Spec.QueuePlaces;
-        dues = [.. Enumerable.Range(0, places).Select(_ => path.Layout.Add(SlotKind.State, Combine(Op.Min, source.Times, Never)))];
-        phase = trigger is null ? null
-            : path.Layout.Add(SlotKind.State, trigger.Rules.ArmedAtStart ? 0 : KernelSpec.AtStart(path.Spec.OverCounts(trigger.Condition)).AsNumber());
-        captured = Enumerable.Range(0, source.Assignments.Count)
+        int places =
+            trigger is null || trigger.Rules.Once ? 1
+            : trigger.Delay.Is(0) ? path.Spec.QueuePlaces / 4
+            : path.Spec.QueuePlaces;
+        dues =
+        [
+            .. Enumerable
+                .Range(0, places)
+                .Select(_ => path.Layout.Add(SlotKind.State, Combine(Op.Min, source.Times, Never))),
+        ];
+        phase = trigger is null
+            ? null
+            : path.Layout.Add(
+                SlotKind.State,
+                trigger.Rules.ArmedAtStart ? 0 : KernelSpec.AtStart(path.Spec.OverCounts(trigger.Condition)).AsNumber()
+            );
+        captured = Enumerable
+            .Range(0, source.Assignments.Count)
             .Where(a => trigger is { Rules.ReadsWhenTriggered: true } && !source.Assignments[a].Value.IsConstant)
             .ToDictionary(a => a, _ => dues.Select(_ => path.Layout.Add(SlotKind.State)).ToArray());
-        (Condition, Delay) = trigger is null ? (0, 0) : (path.Spec.OverCounts(trigger.Condition), clock.Read(path.Spec.OverCounts(trigger.Delay)));
+        (Condition, Delay) = trigger is null
+            ? (0, 0)
+            : (path.Spec.OverCounts(trigger.Condition), clock.Read(path.Spec.OverCounts(trigger.Delay)));
         RightSides = [.. source.Assignments.Select(assignment => clock.Read(path.Spec.InOwnUnits(assignment)))];
     }
 
@@ -54,13 +69,21 @@ internal sealed class EventTiming
             return ([], 0);
         }
 
-        Expr holds = clock.Holds(Condition, clock.Now, side), unplaced = lanes & holds & Equal(phase, 0), badDelay = unplaced & !(Delay >= 0);
-        List<(Expr, Expr)> stores = [(phase, Select(lanes & (phase < 2), Select(holds, source.Trigger!.Rules.Once ? 2 : 1, 0), phase))];
+        Expr holds = clock.Holds(Condition, clock.Now, side),
+            unplaced = lanes & holds & Equal(phase, 0),
+            badDelay = unplaced & !(Delay >= 0);
+        List<(Expr, Expr)> stores =
+        [
+            (phase, Select(lanes & (phase < 2), Select(holds, source.Trigger!.Rules.Once ? 2 : 1, 0), phase)),
+        ];
         foreach ((int place, Expr due) in dues.Index())
         {
-            Expr taken = unplaced & Equal(due, Never), cancelled = source.Trigger.Rules.Persistent ? 0 : lanes & !holds;
+            Expr taken = unplaced & Equal(due, Never),
+                cancelled = source.Trigger.Rules.Persistent ? 0 : lanes & !holds;
             stores.Add((due, Select(taken, clock.Now + Delay, Select(cancelled, Never, due))));
-            stores.AddRange(captured.Select(pair => (pair.Value[place], Select(taken, RightSides[pair.Key], pair.Value[place]))));
+            stores.AddRange(
+                captured.Select(pair => (pair.Value[place], Select(taken, RightSides[pair.Key], pair.Value[place])))
+            );
             unplaced &= !taken;
         }
 
@@ -68,14 +91,18 @@ internal sealed class EventTiming
     }
 
     /// <summary>What an assignment gives at the earliest firing.</summary>
-    public Expr RightSide(int assignment) => captured.TryGetValue(assignment, out Expr[]? slots)
-        ? dues.Zip(slots).Reverse().Aggregate((Expr)0, (later, place) => Select(Equal(place.First, Due), place.Second, later))
-        : RightSides[assignment];
+    public Expr RightSide(int assignment) =>
+        captured.TryGetValue(assignment, out Expr[]? slots)
+            ? dues.Zip(slots)
+                .Reverse()
+                .Aggregate((Expr)0, (later, place) => Select(Equal(place.First, Due), place.Second, later))
+            : RightSides[assignment];
 
     /// <summary>Takes the earliest firing off the queue.</summary>
     public IEnumerable<(Expr, Expr)> Advance(Expr fired)
     {
-        Expr earliest = Due, next = source.NextTime(clock.Soon(clock.Now));
+        Expr earliest = Due,
+            next = source.NextTime(clock.Soon(clock.Now));
         foreach (Expr due in dues)
         {
             Expr taken = fired & Equal(due, earliest);

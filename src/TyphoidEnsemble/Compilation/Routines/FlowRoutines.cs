@@ -51,7 +51,12 @@ internal sealed class FlowRoutines
 
     /// <summary>Sums in four chains, so that a large model's rates need not all be kept until the end.</summary>
     private static Expr Total(Expr[] rates) =>
-        Sum(rates.Index().GroupBy(pair => pair.Index % 4, pair => pair.Item).Select(chain => chain.Aggregate((sum, rate) => sum + rate)));
+        Sum(
+            rates
+                .Index()
+                .GroupBy(pair => pair.Index % 4, pair => pair.Item)
+                .Select(chain => chain.Aggregate((sum, rate) => sum + rate))
+        );
 
     private Routine Propose()
     {
@@ -62,7 +67,8 @@ internal sealed class FlowRoutines
 
     private IEnumerable<(Expr, Expr)> Commit(int i)
     {
-        Expr count = counters[i].Slot, next = count + changes[i];
+        Expr count = counters[i].Slot,
+            next = count + changes[i];
         if (carries is null)
         {
             return [(count, next)];
@@ -74,20 +80,33 @@ internal sealed class FlowRoutines
 
     private Routine CutBack()
     {
-        Expr uniform = Argument(0), entirely = MaskArgument(1);
-        Expr[] shares = [.. path.Compartments.Select((compartment, i) =>
-        {
-            // Under the SDE a flow can run backwards, and then drains its product.
-            Expr outflow = Sum(compartment.Changes.Select(term => Max(-term.Change * Flows[term.Transition], 0)));
-            Expr next = compartment.Slot + changes[i];
-            return Select(next < -dust, Select(entirely, 1, Min(-next / outflow, 1)), 0);
-        })];
+        Expr uniform = Argument(0),
+            entirely = MaskArgument(1);
+        Expr[] shares =
+        [
+            .. path.Compartments.Select(
+                (compartment, i) =>
+                {
+                    // Under the SDE a flow can run backwards, and then drains its product.
+                    Expr outflow = Sum(
+                        compartment.Changes.Select(term => Max(-term.Change * Flows[term.Transition], 0))
+                    );
+                    Expr next = compartment.Slot + changes[i];
+                    return Select(next < -dust, Select(entirely, 1, Min(-next / outflow, 1)), 0);
+                }
+            ),
+        ];
 
         List<Expr> cut = [];
         Expr owed = uniform;
         foreach ((int j, Transition transition) in path.Spec.Model.Transitions.Index())
         {
-            Expr Share(int sign) => Combine(Op.Max, transition.Changes.Where(term => term.Count * sign > 0).Select(term => shares[term.Compartment]), 0);
+            Expr Share(int sign) =>
+                Combine(
+                    Op.Max,
+                    transition.Changes.Where(term => term.Count * sign > 0).Select(term => shares[term.Compartment]),
+                    0
+                );
             if (path.Spec.WholeCounts)
             {
                 owed += Flows[j] * Share(-1);

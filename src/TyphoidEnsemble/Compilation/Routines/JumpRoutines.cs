@@ -9,7 +9,8 @@ internal sealed class JumpRoutines(PathVariables path)
     /// A rate is faint below these shares of its running sum and of the total. Above them, what bias single precision
     /// leaves in that one rate is at most 0.2% and 2%, and falls with the square of the share.
     /// </summary>
-    private const double FaintInSum = 1.0 / (1 << 20), FaintInTotal = 1.0 / (1 << 25);
+    private const double FaintInSum = 1.0 / (1 << 20),
+        FaintInTotal = 1.0 / (1 << 25);
 
     public Expr[] Sums { get; } = path.Layout.Scratch(path.Rates.Length);
 
@@ -17,26 +18,44 @@ internal sealed class JumpRoutines(PathVariables path)
     {
         routines["SumRates"] = SumRates(_ => null);
         new ThinningRoutines(path, this).AddTo(routines);
-        routines["Fire"] = new Routine(
-            [.. path.Counters.Where(counter => counter.Changes.Count > 0).Select(counter => (counter.Slot, counter.Slot + Change(counter)))]);
+        routines["Fire"] = new Routine([
+            .. path
+                .Counters.Where(counter => counter.Changes.Count > 0)
+                .Select(counter => (counter.Slot, counter.Slot + Change(counter))),
+        ]);
 
         // A seasonal rate is judged at its peak: what it does while it passes through zero does not matter.
         Fold<Interval> ever = Intervals.OverTime(Expr.Time, Expr.Time + 1e12);
-        Expr Peak(RateForm rate) => rate.Value.UsesTime ? path.IfSupplied(rate, path.Now(ever.Of(rate.Value).High)) : path.RateNow(rate);
-        routines["HasFaintRate"] = Routine.Returning(Expr.Any(path.Rates.Select(Peak).Select((rate, j) =>
-            (rate > 0) & (rate * (1 / FaintInSum) < Expr.Max(Sums[j], Sums[^1] * (FaintInTotal / FaintInSum))))));
+        Expr Peak(RateForm rate) =>
+            rate.Value.UsesTime ? path.IfSupplied(rate, path.Now(ever.Of(rate.Value).High)) : path.RateNow(rate);
+        routines["HasFaintRate"] = Routine.Returning(
+            Expr.Any(
+                path.Rates.Select(Peak)
+                    .Select(
+                        (rate, j) =>
+                            (rate > 0)
+                            & (rate * (1 / FaintInSum) < Expr.Max(Sums[j], Sums[^1] * (FaintInTotal / FaintInSum)))
+                    )
+            )
+        );
     }
 
     /// <summary>The running sums, with other values, which need no check, for some of the rates.</summary>
     public Routine SumRates(Func<int, Expr?> inPlaceOf)
     {
         List<(Expr, Expr)> stores = [];
-        Expr sum = 0, factor = Expr.Argument(0);
+        Expr sum = 0,
+            factor = Expr.Argument(0);
         foreach ((int j, RateForm rate) in path.Rates.Index())
         {
             // The factor goes on the first compartment, where transitions from that compartment share it.
             sum = rate.IsMassAction
-                ? Expr.Make(Op.Fma, rate.Coefficient, path.IfSupplied(rate, RateForm.Product(rate.Factors.Select(path.Now).Prepend(factor))), sum)
+                ? Expr.Make(
+                    Op.Fma,
+                    rate.Coefficient,
+                    path.IfSupplied(rate, RateForm.Product(rate.Factors.Select(path.Now).Prepend(factor))),
+                    sum
+                )
                 : Expr.Make(Op.Fma, inPlaceOf(j) ?? path.RateNow(rate), factor, sum);
             stores.Add((Sums[j], sum));
         }

@@ -32,30 +32,51 @@ internal sealed class OdeRoutines
     public void AddTo(Dictionary<string, Routine> routines, EventRoutines events)
     {
         events.AddTrialTo(routines, Trial);
-        routines["CheckRates"] = Routine.Returning(Sum(path.RatesAllowingDips(count => (count * (1 - 1e-6), (count * (1 + 1e-6)) + SmallestCount))));
+        routines["CheckRates"] = Routine.Returning(
+            Sum(path.RatesAllowingDips(count => (count * (1 - 1e-6), (count * (1 + 1e-6)) + SmallestCount)))
+        );
         routines["PushSlope"] = PushSlope();
 
         // The sum brings out a NaN, which Max would pass over.
         Expr[] errors =
-            [.. counters.Select((counter, i) => Abs(Combination(i, Stages)) / (path.Setting * (Max(Abs(counter.Slot), Abs(Trial[i])) + SmallestCount)))];
-        routines["Error"] = Routine.Returning(errors.Aggregate(Max) + (0 * errors.Aggregate((sum, error) => sum + error)));
-        routines["Accept"] = new Routine([.. counters.Select((counter, i) => (counter.Slot, Select(MaskArgument(0), Trial[i], counter.Slot)))]);
+        [
+            .. counters.Select(
+                (counter, i) =>
+                    Abs(Combination(i, Stages))
+                    / (path.Setting * (Max(Abs(counter.Slot), Abs(Trial[i])) + SmallestCount))
+            ),
+        ];
+        routines["Error"] = Routine.Returning(
+            errors.Aggregate(Max) + (0 * errors.Aggregate((sum, error) => sum + error))
+        );
+        routines["Accept"] = new Routine([
+            .. counters.Select((counter, i) => (counter.Slot, Select(MaskArgument(0), Trial[i], counter.Slot))),
+        ]);
     }
 
     private Routine PushSlope()
     {
         Expr[] trial = [.. counters.Select((counter, i) => Max(0, counter.Slot + Combination(i, Stages - 1)))];
         Fold<Expr> atTrial = path.At(trial);
-        Expr[] rates = [.. path.Rates.Select(rate => rate.Coefficient * Select(atTrial.Of(rate.Supplied), Max(0, atTrial.Of(rate.Varying)), 0))];
+        Expr[] rates =
+        [
+            .. path.Rates.Select(rate =>
+                rate.Coefficient * Select(atTrial.Of(rate.Supplied), Max(0, atTrial.Of(rate.Varying)), 0)
+            ),
+        ];
         HashSet<int> rationed = Ration(rates, trial);
 
         // What rounding leaves of a balance would lift a rationed compartment off zero.
-        Expr Slope(int i) => counters[i].NetChange(rates) is var net && rationed.Contains(i)
-            ? Select(Abs(net) < 1e-12 * counters[i].Total(rates, change => change), 0, net) : net;
-        return new Routine(
-        [
+        Expr Slope(int i) =>
+            counters[i].NetChange(rates) is var net && rationed.Contains(i)
+                ? Select(Abs(net) < 1e-12 * counters[i].Total(rates, change => change), 0, net)
+                : net;
+        return new Routine([
             .. Trial.Zip(trial),
-            .. counters.SelectMany((counter, i) => slopes[i].Select((slot, age) => (slot, age == 0 ? Slope(i) : slopes[i][age - 1])).Reverse()),
+            .. counters.SelectMany(
+                (counter, i) =>
+                    slopes[i].Select((slot, age) => (slot, age == 0 ? Slope(i) : slopes[i][age - 1])).Reverse()
+            ),
         ]);
     }
 
@@ -66,8 +87,11 @@ internal sealed class OdeRoutines
     private HashSet<int> Ration(Expr[] rates, Expr[] trial)
     {
         IReadOnlyList<Transition> transitions = path.Spec.Model.Transitions;
-        ILookup<int, int> fixedFlows = transitions.Index()
-            .Where(pair => pair.Item is { Sources: [_], SourcesNotRead: [_] } && pair.Item.Changes.Any(term => term.Count < 0))
+        ILookup<int, int> fixedFlows = transitions
+            .Index()
+            .Where(pair =>
+                pair.Item is { Sources: [_], SourcesNotRead: [_] } && pair.Item.Changes.Any(term => term.Count < 0)
+            )
             .ToLookup(pair => pair.Item.Sources[0].Compartment, pair => pair.Index);
         Fold<Expr> atTrial = path.At(trial);
         foreach (IGrouping<int, int> flows in fixedFlows)
@@ -79,7 +103,9 @@ internal sealed class OdeRoutines
         {
             Expr[] wanted = [.. path.Rates.Select((rate, j) => flows.Contains(j) ? Max(0, atTrial.Of(rate.Value)) : 0)];
             Expr share = Min(Max(counters[flows.Key].NetChange(rates), 0) / -counters[flows.Key].NetChange(wanted), 1);
-            flows.ToList().ForEach(j => rates[j] = Select(trial[flows.Key] > SmallestCount, rates[j], share * wanted[j]));
+            flows
+                .ToList()
+                .ForEach(j => rates[j] = Select(trial[flows.Key] > SmallestCount, rates[j], share * wanted[j]));
         }
 
         return [.. fixedFlows.Select(flows => flows.Key)];
@@ -87,5 +113,9 @@ internal sealed class OdeRoutines
 
     /// <summary>The slopes weighted by the arguments. A weight of zero also hides whatever an earlier step left there.</summary>
     private Expr Combination(int counter, int terms) =>
-        Sum(Enumerable.Range(0, terms).Select(age => Select(Equal(Argument(age), 0), 0, Argument(age) * slopes[counter][age])));
+        Sum(
+            Enumerable
+                .Range(0, terms)
+                .Select(age => Select(Equal(Argument(age), 0), 0, Argument(age) * slopes[counter][age]))
+        );
 }

@@ -31,9 +31,14 @@ internal sealed class ThinningRoutines(PathVariables path, JumpRoutines jumps)
             return standIn;
         }
 
-        Expr Lift(Expr node) => node.UsesTime && (node.Uses & ~(Uses.Time | Uses.Parameters)) == Uses.Nothing ? StandIn(node) : node;
+        Expr Lift(Expr node) =>
+            node.UsesTime && (node.Uses & ~(Uses.Time | Uses.Parameters)) == Uses.Nothing ? StandIn(node) : node;
         var withStandIns = new Fold<Expr>(
-            (node, x) => (node.Uses & (Uses.State | Uses.Variables)) == Uses.Nothing ? node : node.With(Array.ConvertAll(x, Lift)));
+            (node, x) =>
+                (node.Uses & (Uses.State | Uses.Variables)) == Uses.Nothing
+                    ? node
+                    : node.With(Array.ConvertAll(x, Lift))
+        );
         Fold<Interval> bounds = Intervals.Over(leaf => held.TryGetValue(leaf, out Interval range) ? range : null);
 
         var floors = new Expr?[path.Rates.Length];
@@ -41,7 +46,8 @@ internal sealed class ThinningRoutines(PathVariables path, JumpRoutines jumps)
         foreach ((int j, RateForm rate) in path.Rates.Index().Where(pair => pair.Item.Value.UsesTime))
         {
             Interval range = bounds.Of(Lift(withStandIns.Of(rate.Value)));
-            Expr high = path.Now(range.High), floor = Max(path.Now(range.Low), 0);
+            Expr high = path.Now(range.High),
+                floor = Max(path.Now(range.Low), 0);
             floors[j] = path.IfSupplied(rate, floor);
             slacks.Add(path.IfSupplied(rate, Select(high < 0, double.PositiveInfinity, high - floor)));
         }

@@ -7,20 +7,32 @@ namespace TyphoidEnsemble.Compilation.Routines;
 internal static class TimeRoutines
 {
     /// <summary>The share by which a rate's bounds may differ within a step, and the number of firings that need no care.</summary>
-    private const double Spread = 0.2, Negligible = 1e-6, OdeSpread = 0.01, OdeNegligible = 1e-9;
+    private const double Spread = 0.2,
+        Negligible = 1e-6,
+        OdeSpread = 0.01,
+        OdeNegligible = 1e-9;
 
     /// <summary>The shares of a compartment that may leave, and by which it may change, in a step that we chose: the pilot may have missed a pulse.</summary>
-    private const double Outflow = 0.04, NetChange = 0.005, FewPeople = 20;
+    private const double Outflow = 0.04,
+        NetChange = 0.005,
+        FewPeople = 20;
 
     public static void AddTo(Dictionary<string, Routine> routines, PathVariables path)
     {
         Fold<Interval> bounds = Intervals.OverTime(Argument(0), Argument(1));
 
         // An empty compartment may fill during the step, and would hide a pulse.
-        Fold<Expr> occupied = path.At([.. path.Compartments.Select(compartment => Select(compartment.Slot > 0, compartment.Slot, 1))]);
-        IEnumerable<Expr> reasons = path.Rates.Where(rate => rate.Value.UsesTime).Select(rate => IsUnsteady(rate.Value, bounds, path));
+        Fold<Expr> occupied = path.At([
+            .. path.Compartments.Select(compartment => Select(compartment.Slot > 0, compartment.Slot, 1)),
+        ]);
+        IEnumerable<Expr> reasons = path
+            .Rates.Where(rate => rate.Value.UsesTime)
+            .Select(rate => IsUnsteady(rate.Value, bounds, path));
         routines["IsUnsteady"] = Routine.Returning(
-            occupied.Of(Any(path.Spec.StepIsOurs && path.RatesUseTime ? reasons.Concat(TooFast(bounds, path)) : reasons)));
+            occupied.Of(
+                Any(path.Spec.StepIsOurs && path.RatesUseTime ? reasons.Concat(TooFast(bounds, path)) : reasons)
+            )
+        );
     }
 
     /// <summary>For each compartment that a rate reads and that time acts on, whether the step would change it too much for Euler's method.</summary>
@@ -29,11 +41,11 @@ internal static class TimeRoutines
         Expr[] rates = [.. path.Rates.Select(rate => rate.Value)];
         HashSet<int> read = Walk.Indices(Op.State, rates);
         return from pair in path.Compartments.Index()
-               where read.Contains(pair.Index) && pair.Item.Changes.Any(term => rates[term.Transition].UsesTime)
-               let net = bounds.Of(pair.Item.NetChange(rates))
-               let outflow = bounds.Of(pair.Item.Total(rates, change => -change)).High
-               select (Max(net.High, -net.Low) * Argument(2) > NetChange * Max(State(pair.Index), FewPeople))
-                   | (outflow * Argument(2) > Outflow * Max(State(pair.Index), 1));
+            where read.Contains(pair.Index) && pair.Item.Changes.Any(term => rates[term.Transition].UsesTime)
+            let net = bounds.Of(pair.Item.NetChange(rates))
+            let outflow = bounds.Of(pair.Item.Total(rates, change => -change)).High
+            select (Max(net.High, -net.Low) * Argument(2) > NetChange * Max(State(pair.Index), FewPeople))
+                | (outflow * Argument(2) > Outflow * Max(State(pair.Index), 1));
     }
 
     private static Expr IsUnsteady(Expr rate, Fold<Interval> bounds, PathVariables path)

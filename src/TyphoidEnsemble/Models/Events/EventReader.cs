@@ -12,26 +12,47 @@ internal sealed class EventReader(Scope scope, Problems problems)
         {
             Times = [.. draft.At.Select(time => Fixed(time, draft))],
             Every = draft.Every is null ? null : Fixed(draft.Every, draft),
-            Trigger = draft.When is null ? null : new Trigger(Condition(draft.When, draft), draft.Delay is null ? 0 : Value(draft.Delay, draft), draft.Rules),
-            Move = draft.Move is var (from, to, fraction) ? new Move(Compartment(from, draft), Compartment(to, draft), Value(fraction, draft)) : null,
+            Trigger = draft.When is null
+                ? null
+                : new Trigger(
+                    Condition(draft.When, draft),
+                    draft.Delay is null ? 0 : Value(draft.Delay, draft),
+                    draft.Rules
+                ),
+            Move = draft.Move is var (from, to, fraction)
+                ? new Move(Compartment(from, draft), Compartment(to, draft), Value(fraction, draft))
+                : null,
             Assignments = [.. draft.Set.Select(entry => new Assignment(Target(entry, draft), Value(entry, draft)))],
         };
 
-        if (draft.Move is var (source, target, _)
-            && (source.Text == target.Text || draft.Set.Any(entry => entry.Name == source.Text || entry.Name == target.Text)))
+        if (
+            draft.Move is var (source, target, _)
+            && (
+                source.Text == target.Text
+                || draft.Set.Any(entry => entry.Name == source.Text || entry.Name == target.Text)
+            )
+        )
         {
             problems.Add(
-                source.Line, $"In {draft.Label}, 'from', 'to' and what is in 'set' must all differ. Use a second event to change a compartment twice.");
+                source.Line,
+                $"In {draft.Label}, 'from', 'to' and what is in 'set' must all differ. Use a second event to change a compartment twice."
+            );
         }
 
         (Expr? Value, Entry? Entry, Func<double, bool> Holds, string Rule)[] ranges =
         [
-            .. result.Times.Zip(draft.At, (time, entry) => ((Expr?)time, (Entry?)entry, (Func<double, bool>)(value => value >= 0), "zero or more")),
+            .. result.Times.Zip(draft.At, (time, entry) =>
+                ((Expr?)time, (Entry?)entry, (Func<double, bool>)(value => value >= 0), "zero or more")
+            ),
             (result.Every, draft.Every, value => value > 0, "above zero"),
             (result.Trigger?.Delay, draft.Delay, value => value >= 0, "zero or more"),
             (result.Move?.Fraction, draft.Move?.Fraction, value => value is >= 0 and <= 1, "from 0 to 1"),
         ];
-        foreach (var range in ranges.Where(range => range is { Value.Op: Op.Number, Entry: not null } && !range.Holds(range.Value.Value)))
+        foreach (
+            var range in ranges.Where(range =>
+                range is { Value.Op: Op.Number, Entry: not null } && !range.Holds(range.Value.Value)
+            )
+        )
         {
             problems.Add(range.Entry!.Line, $"'{range.Entry.Name}' in {draft.Label} must be {range.Rule}.");
         }
@@ -43,7 +64,9 @@ internal sealed class EventReader(Scope scope, Problems problems)
     {
         string?[] parts =
         [
-            draft.At.Count > 0 ? $"at {string.Join(", ", draft.At.Select(time => time.Text))}" : $"when {draft.When?.Text}",
+            draft.At.Count > 0
+                ? $"at {string.Join(", ", draft.At.Select(time => time.Text))}"
+                : $"when {draft.When?.Text}",
             draft.Every is null ? null : $"every {draft.Every.Text}",
             draft.Delay is null ? null : $"after {draft.Delay.Text}",
             draft.Rules.Once ? "once" : null,
@@ -53,18 +76,24 @@ internal sealed class EventReader(Scope scope, Problems problems)
         return string.Join("; ", parts.OfType<string>()).ReplaceLineEndings(" ");
     }
 
-    private Expr Value(Entry entry, EventDraft draft) => scope.Read(entry.Text, entry.Line, $"'{entry.Name}' of {draft.Label}").AsNumber();
+    private Expr Value(Entry entry, EventDraft draft) =>
+        scope.Read(entry.Text, entry.Line, $"'{entry.Name}' of {draft.Label}").AsNumber();
 
     /// <summary>A schedule is fixed by the parameters' first values, whatever events do to them later.</summary>
-    private Expr Fixed(Entry entry, EventDraft draft) => Walk.Substitution(leaf => leaf.Op == Op.Adjustable ? Expr.Parameter(leaf.Index) : null)
-        .Of(scope.Read(entry.Text, entry.Line, $"'{entry.Name}' of {draft.Label}", NameKind.Parameter)).AsNumber();
+    private Expr Fixed(Entry entry, EventDraft draft) =>
+        Walk.Substitution(leaf => leaf.Op == Op.Adjustable ? Expr.Parameter(leaf.Index) : null)
+            .Of(scope.Read(entry.Text, entry.Line, $"'{entry.Name}' of {draft.Label}", NameKind.Parameter))
+            .AsNumber();
 
     private Expr Condition(Entry entry, EventDraft draft)
     {
         Expr condition = scope.Read(entry.Text, entry.Line, $"the condition of {draft.Label}");
         if (!condition.IsTruth && condition.Op is not (Op.Number or Op.Select))
         {
-            problems.Add(entry.Line, $"The condition of {draft.Label} is a number. Compare it with something, as in \"I > 500\".");
+            problems.Add(
+                entry.Line,
+                $"The condition of {draft.Label} is a number. Compare it with something, as in \"I > 500\"."
+            );
         }
 
         if (TimeComparison.Fault(condition) is { } fault)
@@ -75,17 +104,27 @@ internal sealed class EventReader(Scope scope, Problems problems)
         return condition.AsTruth();
     }
 
-    private int Compartment(Located name, EventDraft draft) => Find(name, draft, "compartment", NameKind.Compartment).Index;
+    private int Compartment(Located name, EventDraft draft) =>
+        Find(name, draft, "compartment", NameKind.Compartment).Index;
 
     private Expr Target(Entry entry, EventDraft draft) =>
-        Find(new Located(entry.Name, entry.Line), draft, "parameter or compartment", NameKind.Parameter, NameKind.Compartment);
+        Find(
+            new Located(entry.Name, entry.Line),
+            draft,
+            "parameter or compartment",
+            NameKind.Parameter,
+            NameKind.Compartment
+        );
 
     private Expr Find(Located name, EventDraft draft, string what, params NameKind[] kinds)
     {
         Expr? found = kinds.Select(kind => scope.Find(name.Text, kind)).OfType<Expr>().FirstOrDefault();
         if (found is null)
         {
-            problems.Add(name.Line, $"'{Spelling.Excerpt(name.Text)}' in {draft.Label} is not a {what}.{Spelling.Hint(name.Text, scope.Names(kinds))}");
+            problems.Add(
+                name.Line,
+                $"'{Spelling.Excerpt(name.Text)}' in {draft.Label} is not a {what}.{Spelling.Hint(name.Text, scope.Names(kinds))}"
+            );
         }
 
         return found ?? Expr.State(0);

@@ -12,7 +12,12 @@ internal sealed record Move(int From, int To, Expr Fraction);
 /// <param name="ArmedAtStart">Whether a condition that holds at time 0 counts as having turned true.</param>
 /// <param name="Persistent">Whether it still fires if the condition turns false during the delay.</param>
 /// <param name="ReadsWhenTriggered">Whether right sides are read when the condition turns true, and not when the event fires.</param>
-internal sealed record TriggerRules(bool Once = false, bool ArmedAtStart = false, bool Persistent = true, bool ReadsWhenTriggered = false);
+internal sealed record TriggerRules(
+    bool Once = false,
+    bool ArmedAtStart = false,
+    bool Persistent = true,
+    bool ReadsWhenTriggered = false
+);
 
 internal sealed record Trigger(Expr Condition, Expr Delay, TriggerRules Rules);
 
@@ -38,14 +43,23 @@ internal sealed record ModelEvent(string Label, int Line, string Text)
 
     /// <summary>All that it reads while a path runs.</summary>
     public IEnumerable<Expr> Reads =>
-        new[] { Trigger?.Condition, Trigger?.Delay, Move?.Fraction }.OfType<Expr>().Concat(Assignments.Select(assignment => assignment.Value));
+        new[] { Trigger?.Condition, Trigger?.Delay, Move?.Fraction }
+            .OfType<Expr>()
+            .Concat(Assignments.Select(assignment => assignment.Value));
 
     /// <summary>The first of its times that is later than the given one, or infinity.</summary>
-    public Expr NextTime(Expr after) => Expr.Combine(
-        Op.Min,
-        Times.Select(
-            time => Expr.Select(time > after, time, Every is null ? double.PositiveInfinity : time + (Every * (Expr.Floor((after - time) / Every) + 1)))),
-        double.PositiveInfinity);
+    public Expr NextTime(Expr after) =>
+        Expr.Combine(
+            Op.Min,
+            Times.Select(time =>
+                Expr.Select(
+                    time > after,
+                    time,
+                    Every is null ? double.PositiveInfinity : time + (Every * (Expr.Floor((after - time) / Every) + 1))
+                )
+            ),
+            double.PositiveInfinity
+        );
 }
 
 /// <summary>An event as its file states it.</summary>

@@ -13,7 +13,12 @@ internal static class SbmlElements
     public static XElement Parse(string text, Problems problems)
     {
         int blankLines = text.AsSpan(0, text.IndexOf('<')).Count('\n');
-        var settings = new XmlReaderSettings { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null, LineNumberOffset = blankLines };
+        var settings = new XmlReaderSettings
+        {
+            DtdProcessing = DtdProcessing.Ignore,
+            XmlResolver = null,
+            LineNumberOffset = blankLines,
+        };
         XmlReader Open() => XmlReader.Create(new StringReader(text.TrimStart()), settings);
         try
         {
@@ -23,7 +28,12 @@ internal static class SbmlElements
                 {
                     if (scan.Depth > MostDepth)
                     {
-                        throw new XmlException($"Elements are nested deeper than the limit of {MostDepth}.", null, ((IXmlLineInfo)scan).LineNumber, 1);
+                        throw new XmlException(
+                            $"Elements are nested deeper than the limit of {MostDepth}.",
+                            null,
+                            ((IXmlLineInfo)scan).LineNumber,
+                            1
+                        );
                     }
                 }
             }
@@ -42,25 +52,36 @@ internal static class SbmlElements
 
     public static string? Text(this XElement element, string attribute) => element.Attribute(attribute)?.Value.Trim();
 
-    public static bool Flag(this XElement element, string attribute, bool ifAbsent = false) => element.Text(attribute) switch
-    {
-        null => ifAbsent,
-        "true" or "1" => true,
-        "false" or "0" => false,
-        var other => throw new FormatException($"'{attribute}' must be true or false, not '{Spelling.Excerpt(other)}'"),
-    };
+    public static bool Flag(this XElement element, string attribute, bool ifAbsent = false) =>
+        element.Text(attribute) switch
+        {
+            null => ifAbsent,
+            "true" or "1" => true,
+            "false" or "0" => false,
+            var other => throw new FormatException(
+                $"'{attribute}' must be true or false, not '{Spelling.Excerpt(other)}'"
+            ),
+        };
 
-    public static double? Number(this XElement element, string attribute) => element.Text(attribute) is { } text ? Number(text) : null;
+    public static double? Number(this XElement element, string attribute) =>
+        element.Text(attribute) is { } text ? Number(text) : null;
 
-    public static double Number(string text) => Numbers.TryParse(text, out double value) ? value
-        : throw new FormatException($"'{Spelling.Excerpt(text)}' is not a finite number");
+    public static double Number(string text) =>
+        Numbers.TryParse(text, out double value)
+            ? value
+            : throw new FormatException($"'{Spelling.Excerpt(text)}' is not a finite number");
 
     public static XElement? Child(this XElement element, string name) => element.Element(element.Name.Namespace + name);
 
     /// <summary>The members of a list such as listOfSpecies, without its notes.</summary>
     public static IEnumerable<XElement> Members(this XElement element, string list) =>
-        element.Elements(element.Name.Namespace + list).Elements()
-            .Where(member => member.Name.Namespace == element.Name.Namespace && member.Name.LocalName is not ("notes" or "annotation"));
+        element
+            .Elements(element.Name.Namespace + list)
+            .Elements()
+            .Where(member =>
+                member.Name.Namespace == element.Name.Namespace
+                && member.Name.LocalName is not ("notes" or "annotation")
+            );
 
     public static XElement? Mathematics(this XElement? element) =>
         element?.Elements().FirstOrDefault(child => child is { Name.LocalName: "math", HasElements: true });
@@ -68,5 +89,6 @@ internal static class SbmlElements
     /// <summary>What a message calls it, such as "reaction 'infection'".</summary>
     public static string Label(this XElement element) =>
         (element.Text("id") ?? element.Text("variable") ?? element.Text("symbol") ?? element.Text("name")) is { } id
-            ? $"{element.Name.LocalName} '{Spelling.Excerpt(id)}'" : element.Name.LocalName;
+            ? $"{element.Name.LocalName} '{Spelling.Excerpt(id)}'"
+            : element.Name.LocalName;
 }

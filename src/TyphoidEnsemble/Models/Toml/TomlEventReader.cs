@@ -9,14 +9,28 @@ internal static class TomlEventReader
     public static IEnumerable<EventDraft> Read(TomlFields root, Problems problems)
     {
         TomlNode? events = root.Expect(
-            "events", node => node.List is { } items && items.All(item => item.Table is not null), "a list of tables, each headed [[events]]");
+            "events",
+            node => node.List is { } items && items.All(item => item.Table is not null),
+            "a list of tables, each headed [[events]]"
+        );
         return (events?.List ?? []).Select((node, k) => Read(node, k + 1, problems));
     }
 
     private static EventDraft Read(TomlNode node, int number, Problems problems)
     {
-        string label = node.Table!.GetValueOrDefault("name")?.Value is string name ? $"event '{name}'" : $"event {number}";
-        TomlFields fields = new TomlFields(node.Table!, $"in {label}", node.Line, problems).Only("name", "at", "every", "when", "delay", "once", "move", "set");
+        string label = node.Table!.GetValueOrDefault("name")?.Value is string name
+            ? $"event '{name}'"
+            : $"event {number}";
+        TomlFields fields = new TomlFields(node.Table!, $"in {label}", node.Line, problems).Only(
+            "name",
+            "at",
+            "every",
+            "when",
+            "delay",
+            "once",
+            "move",
+            "set"
+        );
         fields.Text("name");
 
         bool Has(string key) => fields[key] is not null;
@@ -37,8 +51,12 @@ internal static class TomlEventReader
             Every = fields.Expression("every"),
             When = fields.Text("when") is { } when ? new Entry("when", when, fields["when"]!.Line) : null,
             Delay = fields.Expression("delay"),
-            Rules = new TriggerRules(Once: fields.Expect("once", once => once.Value is bool, "true or false")?.Value is true),
-            Move = Has("move") ? ReadMove(fields.Table("move", $"the move of {label}").Only("from", "to", "fraction"), label, problems) : null,
+            Rules = new TriggerRules(
+                Once: fields.Expect("once", once => once.Value is bool, "true or false")?.Value is true
+            ),
+            Move = Has("move")
+                ? ReadMove(fields.Table("move", $"the move of {label}").Only("from", "to", "fraction"), label, problems)
+                : null,
             Set = fields.Table("set", $"the set of {label}").Expressions(),
         };
     }
@@ -50,7 +68,10 @@ internal static class TomlEventReader
             return (new Located(from, move["from"]!.Line), new Located(to, move["to"]!.Line), fraction);
         }
 
-        problems.Add(move.Line, $"The move of {label} needs three parts, as in move = {{ from = \"S\", to = \"V\", fraction = 0.8 }}.");
+        problems.Add(
+            move.Line,
+            $"The move of {label} needs three parts, as in move = {{ from = \"S\", to = \"V\", fraction = 0.8 }}."
+        );
         return null;
     }
 }

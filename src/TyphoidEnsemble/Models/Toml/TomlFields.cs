@@ -31,23 +31,36 @@ internal sealed class TomlFields(OrderedDictionary<string, TomlNode> table, stri
     public string? Text(string key) => Expect(key, node => node.Value is string, "text in quotes")?.Value as string;
 
     public double? Positive(string key) =>
-        Expect(key, node => node.Value is double and > 0 and < double.PositiveInfinity, "a number above zero")?.Value as double?;
+        Expect(key, node => node.Value is double and > 0 and < double.PositiveInfinity, "a number above zero")?.Value
+        as double?;
 
     /// <summary>A number or an expression, as the text of an expression.</summary>
-    public Entry? Expression(string key) => Expect(key, IsExpression, "a finite number, or an expression in quotes") is { } found ? AsEntry(key, found) : null;
+    public Entry? Expression(string key) =>
+        Expect(key, IsExpression, "a finite number, or an expression in quotes") is { } found
+            ? AsEntry(key, found)
+            : null;
 
     /// <summary>One expression, or a list of them.</summary>
     public List<Entry> ExpressionList(string key) =>
-        Expect(key, node => IsExpression(node) || (node.List is { Count: > 0 } items && items.All(IsExpression)),
-            "a finite number or an expression in quotes, or a list of them") is { } found
+        Expect(
+            key,
+            node => IsExpression(node) || (node.List is { Count: > 0 } items && items.All(IsExpression)),
+            "a finite number or an expression in quotes, or a list of them"
+        )
+            is { } found
             ? (found.List ?? [found]).ConvertAll(item => AsEntry(key, item))
             : [];
 
     /// <summary>Every key with its expression. A faulty one keeps its name, so that its uses are not errors too.</summary>
-    public List<Entry> Expressions() => [.. table.Select(pair => Expression(pair.Key) ?? new Entry(pair.Key, "1", pair.Value.Line))];
+    public List<Entry> Expressions() =>
+        [.. table.Select(pair => Expression(pair.Key) ?? new Entry(pair.Key, "1", pair.Value.Line))];
 
     public List<Located>? Names(string key) =>
-        Expect(key, node => node.List is { Count: > 0 } items && items.All(item => item.Value is string), "a list of names in quotes, such as [\"a\", \"b\"]")
+        Expect(
+            key,
+            node => node.List is { Count: > 0 } items && items.All(item => item.Value is string),
+            "a list of names in quotes, such as [\"a\", \"b\"]"
+        )
             ?.List!.ConvertAll(item => new Located((string)item.Value!, item.Line));
 
     public TomlNode? Expect(string key, Func<TomlNode, bool> isRight, string expectation)
@@ -61,7 +74,9 @@ internal sealed class TomlFields(OrderedDictionary<string, TomlNode> table, stri
         return this[key];
     }
 
-    private static bool IsExpression(TomlNode node) => node.Value is string || (node.Value is double number && double.IsFinite(number));
+    private static bool IsExpression(TomlNode node) =>
+        node.Value is string || (node.Value is double number && double.IsFinite(number));
 
-    private static Entry AsEntry(string key, TomlNode node) => new(key, node.Value as string ?? ((double)node.Value!).Exact(), node.Line);
+    private static Entry AsEntry(string key, TomlNode node) =>
+        new(key, node.Value as string ?? ((double)node.Value!).Exact(), node.Line);
 }

@@ -10,17 +10,41 @@ internal static class TomlModelReader
     public static ModelDraft Read(string text, Problems problems)
     {
         var root = new TomlFields(TomlNode.Parse(text, problems).Table!, "at the top level", 1, problems);
-        if (root.Expect("format_version", node =>
-            node.Value is (double)FormatVersion, $"{FormatVersion}; a later format needs a later version of this program") is null
-            && root["format_version"] is not null)
+        if (
+            root.Expect(
+                "format_version",
+                node => node.Value is (double)FormatVersion,
+                $"{FormatVersion}; a later format needs a later version of this program"
+            )
+                is null
+            && root["format_version"] is not null
+        )
         {
             problems.ThrowIfAny();
         }
 
         int known = problems.Count;
-        root.Only("format_version", "title", "source", "time_unit", "parameters", "compartments", "derived",
-            "transitions", "incidence", "epidemic", "run", "scenarios", "uncertainty", "events");
-        if (problems.Count > known && root["parameters"] is null && root.Keys.Any(key => key.StartsWith("par", StringComparison.OrdinalIgnoreCase)))
+        root.Only(
+            "format_version",
+            "title",
+            "source",
+            "time_unit",
+            "parameters",
+            "compartments",
+            "derived",
+            "transitions",
+            "incidence",
+            "epidemic",
+            "run",
+            "scenarios",
+            "uncertainty",
+            "events"
+        );
+        if (
+            problems.Count > known
+            && root["parameters"] is null
+            && root.Keys.Any(key => key.StartsWith("par", StringComparison.OrdinalIgnoreCase))
+        )
         {
             // Every use of a parameter would be one more error.
             problems.ThrowIfAny();
@@ -42,11 +66,26 @@ internal static class TomlModelReader
         draft.Events.AddRange(TomlEventReader.Read(root, problems));
         draft.Derived.AddRange(root.Table("derived").Expressions());
 
-        TomlFields transitions = root.Table("transitions"), incidence = root.Table("incidence"), scenarios = root.Table("scenarios");
-        draft.Transitions.AddRange(transitions.Keys.Select(name => new Entry(name, transitions.Text(name) ?? "-> : 0", transitions[name]!.Line)));
-        draft.Incidence.AddRange(incidence.Keys.Select(name => new NameList(name, incidence.Names(name) ?? [], incidence[name]!.Line)));
-        draft.Scenarios.AddRange(scenarios.Keys.Select(name =>
-            new ScenarioDraft(name, scenarios.Table(name, $"scenario '{name}'").Expressions(), scenarios[name]!.Line)));
+        TomlFields transitions = root.Table("transitions"),
+            incidence = root.Table("incidence"),
+            scenarios = root.Table("scenarios");
+        draft.Transitions.AddRange(
+            transitions.Keys.Select(name => new Entry(
+                name,
+                transitions.Text(name) ?? "-> : 0",
+                transitions[name]!.Line
+            ))
+        );
+        draft.Incidence.AddRange(
+            incidence.Keys.Select(name => new NameList(name, incidence.Names(name) ?? [], incidence[name]!.Line))
+        );
+        draft.Scenarios.AddRange(
+            scenarios.Keys.Select(name => new ScenarioDraft(
+                name,
+                scenarios.Table(name, $"scenario '{name}'").Expressions(),
+                scenarios[name]!.Line
+            ))
+        );
         return draft;
     }
 
@@ -56,11 +95,23 @@ internal static class TomlModelReader
         Method? method = null;
         if (run.Text("method") is { } word && (method = Words.Parse<Method>(word)) is null)
         {
-            problems.Add(run["method"]!.Line, $"Unknown method '{Spelling.Excerpt(word)}' in [run].{Spelling.Hint(word, Words.All<Method>())}");
+            problems.Add(
+                run["method"]!.Line,
+                $"Unknown method '{Spelling.Excerpt(word)}' in [run].{Spelling.Hint(word, Words.All<Method>())}"
+            );
         }
 
         TomlNode? paths = run.Expect(
-            "paths", node => node.Value is double count and >= 1 and <= Limits.Paths && double.IsInteger(count), "a whole number from 1 to 10^12");
-        return new RunDefaults(run.Positive("until"), run.Positive("every"), run.Positive("dt"), method, (long?)(paths?.Value as double?));
+            "paths",
+            node => node.Value is double count and >= 1 and <= Limits.Paths && double.IsInteger(count),
+            "a whole number from 1 to 10^12"
+        );
+        return new RunDefaults(
+            run.Positive("until"),
+            run.Positive("every"),
+            run.Positive("dt"),
+            method,
+            (long?)(paths?.Value as double?)
+        );
     }
 }

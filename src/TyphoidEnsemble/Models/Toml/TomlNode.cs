@@ -27,7 +27,12 @@ internal sealed partial record TomlNode(object? Value, int Line)
 
         if (document.HasErrors)
         {
-            throw Refusal(problems, document.Diagnostics.Select(error => (error.Span.Start.Line + 1, error.Message)).DistinctBy(error => error.Item1));
+            throw Refusal(
+                problems,
+                document
+                    .Diagnostics.Select(error => (error.Span.Start.Line + 1, error.Message))
+                    .DistinctBy(error => error.Item1)
+            );
         }
 
         TomlNode root = NewTable(1);
@@ -45,18 +50,27 @@ internal sealed partial record TomlNode(object? Value, int Line)
     {
         foreach ((int line, string message) in errors)
         {
-            problems.Add(line,
-                $"This is not valid TOML: {Spelling.Excerpt(message.TrimEnd('.'))}. Expressions and names go in straight quotes, and decimals take a point.");
+            problems.Add(
+                line,
+                $"This is not valid TOML: {Spelling.Excerpt(message.TrimEnd('.'))}. Expressions and names go in straight quotes, and decimals take a point."
+            );
         }
 
         return problems.ToException();
     }
 
     /// <summary>Quotes keys such as β, which TOML allows only in quotes, and makes no-break spaces between tokens plain.</summary>
-    private static string Regularise(string text) => System.Text.Ascii.IsValid(text) ? text : Token().Replace(text, token =>
-        token.Groups["space"].Success ? " " : token.Groups["word"].Success && !System.Text.Ascii.IsValid(token.Value) ? $"\"{token.Value}\"" : token.Value);
+    private static string Regularise(string text) =>
+        System.Text.Ascii.IsValid(text)
+            ? text
+            : Token()
+                .Replace(text, token => token.Groups["space"].Success ? " "
+                    : token.Groups["word"].Success && !System.Text.Ascii.IsValid(token.Value) ? $"\"{token.Value}\""
+                    : token.Value);
 
-    [GeneratedRegex(""""(?s:"""(?>\\.|[^\\])*?"""|'''.*?''')|"(?>\\.|[^"\\\n])*"|'[^'\n]*'|#.*|(?<space>[\u00A0\u202F\u2009])|(?<word>[\w\p{No}\uD800-\uDFFF-]+)"""")]
+    [GeneratedRegex(
+        """"(?s:"""(?>\\.|[^\\])*?"""|'''.*?''')|"(?>\\.|[^"\\\n])*"|'[^'\n]*'|#.*|(?<space>[\u00A0\u202F\u2009])|(?<word>[\w\p{No}\uD800-\uDFFF-]+)""""
+    )]
     private static partial Regex Token();
 
     private static TomlNode NewTable(int line) => new(new OrderedDictionary<string, TomlNode>(), line);
@@ -64,8 +78,14 @@ internal sealed partial record TomlNode(object? Value, int Line)
     private static int LineOf(SyntaxNode node) => node.Span.Start.Line + 1;
 
     private static string[] PathOf(KeySyntax key) =>
-        [.. key.DotKeys.Select(item => item.Key).Prepend(key.Key)
-            .Select(part => part is BareKeySyntax bare ? bare.Key?.Text ?? "" : (part as StringValueSyntax)?.Value ?? "")];
+        [
+            .. key
+                .DotKeys.Select(item => item.Key)
+                .Prepend(key.Key)
+                .Select(part =>
+                    part is BareKeySyntax bare ? bare.Key?.Text ?? "" : (part as StringValueSyntax)?.Value ?? ""
+                ),
+        ];
 
     private static TomlNode From(ValueSyntax? value, int line, Problems problems)
     {
@@ -86,10 +106,13 @@ internal sealed partial record TomlNode(object? Value, int Line)
                 IntegerValueSyntax whole => (double)whole.Value,
                 FloatValueSyntax real => real.Value,
                 BooleanValueSyntax truth => truth.Value,
-                ArraySyntax array => array.Items.Select(item => From(item.Value, Math.Max(line, LineOf(item.Value!)), problems)).ToList(),
+                ArraySyntax array => array
+                    .Items.Select(item => From(item.Value, Math.Max(line, LineOf(item.Value!)), problems))
+                    .ToList(),
                 _ => null,
             },
-            line);
+            line
+        );
     }
 
     private void Fill(IEnumerable<KeyValueSyntax> pairs, Problems problems)
@@ -101,7 +124,10 @@ internal sealed partial record TomlNode(object? Value, int Line)
             OrderedDictionary<string, TomlNode> table = Descend(path[..^1], line, problems).Table!;
             if (!table.TryAdd(path[^1], From(pair.Value, line, problems)))
             {
-                problems.Add(line, $"'{Spelling.Excerpt(path[^1])}' is already defined on line {table[path[^1]].Line}: remove or rename the duplicate.");
+                problems.Add(
+                    line,
+                    $"'{Spelling.Excerpt(path[^1])}' is already defined on line {table[path[^1]].Line}: remove or rename the duplicate."
+                );
             }
         }
     }
@@ -124,7 +150,10 @@ internal sealed partial record TomlNode(object? Value, int Line)
         TomlNode table = Descend(path, line, problems);
         if (!opened.Add(table.Value!))
         {
-            problems.Add(line, $"The table [{string.Join('.', path)}] is already defined on line {table.Line}: join the two.");
+            problems.Add(
+                line,
+                $"The table [{string.Join('.', path)}] is already defined on line {table.Line}: join the two."
+            );
         }
 
         return table;
@@ -140,7 +169,10 @@ internal sealed partial record TomlNode(object? Value, int Line)
             node = node.List is [.., { Table: not null } last] ? last : node;
             if (node.Table is null)
             {
-                problems.Add(line, $"'{Spelling.Excerpt(key)}' is already defined on line {node.Line}, and not as a table.");
+                problems.Add(
+                    line,
+                    $"'{Spelling.Excerpt(key)}' is already defined on line {node.Line}, and not as a table."
+                );
                 return NewTable(line);
             }
         }

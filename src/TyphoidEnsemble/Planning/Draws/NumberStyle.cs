@@ -11,8 +11,19 @@ internal sealed partial class NumberStyle
 
     public NumberStyle(IEnumerable<string> cells, char separator)
     {
-        char[] marks = [.. cells.Select(Plain).Where(cell => !Ambiguous().IsMatch(cell)).Select(DecimalMark).Where(found => found != 0).Distinct()];
-        mark = marks.Length == 1 ? marks[0] : marks.Length == 0 && separator != ';' ? '.' : '\0';
+        char[] marks =
+        [
+            .. cells
+                .Select(Plain)
+                .Where(cell => !Ambiguous().IsMatch(cell))
+                .Select(DecimalMark)
+                .Where(found => found != 0)
+                .Distinct(),
+        ];
+        mark =
+            marks.Length == 1 ? marks[0]
+            : marks.Length == 0 && separator != ';' ? '.'
+            : '\0';
         CommasAreDoubtful = marks.Length == 0;
     }
 
@@ -40,13 +51,16 @@ internal sealed partial class NumberStyle
             plain = plain.Replace(grouped.Groups["group"].Value, "", StringComparison.Ordinal);
         }
 
-        return Numbers.TryParse(plain.Replace(',', '.'), out value) ? null : $"is '{Spelling.Excerpt(cell)}', which is not a finite number.";
+        return Numbers.TryParse(plain.Replace(',', '.'), out value)
+            ? null
+            : $"is '{Spelling.Excerpt(cell)}', which is not a finite number.";
     }
 
     private static string Plain(string cell) => cell.Replace('−', '-');
 
     /// <summary>The last point or comma, unless it is repeated and so groups thousands.</summary>
-    private static char DecimalMark(string cell) => cell.LastIndexOfAny(['.', ',']) is >= 0 and var at && cell.IndexOf(cell[at]) == at ? cell[at] : '\0';
+    private static char DecimalMark(string cell) =>
+        cell.LastIndexOfAny(['.', ',']) is >= 0 and var at && cell.IndexOf(cell[at]) == at ? cell[at] : '\0';
 
     [GeneratedRegex("^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
     private static partial Regex Ambiguous();
