@@ -6,7 +6,9 @@ internal static partial class Kernel<L, V, W>
     internal static class Events<TModel>
         where TModel : struct, IModel
     {
-        /// <summary>Fires what is due at this time, such as by t ≥ 5, and then what is due just after it, such as by t &gt; 5.</summary>
+        /// <summary>
+        /// Fires what is due at this time, such as by t ≥ 5, and then what is due just after it, such as by t &gt; 5.
+        /// </summary>
         [MethodImpl(Separate)]
         public static void Fire(ref TModel model, ref PathState path, W lanes)
         {

@@ -57,7 +57,9 @@ internal static partial class Kernel<L, V, W>
         get => L.Word(L.IsSingle ? 1UL << 31 : 1UL << 63);
     }
 
-    /// <summary>The word's lowest bit, as a sign. Shifts are by literals, or the JIT would not make them immediates.</summary>
+    /// <summary>
+    /// The word's lowest bit, as a sign. Shifts are by literals, or the JIT would not make them immediates.
+    /// </summary>
     [MethodImpl(Inline)]
     private static W SignFrom(W word) => L.IsSingle ? word << 31 : word << 63;
 }

@@ -6,7 +6,9 @@ internal static partial class Kernel<L, V, W>
     internal static class Lookahead<TModel>
         where TModel : struct, IModel
     {
-        /// <summary>The part of a step over which no rate changes much with time. It also sets the time to that part's middle.</summary>
+        /// <summary>
+        /// The part of a step over which no rate changes much with time. It also sets the time to that part's middle.
+        /// </summary>
         [MethodImpl(Inline)]
         public static V WhileRatesAreSteady(ref TModel model, ref PathState path, V step)
         {
@@ -19,7 +21,9 @@ internal static partial class Kernel<L, V, W>
             return step;
         }
 
-        /// <summary>The time to the next stop, the next event, or the next moment at which a condition may change.</summary>
+        /// <summary>
+        /// The time to the next stop, the next event, or the next moment at which a condition may change.
+        /// </summary>
         [MethodImpl(Inline)]
         public static V ToInterruption(ref TModel model, ref PathState path)
         {

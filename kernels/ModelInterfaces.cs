@@ -2,7 +2,9 @@ namespace TyphoidEnsemble.Kernels;
 
 internal static partial class Kernel<L, V, W>
 {
-    /// <summary>A compiled model: its state, and straight-line code over it. The compiler emits one struct per method.</summary>
+    /// <summary>
+    /// A compiled model: its state, and straight-line code over it. The compiler emits one struct per method.
+    /// </summary>
     internal interface IModel : ITimedModel, IEventModel
     {
         /// <summary>Whether a first passage, such as extinction, is being watched for.</summary>
@@ -17,7 +19,9 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Sets the t that rates and reported variables see.</summary>
         void SetTime(V time);
 
-        /// <summary>Whether the watched condition holds just before the clock's time (−1), at it (0), or just after (1).</summary>
+        /// <summary>
+        /// Whether the watched condition holds just before the clock's time (−1), at it (0), or just after (1).
+        /// </summary>
         W ConditionHolds(V side);
 
         /// <summary>Works out the reported variables, and starts a new incidence interval in the given lanes.</summary>
@@ -26,7 +30,10 @@ internal static partial class Kernel<L, V, W>
         V LargestCount();
     }
 
-    /// <summary>Bounds over a span of time in which the state does not change. They hold for every moment of it, so no pulse is too short.</summary>
+    /// <summary>
+    /// Bounds over a span of time in which the state does not change. They hold for every moment of it, so no pulse is
+    /// too short.
+    /// </summary>
     internal interface ITimedModel
     {
         static abstract bool RatesUseTime { get; }
@@ -50,7 +57,10 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Whether an event moves a share of a whole count.</summary>
         static abstract bool MovesPeople { get; }
 
-        /// <summary>Sets the t that conditions and events see, and returns the lanes where an event is due or a trigger has changed.</summary>
+        /// <summary>
+        /// Sets the t that conditions and events see, and returns the lanes where an event is due or a trigger has
+        /// changed.
+        /// </summary>
         W SetClock(V time);
 
         /// <summary>Whether that moved the clock by more than rounding.</summary>
@@ -59,7 +69,9 @@ internal static partial class Kernel<L, V, W>
         /// <summary>The next time that is known to need attention.</summary>
         V NextInterruption();
 
-        /// <summary>Queues the events whose conditions have turned true, and returns the lanes where that failed.</summary>
+        /// <summary>
+        /// Queues the events whose conditions have turned true, and returns the lanes where that failed.
+        /// </summary>
         W NoteTriggers(W lanes, V side);
 
         /// <summary>Chooses the first event that is due, and returns the lanes that have one.</summary>
@@ -77,7 +89,10 @@ internal static partial class Kernel<L, V, W>
     /// <summary>A model that fires one transition at a time.</summary>
     internal interface IJumpModel : IModel
     {
-        /// <summary>Stores the running sums of the rates times a factor, and returns the last. It is not finite if a rate is unusable.</summary>
+        /// <summary>
+        /// Stores the running sums of the rates times a factor, and returns the last. It is not finite if a rate is
+        /// unusable.
+        /// </summary>
         V SumRates(V factor);
 
         /// <summary>Fires the first transition whose running sum exceeds the target, if there is one.</summary>
@@ -102,12 +117,16 @@ internal static partial class Kernel<L, V, W>
         V SumExcess(W lanes);
     }
 
-    /// <summary>A model that fires all transitions at once. Each has a flow: first its rate, then its number of firings.</summary>
+    /// <summary>
+    /// A model that fires all transitions at once. Each has a flow: first its rate, then its number of firings.
+    /// </summary>
     internal interface IFlowModel : IModel
     {
         static abstract int Transitions { get; }
 
-        /// <summary>Sets the flows to the rates, and returns their total. It is not finite if a rate is unusable.</summary>
+        /// <summary>
+        /// Sets the flows to the rates, and returns their total. It is not finite if a rate is unusable.
+        /// </summary>
         V SetRates();
 
         /// <summary>Indices run to an even number; a flow beyond the transitions is zero.</summary>
@@ -115,12 +134,14 @@ internal static partial class Kernel<L, V, W>
 
         void SetFlow(int transition, V flow);
 
-        /// <summary>Works out what the flows would change, and returns the lanes where a compartment would go negative.</summary>
+        /// <summary>
+        /// Works out what the flows would change, and returns the lanes where a compartment would go negative.
+        /// </summary>
         W Propose();
 
         /// <summary>
-        /// Cuts the flows out of each such compartment by the share that it cannot cover, or by all of them where asked.
-        /// Whole counts are rounded by systematic sampling from the given uniform.
+        /// Cuts the flows out of each such compartment by the share that it cannot cover, or by all of them where
+        /// asked. Whole counts are rounded by systematic sampling from the given uniform.
         /// </summary>
         void CutBack(V uniform, W entirely);
 
@@ -130,7 +151,9 @@ internal static partial class Kernel<L, V, W>
     /// <summary>A model whose counts need not be whole.</summary>
     internal interface IContinuousModel : IFlowModel
     {
-        /// <summary>As <see cref="IFlowModel.SetRates"/>, but a rate that is negative only between whole counts is zero.</summary>
+        /// <summary>
+        /// As <see cref="IFlowModel.SetRates"/>, but a rate that is negative only between whole counts is zero.
+        /// </summary>
         V SetRatesBetweenCounts();
 
         /// <summary>Room for the method's random numbers. Indices run to a multiple of four.</summary>
@@ -147,14 +170,19 @@ internal static partial class Kernel<L, V, W>
 
     internal interface IAdaptiveLeapModel : ILeapModel, IJumpModel
     {
-        /// <summary>Moves the rates of critical transitions from the flows to the running sums, and returns their total.</summary>
+        /// <summary>
+        /// Moves the rates of critical transitions from the flows to the running sums, and returns their total.
+        /// </summary>
         V SetAsideCritical();
 
         /// <summary>The longest leap over which the remaining flows keep every rate within the tolerance.</summary>
         V SafeLeap();
     }
 
-    /// <summary>A model's deterministic equations. It keeps the last seven slopes, and weights apply to them from the latest back.</summary>
+    /// <summary>
+    /// A model's deterministic equations. It keeps the last seven slopes, and weights apply to them from the latest
+    /// back.
+    /// </summary>
     internal interface IOdeModel : IModel
     {
         /// <summary>The total rate at the present state. It is not finite if a rate is unusable.</summary>

@@ -37,7 +37,9 @@ internal enum PathSignal : uint
 /// <summary>Sizes that the kernels and their back ends must agree on.</summary>
 internal static class KernelLimits
 {
-    /// <summary>Steps between audits. Paths start only between bursts, so audits fall alike on every back end.</summary>
+    /// <summary>
+    /// Steps between audits. Paths start only between bursts, so audits fall alike on every back end.
+    /// </summary>
     public const int BurstSteps = 16;
 
     /// <summary>Half of what a float holds exactly: the rest is room to grow between audits.</summary>

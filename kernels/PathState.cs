@@ -2,7 +2,9 @@ namespace TyphoidEnsemble.Kernels;
 
 internal static partial class Kernel<L, V, W>
 {
-    /// <summary>A path's state apart from the model's own. It moves from stop to stop; its back end sets each next one.</summary>
+    /// <summary>
+    /// A path's state apart from the model's own. It moves from stop to stop; its back end sets each next one.
+    /// </summary>
     internal struct PathState
     {
         public Xoshiro Random;
@@ -13,18 +15,25 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Elapsed time that rounding has not yet taken off <see cref="Left"/>.</summary>
         public V Carry;
 
-        /// <summary>What <see cref="Left"/> restarts from at a stop. On an even grid the back end never touches it.</summary>
+        /// <summary>
+        /// What <see cref="Left"/> restarts from at a stop. On an even grid the back end never touches it.
+        /// </summary>
         public V Gap;
 
         public V StopTime;
 
-        /// <summary>What the first half of a step leaves for the second: a length of time, a uniform, and a total rate.</summary>
+        /// <summary>
+        /// What the first half of a step leaves for the second: a length of time, a uniform, and a total rate.
+        /// </summary>
         public V Step,
             Choice,
             Total;
 
-        /// <summary>A counter that belongs to the method. It starts at zero.</summary>
-        public V Tally;
+        /// <summary>The exact steps to take before the next leap is planned.</summary>
+        public V ExactStepsLeft;
+
+        /// <summary>The audits in a row at which the path was hopelessly slow.</summary>
+        public V SlowAudits;
 
         /// <summary>The longest step that the method thinks wise, or zero before it has an opinion.</summary>
         public V Window;
@@ -95,7 +104,9 @@ internal static partial class Kernel<L, V, W>
         public static W IsUnusable(V totalRate) =>
             ~L.Less(totalRate, L.Of(L.IsSingle ? KernelLimits.LargestSingleRate : KernelLimits.LargestDoubleRate));
 
-        /// <summary>Signals lanes whose total rate is unusable, and returns a limit of zero for them to hold their state.</summary>
+        /// <summary>
+        /// Signals lanes whose total rate is unusable, and returns a limit of zero for them to hold their state.
+        /// </summary>
         [MethodImpl(Inline)]
         public V Halt(V totalRate, V limit)
         {
@@ -117,12 +128,14 @@ internal static partial class Kernel<L, V, W>
             Raise(PathSignal.Unbounded, L.Less(L.Of(1 << 21), Instants));
         }
 
-        /// <summary>Counts the audits in a row at which a path was hopelessly slow. A brief burst of speed is no fault.</summary>
+        /// <summary>
+        /// Counts the audits in a row at which a path was hopelessly slow. A brief burst of speed is no fault.
+        /// </summary>
         [MethodImpl(Inline)]
         public void CheckPace(W hopeless)
         {
-            Tally = L.Select(hopeless, Tally + One, Zero);
-            Raise(PathSignal.Runaway, L.Less(L.Of(4096), Tally));
+            SlowAudits = L.Select(hopeless, SlowAudits + One, Zero);
+            Raise(PathSignal.Runaway, L.Less(L.Of(4096), SlowAudits));
         }
 
         [MethodImpl(Inline)]

@@ -54,8 +54,10 @@ internal static class Costs
         foreach ((string name, RunOptions options) in Workloads.ByName)
         {
             Console.WriteLine(
-                $"{name}: double {Ratio(Svicr, options, Svicr, options with { Precision = Precision.Double }):F2} of single, "
-                    + $"two threads {Ratio(Svicr, options, Svicr, options with { Threads = 2, Paths = 2 * options.Paths }):F2} times one"
+                $"{name}: double "
+                    + $"{Ratio(Svicr, options, Svicr, options with { Precision = Precision.Double }):F2} of single, "
+                    + "two threads "
+                    + $"{Ratio(Svicr, options, Svicr, options with { Threads = 2, Paths = 2 * options.Paths }):F2} times one"
             );
         }
     }
@@ -86,7 +88,8 @@ internal static class Costs
                 Record = [.. model.Definition.Compartments.Select(compartment => compartment.Name)],
             };
             Console.WriteLine(
-                $"{model.Definition.Origin}: {jumps:N0} jumps a path, {1e9 / Ratios.PathsPerSecond(model, options) / jumps / transitions:F3} "
+                $"{model.Definition.Origin}: {jumps:N0} jumps a path, "
+                    + $"{1e9 / Ratios.PathsPerSecond(model, options) / jumps / transitions:F3} "
                     + "ns a jump and transition, "
                     + $"{Ensemble.Run(model, options).Options.Precision}"
             );
@@ -110,7 +113,7 @@ internal static class Costs
                         Precision = Precision.Single,
                     };
             long started = Stopwatch.GetTimestamp();
-            var plan = new RunPlan(large.Definition, options);
+            var plan = Planner.Plan(large.Definition, options);
             new CpuEngine(plan, new KernelProgram(plan.Spec, single: true)).Run(
                 Requested(plan),
                 CancellationToken.None
@@ -124,15 +127,16 @@ internal static class Costs
                 * Svicr.Definition.Transitions.Count
                 / large.Definition.Transitions.Count;
             Console.WriteLine(
-                $"age-structured, {name}: a transition costs {cost:F2} times SVICR's; planning, compiling and one path take {compiling:F2} s"
+                $"age-structured, {name}: a transition costs {cost:F2} times SVICR's; "
+                    + $"planning, compiling and one path take {compiling:F2} s"
             );
         }
 
-        static Backends.Ledger Requested(RunPlan plan)
+        static Backends.WorkQueue Requested(RunPlan plan)
         {
-            var ledger = new Backends.Ledger([plan.NewTotals()]);
-            ledger.Request(_ => new(0, 1));
-            return ledger;
+            var queue = new Backends.WorkQueue([plan.NewTotals()]);
+            queue.Request(_ => new(0, 1));
+            return queue;
         }
     }
 
@@ -146,7 +150,8 @@ internal static class Costs
                 Paths = Math.Max(64, 60_000 / scale),
             };
             Console.WriteLine(
-                $"scale {scale}: adaptive tau runs at {Ratio(Svicr, exact, Svicr, exact with { Method = Method.Tau, Paths = Math.Max(exact.Paths!.Value, 1024) }):F2} times the speed of ssa"
+                $"scale {scale}: adaptive tau runs at "
+                    + $"{Ratio(Svicr, exact, Svicr, exact with { Method = Method.Tau, Paths = Math.Max(exact.Paths!.Value, 1024) }):F2} times the speed of ssa"
             );
         }
     }
@@ -159,7 +164,8 @@ internal static class Costs
         foreach (string name in new[] { "ssa-small", "ssa-large" })
         {
             Console.WriteLine(
-                $"{name}: seasonal transmission takes {Ratio(seasonal, Workloads.ByName[name], Svicr, Workloads.ByName[name]):F2} times as long"
+                $"{name}: seasonal transmission takes "
+                    + $"{Ratio(seasonal, Workloads.ByName[name], Svicr, Workloads.ByName[name]):F2} times as long"
             );
         }
     }
@@ -176,7 +182,8 @@ internal static class Costs
         double Seconds(RunOptions options) =>
             Enumerable.Range(0, 2).Min(_ => Timed(() => Ensemble.Run(Svicr, options)));
         Console.WriteLine(
-            $"100 points of 10,000 paths take {Seconds(million with { Paths = 10_000, Sweep = sweep }) / Seconds(million):F2} "
+            "100 points of 10,000 paths take "
+                + $"{Seconds(million with { Paths = 10_000, Sweep = sweep }) / Seconds(million):F2} "
                 + "times as long as a million paths"
         );
 
@@ -193,7 +200,8 @@ internal static class Costs
         using var folder = new OutputFolder(Path.Combine(AppContext.BaseDirectory, "checkpoints"), replace: true);
         var store = new RunStore(folder, new Delivery());
         Console.WriteLine(
-            $"a checkpoint takes {1000 * Enumerable.Range(0, 10).Average(_ => Timed(() => store.Checkpoint(outcome))):F0} ms"
+            "a checkpoint takes "
+                + $"{1000 * Enumerable.Range(0, 10).Average(_ => Timed(() => store.Checkpoint(outcome))):F0} ms"
         );
         store.DropCheckpoints();
     }

@@ -7,7 +7,9 @@ using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Benchmarks;
 
-/// <summary>The lanes that a benchmark runs on: a GPU thread's one value on the CPU, or the CPU's widest vectors.</summary>
+/// <summary>
+/// The lanes that a benchmark runs on: a GPU thread's one value on the CPU, or the CPU's widest vectors.
+/// </summary>
 public enum Lanes
 {
     Scalar,

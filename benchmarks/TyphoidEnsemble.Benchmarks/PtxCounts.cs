@@ -7,7 +7,10 @@ using TyphoidEnsemble.Tests.Gpu;
 
 namespace TyphoidEnsemble.Benchmarks;
 
-/// <summary>Counts the PTX instructions in the loop that takes one step, in single precision. Each counts once, however often or rarely it runs.</summary>
+/// <summary>
+/// Counts the PTX instructions in the loop that takes one step, in single precision. Each counts once, however often or
+/// rarely it runs.
+/// </summary>
 internal static partial class PtxCounts
 {
     public static void Print()
@@ -34,7 +37,7 @@ internal static partial class PtxCounts
                             var watch = Stopwatch.StartNew();
                             string ptx = Ptx.ForHopper(
                                 new DeviceKernels(
-                                    new KernelProgram(new RunPlan(model.Definition, scheme.Options).Spec, single: true)
+                                    new KernelProgram(Planner.Plan(model.Definition, scheme.Options).Spec, single: true)
                                 ).Paths
                             );
                             return $"{scheme.Name} {InStepLoop(ptx)} ({watch.Elapsed.TotalSeconds:F1} s)";

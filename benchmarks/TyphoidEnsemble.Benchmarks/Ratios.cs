@@ -29,7 +29,9 @@ internal static class Ratios
         }
     }
 
-    /// <summary>The best of some runs, as the baseline reports: on a shared machine, noise only ever slows a run.</summary>
+    /// <summary>
+    /// The best of some runs, as the baseline reports: on a shared machine, noise only ever slows a run.
+    /// </summary>
     public static double PathsPerSecond(Model model, RunOptions options, int runs = 3) =>
         Enumerable
             .Range(0, runs)

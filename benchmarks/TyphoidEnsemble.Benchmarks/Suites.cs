@@ -94,7 +94,9 @@ public class Accumulators
     public void Merge() => total.Merge(cell);
 }
 
-/// <summary>Whole ensembles with their statistics, without compiling. <see cref="Ratios"/> has the scalar baseline.</summary>
+/// <summary>
+/// Whole ensembles with their statistics, without compiling. <see cref="Ratios"/> has the scalar baseline.
+/// </summary>
 [MemoryDiagnoser]
 public class Ensembles
 {
@@ -119,7 +121,7 @@ public class Ensembles
     public void Compile()
     {
         RunOptions options = Workloads.ByName[Workload];
-        plan = new RunPlan(
+        plan = Planner.Plan(
             Workloads.Model.Definition,
             Device switch
             {
@@ -134,9 +136,9 @@ public class Ensembles
     [Benchmark]
     public void Simulate()
     {
-        var ledger = new Ledger([plan.NewTotals()]);
-        ledger.Request(_ => new PathRange(0, plan.Paths));
-        engine.Run(ledger, CancellationToken.None);
+        var queue = new WorkQueue([plan.NewTotals()]);
+        queue.Request(_ => new PathRange(0, plan.Paths));
+        engine.Run(queue, CancellationToken.None);
     }
 
     [GlobalCleanup]

@@ -11,7 +11,9 @@ internal static partial class Kernel<L, V, W>
     internal static class AggregationKernels<TLane>
         where TLane : IScalarLane<V, W>
     {
-        /// <summary>Writes each stripe's count, origin, sum, sum of squares, minimum and maximum, in six rows.</summary>
+        /// <summary>
+        /// Writes each stripe's count, origin, sum, sum of squares, minimum and maximum, in six rows.
+        /// </summary>
         public static void Summarise(Index1D thread, BatchShape shape, ArrayView<V> outputs, ArrayView<V> summaries)
         {
             V count = Zero,
@@ -47,8 +49,9 @@ internal static partial class Kernel<L, V, W>
         }
 
         /// <summary>
-        /// The host's Binning.Key. Each cell has two scales (1 / the widest and 1 / the finest width) and two offsets (that of
-        /// the even bins, and that from a key to its count). A cell with one value, as all have at the start, has scale 0 and is skipped.
+        /// The host's Binning.Key. Each cell has two scales (1 / the widest and 1 / the finest width) and two offsets
+        /// (that of the even bins, and that from a key to its count). A cell with one value, as all have at the start,
+        /// has scale 0 and is skipped.
         /// </summary>
         public static void Bin(
             Index1D thread,

@@ -46,11 +46,12 @@ internal static class Saved
         Carry = 1,
         Gap = 2,
         StopTime = 3,
-        Tally = 4,
+        ExactStepsLeft = 4,
         Window = 5,
         WindowEnd = 6,
         Instants = 7,
-        Reals = 8;
+        SlowAudits = 8,
+        Reals = 9;
     public const int Watching = 4,
         Signals = 5,
         Words = 6;

@@ -4,7 +4,9 @@ namespace TyphoidEnsemble.Kernels;
 
 internal static partial class Kernel<L, V, W>
 {
-    /// <summary>Runs paths on a GPU, one per thread. A thread takes the next path when its own ends, so warps stay full.</summary>
+    /// <summary>
+    /// Runs paths on a GPU, one per thread. A thread takes the next path when its own ends, so warps stay full.
+    /// </summary>
     internal static class PathKernel<TLane, TModel, TMethod>
         where TLane : IScalarLane<V, W>
         where TModel : struct, IModel, IDeviceModel
@@ -13,7 +15,9 @@ internal static partial class Kernel<L, V, W>
         private const int WantsPath = -1,
             NoPathLeft = -2;
 
-        /// <summary>Does a bounded amount of work and saves where it got to, so that no launch can trip a watchdog.</summary>
+        /// <summary>
+        /// Does a bounded amount of work and saves where it got to, so that no launch can trip a watchdog.
+        /// </summary>
         public static void Run(
             Index1D thread,
             BatchShape shape,
@@ -151,7 +155,8 @@ internal static partial class Kernel<L, V, W>
                 Carry = reals[(Saved.Carry * threads) + thread],
                 Gap = reals[(Saved.Gap * threads) + thread],
                 StopTime = reals[(Saved.StopTime * threads) + thread],
-                Tally = reals[(Saved.Tally * threads) + thread],
+                ExactStepsLeft = reals[(Saved.ExactStepsLeft * threads) + thread],
+                SlowAudits = reals[(Saved.SlowAudits * threads) + thread],
                 Window = reals[(Saved.Window * threads) + thread],
                 WindowEnd = reals[(Saved.WindowEnd * threads) + thread],
                 Instants = reals[(Saved.Instants * threads) + thread],
@@ -183,7 +188,8 @@ internal static partial class Kernel<L, V, W>
             reals[(Saved.Carry * threads) + thread] = path.Carry;
             reals[(Saved.Gap * threads) + thread] = path.Gap;
             reals[(Saved.StopTime * threads) + thread] = path.StopTime;
-            reals[(Saved.Tally * threads) + thread] = path.Tally;
+            reals[(Saved.ExactStepsLeft * threads) + thread] = path.ExactStepsLeft;
+            reals[(Saved.SlowAudits * threads) + thread] = path.SlowAudits;
             reals[(Saved.Window * threads) + thread] = path.Window;
             reals[(Saved.WindowEnd * threads) + thread] = path.WindowEnd;
             reals[(Saved.Instants * threads) + thread] = path.Instants;

@@ -47,7 +47,9 @@ internal interface ILanes<V, W>
 
     static abstract bool Any(W mask);
 
-    /// <summary>The rest of the word's bits is given too, since the JIT makes only a literal count an immediate.</summary>
+    /// <summary>
+    /// The rest of the word's bits is given too, since the JIT makes only a literal count an immediate.
+    /// </summary>
     static abstract W RotateLeft(W a, int bits, int rest);
 
     static abstract W AsWord(V a);

@@ -4,7 +4,9 @@ using System.Runtime.Intrinsics.X86;
 
 namespace TyphoidEnsemble.Kernels;
 
-/// <summary>Lanes over AVX-512, which Vector&lt;T&gt; leaves unused by default. Bit for bit the portable results.</summary>
+/// <summary>
+/// Lanes over AVX-512, which Vector&lt;T&gt; leaves unused by default. Bit for bit the portable results.
+/// </summary>
 /// <typeparam name="T">float or double.</typeparam>
 /// <typeparam name="U">The unsigned integer of the same size.</typeparam>
 internal readonly struct WideLanes<T, U> : IVectorLanes<Vector512<T>, Vector512<U>>

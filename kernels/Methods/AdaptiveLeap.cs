@@ -34,13 +34,13 @@ internal static partial class Kernel<L, V, W>
                 return Leap(ref model, ref path, limit, L.Less(Zero, limit));
             }
 
-            path.Tally = L.Select(exact, path.Tally - One, path.Tally);
+            path.ExactStepsLeft = L.Select(exact, path.ExactStepsLeft - One, path.ExactStepsLeft);
             return DirectMethod<TModel>.Apply(ref model, ref path, L.Select(exact, limit, Zero));
         }
 
-        /// <summary>The tally is the exact steps still owed. Lanes that owe none wait, so that all plan their next leap together.</summary>
+        /// <summary>Lanes that owe no exact step wait, so that all plan their next leap together.</summary>
         [MethodImpl(Inline)]
-        private static W OwesExactStep(ref PathState path, V limit) => L.Less(Zero, L.Min(limit, path.Tally));
+        private static W OwesExactStep(ref PathState path, V limit) => L.Less(Zero, L.Min(limit, path.ExactStepsLeft));
 
         [MethodImpl(Separate)]
         private static V Leap(ref TModel model, ref PathState path, V limit, W moving)
@@ -60,7 +60,7 @@ internal static partial class Kernel<L, V, W>
 
             W leaping = L.Less(L.Of(BreakEvenJumps), total * L.Min(safe, One / criticalRate));
             W exact = moving & ~leaping;
-            path.Tally = L.Select(exact, L.Of(ExactSteps), path.Tally);
+            path.ExactStepsLeft = L.Select(exact, L.Of(ExactSteps), path.ExactStepsLeft);
             Thinning<TModel>.Audit(ref model, ref path, exact);
 
             V step = Zero;

@@ -2,7 +2,9 @@ namespace TyphoidEnsemble.Kernels;
 
 internal static partial class Kernel<L, V, W>
 {
-    /// <summary>The deterministic equations, by Dormand and Prince's (1980) embedded Runge–Kutta pair of orders 5 and 4.</summary>
+    /// <summary>
+    /// The deterministic equations, by Dormand and Prince's (1980) embedded Runge–Kutta pair of orders 5 and 4.
+    /// </summary>
     internal readonly struct DormandPrince<TModel> : IMethod<TModel>
         where TModel : struct, IOdeModel
     {
@@ -47,8 +49,9 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Separate)]
         public static V Apply(ref TModel model, ref PathState path, V limit)
         {
-            // A step that passes a trigger is rejected like an inaccurate one, until it is short enough to place the event.
-            // So is one that may pass in and out of a condition, down to a length that still lets the path get on.
+            // A step that passes a trigger is rejected like an inaccurate one, until it is short enough to place the
+            // event. So is one that may pass in and out of a condition, down to a length that still lets the path get
+            // on.
             V h = path.Step,
                 t = path.Time;
             W passes =

@@ -29,7 +29,8 @@ internal static partial class Kernel<L, V, W>
             model.SetMidpointRates(step * L.Of(0.5));
             for (int j = 0; j < TModel.Transitions; j++)
             {
-                // A rate is checked at the true state; at the midpoint, which need not be whole, it may be negative or NaN.
+                // A rate is checked at the true state; at the midpoint, which need not be whole, it may be negative or
+                // NaN.
                 model.SetFlow(j, Poisson.Draw(ref random, L.Max(model.Flow(j) * step, Zero)));
             }
         }

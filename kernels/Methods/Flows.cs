@@ -6,10 +6,14 @@ internal static partial class Kernel<L, V, W>
     internal static class Flows<TModel>
         where TModel : struct, IFlowModel
     {
-        /// <summary>Compartments that feed each other can pass a shortfall back and forth; after this many cuts it ends.</summary>
+        /// <summary>
+        /// Compartments that feed each other can pass a shortfall back and forth; after this many cuts it ends.
+        /// </summary>
         private const int PartialCuts = 12;
 
-        /// <summary>The fixed step, shortened to land on the limit, or stretched a hair so that rounding leaves no sliver.</summary>
+        /// <summary>
+        /// The fixed step, shortened to land on the limit, or stretched a hair so that rounding leaves no sliver.
+        /// </summary>
         [MethodImpl(Inline)]
         public static V FixedStep(ref TModel model, ref PathState path, V limit) =>
             Lookahead<TModel>.WhileRatesAreSteady(

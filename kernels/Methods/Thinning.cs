@@ -10,10 +10,16 @@ internal static partial class Kernel<L, V, W>
     internal static class Thinning<TModel>
         where TModel : struct, IJumpModel
     {
-        /// <summary>The slack is chosen at most this often in a window, so that it costs about as much as renewing the window does.</summary>
+        /// <summary>
+        /// The slack is chosen at most this often in a window, so that it costs about as much as renewing the window
+        /// does.
+        /// </summary>
         private const double Candidates = 4;
 
-        /// <summary>In units of the way to the next stop. It is irrational, or windows would end on stops, where rounding decides which comes first.</summary>
+        /// <summary>
+        /// In units of the way to the next stop. It is irrational, or windows would end on stops, where rounding
+        /// decides which comes first.
+        /// </summary>
         private const double FirstWindow = Math.PI / 3;
 
         /// <summary>Gives a new window to the lanes that have reached the end of theirs.</summary>
@@ -92,7 +98,9 @@ internal static partial class Kernel<L, V, W>
             path.Raise(PathSignal.BadRate, lanes & PathState.IsUnusable(model.SumFloors(One)));
         }
 
-        /// <summary>Chooses a transition with probability (its true rate − its floor) ÷ slack, and otherwise none.</summary>
+        /// <summary>
+        /// Chooses a transition with probability (its true rate − its floor) ÷ slack, and otherwise none.
+        /// </summary>
         [MethodImpl(Separate)]
         private static void Resolve(ref TModel model, ref PathState path, W lanes)
         {

@@ -4,7 +4,8 @@ internal static partial class Kernel<L, V, W>
 {
     /// <summary>
     /// Binomial variates from Poisson ones. If successes and failures are independent Poisson counts, then given their
-    /// sum the successes are binomial. So any draw whose sum fits decides that many trials exactly, and about √n are left.
+    /// sum the successes are binomial. So any draw whose sum fits decides that many trials exactly, and about √n are
+    /// left.
     /// </summary>
     internal static class Binomial
     {

@@ -41,8 +41,9 @@ internal static partial class Kernel<L, V, W>
         }
 
         /// <summary>
-        /// Two independent standard normals, by Box and Muller's method: √size × first and √size × second. The word picks a point
-        /// of the golden-ratio lattice, which fills the unit square evenly, so that size and angle each take every value that a word can.
+        /// Two independent standard normals, by Box and Muller's method: √size × first and √size × second. The word
+        /// picks a point of the golden-ratio lattice, which fills the unit square evenly, so that size and angle each
+        /// take every value that a word can.
         /// </summary>
         [MethodImpl(Inline)]
         public static V NormalSize(W word) => Zero - Elementary.LogOfNormal(Uniform(word));

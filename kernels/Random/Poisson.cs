@@ -116,7 +116,9 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         private static V Outlasts(V rest) => L.Select(L.Less(Zero, rest), One, Zero);
 
-        /// <summary>The smallest count whose upper tail is at most the uniform, summing that tail from its far end.</summary>
+        /// <summary>
+        /// The smallest count whose upper tail is at most the uniform, summing that tail from its far end.
+        /// </summary>
         [MethodImpl(Separate)]
         private static V SearchFromAbove(ref Xoshiro random, W lanes, V mean, V none, V tail)
         {

@@ -2,7 +2,9 @@ namespace TyphoidEnsemble.Kernels;
 
 internal static partial class Kernel<L, V, W>
 {
-    /// <summary>xoshiro128++ in single precision and xoshiro256++ in double (Blackman and Vigna 2021), one per lane.</summary>
+    /// <summary>
+    /// xoshiro128++ in single precision and xoshiro256++ in double (Blackman and Vigna 2021), one per lane.
+    /// </summary>
     internal struct Xoshiro
     {
         public W S0,
@@ -21,7 +23,9 @@ internal static partial class Kernel<L, V, W>
             return Scrambled(s0, s3);
         }
 
-        /// <summary>The next two words. The JIT keeps this struct in memory, so this halves its loads and stores.</summary>
+        /// <summary>
+        /// The next two words. The JIT keeps this struct in memory, so this halves its loads and stores.
+        /// </summary>
         [MethodImpl(Inline)]
         public W Next(out W second)
         {
@@ -38,7 +42,9 @@ internal static partial class Kernel<L, V, W>
             return Scrambled(s0, s3);
         }
 
-        /// <summary>Takes on another generator's state in some lanes: the draws made from a copy then count only there.</summary>
+        /// <summary>
+        /// Takes on another generator's state in some lanes: the draws made from a copy then count only there.
+        /// </summary>
         [MethodImpl(Inline)]
         public void Adopt(ref Xoshiro other, W lanes)
         {

@@ -2,7 +2,7 @@ using System.CommandLine;
 using TyphoidEnsemble.Cli.Commands;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Cli;
 
@@ -64,8 +64,8 @@ internal static class Application
                         error.Message,
                     OutOfMemoryException =>
                         "The machine ran out of memory. Raise --every, or name fewer variables with --record.",
-                    _ =>
-                        $"An internal error, which is worth reporting with the command and the model: {error.GetType().Name}: {error.Message}",
+                    _ => "An internal error, which is worth reporting with the command and the model: "
+                        + $"{error.GetType().Name}: {error.Message}",
                 }
             );
             return error is InputException ? BadInput : Failure;

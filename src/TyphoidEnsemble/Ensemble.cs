@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Running;
 
 namespace TyphoidEnsemble;
@@ -6,7 +7,9 @@ namespace TyphoidEnsemble;
 /// <summary>Runs ensembles of a model.</summary>
 public static class Ensemble
 {
-    /// <summary>Simulates paths to the horizon, and aggregates them into bands and, if the model names its infected, extinction.</summary>
+    /// <summary>
+    /// Simulates paths to the horizon, and aggregates them into bands and, if the model names its infected, extinction.
+    /// </summary>
     /// <param name="model">The model.</param>
     /// <param name="options">What to simulate; the model's defaults if null.</param>
     /// <param name="progress">Told the share of the work that is done.</param>
@@ -20,7 +23,10 @@ public static class Ensemble
         CancellationToken cancellation = default
     ) => Answer(new Question(Study.Run), model, options, progress, cancellation);
 
-    /// <summary>Estimates the probability of extinction by each output time. A path stops once it is extinct, so there are no bands.</summary>
+    /// <summary>
+    /// Estimates the probability of extinction by each output time. A path stops once it is extinct, so there are no
+    /// bands.
+    /// </summary>
     /// <inheritdoc cref="Run"/>
     public static EnsembleResult Extinction(
         Model model,
@@ -54,7 +60,7 @@ public static class Ensemble
     {
         ArgumentNullException.ThrowIfNull(model);
         return new EnsembleResult(
-            new Runner(new RunPlan(model.Definition, options ?? new RunOptions(), question))
+            new Runner(Planner.Plan(model.Definition, options ?? new RunOptions(), question))
             {
                 Progress = progress,
             }.Run(cancellation)

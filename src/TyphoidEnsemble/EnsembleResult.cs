@@ -11,7 +11,9 @@ public sealed class EnsembleResult
     /// <summary>The distribution of each recorded variable at each output time.</summary>
     public IEnumerable<Band> Bands => Outcome.Bands;
 
-    /// <summary>The probability of extinction, or of the risk's condition, by each output time. Empty if there is neither.</summary>
+    /// <summary>
+    /// The probability of extinction, or of the risk's condition, by each output time. Empty if there is neither.
+    /// </summary>
     public IEnumerable<Passage> Passages => Outcome.Passages;
 
     /// <summary>The values of the paths that were kept whole.</summary>

@@ -47,7 +47,8 @@ public sealed class Model
         if (!Path.Exists(nameOrPath))
         {
             throw new InputException(
-                $"'{nameOrPath}' is neither a built-in model nor a file.{Spelling.Hint(nameOrPath, File.Exists($"{nameOrPath}.toml") ? [$"{nameOrPath}.toml"] : BuiltInNames)}"
+                $"'{nameOrPath}' is neither a built-in model nor a "
+                    + $"file.{Spelling.Hint(nameOrPath, File.Exists($"{nameOrPath}.toml") ? [$"{nameOrPath}.toml"] : BuiltInNames)}"
             );
         }
 

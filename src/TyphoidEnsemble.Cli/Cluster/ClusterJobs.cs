@@ -1,7 +1,7 @@
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using System.Text;
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Cli.Cluster;
@@ -9,13 +9,17 @@ namespace TyphoidEnsemble.Cli.Cluster;
 /// <summary>What sbatch is given.</summary>
 internal sealed record Job(IReadOnlyList<string> Arguments, string Script);
 
-/// <summary>The two jobs of an ensemble in a folder: an array that resumes each shard from its checkpoint, and then a merge.</summary>
+/// <summary>
+/// The two jobs of an ensemble in a folder: an array that resumes each shard from its checkpoint, and then a merge.
+/// </summary>
 /// <param name="folder">The full path of the results.</param>
 /// <param name="shards">The number of shards.</param>
 /// <param name="resources">sbatch's options for both jobs.</param>
 internal sealed class ClusterJobs(string folder, int shards, IReadOnlyList<string> resources)
 {
-    /// <summary>The same for every submission to the folder, so that earlier jobs can be found and waited for.</summary>
+    /// <summary>
+    /// The same for every submission to the folder, so that earlier jobs can be found and waited for.
+    /// </summary>
     public string Name { get; } =
         folder.Contains('\\')
             ? throw new InputException("Slurm cannot write logs under a path with a backslash. Choose another --out.")
@@ -53,7 +57,8 @@ internal sealed class ClusterJobs(string folder, int shards, IReadOnlyList<strin
                 .. wait ? ["--wait"] : System.Array.Empty<string>(),
             ],
             $"#!/bin/sh\ncd {CommandLine.Quote(ShardRoot)} || exit 1\n"
-                + $"exec {Program} merge $(seq {shards}) --out {CommandLine.Quote(folder)} --force{(delivery.Csv ? " --csv" : "")}{(delivery.Report ? "" : " --no-report")}\n"
+                + $"exec {Program} merge $(seq {shards}) --out {CommandLine.Quote(folder)} "
+                + $"--force{(delivery.Csv ? " --csv" : "")}{(delivery.Report ? "" : " --no-report")}\n"
         );
 
     private string[] Common(string log) =>

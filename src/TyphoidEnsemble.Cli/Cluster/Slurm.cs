@@ -11,7 +11,8 @@ internal static class Slurm
     {
         (int status, string output, string errors) = Call("sbatch", arguments, script, cancellation)
             ?? throw new InputException(
-                "'sbatch' was not found. Run this on a login node of the cluster, or see what it would do with --dry-run."
+                "'sbatch' was not found. "
+                    + "Run this on a login node of the cluster, or see what it would do with --dry-run."
             );
 
         // With --wait, the status is the job's, and the id shows that it was accepted.

@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Storage;
@@ -63,7 +64,8 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
         if (!isRepeat && active.Length > 0)
         {
             throw new InputException(
-                $"Jobs of another ensemble are still writing to '{Folder}'. Cancel them with: scancel --name={jobs.Name}"
+                $"Jobs of another ensemble are still writing to '{Folder}'. "
+                    + $"Cancel them with: scancel --name={jobs.Name}"
             );
         }
 
@@ -73,7 +75,8 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
         terminal.Line(
             arrayId is null
                 ? "No shard needs submitting."
-                : $"Submitted shard(s) {Shard.List(tasks)} of {plan.Shard!.Count} as job {arrayId}. The logs are in {jobs.Logs}."
+                : $"Submitted shard(s) {Shard.List(tasks)} of {plan.Shard!.Count} as job {arrayId}. "
+                    + $"The logs are in {jobs.Logs}."
         );
         string mergeId = Send(jobs.Merge(arrayId, delivery, wait));
         if (wait && !(RunStore.IsFinished(Folder) && IsMerged()))
@@ -109,11 +112,15 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
             var difference => Force
                 ? false
                 : throw new InputException(
-                    $"'{Folder}' holds the shards of another ensemble, which differs in {difference}. Give --force to replace them, or choose another --out."
+                    $"'{Folder}' holds the shards of another ensemble, which differs in {difference}. "
+                        + "Give --force to replace them, or choose another --out."
                 ),
         };
 
-    /// <summary>Gives each shard a first checkpoint, so that a task is only ever a resume, and later edits to the model cannot reach it.</summary>
+    /// <summary>
+    /// Gives each shard a first checkpoint, so that a task is only ever a resume, and later edits to the model cannot
+    /// reach it.
+    /// </summary>
     private void Prepare(bool isRepeat)
     {
         using var claim = new OutputFolder(Folder, replace: Force || isRepeat);

@@ -6,7 +6,7 @@ using TyphoidEnsemble.Cli.Options;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Cli.Commands;
 
@@ -136,7 +136,8 @@ internal static class AnalyzeCommand
         if (findings.ExtinctionProbability is not null)
         {
             terminal.Line(
-                $"Branching-process probability of extinction, from the initial infected: {Show(findings.ExtinctionProbability)}"
+                "Branching-process probability of extinction, from the initial infected: "
+                    + $"{Show(findings.ExtinctionProbability)}"
             );
         }
 

@@ -64,7 +64,8 @@ internal static class BenchCommand
                 ),
             ]);
             terminal.Line(
-                $"{(gpus.Length == 0 ? "No GPU was found, so only the CPU was measured. " : "")}The table is in {folder.Of(FileName)}."
+                $"{(gpus.Length == 0 ? "No GPU was found, so only the CPU was measured. " : "")}The "
+                    + $"table is in {folder.Of(FileName)}."
             );
         });
         return command;
@@ -109,7 +110,7 @@ internal static class BenchCommand
         static string Describe(Agreement agreement) => $"{(agreement.Holds ? "yes" : "NO")}: {agreement}";
 
         Outcome Run(RunOptions options) =>
-            new Runner(new RunPlan(Workloads.Model.Definition, options)).Run(cancellation);
+            new Runner(Planner.Plan(Workloads.Model.Definition, options)).Run(cancellation);
 
         // The first run has the same paths on every device; later ones grow until they are long enough to time.
         (Outcome, double) Time(RunOptions options)

@@ -2,7 +2,8 @@ using System.CommandLine;
 using TyphoidEnsemble.Cli.Options;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Planning.Checks;
+using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Cli.Commands;
 
@@ -27,9 +28,10 @@ internal static class CheckCommand
             Inputs.Of(model with { Priors = [] }, new RunOptions(), Scenario.Baseline, null),
             []
         ).DescribeValues();
-        Doubts.OfModel(model).ToList().ForEach(terminal.Warning);
+        LikelyMistakes.InModel(model).ToList().ForEach(terminal.Warning);
         terminal.Line(
-            $"{model.Title ?? model.Origin}: valid, with {model.Compartments.Count} compartment(s) and {model.Transitions.Count} transition(s)"
+            $"{model.Title ?? model.Origin}: "
+                + $"valid, with {model.Compartments.Count} compartment(s) and {model.Transitions.Count} transition(s)"
         );
         foreach ((string heading, string[][] rows) in ModelText.Tables(model, values))
         {

@@ -97,7 +97,8 @@ internal static class DevicesCommand
             {
                 passed &= holds;
                 terminal.Line(
-                    $"  {(holds ? "ok" : "FAILED")}  {what}, {(single ? "single" : "double")}{(detail is null ? "" : $": {detail}")}"
+                    $"  {(holds ? "ok" : "FAILED")}  {what}, "
+                        + $"{(single ? "single" : "double")}{(detail is null ? "" : $": {detail}")}"
                 );
             }
         }

@@ -41,7 +41,8 @@ internal static class ModelsCommand
                 Model.BuiltInNames.Contains(wanted)
                     ? Model.Load(wanted).Text
                     : throw new InputException(
-                        $"There is no built-in model '{Spelling.Excerpt(wanted)}'.{Spelling.Hint(wanted, Model.BuiltInNames)}"
+                        "There is no built-in model "
+                            + $"'{Spelling.Excerpt(wanted)}'.{Spelling.Hint(wanted, Model.BuiltInNames)}"
                     )
             );
         });

@@ -30,7 +30,7 @@ internal static class ReportCommand
         {
             using OutputFolder folder = OutputFolder.Reopen(parsed.GetRequiredValue(directory));
             (RunRecord saved, Outcome outcome) = RunStore.Load(folder.Path);
-            outcome.Warnings.Except(outcome.Plan.Advice.Warnings).ToList().ForEach(terminal.Warning);
+            outcome.Warnings.Except(outcome.Plan.Warnings).ToList().ForEach(terminal.Warning);
             var report = new Report(outcome, saved.Delivery.Target, parsed.List(record) ?? []);
             folder.Write([(FileNames.Report, stream => ReportPage.Write(report, stream))]);
             if (parsed.GetValue(svg))
@@ -48,7 +48,8 @@ internal static class ReportCommand
             if (!parsed.GetValue(quiet))
             {
                 terminal.Line(
-                    $"The report is {folder.Of(FileNames.Report)}{(parsed.GetValue(svg) ? $", and its charts are in {folder.Of("charts")}" : "")}."
+                    "The report is "
+                        + $"{folder.Of(FileNames.Report)}{(parsed.GetValue(svg) ? $", and its charts are in {folder.Of("charts")}" : "")}."
                 );
             }
         });

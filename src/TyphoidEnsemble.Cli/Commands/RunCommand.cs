@@ -3,6 +3,7 @@ using TyphoidEnsemble.Cli.Options;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Storage;
@@ -52,7 +53,7 @@ internal static class RunCommand
         command.SetAction(parsed =>
         {
             var question = new Question(study, study == Study.Risk ? parsed.GetValue(when) : null);
-            var plan = new RunPlan(
+            var plan = Planner.Plan(
                 Model.Load(parsed.GetRequiredValue(model)).Definition,
                 simulation.Read(parsed),
                 question,
@@ -76,6 +77,7 @@ internal static class RunCommand
         && count <= Limits.Shards
             ? new Shard(index, count)
         : throw new InputException(
-            $"--shard: '{Spelling.Excerpt(text)}' must be I/N, such as 3/8, with I from 1 to N and N at most {Limits.Shards.Grouped()}."
+            $"--shard: '{Spelling.Excerpt(text)}' must be I/N, such as 3/8, "
+                + $"with I from 1 to N and N at most {Limits.Shards.Grouped()}."
         );
 }

@@ -16,12 +16,13 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         if (!quiet)
         {
             terminal.Line(
-                $"{plan.Model.Title ?? plan.Model.Origin}: {plan.Description}{(runner.State.AllPaths > 0 ? $", going on from {runner.State.AllPaths.Grouped()} paths" : "")}"
+                $"{plan.Model.Title ?? plan.Model.Origin}: "
+                    + $"{plan.Description}{(runner.State.AllPaths > 0 ? $", going on from {runner.State.AllPaths.Grouped()} paths" : "")}"
             );
         }
 
-        plan.Advice.Warnings.ToList().ForEach(terminal.Warning);
-        Deliver(Simulate(runner), plan.Advice.Warnings);
+        plan.Warnings.ToList().ForEach(terminal.Warning);
+        Deliver(Simulate(runner), plan.Warnings);
     }
 
     public void Deliver(Outcome outcome, IEnumerable<string> alreadyWarned)
@@ -59,7 +60,8 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         catch (OperationCanceledException)
         {
             terminal.Note(
-                $"{savedPaths.Grouped()} paths are saved. Go on with: {CommandLine.Join(["typhoid", "resume", store.Folder.Path])}"
+                $"{savedPaths.Grouped()} paths are saved. "
+                    + $"Go on with: {CommandLine.Join(["typhoid", "resume", store.Folder.Path])}"
             );
             throw;
         }

@@ -4,6 +4,7 @@ using TyphoidEnsemble.Cli.Options;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Storage;
 
 namespace TyphoidEnsemble.Cli.Commands;
@@ -46,7 +47,8 @@ internal static class SubmitCommand
 
         Command command = Help.Command(
             "submit",
-            "Runs an ensemble on a Slurm cluster, as an array of shards and a merge. Given again with the same --out, it runs only what is missing.",
+            "Runs an ensemble on a Slurm cluster, as an array of shards and a merge. "
+                + "Given again with the same --out, it runs only what is missing.",
             "submit svicr --paths 1e10 --shards 100 --cpus 16 --time 2:00:00 --out big",
             [
                 model,
@@ -102,7 +104,7 @@ internal static class SubmitCommand
                         ? StateFile.ReadRecord(first).Seed
                         : OptionRules.NewSeed()
                 );
-            var plan = new RunPlan(
+            var plan = Planner.Plan(
                 loaded.Definition,
                 options with
                 {
@@ -111,7 +113,7 @@ internal static class SubmitCommand
                 question,
                 shard: new Shard(1, count)
             );
-            plan.Advice.Warnings.ToList().ForEach(terminal.Warning);
+            plan.Warnings.ToList().ForEach(terminal.Warning);
 
             var submission = new Submission(
                 parsed.GetValue(output.Quiet) ? terminal with { Out = TextWriter.Null } : terminal,

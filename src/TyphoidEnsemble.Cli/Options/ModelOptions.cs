@@ -9,7 +9,8 @@ internal sealed class ModelOptions(bool allowsDraws)
     private readonly Option<string[]> set = Repeatable(
         "--set",
         "NAME=VALUE",
-        $"A parameter or initial value, before any --scale{(allowsDraws ? "; 'NAME~lognormal(-3,0.2)' draws it for each path" : "")}. Repeatable."
+        "A parameter or initial value, before any "
+            + $"--scale{(allowsDraws ? "; 'NAME~lognormal(-3,0.2)' draws it for each path" : "")}. Repeatable."
     );
     private readonly Option<string[]> scenario = Repeatable(
         "--scenario",

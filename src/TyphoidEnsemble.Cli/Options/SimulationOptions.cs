@@ -30,7 +30,8 @@ internal sealed class SimulationOptions
     private readonly Option<string> tolerance = Text(
         "--tolerance",
         "E",
-        "The share by which a rate may change in an adaptive leap (default: 0.03), or the relative error of an ode step (1e-9)."
+        "The share by which a rate may change in an adaptive leap (default: "
+            + "0.03), or the relative error of an ode step (1e-9)."
     );
     private readonly Option<string> seed = Text(
         "--seed",
@@ -134,7 +135,8 @@ internal sealed class SimulationOptions
             );
         }
 
-        // Rounded to the range's own digits, so that -0.3 + 3 × 0.1 is 0. The end is included even where the step does not divide the range.
+        // Rounded to the range's own digits, so that -0.3 + 3 × 0.1 is 0. The end is included even where the step does
+        // not divide the range.
         double unit = Math.Pow(10, Math.Floor(Math.Log10(Math.Max(Math.Abs(from), Math.Abs(to)))) - 13);
         int inner = (int)Math.Ceiling(((to - from) / step) - 1e-9);
         return

@@ -5,7 +5,9 @@ using TyphoidEnsemble.Expressions;
 
 namespace TyphoidEnsemble.Cli.Options;
 
-/// <summary>Options are taken as text and read here, so that every locale reads them alike and errors say what is wanted.</summary>
+/// <summary>
+/// Options are taken as text and read here, so that every locale reads them alike and errors say what is wanted.
+/// </summary>
 internal static class Values
 {
     public static Option<string> Text(string name, string placeholder, string description) =>

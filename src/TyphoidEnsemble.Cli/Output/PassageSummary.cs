@@ -1,11 +1,13 @@
 using TyphoidEnsemble.Analysis;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Cli.Output;
 
-/// <summary>How likely and how soon: the probability at the horizon, and the times by which half and 95% of paths are decided.</summary>
+/// <summary>
+/// How likely and how soon: the probability at the horizon, and the times by which half and 95% of paths are decided.
+/// </summary>
 internal sealed class PassageSummary(Terminal terminal, Outcome outcome)
 {
     private const int MostRows = 40;

@@ -27,7 +27,8 @@ internal sealed class Summary(Terminal terminal, Outcome outcome)
         Execution execution = outcome.Execution;
         terminal.Line();
         terminal.Line(
-            $"{outcome.AllPaths.Grouped()} {(outcome.AllPaths == 1 ? "path" : "paths")} in {execution.Seconds.Brief(3)} s "
+            $"{outcome.AllPaths.Grouped()} {(outcome.AllPaths == 1 ? "path" : "paths")} "
+                + $"in {execution.Seconds.Brief(3)} s "
                 + $"({((long)(outcome.AllPaths / execution.Seconds)).Grouped()} paths/s) "
                 + $"on {execution.Backend.Word()} ({execution.Device}), {execution.Precision.Word()} precision"
         );
@@ -44,7 +45,8 @@ internal sealed class Summary(Terminal terminal, Outcome outcome)
         static string Show(double? value) => value?.Brief(5) ?? "-";
         terminal.Line();
         terminal.Line(
-            $"At t = {Plan.Options.Until!.Value.Brief()}{(Plan.Model.TimeUnit is { } unit ? $" ({unit})" : "")}, {Plan.Points[point].Label}:"
+            $"At t = {Plan.Options.Until!.Value.Brief()}{(Plan.Model.TimeUnit is { } unit ? $" ({unit})" : "")}, "
+                + $"{Plan.Points[point].Label}:"
         );
         terminal.Table([
             ["variable", "mean", "sd", "2.5%", "median", "97.5%"],

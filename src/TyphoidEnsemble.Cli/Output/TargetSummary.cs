@@ -26,15 +26,18 @@ internal static class TargetSummary
             ];
             terminal.Line(
                 crossings.Length > 0
-                    ? $"In {scenario.Key}, the probability crosses {target.Brief()} {string.Join(", and again ", crossings)}."
-                    : $"In {scenario.Key}, the probability stays {(rows[0].Probability >= target ? "at or above" : "below")} "
+                    ? $"In {scenario.Key}, "
+                        + $"the probability crosses {target.Brief()} {string.Join(", and again ", crossings)}."
+                    : $"In {scenario.Key}, "
+                        + $"the probability stays {(rows[0].Probability >= target ? "at or above" : "below")} "
                         + $"{target.Brief()} over the whole sweep. "
                         + $"It is nearest at {At(rows.MinBy(row => Math.Abs(row.Probability - target))!)}."
             );
             if (rows.Where(row => row.Lower < target && target < row.Upper).ToArray() is [_, ..] unsure)
             {
                 terminal.Line(
-                    $"The 95% interval includes {target.Brief()} at {name} = {string.Join(", ", unsure.Select(row => row.Point.Swept[0].Brief(10)))}: "
+                    $"The 95% interval includes {target.Brief()} at {name} = "
+                        + $"{string.Join(", ", unsure.Select(row => row.Point.Swept[0].Brief(10)))}: "
                         + "more paths would settle that."
                 );
             }

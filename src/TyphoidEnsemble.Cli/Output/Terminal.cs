@@ -2,7 +2,9 @@ using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Cli.Output;
 
-/// <summary>Where a command's text goes. Control characters are shown, never sent, so a model cannot drive the terminal.</summary>
+/// <summary>
+/// Where a command's text goes. Control characters are shown, never sent, so a model cannot drive the terminal.
+/// </summary>
 internal sealed record Terminal(TextWriter Out, TextWriter Errors, bool IsInteractive, CancellationToken Interruption)
 {
     public void Line(string text = "") => Out.WriteLine(text.Printable());

@@ -1,11 +1,13 @@
 using MathNet.Numerics.RootFinding;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Analysis;
 
-/// <summary>R0, equilibria, stability, sensitivity and branching-process extinction, from any model's transitions.</summary>
+/// <summary>
+/// R0, equilibria, stability, sensitivity and branching-process extinction, from any model's transitions.
+/// </summary>
 internal sealed class Analyzer(ModelDefinition model, RunOptions options)
 {
     /// <summary>The linear algebra is dense.</summary>
@@ -16,7 +18,10 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
 
     private readonly Lazy<MeanField> equations = new(() => new MeanField(model));
 
-    /// <summary>The branching-process value, where a path starts as a few cases near the disease-free state and nothing else varies.</summary>
+    /// <summary>
+    /// The branching-process value, where a path starts as a few cases near the disease-free state and nothing else
+    /// varies.
+    /// </summary>
     public static double? BranchingIfApt(Point point)
     {
         (ModelDefinition model, RunOptions options) = (point.Inputs.Model, point.Inputs.Options);
@@ -101,7 +106,8 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
         if (endemic is null)
         {
             findings.Notes.Add(
-                "No endemic equilibrium was found: from the initial state and from high prevalence, infection dies out or never settles."
+                "No endemic equilibrium was found: "
+                    + "from the initial state and from high prevalence, infection dies out or never settles."
             );
         }
 
@@ -124,7 +130,8 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
         model.Compartments.Count > MostCompartments ? $"the model has more than {MostCompartments} compartments"
         : model.Transitions.Count == 0 ? "the model has no transitions"
         : model.Transitions.FirstOrDefault(transition => transition.Rate.UsesTime) is { } varying
-            ? $"the rate of '{varying.Name}' depends on time, so the model has no equilibria. --at T analyses it with the rates held as they are at time T"
+            ? $"the rate of '{varying.Name}' depends on time, so the model has no equilibria. "
+                + "--at T analyses it with the rates held as they are at time T"
         : model.Transitions.FirstOrDefault(transition =>
             Walk.Indices(Op.State, transition.Rate).Any(i => i >= model.Compartments.Count)
         )
@@ -176,7 +183,8 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
         if (invasion.Inflow is { } inflow)
         {
             notes.Add(
-                $"Transition '{inflow.Name}' brings infection in from outside. The disease-free state is an equilibrium only without it, "
+                $"Transition '{inflow.Name}' brings infection in from outside. "
+                    + "The disease-free state is an equilibrium only without it, "
                     + "and extinction is never final."
             );
             return null;
@@ -194,7 +202,8 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
         if (!invasion.IsLinear || invasion.ExtinctionByType() is not { } byType)
         {
             notes.Add(
-                "There is no branching-process probability: near the disease-free state, the infected do not act independently."
+                "There is no branching-process probability: "
+                    + "near the disease-free state, the infected do not act independently."
             );
             return null;
         }
@@ -234,7 +243,8 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
         if (threshold is not null && (findings.Threshold = Threshold(threshold)) is null)
         {
             findings.Notes.Add(
-                $"R0 stays {(r0 > 1 ? "above" : "below")} 1 for every value of '{threshold}' that was tried, from 0 to a million times its own."
+                $"R0 stays {(r0 > 1 ? "above" : "below")} 1 for every value of '{threshold}' that was tried, "
+                    + "from 0 to a million times its own."
             );
         }
     }

@@ -18,7 +18,9 @@ internal sealed class Equilibria(MeanField equations, double[] parameters, doubl
 
     private IReadOnlyList<int> Infected => equations.Model.Infected;
 
-    /// <summary>Where the population settles without infection, after the infected are given back to the susceptible.</summary>
+    /// <summary>
+    /// Where the population settles without infection, after the infected are given back to the susceptible.
+    /// </summary>
     public double[]? DiseaseFree()
     {
         double[] start = [.. initial];
@@ -35,7 +37,9 @@ internal sealed class Equilibria(MeanField equations, double[] parameters, doubl
         return Settle(start, [.. Enumerable.Range(0, equations.Size).Except(Infected).Except(equations.Sinks)]);
     }
 
-    /// <summary>An equilibrium with infection. It starts from high prevalence too, as one can exist below the threshold.</summary>
+    /// <summary>
+    /// An equilibrium with infection. It starts from high prevalence too, as one can exist below the threshold.
+    /// </summary>
     public double[]? Endemic(double[]? diseaseFree)
     {
         double[] high = [.. diseaseFree ?? initial];
@@ -129,7 +133,8 @@ internal sealed class Equilibria(MeanField equations, double[] parameters, doubl
             Vector<double> move =
                 directions * ((identity * (pace / reach)) - jacobian).Solve(directions.TransposeThisAndMultiply(net));
 
-            // No compartment may halve or treble in one step, or the search could jump to an equilibrium that the flow leaves.
+            // No compartment may halve or treble in one step, or the search could jump to an equilibrium that the flow
+            // leaves.
             bool gentle = Enumerable
                 .Range(0, free.Length)
                 .All(k =>
@@ -145,7 +150,9 @@ internal sealed class Equilibria(MeanField equations, double[] parameters, doubl
         return null;
     }
 
-    /// <summary>An orthonormal basis of the changes that the transitions which can fire make to the free compartments.</summary>
+    /// <summary>
+    /// An orthonormal basis of the changes that the transitions which can fire make to the free compartments.
+    /// </summary>
     private Matrix<double>? Directions(int[] free, double[] start)
     {
         Vector<double>[] rates =

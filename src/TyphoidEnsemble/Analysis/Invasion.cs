@@ -40,7 +40,10 @@ internal sealed class Invasion
 
     private int Types => model.Infected.Count;
 
-    /// <summary>The non-zero eigenvalues of F V⁻¹ (van den Driessche and Watmough 2002), largest first, or why there is no such matrix.</summary>
+    /// <summary>
+    /// The non-zero eigenvalues of F V⁻¹ (van den Driessche and Watmough 2002), largest first, or why there is no such
+    /// matrix.
+    /// </summary>
     public (Complex[]? Eigenvalues, string? Obstacle) NextGeneration()
     {
         IReadOnlyList<int> infections = model.NamedNewInfections
@@ -49,7 +52,8 @@ internal sealed class Invasion
         {
             return (
                 null,
-                "no transition takes from an uninfected compartment and adds to an infected one; name them in 'new_infections'"
+                "no transition takes from an uninfected compartment and adds to an infected one; "
+                    + "name them in 'new_infections'"
             );
         }
 
@@ -64,7 +68,8 @@ internal sealed class Invasion
             );
         }
 
-        // Only the compartments that new infections enter have rows, and leaving out the rest spares the solver a defective zero.
+        // Only the compartments that new infections enter have rows, and leaving out the rest spares the solver a
+        // defective zero.
         int[] entered = [.. Enumerable.Range(0, Types).Where(i => f.Row(i).L1Norm() > 0)];
         Complex[] values =
             entered.Length == 0
@@ -106,7 +111,8 @@ internal sealed class Invasion
         var q = new double[Types];
         for (int iteration = 0; iteration < 100; iteration++)
         {
-            // A hair on the diagonal keeps a type that never changes, or a critical one, from making the system singular.
+            // A hair on the diagonal keeps a type that never changes, or a critical one, from making the system
+            // singular.
             Matrix<double> jacobian =
                 Matrix<double>.Build.DenseIdentity(Types) * (1e-13 * (growth.InfinityNorm() + double.Epsilon) + 1e-300);
             MathNet.Numerics.LinearAlgebra.Vector<double> residual = CreateVector.Dense<double>(Types);

@@ -55,7 +55,10 @@ internal sealed class MeanField
     public Vector<double> Rates(double[] parameters, double[] state) =>
         Vector<double>.Build.Dense(rates.Evaluate(parameters, state));
 
-    /// <summary>∂a/∂x: transitions by compartments. At an empty compartment it is the slope from above, taken at a trace of this size.</summary>
+    /// <summary>
+    /// ∂a/∂x: transitions by compartments. At an empty compartment it is the slope from above, taken at a trace of this
+    /// size.
+    /// </summary>
     public Matrix<double> Slopes(double[] parameters, double[] state, double trace = 1e-40)
     {
         Matrix<double> matrix = Matrix<double>.Build.Dense(Model.Transitions.Count, Size);

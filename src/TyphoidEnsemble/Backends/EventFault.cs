@@ -20,7 +20,8 @@ internal sealed record EventFault(KernelSpec Spec, ModelEvent Event, Func<Expr, 
         if (signals.HasFlag(PathSignal.EndlessEvents))
         {
             return new SimulationException(
-                $"{subject} never stops firing in {where}: events trigger each other without end. Give one a delay, or once = true."
+                $"{subject} never stops firing in {where}: events trigger each other without end. "
+                    + "Give one a delay, or once = true."
             );
         }
 
@@ -31,7 +32,8 @@ internal sealed record EventFault(KernelSpec Spec, ModelEvent Event, Func<Expr, 
                     $"{subject} has a delay of {delay.Brief()} in {where}. A delay must be zero or more."
                 )
                 : new QueueFullException(
-                    $"{subject} has more than {Spec.QueuePlaces.Grouped()} firings waiting in {where}. Shorten its delay, or give it once = true."
+                    $"{subject} has more than {Spec.QueuePlaces.Grouped()} firings waiting in {where}. "
+                        + "Shorten its delay, or give it once = true."
                 );
         }
 

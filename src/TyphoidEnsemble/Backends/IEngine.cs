@@ -8,7 +8,9 @@ internal interface IEngine : IDisposable
     /// <summary>The device and how it is used, in words.</summary>
     string Device { get; }
 
-    /// <summary>Simulates what the ledger has queued. When cancelled it returns early, having deposited every whole batch.</summary>
+    /// <summary>
+    /// Simulates what the queue has queued. When cancelled it returns early, having deposited every whole batch.
+    /// </summary>
     /// <exception cref="SimulationException">A path cannot go on.</exception>
-    void Run(Ledger ledger, CancellationToken cancellation);
+    void Run(WorkQueue queue, CancellationToken cancellation);
 }

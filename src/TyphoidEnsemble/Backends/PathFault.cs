@@ -5,10 +5,13 @@ using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Events;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Backends;
 
-/// <summary>A path that could not go on, as its kernel left it. The kernel only signals; the cause is worked out here.</summary>
+/// <summary>
+/// A path that could not go on, as its kernel left it. The kernel only signals; the cause is worked out here.
+/// </summary>
 internal sealed record PathFault(PathSignal Signals, int Point, long Path, double Time, double StopTime, double[] Slots)
 {
     private const int MostStatesShown = 12;
@@ -17,7 +20,7 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
     {
         double[] state = program.StateReader.Evaluate([], Slots);
         string scenario = plan.Points.Length > 1 ? $" ({plan.Points[Point].Label})" : "";
-        double[] parameters = program.ParameterReader.Evaluate(plan.Points[Point].StartOf(Path).Parameters, Slots);
+        double[] parameters = program.ParameterReader.Evaluate(plan.StartOf(Point, Path).Parameters, Slots);
         string where = $"path {Path}{scenario} at t = {Time.Brief()}";
         if ((Signals & (PathSignal.BadEvent | PathSignal.QueueFull | PathSignal.EndlessEvents)) != 0)
         {
@@ -39,9 +42,11 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
                 : double.IsFinite(rate) ? $"as good as infinite ({rate.Brief()})"
                 : "infinite";
             return new SimulationException(
-                $"{plan.Model.Where(transition.Line)}: The rate of transition '{transition.Name}' is {fault} in path {Path}{scenario} at t = "
+                $"{plan.Model.Where(transition.Line)}: "
+                    + $"The rate of transition '{transition.Name}' is {fault} in path {Path}{scenario} at t = "
                     + $"{time.Brief()}, with {Describe(plan.Model, state, transition.Rate)}{Drawn(plan, parameters)}. "
-                    + $"A rate must be finite and not negative: check \"{Spelling.Excerpt(transition.RateText)}\"{(rate < 0 ? ", or wrap it in max(0, ...)" : "")}."
+                    + "A rate must be finite and not negative: check "
+                    + $"\"{Spelling.Excerpt(transition.RateText)}\"{(rate < 0 ? ", or wrap it in max(0, ...)" : "")}."
             );
         }
 
@@ -63,7 +68,8 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
                     + "Write it more simply, with t in as few places as you can."
             : Signals.HasFlag(PathSignal.Runaway)
                 ? $"The model explodes, or is too fast for this method: "
-                    + $"{where} would never reach its next output, with {Describe(plan.Model, state, 0)}. Check its rates."
+                    + $"{where} would never reach its next output, with {Describe(plan.Model, state, 0)}. "
+                    + "Check its rates."
             : $"The model explodes: {where} passed the limit of 2^53 for a count, or of any finite rate, "
                 + $"with {Describe(plan.Model, state, 0)}. Check its rates, or lower --until."
         );

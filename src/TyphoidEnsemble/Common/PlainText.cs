@@ -5,7 +5,9 @@ namespace TyphoidEnsemble.Common;
 
 internal static class PlainText
 {
-    /// <summary>The text with characters that steer a terminal, reorder a line or break XML spelt out as escapes.</summary>
+    /// <summary>
+    /// The text with characters that steer a terminal, reorder a line or break XML spelt out as escapes.
+    /// </summary>
     public static string Printable(this string text)
     {
         var printable = new StringBuilder();

@@ -4,7 +4,9 @@ internal static class Spelling
 {
     private const int LongestName = 60;
 
-    /// <summary>A sentence to append to an error: the nearest known word, or else the choices if they are few.</summary>
+    /// <summary>
+    /// A sentence to append to an error: the nearest known word, or else the choices if they are few.
+    /// </summary>
     public static string Hint(string word, IEnumerable<string> known)
     {
         string[] choices = [.. known];

@@ -34,7 +34,9 @@ internal static class TextFile
         }
     }
 
-    /// <summary>Decodes Unicode by its byte-order mark or pattern, and anything else as Windows-1252. Lines end in \n.</summary>
+    /// <summary>
+    /// Decodes Unicode by its byte-order mark or pattern, and anything else as Windows-1252. Lines end in \n.
+    /// </summary>
     public static string Decode(byte[] bytes)
     {
         Encoding unmarked = bytes switch
@@ -50,7 +52,9 @@ internal static class TextFile
     public static bool IsCodePage(byte[] bytes) =>
         !System.Text.Unicode.Utf8.IsValid(bytes) && !bytes.AsSpan().Contains((byte)0);
 
-    /// <summary>Drops byte-order marks left in the text and the end-of-file mark of DOS, and unifies line ends.</summary>
+    /// <summary>
+    /// Drops byte-order marks left in the text and the end-of-file mark of DOS, and unifies line ends.
+    /// </summary>
     public static string Normalise(string text) =>
         text.TrimStart('\uFEFF').TrimEnd('\u001A').Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
 }

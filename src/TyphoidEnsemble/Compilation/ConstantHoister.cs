@@ -2,7 +2,9 @@ using TyphoidEnsemble.Expressions;
 
 namespace TyphoidEnsemble.Compilation;
 
-/// <summary>Moves whatever depends on parameters alone out of the routines and into slots, which the host fills in doubles.</summary>
+/// <summary>
+/// Moves whatever depends on parameters alone out of the routines and into slots, which the host fills in doubles.
+/// </summary>
 internal sealed class ConstantHoister
 {
     private readonly SlotLayout layout;

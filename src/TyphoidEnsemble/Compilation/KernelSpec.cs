@@ -4,16 +4,6 @@ using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Compilation;
 
-/// <summary>A method in the variant that has a kernel of its own.</summary>
-internal enum Scheme
-{
-    Direct,
-    FixedLeap,
-    AdaptiveLeap,
-    Diffusion,
-    Deterministic,
-}
-
 /// <summary>All that shapes a kernel. Parameter values are not part of it, so a sweep compiles once.</summary>
 /// <param name="Model">The model.</param>
 /// <param name="Scheme">The method.</param>
@@ -28,12 +18,12 @@ internal sealed record KernelSpec(
     Expr? Condition
 )
 {
-    public bool WholeCounts => Scheme is Scheme.Direct or Scheme.FixedLeap or Scheme.AdaptiveLeap;
+    public bool WholeCounts => Scheme.WholeCounts;
 
-    /// <summary>Whether the step was chosen from a forecast, and not by the user.</summary>
-    public bool StepIsOurs { get; init; }
-
-    /// <summary>How many firings of one event can await their delay. It changes no result, so it is raised when a path needs more.</summary>
+    /// <summary>
+    /// How many firings of one event can await their delay. It changes no result, so it is raised when a path needs
+    /// more.
+    /// </summary>
     public int QueuePlaces { get; init; } = 4;
 
     /// <summary>All that is watched along a path, over simulated counts.</summary>

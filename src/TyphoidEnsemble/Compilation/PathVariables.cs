@@ -20,7 +20,7 @@ internal sealed record Counter(Expr Slot, IReadOnlyList<(int Transition, int Cha
 }
 
 /// <summary>An incidence that is kept: its count since the last output, and its total before that.</summary>
-internal sealed record Tally(int State, Counter Recent, Expr Earlier);
+internal sealed record IncidenceCounter(int State, Counter Recent, Expr Earlier);
 
 /// <summary>The slots that hold a model's state, which every routine is written over.</summary>
 internal sealed class PathVariables
@@ -28,9 +28,9 @@ internal sealed class PathVariables
     private readonly Fold<Expr> current;
     private readonly Dictionary<int, Expr> adjustables;
 
-    public PathVariables(KernelSpec spec)
+    public PathVariables(KernelSpec spec, bool single)
     {
-        Spec = spec;
+        (Spec, Single) = (spec, single);
         Rates = RateForm.Of(spec);
         ModelDefinition model = spec.Model;
         ILookup<int, (int, int)> changes = model
@@ -53,19 +53,19 @@ internal sealed class PathVariables
             .. model.Events.SelectMany(source => source.Reads),
         ];
         HashSet<int> states = Walk.Indices(Op.State, read);
-        Tallies =
+        Incidences =
         [
             .. from pair in model.Incidence.Index()
             let state = model.Compartments.Count + (2 * pair.Index)
             where states.Contains(state) || states.Contains(state + 1)
-            select new Tally(
+            select new IncidenceCounter(
                 state,
                 new Counter(Layout.Add(SlotKind.State), [.. pair.Item.Transitions.Select(j => (j, 1))]),
                 Layout.Add(SlotKind.State)
             ),
         ];
         Time = read.Any(expression => expression.UsesTime) ? Layout.Add(SlotKind.Scratch) : null;
-        Carries = spec.Scheme == Scheme.Diffusion ? [.. Counters.Select(_ => Layout.Add(SlotKind.State))] : null;
+        Carries = spec.Scheme.CarriesRounding ? [.. Counters.Select(_ => Layout.Add(SlotKind.State))] : null;
         adjustables = model
             .Adjustables.Order()
             .ToDictionary(i => i, i => Layout.Add(SlotKind.State, Expr.Parameter(i)));
@@ -77,29 +77,37 @@ internal sealed class PathVariables
 
     public KernelSpec Spec { get; }
 
+    public bool Single { get; }
+
     public SlotLayout Layout { get; } = new();
 
     public RateForm[] Rates { get; }
 
     public Counter[] Compartments { get; }
 
-    public Tally[] Tallies { get; }
+    public IncidenceCounter[] Incidences { get; }
 
     public Expr? Time { get; }
 
     public bool RatesUseTime => Rates.Any(rate => rate.Value.UsesTime);
 
-    /// <summary>Under the SDE, what rounding has kept from each counter, so that small steps on a large count add up.</summary>
+    /// <summary>
+    /// Under the SDE, what rounding has kept from each counter, so that small steps on a large count add up.
+    /// </summary>
     public Expr[]? Carries { get; }
 
-    public IEnumerable<Counter> Counters => Compartments.Concat(Tallies.Select(tally => tally.Recent));
+    public IEnumerable<Counter> Counters => Compartments.Concat(Incidences.Select(incidence => incidence.Recent));
 
-    public bool IsKept(int state) => state < Compartments.Length || Tallies.Any(tally => state - tally.State is 0 or 1);
+    public bool IsKept(int state) =>
+        state < Compartments.Length || Incidences.Any(incidence => state - incidence.State is 0 or 1);
 
     /// <summary>A model's expression, over the slots.</summary>
     public Expr Now(Expr expression) => current.Of(expression);
 
-    /// <summary>A rewriter from the model's expressions to ones over the slots, with other values for the compartments, or for all counters.</summary>
+    /// <summary>
+    /// A rewriter from the model's expressions to ones over the slots, with other values for the compartments, or for
+    /// all counters.
+    /// </summary>
     public Fold<Expr> At(Expr[] counts) =>
         Walk.Substitution(leaf =>
             leaf.Op switch
@@ -107,9 +115,7 @@ internal sealed class PathVariables
                 Op.Time => Time,
                 Op.Adjustable => adjustables[leaf.Index],
                 Op.State when leaf.Index < Compartments.Length => counts[leaf.Index],
-                Op.State when Array.FindIndex(Tallies, tally => leaf.Index - tally.State is 0 or 1) is var k => (
-                    leaf.Index == Tallies[k].State ? 0 : Tallies[k].Earlier
-                ) + (counts.ElementAtOrDefault(Compartments.Length + k) ?? Tallies[k].Recent.Slot),
+                Op.State => IncidenceAt(leaf.Index, counts),
                 _ => null,
             }
         );
@@ -119,35 +125,36 @@ internal sealed class PathVariables
 
     public Expr RateNow(RateForm rate) => rate.Coefficient * IfSupplied(rate, Now(rate.Varying));
 
-    /// <summary>The rates, where a negative one is zero if it is not negative for all counts nearby, and otherwise infinite.</summary>
+    /// <summary>
+    /// The rates, where a negative one is zero if it is not negative for all counts nearby, and otherwise infinite.
+    /// </summary>
     public Expr[] RatesAllowingDips(Func<Expr, (Expr Low, Expr High)> nearby)
     {
         Fold<Interval> bounds = Intervals.Over(leaf =>
             leaf.Op == Op.State && nearby(leaf) is var (low, high) ? new Interval(low, high, leaf) : null
         );
-        return
-        [
-            .. Rates.Select(rate =>
-                RateNow(rate) is var value && rate.IsMassAction
-                    ? value
-                    : Expr.Select(
-                        value < 0,
-                        Expr.Select(Now(bounds.Of(rate.Value).High) < 0, double.PositiveInfinity, 0),
-                        value
-                    )
-            ),
-        ];
+        return [.. Rates.Select(rate => rate.IsMassAction ? RateNow(rate) : AllowingDip(rate))];
+
+        Expr AllowingDip(RateForm rate)
+        {
+            Expr value = RateNow(rate);
+            Expr staysNegative = Now(bounds.Of(rate.Value).High) < 0;
+            return Expr.Select(value < 0, Expr.Select(staysNegative, double.PositiveInfinity, 0), value);
+        }
     }
 
     /// <summary>The total, or infinity if a rate is negative. A NaN passes into the total by itself.</summary>
-    public Expr Checked(Expr total, Func<int, bool>? among = null) =>
-        Expr.Select(
-            Expr.Combine(
-                Op.Min,
-                Rates.Where((rate, j) => !rate.IsMassAction && among?.Invoke(j) != false).Select(RateNow),
-                0
-            ) < 0,
-            double.PositiveInfinity,
-            total
-        );
+    public Expr Checked(Expr total, Func<int, bool>? among = null)
+    {
+        IEnumerable<RateForm> signed = Rates.Where((rate, j) => !rate.IsMassAction && among?.Invoke(j) != false);
+        Expr lowest = Expr.Combine(Op.Min, signed.Select(RateNow), 0);
+        return Expr.Select(lowest < 0, double.PositiveInfinity, total);
+    }
+
+    private Expr IncidenceAt(int state, Expr[] counts)
+    {
+        int k = Array.FindIndex(Incidences, incidence => state - incidence.State is 0 or 1);
+        Expr recent = counts.ElementAtOrDefault(Compartments.Length + k) ?? Incidences[k].Recent.Slot;
+        return state == Incidences[k].State ? recent : Incidences[k].Earlier + recent;
+    }
 }

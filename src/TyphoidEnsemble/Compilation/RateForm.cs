@@ -3,14 +3,20 @@ using TyphoidEnsemble.Models;
 
 namespace TyphoidEnsemble.Compilation;
 
-/// <summary>A rate over simulated counts, as a constant times varying factors, so that the constant is worked out once per path.</summary>
+/// <summary>
+/// A rate over simulated counts, as a constant times varying factors, so that the constant is worked out once per path.
+/// </summary>
 /// <param name="Coefficient">Depends on parameters alone.</param>
 /// <param name="Factors">The rest of the product.</param>
 /// <param name="IsMassAction">Whether the factors are all compartments, so that the rate cannot turn negative.</param>
-/// <param name="Supplied">Whether the sources suffice, where the factors do not already make the rate zero without them.</param>
+/// <param name="Supplied">
+/// Whether the sources suffice, where the factors do not already make the rate zero without them.
+/// </param>
 internal sealed record RateForm(Expr Coefficient, Expr[] Factors, bool IsMassAction, Expr Supplied)
 {
-    /// <summary>Stands for an unusable coefficient: times an empty compartment it is zero, and otherwise it halts the path.</summary>
+    /// <summary>
+    /// Stands for an unusable coefficient: times an empty compartment it is zero, and otherwise it halts the path.
+    /// </summary>
     private const double Unusable = 1e300;
 
     /// <summary>Shared subexpressions can spell a product of astronomically many factors.</summary>
@@ -53,7 +59,9 @@ internal sealed record RateForm(Expr Coefficient, Expr[] Factors, bool IsMassAct
             : new RateForm(1, [Join(coefficient, factors)], false, supplied);
     }
 
-    /// <summary>Compartments come last, so that a force of infection is shared by the transitions that use it.</summary>
+    /// <summary>
+    /// Compartments come last, so that a force of infection is shared by the transitions that use it.
+    /// </summary>
     private static Expr Join(Expr coefficient, List<Expr> factors) =>
         Product(
             factors

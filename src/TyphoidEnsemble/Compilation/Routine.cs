@@ -2,7 +2,9 @@ using TyphoidEnsemble.Expressions;
 
 namespace TyphoidEnsemble.Compilation;
 
-/// <summary>The body of one member of a compiled model. Every expression sees the slots as they were on entry.</summary>
+/// <summary>
+/// The body of one member of a compiled model. Every expression sees the slots as they were on entry.
+/// </summary>
 internal sealed record Routine(IReadOnlyList<(Expr Slot, Expr Value)> Stores, Expr? Result = null)
 {
     public IEnumerable<Expr> Values =>

@@ -4,7 +4,9 @@ namespace TyphoidEnsemble.Compilation;
 
 internal static class Scaling
 {
-    /// <summary>A rewriter from expressions in the file's units to the same values over counts that are K times as large.</summary>
+    /// <summary>
+    /// A rewriter from expressions in the file's units to the same values over counts that are K times as large.
+    /// </summary>
     public static Fold<Expr> OverCounts(double scale)
     {
         Expr k = scale;
@@ -22,7 +24,9 @@ internal static class Scaling
         );
     }
 
-    /// <summary>K times a value over counts. The factor cancels where it can, so that I + 5 stays a whole number.</summary>
+    /// <summary>
+    /// K times a value over counts. The factor cancels where it can, so that I + 5 stays a whole number.
+    /// </summary>
     public static Expr InCounts(Expr value, double scale) =>
         new Fold<Expr>(
             (node, x) =>

@@ -28,7 +28,9 @@ internal sealed class Evaluator
         return values;
     }
 
-    /// <summary>With <paramref name="asSingle"/>, whatever varies along a path is rounded as a single-precision kernel would.</summary>
+    /// <summary>
+    /// With <paramref name="asSingle"/>, whatever varies along a path is rounded as a single-precision kernel would.
+    /// </summary>
     public void Evaluate(
         Span<double> values,
         ReadOnlySpan<double> parameters,

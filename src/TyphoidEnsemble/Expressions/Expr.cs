@@ -1,6 +1,8 @@
 namespace TyphoidEnsemble.Expressions;
 
-/// <summary>An immutable expression. Subexpressions are shared, so a model is a graph and never copied out into a tree.</summary>
+/// <summary>
+/// An immutable expression. Subexpressions are shared, so a model is a graph and never copied out into a tree.
+/// </summary>
 internal sealed class Expr
 {
     private Expr(Op op, Expr[] operands, Uses uses, double value = 0, string name = "")

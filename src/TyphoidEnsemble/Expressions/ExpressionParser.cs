@@ -51,7 +51,9 @@ internal sealed class ExpressionParser
 
     public static bool IsName(string text) => text.Length > 0 && NameLength(text) == text.Length;
 
-    /// <summary>The length of the name that the text starts with: a letter of any script or _, then digits too.</summary>
+    /// <summary>
+    /// The length of the name that the text starts with: a letter of any script or _, then digits too.
+    /// </summary>
     public static int NameLength(ReadOnlySpan<char> text)
     {
         int length = 0;
@@ -215,7 +217,8 @@ internal sealed class ExpressionParser
         if (!Functions.ByName.TryGetValue(name, out (int Arity, Func<Expr[], Expr> Build) function))
         {
             throw new FormatException(
-                $"'{Spelling.Excerpt(name)}' is not a function; a product needs its *.{Spelling.Hint(name == "ln" ? "log" : name, Functions.ByName.Keys)}"
+                $"'{Spelling.Excerpt(name)}' is not a function; "
+                    + $"a product needs its *.{Spelling.Hint(name == "ln" ? "log" : name, Functions.ByName.Keys)}"
             );
         }
 
@@ -244,7 +247,8 @@ internal sealed class ExpressionParser
         if (++depth > Limits.ExpressionDepth)
         {
             throw new FormatException(
-                $"The expression is nested deeper than the limit of {Limits.ExpressionDepth}. Name its parts in [derived]."
+                $"The expression is nested deeper than the limit of {Limits.ExpressionDepth}. "
+                    + "Name its parts in [derived]."
             );
         }
 

@@ -2,10 +2,14 @@ using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Expressions;
 
-/// <summary>Bounds on a value. For a truth value, <see cref="Low"/> is "surely" and <see cref="High"/> is "possibly".</summary>
+/// <summary>
+/// Bounds on a value. For a truth value, <see cref="Low"/> is "surely" and <see cref="High"/> is "possibly".
+/// </summary>
 /// <param name="Low">The lower bound.</param>
 /// <param name="High">The upper bound.</param>
-/// <param name="Sample">The value at one point of the range, which lets a bound share work with the value itself.</param>
+/// <param name="Sample">
+/// The value at one point of the range, which lets a bound share work with the value itself.
+/// </param>
 internal readonly record struct Interval(Expr Low, Expr High, Expr Sample)
 {
     public bool IsPoint => Low == High;
@@ -123,7 +127,9 @@ internal static class Intervals
         return (Select(monotone, oddLow, Select((a.Low < 0) & !isEven, -high, low)), Select(monotone, oddHigh, high));
     }
 
-    /// <summary>By Taylor's theorem about the sampled value, where a sine's slope is √(1 − sine²). It is never above 1.</summary>
+    /// <summary>
+    /// By Taylor's theorem about the sampled value, where a sine's slope is √(1 − sine²). It is never above 1.
+    /// </summary>
     private static (Expr Low, Expr High) Wave(Interval a, Expr sample)
     {
         Expr width = a.High - a.Low,

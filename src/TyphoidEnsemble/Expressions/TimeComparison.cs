@@ -10,7 +10,10 @@ internal static class TimeComparison
         : node[1] == Expr.Time && !node[0].UsesTime ? node[0]
         : null;
 
-    /// <summary>Says why a condition cannot be watched, if it cannot: one such as mod(t, 7) == 3 holds only at instants that no search lands on.</summary>
+    /// <summary>
+    /// Says why a condition cannot be watched, if it cannot: one such as mod(t, 7) == 3 holds only at instants that no
+    /// search lands on.
+    /// </summary>
     public static string? Fault(Expr condition)
     {
         var flows = new Fold<bool>(
@@ -21,7 +24,8 @@ internal static class TimeComparison
             .Any(node =>
                 node is { Op: Op.Equal, IsNaNTest: false } && Moment(node) is null && node.Operands.Any(flows.Of)
             )
-            ? "tests a changing function of t for equality, which holds only for an instant. Use >= in place of ==, or an event with 'at' and 'every'."
+            ? "tests a changing function of t for equality, which holds only for an instant. "
+                + "Use >= in place of ==, or an event with 'at' and 'every'."
             : null;
     }
 }

@@ -2,7 +2,9 @@ namespace TyphoidEnsemble.Models;
 
 internal static class DependencyOrder
 {
-    /// <summary>Orders items so that each follows those it needs. Each cycle is reported as the items around it.</summary>
+    /// <summary>
+    /// Orders items so that each follows those it needs. Each cycle is reported as the items around it.
+    /// </summary>
     public static List<int> Sort(int count, Func<int, IEnumerable<int>> needs, Action<int[]> reportCycle)
     {
         List<int> order = [];
@@ -47,5 +49,6 @@ internal static class DependencyOrder
     }
 
     public static string DescribeCycle(IEnumerable<string> names) =>
-        $"These definitions form a cycle: {Common.Spelling.Excerpt(string.Join(" -> ", names))}. Give one of them a number.";
+        $"These definitions form a cycle: {Common.Spelling.Excerpt(string.Join(" -> ", names))}. "
+        + "Give one of them a number.";
 }

@@ -33,8 +33,8 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
                 .Select(entry => scope.Find(entry.Name, NameKind.Parameter)?.Index)
                 .OfType<int>(),
         ];
-        Assignment[] followers = draft.IsSbml ? [] : Followers.Of(parameterValues, scenarios, adjustables);
-        adjustables.UnionWith(followers.Select(follower => follower.Target.Index));
+        Assignment[] dependents = draft.IsSbml ? [] : DependentParameters.Of(parameterValues, scenarios, adjustables);
+        adjustables.UnionWith(dependents.Select(dependent => dependent.Target.Index));
         adjustables.ToList().ForEach(i => scope.Define(parameters[i].Name, Expr.Adjustable(i)));
 
         var model = new ModelDefinition
@@ -57,7 +57,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
             Defaults = draft.Defaults,
             Scenarios = scenarios,
             Events = [.. draft.Events.Select(new EventReader(scope, problems).Read)],
-            Followers = followers,
+            DependentParameters = dependents,
             Adjustables = adjustables,
             Priors =
             [
@@ -79,7 +79,8 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         {
             problems.Add(
                 0,
-                $"The model has {draft.Compartments.Count.Grouped()} compartments and {draft.Transitions.Count.Grouped()} transitions. "
+                $"The model has {draft.Compartments.Count.Grouped()} compartments "
+                    + $"and {draft.Transitions.Count.Grouped()} transitions. "
                     + $"The limits are {Limits.Compartments.Grouped()} and {Limits.Transitions.Grouped()}."
             );
             problems.ThrowIfAny();
@@ -89,7 +90,8 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         {
             problems.Add(
                 0,
-                $"The model has {draft.Events.Count.Grouped()} events. The limit is {Limits.Events.Grouped()}; one event can have a list of times."
+                $"The model has {draft.Events.Count.Grouped()} events. "
+                    + $"The limit is {Limits.Events.Grouped()}; one event can have a list of times."
             );
             problems.ThrowIfAny();
         }
@@ -233,7 +235,8 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         {
             problems.Add(
                 scenario.Line,
-                $"A scenario cannot be named '{scenario.Name}': 'baseline' is the unchanged model, and 'all' means every scenario."
+                $"A scenario cannot be named '{scenario.Name}': "
+                    + "'baseline' is the unchanged model, and 'all' means every scenario."
             );
         }
 
@@ -296,7 +299,8 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
             {
                 problems.Add(
                     line,
-                    $"{owner} uses '{incidence.Name}', which would make it depend on the output times. Use '{incidence.TotalName}'."
+                    $"{owner} uses '{incidence.Name}', which would make it depend on the output times. "
+                        + $"Use '{incidence.TotalName}'."
                 );
             }
         }

@@ -84,7 +84,7 @@ internal sealed record ModelDefinition
     public required IReadOnlyList<ModelEvent> Events { get; init; }
 
     /// <summary>The parameters that are worked out again after an event.</summary>
-    public required IReadOnlyList<Assignment> Followers { get; init; }
+    public required IReadOnlyList<Assignment> DependentParameters { get; init; }
 
     /// <summary>The indices of the parameters that events change.</summary>
     public required IReadOnlySet<int> Adjustables { get; init; }
@@ -115,7 +115,9 @@ internal sealed record ModelDefinition
             ),
         ];
 
-    /// <summary>Whether jumps need a compartment to be whole. An SBML species that no reaction changes may be any amount.</summary>
+    /// <summary>
+    /// Whether jumps need a compartment to be whole. An SBML species that no reaction changes may be any amount.
+    /// </summary>
     public bool IsCounted(int compartment) =>
         !IsSbml
         || compartment >= Compartments.Count

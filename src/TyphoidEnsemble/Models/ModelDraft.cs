@@ -21,7 +21,9 @@ internal sealed record RunDefaults(
     long? Paths = null
 );
 
-/// <summary>A model as its file states it, whatever the format. <see cref="ModelBuilder"/> checks it and gives it meaning.</summary>
+/// <summary>
+/// A model as its file states it, whatever the format. <see cref="ModelBuilder"/> checks it and gives it meaning.
+/// </summary>
 internal sealed class ModelDraft
 {
     public string? Title { get; set; }

@@ -42,7 +42,9 @@ internal sealed class Scope(Problems problems)
     public IEnumerable<string> Names(params NameKind[] kinds) =>
         names.Where(pair => kinds.Contains(pair.Value.Kind)).Select(pair => pair.Key);
 
-    /// <summary>Reads an expression, with its names unresolved. After an error it returns a stand-in, so checking goes on.</summary>
+    /// <summary>
+    /// Reads an expression, with its names unresolved. After an error it returns a stand-in, so checking goes on.
+    /// </summary>
     public Expr Parse(string text, int line, string owner)
     {
         try
@@ -73,7 +75,8 @@ internal sealed class Scope(Problems problems)
                 else if (!names.TryGetValue(leaf.Name, out var found))
                 {
                     fault =
-                        $"Unknown name '{Spelling.Excerpt(leaf.Name)}' in {owner}.{Spelling.Hint(leaf.Name, names.Keys)}";
+                        $"Unknown name '{Spelling.Excerpt(leaf.Name)}' in "
+                        + $"{owner}.{Spelling.Hint(leaf.Name, names.Keys)}";
                 }
                 else if (only.Length > 0 && !only.Contains(found.Kind))
                 {

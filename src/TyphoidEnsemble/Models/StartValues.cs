@@ -82,7 +82,8 @@ internal sealed class StartValues
             given.Contains(name) ? 0 : definitions[i].Line,
             i < model.Parameters.Count
                 ? $"Parameter '{name}' is {values[i].Brief()}: it must be a finite number."
-                : $"The initial value of '{name}' is {values[i].Brief()}: {(values[i] < 0 ? "it cannot be negative" : "it must be a count of at most 2^53")}."
+                : $"The initial value of '{name}' is {values[i].Brief()}: "
+                    + $"{(values[i] < 0 ? "it cannot be negative" : "it must be a count of at most 2^53")}."
         );
 
     private int Position(Expr leaf) => leaf.Op == Op.State ? model.Parameters.Count + leaf.Index : leaf.Index;

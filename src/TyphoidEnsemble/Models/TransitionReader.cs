@@ -18,7 +18,8 @@ internal sealed class TransitionReader(Scope scope, Problems problems)
         {
             problems.Add(
                 entry.Line,
-                $"Transition '{entry.Name}' needs {(sides.Length != 2 ? "exactly one '->'" : "a ':' before its rate")}, as in \"S -> I : beta * S * I\"."
+                $"Transition '{entry.Name}' needs "
+                    + $"{(sides.Length != 2 ? "exactly one '->'" : "a ':' before its rate")}, as in \"S -> I : beta * S * I\"."
             );
             return new Transition(entry.Name, [], [], 0, "", entry.Line);
         }
@@ -51,7 +52,8 @@ internal sealed class TransitionReader(Scope scope, Problems problems)
             {
                 problems.Add(
                     entry.Line,
-                    $"In transition '{entry.Name}', '{Spelling.Excerpt(term)}' is not a compartment with an optional whole count, "
+                    $"In transition '{entry.Name}', "
+                        + $"'{Spelling.Excerpt(term)}' is not a compartment with an optional whole count, "
                         + "such as 'S' or '2 X'. An empty side means nobody."
                 );
             }
@@ -59,14 +61,16 @@ internal sealed class TransitionReader(Scope scope, Problems problems)
             {
                 problems.Add(
                     entry.Line,
-                    $"Unknown compartment '{name}' in transition '{entry.Name}'.{Spelling.Hint(name, scope.Names(NameKind.Compartment))}"
+                    $"Unknown compartment '{name}' in transition "
+                        + $"'{entry.Name}'.{Spelling.Hint(name, scope.Names(NameKind.Compartment))}"
                 );
             }
             else if (count > LargestCount - counts.GetValueOrDefault(compartment.Index))
             {
                 problems.Add(
                     entry.Line,
-                    $"Transition '{entry.Name}' moves more than the limit of {LargestCount.Grouped()} from or to '{name}'."
+                    $"Transition '{entry.Name}' moves more than the limit "
+                        + $"of {LargestCount.Grouped()} from or to '{name}'."
                 );
             }
             else

@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Reporting;
 

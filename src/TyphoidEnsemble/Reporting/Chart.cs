@@ -29,7 +29,9 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
             ClipTitle = false,
         };
 
-    /// <summary>A user's text, short enough to fit and kept from being read as OxyPlot's markup for sub- and superscripts.</summary>
+    /// <summary>
+    /// A user's text, short enough to fit and kept from being read as OxyPlot's markup for sub- and superscripts.
+    /// </summary>
     public static string Label(string text, int length = 40) =>
         string.Concat(
                 text.Printable()
@@ -43,7 +45,9 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
             )
             .Replace("{", "\u200B{", StringComparison.Ordinal);
 
-    /// <summary>An axis that covers the values. It is logarithmic only if allowed, and they span over two decades.</summary>
+    /// <summary>
+    /// An axis that covers the values. It is logarithmic only if allowed, and they span over two decades.
+    /// </summary>
     public Chart With(
         AxisPosition position,
         string label,

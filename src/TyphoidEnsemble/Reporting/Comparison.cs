@@ -2,6 +2,7 @@ using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Series;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Reporting;
 
@@ -44,7 +45,8 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
                 when plan.Options.Scenarios.Count > MostMaps
                     || swept.Length > 2
                     || plan.Options.Sweep.Values.Any(values => values.Count > MostCellsAcross) =>
-                $"The maps show at most {MostMaps} scenarios and {MostCellsAcross} values a side, at the first value of any further sweep.",
+                $"The maps show at most {MostMaps} scenarios and {MostCellsAcross} values a side, "
+                    + "at the first value of any further sweep.",
             _ => "",
         };
 
@@ -137,7 +139,10 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
         return chart;
     }
 
-    /// <summary>Cells are evenly spaced, whatever the values are. Each runs a little under the next, so that rounding leaves no seam.</summary>
+    /// <summary>
+    /// Cells are evenly spaced, whatever the values are. Each runs a little under the next, so that rounding leaves no
+    /// seam.
+    /// </summary>
     private Chart HeatMap(IGrouping<string, Estimate> scenario)
     {
         var chart = new Chart(plan.Options.Scenarios.Count > 1 ? $"{title}: {scenario.Key}" : title, 560, 420);

@@ -2,12 +2,15 @@ using OxyPlot;
 using OxyPlot.Axes;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
 
 namespace TyphoidEnsemble.Reporting;
 
-/// <summary>Each variable over time: its bands, median, some paths and the deterministic curve, with a few points side by side.</summary>
+/// <summary>
+/// Each variable over time: its bands, median, some paths and the deterministic curve, with a few points side by side.
+/// </summary>
 internal sealed class FanCharts(Outcome outcome, int[] variables)
 {
     private const int MostCharts = 150,
@@ -42,16 +45,19 @@ internal sealed class FanCharts(Outcome outcome, int[] variables)
         string?[] notes =
         [
             points.Length < all.Length
-                ? $"Shown: {string.Join("; ", points.Select(point => Captions.Of(Plan.Points[point], Plan)))}, of {all.Length.Grouped()} in all."
+                ? $"Shown: {string.Join("; ", points.Select(point => Captions.Of(Plan.Points[point], Plan)))}, "
+                    + $"of {all.Length.Grouped()} in all."
                 : null,
             shown.Length < variables.Length
-                ? $"These are the first {shown.Length} of {variables.Length.Grouped()} variables; 'typhoid report --record' draws others."
+                ? $"These are the first {shown.Length} of {variables.Length.Grouped()} variables; "
+                    + "'typhoid report --record' draws others."
                 : null,
             times < Plan.Timeline.OutputTimes.Length
                 ? $"The charts have {times} of the {Plan.Timeline.OutputTimes.Length.Grouped()} output times."
                 : null,
             curves.Contains(null) && Plan.Options.Method != Method.Ode
-                ? $"There is no deterministic curve, because {(Plan.VariesByPath ? "parameters differ by path" : "the equations could not be solved quickly")}."
+                ? "There is no deterministic curve, because "
+                    + $"{(Plan.VariesByPath ? "parameters differ by path" : "the equations could not be solved quickly")}."
                 : null,
         ];
         string note = string.Join(' ', notes.OfType<string>());
@@ -181,7 +187,7 @@ internal sealed class FanCharts(Outcome outcome, int[] variables)
         try
         {
             using var patience = new CancellationTokenSource(DeterministicPatience);
-            Outcome solved = new Runner(new RunPlan(Plan.Model, options)).Run(patience.Token);
+            Outcome solved = new Runner(Planner.Plan(Plan.Model, options)).Run(patience.Token);
             return Enumerable
                 .Range(0, shown.Length)
                 .SelectMany(variable => solved.BandsOf(0, variable).Thinned(times))

@@ -2,6 +2,7 @@ using OxyPlot;
 using OxyPlot.Axes;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Reporting;
@@ -115,7 +116,8 @@ internal sealed class Report
             ? $"By {Captions.Horizon(Plan)} it has happened on {last.Count.Grouped()} of {last.Paths.Grouped()} paths: "
                 + $"a probability of {last.Probability.Brief(last.Digits)}, "
                 + $"with a 95% interval from {last.Lower.Brief(last.Digits)} to {last.Upper.Brief(last.Digits)}."
-            : $"Shading and bars are 95% intervals. {(curves.Length < finals.Length ? $"The curves are {curves.Length} of the {finals.Length.Grouped()}. " : "")}{comparison.Note}";
+            : "Shading and bars are 95% intervals. "
+                + $"{(curves.Length < finals.Length ? $"The curves are {curves.Length} of the {finals.Length.Grouped()}. " : "")}{comparison.Note}";
         yield return new Section(Plan.Question.Subject, note, [chart, .. finals.Length > 1 ? comparison.Charts() : []]);
     }
 
@@ -159,7 +161,8 @@ internal sealed class Report
             [
                 new Section(
                     "The model",
-                    $"{(Plan.Model.Infected.Count > 0 ? "Infected compartments have a heavy outline. " : "")}Grey arrows enter or leave the "
+                    $"{(Plan.Model.Infected.Count > 0 ? "Infected compartments have a heavy outline. " : "")}Grey "
+                        + "arrows enter or leave the "
                         + $"population{(Plan.Model.Events.Any(source => source.Move is not null) ? ", and dashed ones are events" : "")}.",
                     [FlowChart.Draw(Plan.Model)]
                 ),

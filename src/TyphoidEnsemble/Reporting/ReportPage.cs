@@ -6,7 +6,9 @@ using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Reporting;
 
-/// <summary>The report as one page, with no script and nothing to fetch. Every piece of text passes through <see cref="Text"/>.</summary>
+/// <summary>
+/// The report as one page, with no script and nothing to fetch. Every piece of text passes through <see cref="Text"/>.
+/// </summary>
 internal static class ReportPage
 {
     private const int MostRows = 500,
@@ -48,8 +50,10 @@ internal static class ReportPage
         Paragraph(
             page,
             "",
-            $"{report.Outcome.AllPaths.Grouped()} {(report.Outcome.AllPaths == 1 ? "path" : "paths")} by {plan.Description}. "
-                + $"They took {execution.Seconds.Brief(3)} s on {execution.Backend.Word()} ({execution.Device}), in {execution.Precision.Word()} precision."
+            $"{report.Outcome.AllPaths.Grouped()} "
+                + $"{(report.Outcome.AllPaths == 1 ? "path" : "paths")} by {plan.Description}. "
+                + $"They took {execution.Seconds.Brief(3)} s on {execution.Backend.Word()} ({execution.Device}), "
+                + $"in {execution.Precision.Word()} precision."
         );
         execution.Notes.ToList().ForEach(note => Paragraph(page, "quiet", note));
         report.Outcome.Warnings.ToList().ForEach(warning => Paragraph(page, "warning", warning));
@@ -62,7 +66,8 @@ internal static class ReportPage
             page.Write(
                 section.Charts.Count == 0
                     ? ""
-                    : $"<div class=\"charts\">\n{string.Join('\n', section.Charts.Select(chart => chart.ToSvg(id++)))}\n</div>\n"
+                    : "<div "
+                        + $"class=\"charts\">\n{string.Join('\n', section.Charts.Select(chart => chart.ToSvg(id++)))}\n</div>\n"
             );
         }
 
@@ -77,12 +82,14 @@ internal static class ReportPage
         }
 
         page.WriteLine(
-            $"<h2>To repeat this run</h2>\n<pre>{Text(CommandLine.Repeating(plan, execution.Precision), LongestCommand)}</pre>"
+            "<h2>To repeat this "
+                + $"run</h2>\n<pre>{Text(CommandLine.Repeating(plan, execution.Precision), LongestCommand)}</pre>"
         );
         Paragraph(
             page,
             "quiet",
-            $"TyphoidEnsemble {RunRecord.ProgramVersion}. run.json has the model's text and every option, and the Parquet files have every number."
+            $"TyphoidEnsemble {RunRecord.ProgramVersion}. "
+                + "run.json has the model's text and every option, and the Parquet files have every number."
         );
         page.WriteLine("</body>\n</html>");
     }

@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Results;
@@ -45,17 +46,14 @@ internal sealed record Outcome(RunPlan Plan, Totals[] Totals, long[] Quota, Exec
         !IsComplete
             ?
             [
-                .. Plan.Advice.Warnings,
-                $"These results hold only {Paths.Grouped()} of the {Quota.Max().Grouped()} paths. 'typhoid resume' adds the rest.",
+                .. Plan.Warnings,
+                $"These results hold only {Paths.Grouped()} of the {Quota.Max().Grouped()} paths. "
+                    + "'typhoid resume' adds the rest.",
             ]
         : Plan.Options.Margin is { } margin
         && Totals.Any(totals => Wilson.Margin(totals.Hits.Sum(), totals.Paths.Count) > margin)
-            ?
-            [
-                .. Plan.Advice.Warnings,
-                "The limit on --paths was reached before the interval was as tight as --margin asks.",
-            ]
-        : Plan.Advice.Warnings;
+            ? [.. Plan.Warnings, "The limit on --paths was reached before the interval was as tight as --margin asks."]
+        : Plan.Warnings;
 
     public IEnumerable<int> Points => Enumerable.Range(0, Totals.Length).Where(point => Totals[point].Paths.Count > 0);
 

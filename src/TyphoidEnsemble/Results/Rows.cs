@@ -1,4 +1,4 @@
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble;

@@ -4,15 +4,17 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Planning.Draws;
+using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Requests.Draws;
 
 namespace TyphoidEnsemble.Results;
 
 internal sealed record ModelRecord(string Name, string? Title, string? TimeUnit, string Text);
 
-/// <summary>What a run writes and prints beside its tables. It is saved, so that a resumed run ends as it would have.</summary>
+/// <summary>
+/// What a run writes and prints beside its tables. It is saved, so that a resumed run ends as it would have.
+/// </summary>
 internal sealed record Delivery
 {
     public bool Csv { get; init; }
@@ -28,7 +30,8 @@ internal sealed record Delivery
 internal sealed record RunRecord
 {
     public const string MixedSequences =
-        "The paths come from versions of the program whose random sequences differ. The ensemble is valid, but its seed will not repeat it.";
+        "The paths come from versions of the program whose random sequences differ. "
+        + "The ensemble is valid, but its seed will not repeat it.";
     public const int CurrentFormat = 1;
 
     public static string ProgramVersion { get; } =
@@ -102,9 +105,7 @@ internal sealed record RunRecord
             RandomSequence = execution.RandomSequence,
             Shard = plan.Shard,
             Delivery = delivery,
-            Dt = plan.Spec.Scheme is Scheme.Diffusion or Scheme.FixedLeap
-                ? plan.Points.Min(point => point.Setting)
-                : null,
+            Dt = plan.Method.HasStep ? plan.Settings.Min() : null,
             SimulationSeconds = execution.Seconds,
             Warnings = outcome.Warnings,
             Notes = execution.Notes,
@@ -121,7 +122,7 @@ internal sealed record RunRecord
 
     /// <summary>Plans the run again from the record alone.</summary>
     public RunPlan Plan(RunOptions options) =>
-        new(
+        Planner.Plan(
             TyphoidEnsemble.Model.Parse(Model.Text, Model.Name).Definition,
             options,
             new Question(Words.Parse<Study>(Study)!.Value, When),
@@ -141,7 +142,10 @@ internal sealed record RunRecord
             RandomSequence = RandomSequence,
         };
 
-    /// <summary>The first thing that keeps two shards from being of one ensemble, if anything does. Machines and file names do not.</summary>
+    /// <summary>
+    /// The first thing that keeps two shards from being of one ensemble, if anything does. Machines and file names do
+    /// not.
+    /// </summary>
     public string? Difference(RunRecord other)
     {
         static JsonObject Law(RunRecord record) =>

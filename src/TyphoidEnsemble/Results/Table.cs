@@ -1,9 +1,11 @@
 using System.Globalization;
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Results;
 
-/// <summary>A column's name, and how to read it from a row: as a string, a long, or a double that may be null.</summary>
+/// <summary>
+/// A column's name, and how to read it from a row: as a string, a long, or a double that may be null.
+/// </summary>
 internal sealed record Column(string Name, Delegate Read);
 
 /// <summary>One of the result tables, whatever format it is written in.</summary>
@@ -91,7 +93,9 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
     public static string QuantileName(double share) =>
         $"q{((decimal)share * 100).ToString("0.##########################", CultureInfo.InvariantCulture).Replace('.', '_')}";
 
-    /// <summary>A swept parameter's column has its name, unless a standard column does. SQL ignores case, so this does too.</summary>
+    /// <summary>
+    /// A swept parameter's column has its name, unless a standard column does. SQL ignores case, so this does too.
+    /// </summary>
     private static string SweptName(string name, RunOptions options) =>
         StandardNames.Concat(options.Quantiles.Select(QuantileName)).Contains(name, StringComparer.OrdinalIgnoreCase)
             ? $"swept_{name}"

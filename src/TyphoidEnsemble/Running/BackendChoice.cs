@@ -4,6 +4,7 @@ using TyphoidEnsemble.Backends.Gpu;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Running;
 
@@ -37,7 +38,7 @@ internal static class BackendChoice
         }
 
         string because = "the job is too small to repay compiling for any GPU that there may be";
-        if (plan.Advice.Work / (plan.Shard?.Count ?? 1) / options.ThreadCount() > WorkThatRepays)
+        if (plan.Cost.Work / (plan.Shard?.Count ?? 1) / options.ThreadCount() > WorkThatRepays)
         {
             because = $"no GPU {(program.Single ? "" : "with double precision ")}was found";
             try
@@ -67,8 +68,10 @@ internal static class BackendChoice
             && (options.Backend is Backend.Auto or Backend.Gpu || options.Backend == device.Backend)
         )
         ?? throw new InputException(
-            $"There is no {(options.Backend is Backend.Auto or Backend.Gpu ? "" : $"{options.Backend.Word()} ")}GPU{(options.Device is { } index ? $" with index {index}" : "")}. "
-                + "'typhoid devices' lists what was found; a card needs its driver installed. Use --backend cpu to run without one."
+            "There is no "
+                + $"{(options.Backend is Backend.Auto or Backend.Gpu ? "" : $"{options.Backend.Word()} ")}GPU{(options.Device is { } index ? $" with index {index}" : "")}. "
+                + "'typhoid devices' lists what was found; a card needs its driver installed. "
+                + "Use --backend cpu to run without one."
         );
 
     private static IEngine CompileChecked(GpuDevice device, RunPlan plan, KernelProgram program) =>

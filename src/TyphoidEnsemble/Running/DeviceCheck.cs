@@ -12,7 +12,9 @@ namespace TyphoidEnsemble.Running;
 /// <param name="LargestGap">The largest difference of a mean or a probability, in standard errors.</param>
 internal readonly record struct Agreement(double SamePaths, double LargestGap)
 {
-    /// <summary>One rounding can tip one draw and so change the rest of a path. A fault changes nearly every path.</summary>
+    /// <summary>
+    /// One rounding can tip one draw and so change the rest of a path. A fault changes nearly every path.
+    /// </summary>
     public bool Holds => SamePaths >= 0.75 && LargestGap < 4;
 
     public static Agreement Of(Outcome expected, Outcome actual)
@@ -86,14 +88,16 @@ internal static class DeviceCheck
 
     public static Agreement Compare(Func<DeviceSession> open, ModelDefinition model, RunOptions options)
     {
-        var plan = new RunPlan(model, options);
+        var plan = Planner.Plan(model, options);
         return Agreement.Of(
             new Runner(plan) { Compile = (plan, program) => new CpuEngine(plan, program) }.Run(),
             new Runner(plan) { Compile = (plan, program) => GpuEngine.Compile(open(), plan, program) }.Run()
         );
     }
 
-    /// <summary>Philox on the digits of π, from Random123's known answers, and xoshiro from the state 1, 2, 3, 4.</summary>
+    /// <summary>
+    /// Philox on the digits of π, from Random123's known answers, and xoshiro from the state 1, 2, 3, 4.
+    /// </summary>
     private static bool GivesKnownAnswers(Func<DeviceSession> open, bool single)
     {
         using DeviceSession session = open();

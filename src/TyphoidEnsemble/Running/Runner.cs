@@ -3,12 +3,15 @@ using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Planning.Checks;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Running;
 
-/// <summary>Carries out a run, new or saved: chooses the precision, compiles, simulates, and reports progress and checkpoints.</summary>
+/// <summary>
+/// Carries out a run, new or saved: chooses the precision, compiles, simulates, and reports progress and checkpoints.
+/// </summary>
 internal sealed class Runner(Outcome state)
 {
     /// <summary>About a second on one core.</summary>
@@ -25,7 +28,9 @@ internal sealed class Runner(Outcome state)
     /// <summary>Told the share of the work that is done.</summary>
     public IProgress<double>? Progress { get; set; }
 
-    /// <summary>Called at the start, at intervals, and when the run is interrupted. Totals may be growing meanwhile.</summary>
+    /// <summary>
+    /// Called at the start, at intervals, and when the run is interrupted. Totals may be growing meanwhile.
+    /// </summary>
     public Action<Outcome>? Checkpoint { get; set; }
 
     public double CheckpointSeconds { get; set; }
@@ -64,20 +69,22 @@ internal sealed class Runner(Outcome state)
         }
     }
 
-    private static Outcome Start(RunPlan plan) =>
-        (plan.Advice, plan.Options.Precision) switch
+    private static Outcome Start(RunPlan plan)
+    {
+        (string? required, string? advised) = plan.PrecisionNeed;
+        if (plan.Cost.Hopeless is { } hopeless)
         {
-            ({ Hopeless: { } hopeless }, _) => throw new SimulationException(hopeless),
-            ({ DoubleBecause: { } reason }, Precision.Single) => throw new PrecisionException(reason),
-            (_, Precision.Auto) when (plan.Advice.DoubleBecause ?? plan.Advice.DoubleAdvised) is { } reason => InDouble(
-                plan,
-                reason
-            ),
-            (_, var asked) => Outcome.Empty(
-                plan,
-                new Execution(plan.Options.Backend, "", asked == Precision.Double ? asked : Precision.Single, 0, [])
-            ),
+            throw new SimulationException(hopeless);
+        }
+
+        return plan.Options.Precision switch
+        {
+            Precision.Single when required is not null => throw new PrecisionException(required),
+            Precision.Auto when (required ?? advised) is { } reason => InDouble(plan, reason),
+            Precision.Double => Outcome.Empty(plan, new Execution(plan.Options.Backend, "", Precision.Double, 0, [])),
+            _ => Outcome.Empty(plan, new Execution(plan.Options.Backend, "", Precision.Single, 0, [])),
         };
+    }
 
     private static Outcome InDouble(RunPlan plan, string reason) =>
         Outcome.Empty(
@@ -93,7 +100,7 @@ internal sealed class Runner(Outcome state)
 
     private void Run(KernelProgram program, CancellationToken cancellation)
     {
-        List<string> notes = [.. Doubts.Notes(plan), .. state.Execution.Notes];
+        List<string> notes = [.. ReadingNotes.Of(plan), .. state.Execution.Notes];
         using IEngine engine = Compile?.Invoke(plan, program) ?? BackendChoice.Compile(plan, program, notes);
         state = state with
         {
@@ -114,23 +121,25 @@ internal sealed class Runner(Outcome state)
             TryCommonPaths(engine, cancellation);
         }
 
-        var ledger = new Ledger(state.Totals);
+        var queue = new WorkQueue(state.Totals);
         do
         {
-            ledger.Request(state.Wanted);
-            Simulate(engine, ledger, cancellation);
+            queue.Request(state.Wanted);
+            Simulate(engine, queue, cancellation);
         } while (Margin.Raise(state));
     }
 
-    /// <summary>Every shard first tries the same paths, so that all notice alike if single precision will not do.</summary>
+    /// <summary>
+    /// Every shard first tries the same paths, so that all notice alike if single precision will not do.
+    /// </summary>
     private void TryCommonPaths(IEngine engine, CancellationToken cancellation)
     {
-        var trial = new Ledger(Outcome.Empty(plan, state.Execution).Totals);
-        trial.Request(_ => new PathRange(0, (long)(plan.Paths * Math.Min(1, TrialWork / plan.Advice.Work))));
+        var trial = new WorkQueue(Outcome.Empty(plan, state.Execution).Totals);
+        trial.Request(_ => new PathRange(0, (long)(plan.Paths * Math.Min(1, TrialWork / plan.Cost.Work))));
         engine.Run(trial, cancellation);
     }
 
-    private void Simulate(IEngine engine, Ledger ledger, CancellationToken cancellation)
+    private void Simulate(IEngine engine, WorkQueue queue, CancellationToken cancellation)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         (double before, long pathsBefore, var watch) = (state.Execution.Seconds, state.AllPaths, new Stopwatch());
@@ -138,7 +147,7 @@ internal sealed class Runner(Outcome state)
             () =>
             {
                 watch.Start();
-                engine.Run(ledger, stop.Token);
+                engine.Run(queue, stop.Token);
                 watch.Stop();
             },
             CancellationToken.None,
@@ -154,7 +163,7 @@ internal sealed class Runner(Outcome state)
                 {
                     Execution = state.Execution with { Seconds = before + watch.Elapsed.TotalSeconds },
                 };
-                Progress?.Report((double)(pathsBefore + ledger.Finished) / Math.Max(1, pathsBefore + ledger.Requested));
+                Progress?.Report((double)(pathsBefore + queue.Finished) / Math.Max(1, pathsBefore + queue.Requested));
                 if (!done && Stopwatch.GetElapsedTime(lastCheckpoint).TotalSeconds >= CheckpointSeconds)
                 {
                     Save();

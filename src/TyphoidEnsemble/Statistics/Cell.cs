@@ -51,7 +51,9 @@ internal sealed class Cell(bool whole)
         }
     }
 
-    /// <summary>Forgets the values but keeps their range, ready for more that will be merged into the same total.</summary>
+    /// <summary>
+    /// Forgets the values but keeps their range, ready for more that will be merged into the same total.
+    /// </summary>
     public void ClearCounts()
     {
         Counts.Clear();

@@ -47,7 +47,9 @@ internal static class CellFiller
         }
     }
 
-    /// <summary>The histograms together outgrow the cache, so this one is fetched while the moments are summed.</summary>
+    /// <summary>
+    /// The histograms together outgrow the cache, so this one is fetched while the moments are summed.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static unsafe void Prefetch(Span<long> counts, int values)
     {
@@ -60,7 +62,8 @@ internal static class CellFiller
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Count(ReadOnlySpan<long> bins, Span<long> counts)
     {
-        // Eight reads before any write: with speculative store bypass disabled, a read waits for every earlier write's address.
+        // Eight reads before any write: with speculative store bypass disabled, a read waits for every earlier write's
+        // address.
         for (; bins.Length >= 8; bins = bins[8..])
         {
             int a = (int)bins[0],
@@ -123,7 +126,9 @@ internal static class CellFiller
         return new Moments(values.Length, origin, sum, square);
     }
 
-    /// <summary><see cref="Binning.Key"/> on vectors: replaces each value's low 32 bits by its bin, and returns how many it did.</summary>
+    /// <summary>
+    /// <see cref="Binning.Key"/> on vectors: replaces each value's low 32 bits by its bin, and returns how many it did.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int ToBins(Span<double> values, Binning binning, long firstKey, double min)
     {

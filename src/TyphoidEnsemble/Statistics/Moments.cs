@@ -48,7 +48,9 @@ internal readonly record struct Moments(long Count, double Origin, double Sum, d
         );
     }
 
-    /// <summary>For counts, about the whole number nearest the mean, which does not depend on which value came first.</summary>
+    /// <summary>
+    /// For counts, about the whole number nearest the mean, which does not depend on which value came first.
+    /// </summary>
     private Moments Centred() =>
         double.IsInteger(Origin) && double.IsInteger(Sum) ? About(Origin + Math.Floor((Sum / Count) + 0.5)) : this;
 }

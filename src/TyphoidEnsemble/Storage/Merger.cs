@@ -1,4 +1,4 @@
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Storage;
@@ -70,15 +70,12 @@ internal static class Merger
                 Notes = [.. used.SelectMany(record => record.Notes).Concat(notes).Distinct()],
             }
         );
-        foreach (
-            Outcome shard in shards
-                .Where(pair => !redone.Contains(pair.Key))
-                .Select(pair => StateFile.Read(pair.Value.Path).Outcome)
-        )
+        foreach (int index in shards.Keys.Except(redone))
         {
+            Outcome shard = StateFile.ReadShard(shards[index].Path, merged.Plan);
+            merged = merged with { Plan = shard.Plan };
             foreach ((int point, Statistics.Totals totals) in shard.Totals.Index())
             {
-                merged.Plan.Points[point].Setting = shard.Plan.Points[point].Setting;
                 merged.Totals[point].Absorb(totals);
             }
         }
@@ -101,7 +98,8 @@ internal static class Merger
                 unfinished.Add(
                     RunStore.Latest(folder) is null
                         ? $"'{folder}' holds no shard, which is missing."
-                        : $"The shard in '{folder}' is not finished, and so is missing. Go on with: {CommandLine.Join(["typhoid", "resume", folder])}"
+                        : $"The shard in '{folder}' is not finished, and so is missing. "
+                            + $"Go on with: {CommandLine.Join(["typhoid", "resume", folder])}"
                 );
                 continue;
             }
@@ -119,7 +117,8 @@ internal static class Merger
             )
             {
                 throw new InputException(
-                    $"'{folder}' is from another ensemble than '{Path.GetDirectoryName(firstPath)}': they differ in {difference}."
+                    $"'{folder}' is from another ensemble than '{Path.GetDirectoryName(firstPath)}': "
+                        + $"they differ in {difference}."
                 );
             }
 
@@ -127,7 +126,8 @@ internal static class Merger
             {
                 throw new InputException(
                     $"Shard {shard.Index}/{shard.Count} is given twice, "
-                        + $"in '{Path.GetDirectoryName(shards[shard.Index].Path)}' and '{folder}'. Its paths would count double."
+                        + $"in '{Path.GetDirectoryName(shards[shard.Index].Path)}' and '{folder}'. "
+                        + "Its paths would count double."
                 );
             }
         }

@@ -3,7 +3,9 @@ using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Storage;
 
-/// <summary>A folder claimed for one run's files. No other process can claim it meanwhile, and files appear whole or not at all.</summary>
+/// <summary>
+/// A folder claimed for one run's files. No other process can claim it meanwhile, and files appear whole or not at all.
+/// </summary>
 internal sealed class OutputFolder : IDisposable
 {
     private const string LockName = ".typhoid.lock",
@@ -12,7 +14,9 @@ internal sealed class OutputFolder : IDisposable
     private readonly FileStream claim;
     private readonly bool created;
 
-    /// <exception cref="InputException">The folder cannot be written, is in use, or holds results that may not be replaced.</exception>
+    /// <exception cref="InputException">
+    /// The folder cannot be written, is in use, or holds results that may not be replaced.
+    /// </exception>
     public OutputFolder(string path, bool replace)
     {
         Path = path;
@@ -49,7 +53,8 @@ internal sealed class OutputFolder : IDisposable
                 Directory.Exists(Of(existing))
                     ? $"'{Of(existing)}' is a folder, where a result must go. Choose another --out."
                 : existing is FileNames.Checkpoint or FileNames.EarlierCheckpoint
-                    ? $"'{path}' holds an unfinished run. Go on with '{CommandLine.Join(["typhoid", "resume", path])}', "
+                    ? $"'{path}' holds an unfinished run. "
+                        + $"Go on with '{CommandLine.Join(["typhoid", "resume", path])}', "
                         + "give --force to replace it, or choose another --out."
                 : $"'{path}' already holds results ({existing}). Give --force to replace them, or choose another --out."
             );
@@ -66,7 +71,10 @@ internal sealed class OutputFolder : IDisposable
 
     public string Of(string name) => System.IO.Path.Combine(Path, name);
 
-    /// <summary>Writes every file under a temporary name, and only then puts them in place, in order. A backup gets what was replaced.</summary>
+    /// <summary>
+    /// Writes every file under a temporary name, and only then puts them in place, in order. A backup gets what was
+    /// replaced.
+    /// </summary>
     /// <exception cref="SimulationException">Writing failed. What the folder held is untouched.</exception>
     public void Write(IReadOnlyList<(string Name, Action<Stream> Write)> files, string? backup = null)
     {
@@ -103,7 +111,8 @@ internal sealed class OutputFolder : IDisposable
             when (error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
         {
             throw new SimulationException(
-                $"Could not write to '{Path}': {error.Message.TrimEnd('.')}. Is the disk full? The files that were there are unchanged.",
+                $"Could not write to '{Path}': {error.Message.TrimEnd('.')}. "
+                    + "Is the disk full? The files that were there are unchanged.",
                 error
             );
         }
@@ -116,7 +125,9 @@ internal sealed class OutputFolder : IDisposable
         }
     }
 
-    /// <summary>The files of the run that the folder holds, by that run's own record. Only these may be deleted.</summary>
+    /// <summary>
+    /// The files of the run that the folder holds, by that run's own record. Only these may be deleted.
+    /// </summary>
     public string[] RecordedFiles()
     {
         try

@@ -43,7 +43,8 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         {
             bool hasEarlier = States(folder).Any(other => other != path);
             throw new InputException(
-                $"{error.Message} {(hasEarlier ? "An earlier state is beside it: delete the damaged file, and resume." : "Restore it from a copy, or run it again.")}",
+                $"{error.Message} "
+                    + $"{(hasEarlier ? "An earlier state is beside it: delete the damaged file, and resume." : "Restore it from a copy, or run it again.")}",
                 error
             );
         }

@@ -27,7 +27,7 @@ internal static class StateFile
         writer.Write(record);
         foreach ((int point, Totals totals) in outcome.Totals.Index())
         {
-            writer.Write(outcome.Plan.Points[point].Setting);
+            writer.Write(outcome.Plan.Settings[point]);
             writer.Write(outcome.Quota[point]);
             lock (totals)
             {
@@ -47,16 +47,29 @@ internal static class StateFile
         Read(path, (record, reader) =>
         {
             RunPlan plan = record.Plan(amend?.Invoke(record.Options) ?? record.Options with { Threads = 1 });
-            Outcome outcome = Outcome.Empty(plan, record.Execution());
-            foreach ((int point, Totals totals) in outcome.Totals.Index())
-            {
-                // The saved step holds even if this version would choose another.
-                (plan.Points[point].Setting, outcome.Quota[point]) = (reader.ReadDouble(), reader.ReadInt64());
-                TotalsFormat.Read(totals, reader);
-            }
-
-            return new SavedRun(record, outcome);
+            return new SavedRun(record, ReadPoints(plan, record, reader));
         });
+
+    /// <summary>Reads a shard of an ensemble that is planned already.</summary>
+    public static Outcome ReadShard(string path, RunPlan plan) =>
+        Read(path, (record, reader) => ReadPoints(plan, record, reader));
+
+    private static Outcome ReadPoints(RunPlan plan, RunRecord record, BinaryReader reader)
+    {
+        Outcome outcome = Outcome.Empty(plan, record.Execution());
+        var settings = new double[plan.Points.Length];
+        foreach ((int point, Totals totals) in outcome.Totals.Index())
+        {
+            (settings[point], outcome.Quota[point]) = (reader.ReadDouble(), reader.ReadInt64());
+            TotalsFormat.Read(totals, reader);
+        }
+
+        // The saved step holds even if this version would choose another.
+        return outcome with
+        {
+            Plan = plan with { Settings = settings },
+        };
+    }
 
     private static T Read<T>(string path, Func<RunRecord, BinaryReader, T> read)
     {
@@ -81,7 +94,8 @@ internal static class StateFile
             stream.Position = Signature.Length;
             return reader.ReadInt32() is var version and not FormatVersion
                 ? throw new InputException(
-                    $"'{path}' is in format {version}, and this version of the program reads only format {FormatVersion}. Use a later version."
+                    $"'{path}' is in format {version}, "
+                        + $"and this version of the program reads only format {FormatVersion}. Use a later version."
                 )
                 : read(RunRecord.Parse(reader.ReadString()), reader);
         }
@@ -108,7 +122,9 @@ internal static class StateFile
     }
 }
 
-/// <summary>The cause of an error about a state file that is damaged, as against one that is sound but cannot be used.</summary>
+/// <summary>
+/// The cause of an error about a state file that is damaged, as against one that is sound but cannot be used.
+/// </summary>
 internal sealed class ChecksumException : Exception;
 
 /// <summary>A run as it was saved.</summary>

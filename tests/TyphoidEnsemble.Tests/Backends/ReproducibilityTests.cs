@@ -17,7 +17,10 @@ public class ReproducibilityTests
             Run(Options(scheme, precision) with { Threads = 7 })
         );
 
-    /// <summary>The widest vectors that this CPU has, on one thread, against 128 bits on seven. The model has seasons and events.</summary>
+    /// <summary>
+    /// The widest vectors that this CPU has, on one thread, against 128 bits on seven. The model has seasons and
+    /// events.
+    /// </summary>
     [Theory]
     [InlineData("--method ssa --precision single")]
     [InlineData("--method tau --precision double --scale 30")]
@@ -56,7 +59,9 @@ public class ReproducibilityTests
         Assert.Equal(2 * 300, Paths(1).Union(Paths(2)).Count());
     }
 
-    /// <summary>At this scale adaptive leaping mixes leaps with exact steps, and the other methods overdraw compartments.</summary>
+    /// <summary>
+    /// At this scale adaptive leaping mixes leaps with exact steps, and the other methods overdraw compartments.
+    /// </summary>
     private static RunOptions Options(string scheme, Precision precision) =>
         Toy.Options(scheme, 300, 10, 1, dt: 0.05) with
         {

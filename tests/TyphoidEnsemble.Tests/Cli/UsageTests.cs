@@ -56,13 +56,13 @@ public sealed class UsageTests : IDisposable
     [InlineData("svicr --method sde --scale 1e6 --dt 0.1", "too coarse")]
     [InlineData("information", "'inflow' can bring infection back")]
     [InlineData("svicr --dt 0.1", "no effect")]
-    public void DoubtsAreWarnedOf(string options, string phrase) =>
+    public void LikelyMistakesAreWarnedOf(string options, string phrase) =>
         Assert.Contains(phrase, workspace.Typhoid($"run {options} --paths 16 --out ~/out").Succeeded().Errors);
 
     [Theory]
     [InlineData("svicr --method sde --scale 1e6")]
     [InlineData("information --scenario no-inflow")]
-    public void AQuietRunWithNoDoubtsPrintsNothing(string options) =>
+    public void AQuietRunWithNoWarningsPrintsNothing(string options) =>
         Assert.Equal(new Finished(0, "", ""), workspace.Typhoid($"run {options} --paths 16 --quiet --out ~/out"));
 
     [Fact]

@@ -8,7 +8,9 @@ public sealed class SlurmTests : IDisposable
 
     public void Dispose() => workspace.Dispose();
 
-    /// <summary>The cluster is the private one that .ci/slurm starts, never one that the machine may belong to.</summary>
+    /// <summary>
+    /// The cluster is the private one that .ci/slurm starts, never one that the machine may belong to.
+    /// </summary>
     [SkippableFact]
     public void ACancelledTaskIsSubmittedAgainAndTheAnswerIsTheSame()
     {
@@ -49,7 +51,8 @@ public sealed class SlurmTests : IDisposable
         Directory.Move(workspace[Awkward], workspace["out"]);
         workspace
             .Typhoid(
-                $"run svicr {run} --seed {TyphoidEnsemble.Storage.RunStore.Load(workspace["out"]).Record.Seed} --out ~/whole"
+                $"run svicr {run} --seed "
+                    + $"{TyphoidEnsemble.Storage.RunStore.Load(workspace["out"]).Record.Seed} --out ~/whole"
             )
             .Succeeded();
         workspace.AssertSameResults("whole", "out");

@@ -44,7 +44,8 @@ public class EmulatorTests
     public void TheDevicesHistogramsAreTheHosts(Precision precision)
     {
         Model model = Toy.With(
-            "[derived]\nsigned = \"(X - 3) * exp(X)\"\nundefined = \"log(X - 2)\"\n[scenarios.a]\nX = 0\n[scenarios.b]\nX = 5",
+            "[derived]\nsigned = \"(X - 3) * exp(X)\"\nundefined = "
+                + "\"log(X - 2)\"\n[scenarios.a]\nX = 0\n[scenarios.b]\nX = 5",
             "X = 3; Y = 1e6",
             "-> X : 3",
             "X -> : X",
@@ -104,7 +105,7 @@ public class EmulatorTests
     [Fact]
     public void ADeviceWithoutDoublesSaysSo()
     {
-        var plan = new RunPlan(Model.Load("svicr").Definition, Toy.Options("ssa", 10) with { Backend = Backend.Gpu });
+        var plan = Planner.Plan(Model.Load("svicr").Definition, Toy.Options("ssa", 10) with { Backend = Backend.Gpu });
         GpuDevice[] devices = [GpuDevice.Emulator with { HasDoubles = false }];
         Assert.Contains(
             "needs double precision",
@@ -121,7 +122,7 @@ public class EmulatorTests
     [InlineData(100_000_000, Backend.GpuEmulator)]
     public void AutoTakesAGpuOnlyWhenTheJobRepaysIt(long paths, Backend expected)
     {
-        var plan = new RunPlan(
+        var plan = Planner.Plan(
             Model.Load("svicr").Definition,
             Toy.Options("ssa", paths) with
             {
@@ -165,7 +166,7 @@ public class EmulatorTests
     }
 
     private static Outcome Run(Model model, RunOptions options, Action<string> onLaunch) =>
-        new Runner(new RunPlan(model.Definition, options))
+        new Runner(Planner.Plan(model.Definition, options))
         {
             Compile = (plan, program) => GpuEngine.Compile(new Watched(onLaunch), plan, program),
         }.Run();

@@ -58,5 +58,5 @@ internal static class GpuCases
     }
 
     public static KernelProgram Program(Model model, RunOptions options) =>
-        new(new RunPlan(model.Definition, options).Spec, options.Precision == Precision.Single);
+        new(Planner.Plan(model.Definition, options).Spec, options.Precision == Precision.Single);
 }

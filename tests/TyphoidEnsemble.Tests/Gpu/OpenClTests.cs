@@ -29,7 +29,7 @@ public class OpenClTests
             Assert
                 .Throws<SimulationException>(() =>
                     new Runner(
-                        new RunPlan(
+                        Planner.Plan(
                             Toy.Of("X = 0", "-> X : 1", "-> : sqrt(2 - X)").Definition,
                             Toy.Options("ssa", 50, 9)
                         )

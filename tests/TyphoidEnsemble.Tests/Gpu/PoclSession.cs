@@ -62,7 +62,8 @@ internal sealed unsafe class PoclSession() : DeviceSession(GpuDevice.Emulator)
 
     private static void Run(CL api, nint context, nint queue, nint kernel, int threads, object[] arguments)
     {
-        // ILGPU passes each view's buffer first, then the thread count, then the arguments with each view as an offset and a length.
+        // ILGPU passes each view's buffer first, then the thread count, then the arguments with each view as an offset
+        // and a length.
         IContiguousArrayView[] views = [.. arguments.OfType<IContiguousArrayView>()];
         nint[] buffers =
         [

@@ -3,7 +3,9 @@ using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Tests.Kernels;
 
-/// <summary>Published known answers: Random123's for Philox, and the reference programs' from state 1, 2, 3, 4 for xoshiro.</summary>
+/// <summary>
+/// Published known answers: Random123's for Philox, and the reference programs' from state 1, 2, 3, 4 for xoshiro.
+/// </summary>
 public class GeneratorTests
 {
     [Theory]
@@ -56,7 +58,9 @@ public class GeneratorTests
         Expect.Close(10.5, probe.Sample("exponential") * (1L << 31), 1e-6);
     }
 
-    /// <summary>Without the random unit of time, a float would round this rate to 8/8.5 of itself at every step.</summary>
+    /// <summary>
+    /// Without the random unit of time, a float would round this rate to 8/8.5 of itself at every step.
+    /// </summary>
     [Fact]
     public void ASmallRateInALargeSumIsUnbiased()
     {

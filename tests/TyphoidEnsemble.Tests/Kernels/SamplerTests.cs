@@ -90,7 +90,9 @@ public class SamplerTests
         }
     }
 
-    /// <summary>Sums the probabilities outwards from the mode, which shares nothing with the sampler's expansion.</summary>
+    /// <summary>
+    /// Sums the probabilities outwards from the mode, which shares nothing with the sampler's expansion.
+    /// </summary>
     private static Func<double, double> PoissonDistribution(double mean)
     {
         long mode = (long)mean,

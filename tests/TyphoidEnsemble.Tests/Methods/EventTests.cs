@@ -108,7 +108,8 @@ public class EventTests
                 .Run(Toy.Options(scheme, 40, 0.6, 0.1, dt: 0.03) with { Record = ["X"], Precision = precision });
             Assert.Equal(
                 $"{scheme} {expected} {expected}",
-                $"{scheme} {string.Join(' ', result.Bands.Select(band => band.Min))} {string.Join(' ', result.Bands.Select(band => band.Max))}"
+                $"{scheme} {string.Join(' ', result.Bands.Select(band => band.Min))} "
+                    + $"{string.Join(' ', result.Bands.Select(band => band.Max))}"
             );
         }
     }
@@ -203,7 +204,8 @@ public class EventTests
     public void ParametersFollowOneThatIsSetUnlessTheyAreGiven()
     {
         Model model = Toy.With(
-            "[parameters]\na = 1\nb = \"2 * a\"\nc = \"b + 1\"\n[derived]\nC = \"c\"\n[scenarios.other]\nb = \"3 * a\"\n[scenarios.fixed]\nb = 5\n"
+            "[parameters]\na = 1\nb = \"2 * a\"\nc = \"b + 1\"\n[derived]\nC = "
+                + "\"c\"\n[scenarios.other]\nb = \"3 * a\"\n[scenarios.fixed]\nb = 5\n"
                 + Events("at = 0.5; set = { a = 10 }"),
             "X = 0"
         );
@@ -249,7 +251,9 @@ public class EventTests
                 .Probability
         );
 
-    /// <summary>Among so many other jumps, the one that matters often comes within a float's rounding of the one before.</summary>
+    /// <summary>
+    /// Among so many other jumps, the one that matters often comes within a float's rounding of the one before.
+    /// </summary>
     [Fact]
     public void ARiskIsSeenHoweverShortTheLastWait() =>
         Expect.Proportion(

@@ -2,6 +2,7 @@ using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
 
@@ -51,7 +52,7 @@ public class FirstPassageTests
         for (ulong seed = 1; seed <= Seeds; seed++)
         {
             // Compiling is dear, so each seed's paths are divided into many ensembles.
-            var plan = new RunPlan(
+            var plan = Planner.Plan(
                 BirthDeath.Definition,
                 Toy.Options("ssa", Paths, 1) with
                 {
@@ -64,9 +65,9 @@ public class FirstPassageTests
             for (int k = 0; k < Ensembles; k++)
             {
                 Outcome outcome = new Runner(plan).State;
-                var ledger = new Ledger(outcome.Totals);
-                ledger.Request(_ => new(k * Paths, (k + 1) * Paths));
-                engine.Run(ledger, CancellationToken.None);
+                var queue = new WorkQueue(outcome.Totals);
+                queue.Request(_ => new(k * Paths, (k + 1) * Paths));
+                engine.Run(queue, CancellationToken.None);
                 covered +=
                     outcome.Passages.Last() is var row && row.Lower <= Extinct(1) && Extinct(1) <= row.Upper ? 1 : 0;
             }

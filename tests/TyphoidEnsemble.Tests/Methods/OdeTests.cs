@@ -44,7 +44,9 @@ public class OdeTests
             Assert.Throws<SimulationException>(() => Toy.Of("X = 2", transition).Run(Toy.Options("ode", 1, 5))).Message
         );
 
-    /// <summary>S is empty from t = 1, and then passes on its 3 arrivals. The second fixed flow keeps up with both.</summary>
+    /// <summary>
+    /// S is empty from t = 1, and then passes on its 3 arrivals. The second fixed flow keeps up with both.
+    /// </summary>
     [Fact]
     public void AFixedFlowTakesWhatAnEmptyCompartmentReceives()
     {

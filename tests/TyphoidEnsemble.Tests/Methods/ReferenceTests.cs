@@ -1,6 +1,8 @@
 namespace TyphoidEnsemble.Tests.Methods;
 
-/// <summary>The five models against an independent scalar Gillespie in doubles, allowing for the error of both.</summary>
+/// <summary>
+/// The five models against an independent scalar Gillespie in doubles, allowing for the error of both.
+/// </summary>
 public class ReferenceTests
 {
     public static IEnumerable<object[]> Ensembles =>
@@ -86,7 +88,9 @@ public class ReferenceTests
         );
     }
 
-    /// <summary>At this scale the noise is negligible, so the mean's distance from the equations' solution is the bias.</summary>
+    /// <summary>
+    /// At this scale the noise is negligible, so the mean's distance from the equations' solution is the bias.
+    /// </summary>
     [Fact]
     public void HalvingTheStepHalvesTheBiasOfTheSde()
     {

@@ -2,7 +2,10 @@ using Xunit.Abstractions;
 
 namespace TyphoidEnsemble.Tests.Models;
 
-/// <summary>The Discrete Stochastic Model Test Suite (Evans, Gillespie and Wilkinson 2008), from the folder that TYPHOID_DSMTS names.</summary>
+/// <summary>
+/// The Discrete Stochastic Model Test Suite (Evans, Gillespie and Wilkinson 2008), from the folder that TYPHOID_DSMTS
+/// names.
+/// </summary>
 public class DsmtsTests(ITestOutputHelper log)
 {
     private const long Paths = 100_000;
@@ -24,7 +27,8 @@ public class DsmtsTests(ITestOutputHelper log)
             Score first = Judge(number, level, Toy.Options("ssa", Paths) with { Seed = seed });
             log.WriteLine($"{number} {level}: {first}");
 
-            // The suite's bounds fail a correct simulator now and then. A real bias grows threefold with ten times the paths, to 9 or more.
+            // The suite's bounds fail a correct simulator now and then. A real bias grows threefold with ten times the
+            // paths, to 9 or more.
             if (first.Z > 3 || first.Y > 5)
             {
                 Score second = Judge(number, level, Toy.Options("ssa", 10 * Paths) with { Seed = seed + 2 });
@@ -47,7 +51,9 @@ public class DsmtsTests(ITestOutputHelper log)
         Assert.True(score.BeyondChance < 0.02, score.ToString());
     }
 
-    /// <summary>Y assumes normal tails. The two cases near extinction have heavier ones, and so a wider spread.</summary>
+    /// <summary>
+    /// Y assumes normal tails. The two cases near extinction have heavier ones, and so a wider spread.
+    /// </summary>
     private static double SpreadOfY(string number) =>
         number switch
         {
@@ -100,7 +106,10 @@ public class DsmtsTests(ITestOutputHelper log)
         return score;
     }
 
-    /// <summary>The worst over all times and variables. The gap is the relative error of a mean or sd, and then that less three standard errors.</summary>
+    /// <summary>
+    /// The worst over all times and variables. The gap is the relative error of a mean or sd, and then that less three
+    /// standard errors.
+    /// </summary>
     private sealed record Score(double Z, double Y, double Gap, double BeyondChance)
     {
         public override string ToString() =>

@@ -30,7 +30,8 @@ public class SbmlTests
     [InlineData("(plus (rem -7 k) (quotient -7 k) (ceiling 0.2) (max 1 k 2))", 1)]
     [InlineData("(plus (tan 0.5) (sinh 1) (sech 1))", 2.3695579571514775)]
     [InlineData(
-        "<piecewise><piece>[1](lt 1 t k)</piece><piece>[2](xor <true/> (gt k 1) (geq time 2))</piece><otherwise>[3]</otherwise></piecewise>",
+        "<piecewise><piece>[1](lt 1 t k)</piece><piece>[2](xor <true/> (gt "
+            + "k 1) (geq time 2))</piece><otherwise>[3]</otherwise></piecewise>",
         2
     )]
     [InlineData("(plus <cn type='e-notation'>1.5<sep/>2</cn> <cn type='rational'>1<sep/>4</cn>)", 150.25)]
@@ -39,7 +40,8 @@ public class SbmlTests
         Expect.Close(
             value,
             Values(
-                $"<listOfFunctionDefinitions><functionDefinition id='twice'>{Math("<lambda><bvar><ci>k</ci></bvar>(times 2 k)</lambda>")}</functionDefinition></listOfFunctionDefinitions>{Rule(formula)}",
+                "<listOfFunctionDefinitions><functionDefinition "
+                    + $"id='twice'>{Math("<lambda><bvar><ci>k</ci></bvar>(times 2 k)</lambda>")}</functionDefinition></listOfFunctionDefinitions>{Rule(formula)}",
                 "y"
             )[^1],
             1e-12
@@ -82,7 +84,8 @@ public class SbmlTests
         Assert.Equal(
             [2 * 55, 2 * 55, 55, 55],
             Values(
-                    $"{Rule("(plus k time)")}<listOfInitialAssignments><initialAssignment symbol='k'>{Math("(plus B 55)")}</initialAssignment><initialAssignment "
+                    $"{Rule("(plus k time)")}<listOfInitialAssignments><initialAssignment "
+                        + $"symbol='k'>{Math("(plus B 55)")}</initialAssignment><initialAssignment "
                         + $"symbol='A'>{Math("y")}</initialAssignment></listOfInitialAssignments>",
                     "A",
                     "y"
@@ -90,7 +93,9 @@ public class SbmlTests
                 .Select((value, i) => i == 3 ? value - 2 : value)
         );
 
-    /// <summary>At equilibrium each of the 100 is in B with probability 3/4. The net rate alone would leave almost no spread.</summary>
+    /// <summary>
+    /// At equilibrium each of the 100 is in B with probability 3/4. The net rate alone would leave almost no spread.
+    /// </summary>
     [Theory]
     [InlineData("(minus (times town k A) B)")]
     [InlineData("(times town (plus (times (minus t 1) A) (times -0.5 B)))")]
@@ -218,7 +223,8 @@ public class SbmlTests
     }
 
     private static string Text(string more) =>
-        $"<sbml xmlns='http://www.sbml.org/sbml/level3/version1/core' level='3' version='1'><model>{Species}{more}</model></sbml>";
+        "<sbml xmlns='http://www.sbml.org/sbml/level3/version1/core' "
+        + $"level='3' version='1'><model>{Species}{more}</model></sbml>";
 
     private static Model Sbml(string more) => Model.Parse(Text(more));
 
@@ -229,8 +235,10 @@ public class SbmlTests
         $"<listOfRules><assignmentRule variable='y'>{Math(formula)}</assignmentRule></listOfRules>";
 
     private static string Reaction(string from, string to, string law, string attributes = "", string locals = "") =>
-        $"{Rule("0")}<listOfReactions><reaction id='r' {attributes}><listOfReactants><speciesReference species='{from}'/></listOfReactants>"
-        + $"<listOfProducts><speciesReference species='{to}'/></listOfProducts><kineticLaw>{Math(law)}{locals}</kineticLaw></reaction></listOfReactions>";
+        $"{Rule("0")}<listOfReactions><reaction id='r' "
+        + $"{attributes}><listOfReactants><speciesReference species='{from}'/></listOfReactants>"
+        + "<listOfProducts><speciesReference "
+        + $"species='{to}'/></listOfProducts><kineticLaw>{Math(law)}{locals}</kineticLaw></reaction></listOfReactions>";
 
     private static string Event(
         string trigger,
@@ -239,10 +247,13 @@ public class SbmlTests
         string onTrigger = "",
         string more = ""
     ) =>
-        $"<event {onEvent}><trigger {onTrigger}>{Math(trigger)}</trigger>{more}<listOfEventAssignments><eventAssignment "
+        $"<event {onEvent}><trigger "
+        + $"{onTrigger}>{Math(trigger)}</trigger>{more}<listOfEventAssignments><eventAssignment "
         + $"variable='B'>{Math(value)}</eventAssignment></listOfEventAssignments></event>";
 
-    /// <summary>MathML from a short form: (operator operands…), with markup left as it is and [ ] around a word inside markup.</summary>
+    /// <summary>
+    /// MathML from a short form: (operator operands…), with markup left as it is and [ ] around a word inside markup.
+    /// </summary>
     private static string Math(string formula) =>
         "<math xmlns='http://www.w3.org/1998/Math/MathML'>"
         + System.Text.RegularExpressions.Regex.Replace(

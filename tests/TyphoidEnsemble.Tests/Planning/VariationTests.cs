@@ -1,5 +1,5 @@
 using CsCheck;
-using TyphoidEnsemble.Planning.Draws;
+using TyphoidEnsemble.Requests.Draws;
 
 namespace TyphoidEnsemble.Tests.Planning;
 
@@ -115,7 +115,8 @@ public sealed class VariationTests : IDisposable
     public void PathsTakeTheRowsInTurn(string format)
     {
         workspace.Query(
-            $"copy (select * from (values (1, 0.5::float, 'x'), (2, 0.25, 'y'), (3, 4, 'z')) t(a, c, lp__)) to '~/draws.{format}'"
+            "copy (select * from (values (1, 0.5::float, 'x'), (2, 0.25, "
+                + $"'y'), (3, 4, 'z')) t(a, c, lp__)) to '~/draws.{format}'"
         );
         EnsembleResult result = Echo.Run(Toy.Options("ode", 5, 1) with { Draws = workspace[$"draws.{format}"] });
         Assert.Equal(

@@ -35,7 +35,10 @@ public sealed class ReportTests : IDisposable
         workspace.AssertSameResults("out", "again");
     }
 
-    /// <summary>A straight line from 0 to 10, whatever the noise: the drawn median must be one, and the deterministic curve lie on it.</summary>
+    /// <summary>
+    /// A straight line from 0 to 10, whatever the noise: the drawn median must be one, and the deterministic curve lie
+    /// on it.
+    /// </summary>
     [Fact]
     public void ChartsAreSvgFilesThatShowTheNumbers()
     {
@@ -86,7 +89,8 @@ public sealed class ReportTests : IDisposable
         const string Hostile = "=<img src=x onerror=alert(1)>&\\u001B[2J_{a}";
         workspace.Write(
             "m.toml",
-            $"title = \"{Hostile}\"\nsource = \"{Hostile}\"\ntime_unit = \"{Hostile}\"\n{Toy.Text($"[scenarios.\"{Hostile}\"]\nX = 2", "X = 1", "X -> : X")}"
+            $"title = \"{Hostile}\"\nsource = \"{Hostile}\"\ntime_unit = "
+                + $"\"{Hostile}\"\n{Toy.Text($"[scenarios.\"{Hostile}\"]\nX = 2", "X = 1", "X -> : X")}"
         );
         Finished run = workspace
             .Typhoid("run ~/m.toml --until 1 --paths 10 --scenario all --infected X --csv --out ~/out")

@@ -49,7 +49,8 @@ public sealed class FixtureTests : IDisposable
                 .Values()
                 .SequenceEqual(new EnsembleResult(stored).Values())
                 || record.RandomSequence < Execution.PresentSequence,
-            "The same seed now gives other paths. Raise Execution.PresentSequence, and add fixtures of the new sequence."
+            "The same seed now gives other paths. "
+                + "Raise Execution.PresentSequence, and add fixtures of the new sequence."
         );
     }
 

@@ -83,7 +83,9 @@ public sealed class MergeTests : IDisposable
         workspace.AssertSameResults("whole", "out");
     }
 
-    /// <summary>Only the last path passes 2^23. A short step makes the run look too long for each shard to try all of it first.</summary>
+    /// <summary>
+    /// Only the last path passes 2^23. A short step makes the run look too long for each shard to try all of it first.
+    /// </summary>
     [Theory]
     [InlineData(0.1, "double")]
     [InlineData(1e-7, "single")]
@@ -92,7 +94,8 @@ public sealed class MergeTests : IDisposable
         workspace.Write("m.toml", Toy.Text("[parameters]\na = 1", "X = \"a\"; Y = 0", "-> Y : 1"));
         workspace.Write("draws.csv", $"a\n{string.Concat(Enumerable.Repeat("1\n", 99))}16777217");
         string run =
-            $"risk ~/m.toml --when Y>=0.01 --draws ~/draws.csv --paths 100 --until 1 --method tau --dt {step} --set Y=1 --backend cpu";
+            "risk ~/m.toml --when Y>=0.01 --draws ~/draws.csv --paths 100 "
+            + $"--until 1 --method tau --dt {step} --set Y=1 --backend cpu";
         workspace.Typhoid($"{run} --seed 1 --out ~/whole").Succeeded();
         RunShards(run, 2);
         workspace.Typhoid("merge ~/1 ~/2 --out ~/out").Succeeded();

@@ -18,7 +18,8 @@ public sealed class ResumeTests : IDisposable
         workspace.Write("m.toml", Model.Load("svicr").Text);
         workspace.Write("draws.csv", "gamma\n0.1\n0.2\n0.3");
         const string Run =
-            "run ~/m.toml --draws ~/draws.csv --method sde --dt 0.01 --until 3 --sweep phi=0.1,0.2 --seed 1 --no-report";
+            "run ~/m.toml --draws ~/draws.csv --method sde --dt "
+            + "0.01 --until 3 --sweep phi=0.1,0.2 --seed 1 --no-report";
 
         // The killed run is endless, so that no kill comes too late. Every fourth comes during start-up.
         var random = new Random(1);

@@ -3,7 +3,10 @@ namespace TyphoidEnsemble.Tests.Support;
 /// <summary>Assertions whose bounds come from the standard error.</summary>
 internal static class Expect
 {
-    /// <summary>A correct result is this many standard errors out once in 1.7 million, and the suite makes some ten thousand comparisons.</summary>
+    /// <summary>
+    /// A correct result is this many standard errors out once in 1.7 million, and the suite makes some ten thousand
+    /// comparisons.
+    /// </summary>
     public const double Z = 5;
 
     public static void Near(double expected, double? actual, double standardError, string what = "", double bias = 0) =>

@@ -5,11 +5,14 @@ using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Emit;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Backends.Cpu;
 
-/// <summary>Runs batches on threads. Each has its own totals, and meets the others only to take a batch or make a deposit.</summary>
+/// <summary>
+/// Runs batches on threads. Each has its own totals, and meets the others only to take a batch or make a deposit.
+/// </summary>
 internal sealed class CpuEngine : IEngine
 {
     private static readonly TimeSpan BatchTime = TimeSpan.FromSeconds(0.25),
@@ -56,7 +59,7 @@ internal sealed class CpuEngine : IEngine
 
     public string Device { get; }
 
-    public void Run(Ledger ledger, CancellationToken cancellation)
+    public void Run(WorkQueue queue, CancellationToken cancellation)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         Exception? failure = null;
@@ -66,7 +69,7 @@ internal sealed class CpuEngine : IEngine
             {
                 try
                 {
-                    Work(pool, ledger, stop.Token);
+                    Work(pool, queue, stop.Token);
                 }
                 catch (Exception error)
                 {
@@ -88,12 +91,12 @@ internal sealed class CpuEngine : IEngine
         // The pools hold only managed memory.
     }
 
-    private void Work(ILanePool pool, Ledger ledger, CancellationToken cancellation)
+    private void Work(ILanePool pool, WorkQueue queue, CancellationToken cancellation)
     {
         (int point, Totals? totals) = (-1, null);
         long depositDue = 0;
         int size = Math.Min(pool.Lanes, pool.Capacity);
-        while (ledger.TryTake(Math.Min(size, FairShare(ledger)), out Batch batch))
+        while (queue.TryTake(Math.Min(size, FairShare(queue)), out Batch batch))
         {
             if (batch.Point != point)
             {
@@ -102,7 +105,7 @@ internal sealed class CpuEngine : IEngine
             }
 
             long started = Stopwatch.GetTimestamp();
-            if (!pool.Simulate(batch, totals!, ledger, cancellation))
+            if (!pool.Simulate(batch, totals!, queue, cancellation))
             {
                 break;
             }
@@ -122,7 +125,7 @@ internal sealed class CpuEngine : IEngine
             long started = Stopwatch.GetTimestamp();
             if (totals is not null)
             {
-                ledger.Deposit(point, totals);
+                queue.Deposit(point, totals);
             }
 
             long now = Stopwatch.GetTimestamp();
@@ -131,6 +134,6 @@ internal sealed class CpuEngine : IEngine
     }
 
     /// <summary>Near the end, batches shrink so that the threads finish together.</summary>
-    private int FairShare(Ledger ledger) =>
-        (int)Math.Clamp((((ledger.Requested - ledger.Finished) / pools.Length) + 15) / 16 * 16, 16, int.MaxValue);
+    private int FairShare(WorkQueue queue) =>
+        (int)Math.Clamp((((queue.Requested - queue.Finished) / pools.Length) + 15) / 16 * 16, 16, int.MaxValue);
 }

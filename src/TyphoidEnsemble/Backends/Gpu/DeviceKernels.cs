@@ -15,12 +15,10 @@ internal sealed class DeviceKernels
         Type aggregation = lanes.Close(typeof(Kernel<,,>.AggregationKernels<>), lanes.Lanes);
         Paths = lanes
             .Close(typeof(Kernel<,,>.PathKernel<,,>), lanes.Lanes, model.Model, model.Method)
-            .GetMethod("Run")!;
-        (Summarise, Bin, Gather) = (
-            aggregation.GetMethod("Summarise")!,
-            aggregation.GetMethod("Bin")!,
-            aggregation.GetMethod("Gather")!
-        );
+            .GetMethod(nameof(Kernel<,,>.PathKernel<,,>.Run))!;
+        Summarise = aggregation.GetMethod(nameof(Kernel<,,>.AggregationKernels<>.Summarise))!;
+        Bin = aggregation.GetMethod(nameof(Kernel<,,>.AggregationKernels<>.Bin))!;
+        Gather = aggregation.GetMethod(nameof(Kernel<,,>.AggregationKernels<>.Gather))!;
         Slots = model.Slots;
     }
 
@@ -35,7 +33,9 @@ internal sealed class DeviceKernels
     public int Slots { get; }
 
     public static MethodInfo KnownAnswers(bool single) =>
-        LanesFor(single).Close(typeof(Kernel<,,>.KnownAnswerKernel<>), LanesFor(single).Lanes).GetMethod("Run")!;
+        LanesFor(single)
+            .Close(typeof(Kernel<,,>.KnownAnswerKernel<>), LanesFor(single).Lanes)
+            .GetMethod(nameof(Kernel<,,>.KnownAnswerKernel<>.Run))!;
 
     private static LaneTypes LanesFor(bool single) =>
         single ? LaneTypes.Of<SingleLane, float, uint>() : LaneTypes.Of<DoubleLane, double, ulong>();

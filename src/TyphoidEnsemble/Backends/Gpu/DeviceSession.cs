@@ -21,7 +21,9 @@ internal class DeviceSession : IDisposable
     /// <summary>Enough threads to fill the device.</summary>
     public int Threads => Device.Backend == Backend.GpuEmulator ? 32 : Math.Max(Accelerator.MaxNumThreads, 1 << 14);
 
-    /// <summary>How long a launch should last: far below a display card's 2 s watchdog, even if steps get 20 times dearer.</summary>
+    /// <summary>
+    /// How long a launch should last: far below a display card's 2 s watchdog, even if steps get 20 times dearer.
+    /// </summary>
     public TimeSpan LaunchTime { get; init; } = TimeSpan.FromMilliseconds(40);
 
     /// <summary>Turns whatever a driver throws into a message that names the device and the way out.</summary>
@@ -46,7 +48,8 @@ internal class DeviceSession : IDisposable
                 memory || cause.Contains("ALLOCATION", StringComparison.Ordinal)
                     ? $"The GPU '{device.Name}' ran out of memory ({cause}). Close other programs that use it, "
                         + "record fewer variables or times, or use --backend cpu."
-                    : $"The GPU '{device.Name}' failed or was lost ({cause}). Run 'typhoid devices --check', or use --backend cpu.",
+                    : $"The GPU '{device.Name}' failed or was lost ({cause}). "
+                        + "Run 'typhoid devices --check', or use --backend cpu.",
                 error
             );
         }

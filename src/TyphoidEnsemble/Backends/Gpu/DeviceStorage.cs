@@ -27,27 +27,25 @@ internal abstract class DeviceStorage : SlotStorage
         foreach (MethodInfo member in contract.GetMethods())
         {
             ILGenerator il = ModelEmitter.Implement(type, member);
-            switch (member.Name)
+            switch (ModelEmitter.NameOf(member))
             {
-                case "get_LastingSlots" or "get_Outputs" or "get_InRegisters":
-                    il.Emit(
-                        OpCodes.Ldc_I4,
-                        member.Name == "get_Outputs" ? program.OutputCount
-                            : member.Name == "get_LastingSlots" ? program.Start.Count
-                            : this is RegisterStorage ? 1
-                            : 0
-                    );
+                case nameof(Kernel<,,>.IDeviceModel.LastingSlots):
+                    il.Emit(OpCodes.Ldc_I4, program.Start.Count);
                     break;
-                case "Attach":
+                case nameof(Kernel<,,>.IDeviceModel.Outputs):
+                    il.Emit(OpCodes.Ldc_I4, program.OutputCount);
+                    break;
+                case nameof(Kernel<,,>.IDeviceModel.InRegisters):
+                    il.Emit(OpCodes.Ldc_I4, this is RegisterStorage ? 1 : 0);
+                    break;
+                case nameof(Kernel<,,>.IDeviceModel.Attach):
                     EmitAttach(il);
                     break;
+                case nameof(Kernel<,,>.IDeviceModel.Output):
+                    EmitIndexed(il, 0, program.OutputCount, write: false);
+                    break;
                 default:
-                    EmitIndexed(
-                        il,
-                        0,
-                        member.Name == "Output" ? program.OutputCount : program.Start.Count,
-                        write: member.Name == "SetSlot"
-                    );
+                    EmitIndexed(il, 0, program.Start.Count, write: member.ReturnType == typeof(void));
                     break;
             }
 
@@ -58,7 +56,9 @@ internal abstract class DeviceStorage : SlotStorage
     protected abstract void EmitAttach(ILGenerator il);
 }
 
-/// <summary>One field per slot. An index selects among them, since an address would move them all to local memory.</summary>
+/// <summary>
+/// One field per slot. An index selects among them, since an address would move them all to local memory.
+/// </summary>
 internal sealed class RegisterStorage : DeviceStorage
 {
     private FieldInfo[] fields = [];

@@ -4,7 +4,9 @@ using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Backends.Gpu;
 
-/// <summary>One double per GPU thread. Fma is a product and a sum, since FusedMultiplyAdd does not link on a real device.</summary>
+/// <summary>
+/// One double per GPU thread. Fma is a product and a sum, since FusedMultiplyAdd does not link on a real device.
+/// </summary>
 internal readonly struct DoubleLane : IScalarLane<double, ulong>
 {
     public static bool IsSingle => false;

@@ -3,6 +3,7 @@ using System.Numerics;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Backends.Gpu;
@@ -18,7 +19,8 @@ internal static class GpuEngine
                     ? new GpuEngine<float, uint>(session, plan, program)
                 : session.Device.HasDoubles ? new GpuEngine<double, ulong>(session, plan, program)
                 : throw new InputException(
-                    $"This run needs double precision, which the GPU '{session.Device.Name}' lacks. Use --backend cpu, or another --device."
+                    $"This run needs double precision, which the GPU '{session.Device.Name}' lacks. "
+                        + "Use --backend cpu, or another --device."
                 ));
         }
         catch
@@ -80,7 +82,8 @@ internal sealed class GpuEngine<V, W> : IEngine
         if (threads < 1 || capacity < 1)
         {
             throw new InputException(
-                $"One path's outputs do not fit in the memory of the GPU '{session.Device.Name}'. Raise --every, or name fewer variables with --record."
+                $"One path's outputs do not fit in the memory of the GPU '{session.Device.Name}'. "
+                    + "Raise --every, or name fewer variables with --record."
             );
         }
 
@@ -92,12 +95,12 @@ internal sealed class GpuEngine<V, W> : IEngine
 
     public string Device => session.Device.Name;
 
-    public void Run(Ledger ledger, CancellationToken cancellation) => DeviceSession.Guard(session.Device, () =>
+    public void Run(WorkQueue queue, CancellationToken cancellation) => DeviceSession.Guard(session.Device, () =>
         {
-            for (int size = Math.Min(capacity, 2 * threads); Take(ledger, size) is [_, ..] segments; )
+            for (int size = Math.Min(capacity, 2 * threads); Take(queue, size) is [_, ..] segments; )
             {
                 long started = Stopwatch.GetTimestamp();
-                if (!Simulate(segments, ledger, cancellation))
+                if (!Simulate(segments, queue, cancellation))
                 {
                     return false;
                 }
@@ -112,14 +115,14 @@ internal sealed class GpuEngine<V, W> : IEngine
     public void Dispose() => session.Dispose();
 
     /// <summary>Small ensembles, such as a sweep's, share a batch so that together they fill the device.</summary>
-    private List<Batch> Take(Ledger ledger, int size)
+    private List<Batch> Take(WorkQueue queue, int size)
     {
-        List<Batch> segments = ledger.TryTake(size, out Batch first) ? [first] : [];
+        List<Batch> segments = queue.TryTake(size, out Batch first) ? [first] : [];
         while (
             segments.Count > 0
             && (segments.Count + 1L) * first.Count <= size
             && (segments.Count + 1L) * Math.Max(plan.CellCount, plan.Timeline.OutputTimes.Length) <= MostCellsInBatch
-            && ledger.TryTake(first.Count, out Batch next, leastPaths: first.Count)
+            && queue.TryTake(first.Count, out Batch next, leastPaths: first.Count)
         )
         {
             segments.Add(next);
@@ -128,7 +131,7 @@ internal sealed class GpuEngine<V, W> : IEngine
         return segments;
     }
 
-    private bool Simulate(List<Batch> segments, Ledger ledger, CancellationToken cancellation)
+    private bool Simulate(List<Batch> segments, WorkQueue queue, CancellationToken cancellation)
     {
         BatchShape shape = Prepare(segments);
         for (int finished = 0; finished < shape.Places; )
@@ -159,11 +162,11 @@ internal sealed class GpuEngine<V, W> : IEngine
                 throw Fault(status[Counters.FaultyThread] - 1, shape, segments).Explain(plan, program);
             }
 
-            ledger.CountFinished(status[Counters.Finished] - finished);
+            queue.CountFinished(status[Counters.Finished] - finished);
             finished = status[Counters.Finished];
         }
 
-        Deposit(segments, shape, ledger);
+        Deposit(segments, shape, queue);
         return true;
     }
 
@@ -223,7 +226,7 @@ internal sealed class GpuEngine<V, W> : IEngine
         return table;
     }
 
-    private void Deposit(List<Batch> segments, BatchShape shape, Ledger ledger)
+    private void Deposit(List<Batch> segments, BatchShape shape, WorkQueue queue)
     {
         Totals[] totals = [.. segments.Select(_ => plan.NewTotals())];
         aggregator?.Fill([.. totals.SelectMany(part => part.Cells)], shape, outputs.View);
@@ -246,7 +249,7 @@ internal sealed class GpuEngine<V, W> : IEngine
                 totals[s].Kept[segment.FirstPath + i] = values;
             }
 
-            ledger.Deposit(segment.Point, totals[s]);
+            queue.Deposit(segment.Point, totals[s]);
         }
     }
 

@@ -4,7 +4,9 @@ using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Backends.Gpu;
 
-/// <summary>One float per GPU thread. Fma is a product and a sum, since FusedMultiplyAdd does not link on a real device.</summary>
+/// <summary>
+/// One float per GPU thread. Fma is a product and a sum, since FusedMultiplyAdd does not link on a real device.
+/// </summary>
 internal readonly struct SingleLane : IScalarLane<float, uint>
 {
     public static bool IsSingle => true;

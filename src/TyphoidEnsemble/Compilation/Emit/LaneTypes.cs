@@ -5,7 +5,9 @@ using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Compilation.Emit;
 
-/// <summary>The type arguments of <see cref="Kernel{L, V, W}"/> for one device and precision, and the IL for operations on them.</summary>
+/// <summary>
+/// The type arguments of <see cref="Kernel{L, V, W}"/> for one device and precision, and the IL for operations on them.
+/// </summary>
 internal sealed record LaneTypes(Type Lanes, Type Real, Type Word)
 {
     public static LaneTypes Of<L, V, W>()
@@ -25,14 +27,14 @@ internal sealed record LaneTypes(Type Lanes, Type Real, Type Word)
         il.Emit(OpCodes.Ldc_R8, single ? KernelProgram.ToSingle(value) : value);
         if (!Real.IsPrimitive)
         {
-            Call(il, "Of");
+            Call(il, nameof(ILanes<,>.Of));
         }
     }
 
     public void EmitTruth(ILGenerator il, bool value)
     {
         il.Emit(OpCodes.Ldc_I8, value ? -1L : 0L);
-        Call(il, "Word");
+        Call(il, nameof(ILanes<,>.Word));
     }
 
     public void Emit(ILGenerator il, Op op)
@@ -59,15 +61,38 @@ internal sealed record LaneTypes(Type Lanes, Type Real, Type Word)
         }
         else
         {
-            MethodInfo? elementary = Close(typeof(Kernel<,,>.Elementary))
-                .GetMethod(op == Op.Power ? "Pow" : op.ToString());
-            il.Emit(
-                OpCodes.Call,
-                elementary
-                    ?? (op == Op.Fma ? Lanes.GetMethod("Fma", [Real, Real, Real])! : Lanes.GetMethod(op.ToString())!)
-            );
+            il.Emit(OpCodes.Call, Function(op));
         }
     }
 
-    private void Call(ILGenerator il, string name) => il.Emit(OpCodes.Call, Lanes.GetMethod(name)!);
+    /// <summary>Calls a member of the lane type.</summary>
+    public void Call(ILGenerator il, string name) => il.Emit(OpCodes.Call, OfLanes(name));
+
+    private MethodInfo Function(Op op) =>
+        op switch
+        {
+            Op.Fma => Lanes.GetMethod(nameof(ILanes<,>.Fma), [Real, Real, Real])!,
+            Op.Min => OfLanes(nameof(ILanes<,>.Min)),
+            Op.Max => OfLanes(nameof(ILanes<,>.Max)),
+            Op.Abs => OfLanes(nameof(ILanes<,>.Abs)),
+            Op.Sqrt => OfLanes(nameof(ILanes<,>.Sqrt)),
+            Op.Floor => OfLanes(nameof(ILanes<,>.Floor)),
+            Op.Select => OfLanes(nameof(ILanes<,>.Select)),
+            Op.Less => OfLanes(nameof(ILanes<,>.Less)),
+            Op.LessOrEqual => OfLanes(nameof(ILanes<,>.LessOrEqual)),
+            Op.Equal => OfLanes(nameof(ILanes<,>.Equal)),
+            Op.RateDivide => Elementary(nameof(Kernel<,,>.Elementary.RateDivide)),
+            Op.Power => Elementary(nameof(Kernel<,,>.Elementary.Pow)),
+            Op.Exp => Elementary(nameof(Kernel<,,>.Elementary.Exp)),
+            Op.Log => Elementary(nameof(Kernel<,,>.Elementary.Log)),
+            Op.Log10 => Elementary(nameof(Kernel<,,>.Elementary.Log10)),
+            Op.Sin => Elementary(nameof(Kernel<,,>.Elementary.Sin)),
+            Op.Cos => Elementary(nameof(Kernel<,,>.Elementary.Cos)),
+            Op.Tanh => Elementary(nameof(Kernel<,,>.Elementary.Tanh)),
+            _ => throw new ArgumentOutOfRangeException(nameof(op)),
+        };
+
+    private MethodInfo OfLanes(string name) => Lanes.GetMethod(name)!;
+
+    private MethodInfo Elementary(string name) => Close(typeof(Kernel<,,>.Elementary)).GetMethod(name)!;
 }

@@ -1,6 +1,5 @@
 using System.Reflection;
 using System.Reflection.Emit;
-using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Compilation.Emit;
 
@@ -27,15 +26,8 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
 
     public EmittedModel Emit()
     {
-        (Type contract, Type method) = program.Spec.Scheme switch
-        {
-            Scheme.Direct => (typeof(Kernel<,,>.IJumpModel), typeof(Kernel<,,>.DirectMethod<>)),
-            Scheme.FixedLeap => (typeof(Kernel<,,>.ILeapModel), typeof(Kernel<,,>.FixedLeap<>)),
-            Scheme.AdaptiveLeap => (typeof(Kernel<,,>.IAdaptiveLeapModel), typeof(Kernel<,,>.AdaptiveLeap<>)),
-            Scheme.Deterministic => (typeof(Kernel<,,>.IOdeModel), typeof(Kernel<,,>.DormandPrince<>)),
-            _ => (typeof(Kernel<,,>.IContinuousModel), typeof(Kernel<,,>.EulerMaruyama<>)),
-        };
-        contract = lanes.Close(contract);
+        Type method = program.Spec.Scheme.Kernel;
+        Type contract = lanes.Close(ContractOf(method));
         TypeBuilder type = AssemblyBuilder
             .DefineDynamicAssembly(
                 new AssemblyName(AssemblyName),
@@ -62,6 +54,9 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
         return new EmittedModel(model, lanes.Close(method, model), program.SlotCount + spareSlots);
     }
 
+    /// <summary>A member's name as nameof gives it, which for a getter is that of its property.</summary>
+    public static string NameOf(MethodInfo member) => member.IsSpecialName ? member.Name["get_".Length..] : member.Name;
+
     /// <summary>Defines the struct's implementation of an interface's member, and returns its empty body.</summary>
     public static ILGenerator Implement(TypeBuilder type, MethodInfo member)
     {
@@ -79,6 +74,14 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
         return method.GetILGenerator();
     }
 
+    /// <summary>The interface that a method's struct asks of its last type argument, the model.</summary>
+    private static Type ContractOf(Type method) =>
+        method
+            .GetGenericArguments()[^1]
+            .GetGenericParameterConstraints()
+            .Single(type => type.IsInterface)
+            .GetGenericTypeDefinition();
+
     private static Type[] ParameterTypes(MethodInfo member) =>
         [.. member.GetParameters().Select(parameter => parameter.ParameterType)];
 
@@ -87,14 +90,9 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
         ILGenerator il = Implement(type, member);
         if (member.IsStatic)
         {
-            il.Emit(OpCodes.Ldc_I4, program.Traits[member.Name["get_".Length..]]);
+            il.Emit(OpCodes.Ldc_I4, program.Traits[NameOf(member)]);
         }
-        else if (
-            program.Arrays.TryGetValue(
-                member.Name.Replace("Set", "", StringComparison.Ordinal),
-                out (int First, int Count) array
-            )
-        )
+        else if (program.Arrays.TryGetValue(member.Name, out (int First, int Count) array))
         {
             storage.EmitIndexed(il, array.First, array.Count, write: member.ReturnType == typeof(void));
         }

@@ -1,5 +1,6 @@
 using System.Reflection.Emit;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Compilation.Emit;
 
@@ -25,14 +26,11 @@ internal sealed class RoutineEmitter
         madeIn = schedule
             .Statements.Where(statement => !statement.IsStore)
             .ToDictionary(statement => statement.Value, statement => statement.Part);
-        IEnumerable<(int Value, int Part)> allReads = schedule
-            .Statements.SelectMany(statement =>
-                (statement.IsStore ? [statement.Value] : schedule.Code[statement.Value].Operands).Select(value =>
-                    (value, statement.Part)
-                )
-            )
-            .Append((schedule.Result, schedule.Parts - 1));
-        foreach ((int value, int part) in allReads)
+        IEnumerable<(int Value, int Part)> allReads =
+            from statement in schedule.Statements
+            from value in statement.IsStore ? [statement.Value] : schedule.Code[statement.Value].Operands
+            select (value, statement.Part);
+        foreach ((int value, int part) in allReads.Append((schedule.Result, schedule.Parts - 1)))
         {
             reads[(value, part)] = reads.GetValueOrDefault((value, part)) + 1;
             if (madeIn.TryGetValue(value, out int made) && made < part)
@@ -81,7 +79,7 @@ internal sealed class RoutineEmitter
             Push(value);
             if (IsTruth(value))
             {
-                il.Emit(OpCodes.Call, lanes.Lanes.GetMethod("AsReal")!);
+                lanes.Call(il, nameof(ILanes<,>.AsReal));
             }
 
             il.Emit(OpCodes.Stobj, lanes.Real);
@@ -105,7 +103,7 @@ internal sealed class RoutineEmitter
                 Load(position);
                 if (IsTruth(value))
                 {
-                    il.Emit(OpCodes.Call, lanes.Lanes.GetMethod("AsWord")!);
+                    lanes.Call(il, nameof(ILanes<,>.AsWord));
                 }
             }
             else if (asTruth && schedule.Code[value].Op == Op.Number)

@@ -96,7 +96,9 @@ internal sealed class Schedule
             _ => 1,
         };
 
-    /// <summary>The tape's order, except that a value that would come much later moves up to follow its last operand.</summary>
+    /// <summary>
+    /// The tape's order, except that a value that would come much later moves up to follow its last operand.
+    /// </summary>
     private int[] EagerOrder()
     {
         const int Distant = 100;

@@ -6,7 +6,9 @@ namespace TyphoidEnsemble.Compilation.Emit;
 /// <summary>Where a back end keeps a model's slots. The emitted struct is argument 0 of every method.</summary>
 internal abstract class SlotStorage
 {
-    /// <summary>Whether long routines are split into several methods, which needs slots that can be added freely.</summary>
+    /// <summary>
+    /// Whether long routines are split into several methods, which needs slots that can be added freely.
+    /// </summary>
     public virtual bool SplitsRoutines => true;
 
     /// <summary>Whether the emitted code may be unloaded once it is unused.</summary>

@@ -1,23 +1,28 @@
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Compilation.Routines;
 
 /// <summary>The members that every compiled model has.</summary>
 internal static class CommonRoutines
 {
-    public static void AddTo(Dictionary<string, Routine> routines, PathVariables path, ConditionClock clock)
+    public static void AddTo(ModelMembers members, PathVariables path, ConditionClock clock)
     {
-        routines["Setting"] = Routine.Returning(path.Setting);
-        routines["SetTime"] = new Routine(path.Time is { } time ? [(time, Expr.Argument(0))] : []);
-        routines["ConditionHolds"] = Routine.Returning(
+        members[nameof(Kernel<,,>.IModel.Setting)] = Routine.Returning(path.Setting);
+        members[nameof(Kernel<,,>.IModel.SetTime)] = new Routine(
+            path.Time is { } time ? [(time, Expr.Argument(0))] : []
+        );
+        members[nameof(Kernel<,,>.IModel.ConditionHolds)] = Routine.Returning(
             clock.Holds(path.Spec.Condition ?? 0, clock.Now, Expr.Argument(0)).AsTruth()
         );
-        routines["Observe"] = Observe(path);
-        routines["LargestCount"] = Routine.Returning(
+        Routine observe = members[nameof(Kernel<,,>.IModel.Observe)] = Observe(path);
+        members.AddFlag(nameof(Kernel<,,>.IModel.Observes), observe.Stores.Count > 0);
+        members.AddFlag(nameof(Kernel<,,>.IModel.Watches), path.Spec.Condition is not null);
+        members[nameof(Kernel<,,>.IModel.LargestCount)] = Routine.Returning(
             Expr.Combine(
                 Op.Max,
                 path.Compartments.Select(compartment => compartment.Slot)
-                    .Concat(path.Tallies.Select(tally => tally.Earlier + tally.Recent.Slot)),
+                    .Concat(path.Incidences.Select(incidence => incidence.Earlier + incidence.Recent.Slot)),
                 0
             )
         );
@@ -40,10 +45,12 @@ internal static class CommonRoutines
         }
 
         Expr lanes = Expr.MaskArgument(0);
-        foreach (Tally tally in path.Tallies)
+        foreach (IncidenceCounter incidence in path.Incidences)
         {
-            stores.Add((tally.Earlier, Expr.Select(lanes, tally.Earlier + tally.Recent.Slot, tally.Earlier)));
-            stores.Add((tally.Recent.Slot, Expr.Select(lanes, 0, tally.Recent.Slot)));
+            stores.Add(
+                (incidence.Earlier, Expr.Select(lanes, incidence.Earlier + incidence.Recent.Slot, incidence.Earlier))
+            );
+            stores.Add((incidence.Recent.Slot, Expr.Select(lanes, 0, incidence.Recent.Slot)));
         }
 
         return new Routine(stores);

@@ -19,14 +19,16 @@ internal sealed class ConditionClock
     private readonly double rounding;
     private readonly Expr[] conditions;
 
-    public ConditionClock(PathVariables path, bool single)
+    public ConditionClock(PathVariables path)
     {
-        (this.path, rounding) = (path, KernelLimits.SameTime(single));
+        (this.path, rounding) = (path, KernelLimits.SameTime(path.Single));
         conditions = [.. path.Spec.Conditions.Where(condition => condition.UsesTime)];
         Now = conditions.Length + path.Spec.Model.Events.Count > 0 ? path.Layout.Add(SlotKind.State, -1) : 0;
     }
 
-    /// <summary>The time that events and conditions see. Unlike the path's own clock, rounding never sets it back.</summary>
+    /// <summary>
+    /// The time that events and conditions see. Unlike the path's own clock, rounding never sets it back.
+    /// </summary>
     public Expr Now { get; }
 
     public bool IsNeeded => Now.Op == Op.Slot;
@@ -53,7 +55,9 @@ internal sealed class ConditionClock
     /// <summary>A condition over the slots, at a time that is looked at from one side.</summary>
     public Expr Holds(Expr condition, Expr time, Expr side) => path.Now(Rewriter(time, side, time).Of(condition));
 
-    /// <summary>A condition during the next step, in which no comparison of t itself changes. Elsewhere t stays in it.</summary>
+    /// <summary>
+    /// A condition during the next step, in which no comparison of t itself changes. Elsewhere t stays in it.
+    /// </summary>
     public Expr ThroughStep(Expr condition) => Rewriter(Now, After, Time).Of(condition);
 
     /// <summary>A model's expression over the slots, exactly now.</summary>

@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Models.Events;
 using static TyphoidEnsemble.Expressions.Expr;
 
@@ -33,34 +34,45 @@ internal sealed class EventRoutines
 
     private static Expr Lanes => MaskArgument(0);
 
-    public void AddTo(Dictionary<string, Routine> routines)
+    public void AddTo(ModelMembers members)
     {
+        bool movesPeople = path.Spec.WholeCounts && events.Any(source => source.Move is not null);
+        members.AddFlag(nameof(Kernel<,,>.IEventModel.MovesPeople), movesPeople);
+        members.AddFlag(nameof(Kernel<,,>.IEventModel.Interrupts), clock.IsNeeded);
+        members.AddFlag(nameof(Kernel<,,>.ITimedModel.SearchesTime), !clock.IsUndecided.Is(0));
+
         Expr now = Max(clock.Now, Argument(0)),
             isNew = now > clock.Soon(clock.Now);
-        routines["SetClock"] = new Routine(
+        members[nameof(Kernel<,,>.IEventModel.SetClock)] = new Routine(
             clock.IsNeeded ? [(clock.Now, now), (atNewTime, isNew)] : [],
             (nextDue <= clock.Soon(now))
                 | Changes(now, ConditionClock.After)
                 | (isNew & Changes(now, ConditionClock.At))
         );
-        routines["IsAtNewTime"] = Routine.Returning(atNewTime > 0);
-        routines["NextInterruption"] = Routine.Returning(Min(clock.NextMoment, nextDue));
-        routines["IsUndecided"] = Routine.Returning(clock.IsUndecided);
-        routines["NoteTriggers"] = events.Count > 0 ? NoteTriggers() : Routine.Returning(0);
-        routines["ChooseEvent"] = events.Count > 0 ? ChooseEvent() : Routine.Returning(0);
-        routines["Pool"] = Routine.Returning(OfChosenMove(move => path.Compartments[move.From].Slot));
-        routines["Share"] = Routine.Returning(OfChosenMove(move => Min(Max(Fraction(move), 0), 1)));
-        routines["ApplyEvent"] = ApplyEvent();
+        members[nameof(Kernel<,,>.IEventModel.IsAtNewTime)] = Routine.Returning(atNewTime > 0);
+        members[nameof(Kernel<,,>.IEventModel.NextInterruption)] = Routine.Returning(Min(clock.NextMoment, nextDue));
+        members[nameof(Kernel<,,>.ITimedModel.IsUndecided)] = Routine.Returning(clock.IsUndecided);
+        members[nameof(Kernel<,,>.IEventModel.NoteTriggers)] = events.Count > 0 ? NoteTriggers() : Routine.Returning(0);
+        members[nameof(Kernel<,,>.IEventModel.ChooseEvent)] = events.Count > 0 ? ChooseEvent() : Routine.Returning(0);
+        members[nameof(Kernel<,,>.IEventModel.Pool)] = Routine.Returning(
+            OfChosenMove(move => path.Compartments[move.From].Slot)
+        );
+        members[nameof(Kernel<,,>.IEventModel.Share)] = Routine.Returning(
+            OfChosenMove(move => Min(Max(Fraction(move), 0), 1))
+        );
+        members[nameof(Kernel<,,>.IEventModel.ApplyEvent)] = ApplyEvent();
     }
 
-    /// <summary>The members that keep the ODE solver from stepping over what a trial state, between two times, would set off.</summary>
-    public void AddTrialTo(Dictionary<string, Routine> routines, Expr[] trial)
+    /// <summary>
+    /// The members that keep the ODE solver from stepping over what a trial state, between two times, would set off.
+    /// </summary>
+    public void AddTrialTo(ModelMembers members, Expr[] trial)
     {
         Dictionary<int, Expr> bySlot = path
             .Counters.Zip(trial)
             .ToDictionary(pair => pair.First.Slot.Index, pair => pair.Second);
         Expr? OfTrial(Expr leaf) => leaf.Op == Op.Slot ? bySlot.GetValueOrDefault(leaf.Index) : null;
-        routines["TrialTriggers"] = Routine.Returning(
+        members[nameof(Kernel<,,>.IOdeModel.TrialTriggers)] = Routine.Returning(
             Walk.Substitution(OfTrial).Of(Changes(Argument(0), ConditionClock.Before))
         );
 
@@ -73,7 +85,7 @@ internal sealed class EventRoutines
             between.Of(path.Now(clock.ThroughStep(condition))) is var range && range.IsPoint
                 ? 0
                 : range.High & !range.Low;
-        routines["TrialMayTrigger"] = Routine.Returning(
+        members[nameof(Kernel<,,>.IOdeModel.TrialMayTrigger)] = Routine.Returning(
             Any(timings.Select(timing => MayChange(timing.Condition)))
                 | (MaskArgument(2) & MayChange(path.Spec.Condition ?? 0))
         );
@@ -143,10 +155,10 @@ internal sealed class EventRoutines
             leaf.Op == Op.Slot ? next.GetValueOrDefault(leaf.Index) : null
         );
         stores.AddRange(
-            path.Spec.Model.Followers.Select(follower =>
+            path.Spec.Model.DependentParameters.Select(dependent =>
                 (
-                    path.Now(follower.Target),
-                    Select(Lanes, afterwards.Of(path.Now(follower.Value)), path.Now(follower.Target))
+                    path.Now(dependent.Target),
+                    Select(Lanes, afterwards.Of(path.Now(dependent.Value)), path.Now(dependent.Target))
                 )
             )
         );
@@ -166,17 +178,17 @@ internal sealed class EventRoutines
 
         foreach ((int a, Assignment assignment) in source.Assignments.Index())
         {
-            Expr value = timing.RightSide(a),
-                finite = Abs(value) < double.PositiveInfinity;
-            yield return assignment.Target.Op == Op.State
-                ? (
-                    assignment.Target,
-                    path.Spec.WholeCounts && path.Spec.Model.IsCounted(assignment.Target.Index)
-                        ? Floor(value) + (value - Floor(value) >= 0.5)
-                        : Max(value, 0),
-                    finite & (value >= -RoundingError)
-                )
-                : (assignment.Target, value, finite);
+            Expr value = timing.RightSide(a);
+            Expr finite = Abs(value) < double.PositiveInfinity;
+            if (assignment.Target.Op != Op.State)
+            {
+                yield return (assignment.Target, value, finite);
+                continue;
+            }
+
+            bool isWhole = path.Spec.WholeCounts && path.Spec.Model.IsCounted(assignment.Target.Index);
+            Expr count = isWhole ? Floor(value) + (value - Floor(value) >= 0.5) : Max(value, 0);
+            yield return (assignment.Target, count, finite & (value >= -RoundingError));
         }
     }
 }

@@ -4,7 +4,10 @@ using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;
 
-/// <summary>When one event is due. A scheduled one holds its next time, and a triggered one a queue of firings that await their delay.</summary>
+/// <summary>
+/// When one event is due. A scheduled one holds its next time, and a triggered one a queue of firings that await their
+/// delay.
+/// </summary>
 internal sealed class EventTiming
 {
     private const double Never = double.PositiveInfinity;
@@ -16,7 +19,9 @@ internal sealed class EventTiming
     private readonly Expr? phase;
     private readonly Expr[] dues;
 
-    /// <summary>By assignment, the right sides that are read when the event is triggered: a slot for every place in the queue.</summary>
+    /// <summary>
+    /// By assignment, the right sides that are read when the event is triggered: a slot for every place in the queue.
+    /// </summary>
     private readonly Dictionary<int, Expr[]> captured;
 
     public EventTiming(ModelEvent source, PathVariables path, ConditionClock clock)
@@ -61,7 +66,10 @@ internal sealed class EventTiming
     /// <summary>Whether a condition's value is not the one last noted.</summary>
     public Expr Differs(Expr holds) => phase is null ? 0 : Equal(phase, 1 - holds.AsNumber());
 
-    /// <summary>Queues a firing where the condition has turned true. That fails where the queue is full or the delay is not a time.</summary>
+    /// <summary>
+    /// Queues a firing where the condition has turned true. That fails where the queue is full or the delay is not a
+    /// time.
+    /// </summary>
     public (List<(Expr, Expr)> Stores, Expr Fails) Note(Expr lanes, Expr side)
     {
         if (phase is null)

@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Models;
 using static TyphoidEnsemble.Expressions.Expr;
 
@@ -12,10 +13,12 @@ internal sealed class FlowRoutines
     private readonly Expr[] changes;
     private readonly Expr[]? carries;
 
-    /// <summary>A count this close to zero is zero, so that a cut that rounding leaves a hair short still empties it.</summary>
-    private readonly double dust;
+    /// <summary>
+    /// A count this close to zero is zero, so that a cut that rounding leaves a hair short still empties it.
+    /// </summary>
+    private readonly double zeroTolerance;
 
-    public FlowRoutines(PathVariables path, bool single)
+    public FlowRoutines(PathVariables path)
     {
         this.path = path;
         Flows = path.Layout.Scratch(path.Rates.Length + (path.Rates.Length % 2));
@@ -23,7 +26,7 @@ internal sealed class FlowRoutines
         counters = [.. path.Counters];
         changes = path.Layout.Scratch(counters.Length);
         carries = path.Carries;
-        dust = path.Spec.WholeCounts ? 0 : Math.ScaleB(1, single ? -17 : -30);
+        zeroTolerance = path.Spec.WholeCounts ? 0 : Math.ScaleB(1, path.Single ? -17 : -30);
     }
 
     public Expr[] Flows { get; }
@@ -32,17 +35,26 @@ internal sealed class FlowRoutines
 
     private int CompartmentCount => path.Compartments.Length;
 
-    public void AddTo(Dictionary<string, Routine> routines)
+    public void AddTo(ModelMembers members)
     {
+        members.Traits[nameof(Kernel<,,>.IFlowModel.Transitions)] = path.Rates.Length;
+        members.AddArray(nameof(Kernel<,,>.IFlowModel.Flow), nameof(Kernel<,,>.IFlowModel.SetFlow), Flows);
         Expr[] rates = [.. path.Rates.Select(path.RateNow)];
-        routines["SetRates"] = SetFlows(rates, path.Checked(Total(rates)));
-        routines["Propose"] = Propose();
-        routines["CutBack"] = CutBack();
-        routines["Commit"] = new Routine([.. counters.Index().SelectMany(pair => Commit(pair.Index))]);
+        members[nameof(Kernel<,,>.IFlowModel.SetRates)] = SetFlows(rates, path.Checked(Total(rates)));
+        members[nameof(Kernel<,,>.IFlowModel.Propose)] = Propose();
+        members[nameof(Kernel<,,>.IFlowModel.CutBack)] = CutBack();
+        members[nameof(Kernel<,,>.IFlowModel.Commit)] = new Routine([
+            .. counters.Index().SelectMany(pair => Commit(pair.Index)),
+        ]);
         if (!path.Spec.WholeCounts)
         {
+            members.AddArray(
+                nameof(Kernel<,,>.IContinuousModel.Noise),
+                nameof(Kernel<,,>.IContinuousModel.SetNoise),
+                Noise
+            );
             Expr[] kept = path.RatesAllowingDips(count => (Floor(count), Ceiling(count)));
-            routines["SetRatesBetweenCounts"] = SetFlows(kept, Total(kept));
+            members[nameof(Kernel<,,>.IContinuousModel.SetRatesBetweenCounts)] = SetFlows(kept, Total(kept));
         }
     }
 
@@ -62,7 +74,7 @@ internal sealed class FlowRoutines
     {
         Expr[] proposed = [.. counters.Select((counter, i) => counter.NetChange(Flows) + (carries?[i] ?? 0))];
         Expr lowest = Enumerable.Range(0, CompartmentCount).Select(i => counters[i].Slot + proposed[i]).Aggregate(Min);
-        return new Routine([.. changes.Zip(proposed)], lowest < -dust);
+        return new Routine([.. changes.Zip(proposed)], lowest < -zeroTolerance);
     }
 
     private IEnumerable<(Expr, Expr)> Commit(int i)
@@ -74,7 +86,7 @@ internal sealed class FlowRoutines
             return [(count, next)];
         }
 
-        next = i < CompartmentCount ? Select(next < dust, 0, next) : next;
+        next = i < CompartmentCount ? Select(next < zeroTolerance, 0, next) : next;
         return [(count, next), (carries[i], changes[i] - (next - count))];
     }
 
@@ -92,7 +104,7 @@ internal sealed class FlowRoutines
                         compartment.Changes.Select(term => Max(-term.Change * Flows[term.Transition], 0))
                     );
                     Expr next = compartment.Slot + changes[i];
-                    return Select(next < -dust, Select(entirely, 1, Min(-next / outflow, 1)), 0);
+                    return Select(next < -zeroTolerance, Select(entirely, 1, Min(-next / outflow, 1)), 0);
                 }
             ),
         ];

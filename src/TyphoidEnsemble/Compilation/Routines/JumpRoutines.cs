@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Compilation.Routines;
 
@@ -14,11 +15,11 @@ internal sealed class JumpRoutines(PathVariables path)
 
     public Expr[] Sums { get; } = path.Layout.Scratch(path.Rates.Length);
 
-    public void AddTo(Dictionary<string, Routine> routines)
+    public void AddTo(ModelMembers members)
     {
-        routines["SumRates"] = SumRates(_ => null);
-        new ThinningRoutines(path, this).AddTo(routines);
-        routines["Fire"] = new Routine([
+        members[nameof(Kernel<,,>.IJumpModel.SumRates)] = SumRates(_ => null);
+        new ThinningRoutines(path, this).AddTo(members);
+        members[nameof(Kernel<,,>.IJumpModel.Fire)] = new Routine([
             .. path
                 .Counters.Where(counter => counter.Changes.Count > 0)
                 .Select(counter => (counter.Slot, counter.Slot + Change(counter))),
@@ -28,7 +29,7 @@ internal sealed class JumpRoutines(PathVariables path)
         Fold<Interval> ever = Intervals.OverTime(Expr.Time, Expr.Time + 1e12);
         Expr Peak(RateForm rate) =>
             rate.Value.UsesTime ? path.IfSupplied(rate, path.Now(ever.Of(rate.Value).High)) : path.RateNow(rate);
-        routines["HasFaintRate"] = Routine.Returning(
+        members[nameof(Kernel<,,>.IJumpModel.HasFaintRate)] = Routine.Returning(
             Expr.Any(
                 path.Rates.Select(Peak)
                     .Select(
@@ -63,7 +64,9 @@ internal sealed class JumpRoutines(PathVariables path)
         return new Routine(stores, path.Checked(sum, j => inPlaceOf(j) is null));
     }
 
-    /// <summary>The counter's change under the chosen transition, as one selection wherever neighbouring transitions differ.</summary>
+    /// <summary>
+    /// The counter's change under the chosen transition, as one selection wherever neighbouring transitions differ.
+    /// </summary>
     private Expr Change(Counter counter)
     {
         Dictionary<int, int> changes = counter.Changes.ToDictionary();

@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
 using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;
@@ -6,13 +7,15 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// <summary>The members that size a leap and correct it to its midpoint.</summary>
 internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
 {
-    /// <summary>A transition is critical within this many firings of emptying a compartment (Cao, Gillespie and Petzold's n_c).</summary>
+    /// <summary>
+    /// A transition is critical within this many firings of emptying a compartment (Cao, Gillespie and Petzold's n_c).
+    /// </summary>
     private const int CriticalFirings = 10;
 
-    public void AddFixedTo(Dictionary<string, Routine> routines) =>
-        routines["SetMidpointRates"] = SetMidpointRates(_ => 0);
+    public void AddFixedTo(ModelMembers members) =>
+        members[nameof(Kernel<,,>.ILeapModel.SetMidpointRates)] = SetMidpointRates(_ => 0);
 
-    public void AddAdaptiveTo(Dictionary<string, Routine> routines, JumpRoutines jumps)
+    public void AddAdaptiveTo(ModelMembers members, JumpRoutines jumps)
     {
         Dictionary<int, Expr> orders = Orders();
 
@@ -29,9 +32,9 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
                 )
             ),
         ];
-        routines["SetMidpointRates"] = SetMidpointRates(j => critical[j]);
-        routines["SetAsideCritical"] = SetAsideCritical(critical, jumps.Sums);
-        routines["SafeLeap"] = Routine.Returning(
+        members[nameof(Kernel<,,>.ILeapModel.SetMidpointRates)] = SetMidpointRates(j => critical[j]);
+        members[nameof(Kernel<,,>.IAdaptiveLeapModel.SetAsideCritical)] = SetAsideCritical(critical, jumps.Sums);
+        members[nameof(Kernel<,,>.IAdaptiveLeapModel.SafeLeap)] = Routine.Returning(
             1 / Abs(orders.Aggregate((Expr)0, (fastest, pair) => Max(fastest, Pace(pair.Key, pair.Value))))
         );
     }
@@ -73,7 +76,7 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
     private Expr Pace(int state, Expr order)
     {
         Counter compartment = path.Compartments.ElementAtOrDefault(state)
-            ?? path.Tallies.First(tally => state - tally.State is 0 or 1).Recent;
+            ?? path.Incidences.First(incidence => state - incidence.State is 0 or 1).Recent;
         Expr perAllowedChange = 1 / Max(path.Now(State(state)) * (path.Setting / order), 1);
         Expr drift = Abs(compartment.NetChange(flows.Flows)) * perAllowedChange;
         Expr spread = compartment.Total(flows.Flows, change => change * change) * perAllowedChange * perAllowedChange;
@@ -84,7 +87,10 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
         return Max(Max(drift, spread), turnover);
     }
 
-    /// <summary>For each compartment or incidence that matters to a rate or a condition: how many times as fast a rate can change as it does.</summary>
+    /// <summary>
+    /// For each compartment or incidence that matters to a rate or a condition: how many times as fast a rate can
+    /// change as it does.
+    /// </summary>
     private Dictionary<int, Expr> Orders()
     {
         var degree = new Fold<Expr>(

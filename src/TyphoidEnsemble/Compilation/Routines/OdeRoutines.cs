@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Models;
 using static TyphoidEnsemble.Expressions.Expr;
 
@@ -29,13 +30,13 @@ internal sealed class OdeRoutines
     /// <summary>The state at which the latest slope was taken.</summary>
     private Expr[] Trial { get; }
 
-    public void AddTo(Dictionary<string, Routine> routines, EventRoutines events)
+    public void AddTo(ModelMembers members, EventRoutines events)
     {
-        events.AddTrialTo(routines, Trial);
-        routines["CheckRates"] = Routine.Returning(
+        events.AddTrialTo(members, Trial);
+        members[nameof(Kernel<,,>.IOdeModel.CheckRates)] = Routine.Returning(
             Sum(path.RatesAllowingDips(count => (count * (1 - 1e-6), (count * (1 + 1e-6)) + SmallestCount)))
         );
-        routines["PushSlope"] = PushSlope();
+        members[nameof(Kernel<,,>.IOdeModel.PushSlope)] = PushSlope();
 
         // The sum brings out a NaN, which Max would pass over.
         Expr[] errors =
@@ -46,10 +47,10 @@ internal sealed class OdeRoutines
                     / (path.Setting * (Max(Abs(counter.Slot), Abs(Trial[i])) + SmallestCount))
             ),
         ];
-        routines["Error"] = Routine.Returning(
+        members[nameof(Kernel<,,>.IOdeModel.Error)] = Routine.Returning(
             errors.Aggregate(Max) + (0 * errors.Aggregate((sum, error) => sum + error))
         );
-        routines["Accept"] = new Routine([
+        members[nameof(Kernel<,,>.IOdeModel.Accept)] = new Routine([
             .. counters.Select((counter, i) => (counter.Slot, Select(MaskArgument(0), Trial[i], counter.Slot))),
         ]);
     }
@@ -111,7 +112,9 @@ internal sealed class OdeRoutines
         return [.. fixedFlows.Select(flows => flows.Key)];
     }
 
-    /// <summary>The slopes weighted by the arguments. A weight of zero also hides whatever an earlier step left there.</summary>
+    /// <summary>
+    /// The slopes weighted by the arguments. A weight of zero also hides whatever an earlier step left there.
+    /// </summary>
     private Expr Combination(int counter, int terms) =>
         Sum(
             Enumerable

@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
 using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;
@@ -9,7 +10,7 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// </summary>
 internal sealed class ThinningRoutines(PathVariables path, JumpRoutines jumps)
 {
-    public void AddTo(Dictionary<string, Routine> routines)
+    public void AddTo(ModelMembers members)
     {
         List<(Expr, Expr)> stores = [];
         Fold<Interval> overWindow = Intervals.OverTime(Argument(1), Argument(2));
@@ -53,11 +54,14 @@ internal sealed class ThinningRoutines(PathVariables path, JumpRoutines jumps)
         }
 
         Routine sumFloors = jumps.SumRates(j => floors[j]);
-        routines["BoundTime"] = new Routine(stores);
-        routines["Slack"] = Routine.Returning(Sum(slacks));
-        routines["SumFloors"] = sumFloors with { Result = Make(Op.Fma, Sum(slacks), Argument(0), sumFloors.Result!) };
-        routines["TotalOfFloors"] = Routine.Returning(jumps.Sums.LastOrDefault(0));
-        routines["SumExcess"] = SumExcess(floors);
+        members[nameof(Kernel<,,>.IJumpModel.BoundTime)] = new Routine(stores);
+        members[nameof(Kernel<,,>.IJumpModel.Slack)] = Routine.Returning(Sum(slacks));
+        members[nameof(Kernel<,,>.IJumpModel.SumFloors)] = sumFloors with
+        {
+            Result = Make(Op.Fma, Sum(slacks), Argument(0), sumFloors.Result!),
+        };
+        members[nameof(Kernel<,,>.IJumpModel.TotalOfFloors)] = Routine.Returning(jumps.Sums.LastOrDefault(0));
+        members[nameof(Kernel<,,>.IJumpModel.SumExcess)] = SumExcess(floors);
     }
 
     private Routine SumExcess(Expr?[] floors)

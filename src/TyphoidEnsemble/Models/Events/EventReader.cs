@@ -35,7 +35,8 @@ internal sealed class EventReader(Scope scope, Problems problems)
         {
             problems.Add(
                 source.Line,
-                $"In {draft.Label}, 'from', 'to' and what is in 'set' must all differ. Use a second event to change a compartment twice."
+                $"In {draft.Label}, 'from', 'to' and what is in 'set' must all differ. "
+                    + "Use a second event to change a compartment twice."
             );
         }
 
@@ -123,7 +124,8 @@ internal sealed class EventReader(Scope scope, Problems problems)
         {
             problems.Add(
                 name.Line,
-                $"'{Spelling.Excerpt(name.Text)}' in {draft.Label} is not a {what}.{Spelling.Hint(name.Text, scope.Names(kinds))}"
+                $"'{Spelling.Excerpt(name.Text)}' in {draft.Label} is not "
+                    + $"a {what}.{Spelling.Hint(name.Text, scope.Names(kinds))}"
             );
         }
 

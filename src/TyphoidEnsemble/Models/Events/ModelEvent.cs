@@ -11,7 +11,9 @@ internal sealed record Move(int From, int To, Expr Fraction);
 /// <param name="Once">Whether it is spent after its first time.</param>
 /// <param name="ArmedAtStart">Whether a condition that holds at time 0 counts as having turned true.</param>
 /// <param name="Persistent">Whether it still fires if the condition turns false during the delay.</param>
-/// <param name="ReadsWhenTriggered">Whether right sides are read when the condition turns true, and not when the event fires.</param>
+/// <param name="ReadsWhenTriggered">
+/// Whether right sides are read when the condition turns true, and not when the event fires.
+/// </param>
 internal sealed record TriggerRules(
     bool Once = false,
     bool ArmedAtStart = false,

@@ -2,7 +2,10 @@ using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Models.Sbml;
 
-/// <summary>Mathematics on its way from MathML to the text of an expression: a name or number, or an operator or function with its operands.</summary>
+/// <summary>
+/// Mathematics on its way from MathML to the text of an expression: a name or number, or an operator or function with
+/// its operands.
+/// </summary>
 internal sealed class Formula
 {
     private const int MostNodes = 200_000,
@@ -22,7 +25,9 @@ internal sealed class Formula
     private readonly int size,
         depth;
 
-    /// <exception cref="FormatException">It is too large. Functions that call each other twice double at each level.</exception>
+    /// <exception cref="FormatException">
+    /// It is too large. Functions that call each other twice double at each level.
+    /// </exception>
     public Formula(string head, params Formula[] operands)
     {
         (Head, Operands) = (head, operands);

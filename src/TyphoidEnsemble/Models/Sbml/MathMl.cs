@@ -3,7 +3,10 @@ using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Models.Sbml;
 
-/// <summary>Reads the MathML that SBML allows, with function definitions written out. What it cannot read is a <see cref="FormatException"/>.</summary>
+/// <summary>
+/// Reads the MathML that SBML allows, with function definitions written out. What it cannot read is a
+/// <see cref="FormatException"/>.
+/// </summary>
 /// <param name="functions">The lambda of each function definition, by its id.</param>
 internal sealed class MathMl(IReadOnlyDictionary<string, XElement> functions)
 {

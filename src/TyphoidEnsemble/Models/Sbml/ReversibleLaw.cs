@@ -1,6 +1,8 @@
 namespace TyphoidEnsemble.Models.Sbml;
 
-/// <summary>Splits a net rate into its two directions. The net rate alone would give the right mean and too little noise.</summary>
+/// <summary>
+/// Splits a net rate into its two directions. The net rate alone would give the right mean and too little noise.
+/// </summary>
 /// <param name="speciesIn">The species that a formula reads, directly or through rules.</param>
 /// <param name="withoutRules">A formula with its rules written out.</param>
 internal sealed class ReversibleLaw(Func<Formula, IEnumerable<string>> speciesIn, Func<Formula, Formula> withoutRules)
@@ -14,7 +16,8 @@ internal sealed class ReversibleLaw(Func<Formula, IEnumerable<string>> speciesIn
         return forward is not null && (backward is null || (Needs(forward, reactants) && Needs(backward, products)))
             ? (forward, backward)
             : throw new FormatException(
-                "it is reversible, and its law cannot be split into a forward rate minus a backward one. Write it as two irreversible reactions"
+                "it is reversible, and its law cannot be split into a forward rate minus a backward one. "
+                    + "Write it as two irreversible reactions"
             );
     }
 

@@ -4,7 +4,9 @@ using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Models.Sbml;
 
-/// <summary>Access to SBML's elements. Each level and version has a namespace of its own, so a child is sought in its parent's.</summary>
+/// <summary>
+/// Access to SBML's elements. Each level and version has a namespace of its own, so a child is sought in its parent's.
+/// </summary>
 internal static class SbmlElements
 {
     private const int MostDepth = 1000;

@@ -5,7 +5,9 @@ using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Models.Sbml;
 
-/// <summary>Reads SBML Levels 2 and 3 into a draft. Whatever cannot be simulated faithfully is refused by name.</summary>
+/// <summary>
+/// Reads SBML Levels 2 and 3 into a draft. Whatever cannot be simulated faithfully is refused by name.
+/// </summary>
 internal sealed class SbmlModelReader
 {
     private readonly XElement model;
@@ -49,7 +51,8 @@ internal sealed class SbmlModelReader
         {
             problems.Add(
                 root.Line(),
-                $"The model needs the SBML package '{root.GetPrefixOfNamespace(package.Name.Namespace)}', which is not supported. Flatten it to core SBML."
+                $"The model needs the SBML package '{root.GetPrefixOfNamespace(package.Name.Namespace)}', "
+                    + "which is not supported. Flatten it to core SBML."
             );
         }
 
@@ -94,11 +97,11 @@ internal sealed class SbmlModelReader
                 throw new FormatException(
                     rule.Name.LocalName switch
                     {
-                        "rateRule" =>
-                            "a rate rule does not say which jumps make up the change, and is not supported. Write it as reactions",
+                        "rateRule" => "a rate rule does not say which jumps make up the change, and is not supported. "
+                            + "Write it as reactions",
                         "algebraicRule" => "an algebraic rule is not supported. Solve it, and write an assignment rule",
-                        _ =>
-                            "constraints are not checked, so they are not supported. Remove it, and ask 'typhoid risk' how often it is broken",
+                        _ => "constraints are not checked, so they are not supported. "
+                            + "Remove it, and ask 'typhoid risk' how often it is broken",
                     }
                 )
         );

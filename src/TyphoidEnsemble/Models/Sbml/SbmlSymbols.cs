@@ -4,7 +4,10 @@ using TyphoidEnsemble.Expressions;
 
 namespace TyphoidEnsemble.Models.Sbml;
 
-/// <summary>What each id of an SBML model means. A species is held as its amount, and may stand for its concentration in formulas.</summary>
+/// <summary>
+/// What each id of an SBML model means. A species is held as its amount, and may stand for its concentration in
+/// formulas.
+/// </summary>
 internal sealed class SbmlSymbols
 {
     private readonly Dictionary<string, XElement> elements = [],

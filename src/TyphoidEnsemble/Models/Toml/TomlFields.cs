@@ -51,7 +51,9 @@ internal sealed class TomlFields(OrderedDictionary<string, TomlNode> table, stri
             ? (found.List ?? [found]).ConvertAll(item => AsEntry(key, item))
             : [];
 
-    /// <summary>Every key with its expression. A faulty one keeps its name, so that its uses are not errors too.</summary>
+    /// <summary>
+    /// Every key with its expression. A faulty one keeps its name, so that its uses are not errors too.
+    /// </summary>
     public List<Entry> Expressions() =>
         [.. table.Select(pair => Expression(pair.Key) ?? new Entry(pair.Key, "1", pair.Value.Line))];
 

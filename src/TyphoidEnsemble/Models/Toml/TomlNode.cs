@@ -6,7 +6,9 @@ using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Models.Toml;
 
-/// <summary>A TOML value with its line: a string, double, bool, list of nodes or table. Anything else is null.</summary>
+/// <summary>
+/// A TOML value with its line: a string, double, bool, list of nodes or table. Anything else is null.
+/// </summary>
 internal sealed partial record TomlNode(object? Value, int Line)
 {
     public OrderedDictionary<string, TomlNode>? Table => Value as OrderedDictionary<string, TomlNode>;
@@ -52,14 +54,17 @@ internal sealed partial record TomlNode(object? Value, int Line)
         {
             problems.Add(
                 line,
-                $"This is not valid TOML: {Spelling.Excerpt(message.TrimEnd('.'))}. Expressions and names go in straight quotes, and decimals take a point."
+                $"This is not valid TOML: {Spelling.Excerpt(message.TrimEnd('.'))}. "
+                    + "Expressions and names go in straight quotes, and decimals take a point."
             );
         }
 
         return problems.ToException();
     }
 
-    /// <summary>Quotes keys such as β, which TOML allows only in quotes, and makes no-break spaces between tokens plain.</summary>
+    /// <summary>
+    /// Quotes keys such as β, which TOML allows only in quotes, and makes no-break spaces between tokens plain.
+    /// </summary>
     private static string Regularise(string text) =>
         System.Text.Ascii.IsValid(text)
             ? text
@@ -126,7 +131,8 @@ internal sealed partial record TomlNode(object? Value, int Line)
             {
                 problems.Add(
                     line,
-                    $"'{Spelling.Excerpt(path[^1])}' is already defined on line {table[path[^1]].Line}: remove or rename the duplicate."
+                    $"'{Spelling.Excerpt(path[^1])}' is already defined on line {table[path[^1]].Line}: "
+                        + "remove or rename the duplicate."
                 );
             }
         }

@@ -1,0 +1,25 @@
+using TyphoidEnsemble.Expressions;
+
+namespace TyphoidEnsemble.Compilation;
+
+/// <summary>The members of a compiled model, by their names in the kernels' interfaces.</summary>
+internal sealed class ModelMembers
+{
+    public Dictionary<string, Routine> Routines { get; } = [];
+
+    /// <summary>The runs of slots that a kernel reaches by index, by the members that read and write them.</summary>
+    public Dictionary<string, Expr[]> Arrays { get; } = [];
+
+    /// <summary>The answers to the static questions that the kernels ask of a model.</summary>
+    public Dictionary<string, int> Traits { get; } = [];
+
+    public Routine this[string name]
+    {
+        get => Routines[name];
+        set => Routines[name] = value;
+    }
+
+    public void AddArray(string reader, string writer, Expr[] slots) => Arrays[reader] = Arrays[writer] = slots;
+
+    public void AddFlag(string name, bool value) => Traits[name] = value ? 1 : 0;
+}

@@ -1,0 +1,32 @@
+using TyphoidEnsemble.Compilation.Routines;
+using TyphoidEnsemble.Expressions;
+
+namespace TyphoidEnsemble.Compilation;
+
+/// <summary>What the compiler needs to know of a simulation method. The descriptions in Methods give it.</summary>
+internal abstract class Scheme
+{
+    /// <summary>The method's struct in the kernels, still open. Its constraint says what a model must offer.</summary>
+    public abstract Type Kernel { get; }
+
+    public abstract bool WholeCounts { get; }
+
+    /// <summary>Whether counts change by steps so small that what rounding drops must be carried over.</summary>
+    public virtual bool CarriesRounding => false;
+
+    /// <summary>Whether the kernel reads the clock even if the model does not.</summary>
+    public virtual bool ReadsClock => false;
+
+    /// <summary>How much a rate may change with time alone within one step.</summary>
+    /// <param name="setting">The method's step or tolerance.</param>
+    public virtual Steadiness Steadiness(Expr setting) => new(Spread: 0.2, NegligibleFirings: 1e-6);
+
+    /// <summary>Adds the members that this method needs, beyond those that every model has.</summary>
+    public abstract void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events);
+}
+
+/// <summary>When a rate counts as steady over a step.</summary>
+/// <param name="Spread">The share by which its bounds may differ.</param>
+/// <param name="NegligibleFirings">A difference in firings that needs no care.</param>
+/// <param name="LimitsChange">Whether the step must also be short beside the changes that the rates make.</param>
+internal sealed record Steadiness(Expr Spread, double NegligibleFirings, bool LimitsChange = false);

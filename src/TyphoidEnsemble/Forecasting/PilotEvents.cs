@@ -1,0 +1,90 @@
+using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models.Events;
+
+namespace TyphoidEnsemble.Forecasting;
+
+/// <summary>Applies events to the pilot's path, roughly: a trigger is noticed only at the end of a step.</summary>
+internal sealed class PilotEvents(KernelSpec spec)
+{
+    private const int Next = 0,
+        Holds = 1,
+        Delay = 2,
+        Fraction = 3,
+        RightSides = 4;
+
+    private readonly IReadOnlyList<ModelEvent> events = spec.Model.Events;
+    private readonly Evaluator dependents = new(spec.Model.DependentParameters.Select(dependent => dependent.Value));
+    private readonly Evaluator[] values =
+    [
+        .. spec.Model.Events.Select(source => new Evaluator([
+            source.NextTime(Expr.Time * (1 + 1e-13)),
+            .. new[] { source.Trigger?.Condition, source.Trigger?.Delay, source.Move?.Fraction }.Select(value =>
+                spec.OverCounts(value ?? 0)
+            ),
+            .. source.Assignments.Select(spec.InOwnUnits),
+        ])),
+    ];
+
+    public int StepCost => values.Sum(evaluator => evaluator.Size);
+
+    /// <summary>
+    /// Starts a path, and returns what brings its parameters and state up to a later time, and tells when the next
+    /// event is due.
+    /// </summary>
+    public Func<double[], double, double> Start(double[] parameters, double[] start)
+    {
+        double[] due = [.. values.Select(evaluator => evaluator.Evaluate(parameters, start, -1)[Next])];
+        bool[] held =
+        [
+            .. events.Select(
+                (source, k) => source.Trigger is { Rules.ArmedAtStart: false } && HoldsAtStart(k, parameters, start)
+            ),
+        ];
+        return (state, time) =>
+        {
+            for (int k = 0; k < events.Count; k++)
+            {
+                double[] now = values[k].Evaluate(parameters, state, time);
+                due[k] = now[Holds] != 0 && !held[k] ? Math.Min(due[k], time + now[Delay]) : due[k];
+                held[k] = now[Holds] != 0 || (held[k] && events[k].Trigger is { Rules.Once: true });
+                if (due[k] <= time)
+                {
+                    Apply(k, parameters, state, time);
+                    due[k] = now[Next];
+                }
+            }
+
+            return due.DefaultIfEmpty(double.PositiveInfinity).Min();
+        };
+    }
+
+    public bool HoldsAtStart(int k, double[] parameters, double[] start) =>
+        values[k].Evaluate(parameters, start)[Holds] != 0;
+
+    public void Apply(int k, double[] parameters, double[] state, double time)
+    {
+        double[] now = values[k].Evaluate(parameters, state, time);
+        if (events[k].Move is { } move && state[move.From] * now[Fraction] is var moved and > 0)
+        {
+            (state[move.From], state[move.To]) = (Math.Max(state[move.From] - moved, 0), state[move.To] + moved);
+        }
+
+        foreach (
+            (Assignment assignment, double value) in events[k]
+                .Assignments.Zip(now.Skip(RightSides))
+                .Where(pair => double.IsFinite(pair.Second))
+        )
+        {
+            (assignment.Target.Op == Op.State ? state : parameters)[assignment.Target.Index] =
+                assignment.Target.Op == Op.State ? Math.Max(value, 0) : value;
+        }
+
+        foreach (
+            (Assignment dependent, double value) in spec.Model.DependentParameters.Zip(dependents.Evaluate(parameters))
+        )
+        {
+            parameters[dependent.Target.Index] = value;
+        }
+    }
+}

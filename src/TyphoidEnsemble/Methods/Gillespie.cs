@@ -1,0 +1,45 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Compilation.Routines;
+using TyphoidEnsemble.Forecasting;
+using TyphoidEnsemble.Kernels;
+
+namespace TyphoidEnsemble.Methods;
+
+/// <summary>ssa: exact jumps, one at a time.</summary>
+internal sealed class Gillespie : MethodDescription
+{
+    private const double HopelessJumps = 1e13;
+
+    public override Type Kernel => typeof(Kernel<,,>.DirectMethod<>);
+
+    public override bool WholeCounts => true;
+
+    public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events) =>
+        new JumpRoutines(path).AddTo(members);
+
+    /// <summary>It has no use for one, but state files hold a step all the same.</summary>
+    public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) =>
+        options.Dt ?? forecasts.Min(forecast => StepSize.Default(options, forecast));
+
+    public override double Cost(Forecast forecast, double setting) => forecast.Jumps;
+
+    public override string? WhyHopeless(Forecast forecast)
+    {
+        if (forecast.LargestCount > KernelLimits.LargestDoubleCount)
+        {
+            return $"The model explodes: its expected counts pass 2^53 at about t = {forecast.EndTime.Brief(3)}. "
+                + "Check its rates, or lower --until.";
+        }
+
+        return forecast.Jumps > HopelessJumps
+            ? $"A path would take about {forecast.Jumps.Brief(2)} jumps, too many for exact simulation. "
+                + "Use --method tau or sde, or check whether the model explodes."
+            : null;
+    }
+
+    public override string? UnusedOption(RunOptions options) =>
+        options.Tolerance is null ? base.UnusedOption(options) : "--tolerance";
+
+    public override string Describe(double least, double most) => "";
+}

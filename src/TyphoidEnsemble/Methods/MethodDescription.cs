@@ -1,0 +1,50 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Forecasting;
+
+namespace TyphoidEnsemble.Methods;
+
+/// <summary>
+/// All that the rest of the program knows of a simulation method: its kernel, routines, step and cost.
+/// </summary>
+internal abstract class MethodDescription : Scheme
+{
+    /// <summary>Whether the setting is a length of time. Otherwise it is a tolerance, if the method has one.</summary>
+    public virtual bool HasStep => false;
+
+    /// <summary>Why the method cannot run in single precision at all, if it cannot.</summary>
+    public virtual string? NeedOfDouble => null;
+
+    /// <summary>The method that the options ask for.</summary>
+    public static MethodDescription For(RunOptions options) =>
+        options switch
+        {
+            { Method: Method.Ssa } => new Gillespie(),
+            { Method: Method.Tau, Dt: null } => new AdaptiveTauLeaping(),
+            { Method: Method.Tau } => new FixedTauLeaping(),
+            { Method: Method.Sde } => new Diffusion(stepIsGiven: options.Dt is not null),
+            _ => new RateEquations(),
+        };
+
+    /// <summary>The step or tolerance for one point, from the options and the forecasts of some of its paths.</summary>
+    public abstract double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts);
+
+    /// <summary>The cost of a path, roughly, in exact jumps.</summary>
+    public abstract double Cost(Forecast forecast, double setting);
+
+    /// <summary>Why a path to the horizon would never end, if it would not.</summary>
+    public virtual string? WhyHopeless(Forecast forecast) => null;
+
+    /// <summary>Why this method may be wrong for such a path.</summary>
+    public virtual IEnumerable<Warning> Warnings(RunOptions options, Forecast forecast, double setting) => [];
+
+    /// <summary>The option that was given but means nothing to this method, if there is one.</summary>
+    public virtual string? UnusedOption(RunOptions options) =>
+        HasStep ? (options.Tolerance is null ? null : "--tolerance") : (options.Dt is null ? null : "--dt");
+
+    /// <summary>The range of the points' settings, to follow the method's name.</summary>
+    public virtual string Describe(double least, double most) =>
+        HasStep
+            ? $" (dt {least.Brief()}{(most > least ? $" to {most.Brief()}" : "")})"
+            : $" (adaptive, tolerance {least.Brief()})";
+}

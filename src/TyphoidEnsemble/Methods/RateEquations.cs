@@ -1,0 +1,31 @@
+using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Compilation.Routines;
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Forecasting;
+using TyphoidEnsemble.Kernels;
+
+namespace TyphoidEnsemble.Methods;
+
+/// <summary>ode: the deterministic equations.</summary>
+internal sealed class RateEquations : MethodDescription
+{
+    private const double DefaultTolerance = 1e-9;
+
+    public override Type Kernel => typeof(Kernel<,,>.DormandPrince<>);
+
+    public override bool WholeCounts => false;
+
+    public override bool ReadsClock => true;
+
+    public override string NeedOfDouble => "the ODE solver's tolerance is beyond it";
+
+    public override Steadiness Steadiness(Expr setting) => new(Spread: 0.01, NegligibleFirings: 1e-9);
+
+    public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events) =>
+        new OdeRoutines(path).AddTo(members, events);
+
+    public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) =>
+        options.Tolerance ?? DefaultTolerance;
+
+    public override double Cost(Forecast forecast, double setting) => 1000 * forecast.FastestRate * forecast.EndTime;
+}

@@ -1,0 +1,54 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models;
+
+namespace TyphoidEnsemble.Planning.Checks;
+
+/// <summary>
+/// Points out values that were given but are not used: columns and rows of the draws, and those of a scenario.
+/// </summary>
+internal static class DrawWarnings
+{
+    private const int MostColumnsShown = 20;
+
+    public static IEnumerable<Warning> Of(Experiment experiment)
+    {
+        RunOptions options = experiment.Options;
+        if (experiment.Draws is { Ignored: [_, ..] ignored } table)
+        {
+            string[] missing = [.. experiment.Model.SettableNames.Except(table.Names).Where(name => name.Length > 2)];
+            string WithHint(string name) =>
+                Spelling.Nearest(name, missing) is { } near ? $"{name} (did you mean '{near}'?)" : name;
+            yield return new Warning(
+                $"These columns of {options.Draws} are not parameters, and are ignored: "
+                    + string.Join(", ", ignored.Take(MostColumnsShown).Select(WithHint))
+                    + (ignored.Length > MostColumnsShown ? ", ..." : ".")
+            );
+        }
+
+        if (experiment.Draws is { } draws && draws.Rows > experiment.Paths)
+        {
+            yield return new Warning(
+                $"Only the first {experiment.Paths.Grouped()} of the {draws.Rows.Grouped()} rows of {options.Draws} "
+                    + "are used. Raise --paths to use them all."
+            );
+        }
+
+        string[] given =
+        [
+            .. options.Set.Keys,
+            .. options.Sweep.Keys,
+            .. options.Uncertainty.Keys,
+            .. experiment.Draws?.Names ?? [],
+        ];
+        foreach (Scenario scenario in experiment.Points.Select(point => point.Inputs.Scenario).Distinct())
+        {
+            if (scenario.Overrides.Select(value => value.Name).Intersect(given).FirstOrDefault() is { } name)
+            {
+                yield return new Warning(
+                    "overridden",
+                    $"The options give '{name}', which overrides its value in scenario '{scenario.Name}'."
+                );
+            }
+        }
+    }
+}

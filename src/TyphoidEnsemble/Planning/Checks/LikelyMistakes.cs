@@ -1,0 +1,67 @@
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Requests;
+
+namespace TyphoidEnsemble.Planning.Checks;
+
+/// <summary>Things that are valid, but that people more often do by mistake.</summary>
+internal static class LikelyMistakes
+{
+    public static IEnumerable<string> InModel(ModelDefinition model) =>
+        model.Transitions.Where(IsFixedFlow).Take(3).Select(transition => FixedFlow(model, transition));
+
+    public static IEnumerable<string> InRun(Experiment experiment)
+    {
+        (RunOptions options, ModelDefinition model) = (experiment.Options, experiment.Model);
+        if (DecidedAtStart(experiment) is { } point)
+        {
+            yield return experiment.Question.Study == Study.Risk
+                ? $"The condition already holds at t = 0 ({point.Label}). It is in simulated counts, after any --scale."
+                : "Fewer than half a person is infected at t = 0, which counts as extinct at once. "
+                    + "If the model is in fractions, give the population's size with --scale.";
+        }
+
+        string[] namesInWhen = experiment.Question.When is { } when
+            ? [.. Walk.Nodes(ExpressionParser.Parse(when)).Select(node => node.Name)]
+            : [];
+        if (
+            options.Scale != 1
+            && namesInWhen.Intersect(model.Derived.Select(derived => derived.Name)).FirstOrDefault() is { } unscaled
+        )
+        {
+            yield return $"'{unscaled}' in --when is a derived value, so it stays in the file's units, "
+                + "while compartments are multiplied by --scale.";
+        }
+
+        foreach (Prior prior in model.Priors.Where(prior => options.Sweep.ContainsKey(prior.Name)))
+        {
+            yield return $"'{prior.Name}' is swept, so its uncertainty in the model is not used.";
+        }
+    }
+
+    private static bool IsFixedFlow(Transition transition) =>
+        transition.Sources.Length > 0
+        && !transition.Rate.Is(0)
+        && transition.SourcesNotRead.Length == transition.Sources.Length;
+
+    private static string FixedFlow(ModelDefinition model, Transition transition)
+    {
+        string source = model.Compartments[transition.Sources[0].Compartment].Name;
+        return $"The rate of '{transition.Name}' does not depend on '{source}', so it is a fixed flow. "
+            + $"If it is per person, multiply it by {source}.";
+    }
+
+    private static Point? DecidedAtStart(Experiment experiment)
+    {
+        var condition = new Evaluator([experiment.Spec.Condition ?? 0]);
+        return experiment.Spec.Condition is null ? null : experiment.Points.FirstOrDefault(IsDecided);
+
+        bool IsDecided(Point point)
+        {
+            (double[] parameters, double[] state) = point.StartOf(0);
+            bool isSurprise =
+                experiment.Question.Study == Study.Risk || experiment.Model.Infected.Any(i => state[i] > 0);
+            return isSurprise && condition.Evaluate(parameters, state)[0] != 0;
+        }
+    }
+}

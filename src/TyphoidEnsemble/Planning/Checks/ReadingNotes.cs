@@ -1,0 +1,32 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models;
+
+namespace TyphoidEnsemble.Planning.Checks;
+
+/// <summary>What is needed to read a run's results rightly.</summary>
+internal static class ReadingNotes
+{
+    public static IEnumerable<string> Of(Experiment experiment)
+    {
+        ModelDefinition model = experiment.Model;
+        bool IsRecorded(string name) => experiment.Variables.Any(variable => variable.Name == name);
+        if (
+            experiment.Timeline.Stops is [_, _, .., var last]
+            && last.Gap < 0.999 * experiment.Every
+            && model.Incidence.FirstOrDefault(incidence => IsRecorded(incidence.Name)) is { } counted
+        )
+        {
+            yield return $"The last output interval is only {last.Gap.Brief()} long, "
+                + $"so '{counted.Name}' covers less time there.";
+        }
+
+        if (
+            experiment.Options.Scale != 1
+            && model.Derived.FirstOrDefault(derived => IsRecorded(derived.Name)) is { } unscaled
+        )
+        {
+            yield return $"Derived values, such as '{unscaled.Name}', are in the file's units, "
+                + "and not multiplied by --scale.";
+        }
+    }
+}

@@ -1,0 +1,77 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models.Events;
+using TyphoidEnsemble.Requests;
+
+namespace TyphoidEnsemble.Planning.Checks;
+
+/// <summary>
+/// A single-precision clock has seven digits: enough for seasons and campaigns, but not for every pulse or deadline.
+/// </summary>
+internal static class TimePrecision
+{
+    private const double LargestPhase = 1e4,
+        ClosestTimes = 1.0 / (1 << 16);
+    private const int MostFirings = 10_000;
+
+    /// <summary>Why the clock should be in double precision, if it should.</summary>
+    public static string? WhyDouble(Experiment experiment, PathStart start) =>
+        ChangesSharply(experiment, start) ? "a rate or condition may change sharply with time"
+        : HasCloseTimes(experiment, start) || HasShortDelay(experiment, start)
+            ? "an event is very close in time to another, to its trigger or to an output"
+        : null;
+
+    private static bool ChangesSharply(Experiment experiment, PathStart start)
+    {
+        IEnumerable<Expr> rates = experiment.Model.Transitions.Select(transition => transition.Rate);
+        Expr[] timed = [.. rates.Concat(experiment.Spec.Conditions).Where(expression => expression.UsesTime)];
+        static bool IsWave(Expr node) => node.Op is Op.Sin or Op.Cos;
+        static bool Jumps(Expr node) => node.Op is Op.Time or Op.Floor || (node.IsTruth && !node.IsNaNTest);
+        var isSharp = new Fold<bool>(
+            (node, operands) => node.UsesTime && !IsWave(node) && (Jumps(node) || operands.Contains(true))
+        );
+        var phases = new Evaluator(
+            Walk.Nodes(timed).Where(node => node.UsesTime && IsWave(node)).Select(node => node[0])
+        );
+        return timed.Any(isSharp.Of)
+            || !phases
+                .Evaluate(start.Parameters, start.State, experiment.Until)
+                .All(phase => Math.Abs(phase) < LargestPhase);
+    }
+
+    private static bool HasCloseTimes(Experiment experiment, PathStart start)
+    {
+        double[] firings =
+        [
+            .. experiment.Model.Events.SelectMany(source => Firings(source, start.Parameters, experiment.Until)),
+        ];
+        double[] times = firings.Length == 0 ? [] : [.. firings.Concat(experiment.Timeline.OutputTimes).Order()];
+        static bool AreClose(double first, double second) =>
+            !Numbers.NearlyEqual(first, second) && second - first < ClosestTimes * second;
+        return times.Zip(times.Skip(1), AreClose).Contains(true);
+    }
+
+    private static bool HasShortDelay(Experiment experiment, PathStart start)
+    {
+        var delays = new Evaluator(experiment.Model.Events.Select(source => source.Trigger?.Delay).OfType<Expr>());
+        return delays
+            .Evaluate(start.Parameters, start.State)
+            .Any(delay => delay / experiment.Until is > 0 and < 16 * ClosestTimes);
+    }
+
+    private static IEnumerable<double> Firings(ModelEvent source, double[] parameters, double until)
+    {
+        var next = new Evaluator([source.NextTime(Expr.Time * (1 + 1e-13))]);
+        double time = -1;
+        for (int count = 0; count < MostFirings && (time = next.Evaluate(parameters, time: time)[0]) <= until; count++)
+        {
+            yield return time;
+        }
+
+        // A schedule too long to go through is taken to be too close.
+        if (time <= until)
+        {
+            yield return time * (1 + 1e-9);
+        }
+    }
+}

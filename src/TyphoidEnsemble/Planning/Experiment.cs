@@ -1,0 +1,55 @@
+using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Methods;
+using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Requests.Draws;
+using TyphoidEnsemble.Statistics;
+
+namespace TyphoidEnsemble.Planning;
+
+/// <summary>What is to be simulated and recorded, before anything has been chosen about how.</summary>
+internal record Experiment
+{
+    public required ModelDefinition Model { get; init; }
+
+    /// <summary>The options with their defaults filled in.</summary>
+    public required RunOptions Options { get; init; }
+
+    public required Question Question { get; init; }
+
+    public required DrawTable? Draws { get; init; }
+
+    public required Shard? Shard { get; init; }
+
+    public required MethodDescription Method { get; init; }
+
+    public required KernelSpec Spec { get; init; }
+
+    public required Variable[] Variables { get; init; }
+
+    public required Point[] Points { get; init; }
+
+    public required Timeline Timeline { get; init; }
+
+    /// <summary>Whether paths of one point start differently.</summary>
+    public required bool VariesByPath { get; init; }
+
+    /// <summary>Whether a path ends as soon as its condition holds.</summary>
+    public bool EndsAtHit => Question.Study != Study.Run;
+
+    /// <summary>Whether chance plays no part, so that a probability is just 0 or 1.</summary>
+    public bool IsDeterministic => Options.Method == TyphoidEnsemble.Method.Ode && !VariesByPath;
+
+    public long Paths => Options.Paths!.Value;
+
+    public ulong Seed => Options.Seed!.Value;
+
+    public double Until => Options.Until!.Value;
+
+    public double Every => Options.Every!.Value;
+
+    public int CellCount => Timeline.OutputTimes.Length * Variables.Length;
+
+    public Totals NewTotals() =>
+        new(Timeline.OutputTimes.Length, Array.ConvertAll(Variables, variable => variable.IsWhole));
+}

@@ -1,0 +1,30 @@
+using TyphoidEnsemble.Forecasting;
+using TyphoidEnsemble.Requests;
+
+namespace TyphoidEnsemble.Planning.Passes;
+
+/// <summary>By point, the forecasts of its first paths: one, unless paths start differently.</summary>
+internal sealed record Forecasts(Pilot Pilot, IReadOnlyList<Forecast[]> ByPoint);
+
+/// <summary>Follows each point's deterministic path roughly, within a budget that all points share.</summary>
+internal static class ForecastPass
+{
+    public const int PilotPaths = 8;
+
+    private const double Operations = 3e7;
+
+    public static Forecasts Run(Experiment experiment)
+    {
+        var pilot = new Pilot(experiment.Spec, experiment.Variables);
+        double paths = experiment.Points.Length * (experiment.VariesByPath ? PilotPaths : 1.0);
+        int steps = (int)Math.Clamp(Operations / pilot.StepCost / paths, 100, 20_000);
+        return new Forecasts(pilot, [.. experiment.Points.Select(Follow)]);
+
+        Forecast[] Follow(Point point) =>
+            [
+                .. from path in Enumerable.Range(0, point.VariesByPath ? PilotPaths : 1)
+                let start = point.StartOf(path)
+                select pilot.Follow(start.Parameters, start.State, experiment.Until, experiment.Every, steps),
+            ];
+    }
+}

@@ -1,0 +1,75 @@
+using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Methods;
+using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Planning.Checks;
+using TyphoidEnsemble.Requests;
+
+namespace TyphoidEnsemble.Planning.Passes;
+
+/// <summary>
+/// Spells a request out: every scenario at every place of the sweep, and what is recorded of each, and when.
+/// </summary>
+internal static class PointsPass
+{
+    public static Experiment Run(Request request)
+    {
+        (ModelDefinition model, RunOptions options, Question question, _, _) = request;
+        Point[] points = [.. options.Scenarios.SelectMany(scenario => PointsOf(scenario, request))];
+        bool variesByPath = points.Any(point => point.VariesByPath);
+        if (options.Method == Method.Ode && !variesByPath)
+        {
+            options = options with { Paths = 1, Margin = null };
+        }
+
+        MethodDescription method = MethodDescription.For(options);
+        Variable[] all = Variable.AllOf(model, options.Scale, method.WholeCounts);
+        Variable[] recorded = question.Study == Study.Run ? Recorded(all, options.Record) : [];
+        Expr? condition = question.Condition(model, all);
+        if (options.Margin is not null && condition is null)
+        {
+            throw new InputException(
+                "--margin is about a probability, and this run has none. "
+                    + "Name the infected compartments, or give --paths."
+            );
+        }
+
+        MemoryBudget.Check(options, points.Length, [.. recorded.Select(variable => variable.IsWhole)]);
+        return new Experiment
+        {
+            Model = model,
+            Options = options,
+            Question = question,
+            Draws = request.Draws,
+            Shard = request.Shard,
+            Method = method,
+            Spec = new KernelSpec(
+                model,
+                method,
+                options.Scale,
+                [.. recorded.Select(variable => variable.Value)],
+                condition
+            ),
+            Variables = recorded,
+            Points = points,
+            VariesByPath = variesByPath,
+            Timeline = new Timeline(options.Until!.Value, options.Every!.Value),
+        };
+    }
+
+    /// <summary>A scenario at every place of the grid, on which the last parameter changes fastest.</summary>
+    private static IEnumerable<Point> PointsOf(string scenario, Request request)
+    {
+        Inputs inputs = Inputs.Of(request.Model, request.Options, scenario, request.Draws);
+        IEnumerable<double[]> grid = [Array.Empty<double>()];
+        foreach (IReadOnlyList<double> values in request.Options.Sweep.Values)
+        {
+            grid = from place in grid from value in values select (double[])[.. place, value];
+        }
+
+        return grid.Select(place => new Point(inputs, place));
+    }
+
+    private static Variable[] Recorded(Variable[] all, IReadOnlyList<string> names) =>
+        names.Count == 0 ? all : [.. names.Select(name => all.First(variable => variable.Name == name))];
+}

@@ -1,0 +1,48 @@
+using TyphoidEnsemble.Forecasting;
+using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Planning.Checks;
+using TyphoidEnsemble.Requests;
+
+namespace TyphoidEnsemble.Planning.Passes;
+
+/// <summary>The reasons for double precision, where there are any.</summary>
+/// <param name="Required">Why single precision is known not to be enough.</param>
+/// <param name="Advised">Why it may not be.</param>
+internal sealed record PrecisionNeed(string? Required, string? Advised);
+
+/// <summary>Works out whether single precision will do.</summary>
+internal static class PrecisionPass
+{
+    public static PrecisionNeed Run(Experiment experiment, Forecasts forecasts, IReadOnlyList<double> settings)
+    {
+        IEnumerable<string?> required =
+            from point in forecasts.ByPoint.Index()
+            from forecast in point.Item
+            select NeedOfDouble(experiment, forecast, settings[point.Index]);
+        IEnumerable<string?> advised = experiment.Points.Select(point =>
+            TimePrecision.WhyDouble(experiment, point.StartOf(0))
+        );
+        return new PrecisionNeed(required.OfType<string>().FirstOrDefault(), advised.OfType<string>().FirstOrDefault());
+    }
+
+    private static string? NeedOfDouble(Experiment experiment, Forecast forecast, double setting) =>
+        experiment.Method.NeedOfDouble is { } reason ? reason
+        : forecast.Imprecise is { } name ? $"it would distort {name}"
+        : LargestCount(experiment, forecast, setting) > KernelLimits.LargestSingleCount ? "counts pass 2^23"
+        : experiment.Until is < 1e-15 or > 1e15 ? "the times are beyond its range"
+        : null;
+
+    /// <summary>The most that a compartment will hold, or that a step or a few jumps will move.</summary>
+    private static double LargestCount(Experiment experiment, Forecast forecast, double setting)
+    {
+        IEnumerable<Term> changes = experiment.Model.Transitions.SelectMany(transition => transition.Changes);
+        double largestJump = changes.Select(term => Math.Abs(term.Count)).DefaultIfEmpty().Max();
+        double firings = experiment.Method.HasStep ? forecast.LargestRate * Math.Min(setting, experiment.Every) : 0;
+
+        // A path that ends at its condition may never get as far as the pilot did.
+        double expected =
+            experiment.Question.Study == Study.Risk ? 0 : Math.Max(forecast.LargestCount, firings * largestJump);
+        return Math.Max(expected, 256 * largestJump);
+    }
+}

@@ -1,0 +1,79 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Forecasting;
+using TyphoidEnsemble.Planning.Checks;
+using TyphoidEnsemble.Requests;
+
+namespace TyphoidEnsemble.Planning.Passes;
+
+/// <summary>Collects the reasons to doubt a run's results, each topic once.</summary>
+internal static class WarningsPass
+{
+    public static IReadOnlyList<string> Run(
+        Experiment experiment,
+        Forecasts forecasts,
+        IReadOnlyList<double> settings,
+        PrecisionNeed precision
+    )
+    {
+        Warning[] warnings =
+        [
+            .. RoundingWarnings.Of(experiment),
+            .. Enumerable
+                .Range(0, settings.Count)
+                .SelectMany(point => OfPoint(experiment, forecasts, point, settings[point])),
+            .. DrawWarnings.Of(experiment),
+            .. LikelyMistakes
+                .InModel(experiment.Model)
+                .Concat(LikelyMistakes.InRun(experiment))
+                .Select(text => new Warning(text)),
+            .. OfOptions(experiment, precision),
+        ];
+        return [.. warnings.DistinctBy(warning => warning.Topic).Select(warning => warning.Text)];
+    }
+
+    private static IEnumerable<Warning> OfPoint(Experiment experiment, Forecasts forecasts, int point, double setting)
+    {
+        foreach (Forecast forecast in forecasts.ByPoint[point])
+        {
+            foreach (Warning warning in experiment.Method.Warnings(experiment.Options, forecast, setting))
+            {
+                yield return warning;
+            }
+        }
+
+        (double[] parameters, double[] state) = experiment.Points[point].StartOf(0);
+        if (forecasts.Pilot.Disarmed(parameters, state) is { } disarmed)
+        {
+            yield return new Warning(
+                "disarmed event",
+                $"{disarmed} has a condition that holds from the start, "
+                    + "so it fires only once that has turned false and then true again."
+            );
+        }
+
+        if (experiment.Question.Study != Study.Risk && forecasts.Pilot.Restarter(parameters, state) is { } restarter)
+        {
+            yield return new Warning(
+                "restart",
+                $"{restarter} can bring infection back, "
+                    + "so extinction here is the first time nobody is infected, and may not be final."
+            );
+        }
+    }
+
+    private static IEnumerable<Warning> OfOptions(Experiment experiment, PrecisionNeed precision)
+    {
+        RunOptions options = experiment.Options;
+        if (options.Precision == Precision.Single && precision.Advised is { } reason)
+        {
+            yield return new Warning(
+                $"Single precision keeps time to about seven digits, and {reason}. --precision auto would use double."
+            );
+        }
+
+        if (experiment.Method.UnusedOption(options) is { } unused)
+        {
+            yield return new Warning($"{unused} has no effect under {options.Method!.Value.Word()}.");
+        }
+    }
+}

@@ -1,0 +1,31 @@
+using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Planning.Passes;
+using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Requests.Draws;
+
+namespace TyphoidEnsemble.Planning;
+
+/// <summary>
+/// The way from a request to a plan. Each pass makes a new value from those before it, and changes none.
+/// </summary>
+internal static class Planner
+{
+    /// <exception cref="InputException">The options do not suit the model.</exception>
+    public static RunPlan Plan(
+        ModelDefinition model,
+        RunOptions options,
+        Question? question = null,
+        DrawTable? draws = null,
+        Shard? shard = null
+    )
+    {
+        Request request = Request.Resolve(model, options, question ?? new Question(), draws, shard);
+        Experiment experiment = PointsPass.Run(request);
+        Forecasts forecasts = ForecastPass.Run(experiment);
+        IReadOnlyList<double> settings = StepPass.Run(experiment, forecasts);
+        PrecisionNeed precision = PrecisionPass.Run(experiment, forecasts, settings);
+        RunCost cost = CostPass.Run(experiment, forecasts, settings);
+        IReadOnlyList<string> warnings = WarningsPass.Run(experiment, forecasts, settings, precision);
+        return new RunPlan(experiment, settings, precision, cost, warnings);
+    }
+}

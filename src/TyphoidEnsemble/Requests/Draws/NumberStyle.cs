@@ -1,0 +1,70 @@
+using System.Text.RegularExpressions;
+using TyphoidEnsemble.Common;
+
+namespace TyphoidEnsemble.Requests.Draws;
+
+/// <summary>Reads a file's numbers, taking the decimal mark from the cells that can be read only one way.</summary>
+internal sealed partial class NumberStyle
+{
+    /// <summary>The file's decimal mark, or zero if its cells do not agree on one.</summary>
+    private readonly char mark;
+
+    public NumberStyle(IEnumerable<string> cells, char separator)
+    {
+        char[] marks =
+        [
+            .. cells
+                .Select(Plain)
+                .Where(cell => !Ambiguous().IsMatch(cell))
+                .Select(DecimalMark)
+                .Where(found => found != 0)
+                .Distinct(),
+        ];
+        mark =
+            marks.Length == 1 ? marks[0]
+            : marks.Length == 0 && separator != ';' ? '.'
+            : '\0';
+        CommasAreDoubtful = marks.Length == 0;
+    }
+
+    private bool CommasAreDoubtful { get; }
+
+    /// <summary>Returns what is wrong with the cell, if anything.</summary>
+    public string? Read(string cell, out double value)
+    {
+        string plain = Plain(cell);
+        value = double.NaN;
+        if (plain is "" or "NA" or "NaN" or "nan" or "null" or "NULL" or "#N/A")
+        {
+            return "is missing. Fill it in, or remove the row.";
+        }
+
+        char own = DecimalMark(plain);
+        if (Ambiguous().IsMatch(plain) && (own != mark || (own == ',' && CommasAreDoubtful)))
+        {
+            return $"is ambiguous: the '{own}' in '{cell}' may mark decimals or thousands. Save the file without thousands separators, "
+                + "and with decimal points.";
+        }
+
+        if (Grouped().Match(plain) is { Success: true } grouped && grouped.Groups["group"].Value[0] != own)
+        {
+            plain = plain.Replace(grouped.Groups["group"].Value, "", StringComparison.Ordinal);
+        }
+
+        return Numbers.TryParse(plain.Replace(',', '.'), out value)
+            ? null
+            : $"is '{Spelling.Excerpt(cell)}', which is not a finite number.";
+    }
+
+    private static string Plain(string cell) => cell.Replace('−', '-');
+
+    /// <summary>The last point or comma, unless it is repeated and so groups thousands.</summary>
+    private static char DecimalMark(string cell) =>
+        cell.LastIndexOfAny(['.', ',']) is >= 0 and var at && cell.IndexOf(cell[at]) == at ? cell[at] : '\0';
+
+    [GeneratedRegex("^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
+    private static partial Regex Ambiguous();
+
+    [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}(?<group>[.,'’\s])[0-9]{3}(\k<group>[0-9]{3})*([.,][0-9]+)?$")]
+    private static partial Regex Grouped();
+}

@@ -1,0 +1,120 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Events;
+
+namespace TyphoidEnsemble.Requests;
+
+/// <summary>
+/// One scenario at one place in the sweep: an ensemble of its own, on the same kernel and random streams as the others.
+/// </summary>
+internal sealed class Point(Inputs inputs, double[] swept)
+{
+    private readonly double[] fixedValues = [.. inputs.Options.Set.Values, .. swept];
+    private readonly double[] dependentInputs = DependentParameters.Inputs(
+        inputs.Model,
+        inputs.Scenario,
+        inputs.Start.IsGiven
+    );
+
+    public Inputs Inputs => inputs;
+
+    public string Scenario => inputs.Scenario.Name;
+
+    /// <summary>The values of the swept parameters, in the options' order.</summary>
+    public double[] Swept => swept;
+
+    public string Label =>
+        string.Join(
+            ", ",
+            inputs.Options.Sweep.Keys.Select((name, i) => $"{name} = {swept[i].Brief(10)}").Prepend(Scenario)
+        );
+
+    public bool VariesByPath => inputs.Priors.Length > 0 || inputs.Draws is not null;
+
+    private ModelDefinition Model => inputs.Model;
+
+    /// <summary>A path's parameters and initial values, in the file's units.</summary>
+    /// <exception cref="InputException">A value is not valid.</exception>
+    public double[] ValuesOf(long path)
+    {
+        double[] values = inputs.Start.Evaluate([
+            .. fixedValues,
+            .. inputs.Draws is { } draws ? draws.RowOf(path) : [],
+            .. inputs.Priors.Select(prior =>
+                prior.Sample(new ParameterStream(inputs.Options.Seed!.Value, path, prior.Name))
+            ),
+        ]);
+        for (int i = 0; i < values.Length; i++)
+        {
+            if (!inputs.Start.IsValid(i, values[i]))
+            {
+                throw new InputException(
+                    string.Join(
+                        '\n',
+                        inputs.Start.Faults(values).Select(fault => $"{Where(fault.Line, path)}: {fault.Message}")
+                    )
+                );
+            }
+        }
+
+        inputs.EventRules.Check(values);
+        return values;
+    }
+
+    /// <summary>
+    /// A path's parameters, followed by the kernel's further inputs, and its initial state in simulated counts.
+    /// </summary>
+    /// <param name="path">The path.</param>
+    /// <param name="setting">The method's step or tolerance.</param>
+    public PathStart StartOf(long path, double setting = 0)
+    {
+        double[] values = ValuesOf(path),
+            state = new double[Model.StateCount];
+        for (int i = 0; i < Model.Compartments.Count; i++)
+        {
+            (double value, state[i]) = InitialCount(values, i);
+            if (state[i] > Limits.Count)
+            {
+                throw new InputException(
+                    $"{Where(Model.Compartments[i].Line, path)}: At this --scale, "
+                        + $"'{Model.Compartments[i].Name}' starts at {value.Brief()}, beyond the limit of 2^53."
+                );
+            }
+        }
+
+        return new PathStart([.. values.AsSpan(0, Model.Parameters.Count), setting, .. dependentInputs], state);
+    }
+
+    /// <summary>A compartment's initial value at the run's scale, and the count that a path starts with.</summary>
+    public (double Value, double Count) InitialCount(double[] values, int compartment)
+    {
+        double value = Math.Max(values[Model.Parameters.Count + compartment], 0) * inputs.Options.Scale;
+        return (value, inputs.IsRounded[compartment] ? Math.Round(value, MidpointRounding.AwayFromZero) : value);
+    }
+
+    /// <summary>For each parameter and initial value, where it comes from and what it is, for people.</summary>
+    public string[] DescribeValues() =>
+        [.. ValuesOf(0).Select((value, i) => Describe(inputs.Start.Definition(i), value))];
+
+    private string Describe(Quantity definition, double value)
+    {
+        (string name, _, string text, _) = definition;
+        if (inputs.Options.Sweep.TryGetValue(name, out IReadOnlyList<double>? values))
+        {
+            return $"swept from {values.Min().Brief(10)} to {values.Max().Brief(10)}";
+        }
+
+        bool addsNothing = Numbers.TryParse(text, out _) || VariesByPath || swept.Length > 0;
+        return inputs.PriorOf(name) is { } prior ? $"~ {prior.Text}"
+            : inputs.IsInDraws(name) ? "from the draws"
+            : inputs.Start.IsGiven(name) ? $"= {value.Exact()}"
+            : addsNothing ? $"= {text}"
+            : $"= {text} = {value.Brief(10)}";
+    }
+
+    private string Where(int line, long path) =>
+        $"{Model.Where(line)}{(swept.Length > 0 ? $" ({Label})" : "")}{(VariesByPath ? $", path {path}" : "")}";
+}
+
+/// <summary>What a path starts from: the inputs of its kernel, and its state in simulated counts.</summary>
+internal readonly record struct PathStart(double[] Parameters, double[] State);

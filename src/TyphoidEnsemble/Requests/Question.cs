@@ -1,0 +1,61 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models;
+
+namespace TyphoidEnsemble.Requests;
+
+/// <summary>The commands that simulate.</summary>
+internal enum Study
+{
+    Run,
+    Extinction,
+    Risk,
+}
+
+/// <summary>What a run asks: bands, or the first time that something happens.</summary>
+internal sealed record Question(Study Study = Study.Run, string? When = null)
+{
+    public string Subject => Study == Study.Risk ? $"Risk of {When}" : "Extinction";
+
+    /// <summary>What to watch for, over simulated counts.</summary>
+    public Expr? Condition(ModelDefinition model, IReadOnlyList<Variable> variables) =>
+        Study == Study.Risk ? ReadWhen(model, variables)
+        : model.Infected.Count > 0 ? Expr.Combine(Op.Max, model.Infected.Select(Expr.State), 0) < 0.5
+        : Study == Study.Run ? null
+        : throw new InputException(
+            $"{model.Origin} does not say which compartments are infected. "
+                + $"Give --infected{(model.IsSbml ? "" : ", or 'infected' in its [epidemic] table")}."
+        );
+
+    private Expr ReadWhen(ModelDefinition model, IReadOnlyList<Variable> variables)
+    {
+        var problems = new Problems("--when");
+        var scope = new Scope(problems);
+        foreach (
+            (string name, Expr value) in variables
+                .Select(variable => (variable.Name, variable.Value))
+                .Concat(model.ParameterValues)
+        )
+        {
+            scope.Declare(name, NameKind.Derived, value, 0);
+        }
+
+        Expr condition = scope.Read(When ?? "", 0, "the condition");
+        if (problems.Count == 0 && !condition.IsTruth && condition.Op != Op.Number)
+        {
+            problems.Add(
+                0,
+                $"\"{Spelling.Excerpt(When!)}\" is a number, not a condition. "
+                    + "Compare it with something, as in \"I > 500\"."
+            );
+        }
+
+        if (TimeComparison.Fault(condition) is { } fault)
+        {
+            problems.Add(0, $"The condition {fault}");
+        }
+
+        problems.ThrowIfAny();
+        return condition;
+    }
+}

@@ -1,0 +1,126 @@
+namespace TyphoidEnsemble;
+
+/// <summary>Where paths are simulated.</summary>
+public enum Backend
+{
+    /// <summary>A GPU if there is one and the job repays compiling for it; otherwise the CPU.</summary>
+    Auto,
+
+    /// <summary>Vector instructions on all cores.</summary>
+    Cpu,
+
+    /// <summary>Any real GPU, through CUDA or OpenCL.</summary>
+    Gpu,
+
+    /// <summary>An NVIDIA GPU, through its driver.</summary>
+    Cuda,
+
+    /// <summary>A GPU with OpenCL 2.0 or later.</summary>
+    Opencl,
+
+    /// <summary>The GPU code on the CPU, for checking it. It is slow, and never chosen automatically.</summary>
+    GpuEmulator,
+}
+
+/// <summary>The floating-point type that paths are simulated in.</summary>
+public enum Precision
+{
+    /// <summary>Single if that is enough for every path; otherwise the whole ensemble is in double.</summary>
+    Auto,
+
+    /// <summary>32 bits. The run stops with an error if that is not enough.</summary>
+    [System.Diagnostics.CodeAnalysis.SuppressMessage(
+        "Naming",
+        "CA1720",
+        Justification = "The word is the option's value."
+    )]
+    Single,
+
+    /// <summary>64 bits.</summary>
+    [System.Diagnostics.CodeAnalysis.SuppressMessage(
+        "Naming",
+        "CA1720",
+        Justification = "The word is the option's value."
+    )]
+    Double,
+}
+
+/// <summary>
+/// What to simulate. Each property is the command-line option of the same name; null takes the model's default.
+/// </summary>
+public sealed record RunOptions
+{
+    /// <summary>The method. Exact simulation unless the model's file says otherwise.</summary>
+    public Method? Method { get; init; }
+
+    /// <summary>The number of paths for each scenario. 10,000 unless the model's file says otherwise.</summary>
+    public long? Paths { get; init; }
+
+    /// <summary>The horizon.</summary>
+    public double? Until { get; init; }
+
+    /// <summary>The time between outputs.</summary>
+    public double? Every { get; init; }
+
+    /// <summary>The step of the SDE. It makes tau-leaping fixed-step.</summary>
+    public double? Dt { get; init; }
+
+    /// <summary>
+    /// The share by which a rate may change in one adaptive leap (0.03 by default), or the relative error of one ODE
+    /// step (1e-9).
+    /// </summary>
+    public double? Tolerance { get; init; }
+
+    /// <summary>The seed. If null, one is drawn.</summary>
+    public ulong? Seed { get; init; }
+
+    /// <summary>Values for parameters and initial counts, by name. They apply in every scenario.</summary>
+    public IReadOnlyDictionary<string, double> Set { get; init; } = new Dictionary<string, double>();
+
+    /// <summary>
+    /// Distributions, such as "lognormal(-3, 0.2)", for values that are drawn once per path, by name.
+    /// </summary>
+    public IReadOnlyDictionary<string, string> Uncertainty { get; init; } = new Dictionary<string, string>();
+
+    /// <summary>A CSV or Parquet file of parameter sets. Path i takes row i mod rows.</summary>
+    public string? Draws { get; init; }
+
+    /// <summary>Values to run in turn, by name. Several names make a grid.</summary>
+    public IReadOnlyDictionary<string, IReadOnlyList<double>> Sweep { get; init; } =
+        new Dictionary<string, IReadOnlyList<double>>();
+
+    /// <summary>
+    /// Adds paths until the probability at the horizon is known to within this, with <see cref="Paths"/> as the most.
+    /// </summary>
+    public double? Margin { get; init; }
+
+    /// <summary>The infected compartments, in place of those that the model names.</summary>
+    public IReadOnlyList<string> Infected { get; init; } = [];
+
+    /// <summary>The scenarios to run, or "all". The baseline if empty.</summary>
+    public IReadOnlyList<string> Scenarios { get; init; } = [];
+
+    /// <summary>Multiplies the size of the population.</summary>
+    public double Scale { get; init; } = 1;
+
+    /// <summary>The variables to report. All if empty.</summary>
+    public IReadOnlyList<string> Record { get; init; } = [];
+
+    /// <summary>The quantiles to report, as shares from 0 to 1.</summary>
+    public IReadOnlyList<double> Quantiles { get; init; } = [0.025, 0.25, 0.5, 0.75, 0.975];
+
+    /// <summary>How many of the first paths to keep whole.</summary>
+    public long KeepPaths { get; init; } = 20;
+
+    /// <summary>Where to simulate.</summary>
+    public Backend Backend { get; init; }
+
+    /// <summary>Which GPU, by its index in the list of devices. The first that suits the back end if null.</summary>
+    public int? Device { get; init; }
+
+    /// <summary>The number of CPU threads. One per core if null.</summary>
+    public int? Threads { get; init; }
+
+    /// <summary>The floating-point type.</summary>
+    public Precision Precision { get; init; }
+}

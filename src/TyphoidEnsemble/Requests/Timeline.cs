@@ -1,0 +1,39 @@
+using TyphoidEnsemble.Common;
+
+namespace TyphoidEnsemble.Requests;
+
+/// <summary>The output times, at which every path stops.</summary>
+internal sealed class Timeline
+{
+    public Timeline(double until, double every)
+    {
+        OutputTimes =
+        [
+            .. Enumerable
+                .Range(0, int.MaxValue)
+                .Select(k => Numbers.Tidy(k * every))
+                .TakeWhile(time => time < until && !Numbers.NearlyEqual(time, until)),
+            until,
+        ];
+        Stops =
+        [
+            .. OutputTimes.Select(
+                (time, k) =>
+                    new Stop(
+                        time,
+                        k == 0 ? 0
+                            : k < OutputTimes.Length - 1 ? every
+                            : time - OutputTimes[k - 1]
+                    )
+            ),
+        ];
+    }
+
+    public double[] OutputTimes { get; }
+
+    public Stop[] Stops { get; }
+}
+
+/// <param name="Time">When it is.</param>
+/// <param name="Gap">The time since the stop before.</param>
+internal readonly record struct Stop(double Time, double Gap);
