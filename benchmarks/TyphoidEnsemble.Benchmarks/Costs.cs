@@ -57,7 +57,8 @@ internal static class Costs
                 $"{name}: double "
                     + $"{Ratio(Svicr, options, Svicr, options with { Precision = Precision.Double }):F2} of single, "
                     + "two threads "
-                    + $"{Ratio(Svicr, options, Svicr, options with { Threads = 2, Paths = 2 * options.Paths }):F2} times one"
+                    + $"{Ratio(Svicr, options, Svicr, options with { Threads = 2, Paths = 2 * options.Paths }):F2} "
+                    + "times one"
             );
         }
     }

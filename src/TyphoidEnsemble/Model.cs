@@ -46,10 +46,11 @@ public sealed class Model
 
         if (!Path.Exists(nameOrPath))
         {
-            throw new InputException(
-                $"'{nameOrPath}' is neither a built-in model nor a "
-                    + $"file.{Spelling.Hint(nameOrPath, File.Exists($"{nameOrPath}.toml") ? [$"{nameOrPath}.toml"] : BuiltInNames)}"
+            string hint = Spelling.Hint(
+                nameOrPath,
+                File.Exists($"{nameOrPath}.toml") ? [$"{nameOrPath}.toml"] : BuiltInNames
             );
+            throw new InputException($"'{nameOrPath}' is neither a built-in model nor a file.{hint}");
         }
 
         byte[] bytes = TextFile.ReadBytes(nameOrPath, Limits.ModelFileBytes);

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Numerics;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using TyphoidEnsemble.Analysis;
@@ -101,6 +102,10 @@ internal static class AnalyzeCommand
     )
     {
         static string Show(double? value) => value?.Brief(7) ?? "-";
+        static string ShowComplex(Complex value) =>
+            value.Imaginary == 0
+                ? Show(value.Real)
+                : $"{Show(value.Real)} {(value.Imaginary < 0 ? '-' : '+')} {Show(Math.Abs(value.Imaginary))}i";
         static string Stability(bool? stable) =>
             stable is null ? "-"
             : stable.Value ? "stable"
@@ -110,22 +115,8 @@ internal static class AnalyzeCommand
         if (findings.R0 is not null)
         {
             terminal.Line($"R0 = {Show(findings.R0)}");
-            terminal.Line(
-                "Non-zero eigenvalues of the next-generation matrix: "
-                    + string.Join(
-                        ", ",
-                        findings
-                            .Eigenvalues.Select(value =>
-                                Show(value.Real)
-                                + (
-                                    value.Imaginary == 0
-                                        ? ""
-                                        : $" {(value.Imaginary < 0 ? '-' : '+')} {Show(Math.Abs(value.Imaginary))}i"
-                                )
-                            )
-                            .DefaultIfEmpty("none")
-                    )
-            );
+            string eigenvalues = string.Join(", ", findings.Eigenvalues.Select(ShowComplex).DefaultIfEmpty("none"));
+            terminal.Line($"Non-zero eigenvalues of the next-generation matrix: {eigenvalues}");
         }
 
         if (findings.Threshold is not null)

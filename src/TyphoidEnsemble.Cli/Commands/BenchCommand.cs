@@ -52,17 +52,9 @@ internal static class BenchCommand
                 ),
             ];
             terminal.Table(rows, leftColumns: 2);
-            folder.Write([
-                (FileName, stream =>
-                    stream.Write(
-                        Encoding.UTF8.GetBytes(
-                            string.Concat(
-                                rows.Select(row => string.Join(',', row.Select(cell => cell.Replace(',', ';'))) + "\n")
-                            )
-                        )
-                    )
-                ),
-            ]);
+            static string Line(string[] row) => string.Join(',', row.Select(cell => cell.Replace(',', ';'))) + "\n";
+            byte[] csv = Encoding.UTF8.GetBytes(string.Concat(rows.Select(Line)));
+            folder.Write([(FileName, stream => stream.Write(csv))]);
             terminal.Line(
                 $"{(gpus.Length == 0 ? "No GPU was found, so only the CPU was measured. " : "")}The "
                     + $"table is in {folder.Of(FileName)}."

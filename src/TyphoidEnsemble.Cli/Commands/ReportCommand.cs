@@ -47,10 +47,8 @@ internal static class ReportCommand
 
             if (!parsed.GetValue(quiet))
             {
-                terminal.Line(
-                    "The report is "
-                        + $"{folder.Of(FileNames.Report)}{(parsed.GetValue(svg) ? $", and its charts are in {folder.Of("charts")}" : "")}."
-                );
+                string charts = parsed.GetValue(svg) ? $", and its charts are in {folder.Of("charts")}" : "";
+                terminal.Line($"The report is {folder.Of(FileNames.Report)}{charts}.");
             }
         });
         return command;

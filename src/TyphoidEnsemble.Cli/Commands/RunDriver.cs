@@ -15,10 +15,9 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         RunPlan plan = runner.State.Plan;
         if (!quiet)
         {
-            terminal.Line(
-                $"{plan.Model.Title ?? plan.Model.Origin}: "
-                    + $"{plan.Description}{(runner.State.AllPaths > 0 ? $", going on from {runner.State.AllPaths.Grouped()} paths" : "")}"
-            );
+            string resumed =
+                runner.State.AllPaths > 0 ? $", going on from {runner.State.AllPaths.Grouped()} paths" : "";
+            terminal.Line($"{plan.Model.Title ?? plan.Model.Origin}: {plan.Description}{resumed}");
         }
 
         plan.Warnings.ToList().ForEach(terminal.Warning);

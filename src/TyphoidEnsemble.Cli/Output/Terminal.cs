@@ -25,11 +25,11 @@ internal sealed record Terminal(TextWriter Out, TextWriter Errors, bool IsIntera
     public void Table(IReadOnlyList<string[]> rows, int leftColumns = 1)
     {
         int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
+        string Padded(string cell, int column) =>
+            column < leftColumns ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column]);
         foreach (string[] row in rows)
         {
-            Line(
-                $"  {string.Join("  ", row.Select((cell, column) => column < leftColumns ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column])))}".TrimEnd()
-            );
+            Line($"  {string.Join("  ", row.Select(Padded))}".TrimEnd());
         }
     }
 }

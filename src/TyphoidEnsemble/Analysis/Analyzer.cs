@@ -276,27 +276,25 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
         double Excess(double value) =>
             known[value] = known.TryGetValue(value, out double excess) ? excess : R0At(name, value) - 1;
         double Value(int k) => k < -24 ? 0 : centre * Math.Pow(10, k / 4.0);
-        return Enumerable
-            .Range(-25, 49)
-            .OrderBy(k => Math.Abs(k + 0.5))
-            .Select(k => (Low: Math.Min(Value(k), Value(k + 1)), High: Math.Max(Value(k), Value(k + 1))))
-            .Where(range => Excess(range.Low) * Excess(range.High) <= 0)
-            .Select(range =>
-                Brent.TryFindRoot(
-                    Excess,
-                    range.Low,
-                    range.High,
-                    1e-10 * Math.Min(1, range.High - range.Low),
-                    200,
-                    out double root
-                )
-                    ? root
-                    : (double?)
-                        known
-                            .Where(pair => pair.Key >= range.Low && pair.Key <= range.High)
-                            .MinBy(pair => Math.Abs(pair.Value))
-                            .Key
-            )
-            .FirstOrDefault(root => Math.Abs(Excess(root!.Value)) < 1e-6);
+        foreach (int k in Enumerable.Range(-25, 49).OrderBy(k => Math.Abs(k + 0.5)))
+        {
+            (double low, double high) = (Math.Min(Value(k), Value(k + 1)), Math.Max(Value(k), Value(k + 1)));
+            if (Excess(low) * Excess(high) <= 0)
+            {
+                if (!Brent.TryFindRoot(Excess, low, high, 1e-10 * Math.Min(1, high - low), 200, out double root))
+                {
+                    root = known
+                        .Keys.Where(value => value >= low && value <= high)
+                        .MinBy(value => Math.Abs(known[value]));
+                }
+
+                if (Math.Abs(Excess(root)) < 1e-6)
+                {
+                    return root;
+                }
+            }
+        }
+
+        return null;
     }
 }

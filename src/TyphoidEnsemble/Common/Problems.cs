@@ -28,17 +28,8 @@ internal sealed class Problems(string file)
     }
 
     public InputException ToException() =>
-        new(
-            string.Join(
-                '\n',
-                found
-                    .Distinct()
-                    .OrderBy(problem => problem.Line)
-                    .Select(problem =>
-                        problem.Line is 0 or int.MaxValue
-                            ? $"{file}: {problem.Message}"
-                            : $"{file}:{problem.Line}: {problem.Message}"
-                    )
-            )
-        );
+        new(string.Join('\n', found.Distinct().OrderBy(problem => problem.Line).Select(Describe)));
+
+    private string Describe((int Line, string Message) problem) =>
+        problem.Line is 0 or int.MaxValue ? $"{file}: {problem.Message}" : $"{file}:{problem.Line}: {problem.Message}";
 }

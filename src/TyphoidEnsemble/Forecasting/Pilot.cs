@@ -2,6 +2,7 @@ using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Events;
 using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Forecasting;
@@ -105,22 +106,14 @@ internal sealed class Pilot
         bool MayStart(Expr rate) =>
             (rate.UsesTime || Walk.Indices(Op.Adjustable, rate).Count > 0)
             && Walk.Indices(Op.State, rate).All(i => free[i] > 0);
-        return model
-            .Transitions.Where(
-                (transition, j) =>
-                    (values[j] > 0 || MayStart(transition.Rate))
-                    && transition.Changes.Any(term => term.Count > 0 && model.Infected.Contains(term.Compartment))
-            )
-            .Select(transition => $"Transition '{transition.Name}'")
-            .Concat(
-                model
-                    .Events.Where(
-                        (source, k) =>
-                            After(k, parameters, free).State is var state && model.Infected.Any(i => state[i] > 0)
-                    )
-                    .Select(source => source.Subject)
-            )
-            .FirstOrDefault();
+        bool Infects(Transition transition) =>
+            transition.Changes.Any(term => term.Count > 0 && model.Infected.Contains(term.Compartment));
+        bool Imports(ModelEvent _, int k) =>
+            After(k, parameters, free).State is var state && model.Infected.Any(i => state[i] > 0);
+        Transition? first = model
+            .Transitions.Where((transition, j) => values[j] > 0 || MayStart(transition.Rate))
+            .FirstOrDefault(Infects);
+        return first is null ? model.Events.Where(Imports).FirstOrDefault()?.Subject : $"Transition '{first.Name}'";
     }
 
     /// <summary>

@@ -19,7 +19,8 @@ internal sealed class TransitionReader(Scope scope, Problems problems)
             problems.Add(
                 entry.Line,
                 $"Transition '{entry.Name}' needs "
-                    + $"{(sides.Length != 2 ? "exactly one '->'" : "a ':' before its rate")}, as in \"S -> I : beta * S * I\"."
+                    + $"{(sides.Length != 2 ? "exactly one '->'" : "a ':' before its rate")}, as in \"S -> I : "
+                    + "beta * S * I\"."
             );
             return new Transition(entry.Name, [], [], 0, "", entry.Line);
         }

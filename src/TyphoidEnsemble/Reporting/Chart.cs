@@ -1,3 +1,4 @@
+using System.Text;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
 using OxyPlot;
@@ -32,18 +33,12 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
     /// <summary>
     /// A user's text, short enough to fit and kept from being read as OxyPlot's markup for sub- and superscripts.
     /// </summary>
-    public static string Label(string text, int length = 40) =>
-        string.Concat(
-                text.Printable()
-                    .EnumerateRunes()
-                    .Select(
-                        (rune, i) =>
-                            i < length ? rune.ToString()
-                            : i == length ? "…"
-                            : ""
-                    )
-            )
-            .Replace("{", "\u200B{", StringComparison.Ordinal);
+    public static string Label(string text, int length = 40)
+    {
+        Rune[] runes = [.. text.Printable().EnumerateRunes()];
+        string shortened = string.Concat(runes.Take(length)) + (runes.Length > length ? "…" : "");
+        return shortened.Replace("{", "\u200B{", StringComparison.Ordinal);
+    }
 
     /// <summary>
     /// An axis that covers the values. It is logarithmic only if allowed, and they span over two decades.

@@ -42,6 +42,7 @@ internal sealed class FanCharts(Outcome outcome, int[] variables)
             .. points.Select(point => Deterministic(Plan.Points[point], shown, times)),
         ];
 
+        string noCurve = Plan.VariesByPath ? "parameters differ by path" : "the equations could not be solved quickly";
         string?[] notes =
         [
             points.Length < all.Length
@@ -56,8 +57,7 @@ internal sealed class FanCharts(Outcome outcome, int[] variables)
                 ? $"The charts have {times} of the {Plan.Timeline.OutputTimes.Length.Grouped()} output times."
                 : null,
             curves.Contains(null) && Plan.Options.Method != Method.Ode
-                ? "There is no deterministic curve, because "
-                    + $"{(Plan.VariesByPath ? "parameters differ by path" : "the equations could not be solved quickly")}."
+                ? $"There is no deterministic curve, because {noCurve}."
                 : null,
         ];
         string note = string.Join(' ', notes.OfType<string>());
@@ -81,32 +81,21 @@ internal sealed class FanCharts(Outcome outcome, int[] variables)
     private IEnumerable<Chart> Draw(int variable, int[] points, ILookup<string, (double, double?)>?[] curves, int times)
     {
         string name = Plan.Variables[variable].Name;
-        var panels = points
-            .Zip(curves, (point, curve) =>
-                (
-                    Point: Plan.Points[point],
-                    Bands: outcome.BandsOf(point, variable).Thinned(times),
-                    Paths: outcome
-                        .Totals[point]
-                        .Kept.Values.Take(outcome.Paths > 1 ? SamplePaths : 0)
-                        .Select(values => PathOf(values, variable).Thinned(times))
-                        .ToArray(),
-                    Curve: curve?[name].ToArray() ?? []
-                )
-            )
-            .ToArray();
-        double[] range =
-        [
-            .. panels
-                .SelectMany(panel =>
-                    panel
-                        .Bands.SelectMany(band => new[] { band.Quantile(0.025), band.Quantile(0.975) })
-                        .Concat(panel.Paths.Append(panel.Curve).SelectMany(line => line.Select(point => point.Item2)))
-                )
-                .OfType<double>(),
-        ];
+        Panel PanelOf(int point, ILookup<string, (double, double?)>? curve)
+        {
+            IEnumerable<double[]> kept = outcome.Totals[point].Kept.Values.Take(outcome.Paths > 1 ? SamplePaths : 0);
+            (double, double?)[][] paths = [.. kept.Select(values => PathOf(values, variable).Thinned(times))];
+            return new Panel(
+                Plan.Points[point],
+                outcome.BandsOf(point, variable).Thinned(times),
+                paths,
+                curve?[name].ToArray() ?? []
+            );
+        }
 
-        foreach (var panel in panels)
+        Panel[] panels = [.. points.Zip(curves, PanelOf)];
+        double[] range = [.. panels.SelectMany(panel => panel.Values).OfType<double>()];
+        foreach (Panel panel in panels)
         {
             Chart chart = new Chart(Plan.Points.Length > 1 ? $"{name}: {Captions.Of(panel.Point, Plan)}" : name)
                 .With(AxisPosition.Bottom, Captions.Time(Plan), Plan.Timeline.OutputTimes)
@@ -152,15 +141,9 @@ internal sealed class FanCharts(Outcome outcome, int[] variables)
     }
 
     private IEnumerable<(double, double?)> PathOf(double[] values, int variable) =>
-        Plan.Timeline.OutputTimes.Select(
-            (time, k) =>
-                (
-                    time,
-                    values[(k * Plan.Variables.Length) + variable] is var value && double.IsFinite(value)
-                        ? value
-                        : (double?)null
-                )
-        );
+        from time in Plan.Timeline.OutputTimes.Index()
+        let value = values[(time.Index * Plan.Variables.Length) + variable]
+        select (time.Item, double.IsFinite(value) ? value : (double?)null);
 
     private ILookup<string, (double, double?)>? Deterministic(Point point, int[] shown, int times)
     {
@@ -197,5 +180,15 @@ internal sealed class FanCharts(Outcome outcome, int[] variables)
         {
             return null;
         }
+    }
+
+    private sealed record Panel(Point Point, Band[] Bands, (double, double?)[][] Paths, (double, double?)[] Curve)
+    {
+        /// <summary>All that the axis must cover.</summary>
+        public IEnumerable<double?> Values =>
+            [
+                .. Bands.SelectMany(band => new[] { band.Quantile(0.025), band.Quantile(0.975) }),
+                .. Paths.Append(Curve).SelectMany(line => line.Select(point => point.Item2)),
+            ];
     }
 }

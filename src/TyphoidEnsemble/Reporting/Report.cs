@@ -1,6 +1,7 @@
 using OxyPlot;
 using OxyPlot.Axes;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
@@ -37,7 +38,7 @@ internal sealed class Report
             .. Probability(target),
             .. new FanCharts(outcome, variables).Sections(),
             .. AtTheHorizon(variables),
-            .. Flow(),
+            Flow(),
         ];
     }
 
@@ -51,13 +52,13 @@ internal sealed class Report
     public IEnumerable<(string Name, string Svg)> SvgFiles() =>
         Sections
             .SelectMany(section => section.Charts)
-            .Select(
-                (chart, i) =>
-                    (
-                        $"{i + 1:D3}-{string.Join('-', string.Concat(chart.Title.Take(60).Select(c => char.IsLetterOrDigit(c) ? c : ' ')).Split(' ', StringSplitOptions.RemoveEmptyEntries))}.svg",
-                        chart.ToSvg(i)
-                    )
-            );
+            .Select((chart, i) => ($"{i + 1:D3}-{Slug(chart.Title)}.svg", chart.ToSvg(i)));
+
+    private static string Slug(string title)
+    {
+        string words = string.Concat(title.Take(60).Select(c => char.IsLetterOrDigit(c) ? c : ' '));
+        return string.Join('-', words.Split(' ', StringSplitOptions.RemoveEmptyEntries));
+    }
 
     private IEnumerable<Section> Probability(double? target)
     {
@@ -112,12 +113,13 @@ internal sealed class Report
         {
             Target = target,
         };
+        string thinning =
+            curves.Length < finals.Length ? $"The curves are {curves.Length} of the {finals.Length.Grouped()}. " : "";
         string note = curves is [[.., var last]]
             ? $"By {Captions.Horizon(Plan)} it has happened on {last.Count.Grouped()} of {last.Paths.Grouped()} paths: "
                 + $"a probability of {last.Probability.Brief(last.Digits)}, "
                 + $"with a 95% interval from {last.Lower.Brief(last.Digits)} to {last.Upper.Brief(last.Digits)}."
-            : "Shading and bars are 95% intervals. "
-                + $"{(curves.Length < finals.Length ? $"The curves are {curves.Length} of the {finals.Length.Grouped()}. " : "")}{comparison.Note}";
+            : $"Shading and bars are 95% intervals. {thinning}{comparison.Note}";
         yield return new Section(Plan.Question.Subject, note, [chart, .. finals.Length > 1 ? comparison.Charts() : []]);
     }
 
@@ -128,22 +130,14 @@ internal sealed class Report
             yield break;
         }
 
-        Comparison Of(int variable) =>
-            new(
-                Plan,
-                Plan.Variables[variable].Name,
-                Captions.Unit(Plan.Variables[variable].Name, Plan),
-                [
-                    .. Outcome
-                        .Points.Select(point => Outcome.BandsOf(point, variable).Last())
-                        .Select(band => new Estimate(
-                            band.Point,
-                            band.Quantile(0.025),
-                            band.Quantile(0.5),
-                            band.Quantile(0.975)
-                        )),
-                ]
-            );
+        static Estimate Middle95(Band band) =>
+            new(band.Point, band.Quantile(0.025), band.Quantile(0.5), band.Quantile(0.975));
+        Comparison Of(int variable)
+        {
+            string name = Plan.Variables[variable].Name;
+            IEnumerable<Band> finals = Outcome.Points.Select(point => Outcome.BandsOf(point, variable).Last());
+            return new Comparison(Plan, name, Captions.Unit(name, Plan), [.. finals.Select(Middle95)]);
+        }
 
         Comparison first = Of(variables[0]);
         int count = Math.Clamp(MostComparedMarks / first.Size, 1, MostComparedVariables);
@@ -155,24 +149,24 @@ internal sealed class Report
         );
     }
 
-    private IEnumerable<Section> Flow() =>
-        Plan.Model.Compartments.Count <= FlowChart.MostCompartments
-            ?
-            [
-                new Section(
-                    "The model",
-                    $"{(Plan.Model.Infected.Count > 0 ? "Infected compartments have a heavy outline. " : "")}Grey "
-                        + "arrows enter or leave the "
-                        + $"population{(Plan.Model.Events.Any(source => source.Move is not null) ? ", and dashed ones are events" : "")}.",
-                    [FlowChart.Draw(Plan.Model)]
-                ),
-            ]
-            :
-            [
-                new Section(
-                    "The model",
-                    $"Its {Plan.Model.Compartments.Count.Grouped()} compartments are too many to draw.",
-                    []
-                ),
-            ];
+    private Section Flow()
+    {
+        ModelDefinition model = Plan.Model;
+        if (model.Compartments.Count > FlowChart.MostCompartments)
+        {
+            return new Section(
+                "The model",
+                $"Its {model.Compartments.Count.Grouped()} compartments are too many to draw.",
+                []
+            );
+        }
+
+        string outlines = model.Infected.Count > 0 ? "Infected compartments have a heavy outline. " : "";
+        string dashes = model.Events.Any(source => source.Move is not null) ? ", and dashed ones are events" : "";
+        return new Section(
+            "The model",
+            $"{outlines}Grey arrows enter or leave the population{dashes}.",
+            [FlowChart.Draw(model)]
+        );
+    }
 }

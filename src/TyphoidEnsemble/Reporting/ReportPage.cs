@@ -17,12 +17,18 @@ internal static class ReportPage
         LongestCommand = 100_000;
 
     private const string Style = """
-        body { font: 15px/1.45 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 1240px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere; }
-        h1 { margin-bottom: 0.2em; } h2 { margin-top: 1.6em; border-bottom: 1px solid #ddd; } p { margin: 0.4em 0; } .quiet { color: #595959; }
-        .charts { display: flex; flex-wrap: wrap; gap: 12px; align-items: flex-start; margin: 12px 0; } svg { max-width: 100%; height: auto; }
+        body { font: 15px/1.45 system-ui, sans-serif; color: #1c1c1c; background: #fff; }
+        body { max-width: 1240px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere; }
+        h1 { margin-bottom: 0.2em; }
+        h2 { margin-top: 1.6em; border-bottom: 1px solid #ddd; }
+        p { margin: 0.4em 0; }
+        .quiet { color: #595959; }
+        .charts { display: flex; flex-wrap: wrap; gap: 12px; align-items: flex-start; margin: 12px 0; }
+        svg { max-width: 100%; height: auto; }
         .warning { border-left: 4px solid #e69f00; background: #fdf5e3; padding: 0.4em 0.8em; }
         pre { background: #f4f4f4; padding: 0.8em; white-space: pre-wrap; max-height: 14em; overflow: auto; }
-        summary { font-weight: 600; margin-top: 0.8em; cursor: pointer; } table { border-collapse: collapse; font: 13px ui-monospace, monospace; }
+        summary { font-weight: 600; margin-top: 0.8em; cursor: pointer; }
+        table { border-collapse: collapse; font: 13px ui-monospace, monospace; }
         td { padding: 2px 1.5em 2px 0; border-bottom: 1px solid #eee; vertical-align: top; }
         """;
 
@@ -63,28 +69,17 @@ internal static class ReportPage
         {
             page.Write(section.Heading is null ? "" : $"<h2>{Text(section.Heading)}</h2>\n");
             Paragraph(page, "quiet", section.Note);
-            page.Write(
-                section.Charts.Count == 0
-                    ? ""
-                    : "<div "
-                        + $"class=\"charts\">\n{string.Join('\n', section.Charts.Select(chart => chart.ToSvg(id++)))}\n</div>\n"
-            );
+            string charts = string.Join('\n', section.Charts.Select(chart => chart.ToSvg(id++)));
+            page.Write(charts == "" ? "" : $"<div class=\"charts\">\n{charts}\n</div>\n");
         }
 
         foreach ((string heading, string[][] rows) in ModelText.Tables(plan.Model, plan.Points[0].DescribeValues()))
         {
-            page.WriteLine(
-                $"<details{(rows.Length <= RowsLeftOpen ? " open" : "")}><summary>{Text(heading)}{(rows.Length > MostRows ? $" (the first {MostRows} of {rows.Length.Grouped()})" : "")}</summary><table>"
-            );
-            page.WriteLine(
-                $"{string.Join('\n', rows.Take(MostRows).Select(row => $"<tr>{string.Concat(row.Select(cell => $"<td>{Text(cell)}</td>"))}</tr>"))}\n</table></details>"
-            );
+            FoldedTable(page, heading, rows);
         }
 
-        page.WriteLine(
-            "<h2>To repeat this "
-                + $"run</h2>\n<pre>{Text(CommandLine.Repeating(plan, execution.Precision), LongestCommand)}</pre>"
-        );
+        string command = Text(CommandLine.Repeating(plan, execution.Precision), LongestCommand);
+        page.WriteLine($"<h2>To repeat this run</h2>\n<pre>{command}</pre>");
         Paragraph(
             page,
             "quiet",
@@ -92,6 +87,19 @@ internal static class ReportPage
                 + "run.json has the model's text and every option, and the Parquet files have every number."
         );
         page.WriteLine("</body>\n</html>");
+    }
+
+    private static void FoldedTable(TextWriter page, string heading, string[][] rows)
+    {
+        string open = rows.Length <= RowsLeftOpen ? " open" : "";
+        string part = rows.Length > MostRows ? $" (the first {MostRows} of {rows.Length.Grouped()})" : "";
+        page.WriteLine($"<details{open}><summary>{Text(heading)}{part}</summary><table>");
+        foreach (string[] row in rows.Take(MostRows))
+        {
+            page.WriteLine($"<tr>{string.Concat(row.Select(cell => $"<td>{Text(cell)}</td>"))}</tr>");
+        }
+
+        page.WriteLine("</table></details>");
     }
 
     private static void Paragraph(TextWriter page, string kind, string text) =>

@@ -10,17 +10,7 @@ internal sealed class EventRules(ModelDefinition model, double? until)
 {
     private readonly (ModelEvent Source, Evaluator Values)[] events =
     [
-        .. model.Events.Select(source =>
-            (
-                source,
-                new Evaluator([
-                    source.Every ?? double.PositiveInfinity,
-                    source.Move?.Fraction is { IsConstant: true } fraction ? fraction : 0,
-                    source.Trigger?.Delay is { IsConstant: true } delay ? delay : 0,
-                    .. source.Times,
-                ])
-            )
-        ),
+        .. model.Events.Select(source => (source, FixedValues(source))),
     ];
 
     public void Check(double[] parameters)
@@ -41,5 +31,19 @@ internal sealed class EventRules(ModelDefinition model, double? until)
                 throw new InputException($"{model.Where(source.Line)}: {source.Subject} {fault}.");
             }
         }
+    }
+
+    /// <summary>
+    /// The period, the fraction, the delay and the times, with a harmless value for one that is absent or varies.
+    /// </summary>
+    private static Evaluator FixedValues(ModelEvent source)
+    {
+        static Expr IfFixed(Expr? value) => value is { IsConstant: true } ? value : 0;
+        return new Evaluator([
+            source.Every ?? double.PositiveInfinity,
+            IfFixed(source.Move?.Fraction),
+            IfFixed(source.Trigger?.Delay),
+            .. source.Times,
+        ]);
     }
 }

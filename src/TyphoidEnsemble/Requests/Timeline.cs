@@ -15,18 +15,11 @@ internal sealed class Timeline
                 .TakeWhile(time => time < until && !Numbers.NearlyEqual(time, until)),
             until,
         ];
-        Stops =
-        [
-            .. OutputTimes.Select(
-                (time, k) =>
-                    new Stop(
-                        time,
-                        k == 0 ? 0
-                            : k < OutputTimes.Length - 1 ? every
-                            : time - OutputTimes[k - 1]
-                    )
-            ),
-        ];
+        double Gap(int k) =>
+            k == 0 ? 0
+            : k < OutputTimes.Length - 1 ? every
+            : until - OutputTimes[k - 1];
+        Stops = [.. OutputTimes.Select((time, k) => new Stop(time, Gap(k)))];
     }
 
     public double[] OutputTimes { get; }

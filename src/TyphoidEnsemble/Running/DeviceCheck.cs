@@ -3,52 +3,8 @@ using TyphoidEnsemble.Backends.Gpu;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Running;
-
-/// <summary>How two runs on the same random streams compare.</summary>
-/// <param name="SamePaths">The share of kept paths that are the same apart from rounding.</param>
-/// <param name="LargestGap">The largest difference of a mean or a probability, in standard errors.</param>
-internal readonly record struct Agreement(double SamePaths, double LargestGap)
-{
-    /// <summary>
-    /// One rounding can tip one draw and so change the rest of a path. A fault changes nearly every path.
-    /// </summary>
-    public bool Holds => SamePaths >= 0.75 && LargestGap < 4;
-
-    public static Agreement Of(Outcome expected, Outcome actual)
-    {
-        double[][] Kept(Outcome outcome) => [.. outcome.Totals.SelectMany(totals => totals.Kept.Values)];
-        static bool Same(double a, double b) => a.Equals(b) || Math.Abs(a - b) <= 1e-2 + (1e-3 * Math.Abs(a));
-        static double Gap(double? a, double? b, double variance, long paths) =>
-            Math.Abs((a ?? 0) - (b ?? 0)) / (Math.Sqrt(variance / paths) + 1e-9 + (1e-5 * Math.Abs(a ?? 0)));
-        return new Agreement(
-            Kept(expected)
-                .Zip(Kept(actual), (a, b) => a.Zip(b, Same).All(same => same) ? 1.0 : 0)
-                .DefaultIfEmpty(1)
-                .Average(),
-            expected
-                .Bands.Zip(actual.Bands, (a, b) =>
-                    Gap(a.Mean, b.Mean, Math.Pow(a.Sd ?? 0, 2) + Math.Pow(b.Sd ?? 0, 2), Math.Max(a.Paths, 1))
-                )
-                .Concat(
-                    expected.Passages.Zip(actual.Passages, (a, b) =>
-                        Gap(
-                            a.Probability,
-                            b.Probability,
-                            (a.Probability * (1 - a.Probability)) + (b.Probability * (1 - b.Probability)),
-                            a.Paths
-                        )
-                    )
-                )
-                .Max()
-        );
-    }
-
-    public override string ToString() =>
-        $"{(100 * SamePaths).Brief(3)}% same paths, within {Math.Round(LargestGap, 2).Brief()} s.e.";
-}
 
 /// <summary>Checks a device against published answers and against the CPU.</summary>
 internal static class DeviceCheck

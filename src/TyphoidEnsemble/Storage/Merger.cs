@@ -43,23 +43,26 @@ internal static class Merger
         }
 
         RunRecord[] used = [.. shards.Where(pair => !redone.Contains(pair.Key)).Select(pair => pair.Value.Record)];
-        string[] notes =
-        [
-            .. missing.Length > 0
-                ? [$"Merged without shard(s) {Shard.List(missing)} of {first.Shard.Count}."]
-                : Array.Empty<string>(),
-            .. redone.Length > 0
-                ?
-                [
-                    $"Shard(s) {Shard.List(inDouble)} needed double precision, "
-                        + $"so the paths of {Shard.List(redone)} are simulated again in it.",
-                ]
-                : Array.Empty<string>(),
-            .. used.DistinctBy(record => record.RandomSequence).Count() > 1
-                ? [RunRecord.MixedSequences]
-                : Array.Empty<string>(),
-        ];
-        Array.ForEach(notes, warn);
+        List<string> notes = [];
+        if (missing.Length > 0)
+        {
+            notes.Add($"Merged without shard(s) {Shard.List(missing)} of {first.Shard.Count}.");
+        }
+
+        if (redone.Length > 0)
+        {
+            notes.Add(
+                $"Shard(s) {Shard.List(inDouble)} needed double precision, "
+                    + $"so the paths of {Shard.List(redone)} are simulated again in it."
+            );
+        }
+
+        if (used.DistinctBy(record => record.RandomSequence).Count() > 1)
+        {
+            notes.Add(RunRecord.MixedSequences);
+        }
+
+        notes.ForEach(warn);
 
         Outcome merged = Outcome.Empty(
             (first with { Shard = null }).Plan(first.Options),

@@ -42,11 +42,10 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         catch (InputException error) when (error.InnerException is ChecksumException)
         {
             bool hasEarlier = States(folder).Any(other => other != path);
-            throw new InputException(
-                $"{error.Message} "
-                    + $"{(hasEarlier ? "An earlier state is beside it: delete the damaged file, and resume." : "Restore it from a copy, or run it again.")}",
-                error
-            );
+            string remedy = hasEarlier
+                ? "An earlier state is beside it: delete the damaged file, and resume."
+                : "Restore it from a copy, or run it again.";
+            throw new InputException($"{error.Message} {remedy}", error);
         }
     }
 

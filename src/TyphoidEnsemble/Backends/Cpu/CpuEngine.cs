@@ -37,21 +37,10 @@ internal sealed class CpuEngine : IEngine
         );
 
         int threads = (int)Math.Min(plan.Options.ThreadCount(), plan.Points.Length * ((plan.Paths + 15) / 16));
-        pools =
-        [
-            .. Enumerable
-                .Range(0, threads)
-                .Select(_ =>
-                    (ILanePool)
-                        Activator.CreateInstance(
-                            pool,
-                            BindingFlags.Public | BindingFlags.Instance | BindingFlags.DoNotWrapExceptions,
-                            null,
-                            [plan, program, model.Slots],
-                            null
-                        )!
-                ),
-        ];
+        const BindingFlags Constructor = BindingFlags.Public | BindingFlags.Instance | BindingFlags.DoNotWrapExceptions;
+        ILanePool NewPool() =>
+            (ILanePool)Activator.CreateInstance(pool, Constructor, null, [plan, program, model.Slots], null)!;
+        pools = [.. Enumerable.Range(0, threads).Select(_ => NewPool())];
         Device = $"{threads} {(threads == 1 ? "thread" : "threads")}, {vectorBytes * 8}-bit vectors";
     }
 

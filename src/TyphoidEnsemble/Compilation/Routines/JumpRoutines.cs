@@ -29,15 +29,10 @@ internal sealed class JumpRoutines(PathVariables path)
         Fold<Interval> ever = Intervals.OverTime(Expr.Time, Expr.Time + 1e12);
         Expr Peak(RateForm rate) =>
             rate.Value.UsesTime ? path.IfSupplied(rate, path.Now(ever.Of(rate.Value).High)) : path.RateNow(rate);
+        Expr IsFaint(Expr rate, int j) =>
+            (rate > 0) & (rate * (1 / FaintInSum) < Expr.Max(Sums[j], Sums[^1] * (FaintInTotal / FaintInSum)));
         members[nameof(Kernel<,,>.IJumpModel.HasFaintRate)] = Routine.Returning(
-            Expr.Any(
-                path.Rates.Select(Peak)
-                    .Select(
-                        (rate, j) =>
-                            (rate > 0)
-                            & (rate * (1 / FaintInSum) < Expr.Max(Sums[j], Sums[^1] * (FaintInTotal / FaintInSum)))
-                    )
-            )
+            Expr.Any(path.Rates.Select(Peak).Select(IsFaint))
         );
     }
 

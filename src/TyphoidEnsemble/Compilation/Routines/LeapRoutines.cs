@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Models;
 using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;
@@ -20,18 +21,11 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
         Dictionary<int, Expr> orders = Orders();
 
         // Filling a low compartment is critical too: in a leap, its arrivals could not leave again.
-        Expr[] critical =
-        [
-            .. path.Spec.Model.Transitions.Select(transition =>
-                Any(
-                    transition
-                        .Changes.Where(term => orders.ContainsKey(term.Compartment))
-                        .Select(term =>
-                            path.Compartments[term.Compartment].Slot < CriticalFirings * Math.Abs(term.Count)
-                        )
-                )
-            ),
-        ];
+        Expr IsLow(Term term) =>
+            orders.ContainsKey(term.Compartment)
+                ? path.Compartments[term.Compartment].Slot < CriticalFirings * Math.Abs(term.Count)
+                : 0;
+        Expr[] critical = [.. path.Spec.Model.Transitions.Select(transition => Any(transition.Changes.Select(IsLow)))];
         members[nameof(Kernel<,,>.ILeapModel.SetMidpointRates)] = SetMidpointRates(j => critical[j]);
         members[nameof(Kernel<,,>.IAdaptiveLeapModel.SetAsideCritical)] = SetAsideCritical(critical, jumps.Sums);
         members[nameof(Kernel<,,>.IAdaptiveLeapModel.SafeLeap)] = Routine.Returning(

@@ -44,19 +44,16 @@ internal sealed class SbmlSymbols
             model.Members("listOfInitialAssignments").Where(assignment => assignment.Mathematics() is not null),
             "symbol"
         );
-        mathMl = new MathMl(
-            ById(model.Members("listOfFunctionDefinitions"), "id")
-                .Select(pair =>
-                    (
-                        pair.Key,
-                        Lambda: pair.Value.Mathematics()
-                            ?.Descendants()
-                            .FirstOrDefault(node => node.Name.LocalName == "lambda")
-                    )
-                )
-                .Where(pair => pair.Lambda is not null)
-                .ToDictionary(pair => pair.Key, pair => pair.Lambda!)
-        );
+        var lambdas =
+            from function in ById(model.Members("listOfFunctionDefinitions"), "id")
+            from lambda in function
+                .Value.Mathematics()
+                ?.Descendants()
+                .Where(node => node.Name.LocalName == "lambda")
+                .Take(1)
+                ?? []
+            select (function.Key, lambda);
+        mathMl = new MathMl(lambdas.ToDictionary());
         taken = [.. elements.Keys, .. ExpressionParser.ReservedWords];
         foreach (
             (string id, XElement definition) in rules
@@ -179,16 +176,16 @@ internal sealed class SbmlSymbols
             : null;
 
     /// <summary>The global name of each local parameter of a reaction: the two ids joined.</summary>
-    public Dictionary<string, string> LocalNames(XElement reaction) =>
-        LocalParameters(reaction)
+    public Dictionary<string, string> LocalNames(XElement reaction)
+    {
+        string? owner = reaction.Text("id");
+        string GlobalName(string id) =>
+            names[$"{owner} {id}"] = names.GetValueOrDefault($"{owner} {id}") ?? NewName($"{owner}_{id}");
+        return LocalParameters(reaction)
             .Select(local => local.Text("id") ?? "")
             .Distinct()
-            .ToDictionary(
-                id => id,
-                id =>
-                    names[$"{reaction.Text("id")} {id}"] = names.GetValueOrDefault($"{reaction.Text("id")} {id}")
-                        ?? NewName($"{reaction.Text("id")}_{id}")
-            );
+            .ToDictionary(id => id, GlobalName);
+    }
 
     public static IEnumerable<XElement> LocalParameters(XElement reaction) =>
         reaction.Child("kineticLaw") is { } law
