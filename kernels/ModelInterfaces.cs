@@ -118,9 +118,39 @@ internal static partial class Kernel<L, V, W>
     }
 
     /// <summary>
+    /// How long a step the state and its rates allow. Each answer is a pace: one over that length, and zero for any.
+    /// </summary>
+    internal interface IStepModel : IModel
+    {
+        static abstract bool AdaptsStep { get; }
+
+        /// <summary>Whether a trigger or a risk compares the state.</summary>
+        static abstract bool HasCrossings { get; }
+
+        /// <summary>Whether a rate changes abruptly with the state.</summary>
+        static abstract bool HasSwitches { get; }
+
+        /// <summary>Whether the user has been told that steps may pass over such changes.</summary>
+        static abstract bool MaySlide { get; }
+
+        /// <summary>The pace at which the rates change little.</summary>
+        V Pace();
+
+        V CrossingPace();
+
+        V SwitchPace();
+
+        /// <summary>The pace that keeps a path near the thresholds, without following each crossing.</summary>
+        V SlidingPace();
+
+        /// <summary>Adds to the count of recent steps that a switch has kept short, and returns it.</summary>
+        V CountHeldSteps(V change);
+    }
+
+    /// <summary>
     /// A model that fires all transitions at once. Each has a flow: first its rate, then its number of firings.
     /// </summary>
-    internal interface IFlowModel : IModel
+    internal interface IFlowModel : IStepModel
     {
         static abstract int Transitions { get; }
 
@@ -168,22 +198,28 @@ internal static partial class Kernel<L, V, W>
         void SetMidpointRates(V halfStep);
     }
 
-    internal interface IAdaptiveLeapModel : ILeapModel, IJumpModel
+    /// <summary>
+    /// A model for the weak trapezoidal method, whose second half-step makes up for the error of its first.
+    /// </summary>
+    internal interface ITwoStageModel : IFlowModel
     {
-        /// <summary>
-        /// Moves the rates of critical transitions from the flows to the running sums, and returns their total.
-        /// </summary>
-        V SetAsideCritical();
+        /// <summary>Remembers the rates that are in the flows.</summary>
+        void KeepRates();
 
-        /// <summary>The longest leap over which the remaining flows keep every rate within the tolerance.</summary>
-        V SafeLeap();
+        /// <summary>
+        /// Sets the flows to twice the rates less those remembered, or to zero if that is less, and returns their
+        /// total.
+        /// </summary>
+        V SetExtrapolatedRates();
     }
+
+    internal interface IAdaptiveLeapModel : ITwoStageModel, IJumpModel;
 
     /// <summary>
     /// A model's deterministic equations. It keeps the last seven slopes, and weights apply to them from the latest
     /// back.
     /// </summary>
-    internal interface IOdeModel : IModel
+    internal interface IOdeModel : IImplicitModel
     {
         /// <summary>The total rate at the present state. It is not finite if a rate is unusable.</summary>
         V CheckRates();
@@ -191,8 +227,22 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Takes the slope at a trial state: the present one plus the weighted slopes.</summary>
         void PushSlope(V a, V b, V c, V d, V e, V f);
 
-        /// <summary>The largest of the weighted slopes, as a multiple of what the tolerance allows.</summary>
-        V Error(V a, V b, V c, V d, V e, V f, V g);
+        /// <summary>
+        /// Holds each comparison in the rates on one side for the next step, or has the path slide along it.
+        /// </summary>
+        void ChooseSides(V instant);
+
+        /// <summary>Takes the weighted slopes as the error of the trial state.</summary>
+        void SetErrors(V a, V b, V c, V d, V e, V f, V g);
+
+        /// <summary>The largest error, as a multiple of what the tolerance allows.</summary>
+        V Error(V step, W isShort, W isInstant);
+
+        /// <summary>Whether the way to the trial state leaves the side that a comparison was held on.</summary>
+        W TrialPasses(V endTime, V step, V instant);
+
+        /// <summary>The fastest rate at which a compartment returns to its balance.</summary>
+        V FastestRelaxation();
 
         /// <summary>Whether an event's condition is different at the last trial state.</summary>
         W TrialTriggers(V time);
@@ -201,7 +251,43 @@ internal static partial class Kernel<L, V, W>
         W TrialMayTrigger(V from, V to, W watching);
 
         /// <summary>Moves to the last trial state.</summary>
-        void Accept(W lanes);
+        void Accept(W lanes, V instant);
+    }
+
+    /// <summary>
+    /// What a linearly implicit method needs. Its work is four rows: slopes, offsets, changes and errors.
+    /// </summary>
+    internal interface IImplicitModel : IModel
+    {
+        /// <summary>The number of equations, or zero in a kernel without the implicit method.</summary>
+        static abstract int Unknowns { get; }
+
+        /// <summary>The cost of an implicit step, in explicit ones.</summary>
+        static abstract int ImplicitCost { get; }
+
+        V Matrix(int index);
+
+        void SetMatrix(int index, V value);
+
+        V Work(int index);
+
+        void SetWork(int index, V value);
+
+        /// <summary>Writes the Jacobian times a factor into a matrix of zeros.</summary>
+        void SetJacobian(V factor);
+
+        /// <summary>Takes the slopes at the state plus the offsets.</summary>
+        void SetSlopes();
+
+        /// <summary>Takes the state plus the changes as the trial state, with the errors.</summary>
+        void SetTrial(W lanes);
+
+        /// <summary>
+        /// The evidence so far that the other method would be faster. It is negative while the implicit one is in use.
+        /// </summary>
+        V Stiffness();
+
+        void SetStiffness(V evidence);
     }
 
     /// <summary>

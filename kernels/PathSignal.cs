@@ -32,6 +32,12 @@ internal enum PathSignal : uint
 
     /// <summary>A rate or condition cannot be bounded over time, however short the step.</summary>
     Unbounded = 256,
+
+    /// <summary>A threshold holds the path, and following each crossing would take too long.</summary>
+    Sliding = 512,
+
+    /// <summary>The ODE needs the implicit method.</summary>
+    Stiff = 1024,
 }
 
 /// <summary>Sizes that the kernels and their back ends must agree on.</summary>
@@ -53,6 +59,13 @@ internal static class KernelLimits
 
     /// <summary>More events than this at one time are taken to be a loop.</summary>
     public const int EventsAtOnce = 10 * Common.Limits.Events;
+
+    /// <summary>
+    /// A path that a switch has kept to short steps this often is sliding along it. Passing one takes far fewer.
+    /// </summary>
+    public const int StepsBeforeSliding = 2000;
+
+    public const int ImplicitWorkRows = 4;
 
     /// <summary>Times whose ratio is within this of 1 differ only by rounding.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -3,8 +3,9 @@ namespace TyphoidEnsemble.Kernels;
 internal static partial class Kernel<L, V, W>
 {
     /// <summary>
-    /// Tau-leaping with the step selection of Cao, Gillespie and Petzold (2006). Transitions that touch a low count
-    /// are critical and fire one at a time. Where a leap would not pay, the path takes a run of exact steps.
+    /// Tau-leaping by the weak trapezoidal method (Hu, Li and Min 2011), which is of second order in means and
+    /// variances. Each leap is as long as the change of the rates allows. Where it would not pay, the path takes a run
+    /// of exact steps.
     /// </summary>
     internal readonly struct AdaptiveLeap<TModel> : IMethod<TModel>
         where TModel : struct, IAdaptiveLeapModel
@@ -12,6 +13,12 @@ internal static partial class Kernel<L, V, W>
         /// <summary>A leap must stand for this many jumps, or a run of exact steps is taken in its place.</summary>
         private const double BreakEvenJumps = 48,
             ExactSteps = 100;
+
+        /// <summary>
+        /// Variance takes some steps to pass from one compartment to the next, so the first output is at least this
+        /// many away.
+        /// </summary>
+        private const double LeapsToFirstOutput = 8;
 
         [MethodImpl(Inline)]
         public static void Draw(ref TModel model, ref PathState path, V limit)
@@ -48,32 +55,39 @@ internal static partial class Kernel<L, V, W>
             model.SetTime(path.Time);
             V total = model.SetRates();
             limit = Flows<TModel>.Checked(ref model, ref path, total, limit);
-            V criticalRate = L.Abs(model.SetAsideCritical());
-            V safe = Lookahead<TModel>.WhileRatesAreSteady(ref model, ref path, L.Min(model.SafeLeap(), limit));
-            if (TModel.RatesUseTime)
+            V step = L.Min(One / model.Pace(), path.StopTime * L.Of(1 / LeapsToFirstOutput));
+            if (TModel.HasSwitches)
             {
-                // Critical rates are held through the leap, at their value for its expected middle.
-                model.SetTime(path.Time + (One / ((L.Of(2) / safe) + criticalRate)));
-                safe = Flows<TModel>.Checked(ref model, ref path, model.SetRates(), safe);
-                criticalRate = L.Abs(model.SetAsideCritical());
+                // The flows count what a fixed flow asks of an empty compartment, which takes no exact steps.
+                total = model.SumRates(One);
             }
 
-            W leaping = L.Less(L.Of(BreakEvenJumps), total * L.Min(safe, One / criticalRate));
+            step = Thresholds<TModel>.Shorten(ref model, ref path, step, moving, L.Of(8 * BreakEvenJumps) / total);
+            step = L.Select(L.Less(limit, step * L.Of(1 + (1.0 / 16))), limit, step);
+            step = Lookahead<TModel>.WhileRatesAreSteady(ref model, ref path, step);
+            if (TModel.RatesUseTime)
+            {
+                step = Flows<TModel>.Checked(ref model, ref path, model.SetRates(), step);
+            }
+
+            W leaping = L.Less(L.Of(BreakEvenJumps), total * step);
             W exact = moving & ~leaping;
             path.ExactStepsLeft = L.Select(exact, L.Of(ExactSteps), path.ExactStepsLeft);
             Thinning<TModel>.Audit(ref model, ref path, exact);
-
-            V step = Zero;
+            step = L.Select(leaping, step, Zero);
             if (L.Any(leaping))
             {
                 Xoshiro draws = path.Random;
-                V wait = Continuous.Exponential(draws.Next()) / criticalRate;
-                V choice = Continuous.Uniform(draws.Next()) * criticalRate;
-                step = L.Select(leaping, L.Min(wait, safe), Zero);
-                model.SetTime(L.Fma(step, 0.5, path.Time));
-                FixedLeap<TModel>.DrawFirings(ref model, ref draws, step);
-                model.Fire(L.Select(leaping & L.Less(wait, safe), choice, Infinity));
-                Flows<TModel>.Apply(ref model, ref draws);
+                model.KeepRates();
+                for (int stage = 0; stage < 2; stage++)
+                {
+                    V length =
+                        stage == 0
+                            ? step
+                            : Flows<TModel>.Checked(ref model, ref path, model.SetExtrapolatedRates(), step);
+                    FireFor(ref model, ref draws, length * L.Of(0.5));
+                }
+
                 path.Random.Adopt(ref draws, leaping);
             }
 
@@ -85,6 +99,13 @@ internal static partial class Kernel<L, V, W>
             }
 
             return step;
+        }
+
+        [MethodImpl(Separate)]
+        private static void FireFor(ref TModel model, ref Xoshiro random, V time)
+        {
+            Flows<TModel>.DrawPoisson(ref model, ref random, time);
+            Flows<TModel>.Apply(ref model, ref random);
         }
 
         [MethodImpl(Inline)]

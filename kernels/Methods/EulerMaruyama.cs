@@ -9,14 +9,18 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static void Draw(ref TModel model, ref PathState path, V limit)
         {
-            V step = Flows<TModel>.FixedStep(ref model, ref path, limit),
-                total = model.SetRates();
+            V total = Flows<TModel>.PlanStep(ref model, ref path, limit, out V step);
             if (L.Any(PathState.IsUnusable(total)))
             {
                 total = model.SetRatesBetweenCounts();
             }
 
             path.Step = Flows<TModel>.Checked(ref model, ref path, total, step);
+            if (TModel.AdaptsStep)
+            {
+                path.CheckPace(L.Less(step * L.Of(1L << 55), limit));
+            }
+
             DrawFirings(ref model, ref path);
         }
 

@@ -9,8 +9,8 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static void Draw(ref TModel model, ref PathState path, V limit)
         {
-            V step = Flows<TModel>.FixedStep(ref model, ref path, limit);
-            path.Step = Flows<TModel>.Checked(ref model, ref path, model.SetRates(), step);
+            V total = Flows<TModel>.PlanStep(ref model, ref path, limit, out V step);
+            path.Step = Flows<TModel>.Checked(ref model, ref path, total, step);
             DrawFirings(ref model, ref path.Random, path.Step);
         }
 
@@ -22,17 +22,11 @@ internal static partial class Kernel<L, V, W>
             return path.Step;
         }
 
-        /// <summary>Turns the rates in the flows into Poisson numbers of firings.</summary>
         [MethodImpl(Separate)]
-        public static void DrawFirings(ref TModel model, ref Xoshiro random, V step)
+        private static void DrawFirings(ref TModel model, ref Xoshiro random, V step)
         {
             model.SetMidpointRates(step * L.Of(0.5));
-            for (int j = 0; j < TModel.Transitions; j++)
-            {
-                // A rate is checked at the true state; at the midpoint, which need not be whole, it may be negative or
-                // NaN.
-                model.SetFlow(j, Poisson.Draw(ref random, L.Max(model.Flow(j) * step, Zero)));
-            }
+            Flows<TModel>.DrawPoisson(ref model, ref random, step);
         }
 
         [MethodImpl(Inline)]

@@ -12,15 +12,40 @@ internal static partial class Kernel<L, V, W>
         private const int PartialCuts = 12;
 
         /// <summary>
-        /// The fixed step, shortened to land on the limit, or stretched a hair so that rounding leaves no sliver.
+        /// Sets the flows to the rates for the next step, and returns their total. The step is the setting, unless the
+        /// state or the limit asks for less. It is stretched a hair where rounding would leave a sliver.
         /// </summary>
         [MethodImpl(Inline)]
-        public static V FixedStep(ref TModel model, ref PathState path, V limit) =>
-            Lookahead<TModel>.WhileRatesAreSteady(
-                ref model,
-                ref path,
-                L.Select(L.Less(limit, model.Setting() * L.Of(1 + (1.0 / 1024))), limit, model.Setting())
-            );
+        public static V PlanStep(ref TModel model, ref PathState path, V limit, out V step)
+        {
+            step = model.Setting();
+            V total = Zero;
+            if (TModel.AdaptsStep || TModel.HasSwitches || TModel.HasCrossings)
+            {
+                model.SetTime(path.Time);
+                total = model.SetRates();
+                step = TModel.AdaptsStep ? L.Min(One / model.Pace(), step) : step;
+                step = Thresholds<TModel>.Shorten(ref model, ref path, step, L.Less(Zero, limit), Zero);
+            }
+
+            step = L.Select(L.Less(limit, step * L.Of(1 + (1.0 / 1024))), limit, step);
+            step = Lookahead<TModel>.WhileRatesAreSteady(ref model, ref path, step);
+            return !TModel.RatesUseTime && (TModel.AdaptsStep || TModel.HasSwitches || TModel.HasCrossings)
+                ? total
+                : model.SetRates();
+        }
+
+        /// <summary>Turns the rates in the flows into Poisson numbers of firings.</summary>
+        [MethodImpl(Inline)]
+        public static void DrawPoisson(ref TModel model, ref Xoshiro random, V step)
+        {
+            for (int j = 0; j < TModel.Transitions; j++)
+            {
+                // A rate is checked at the true state. At a midpoint, which need not be whole, it may be negative or
+                // NaN.
+                model.SetFlow(j, Poisson.Draw(ref random, L.Max(model.Flow(j) * step, Zero)));
+            }
+        }
 
         /// <summary>The step, or zero and no flow at all where the rates are unusable.</summary>
         [MethodImpl(Inline)]

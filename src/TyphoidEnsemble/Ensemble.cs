@@ -1,3 +1,5 @@
+using TyphoidEnsemble.Analysis;
+using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Running;
@@ -49,6 +51,45 @@ public static class Ensemble
         IProgress<double>? progress = null,
         CancellationToken cancellation = default
     ) => Answer(new Question(Study.Risk, when), model, options, progress, cancellation);
+
+    /// <summary>Computes R0, equilibria, stability, elasticities and branching-process extinction.</summary>
+    /// <param name="model">The model.</param>
+    /// <param name="options">What to analyse; the unchanged model if null.</param>
+    /// <param name="cancellation">Stops the analysis.</param>
+    /// <exception cref="InputException">The options do not suit the model.</exception>
+    public static AnalysisResult Analyze(
+        Model model,
+        AnalysisOptions? options = null,
+        CancellationToken cancellation = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        options ??= new AnalysisOptions();
+        ModelDefinition definition = options.At is { } time
+            ? Analyzer.FrozenAt(model.Definition, time)
+            : model.Definition;
+        var values = new RunOptions
+        {
+            Scenarios = [options.Scenario],
+            Set = options.Set,
+            Scale = options.Scale,
+            Infected = options.Infected,
+            Until = 1,
+            Every = 1,
+        };
+        values = OptionRules.Resolve(definition, values);
+        string? fault =
+            values.Scenarios.Count > 1 ? "An analysis is of one scenario."
+            : options.Threshold is { } name
+                ? OptionRules.UnknownName(name, definition.SettableNames, "parameter or compartment", "--threshold")
+            : null;
+        return fault is null
+            ? new AnalysisResult(
+                definition,
+                Analyzer.Analyze(OptionRules.WithInfected(definition, values), values, options.Threshold, cancellation)
+            )
+            : throw new InputException(fault);
+    }
 
     private static EnsembleResult Answer(
         Question question,

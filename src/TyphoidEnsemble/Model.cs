@@ -54,17 +54,17 @@ public sealed class Model
         }
 
         byte[] bytes = TextFile.ReadBytes(nameOrPath, Limits.ModelFileBytes);
+        string codePage =
+            $"{nameOrPath}: The file is not in UTF-8, and was read as Windows-1252. "
+            + "If it is in another code page, save it as UTF-8.";
         try
         {
-            return Parse(TextFile.Decode(bytes), nameOrPath);
+            ModelDefinition definition = Parse(TextFile.Decode(bytes), nameOrPath).Definition;
+            return new Model(TextFile.IsCodePage(bytes) ? definition with { Warnings = [codePage] } : definition);
         }
         catch (InputException error) when (TextFile.IsCodePage(bytes))
         {
-            throw new InputException(
-                $"{error.Message}\n{nameOrPath}: The file is not in UTF-8, and was read as Windows-1252. "
-                    + "If it is in another code page, save it as UTF-8.",
-                error
-            );
+            throw new InputException($"{error.Message}\n{codePage}", error);
         }
     }
 

@@ -27,7 +27,7 @@ internal sealed class ClusterJobs(string folder, int shards, IReadOnlyList<strin
 
     public string Logs => Path.Combine(folder, "logs");
 
-    private string ShardRoot => Path.Combine(folder, "shards");
+    public string ShardRoot => Path.Combine(folder, "shards");
 
     /// <summary>This program, by paths that do not rest on a compute node's PATH.</summary>
     private static string Program =>
@@ -38,22 +38,37 @@ internal sealed class ClusterJobs(string folder, int shards, IReadOnlyList<strin
 
     public string FolderOf(int shard) => Path.Combine(ShardRoot, $"{shard}");
 
-    public Job Array(IEnumerable<int> tasks, string? gpus) =>
-        new(
+    /// <summary>
+    /// The arrays for some shards. Slurm caps a task's index, so each array after the first adds an offset to it, which
+    /// its comment keeps for <see cref="Slurm.ActiveShards"/>.
+    /// </summary>
+    public Job[] Arrays(IEnumerable<int> wanted, int largestIndex, string? gpus) =>
+        [
+            .. wanted
+                .GroupBy(shard => (shard - 1) / largestIndex * largestIndex)
+                .Select(tasks => Array(tasks.Key, tasks, gpus)),
+        ];
+
+    private Job Array(int offset, IEnumerable<int> tasks, string? gpus)
+    {
+        string?[] optional = [offset == 0 ? null : $"--comment={offset}", gpus is null ? null : $"--gres=gpu:{gpus}"];
+        string shard = offset == 0 ? "$SLURM_ARRAY_TASK_ID" : $"$(({offset} + SLURM_ARRAY_TASK_ID))";
+        return new Job(
             [
-                .. Common("shard-%a.log"),
-                $"--array={Shard.List(tasks)}",
-                .. gpus is null ? [] : new[] { $"--gres=gpu:{gpus}" },
+                .. Common(offset == 0 ? "shard-%a.log" : $"shard-{offset}+%a.log"),
+                $"--array={Shard.List(tasks.Select(task => task - offset))}",
+                .. optional.OfType<string>(),
             ],
-            $"#!/bin/sh\nexec {Program} resume {CommandLine.Quote(ShardRoot)}/\"$SLURM_ARRAY_TASK_ID\"\n"
+            $"#!/bin/sh\nexec {Program} resume {CommandLine.Quote(ShardRoot)}/\"{shard}\"\n"
         );
+    }
 
     /// <summary>It runs however the array ends: if shards are missing, its log names them.</summary>
-    public Job Merge(string? arrayId, Delivery delivery, bool wait) =>
+    public Job Merge(IReadOnlyList<string> arrayIds, Delivery delivery, bool wait) =>
         new(
             [
                 .. Common("merge.log"),
-                $"--dependency={(arrayId is null ? "" : $"afterany:{arrayId},")}singleton",
+                $"--dependency={(arrayIds.Count == 0 ? "" : $"afterany:{string.Join(':', arrayIds)},")}singleton",
                 .. wait ? ["--wait"] : System.Array.Empty<string>(),
             ],
             $"#!/bin/sh\ncd {CommandLine.Quote(ShardRoot)} || exit 1\n"

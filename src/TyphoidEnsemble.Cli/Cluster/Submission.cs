@@ -31,10 +31,16 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
             "# A dry run: nothing is written or submitted. Each shard would start from a checkpoint of this run:"
         );
         terminal.Line($"# {CommandLine.Repeating(plan, plan.Options.Precision)}");
+        Job[] arrays = jobs.Arrays(tasks, Slurm.DefaultLargestIndex, Gpus);
         Job[] all =
-            tasks.Length > 0
-                ? [jobs.Array(tasks, Gpus), jobs.Merge("ARRAY_JOB_ID", delivery, wait: false)]
-                : [jobs.Merge(null, delivery, wait: false)];
+        [
+            .. arrays,
+            jobs.Merge(
+                [.. arrays.Select((_, k) => k == 0 ? "ARRAY_JOB_ID" : $"ARRAY_JOB_ID_{k + 1}")],
+                delivery,
+                wait: false
+            ),
+        ];
         foreach (Job job in all)
         {
             $"{CommandLine.Join(["sbatch", .. job.Arguments])} <<'SCRIPT'\n{job.Script}SCRIPT"
@@ -60,7 +66,7 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
 
         int[] active = RunStore.Latest(jobs.FolderOf(1)) is null
             ? []
-            : Slurm.ActiveTasks(jobs.Name, terminal.Interruption);
+            : Slurm.ActiveShards(jobs.Name, terminal.Interruption);
         if (!isRepeat && active.Length > 0)
         {
             throw new InputException(
@@ -69,16 +75,32 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
             );
         }
 
+        bool isNewFolder = !Directory.Exists(Folder);
         Prepare(isRepeat);
-        int[] tasks = [.. Shards.Except(active).Where(shard => !RunStore.IsFinished(jobs.FolderOf(shard)))];
-        string? arrayId = tasks.Length == 0 ? null : Send(jobs.Array(tasks, Gpus));
-        terminal.Line(
-            arrayId is null
-                ? "No shard needs submitting."
-                : $"Submitted shard(s) {Shard.List(tasks)} of {plan.Shard!.Count} as job {arrayId}. "
-                    + $"The logs are in {jobs.Logs}."
-        );
-        string mergeId = Send(jobs.Merge(arrayId, delivery, wait));
+        List<string> arrayIds = [];
+        string mergeId;
+        try
+        {
+            int[] tasks = [.. Shards.Except(active).Where(shard => !RunStore.IsFinished(jobs.FolderOf(shard)))];
+            foreach (Job array in jobs.Arrays(tasks, Slurm.LargestArrayIndex(terminal.Interruption), Gpus))
+            {
+                arrayIds.Add(Send(array));
+            }
+
+            terminal.Line(
+                arrayIds.Count == 0
+                    ? "No shard needs submitting."
+                    : $"Submitted shard(s) {Shard.List(tasks)} of "
+                        + $"{plan.Shard!.Count} as job {string.Join(", ", arrayIds)}. "
+                        + $"The logs are in {jobs.Logs}."
+            );
+            mergeId = Send(jobs.Merge(arrayIds, delivery, wait));
+        }
+        catch (Exception error) when (!isRepeat && error is InputException or SimulationException)
+        {
+            Withdraw(arrayIds, isNewFolder);
+            throw;
+        }
         if (wait && !(RunStore.IsFinished(Folder) && IsMerged()))
         {
             string unfinished = Shard.List(Shards.Where(shard => !RunStore.IsFinished(jobs.FolderOf(shard))));
@@ -89,6 +111,46 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
         }
 
         terminal.Line(wait ? $"The results are in {Folder}." : $"Job {mergeId} will merge them into {Folder}.");
+    }
+
+    /// <summary>
+    /// Takes back a new submission that Slurm has refused any part of, so that a corrected one finds nothing in its
+    /// way.
+    /// </summary>
+    private void Withdraw(List<string> arrayIds, bool isNewFolder)
+    {
+        if (arrayIds.Count > 0 && !Slurm.TryCancel(arrayIds))
+        {
+            return;
+        }
+
+        foreach (string shard in Shards.Select(jobs.FolderOf))
+        {
+            Array.ForEach([FileNames.Checkpoint, FileNames.EarlierCheckpoint], name =>
+                File.Delete(Path.Combine(shard, name))
+            );
+        }
+
+        if (isNewFolder && InputsFile.For(plan.Draws) is { } inputs)
+        {
+            File.Delete(Path.Combine(Folder, inputs.Name));
+        }
+
+        string[] folders =
+        [
+            .. Shards.Select(jobs.FolderOf),
+            jobs.ShardRoot,
+            jobs.Logs,
+            .. isNewFolder ? new[] { Folder } : [],
+        ];
+        foreach (
+            string folder in folders.Where(folder =>
+                Directory.Exists(folder) && !Directory.EnumerateFileSystemEntries(folder).Any()
+            )
+        )
+        {
+            Directory.Delete(folder);
+        }
     }
 
     private string Send(Job job) => Slurm.Submit(job.Arguments, job.Script, terminal.Interruption);
@@ -125,6 +187,7 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
     {
         using var claim = new OutputFolder(Folder, replace: Force || isRepeat);
         Directory.CreateDirectory(jobs.Logs);
+        new RunStore(claim, delivery).SaveInputs(plan);
 
         // The first goes last, since it vouches for the rest.
         foreach (

@@ -28,7 +28,7 @@ internal static class CheckCommand
             Inputs.Of(model with { Priors = [] }, new RunOptions(), Scenario.Baseline, null),
             []
         ).DescribeValues();
-        LikelyMistakes.InModel(model).ToList().ForEach(terminal.Warning);
+        model.Warnings.Concat(LikelyMistakes.InModel(model)).ToList().ForEach(terminal.Warning);
         terminal.Line(
             $"{model.Title ?? model.Origin}: "
                 + $"valid, with {model.Compartments.Count} compartment(s) and {model.Transitions.Count} transition(s)"

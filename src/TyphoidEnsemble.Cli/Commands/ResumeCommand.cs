@@ -58,7 +58,7 @@ internal static class ResumeCommand
     /// <summary>Says so, now and in the results, if the paths so far came from kernels that draw differently.</summary>
     public static Outcome WithPresentKernels(Outcome state, Terminal terminal)
     {
-        if (state.Execution.RandomSequence == Execution.PresentSequence)
+        if (state.Execution.RandomSequence == state.Plan.RandomSequence)
         {
             return state;
         }
@@ -68,7 +68,7 @@ internal static class ResumeCommand
         {
             Execution = state.Execution with
             {
-                RandomSequence = Execution.PresentSequence,
+                RandomSequence = state.Plan.RandomSequence,
                 Notes = [.. state.Execution.Notes, RunRecord.MixedSequences],
             },
         };

@@ -45,9 +45,10 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         runner.CheckpointSeconds = store.Delivery.CheckpointSeconds;
         runner.Checkpoint = state =>
         {
-            store.Checkpoint(state);
+            Interruption.Shield(() => store.Checkpoint(state));
             savedPaths = state.AllPaths;
         };
+        runner.SecondsLeft = new TimeEstimate(terminal, runner.State.Plan, quiet).Update;
         try
         {
             return ProgressBar.Around(terminal, quiet, progress =>
@@ -71,7 +72,7 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
             )
         {
             // It holds nothing, and would stand in the way of the corrected command.
-            store.DropCheckpoints();
+            store.Abandon();
             throw;
         }
     }

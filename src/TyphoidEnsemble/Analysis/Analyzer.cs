@@ -1,4 +1,5 @@
-using MathNet.Numerics.RootFinding;
+using System.Numerics;
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Requests;
@@ -8,7 +9,7 @@ namespace TyphoidEnsemble.Analysis;
 /// <summary>
 /// R0, equilibria, stability, sensitivity and branching-process extinction, from any model's transitions.
 /// </summary>
-internal sealed class Analyzer(ModelDefinition model, RunOptions options)
+internal sealed class Analyzer
 {
     /// <summary>The linear algebra is dense.</summary>
     private const int MostCompartments = 500,
@@ -16,7 +17,45 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
 
     private const int FewCases = 100;
 
-    private readonly Lazy<MeanField> equations = new(() => new MeanField(model));
+    private readonly RunOptions options;
+    private readonly CancellationToken cancellation;
+    private readonly MeanField equations;
+    private readonly double[] parameters;
+    private readonly double[] initial;
+    private readonly int[] unlisted;
+    private readonly Findings findings = new();
+
+    private Analyzer(
+        ModelDefinition model,
+        RunOptions options,
+        (double[] Parameters, double[] Initial) values,
+        CancellationToken cancellation
+    )
+    {
+        (this.options, this.cancellation, (parameters, initial)) = (options, cancellation, values);
+        equations = new MeanField(model);
+        unlisted = InfectionRoutes.Unlisted(equations, parameters, initial);
+        equations =
+            unlisted.Length == 0
+                ? equations
+                : new MeanField(model with { Infected = [.. model.Infected.Union(unlisted).Order()] });
+    }
+
+    private ModelDefinition Model => equations.Model;
+
+    /// <summary>The analysis of the options' first scenario.</summary>
+    public static Findings Analyze(
+        ModelDefinition model,
+        RunOptions options,
+        string? threshold = null,
+        CancellationToken cancellation = default
+    )
+    {
+        (double[], double[]) values = Sensitivity.Values(model, options);
+        return Obstacle(model) is { } obstacle
+            ? new Findings { Notes = { $"Nothing is computed, because {obstacle}." } }
+            : new Analyzer(model, options, values, cancellation).Analyze(threshold);
+    }
 
     /// <summary>
     /// The branching-process value, where a path starts as a few cases near the disease-free state and nothing else
@@ -25,31 +64,38 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
     public static double? BranchingIfApt(Point point)
     {
         (ModelDefinition model, RunOptions options) = (point.Inputs.Model, point.Inputs.Options);
-        var analyzer = new Analyzer(model, options);
+        bool varies = point.VariesByPath || model.Events.Count > 0;
         if (
-            point.VariesByPath
-            || model.Events.Count > 0
+            varies
             || options.Method == Method.Ode
             || model.Compartments.Count > MostCompartmentsInPassing
-            || analyzer.Obstacle() is not null
-            || model.Infected.Count == 0
+            || Obstacle(model) is not null
         )
         {
             return null;
         }
 
-        (double[] parameters, double[] initial) = analyzer.Split(point.ValuesOf(0));
+        double[] values = point.ValuesOf(0),
+            initial = values[model.Parameters.Count..];
+        var analyzer = new Analyzer(
+            model,
+            options,
+            (values[..model.Parameters.Count], initial),
+            CancellationToken.None
+        );
         if (
-            model.Infected.Sum(i => initial[i]) * options.Scale > FewCases
-            || new Equilibria(analyzer.equations.Value, parameters, initial).DiseaseFree() is not { } free
-            || Enumerable.Range(0, free.Length).Except(model.Infected).Sum(i => Math.Abs(free[i] - initial[i]))
-                > 0.05 * free.Sum()
+            analyzer.unlisted.Length > 0
+            || model.Infected.Sum(i => initial[i]) * options.Scale > FewCases
+            || new DiseaseFreeState(analyzer.equations, analyzer.parameters, initial, CancellationToken.None).State
+                is not { } free
         )
         {
             return null;
         }
 
-        return analyzer.Branching(new Invasion(analyzer.equations.Value, parameters, free), initial, []);
+        int[] others = [.. analyzer.equations.Active.Except(model.Infected)];
+        bool isNear = others.Sum(i => Math.Abs(free[i] - initial[i])) <= 0.05 * others.Sum(i => free[i]);
+        return isNear ? analyzer.Extinction(new Invasion(analyzer.equations, analyzer.parameters, free)) : null;
     }
 
     /// <summary>The model with its rates held as they are at one time.</summary>
@@ -65,236 +111,210 @@ internal sealed class Analyzer(ModelDefinition model, RunOptions options)
         };
     }
 
-    public Findings Analyze(string? threshold = null)
+    private static string? Obstacle(ModelDefinition model)
     {
-        var findings = new Findings();
-        (double[] parameters, double[] initial) = Split(Values());
-        if (
-            (
-                Obstacle()
-                ?? (
-                    model.Infected.Count == 0
-                        ? "the model does not say which compartments are infected. Give --infected"
-                        : null
-                )
-            ) is
-            { } obstacle
-        )
-        {
-            findings.Notes.Add($"Nothing is computed, because {obstacle}.");
-            return findings;
-        }
+        bool ReadsIncidence(Transition transition) =>
+            Walk.Indices(Op.State, transition.Rate).Any(i => i >= model.Compartments.Count);
+        return model.Compartments.Count > MostCompartments ? $"the model has more than {MostCompartments} compartments"
+            : model.Transitions.Count == 0 ? "the model has no transitions"
+            : model.Transitions.FirstOrDefault(transition => transition.Rate.UsesTime) is { } varying
+                ? $"the rate of '{varying.Name}' depends on time, so the model has no equilibria. "
+                    + "--at T analyses it with the rates held as they are at time T"
+            : model.Transitions.FirstOrDefault(ReadsIncidence) is { } counting
+                ? $"the rate of '{counting.Name}' depends on cumulative incidence, so the model has no equilibria"
+            : model.Infected.Count == 0 ? "the model does not say which compartments are infected. Give --infected"
+            : null;
+    }
 
-        if (model.Events.Count > 0)
-        {
-            findings.Notes.Add("The analysis leaves out the events: it is of the model before any of them fires.");
-        }
-
-        if (model.Priors.Count > 0)
-        {
-            findings.Notes.Add("The analysis is at the parameters' stated values, without their uncertainty.");
-        }
-
-        var equilibria = new Equilibria(equations.Value, parameters, initial);
-        double[]? free = equilibria.DiseaseFree(),
-            endemic = equilibria.Endemic(free);
-        (findings.DiseaseFree, findings.Endemic) = (
-            InCounts(free, parameters, findings),
-            InCounts(endemic, parameters, findings)
+    private Findings Analyze(string? threshold)
+    {
+        NoteWhatIsLeftOut();
+        var atStart = new Invasion(
+            equations,
+            parameters,
+            [.. initial.Select((count, i) => Model.Infected.Contains(i) ? 0 : count)]
         );
-        findings.EndemicStable = endemic is null ? null : equilibria.IsStable(endemic);
-        if (endemic is null)
-        {
-            findings.Notes.Add(
-                "No endemic equilibrium was found: "
-                    + "from the initial state and from high prevalence, infection dies out or never settles."
-            );
-        }
+        findings.RAtStart = atStart.NextGeneration().Eigenvalues?.FirstOrDefault().Magnitude;
+        findings.ExtinctionAtStart = Extinction(atStart);
 
-        if (free is null)
+        var diseaseFree = new DiseaseFreeState(equations, parameters, initial, cancellation);
+        var endemic = new EndemicSearch(equations, parameters, initial, diseaseFree, cancellation);
+        AddEndemic(endemic);
+        if (diseaseFree.State is not { } free || diseaseFree.IsEmpty)
         {
-            findings.Notes.Add(
-                "There is no disease-free equilibrium, and so no R0: without infection, the population does not settle."
+            Note(
+                diseaseFree.IsEmpty
+                    ? "There is no R0, because the disease-free state is empty: "
+                        + "even without infection, everybody leaves."
+                    : "No disease-free equilibrium was found, and so there is no R0: without infection, "
+                        + "the population does not settle, or a threshold or a fixed flow holds it."
+            );
+            Note(
+                findings.RAtStart is null ? null : "The values at the start are for the population as a run finds it."
             );
             return findings;
         }
 
-        var invasion = new Invasion(equations.Value, parameters, free);
-        findings.DiseaseFreeStable = invasion.Inflow is null && equilibria.IsStable(free);
-        findings.ExtinctionProbability = Branching(invasion, initial, findings.Notes);
-        AddReproduction(invasion, parameters, threshold, findings);
+        var invasion = new Invasion(equations, parameters, free);
+        findings.DiseaseFree = InCounts(free);
+        findings.DiseaseFreeStable = invasion.Inflow is null && endemic.IsStable(free);
+        findings.ExtinctionProbability = Extinction(invasion);
+        AddReproduction(diseaseFree, invasion, threshold);
+        NoteDifferenceAtStart(diseaseFree);
         return findings;
     }
 
-    private string? Obstacle() =>
-        model.Compartments.Count > MostCompartments ? $"the model has more than {MostCompartments} compartments"
-        : model.Transitions.Count == 0 ? "the model has no transitions"
-        : model.Transitions.FirstOrDefault(transition => transition.Rate.UsesTime) is { } varying
-            ? $"the rate of '{varying.Name}' depends on time, so the model has no equilibria. "
-                + "--at T analyses it with the rates held as they are at time T"
-        : model.Transitions.FirstOrDefault(transition =>
-            Walk.Indices(Op.State, transition.Rate).Any(i => i >= model.Compartments.Count)
-        )
-            is { } counting
-            ? $"the rate of '{counting.Name}' depends on cumulative incidence, so the model has no equilibria"
-        : null;
-
-    private double[] Values(string? name = null, double value = 0)
+    private void Note(string? note)
     {
-        Dictionary<string, double> set = new(options.Set);
-        if (name is not null)
+        if (note is not null && !findings.Notes.Contains(note))
         {
-            set[name] = value;
+            findings.Notes.Add(note);
         }
-
-        return new Point(
-            Inputs.Of(model with { Priors = [], Events = [] }, options with { Set = set }, options.Scenarios[0], null),
-            []
-        ).ValuesOf(0);
     }
 
-    private (double[] Parameters, double[] Initial) Split(double[] values) =>
-        (values[..model.Parameters.Count], values[model.Parameters.Count..]);
-
-    private double?[]? InCounts(double[]? state, double[] parameters, Findings findings)
+    private void NoteWhatIsLeftOut()
     {
-        if (state is null)
+        Note(
+            Model.Events.Count == 0
+                ? null
+                : "The analysis leaves out the events: it is of the model before any of them fires."
+        );
+        Note(
+            Model.Priors.Count == 0
+                ? null
+                : "The analysis is at the parameters' stated values, without their uncertainty."
+        );
+        Note(
+            unlisted.Length == 0
+                ? null
+                : $"{Model.NamesOf(unlisted)} can pass infection from the infected back to them, "
+                    + "and so counts as infected here, though 'infected' does not list it."
+        );
+    }
+
+    private void AddEndemic(EndemicSearch search)
+    {
+        double[] probe = [.. initial.Select(_ => Math.Max(initial.Max(), 1) / initial.Length / 3)];
+        double[] rates = equations.Rates(parameters, probe);
+        bool Acts(int j) =>
+            rates[j] != 0
+            || Walk.Nodes(Model.Transitions[j].Rate)
+                .Any(node => node.UsesState && node.Op is Op.Select or Op.Max or Op.Floor);
+        if (findings.RAtStart is not null && InfectionRoutes.RunsOutOfPeople(Model, Acts))
         {
-            return null;
+            Note("No endemic equilibrium exists, because those who can be infected are never replaced.");
+            return;
         }
 
+        (double[] State, bool IsStable)[] found = search.Find();
+        if (found is [var best, ..])
+        {
+            (findings.Endemic, findings.EndemicStable) = (InCounts(best.State), best.IsStable);
+            int stable = found.Count(equilibrium => equilibrium.IsStable);
+            Note(stable < 2 ? null : $"There are {stable} stable endemic equilibria. This one has most infection.");
+        }
+
+        Note(
+            search.IsHeldByThreshold
+                ? "A threshold in a rate can hold infection at its own level. --method ode shows that state."
+            : found.Length == 0
+                ? "The search for an endemic equilibrium found none, which does not prove that there is none."
+            : null
+        );
+    }
+
+    private double?[] InCounts(double[] state)
+    {
+        double[] net = equations.Balance(parameters, state, _ => true).Net;
         int[] growing =
         [
-            .. equations.Value.Sinks.Where(i =>
-                equations.Value.Changes.Row(i) * equations.Value.Rates(parameters, state) != 0
-            ),
+            .. Enumerable
+                .Range(0, state.Length)
+                .Except(equations.Active)
+                .Except(Model.Infected)
+                .Where(i => net[i] != 0),
         ];
-        findings.Notes.AddRange(
-            growing
-                .Select(i => $"'{model.Compartments[i].Name}' only accumulates, so it has no equilibrium value.")
-                .Except(findings.Notes)
-                .ToArray()
+        Array.ForEach(growing, i =>
+            Note($"'{Model.Compartments[i].Name}' only accumulates, so it has no equilibrium value.")
         );
         return [.. state.Select((count, i) => growing.Contains(i) ? (double?)null : count * options.Scale)];
     }
 
-    private double? Branching(Invasion invasion, double[] initial, List<string> notes)
+    private double? Extinction(Invasion invasion)
     {
+        const string None = "There is no branching-process probability";
         if (invasion.Inflow is { } inflow)
         {
-            notes.Add(
+            Note(
                 $"Transition '{inflow.Name}' brings infection in from outside. "
-                    + "The disease-free state is an equilibrium only without it, "
-                    + "and extinction is never final."
+                    + "The disease-free state is an equilibrium only without it, and extinction is never final."
             );
             return null;
         }
 
-        if (model.Infected.Any(i => initial[i] * options.Scale is > 0 and < 0.5))
+        if (Model.Infected.Any(i => initial[i] * options.Scale is > 0 and < 0.5))
         {
-            notes.Add(
-                "There is no branching-process probability: an infected compartment starts below one person. "
+            Note(
+                $"{None}: an infected compartment starts below one person. "
                     + "If the model is in fractions, give the population's size with --scale."
             );
             return null;
         }
 
-        if (!invasion.IsLinear || invasion.ExtinctionByType() is not { } byType)
+        if (BranchingProcess.Survival(invasion) is not { } survival)
         {
-            notes.Add(
-                "There is no branching-process probability: "
-                    + "near the disease-free state, the infected do not act independently."
-            );
+            Note($"{None}: where infection is rare, the infected do not act independently.");
             return null;
         }
 
-        return model
-            .Infected.Select(
-                (i, type) =>
-                    Math.Pow(byType[type], Math.Round(initial[i] * options.Scale, MidpointRounding.AwayFromZero))
-            )
-            .Aggregate(1.0, (a, b) => a * b);
+        IEnumerable<double> counts = Model.Infected.Select(i =>
+            Math.Round(initial[i] * options.Scale, MidpointRounding.AwayFromZero)
+        );
+        return BranchingProcess.Fate(survival.Zip(counts)).AllDie;
     }
 
-    private void AddReproduction(Invasion invasion, double[] parameters, string? threshold, Findings findings)
+    private void AddReproduction(DiseaseFreeState diseaseFree, Invasion invasion, string? threshold)
     {
-        (var eigenvalues, string? obstacle) = invasion.IsLinear
-            ? invasion.NextGeneration()
-            : (null, "a rate has no finite slope where nobody is infected");
+        (Complex[]? eigenvalues, string? obstacle) = invasion.NextGeneration();
         if (eigenvalues is null)
         {
-            findings.Notes.Add($"There is no R0, because {obstacle}.");
+            Note($"There is no R0, because {obstacle}.");
             return;
         }
 
         double r0 = eigenvalues.FirstOrDefault().Magnitude;
         (findings.R0, findings.Eigenvalues) = (r0, eigenvalues);
-        foreach ((Quantity parameter, double value) in model.Parameters.Zip(parameters))
+        var sensitivity = new Sensitivity(equations, options, cancellation);
+        foreach ((string name, double? elasticity) in sensitivity.Elasticities(diseaseFree, invasion, r0))
         {
-            const double Nudge = 1e-4;
-            double elasticity =
-                value == 0
-                    ? 0
-                    : (R0At(parameter.Name, value * (1 + Nudge)) - R0At(parameter.Name, value * (1 - Nudge)))
-                        / (2 * Nudge * r0);
-            findings.Elasticity[parameter.Name] = double.IsFinite(elasticity) ? Math.Round(elasticity, 7) + 0.0 : null;
+            findings.Elasticity[name] = elasticity;
         }
 
-        if (threshold is not null && (findings.Threshold = Threshold(threshold)) is null)
+        if (threshold is not null && (findings.Threshold = sensitivity.Threshold(threshold)) is null)
         {
-            findings.Notes.Add(
+            Note(
                 $"R0 stays {(r0 > 1 ? "above" : "below")} 1 for every value of '{threshold}' that was tried, "
                     + "from 0 to a million times its own."
             );
         }
     }
 
-    /// <summary>R0 with one value changed and whatever depends on it following, or NaN if there is none.</summary>
-    private double R0At(string name, double value)
+    private void NoteDifferenceAtStart(DiseaseFreeState diseaseFree)
     {
-        try
+        if (findings is not { RAtStart: { } r, R0: { } r0 } || Math.Abs(r - r0) <= 0.01 * r0)
         {
-            (double[] parameters, double[] initial) = Split(Values(name, value));
-            return
-                new Equilibria(equations.Value, parameters, initial).DiseaseFree() is { } free
-                && new Invasion(equations.Value, parameters, free) is { IsLinear: true } invasion
-                ? invasion.NextGeneration().Eigenvalues?.FirstOrDefault().Magnitude ?? double.NaN
-                : double.NaN;
-        }
-        catch (InputException)
-        {
-            return double.NaN;
-        }
-    }
-
-    /// <summary>The crossing of R0 = 1 nearest the present value, on a logarithmic scale.</summary>
-    private double? Threshold(string name)
-    {
-        double present = Values()[model.SettableNames.ToList().IndexOf(name)],
-            centre = present == 0 ? 1 : present;
-        var known = new Dictionary<double, double>();
-        double Excess(double value) =>
-            known[value] = known.TryGetValue(value, out double excess) ? excess : R0At(name, value) - 1;
-        double Value(int k) => k < -24 ? 0 : centre * Math.Pow(10, k / 4.0);
-        foreach (int k in Enumerable.Range(-25, 49).OrderBy(k => Math.Abs(k + 0.5)))
-        {
-            (double low, double high) = (Math.Min(Value(k), Value(k + 1)), Math.Max(Value(k), Value(k + 1)));
-            if (Excess(low) * Excess(high) <= 0)
-            {
-                if (!Brent.TryFindRoot(Excess, low, high, 1e-10 * Math.Min(1, high - low), 200, out double root))
-                {
-                    root = known
-                        .Keys.Where(value => value >= low && value <= high)
-                        .MinBy(value => Math.Abs(known[value]));
-                }
-
-                if (Math.Abs(Excess(root)) < 1e-6)
-                {
-                    return root;
-                }
-            }
+            return;
         }
 
-        return null;
+        double[] free = diseaseFree.State!;
+        double Change(int i) => Math.Abs(free[i] - initial[i]) / (free[i] + initial[i] + double.Epsilon);
+        bool IsSusceptible(int i) => diseaseFree.Origins.Values.Contains(i) && Change(i) > 1e-3;
+        int cause = equations.Active.Except(Model.Infected).MaxBy(i => (IsSusceptible(i), Change(i)));
+        Note(
+            $"The values at the start (r = {r.Brief(4)}) differ from "
+                + $"those at the disease-free state (R0 = {r0.Brief(4)}), "
+                + $"because '{Model.Compartments[cause].Name}' starts at {(initial[cause] * options.Scale).Brief()} "
+                + $"and is {(free[cause] * options.Scale).Brief()} there."
+        );
     }
 }

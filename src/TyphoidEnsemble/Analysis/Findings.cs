@@ -23,5 +23,10 @@ internal sealed class Findings
 
     public double? Threshold { get; set; }
 
+    /// <summary>The reproduction number in the population as a run finds it.</summary>
+    public double? RAtStart { get; set; }
+
+    public double? ExtinctionAtStart { get; set; }
+
     public List<string> Notes { get; } = [];
 }

@@ -4,32 +4,68 @@ using TyphoidEnsemble.Models;
 
 namespace TyphoidEnsemble.Analysis;
 
-/// <summary>What a few infected do at the disease-free state, from the rates' slopes there.</summary>
+/// <summary>What a few infected do in a population without infection, from the rates' slopes there.</summary>
 internal sealed class Invasion
 {
     private readonly ModelDefinition model;
 
-    /// <summary>Infected compartments by transitions, and transitions by infected compartments.</summary>
-    private readonly Matrix<double> changes,
-        slopes;
+    /// <summary>The new infections and all other changes, by type and by the type that causes them.</summary>
+    private readonly Matrix<double> f,
+        v;
 
-    public Invasion(MeanField equations, double[] parameters, double[] diseaseFree)
+    private readonly HashSet<int> infections;
+
+    public Invasion(MeanField equations, double[] parameters, double[] uninfected)
     {
         model = equations.Model;
-        changes = MeanField.Rows(equations.Changes, model.Infected);
-        slopes = MeanField.Columns(equations.Slopes(parameters, diseaseFree), model.Infected);
-        IsLinear =
-            (
-                slopes - MeanField.Columns(equations.Slopes(parameters, diseaseFree, trace: 1e-60), model.Infected)
-            ).L1Norm()
-            <= 1e-6 * slopes.L1Norm();
+        Dictionary<int, int> types = model.Infected.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
+        bool Infects(Transition transition) =>
+            Array.Exists(transition.Changes, term => term.Count > 0 && types.ContainsKey(term.Compartment));
+        bool IsNewInfection(int j) =>
+            Infects(model.Transitions[j])
+            && Array.Exists(model.Transitions[j].Changes, term =>
+                term.Count < 0 && !types.ContainsKey(term.Compartment)
+            );
+        infections =
+        [
+            .. model.NamedNewInfections ?? Enumerable.Range(0, model.Transitions.Count).Where(IsNewInfection),
+        ];
         Inflow = model
-            .Transitions.Zip(equations.Rates(parameters, diseaseFree))
-            .FirstOrDefault(pair =>
-                pair.Second != 0
-                && pair.First.Changes.Any(term => term.Count > 0 && model.Infected.Contains(term.Compartment))
-            )
+            .Transitions.Zip(equations.Rates(parameters, uninfected))
+            .FirstOrDefault(pair => pair.Second != 0 && Infects(pair.First))
             .First;
+
+        (f, v) = (Matrix<double>.Build.Dense(Types, Types), Matrix<double>.Build.Dense(Types, Types));
+        foreach (
+            (int j, int cause, double slope) in equations
+                .Slopes(parameters, uninfected)
+                .Where(slope => types.ContainsKey(slope.Compartment))
+        )
+        {
+            Term[] changes =
+            [
+                .. model
+                    .Transitions[j]
+                    .Changes.Where(term => types.ContainsKey(term.Compartment))
+                    .Select(term => term with { Compartment = types[term.Compartment] }),
+            ];
+            foreach ((int type, int change) in changes)
+            {
+                bool isNew = change > 0 && infections.Contains(j);
+                (isNew ? f : v)[type, types[cause]] += (isNew ? change : -change) * slope;
+            }
+
+            if (changes.Length > 0)
+            {
+                Events.Add(new BranchingEvent(types[cause], slope, changes));
+            }
+        }
+
+        // A fixed flow takes the first case at once, however few there are.
+        bool isRationed = model.Transitions.Any(transition =>
+            transition.UnheededSources.Any(source => types.ContainsKey(source.Compartment))
+        );
+        IsLinear = !isRationed && Events.All(happening => double.IsFinite(happening.Rate));
     }
 
     /// <summary>Whether every rate has a finite slope where nobody is infected.</summary>
@@ -38,7 +74,12 @@ internal sealed class Invasion
     /// <summary>A transition that infects even when nobody is infected.</summary>
     public Transition? Inflow { get; }
 
-    private int Types => model.Infected.Count;
+    public List<BranchingEvent> Events { get; } = [];
+
+    public int Types => model.Infected.Count;
+
+    /// <summary>Whether every line of infection fades on average.</summary>
+    public bool Fades => (f - v).Growth() < 0;
 
     /// <summary>
     /// The non-zero eigenvalues of F V⁻¹ (van den Driessche and Watmough 2002), largest first, or why there is no such
@@ -46,26 +87,17 @@ internal sealed class Invasion
     /// </summary>
     public (Complex[]? Eigenvalues, string? Obstacle) NextGeneration()
     {
-        IReadOnlyList<int> infections = model.NamedNewInfections
-            ?? [.. Enumerable.Range(0, model.Transitions.Count).Where(j => IsNewInfection(model.Transitions[j]))];
-        if (infections.Count == 0)
-        {
-            return (
-                null,
-                "no transition takes from an uninfected compartment and adds to an infected one; "
+        string? obstacle =
+            !IsLinear ? "a rate has no finite slope where nobody is infected"
+            : infections.Count == 0
+                ? "no transition takes from an uninfected compartment and adds to an infected one; "
                     + "name them in 'new_infections'"
-            );
-        }
-
-        Matrix<double> gains = changes.MapIndexed((_, j, change) => infections.Contains(j) ? Math.Max(change, 0) : 0);
-        Matrix<double> f = gains * slopes,
-            v = (gains - changes) * slopes;
-        if (v.Evd().EigenValues.Any(value => value.Real <= 1e-13 * v.InfinityNorm()))
+            : (-v).Growth() >= 0
+                ? "some infection would never end even with no new infections; check 'infected' and 'new_infections'"
+            : null;
+        if (obstacle is not null)
         {
-            return (
-                null,
-                "some infection would never end even with no new infections; check 'infected' and 'new_infections'"
-            );
+            return (null, obstacle);
         }
 
         // Only the compartments that new infections enter have rows, and leaving out the rest spares the solver a
@@ -74,70 +106,26 @@ internal sealed class Invasion
         Complex[] values =
             entered.Length == 0
                 ? []
-                :
-                [
-                    .. MeanField
-                        .Columns(MeanField.Rows(f * v.Inverse(), entered), entered)
-                        .Evd()
-                        .EigenValues.OrderByDescending(value => value.Magnitude),
-                ];
+                : [.. (f * v.Inverse()).Part(entered).Eigenvalues().OrderByDescending(value => value.Magnitude)];
         return ([.. values.Where(value => value.Magnitude > 1e-9 * values[0].Magnitude)], null);
     }
 
     /// <summary>
-    /// For each type, the probability that the line of one infected dies out: the least fixed point of the offspring's
-    /// generating function, which Newton's method reaches from zero. Null if the lines are not independent.
+    /// A function that gives the R0 of an invasion very like this one, to second order, from this one's eigenvectors.
     /// </summary>
-    public double[]? ExtinctionByType()
+    public Func<Invasion, double> NearbyR0(double r0)
     {
-        (int Type, double Rate, double[] Offspring)[] events =
-        [
-            .. from i in Enumerable.Range(0, Types)
-            from j in Enumerable.Range(0, slopes.RowCount)
-            where slopes[j, i] != 0 && changes.Column(j).L1Norm() > 0
-            select (i, slopes[j, i], changes.Column(j).MapIndexed((k, change) => change + (k == i ? 1 : 0)).ToArray()),
-        ];
-        if (events.Any(happening => happening.Rate < 0 || happening.Offspring.Min() < 0))
+        Matrix<double> shifted = (r0 * (1 + 1e-7) * v) - f;
+        var right = CreateVector.Dense(Types, 1.0);
+        var left = right.Clone();
+        for (int iteration = 0; iteration < 4; iteration++)
         {
-            return null;
+            right = CreateVector.Dense(shifted.SolveScaled([.. iteration == 0 ? right : v * right])).Normalize(1);
+            left = CreateVector
+                .Dense(shifted.Transpose().SolveScaled([.. iteration == 0 ? left : left * v]))
+                .Normalize(1);
         }
 
-        Matrix<double> growth = changes * slopes;
-        if (growth.Evd().EigenValues.All(value => value.Real < -1e-13 * growth.InfinityNorm()))
-        {
-            return [.. Enumerable.Repeat(1.0, Types)];
-        }
-
-        var q = new double[Types];
-        for (int iteration = 0; iteration < 100; iteration++)
-        {
-            // A hair on the diagonal keeps a type that never changes, or a critical one, from making the system
-            // singular.
-            Matrix<double> jacobian =
-                Matrix<double>.Build.DenseIdentity(Types) * (1e-13 * (growth.InfinityNorm() + double.Epsilon) + 1e-300);
-            MathNet.Numerics.LinearAlgebra.Vector<double> residual = CreateVector.Dense<double>(Types);
-            foreach ((int i, double rate, double[] offspring) in events)
-            {
-                residual[i] += rate * (AllDie(offspring, -1) - q[i]);
-                jacobian[i, i] += rate;
-                foreach (int k in Enumerable.Range(0, Types).Where(k => offspring[k] > 0))
-                {
-                    jacobian[i, k] -= rate * offspring[k] * AllDie(offspring, k);
-                }
-            }
-
-            q = [.. jacobian.Solve(residual).Select((move, i) => Math.Min(q[i] + Math.Max(move, 0), 1))];
-        }
-
-        return q;
-
-        double AllDie(double[] offspring, int lessOneOf) =>
-            Enumerable
-                .Range(0, Types)
-                .Aggregate(1.0, (product, k) => product * Math.Pow(q[k], offspring[k] - (k == lessOneOf ? 1 : 0)));
+        return other => left * other.f * right / (left * other.v * right);
     }
-
-    private bool IsNewInfection(Transition transition) =>
-        transition.Changes.Any(term => term.Count < 0 && !model.Infected.Contains(term.Compartment))
-        && transition.Changes.Any(term => term.Count > 0 && model.Infected.Contains(term.Compartment));
 }

@@ -4,73 +4,134 @@ using TyphoidEnsemble.Models;
 
 namespace TyphoidEnsemble.Analysis;
 
+/// <summary>The equations at one state.</summary>
+/// <param name="Net">dx/dt.</param>
+/// <param name="Gross">The size of the terms that make up each of those.</param>
+/// <param name="Jacobian">Their derivatives.</param>
+internal sealed record Linearisation(double[] Net, double[] Gross, Matrix<double> Jacobian);
+
+/// <summary>The derivative of a transition's rate by a compartment.</summary>
+internal readonly record struct RateSlope(int Transition, int Compartment, double Value);
+
 /// <summary>A model's deterministic equations, dx/dt = ν a(x), with their exact derivatives.</summary>
 internal sealed class MeanField
 {
-    private readonly Evaluator rates,
-        slopes;
+    /// <summary>At an empty compartment a slope is that from above, taken at a trace of this size.</summary>
+    private const double Trace = 1e-60;
+
+    private readonly Evaluator rates;
+    private readonly Evaluator slopes;
     private readonly (int Transition, int Compartment)[] dependencies;
 
     public MeanField(ModelDefinition model)
     {
         Model = model;
-        rates = new Evaluator(model.Transitions.Select(transition => transition.Rate));
+        Expr[] values =
+        [
+            .. model.Transitions.Select(transition => transition.Rate).Select(Algebra.WithoutCancellation().Of),
+        ];
+        var derivatives = new Derivatives();
+        rates = new Evaluator(values);
         dependencies =
         [
-            .. model.Transitions.SelectMany(
-                (transition, j) => Walk.Indices(Op.State, transition.Rate).Select(i => (j, i))
-            ),
+            .. values.SelectMany((rate, j) => derivatives.Support(rate).Where(i => i < Size).Select(i => (j, i))),
         ];
-        Dictionary<int, Fold<Expr>> byState = dependencies
-            .Select(pair => pair.Compartment)
-            .Distinct()
-            .ToDictionary(i => i, Derivatives.ByState);
-        slopes = new Evaluator(
-            dependencies.Select(pair => byState[pair.Compartment].Of(model.Transitions[pair.Transition].Rate))
-        );
-        Sinks = [.. Enumerable.Range(0, Size).Where(i => !byState.ContainsKey(i) && !model.Infected.Contains(i))];
-        Changes = Matrix<double>.Build.Dense(Size, model.Transitions.Count);
-        foreach ((int j, Transition transition) in model.Transitions.Index())
-        {
-            Array.ForEach(transition.Changes, term => Changes[term.Compartment, j] = term.Count);
-        }
+        slopes = new Evaluator(dependencies.Select(pair => derivatives.Of(values[pair.Transition], pair.Compartment)));
+        IEnumerable<int> rationed = model
+            .Transitions.SelectMany(transition => transition.UnheededSources)
+            .Select(source => source.Compartment);
+        Active = [.. Walk.Indices(Op.State, values).Union(rationed).Where(i => i < Size).Order()];
     }
 
     public ModelDefinition Model { get; }
 
     public int Size => Model.Compartments.Count;
 
-    /// <summary>ν: compartments by transitions.</summary>
-    public Matrix<double> Changes { get; }
-
-    /// <summary>The compartments that no rate reads, such as a count of the dead. They need not come to rest.</summary>
-    public int[] Sinks { get; }
-
-    public static Matrix<double> Rows(Matrix<double> matrix, IReadOnlyList<int> rows) =>
-        Matrix<double>.Build.Dense(rows.Count, matrix.ColumnCount, (r, c) => matrix[rows[r], c]);
-
-    public static Matrix<double> Columns(Matrix<double> matrix, IReadOnlyList<int> columns) =>
-        Rows(matrix.Transpose(), columns).Transpose();
-
-    public Vector<double> Rates(double[] parameters, double[] state) =>
-        Vector<double>.Build.Dense(rates.Evaluate(parameters, state));
-
     /// <summary>
-    /// ∂a/∂x: transitions by compartments. At an empty compartment it is the slope from above, taken at a trace of this
-    /// size.
+    /// The compartments that some transition depends on. The others, such as a count of the dead, need not come to
+    /// rest.
     /// </summary>
-    public Matrix<double> Slopes(double[] parameters, double[] state, double trace = 1e-40)
+    public int[] Active { get; }
+
+    public double[] Rates(double[] parameters, double[] state)
     {
-        Matrix<double> matrix = Matrix<double>.Build.Dense(Model.Transitions.Count, Size);
-        foreach (
-            ((int j, int i), double slope) in dependencies.Zip(
-                slopes.Evaluate(parameters, [.. state.Select(count => Math.Max(count, trace))])
-            )
-        )
+        double[] values = rates.Evaluate(parameters, Padded(state, 0));
+        foreach ((int j, Transition transition) in Model.Transitions.Index())
         {
-            matrix[j, i] = Math.Abs(slope) < 1e-25 ? 0 : slope;
+            values[j] = Array.Exists(transition.Sources, source => state[source.Compartment] <= 0) ? 0 : values[j];
         }
 
-        return matrix;
+        return values;
+    }
+
+    /// <summary>Each compartment's net change under some rates, and the sum of its gains and losses.</summary>
+    public (double[] Net, double[] Gross) Balance(double[] parameters, double[] state, Predicate<int> isOn)
+    {
+        (var net, var gross) = (new double[Size], new double[Size]);
+        foreach ((int j, double rate) in Rates(parameters, state).Index())
+        {
+            foreach ((int i, int change) in isOn(j) ? Model.Transitions[j].Changes : [])
+            {
+                net[i] += change * rate;
+                gross[i] += Math.Abs(change * rate);
+            }
+        }
+
+        return (net, gross);
+    }
+
+    /// <summary>
+    /// The slopes that are not zero. One that grows without bound toward an empty compartment is infinite.
+    /// </summary>
+    public List<RateSlope> Slopes(double[] parameters, double[] state)
+    {
+        double[] values = slopes.Evaluate(parameters, Padded(state, Trace));
+        double[] closer = state.Contains(0) ? slopes.Evaluate(parameters, Padded(state, Trace * 1e-20)) : values;
+        List<RateSlope> found = [];
+        for (int k = 0; k < values.Length; k++)
+        {
+            double ratio = closer[k] / values[k];
+            if (values[k] != 0 && !(ratio < 0.999))
+            {
+                found.Add(
+                    new RateSlope(
+                        dependencies[k].Transition,
+                        dependencies[k].Compartment,
+                        ratio > 1.001 ? double.PositiveInfinity : closer[k]
+                    )
+                );
+            }
+        }
+
+        return found;
+    }
+
+    public Linearisation Linearise(double[] parameters, double[] state, Predicate<int> isOn)
+    {
+        (double[] net, double[] gross) = Balance(parameters, state, isOn);
+        var jacobian = new double[Size * Size];
+        foreach ((int j, int k, double slope) in Slopes(parameters, state))
+        {
+            foreach ((int i, int change) in isOn(j) ? Model.Transitions[j].Changes : [])
+            {
+                jacobian[(k * Size) + i] += change * slope;
+
+                // Terms can cancel within a rate too, as in B (1 − B / K).
+                gross[i] += state[k] > 0 ? Math.Abs(change * slope) * state[k] : 0;
+            }
+        }
+
+        return new Linearisation(net, gross, Matrix<double>.Build.Dense(Size, Size, jacobian));
+    }
+
+    private double[] Padded(double[] state, double least)
+    {
+        var padded = new double[Model.StateCount];
+        for (int i = 0; i < Size; i++)
+        {
+            padded[i] = state[i] > 0 ? state[i] : least;
+        }
+
+        return padded;
     }
 }

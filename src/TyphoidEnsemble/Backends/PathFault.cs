@@ -1,6 +1,7 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Forecasting;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Events;
@@ -16,44 +17,36 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
 {
     private const int MostStatesShown = 12;
 
+    private const PathSignal OfEvents = PathSignal.BadEvent | PathSignal.QueueFull | PathSignal.EndlessEvents;
+    private const PathSignal OfPrecision =
+        PathSignal.TooLarge | PathSignal.TooFaint | PathSignal.BadRate | PathSignal.Unbounded;
+
     public SimulationException Explain(RunPlan plan, KernelProgram program)
     {
+        ModelDefinition model = plan.Model;
         double[] state = program.StateReader.Evaluate([], Slots);
-        string scenario = plan.Points.Length > 1 ? $" ({plan.Points[Point].Label})" : "";
         double[] parameters = program.ParameterReader.Evaluate(plan.StartOf(Point, Path).Parameters, Slots);
-        string where = $"path {Path}{scenario} at t = {Time.Brief()}";
-        if ((Signals & (PathSignal.BadEvent | PathSignal.QueueFull | PathSignal.EndlessEvents)) != 0)
+        string where = Where(plan, Time);
+        if ((Signals & OfEvents) != 0)
         {
-            ModelEvent source = plan.Model.Events[(int)program.EventReader.Evaluate([], Slots)[0]];
-            return new EventFault(program.Spec, source, value =>
+            ModelEvent source = model.Events[(int)program.EventReader.Evaluate([], Slots)[0]];
+            var fault = new EventFault(program.Spec, source, value =>
                 new Evaluator([value]).Evaluate(parameters, state, Time)[0]
-            ).Explain(Signals, $"{where}, with {Describe(plan.Model, state, Expr.Sum(source.Reads))}");
+            );
+            return fault.Explain(Signals, $"{where}, with {Describe(model, state, Expr.Sum(source.Reads))}");
         }
 
+        bool isInRange = state.All(count => Math.Abs(count) <= Limits.Count);
         if (
             Signals.HasFlag(PathSignal.BadRate)
-            && state.All(count => Math.Abs(count) <= Limits.Count)
-            && FaultyRate(plan, parameters, state) is var (transition, rate, time)
+            && isInRange
+            && ExplainRate(plan, program.Spec, parameters, state) is { } badRate
         )
         {
-            string fault =
-                double.IsNaN(rate) ? "undefined (NaN)"
-                : rate < 0 ? $"negative ({rate.Brief()})"
-                : double.IsFinite(rate) ? $"as good as infinite ({rate.Brief()})"
-                : "infinite";
-            return new SimulationException(
-                $"{plan.Model.Where(transition.Line)}: "
-                    + $"The rate of transition '{transition.Name}' is {fault} in path {Path}{scenario} at t = "
-                    + $"{time.Brief()}, with {Describe(plan.Model, state, transition.Rate)}{Drawn(plan, parameters)}. "
-                    + "A rate must be finite and not negative: check "
-                    + $"\"{Spelling.Excerpt(transition.RateText)}\"{(rate < 0 ? ", or wrap it in max(0, ...)" : "")}."
-            );
+            return badRate;
         }
 
-        if (
-            program.Single
-            && (Signals & (PathSignal.TooLarge | PathSignal.TooFaint | PathSignal.BadRate | PathSignal.Unbounded)) != 0
-        )
+        if (program.Single && (Signals & OfPrecision) != 0)
         {
             return new PrecisionException(
                 Signals.HasFlag(PathSignal.TooLarge) ? "counts pass 2^23"
@@ -62,16 +55,94 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
             );
         }
 
+        return (Signals & ~PathSignal.Hit) switch
+        {
+            PathSignal.Stiff => new MissingFeatureException(KernelFeatures.Stiff, null),
+            PathSignal.Sliding => new MissingFeatureException(
+                KernelFeatures.Sliding,
+                "A threshold in a rate, or a fixed flow at an empty compartment, holds some paths in place. "
+                    + "They follow it only to about 0.1%, or a few people, "
+                    + "so standard deviations there may be well off. "
+                    + "--method ssa is exact."
+            ),
+            _ => new SimulationException(WhyStuck(plan, parameters, state)),
+        };
+    }
+
+    /// <summary>The compartments, those that the expression reads first.</summary>
+    private static string Describe(ModelDefinition model, double[] state, Expr expression)
+    {
+        HashSet<int> read = Walk.Indices(Op.State, expression);
+        IEnumerable<int> shown = Enumerable
+            .Range(0, model.Compartments.Count)
+            .OrderBy(i => !read.Contains(i))
+            .Take(MostStatesShown);
+        return string.Join(", ", shown.Select(i => $"{model.Compartments[i].Name} = {state[i].Brief()}"))
+            + (model.Compartments.Count > MostStatesShown ? ", ..." : "");
+    }
+
+    private string Where(RunPlan plan, double time) =>
+        $"path {Path}{(plan.Points.Length > 1 ? $" ({plan.Points[Point].Label})" : "")} at t = {time.Brief()}";
+
+    private string WhyStuck(RunPlan plan, double[] parameters, double[] state)
+    {
+        (string where, string counts) = (Where(plan, Time), Describe(plan.Model, state, 0));
+        if (Signals.HasFlag(PathSignal.Unbounded))
+        {
+            return $"A rate or condition changes too often with t, or cannot be bounded, so {where} cannot get on. "
+                + "Write it more simply, with t in as few places as you can.";
+        }
+
+        bool explodes = !state.All(double.IsFinite) || new RoughEquations(plan.Spec).Explodes(parameters, state, Time);
+        if (!Signals.HasFlag(PathSignal.Runaway))
+        {
+            return explodes
+                ? $"The model explodes: {where} passed the limit of 2^53 for a count, or of any finite rate, "
+                    + $"with {counts}. Check its rates, or lower --until."
+                : $"A count passed the limit of 2^53 in {where}, with {counts}. "
+                    + "Count the largest compartment in larger units.";
+        }
+
+        string stuck = $"{where} would never reach its next output, with {counts}.";
+        if (plan.Options.Method == Method.Ode)
+        {
+            return $"The solver cannot get on: {stuck} A rate may be unbounded there, or events may switch each other "
+                + "on and off at one threshold. Write such a switch as if(...) in the rate.";
+        }
+
+        return explodes
+            ? $"The model explodes: {stuck} Check its rates."
+            : $"The rates are too fast for this method: {stuck}";
+    }
+
+    private SimulationException? ExplainRate(RunPlan plan, KernelSpec spec, double[] parameters, double[] state)
+    {
+        bool runsBackwards = spec.Features.HasFlag(KernelFeatures.Backwards);
+        if (FaultyRate(plan, parameters, state, runsBackwards) is not var (transition, rate, time))
+        {
+            return null;
+        }
+
+        string fault =
+            double.IsNaN(rate) ? "undefined (NaN)"
+            : rate < 0 ? $"negative ({rate.Brief()})"
+            : double.IsFinite(rate) ? $"as good as infinite ({rate.Brief()})"
+            : "infinite";
+        string finding =
+            $"{plan.Model.Where(transition.Line)}: The rate of transition '{transition.Name}' is {fault} "
+            + $"in {Where(plan, time)}, with {Describe(plan.Model, state, transition.Rate)}{Drawn(plan, parameters)}.";
+        if (plan.Options.Method == Method.Ode && !runsBackwards && rate < 0)
+        {
+            return new MissingFeatureException(
+                KernelFeatures.Backwards,
+                $"{finding} Under ode its flow runs backwards. The other methods would stop there."
+            );
+        }
+
+        string remedy = rate < 0 ? ", or wrap it in max(0, ...)" : "";
         return new SimulationException(
-            Signals.HasFlag(PathSignal.Unbounded)
-                ? $"A rate or condition changes too often with t, or cannot be bounded, so {where} cannot get on. "
-                    + "Write it more simply, with t in as few places as you can."
-            : Signals.HasFlag(PathSignal.Runaway)
-                ? $"The model explodes, or is too fast for this method: "
-                    + $"{where} would never reach its next output, with {Describe(plan.Model, state, 0)}. "
-                    + "Check its rates."
-            : $"The model explodes: {where} passed the limit of 2^53 for a count, or of any finite rate, "
-                + $"with {Describe(plan.Model, state, 0)}. Check its rates, or lower --until."
+            $"{finding} A rate must be finite and not negative: "
+                + $"check \"{Spelling.Excerpt(transition.RateText)}\"{remedy}."
         );
     }
 
@@ -80,55 +151,44 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
         Inputs inputs = plan.Points[Point].Inputs;
         string[] drawn =
         [
-            .. plan
-                .Model.Parameters.Zip(parameters)
-                .Where(pair => inputs.PriorOf(pair.First.Name) is not null || inputs.IsInDraws(pair.First.Name))
-                .Take(MostStatesShown)
-                .Select(pair => $"{pair.First.Name} = {pair.Second.Brief()}"),
+            .. from pair in plan.Model.Parameters.Zip(parameters)
+            where inputs.PriorOf(pair.First.Name) is not null || inputs.IsInDraws(pair.First.Name)
+            select $"{pair.First.Name} = {pair.Second.Brief()}",
         ];
-        return drawn.Length == 0 ? "" : $", having drawn {string.Join(", ", drawn)}";
-    }
-
-    /// <summary>The compartments, those that the expression reads first.</summary>
-    private static string Describe(ModelDefinition model, double[] state, Expr expression)
-    {
-        HashSet<int> read = Walk.Indices(Op.State, expression);
-        return string.Join(
-                ", ",
-                model
-                    .Compartments.Index()
-                    .OrderBy(pair => !read.Contains(pair.Index))
-                    .Take(MostStatesShown)
-                    .Select(pair => $"{pair.Item.Name} = {state[pair.Index].Brief()}")
-            ) + (model.Compartments.Count > MostStatesShown ? ", ..." : "");
+        return drawn.Length == 0 ? "" : $", having drawn {string.Join(", ", drawn.Take(MostStatesShown))}";
     }
 
     private (Transition Transition, double Rate, double Time)? FaultyRate(
         RunPlan plan,
         double[] parameters,
-        double[] state
+        double[] state,
+        bool mayBeNegative
     )
     {
+        IReadOnlyList<Transition> transitions = plan.Model.Transitions;
         Fold<Expr> overCounts = Scaling.OverCounts(plan.Spec.Scale);
-        var rates = new Evaluator(
-            RateForm
-                .Of(plan.Spec)
-                .Zip(plan.Model.Transitions, (form, transition) =>
-                    Expr.Select(form.Supplied, plan.Spec.Scale * overCounts.Of(transition.Rate), 0)
-                )
-        );
+        Expr InCounts(RateForm form, Transition transition) =>
+            Expr.Select(form.Supplied, plan.Spec.Scale * overCounts.Of(transition.Rate), 0);
+        var rates = new Evaluator(RateForm.Of(plan.Spec).Zip(transitions, InCounts));
 
         // The kernel looked ahead in time, by a step that it does not record.
-        IEnumerable<double> shares = plan.Model.Transitions.Any(transition => transition.Rate.UsesTime)
-            ? Enumerable.Range(1, 8192).Select(k => Math.Pow(k / 8192.0, 4))
-            : [];
-        return (
-            from time in shares.Select(share => Time + (share * (StopTime - Time))).Prepend(Time)
-            from pair in plan
-                .Model.Transitions.Zip(rates.Evaluate(parameters, state, time))
-                .OrderBy(pair => pair.Second < 0 ? pair.Second : double.NegativeInfinity)
-            where !(pair.Second is >= 0 and < KernelLimits.LargestDoubleRate)
-            select ((Transition, double, double)?)(pair.First, pair.Second, time)
-        ).FirstOrDefault();
+        int samples = transitions.Any(transition => transition.Rate.UsesTime) ? 8192 : 0;
+        for (int k = 0; k <= samples; k++)
+        {
+            double time = Time + (Math.Pow(k / 8192.0, 4) * (StopTime - Time));
+            IEnumerable<(Transition Transition, double Rate)> faulty = transitions
+                .Zip(rates.Evaluate(parameters, state, time))
+                .Where(pair =>
+                    !(Math.Abs(pair.Second) < KernelLimits.LargestDoubleRate) || (pair.Second < 0 && !mayBeNegative)
+                );
+            if (
+                faulty.OrderBy(pair => pair.Rate < 0 ? pair.Rate : double.NegativeInfinity).ToArray() is [var worst, ..]
+            )
+            {
+                return (worst.Transition, worst.Rate, time);
+            }
+        }
+
+        return null;
     }
 }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Backends;
@@ -10,8 +11,13 @@ internal readonly record struct Batch(int Point, long FirstPath, int Count)
 
 /// <summary>What a run's workers share: the paths still to hand out, and the totals of those that are done.</summary>
 /// <param name="totalsByPoint">Lock one to read it while a run goes on.</param>
-internal sealed class WorkQueue(Totals[] totalsByPoint)
+/// <param name="costs">The cost of a path at each point, if they differ.</param>
+internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? costs = null)
 {
+    /// <summary>By worker, the cost of the paths that it has begun but not finished, as far as they have got.</summary>
+    private readonly ConcurrentDictionary<object, double> underWay = [];
+    private double requestedCost,
+        finishedCost;
     private readonly Lock queueLock = new();
     private readonly Queue<(int Point, PathRange Range)> pending = [];
     private (int Point, PathRange Range) current;
@@ -23,17 +29,23 @@ internal sealed class WorkQueue(Totals[] totalsByPoint)
     /// <summary>How many of those have been simulated, for a progress bar.</summary>
     public long Finished => Interlocked.Read(ref finished);
 
+    /// <summary>The share of their cost that is behind, paths under way included.</summary>
+    public double ShareDone =>
+        requestedCost > 0 ? Math.Min((finishedCost + underWay.Values.Sum()) / requestedCost, 1) : 1;
+
     /// <summary>Queues whatever the totals lack of each point's range.</summary>
     public void Request(Func<int, PathRange> wanted)
     {
         pending.Clear();
-        (current, Requested, finished) = (default, 0, 0);
+        underWay.Clear();
+        (current, Requested, finished, requestedCost, finishedCost) = (default, 0, 0, 0, 0);
         foreach ((int point, Totals totals) in totalsByPoint.Index())
         {
             foreach (PathRange range in totals.Paths.Missing(wanted(point)))
             {
                 pending.Enqueue((point, range));
                 Requested += range.Count;
+                requestedCost += range.Count * CostAt(point);
             }
         }
     }
@@ -55,7 +67,20 @@ internal sealed class WorkQueue(Totals[] totalsByPoint)
         }
     }
 
-    public void CountFinished(long paths) => Interlocked.Add(ref finished, paths);
+    /// <summary>Takes a worker's report.</summary>
+    /// <param name="worker">The worker.</param>
+    /// <param name="point">The point that it works on.</param>
+    /// <param name="paths">The paths that it has finished since its last report.</param>
+    /// <param name="pathsUnderWay">The sum of the shares that are done of its other paths.</param>
+    public void CountFinished(object worker, int point, long paths, double pathsUnderWay = 0)
+    {
+        lock (queueLock)
+        {
+            Interlocked.Add(ref finished, paths);
+            finishedCost += paths * CostAt(point);
+            underWay[worker] = pathsUnderWay * CostAt(point);
+        }
+    }
 
     /// <summary>Moves a worker's totals into the run's.</summary>
     public void Deposit(int point, Totals totals)
@@ -65,4 +90,6 @@ internal sealed class WorkQueue(Totals[] totalsByPoint)
             totalsByPoint[point].Absorb(totals);
         }
     }
+
+    private double CostAt(int point) => costs?[point] ?? 1;
 }

@@ -20,7 +20,7 @@ internal sealed class KernelProgram
         var clock = new ConditionClock(path);
         var events = new EventRoutines(path, clock);
         CommonRoutines.AddTo(members, path, clock);
-        TimeRoutines.AddTo(members, path);
+        TimeRoutines.AddTo(members, path, path.Rates.Select(rate => rate.Value));
         events.AddTo(members);
         spec.Scheme.AddRoutines(members, path, events);
         Traits = members.Traits;

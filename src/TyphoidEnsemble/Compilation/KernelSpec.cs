@@ -4,6 +4,24 @@ using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Compilation;
 
+/// <summary>
+/// What a kernel gains only once a path has shown the need. Paths that do without come out the same with it.
+/// </summary>
+[Flags]
+internal enum KernelFeatures
+{
+    None = 0,
+
+    /// <summary>Longer steps for a path that a threshold holds.</summary>
+    Sliding = 1,
+
+    /// <summary>The implicit ODE method.</summary>
+    Stiff = 2,
+
+    /// <summary>Flows that run backwards where their rates are negative.</summary>
+    Backwards = 4,
+}
+
 /// <summary>All that shapes a kernel. Parameter values are not part of it, so a sweep compiles once.</summary>
 /// <param name="Model">The model.</param>
 /// <param name="Scheme">The method.</param>
@@ -19,6 +37,11 @@ internal sealed record KernelSpec(
 )
 {
     public bool WholeCounts => Scheme.WholeCounts;
+
+    public KernelFeatures Features { get; init; }
+
+    /// <summary>Whether the condition is extinction, to which the rates themselves make the steps short.</summary>
+    public bool WatchesExtinction { get; init; }
 
     /// <summary>
     /// How many firings of one event can await their delay. It changes no result, so it is raised when a path needs

@@ -98,6 +98,29 @@ internal sealed class PathVariables
 
     public IEnumerable<Counter> Counters => Compartments.Concat(Incidences.Select(incidence => incidence.Recent));
 
+    public Derivatives Derivatives { get; } = new();
+
+    /// <summary>The index among <see cref="Counters"/> of the one that a state changes with.</summary>
+    public int CounterIndex(int state) =>
+        state < Compartments.Length
+            ? state
+            : Compartments.Length + Array.FindIndex(Incidences, incidence => state - incidence.State is 0 or 1);
+
+    public Counter CounterOf(int state) =>
+        state < Compartments.Length
+            ? Compartments[state]
+            : Incidences[CounterIndex(state) - Compartments.Length].Recent;
+
+    /// <summary>For each transition that changes a value, by how much one firing does so, to first order.</summary>
+    public Dictionary<int, Expr> EffectsOn(Expr value)
+    {
+        var terms =
+            from state in Derivatives.Support(value)
+            from term in CounterOf(state).Changes
+            group term.Change * Derivatives.Of(value, state) by term.Transition;
+        return terms.ToDictionary(transition => transition.Key, Expr.Sum);
+    }
+
     public bool IsKept(int state) =>
         state < Compartments.Length || Incidences.Any(incidence => state - incidence.State is 0 or 1);
 
@@ -153,7 +176,7 @@ internal sealed class PathVariables
 
     private Expr IncidenceAt(int state, Expr[] counts)
     {
-        int k = Array.FindIndex(Incidences, incidence => state - incidence.State is 0 or 1);
+        int k = CounterIndex(state) - Compartments.Length;
         Expr recent = counts.ElementAtOrDefault(Compartments.Length + k) ?? Incidences[k].Recent.Slot;
         return state == Incidences[k].State ? recent : Incidences[k].Earlier + recent;
     }

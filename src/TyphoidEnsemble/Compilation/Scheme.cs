@@ -28,5 +28,5 @@ internal abstract class Scheme
 /// <summary>When a rate counts as steady over a step.</summary>
 /// <param name="Spread">The share by which its bounds may differ.</param>
 /// <param name="NegligibleFirings">A difference in firings that needs no care.</param>
-/// <param name="LimitsChange">Whether the step must also be short beside the changes that the rates make.</param>
-internal sealed record Steadiness(Expr Spread, double NegligibleFirings, bool LimitsChange = false);
+/// <param name="AllowsNegative">Whether a negative rate is judged by its size.</param>
+internal sealed record Steadiness(Expr Spread, double NegligibleFirings, bool AllowsNegative = false);

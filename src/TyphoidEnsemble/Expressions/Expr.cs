@@ -33,6 +33,8 @@ internal sealed class Expr
 
     public bool UsesTime => Uses.HasFlag(Uses.Time);
 
+    public bool UsesState => Uses.HasFlag(Uses.State);
+
     /// <summary>Whether it is x == x, which is false only where x is undefined.</summary>
     public bool IsNaNTest => Op == Op.Equal && this[0] == this[1];
 
@@ -97,6 +99,13 @@ internal sealed class Expr
 
     /// <summary>Halves go away from zero.</summary>
     public static Expr Round(Expr a) => Select(a < 0, -Floor(0.5 - a), Floor(a + 0.5));
+
+    /// <summary>−1, 0 or 1.</summary>
+    public static Expr Sign(Expr a) => Select(a > 0, 1, Select(a < 0, -1, 0));
+
+    /// <summary>The largest value, or zero if there is none. It passes over a NaN.</summary>
+    public static Expr Largest(IEnumerable<Expr> values) =>
+        values.Aggregate((Expr)0, (largest, value) => value.Is(0) ? largest : Max(value, largest));
 
     public static Expr Sum(IEnumerable<Expr> terms) => Combine(Op.Add, terms, 0);
 

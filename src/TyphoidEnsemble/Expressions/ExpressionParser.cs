@@ -25,8 +25,6 @@ internal sealed class ExpressionParser
             throw parser.Error(
                 parser.text[parser.position] switch
                 {
-                    '=' => "Use == to compare",
-                    '&' or '|' => "Use the words 'and' and 'or'",
                     ',' => "Unexpected ','; decimals take a point",
                     char next when next == '(' || char.IsLetterOrDigit(next) => "An operator such as * is missing",
                     char next => $"Unexpected '{next}'",
@@ -217,8 +215,10 @@ internal sealed class ExpressionParser
         if (!Functions.ByName.TryGetValue(name, out (int Arity, Func<Expr[], Expr> Build) function))
         {
             throw new FormatException(
-                $"'{Spelling.Excerpt(name)}' is not a function; "
-                    + $"a product needs its *.{Spelling.Hint(name == "ln" ? "log" : name, Functions.ByName.Keys)}"
+                Functions.ForeignNames.TryGetValue(name, out string? ours)
+                    ? $"'{name}' is not a function here. Write {ours}."
+                    : $"'{Spelling.Excerpt(name)}' is not a function; a product needs its *."
+                        + Spelling.Hint(name, Functions.ByName.Keys)
             );
         }
 
@@ -278,5 +278,28 @@ internal sealed class ExpressionParser
         !AtEnd() && text[position] == word[0] && NameLength(text.AsSpan(position)) == word.Length && Take(word);
 
     private FormatException Error(string what) =>
-        new($"{what} at {(AtEnd() ? "the end" : $"character {position + 1}")} of \"{Spelling.Excerpt(text)}\".");
+        new(
+            $"{ForeignSpelling() ?? what} at {(AtEnd() ? "the end" : $"character {position + 1}")} "
+                + $"of \"{Spelling.Excerpt(text)}\"."
+        );
+
+    /// <summary>What to write in place of an operator of R, Python or C that comes next.</summary>
+    private string? ForeignSpelling() =>
+        AtEnd()
+            ? null
+            : text.AsSpan(position) switch
+            {
+                ['%', '/', '%', ..] or ['/', ..] when text[position] == '%' || text.AsSpan(0, position).EndsWith('/') =>
+                    "Write floor(a / b) for a whole quotient",
+                ['%', ..] => "Write mod(a, b) in place of a % b",
+                ['&', ..] => "Write 'and' in place of && or &",
+                ['|', ..] => "Write 'or' in place of || or |",
+                ['~', '=', ..] => "Write != in place of ~=",
+                ['>', ..] when text.AsSpan(0, position).EndsWith('<') => "Write != in place of <>",
+                ['!' or '~', not '=', ..] => "Write 'not' in place of ! or ~",
+                ['?', ..] => "Write if(condition, a, b) in place of condition ? a : b",
+                ['=', not '=', ..] => "Use == to compare",
+                ['i', 'f', ' ', ..] => "Write if(condition, a, b) in place of a if condition else b",
+                _ => null,
+            };
 }

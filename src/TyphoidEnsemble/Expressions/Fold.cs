@@ -4,7 +4,9 @@ namespace TyphoidEnsemble.Expressions;
 /// Computes a value for each node from those of its operands, once per shared node however often it is
 /// asked. It keeps its own stack, since chains of derived values can be deeper than the thread's.
 /// </summary>
-internal sealed class Fold<T>(Func<Expr, T[], T> combine)
+/// <param name="combine">A node's value.</param>
+/// <param name="isLeaf">Names the nodes that need no values of their operands, and are given none.</param>
+internal sealed class Fold<T>(Func<Expr, T[], T> combine, Func<Expr, bool>? isLeaf = null)
 {
     private readonly Dictionary<Expr, T> done = [];
 
@@ -20,7 +22,11 @@ internal sealed class Fold<T>(Func<Expr, T[], T> combine)
                 continue;
             }
 
-            if (next < node.Operands.Length)
+            if (next == 0 && isLeaf?.Invoke(node) == true)
+            {
+                done[node] = combine(node, []);
+            }
+            else if (next < node.Operands.Length)
             {
                 pending.Push((node, next + 1));
                 pending.Push((node[next], 0));

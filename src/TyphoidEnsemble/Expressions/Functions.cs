@@ -28,6 +28,25 @@ internal static class Functions
             ["mod"] = (2, x => x[0] - (x[1] * Floor(x[0] / x[1]))),
         };
 
+    /// <summary>What to write in place of the functions of R, Python, Stan and spreadsheets.</summary>
+    public static IReadOnlyDictionary<string, string> ForeignNames { get; } =
+        new Dictionary<string, string>(StringComparer.OrdinalIgnoreCase)
+        {
+            ["ifelse"] = "if(condition, a, b)",
+            ["if_else"] = "if(condition, a, b)",
+            ["iif"] = "if(condition, a, b)",
+            ["where"] = "if(condition, a, b)",
+            ["ln"] = "'log'",
+            ["pmin"] = "min(a, b)",
+            ["fmin"] = "min(a, b)",
+            ["pmax"] = "max(a, b)",
+            ["fmax"] = "max(a, b)",
+            ["fmod"] = "mod(a, b)",
+            ["fabs"] = "abs(a)",
+            ["ceiling"] = "ceil(a)",
+            ["power"] = "pow(a, b)",
+        };
+
     /// <summary>Min and Max pass over a NaN on their left, which would hide an undefined rate.</summary>
     private static Expr KeepingNaN(Expr left, Expr result) =>
         left.Op == Op.Number && !double.IsNaN(left.Value) ? result : Select(Equal(left, left), result, left);

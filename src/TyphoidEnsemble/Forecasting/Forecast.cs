@@ -1,25 +1,42 @@
 namespace TyphoidEnsemble.Forecasting;
 
 /// <summary>What a rough deterministic path says about a run, before it starts.</summary>
-internal sealed class Forecast
+internal sealed record Forecast
 {
-    /// <summary>The highest rate at which anyone leaves a compartment.</summary>
-    public double FastestRate { get; set; }
+    /// <summary>The highest rate at which a compartment turns over.</summary>
+    public required double FastestRate { get; init; }
+
+    /// <summary>The integral over time of the fastest turnover.</summary>
+    public required double Relaxations { get; init; }
+
+    /// <summary>The integral over time of the fastest relative change.</summary>
+    public required double Changes { get; init; }
 
     /// <summary>The relative error that Euler's method makes in the worst compartment, per unit of its step.</summary>
-    public double EulerError { get; set; }
+    public required double EulerError { get; init; }
 
-    public double Jumps { get; set; }
+    /// <summary>
+    /// The longest step at which Euler's errors stay small in sum, if each step is also kept short beside the changes.
+    /// </summary>
+    public required double LongestEulerStep { get; init; }
 
-    public double LargestRate { get; set; }
+    /// <summary>Some rising times, each with the expected jumps until then.</summary>
+    public required IReadOnlyList<(double Time, double Jumps)> JumpsBy { get; init; }
 
-    public double LargestCount { get; set; }
+    public double Jumps => JumpsBy[^1].Jumps;
 
-    /// <summary>The first compartment found to stay small, or the infected together if they ever are.</summary>
-    public string? SmallCount { get; set; }
+    public required double LargestRate { get; init; }
+
+    public required double LargestCount { get; init; }
+
+    /// <summary>Whether counts that passed the limit would go on growing.</summary>
+    public required bool Explodes { get; init; }
+
+    /// <summary>The first count found to be too small for a diffusion.</summary>
+    public required string? SmallCount { get; init; }
 
     /// <summary>The first rate or variable that single precision gets wrong.</summary>
-    public string? Imprecise { get; set; }
+    public required string? Imprecise { get; init; }
 
-    public double EndTime { get; set; }
+    public required double EndTime { get; init; }
 }

@@ -14,11 +14,14 @@ namespace TyphoidEnsemble.Forecasting;
 internal sealed class Pilot
 {
     /// <summary>Below about this count, a diffusion is a poor stand-in for jumps.</summary>
-    public const double SmallCount = 20;
+    public const double SmallCount = 30;
+
+    /// <summary>A compartment that holds less on average is as good as empty.</summary>
+    private const double Trace = 0.01;
 
     private readonly ModelDefinition model;
-    private readonly Evaluator rates,
-        checkedValues;
+    private readonly RoughEquations equations;
+    private readonly Evaluator checkedValues;
     private readonly string[] checkedNames;
     private readonly bool wholeCounts;
     private readonly PilotEvents events;
@@ -27,7 +30,7 @@ internal sealed class Pilot
     {
         (model, wholeCounts, events) = (spec.Model, spec.WholeCounts, new PilotEvents(spec));
         Expr[] values = [.. RateForm.Of(spec).Select(rate => Expr.Select(rate.Supplied, rate.Value, 0))];
-        rates = new Evaluator(values);
+        equations = new RoughEquations(spec);
         checkedValues = new Evaluator(values.Concat(variables.Select(variable => variable.Value)));
         checkedNames =
         [
@@ -37,72 +40,91 @@ internal sealed class Pilot
     }
 
     /// <summary>About the work of one step, in operations.</summary>
-    public int StepCost => (5 * rates.Size) + (10 * model.Transitions.Count) + events.StepCost + 100;
+    public int StepCost => (3 * equations.Size) + (10 * model.Transitions.Count) + events.StepCost + 100;
 
     public Forecast Follow(double[] parameters, double[] start, double until, double every, int mostSteps)
     {
-        var forecast = new Forecast();
         double[] x = [.. start],
-            peaks = [.. start],
-            errors = new double[x.Length];
-        double time = 0;
-        ProbeEvents(parameters, start, forecast);
+            errors = new double[model.Compartments.Count];
+        List<(double Time, double Jumps)> jumps = [(0, 0)];
+        var drift = new EulerDrift(until);
+        (double time, double total, double turnover) = (0, 0, 0);
+        (double relaxations, double changes, double largestRate, double largestCount) = (0, 0, 0, 0);
+        (string? small, string? imprecise) = (null, null);
+        double fastestRate = FastestAfterEvents(parameters, start);
         Func<double[], double, double> fireEvents = events.Start(parameters = [.. parameters], start);
-        for (
-            int steps = 0;
-            time < until && steps < mostSteps && forecast.LargestCount <= KernelLimits.LargestDoubleCount;
-            steps++
-        )
+        int steps = 0;
+        for (; time < until && steps < mostSteps && largestCount <= KernelLimits.LargestDoubleCount; steps++)
         {
             double end = Math.Min(fireEvents(x, time), until);
-            double[] slope = Slope(parameters, x, time, out double total, out _);
-            double fastest = FastestRate(parameters, x, time, slope, forecast);
-            if (!double.IsFinite(fastest + total) || total >= KernelLimits.LargestDoubleRate)
+            double[] rates = equations.Rates(parameters, x, time),
+                slope = equations.Slope(rates);
+            double change = errors.Index().Max(pair => Math.Abs(slope[pair.Index]) / Math.Max(x[pair.Index], 1));
+            turnover = equations.Turnover(parameters, x, time);
+            if (!(turnover + change < KernelLimits.LargestSingleRate && rates.Sum() < KernelLimits.LargestDoubleRate))
             {
                 break;
             }
 
-            double step = Math.Min(Math.Min(0.25 / fastest, until / 64), end - time);
-            double[] midSlope = Slope(parameters, Moved(x, slope, step / 2), time + (step / 2), out total, out _);
-            for (int i = 0; i < model.Compartments.Count; i++)
+            double step = Math.Min(Math.Min(0.25 / Math.Max(turnover, change), until / 64), end - time);
+            rates = equations.Rates(parameters, Moved(x, slope, step / 2), time + (step / 2));
+            if (!double.IsFinite(rates.Sum()))
+            {
+                break;
+            }
+
+            double[] midSlope = equations.Slope(rates);
+            fastestRate = Math.Max(fastestRate, turnover);
+            (double worstBend, double worstChange) = (0, 0);
+            for (int i = 0; i < errors.Length; i++)
             {
                 // A compartment that fills from nothing is judged by what it will hold at the first output.
-                double filled =
-                    start[i] == 0 ? Math.Abs(slope[i]) * Math.Clamp(every - time, 0, 1 / forecast.FastestRate) : 0;
-                errors[i] += Math.Abs(midSlope[i] - slope[i]) / Math.Max(Math.Max(x[i], SmallCount), filled);
-                peaks[i] = Math.Max(peaks[i], x[i]);
+                double filled = start[i] == 0 ? Math.Abs(slope[i]) * Math.Clamp(every - time, 0, 1 / fastestRate) : 0;
+                // A threshold within the step changes the slope by more than this, but steps end on thresholds.
+                double bend = Math.Min(Math.Abs(midSlope[i] - slope[i]), step * turnover * Math.Abs(slope[i]));
+                double size = Math.Max(Math.Max(x[i], SmallCount), filled);
+                errors[i] += bend / size;
+                worstBend = Math.Max(worstBend, bend / size);
+                worstChange = Math.Max(worstChange, step * Math.Abs(slope[i]) / size);
             }
 
-            if (steps < 16 || steps % 8 == 0)
-            {
-                forecast.Imprecise ??= Imprecise(parameters, x, time);
-            }
+            drift.Add(worstBend, worstChange);
 
-            forecast.SmallCount ??=
-                model.Infected.Count > 0 && model.Infected.Sum(i => x[i]) is > 0 and < SmallCount
-                    ? "the number infected"
-                    : null;
-            (x, time) = (Moved(x, midSlope, step), step == end - time ? end : time + step);
-            (forecast.LargestCount, forecast.LargestRate) = (
-                Math.Max(forecast.LargestCount, x.Max()),
-                Math.Max(forecast.LargestRate, total)
-            );
-            forecast.Jumps += total * step;
+            imprecise ??= steps < 16 || steps % 8 == 0 ? Imprecise(parameters, x, time) : null;
+            double nextOutput = Math.Min((Math.Floor(time / every) + 1) * every, until);
+            small ??= SmallInfected(x)
+                ?? (nextOutput <= time + step ? SmallCompartment(Moved(x, midSlope, nextOutput - time), rates) : null);
+            (x, time, total) = (Moved(x, midSlope, step), step == end - time ? end : time + step, rates.Sum());
+            (largestCount, largestRate) = (Math.Max(largestCount, x.Max()), Math.Max(largestRate, total));
+            (relaxations, changes) = (relaxations + (turnover * step), changes + (change * step));
+            jumps.Add((time, jumps[^1].Jumps + (total * step)));
         }
 
-        forecast.SmallCount ??= model
-            .Compartments.Where((_, i) => peaks[i] is > 0 and < SmallCount)
-            .Select(compartment => $"'{compartment.Name}'")
-            .FirstOrDefault();
-        (forecast.EulerError, forecast.EndTime) = (errors.Max(), time);
-        return forecast;
+        // A stiff model uses up the pilot's steps early, and is then taken to go on as it was.
+        double rest = steps == mostSteps ? until - time : 0;
+        jumps.Add((time + rest, jumps[^1].Jumps + (total * rest)));
+        return new Forecast
+        {
+            FastestRate = fastestRate,
+            Relaxations = relaxations + (rest > 0 ? turnover * rest : 0),
+            Changes = changes,
+            EulerError = errors.Max(),
+            LongestEulerStep = drift.LongestStep,
+            JumpsBy = [.. jumps.Where((_, k) => k % ((jumps.Count / 32) + 1) == 0), jumps[^1]],
+            LargestRate = largestRate,
+            LargestCount = largestCount,
+            Explodes = largestCount > KernelLimits.LargestDoubleCount && equations.Explodes(parameters, x, time),
+            SmallCount = small,
+            Imprecise = imprecise,
+            EndTime = time + rest,
+        };
     }
 
     /// <summary>The first transition or event that can bring infection back when nobody is infected.</summary>
     public string? Restarter(double[] parameters, double[] start)
     {
         double[] free = [.. start.Select((count, i) => model.Infected.Contains(i) ? 0 : Math.Max(count, 2))];
-        double[] values = rates.Evaluate(parameters, free);
+        double[] values = equations.Rates(parameters, free, 0);
         bool MayStart(Expr rate) =>
             (rate.UsesTime || Walk.Indices(Op.Adjustable, rate).Count > 0)
             && Walk.Indices(Op.State, rate).All(i => free[i] > 0);
@@ -135,63 +157,28 @@ internal sealed class Pilot
     }
 
     /// <summary>An event that the mean path never gets to may still speed up a random one.</summary>
-    private void ProbeEvents(double[] parameters, double[] start, Forecast forecast)
-    {
-        foreach (
-            (double[] changed, double[] state) in model
-                .Events.Index()
-                .Select(pair => After(pair.Index, parameters, start))
-        )
-        {
-            FastestRate(changed, state, 0, new double[state.Length], forecast);
-        }
-    }
+    private double FastestAfterEvents(double[] parameters, double[] start) =>
+        model
+            .Events.Select((_, k) => After(k, parameters, start))
+            .Select(after => equations.Turnover(after.Parameters, after.State, 0))
+            .Where(turnover => turnover < KernelLimits.LargestSingleRate)
+            .DefaultIfEmpty()
+            .Max();
+
+    private string? SmallInfected(double[] x) =>
+        model.Infected.Sum(i => x[i]) is > 0 and < SmallCount ? "the number infected" : null;
+
+    /// <summary>The first compartment that holds few people at an output, and that transitions act on.</summary>
+    private string? SmallCompartment(double[] x, double[] rates) =>
+        (
+            from transition in model.Transitions.Where((_, j) => rates[j] > 0)
+            from term in transition.Changes
+            where x[term.Compartment] is > Trace and < SmallCount
+            select $"'{model.Compartments[term.Compartment].Name}'"
+        ).FirstOrDefault();
 
     private static double[] Moved(double[] x, double[] slope, double step) =>
         [.. x.Select((count, i) => Math.Max(count + (slope[i] * step), 0))];
-
-    private double[] Slope(double[] parameters, double[] x, double time, out double total, out double[] outflow)
-    {
-        double[] values = rates.Evaluate(parameters, x, time),
-            slope = new double[x.Length];
-        (total, outflow) = (0, new double[x.Length]);
-        for (int j = 0; j < values.Length; j++)
-        {
-            total += values[j] = Math.Max(values[j], 0);
-            foreach ((int i, int change) in model.Transitions[j].Changes)
-            {
-                slope[i] += change * values[j];
-                outflow[i] -= Math.Min(change, 0) * values[j];
-            }
-        }
-
-        foreach ((int k, Incidence incidence) in model.Incidence.Index())
-        {
-            slope[model.Compartments.Count + (2 * k) + 1] = incidence.Transitions.Sum(j => values[j]);
-        }
-
-        return slope;
-    }
-
-    /// <summary>
-    /// Returns the pace that the pilot itself must follow, which also counts the filling of a small compartment.
-    /// </summary>
-    private double FastestRate(double[] parameters, double[] x, double time, double[] slope, Forecast forecast)
-    {
-        // With one person in each empty compartment, the rate of leaving it shows before it fills.
-        double[] occupied = [.. x.Select(count => Math.Max(count, 1))];
-        Slope(parameters, occupied, time, out _, out double[] outflow);
-        double leaving = 0,
-            changing = 0;
-        for (int i = 0; i < model.Compartments.Count; i++)
-        {
-            leaving = Math.Max(leaving, outflow[i] / occupied[i]);
-            changing = Math.Max(changing, Math.Abs(slope[i]) / occupied[i]);
-        }
-
-        forecast.FastestRate = Math.Max(forecast.FastestRate, leaving < KernelLimits.LargestSingleRate ? leaving : 0);
-        return Math.Max(leaving, changing);
-    }
 
     /// <summary>
     /// Compares precisions at a state, and again with one of each infected: 1 − exp(−k I) fails first there.

@@ -9,11 +9,15 @@ namespace TyphoidEnsemble.Methods;
 /// <summary>tau: leaps whose length each path chooses, and exact jumps where a leap would not pay.</summary>
 internal sealed class AdaptiveTauLeaping : MethodDescription
 {
-    private const double DefaultTolerance = 0.03;
+    public const double DefaultTolerance = 0.03;
+
+    private const double Relaxation = 0.2;
 
     public override Type Kernel => typeof(Kernel<,,>.AdaptiveLeap<>);
 
     public override bool WholeCounts => true;
+
+    public override bool ReadsClock => true;
 
     public override Steadiness Steadiness(Expr setting) => base.Steadiness(setting) with { Spread = setting };
 
@@ -21,14 +25,28 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
     {
         var flows = new FlowRoutines(path);
         flows.AddTo(members);
-        var jumps = new JumpRoutines(path);
-        jumps.AddTo(members);
-        new LeapRoutines(path, flows).AddAdaptiveTo(members, jumps);
+        new JumpRoutines(path).AddTo(members);
+        new LeapRoutines(path, flows).AddTrapezoidTo(members);
+
+        // The error of each kind is about the square of its tolerance. Only that of the drift adds up along a path.
+        Expr strictness = path.Setting / DefaultTolerance;
+        var tolerances = new StepTolerances(
+            path.Setting,
+            Relaxation * strictness,
+            Noise: 0.04 * strictness,
+            Fluctuation: 0.5 * strictness
+        );
+        flows.AddStepRulesTo(members, events, tolerances, followsQueues: true);
     }
+
+    public override int RandomSequence(KernelSpec spec) => 2;
 
     public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) =>
         options.Tolerance ?? DefaultTolerance;
 
     public override double Cost(Forecast forecast, double setting) =>
-        Math.Min(forecast.Jumps, 40 * forecast.FastestRate * forecast.EndTime / setting);
+        Math.Min(
+            forecast.Jumps,
+            48 * (forecast.Changes + (forecast.Relaxations * DefaultTolerance / Relaxation)) / setting
+        );
 }

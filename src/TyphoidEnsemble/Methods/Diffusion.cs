@@ -1,7 +1,6 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Routines;
-using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Forecasting;
 using TyphoidEnsemble.Kernels;
 
@@ -10,6 +9,15 @@ namespace TyphoidEnsemble.Methods;
 /// <summary>sde: Euler–Maruyama, with one Wiener process per transition.</summary>
 internal sealed class Diffusion(bool stepIsGiven) : MethodDescription
 {
+    public const string SmallCounts = "Counts are small";
+
+    /// <summary>
+    /// Euler's error is about half of each: that of the drift for every e-fold change, and that of the relaxation in a
+    /// variance.
+    /// </summary>
+    private const double Drift = EulerDrift.Tolerance,
+        Relaxation = 0.02;
+
     public override Type Kernel => typeof(Kernel<,,>.EulerMaruyama<>);
 
     public override bool WholeCounts => false;
@@ -18,35 +26,48 @@ internal sealed class Diffusion(bool stepIsGiven) : MethodDescription
 
     public override bool HasStep => true;
 
-    /// <summary>The forecast that a default step comes from may have missed a pulse.</summary>
-    public override Steadiness Steadiness(Expr setting) =>
-        base.Steadiness(setting) with
-        {
-            LimitsChange = !stepIsGiven,
-        };
+    public static Warning SmallCountWarning(string evidence) =>
+        new(
+            SmallCounts,
+            $"{SmallCounts} ({evidence}), where the diffusion is a poor guide, above all to extinction. "
+                + "Use --method ssa or tau there."
+        );
 
-    public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events) =>
-        new FlowRoutines(path).AddTo(members);
+    public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
+    {
+        var flows = new FlowRoutines(path);
+        flows.AddTo(members);
+        flows.AddStepRulesTo(
+            members,
+            events,
+            stepIsGiven ? null : new StepTolerances(Drift, Relaxation, Noise: 0.01, Fluctuation: 0.03)
+        );
+    }
+
+    public override int RandomSequence(KernelSpec spec) => !stepIsGiven || ThresholdRoutines.Applies(spec) ? 2 : 1;
+
+    public override string Describe(double least, double most) =>
+        stepIsGiven ? base.Describe(least, most) : $" (dt {most.Brief()} at most)";
 
     public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) =>
         options.Dt ?? forecasts.Min(forecast => StepSize.Default(options, forecast));
 
-    public override double Cost(Forecast forecast, double setting) => 4 * forecast.EndTime / setting;
+    public override double Cost(Forecast forecast, double setting) =>
+        4
+        * Math.Max(
+            forecast.EndTime / setting,
+            stepIsGiven ? 0 : (forecast.Changes / Drift) + (forecast.Relaxations / Relaxation)
+        );
 
     public override IEnumerable<Warning> Warnings(RunOptions options, Forecast forecast, double setting)
     {
         if (forecast.SmallCount is { } small)
         {
-            yield return new Warning(
-                "small counts",
-                $"Counts are small ({small} is expected below {Pilot.SmallCount}), "
-                    + "where the diffusion is a poor guide, above all to extinction. Use --method ssa or tau there."
-            );
+            yield return SmallCountWarning($"{small} is expected below {Pilot.SmallCount}");
         }
 
-        foreach (
-            Warning coarse in StepSize.WarnIfCoarse(options, forecast, setting, StepSize.ForEuler(options, forecast))
-        )
+        double advised = Math.Min(StepSize.ForEuler(options, forecast), StepSize.ForVariance(forecast));
+        foreach (Warning coarse in stepIsGiven ? StepSize.WarnIfCoarse(options, forecast, setting, advised) : [])
         {
             yield return coarse;
         }

@@ -19,8 +19,11 @@ internal sealed class FixedTauLeaping : MethodDescription
     {
         var flows = new FlowRoutines(path);
         flows.AddTo(members);
-        new LeapRoutines(path, flows).AddFixedTo(members);
+        new LeapRoutines(path, flows).AddMidpointTo(members);
+        flows.AddStepRulesTo(members, events, tolerances: null);
     }
+
+    public override int RandomSequence(KernelSpec spec) => ThresholdRoutines.Applies(spec) ? 2 : 1;
 
     public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) => options.Dt!.Value;
 

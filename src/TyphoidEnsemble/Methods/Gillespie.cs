@@ -15,6 +15,8 @@ internal sealed class Gillespie : MethodDescription
 
     public override bool WholeCounts => true;
 
+    public override bool CostFollowsJumps => true;
+
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events) =>
         new JumpRoutines(path).AddTo(members);
 
@@ -22,19 +24,24 @@ internal sealed class Gillespie : MethodDescription
     public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) =>
         options.Dt ?? forecasts.Min(forecast => StepSize.Default(options, forecast));
 
+    public override int RandomSequence(KernelSpec spec) => 1;
+
     public override double Cost(Forecast forecast, double setting) => forecast.Jumps;
 
     public override string? WhyHopeless(Forecast forecast)
     {
         if (forecast.LargestCount > KernelLimits.LargestDoubleCount)
         {
-            return $"The model explodes: its expected counts pass 2^53 at about t = {forecast.EndTime.Brief(3)}. "
-                + "Check its rates, or lower --until.";
+            return forecast.Explodes
+                ? $"The model explodes: its expected counts pass 2^53 at about t = {forecast.EndTime.Brief(3)}. "
+                    + "Check its rates, or lower --until."
+                : $"The expected counts pass the limit of 2^53 at about t = {forecast.EndTime.Brief(3)}. "
+                    + "Count the largest compartment in larger units.";
         }
 
         return forecast.Jumps > HopelessJumps
             ? $"A path would take about {forecast.Jumps.Brief(2)} jumps, too many for exact simulation. "
-                + "Use --method tau or sde, or check whether the model explodes."
+                + "Use --method tau or sde."
             : null;
     }
 

@@ -12,6 +12,9 @@ internal abstract class MethodDescription : Scheme
     /// <summary>Whether the setting is a length of time. Otherwise it is a tolerance, if the method has one.</summary>
     public virtual bool HasStep => false;
 
+    /// <summary>Whether the time that a path takes goes with its jumps, and not with its clock.</summary>
+    public virtual bool CostFollowsJumps => false;
+
     /// <summary>Why the method cannot run in single precision at all, if it cannot.</summary>
     public virtual string? NeedOfDouble => null;
 
@@ -28,6 +31,9 @@ internal abstract class MethodDescription : Scheme
 
     /// <summary>The step or tolerance for one point, from the options and the forecasts of some of its paths.</summary>
     public abstract double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts);
+
+    /// <summary>Raise this whenever a seed would give other paths than before. The stored fixtures notice.</summary>
+    public abstract int RandomSequence(KernelSpec spec);
 
     /// <summary>The cost of a path, roughly, in exact jumps.</summary>
     public abstract double Cost(Forecast forecast, double setting);

@@ -11,7 +11,7 @@ internal sealed class RateEquations : MethodDescription
 {
     private const double DefaultTolerance = 1e-9;
 
-    public override Type Kernel => typeof(Kernel<,,>.DormandPrince<>);
+    public override Type Kernel => typeof(Kernel<,,>.OdeSolver<>);
 
     public override bool WholeCounts => false;
 
@@ -19,13 +19,21 @@ internal sealed class RateEquations : MethodDescription
 
     public override string NeedOfDouble => "the ODE solver's tolerance is beyond it";
 
-    public override Steadiness Steadiness(Expr setting) => new(Spread: 0.01, NegligibleFirings: 1e-9);
+    public override Steadiness Steadiness(Expr setting) =>
+        new(Spread: 0.01, NegligibleFirings: 1e-9, AllowsNegative: true);
 
-    public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events) =>
-        new OdeRoutines(path).AddTo(members, events);
+    public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
+    {
+        var ode = new OdeRoutines(path);
+        ode.AddTo(members, events);
+        StiffRoutines.AddTo(members, path, ode);
+    }
+
+    public override int RandomSequence(KernelSpec spec) => 2;
 
     public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) =>
         options.Tolerance ?? DefaultTolerance;
 
-    public override double Cost(Forecast forecast, double setting) => 1000 * forecast.FastestRate * forecast.EndTime;
+    public override double Cost(Forecast forecast, double setting) =>
+        1000 * (forecast.Changes + Math.Min(forecast.Relaxations, 1000));
 }

@@ -14,17 +14,18 @@ internal static class StepSize
     public static double ForEuler(RunOptions options, Forecast forecast)
     {
         double until = options.Until!.Value;
-        double longest = Math.Min(ForVariance(forecast), until / 100);
-        double step =
-            forecast.EulerError > 0 ? Math.Clamp(MeanBias / forecast.EulerError, longest / 50, longest) : longest;
+        double shortest = Math.Min(ForVariance(forecast), until / 100) / 50;
+        double step = Math.Clamp(MeanBias / forecast.EulerError, shortest, until / 100);
         return Math.Max(step, until / 1e12);
     }
 
-    /// <summary>A step for Euler's method that divides the time between outputs.</summary>
+    /// <summary>
+    /// The longest step of Euler's method, which each path shortens as it needs. It divides the time between outputs.
+    /// </summary>
     public static double Default(RunOptions options, Forecast forecast)
     {
         double every = Math.Min(options.Every!.Value, options.Until!.Value);
-        double steps = Math.Ceiling(every / ForEuler(options, forecast));
+        double steps = Math.Ceiling(every / forecast.LongestEulerStep);
 
         // Rounded up to 1, 2, 2.5, 4 or 5 times a power of ten, so that the step is a short decimal where it can be.
         double power = Math.Pow(10, Math.Floor(Math.Log10(Math.Max(steps, 1))));

@@ -15,6 +15,15 @@ internal sealed record Transition(string Name, Term[] Sources, Term[] Products, 
     public int[] SourcesNotRead =>
         [.. Sources.Select(source => source.Compartment).Except(Walk.Indices(Op.State, Rate))];
 
+    /// <summary>
+    /// The sources whose running out stops the transition abruptly, since its rate does not fall to zero with them.
+    /// </summary>
+    public IEnumerable<Term> UnheededSources =>
+        Sources.Where(source => !Algebra.VanishesWith(Rate, source.Compartment));
+
+    public bool Fills(int compartment) =>
+        Array.Exists(Changes, term => term.Compartment == compartment && term.Count > 0);
+
     /// <summary>The net change of each compartment that changes.</summary>
     public Term[] Changes { get; } =
     [
@@ -51,6 +60,9 @@ internal sealed record ModelDefinition
     public required string Text { get; init; }
 
     public bool IsSbml { get; init; }
+
+    /// <summary>Doubts about how the file was read.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
 
     public string? Title { get; init; }
 
@@ -124,6 +136,11 @@ internal sealed record ModelDefinition
         || Transitions.Any(transition =>
             transition.Sources.Concat(transition.Products).Any(term => term.Compartment == compartment)
         );
+
+    /// <summary>Some compartments, for a message.</summary>
+    public string NamesOf(IReadOnlyList<int> compartments) =>
+        string.Join(", ", compartments.Take(8).Select(i => $"'{Compartments[i].Name}'"))
+        + (compartments.Count > 8 ? $" and {compartments.Count - 8} more" : "");
 
     public string Where(int line) => line > 0 ? $"{Origin}:{line}" : Origin;
 }

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Methods;
 using TyphoidEnsemble.Models;
@@ -33,6 +34,11 @@ internal record Experiment
 
     /// <summary>Whether paths of one point start differently.</summary>
     public required bool VariesByPath { get; init; }
+
+    /// <summary>Warnings about the input as it was given, which the resolved options no longer show.</summary>
+    public required IReadOnlyList<Warning> RequestWarnings { get; init; }
+
+    public int RandomSequence => Method.RandomSequence(Spec);
 
     /// <summary>Whether a path ends as soon as its condition holds.</summary>
     public bool EndsAtHit => Question.Study != Study.Run;

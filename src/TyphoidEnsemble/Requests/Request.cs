@@ -1,3 +1,5 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Requests.Draws;
 
@@ -14,6 +16,12 @@ internal sealed record Request(
     Shard? Shard
 )
 {
+    /// <summary>Warnings about the input as it was given, which the resolved options no longer show.</summary>
+    public IReadOnlyList<Warning> Warnings { get; init; } = [];
+
+    /// <summary>Whether the number of paths was chosen for this run, and is not a default.</summary>
+    public bool GivesPaths { get; init; }
+
     /// <exception cref="InputException">The options do not suit the model.</exception>
     public static Request Resolve(
         ModelDefinition model,
@@ -35,8 +43,36 @@ internal sealed record Request(
             throw new InputException("--margin needs all paths in one place. Give shards --paths.");
         }
 
-        options = OptionRules.Resolve(model, options);
-        draws ??= options.Draws is { } file ? DrawTable.Read(file, model.SettableNames.ToHashSet()) : null;
-        return new Request(OptionRules.WithInfected(model, options), options, question, draws, shard);
+        RunOptions resolved = OptionRules.Resolve(model, options);
+        List<string> warnings = [.. model.Warnings];
+        draws ??= resolved.Draws is { } file ? DrawReader.Read(file, model.SettableNames.ToHashSet(), warnings) : null;
+        if (options.Every is null && model.Defaults.Every is null && IntervalCountIn(question, model) is { } counted)
+        {
+            warnings.Add(
+                $"'{counted}' in --when counts over each output interval, and no --every was given. "
+                    + $"The period is {resolved.Every!.Value.Brief()}, a hundredth of the horizon. "
+                    + $"Give --every for the period that you mean, or use '{counted}_total'."
+            );
+        }
+
+        return new Request(OptionRules.WithInfected(model, resolved), resolved, question, draws, shard)
+        {
+            Warnings = [.. warnings.Distinct().Select(text => new Warning(text))],
+            GivesPaths = options.Paths is not null,
+        };
+    }
+
+    /// <summary>
+    /// The incidence whose count since the last output a risk reads, directly or through a derived value.
+    /// </summary>
+    private static string? IntervalCountIn(Question question, ModelDefinition model)
+    {
+        Expr condition =
+            question.Study == Study.Risk ? question.Condition(model, Variable.AllOf(model, 1, wholeCounts: true))! : 0;
+        HashSet<int> read = Walk.Indices(Op.State, condition);
+        return model
+            .Incidence.Where((_, k) => read.Contains(model.Compartments.Count + (2 * k)))
+            .FirstOrDefault()
+            ?.Name;
     }
 }

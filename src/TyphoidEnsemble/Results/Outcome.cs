@@ -1,4 +1,3 @@
-using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Statistics;
@@ -19,11 +18,28 @@ internal sealed record Execution(
     IReadOnlyList<string> Notes
 )
 {
-    /// <summary>Raise this whenever a seed would give other paths than before. The stored fixtures notice.</summary>
-    public const int PresentSequence = 1;
+    /// <summary>Which version of the method's use of random numbers made the paths.</summary>
+    public required int RandomSequence { get; init; }
 
-    /// <summary>Which version of the kernels' use of random numbers made the paths.</summary>
-    public int RandomSequence { get; init; } = PresentSequence;
+    /// <summary>
+    /// By topic, the warnings that planning the run again would not give: those of its input files and of its paths.
+    /// </summary>
+    public IReadOnlyDictionary<string, string> Warnings { get; init; } = new Dictionary<string, string>();
+
+    public static Execution Starting(RunPlan plan, Precision precision) =>
+        new(plan.Options.Backend, "", precision, 0, [])
+        {
+            RandomSequence = plan.RandomSequence,
+            Warnings = plan.RequestWarnings.ToDictionary(warning => warning.Topic, warning => warning.Text),
+        };
+
+    public Execution WarnedOf(string topic, string? warning) =>
+        warning is null || Warnings.ContainsKey(topic)
+            ? this
+            : this with
+            {
+                Warnings = new Dictionary<string, string>(Warnings) { [topic] = warning },
+            };
 }
 
 /// <summary>A run as far as it has got, read as rows.</summary>
@@ -43,17 +59,7 @@ internal sealed record Outcome(RunPlan Plan, Totals[] Totals, long[] Quota, Exec
     public bool IsComplete => Totals.Index().All(pair => pair.Item.Paths.Count == Wanted(pair.Index).Count);
 
     public IReadOnlyList<string> Warnings =>
-        !IsComplete
-            ?
-            [
-                .. Plan.Warnings,
-                $"These results hold only {Paths.Grouped()} of the {Quota.Max().Grouped()} paths. "
-                    + "'typhoid resume' adds the rest.",
-            ]
-        : Plan.Options.Margin is { } margin
-        && Totals.Any(totals => Wilson.Margin(totals.Hits.Sum(), totals.Paths.Count) > margin)
-            ? [.. Plan.Warnings, "The limit on --paths was reached before the interval was as tight as --margin asks."]
-        : Plan.Warnings;
+        [.. Plan.Warnings.Union(Execution.Warnings.Values), .. ResultWarnings.Of(this)];
 
     public IEnumerable<int> Points => Enumerable.Range(0, Totals.Length).Where(point => Totals[point].Paths.Count > 0);
 

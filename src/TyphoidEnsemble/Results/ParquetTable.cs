@@ -9,8 +9,32 @@ internal static class ParquetTable
     public const string MetadataKey = "typhoid_ensemble";
     private const int RowsPerGroup = 1 << 17;
 
+    private static ParquetOptions Options =>
+        new() { CompressionMethod = CompressionMethod.Snappy, CompressionLevel = CompressionLevel.Fastest };
+
     public static void Write(Table table, string record, Stream stream) =>
         Task.Run(() => WriteAsync(table, record, stream)).GetAwaiter().GetResult();
+
+    /// <summary>Writes a table of numbers, which come row after row.</summary>
+    public static void Write(string[] names, double[] values, Stream stream) =>
+        Task.Run(() => WriteAsync(names, values, stream)).GetAwaiter().GetResult();
+
+    private static async Task WriteAsync(string[] names, double[] values, Stream stream)
+    {
+        DataField[] fields = [.. names.Select(name => new DataField(name, typeof(double)))];
+        await using ParquetWriter writer = await ParquetWriter.CreateAsync(new ParquetSchema(fields), stream, Options);
+        foreach (int[] rows in Enumerable.Range(0, values.Length / names.Length).Chunk(RowsPerGroup))
+        {
+            using ParquetRowGroupWriter group = writer.CreateRowGroup();
+            foreach ((int column, DataField field) in fields.Index())
+            {
+                await group.WriteAsync<double>(
+                    field,
+                    Array.ConvertAll(rows, row => values[(row * names.Length) + column]).AsMemory()
+                );
+            }
+        }
+    }
 
     private static async Task WriteAsync(Table table, string record, Stream stream)
     {
@@ -25,12 +49,8 @@ internal static class ParquetTable
                 }
             ),
         ];
-        var options = new ParquetOptions
-        {
-            CompressionMethod = CompressionMethod.Snappy,
-            CompressionLevel = CompressionLevel.Fastest,
-        };
-        await using ParquetWriter writer = await ParquetWriter.CreateAsync(new ParquetSchema(fields), stream, options);
+
+        await using ParquetWriter writer = await ParquetWriter.CreateAsync(new ParquetSchema(fields), stream, Options);
         writer.CustomMetadata = new Dictionary<string, string> { [MetadataKey] = record };
         foreach (ResultRow[] rows in table.Rows.Chunk(RowsPerGroup))
         {

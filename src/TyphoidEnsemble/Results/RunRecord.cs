@@ -32,7 +32,12 @@ internal sealed record RunRecord
     public const string MixedSequences =
         "The paths come from versions of the program whose random sequences differ. "
         + "The ensemble is valid, but its seed will not repeat it.";
-    public const int CurrentFormat = 1;
+
+    /// <summary>
+    /// A record has the lowest format that can hold it, so that earlier versions open what they can. 2 adds the inputs
+    /// file.
+    /// </summary>
+    public const int LatestFormat = 2;
 
     public static string ProgramVersion { get; } =
         typeof(RunRecord).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
@@ -71,6 +76,9 @@ internal sealed record RunRecord
 
     public required IReadOnlyList<string> Warnings { get; init; }
 
+    /// <summary>By topic, those of the warnings that a resumed or merged run must carry on.</summary>
+    public IReadOnlyDictionary<string, string>? LastingWarnings { get; init; }
+
     public required IReadOnlyList<string> Notes { get; init; }
 
     /// <summary>The files written with this one.</summary>
@@ -85,17 +93,22 @@ internal sealed record RunRecord
     /// <summary>The content of the draws file, which may change or go.</summary>
     public DrawTable? Draws { get; init; }
 
+    /// <summary>Where that content is instead, if it is large.</summary>
+    public InputsFile? Inputs { get; init; }
+
     public static RunRecord Of(Outcome outcome, Delivery delivery, IReadOnlyList<string> files)
     {
         (RunPlan plan, Execution execution) = (outcome.Plan, outcome.Execution);
+        InputsFile? inputs = InputsFile.For(plan.Draws);
         return new RunRecord
         {
-            FormatVersion = CurrentFormat,
+            FormatVersion = inputs is null ? 1 : 2,
             Version = ProgramVersion,
             Command = CommandLine.Repeating(plan, execution.Precision),
             Study = plan.Question.Study.Word(),
             When = plan.Question.When,
-            Draws = plan.Draws,
+            Draws = inputs is null ? plan.Draws : null,
+            Inputs = inputs,
             Backend = execution.Backend.Word(),
             Device = execution.Device,
             Precision = execution.Precision.Word(),
@@ -108,6 +121,7 @@ internal sealed record RunRecord
             Dt = plan.Method.HasStep ? plan.Settings.Min() : null,
             SimulationSeconds = execution.Seconds,
             Warnings = outcome.Warnings,
+            LastingWarnings = execution.Warnings,
             Notes = execution.Notes,
             Files = files,
             Options = plan.Options,
@@ -120,13 +134,13 @@ internal sealed record RunRecord
         JsonSerializer.Deserialize(json, RecordJson.Readable.RunRecord)
         ?? throw new JsonException("The record is empty.");
 
-    /// <summary>Plans the run again from the record alone.</summary>
-    public RunPlan Plan(RunOptions options) =>
+    /// <summary>Plans the run again from the record, and from its inputs file in the given folder.</summary>
+    public RunPlan Plan(RunOptions options, string folder) =>
         Planner.Plan(
             TyphoidEnsemble.Model.Parse(Model.Text, Model.Name).Definition,
             options,
             new Question(Words.Parse<Study>(Study)!.Value, When),
-            Draws,
+            Draws ?? Inputs?.Read(folder),
             Shard
         );
 
@@ -140,6 +154,7 @@ internal sealed record RunRecord
         )
         {
             RandomSequence = RandomSequence,
+            Warnings = LastingWarnings ?? new Dictionary<string, string>(),
         };
 
     /// <summary>
@@ -169,10 +184,8 @@ internal sealed record RunRecord
             : Law(this).FirstOrDefault(option => !JsonNode.DeepEquals(option.Value, theirs[option.Key])).Key is { } name
                 ? name.Replace('_', '-')
             : !Options.Sweep.Keys.SequenceEqual(other.Options.Sweep.Keys) ? "the order of the sweeps"
-            : !(Draws?.Names ?? []).SequenceEqual(other.Draws?.Names ?? [])
-            || !(Draws?.Values ?? []).SequenceEqual(other.Draws?.Values ?? [])
-                ? "the draws"
-            : Dt != other.Dt ? "dt"
+            : (Inputs?.Hash ?? Draws?.Hash()) != (other.Inputs?.Hash ?? other.Draws?.Hash()) ? "the draws"
+            : Dt != other.Dt && RandomSequence == other.RandomSequence ? "dt"
             : Shard?.Count != other.Shard?.Count ? "the number of shards"
             : null;
     }

@@ -19,6 +19,12 @@ internal sealed class Runner(Outcome state)
 
     private static readonly TimeSpan ProgressInterval = TimeSpan.FromSeconds(0.05);
 
+    /// <summary>
+    /// The time after which the rest is estimated, and for which workers are awaited once they are told to stop.
+    /// </summary>
+    private static readonly TimeSpan SampleTime = TimeSpan.FromSeconds(1.5),
+        StoppingTime = TimeSpan.FromSeconds(0.5);
+
     private readonly RunPlan plan = state.Plan;
     private long lastCheckpoint;
 
@@ -34,6 +40,11 @@ internal sealed class Runner(Outcome state)
     public Action<Outcome>? Checkpoint { get; set; }
 
     public double CheckpointSeconds { get; set; }
+
+    /// <summary>
+    /// Told the seconds that are left, as soon as that can be estimated, and again as the run goes on.
+    /// </summary>
+    public Action<double>? SecondsLeft { get; set; }
 
     /// <summary>Compiles the kernel for a particular device, in place of the one that the options choose.</summary>
     public Func<RunPlan, KernelProgram, IEngine>? Compile { get; init; }
@@ -61,6 +72,11 @@ internal sealed class Runner(Outcome state)
                 // Paths come out the same with longer queues.
                 spec = spec with { QueuePlaces = spec.QueuePlaces * 16 };
             }
+            catch (MissingFeatureException error) when (!spec.Features.HasFlag(error.Feature))
+            {
+                spec = spec with { Features = spec.Features | error.Feature };
+                state = state with { Execution = state.Execution.WarnedOf(error.Feature.Word(), error.Warning) };
+            }
             catch (OperationCanceledException)
             {
                 Save();
@@ -81,22 +97,16 @@ internal sealed class Runner(Outcome state)
         {
             Precision.Single when required is not null => throw new PrecisionException(required),
             Precision.Auto when (required ?? advised) is { } reason => InDouble(plan, reason),
-            Precision.Double => Outcome.Empty(plan, new Execution(plan.Options.Backend, "", Precision.Double, 0, [])),
-            _ => Outcome.Empty(plan, new Execution(plan.Options.Backend, "", Precision.Single, 0, [])),
+            Precision.Double => Outcome.Empty(plan, Execution.Starting(plan, Precision.Double)),
+            _ => Outcome.Empty(plan, Execution.Starting(plan, Precision.Single)),
         };
     }
 
-    private static Outcome InDouble(RunPlan plan, string reason) =>
-        Outcome.Empty(
-            plan,
-            new Execution(
-                plan.Options.Backend,
-                "",
-                Precision.Double,
-                0,
-                [$"Double precision was chosen: single is not enough, because {reason}."]
-            )
-        );
+    private static Outcome InDouble(RunPlan plan, string reason)
+    {
+        string note = $"Double precision was chosen: single is not enough, because {reason}.";
+        return Outcome.Empty(plan, Execution.Starting(plan, Precision.Double) with { Notes = [note] });
+    }
 
     private void Run(KernelProgram program, CancellationToken cancellation)
     {
@@ -121,12 +131,17 @@ internal sealed class Runner(Outcome state)
             TryCommonPaths(engine, cancellation);
         }
 
-        var queue = new WorkQueue(state.Totals);
+        var queue = new WorkQueue(state.Totals, plan.Cost.ByPoint);
         do
         {
             queue.Request(state.Wanted);
             Simulate(engine, queue, cancellation);
         } while (Margin.Raise(state));
+        if (state.Execution.Seconds > SampleTime.TotalSeconds)
+        {
+            // Writing the results may then be cut short without loss.
+            Save();
+        }
     }
 
     /// <summary>
@@ -163,7 +178,20 @@ internal sealed class Runner(Outcome state)
                 {
                     Execution = state.Execution with { Seconds = before + watch.Elapsed.TotalSeconds },
                 };
-                Progress?.Report((double)(pathsBefore + queue.Finished) / Math.Max(1, pathsBefore + queue.Requested));
+                double share = queue.ShareDone;
+                Progress?.Report(
+                    (pathsBefore + (share * queue.Requested)) / Math.Max(1, pathsBefore + queue.Requested)
+                );
+                if (!done && watch.Elapsed > SampleTime)
+                {
+                    SecondsLeft?.Invoke(watch.Elapsed.TotalSeconds * (1 - share) / share);
+                }
+
+                if (cancellation.IsCancellationRequested && Task.WaitAny([work], StoppingTime) < 0)
+                {
+                    // A worker deep in a long step must not cost the paths that are done.
+                    Save();
+                }
                 if (!done && Stopwatch.GetElapsedTime(lastCheckpoint).TotalSeconds >= CheckpointSeconds)
                 {
                     Save();

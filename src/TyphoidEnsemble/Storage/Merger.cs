@@ -65,10 +65,13 @@ internal static class Merger
         notes.ForEach(warn);
 
         Outcome merged = Outcome.Empty(
-            (first with { Shard = null }).Plan(first.Options),
+            (first with { Shard = null }).Plan(first.Options, Path.GetDirectoryName(shards.Values.First().Path)!),
             used[0].Execution() with
             {
                 Device = string.Join("; ", used.Select(record => record.Device).Distinct()),
+                Warnings = used.SelectMany(record => record.Execution().Warnings)
+                    .DistinctBy(pair => pair.Key)
+                    .ToDictionary(),
                 Seconds = used.Sum(record => record.SimulationSeconds),
                 Notes = [.. used.SelectMany(record => record.Notes).Concat(notes).Distinct()],
             }

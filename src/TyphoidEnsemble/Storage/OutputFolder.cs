@@ -133,7 +133,12 @@ internal sealed class OutputFolder : IDisposable
         try
         {
             return File.Exists(Of(FileNames.Record))
-                ? [.. RunRecord.Parse(File.ReadAllText(Of(FileNames.Record))).Files.Intersect(FileNames.All)]
+                ?
+                [
+                    .. RunRecord
+                        .Parse(File.ReadAllText(Of(FileNames.Record)))
+                        .Files.Where(name => FileNames.All.Contains(name) || InputsFile.IsSuchName(name)),
+                ]
                 : [];
         }
         catch (JsonException)

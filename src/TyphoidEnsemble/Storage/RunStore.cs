@@ -1,4 +1,5 @@
 using System.Text;
+using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Reporting;
 using TyphoidEnsemble.Results;
 
@@ -8,6 +9,7 @@ namespace TyphoidEnsemble.Storage;
 internal sealed class RunStore(OutputFolder folder, Delivery delivery)
 {
     private bool hasCheckpoint;
+    private string? newInputs;
 
     public OutputFolder Folder => folder;
 
@@ -58,12 +60,36 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
             File.Delete(folder.Of(FileNames.EarlierCheckpoint));
         }
 
-        string record = RunRecord.Of(outcome, delivery, []).ToJson();
+        SaveInputs(outcome.Plan);
+        RunRecord record = RunRecord.Of(outcome, delivery, []);
         folder.Write(
             [(FileNames.Checkpoint, stream => StateFile.Write(outcome, record, stream))],
             backup: hasCheckpoint ? FileNames.EarlierCheckpoint : null
         );
         hasCheckpoint = true;
+    }
+
+    /// <summary>Writes the run's inputs file, if it has one that is not yet where it would be looked for.</summary>
+    public void SaveInputs(RunPlan plan)
+    {
+        if (
+            InputsFile.For(plan.Draws) is { } inputs
+            && inputs.Find(folder.Path, isShard: plan.Shard is not null) is null
+        )
+        {
+            folder.Write([(inputs.Name, stream => InputsFile.Write(plan.Draws!, stream))]);
+            newInputs = inputs.Name;
+        }
+    }
+
+    /// <summary>Removes what a run that came to nothing has written.</summary>
+    public void Abandon()
+    {
+        DropCheckpoints();
+        if (newInputs is not null)
+        {
+            File.Delete(folder.Of(newInputs));
+        }
     }
 
     public void DropCheckpoints() =>
@@ -72,11 +98,12 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
     /// <summary>Writes a run's results in place of the folder's earlier ones, and returns their names.</summary>
     public IReadOnlyList<string> Finish(Outcome outcome)
     {
-        string record = "";
+        SaveInputs(outcome.Plan);
+        RunRecord record = null!;
         List<(string Name, Action<Stream> Write)> files = [];
         foreach (Table table in Table.AllOf(outcome))
         {
-            files.Add(($"{table.Name}.parquet", stream => ParquetTable.Write(table, record, stream)));
+            files.Add(($"{table.Name}.parquet", stream => ParquetTable.Write(table, record.ToJson(), stream)));
             if (delivery.Csv)
             {
                 files.Add(($"{table.Name}.csv", stream => CsvTable.Write(table, stream)));
@@ -86,11 +113,16 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         files.Add((FileNames.Totals, stream => StateFile.Write(outcome, record, stream)));
 
         // Last, so that a folder with this run's record has all of its files.
-        files.Add((FileNames.Record, stream => stream.Write(Encoding.UTF8.GetBytes(record))));
-        string[] names =
-            [.. files.Select(file => file.Name), .. delivery.Report ? [FileNames.Report] : Array.Empty<string>()],
-            earlier = folder.RecordedFiles();
-        record = RunRecord.Of(outcome, delivery, names).ToJson();
+        files.Add((FileNames.Record, stream => stream.Write(Encoding.UTF8.GetBytes(record.ToJson()))));
+        string? inputs = InputsFile.For(outcome.Plan.Draws)?.Name;
+        string?[] others =
+        [
+            delivery.Report ? FileNames.Report : null,
+            inputs is not null && File.Exists(folder.Of(inputs)) ? inputs : null,
+        ];
+        string[] names = [.. files.Select(file => file.Name), .. others.OfType<string>()];
+        string[] earlier = folder.RecordedFiles();
+        record = RunRecord.Of(outcome, delivery, names);
         folder.Write(files);
         Array.ForEach(
             [.. earlier.Except(names), .. earlier.Length > 0 ? [FileNames.Report] : Array.Empty<string>()],

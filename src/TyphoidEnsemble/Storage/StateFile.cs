@@ -13,18 +13,17 @@ namespace TyphoidEnsemble.Storage;
 /// </summary>
 internal static class StateFile
 {
-    private const int FormatVersion = 1,
-        ChecksumBytes = 16;
+    private const int ChecksumBytes = 16;
 
     private static ReadOnlySpan<byte> Signature => "TYPHOID\n"u8;
 
     /// <summary>The stream must be readable too, for the checksum.</summary>
-    public static void Write(Outcome outcome, string record, Stream stream)
+    public static void Write(Outcome outcome, RunRecord record, Stream stream)
     {
         using var writer = new BinaryWriter(stream, Encoding.UTF8, leaveOpen: true);
         writer.Write(Signature);
-        writer.Write(FormatVersion);
-        writer.Write(record);
+        writer.Write(record.FormatVersion);
+        writer.Write(record.ToJson());
         foreach ((int point, Totals totals) in outcome.Totals.Index())
         {
             writer.Write(outcome.Plan.Settings[point]);
@@ -46,7 +45,10 @@ internal static class StateFile
     public static SavedRun Read(string path, Func<RunOptions, RunOptions>? amend = null) =>
         Read(path, (record, reader) =>
         {
-            RunPlan plan = record.Plan(amend?.Invoke(record.Options) ?? record.Options with { Threads = 1 });
+            RunPlan plan = record.Plan(
+                amend?.Invoke(record.Options) ?? record.Options with { Threads = 1 },
+                Path.GetDirectoryName(path)!
+            );
             return new SavedRun(record, ReadPoints(plan, record, reader));
         });
 
@@ -92,10 +94,11 @@ internal static class StateFile
             }
 
             stream.Position = Signature.Length;
-            return reader.ReadInt32() is var version and not FormatVersion
+            return reader.ReadInt32() is var version and not (>= 1 and <= RunRecord.LatestFormat)
                 ? throw new InputException(
                     $"'{path}' is in format {version}, "
-                        + $"and this version of the program reads only format {FormatVersion}. Use a later version."
+                        + $"and this version of the program reads formats up to {RunRecord.LatestFormat}. "
+                        + "Use a later version."
                 )
                 : read(RunRecord.Parse(reader.ReadString()), reader);
         }

@@ -132,7 +132,7 @@ public class AnalysisTests
     }
 
     private static Findings Analyze(Model model, Dictionary<string, double> set, string? threshold = null) =>
-        new Analyzer(model.Definition, new RunOptions { Set = set, Scenarios = ["baseline"] }).Analyze(threshold);
+        Analyzer.Analyze(model.Definition, new RunOptions { Set = set, Scenarios = ["baseline"] }, threshold);
 
     private static double[] ClosedForm(string name, Dictionary<string, double> p) =>
         name switch

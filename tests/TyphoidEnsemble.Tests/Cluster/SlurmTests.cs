@@ -58,6 +58,41 @@ public sealed class SlurmTests : IDisposable
         workspace.AssertSameResults("whole", "out");
     }
 
+    /// <summary>The test cluster allows indices up to 3.</summary>
+    [SkippableFact]
+    public void MoreShardsThanAnArrayHoldsGoInSeveralAndARefusalLeavesNothing()
+    {
+        string? configuration = Environment.GetEnvironmentVariable("TYPHOID_TEST_SLURM_CONF");
+        Outside.Require(File.Exists(configuration), "a test cluster, which .ci/slurm starts");
+        var environment = new Dictionary<string, string> { ["SLURM_CONF"] = configuration! };
+        workspace.Write(
+            "d.csv",
+            $"phi\n{string.Concat(Enumerable.Range(1, 50_000).Select(row => $"{row / 1e5:R}\n"))}"
+        );
+        const string Run = "svicr --until 1 --paths 500 --draws ~/d.csv --seed 1 --no-report";
+        Finished Submit(string more) =>
+            Child.Run(
+                [.. Child.Typhoid, .. workspace.Arguments($"submit {Run} --cpus 1 --memory 100M --out ~/out {more}")],
+                environment
+            );
+
+        Submit("--shards 4 --partition none").Failed(1, "Slurm refused");
+        Assert.False(Directory.Exists(workspace["out"]));
+        Assert.Matches(@"1-5 of 5 as job \d+, \d+\.", Submit("--shards 5 --wait").Succeeded().Output);
+        Assert.Single(Directory.GetFiles(workspace["out"], "inputs-*", SearchOption.AllDirectories));
+        workspace.Typhoid($"run {Run} --out ~/whole").Succeeded();
+        workspace.AssertSameResults("whole", "out");
+    }
+
+    [Fact]
+    public void ADryRunKeepsToSlurmsDefaultArraySize() =>
+        Assert.All(["--array=1-1000 ", "--array=1 --comment=1000", "$((1000 + SLURM_ARRAY_TASK_ID))"], part =>
+            Assert.Contains(
+                part,
+                workspace.Typhoid("submit svicr --shards 1001 --dry-run --out ~/out").Succeeded().Output
+            )
+        );
+
     [Fact]
     public void ADryRunPassesResourcesThroughAndWritesNothing()
     {

@@ -36,7 +36,7 @@ public class OdeTests
 
     [Theory]
     [InlineData("X -> 2 X : X^2", "explodes")]
-    [InlineData("X -> : 1 - X", "'r0' is negative")]
+    [InlineData("X -> : sqrt(1 - X)", "'r0' is undefined")]
     [InlineData("X -> : exp(1000)", "'r0' is infinite")]
     public void AFaultIsAMessage(string transition, string phrase) =>
         Assert.Contains(

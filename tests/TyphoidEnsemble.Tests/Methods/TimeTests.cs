@@ -95,7 +95,6 @@ public class TimeTests
     [InlineData("ssa")]
     [InlineData("tau")]
     [InlineData("sde")]
-    [InlineData("ode")]
     public void ARateThatTurnsNegativeIsAnError(string scheme) =>
         Assert.Matches(
             @"'r0' is negative.* at t = [1-9]",

@@ -123,7 +123,11 @@ public sealed class VariationTests : IDisposable
             [20, 0.5, 40, 0.25, 60, 4, 20, 0.5, 40, 0.25],
             result.KeptPaths.Where(row => row is { Time: 0, Variable: "X" or "C" }).Select(row => row.Value)
         );
-        Assert.Contains("lp__", Assert.Single(result.Warnings));
+        Assert.Collection(
+            result.Warnings,
+            ignored => Assert.Contains("lp__", ignored),
+            uneven => Assert.Contains("evenly", uneven)
+        );
     }
 
     [Theory]
@@ -184,5 +188,5 @@ public sealed class VariationTests : IDisposable
             );
 
     private DrawTable Read(string text) =>
-        DrawTable.Read(workspace.Write("draws.csv", text), new HashSet<string> { "a", "c" });
+        DrawReader.Read(workspace.Write("draws.csv", text), new HashSet<string> { "a", "c" }, []);
 }

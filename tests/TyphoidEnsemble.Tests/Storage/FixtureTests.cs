@@ -48,9 +48,9 @@ public sealed class FixtureTests : IDisposable
                 .Run(Model.Parse(record.Model.Text), record.Options)
                 .Values()
                 .SequenceEqual(new EnsembleResult(stored).Values())
-                || record.RandomSequence < Execution.PresentSequence,
+                || record.RandomSequence < stored.Plan.RandomSequence,
             "The same seed now gives other paths. "
-                + "Raise Execution.PresentSequence, and add fixtures of the new sequence."
+                + "Raise the method's RandomSequence, and add fixtures of the new sequence."
         );
     }
 

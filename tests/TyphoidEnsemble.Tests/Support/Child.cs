@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Runtime.InteropServices;
 
@@ -7,8 +8,8 @@ namespace TyphoidEnsemble.Tests.Support;
 internal sealed class Child : IDisposable
 {
     private readonly Process process;
-    private readonly Task<string> output,
-        errors;
+    private readonly Task<string> output;
+    private readonly ConcurrentQueue<string> errors = [];
 
     public Child(
         IReadOnlyList<string> command,
@@ -24,7 +25,9 @@ internal sealed class Child : IDisposable
         };
         environment?.ToList().ForEach(variable => start.Environment[variable.Key] = variable.Value);
         process = Process.Start(start)!;
-        (output, errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+        output = process.StandardOutput.ReadToEndAsync();
+        process.ErrorDataReceived += (_, line) => errors.Enqueue(line.Data is null ? "" : $"{line.Data}\n");
+        process.BeginErrorReadLine();
     }
 
     /// <summary>The command that starts the program under test.</summary>
@@ -35,6 +38,8 @@ internal sealed class Child : IDisposable
     ];
 
     public bool HasExited => process.HasExited;
+
+    public string ErrorsSoFar => string.Concat(errors);
 
     public static Finished Run(
         IReadOnlyList<string> command,
@@ -60,7 +65,8 @@ internal sealed class Child : IDisposable
     public Finished Wait()
     {
         Await(() => process.HasExited, "a process to end");
-        return new Finished(process.ExitCode, output.Result, errors.Result);
+        process.WaitForExit();
+        return new Finished(process.ExitCode, output.Result, ErrorsSoFar);
     }
 
     public void Dispose()

@@ -76,7 +76,11 @@ internal sealed class Workspace : IDisposable
     {
         string[] tables =
         [
-            .. Directory.GetFiles(this[expected], "*.parquet").Select(Path.GetFileName).OfType<string>(),
+            .. Directory
+                .GetFiles(this[expected], "*.parquet")
+                .Select(Path.GetFileName)
+                .OfType<string>()
+                .Where(name => !name.StartsWith("inputs-", StringComparison.Ordinal)),
         ];
         Assert.NotEmpty(tables);
         foreach (string table in tables)

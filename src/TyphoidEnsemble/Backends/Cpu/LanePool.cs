@@ -1,8 +1,10 @@
+using System.Diagnostics;
 using System.Numerics;
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Kernels;
@@ -19,6 +21,8 @@ internal static partial class Kernel<L, V, W>
         where TModel : struct, IModel
         where TMethod : struct, IMethod<TModel>
     {
+        private static readonly TimeSpan ReportInterval = TimeSpan.FromSeconds(0.05);
+
         private readonly RunPlan plan;
         private readonly KernelProgram program;
         private readonly LaneMemory<T> memory;
@@ -31,6 +35,7 @@ internal static partial class Kernel<L, V, W>
 
         private Batch batch;
         private ulong busy;
+        private long lastReport;
 
         public LanePool(RunPlan plan, KernelProgram program, int slots)
         {
@@ -70,10 +75,11 @@ internal static partial class Kernel<L, V, W>
                 }
 
                 Burst();
-                if (bursts % 4096 == 0)
+                if (bursts % 16 == 0 && Stopwatch.GetElapsedTime(lastReport) > ReportInterval)
                 {
+                    lastReport = Stopwatch.GetTimestamp();
                     int finished = started - BitOperations.PopCount(busy);
-                    queue.CountFinished(finished - reported);
+                    queue.CountFinished(this, batch.Point, finished - reported, PathsUnderWay());
                     reported = finished;
                 }
 
@@ -84,7 +90,7 @@ internal static partial class Kernel<L, V, W>
             }
 
             recorder.Outputs.AddTo(totals, batch, hits);
-            queue.CountFinished(batch.Count - reported);
+            queue.CountFinished(this, batch.Point, batch.Count - reported);
             return true;
         }
 
@@ -149,16 +155,30 @@ internal static partial class Kernel<L, V, W>
             memory.Idle(lane);
         }
 
+        private double PathsUnderWay() =>
+            Enumerable
+                .Range(0, Lanes)
+                .Where(lane => (busy >> lane & 1) != 0)
+                .Sum(lane => plan.Cost.ShareBy(TimeOf(lane, isAfterRecording: true)));
+
+        private double TimeOf(int lane, bool isAfterRecording)
+        {
+            static double Read(ref V vector, int lane) => double.CreateTruncating(LaneMemory<T>.Real(ref vector, lane));
+            Stop stop = plan.Timeline.Stops[recorder.NextStop(lane)];
+            double left = Read(ref memory.PathOf(lane)->Left, lane);
+            left = isAfterRecording && left <= 0 ? stop.Gap : left - Read(ref memory.PathOf(lane)->Carry, lane);
+            return Math.Max(stop.Time - left, 0);
+        }
+
         private PathFault Fault(int lane, PathSignal signals)
         {
             double stopTime = plan.Timeline.Stops[recorder.NextStop(lane)].Time;
-            double left = double.CreateTruncating(LaneMemory<T>.Real(ref memory.PathOf(lane)->Left, lane));
             double[] slots = memory.ReadSlots(lane, startRow.Length);
             return new PathFault(
                 signals,
                 batch.Point,
                 batch.FirstPath + places[lane],
-                Math.Max(stopTime - left, 0),
+                TimeOf(lane, isAfterRecording: false),
                 stopTime,
                 slots
             );

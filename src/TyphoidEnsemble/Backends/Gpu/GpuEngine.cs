@@ -162,12 +162,27 @@ internal sealed class GpuEngine<V, W> : IEngine
                 throw Fault(status[Counters.FaultyThread] - 1, shape, segments).Explain(plan, program);
             }
 
-            queue.CountFinished(status[Counters.Finished] - finished);
+            int underWay = Math.Min(shape.Threads, shape.Places - status[Counters.Finished]);
+            queue.CountFinished(
+                this,
+                segments[0].Point,
+                status[Counters.Finished] - finished,
+                finished == 0 ? underWay * ShareOfFirstPath(shape) : 0
+            );
             finished = status[Counters.Finished];
         }
 
         Deposit(segments, shape, queue);
         return true;
+    }
+
+    /// <summary>How far one thread has got, which stands for all until a path ends.</summary>
+    private double ShareOfFirstPath(BatchShape shape)
+    {
+        Stop[] stops = plan.Timeline.Stops;
+        Stop stop = stops[Math.Min(cursors.Download((long)Saved.Stop * shape.Threads, 1)[0], stops.Length - 1)];
+        double left = double.CreateTruncating(reals.Download((long)Saved.Left * shape.Threads, 1)[0]);
+        return plan.Cost.ShareBy(Math.Max(stop.Time - (left > 0 ? left : stop.Gap), 0));
     }
 
     private BatchShape Prepare(List<Batch> segments)

@@ -32,6 +32,14 @@ internal sealed class EventRoutines
     /// <summary>The index of the event being fired, or of the one that failed.</summary>
     public Expr Chosen { get; }
 
+    /// <summary>
+    /// The triggers and the risk's condition, over simulated counts, each with whether it still matters.
+    /// </summary>
+    public IEnumerable<(Expr Condition, Expr IsLive)> Watched =>
+        timings
+            .Select(timing => (timing.Condition, timing.IsLive))
+            .Append((path.Spec.WatchesExtinction ? 0 : path.Spec.Condition ?? 0, 1));
+
     private static Expr Lanes => MaskArgument(0);
 
     public void AddTo(ModelMembers members)

@@ -59,6 +59,9 @@ internal sealed class EventTiming
     /// <summary>The trigger's condition, over simulated counts.</summary>
     public Expr Condition { get; }
 
+    /// <summary>Whether the trigger can still fire.</summary>
+    public Expr IsLive => phase is null ? 0 : phase < 2;
+
     private Expr Delay { get; }
 
     private Expr[] RightSides { get; }

@@ -12,6 +12,10 @@ internal sealed class FlowRoutines
     private readonly Counter[] counters;
     private readonly Expr[] changes;
     private readonly Expr[]? carries;
+    private readonly Headroom[] headrooms;
+
+    /// <summary>By transition, the source of a fixed flow.</summary>
+    private readonly int?[] rationedSources;
 
     /// <summary>
     /// A count this close to zero is zero, so that a cut that rounding leaves a hair short still empties it.
@@ -26,6 +30,9 @@ internal sealed class FlowRoutines
         counters = [.. path.Counters];
         changes = path.Layout.Scratch(counters.Length);
         carries = path.Carries;
+        headrooms = Headroom.AllOf(path);
+        rationedSources = [.. path.Spec.Model.Transitions.Select(RationedSource)];
+        Rationed = [.. rationedSources.OfType<int>()];
         zeroTolerance = path.Spec.WholeCounts ? 0 : Math.ScaleB(1, path.Single ? -17 : -30);
     }
 
@@ -33,13 +40,18 @@ internal sealed class FlowRoutines
 
     public Expr[] Noise { get; }
 
+    /// <summary>
+    /// The compartments that a fixed flow empties. That flow then takes what arrives, by being cut back.
+    /// </summary>
+    public HashSet<int> Rationed { get; }
+
     private int CompartmentCount => path.Compartments.Length;
 
     public void AddTo(ModelMembers members)
     {
         members.Traits[nameof(Kernel<,,>.IFlowModel.Transitions)] = path.Rates.Length;
         members.AddArray(nameof(Kernel<,,>.IFlowModel.Flow), nameof(Kernel<,,>.IFlowModel.SetFlow), Flows);
-        Expr[] rates = [.. path.Rates.Select(path.RateNow)];
+        Expr[] rates = Demands([.. path.Rates.Select(path.RateNow)]);
         members[nameof(Kernel<,,>.IFlowModel.SetRates)] = SetFlows(rates, path.Checked(Total(rates)));
         members[nameof(Kernel<,,>.IFlowModel.Propose)] = Propose();
         members[nameof(Kernel<,,>.IFlowModel.CutBack)] = CutBack();
@@ -53,13 +65,96 @@ internal sealed class FlowRoutines
                 nameof(Kernel<,,>.IContinuousModel.SetNoise),
                 Noise
             );
-            Expr[] kept = path.RatesAllowingDips(count => (Floor(count), Ceiling(count)));
+            Expr[] kept = Demands(path.RatesAllowingDips(count => (Floor(count), Ceiling(count))));
             members[nameof(Kernel<,,>.IContinuousModel.SetRatesBetweenCounts)] = SetFlows(kept, Total(kept));
         }
     }
 
     public Routine SetFlows(IReadOnlyList<Expr> values, Expr? result = null) =>
         new([.. Flows.Select((flow, j) => (flow, j < values.Count ? values[j] : 0))], result);
+
+    /// <summary>Adds the members that shorten steps. Without tolerances, only thresholds do.</summary>
+    public void AddStepRulesTo(
+        ModelMembers members,
+        EventRoutines events,
+        StepTolerances? tolerances,
+        bool followsQueues = false
+    )
+    {
+        var motion = new Motion(path, this);
+        new ThresholdRoutines(path, motion).AddTo(members, events.Watched, followsQueues);
+        members[nameof(Kernel<,,>.IStepModel.Pace)] = Routine.Returning(0);
+        members.AddFlag(nameof(Kernel<,,>.IStepModel.AdaptsStep), false);
+        if (tolerances is not null)
+        {
+            new PaceRoutines(path, motion, tolerances).AddTo(
+                members,
+                events.Watched.Select(watched => watched.Condition)
+            );
+        }
+    }
+
+    /// <summary>The rates, where a fixed flow keeps its own while people may arrive in its empty source.</summary>
+    public Expr[] Demands(Expr[] rates)
+    {
+        Expr Wanted(int j) => Max(path.Now(path.Rates[j].Value), 0);
+        Expr[] offered = [.. rates.Select((rate, j) => rationedSources[j] is null ? rate : Wanted(j))];
+        Expr Demand(int j, Counter source) =>
+            Select((source.Slot <= 0) & (source.Total(offered, change => change) > 0), Wanted(j), rates[j]);
+        return [.. rates.Select((rate, j) => rationedSources[j] is { } i ? Demand(j, path.Compartments[i]) : rate)];
+    }
+
+    private static int? RationedSource(Transition transition) =>
+        transition.Sources is [var only]
+        && transition.UnheededSources.Any()
+        && transition.Changes.Contains(only with { Count = -only.Count })
+            ? only.Compartment
+            : null;
+
+    /// <summary>
+    /// Under the SDE, a fixed flow out of an empty compartment passes on the noise of the arrivals, backwards too.
+    /// Cutting that noise off would let more through than arrives.
+    /// </summary>
+    private Expr FixedFlowsAbsorb(int i, Expr entirely)
+    {
+        if (path.Spec.WholeCounts || !Rationed.Contains(i))
+        {
+            return 0;
+        }
+
+        Counter source = counters[i];
+        Expr others = Sum(
+            source
+                .Changes.Where(term => rationedSources[term.Transition] != i)
+                .Select(term => term.Change * Max(Flows[term.Transition], 0))
+        );
+        return !entirely
+            & (source.Slot + changes[i] < -zeroTolerance)
+            & (source.Slot + others >= 0)
+            & (FixedOutflow(i) > 0);
+    }
+
+    private Expr FixedOutflow(int i) =>
+        Sum(
+            counters[i]
+                .Changes.Where(term => rationedSources[term.Transition] == i)
+                .Select(term => -term.Change * Abs(Flows[term.Transition]))
+        );
+
+    private Expr Absorbed(int j, Expr entirely) =>
+        rationedSources[j] is { } i
+            ? Select(
+                FixedFlowsAbsorb(i, entirely),
+                -(counters[i].Slot + changes[i]) * (Abs(Flows[j]) / FixedOutflow(i)),
+                0
+            )
+            : 0;
+
+    private Expr[] Shortfalls(Expr[] netChanges)
+    {
+        Fold<Expr> proposed = path.At([.. counters.Select((counter, i) => counter.Slot + netChanges[i])]);
+        return [.. headrooms.Select(headroom => headroom.Shortfall(Flows, proposed))];
+    }
 
     /// <summary>Sums in four chains, so that a large model's rates need not all be kept until the end.</summary>
     private static Expr Total(Expr[] rates) =>
@@ -74,7 +169,10 @@ internal sealed class FlowRoutines
     {
         Expr[] proposed = [.. counters.Select((counter, i) => counter.NetChange(Flows) + (carries?[i] ?? 0))];
         Expr lowest = Enumerable.Range(0, CompartmentCount).Select(i => counters[i].Slot + proposed[i]).Aggregate(Min);
-        return new Routine([.. changes.Zip(proposed)], lowest < -zeroTolerance);
+        return new Routine(
+            [.. changes.Zip(proposed)],
+            (lowest < -zeroTolerance) | Any(Shortfalls(proposed).Select(share => share > 0))
+        );
     }
 
     private IEnumerable<(Expr, Expr)> Commit(int i)
@@ -104,21 +202,30 @@ internal sealed class FlowRoutines
                         compartment.Changes.Select(term => Max(-term.Change * Flows[term.Transition], 0))
                     );
                     Expr next = compartment.Slot + changes[i];
-                    return Select(next < -zeroTolerance, Select(entirely, 1, Min(-next / outflow, 1)), 0);
+                    return Select(
+                        (next < -zeroTolerance) & !FixedFlowsAbsorb(i, entirely),
+                        Select(entirely, 1, Min(-next / outflow, 1)),
+                        0
+                    );
                 }
             ),
         ];
 
+        Expr[] shortfalls = Shortfalls(changes);
+        Expr OfHeadroom(int j) =>
+            Largest(headrooms.Select((headroom, k) => Select(headroom.Drain(j, Flows[j]) > 0, shortfalls[k], 0)));
         List<Expr> cut = [];
         Expr owed = uniform;
         foreach ((int j, Transition transition) in path.Spec.Model.Transitions.Index())
         {
-            Expr Share(int sign) =>
-                Combine(
-                    Op.Max,
-                    transition.Changes.Where(term => term.Count * sign > 0).Select(term => shares[term.Compartment]),
-                    0
-                );
+            Expr Share(int sign)
+            {
+                IEnumerable<Expr> ofCounts = transition
+                    .Changes.Where(term => term.Count * sign > 0)
+                    .Select(term => shares[term.Compartment]);
+                Expr ofHeadroom = OfHeadroom(j);
+                return Combine(Op.Max, ofHeadroom.Is(0) ? ofCounts : ofCounts.Append(ofHeadroom), 0);
+            }
             if (path.Spec.WholeCounts)
             {
                 owed += Flows[j] * Share(-1);
@@ -127,7 +234,7 @@ internal sealed class FlowRoutines
             }
             else
             {
-                cut.Add(Flows[j] - (Flows[j] * Select(Flows[j] > 0, Share(-1), Share(1))));
+                cut.Add(Flows[j] - (Flows[j] * Select(Flows[j] > 0, Share(-1), Share(1))) - Absorbed(j, entirely));
             }
         }
 

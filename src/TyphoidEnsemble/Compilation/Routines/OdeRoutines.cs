@@ -5,16 +5,27 @@ using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;
 
-/// <summary>The members that a Runge–Kutta method needs: slopes at trial states, and combinations of them.</summary>
+/// <summary>
+/// The members that a Runge–Kutta method needs: slopes at trial states, combinations of them, and their error.
+/// </summary>
 internal sealed class OdeRoutines
 {
     private const int Stages = 7;
 
     /// <summary>The tolerance is relative down to counts this small.</summary>
-    private const double SmallestCount = 1e-9;
+    private const double SmallestCount = 1e-290;
+
+    /// <summary>
+    /// As a count leaves or reaches zero no step is accurate in relative terms, so a very short one is judged by this.
+    /// </summary>
+    private const double SmallestCountNearZero = 1e-9;
+
+    /// <summary>Generously, the rounding error of a rate beside the size of its terms.</summary>
+    private const double Rounding = 1e-15;
 
     private readonly PathVariables path;
     private readonly Counter[] counters;
+    private readonly FilippovRates rates;
 
     /// <summary>For each counter, its slopes from the latest back.</summary>
     private readonly Expr[][] slopes;
@@ -25,92 +36,164 @@ internal sealed class OdeRoutines
         counters = [.. path.Counters];
         slopes = [.. counters.Select(_ => path.Layout.Scratch(Stages))];
         Trial = path.Layout.Scratch(counters.Length);
+        Errors = path.Layout.Scratch(counters.Length);
+        Fold<Expr> inCounts = Scaling.OverCounts(path.Spec.Scale);
+        Fold<Expr> accurate = Algebra.WithoutCancellation();
+        Signed =
+        [
+            .. path.Spec.Model.Transitions.Select(transition =>
+                path.Spec.Scale * inCounts.Of(accurate.Of(transition.Rate))
+            ),
+        ];
+        rates = new FilippovRates(path, [.. path.Spec.Model.Transitions.Zip(Signed, WhileSupplied)]);
     }
 
     /// <summary>The state at which the latest slope was taken.</summary>
-    private Expr[] Trial { get; }
+    public Expr[] Trial { get; }
+
+    /// <summary>The estimate of each counter's error there.</summary>
+    public Expr[] Errors { get; }
+
+    public IReadOnlyList<Expr> Rates => rates.Rates;
+
+    /// <summary>The rates as the file has them, whatever their signs and sources.</summary>
+    private Expr[] Signed { get; }
+
+    private bool RunsBackwards => path.Spec.Features.HasFlag(KernelFeatures.Backwards);
 
     public void AddTo(ModelMembers members, EventRoutines events)
     {
         events.AddTrialTo(members, Trial);
-        members[nameof(Kernel<,,>.IOdeModel.CheckRates)] = Routine.Returning(
-            Sum(path.RatesAllowingDips(count => (count * (1 - 1e-6), (count * (1 + 1e-6)) + SmallestCount)))
-        );
+        TimeRoutines.AddTo(members, path, rates.Branches);
+        members[nameof(Kernel<,,>.IOdeModel.CheckRates)] = Routine.Returning(CheckedTotal());
+        members[nameof(Kernel<,,>.IOdeModel.ChooseSides)] = rates.ChooseSides();
         members[nameof(Kernel<,,>.IOdeModel.PushSlope)] = PushSlope();
-
-        // The sum brings out a NaN, which Max would pass over.
-        Expr[] errors =
-        [
-            .. counters.Select(
-                (counter, i) =>
-                    Abs(Combination(i, Stages))
-                    / (path.Setting * (Max(Abs(counter.Slot), Abs(Trial[i])) + SmallestCount))
-            ),
-        ];
-        members[nameof(Kernel<,,>.IOdeModel.Error)] = Routine.Returning(
-            errors.Aggregate(Max) + (0 * errors.Aggregate((sum, error) => sum + error))
-        );
-        members[nameof(Kernel<,,>.IOdeModel.Accept)] = new Routine([
-            .. counters.Select((counter, i) => (counter.Slot, Select(MaskArgument(0), Trial[i], counter.Slot))),
+        members[nameof(Kernel<,,>.IOdeModel.SetErrors)] = new Routine([
+            .. Errors.Select((slot, i) => (slot, Combination(i, Stages))),
         ]);
+        members[nameof(Kernel<,,>.IOdeModel.Error)] = Routine.Returning(ErrorNorm());
+        members[nameof(Kernel<,,>.IOdeModel.TrialPasses)] = Routine.Returning(TrialPasses(events));
+        members[nameof(Kernel<,,>.IOdeModel.Accept)] = new Routine([
+            .. counters.Select((counter, i) => (counter.Slot, Select(MaskArgument(0), Accepted(i), counter.Slot))),
+        ]);
+        members[nameof(Kernel<,,>.IOdeModel.FastestRelaxation)] = Routine.Returning(path.Now(FastestRelaxation()));
+    }
+
+    /// <summary>Each counter's slope at some counts, of which a negative one stands for zero.</summary>
+    public Expr[] SlopesAt(Expr[] counts)
+    {
+        Fold<Expr> there = path.At([.. counts.Select((count, i) => Select(rates.IsHeldEmpty(i), 0, Max(0, count)))]);
+        Expr[] values = [.. rates.Rates.Select(there.Of)];
+        return [.. counters.Select(counter => counter.NetChange(values))];
+    }
+
+    /// <summary>
+    /// A flow stops when a compartment that it drains is empty. Running backwards, it drains its products.
+    /// </summary>
+    private Expr WhileSupplied(Transition transition, Expr rate)
+    {
+        Expr IfOccupied(IEnumerable<Term> drained) =>
+            Select(Combine(Op.And, drained.Select(term => State(term.Compartment) > 0), 1), rate, 0);
+        Expr forward = IfOccupied(transition.UnheededSources);
+        if (!RunsBackwards)
+        {
+            return forward;
+        }
+
+        Expr backward = IfOccupied(
+            transition.Changes.Where(term => term.Count > 0 && !Algebra.VanishesWith(transition.Rate, term.Compartment))
+        );
+        return forward == backward ? rate : Max(0, forward) + Min(0, backward);
+    }
+
+    /// <summary>
+    /// Until flows may run backwards, a rate that is negative by more than the solver's error is unusable.
+    /// </summary>
+    private Expr CheckedTotal()
+    {
+        Fold<Expr> magnitude = Algebra.Magnitude();
+        Expr Checked(Expr rate, RateForm form)
+        {
+            Expr isNegative = RunsBackwards ? 0 : rate < -Max(1e3 * path.Setting, 1e-6) * magnitude.Of(rate);
+            return Select(form.Supplied, Select(isNegative, double.PositiveInfinity, Abs(rate)), 0);
+        }
+
+        return path.Now(Sum(Signed.Zip(path.Rates, Checked)));
     }
 
     private Routine PushSlope()
     {
-        Expr[] trial = [.. counters.Select((counter, i) => Max(0, counter.Slot + Combination(i, Stages - 1)))];
-        Fold<Expr> atTrial = path.At(trial);
-        Expr[] rates =
-        [
-            .. path.Rates.Select(rate =>
-                rate.Coefficient * Select(atTrial.Of(rate.Supplied), Max(0, atTrial.Of(rate.Varying)), 0)
-            ),
-        ];
-        HashSet<int> rationed = Ration(rates, trial);
-
-        // What rounding leaves of a balance would lift a rationed compartment off zero.
-        Expr Slope(int i) =>
-            counters[i].NetChange(rates) is var net && rationed.Contains(i)
-                ? Select(Abs(net) < 1e-12 * counters[i].Total(rates, change => change), 0, net)
-                : net;
-        return new Routine([
-            .. Trial.Zip(trial),
-            .. counters.SelectMany(
-                (counter, i) =>
-                    slopes[i].Select((slot, age) => (slot, age == 0 ? Slope(i) : slopes[i][age - 1])).Reverse()
-            ),
-        ]);
+        Expr[] trial = [.. counters.Select((counter, i) => counter.Slot + Combination(i, Stages - 1))];
+        Expr[] latest = SlopesAt(trial);
+        IEnumerable<(Expr, Expr)> Shifted(int i) =>
+            slopes[i].Select((slot, age) => (slot, age == 0 ? latest[i] : slopes[i][age - 1])).Reverse();
+        return new Routine([.. Trial.Zip(trial), .. Enumerable.Range(0, counters.Length).SelectMany(Shifted)]);
     }
 
-    /// <summary>
-    /// A fixed flow out of an empty compartment, such as so many doses a day, takes just what arrives there.
-    /// Switched on and off instead, it would hold the solver to ever shorter steps. Returns those compartments.
-    /// </summary>
-    private HashSet<int> Ration(Expr[] rates, Expr[] trial)
+    private Expr ErrorNorm()
     {
-        IReadOnlyList<Transition> transitions = path.Spec.Model.Transitions;
-        ILookup<int, int> fixedFlows = transitions
-            .Index()
-            .Where(pair =>
-                pair.Item is { Sources: [_], SourcesNotRead: [_] } && pair.Item.Changes.Any(term => term.Count < 0)
-            )
-            .ToLookup(pair => pair.Item.Sources[0].Compartment, pair => pair.Index);
-        Fold<Expr> atTrial = path.At(trial);
-        foreach (IGrouping<int, int> flows in fixedFlows)
+        (Expr step, Expr isShort, Expr isInstant) = (Argument(0), MaskArgument(1), MaskArgument(2));
+        Fold<Expr> magnitude = Algebra.Magnitude();
+        Expr[] sizes = [.. rates.Held.Select(rate => Max(path.Now(magnitude.Of(rate)), 0))];
+        Expr Relative(Counter counter, int i)
         {
-            flows.ToList().ForEach(j => rates[j] = Select(trial[flows.Key] > SmallestCount, rates[j], 0));
+            Expr nearZero = isInstant | (isShort & (Trial[i] >= counter.Slot));
+            Expr earlier =
+                i < path.Compartments.Length ? 0 : 1e-4 * Abs(path.Incidences[i - path.Compartments.Length].Earlier);
+            Expr size =
+                Max(Abs(counter.Slot), Abs(Trial[i]))
+                + earlier
+                + Select(nearZero, SmallestCountNearZero, SmallestCount);
+            return Abs(Errors[i])
+                / ((path.Setting * size) + (Rounding * step * Min(counter.Total(sizes, Math.Abs), 1e200)));
         }
 
-        foreach (IGrouping<int, int> flows in fixedFlows.OrderBy(flows => flows.Key))
-        {
-            Expr[] wanted = [.. path.Rates.Select((rate, j) => flows.Contains(j) ? Max(0, atTrial.Of(rate.Value)) : 0)];
-            Expr share = Min(Max(counters[flows.Key].NetChange(rates), 0) / -counters[flows.Key].NetChange(wanted), 1);
-            flows
-                .ToList()
-                .ForEach(j => rates[j] = Select(trial[flows.Key] > SmallestCount, rates[j], share * wanted[j]));
-        }
-
-        return [.. fixedFlows.Select(flows => flows.Key)];
+        // The sum brings out a NaN, which Max would pass over.
+        Expr[] errors = [.. counters.Select(Relative)];
+        return Combine(Op.Max, errors, 0) + (0 * Sum(errors));
     }
+
+    private Expr TrialPasses(EventRoutines events)
+    {
+        (Expr endTime, Expr step, Expr instant) = (Argument(0), Argument(1), Argument(2));
+        Fold<Expr> atTrial = path.At(Trial);
+        Fold<Expr> atEnd = Walk.Substitution(leaf => leaf.Op == Op.Time ? endTime : atTrial.Of(leaf));
+        return rates.Passes(
+            atEnd,
+            step,
+            instant,
+            Surface.OfComparisons(events.Watched.Select(watched => watched.Condition))
+        );
+    }
+
+    /// <summary>Rounding would lift a compartment off zero while a fixed flow takes all that arrives there.</summary>
+    private Expr Accepted(int i)
+    {
+        if (i >= path.Compartments.Length)
+        {
+            return Trial[i];
+        }
+
+        Expr isHeldEmpty = rates.IsHeldEmpty(i);
+        if (!isHeldEmpty.Is(0))
+        {
+            isHeldEmpty &=
+                Trial[i] < 8 * Argument(1) * path.Now(counters[i].Total([.. rates.Held.Select(Abs)], Math.Abs));
+        }
+        return Select(isHeldEmpty | (Trial[i] < 1e-305), 0, Trial[i]);
+    }
+
+    private Expr FastestRelaxation() =>
+        Largest(
+            path.Compartments.Select(
+                (compartment, i) =>
+                    -Sum(
+                        compartment.Changes.Select(term =>
+                            term.Change * path.Derivatives.Of(rates.Held[term.Transition], i)
+                        )
+                    )
+            )
+        );
 
     /// <summary>
     /// The slopes weighted by the arguments. A weight of zero also hides whatever an earlier step left there.

@@ -7,15 +7,7 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// <summary>The member that keeps a step short enough for the rates to be steady over it.</summary>
 internal static class TimeRoutines
 {
-    /// <summary>
-    /// The shares of a compartment that may leave, and by which it may change, in a step that we chose: the pilot may
-    /// have missed a pulse.
-    /// </summary>
-    private const double Outflow = 0.04,
-        NetChange = 0.005,
-        FewPeople = 20;
-
-    public static void AddTo(ModelMembers members, PathVariables path)
+    public static void AddTo(ModelMembers members, PathVariables path, IEnumerable<Expr> rates)
     {
         Fold<Interval> bounds = Intervals.OverTime(Argument(0), Argument(1));
 
@@ -24,38 +16,21 @@ internal static class TimeRoutines
             .. path.Compartments.Select(compartment => Select(compartment.Slot > 0, compartment.Slot, 1)),
         ]);
         Steadiness steadiness = path.Spec.Scheme.Steadiness(path.Setting);
-        IEnumerable<Expr> reasons = path
-            .Rates.Where(rate => rate.Value.UsesTime)
-            .Select(rate => IsUnsteady(rate.Value, bounds, steadiness));
-        if (steadiness.LimitsChange && path.RatesUseTime)
-        {
-            reasons = reasons.Concat(TooFast(bounds, path));
-        }
-
+        IEnumerable<Expr> reasons = rates
+            .Where(rate => rate.UsesTime)
+            .Select(rate => IsUnsteady(rate, bounds, steadiness));
         members[nameof(Kernel<,,>.ITimedModel.IsUnsteady)] = Routine.Returning(occupied.Of(Any(reasons)));
         members.AddFlag(nameof(Kernel<,,>.ITimedModel.RatesUseTime), path.RatesUseTime);
-    }
-
-    /// <summary>
-    /// For each compartment that a rate reads and that time acts on, whether the step would change it too much for
-    /// Euler's method.
-    /// </summary>
-    private static IEnumerable<Expr> TooFast(Fold<Interval> bounds, PathVariables path)
-    {
-        Expr[] rates = [.. path.Rates.Select(rate => rate.Value)];
-        HashSet<int> read = Walk.Indices(Op.State, rates);
-        return from pair in path.Compartments.Index()
-            where read.Contains(pair.Index) && pair.Item.Changes.Any(term => rates[term.Transition].UsesTime)
-            let net = bounds.Of(pair.Item.NetChange(rates))
-            let outflow = bounds.Of(pair.Item.Total(rates, change => -change)).High
-            select (Max(net.High, -net.Low) * Argument(2) > NetChange * Max(State(pair.Index), FewPeople))
-                | (outflow * Argument(2) > Outflow * Max(State(pair.Index), 1));
     }
 
     private static Expr IsUnsteady(Expr rate, Fold<Interval> bounds, Steadiness steadiness)
     {
         (Expr low, Expr high, _) = bounds.Of(rate);
         Expr step = Argument(2);
+        if (steadiness.AllowsNegative)
+        {
+            (low, high) = (Select(high < 0, -high, low), Select(high < 0, -low, high));
+        }
 
         // Bounds that reach as far below zero as above it are mostly the slack of interval arithmetic, as in t − min(t,
         // 5).

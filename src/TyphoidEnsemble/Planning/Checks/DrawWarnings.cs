@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Requests.Draws;
 
 namespace TyphoidEnsemble.Planning.Checks;
 
@@ -8,8 +9,6 @@ namespace TyphoidEnsemble.Planning.Checks;
 /// </summary>
 internal static class DrawWarnings
 {
-    private const int MostColumnsShown = 20;
-
     public static IEnumerable<Warning> Of(Experiment experiment)
     {
         RunOptions options = experiment.Options;
@@ -20,8 +19,8 @@ internal static class DrawWarnings
                 Spelling.Nearest(name, missing) is { } near ? $"{name} (did you mean '{near}'?)" : name;
             yield return new Warning(
                 $"These columns of {options.Draws} are not parameters, and are ignored: "
-                    + string.Join(", ", ignored.Take(MostColumnsShown).Select(WithHint))
-                    + (ignored.Length > MostColumnsShown ? ", ..." : ".")
+                    + string.Join(", ", ignored.Take(DrawReader.MostIgnoredShown).Select(WithHint))
+                    + (ignored.Length > DrawReader.MostIgnoredShown ? ", ..." : ".")
             );
         }
 
@@ -30,6 +29,18 @@ internal static class DrawWarnings
             yield return new Warning(
                 $"Only the first {experiment.Paths.Grouped()} of the {draws.Rows.Grouped()} rows of {options.Draws} "
                     + "are used. Raise --paths to use them all."
+            );
+        }
+
+        if (
+            experiment is { Options.Method: Method.Ode, Draws.Rows: var rows }
+            && experiment.Paths > rows
+            && experiment.Paths % rows != 0
+        )
+        {
+            yield return new Warning(
+                $"The {experiment.Paths.Grouped()} paths do not share the {rows.Grouped()} draws evenly. "
+                    + $"Under ode, --paths {rows} gives each draw one path."
             );
         }
 

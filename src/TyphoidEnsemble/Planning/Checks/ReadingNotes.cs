@@ -9,6 +9,14 @@ internal static class ReadingNotes
     public static IEnumerable<string> Of(Experiment experiment)
     {
         ModelDefinition model = experiment.Model;
+        if (experiment.Draws is { } draws)
+        {
+            string names =
+                string.Join(", ", draws.Names.Take(30))
+                + (draws.Names.Length > 30 ? $" and {draws.Names.Length - 30} more" : "");
+            yield return $"The draws give {names}, in {draws.Rows.Grouped()} {(draws.Rows == 1 ? "row" : "rows")}.";
+        }
+
         bool IsRecorded(string name) => experiment.Variables.Any(variable => variable.Name == name);
         if (
             experiment.Timeline.Stops is [_, _, .., var last]

@@ -21,6 +21,15 @@ internal static class PointsPass
         {
             options = options with { Paths = 1, Margin = null };
         }
+        else if (
+            options.Method == Method.Ode
+            && !request.GivesPaths
+            && points.All(point => point.Inputs.Priors.Length == 0)
+        )
+        {
+            // Each draw has just one path.
+            options = options with { Paths = request.Draws!.Rows, Margin = null };
+        }
 
         MethodDescription method = MethodDescription.For(options);
         Variable[] all = Variable.AllOf(model, options.Scale, method.WholeCounts);
@@ -49,7 +58,11 @@ internal static class PointsPass
                 options.Scale,
                 [.. recorded.Select(variable => variable.Value)],
                 condition
-            ),
+            )
+            {
+                WatchesExtinction = question.Study != Study.Risk,
+            },
+            RequestWarnings = request.Warnings,
             Variables = recorded,
             Points = points,
             VariesByPath = variesByPath,

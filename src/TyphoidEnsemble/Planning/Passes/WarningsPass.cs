@@ -1,5 +1,7 @@
+using TyphoidEnsemble.Analysis;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Forecasting;
+using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning.Checks;
 using TyphoidEnsemble.Requests;
 
@@ -17,6 +19,7 @@ internal static class WarningsPass
     {
         Warning[] warnings =
         [
+            .. experiment.RequestWarnings,
             .. RoundingWarnings.Of(experiment),
             .. Enumerable
                 .Range(0, settings.Count)
@@ -55,10 +58,31 @@ internal static class WarningsPass
         {
             yield return new Warning(
                 "restart",
-                $"{restarter} can bring infection back, "
-                    + "so extinction here is the first time nobody is infected, and may not be final."
+                UnlistedInfection(experiment, point)
+                    ?? $"{restarter} can bring infection back, "
+                        + "so extinction here is the first time nobody is infected, and may not be final."
             );
         }
+    }
+
+    /// <summary>Only the first point is looked into, since the derivatives cost more than a pilot does.</summary>
+    private static string? UnlistedInfection(Experiment experiment, int point)
+    {
+        ModelDefinition model = experiment.Model;
+        double[] values = experiment.Points[point].ValuesOf(0);
+        int[] unlisted =
+            point > 0
+                ? []
+                : InfectionRoutes.Unlisted(
+                    new MeanField(model),
+                    values[..model.Parameters.Count],
+                    values[model.Parameters.Count..]
+                );
+        return unlisted.Length == 0
+            ? null
+            : $"{model.NamesOf(unlisted)} can bring infection back, "
+                + "but is not listed as infected, so extinction here leaves it out. "
+                + "Add it to 'infected' if extinction is to be final.";
     }
 
     private static IEnumerable<Warning> OfOptions(Experiment experiment, PrecisionNeed precision)

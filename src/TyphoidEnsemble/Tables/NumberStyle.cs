@@ -1,33 +1,31 @@
 using System.Text.RegularExpressions;
 using TyphoidEnsemble.Common;
 
-namespace TyphoidEnsemble.Requests.Draws;
+namespace TyphoidEnsemble.Tables;
 
 /// <summary>Reads a file's numbers, taking the decimal mark from the cells that can be read only one way.</summary>
-internal sealed partial class NumberStyle
+internal sealed partial class NumberStyle(IEnumerable<string> cells, char separator)
 {
-    /// <summary>The file's decimal mark, or zero if its cells do not agree on one.</summary>
-    private readonly char mark;
-
-    public NumberStyle(IEnumerable<string> cells, char separator)
-    {
-        char[] marks =
+    /// <summary>
+    /// The marks of those cells. It takes a pass through the file, so it waits for a cell that is in doubt.
+    /// </summary>
+    private readonly Lazy<char[]> marks = new(() =>
         [
             .. cells
                 .Select(Plain)
                 .Where(cell => !Ambiguous().IsMatch(cell))
                 .Select(DecimalMark)
                 .Where(found => found != 0)
-                .Distinct(),
-        ];
-        mark =
-            marks.Length == 1 ? marks[0]
-            : marks.Length == 0 && separator != ';' ? '.'
-            : '\0';
-        CommasAreDoubtful = marks.Length == 0;
-    }
+                .Distinct()
+                .Take(2),
+        ]
+    );
 
-    private bool CommasAreDoubtful { get; }
+    /// <summary>The file's decimal mark, or zero if its cells do not agree on one.</summary>
+    private char Mark =>
+        marks.Value is [var only] ? only
+        : marks.Value.Length == 0 && separator != ';' ? '.'
+        : '\0';
 
     /// <summary>Returns what is wrong with the cell, if anything.</summary>
     public string? Read(string cell, out double value)
@@ -40,10 +38,15 @@ internal sealed partial class NumberStyle
         }
 
         char own = DecimalMark(plain);
-        if (Ambiguous().IsMatch(plain) && (own != mark || (own == ',' && CommasAreDoubtful)))
+        if (Ambiguous().IsMatch(plain) && (own != Mark || (own == ',' && marks.Value.Length == 0)))
         {
-            return $"is ambiguous: the '{own}' in '{cell}' may mark decimals or thousands. Save the file without thousands separators, "
-                + "and with decimal points.";
+            return $"is ambiguous: the '{own}' in '{cell}' may mark decimals or thousands. "
+                + "Save the file without thousands separators, and with decimal points.";
+        }
+
+        if (own != ',' && Numbers.TryParse(plain, out value))
+        {
+            return null;
         }
 
         if (Grouped().Match(plain) is { Success: true } grouped && grouped.Groups["group"].Value[0] != own)

@@ -1,0 +1,14 @@
+using TyphoidEnsemble.Compilation;
+
+namespace TyphoidEnsemble.Backends;
+
+/// <summary>A path needs a feature that its kernel lacks. The run compiles one that has it, and goes on.</summary>
+/// <param name="feature">The feature.</param>
+/// <param name="warning">What the user must know of it, if anything.</param>
+internal sealed class MissingFeatureException(KernelFeatures feature, string? warning)
+    : SimulationException(warning ?? "The kernel lacks a feature.")
+{
+    public KernelFeatures Feature => feature;
+
+    public string? Warning => warning;
+}

@@ -1,0 +1,56 @@
+using TyphoidEnsemble.Expressions;
+using static TyphoidEnsemble.Expressions.Expr;
+
+namespace TyphoidEnsemble.Compilation.Routines;
+
+/// <summary>
+/// How fast any function of the state moves under the rates in the flows, by its derivatives (Gillespie and Petzold
+/// 2003).
+/// </summary>
+internal sealed class Motion
+{
+    private readonly Fold<Expr> drift;
+    private readonly Fold<Expr> driftWithTime;
+    private readonly Fold<Expr> variance;
+    private readonly Fold<Expr> jump;
+
+    public Motion(PathVariables path, FlowRoutines flows)
+    {
+        Expr OfCounter(Expr leaf, Func<Counter, Expr> measure) =>
+            leaf.Op == Op.State ? measure(path.CounterOf(leaf.Index)) : 0;
+        Expr NetChange(Expr leaf)
+        {
+            // What is asked of an empty compartment is cut back, and does not move it.
+            Expr net = OfCounter(leaf, counter => counter.NetChange(flows.Flows));
+            return leaf.Op == Op.State && flows.Rationed.Contains(leaf.Index)
+                ? Select(leaf > 0, net, Max(net, 0))
+                : net;
+        }
+
+        static Expr LargestChange(Counter counter) =>
+            counter.Changes.Select(term => Math.Abs(term.Change)).DefaultIfEmpty().Max();
+        drift = Derivatives.Along(NetChange);
+        driftWithTime = Derivatives.Along(leaf => leaf.Op == Op.Time ? 1 : NetChange(leaf));
+        variance = Derivatives.Propagate(
+            leaf => OfCounter(leaf, counter => counter.Total(flows.Flows, change => change * change)),
+            (partial, change) => partial * partial * change,
+            Op.Add
+        );
+        jump = Derivatives.Propagate(
+            leaf => OfCounter(leaf, LargestChange),
+            (partial, change) => Abs(partial) * change,
+            Op.Max
+        );
+    }
+
+    /// <summary>The expected change per unit of time, through the state alone.</summary>
+    public Expr Drift(Expr value) => drift.Of(value);
+
+    public Expr DriftWithTime(Expr value) => driftWithTime.Of(value);
+
+    /// <summary>The variance per unit of time, as if the counts moved independently.</summary>
+    public Expr Variance(Expr value) => variance.Of(value);
+
+    /// <summary>About the most that one jump changes the value.</summary>
+    public Expr Jump(Expr value) => jump.Of(value);
+}

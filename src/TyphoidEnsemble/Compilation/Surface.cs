@@ -1,0 +1,47 @@
+using TyphoidEnsemble.Expressions;
+using static TyphoidEnsemble.Expressions.Expr;
+
+namespace TyphoidEnsemble.Compilation;
+
+/// <summary>
+/// A place in the space of states where a rate or a condition changes abruptly: where its two sides are equal.
+/// </summary>
+internal sealed record Surface(Expr Left, Expr Right)
+{
+    public Expr Gap { get; } = Left - Right;
+
+    /// <summary>Whether a node compares values that depend on the state.</summary>
+    public static bool IsComparison(Expr node) =>
+        node is { Op: Op.Less or Op.LessOrEqual or Op.Equal, UsesState: true, IsNaNTest: false }
+        && !Algebra.IsSeriesTest(node);
+
+    /// <summary>The comparisons in some expressions. I &gt; 5 and I ≤ 5 are one surface.</summary>
+    public static Surface[] OfComparisons(IEnumerable<Expr> roots) =>
+        Distinct(Walk.Nodes(roots).Where(IsComparison).Select(node => new Surface(node[1], node[0])));
+
+    /// <summary>The comparisons, the corners of min, max and abs, and the nearest step of each floor.</summary>
+    public static Surface[] OfAllKinds(IEnumerable<Expr> roots) =>
+        Distinct(Walk.Nodes(roots).Where(node => node.UsesState).Select(Of).OfType<Surface>());
+
+    private static Surface? Of(Expr node) =>
+        node.Op switch
+        {
+            _ when IsComparison(node) => new Surface(node[1], node[0]),
+            Op.Min or Op.Max => new Surface(node[0], node[1]),
+            Op.Abs => new Surface(node[0], 0),
+
+            // Beyond a hundred, the steps of a floor are too small to matter.
+            Op.Floor => new Surface(node[0], Select(Abs(node[0]) < 100, Floor(node[0] + 0.5), 0)),
+            _ => null,
+        };
+
+    private static Surface[] Distinct(IEnumerable<Surface> surfaces)
+    {
+        var tape = new Tape();
+        return [.. surfaces.DistinctBy(surface => surface.Key(tape))];
+    }
+
+    /// <summary>The same for all surfaces with these two sides, in either order.</summary>
+    public (int, int) Key(Tape tape) =>
+        (Math.Min(tape.Add(Left), tape.Add(Right)), Math.Max(tape.Add(Left), tape.Add(Right)));
+}

@@ -1,0 +1,93 @@
+using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models;
+
+namespace TyphoidEnsemble.Forecasting;
+
+/// <summary>The mean-field equations over simulated counts, as the pilot needs them.</summary>
+internal sealed class RoughEquations
+{
+    private readonly ModelDefinition model;
+    private readonly Evaluator rates;
+    private readonly Evaluator turnovers;
+
+    /// <summary>By compartment, the transitions that would go on drawing on it when it is empty.</summary>
+    private readonly ILookup<int, int> fixedFlows;
+
+    public RoughEquations(KernelSpec spec)
+    {
+        model = spec.Model;
+        Expr[] values = [.. RateForm.Of(spec).Select(rate => rate.Value)];
+        rates = new Evaluator(values);
+        var derivatives = new Derivatives();
+        var slopes =
+            from transition in model.Transitions.Index()
+            from term in transition.Item.Changes
+            group Math.Abs(term.Count)
+                * Expr.Abs(derivatives.Of(values[transition.Index], term.Compartment)) by term.Compartment;
+        turnovers = new Evaluator([Expr.Largest(slopes.Select(Expr.Sum))]);
+        fixedFlows = model
+            .Transitions.Index()
+            .SelectMany(pair => pair.Item.UnheededSources.Select(source => (source.Compartment, pair.Index)))
+            .ToLookup(pair => pair.Compartment, pair => pair.Index);
+    }
+
+    /// <summary>The operations in one evaluation.</summary>
+    public int Size => rates.Size + turnovers.Size;
+
+    /// <summary>The rates, where a fixed flow out of an empty compartment takes just what arrives there.</summary>
+    public double[] Rates(double[] parameters, double[] x, double time)
+    {
+        double[] values = Array.ConvertAll(rates.Evaluate(parameters, x, time), rate => Math.Max(rate, 0));
+        foreach (IGrouping<int, int> flows in fixedFlows.Where(flows => x[flows.Key] < 0.5))
+        {
+            double demand = flows.Sum(j => values[j]);
+            double share = Math.Clamp(1 + (Slope(values)[flows.Key] / demand), 0, 1);
+            foreach (int j in demand > 0 ? flows : Enumerable.Empty<int>())
+            {
+                values[j] *= share;
+            }
+        }
+
+        return values;
+    }
+
+    /// <summary>The change of each state under those rates.</summary>
+    public double[] Slope(double[] values)
+    {
+        var slope = new double[model.StateCount];
+        for (int j = 0; j < values.Length; j++)
+        {
+            foreach ((int i, int change) in model.Transitions[j].Changes)
+            {
+                slope[i] += change * values[j];
+            }
+        }
+
+        foreach ((int k, Incidence incidence) in model.Incidence.Index())
+        {
+            slope[model.Compartments.Count + (2 * k) + 1] = incidence.Transitions.Sum(j => values[j]);
+        }
+
+        return slope;
+    }
+
+    /// <summary>
+    /// The fastest turnover. With one person in each empty compartment, the rate of leaving it shows before it fills.
+    /// </summary>
+    public double Turnover(double[] parameters, double[] x, double time) =>
+        turnovers.Evaluate(parameters, Array.ConvertAll(x, count => Math.Max(count, 1)), time)[0];
+
+    /// <summary>
+    /// Whether the counts would still grow if they were far larger, as they would not below a carrying capacity.
+    /// </summary>
+    public bool Explodes(double[] parameters, double[] x, double time)
+    {
+        int count = model.Compartments.Count;
+        double largest = x.Take(count).Max();
+        double[] far = [.. x.Select(value => value > 1e-6 * largest ? value * 1e12 : value)];
+        double[] slope = Slope(rates.Evaluate(parameters, far, time));
+        double[] now = Slope(Rates(parameters, x, time));
+        return Enumerable.Range(0, count).Any(i => far[i] > x[i] && !(slope[i] <= 1e3 * Math.Max(now[i], 0)));
+    }
+}

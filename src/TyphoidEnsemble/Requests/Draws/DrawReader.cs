@@ -1,0 +1,84 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Tables;
+
+namespace TyphoidEnsemble.Requests.Draws;
+
+/// <summary>Reads the columns of a draws file that are named after parameters or compartments.</summary>
+internal static class DrawReader
+{
+    public const int MostIgnoredShown = 20;
+
+    private const int MostValues = 1 << 27;
+
+    /// <summary>Shorter names often differ only in case, as b and B do.</summary>
+    private const int ShortestNameInAnyCase = 3;
+
+    /// <exception cref="InputException">The file cannot be used.</exception>
+    public static DrawTable Read(string path, IReadOnlySet<string> known, List<string> warnings)
+    {
+        ILookup<string, string> inAnyCase = known
+            .Where(name => name.Length >= ShortestNameInAnyCase)
+            .ToLookup(name => name, StringComparer.OrdinalIgnoreCase);
+        using TableFile file = TableFile.Open(path, cell => known.Contains(cell) || inAnyCase.Contains(cell));
+        ILookup<string, string> alike = file.Header.ToLookup(cell => cell, StringComparer.OrdinalIgnoreCase);
+        string? NameOf(string cell) =>
+            known.Contains(cell) ? cell
+            : inAnyCase[cell].ToArray() is [var only] && alike[cell].Count() == 1 ? only
+            : null;
+
+        int[] columns =
+        [
+            .. Enumerable.Range(0, file.Header.Length).Where(column => NameOf(file.Header[column]) is not null),
+        ];
+        string[] names = [.. columns.Select(column => NameOf(file.Header[column])!)];
+        foreach (string name in names.CountBy(name => name).Where(pair => pair.Value > 1).Select(pair => pair.Key))
+        {
+            file.Problems.Add(0, $"Column '{name}' appears more than once. Keep one.");
+        }
+
+        double[] values = columns.Length == 0 ? [] : Values(file, columns);
+        if (values.Length == 0 && file.Problems.Count == 0)
+        {
+            file.Problems.Add(
+                0,
+                names.Length > 0
+                    ? "There are no rows of values."
+                    : "No column is named after a parameter. The file must be CSV or Parquet, "
+                        + $"with names from: {Spelling.Excerpt(string.Join(", ", known))}."
+            );
+        }
+
+        file.Problems.ThrowIfAny();
+        warnings.AddRange(file.Warnings.Select(warning => $"{path}: {warning}"));
+        warnings.AddRange(
+            from cell in columns.Select(column => file.Header[column]).Except(known)
+            select $"{path}: Column '{cell}' is taken to be '{NameOf(cell)}', from which it differs only in case."
+        );
+        return new DrawTable(
+            names,
+            values,
+            [.. file.Header.Where(cell => cell != "" && NameOf(cell) is null).Take(MostIgnoredShown + 1)]
+        );
+    }
+
+    private static double[] Values(TableFile file, int[] columns)
+    {
+        Func<TableRow, int, double> number = file.NumberReader(columns, columns);
+        List<double> values = [];
+        foreach (TableRow row in file.Rows(columns))
+        {
+            for (int cell = 0; cell < columns.Length; cell++)
+            {
+                values.Add(number(row, cell));
+            }
+
+            if (values.Count > MostValues)
+            {
+                file.Problems.Add(row.Line, $"The draws pass the limit of {MostValues.Grouped()} values. Thin them.");
+                file.Problems.ThrowIfAny();
+            }
+        }
+
+        return [.. values];
+    }
+}

@@ -1,0 +1,49 @@
+using System.Text.RegularExpressions;
+using TyphoidEnsemble.Requests.Draws;
+using TyphoidEnsemble.Tables;
+
+namespace TyphoidEnsemble.Results;
+
+/// <summary>
+/// The file beside a record that holds draws too many to repeat in every result. Its name follows from its content.
+/// </summary>
+/// <param name="Name">The file's name.</param>
+/// <param name="Hash">That of <see cref="DrawTable.Hash"/>.</param>
+internal sealed partial record InputsFile(string Name, string Hash)
+{
+    /// <summary>About a megabyte of JSON.</summary>
+    private const int MostValuesInRecord = 40_000;
+
+    public static InputsFile? For(DrawTable? draws) =>
+        draws?.Values.Length > MostValuesInRecord
+            ? new InputsFile($"inputs-{draws.Hash()[..16]}.parquet", draws.Hash())
+            : null;
+
+    public static bool IsSuchName(string name) => SuchName().IsMatch(name);
+
+    public static void Write(DrawTable draws, Stream stream) => ParquetTable.Write(draws.Names, draws.Values, stream);
+
+    /// <summary>
+    /// The file's path, in a run's folder or, for the shards of a submission, in the folder that holds them all.
+    /// </summary>
+    public string? Find(string folder, bool isShard) =>
+        new[] { folder, Path.Combine(folder, "..", "..") }
+            .Take(isShard ? 2 : 1)
+            .Select(place => Path.Combine(place, Path.GetFileName(Name)))
+            .FirstOrDefault(File.Exists);
+
+    /// <exception cref="InputException">The file is missing or has changed.</exception>
+    public DrawTable Read(string folder)
+    {
+        string path = Find(folder, isShard: true)
+            ?? throw new InputException($"'{folder}' lacks {Name}, which holds the run's draws. Copy it there too.");
+        using TableFile file = TableFile.Open(path, _ => true);
+        DrawTable draws = DrawReader.Read(path, file.Header.ToHashSet(), []);
+        return draws.Hash() == Hash
+            ? draws
+            : throw new InputException($"'{path}' has changed since the run wrote it. Restore it from a copy.");
+    }
+
+    [GeneratedRegex("^inputs-[0-9a-f]{16}[.]parquet$")]
+    private static partial Regex SuchName();
+}

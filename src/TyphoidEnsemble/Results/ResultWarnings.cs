@@ -1,0 +1,71 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Methods;
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Statistics;
+
+namespace TyphoidEnsemble.Results;
+
+/// <summary>The reasons for doubt that only the results show.</summary>
+internal static class ResultWarnings
+{
+    /// <summary>
+    /// A diffusion is suspect if this share of its paths has fewer than this many people in a compartment.
+    /// </summary>
+    private const double Share = 0.01,
+        FewPeople = 5;
+
+    public static IEnumerable<string> Of(Outcome outcome)
+    {
+        RunPlan plan = outcome.Plan;
+        if (!outcome.IsComplete)
+        {
+            yield return $"These results hold only {outcome.Paths.Grouped()} of the {outcome.Quota.Max().Grouped()} paths. "
+                + "'typhoid resume' adds the rest.";
+        }
+        else if (
+            outcome.Totals.Any(totals => Wilson.Margin(totals.Hits.Sum(), totals.Paths.Count) > plan.Options.Margin)
+        )
+        {
+            yield return "The limit on --paths was reached before the interval was as tight as --margin asks.";
+        }
+
+        bool isForetold = plan.Warnings.Any(warning =>
+            warning.StartsWith(Diffusion.SmallCounts, StringComparison.Ordinal)
+        );
+        if (plan.Options.Method == Method.Sde && !isForetold && SmallCount(outcome) is { } small)
+        {
+            yield return Diffusion.SmallCountWarning(small).Text;
+        }
+    }
+
+    private static string? SmallCount(Outcome outcome)
+    {
+        RunPlan plan = outcome.Plan;
+        foreach ((int point, Totals totals) in outcome.Totals.Index())
+        {
+            lock (totals)
+            {
+                bool isExtinction = plan.Question.Study != Study.Risk;
+                if (isExtinction && totals.Hits.Skip(1).Sum() > Share * totals.Paths.Count)
+                {
+                    return "infection dies out on some paths";
+                }
+
+                IEnumerable<Band> counts =
+                    from variable in plan.Variables.Index()
+                    where
+                        variable.Item.Value.Op == Op.State && variable.Item.Value.Index < plan.Model.Compartments.Count
+                    from band in outcome.BandsOf(point, variable.Index)
+                    select band;
+                if (counts.FirstOrDefault(band => band.Max > band.Min && band.Quantile(Share) < FewPeople) is { } small)
+                {
+                    return $"'{small.Variable}' is below {FewPeople} on some paths at t = {small.Time.Brief()}";
+                }
+            }
+        }
+
+        return null;
+    }
+}

@@ -1,0 +1,150 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Planning;
+
+namespace TyphoidEnsemble.Tests.Generated;
+
+/// <summary>
+/// Holds tau and sde, with default settings, to their promise: 2% in means and sds, and 0.01 in probabilities.
+/// </summary>
+internal sealed class StochasticChecks(PlausibleModel model, Func<RunOptions, CancellationToken, EnsembleResult> run)
+{
+    private const int Paths = 2000;
+    private const double Promise = 0.02,
+        AffordableJumps = 2e5,
+        AffordableWork = 6e9;
+
+    /// <summary>The linear noise approximation is trusted while the infected vary by less than this share.</summary>
+    private const double LinearRange = 0.02;
+
+    private readonly double[][] means = PlainSolver.Means(model, model.Until);
+    private EnsembleResult? exact;
+    private double[][]? deviations;
+
+    private bool IsAffordable => means[^1][^1] < AffordableJumps;
+
+    public Verdict? Check(Method method) => Verdict.Guarded($"{method.Word()} stopped", cancellation =>
+        {
+            RunOptions options = Toy.Options("ssa", Paths, model.Until, model.Until / PlainSolver.Outputs) with
+            {
+                KeepPaths = Paths,
+                Threads = 1,
+            };
+            exact ??= IsAffordable ? run(options with { Seed = 2 }, cancellation) : null;
+            options = options with { Method = method };
+            EnsembleResult result = run(options with { Paths = AffordablePaths(options) }, cancellation);
+            bool warned = result.Warnings.Any(warning =>
+                warning.Contains("Counts are small") || warning.Contains("holds some paths in place")
+            );
+            string reference =
+                exact is not null ? "ssa"
+                : model.IsSmooth ? "the linear noise approximation"
+                : "the equations";
+            return Verdict.Of(
+                $"{method.Word()} against {reference}",
+                exact is null ? AgainstEquations(result) : AgainstExact(result, exact),
+                warned
+            );
+        });
+
+    /// <summary>Fewer for a dear run, such as one with a fast stage, or one that slides along a threshold.</summary>
+    private long AffordablePaths(RunOptions options)
+    {
+        double work = Planner.Plan(Model.Parse(model.Text()).Definition, options).Cost.Work;
+        return model.IsSmooth || IsAffordable ? (long)Math.Clamp(Paths * AffordableWork / work, 256, Paths) : 64;
+    }
+
+    /// <summary>By variable and time, the mean and sd with their standard errors.</summary>
+    private static Dictionary<(string, double), Sample> Samples(EnsembleResult result) =>
+        result
+            .KeptPaths.GroupBy(row => (row.Variable, row.Time), row => row.Value!.Value)
+            .ToDictionary(cell => cell.Key, cell => Sample.Of([.. cell]));
+
+    private static IEnumerable<string?> AgainstExact(EnsembleResult result, EnsembleResult exact)
+    {
+        Dictionary<(string, double), Sample> found = Samples(result);
+        foreach (((string, double) cell, Sample truth) in Samples(exact))
+        {
+            Sample own = found[cell];
+            yield return Verdict.Compare(
+                $"the mean of {cell}",
+                truth.Mean,
+                own.Mean,
+                (Promise * truth.Mean) + (Expect.Z * double.Hypot(truth.MeanError, own.MeanError))
+            );
+            yield return Verdict.Compare(
+                $"the sd of {cell}",
+                truth.Sd,
+                own.Sd,
+                (Promise * truth.Sd) + (Expect.Z * double.Hypot(truth.SdError, own.SdError))
+            );
+        }
+
+        foreach ((Passage truth, Passage own) in exact.Passages.Zip(result.Passages))
+        {
+            double pooled = (truth.Probability + own.Probability) / 2,
+                error = Math.Sqrt(pooled * (1 - pooled) * ((1.0 / truth.Paths) + (1.0 / own.Paths)));
+            yield return Verdict.Compare(
+                $"extinction by {truth.Time}",
+                truth.Probability,
+                own.Probability,
+                0.01 + (Expect.Z * error)
+            );
+        }
+    }
+
+    private IEnumerable<string?> AgainstEquations(EnsembleResult result)
+    {
+        Dictionary<(string, double), Sample> found = Samples(result);
+        deviations ??= model.IsSmooth ? PlainSolver.Deviations(model) : null;
+        foreach ((int k, double time) in result.Passages.Skip(1).Select(row => row.Time).Index())
+        {
+            if (
+                model.Infected.Any(i =>
+                    !((deviations?[k][i] ?? found[(model.Names[i], time)].Sd) <= LinearRange * means[k][i])
+                    || means[k][i] < 1000
+                )
+            )
+            {
+                yield break;
+            }
+
+            foreach (
+                (int i, string name) in model
+                    .Names.Index()
+                    .Where(pair => means[k][pair.Index] > (model.IsSmooth ? 100 : 1e-3 * model.Population))
+            )
+            {
+                Sample own = found[(name, time)];
+                yield return Verdict.Compare(
+                    $"the mean of {name}({time})",
+                    means[k][i],
+                    own.Mean,
+                    (Promise * means[k][i]) + (Expect.Z * own.MeanError)
+                );
+                yield return deviations?[k][i] is { } sd
+                    ? Verdict.Compare(
+                        $"the sd of {name}({time})",
+                        sd,
+                        own.Sd,
+                        (Promise * sd) + (Expect.Z * own.SdError)
+                    )
+                    : null;
+            }
+        }
+    }
+
+    private sealed record Sample(double Mean, double Sd, double MeanError, double SdError)
+    {
+        public static Sample Of(double[] values)
+        {
+            double mean = values.Average(),
+                variance = values.Average(value => Math.Pow(value - mean, 2));
+            double fourth = values.Average(value => Math.Pow(value - mean, 4));
+            double sdError =
+                variance == 0
+                    ? 0
+                    : Math.Sqrt(Math.Max(fourth - (variance * variance), 0) / values.Length / variance) / 2;
+            return new Sample(mean, Math.Sqrt(variance), Math.Sqrt(variance / values.Length), sdError);
+        }
+    }
+}
