@@ -7,7 +7,7 @@ dotnet build "$root/src/TyphoidEnsemble.Cli" -c Release --nologo --verbosity qui
 typhoid() { dotnet "$root/src/TyphoidEnsemble.Cli/bin/Release/net10.0/typhoid.dll" "$@"; }
 
 backend=gpu
-if [[ $(typhoid devices) == *"No GPU was found."* ]]; then
+if [[ $(typhoid devices) == *"No GPU "* ]]; then
   echo "There is no GPU here: the check runs on the emulator, and the job on the CPU."
   backend=cpu
 fi

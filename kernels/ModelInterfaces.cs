@@ -10,6 +10,9 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Whether a first passage, such as extinction, is being watched for.</summary>
         static abstract bool Watches { get; }
 
+        /// <summary>Whether the slots are a GPU thread's registers, so that loops over them must be unrolled.</summary>
+        static abstract bool InRegisters { get; }
+
         /// <summary>Whether any reported variable is more than a compartment.</summary>
         static abstract bool Observes { get; }
 
@@ -164,6 +167,11 @@ internal static partial class Kernel<L, V, W>
 
         void SetFlow(int transition, V flow);
 
+        void ClearFlows(W lanes);
+
+        [Unrolled(typeof(Kernel<,,>.Flows<>), nameof(Flows<>.DrawOne), nameof(Transitions))]
+        void DrawEachPoisson(ref Xoshiro random, V step);
+
         /// <summary>
         /// Works out what the flows would change, and returns the lanes where a compartment would go negative.
         /// </summary>
@@ -190,6 +198,9 @@ internal static partial class Kernel<L, V, W>
         V Noise(int transition);
 
         void SetNoise(int transition, V value);
+
+        [Unrolled(typeof(Kernel<,,>.EulerMaruyama<>), nameof(EulerMaruyama<>.DrawFour), nameof(Transitions), step: 4)]
+        void DrawEachNormal(ref Xoshiro random, V step);
     }
 
     internal interface ILeapModel : IFlowModel

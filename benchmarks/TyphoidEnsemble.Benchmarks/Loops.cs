@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using TyphoidEnsemble.Backends.Cpu;
-using TyphoidEnsemble.Backends.Gpu;
+using TyphoidEnsemble.Backends.Gpu.Lanes;
 using TyphoidEnsemble.Compilation.Emit;
 using TyphoidEnsemble.Kernels;
 

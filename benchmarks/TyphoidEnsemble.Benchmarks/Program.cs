@@ -10,7 +10,11 @@ switch (args)
         Costs.Print(sections);
         break;
     case ["ptx"]:
-        PtxCounts.Print();
+        GpuWork.Print();
+        AmdRegisters.Print();
+        break;
+    case ["registers"]:
+        AmdRegisters.Print();
         break;
     default:
         BenchmarkSwitcher.FromAssembly(typeof(Ratios).Assembly).Run(args);

@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace TyphoidEnsemble.Benchmarks;
 
 /// <summary>Builds the scalar C++ baseline, and runs it and the engine in turns.</summary>
@@ -10,7 +8,7 @@ internal static class Ratios
     public static void Print(string[] names)
     {
         string baseline = Path.Combine(AppContext.BaseDirectory, "baseline");
-        Execute("g++", "-O3", "-march=native", "-fno-math-errno", $"{baseline}.cpp", "-o", baseline);
+        Tool.Run("g++", "-O3", "-march=native", "-fno-math-errno", $"{baseline}.cpp", "-o", baseline);
         Console.WriteLine($"{"workload", -10} {"baseline/s", 11} {"engine/s", 11} {"ratio", 6}");
         foreach (
             (string name, RunOptions options) in Workloads.ByName.Where(pair =>
@@ -21,7 +19,7 @@ internal static class Ratios
             (double scalar, double engine) = (0, 0);
             for (int round = 0; round < Rounds; round++)
             {
-                scalar = Math.Max(scalar, double.Parse(Execute(baseline, name).Split(' ')[1]));
+                scalar = Math.Max(scalar, double.Parse(Tool.Run(baseline, name).Split(' ')[1]));
                 engine = Math.Max(engine, PathsPerSecond(Workloads.Model, options));
             }
 
@@ -37,16 +35,4 @@ internal static class Ratios
             .Range(0, runs)
             .Select(_ => Ensemble.Run(model, options).Outcome)
             .Max(outcome => outcome.AllPaths / outcome.Execution.Seconds);
-
-    private static string Execute(string program, params string[] arguments)
-    {
-        using Process process = Process.Start(
-            new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true }
-        )!;
-        string output = process.StandardOutput.ReadToEnd();
-        process.WaitForExit();
-        return process.ExitCode == 0
-            ? output
-            : throw new InvalidOperationException($"{program} failed with status {process.ExitCode}.");
-    }
 }

@@ -1,6 +1,6 @@
 using BenchmarkDotNet.Attributes;
 using TyphoidEnsemble.Backends;
-using TyphoidEnsemble.Backends.Gpu;
+using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Planning;
@@ -109,7 +109,7 @@ public class Ensembles
     public static IEnumerable<string> Names => Workloads.ByName.Keys;
 
     public static IEnumerable<string> Devices =>
-        [OneCore, AllCores, .. GpuDevice.All().Select(device => $"gpu {device.Index}")];
+        [OneCore, AllCores, .. DeviceCatalog.OfThisMachine.Usable.Select(device => $"gpu {device.Index}")];
 
     [ParamsSource(nameof(Names))]
     public string Workload { get; set; } = "";
@@ -130,7 +130,7 @@ public class Ensembles
                 _ => options with { Backend = Backend.Gpu, Device = int.Parse(Device["gpu ".Length..]) },
             }
         );
-        engine = BackendChoice.Compile(plan, new KernelProgram(plan.Spec, single: true), []);
+        engine = new BackendChoice(plan).Compile(new KernelProgram(plan.Spec, single: true), []);
     }
 
     [Benchmark]

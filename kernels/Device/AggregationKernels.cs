@@ -2,20 +2,50 @@ using ILGPU;
 
 namespace TyphoidEnsemble.Kernels;
 
+/// <summary>The rows of what a stripe's summary holds. A sum is a number and what rounding has kept from it.</summary>
+internal static class SummaryRows
+{
+    public const int Count = 0,
+        Origin = 1,
+        Sum = 2,
+        SumError = 3,
+        Squares = 4,
+        SquaresError = 5,
+        Min = 6,
+        Max = 7,
+        All = 8;
+}
+
+/// <summary>What the device needs to know of one cell's histogram.</summary>
+internal struct HistogramPlace
+{
+    /// <summary>The bins of a group's shared memory, which its cells divide among them.</summary>
+    public const int SharedBins = 8064;
+
+    /// <summary>What the finer bins near zero add to the key of an even bin.</summary>
+    public long EvenOffset;
+
+    /// <summary>The key of the first bin that is counted in shared memory.</summary>
+    public long WindowKey;
+
+    /// <summary>That bin's index in the counts of all cells.</summary>
+    public long WindowStart;
+}
+
 internal static partial class Kernel<L, V, W>
 {
     /// <summary>
     /// Aggregates a batch's outputs on the device, in two passes: ranges and moments, then histograms in the bins that
-    /// the host chose from those ranges. A few threads share each cell, so few ever contend for a bin.
+    /// the host chose from those ranges. In both, neighbouring threads read neighbouring values.
     /// </summary>
     internal static class AggregationKernels<TLane>
         where TLane : IScalarLane<V, W>
     {
-        /// <summary>
-        /// Writes each stripe's count, origin, sum, sum of squares, minimum and maximum, in six rows.
-        /// </summary>
         public static void Summarise(Index1D thread, BatchShape shape, ArrayView<V> outputs, ArrayView<V> summaries)
         {
+            int cells = shape.Segments * shape.Cells;
+            int cell = shape.PlaceStride == 1 ? thread / shape.Stripes : thread % cells;
+            int stripe = shape.PlaceStride == 1 ? thread % shape.Stripes : thread / cells;
             V count = Zero,
                 origin = Zero,
                 min = Infinity,
@@ -24,82 +54,101 @@ internal static partial class Kernel<L, V, W>
                 sumError = Zero,
                 squares = Zero,
                 squaresError = Zero;
-            int first = FirstValue(thread / shape.Stripes, shape);
-            for (int i = thread % shape.Stripes; i < shape.SegmentPaths; i += shape.Stripes)
+            int first = shape.FirstOutput(cell / shape.Cells, cell % shape.Cells);
+            for (int i = stripe; i < shape.SegmentPaths; i += shape.Stripes)
             {
-                V value = outputs[first + i];
+                V value = outputs[first + (i * shape.PlaceStride)];
                 if (IsFinite(value))
                 {
                     origin = L.Select(L.Equal(count, Zero), value, origin);
                     count += One;
-                    min = L.Min(min, value);
-                    max = L.Max(max, value);
-                    Accumulate(ref sum, ref sumError, value - origin);
-                    Accumulate(ref squares, ref squaresError, (value - origin) * (value - origin));
+                    (min, max) = (L.Min(min, value), L.Max(max, value));
+                    V offset = value,
+                        offsetError = Add(ref offset, Zero - origin);
+                    V square = L.Fma(offset, offset, Zero);
+                    sumError += Add(ref sum, offset) + offsetError;
+                    squaresError +=
+                        Add(ref squares, square)
+                        + L.Fma(offset + offset, offsetError, L.Fma(offset, offset, Zero - square));
                 }
             }
 
-            int row = shape.Segments * shape.Cells * shape.Stripes;
-            summaries[thread] = count;
-            summaries[row + thread] = origin;
-            summaries[(2 * row) + thread] = sum;
-            summaries[(3 * row) + thread] = squares;
-            summaries[(4 * row) + thread] = min;
-            summaries[(5 * row) + thread] = max;
+            int row = cells * shape.Stripes,
+                own = (cell * shape.Stripes) + stripe;
+            summaries[(SummaryRows.Count * row) + own] = count;
+            summaries[(SummaryRows.Origin * row) + own] = origin;
+            summaries[(SummaryRows.Sum * row) + own] = sum;
+            summaries[(SummaryRows.SumError * row) + own] = sumError;
+            summaries[(SummaryRows.Squares * row) + own] = squares;
+            summaries[(SummaryRows.SquaresError * row) + own] = squaresError;
+            summaries[(SummaryRows.Min * row) + own] = min;
+            summaries[(SummaryRows.Max * row) + own] = max;
         }
 
         /// <summary>
-        /// The host's Binning.Key. Each cell has two scales (1 / the widest and 1 / the finest width) and two offsets
-        /// (that of the even bins, and that from a key to its count). A cell with one value, as all have at the start,
+        /// A group counts a chunk of a tile's values in shared memory, and then adds that to the histograms. Each cell
+        /// has two scales, 1 / the widest and 1 / the finest width. One with a single value, as all have at the start,
         /// has scale 0 and is skipped.
         /// </summary>
         public static void Bin(
-            Index1D thread,
             BatchShape shape,
             ArrayView<V> outputs,
             ArrayView<V> scales,
-            ArrayView<long> offsets,
+            ArrayView<HistogramPlace> places,
             ArrayView<int> counts
         )
         {
-            int cell = thread / shape.Stripes,
-                first = FirstValue(cell, shape),
-                lastBin = 0,
-                run = 0;
-            V inverseWidth = scales[2 * cell],
-                inverseFinest = scales[(2 * cell) + 1],
-                octave = L.Of(64);
-            long evenOffset = offsets[2 * cell],
-                countOffset = offsets[(2 * cell) + 1];
-            int paths = L.Any(L.Less(Zero, inverseWidth)) ? shape.SegmentPaths : 0;
-            for (int i = thread % shape.Stripes; i < paths; i += shape.Stripes)
+            ArrayView<int> shared = SharedMemory.Allocate<int>(HistogramPlace.SharedBins);
+            int tile = Grid.IdxX / shape.Chunks,
+                segment = tile / shape.TilesInSegment,
+                inTile = Group.IdxX % shape.TileCells;
+            int inSegment = (tile % shape.TilesInSegment * shape.TileCells) + inTile;
+            int cell = (segment * shape.Cells) + IntrinsicMath.Min(inSegment, shape.Cells - 1);
+            int rank = Group.IdxX / shape.TileCells,
+                peers = Group.DimX / shape.TileCells;
+            bool hasWork = inSegment < shape.Cells && L.Any(L.Less(Zero, scales[2 * cell]));
+            int window = hasWork ? HistogramPlace.SharedBins / shape.TileCells : 0,
+                windowBase = inTile * window;
+            HistogramPlace place = places[cell];
+            for (int bin = rank; bin < window; bin += peers)
             {
-                V value = outputs[first + i],
-                    even = L.Abs(value) * inverseWidth,
-                    fine = L.Abs(value) * inverseFinest;
+                shared[windowBase + bin] = 0;
+            }
+
+            Group.Barrier();
+            V inverseWidth = scales[2 * cell],
+                inverseFinest = scales[(2 * cell) + 1];
+            int first = shape.FirstOutput(segment, inSegment),
+                paths = hasWork ? shape.SegmentPaths : 0;
+            for (int i = (Grid.IdxX % shape.Chunks * peers) + rank; i < paths; i += shape.Chunks * peers)
+            {
+                V value = outputs[first + (i * shape.PlaceStride)];
                 if (IsFinite(value))
                 {
-                    long key =
-                        L.Any(L.LessOrEqual(octave, even)) ? TLane.Truncate(even) + evenOffset
-                        : L.Any(L.Less(fine, octave)) ? TLane.Truncate(fine)
-                        : (TLane.Widen(L.AsWord(fine) - L.AsWord(octave)) >> (L.IsSingle ? 23 - 6 : 52 - 6)) + 64;
-                    int bin = (int)((L.Any(L.Less(value, Zero)) ? 0 - key : key) + countOffset);
-
-                    // Runs of one bin, such as the zeros after extinction, cost one atomic addition.
-                    if (bin != lastBin && run > 0)
+                    int bin = (int)(Key(value, inverseWidth, inverseFinest, place.EvenOffset) - place.WindowKey);
+                    if (bin >= 0 && bin < window)
                     {
-                        Atomic.Add(ref counts[lastBin], run);
-                        run = 0;
+                        Atomic.Add(ref shared[windowBase + bin], 1);
                     }
-
-                    lastBin = bin;
-                    run++;
+                    else
+                    {
+                        Atomic.Add(ref counts[(int)place.WindowStart + bin], 1);
+                    }
                 }
             }
 
-            if (run > 0)
+            Group.Barrier();
+            for (int bin = rank; bin < window; bin += peers)
             {
-                Atomic.Add(ref counts[lastBin], run);
+                int count = shared[windowBase + bin];
+                if (count > 0 && shape.Chunks == 1)
+                {
+                    counts[(int)place.WindowStart + bin] = count;
+                }
+                else if (count > 0)
+                {
+                    Atomic.Add(ref counts[(int)place.WindowStart + bin], count);
+                }
             }
         }
 
@@ -110,24 +159,38 @@ internal static partial class Kernel<L, V, W>
             int firstPlace,
             ArrayView<V> outputs,
             ArrayView<V> kept
-        ) => kept[thread] = outputs[(thread % shape.Cells * shape.Places) + firstPlace + (thread / shape.Cells)];
+        ) =>
+            kept[thread] = outputs[
+                (thread % shape.Cells * shape.CellStride) + ((firstPlace + (thread / shape.Cells)) * shape.PlaceStride)
+            ];
 
+        /// <summary>The host's Binning.Key.</summary>
         [MethodImpl(Inline)]
-        private static int FirstValue(int cellOfSegment, BatchShape shape) =>
-            (cellOfSegment % shape.Cells * shape.Places) + (cellOfSegment / shape.Cells * shape.SegmentPaths);
-
-        /// <summary>Reads the bits, since GPU compilers are careless with comparisons of NaN.</summary>
-        [MethodImpl(Inline)]
-        private static bool IsFinite(V value) => L.Any(~L.AsWord(value) & L.AsWord(Infinity));
-
-        /// <summary>Kahan's summation, since doubles are slow on most cards.</summary>
-        [MethodImpl(Inline)]
-        private static void Accumulate(ref V sum, ref V error, V term)
+        private static long Key(V value, V inverseWidth, V inverseFinest, long evenOffset)
         {
-            V corrected = term - error,
-                next = sum + corrected;
-            error = next - sum - corrected;
-            sum = next;
+            V even = L.Abs(value) * inverseWidth,
+                fine = L.Abs(value) * inverseFinest,
+                octave = L.Of(64);
+            long key =
+                L.Any(L.LessOrEqual(octave, even)) ? TLane.Truncate(even) + evenOffset
+                : L.Any(L.Less(fine, octave)) ? TLane.Truncate(fine)
+                : (TLane.Widen(L.AsWord(fine) - L.AsWord(octave)) >> (L.IsSingle ? 23 - 6 : 52 - 6)) + 64;
+            return L.Any(L.Less(value, Zero)) ? 0 - key : key;
+        }
+
+        [MethodImpl(Inline)]
+        private static bool IsFinite(V value) => L.Any(L.Less(L.Abs(value), Infinity));
+
+        /// <summary>
+        /// Adds a term, and returns just what rounding lost (Knuth's two-sum). Doubles are slow on most cards.
+        /// </summary>
+        [MethodImpl(Inline)]
+        private static V Add(ref V sum, V term)
+        {
+            V before = sum;
+            sum += term;
+            V taken = sum - before;
+            return before - (sum - taken) + (term - taken);
         }
     }
 }

@@ -4,7 +4,7 @@ namespace TyphoidEnsemble.Kernels;
 
 /// <summary>
 /// The shape of one batch on a device. It is some segments of equally many paths, each of one point, and a path's
-/// place is its index in the whole batch. Every array runs fastest over threads or places, so that access is coalesced.
+/// place is its index in the whole batch. What threads save runs fastest over threads, so that access is coalesced.
 /// </summary>
 internal struct BatchShape
 {
@@ -18,6 +18,18 @@ internal struct BatchShape
     /// <summary>The threads that share the aggregation of one cell of one segment.</summary>
     public int Stripes;
 
+    /// <summary>The distances in the outputs from one cell to the next, and from one place to the next.</summary>
+    public int CellStride,
+        PlaceStride;
+
+    /// <summary>
+    /// The cells whose histograms one group of threads fills. It is 1 unless a path's outputs lie side by side.
+    /// </summary>
+    public int TileCells;
+
+    /// <summary>The groups that share the places of one such tile.</summary>
+    public int Chunks;
+
     /// <summary>The bursts of steps in this launch.</summary>
     public int Bursts;
 
@@ -28,9 +40,18 @@ internal struct BatchShape
     public int EndsAtHit;
 
     public readonly int Places => Segments * SegmentPaths;
+
+    public readonly int TilesInSegment => (Cells + TileCells - 1) / TileCells;
+
+    /// <summary>Where the output of a segment's first path is, in one cell.</summary>
+    public readonly int FirstOutput(int segment, int cell) =>
+        (cell * CellStride) + (segment * SegmentPaths * PlaceStride);
 }
 
-/// <summary>Positions in the array of counters. After them come each segment's hits, by output time.</summary>
+/// <summary>
+/// Positions in the array of counters. The first faulty thread is counted back from the end, so that zero means none.
+/// After them come each segment's hits, by output time.
+/// </summary>
 internal static class Counters
 {
     public const int NextPlace = 0,
@@ -72,15 +93,20 @@ internal static partial class Kernel<L, V, W>
 
         static abstract int Outputs { get; }
 
-        static abstract bool InRegisters { get; }
-
         /// <summary>Gives a model that is not in registers its memory: slot i is at i × stride.</summary>
         void Attach(ArrayView<V> memory, int stride);
-
-        V Output(int slot);
 
         V Slot(int slot);
 
         void SetSlot(int slot, V value);
+
+        [Unrolled(typeof(Kernel<,,>.SlotCopies<>), nameof(SlotCopies<>.LoadOne), nameof(LastingSlots))]
+        void LoadEachSlot(ArrayView<V> source, int first, int stride);
+
+        [Unrolled(typeof(Kernel<,,>.SlotCopies<>), nameof(SlotCopies<>.StoreOne), nameof(LastingSlots))]
+        void StoreEachSlot(ArrayView<V> target, int first, int stride);
+
+        [Unrolled(typeof(Kernel<,,>.SlotCopies<>), nameof(SlotCopies<>.StoreOne), nameof(Outputs))]
+        void StoreEachOutput(ArrayView<V> target, int first, int stride);
     }
 }

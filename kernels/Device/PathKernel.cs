@@ -58,25 +58,27 @@ internal static partial class Kernel<L, V, W>
                     Stepper<TModel, TMethod>.Begin(ref model, ref path);
                     bool atStop = L.Any(Stepper<TModel, TMethod>.Finish(ref model, ref path)),
                         ended = false;
-                    if (TLane.Widen(path.Signals) == (long)PathSignal.Hit)
+                    if (L.Any(path.Signals))
                     {
+                        if (TLane.Widen(path.Signals) != (long)PathSignal.Hit)
+                        {
+                            Atomic.Max(ref counters[Counters.FaultyThread], threads - thread.X);
+                            break;
+                        }
+
                         Atomic.Add(ref counters[Counters.Hits + (place / shape.SegmentPaths * shape.Stops) + stop], 1);
                         path.Signals = L.Word(0);
                         ended = shape.EndsAtHit != 0;
                     }
 
-                    if (L.Any(path.Signals))
-                    {
-                        Atomic.Max(ref counters[Counters.FaultyThread], thread.X + 1);
-                        break;
-                    }
-
                     if (atStop)
                     {
-                        for (int output = 0; output < TModel.Outputs; output++)
-                        {
-                            outputs[(((stop * TModel.Outputs) + output) * shape.Places) + place] = model.Output(output);
-                        }
+                        SlotCopies<TModel>.StoreOutputs(
+                            ref model,
+                            outputs,
+                            (stop * TModel.Outputs * shape.CellStride) + (place * shape.PlaceStride),
+                            shape.CellStride
+                        );
 
                         // The tables have one entry beyond the last stop.
                         stop++;
@@ -92,7 +94,9 @@ internal static partial class Kernel<L, V, W>
                 }
             }
 
-            Save(ref model, ref path, reals, words, thread, threads);
+            // The stop's sign is always zero, but keeps a compiler from holding every address of the load in a register
+            // until now.
+            Save(ref model, ref path, reals, words, thread + (stop >> 31), threads);
             cursors[(Saved.Place * threads) + thread] = place + 1;
             cursors[(Saved.Stop * threads) + thread] = stop;
         }
@@ -109,10 +113,7 @@ internal static partial class Kernel<L, V, W>
             int segment = place / shape.SegmentPaths;
             int row = shape.StartsByPath != 0 ? place : segment,
                 rows = shape.StartsByPath != 0 ? shape.Places : shape.Segments;
-            for (int slot = 0; slot < TModel.LastingSlots; slot++)
-            {
-                model.SetSlot(slot, starts[(slot * rows) + row]);
-            }
+            SlotCopies<TModel>.Load(ref model, starts, row, rows);
 
             StreamSeed seed = StreamSeed.Of(
                 shape.Seed,
@@ -135,10 +136,7 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         private static PathState Load(ref TModel model, ArrayView<V> reals, ArrayView<W> words, int thread, int threads)
         {
-            for (int slot = 0; slot < (TModel.InRegisters ? TModel.LastingSlots : 0); slot++)
-            {
-                model.SetSlot(slot, reals[((Saved.Reals + slot) * threads) + thread]);
-            }
+            model.LoadEachSlot(reals, (Saved.Reals * threads) + thread, threads);
 
             return new PathState
             {
@@ -173,10 +171,7 @@ internal static partial class Kernel<L, V, W>
             int threads
         )
         {
-            for (int slot = 0; slot < (TModel.InRegisters ? TModel.LastingSlots : 0); slot++)
-            {
-                reals[((Saved.Reals + slot) * threads) + thread] = model.Slot(slot);
-            }
+            model.StoreEachSlot(reals, (Saved.Reals * threads) + thread, threads);
 
             words[thread] = path.Random.S0;
             words[threads + thread] = path.Random.S1;

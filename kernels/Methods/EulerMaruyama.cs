@@ -21,7 +21,14 @@ internal static partial class Kernel<L, V, W>
                 path.CheckPace(L.Less(step * L.Of(1L << 55), limit));
             }
 
-            DrawFirings(ref model, ref path);
+            if (TModel.InRegisters)
+            {
+                model.DrawEachNormal(ref path.Random, path.Step);
+            }
+            else
+            {
+                DrawFirings(ref model, ref path);
+            }
         }
 
         [MethodImpl(Inline)]
@@ -31,7 +38,31 @@ internal static partial class Kernel<L, V, W>
             return path.Step;
         }
 
-        /// <summary>Turns each rate into its firings, a dt + √(a dt) z.</summary>
+        /// <summary>
+        /// Draws the firings of four transitions from the same words as <see cref="DrawFirings"/> does.
+        /// </summary>
+        [MethodImpl(Inline)]
+        public static void DrawFour(ref TModel model, ref Xoshiro random, V step, int first)
+        {
+            W word = random.Next(out W nextWord);
+            FirePair(ref model, first, step, word, Continuous.NormalSize(word));
+            if (first + 2 < TModel.Transitions)
+            {
+                FirePair(ref model, first + 2, step, nextWord, Continuous.NormalSize(nextWord));
+            }
+        }
+
+        /// <summary>Turns two rates into their firings, a dt + √(a dt) z.</summary>
+        [MethodImpl(Inline)]
+        private static void FirePair(ref TModel model, int j, V step, W word, V size)
+        {
+            V first = model.Flow(j) * step,
+                second = model.Flow(j + 1) * step;
+            Continuous.NormalDirection(word, out V firstDirection, out V secondDirection);
+            model.SetFlow(j, L.Fma(L.Sqrt(first * size), firstDirection, first));
+            model.SetFlow(j + 1, L.Fma(L.Sqrt(second * size), secondDirection, second));
+        }
+
         [MethodImpl(Separate)]
         private static void DrawFirings(ref TModel model, ref PathState path)
         {
@@ -49,12 +80,7 @@ internal static partial class Kernel<L, V, W>
 
             for (int j = 0; j < TModel.Transitions; j += 2)
             {
-                V first = model.Flow(j) * path.Step,
-                    second = model.Flow(j + 1) * path.Step,
-                    size = model.Noise(j + 1);
-                Continuous.NormalDirection(L.AsWord(model.Noise(j)), out V firstDirection, out V secondDirection);
-                model.SetFlow(j, L.Fma(L.Sqrt(first * size), firstDirection, first));
-                model.SetFlow(j + 1, L.Fma(L.Sqrt(second * size), secondDirection, second));
+                FirePair(ref model, j, path.Step, L.AsWord(model.Noise(j)), model.Noise(j + 1));
             }
         }
 

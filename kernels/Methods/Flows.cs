@@ -39,13 +39,24 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static void DrawPoisson(ref TModel model, ref Xoshiro random, V step)
         {
+            if (TModel.InRegisters)
+            {
+                model.DrawEachPoisson(ref random, step);
+                return;
+            }
+
             for (int j = 0; j < TModel.Transitions; j++)
             {
-                // A rate is checked at the true state. At a midpoint, which need not be whole, it may be negative or
-                // NaN.
-                model.SetFlow(j, Poisson.Draw(ref random, L.Max(model.Flow(j) * step, Zero)));
+                DrawOne(ref model, ref random, step, j);
             }
         }
+
+        /// <summary>
+        /// A rate is checked at the true state. At a midpoint, which need not be whole, it may be negative or NaN.
+        /// </summary>
+        [MethodImpl(Inline)]
+        public static void DrawOne(ref TModel model, ref Xoshiro random, V step, int transition) =>
+            model.SetFlow(transition, Poisson.Draw(ref random, L.Max(model.Flow(transition) * step, Zero)));
 
         /// <summary>The step, or zero and no flow at all where the rates are unusable.</summary>
         [MethodImpl(Inline)]
@@ -53,10 +64,7 @@ internal static partial class Kernel<L, V, W>
         {
             if (L.Any(PathState.IsUnusable(totalRate)))
             {
-                for (int j = 0; j < TModel.Transitions; j++)
-                {
-                    model.SetFlow(j, L.Select(PathState.IsUnusable(totalRate), Zero, model.Flow(j)));
-                }
+                model.ClearFlows(PathState.IsUnusable(totalRate));
 
                 return path.Halt(totalRate, step);
             }

@@ -99,8 +99,9 @@ internal static partial class Kernel<L, V, W>
                 & L.Less(Zero, y)
                 & L.Less(power, L.Of(L.IsSingle ? 1 << 22 : 1L << 51));
             power = L.Select(whole, L.Floor(power + L.Of(0.5)), power);
-            V half = y * L.Of(0.5);
-            V ofNegative = L.Select(wholeExponent, L.Select(L.Equal(half, L.Floor(half)), power, Zero - power), NaN);
+            V half = y * L.Of(0.5),
+                negated = L.AsReal(L.AsWord(power) ^ SignBit);
+            V ofNegative = L.Select(wholeExponent, L.Select(L.Equal(half, L.Floor(half)), power, negated), NaN);
             power = L.Select(L.Less(x, Zero), ofNegative, power);
             return L.Select(L.Equal(y, Zero) | L.Equal(x, One), One, power);
         }

@@ -37,7 +37,8 @@ internal static partial class Kernel<L, V, W>
             // Adding back what 1 − u rounds away resolves short waits, on which a slow transition's chance rests.
             V u = Uniform(word);
             V rest = One - u;
-            return u - (One - rest) - Elementary.LogOfNormal(rest);
+            // It is not written 1 − rest, which ILGPU would take to be u.
+            return u + (rest - One) - Elementary.LogOfNormal(rest);
         }
 
         /// <summary>

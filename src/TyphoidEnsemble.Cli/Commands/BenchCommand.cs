@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Text;
-using TyphoidEnsemble.Backends.Gpu;
+using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Cli.Options;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Common;
@@ -43,7 +43,7 @@ internal static class BenchCommand
                 );
             }
 
-            GpuDevice[] gpus = GpuDevice.All();
+            GpuDevice[] gpus = [.. DeviceCatalog.OfThisMachine.Usable];
             string[][] rows =
             [
                 ["workload", "device", "paths_per_second", "ratio_to_all_cores", "agreement_with_all_cores"],

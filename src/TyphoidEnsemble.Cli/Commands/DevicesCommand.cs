@@ -1,6 +1,6 @@
 using System.CommandLine;
 using TyphoidEnsemble.Backends.Cpu;
-using TyphoidEnsemble.Backends.Gpu;
+using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Cli.Options;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Common;
@@ -24,7 +24,7 @@ internal static class DevicesCommand
         );
         command.SetAction(parsed =>
         {
-            GpuDevice[] gpus = GpuDevice.All();
+            (IReadOnlyList<GpuDevice> gpus, IReadOnlyList<string> faults) = DeviceCatalog.OfThisMachine;
             terminal.Table(
                 [
                     ["backend", "device", "name"],
@@ -45,9 +45,10 @@ internal static class DevicesCommand
                 ],
                 leftColumns: 3
             );
-            if (gpus.Length == 0)
+            faults.ToList().ForEach(terminal.Line);
+            if (gpus.Count == 0)
             {
-                terminal.Line("No GPU was found.");
+                terminal.Line(faults.Count == 0 ? "No GPU was found." : "No GPU can be used.");
             }
 
             bool[] passed = parsed.GetValue(check)
@@ -62,11 +63,12 @@ internal static class DevicesCommand
     {
         terminal.Line();
         terminal.Line($"Checking {device.Name}:");
+        using var session = new DeviceSession(device);
         bool passed = true;
         foreach (bool single in device.HasDoubles ? new[] { true, false } : [true])
         {
-            string? fault = DeviceCheck.Quick(() => BackendChoice.Open(device), single);
-            Report(fault is null, "known answers and a small ensemble", fault);
+            string? fault = DeviceCheck.Quick(session, single);
+            Report(fault is null, "known answers, operators and a small ensemble", fault);
             foreach (
                 (string name, Method method, double? dt) in new[]
                 {
@@ -85,11 +87,7 @@ internal static class DevicesCommand
                     Until = 1,
                     Scale = method == Method.Ssa ? 1 : 100,
                 };
-                Agreement agreement = DeviceCheck.Compare(
-                    () => BackendChoice.Open(device),
-                    Model.Load("svicr").Definition,
-                    options
-                );
+                Agreement agreement = DeviceCheck.Compare(session, Model.Load("svicr").Definition, options);
                 Report(agreement.Holds, $"svicr under {name}", agreement.ToString());
             }
 

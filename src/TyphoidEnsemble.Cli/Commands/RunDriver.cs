@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
@@ -57,7 +58,8 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
                 return runner.Run(terminal.Interruption);
             });
         }
-        catch (OperationCanceledException)
+        catch (Exception error)
+            when (error is OperationCanceledException || (error is DeviceException && savedPaths > 0))
         {
             terminal.Note(
                 $"{savedPaths.Grouped()} paths are saved. "

@@ -29,6 +29,9 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
     /// <summary>How many of those have been simulated, for a progress bar.</summary>
     public long Finished => Interlocked.Read(ref finished);
 
+    /// <summary>How many of those no worker has taken yet.</summary>
+    public long Untaken { get; private set; }
+
     /// <summary>The share of their cost that is behind, paths under way included.</summary>
     public double ShareDone =>
         requestedCost > 0 ? Math.Min((finishedCost + underWay.Values.Sum()) / requestedCost, 1) : 1;
@@ -44,7 +47,7 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
             foreach (PathRange range in totals.Paths.Missing(wanted(point)))
             {
                 pending.Enqueue((point, range));
-                Requested += range.Count;
+                Untaken = Requested += range.Count;
                 requestedCost += range.Count * CostAt(point);
             }
         }
@@ -63,6 +66,7 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
 
             batch = new Batch(current.Point, current.Range.Start, (int)Math.Min(mostPaths, current.Range.Count));
             current.Range = current.Range with { Start = batch.Range.End };
+            Untaken -= batch.Count;
             return true;
         }
     }

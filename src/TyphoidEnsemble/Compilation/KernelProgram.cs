@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Compilation.Routines;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Compilation;
 
@@ -23,7 +24,7 @@ internal sealed class KernelProgram
         TimeRoutines.AddTo(members, path, path.Rates.Select(rate => rate.Value));
         events.AddTo(members);
         spec.Scheme.AddRoutines(members, path, events);
-        Traits = members.Traits;
+
         UsesTime = path.Time is not null || clock.IsNeeded || spec.Scheme.ReadsClock;
 
         var hoister = new ConstantHoister(path.Layout);
@@ -47,6 +48,9 @@ internal sealed class KernelProgram
             spec.Model.ParameterValues.Select(parameter => placed.Of(path.Now(parameter.Value)))
         );
         EventReader = new Evaluator([placed.Of(events.Chosen)]);
+        members.Traits[nameof(Kernel<,,>.IDeviceModel.LastingSlots)] = Start.Count;
+        members.Traits[nameof(Kernel<,,>.IDeviceModel.Outputs)] = OutputCount;
+        Traits = members.Traits;
         Arrays = members.Arrays.ToDictionary(pair => pair.Key, pair => Extent(pair.Value));
     }
 

@@ -3,11 +3,20 @@ namespace TyphoidEnsemble.Expressions;
 /// <summary>Evaluates a list of expressions on the host. Threads may share one.</summary>
 internal sealed class Evaluator
 {
+    /// <summary>
+    /// Compiling repays itself after about this many evaluations. The JIT does not optimise a far longer tape.
+    /// </summary>
+    private const int EvaluationsToCompile = 5000,
+        LongestCompiled = 3000;
+
     [ThreadStatic]
     private static double[]? scratch;
 
     private readonly Instruction[] instructions;
     private readonly int[] results;
+
+    private CompiledTape? compiled;
+    private int evaluations;
 
     public Evaluator(IEnumerable<Expr> expressions)
     {
@@ -39,6 +48,12 @@ internal sealed class Evaluator
         bool asSingle = false
     )
     {
+        if (!asSingle && Compiled() is { } code)
+        {
+            code(values, parameters, state, time);
+            return;
+        }
+
         if (scratch is null || scratch.Length <= instructions.Length)
         {
             scratch = new double[instructions.Length + 1];
@@ -67,4 +82,13 @@ internal sealed class Evaluator
             values[i] = tape[results[i] + 1];
         }
     }
+
+    /// <summary>Threads may race here, which at worst compiles the same code twice.</summary>
+    private CompiledTape? Compiled() =>
+        compiled
+        ?? (
+            instructions.Length <= LongestCompiled && ++evaluations > EvaluationsToCompile
+                ? compiled = TapeCompiler.Compile(instructions, results)
+                : null
+        );
 }

@@ -13,10 +13,11 @@ internal sealed class StartValues
     private readonly Quantity[] definitions;
     private readonly HashSet<string> given;
     private readonly Evaluator evaluator;
+    private readonly int parameterCount;
 
     public StartValues(ModelDefinition model, Scenario scenario, IReadOnlyList<string> givenNames, Problems problems)
     {
-        this.model = model;
+        (this.model, parameterCount) = (model, model.Parameters.Count);
         given = [.. givenNames];
         Dictionary<string, Quantity> overrides = scenario.Overrides.ToDictionary(quantity => quantity.Name);
         definitions =
@@ -65,10 +66,24 @@ internal sealed class StartValues
 
     public Quantity Definition(int i) => definitions[i];
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool AreValid(double[] values)
+    {
+        for (int i = 0; i < values.Length; i++)
+        {
+            if (!IsValid(i, values[i]))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
     public bool IsGiven(string name) => given.Contains(name);
 
     public bool IsValid(int i, double value) =>
-        double.IsFinite(value) && (i < model.Parameters.Count || (value >= -RoundingError && value <= Limits.Count));
+        double.IsFinite(value) && (i < parameterCount || (value >= -RoundingError && value <= Limits.Count));
 
     /// <summary>How far below zero an initial value such as 1 − 0.9 − 0.1 may fall and still count as zero.</summary>
     public static double RoundingError => 1e-9;

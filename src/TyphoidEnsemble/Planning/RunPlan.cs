@@ -1,5 +1,4 @@
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning.Passes;
 using TyphoidEnsemble.Requests;
 
@@ -41,11 +40,4 @@ internal sealed record RunPlan : Experiment
     public RunPlan ForShard(int index) => this with { Shard = Shard! with { Index = index } };
 
     public PathStart StartOf(int point, long path) => Points[point].StartOf(path, Settings[point]);
-
-    /// <summary>The first values of a path's slots.</summary>
-    public void StartRow(KernelProgram program, int point, long path, Span<double> row)
-    {
-        (double[] parameters, double[] state) = StartOf(point, path);
-        program.Start.Evaluate(row, parameters, state);
-    }
 }

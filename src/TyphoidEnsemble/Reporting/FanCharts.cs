@@ -160,6 +160,8 @@ internal sealed class FanCharts(Outcome outcome, int[] variables)
             Margin = null,
             Backend = Backend.Cpu,
             Device = null,
+            Devices = [],
+            AllDevices = false,
             Precision = Precision.Double,
             Scenarios = [point.Scenario],
             Sweep = Plan

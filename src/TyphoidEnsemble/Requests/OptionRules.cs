@@ -70,6 +70,12 @@ internal static class OptionRules
     private static IEnumerable<string> RangeFaults(RunOptions options)
     {
         static bool Positive(double? value) => value is null or (> 0 and < double.PositiveInfinity);
+        int waysToNameDevices = new[]
+        {
+            options.Device is not null,
+            options.Devices.Count > 0,
+            options.AllDevices,
+        }.Count(isUsed => isUsed);
         (bool Holds, string Fault)[] rules =
         [
             (
@@ -101,9 +107,14 @@ internal static class OptionRules
                 options.Quantiles.All(share => share is >= 0 and <= 1),
                 "--quantiles must be shares from 0 to 1, such as 0.05,0.5,0.95."
             ),
-            (options.Device is null or >= 0, "--device cannot be negative."),
             (
-                options.Device is null || options.Backend is not (Backend.Cpu or Backend.GpuEmulator),
+                options.Device is null or >= 0 && options.Devices.All(index => index >= 0),
+                "--device cannot be negative."
+            ),
+            (options.Devices.Distinct().Count() == options.Devices.Count, "--device names a GPU twice."),
+            (waysToNameDevices <= 1, "Give only one of Device, Devices and AllDevices."),
+            (
+                waysToNameDevices == 0 || options.Backend is not (Backend.Cpu or Backend.GpuEmulator),
                 "--device picks a GPU, and does not go with this --backend."
             ),
             (options.Margin is null or (>= 1e-6 and < 0.5), "--margin must be from 1e-6 to below 0.5."),

@@ -7,10 +7,18 @@ namespace TyphoidEnsemble.Requests;
 /// The random numbers of one uncertain value on one path. It is keyed by name, so other uncertain values do not disturb
 /// it.
 /// </summary>
-internal sealed class ParameterStream(ulong seed, long path, string name) : RandomSource(threadSafe: false)
+internal sealed class ParameterStream(ulong seed, string name) : RandomSource(threadSafe: false)
 {
     private readonly uint stream = Hash(name);
-    private uint block = Philox.FirstParameterBlock;
+    private long path;
+    private uint block;
+
+    /// <summary>Moves to the start of a path's numbers.</summary>
+    public ParameterStream From(long newPath)
+    {
+        (path, block) = (newPath, Philox.FirstParameterBlock);
+        return this;
+    }
 
     protected override double DoSample() => ((Philox.Block(seed, path, block++, stream).Low >> 12) + 0.5) / (1L << 52);
 

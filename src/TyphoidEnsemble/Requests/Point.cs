@@ -1,6 +1,5 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Requests;
 
@@ -9,13 +8,6 @@ namespace TyphoidEnsemble.Requests;
 /// </summary>
 internal sealed class Point(Inputs inputs, double[] swept)
 {
-    private readonly double[] fixedValues = [.. inputs.Options.Set.Values, .. swept];
-    private readonly double[] dependentInputs = DependentParameters.Inputs(
-        inputs.Model,
-        inputs.Scenario,
-        inputs.Start.IsGiven
-    );
-
     public Inputs Inputs => inputs;
 
     public string Scenario => inputs.Scenario.Name;
@@ -31,64 +23,22 @@ internal sealed class Point(Inputs inputs, double[] swept)
 
     public bool VariesByPath => inputs.Priors.Length > 0 || inputs.Draws is not null;
 
-    private ModelDefinition Model => inputs.Model;
-
     /// <summary>A path's parameters and initial values, in the file's units.</summary>
     /// <exception cref="InputException">A value is not valid.</exception>
-    public double[] ValuesOf(long path)
-    {
-        double[] values = inputs.Start.Evaluate([
-            .. fixedValues,
-            .. inputs.Draws is { } draws ? draws.RowOf(path) : [],
-            .. inputs.Priors.Select(prior =>
-                prior.Sample(new ParameterStream(inputs.Options.Seed!.Value, path, prior.Name))
-            ),
-        ]);
-        for (int i = 0; i < values.Length; i++)
-        {
-            if (!inputs.Start.IsValid(i, values[i]))
-            {
-                throw new InputException(
-                    string.Join(
-                        '\n',
-                        inputs.Start.Faults(values).Select(fault => $"{Where(fault.Line, path)}: {fault.Message}")
-                    )
-                );
-            }
-        }
-
-        inputs.EventRules.Check(values);
-        return values;
-    }
+    public double[] ValuesOf(long path) => new StartSampler(this, 0).ValuesOf(path);
 
     /// <summary>
     /// A path's parameters, followed by the kernel's further inputs, and its initial state in simulated counts.
     /// </summary>
     /// <param name="path">The path.</param>
     /// <param name="setting">The method's step or tolerance.</param>
-    public PathStart StartOf(long path, double setting = 0)
-    {
-        double[] values = ValuesOf(path),
-            state = new double[Model.StateCount];
-        for (int i = 0; i < Model.Compartments.Count; i++)
-        {
-            (double value, state[i]) = InitialCount(values, i);
-            if (state[i] > Limits.Count)
-            {
-                throw new InputException(
-                    $"{Where(Model.Compartments[i].Line, path)}: At this --scale, "
-                        + $"'{Model.Compartments[i].Name}' starts at {value.Brief()}, beyond the limit of 2^53."
-                );
-            }
-        }
-
-        return new PathStart([.. values.AsSpan(0, Model.Parameters.Count), setting, .. dependentInputs], state);
-    }
+    public PathStart StartOf(long path, double setting = 0) => new StartSampler(this, setting).StartOf(path);
 
     /// <summary>A compartment's initial value at the run's scale, and the count that a path starts with.</summary>
     public (double Value, double Count) InitialCount(double[] values, int compartment)
     {
-        double value = Math.Max(values[Model.Parameters.Count + compartment], 0) * inputs.Options.Scale;
+        double value =
+            Math.Max(values[values.Length - inputs.IsRounded.Length + compartment], 0) * inputs.Options.Scale;
         return (value, inputs.IsRounded[compartment] ? Math.Round(value, MidpointRounding.AwayFromZero) : value);
     }
 
@@ -111,9 +61,6 @@ internal sealed class Point(Inputs inputs, double[] swept)
             : addsNothing ? $"= {text}"
             : $"= {text} = {value.Brief(10)}";
     }
-
-    private string Where(int line, long path) =>
-        $"{Model.Where(line)}{(swept.Length > 0 ? $" ({Label})" : "")}{(VariesByPath ? $", path {path}" : "")}";
 }
 
 /// <summary>What a path starts from: the inputs of its kernel, and its state in simulated counts.</summary>

@@ -115,8 +115,16 @@ public sealed record RunOptions
     /// <summary>Where to simulate.</summary>
     public Backend Backend { get; init; }
 
-    /// <summary>Which GPU, by its index in the list of devices. The first that suits the back end if null.</summary>
+    /// <summary>
+    /// Which GPU, by its index in the list of devices. The most powerful that suits the back end if null.
+    /// </summary>
     public int? Device { get; init; }
+
+    /// <summary>Several GPUs to share the run among, by their indices, in place of <see cref="Device"/>.</summary>
+    public IReadOnlyList<int> Devices { get; init; } = [];
+
+    /// <summary>Shares the run among all GPUs that suit the back end.</summary>
+    public bool AllDevices { get; init; }
 
     /// <summary>The number of CPU threads. One per core if null.</summary>
     public int? Threads { get; init; }

@@ -131,8 +131,12 @@ internal sealed record RunRecord
 
     /// <exception cref="JsonException">The text is not a run's record.</exception>
     public static RunRecord Parse(string json) =>
-        JsonSerializer.Deserialize(json, RecordJson.Readable.RunRecord)
-        ?? throw new JsonException("The record is empty.");
+        JsonSerializer.Deserialize(json, RecordJson.Readable.RunRecord) is { } record
+            ? record with
+            {
+                Options = record.Options with { Devices = record.Options.Devices ?? [] },
+            }
+            : throw new JsonException("The record is empty.");
 
     /// <summary>Plans the run again from the record, and from its inputs file in the given folder.</summary>
     public RunPlan Plan(RunOptions options, string folder) =>
@@ -170,6 +174,8 @@ internal sealed record RunRecord
                     {
                         Backend = default,
                         Device = null,
+                        Devices = [],
+                        AllDevices = false,
                         Threads = null,
                         Precision = default,
                         Draws = null,

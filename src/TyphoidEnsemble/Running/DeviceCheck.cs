@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Backends.Gpu;
+using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
@@ -10,25 +11,23 @@ namespace TyphoidEnsemble.Running;
 internal static class DeviceCheck
 {
     /// <summary>The check that precedes every run on a device. It returns what is wrong, if anything.</summary>
-    public static string? Quick(Func<DeviceSession> open, bool single)
+    public static string? Quick(DeviceSession session, bool single)
     {
-        if (!GivesKnownAnswers(open, single))
+        if (!GivesKnownAnswers(session, single))
         {
             return "its random number generators do not give their known answers";
+        }
+
+        if (OperatorCheck.FirstDifference(session, single) is { } difference)
+        {
+            return difference;
         }
 
         var draft = new ModelDraft { Infected = [new Located("X", 0)] };
         draft.Compartments.Add(new Entry("X", "3", 0));
         draft.Transitions.AddRange([new Entry("birth", "X -> 2 X : X", 0), new Entry("death", "X -> : 1.1 * X", 0)]);
-        Agreement agreement = Compare(
-            open,
-            new ModelBuilder(draft, new Problems("self-check")).Build("self-check", ""),
-            Options(single) with
-            {
-                Until = 2,
-                Every = 0.5,
-            }
-        );
+        ModelDefinition model = new ModelBuilder(draft, new Problems("self-check")).Build("self-check", "");
+        Agreement agreement = Compare(session, model, Options(single) with { Until = 2, Every = 0.5 });
         return agreement.Holds ? null : $"a small ensemble disagrees with the CPU's ({agreement})";
     }
 
@@ -42,31 +41,28 @@ internal static class DeviceCheck
             Precision = single ? Precision.Single : Precision.Double,
         };
 
-    public static Agreement Compare(Func<DeviceSession> open, ModelDefinition model, RunOptions options)
+    public static Agreement Compare(DeviceSession session, ModelDefinition model, RunOptions options)
     {
-        var plan = Planner.Plan(model, options);
+        RunPlan plan = Planner.Plan(model, options);
         return Agreement.Of(
             new Runner(plan) { Compile = (plan, program) => new CpuEngine(plan, program) }.Run(),
-            new Runner(plan) { Compile = (plan, program) => GpuEngine.Compile(open(), plan, program) }.Run()
+            new Runner(plan)
+            {
+                Compile = (plan, program) => GpuEngine.Compile(session, plan, program, ownsSession: false),
+            }.Run()
         );
     }
 
     /// <summary>
     /// Philox on the digits of π, from Random123's known answers, and xoshiro from the state 1, 2, 3, 4.
     /// </summary>
-    private static bool GivesKnownAnswers(Func<DeviceSession> open, bool single)
-    {
-        using DeviceSession session = open();
-        return DeviceSession.Guard(session.Device, () =>
+    private static bool GivesKnownAnswers(DeviceSession session, bool single) =>
+        DeviceException.Guard(session.Device, DeviceTask.Running, () =>
         {
-            var data = new DeviceArray<long>(session);
-            session.Load(DeviceKernels.KnownAnswers(single))(
-                1,
-                data.Upload([0x299F31D0A4093822, unchecked((long)0x85A308D3243F6A88), 0x0370734413198A2E, 1, 2, 3, 4])
-            );
-            return data.Download(0, 3)
-                .Select(word => (ulong)word)
-                .SequenceEqual([0x94FDCCEBD16CFE09, 0x24126EA15001E420UL, single ? 836907274UL : 9228616714210784205]);
+            using var data = new DeviceArray<long>(session);
+            long[] inputs = [0x299F31D0A4093822, unchecked((long)0x85A308D3243F6A88), 0x0370734413198A2E, 1, 2, 3, 4];
+            ulong[] answers = [0x94FDCCEBD16CFE09, 0x24126EA15001E420, single ? 836907274UL : 9228616714210784205];
+            session.Load(DeviceKernels.KnownAnswers(single))(1, data.Upload(inputs));
+            return data.Download(0, 3).Select(word => (ulong)word).SequenceEqual(answers);
         });
-    }
 }

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using TyphoidEnsemble.Backends;
+using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
@@ -26,6 +27,7 @@ internal sealed class Runner(Outcome state)
         StoppingTime = TimeSpan.FromSeconds(0.5);
 
     private readonly RunPlan plan = state.Plan;
+    private readonly BackendChoice backends = new(state.Plan);
     private long lastCheckpoint;
 
     public Runner(RunPlan plan)
@@ -77,7 +79,14 @@ internal sealed class Runner(Outcome state)
                 spec = spec with { Features = spec.Features | error.Feature };
                 state = state with { Execution = state.Execution.WarnedOf(error.Feature.Word(), error.Warning) };
             }
-            catch (OperationCanceledException)
+            catch (DeviceException error) when (backends.IsFree && Compile is null)
+            {
+                backends.RuleOut(error.Device);
+                string warning =
+                    $"{error.Message} The run went on without that GPU, and kept the paths that were done.";
+                state = state with { Execution = state.Execution.WarnedOf($"gpu {error.Device.Index}", warning) };
+            }
+            catch (Exception error) when (error is OperationCanceledException or DeviceException)
             {
                 Save();
                 throw;
@@ -111,14 +120,14 @@ internal sealed class Runner(Outcome state)
     private void Run(KernelProgram program, CancellationToken cancellation)
     {
         List<string> notes = [.. ReadingNotes.Of(plan), .. state.Execution.Notes];
-        using IEngine engine = Compile?.Invoke(plan, program) ?? BackendChoice.Compile(plan, program, notes);
+        using IEngine engine = Compile?.Invoke(plan, program) ?? backends.Compile(program, notes);
         state = state with
         {
             Execution = state.Execution with
             {
                 Backend = engine.Backend,
                 Device = engine.Device,
-                Notes = [.. notes.Distinct()],
+                Notes = [.. notes.Union(engine.Notes)],
             },
         };
         if (

@@ -1,6 +1,7 @@
 using System.Reflection;
 using ILGPU.Runtime.Cuda;
 using TyphoidEnsemble.Backends.Gpu;
+using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
@@ -11,32 +12,19 @@ namespace TyphoidEnsemble.Tests.Gpu;
 /// <summary>The real launch and aggregation code, on ILGPU's emulator.</summary>
 public class EmulatorTests
 {
+    public static IEnumerable<object[]> WithEvents => GpuCases.Some.Where(row => row is [GpuCases.WithEvents, ..]);
+
     [Theory]
-    [MemberData(nameof(GpuCases.Some), MemberType = typeof(GpuCases))]
+    [MemberData(nameof(WithEvents))]
     public void PathsAreTheCpus(string name, string scheme, bool inSingle)
     {
         (Model model, RunOptions options) = GpuCases.Of(name, scheme, inSingle);
         var launches = new List<string>();
-        Agreement agreement = DeviceCheck.Compare(() => new Watched(launches.Add), model.Definition, options);
+        using var session = new Watched(launches.Add);
+        Agreement agreement = DeviceCheck.Compare(session, model.Definition, options);
         Assert.True(agreement.Holds && agreement.SamePaths >= (inSingle ? 0.9 : 1), agreement.ToString());
         Assert.InRange(launches.Count(kernel => kernel == "Bin"), 2, launches.Count(kernel => kernel == "Run") - 1);
     }
-
-    [Fact]
-    public void AModelTooLargeForRegistersGivesTheCpusPaths() =>
-        Assert.Equal(
-            1,
-            DeviceCheck
-                .Compare(
-                    () => new Watched(_ => { }),
-                    Model.Load(Repository.LargeWorkload).Definition,
-                    Toy.Options("sde", 20, 1, dt: 0.1) with
-                    {
-                        Precision = Precision.Double,
-                    }
-                )
-                .SamePaths
-        );
 
     [Theory]
     [InlineData(Precision.Single)]
@@ -111,7 +99,10 @@ public class EmulatorTests
             "needs double precision",
             Assert
                 .Throws<InputException>(() =>
-                    BackendChoice.Compile(plan, new(plan.Spec, single: false), [], () => devices)
+                    new BackendChoice(plan, () => new DeviceCatalog(devices, [])).Compile(
+                        new(plan.Spec, single: false),
+                        []
+                    )
                 )
                 .Message
         );
@@ -131,7 +122,10 @@ public class EmulatorTests
             }
         );
         List<string> notes = [];
-        using var engine = BackendChoice.Compile(plan, new(plan.Spec, single: true), notes, () => [GpuDevice.Emulator]);
+        using var engine = new BackendChoice(plan, () => new DeviceCatalog([GpuDevice.Emulator], [])).Compile(
+            new(plan.Spec, single: true),
+            notes
+        );
         Assert.Equal(expected, engine.Backend);
         Assert.Contains("auto chose", Assert.Single(notes));
     }
@@ -147,8 +141,10 @@ public class EmulatorTests
     [Fact]
     public void TheSelfCheckCatchesADeviceThatComputesNothing()
     {
-        Assert.Null(DeviceCheck.Quick(() => new Watched(_ => { }), single: true));
-        Assert.Contains("known answers", DeviceCheck.Quick(() => new Dead(), single: true));
+        using DeviceSession sound = new Watched(_ => { }),
+            dead = new Dead();
+        Assert.Null(DeviceCheck.Quick(sound, single: true));
+        Assert.Contains("known answers", DeviceCheck.Quick(dead, single: true));
     }
 
     [Fact]
@@ -159,10 +155,29 @@ public class EmulatorTests
         {
             var time = TimeSpan.FromMicroseconds(sizer.Next(threads) * Math.Max(10, threads / 100.0));
             Assert.InRange(time.TotalMilliseconds, 0, 41);
-            sizer.Took(time);
+            sizer.Took(time, threads);
         }
-
         Assert.InRange(sizer.Next(100_000), 39, 41);
+    }
+
+    [Fact]
+    public void ACheapPointDoesNotLengthenTheLaunchesOfADearOne()
+    {
+        var sizer = new LaunchSizer(TimeSpan.FromMilliseconds(40));
+        for (int batch = 0; batch < 30; batch++)
+        {
+            sizer.Begin(0);
+            sizer.Next(100_000);
+            sizer.Took(TimeSpan.FromMilliseconds(1), stillBusy: 0);
+        }
+        Assert.Equal(1, sizer.Next(100_000));
+        for (int launch = 0; launch < 10; launch++)
+        {
+            sizer.Took(TimeSpan.FromMilliseconds(1), stillBusy: 100_000);
+        }
+        Assert.Equal(1024, sizer.Next(100_000));
+        sizer.Begin(1);
+        Assert.Equal(1, sizer.Next(100_000));
     }
 
     private static Outcome Run(Model model, RunOptions options, Action<string> onLaunch) =>

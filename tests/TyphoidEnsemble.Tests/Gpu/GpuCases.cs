@@ -7,7 +7,7 @@ namespace TyphoidEnsemble.Tests.Gpu;
 internal static class GpuCases
 {
     /// <summary>The example, with its campaign and its response brought forward into a short run.</summary>
-    private const string WithEvents = "seasons and events";
+    public const string WithEvents = "seasons and events";
 
     private static readonly string[] Schemes = ["ssa", "tau", "fixed-tau", "sde", "ode"];
 

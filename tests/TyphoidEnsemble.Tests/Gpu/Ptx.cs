@@ -1,10 +1,11 @@
 using System.Reflection;
 using ILGPU;
-using ILGPU.Backends.EntryPoints;
+using ILGPU.Backends.OpenCL;
 using ILGPU.Backends.PTX;
 using ILGPU.Runtime;
 using ILGPU.Runtime.Cuda;
-using TyphoidEnsemble.Backends.Gpu;
+using ILGPU.Runtime.OpenCL;
+using TyphoidEnsemble.Backends.Gpu.Devices;
 
 namespace TyphoidEnsemble.Tests.Gpu;
 
@@ -17,13 +18,20 @@ internal static class Ptx
     public static string ForHopper(MethodInfo kernel) =>
         Compile(kernel, CudaArchitecture.SM_90, CudaInstructionSet.ISA_80);
 
+    public static string OpenClForAmd(MethodInfo kernel)
+    {
+        using Context context = DeviceSession.NewContext();
+        var capabilities = new CLCapabilityContext(false, true, true, true, false);
+        using var backend = new CLBackend(context, capabilities, CLDeviceVendor.AMD, CLCVersion.CL20);
+        return ((CLCompiledKernel)backend.Compile(DeviceSession.EntryPoint(kernel), KernelSpecialization.Empty)).Source;
+    }
+
     private static string Compile(MethodInfo kernel, CudaArchitecture architecture, CudaInstructionSet instructions)
     {
-        using Context context = GpuDevice.NewContext();
+        using Context context = DeviceSession.NewContext();
         using var backend = new PTXBackend(context, architecture, instructions, null!);
         return (
-            (PTXCompiledKernel)
-                backend.Compile(EntryPointDescription.FromImplicitlyGroupedKernel(kernel), KernelSpecialization.Empty)
+            (PTXCompiledKernel)backend.Compile(DeviceSession.EntryPoint(kernel), KernelSpecialization.Empty)
         ).PTXAssembly;
     }
 }

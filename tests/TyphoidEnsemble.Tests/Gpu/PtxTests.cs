@@ -66,7 +66,7 @@ public partial class PtxTests
                     )
                 ).Paths
             ),
-            ptx => Assert.Empty(Faults(ptx, single: true).Except(["local memory"]))
+            ptx => Assert.Empty(Faults(ptx, single: true))
         );
 
     [Theory]

@@ -1,3 +1,5 @@
+using TyphoidEnsemble.Tests.Gpu;
+
 namespace TyphoidEnsemble.Tests.Support;
 
 /// <summary>Small models, and the ways to run them.</summary>
@@ -25,7 +27,7 @@ internal static class Toy
         double? every = null,
         double dt = 0.01
     ) =>
-        new()
+        new RunOptions
         {
             Method = Enum.Parse<Method>(scheme.Replace("fixed-", ""), ignoreCase: true),
             Dt = scheme is "fixed-tau" or "sde" ? dt : null,
@@ -34,7 +36,7 @@ internal static class Toy
             Every = every ?? until,
             Seed = 1,
             Backend = Backend.Cpu,
-        };
+        }.On(StandIn.Chosen);
 
     public static EnsembleResult Run(this Model model, RunOptions options) => Ensemble.Run(model, options);
 

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Reflection;
-using System.Runtime.ExceptionServices;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Emit;
 using TyphoidEnsemble.Kernels;
@@ -48,32 +47,8 @@ internal sealed class CpuEngine : IEngine
 
     public string Device { get; }
 
-    public void Run(WorkQueue queue, CancellationToken cancellation)
-    {
-        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        Exception? failure = null;
-        Thread[] threads =
-        [
-            .. pools.Select(pool => new Thread(() =>
-            {
-                try
-                {
-                    Work(pool, queue, stop.Token);
-                }
-                catch (Exception error)
-                {
-                    Interlocked.CompareExchange(ref failure, error, null);
-                    stop.Cancel();
-                }
-            })),
-        ];
-        Array.ForEach(threads, thread => thread.Start());
-        Array.ForEach(threads, thread => thread.Join());
-        if (failure is not null)
-        {
-            ExceptionDispatchInfo.Throw(failure);
-        }
-    }
+    public void Run(WorkQueue queue, CancellationToken cancellation) =>
+        Workers.RunAll(pools, (pool, stop) => Work(pool, queue, stop), cancellation);
 
     public void Dispose()
     {

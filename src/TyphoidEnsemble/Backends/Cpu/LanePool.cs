@@ -27,7 +27,7 @@ internal static partial class Kernel<L, V, W>
         private readonly KernelProgram program;
         private readonly LaneMemory<T> memory;
         private readonly StopRecorder<T> recorder;
-        private readonly double[] startRow;
+        private readonly PathStarter starter;
         private readonly long[] hits;
 
         /// <summary>By lane, which of the batch's paths it holds.</summary>
@@ -41,7 +41,7 @@ internal static partial class Kernel<L, V, W>
         {
             (this.plan, this.program, memory) = (plan, program, new LaneMemory<T>(slots));
             recorder = new StopRecorder<T>(plan, program, memory);
-            startRow = new double[program.Start.Count];
+            starter = new PathStarter(plan, program);
             hits = new long[plan.Timeline.OutputTimes.Length];
 
             // Compiling happens on the first call, and is no part of the simulation's time. So an empty vector takes a
@@ -58,11 +58,6 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Separate)]
         public bool Simulate(Batch batch, Totals totals, WorkQueue queue, CancellationToken cancellation)
         {
-            if (batch.Point != this.batch.Point || this.batch.Count == 0)
-            {
-                plan.StartRow(program, batch.Point, batch.FirstPath, startRow);
-            }
-
             (this.batch, busy) = (batch, 0);
             Array.Clear(hits);
             ulong allLanes = ulong.MaxValue >> (64 - Lanes);
@@ -97,12 +92,11 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Separate)]
         private void Start(int lane, int place)
         {
-            if (plan.VariesByPath)
-            {
-                plan.StartRow(program, batch.Point, batch.FirstPath + place, startRow);
-            }
-
-            memory.Fill(lane, startRow, StreamSeed.Of(plan.Seed, batch.FirstPath + place, L.IsSingle));
+            memory.Fill(
+                lane,
+                starter.Row(batch.Point, batch.FirstPath + place),
+                StreamSeed.Of(plan.Seed, batch.FirstPath + place, L.IsSingle)
+            );
             recorder.Start(lane, place);
             places[lane] = place;
             busy |= 1UL << lane;
@@ -173,7 +167,7 @@ internal static partial class Kernel<L, V, W>
         private PathFault Fault(int lane, PathSignal signals)
         {
             double stopTime = plan.Timeline.Stops[recorder.NextStop(lane)].Time;
-            double[] slots = memory.ReadSlots(lane, startRow.Length);
+            double[] slots = memory.ReadSlots(lane, program.Start.Count);
             return new PathFault(
                 signals,
                 batch.Point,

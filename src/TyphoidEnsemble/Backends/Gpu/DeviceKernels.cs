@@ -1,6 +1,8 @@
 using System.Reflection;
+using TyphoidEnsemble.Backends.Gpu.Lanes;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Emit;
+using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Backends.Gpu;
@@ -16,6 +18,9 @@ internal sealed class DeviceKernels
         Paths = lanes
             .Close(typeof(Kernel<,,>.PathKernel<,,>), lanes.Lanes, model.Model, model.Method)
             .GetMethod(nameof(Kernel<,,>.PathKernel<,,>.Run))!;
+        Outputs = lanes
+            .Close(typeof(Kernel<,,>.OutputsKernel<>), model.Model)
+            .GetMethod(nameof(Kernel<,,>.OutputsKernel<>.Run))!;
         Summarise = aggregation.GetMethod(nameof(Kernel<,,>.AggregationKernels<>.Summarise))!;
         Bin = aggregation.GetMethod(nameof(Kernel<,,>.AggregationKernels<>.Bin))!;
         Gather = aggregation.GetMethod(nameof(Kernel<,,>.AggregationKernels<>.Gather))!;
@@ -23,6 +28,8 @@ internal sealed class DeviceKernels
     }
 
     public MethodInfo Paths { get; }
+
+    public MethodInfo Outputs { get; }
 
     public MethodInfo Summarise { get; }
 
@@ -37,6 +44,24 @@ internal sealed class DeviceKernels
             .Close(typeof(Kernel<,,>.KnownAnswerKernel<>), LanesFor(single).Lanes)
             .GetMethod(nameof(Kernel<,,>.KnownAnswerKernel<>.Run))!;
 
-    private static LaneTypes LanesFor(bool single) =>
-        single ? LaneTypes.Of<SingleLane, float, uint>() : LaneTypes.Of<DoubleLane, double, ulong>();
+    private static LaneTypes LanesFor(bool single)
+    {
+        LaneTypes lanes = single ? LaneTypes.Of<SingleLane, float, uint>() : LaneTypes.Of<DoubleLane, double, ulong>();
+        MethodInfo? Exact(string name, int operands) =>
+            typeof(Instructions).GetMethod(name, [.. Enumerable.Repeat(lanes.Real, operands)]);
+        return lanes with
+        {
+            Overrides = op =>
+                op switch
+                {
+                    Op.Add => Exact(nameof(Instructions.Add), 2),
+                    Op.Subtract => Exact(nameof(Instructions.Subtract), 2),
+                    Op.Multiply => Exact(nameof(Instructions.Multiply), 2),
+                    Op.Divide => Exact(nameof(Instructions.Divide), 2),
+                    Op.RateDivide => Exact(nameof(Instructions.RateDivide), 2),
+                    Op.Sqrt => Exact(nameof(Instructions.Sqrt), 1),
+                    _ => null,
+                },
+        };
+    }
 }

@@ -17,39 +17,26 @@ internal abstract class DeviceStorage : SlotStorage
     /// <summary>ILGPU's launchers are never unloaded, and they refer to the model.</summary>
     public override bool IsCollectible => false;
 
+    /// <summary>A call would put the model in local memory.</summary>
+    public override MethodImplAttributes PartInlining => MethodImplAttributes.AggressiveInlining;
+
+    public override Type Contract => typeof(Kernel<,,>.IDeviceModel);
+
+    /// <summary>The implicit ODE method's loops are too long to unroll.</summary>
     public static DeviceStorage For(KernelProgram program) =>
-        program.SlotCount <= MostRegisterSlots ? new RegisterStorage() : new GlobalStorage();
+        program.SlotCount <= MostRegisterSlots && !program.Spec.Features.HasFlag(KernelFeatures.Stiff)
+            ? new RegisterStorage()
+            : new GlobalStorage();
 
-    public override void Complete(TypeBuilder type, LaneTypes lanes, KernelProgram program)
+    public override void EmitOwn(ILGenerator il, MethodInfo member, KernelProgram program)
     {
-        Type contract = lanes.Close(typeof(Kernel<,,>.IDeviceModel));
-        type.AddInterfaceImplementation(contract);
-        foreach (MethodInfo member in contract.GetMethods())
+        if (member.Name == nameof(Kernel<,,>.IDeviceModel.Attach))
         {
-            ILGenerator il = ModelEmitter.Implement(type, member);
-            switch (ModelEmitter.NameOf(member))
-            {
-                case nameof(Kernel<,,>.IDeviceModel.LastingSlots):
-                    il.Emit(OpCodes.Ldc_I4, program.Start.Count);
-                    break;
-                case nameof(Kernel<,,>.IDeviceModel.Outputs):
-                    il.Emit(OpCodes.Ldc_I4, program.OutputCount);
-                    break;
-                case nameof(Kernel<,,>.IDeviceModel.InRegisters):
-                    il.Emit(OpCodes.Ldc_I4, this is RegisterStorage ? 1 : 0);
-                    break;
-                case nameof(Kernel<,,>.IDeviceModel.Attach):
-                    EmitAttach(il);
-                    break;
-                case nameof(Kernel<,,>.IDeviceModel.Output):
-                    EmitIndexed(il, 0, program.OutputCount, write: false);
-                    break;
-                default:
-                    EmitIndexed(il, 0, program.Start.Count, write: member.ReturnType == typeof(void));
-                    break;
-            }
-
-            il.Emit(OpCodes.Ret);
+            EmitAttach(il);
+        }
+        else
+        {
+            EmitIndexed(il, 0, program.Start.Count, write: member.ReturnType == typeof(void));
         }
     }
 
@@ -57,7 +44,7 @@ internal abstract class DeviceStorage : SlotStorage
 }
 
 /// <summary>
-/// One field per slot. An index selects among them, since an address would move them all to local memory.
+/// One field per slot. An index selects among them, which comes to nothing once it is a constant.
 /// </summary>
 internal sealed class RegisterStorage : DeviceStorage
 {
@@ -65,6 +52,8 @@ internal sealed class RegisterStorage : DeviceStorage
     private LaneTypes? lanes;
 
     public override bool SplitsRoutines => false;
+
+    public override bool InRegisters => true;
 
     public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program)
     {

@@ -10,6 +10,9 @@ namespace TyphoidEnsemble.Compilation.Emit;
 /// </summary>
 internal sealed record LaneTypes(Type Lanes, Type Real, Type Word)
 {
+    /// <summary>The methods that a model's arithmetic uses in place of the lanes' own, where there are any.</summary>
+    public Func<Op, MethodInfo?> Overrides { get; init; } = _ => null;
+
     public static LaneTypes Of<L, V, W>()
         where L : ILanes<V, W> => new(typeof(L), typeof(V), typeof(W));
 
@@ -50,7 +53,11 @@ internal sealed record LaneTypes(Type Lanes, Type Real, Type Word)
             Op.Not => (OpCodes.Not, "op_OnesComplement"),
             _ => (OpCodes.Nop, null),
         };
-        if (name is not null && Real.IsPrimitive)
+        if (Overrides(op) is { } method)
+        {
+            il.Emit(OpCodes.Call, method);
+        }
+        else if (name is not null && Real.IsPrimitive)
         {
             il.Emit(code);
         }

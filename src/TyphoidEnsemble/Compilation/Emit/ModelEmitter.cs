@@ -1,5 +1,6 @@
 using System.Reflection;
 using System.Reflection.Emit;
+using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Compilation.Emit;
 
@@ -40,7 +41,8 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
                 typeof(ValueType)
             );
         storage.DefineFields(type, lanes, program);
-        foreach (Type part in contract.GetInterfaces().Append(contract))
+        Type[] own = storage.Contract is { } open ? [lanes.Close(open)] : [];
+        foreach (Type part in contract.GetInterfaces().Append(contract).Concat(own))
         {
             type.AddInterfaceImplementation(part);
             foreach (MethodInfo member in part.GetMethods())
@@ -49,16 +51,16 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
             }
         }
 
-        storage.Complete(type, lanes, program);
         Type model = type.CreateType();
         return new EmittedModel(model, lanes.Close(method, model), program.SlotCount + spareSlots);
     }
 
     /// <summary>A member's name as nameof gives it, which for a getter is that of its property.</summary>
-    public static string NameOf(MethodInfo member) => member.IsSpecialName ? member.Name["get_".Length..] : member.Name;
+    private static string NameOf(MethodInfo member) =>
+        member.IsSpecialName ? member.Name["get_".Length..] : member.Name;
 
     /// <summary>Defines the struct's implementation of an interface's member, and returns its empty body.</summary>
-    public static ILGenerator Implement(TypeBuilder type, MethodInfo member)
+    private static ILGenerator Implement(TypeBuilder type, MethodInfo member)
     {
         MethodBuilder method = type.DefineMethod(
             member.Name,
@@ -90,18 +92,47 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
         ILGenerator il = Implement(type, member);
         if (member.IsStatic)
         {
-            il.Emit(OpCodes.Ldc_I4, program.Traits[NameOf(member)]);
+            bool asksOfStorage = NameOf(member) == nameof(Kernel<,,>.IModel.InRegisters);
+            il.Emit(
+                OpCodes.Ldc_I4,
+                asksOfStorage ? Convert.ToInt32(storage.InRegisters) : program.Traits[NameOf(member)]
+            );
+        }
+        else if (member.GetCustomAttribute<UnrolledAttribute>() is { } loop)
+        {
+            EmitUnrolled(type, il, loop, member.GetParameters().Length);
         }
         else if (program.Arrays.TryGetValue(member.Name, out (int First, int Count) array))
         {
             storage.EmitIndexed(il, array.First, array.Count, write: member.ReturnType == typeof(void));
         }
-        else
+        else if (program.Routines.ContainsKey(member.Name))
         {
             EmitRoutine(type, il, member, ParameterTypes(member));
         }
+        else
+        {
+            storage.EmitOwn(il, member, program);
+        }
 
         il.Emit(OpCodes.Ret);
+    }
+
+    private void EmitUnrolled(TypeBuilder type, ILGenerator il, UnrolledAttribute loop, int arguments)
+    {
+        for (int index = 0; storage.InRegisters && index < program.Traits[loop.Count]; index += loop.Step)
+        {
+            for (byte argument = 0; argument <= arguments; argument++)
+            {
+                il.Emit(OpCodes.Ldarg_S, argument);
+            }
+
+            il.Emit(OpCodes.Ldc_I4, index);
+            il.Emit(
+                OpCodes.Call,
+                TypeBuilder.GetMethod(lanes.Close(loop.Owner, type), loop.Owner.GetMethod(loop.Body)!)
+            );
+        }
     }
 
     private void EmitRoutine(TypeBuilder type, ILGenerator il, MethodInfo member, Type[] parameters)
@@ -124,9 +155,7 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
                 part == schedule.Parts - 1 ? member.ReturnType : typeof(void),
                 parameters
             );
-            method.SetImplementationFlags(
-                MethodImplAttributes.NoInlining | MethodImplAttributes.AggressiveOptimization
-            );
+            method.SetImplementationFlags(storage.PartInlining | MethodImplAttributes.AggressiveOptimization);
             method.InitLocals = false;
             ILGenerator body = method.GetILGenerator();
             emitter.Emit(body, storage.Begin(body), part, returnsTruth);

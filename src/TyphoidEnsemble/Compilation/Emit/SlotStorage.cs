@@ -11,6 +11,12 @@ internal abstract class SlotStorage
     /// </summary>
     public virtual bool SplitsRoutines => true;
 
+    /// <summary>Whether those methods are called, or inlined again.</summary>
+    public virtual MethodImplAttributes PartInlining => MethodImplAttributes.NoInlining;
+
+    /// <summary>Whether an index into the slots must be a constant.</summary>
+    public virtual bool InRegisters => false;
+
     /// <summary>Whether the emitted code may be unloaded once it is unused.</summary>
     public virtual bool IsCollectible => true;
 
@@ -22,8 +28,12 @@ internal abstract class SlotStorage
     /// <summary>Emits the body of a method that reads or writes slot first + argument 1.</summary>
     public abstract void EmitIndexed(ILGenerator il, int first, int count, bool write);
 
-    /// <summary>Adds what else the back end needs of the struct.</summary>
-    public virtual void Complete(TypeBuilder type, LaneTypes lanes, KernelProgram program) { }
+    /// <summary>A further interface that the back end needs of the struct.</summary>
+    public virtual Type? Contract => null;
+
+    /// <summary>Emits the body of one of that interface's members that is neither a trait nor unrolled.</summary>
+    public virtual void EmitOwn(ILGenerator il, MethodInfo member, KernelProgram program) =>
+        throw new NotSupportedException(member.Name);
 }
 
 /// <summary>Slots in an array of vectors. The struct is just the pointer to it.</summary>

@@ -53,6 +53,9 @@ internal sealed class FlowRoutines
         members.AddArray(nameof(Kernel<,,>.IFlowModel.Flow), nameof(Kernel<,,>.IFlowModel.SetFlow), Flows);
         Expr[] rates = Demands([.. path.Rates.Select(path.RateNow)]);
         members[nameof(Kernel<,,>.IFlowModel.SetRates)] = SetFlows(rates, path.Checked(Total(rates)));
+        members[nameof(Kernel<,,>.IFlowModel.ClearFlows)] = SetFlows([
+            .. Flows.Select(flow => Select(MaskArgument(0), 0, flow)),
+        ]);
         members[nameof(Kernel<,,>.IFlowModel.Propose)] = Propose();
         members[nameof(Kernel<,,>.IFlowModel.CutBack)] = CutBack();
         members[nameof(Kernel<,,>.IFlowModel.Commit)] = new Routine([

@@ -2,11 +2,9 @@ using ILGPU;
 using ILGPU.Util;
 using TyphoidEnsemble.Kernels;
 
-namespace TyphoidEnsemble.Backends.Gpu;
+namespace TyphoidEnsemble.Backends.Gpu.Lanes;
 
-/// <summary>
-/// One double per GPU thread. Fma is a product and a sum, since FusedMultiplyAdd does not link on a real device.
-/// </summary>
+/// <summary>One double per GPU thread.</summary>
 internal readonly struct DoubleLane : IScalarLane<double, ulong>
 {
     public static bool IsSingle => false;
@@ -15,7 +13,7 @@ internal readonly struct DoubleLane : IScalarLane<double, ulong>
 
     public static ulong Word(ulong value) => value;
 
-    public static double Fma(double a, double b, double c) => (a * b) + c;
+    public static double Fma(double a, double b, double c) => Instructions.Fma(a, b, c);
 
     public static double Sqrt(double a) => Math.Sqrt(a);
 
@@ -23,20 +21,20 @@ internal readonly struct DoubleLane : IScalarLane<double, ulong>
 
     public static double Abs(double a) => Math.Abs(a);
 
-    public static double Min(double a, double b) => Utilities.Select(a < b, a, b);
+    public static double Min(double a, double b) => Instructions.Select(b, a, Instructions.Less(a, b));
 
-    public static double Max(double a, double b) => Utilities.Select(a > b, a, b);
+    public static double Max(double a, double b) => Instructions.Select(b, a, Instructions.Less(b, a));
 
-    public static ulong Less(double a, double b) => Utilities.Select(a < b, ulong.MaxValue, 0UL);
+    public static ulong Less(double a, double b) => (ulong)(long)Instructions.Less(a, b);
 
-    public static ulong LessOrEqual(double a, double b) => Utilities.Select(a <= b, ulong.MaxValue, 0UL);
+    public static ulong LessOrEqual(double a, double b) => (ulong)(long)Instructions.LessOrEqual(a, b);
 
-    public static ulong Equal(double a, double b) => Utilities.Select(a == b, ulong.MaxValue, 0UL);
+    public static ulong Equal(double a, double b) => (ulong)(long)Instructions.Equal(a, b);
 
     public static ulong IsZero(ulong a) => Utilities.Select(a == 0, ulong.MaxValue, 0UL);
 
     public static double Select(ulong mask, double whereSet, double elsewhere) =>
-        Utilities.Select(mask != 0, whereSet, elsewhere);
+        Instructions.Select(elsewhere, whereSet, (int)mask);
 
     public static ulong SelectWord(ulong mask, ulong whereSet, ulong elsewhere) =>
         Utilities.Select(mask != 0, whereSet, elsewhere);

@@ -2,11 +2,9 @@ using ILGPU;
 using ILGPU.Util;
 using TyphoidEnsemble.Kernels;
 
-namespace TyphoidEnsemble.Backends.Gpu;
+namespace TyphoidEnsemble.Backends.Gpu.Lanes;
 
-/// <summary>
-/// One float per GPU thread. Fma is a product and a sum, since FusedMultiplyAdd does not link on a real device.
-/// </summary>
+/// <summary>One float per GPU thread.</summary>
 internal readonly struct SingleLane : IScalarLane<float, uint>
 {
     public static bool IsSingle => true;
@@ -15,13 +13,13 @@ internal readonly struct SingleLane : IScalarLane<float, uint>
 
     public static uint Word(ulong value) => (uint)value;
 
-    public static float Fma(float a, float b, float c) => (a * b) + c;
+    public static float Fma(float a, float b, float c) => Instructions.Fma(a, b, c);
 
-    public static float Fma(float a, float b, double c) => (a * b) + (float)c;
+    public static float Fma(float a, float b, double c) => Fma(a, b, (float)c);
 
-    public static float Fma(float a, double b, float c) => (a * (float)b) + c;
+    public static float Fma(float a, double b, float c) => Fma(a, (float)b, c);
 
-    public static float Fma(float a, double b, double c) => (a * (float)b) + (float)c;
+    public static float Fma(float a, double b, double c) => Fma(a, (float)b, (float)c);
 
     public static float Sqrt(float a) => MathF.Sqrt(a);
 
@@ -29,27 +27,27 @@ internal readonly struct SingleLane : IScalarLane<float, uint>
 
     public static float Abs(float a) => Math.Abs(a);
 
-    public static float Min(float a, float b) => Utilities.Select(a < b, a, b);
+    public static float Min(float a, float b) => Select(Less(a, b), a, b);
 
-    public static float Max(float a, float b) => Utilities.Select(a > b, a, b);
+    public static float Max(float a, float b) => Select(Less(b, a), a, b);
 
-    public static uint Less(float a, float b) => Utilities.Select(a < b, uint.MaxValue, 0u);
+    public static uint Less(float a, float b) => (uint)Instructions.Less(a, b);
 
-    public static uint LessOrEqual(float a, float b) => Utilities.Select(a <= b, uint.MaxValue, 0u);
+    public static uint LessOrEqual(float a, float b) => (uint)Instructions.LessOrEqual(a, b);
 
-    public static uint Equal(float a, float b) => Utilities.Select(a == b, uint.MaxValue, 0u);
+    public static uint Equal(float a, float b) => (uint)Instructions.Equal(a, b);
 
     public static uint IsZero(uint a) => Utilities.Select(a == 0, uint.MaxValue, 0u);
 
     public static float Select(uint mask, float whereSet, float elsewhere) =>
-        Utilities.Select(mask != 0, whereSet, elsewhere);
+        Instructions.Select(elsewhere, whereSet, (int)mask);
 
     public static uint SelectWord(uint mask, uint whereSet, uint elsewhere) =>
         Utilities.Select(mask != 0, whereSet, elsewhere);
 
     public static bool Any(uint mask) => mask != 0;
 
-    public static uint RotateLeft(uint a, int bits, int rest) => (a << bits) | (a >> rest);
+    public static uint RotateLeft(uint a, int bits, int rest) => Instructions.RotateLeft(a, a, bits);
 
     public static uint AsWord(float a) => Interop.FloatAsInt(a);
 

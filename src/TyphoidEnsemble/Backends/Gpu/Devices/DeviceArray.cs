@@ -1,0 +1,61 @@
+using ILGPU;
+using ILGPU.Runtime;
+
+namespace TyphoidEnsemble.Backends.Gpu.Devices;
+
+/// <summary>An array on a device that grows as needed.</summary>
+internal sealed class DeviceArray<T>(DeviceSession session) : IDisposable
+    where T : unmanaged
+{
+    private MemoryBuffer1D<T, Stride1D.Dense>? buffer;
+
+    /// <summary>The part in use, which is never empty, since OpenCL has no empty buffers.</summary>
+    public ArrayView<T> View { get; private set; }
+
+    public ArrayView<T> Resize(long length)
+    {
+        length = Math.Max(length, 1);
+        if (buffer is null || buffer.Length < length)
+        {
+            Dispose();
+            buffer = session.Accelerator.Allocate1D<T>(length);
+        }
+
+        return View = buffer.View.BaseView.SubView(0, length);
+    }
+
+    public ArrayView<T> Zeroed(long length)
+    {
+        Resize(length).MemSetToZero();
+        return View;
+    }
+
+    public ArrayView<T> Upload(T[] values)
+    {
+        Resize(values.Length).CopyFromCPU(values.Length == 0 ? [default] : values);
+        return View;
+    }
+
+    public T[] Download(long start, long length)
+    {
+        var values = new T[length];
+        View.SubView(start, length).CopyToCPU(values);
+        return values;
+    }
+
+    public T[] Download() => Download(0, View.Length);
+
+    /// <summary>Frees the memory now. Otherwise the session does.</summary>
+    public void Dispose()
+    {
+        try
+        {
+            buffer?.Dispose();
+        }
+        catch (AcceleratorException)
+        {
+            // A lost device cannot free it, and that must not hide the first error.
+        }
+        buffer = null;
+    }
+}

@@ -1,0 +1,151 @@
+using System.Diagnostics;
+using System.Reflection;
+using ILGPU;
+using ILGPU.Backends;
+using ILGPU.Backends.EntryPoints;
+using ILGPU.Backends.PTX;
+using ILGPU.Runtime;
+using ILGPU.Runtime.CPU;
+using ILGPU.Runtime.Cuda;
+using TyphoidEnsemble.Backends.Gpu.Lanes;
+
+namespace TyphoidEnsemble.Backends.Gpu.Devices;
+
+/// <summary>
+/// Runs a kernel on so many threads, or groups if it arranges its own, and returns when it has finished.
+/// </summary>
+internal delegate void Launch(int count, params object[] arguments);
+
+/// <summary>An open device: it compiles kernels and owns buffers.</summary>
+internal class DeviceSession : IDisposable
+{
+    /// <summary>A session has its own, since after one failed compilation a context fails on everything.</summary>
+    private readonly Context context = NewContext();
+
+    private readonly Dictionary<MethodInfo, Kernel> kernels = [];
+
+    /// <exception cref="DeviceException">The device cannot be opened.</exception>
+    public DeviceSession(GpuDevice device) =>
+        (Device, Accelerator) = (
+            device,
+            DeviceException.Guard(device, DeviceTask.Opening, () => device.Handle.CreateAccelerator(context))
+        );
+
+    public GpuDevice Device { get; }
+
+    public Accelerator Accelerator { get; }
+
+    /// <summary>The threads of a group in a kernel that arranges its own. It is a power of two.</summary>
+    public int GroupSize => 1 << int.Log2(Math.Min(256, Accelerator.MaxNumThreadsPerGroup));
+
+    /// <summary>
+    /// How long a launch should last: far below a display card's 2 s watchdog, even if steps get 20 times dearer.
+    /// </summary>
+    public TimeSpan LaunchTime { get; init; } = TimeSpan.FromMilliseconds(40);
+
+    /// <summary>The memory that other programs have left, as far as the driver tells.</summary>
+    public long FreeBytes => Accelerator is CudaAccelerator cuda ? cuda.GetFreeMemory() : Device.MemoryBytes;
+
+    public static Context NewContext() =>
+        Context.Create(builder =>
+            InstructionAttribute
+                .RegisterAll(builder)
+                .CPU()
+                .Optimize(OptimizationLevel.O2)
+                .Inlining(InliningMode.Aggressive)
+        );
+
+    /// <summary>Whether a kernel places its threads in groups itself, and so takes no index.</summary>
+    public static bool IsGrouped(MethodInfo kernel) => kernel.GetParameters()[0].ParameterType != typeof(Index1D);
+
+    public static EntryPointDescription EntryPoint(MethodInfo kernel) =>
+        IsGrouped(kernel)
+            ? EntryPointDescription.FromExplicitlyGroupedKernel(kernel)
+            : EntryPointDescription.FromImplicitlyGroupedKernel(kernel);
+
+    public virtual Launch Load(MethodInfo method)
+    {
+        bool isGrouped = IsGrouped(method);
+        if (!kernels.TryGetValue(method, out Kernel? kernel))
+        {
+            using var log = new CompilerLog();
+            kernels[method] = kernel = DeviceException.Guard(
+                Device,
+                DeviceTask.Loading,
+                () =>
+                    isGrouped
+                        ? Accelerator.LoadKernel(Compile(method))
+                        : Accelerator.LoadAutoGroupedKernel(Compile(method)),
+                log.Excerpt
+            );
+        }
+
+        return (count, arguments) =>
+        {
+            if (isGrouped)
+            {
+                kernel.Launch(Accelerator.DefaultStream, new KernelConfig(count, GroupSize), arguments);
+            }
+            else
+            {
+                kernel.Launch(Accelerator.DefaultStream, new Index1D(count), arguments);
+            }
+
+            Accelerator.Synchronize();
+        };
+    }
+
+    public void Dispose()
+    {
+        try
+        {
+            Accelerator.Dispose();
+            context.Dispose();
+        }
+        catch (AcceleratorException)
+        {
+            // A lost device cannot be closed either, and that must not hide the first error.
+        }
+    }
+
+    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = $"<{nameof(PTXCompiledKernel.PTXAssembly)}>k__BackingField")]
+    private static extern ref string AssemblyOf(PTXCompiledKernel kernel);
+
+    /// <summary>
+    /// ILGPU promises the driver that the threads of a warp branch alike, even where they do not. That is taken back.
+    /// </summary>
+    private CompiledKernel Compile(MethodInfo method)
+    {
+        CompiledKernel kernel = Accelerator.CompileKernel(EntryPoint(method));
+        if (kernel is PTXCompiledKernel ptx)
+        {
+            AssemblyOf(ptx) = ptx.PTXAssembly.Replace("bra.uni", "bra", StringComparison.Ordinal);
+        }
+        return kernel;
+    }
+
+    /// <summary>What a driver says of a module that it refuses, which ILGPU only traces.</summary>
+    private sealed class CompilerLog : TraceListener
+    {
+        private readonly int thread = Environment.CurrentManagedThreadId;
+        private readonly List<string> lines = [];
+
+        public CompilerLog() => Trace.Listeners.Add(this);
+
+        public string Excerpt() =>
+            lines is [_, var text, ..]
+                ? string.Concat(text.Split('\0')[0].Trim().ReplaceLineEndings(" ").Take(300))
+                : "";
+
+        public override void Write(string? message) => WriteLine(message);
+
+        public override void WriteLine(string? message) =>
+            lines.AddRange(Environment.CurrentManagedThreadId == thread ? [message ?? ""] : []);
+
+        protected override void Dispose(bool disposing)
+        {
+            Trace.Listeners.Remove(this);
+            base.Dispose(disposing);
+        }
+    }
+}

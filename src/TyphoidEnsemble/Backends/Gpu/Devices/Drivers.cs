@@ -1,0 +1,90 @@
+using System.Runtime.InteropServices;
+using System.Runtime.Loader;
+
+namespace TyphoidEnsemble.Backends.Gpu.Devices;
+
+/// <summary>
+/// The drivers' libraries. ILGPU looks only for their unversioned names, and hides why one does not start.
+/// </summary>
+internal static unsafe class Drivers
+{
+    private const int CudaNoDevice = 100,
+        OpenClNoPlatform = -1001;
+
+    private static readonly Lazy<nint> Cuda = new(() =>
+        Load("libcuda.so", "libcuda.so.1", "/usr/lib/wsl/lib/libcuda.so.1", "nvcuda")
+    );
+    private static readonly Lazy<nint> OpenCl = new(() => Load("libOpenCL.so", "libOpenCL.so.1", "OpenCL"));
+
+    // An event, since an assembly can have only one resolver, and the program that hosts this library may have set it.
+    static Drivers() =>
+        AssemblyLoadContext.GetLoadContext(typeof(ILGPU.Context).Assembly)!.ResolvingUnmanagedDll += (_, name) =>
+            name switch
+            {
+                "cuda" => Cuda.Value,
+                "OpenCL" => OpenCl.Value,
+                _ => 0,
+            };
+
+    /// <summary>
+    /// Starts NVIDIA's driver, and returns its number of devices. Without one there are none, and no fault.
+    /// </summary>
+    public static (int Devices, string? Fault) StartCuda()
+    {
+        if (Cuda.Value == 0 || !NativeLibrary.TryGetExport(Cuda.Value, "cuInit", out nint init))
+        {
+            return (0, null);
+        }
+
+        int devices = 0,
+            status = ((delegate* unmanaged<uint, int>)init)(0);
+        status =
+            status != 0
+                ? status
+                : ((delegate* unmanaged<int*, int>)NativeLibrary.GetExport(Cuda.Value, "cuDeviceGetCount"))(&devices);
+        if (status == 0)
+        {
+            return (devices, null);
+        }
+
+        nint words = 0;
+        if (NativeLibrary.TryGetExport(Cuda.Value, "cuGetErrorString", out nint describe))
+        {
+            ((delegate* unmanaged<int, nint*, int>)describe)(status, &words);
+        }
+
+        string remedy =
+            status == CudaNoDevice
+                ? "Check that 'nvidia-smi' lists the card, and that CUDA_VISIBLE_DEVICES does not hide it."
+                : "See what 'nvidia-smi' says. After an update of the driver, restart the machine.";
+        return (
+            0,
+            $"NVIDIA's driver is installed, but did not start: {Marshal.PtrToStringUTF8(words)} (error "
+                + $"{status}). {remedy}"
+        );
+    }
+
+    /// <summary>Starts OpenCL, and returns its number of platforms.</summary>
+    public static (int Platforms, string? Fault) StartOpenCl()
+    {
+        if (OpenCl.Value == 0 || !NativeLibrary.TryGetExport(OpenCl.Value, "clGetPlatformIDs", out nint list))
+        {
+            return (0, null);
+        }
+
+        int platforms = 0,
+            status = ((delegate* unmanaged<uint, nint, int*, int>)list)(0, 0, &platforms);
+        return status is 0 or OpenClNoPlatform
+            ? (platforms, null)
+            : (
+                0,
+                $"OpenCL is installed, but did not start: {(ILGPU.Runtime.OpenCL.CLError)status}. See what "
+                    + "'clinfo' says."
+            );
+    }
+
+    private static nint Load(params string[] names) =>
+        names
+            .Select(name => NativeLibrary.TryLoad(name, out nint library) ? library : 0)
+            .FirstOrDefault(library => library != 0);
+}

@@ -1,0 +1,88 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Events;
+
+namespace TyphoidEnsemble.Requests;
+
+/// <summary>
+/// Draws the starts of a point's paths. Each result holds until the next, and each thread needs its own sampler.
+/// </summary>
+internal sealed class StartSampler
+{
+    private readonly Point point;
+    private readonly Inputs inputs;
+    private readonly ParameterStream[] streams;
+    private readonly double[] given,
+        values;
+    private readonly PathStart start;
+
+    /// <param name="point">The point.</param>
+    /// <param name="setting">The method's step or tolerance.</param>
+    public StartSampler(Point point, double setting)
+    {
+        (this.point, inputs) = (point, point.Inputs);
+        ModelDefinition model = inputs.Model;
+        streams = [.. inputs.Priors.Select(prior => new ParameterStream(inputs.Options.Seed!.Value, prior.Name))];
+        given =
+        [
+            .. inputs.Options.Set.Values,
+            .. point.Swept,
+            .. new double[(inputs.Draws?.Names.Length ?? 0) + streams.Length],
+        ];
+        values = new double[inputs.Start.Count];
+        double[] dependents = DependentParameters.Inputs(model, inputs.Scenario, inputs.Start.IsGiven);
+        start = new PathStart(
+            [.. new double[model.Parameters.Count], setting, .. dependents],
+            new double[model.StateCount]
+        );
+    }
+
+    /// <summary>A path's parameters and initial values, in the file's units.</summary>
+    /// <exception cref="InputException">A value is not valid.</exception>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double[] ValuesOf(long path)
+    {
+        int firstPrior = given.Length - streams.Length;
+        inputs.Draws?.RowOf(path).CopyTo(given.AsSpan(firstPrior - inputs.Draws.Names.Length));
+        for (int k = 0; k < streams.Length; k++)
+        {
+            given[firstPrior + k] = inputs.Priors[k].Sample(streams[k].From(path));
+        }
+
+        inputs.Start.Evaluate(given, values);
+        if (!inputs.Start.AreValid(values))
+        {
+            throw new InputException(string.Join('\n', Faults(path)));
+        }
+
+        inputs.EventRules.Check(values);
+        return values;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public PathStart StartOf(long path)
+    {
+        int compartments = inputs.IsRounded.Length;
+        ValuesOf(path).AsSpan(..^compartments).CopyTo(start.Parameters);
+        for (int i = 0; i < compartments; i++)
+        {
+            (double value, start.State[i]) = point.InitialCount(values, i);
+            if (value > Limits.Count)
+            {
+                Quantity compartment = inputs.Model.Compartments[i];
+                throw new InputException(
+                    $"{Where(compartment.Line, path)}: At this --scale, "
+                        + $"'{compartment.Name}' starts at {value.Brief()}, beyond the limit of 2^53."
+                );
+            }
+        }
+
+        return start;
+    }
+
+    private IEnumerable<string> Faults(long path) =>
+        inputs.Start.Faults(values).Select(fault => $"{Where(fault.Line, path)}: {fault.Message}");
+
+    private string Where(int line, long path) =>
+        $"{inputs.Model.Where(line)}{(point.Swept.Length > 0 ? $" ({point.Label})" : "")}{(point.VariesByPath ? $", path {path}" : "")}";
+}

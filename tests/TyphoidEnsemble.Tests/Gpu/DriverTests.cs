@@ -1,0 +1,91 @@
+using TyphoidEnsemble.Backends.Gpu.Devices;
+using TyphoidEnsemble.Running;
+
+namespace TyphoidEnsemble.Tests.Gpu;
+
+/// <summary>The emitted PTX and OpenCL C, executed through ILGPU's own runtimes.</summary>
+public class DriverTests
+{
+    /// <summary>Every case on CUDA, with and without fusing by turns, and one model of each kind on OpenCL.</summary>
+    public static IEnumerable<object[]> OnDevices =>
+        GpuCases
+            .Some.Select((row, i) => (object[])[i % 2 == 0 ? StandIn.Cuda : StandIn.Fused, .. row])
+            .Concat(
+                GpuCases
+                    .Some.Where(row => row is ["svicr", _, true] or [GpuCases.WithEvents, _, _])
+                    .Select(row => (object[])[StandIn.OpenCl, .. row])
+            );
+
+    [SkippableTheory]
+    [MemberData(nameof(OnDevices))]
+    public void PathsAreTheCpus(string device, string name, string scheme, bool inSingle)
+    {
+        (Model model, RunOptions options) = GpuCases.Of(name, scheme, inSingle);
+        using var session = new DeviceSession(StandIn.Device(device));
+        Agreement agreement = DeviceCheck.Compare(session, model.Definition, options);
+        Assert.True(agreement.Holds && agreement.SamePaths >= (inSingle ? 0.9 : 1), agreement.ToString());
+    }
+
+    [SkippableTheory]
+    [InlineData(StandIn.Cuda)]
+    [InlineData(StandIn.Fused)]
+    [InlineData(StandIn.OpenCl)]
+    public void TheSelfCheckPasses(string device)
+    {
+        using var session = new DeviceSession(StandIn.Device(device));
+        Assert.Equal(
+            (null, null),
+            (DeviceCheck.Quick(session, single: true), DeviceCheck.Quick(session, single: false))
+        );
+    }
+
+    [SkippableTheory]
+    [InlineData(StandIn.Cuda)]
+    [InlineData(StandIn.OpenCl)]
+    public void AnUndefinedRateIsNoticed(string device) =>
+        Assert.Contains(
+            "undefined",
+            Assert
+                .Throws<SimulationException>(() =>
+                    Toy.Of("X = 0", "-> X : 1", "-> : sqrt(2 - X)").Run(Toy.Options("ssa", 50, 9).On(device))
+                )
+                .Message
+        );
+
+    [SkippableFact]
+    public void WholeQuotientsAreWholeOnOpenCl()
+    {
+        EnsembleResult result = Toy.With("[derived]\nrest = \"mod(X, Y)\"\nwhole = \"floor(X / Y)\"", "X = 41; Y = 41")
+            .Run(Toy.Options("ssa", 4, 1).On(StandIn.OpenCl));
+        Assert.Equal((0, 1), (result.Last("rest").Mean, result.Last("whole").Mean));
+    }
+
+    [SkippableFact]
+    public void AModelTooLargeForRegistersGivesTheCpusPaths()
+    {
+        using var session = new DeviceSession(StandIn.Device(StandIn.Cuda));
+        RunOptions options = Toy.Options("sde", 20, 1, dt: 0.1) with { Precision = Precision.Double };
+        Assert.Equal(
+            1,
+            DeviceCheck.Compare(session, Model.Load(Repository.LargeWorkload).Definition, options).SamePaths
+        );
+    }
+
+    /// <summary>Enough paths for several batches and chunks, with more bins than shared memory holds.</summary>
+    [SkippableTheory]
+    [InlineData("ssa")]
+    [InlineData("fixed-tau")]
+    public void LargeBatchesAreAggregatedExactly(string scheme)
+    {
+        Model model = Toy.With(
+            "[derived]\nwide = \"X * X * X - 500\"\n[parameters]\nk = 9\n[uncertainty]\nk = \"uniform(1, 20)\"",
+            "X = 0",
+            "-> X : k"
+        );
+        RunOptions options = Toy.Options(scheme, 150_001, 2, 0.5, dt: 0.5);
+        Expect.SameEnsemble(
+            model.Run(options with { Backend = Backend.Cpu, Device = null }),
+            model.Run(options.On(StandIn.Cuda))
+        );
+    }
+}

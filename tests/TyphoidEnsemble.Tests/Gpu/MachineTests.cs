@@ -1,0 +1,128 @@
+namespace TyphoidEnsemble.Tests.Gpu;
+
+/// <summary>The real program on stand-in drivers, which work or fail as a user's might.</summary>
+public sealed class MachineTests : IDisposable
+{
+    /// <summary>A run that auto takes to be dear, since it allows for growth that its paths end before.</summary>
+    private const string DearJob =
+        "risk ~/count.toml --when X>5 --until 10 --paths 2e4 --threads 1 --seed 1 --no-report";
+    private const string CountJob = "run ~/count.toml --until 1 --every 0.1 --paths 2e5 --set k=0 --seed 1 --no-report";
+    private readonly Workspace workspace = new();
+
+    public MachineTests() =>
+        workspace.Write("count.toml", Toy.Text("[parameters]\nk = 1e6", "X = 0", "-> X : 1 + k * (X > 5)"));
+
+    public void Dispose() => workspace.Dispose();
+
+    [SkippableTheory]
+    [InlineData(StandIn.Cuda)]
+    [InlineData(StandIn.OpenCl)]
+    public void TheMainJobGivesTheCpusAnswers(string backend)
+    {
+        const string Job = "run svicr --method sde --dt 0.01 --scale 100 --paths 2000 --seed 1 --no-report";
+        workspace.Typhoid($"{Job} --backend cpu --out ~/cpu").Succeeded();
+        Assert.Contains("no GPU", Run(backend, "", $"{Job} --backend {backend} --out ~/gpu").Succeeded().Output);
+        object?[] gaps = workspace.Query(
+            "select count(*), max(abs(a.mean - b.mean) / (a.mean + 1)), max(abs(a.sd - b.sd) / (a.sd + 1)) from "
+                + "'~/cpu/bands.parquet' a join '~/gpu/bands.parquet' b using (variable, time)"
+        )[0];
+        Assert.True(gaps is [> 500L, < 1e-4, < 1e-3], string.Join(' ', gaps));
+    }
+
+    [SkippableTheory]
+    [InlineData(StandIn.Cuda)]
+    [InlineData(StandIn.OpenCl)]
+    public void AnUndefinedShareMeetsNoCondition(string backend)
+    {
+        workspace.Write(
+            "share.toml",
+            Toy.Text("[derived]\nshare = \"C / (I + C)\"", "I = 5; C = 5", "I -> : 0.5 * I", "C -> : 2 * C")
+        );
+        const string Job = "risk ~/share.toml --when share>0.9 --until 10 --paths 20000 --seed 1 --no-report";
+        workspace.Typhoid($"{Job} --backend cpu --out ~/cpu").Succeeded();
+        Run(backend, "", $"{Job} --backend {backend} --out ~/gpu").Succeeded();
+        double Risk(string folder) =>
+            (double)workspace.Query($"select max(probability) from '~/{folder}/risk.parquet'")[0][0]!;
+        Assert.InRange(Risk("cpu"), 0.02, 0.04);
+        Assert.Equal(Risk("cpu"), Risk("gpu"), 0.0005);
+    }
+
+    [SkippableTheory]
+    [InlineData(StandIn.Cuda, "unordered", 1, "failed its self-check: x < y is 1 and not 0, with x = NaN")]
+    [InlineData(StandIn.Cuda, "busy", 1, "device(s) is/are busy or unavailable")]
+    [InlineData(StandIn.Cuda, "refusing", 1, "ptxas fatal: told to refuse). Update its driver")]
+    [InlineData(StandIn.Cuda, "memory=0", 1, "ran out of memory (out of memory")]
+    [InlineData(StandIn.Cuda, "dies=1", 1, "failed or was lost (unspecified launch failure")]
+    [InlineData(StandIn.Cuda, "mismatch", 2, "unsupported display driver / cuda driver combination (error 803)")]
+    [InlineData(StandIn.OpenCl, "refusing", 1, "CL_BUILD_PROGRAM_FAILURE")]
+    [InlineData(StandIn.OpenCl, "exhausted", 1, "CL_OUT_OF_RESOURCES")]
+    public void AFailureHasTheDriversWords(string backend, string fault, int status, string phrase) =>
+        Run(backend, fault, $"run svicr --backend {backend} --out ~/out").Failed(status, phrase, "--backend cpu");
+
+    [SkippableTheory]
+    [InlineData("slow;plain", "auto chose GPU 1")]
+    [InlineData("busy;slow", "auto chose GPU 1")]
+    [InlineData("refusing", "no GPU is left that works")]
+    public void AutoSettlesForWhatWorksAndSaysSo(string devices, string phrase)
+    {
+        workspace.Typhoid($"{DearJob} --backend cpu --out ~/cpu").Succeeded();
+        Assert.Contains(phrase, Run(StandIn.Cuda, devices, $"{DearJob} --out ~/auto").Succeeded().Output);
+        workspace.AssertSameResults("cpu", "auto");
+    }
+
+    [SkippableTheory]
+    [InlineData("memory=4")]
+    [InlineData("hidden=4")]
+    public void LittleMemoryMeansSmallerBatches(string device)
+    {
+        workspace.Typhoid($"{CountJob} --backend cpu --out ~/cpu").Succeeded();
+        Assert.Contains(
+            "has little free memory",
+            Run(StandIn.Cuda, device, $"{CountJob} --backend cuda --out ~/gpu").Succeeded().Output
+        );
+        workspace.AssertSameResults("cpu", "gpu");
+    }
+
+    [SkippableFact]
+    public void ALostDeviceLosesNoFinishedPath()
+    {
+        workspace.Typhoid($"{CountJob} --backend cpu --out ~/cpu").Succeeded();
+        Run(StandIn.Cuda, "dies=3", $"{CountJob} --backend cuda --out ~/gpu")
+            .Failed(1, "unspecified launch failure", "65,536 paths are saved");
+        workspace.Typhoid("resume ~/gpu --backend cpu").Succeeded();
+        workspace.AssertSameResults("cpu", "gpu");
+    }
+
+    [SkippableTheory]
+    [InlineData("0,1")]
+    [InlineData("all")]
+    public void SeveralDevicesGiveTheResultsOfOne(string devices)
+    {
+        const string Job =
+            "run svicr --until 0.2 --paths 5000 --sweep beta=0.0005,0.001 --seed 1 --no-report --backend cuda";
+        Run(StandIn.Cuda, "plain;plain", $"{Job} --device 1 --out ~/one").Succeeded();
+        Assert.Contains(
+            "stand-in 0, no GPU; CUDA stand-in 1",
+            Run(StandIn.Cuda, "plain;plain", $"{Job} --device {devices} --out ~/both").Succeeded().Output
+        );
+        workspace.AssertSameResults("one", "both");
+    }
+
+    [SkippableFact]
+    public void ADriverIsFoundByItsVersionedNameAndUnderWsl()
+    {
+        Dictionary<string, string> environment = StandIn.EnvironmentOf(StandIn.Cuda);
+        File.Copy(StandInDrivers.Cuda!, workspace["libcuda.so.1"]);
+        environment["LD_LIBRARY_PATH"] = workspace.Root;
+        environment["LD_PRELOAD"] = StandInDrivers.Wsl!;
+        environment["TYPHOID_PROC_VERSION"] = workspace.Write(
+            "version",
+            "Linux version 5.15.167.4-microsoft-standard-WSL2"
+        );
+        string[] job = workspace.Arguments("run svicr --paths 100 --backend cuda --no-report --out ~/out");
+        Assert.Contains("CUDA stand-in", Child.Run([.. Child.Typhoid, .. job], environment).Succeeded().Output);
+    }
+
+    private Finished Run(string backend, string options, string commandLine) =>
+        Child.Run([.. Child.Typhoid, .. workspace.Arguments(commandLine)], StandIn.EnvironmentOf(backend, options));
+}

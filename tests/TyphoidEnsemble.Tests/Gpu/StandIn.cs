@@ -1,0 +1,59 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using TyphoidEnsemble.Backends.Gpu.Devices;
+
+namespace TyphoidEnsemble.Tests.Gpu;
+
+/// <summary>The stand-in devices of the tests' own process.</summary>
+internal static class StandIn
+{
+    public const string Cuda = "cuda",
+        Fused = "fused",
+        OpenCl = "opencl";
+
+    /// <summary>The one that TYPHOID_TEST_DEVICE names, on which every test's ordinary runs then go.</summary>
+    public static string? Chosen { get; } = Environment.GetEnvironmentVariable("TYPHOID_TEST_DEVICE");
+
+    /// <summary>Devices are listed once in a process, so this comes before any test.</summary>
+    [ModuleInitializer]
+    public static void Load()
+    {
+        if (StandInDrivers.Cuda is not null)
+        {
+            StandInDrivers.LoadCuda("plain;fused");
+        }
+        if (StandInDrivers.OpenCl is { } library)
+        {
+            NativeLibrary.Load(library);
+        }
+    }
+
+    public static void Require(string name) =>
+        Outside.Require(
+            (name == OpenCl ? StandInDrivers.OpenCl : StandInDrivers.Cuda) is not null,
+            name == OpenCl ? "Linux, g++, pocl-opencl-icd and opencl-c-headers" : "Linux and g++"
+        );
+
+    public static GpuDevice Device(string name)
+    {
+        Require(name);
+        string start = name == OpenCl ? "OpenCL stand-in" : $"CUDA stand-in {(name == Fused ? 1 : 0)}";
+        return DeviceCatalog.OfThisMachine.Usable.First(device =>
+            device.Name.StartsWith(start, StringComparison.Ordinal)
+        );
+    }
+
+    public static RunOptions On(this RunOptions options, string? name) =>
+        name is null ? options : options with { Backend = Backend.Gpu, Device = Device(name).Index };
+
+    /// <summary>The environment in which another process finds only one stand-in, with these options.</summary>
+    public static Dictionary<string, string> EnvironmentOf(string name, string options = "")
+    {
+        Require(name);
+        return new()
+        {
+            ["LD_LIBRARY_PATH"] = Path.GetDirectoryName(name == OpenCl ? StandInDrivers.OpenCl : StandInDrivers.Cuda)!,
+            ["TYPHOID_STAND_IN"] = options,
+        };
+    }
+}
