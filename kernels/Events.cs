@@ -21,7 +21,22 @@ internal static partial class Kernel<L, V, W>
             path.CheckSize(model.LargestCount());
         }
 
-        /// <summary>Each event may trigger others.</summary>
+        /// <summary>A multinomial draw is a binomial one for each move in turn, from those who are left.</summary>
+[MethodImpl(Separate)]
+private static void DrawMoves(ref TModel model, ref Xoshiro random, W lanes)
+{
+model.PrepareMoves(lanes);
+V left = Zero;
+for (int move = 0; move < TModel.Moves; move++)
+{
+V pool = L.Select(L.Less(model.Pool(move), Zero), left, model.Pool(move));
+V moved = TModel.MovesPeople ? Binomial.Draw(ref random, pool, model.Share(move)) : pool * model.Share(move);
+model.SetMoved(move, moved);
+left = pool - moved;
+}
+}
+
+/// <summary>Each event may trigger others.</summary>
         [MethodImpl(Separate)]
         private static void Cascade(ref TModel model, ref PathState path, W lanes, V side)
         {
@@ -32,11 +47,8 @@ internal static partial class Kernel<L, V, W>
                 lanes = model.ChooseEvent(lanes & ~crowded);
                 if (L.Any(lanes))
                 {
-                    V pool = L.Select(lanes, model.Pool(), Zero);
-                    W refused = model.ApplyEvent(
-                        lanes,
-                        TModel.MovesPeople ? Binomial.Draw(ref path.Random, pool, model.Share()) : pool * model.Share()
-                    );
+                    DrawMoves(ref model, ref path.Random, lanes);
+W refused = model.ApplyEvent(lanes);
                     path.Raise(PathSignal.BadEvent, refused);
                     path.Raise(PathSignal.EndlessEvents, fired < KernelLimits.EventsAtOnce ? L.Word(0) : lanes);
                     lanes = fired < KernelLimits.EventsAtOnce ? lanes & ~refused : L.Word(0);

@@ -13,7 +13,10 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Whether the slots are a GPU thread's registers, so that loops over them must be unrolled.</summary>
         static abstract bool InRegisters { get; }
 
-        /// <summary>Whether any reported variable is more than a compartment.</summary>
+        /// <summary>Whether paths start from given states, and are handed back where they stop.</summary>
+static abstract bool HandsBack { get; }
+
+/// <summary>Whether any reported variable is more than a compartment.</summary>
         static abstract bool Observes { get; }
 
         /// <summary>The method's setting for this path: its step, or its tolerance.</summary>
@@ -41,6 +44,13 @@ internal static partial class Kernel<L, V, W>
     {
         static abstract bool RatesUseTime { get; }
 
+static abstract bool HasSeries { get; }
+
+W IsAtKnot(V time);
+
+/// <summary>Takes up the next piece of each series that is at a knot.</summary>
+void PassKnots(V time);
+
         /// <summary>Whether a condition changes at times that have to be searched for.</summary>
         static abstract bool SearchesTime { get; }
 
@@ -57,7 +67,11 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Whether there is an event, or a condition that depends on time.</summary>
         static abstract bool Interrupts { get; }
 
-        /// <summary>Whether an event moves a share of a whole count.</summary>
+        /// <summary>The number of moves of all events.</summary>
+static abstract int Moves { get; }
+
+/// <summary>Whether they move whole people, by chance.</summary>
+
         static abstract bool MovesPeople { get; }
 
         /// <summary>
@@ -80,13 +94,17 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Chooses the first event that is due, and returns the lanes that have one.</summary>
         W ChooseEvent(W lanes);
 
-        /// <summary>The count that the chosen event moves a share of.</summary>
-        V Pool();
+        /// <summary>Sets the pools and shares of the chosen event's moves, and empties the others' pools.</summary>
+void PrepareMoves(W lanes);
 
-        V Share();
+V Pool(int move);
 
-        /// <summary>Applies the chosen event, and returns the lanes where it cannot be applied.</summary>
-        W ApplyEvent(W lanes, V moved);
+V Share(int move);
+
+void SetMoved(int move, V count);
+
+/// <summary>Applies the chosen event, and returns the lanes where it cannot be applied.</summary>
+W ApplyEvent(W lanes);
     }
 
     /// <summary>A model that fires one transition at a time.</summary>

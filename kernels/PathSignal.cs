@@ -38,6 +38,9 @@ internal enum PathSignal : uint
 
     /// <summary>The ODE needs the implicit method.</summary>
     Stiff = 1024,
+
+/// <summary>The signals that are no faults.</summary>
+Arrivals = Hit,
 }
 
 /// <summary>Sizes that the kernels and their back ends must agree on.</summary>
@@ -65,7 +68,10 @@ internal static class KernelLimits
     /// </summary>
     public const int StepsBeforeSliding = 2000;
 
-    public const int ImplicitWorkRows = 4;
+    /// <summary>In place of a move's pool: those whom the move before it has left.</summary>
+public const double RestOfPool = -1;
+
+public const int ImplicitWorkRows = 4;
 
     /// <summary>Times whose ratio is within this of 1 differ only by rounding.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

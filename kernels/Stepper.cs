@@ -25,7 +25,11 @@ internal static partial class Kernel<L, V, W>
         {
             V left = path.LeaveStop();
             path.Elapse(left, TMethod.Apply(ref model, ref path, TModel.Interrupts ? path.Limit : left));
-            if (TModel.Interrupts)
+            if (TModel.HasSeries && L.Any(model.IsAtKnot(path.TimeReached)))
+{
+PassKnots(ref model, ref path);
+}
+if (TModel.Interrupts)
             {
                 W due = model.SetClock(path.TimeReached);
 
@@ -53,7 +57,17 @@ internal static partial class Kernel<L, V, W>
             return atStop;
         }
 
-        [MethodImpl(Inline)]
+        [MethodImpl(Separate)]
+private static void PassKnots(ref TModel model, ref PathState path)
+{
+for (W due = model.IsAtKnot(path.TimeReached); L.Any(due); due = model.IsAtKnot(path.TimeReached))
+{
+model.PassKnots(path.TimeReached);
+path.WindowEnd = L.Select(due, Zero, path.WindowEnd);
+}
+}
+
+[MethodImpl(Inline)]
         private static void Watch(ref TModel model, ref PathState path, W lanes, V side)
         {
             W hit = model.ConditionHolds(side) & lanes;

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Running;
 using System.Text.RegularExpressions;
 using TyphoidEnsemble.Backends.Gpu;
 using TyphoidEnsemble.Compilation;

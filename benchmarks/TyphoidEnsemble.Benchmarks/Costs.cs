@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Running;
 using System.Diagnostics;
 using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Compilation;

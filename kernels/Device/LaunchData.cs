@@ -9,7 +9,10 @@ namespace TyphoidEnsemble.Kernels;
 internal struct BatchShape
 {
     public ulong Seed;
-    public int Threads,
+    /// <summary>Tells apart the random streams of a path's legs. It is zero in an ordinary run.</summary>
+public uint Leg;
+
+public int Threads,
         Segments,
         SegmentPaths,
         Cells,
@@ -60,6 +63,9 @@ internal static class Counters
         Hits = 3;
 }
 
+/// <summary>The rows that follow a path's slots, where it starts from a given state and is handed back.</summary>
+internal static class HandedRows { public const int Stop = 0, Left = 1, Carry = 2, Signals = 3, All = 4; }
+
 /// <summary>The rows of what a thread saves between launches. Its model's slots follow the reals.</summary>
 internal static class Saved
 {
@@ -96,7 +102,9 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Gives a model that is not in registers its memory: slot i is at i × stride.</summary>
         void Attach(ArrayView<V> memory, int stride);
 
-        V Slot(int slot);
+        void AttachTables(ArrayView<V> numbers);
+
+V Slot(int slot);
 
         void SetSlot(int slot, V value);
 

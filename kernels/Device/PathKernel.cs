@@ -28,15 +28,14 @@ internal static partial class Kernel<L, V, W>
             ArrayView<V> starts,
             ArrayView<V> stopTimes,
             ArrayView<V> outputs,
-            ArrayView<int> counters
-        )
-        {
+            ArrayView<int> counters, ArrayView<V> numbers) {
             int threads = shape.Threads,
                 place = cursors[(Saved.Place * threads) + thread] - 1,
                 stop = cursors[(Saved.Stop * threads) + thread];
             TModel model = default;
             model.Attach(reals.SubView((Saved.Reals * threads) + thread.X), threads);
-            PathState path = Load(ref model, reals, words, thread, threads);
+            model.AttachTables(numbers);
+PathState path = Load(ref model, reals, words, thread, threads);
             for (int burst = 0; burst < shape.Bursts && place != NoPathLeft && !L.Any(path.Signals); burst++)
             {
                 if (place == WantsPath)
@@ -49,8 +48,7 @@ internal static partial class Kernel<L, V, W>
                     }
 
                     path = Start(ref model, shape, firstPaths, starts, place);
-                    stop = 0;
-                }
+                    stop = TModel.HandsBack ? Resume(ref path, shape, starts, stopTimes, place) : 0; }
 
                 TMethod.Audit(ref model, ref path);
                 for (int step = 0; step < KernelLimits.BurstSteps && place >= 0; step++)
@@ -58,13 +56,13 @@ internal static partial class Kernel<L, V, W>
                     Stepper<TModel, TMethod>.Begin(ref model, ref path);
                     bool atStop = L.Any(Stepper<TModel, TMethod>.Finish(ref model, ref path)),
                         ended = false;
-                    if (L.Any(path.Signals))
-                    {
-                        if (TLane.Widen(path.Signals) != (long)PathSignal.Hit)
-                        {
-                            Atomic.Max(ref counters[Counters.FaultyThread], threads - thread.X);
-                            break;
-                        }
+                    if (L.Any(path.Signals & ~L.Word((uint)PathSignal.Arrivals))) { Atomic.Max(ref counters[Counters.FaultyThread], threads - thread.X); break; }
+if (TModel.HandsBack && (L.Any(path.Signals) || (atStop && stop == shape.Stops - 1)))
+{
+HandBack(ref model, ref path, shape, starts, place, stop);
+(ended, atStop) = (true, false);
+}
+else if (L.Any(path.Signals)) {
 
                         Atomic.Add(ref counters[Counters.Hits + (place / shape.SegmentPaths * shape.Stops) + stop], 1);
                         path.Signals = L.Word(0);
@@ -118,9 +116,7 @@ internal static partial class Kernel<L, V, W>
             StreamSeed seed = StreamSeed.Of(
                 shape.Seed,
                 firstPaths[segment] + (place - (segment * shape.SegmentPaths)),
-                L.IsSingle
-            );
-            return new PathState
+                L.IsSingle, shape.Leg); return new PathState
             {
                 Random = new Xoshiro
                 {
@@ -133,7 +129,31 @@ internal static partial class Kernel<L, V, W>
             };
         }
 
-        [MethodImpl(Inline)]
+        /// <summary>Sets the clock of a path that starts from a given state, and returns the stop that it is heading for.</summary>
+[MethodImpl(Inline)]
+private static int Resume(ref PathState path, BatchShape shape, ArrayView<V> starts, ArrayView<V> stopTimes, int place)
+{
+int first = (TModel.LastingSlots * shape.Places) + place, stop = (int)TLane.Truncate(starts[first + (HandedRows.Stop * shape.Places)]);
+path.Left = starts[first + (HandedRows.Left * shape.Places)];
+path.Carry = starts[first + (HandedRows.Carry * shape.Places)];
+path.Gap = stopTimes[2 * stop];
+path.StopTime = stopTimes[(2 * stop) + 1];
+return stop;
+}
+
+[MethodImpl(Inline)]
+private static void HandBack(ref TModel model, ref PathState path, BatchShape shape, ArrayView<V> starts, int place, int stop)
+{
+SlotCopies<TModel>.Store(ref model, starts, place, shape.Places);
+int first = (TModel.LastingSlots * shape.Places) + place;
+starts[first + (HandedRows.Stop * shape.Places)] = L.ToReal(L.Word((uint)stop));
+starts[first + (HandedRows.Left * shape.Places)] = path.Left;
+starts[first + (HandedRows.Carry * shape.Places)] = path.Carry;
+starts[first + (HandedRows.Signals * shape.Places)] = L.ToReal(path.Signals);
+path.Signals = L.Word(0);
+}
+
+[MethodImpl(Inline)]
         private static PathState Load(ref TModel model, ArrayView<V> reals, ArrayView<W> words, int thread, int threads)
         {
             model.LoadEachSlot(reals, (Saved.Reals * threads) + thread, threads);

@@ -62,9 +62,7 @@ internal struct StreamSeed
         S3;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static StreamSeed Of(ulong seed, long path, bool single)
-    {
-        Philox first = Philox.Block(seed, path, 0);
+    public static StreamSeed Of(ulong seed, long path, bool single, uint leg = 0) { Philox first = Philox.Block(seed, path, 0, leg);
         if (single)
         {
             return new StreamSeed
@@ -76,7 +74,7 @@ internal struct StreamSeed
             };
         }
 
-        Philox second = Philox.Block(seed, path, 1);
+        Philox second = Philox.Block(seed, path, 1, leg);
         return new StreamSeed
         {
             S0 = first.Low,

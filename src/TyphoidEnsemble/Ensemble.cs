@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Planning.Passes;
 using TyphoidEnsemble.Analysis;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
@@ -81,12 +82,18 @@ public static class Ensemble
         string? fault =
             values.Scenarios.Count > 1 ? "An analysis is of one scenario."
             : options.Threshold is { } name
-                ? OptionRules.UnknownName(name, definition.SettableNames, "parameter or compartment", "--threshold")
+                ? OptionRules.UnknownElement(definition, name, definition.SettableNames.Except(definition.Layout?.Structural ?? []), "parameter or compartment", "--threshold")
             : null;
-        return fault is null
+        double[] BurntIn()
+{
+ModelDefinition solved = model.Definition with { Priors = [], BurnIn = model.Definition.BurnIn! with { Method = Method.Ode } };
+Request request = Request.Resolve(solved, values with { Method = Method.Ode, Dt = null, Until = 1e-6, Every = 1e-6 }, new Question(), null, null);
+return [.. BurnInPass.Run(PointsPass.Run(request)).ExpectedStart(0, 0).State.Take(solved.Compartments.Count).Select(count => count / values.Scale)];
+}
+return fault is null
             ? new AnalysisResult(
                 definition,
-                Analyzer.Analyze(OptionRules.WithInfected(definition, values), values, options.Threshold, cancellation)
+                Analyzer.Analyze(OptionRules.WithInfected(definition, values), values, options.Threshold, definition.BurnIn is null ? null : BurntIn, cancellation)
             )
             : throw new InputException(fault);
     }

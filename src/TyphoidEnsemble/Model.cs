@@ -1,3 +1,5 @@
+using TyphoidEnsemble.Models.Data;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Sbml;
@@ -21,10 +23,10 @@ public sealed class Model
     public string Text => Definition.Text;
 
     /// <summary>The names of the parameters.</summary>
-    public IReadOnlyList<string> Parameters => [.. Definition.Parameters.Select(parameter => parameter.Name)];
+    public IReadOnlyList<string> Parameters => [.. Definition.Parameters.Where(parameter => !parameter.IsHidden).Select(parameter => parameter.Name)];
 
-    /// <summary>The names of all that can be reported: compartments, derived values and incidence.</summary>
-    public IReadOnlyList<string> Variables => [.. Definition.Variables.Select(variable => variable.Name)];
+    /// <summary>The names of what is reported by default: compartments, derived values and incidence.</summary>
+    public IReadOnlyList<string> Variables => [.. Recording.Defaults(Definition)];
 
     /// <summary>The names of the scenarios, starting with "baseline".</summary>
     public IReadOnlyList<string> Scenarios => [.. Definition.Scenarios.Select(scenario => scenario.Name)];
@@ -59,8 +61,8 @@ public sealed class Model
             + "If it is in another code page, save it as UTF-8.";
         try
         {
-            ModelDefinition definition = Parse(TextFile.Decode(bytes), nameOrPath).Definition;
-            return new Model(TextFile.IsCodePage(bytes) ? definition with { Warnings = [codePage] } : definition);
+            ModelDefinition definition = ModelFile.Read(TextFile.Decode(bytes), nameOrPath, new ModelData(Path.GetDirectoryName(nameOrPath)!));
+            return new Model(TextFile.IsCodePage(bytes) ? definition with { Warnings = [codePage, .. definition.Warnings] } : definition);
         }
         catch (InputException error) when (TextFile.IsCodePage(bytes))
         {
@@ -68,25 +70,17 @@ public sealed class Model
         }
     }
 
-    /// <summary>Reads a model from the text of its file.</summary>
+    /// <summary>The time at which a day starts, for <see cref="RunOptions.Until"/>.</summary>
+/// <exception cref="InputException">The model has no start_date.</exception>
+public double TimeOf(DateOnly date) => Definition.Calendar?.TimeOf(date) ?? throw new InputException($"{Definition.Origin} has no 'start_date', so a date cannot stand for a time.");
+
+/// <summary>Reads a model from the text of its file. Its tables are sought in the current folder.</summary>
+
     /// <param name="text">The file's text.</param>
     /// <param name="name">What error messages call the file.</param>
     /// <exception cref="InputException">The model has errors.</exception>
     public static Model Parse(string text, string name = "model")
     {
         ArgumentNullException.ThrowIfNull(text);
-        if (text.Length > Limits.ModelFileBytes)
-        {
-            throw new InputException(
-                $"{name}: The model is larger than the limit of {Limits.ModelFileBytes >> 20} MB."
-            );
-        }
-
-        text = TextFile.Normalise(text);
-        var problems = new Problems(name);
-        ModelDraft draft = text.AsSpan().TrimStart() is ['<', ..]
-            ? SbmlModelReader.Read(text, problems)
-            : TomlModelReader.Read(text, problems);
-        return new Model(new ModelBuilder(draft, problems).Build(name, text));
-    }
+        return new Model(ModelFile.Read(text, name, new ModelData(""))); }
 }

@@ -47,7 +47,7 @@ internal static class AnalyzeCommand
                     Set = given.Set,
                     Scale = given.Scale,
                     Infected = given.Infected,
-                    At = parsed.Number(at),
+                    At = parsed.Time(at, model),
                     Threshold = parsed.GetValue(threshold),
                 };
                 var summary = new AnalysisSummary(

@@ -53,9 +53,8 @@ internal static class RunCommand
         command.SetAction(parsed =>
         {
             var question = new Question(study, study == Study.Risk ? parsed.GetValue(when) : null);
-            var plan = Planner.Plan(
-                Model.Load(parsed.GetRequiredValue(model)).Definition,
-                simulation.Read(parsed),
+            Model loaded = Model.Load(parsed.GetRequiredValue(model));
+var plan = Planner.Plan(loaded.Definition, simulation.Read(parsed, loaded),
                 question,
                 shard: ReadShard(parsed.GetValue(shard))
             );

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Running;
 using System.CommandLine;
 using TyphoidEnsemble.Cli.Cluster;
 using TyphoidEnsemble.Cli.Options;
@@ -97,7 +98,7 @@ internal static class SubmitCommand
             );
 
             // Without --seed, a second submission means the seed that the first one drew.
-            RunOptions options = simulation.Read(parsed);
+            RunOptions options = simulation.Read(parsed, loaded);
             ulong seed = options.Seed
                 ?? (
                     RunStore.Latest(jobs.FolderOf(1)) is { } first

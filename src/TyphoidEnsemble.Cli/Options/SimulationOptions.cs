@@ -16,7 +16,7 @@ internal sealed class SimulationOptions
         "N",
         "Paths for each scenario, also as 1e6 or 1_000_000. Default: 10,000."
     );
-    private readonly Option<string> until = Text("--until", "T", "The horizon. Default: the model's.");
+    private readonly Option<string> until = Text("--until", "T", "The horizon, as a time or a date. Default: the model's.");
     private readonly Option<string> every = Text(
         "--every",
         "D",
@@ -54,7 +54,7 @@ internal sealed class SimulationOptions
         "M",
         "Adds paths until the probability at the horizon is known to within M, up to --paths."
     );
-    private readonly Option<string> record = Text("--record", "A,B", "The variables to report. Default: all.");
+    private readonly Option<string> record = Text("--record", "A,B", "The variables to report, such as I or I[age]. Default: all, with totals over strata.");
     private readonly Option<string> quantiles = Text("--quantiles", "P,Q", "Default: 0.025,0.25,0.5,0.75,0.975.");
     private readonly Option<string> keepPaths = Text(
         "--keep-paths",
@@ -90,14 +90,14 @@ internal sealed class SimulationOptions
     /// <summary>A margin needs all paths in one place.</summary>
     public IEnumerable<Option> ForShards => All.Except([margin]);
 
-    public RunOptions Read(ParseResult parsed)
+    public RunOptions Read(ParseResult parsed, Model model)
     {
         var defaults = new RunOptions();
         return machine.Apply(parsed, values.Read(parsed)) with
         {
             Method = parsed.Word<Method>(method),
             Paths = parsed.Count(paths),
-            Until = parsed.Number(until),
+            Until = parsed.Time(until, model),
             Every = parsed.Number(every),
             Dt = parsed.Number(dt),
             Tolerance = parsed.Number(tolerance),

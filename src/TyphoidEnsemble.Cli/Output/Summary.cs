@@ -45,7 +45,7 @@ internal sealed class Summary(Terminal terminal, Outcome outcome)
         static string Show(double? value) => value?.Brief(5) ?? "-";
         terminal.Line();
         terminal.Line(
-            $"At t = {Plan.Options.Until!.Value.Brief()}{(Plan.Model.TimeUnit is { } unit ? $" ({unit})" : "")}, "
+            $"At {Captions.Horizon(Plan)}, "
                 + $"{Plan.Points[point].Label}:"
         );
         terminal.Table([
@@ -56,8 +56,7 @@ internal sealed class Summary(Terminal terminal, Outcome outcome)
                 .Select(band =>
                     new[]
                     {
-                        band.Variable,
-                        Show(band.Mean),
+                        band.Source!.Label, Show(band.Mean),
                         Show(band.Sd),
                         Show(band.Quantile(0.025)),
                         Show(band.Quantile(0.5)),

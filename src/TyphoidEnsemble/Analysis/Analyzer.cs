@@ -12,8 +12,8 @@ namespace TyphoidEnsemble.Analysis;
 internal sealed class Analyzer
 {
     /// <summary>The linear algebra is dense.</summary>
-    private const int MostCompartments = 500,
-        MostCompartmentsInPassing = 50;
+    public const int MostCompartments = 500;
+private const int MostCompartmentsInPassing = 50;
 
     private const int FewCases = 100;
 
@@ -24,6 +24,7 @@ internal sealed class Analyzer
     private readonly double[] initial;
     private readonly int[] unlisted;
     private readonly Findings findings = new();
+private double[] start = [];
 
     private Analyzer(
         ModelDefinition model,
@@ -47,14 +48,12 @@ internal sealed class Analyzer
     public static Findings Analyze(
         ModelDefinition model,
         RunOptions options,
-        string? threshold = null,
-        CancellationToken cancellation = default
-    )
+        string? threshold = null, Func<double[]>? burntIn = null, CancellationToken cancellation = default)
     {
         (double[], double[]) values = Sensitivity.Values(model, options);
         return Obstacle(model) is { } obstacle
             ? new Findings { Notes = { $"Nothing is computed, because {obstacle}." } }
-            : new Analyzer(model, options, values, cancellation).Analyze(threshold);
+            : new Analyzer(model, options, values, cancellation).Analyze(threshold, burntIn?.Invoke());
     }
 
     /// <summary>
@@ -64,7 +63,7 @@ internal sealed class Analyzer
     public static double? BranchingIfApt(Point point)
     {
         (ModelDefinition model, RunOptions options) = (point.Inputs.Model, point.Inputs.Options);
-        bool varies = point.VariesByPath || model.Events.Count > 0;
+        bool varies = point.VariesByPath || model.Events.Count > 0 || model.BurnIn is not null;
         if (
             varies
             || options.Method == Method.Ode
@@ -95,7 +94,7 @@ internal sealed class Analyzer
 
         int[] others = [.. analyzer.equations.Active.Except(model.Infected)];
         bool isNear = others.Sum(i => Math.Abs(free[i] - initial[i])) <= 0.05 * others.Sum(i => free[i]);
-        return isNear ? analyzer.Extinction(new Invasion(analyzer.equations, analyzer.parameters, free)) : null;
+        return isNear ? analyzer.Extinction(new Invasion(analyzer.equations, analyzer.parameters, free), initial) : null;
     }
 
     /// <summary>The model with its rates held as they are at one time.</summary>
@@ -126,16 +125,17 @@ internal sealed class Analyzer
             : null;
     }
 
-    private Findings Analyze(string? threshold)
-    {
+    private Findings Analyze(string? threshold, double[]? burntIn) {
+start = burntIn ?? initial;
+Note(burntIn is null ? null : "The values at the start are at the end of the burn-in, solved as equations.");
         NoteWhatIsLeftOut();
         var atStart = new Invasion(
             equations,
             parameters,
-            [.. initial.Select((count, i) => Model.Infected.Contains(i) ? 0 : count)]
+            [.. start.Select((count, i) => Model.Infected.Contains(i) ? 0 : count)]
         );
         findings.RAtStart = atStart.NextGeneration().Eigenvalues?.FirstOrDefault().Magnitude;
-        findings.ExtinctionAtStart = Extinction(atStart);
+        findings.ExtinctionAtStart = Extinction(atStart, start);
 
         var diseaseFree = new DiseaseFreeState(equations, parameters, initial, cancellation);
         var endemic = new EndemicSearch(equations, parameters, initial, diseaseFree, cancellation);
@@ -158,7 +158,7 @@ internal sealed class Analyzer
         var invasion = new Invasion(equations, parameters, free);
         findings.DiseaseFree = InCounts(free);
         findings.DiseaseFreeStable = invasion.Inflow is null && endemic.IsStable(free);
-        findings.ExtinctionProbability = Extinction(invasion);
+        findings.ExtinctionProbability = Extinction(invasion, initial);
         AddReproduction(diseaseFree, invasion, threshold);
         NoteDifferenceAtStart(diseaseFree);
         return findings;
@@ -240,8 +240,7 @@ internal sealed class Analyzer
         return [.. state.Select((count, i) => growing.Contains(i) ? (double?)null : count * options.Scale)];
     }
 
-    private double? Extinction(Invasion invasion)
-    {
+    private double? Extinction(Invasion invasion, double[] state) {
         const string None = "There is no branching-process probability";
         if (invasion.Inflow is { } inflow)
         {
@@ -252,7 +251,7 @@ internal sealed class Analyzer
             return null;
         }
 
-        if (Model.Infected.Any(i => initial[i] * options.Scale is > 0 and < 0.5))
+        if (state == initial && Model.Infected.Any(i => state[i] * options.Scale is > 0 and < 0.5))
         {
             Note(
                 $"{None}: an infected compartment starts below one person. "
@@ -268,7 +267,7 @@ internal sealed class Analyzer
         }
 
         IEnumerable<double> counts = Model.Infected.Select(i =>
-            Math.Round(initial[i] * options.Scale, MidpointRounding.AwayFromZero)
+            Math.Round(state[i] * options.Scale, MidpointRounding.AwayFromZero)
         );
         return BranchingProcess.Fate(survival.Zip(counts)).AllDie;
     }
@@ -307,13 +306,13 @@ internal sealed class Analyzer
         }
 
         double[] free = diseaseFree.State!;
-        double Change(int i) => Math.Abs(free[i] - initial[i]) / (free[i] + initial[i] + double.Epsilon);
+        double Change(int i) => Math.Abs(free[i] - start[i]) / (free[i] + start[i] + double.Epsilon);
         bool IsSusceptible(int i) => diseaseFree.Origins.Values.Contains(i) && Change(i) > 1e-3;
         int cause = equations.Active.Except(Model.Infected).MaxBy(i => (IsSusceptible(i), Change(i)));
         Note(
             $"The values at the start (r = {r.Brief(4)}) differ from "
                 + $"those at the disease-free state (R0 = {r0.Brief(4)}), "
-                + $"because '{Model.Compartments[cause].Name}' starts at {(initial[cause] * options.Scale).Brief()} "
+                + $"because '{Model.Compartments[cause].Name}' starts at {(start[cause] * options.Scale).Brief()} "
                 + $"and is {(free[cause] * options.Scale).Brief()} there."
         );
     }

@@ -82,7 +82,7 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
     }
 
     private string Where(RunPlan plan, double time) =>
-        $"path {Path}{(plan.Points.Length > 1 ? $" ({plan.Points[Point].Label})" : "")} at t = {time.Brief()}";
+        $"path {Path}{(plan.Points.Length > 1 ? $" ({plan.Points[Point].Label})" : "")} at t = {(plan.Model.IsBurnIn ? $"{(time - plan.Until).Brief()}, in the burn-in" : time.Brief())}";
 
     private string WhyStuck(RunPlan plan, double[] parameters, double[] state)
     {

@@ -11,8 +11,14 @@ internal sealed class PathStarter(RunPlan plan, KernelProgram program)
     private StartSampler? sampler;
     private int samplerPoint = -1;
 
-    /// <summary>The values, which hold until the next call.</summary>
-    public double[] Row(int point, long path)
+    /// <summary>The worker's own burn-in, if the model has one.</summary>
+public BurnInStage? BurnIn { get; init; }
+
+/// <summary>The values, which hold until the next call.</summary>
+/// <param name="point">The point.</param>
+/// <param name="path">The path.</param>
+/// <param name="burntIn">The counts at the end of its burn-in, if it has one.</param>
+public double[] Row(int point, long path, double[]? burntIn)
     {
         if (point != samplerPoint)
         {
@@ -23,7 +29,7 @@ internal sealed class PathStarter(RunPlan plan, KernelProgram program)
             return row;
         }
 
-        (double[] parameters, double[] state) = sampler!.StartOf(path);
+        (double[] parameters, double[] state) = sampler!.StartOf(path, burntIn);
         program.Start.Evaluate(row, parameters, state);
         return row;
     }

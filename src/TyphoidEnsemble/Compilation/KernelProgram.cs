@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using TyphoidEnsemble.Compilation.Routines;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Kernels;
@@ -23,6 +24,10 @@ internal sealed class KernelProgram
         CommonRoutines.AddTo(members, path, clock);
         TimeRoutines.AddTo(members, path, path.Rates.Select(rate => rate.Value));
         events.AddTo(members);
+path.Series.AddTo(members);
+members.AddFlag(nameof(Kernel<,,>.IModel.HandsBack), spec.HandsBack);
+Table = GC.AllocateArray<double>(path.Series.Table.Count + 1, pinned: true);
+path.Series.Table.CopyTo(Table);
         spec.Scheme.AddRoutines(members, path, events);
 
         UsesTime = path.Time is not null || clock.IsNeeded || spec.Scheme.ReadsClock;
@@ -76,7 +81,13 @@ internal sealed class KernelProgram
     /// <summary>The index of the last event to be chosen, from those slots.</summary>
     public Evaluator EventReader { get; }
 
-    public int SlotCount => positions.Length;
+    /// <summary>The numbers that all paths share, and look up by index.</summary>
+public double[] Table { get; }
+
+/// <summary>Its address, which holds for as long as this program does.</summary>
+public nint PinnedTable => Marshal.UnsafeAddrOfPinnedArrayElement(Table, 0);
+
+public int SlotCount => positions.Length;
 
     /// <summary>The outputs are the first slots.</summary>
     public int OutputCount { get; }

@@ -43,7 +43,13 @@ internal sealed record KernelSpec(
     /// <summary>Whether the condition is extinction, to which the rates themselves make the steps short.</summary>
     public bool WatchesExtinction { get; init; }
 
-    /// <summary>
+    /// <summary>The horizon, up to which series are tabulated.</summary>
+public double Until { get; init; }
+
+/// <summary>Whether paths start from given states and are handed back where they stop, with nothing recorded.</summary>
+public bool HandsBack { get; init; }
+
+/// <summary>
     /// How many firings of one event can await their delay. It changes no result, so it is raised when a path needs
     /// more.
     /// </summary>
@@ -61,7 +67,9 @@ internal sealed record KernelSpec(
     public static Expr AtStart(Expr expression) =>
         Walk.Substitution(leaf => leaf.Op == Op.Time ? 0 : null).Of(expression);
 
-    public Expr OverCounts(Expr inFileUnits) => Scaling.OverCounts(Scale).Of(inFileUnits);
+    public KernelSpec Map(Func<Expr, Expr> rewrite) => this with { Model = Model.Map(rewrite), Outputs = [.. Outputs.Select(rewrite)], Condition = Condition is null ? null : rewrite(Condition) };
+
+public Expr OverCounts(Expr inFileUnits) => Scaling.OverCounts(Scale).Of(inFileUnits);
 
     /// <summary>An assignment's right side over simulated counts, and in them if its target is a compartment.</summary>
     public Expr InOwnUnits(Assignment assignment) =>

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Compilation.Routines;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 
@@ -27,10 +28,13 @@ internal sealed class PathVariables
 {
     private readonly Fold<Expr> current;
     private readonly Dictionary<int, Expr> adjustables;
+private readonly Dictionary<int, int> incidenceIndices;
 
     public PathVariables(KernelSpec spec, bool single)
     {
-        (Spec, Single) = (spec, single);
+        Series = new SeriesRoutines(Layout, spec.Until, single);
+spec = spec.Model.Series.Count > 0 ? spec.Map(Series.Lowering().Of) : spec;
+(Spec, Single) = (spec, single);
         Rates = RateForm.Of(spec);
         ModelDefinition model = spec.Model;
         ILookup<int, (int, int)> changes = model
@@ -64,7 +68,8 @@ internal sealed class PathVariables
                 Layout.Add(SlotKind.State)
             ),
         ];
-        Time = read.Any(expression => expression.UsesTime) ? Layout.Add(SlotKind.Scratch) : null;
+        incidenceIndices = Incidences.Index().ToDictionary(pair => (pair.Item.State - Compartments.Length) / 2, pair => pair.Index);
+Time = read.Any(expression => expression.UsesTime) ? Layout.Add(SlotKind.Scratch) : null;
         Carries = spec.Scheme.CarriesRounding ? [.. Counters.Select(_ => Layout.Add(SlotKind.State))] : null;
         adjustables = model
             .Adjustables.Order()
@@ -81,7 +86,9 @@ internal sealed class PathVariables
 
     public SlotLayout Layout { get; } = new();
 
-    public RateForm[] Rates { get; }
+    public SeriesRoutines Series { get; }
+
+public RateForm[] Rates { get; }
 
     public Counter[] Compartments { get; }
 
@@ -104,7 +111,7 @@ internal sealed class PathVariables
     public int CounterIndex(int state) =>
         state < Compartments.Length
             ? state
-            : Compartments.Length + Array.FindIndex(Incidences, incidence => state - incidence.State is 0 or 1);
+            : Compartments.Length + incidenceIndices[(state - Compartments.Length) / 2];
 
     public Counter CounterOf(int state) =>
         state < Compartments.Length
@@ -122,7 +129,7 @@ internal sealed class PathVariables
     }
 
     public bool IsKept(int state) =>
-        state < Compartments.Length || Incidences.Any(incidence => state - incidence.State is 0 or 1);
+        state < Compartments.Length || incidenceIndices.ContainsKey((state - Compartments.Length) / 2);
 
     /// <summary>A model's expression, over the slots.</summary>
     public Expr Now(Expr expression) => current.Of(expression);

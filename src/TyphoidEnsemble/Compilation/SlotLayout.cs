@@ -26,7 +26,8 @@ internal sealed class SlotLayout
     /// <summary>Adds a slot. Its start is an expression of parameters and initial counts.</summary>
     public Expr Add(SlotKind kind, Expr? start = null)
     {
-        slots.Add((kind, slots.Count, start ?? 0));
+        start = start?.Uses.HasFlag(Uses.Variables) == true ? Walk.Substitution(leaf => leaf.Op == Op.Slot ? slots[leaf.Index].Start : null).Of(start) : start;
+slots.Add((kind, slots.Count, start ?? 0));
         return Expr.Slot(slots.Count - 1);
     }
 

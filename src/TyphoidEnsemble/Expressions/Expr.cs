@@ -23,7 +23,10 @@ internal sealed class Expr
 
     public string Name { get; }
 
-    public int Index => (int)Value;
+    /// <summary>The variants of a series, among which scenarios choose.</summary>
+public TimeSeries[]? Variants { get; private init; }
+
+public int Index => (int)Value;
 
     /// <summary>Whether compiled code holds it as a mask. Truth values and numbers convert as needed.</summary>
     public bool IsTruth => Op is Op.MaskArgument or >= Op.Less;
@@ -80,7 +83,9 @@ internal sealed class Expr
 
     public static Expr MaskArgument(int index) => new(Op.MaskArgument, [], Uses.Variables, index);
 
-    public static Expr Select(Expr condition, Expr whenTrue, Expr otherwise) =>
+    public static Expr Series(TimeSeries[] variants, Expr time, Expr variant) => time.Op == Op.Number && variant.Op == Op.Number ? variants[variant.Index].At(time.Value) : new Expr(Op.Series, [time, variant], time.Uses | variant.Uses) { Variants = variants };
+
+public static Expr Select(Expr condition, Expr whenTrue, Expr otherwise) =>
         Make(Op.Select, condition, whenTrue, otherwise);
 
     public static Expr Equal(Expr a, Expr b) => Make(Op.Equal, a, b);
@@ -143,7 +148,7 @@ internal sealed class Expr
         {
             // Left as it is, since a rate reads it as 0 and anything else as undefined.
             Op.Divide when a.Is(0) && b.Is(0) => new Expr(op, operands, uses),
-            _ when allNumbers => Arithmetic.Apply(op, a.Value, b.Value, c.Value),
+            _ when allNumbers && op != Op.Lookup => Arithmetic.Apply(op, a.Value, b.Value, c.Value),
             Op.Add when a.Is(0) => b,
             Op.Add or Op.Subtract when b.Is(0) => a,
             Op.Multiply when a.Is(1) => b,
@@ -171,5 +176,5 @@ internal sealed class Expr
     public Expr AsTruth() => IsTruth || Op == Op.Number ? this : !Equal(this, 0);
 
     /// <summary>The same operation on other operands.</summary>
-    public Expr With(Expr[] operands) => operands.AsSpan().SequenceEqual(Operands) ? this : Make(Op, operands);
+    public Expr With(Expr[] operands) => operands.AsSpan().SequenceEqual(Operands) ? this : Variants is null ? Make(Op, operands) : Series(Variants, operands[0], operands[1]);
 }

@@ -5,35 +5,19 @@ using TyphoidEnsemble.Common;
 namespace TyphoidEnsemble.Expressions;
 
 /// <summary>Reads an expression by recursive descent. Names are left for the model to resolve.</summary>
-internal sealed class ExpressionParser
-{
-    private readonly string text;
-    private int position;
-    private int depth;
+internal class ExpressionParser {
+private readonly string text; private int position; private int depth;
 
-    private ExpressionParser(string text) => this.text = text.Replace('−', '-');
+protected ExpressionParser(string text) => this.text = text.Replace('−', '-');
+
+protected string Text => text;
+
+protected int Position { get => position; set => position = value; }
 
     public static IReadOnlyList<string> ReservedWords { get; } = ["t", "pi", "and", "or", "not"];
 
     /// <exception cref="FormatException">The message says what is wrong and where.</exception>
-    public static Expr Parse(string text)
-    {
-        var parser = new ExpressionParser(text);
-        Expr result = parser.Disjunction();
-        if (!parser.AtEnd())
-        {
-            throw parser.Error(
-                parser.text[parser.position] switch
-                {
-                    ',' => "Unexpected ','; decimals take a point",
-                    char next when next == '(' || char.IsLetterOrDigit(next) => "An operator such as * is missing",
-                    char next => $"Unexpected '{next}'",
-                }
-            );
-        }
-
-        return result;
-    }
+    public static Expr Parse(string text) => new ExpressionParser(text).Whole();
 
     /// <summary>Reads "name(a, b)" for a name that is not one of the functions.</summary>
     public static (string Name, Expr[] Arguments) ParseCall(string text)
@@ -73,7 +57,17 @@ internal sealed class ExpressionParser
         return length;
     }
 
-    private Expr Disjunction()
+    protected Expr Whole()
+{
+Expr result = Disjunction();
+return AtEnd() ? result : throw Error(text[position] switch {
+',' => "Unexpected ','; decimals take a point",
+'[' => "An index needs a [strata] table",
+char next when next == '(' || char.IsLetterOrDigit(next) => "An operator such as * is missing",
+char next => $"Unexpected '{next}'", });
+}
+
+protected Expr Disjunction()
     {
         Expr result = Conjunction();
         while (TakeWord("or"))
@@ -151,7 +145,7 @@ internal sealed class ExpressionParser
         return Take("^") || Take("**") ? Expr.Make(Op.Power, operand, Nested(Signed)) : operand;
     }
 
-    private Expr Primary()
+    protected virtual Expr Primary()
     {
         if (Take("("))
         {
@@ -242,7 +236,7 @@ internal sealed class ExpressionParser
         return Take(")") ? [.. arguments] : throw Error("A ')' is missing");
     }
 
-    private Expr Nested(Func<Expr> parse)
+    protected Expr Nested(Func<Expr> parse)
     {
         if (++depth > Limits.ExpressionDepth)
         {
@@ -257,7 +251,7 @@ internal sealed class ExpressionParser
         return result;
     }
 
-    private bool AtEnd()
+    protected bool AtEnd()
     {
         while (position < text.Length && char.IsWhiteSpace(text[position]))
         {
@@ -267,17 +261,17 @@ internal sealed class ExpressionParser
         return position == text.Length;
     }
 
-    private bool Take(string token)
+    protected bool Take(string token)
     {
         bool found = !AtEnd() && text.AsSpan(position).StartsWith(token, StringComparison.Ordinal);
         position += found ? token.Length : 0;
         return found;
     }
 
-    private bool TakeWord(string word) =>
+    protected bool TakeWord(string word) =>
         !AtEnd() && text[position] == word[0] && NameLength(text.AsSpan(position)) == word.Length && Take(word);
 
-    private FormatException Error(string what) =>
+    protected FormatException Error(string what) =>
         new(
             $"{ForeignSpelling() ?? what} at {(AtEnd() ? "the end" : $"character {position + 1}")} "
                 + $"of \"{Spelling.Excerpt(text)}\"."

@@ -38,7 +38,13 @@ internal enum Op : byte
     Cos,
     Tanh,
     Floor,
-    Select,
+
+/// <summary>A series at a time. The second operand chooses among its variants.</summary>
+Series,
+
+/// <summary>An entry of a kernel's table of numbers.</summary>
+Lookup,
+Select,
 
     Less,
     LessOrEqual,

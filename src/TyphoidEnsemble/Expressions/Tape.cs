@@ -1,7 +1,7 @@
 namespace TyphoidEnsemble.Expressions;
 
 /// <summary>One operation on earlier entries of a tape. Operands that it lacks are −1.</summary>
-internal readonly record struct Instruction(Op Op, int A, int B, int C, double Value)
+internal readonly record struct Instruction(Op Op, int A, int B, int C, double Value, TimeSeries[]? Variants)
 {
     public int Index => (int)Value;
 
@@ -27,9 +27,7 @@ internal sealed class Tape
                     node.Op,
                     At(operands, 0),
                     At(operands, 1),
-                    At(operands, 2),
-                    node.Value
-                );
+                    At(operands, 2), node.Value, node.Variants);
                 if (positions.TryAdd(instruction, instructions.Count))
                 {
                     instructions.Add(instruction);

@@ -9,9 +9,7 @@ internal sealed class PilotEvents(KernelSpec spec)
 {
     private const int Next = 0,
         Holds = 1,
-        Delay = 2,
-        Fraction = 3,
-        RightSides = 4;
+        Delay = 2, RightSides = 3;
 
     private readonly IReadOnlyList<ModelEvent> events = spec.Model.Events;
     private readonly Evaluator dependents = new(spec.Model.DependentParameters.Select(dependent => dependent.Value));
@@ -19,10 +17,10 @@ internal sealed class PilotEvents(KernelSpec spec)
     [
         .. spec.Model.Events.Select(source => new Evaluator([
             source.NextTime(Expr.Time * (1 + 1e-13)),
-            .. new[] { source.Trigger?.Condition, source.Trigger?.Delay, source.Move?.Fraction }.Select(value =>
+            .. new[] { source.Trigger?.Condition, source.Trigger?.Delay }.Select(value =>
                 spec.OverCounts(value ?? 0)
             ),
-            .. source.Assignments.Select(spec.InOwnUnits),
+            .. source.Assignments.Select(spec.InOwnUnits), .. source.Moves.Select(move => spec.OverCounts(move.Fraction) * Expr.State(move.From)),
         ])),
     ];
 
@@ -65,10 +63,8 @@ internal sealed class PilotEvents(KernelSpec spec)
     public void Apply(int k, double[] parameters, double[] state, double time)
     {
         double[] now = values[k].Evaluate(parameters, state, time);
-        if (events[k].Move is { } move && state[move.From] * now[Fraction] is var moved and > 0)
-        {
-            (state[move.From], state[move.To]) = (Math.Max(state[move.From] - moved, 0), state[move.To] + moved);
-        }
+        foreach ((Move move, double moved) in events[k].Moves.Zip(now.TakeLast(events[k].Moves.Count)).Where(pair => pair.Second > 0))
+{ (state[move.From], state[move.To]) = (Math.Max(state[move.From] - moved, 0), state[move.To] + moved); }
 
         foreach (
             (Assignment assignment, double value) in events[k]

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Models.Strata;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models.Events;
@@ -7,12 +8,14 @@ namespace TyphoidEnsemble.Models;
 /// <summary>Checks a draft and resolves its names. It goes on after an error, to report all of them.</summary>
 internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
 {
-    private readonly Scope scope = new(problems);
+    private readonly Scope scope = new(problems, draft.Layout);
+private readonly SeriesVariants series = new(draft, problems);
 
     public ModelDefinition Build(string origin, string text)
     {
         CheckSize();
         List<Entry> parameters = Declare(draft.Parameters, NameKind.Parameter, Expr.Parameter);
+NamedSeries[] allSeries = series.Declare(scope, parameters);
         List<Entry> compartments = Declare(draft.Compartments, NameKind.Compartment, Expr.State);
         List<Entry> derived = Declare(draft.Derived, NameKind.Derived, _ => 1);
         Dictionary<string, int> transitionIndex = IndexTransitions();
@@ -25,7 +28,9 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
             initialValues = [.. compartments.Select(ReadStartValue)];
         Scenario[] scenarios = [new Scenario(Scenario.Baseline, []), .. draft.Scenarios.Select(ReadScenario)];
 
-        // Start values are read first: from here on, a parameter that events change means its value at the time.
+        BurnIn? burnIn = draft.BurnIn is var (length, method, set, hasScenarios) ? new BurnIn(length, method, ReadOverrides(set, "[burn_in]"), hasScenarios) : null;
+
+// Start values are read first: from here on, a parameter that events change means its value at the time.
         HashSet<int> adjustables =
         [
             .. draft
@@ -37,8 +42,9 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         adjustables.UnionWith(dependents.Select(dependent => dependent.Target.Index));
         adjustables.ToList().ForEach(i => scope.Define(parameters[i].Name, Expr.Adjustable(i)));
 
-        var model = new ModelDefinition
-        {
+        scope.Forget();
+var model = new ModelDefinition
+        { Draft = draft, Series = allSeries, Calendar = draft.Calendar, BurnIn = burnIn, Warnings = [.. draft.Data.Warnings],
             Origin = origin,
             Text = text,
             IsSbml = draft.IsSbml,
@@ -56,7 +62,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
                 : null,
             Defaults = draft.Defaults,
             Scenarios = scenarios,
-            Events = [.. draft.Events.Select(new EventReader(scope, problems).Read)],
+            Events = [.. draft.Events.Select(new EventReader(scope, problems).Read).Zip((draft.Unexpanded ?? draft).Events, (read, written) => read with { Text = EventReader.Describe(written) })],
             DependentParameters = dependents,
             Adjustables = adjustables,
             Priors =
@@ -67,7 +73,8 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
                     .OfType<Prior>(),
             ],
         };
-        CheckIncidenceUse(model);
+        CheckStructure();
+CheckIncidenceUse(model);
         CheckStartValues(model);
         problems.ThrowIfAny();
         return model;
@@ -138,13 +145,13 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
 
     private List<Incidence> DeclareIncidence(int compartments, Dictionary<string, int> transitionIndex)
     {
-        List<Incidence> declared = [];
-        foreach (NameList list in draft.Incidence)
-        {
-            var incidence = new Incidence(
-                list.Name,
-                Members(list.Members, transitionIndex, "transition", $"incidence '{list.Name}'")
-            );
+        ILookup<string?, (int, int)> moves = (from source in draft.Events.Index() from move in EventReader.InOrder(source.Item).Index()
+from name in new[] { source.Item.Name, move.Item.Name } where name is not null && !transitionIndex.ContainsKey(name) select (name, source.Index, move.Index))
+.ToLookup(found => (string?)found.name, found => (found.Item2, found.Item3));
+List<Incidence> declared = [];
+foreach (NameList list in draft.Incidence) {
+Member[] transitions = [.. list.Members.Where(member => !moves.Contains(member.Text))];
+var incidence = new Incidence(list.Name, Members(transitions, transitionIndex, "transition", $"incidence '{list.Name}'")) { Moves = [.. list.Members.SelectMany(member => moves[member.Text]).Distinct()] };
             int state = compartments + (2 * declared.Count);
             if (scope.Declare(incidence.Name, NameKind.Incidence, Expr.State(state), list.Line))
             {
@@ -156,10 +163,10 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         return declared;
     }
 
-    private int[] Members(IReadOnlyList<Located> members, Dictionary<string, int> known, string kind, string owner)
+    private int[] Members(IReadOnlyList<Member> members, Dictionary<string, int> known, string kind, string owner)
     {
         var found = new HashSet<int>();
-        foreach ((string name, int line) in members)
+        foreach ((string name, int line, _) in members)
         {
             if (!known.TryGetValue(name, out int index))
             {
@@ -179,12 +186,9 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
 
     private Quantity ReadStartValue(Entry entry)
     {
-        Expr value =
-            scope.Find(entry.Name, NameKind.Parameter) is not null && !draft.IsSbml
-                ? scope.Read(entry.Text, entry.Line, $"parameter '{entry.Name}'", NameKind.Parameter)
-                : scope.Read(
-                    entry.Text,
-                    entry.Line,
+        Expr value = entry.Name[0] == Quantity.Hidden && entry.Parsed is { } variant ? variant : scope.Find(entry.Name, NameKind.Parameter) is not null && !draft.IsSbml
+                ? scope.Read(entry, $"parameter '{entry.Name}'", NameKind.Parameter)
+                : scope.Read(entry,
                     $"the initial value of '{entry.Name}'",
                     NameKind.Parameter,
                     NameKind.Compartment
@@ -196,7 +200,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
     {
         Expr[] parsed =
         [
-            .. entries.Select(entry => scope.Parse(entry.Text, entry.Line, $"derived value '{entry.Name}'")),
+            .. entries.Select(entry => scope.Parse(entry, $"derived value '{entry.Name}'")),
         ];
         Dictionary<string, int> index = entries.Index().ToDictionary(pair => pair.Item.Name, pair => pair.Index);
         var derived = new Quantity[entries.Count];
@@ -240,15 +244,19 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
             );
         }
 
-        return new Scenario(
-            scenario.Name,
-            [
-                .. scenario
-                    .Overrides.Where(entry => IsSettable(entry, $"scenario '{scenario.Name}'"))
-                    .Select(ReadStartValue),
-            ]
-        );
-    }
+        return new Scenario(scenario.Name, ReadOverrides(scenario.Overrides, $"scenario '{scenario.Name}'")); }
+
+private Quantity[] ReadOverrides(IEnumerable<Entry> entries, string owner) => [.. entries.Select(series.AsChoice).Where(entry => entry.Name[0] == Quantity.Hidden || IsSettable(entry, owner)).Select(ReadStartValue)];
+
+/// <summary>What decides which elements exist cannot change afterwards.</summary>
+private void CheckStructure()
+{
+IEnumerable<Entry> changes = [.. draft.Scenarios.SelectMany(scenario => scenario.Overrides), .. draft.Events.SelectMany(source => source.Set), .. draft.Uncertainty, .. draft.BurnIn?.Set ?? []];
+foreach (Entry entry in draft.Layout is { Structural.Count: > 0 } layout ? changes.Where(entry => layout.ElementsOf(entry.Name).Any(element => layout.Structural.Contains(element.Name))) : [])
+{
+problems.Add(entry.Line, Stratification.CannotChange(entry.Name));
+}
+}
 
     private Prior? ReadPrior(Entry entry)
     {
@@ -266,8 +274,8 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
     private bool IsSettable(Entry entry, string owner)
     {
         bool known =
-            (scope.Find(entry.Name, NameKind.Parameter) ?? scope.Find(entry.Name, NameKind.Compartment)) is not null;
-        if (!known)
+            (scope.Find(entry.Name, NameKind.Parameter) ?? scope.Find(entry.Name, NameKind.Compartment)) is not null || draft.Layout?.Families.GetValueOrDefault(entry.Name)?.Kind is NameKind.Parameter or NameKind.Compartment;
+if (!known)
         {
             problems.Add(
                 entry.Line,

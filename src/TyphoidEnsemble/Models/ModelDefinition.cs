@@ -1,10 +1,20 @@
+using TyphoidEnsemble.Models.Strata;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Models;
 
 /// <summary>A named expression, with its text and line for messages.</summary>
-internal sealed record Quantity(string Name, Expr Value, string Text, int Line);
+internal sealed record Quantity(string Name, Expr Value, string Text, int Line)
+{
+/// <summary>Starts the name of a parameter or a derived value that the program has added, and that users never see.</summary>
+public const char Hidden = '#';
+
+public bool IsHidden => Name[0] == Hidden;
+}
+
+/// <summary>A series, whose value is that of the variant that a scenario has chosen.</summary>
+internal sealed record NamedSeries(string Name, Expr Value, string Text, int Line);
 
 internal readonly record struct Term(int Compartment, int Count);
 
@@ -13,7 +23,7 @@ internal sealed record Transition(string Name, Term[] Sources, Term[] Products, 
 {
     /// <summary>The sources that the rate does not depend on, and so does not slow down for as they empty.</summary>
     public int[] SourcesNotRead =>
-        [.. Sources.Select(source => source.Compartment).Except(Walk.Indices(Op.State, Rate))];
+        UnheededSources.Any() ? [.. Sources.Select(source => source.Compartment).Except(Walk.Indices(Op.State, Rate))] : [];
 
     /// <summary>
     /// The sources whose running out stops the transition abruptly, since its rate does not fall to zero with them.
@@ -40,7 +50,12 @@ internal sealed record Transition(string Name, Term[] Sources, Term[] Products, 
 
 internal sealed record Incidence(string Name, int[] Transitions)
 {
-    public string TotalName => $"{Name}_total";
+    /// <summary>The moves of events that it counts.</summary>
+public (int Event, int Move)[] Moves { get; init; } = [];
+
+public string TotalName => TotalOf(Name);
+
+public static string TotalOf(string name) => name.Insert(name.IndexOf('[') is >= 0 and var bracket ? bracket : name.Length, "_total");
 }
 
 internal sealed record Scenario(string Name, IReadOnlyList<Quantity> Overrides)
@@ -101,7 +116,28 @@ internal sealed record ModelDefinition
     /// <summary>The indices of the parameters that events change.</summary>
     public required IReadOnlySet<int> Adjustables { get; init; }
 
-    /// <summary>Each parameter as expressions see it.</summary>
+    public IReadOnlyList<NamedSeries> Series { get; init; } = [];
+
+public Calendar? Calendar { get; init; }
+
+public BurnIn? BurnIn { get; init; }
+
+/// <summary>Whether this is another model's burn-in.</summary>
+public bool IsBurnIn { get; init; }
+
+/// <summary>The values that no option or draw changes.</summary>
+public IReadOnlySet<string> Pinned { get; init; } = new HashSet<string>();
+
+/// <summary>What the model was built from, with any strata expanded.</summary>
+public required ModelDraft Draft { get; init; }
+
+/// <summary>Where each element came from, if there are strata.</summary>
+public Stratification? Layout => Draft.Layout;
+
+/// <summary>The strata that results have columns for.</summary>
+public IEnumerable<Stratum> Strata => Draft.Strata.Values.Where(stratum => !stratum.IsGroup);
+
+/// <summary>Each parameter as expressions see it.</summary>
     public IEnumerable<(string Name, Expr Value)> ParameterValues =>
         Parameters.Select(
             (parameter, i) => (parameter.Name, Adjustables.Contains(i) ? Expr.Adjustable(i) : Expr.Parameter(i))
@@ -110,7 +146,7 @@ internal sealed record ModelDefinition
     public int StateCount => Compartments.Count + (2 * Incidence.Count);
 
     /// <summary>The names that a scenario or an option can give a value: parameters, then compartments.</summary>
-    public IEnumerable<string> SettableNames => Parameters.Concat(Compartments).Select(quantity => quantity.Name);
+    public IEnumerable<string> SettableNames => Parameters.Concat(Compartments).Where(quantity => !quantity.IsHidden).Select(quantity => quantity.Name);
 
     /// <summary>Everything that can be reported, in the order of the tables.</summary>
     public IEnumerable<(string Name, Expr Value)> Variables =>
@@ -142,5 +178,17 @@ internal sealed record ModelDefinition
         string.Join(", ", compartments.Take(8).Select(i => $"'{Compartments[i].Name}'"))
         + (compartments.Count > 8 ? $" and {compartments.Count - 8} more" : "");
 
-    public string Where(int line) => line > 0 ? $"{Origin}:{line}" : Origin;
+    /// <summary>The names in the flat model that a name of an option, a draw or a distribution stands for.</summary>
+/// <exception cref="FormatException">Its indices are not valid.</exception>
+public string[] ElementsOf(string name) => Layout is null ? [name] : [.. Layout.ElementsOf(name).Select(element => element.Name)];
+
+/// <summary>The model with all that a path reads rewritten.</summary>
+public ModelDefinition Map(Func<Expr, Expr> rewrite) => this with
+{
+Transitions = [.. Transitions.Select(transition => transition with { Rate = rewrite(transition.Rate) })],
+Derived = [.. Derived.Select(derived => derived with { Value = rewrite(derived.Value) })],
+Events = [.. Events.Select(source => source.Map(rewrite))],
+};
+
+public string Where(int line) => line > 0 ? $"{Origin}:{line}" : Origin;
 }

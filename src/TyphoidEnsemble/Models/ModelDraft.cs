@@ -1,4 +1,8 @@
+using TyphoidEnsemble.Models.Data;
+using TyphoidEnsemble.Models.Strata;
 using TyphoidEnsemble.Models.Events;
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models.Toml;
 
 namespace TyphoidEnsemble.Models;
 
@@ -6,54 +10,75 @@ namespace TyphoidEnsemble.Models;
 internal readonly record struct Located(string Text, int Line);
 
 /// <summary>A name and its expression, both unchecked.</summary>
-internal sealed record Entry(string Name, string Text, int Line);
+internal sealed record Entry(string Name, string Text, int Line)
+{
+/// <summary>A list or a table, in place of the expression.</summary>
+public TomlNode? Node { get; init; }
 
-internal sealed record NameList(string Name, IReadOnlyList<Located> Members, int Line);
+/// <summary>For an element of a stratified key, its own expression. The text is then the key's.</summary>
+public Expr? Parsed { get; init; }
+
+/// <summary>Writes that expression out, given the flat name of each element.</summary>
+public Func<Func<string, string>, string>? Spell { get; init; }
+
+/// <summary>For an element of a stratified transition, its sources and its products. The rest is about its rate.</summary>
+public (string Count, string Name)[][]? Sides { get; init; }
+
+public TimeSeries? Series { get; init; }
+}
+
+/// <summary>A name in a list, with the weight that an incidence gives it.</summary>
+internal sealed record Member(string Text, int Line, Entry? Weight = null);
+
+internal sealed record NameList(string Name, IReadOnlyList<Member> Members, int Line);
 
 internal sealed record ScenarioDraft(string Name, IReadOnlyList<Entry> Overrides, int Line);
 
+internal sealed record BurnInDraft(double Length, Method? Method, IReadOnlyList<Entry> Set, bool HasScenarios);
+
 /// <summary>The defaults that a model file gives for a run.</summary>
-internal sealed record RunDefaults(
-    double? Until = null,
-    double? Every = null,
-    double? Dt = null,
-    Method? Method = null,
-    long? Paths = null
-);
-
-/// <summary>
-/// A model as its file states it, whatever the format. <see cref="ModelBuilder"/> checks it and gives it meaning.
-/// </summary>
-internal sealed class ModelDraft
+internal sealed record RunDefaults(double? Until = null, double? Every = null, double? Dt = null, Method? Method = null, long? Paths = null)
 {
-    public string? Title { get; set; }
+public IReadOnlyList<Member> Record { get; init; } = [];
+}
 
-    public string? Source { get; set; }
+/// <summary>A model as its file states it, whatever the format. <see cref="ModelBuilder"/> checks it and gives it meaning.</summary>
+internal sealed record ModelDraft
+{
+public string? Title { get; set; }
+public string? Source { get; set; }
+public string? TimeUnit { get; set; }
+public Calendar? Calendar { get; init; }
+public List<Entry> Parameters { get; init; } = [];
+public List<Entry> Compartments { get; init; } = [];
+public List<Entry> Derived { get; init; } = [];
+public List<Entry> Series { get; init; } = [];
+public List<Entry> Transitions { get; init; } = [];
+public List<NameList> Incidence { get; init; } = [];
+public IReadOnlyList<Member> Infected { get; set; } = [];
+public IReadOnlyList<Member>? NewInfections { get; set; }
+public RunDefaults Defaults { get; set; } = new();
+public List<ScenarioDraft> Scenarios { get; init; } = [];
+public List<EventDraft> Events { get; init; } = [];
+public List<Entry> Uncertainty { get; init; } = [];
+public BurnInDraft? BurnIn { get; init; }
 
-    public string? TimeUnit { get; set; }
+/// <summary>In SBML, a parameter's expression may use initial values, and gives only its first value.</summary>
+public bool IsSbml { get; init; }
 
-    public List<Entry> Parameters { get; } = [];
+/// <summary>The strata and the groups.</summary>
+public OrderedDictionary<string, Stratum> Strata { get; init; } = [];
+public IReadOnlyDictionary<string, int> GroupLines { get; init; } = new Dictionary<string, int>();
+public ModelData Data { get; init; } = new("");
 
-    public List<Entry> Compartments { get; } = [];
+/// <summary>Once strata are expanded, where each element came from.</summary>
+public Stratification? Layout { get; init; }
 
-    public List<Entry> Derived { get; } = [];
+/// <summary>Once strata are expanded, the draft as it was before.</summary>
+public ModelDraft? Unexpanded { get; init; }
 
-    public List<Entry> Transitions { get; } = [];
+/// <summary>Whether a scenario's entry gives a series new data, and does not just name another.</summary>
+public bool ReplacesSeries(Entry entry, string name) => IsSeries(name) && (entry.Node is not null || !IsSeries(entry.Text));
 
-    public List<NameList> Incidence { get; } = [];
-
-    public IReadOnlyList<Located> Infected { get; set; } = [];
-
-    public IReadOnlyList<Located>? NewInfections { get; set; }
-
-    public RunDefaults Defaults { get; set; } = new();
-
-    public List<ScenarioDraft> Scenarios { get; } = [];
-
-    public List<EventDraft> Events { get; } = [];
-
-    /// <summary>In SBML, a parameter's expression may use initial values, and gives only its first value.</summary>
-    public bool IsSbml { get; init; }
-
-    public List<Entry> Uncertainty { get; } = [];
+private bool IsSeries(string name) => Series.Exists(series => series.Name.Split('[')[0].Trim() == name.Split('[')[0].Trim());
 }

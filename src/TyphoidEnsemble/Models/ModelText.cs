@@ -1,3 +1,5 @@
+using TyphoidEnsemble.Common;
+
 namespace TyphoidEnsemble.Models;
 
 /// <summary>A model's parts, written out for people.</summary>
@@ -8,9 +10,8 @@ internal static class ModelText
     /// <param name="values">What to say of each parameter, and then of each initial value.</param>
     public static IEnumerable<(string Heading, string[][] Rows)> Tables(ModelDefinition model, string[] values)
     {
-        (string Heading, IEnumerable<string[]> Rows)[] tables =
-        [
-            ("Parameters", model.Parameters.Select((parameter, i) => new[] { parameter.Name, values[i] })),
+        (string Heading, IEnumerable<string[]> Rows)[] tables = model.Draft.Unexpanded is { } written ? Short(model, written, values) : [("Parameters", model.Parameters.Select((parameter, i) => new[] { parameter.Name, values[i] }).Where(row => row[0][0] != Quantity.Hidden)),
+("Series", Rows(model.Draft.Series)),
             (
                 "Initial values",
                 model.Compartments.Select(
@@ -34,7 +35,7 @@ internal static class ModelText
                     new[]
                     {
                         incidence.Name,
-                        string.Join(" + ", incidence.Transitions.Select(j => model.Transitions[j].Name)),
+                        string.Join(" + ", incidence.Transitions.Select(j => model.Transitions[j].Name).Concat(incidence.Moves.Select(move => model.Events[move.Event].Label).Distinct())),
                     }
                 )
             ),
@@ -57,13 +58,12 @@ internal static class ModelText
                         new[]
                         {
                             scenario.Name,
-                            string.Join(", ", scenario.Overrides.Select(value => $"{value.Name} = {value.Text}")),
+                            string.Join(", ", scenario.Overrides.Select(value => $"{value.Name.TrimStart(Quantity.Hidden)} = {value.Text}")),
                         }
                     )
             ),
         ];
-        return tables
-            .Where(table => table.Rows.Any())
+        return tables.Append((Heading: "Burn-in", Rows: BurnInRows(model))).Where(table => table.Rows.Any())
             .Select(table =>
                 (
                     table.Heading,
@@ -72,7 +72,29 @@ internal static class ModelText
             );
     }
 
-    private static string Reaction(ModelDefinition model, Transition transition)
+    /// <summary>A stratified model by its keys, with the values that options have given.</summary>
+private static (string, IEnumerable<string[]>)[] Short(ModelDefinition model, ModelDraft written, string[] values)
+{
+IEnumerable<string[]> given = model.Parameters.Concat(model.Compartments).Zip(values).Where(pair => !pair.Second.StartsWith($"= {pair.First.Text}", StringComparison.Ordinal) && !pair.First.IsHidden).Select(pair => new[] { pair.First.Name, pair.Second });
+return [
+("Strata", written.Strata.Values.Select(stratum => new[] { stratum.Name, Common.Spelling.Excerpt($"{stratum.Count}{(stratum.IsCyclic ? ", cyclic" : "")}{(stratum.IsNumbered ? "" : $": {string.Join(", ", stratum.Labels)}")}") })),
+("Parameters", Rows(written.Parameters)), ("Series", Rows(written.Series)), ("Initial values", Rows(written.Compartments)), ("Values in this run", given), ("Derived", Rows(written.Derived)),
+("Transitions", written.Transitions.Select(entry => new[] { entry.Name, entry.Text })),
+("Incidence", written.Incidence.Select(list => new[] { list.Name, string.Join(" + ", list.Members.Select(member => member.Weight is null ? member.Text : $"{member.Text} × ({member.Weight.Text})")) })),
+("Infected", written.Infected.Count > 0 ? [[string.Join(", ", written.Infected.Select(member => member.Text))]] : []),
+("Events", model.Events.Select(source => new[] { source.Label, source.Text })),
+("Uncertainty", written.Uncertainty.Select(entry => new[] { entry.Name, $"~ {entry.Text}" })),
+("Scenarios", written.Scenarios.Select(scenario => new[] { scenario.Name, Settings(scenario.Overrides) }))];
+}
+
+private static IEnumerable<string[]> Rows(IEnumerable<Entry> entries) => entries.Select(entry => new[] { entry.Name, $"= {entry.Text}" });
+
+private static string Settings(IEnumerable<Entry> entries) => string.Join(", ", entries.Select(entry => $"{entry.Name} = {entry.Text}"));
+
+private static IEnumerable<string[]> BurnInRows(ModelDefinition model) => (model.Draft.Unexpanded ?? model.Draft).BurnIn is not { } burnIn ? [] : [
+["length", burnIn.Length.Exact()], ["method", burnIn.Method?.Word() ?? "the run's own"], ["set", burnIn.Set.Count > 0 ? Settings(burnIn.Set) : "nothing"], ["scenarios", burnIn.HasScenarios ? "throughout" : "from time 0"]];
+
+private static string Reaction(ModelDefinition model, Transition transition)
     {
         string Side(Term[] terms) =>
             string.Join(

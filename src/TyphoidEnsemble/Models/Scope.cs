@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Models.Strata;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
 
@@ -7,20 +8,19 @@ internal enum NameKind
 {
     Parameter,
     Compartment,
-    Derived,
-    Incidence,
-}
+    Derived, Incidence, Series, Transition }
 
 /// <summary>A model's names, and the reading of expressions that use them.</summary>
-internal sealed class Scope(Problems problems)
-{
+internal sealed class Scope(Problems problems, Stratification? layout = null) {
+/// <summary>By the number of kinds allowed, the resolver that elements share, so that a sum is gone through once.</summary>
+private readonly Dictionary<int, Fold<Expr>> resolvers = [];
+private (int Line, string Owner) reading;
     private readonly Dictionary<string, (NameKind Kind, Expr Value, int Line)> names = [];
 
     /// <summary>Adds a name, or reports why it cannot be one.</summary>
     public bool Declare(string name, NameKind kind, Expr value, int line)
     {
-        string? fault =
-            !ExpressionParser.IsName(name) ? "is not a name: use letters, digits and _, and start with a letter"
+        string? fault = layout is null && !ExpressionParser.IsName(name) ? "is not a name: use letters, digits and _, and start with a letter"
             : ExpressionParser.ReservedWords.Contains(name) ? "is reserved: choose another name"
             : names.TryGetValue(name, out var first) ? $"is already defined on line {first.Line}: rename one of them"
             : null;
@@ -45,23 +45,29 @@ internal sealed class Scope(Problems problems)
     /// <summary>
     /// Reads an expression, with its names unresolved. After an error it returns a stand-in, so checking goes on.
     /// </summary>
-    public Expr Parse(string text, int line, string owner)
-    {
-        try
-        {
-            return ExpressionParser.Parse(text);
-        }
-        catch (FormatException error)
-        {
-            problems.Add(line, $"In {owner}: {error.Message}");
+    public Expr Parse(Entry entry, string owner) { try { return entry.Parsed ?? layout?.Parse(entry.Text) ?? ExpressionParser.Parse(entry.Text); } catch (FormatException error) { problems.Add(entry.Line, $"In {owner}: {error.Message}");
             return 1;
         }
     }
 
     /// <summary>Gives names their meaning. With kinds given, only those may appear, and t may not.</summary>
-    public Expr Resolve(Expr parsed, int line, string owner, params NameKind[] only) =>
-        Walk.Substitution(leaf =>
-            {
+    public Expr Resolve(Expr parsed, int line, string owner, params NameKind[] only)
+{
+reading = (line, owner);
+if (layout is null || !resolvers.ContainsKey(only.Length))
+{
+resolvers[only.Length] = Resolver(only);
+}
+return resolvers[only.Length].Of(parsed);
+}
+
+/// <summary>Makes what was read before count for nothing, since a name has changed its meaning.</summary>
+public void Forget() => resolvers.Clear();
+
+public Expr Read(Entry entry, string owner, params NameKind[] only) => Resolve(Parse(entry, owner), entry.Line, owner, only);
+
+private Fold<Expr> Resolver(NameKind[] only) => Walk.Substitution(leaf => {
+(int line, string owner) = reading;
                 string Allowed() => only.Length == 1 ? "only parameters" : "only parameters and initial values";
                 string? fault = null;
                 if (leaf.Op == Op.Time && only.Length > 0)
@@ -90,9 +96,5 @@ internal sealed class Scope(Problems problems)
 
                 problems.Add(line, char.ToUpperInvariant(fault[0]) + fault[1..]);
                 return 1;
-            })
-            .Of(parsed);
-
-    public Expr Read(string text, int line, string owner, params NameKind[] only) =>
-        Resolve(Parse(text, line, owner), line, owner, only);
+            });
 }

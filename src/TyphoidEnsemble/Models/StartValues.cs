@@ -15,10 +15,13 @@ internal sealed class StartValues
     private readonly Evaluator evaluator;
     private readonly int parameterCount;
 
-    public StartValues(ModelDefinition model, Scenario scenario, IReadOnlyList<string> givenNames, Problems problems)
+    public StartValues(ModelDefinition model, Scenario scenario, IReadOnlyList<string[]> givenNames, Problems problems)
     {
         (this.model, parameterCount) = (model, model.Parameters.Count);
-        given = [.. givenNames];
+        // A value for one element wins over one for all.
+Dictionary<string, int> inputs = givenNames.Index().OrderBy(pair => pair.Item.Length).SelectMany(pair => pair.Item.Select(name => (name, pair.Index)))
+.Where(pair => !model.Pinned.Contains(pair.name)).DistinctBy(pair => pair.name).ToDictionary();
+given = [.. inputs.Keys];
         Dictionary<string, Quantity> overrides = scenario.Overrides.ToDictionary(quantity => quantity.Name);
         definitions =
         [
@@ -27,7 +30,7 @@ internal sealed class StartValues
                 .Select(quantity => overrides.GetValueOrDefault(quantity.Name, quantity)),
         ];
 
-        Dictionary<string, int> inputs = givenNames.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
+        
         var values = new Expr?[definitions.Length];
         Fold<Expr> inline = Walk.Substitution(leaf =>
             leaf.Op is Op.Parameter or Op.State ? values[Position(leaf)] ?? 1 : null

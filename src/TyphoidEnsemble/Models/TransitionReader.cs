@@ -12,7 +12,11 @@ internal sealed class TransitionReader(Scope scope, Problems problems)
 
     public Transition Read(Entry entry)
     {
-        string[] parts = entry.Text.Split(':', 2);
+        if (entry.Sides is [var sources, var products])
+{
+return new Transition(entry.Name, Terms(sources, entry), Terms(products, entry), Rate(entry), entry.Text, entry.Line);
+}
+string[] parts = entry.Text.Split(':', 2);
         string[] sides = parts[0].Split(["->", "→"], StringSplitOptions.None);
         if (parts.Length != 2 || sides.Length != 2)
         {
@@ -30,31 +34,31 @@ internal sealed class TransitionReader(Scope scope, Problems problems)
             entry.Name,
             Side(sides[0], entry),
             Side(sides[1], entry),
-            asRate.Of(scope.Read(rate, entry.Line, $"the rate of '{entry.Name}'").AsNumber()),
+            Rate(entry with { Text = rate }),
             rate,
             entry.Line
         );
     }
 
-    private Term[] Side(string text, Entry entry)
-    {
-        var counts = new Dictionary<int, int>();
-        foreach (string term in string.IsNullOrWhiteSpace(text) ? [] : text.Split('+', StringSplitOptions.TrimEntries))
-        {
-            string digits = string.Concat(term.TakeWhile(char.IsAsciiDigit));
-            string name = term[digits.Length..].TrimStart();
-            name = digits != "" && name.StartsWith('*') ? name[1..].TrimStart() : name;
-            int count = 1;
-            if (
-                !ExpressionParser.IsName(name)
-                || (digits != "" && !int.TryParse(digits, CultureInfo.InvariantCulture, out count))
+    private Expr Rate(Entry entry) => asRate.Of(scope.Read(entry, $"the rate of '{entry.Name}'").AsNumber());
+
+private Term[] Side(string text, Entry entry) => Terms(
+from term in string.IsNullOrWhiteSpace(text) ? [] : text.Split('+', StringSplitOptions.TrimEntries)
+let digits = string.Concat(term.TakeWhile(char.IsAsciiDigit))
+let name = term[digits.Length..].TrimStart()
+select (digits, digits != "" && name.StartsWith('*') ? name[1..].TrimStart() : name), entry);
+
+private Term[] Terms(IEnumerable<(string Digits, string Name)> terms, Entry entry) {
+var counts = new Dictionary<int, int>();
+foreach ((string digits, string name) in terms) {
+int count = 1; if ((entry.Sides is null && !ExpressionParser.IsName(name)) || (digits != "" && !int.TryParse(digits, CultureInfo.InvariantCulture, out count))
                 || count == 0
             )
             {
                 problems.Add(
                     entry.Line,
                     $"In transition '{entry.Name}', "
-                        + $"'{Spelling.Excerpt(term)}' is not a compartment with an optional whole count, "
+                        + $"'{Spelling.Excerpt(digits + name)}' is not a compartment with an optional whole count, "
                         + "such as 'S' or '2 X'. An empty side means nobody."
                 );
             }

@@ -38,7 +38,12 @@ internal record Experiment
     /// <summary>Warnings about the input as it was given, which the resolved options no longer show.</summary>
     public required IReadOnlyList<Warning> RequestWarnings { get; init; }
 
-    public int RandomSequence => Method.RandomSequence(Spec);
+    public BurnInPlan? BurnIn { get; init; }
+
+/// <summary>Makes the end of a burn-in fit the method.</summary>
+public required CountRounding Rounding { get; init; }
+
+public int RandomSequence => Method.RandomSequence(Spec);
 
     /// <summary>Whether a path ends as soon as its condition holds.</summary>
     public bool EndsAtHit => Question.Study != Study.Run;
@@ -56,6 +61,9 @@ internal record Experiment
 
     public int CellCount => Timeline.OutputTimes.Length * Variables.Length;
 
-    public Totals NewTotals() =>
+    /// <summary>A path's start, or after a burn-in by chance, what is expected of it.</summary>
+public PathStart ExpectedStart(int point, long path) => Points[point].StartOf(path, 0, BurnIn?.Solver is { } solver ? Rounding.Of(solver.Solve([(point, path)])[0].Counts) : null);
+
+public Totals NewTotals() =>
         new(Timeline.OutputTimes.Length, Array.ConvertAll(Variables, variable => variable.IsWhole));
 }

@@ -9,7 +9,7 @@ internal static class Captions
 {
     public static string Time(RunPlan plan) => plan.Model.TimeUnit is { } unit ? $"time ({unit})" : "time";
 
-    public static string Horizon(RunPlan plan) =>
+    public static string Horizon(RunPlan plan) => plan.Model.Calendar?.DateOf(plan.Until) is { } date ? $"{Calendar.Iso(date)} (t = {plan.Until.Brief()})" :
         $"t = {plan.Options.Until!.Value.Brief()}{(plan.Model.TimeUnit is { } unit ? $" ({unit})" : "")}";
 
     /// <summary>A point's label, without the scenario if a sweep has only one.</summary>

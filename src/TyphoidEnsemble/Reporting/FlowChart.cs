@@ -54,8 +54,7 @@ internal static class FlowChart
         (int From, int To)[] moves =
         [
             .. model
-                .Events.Select(source => source.Move)
-                .OfType<Move>()
+                .Events.SelectMany(source => source.Moves)
                 .Select(move => (move.From, move.To))
                 .Except(arrows),
         ];

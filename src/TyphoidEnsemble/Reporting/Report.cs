@@ -162,7 +162,7 @@ internal sealed class Report
         }
 
         string outlines = model.Infected.Count > 0 ? "Infected compartments have a heavy outline. " : "";
-        string dashes = model.Events.Any(source => source.Move is not null) ? ", and dashed ones are events" : "";
+        string dashes = model.Events.Any(source => source.Moves.Count > 0) ? ", and dashed ones are events" : "";
         return new Section(
             "The model",
             $"{outlines}Grey arrows enter or leave the population{dashes}.",

@@ -22,8 +22,7 @@ internal sealed class EventRules(ModelDefinition model, double? until)
                 !(values[0] > 0 && (until ?? 0) / values[0] <= Limits.OutputTimes)
                     ? $"repeats every {values[0].Brief()}: "
                         + $"that must be above zero, and make at most {Limits.OutputTimes.Grouped()} repeats"
-                : values[1] is not (>= 0 and <= 1) ? $"moves a fraction of {values[1].Brief()}: it must be from 0 to 1"
-                : values[2..].Where(time => !(time >= 0)).ToArray() is [var time, ..]
+                : values[1] is not (>= 0 and <= 1) ? $"moves a fraction of {values[1].Brief(5)}: it must be from 0 to 1, in sum over the moves from one compartment too" : values[2..].Where(time => !(time >= 0)).ToArray() is [var time, ..]
                     ? $"has a time or delay of {time.Brief()}: it must be zero or more"
                 : null;
             if (fault is not null)
@@ -41,7 +40,7 @@ internal sealed class EventRules(ModelDefinition model, double? until)
         static Expr IfFixed(Expr? value) => value is { IsConstant: true } ? value : 0;
         return new Evaluator([
             source.Every ?? double.PositiveInfinity,
-            IfFixed(source.Move?.Fraction),
+            ModelEvent.WorstOf(source.Fractions.Select(IfFixed)),
             IfFixed(source.Trigger?.Delay),
             .. source.Times,
         ]);

@@ -29,7 +29,7 @@ internal static class OptionRules
 
             Seed = options.Seed ?? NewSeed(),
             Scenarios = ScenarioNames(model, options.Scenarios),
-            Record = [.. options.Record.Distinct()],
+            Record = [.. (options.Record.Count > 0 ? options.Record : model.Defaults.Record.Select(member => member.Text)).Distinct()],
             Quantiles = [.. options.Quantiles.Distinct().Order()],
         };
         string[] faults = [.. RangeFaults(resolved).Concat(NameFaults(model, resolved))];
@@ -52,7 +52,8 @@ internal static class OptionRules
 
     public static ModelDefinition WithInfected(ModelDefinition model, RunOptions options)
     {
-        bool IsNamed(int compartment) => options.Infected.Contains(model.Compartments[compartment].Name);
+        HashSet<string> infected = [.. options.Infected.SelectMany(model.ElementsOf)];
+bool IsNamed(int compartment) => infected.Contains(model.Compartments[compartment].Name);
         int[] named = [.. Enumerable.Range(0, model.Compartments.Count).Where(IsNamed)];
         return options.Infected.Count == 0 ? model : model with { Infected = named };
     }
@@ -62,7 +63,20 @@ internal static class OptionRules
             ? null
             : $"{option}: The model has no {kind} '{Spelling.Excerpt(name)}'.{Spelling.Hint(name, known)}";
 
-    private static string[] ScenarioNames(ModelDefinition model, IReadOnlyList<string> asked) =>
+    /// <summary>Says what is wrong, unless the name stands for some of the known elements.</summary>
+public static string? UnknownElement(ModelDefinition model, string name, IEnumerable<string> known, string kind, string option)
+{
+try
+{
+return model.ElementsOf(name) is [var first, ..] && known.Contains(first) ? null : UnknownName(name, known.Select(element => element.Split('[')[0]).Distinct(), kind, option);
+}
+catch (FormatException error)
+{
+return $"{option}: {error.Message}";
+}
+}
+
+private static string[] ScenarioNames(ModelDefinition model, IReadOnlyList<string> asked) =>
         asked.Contains("all")
             ? [.. model.Scenarios.Select(scenario => scenario.Name).Union(asked.Where(name => name != "all"))]
             : [.. asked.Distinct().DefaultIfEmpty(Scenario.Baseline)];
@@ -136,21 +150,20 @@ internal static class OptionRules
 
     private static IEnumerable<string> NameFaults(ModelDefinition model, RunOptions options)
     {
-        string[] variables = [.. model.Variables.Select(variable => variable.Name)];
         string? Unsettable(string name, string option) =>
-            model.Derived.Any(derived => derived.Name == name)
-                ? $"{option}: '{name}' is a derived value, which cannot be set. Set a parameter that it is made from."
-                : UnknownName(name, model.SettableNames, "parameter or compartment", option);
+model.Derived.Any(derived => derived.Name.Split('[')[0] == name.Split('[')[0]) ? $"{option}: '{name}' is a derived value, which cannot be set. Set a parameter that it is made from."
+: model.Series.Any(series => series.Name.Split('[')[0] == name.Split('[')[0]) ? $"{option}: '{name}' is a series. Replace it in a scenario, or multiply it by a parameter and set that."
+: UnknownElement(model, name, model.SettableNames, "parameter or compartment", option);
 
         string[] scenarios = [.. model.Scenarios.Select(scenario => scenario.Name)];
         string[] compartments = [.. model.Compartments.Select(compartment => compartment.Name)];
         string?[] faults =
         [
             .. options.Scenarios.Select(name => UnknownName(name, scenarios, "scenario", "--scenario")),
-            .. options.Record.Select(name => UnknownName(name, variables, "variable", "--record")),
+            .. options.Record.Select(name => Recording.Fault(model, name, "--record")),
             .. options.Set.Keys.Concat(options.Uncertainty.Keys).Select(name => Unsettable(name, "--set")),
             .. options.Sweep.Keys.Select(name => Unsettable(name, "--sweep")),
-            .. options.Infected.Select(name => UnknownName(name, compartments, "compartment", "--infected")),
+            .. options.Infected.Select(name => UnknownElement(model, name, compartments, "compartment", "--infected")),
         ];
         return faults.OfType<string>();
     }

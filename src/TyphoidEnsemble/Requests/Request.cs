@@ -45,7 +45,7 @@ internal sealed record Request(
 
         RunOptions resolved = OptionRules.Resolve(model, options);
         List<string> warnings = [.. model.Warnings];
-        draws ??= resolved.Draws is { } file ? DrawReader.Read(file, model.SettableNames.ToHashSet(), warnings) : null;
+        draws ??= resolved.Draws is { } file ? DrawReader.Read(file, model.SettableNames.ToHashSet(), warnings, model.Layout) : null;
         if (options.Every is null && model.Defaults.Every is null && IntervalCountIn(question, model) is { } counted)
         {
             warnings.Add(

@@ -22,7 +22,10 @@ internal sealed class Timeline
         Stops = [.. OutputTimes.Select((time, k) => new Stop(time, Gap(k)))];
     }
 
-    public double[] OutputTimes { get; }
+    /// <param name="times">Rising times, from zero.</param>
+public Timeline(double[] times) => (OutputTimes, Stops) = (times, [.. times.Select((time, k) => new Stop(time, k == 0 ? 0 : time - times[k - 1]))]);
+
+public double[] OutputTimes { get; }
 
     public Stop[] Stops { get; }
 }

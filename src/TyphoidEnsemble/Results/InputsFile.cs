@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Planning;
 using System.Text.RegularExpressions;
 using TyphoidEnsemble.Requests.Draws;
 using TyphoidEnsemble.Tables;
@@ -5,7 +6,7 @@ using TyphoidEnsemble.Tables;
 namespace TyphoidEnsemble.Results;
 
 /// <summary>
-/// The file beside a record that holds draws too many to repeat in every result. Its name follows from its content.
+/// The file beside a record that holds draws or tables too large to repeat in every result. Its name follows from its content.
 /// </summary>
 /// <param name="Name">The file's name.</param>
 /// <param name="Hash">That of <see cref="DrawTable.Hash"/>.</param>
@@ -19,7 +20,11 @@ internal sealed partial record InputsFile(string Name, string Hash)
             ? new InputsFile($"inputs-{draws.Hash()[..16]}.parquet", draws.Hash())
             : null;
 
-    public static bool IsSuchName(string name) => SuchName().IsMatch(name);
+    /// <summary>The files that a run needs, with their contents.</summary>
+public static IEnumerable<(InputsFile File, DrawTable Content)> AllOf(Experiment run) =>
+from content in new[] { run.Draws, StoredTables.ValuesOf(run.Model.Draft.Data) } let file = For(content) where file is not null select (file, content);
+
+public static bool IsSuchName(string name) => SuchName().IsMatch(name);
 
     public static void Write(DrawTable draws, Stream stream) => ParquetTable.Write(draws.Names, draws.Values, stream);
 
@@ -36,7 +41,7 @@ internal sealed partial record InputsFile(string Name, string Hash)
     public DrawTable Read(string folder)
     {
         string path = Find(folder, isShard: true)
-            ?? throw new InputException($"'{folder}' lacks {Name}, which holds the run's draws. Copy it there too.");
+            ?? throw new InputException($"'{folder}' lacks {Name}, which holds the run's draws or tables. Copy it there too.");
         using TableFile file = TableFile.Open(path, _ => true);
         DrawTable draws = DrawReader.Read(path, file.Header.ToHashSet(), []);
         return draws.Hash() == Hash

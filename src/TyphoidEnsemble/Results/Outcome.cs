@@ -79,7 +79,7 @@ internal sealed record Outcome(RunPlan Plan, Totals[] Totals, long[] Quota, Exec
             Plan.Points[point],
             time.Item,
             path.Key,
-            variable.Item.Name,
+            variable.Item,
             path.Value[(time.Index * Plan.Variables.Length) + variable.Index]
         );
 
@@ -99,7 +99,7 @@ internal sealed record Outcome(RunPlan Plan, Totals[] Totals, long[] Quota, Exec
                 new Band(
                     Plan.Points[point],
                     time,
-                    Plan.Variables[variable].Name,
+                    Plan.Variables[variable],
                     Totals[point].Cells[(k * Plan.Variables.Length) + variable]
                 )
         );

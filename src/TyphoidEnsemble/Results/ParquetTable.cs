@@ -44,7 +44,8 @@ internal static class ParquetTable
                 column.Read switch
                 {
                     Func<ResultRow, string> => new DataField(column.Name, typeof(string)),
-                    Func<ResultRow, long> => new DataField(column.Name, typeof(long)),
+                    Func<ResultRow, DateOnly?> => new DateTimeDataField(column.Name, DateTimeFormat.Date, isNullable: true),
+Func<ResultRow, long> => new DataField(column.Name, typeof(long)),
                     _ => new DataField(column.Name, typeof(double?)),
                 }
             ),
@@ -61,7 +62,8 @@ internal static class ParquetTable
                     column.Read switch
                     {
                         Func<ResultRow, string> text => group.WriteAsync(field, rows.Select(text).ToArray()),
-                        Func<ResultRow, long> whole => group.WriteAsync<long>(
+                        Func<ResultRow, DateOnly?> date => group.WriteAsync<DateTime>(field, rows.Select(row => date(row)?.ToDateTime(default, DateTimeKind.Utc)).ToArray().AsMemory()),
+Func<ResultRow, long> whole => group.WriteAsync<long>(
                             field,
                             rows.Select(whole).ToArray().AsMemory()
                         ),

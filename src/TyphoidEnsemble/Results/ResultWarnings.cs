@@ -31,7 +31,11 @@ internal static class ResultWarnings
             yield return "The limit on --paths was reached before the interval was as tight as --margin asks.";
         }
 
-        bool isForetold = plan.Warnings.Any(warning =>
+        if (outcome.Totals.Sum(totals => totals.LostInBurnIn) is > 0 and var lost)
+{
+yield return $"{lost.Grouped()} of the {outcome.AllPaths.Grouped()} paths had already lost the infection in the burn-in.";
+}
+bool isForetold = plan.Warnings.Any(warning =>
             warning.StartsWith(Diffusion.SmallCounts, StringComparison.Ordinal)
         );
         if (plan.Options.Method == Method.Sde && !isForetold && SmallCount(outcome) is { } small)

@@ -17,7 +17,13 @@ public abstract class ResultRow
     /// <summary>The output time.</summary>
     public double Time { get; }
 
-    internal Point Point { get; }
+    /// <summary>The day that holds that time, if the model has a start_date.</summary>
+public DateOnly? Date => Point.Inputs.Model.Calendar?.DateOf(Time);
+
+internal Point Point { get; }
+
+/// <summary>The variable that the row is of, if it is of one.</summary>
+internal Variable? Source { get; private protected init; }
 }
 
 /// <summary>The distribution of one variable at one time. A statistic is null where no path defines it.</summary>
@@ -25,11 +31,13 @@ public sealed class Band : ResultRow
 {
     private readonly Cell cell;
 
-    internal Band(Point point, double time, string variable, Cell cell)
-        : base(point, time) => (Variable, this.cell) = (variable, cell);
+    internal Band(Point point, double time, Variable variable, Cell cell) : base(point, time) => (Source, this.cell) = (variable, cell);
 
-    /// <summary>The variable's name.</summary>
-    public string Variable { get; }
+/// <summary>The variable's name, as it was recorded: I, or I[age].</summary>
+public string Variable => Source!.Name;
+
+/// <summary>By stratum, the label that it is of. It is summed over the others.</summary>
+public IReadOnlyDictionary<string, string> Strata => Source!.Strata;
 
     /// <summary>The number of paths on which the variable is defined.</summary>
     public long Paths => cell.Moments.Count;
@@ -87,14 +95,16 @@ public sealed class Passage : ResultRow
 /// <summary>One value of a path that was kept whole.</summary>
 public sealed class PathValue : ResultRow
 {
-    internal PathValue(Point point, double time, long path, string variable, double value)
-        : base(point, time) => (Path, Variable, Value) = (path, variable, double.IsFinite(value) ? value + 0.0 : null);
+    internal PathValue(Point point, double time, long path, Variable variable, double value) : base(point, time) => (Path, Source, Value) = (path, variable, double.IsFinite(value) ? value + 0.0 : null);
 
     /// <summary>The path's index, from 0.</summary>
     public long Path { get; }
 
     /// <summary>The variable's name.</summary>
-    public string Variable { get; }
+    public string Variable => Source!.Name;
+
+/// <inheritdoc cref="Band.Strata"/>
+public IReadOnlyDictionary<string, string> Strata => Source!.Strata;
 
     /// <summary>The value, or null where it is undefined.</summary>
     public double? Value { get; }

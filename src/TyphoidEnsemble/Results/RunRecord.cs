@@ -34,10 +34,9 @@ internal sealed record RunRecord
         + "The ensemble is valid, but its seed will not repeat it.";
 
     /// <summary>
-    /// A record has the lowest format that can hold it, so that earlier versions open what they can. 2 adds the inputs
-    /// file.
+    /// A record has the lowest format that can hold it, so that earlier versions open what they can. 2 adds the inputs file, and 3 tables, burn-in, outcomes, pairs and splitting.
     /// </summary>
-    public const int LatestFormat = 2;
+    public const int LatestFormat = 3;
 
     public static string ProgramVersion { get; } =
         typeof(RunRecord).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
@@ -96,13 +95,16 @@ internal sealed record RunRecord
     /// <summary>Where that content is instead, if it is large.</summary>
     public InputsFile? Inputs { get; init; }
 
-    public static RunRecord Of(Outcome outcome, Delivery delivery, IReadOnlyList<string> files)
+    /// <summary>What the model read from its files.</summary>
+public StoredTables? Tables { get; init; }
+
+public static RunRecord Of(Outcome outcome, Delivery delivery, IReadOnlyList<string> files)
     {
         (RunPlan plan, Execution execution) = (outcome.Plan, outcome.Execution);
         InputsFile? inputs = InputsFile.For(plan.Draws);
         return new RunRecord
         {
-            FormatVersion = inputs is null ? 1 : 2,
+            FormatVersion = NeedsFormat3(plan) ? 3 : inputs is null ? 1 : 2, Tables = StoredTables.Of(plan.Model.Draft.Data),
             Version = ProgramVersion,
             Command = CommandLine.Repeating(plan, execution.Precision),
             Study = plan.Question.Study.Word(),
@@ -137,16 +139,6 @@ internal sealed record RunRecord
                 Options = record.Options with { Devices = record.Options.Devices ?? [] },
             }
             : throw new JsonException("The record is empty.");
-
-    /// <summary>Plans the run again from the record, and from its inputs file in the given folder.</summary>
-    public RunPlan Plan(RunOptions options, string folder) =>
-        Planner.Plan(
-            TyphoidEnsemble.Model.Parse(Model.Text, Model.Name).Definition,
-            options,
-            new Question(Words.Parse<Study>(Study)!.Value, When),
-            Draws ?? Inputs?.Read(folder),
-            Shard
-        );
 
     public Execution Execution() =>
         new(
@@ -186,7 +178,8 @@ internal sealed record RunRecord
 
         JsonObject theirs = Law(other);
         return Model.Text != other.Model.Text ? "the model"
-            : (Study, When) != (other.Study, other.When) ? "the question"
+            : Tables?.Fingerprint() != other.Tables?.Fingerprint() ? "the model's tables"
+: (Study, When) != (other.Study, other.When) ? "the question"
             : Law(this).FirstOrDefault(option => !JsonNode.DeepEquals(option.Value, theirs[option.Key])).Key is { } name
                 ? name.Replace('_', '-')
             : !Options.Sweep.Keys.SequenceEqual(other.Options.Sweep.Keys) ? "the order of the sweeps"
@@ -197,6 +190,8 @@ internal sealed record RunRecord
     }
 
     public string ToJson() => JsonSerializer.Serialize(this, RecordJson.Readable.RunRecord) + "\n";
+
+private static bool NeedsFormat3(RunPlan plan) => plan.Model is not { Layout: null, Series: [], Calendar: null, BurnIn: null };
 }
 
 [JsonSerializable(typeof(RunRecord))]

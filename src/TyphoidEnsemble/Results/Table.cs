@@ -4,7 +4,7 @@ using TyphoidEnsemble.Requests;
 namespace TyphoidEnsemble.Results;
 
 /// <summary>
-/// A column's name, and how to read it from a row: as a string, a long, or a double that may be null.
+/// A column's name, and how to read it from a row: as a long, or as a string, a double or a date that may be null.
 /// </summary>
 internal sealed record Column(string Name, Delegate Read);
 
@@ -35,11 +35,14 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
         [
             Text<ResultRow>("scenario", row => row.Scenario),
             .. outcome.Plan.Options.Sweep.Keys.Select(
-                (name, i) => Real<ResultRow>(SweptName(name, outcome.Plan.Options), row => row.Point.Swept[i])
+                (name, i) => Real<ResultRow>(name == "date" && outcome.Plan.Model.Calendar is not null ? "swept_date" : SweptName(name, outcome.Plan.Options), row => row.Point.Swept[i])
             ),
         ];
         Column time = Real<ResultRow>("time", row => row.Time);
-        if (outcome.Plan.Variables.Length > 0)
+        Column[] date = outcome.Plan.Model.Calendar is null ? [] : [new Column("date", (ResultRow row) => row.Date)];
+string[] taken = [.. StandardNames, .. key.Select(column => column.Name), .. outcome.Plan.Options.Quantiles.Select(QuantileName), "date"];
+Column[] strata = [.. outcome.Plan.Model.Strata.Select(stratum => Text<ResultRow>(taken.Contains(stratum.Name, StringComparer.OrdinalIgnoreCase) ? $"stratum_{stratum.Name}" : stratum.Name, row => row.Source!.Strata.GetValueOrDefault(stratum.Name)))];
+if (outcome.Plan.Variables.Length > 0)
         {
             yield return new Table(
                 "bands",
@@ -54,7 +57,7 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
                     Real<Band>("max", row => row.Max),
                     .. outcome
                         .Plan.Options.Quantiles.DistinctBy(QuantileName)
-                        .Select(share => Real<Band>(QuantileName(share), row => row.Quantile(share))),
+                        .Select(share => Real<Band>(QuantileName(share), row => row.Quantile(share))), .. strata, .. date,
                 ],
                 outcome.Bands
             );
@@ -65,7 +68,7 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
                     Whole<PathValue>("path", row => row.Path),
                     Text<PathValue>("variable", row => row.Variable),
                     time,
-                    Real<PathValue>("value", row => row.Value),
+                    Real<PathValue>("value", row => row.Value), .. strata, .. date,
                 ],
                 outcome.KeptPaths
             );
@@ -82,7 +85,7 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
                     Whole<Passage>("count", row => row.Count),
                     Real<Passage>("probability", row => row.Probability),
                     Real<Passage>("lower", row => row.Lower),
-                    Real<Passage>("upper", row => row.Upper),
+                    Real<Passage>("upper", row => row.Upper), .. date,
                 ],
                 outcome.Passages
             );
@@ -101,7 +104,7 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
             ? $"swept_{name}"
             : name;
 
-    private static Column Text<TRow>(string name, Func<TRow, string> read)
+    private static Column Text<TRow>(string name, Func<TRow, string?> read)
         where TRow : ResultRow => new(name, (ResultRow row) => read((TRow)row));
 
     private static Column Whole<TRow>(string name, Func<TRow, long> read)

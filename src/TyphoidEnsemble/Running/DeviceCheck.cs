@@ -23,7 +23,7 @@ internal static class DeviceCheck
             return difference;
         }
 
-        var draft = new ModelDraft { Infected = [new Located("X", 0)] };
+        var draft = new ModelDraft { Infected = [new Member("X", 0)] };
         draft.Compartments.Add(new Entry("X", "3", 0));
         draft.Transitions.AddRange([new Entry("birth", "X -> 2 X : X", 0), new Entry("death", "X -> : 1.1 * X", 0)]);
         ModelDefinition model = new ModelBuilder(draft, new Problems("self-check")).Build("self-check", "");

@@ -26,7 +26,10 @@ internal sealed class Totals
     /// <summary>For each output time, the paths whose condition first held since the one before.</summary>
     public long[] Hits { get; }
 
-    /// <summary>Whole trajectories by path, in the order of the cells.</summary>
+    /// <summary>The paths on which nobody was infected at the end of the burn-in.</summary>
+public long LostInBurnIn { get; set; }
+
+/// <summary>Whole trajectories by path, in the order of the cells.</summary>
     public SortedDictionary<long, double[]> Kept { get; } = [];
 
     /// <summary>Takes over the other's paths, leaving it empty.</summary>
@@ -53,7 +56,8 @@ internal sealed class Totals
             Kept.Add(path, values);
         }
 
-        other.Paths.Clear();
+        (LostInBurnIn, other.LostInBurnIn) = (LostInBurnIn + other.LostInBurnIn, 0);
+other.Paths.Clear();
         other.Kept.Clear();
         Array.Clear(other.Hits);
     }

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Requests.Draws;
 using System.Text;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Reporting;
@@ -9,7 +10,7 @@ namespace TyphoidEnsemble.Storage;
 internal sealed class RunStore(OutputFolder folder, Delivery delivery)
 {
     private bool hasCheckpoint;
-    private string? newInputs;
+    private readonly List<string> newInputs = [];
 
     public OutputFolder Folder => folder;
 
@@ -72,24 +73,18 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
     /// <summary>Writes the run's inputs file, if it has one that is not yet where it would be looked for.</summary>
     public void SaveInputs(RunPlan plan)
     {
-        if (
-            InputsFile.For(plan.Draws) is { } inputs
-            && inputs.Find(folder.Path, isShard: plan.Shard is not null) is null
-        )
-        {
-            folder.Write([(inputs.Name, stream => InputsFile.Write(plan.Draws!, stream))]);
-            newInputs = inputs.Name;
-        }
+        foreach ((InputsFile inputs, DrawTable content) in InputsFile.AllOf(plan).Where(pair => pair.File.Find(folder.Path, isShard: plan.Shard is not null) is null))
+{
+folder.Write([(inputs.Name, stream => InputsFile.Write(content, stream))]);
+newInputs.Add(inputs.Name);
+}
     }
 
     /// <summary>Removes what a run that came to nothing has written.</summary>
     public void Abandon()
     {
         DropCheckpoints();
-        if (newInputs is not null)
-        {
-            File.Delete(folder.Of(newInputs));
-        }
+        newInputs.ForEach(name => File.Delete(folder.Of(name)));
     }
 
     public void DropCheckpoints() =>
@@ -114,11 +109,11 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
 
         // Last, so that a folder with this run's record has all of its files.
         files.Add((FileNames.Record, stream => stream.Write(Encoding.UTF8.GetBytes(record.ToJson()))));
-        string? inputs = InputsFile.For(outcome.Plan.Draws)?.Name;
+        
         string?[] others =
         [
             delivery.Report ? FileNames.Report : null,
-            inputs is not null && File.Exists(folder.Of(inputs)) ? inputs : null,
+            .. InputsFile.AllOf(outcome.Plan).Select(inputs => inputs.File.Name).Where(name => File.Exists(folder.Of(name))),
         ];
         string[] names = [.. files.Select(file => file.Name), .. others.OfType<string>()];
         string[] earlier = folder.RecordedFiles();

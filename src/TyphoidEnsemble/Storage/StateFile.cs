@@ -30,7 +30,7 @@ internal static class StateFile
             writer.Write(outcome.Quota[point]);
             lock (totals)
             {
-                TotalsFormat.Write(totals, writer);
+                TotalsFormat.Write(totals, record.FormatVersion, writer);
             }
         }
 
@@ -63,7 +63,7 @@ internal static class StateFile
         foreach ((int point, Totals totals) in outcome.Totals.Index())
         {
             (settings[point], outcome.Quota[point]) = (reader.ReadDouble(), reader.ReadInt64());
-            TotalsFormat.Read(totals, reader);
+            TotalsFormat.Read(totals, record.FormatVersion, reader);
         }
 
         // The saved step holds even if this version would choose another.

@@ -19,11 +19,12 @@ internal sealed partial class CsvFile : TableFile
     private readonly Encoding encoding;
     private readonly char separator;
     private readonly int headerLine;
+private readonly bool hasHeader = true;
 
     /// <summary>The spans of lines that hold a sampler's warm-up.</summary>
     private readonly List<(int First, int Last)> warmUps = [];
 
-    public CsvFile(Stream stream, Func<string, bool> isExpected, Problems problems)
+    public CsvFile(Stream stream, Func<string, bool>? isExpected, Problems problems)
         : base(stream, problems)
     {
         encoding = TextFile.EncodingOf(stream);
@@ -31,7 +32,17 @@ internal sealed partial class CsvFile : TableFile
         [
             .. Lines().Where(line => !Skipped().IsMatch(line.Text)).Take(HeaderSearchLines + 1),
         ];
-        (int index, separator, Header) = (
+        if (isExpected is null)
+{
+string[] last = [.. first.TakeLast(2).Select(line => line.Text)];
+separator = Separators.FirstOrDefault(candidate => last.All(line => line.Contains(candidate)), ';');
+int widest = Split([.. first], separator, null).Select(row => row.Count).DefaultIfEmpty().Max();
+Header = [.. Enumerable.Range(1, widest).Select(column => $"{column}")];
+hasHeader = false;
+return;
+}
+
+(int index, separator, Header) = (
             from line in first.Take(HeaderSearchLines).Index()
             from candidate in Separators
             let cells = Split([line.Item], candidate, null).FirstOrDefault().Cells ?? []
@@ -113,7 +124,7 @@ internal sealed partial class CsvFile : TableFile
                     Trim = SepTrim.All,
                 }
             )
-            .FromText(string.Join('\n', lines.Select(line => separator == ' ' ? WithTabs(line.Text) : line.Text)));
+            .FromText(string.Join('\n', lines.Select(line => separator == ' ' ? WithTabs(line.Text) : separator == ',' && line.Text.Contains('[') ? BareElement().Replace(line.Text, "\"$1\"") : line.Text)));
         List<(int, int, string[])> rows = [];
         for (int index = 0; reader.MoveNext(); index++)
         {
@@ -157,7 +168,11 @@ internal sealed partial class CsvFile : TableFile
     [GeneratedRegex(@"""[^""\n]*""| +")]
     private static partial Regex SpacesOutsideQuotes();
 
-    [GeneratedRegex(
+    /// <summary>A name such as contact[1,2], which some programs leave unquoted.</summary>
+[GeneratedRegex(@"(?<=^|,) *(\w+\[[0-9]+(?:, ?[0-9]+)+\])(?=,|$)")]
+private static partial Regex BareElement();
+
+[GeneratedRegex(
         @"^(grand )?(totals?|sum|mean|average|median|sd)\W*$",
         RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
     )]
@@ -205,7 +220,7 @@ internal sealed partial class CsvFile : TableFile
                 && IsHeader(row.Cells, 0)
                 && row.Cells.Any(cell => cell != "" && !Numbers.TryParse(cell, out _))
             ) || (Header is ["", ..] && row.Count == Header.Length - 1 && IsHeader(row.Cells, 1));
-        return Chunks().SelectMany(chunk => Split(chunk, separator, columns)).Where(row => !IsRepeat(row));
+        return Chunks().SelectMany(chunk => Split(chunk, separator, columns)).Where(row => !hasHeader || !IsRepeat(row));
     }
 
     /// <summary>Runs of lines that end outside quotes.</summary>

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Running;
 using System.Text.Json.Nodes;
 using TyphoidEnsemble.Analysis;
 using TyphoidEnsemble.Planning;

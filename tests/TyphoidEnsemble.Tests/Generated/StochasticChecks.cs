@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
 

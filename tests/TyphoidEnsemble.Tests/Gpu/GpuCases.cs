@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
 

@@ -23,24 +23,13 @@ internal sealed class CpuEngine : IEngine
     public CpuEngine(RunPlan plan, KernelProgram program)
     {
         this.plan = plan;
-        bool wide = CpuLanes.HasWide;
-        LaneTypes lanes = CpuLanes.For(program.Single, wide);
-        int vectorBytes = CpuLanes.VectorBytes(wide);
-        EmittedModel model = new ModelEmitter(program, lanes, new PointerStorage(vectorBytes)).Emit();
-        Type pool = lanes.Close(
-            typeof(Kernel<,,>.LanePool<,,,>),
-            lanes.Lanes,
-            program.Single ? typeof(float) : typeof(double),
-            model.Model,
-            model.Method
-        );
+        var kernel = new CpuKernel(program);
+CpuKernel? burnIn = BurnInStage.ProgramFor(plan, program) is { } earlier ? new CpuKernel(earlier) : null;
 
         int threads = (int)Math.Min(plan.Options.ThreadCount(), plan.Points.Length * ((plan.Paths + 15) / 16));
-        const BindingFlags Constructor = BindingFlags.Public | BindingFlags.Instance | BindingFlags.DoNotWrapExceptions;
-        ILanePool NewPool() =>
-            (ILanePool)Activator.CreateInstance(pool, Constructor, null, [plan, program, model.Slots], null)!;
+        ILanePool NewPool() => kernel.NewPool(plan, new PathStarter(plan, program) { BurnIn = BurnInStage.For(plan, burnIn?.Program, burnIn?.NewMover(plan.BurnIn!.Paths!)) });
         pools = [.. Enumerable.Range(0, threads).Select(_ => NewPool())];
-        Device = $"{threads} {(threads == 1 ? "thread" : "threads")}, {vectorBytes * 8}-bit vectors";
+        Device = $"{threads} {(threads == 1 ? "thread" : "threads")}, {kernel.VectorBytes * 8}-bit vectors";
     }
 
     public Backend Backend => Backend.Cpu;

@@ -34,14 +34,15 @@ internal static partial class Kernel<L, V, W>
         private readonly int[] places = new int[LaneMemory<T>.MostLanes];
 
         private Batch batch;
+private double[][]? burntIn;
         private ulong busy;
         private long lastReport;
 
-        public LanePool(RunPlan plan, KernelProgram program, int slots)
+        public LanePool(RunPlan plan, KernelProgram program, int slots, PathStarter starter)
         {
             (this.plan, this.program, memory) = (plan, program, new LaneMemory<T>(slots));
             recorder = new StopRecorder<T>(plan, program, memory);
-            starter = new PathStarter(plan, program);
+            this.starter = starter;
             hits = new long[plan.Timeline.OutputTimes.Length];
 
             // Compiling happens on the first call, and is no part of the simulation's time. So an empty vector takes a
@@ -60,6 +61,14 @@ internal static partial class Kernel<L, V, W>
         {
             (this.batch, busy) = (batch, 0);
             Array.Clear(hits);
+try
+{
+burntIn = starter.BurnIn?.Ends(batch, cancellation);
+}
+catch (OperationCanceledException)
+{
+return false;
+}
             ulong allLanes = ulong.MaxValue >> (64 - Lanes);
             (int started, int reported) = (0, 0);
             for (int bursts = 1; started < batch.Count || busy != 0; bursts++)
@@ -85,6 +94,7 @@ internal static partial class Kernel<L, V, W>
             }
 
             recorder.Outputs.AddTo(totals, batch, hits);
+totals.LostInBurnIn += BurnInStage.Lost(plan, burntIn);
             queue.CountFinished(this, batch.Point, batch.Count - reported);
             return true;
         }
@@ -94,7 +104,7 @@ internal static partial class Kernel<L, V, W>
         {
             memory.Fill(
                 lane,
-                starter.Row(batch.Point, batch.FirstPath + place),
+                starter.Row(batch.Point, batch.FirstPath + place, burntIn?[place]),
                 StreamSeed.Of(plan.Seed, batch.FirstPath + place, L.IsSingle)
             );
             recorder.Start(lane, place);

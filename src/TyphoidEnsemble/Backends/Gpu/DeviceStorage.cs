@@ -13,6 +13,7 @@ internal abstract class DeviceStorage : SlotStorage
 {
     /// <summary>A thread has 255 registers at most, and the method needs some too.</summary>
     private const int MostRegisterSlots = 128;
+private FieldInfo? numbers;
 
     /// <summary>ILGPU's launchers are never unloaded, and they refer to the model.</summary>
     public override bool IsCollectible => false;
@@ -32,15 +33,33 @@ internal abstract class DeviceStorage : SlotStorage
     {
         if (member.Name == nameof(Kernel<,,>.IDeviceModel.Attach))
         {
-            EmitAttach(il);
-        }
-        else
-        {
+            EmitAttach(il); }
+else if (member.Name == nameof(Kernel<,,>.IDeviceModel.AttachTables))
+{
+il.Emit(OpCodes.Ldarg_0);
+il.Emit(OpCodes.Ldarg_1);
+il.Emit(OpCodes.Stfld, numbers!);
+}
+else {
             EmitIndexed(il, 0, program.Start.Count, write: member.ReturnType == typeof(void));
         }
     }
 
-    protected abstract void EmitAttach(ILGenerator il);
+    public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program) => numbers = type.DefineField("Numbers", typeof(ArrayView<>).MakeGenericType(lanes.Real), FieldAttributes.Public);
+
+public override void EmitLookup(ILGenerator il)
+{
+LocalBuilder index = il.DeclareLocal(typeof(int));
+il.Emit(OpCodes.Conv_I4);
+il.Emit(OpCodes.Stloc, index);
+il.Emit(OpCodes.Ldarg_0);
+il.Emit(OpCodes.Ldflda, numbers!);
+il.Emit(OpCodes.Ldloc, index);
+il.Emit(OpCodes.Call, numbers!.FieldType.GetMethod("get_Item", [typeof(int)])!);
+il.Emit(OpCodes.Ldobj, numbers.FieldType.GenericTypeArguments[0]);
+}
+
+protected abstract void EmitAttach(ILGenerator il);
 }
 
 /// <summary>
@@ -57,7 +76,8 @@ internal sealed class RegisterStorage : DeviceStorage
 
     public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program)
     {
-        this.lanes = lanes;
+        base.DefineFields(type, lanes, program);
+this.lanes = lanes;
         fields =
         [
             .. Enumerable
@@ -133,7 +153,8 @@ internal sealed class GlobalStorage : DeviceStorage
 
     public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program)
     {
-        real = lanes.Real;
+        base.DefineFields(type, lanes, program);
+real = lanes.Real;
         Type view = typeof(ArrayView<>).MakeGenericType(real);
         element = view.GetMethod("get_Item", [typeof(int)]);
         memory = type.DefineField("Memory", view, FieldAttributes.Public);

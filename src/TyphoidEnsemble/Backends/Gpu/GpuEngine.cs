@@ -70,18 +70,22 @@ internal sealed class GpuEngine<V, W> : IEngine
     private readonly DeviceSession session;
     private readonly RunPlan plan;
     private readonly KernelProgram program;
-    private readonly Launch runPaths;
-    private readonly LaunchSizer sizer;
+    private readonly PathLauncher<V, W> launcher;
+private readonly PathLauncher<V, W>? burnInLauncher;
+private readonly BurnInStage? burnIn;
     private readonly DeviceAggregator<V>? aggregator;
     private readonly PathBuffers<V, W> buffers;
 
     public GpuEngine(DeviceSession session, RunPlan plan, KernelProgram program)
     {
-        (this.session, this.plan, this.program, sizer) = (session, plan, program, new LaunchSizer(session.LaunchTime));
-        var kernels = new DeviceKernels(program);
-        runPaths = session.Load(kernels.Paths);
-        aggregator = plan.CellCount > 0 ? new DeviceAggregator<V>(session, kernels) : null;
-        buffers = new PathBuffers<V, W>(session, plan, program, kernels.Slots);
+        (this.session, this.plan, this.program) = (session, plan, program);
+var kernels = new DeviceKernels(program);
+KernelProgram? earlier = BurnInStage.ProgramFor(plan, program);
+burnInLauncher = earlier is null ? null : new PathLauncher<V, W>(session, plan.BurnIn!.Paths!, earlier, new DeviceKernels(earlier));
+burnIn = BurnInStage.For(plan, earlier, burnInLauncher);
+aggregator = plan.CellCount > 0 ? new DeviceAggregator<V>(session, kernels) : null;
+launcher = new PathLauncher<V, W>(session, plan, program, kernels);
+buffers = launcher.Buffers;
     }
 
     public required int Devices { get; init; }
@@ -97,23 +101,15 @@ internal sealed class GpuEngine<V, W> : IEngine
     public void Run(WorkQueue queue, CancellationToken cancellation)
     {
         int size = Math.Min(buffers.Capacity, 2 * buffers.Threads);
-        Task<DeviceBatch<V>?> next = Prepare(queue, size);
+        Task<DeviceBatch<V>?> next = Prepare(queue, size, cancellation);
         Task merging = Task.CompletedTask;
         try
         {
             while (next.GetAwaiter().GetResult() is { } batch)
             {
-                next = Prepare(queue, size);
+                next = Prepare(queue, size, cancellation);
                 long started = Stopwatch.GetTimestamp();
-                if (
-                    DeviceException.Guard(session.Device, DeviceTask.Running, () =>
-                        Simulate(batch, queue, cancellation)
-                    )
-                    is not { } totals
-                )
-                {
-                    return;
-                }
+                Totals[] totals = DeviceException.Guard(session.Device, DeviceTask.Running, () => Simulate(batch, queue, cancellation));
 
                 merging.GetAwaiter().GetResult();
                 merging = Task.Run(
@@ -133,8 +129,11 @@ internal sealed class GpuEngine<V, W> : IEngine
                         : size;
             }
         }
-        finally
-        {
+        catch (OperationCanceledException)
+{
+// The batch under way is dropped.
+}
+finally {
             // Whatever has happened, the batches that are done count, and nothing is left working on the queue.
             Task.WaitAny([next], CancellationToken.None);
             merging.GetAwaiter().GetResult();
@@ -150,82 +149,33 @@ internal sealed class GpuEngine<V, W> : IEngine
         }
 
         aggregator?.Dispose();
-        buffers.Dispose();
+        burnInLauncher?.Dispose();
+launcher.Dispose();
     }
 
     /// <summary>Near the end, batches shrink so that several devices finish together.</summary>
-    private Task<DeviceBatch<V>?> Prepare(WorkQueue queue, int size)
+    private Task<DeviceBatch<V>?> Prepare(WorkQueue queue, int size, CancellationToken cancellation)
     {
         long share = Math.Max(
             queue.Untaken / (2 * Devices),
             Math.Min(buffers.Threads, (queue.Requested / (2 * Devices)) + 1)
         );
-        return Task.Run(() =>
-            DeviceBatch<V>.Take(queue, Devices == 1 ? size : (int)Math.Min(size, share), plan, program)
-        );
-    }
+        var preparing = new Task<DeviceBatch<V>?>(() => DeviceBatch<V>.Take(queue, Devices == 1 ? size : (int)Math.Min(size, share), plan, program, batch => burnIn?.Ends(batch, cancellation)));
 
-    /// <summary>Returns the totals of each segment, unless it is cancelled.</summary>
-    private Totals[]? Simulate(DeviceBatch<V> batch, WorkQueue queue, CancellationToken cancellation)
-    {
-        BatchShape shape = buffers.Begin(batch);
-        sizer.Begin(batch.Segments[^1].Point);
-        for (int finished = 0; finished < shape.Places; )
-        {
-            if (cancellation.IsCancellationRequested)
-            {
-                return null;
-            }
+// A burn-in by chance needs the device itself.
+if (burnInLauncher is null) { preparing.Start(TaskScheduler.Default); } else { preparing.RunSynchronously(TaskScheduler.Default); }
+return preparing;
+}
 
-            shape.Bursts = sizer.Next(Math.Min(shape.Threads, shape.Places - finished));
-            long started = Stopwatch.GetTimestamp();
-            runPaths(
-                shape.Threads,
-                shape,
-                buffers.Reals.View,
-                buffers.Words.View,
-                buffers.Cursors.View,
-                buffers.FirstPaths.View,
-                buffers.Starts.View,
-                buffers.StopTimes.View,
-                buffers.Outputs.View,
-                buffers.Counters.View
-            );
-            TimeSpan time = Stopwatch.GetElapsedTime(started);
+/// <summary>Returns the totals of each segment.</summary>
+private Totals[] Simulate(DeviceBatch<V> batch, WorkQueue queue, CancellationToken cancellation)
+{
+BatchShape shape = buffers.Begin(batch);
+launcher.Run(shape, batch.Segments, (finished, underWay) => queue.CountFinished(this, batch.Segments[0].Point, finished, underWay), cancellation);
+return Aggregate(batch, shape);
+}
 
-            int[] status = buffers.Counters.Download(0, Counters.Hits);
-            if (status[Counters.FaultyThread] > 0)
-            {
-                throw Fault(shape.Threads - status[Counters.FaultyThread], shape, batch).Explain(plan, program);
-            }
-
-            int underWay = Math.Min(shape.Threads, shape.Places - status[Counters.Finished]);
-            sizer.Took(time, underWay);
-            queue.CountFinished(
-                this,
-                batch.Segments[0].Point,
-                status[Counters.Finished] - finished,
-                finished == 0 ? underWay * ShareOfFirstPath(shape) : 0
-            );
-            finished = status[Counters.Finished];
-        }
-
-        return Aggregate(batch, shape);
-    }
-
-    /// <summary>How far one thread has got, which stands for all until a path ends.</summary>
-    private double ShareOfFirstPath(BatchShape shape)
-    {
-        Stop[] stops = plan.Timeline.Stops;
-        Stop stop = stops[Math.Min(SavedBy(0, shape, buffers.Cursors, Saved.Stop), stops.Length - 1)];
-        double left = double.CreateTruncating(SavedBy(0, shape, buffers.Reals, Saved.Left));
-        return plan.Cost.ShareBy(Math.Max(stop.Time - (left > 0 ? left : stop.Gap), 0));
-    }
-
-    private static T SavedBy<T>(int thread, BatchShape shape, DeviceArray<T> array, int row)
-        where T : unmanaged => array.Download(((long)row * shape.Threads) + thread, 1)[0];
-
-    private Totals[] Aggregate(DeviceBatch<V> batch, BatchShape shape)
+private Totals[] Aggregate(DeviceBatch<V> batch, BatchShape shape)
     {
         Totals[] totals = [.. batch.Segments.Select(_ => plan.NewTotals())];
         aggregator?.Fill([.. totals.SelectMany(part => part.Cells)], shape, buffers.Outputs.View);
@@ -233,6 +183,7 @@ internal sealed class GpuEngine<V, W> : IEngine
         foreach ((int s, Batch segment) in batch.Segments.Index())
         {
             totals[s].Paths.Add(segment.Range);
+totals[s].LostInBurnIn = batch.Lost[s];
             for (int time = 0; time < shape.Stops; time++)
             {
                 totals[s].Hits[time] = hits[(s * shape.Stops) + time];
@@ -250,19 +201,5 @@ internal sealed class GpuEngine<V, W> : IEngine
         return totals;
     }
 
-    private PathFault Fault(int thread, BatchShape shape, DeviceBatch<V> batch)
-    {
-        double Real(int row) => double.CreateTruncating(SavedBy(thread, shape, buffers.Reals, row));
-        int place = SavedBy(thread, shape, buffers.Cursors, Saved.Place) - 1;
-        Batch segment = batch.Segments[place / shape.SegmentPaths];
-        double stopTime = plan.Timeline.Stops[SavedBy(thread, shape, buffers.Cursors, Saved.Stop)].Time;
-        return new PathFault(
-            (PathSignal)uint.CreateTruncating(SavedBy(thread, shape, buffers.Words, Saved.Signals)),
-            segment.Point,
-            segment.FirstPath + (place % shape.SegmentPaths),
-            Math.Max(stopTime - Real(Saved.Left), 0),
-            stopTime,
-            [.. Enumerable.Range(Saved.Reals, program.Start.Count).Select(Real)]
-        );
-    }
+    
 }

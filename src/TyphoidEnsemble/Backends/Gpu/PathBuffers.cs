@@ -20,13 +20,17 @@ internal sealed class PathBuffers<V, W> : IDisposable
 
     private readonly RunPlan plan;
     private readonly OutputLayout layout;
+private readonly bool handsBack;
     private readonly int realsPerThread,
         startsPerPath;
 
     public PathBuffers(DeviceSession session, RunPlan plan, KernelProgram program, int slots)
     {
         (this.plan, layout) = (plan, OutputLayout.For(plan, program));
-        (realsPerThread, startsPerPath) = (Saved.Reals + slots, program.Start.Count);
+        (realsPerThread, startsPerPath) = (Saved.Reals + slots, program.Start.Count + HandedRows.All);
+handsBack = program.Spec.HandsBack;
+Numbers = new(session);
+Numbers.Upload([.. program.Table.Select(value => V.CreateTruncating(program.Single ? KernelProgram.ToSingle(value) : value))]);
         (Reals, Starts, StopTimes, Outputs, Words) = (
             new(session),
             new(session),
@@ -83,7 +87,9 @@ internal sealed class PathBuffers<V, W> : IDisposable
 
     public DeviceArray<V> Outputs { get; }
 
-    public DeviceArray<W> Words { get; }
+    public DeviceArray<V> Numbers { get; }
+
+public DeviceArray<W> Words { get; }
 
     public DeviceArray<int> Cursors { get; }
 
@@ -111,7 +117,7 @@ internal sealed class PathBuffers<V, W> : IDisposable
         Reals.Zeroed((long)realsPerThread * shape.Threads);
         Words.Zeroed((long)Saved.Words * shape.Threads);
         Cursors.Zeroed((long)Saved.Cursors * shape.Threads);
-        Counters.Zeroed(Kernels.Counters.Hits + ((long)shape.Segments * shape.Stops));
+        Counters.Zeroed(Kernels.Counters.Hits + (handsBack ? 0 : (long)shape.Segments * shape.Stops));
         Outputs.Resize(layout.Length(places));
         FirstPaths.Upload([.. batch.Segments.Select(segment => segment.FirstPath)]);
         Starts.Upload(batch.Starts);
@@ -119,7 +125,7 @@ internal sealed class PathBuffers<V, W> : IDisposable
     }
 
     public void Dispose() =>
-        Array.ForEach<IDisposable>([Reals, Starts, StopTimes, Outputs, Words, Cursors, Counters, FirstPaths], array =>
+        Array.ForEach<IDisposable>([Reals, Starts, StopTimes, Outputs, Words, Cursors, Counters, FirstPaths, Numbers], array =>
             array.Dispose()
         );
 
@@ -151,8 +157,8 @@ internal sealed class PathBuffers<V, W> : IDisposable
         }
         catch (DeviceException error) when (error.IsOutOfMemory && Capacity > 1)
         {
-            Dispose();
-            return false;
+            Array.ForEach<IDisposable>([Outputs, Reals, Words, Starts], array => array.Dispose());
+return false;
         }
     }
 }

@@ -143,7 +143,7 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
         bool returnsTruth = member.ReturnType == lanes.Word;
         if (schedule.Parts == 1)
         {
-            emitter.Emit(il, storage.Begin(il), 0, returnsTruth);
+            emitter.Emit(il, storage, 0, returnsTruth);
             return;
         }
 
@@ -158,7 +158,7 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
             method.SetImplementationFlags(storage.PartInlining | MethodImplAttributes.AggressiveOptimization);
             method.InitLocals = false;
             ILGenerator body = method.GetILGenerator();
-            emitter.Emit(body, storage.Begin(body), part, returnsTruth);
+            emitter.Emit(body, storage, part, returnsTruth);
             body.Emit(OpCodes.Ret);
             for (byte argument = 0; argument <= parameters.Length; argument++)
             {

@@ -43,9 +43,10 @@ internal sealed class RoutineEmitter
     public int SpareSlots => spills.Count;
 
     /// <summary>Emits one part. The last leaves the result, if any, on the stack.</summary>
-    public void Emit(ILGenerator il, Action<int> address, int part, bool returnsTruth)
+    public void Emit(ILGenerator il, SlotStorage storage, int part, bool returnsTruth)
     {
-        var held = new Dictionary<int, (LocalBuilder Local, int ReadsLeft)>();
+        Action<int> address = storage.Begin(il);
+var held = new Dictionary<int, (LocalBuilder Local, int ReadsLeft)>();
         var free = new Dictionary<Type, Stack<LocalBuilder>> { [lanes.Real] = [], [lanes.Word] = [] };
         foreach (Schedule.Statement statement in parts[part])
         {
@@ -127,7 +128,11 @@ internal sealed class RoutineEmitter
                 case Op.Slot:
                     Load(program.PositionOf(instruction.Index));
                     break;
-                case Op.Argument or Op.MaskArgument:
+                case Op.Lookup:
+Push(instruction.A);
+storage.EmitLookup(il);
+break;
+case Op.Argument or Op.MaskArgument:
                     il.Emit(OpCodes.Ldarg_S, (byte)(instruction.Index + 1));
                     break;
                 default:

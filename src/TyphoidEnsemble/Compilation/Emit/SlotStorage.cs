@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Kernels;
 using System.Reflection;
 using System.Reflection.Emit;
 
@@ -28,7 +29,10 @@ internal abstract class SlotStorage
     /// <summary>Emits the body of a method that reads or writes slot first + argument 1.</summary>
     public abstract void EmitIndexed(ILGenerator il, int first, int count, bool write);
 
-    /// <summary>A further interface that the back end needs of the struct.</summary>
+    /// <summary>Replaces an index on the stack by that entry of the program's table of numbers.</summary>
+public abstract void EmitLookup(ILGenerator il);
+
+/// <summary>A further interface that the back end needs of the struct.</summary>
     public virtual Type? Contract => null;
 
     /// <summary>Emits the body of one of that interface's members that is neither a trait nor unrolled.</summary>
@@ -41,10 +45,21 @@ internal sealed class PointerStorage(int slotBytes) : SlotStorage
 {
     private FieldInfo? pointer;
     private Type? real;
+private MethodInfo? lookup;
+private nint numbers;
+
+public override void EmitLookup(ILGenerator il)
+{
+il.Emit(OpCodes.Ldc_I8, numbers);
+il.Emit(OpCodes.Conv_I);
+il.Emit(OpCodes.Call, lookup!);
+}
 
     public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program)
     {
         pointer = type.DefineField("Slots", typeof(nint), FieldAttributes.Public);
+lookup = lanes.Close(typeof(Kernel<,,>.SharedNumbers<>), program.Single ? typeof(float) : typeof(double)).GetMethod(nameof(Kernel<,,>.SharedNumbers<>.Gather));
+numbers = program.PinnedTable;
         real = lanes.Real;
     }
 

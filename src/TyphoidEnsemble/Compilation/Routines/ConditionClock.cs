@@ -23,7 +23,7 @@ internal sealed class ConditionClock
     {
         (this.path, rounding) = (path, KernelLimits.SameTime(path.Single));
         conditions = [.. path.Spec.Conditions.Where(condition => condition.UsesTime)];
-        Now = conditions.Length + path.Spec.Model.Events.Count > 0 ? path.Layout.Add(SlotKind.State, -1) : 0;
+        Now = conditions.Length + path.Spec.Model.Events.Count > 0 || path.Series.IsUsed ? path.Layout.Add(SlotKind.State, -1) : 0;
     }
 
     /// <summary>

@@ -15,6 +15,7 @@ internal sealed class EventRoutines
     private readonly ConditionClock clock;
     private readonly IReadOnlyList<ModelEvent> events;
     private readonly EventTiming[] timings;
+private readonly MoveRoutines moves;
     private readonly Expr nextDue,
         atNewTime;
 
@@ -23,7 +24,9 @@ internal sealed class EventRoutines
         (this.path, this.clock, events) = (path, clock, path.Spec.Model.Events);
         timings = [.. events.Select(source => new EventTiming(source, path, clock))];
 
-        // Starting at zero, it has each path look at its events before its first step.
+        moves = new MoveRoutines(path, clock);
+
+// Starting at zero, it has each path look at its events before its first step.
         nextDue = events.Count > 0 ? path.Layout.Add(SlotKind.State) : double.PositiveInfinity;
         atNewTime = clock.IsNeeded ? path.Layout.Add(SlotKind.Scratch) : 0;
         Chosen = events.Count > 0 ? path.Layout.Add(SlotKind.State) : 0;
@@ -44,8 +47,7 @@ internal sealed class EventRoutines
 
     public void AddTo(ModelMembers members)
     {
-        bool movesPeople = path.Spec.WholeCounts && events.Any(source => source.Move is not null);
-        members.AddFlag(nameof(Kernel<,,>.IEventModel.MovesPeople), movesPeople);
+        moves.AddTo(members, IsChosen);
         members.AddFlag(nameof(Kernel<,,>.IEventModel.Interrupts), clock.IsNeeded);
         members.AddFlag(nameof(Kernel<,,>.ITimedModel.SearchesTime), !clock.IsUndecided.Is(0));
 
@@ -58,16 +60,11 @@ internal sealed class EventRoutines
                 | (isNew & Changes(now, ConditionClock.At))
         );
         members[nameof(Kernel<,,>.IEventModel.IsAtNewTime)] = Routine.Returning(atNewTime > 0);
-        members[nameof(Kernel<,,>.IEventModel.NextInterruption)] = Routine.Returning(Min(clock.NextMoment, nextDue));
+        members[nameof(Kernel<,,>.IEventModel.NextInterruption)] = Routine.Returning(Min(path.Series.IsUsed ? Min(path.Series.NextKnot, clock.NextMoment) : clock.NextMoment, nextDue));
         members[nameof(Kernel<,,>.ITimedModel.IsUndecided)] = Routine.Returning(clock.IsUndecided);
         members[nameof(Kernel<,,>.IEventModel.NoteTriggers)] = events.Count > 0 ? NoteTriggers() : Routine.Returning(0);
         members[nameof(Kernel<,,>.IEventModel.ChooseEvent)] = events.Count > 0 ? ChooseEvent() : Routine.Returning(0);
-        members[nameof(Kernel<,,>.IEventModel.Pool)] = Routine.Returning(
-            OfChosenMove(move => path.Compartments[move.From].Slot)
-        );
-        members[nameof(Kernel<,,>.IEventModel.Share)] = Routine.Returning(
-            OfChosenMove(move => Min(Max(Fraction(move), 0), 1))
-        );
+        
         members[nameof(Kernel<,,>.IEventModel.ApplyEvent)] = ApplyEvent();
     }
 
@@ -126,16 +123,9 @@ internal sealed class EventRoutines
     private Expr First(IEnumerable<Expr> conditions) =>
         conditions.Index().Reverse().Aggregate(Chosen, (later, pair) => Select(pair.Item, pair.Index, later));
 
-    private Expr Fraction(Move move) => clock.Read(path.Spec.OverCounts(move.Fraction));
+    private Expr IsChosen(int k) => Lanes & Equal(Chosen, k);
 
-    private Expr OfChosenMove(Func<Move, Expr> value) =>
-        events
-            .Index()
-            .Aggregate((Expr)0, (other, pair) =>
-                pair.Item.Move is { } move ? Select(Equal(Chosen, pair.Index), value(move), other) : other
-            );
-
-    private Routine ApplyEvent()
+private Routine ApplyEvent()
     {
         // By slot, its value after whichever event a lane has chosen.
         Dictionary<int, Expr> next = [];
@@ -143,18 +133,17 @@ internal sealed class EventRoutines
         List<Expr> refusals = [];
         foreach ((int k, ModelEvent source) in events.Index())
         {
-            (Expr Target, Expr Value, Expr IsValid)[] changes = [.. Effects(source, timings[k])];
-            Expr chosen = Lanes & Equal(Chosen, k),
+            (Expr Target, Expr Value, Expr IsValid)[] changes = [.. moves.Effects(k), .. Effects(source, timings[k])]; Expr chosen = IsChosen(k),
                 valid = Combine(Op.And, changes.Select(change => change.IsValid), 1),
                 fires = chosen & valid;
             refusals.Add(chosen & !valid);
             stores.AddRange(timings[k].Advance(fires));
             foreach ((Expr target, Expr value, _) in changes)
             {
-                Set(path.Now(target), fires, value);
+                Set(target.Op == Op.State ? path.CounterOf(target.Index).Slot : path.Now(target), fires, value);
                 if (target.Op == Op.State && path.Carries is { } carries)
                 {
-                    Set(carries[target.Index], fires, 0);
+                    Set(carries[path.CounterIndex(target.Index)], fires, 0);
                 }
             }
         }
@@ -178,11 +167,7 @@ internal sealed class EventRoutines
 
     private IEnumerable<(Expr Target, Expr Value, Expr IsValid)> Effects(ModelEvent source, EventTiming timing)
     {
-        if (source.Move is { } move)
-        {
-            yield return (State(move.From), path.Compartments[move.From].Slot - Argument(1), Fraction(move) >= 0);
-            yield return (State(move.To), path.Compartments[move.To].Slot + Argument(1), Fraction(move) <= 1);
-        }
+        
 
         foreach ((int a, Assignment assignment) in source.Assignments.Index())
         {

@@ -8,7 +8,8 @@ internal sealed class EventReader(Scope scope, Problems problems)
 {
     public ModelEvent Read(EventDraft draft)
     {
-        var result = new ModelEvent(draft.Label, draft.Line, Describe(draft))
+        MoveDraft[] moves = InOrder(draft);
+var result = new ModelEvent(draft.Label, draft.Line, Describe(draft))
         {
             Times = [.. draft.At.Select(time => Fixed(time, draft))],
             Every = draft.Every is null ? null : Fixed(draft.Every, draft),
@@ -19,22 +20,12 @@ internal sealed class EventReader(Scope scope, Problems problems)
                     draft.Delay is null ? 0 : Value(draft.Delay, draft),
                     draft.Rules
                 ),
-            Move = draft.Move is var (from, to, fraction)
-                ? new Move(Compartment(from, draft), Compartment(to, draft), Value(fraction, draft))
-                : null,
+            Moves = [.. moves.Select(move => new Move(Compartment(move.From, draft), Compartment(move.To, draft), Value(move.Fraction, draft)))],
             Assignments = [.. draft.Set.Select(entry => new Assignment(Target(entry, draft), Value(entry, draft)))],
         };
 
-        if (
-            draft.Move is var (source, target, _)
-            && (
-                source.Text == target.Text
-                || draft.Set.Any(entry => entry.Name == source.Text || entry.Name == target.Text)
-            )
-        )
-        {
-            problems.Add(
-                source.Line,
+        HashSet<string> set = [.. draft.Set.Select(entry => entry.Name)];
+if (draft.Moves.FirstOrDefault(move => move.From.Text == move.To.Text || set.Contains(move.From.Text) || set.Contains(move.To.Text)) is { } clash) { problems.Add(clash.From.Line,
                 $"In {draft.Label}, 'from', 'to' and what is in 'set' must all differ. "
                     + "Use a second event to change a compartment twice."
             );
@@ -47,7 +38,7 @@ internal sealed class EventReader(Scope scope, Problems problems)
             ),
             (result.Every, draft.Every, value => value > 0, "above zero"),
             (result.Trigger?.Delay, draft.Delay, value => value >= 0, "zero or more"),
-            (result.Move?.Fraction, draft.Move?.Fraction, value => value is >= 0 and <= 1, "from 0 to 1"),
+            .. result.Fractions.Select((fraction, k) => ((Expr?)fraction, (Entry?)moves[k < moves.Length ? k : 0].Fraction, (Func<double, bool>)(value => value is >= 0 and <= 1), k < draft.Moves.Count ? "from 0 to 1" : "at most 1 in sum over the moves from one compartment")),
         ];
         foreach (
             var range in ranges.Where(range =>
@@ -61,7 +52,9 @@ internal sealed class EventReader(Scope scope, Problems problems)
         return result;
     }
 
-    private static string Describe(EventDraft draft)
+    public static MoveDraft[] InOrder(EventDraft draft) => [.. draft.Moves.GroupBy(move => move.From.Text).SelectMany(source => source)];
+
+public static string Describe(EventDraft draft)
     {
         string?[] parts =
         [
@@ -71,24 +64,24 @@ internal sealed class EventReader(Scope scope, Problems problems)
             draft.Every is null ? null : $"every {draft.Every.Text}",
             draft.Delay is null ? null : $"after {draft.Delay.Text}",
             draft.Rules.Once ? "once" : null,
-            draft.Move is var (from, to, fraction) ? $"move {fraction.Text} of {from.Text} to {to.Text}" : null,
+            .. draft.Moves.Select(move => $"move {move.Fraction.Text} of {move.From.Text} to {move.To.Text}"),
             .. draft.Set.Select(entry => $"set {entry.Name} = {entry.Text}"),
         ];
         return string.Join("; ", parts.OfType<string>()).ReplaceLineEndings(" ");
     }
 
     private Expr Value(Entry entry, EventDraft draft) =>
-        scope.Read(entry.Text, entry.Line, $"'{entry.Name}' of {draft.Label}").AsNumber();
+        scope.Read(entry, $"'{entry.Name}' of {draft.Label}").AsNumber();
 
     /// <summary>A schedule is fixed by the parameters' first values, whatever events do to them later.</summary>
     private Expr Fixed(Entry entry, EventDraft draft) =>
         Walk.Substitution(leaf => leaf.Op == Op.Adjustable ? Expr.Parameter(leaf.Index) : null)
-            .Of(scope.Read(entry.Text, entry.Line, $"'{entry.Name}' of {draft.Label}", NameKind.Parameter))
+            .Of(scope.Read(entry, $"'{entry.Name}' of {draft.Label}", NameKind.Parameter))
             .AsNumber();
 
     private Expr Condition(Entry entry, EventDraft draft)
     {
-        Expr condition = scope.Read(entry.Text, entry.Line, $"the condition of {draft.Label}");
+        Expr condition = scope.Read(entry, $"the condition of {draft.Label}");
         if (!condition.IsTruth && condition.Op is not (Op.Number or Op.Select))
         {
             problems.Add(

@@ -5,7 +5,9 @@ namespace TyphoidEnsemble.Models.Toml;
 /// <summary>Typed access to one table. A value of the wrong kind is reported, and read as absent.</summary>
 internal sealed class TomlFields(OrderedDictionary<string, TomlNode> table, string place, int line, Problems problems)
 {
-    public int Line => line;
+    public const string NeedsStartDate = "A date needs 'start_date' at the top of the model.";
+
+public int Line => line;
 
     public IEnumerable<string> Keys => table.Keys;
 
@@ -40,30 +42,40 @@ internal sealed class TomlFields(OrderedDictionary<string, TomlNode> table, stri
             ? AsEntry(key, found)
             : null;
 
-    /// <summary>One expression, or a list of them.</summary>
-    public List<Entry> ExpressionList(string key) =>
-        Expect(
-            key,
-            node => IsExpression(node) || (node.List is { Count: > 0 } items && items.All(IsExpression)),
-            "a finite number or an expression in quotes, or a list of them"
-        )
-            is { } found
-            ? (found.List ?? [found]).ConvertAll(item => AsEntry(key, item))
-            : [];
+    /// <summary>One time, or a list of them. Each is an expression or a date.</summary>
+public List<Entry> Times(string key, Calendar? calendar)
+{
+static bool IsTime(TomlNode node) => IsExpression(node) || node.Value is DateOnly;
+TomlNode? found = Expect(key, node => IsTime(node) || (node.List is { Count: > 0 } items && items.All(IsTime)), "a finite number, a date or an expression in quotes, or a list of them");
+return found is null ? [] : (found.List ?? [found]).ConvertAll(item => AsEntry(key, AsTime(item, calendar)));
+}
+
+/// <summary>The node, with its time in place of a date.</summary>
+public TomlNode AsTime(TomlNode node, Calendar? calendar)
+{
+if (calendar is null && node.Value is DateOnly)
+{
+problems.Add(node.Line, NeedsStartDate);
+return node with { Value = 1.0 };
+}
+return calendar is not null && node.Date is { } date ? node with { Value = calendar.TimeOf(date) } : node;
+}
 
     /// <summary>
     /// Every key with its expression. A faulty one keeps its name, so that its uses are not errors too.
     /// </summary>
-    public List<Entry> Expressions() =>
-        [.. table.Select(pair => Expression(pair.Key) ?? new Entry(pair.Key, "1", pair.Value.Line))];
+    /// <param name="mayBeTable">Says for which keys a list or a table will do too.</param>
+public List<Entry> Expressions(Func<string, bool>? mayBeTable = null) => [.. table.Select(pair =>
+(pair.Value.List is not null || pair.Value.Table is not null) && mayBeTable?.Invoke(pair.Key) == true ? new Entry(pair.Key, pair.Value.ToString(), pair.Value.Line) { Node = pair.Value }
+: Expression(pair.Key) ?? new Entry(pair.Key, "1", pair.Value.Line))];
 
-    public List<Located>? Names(string key) =>
+    public List<Member>? Names(string key) =>
         Expect(
             key,
             node => node.List is { Count: > 0 } items && items.All(item => item.Value is string),
             "a list of names in quotes, such as [\"a\", \"b\"]"
         )
-            ?.List!.ConvertAll(item => new Located((string)item.Value!, item.Line));
+            ?.List!.ConvertAll(item => new Member((string)item.Value!, item.Line));
 
     public TomlNode? Expect(string key, Func<TomlNode, bool> isRight, string expectation)
     {

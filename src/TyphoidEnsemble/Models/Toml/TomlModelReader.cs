@@ -1,3 +1,5 @@
+using TyphoidEnsemble.Models.Strata;
+using TyphoidEnsemble.Models.Data;
 using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Models.Toml;
@@ -7,7 +9,7 @@ internal static class TomlModelReader
 {
     private const int FormatVersion = 1;
 
-    public static ModelDraft Read(string text, Problems problems)
+    public static ModelDraft Read(string text, ModelData data, Problems problems)
     {
         var root = new TomlFields(TomlNode.Parse(text, problems).Table!, "at the top level", 1, problems);
         if (
@@ -37,8 +39,7 @@ internal static class TomlModelReader
             "epidemic",
             "run",
             "scenarios",
-            "uncertainty",
-            "events"
+            "uncertainty", "events", "strata", "groups", "series", "start_date", "burn_in"
         );
         if (
             problems.Count > known
@@ -51,20 +52,26 @@ internal static class TomlModelReader
         }
 
         TomlFields epidemic = root.Table("epidemic").Only("infected", "new_infections");
-        var draft = new ModelDraft
-        {
+        Calendar? calendar = ReadCalendar(root, problems);
+OrderedDictionary<string, Stratum> strata = TomlStrataReader.Read(root, data, problems);
+TomlFields series = root.Table("series"), groups = root.Table("groups");
+bool MayBeTable(string key) => strata.Count > 0 || series[key] is not null;
+var draft = new ModelDraft { Calendar = calendar, Strata = strata, Data = data,
+GroupLines = groups.Keys.ToDictionary(name => name, name => groups[name]!.Line),
+Series = series.Expressions(_ => true),
+BurnIn = root["burn_in"] is null ? null : ReadBurnIn(root.Table("burn_in"), MayBeTable, problems),
             Title = root.Text("title"),
             Source = root.Text("source"),
             TimeUnit = root.Text("time_unit"),
             Infected = epidemic.Names("infected") ?? [],
             NewInfections = epidemic.Names("new_infections"),
-            Defaults = ReadDefaults(root.Table("run"), problems),
+            Defaults = ReadDefaults(root.Table("run"), calendar, problems),
         };
-        draft.Parameters.AddRange(root.Table("parameters").Expressions());
-        draft.Compartments.AddRange(root.Table("compartments").Expressions());
-        draft.Uncertainty.AddRange(root.Table("uncertainty").Expressions());
-        draft.Events.AddRange(TomlEventReader.Read(root, problems));
-        draft.Derived.AddRange(root.Table("derived").Expressions());
+        draft.Parameters.AddRange(root.Table("parameters").Expressions(MayBeTable));
+        draft.Compartments.AddRange(root.Table("compartments").Expressions(MayBeTable));
+        draft.Uncertainty.AddRange(root.Table("uncertainty").Expressions(MayBeTable));
+        draft.Events.AddRange(TomlEventReader.Read(root, calendar, MayBeTable, problems));
+        draft.Derived.AddRange(root.Table("derived").Expressions(MayBeTable));
 
         TomlFields transitions = root.Table("transitions"),
             incidence = root.Table("incidence"),
@@ -82,36 +89,58 @@ internal static class TomlModelReader
         draft.Scenarios.AddRange(
             scenarios.Keys.Select(name => new ScenarioDraft(
                 name,
-                scenarios.Table(name, $"scenario '{name}'").Expressions(),
+                scenarios.Table(name, $"scenario '{name}'").Expressions(MayBeTable),
                 scenarios[name]!.Line
             ))
         );
         return draft;
     }
 
-    private static RunDefaults ReadDefaults(TomlFields run, Problems problems)
-    {
-        run.Only("until", "every", "dt", "method", "paths");
-        Method? method = null;
-        if (run.Text("method") is { } word && (method = Words.Parse<Method>(word)) is null)
-        {
-            problems.Add(
-                run["method"]!.Line,
-                $"Unknown method '{Spelling.Excerpt(word)}' in [run].{Spelling.Hint(word, Words.All<Method>())}"
-            );
-        }
+    private static Calendar? ReadCalendar(TomlFields root, Problems problems)
+{
+if (root.Expect("start_date", node => node.Date is not null, "a date, such as 2020-01-06") is not { Date: { } start } node)
+{
+return null;
+}
+double? days = Calendar.DaysIn(root["time_unit"]?.Value as string);
+if (days is null)
+{
+problems.Add(node.Line, "'start_date' needs a 'time_unit' of day, week, month or year.");
+}
+return new Calendar(start, days ?? 1);
+}
 
-        TomlNode? paths = run.Expect(
+private static BurnInDraft ReadBurnIn(TomlFields table, Func<string, bool> mayBeTable, Problems problems)
+{
+table.Only("length", "method", "set", "scenarios");
+if (table["length"] is null)
+{
+problems.Add(table.Line, "[burn_in] needs 'length', the time for which the model runs before 0.");
+}
+bool hasScenarios = table.Expect("scenarios", node => node.Value is "throughout", "\"throughout\", or be left out") is not null;
+return new BurnInDraft(table.Positive("length") ?? 1, ReadMethod(table, "[burn_in]", problems), table.Table("set", "the set of [burn_in]").Expressions(mayBeTable), hasScenarios);
+}
+
+private static Method? ReadMethod(TomlFields table, string place, Problems problems)
+{
+Method? method = null;
+if (table.Text("method") is { } word && (method = Words.Parse<Method>(word)) is null)
+{
+problems.Add(table["method"]!.Line, $"Unknown method '{Spelling.Excerpt(word)}' in {place}.{Spelling.Hint(word, Words.All<Method>())}");
+}
+return method;
+}
+
+private static RunDefaults ReadDefaults(TomlFields run, Calendar? calendar, Problems problems)
+{
+run.Only("until", "every", "dt", "method", "paths", "record");
+Method? method = ReadMethod(run, "[run]", problems);
+double? until = run["until"] is { Date: not null } date && run.AsTime(date, calendar).Value is double and > 0 and var time ? (double)time : run.Positive("until");
+TomlNode? paths = run.Expect(
             "paths",
             node => node.Value is double count and >= 1 and <= Limits.Paths && double.IsInteger(count),
             "a whole number from 1 to 10^12"
         );
-        return new RunDefaults(
-            run.Positive("until"),
-            run.Positive("every"),
-            run.Positive("dt"),
-            method,
-            (long?)(paths?.Value as double?)
-        );
+        return new RunDefaults(until, run.Positive("every"), run.Positive("dt"), method, (long?)(paths?.Value as double?)) { Record = run.Names("record") ?? [] };
     }
 }

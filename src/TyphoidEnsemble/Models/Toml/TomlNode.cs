@@ -7,7 +7,7 @@ using TyphoidEnsemble.Common;
 namespace TyphoidEnsemble.Models.Toml;
 
 /// <summary>
-/// A TOML value with its line: a string, double, bool, list of nodes or table. Anything else is null.
+/// A TOML value with its line: a string, double, bool, date, list of nodes or table. Anything else is null.
 /// </summary>
 internal sealed partial record TomlNode(object? Value, int Line)
 {
@@ -15,7 +15,10 @@ internal sealed partial record TomlNode(object? Value, int Line)
 
     public List<TomlNode>? List => Value as List<TomlNode>;
 
-    public static TomlNode Parse(string text, Problems problems)
+    /// <summary>A date, with or without quotes.</summary>
+public DateOnly? Date => Value as DateOnly? ?? (Value is string text ? Calendar.ParseIso(text) : null);
+
+public static TomlNode Parse(string text, Problems problems)
     {
         DocumentSyntax document;
         try
@@ -48,7 +51,18 @@ internal sealed partial record TomlNode(object? Value, int Line)
         return root;
     }
 
-    private static InputException Refusal(Problems problems, IEnumerable<(int Line, string Message)> errors)
+    /// <summary>The value as TOML, with long lists cut short.</summary>
+public override string ToString() => Value switch
+{
+string text => $"\"{text}\"",
+double number => number.Exact(),
+DateOnly date => Calendar.Iso(date),
+List<TomlNode> items => $"[{string.Join(", ", items.Take(6))}{(items.Count > 6 ? ", ..." : "")}]",
+OrderedDictionary<string, TomlNode> table => $"{{ {string.Join(", ", table.Select(pair => $"{pair.Key} = {pair.Value}"))} }}",
+_ => Value is true ? "true" : "false",
+};
+
+private static InputException Refusal(Problems problems, IEnumerable<(int Line, string Message)> errors)
     {
         foreach ((int line, string message) in errors)
         {
@@ -111,6 +125,7 @@ internal sealed partial record TomlNode(object? Value, int Line)
                 IntegerValueSyntax whole => (double)whole.Value,
                 FloatValueSyntax real => real.Value,
                 BooleanValueSyntax truth => truth.Value,
+DateTimeValueSyntax { Value: { Kind: TomlDateTimeKind.LocalDate } day } => DateOnly.FromDateTime(day.DateTime.DateTime),
                 ArraySyntax array => array
                     .Items.Select(item => From(item.Value, Math.Max(line, LineOf(item.Value!)), problems))
                     .ToList(),

@@ -8,7 +8,7 @@ namespace TyphoidEnsemble.Planning.Checks;
 internal static class LikelyMistakes
 {
     public static IEnumerable<string> InModel(ModelDefinition model) =>
-        model.Transitions.Where(IsFixedFlow).Take(3).Select(transition => FixedFlow(model, transition));
+        model.Transitions.Where(IsFixedFlow).DistinctBy(transition => (transition.Line, transition.RateText)).Take(3).Select(transition => FixedFlow(model, transition));
 
     public static IEnumerable<string> InRun(Experiment experiment)
     {
@@ -22,7 +22,7 @@ internal static class LikelyMistakes
         }
 
         string[] namesInWhen = experiment.Question.When is { } when
-            ? [.. Walk.Nodes(ExpressionParser.Parse(when)).Select(node => node.Name)]
+            ? [.. Walk.Nodes(model.Layout?.Parse(when) ?? ExpressionParser.Parse(when)).Select(node => node.Name)]
             : [];
         if (
             options.Scale != 1
@@ -54,11 +54,9 @@ internal static class LikelyMistakes
     private static Point? DecidedAtStart(Experiment experiment)
     {
         var condition = new Evaluator([experiment.Spec.Condition ?? 0]);
-        return experiment.Spec.Condition is null ? null : experiment.Points.FirstOrDefault(IsDecided);
+        return experiment.Spec.Condition is null ? null : experiment.Points.Where(IsDecided).FirstOrDefault();
 
-        bool IsDecided(Point point)
-        {
-            (double[] parameters, double[] state) = point.StartOf(0);
+bool IsDecided(Point _, int point) { (double[] parameters, double[] state) = experiment.ExpectedStart(point, 0);
             bool isSurprise =
                 experiment.Question.Study == Study.Risk || experiment.Model.Infected.Any(i => state[i] > 0);
             return isSurprise && condition.Evaluate(parameters, state)[0] != 0;

@@ -17,7 +17,13 @@ internal static class ReadingNotes
             yield return $"The draws give {names}, in {draws.Rows.Grouped()} {(draws.Rows == 1 ? "row" : "rows")}.";
         }
 
-        bool IsRecorded(string name) => experiment.Variables.Any(variable => variable.Name == name);
+        if (model.BurnIn is { } burnIn)
+{
+yield return $"The run starts from a burn-in of {burnIn.Length.Brief()} under {(burnIn.Method ?? experiment.Options.Method!.Value).Word()}. "
++ (burnIn.HasScenarios ? "Scenarios apply throughout it." : "Scenarios apply from time 0, and not to the burn-in.");
+}
+HashSet<string> recorded = [.. experiment.Variables.Select(variable => variable.Name.Split('[')[0])];
+bool IsRecorded(string name) => recorded.Contains(name.Split('[')[0]);
         if (
             experiment.Timeline.Stops is [_, _, .., var last]
             && last.Gap < 0.999 * experiment.Every

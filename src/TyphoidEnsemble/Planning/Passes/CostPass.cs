@@ -41,7 +41,7 @@ internal static class CostPass
         // A path that ends at its condition may stop long before its cost runs away.
         IEnumerable<Forecast> toHorizon = experiment.Question.Study == Study.Risk ? [] : firsts;
         string? hopeless = toHorizon.Select(experiment.Method.WhyHopeless).OfType<string>().FirstOrDefault();
-        return new RunCost(paths * (experiment.Model.Transitions.Count + 4.0) * byPoint.Sum(), hopeless)
+        return new RunCost(paths * (experiment.Model.Transitions.Count + 4.0) * byPoint.Sum() + (experiment.BurnIn?.Paths?.Cost.Work ?? 0), hopeless ?? experiment.BurnIn?.Paths?.Cost.Hopeless)
         {
             ByPoint = byPoint,
             Profile =

@@ -18,12 +18,11 @@ internal static class ForecastPass
         var pilot = new Pilot(experiment.Spec, experiment.Variables);
         double paths = experiment.Points.Length * (experiment.VariesByPath ? PilotPaths : 1.0);
         int steps = (int)Math.Clamp(Operations / pilot.StepCost / paths, 100, 20_000);
-        return new Forecasts(pilot, [.. experiment.Points.Select(Follow)]);
+        return new Forecasts(pilot, [.. Enumerable.Range(0, experiment.Points.Length).Select(Follow)]);
 
-        Forecast[] Follow(Point point) =>
+Forecast[] Follow(int point) =>
             [
-                .. from path in Enumerable.Range(0, point.VariesByPath ? PilotPaths : 1)
-                let start = point.StartOf(path)
+                .. from path in Enumerable.Range(0, experiment.Points[point].VariesByPath ? PilotPaths : 1) let start = experiment.ExpectedStart(point, path)
                 select pilot.Follow(start.Parameters, start.State, experiment.Until, experiment.Every, steps),
             ];
     }

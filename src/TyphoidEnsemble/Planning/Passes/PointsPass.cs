@@ -16,15 +16,15 @@ internal static class PointsPass
     {
         (ModelDefinition model, RunOptions options, Question question, _, _) = request;
         Point[] points = [.. options.Scenarios.SelectMany(scenario => PointsOf(scenario, request))];
-        bool variesByPath = points.Any(point => point.VariesByPath);
+        bool burnsInByChance = model.BurnIn is { } burnIn && (burnIn.Method ?? options.Method) != Method.Ode;
+bool variesByPath = burnsInByChance || points.Any(point => point.VariesByPath) || (model is { BurnIn.HasScenarios: false } && Inputs.Of(model, options, Scenario.Baseline, request.Draws).Priors.Length > 0);
         if (options.Method == Method.Ode && !variesByPath)
         {
             options = options with { Paths = 1, Margin = null };
         }
         else if (
             options.Method == Method.Ode
-            && !request.GivesPaths
-            && points.All(point => point.Inputs.Priors.Length == 0)
+            && !request.GivesPaths && !burnsInByChance && request.Draws is not null && points.All(point => point.Inputs.Priors.Length == 0)
         )
         {
             // Each draw has just one path.
@@ -33,7 +33,7 @@ internal static class PointsPass
 
         MethodDescription method = MethodDescription.For(options);
         Variable[] all = Variable.AllOf(model, options.Scale, method.WholeCounts);
-        Variable[] recorded = question.Study == Study.Run ? Recorded(all, options.Record) : [];
+        Variable[] recorded = question.Study == Study.Run && !model.IsBurnIn ? Recording.Of(model, all, options.Record) : [];
         Expr? condition = question.Condition(model, all);
         if (options.Margin is not null && condition is null)
         {
@@ -43,7 +43,8 @@ internal static class PointsPass
             );
         }
 
-        MemoryBudget.Check(options, points.Length, [.. recorded.Select(variable => variable.IsWhole)]);
+        SeriesRange.Check(model, points, options.Until!.Value);
+MemoryBudget.Check(options, points.Length, [.. recorded.Select(variable => variable.IsWhole)]);
         return new Experiment
         {
             Model = model,
@@ -60,9 +61,9 @@ internal static class PointsPass
                 condition
             )
             {
-                WatchesExtinction = question.Study != Study.Risk,
+                WatchesExtinction = question.Study != Study.Risk, Until = options.Until!.Value, HandsBack = model.IsBurnIn,
             },
-            RequestWarnings = request.Warnings,
+            RequestWarnings = request.Warnings, Rounding = new CountRounding(model, method.WholeCounts),
             Variables = recorded,
             Points = points,
             VariesByPath = variesByPath,
@@ -83,6 +84,5 @@ internal static class PointsPass
         return grid.Select(place => new Point(inputs, place));
     }
 
-    private static Variable[] Recorded(Variable[] all, IReadOnlyList<string> names) =>
-        names.Count == 0 ? all : [.. names.Select(name => all.First(variable => variable.Name == name))];
+    
 }

@@ -23,7 +23,8 @@ internal static class PrecisionPass
         IEnumerable<string?> advised = experiment.Points.Select(point =>
             TimePrecision.WhyDouble(experiment, point.StartOf(0))
         );
-        return new PrecisionNeed(required.OfType<string>().FirstOrDefault(), advised.OfType<string>().FirstOrDefault());
+        PrecisionNeed? earlier = experiment.BurnIn?.Paths?.PrecisionNeed;
+return new PrecisionNeed(required.OfType<string>().FirstOrDefault() ?? earlier?.Required, advised.OfType<string>().FirstOrDefault() ?? earlier?.Advised);
     }
 
     private static string? NeedOfDouble(Experiment experiment, Forecast forecast, double setting) =>

@@ -17,10 +17,8 @@ internal static class WarningsPass
         PrecisionNeed precision
     )
     {
-        Warning[] warnings =
-        [
-            .. experiment.RequestWarnings,
-            .. RoundingWarnings.Of(experiment),
+        Warning[] warnings = experiment.Model.IsBurnIn ? [.. RoundingWarnings.Of(experiment), .. OfPoint(experiment, forecasts, 0, settings[0])]
+: [.. experiment.RequestWarnings, .. experiment.BurnIn is null ? RoundingWarnings.Of(experiment) : OfBurnIn(experiment),
             .. Enumerable
                 .Range(0, settings.Count)
                 .SelectMany(point => OfPoint(experiment, forecasts, point, settings[point])),
@@ -44,7 +42,7 @@ internal static class WarningsPass
             }
         }
 
-        (double[] parameters, double[] state) = experiment.Points[point].StartOf(0);
+        (double[] parameters, double[] state) = experiment.ExpectedStart(point, 0);
         if (forecasts.Pilot.Disarmed(parameters, state) is { } disarmed)
         {
             yield return new Warning(
@@ -70,9 +68,7 @@ internal static class WarningsPass
     {
         ModelDefinition model = experiment.Model;
         double[] values = experiment.Points[point].ValuesOf(0);
-        int[] unlisted =
-            point > 0
-                ? []
+        int[] unlisted = point > 0 || model.Compartments.Count > Analyzer.MostCompartments ? []
                 : InfectionRoutes.Unlisted(
                     new MeanField(model),
                     values[..model.Parameters.Count],
@@ -85,7 +81,16 @@ internal static class WarningsPass
                 + "Add it to 'infected' if extinction is to be final.";
     }
 
-    private static IEnumerable<Warning> OfOptions(Experiment experiment, PrecisionNeed precision)
+    private static IEnumerable<Warning> OfBurnIn(Experiment experiment)
+{
+BurnInEnd[] ends = experiment.BurnIn!.Solver?.Solve([.. experiment.Points.Select((_, point) => (point, 0L))]) ?? [];
+IEnumerable<Warning> drifts = from end in ends.Index() where end.Item.Drift is not null let drift = end.Item.Drift!.Value
+select new Warning("drift", $"The burn-in is still drifting at time 0, beyond its seasons: '{experiment.Model.Compartments[drift.Compartment].Name}' "
++ $"{(drift.Share > 0 ? "rose" : "fell")} by {Math.Abs(100 * drift.Share).Brief(2)}% over its last sixth ({experiment.Points[end.Index].Label}). Make it longer, if the run is to start at rest.");
+return drifts.Concat(experiment.BurnIn.Paths?.Warnings.Select(text => new Warning($"In the burn-in: {text}")) ?? []);
+}
+
+private static IEnumerable<Warning> OfOptions(Experiment experiment, PrecisionNeed precision)
     {
         RunOptions options = experiment.Options;
         if (options.Precision == Precision.Single && precision.Advised is { } reason)

@@ -1,9 +1,10 @@
+using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning.Passes;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Requests.Draws;
 
-namespace TyphoidEnsemble.Planning;
+namespace TyphoidEnsemble.Running;
 
 /// <summary>
 /// The way from a request to a plan. Each pass makes a new value from those before it, and changes none.
@@ -20,7 +21,7 @@ internal static class Planner
     )
     {
         Request request = Request.Resolve(model, options, question ?? new Question(), draws, shard);
-        Experiment experiment = PointsPass.Run(request);
+        Experiment experiment = BurnInPass.Run(PointsPass.Run(request));
         Forecasts forecasts = ForecastPass.Run(experiment);
         IReadOnlyList<double> settings = StepPass.Run(experiment, forecasts);
         PrecisionNeed precision = PrecisionPass.Run(experiment, forecasts, settings);

@@ -1,0 +1,31 @@
+using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Compilation.Emit;
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Compilation;
+
+namespace TyphoidEnsemble.Backends.Cpu;
+
+/// <summary>A program compiled for the CPU, from which each thread gets a simulator of its own.</summary>
+internal sealed class CpuKernel
+{
+private readonly LaneTypes lanes;
+private readonly EmittedModel model;
+
+public CpuKernel(KernelProgram program)
+{
+(Program, lanes, VectorBytes) = (program, CpuLanes.For(program.Single, CpuLanes.HasWide), CpuLanes.VectorBytes(CpuLanes.HasWide));
+model = new ModelEmitter(program, lanes, new PointerStorage(VectorBytes)).Emit();
+}
+
+public KernelProgram Program { get; }
+
+public int VectorBytes { get; }
+
+public ILanePool NewPool(RunPlan plan, PathStarter starter) => (ILanePool)New(typeof(Kernel<,,>.LanePool<,,,>), plan, Program, model.Slots, starter);
+
+public IPathMover NewMover(RunPlan plan) => (IPathMover)New(typeof(Kernel<,,>.LaneMover<,,,>), plan, Program, model.Slots);
+
+private object New(Type open, params object[] arguments) => Activator.CreateInstance(
+lanes.Close(open, lanes.Lanes, Program.Single ? typeof(float) : typeof(double), model.Model, model.Method),
+System.Reflection.BindingFlags.Public | System.Reflection.BindingFlags.Instance | System.Reflection.BindingFlags.DoNotWrapExceptions, null, arguments, null)!;
+}
