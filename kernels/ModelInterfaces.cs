@@ -138,7 +138,31 @@ W ApplyEvent(W lanes);
         V SumExcess(W lanes);
     }
 
-    /// <summary>
+    /// <summary>A model that <see cref="TicketTable"/> describes, whose slots are reached by position.</summary>
+internal interface ISparseModel : IModel
+{
+/// <summary>Whether every jump must end the step, since a condition or an outcome needs its time.</summary>
+static abstract bool StopsAtEveryJump { get; }
+
+int Index(int entry);
+
+V Read(int position);
+
+void Write(int position, V value);
+
+/// <summary>Works out some factors' floors and ceilings, over the counts' ranges and the span of time.</summary>
+void BoundFactors(int routine);
+
+void EvaluateFactor(int factor);
+
+/// <summary>Whether the watched condition holds, or a trigger has changed.</summary>
+W NeedsAttention(W watching);
+
+/// <summary>Whether anything but a jump has changed the rates since it was last asked.</summary>
+W TakeDisturbance();
+}
+
+/// <summary>
     /// How long a step the state and its rates allow. Each answer is a pace: one over that length, and zero for any.
     /// </summary>
     internal interface IStepModel : IModel
@@ -243,6 +267,8 @@ W ApplyEvent(W lanes);
     }
 
     internal interface IAdaptiveLeapModel : ITwoStageModel, IJumpModel;
+
+internal interface ITwoStageContinuousModel : ITwoStageModel, IContinuousModel;
 
     /// <summary>
     /// A model's deterministic equations. It keeps the last seven slopes, and weights apply to them from the latest

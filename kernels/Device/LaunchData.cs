@@ -102,7 +102,7 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Gives a model that is not in registers its memory: slot i is at i × stride.</summary>
         void Attach(ArrayView<V> memory, int stride);
 
-        void AttachTables(ArrayView<V> numbers);
+        void AttachTables(ArrayView<V> numbers, ArrayView<int> indices);
 
 V Slot(int slot);
 

@@ -28,13 +28,13 @@ internal static partial class Kernel<L, V, W>
             ArrayView<V> starts,
             ArrayView<V> stopTimes,
             ArrayView<V> outputs,
-            ArrayView<int> counters, ArrayView<V> numbers) {
+            ArrayView<int> counters, ArrayView<V> numbers, ArrayView<int> indices) {
             int threads = shape.Threads,
                 place = cursors[(Saved.Place * threads) + thread] - 1,
                 stop = cursors[(Saved.Stop * threads) + thread];
             TModel model = default;
             model.Attach(reals.SubView((Saved.Reals * threads) + thread.X), threads);
-            model.AttachTables(numbers);
+            model.AttachTables(numbers, indices);
 PathState path = Load(ref model, reals, words, thread, threads);
             for (int burst = 0; burst < shape.Bursts && place != NoPathLeft && !L.Any(path.Signals); burst++)
             {

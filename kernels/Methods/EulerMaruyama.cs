@@ -8,7 +8,14 @@ internal static partial class Kernel<L, V, W>
     {
         [MethodImpl(Inline)]
         public static void Draw(ref TModel model, ref PathState path, V limit)
-        {
+{
+Plan(ref model, ref path, limit);
+DrawFlows(ref model, ref path);
+}
+
+/// <summary>Sets the path's step, and the flows to the rates for it.</summary>
+[MethodImpl(Inline)]
+public static void Plan(ref TModel model, ref PathState path, V limit) {
             V total = Flows<TModel>.PlanStep(ref model, ref path, limit, out V step);
             if (L.Any(PathState.IsUnusable(total)))
             {
@@ -21,15 +28,14 @@ internal static partial class Kernel<L, V, W>
                 path.CheckPace(L.Less(step * L.Of(1L << 55), limit));
             }
 
-            if (TModel.InRegisters)
-            {
-                model.DrawEachNormal(ref path.Random, path.Step);
             }
-            else
-            {
-                DrawFirings(ref model, ref path);
-            }
-        }
+
+/// <summary>Turns the rates in the flows into firings over the path's step.</summary>
+[MethodImpl(Inline)]
+public static void DrawFlows(ref TModel model, ref PathState path)
+{
+if (TModel.InRegisters) { model.DrawEachNormal(ref path.Random, path.Step); } else { DrawFirings(ref model, ref path); }
+}
 
         [MethodImpl(Inline)]
         public static V Apply(ref TModel model, ref PathState path, V limit)

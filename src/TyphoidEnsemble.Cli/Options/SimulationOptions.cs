@@ -9,7 +9,7 @@ internal sealed class SimulationOptions
 {
     private readonly Option<string> method = Choice<Method>(
         "--method",
-        "Exact jumps (default), tau-leaping, Euler–Maruyama, or the deterministic equations."
+        "Exact jumps (default), tau-leaping, a diffusion, or the deterministic equations."
     );
     private readonly Option<string> paths = Text(
         "--paths",
@@ -33,7 +33,8 @@ internal sealed class SimulationOptions
         "The share by which a rate may change in an adaptive leap (default: "
             + "0.03), or the relative error of an ode step (1e-9)."
     );
-    private readonly Option<string> seed = Text(
+    private readonly Option<string> order = Text("--order", "1|2", "The weak order of sde. Default: 1 (Euler–Maruyama) with a given step, else 2.");
+private readonly Option<string> seed = Text(
         "--seed",
         "K",
         "From 0 to 2^64 - 1. Default: drawn, printed and recorded."
@@ -74,9 +75,7 @@ internal sealed class SimulationOptions
             margin,
             until,
             every,
-            dt,
-            tolerance,
-            seed,
+            dt, order, tolerance, seed,
             .. values.All,
             sweep,
             draws,
@@ -99,7 +98,7 @@ internal sealed class SimulationOptions
             Paths = parsed.Count(paths),
             Until = parsed.Time(until, model),
             Every = parsed.Number(every),
-            Dt = parsed.Number(dt),
+            Dt = parsed.Number(dt), Order = parsed.SmallCount(order),
             Tolerance = parsed.Number(tolerance),
             Seed = parsed.Seed(seed),
             Sweep = Assignments(parsed, sweep, "=")

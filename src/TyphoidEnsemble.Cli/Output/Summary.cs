@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Reporting;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;

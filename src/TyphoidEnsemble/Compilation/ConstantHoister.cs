@@ -12,17 +12,16 @@ internal sealed class ConstantHoister
     private readonly Dictionary<int, Expr> slots = [];
     private readonly Fold<Expr> rewrite;
 
-    public ConstantHoister(SlotLayout layout)
-    {
-        this.layout = layout;
-        rewrite = new((node, operands) => node.IsConstant ? node : node.With(Array.ConvertAll(operands, Lift)));
-    }
+    /// <summary>For loops, in which any but the commonest numbers would each make a shape of their own.</summary>
+private readonly Fold<Expr> rewriteWithNumbers;
 
-    public Expr Hoist(Expr expression) => Lift(rewrite.Of(expression));
+public ConstantHoister(SlotLayout layout) { this.layout = layout; (rewrite, rewriteWithNumbers) = (Rewriter(false), Rewriter(true)); }
 
-    private Expr Lift(Expr node)
-    {
-        if (!node.IsConstant || node.Op == Op.Number)
+public Routine Hoist(Routine routine, bool withNumbers) => routine.Map(value => Lift((withNumbers ? rewriteWithNumbers : rewrite).Of(value), false));
+
+private Fold<Expr> Rewriter(bool withNumbers) => new((node, operands) => node.IsConstant ? node : node.With(Array.ConvertAll(operands, operand => Lift(operand, withNumbers))));
+
+private Expr Lift(Expr node, bool withNumbers) { if (!node.IsConstant || (node.Op == Op.Number && (!withNumbers || node.Is(0))))
         {
             return node;
         }

@@ -26,17 +26,21 @@ internal sealed class KernelProgram
         events.AddTo(members);
 path.Series.AddTo(members);
 members.AddFlag(nameof(Kernel<,,>.IModel.HandsBack), spec.HandsBack);
-Table = GC.AllocateArray<double>(path.Series.Table.Count + 1, pinned: true);
-path.Series.Table.CopyTo(Table);
+// The lanes that hold no path walk through the table, and must find an end.
+Table = GC.AllocateArray<double>(path.Series.Table.Count + 1, pinned: true); path.Series.Table.CopyTo(Table);
+Table[^1] = double.PositiveInfinity;
         spec.Scheme.AddRoutines(members, path, events);
 
         UsesTime = path.Time is not null || clock.IsNeeded || spec.Scheme.ReadsClock;
 
         var hoister = new ConstantHoister(path.Layout);
-        Routines = members.Routines.ToDictionary(pair => pair.Key, pair => pair.Value.Map(hoister.Hoist));
+        bool IsLarge(Routine routine) => routine.Result?.Op != Op.Number && Walk.Nodes(routine.Values).Where(node => !node.IsConstant && node.Operands.Length > 0).Concat(routine.Values).Skip(spec.LongestStraightCode).Any();
+Looped = members.Routines.Where(pair => IsLarge(pair.Value)).Select(pair => pair.Key).ToHashSet();
+Routines = members.Routines.ToDictionary(pair => pair.Key, pair => hoister.Hoist(pair.Value, Looped.Contains(pair.Key)));
+Choices = members.Choices.ToDictionary(pair => pair.Key, pair => Array.ConvertAll(pair.Value, routine => hoister.Hoist(routine, withNumbers: true)));
 
         (int Slot, SlotKind Kind, Expr Start)[] slots = path.Layout.Arrange();
-        positions = new int[slots.Length];
+        (positions, SlotCount) = (new int[slots.Length], slots.Length + path.Layout.BlockLength);
         foreach ((int position, (int slot, _, _)) in slots.Index())
         {
             positions[slot] = position;
@@ -56,6 +60,7 @@ path.Series.Table.CopyTo(Table);
         members.Traits[nameof(Kernel<,,>.IDeviceModel.LastingSlots)] = Start.Count;
         members.Traits[nameof(Kernel<,,>.IDeviceModel.Outputs)] = OutputCount;
         Traits = members.Traits;
+Indices = [.. members.Indices.Select(entry => entry.IsSlot ? PositionOf(entry.Value) : entry.Value)];
         Arrays = members.Arrays.ToDictionary(pair => pair.Key, pair => Extent(pair.Value));
     }
 
@@ -87,7 +92,19 @@ public double[] Table { get; }
 /// <summary>Its address, which holds for as long as this program does.</summary>
 public nint PinnedTable => Marshal.UnsafeAddrOfPinnedArrayElement(Table, 0);
 
-public int SlotCount => positions.Length;
+/// <summary>The routines that are emitted as loops, wherever slots have addresses.</summary>
+public IReadOnlySet<string> Looped { get; }
+
+/// <inheritdoc cref="ModelMembers.Choices"/>
+public IReadOnlyDictionary<string, Routine[]> Choices { get; }
+
+/// <summary>The start of the table of indices.</summary>
+public int[] Indices { get; }
+
+/// <summary>Whether its slots must have addresses, however few they are.</summary>
+public bool NeedsMemory => Spec.Scheme.IsScalar || Spec.LongestStraightCode == 0;
+
+public int SlotCount { get; }
 
     /// <summary>The outputs are the first slots.</summary>
     public int OutputCount { get; }

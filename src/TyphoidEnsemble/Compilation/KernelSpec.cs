@@ -36,7 +36,9 @@ internal sealed record KernelSpec(
     Expr? Condition
 )
 {
-    public bool WholeCounts => Scheme.WholeCounts;
+    public const int UsualStraightCode = 2000;
+
+public bool WholeCounts => Scheme.WholeCounts;
 
     public KernelFeatures Features { get; init; }
 
@@ -48,6 +50,9 @@ public double Until { get; init; }
 
 /// <summary>Whether paths start from given states and are handed back where they stop, with nothing recorded.</summary>
 public bool HandsBack { get; init; }
+
+/// <summary>A routine of more operations than this becomes loops.</summary>
+public int LongestStraightCode { get; init; } = UsualStraightCode;
 
 /// <summary>
     /// How many firings of one event can await their delay. It changes no result, so it is raised when a path needs

@@ -13,7 +13,13 @@ internal sealed class ModelMembers
     /// <summary>The answers to the static questions that the kernels ask of a model.</summary>
     public Dictionary<string, int> Traits { get; } = [];
 
-    public Routine this[string name]
+    /// <summary>The members whose argument chooses among routines.</summary>
+public Dictionary<string, Routine[]> Choices { get; } = [];
+
+/// <summary>The start of the table of indices. </summary>
+public List<IndexEntry> Indices { get; } = [];
+
+public Routine this[string name]
     {
         get => Routines[name];
         set => Routines[name] = value;
@@ -22,4 +28,12 @@ internal sealed class ModelMembers
     public void AddArray(string reader, string writer, Expr[] slots) => Arrays[reader] = Arrays[writer] = slots;
 
     public void AddFlag(string name, bool value) => Traits[name] = value ? 1 : 0;
+}
+
+/// <summary>A whole number, or a slot that stands for its position.</summary>
+internal readonly record struct IndexEntry(int Value, bool IsSlot)
+{
+public static implicit operator IndexEntry(int value) => new(value, IsSlot: false);
+
+public static implicit operator IndexEntry(Expr slot) => new(slot.Index, IsSlot: true);
 }

@@ -34,6 +34,9 @@ private readonly Dictionary<int, int> incidenceIndices;
     {
         Series = new SeriesRoutines(Layout, spec.Until, single);
 spec = spec.Model.Series.Count > 0 ? spec.Map(Series.Lowering().Of) : spec;
+Sums = new TrackedSums(Layout, spec.Model.Compartments.Count);
+spec = spec.Scheme.IsScalar ? Sums.InPlaceOfThoseIn(spec) : spec;
+Disturbed = spec.Scheme.IsScalar ? Layout.Add(SlotKind.State) : null;
 (Spec, Single) = (spec, single);
         Rates = RateForm.Of(spec);
         ModelDefinition model = spec.Model;
@@ -87,6 +90,11 @@ Time = read.Any(expression => expression.UsesTime) ? Layout.Add(SlotKind.Scratch
     public SlotLayout Layout { get; } = new();
 
     public SeriesRoutines Series { get; }
+
+public TrackedSums Sums { get; }
+
+/// <summary>For a method that keeps bounds on the rates, a slot that is set once anything but a jump has changed them.</summary>
+public Expr? Disturbed { get; }
 
 public RateForm[] Rates { get; }
 

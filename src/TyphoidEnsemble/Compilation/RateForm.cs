@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 
@@ -22,22 +23,27 @@ internal sealed record RateForm(Expr Coefficient, Expr[] Factors, bool IsMassAct
     /// <summary>Shared subexpressions can spell a product of astronomically many factors.</summary>
     private const int MostNodes = 64;
 
-    public Expr Varying => Product(Factors);
+    /// <summary>Several passes ask for the same forms.</summary>
+private static readonly ConditionalWeakTable<IReadOnlyList<Transition>, ConcurrentDictionary<(double, bool), RateForm[]>> Known = [];
+
+public Expr Varying => field ??= Product(Factors);
 
     /// <summary>The rate, leaving aside whether the sources suffice.</summary>
-    public Expr Value => Coefficient * Varying;
+    public Expr Value => field ??= Coefficient * Varying;
 
-    public static RateForm[] Of(KernelSpec spec)
-    {
-        Fold<Expr> overCounts = Scaling.OverCounts(spec.Scale);
-        return [.. spec.Model.Transitions.Select(transition => Of(transition, overCounts.Of(transition.Rate), spec))];
-    }
+    public static RateForm[] Of(KernelSpec spec) => Known.GetOrCreateValue(spec.Model.Transitions).GetOrAdd((spec.Scale, spec.WholeCounts), _ =>
+{
+Fold<Expr> overCounts = Scaling.OverCounts(spec.Scale);
+// Equal coefficients become one node, which every later pass then goes through once.
+(var tape, Dictionary<int, Expr> usable) = (new Tape(), []);
+Expr Usable(Expr value) => usable.GetValueOrDefault(tape.Add(value)) ?? (usable[tape.Add(value)] = Expr.Select((value >= 0) & (value < Unusable), value, Unusable));
+return [.. spec.Model.Transitions.Select(transition => Of(transition, spec.Scale == 1 ? transition.Rate : overCounts.Of(transition.Rate), spec, Usable))];
+});
 
     public static Expr Product(IEnumerable<Expr> factors) =>
         factors.Aggregate((Expr)1, (product, factor) => product * factor);
 
-    private static RateForm Of(Transition transition, Expr rate, KernelSpec spec)
-    {
+    private static RateForm Of(Transition transition, Expr rate, KernelSpec spec, Func<Expr, Expr> usable) {
         int budget = MostNodes;
         (Expr coefficient, List<Expr> factors) = Split(rate, spec.Scale, ref budget);
         bool massAction = factors.All(factor => factor.Op == Op.State && factor.Index < spec.Model.Compartments.Count);
@@ -51,7 +57,7 @@ internal sealed record RateForm(Expr Coefficient, Expr[] Factors, bool IsMassAct
         );
         return massAction
             ? new RateForm(
-                Expr.Select((coefficient >= 0) & (coefficient < Unusable), coefficient, Unusable),
+                usable(coefficient),
                 [.. factors],
                 true,
                 supplied

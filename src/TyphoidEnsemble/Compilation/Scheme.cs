@@ -14,7 +14,10 @@ internal abstract class Scheme
     /// <summary>Whether counts change by steps so small that what rounding drops must be carried over.</summary>
     public virtual bool CarriesRounding => false;
 
-    /// <summary>Whether the kernel reads the clock even if the model does not.</summary>
+    /// <summary>Whether a CPU runs one path at a time, with its slots reached by position and its large sums kept up to date.</summary>
+public virtual bool IsScalar => false;
+
+/// <summary>Whether the kernel reads the clock even if the model does not.</summary>
     public virtual bool ReadsClock => false;
 
     /// <summary>How much a rate may change with time alone within one step.</summary>
@@ -29,4 +32,8 @@ internal abstract class Scheme
 /// <param name="Spread">The share by which its bounds may differ.</param>
 /// <param name="NegligibleFirings">A difference in firings that needs no care.</param>
 /// <param name="AllowsNegative">Whether a negative rate is judged by its size.</param>
-internal sealed record Steadiness(Expr Spread, double NegligibleFirings, bool AllowsNegative = false);
+internal sealed record Steadiness(Expr Spread, double NegligibleFirings, bool AllowsNegative = false)
+{
+/// <summary>The spread for a rate whose only change with time is along a series' straight pieces, which hide no pulse.</summary>
+public Expr RampSpread { get; init; } = 0.5;
+}

@@ -33,7 +33,18 @@ slots.Add((kind, slots.Count, start ?? 0));
 
     public Expr[] Scratch(int count) => [.. Enumerable.Range(0, count).Select(_ => Add(SlotKind.Scratch))];
 
-    /// <summary>Makes an existing slot an output, which saves copying it to one.</summary>
+    /// <summary>The slots in the one block that comes after all others.</summary>
+public int BlockLength { get; private set; }
+
+/// <summary>Adds that block, which no routine names, and returns its first slot.</summary>
+public Expr Block(int length)
+{
+BlockLength = length;
+slots.Add((SlotKind.Scratch, int.MaxValue, 0));
+return Expr.Slot(slots.Count - 1);
+}
+
+/// <summary>Makes an existing slot an output, which saves copying it to one.</summary>
     public void Report(Expr slot, int output) => slots[slot.Index] = (SlotKind.Output, output, slots[slot.Index].Start);
 
     /// <summary>The slots in their final order.</summary>

@@ -5,7 +5,11 @@ namespace TyphoidEnsemble.Expressions;
 /// </summary>
 internal sealed class Expr
 {
-    private Expr(Op op, Expr[] operands, Uses uses, double value = 0, string name = "")
+    private static readonly Expr Zero = new(Op.Number, [], Uses.Nothing, 0), One = new(Op.Number, [], Uses.Nothing, 1);
+private static int made;
+private readonly int hash = made++;
+
+private Expr(Op op, Expr[] operands, Uses uses, double value = 0, string name = "")
     {
         (Op, Operands, Uses, Value, Name) = (op, operands, uses, value, name);
     }
@@ -43,7 +47,7 @@ public int Index => (int)Value;
 
     public Expr this[int operand] => Operands[operand];
 
-    public static implicit operator Expr(double value) => new(Op.Number, [], Uses.Nothing, value);
+    public static implicit operator Expr(double value) => value == 1 ? One : BitConverter.DoubleToInt64Bits(value) == 0 ? Zero : new(Op.Number, [], Uses.Nothing, value);
 
     public static Expr operator +(Expr a, Expr b) => Make(Op.Add, a, b);
 
@@ -169,7 +173,12 @@ public static Expr Select(Expr condition, Expr whenTrue, Expr otherwise) =>
         };
     }
 
-    public bool Is(double number) => Op == Op.Number && Value == number;
+    /// <summary>Nodes are told apart by identity. Those made together hash together, which is kind to the cache.</summary>
+public override int GetHashCode() => hash;
+
+public override bool Equals(object? obj) => ReferenceEquals(this, obj);
+
+public bool Is(double number) => Op == Op.Number && Value == number;
 
     public Expr AsNumber() => IsTruth ? Select(this, 1, 0) : this;
 

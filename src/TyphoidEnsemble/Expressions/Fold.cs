@@ -12,7 +12,11 @@ internal sealed class Fold<T>(Func<Expr, T[], T> combine, Func<Expr, bool>? isLe
 
     public T Of(Expr root)
     {
-        var pending = new Stack<(Expr Node, int Next)>();
+        if (done.TryGetValue(root, out T? known))
+{
+return known;
+}
+var pending = new Stack<(Expr Node, int Next)>();
         pending.Push((root, 0));
         while (pending.TryPop(out (Expr Node, int Next) top))
         {

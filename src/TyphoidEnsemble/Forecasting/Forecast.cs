@@ -23,7 +23,10 @@ internal sealed record Forecast
     /// <summary>Some rising times, each with the expected jumps until then.</summary>
     public required IReadOnlyList<(double Time, double Jumps)> JumpsBy { get; init; }
 
-    public double Jumps => JumpsBy[^1].Jumps;
+    /// <summary>Their number, with the few that a step costs in any case.</summary>
+public required double Transitions { get; init; }
+
+public double Jumps => JumpsBy[^1].Jumps;
 
     public required double LargestRate { get; init; }
 

@@ -29,7 +29,8 @@ internal sealed class Pilot
     public Pilot(KernelSpec spec, IReadOnlyList<Variable> variables)
     {
         (model, wholeCounts, events) = (spec.Model, spec.WholeCounts, new PilotEvents(spec));
-        Expr[] values = [.. RateForm.Of(spec).Select(rate => Expr.Select(rate.Supplied, rate.Value, 0))];
+        bool isLarge = model.Transitions.Count > 10_000;
+Expr[] values = [.. RateForm.Of(spec).Select(rate => rate.IsMassAction && isLarge ? rate.Coefficient : Expr.Select(rate.Supplied, rate.Value, 0))];
         equations = new RoughEquations(spec);
         checkedValues = new Evaluator(values.Concat(variables.Select(variable => variable.Value)));
         checkedNames =
@@ -107,7 +108,7 @@ internal sealed class Pilot
         {
             FastestRate = fastestRate,
             Relaxations = relaxations + (rest > 0 ? turnover * rest : 0),
-            Changes = changes,
+            Changes = changes, Transitions = model.Transitions.Count + 4,
             EulerError = errors.Max(),
             LongestEulerStep = drift.LongestStep,
             JumpsBy = [.. jumps.Where((_, k) => k % ((jumps.Count / 32) + 1) == 0), jumps[^1]],

@@ -19,7 +19,18 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
 
     public override bool ReadsClock => true;
 
-    public override Steadiness Steadiness(Expr setting) => base.Steadiness(setting) with { Spread = setting };
+    public override Steadiness Steadiness(Expr setting) => SteadinessAt(setting);
+
+public static Steadiness SteadinessAt(Expr tolerance) => new(Spread: tolerance, NegligibleFirings: 1e-6) { RampSpread = 16 * tolerance };
+
+/// <summary>The error of each kind is about the square of its tolerance. Only that of the drift adds up along a path.</summary>
+public static StepTolerances TolerancesAt(Expr tolerance)
+{
+Expr strictness = tolerance / DefaultTolerance;
+return new StepTolerances(tolerance, Relaxation * strictness, Noise: 0.04 * strictness, Fluctuation: 0.5 * strictness);
+}
+
+public static double Leaps(Forecast forecast, double tolerance) => (forecast.Changes + (forecast.Relaxations * DefaultTolerance / Relaxation)) / tolerance;
 
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
     {
@@ -28,15 +39,7 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
         new JumpRoutines(path).AddTo(members);
         new LeapRoutines(path, flows).AddTrapezoidTo(members);
 
-        // The error of each kind is about the square of its tolerance. Only that of the drift adds up along a path.
-        Expr strictness = path.Setting / DefaultTolerance;
-        var tolerances = new StepTolerances(
-            path.Setting,
-            Relaxation * strictness,
-            Noise: 0.04 * strictness,
-            Fluctuation: 0.5 * strictness
-        );
-        flows.AddStepRulesTo(members, events, tolerances, followsQueues: true);
+        flows.AddStepRulesTo(members, events, TolerancesAt(path.Setting), followsQueues: true);
     }
 
     public override int RandomSequence(KernelSpec spec) => 2;
@@ -47,6 +50,5 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
     public override double Cost(Forecast forecast, double setting) =>
         Math.Min(
             forecast.Jumps,
-            48 * (forecast.Changes + (forecast.Relaxations * DefaultTolerance / Relaxation)) / setting
-        );
+            48 * Leaps(forecast, setting));
 }

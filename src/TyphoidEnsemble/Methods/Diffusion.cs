@@ -7,7 +7,7 @@ using TyphoidEnsemble.Kernels;
 namespace TyphoidEnsemble.Methods;
 
 /// <summary>sde: Euler–Maruyama, with one Wiener process per transition.</summary>
-internal sealed class Diffusion(bool stepIsGiven) : MethodDescription
+internal class Diffusion(bool stepIsGiven) : MethodDescription
 {
     public const string SmallCounts = "Counts are small";
 
@@ -26,7 +26,9 @@ internal sealed class Diffusion(bool stepIsGiven) : MethodDescription
 
     public override bool HasStep => true;
 
-    public static Warning SmallCountWarning(string evidence) =>
+    protected bool StepIsGiven => stepIsGiven;
+
+public static Warning SmallCountWarning(string evidence) =>
         new(
             SmallCounts,
             $"{SmallCounts} ({evidence}), where the diffusion is a poor guide, above all to extinction. "
@@ -66,10 +68,12 @@ internal sealed class Diffusion(bool stepIsGiven) : MethodDescription
             yield return SmallCountWarning($"{small} is expected below {Pilot.SmallCount}");
         }
 
-        double advised = Math.Min(StepSize.ForEuler(options, forecast), StepSize.ForVariance(forecast));
+        double advised = AdvisedStep(options, forecast);
         foreach (Warning coarse in stepIsGiven ? StepSize.WarnIfCoarse(options, forecast, setting, advised) : [])
         {
             yield return coarse;
         }
     }
+
+protected virtual double AdvisedStep(RunOptions options, Forecast forecast) => Math.Min(StepSize.ForEuler(options, forecast), StepSize.ForVariance(forecast));
 }

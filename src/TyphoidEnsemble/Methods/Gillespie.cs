@@ -7,7 +7,7 @@ using TyphoidEnsemble.Kernels;
 namespace TyphoidEnsemble.Methods;
 
 /// <summary>ssa: exact jumps, one at a time.</summary>
-internal sealed class Gillespie : MethodDescription
+internal class Gillespie : MethodDescription
 {
     private const double HopelessJumps = 1e13;
 

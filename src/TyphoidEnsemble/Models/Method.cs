@@ -9,7 +9,7 @@ public enum Method
     /// <summary>Tau-leaping: adaptive, or with a fixed step if one is given.</summary>
     Tau,
 
-    /// <summary>Euler–Maruyama, with one Wiener process per transition.</summary>
+    /// <summary>A diffusion, with one Wiener process per transition.</summary>
     Sde,
 
     /// <summary>The deterministic equations, by an adaptive Runge–Kutta method.</summary>

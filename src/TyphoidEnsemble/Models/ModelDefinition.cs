@@ -28,8 +28,7 @@ internal sealed record Transition(string Name, Term[] Sources, Term[] Products, 
     /// <summary>
     /// The sources whose running out stops the transition abruptly, since its rate does not fall to zero with them.
     /// </summary>
-    public IEnumerable<Term> UnheededSources =>
-        Sources.Where(source => !Algebra.VanishesWith(Rate, source.Compartment));
+    public IEnumerable<Term> UnheededSources => Array.FindAll(Sources, source => !Algebra.VanishesWith(Rate, source.Compartment));
 
     public bool Fills(int compartment) =>
         Array.Exists(Changes, term => term.Compartment == compartment && term.Count > 0);

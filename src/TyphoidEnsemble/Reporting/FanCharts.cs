@@ -155,7 +155,7 @@ internal sealed class FanCharts(Outcome outcome, int[] variables)
         RunOptions options = Plan.Options with
         {
             Method = Method.Ode,
-            Dt = null,
+            Dt = null, Order = null,
             Tolerance = 1e-6,
             Margin = null,
             Backend = Backend.Cpu,

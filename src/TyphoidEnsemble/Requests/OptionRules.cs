@@ -32,7 +32,8 @@ internal static class OptionRules
             Record = [.. (options.Record.Count > 0 ? options.Record : model.Defaults.Record.Select(member => member.Text)).Distinct()],
             Quantiles = [.. options.Quantiles.Distinct().Order()],
         };
-        string[] faults = [.. RangeFaults(resolved).Concat(NameFaults(model, resolved))];
+        resolved = resolved with { Order = options.Order ?? (method != Method.Sde ? null : resolved.Dt is null ? 2 : 1) };
+string[] faults = [.. RangeFaults(resolved).Concat(NameFaults(model, resolved))];
         return faults.Length == 0 ? resolved : throw new InputException(string.Join('\n', faults));
     }
 
@@ -116,7 +117,8 @@ private static string[] ScenarioNames(ModelDefinition model, IReadOnlyList<strin
                 options.Tolerance is null || options.Dt is null,
                 "--tolerance is for adaptive steps and --dt for fixed ones. Give only one."
             ),
-            (Positive(options.Scale), "--scale must be a number above zero."),
+            (options.Order is null or 1 or 2, "--order must be 1 or 2."),
+(Positive(options.Scale), "--scale must be a number above zero."),
             (
                 options.Quantiles.All(share => share is >= 0 and <= 1),
                 "--quantiles must be shares from 0 to 1, such as 0.05,0.5,0.95."

@@ -71,7 +71,10 @@ public sealed record RunOptions
     /// </summary>
     public double? Tolerance { get; init; }
 
-    /// <summary>The seed. If null, one is drawn.</summary>
+    /// <summary>The weak order of the SDE: 1 for Euler–Maruyama, or 2. If null, it is 1 with a given step and otherwise 2.</summary>
+public int? Order { get; init; }
+
+/// <summary>The seed. If null, one is drawn.</summary>
     public ulong? Seed { get; init; }
 
     /// <summary>Values for parameters and initial counts, by name. They apply in every scenario.</summary>
@@ -131,4 +134,7 @@ public sealed record RunOptions
 
     /// <summary>The floating-point type.</summary>
     public Precision Precision { get; init; }
+
+/// <summary>Lets tests try the algorithms for large models on small ones.</summary>
+internal bool TreatsModelAsLarge { get; init; }
 }

@@ -136,7 +136,7 @@ public static RunRecord Of(Outcome outcome, Delivery delivery, IReadOnlyList<str
         JsonSerializer.Deserialize(json, RecordJson.Readable.RunRecord) is { } record
             ? record with
             {
-                Options = record.Options with { Devices = record.Options.Devices ?? [] },
+                Options = record.Options with { Devices = record.Options.Devices ?? [], Order = record.Options is { Method: TyphoidEnsemble.Method.Sde, Order: null } ? 1 : record.Options.Order },
             }
             : throw new JsonException("The record is empty.");
 
@@ -191,7 +191,7 @@ public static RunRecord Of(Outcome outcome, Delivery delivery, IReadOnlyList<str
 
     public string ToJson() => JsonSerializer.Serialize(this, RecordJson.Readable.RunRecord) + "\n";
 
-private static bool NeedsFormat3(RunPlan plan) => plan.Model is not { Layout: null, Series: [], Calendar: null, BurnIn: null };
+private static bool NeedsFormat3(RunPlan plan) => plan.Options.Order == 2 || plan.Model is not { Layout: null, Series: [], Calendar: null, BurnIn: null };
 }
 
 [JsonSerializable(typeof(RunRecord))]

@@ -12,7 +12,7 @@ public class DriverTests
             .Some.Select((row, i) => (object[])[i % 2 == 0 ? StandIn.Cuda : StandIn.Fused, .. row])
             .Concat(
                 GpuCases
-                    .Some.Where(row => row is ["svicr", _, true] or [GpuCases.WithEvents, _, _])
+                    .Some.Where(row => row is [GpuCases.WithEvents, _, true] or [_, "ode", _])
                     .Select(row => (object[])[StandIn.OpenCl, .. row])
             );
 

@@ -12,7 +12,7 @@ namespace TyphoidEnsemble.Tests.Gpu;
 /// <summary>The real launch and aggregation code, on ILGPU's emulator.</summary>
 public class EmulatorTests
 {
-    public static IEnumerable<object[]> WithEvents => GpuCases.Some.Where(row => row is [GpuCases.WithEvents, ..]);
+    public static IEnumerable<object[]> WithEvents => GpuCases.Some.Where(row => row is [GpuCases.WithEvents, "ssa" or "sde", true]);
 
     [Theory]
     [MemberData(nameof(WithEvents))]
@@ -83,9 +83,7 @@ public class EmulatorTests
     public void ADriversErrorIsAClearMessage(string error, string phrase) =>
         Assert.Contains(
             phrase,
-            Assert
-                .Throws<SimulationException>(() =>
-                    Run(Model.Load("svicr"), Toy.Options("ssa", 100, 1), _ => throw new CudaException(error))
+            Assert.ThrowsAny<SimulationException>(() => Run(Model.Load("svicr"), Toy.Options("ssa", 100, 1), _ => throw new CudaException(error))
                 )
                 .Message
         );

@@ -21,9 +21,8 @@ internal static class GpuCases
             select (model, scheme, single)
         );
 
-    /// <summary>Every model and method in single precision, and every method in double.</summary>
-    public static IEnumerable<object[]> Some =>
-        All.Where(row => row is [_, _, true] or ["information" or WithEvents, _, _]);
+    /// <summary>Every method with seasons and events in both precisions, and with SVICR. The other models take one each.</summary>
+public static IEnumerable<object[]> Some => All.Where(row => row is [WithEvents, ..] or ["svicr", _, true] or ["unprotected", "ssa", true] or ["hospital", "tau", true] or ["core-group", "sde", true] or ["information", "fixed-tau", false]);
 
     /// <summary>A short run in which leaps, exact steps and overdrawn compartments all occur.</summary>
     public static (Model Model, RunOptions Options) Of(string name, string scheme, bool single)

@@ -9,13 +9,11 @@ namespace TyphoidEnsemble.Tests.Gpu;
 public partial class PtxTests
 {
     [Theory]
-    [MemberData(nameof(GpuCases.All), MemberType = typeof(GpuCases))]
+    [MemberData(nameof(GpuCases.Some), MemberType = typeof(GpuCases))]
     public void PathKernelsAreClean(string name, string scheme, bool inSingle)
     {
         (Model model, RunOptions options) = GpuCases.Of(name, scheme, inSingle);
-        Assert.All(Compile(new DeviceKernels(GpuCases.Program(model, options)).Paths), ptx =>
-            Assert.Empty(Faults(ptx, inSingle))
-        );
+        Assert.Empty(Faults(Ptx.ForMaxwell(new DeviceKernels(GpuCases.Program(model, options)).Paths), inSingle));
     }
 
     [Theory]

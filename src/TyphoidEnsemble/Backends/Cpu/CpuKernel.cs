@@ -13,7 +13,9 @@ private readonly EmittedModel model;
 
 public CpuKernel(KernelProgram program)
 {
-(Program, lanes, VectorBytes) = (program, CpuLanes.For(program.Single, CpuLanes.HasWide), CpuLanes.VectorBytes(CpuLanes.HasWide));
+bool isScalar = program.Spec.Scheme.IsScalar;
+(Program, lanes) = (program, isScalar ? CpuLanes.Scalar(program.Single) : CpuLanes.For(program.Single, CpuLanes.HasWide));
+VectorBytes = !isScalar ? CpuLanes.VectorBytes(CpuLanes.HasWide) : program.Single ? sizeof(float) : sizeof(double);
 model = new ModelEmitter(program, lanes, new PointerStorage(VectorBytes)).Emit();
 }
 
@@ -21,9 +23,9 @@ public KernelProgram Program { get; }
 
 public int VectorBytes { get; }
 
-public ILanePool NewPool(RunPlan plan, PathStarter starter) => (ILanePool)New(typeof(Kernel<,,>.LanePool<,,,>), plan, Program, model.Slots, starter);
+public ILanePool NewPool(RunPlan plan, PathStarter starter) => (ILanePool)New(typeof(Kernel<,,>.LanePool<,,,>), plan, Program, model, starter);
 
-public IPathMover NewMover(RunPlan plan) => (IPathMover)New(typeof(Kernel<,,>.LaneMover<,,,>), plan, Program, model.Slots);
+public IPathMover NewMover(RunPlan plan) => (IPathMover)New(typeof(Kernel<,,>.LaneMover<,,,>), plan, Program, model);
 
 private object New(Type open, params object[] arguments) => Activator.CreateInstance(
 lanes.Close(open, lanes.Lanes, Program.Single ? typeof(float) : typeof(double), model.Model, model.Method),

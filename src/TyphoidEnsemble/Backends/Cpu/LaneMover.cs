@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Compilation.Emit;
 using System.Numerics;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Compilation;
@@ -9,10 +10,10 @@ namespace TyphoidEnsemble.Kernels;
 internal static partial class Kernel<L, V, W>
 {
 /// <summary>Moves parked paths on one core.</summary>
-internal sealed unsafe class LaneMover<TLanes, T, TModel, TMethod>(RunPlan plan, KernelProgram program, int slots) : IPathMover
+internal sealed unsafe class LaneMover<TLanes, T, TModel, TMethod>(RunPlan plan, KernelProgram program, EmittedModel model) : IPathMover
 where TLanes : IVectorLanes<V, W> where T : unmanaged, System.Numerics.IFloatingPointIeee754<T> where TModel : struct, IModel where TMethod : struct, IMethod<TModel>
 {
-private readonly LaneMemory<T> memory = new(slots);
+private readonly LaneMemory<T> memory = new(model.Slots);
 private readonly Stop[] timeline = plan.Timeline.Stops;
 private readonly int[] places = new int[LaneMemory<T>.MostLanes], nextStops = new int[LaneMemory<T>.MostLanes];
 private ParkedPath[] paths = [];
@@ -42,10 +43,7 @@ if ((signalling >> lane & 1) != 0 || nextStops[lane] == stops - 1) { HandBack(la
 }
 }
 
-public void Dispose()
-{
-// It holds only managed memory.
-}
+public void Dispose() => GC.KeepAlive(model);
 
 [MethodImpl(Separate)]
 private void Start(int lane, int place, uint leg)

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Compilation.Emit;
 using System.Diagnostics;
 using System.Numerics;
 using TyphoidEnsemble.Backends;
@@ -28,6 +29,7 @@ internal static partial class Kernel<L, V, W>
         private readonly LaneMemory<T> memory;
         private readonly StopRecorder<T> recorder;
         private readonly PathStarter starter;
+private readonly EmittedModel model;
         private readonly long[] hits;
 
         /// <summary>By lane, which of the batch's paths it holds.</summary>
@@ -38,9 +40,7 @@ private double[][]? burntIn;
         private ulong busy;
         private long lastReport;
 
-        public LanePool(RunPlan plan, KernelProgram program, int slots, PathStarter starter)
-        {
-            (this.plan, this.program, memory) = (plan, program, new LaneMemory<T>(slots));
+        public LanePool(RunPlan plan, KernelProgram program, EmittedModel model, PathStarter starter) { (this.plan, this.program, this.model, memory) = (plan, program, model, new LaneMemory<T>(model.Slots));
             recorder = new StopRecorder<T>(plan, program, memory);
             this.starter = starter;
             hits = new long[plan.Timeline.OutputTimes.Length];
@@ -96,6 +96,7 @@ return false;
             recorder.Outputs.AddTo(totals, batch, hits);
 totals.LostInBurnIn += BurnInStage.Lost(plan, burntIn);
             queue.CountFinished(this, batch.Point, batch.Count - reported);
+GC.KeepAlive(model);
             return true;
         }
 

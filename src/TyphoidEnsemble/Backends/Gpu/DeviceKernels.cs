@@ -24,7 +24,7 @@ internal sealed class DeviceKernels
         Summarise = aggregation.GetMethod(nameof(Kernel<,,>.AggregationKernels<>.Summarise))!;
         Bin = aggregation.GetMethod(nameof(Kernel<,,>.AggregationKernels<>.Bin))!;
         Gather = aggregation.GetMethod(nameof(Kernel<,,>.AggregationKernels<>.Gather))!;
-        Slots = model.Slots;
+        (Slots, Indices) = (model.Slots, model.Indices);
     }
 
     public MethodInfo Paths { get; }
@@ -38,6 +38,8 @@ internal sealed class DeviceKernels
     public MethodInfo Gather { get; }
 
     public int Slots { get; }
+
+public int[] Indices { get; }
 
     public static MethodInfo KnownAnswers(bool single) =>
         LanesFor(single)

@@ -24,12 +24,13 @@ private readonly bool handsBack;
     private readonly int realsPerThread,
         startsPerPath;
 
-    public PathBuffers(DeviceSession session, RunPlan plan, KernelProgram program, int slots)
+    public PathBuffers(DeviceSession session, RunPlan plan, KernelProgram program, DeviceKernels kernels)
     {
         (this.plan, layout) = (plan, OutputLayout.For(plan, program));
-        (realsPerThread, startsPerPath) = (Saved.Reals + slots, program.Start.Count + HandedRows.All);
+        (realsPerThread, startsPerPath) = (Saved.Reals + kernels.Slots, program.Start.Count + HandedRows.All);
 handsBack = program.Spec.HandsBack;
-Numbers = new(session);
+(Numbers, Indices) = (new(session), new(session));
+Indices.Upload(kernels.Indices);
 Numbers.Upload([.. program.Table.Select(value => V.CreateTruncating(program.Single ? KernelProgram.ToSingle(value) : value))]);
         (Reals, Starts, StopTimes, Outputs, Words) = (
             new(session),
@@ -89,6 +90,8 @@ Numbers.Upload([.. program.Table.Select(value => V.CreateTruncating(program.Sing
 
     public DeviceArray<V> Numbers { get; }
 
+public DeviceArray<int> Indices { get; }
+
 public DeviceArray<W> Words { get; }
 
     public DeviceArray<int> Cursors { get; }
@@ -125,7 +128,7 @@ public DeviceArray<W> Words { get; }
     }
 
     public void Dispose() =>
-        Array.ForEach<IDisposable>([Reals, Starts, StopTimes, Outputs, Words, Cursors, Counters, FirstPaths, Numbers], array =>
+        Array.ForEach<IDisposable>([Reals, Starts, StopTimes, Outputs, Words, Cursors, Counters, FirstPaths, Numbers, Indices], array =>
             array.Dispose()
         );
 

@@ -14,7 +14,7 @@ where V : unmanaged, System.Numerics.IFloatingPointIeee754<V> where W : unmanage
 private readonly Launch runPaths = session.Load(kernels.Paths);
 private readonly LaunchSizer sizer = new(session.LaunchTime);
 
-public PathBuffers<V, W> Buffers { get; } = new(session, plan, program, kernels.Slots);
+public PathBuffers<V, W> Buffers { get; } = new(session, plan, program, kernels);
 
 /// <summary>Runs the batch that the buffers hold, and tells of the paths that each launch ends and leaves under way.</summary>
 public void Run(BatchShape shape, IReadOnlyList<Batch> segments, Action<int, double> report, CancellationToken cancellation)
@@ -25,7 +25,7 @@ for (int finished = 0; finished < shape.Places;)
 cancellation.ThrowIfCancellationRequested();
 shape.Bursts = sizer.Next(Math.Min(shape.Threads, shape.Places - finished));
 long started = Stopwatch.GetTimestamp();
-runPaths(shape.Threads, shape, Buffers.Reals.View, Buffers.Words.View, Buffers.Cursors.View, Buffers.FirstPaths.View, Buffers.Starts.View, Buffers.StopTimes.View, Buffers.Outputs.View, Buffers.Counters.View, Buffers.Numbers.View);
+runPaths(shape.Threads, shape, Buffers.Reals.View, Buffers.Words.View, Buffers.Cursors.View, Buffers.FirstPaths.View, Buffers.Starts.View, Buffers.StopTimes.View, Buffers.Outputs.View, Buffers.Counters.View, Buffers.Numbers.View, Buffers.Indices.View);
 TimeSpan time = Stopwatch.GetElapsedTime(started);
 int[] status = Buffers.Counters.Download(0, Counters.Hits);
 if (status[Counters.FaultyThread] > 0) { throw Fault(shape.Threads - status[Counters.FaultyThread], shape, segments).Explain(plan, program); }

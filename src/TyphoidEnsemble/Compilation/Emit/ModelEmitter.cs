@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Compilation.Loops;
 using System.Reflection;
 using System.Reflection.Emit;
 using TyphoidEnsemble.Kernels;
@@ -8,7 +9,9 @@ namespace TyphoidEnsemble.Compilation.Emit;
 /// <param name="Model">The emitted struct.</param>
 /// <param name="Method">The kernel's method for that struct.</param>
 /// <param name="Slots">The program's slots and the spare ones.</param>
-internal sealed record EmittedModel(Type Model, Type Method, int Slots);
+/// <param name="Indices">The table that its loops run over.</param>
+/// <param name="Storage">What the code refers to, which must live as long as it runs.</param>
+internal sealed record EmittedModel(Type Model, Type Method, int Slots, int[] Indices, SlotStorage Storage);
 
 /// <summary>Emits a program as a struct that implements the interfaces that its method needs.</summary>
 internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotStorage storage)
@@ -41,18 +44,22 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
                 typeof(ValueType)
             );
         storage.DefineFields(type, lanes, program);
+var loops = new LoopEmitter(type, program, lanes, storage);
         Type[] own = storage.Contract is { } open ? [lanes.Close(open)] : [];
         foreach (Type part in contract.GetInterfaces().Append(contract).Concat(own))
         {
             type.AddInterfaceImplementation(part);
             foreach (MethodInfo member in part.GetMethods())
             {
-                EmitMember(type, member);
+                EmitMember(type, member, loops);
             }
         }
 
-        Type model = type.CreateType();
-        return new EmittedModel(model, lanes.Close(method, model), program.SlotCount + spareSlots);
+        loops.Finish();
+Type model = type.CreateType();
+        int[] indices = [.. loops.Table];
+storage.Finish(indices);
+return new EmittedModel(model, lanes.Close(method, model), program.SlotCount + Math.Max(spareSlots, loops.SpareSlots), indices, storage);
     }
 
     /// <summary>A member's name as nameof gives it, which for a getter is that of its property.</summary>
@@ -87,8 +94,7 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
     private static Type[] ParameterTypes(MethodInfo member) =>
         [.. member.GetParameters().Select(parameter => parameter.ParameterType)];
 
-    private void EmitMember(TypeBuilder type, MethodInfo member)
-    {
+    private void EmitMember(TypeBuilder type, MethodInfo member, LoopEmitter loops) {
         ILGenerator il = Implement(type, member);
         if (member.IsStatic)
         {
@@ -106,7 +112,20 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
         {
             storage.EmitIndexed(il, array.First, array.Count, write: member.ReturnType == typeof(void));
         }
-        else if (program.Routines.ContainsKey(member.Name))
+        else if (member.Name == nameof(Kernel<,,>.ISparseModel.Index))
+{
+il.Emit(OpCodes.Ldarg_1);
+storage.EmitIndex(il);
+}
+else if (program.Choices.TryGetValue(member.Name, out Routine[]? choices))
+{
+loops.EmitChoice(il, choices);
+}
+else if (program.Looped.Contains(member.Name) && !storage.InRegisters)
+{
+loops.Emit(il, member, program.Routines[member.Name]);
+}
+else if (program.Routines.ContainsKey(member.Name))
         {
             EmitRoutine(type, il, member, ParameterTypes(member));
         }

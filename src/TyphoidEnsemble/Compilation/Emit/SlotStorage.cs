@@ -32,6 +32,44 @@ internal abstract class SlotStorage
     /// <summary>Replaces an index on the stack by that entry of the program's table of numbers.</summary>
 public abstract void EmitLookup(ILGenerator il);
 
+/// <summary>The most operations in the body of a loop. Larger bodies are faster, and make more code.</summary>
+public virtual int LargestTree => 12;
+
+/// <summary>What a loop's table holds for the position 1.</summary>
+public virtual int PositionUnit => 1;
+
+/// <summary>Replaces an index on the stack by that entry of the table of indices.</summary>
+public abstract void EmitIndex(ILGenerator il);
+
+/// <summary>Emits the loop that is at argument 1 in that table, and leaves its end on the stack.</summary>
+/// <param name="il">The method.</param>
+/// <param name="width">The entries of a row.</param>
+/// <param name="body">Emits one turn, given the emitter of the address that an entry of the row names.</param>
+public abstract void EmitLoop(ILGenerator il, int width, Action<Action<int>> body);
+
+/// <summary>Takes the table of indices, once all code is emitted.</summary>
+public virtual void Finish(int[] indices) { }
+
+protected static void Plus(ILGenerator il, LocalBuilder local, int amount)
+{
+il.Emit(OpCodes.Ldloc, local);
+il.Emit(OpCodes.Ldc_I4, amount);
+il.Emit(OpCodes.Add);
+}
+
+/// <summary>Runs a body, and moves the cursor on, until that reaches the end.</summary>
+protected static void Repeat(ILGenerator il, LocalBuilder cursor, LocalBuilder end, int step, Action body)
+{
+Label top = il.DefineLabel();
+il.MarkLabel(top);
+body();
+Plus(il, cursor, step);
+il.Emit(OpCodes.Stloc, cursor);
+il.Emit(OpCodes.Ldloc, cursor);
+il.Emit(OpCodes.Ldloc, end);
+il.Emit(OpCodes.Blt, top);
+}
+
 /// <summary>A further interface that the back end needs of the struct.</summary>
     public virtual Type? Contract => null;
 
@@ -40,57 +78,4 @@ public abstract void EmitLookup(ILGenerator il);
         throw new NotSupportedException(member.Name);
 }
 
-/// <summary>Slots in an array of vectors. The struct is just the pointer to it.</summary>
-internal sealed class PointerStorage(int slotBytes) : SlotStorage
-{
-    private FieldInfo? pointer;
-    private Type? real;
-private MethodInfo? lookup;
-private nint numbers;
 
-public override void EmitLookup(ILGenerator il)
-{
-il.Emit(OpCodes.Ldc_I8, numbers);
-il.Emit(OpCodes.Conv_I);
-il.Emit(OpCodes.Call, lookup!);
-}
-
-    public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program)
-    {
-        pointer = type.DefineField("Slots", typeof(nint), FieldAttributes.Public);
-lookup = lanes.Close(typeof(Kernel<,,>.SharedNumbers<>), program.Single ? typeof(float) : typeof(double)).GetMethod(nameof(Kernel<,,>.SharedNumbers<>.Gather));
-numbers = program.PinnedTable;
-        real = lanes.Real;
-    }
-
-    public override Action<int> Begin(ILGenerator il)
-    {
-        // Held in a local, or the JIT would read the field again after every store.
-        LocalBuilder slots = il.DeclareLocal(typeof(nint));
-        il.Emit(OpCodes.Ldarg_0);
-        il.Emit(OpCodes.Ldfld, pointer!);
-        il.Emit(OpCodes.Stloc, slots);
-        return position =>
-        {
-            il.Emit(OpCodes.Ldloc, slots);
-            il.Emit(OpCodes.Ldc_I4, position * slotBytes);
-            il.Emit(OpCodes.Add);
-        };
-    }
-
-    public override void EmitIndexed(ILGenerator il, int first, int count, bool write)
-    {
-        Begin(il)(first);
-        il.Emit(OpCodes.Ldarg_1);
-        il.Emit(OpCodes.Conv_I);
-        il.Emit(OpCodes.Ldc_I4, slotBytes);
-        il.Emit(OpCodes.Mul);
-        il.Emit(OpCodes.Add);
-        if (write)
-        {
-            il.Emit(OpCodes.Ldarg_2);
-        }
-
-        il.Emit(write ? OpCodes.Stobj : OpCodes.Ldobj, real!);
-    }
-}

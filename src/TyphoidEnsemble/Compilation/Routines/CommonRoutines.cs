@@ -53,6 +53,7 @@ internal static class CommonRoutines
             stores.Add((incidence.Recent.Slot, Expr.Select(lanes, 0, incidence.Recent.Slot)));
         }
 
-        return new Routine(stores);
+        bool ratesReadIncidence = path.Disturbed is not null && path.Incidences.Length > 0 && Walk.Indices(Op.State, path.Rates.Select(rate => rate.Value)).Any(state => state >= path.Compartments.Length);
+return new Routine(ratesReadIncidence ? [.. stores, (path.Disturbed!, 1)] : stores);
     }
 }

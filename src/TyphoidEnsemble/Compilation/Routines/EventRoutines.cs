@@ -43,7 +43,10 @@ private readonly MoveRoutines moves;
             .Select(timing => (timing.Condition, timing.IsLive))
             .Append((path.Spec.WatchesExtinction ? 0 : path.Spec.Condition ?? 0, 1));
 
-    private static Expr Lanes => MaskArgument(0);
+    /// <summary>Whether a trigger has changed, where none depends on time.</summary>
+public Expr HasTriggered => Changes(clock.Now, ConditionClock.At);
+
+private static Expr Lanes => MaskArgument(0);
 
     public void AddTo(ModelMembers members)
     {
@@ -159,7 +162,9 @@ private Routine ApplyEvent()
                 )
             )
         );
-        return new Routine([.. stores, .. next.Select(pair => (Slot(pair.Key), pair.Value))], Any(refusals));
+        stores.AddRange(path.Sums.All.Where(_ => events.Count > 0).Select(sum => (sum.Slot, afterwards.Of(path.Now(Sum(sum.Terms.Select(State)))))));
+stores.AddRange(path.Disturbed is { } disturbed ? [(disturbed, 1)] : []);
+return new Routine([.. stores, .. next.Select(pair => (Slot(pair.Key), pair.Value))], Any(refusals));
 
         void Set(Expr slot, Expr where, Expr value) =>
             next[slot.Index] = Select(where, value, next.GetValueOrDefault(slot.Index, slot));

@@ -61,7 +61,7 @@ internal static class CostPass
         double Gain(Method method)
         {
             RunOptions options = experiment.Options with { Method = method, Dt = null, Tolerance = null };
-            MethodDescription other = MethodDescription.For(options);
+            MethodDescription other = MethodDescription.For(options, experiment.Model);
             return cost
                 / forecasts.Sum(forecast =>
                     other.Cost(forecast, other.Setting(options, [forecast])) + experiment.Timeline.Stops.Length

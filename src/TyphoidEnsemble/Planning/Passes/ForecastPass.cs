@@ -17,7 +17,7 @@ internal static class ForecastPass
     {
         var pilot = new Pilot(experiment.Spec, experiment.Variables);
         double paths = experiment.Points.Length * (experiment.VariesByPath ? PilotPaths : 1.0);
-        int steps = (int)Math.Clamp(Operations / pilot.StepCost / paths, 100, 20_000);
+        int steps = (int)Math.Clamp(Operations / pilot.StepCost / paths, pilot.StepCost > 1e5 ? 16 : 100, 20_000);
         return new Forecasts(pilot, [.. Enumerable.Range(0, experiment.Points.Length).Select(Follow)]);
 
 Forecast[] Follow(int point) =>

@@ -31,7 +31,7 @@ bool variesByPath = burnsInByChance || points.Any(point => point.VariesByPath) |
             options = options with { Paths = request.Draws!.Rows, Margin = null };
         }
 
-        MethodDescription method = MethodDescription.For(options);
+        MethodDescription method = MethodDescription.For(options, model);
         Variable[] all = Variable.AllOf(model, options.Scale, method.WholeCounts);
         Variable[] recorded = question.Study == Study.Run && !model.IsBurnIn ? Recording.Of(model, all, options.Record) : [];
         Expr? condition = question.Condition(model, all);
@@ -61,7 +61,7 @@ MemoryBudget.Check(options, points.Length, [.. recorded.Select(variable => varia
                 condition
             )
             {
-                WatchesExtinction = question.Study != Study.Risk, Until = options.Until!.Value, HandsBack = model.IsBurnIn,
+                WatchesExtinction = question.Study != Study.Risk, Until = options.Until!.Value, HandsBack = model.IsBurnIn, LongestStraightCode = options.TreatsModelAsLarge ? 0 : model.Transitions.Count >= MethodDescription.LargeModel ? 60 : KernelSpec.UsualStraightCode,
             },
             RequestWarnings = request.Warnings, Rounding = new CountRounding(model, method.WholeCounts),
             Variables = recorded,

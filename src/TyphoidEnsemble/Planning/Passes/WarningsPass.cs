@@ -100,7 +100,7 @@ private static IEnumerable<Warning> OfOptions(Experiment experiment, PrecisionNe
             );
         }
 
-        if (experiment.Method.UnusedOption(options) is { } unused)
+        if ((options is { Order: not null, Method: not Method.Sde } ? "--order" : experiment.Method.UnusedOption(options)) is { } unused)
         {
             yield return new Warning($"{unused} has no effect under {options.Method!.Value.Word()}.");
         }

@@ -20,6 +20,10 @@ const std::string Prelude = R"(
 #define atomic_fetch_max atomic_max
 #undef work_group_barrier
 #define work_group_barrier(fences) barrier(fences)
+#define __generic global
+#undef to_global
+#define to_global(pointer) (pointer)
+#define generic global
 #define OVERLOADED __attribute__((overloadable))
 float loose(float x) { return isnormal(x) ? as_float(as_int(x) - 1) : x; }
 float OVERLOADED quotient(float a, float b) { return loose(a / b); }
@@ -45,6 +49,8 @@ std::string forPocl(std::string line) {
     static const std::regex cast(R"(\(\s*atomic_int\s*\*\s*\))"), root(R"(\bsqrt\b)");
     static const std::regex division(R"(\(\(float\) *(\S+) / +\(float\)(\S+)\);)");
     if (line.find("atomic") != std::string::npos) return std::regex_replace(line, cast, "");
+    static const std::regex unqualified(R"((^\s*|\()(float|double|int) ?\*)");
+    if (line.find('*') != std::string::npos) line = std::regex_replace(line, unqualified, "$1global $2*");
     if (line.find("sqrt") != std::string::npos) return std::regex_replace(line, root, "root");
     return line.find(" / ") == std::string::npos ? line : std::regex_replace(line, division, "quotient((float)$1, (float)$2);");
 }

@@ -26,6 +26,15 @@ inline Positions runWarp(const Program& program, Warp& warp, Positions ready) {
                 in.run(warp, in);
                 continue;
             }
+            uint32_t* returns = warp.registers[program.returnAddress].as<uint32_t>();
+            if (in.kind == Kind::Call) {
+                for (int i = 0; i < Lanes; i++) returns[i] = warp.active[i] ? next : returns[i];
+            }
+            if (in.kind == Kind::Leave) {
+                for (Mask rest = lanes; rest != 0; rest &= rest - 1) ready[returns[__builtin_ctz(rest)]] |= rest & -rest;
+                staying = 0;
+                break;
+            }
             Mask taken = lanes;
             for (int i = 0; in.guard >= 0 && i < Lanes; i++) {
                 taken &= ~(Mask((warp.registers[in.guard].as<uint32_t>()[i] != 0) != in.guardValue) << i);
@@ -67,7 +76,7 @@ inline void launch(const Program& program, unsigned groups, unsigned groupSize, 
                 warp.registers[program.groupSize].as<uint32_t>()[i] = groupSize;
                 warp.registers[program.groupCount].as<uint32_t>()[i] = groups;
             }
-            waiting[w] = runWarp(program, warp, {{0, ~Mask(0) >> (Lanes - std::min<unsigned>(Lanes, groupSize - w * Lanes))}});
+            waiting[w] = runWarp(program, warp, {{program.start, ~Mask(0) >> (Lanes - std::min<unsigned>(Lanes, groupSize - w * Lanes))}});
         }
         while (std::any_of(waiting.begin(), waiting.end(), [](auto& lanes) { return !lanes.empty(); })) {
             for (unsigned w = 0; w < warpsInGroup; w++) waiting[w] = runWarp(program, warps[w], waiting[w]);

@@ -70,7 +70,7 @@ struct Warp {
 
 struct Instruction;
 using Operation = void (*)(Warp&, const Instruction&);
-enum class Kind { Plain, Move, Select, Branch, UniformBranch, Barrier, Return };
+enum class Kind { Plain, Move, Select, Branch, UniformBranch, Barrier, Return, Call, Leave };
 
 struct Instruction {
     Operation run = nullptr;

@@ -86,7 +86,7 @@ class Operations {
             std::memcpy(&value, warp.parameters + in.offset, sizeof value);
             each<T, T, T, T>(warp, in, [=](T, T, T) { return value; });
         };
-        for (std::string space : {".global", ".shared"}) {
+        for (std::string space : {"", ".global", ".shared"}) {
             table["ld" + space + type] = [](Warp& warp, const Instruction& in) {
                 access<T>(warp, in, 1, 0, [](T& memory, T& value, int) { value = memory; });
             };
@@ -180,7 +180,7 @@ public:
         table["shf.l.wrap.b32"] = SAME(T((uint64_t(b) << 32 | a) << (c & 31) >> 32));
         table["cvt.rn.f32.f64"] = MIXED(float, double, T, T, float(a));
         table["cvt.f64.f32"] = MIXED(double, float, T, T, a);
-        table["cvta.to.global.u64"] = table["mov.b64"];
+        table["cvta.to.global.u64"] = table["cvta.global.u64"] = table["mov.b64"];
         table["not.pred"] = SAME(!a);
         for (std::string name : {"mov", "and", "or", "xor"}) table[name + ".pred"] = table[name + ".b32"];
     }

@@ -7,7 +7,7 @@ struct Program {
     std::string name;
     std::vector<Instruction> code;
     std::vector<std::pair<int, Register>> constants;
-    int registers = 0, threadIndex, groupIndex, groupSize, groupCount;
+    int registers = 0, threadIndex, groupIndex, groupSize, groupCount, returnAddress, start = 0;
     size_t parameterBytes = 0, sharedBytes = 0;
     bool hasBarrier = false;
 };
@@ -25,6 +25,10 @@ class Reader {
     std::unordered_map<std::string, int> registers, labels;
     std::unordered_map<std::string, size_t> parameters, sharedArrays;
     std::vector<std::pair<size_t, std::string>> branches;
+    // A called function's parameters are registers, by their number and offset. Calls do not nest.
+    std::unordered_map<std::string, int> passed;
+    int nextPassed = 0;
+    bool inFunction = false;
     // Within a basic block, the copies of the factors of each register that holds a product.
     std::unordered_map<int, std::pair<int, int>> products;
 
@@ -73,11 +77,15 @@ class Reader {
         const std::string& name = words.back();
         if (words[0] == ".reg") {
             size_t bracket = name.find('<');
-            for (int i = std::stoi(name.substr(bracket + 1)); i-- > 0;) numbered(name.substr(0, bracket) + std::to_string(i));
+            for (int i = std::stoi(name.substr(bracket + 1)); i-- > 0;) registers[name.substr(0, bracket) + std::to_string(i)] = program.registers++;
             return;
         }
         if (words[0] != ".param" && words[0] != ".shared") throw DriverError(InvalidPtx, "unknown directive " + words[0]);
         bool isArray = words[1] == ".align";
+        if (words[0] == ".param" && (inFunction || int(program.code.size()) > program.start)) {
+            passed[words[words.size() - 1 - isArray]] = nextPassed++;
+            return;
+        }
         size_t bytes = isArray ? std::stoul(name) : std::stoul(words[1].substr(2)) / 8;
         size_t alignment = isArray ? std::stoul(words[2]) : bytes;
         size_t& used = words[0] == ".param" ? program.parameterBytes : program.sharedBytes;
@@ -113,7 +121,21 @@ class Reader {
             words.erase(words.begin());
         }
         std::string opcode = words[0];
-        if (opcode == "bra" || opcode == "bra.uni") {
+        for (std::string& word : words) {
+            size_t plus = word.find('+');
+            if (!passed.count(word.substr(0, plus))) continue;
+            word = "%passed" + std::to_string(passed[word.substr(0, plus)]) + (plus == std::string::npos ? "+0" : word.substr(plus));
+            std::replace(word.begin(), word.end(), '+', '_');
+            numbered(word);
+            if (opcode.find(".param") == 2) opcode = "mov" + opcode.substr(8);
+        }
+        if (opcode == "call" && !inFunction) {
+            in.kind = Kind::Call;
+            branches.emplace_back(program.code.size(), words[1]);
+            nextPassed = 0, products.clear();
+        } else if (opcode == "ret" && inFunction && in.guard < 0) {
+            in.kind = Kind::Leave;
+        } else if (opcode == "bra" || opcode == "bra.uni") {
             in.kind = opcode == "bra" ? Kind::Branch : Kind::UniformBranch;
             branches.emplace_back(program.code.size(), words[1]);
         } else if (opcode == "ret" || opcode == "bar.sync") {
@@ -141,18 +163,23 @@ class Reader {
 public:
     explicit Reader(Reading reading) : reading(reading) {}
 
-    // Functions before the entry are passed over, since a call is an unknown opcode.
     Program read(const std::string& text) {
         if (text.find(".extern") != std::string::npos) throw DriverError(InvalidPtx, "unresolved extern function");
         program.threadIndex = numbered("%tid.x"), program.groupIndex = numbered("%ctaid.x");
         program.groupSize = numbered("%ntid.x"), program.groupCount = numbered("%nctaid.x");
-        std::istringstream lines(text.substr(text.find(".entry")));
+        program.returnAddress = numbered("%return");
+        std::istringstream lines(text.substr(text.find(".visible")));
         for (std::string line; std::getline(lines, line);) {
+            bool isCall = line.find("\tcall") != std::string::npos && line.find("\tcallParam") == std::string::npos;
+            for (std::string more; isCall && line.find(';') == std::string::npos && std::getline(lines, more);) line += more;
             Words words = split(line);
-            if (words.empty() || words[0] == "{") continue;
-            if (words[0] == "}") break;
-            if (words[0] == ".entry") program.name = words[1];
-            else if (words[0][0] == '.') declare(words);
+            if (words.empty() || words[0] == "{" || words[0] == "}") continue;
+            if (words[0] == ".visible") {
+                inFunction = words[1] == ".func", nextPassed = 0, products.clear();
+                labels[words.back()] = program.code.size();
+                if (!inFunction) program.name = words.back(), program.start = program.code.size();
+                if (words.size() > 3) passed[words[4]] = -1;
+            } else if (words[0][0] == '.') declare(words);
             else if (words[0].back() != ':') add(words);
             else labels[words[0].substr(0, words[0].size() - 1)] = program.code.size(), products.clear();
         }

@@ -119,7 +119,7 @@ internal class DeviceSession : IDisposable
         CompiledKernel kernel = Accelerator.CompileKernel(EntryPoint(method));
         if (kernel is PTXCompiledKernel ptx)
         {
-            AssemblyOf(ptx) = ptx.PTXAssembly.Replace("bra.uni", "bra", StringComparison.Ordinal);
+            AssemblyOf(ptx) = ptx.PTXAssembly.Replace(".uni", "", StringComparison.Ordinal);
         }
         return kernel;
     }

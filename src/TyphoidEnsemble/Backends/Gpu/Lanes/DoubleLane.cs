@@ -52,4 +52,6 @@ internal readonly struct DoubleLane : IScalarLane<double, ulong>
     public static long Widen(ulong word) => (long)word;
 
     public static double ToReal(ulong a) => (long)a;
+
+public static bool IsLess(double a, double b) => Instructions.Less(a, b) != 0;
 }

@@ -58,4 +58,6 @@ internal readonly struct SingleLane : IScalarLane<float, uint>
     public static long Widen(uint word) => word;
 
     public static float ToReal(uint a) => (int)a;
+
+public static bool IsLess(float a, float b) => Instructions.Less(a, b) != 0;
 }
