@@ -16,6 +16,15 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Whether paths start from given states, and are handed back where they stop.</summary>
 static abstract bool HandsBack { get; }
 
+/// <summary>Whether it is two copies of a model, whose transitions and moves share their luck with their twins.</summary>
+static abstract bool IsPair { get; }
+
+/// <summary>Whether an incidence has weights that vary.</summary>
+static abstract bool Weighs { get; }
+
+/// <summary>Whether a peak, an integral or a first time is followed.</summary>
+static abstract bool HasOutcomes { get; }
+
 /// <summary>Whether any reported variable is more than a compartment.</summary>
         static abstract bool Observes { get; }
 
@@ -34,6 +43,12 @@ static abstract bool HandsBack { get; }
         void Observe(W lanes);
 
         V LargestCount();
+
+/// <summary>Adds a step to the integrals.</summary>
+void Integrate(V end, V length, V blend);
+
+/// <summary>Looks for peaks and first times, from one side of a time.</summary>
+void NoteOutcomes(W lanes, V side, V time);
     }
 
     /// <summary>

@@ -13,7 +13,7 @@ internal static partial class Kernel<L, V, W>
             if (TModel.Interrupts)
             {
                 path.Limit = Lookahead<TModel>.ToInterruption(ref model, ref path);
-                Watch(ref model, ref path, path.Watching & L.Less(Zero, path.Limit), side: One);
+                Watch(ref model, ref path, L.Less(Zero, path.Limit), side: One, path.Time);
             }
 
             TMethod.Draw(ref model, ref path, TModel.Interrupts ? path.Limit : path.LeaveStop());
@@ -24,7 +24,13 @@ internal static partial class Kernel<L, V, W>
         public static W Finish(ref TModel model, ref PathState path)
         {
             V left = path.LeaveStop();
-            path.Elapse(left, TMethod.Apply(ref model, ref path, TModel.Interrupts ? path.Limit : left));
+            if (TModel.HasOutcomes) { path.Blend = One; }
+V elapsed = TMethod.Apply(ref model, ref path, TModel.Interrupts ? path.Limit : left);
+path.Elapse(left, elapsed);
+if (TModel.HasOutcomes)
+{
+model.Integrate(path.TimeReached, elapsed, path.Blend);
+}
             if (TModel.HasSeries && L.Any(model.IsAtKnot(path.TimeReached)))
 {
 PassKnots(ref model, ref path);
@@ -37,16 +43,14 @@ if (TModel.Interrupts)
                 Watch(
                     ref model,
                     ref path,
-                    path.Watching & L.Less(Zero, path.StopTime),
-                    side: L.Select(model.IsAtNewTime(), Zero - One, Zero)
-                );
+                    L.Less(Zero, path.StopTime), side: L.Select(model.IsAtNewTime(), Zero - One, Zero), path.TimeReached);
                 if (L.Any(due))
                 {
                     Events<TModel>.Fire(ref model, ref path, due);
                 }
             }
 
-            Watch(ref model, ref path, path.Watching, side: Zero);
+            Watch(ref model, ref path, L.Word(ulong.MaxValue), side: Zero, TModel.HasOutcomes ? path.TimeReached : Zero);
             W atStop = path.AtStop;
             if (TModel.Observes && L.Any(atStop))
             {
@@ -60,6 +64,10 @@ if (TModel.Interrupts)
         [MethodImpl(Separate)]
 private static void PassKnots(ref TModel model, ref PathState path)
 {
+if (TModel.HasOutcomes)
+{
+model.NoteOutcomes(model.IsAtKnot(path.TimeReached) & L.Less(Zero, path.StopTime), Zero - One, path.TimeReached);
+}
 for (W due = model.IsAtKnot(path.TimeReached); L.Any(due); due = model.IsAtKnot(path.TimeReached))
 {
 model.PassKnots(path.TimeReached);
@@ -68,9 +76,9 @@ path.WindowEnd = L.Select(due, Zero, path.WindowEnd);
 }
 
 [MethodImpl(Inline)]
-        private static void Watch(ref TModel model, ref PathState path, W lanes, V side)
-        {
-            W hit = model.ConditionHolds(side) & lanes;
+        private static void Watch(ref TModel model, ref PathState path, W lanes, V side, V time) {
+if (TModel.HasOutcomes) { model.NoteOutcomes(lanes, side, time); }
+W hit = model.ConditionHolds(side) & lanes & path.Watching;
             if (TModel.Watches && L.Any(hit))
             {
                 path.Watching ^= hit;

@@ -34,7 +34,7 @@ public static void Plan(ref TModel model, ref PathState path, V limit) {
 [MethodImpl(Inline)]
 public static void DrawFlows(ref TModel model, ref PathState path)
 {
-if (TModel.InRegisters) { model.DrawEachNormal(ref path.Random, path.Step); } else { DrawFirings(ref model, ref path); }
+if (TModel.IsPair) { DrawCoupled(ref model, ref path); } else if (TModel.InRegisters) { model.DrawEachNormal(ref path.Random, path.Step); } else { DrawFirings(ref model, ref path); }
 }
 
         [MethodImpl(Inline)]
@@ -69,7 +69,22 @@ if (TModel.InRegisters) { model.DrawEachNormal(ref path.Random, path.Step); } el
             model.SetFlow(j + 1, L.Fma(L.Sqrt(second * size), secondDirection, second));
         }
 
-        [MethodImpl(Separate)]
+        /// <summary>Twins share a Wiener process at the smaller of their rates, and the excess has one of its own.</summary>
+[MethodImpl(Separate)]
+private static void DrawCoupled(ref TModel model, ref PathState path)
+{
+for (int own = 0, twin = TModel.Transitions / 2; twin < TModel.Transitions; own++, twin++)
+{
+W word = path.Random.Next();
+V a = model.Flow(own) * path.Step, b = model.Flow(twin) * path.Step, size = Continuous.NormalSize(word);
+Continuous.NormalDirection(word, out V shared, out V alone);
+(shared, alone) = (shared * L.Sqrt(L.Min(a, b) * size), alone * L.Sqrt(L.Abs(a - b) * size));
+model.SetFlow(own, a + shared + L.Select(L.Less(b, a), alone, Zero));
+model.SetFlow(twin, b + shared + L.Select(L.Less(b, a), Zero, alone));
+}
+}
+
+[MethodImpl(Separate)]
         private static void DrawFirings(ref TModel model, ref PathState path)
         {
             // Three short loops, in which a core overlaps many turns, are faster than one long one.

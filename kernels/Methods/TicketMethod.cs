@@ -39,6 +39,7 @@ path.CheckPace(L.Less(L.Of(RunawayJumps), total * path.LeaveStop()));
 private static V Run(ref TModel shared, ref PathState path, V limit)
 {
 TModel model = shared;
+path.Blend = Zero;
 int books = model.Index(T.Books), tickets = model.Index(T.Tickets), held = model.Index(T.Held);
 V unit = model.Read(books + T.Unit), total = unit * model.Read(books + T.Issued);
 long issued = TicketOffice<TModel>.Whole(model.Read(books + T.Issued));
@@ -52,30 +53,39 @@ for (bool isInStep = L.IsLess(wait, total * step); isInStep; isInStep = L.IsLess
 {
 W choice = path.Random.Next(out W luck);
 long ticket = L.IsSingle ? (L.Widen(choice) * issued) >> 32 : (L.Widen(choice >>> 25) * issued) >> 39;
-int transition = (int)L.Widen(L.AsWord(model.Read(tickets + (int)ticket))), row = T.Header + (transition * T.TransitionRow);
+int transition = (int)L.Widen(L.AsWord(model.Read(tickets + (int)ticket)));
 V target = Continuous.Uniform(luck) * (model.Read(held + transition) * unit);
-V rate = model.Read(model.Index(row + T.Coefficient)) * model.Read(model.Index(row + T.First)) * model.Read(model.Index(row + T.Second));
-int factor = model.Index(row + T.Factor);
+bool hasFired = false;
 draws++;
+
+// One target for both sides of a pair is the split coupling.
+for (int side = 0; side < (TModel.IsPair ? 2 : 1); side++)
+{
+int row = T.Header + ((transition + (side * model.Index(T.Transitions))) * T.TransitionRow), factor = model.Index(row + T.Factor);
+V rate = model.Read(model.Index(row + T.Coefficient)) * model.Read(model.Index(row + T.First)) * model.Read(model.Index(row + T.Second));
 bool fires = L.IsLess(target, rate * model.Read(factor));
 if (!fires && L.IsLess(target, rate * model.Read(factor + 1)))
 {
 fires = FiresExactly(ref shared, ref path, row, target, rate, TModel.RatesUseTime ? Elapsed(wait, product, total) : Zero);
-isCutShort = L.Any(path.Signals);
+isCutShort |= L.Any(path.Signals);
+}
+if (fires && TModel.Weighs && model.Index(model.Index(row + T.Ranges) + 2) >= 0)
+{
+model.SetTime(path.Time + Elapsed(wait, product, total));
+model.EvaluateFactor(model.Index(model.Index(row + T.Ranges) + 2));
 }
 if (fires)
 {
+hasFired = true;
+isCutShort |= Fire(ref shared, model, ref path, row);
+}
+}
+if (hasFired)
+{
 jumps++;
-if (TModel.StopsAtEveryJump)
-{
-model.SetTime(path.Time + Elapsed(wait, product, total));
+isCutShort = isCutShort || TModel.StopsAtEveryJump || L.Any(model.NeedsAttention(path.Watching));
 }
-isCutShort = Fire(ref shared, model, ref path, row) || TModel.StopsAtEveryJump || L.Any(model.NeedsAttention(path.Watching));
-}
-if (isCutShort)
-{
-break;
-}
+if (isCutShort) { break; }
 product *= Continuous.Uniform(path.Random.Next());
 }
 model.Write(books + T.Rejected, model.Read(books + T.Rejected) + L.ToReal(L.Word((ulong)(draws - jumps))));

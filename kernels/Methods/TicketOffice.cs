@@ -176,6 +176,14 @@ return holds;
 [MethodImpl(Inline)]
 private static V Ceiling(ref TModel model, int transition)
 {
+V own = OwnCeiling(ref model, transition), twin = TModel.IsPair ? OwnCeiling(ref model, transition + model.Index(T.Transitions)) : Zero;
+
+// The product brings out a NaN, which Max would pass over.
+return TModel.IsPair ? L.Max(twin, own) + (twin * Zero) : own;
+}
+
+[MethodImpl(Inline)]
+private static V OwnCeiling(ref TModel model, int transition) {
 int row = T.Header + (transition * T.TransitionRow), ranges = model.Index(row + T.Ranges);
 V counts = model.Read(model.Index(ranges) + 1) * model.Read(model.Index(ranges + 1) + 1);
 return L.IsLess(Zero, counts) ? counts * model.Read(model.Index(row + T.Coefficient)) * model.Read(model.Index(row + T.Factor) + 1) : Zero;

@@ -6,7 +6,7 @@ internal static class TicketTable
 /// <summary>The table starts with where its parts are. <see cref="Books"/> is the first slot of those that the method keeps.</summary>
 public const int Books = 0, Held = 1, Tickets = 2, CountRows = 3, Counts = 4, Transitions = 5, WholeBounds = 6, Header = 8;
 
-/// <summary>A transition's rate is coefficient × first × second × factor. A factor's slots are its floor, its ceiling and its value.</summary>
+/// <summary>A transition's rate is coefficient × first × second × factor. A factor's slots are its floor, its ceiling and its value. Ranges leads to those of the two counts, and then to the routine of any weights.</summary>
 public const int Coefficient = 0, First = 1, Second = 2, Factor = 3, FactorNumber = 4, Changes = 5, ChangesEnd = 6, Ranges = 7, TransitionRow = 8;
 
 /// <summary>A change adds the slot's amount to a count. The count's range is two slots, and its row follows.</summary>

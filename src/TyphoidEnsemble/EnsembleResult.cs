@@ -19,7 +19,16 @@ public sealed class EnsembleResult
     /// <summary>The values of the paths that were kept whole.</summary>
     public IEnumerable<PathValue> KeptPaths => Outcome.KeptPaths;
 
-    /// <summary>The options that repeat this run, with its seed, back end and precision stated.</summary>
+    /// <summary>The distribution of each outcome. Its time is the horizon.</summary>
+public IEnumerable<Band> Outcomes => Outcome.Outcomes;
+
+/// <summary>With <see cref="RunOptions.Versus"/>, the difference in each recorded variable, outcome or probability.</summary>
+public IEnumerable<Contrast> Contrasts => Outcome.Contrasts;
+
+/// <summary>With <see cref="RunOptions.PerPath"/>, a row for each path. They are read from a temporary file as they are asked for.</summary>
+public IEnumerable<PathFinal> Finals => Outcome.Finals;
+
+/// <summary>The options that repeat this run, with its seed, back end and precision stated.</summary>
     public RunOptions Options =>
         Outcome.Plan.Options with
         {

@@ -20,18 +20,20 @@ internal static class ReportCommand
             "A,B",
             "The variables to draw. Default: all that were recorded."
         );
-        Command command = Help.Command(
+        Option<string> observed = new OutputOptions().Observed;
+Command command = Help.Command(
             "report",
             "Draws report.html from a saved run.",
             "report results/mine --record I,C --svg",
-            [directory, svg, record, quiet]
+            [directory, svg, record, observed, quiet]
         );
         command.SetAction(parsed =>
         {
             using OutputFolder folder = OutputFolder.Reopen(parsed.GetRequiredValue(directory));
             (RunRecord saved, Outcome outcome) = RunStore.Load(folder.Path);
             outcome.Warnings.Except(outcome.Plan.Warnings).ToList().ForEach(terminal.Warning);
-            var report = new Report(outcome, saved.Delivery.Target, parsed.List(record) ?? []);
+            Delivery delivery = parsed.GetValue(observed) is { } file ? saved.Delivery with { Observed = Observations.Read(file, outcome.Plan) } : saved.Delivery;
+var report = new Report(outcome, delivery, parsed.List(record) ?? []);
             folder.Write([(FileNames.Report, stream => ReportPage.Write(report, stream))]);
             if (parsed.GetValue(svg))
             {
@@ -47,7 +49,8 @@ internal static class ReportCommand
 
             if (!parsed.GetValue(quiet))
             {
-                string charts = parsed.GetValue(svg) ? $", and its charts are in {folder.Of("charts")}" : "";
+                Observations.Coverage(outcome, delivery.Observed).ToList().ForEach(terminal.Line);
+string charts = parsed.GetValue(svg) ? $", and its charts are in {folder.Of("charts")}" : "";
                 terminal.Line($"The report is {folder.Of(FileNames.Report)}{charts}.");
             }
         });

@@ -31,7 +31,7 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         outcome.Warnings.Except(alreadyWarned).ToList().ForEach(terminal.Warning);
         if (!quiet)
         {
-            new Summary(terminal, outcome).Print(store.Folder.Path, files);
+            new Summary(terminal, outcome, store.Delivery.Observed).Print(store.Folder.Path, files);
         }
 
         if (store.Delivery.Target is { } target)
@@ -43,6 +43,7 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
     private Outcome Simulate(Runner runner)
     {
         long savedPaths = -1;
+store.Receive(runner.State);
         runner.CheckpointSeconds = store.Delivery.CheckpointSeconds;
         runner.Checkpoint = state =>
         {

@@ -27,12 +27,14 @@ internal sealed class OutputOptions
     public Option<string> Target { get; } =
         Text("--target", "P", "With one --sweep: says between which values the probability at the horizon crosses P.");
 
-    public Option<bool> Quiet { get; } = Flag("--quiet", "Prints only warnings and errors.");
+    public Option<string> Observed { get; } = Text("--observed", "FILE", "Data to draw over the bands: a column 'time' or 'date', and one for each variable.");
+
+public Option<bool> Quiet { get; } = Flag("--quiet", "Prints only warnings and errors.");
 
     public IEnumerable<Option> All => [Out, Force, .. Forms];
 
     /// <summary>Those that also apply where the folder is settled.</summary>
-    public IEnumerable<Option> Forms => [checkpointEvery, csv, noReport, Quiet];
+    public IEnumerable<Option> Forms => [checkpointEvery, Observed, csv, noReport, Quiet];
 
     public static string NewFolder(string model) =>
         Path.Combine(
@@ -48,7 +50,7 @@ internal sealed class OutputOptions
             Csv = parsed.GetValue(csv) || earlier.Csv,
             Report = !parsed.GetValue(noReport) && earlier.Report,
             CheckpointSeconds = parsed.Number(checkpointEvery) ?? earlier.CheckpointSeconds,
-            Target = parsed.Number(Target) ?? earlier.Target,
+            Target = parsed.Number(Target) ?? earlier.Target, Observed = parsed.GetValue(Observed) is { } file ? Observations.Read(file, plan) : earlier.Observed,
         };
         return delivery.CheckpointSeconds <= 0
                 ? throw new InputException("--checkpoint-every must be a number of seconds above zero.")

@@ -56,7 +56,10 @@ private readonly Option<string> seed = Text(
         "Adds paths until the probability at the horizon is known to within M, up to --paths."
     );
     private readonly Option<string> record = Text("--record", "A,B", "The variables to report, such as I or I[age]. Default: all, with totals over strata.");
-    private readonly Option<string> quantiles = Text("--quantiles", "P,Q", "Default: 0.025,0.25,0.5,0.75,0.975.");
+    private readonly Option<string[]> outcome = Repeatable("--outcome", "NAME=EXPRESSION", "One more number for each path, such as 'worst=peak(I)'. Repeatable.");
+private readonly Option<bool> perPath = Flag("--per-path", "Writes each path's drawn parameters and outcomes to finals.parquet.");
+private readonly Option<string> versus = Text("--versus", "SCENARIO", "Pairs each path with one of this scenario, or at NAME=VALUE, and gives the differences.");
+private readonly Option<string> quantiles = Text("--quantiles", "P,Q", "Default: 0.025,0.25,0.5,0.75,0.975.");
     private readonly Option<string> keepPaths = Text(
         "--keep-paths",
         "N",
@@ -78,9 +81,7 @@ private readonly Option<string> seed = Text(
             dt, order, tolerance, seed,
             .. values.All,
             sweep,
-            draws,
-            record,
-            quantiles,
+            draws, versus, record, outcome, perPath, quantiles,
             keepPaths,
             .. machine.All,
             precision,
@@ -106,7 +107,7 @@ private readonly Option<string> seed = Text(
                     setting => setting.Name,
                     setting => SweptValues(setting.Value, $"--sweep {setting.Name}")
                 ),
-            Draws = parsed.GetValue(draws),
+            Draws = parsed.GetValue(draws), Versus = parsed.GetValue(versus), PerPath = parsed.GetValue(perPath), Outcomes = Assignments(parsed, outcome, "=").ToDictionary(setting => setting.Name, setting => setting.Value),
             Margin = parsed.Number(margin),
             Record = parsed.List(record) ?? [],
             Quantiles = parsed.List(quantiles)?.Select(share => Number(share, quantiles.Name)).ToArray()

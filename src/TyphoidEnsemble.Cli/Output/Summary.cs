@@ -6,8 +6,7 @@ using TyphoidEnsemble.Results;
 namespace TyphoidEnsemble.Cli.Output;
 
 /// <summary>The few lines that end a run.</summary>
-internal sealed class Summary(Terminal terminal, Outcome outcome)
-{
+internal sealed class Summary(Terminal terminal, Outcome outcome, IReadOnlyList<Observation>? observed) {
     private const int MostVariables = 12,
         MostPointsWithBands = 6;
 
@@ -15,11 +14,16 @@ internal sealed class Summary(Terminal terminal, Outcome outcome)
 
     public void Print(string folder, IEnumerable<string> files)
     {
-        foreach (
-            int point in outcome.Points.Take(
-                Plan.Variables.Length > 0 && Plan.Points.Length <= MostPointsWithBands ? int.MaxValue : 0
-            )
-        )
+        var answer = new AnswerTable(outcome);
+if (answer.Rows.Count > 1)
+{
+terminal.Line();
+terminal.Line($"{answer.Title}:");
+terminal.Table(answer.Rows, leftColumns: answer.LabelColumns);
+answer.Notes.ToList().ForEach(note => terminal.Line($"  {note}"));
+}
+int mostPoints = answer.Rows.Count > 1 ? 1 : MostPointsWithBands;
+foreach (int point in Plan.Variables.Length > 0 && Plan.Points.Length <= mostPoints ? outcome.Points : [])
         {
             PrintBands(point);
         }
@@ -27,10 +31,12 @@ internal sealed class Summary(Terminal terminal, Outcome outcome)
         new PassageSummary(terminal, outcome).Print();
         Execution execution = outcome.Execution;
         terminal.Line();
+Observations.Coverage(outcome, observed).ToList().ForEach(terminal.Line);
+double rate = outcome.AllPaths / execution.Seconds;
         terminal.Line(
             $"{outcome.AllPaths.Grouped()} {(outcome.AllPaths == 1 ? "path" : "paths")} "
                 + $"in {execution.Seconds.Brief(3)} s "
-                + $"({((long)(outcome.AllPaths / execution.Seconds)).Grouped()} paths/s) "
+                + $"({(rate < 10 ? $"{(1 / rate).Brief(3)} s per path" : $"{((long)rate).Grouped()} paths/s")}) "
                 + $"on {execution.Backend.Word()} ({execution.Device}), {execution.Precision.Word()} precision"
         );
         foreach (string note in execution.Notes)

@@ -63,7 +63,7 @@ private double[] start = [];
     public static double? BranchingIfApt(Point point)
     {
         (ModelDefinition model, RunOptions options) = (point.Inputs.Model, point.Inputs.Options);
-        bool varies = point.VariesByPath || model.Events.Count > 0 || model.BurnIn is not null;
+        bool varies = point.VariesByPath || model.Events.Count > 0 || model.BurnIn is not null || model.IsPair;
         if (
             varies
             || options.Method == Method.Ode

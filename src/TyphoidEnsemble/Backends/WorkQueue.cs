@@ -23,7 +23,9 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
     private (int Point, PathRange Range) current;
     private long finished;
 
-    /// <summary>The paths queued since the last call of <see cref="Request"/>.</summary>
+    public Action<int, FinalBlock>? KeepFinals { get; init; }
+
+/// <summary>The paths queued since the last call of <see cref="Request"/>.</summary>
     public long Requested { get; private set; }
 
     /// <summary>How many of those have been simulated, for a progress bar.</summary>
@@ -87,8 +89,10 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
     }
 
     /// <summary>Moves a worker's totals into the run's.</summary>
-    public void Deposit(int point, Totals totals)
-    {
+    public void Deposit(int point, Totals totals) {
+// These go first, so that a checkpoint never counts a path whose row is lost.
+totals.Finals.ForEach(block => KeepFinals?.Invoke(point, block));
+totals.Finals.Clear();
         lock (totalsByPoint[point])
         {
             totalsByPoint[point].Absorb(totals);

@@ -25,6 +25,9 @@ internal sealed class KernelProgram
         TimeRoutines.AddTo(members, path, path.Rates.Select(rate => rate.Value));
         events.AddTo(members);
 path.Series.AddTo(members);
+path.Outcomes.AddTo(members, path, clock);
+members.AddFlag(nameof(Kernel<,,>.IModel.IsPair), spec.Model.IsPair);
+members.AddFlag(nameof(Kernel<,,>.IModel.Weighs), path.ReadWithRates.Any());
 members.AddFlag(nameof(Kernel<,,>.IModel.HandsBack), spec.HandsBack);
 // The lanes that hold no path walk through the table, and must find an end.
 Table = GC.AllocateArray<double>(path.Series.Table.Count + 1, pinned: true); path.Series.Table.CopyTo(Table);
@@ -102,7 +105,7 @@ public IReadOnlyDictionary<string, Routine[]> Choices { get; }
 public int[] Indices { get; }
 
 /// <summary>Whether its slots must have addresses, however few they are.</summary>
-public bool NeedsMemory => Spec.Scheme.IsScalar || Spec.LongestStraightCode == 0;
+public bool NeedsMemory => Spec.Scheme.IsScalar || Spec.Model.IsPair || Spec.LongestStraightCode == 0;
 
 public int SlotCount { get; }
 

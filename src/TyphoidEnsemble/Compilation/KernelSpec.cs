@@ -66,7 +66,10 @@ public int LongestStraightCode { get; init; } = UsualStraightCode;
             .Events.Select(source => source.Trigger?.Condition)
             .OfType<Expr>()
             .Select(OverCounts)
-            .Concat(Condition is null ? [] : [Condition]);
+            .Concat(Condition is null ? [] : [Condition]).Concat(FirstTimes);
+
+/// <summary>The conditions of outcomes, once the compiler has found them.</summary>
+public IReadOnlyList<Expr> FirstTimes { get; init; } = [];
 
     /// <summary>An expression over simulated counts, as one of a path's start.</summary>
     public static Expr AtStart(Expr expression) =>

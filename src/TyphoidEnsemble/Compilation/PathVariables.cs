@@ -9,8 +9,20 @@ namespace TyphoidEnsemble.Compilation;
 /// <param name="Changes">Each transition that changes it, in order, with the change.</param>
 internal sealed record Counter(Expr Slot, IReadOnlyList<(int Transition, int Change)> Changes)
 {
-    /// <summary>Σ ν f over the transitions.</summary>
-    public Expr NetChange(IReadOnlyList<Expr> flows) =>
+    /// <summary>For a weighted incidence, what a firing of each transition counts for, over simulated counts.</summary>
+public IReadOnlyDictionary<int, Expr>? Weights { get; init; }
+
+/// <summary>For an integral, what is integrated.</summary>
+public Expr? Integrand { get; init; }
+
+/// <summary>What one firing adds.</summary>
+public Expr By((int Transition, int Change) term) => Weights?.GetValueOrDefault(term.Transition) ?? term.Change;
+
+/// <summary>Σ ν f over the transitions.</summary>
+/// <param name="flows">The rates or firings.</param>
+/// <param name="read">Puts a weight in the same terms as those.</param>
+public Expr NetChange(IReadOnlyList<Expr> flows, Func<Expr, Expr>? read = null) => Integrand is not null ? read!(Integrand)
+: Weights is not null ? Expr.Sum(Changes.Select(term => (read?.Invoke(By(term)) ?? By(term)) * flows[term.Transition])) :
         Total(flows, change => change) - Total(flows, change => -change);
 
     /// <summary>Σ w(ν) f over the transitions whose weight is positive.</summary>
@@ -36,6 +48,8 @@ private readonly Dictionary<int, int> incidenceIndices;
 spec = spec.Model.Series.Count > 0 ? spec.Map(Series.Lowering().Of) : spec;
 Sums = new TrackedSums(Layout, spec.Model.Compartments.Count);
 spec = spec.Scheme.IsScalar ? Sums.InPlaceOfThoseIn(spec) : spec;
+Outcomes = new OutcomeRoutines(Layout, spec.Scheme.IsScalar ? Sums.Rewrite : value => value);
+spec = Walk.Nodes(spec.Outputs).Any(node => node.IsOfPath) ? spec.Map(Outcomes.Lowering().Of) with { FirstTimes = [.. Outcomes.Conditions] } : spec;
 Disturbed = spec.Scheme.IsScalar ? Layout.Add(SlotKind.State) : null;
 (Spec, Single) = (spec, single);
         Rates = RateForm.Of(spec);
@@ -57,7 +71,7 @@ Disturbed = spec.Scheme.IsScalar ? Layout.Add(SlotKind.State) : null;
             .. spec.Outputs,
             spec.Condition ?? 0,
             .. Rates.Select(rate => rate.Value),
-            .. model.Events.SelectMany(source => source.Reads),
+            .. model.Events.SelectMany(source => source.Reads), .. Outcomes.Reads, .. model.Incidence.SelectMany(counted => counted.AllWeights),
         ];
         HashSet<int> states = Walk.Indices(Op.State, read);
         Incidences =
@@ -67,13 +81,15 @@ Disturbed = spec.Scheme.IsScalar ? Layout.Add(SlotKind.State) : null;
             where states.Contains(state) || states.Contains(state + 1)
             select new IncidenceCounter(
                 state,
-                new Counter(Layout.Add(SlotKind.State), [.. pair.Item.Transitions.Select(j => (j, 1))]),
+                new Counter(Layout.Add(SlotKind.State), [.. pair.Item.Transitions.Select(j => (j, 1))]) { Weights = pair.Item.Weights.Count == 0 ? null : pair.Item.Weights.ToDictionary(weight => weight.Key, weight => spec.OverCounts(weight.Value)) },
                 Layout.Add(SlotKind.State)
             ),
         ];
         incidenceIndices = Incidences.Index().ToDictionary(pair => (pair.Item.State - Compartments.Length) / 2, pair => pair.Index);
 Time = read.Any(expression => expression.UsesTime) ? Layout.Add(SlotKind.Scratch) : null;
-        Carries = spec.Scheme.CarriesRounding ? [.. Counters.Select(_ => Layout.Add(SlotKind.State))] : null;
+        Integrals = spec.Scheme.SolvesIntegrals ? [.. Outcomes.Integrals.Select(integral => new Counter(integral.Slot, []) { Integrand = integral.Integrand })] : [];
+Channels = !model.IsPair ? Rates : [.. Rates[..(Rates.Length / 2)].Zip(Rates[(Rates.Length / 2)..]).SelectMany(twins => RateForm.Coupled(twins.First, twins.Second))];
+Carries = spec.Scheme.CarriesRounding ? [.. Counters.Select(_ => Layout.Add(SlotKind.State))] : null;
         adjustables = model
             .Adjustables.Order()
             .ToDictionary(i => i, i => Layout.Add(SlotKind.State, Expr.Parameter(i)));
@@ -104,14 +120,29 @@ public RateForm[] Rates { get; }
 
     public Expr? Time { get; }
 
-    public bool RatesUseTime => Rates.Any(rate => rate.Value.UsesTime);
+    public OutcomeRoutines Outcomes { get; }
+
+/// <summary>The integrals, for a method that solves them with the counts.</summary>
+public Counter[] Integrals { get; }
+
+/// <summary>What an exact jump chooses among: the transitions or, in a pair, each on one side alone, on both, and on the other.</summary>
+public RateForm[] Channels { get; }
+
+/// <summary>What is read along with the rates: the weights, and integrands that are solved for.</summary>
+public IEnumerable<Expr> ReadWithRates => Incidences.SelectMany(incidence => incidence.Recent.Weights?.Values ?? []).Concat(Integrals.Select(integral => integral.Integrand!)).Where(value => !value.IsConstant);
+
+public bool RatesUseTime => Rates.Any(rate => rate.Value.UsesTime) || ReadWithRates.Any(value => value.UsesTime);
+
+/// <summary>The channels in which a transition fires.</summary>
+public int[] ChannelsOf(int transition) => !Spec.Model.IsPair ? [transition]
+: transition < Rates.Length / 2 ? [3 * transition, (3 * transition) + 1] : [(3 * (transition - (Rates.Length / 2))) + 1, (3 * (transition - (Rates.Length / 2))) + 2];
 
     /// <summary>
     /// Under the SDE, what rounding has kept from each counter, so that small steps on a large count add up.
     /// </summary>
     public Expr[]? Carries { get; }
 
-    public IEnumerable<Counter> Counters => Compartments.Concat(Incidences.Select(incidence => incidence.Recent));
+    public IEnumerable<Counter> Counters => Compartments.Concat(Incidences.Select(incidence => incidence.Recent)).Concat(Integrals);
 
     public Derivatives Derivatives { get; } = new();
 
@@ -132,7 +163,7 @@ public RateForm[] Rates { get; }
         var terms =
             from state in Derivatives.Support(value)
             from term in CounterOf(state).Changes
-            group term.Change * Derivatives.Of(value, state) by term.Transition;
+            group CounterOf(state).By(term) * Derivatives.Of(value, state) by term.Transition;
         return terms.ToDictionary(transition => transition.Key, Expr.Sum);
     }
 
@@ -182,9 +213,7 @@ public RateForm[] Rates { get; }
     }
 
     /// <summary>The total, or infinity if a rate is negative. A NaN passes into the total by itself.</summary>
-    public Expr Checked(Expr total, Func<int, bool>? among = null)
-    {
-        IEnumerable<RateForm> signed = Rates.Where((rate, j) => !rate.IsMassAction && among?.Invoke(j) != false);
+    public Expr Checked(Expr total, IEnumerable<RateForm>? among = null) { IEnumerable<RateForm> signed = (among ?? Rates).Where(rate => !rate.IsMassAction);
         Expr lowest = Expr.Combine(Op.Min, signed.Select(RateNow), 0);
         return Expr.Select(lowest < 0, double.PositiveInfinity, total);
     }

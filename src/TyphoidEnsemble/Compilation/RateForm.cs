@@ -40,7 +40,15 @@ Expr Usable(Expr value) => usable.GetValueOrDefault(tape.Add(value)) ?? (usable[
 return [.. spec.Model.Transitions.Select(transition => Of(transition, spec.Scale == 1 ? transition.Rate : overCounts.Of(transition.Rate), spec, Usable))];
 });
 
-    public static Expr Product(IEnumerable<Expr> factors) =>
+    /// <summary>Anderson's (2012) split coupling: the first's excess, the smaller of two rates, and the second's excess.</summary>
+public static IEnumerable<RateForm> Coupled(RateForm first, RateForm second)
+{
+(Expr a, Expr b) = (Expr.Select(first.Supplied, first.Value, 0), Expr.Select(second.Supplied, second.Value, 0));
+Expr both = Expr.Min(a, b);
+return new[] { a - both, both, b - both }.Select(rate => new RateForm(1, [rate], IsMassAction: false, Supplied: 1));
+}
+
+public static Expr Product(IEnumerable<Expr> factors) =>
         factors.Aggregate((Expr)1, (product, factor) => product * factor);
 
     private static RateForm Of(Transition transition, Expr rate, KernelSpec spec, Func<Expr, Expr> usable) {

@@ -16,6 +16,9 @@ internal static class Scaling
                 {
                     Op.State => node / k,
 
+// What is asked of a whole path is over counts already.
+_ when node.IsOfPath => node,
+
                     // A sum of counts is exact, so it is divided once, after adding.
                     Op.Add or Op.Subtract when x.All(operand => operand.Op == Op.Divide && operand[1] == k) =>
                         Expr.Make(node.Op, x[0][0], x[1][0]) / k,

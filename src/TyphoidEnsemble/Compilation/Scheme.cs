@@ -17,6 +17,9 @@ internal abstract class Scheme
     /// <summary>Whether a CPU runs one path at a time, with its slots reached by position and its large sums kept up to date.</summary>
 public virtual bool IsScalar => false;
 
+/// <summary>Whether an outcome's integral is one more equation, and not a sum over steps.</summary>
+public virtual bool SolvesIntegrals => false;
+
 /// <summary>Whether the kernel reads the clock even if the model does not.</summary>
     public virtual bool ReadsClock => false;
 

@@ -10,9 +10,13 @@ internal sealed class TrackedSums(SlotLayout layout, int compartments)
 private const int FewestTerms = 5, MostTermsPerCompartment = 12;
 private readonly Dictionary<string, Expr> slots = [];
 private long terms;
+private Fold<Expr>? rewrite;
 
 /// <summary>Each slot, with its compartments.</summary>
 public List<(Expr Slot, int[] Terms)> All { get; } = [];
+
+/// <summary>Puts those slots in place of the sums in a further expression.</summary>
+public Expr Rewrite(Expr value) => rewrite!.Of(value);
 
 public KernelSpec InPlaceOfThoseIn(KernelSpec spec)
 {
@@ -21,7 +25,7 @@ public KernelSpec InPlaceOfThoseIn(KernelSpec spec)
 // Among whole counts, the largest is below a half just when the sum is.
 bool IsEmptyTest(Expr node) => node.Op == Op.Less && node[1].Is(0.5) && compared.Of(node[0]) >= FewestTerms && !spec.Model.IsSbml;
 bool IsSum(Expr node) => node.Op == Op.Add && added.Of(node) >= FewestTerms && !spec.Model.IsSbml;
-var rewrite = new Fold<Expr>((node, x) => IsSum(node) ? Track(node) : IsEmptyTest(node) ? Track(node[0]) < 0.5 : node.With(x), node => IsSum(node) || IsEmptyTest(node));
+rewrite = new Fold<Expr>((node, x) => IsSum(node) ? Track(node) : IsEmptyTest(node) ? Track(node[0]) < 0.5 : node.With(x), node => IsSum(node) || IsEmptyTest(node));
 KernelSpec tracked = (spec with { Model = spec.Model with { Derived = [], Transitions = [] }, Outputs = [] }).Map(rewrite.Of);
 IEnumerable<Transition> transitions = spec.Model.Transitions.Zip(RateForm.Of(spec), (transition, rate) => rate.IsMassAction ? transition : transition with { Rate = rewrite.Of(transition.Rate) });
 return tracked with { Outputs = spec.Outputs, Model = tracked.Model with { Transitions = RateForm.Of(spec).All(rate => rate.IsMassAction) ? spec.Model.Transitions : [.. transitions] } };

@@ -40,7 +40,10 @@ public int Index => (int)Value;
 
     public bool UsesTime => Uses.HasFlag(Uses.Time);
 
-    public bool UsesState => Uses.HasFlag(Uses.State);
+    /// <summary>Whether it is a peak, an integral or a first time.</summary>
+public bool IsOfPath => Op is >= Op.Peak and <= Op.FirstTime;
+
+public bool UsesState => Uses.HasFlag(Uses.State);
 
     /// <summary>Whether it is x == x, which is false only where x is undefined.</summary>
     public bool IsNaNTest => Op == Op.Equal && this[0] == this[1];
@@ -139,7 +142,7 @@ public static Expr Select(Expr condition, Expr whenTrue, Expr otherwise) =>
         bool allNumbers = true;
         for (int i = 0; i < operands.Length; i++)
         {
-            bool wantsTruth = op is Op.And or Op.Or or Op.Not || (op == Op.Select && i == 0);
+            bool wantsTruth = op is Op.FirstTime or Op.And or Op.Or or Op.Not || (op == Op.Select && i == 0);
             operands[i] = wantsTruth ? operands[i].AsTruth() : operands[i].AsNumber();
             uses |= operands[i].Uses;
             allNumbers &= operands[i].Op == Op.Number;
@@ -152,7 +155,8 @@ public static Expr Select(Expr condition, Expr whenTrue, Expr otherwise) =>
         {
             // Left as it is, since a rate reads it as 0 and anything else as undefined.
             Op.Divide when a.Is(0) && b.Is(0) => new Expr(op, operands, uses),
-            _ when allNumbers && op != Op.Lookup => Arithmetic.Apply(op, a.Value, b.Value, c.Value),
+            >= Op.Lookup and <= Op.FirstTime => new Expr(op, operands, uses | Uses.Variables),
+_ when allNumbers => Arithmetic.Apply(op, a.Value, b.Value, c.Value),
             Op.Add when a.Is(0) => b,
             Op.Add or Op.Subtract when b.Is(0) => a,
             Op.Multiply when a.Is(1) => b,

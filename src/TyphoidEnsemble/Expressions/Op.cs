@@ -44,7 +44,9 @@ Series,
 
 /// <summary>An entry of a kernel's table of numbers.</summary>
 Lookup,
-Select,
+
+/// <summary>This and the next three are of a value's whole path so far.</summary>
+Peak, TimeOfPeak, Integral, FirstTime, Select,
 
     Less,
     LessOrEqual,
@@ -69,7 +71,7 @@ internal enum Uses : byte
 
 internal static class Arithmetic
 {
-    /// <summary>The meaning of each operation, in doubles. True is 1 and false is 0.</summary>
+    /// <summary>The meaning of each operation, in doubles. True is 1 and false is 0, and a path is just its start.</summary>
     public static double Apply(Op op, double a, double b, double c) =>
         op switch
         {
@@ -91,6 +93,7 @@ internal static class Arithmetic
             Op.Cos => Math.Cos(a),
             Op.Tanh => Math.Tanh(a),
             Op.Floor => Math.Floor(a),
+Op.Peak => a, Op.TimeOfPeak or Op.Integral => 0, Op.FirstTime => a != 0 ? 0 : double.NaN,
             Op.Select => a != 0 ? b : c,
             Op.Less => a < b ? 1 : 0,
             Op.LessOrEqual => a <= b ? 1 : 0,

@@ -15,7 +15,9 @@ internal sealed class RateEquations : MethodDescription
 
     public override bool WholeCounts => false;
 
-    public override bool ReadsClock => true;
+    public override bool SolvesIntegrals => true;
+
+public override bool ReadsClock => true;
 
     public override string NeedOfDouble => "the ODE solver's tolerance is beyond it";
 

@@ -18,7 +18,7 @@ TimeSeries[] Delayed(TimeSeries[] variants) => delayed.GetValueOrDefault(variant
 var earlier = new Fold<Expr>((node, x) => node.Op == Op.Time ? time : node.Variants is { } variants ? Expr.Series(Delayed(variants), Expr.Time, x[1]) : node.With(x));
 HashSet<string> set = [.. Set.Select(value => value.Name)];
 Scenario Before(Scenario scenario) => scenario with { Overrides = [.. scenario.Overrides.Where(value => HasScenarios && !set.Contains(value.Name)), .. Set] };
-return (model with { Events = [], Incidence = [.. model.Incidence.Select(counted => counted with { Moves = [] })] }).Map(earlier.Of) with
+return (model with { Events = [], Incidence = [.. model.Incidence.Select(counted => counted with { Moves = [], MoveWeights = new Dictionary<(int, int), Expr>() })] }).Map(earlier.Of) with
 {
 BurnIn = null,
 IsBurnIn = true,

@@ -10,6 +10,10 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
 {
     private readonly Scope scope = new(problems, draft.Layout);
 private readonly SeriesVariants series = new(draft, problems);
+private readonly Dictionary<string, NameList> weighted = [];
+
+/// <summary>The moves of events, by the names that an incidence may list.</summary>
+private ILookup<string?, (int, int)>? moves;
 
     public ModelDefinition Build(string origin, string text)
     {
@@ -55,7 +59,7 @@ var model = new ModelDefinition
             Compartments = initialValues,
             Derived = ReadDerived(derived),
             Transitions = [.. draft.Transitions.Select(new TransitionReader(scope, problems).Read)],
-            Incidence = incidence,
+            Incidence = [.. incidence.Select(counted => Weighted(counted, transitionIndex))],
             Infected = Members(draft.Infected, compartmentIndex, "compartment", "'infected'"),
             NamedNewInfections = draft.NewInfections is { } named
                 ? Members(named, transitionIndex, "transition", "'new_infections'")
@@ -73,7 +77,8 @@ var model = new ModelDefinition
                     .OfType<Prior>(),
             ],
         };
-        CheckStructure();
+        OutcomeReader.Read(draft.Outcomes, scope, compartments.Count, problems);
+CheckStructure();
 CheckIncidenceUse(model);
         CheckStartValues(model);
         problems.ThrowIfAny();
@@ -145,11 +150,12 @@ CheckIncidenceUse(model);
 
     private List<Incidence> DeclareIncidence(int compartments, Dictionary<string, int> transitionIndex)
     {
-        ILookup<string?, (int, int)> moves = (from source in draft.Events.Index() from move in EventReader.InOrder(source.Item).Index()
+        moves = (from source in draft.Events.Index() from move in EventReader.InOrder(source.Item).Index()
 from name in new[] { source.Item.Name, move.Item.Name } where name is not null && !transitionIndex.ContainsKey(name) select (name, source.Index, move.Index))
 .ToLookup(found => (string?)found.name, found => (found.Item2, found.Item3));
 List<Incidence> declared = [];
 foreach (NameList list in draft.Incidence) {
+weighted[list.Name] = list with { Members = [.. list.Members.Where(member => member.Weight is not null)] };
 Member[] transitions = [.. list.Members.Where(member => !moves.Contains(member.Text))];
 var incidence = new Incidence(list.Name, Members(transitions, transitionIndex, "transition", $"incidence '{list.Name}'")) { Moves = [.. list.Members.SelectMany(member => moves[member.Text]).Distinct()] };
             int state = compartments + (2 * declared.Count);
@@ -163,7 +169,17 @@ var incidence = new Incidence(list.Name, Members(transitions, transitionIndex, "
         return declared;
     }
 
-    private int[] Members(IReadOnlyList<Member> members, Dictionary<string, int> known, string kind, string owner)
+    private Incidence Weighted(Incidence counted, Dictionary<string, int> transitionIndex)
+{
+(string Name, Expr Value)[] weights = [.. weighted[counted.Name].Members.Select(member => (member.Text, scope.Read(member.Weight!, $"the weight of '{member.Text}' in '{counted.Name}'").AsNumber()))];
+return weights.Length == 0 ? counted : counted with
+{
+Weights = weights.Where(weight => transitionIndex.ContainsKey(weight.Name)).DistinctBy(weight => weight.Name).ToDictionary(weight => transitionIndex[weight.Name], weight => Walk.AsRate().Of(weight.Value)),
+MoveWeights = weights.SelectMany(weight => moves![weight.Name].Select(move => (move, weight.Value))).DistinctBy(pair => pair.move).ToDictionary(),
+};
+}
+
+private int[] Members(IReadOnlyList<Member> members, Dictionary<string, int> known, string kind, string owner)
     {
         var found = new HashSet<int>();
         foreach ((string name, int line, _) in members)
@@ -299,8 +315,8 @@ if (!known)
         IEnumerable<(Expr Value, string Owner, int Line)> uses = model
             .Transitions.Select(transition => (transition.Rate, $"The rate of '{transition.Name}'", transition.Line))
             .Concat(
-                model.Events.SelectMany(source => source.Reads.Select(value => (value, source.Subject, source.Line)))
-            );
+                model.Events.SelectMany(source => source.Reads.Select(value => (value, source.Subject, source.Line))))
+.Concat(model.Incidence.SelectMany(counted => counted.AllWeights.Select(value => (value, $"A weight of '{counted.Name}'", weighted[counted.Name].Line))));
         foreach ((Expr value, string owner, int line) in uses)
         {
             if (intervalCount.Of(value) is { } incidence)

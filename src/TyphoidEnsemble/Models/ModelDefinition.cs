@@ -52,6 +52,15 @@ internal sealed record Incidence(string Name, int[] Transitions)
     /// <summary>The moves of events that it counts.</summary>
 public (int Event, int Move)[] Moves { get; init; } = [];
 
+/// <summary>By transition, what a firing counts for, if not 1.</summary>
+public IReadOnlyDictionary<int, Expr> Weights { get; init; } = new Dictionary<int, Expr>();
+
+public IReadOnlyDictionary<(int Event, int Move), Expr> MoveWeights { get; init; } = new Dictionary<(int, int), Expr>();
+
+public IEnumerable<Expr> AllWeights => Weights.Values.Concat(MoveWeights.Values);
+
+public Incidence Map(Func<Expr, Expr> rewrite) => this with { Weights = Weights.ToDictionary(pair => pair.Key, pair => rewrite(pair.Value)), MoveWeights = MoveWeights.ToDictionary(pair => pair.Key, pair => rewrite(pair.Value)) };
+
 public string TotalName => TotalOf(Name);
 
 public static string TotalOf(string name) => name.Insert(name.IndexOf('[') is >= 0 and var bracket ? bracket : name.Length, "_total");
@@ -124,6 +133,11 @@ public BurnIn? BurnIn { get; init; }
 /// <summary>Whether this is another model's burn-in.</summary>
 public bool IsBurnIn { get; init; }
 
+/// <summary>If this is two copies of a model, that model. The first half of all its parts is then the run's own side.</summary>
+public ModelDefinition? PairOf { get; init; }
+
+public bool IsPair => PairOf is not null;
+
 /// <summary>The values that no option or draw changes.</summary>
 public IReadOnlySet<string> Pinned { get; init; } = new HashSet<string>();
 
@@ -165,10 +179,7 @@ public IEnumerable<Stratum> Strata => Draft.Strata.Values.Where(stratum => !stra
     /// <summary>
     /// Whether jumps need a compartment to be whole. An SBML species that no reaction changes may be any amount.
     /// </summary>
-    public bool IsCounted(int compartment) =>
-        !IsSbml
-        || compartment >= Compartments.Count
-        || Transitions.Any(transition =>
+    public bool IsCounted(int compartment) => compartment >= Compartments.Count ? !Incidence[(compartment - Compartments.Count) / 2].AllWeights.Any() : !IsSbml || Transitions.Any(transition =>
             transition.Sources.Concat(transition.Products).Any(term => term.Compartment == compartment)
         );
 
@@ -179,14 +190,14 @@ public IEnumerable<Stratum> Strata => Draft.Strata.Values.Where(stratum => !stra
 
     /// <summary>The names in the flat model that a name of an option, a draw or a distribution stands for.</summary>
 /// <exception cref="FormatException">Its indices are not valid.</exception>
-public string[] ElementsOf(string name) => Layout is null ? [name] : [.. Layout.ElementsOf(name).Select(element => element.Name)];
+public string[] ElementsOf(string name) => PairOf?.ElementsOf(name) is { } own ? [.. own, .. own.Select(Pair.OtherName)] : Layout is null ? [name] : [.. Layout.ElementsOf(name).Select(element => element.Name)];
 
 /// <summary>The model with all that a path reads rewritten.</summary>
 public ModelDefinition Map(Func<Expr, Expr> rewrite) => this with
 {
 Transitions = [.. Transitions.Select(transition => transition with { Rate = rewrite(transition.Rate) })],
 Derived = [.. Derived.Select(derived => derived with { Value = rewrite(derived.Value) })],
-Events = [.. Events.Select(source => source.Map(rewrite))],
+Events = [.. Events.Select(source => source.Map(rewrite))], Incidence = [.. Incidence.Select(counted => counted.Map(rewrite))],
 };
 
 public string Where(int line) => line > 0 ? $"{Origin}:{line}" : Origin;

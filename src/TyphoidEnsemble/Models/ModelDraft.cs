@@ -61,6 +61,8 @@ public RunDefaults Defaults { get; set; } = new();
 public List<ScenarioDraft> Scenarios { get; init; } = [];
 public List<EventDraft> Events { get; init; } = [];
 public List<Entry> Uncertainty { get; init; } = [];
+public List<Entry> Outcomes { get; init; } = [];
+
 public BurnInDraft? BurnIn { get; init; }
 
 /// <summary>In SBML, a parameter's expression may use initial values, and gives only its first value.</summary>

@@ -35,7 +35,7 @@ internal static class ModelText
                     new[]
                     {
                         incidence.Name,
-                        string.Join(" + ", incidence.Transitions.Select(j => model.Transitions[j].Name).Concat(incidence.Moves.Select(move => model.Events[move.Event].Label).Distinct())),
+                        string.Join(" + ", model.Draft.Incidence.First(list => list.Name == incidence.Name).Members.Select(Counted)),
                     }
                 )
             ),
@@ -63,7 +63,7 @@ internal static class ModelText
                     )
             ),
         ];
-        return tables.Append((Heading: "Burn-in", Rows: BurnInRows(model))).Where(table => table.Rows.Any())
+        return tables.Append((Heading: "Outcomes", Rows: Rows(model.Draft.Outcomes))).Append((Heading: "Burn-in", Rows: BurnInRows(model))).Where(table => table.Rows.Any())
             .Select(table =>
                 (
                     table.Heading,
@@ -80,7 +80,7 @@ return [
 ("Strata", written.Strata.Values.Select(stratum => new[] { stratum.Name, Common.Spelling.Excerpt($"{stratum.Count}{(stratum.IsCyclic ? ", cyclic" : "")}{(stratum.IsNumbered ? "" : $": {string.Join(", ", stratum.Labels)}")}") })),
 ("Parameters", Rows(written.Parameters)), ("Series", Rows(written.Series)), ("Initial values", Rows(written.Compartments)), ("Values in this run", given), ("Derived", Rows(written.Derived)),
 ("Transitions", written.Transitions.Select(entry => new[] { entry.Name, entry.Text })),
-("Incidence", written.Incidence.Select(list => new[] { list.Name, string.Join(" + ", list.Members.Select(member => member.Weight is null ? member.Text : $"{member.Text} × ({member.Weight.Text})")) })),
+("Incidence", written.Incidence.Select(list => new[] { list.Name, string.Join(" + ", list.Members.Select(Counted)) })),
 ("Infected", written.Infected.Count > 0 ? [[string.Join(", ", written.Infected.Select(member => member.Text))]] : []),
 ("Events", model.Events.Select(source => new[] { source.Label, source.Text })),
 ("Uncertainty", written.Uncertainty.Select(entry => new[] { entry.Name, $"~ {entry.Text}" })),
@@ -88,6 +88,8 @@ return [
 }
 
 private static IEnumerable<string[]> Rows(IEnumerable<Entry> entries) => entries.Select(entry => new[] { entry.Name, $"= {entry.Text}" });
+
+private static string Counted(Member member) => member.Weight is null ? member.Text : $"{member.Text} × ({member.Weight.Text})";
 
 private static string Settings(IEnumerable<Entry> entries) => string.Join(", ", entries.Select(entry => $"{entry.Name} = {entry.Text}"));
 

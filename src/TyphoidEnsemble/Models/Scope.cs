@@ -8,7 +8,7 @@ internal enum NameKind
 {
     Parameter,
     Compartment,
-    Derived, Incidence, Series, Transition }
+    Derived, Incidence, Series, Transition, Outcome }
 
 /// <summary>A model's names, and the reading of expressions that use them.</summary>
 internal sealed class Scope(Problems problems, Stratification? layout = null) {
@@ -17,7 +17,9 @@ private readonly Dictionary<int, Fold<Expr>> resolvers = [];
 private (int Line, string Owner) reading;
     private readonly Dictionary<string, (NameKind Kind, Expr Value, int Line)> names = [];
 
-    /// <summary>Adds a name, or reports why it cannot be one.</summary>
+    public bool ReadsOutcomes { get; set; }
+
+/// <summary>Adds a name, or reports why it cannot be one.</summary>
     public bool Declare(string name, NameKind kind, Expr value, int line)
     {
         string? fault = layout is null && !ExpressionParser.IsName(name) ? "is not a name: use letters, digits and _, and start with a letter"
@@ -45,7 +47,7 @@ private (int Line, string Owner) reading;
     /// <summary>
     /// Reads an expression, with its names unresolved. After an error it returns a stand-in, so checking goes on.
     /// </summary>
-    public Expr Parse(Entry entry, string owner) { try { return entry.Parsed ?? layout?.Parse(entry.Text) ?? ExpressionParser.Parse(entry.Text); } catch (FormatException error) { problems.Add(entry.Line, $"In {owner}: {error.Message}");
+    public Expr Parse(Entry entry, string owner) { try { return entry.Parsed ?? layout?.Parse(entry.Text, Names(ReadsOutcomes ? [NameKind.Outcome] : [])) ?? ExpressionParser.Parse(entry.Text); } catch (FormatException error) { problems.Add(entry.Line, $"In {owner}: {error.Message}");
             return 1;
         }
     }
@@ -66,8 +68,17 @@ public void Forget() => resolvers.Clear();
 
 public Expr Read(Entry entry, string owner, params NameKind[] only) => Resolve(Parse(entry, owner), entry.Line, owner, only);
 
-private Fold<Expr> Resolver(NameKind[] only) => Walk.Substitution(leaf => {
-(int line, string owner) = reading;
+private Fold<Expr> Resolver(NameKind[] only) => new((node, operands) =>
+{
+if (node.IsOfPath && !ReadsOutcomes)
+{
+problems.Add(reading.Line, $"In {reading.Owner}: {node.Op.Word().Replace('-', '_')}() is of a whole path, and belongs in [outcomes].");
+return 1;
+}
+return operands.Length > 0 ? node.With(operands) : Meaning(node, only) ?? node;
+});
+
+private Expr? Meaning(Expr leaf, NameKind[] only) { (int line, string owner) = reading;
                 string Allowed() => only.Length == 1 ? "only parameters" : "only parameters and initial values";
                 string? fault = null;
                 if (leaf.Op == Op.Time && only.Length > 0)
@@ -95,6 +106,4 @@ private Fold<Expr> Resolver(NameKind[] only) => Walk.Substitution(leaf => {
                 }
 
                 problems.Add(line, char.ToUpperInvariant(fault[0]) + fault[1..]);
-                return 1;
-            });
-}
+                return 1; } }

@@ -26,7 +26,13 @@ internal record Experiment
 
     public required KernelSpec Spec { get; init; }
 
-    public required Variable[] Variables { get; init; }
+    public required Outputs Outputs { get; init; }
+
+/// <summary>The variables of the bands. They are the first outputs.</summary>
+public Variable[] Variables => Outputs.Recorded;
+
+/// <summary>The model as its file has it, even if paths are pairs.</summary>
+public ModelDefinition SingleModel => Model.PairOf ?? Model;
 
     public required Point[] Points { get; init; }
 
@@ -46,7 +52,7 @@ public required CountRounding Rounding { get; init; }
 public int RandomSequence => Method.RandomSequence(Spec);
 
     /// <summary>Whether a path ends as soon as its condition holds.</summary>
-    public bool EndsAtHit => Question.Study != Study.Run;
+    public bool EndsAtHit => Question.Study != Study.Run && !Model.IsPair;
 
     /// <summary>Whether chance plays no part, so that a probability is just 0 or 1.</summary>
     public bool IsDeterministic => Options.Method == TyphoidEnsemble.Method.Ode && !VariesByPath;
@@ -59,11 +65,16 @@ public int RandomSequence => Method.RandomSequence(Spec);
 
     public double Every => Options.Every!.Value;
 
-    public int CellCount => Timeline.OutputTimes.Length * Variables.Length;
+    public int CellCount => Timeline.OutputTimes.Length * Outputs.All.Length;
 
     /// <summary>A path's start, or after a burn-in by chance, what is expected of it.</summary>
 public PathStart ExpectedStart(int point, long path) => Points[point].StartOf(path, 0, BurnIn?.Solver is { } solver ? Rounding.Of(solver.Solve([(point, path)])[0].Counts) : null);
 
+/// <summary>Whether a recorded variable is an incidence since the last output, which time 0 does not have.</summary>
+public bool CountsByInterval(int variable) => SingleModel.Incidence.Any(counted => counted.Name.Split('[')[0] == Variables[variable].Name.Split('[')[0]);
+
+public bool IsCumulative(int variable) => SingleModel.Incidence.Any(counted => counted.TotalName.Split('[')[0] == Variables[variable].Name.Split('[')[0]);
+
 public Totals NewTotals() =>
-        new(Timeline.OutputTimes.Length, Array.ConvertAll(Variables, variable => variable.IsWhole));
+        new(Timeline.OutputTimes.Length, Array.ConvertAll(Outputs.All, variable => variable.IsWhole));
 }

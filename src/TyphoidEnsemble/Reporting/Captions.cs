@@ -19,9 +19,12 @@ internal static class Captions
             : point.Label;
 
     /// <summary>A derived value has whatever unit its formula gives it.</summary>
-    public static string Unit(string variable, RunPlan plan) =>
-        plan.Model.Derived.Any(derived => derived.Name == variable) ? variable
-        : plan.Model.Incidence.Any(incidence => incidence.Name == variable)
-            ? $"count per {plan.Options.Every!.Value.Brief(3)} {plan.Model.TimeUnit ?? "of time"}"
-        : "count";
+    public static string Unit(int output, RunPlan plan)
+{
+string name = plan.Outputs.All[output].Name.Split('[')[0];
+bool IsNamed(string element) => element.Split('[')[0] == name;
+string count = plan.SingleModel.Incidence.Any(counted => (IsNamed(counted.Name) || IsNamed(counted.TotalName)) && counted.AllWeights.Any()) ? "weighted count" : "count";
+return output >= plan.Variables.Length ? name : plan.CountsByInterval(output) ? $"{count} per {plan.Every.Brief(3)} {plan.Model.TimeUnit ?? "of time"}"
+: plan.IsCumulative(output) ? $"{count} so far" : plan.SingleModel.Compartments.Any(compartment => IsNamed(compartment.Name)) ? count : name;
+}
 }

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Planning;
 using System.Text;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
@@ -81,7 +82,24 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
         return this;
     }
 
-    public Chart WithLegend()
+    /// <summary>An axis of a run's times, as dates if it has them.</summary>
+public Chart WithTime(RunPlan plan)
+{
+With(AxisPosition.Bottom, Captions.Time(plan), plan.Timeline.OutputTimes);
+if (plan.Model.Calendar is { } calendar && calendar.DateOf(plan.Until) is not null && plan.Until * calendar.DaysPerUnit >= 5)
+{
+Plot.Axes[^1] = new DateAxis(calendar) { Position = AxisPosition.Bottom, Title = "date", Minimum = 0, Maximum = plan.Until, TicklineColor = OxyColors.Gray, MajorGridlineStyle = LineStyle.Solid, MajorGridlineColor = Plot.Axes[^1].MajorGridlineColor, AxisTitleDistance = 8 };
+}
+return this;
+}
+
+public Chart WithColours(string unit, double[] values)
+{
+Plot.Axes.Add(new LinearColorAxis { Position = AxisPosition.Right, Palette = OxyPalettes.Viridis(64), Title = Label(unit), Minimum = values.Min(), Maximum = values.Max() > values.Min() ? values.Max() : values.Min() + Math.Max(1, Math.Abs(values.Min())), MinorTickSize = 0, });
+return this;
+}
+
+public Chart WithLegend()
     {
         Plot.Legends.Add(
             new Legend

@@ -64,7 +64,9 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
             _ => ByScenario.Take(MostMaps).Select(HeatMap),
         };
 
-    private Chart Rows(Estimate[] rows)
+    private int ColourOf(string scenario) => plan.Options.Scenarios.ToList().IndexOf(scenario) % Chart.Colours.Count;
+
+private Chart Rows(Estimate[] rows)
     {
         Chart chart = new Chart(title, height: 100 + (rows.Length * (rows.Length > 12 ? 14 : 24))).With(
             AxisPosition.Bottom,
@@ -84,36 +86,23 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
         };
         names.Labels.AddRange(rows.Select(row => Chart.Label(row.Point.Scenario, 22)));
         chart.Plot.Axes.Add(names);
-        (int Place, Estimate Row)[] defined = [.. rows.Index().Where(pair => pair.Item.Value is not null)];
-        chart.Line(
-            defined.SelectMany(pair =>
-                new (double, double?)[]
-                {
-                    (pair.Row.Low!.Value, pair.Place),
-                    (pair.Row.High!.Value, pair.Place),
-                    (0, null),
-                }
-            ),
-            Chart.Colours[0],
-            1.5
-        );
-        chart.Line(
-            defined.Select(pair => (pair.Row.Value!.Value, (double?)pair.Place)),
-            Chart.Colours[0],
-            0,
-            dots: true
-        );
+        foreach ((int place, Estimate row) in rows.Index().Where(pair => pair.Item.Value is not null))
+{
+OxyColor colour = Chart.Colours[rows.Length <= Chart.Colours.Count ? ColourOf(row.Point.Scenario) : 0];
+chart.Line([((row.Low ?? row.Value)!.Value, place), ((row.High ?? row.Value)!.Value, place)], colour, 1.5);
+chart.Line([(row.Value!.Value, place)], colour, 0, dots: true);
+}
         return chart;
     }
 
     private Chart Lines()
     {
-        Chart chart = new Chart(title, 560, 340)
+        Chart chart = new Chart(title, 400, 290)
             .With(AxisPosition.Bottom, swept[0], plan.Options.Sweep[swept[0]], mayBeLogarithmic: true)
             .With(AxisPosition.Left, unit, Range, padding: 0.04)
             .WithLegend();
-        foreach ((IGrouping<string, Estimate> scenario, OxyColor colour) in ByScenario.Zip(Chart.Colours))
-        {
+        foreach (IGrouping<string, Estimate> scenario in ByScenario.Take(Chart.Colours.Count)) {
+OxyColor colour = Chart.Colours[ColourOf(scenario.Key)];
             Estimate[] line = scenario.OrderBy(estimate => estimate.Point.Swept[0]).Thinned(MostAlongASweep);
             chart.Band(line.Select(estimate => (estimate.Point.Swept[0], estimate.Low, estimate.High)), colour, 50);
             chart.Line(
@@ -165,18 +154,7 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
         }
 
         double[] values = [.. estimates.Select(estimate => estimate.Value).OfType<double>().DefaultIfEmpty()];
-        chart.Plot.Axes.Add(
-            new LinearColorAxis
-            {
-                Position = AxisPosition.Right,
-                Palette = OxyPalettes.Viridis(64),
-                Title = Chart.Label(unit),
-                Minimum = values.Min(),
-                Maximum =
-                    values.Max() > values.Min() ? values.Max() : values.Min() + Math.Max(1, Math.Abs(values.Min())),
-                MinorTickSize = 0,
-            }
-        );
+        chart.WithColours(unit, values);
 
         var cells = new RectangleSeries { EdgeRenderingMode = EdgeRenderingMode.PreferSpeed };
         cells.Items.AddRange(

@@ -1,196 +1,97 @@
-using OxyPlot;
-using OxyPlot.Axes;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
-using TyphoidEnsemble.Running;
+using OxyPlot;
+using OxyPlot.Axes;
+
 
 namespace TyphoidEnsemble.Reporting;
 
-/// <summary>
-/// Each variable over time: its bands, median, some paths and the deterministic curve, with a few points side by side.
-/// </summary>
-internal sealed class FanCharts(Outcome outcome, int[] variables)
+/// <summary>Variables over time. The points share each chart: their bands, medians and deterministic curves, and any data.</summary>
+internal sealed class FanCharts
 {
-    private const int MostCharts = 150,
-        MostSideBySide = 8,
-        SamplePaths = 3,
-        TimesInAll = 15_000,
-        MostTimes = 600;
-    private static readonly TimeSpan DeterministicPatience = TimeSpan.FromSeconds(10);
+private const int MostCharts = 150, SamplePaths = 3, TimesInAll = 15_000, MostTimes = 600;
+private readonly Outcome outcome;
+private readonly Palette palette;
+private readonly ILookup<string, Observation> observed;
+private readonly DeterministicCurves curves;
+private readonly int[] shown;
+private readonly int times;
 
-    private RunPlan Plan => outcome.Plan;
+public FanCharts(Outcome outcome, Palette palette, int[] variables, IReadOnlyList<Observation> data)
+{
+(this.outcome, this.palette, observed) = (outcome, palette, data.ToLookup(observation => observation.Variable));
+int[] wanted = [.. variables.Where(k => Plan.Variables[k].Strata.Count == 0 || observed.Contains(Plan.Variables[k].Label) || variables.Count(other => Plan.Variables[other].Name == Plan.Variables[k].Name) == 1)];
+shown = [.. wanted.Take(palette.Points.Length == 0 ? 0 : MostCharts / (palette.Points.Length > 4 ? 2 : 1))];
+times = Math.Min(MostTimes, (TimesInAll / Math.Max(palette.Points.Length * shown.Length, 1)) + 1);
+curves = new DeterministicCurves(Plan, [.. palette.Points.Select(point => Plan.Points[point])], shown.Select(k => Plan.Variables[k]));
+Note = string.Join(' ', palette.Points.Length > 1 ? "Lines are medians, shading holds 95% of paths, and dashes are the deterministic curves." : "", palette.Note,
+shown.Length < wanted.Length ? $"These are the first {shown.Length} of {wanted.Length.Grouped()} variables; 'typhoid report --record' draws others." : "",
+times < Plan.Timeline.OutputTimes.Length ? $"The charts have {times} of the {Plan.Timeline.OutputTimes.Length.Grouped()} output times." : "", curves.Note);
+}
 
-    public IEnumerable<Section> Sections()
-    {
-        int[] all = [.. outcome.Points],
-            shown = [.. variables.Take(MostCharts)];
-        if (all.Length == 0 || shown.Length == 0)
-        {
-            yield break;
-        }
+public string Note { get; }
 
-        int room = Math.Min(MostSideBySide, MostCharts / shown.Length);
-        int[] points =
-            all.Length <= room ? all
-            : room == 1 ? all[..1]
-            : all.Thinned(Math.Min(room, 3));
-        int times = Math.Min(MostTimes, TimesInAll / (points.Length * shown.Length) + 1);
-        ILookup<string, (double, double?)>?[] curves =
-        [
-            .. points.Select(point => Deterministic(Plan.Points[point], shown, times)),
-        ];
+private RunPlan Plan => outcome.Plan;
 
-        string noCurve = Plan.VariesByPath ? "parameters differ by path" : "the equations could not be solved quickly";
-        string?[] notes =
-        [
-            points.Length < all.Length
-                ? $"Shown: {string.Join("; ", points.Select(point => Captions.Of(Plan.Points[point], Plan)))}, "
-                    + $"of {all.Length.Grouped()} in all."
-                : null,
-            shown.Length < variables.Length
-                ? $"These are the first {shown.Length} of {variables.Length.Grouped()} variables; "
-                    + "'typhoid report --record' draws others."
-                : null,
-            times < Plan.Timeline.OutputTimes.Length
-                ? $"The charts have {times} of the {Plan.Timeline.OutputTimes.Length.Grouped()} output times."
-                : null,
-            curves.Contains(null) && Plan.Options.Method != Method.Ode
-                ? $"There is no deterministic curve, because {noCurve}."
-                : null,
-        ];
-        string note = string.Join(' ', notes.OfType<string>());
-        if (points.Length == 1)
-        {
-            yield return new Section(
-                "Over time",
-                note,
-                [.. shown.SelectMany(variable => Draw(variable, points, curves, times))]
-            );
-            yield break;
-        }
+/// <summary>The charts of incidence, or of all the rest.</summary>
+public Chart[] Charts(bool ofIncidence) => [.. shown.Where(k => IsIncidence(k) == ofIncidence).Select(Draw)];
 
-        yield return new Section("Over time", $"Each variable has one scale across its charts. {note}", []);
-        foreach (int variable in shown)
-        {
-            yield return new Section(null, "", [.. Draw(variable, points, curves, times)]);
-        }
-    }
+/// <summary>The differences in incidence or, without any, in the first variables.</summary>
+public Chart[] Differences()
+{
+int[] variables = Plan.Question.Study != Study.Run ? [0] : [.. (shown.Any(IsIncidence) ? shown.Where(IsIncidence) : shown).Take(6)];
+int[] points = [.. palette.Points.Intersect(outcome.ContrastedPoints)];
+return points.Length == 0 ? [] : [.. variables.Select(k =>
+{
+Contrast[][] rows = [.. points.Select(point => outcome.ContrastsOf(point, k).Skip(Skipped(k)).Thinned(times))];
+bool isOfMean = Plan.Question.Study != Study.Run;
+(double, double?, double?) Span(Contrast row) => isOfMean ? (row.Time, row.Lower, row.Upper) : (row.Time, row.Difference.Quantile(0.025), row.Difference.Quantile(0.975));
+Chart chart = Frame($"Difference in {Plan.Outputs.Contrasted[k].Label}", isOfMean ? "probability" : Captions.Unit(k, Plan), rows.SelectMany(line => line.Select(Span)).SelectMany(span => new[] { span.Item2, span.Item3, 0 }));
+chart.Line([(0, 0), (Plan.Until, 0)], OxyColors.Gray, 1);
+foreach ((int point, Contrast[] line) in points.Zip(rows))
+{
+chart.Band(line.Select(Span), palette.Of(point), 45);
+chart.Line(line.Select(row => (row.Time, row.Difference.Mean)), palette.Of(point), 2, palette.LabelOf(point));
+}
+return chart;
+})];
+}
 
-    private IEnumerable<Chart> Draw(int variable, int[] points, ILookup<string, (double, double?)>?[] curves, int times)
-    {
-        string name = Plan.Variables[variable].Name;
-        Panel PanelOf(int point, ILookup<string, (double, double?)>? curve)
-        {
-            IEnumerable<double[]> kept = outcome.Totals[point].Kept.Values.Take(outcome.Paths > 1 ? SamplePaths : 0);
-            (double, double?)[][] paths = [.. kept.Select(values => PathOf(values, variable).Thinned(times))];
-            return new Panel(
-                Plan.Points[point],
-                outcome.BandsOf(point, variable).Thinned(times),
-                paths,
-                curve?[name].ToArray() ?? []
-            );
-        }
+private bool IsIncidence(int variable) => Plan.CountsByInterval(variable) || Plan.IsCumulative(variable);
 
-        Panel[] panels = [.. points.Zip(curves, PanelOf)];
-        double[] range = [.. panels.SelectMany(panel => panel.Values).OfType<double>()];
-        foreach (Panel panel in panels)
-        {
-            Chart chart = new Chart(Plan.Points.Length > 1 ? $"{name}: {Captions.Of(panel.Point, Plan)}" : name)
-                .With(AxisPosition.Bottom, Captions.Time(Plan), Plan.Timeline.OutputTimes)
-                .With(AxisPosition.Left, Captions.Unit(name, Plan), range, padding: 0.04)
-                .WithLegend();
-            OxyColor blue = Chart.Colours[0];
-            if (outcome.Paths > 1)
-            {
-                chart.Band(
-                    panel.Bands.Select(band => (band.Time, band.Quantile(0.025), band.Quantile(0.975))),
-                    blue,
-                    45,
-                    "95%"
-                );
-                chart.Band(
-                    panel.Bands.Select(band => (band.Time, band.Quantile(0.25), band.Quantile(0.75))),
-                    blue,
-                    90,
-                    "50%"
-                );
-            }
+/// <summary>There is no interval before time 0.</summary>
+private int Skipped(int variable) => variable < Plan.Variables.Length && Plan.CountsByInterval(variable) ? 1 : 0;
 
-            foreach ((int i, (double, double?)[] path) in panel.Paths.Index())
-            {
-                chart.Line(path, OxyColor.FromAColor(150, OxyColors.DimGray), 0.7, i == 0 ? "paths" : null);
-            }
+private Chart Frame(string title, string unit, IEnumerable<double?> values) => new Chart(title, 400, palette.Points.Length > 3 ? 300 : 270).WithTime(Plan).With(AxisPosition.Left, unit, values.OfType<double>(), padding: 0.04).WithLegend();
 
-            chart.Line(
-                panel.Bands.Select(band => (band.Time, band.Quantile(0.5))),
-                blue,
-                2,
-                outcome.Paths > 1 ? "median" : name
-            );
-            chart.Line(
-                panel.Curve,
-                Chart.Colours[1],
-                1.6,
-                panel.Curve.Length > 0 ? "deterministic" : null,
-                LineStyle.Dash
-            );
-            yield return chart;
-        }
-    }
+private Chart Draw(int variable)
+{
+Variable source = Plan.Variables[variable];
+bool isAlone = palette.Points.Length == 1;
+Band[][] bands = [.. palette.Points.Select(point => outcome.BandsOf(point, variable).Skip(Skipped(variable)).Thinned(times))];
+(double, double?)[][] solved = [.. palette.Points.Select(point => curves.Of(Plan.Points[point], source).Skip(Skipped(variable)).Select(band => (band.Time, band.Mean)).Thinned(times))];
+(double, double?)[][] paths = [.. outcome.Totals[palette.Points[0]].Kept.Values.Take(isAlone && outcome.Paths > 1 ? SamplePaths : 0).Select(values => PathOf(values, variable).Skip(Skipped(variable)).Thinned(times))];
+(double, double?)[] data = observed[source.Label].Select(observation => (observation.Time, (double?)observation.Value)).Thinned(2000);
+Chart chart = Frame(source.Label, Captions.Unit(variable, Plan), [.. bands.SelectMany(line => line).SelectMany(band => new[] { band.Quantile(0.025), band.Quantile(0.975) }), .. solved.Concat(paths).Append(data).SelectMany(line => line.Select(point => point.Item2))]);
+foreach ((int point, Band[] line) in outcome.Paths > 1 ? palette.Points.Zip(bands) : [])
+{
+chart.Band(line.Select(band => (band.Time, band.Quantile(0.025), band.Quantile(0.975))), palette.Of(point), (byte)(isAlone ? 45 : 36), isAlone ? "95%" : null);
+chart.Band(line.Take(isAlone ? line.Length : 0).Select(band => (band.Time, band.Quantile(0.25), band.Quantile(0.75))), palette.Of(point), 90, isAlone ? "50%" : null);
+}
+foreach ((int i, (double, double?)[] path) in paths.Index())
+{
+chart.Line(path, OxyColor.FromAColor(150, OxyColors.DimGray), 0.7, i == 0 ? "paths" : null);
+}
+foreach ((int k, int point) in palette.Points.Index())
+{
+chart.Line(bands[k].Select(band => (band.Time, band.Quantile(0.5))), palette.Of(point), isAlone ? 3 : 2.2, !isAlone ? palette.LabelOf(point) : outcome.Paths > 1 ? "median" : source.Label);
+chart.Line(solved[k], isAlone ? OxyColor.Parse("#E69F00") : OxyColors.Black, isAlone ? 1.4 : 0.6, solved[k].Length > 0 && k == solved.Length - 1 ? "deterministic" : null, LineStyle.Dash);
+}
+chart.Line(data, OxyColors.Black, 0, data.Length > 0 ? "observed" : null, dots: true);
+return chart;
+}
 
-    private IEnumerable<(double, double?)> PathOf(double[] values, int variable) =>
-        from time in Plan.Timeline.OutputTimes.Index()
-        let value = values[(time.Index * Plan.Variables.Length) + variable]
-        select (time.Item, double.IsFinite(value) ? value : (double?)null);
-
-    private ILookup<string, (double, double?)>? Deterministic(Point point, int[] shown, int times)
-    {
-        if (Plan.Options.Method == Method.Ode || point.VariesByPath)
-        {
-            return null;
-        }
-
-        RunOptions options = Plan.Options with
-        {
-            Method = Method.Ode,
-            Dt = null, Order = null,
-            Tolerance = 1e-6,
-            Margin = null,
-            Backend = Backend.Cpu,
-            Device = null,
-            Devices = [],
-            AllDevices = false,
-            Precision = Precision.Double,
-            Scenarios = [point.Scenario],
-            Sweep = Plan
-                .Options.Sweep.Keys.Zip(point.Swept)
-                .ToDictionary(pair => pair.First, pair => (IReadOnlyList<double>)[pair.Second]),
-            Record = [.. shown.Select(variable => Plan.Variables[variable].Name)],
-        };
-        try
-        {
-            using var patience = new CancellationTokenSource(DeterministicPatience);
-            Outcome solved = new Runner(Planner.Plan(Plan.Model, options)).Run(patience.Token);
-            return Enumerable
-                .Range(0, shown.Length)
-                .SelectMany(variable => solved.BandsOf(0, variable).Thinned(times))
-                .ToLookup(band => band.Variable, band => (band.Time, band.Mean));
-        }
-        catch (Exception error) when (error is SimulationException or InputException or OperationCanceledException)
-        {
-            return null;
-        }
-    }
-
-    private sealed record Panel(Point Point, Band[] Bands, (double, double?)[][] Paths, (double, double?)[] Curve)
-    {
-        /// <summary>All that the axis must cover.</summary>
-        public IEnumerable<double?> Values =>
-            [
-                .. Bands.SelectMany(band => new[] { band.Quantile(0.025), band.Quantile(0.975) }),
-                .. Paths.Append(Curve).SelectMany(line => line.Select(point => point.Item2)),
-            ];
-    }
+private IEnumerable<(double, double?)> PathOf(double[] values, int variable) => from time in Plan.Timeline.OutputTimes.Index() let value = values[(time.Index * Plan.Outputs.All.Length) + variable] select (time.Item, double.IsFinite(value) ? value : (double?)null);
 }

@@ -17,30 +17,36 @@ internal sealed class Report
     private const int MostTimes = 400,
         MostComparedMarks = 1200,
         MostComparedVariables = 24;
+private readonly Palette palette;
 
     /// <param name="outcome">The run.</param>
-    /// <param name="target">A probability to mark.</param>
+    /// <param name="delivery">A probability to mark, and data to draw.</param>
     /// <param name="record">The variables to draw; all if empty.</param>
-    public Report(Outcome outcome, double? target, IReadOnlyList<string> record)
-    {
-        Outcome = outcome;
-        List<string> names = [.. Plan.Variables.Select(variable => variable.Name)];
-        int[] variables =
-        [
-            .. (record.Count == 0 ? names : record).Select(name =>
-                OptionRules.UnknownName(name, names, "recorded variable", "--record") is { } fault
-                    ? throw new InputException(fault)
-                    : names.IndexOf(name)
-            ),
-        ];
-        Sections =
-        [
-            .. Probability(target),
-            .. new FanCharts(outcome, variables).Sections(),
-            .. AtTheHorizon(variables),
-            Flow(),
-        ];
-    }
+    public Report(Outcome outcome, Delivery delivery, IReadOnlyList<string> record) {
+(Outcome, Answer, palette) = (outcome, new AnswerTable(outcome), new Palette(outcome));
+string[] names = [.. Plan.Variables.Select(variable => variable.Name)];
+int[] variables = record.Count == 0 ? [.. Enumerable.Range(0, names.Length)] : [.. record.SelectMany(name => OptionRules.UnknownName(name, names.Distinct(), "recorded variable", "--record") is { } fault ? throw new InputException(fault) : Enumerable.Range(0, names.Length).Where(k => names[k] == name))];
+var fans = new FanCharts(outcome, palette, variables, delivery.Observed ?? []);
+Coverage = [.. Observations.Coverage(outcome, delivery.Observed)];
+Section[] probability = [.. Probability(delivery.Target)];
+bool leadsWithProbability = Plan.Question.Study != Study.Run || delivery.Target is not null;
+string spread = Plan.Question.Study == Study.Run ? "Lines are mean differences, and shading holds 95% of pairs. That spread depends on how paths are paired; the mean does not." : "Shading is the 95% interval.";
+Section[] all = [
+.. leadsWithProbability ? probability : [],
+.. AlongTheSweep(),
+new Section("Incidence", fans.Note, fans.Charts(ofIncidence: true)),
+new Section($"Versus {Plan.Options.Versus}", spread, fans.Differences()),
+.. leadsWithProbability ? [] : probability,
+new Section("Over time", fans.Note, fans.Charts(ofIncidence: false)),
+StrataMaps.Of(outcome, palette, variables),
+.. AtTheHorizon([.. variables.Where(k => Plan.Variables[k].Strata.Count == 0)])];
+Sections = [.. all.Where(section => section.Charts.Count > 0), Flow()];
+}
+
+public AnswerTable Answer { get; }
+
+/// <summary>How well the bands hold the observed data.</summary>
+public IReadOnlyList<string> Coverage { get; }
 
     public Outcome Outcome { get; }
 
@@ -62,19 +68,16 @@ internal sealed class Report
 
     private IEnumerable<Section> Probability(double? target)
     {
-        if (Plan.Spec.Condition is null || Outcome.AllPaths == 0 || Plan.IsDeterministic)
-        {
+        if (Plan.Spec.Condition is null || Outcome.AllPaths == 0 || Plan.IsDeterministic || (Plan.Question.Study == Study.Run && target is null && Outcome.Totals.All(totals => totals.Hits.Sum() == 0))) {
             yield break;
         }
 
         Passage[][] curves =
         [
-            .. Outcome
-                .Points.Thinned(Chart.Colours.Count)
-                .Select(point => Outcome.PassagesOf(point).Thinned(MostTimes)),
+            .. palette.Points.Select(point => Outcome.PassagesOf(point).Thinned(MostTimes)),
         ];
         Chart chart = new Chart(Plan.Question.Subject, 600, 340 + (curves.Length > 3 ? 40 : 0))
-            .With(AxisPosition.Bottom, Captions.Time(Plan), Plan.Timeline.OutputTimes)
+            .WithTime(Plan)
             .With(
                 AxisPosition.Left,
                 "probability by that time",
@@ -86,16 +89,14 @@ internal sealed class Report
         {
             chart.Band(
                 curve.Select(row => (row.Time, (double?)row.Lower, (double?)row.Upper)),
-                Chart.Colours[i],
+                palette.Of(palette.Points[i]),
                 (byte)(60 / Math.Sqrt(curves.Length))
             );
             chart.Line(
                 curve.Select(row => (row.Time, (double?)row.Probability)),
-                Chart.Colours[i],
+                palette.Of(palette.Points[i]),
                 2,
-                Plan.Points.Length > 1 ? Captions.Of(curve[0].Point, Plan) : null,
-                i < 4 ? LineStyle.Solid : LineStyle.Dash
-            );
+                Plan.Points.Length > 1 ? Captions.Of(curve[0].Point, Plan) : null);
         }
 
         Estimate[] finals =
@@ -120,10 +121,21 @@ internal sealed class Report
                 + $"a probability of {last.Probability.Brief(last.Digits)}, "
                 + $"with a 95% interval from {last.Lower.Brief(last.Digits)} to {last.Upper.Brief(last.Digits)}."
             : $"Shading and bars are 95% intervals. {thinning}{comparison.Note}";
-        yield return new Section(Plan.Question.Subject, note, [chart, .. finals.Length > 1 ? comparison.Charts() : []]);
+        yield return new Section(Plan.Question.Subject, note, [.. finals.Length > 1 ? comparison.Charts() : [], chart]);
     }
 
-    private IEnumerable<Section> AtTheHorizon(int[] variables)
+    /// <summary>The answers, and what is averted of them, against the swept value.</summary>
+private IEnumerable<Section> AlongTheSweep()
+{
+Comparison Own(int k) => new(Plan, Plan.Outputs.All[k].Name, Captions.Unit(k, Plan), [.. Outcome.Points.Select(point => Outcome.BandAt(point, k, ^1)).Select(band => new Estimate(band.Point, band.Quantile(0.025), band.Mean, band.Quantile(0.975)))]);
+Comparison Averted(int k) => new(Plan, $"{Plan.Outputs.All[k].Name} averted", "% of the other side", [.. Outcome.ContrastedPoints.Select(point => Outcome.ContrastAt(point, k, ^1))
+.Select(row => row.Averted is null ? new Estimate(row.Point, null, null, null) : new Estimate(row.Point, -100 * row.Upper / row.OtherMean, 100 * row.Averted, -100 * row.Lower / row.OtherMean))]);
+IEnumerable<Comparison> all = AnswerTable.Quantities(Plan).SelectMany(k => Outcome.ContrastedPoints.Any() ? [Averted(k), Own(k)] : new[] { Own(k) });
+Comparison[] shown = Plan.Options.Sweep.Count == 0 || Outcome.AllPaths == 0 ? [] : [.. all.Take(Plan.Options.Sweep.Count == 1 ? 6 : 1)];
+yield return new Section("Along the sweep", $"Means by {Captions.Horizon(Plan)}. Shading holds 95% of paths or, for what is averted, is the 95% interval.", [.. shown.SelectMany(comparison => comparison.Charts())]);
+}
+
+private IEnumerable<Section> AtTheHorizon(int[] variables)
     {
         if (Outcome.Points.Count() < 2 || variables.Length == 0)
         {
@@ -136,7 +148,7 @@ internal sealed class Report
         {
             string name = Plan.Variables[variable].Name;
             IEnumerable<Band> finals = Outcome.Points.Select(point => Outcome.BandsOf(point, variable).Last());
-            return new Comparison(Plan, name, Captions.Unit(name, Plan), [.. finals.Select(Middle95)]);
+            return new Comparison(Plan, name, Captions.Unit(variable, Plan), [.. finals.Select(Middle95)]);
         }
 
         Comparison first = Of(variables[0]);
@@ -151,7 +163,7 @@ internal sealed class Report
 
     private Section Flow()
     {
-        ModelDefinition model = Plan.Model;
+        ModelDefinition model = Plan.SingleModel;
         if (model.Compartments.Count > FlowChart.MostCompartments)
         {
             return new Section(

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Requests;
 using System.Net;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
@@ -19,7 +20,15 @@ internal static class ReportPage
     private const string Style = """
         body { font: 15px/1.45 system-ui, sans-serif; color: #1c1c1c; background: #fff; }
         body { max-width: 1240px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere; }
-        h1 { margin-bottom: 0.2em; }
+        h1 { margin-bottom: 0.2em; font-size: 1.45em; line-height: 1.2; }
+        .answer { overflow-x: auto; margin: 0.8em 0; }
+        .answer table { font: inherit; font-variant-numeric: tabular-nums; }
+        .answer caption { text-align: left; font-weight: 600; }
+        .answer td, .answer th { padding: 1px 0 1px 1.3em; text-align: right; white-space: nowrap; }
+        .answer th { font-weight: 400; color: #595959; }
+        .answer tr > :first-child { text-align: left; padding-left: 0; }
+        .answer th.group { font-weight: 600; color: inherit; padding-top: 0.4em; }
+        @media (max-width: 640px) { .range { display: none; } }
         h2 { margin-top: 1.6em; border-bottom: 1px solid #ddd; }
         p { margin: 0.4em 0; }
         .quiet { color: #595959; }
@@ -52,11 +61,9 @@ internal static class ReportPage
             <h1>{title}</h1>
             """
         );
-        Paragraph(page, "quiet", plan.Model.Source ?? "");
-        Paragraph(
-            page,
-            "",
-            $"{report.Outcome.AllPaths.Grouped()} "
+        WriteAnswer(page, report.Answer);
+report.Coverage.ToList().ForEach(line => Paragraph(page, "", line));
+        Paragraph(page, "quiet", $"{report.Outcome.AllPaths.Grouped()} "
                 + $"{(report.Outcome.AllPaths == 1 ? "path" : "paths")} by {plan.Description}. "
                 + $"They took {execution.Seconds.Brief(3)} s on {execution.Backend.Word()} ({execution.Device}), "
                 + $"in {execution.Precision.Word()} precision."
@@ -73,7 +80,9 @@ internal static class ReportPage
             page.Write(charts == "" ? "" : $"<div class=\"charts\">\n{charts}\n</div>\n");
         }
 
-        foreach ((string heading, string[][] rows) in ModelText.Tables(plan.Model, plan.Points[0].DescribeValues()))
+        Paragraph(page, "quiet", plan.Model.Source ?? "");
+var first = new Point(Inputs.Of(plan.SingleModel, plan.Options, plan.Points[0].Scenario, plan.Draws), plan.Points[0].Swept);
+foreach ((string heading, string[][] rows) in ModelText.Tables(plan.SingleModel, first.DescribeValues()))
         {
             FoldedTable(page, heading, rows);
         }
@@ -89,7 +98,25 @@ internal static class ReportPage
         page.WriteLine("</body>\n</html>");
     }
 
-    private static void FoldedTable(TextWriter page, string heading, string[][] rows)
+    private static void WriteAnswer(TextWriter page, AnswerTable answer)
+{
+if (answer.Rows.Count < 2)
+{
+return;
+}
+page.WriteLine($"<div class=\"answer\"><table><caption>{Text(answer.Title)}</caption>");
+foreach ((int k, string[] row) in answer.Rows.Index())
+{
+bool startsGroup = k == 0 || row[0] != answer.Rows[k - 1][0];
+string cell = k == 0 ? "th" : "td";
+page.Write(k > 0 && startsGroup ? $"<tr><th class=\"group\" colspan=\"{row.Length - 1}\">{Text(row[0])}</th></tr>\n" : "");
+page.WriteLine($"<tr>{string.Concat(row.Skip(1).Select((text, column) => $"<{cell}{(answer.Rows[0][column + 1].Contains('%') && row.Length > 4 ? " class=\"range\"" : "")}>{Text(text)}</{cell}>"))}</tr>");
+}
+page.WriteLine("</table></div>");
+answer.Notes.ToList().ForEach(note => Paragraph(page, "quiet", note));
+}
+
+private static void FoldedTable(TextWriter page, string heading, string[][] rows)
     {
         string open = rows.Length <= RowsLeftOpen ? " open" : "";
         string part = rows.Length > MostRows ? $" (the first {MostRows} of {rows.Length.Grouped()})" : "";

@@ -28,7 +28,7 @@ internal static class OptionRules
             Dt = options.Dt ?? (stepped && options.Tolerance is null ? model.Defaults.Dt : null),
 
             Seed = options.Seed ?? NewSeed(),
-            Scenarios = ScenarioNames(model, options.Scenarios),
+            Scenarios = [.. model.Scenarios.Select(scenario => scenario.Name).Where(name => name == options.Versus).Union(ScenarioNames(model, options.Scenarios))],
             Record = [.. (options.Record.Count > 0 ? options.Record : model.Defaults.Record.Select(member => member.Text)).Distinct()],
             Quantiles = [.. options.Quantiles.Distinct().Order()],
         };

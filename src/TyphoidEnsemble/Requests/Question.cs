@@ -30,14 +30,7 @@ internal sealed record Question(Study Study = Study.Run, string? When = null)
     private Expr ReadWhen(ModelDefinition model, IReadOnlyList<Variable> variables)
     {
         var problems = new Problems("--when");
-        var scope = new Scope(problems, model.Layout);
-        foreach (
-            (string name, Expr value) in variables
-                .Select(variable => (variable.Name, variable.Value))
-                .Concat(model.ParameterValues).Where(pair => pair.Name[0] != Quantity.Hidden))
-        {
-            scope.Declare(name, NameKind.Derived, value, 0);
-        }
+        Scope scope = Variable.ScopeOf(model, variables, problems);
 
         Expr condition = scope.Read(new Entry("", When ?? "", 0), "the condition");
         if (problems.Count == 0 && !condition.IsTruth && condition.Op != Op.Number)

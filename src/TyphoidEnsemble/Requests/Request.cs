@@ -43,8 +43,16 @@ internal sealed record Request(
             throw new InputException("--margin needs all paths in one place. Give shards --paths.");
         }
 
-        RunOptions resolved = OptionRules.Resolve(model, options);
-        List<string> warnings = [.. model.Warnings];
+        if (question.Study != Study.Run && (options.Outcomes.Count > 0 || options.PerPath))
+{
+throw new InputException("--outcome and --per-path go only with 'run', since the other commands stop their paths early.");
+}
+RunOptions resolved = OptionRules.Resolve(model, options);
+        if (resolved.Scenarios is [var only] && only == resolved.Versus)
+{
+throw new InputException($"--versus {only} needs another scenario to compare it with. Give --scenario NAME, or --scenario all.");
+}
+List<string> warnings = [.. model.Warnings];
         draws ??= resolved.Draws is { } file ? DrawReader.Read(file, model.SettableNames.ToHashSet(), warnings, model.Layout) : null;
         if (options.Every is null && model.Defaults.Every is null && IntervalCountIn(question, model) is { } counted)
         {

@@ -109,7 +109,16 @@ public int? Order { get; init; }
     /// <summary>The variables to report. All if empty.</summary>
     public IReadOnlyList<string> Record { get; init; } = [];
 
-    /// <summary>The quantiles to report, as shares from 0 to 1.</summary>
+    /// <summary>Further outcomes, by name, such as "peak(I)". Each is one number for a path.</summary>
+public IReadOnlyDictionary<string, string> Outcomes { get; init; } = new Dictionary<string, string>();
+
+/// <summary>Keeps each path's drawn parameters and outcomes, on disk.</summary>
+public bool PerPath { get; init; }
+
+/// <summary>What to pair every path with: a scenario, or a value such as "routine=0".</summary>
+public string? Versus { get; init; }
+
+/// <summary>The quantiles to report, as shares from 0 to 1.</summary>
     public IReadOnlyList<double> Quantiles { get; init; } = [0.025, 0.25, 0.5, 0.75, 0.975];
 
     /// <summary>How many of the first paths to keep whole.</summary>

@@ -47,7 +47,8 @@ internal static class CommandLine
             .. options.Sweep.Select(pair =>
                 ("--sweep", (string?)$"{pair.Key}={string.Join(',', pair.Value.Select(Numbers.Exact))}")
             ),
-            ("--draws", options.Draws),
+            .. options.Outcomes.Select(pair => ("--outcome", (string?)$"{pair.Key}={pair.Value}")), ("--versus", options.Versus),
+("--draws", options.Draws),
             ("--infected", options.Infected.Count == 0 ? null : string.Join(',', options.Infected)),
             ("--scale", options.Scale == 1 ? null : options.Scale.Exact()),
             ("--record", options.Record.Count == 0 ? null : string.Join(',', options.Record)),
@@ -70,7 +71,7 @@ internal static class CommandLine
             plan.Model.Origin,
             .. settings
                 .Where(setting => setting.Value is not null)
-                .SelectMany(setting => new[] { setting.Option, setting.Value! }),
+                .SelectMany(setting => new[] { setting.Option, setting.Value! }), .. options.PerPath ? ["--per-path"] : Array.Empty<string>(),
         ]);
     }
 }

@@ -80,8 +80,19 @@ internal sealed record Outcome(RunPlan Plan, Totals[] Totals, long[] Quota, Exec
             time.Item,
             path.Key,
             variable.Item,
-            path.Value[(time.Index * Plan.Variables.Length) + variable.Index]
-        );
+            path.Value[(time.Index * Plan.Outputs.All.Length) + variable.Index]);
+
+/// <summary>Under --per-path, where each path's values at the horizon are.</summary>
+public FinalsSpool Spool { get; init; } = new();
+
+public IEnumerable<Band> Outcomes => Points.SelectMany(point => Plan.Outputs.Outcomes.Select((_, k) => BandAt(point, Plan.Variables.Length + k, ^1)));
+
+/// <summary>The points that are compared with something other than themselves.</summary>
+public IEnumerable<int> ContrastedPoints => Points.Where(point => Plan.Model.IsPair && Plan.Points[point].Scenario != Plan.Options.Versus);
+
+public IEnumerable<Contrast> Contrasts => ContrastedPoints.SelectMany(point => Plan.Outputs.Contrasted.SelectMany((_, k) => ContrastsOf(point, k)));
+
+public IEnumerable<PathFinal> Finals => new FinalColumns(Plan) is var columns && Plan.Options.PerPath ? Spool.Read(Totals).SelectMany(pair => columns.Rows(pair.Point, pair.Block)) : [];
 
     public static Outcome Empty(RunPlan plan, Execution execution) =>
         new(
@@ -94,15 +105,20 @@ internal sealed record Outcome(RunPlan Plan, Totals[] Totals, long[] Quota, Exec
     public PathRange Wanted(int point) => (Plan.Shard ?? new Shard(1, 1)).Of(Quota[point]);
 
     public IEnumerable<Band> BandsOf(int point, int variable) =>
-        Plan.Timeline.OutputTimes.Select(
-            (time, k) =>
-                new Band(
-                    Plan.Points[point],
-                    time,
-                    Plan.Variables[variable],
-                    Totals[point].Cells[(k * Plan.Variables.Length) + variable]
-                )
-        );
+        Plan.Timeline.OutputTimes.Select((_, k) => BandAt(point, variable, k));
+
+public Band BandAt(int point, int output, Index time) => new(Plan.Points[point], Plan.Timeline.OutputTimes[time], Plan.Outputs.All[output],
+Totals[point].Cells[(time.GetOffset(Plan.Timeline.OutputTimes.Length) * Plan.Outputs.All.Length) + output]);
+
+/// <summary>An outcome has a contrast only at the horizon.</summary>
+public IEnumerable<Contrast> ContrastsOf(int point, int contrast)
+{
+bool isOutcome = Plan.Outputs.Outcomes.Length > 0 && contrast >= Plan.Variables.Length;
+return Enumerable.Range(0, Plan.Timeline.OutputTimes.Length).TakeLast(isOutcome ? 1 : int.MaxValue).Select(time => ContrastAt(point, contrast, time));
+}
+
+public Contrast ContrastAt(int point, int contrast, Index time) => new(
+BandAt(point, Plan.Outputs.Of(contrast, Outputs.Difference), time), BandAt(point, Plan.Outputs.Of(contrast, Outputs.Below), time), BandAt(point, Plan.Outputs.Of(contrast, Outputs.Reference), time));
 
     public IEnumerable<Passage> PassagesOf(int point)
     {

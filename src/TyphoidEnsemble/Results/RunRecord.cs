@@ -24,6 +24,9 @@ internal sealed record Delivery
     public double CheckpointSeconds { get; init; } = 60;
 
     public double? Target { get; init; }
+
+/// <summary>Data to draw over the bands.</summary>
+public IReadOnlyList<Observation>? Observed { get; init; }
 }
 
 /// <summary>The content of run.json: all that is needed to repeat a run.</summary>
@@ -136,7 +139,7 @@ public static RunRecord Of(Outcome outcome, Delivery delivery, IReadOnlyList<str
         JsonSerializer.Deserialize(json, RecordJson.Readable.RunRecord) is { } record
             ? record with
             {
-                Options = record.Options with { Devices = record.Options.Devices ?? [], Order = record.Options is { Method: TyphoidEnsemble.Method.Sde, Order: null } ? 1 : record.Options.Order },
+                Options = record.Options with { Devices = record.Options.Devices ?? [], Outcomes = record.Options.Outcomes ?? new Dictionary<string, string>(), Order = record.Options is { Method: TyphoidEnsemble.Method.Sde, Order: null } ? 1 : record.Options.Order },
             }
             : throw new JsonException("The record is empty.");
 
@@ -191,7 +194,7 @@ public static RunRecord Of(Outcome outcome, Delivery delivery, IReadOnlyList<str
 
     public string ToJson() => JsonSerializer.Serialize(this, RecordJson.Readable.RunRecord) + "\n";
 
-private static bool NeedsFormat3(RunPlan plan) => plan.Options.Order == 2 || plan.Model is not { Layout: null, Series: [], Calendar: null, BurnIn: null };
+private static bool NeedsFormat3(RunPlan plan) => plan.Options is { Order: 2 } or { PerPath: true } or { Versus: not null } or { Outcomes.Count: > 0 } || plan.Model.Draft.Outcomes.Count > 0 || plan.Model is not { Layout: null, Series: [], Calendar: null, BurnIn: null };
 }
 
 [JsonSerializable(typeof(RunRecord))]

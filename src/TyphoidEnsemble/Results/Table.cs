@@ -42,25 +42,25 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
         Column[] date = outcome.Plan.Model.Calendar is null ? [] : [new Column("date", (ResultRow row) => row.Date)];
 string[] taken = [.. StandardNames, .. key.Select(column => column.Name), .. outcome.Plan.Options.Quantiles.Select(QuantileName), "date"];
 Column[] strata = [.. outcome.Plan.Model.Strata.Select(stratum => Text<ResultRow>(taken.Contains(stratum.Name, StringComparer.OrdinalIgnoreCase) ? $"stratum_{stratum.Name}" : stratum.Name, row => row.Source!.Strata.GetValueOrDefault(stratum.Name)))];
-if (outcome.Plan.Variables.Length > 0)
-        {
-            yield return new Table(
-                "bands",
-                [
-                    .. key,
-                    Text<Band>("variable", row => row.Variable),
-                    time,
-                    Whole<Band>("paths", row => row.Paths),
-                    Real<Band>("mean", row => row.Mean),
-                    Real<Band>("sd", row => row.Sd),
-                    Real<Band>("min", row => row.Min),
-                    Real<Band>("max", row => row.Max),
-                    .. outcome
-                        .Plan.Options.Quantiles.DistinctBy(QuantileName)
-                        .Select(share => Real<Band>(QuantileName(share), row => row.Quantile(share))), .. strata, .. date,
-                ],
-                outcome.Bands
-            );
+Column[] Spread<TRow>(Func<TRow, Band> band) where TRow : ResultRow => [Real<TRow>("sd", row => band(row).Sd), Real<TRow>("min", row => band(row).Min), Real<TRow>("max", row => band(row).Max),
+.. outcome.Plan.Options.Quantiles.DistinctBy(QuantileName).Select(share => Real<TRow>(QuantileName(share), row => band(row).Quantile(share)))];
+Column[] distribution = [Whole<Band>("paths", row => row.Paths), Real<Band>("mean", row => row.Mean), .. Spread<Band>(row => row)];
+if (outcome.Plan.Outputs.Outcomes.Length > 0)
+{
+yield return new Table("outcomes", [.. key, Text<Band>("outcome", row => row.Variable), .. distribution], outcome.Outcomes).Distinctly(key);
+}
+if (outcome.Plan.Model.IsPair)
+{
+yield return new Table("contrasts", [.. key, Text<Contrast>("versus", row => row.Versus), Text<Contrast>("variable", row => row.Difference.Variable), time,
+Whole<Contrast>("paths", row => row.Difference.Paths), Real<Contrast>("mean", row => row.Difference.Mean), Real<Contrast>("lower", row => row.Lower), Real<Contrast>("upper", row => row.Upper),
+.. Spread<Contrast>(row => row.Difference), Real<Contrast>("averted", row => row.Averted), Real<Contrast>("below", row => row.Below), .. strata, .. date], outcome.Contrasts).Distinctly(key);
+}
+if (outcome.Plan.Options.PerPath)
+{
+IEnumerable<Column> values = new FinalColumns(outcome.Plan).Names.Select((name, k) => Real<PathFinal>(name, row => row.Number(k)));
+yield return new Table("finals", [.. key, Whole<PathFinal>("path", row => row.Path), .. values], outcome.Finals).Distinctly(key);
+}
+if (outcome.Plan.Variables.Length > 0) { yield return new Table("bands", [.. key, Text<Band>("variable", row => row.Variable), time, .. distribution, .. strata, .. date], outcome.Bands);
             yield return new Table(
                 "paths",
                 [
@@ -104,7 +104,15 @@ if (outcome.Plan.Variables.Length > 0)
             ? $"swept_{name}"
             : name;
 
-    private static Column Text<TRow>(string name, Func<TRow, string?> read)
+    /// <summary>Sets apart a swept column that has the name of another, and then any other name that is there twice.</summary>
+private Table Distinctly(Column[] key)
+{
+HashSet<string> others = new(Columns.Skip(key.Length).Select(column => column.Name), StringComparer.OrdinalIgnoreCase), seen = new(StringComparer.OrdinalIgnoreCase);
+string Free(string name) => seen.Add(name) ? name : Free($"{name}_");
+return this with { Columns = [.. Columns.Select((column, k) => column with { Name = Free(k > 0 && k < key.Length && others.Contains(column.Name) ? $"swept_{column.Name}" : column.Name) })] };
+}
+
+private static Column Text<TRow>(string name, Func<TRow, string?> read)
         where TRow : ResultRow => new(name, (ResultRow row) => read((TRow)row));
 
     private static Column Whole<TRow>(string name, Func<TRow, long> read)

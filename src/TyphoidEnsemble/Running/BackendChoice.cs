@@ -50,10 +50,7 @@ internal sealed class BackendChoice(RunPlan plan, Func<DeviceCatalog>? catalog =
 
         if (plan.Cost.Work / (plan.Shard?.Count ?? 1) / Options.ThreadCount() <= WorkThatRepays)
         {
-            notes.Add(
-                "--backend auto chose the CPU, because the job is too small to repay compiling for any GPU that "
-                    + "there may be."
-            );
+            
             return new CpuEngine(plan, program);
         }
 
@@ -71,7 +68,7 @@ internal sealed class BackendChoice(RunPlan plan, Func<DeviceCatalog>? catalog =
             failed.Count > 0
                 ? "no GPU is left that works"
                 : $"no GPU {(program.Single || Catalog.Usable.Count == 0 ? "" : "with double precision ")}was found";
-        notes.AddRange([$"--backend auto chose the CPU, because {lack}.", .. Catalog.Faults]);
+        notes.AddRange(Catalog.Usable.Count + Catalog.Faults.Count == 0 ? [] : [$"--backend auto chose the CPU, because {lack}.", .. Catalog.Faults]);
         return new CpuEngine(plan, program);
     }
 

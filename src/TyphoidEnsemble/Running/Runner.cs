@@ -67,7 +67,7 @@ internal sealed class Runner(Outcome state)
             catch (PrecisionException error) when (plan.Options.Precision == Precision.Auto)
             {
                 // Every path starts again: redoing only those that needed doubles would bias the ensemble.
-                state = InDouble(plan, error.Reason);
+                state = InDouble(plan, error.Reason) with { Spool = state.Spool };
             }
             catch (QueueFullException) when (spec.QueuePlaces < Limits.WaitingFirings)
             {
@@ -140,7 +140,7 @@ internal sealed class Runner(Outcome state)
             TryCommonPaths(engine, cancellation);
         }
 
-        var queue = new WorkQueue(state.Totals, plan.Cost.ByPoint);
+        var queue = new WorkQueue(state.Totals, plan.Cost.ByPoint) { KeepFinals = state.Spool.Add };
         do
         {
             queue.Request(state.Wanted);

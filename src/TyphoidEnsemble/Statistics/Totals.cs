@@ -32,7 +32,10 @@ public long LostInBurnIn { get; set; }
 /// <summary>Whole trajectories by path, in the order of the cells.</summary>
     public SortedDictionary<long, double[]> Kept { get; } = [];
 
-    /// <summary>Takes over the other's paths, leaving it empty.</summary>
+    /// <summary>Values that are on their way to disk. They are no part of a merge.</summary>
+public List<FinalBlock> Finals { get; } = [];
+
+/// <summary>Takes over the other's paths, leaving it empty.</summary>
     public void Absorb(Totals other)
     {
         foreach (PathRange range in other.Paths.Ranges)

@@ -9,14 +9,16 @@ internal static class FileNames
     public const string Checkpoint = "checkpoint.state",
         EarlierCheckpoint = "checkpoint-earlier.state";
 
-    public static IReadOnlyList<string> All { get; } =
-    [
+    public const string Finals = "finals.state", CheckpointFinals = "checkpoint-finals.state";
+
+public static IReadOnlyList<string> All { get; } =
+    [ Finals,
         Checkpoint,
         EarlierCheckpoint,
         Record,
         Totals,
         Report,
-        .. from table in new[] { "bands", "paths", "extinction", "risk" }
+        .. from table in new[] { "bands", "paths", "extinction", "risk", "outcomes", "contrasts", "finals" }
         from extension in new[] { "parquet", "csv" }
         select $"{table}.{extension}",
     ];

@@ -40,7 +40,9 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
             ?? throw new InputException($"'{folder}' holds no saved run. Name the --out folder of a run.");
         try
         {
-            return StateFile.Read(path, amend);
+            SavedRun saved = StateFile.Read(path, amend);
+Array.ForEach(saved.Record.Options.PerPath ? [FileNames.Finals, FileNames.CheckpointFinals] : Array.Empty<string>(), name => saved.Outcome.Spool.Include(Path.Combine(folder, name)));
+return saved;
         }
         catch (InputException error) when (error.InnerException is ChecksumException)
         {
@@ -52,7 +54,16 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         }
     }
 
-    /// <summary>Replaces the checkpoint in one step, and keeps the one before.</summary>
+    /// <summary>Has a run that is about to go on write its rows of --per-path into the folder.</summary>
+public void Receive(Outcome outcome)
+{
+if (outcome.Plan.Options.PerPath)
+{
+outcome.Spool.ContinueIn(folder.Of(FileNames.CheckpointFinals), isNew: outcome.AllPaths == 0);
+}
+}
+
+/// <summary>Replaces the checkpoint in one step, and keeps the one before.</summary>
     public void Checkpoint(Outcome outcome)
     {
         if (!hasCheckpoint && File.Exists(folder.Of(FileNames.Checkpoint)))
@@ -63,8 +74,12 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
 
         SaveInputs(outcome.Plan);
         RunRecord record = RunRecord.Of(outcome, delivery, []);
-        folder.Write(
-            [(FileNames.Checkpoint, stream => StateFile.Write(outcome, record, stream))],
+        void WriteState(Stream stream)
+{
+StateFile.Write(outcome, record, stream);
+outcome.Spool.Flush();
+}
+folder.Write([(FileNames.Checkpoint, WriteState)],
             backup: hasCheckpoint ? FileNames.EarlierCheckpoint : null
         );
         hasCheckpoint = true;
@@ -88,7 +103,7 @@ newInputs.Add(inputs.Name);
     }
 
     public void DropCheckpoints() =>
-        Array.ForEach([FileNames.EarlierCheckpoint, FileNames.Checkpoint], name => File.Delete(folder.Of(name)));
+        Array.ForEach([FileNames.EarlierCheckpoint, FileNames.Checkpoint, FileNames.CheckpointFinals], name => File.Delete(folder.Of(name)));
 
     /// <summary>Writes a run's results in place of the folder's earlier ones, and returns their names.</summary>
     public IReadOnlyList<string> Finish(Outcome outcome)
@@ -105,7 +120,8 @@ newInputs.Add(inputs.Name);
             }
         }
 
-        files.Add((FileNames.Totals, stream => StateFile.Write(outcome, record, stream)));
+        files.AddRange(outcome.Plan.Options.PerPath ? [(FileNames.Finals, stream => outcome.Spool.CopyTo(stream, outcome.Totals))] : []);
+files.Add((FileNames.Totals, stream => StateFile.Write(outcome, record, stream)));
 
         // Last, so that a folder with this run's record has all of its files.
         files.Add((FileNames.Record, stream => stream.Write(Encoding.UTF8.GetBytes(record.ToJson()))));
@@ -128,7 +144,7 @@ newInputs.Add(inputs.Name);
         // The numbers are safe before anything is drawn.
         if (delivery.Report)
         {
-            var report = new Report(outcome, delivery.Target, []);
+            var report = new Report(outcome, delivery, []);
             folder.Write([(FileNames.Report, stream => ReportPage.Write(report, stream))]);
         }
 

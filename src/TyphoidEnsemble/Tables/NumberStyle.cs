@@ -27,12 +27,14 @@ internal sealed partial class NumberStyle(IEnumerable<string> cells, char separa
         : marks.Value.Length == 0 && separator != ';' ? '.'
         : '\0';
 
-    /// <summary>Returns what is wrong with the cell, if anything.</summary>
+    public static bool IsMissing(string cell) => cell is "" or "NA" or "NaN" or "nan" or "null" or "NULL" or "#N/A";
+
+/// <summary>Returns what is wrong with the cell, if anything.</summary>
     public string? Read(string cell, out double value)
     {
         string plain = Plain(cell);
         value = double.NaN;
-        if (plain is "" or "NA" or "NaN" or "nan" or "null" or "NULL" or "#N/A")
+        if (IsMissing(cell))
         {
             return "is missing. Fill it in, or remove the row.";
         }

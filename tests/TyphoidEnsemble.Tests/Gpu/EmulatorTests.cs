@@ -125,7 +125,7 @@ public class EmulatorTests
             notes
         );
         Assert.Equal(expected, engine.Backend);
-        Assert.Contains("auto chose", Assert.Single(notes));
+        Assert.Equal(expected == Backend.Cpu ? 0 : 1, notes.Count(note => note.Contains("auto chose")));
     }
 
     [Fact]

@@ -7,6 +7,8 @@ using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Statistics;
 
+using ILGPU;
+
 namespace TyphoidEnsemble.Backends.Gpu;
 
 internal static class GpuEngine
@@ -189,7 +191,14 @@ totals[s].LostInBurnIn = batch.Lost[s];
                 totals[s].Hits[time] = hits[(s * shape.Stops) + time];
             }
 
-            int kept = (int)Math.Clamp(plan.Options.KeepPaths - segment.FirstPath, 0, segment.Count);
+            if (plan.Options.PerPath)
+{
+int[] columns = [.. plan.Outputs.Finals.Select(final => final.Output)];
+ArrayView<V> atHorizon = buffers.Outputs.View.SubView((long)(shape.Cells - plan.Outputs.All.Length) * shape.CellStride);
+IEnumerable<double[]> rows = aggregator!.Kept(shape with { Cells = plan.Outputs.All.Length }, atHorizon, s * shape.SegmentPaths, segment.Count);
+totals[s].Finals.Add(new FinalBlock(segment.Range, [.. rows.SelectMany(row => columns.Select(column => row[column]))]));
+}
+int kept = (int)Math.Clamp(plan.Options.KeepPaths - segment.FirstPath, 0, segment.Count);
             IEnumerable<double[]>? paths =
                 kept > 0 ? aggregator?.Kept(shape, buffers.Outputs.View, s * shape.SegmentPaths, kept) : null;
             foreach ((int i, double[] values) in (paths ?? []).Index())

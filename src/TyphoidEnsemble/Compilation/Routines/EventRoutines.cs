@@ -41,7 +41,7 @@ private readonly MoveRoutines moves;
     public IEnumerable<(Expr Condition, Expr IsLive)> Watched =>
         timings
             .Select(timing => (timing.Condition, timing.IsLive))
-            .Append((path.Spec.WatchesExtinction ? 0 : path.Spec.Condition ?? 0, 1));
+            .Append((path.Spec.WatchesExtinction ? 0 : path.Spec.Condition ?? 0, 1)).Concat(path.Outcomes.Watched);
 
     /// <summary>Whether a trigger has changed, where none depends on time.</summary>
 public Expr HasTriggered => Changes(clock.Now, ConditionClock.At);
@@ -80,9 +80,8 @@ private static Expr Lanes => MaskArgument(0);
             .Counters.Zip(trial)
             .ToDictionary(pair => pair.First.Slot.Index, pair => pair.Second);
         Expr? OfTrial(Expr leaf) => leaf.Op == Op.Slot ? bySlot.GetValueOrDefault(leaf.Index) : null;
-        members[nameof(Kernel<,,>.IOdeModel.TrialTriggers)] = Routine.Returning(
-            Walk.Substitution(OfTrial).Of(Changes(Argument(0), ConditionClock.Before))
-        );
+        Expr arrives = Any(path.Outcomes.Pending.Select(first => first.IsLive & clock.Holds(first.Condition, Argument(0), ConditionClock.Before)));
+members[nameof(Kernel<,,>.IOdeModel.TrialTriggers)] = Routine.Returning(Walk.Substitution(OfTrial).Of(Changes(Argument(0), ConditionClock.Before) | arrives) | path.Outcomes.PassesPeak(path, value => Walk.Substitution(OfTrial).Of(clock.Read(value, Argument(0))), Argument(0)));
 
         Fold<Interval> between = Intervals.Over(leaf =>
             leaf == path.Time ? new Interval(Argument(0), Argument(1), Argument(0))
@@ -94,7 +93,7 @@ private static Expr Lanes => MaskArgument(0);
                 ? 0
                 : range.High & !range.Low;
         members[nameof(Kernel<,,>.IOdeModel.TrialMayTrigger)] = Routine.Returning(
-            Any(timings.Select(timing => MayChange(timing.Condition)))
+            Any(timings.Select(timing => MayChange(timing.Condition)).Concat(path.Outcomes.Pending.Select(first => first.IsLive & MayChange(first.Condition))))
                 | (MaskArgument(2) & MayChange(path.Spec.Condition ?? 0))
         );
     }
@@ -126,7 +125,8 @@ private static Expr Lanes => MaskArgument(0);
     private Expr First(IEnumerable<Expr> conditions) =>
         conditions.Index().Reverse().Aggregate(Chosen, (later, pair) => Select(pair.Item, pair.Index, later));
 
-    private Expr IsChosen(int k) => Lanes & Equal(Chosen, k);
+    /// <summary>In a pair, an event's twin fires with it if it is due too.</summary>
+private Expr IsChosen(int k) => Lanes & (Equal(Chosen, k) | (path.Spec.Model.IsPair && k % 2 == 1 ? Equal(Chosen, k - 1) & (timings[k].Due <= clock.Soon(clock.Now)) : 0));
 
 private Routine ApplyEvent()
     {

@@ -13,7 +13,7 @@ internal sealed class JumpRoutines(PathVariables path)
     private const double FaintInSum = 1.0 / (1 << 20),
         FaintInTotal = 1.0 / (1 << 25);
 
-    public Expr[] Sums { get; } = path.Layout.Scratch(path.Rates.Length);
+    public Expr[] Sums { get; } = path.Layout.Scratch(path.Channels.Length);
 
     public void AddTo(ModelMembers members)
     {
@@ -32,7 +32,7 @@ internal sealed class JumpRoutines(PathVariables path)
         Expr IsFaint(Expr rate, int j) =>
             (rate > 0) & (rate * (1 / FaintInSum) < Expr.Max(Sums[j], Sums[^1] * (FaintInTotal / FaintInSum)));
         members[nameof(Kernel<,,>.IJumpModel.HasFaintRate)] = Routine.Returning(
-            Expr.Any(path.Rates.Select(Peak).Select(IsFaint))
+            Expr.Any(path.Channels.Select(Peak).Select(IsFaint))
         );
     }
 
@@ -42,7 +42,7 @@ internal sealed class JumpRoutines(PathVariables path)
         List<(Expr, Expr)> stores = [];
         Expr sum = 0,
             factor = Expr.Argument(0);
-        foreach ((int j, RateForm rate) in path.Rates.Index())
+        foreach ((int j, RateForm rate) in path.Channels.Index())
         {
             // The factor goes on the first compartment, where transitions from that compartment share it.
             sum = rate.IsMassAction
@@ -56,7 +56,7 @@ internal sealed class JumpRoutines(PathVariables path)
             stores.Add((Sums[j], sum));
         }
 
-        return new Routine(stores, path.Checked(sum, j => inPlaceOf(j) is null));
+        return new Routine(stores, path.Checked(sum, path.Channels.Where((_, j) => inPlaceOf(j) is null && (!path.Spec.Model.IsPair || j % 3 == 1))));
     }
 
     /// <summary>
@@ -64,16 +64,16 @@ internal sealed class JumpRoutines(PathVariables path)
     /// </summary>
     private Expr Change(Counter counter)
     {
-        Dictionary<int, int> changes = counter.Changes.ToDictionary();
-        Expr change = changes.GetValueOrDefault(0);
-        foreach (int j in changes.Keys.SelectMany(j => new[] { j - 1, j }).Distinct().Where(j => j >= 0).Order())
-        {
-            if (changes.GetValueOrDefault(j + 1) != changes.GetValueOrDefault(j))
-            {
-                change = Expr.Select(Expr.Argument(0) < Sums[j], change, changes.GetValueOrDefault(j + 1));
-            }
-        }
-
-        return change;
+        Dictionary<int, Expr> changes = counter.Changes.SelectMany(term => path.ChannelsOf(term.Transition).Select(channel => (channel, path.Now(counter.By(term))))).ToDictionary();
+Expr Of(int channel) => changes.GetValueOrDefault(channel, 0);
+Expr change = Of(0);
+foreach (int j in changes.Keys.SelectMany(j => new[] { j - 1, j }).Distinct().Where(j => j >= 0).Order())
+{
+if (Of(j + 1).Op != Op.Number || !Of(j).Is(Of(j + 1).Value))
+{
+change = Expr.Select(Expr.Argument(0) < Sums[j], change, Of(j + 1));
+}
+}
+return change;
     }
 }

@@ -18,7 +18,7 @@ private readonly Expr[] pools, shares;
 public MoveRoutines(PathVariables path, ConditionClock clock)
 {
 (this.path, this.clock) = (path, clock);
-places = Events.SelectMany((source, k) => source.Moves.Select((_, m) => (k, m))).Index().ToDictionary(pair => pair.Item, pair => pair.Index);
+places = Events.SelectMany((source, k) => source.Moves.Select((_, m) => (k, m))).OrderBy(move => path.Spec.Model.IsPair ? move.k % 2 : 0).Index().ToDictionary(pair => pair.Item, pair => pair.Index);
 (pools, shares) = (path.Layout.Scratch(places.Count), path.Layout.Scratch(places.Count));
 }
 
@@ -55,7 +55,7 @@ IEnumerable<(int State, Expr Change)> changes = [
 .. Events[k].Moves.SelectMany((move, m) => new[] { (move.From, -Moved(m)), (move.To, Moved(m)) }),
 .. from kept in path.Incidences
 let counted = model.Incidence[(kept.State - model.Compartments.Count) / 2]
-from move in counted.Moves where move.Event == k select (kept.State, Moved(move.Move))];
+from move in counted.Moves where move.Event == k select (kept.State, Moved(move.Move) * Read(counted.MoveWeights.GetValueOrDefault(move, 1)))];
 Expr isValid = Equal(ModelEvent.WorstOf(Events[k].Fractions.Select(Read)), 0);
 foreach (IGrouping<int, Expr> count in changes.GroupBy(change => change.State, change => change.Change))
 {

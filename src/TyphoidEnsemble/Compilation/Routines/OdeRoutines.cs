@@ -84,7 +84,7 @@ internal sealed class OdeRoutines
     {
         Fold<Expr> there = path.At([.. counts.Select((count, i) => Select(rates.IsHeldEmpty(i), 0, Max(0, count)))]);
         Expr[] values = [.. rates.Rates.Select(there.Of)];
-        return [.. counters.Select(counter => counter.NetChange(values))];
+        return [.. counters.Select(counter => counter.NetChange(values, there.Of))];
     }
 
     /// <summary>
@@ -137,7 +137,12 @@ internal sealed class OdeRoutines
         Expr[] sizes = [.. rates.Held.Select(rate => Max(path.Now(magnitude.Of(rate)), 0))];
         Expr Relative(Counter counter, int i)
         {
-            Expr nearZero = isInstant | (isShort & (Trial[i] >= counter.Slot));
+            if (counter.Integrand is not null)
+{
+// An integrand may jump, and then only an instant is short enough.
+return Select(isInstant, 0, Abs(Errors[i]) / ((path.Setting * (Abs(counter.Slot) + Abs(Trial[i]))) + 1e-12 * step));
+}
+Expr nearZero = isInstant | (isShort & (Trial[i] >= counter.Slot));
             Expr earlier =
                 i < path.Compartments.Length ? 0 : 1e-4 * Abs(path.Incidences[i - path.Compartments.Length].Earlier);
             Expr size =
@@ -145,7 +150,7 @@ internal sealed class OdeRoutines
                 + earlier
                 + Select(nearZero, SmallestCountNearZero, SmallestCount);
             return Abs(Errors[i])
-                / ((path.Setting * size) + (Rounding * step * Min(counter.Total(sizes, Math.Abs), 1e200)));
+                / ((path.Setting * size) + (Rounding * step * Min(counter.Weights is null ? counter.Total(sizes, Math.Abs) : counter.NetChange(sizes, weight => Abs(path.Now(weight))), 1e200)));
         }
 
         // The sum brings out a NaN, which Max would pass over.

@@ -42,9 +42,9 @@ internal sealed class ThinningRoutines(PathVariables path, JumpRoutines jumps)
         );
         Fold<Interval> bounds = Intervals.Over(leaf => held.TryGetValue(leaf, out Interval range) ? range : null);
 
-        var floors = new Expr?[path.Rates.Length];
+        var floors = new Expr?[path.Channels.Length];
         List<Expr> slacks = [];
-        foreach ((int j, RateForm rate) in path.Rates.Index().Where(pair => pair.Item.Value.UsesTime))
+        foreach ((int j, RateForm rate) in path.Channels.Index().Where(pair => pair.Item.Value.UsesTime))
         {
             Interval range = bounds.Of(Lift(withStandIns.Of(rate.Value)));
             Expr high = path.Now(range.High),
@@ -68,7 +68,7 @@ internal sealed class ThinningRoutines(PathVariables path, JumpRoutines jumps)
     {
         List<(Expr, Expr)> stores = [];
         Expr sum = 0;
-        foreach ((int j, RateForm rate) in path.Rates.Index())
+        foreach ((int j, RateForm rate) in path.Channels.Index())
         {
             sum += floors[j] is { } floor ? Max(0, path.RateNow(rate) - floor) : 0;
             stores.Add((jumps.Sums[j], Select(MaskArgument(0), sum, jumps.Sums[j])));

@@ -32,13 +32,13 @@ counts = [.. path.Counters.Concat(sums).Select(counter => new Count(counter, pat
 (var tape, Dictionary<int, Factor> distinct) = (new Tape(), []);
 factorOf = [.. rates.Select((rate, j) =>
 {
-Array.ForEach([.. rate.Counts.Distinct()], i => counts[i].Readers.Add(j));
+Array.ForEach([.. rate.Counts.Distinct()], i => counts[i].Readers.Add(j % Holders));
 if (rate.Factor is not { } value) { return null; }
 if (distinct.TryAdd(tape.Add(value), null!))
 {
 factors.Add(distinct[tape.Add(value)] = new Factor(factors.Count, path.Now(value), path.Layout.Scratch(3)));
 }
-distinct[tape.Add(value)].Users.Add(j);
+distinct[tape.Add(value)].Users.Add(j % Holders);
 return distinct[tape.Add(value)];
 })];
 }
@@ -46,19 +46,23 @@ return distinct[tape.Add(value)];
 public void AddTo(ModelMembers members, EventRoutines events)
 {
 table.AddRange(Enumerable.Repeat<IndexEntry>(0, T.Header + (rates.Length * T.TransitionRow) + (counts.Length * T.CountRow)));
-(table[T.Books], table[T.Counts], table[T.Transitions], table[T.CountRows]) = (books[0], counts.Length, rates.Length, RowOf(0));
+(table[T.Books], table[T.Counts], table[T.Transitions], table[T.CountRows]) = (books[0], counts.Length, Holders, RowOf(0));
 table[T.Held] = path.Layout.Scratch(rates.Length + 1)[0];
 table[T.Tickets] = path.Layout.Block((T.RoomEach * rates.Length) + T.Spare);
 members.Choices[nameof(Kernel<,,>.ISparseModel.BoundFactors)] = AddCounts();
-members.Choices[nameof(Kernel<,,>.ISparseModel.EvaluateFactor)] = [.. factors.Select(factor => new Routine([(factor.Slots[2], factor.Value)]))];
-AddTransitions();
+List<Routine> evaluations = [.. factors.Select(factor => new Routine([(factor.Slots[2], factor.Value)]))];
+AddTransitions(evaluations);
+members.Choices[nameof(Kernel<,,>.ISparseModel.EvaluateFactor)] = [.. evaluations];
 members.Indices.AddRange(table);
 members.AddArray(nameof(Kernel<,,>.ISparseModel.Read), nameof(Kernel<,,>.ISparseModel.Write), []);
-bool needsTimes = path.Spec.Conditions.Any(condition => condition.UsesTime);
+bool needsTimes = path.Outcomes.IsUsed || path.Spec.Conditions.Any(condition => condition.UsesTime);
 members.AddFlag(nameof(Kernel<,,>.ISparseModel.StopsAtEveryJump), needsTimes);
 members[nameof(Kernel<,,>.ISparseModel.NeedsAttention)] = Routine.Returning(needsTimes ? 1 : (MaskArgument(0) & path.Now(path.Spec.Condition ?? 0)) | events.HasTriggered);
 members[nameof(Kernel<,,>.ISparseModel.TakeDisturbance)] = new Routine([(path.Disturbed!, 0)], path.Disturbed! > 0);
 }
+
+/// <summary>The transitions that hold tickets. In a pair, each also holds its twin's.</summary>
+private int Holders => path.Rates.Length / (path.Spec.Model.IsPair ? 2 : 1);
 
 private int RowOf(int count) => T.Header + (rates.Length * T.TransitionRow) + (count * T.CountRow);
 
@@ -103,8 +107,7 @@ return [.. routines];
 private static (Expr, Expr)[] Limits(Factor factor, Interval range) =>
 [(factor.Slots[0], Max(range.Low, 0)), (factor.Slots[1], Select(range.High < 0, double.PositiveInfinity, Max(-range.Low, range.High)))];
 
-private void AddTransitions()
-{
+private void AddTransitions(List<Routine> evaluations) {
 ILookup<int, (int Count, int Change)> changes = counts.Index().SelectMany(count => count.Item.Counter.Changes.Select(term => (term.Transition, count.Index, term.Change))).ToLookup(term => term.Transition, term => (term.Index, term.Change));
 Dictionary<int, Expr> amounts = [];
 foreach ((int j, SparseRate rate) in rates.Index())
@@ -113,8 +116,19 @@ int row = T.Header + (j * T.TransitionRow);
 Count?[] own = [.. Enumerable.Range(0, 2).Select(k => k < rate.Counts.Length ? counts[rate.Counts[k]] : null)];
 (table[row + T.Coefficient], table[row + T.First], table[row + T.Second]) = (Constant(rate.Coefficient), own[0]?.Counter.Slot ?? ones[0], own[1]?.Counter.Slot ?? ones[0]);
 (table[row + T.Factor], table[row + T.FactorNumber]) = (factorOf[j]?.Slots[0] ?? ones[0], factorOf[j]?.Number ?? 0);
-table[row + T.Ranges] = Append(own.Select(count => (IndexEntry)(count?.Range[0] ?? ones[0]))).Start;
-(table[row + T.Changes], table[row + T.ChangesEnd]) = Append(changes[j].SelectMany(term => new IndexEntry[] { counts[term.Count].Counter.Slot, amounts.GetValueOrDefault(term.Change) ?? (amounts[term.Change] = Constant(term.Change)), counts[term.Count].Range[0], RowOf(term.Count) }));
+List<(Expr Slot, Expr Value)> weights = [];
+Expr Amount(int count, int change)
+{
+if (counts[count].Counter.Weights?.GetValueOrDefault(j) is not { } weight)
+{
+return amounts.GetValueOrDefault(change) ?? (amounts[change] = Constant(change));
+}
+weights.AddRange(weight.IsConstant ? [] : [(path.Layout.Add(SlotKind.Scratch), path.Now(weight))]);
+return weight.IsConstant ? Constant(weight) : weights[^1].Slot;
+}
+(table[row + T.Changes], table[row + T.ChangesEnd]) = Append(changes[j].SelectMany(term => new IndexEntry[] { counts[term.Count].Counter.Slot, Amount(term.Count, term.Change), counts[term.Count].Range[0], RowOf(term.Count) }));
+table[row + T.Ranges] = Append([.. own.Select(count => (IndexEntry)(count?.Range[0] ?? ones[0])), weights.Count > 0 ? evaluations.Count : -1]).Start;
+evaluations.AddRange(weights.Count > 0 ? [new Routine(weights)] : []);
 }
 }
 

@@ -17,8 +17,7 @@ internal static class TimeRoutines
         ]);
         Steadiness steadiness = path.Spec.Scheme.Steadiness(path.Setting);
         var isOnRamps = new Fold<bool>((node, x) => !node.UsesTime || IsRamp(node) || (node.Op is Op.Add or Op.Subtract or Op.Multiply or Op.Select or Op.Divide or Op.RateDivide && !x.Contains(false)));
-IEnumerable<Expr> reasons = rates
-            .Where(rate => rate.UsesTime)
+IEnumerable<Expr> reasons = rates.Concat(path.ReadWithRates.Select(Abs)).Where(rate => rate.UsesTime)
             .Select(rate => IsUnsteady(rate, bounds, isOnRamps.Of(rate) ? steadiness with { Spread = steadiness.RampSpread } : steadiness));
         members[nameof(Kernel<,,>.ITimedModel.IsUnsteady)] = Routine.Returning(occupied.Of(Any(reasons)));
         members.AddFlag(nameof(Kernel<,,>.ITimedModel.RatesUseTime), path.RatesUseTime);

@@ -53,7 +53,7 @@ return series.Outside != Beyond.Repeat || times[^1] - times[0] < series.Period |
 private double[] FromLists(TomlFields fields)
 {
 double Number(TomlNode node) => node.Value is double number && double.IsFinite(number) ? number : throw new FormatException("Its times and values must be finite numbers.");
-double Time(TomlNode node) => node.Date is { } date ? (calendar ?? throw new FormatException(TomlFields.NeedsStartDate)).TimeOf(date) : Number(node);
+double Time(TomlNode node) => node.Date is { } date ? (calendar ?? throw new FormatException(TimeColumn.NeedsStartDate)).TimeOf(date) : Number(node);
 double[] knots = (fields["time"] ?? fields["date"])?.List is { Count: > 0 } times && fields["value"]?.List is { } values && values.Count == times.Count
 ? [.. times.Zip(values).SelectMany(knot => new[] { -1, Time(knot.First), Number(knot.Second) })]
 : throw new FormatException("It needs 'file', or two lists of one length, 'time' and 'value'.");
@@ -63,32 +63,14 @@ return order.SequenceEqual(order.Order()) ? knots : throw new FormatException("I
 
 private double[] FromFile(string name, string? column, IReadOnlyList<StratumIndex> indices) => data.WithFile(name, LongTable.Expecting(indices, "time", "date", column), file =>
 {
-int Named(string word) => Array.FindIndex(file.Header, cell => LongTable.IsNamed(cell, word));
-(int time, int date) = (Named("time"), Named("date"));
-bool usesDates = date >= 0 && (time < 0 || calendar is not null);
-if ((time < 0 && date < 0) || (usesDates && calendar is null))
-{
-file.Problems.Add(0, usesDates ? TomlFields.NeedsStartDate : $"There is no column 'time' or 'date'. The columns are: {Spelling.Excerpt(string.Join(", ", file.Header))}.");
-file.Problems.ThrowIfAny();
-}
+var time = new TimeColumn(file, calendar);
 var table = new LongTable(file, indices);
-int[] columns = [.. table.IndexColumns, usesDates ? date : time, table.ValueColumn(column, time, date)];
-Func<TableRow, int, double> number = file.NumberReader(columns, columns[^(usesDates ? 1 : 2)..]);
+int[] columns = [.. table.IndexColumns, time.Column, table.ValueColumn(column, time.Both)];
+Func<TableRow, int, double> number = file.NumberReader(columns, columns[^(time.HasDates ? 1 : 2)..]);
 TableRow[] rows = [.. file.Rows(columns).Take(Limits.Knots + 1)];
 if (rows.Length is 0 or > Limits.Knots)
 {
 file.Problems.Add(0, $"A series needs from 1 to {Limits.Knots.Grouped()} rows.");
 }
-var dates = new DateStyle(usesDates ? [.. rows.Select(row => row.Cells[^2])] : [], calendar?.Start.Year ?? 0);
-double DateIn(TableRow row)
-{
-if (dates.Read(row.Cells[^2], out DateTime moment) is { } fault)
-{
-file.Problems.Add(row.Line, $"The date of row {row.Number} {fault}");
-file.Problems.ThrowIfAny();
-}
-return calendar!.TimeOf(moment);
-}
-return rows.SelectMany(row => new[] { table.RankOf(row) ?? 0, usesDates ? DateIn(row) : number(row, indices.Count), number(row, indices.Count + 1) }).ToArray();
-});
+return rows.Zip(time.Of(rows, indices.Count, number)).SelectMany(row => new[] { table.RankOf(row.First) ?? 0, row.Second, number(row.First, indices.Count + 1) }).ToArray(); });
 }

@@ -33,12 +33,11 @@ public static string CannotChange(string name) => $"'{name}' decides which eleme
 
 /// <summary>Reads an expression of an option.</summary>
 /// <exception cref="FormatException">It is not valid.</exception>
-public Expr Parse(string text)
-{
+public Expr Parse(string text, IEnumerable<string>? otherNames = null) {
 lock (Expansion)
 {
 terms = 0;
-return new TemplateReader(text, this, []).Read().At([]);
+return new TemplateReader(text, this, []) { OtherNames = [.. otherNames ?? []] }.Read().At([]);
 }
 }
 

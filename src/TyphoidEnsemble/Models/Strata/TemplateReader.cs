@@ -23,6 +23,9 @@ private bool bindsStrata;
 /// <summary>The key's indices, and after them those that <see cref="ReadReference"/> has added.</summary>
 public IReadOnlyList<StratumIndex> Scope => scope;
 
+/// <summary>Names that have no elements, and are left as they are.</summary>
+public HashSet<string> OtherNames { get; init; } = [];
+
 public Template Read() => Part(Whole);
 
 /// <summary>Reads just a name with its indices.</summary>
@@ -59,7 +62,7 @@ if (!isCall && Reference(name, layout.Families) is { } reference)
 {
 return Add(start, at => Expr.Named(reference.Require(at)), (at, flatName) => flatName(reference.Require(at)));
 }
-if (!isCall && name != "" && !ReservedWords.Contains(name))
+if (!isCall && name != "" && !ReservedWords.Contains(name) && !OtherNames.Contains(name))
 {
 throw new FormatException(layout.Strata.ContainsKey(name)
 ? $"'{name}' is not an index here. Put it in the key, as in \"x[{name}]\", or sum over it, as in sum(x[b] for b in {name})."

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Models.Strata;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models.Events;
 using System.Text;
@@ -33,6 +34,8 @@ Table("[transitions]", draft.Transitions.Select(entry => (entry.Name, Quoted(Tra
 Table("[incidence]", draft.Incidence.Select(list => (list.Name, Members(list.Members))));
 Table("[epidemic]", [("infected", draft.Infected.Count > 0 ? Members(draft.Infected) : null), ("new_infections", draft.NewInfections is null ? null : Members(draft.NewInfections))]);
 Table("[uncertainty]", draft.Uncertainty.Select(entry => (drawnAsOne.Contains(entry) ? $"{entry.Name}_drawn" : entry.Name, Quoted(entry.Text))));
+string[] outcomes = [.. draft.Outcomes.Select(entry => entry.Name)];
+Table("[outcomes]", draft.Outcomes.Select(entry => (entry.Name, Quoted(model.Layout is { } layout ? new TemplateReader(entry.Text, layout, []) { OtherNames = [.. outcomes] }.Read().Spell([], FlatName) : entry.Text))));
 draft.Events.ForEach(WriteEvent);
 if (draft.BurnIn is { } burnIn)
 {

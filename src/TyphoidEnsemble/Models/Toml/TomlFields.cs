@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Tables;
 using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Models.Toml;
@@ -5,7 +6,7 @@ namespace TyphoidEnsemble.Models.Toml;
 /// <summary>Typed access to one table. A value of the wrong kind is reported, and read as absent.</summary>
 internal sealed class TomlFields(OrderedDictionary<string, TomlNode> table, string place, int line, Problems problems)
 {
-    public const string NeedsStartDate = "A date needs 'start_date' at the top of the model.";
+    
 
 public int Line => line;
 
@@ -55,7 +56,7 @@ public TomlNode AsTime(TomlNode node, Calendar? calendar)
 {
 if (calendar is null && node.Value is DateOnly)
 {
-problems.Add(node.Line, NeedsStartDate);
+problems.Add(node.Line, TimeColumn.NeedsStartDate);
 return node with { Value = 1.0 };
 }
 return calendar is not null && node.Date is { } date ? node with { Value = calendar.TimeOf(date) } : node;

@@ -39,7 +39,7 @@ internal static class TomlModelReader
             "epidemic",
             "run",
             "scenarios",
-            "uncertainty", "events", "strata", "groups", "series", "start_date", "burn_in"
+            "uncertainty", "events", "strata", "groups", "series", "start_date", "burn_in", "outcomes"
         );
         if (
             problems.Count > known
@@ -58,7 +58,7 @@ TomlFields series = root.Table("series"), groups = root.Table("groups");
 bool MayBeTable(string key) => strata.Count > 0 || series[key] is not null;
 var draft = new ModelDraft { Calendar = calendar, Strata = strata, Data = data,
 GroupLines = groups.Keys.ToDictionary(name => name, name => groups[name]!.Line),
-Series = series.Expressions(_ => true),
+Series = series.Expressions(_ => true), Outcomes = root.Table("outcomes").Expressions(),
 BurnIn = root["burn_in"] is null ? null : ReadBurnIn(root.Table("burn_in"), MayBeTable, problems),
             Title = root.Text("title"),
             Source = root.Text("source"),
@@ -84,7 +84,7 @@ BurnIn = root["burn_in"] is null ? null : ReadBurnIn(root.Table("burn_in"), MayB
             ))
         );
         draft.Incidence.AddRange(
-            incidence.Keys.Select(name => new NameList(name, incidence.Names(name) ?? [], incidence[name]!.Line))
+            incidence.Keys.Select(name => new NameList(name, ReadCounted(incidence, name, problems), incidence[name]!.Line))
         );
         draft.Scenarios.AddRange(
             scenarios.Keys.Select(name => new ScenarioDraft(
@@ -96,7 +96,15 @@ BurnIn = root["burn_in"] is null ? null : ReadBurnIn(root.Table("burn_in"), MayB
         return draft;
     }
 
-    private static Calendar? ReadCalendar(TomlFields root, Problems problems)
+    private static List<Member> ReadCounted(TomlFields incidence, string name, Problems problems)
+{
+static bool IsMember(TomlNode item) => item.Value is string || item.Table?.GetValueOrDefault("of")?.Value is string;
+TomlNode? list = incidence.Expect(name, node => node.List is { Count: > 0 } items && items.TrueForAll(IsMember), "a list of names in quotes, such as [\"a\", \"b\"], or of { of = \"a\", weight = 2 }");
+return list?.List!.ConvertAll(item => item.Table is not { } table ? new Member((string)item.Value!, item.Line)
+: new Member((string)table["of"].Value!, item.Line, new TomlFields(table, $"in incidence '{name}'", item.Line, problems).Only("of", "weight").Expression("weight"))) ?? [];
+}
+
+private static Calendar? ReadCalendar(TomlFields root, Problems problems)
 {
 if (root.Expect("start_date", node => node.Date is not null, "a date, such as 2020-01-06") is not { Date: { } start } node)
 {

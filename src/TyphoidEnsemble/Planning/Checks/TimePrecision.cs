@@ -24,7 +24,7 @@ internal static class TimePrecision
     private static bool ChangesSharply(Experiment experiment, PathStart start)
     {
         IEnumerable<Expr> rates = experiment.Model.Transitions.Select(transition => transition.Rate);
-        Expr[] timed = [.. rates.Concat(experiment.Spec.Conditions).Where(expression => expression.UsesTime)];
+        Expr[] timed = [.. rates.Concat(experiment.Spec.Conditions).Concat(Walk.Nodes(experiment.Spec.Outputs).Where(node => node.IsOfPath).Select(node => node[0])).Where(expression => expression.UsesTime)];
         static bool IsWave(Expr node) => node.Op is Op.Sin or Op.Cos;
         static bool Jumps(Expr node) => node.Op is Op.Time or Op.Floor || (node.IsTruth && !node.IsNaNTest);
         var isSharp = new Fold<bool>(

@@ -15,7 +15,7 @@ internal static class ForecastPass
 
     public static Forecasts Run(Experiment experiment)
     {
-        var pilot = new Pilot(experiment.Spec, experiment.Variables);
+        var pilot = new Pilot(experiment.Spec, [.. experiment.Variables, .. experiment.Outputs.Outcomes]);
         double paths = experiment.Points.Length * (experiment.VariesByPath ? PilotPaths : 1.0);
         int steps = (int)Math.Clamp(Operations / pilot.StepCost / paths, pilot.StepCost > 1e5 ? 16 : 100, 20_000);
         return new Forecasts(pilot, [.. Enumerable.Range(0, experiment.Points.Length).Select(Follow)]);

@@ -68,7 +68,7 @@ internal static class WarningsPass
     {
         ModelDefinition model = experiment.Model;
         double[] values = experiment.Points[point].ValuesOf(0);
-        int[] unlisted = point > 0 || model.Compartments.Count > Analyzer.MostCompartments ? []
+        int[] unlisted = point > 0 || model.IsPair || model.Compartments.Count > Analyzer.MostCompartments ? []
                 : InfectionRoutes.Unlisted(
                     new MeanField(model),
                     values[..model.Parameters.Count],
@@ -96,7 +96,7 @@ private static IEnumerable<Warning> OfOptions(Experiment experiment, PrecisionNe
         if (options.Precision == Precision.Single && precision.Advised is { } reason)
         {
             yield return new Warning(
-                $"Single precision keeps time to about seven digits, and {reason}. --precision auto would use double."
+                $"Single precision keeps about seven digits, and {reason}. --precision auto would use double."
             );
         }
 
