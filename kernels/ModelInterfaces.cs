@@ -25,6 +25,9 @@ static abstract bool Weighs { get; }
 /// <summary>Whether a peak, an integral or a first time is followed.</summary>
 static abstract bool HasOutcomes { get; }
 
+/// <summary>Whether closeness to the watched condition is measured, for splitting.</summary>
+static abstract bool HasLevel { get; }
+
 /// <summary>Whether any reported variable is more than a compartment.</summary>
         static abstract bool Observes { get; }
 
@@ -43,6 +46,9 @@ static abstract bool HasOutcomes { get; }
         void Observe(W lanes);
 
         V LargestCount();
+
+/// <summary>Notes the closest that the path has come, and returns whether that is its goal.</summary>
+W ReachesLevel();
 
 /// <summary>Adds a step to the integrals.</summary>
 void Integrate(V end, V length, V blend);

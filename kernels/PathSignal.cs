@@ -39,8 +39,11 @@ internal enum PathSignal : uint
     /// <summary>The ODE needs the implicit method.</summary>
     Stiff = 1024,
 
+/// <summary>The path has come as close to the watched condition as it was asked to.</summary>
+Level = 2048,
+
 /// <summary>The signals that are no faults.</summary>
-Arrivals = Hit,
+Arrivals = Hit | Level,
 }
 
 /// <summary>Sizes that the kernels and their back ends must agree on.</summary>

@@ -51,7 +51,12 @@ if (TModel.Interrupts)
             }
 
             Watch(ref model, ref path, L.Word(ulong.MaxValue), side: Zero, TModel.HasOutcomes ? path.TimeReached : Zero);
-            W atStop = path.AtStop;
+            if (TModel.HasLevel)
+{
+model.SetTime(path.TimeReached);
+path.Raise(PathSignal.Level, model.ReachesLevel());
+}
+W atStop = path.AtStop;
             if (TModel.Observes && L.Any(atStop))
             {
                 model.SetTime(path.StopTime);

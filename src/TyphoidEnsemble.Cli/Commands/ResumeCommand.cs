@@ -76,7 +76,7 @@ internal static class ResumeCommand
 
     private static void Extend(Outcome state, RunRecord record)
     {
-        bool hasMargin = state.Plan.Options.Margin is not null;
+        bool hasMargin = state.Plan.Options is { Margin: not null } or { RelativeMargin: > 0 };
         long reached = hasMargin
             ? state.Quota.Max()
             : state.Totals.Max(totals => totals.Paths.Ranges is [.., var last] ? last.End : 0);

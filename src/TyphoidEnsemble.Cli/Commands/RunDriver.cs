@@ -55,7 +55,7 @@ store.Receive(runner.State);
         {
             return ProgressBar.Around(terminal, quiet, progress =>
             {
-                runner.Progress = progress;
+                (runner.Progress, runner.Status) = (progress, progress is null ? null : progress.Describe);
                 return runner.Run(terminal.Interruption);
             });
         }

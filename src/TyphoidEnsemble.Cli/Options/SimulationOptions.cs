@@ -55,7 +55,10 @@ private readonly Option<string> seed = Text(
         "M",
         "Adds paths until the probability at the horizon is known to within M, up to --paths."
     );
-    private readonly Option<string> record = Text("--record", "A,B", "The variables to report, such as I or I[age]. Default: all, with totals over strata.");
+    private readonly Option<bool> rare = Flag("--rare", "Estimates a tiny probability by multilevel splitting. --paths is then the most replicates.");
+private readonly Option<string> relativeMargin = Text("--relative-margin", "M", "With --rare: adds replicates until the 95% interval is within this share. Default: 0.1.");
+private readonly Option<string> level = Text("--level", "EXPRESSION", "With --rare: a measure that grows toward the event. Default: from the condition.");
+private readonly Option<string> record = Text("--record", "A,B", "The variables to report, such as I or I[age]. Default: all, with totals over strata.");
     private readonly Option<string[]> outcome = Repeatable("--outcome", "NAME=EXPRESSION", "One more number for each path, such as 'worst=peak(I)'. Repeatable.");
 private readonly Option<bool> perPath = Flag("--per-path", "Writes each path's drawn parameters and outcomes to finals.parquet.");
 private readonly Option<string> versus = Text("--versus", "SCENARIO", "Pairs each path with one of this scenario, or at NAME=VALUE, and gives the differences.");
@@ -74,9 +77,7 @@ private readonly Option<string> quantiles = Text("--quantiles", "P,Q", "Default:
     public IEnumerable<Option> All =>
         [
             method,
-            paths,
-            margin,
-            until,
+            paths, margin, rare, relativeMargin, level, until,
             every,
             dt, order, tolerance, seed,
             .. values.All,
@@ -88,7 +89,7 @@ private readonly Option<string> quantiles = Text("--quantiles", "P,Q", "Default:
         ];
 
     /// <summary>A margin needs all paths in one place.</summary>
-    public IEnumerable<Option> ForShards => All.Except([margin]);
+    public IEnumerable<Option> ForShards => All.Except([margin, relativeMargin]);
 
     public RunOptions Read(ParseResult parsed, Model model)
     {
@@ -108,7 +109,7 @@ private readonly Option<string> quantiles = Text("--quantiles", "P,Q", "Default:
                     setting => SweptValues(setting.Value, $"--sweep {setting.Name}")
                 ),
             Draws = parsed.GetValue(draws), Versus = parsed.GetValue(versus), PerPath = parsed.GetValue(perPath), Outcomes = Assignments(parsed, outcome, "=").ToDictionary(setting => setting.Name, setting => setting.Value),
-            Margin = parsed.Number(margin),
+            Margin = parsed.Number(margin), Rare = parsed.GetValue(rare), RelativeMargin = parsed.Number(relativeMargin), Level = parsed.GetValue(level),
             Record = parsed.List(record) ?? [],
             Quantiles = parsed.List(quantiles)?.Select(share => Number(share, quantiles.Name)).ToArray()
                 ?? defaults.Quantiles,

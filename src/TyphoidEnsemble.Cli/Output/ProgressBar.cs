@@ -5,12 +5,14 @@ namespace TyphoidEnsemble.Cli.Output;
 /// <summary>A bar with the time left, on a terminal only.</summary>
 internal sealed class ProgressBar(ProgressTask task) : IProgress<double>
 {
-    public static T Around<T>(Terminal terminal, bool quiet, Func<IProgress<double>?, T> work) =>
+    public static T Around<T>(Terminal terminal, bool quiet, Func<ProgressBar?, T> work) =>
         terminal.IsInteractive && !quiet ? Show(terminal, work) : work(null);
 
-    public void Report(double value) => task.Value = value;
+    public void Describe(string status) => task.Description = Markup.Escape($"left; {status}");
 
-    private static T Show<T>(Terminal terminal, Func<IProgress<double>?, T> work) =>
+public void Report(double value) => task.Value = value;
+
+    private static T Show<T>(Terminal terminal, Func<ProgressBar?, T> work) =>
         AnsiConsole
             .Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(terminal.Errors) })
             .Progress()

@@ -32,11 +32,12 @@ foreach (int point in Plan.Variables.Length > 0 && Plan.Points.Length <= mostPoi
         Execution execution = outcome.Execution;
         terminal.Line();
 Observations.Coverage(outcome, observed).ToList().ForEach(terminal.Line);
+string unit = Plan.Options.Rare ? "replicate" : "path";
 double rate = outcome.AllPaths / execution.Seconds;
         terminal.Line(
-            $"{outcome.AllPaths.Grouped()} {(outcome.AllPaths == 1 ? "path" : "paths")} "
+            $"{outcome.AllPaths.Grouped()} {unit}{(outcome.AllPaths == 1 ? "" : "s")} "
                 + $"in {execution.Seconds.Brief(3)} s "
-                + $"({(rate < 10 ? $"{(1 / rate).Brief(3)} s per path" : $"{((long)rate).Grouped()} paths/s")}) "
+                + $"({(rate < 10 ? $"{(1 / rate).Brief(3)} s per {unit}" : $"{((long)rate).Grouped()} {unit}s/s")}) "
                 + $"on {execution.Backend.Word()} ({execution.Device}), {execution.Precision.Word()} precision"
         );
         foreach (string note in execution.Notes)

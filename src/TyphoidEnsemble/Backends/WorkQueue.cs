@@ -25,6 +25,12 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
 
     public Action<int, FinalBlock>? KeepFinals { get; init; }
 
+/// <summary>What the workers are at, in words, if there is more to say than the share that is done.</summary>
+public string? Status { get; set; }
+
+/// <summary>The points that the last call of <see cref="Request"/> queued paths of.</summary>
+public IReadOnlyList<int> Points { get; private set; } = [];
+
 /// <summary>The paths queued since the last call of <see cref="Request"/>.</summary>
     public long Requested { get; private set; }
 
@@ -53,6 +59,7 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
                 requestedCost += range.Count * CostAt(point);
             }
         }
+Points = [.. pending.Select(part => part.Point).Distinct()];
     }
 
     /// <summary>Hands out the next paths, unless fewer than the least asked for are left in a row.</summary>

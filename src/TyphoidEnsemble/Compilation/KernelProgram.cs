@@ -63,6 +63,7 @@ Choices = members.Choices.ToDictionary(pair => pair.Key, pair => Array.ConvertAl
         members.Traits[nameof(Kernel<,,>.IDeviceModel.LastingSlots)] = Start.Count;
         members.Traits[nameof(Kernel<,,>.IDeviceModel.Outputs)] = OutputCount;
         Traits = members.Traits;
+LevelSlots = spec.Level is null ? default : (PositionOf(path.Goal.Index), PositionOf(path.Closest.Index));
 Indices = [.. members.Indices.Select(entry => entry.IsSlot ? PositionOf(entry.Value) : entry.Value)];
         Arrays = members.Arrays.ToDictionary(pair => pair.Key, pair => Extent(pair.Value));
     }
@@ -106,6 +107,9 @@ public int[] Indices { get; }
 
 /// <summary>Whether its slots must have addresses, however few they are.</summary>
 public bool NeedsMemory => Spec.Scheme.IsScalar || Spec.Model.IsPair || Spec.LongestStraightCode == 0;
+
+/// <summary>Where <see cref="PathVariables.Goal"/> and <see cref="PathVariables.Closest"/> are.</summary>
+public (int Goal, int Closest) LevelSlots { get; }
 
 public int SlotCount { get; }
 

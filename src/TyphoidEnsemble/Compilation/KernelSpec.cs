@@ -54,6 +54,9 @@ public bool HandsBack { get; init; }
 /// <summary>A routine of more operations than this becomes loops.</summary>
 public int LongestStraightCode { get; init; } = UsualStraightCode;
 
+/// <summary>For splitting, a measure over simulated counts that grows toward the condition.</summary>
+public Expr? Level { get; init; }
+
 /// <summary>
     /// How many firings of one event can await their delay. It changes no result, so it is raised when a path needs
     /// more.
@@ -75,7 +78,7 @@ public IReadOnlyList<Expr> FirstTimes { get; init; } = [];
     public static Expr AtStart(Expr expression) =>
         Walk.Substitution(leaf => leaf.Op == Op.Time ? 0 : null).Of(expression);
 
-    public KernelSpec Map(Func<Expr, Expr> rewrite) => this with { Model = Model.Map(rewrite), Outputs = [.. Outputs.Select(rewrite)], Condition = Condition is null ? null : rewrite(Condition) };
+    public KernelSpec Map(Func<Expr, Expr> rewrite) => this with { Model = Model.Map(rewrite), Outputs = [.. Outputs.Select(rewrite)], Level = Level is null ? null : rewrite(Level), Condition = Condition is null ? null : rewrite(Condition) };
 
 public Expr OverCounts(Expr inFileUnits) => Scaling.OverCounts(Scale).Of(inFileUnits);
 

@@ -71,7 +71,7 @@ Disturbed = spec.Scheme.IsScalar ? Layout.Add(SlotKind.State) : null;
             .. spec.Outputs,
             spec.Condition ?? 0,
             .. Rates.Select(rate => rate.Value),
-            .. model.Events.SelectMany(source => source.Reads), .. Outcomes.Reads, .. model.Incidence.SelectMany(counted => counted.AllWeights),
+            .. model.Events.SelectMany(source => source.Reads), .. Outcomes.Reads, spec.Level ?? 0, .. model.Incidence.SelectMany(counted => counted.AllWeights),
         ];
         HashSet<int> states = Walk.Indices(Op.State, read);
         Incidences =
@@ -88,6 +88,7 @@ Disturbed = spec.Scheme.IsScalar ? Layout.Add(SlotKind.State) : null;
         incidenceIndices = Incidences.Index().ToDictionary(pair => (pair.Item.State - Compartments.Length) / 2, pair => pair.Index);
 Time = read.Any(expression => expression.UsesTime) ? Layout.Add(SlotKind.Scratch) : null;
         Integrals = spec.Scheme.SolvesIntegrals ? [.. Outcomes.Integrals.Select(integral => new Counter(integral.Slot, []) { Integrand = integral.Integrand })] : [];
+(Goal, Closest) = spec.Level is null ? (0, 0) : (Layout.Add(SlotKind.State, double.PositiveInfinity), Layout.Add(SlotKind.State, double.NegativeInfinity));
 Channels = !model.IsPair ? Rates : [.. Rates[..(Rates.Length / 2)].Zip(Rates[(Rates.Length / 2)..]).SelectMany(twins => RateForm.Coupled(twins.First, twins.Second))];
 Carries = spec.Scheme.CarriesRounding ? [.. Counters.Select(_ => Layout.Add(SlotKind.State))] : null;
         adjustables = model
@@ -121,6 +122,12 @@ public RateForm[] Rates { get; }
     public Expr? Time { get; }
 
     public OutcomeRoutines Outcomes { get; }
+
+/// <summary>For splitting, the level at which a path is handed back.</summary>
+public Expr Goal { get; }
+
+/// <summary>The highest level that it has had.</summary>
+public Expr Closest { get; }
 
 /// <summary>The integrals, for a method that solves them with the counts.</summary>
 public Counter[] Integrals { get; }

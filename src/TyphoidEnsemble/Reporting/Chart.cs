@@ -42,19 +42,17 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
     }
 
     /// <summary>
-    /// An axis that covers the values. It is logarithmic only if allowed, and they span over two decades.
+    /// An axis that covers the values. It is logarithmic if asked, or if allowed and they span over two decades.
     /// </summary>
     public Chart With(
         AxisPosition position,
         string label,
         IEnumerable<double> values,
         bool mayBeLogarithmic = false,
-        double padding = 0
-    )
-    {
-        double[] finite = [.. values.Where(value => Math.Abs(value) < 1e300).DefaultIfEmpty()];
+        double padding = 0, bool isLogarithmic = false) { double[] finite = [.. values.Where(value => Math.Abs(value) < 1e300 && (value > 0 || !isLogarithmic)).DefaultIfEmpty(isLogarithmic ? 1 : 0)];
         (double min, double max) = (finite.Min(), finite.Max());
-        bool logarithmic = mayBeLogarithmic && min > 0 && max > 100 * min;
+        bool logarithmic = isLogarithmic || (mayBeLogarithmic && min > 0 && max > 100 * min);
+(min, max) = isLogarithmic ? (Math.Pow(10, Math.Floor(Math.Log10(min) - 0.1)), Math.Pow(10, Math.Ceiling(Math.Log10(max)))) : (min, max);
         double margin =
             max - min > 1e-9 * Math.Abs(max) ? padding * (max - min)
             : max == 0 ? 1

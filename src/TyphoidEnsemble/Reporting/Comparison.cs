@@ -53,8 +53,10 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
     private IEnumerable<IGrouping<string, Estimate>> ByScenario =>
         estimates.GroupBy(estimate => estimate.Point.Scenario);
 
-    private IEnumerable<double> Range =>
-        estimates.SelectMany(estimate => new[] { estimate.Low, estimate.High }).Append(Target).OfType<double>();
+    /// <summary>Whether the values are drawn on a logarithmic scale, which has no room for zero.</summary>
+public bool IsLogarithmic { get; init; }
+
+private IEnumerable<double> Range => estimates.SelectMany(estimate => new[] { estimate.Low, estimate.Value, estimate.High }).Append(Target).OfType<double>();
 
     public IEnumerable<Chart> Charts() =>
         swept.Length switch
@@ -64,16 +66,15 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
             _ => ByScenario.Take(MostMaps).Select(HeatMap),
         };
 
-    private int ColourOf(string scenario) => plan.Options.Scenarios.ToList().IndexOf(scenario) % Chart.Colours.Count;
+    private double Shade(double value) => IsLogarithmic ? Math.Log10(value) : value;
+
+private int ColourOf(string scenario) => plan.Options.Scenarios.ToList().IndexOf(scenario) % Chart.Colours.Count;
 
 private Chart Rows(Estimate[] rows)
     {
         Chart chart = new Chart(title, height: 100 + (rows.Length * (rows.Length > 12 ? 14 : 24))).With(
             AxisPosition.Bottom,
-            unit,
-            Range,
-            padding: 0.04
-        );
+            unit, Range, padding: 0.04, isLogarithmic: IsLogarithmic);
         var names = new CategoryAxis
         {
             Position = AxisPosition.Left,
@@ -99,7 +100,7 @@ chart.Line([(row.Value!.Value, place)], colour, 0, dots: true);
     {
         Chart chart = new Chart(title, 400, 290)
             .With(AxisPosition.Bottom, swept[0], plan.Options.Sweep[swept[0]], mayBeLogarithmic: true)
-            .With(AxisPosition.Left, unit, Range, padding: 0.04)
+            .With(AxisPosition.Left, unit, Range, padding: 0.04, isLogarithmic: IsLogarithmic)
             .WithLegend();
         foreach (IGrouping<string, Estimate> scenario in ByScenario.Take(Chart.Colours.Count)) {
 OxyColor colour = Chart.Colours[ColourOf(scenario.Key)];
@@ -153,8 +154,8 @@ OxyColor colour = Chart.Colours[ColourOf(scenario.Key)];
             );
         }
 
-        double[] values = [.. estimates.Select(estimate => estimate.Value).OfType<double>().DefaultIfEmpty()];
-        chart.WithColours(unit, values);
+        double[] values = [.. estimates.Select(estimate => estimate.Value).OfType<double>().Select(Shade).DefaultIfEmpty()];
+chart.WithColours(IsLogarithmic ? $"log10 of the {unit}" : unit, values);
 
         var cells = new RectangleSeries { EdgeRenderingMode = EdgeRenderingMode.PreferSpeed };
         cells.Items.AddRange(
@@ -167,7 +168,7 @@ OxyColor colour = Chart.Colours[ColourOf(scenario.Key)];
                 && estimate.Value is not null
                 && estimate.Point.Swept.AsSpan(2).SequenceEqual(scenario.First().Point.Swept.AsSpan(2))
             orderby x, y
-            select new RectangleItem(x - 0.5, x + 0.55, y - 0.5, y + 0.55, estimate.Value!.Value)
+            select new RectangleItem(x - 0.5, x + 0.55, y - 0.5, y + 0.55, Shade(estimate.Value!.Value))
         );
         chart.Plot.Series.Add(cells);
         return chart;

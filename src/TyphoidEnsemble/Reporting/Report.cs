@@ -72,28 +72,28 @@ public IReadOnlyList<string> Coverage { get; }
             yield break;
         }
 
-        Passage[][] curves =
+        bool isRare = Plan.Options.Rare;
+double? Shown(Passage row, double value) => isRare && row.Lower == 0 ? null : value;
+Passage[][] curves =
         [
-            .. palette.Points.Select(point => Outcome.PassagesOf(point).Thinned(MostTimes)),
+            .. palette.Points.Select(point => Outcome.PassagesOf(point).Where(row => !isRare || row.Lower > 0 || row.Time == Plan.Until).Thinned(MostTimes)),
         ];
         Chart chart = new Chart(Plan.Question.Subject, 600, 340 + (curves.Length > 3 ? 40 : 0))
             .WithTime(Plan)
             .With(
                 AxisPosition.Left,
                 "probability by that time",
-                curves.Select(curve => curve[^1].Upper).Append(0),
-                padding: 0.02
-            )
+                curves.SelectMany(curve => new[] { curve[^1].Upper, isRare ? curve[0].Lower : 0 }), padding: 0.02, isLogarithmic: isRare)
             .WithLegend();
         foreach ((int i, Passage[] curve) in curves.Index())
         {
             chart.Band(
-                curve.Select(row => (row.Time, (double?)row.Lower, (double?)row.Upper)),
+                curve.Select(row => (row.Time, Shown(row, row.Lower), Shown(row, row.Upper))),
                 palette.Of(palette.Points[i]),
                 (byte)(60 / Math.Sqrt(curves.Length))
             );
             chart.Line(
-                curve.Select(row => (row.Time, (double?)row.Probability)),
+                curve.Select(row => (row.Time, Shown(row, row.Probability))),
                 palette.Of(palette.Points[i]),
                 2,
                 Plan.Points.Length > 1 ? Captions.Of(curve[0].Point, Plan) : null);
@@ -103,7 +103,7 @@ public IReadOnlyList<string> Coverage { get; }
         [
             .. Outcome
                 .Points.Select(point => Outcome.PassagesOf(point).Last())
-                .Select(row => new Estimate(row.Point, row.Lower, row.Probability, row.Upper)),
+                .Select(row => new Estimate(row.Point, Shown(row, row.Lower), Shown(row, row.Probability), Shown(row, row.Upper))),
         ];
         var comparison = new Comparison(
             Plan,
@@ -111,13 +111,11 @@ public IReadOnlyList<string> Coverage { get; }
             "probability",
             finals
         )
-        {
-            Target = target,
-        };
+        { Target = target, IsLogarithmic = isRare };
         string thinning =
             curves.Length < finals.Length ? $"The curves are {curves.Length} of the {finals.Length.Grouped()}. " : "";
-        string note = curves is [[.., var last]]
-            ? $"By {Captions.Horizon(Plan)} it has happened on {last.Count.Grouped()} of {last.Paths.Grouped()} paths: "
+        string note = isRare && curves is [[.., var estimate]] ? $"By {Captions.Horizon(Plan)} the probability is {(estimate.Upper < 1 || estimate.Lower > 0 ? $"{estimate.Probability.Brief(3)}, with a 95% interval from {estimate.Lower.Brief(3)} to {estimate.Upper.Brief(3)}" : "unknown")}."
+: curves is [[.., var last]] ? $"By {Captions.Horizon(Plan)} it has happened on {last.Count.Grouped()} of {last.Paths.Grouped()} paths: "
                 + $"a probability of {last.Probability.Brief(last.Digits)}, "
                 + $"with a 95% interval from {last.Lower.Brief(last.Digits)} to {last.Upper.Brief(last.Digits)}."
             : $"Shading and bars are 95% intervals. {thinning}{comparison.Note}";

@@ -64,7 +64,7 @@ internal static class ReportPage
         WriteAnswer(page, report.Answer);
 report.Coverage.ToList().ForEach(line => Paragraph(page, "", line));
         Paragraph(page, "quiet", $"{report.Outcome.AllPaths.Grouped()} "
-                + $"{(report.Outcome.AllPaths == 1 ? "path" : "paths")} by {plan.Description}. "
+                + $"{(plan.Options.Rare ? "replicates of splitting" : report.Outcome.AllPaths == 1 ? "path" : "paths")} by {plan.Description}. "
                 + $"They took {execution.Seconds.Brief(3)} s on {execution.Backend.Word()} ({execution.Device}), "
                 + $"in {execution.Precision.Word()} precision."
         );

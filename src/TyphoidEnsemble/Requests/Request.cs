@@ -47,7 +47,7 @@ internal sealed record Request(
 {
 throw new InputException("--outcome and --per-path go only with 'run', since the other commands stop their paths early.");
 }
-RunOptions resolved = OptionRules.Resolve(model, options);
+RunOptions resolved = OptionRules.Resolve(model, RareRules.Resolve(model, options, question, shard));
         if (resolved.Scenarios is [var only] && only == resolved.Versus)
 {
 throw new InputException($"--versus {only} needs another scenario to compare it with. Give --scenario NAME, or --scenario all.");

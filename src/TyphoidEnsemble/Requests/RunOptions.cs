@@ -97,7 +97,16 @@ public int? Order { get; init; }
     /// </summary>
     public double? Margin { get; init; }
 
-    /// <summary>The infected compartments, in place of those that the model names.</summary>
+    /// <summary>Estimates a tiny probability by multilevel splitting. <see cref="Paths"/> is then the most replicates.</summary>
+public bool Rare { get; init; }
+
+/// <summary>Adds replicates until the 95% interval is within this share of the estimate: 0.1 if null. With 0, all are run.</summary>
+public double? RelativeMargin { get; init; }
+
+/// <summary>For splitting, an expression that grows toward the event, in place of the usual measure.</summary>
+public string? Level { get; init; }
+
+/// <summary>The infected compartments, in place of those that the model names.</summary>
     public IReadOnlyList<string> Infected { get; init; } = [];
 
     /// <summary>The scenarios to run, or "all". The baseline if empty.</summary>

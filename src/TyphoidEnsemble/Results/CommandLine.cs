@@ -31,7 +31,8 @@ internal static class CommandLine
                     : plan.Paths.ToString(CultureInfo.InvariantCulture)
             ),
             ("--margin", options.Margin?.Exact()),
-            ("--until", options.Until?.Exact()),
+            ("--relative-margin", options.RelativeMargin?.Exact()), ("--level", options.Level),
+("--until", options.Until?.Exact()),
             ("--every", options.Every?.Exact()),
             ("--dt", options.Dt?.Exact()),
             ("--order", options.Order?.ToString(CultureInfo.InvariantCulture)),
@@ -71,7 +72,7 @@ internal static class CommandLine
             plan.Model.Origin,
             .. settings
                 .Where(setting => setting.Value is not null)
-                .SelectMany(setting => new[] { setting.Option, setting.Value! }), .. options.PerPath ? ["--per-path"] : Array.Empty<string>(),
+                .SelectMany(setting => new[] { setting.Option, setting.Value! }), .. options.PerPath ? ["--per-path"] : Array.Empty<string>(), .. options.Rare ? ["--rare"] : Array.Empty<string>(),
         ]);
     }
 }

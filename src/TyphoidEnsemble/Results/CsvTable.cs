@@ -25,7 +25,8 @@ internal static class CsvTable
                         {
                             Func<ResultRow, string?> words => AsText(words(row) ?? ""),
 Func<ResultRow, DateOnly?> date => date(row) is { } day ? Calendar.Iso(day) : "",
-                            Func<ResultRow, long> whole => whole(row).ToString(CultureInfo.InvariantCulture),
+                            Func<ResultRow, long?> whole => whole(row)?.ToString(CultureInfo.InvariantCulture) ?? "",
+Func<ResultRow, long> whole => whole(row).ToString(CultureInfo.InvariantCulture),
                             _ => ((Func<ResultRow, double?>)column.Read)(row)?.Exact() ?? "",
                         }
                     );

@@ -98,7 +98,7 @@ public IEnumerable<PathFinal> Finals => new FinalColumns(Plan) is var columns &&
         new(
             plan,
             [.. plan.Points.Select(_ => plan.NewTotals())],
-            [.. plan.Points.Select(_ => plan.Options.Margin is null ? plan.Paths : Math.Min(plan.Paths, FirstRound))],
+            [.. plan.Points.Select(_ => plan.Options.RelativeMargin > 0 ? RareRules.FewestReplicates : plan.Options.Margin is null ? plan.Paths : Math.Min(plan.Paths, FirstRound))],
             execution
         );
 
@@ -120,8 +120,12 @@ return Enumerable.Range(0, Plan.Timeline.OutputTimes.Length).TakeLast(isOutcome 
 public Contrast ContrastAt(int point, int contrast, Index time) => new(
 BandAt(point, Plan.Outputs.Of(contrast, Outputs.Difference), time), BandAt(point, Plan.Outputs.Of(contrast, Outputs.Below), time), BandAt(point, Plan.Outputs.Of(contrast, Outputs.Reference), time));
 
-    public IEnumerable<Passage> PassagesOf(int point)
-    {
+    public IEnumerable<Passage> PassagesOf(int point) => Plan.Options.Rare ? new RareEstimate(this, point).Passages() : CountedPassages(point);
+
+/// <summary>Under splitting, each point's mean time to the event, where it has one.</summary>
+public double?[] MeanTimes() => Plan.Options.Rare ? [.. Totals.Select((totals, point) => totals.Paths.Count == 0 ? null : new RareEstimate(this, point).MeanTime().Time)] : [];
+
+private IEnumerable<Passage> CountedPassages(int point) {
         long count = 0;
         for (int k = 0; k < Plan.Timeline.OutputTimes.Length && Plan.Spec.Condition is not null; k++)
         {

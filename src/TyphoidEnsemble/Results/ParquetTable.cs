@@ -45,6 +45,7 @@ internal static class ParquetTable
                 {
                     Func<ResultRow, string> => new DataField(column.Name, typeof(string)),
                     Func<ResultRow, DateOnly?> => new DateTimeDataField(column.Name, DateTimeFormat.Date, isNullable: true),
+Func<ResultRow, long?> => new DataField(column.Name, typeof(long?)),
 Func<ResultRow, long> => new DataField(column.Name, typeof(long)),
                     _ => new DataField(column.Name, typeof(double?)),
                 }
@@ -63,6 +64,7 @@ Func<ResultRow, long> => new DataField(column.Name, typeof(long)),
                     {
                         Func<ResultRow, string> text => group.WriteAsync(field, rows.Select(text).ToArray()),
                         Func<ResultRow, DateOnly?> date => group.WriteAsync<DateTime>(field, rows.Select(row => date(row)?.ToDateTime(default, DateTimeKind.Utc)).ToArray().AsMemory()),
+Func<ResultRow, long?> whole => group.WriteAsync<long>(field, rows.Select(whole).ToArray().AsMemory()),
 Func<ResultRow, long> whole => group.WriteAsync<long>(
                             field,
                             rows.Select(whole).ToArray().AsMemory()

@@ -35,6 +35,17 @@ internal static class ResultWarnings
 {
 yield return $"{lost.Grouped()} of the {outcome.AllPaths.Grouped()} paths had already lost the infection in the burn-in.";
 }
+foreach ((int point, RareEstimate estimate) in plan.Options.Rare && outcome.IsComplete && plan.Shard is null ? outcome.Points.Select(point => (point, new RareEstimate(outcome, point))) : [])
+{
+if (estimate.Doubt is { } doubt)
+{
+yield return $"The estimate for {plan.Points[point].Label} cannot be trusted: {doubt}. Try a --level that grows steadily toward the event.";
+}
+else if (estimate.RelativeMargin > plan.Options.RelativeMargin && plan.Options.RelativeMargin > 0)
+{
+yield return $"The limit on --paths was reached for {plan.Points[point].Label} before the interval was as tight as --relative-margin asks.";
+}
+}
 bool isForetold = plan.Warnings.Any(warning =>
             warning.StartsWith(Diffusion.SmallCounts, StringComparison.Ordinal)
         );

@@ -70,26 +70,27 @@ public IReadOnlyDictionary<string, string> Strata => Source!.Strata;
 public sealed class Passage : ResultRow
 {
     internal Passage(Point point, double time, long paths, long count)
-        : base(point, time) => (Paths, Count, (Lower, Upper)) = (paths, count, Wilson.Interval(count, paths));
+        : base(point, time) => (Paths, Count, Probability, (Lower, Upper)) = (paths, count, (double)count / paths, Wilson.Interval(count, paths));
 
-    /// <summary>The number of paths.</summary>
+internal Passage(Point point, double time, long replicates, double probability, double lower, double upper) : base(point, time) => (Paths, Probability, Lower, Upper) = (replicates, probability, lower, upper);
+
+    /// <summary>The number of paths or, under splitting, of replicates.</summary>
     public long Paths { get; }
 
-    /// <summary>The number of paths on which it has happened.</summary>
+    /// <summary>The number of paths on which it has happened. It is 0 under splitting.</summary>
     public long Count { get; }
 
     /// <summary>The share of paths on which it has happened.</summary>
-    public double Probability => (double)Count / Paths;
+    public double Probability { get; }
 
-    /// <summary>The lower end of Wilson's 95% interval.</summary>
+    /// <summary>The lower end of the 95% interval: Wilson's, or under splitting, that from the replicates' spread.</summary>
     public double Lower { get; }
 
-    /// <summary>The upper end of Wilson's 95% interval.</summary>
+    /// <summary>The upper end of the 95% interval: Wilson's, or under splitting, that from the replicates' spread.</summary>
     public double Upper { get; }
 
     /// <summary>Enough digits to tell 0.99996 from 1.</summary>
-    internal int Digits =>
-        4 + (int)Math.Max(0, Count < Paths ? -Math.Log10(1 - Probability) - 1 : Math.Log10(Paths) - 2);
+    internal int Digits => Point.Inputs.Options.Rare ? 3 : 4 + (int)Math.Max(0, Count < Paths ? -Math.Log10(1 - Probability) - 1 : Math.Log10(Paths) - 2);
 }
 
 /// <summary>One value of a path that was kept whole.</summary>

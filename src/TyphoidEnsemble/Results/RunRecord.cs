@@ -74,7 +74,10 @@ internal sealed record RunRecord
     /// <summary>The step, where the method has one; the smallest, if points differ.</summary>
     public double? Dt { get; init; }
 
-    public required double SimulationSeconds { get; init; }
+    /// <summary>Under splitting, the mean time to the event: a number, or a list if there are several points.</summary>
+public JsonNode? MeanTime { get; init; }
+
+public required double SimulationSeconds { get; init; }
 
     public required IReadOnlyList<string> Warnings { get; init; }
 
@@ -124,7 +127,7 @@ public static RunRecord Of(Outcome outcome, Delivery delivery, IReadOnlyList<str
             Shard = plan.Shard,
             Delivery = delivery,
             Dt = plan.Method.HasStep ? plan.Settings.Min() : null,
-            SimulationSeconds = execution.Seconds,
+            SimulationSeconds = execution.Seconds, MeanTime = outcome.MeanTimes() switch { [] => null, [var only] => only, var all => new JsonArray([.. all.Select(time => (JsonNode?)time)]) },
             Warnings = outcome.Warnings,
             LastingWarnings = execution.Warnings,
             Notes = execution.Notes,
@@ -194,7 +197,7 @@ public static RunRecord Of(Outcome outcome, Delivery delivery, IReadOnlyList<str
 
     public string ToJson() => JsonSerializer.Serialize(this, RecordJson.Readable.RunRecord) + "\n";
 
-private static bool NeedsFormat3(RunPlan plan) => plan.Options is { Order: 2 } or { PerPath: true } or { Versus: not null } or { Outcomes.Count: > 0 } || plan.Model.Draft.Outcomes.Count > 0 || plan.Model is not { Layout: null, Series: [], Calendar: null, BurnIn: null };
+private static bool NeedsFormat3(RunPlan plan) => plan.Options is { Order: 2 } or { PerPath: true } or { Rare: true } or { Versus: not null } or { Outcomes.Count: > 0 } || plan.Model.Draft.Outcomes.Count > 0 || plan.Model is not { Layout: null, Series: [], Calendar: null, BurnIn: null };
 }
 
 [JsonSerializable(typeof(RunRecord))]

@@ -82,7 +82,7 @@ if (outcome.Plan.Variables.Length > 0) { yield return new Table("bands", [.. key
                     .. key,
                     time,
                     Whole<Passage>("paths", row => row.Paths),
-                    Whole<Passage>("count", row => row.Count),
+                    outcome.Plan.Options.Rare ? new Column("count", long? (ResultRow _) => null) : Whole<Passage>("count", row => row.Count),
                     Real<Passage>("probability", row => row.Probability),
                     Real<Passage>("lower", row => row.Lower),
                     Real<Passage>("upper", row => row.Upper), .. date,

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Backends.Splitting;
 using System.Collections.Concurrent;
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Cpu;
@@ -37,7 +38,7 @@ internal sealed class BackendChoice(RunPlan plan, Func<DeviceCatalog>? catalog =
     {
         if (Options.Backend == Backend.Cpu)
         {
-            return new CpuEngine(plan, program);
+            return OnCpu(program);
         }
 
         if (!IsFree)
@@ -51,7 +52,7 @@ internal sealed class BackendChoice(RunPlan plan, Func<DeviceCatalog>? catalog =
         if (plan.Cost.Work / (plan.Shard?.Count ?? 1) / Options.ThreadCount() <= WorkThatRepays)
         {
             
-            return new CpuEngine(plan, program);
+            return OnCpu(program);
         }
 
         if (
@@ -69,10 +70,12 @@ internal sealed class BackendChoice(RunPlan plan, Func<DeviceCatalog>? catalog =
                 ? "no GPU is left that works"
                 : $"no GPU {(program.Single || Catalog.Usable.Count == 0 ? "" : "with double precision ")}was found";
         notes.AddRange(Catalog.Usable.Count + Catalog.Faults.Count == 0 ? [] : [$"--backend auto chose the CPU, because {lack}.", .. Catalog.Faults]);
-        return new CpuEngine(plan, program);
+        return OnCpu(program);
     }
 
-    private GpuDevice[] Required(bool single)
+    private IEngine OnCpu(KernelProgram program) => Options.Rare ? new SplittingEngine(plan, program) : new CpuEngine(plan, program);
+
+private GpuDevice[] Required(bool single)
     {
         GpuDevice[] ranked = [.. Catalog.Ranked(Options.Backend).OrderBy(device => !single && !device.HasDoubles)];
         GpuDevice WithIndex(int index) =>

@@ -16,7 +16,7 @@ return experiment;
 RunOptions options = experiment.Options;
 RunPlan Under(Method method) => Planner.Plan(burnIn.Of(experiment.Model), options with
 {
-Method = method, Until = burnIn.Length, Every = burnIn.Length / 16, Margin = null, Versus = null, PerPath = false, Record = [], Infected = [],
+Method = method, Until = burnIn.Length, Every = burnIn.Length / 16, Margin = null, Versus = null, Rare = false, RelativeMargin = null, Level = null, PerPath = false, Record = [], Infected = [],
 Order = method == options.Method ? options.Order : null,
 Dt = method == options.Method ? options.Dt : null,
 Tolerance = method == options.Method ? options.Tolerance : null,

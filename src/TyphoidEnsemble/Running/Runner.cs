@@ -41,7 +41,10 @@ internal sealed class Runner(Outcome state)
     /// </summary>
     public Action<Outcome>? Checkpoint { get; set; }
 
-    public double CheckpointSeconds { get; set; }
+    /// <summary>Told the level that splitting has reached, and its margin so far.</summary>
+public Action<string>? Status { get; set; }
+
+public double CheckpointSeconds { get; set; }
 
     /// <summary>
     /// Told the seconds that are left, as soon as that can be estimated, and again as the run goes on.
@@ -130,9 +133,7 @@ internal sealed class Runner(Outcome state)
                 Notes = [.. notes.Union(engine.Notes)],
             },
         };
-        if (
-            plan.Shard is { Count: > 1 }
-            && program.Single
+        if (plan is { Shard.Count: > 1, Options.Rare: false } && program.Single
             && plan.Options.Precision == Precision.Auto
             && state.AllPaths == 0
         )
@@ -191,7 +192,11 @@ internal sealed class Runner(Outcome state)
                 Progress?.Report(
                     (pathsBefore + (share * queue.Requested)) / Math.Max(1, pathsBefore + queue.Requested)
                 );
-                if (!done && watch.Elapsed > SampleTime)
+                if (queue.Status is { } status)
+{
+Status?.Invoke($"{status}{RareEstimate.MarginSoFar(state)}");
+}
+if (!done && watch.Elapsed > SampleTime && (share > 0 || !plan.Options.Rare))
                 {
                     SecondsLeft?.Invoke(watch.Elapsed.TotalSeconds * (1 - share) / share);
                 }

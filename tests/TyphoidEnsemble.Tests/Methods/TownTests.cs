@@ -24,6 +24,14 @@ Expect.Near(expected, cases.Mean, cases.Sd!.Value / 8, bias: 0.005);
 }
 
 [Fact]
+public void VaccinationAvertsItsShare()
+{
+Contrast[] rows = [.. Town.Run(Toy.Options("tau", 32) with { Scenarios = ["all"], Versus = "baseline", Record = ["cases_total"] }).Contrasts.Where(row => row.Time == 520)];
+Assert.Equal(0.415, rows[0].Averted!.Value, 0.005);
+Assert.Equal(0.617, rows[1].Averted!.Value, 0.005);
+}
+
+[Fact]
 public void TheRingHasItsMeanCases()
 {
 Band cases = Model.Parse(File.ReadAllText(Repository.PathOf("benchmarks/workloads/ring.toml")).Replace("count = 250", "count = 25")).Run(Toy.Options("ssa", 500)).Last("cases_total");

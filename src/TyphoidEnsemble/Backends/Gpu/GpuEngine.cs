@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Backends.Splitting;
 using System.Diagnostics;
 using System.Numerics;
 using TyphoidEnsemble.Backends.Gpu.Devices;
@@ -37,9 +38,7 @@ internal static class GpuEngine
                 );
             }
 
-            return DeviceException.Guard<IEngine>(session.Device, DeviceTask.Loading, () =>
-                program.Single
-                    ? new GpuEngine<float, uint>(session, plan, program)
+            return DeviceException.Guard<IEngine>(session.Device, DeviceTask.Loading, () => plan.Options.Rare ? new SplittingEngine(plan, program, session) : program.Single ? new GpuEngine<float, uint>(session, plan, program)
                     {
                         Devices = devices,
                         OwnsSession = ownsSession,

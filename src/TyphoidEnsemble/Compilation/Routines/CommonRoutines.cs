@@ -15,7 +15,10 @@ internal static class CommonRoutines
         members[nameof(Kernel<,,>.IModel.ConditionHolds)] = Routine.Returning(
             clock.Holds(path.Spec.Condition ?? 0, clock.Now, Expr.Argument(0)).AsTruth()
         );
-        Routine observe = members[nameof(Kernel<,,>.IModel.Observe)] = Observe(path);
+        Expr? level = path.Spec.Level is { } measure ? path.Now(measure) : null;
+members.AddFlag(nameof(Kernel<,,>.IModel.HasLevel), level is not null);
+members[nameof(Kernel<,,>.IModel.ReachesLevel)] = level is null ? Routine.Returning(0) : new Routine([(path.Closest, Expr.Max(level, path.Closest))], level >= path.Goal);
+Routine observe = members[nameof(Kernel<,,>.IModel.Observe)] = Observe(path);
         members.AddFlag(nameof(Kernel<,,>.IModel.Observes), observe.Stores.Count > 0);
         members.AddFlag(nameof(Kernel<,,>.IModel.Watches), path.Spec.Condition is not null);
         members[nameof(Kernel<,,>.IModel.LargestCount)] = Routine.Returning(

@@ -33,8 +33,10 @@ Expr next = cursor + Expr.Select(end <= soon, Row, 0);
 ends.Add(Expr.Make(Op.Lookup, next + Row + Start));
 stores.AddRange([(cursor, next), (end, ends[^1]), .. columns.Select(column => (column.Slot, Expr.Make(Op.Lookup, next + column.Column)))]);
 }
+// A lane that has never held a path has zeros for its constants, and would never get past a knot.
+Expr holdsPath = IsUsed ? layout.Add(SlotKind.Constant, 1) > 0 : 0;
 members.AddFlag(nameof(Kernel<,,>.ITimedModel.HasSeries), IsUsed);
-members[nameof(Kernel<,,>.ITimedModel.IsAtKnot)] = Routine.Returning(NextKnot <= soon);
+members[nameof(Kernel<,,>.ITimedModel.IsAtKnot)] = Routine.Returning(holdsPath & (NextKnot <= soon));
 members[nameof(Kernel<,,>.ITimedModel.PassKnots)] = new Routine(IsUsed ? [.. stores, (NextKnot, Expr.Combine(Op.Min, ends, 0))] : []);
 }
 

@@ -57,7 +57,7 @@ members.Indices.AddRange(table);
 members.AddArray(nameof(Kernel<,,>.ISparseModel.Read), nameof(Kernel<,,>.ISparseModel.Write), []);
 bool needsTimes = path.Outcomes.IsUsed || path.Spec.Conditions.Any(condition => condition.UsesTime);
 members.AddFlag(nameof(Kernel<,,>.ISparseModel.StopsAtEveryJump), needsTimes);
-members[nameof(Kernel<,,>.ISparseModel.NeedsAttention)] = Routine.Returning(needsTimes ? 1 : (MaskArgument(0) & path.Now(path.Spec.Condition ?? 0)) | events.HasTriggered);
+members[nameof(Kernel<,,>.ISparseModel.NeedsAttention)] = Routine.Returning(needsTimes ? 1 : (MaskArgument(0) & path.Now(path.Spec.Condition ?? 0)) | events.HasTriggered | (path.Spec.Level is { } level ? path.Now(level) > path.Closest : 0));
 members[nameof(Kernel<,,>.ISparseModel.TakeDisturbance)] = new Routine([(path.Disturbed!, 0)], path.Disturbed! > 0);
 }
 

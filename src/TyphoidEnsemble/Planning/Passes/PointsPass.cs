@@ -63,10 +63,10 @@ MemoryBudget.Check(options, points.Length, [.. outputs.All.Select(variable => va
                 condition
             )
             {
-                WatchesExtinction = question.Study != Study.Risk, Until = options.Until!.Value, HandsBack = model.IsBurnIn, LongestStraightCode = options.TreatsModelAsLarge ? 0 : model.Transitions.Count >= MethodDescription.LargeModel ? 60 : KernelSpec.UsualStraightCode,
+                WatchesExtinction = question.Study != Study.Risk, Until = options.Until!.Value, HandsBack = model.IsBurnIn || options.Rare, Level = options.Rare ? RareRules.Level(model, options, question, all) : null, LongestStraightCode = options.TreatsModelAsLarge ? 0 : model.Transitions.Count >= MethodDescription.LargeModel ? 60 : KernelSpec.UsualStraightCode,
             },
             RequestWarnings = request.Warnings, Rounding = new CountRounding(model, method.WholeCounts),
-            Outputs = outputs,
+            Outputs = options.Rare ? outputs with { All = [passage! with { IsWhole = false }] } : outputs,
             Points = points,
             VariesByPath = variesByPath,
             Timeline = new Timeline(options.Until!.Value, options.Every!.Value),
