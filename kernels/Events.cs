@@ -22,45 +22,58 @@ internal static partial class Kernel<L, V, W>
         }
 
         /// <summary>A multinomial draw is a binomial one for each move in turn, from those who are left.</summary>
-[MethodImpl(Separate)]
-private static void DrawMoves(ref TModel model, ref Xoshiro random, W lanes)
-{
-model.PrepareMoves(lanes);
-if (TModel.IsPair && TModel.MovesPeople)
-{
-DrawCoupledMoves(ref model, ref random);
-return;
-}
-V left = Zero; for (int move = 0; move < TModel.Moves; move++)
-{
-V pool = L.Select(L.Less(model.Pool(move), Zero), left, model.Pool(move));
-V moved = TModel.MovesPeople ? Binomial.Draw(ref random, pool, model.Share(move)) : pool * model.Share(move);
-model.SetMoved(move, moved);
-left = pool - moved;
-}
-}
+        [MethodImpl(Separate)]
+        private static void DrawMoves(ref TModel model, ref Xoshiro random, W lanes)
+        {
+            model.PrepareMoves(lanes);
+            if (TModel.IsPair && TModel.MovesPeople)
+            {
+                DrawCoupledMoves(ref model, ref random);
+                return;
+            }
+            V left = Zero;
+            for (int move = 0; move < TModel.Moves; move++)
+            {
+                V pool = L.Select(L.Less(model.Pool(move), Zero), left, model.Pool(move));
+                V moved = TModel.MovesPeople
+                    ? Binomial.Draw(ref random, pool, model.Share(move))
+                    : pool * model.Share(move);
+                model.SetMoved(move, moved);
+                left = pool - moved;
+            }
+        }
 
-/// <summary>The people whom both sides have move together at the smaller share, and on one side alone at the excess.</summary>
-[MethodImpl(Separate)]
-private static void DrawCoupledMoves(ref TModel model, ref Xoshiro random)
-{
-V left = Zero, twinLeft = Zero;
-for (int move = 0, twin = TModel.Moves / 2; twin < TModel.Moves; move++, twin++)
-{
-V pool = L.Select(L.Less(model.Pool(move), Zero), left, model.Pool(move)), twinPool = L.Select(L.Less(model.Pool(twin), Zero), twinLeft, model.Pool(twin));
-V share = model.Share(move), twinShare = model.Share(twin), common = L.Min(pool, twinPool), lower = L.Min(share, twinShare);
-(W hasMore, W isLikelier) = (L.Less(twinPool, pool), L.Less(twinShare, share));
-V both = Binomial.Draw(ref random, common, lower);
-V excess = Binomial.Draw(ref random, L.Select(L.Equal(share, twinShare), Zero, common - both), L.Min(L.Abs(share - twinShare) / (One - lower), One));
-V surplus = Binomial.Draw(ref random, L.Abs(pool - twinPool), L.Select(hasMore, share, twinShare));
-V moved = both + L.Select(isLikelier, excess, Zero) + L.Select(hasMore, surplus, Zero), twinMoved = both + L.Select(isLikelier, Zero, excess) + L.Select(hasMore, Zero, surplus);
-model.SetMoved(move, moved);
-model.SetMoved(twin, twinMoved);
-(left, twinLeft) = (pool - moved, twinPool - twinMoved);
-}
-}
+        /// <summary>The people whom both sides have move together at the smaller share, and on one side alone at the excess.</summary>
+        [MethodImpl(Separate)]
+        private static void DrawCoupledMoves(ref TModel model, ref Xoshiro random)
+        {
+            V left = Zero,
+                twinLeft = Zero;
+            for (int move = 0, twin = TModel.Moves / 2; twin < TModel.Moves; move++, twin++)
+            {
+                V pool = L.Select(L.Less(model.Pool(move), Zero), left, model.Pool(move)),
+                    twinPool = L.Select(L.Less(model.Pool(twin), Zero), twinLeft, model.Pool(twin));
+                V share = model.Share(move),
+                    twinShare = model.Share(twin),
+                    common = L.Min(pool, twinPool),
+                    lower = L.Min(share, twinShare);
+                (W hasMore, W isLikelier) = (L.Less(twinPool, pool), L.Less(twinShare, share));
+                V both = Binomial.Draw(ref random, common, lower);
+                V excess = Binomial.Draw(
+                    ref random,
+                    L.Select(L.Equal(share, twinShare), Zero, common - both),
+                    L.Min(L.Abs(share - twinShare) / (One - lower), One)
+                );
+                V surplus = Binomial.Draw(ref random, L.Abs(pool - twinPool), L.Select(hasMore, share, twinShare));
+                V moved = both + L.Select(isLikelier, excess, Zero) + L.Select(hasMore, surplus, Zero),
+                    twinMoved = both + L.Select(isLikelier, Zero, excess) + L.Select(hasMore, Zero, surplus);
+                model.SetMoved(move, moved);
+                model.SetMoved(twin, twinMoved);
+                (left, twinLeft) = (pool - moved, twinPool - twinMoved);
+            }
+        }
 
-/// <summary>Each event may trigger others.</summary>
+        /// <summary>Each event may trigger others.</summary>
         [MethodImpl(Separate)]
         private static void Cascade(ref TModel model, ref PathState path, W lanes, V side)
         {
@@ -72,7 +85,7 @@ model.SetMoved(twin, twinMoved);
                 if (L.Any(lanes))
                 {
                     DrawMoves(ref model, ref path.Random, lanes);
-W refused = model.ApplyEvent(lanes);
+                    W refused = model.ApplyEvent(lanes);
                     path.Raise(PathSignal.BadEvent, refused);
                     path.Raise(PathSignal.EndlessEvents, fired < KernelLimits.EventsAtOnce ? L.Word(0) : lanes);
                     lanes = fired < KernelLimits.EventsAtOnce ? lanes & ~refused : L.Word(0);

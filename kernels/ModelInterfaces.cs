@@ -14,21 +14,21 @@ internal static partial class Kernel<L, V, W>
         static abstract bool InRegisters { get; }
 
         /// <summary>Whether paths start from given states, and are handed back where they stop.</summary>
-static abstract bool HandsBack { get; }
+        static abstract bool HandsBack { get; }
 
-/// <summary>Whether it is two copies of a model, whose transitions and moves share their luck with their twins.</summary>
-static abstract bool IsPair { get; }
+        /// <summary>Whether it is two copies of a model, whose transitions and moves share their luck with their twins.</summary>
+        static abstract bool IsPair { get; }
 
-/// <summary>Whether an incidence has weights that vary.</summary>
-static abstract bool Weighs { get; }
+        /// <summary>Whether an incidence has weights that vary.</summary>
+        static abstract bool Weighs { get; }
 
-/// <summary>Whether a peak, an integral or a first time is followed.</summary>
-static abstract bool HasOutcomes { get; }
+        /// <summary>Whether a peak, an integral or a first time is followed.</summary>
+        static abstract bool HasOutcomes { get; }
 
-/// <summary>Whether closeness to the watched condition is measured, for splitting.</summary>
-static abstract bool HasLevel { get; }
+        /// <summary>Whether closeness to the watched condition is measured, for splitting.</summary>
+        static abstract bool HasLevel { get; }
 
-/// <summary>Whether any reported variable is more than a compartment.</summary>
+        /// <summary>Whether any reported variable is more than a compartment.</summary>
         static abstract bool Observes { get; }
 
         /// <summary>The method's setting for this path: its step, or its tolerance.</summary>
@@ -47,14 +47,14 @@ static abstract bool HasLevel { get; }
 
         V LargestCount();
 
-/// <summary>Notes the closest that the path has come, and returns whether that is its goal.</summary>
-W ReachesLevel();
+        /// <summary>Notes the closest that the path has come, and returns whether that is its goal.</summary>
+        W ReachesLevel();
 
-/// <summary>Adds a step to the integrals.</summary>
-void Integrate(V end, V length, V blend);
+        /// <summary>Adds a step to the integrals.</summary>
+        void Integrate(V end, V length, V blend);
 
-/// <summary>Looks for peaks and first times, from one side of a time.</summary>
-void NoteOutcomes(W lanes, V side, V time);
+        /// <summary>Looks for peaks and first times, from one side of a time.</summary>
+        void NoteOutcomes(W lanes, V side, V time);
     }
 
     /// <summary>
@@ -65,12 +65,12 @@ void NoteOutcomes(W lanes, V side, V time);
     {
         static abstract bool RatesUseTime { get; }
 
-static abstract bool HasSeries { get; }
+        static abstract bool HasSeries { get; }
 
-W IsAtKnot(V time);
+        W IsAtKnot(V time);
 
-/// <summary>Takes up the next piece of each series that is at a knot.</summary>
-void PassKnots(V time);
+        /// <summary>Takes up the next piece of each series that is at a knot.</summary>
+        void PassKnots(V time);
 
         /// <summary>Whether a condition changes at times that have to be searched for.</summary>
         static abstract bool SearchesTime { get; }
@@ -89,10 +89,9 @@ void PassKnots(V time);
         static abstract bool Interrupts { get; }
 
         /// <summary>The number of moves of all events.</summary>
-static abstract int Moves { get; }
+        static abstract int Moves { get; }
 
-/// <summary>Whether they move whole people, by chance.</summary>
-
+        /// <summary>Whether they move whole people, by chance.</summary>
         static abstract bool MovesPeople { get; }
 
         /// <summary>
@@ -116,16 +115,16 @@ static abstract int Moves { get; }
         W ChooseEvent(W lanes);
 
         /// <summary>Sets the pools and shares of the chosen event's moves, and empties the others' pools.</summary>
-void PrepareMoves(W lanes);
+        void PrepareMoves(W lanes);
 
-V Pool(int move);
+        V Pool(int move);
 
-V Share(int move);
+        V Share(int move);
 
-void SetMoved(int move, V count);
+        void SetMoved(int move, V count);
 
-/// <summary>Applies the chosen event, and returns the lanes where it cannot be applied.</summary>
-W ApplyEvent(W lanes);
+        /// <summary>Applies the chosen event, and returns the lanes where it cannot be applied.</summary>
+        W ApplyEvent(W lanes);
     }
 
     /// <summary>A model that fires one transition at a time.</summary>
@@ -160,30 +159,30 @@ W ApplyEvent(W lanes);
     }
 
     /// <summary>A model that <see cref="TicketTable"/> describes, whose slots are reached by position.</summary>
-internal interface ISparseModel : IModel
-{
-/// <summary>Whether every jump must end the step, since a condition or an outcome needs its time.</summary>
-static abstract bool StopsAtEveryJump { get; }
+    internal interface ISparseModel : IModel
+    {
+        /// <summary>Whether every jump must end the step, since a condition or an outcome needs its time.</summary>
+        static abstract bool StopsAtEveryJump { get; }
 
-int Index(int entry);
+        int Index(int entry);
 
-V Read(int position);
+        V Read(int position);
 
-void Write(int position, V value);
+        void Write(int position, V value);
 
-/// <summary>Works out some factors' floors and ceilings, over the counts' ranges and the span of time.</summary>
-void BoundFactors(int routine);
+        /// <summary>Works out some factors' floors and ceilings, over the counts' ranges and the span of time.</summary>
+        void BoundFactors(int routine);
 
-void EvaluateFactor(int factor);
+        void EvaluateFactor(int factor);
 
-/// <summary>Whether the watched condition holds, or a trigger has changed.</summary>
-W NeedsAttention(W watching);
+        /// <summary>Whether the watched condition holds, or a trigger has changed.</summary>
+        W NeedsAttention(W watching);
 
-/// <summary>Whether anything but a jump has changed the rates since it was last asked.</summary>
-W TakeDisturbance();
-}
+        /// <summary>Whether anything but a jump has changed the rates since it was last asked.</summary>
+        W TakeDisturbance();
+    }
 
-/// <summary>
+    /// <summary>
     /// How long a step the state and its rates allow. Each answer is a pace: one over that length, and zero for any.
     /// </summary>
     internal interface IStepModel : IModel
@@ -289,7 +288,7 @@ W TakeDisturbance();
 
     internal interface IAdaptiveLeapModel : ITwoStageModel, IJumpModel;
 
-internal interface ITwoStageContinuousModel : ITwoStageModel, IContinuousModel;
+    internal interface ITwoStageContinuousModel : ITwoStageModel, IContinuousModel;
 
     /// <summary>
     /// A model's deterministic equations. It keeps the last seven slopes, and weights apply to them from the latest

@@ -39,11 +39,11 @@ internal enum PathSignal : uint
     /// <summary>The ODE needs the implicit method.</summary>
     Stiff = 1024,
 
-/// <summary>The path has come as close to the watched condition as it was asked to.</summary>
-Level = 2048,
+    /// <summary>The path has come as close to the watched condition as it was asked to.</summary>
+    Level = 2048,
 
-/// <summary>The signals that are no faults.</summary>
-Arrivals = Hit | Level,
+    /// <summary>The signals that are no faults.</summary>
+    Arrivals = Hit | Level,
 }
 
 /// <summary>Sizes that the kernels and their back ends must agree on.</summary>
@@ -72,9 +72,9 @@ internal static class KernelLimits
     public const int StepsBeforeSliding = 2000;
 
     /// <summary>In place of a move's pool: those whom the move before it has left.</summary>
-public const double RestOfPool = -1;
+    public const double RestOfPool = -1;
 
-public const int ImplicitWorkRows = 4;
+    public const int ImplicitWorkRows = 4;
 
     /// <summary>Times whose ratio is within this of 1 differ only by rounding.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

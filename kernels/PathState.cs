@@ -30,9 +30,9 @@ internal static partial class Kernel<L, V, W>
             Total;
 
         /// <summary>1 if the state moved all along the last step, and 0 if it jumped at its end.</summary>
-public V Blend;
+        public V Blend;
 
-/// <summary>The exact steps to take before the next leap is planned.</summary>
+        /// <summary>The exact steps to take before the next leap is planned.</summary>
         public V ExactStepsLeft;
 
         /// <summary>The audits in a row at which the path was hopelessly slow.</summary>

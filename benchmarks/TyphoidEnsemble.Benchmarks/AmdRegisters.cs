@@ -1,8 +1,7 @@
-using TyphoidEnsemble.Running;
 using System.Text.RegularExpressions;
 using TyphoidEnsemble.Backends.Gpu;
 using TyphoidEnsemble.Compilation;
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Tests.Gpu;
 
 namespace TyphoidEnsemble.Benchmarks;

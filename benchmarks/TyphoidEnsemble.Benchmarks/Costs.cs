@@ -1,10 +1,10 @@
-using TyphoidEnsemble.Running;
 using System.Diagnostics;
 using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Storage;
 
 namespace TyphoidEnsemble.Benchmarks;

@@ -1,8 +1,8 @@
-using TyphoidEnsemble.Common;
 using System.Diagnostics;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Backends.Gpu;
 using TyphoidEnsemble.Backends.Gpu.Devices;
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Tests.Gpu;
@@ -44,14 +44,19 @@ internal static class GpuWork
         }
     }
 
-public static void PrintSizeOfTown()
-{
-Model town = Model.Load(Path.Combine(AppContext.BaseDirectory, "town.toml"));
-foreach (Method method in new[] { Method.Tau, Method.Sde, Method.Ssa })
-{
-var program = new KernelProgram(Planner.Plan(town.Definition, new RunOptions { Method = method }).Spec, single: true);
-var watch = Stopwatch.StartNew();
-Console.WriteLine($"The town's PTX under {method.Word()} has {Ptx.ForHopper(new DeviceKernels(program).Paths).Length / 1000} kB, and takes {watch.Elapsed.TotalSeconds:F1} s to make.");
-}
-}
+    public static void PrintSizeOfTown()
+    {
+        Model town = Model.Load(Path.Combine(AppContext.BaseDirectory, "town.toml"));
+        foreach (Method method in new[] { Method.Tau, Method.Sde, Method.Ssa })
+        {
+            var program = new KernelProgram(
+                Planner.Plan(town.Definition, new RunOptions { Method = method }).Spec,
+                single: true
+            );
+            var watch = Stopwatch.StartNew();
+            Console.WriteLine(
+                $"The town's PTX under {method.Word()} has {Ptx.ForHopper(new DeviceKernels(program).Paths).Length / 1000} kB, and takes {watch.Elapsed.TotalSeconds:F1} s to make."
+            );
+        }
+    }
 }

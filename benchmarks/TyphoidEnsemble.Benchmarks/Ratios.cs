@@ -1,77 +1,174 @@
-using TyphoidEnsemble.Models.Toml;
 using TyphoidEnsemble.Backends.Cpu;
+using TyphoidEnsemble.Models.Toml;
 
 namespace TyphoidEnsemble.Benchmarks;
 
 /// <summary>Builds the C++ marks, and runs them and the engine in turns, on one core.</summary>
 internal static class Ratios
 {
-private const int Rounds = 3;
-private static readonly Dictionary<string, string> VectorLines = [];
+    private const int Rounds = 3;
+    private static readonly Dictionary<string, string> VectorLines = [];
 
-public static void Print(string[] names)
-{
-Tool.Run("g++", "-O3", "-march=native", "-fno-math-errno", Beside("baseline.cpp"), "-o", Beside("baseline"));
-Tool.Run("g++", "-O3", "-march=native", Beside("sparse.cpp"), "-o", Beside("sparse"));
-Tool.Run("g++", "-std=c++20", "-O3", "-march=native", "-mprefer-vector-width=512", "-fno-math-errno", Beside("vector.cpp"), "-o", Beside("vector"));
-Console.WriteLine($"{"workload",-16} {"against",-22} {"mark/s",11} {"engine/s",11} {"ratio",6} {"floor",6}");
-foreach (Row row in Rows().Where(row => names.Length == 0 || names.Any(name => row.Name.StartsWith(name, StringComparison.Ordinal))))
-{
-(double mark, double engine) = (0, 0);
-for (int round = 0; round < Rounds; round++)
-{
-(mark, engine) = (Math.Max(mark, row.Mark()), Math.Max(engine, PathsPerSecond(row.Model(), row.Options, runs: 1)));
-}
-Console.WriteLine($"{row.Name,-16} {row.Against,-22} {mark,11:N1} {engine,11:N1} {engine / mark,6:F2} {row.Floor,6}{(engine / mark < row.Floor ? "  missed" : "")}");
-}
-}
+    public static void Print(string[] names)
+    {
+        Tool.Run("g++", "-O3", "-march=native", "-fno-math-errno", Beside("baseline.cpp"), "-o", Beside("baseline"));
+        Tool.Run("g++", "-O3", "-march=native", Beside("sparse.cpp"), "-o", Beside("sparse"));
+        Tool.Run(
+            "g++",
+            "-std=c++20",
+            "-O3",
+            "-march=native",
+            "-mprefer-vector-width=512",
+            "-fno-math-errno",
+            Beside("vector.cpp"),
+            "-o",
+            Beside("vector")
+        );
+        Console.WriteLine(
+            $"{"workload", -16} {"against", -22} {"mark/s", 11} {"engine/s", 11} {"ratio", 6} {"floor", 6}"
+        );
+        foreach (
+            Row row in Rows()
+                .Where(row =>
+                    names.Length == 0 || names.Any(name => row.Name.StartsWith(name, StringComparison.Ordinal))
+                )
+        )
+        {
+            (double mark, double engine) = (0, 0);
+            for (int round = 0; round < Rounds; round++)
+            {
+                (mark, engine) = (
+                    Math.Max(mark, row.Mark()),
+                    Math.Max(engine, PathsPerSecond(row.Model(), row.Options, runs: 1))
+                );
+            }
+            Console.WriteLine(
+                $"{row.Name, -16} {row.Against, -22} {mark, 11:N1} {engine, 11:N1} {engine / mark, 6:F2} {row.Floor, 6}{(engine / mark < row.Floor ? "  missed" : "")}"
+            );
+        }
+    }
 
-/// <summary>The best of some runs, as the marks report: on a shared machine, noise only ever slows a run.</summary>
-public static double PathsPerSecond(Model model, RunOptions options, int runs = 3) => Enumerable.Range(0, runs).Select(_ => Ensemble.Run(model, options).Outcome).Max(outcome => outcome.AllPaths / outcome.Execution.Seconds);
+    /// <summary>The best of some runs, as the marks report: on a shared machine, noise only ever slows a run.</summary>
+    public static double PathsPerSecond(Model model, RunOptions options, int runs = 3) =>
+        Enumerable
+            .Range(0, runs)
+            .Select(_ => Ensemble.Run(model, options).Outcome)
+            .Max(outcome => outcome.AllPaths / outcome.Execution.Seconds);
 
-private static IEnumerable<Row> Rows()
-{
-var oneCore = new RunOptions { Threads = 1, Seed = 1, Backend = Backend.Cpu };
-(RunOptions small, RunOptions sde, bool isWide) = (Workloads.ByName["ssa-small"], Workloads.ByName["sde"], CpuLanes.HasWide);
-var town = new Lazy<Model>(() => Model.Load(Beside("town.toml")));
-RunOptions fixedTown = oneCore with { Paths = 96, Dt = 0.25 };
-Model Ring(int patches) => Model.Parse(File.ReadAllText(Beside("ring.toml")).Replace("count = 250", $"count = {patches}", StringComparison.Ordinal));
-Row OfRing(string name, int patches, Func<Model> model, double floor) => new(name, "sparse.cpp", () => Second(Tool.Run(Beside("sparse"), $"{patches}")), model, oneCore with { Paths = 16_000 / patches }, floor);
-Row OfTown(string name, RunOptions options, double? floor) => new(name, "its own tau --dt 0.25", () => PathsPerSecond(town.Value, fixedTown, 1), () => town.Value, options, floor);
-Row Scalar(string name, double? floor) => new(name, "baseline.cpp", () => Second(Tool.Run(Beside("baseline"), name)), () => Workloads.Model, Workloads.ByName[name], floor);
-Row Vector(string name, string line, RunOptions options, double floor) => new(name, $"vector.cpp, {line.Split('-')[^1]}", () => VectorMark(line), () => Workloads.Model, options, floor);
-return [
-OfRing("ring-25", 25, () => Ring(25), 2.5),
-OfRing("ring-250", 250, () => Ring(250), 1.5),
-OfRing("ring-250-flat", 250, () => Model.Parse(new FlatWriter(Ring(250).Definition).Write()), 1.5) with { Options = oneCore with { Paths = 64, Record = ["cases_total"] } },
-OfRing("ring-2500", 2500, () => Ring(2500), 1.5),
-OfTown("town-tau", oneCore with { Paths = 96 }, 0.8),
-OfTown("town-sde", oneCore with { Paths = 96, Method = Method.Sde }, 0.8),
-OfTown("town-ssa", oneCore with { Paths = 3, Method = Method.Ssa }, null),
-Vector("sde-order-2", "sde-trapezoidal", sde with { Order = 2, Dt = 0.1, Paths = 131_072 }, 0.45),
-Vector("sde-euler", "sde-euler", sde, 0.85),
-Vector("ssa-large", "ssa-large-uniformized", Workloads.ByName["ssa-large"], 0.95),
-Scalar("ssa-small", isWide ? 8 : 6),
-Scalar("tau", isWide ? 10 : 8.5),
-new("uncertain", "itself without", () => PathsPerSecond(Workloads.Model, small, 1), () => Workloads.Model, small with { Uncertainty = new Dictionary<string, string> { ["gamma"] = $"lognormal({Math.Log(Gamma())}, 0.1)" } }, 0.85)];
-}
+    private static IEnumerable<Row> Rows()
+    {
+        var oneCore = new RunOptions
+        {
+            Threads = 1,
+            Seed = 1,
+            Backend = Backend.Cpu,
+        };
+        (RunOptions small, RunOptions sde, bool isWide) = (
+            Workloads.ByName["ssa-small"],
+            Workloads.ByName["sde"],
+            CpuLanes.HasWide
+        );
+        var town = new Lazy<Model>(() => Model.Load(Beside("town.toml")));
+        RunOptions fixedTown = oneCore with { Paths = 96, Dt = 0.25 };
+        Model Ring(int patches) =>
+            Model.Parse(
+                File.ReadAllText(Beside("ring.toml"))
+                    .Replace("count = 250", $"count = {patches}", StringComparison.Ordinal)
+            );
+        Row OfRing(string name, int patches, Func<Model> model, double floor) =>
+            new(
+                name,
+                "sparse.cpp",
+                () => Second(Tool.Run(Beside("sparse"), $"{patches}")),
+                model,
+                oneCore with
+                {
+                    Paths = 16_000 / patches,
+                },
+                floor
+            );
+        Row OfTown(string name, RunOptions options, double? floor) =>
+            new(
+                name,
+                "its own tau --dt 0.25",
+                () => PathsPerSecond(town.Value, fixedTown, 1),
+                () => town.Value,
+                options,
+                floor
+            );
+        Row Scalar(string name, double? floor) =>
+            new(
+                name,
+                "baseline.cpp",
+                () => Second(Tool.Run(Beside("baseline"), name)),
+                () => Workloads.Model,
+                Workloads.ByName[name],
+                floor
+            );
+        Row Vector(string name, string line, RunOptions options, double floor) =>
+            new(
+                name,
+                $"vector.cpp, {line.Split('-')[^1]}",
+                () => VectorMark(line),
+                () => Workloads.Model,
+                options,
+                floor
+            );
+        return
+        [
+            OfRing("ring-25", 25, () => Ring(25), 2.5),
+            OfRing("ring-250", 250, () => Ring(250), 1.5),
+            OfRing("ring-250-flat", 250, () => Model.Parse(new FlatWriter(Ring(250).Definition).Write()), 1.5) with
+            {
+                Options = oneCore with { Paths = 64, Record = ["cases_total"] },
+            },
+            OfRing("ring-2500", 2500, () => Ring(2500), 1.5),
+            OfTown("town-tau", oneCore with { Paths = 96 }, 0.8),
+            OfTown("town-sde", oneCore with { Paths = 96, Method = Method.Sde }, 0.8),
+            OfTown("town-ssa", oneCore with { Paths = 3, Method = Method.Ssa }, null),
+            Vector("sde-order-2", "sde-trapezoidal", sde with { Order = 2, Dt = 0.1, Paths = 131_072 }, 0.45),
+            Vector("sde-euler", "sde-euler", sde, 0.85),
+            Vector("ssa-large", "ssa-large-uniformized", Workloads.ByName["ssa-large"], 0.95),
+            Scalar("ssa-small", isWide ? 8 : 6),
+            Scalar("tau", isWide ? 10 : 8.5),
+            new(
+                "uncertain",
+                "itself without",
+                () => PathsPerSecond(Workloads.Model, small, 1),
+                () => Workloads.Model,
+                small with
+                {
+                    Uncertainty = new Dictionary<string, string> { ["gamma"] = $"lognormal({Math.Log(Gamma())}, 0.1)" },
+                },
+                0.85
+            ),
+        ];
+    }
 
-private static double Gamma() => Workloads.Model.Definition.Parameters.Single(parameter => parameter.Name == "gamma").Value.Value;
+    private static double Gamma() =>
+        Workloads.Model.Definition.Parameters.Single(parameter => parameter.Name == "gamma").Value.Value;
 
-/// <summary>One run of that program gives all its lines, so each serves until it has been used.</summary>
-private static double VectorMark(string name)
-{
-foreach (string line in VectorLines.ContainsKey(name) ? [] : Tool.Run(Beside("vector")).Trim().Split('\n'))
-{
-VectorLines[line.Split(' ')[0]] = line;
-}
-VectorLines.Remove(name, out string? own);
-return Second(own!);
-}
+    /// <summary>One run of that program gives all its lines, so each serves until it has been used.</summary>
+    private static double VectorMark(string name)
+    {
+        foreach (string line in VectorLines.ContainsKey(name) ? [] : Tool.Run(Beside("vector")).Trim().Split('\n'))
+        {
+            VectorLines[line.Split(' ')[0]] = line;
+        }
+        VectorLines.Remove(name, out string? own);
+        return Second(own!);
+    }
 
-private static double Second(string line) => double.Parse(line.Split(' ')[1]);
+    private static double Second(string line) => double.Parse(line.Split(' ')[1]);
 
-private static string Beside(string name) => Path.Combine(AppContext.BaseDirectory, name);
+    private static string Beside(string name) => Path.Combine(AppContext.BaseDirectory, name);
 
-private sealed record Row(string Name, string Against, Func<double> Mark, Func<Model> Model, RunOptions Options, double? Floor);
+    private sealed record Row(
+        string Name,
+        string Against,
+        Func<double> Mark,
+        Func<Model> Model,
+        RunOptions Options,
+        double? Floor
+    );
 }

@@ -9,10 +9,11 @@ namespace TyphoidEnsemble.Kernels;
 internal struct BatchShape
 {
     public ulong Seed;
-    /// <summary>Tells apart the random streams of a path's legs. It is zero in an ordinary run.</summary>
-public uint Leg;
 
-public int Threads,
+    /// <summary>Tells apart the random streams of a path's legs. It is zero in an ordinary run.</summary>
+    public uint Leg;
+
+    public int Threads,
         Segments,
         SegmentPaths,
         Cells,
@@ -64,7 +65,14 @@ internal static class Counters
 }
 
 /// <summary>The rows that follow a path's slots, where it starts from a given state and is handed back.</summary>
-internal static class HandedRows { public const int Stop = 0, Left = 1, Carry = 2, Signals = 3, All = 4; }
+internal static class HandedRows
+{
+    public const int Stop = 0,
+        Left = 1,
+        Carry = 2,
+        Signals = 3,
+        All = 4;
+}
 
 /// <summary>The rows of what a thread saves between launches. Its model's slots follow the reals.</summary>
 internal static class Saved
@@ -104,7 +112,7 @@ internal static partial class Kernel<L, V, W>
 
         void AttachTables(ArrayView<V> numbers, ArrayView<int> indices);
 
-V Slot(int slot);
+        V Slot(int slot);
 
         void SetSlot(int slot, V value);
 

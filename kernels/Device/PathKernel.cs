@@ -28,14 +28,18 @@ internal static partial class Kernel<L, V, W>
             ArrayView<V> starts,
             ArrayView<V> stopTimes,
             ArrayView<V> outputs,
-            ArrayView<int> counters, ArrayView<V> numbers, ArrayView<int> indices) {
+            ArrayView<int> counters,
+            ArrayView<V> numbers,
+            ArrayView<int> indices
+        )
+        {
             int threads = shape.Threads,
                 place = cursors[(Saved.Place * threads) + thread] - 1,
                 stop = cursors[(Saved.Stop * threads) + thread];
             TModel model = default;
             model.Attach(reals.SubView((Saved.Reals * threads) + thread.X), threads);
             model.AttachTables(numbers, indices);
-PathState path = Load(ref model, reals, words, thread, threads);
+            PathState path = Load(ref model, reals, words, thread, threads);
             for (int burst = 0; burst < shape.Bursts && place != NoPathLeft && !L.Any(path.Signals); burst++)
             {
                 if (place == WantsPath)
@@ -48,7 +52,8 @@ PathState path = Load(ref model, reals, words, thread, threads);
                     }
 
                     path = Start(ref model, shape, firstPaths, starts, place);
-                    stop = TModel.HandsBack ? Resume(ref path, shape, starts, stopTimes, place) : 0; }
+                    stop = TModel.HandsBack ? Resume(ref path, shape, starts, stopTimes, place) : 0;
+                }
 
                 TMethod.Audit(ref model, ref path);
                 for (int step = 0; step < KernelLimits.BurstSteps && place >= 0; step++)
@@ -56,14 +61,18 @@ PathState path = Load(ref model, reals, words, thread, threads);
                     Stepper<TModel, TMethod>.Begin(ref model, ref path);
                     bool atStop = L.Any(Stepper<TModel, TMethod>.Finish(ref model, ref path)),
                         ended = false;
-                    if (L.Any(path.Signals & ~L.Word((uint)PathSignal.Arrivals))) { Atomic.Max(ref counters[Counters.FaultyThread], threads - thread.X); break; }
-if (TModel.HandsBack && (L.Any(path.Signals) || (atStop && stop == shape.Stops - 1)))
-{
-HandBack(ref model, ref path, shape, starts, place, stop);
-(ended, atStop) = (true, false);
-}
-else if (L.Any(path.Signals)) {
-
+                    if (L.Any(path.Signals & ~L.Word((uint)PathSignal.Arrivals)))
+                    {
+                        Atomic.Max(ref counters[Counters.FaultyThread], threads - thread.X);
+                        break;
+                    }
+                    if (TModel.HandsBack && (L.Any(path.Signals) || (atStop && stop == shape.Stops - 1)))
+                    {
+                        HandBack(ref model, ref path, shape, starts, place, stop);
+                        (ended, atStop) = (true, false);
+                    }
+                    else if (L.Any(path.Signals))
+                    {
                         Atomic.Add(ref counters[Counters.Hits + (place / shape.SegmentPaths * shape.Stops) + stop], 1);
                         path.Signals = L.Word(0);
                         ended = shape.EndsAtHit != 0;
@@ -116,7 +125,10 @@ else if (L.Any(path.Signals)) {
             StreamSeed seed = StreamSeed.Of(
                 shape.Seed,
                 firstPaths[segment] + (place - (segment * shape.SegmentPaths)),
-                L.IsSingle, shape.Leg); return new PathState
+                L.IsSingle,
+                shape.Leg
+            );
+            return new PathState
             {
                 Random = new Xoshiro
                 {
@@ -130,30 +142,44 @@ else if (L.Any(path.Signals)) {
         }
 
         /// <summary>Sets the clock of a path that starts from a given state, and returns the stop that it is heading for.</summary>
-[MethodImpl(Inline)]
-private static int Resume(ref PathState path, BatchShape shape, ArrayView<V> starts, ArrayView<V> stopTimes, int place)
-{
-int first = (TModel.LastingSlots * shape.Places) + place, stop = (int)TLane.Truncate(starts[first + (HandedRows.Stop * shape.Places)]);
-path.Left = starts[first + (HandedRows.Left * shape.Places)];
-path.Carry = starts[first + (HandedRows.Carry * shape.Places)];
-path.Gap = stopTimes[2 * stop];
-path.StopTime = stopTimes[(2 * stop) + 1];
-return stop;
-}
+        [MethodImpl(Inline)]
+        private static int Resume(
+            ref PathState path,
+            BatchShape shape,
+            ArrayView<V> starts,
+            ArrayView<V> stopTimes,
+            int place
+        )
+        {
+            int first = (TModel.LastingSlots * shape.Places) + place,
+                stop = (int)TLane.Truncate(starts[first + (HandedRows.Stop * shape.Places)]);
+            path.Left = starts[first + (HandedRows.Left * shape.Places)];
+            path.Carry = starts[first + (HandedRows.Carry * shape.Places)];
+            path.Gap = stopTimes[2 * stop];
+            path.StopTime = stopTimes[(2 * stop) + 1];
+            return stop;
+        }
 
-[MethodImpl(Inline)]
-private static void HandBack(ref TModel model, ref PathState path, BatchShape shape, ArrayView<V> starts, int place, int stop)
-{
-SlotCopies<TModel>.Store(ref model, starts, place, shape.Places);
-int first = (TModel.LastingSlots * shape.Places) + place;
-starts[first + (HandedRows.Stop * shape.Places)] = L.ToReal(L.Word((uint)stop));
-starts[first + (HandedRows.Left * shape.Places)] = path.Left;
-starts[first + (HandedRows.Carry * shape.Places)] = path.Carry;
-starts[first + (HandedRows.Signals * shape.Places)] = L.ToReal(path.Signals);
-path.Signals = L.Word(0);
-}
+        [MethodImpl(Inline)]
+        private static void HandBack(
+            ref TModel model,
+            ref PathState path,
+            BatchShape shape,
+            ArrayView<V> starts,
+            int place,
+            int stop
+        )
+        {
+            SlotCopies<TModel>.Store(ref model, starts, place, shape.Places);
+            int first = (TModel.LastingSlots * shape.Places) + place;
+            starts[first + (HandedRows.Stop * shape.Places)] = L.ToReal(L.Word((uint)stop));
+            starts[first + (HandedRows.Left * shape.Places)] = path.Left;
+            starts[first + (HandedRows.Carry * shape.Places)] = path.Carry;
+            starts[first + (HandedRows.Signals * shape.Places)] = L.ToReal(path.Signals);
+            path.Signals = L.Word(0);
+        }
 
-[MethodImpl(Inline)]
+        [MethodImpl(Inline)]
         private static PathState Load(ref TModel model, ArrayView<V> reals, ArrayView<W> words, int thread, int threads)
         {
             model.LoadEachSlot(reals, (Saved.Reals * threads) + thread, threads);

@@ -29,13 +29,16 @@ internal static partial class Kernel<L, V, W>
         }
 
         [MethodImpl(Inline)]
-public static void Store(ref TModel model, ArrayView<V> target, int first, int stride)
-{
-model.StoreEachSlot(target, first, stride);
-for (int slot = 0; !TModel.InRegisters && slot < TModel.LastingSlots; slot++) { StoreOne(ref model, target, first, stride, slot); }
-}
+        public static void Store(ref TModel model, ArrayView<V> target, int first, int stride)
+        {
+            model.StoreEachSlot(target, first, stride);
+            for (int slot = 0; !TModel.InRegisters && slot < TModel.LastingSlots; slot++)
+            {
+                StoreOne(ref model, target, first, stride, slot);
+            }
+        }
 
-[MethodImpl(Inline)]
+        [MethodImpl(Inline)]
         public static void LoadOne(ref TModel model, ArrayView<V> source, int first, int stride, int slot) =>
             model.SetSlot(slot, source[first + (slot * stride)]);
 

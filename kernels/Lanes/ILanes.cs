@@ -59,11 +59,11 @@ internal interface ILanes<V, W>
     /// <summary>The word's value as a signed integer, rounded to nearest.</summary>
     static abstract V ToReal(W a);
 
-/// <summary>The first lane's word. Only a method that runs one path at a time has a use for it.</summary>
-static abstract long Widen(W word);
+    /// <summary>The first lane's word. Only a method that runs one path at a time has a use for it.</summary>
+    static abstract long Widen(W word);
 
-/// <summary>Whether a &lt; b in any lane.</summary>
-static abstract bool IsLess(V a, V b);
+    /// <summary>Whether a &lt; b in any lane.</summary>
+    static abstract bool IsLess(V a, V b);
 }
 
 /// <summary>The single lane of a GPU thread.</summary>

@@ -128,7 +128,9 @@ internal readonly struct PortableLanes<T, U> : IVectorLanes<Vector<T>, Vector<U>
             _ => (uint)mask.AsVector512().ExtractMostSignificantBits(),
         };
 
-public static long Widen(Vector<U> word) => typeof(T) == typeof(float) ? word.As<U, uint>()[0] : word.As<U, long>()[0];
+    public static long Widen(Vector<U> word) =>
+        typeof(T) == typeof(float) ? word.As<U, uint>()[0] : word.As<U, long>()[0];
 
-[MethodImpl(Inline)] public static bool IsLess(Vector<T> a, Vector<T> b) => Vector.LessThanAny(a, b);
+    [MethodImpl(Inline)]
+    public static bool IsLess(Vector<T> a, Vector<T> b) => Vector.LessThanAny(a, b);
 }

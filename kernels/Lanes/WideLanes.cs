@@ -118,7 +118,8 @@ internal readonly struct WideLanes<T, U> : IVectorLanes<Vector512<T>, Vector512<
     [MethodImpl(Inline)]
     public static uint Bits(Vector512<U> mask) => (uint)mask.ExtractMostSignificantBits();
 
-public static long Widen(Vector512<U> word) => typeof(T) == typeof(float) ? word.AsUInt32()[0] : word.AsInt64()[0];
+    public static long Widen(Vector512<U> word) => typeof(T) == typeof(float) ? word.AsUInt32()[0] : word.AsInt64()[0];
 
-[MethodImpl(Inline)] public static bool IsLess(Vector512<T> a, Vector512<T> b) => Vector512.LessThanAny(a, b);
+    [MethodImpl(Inline)]
+    public static bool IsLess(Vector512<T> a, Vector512<T> b) => Vector512.LessThanAny(a, b);
 }

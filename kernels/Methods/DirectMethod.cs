@@ -39,11 +39,14 @@ internal static partial class Kernel<L, V, W>
             // A wait that passes the limit is dropped. It has no memory, so the next one is drawn afresh.
             W jumps = L.Less(exponential, total * limit);
             if (TModel.Weighs && TModel.RatesUseTime)
-{
-model.SetTime(path.Time + (exponential / total));
-}
-if (TModel.HasOutcomes) { path.Blend = Zero; }
-model.Fire(L.Select(jumps, path.Choice * total, Infinity));
+            {
+                model.SetTime(path.Time + (exponential / total));
+            }
+            if (TModel.HasOutcomes)
+            {
+                path.Blend = Zero;
+            }
+            model.Fire(L.Select(jumps, path.Choice * total, Infinity));
             return L.Select(jumps, exponential / total, limit);
         }
 

@@ -8,14 +8,15 @@ internal static partial class Kernel<L, V, W>
     {
         [MethodImpl(Inline)]
         public static void Draw(ref TModel model, ref PathState path, V limit)
-{
-Plan(ref model, ref path, limit);
-DrawFlows(ref model, ref path);
-}
+        {
+            Plan(ref model, ref path, limit);
+            DrawFlows(ref model, ref path);
+        }
 
-/// <summary>Sets the path's step, and the flows to the rates for it.</summary>
-[MethodImpl(Inline)]
-public static void Plan(ref TModel model, ref PathState path, V limit) {
+        /// <summary>Sets the path's step, and the flows to the rates for it.</summary>
+        [MethodImpl(Inline)]
+        public static void Plan(ref TModel model, ref PathState path, V limit)
+        {
             V total = Flows<TModel>.PlanStep(ref model, ref path, limit, out V step);
             if (L.Any(PathState.IsUnusable(total)))
             {
@@ -27,15 +28,25 @@ public static void Plan(ref TModel model, ref PathState path, V limit) {
             {
                 path.CheckPace(L.Less(step * L.Of(1L << 55), limit));
             }
+        }
 
+        /// <summary>Turns the rates in the flows into firings over the path's step.</summary>
+        [MethodImpl(Inline)]
+        public static void DrawFlows(ref TModel model, ref PathState path)
+        {
+            if (TModel.IsPair)
+            {
+                DrawCoupled(ref model, ref path);
             }
-
-/// <summary>Turns the rates in the flows into firings over the path's step.</summary>
-[MethodImpl(Inline)]
-public static void DrawFlows(ref TModel model, ref PathState path)
-{
-if (TModel.IsPair) { DrawCoupled(ref model, ref path); } else if (TModel.InRegisters) { model.DrawEachNormal(ref path.Random, path.Step); } else { DrawFirings(ref model, ref path); }
-}
+            else if (TModel.InRegisters)
+            {
+                model.DrawEachNormal(ref path.Random, path.Step);
+            }
+            else
+            {
+                DrawFirings(ref model, ref path);
+            }
+        }
 
         [MethodImpl(Inline)]
         public static V Apply(ref TModel model, ref PathState path, V limit)
@@ -70,21 +81,23 @@ if (TModel.IsPair) { DrawCoupled(ref model, ref path); } else if (TModel.InRegis
         }
 
         /// <summary>Twins share a Wiener process at the smaller of their rates, and the excess has one of its own.</summary>
-[MethodImpl(Separate)]
-private static void DrawCoupled(ref TModel model, ref PathState path)
-{
-for (int own = 0, twin = TModel.Transitions / 2; twin < TModel.Transitions; own++, twin++)
-{
-W word = path.Random.Next();
-V a = model.Flow(own) * path.Step, b = model.Flow(twin) * path.Step, size = Continuous.NormalSize(word);
-Continuous.NormalDirection(word, out V shared, out V alone);
-(shared, alone) = (shared * L.Sqrt(L.Min(a, b) * size), alone * L.Sqrt(L.Abs(a - b) * size));
-model.SetFlow(own, a + shared + L.Select(L.Less(b, a), alone, Zero));
-model.SetFlow(twin, b + shared + L.Select(L.Less(b, a), Zero, alone));
-}
-}
+        [MethodImpl(Separate)]
+        private static void DrawCoupled(ref TModel model, ref PathState path)
+        {
+            for (int own = 0, twin = TModel.Transitions / 2; twin < TModel.Transitions; own++, twin++)
+            {
+                W word = path.Random.Next();
+                V a = model.Flow(own) * path.Step,
+                    b = model.Flow(twin) * path.Step,
+                    size = Continuous.NormalSize(word);
+                Continuous.NormalDirection(word, out V shared, out V alone);
+                (shared, alone) = (shared * L.Sqrt(L.Min(a, b) * size), alone * L.Sqrt(L.Abs(a - b) * size));
+                model.SetFlow(own, a + shared + L.Select(L.Less(b, a), alone, Zero));
+                model.SetFlow(twin, b + shared + L.Select(L.Less(b, a), Zero, alone));
+            }
+        }
 
-[MethodImpl(Separate)]
+        [MethodImpl(Separate)]
         private static void DrawFirings(ref TModel model, ref PathState path)
         {
             // Three short loops, in which a core overlaps many turns, are faster than one long one.

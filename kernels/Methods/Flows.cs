@@ -40,11 +40,11 @@ internal static partial class Kernel<L, V, W>
         public static void DrawPoisson(ref TModel model, ref Xoshiro random, V step)
         {
             if (TModel.IsPair)
-{
-DrawCoupled(ref model, ref random, step);
-return;
-}
-if (TModel.InRegisters)
+            {
+                DrawCoupled(ref model, ref random, step);
+                return;
+            }
+            if (TModel.InRegisters)
             {
                 model.DrawEachPoisson(ref random, step);
                 return;
@@ -94,19 +94,21 @@ if (TModel.InRegisters)
         }
 
         /// <summary>Twins fire together at the smaller of their rates, and one alone at the excess.</summary>
-[MethodImpl(Separate)]
-private static void DrawCoupled(ref TModel model, ref Xoshiro random, V step)
-{
-for (int own = 0, twin = TModel.Transitions / 2; twin < TModel.Transitions; own++, twin++)
-{
-V a = L.Max(model.Flow(own) * step, Zero), b = L.Max(model.Flow(twin) * step, Zero);
-V both = Poisson.Draw(ref random, L.Min(a, b)), excess = Poisson.Draw(ref random, L.Abs(a - b));
-model.SetFlow(own, both + L.Select(L.Less(b, a), excess, Zero));
-model.SetFlow(twin, both + L.Select(L.Less(b, a), Zero, excess));
-}
-}
+        [MethodImpl(Separate)]
+        private static void DrawCoupled(ref TModel model, ref Xoshiro random, V step)
+        {
+            for (int own = 0, twin = TModel.Transitions / 2; twin < TModel.Transitions; own++, twin++)
+            {
+                V a = L.Max(model.Flow(own) * step, Zero),
+                    b = L.Max(model.Flow(twin) * step, Zero);
+                V both = Poisson.Draw(ref random, L.Min(a, b)),
+                    excess = Poisson.Draw(ref random, L.Abs(a - b));
+                model.SetFlow(own, both + L.Select(L.Less(b, a), excess, Zero));
+                model.SetFlow(twin, both + L.Select(L.Less(b, a), Zero, excess));
+            }
+        }
 
-[MethodImpl(Separate)]
+        [MethodImpl(Separate)]
         private static void Repair(ref TModel model, ref Xoshiro random, W overdrawn)
         {
             for (int cuts = 0; L.Any(overdrawn) && cuts <= PartialCuts + TModel.Transitions; cuts++)

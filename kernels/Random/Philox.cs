@@ -62,7 +62,9 @@ internal struct StreamSeed
         S3;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static StreamSeed Of(ulong seed, long path, bool single, uint leg = 0) { Philox first = Philox.Block(seed, path, 0, leg);
+    public static StreamSeed Of(ulong seed, long path, bool single, uint leg = 0)
+    {
+        Philox first = Philox.Block(seed, path, 0, leg);
         if (single)
         {
             return new StreamSeed

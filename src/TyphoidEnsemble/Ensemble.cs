@@ -1,7 +1,6 @@
-using TyphoidEnsemble.Planning.Passes;
 using TyphoidEnsemble.Analysis;
 using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Planning.Passes;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Running;
 
@@ -82,18 +81,53 @@ public static class Ensemble
         string? fault =
             values.Scenarios.Count > 1 ? "An analysis is of one scenario."
             : options.Threshold is { } name
-                ? OptionRules.UnknownElement(definition, name, definition.SettableNames.Except(definition.Layout?.Structural ?? []), "parameter or compartment", "--threshold")
+                ? OptionRules.UnknownElement(
+                    definition,
+                    name,
+                    definition.SettableNames.Except(definition.Layout?.Structural ?? []),
+                    "parameter or compartment",
+                    "--threshold"
+                )
             : null;
         double[] BurntIn()
-{
-ModelDefinition solved = model.Definition with { Priors = [], BurnIn = model.Definition.BurnIn! with { Method = Method.Ode } };
-Request request = Request.Resolve(solved, values with { Method = Method.Ode, Dt = null, Until = 1e-6, Every = 1e-6 }, new Question(), null, null);
-return [.. BurnInPass.Run(PointsPass.Run(request)).ExpectedStart(0, 0).State.Take(solved.Compartments.Count).Select(count => count / values.Scale)];
-}
-return fault is null
+        {
+            ModelDefinition solved = model.Definition with
+            {
+                Priors = [],
+                BurnIn = model.Definition.BurnIn! with { Method = Method.Ode },
+            };
+            Request request = Request.Resolve(
+                solved,
+                values with
+                {
+                    Method = Method.Ode,
+                    Dt = null,
+                    Until = 1e-6,
+                    Every = 1e-6,
+                },
+                new Question(),
+                null,
+                null
+            );
+            return
+            [
+                .. BurnInPass
+                    .Run(PointsPass.Run(request))
+                    .ExpectedStart(0, 0)
+                    .State.Take(solved.Compartments.Count)
+                    .Select(count => count / values.Scale),
+            ];
+        }
+        return fault is null
             ? new AnalysisResult(
                 definition,
-                Analyzer.Analyze(OptionRules.WithInfected(definition, values), values, options.Threshold, definition.BurnIn is null ? null : BurntIn, cancellation)
+                Analyzer.Analyze(
+                    OptionRules.WithInfected(definition, values),
+                    values,
+                    options.Threshold,
+                    definition.BurnIn is null ? null : BurntIn,
+                    cancellation
+                )
             )
             : throw new InputException(fault);
     }

@@ -20,18 +20,18 @@ public sealed class EnsembleResult
     public IEnumerable<PathValue> KeptPaths => Outcome.KeptPaths;
 
     /// <summary>The distribution of each outcome. Its time is the horizon.</summary>
-public IEnumerable<Band> Outcomes => Outcome.Outcomes;
+    public IEnumerable<Band> Outcomes => Outcome.Outcomes;
 
-/// <summary>With <see cref="RunOptions.Versus"/>, the difference in each recorded variable, outcome or probability.</summary>
-public IEnumerable<Contrast> Contrasts => Outcome.Contrasts;
+    /// <summary>With <see cref="RunOptions.Versus"/>, the difference in each recorded variable, outcome or probability.</summary>
+    public IEnumerable<Contrast> Contrasts => Outcome.Contrasts;
 
-/// <summary>With <see cref="RunOptions.PerPath"/>, a row for each path. They are read from a temporary file as they are asked for.</summary>
-public IEnumerable<PathFinal> Finals => Outcome.Finals;
+    /// <summary>With <see cref="RunOptions.PerPath"/>, a row for each path. They are read from a temporary file as they are asked for.</summary>
+    public IEnumerable<PathFinal> Finals => Outcome.Finals;
 
-/// <summary>With <see cref="RunOptions.Rare"/>, the mean time to the event at each scenario and sweep point, or null where there is none.</summary>
-public IReadOnlyList<double?> MeanTimes => Outcome.MeanTimes();
+    /// <summary>With <see cref="RunOptions.Rare"/>, the mean time to the event at each scenario and sweep point, or null where there is none.</summary>
+    public IReadOnlyList<double?> MeanTimes => Outcome.MeanTimes();
 
-/// <summary>The options that repeat this run, with its seed, back end and precision stated.</summary>
+    /// <summary>The options that repeat this run, with its seed, back end and precision stated.</summary>
     public RunOptions Options =>
         Outcome.Plan.Options with
         {

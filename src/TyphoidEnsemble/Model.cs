@@ -1,9 +1,7 @@
-using TyphoidEnsemble.Models.Data;
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Models.Sbml;
-using TyphoidEnsemble.Models.Toml;
+using TyphoidEnsemble.Models.Data;
+using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble;
 
@@ -23,7 +21,8 @@ public sealed class Model
     public string Text => Definition.Text;
 
     /// <summary>The names of the parameters.</summary>
-    public IReadOnlyList<string> Parameters => [.. Definition.Parameters.Where(parameter => !parameter.IsHidden).Select(parameter => parameter.Name)];
+    public IReadOnlyList<string> Parameters =>
+        [.. Definition.Parameters.Where(parameter => !parameter.IsHidden).Select(parameter => parameter.Name)];
 
     /// <summary>The names of what is reported by default: compartments, derived values and incidence.</summary>
     public IReadOnlyList<string> Variables => [.. Recording.Defaults(Definition)];
@@ -61,8 +60,19 @@ public sealed class Model
             + "If it is in another code page, save it as UTF-8.";
         try
         {
-            ModelDefinition definition = ModelFile.Read(TextFile.Decode(bytes), nameOrPath, new ModelData(Path.GetDirectoryName(nameOrPath)!));
-            return new Model(TextFile.IsCodePage(bytes) ? definition with { Warnings = [codePage, .. definition.Warnings] } : definition);
+            ModelDefinition definition = ModelFile.Read(
+                TextFile.Decode(bytes),
+                nameOrPath,
+                new ModelData(Path.GetDirectoryName(nameOrPath)!)
+            );
+            return new Model(
+                TextFile.IsCodePage(bytes)
+                    ? definition with
+                    {
+                        Warnings = [codePage, .. definition.Warnings],
+                    }
+                    : definition
+            );
         }
         catch (InputException error) when (TextFile.IsCodePage(bytes))
         {
@@ -71,16 +81,18 @@ public sealed class Model
     }
 
     /// <summary>The time at which a day starts, for <see cref="RunOptions.Until"/>.</summary>
-/// <exception cref="InputException">The model has no start_date.</exception>
-public double TimeOf(DateOnly date) => Definition.Calendar?.TimeOf(date) ?? throw new InputException($"{Definition.Origin} has no 'start_date', so a date cannot stand for a time.");
+    /// <exception cref="InputException">The model has no start_date.</exception>
+    public double TimeOf(DateOnly date) =>
+        Definition.Calendar?.TimeOf(date)
+        ?? throw new InputException($"{Definition.Origin} has no 'start_date', so a date cannot stand for a time.");
 
-/// <summary>Reads a model from the text of its file. Its tables are sought in the current folder.</summary>
-
+    /// <summary>Reads a model from the text of its file. Its tables are sought in the current folder.</summary>
     /// <param name="text">The file's text.</param>
     /// <param name="name">What error messages call the file.</param>
     /// <exception cref="InputException">The model has errors.</exception>
     public static Model Parse(string text, string name = "model")
     {
         ArgumentNullException.ThrowIfNull(text);
-        return new Model(ModelFile.Read(text, name, new ModelData(""))); }
+        return new Model(ModelFile.Read(text, name, new ModelData("")));
+    }
 }

@@ -16,15 +16,18 @@ public sealed class DocumentationTests : IDisposable
 
     /// <summary>Installing, and the C# example, are tried by .ci/packages.</summary>
     [Fact]
-public void TheTutorialsCommandsWork()
-{
-workspace.Write("contacts.csv", Blocks("docs/age-tutorial.md", "csv").Single());
-workspace.Write("ages.toml", Blocks("docs/age-tutorial.md", "toml").Single());
-Assert.Contains("2027-07-05", RunCommands("docs/age-tutorial.md")[^1]);
-}
+    public void TheTutorialsCommandsWork()
+    {
+        workspace.Write("contacts.csv", Blocks("docs/age-tutorial.md", "csv").Single());
+        workspace.Write("ages.toml", Blocks("docs/age-tutorial.md", "toml").Single());
+        Assert.Contains("2027-07-05", RunCommands("docs/age-tutorial.md")[^1]);
+    }
 
-[Fact] public void TheReadmesCommandsWork() { workspace.Write("mine.toml", Blocks("README.md", "toml").Single());
-string[] outputs = RunCommands("README.md");
+    [Fact]
+    public void TheReadmesCommandsWork()
+    {
+        workspace.Write("mine.toml", Blocks("README.md", "toml").Single());
+        string[] outputs = RunCommands("README.md");
         Assert.All(["100,000 paths", "R0 = 2.1", "crosses 0.95 between", "Risk of I > 150"], phrase =>
             Assert.Contains(outputs, output => output.Contains(phrase))
         );
@@ -120,8 +123,16 @@ string[] outputs = RunCommands("README.md");
             .Matches(File.ReadAllText(Repository.PathOf(page)), $"```{language}\n(.*?)```", RegexOptions.Singleline)
             .Select(match => match.Groups[1].Value);
 
-private string[] RunCommands(string page) => [..
-from match in Regex.Matches(string.Concat(Blocks(page, "sh")).Replace("\\\n", ""), "^(?:typhoid|dotnet run .* --) (.*)", RegexOptions.Multiline)
-let words = Regex.Matches(match.Groups[1].Value, "\"[^\"]*\"|\\S+").Select(word => word.Value.Trim('"').Replace("examples/", Repository.PathOf("examples/")))
-select Child.Run([.. Child.Typhoid, .. words], folder: workspace.Root).Succeeded().Output];
+    private string[] RunCommands(string page) =>
+        [
+            .. from match in Regex.Matches(
+                string.Concat(Blocks(page, "sh")).Replace("\\\n", ""),
+                "^(?:typhoid|dotnet run .* --) (.*)",
+                RegexOptions.Multiline
+            )
+            let words = Regex
+                .Matches(match.Groups[1].Value, "\"[^\"]*\"|\\S+")
+                .Select(word => word.Value.Trim('"').Replace("examples/", Repository.PathOf("examples/")))
+            select Child.Run([.. Child.Typhoid, .. words], folder: workspace.Root).Succeeded().Output,
+        ];
 }

@@ -1,8 +1,8 @@
-using TyphoidEnsemble.Models.Toml;
 using System.CommandLine;
 using TyphoidEnsemble.Cli.Options;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Toml;
 using TyphoidEnsemble.Planning.Checks;
 using TyphoidEnsemble.Requests;
 
@@ -13,20 +13,32 @@ internal static class CheckCommand
     public static Command Create(Terminal terminal)
     {
         Argument<string> model = Values.ModelArgument();
-        Option<bool> expand = Values.Flag("--expand", "Prints the flat model that a stratified one means, as a file that runs.");
-Command command = Help.Command("check", "Validates a model and prints its equations.", "check mine.toml", [model, expand]);
-command.SetAction(parsed =>
-{
-ModelDefinition definition = Model.Load(parsed.GetRequiredValue(model)).Definition;
-if (parsed.GetValue(expand))
-{
-terminal.Out.Write(definition.IsSbml ? throw new InputException("--expand is for TOML models. An SBML one is flat already.") : new FlatWriter(definition).Write());
-}
-else
-{
-Print(definition, terminal);
-}
-});
+        Option<bool> expand = Values.Flag(
+            "--expand",
+            "Prints the flat model that a stratified one means, as a file that runs."
+        );
+        Command command = Help.Command(
+            "check",
+            "Validates a model and prints its equations.",
+            "check mine.toml",
+            [model, expand]
+        );
+        command.SetAction(parsed =>
+        {
+            ModelDefinition definition = Model.Load(parsed.GetRequiredValue(model)).Definition;
+            if (parsed.GetValue(expand))
+            {
+                terminal.Out.Write(
+                    definition.IsSbml
+                        ? throw new InputException("--expand is for TOML models. An SBML one is flat already.")
+                        : new FlatWriter(definition).Write()
+                );
+            }
+            else
+            {
+                Print(definition, terminal);
+            }
+        });
         return command;
     }
 

@@ -35,7 +35,11 @@ internal static class MergeCommand
                 );
             }
 
-            Delivery delivery = output.Read(parsed, merged.Plan, new Delivery { Target = record.Delivery.Target, Observed = record.Delivery.Observed });
+            Delivery delivery = output.Read(
+                parsed,
+                merged.Plan,
+                new Delivery { Target = record.Delivery.Target, Observed = record.Delivery.Observed }
+            );
             using OutputFolder folder = output.Claim(parsed, merged.Plan.Model.Origin);
             var driver = new RunDriver(terminal, new RunStore(folder, delivery), parsed.GetValue(output.Quiet));
             if (merged.IsComplete || shards.Count(RunStore.IsFinished) < record.Shard!.Count)

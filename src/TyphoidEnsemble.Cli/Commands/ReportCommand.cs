@@ -21,7 +21,7 @@ internal static class ReportCommand
             "The variables to draw. Default: all that were recorded."
         );
         Option<string> observed = new OutputOptions().Observed;
-Command command = Help.Command(
+        Command command = Help.Command(
             "report",
             "Draws report.html from a saved run.",
             "report results/mine --record I,C --svg",
@@ -32,8 +32,13 @@ Command command = Help.Command(
             using OutputFolder folder = OutputFolder.Reopen(parsed.GetRequiredValue(directory));
             (RunRecord saved, Outcome outcome) = RunStore.Load(folder.Path);
             outcome.Warnings.Except(outcome.Plan.Warnings).ToList().ForEach(terminal.Warning);
-            Delivery delivery = parsed.GetValue(observed) is { } file ? saved.Delivery with { Observed = Observations.Read(file, outcome.Plan) } : saved.Delivery;
-var report = new Report(outcome, delivery, parsed.List(record) ?? []);
+            Delivery delivery = parsed.GetValue(observed) is { } file
+                ? saved.Delivery with
+                {
+                    Observed = Observations.Read(file, outcome.Plan),
+                }
+                : saved.Delivery;
+            var report = new Report(outcome, delivery, parsed.List(record) ?? []);
             folder.Write([(FileNames.Report, stream => ReportPage.Write(report, stream))]);
             if (parsed.GetValue(svg))
             {
@@ -50,7 +55,7 @@ var report = new Report(outcome, delivery, parsed.List(record) ?? []);
             if (!parsed.GetValue(quiet))
             {
                 Observations.Coverage(outcome, delivery.Observed).ToList().ForEach(terminal.Line);
-string charts = parsed.GetValue(svg) ? $", and its charts are in {folder.Of("charts")}" : "";
+                string charts = parsed.GetValue(svg) ? $", and its charts are in {folder.Of("charts")}" : "";
                 terminal.Line($"The report is {folder.Of(FileNames.Report)}{charts}.");
             }
         });

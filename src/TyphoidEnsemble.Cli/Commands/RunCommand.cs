@@ -2,7 +2,6 @@ using System.CommandLine;
 using TyphoidEnsemble.Cli.Options;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
@@ -54,7 +53,9 @@ internal static class RunCommand
         {
             var question = new Question(study, study == Study.Risk ? parsed.GetValue(when) : null);
             Model loaded = Model.Load(parsed.GetRequiredValue(model));
-var plan = Planner.Plan(loaded.Definition, simulation.Read(parsed, loaded),
+            var plan = Planner.Plan(
+                loaded.Definition,
+                simulation.Read(parsed, loaded),
                 question,
                 shard: ReadShard(parsed.GetValue(shard))
             );

@@ -43,7 +43,7 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
     private Outcome Simulate(Runner runner)
     {
         long savedPaths = -1;
-store.Receive(runner.State);
+        store.Receive(runner.State);
         runner.CheckpointSeconds = store.Delivery.CheckpointSeconds;
         runner.Checkpoint = state =>
         {

@@ -1,11 +1,10 @@
-using TyphoidEnsemble.Running;
 using System.CommandLine;
 using TyphoidEnsemble.Cli.Cluster;
 using TyphoidEnsemble.Cli.Options;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Storage;
 
 namespace TyphoidEnsemble.Cli.Commands;

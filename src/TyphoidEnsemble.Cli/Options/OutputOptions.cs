@@ -27,9 +27,14 @@ internal sealed class OutputOptions
     public Option<string> Target { get; } =
         Text("--target", "P", "With one --sweep: says between which values the probability at the horizon crosses P.");
 
-    public Option<string> Observed { get; } = Text("--observed", "FILE", "Data to draw over the bands: a column 'time' or 'date', and one for each variable.");
+    public Option<string> Observed { get; } =
+        Text(
+            "--observed",
+            "FILE",
+            "Data to draw over the bands: a column 'time' or 'date', and one for each variable."
+        );
 
-public Option<bool> Quiet { get; } = Flag("--quiet", "Prints only warnings and errors.");
+    public Option<bool> Quiet { get; } = Flag("--quiet", "Prints only warnings and errors.");
 
     public IEnumerable<Option> All => [Out, Force, .. Forms];
 
@@ -50,7 +55,8 @@ public Option<bool> Quiet { get; } = Flag("--quiet", "Prints only warnings and e
             Csv = parsed.GetValue(csv) || earlier.Csv,
             Report = !parsed.GetValue(noReport) && earlier.Report,
             CheckpointSeconds = parsed.Number(checkpointEvery) ?? earlier.CheckpointSeconds,
-            Target = parsed.Number(Target) ?? earlier.Target, Observed = parsed.GetValue(Observed) is { } file ? Observations.Read(file, plan) : earlier.Observed,
+            Target = parsed.Number(Target) ?? earlier.Target,
+            Observed = parsed.GetValue(Observed) is { } file ? Observations.Read(file, plan) : earlier.Observed,
         };
         return delivery.CheckpointSeconds <= 0
                 ? throw new InputException("--checkpoint-every must be a number of seconds above zero.")

@@ -16,7 +16,11 @@ internal sealed class SimulationOptions
         "N",
         "Paths for each scenario, also as 1e6 or 1_000_000. Default: 10,000."
     );
-    private readonly Option<string> until = Text("--until", "T", "The horizon, as a time or a date. Default: the model's.");
+    private readonly Option<string> until = Text(
+        "--until",
+        "T",
+        "The horizon, as a time or a date. Default: the model's."
+    );
     private readonly Option<string> every = Text(
         "--every",
         "D",
@@ -33,8 +37,12 @@ internal sealed class SimulationOptions
         "The share by which a rate may change in an adaptive leap (default: "
             + "0.03), or the relative error of an ode step (1e-9)."
     );
-    private readonly Option<string> order = Text("--order", "1|2", "The weak order of sde. Default: 1 (Euler–Maruyama) with a given step, else 2.");
-private readonly Option<string> seed = Text(
+    private readonly Option<string> order = Text(
+        "--order",
+        "1|2",
+        "The weak order of sde. Default: 1 (Euler–Maruyama) with a given step, else 2."
+    );
+    private readonly Option<string> seed = Text(
         "--seed",
         "K",
         "From 0 to 2^64 - 1. Default: drawn, printed and recorded."
@@ -55,14 +63,40 @@ private readonly Option<string> seed = Text(
         "M",
         "Adds paths until the probability at the horizon is known to within M, up to --paths."
     );
-    private readonly Option<bool> rare = Flag("--rare", "Estimates a tiny probability by multilevel splitting. --paths is then the most replicates.");
-private readonly Option<string> relativeMargin = Text("--relative-margin", "M", "With --rare: adds replicates until the 95% interval is within this share. Default: 0.1.");
-private readonly Option<string> level = Text("--level", "EXPRESSION", "With --rare: a measure that grows toward the event. Default: from the condition.");
-private readonly Option<string> record = Text("--record", "A,B", "The variables to report, such as I or I[age]. Default: all, with totals over strata.");
-    private readonly Option<string[]> outcome = Repeatable("--outcome", "NAME=EXPRESSION", "One more number for each path, such as 'worst=peak(I)'. Repeatable.");
-private readonly Option<bool> perPath = Flag("--per-path", "Writes each path's drawn parameters and outcomes to finals.parquet.");
-private readonly Option<string> versus = Text("--versus", "SCENARIO", "Pairs each path with one of this scenario, or at NAME=VALUE, and gives the differences.");
-private readonly Option<string> quantiles = Text("--quantiles", "P,Q", "Default: 0.025,0.25,0.5,0.75,0.975.");
+    private readonly Option<bool> rare = Flag(
+        "--rare",
+        "Estimates a tiny probability by multilevel splitting. --paths is then the most replicates."
+    );
+    private readonly Option<string> relativeMargin = Text(
+        "--relative-margin",
+        "M",
+        "With --rare: adds replicates until the 95% interval is within this share. Default: 0.1."
+    );
+    private readonly Option<string> level = Text(
+        "--level",
+        "EXPRESSION",
+        "With --rare: a measure that grows toward the event. Default: from the condition."
+    );
+    private readonly Option<string> record = Text(
+        "--record",
+        "A,B",
+        "The variables to report, such as I or I[age]. Default: all, with totals over strata."
+    );
+    private readonly Option<string[]> outcome = Repeatable(
+        "--outcome",
+        "NAME=EXPRESSION",
+        "One more number for each path, such as 'worst=peak(I)'. Repeatable."
+    );
+    private readonly Option<bool> perPath = Flag(
+        "--per-path",
+        "Writes each path's drawn parameters and outcomes to finals.parquet."
+    );
+    private readonly Option<string> versus = Text(
+        "--versus",
+        "SCENARIO",
+        "Pairs each path with one of this scenario, or at NAME=VALUE, and gives the differences."
+    );
+    private readonly Option<string> quantiles = Text("--quantiles", "P,Q", "Default: 0.025,0.25,0.5,0.75,0.975.");
     private readonly Option<string> keepPaths = Text(
         "--keep-paths",
         "N",
@@ -77,12 +111,25 @@ private readonly Option<string> quantiles = Text("--quantiles", "P,Q", "Default:
     public IEnumerable<Option> All =>
         [
             method,
-            paths, margin, rare, relativeMargin, level, until,
+            paths,
+            margin,
+            rare,
+            relativeMargin,
+            level,
+            until,
             every,
-            dt, order, tolerance, seed,
+            dt,
+            order,
+            tolerance,
+            seed,
             .. values.All,
             sweep,
-            draws, versus, record, outcome, perPath, quantiles,
+            draws,
+            versus,
+            record,
+            outcome,
+            perPath,
+            quantiles,
             keepPaths,
             .. machine.All,
             precision,
@@ -100,7 +147,8 @@ private readonly Option<string> quantiles = Text("--quantiles", "P,Q", "Default:
             Paths = parsed.Count(paths),
             Until = parsed.Time(until, model),
             Every = parsed.Number(every),
-            Dt = parsed.Number(dt), Order = parsed.SmallCount(order),
+            Dt = parsed.Number(dt),
+            Order = parsed.SmallCount(order),
             Tolerance = parsed.Number(tolerance),
             Seed = parsed.Seed(seed),
             Sweep = Assignments(parsed, sweep, "=")
@@ -108,8 +156,15 @@ private readonly Option<string> quantiles = Text("--quantiles", "P,Q", "Default:
                     setting => setting.Name,
                     setting => SweptValues(setting.Value, $"--sweep {setting.Name}")
                 ),
-            Draws = parsed.GetValue(draws), Versus = parsed.GetValue(versus), PerPath = parsed.GetValue(perPath), Outcomes = Assignments(parsed, outcome, "=").ToDictionary(setting => setting.Name, setting => setting.Value),
-            Margin = parsed.Number(margin), Rare = parsed.GetValue(rare), RelativeMargin = parsed.Number(relativeMargin), Level = parsed.GetValue(level),
+            Draws = parsed.GetValue(draws),
+            Versus = parsed.GetValue(versus),
+            PerPath = parsed.GetValue(perPath),
+            Outcomes = Assignments(parsed, outcome, "=")
+                .ToDictionary(setting => setting.Name, setting => setting.Value),
+            Margin = parsed.Number(margin),
+            Rare = parsed.GetValue(rare),
+            RelativeMargin = parsed.Number(relativeMargin),
+            Level = parsed.GetValue(level),
             Record = parsed.List(record) ?? [],
             Quantiles = parsed.List(quantiles)?.Select(share => Number(share, quantiles.Name)).ToArray()
                 ?? defaults.Quantiles,

@@ -1,6 +1,6 @@
-using System.Text.RegularExpressions;
 using System.CommandLine;
 using System.Globalization;
+using System.Text.RegularExpressions;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
 
@@ -107,7 +107,12 @@ internal static partial class Values
         (string Name, char Sign, string Value)[] settings =
         [
             .. (parsed.GetValue(option) ?? []).Select(text =>
-                text.IndexOfAny([.. signs], text.IndexOf('[') < text.AsSpan().IndexOfAny(signs) ? Math.Max(text.IndexOf(']'), 0) : 0) is > 0 and var at
+                text.IndexOfAny(
+                    [.. signs],
+                    text.IndexOf('[') < text.AsSpan().IndexOfAny(signs) ? Math.Max(text.IndexOf(']'), 0) : 0
+                )
+                    is > 0
+                        and var at
                     ? (text[..at].Trim(), text[at], text[(at + 1)..].Trim())
                     : throw new InputException($"{option.Name}: '{Spelling.Excerpt(text)}' must be {option.HelpName}.")
             ),
@@ -120,15 +125,18 @@ internal static partial class Values
     public static string[]? List(this ParseResult parsed, Option<string> option) =>
         parsed.GetValue(option) is { } text ? Array.ConvertAll(Separator().Split(text), item => item.Trim()) : null;
 
-/// <summary>A number, or a date of the model's calendar.</summary>
-public static double? Time(this ParseResult parsed, Option<string> option, Model model) => parsed.GetValue(option) is not { } text ? null
-: Calendar.ParseIso(text) is { } date ? model.TimeOf(date)
-: DateLike().IsMatch(text) ? throw new InputException($"{option.Name}: '{text}' is not a date. Write one as 2021-04-03.") : Number(text, option.Name);
+    /// <summary>A number, or a date of the model's calendar.</summary>
+    public static double? Time(this ParseResult parsed, Option<string> option, Model model) =>
+        parsed.GetValue(option) is not { } text ? null
+        : Calendar.ParseIso(text) is { } date ? model.TimeOf(date)
+        : DateLike().IsMatch(text)
+            ? throw new InputException($"{option.Name}: '{text}' is not a date. Write one as 2021-04-03.")
+        : Number(text, option.Name);
 
-/// <summary>A comma outside brackets.</summary>
-[GeneratedRegex(@",(?![^\[]*\])")]
-private static partial Regex Separator();
+    /// <summary>A comma outside brackets.</summary>
+    [GeneratedRegex(@",(?![^\[]*\])")]
+    private static partial Regex Separator();
 
-[GeneratedRegex(@"^\s*([0-9]{4}[-/][0-9]{1,2}[-/][0-9]{1,2}|[0-9]{1,2}[-/][0-9]{1,2}[-/][0-9]{4})\s*$")]
-private static partial Regex DateLike();
+    [GeneratedRegex(@"^\s*([0-9]{4}[-/][0-9]{1,2}[-/][0-9]{1,2}|[0-9]{1,2}[-/][0-9]{1,2}[-/][0-9]{4})\s*$")]
+    private static partial Regex DateLike();
 }

@@ -10,7 +10,8 @@ namespace TyphoidEnsemble.Cli.Output;
 /// </summary>
 internal sealed class PassageSummary(Terminal terminal, Outcome outcome)
 {
-    private const int MostRows = 40, FewHits = 10;
+    private const int MostRows = 40,
+        FewHits = 10;
 
     public void Print()
     {
@@ -29,12 +30,23 @@ internal sealed class PassageSummary(Terminal terminal, Outcome outcome)
                 .. points.Select(point => new[] { outcome.Plan.Points[point].Label, By(point, 1) }),
             ]);
         }
-        else if (outcome.Plan.Options.Rare) { PrintRare(points); }
-else { PrintProbabilities(points); }
-if (outcome.Plan.Options is { Rare: false, Method: Method.Ssa or Method.Tau } && outcome.Totals.Any(totals => totals.Hits.Sum() < FewHits))
-{
-terminal.Line($"  With fewer than {FewHits} hits, counting says little. '{(outcome.Plan.Question.Study == Study.Risk ? "risk" : "extinction")} --rare' estimates such probabilities.");
-}
+        else if (outcome.Plan.Options.Rare)
+        {
+            PrintRare(points);
+        }
+        else
+        {
+            PrintProbabilities(points);
+        }
+        if (
+            outcome.Plan.Options is { Rare: false, Method: Method.Ssa or Method.Tau }
+            && outcome.Totals.Any(totals => totals.Hits.Sum() < FewHits)
+        )
+        {
+            terminal.Line(
+                $"  With fewer than {FewHits} hits, counting says little. '{(outcome.Plan.Question.Study == Study.Risk ? "risk" : "extinction")} --rare' estimates such probabilities."
+            );
+        }
 
         if (outcome.Totals.Length > MostRows)
         {
@@ -43,18 +55,30 @@ terminal.Line($"  With fewer than {FewHits} hits, counting says little. '{(outco
     }
 
     private void PrintRare(int[] points)
-{
-RareEstimate[] estimates = [.. points.Select(point => new RareEstimate(outcome, point))];
-terminal.Table([["scenario", "probability", "95% interval", "replicates", "mean time"],
-.. from estimate in estimates let last = estimate.Passages().Last()
-select new[] { last.Point.Label, estimate.Doubt is null ? last.Probability.Brief(3) : "unknown", $"{last.Lower.Brief(3)} to {last.Upper.Brief(3)}", last.Paths.Grouped(), estimate.MeanTime().Time?.Brief(3) ?? "-" }]);
-foreach (string obstacle in estimates.Select(estimate => estimate.MeanTime().Obstacle).OfType<string>().Distinct())
-{
-terminal.Line($"  There is no mean time, because {obstacle}.");
-}
-}
+    {
+        RareEstimate[] estimates = [.. points.Select(point => new RareEstimate(outcome, point))];
+        terminal.Table([
+            ["scenario", "probability", "95% interval", "replicates", "mean time"],
+            .. from estimate in estimates
+            let last = estimate.Passages().Last()
+            select new[]
+            {
+                last.Point.Label,
+                estimate.Doubt is null ? last.Probability.Brief(3) : "unknown",
+                $"{last.Lower.Brief(3)} to {last.Upper.Brief(3)}",
+                last.Paths.Grouped(),
+                estimate.MeanTime().Time?.Brief(3) ?? "-",
+            },
+        ]);
+        foreach (
+            string obstacle in estimates.Select(estimate => estimate.MeanTime().Obstacle).OfType<string>().Distinct()
+        )
+        {
+            terminal.Line($"  There is no mean time, because {obstacle}.");
+        }
+    }
 
-private void PrintProbabilities(int[] points)
+    private void PrintProbabilities(int[] points)
     {
         double?[] branching =
         [

@@ -10,7 +10,7 @@ internal sealed class ProgressBar(ProgressTask task) : IProgress<double>
 
     public void Describe(string status) => task.Description = Markup.Escape($"left; {status}");
 
-public void Report(double value) => task.Value = value;
+    public void Report(double value) => task.Value = value;
 
     private static T Show<T>(Terminal terminal, Func<ProgressBar?, T> work) =>
         AnsiConsole

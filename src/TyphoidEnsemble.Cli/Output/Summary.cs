@@ -1,12 +1,13 @@
-using TyphoidEnsemble.Reporting;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Reporting;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Cli.Output;
 
 /// <summary>The few lines that end a run.</summary>
-internal sealed class Summary(Terminal terminal, Outcome outcome, IReadOnlyList<Observation>? observed) {
+internal sealed class Summary(Terminal terminal, Outcome outcome, IReadOnlyList<Observation>? observed)
+{
     private const int MostVariables = 12,
         MostPointsWithBands = 6;
 
@@ -15,15 +16,15 @@ internal sealed class Summary(Terminal terminal, Outcome outcome, IReadOnlyList<
     public void Print(string folder, IEnumerable<string> files)
     {
         var answer = new AnswerTable(outcome);
-if (answer.Rows.Count > 1)
-{
-terminal.Line();
-terminal.Line($"{answer.Title}:");
-terminal.Table(answer.Rows, leftColumns: answer.LabelColumns);
-answer.Notes.ToList().ForEach(note => terminal.Line($"  {note}"));
-}
-int mostPoints = answer.Rows.Count > 1 ? 1 : MostPointsWithBands;
-foreach (int point in Plan.Variables.Length > 0 && Plan.Points.Length <= mostPoints ? outcome.Points : [])
+        if (answer.Rows.Count > 1)
+        {
+            terminal.Line();
+            terminal.Line($"{answer.Title}:");
+            terminal.Table(answer.Rows, leftColumns: answer.LabelColumns);
+            answer.Notes.ToList().ForEach(note => terminal.Line($"  {note}"));
+        }
+        int mostPoints = answer.Rows.Count > 1 ? 1 : MostPointsWithBands;
+        foreach (int point in Plan.Variables.Length > 0 && Plan.Points.Length <= mostPoints ? outcome.Points : [])
         {
             PrintBands(point);
         }
@@ -31,9 +32,9 @@ foreach (int point in Plan.Variables.Length > 0 && Plan.Points.Length <= mostPoi
         new PassageSummary(terminal, outcome).Print();
         Execution execution = outcome.Execution;
         terminal.Line();
-Observations.Coverage(outcome, observed).ToList().ForEach(terminal.Line);
-string unit = Plan.Options.Rare ? "replicate" : "path";
-double rate = outcome.AllPaths / execution.Seconds;
+        Observations.Coverage(outcome, observed).ToList().ForEach(terminal.Line);
+        string unit = Plan.Options.Rare ? "replicate" : "path";
+        double rate = outcome.AllPaths / execution.Seconds;
         terminal.Line(
             $"{outcome.AllPaths.Grouped()} {unit}{(outcome.AllPaths == 1 ? "" : "s")} "
                 + $"in {execution.Seconds.Brief(3)} s "
@@ -52,10 +53,7 @@ double rate = outcome.AllPaths / execution.Seconds;
     {
         static string Show(double? value) => value?.Brief(5) ?? "-";
         terminal.Line();
-        terminal.Line(
-            $"At {Captions.Horizon(Plan)}, "
-                + $"{Plan.Points[point].Label}:"
-        );
+        terminal.Line($"At {Captions.Horizon(Plan)}, " + $"{Plan.Points[point].Label}:");
         terminal.Table([
             ["variable", "mean", "sd", "2.5%", "median", "97.5%"],
             .. Enumerable
@@ -64,7 +62,8 @@ double rate = outcome.AllPaths / execution.Seconds;
                 .Select(band =>
                     new[]
                     {
-                        band.Source!.Label, Show(band.Mean),
+                        band.Source!.Label,
+                        Show(band.Mean),
                         Show(band.Sd),
                         Show(band.Quantile(0.025)),
                         Show(band.Quantile(0.5)),

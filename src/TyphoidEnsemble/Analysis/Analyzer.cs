@@ -13,7 +13,7 @@ internal sealed class Analyzer
 {
     /// <summary>The linear algebra is dense.</summary>
     public const int MostCompartments = 500;
-private const int MostCompartmentsInPassing = 50;
+    private const int MostCompartmentsInPassing = 50;
 
     private const int FewCases = 100;
 
@@ -24,7 +24,7 @@ private const int MostCompartmentsInPassing = 50;
     private readonly double[] initial;
     private readonly int[] unlisted;
     private readonly Findings findings = new();
-private double[] start = [];
+    private double[] start = [];
 
     private Analyzer(
         ModelDefinition model,
@@ -48,7 +48,10 @@ private double[] start = [];
     public static Findings Analyze(
         ModelDefinition model,
         RunOptions options,
-        string? threshold = null, Func<double[]>? burntIn = null, CancellationToken cancellation = default)
+        string? threshold = null,
+        Func<double[]>? burntIn = null,
+        CancellationToken cancellation = default
+    )
     {
         (double[], double[]) values = Sensitivity.Values(model, options);
         return Obstacle(model) is { } obstacle
@@ -94,7 +97,9 @@ private double[] start = [];
 
         int[] others = [.. analyzer.equations.Active.Except(model.Infected)];
         bool isNear = others.Sum(i => Math.Abs(free[i] - initial[i])) <= 0.05 * others.Sum(i => free[i]);
-        return isNear ? analyzer.Extinction(new Invasion(analyzer.equations, analyzer.parameters, free), initial) : null;
+        return isNear
+            ? analyzer.Extinction(new Invasion(analyzer.equations, analyzer.parameters, free), initial)
+            : null;
     }
 
     /// <summary>The model with its rates held as they are at one time.</summary>
@@ -125,9 +130,10 @@ private double[] start = [];
             : null;
     }
 
-    private Findings Analyze(string? threshold, double[]? burntIn) {
-start = burntIn ?? initial;
-Note(burntIn is null ? null : "The values at the start are at the end of the burn-in, solved as equations.");
+    private Findings Analyze(string? threshold, double[]? burntIn)
+    {
+        start = burntIn ?? initial;
+        Note(burntIn is null ? null : "The values at the start are at the end of the burn-in, solved as equations.");
         NoteWhatIsLeftOut();
         var atStart = new Invasion(
             equations,
@@ -240,7 +246,8 @@ Note(burntIn is null ? null : "The values at the start are at the end of the bur
         return [.. state.Select((count, i) => growing.Contains(i) ? (double?)null : count * options.Scale)];
     }
 
-    private double? Extinction(Invasion invasion, double[] state) {
+    private double? Extinction(Invasion invasion, double[] state)
+    {
         const string None = "There is no branching-process probability";
         if (invasion.Inflow is { } inflow)
         {

@@ -26,26 +26,43 @@ internal sealed class Sensitivity(MeanField equations, RunOptions options, Cance
     )
     {
         Func<Invasion, double> nearbyR0 = r0 > 0 ? invasion.NearbyR0(r0) : _ => double.NaN;
-        double R0At(IEnumerable<KeyValuePair<string, double>> values) => With(values) is var (parameters, initial) && diseaseFree.Nudged(parameters, initial) is { } state
+        double R0At(IEnumerable<KeyValuePair<string, double>> values) =>
+            With(values) is var (parameters, initial) && diseaseFree.Nudged(parameters, initial) is { } state
                 ? nearbyR0(new Invasion(equations, parameters, state))
                 : double.NaN;
 
         // A stratified parameter has one elasticity, for all its elements changing in proportion.
-IEnumerable<(string Name, double Value)> changeable = Model.Parameters.Zip(Values(Model, options).Parameters)
-.Where(pair => !pair.First.IsHidden && Model.Layout?.Structural.Contains(pair.First.Name) != true).Select(pair => (pair.First.Name, pair.Second));
-foreach (IGrouping<string, (string Name, double Value)> family in changeable.GroupBy(element => element.Name.Split('[')[0]))
-{
-double R0Times(double factor) => R0At(family.Select(element => KeyValuePair.Create(element.Name, element.Value * factor)));
-double elasticity = family.All(element => element.Value == 0) ? 0 : (R0Times(1 + Nudge) - R0Times(1 - Nudge)) / (2 * Nudge * r0);
-yield return (family.Key, double.IsFinite(elasticity) ? Math.Round(elasticity, 7) + 0.0 : null);
-}
+        IEnumerable<(string Name, double Value)> changeable = Model
+            .Parameters.Zip(Values(Model, options).Parameters)
+            .Where(pair => !pair.First.IsHidden && Model.Layout?.Structural.Contains(pair.First.Name) != true)
+            .Select(pair => (pair.First.Name, pair.Second));
+        foreach (
+            IGrouping<string, (string Name, double Value)> family in changeable.GroupBy(element =>
+                element.Name.Split('[')[0]
+            )
+        )
+        {
+            double R0Times(double factor) =>
+                R0At(family.Select(element => KeyValuePair.Create(element.Name, element.Value * factor)));
+            double elasticity = family.All(element => element.Value == 0)
+                ? 0
+                : (R0Times(1 + Nudge) - R0Times(1 - Nudge)) / (2 * Nudge * r0);
+            yield return (family.Key, double.IsFinite(elasticity) ? Math.Round(elasticity, 7) + 0.0 : null);
+        }
     }
 
     /// <summary>The crossing of R0 = 1 nearest the present value, on a logarithmic scale.</summary>
     public double? Threshold(string name)
     {
         (double[] parameters, double[] initial) = Values(Model, options);
-        double present = parameters.Concat(initial).ElementAt(Model.Parameters.Concat(Model.Compartments).ToList().FindIndex(value => value.Name == Model.ElementsOf(name)[0]));
+        double present = parameters
+            .Concat(initial)
+            .ElementAt(
+                Model
+                    .Parameters.Concat(Model.Compartments)
+                    .ToList()
+                    .FindIndex(value => value.Name == Model.ElementsOf(name)[0])
+            );
         var known = new Dictionary<double, double>();
         double Excess(double value) =>
             known[value] = known.TryGetValue(value, out double excess) ? excess : R0At(name, value) - 1;
@@ -73,13 +90,21 @@ yield return (family.Key, double.IsFinite(elasticity) ? Math.Round(elasticity, 7
         return null;
     }
 
-    private (double[] Parameters, double[] Initial)? With(IEnumerable<KeyValuePair<string, double>> values) { try {
-Dictionary<string, double> set = [];
-foreach ((string name, double value) in options.Set.OrderByDescending(pair => Model.ElementsOf(pair.Key).Length).Concat(values))
-{
-Array.ForEach(Model.ElementsOf(name), element => set[element] = value);
-}
-return Values(Model, options with { Set = set }); }
+    private (double[] Parameters, double[] Initial)? With(IEnumerable<KeyValuePair<string, double>> values)
+    {
+        try
+        {
+            Dictionary<string, double> set = [];
+            foreach (
+                (string name, double value) in options
+                    .Set.OrderByDescending(pair => Model.ElementsOf(pair.Key).Length)
+                    .Concat(values)
+            )
+            {
+                Array.ForEach(Model.ElementsOf(name), element => set[element] = value);
+            }
+            return Values(Model, options with { Set = set });
+        }
         catch (InputException)
         {
             return null;
@@ -87,7 +112,8 @@ return Values(Model, options with { Set = set }); }
     }
 
     /// <summary>R0 with one value changed, or NaN if there is none.</summary>
-    private double R0At(string name, double value) => With([new(name, value)]) is var (parameters, initial)
+    private double R0At(string name, double value) =>
+        With([new(name, value)]) is var (parameters, initial)
         && new DiseaseFreeState(equations, parameters, initial, cancellation) is { State: { } state, IsEmpty: false }
             ? new Invasion(equations, parameters, state).NextGeneration().Eigenvalues?.FirstOrDefault().Magnitude
                 ?? double.NaN

@@ -12,13 +12,13 @@ internal sealed class PathStarter(RunPlan plan, KernelProgram program)
     private int samplerPoint = -1;
 
     /// <summary>The worker's own burn-in, if the model has one.</summary>
-public BurnInStage? BurnIn { get; init; }
+    public BurnInStage? BurnIn { get; init; }
 
-/// <summary>The values, which hold until the next call.</summary>
-/// <param name="point">The point.</param>
-/// <param name="path">The path.</param>
-/// <param name="burntIn">The counts at the end of its burn-in, if it has one.</param>
-public double[] Row(int point, long path, double[]? burntIn)
+    /// <summary>The values, which hold until the next call.</summary>
+    /// <param name="point">The point.</param>
+    /// <param name="path">The path.</param>
+    /// <param name="burntIn">The counts at the end of its burn-in, if it has one.</param>
+    public double[] Row(int point, long path, double[]? burntIn)
     {
         if (point != samplerPoint)
         {

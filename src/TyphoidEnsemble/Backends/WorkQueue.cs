@@ -25,13 +25,13 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
 
     public Action<int, FinalBlock>? KeepFinals { get; init; }
 
-/// <summary>What the workers are at, in words, if there is more to say than the share that is done.</summary>
-public string? Status { get; set; }
+    /// <summary>What the workers are at, in words, if there is more to say than the share that is done.</summary>
+    public string? Status { get; set; }
 
-/// <summary>The points that the last call of <see cref="Request"/> queued paths of.</summary>
-public IReadOnlyList<int> Points { get; private set; } = [];
+    /// <summary>The points that the last call of <see cref="Request"/> queued paths of.</summary>
+    public IReadOnlyList<int> Points { get; private set; } = [];
 
-/// <summary>The paths queued since the last call of <see cref="Request"/>.</summary>
+    /// <summary>The paths queued since the last call of <see cref="Request"/>.</summary>
     public long Requested { get; private set; }
 
     /// <summary>How many of those have been simulated, for a progress bar.</summary>
@@ -59,7 +59,7 @@ public IReadOnlyList<int> Points { get; private set; } = [];
                 requestedCost += range.Count * CostAt(point);
             }
         }
-Points = [.. pending.Select(part => part.Point).Distinct()];
+        Points = [.. pending.Select(part => part.Point).Distinct()];
     }
 
     /// <summary>Hands out the next paths, unless fewer than the least asked for are left in a row.</summary>
@@ -96,10 +96,11 @@ Points = [.. pending.Select(part => part.Point).Distinct()];
     }
 
     /// <summary>Moves a worker's totals into the run's.</summary>
-    public void Deposit(int point, Totals totals) {
-// These go first, so that a checkpoint never counts a path whose row is lost.
-totals.Finals.ForEach(block => KeepFinals?.Invoke(point, block));
-totals.Finals.Clear();
+    public void Deposit(int point, Totals totals)
+    {
+        // These go first, so that a checkpoint never counts a path whose row is lost.
+        totals.Finals.ForEach(block => KeepFinals?.Invoke(point, block));
+        totals.Finals.Clear();
         lock (totalsByPoint[point])
         {
             totalsByPoint[point].Absorb(totals);

@@ -10,17 +10,17 @@ internal sealed partial class Problems(string file)
 
     private readonly HashSet<(int, string)> kinds = [];
 
-public int Count => found.Count;
+    public int Count => found.Count;
 
     /// <summary>Records an error at a line counted from 1, or at 0 for the file as a whole.</summary>
     public void Add(int line, string message)
     {
         // What is wrong with every element of a key is said of the first.
-if (line > 0 && message.Contains('[') && !kinds.Add((line, Particulars().Replace(message, ""))))
-{
-return;
-}
-found.Add((line, message));
+        if (line > 0 && message.Contains('[') && !kinds.Add((line, Particulars().Replace(message, ""))))
+        {
+            return;
+        }
+        found.Add((line, message));
         if (found.Count == Most)
         {
             found.Add((int.MaxValue, $"Stopped after {Most} errors."));
@@ -29,19 +29,19 @@ found.Add((line, message));
     }
 
     /// <summary>Does some reading, and records what is wrong with the text or with a file that it names.</summary>
-public void Guard(int line, string place, Action read)
-{
-try
-{
-read();
-}
-catch (Exception error) when (error is FormatException || (error is InputException && Count <= Most))
-{
-Array.ForEach(error.Message.Split('\n'), message => Add(line, $"{place}: {message}"));
-}
-}
+    public void Guard(int line, string place, Action read)
+    {
+        try
+        {
+            read();
+        }
+        catch (Exception error) when (error is FormatException || (error is InputException && Count <= Most))
+        {
+            Array.ForEach(error.Message.Split('\n'), message => Add(line, $"{place}: {message}"));
+        }
+    }
 
-public void ThrowIfAny()
+    public void ThrowIfAny()
     {
         if (found.Count > 0)
         {
@@ -53,8 +53,8 @@ public void ThrowIfAny()
         new(string.Join('\n', found.Distinct().OrderBy(problem => problem.Line).Select(Describe)));
 
     [GeneratedRegex(@"(?<=\w)\[[^\]]*\]|(?<= )-?[0-9][0-9.e+-]*")]
-private static partial Regex Particulars();
+    private static partial Regex Particulars();
 
-private string Describe((int Line, string Message) problem) =>
+    private string Describe((int Line, string Message) problem) =>
         problem.Line is 0 or int.MaxValue ? $"{file}: {problem.Message}" : $"{file}:{problem.Line}: {problem.Message}";
 }

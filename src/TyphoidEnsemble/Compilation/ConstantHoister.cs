@@ -13,15 +13,26 @@ internal sealed class ConstantHoister
     private readonly Fold<Expr> rewrite;
 
     /// <summary>For loops, in which any but the commonest numbers would each make a shape of their own.</summary>
-private readonly Fold<Expr> rewriteWithNumbers;
+    private readonly Fold<Expr> rewriteWithNumbers;
 
-public ConstantHoister(SlotLayout layout) { this.layout = layout; (rewrite, rewriteWithNumbers) = (Rewriter(false), Rewriter(true)); }
+    public ConstantHoister(SlotLayout layout)
+    {
+        this.layout = layout;
+        (rewrite, rewriteWithNumbers) = (Rewriter(false), Rewriter(true));
+    }
 
-public Routine Hoist(Routine routine, bool withNumbers) => routine.Map(value => Lift((withNumbers ? rewriteWithNumbers : rewrite).Of(value), false));
+    public Routine Hoist(Routine routine, bool withNumbers) =>
+        routine.Map(value => Lift((withNumbers ? rewriteWithNumbers : rewrite).Of(value), false));
 
-private Fold<Expr> Rewriter(bool withNumbers) => new((node, operands) => node.IsConstant ? node : node.With(Array.ConvertAll(operands, operand => Lift(operand, withNumbers))));
+    private Fold<Expr> Rewriter(bool withNumbers) =>
+        new(
+            (node, operands) =>
+                node.IsConstant ? node : node.With(Array.ConvertAll(operands, operand => Lift(operand, withNumbers)))
+        );
 
-private Expr Lift(Expr node, bool withNumbers) { if (!node.IsConstant || (node.Op == Op.Number && (!withNumbers || node.Is(0))))
+    private Expr Lift(Expr node, bool withNumbers)
+    {
+        if (!node.IsConstant || (node.Op == Op.Number && (!withNumbers || node.Is(0))))
         {
             return node;
         }

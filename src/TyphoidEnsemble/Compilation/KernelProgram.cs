@@ -24,23 +24,36 @@ internal sealed class KernelProgram
         CommonRoutines.AddTo(members, path, clock);
         TimeRoutines.AddTo(members, path, path.Rates.Select(rate => rate.Value));
         events.AddTo(members);
-path.Series.AddTo(members);
-path.Outcomes.AddTo(members, path, clock);
-members.AddFlag(nameof(Kernel<,,>.IModel.IsPair), spec.Model.IsPair);
-members.AddFlag(nameof(Kernel<,,>.IModel.Weighs), path.ReadWithRates.Any());
-members.AddFlag(nameof(Kernel<,,>.IModel.HandsBack), spec.HandsBack);
-// The lanes that hold no path walk through the table, and must find an end.
-Table = GC.AllocateArray<double>(path.Series.Table.Count + 1, pinned: true); path.Series.Table.CopyTo(Table);
-Table[^1] = double.PositiveInfinity;
+        path.Series.AddTo(members);
+        path.Outcomes.AddTo(members, path, clock);
+        members.AddFlag(nameof(Kernel<,,>.IModel.IsPair), spec.Model.IsPair);
+        members.AddFlag(nameof(Kernel<,,>.IModel.Weighs), path.ReadWithRates.Any());
+        members.AddFlag(nameof(Kernel<,,>.IModel.HandsBack), spec.HandsBack);
+        // The lanes that hold no path walk through the table, and must find an end.
+        Table = GC.AllocateArray<double>(path.Series.Table.Count + 1, pinned: true);
+        path.Series.Table.CopyTo(Table);
+        Table[^1] = double.PositiveInfinity;
         spec.Scheme.AddRoutines(members, path, events);
 
         UsesTime = path.Time is not null || clock.IsNeeded || spec.Scheme.ReadsClock;
 
         var hoister = new ConstantHoister(path.Layout);
-        bool IsLarge(Routine routine) => routine.Result?.Op != Op.Number && Walk.Nodes(routine.Values).Where(node => !node.IsConstant && node.Operands.Length > 0).Concat(routine.Values).Skip(spec.LongestStraightCode).Any();
-Looped = members.Routines.Where(pair => IsLarge(pair.Value)).Select(pair => pair.Key).ToHashSet();
-Routines = members.Routines.ToDictionary(pair => pair.Key, pair => hoister.Hoist(pair.Value, Looped.Contains(pair.Key)));
-Choices = members.Choices.ToDictionary(pair => pair.Key, pair => Array.ConvertAll(pair.Value, routine => hoister.Hoist(routine, withNumbers: true)));
+        bool IsLarge(Routine routine) =>
+            routine.Result?.Op != Op.Number
+            && Walk.Nodes(routine.Values)
+                .Where(node => !node.IsConstant && node.Operands.Length > 0)
+                .Concat(routine.Values)
+                .Skip(spec.LongestStraightCode)
+                .Any();
+        Looped = members.Routines.Where(pair => IsLarge(pair.Value)).Select(pair => pair.Key).ToHashSet();
+        Routines = members.Routines.ToDictionary(
+            pair => pair.Key,
+            pair => hoister.Hoist(pair.Value, Looped.Contains(pair.Key))
+        );
+        Choices = members.Choices.ToDictionary(
+            pair => pair.Key,
+            pair => Array.ConvertAll(pair.Value, routine => hoister.Hoist(routine, withNumbers: true))
+        );
 
         (int Slot, SlotKind Kind, Expr Start)[] slots = path.Layout.Arrange();
         (positions, SlotCount) = (new int[slots.Length], slots.Length + path.Layout.BlockLength);
@@ -63,8 +76,8 @@ Choices = members.Choices.ToDictionary(pair => pair.Key, pair => Array.ConvertAl
         members.Traits[nameof(Kernel<,,>.IDeviceModel.LastingSlots)] = Start.Count;
         members.Traits[nameof(Kernel<,,>.IDeviceModel.Outputs)] = OutputCount;
         Traits = members.Traits;
-LevelSlots = spec.Level is null ? default : (PositionOf(path.Goal.Index), PositionOf(path.Closest.Index));
-Indices = [.. members.Indices.Select(entry => entry.IsSlot ? PositionOf(entry.Value) : entry.Value)];
+        LevelSlots = spec.Level is null ? default : (PositionOf(path.Goal.Index), PositionOf(path.Closest.Index));
+        Indices = [.. members.Indices.Select(entry => entry.IsSlot ? PositionOf(entry.Value) : entry.Value)];
         Arrays = members.Arrays.ToDictionary(pair => pair.Key, pair => Extent(pair.Value));
     }
 
@@ -91,27 +104,27 @@ Indices = [.. members.Indices.Select(entry => entry.IsSlot ? PositionOf(entry.Va
     public Evaluator EventReader { get; }
 
     /// <summary>The numbers that all paths share, and look up by index.</summary>
-public double[] Table { get; }
+    public double[] Table { get; }
 
-/// <summary>Its address, which holds for as long as this program does.</summary>
-public nint PinnedTable => Marshal.UnsafeAddrOfPinnedArrayElement(Table, 0);
+    /// <summary>Its address, which holds for as long as this program does.</summary>
+    public nint PinnedTable => Marshal.UnsafeAddrOfPinnedArrayElement(Table, 0);
 
-/// <summary>The routines that are emitted as loops, wherever slots have addresses.</summary>
-public IReadOnlySet<string> Looped { get; }
+    /// <summary>The routines that are emitted as loops, wherever slots have addresses.</summary>
+    public IReadOnlySet<string> Looped { get; }
 
-/// <inheritdoc cref="ModelMembers.Choices"/>
-public IReadOnlyDictionary<string, Routine[]> Choices { get; }
+    /// <inheritdoc cref="ModelMembers.Choices"/>
+    public IReadOnlyDictionary<string, Routine[]> Choices { get; }
 
-/// <summary>The start of the table of indices.</summary>
-public int[] Indices { get; }
+    /// <summary>The start of the table of indices.</summary>
+    public int[] Indices { get; }
 
-/// <summary>Whether its slots must have addresses, however few they are.</summary>
-public bool NeedsMemory => Spec.Scheme.IsScalar || Spec.Model.IsPair || Spec.LongestStraightCode == 0;
+    /// <summary>Whether its slots must have addresses, however few they are.</summary>
+    public bool NeedsMemory => Spec.Scheme.IsScalar || Spec.Model.IsPair || Spec.LongestStraightCode == 0;
 
-/// <summary>Where <see cref="PathVariables.Goal"/> and <see cref="PathVariables.Closest"/> are.</summary>
-public (int Goal, int Closest) LevelSlots { get; }
+    /// <summary>Where <see cref="PathVariables.Goal"/> and <see cref="PathVariables.Closest"/> are.</summary>
+    public (int Goal, int Closest) LevelSlots { get; }
 
-public int SlotCount { get; }
+    public int SlotCount { get; }
 
     /// <summary>The outputs are the first slots.</summary>
     public int OutputCount { get; }

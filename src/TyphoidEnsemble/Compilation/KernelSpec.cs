@@ -38,7 +38,7 @@ internal sealed record KernelSpec(
 {
     public const int UsualStraightCode = 2000;
 
-public bool WholeCounts => Scheme.WholeCounts;
+    public bool WholeCounts => Scheme.WholeCounts;
 
     public KernelFeatures Features { get; init; }
 
@@ -46,18 +46,18 @@ public bool WholeCounts => Scheme.WholeCounts;
     public bool WatchesExtinction { get; init; }
 
     /// <summary>The horizon, up to which series are tabulated.</summary>
-public double Until { get; init; }
+    public double Until { get; init; }
 
-/// <summary>Whether paths start from given states and are handed back where they stop, with nothing recorded.</summary>
-public bool HandsBack { get; init; }
+    /// <summary>Whether paths start from given states and are handed back where they stop, with nothing recorded.</summary>
+    public bool HandsBack { get; init; }
 
-/// <summary>A routine of more operations than this becomes loops.</summary>
-public int LongestStraightCode { get; init; } = UsualStraightCode;
+    /// <summary>A routine of more operations than this becomes loops.</summary>
+    public int LongestStraightCode { get; init; } = UsualStraightCode;
 
-/// <summary>For splitting, a measure over simulated counts that grows toward the condition.</summary>
-public Expr? Level { get; init; }
+    /// <summary>For splitting, a measure over simulated counts that grows toward the condition.</summary>
+    public Expr? Level { get; init; }
 
-/// <summary>
+    /// <summary>
     /// How many firings of one event can await their delay. It changes no result, so it is raised when a path needs
     /// more.
     /// </summary>
@@ -69,18 +69,26 @@ public Expr? Level { get; init; }
             .Events.Select(source => source.Trigger?.Condition)
             .OfType<Expr>()
             .Select(OverCounts)
-            .Concat(Condition is null ? [] : [Condition]).Concat(FirstTimes);
+            .Concat(Condition is null ? [] : [Condition])
+            .Concat(FirstTimes);
 
-/// <summary>The conditions of outcomes, once the compiler has found them.</summary>
-public IReadOnlyList<Expr> FirstTimes { get; init; } = [];
+    /// <summary>The conditions of outcomes, once the compiler has found them.</summary>
+    public IReadOnlyList<Expr> FirstTimes { get; init; } = [];
 
     /// <summary>An expression over simulated counts, as one of a path's start.</summary>
     public static Expr AtStart(Expr expression) =>
         Walk.Substitution(leaf => leaf.Op == Op.Time ? 0 : null).Of(expression);
 
-    public KernelSpec Map(Func<Expr, Expr> rewrite) => this with { Model = Model.Map(rewrite), Outputs = [.. Outputs.Select(rewrite)], Level = Level is null ? null : rewrite(Level), Condition = Condition is null ? null : rewrite(Condition) };
+    public KernelSpec Map(Func<Expr, Expr> rewrite) =>
+        this with
+        {
+            Model = Model.Map(rewrite),
+            Outputs = [.. Outputs.Select(rewrite)],
+            Level = Level is null ? null : rewrite(Level),
+            Condition = Condition is null ? null : rewrite(Condition),
+        };
 
-public Expr OverCounts(Expr inFileUnits) => Scaling.OverCounts(Scale).Of(inFileUnits);
+    public Expr OverCounts(Expr inFileUnits) => Scaling.OverCounts(Scale).Of(inFileUnits);
 
     /// <summary>An assignment's right side over simulated counts, and in them if its target is a compartment.</summary>
     public Expr InOwnUnits(Assignment assignment) =>

@@ -14,12 +14,12 @@ internal sealed class ModelMembers
     public Dictionary<string, int> Traits { get; } = [];
 
     /// <summary>The members whose argument chooses among routines.</summary>
-public Dictionary<string, Routine[]> Choices { get; } = [];
+    public Dictionary<string, Routine[]> Choices { get; } = [];
 
-/// <summary>The start of the table of indices. </summary>
-public List<IndexEntry> Indices { get; } = [];
+    /// <summary>The start of the table of indices. </summary>
+    public List<IndexEntry> Indices { get; } = [];
 
-public Routine this[string name]
+    public Routine this[string name]
     {
         get => Routines[name];
         set => Routines[name] = value;
@@ -33,7 +33,7 @@ public Routine this[string name]
 /// <summary>A whole number, or a slot that stands for its position.</summary>
 internal readonly record struct IndexEntry(int Value, bool IsSlot)
 {
-public static implicit operator IndexEntry(int value) => new(value, IsSlot: false);
+    public static implicit operator IndexEntry(int value) => new(value, IsSlot: false);
 
-public static implicit operator IndexEntry(Expr slot) => new(slot.Index, IsSlot: true);
+    public static implicit operator IndexEntry(Expr slot) => new(slot.Index, IsSlot: true);
 }

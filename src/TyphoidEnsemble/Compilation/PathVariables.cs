@@ -10,20 +10,22 @@ namespace TyphoidEnsemble.Compilation;
 internal sealed record Counter(Expr Slot, IReadOnlyList<(int Transition, int Change)> Changes)
 {
     /// <summary>For a weighted incidence, what a firing of each transition counts for, over simulated counts.</summary>
-public IReadOnlyDictionary<int, Expr>? Weights { get; init; }
+    public IReadOnlyDictionary<int, Expr>? Weights { get; init; }
 
-/// <summary>For an integral, what is integrated.</summary>
-public Expr? Integrand { get; init; }
+    /// <summary>For an integral, what is integrated.</summary>
+    public Expr? Integrand { get; init; }
 
-/// <summary>What one firing adds.</summary>
-public Expr By((int Transition, int Change) term) => Weights?.GetValueOrDefault(term.Transition) ?? term.Change;
+    /// <summary>What one firing adds.</summary>
+    public Expr By((int Transition, int Change) term) => Weights?.GetValueOrDefault(term.Transition) ?? term.Change;
 
-/// <summary>Σ ν f over the transitions.</summary>
-/// <param name="flows">The rates or firings.</param>
-/// <param name="read">Puts a weight in the same terms as those.</param>
-public Expr NetChange(IReadOnlyList<Expr> flows, Func<Expr, Expr>? read = null) => Integrand is not null ? read!(Integrand)
-: Weights is not null ? Expr.Sum(Changes.Select(term => (read?.Invoke(By(term)) ?? By(term)) * flows[term.Transition])) :
-        Total(flows, change => change) - Total(flows, change => -change);
+    /// <summary>Σ ν f over the transitions.</summary>
+    /// <param name="flows">The rates or firings.</param>
+    /// <param name="read">Puts a weight in the same terms as those.</param>
+    public Expr NetChange(IReadOnlyList<Expr> flows, Func<Expr, Expr>? read = null) =>
+        Integrand is not null ? read!(Integrand)
+        : Weights is not null
+            ? Expr.Sum(Changes.Select(term => (read?.Invoke(By(term)) ?? By(term)) * flows[term.Transition]))
+        : Total(flows, change => change) - Total(flows, change => -change);
 
     /// <summary>Σ w(ν) f over the transitions whose weight is positive.</summary>
     public Expr Total(IReadOnlyList<Expr> flows, Func<double, double> weight) =>
@@ -40,18 +42,23 @@ internal sealed class PathVariables
 {
     private readonly Fold<Expr> current;
     private readonly Dictionary<int, Expr> adjustables;
-private readonly Dictionary<int, int> incidenceIndices;
+    private readonly Dictionary<int, int> incidenceIndices;
 
     public PathVariables(KernelSpec spec, bool single)
     {
         Series = new SeriesRoutines(Layout, spec.Until, single);
-spec = spec.Model.Series.Count > 0 ? spec.Map(Series.Lowering().Of) : spec;
-Sums = new TrackedSums(Layout, spec.Model.Compartments.Count);
-spec = spec.Scheme.IsScalar ? Sums.InPlaceOfThoseIn(spec) : spec;
-Outcomes = new OutcomeRoutines(Layout, spec.Scheme.IsScalar ? Sums.Rewrite : value => value);
-spec = Walk.Nodes(spec.Outputs).Any(node => node.IsOfPath) ? spec.Map(Outcomes.Lowering().Of) with { FirstTimes = [.. Outcomes.Conditions] } : spec;
-Disturbed = spec.Scheme.IsScalar ? Layout.Add(SlotKind.State) : null;
-(Spec, Single) = (spec, single);
+        spec = spec.Model.Series.Count > 0 ? spec.Map(Series.Lowering().Of) : spec;
+        Sums = new TrackedSums(Layout, spec.Model.Compartments.Count);
+        spec = spec.Scheme.IsScalar ? Sums.InPlaceOfThoseIn(spec) : spec;
+        Outcomes = new OutcomeRoutines(Layout, spec.Scheme.IsScalar ? Sums.Rewrite : value => value);
+        spec = Walk.Nodes(spec.Outputs).Any(node => node.IsOfPath)
+            ? spec.Map(Outcomes.Lowering().Of) with
+            {
+                FirstTimes = [.. Outcomes.Conditions],
+            }
+            : spec;
+        Disturbed = spec.Scheme.IsScalar ? Layout.Add(SlotKind.State) : null;
+        (Spec, Single) = (spec, single);
         Rates = RateForm.Of(spec);
         ModelDefinition model = spec.Model;
         ILookup<int, (int, int)> changes = model
@@ -71,7 +78,10 @@ Disturbed = spec.Scheme.IsScalar ? Layout.Add(SlotKind.State) : null;
             .. spec.Outputs,
             spec.Condition ?? 0,
             .. Rates.Select(rate => rate.Value),
-            .. model.Events.SelectMany(source => source.Reads), .. Outcomes.Reads, spec.Level ?? 0, .. model.Incidence.SelectMany(counted => counted.AllWeights),
+            .. model.Events.SelectMany(source => source.Reads),
+            .. Outcomes.Reads,
+            spec.Level ?? 0,
+            .. model.Incidence.SelectMany(counted => counted.AllWeights),
         ];
         HashSet<int> states = Walk.Indices(Op.State, read);
         Incidences =
@@ -81,16 +91,47 @@ Disturbed = spec.Scheme.IsScalar ? Layout.Add(SlotKind.State) : null;
             where states.Contains(state) || states.Contains(state + 1)
             select new IncidenceCounter(
                 state,
-                new Counter(Layout.Add(SlotKind.State), [.. pair.Item.Transitions.Select(j => (j, 1))]) { Weights = pair.Item.Weights.Count == 0 ? null : pair.Item.Weights.ToDictionary(weight => weight.Key, weight => spec.OverCounts(weight.Value)) },
+                new Counter(Layout.Add(SlotKind.State), [.. pair.Item.Transitions.Select(j => (j, 1))])
+                {
+                    Weights =
+                        pair.Item.Weights.Count == 0
+                            ? null
+                            : pair.Item.Weights.ToDictionary(
+                                weight => weight.Key,
+                                weight => spec.OverCounts(weight.Value)
+                            ),
+                },
                 Layout.Add(SlotKind.State)
             ),
         ];
-        incidenceIndices = Incidences.Index().ToDictionary(pair => (pair.Item.State - Compartments.Length) / 2, pair => pair.Index);
-Time = read.Any(expression => expression.UsesTime) ? Layout.Add(SlotKind.Scratch) : null;
-        Integrals = spec.Scheme.SolvesIntegrals ? [.. Outcomes.Integrals.Select(integral => new Counter(integral.Slot, []) { Integrand = integral.Integrand })] : [];
-(Goal, Closest) = spec.Level is null ? (0, 0) : (Layout.Add(SlotKind.State, double.PositiveInfinity), Layout.Add(SlotKind.State, double.NegativeInfinity));
-Channels = !model.IsPair ? Rates : [.. Rates[..(Rates.Length / 2)].Zip(Rates[(Rates.Length / 2)..]).SelectMany(twins => RateForm.Coupled(twins.First, twins.Second))];
-Carries = spec.Scheme.CarriesRounding ? [.. Counters.Select(_ => Layout.Add(SlotKind.State))] : null;
+        incidenceIndices = Incidences
+            .Index()
+            .ToDictionary(pair => (pair.Item.State - Compartments.Length) / 2, pair => pair.Index);
+        Time = read.Any(expression => expression.UsesTime) ? Layout.Add(SlotKind.Scratch) : null;
+        Integrals = spec.Scheme.SolvesIntegrals
+            ?
+            [
+                .. Outcomes.Integrals.Select(integral => new Counter(integral.Slot, [])
+                {
+                    Integrand = integral.Integrand,
+                }),
+            ]
+            : [];
+        (Goal, Closest) = spec.Level is null
+            ? (0, 0)
+            : (
+                Layout.Add(SlotKind.State, double.PositiveInfinity),
+                Layout.Add(SlotKind.State, double.NegativeInfinity)
+            );
+        Channels = !model.IsPair
+            ? Rates
+            :
+            [
+                .. Rates[..(Rates.Length / 2)]
+                    .Zip(Rates[(Rates.Length / 2)..])
+                    .SelectMany(twins => RateForm.Coupled(twins.First, twins.Second)),
+            ];
+        Carries = spec.Scheme.CarriesRounding ? [.. Counters.Select(_ => Layout.Add(SlotKind.State))] : null;
         adjustables = model
             .Adjustables.Order()
             .ToDictionary(i => i, i => Layout.Add(SlotKind.State, Expr.Parameter(i)));
@@ -108,12 +149,12 @@ Carries = spec.Scheme.CarriesRounding ? [.. Counters.Select(_ => Layout.Add(Slot
 
     public SeriesRoutines Series { get; }
 
-public TrackedSums Sums { get; }
+    public TrackedSums Sums { get; }
 
-/// <summary>For a method that keeps bounds on the rates, a slot that is set once anything but a jump has changed them.</summary>
-public Expr? Disturbed { get; }
+    /// <summary>For a method that keeps bounds on the rates, a slot that is set once anything but a jump has changed them.</summary>
+    public Expr? Disturbed { get; }
 
-public RateForm[] Rates { get; }
+    public RateForm[] Rates { get; }
 
     public Counter[] Compartments { get; }
 
@@ -123,41 +164,46 @@ public RateForm[] Rates { get; }
 
     public OutcomeRoutines Outcomes { get; }
 
-/// <summary>For splitting, the level at which a path is handed back.</summary>
-public Expr Goal { get; }
+    /// <summary>For splitting, the level at which a path is handed back.</summary>
+    public Expr Goal { get; }
 
-/// <summary>The highest level that it has had.</summary>
-public Expr Closest { get; }
+    /// <summary>The highest level that it has had.</summary>
+    public Expr Closest { get; }
 
-/// <summary>The integrals, for a method that solves them with the counts.</summary>
-public Counter[] Integrals { get; }
+    /// <summary>The integrals, for a method that solves them with the counts.</summary>
+    public Counter[] Integrals { get; }
 
-/// <summary>What an exact jump chooses among: the transitions or, in a pair, each on one side alone, on both, and on the other.</summary>
-public RateForm[] Channels { get; }
+    /// <summary>What an exact jump chooses among: the transitions or, in a pair, each on one side alone, on both, and on the other.</summary>
+    public RateForm[] Channels { get; }
 
-/// <summary>What is read along with the rates: the weights, and integrands that are solved for.</summary>
-public IEnumerable<Expr> ReadWithRates => Incidences.SelectMany(incidence => incidence.Recent.Weights?.Values ?? []).Concat(Integrals.Select(integral => integral.Integrand!)).Where(value => !value.IsConstant);
+    /// <summary>What is read along with the rates: the weights, and integrands that are solved for.</summary>
+    public IEnumerable<Expr> ReadWithRates =>
+        Incidences
+            .SelectMany(incidence => incidence.Recent.Weights?.Values ?? [])
+            .Concat(Integrals.Select(integral => integral.Integrand!))
+            .Where(value => !value.IsConstant);
 
-public bool RatesUseTime => Rates.Any(rate => rate.Value.UsesTime) || ReadWithRates.Any(value => value.UsesTime);
+    public bool RatesUseTime => Rates.Any(rate => rate.Value.UsesTime) || ReadWithRates.Any(value => value.UsesTime);
 
-/// <summary>The channels in which a transition fires.</summary>
-public int[] ChannelsOf(int transition) => !Spec.Model.IsPair ? [transition]
-: transition < Rates.Length / 2 ? [3 * transition, (3 * transition) + 1] : [(3 * (transition - (Rates.Length / 2))) + 1, (3 * (transition - (Rates.Length / 2))) + 2];
+    /// <summary>The channels in which a transition fires.</summary>
+    public int[] ChannelsOf(int transition) =>
+        !Spec.Model.IsPair ? [transition]
+        : transition < Rates.Length / 2 ? [3 * transition, (3 * transition) + 1]
+        : [(3 * (transition - (Rates.Length / 2))) + 1, (3 * (transition - (Rates.Length / 2))) + 2];
 
     /// <summary>
     /// Under the SDE, what rounding has kept from each counter, so that small steps on a large count add up.
     /// </summary>
     public Expr[]? Carries { get; }
 
-    public IEnumerable<Counter> Counters => Compartments.Concat(Incidences.Select(incidence => incidence.Recent)).Concat(Integrals);
+    public IEnumerable<Counter> Counters =>
+        Compartments.Concat(Incidences.Select(incidence => incidence.Recent)).Concat(Integrals);
 
     public Derivatives Derivatives { get; } = new();
 
     /// <summary>The index among <see cref="Counters"/> of the one that a state changes with.</summary>
     public int CounterIndex(int state) =>
-        state < Compartments.Length
-            ? state
-            : Compartments.Length + incidenceIndices[(state - Compartments.Length) / 2];
+        state < Compartments.Length ? state : Compartments.Length + incidenceIndices[(state - Compartments.Length) / 2];
 
     public Counter CounterOf(int state) =>
         state < Compartments.Length
@@ -220,7 +266,9 @@ public int[] ChannelsOf(int transition) => !Spec.Model.IsPair ? [transition]
     }
 
     /// <summary>The total, or infinity if a rate is negative. A NaN passes into the total by itself.</summary>
-    public Expr Checked(Expr total, IEnumerable<RateForm>? among = null) { IEnumerable<RateForm> signed = (among ?? Rates).Where(rate => !rate.IsMassAction);
+    public Expr Checked(Expr total, IEnumerable<RateForm>? among = null)
+    {
+        IEnumerable<RateForm> signed = (among ?? Rates).Where(rate => !rate.IsMassAction);
         Expr lowest = Expr.Combine(Op.Min, signed.Select(RateNow), 0);
         return Expr.Select(lowest < 0, double.PositiveInfinity, total);
     }

@@ -24,34 +24,53 @@ internal sealed record RateForm(Expr Coefficient, Expr[] Factors, bool IsMassAct
     private const int MostNodes = 64;
 
     /// <summary>Several passes ask for the same forms.</summary>
-private static readonly ConditionalWeakTable<IReadOnlyList<Transition>, ConcurrentDictionary<(double, bool), RateForm[]>> Known = [];
+    private static readonly ConditionalWeakTable<
+        IReadOnlyList<Transition>,
+        ConcurrentDictionary<(double, bool), RateForm[]>
+    > Known = [];
 
-public Expr Varying => field ??= Product(Factors);
+    public Expr Varying => field ??= Product(Factors);
 
     /// <summary>The rate, leaving aside whether the sources suffice.</summary>
     public Expr Value => field ??= Coefficient * Varying;
 
-    public static RateForm[] Of(KernelSpec spec) => Known.GetOrCreateValue(spec.Model.Transitions).GetOrAdd((spec.Scale, spec.WholeCounts), _ =>
-{
-Fold<Expr> overCounts = Scaling.OverCounts(spec.Scale);
-// Equal coefficients become one node, which every later pass then goes through once.
-(var tape, Dictionary<int, Expr> usable) = (new Tape(), []);
-Expr Usable(Expr value) => usable.GetValueOrDefault(tape.Add(value)) ?? (usable[tape.Add(value)] = Expr.Select((value >= 0) & (value < Unusable), value, Unusable));
-return [.. spec.Model.Transitions.Select(transition => Of(transition, spec.Scale == 1 ? transition.Rate : overCounts.Of(transition.Rate), spec, Usable))];
-});
+    public static RateForm[] Of(KernelSpec spec) =>
+        Known
+            .GetOrCreateValue(spec.Model.Transitions)
+            .GetOrAdd((spec.Scale, spec.WholeCounts), _ =>
+            {
+                Fold<Expr> overCounts = Scaling.OverCounts(spec.Scale);
+                // Equal coefficients become one node, which every later pass then goes through once.
+                (var tape, Dictionary<int, Expr> usable) = (new Tape(), []);
+                Expr Usable(Expr value) =>
+                    usable.GetValueOrDefault(tape.Add(value))
+                    ?? (usable[tape.Add(value)] = Expr.Select((value >= 0) & (value < Unusable), value, Unusable));
+                return
+                [
+                    .. spec.Model.Transitions.Select(transition =>
+                        Of(transition, spec.Scale == 1 ? transition.Rate : overCounts.Of(transition.Rate), spec, Usable)
+                    ),
+                ];
+            });
 
     /// <summary>Anderson's (2012) split coupling: the first's excess, the smaller of two rates, and the second's excess.</summary>
-public static IEnumerable<RateForm> Coupled(RateForm first, RateForm second)
-{
-(Expr a, Expr b) = (Expr.Select(first.Supplied, first.Value, 0), Expr.Select(second.Supplied, second.Value, 0));
-Expr both = Expr.Min(a, b);
-return new[] { a - both, both, b - both }.Select(rate => new RateForm(1, [rate], IsMassAction: false, Supplied: 1));
-}
+    public static IEnumerable<RateForm> Coupled(RateForm first, RateForm second)
+    {
+        (Expr a, Expr b) = (Expr.Select(first.Supplied, first.Value, 0), Expr.Select(second.Supplied, second.Value, 0));
+        Expr both = Expr.Min(a, b);
+        return new[] { a - both, both, b - both }.Select(rate => new RateForm(
+            1,
+            [rate],
+            IsMassAction: false,
+            Supplied: 1
+        ));
+    }
 
-public static Expr Product(IEnumerable<Expr> factors) =>
+    public static Expr Product(IEnumerable<Expr> factors) =>
         factors.Aggregate((Expr)1, (product, factor) => product * factor);
 
-    private static RateForm Of(Transition transition, Expr rate, KernelSpec spec, Func<Expr, Expr> usable) {
+    private static RateForm Of(Transition transition, Expr rate, KernelSpec spec, Func<Expr, Expr> usable)
+    {
         int budget = MostNodes;
         (Expr coefficient, List<Expr> factors) = Split(rate, spec.Scale, ref budget);
         bool massAction = factors.All(factor => factor.Op == Op.State && factor.Index < spec.Model.Compartments.Count);
@@ -64,12 +83,7 @@ public static Expr Product(IEnumerable<Expr> factors) =>
             1
         );
         return massAction
-            ? new RateForm(
-                usable(coefficient),
-                [.. factors],
-                true,
-                supplied
-            )
+            ? new RateForm(usable(coefficient), [.. factors], true, supplied)
             : new RateForm(1, [Join(coefficient, factors)], false, supplied);
     }
 

@@ -16,8 +16,8 @@ internal static class Scaling
                 {
                     Op.State => node / k,
 
-// What is asked of a whole path is over counts already.
-_ when node.IsOfPath => node,
+                    // What is asked of a whole path is over counts already.
+                    _ when node.IsOfPath => node,
 
                     // A sum of counts is exact, so it is divided once, after adding.
                     Op.Add or Op.Subtract when x.All(operand => operand.Op == Op.Divide && operand[1] == k) =>

@@ -15,12 +15,12 @@ internal abstract class Scheme
     public virtual bool CarriesRounding => false;
 
     /// <summary>Whether a CPU runs one path at a time, with its slots reached by position and its large sums kept up to date.</summary>
-public virtual bool IsScalar => false;
+    public virtual bool IsScalar => false;
 
-/// <summary>Whether an outcome's integral is one more equation, and not a sum over steps.</summary>
-public virtual bool SolvesIntegrals => false;
+    /// <summary>Whether an outcome's integral is one more equation, and not a sum over steps.</summary>
+    public virtual bool SolvesIntegrals => false;
 
-/// <summary>Whether the kernel reads the clock even if the model does not.</summary>
+    /// <summary>Whether the kernel reads the clock even if the model does not.</summary>
     public virtual bool ReadsClock => false;
 
     /// <summary>How much a rate may change with time alone within one step.</summary>
@@ -37,6 +37,6 @@ public virtual bool SolvesIntegrals => false;
 /// <param name="AllowsNegative">Whether a negative rate is judged by its size.</param>
 internal sealed record Steadiness(Expr Spread, double NegligibleFirings, bool AllowsNegative = false)
 {
-/// <summary>The spread for a rate whose only change with time is along a series' straight pieces, which hide no pulse.</summary>
-public Expr RampSpread { get; init; } = 0.5;
+    /// <summary>The spread for a rate whose only change with time is along a series' straight pieces, which hide no pulse.</summary>
+    public Expr RampSpread { get; init; } = 0.5;
 }

@@ -26,25 +26,28 @@ internal sealed class SlotLayout
     /// <summary>Adds a slot. Its start is an expression of parameters and initial counts.</summary>
     public Expr Add(SlotKind kind, Expr? start = null)
     {
-        start = start?.Uses.HasFlag(Uses.Variables) == true ? Walk.Substitution(leaf => leaf.Op == Op.Slot ? slots[leaf.Index].Start : null).Of(start) : start;
-slots.Add((kind, slots.Count, start ?? 0));
+        start =
+            start?.Uses.HasFlag(Uses.Variables) == true
+                ? Walk.Substitution(leaf => leaf.Op == Op.Slot ? slots[leaf.Index].Start : null).Of(start)
+                : start;
+        slots.Add((kind, slots.Count, start ?? 0));
         return Expr.Slot(slots.Count - 1);
     }
 
     public Expr[] Scratch(int count) => [.. Enumerable.Range(0, count).Select(_ => Add(SlotKind.Scratch))];
 
     /// <summary>The slots in the one block that comes after all others.</summary>
-public int BlockLength { get; private set; }
+    public int BlockLength { get; private set; }
 
-/// <summary>Adds that block, which no routine names, and returns its first slot.</summary>
-public Expr Block(int length)
-{
-BlockLength = length;
-slots.Add((SlotKind.Scratch, int.MaxValue, 0));
-return Expr.Slot(slots.Count - 1);
-}
+    /// <summary>Adds that block, which no routine names, and returns its first slot.</summary>
+    public Expr Block(int length)
+    {
+        BlockLength = length;
+        slots.Add((SlotKind.Scratch, int.MaxValue, 0));
+        return Expr.Slot(slots.Count - 1);
+    }
 
-/// <summary>Makes an existing slot an output, which saves copying it to one.</summary>
+    /// <summary>Makes an existing slot an output, which saves copying it to one.</summary>
     public void Report(Expr slot, int output) => slots[slot.Index] = (SlotKind.Output, output, slots[slot.Index].Start);
 
     /// <summary>The slots in their final order.</summary>

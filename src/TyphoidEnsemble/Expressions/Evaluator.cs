@@ -16,7 +16,7 @@ internal sealed class Evaluator
     private readonly int[] results;
 
     private readonly bool mayCompile;
-private CompiledTape? compiled;
+    private CompiledTape? compiled;
     private int evaluations;
 
     public Evaluator(IEnumerable<Expr> expressions)
@@ -24,7 +24,8 @@ private CompiledTape? compiled;
         var tape = new Tape();
         results = [.. expressions.Select(tape.Add)];
         instructions = [.. tape.Instructions];
-mayCompile = instructions.Length <= LongestCompiled && Array.TrueForAll(instructions, step => step.Variants is null);
+        mayCompile =
+            instructions.Length <= LongestCompiled && Array.TrueForAll(instructions, step => step.Variants is null);
     }
 
     public int Count => results.Length;
@@ -72,7 +73,7 @@ mayCompile = instructions.Length <= LongestCompiled && Array.TrueForAll(instruct
                 Op.Parameter or Op.Adjustable => parameters[step.Index],
                 Op.State or Op.Slot => state[step.Index],
                 Op.Time => time,
-Op.Series => step.Variants![(int)tape[step.B + 1]].At(tape[step.A + 1]),
+                Op.Series => step.Variants![(int)tape[step.B + 1]].At(tape[step.A + 1]),
                 Op.Add => tape[step.A + 1] + tape[step.B + 1],
                 Op.Multiply => tape[step.A + 1] * tape[step.B + 1],
                 _ => Arithmetic.Apply(step.Op, tape[step.A + 1], tape[step.B + 1], tape[step.C + 1]),
@@ -88,7 +89,10 @@ Op.Series => step.Variants![(int)tape[step.B + 1]].At(tape[step.A + 1]),
 
     /// <summary>Threads may race here, which at worst compiles the same code twice.</summary>
     private CompiledTape? Compiled() =>
-        compiled ?? (mayCompile && ++evaluations > EvaluationsToCompile ? compiled = TapeCompiler.Compile(instructions, results)
+        compiled
+        ?? (
+            mayCompile && ++evaluations > EvaluationsToCompile
+                ? compiled = TapeCompiler.Compile(instructions, results)
                 : null
         );
 }

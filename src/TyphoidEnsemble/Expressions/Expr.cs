@@ -5,11 +5,12 @@ namespace TyphoidEnsemble.Expressions;
 /// </summary>
 internal sealed class Expr
 {
-    private static readonly Expr Zero = new(Op.Number, [], Uses.Nothing, 0), One = new(Op.Number, [], Uses.Nothing, 1);
-private static int made;
-private readonly int hash = made++;
+    private static readonly Expr Zero = new(Op.Number, [], Uses.Nothing, 0),
+        One = new(Op.Number, [], Uses.Nothing, 1);
+    private static int made;
+    private readonly int hash = made++;
 
-private Expr(Op op, Expr[] operands, Uses uses, double value = 0, string name = "")
+    private Expr(Op op, Expr[] operands, Uses uses, double value = 0, string name = "")
     {
         (Op, Operands, Uses, Value, Name) = (op, operands, uses, value, name);
     }
@@ -28,9 +29,9 @@ private Expr(Op op, Expr[] operands, Uses uses, double value = 0, string name = 
     public string Name { get; }
 
     /// <summary>The variants of a series, among which scenarios choose.</summary>
-public TimeSeries[]? Variants { get; private init; }
+    public TimeSeries[]? Variants { get; private init; }
 
-public int Index => (int)Value;
+    public int Index => (int)Value;
 
     /// <summary>Whether compiled code holds it as a mask. Truth values and numbers convert as needed.</summary>
     public bool IsTruth => Op is Op.MaskArgument or >= Op.Less;
@@ -41,16 +42,19 @@ public int Index => (int)Value;
     public bool UsesTime => Uses.HasFlag(Uses.Time);
 
     /// <summary>Whether it is a peak, an integral or a first time.</summary>
-public bool IsOfPath => Op is >= Op.Peak and <= Op.FirstTime;
+    public bool IsOfPath => Op is >= Op.Peak and <= Op.FirstTime;
 
-public bool UsesState => Uses.HasFlag(Uses.State);
+    public bool UsesState => Uses.HasFlag(Uses.State);
 
     /// <summary>Whether it is x == x, which is false only where x is undefined.</summary>
     public bool IsNaNTest => Op == Op.Equal && this[0] == this[1];
 
     public Expr this[int operand] => Operands[operand];
 
-    public static implicit operator Expr(double value) => value == 1 ? One : BitConverter.DoubleToInt64Bits(value) == 0 ? Zero : new(Op.Number, [], Uses.Nothing, value);
+    public static implicit operator Expr(double value) =>
+        value == 1 ? One
+        : BitConverter.DoubleToInt64Bits(value) == 0 ? Zero
+        : new(Op.Number, [], Uses.Nothing, value);
 
     public static Expr operator +(Expr a, Expr b) => Make(Op.Add, a, b);
 
@@ -90,9 +94,12 @@ public bool UsesState => Uses.HasFlag(Uses.State);
 
     public static Expr MaskArgument(int index) => new(Op.MaskArgument, [], Uses.Variables, index);
 
-    public static Expr Series(TimeSeries[] variants, Expr time, Expr variant) => time.Op == Op.Number && variant.Op == Op.Number ? variants[variant.Index].At(time.Value) : new Expr(Op.Series, [time, variant], time.Uses | variant.Uses) { Variants = variants };
+    public static Expr Series(TimeSeries[] variants, Expr time, Expr variant) =>
+        time.Op == Op.Number && variant.Op == Op.Number
+            ? variants[variant.Index].At(time.Value)
+            : new Expr(Op.Series, [time, variant], time.Uses | variant.Uses) { Variants = variants };
 
-public static Expr Select(Expr condition, Expr whenTrue, Expr otherwise) =>
+    public static Expr Select(Expr condition, Expr whenTrue, Expr otherwise) =>
         Make(Op.Select, condition, whenTrue, otherwise);
 
     public static Expr Equal(Expr a, Expr b) => Make(Op.Equal, a, b);
@@ -156,7 +163,7 @@ public static Expr Select(Expr condition, Expr whenTrue, Expr otherwise) =>
             // Left as it is, since a rate reads it as 0 and anything else as undefined.
             Op.Divide when a.Is(0) && b.Is(0) => new Expr(op, operands, uses),
             >= Op.Lookup and <= Op.FirstTime => new Expr(op, operands, uses | Uses.Variables),
-_ when allNumbers => Arithmetic.Apply(op, a.Value, b.Value, c.Value),
+            _ when allNumbers => Arithmetic.Apply(op, a.Value, b.Value, c.Value),
             Op.Add when a.Is(0) => b,
             Op.Add or Op.Subtract when b.Is(0) => a,
             Op.Multiply when a.Is(1) => b,
@@ -178,16 +185,19 @@ _ when allNumbers => Arithmetic.Apply(op, a.Value, b.Value, c.Value),
     }
 
     /// <summary>Nodes are told apart by identity. Those made together hash together, which is kind to the cache.</summary>
-public override int GetHashCode() => hash;
+    public override int GetHashCode() => hash;
 
-public override bool Equals(object? obj) => ReferenceEquals(this, obj);
+    public override bool Equals(object? obj) => ReferenceEquals(this, obj);
 
-public bool Is(double number) => Op == Op.Number && Value == number;
+    public bool Is(double number) => Op == Op.Number && Value == number;
 
     public Expr AsNumber() => IsTruth ? Select(this, 1, 0) : this;
 
     public Expr AsTruth() => IsTruth || Op == Op.Number ? this : !Equal(this, 0);
 
     /// <summary>The same operation on other operands.</summary>
-    public Expr With(Expr[] operands) => operands.AsSpan().SequenceEqual(Operands) ? this : Variants is null ? Make(Op, operands) : Series(Variants, operands[0], operands[1]);
+    public Expr With(Expr[] operands) =>
+        operands.AsSpan().SequenceEqual(Operands) ? this
+        : Variants is null ? Make(Op, operands)
+        : Series(Variants, operands[0], operands[1]);
 }

@@ -5,14 +5,21 @@ using TyphoidEnsemble.Common;
 namespace TyphoidEnsemble.Expressions;
 
 /// <summary>Reads an expression by recursive descent. Names are left for the model to resolve.</summary>
-internal class ExpressionParser {
-private readonly string text; private int position; private int depth;
+internal class ExpressionParser
+{
+    private readonly string text;
+    private int position;
+    private int depth;
 
-protected ExpressionParser(string text) => this.text = text.Replace('−', '-');
+    protected ExpressionParser(string text) => this.text = text.Replace('−', '-');
 
-protected string Text => text;
+    protected string Text => text;
 
-protected int Position { get => position; set => position = value; }
+    protected int Position
+    {
+        get => position;
+        set => position = value;
+    }
 
     public static IReadOnlyList<string> ReservedWords { get; } = ["t", "pi", "and", "or", "not"];
 
@@ -58,16 +65,22 @@ protected int Position { get => position; set => position = value; }
     }
 
     protected Expr Whole()
-{
-Expr result = Disjunction();
-return AtEnd() ? result : throw Error(text[position] switch {
-',' => "Unexpected ','; decimals take a point",
-'[' => "An index needs a [strata] table",
-char next when next == '(' || char.IsLetterOrDigit(next) => "An operator such as * is missing",
-char next => $"Unexpected '{next}'", });
-}
+    {
+        Expr result = Disjunction();
+        return AtEnd()
+            ? result
+            : throw Error(
+                text[position] switch
+                {
+                    ',' => "Unexpected ','; decimals take a point",
+                    '[' => "An index needs a [strata] table",
+                    char next when next == '(' || char.IsLetterOrDigit(next) => "An operator such as * is missing",
+                    char next => $"Unexpected '{next}'",
+                }
+            );
+    }
 
-protected Expr Disjunction()
+    protected Expr Disjunction()
     {
         Expr result = Conjunction();
         while (TakeWord("or"))

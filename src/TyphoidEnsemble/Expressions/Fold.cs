@@ -13,10 +13,10 @@ internal sealed class Fold<T>(Func<Expr, T[], T> combine, Func<Expr, bool>? isLe
     public T Of(Expr root)
     {
         if (done.TryGetValue(root, out T? known))
-{
-return known;
-}
-var pending = new Stack<(Expr Node, int Next)>();
+        {
+            return known;
+        }
+        var pending = new Stack<(Expr Node, int Next)>();
         pending.Push((root, 0));
         while (pending.TryPop(out (Expr Node, int Next) top))
         {

@@ -25,8 +25,11 @@ internal static class Functions
             ["floor"] = (1, x => Floor(x[0])),
             ["ceil"] = (1, x => Ceiling(x[0])),
             ["round"] = (1, x => Round(x[0])),
-            ["peak"] = (1, x => Make(Op.Peak, x)), ["time_of_peak"] = (1, x => Make(Op.TimeOfPeak, x)), ["integral"] = (1, x => Make(Op.Integral, x)), ["first_time"] = (1, x => Make(Op.FirstTime, x)),
-["mod"] = (2, x => x[0] - (x[1] * Floor(x[0] / x[1]))),
+            ["peak"] = (1, x => Make(Op.Peak, x)),
+            ["time_of_peak"] = (1, x => Make(Op.TimeOfPeak, x)),
+            ["integral"] = (1, x => Make(Op.Integral, x)),
+            ["first_time"] = (1, x => Make(Op.FirstTime, x)),
+            ["mod"] = (2, x => x[0] - (x[1] * Floor(x[0] / x[1]))),
         };
 
     /// <summary>What to write in place of the functions of R, Python, Stan and spreadsheets.</summary>

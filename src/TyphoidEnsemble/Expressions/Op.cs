@@ -39,14 +39,18 @@ internal enum Op : byte
     Tanh,
     Floor,
 
-/// <summary>A series at a time. The second operand chooses among its variants.</summary>
-Series,
+    /// <summary>A series at a time. The second operand chooses among its variants.</summary>
+    Series,
 
-/// <summary>An entry of a kernel's table of numbers.</summary>
-Lookup,
+    /// <summary>An entry of a kernel's table of numbers.</summary>
+    Lookup,
 
-/// <summary>This and the next three are of a value's whole path so far.</summary>
-Peak, TimeOfPeak, Integral, FirstTime, Select,
+    /// <summary>This and the next three are of a value's whole path so far.</summary>
+    Peak,
+    TimeOfPeak,
+    Integral,
+    FirstTime,
+    Select,
 
     Less,
     LessOrEqual,
@@ -93,7 +97,9 @@ internal static class Arithmetic
             Op.Cos => Math.Cos(a),
             Op.Tanh => Math.Tanh(a),
             Op.Floor => Math.Floor(a),
-Op.Peak => a, Op.TimeOfPeak or Op.Integral => 0, Op.FirstTime => a != 0 ? 0 : double.NaN,
+            Op.Peak => a,
+            Op.TimeOfPeak or Op.Integral => 0,
+            Op.FirstTime => a != 0 ? 0 : double.NaN,
             Op.Select => a != 0 ? b : c,
             Op.Less => a < b ? 1 : 0,
             Op.LessOrEqual => a <= b ? 1 : 0,

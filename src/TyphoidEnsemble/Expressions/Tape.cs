@@ -27,7 +27,10 @@ internal sealed class Tape
                     node.Op,
                     At(operands, 0),
                     At(operands, 1),
-                    At(operands, 2), node.Value, node.Variants);
+                    At(operands, 2),
+                    node.Value,
+                    node.Variants
+                );
                 if (positions.TryAdd(instruction, instructions.Count))
                 {
                     instructions.Add(instruction);

@@ -18,7 +18,12 @@ internal static class TimeComparison
     {
         var flows = new Fold<bool>(
             (node, operands) =>
-                node.Op == Op.Time || (node is { IsTruth: false, Op: not Op.Floor } && node.Variants?.Any(series => series.IsLinear) != false && operands.Contains(true))
+                node.Op == Op.Time
+                || (
+                    node is { IsTruth: false, Op: not Op.Floor }
+                    && node.Variants?.Any(series => series.IsLinear) != false
+                    && operands.Contains(true)
+                )
         );
         return Walk.Nodes(condition)
             .Any(node =>

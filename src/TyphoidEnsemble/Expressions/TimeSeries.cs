@@ -1,7 +1,12 @@
 namespace TyphoidEnsemble.Expressions;
 
 /// <summary>What a series is beyond its knots.</summary>
-internal enum Beyond { Error, Hold, Repeat }
+internal enum Beyond
+{
+    Error,
+    Hold,
+    Repeat,
+}
 
 /// <summary>A stretch of a series, which lasts until the next one starts.</summary>
 /// <param name="Start">When it starts.</param>
@@ -13,58 +18,58 @@ internal readonly record struct Piece(double Start, double Value, double Rise = 
 /// <summary>Values at rising times, joined by steps or by lines.</summary>
 internal sealed record TimeSeries(double[] Times, double[] Values, bool IsLinear, Beyond Outside, double Period = 0)
 {
-/// <summary>Where the data end. The last value of a step series lasts as long as the one before it.</summary>
-public double End => IsLinear || Times.Length < 2 ? Times[^1] : Times[^1] + (Times[^1] - Times[^2]);
+    /// <summary>Where the data end. The last value of a step series lasts as long as the one before it.</summary>
+    public double End => IsLinear || Times.Length < 2 ? Times[^1] : Times[^1] + (Times[^1] - Times[^2]);
 
-public static TimeSeries Constant(double value) => new([0], [value], IsLinear: false, Beyond.Hold);
+    public static TimeSeries Constant(double value) => new([0], [value], IsLinear: false, Beyond.Hold);
 
-public TimeSeries Later(double delay) => this with { Times = Array.ConvertAll(Times, time => time + delay) };
+    public TimeSeries Later(double delay) => this with { Times = Array.ConvertAll(Times, time => time + delay) };
 
-public double At(double time)
-{
-Piece piece = PieceAt(KnotBefore(time));
-return piece.Value + (piece.Rise * Math.Clamp((time - piece.Start) / piece.Length, 0, 1));
-}
+    public double At(double time)
+    {
+        Piece piece = PieceAt(KnotBefore(time));
+        return piece.Value + (piece.Rise * Math.Clamp((time - piece.Start) / piece.Length, 0, 1));
+    }
 
-/// <summary>The pieces from time 0 to a horizon, less those that only go on with the same value.</summary>
-public IEnumerable<Piece> Pieces(double until)
-{
-Piece? last = null;
-for (long knot = KnotBefore(0), end = KnotBefore(until); knot <= end; knot++)
-{
-Piece piece = PieceAt(knot);
-if (last is not { Rise: 0 } flat || piece.Rise != 0 || piece.Value != flat.Value)
-{
-last = piece;
-yield return piece;
-}
-}
-}
+    /// <summary>The pieces from time 0 to a horizon, less those that only go on with the same value.</summary>
+    public IEnumerable<Piece> Pieces(double until)
+    {
+        Piece? last = null;
+        for (long knot = KnotBefore(0), end = KnotBefore(until); knot <= end; knot++)
+        {
+            Piece piece = PieceAt(knot);
+            if (last is not { Rise: 0 } flat || piece.Rise != 0 || piece.Value != flat.Value)
+            {
+                last = piece;
+                yield return piece;
+            }
+        }
+    }
 
-public double KnotsUntil(double until) => (double)KnotBefore(until) - KnotBefore(0) + 1;
+    public double KnotsUntil(double until) => (double)KnotBefore(until) - KnotBefore(0) + 1;
 
-/// <summary>The last knot at or before a time, apart from rounding. They are numbered on through the repeats.</summary>
-private long KnotBefore(double time)
-{
-time += 1e-13 * Math.Abs(time);
-double cycle = Outside == Beyond.Repeat ? Math.Floor((time - Times[0]) / Period) : 0;
-int found = Array.BinarySearch(Times, time - (cycle * Period));
-return (long)(cycle * Times.Length) + (found >= 0 ? found : ~found - 1);
-}
+    /// <summary>The last knot at or before a time, apart from rounding. They are numbered on through the repeats.</summary>
+    private long KnotBefore(double time)
+    {
+        time += 1e-13 * Math.Abs(time);
+        double cycle = Outside == Beyond.Repeat ? Math.Floor((time - Times[0]) / Period) : 0;
+        int found = Array.BinarySearch(Times, time - (cycle * Period));
+        return (long)(cycle * Times.Length) + (found >= 0 ? found : ~found - 1);
+    }
 
-private Piece PieceAt(long knot)
-{
-if (Outside != Beyond.Repeat && (knot < 0 || knot == Times.Length - 1))
-{
-return knot < 0 ? new Piece(Math.Min(Times[0], 0), Values[0]) : new Piece(Times[^1], Values[^1]);
-}
-((double start, double value), (double end, double next)) = (Knot(knot), Knot(knot + 1));
-return IsLinear && end > start ? new Piece(start, value, next - value, end - start) : new Piece(start, value);
-}
+    private Piece PieceAt(long knot)
+    {
+        if (Outside != Beyond.Repeat && (knot < 0 || knot == Times.Length - 1))
+        {
+            return knot < 0 ? new Piece(Math.Min(Times[0], 0), Values[0]) : new Piece(Times[^1], Values[^1]);
+        }
+        ((double start, double value), (double end, double next)) = (Knot(knot), Knot(knot + 1));
+        return IsLinear && end > start ? new Piece(start, value, next - value, end - start) : new Piece(start, value);
+    }
 
-private (double Time, double Value) Knot(long knot)
-{
-int index = (int)(((knot % Times.Length) + Times.Length) % Times.Length);
-return (Times[index] + ((knot - index) / Times.Length * Period), Values[index]);
-}
+    private (double Time, double Value) Knot(long knot)
+    {
+        int index = (int)(((knot % Times.Length) + Times.Length) % Times.Length);
+        return (Times[index] + ((knot - index) / Times.Length * Period), Values[index]);
+    }
 }

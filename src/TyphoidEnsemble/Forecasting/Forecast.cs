@@ -24,9 +24,9 @@ internal sealed record Forecast
     public required IReadOnlyList<(double Time, double Jumps)> JumpsBy { get; init; }
 
     /// <summary>Their number, with the few that a step costs in any case.</summary>
-public required double Transitions { get; init; }
+    public required double Transitions { get; init; }
 
-public double Jumps => JumpsBy[^1].Jumps;
+    public double Jumps => JumpsBy[^1].Jumps;
 
     public required double LargestRate { get; init; }
 

@@ -30,7 +30,14 @@ internal sealed class Pilot
     {
         (model, wholeCounts, events) = (spec.Model, spec.WholeCounts, new PilotEvents(spec));
         bool isLarge = model.Transitions.Count > 10_000;
-Expr[] values = [.. RateForm.Of(spec).Select(rate => rate.IsMassAction && isLarge ? rate.Coefficient : Expr.Select(rate.Supplied, rate.Value, 0))];
+        Expr[] values =
+        [
+            .. RateForm
+                .Of(spec)
+                .Select(rate =>
+                    rate.IsMassAction && isLarge ? rate.Coefficient : Expr.Select(rate.Supplied, rate.Value, 0)
+                ),
+        ];
         equations = new RoughEquations(spec);
         checkedValues = new Evaluator(values.Concat(variables.Select(variable => variable.Value)));
         checkedNames =
@@ -108,7 +115,8 @@ Expr[] values = [.. RateForm.Of(spec).Select(rate => rate.IsMassAction && isLarg
         {
             FastestRate = fastestRate,
             Relaxations = relaxations + (rest > 0 ? turnover * rest : 0),
-            Changes = changes, Transitions = model.Transitions.Count + 4,
+            Changes = changes,
+            Transitions = model.Transitions.Count + 4,
             EulerError = errors.Max(),
             LongestEulerStep = drift.LongestStep,
             JumpsBy = [.. jumps.Where((_, k) => k % ((jumps.Count / 32) + 1) == 0), jumps[^1]],

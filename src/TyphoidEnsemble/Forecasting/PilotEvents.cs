@@ -9,7 +9,8 @@ internal sealed class PilotEvents(KernelSpec spec)
 {
     private const int Next = 0,
         Holds = 1,
-        Delay = 2, RightSides = 3;
+        Delay = 2,
+        RightSides = 3;
 
     private readonly IReadOnlyList<ModelEvent> events = spec.Model.Events;
     private readonly Evaluator dependents = new(spec.Model.DependentParameters.Select(dependent => dependent.Value));
@@ -17,10 +18,9 @@ internal sealed class PilotEvents(KernelSpec spec)
     [
         .. spec.Model.Events.Select(source => new Evaluator([
             source.NextTime(Expr.Time * (1 + 1e-13)),
-            .. new[] { source.Trigger?.Condition, source.Trigger?.Delay }.Select(value =>
-                spec.OverCounts(value ?? 0)
-            ),
-            .. source.Assignments.Select(spec.InOwnUnits), .. source.Moves.Select(move => spec.OverCounts(move.Fraction) * Expr.State(move.From)),
+            .. new[] { source.Trigger?.Condition, source.Trigger?.Delay }.Select(value => spec.OverCounts(value ?? 0)),
+            .. source.Assignments.Select(spec.InOwnUnits),
+            .. source.Moves.Select(move => spec.OverCounts(move.Fraction) * Expr.State(move.From)),
         ])),
     ];
 
@@ -63,8 +63,14 @@ internal sealed class PilotEvents(KernelSpec spec)
     public void Apply(int k, double[] parameters, double[] state, double time)
     {
         double[] now = values[k].Evaluate(parameters, state, time);
-        foreach ((Move move, double moved) in events[k].Moves.Zip(now.TakeLast(events[k].Moves.Count)).Where(pair => pair.Second > 0))
-{ (state[move.From], state[move.To]) = (Math.Max(state[move.From] - moved, 0), state[move.To] + moved); }
+        foreach (
+            (Move move, double moved) in events[k]
+                .Moves.Zip(now.TakeLast(events[k].Moves.Count))
+                .Where(pair => pair.Second > 0)
+        )
+        {
+            (state[move.From], state[move.To]) = (Math.Max(state[move.From] - moved, 0), state[move.To] + moved);
+        }
 
         foreach (
             (Assignment assignment, double value) in events[k]

@@ -10,11 +10,11 @@ internal sealed class RoughEquations
     private readonly ModelDefinition model;
     private readonly Evaluator rates;
     private readonly Evaluator turnovers;
-private readonly int[] turnoverOwners;
-private readonly Term[][] changes;
+    private readonly int[] turnoverOwners;
+    private readonly Term[][] changes;
 
-/// <summary>The slope of a rate of mass action by one of its counts is just the rate over that count.</summary>
-private readonly (int Transition, Term Term)[] massActions;
+    /// <summary>The slope of a rate of mass action by one of its counts is just the rate over that count.</summary>
+    private readonly (int Transition, Term Term)[] massActions;
 
     /// <summary>By compartment, the transitions that would go on drawing on it when it is empty.</summary>
     private readonly ILookup<int, int> fixedFlows;
@@ -26,13 +26,29 @@ private readonly (int Transition, Term Term)[] massActions;
         rates = new Evaluator(values);
         var derivatives = new Derivatives();
         RateForm[] forms = RateForm.Of(spec);
-var slopes = from transition in model.Transitions.Index() where !forms[transition.Index].IsMassAction from term in transition.Item.Changes
-select (term.Compartment, Slope: Math.Abs(term.Count) * Expr.Abs(derivatives.Of(values[transition.Index], term.Compartment)));
-(int Compartment, Expr Slope)[] general = [.. slopes];
-(turnovers, turnoverOwners) = (new Evaluator(general.Select(term => term.Slope)), [.. general.Select(term => term.Compartment)]);
-massActions = [.. from transition in model.Transitions.Index() where forms[transition.Index].IsMassAction from factor in forms[transition.Index].Factors
-from term in transition.Item.Changes where term.Compartment == factor.Index select (transition.Index, term)];
-changes = [.. model.Transitions.Select(transition => transition.Changes)];
+        var slopes =
+            from transition in model.Transitions.Index()
+            where !forms[transition.Index].IsMassAction
+            from term in transition.Item.Changes
+            select (
+                term.Compartment,
+                Slope: Math.Abs(term.Count) * Expr.Abs(derivatives.Of(values[transition.Index], term.Compartment))
+            );
+        (int Compartment, Expr Slope)[] general = [.. slopes];
+        (turnovers, turnoverOwners) = (
+            new Evaluator(general.Select(term => term.Slope)),
+            [.. general.Select(term => term.Compartment)]
+        );
+        massActions =
+        [
+            .. from transition in model.Transitions.Index()
+            where forms[transition.Index].IsMassAction
+            from factor in forms[transition.Index].Factors
+            from term in transition.Item.Changes
+            where term.Compartment == factor.Index
+            select (transition.Index, term),
+        ];
+        changes = [.. model.Transitions.Select(transition => transition.Changes)];
         fixedFlows = model
             .Transitions.Index()
             .SelectMany(pair => pair.Item.UnheededSources.Select(source => (source.Compartment, pair.Index)))
@@ -65,7 +81,9 @@ changes = [.. model.Transitions.Select(transition => transition.Changes)];
         var slope = new double[model.StateCount];
         for (int j = 0; j < values.Length; j++)
         {
-            foreach ((int i, int change) in changes[j]) { slope[i] += change * values[j];
+            foreach ((int i, int change) in changes[j])
+            {
+                slope[i] += change * values[j];
             }
         }
 
@@ -81,13 +99,22 @@ changes = [.. model.Transitions.Select(transition => transition.Changes)];
     /// The fastest turnover. With one person in each empty compartment, the rate of leaving it shows before it fills.
     /// </summary>
     public double Turnover(double[] parameters, double[] x, double time)
-{
-(double[] occupied, var sums) = (Array.ConvertAll(x, count => Math.Max(count, 1)), new double[x.Length]);
-(double[] values, double[] slopes) = (rates.Evaluate(parameters, occupied, time), turnovers.Evaluate(parameters, occupied, time));
-foreach ((int j, (int i, int change)) in massActions) { sums[i] += Math.Abs(change) * values[j] / occupied[i]; }
-for (int k = 0; k < slopes.Length; k++) { sums[turnoverOwners[k]] += slopes[k]; }
-return sums.Max();
-}
+    {
+        (double[] occupied, var sums) = (Array.ConvertAll(x, count => Math.Max(count, 1)), new double[x.Length]);
+        (double[] values, double[] slopes) = (
+            rates.Evaluate(parameters, occupied, time),
+            turnovers.Evaluate(parameters, occupied, time)
+        );
+        foreach ((int j, (int i, int change)) in massActions)
+        {
+            sums[i] += Math.Abs(change) * values[j] / occupied[i];
+        }
+        for (int k = 0; k < slopes.Length; k++)
+        {
+            sums[turnoverOwners[k]] += slopes[k];
+        }
+        return sums.Max();
+    }
 
     /// <summary>
     /// Whether the counts would still grow if they were far larger, as they would not below a carrying capacity.

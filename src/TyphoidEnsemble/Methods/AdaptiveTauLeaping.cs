@@ -21,16 +21,23 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
 
     public override Steadiness Steadiness(Expr setting) => SteadinessAt(setting);
 
-public static Steadiness SteadinessAt(Expr tolerance) => new(Spread: tolerance, NegligibleFirings: 1e-6) { RampSpread = 16 * tolerance };
+    public static Steadiness SteadinessAt(Expr tolerance) =>
+        new(Spread: tolerance, NegligibleFirings: 1e-6) { RampSpread = 16 * tolerance };
 
-/// <summary>The error of each kind is about the square of its tolerance. Only that of the drift adds up along a path.</summary>
-public static StepTolerances TolerancesAt(Expr tolerance)
-{
-Expr strictness = tolerance / DefaultTolerance;
-return new StepTolerances(tolerance, Relaxation * strictness, Noise: 0.04 * strictness, Fluctuation: 0.5 * strictness);
-}
+    /// <summary>The error of each kind is about the square of its tolerance. Only that of the drift adds up along a path.</summary>
+    public static StepTolerances TolerancesAt(Expr tolerance)
+    {
+        Expr strictness = tolerance / DefaultTolerance;
+        return new StepTolerances(
+            tolerance,
+            Relaxation * strictness,
+            Noise: 0.04 * strictness,
+            Fluctuation: 0.5 * strictness
+        );
+    }
 
-public static double Leaps(Forecast forecast, double tolerance) => (forecast.Changes + (forecast.Relaxations * DefaultTolerance / Relaxation)) / tolerance;
+    public static double Leaps(Forecast forecast, double tolerance) =>
+        (forecast.Changes + (forecast.Relaxations * DefaultTolerance / Relaxation)) / tolerance;
 
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
     {
@@ -48,7 +55,5 @@ public static double Leaps(Forecast forecast, double tolerance) => (forecast.Cha
         options.Tolerance ?? DefaultTolerance;
 
     public override double Cost(Forecast forecast, double setting) =>
-        Math.Min(
-            forecast.Jumps,
-            48 * Leaps(forecast, setting));
+        Math.Min(forecast.Jumps, 48 * Leaps(forecast, setting));
 }

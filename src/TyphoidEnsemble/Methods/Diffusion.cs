@@ -28,7 +28,7 @@ internal class Diffusion(bool stepIsGiven) : MethodDescription
 
     protected bool StepIsGiven => stepIsGiven;
 
-public static Warning SmallCountWarning(string evidence) =>
+    public static Warning SmallCountWarning(string evidence) =>
         new(
             SmallCounts,
             $"{SmallCounts} ({evidence}), where the diffusion is a poor guide, above all to extinction. "
@@ -75,5 +75,6 @@ public static Warning SmallCountWarning(string evidence) =>
         }
     }
 
-protected virtual double AdvisedStep(RunOptions options, Forecast forecast) => Math.Min(StepSize.ForEuler(options, forecast), StepSize.ForVariance(forecast));
+    protected virtual double AdvisedStep(RunOptions options, Forecast forecast) =>
+        Math.Min(StepSize.ForEuler(options, forecast), StepSize.ForVariance(forecast));
 }

@@ -1,7 +1,7 @@
-using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Forecasting;
+using TyphoidEnsemble.Models;
 
 namespace TyphoidEnsemble.Methods;
 
@@ -11,9 +11,9 @@ namespace TyphoidEnsemble.Methods;
 internal abstract class MethodDescription : Scheme
 {
     /// <summary>From about this many transitions, tickets are faster than summing every rate, and loops than straight-line code.</summary>
-public const int LargeModel = 128;
+    public const int LargeModel = 128;
 
-/// <summary>Whether the setting is a length of time. Otherwise it is a tolerance, if the method has one.</summary>
+    /// <summary>Whether the setting is a length of time. Otherwise it is a tolerance, if the method has one.</summary>
     public virtual bool HasStep => false;
 
     /// <summary>Whether the time that a path takes goes with its jumps, and not with its clock.</summary>
@@ -23,13 +23,16 @@ public const int LargeModel = 128;
     public virtual string? NeedOfDouble => null;
 
     /// <summary>The method that the options ask for.</summary>
-    public static MethodDescription For(RunOptions options, ModelDefinition model) => options switch {
-{ Method: Method.Ssa } when options.TreatsModelAsLarge || model.Transitions.Count >= LargeModel => new SparseGillespie(),
-{ Method: Method.Ssa } => new Gillespie(),
+    public static MethodDescription For(RunOptions options, ModelDefinition model) =>
+        options switch
+        {
+            { Method: Method.Ssa } when options.TreatsModelAsLarge || model.Transitions.Count >= LargeModel =>
+                new SparseGillespie(),
+            { Method: Method.Ssa } => new Gillespie(),
             { Method: Method.Tau, Dt: null } => new AdaptiveTauLeaping(),
             { Method: Method.Tau } => new FixedTauLeaping(),
             { Method: Method.Sde, Order: 2 } => new SecondOrderDiffusion(stepIsGiven: options.Dt is not null),
-{ Method: Method.Sde } => new Diffusion(stepIsGiven: options.Dt is not null),
+            { Method: Method.Sde } => new Diffusion(stepIsGiven: options.Dt is not null),
             _ => new RateEquations(),
         };
 

@@ -17,7 +17,7 @@ internal sealed class RateEquations : MethodDescription
 
     public override bool SolvesIntegrals => true;
 
-public override bool ReadsClock => true;
+    public override bool ReadsClock => true;
 
     public override string NeedOfDouble => "the ODE solver's tolerance is beyond it";
 

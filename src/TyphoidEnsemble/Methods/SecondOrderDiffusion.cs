@@ -1,39 +1,51 @@
-using TyphoidEnsemble.Kernels;
-using TyphoidEnsemble.Forecasting;
+using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Routines;
 using TyphoidEnsemble.Expressions;
-using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Forecasting;
+using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Methods;
 
 /// <summary><c>sde</c> of weak order 2. Its steps follow the same rules as adaptive leaps, which use the same scheme.</summary>
 internal sealed class SecondOrderDiffusion(bool stepIsGiven) : Diffusion(stepIsGiven)
 {
-/// <summary>Variance takes some steps to pass from one compartment to the next, so a run has at least this many.</summary>
-private const double FewestSteps = 16;
+    /// <summary>Variance takes some steps to pass from one compartment to the next, so a run has at least this many.</summary>
+    private const double FewestSteps = 16;
 
-/// <summary>A step this long beside the fastest relaxation leaves a bias of about 1%.</summary>
-private const double AdvisedRelaxation = 0.25;
+    /// <summary>A step this long beside the fastest relaxation leaves a bias of about 1%.</summary>
+    private const double AdvisedRelaxation = 0.25;
 
-public override Type Kernel => typeof(Kernel<,,>.WeakTrapezoid<>);
+    public override Type Kernel => typeof(Kernel<,,>.WeakTrapezoid<>);
 
-public override Steadiness Steadiness(Expr setting) => StepIsGiven ? base.Steadiness(setting) : AdaptiveTauLeaping.SteadinessAt(AdaptiveTauLeaping.DefaultTolerance);
+    public override Steadiness Steadiness(Expr setting) =>
+        StepIsGiven ? base.Steadiness(setting) : AdaptiveTauLeaping.SteadinessAt(AdaptiveTauLeaping.DefaultTolerance);
 
-public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
-{
-var flows = new FlowRoutines(path);
-flows.AddTo(members);
-new LeapRoutines(path, flows).AddTrapezoidTo(members);
-flows.AddStepRulesTo(members, events, StepIsGiven ? null : AdaptiveTauLeaping.TolerancesAt(AdaptiveTauLeaping.DefaultTolerance));
-}
+    public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
+    {
+        var flows = new FlowRoutines(path);
+        flows.AddTo(members);
+        new LeapRoutines(path, flows).AddTrapezoidTo(members);
+        flows.AddStepRulesTo(
+            members,
+            events,
+            StepIsGiven ? null : AdaptiveTauLeaping.TolerancesAt(AdaptiveTauLeaping.DefaultTolerance)
+        );
+    }
 
-public override int RandomSequence(KernelSpec spec) => 3;
+    public override int RandomSequence(KernelSpec spec) => 3;
 
-public override string Describe(double least, double most) => $" of order 2{base.Describe(least, most)}";
+    public override string Describe(double least, double most) => $" of order 2{base.Describe(least, most)}";
 
-public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) => options.Dt ?? Math.Min(options.Every!.Value, options.Until!.Value / FewestSteps);
+    public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) =>
+        options.Dt ?? Math.Min(options.Every!.Value, options.Until!.Value / FewestSteps);
 
-public override double Cost(Forecast forecast, double setting) => 10 * Math.Max(forecast.EndTime / setting, StepIsGiven ? 0 : AdaptiveTauLeaping.Leaps(forecast, AdaptiveTauLeaping.DefaultTolerance));
+    public override double Cost(Forecast forecast, double setting) =>
+        10
+        * Math.Max(
+            forecast.EndTime / setting,
+            StepIsGiven ? 0 : AdaptiveTauLeaping.Leaps(forecast, AdaptiveTauLeaping.DefaultTolerance)
+        );
 
-protected override double AdvisedStep(RunOptions options, Forecast forecast) => AdvisedRelaxation / 2 / forecast.FastestRate;
+    protected override double AdvisedStep(RunOptions options, Forecast forecast) =>
+        AdvisedRelaxation / 2 / forecast.FastestRate;
 }

@@ -1,24 +1,24 @@
-using TyphoidEnsemble.Kernels;
-using TyphoidEnsemble.Forecasting;
-using TyphoidEnsemble.Compilation.Routines;
 using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Compilation.Routines;
+using TyphoidEnsemble.Forecasting;
+using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Methods;
 
 /// <summary><c>ssa</c> for a large model: exact jumps by tickets, whose cost does not grow with the transitions.</summary>
 internal sealed class SparseGillespie : Gillespie
 {
+    public override Type Kernel => typeof(Kernel<,,>.TicketMethod<>);
 
+    public override bool IsScalar => true;
 
-public override Type Kernel => typeof(Kernel<,,>.TicketMethod<>);
+    public override bool ReadsClock => true;
 
-public override bool IsScalar => true;
+    public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events) =>
+        new TicketRoutines(path).AddTo(members, events);
 
-public override bool ReadsClock => true;
+    public override int RandomSequence(KernelSpec spec) => 2;
 
-public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events) => new TicketRoutines(path).AddTo(members, events);
-
-public override int RandomSequence(KernelSpec spec) => 2;
-
-public override double Cost(Forecast forecast, double setting) => forecast.Jumps * LargeModel / forecast.Transitions;
+    public override double Cost(Forecast forecast, double setting) =>
+        forecast.Jumps * LargeModel / forecast.Transitions;
 }

@@ -9,23 +9,49 @@ namespace TyphoidEnsemble.Models;
 /// <param name="HasScenarios">Whether scenarios apply to it too.</param>
 internal sealed record BurnIn(double Length, Method? Method, IReadOnlyList<Quantity> Set, bool HasScenarios)
 {
-/// <summary>The burn-in as a model of its own, whose time 0 is its start.</summary>
-public ModelDefinition Of(ModelDefinition model)
-{
-Expr time = Expr.Time - Length;
-Dictionary<TimeSeries[], TimeSeries[]> delayed = [];
-TimeSeries[] Delayed(TimeSeries[] variants) => delayed.GetValueOrDefault(variants) ?? (delayed[variants] = [.. variants.Select(series => series.Later(Length))]);
-var earlier = new Fold<Expr>((node, x) => node.Op == Op.Time ? time : node.Variants is { } variants ? Expr.Series(Delayed(variants), Expr.Time, x[1]) : node.With(x));
-HashSet<string> set = [.. Set.Select(value => value.Name)];
-Scenario Before(Scenario scenario) => scenario with { Overrides = [.. scenario.Overrides.Where(value => HasScenarios && !set.Contains(value.Name)), .. Set] };
-return (model with { Events = [], Incidence = [.. model.Incidence.Select(counted => counted with { Moves = [], MoveWeights = new Dictionary<(int, int), Expr>() })] }).Map(earlier.Of) with
-{
-BurnIn = null,
-IsBurnIn = true,
-Infected = [],
-Defaults = new RunDefaults(),
-Scenarios = [.. model.Scenarios.Select(Before)],
-Pinned = model.Pinned.Union(set).ToHashSet(),
-};
-}
+    /// <summary>The burn-in as a model of its own, whose time 0 is its start.</summary>
+    public ModelDefinition Of(ModelDefinition model)
+    {
+        Expr time = Expr.Time - Length;
+        Dictionary<TimeSeries[], TimeSeries[]> delayed = [];
+        TimeSeries[] Delayed(TimeSeries[] variants) =>
+            delayed.GetValueOrDefault(variants)
+            ?? (delayed[variants] = [.. variants.Select(series => series.Later(Length))]);
+        var earlier = new Fold<Expr>(
+            (node, x) =>
+                node.Op == Op.Time ? time
+                : node.Variants is { } variants ? Expr.Series(Delayed(variants), Expr.Time, x[1])
+                : node.With(x)
+        );
+        HashSet<string> set = [.. Set.Select(value => value.Name)];
+        Scenario Before(Scenario scenario) =>
+            scenario with
+            {
+                Overrides = [.. scenario.Overrides.Where(value => HasScenarios && !set.Contains(value.Name)), .. Set],
+            };
+        return (
+            model with
+            {
+                Events = [],
+                Incidence =
+                [
+                    .. model.Incidence.Select(counted =>
+                        counted with
+                        {
+                            Moves = [],
+                            MoveWeights = new Dictionary<(int, int), Expr>(),
+                        }
+                    ),
+                ],
+            }
+        ).Map(earlier.Of) with
+        {
+            BurnIn = null,
+            IsBurnIn = true,
+            Infected = [],
+            Defaults = new RunDefaults(),
+            Scenarios = [.. model.Scenarios.Select(Before)],
+            Pinned = model.Pinned.Union(set).ToHashSet(),
+        };
+    }
 }

@@ -1,7 +1,7 @@
-using TyphoidEnsemble.Models.Strata;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models.Events;
+using TyphoidEnsemble.Models.Strata;
 
 namespace TyphoidEnsemble.Models;
 
@@ -9,17 +9,17 @@ namespace TyphoidEnsemble.Models;
 internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
 {
     private readonly Scope scope = new(problems, draft.Layout);
-private readonly SeriesVariants series = new(draft, problems);
-private readonly Dictionary<string, NameList> weighted = [];
+    private readonly SeriesVariants series = new(draft, problems);
+    private readonly Dictionary<string, NameList> weighted = [];
 
-/// <summary>The moves of events, by the names that an incidence may list.</summary>
-private ILookup<string?, (int, int)>? moves;
+    /// <summary>The moves of events, by the names that an incidence may list.</summary>
+    private ILookup<string?, (int, int)>? moves;
 
     public ModelDefinition Build(string origin, string text)
     {
         CheckSize();
         List<Entry> parameters = Declare(draft.Parameters, NameKind.Parameter, Expr.Parameter);
-NamedSeries[] allSeries = series.Declare(scope, parameters);
+        NamedSeries[] allSeries = series.Declare(scope, parameters);
         List<Entry> compartments = Declare(draft.Compartments, NameKind.Compartment, Expr.State);
         List<Entry> derived = Declare(draft.Derived, NameKind.Derived, _ => 1);
         Dictionary<string, int> transitionIndex = IndexTransitions();
@@ -32,9 +32,11 @@ NamedSeries[] allSeries = series.Declare(scope, parameters);
             initialValues = [.. compartments.Select(ReadStartValue)];
         Scenario[] scenarios = [new Scenario(Scenario.Baseline, []), .. draft.Scenarios.Select(ReadScenario)];
 
-        BurnIn? burnIn = draft.BurnIn is var (length, method, set, hasScenarios) ? new BurnIn(length, method, ReadOverrides(set, "[burn_in]"), hasScenarios) : null;
+        BurnIn? burnIn = draft.BurnIn is var (length, method, set, hasScenarios)
+            ? new BurnIn(length, method, ReadOverrides(set, "[burn_in]"), hasScenarios)
+            : null;
 
-// Start values are read first: from here on, a parameter that events change means its value at the time.
+        // Start values are read first: from here on, a parameter that events change means its value at the time.
         HashSet<int> adjustables =
         [
             .. draft
@@ -47,8 +49,13 @@ NamedSeries[] allSeries = series.Declare(scope, parameters);
         adjustables.ToList().ForEach(i => scope.Define(parameters[i].Name, Expr.Adjustable(i)));
 
         scope.Forget();
-var model = new ModelDefinition
-        { Draft = draft, Series = allSeries, Calendar = draft.Calendar, BurnIn = burnIn, Warnings = [.. draft.Data.Warnings],
+        var model = new ModelDefinition
+        {
+            Draft = draft,
+            Series = allSeries,
+            Calendar = draft.Calendar,
+            BurnIn = burnIn,
+            Warnings = [.. draft.Data.Warnings],
             Origin = origin,
             Text = text,
             IsSbml = draft.IsSbml,
@@ -66,7 +73,17 @@ var model = new ModelDefinition
                 : null,
             Defaults = draft.Defaults,
             Scenarios = scenarios,
-            Events = [.. draft.Events.Select(new EventReader(scope, problems).Read).Zip((draft.Unexpanded ?? draft).Events, (read, written) => read with { Text = EventReader.Describe(written) })],
+            Events =
+            [
+                .. draft
+                    .Events.Select(new EventReader(scope, problems).Read)
+                    .Zip((draft.Unexpanded ?? draft).Events, (read, written) =>
+                        read with
+                        {
+                            Text = EventReader.Describe(written),
+                        }
+                    ),
+            ],
             DependentParameters = dependents,
             Adjustables = adjustables,
             Priors =
@@ -78,8 +95,8 @@ var model = new ModelDefinition
             ],
         };
         OutcomeReader.Read(draft.Outcomes, scope, compartments.Count, problems);
-CheckStructure();
-CheckIncidenceUse(model);
+        CheckStructure();
+        CheckIncidenceUse(model);
         CheckStartValues(model);
         problems.ThrowIfAny();
         return model;
@@ -150,14 +167,25 @@ CheckIncidenceUse(model);
 
     private List<Incidence> DeclareIncidence(int compartments, Dictionary<string, int> transitionIndex)
     {
-        moves = (from source in draft.Events.Index() from move in EventReader.InOrder(source.Item).Index()
-from name in new[] { source.Item.Name, move.Item.Name } where name is not null && !transitionIndex.ContainsKey(name) select (name, source.Index, move.Index))
-.ToLookup(found => (string?)found.name, found => (found.Item2, found.Item3));
-List<Incidence> declared = [];
-foreach (NameList list in draft.Incidence) {
-weighted[list.Name] = list with { Members = [.. list.Members.Where(member => member.Weight is not null)] };
-Member[] transitions = [.. list.Members.Where(member => !moves.Contains(member.Text))];
-var incidence = new Incidence(list.Name, Members(transitions, transitionIndex, "transition", $"incidence '{list.Name}'")) { Moves = [.. list.Members.SelectMany(member => moves[member.Text]).Distinct()] };
+        moves = (
+            from source in draft.Events.Index()
+            from move in EventReader.InOrder(source.Item).Index()
+            from name in new[] { source.Item.Name, move.Item.Name }
+            where name is not null && !transitionIndex.ContainsKey(name)
+            select (name, source.Index, move.Index)
+        ).ToLookup(found => (string?)found.name, found => (found.Item2, found.Item3));
+        List<Incidence> declared = [];
+        foreach (NameList list in draft.Incidence)
+        {
+            weighted[list.Name] = list with { Members = [.. list.Members.Where(member => member.Weight is not null)] };
+            Member[] transitions = [.. list.Members.Where(member => !moves.Contains(member.Text))];
+            var incidence = new Incidence(
+                list.Name,
+                Members(transitions, transitionIndex, "transition", $"incidence '{list.Name}'")
+            )
+            {
+                Moves = [.. list.Members.SelectMany(member => moves[member.Text]).Distinct()],
+            };
             int state = compartments + (2 * declared.Count);
             if (scope.Declare(incidence.Name, NameKind.Incidence, Expr.State(state), list.Line))
             {
@@ -170,16 +198,33 @@ var incidence = new Incidence(list.Name, Members(transitions, transitionIndex, "
     }
 
     private Incidence Weighted(Incidence counted, Dictionary<string, int> transitionIndex)
-{
-(string Name, Expr Value)[] weights = [.. weighted[counted.Name].Members.Select(member => (member.Text, scope.Read(member.Weight!, $"the weight of '{member.Text}' in '{counted.Name}'").AsNumber()))];
-return weights.Length == 0 ? counted : counted with
-{
-Weights = weights.Where(weight => transitionIndex.ContainsKey(weight.Name)).DistinctBy(weight => weight.Name).ToDictionary(weight => transitionIndex[weight.Name], weight => Walk.AsRate().Of(weight.Value)),
-MoveWeights = weights.SelectMany(weight => moves![weight.Name].Select(move => (move, weight.Value))).DistinctBy(pair => pair.move).ToDictionary(),
-};
-}
+    {
+        (string Name, Expr Value)[] weights =
+        [
+            .. weighted[counted.Name]
+                .Members.Select(member =>
+                    (
+                        member.Text,
+                        scope.Read(member.Weight!, $"the weight of '{member.Text}' in '{counted.Name}'").AsNumber()
+                    )
+                ),
+        ];
+        return weights.Length == 0
+            ? counted
+            : counted with
+            {
+                Weights = weights
+                    .Where(weight => transitionIndex.ContainsKey(weight.Name))
+                    .DistinctBy(weight => weight.Name)
+                    .ToDictionary(weight => transitionIndex[weight.Name], weight => Walk.AsRate().Of(weight.Value)),
+                MoveWeights = weights
+                    .SelectMany(weight => moves![weight.Name].Select(move => (move, weight.Value)))
+                    .DistinctBy(pair => pair.move)
+                    .ToDictionary(),
+            };
+    }
 
-private int[] Members(IReadOnlyList<Member> members, Dictionary<string, int> known, string kind, string owner)
+    private int[] Members(IReadOnlyList<Member> members, Dictionary<string, int> known, string kind, string owner)
     {
         var found = new HashSet<int>();
         foreach ((string name, int line, _) in members)
@@ -202,22 +247,17 @@ private int[] Members(IReadOnlyList<Member> members, Dictionary<string, int> kno
 
     private Quantity ReadStartValue(Entry entry)
     {
-        Expr value = entry.Name[0] == Quantity.Hidden && entry.Parsed is { } variant ? variant : scope.Find(entry.Name, NameKind.Parameter) is not null && !draft.IsSbml
+        Expr value =
+            entry.Name[0] == Quantity.Hidden && entry.Parsed is { } variant ? variant
+            : scope.Find(entry.Name, NameKind.Parameter) is not null && !draft.IsSbml
                 ? scope.Read(entry, $"parameter '{entry.Name}'", NameKind.Parameter)
-                : scope.Read(entry,
-                    $"the initial value of '{entry.Name}'",
-                    NameKind.Parameter,
-                    NameKind.Compartment
-                );
+            : scope.Read(entry, $"the initial value of '{entry.Name}'", NameKind.Parameter, NameKind.Compartment);
         return new Quantity(entry.Name, value, entry.Text, entry.Line);
     }
 
     private Quantity[] ReadDerived(List<Entry> entries)
     {
-        Expr[] parsed =
-        [
-            .. entries.Select(entry => scope.Parse(entry, $"derived value '{entry.Name}'")),
-        ];
+        Expr[] parsed = [.. entries.Select(entry => scope.Parse(entry, $"derived value '{entry.Name}'"))];
         Dictionary<string, int> index = entries.Index().ToDictionary(pair => pair.Item.Name, pair => pair.Index);
         var derived = new Quantity[entries.Count];
         foreach (
@@ -260,19 +300,38 @@ private int[] Members(IReadOnlyList<Member> members, Dictionary<string, int> kno
             );
         }
 
-        return new Scenario(scenario.Name, ReadOverrides(scenario.Overrides, $"scenario '{scenario.Name}'")); }
+        return new Scenario(scenario.Name, ReadOverrides(scenario.Overrides, $"scenario '{scenario.Name}'"));
+    }
 
-private Quantity[] ReadOverrides(IEnumerable<Entry> entries, string owner) => [.. entries.Select(series.AsChoice).Where(entry => entry.Name[0] == Quantity.Hidden || IsSettable(entry, owner)).Select(ReadStartValue)];
+    private Quantity[] ReadOverrides(IEnumerable<Entry> entries, string owner) =>
+        [
+            .. entries
+                .Select(series.AsChoice)
+                .Where(entry => entry.Name[0] == Quantity.Hidden || IsSettable(entry, owner))
+                .Select(ReadStartValue),
+        ];
 
-/// <summary>What decides which elements exist cannot change afterwards.</summary>
-private void CheckStructure()
-{
-IEnumerable<Entry> changes = [.. draft.Scenarios.SelectMany(scenario => scenario.Overrides), .. draft.Events.SelectMany(source => source.Set), .. draft.Uncertainty, .. draft.BurnIn?.Set ?? []];
-foreach (Entry entry in draft.Layout is { Structural.Count: > 0 } layout ? changes.Where(entry => layout.ElementsOf(entry.Name).Any(element => layout.Structural.Contains(element.Name))) : [])
-{
-problems.Add(entry.Line, Stratification.CannotChange(entry.Name));
-}
-}
+    /// <summary>What decides which elements exist cannot change afterwards.</summary>
+    private void CheckStructure()
+    {
+        IEnumerable<Entry> changes =
+        [
+            .. draft.Scenarios.SelectMany(scenario => scenario.Overrides),
+            .. draft.Events.SelectMany(source => source.Set),
+            .. draft.Uncertainty,
+            .. draft.BurnIn?.Set ?? [],
+        ];
+        foreach (
+            Entry entry in draft.Layout is { Structural.Count: > 0 } layout
+                ? changes.Where(entry =>
+                    layout.ElementsOf(entry.Name).Any(element => layout.Structural.Contains(element.Name))
+                )
+                : []
+        )
+        {
+            problems.Add(entry.Line, Stratification.CannotChange(entry.Name));
+        }
+    }
 
     private Prior? ReadPrior(Entry entry)
     {
@@ -290,8 +349,9 @@ problems.Add(entry.Line, Stratification.CannotChange(entry.Name));
     private bool IsSettable(Entry entry, string owner)
     {
         bool known =
-            (scope.Find(entry.Name, NameKind.Parameter) ?? scope.Find(entry.Name, NameKind.Compartment)) is not null || draft.Layout?.Families.GetValueOrDefault(entry.Name)?.Kind is NameKind.Parameter or NameKind.Compartment;
-if (!known)
+            (scope.Find(entry.Name, NameKind.Parameter) ?? scope.Find(entry.Name, NameKind.Compartment)) is not null
+            || draft.Layout?.Families.GetValueOrDefault(entry.Name)?.Kind is NameKind.Parameter or NameKind.Compartment;
+        if (!known)
         {
             problems.Add(
                 entry.Line,
@@ -315,8 +375,15 @@ if (!known)
         IEnumerable<(Expr Value, string Owner, int Line)> uses = model
             .Transitions.Select(transition => (transition.Rate, $"The rate of '{transition.Name}'", transition.Line))
             .Concat(
-                model.Events.SelectMany(source => source.Reads.Select(value => (value, source.Subject, source.Line))))
-.Concat(model.Incidence.SelectMany(counted => counted.AllWeights.Select(value => (value, $"A weight of '{counted.Name}'", weighted[counted.Name].Line))));
+                model.Events.SelectMany(source => source.Reads.Select(value => (value, source.Subject, source.Line)))
+            )
+            .Concat(
+                model.Incidence.SelectMany(counted =>
+                    counted.AllWeights.Select(value =>
+                        (value, $"A weight of '{counted.Name}'", weighted[counted.Name].Line)
+                    )
+                )
+            );
         foreach ((Expr value, string owner, int line) in uses)
         {
             if (intervalCount.Of(value) is { } incidence)

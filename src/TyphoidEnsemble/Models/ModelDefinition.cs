@@ -1,16 +1,16 @@
-using TyphoidEnsemble.Models.Strata;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models.Events;
+using TyphoidEnsemble.Models.Strata;
 
 namespace TyphoidEnsemble.Models;
 
 /// <summary>A named expression, with its text and line for messages.</summary>
 internal sealed record Quantity(string Name, Expr Value, string Text, int Line)
 {
-/// <summary>Starts the name of a parameter or a derived value that the program has added, and that users never see.</summary>
-public const char Hidden = '#';
+    /// <summary>Starts the name of a parameter or a derived value that the program has added, and that users never see.</summary>
+    public const char Hidden = '#';
 
-public bool IsHidden => Name[0] == Hidden;
+    public bool IsHidden => Name[0] == Hidden;
 }
 
 /// <summary>A series, whose value is that of the variant that a scenario has chosen.</summary>
@@ -23,12 +23,15 @@ internal sealed record Transition(string Name, Term[] Sources, Term[] Products, 
 {
     /// <summary>The sources that the rate does not depend on, and so does not slow down for as they empty.</summary>
     public int[] SourcesNotRead =>
-        UnheededSources.Any() ? [.. Sources.Select(source => source.Compartment).Except(Walk.Indices(Op.State, Rate))] : [];
+        UnheededSources.Any()
+            ? [.. Sources.Select(source => source.Compartment).Except(Walk.Indices(Op.State, Rate))]
+            : [];
 
     /// <summary>
     /// The sources whose running out stops the transition abruptly, since its rate does not fall to zero with them.
     /// </summary>
-    public IEnumerable<Term> UnheededSources => Array.FindAll(Sources, source => !Algebra.VanishesWith(Rate, source.Compartment));
+    public IEnumerable<Term> UnheededSources =>
+        Array.FindAll(Sources, source => !Algebra.VanishesWith(Rate, source.Compartment));
 
     public bool Fills(int compartment) =>
         Array.Exists(Changes, term => term.Compartment == compartment && term.Count > 0);
@@ -50,20 +53,27 @@ internal sealed record Transition(string Name, Term[] Sources, Term[] Products, 
 internal sealed record Incidence(string Name, int[] Transitions)
 {
     /// <summary>The moves of events that it counts.</summary>
-public (int Event, int Move)[] Moves { get; init; } = [];
+    public (int Event, int Move)[] Moves { get; init; } = [];
 
-/// <summary>By transition, what a firing counts for, if not 1.</summary>
-public IReadOnlyDictionary<int, Expr> Weights { get; init; } = new Dictionary<int, Expr>();
+    /// <summary>By transition, what a firing counts for, if not 1.</summary>
+    public IReadOnlyDictionary<int, Expr> Weights { get; init; } = new Dictionary<int, Expr>();
 
-public IReadOnlyDictionary<(int Event, int Move), Expr> MoveWeights { get; init; } = new Dictionary<(int, int), Expr>();
+    public IReadOnlyDictionary<(int Event, int Move), Expr> MoveWeights { get; init; } =
+        new Dictionary<(int, int), Expr>();
 
-public IEnumerable<Expr> AllWeights => Weights.Values.Concat(MoveWeights.Values);
+    public IEnumerable<Expr> AllWeights => Weights.Values.Concat(MoveWeights.Values);
 
-public Incidence Map(Func<Expr, Expr> rewrite) => this with { Weights = Weights.ToDictionary(pair => pair.Key, pair => rewrite(pair.Value)), MoveWeights = MoveWeights.ToDictionary(pair => pair.Key, pair => rewrite(pair.Value)) };
+    public Incidence Map(Func<Expr, Expr> rewrite) =>
+        this with
+        {
+            Weights = Weights.ToDictionary(pair => pair.Key, pair => rewrite(pair.Value)),
+            MoveWeights = MoveWeights.ToDictionary(pair => pair.Key, pair => rewrite(pair.Value)),
+        };
 
-public string TotalName => TotalOf(Name);
+    public string TotalName => TotalOf(Name);
 
-public static string TotalOf(string name) => name.Insert(name.IndexOf('[') is >= 0 and var bracket ? bracket : name.Length, "_total");
+    public static string TotalOf(string name) =>
+        name.Insert(name.IndexOf('[') is >= 0 and var bracket ? bracket : name.Length, "_total");
 }
 
 internal sealed record Scenario(string Name, IReadOnlyList<Quantity> Overrides)
@@ -126,31 +136,31 @@ internal sealed record ModelDefinition
 
     public IReadOnlyList<NamedSeries> Series { get; init; } = [];
 
-public Calendar? Calendar { get; init; }
+    public Calendar? Calendar { get; init; }
 
-public BurnIn? BurnIn { get; init; }
+    public BurnIn? BurnIn { get; init; }
 
-/// <summary>Whether this is another model's burn-in.</summary>
-public bool IsBurnIn { get; init; }
+    /// <summary>Whether this is another model's burn-in.</summary>
+    public bool IsBurnIn { get; init; }
 
-/// <summary>If this is two copies of a model, that model. The first half of all its parts is then the run's own side.</summary>
-public ModelDefinition? PairOf { get; init; }
+    /// <summary>If this is two copies of a model, that model. The first half of all its parts is then the run's own side.</summary>
+    public ModelDefinition? PairOf { get; init; }
 
-public bool IsPair => PairOf is not null;
+    public bool IsPair => PairOf is not null;
 
-/// <summary>The values that no option or draw changes.</summary>
-public IReadOnlySet<string> Pinned { get; init; } = new HashSet<string>();
+    /// <summary>The values that no option or draw changes.</summary>
+    public IReadOnlySet<string> Pinned { get; init; } = new HashSet<string>();
 
-/// <summary>What the model was built from, with any strata expanded.</summary>
-public required ModelDraft Draft { get; init; }
+    /// <summary>What the model was built from, with any strata expanded.</summary>
+    public required ModelDraft Draft { get; init; }
 
-/// <summary>Where each element came from, if there are strata.</summary>
-public Stratification? Layout => Draft.Layout;
+    /// <summary>Where each element came from, if there are strata.</summary>
+    public Stratification? Layout => Draft.Layout;
 
-/// <summary>The strata that results have columns for.</summary>
-public IEnumerable<Stratum> Strata => Draft.Strata.Values.Where(stratum => !stratum.IsGroup);
+    /// <summary>The strata that results have columns for.</summary>
+    public IEnumerable<Stratum> Strata => Draft.Strata.Values.Where(stratum => !stratum.IsGroup);
 
-/// <summary>Each parameter as expressions see it.</summary>
+    /// <summary>Each parameter as expressions see it.</summary>
     public IEnumerable<(string Name, Expr Value)> ParameterValues =>
         Parameters.Select(
             (parameter, i) => (parameter.Name, Adjustables.Contains(i) ? Expr.Adjustable(i) : Expr.Parameter(i))
@@ -159,7 +169,8 @@ public IEnumerable<Stratum> Strata => Draft.Strata.Values.Where(stratum => !stra
     public int StateCount => Compartments.Count + (2 * Incidence.Count);
 
     /// <summary>The names that a scenario or an option can give a value: parameters, then compartments.</summary>
-    public IEnumerable<string> SettableNames => Parameters.Concat(Compartments).Where(quantity => !quantity.IsHidden).Select(quantity => quantity.Name);
+    public IEnumerable<string> SettableNames =>
+        Parameters.Concat(Compartments).Where(quantity => !quantity.IsHidden).Select(quantity => quantity.Name);
 
     /// <summary>Everything that can be reported, in the order of the tables.</summary>
     public IEnumerable<(string Name, Expr Value)> Variables =>
@@ -179,9 +190,13 @@ public IEnumerable<Stratum> Strata => Draft.Strata.Values.Where(stratum => !stra
     /// <summary>
     /// Whether jumps need a compartment to be whole. An SBML species that no reaction changes may be any amount.
     /// </summary>
-    public bool IsCounted(int compartment) => compartment >= Compartments.Count ? !Incidence[(compartment - Compartments.Count) / 2].AllWeights.Any() : !IsSbml || Transitions.Any(transition =>
-            transition.Sources.Concat(transition.Products).Any(term => term.Compartment == compartment)
-        );
+    public bool IsCounted(int compartment) =>
+        compartment >= Compartments.Count
+            ? !Incidence[(compartment - Compartments.Count) / 2].AllWeights.Any()
+            : !IsSbml
+                || Transitions.Any(transition =>
+                    transition.Sources.Concat(transition.Products).Any(term => term.Compartment == compartment)
+                );
 
     /// <summary>Some compartments, for a message.</summary>
     public string NamesOf(IReadOnlyList<int> compartments) =>
@@ -189,16 +204,21 @@ public IEnumerable<Stratum> Strata => Draft.Strata.Values.Where(stratum => !stra
         + (compartments.Count > 8 ? $" and {compartments.Count - 8} more" : "");
 
     /// <summary>The names in the flat model that a name of an option, a draw or a distribution stands for.</summary>
-/// <exception cref="FormatException">Its indices are not valid.</exception>
-public string[] ElementsOf(string name) => PairOf?.ElementsOf(name) is { } own ? [.. own, .. own.Select(Pair.OtherName)] : Layout is null ? [name] : [.. Layout.ElementsOf(name).Select(element => element.Name)];
+    /// <exception cref="FormatException">Its indices are not valid.</exception>
+    public string[] ElementsOf(string name) =>
+        PairOf?.ElementsOf(name) is { } own ? [.. own, .. own.Select(Pair.OtherName)]
+        : Layout is null ? [name]
+        : [.. Layout.ElementsOf(name).Select(element => element.Name)];
 
-/// <summary>The model with all that a path reads rewritten.</summary>
-public ModelDefinition Map(Func<Expr, Expr> rewrite) => this with
-{
-Transitions = [.. Transitions.Select(transition => transition with { Rate = rewrite(transition.Rate) })],
-Derived = [.. Derived.Select(derived => derived with { Value = rewrite(derived.Value) })],
-Events = [.. Events.Select(source => source.Map(rewrite))], Incidence = [.. Incidence.Select(counted => counted.Map(rewrite))],
-};
+    /// <summary>The model with all that a path reads rewritten.</summary>
+    public ModelDefinition Map(Func<Expr, Expr> rewrite) =>
+        this with
+        {
+            Transitions = [.. Transitions.Select(transition => transition with { Rate = rewrite(transition.Rate) })],
+            Derived = [.. Derived.Select(derived => derived with { Value = rewrite(derived.Value) })],
+            Events = [.. Events.Select(source => source.Map(rewrite))],
+            Incidence = [.. Incidence.Select(counted => counted.Map(rewrite))],
+        };
 
-public string Where(int line) => line > 0 ? $"{Origin}:{line}" : Origin;
+    public string Where(int line) => line > 0 ? $"{Origin}:{line}" : Origin;
 }

@@ -1,7 +1,7 @@
-using TyphoidEnsemble.Models.Data;
-using TyphoidEnsemble.Models.Strata;
-using TyphoidEnsemble.Models.Events;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models.Data;
+using TyphoidEnsemble.Models.Events;
+using TyphoidEnsemble.Models.Strata;
 using TyphoidEnsemble.Models.Toml;
 
 namespace TyphoidEnsemble.Models;
@@ -12,19 +12,19 @@ internal readonly record struct Located(string Text, int Line);
 /// <summary>A name and its expression, both unchecked.</summary>
 internal sealed record Entry(string Name, string Text, int Line)
 {
-/// <summary>A list or a table, in place of the expression.</summary>
-public TomlNode? Node { get; init; }
+    /// <summary>A list or a table, in place of the expression.</summary>
+    public TomlNode? Node { get; init; }
 
-/// <summary>For an element of a stratified key, its own expression. The text is then the key's.</summary>
-public Expr? Parsed { get; init; }
+    /// <summary>For an element of a stratified key, its own expression. The text is then the key's.</summary>
+    public Expr? Parsed { get; init; }
 
-/// <summary>Writes that expression out, given the flat name of each element.</summary>
-public Func<Func<string, string>, string>? Spell { get; init; }
+    /// <summary>Writes that expression out, given the flat name of each element.</summary>
+    public Func<Func<string, string>, string>? Spell { get; init; }
 
-/// <summary>For an element of a stratified transition, its sources and its products. The rest is about its rate.</summary>
-public (string Count, string Name)[][]? Sides { get; init; }
+    /// <summary>For an element of a stratified transition, its sources and its products. The rest is about its rate.</summary>
+    public (string Count, string Name)[][]? Sides { get; init; }
 
-public TimeSeries? Series { get; init; }
+    public TimeSeries? Series { get; init; }
 }
 
 /// <summary>A name in a list, with the weight that an incidence gives it.</summary>
@@ -37,50 +37,58 @@ internal sealed record ScenarioDraft(string Name, IReadOnlyList<Entry> Overrides
 internal sealed record BurnInDraft(double Length, Method? Method, IReadOnlyList<Entry> Set, bool HasScenarios);
 
 /// <summary>The defaults that a model file gives for a run.</summary>
-internal sealed record RunDefaults(double? Until = null, double? Every = null, double? Dt = null, Method? Method = null, long? Paths = null)
+internal sealed record RunDefaults(
+    double? Until = null,
+    double? Every = null,
+    double? Dt = null,
+    Method? Method = null,
+    long? Paths = null
+)
 {
-public IReadOnlyList<Member> Record { get; init; } = [];
+    public IReadOnlyList<Member> Record { get; init; } = [];
 }
 
 /// <summary>A model as its file states it, whatever the format. <see cref="ModelBuilder"/> checks it and gives it meaning.</summary>
 internal sealed record ModelDraft
 {
-public string? Title { get; set; }
-public string? Source { get; set; }
-public string? TimeUnit { get; set; }
-public Calendar? Calendar { get; init; }
-public List<Entry> Parameters { get; init; } = [];
-public List<Entry> Compartments { get; init; } = [];
-public List<Entry> Derived { get; init; } = [];
-public List<Entry> Series { get; init; } = [];
-public List<Entry> Transitions { get; init; } = [];
-public List<NameList> Incidence { get; init; } = [];
-public IReadOnlyList<Member> Infected { get; set; } = [];
-public IReadOnlyList<Member>? NewInfections { get; set; }
-public RunDefaults Defaults { get; set; } = new();
-public List<ScenarioDraft> Scenarios { get; init; } = [];
-public List<EventDraft> Events { get; init; } = [];
-public List<Entry> Uncertainty { get; init; } = [];
-public List<Entry> Outcomes { get; init; } = [];
+    public string? Title { get; set; }
+    public string? Source { get; set; }
+    public string? TimeUnit { get; set; }
+    public Calendar? Calendar { get; init; }
+    public List<Entry> Parameters { get; init; } = [];
+    public List<Entry> Compartments { get; init; } = [];
+    public List<Entry> Derived { get; init; } = [];
+    public List<Entry> Series { get; init; } = [];
+    public List<Entry> Transitions { get; init; } = [];
+    public List<NameList> Incidence { get; init; } = [];
+    public IReadOnlyList<Member> Infected { get; set; } = [];
+    public IReadOnlyList<Member>? NewInfections { get; set; }
+    public RunDefaults Defaults { get; set; } = new();
+    public List<ScenarioDraft> Scenarios { get; init; } = [];
+    public List<EventDraft> Events { get; init; } = [];
+    public List<Entry> Uncertainty { get; init; } = [];
+    public List<Entry> Outcomes { get; init; } = [];
 
-public BurnInDraft? BurnIn { get; init; }
+    public BurnInDraft? BurnIn { get; init; }
 
-/// <summary>In SBML, a parameter's expression may use initial values, and gives only its first value.</summary>
-public bool IsSbml { get; init; }
+    /// <summary>In SBML, a parameter's expression may use initial values, and gives only its first value.</summary>
+    public bool IsSbml { get; init; }
 
-/// <summary>The strata and the groups.</summary>
-public OrderedDictionary<string, Stratum> Strata { get; init; } = [];
-public IReadOnlyDictionary<string, int> GroupLines { get; init; } = new Dictionary<string, int>();
-public ModelData Data { get; init; } = new("");
+    /// <summary>The strata and the groups.</summary>
+    public OrderedDictionary<string, Stratum> Strata { get; init; } = [];
+    public IReadOnlyDictionary<string, int> GroupLines { get; init; } = new Dictionary<string, int>();
+    public ModelData Data { get; init; } = new("");
 
-/// <summary>Once strata are expanded, where each element came from.</summary>
-public Stratification? Layout { get; init; }
+    /// <summary>Once strata are expanded, where each element came from.</summary>
+    public Stratification? Layout { get; init; }
 
-/// <summary>Once strata are expanded, the draft as it was before.</summary>
-public ModelDraft? Unexpanded { get; init; }
+    /// <summary>Once strata are expanded, the draft as it was before.</summary>
+    public ModelDraft? Unexpanded { get; init; }
 
-/// <summary>Whether a scenario's entry gives a series new data, and does not just name another.</summary>
-public bool ReplacesSeries(Entry entry, string name) => IsSeries(name) && (entry.Node is not null || !IsSeries(entry.Text));
+    /// <summary>Whether a scenario's entry gives a series new data, and does not just name another.</summary>
+    public bool ReplacesSeries(Entry entry, string name) =>
+        IsSeries(name) && (entry.Node is not null || !IsSeries(entry.Text));
 
-private bool IsSeries(string name) => Series.Exists(series => series.Name.Split('[')[0].Trim() == name.Split('[')[0].Trim());
+    private bool IsSeries(string name) =>
+        Series.Exists(series => series.Name.Split('[')[0].Trim() == name.Split('[')[0].Trim());
 }

@@ -1,21 +1,28 @@
-using TyphoidEnsemble.Models.Strata;
-using TyphoidEnsemble.Models.Sbml;
-using TyphoidEnsemble.Models.Toml;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models.Data;
+using TyphoidEnsemble.Models.Sbml;
+using TyphoidEnsemble.Models.Strata;
+using TyphoidEnsemble.Models.Toml;
 
 namespace TyphoidEnsemble.Models;
 
 /// <summary>The way from a file's text to a definition: read, expand, check.</summary>
 internal static class ModelFile
 {
-/// <exception cref="InputException">The model has errors.</exception>
-public static ModelDefinition Read(string text, string name, ModelData data)
-{
-if (text.Length > Limits.ModelFileBytes) { throw new InputException($"{name}: The model is larger than the limit of {Limits.ModelFileBytes >> 20} MB."); }
-text = TextFile.Normalise(text);
-var problems = new Problems(name);
-ModelDraft draft = text.AsSpan().TrimStart() is ['<', ..] ? SbmlModelReader.Read(text, problems) : TomlModelReader.Read(text, data, problems);
-return new ModelBuilder(Expander.Expand(draft, problems), problems).Build(name, text);
-}
+    /// <exception cref="InputException">The model has errors.</exception>
+    public static ModelDefinition Read(string text, string name, ModelData data)
+    {
+        if (text.Length > Limits.ModelFileBytes)
+        {
+            throw new InputException(
+                $"{name}: The model is larger than the limit of {Limits.ModelFileBytes >> 20} MB."
+            );
+        }
+        text = TextFile.Normalise(text);
+        var problems = new Problems(name);
+        ModelDraft draft = text.AsSpan().TrimStart() is ['<', ..]
+            ? SbmlModelReader.Read(text, problems)
+            : TomlModelReader.Read(text, data, problems);
+        return new ModelBuilder(Expander.Expand(draft, problems), problems).Build(name, text);
+    }
 }

@@ -10,60 +10,80 @@ internal static class ModelText
     /// <param name="values">What to say of each parameter, and then of each initial value.</param>
     public static IEnumerable<(string Heading, string[][] Rows)> Tables(ModelDefinition model, string[] values)
     {
-        (string Heading, IEnumerable<string[]> Rows)[] tables = model.Draft.Unexpanded is { } written ? Short(model, written, values) : [("Parameters", model.Parameters.Select((parameter, i) => new[] { parameter.Name, values[i] }).Where(row => row[0][0] != Quantity.Hidden)),
-("Series", Rows(model.Draft.Series)),
-            (
-                "Initial values",
-                model.Compartments.Select(
-                    (compartment, i) => new[] { compartment.Name, values[model.Parameters.Count + i] }
-                )
-            ),
-            ("Derived", model.Derived.Select(derived => new[] { derived.Name, $"= {derived.Text}" })),
-            (
-                "Transitions",
-                model.Transitions.Select(transition =>
-                    new[] { transition.Name, Reaction(model, transition), transition.RateText }
-                )
-            ),
-            (
-                "Mean-field equations",
-                Equations(model).Select(equation => new[] { equation.Left, $"= {equation.Right}" })
-            ),
-            (
-                "Incidence",
-                model.Incidence.Select(incidence =>
-                    new[]
-                    {
-                        incidence.Name,
-                        string.Join(" + ", model.Draft.Incidence.First(list => list.Name == incidence.Name).Members.Select(Counted)),
-                    }
-                )
-            ),
-            (
-                "Infected",
-                model.Infected.Count > 0
-                    ?
-                    [
-                        [string.Join(", ", model.Infected.Select(i => model.Compartments[i].Name))],
-                    ]
-                    : []
-            ),
-            ("Events", model.Events.Select(source => new[] { source.Label, source.Text })),
-            ("Uncertainty", model.Priors.Select(prior => new[] { prior.Name, $"~ {prior.Text}" })),
-            (
-                "Scenarios",
-                model
-                    .Scenarios.Skip(1)
-                    .Select(scenario =>
+        (string Heading, IEnumerable<string[]> Rows)[] tables = model.Draft.Unexpanded is { } written
+            ? Short(model, written, values)
+            :
+            [
+                (
+                    "Parameters",
+                    model
+                        .Parameters.Select((parameter, i) => new[] { parameter.Name, values[i] })
+                        .Where(row => row[0][0] != Quantity.Hidden)
+                ),
+                ("Series", Rows(model.Draft.Series)),
+                (
+                    "Initial values",
+                    model.Compartments.Select(
+                        (compartment, i) => new[] { compartment.Name, values[model.Parameters.Count + i] }
+                    )
+                ),
+                ("Derived", model.Derived.Select(derived => new[] { derived.Name, $"= {derived.Text}" })),
+                (
+                    "Transitions",
+                    model.Transitions.Select(transition =>
+                        new[] { transition.Name, Reaction(model, transition), transition.RateText }
+                    )
+                ),
+                (
+                    "Mean-field equations",
+                    Equations(model).Select(equation => new[] { equation.Left, $"= {equation.Right}" })
+                ),
+                (
+                    "Incidence",
+                    model.Incidence.Select(incidence =>
                         new[]
                         {
-                            scenario.Name,
-                            string.Join(", ", scenario.Overrides.Select(value => $"{value.Name.TrimStart(Quantity.Hidden)} = {value.Text}")),
+                            incidence.Name,
+                            string.Join(
+                                " + ",
+                                model.Draft.Incidence.First(list => list.Name == incidence.Name).Members.Select(Counted)
+                            ),
                         }
                     )
-            ),
-        ];
-        return tables.Append((Heading: "Outcomes", Rows: Rows(model.Draft.Outcomes))).Append((Heading: "Burn-in", Rows: BurnInRows(model))).Where(table => table.Rows.Any())
+                ),
+                (
+                    "Infected",
+                    model.Infected.Count > 0
+                        ?
+                        [
+                            [string.Join(", ", model.Infected.Select(i => model.Compartments[i].Name))],
+                        ]
+                        : []
+                ),
+                ("Events", model.Events.Select(source => new[] { source.Label, source.Text })),
+                ("Uncertainty", model.Priors.Select(prior => new[] { prior.Name, $"~ {prior.Text}" })),
+                (
+                    "Scenarios",
+                    model
+                        .Scenarios.Skip(1)
+                        .Select(scenario =>
+                            new[]
+                            {
+                                scenario.Name,
+                                string.Join(
+                                    ", ",
+                                    scenario.Overrides.Select(value =>
+                                        $"{value.Name.TrimStart(Quantity.Hidden)} = {value.Text}"
+                                    )
+                                ),
+                            }
+                        )
+                ),
+            ];
+        return tables
+            .Append((Heading: "Outcomes", Rows: Rows(model.Draft.Outcomes)))
+            .Append((Heading: "Burn-in", Rows: BurnInRows(model)))
+            .Where(table => table.Rows.Any())
             .Select(table =>
                 (
                     table.Heading,
@@ -73,30 +93,75 @@ internal static class ModelText
     }
 
     /// <summary>A stratified model by its keys, with the values that options have given.</summary>
-private static (string, IEnumerable<string[]>)[] Short(ModelDefinition model, ModelDraft written, string[] values)
-{
-IEnumerable<string[]> given = model.Parameters.Concat(model.Compartments).Zip(values).Where(pair => !pair.Second.StartsWith($"= {pair.First.Text}", StringComparison.Ordinal) && !pair.First.IsHidden).Select(pair => new[] { pair.First.Name, pair.Second });
-return [
-("Strata", written.Strata.Values.Select(stratum => new[] { stratum.Name, Common.Spelling.Excerpt($"{stratum.Count}{(stratum.IsCyclic ? ", cyclic" : "")}{(stratum.IsNumbered ? "" : $": {string.Join(", ", stratum.Labels)}")}") })),
-("Parameters", Rows(written.Parameters)), ("Series", Rows(written.Series)), ("Initial values", Rows(written.Compartments)), ("Values in this run", given), ("Derived", Rows(written.Derived)),
-("Transitions", written.Transitions.Select(entry => new[] { entry.Name, entry.Text })),
-("Incidence", written.Incidence.Select(list => new[] { list.Name, string.Join(" + ", list.Members.Select(Counted)) })),
-("Infected", written.Infected.Count > 0 ? [[string.Join(", ", written.Infected.Select(member => member.Text))]] : []),
-("Events", model.Events.Select(source => new[] { source.Label, source.Text })),
-("Uncertainty", written.Uncertainty.Select(entry => new[] { entry.Name, $"~ {entry.Text}" })),
-("Scenarios", written.Scenarios.Select(scenario => new[] { scenario.Name, Settings(scenario.Overrides) }))];
-}
+    private static (string, IEnumerable<string[]>)[] Short(ModelDefinition model, ModelDraft written, string[] values)
+    {
+        IEnumerable<string[]> given = model
+            .Parameters.Concat(model.Compartments)
+            .Zip(values)
+            .Where(pair =>
+                !pair.Second.StartsWith($"= {pair.First.Text}", StringComparison.Ordinal) && !pair.First.IsHidden
+            )
+            .Select(pair => new[] { pair.First.Name, pair.Second });
+        return
+        [
+            (
+                "Strata",
+                written.Strata.Values.Select(stratum =>
+                    new[]
+                    {
+                        stratum.Name,
+                        Common.Spelling.Excerpt(
+                            $"{stratum.Count}{(stratum.IsCyclic ? ", cyclic" : "")}{(stratum.IsNumbered ? "" : $": {string.Join(", ", stratum.Labels)}")}"
+                        ),
+                    }
+                )
+            ),
+            ("Parameters", Rows(written.Parameters)),
+            ("Series", Rows(written.Series)),
+            ("Initial values", Rows(written.Compartments)),
+            ("Values in this run", given),
+            ("Derived", Rows(written.Derived)),
+            ("Transitions", written.Transitions.Select(entry => new[] { entry.Name, entry.Text })),
+            (
+                "Incidence",
+                written.Incidence.Select(list => new[] { list.Name, string.Join(" + ", list.Members.Select(Counted)) })
+            ),
+            (
+                "Infected",
+                written.Infected.Count > 0
+                    ?
+                    [
+                        [string.Join(", ", written.Infected.Select(member => member.Text))],
+                    ]
+                    : []
+            ),
+            ("Events", model.Events.Select(source => new[] { source.Label, source.Text })),
+            ("Uncertainty", written.Uncertainty.Select(entry => new[] { entry.Name, $"~ {entry.Text}" })),
+            ("Scenarios", written.Scenarios.Select(scenario => new[] { scenario.Name, Settings(scenario.Overrides) })),
+        ];
+    }
 
-private static IEnumerable<string[]> Rows(IEnumerable<Entry> entries) => entries.Select(entry => new[] { entry.Name, $"= {entry.Text}" });
+    private static IEnumerable<string[]> Rows(IEnumerable<Entry> entries) =>
+        entries.Select(entry => new[] { entry.Name, $"= {entry.Text}" });
 
-private static string Counted(Member member) => member.Weight is null ? member.Text : $"{member.Text} × ({member.Weight.Text})";
+    private static string Counted(Member member) =>
+        member.Weight is null ? member.Text : $"{member.Text} × ({member.Weight.Text})";
 
-private static string Settings(IEnumerable<Entry> entries) => string.Join(", ", entries.Select(entry => $"{entry.Name} = {entry.Text}"));
+    private static string Settings(IEnumerable<Entry> entries) =>
+        string.Join(", ", entries.Select(entry => $"{entry.Name} = {entry.Text}"));
 
-private static IEnumerable<string[]> BurnInRows(ModelDefinition model) => (model.Draft.Unexpanded ?? model.Draft).BurnIn is not { } burnIn ? [] : [
-["length", burnIn.Length.Exact()], ["method", burnIn.Method?.Word() ?? "the run's own"], ["set", burnIn.Set.Count > 0 ? Settings(burnIn.Set) : "nothing"], ["scenarios", burnIn.HasScenarios ? "throughout" : "from time 0"]];
+    private static IEnumerable<string[]> BurnInRows(ModelDefinition model) =>
+        (model.Draft.Unexpanded ?? model.Draft).BurnIn is not { } burnIn
+            ? []
+            :
+            [
+                ["length", burnIn.Length.Exact()],
+                ["method", burnIn.Method?.Word() ?? "the run's own"],
+                ["set", burnIn.Set.Count > 0 ? Settings(burnIn.Set) : "nothing"],
+                ["scenarios", burnIn.HasScenarios ? "throughout" : "from time 0"],
+            ];
 
-private static string Reaction(ModelDefinition model, Transition transition)
+    private static string Reaction(ModelDefinition model, Transition transition)
     {
         string Side(Term[] terms) =>
             string.Join(

@@ -1,6 +1,6 @@
-using TyphoidEnsemble.Models.Strata;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models.Strata;
 
 namespace TyphoidEnsemble.Models;
 
@@ -8,21 +8,29 @@ internal enum NameKind
 {
     Parameter,
     Compartment,
-    Derived, Incidence, Series, Transition, Outcome }
+    Derived,
+    Incidence,
+    Series,
+    Transition,
+    Outcome,
+}
 
 /// <summary>A model's names, and the reading of expressions that use them.</summary>
-internal sealed class Scope(Problems problems, Stratification? layout = null) {
-/// <summary>By the number of kinds allowed, the resolver that elements share, so that a sum is gone through once.</summary>
-private readonly Dictionary<int, Fold<Expr>> resolvers = [];
-private (int Line, string Owner) reading;
+internal sealed class Scope(Problems problems, Stratification? layout = null)
+{
+    /// <summary>By the number of kinds allowed, the resolver that elements share, so that a sum is gone through once.</summary>
+    private readonly Dictionary<int, Fold<Expr>> resolvers = [];
+    private (int Line, string Owner) reading;
     private readonly Dictionary<string, (NameKind Kind, Expr Value, int Line)> names = [];
 
     public bool ReadsOutcomes { get; set; }
 
-/// <summary>Adds a name, or reports why it cannot be one.</summary>
+    /// <summary>Adds a name, or reports why it cannot be one.</summary>
     public bool Declare(string name, NameKind kind, Expr value, int line)
     {
-        string? fault = layout is null && !ExpressionParser.IsName(name) ? "is not a name: use letters, digits and _, and start with a letter"
+        string? fault =
+            layout is null && !ExpressionParser.IsName(name)
+                ? "is not a name: use letters, digits and _, and start with a letter"
             : ExpressionParser.ReservedWords.Contains(name) ? "is reserved: choose another name"
             : names.TryGetValue(name, out var first) ? $"is already defined on line {first.Line}: rename one of them"
             : null;
@@ -47,63 +55,82 @@ private (int Line, string Owner) reading;
     /// <summary>
     /// Reads an expression, with its names unresolved. After an error it returns a stand-in, so checking goes on.
     /// </summary>
-    public Expr Parse(Entry entry, string owner) { try { return entry.Parsed ?? layout?.Parse(entry.Text, Names(ReadsOutcomes ? [NameKind.Outcome] : [])) ?? ExpressionParser.Parse(entry.Text); } catch (FormatException error) { problems.Add(entry.Line, $"In {owner}: {error.Message}");
+    public Expr Parse(Entry entry, string owner)
+    {
+        try
+        {
+            return entry.Parsed
+                ?? layout?.Parse(entry.Text, Names(ReadsOutcomes ? [NameKind.Outcome] : []))
+                ?? ExpressionParser.Parse(entry.Text);
+        }
+        catch (FormatException error)
+        {
+            problems.Add(entry.Line, $"In {owner}: {error.Message}");
             return 1;
         }
     }
 
     /// <summary>Gives names their meaning. With kinds given, only those may appear, and t may not.</summary>
     public Expr Resolve(Expr parsed, int line, string owner, params NameKind[] only)
-{
-reading = (line, owner);
-if (layout is null || !resolvers.ContainsKey(only.Length))
-{
-resolvers[only.Length] = Resolver(only);
+    {
+        reading = (line, owner);
+        if (layout is null || !resolvers.TryGetValue(only.Length, out var resolver))
+        {
+            resolvers[only.Length] = resolver = Resolver(only);
+        }
+        return resolver.Of(parsed);
+    }
+
+    /// <summary>Makes what was read before count for nothing, since a name has changed its meaning.</summary>
+    public void Forget() => resolvers.Clear();
+
+    public Expr Read(Entry entry, string owner, params NameKind[] only) =>
+        Resolve(Parse(entry, owner), entry.Line, owner, only);
+
+    private Fold<Expr> Resolver(NameKind[] only) =>
+        new(
+            (node, operands) =>
+            {
+                if (node.IsOfPath && !ReadsOutcomes)
+                {
+                    problems.Add(
+                        reading.Line,
+                        $"In {reading.Owner}: {node.Op.Word().Replace('-', '_')}() is of a whole path, and belongs in [outcomes]."
+                    );
+                    return 1;
+                }
+                return operands.Length > 0 ? node.With(operands) : Meaning(node, only) ?? node;
+            }
+        );
+
+    private Expr? Meaning(Expr leaf, NameKind[] only)
+    {
+        (int line, string owner) = reading;
+        string Allowed() => only.Length == 1 ? "only parameters" : "only parameters and initial values";
+        string? fault = null;
+        if (leaf.Op == Op.Time && only.Length > 0)
+        {
+            fault = $"{owner} cannot depend on t: it may use {Allowed()}. What varies belongs in [derived].";
+        }
+        else if (leaf.Op != Op.Name)
+        {
+            return null;
+        }
+        else if (!names.TryGetValue(leaf.Name, out var found))
+        {
+            fault =
+                $"Unknown name '{Spelling.Excerpt(leaf.Name)}' in " + $"{owner}.{Spelling.Hint(leaf.Name, names.Keys)}";
+        }
+        else if (only.Length > 0 && !only.Contains(found.Kind))
+        {
+            fault = $"{owner} cannot use '{leaf.Name}': it may use {Allowed()}. What varies belongs in [derived].";
+        }
+        else
+        {
+            return found.Value;
+        }
+
+        problems.Add(line, char.ToUpperInvariant(fault[0]) + fault[1..]);
+        return 1;
+    }
 }
-return resolvers[only.Length].Of(parsed);
-}
-
-/// <summary>Makes what was read before count for nothing, since a name has changed its meaning.</summary>
-public void Forget() => resolvers.Clear();
-
-public Expr Read(Entry entry, string owner, params NameKind[] only) => Resolve(Parse(entry, owner), entry.Line, owner, only);
-
-private Fold<Expr> Resolver(NameKind[] only) => new((node, operands) =>
-{
-if (node.IsOfPath && !ReadsOutcomes)
-{
-problems.Add(reading.Line, $"In {reading.Owner}: {node.Op.Word().Replace('-', '_')}() is of a whole path, and belongs in [outcomes].");
-return 1;
-}
-return operands.Length > 0 ? node.With(operands) : Meaning(node, only) ?? node;
-});
-
-private Expr? Meaning(Expr leaf, NameKind[] only) { (int line, string owner) = reading;
-                string Allowed() => only.Length == 1 ? "only parameters" : "only parameters and initial values";
-                string? fault = null;
-                if (leaf.Op == Op.Time && only.Length > 0)
-                {
-                    fault = $"{owner} cannot depend on t: it may use {Allowed()}. What varies belongs in [derived].";
-                }
-                else if (leaf.Op != Op.Name)
-                {
-                    return null;
-                }
-                else if (!names.TryGetValue(leaf.Name, out var found))
-                {
-                    fault =
-                        $"Unknown name '{Spelling.Excerpt(leaf.Name)}' in "
-                        + $"{owner}.{Spelling.Hint(leaf.Name, names.Keys)}";
-                }
-                else if (only.Length > 0 && !only.Contains(found.Kind))
-                {
-                    fault =
-                        $"{owner} cannot use '{leaf.Name}': it may use {Allowed()}. What varies belongs in [derived].";
-                }
-                else
-                {
-                    return found.Value;
-                }
-
-                problems.Add(line, char.ToUpperInvariant(fault[0]) + fault[1..]);
-                return 1; } }

@@ -19,9 +19,14 @@ internal sealed class StartValues
     {
         (this.model, parameterCount) = (model, model.Parameters.Count);
         // A value for one element wins over one for all.
-Dictionary<string, int> inputs = givenNames.Index().OrderBy(pair => pair.Item.Length).SelectMany(pair => pair.Item.Select(name => (name, pair.Index)))
-.Where(pair => !model.Pinned.Contains(pair.name)).DistinctBy(pair => pair.name).ToDictionary();
-given = [.. inputs.Keys];
+        Dictionary<string, int> inputs = givenNames
+            .Index()
+            .OrderBy(pair => pair.Item.Length)
+            .SelectMany(pair => pair.Item.Select(name => (name, pair.Index)))
+            .Where(pair => !model.Pinned.Contains(pair.name))
+            .DistinctBy(pair => pair.name)
+            .ToDictionary();
+        given = [.. inputs.Keys];
         Dictionary<string, Quantity> overrides = scenario.Overrides.ToDictionary(quantity => quantity.Name);
         definitions =
         [
@@ -30,7 +35,6 @@ given = [.. inputs.Keys];
                 .Select(quantity => overrides.GetValueOrDefault(quantity.Name, quantity)),
         ];
 
-        
         var values = new Expr?[definitions.Length];
         Fold<Expr> inline = Walk.Substitution(leaf =>
             leaf.Op is Op.Parameter or Op.State ? values[Position(leaf)] ?? 1 : null

@@ -13,10 +13,17 @@ internal sealed class TransitionReader(Scope scope, Problems problems)
     public Transition Read(Entry entry)
     {
         if (entry.Sides is [var sources, var products])
-{
-return new Transition(entry.Name, Terms(sources, entry), Terms(products, entry), Rate(entry), entry.Text, entry.Line);
-}
-string[] parts = entry.Text.Split(':', 2);
+        {
+            return new Transition(
+                entry.Name,
+                Terms(sources, entry),
+                Terms(products, entry),
+                Rate(entry),
+                entry.Text,
+                entry.Line
+            );
+        }
+        string[] parts = entry.Text.Split(':', 2);
         string[] sides = parts[0].Split(["->", "→"], StringSplitOptions.None);
         if (parts.Length != 2 || sides.Length != 2)
         {
@@ -42,16 +49,24 @@ string[] parts = entry.Text.Split(':', 2);
 
     private Expr Rate(Entry entry) => asRate.Of(scope.Read(entry, $"the rate of '{entry.Name}'").AsNumber());
 
-private Term[] Side(string text, Entry entry) => Terms(
-from term in string.IsNullOrWhiteSpace(text) ? [] : text.Split('+', StringSplitOptions.TrimEntries)
-let digits = string.Concat(term.TakeWhile(char.IsAsciiDigit))
-let name = term[digits.Length..].TrimStart()
-select (digits, digits != "" && name.StartsWith('*') ? name[1..].TrimStart() : name), entry);
+    private Term[] Side(string text, Entry entry) =>
+        Terms(
+            from term in string.IsNullOrWhiteSpace(text) ? [] : text.Split('+', StringSplitOptions.TrimEntries)
+            let digits = string.Concat(term.TakeWhile(char.IsAsciiDigit))
+            let name = term[digits.Length..].TrimStart()
+            select (digits, digits != "" && name.StartsWith('*') ? name[1..].TrimStart() : name),
+            entry
+        );
 
-private Term[] Terms(IEnumerable<(string Digits, string Name)> terms, Entry entry) {
-var counts = new Dictionary<int, int>();
-foreach ((string digits, string name) in terms) {
-int count = 1; if ((entry.Sides is null && !ExpressionParser.IsName(name)) || (digits != "" && !int.TryParse(digits, CultureInfo.InvariantCulture, out count))
+    private Term[] Terms(IEnumerable<(string Digits, string Name)> terms, Entry entry)
+    {
+        var counts = new Dictionary<int, int>();
+        foreach ((string digits, string name) in terms)
+        {
+            int count = 1;
+            if (
+                (entry.Sides is null && !ExpressionParser.IsName(name))
+                || (digits != "" && !int.TryParse(digits, CultureInfo.InvariantCulture, out count))
                 || count == 0
             )
             {

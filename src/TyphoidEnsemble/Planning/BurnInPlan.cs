@@ -7,8 +7,8 @@ internal sealed record BurnInEnd(double[] Counts, (int Compartment, double Share
 
 internal interface IBurnInSolver
 {
-/// <summary>Solves once for each distinct set of parameters and initial values.</summary>
-BurnInEnd[] Solve(IReadOnlyList<(int Point, long Path)> paths, CancellationToken cancellation = default);
+    /// <summary>Solves once for each distinct set of parameters and initial values.</summary>
+    BurnInEnd[] Solve(IReadOnlyList<(int Point, long Path)> paths, CancellationToken cancellation = default);
 }
 
 /// <summary>How a run's burn-in is carried out. Its points are those of the run.</summary>

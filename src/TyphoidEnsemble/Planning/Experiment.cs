@@ -28,11 +28,11 @@ internal record Experiment
 
     public required Outputs Outputs { get; init; }
 
-/// <summary>The variables of the bands. They are the first outputs.</summary>
-public Variable[] Variables => Outputs.Recorded;
+    /// <summary>The variables of the bands. They are the first outputs.</summary>
+    public Variable[] Variables => Outputs.Recorded;
 
-/// <summary>The model as its file has it, even if paths are pairs.</summary>
-public ModelDefinition SingleModel => Model.PairOf ?? Model;
+    /// <summary>The model as its file has it, even if paths are pairs.</summary>
+    public ModelDefinition SingleModel => Model.PairOf ?? Model;
 
     public required Point[] Points { get; init; }
 
@@ -46,10 +46,10 @@ public ModelDefinition SingleModel => Model.PairOf ?? Model;
 
     public BurnInPlan? BurnIn { get; init; }
 
-/// <summary>Makes the end of a burn-in fit the method.</summary>
-public required CountRounding Rounding { get; init; }
+    /// <summary>Makes the end of a burn-in fit the method.</summary>
+    public required CountRounding Rounding { get; init; }
 
-public int RandomSequence => Method.RandomSequence(Spec);
+    public int RandomSequence => Method.RandomSequence(Spec);
 
     /// <summary>Whether a path ends as soon as its condition holds.</summary>
     public bool EndsAtHit => Question.Study != Study.Run && !Model.IsPair;
@@ -68,13 +68,21 @@ public int RandomSequence => Method.RandomSequence(Spec);
     public int CellCount => Timeline.OutputTimes.Length * Outputs.All.Length;
 
     /// <summary>A path's start, or after a burn-in by chance, what is expected of it.</summary>
-public PathStart ExpectedStart(int point, long path) => Points[point].StartOf(path, 0, BurnIn?.Solver is { } solver ? Rounding.Of(solver.Solve([(point, path)])[0].Counts) : null);
+    public PathStart ExpectedStart(int point, long path) =>
+        Points[point]
+            .StartOf(
+                path,
+                0,
+                BurnIn?.Solver is { } solver ? Rounding.Of(solver.Solve([(point, path)])[0].Counts) : null
+            );
 
-/// <summary>Whether a recorded variable is an incidence since the last output, which time 0 does not have.</summary>
-public bool CountsByInterval(int variable) => SingleModel.Incidence.Any(counted => counted.Name.Split('[')[0] == Variables[variable].Name.Split('[')[0]);
+    /// <summary>Whether a recorded variable is an incidence since the last output, which time 0 does not have.</summary>
+    public bool CountsByInterval(int variable) =>
+        SingleModel.Incidence.Any(counted => counted.Name.Split('[')[0] == Variables[variable].Name.Split('[')[0]);
 
-public bool IsCumulative(int variable) => SingleModel.Incidence.Any(counted => counted.TotalName.Split('[')[0] == Variables[variable].Name.Split('[')[0]);
+    public bool IsCumulative(int variable) =>
+        SingleModel.Incidence.Any(counted => counted.TotalName.Split('[')[0] == Variables[variable].Name.Split('[')[0]);
 
-public Totals NewTotals() =>
+    public Totals NewTotals() =>
         new(Timeline.OutputTimes.Length, Array.ConvertAll(Outputs.All, variable => variable.IsWhole));
 }

@@ -9,8 +9,10 @@ internal static class Captions
 {
     public static string Time(RunPlan plan) => plan.Model.TimeUnit is { } unit ? $"time ({unit})" : "time";
 
-    public static string Horizon(RunPlan plan) => plan.Model.Calendar?.DateOf(plan.Until) is { } date ? $"{Calendar.Iso(date)} (t = {plan.Until.Brief()})" :
-        $"t = {plan.Options.Until!.Value.Brief()}{(plan.Model.TimeUnit is { } unit ? $" ({unit})" : "")}";
+    public static string Horizon(RunPlan plan) =>
+        plan.Model.Calendar?.DateOf(plan.Until) is { } date
+            ? $"{Calendar.Iso(date)} (t = {plan.Until.Brief()})"
+            : $"t = {plan.Options.Until!.Value.Brief()}{(plan.Model.TimeUnit is { } unit ? $" ({unit})" : "")}";
 
     /// <summary>A point's label, without the scenario if a sweep has only one.</summary>
     public static string Of(Point point, RunPlan plan) =>
@@ -20,11 +22,18 @@ internal static class Captions
 
     /// <summary>A derived value has whatever unit its formula gives it.</summary>
     public static string Unit(int output, RunPlan plan)
-{
-string name = plan.Outputs.All[output].Name.Split('[')[0];
-bool IsNamed(string element) => element.Split('[')[0] == name;
-string count = plan.SingleModel.Incidence.Any(counted => (IsNamed(counted.Name) || IsNamed(counted.TotalName)) && counted.AllWeights.Any()) ? "weighted count" : "count";
-return output >= plan.Variables.Length ? name : plan.CountsByInterval(output) ? $"{count} per {plan.Every.Brief(3)} {plan.Model.TimeUnit ?? "of time"}"
-: plan.IsCumulative(output) ? $"{count} so far" : plan.SingleModel.Compartments.Any(compartment => IsNamed(compartment.Name)) ? count : name;
-}
+    {
+        string name = plan.Outputs.All[output].Name.Split('[')[0];
+        bool IsNamed(string element) => element.Split('[')[0] == name;
+        string count = plan.SingleModel.Incidence.Any(counted =>
+            (IsNamed(counted.Name) || IsNamed(counted.TotalName)) && counted.AllWeights.Any()
+        )
+            ? "weighted count"
+            : "count";
+        return output >= plan.Variables.Length ? name
+            : plan.CountsByInterval(output) ? $"{count} per {plan.Every.Brief(3)} {plan.Model.TimeUnit ?? "of time"}"
+            : plan.IsCumulative(output) ? $"{count} so far"
+            : plan.SingleModel.Compartments.Any(compartment => IsNamed(compartment.Name)) ? count
+            : name;
+    }
 }

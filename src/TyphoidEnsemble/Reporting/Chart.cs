@@ -1,4 +1,3 @@
-using TyphoidEnsemble.Planning;
 using System.Text;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
@@ -6,6 +5,7 @@ using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Legends;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Planning;
 
 namespace TyphoidEnsemble.Reporting;
 
@@ -49,10 +49,21 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
         string label,
         IEnumerable<double> values,
         bool mayBeLogarithmic = false,
-        double padding = 0, bool isLogarithmic = false) { double[] finite = [.. values.Where(value => Math.Abs(value) < 1e300 && (value > 0 || !isLogarithmic)).DefaultIfEmpty(isLogarithmic ? 1 : 0)];
+        double padding = 0,
+        bool isLogarithmic = false
+    )
+    {
+        double[] finite =
+        [
+            .. values
+                .Where(value => Math.Abs(value) < 1e300 && (value > 0 || !isLogarithmic))
+                .DefaultIfEmpty(isLogarithmic ? 1 : 0),
+        ];
         (double min, double max) = (finite.Min(), finite.Max());
         bool logarithmic = isLogarithmic || (mayBeLogarithmic && min > 0 && max > 100 * min);
-(min, max) = isLogarithmic ? (Math.Pow(10, Math.Floor(Math.Log10(min) - 0.1)), Math.Pow(10, Math.Ceiling(Math.Log10(max)))) : (min, max);
+        (min, max) = isLogarithmic
+            ? (Math.Pow(10, Math.Floor(Math.Log10(min) - 0.1)), Math.Pow(10, Math.Ceiling(Math.Log10(max))))
+            : (min, max);
         double margin =
             max - min > 1e-9 * Math.Abs(max) ? padding * (max - min)
             : max == 0 ? 1
@@ -81,23 +92,48 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
     }
 
     /// <summary>An axis of a run's times, as dates if it has them.</summary>
-public Chart WithTime(RunPlan plan)
-{
-With(AxisPosition.Bottom, Captions.Time(plan), plan.Timeline.OutputTimes);
-if (plan.Model.Calendar is { } calendar && calendar.DateOf(plan.Until) is not null && plan.Until * calendar.DaysPerUnit >= 5)
-{
-Plot.Axes[^1] = new DateAxis(calendar) { Position = AxisPosition.Bottom, Title = "date", Minimum = 0, Maximum = plan.Until, TicklineColor = OxyColors.Gray, MajorGridlineStyle = LineStyle.Solid, MajorGridlineColor = Plot.Axes[^1].MajorGridlineColor, AxisTitleDistance = 8 };
-}
-return this;
-}
+    public Chart WithTime(RunPlan plan)
+    {
+        With(AxisPosition.Bottom, Captions.Time(plan), plan.Timeline.OutputTimes);
+        if (
+            plan.Model.Calendar is { } calendar
+            && calendar.DateOf(plan.Until) is not null
+            && plan.Until * calendar.DaysPerUnit >= 5
+        )
+        {
+            Plot.Axes[^1] = new DateAxis(calendar)
+            {
+                Position = AxisPosition.Bottom,
+                Title = "date",
+                Minimum = 0,
+                Maximum = plan.Until,
+                TicklineColor = OxyColors.Gray,
+                MajorGridlineStyle = LineStyle.Solid,
+                MajorGridlineColor = Plot.Axes[^1].MajorGridlineColor,
+                AxisTitleDistance = 8,
+            };
+        }
+        return this;
+    }
 
-public Chart WithColours(string unit, double[] values)
-{
-Plot.Axes.Add(new LinearColorAxis { Position = AxisPosition.Right, Palette = OxyPalettes.Viridis(64), Title = Label(unit), Minimum = values.Min(), Maximum = values.Max() > values.Min() ? values.Max() : values.Min() + Math.Max(1, Math.Abs(values.Min())), MinorTickSize = 0, });
-return this;
-}
+    public Chart WithColours(string unit, double[] values)
+    {
+        Plot.Axes.Add(
+            new LinearColorAxis
+            {
+                Position = AxisPosition.Right,
+                Palette = OxyPalettes.Viridis(64),
+                Title = Label(unit),
+                Minimum = values.Min(),
+                Maximum =
+                    values.Max() > values.Min() ? values.Max() : values.Min() + Math.Max(1, Math.Abs(values.Min())),
+                MinorTickSize = 0,
+            }
+        );
+        return this;
+    }
 
-public Chart WithLegend()
+    public Chart WithLegend()
     {
         Plot.Legends.Add(
             new Legend

@@ -54,9 +54,13 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
         estimates.GroupBy(estimate => estimate.Point.Scenario);
 
     /// <summary>Whether the values are drawn on a logarithmic scale, which has no room for zero.</summary>
-public bool IsLogarithmic { get; init; }
+    public bool IsLogarithmic { get; init; }
 
-private IEnumerable<double> Range => estimates.SelectMany(estimate => new[] { estimate.Low, estimate.Value, estimate.High }).Append(Target).OfType<double>();
+    private IEnumerable<double> Range =>
+        estimates
+            .SelectMany(estimate => new[] { estimate.Low, estimate.Value, estimate.High })
+            .Append(Target)
+            .OfType<double>();
 
     public IEnumerable<Chart> Charts() =>
         swept.Length switch
@@ -68,13 +72,17 @@ private IEnumerable<double> Range => estimates.SelectMany(estimate => new[] { es
 
     private double Shade(double value) => IsLogarithmic ? Math.Log10(value) : value;
 
-private int ColourOf(string scenario) => plan.Options.Scenarios.ToList().IndexOf(scenario) % Chart.Colours.Count;
+    private int ColourOf(string scenario) => plan.Options.Scenarios.ToList().IndexOf(scenario) % Chart.Colours.Count;
 
-private Chart Rows(Estimate[] rows)
+    private Chart Rows(Estimate[] rows)
     {
         Chart chart = new Chart(title, height: 100 + (rows.Length * (rows.Length > 12 ? 14 : 24))).With(
             AxisPosition.Bottom,
-            unit, Range, padding: 0.04, isLogarithmic: IsLogarithmic);
+            unit,
+            Range,
+            padding: 0.04,
+            isLogarithmic: IsLogarithmic
+        );
         var names = new CategoryAxis
         {
             Position = AxisPosition.Left,
@@ -88,11 +96,11 @@ private Chart Rows(Estimate[] rows)
         names.Labels.AddRange(rows.Select(row => Chart.Label(row.Point.Scenario, 22)));
         chart.Plot.Axes.Add(names);
         foreach ((int place, Estimate row) in rows.Index().Where(pair => pair.Item.Value is not null))
-{
-OxyColor colour = Chart.Colours[rows.Length <= Chart.Colours.Count ? ColourOf(row.Point.Scenario) : 0];
-chart.Line([((row.Low ?? row.Value)!.Value, place), ((row.High ?? row.Value)!.Value, place)], colour, 1.5);
-chart.Line([(row.Value!.Value, place)], colour, 0, dots: true);
-}
+        {
+            OxyColor colour = Chart.Colours[rows.Length <= Chart.Colours.Count ? ColourOf(row.Point.Scenario) : 0];
+            chart.Line([((row.Low ?? row.Value)!.Value, place), ((row.High ?? row.Value)!.Value, place)], colour, 1.5);
+            chart.Line([(row.Value!.Value, place)], colour, 0, dots: true);
+        }
         return chart;
     }
 
@@ -102,8 +110,9 @@ chart.Line([(row.Value!.Value, place)], colour, 0, dots: true);
             .With(AxisPosition.Bottom, swept[0], plan.Options.Sweep[swept[0]], mayBeLogarithmic: true)
             .With(AxisPosition.Left, unit, Range, padding: 0.04, isLogarithmic: IsLogarithmic)
             .WithLegend();
-        foreach (IGrouping<string, Estimate> scenario in ByScenario.Take(Chart.Colours.Count)) {
-OxyColor colour = Chart.Colours[ColourOf(scenario.Key)];
+        foreach (IGrouping<string, Estimate> scenario in ByScenario.Take(Chart.Colours.Count))
+        {
+            OxyColor colour = Chart.Colours[ColourOf(scenario.Key)];
             Estimate[] line = scenario.OrderBy(estimate => estimate.Point.Swept[0]).Thinned(MostAlongASweep);
             chart.Band(line.Select(estimate => (estimate.Point.Swept[0], estimate.Low, estimate.High)), colour, 50);
             chart.Line(
@@ -154,8 +163,11 @@ OxyColor colour = Chart.Colours[ColourOf(scenario.Key)];
             );
         }
 
-        double[] values = [.. estimates.Select(estimate => estimate.Value).OfType<double>().Select(Shade).DefaultIfEmpty()];
-chart.WithColours(IsLogarithmic ? $"log10 of the {unit}" : unit, values);
+        double[] values =
+        [
+            .. estimates.Select(estimate => estimate.Value).OfType<double>().Select(Shade).DefaultIfEmpty(),
+        ];
+        chart.WithColours(IsLogarithmic ? $"log10 of the {unit}" : unit, values);
 
         var cells = new RectangleSeries { EdgeRenderingMode = EdgeRenderingMode.PreferSpeed };
         cells.Items.AddRange(

@@ -3,7 +3,6 @@ using OxyPlot;
 using OxyPlot.Annotations;
 using OxyPlot.Axes;
 using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Reporting;
 
@@ -53,10 +52,7 @@ internal static class FlowChart
         ];
         (int From, int To)[] moves =
         [
-            .. model
-                .Events.SelectMany(source => source.Moves)
-                .Select(move => (move.From, move.To))
-                .Except(arrows),
+            .. model.Events.SelectMany(source => source.Moves).Select(move => (move.From, move.To)).Except(arrows),
         ];
         arrows = [.. arrows, .. moves];
         foreach ((int source, int target) in arrows)

@@ -1,32 +1,38 @@
+using OxyPlot;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
-using OxyPlot;
-
 
 namespace TyphoidEnsemble.Reporting;
 
 /// <summary>The colour of each point that the charts show. It is the same in all of them.</summary>
 internal sealed class Palette
 {
-private readonly RunPlan plan;
+    private readonly RunPlan plan;
 
-public Palette(Outcome outcome)
-{
-plan = outcome.Plan;
-int[] all = [.. outcome.Points];
-Points = IsOrdered ? all.OrderBy(point => plan.Points[point].Swept[0]).Thinned(6) : plan.Options.Sweep.Count > 0 ? all.Thinned(6) : [.. all.Take(Chart.Colours.Count)];
-Note = Points.Length < all.Length ? $"The curves are {Points.Length} of the {all.Length.Grouped()} points." : "";
-}
+    public Palette(Outcome outcome)
+    {
+        plan = outcome.Plan;
+        int[] all = [.. outcome.Points];
+        Points =
+            IsOrdered ? all.OrderBy(point => plan.Points[point].Swept[0]).Thinned(6)
+            : plan.Options.Sweep.Count > 0 ? all.Thinned(6)
+            : [.. all.Take(Chart.Colours.Count)];
+        Note =
+            Points.Length < all.Length ? $"The curves are {Points.Length} of the {all.Length.Grouped()} points." : "";
+    }
 
-public int[] Points { get; }
+    public int[] Points { get; }
 
-public string Note { get; }
+    public string Note { get; }
 
-private bool IsOrdered => plan.Options is { Scenarios.Count: 1, Sweep.Count: > 0 };
+    private bool IsOrdered => plan.Options is { Scenarios.Count: 1, Sweep.Count: > 0 };
 
-/// <summary>A sweep runs from dark to light, and stops short of a yellow that white would swallow.</summary>
-public OxyColor Of(int point) => IsOrdered ? OxyPalettes.Viridis(100).Colors[Array.IndexOf(Points, point) * 84 / Math.Max(Points.Length - 1, 1)] : Chart.Colours[Array.IndexOf(Points, point)];
+    /// <summary>A sweep runs from dark to light, and stops short of a yellow that white would swallow.</summary>
+    public OxyColor Of(int point) =>
+        IsOrdered
+            ? OxyPalettes.Viridis(100).Colors[Array.IndexOf(Points, point) * 84 / Math.Max(Points.Length - 1, 1)]
+            : Chart.Colours[Array.IndexOf(Points, point)];
 
-public string LabelOf(int point) => Captions.Of(plan.Points[point], plan);
+    public string LabelOf(int point) => Captions.Of(plan.Points[point], plan);
 }

@@ -1,4 +1,3 @@
-using OxyPlot;
 using OxyPlot.Axes;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
@@ -17,36 +16,52 @@ internal sealed class Report
     private const int MostTimes = 400,
         MostComparedMarks = 1200,
         MostComparedVariables = 24;
-private readonly Palette palette;
+    private readonly Palette palette;
 
     /// <param name="outcome">The run.</param>
     /// <param name="delivery">A probability to mark, and data to draw.</param>
     /// <param name="record">The variables to draw; all if empty.</param>
-    public Report(Outcome outcome, Delivery delivery, IReadOnlyList<string> record) {
-(Outcome, Answer, palette) = (outcome, new AnswerTable(outcome), new Palette(outcome));
-string[] names = [.. Plan.Variables.Select(variable => variable.Name)];
-int[] variables = record.Count == 0 ? [.. Enumerable.Range(0, names.Length)] : [.. record.SelectMany(name => OptionRules.UnknownName(name, names.Distinct(), "recorded variable", "--record") is { } fault ? throw new InputException(fault) : Enumerable.Range(0, names.Length).Where(k => names[k] == name))];
-var fans = new FanCharts(outcome, palette, variables, delivery.Observed ?? []);
-Coverage = [.. Observations.Coverage(outcome, delivery.Observed)];
-Section[] probability = [.. Probability(delivery.Target)];
-bool leadsWithProbability = Plan.Question.Study != Study.Run || delivery.Target is not null;
-string spread = Plan.Question.Study == Study.Run ? "Lines are mean differences, and shading holds 95% of pairs. That spread depends on how paths are paired; the mean does not." : "Shading is the 95% interval.";
-Section[] all = [
-.. leadsWithProbability ? probability : [],
-.. AlongTheSweep(),
-new Section("Incidence", fans.Note, fans.Charts(ofIncidence: true)),
-new Section($"Versus {Plan.Options.Versus}", spread, fans.Differences()),
-.. leadsWithProbability ? [] : probability,
-new Section("Over time", fans.Note, fans.Charts(ofIncidence: false)),
-StrataMaps.Of(outcome, palette, variables),
-.. AtTheHorizon([.. variables.Where(k => Plan.Variables[k].Strata.Count == 0)])];
-Sections = [.. all.Where(section => section.Charts.Count > 0), Flow()];
-}
+    public Report(Outcome outcome, Delivery delivery, IReadOnlyList<string> record)
+    {
+        (Outcome, Answer, palette) = (outcome, new AnswerTable(outcome), new Palette(outcome));
+        string[] names = [.. Plan.Variables.Select(variable => variable.Name)];
+        int[] variables =
+            record.Count == 0
+                ? [.. Enumerable.Range(0, names.Length)]
+                :
+                [
+                    .. record.SelectMany(name =>
+                        OptionRules.UnknownName(name, names.Distinct(), "recorded variable", "--record") is { } fault
+                            ? throw new InputException(fault)
+                            : Enumerable.Range(0, names.Length).Where(k => names[k] == name)
+                    ),
+                ];
+        var fans = new FanCharts(outcome, palette, variables, delivery.Observed ?? []);
+        Coverage = [.. Observations.Coverage(outcome, delivery.Observed)];
+        Section[] probability = [.. Probability(delivery.Target)];
+        bool leadsWithProbability = Plan.Question.Study != Study.Run || delivery.Target is not null;
+        string spread =
+            Plan.Question.Study == Study.Run
+                ? "Lines are mean differences, and shading holds 95% of pairs. That spread depends on how paths are paired; the mean does not."
+                : "Shading is the 95% interval.";
+        Section[] all =
+        [
+            .. leadsWithProbability ? probability : [],
+            .. AlongTheSweep(),
+            new Section("Incidence", fans.Note, fans.Charts(ofIncidence: true)),
+            new Section($"Versus {Plan.Options.Versus}", spread, fans.Differences()),
+            .. leadsWithProbability ? [] : probability,
+            new Section("Over time", fans.Note, fans.Charts(ofIncidence: false)),
+            StrataMaps.Of(outcome, palette, variables),
+            .. AtTheHorizon([.. variables.Where(k => Plan.Variables[k].Strata.Count == 0)]),
+        ];
+        Sections = [.. all.Where(section => section.Charts.Count > 0), Flow()];
+    }
 
-public AnswerTable Answer { get; }
+    public AnswerTable Answer { get; }
 
-/// <summary>How well the bands hold the observed data.</summary>
-public IReadOnlyList<string> Coverage { get; }
+    /// <summary>How well the bands hold the observed data.</summary>
+    public IReadOnlyList<string> Coverage { get; }
 
     public Outcome Outcome { get; }
 
@@ -68,22 +83,40 @@ public IReadOnlyList<string> Coverage { get; }
 
     private IEnumerable<Section> Probability(double? target)
     {
-        if (Plan.Spec.Condition is null || Outcome.AllPaths == 0 || Plan.IsDeterministic || (Plan.Question.Study == Study.Run && target is null && Outcome.Totals.All(totals => totals.Hits.Sum() == 0))) {
+        if (
+            Plan.Spec.Condition is null
+            || Outcome.AllPaths == 0
+            || Plan.IsDeterministic
+            || (
+                Plan.Question.Study == Study.Run
+                && target is null
+                && Outcome.Totals.All(totals => totals.Hits.Sum() == 0)
+            )
+        )
+        {
             yield break;
         }
 
         bool isRare = Plan.Options.Rare;
-double? Shown(Passage row, double value) => isRare && row.Lower == 0 ? null : value;
-Passage[][] curves =
+        double? Shown(Passage row, double value) => isRare && row.Lower == 0 ? null : value;
+        Passage[][] curves =
         [
-            .. palette.Points.Select(point => Outcome.PassagesOf(point).Where(row => !isRare || row.Lower > 0 || row.Time == Plan.Until).Thinned(MostTimes)),
+            .. palette.Points.Select(point =>
+                Outcome
+                    .PassagesOf(point)
+                    .Where(row => !isRare || row.Lower > 0 || row.Time == Plan.Until)
+                    .Thinned(MostTimes)
+            ),
         ];
         Chart chart = new Chart(Plan.Question.Subject, 600, 340 + (curves.Length > 3 ? 40 : 0))
             .WithTime(Plan)
             .With(
                 AxisPosition.Left,
                 "probability by that time",
-                curves.SelectMany(curve => new[] { curve[^1].Upper, isRare ? curve[0].Lower : 0 }), padding: 0.02, isLogarithmic: isRare)
+                curves.SelectMany(curve => new[] { curve[^1].Upper, isRare ? curve[0].Lower : 0 }),
+                padding: 0.02,
+                isLogarithmic: isRare
+            )
             .WithLegend();
         foreach ((int i, Passage[] curve) in curves.Index())
         {
@@ -96,14 +129,20 @@ Passage[][] curves =
                 curve.Select(row => (row.Time, Shown(row, row.Probability))),
                 palette.Of(palette.Points[i]),
                 2,
-                Plan.Points.Length > 1 ? Captions.Of(curve[0].Point, Plan) : null);
+                Plan.Points.Length > 1 ? Captions.Of(curve[0].Point, Plan) : null
+            );
         }
 
         Estimate[] finals =
         [
             .. Outcome
                 .Points.Select(point => Outcome.PassagesOf(point).Last())
-                .Select(row => new Estimate(row.Point, Shown(row, row.Lower), Shown(row, row.Probability), Shown(row, row.Upper))),
+                .Select(row => new Estimate(
+                    row.Point,
+                    Shown(row, row.Lower),
+                    Shown(row, row.Probability),
+                    Shown(row, row.Upper)
+                )),
         ];
         var comparison = new Comparison(
             Plan,
@@ -111,29 +150,77 @@ Passage[][] curves =
             "probability",
             finals
         )
-        { Target = target, IsLogarithmic = isRare };
+        {
+            Target = target,
+            IsLogarithmic = isRare,
+        };
         string thinning =
             curves.Length < finals.Length ? $"The curves are {curves.Length} of the {finals.Length.Grouped()}. " : "";
-        string note = isRare && curves is [[.., var estimate]] ? $"By {Captions.Horizon(Plan)} the probability is {(estimate.Upper < 1 || estimate.Lower > 0 ? $"{estimate.Probability.Brief(3)}, with a 95% interval from {estimate.Lower.Brief(3)} to {estimate.Upper.Brief(3)}" : "unknown")}."
-: curves is [[.., var last]] ? $"By {Captions.Horizon(Plan)} it has happened on {last.Count.Grouped()} of {last.Paths.Grouped()} paths: "
-                + $"a probability of {last.Probability.Brief(last.Digits)}, "
-                + $"with a 95% interval from {last.Lower.Brief(last.Digits)} to {last.Upper.Brief(last.Digits)}."
+        string note =
+            isRare && curves is [[.., var estimate]]
+                ? $"By {Captions.Horizon(Plan)} the probability is {(estimate.Upper < 1 || estimate.Lower > 0 ? $"{estimate.Probability.Brief(3)}, with a 95% interval from {estimate.Lower.Brief(3)} to {estimate.Upper.Brief(3)}" : "unknown")}."
+            : curves is [[.., var last]]
+                ? $"By {Captions.Horizon(Plan)} it has happened on {last.Count.Grouped()} of {last.Paths.Grouped()} paths: "
+                    + $"a probability of {last.Probability.Brief(last.Digits)}, "
+                    + $"with a 95% interval from {last.Lower.Brief(last.Digits)} to {last.Upper.Brief(last.Digits)}."
             : $"Shading and bars are 95% intervals. {thinning}{comparison.Note}";
         yield return new Section(Plan.Question.Subject, note, [.. finals.Length > 1 ? comparison.Charts() : [], chart]);
     }
 
     /// <summary>The answers, and what is averted of them, against the swept value.</summary>
-private IEnumerable<Section> AlongTheSweep()
-{
-Comparison Own(int k) => new(Plan, Plan.Outputs.All[k].Name, Captions.Unit(k, Plan), [.. Outcome.Points.Select(point => Outcome.BandAt(point, k, ^1)).Select(band => new Estimate(band.Point, band.Quantile(0.025), band.Mean, band.Quantile(0.975)))]);
-Comparison Averted(int k) => new(Plan, $"{Plan.Outputs.All[k].Name} averted", "% of the other side", [.. Outcome.ContrastedPoints.Select(point => Outcome.ContrastAt(point, k, ^1))
-.Select(row => row.Averted is null ? new Estimate(row.Point, null, null, null) : new Estimate(row.Point, -100 * row.Upper / row.OtherMean, 100 * row.Averted, -100 * row.Lower / row.OtherMean))]);
-IEnumerable<Comparison> all = AnswerTable.Quantities(Plan).SelectMany(k => Outcome.ContrastedPoints.Any() ? [Averted(k), Own(k)] : new[] { Own(k) });
-Comparison[] shown = Plan.Options.Sweep.Count == 0 || Outcome.AllPaths == 0 ? [] : [.. all.Take(Plan.Options.Sweep.Count == 1 ? 6 : 1)];
-yield return new Section("Along the sweep", $"Means by {Captions.Horizon(Plan)}. Shading holds 95% of paths or, for what is averted, is the 95% interval.", [.. shown.SelectMany(comparison => comparison.Charts())]);
-}
+    private IEnumerable<Section> AlongTheSweep()
+    {
+        Comparison Own(int k) =>
+            new(
+                Plan,
+                Plan.Outputs.All[k].Name,
+                Captions.Unit(k, Plan),
+                [
+                    .. Outcome
+                        .Points.Select(point => Outcome.BandAt(point, k, ^1))
+                        .Select(band => new Estimate(
+                            band.Point,
+                            band.Quantile(0.025),
+                            band.Mean,
+                            band.Quantile(0.975)
+                        )),
+                ]
+            );
+        Comparison Averted(int k) =>
+            new(
+                Plan,
+                $"{Plan.Outputs.All[k].Name} averted",
+                "% of the other side",
+                [
+                    .. Outcome
+                        .ContrastedPoints.Select(point => Outcome.ContrastAt(point, k, ^1))
+                        .Select(row =>
+                            row.Averted is null
+                                ? new Estimate(row.Point, null, null, null)
+                                : new Estimate(
+                                    row.Point,
+                                    -100 * row.Upper / row.OtherMean,
+                                    100 * row.Averted,
+                                    -100 * row.Lower / row.OtherMean
+                                )
+                        ),
+                ]
+            );
+        IEnumerable<Comparison> all = AnswerTable
+            .Quantities(Plan)
+            .SelectMany(k => Outcome.ContrastedPoints.Any() ? [Averted(k), Own(k)] : new[] { Own(k) });
+        Comparison[] shown =
+            Plan.Options.Sweep.Count == 0 || Outcome.AllPaths == 0
+                ? []
+                : [.. all.Take(Plan.Options.Sweep.Count == 1 ? 6 : 1)];
+        yield return new Section(
+            "Along the sweep",
+            $"Means by {Captions.Horizon(Plan)}. Shading holds 95% of paths or, for what is averted, is the 95% interval.",
+            [.. shown.SelectMany(comparison => comparison.Charts())]
+        );
+    }
 
-private IEnumerable<Section> AtTheHorizon(int[] variables)
+    private IEnumerable<Section> AtTheHorizon(int[] variables)
     {
         if (Outcome.Points.Count() < 2 || variables.Length == 0)
         {

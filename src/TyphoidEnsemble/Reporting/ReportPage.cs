@@ -1,8 +1,8 @@
-using TyphoidEnsemble.Requests;
 using System.Net;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Reporting;
@@ -62,8 +62,11 @@ internal static class ReportPage
             """
         );
         WriteAnswer(page, report.Answer);
-report.Coverage.ToList().ForEach(line => Paragraph(page, "", line));
-        Paragraph(page, "quiet", $"{report.Outcome.AllPaths.Grouped()} "
+        report.Coverage.ToList().ForEach(line => Paragraph(page, "", line));
+        Paragraph(
+            page,
+            "quiet",
+            $"{report.Outcome.AllPaths.Grouped()} "
                 + $"{(plan.Options.Rare ? "replicates of splitting" : report.Outcome.AllPaths == 1 ? "path" : "paths")} by {plan.Description}. "
                 + $"They took {execution.Seconds.Brief(3)} s on {execution.Backend.Word()} ({execution.Device}), "
                 + $"in {execution.Precision.Word()} precision."
@@ -81,8 +84,11 @@ report.Coverage.ToList().ForEach(line => Paragraph(page, "", line));
         }
 
         Paragraph(page, "quiet", plan.Model.Source ?? "");
-var first = new Point(Inputs.Of(plan.SingleModel, plan.Options, plan.Points[0].Scenario, plan.Draws), plan.Points[0].Swept);
-foreach ((string heading, string[][] rows) in ModelText.Tables(plan.SingleModel, first.DescribeValues()))
+        var first = new Point(
+            Inputs.Of(plan.SingleModel, plan.Options, plan.Points[0].Scenario, plan.Draws),
+            plan.Points[0].Swept
+        );
+        foreach ((string heading, string[][] rows) in ModelText.Tables(plan.SingleModel, first.DescribeValues()))
         {
             FoldedTable(page, heading, rows);
         }
@@ -99,24 +105,30 @@ foreach ((string heading, string[][] rows) in ModelText.Tables(plan.SingleModel,
     }
 
     private static void WriteAnswer(TextWriter page, AnswerTable answer)
-{
-if (answer.Rows.Count < 2)
-{
-return;
-}
-page.WriteLine($"<div class=\"answer\"><table><caption>{Text(answer.Title)}</caption>");
-foreach ((int k, string[] row) in answer.Rows.Index())
-{
-bool startsGroup = k == 0 || row[0] != answer.Rows[k - 1][0];
-string cell = k == 0 ? "th" : "td";
-page.Write(k > 0 && startsGroup ? $"<tr><th class=\"group\" colspan=\"{row.Length - 1}\">{Text(row[0])}</th></tr>\n" : "");
-page.WriteLine($"<tr>{string.Concat(row.Skip(1).Select((text, column) => $"<{cell}{(answer.Rows[0][column + 1].Contains('%') && row.Length > 4 ? " class=\"range\"" : "")}>{Text(text)}</{cell}>"))}</tr>");
-}
-page.WriteLine("</table></div>");
-answer.Notes.ToList().ForEach(note => Paragraph(page, "quiet", note));
-}
+    {
+        if (answer.Rows.Count < 2)
+        {
+            return;
+        }
+        page.WriteLine($"<div class=\"answer\"><table><caption>{Text(answer.Title)}</caption>");
+        foreach ((int k, string[] row) in answer.Rows.Index())
+        {
+            bool startsGroup = k == 0 || row[0] != answer.Rows[k - 1][0];
+            string cell = k == 0 ? "th" : "td";
+            page.Write(
+                k > 0 && startsGroup
+                    ? $"<tr><th class=\"group\" colspan=\"{row.Length - 1}\">{Text(row[0])}</th></tr>\n"
+                    : ""
+            );
+            page.WriteLine(
+                $"<tr>{string.Concat(row.Skip(1).Select((text, column) => $"<{cell}{(answer.Rows[0][column + 1].Contains('%') && row.Length > 4 ? " class=\"range\"" : "")}>{Text(text)}</{cell}>"))}</tr>"
+            );
+        }
+        page.WriteLine("</table></div>");
+        answer.Notes.ToList().ForEach(note => Paragraph(page, "quiet", note));
+    }
 
-private static void FoldedTable(TextWriter page, string heading, string[][] rows)
+    private static void FoldedTable(TextWriter page, string heading, string[][] rows)
     {
         string open = rows.Length <= RowsLeftOpen ? " open" : "";
         string part = rows.Length > MostRows ? $" (the first {MostRows} of {rows.Length.Grouped()})" : "";

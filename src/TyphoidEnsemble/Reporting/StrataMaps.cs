@@ -1,50 +1,112 @@
-using TyphoidEnsemble.Requests;
-using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Results;
 using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Series;
-
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Reporting;
 
 /// <summary>A variable that is recorded by stratum, as one picture: its mean by element and time.</summary>
 internal static class StrataMaps
 {
-private const int MostMaps = 9, MostRows = 40, MostTimes = 44, MostSideBySide = 3;
+    private const int MostMaps = 9,
+        MostRows = 40,
+        MostTimes = 44,
+        MostSideBySide = 3;
 
-public static Section Of(Outcome outcome, Palette palette, int[] variables)
-{
-RunPlan plan = outcome.Plan;
-int[][] families = [.. variables.GroupBy(k => plan.Variables[k].Name).Where(family => family.Count() > 1).Select(family => family.ToArray())];
-int[] points = [.. palette.Points.Take(families.Length * MostSideBySide <= MostMaps ? MostSideBySide : 1)];
-bool isCut = families.Length > MostMaps || points.Length < outcome.Points.Count() || families.Any(family => family.Length > MostRows) || plan.Timeline.OutputTimes.Length > MostTimes;
-return new Section("By stratum", $"Means, with one scale for each variable.{(isCut ? " They are a sample of the times, elements and points that the tables have." : "")}",
-[.. families.Take(MostMaps).SelectMany(family => Draw(outcome, family.Thinned(MostRows), points))]);
-}
+    public static Section Of(Outcome outcome, Palette palette, int[] variables)
+    {
+        RunPlan plan = outcome.Plan;
+        int[][] families =
+        [
+            .. variables
+                .GroupBy(k => plan.Variables[k].Name)
+                .Where(family => family.Count() > 1)
+                .Select(family => family.ToArray()),
+        ];
+        int[] points = [.. palette.Points.Take(families.Length * MostSideBySide <= MostMaps ? MostSideBySide : 1)];
+        bool isCut =
+            families.Length > MostMaps
+            || points.Length < outcome.Points.Count()
+            || families.Any(family => family.Length > MostRows)
+            || plan.Timeline.OutputTimes.Length > MostTimes;
+        return new Section(
+            "By stratum",
+            $"Means, with one scale for each variable.{(isCut ? " They are a sample of the times, elements and points that the tables have." : "")}",
+            [.. families.Take(MostMaps).SelectMany(family => Draw(outcome, family.Thinned(MostRows), points))]
+        );
+    }
 
-private static IEnumerable<Chart> Draw(Outcome outcome, int[] rows, int[] points)
-{
-RunPlan plan = outcome.Plan;
-double[] times = plan.Timeline.OutputTimes;
-int[] columns = Enumerable.Range(0, times.Length).Skip(plan.CountsByInterval(rows[0]) ? 1 : 0).Thinned(MostTimes);
-double? Mean(int point, int row, int column) => outcome.BandAt(point, rows[row], columns[column]).Mean;
-(int Row, int Column)[] cells = [.. from row in Enumerable.Range(0, rows.Length) from column in Enumerable.Range(0, columns.Length) select (row, column)];
-double[] values = [.. points.SelectMany(point => cells.Select(cell => Mean(point, cell.Row, cell.Column))).OfType<double>().DefaultIfEmpty()];
-foreach (int point in points)
-{
-Variable first = plan.Variables[rows[0]];
-Chart chart = new Chart(plan.Points.Length > 1 ? $"{first.Name}: {Captions.Of(plan.Points[point], plan)}" : first.Name, 400, 340).WithTime(plan).WithColours(Captions.Unit(rows[0], plan), values);
-chart.Plot.Axes.Add(new LinearAxis
-{
-Position = AxisPosition.Left, Title = Chart.Label(string.Join(", ", first.Strata.Keys)), Minimum = -0.5, Maximum = rows.Length - 0.5, MajorStep = Math.Ceiling(rows.Length / 18.0), MinorTickSize = 0, FontSize = 10,
-LabelFormatter = place => Chart.Label(string.Join(", ", plan.Variables[rows[Math.Clamp((int)Math.Round(place), 0, rows.Length - 1)]].Strata.Values), 14),
-});
-var map = new RectangleSeries { EdgeRenderingMode = EdgeRenderingMode.PreferSpeed };
-map.Items.AddRange(from cell in cells let mean = Mean(point, cell.Row, cell.Column) where mean is not null
-select new RectangleItem(cell.Column == 0 ? 0 : (times[columns[cell.Column - 1]] + times[columns[cell.Column]]) / 2, times[columns[Math.Min(cell.Column + 1, columns.Length - 1)]], cell.Row - 0.5, cell.Row + 0.55, mean.Value));
-chart.Plot.Series.Add(map);
-yield return chart;
-}
-}
+    private static IEnumerable<Chart> Draw(Outcome outcome, int[] rows, int[] points)
+    {
+        RunPlan plan = outcome.Plan;
+        double[] times = plan.Timeline.OutputTimes;
+        int[] columns = Enumerable
+            .Range(0, times.Length)
+            .Skip(plan.CountsByInterval(rows[0]) ? 1 : 0)
+            .Thinned(MostTimes);
+        double? Mean(int point, int row, int column) => outcome.BandAt(point, rows[row], columns[column]).Mean;
+        (int Row, int Column)[] cells =
+        [
+            .. from row in Enumerable.Range(0, rows.Length)
+            from column in Enumerable.Range(0, columns.Length)
+            select (row, column),
+        ];
+        double[] values =
+        [
+            .. points
+                .SelectMany(point => cells.Select(cell => Mean(point, cell.Row, cell.Column)))
+                .OfType<double>()
+                .DefaultIfEmpty(),
+        ];
+        foreach (int point in points)
+        {
+            Variable first = plan.Variables[rows[0]];
+            Chart chart = new Chart(
+                plan.Points.Length > 1 ? $"{first.Name}: {Captions.Of(plan.Points[point], plan)}" : first.Name,
+                400,
+                340
+            )
+                .WithTime(plan)
+                .WithColours(Captions.Unit(rows[0], plan), values);
+            chart.Plot.Axes.Add(
+                new LinearAxis
+                {
+                    Position = AxisPosition.Left,
+                    Title = Chart.Label(string.Join(", ", first.Strata.Keys)),
+                    Minimum = -0.5,
+                    Maximum = rows.Length - 0.5,
+                    MajorStep = Math.Ceiling(rows.Length / 18.0),
+                    MinorTickSize = 0,
+                    FontSize = 10,
+                    LabelFormatter = place =>
+                        Chart.Label(
+                            string.Join(
+                                ", ",
+                                plan.Variables[rows[Math.Clamp((int)Math.Round(place), 0, rows.Length - 1)]]
+                                    .Strata
+                                    .Values
+                            ),
+                            14
+                        ),
+                }
+            );
+            var map = new RectangleSeries { EdgeRenderingMode = EdgeRenderingMode.PreferSpeed };
+            map.Items.AddRange(
+                from cell in cells
+                let mean = Mean(point, cell.Row, cell.Column)
+                where mean is not null
+                select new RectangleItem(
+                    cell.Column == 0 ? 0 : (times[columns[cell.Column - 1]] + times[columns[cell.Column]]) / 2,
+                    times[columns[Math.Min(cell.Column + 1, columns.Length - 1)]],
+                    cell.Row - 0.5,
+                    cell.Row + 0.55,
+                    mean.Value
+                )
+            );
+            chart.Plot.Series.Add(map);
+            yield return chart;
+        }
+    }
 }

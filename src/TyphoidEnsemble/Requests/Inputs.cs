@@ -1,6 +1,6 @@
-using TyphoidEnsemble.Models.Strata;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Strata;
 using TyphoidEnsemble.Requests.Draws;
 
 namespace TyphoidEnsemble.Requests;
@@ -17,57 +17,103 @@ internal sealed record Inputs(
     StartValues Start
 )
 {
-    private readonly Lazy<Dictionary<string, Prior>> priorsByElement = new(() => Priors.SelectMany(prior => Model.ElementsOf(prior.Name).Select(name => (name, prior))).DistinctBy(pair => pair.name).ToDictionary());
-private readonly Lazy<HashSet<string>> inDraws = new(() => [.. (Draws?.Names ?? []).SelectMany(Model.ElementsOf)]);
+    private readonly Lazy<Dictionary<string, Prior>> priorsByElement = new(() =>
+        Priors
+            .SelectMany(prior => Model.ElementsOf(prior.Name).Select(name => (name, prior)))
+            .DistinctBy(pair => pair.name)
+            .ToDictionary()
+    );
+    private readonly Lazy<HashSet<string>> inDraws = new(() => [.. (Draws?.Names ?? []).SelectMany(Model.ElementsOf)]);
 
-/// <summary>By compartment, whether its initial value is made whole.</summary>
+    /// <summary>By compartment, whether its initial value is made whole.</summary>
     public bool[] IsRounded { get; } =
     [.. Model.Compartments.Select((_, i) => Options.Method is Method.Ssa or Method.Tau && Model.IsCounted(i))];
 
     /// <summary>After a burn-in, the compartments that the scenario gives new values, and all values from the others.</summary>
-public (int[] Changed, StartValues Values)? AtTimeZero { get; } = ChangesAfterBurnIn(Model, Scenario, Start);
+    public (int[] Changed, StartValues Values)? AtTimeZero { get; } = ChangesAfterBurnIn(Model, Scenario, Start);
 
-public EventRules EventRules { get; } = new(Model, Options.Until);
+    public EventRules EventRules { get; } = new(Model, Options.Until);
 
     /// <summary>The distribution of an element, if it has one.</summary>
-public Prior? PriorOf(string name) => Start.IsGiven(name) ? priorsByElement.Value.GetValueOrDefault(name) : null;
+    public Prior? PriorOf(string name) => Start.IsGiven(name) ? priorsByElement.Value.GetValueOrDefault(name) : null;
 
-public bool IsInDraws(string name) => inDraws.Value.Contains(name);
+    public bool IsInDraws(string name) => inDraws.Value.Contains(name);
 
     public static Inputs Of(ModelDefinition model, RunOptions options, string scenarioName, DrawTable? draws)
     {
         Scenario scenario = model.Scenarios.First(scenario => scenario.Name == scenarioName);
-        Prior[] asked = [.. options.Uncertainty.SelectMany(pair => (pair.Key.Contains('[') && model.Layout is { } layout ? layout.ElementsOf(pair.Key).Select(element => element.Name) : [pair.Key]).Select(name => Parse(name, pair.Value)))];
-string[] names = [.. options.Set.Keys, .. options.Sweep.Keys, .. draws?.Names ?? [], .. asked.Select(prior => prior.Name)];
-string[][] given = [.. names.Select(model.ElementsOf)];
-IEnumerable<(string Name, int Among)> uses = given.SelectMany(elements => elements.Select(name => (name, elements.Length)));
-if (uses.CountBy(use => use).FirstOrDefault(pair => pair.Value > 1).Key.Name is { } twice)
-{
-throw new InputException($"'{twice}' is given by more than one of --set, --sweep and --draws. Keep one.");
-}
-if (uses.FirstOrDefault(use => model.Layout?.Structural.Contains(use.Name) == true).Name is { } structural)
-{
-throw new InputException(Stratification.CannotChange(structural));
-}
-HashSet<string> settled = [.. uses.Select(use => use.Name), .. scenario.Overrides.Select(value => value.Name)];
-(Prior Prior, string[] Elements)[] own = [.. model.Priors.Select(prior => (prior, Elements: model.ElementsOf(prior.Name).Where(name => !settled.Contains(name)).ToArray())).Where(pair => pair.Elements.Length > 0)];
-Prior[] priors = [.. asked, .. own.Select(pair => pair.Prior)];
-var problems = new Problems(model.Origin);
-var start = new StartValues(model, scenario, [.. given, .. own.Select(pair => pair.Elements)], problems);
-problems.ThrowIfAny();
+        Prior[] asked =
+        [
+            .. options.Uncertainty.SelectMany(pair =>
+                (
+                    pair.Key.Contains('[') && model.Layout is { } layout
+                        ? layout.ElementsOf(pair.Key).Select(element => element.Name)
+                        : [pair.Key]
+                ).Select(name => Parse(name, pair.Value))
+            ),
+        ];
+        string[] names =
+        [
+            .. options.Set.Keys,
+            .. options.Sweep.Keys,
+            .. draws?.Names ?? [],
+            .. asked.Select(prior => prior.Name),
+        ];
+        string[][] given = [.. names.Select(model.ElementsOf)];
+        IEnumerable<(string Name, int Among)> uses = given.SelectMany(elements =>
+            elements.Select(name => (name, elements.Length))
+        );
+        if (uses.CountBy(use => use).FirstOrDefault(pair => pair.Value > 1).Key.Name is { } twice)
+        {
+            throw new InputException($"'{twice}' is given by more than one of --set, --sweep and --draws. Keep one.");
+        }
+        if (uses.FirstOrDefault(use => model.Layout?.Structural.Contains(use.Name) == true).Name is { } structural)
+        {
+            throw new InputException(Stratification.CannotChange(structural));
+        }
+        HashSet<string> settled = [.. uses.Select(use => use.Name), .. scenario.Overrides.Select(value => value.Name)];
+        (Prior Prior, string[] Elements)[] own =
+        [
+            .. model
+                .Priors.Select(prior =>
+                    (prior, Elements: model.ElementsOf(prior.Name).Where(name => !settled.Contains(name)).ToArray())
+                )
+                .Where(pair => pair.Elements.Length > 0),
+        ];
+        Prior[] priors = [.. asked, .. own.Select(pair => pair.Prior)];
+        var problems = new Problems(model.Origin);
+        var start = new StartValues(model, scenario, [.. given, .. own.Select(pair => pair.Elements)], problems);
+        problems.ThrowIfAny();
         return new Inputs(model, options, scenario, priors, draws, start);
     }
 
     private static (int[], StartValues)? ChangesAfterBurnIn(ModelDefinition model, Scenario scenario, StartValues start)
-{
-HashSet<string> changed = model.BurnIn is { HasScenarios: false } ? [.. scenario.Overrides.Select(value => value.Name).Where(name => !start.IsGiven(name))] : [];
-changed.IntersectWith(model.Compartments.Select(compartment => compartment.Name));
-return changed.Count == 0 ? null : (
-[.. Enumerable.Range(0, model.Compartments.Count).Where(i => changed.Contains(model.Compartments[i].Name))],
-new StartValues(model with { Pinned = changed }, scenario, [.. model.Parameters.Concat(model.Compartments).Select(value => new[] { value.Name })], new Problems(model.Origin)));
-}
+    {
+        HashSet<string> changed = model.BurnIn is { HasScenarios: false }
+            ? [.. scenario.Overrides.Select(value => value.Name).Where(name => !start.IsGiven(name))]
+            : [];
+        changed.IntersectWith(model.Compartments.Select(compartment => compartment.Name));
+        return changed.Count == 0
+            ? null
+            : (
+                [
+                    .. Enumerable
+                        .Range(0, model.Compartments.Count)
+                        .Where(i => changed.Contains(model.Compartments[i].Name)),
+                ],
+                new StartValues(
+                    model with
+                    {
+                        Pinned = changed,
+                    },
+                    scenario,
+                    [.. model.Parameters.Concat(model.Compartments).Select(value => new[] { value.Name })],
+                    new Problems(model.Origin)
+                )
+            );
+    }
 
-private static Prior Parse(string name, string text)
+    private static Prior Parse(string name, string text)
     {
         try
         {

@@ -28,12 +28,31 @@ internal static class OptionRules
             Dt = options.Dt ?? (stepped && options.Tolerance is null ? model.Defaults.Dt : null),
 
             Seed = options.Seed ?? NewSeed(),
-            Scenarios = [.. model.Scenarios.Select(scenario => scenario.Name).Where(name => name == options.Versus).Union(ScenarioNames(model, options.Scenarios))],
-            Record = [.. (options.Record.Count > 0 ? options.Record : model.Defaults.Record.Select(member => member.Text)).Distinct()],
+            Scenarios =
+            [
+                .. model
+                    .Scenarios.Select(scenario => scenario.Name)
+                    .Where(name => name == options.Versus)
+                    .Union(ScenarioNames(model, options.Scenarios)),
+            ],
+            Record =
+            [
+                .. (
+                    options.Record.Count > 0 ? options.Record : model.Defaults.Record.Select(member => member.Text)
+                ).Distinct(),
+            ],
             Quantiles = [.. options.Quantiles.Distinct().Order()],
         };
-        resolved = resolved with { Order = options.Order ?? (method != Method.Sde ? null : resolved.Dt is null ? 2 : 1) };
-string[] faults = [.. RangeFaults(resolved).Concat(NameFaults(model, resolved))];
+        resolved = resolved with
+        {
+            Order = options.Order
+                ?? (
+                    method != Method.Sde ? null
+                    : resolved.Dt is null ? 2
+                    : 1
+                ),
+        };
+        string[] faults = [.. RangeFaults(resolved).Concat(NameFaults(model, resolved))];
         return faults.Length == 0 ? resolved : throw new InputException(string.Join('\n', faults));
     }
 
@@ -54,7 +73,7 @@ string[] faults = [.. RangeFaults(resolved).Concat(NameFaults(model, resolved))]
     public static ModelDefinition WithInfected(ModelDefinition model, RunOptions options)
     {
         HashSet<string> infected = [.. options.Infected.SelectMany(model.ElementsOf)];
-bool IsNamed(int compartment) => infected.Contains(model.Compartments[compartment].Name);
+        bool IsNamed(int compartment) => infected.Contains(model.Compartments[compartment].Name);
         int[] named = [.. Enumerable.Range(0, model.Compartments.Count).Where(IsNamed)];
         return options.Infected.Count == 0 ? model : model with { Infected = named };
     }
@@ -65,19 +84,27 @@ bool IsNamed(int compartment) => infected.Contains(model.Compartments[compartmen
             : $"{option}: The model has no {kind} '{Spelling.Excerpt(name)}'.{Spelling.Hint(name, known)}";
 
     /// <summary>Says what is wrong, unless the name stands for some of the known elements.</summary>
-public static string? UnknownElement(ModelDefinition model, string name, IEnumerable<string> known, string kind, string option)
-{
-try
-{
-return model.ElementsOf(name) is [var first, ..] && known.Contains(first) ? null : UnknownName(name, known.Select(element => element.Split('[')[0]).Distinct(), kind, option);
-}
-catch (FormatException error)
-{
-return $"{option}: {error.Message}";
-}
-}
+    public static string? UnknownElement(
+        ModelDefinition model,
+        string name,
+        IEnumerable<string> known,
+        string kind,
+        string option
+    )
+    {
+        try
+        {
+            return model.ElementsOf(name) is [var first, ..] && known.Contains(first)
+                ? null
+                : UnknownName(name, known.Select(element => element.Split('[')[0]).Distinct(), kind, option);
+        }
+        catch (FormatException error)
+        {
+            return $"{option}: {error.Message}";
+        }
+    }
 
-private static string[] ScenarioNames(ModelDefinition model, IReadOnlyList<string> asked) =>
+    private static string[] ScenarioNames(ModelDefinition model, IReadOnlyList<string> asked) =>
         asked.Contains("all")
             ? [.. model.Scenarios.Select(scenario => scenario.Name).Union(asked.Where(name => name != "all"))]
             : [.. asked.Distinct().DefaultIfEmpty(Scenario.Baseline)];
@@ -118,7 +145,7 @@ private static string[] ScenarioNames(ModelDefinition model, IReadOnlyList<strin
                 "--tolerance is for adaptive steps and --dt for fixed ones. Give only one."
             ),
             (options.Order is null or 1 or 2, "--order must be 1 or 2."),
-(Positive(options.Scale), "--scale must be a number above zero."),
+            (Positive(options.Scale), "--scale must be a number above zero."),
             (
                 options.Quantiles.All(share => share is >= 0 and <= 1),
                 "--quantiles must be shares from 0 to 1, such as 0.05,0.5,0.95."
@@ -153,9 +180,11 @@ private static string[] ScenarioNames(ModelDefinition model, IReadOnlyList<strin
     private static IEnumerable<string> NameFaults(ModelDefinition model, RunOptions options)
     {
         string? Unsettable(string name, string option) =>
-model.Derived.Any(derived => derived.Name.Split('[')[0] == name.Split('[')[0]) ? $"{option}: '{name}' is a derived value, which cannot be set. Set a parameter that it is made from."
-: model.Series.Any(series => series.Name.Split('[')[0] == name.Split('[')[0]) ? $"{option}: '{name}' is a series. Replace it in a scenario, or multiply it by a parameter and set that."
-: UnknownElement(model, name, model.SettableNames, "parameter or compartment", option);
+            model.Derived.Any(derived => derived.Name.Split('[')[0] == name.Split('[')[0])
+                ? $"{option}: '{name}' is a derived value, which cannot be set. Set a parameter that it is made from."
+            : model.Series.Any(series => series.Name.Split('[')[0] == name.Split('[')[0])
+                ? $"{option}: '{name}' is a series. Replace it in a scenario, or multiply it by a parameter and set that."
+            : UnknownElement(model, name, model.SettableNames, "parameter or compartment", option);
 
         string[] scenarios = [.. model.Scenarios.Select(scenario => scenario.Name)];
         string[] compartments = [.. model.Compartments.Select(compartment => compartment.Name)];

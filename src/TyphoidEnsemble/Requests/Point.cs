@@ -33,7 +33,8 @@ internal sealed class Point(Inputs inputs, double[] swept)
     /// <param name="path">The path.</param>
     /// <param name="setting">The method's step or tolerance.</param>
     /// <param name="burntIn">The counts at the end of its burn-in.</param>
-public PathStart StartOf(long path, double setting = 0, double[]? burntIn = null) => new StartSampler(this, setting).StartOf(path, burntIn);
+    public PathStart StartOf(long path, double setting = 0, double[]? burntIn = null) =>
+        new StartSampler(this, setting).StartOf(path, burntIn);
 
     /// <summary>A compartment's initial value at the run's scale, and the count that a path starts with.</summary>
     public (double Value, double Count) InitialCount(double[] values, int compartment)
@@ -50,7 +51,11 @@ public PathStart StartOf(long path, double setting = 0, double[]? burntIn = null
     private string Describe(Quantity definition, double value)
     {
         (string name, _, string text, _) = definition;
-        if (inputs.Start.IsGiven(name) && inputs.Options.Sweep.FirstOrDefault(sweep => inputs.Model.ElementsOf(sweep.Key).Contains(name)).Value is { } values)
+        if (
+            inputs.Start.IsGiven(name)
+            && inputs.Options.Sweep.FirstOrDefault(sweep => inputs.Model.ElementsOf(sweep.Key).Contains(name)).Value
+                is { } values
+        )
         {
             return $"swept from {values.Min().Brief(10)} to {values.Max().Brief(10)}";
         }

@@ -1,67 +1,117 @@
-using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Models.Strata;
+using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Strata;
 
 namespace TyphoidEnsemble.Requests;
 
 /// <summary>Turns what --record names into variables: I for the total, I[age] by age, or I[2] for one element.</summary>
 internal static class Recording
 {
-public static Variable[] Of(ModelDefinition model, Variable[] all, IReadOnlyList<string> asked)
-{
-Dictionary<string, Variable> elements = all.ToDictionary(variable => variable.Name);
-return [.. (asked.Count > 0 ? asked : Defaults(model)).SelectMany(text => model.Layout is { } layout ? Totals(layout, text, elements) : [elements[text]])];
-}
+    public static Variable[] Of(ModelDefinition model, Variable[] all, IReadOnlyList<string> asked)
+    {
+        Dictionary<string, Variable> elements = all.ToDictionary(variable => variable.Name);
+        return
+        [
+            .. (asked.Count > 0 ? asked : Defaults(model)).SelectMany(text =>
+                model.Layout is { } layout ? Totals(layout, text, elements) : [elements[text]]
+            ),
+        ];
+    }
 
-/// <summary>The totals of compartments and incidence, and the derived values that have no strata.</summary>
-public static IEnumerable<string> Defaults(ModelDefinition model) => model.Layout is not { } layout ? model.Variables.Select(variable => variable.Name).Where(name => name[0] != Quantity.Hidden)
-: layout.Families.Values.Where(family => family is { Kind: NameKind.Compartment or NameKind.Incidence } or { Kind: NameKind.Derived, Strata: [] }).Select(family => family.Name);
+    /// <summary>The totals of compartments and incidence, and the derived values that have no strata.</summary>
+    public static IEnumerable<string> Defaults(ModelDefinition model) =>
+        model.Layout is not { } layout
+            ? model.Variables.Select(variable => variable.Name).Where(name => name[0] != Quantity.Hidden)
+            : layout
+                .Families.Values.Where(family =>
+                    family
+                        is { Kind: NameKind.Compartment or NameKind.Incidence }
+                            or { Kind: NameKind.Derived, Strata: [] }
+                )
+                .Select(family => family.Name);
 
-public static string? Fault(ModelDefinition model, string text, string option)
-{
-IEnumerable<string> known = model.Variables.Select(variable => variable.Name).Concat(model.Series.Select(series => series.Name)).Select(name => name.Split('[')[0]).Distinct();
-try
-{
-return OptionRules.UnknownName(model.Layout is null ? text : text.Split('[')[0].Trim(), known, "variable", option) ?? (model.Layout is null || Selection(model.Layout, text).Elements.Length > 0 ? null : $"{option}: '{text}' has no elements.");
-}
-catch (FormatException error)
-{
-return $"{option}: {error.Message}";
-}
-}
+    public static string? Fault(ModelDefinition model, string text, string option)
+    {
+        IEnumerable<string> known = model
+            .Variables.Select(variable => variable.Name)
+            .Concat(model.Series.Select(series => series.Name))
+            .Select(name => name.Split('[')[0])
+            .Distinct();
+        try
+        {
+            return OptionRules.UnknownName(
+                model.Layout is null ? text : text.Split('[')[0].Trim(),
+                known,
+                "variable",
+                option
+            )
+                ?? (
+                    model.Layout is null || Selection(model.Layout, text).Elements.Length > 0
+                        ? null
+                        : $"{option}: '{text}' has no elements."
+                );
+        }
+        catch (FormatException error)
+        {
+            return $"{option}: {error.Message}";
+        }
+    }
 
-/// <summary>The family, the elements that count, and the strata by which they are kept apart.</summary>
-private static (Family Family, Element[] Elements, int[] Kept) Selection(Stratification layout, string text)
-{
-ElementKey key = ElementKey.Parse(text);
-Family family = layout.Families[key.Name];
-bool isAdditive = family.Kind is NameKind.Compartment or NameKind.Incidence;
-int[] all = [.. Enumerable.Range(0, family.Strata.Length)];
-int[] kept = [.. key.Parts.Select(part => Array.FindIndex(family.Strata, stratum => stratum.Name == part))];
-if (key.Condition is not null || (kept.Contains(-1) && kept.Length != all.Length) || kept.Where(k => k >= 0).CountBy(k => k).Any(pair => pair.Value > 1))
-{
-throw new FormatException($"'{Spelling.Excerpt(text)}' must name some of the strata of {family.Signature}, each once.");
-}
-Element[] elements = kept.Contains(-1) ? layout.ElementsOf(text) : [.. family.Elements];
-kept = kept.Contains(-1) || (kept.Length == 0 && !isAdditive) ? all : kept;
-return kept.Length < all.Length && !isAdditive ? throw new FormatException($"'{text}' would sum a derived value. Record {family.Signature}, or name the sum in [derived].")
-: kept.Select(k => family.Strata[k]).Any(stratum => stratum.IsGroup || family.Strata.Count(other => other == stratum) > 1)
-? throw new FormatException($"{family.Signature} cannot be recorded by element, since results have one column for each stratum.")
-: (family, elements, kept);
-}
+    /// <summary>The family, the elements that count, and the strata by which they are kept apart.</summary>
+    private static (Family Family, Element[] Elements, int[] Kept) Selection(Stratification layout, string text)
+    {
+        ElementKey key = ElementKey.Parse(text);
+        Family family = layout.Families[key.Name];
+        bool isAdditive = family.Kind is NameKind.Compartment or NameKind.Incidence;
+        int[] all = [.. Enumerable.Range(0, family.Strata.Length)];
+        int[] kept = [.. key.Parts.Select(part => Array.FindIndex(family.Strata, stratum => stratum.Name == part))];
+        if (
+            key.Condition is not null
+            || (kept.Contains(-1) && kept.Length != all.Length)
+            || kept.Where(k => k >= 0).CountBy(k => k).Any(pair => pair.Value > 1)
+        )
+        {
+            throw new FormatException(
+                $"'{Spelling.Excerpt(text)}' must name some of the strata of {family.Signature}, each once."
+            );
+        }
+        Element[] elements = kept.Contains(-1) ? layout.ElementsOf(text) : [.. family.Elements];
+        kept = kept.Contains(-1) || (kept.Length == 0 && !isAdditive) ? all : kept;
+        return kept.Length < all.Length && !isAdditive
+                ? throw new FormatException(
+                    $"'{text}' would sum a derived value. Record {family.Signature}, or name the sum in [derived]."
+                )
+            : kept.Select(k => family.Strata[k])
+                .Any(stratum => stratum.IsGroup || family.Strata.Count(other => other == stratum) > 1)
+                ? throw new FormatException(
+                    $"{family.Signature} cannot be recorded by element, since results have one column for each stratum."
+                )
+            : (family, elements, kept);
+    }
 
-private static IEnumerable<Variable> Totals(Stratification layout, string text, Dictionary<string, Variable> variables)
-{
-(Family family, Element[] elements, int[] kept) = Selection(layout, text);
-Stratum[] strata = [.. kept.Select(k => family.Strata[k])];
-return from element in elements
-group element by Family.Rank(strata, [.. kept.Select(k => element.Positions[k])]) into part
-orderby part.Key
-let terms = part.Select(element => variables[element.Name]).ToArray()
-select new Variable(text.Contains('[') || kept.Length == 0 ? text : family.Signature, Expr.Sum(terms.Select(term => term.Value)), terms.All(term => term.IsWhole))
-{
-Strata = kept.ToDictionary(k => family.Strata[k].Name, k => family.Strata[k].Labels[part.First().Positions[k]]),
-};
-}
+    private static IEnumerable<Variable> Totals(
+        Stratification layout,
+        string text,
+        Dictionary<string, Variable> variables
+    )
+    {
+        (Family family, Element[] elements, int[] kept) = Selection(layout, text);
+        Stratum[] strata = [.. kept.Select(k => family.Strata[k])];
+        return from element in elements
+            group element by Family.Rank(strata, [.. kept.Select(k => element.Positions[k])]) into part
+            orderby part.Key
+            let terms = part.Select(element => variables[element.Name]).ToArray()
+            select new Variable(
+                text.Contains('[') || kept.Length == 0 ? text : family.Signature,
+                Expr.Sum(terms.Select(term => term.Value)),
+                terms.All(term => term.IsWhole)
+            )
+            {
+                Strata = kept.ToDictionary(
+                    k => family.Strata[k].Name,
+                    k => family.Strata[k].Labels[part.First().Positions[k]]
+                ),
+            };
+    }
 }

@@ -44,16 +44,22 @@ internal sealed record Request(
         }
 
         if (question.Study != Study.Run && (options.Outcomes.Count > 0 || options.PerPath))
-{
-throw new InputException("--outcome and --per-path go only with 'run', since the other commands stop their paths early.");
-}
-RunOptions resolved = OptionRules.Resolve(model, RareRules.Resolve(model, options, question, shard));
+        {
+            throw new InputException(
+                "--outcome and --per-path go only with 'run', since the other commands stop their paths early."
+            );
+        }
+        RunOptions resolved = OptionRules.Resolve(model, RareRules.Resolve(model, options, question, shard));
         if (resolved.Scenarios is [var only] && only == resolved.Versus)
-{
-throw new InputException($"--versus {only} needs another scenario to compare it with. Give --scenario NAME, or --scenario all.");
-}
-List<string> warnings = [.. model.Warnings];
-        draws ??= resolved.Draws is { } file ? DrawReader.Read(file, model.SettableNames.ToHashSet(), warnings, model.Layout) : null;
+        {
+            throw new InputException(
+                $"--versus {only} needs another scenario to compare it with. Give --scenario NAME, or --scenario all."
+            );
+        }
+        List<string> warnings = [.. model.Warnings];
+        draws ??= resolved.Draws is { } file
+            ? DrawReader.Read(file, model.SettableNames.ToHashSet(), warnings, model.Layout)
+            : null;
         if (options.Every is null && model.Defaults.Every is null && IntervalCountIn(question, model) is { } counted)
         {
             warnings.Add(

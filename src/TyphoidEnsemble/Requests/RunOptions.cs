@@ -72,9 +72,9 @@ public sealed record RunOptions
     public double? Tolerance { get; init; }
 
     /// <summary>The weak order of the SDE: 1 for Euler–Maruyama, or 2. If null, it is 1 with a given step and otherwise 2.</summary>
-public int? Order { get; init; }
+    public int? Order { get; init; }
 
-/// <summary>The seed. If null, one is drawn.</summary>
+    /// <summary>The seed. If null, one is drawn.</summary>
     public ulong? Seed { get; init; }
 
     /// <summary>Values for parameters and initial counts, by name. They apply in every scenario.</summary>
@@ -98,15 +98,15 @@ public int? Order { get; init; }
     public double? Margin { get; init; }
 
     /// <summary>Estimates a tiny probability by multilevel splitting. <see cref="Paths"/> is then the most replicates.</summary>
-public bool Rare { get; init; }
+    public bool Rare { get; init; }
 
-/// <summary>Adds replicates until the 95% interval is within this share of the estimate: 0.1 if null. With 0, all are run.</summary>
-public double? RelativeMargin { get; init; }
+    /// <summary>Adds replicates until the 95% interval is within this share of the estimate: 0.1 if null. With 0, all are run.</summary>
+    public double? RelativeMargin { get; init; }
 
-/// <summary>For splitting, an expression that grows toward the event, in place of the usual measure.</summary>
-public string? Level { get; init; }
+    /// <summary>For splitting, an expression that grows toward the event, in place of the usual measure.</summary>
+    public string? Level { get; init; }
 
-/// <summary>The infected compartments, in place of those that the model names.</summary>
+    /// <summary>The infected compartments, in place of those that the model names.</summary>
     public IReadOnlyList<string> Infected { get; init; } = [];
 
     /// <summary>The scenarios to run, or "all". The baseline if empty.</summary>
@@ -119,15 +119,15 @@ public string? Level { get; init; }
     public IReadOnlyList<string> Record { get; init; } = [];
 
     /// <summary>Further outcomes, by name, such as "peak(I)". Each is one number for a path.</summary>
-public IReadOnlyDictionary<string, string> Outcomes { get; init; } = new Dictionary<string, string>();
+    public IReadOnlyDictionary<string, string> Outcomes { get; init; } = new Dictionary<string, string>();
 
-/// <summary>Keeps each path's drawn parameters and outcomes, on disk.</summary>
-public bool PerPath { get; init; }
+    /// <summary>Keeps each path's drawn parameters and outcomes, on disk.</summary>
+    public bool PerPath { get; init; }
 
-/// <summary>What to pair every path with: a scenario, or a value such as "routine=0".</summary>
-public string? Versus { get; init; }
+    /// <summary>What to pair every path with: a scenario, or a value such as "routine=0".</summary>
+    public string? Versus { get; init; }
 
-/// <summary>The quantiles to report, as shares from 0 to 1.</summary>
+    /// <summary>The quantiles to report, as shares from 0 to 1.</summary>
     public IReadOnlyList<double> Quantiles { get; init; } = [0.025, 0.25, 0.5, 0.75, 0.975];
 
     /// <summary>How many of the first paths to keep whole.</summary>
@@ -153,6 +153,6 @@ public string? Versus { get; init; }
     /// <summary>The floating-point type.</summary>
     public Precision Precision { get; init; }
 
-/// <summary>Lets tests try the algorithms for large models on small ones.</summary>
-internal bool TreatsModelAsLarge { get; init; }
+    /// <summary>Lets tests try the algorithms for large models on small ones.</summary>
+    internal bool TreatsModelAsLarge { get; init; }
 }

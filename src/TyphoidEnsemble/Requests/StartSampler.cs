@@ -60,11 +60,14 @@ internal sealed class StartSampler
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public PathStart StartOf(long path, double[]? burntIn = null) { int compartments = inputs.IsRounded.Length; ValuesOf(path).AsSpan(..^compartments).CopyTo(start.Parameters);
-if (burntIn is not null)
-{
-return After(burntIn, path);
-}
+    public PathStart StartOf(long path, double[]? burntIn = null)
+    {
+        int compartments = inputs.IsRounded.Length;
+        ValuesOf(path).AsSpan(..^compartments).CopyTo(start.Parameters);
+        if (burntIn is not null)
+        {
+            return After(burntIn, path);
+        }
         for (int i = 0; i < compartments; i++)
         {
             (double value, start.State[i]) = point.InitialCount(values, i);
@@ -82,23 +85,34 @@ return After(burntIn, path);
     }
 
     /// <summary>A path starts where its burn-in ended, but for the initial values that its scenario gives at time 0.</summary>
-private PathStart After(double[] burntIn, long path)
-{
-burntIn.CopyTo(start.State, 0);
-if (inputs.AtTimeZero is not var (changed, evaluator))
-{
-return start;
-}
-double[] changes = evaluator.Evaluate([.. values[..^burntIn.Length], .. burntIn.Select(count => count / inputs.Options.Scale)]);
-foreach (int i in changed)
-{
-start.State[i] = evaluator.AreValid(changes) ? point.InitialCount(changes, i).Count
-: throw new InputException(string.Join('\n', evaluator.Faults(changes).Select(fault => $"{Where(fault.Line, path)}: After the burn-in: {fault.Message}")));
-}
-return start;
-}
+    private PathStart After(double[] burntIn, long path)
+    {
+        burntIn.CopyTo(start.State, 0);
+        if (inputs.AtTimeZero is not var (changed, evaluator))
+        {
+            return start;
+        }
+        double[] changes = evaluator.Evaluate([
+            .. values[..^burntIn.Length],
+            .. burntIn.Select(count => count / inputs.Options.Scale),
+        ]);
+        foreach (int i in changed)
+        {
+            start.State[i] = evaluator.AreValid(changes)
+                ? point.InitialCount(changes, i).Count
+                : throw new InputException(
+                    string.Join(
+                        '\n',
+                        evaluator
+                            .Faults(changes)
+                            .Select(fault => $"{Where(fault.Line, path)}: After the burn-in: {fault.Message}")
+                    )
+                );
+        }
+        return start;
+    }
 
-private IEnumerable<string> Faults(long path) =>
+    private IEnumerable<string> Faults(long path) =>
         inputs.Start.Faults(values).Select(fault => $"{Where(fault.Line, path)}: {fault.Message}");
 
     private string Where(int line, long path) =>

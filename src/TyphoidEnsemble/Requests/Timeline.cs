@@ -23,9 +23,13 @@ internal sealed class Timeline
     }
 
     /// <param name="times">Rising times, from zero.</param>
-public Timeline(double[] times) => (OutputTimes, Stops) = (times, [.. times.Select((time, k) => new Stop(time, k == 0 ? 0 : time - times[k - 1]))]);
+    public Timeline(double[] times) =>
+        (OutputTimes, Stops) = (
+            times,
+            [.. times.Select((time, k) => new Stop(time, k == 0 ? 0 : time - times[k - 1]))]
+        );
 
-public double[] OutputTimes { get; }
+    public double[] OutputTimes { get; }
 
     public Stop[] Stops { get; }
 }

@@ -6,43 +6,82 @@ using TyphoidEnsemble.Models;
 namespace TyphoidEnsemble.Requests;
 
 /// <summary>A reported variable: its name, its value over simulated counts, and whether that is always whole.</summary>
-internal sealed record Variable(string Name, Expr Value, bool IsWhole) {
-/// <summary>By stratum, the label that it is of. It is summed over the others.</summary>
-public IReadOnlyDictionary<string, string> Strata { get; init; } = System.Collections.ObjectModel.ReadOnlyDictionary<string, string>.Empty;
+internal sealed record Variable(string Name, Expr Value, bool IsWhole)
+{
+    /// <summary>By stratum, the label that it is of. It is summed over the others.</summary>
+    public IReadOnlyDictionary<string, string> Strata { get; init; } =
+        System.Collections.ObjectModel.ReadOnlyDictionary<string, string>.Empty;
 
-/// <summary>The name with its labels, for people.</summary>
-public string Label => Strata.Count == 0 ? Name : $"{Name.Split('[')[0]}[{string.Join(", ", Strata.Values)}]";
+    /// <summary>The name with its labels, for people.</summary>
+    public string Label => Strata.Count == 0 ? Name : $"{Name.Split('[')[0]}[{string.Join(", ", Strata.Values)}]";
+
     /// <summary>Compartments and incidence are in simulated counts; derived values stay in the file's units.</summary>
-    public static Variable[] AllOf(ModelDefinition model, double scale, bool wholeCounts) { Fold<Expr> overCounts = Scaling.OverCounts(scale); HashSet<string> derived = [.. model.Derived.Select(quantity => quantity.Name)];
+    public static Variable[] AllOf(ModelDefinition model, double scale, bool wholeCounts)
+    {
+        Fold<Expr> overCounts = Scaling.OverCounts(scale);
+        HashSet<string> derived = [.. model.Derived.Select(quantity => quantity.Name)];
         Fold<bool> isWhole = Wholeness(model, wholeCounts);
         return
         [
             .. from variable in model.Variables
             let value = derived.Contains(variable.Name) ? overCounts.Of(variable.Value) : variable.Value
-            select new Variable(variable.Name, value, isWhole.Of(value)), .. model.Series.Select(series => new Variable(series.Name, series.Value, IsWhole: false)),
+            select new Variable(variable.Name, value, isWhole.Of(value)),
+            .. model.Series.Select(series => new Variable(series.Name, series.Value, IsWhole: false)),
         ];
     }
 
-/// <summary>The names that an option's expression may use, which mean what the results do.</summary>
-public static Scope ScopeOf(ModelDefinition model, IEnumerable<Variable> variables, Problems problems)
-{
-var scope = new Scope(problems, model.Layout);
-foreach ((string name, Expr value) in variables.Select(variable => (variable.Name, variable.Value)).Concat(model.ParameterValues).Where(pair => pair.Name[0] != Quantity.Hidden))
-{
-scope.Declare(name, NameKind.Derived, value, 0);
-}
-return scope;
-}
+    /// <summary>The names that an option's expression may use, which mean what the results do.</summary>
+    public static Scope ScopeOf(ModelDefinition model, IEnumerable<Variable> variables, Problems problems)
+    {
+        var scope = new Scope(problems, model.Layout);
+        foreach (
+            (string name, Expr value) in variables
+                .Select(variable => (variable.Name, variable.Value))
+                .Concat(model.ParameterValues)
+                .Where(pair => pair.Name[0] != Quantity.Hidden)
+        )
+        {
+            scope.Declare(name, NameKind.Derived, value, 0);
+        }
+        return scope;
+    }
 
-/// <summary>The model's outcomes, and those of the options, which win.</summary>
-public static Variable[] OutcomesOf(ModelDefinition model, RunOptions options, Variable[] all, bool wholeCounts)
-{
-Entry[] entries = [.. model.Draft.Outcomes.Where(entry => !options.Outcomes.ContainsKey(entry.Name)), .. options.Outcomes.Select(pair => new Entry(pair.Key, pair.Value, 0))];
-var problems = new Problems("--outcome");
-Quantity[] outcomes = entries.Length == 0 ? [] : OutcomeReader.Read(entries, ScopeOf(model, all, problems), model.Compartments.Count, problems);
-problems.ThrowIfAny();
-return [.. outcomes.Select(outcome => new Variable(outcome.Name, outcome.Value, Wholeness(model, wholeCounts).Of(outcome.Value)))];
-}
+    /// <summary>The model's outcomes, and those of the options, which win.</summary>
+    public static Variable[] OutcomesOf(ModelDefinition model, RunOptions options, Variable[] all, bool wholeCounts)
+    {
+        Entry[] entries =
+        [
+            .. model.Draft.Outcomes.Where(entry => !options.Outcomes.ContainsKey(entry.Name)),
+            .. options.Outcomes.Select(pair => new Entry(pair.Key, pair.Value, 0)),
+        ];
+        var problems = new Problems("--outcome");
+        Quantity[] outcomes =
+            entries.Length == 0
+                ? []
+                : OutcomeReader.Read(entries, ScopeOf(model, all, problems), model.Compartments.Count, problems);
+        problems.ThrowIfAny();
+        return
+        [
+            .. outcomes.Select(outcome => new Variable(
+                outcome.Name,
+                outcome.Value,
+                Wholeness(model, wholeCounts).Of(outcome.Value)
+            )),
+        ];
+    }
 
-private static Fold<bool> Wholeness(ModelDefinition model, bool wholeCounts) => new((node, operands) => node.Op switch { Op.Number => double.IsInteger(node.Value), Op.State => wholeCounts && model.IsCounted(node.Index), Op.Floor => true, Op.Peak => operands[0], Op.Select => operands[1] && operands[2], Op.Add or Op.Subtract or Op.Multiply or Op.Min or Op.Max or Op.Abs => operands.All(whole => whole), _ => false, });
+    private static Fold<bool> Wholeness(ModelDefinition model, bool wholeCounts) =>
+        new(
+            (node, operands) =>
+                node.Op switch
+                {
+                    Op.Number => double.IsInteger(node.Value),
+                    Op.State => wholeCounts && model.IsCounted(node.Index),
+                    Op.Floor => true,
+                    Op.Peak => operands[0],
+                    Op.Select => operands[1] && operands[2],
+                    Op.Add or Op.Subtract or Op.Multiply or Op.Min or Op.Max or Op.Abs => operands.All(whole => whole),
+                    _ => false,
+                }
+        );
 }

@@ -6,17 +6,32 @@ namespace TyphoidEnsemble.Requests;
 /// <summary>What --versus names: a scenario, or one value.</summary>
 internal static class Versus
 {
-/// <exception cref="InputException">It is neither.</exception>
-public static Pair PairFor(ModelDefinition model, string versus)
-{
-if (model.Scenarios.FirstOrDefault(scenario => scenario.Name == versus) is { } named)
-{
-return new Pair(model, named, new Dictionary<string, double>());
-}
-(string name, double value) = Setting(versus) ?? throw new InputException($"{OptionRules.UnknownName(versus, model.Scenarios.Select(scenario => scenario.Name), "scenario", "--versus")} Or give a value, as in routine=0.");
-return OptionRules.UnknownElement(model, name, model.SettableNames.Except(model.Layout?.Structural ?? []), "parameter or compartment", "--versus") is { } fault
-? throw new InputException(fault) : new Pair(model, null, model.ElementsOf(name).ToDictionary(element => element, _ => value));
-}
+    /// <exception cref="InputException">It is neither.</exception>
+    public static Pair PairFor(ModelDefinition model, string versus)
+    {
+        if (model.Scenarios.FirstOrDefault(scenario => scenario.Name == versus) is { } named)
+        {
+            return new Pair(model, named, new Dictionary<string, double>());
+        }
+        (string name, double value) = Setting(versus)
+            ?? throw new InputException(
+                $"{OptionRules.UnknownName(versus, model.Scenarios.Select(scenario => scenario.Name), "scenario", "--versus")} Or give a value, as in routine=0."
+            );
+        return
+            OptionRules.UnknownElement(
+                model,
+                name,
+                model.SettableNames.Except(model.Layout?.Structural ?? []),
+                "parameter or compartment",
+                "--versus"
+            )
+                is { } fault
+            ? throw new InputException(fault)
+            : new Pair(model, null, model.ElementsOf(name).ToDictionary(element => element, _ => value));
+    }
 
-private static (string, double)? Setting(string text) => text.LastIndexOf('=') is > 0 and var at && Numbers.TryParse(text.AsSpan(at + 1), out double value) ? (text[..at].Trim(), value) : null;
+    private static (string, double)? Setting(string text) =>
+        text.LastIndexOf('=') is > 0 and var at && Numbers.TryParse(text.AsSpan(at + 1), out double value)
+            ? (text[..at].Trim(), value)
+            : null;
 }

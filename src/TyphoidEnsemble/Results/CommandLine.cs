@@ -31,12 +31,13 @@ internal static class CommandLine
                     : plan.Paths.ToString(CultureInfo.InvariantCulture)
             ),
             ("--margin", options.Margin?.Exact()),
-            ("--relative-margin", options.RelativeMargin?.Exact()), ("--level", options.Level),
-("--until", options.Until?.Exact()),
+            ("--relative-margin", options.RelativeMargin?.Exact()),
+            ("--level", options.Level),
+            ("--until", options.Until?.Exact()),
             ("--every", options.Every?.Exact()),
             ("--dt", options.Dt?.Exact()),
             ("--order", options.Order?.ToString(CultureInfo.InvariantCulture)),
-("--tolerance", options.Tolerance?.Exact()),
+            ("--tolerance", options.Tolerance?.Exact()),
             ("--seed", plan.Seed.ToString(CultureInfo.InvariantCulture)),
             ("--shard", plan.Shard is { } shard ? $"{shard.Index}/{shard.Count}" : null),
             ("--precision", precision.Word()),
@@ -48,8 +49,9 @@ internal static class CommandLine
             .. options.Sweep.Select(pair =>
                 ("--sweep", (string?)$"{pair.Key}={string.Join(',', pair.Value.Select(Numbers.Exact))}")
             ),
-            .. options.Outcomes.Select(pair => ("--outcome", (string?)$"{pair.Key}={pair.Value}")), ("--versus", options.Versus),
-("--draws", options.Draws),
+            .. options.Outcomes.Select(pair => ("--outcome", (string?)$"{pair.Key}={pair.Value}")),
+            ("--versus", options.Versus),
+            ("--draws", options.Draws),
             ("--infected", options.Infected.Count == 0 ? null : string.Join(',', options.Infected)),
             ("--scale", options.Scale == 1 ? null : options.Scale.Exact()),
             ("--record", options.Record.Count == 0 ? null : string.Join(',', options.Record)),
@@ -72,7 +74,9 @@ internal static class CommandLine
             plan.Model.Origin,
             .. settings
                 .Where(setting => setting.Value is not null)
-                .SelectMany(setting => new[] { setting.Option, setting.Value! }), .. options.PerPath ? ["--per-path"] : Array.Empty<string>(), .. options.Rare ? ["--rare"] : Array.Empty<string>(),
+                .SelectMany(setting => new[] { setting.Option, setting.Value! }),
+            .. options.PerPath ? ["--per-path"] : Array.Empty<string>(),
+            .. options.Rare ? ["--rare"] : Array.Empty<string>(),
         ]);
     }
 }

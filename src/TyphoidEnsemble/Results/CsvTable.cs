@@ -24,9 +24,9 @@ internal static class CsvTable
                         column.Read switch
                         {
                             Func<ResultRow, string?> words => AsText(words(row) ?? ""),
-Func<ResultRow, DateOnly?> date => date(row) is { } day ? Calendar.Iso(day) : "",
+                            Func<ResultRow, DateOnly?> date => date(row) is { } day ? Calendar.Iso(day) : "",
                             Func<ResultRow, long?> whole => whole(row)?.ToString(CultureInfo.InvariantCulture) ?? "",
-Func<ResultRow, long> whole => whole(row).ToString(CultureInfo.InvariantCulture),
+                            Func<ResultRow, long> whole => whole(row).ToString(CultureInfo.InvariantCulture),
                             _ => ((Func<ResultRow, double?>)column.Read)(row)?.Exact() ?? "",
                         }
                     );

@@ -1,5 +1,5 @@
-using TyphoidEnsemble.Planning;
 using System.Text.RegularExpressions;
+using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests.Draws;
 using TyphoidEnsemble.Tables;
 
@@ -21,10 +21,13 @@ internal sealed partial record InputsFile(string Name, string Hash)
             : null;
 
     /// <summary>The files that a run needs, with their contents.</summary>
-public static IEnumerable<(InputsFile File, DrawTable Content)> AllOf(Experiment run) =>
-from content in new[] { run.Draws, StoredTables.ValuesOf(run.Model.Draft.Data) } let file = For(content) where file is not null select (file, content);
+    public static IEnumerable<(InputsFile File, DrawTable Content)> AllOf(Experiment run) =>
+        from content in new[] { run.Draws, StoredTables.ValuesOf(run.Model.Draft.Data) }
+        let file = For(content)
+        where file is not null
+        select (file, content);
 
-public static bool IsSuchName(string name) => SuchName().IsMatch(name);
+    public static bool IsSuchName(string name) => SuchName().IsMatch(name);
 
     public static void Write(DrawTable draws, Stream stream) => ParquetTable.Write(draws.Names, draws.Values, stream);
 
@@ -41,7 +44,9 @@ public static bool IsSuchName(string name) => SuchName().IsMatch(name);
     public DrawTable Read(string folder)
     {
         string path = Find(folder, isShard: true)
-            ?? throw new InputException($"'{folder}' lacks {Name}, which holds the run's draws or tables. Copy it there too.");
+            ?? throw new InputException(
+                $"'{folder}' lacks {Name}, which holds the run's draws or tables. Copy it there too."
+            );
         using TableFile file = TableFile.Open(path, _ => true);
         DrawTable draws = DrawReader.Read(path, file.Header.ToHashSet(), []);
         return draws.Hash() == Hash

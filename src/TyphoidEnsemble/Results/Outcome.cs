@@ -80,25 +80,40 @@ internal sealed record Outcome(RunPlan Plan, Totals[] Totals, long[] Quota, Exec
             time.Item,
             path.Key,
             variable.Item,
-            path.Value[(time.Index * Plan.Outputs.All.Length) + variable.Index]);
+            path.Value[(time.Index * Plan.Outputs.All.Length) + variable.Index]
+        );
 
-/// <summary>Under --per-path, where each path's values at the horizon are.</summary>
-public FinalsSpool Spool { get; init; } = new();
+    /// <summary>Under --per-path, where each path's values at the horizon are.</summary>
+    public FinalsSpool Spool { get; init; } = new();
 
-public IEnumerable<Band> Outcomes => Points.SelectMany(point => Plan.Outputs.Outcomes.Select((_, k) => BandAt(point, Plan.Variables.Length + k, ^1)));
+    public IEnumerable<Band> Outcomes =>
+        Points.SelectMany(point =>
+            Plan.Outputs.Outcomes.Select((_, k) => BandAt(point, Plan.Variables.Length + k, ^1))
+        );
 
-/// <summary>The points that are compared with something other than themselves.</summary>
-public IEnumerable<int> ContrastedPoints => Points.Where(point => Plan.Model.IsPair && Plan.Points[point].Scenario != Plan.Options.Versus);
+    /// <summary>The points that are compared with something other than themselves.</summary>
+    public IEnumerable<int> ContrastedPoints =>
+        Points.Where(point => Plan.Model.IsPair && Plan.Points[point].Scenario != Plan.Options.Versus);
 
-public IEnumerable<Contrast> Contrasts => ContrastedPoints.SelectMany(point => Plan.Outputs.Contrasted.SelectMany((_, k) => ContrastsOf(point, k)));
+    public IEnumerable<Contrast> Contrasts =>
+        ContrastedPoints.SelectMany(point => Plan.Outputs.Contrasted.SelectMany((_, k) => ContrastsOf(point, k)));
 
-public IEnumerable<PathFinal> Finals => new FinalColumns(Plan) is var columns && Plan.Options.PerPath ? Spool.Read(Totals).SelectMany(pair => columns.Rows(pair.Point, pair.Block)) : [];
+    public IEnumerable<PathFinal> Finals =>
+        new FinalColumns(Plan) is var columns && Plan.Options.PerPath
+            ? Spool.Read(Totals).SelectMany(pair => columns.Rows(pair.Point, pair.Block))
+            : [];
 
     public static Outcome Empty(RunPlan plan, Execution execution) =>
         new(
             plan,
             [.. plan.Points.Select(_ => plan.NewTotals())],
-            [.. plan.Points.Select(_ => plan.Options.RelativeMargin > 0 ? RareRules.FewestReplicates : plan.Options.Margin is null ? plan.Paths : Math.Min(plan.Paths, FirstRound))],
+            [
+                .. plan.Points.Select(_ =>
+                    plan.Options.RelativeMargin > 0 ? RareRules.FewestReplicates
+                    : plan.Options.Margin is null ? plan.Paths
+                    : Math.Min(plan.Paths, FirstRound)
+                ),
+            ],
             execution
         );
 
@@ -107,25 +122,47 @@ public IEnumerable<PathFinal> Finals => new FinalColumns(Plan) is var columns &&
     public IEnumerable<Band> BandsOf(int point, int variable) =>
         Plan.Timeline.OutputTimes.Select((_, k) => BandAt(point, variable, k));
 
-public Band BandAt(int point, int output, Index time) => new(Plan.Points[point], Plan.Timeline.OutputTimes[time], Plan.Outputs.All[output],
-Totals[point].Cells[(time.GetOffset(Plan.Timeline.OutputTimes.Length) * Plan.Outputs.All.Length) + output]);
+    public Band BandAt(int point, int output, Index time) =>
+        new(
+            Plan.Points[point],
+            Plan.Timeline.OutputTimes[time],
+            Plan.Outputs.All[output],
+            Totals[point].Cells[(time.GetOffset(Plan.Timeline.OutputTimes.Length) * Plan.Outputs.All.Length) + output]
+        );
 
-/// <summary>An outcome has a contrast only at the horizon.</summary>
-public IEnumerable<Contrast> ContrastsOf(int point, int contrast)
-{
-bool isOutcome = Plan.Outputs.Outcomes.Length > 0 && contrast >= Plan.Variables.Length;
-return Enumerable.Range(0, Plan.Timeline.OutputTimes.Length).TakeLast(isOutcome ? 1 : int.MaxValue).Select(time => ContrastAt(point, contrast, time));
-}
+    /// <summary>An outcome has a contrast only at the horizon.</summary>
+    public IEnumerable<Contrast> ContrastsOf(int point, int contrast)
+    {
+        bool isOutcome = Plan.Outputs.Outcomes.Length > 0 && contrast >= Plan.Variables.Length;
+        return Enumerable
+            .Range(0, Plan.Timeline.OutputTimes.Length)
+            .TakeLast(isOutcome ? 1 : int.MaxValue)
+            .Select(time => ContrastAt(point, contrast, time));
+    }
 
-public Contrast ContrastAt(int point, int contrast, Index time) => new(
-BandAt(point, Plan.Outputs.Of(contrast, Outputs.Difference), time), BandAt(point, Plan.Outputs.Of(contrast, Outputs.Below), time), BandAt(point, Plan.Outputs.Of(contrast, Outputs.Reference), time));
+    public Contrast ContrastAt(int point, int contrast, Index time) =>
+        new(
+            BandAt(point, Plan.Outputs.Of(contrast, Outputs.Difference), time),
+            BandAt(point, Plan.Outputs.Of(contrast, Outputs.Below), time),
+            BandAt(point, Plan.Outputs.Of(contrast, Outputs.Reference), time)
+        );
 
-    public IEnumerable<Passage> PassagesOf(int point) => Plan.Options.Rare ? new RareEstimate(this, point).Passages() : CountedPassages(point);
+    public IEnumerable<Passage> PassagesOf(int point) =>
+        Plan.Options.Rare ? new RareEstimate(this, point).Passages() : CountedPassages(point);
 
-/// <summary>Under splitting, each point's mean time to the event, where it has one.</summary>
-public double?[] MeanTimes() => Plan.Options.Rare ? [.. Totals.Select((totals, point) => totals.Paths.Count == 0 ? null : new RareEstimate(this, point).MeanTime().Time)] : [];
+    /// <summary>Under splitting, each point's mean time to the event, where it has one.</summary>
+    public double?[] MeanTimes() =>
+        Plan.Options.Rare
+            ?
+            [
+                .. Totals.Select(
+                    (totals, point) => totals.Paths.Count == 0 ? null : new RareEstimate(this, point).MeanTime().Time
+                ),
+            ]
+            : [];
 
-private IEnumerable<Passage> CountedPassages(int point) {
+    private IEnumerable<Passage> CountedPassages(int point)
+    {
         long count = 0;
         for (int k = 0; k < Plan.Timeline.OutputTimes.Length && Plan.Spec.Condition is not null; k++)
         {

@@ -44,9 +44,13 @@ internal static class ParquetTable
                 column.Read switch
                 {
                     Func<ResultRow, string> => new DataField(column.Name, typeof(string)),
-                    Func<ResultRow, DateOnly?> => new DateTimeDataField(column.Name, DateTimeFormat.Date, isNullable: true),
-Func<ResultRow, long?> => new DataField(column.Name, typeof(long?)),
-Func<ResultRow, long> => new DataField(column.Name, typeof(long)),
+                    Func<ResultRow, DateOnly?> => new DateTimeDataField(
+                        column.Name,
+                        DateTimeFormat.Date,
+                        isNullable: true
+                    ),
+                    Func<ResultRow, long?> => new DataField(column.Name, typeof(long?)),
+                    Func<ResultRow, long> => new DataField(column.Name, typeof(long)),
                     _ => new DataField(column.Name, typeof(double?)),
                 }
             ),
@@ -63,9 +67,15 @@ Func<ResultRow, long> => new DataField(column.Name, typeof(long)),
                     column.Read switch
                     {
                         Func<ResultRow, string> text => group.WriteAsync(field, rows.Select(text).ToArray()),
-                        Func<ResultRow, DateOnly?> date => group.WriteAsync<DateTime>(field, rows.Select(row => date(row)?.ToDateTime(default, DateTimeKind.Utc)).ToArray().AsMemory()),
-Func<ResultRow, long?> whole => group.WriteAsync<long>(field, rows.Select(whole).ToArray().AsMemory()),
-Func<ResultRow, long> whole => group.WriteAsync<long>(
+                        Func<ResultRow, DateOnly?> date => group.WriteAsync<DateTime>(
+                            field,
+                            rows.Select(row => date(row)?.ToDateTime(default, DateTimeKind.Utc)).ToArray().AsMemory()
+                        ),
+                        Func<ResultRow, long?> whole => group.WriteAsync<long>(
+                            field,
+                            rows.Select(whole).ToArray().AsMemory()
+                        ),
+                        Func<ResultRow, long> whole => group.WriteAsync<long>(
                             field,
                             rows.Select(whole).ToArray().AsMemory()
                         ),

@@ -32,21 +32,25 @@ internal static class ResultWarnings
         }
 
         if (outcome.Totals.Sum(totals => totals.LostInBurnIn) is > 0 and var lost)
-{
-yield return $"{lost.Grouped()} of the {outcome.AllPaths.Grouped()} paths had already lost the infection in the burn-in.";
-}
-foreach ((int point, RareEstimate estimate) in plan.Options.Rare && outcome.IsComplete && plan.Shard is null ? outcome.Points.Select(point => (point, new RareEstimate(outcome, point))) : [])
-{
-if (estimate.Doubt is { } doubt)
-{
-yield return $"The estimate for {plan.Points[point].Label} cannot be trusted: {doubt}. Try a --level that grows steadily toward the event.";
-}
-else if (estimate.RelativeMargin > plan.Options.RelativeMargin && plan.Options.RelativeMargin > 0)
-{
-yield return $"The limit on --paths was reached for {plan.Points[point].Label} before the interval was as tight as --relative-margin asks.";
-}
-}
-bool isForetold = plan.Warnings.Any(warning =>
+        {
+            yield return $"{lost.Grouped()} of the {outcome.AllPaths.Grouped()} paths had already lost the infection in the burn-in.";
+        }
+        foreach (
+            (int point, RareEstimate estimate) in plan.Options.Rare && outcome.IsComplete && plan.Shard is null
+                ? outcome.Points.Select(point => (point, new RareEstimate(outcome, point)))
+                : []
+        )
+        {
+            if (estimate.Doubt is { } doubt)
+            {
+                yield return $"The estimate for {plan.Points[point].Label} cannot be trusted: {doubt}. Try a --level that grows steadily toward the event.";
+            }
+            else if (estimate.RelativeMargin > plan.Options.RelativeMargin && plan.Options.RelativeMargin > 0)
+            {
+                yield return $"The limit on --paths was reached for {plan.Points[point].Label} before the interval was as tight as --relative-margin asks.";
+            }
+        }
+        bool isForetold = plan.Warnings.Any(warning =>
             warning.StartsWith(Diffusion.SmallCounts, StringComparison.Ordinal)
         );
         if (plan.Options.Method == Method.Sde && !isForetold && SmallCount(outcome) is { } small)

@@ -18,12 +18,12 @@ public abstract class ResultRow
     public double Time { get; }
 
     /// <summary>The day that holds that time, if the model has a start_date.</summary>
-public DateOnly? Date => Point.Inputs.Model.Calendar?.DateOf(Time);
+    public DateOnly? Date => Point.Inputs.Model.Calendar?.DateOf(Time);
 
-internal Point Point { get; }
+    internal Point Point { get; }
 
-/// <summary>The variable that the row is of, if it is of one.</summary>
-internal Variable? Source { get; private protected init; }
+    /// <summary>The variable that the row is of, if it is of one.</summary>
+    internal Variable? Source { get; private protected init; }
 }
 
 /// <summary>The distribution of one variable at one time. A statistic is null where no path defines it.</summary>
@@ -31,13 +31,14 @@ public sealed class Band : ResultRow
 {
     private readonly Cell cell;
 
-    internal Band(Point point, double time, Variable variable, Cell cell) : base(point, time) => (Source, this.cell) = (variable, cell);
+    internal Band(Point point, double time, Variable variable, Cell cell)
+        : base(point, time) => (Source, this.cell) = (variable, cell);
 
-/// <summary>The variable's name, as it was recorded: I, or I[age].</summary>
-public string Variable => Source!.Name;
+    /// <summary>The variable's name, as it was recorded: I, or I[age].</summary>
+    public string Variable => Source!.Name;
 
-/// <summary>By stratum, the label that it is of. It is summed over the others.</summary>
-public IReadOnlyDictionary<string, string> Strata => Source!.Strata;
+    /// <summary>By stratum, the label that it is of. It is summed over the others.</summary>
+    public IReadOnlyDictionary<string, string> Strata => Source!.Strata;
 
     /// <summary>The number of paths on which the variable is defined.</summary>
     public long Paths => cell.Moments.Count;
@@ -70,9 +71,16 @@ public IReadOnlyDictionary<string, string> Strata => Source!.Strata;
 public sealed class Passage : ResultRow
 {
     internal Passage(Point point, double time, long paths, long count)
-        : base(point, time) => (Paths, Count, Probability, (Lower, Upper)) = (paths, count, (double)count / paths, Wilson.Interval(count, paths));
+        : base(point, time) =>
+        (Paths, Count, Probability, (Lower, Upper)) = (
+            paths,
+            count,
+            (double)count / paths,
+            Wilson.Interval(count, paths)
+        );
 
-internal Passage(Point point, double time, long replicates, double probability, double lower, double upper) : base(point, time) => (Paths, Probability, Lower, Upper) = (replicates, probability, lower, upper);
+    internal Passage(Point point, double time, long replicates, double probability, double lower, double upper)
+        : base(point, time) => (Paths, Probability, Lower, Upper) = (replicates, probability, lower, upper);
 
     /// <summary>The number of paths or, under splitting, of replicates.</summary>
     public long Paths { get; }
@@ -90,13 +98,17 @@ internal Passage(Point point, double time, long replicates, double probability, 
     public double Upper { get; }
 
     /// <summary>Enough digits to tell 0.99996 from 1.</summary>
-    internal int Digits => Point.Inputs.Options.Rare ? 3 : 4 + (int)Math.Max(0, Count < Paths ? -Math.Log10(1 - Probability) - 1 : Math.Log10(Paths) - 2);
+    internal int Digits =>
+        Point.Inputs.Options.Rare
+            ? 3
+            : 4 + (int)Math.Max(0, Count < Paths ? -Math.Log10(1 - Probability) - 1 : Math.Log10(Paths) - 2);
 }
 
 /// <summary>One value of a path that was kept whole.</summary>
 public sealed class PathValue : ResultRow
 {
-    internal PathValue(Point point, double time, long path, Variable variable, double value) : base(point, time) => (Path, Source, Value) = (path, variable, double.IsFinite(value) ? value + 0.0 : null);
+    internal PathValue(Point point, double time, long path, Variable variable, double value)
+        : base(point, time) => (Path, Source, Value) = (path, variable, double.IsFinite(value) ? value + 0.0 : null);
 
     /// <summary>The path's index, from 0.</summary>
     public long Path { get; }
@@ -104,8 +116,8 @@ public sealed class PathValue : ResultRow
     /// <summary>The variable's name.</summary>
     public string Variable => Source!.Name;
 
-/// <inheritdoc cref="Band.Strata"/>
-public IReadOnlyDictionary<string, string> Strata => Source!.Strata;
+    /// <inheritdoc cref="Band.Strata"/>
+    public IReadOnlyDictionary<string, string> Strata => Source!.Strata;
 
     /// <summary>The value, or null where it is undefined.</summary>
     public double? Value { get; }

@@ -25,8 +25,8 @@ internal sealed record Delivery
 
     public double? Target { get; init; }
 
-/// <summary>Data to draw over the bands.</summary>
-public IReadOnlyList<Observation>? Observed { get; init; }
+    /// <summary>Data to draw over the bands.</summary>
+    public IReadOnlyList<Observation>? Observed { get; init; }
 }
 
 /// <summary>The content of run.json: all that is needed to repeat a run.</summary>
@@ -75,9 +75,9 @@ internal sealed record RunRecord
     public double? Dt { get; init; }
 
     /// <summary>Under splitting, the mean time to the event: a number, or a list if there are several points.</summary>
-public JsonNode? MeanTime { get; init; }
+    public JsonNode? MeanTime { get; init; }
 
-public required double SimulationSeconds { get; init; }
+    public required double SimulationSeconds { get; init; }
 
     public required IReadOnlyList<string> Warnings { get; init; }
 
@@ -102,15 +102,19 @@ public required double SimulationSeconds { get; init; }
     public InputsFile? Inputs { get; init; }
 
     /// <summary>What the model read from its files.</summary>
-public StoredTables? Tables { get; init; }
+    public StoredTables? Tables { get; init; }
 
-public static RunRecord Of(Outcome outcome, Delivery delivery, IReadOnlyList<string> files)
+    public static RunRecord Of(Outcome outcome, Delivery delivery, IReadOnlyList<string> files)
     {
         (RunPlan plan, Execution execution) = (outcome.Plan, outcome.Execution);
         InputsFile? inputs = InputsFile.For(plan.Draws);
         return new RunRecord
         {
-            FormatVersion = NeedsFormat3(plan) ? 3 : inputs is null ? 1 : 2, Tables = StoredTables.Of(plan.Model.Draft.Data),
+            FormatVersion =
+                NeedsFormat3(plan) ? 3
+                : inputs is null ? 1
+                : 2,
+            Tables = StoredTables.Of(plan.Model.Draft.Data),
             Version = ProgramVersion,
             Command = CommandLine.Repeating(plan, execution.Precision),
             Study = plan.Question.Study.Word(),
@@ -127,7 +131,13 @@ public static RunRecord Of(Outcome outcome, Delivery delivery, IReadOnlyList<str
             Shard = plan.Shard,
             Delivery = delivery,
             Dt = plan.Method.HasStep ? plan.Settings.Min() : null,
-            SimulationSeconds = execution.Seconds, MeanTime = outcome.MeanTimes() switch { [] => null, [var only] => only, var all => new JsonArray([.. all.Select(time => (JsonNode?)time)]) },
+            SimulationSeconds = execution.Seconds,
+            MeanTime = outcome.MeanTimes() switch
+            {
+                [] => null,
+                [var only] => only,
+                var all => new JsonArray([.. all.Select(time => (JsonNode?)time)]),
+            },
             Warnings = outcome.Warnings,
             LastingWarnings = execution.Warnings,
             Notes = execution.Notes,
@@ -142,7 +152,14 @@ public static RunRecord Of(Outcome outcome, Delivery delivery, IReadOnlyList<str
         JsonSerializer.Deserialize(json, RecordJson.Readable.RunRecord) is { } record
             ? record with
             {
-                Options = record.Options with { Devices = record.Options.Devices ?? [], Outcomes = record.Options.Outcomes ?? new Dictionary<string, string>(), Order = record.Options is { Method: TyphoidEnsemble.Method.Sde, Order: null } ? 1 : record.Options.Order },
+                Options = record.Options with
+                {
+                    Devices = record.Options.Devices ?? [],
+                    Outcomes = record.Options.Outcomes ?? new Dictionary<string, string>(),
+                    Order = record.Options is { Method: TyphoidEnsemble.Method.Sde, Order: null }
+                        ? 1
+                        : record.Options.Order,
+                },
             }
             : throw new JsonException("The record is empty.");
 
@@ -185,7 +202,7 @@ public static RunRecord Of(Outcome outcome, Delivery delivery, IReadOnlyList<str
         JsonObject theirs = Law(other);
         return Model.Text != other.Model.Text ? "the model"
             : Tables?.Fingerprint() != other.Tables?.Fingerprint() ? "the model's tables"
-: (Study, When) != (other.Study, other.When) ? "the question"
+            : (Study, When) != (other.Study, other.When) ? "the question"
             : Law(this).FirstOrDefault(option => !JsonNode.DeepEquals(option.Value, theirs[option.Key])).Key is { } name
                 ? name.Replace('_', '-')
             : !Options.Sweep.Keys.SequenceEqual(other.Options.Sweep.Keys) ? "the order of the sweeps"
@@ -197,7 +214,15 @@ public static RunRecord Of(Outcome outcome, Delivery delivery, IReadOnlyList<str
 
     public string ToJson() => JsonSerializer.Serialize(this, RecordJson.Readable.RunRecord) + "\n";
 
-private static bool NeedsFormat3(RunPlan plan) => plan.Options is { Order: 2 } or { PerPath: true } or { Rare: true } or { Versus: not null } or { Outcomes.Count: > 0 } || plan.Model.Draft.Outcomes.Count > 0 || plan.Model is not { Layout: null, Series: [], Calendar: null, BurnIn: null };
+    private static bool NeedsFormat3(RunPlan plan) =>
+        plan.Options
+            is { Order: 2 }
+                or { PerPath: true }
+                or { Rare: true }
+                or { Versus: not null }
+                or { Outcomes.Count: > 0 }
+        || plan.Model.Draft.Outcomes.Count > 0
+        || plan.Model is not { Layout: null, Series: [], Calendar: null, BurnIn: null };
 }
 
 [JsonSerializable(typeof(RunRecord))]

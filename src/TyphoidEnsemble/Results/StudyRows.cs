@@ -5,48 +5,56 @@ namespace TyphoidEnsemble;
 /// <summary>The difference between the two sides of paired paths, this scenario less the other, in one variable at one time.</summary>
 public sealed class Contrast : ResultRow
 {
-internal Contrast(Band difference, Band below, Band other) : base(difference.Point, difference.Time)
-{
-(Difference, Source, Below, OtherMean) = (difference, difference.Source, below.Mean, other.Mean);
-double? margin = difference.Paths > 1 ? MathNet.Numerics.Distributions.StudentT.InvCDF(0, 1, Math.Min(difference.Paths - 1, 1e5), 0.975) * difference.Sd / Math.Sqrt(difference.Paths) : null;
-(Lower, Upper) = (difference.Mean - margin, difference.Mean + margin);
-}
+    internal Contrast(Band difference, Band below, Band other)
+        : base(difference.Point, difference.Time)
+    {
+        (Difference, Source, Below, OtherMean) = (difference, difference.Source, below.Mean, other.Mean);
+        double? margin =
+            difference.Paths > 1
+                ? MathNet.Numerics.Distributions.StudentT.InvCDF(0, 1, Math.Min(difference.Paths - 1, 1e5), 0.975)
+                    * difference.Sd
+                    / Math.Sqrt(difference.Paths)
+                : null;
+        (Lower, Upper) = (difference.Mean - margin, difference.Mean + margin);
+    }
 
-/// <summary>The other side, as <see cref="RunOptions.Versus"/> names it.</summary>
-public string Versus => Point.Inputs.Options.Versus!;
+    /// <summary>The other side, as <see cref="RunOptions.Versus"/> names it.</summary>
+    public string Versus => Point.Inputs.Options.Versus!;
 
-/// <summary>The distribution of the difference. Its mean does not depend on how the sides are coupled, but its spread does.</summary>
-public Band Difference { get; }
+    /// <summary>The distribution of the difference. Its mean does not depend on how the sides are coupled, but its spread does.</summary>
+    public Band Difference { get; }
 
-/// <summary>The lower end of the 95% interval of the mean difference.</summary>
-public double? Lower { get; }
+    /// <summary>The lower end of the 95% interval of the mean difference.</summary>
+    public double? Lower { get; }
 
-/// <summary>The upper end of that interval.</summary>
-public double? Upper { get; }
+    /// <summary>The upper end of that interval.</summary>
+    public double? Upper { get; }
 
-/// <summary>The share of the other side's mean that is averted, or null where that mean is zero.</summary>
-public double? Averted => OtherMean == 0 ? null : 0 - (Difference.Mean / OtherMean);
+    /// <summary>The share of the other side's mean that is averted, or null where that mean is zero.</summary>
+    public double? Averted => OtherMean == 0 ? null : 0 - (Difference.Mean / OtherMean);
 
-/// <summary>The share of pairs with a negative difference.</summary>
-public double? Below { get; }
+    /// <summary>The share of pairs with a negative difference.</summary>
+    public double? Below { get; }
 
-internal double? OtherMean { get; }
+    internal double? OtherMean { get; }
 }
 
 /// <summary>One path's drawn parameters and outcomes.</summary>
 public sealed class PathFinal : ResultRow
 {
-private readonly string[] names;
+    private readonly string[] names;
 
-internal PathFinal(Point point, double time, long path, string[] names, double[] numbers) : base(point, time) => (Path, this.names, Numbers) = (path, names, numbers);
+    internal PathFinal(Point point, double time, long path, string[] names, double[] numbers)
+        : base(point, time) => (Path, this.names, Numbers) = (path, names, numbers);
 
-/// <summary>The path's index, from 0.</summary>
-public long Path { get; }
+    /// <summary>The path's index, from 0.</summary>
+    public long Path { get; }
 
-/// <summary>By name. An outcome that is undefined is null, and the other side of a pair is NAME_versus.</summary>
-public IReadOnlyDictionary<string, double?> Values => names.Index().ToDictionary(pair => pair.Item, pair => Number(pair.Index));
+    /// <summary>By name. An outcome that is undefined is null, and the other side of a pair is NAME_versus.</summary>
+    public IReadOnlyDictionary<string, double?> Values =>
+        names.Index().ToDictionary(pair => pair.Item, pair => Number(pair.Index));
 
-private double[] Numbers { get; }
+    private double[] Numbers { get; }
 
-internal double? Number(int column) => double.IsFinite(Numbers[column]) ? Numbers[column] + 0.0 : null;
+    internal double? Number(int column) => double.IsFinite(Numbers[column]) ? Numbers[column] + 0.0 : null;
 }

@@ -35,32 +35,99 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
         [
             Text<ResultRow>("scenario", row => row.Scenario),
             .. outcome.Plan.Options.Sweep.Keys.Select(
-                (name, i) => Real<ResultRow>(name == "date" && outcome.Plan.Model.Calendar is not null ? "swept_date" : SweptName(name, outcome.Plan.Options), row => row.Point.Swept[i])
+                (name, i) =>
+                    Real<ResultRow>(
+                        name == "date" && outcome.Plan.Model.Calendar is not null
+                            ? "swept_date"
+                            : SweptName(name, outcome.Plan.Options),
+                        row => row.Point.Swept[i]
+                    )
             ),
         ];
         Column time = Real<ResultRow>("time", row => row.Time);
         Column[] date = outcome.Plan.Model.Calendar is null ? [] : [new Column("date", (ResultRow row) => row.Date)];
-string[] taken = [.. StandardNames, .. key.Select(column => column.Name), .. outcome.Plan.Options.Quantiles.Select(QuantileName), "date"];
-Column[] strata = [.. outcome.Plan.Model.Strata.Select(stratum => Text<ResultRow>(taken.Contains(stratum.Name, StringComparer.OrdinalIgnoreCase) ? $"stratum_{stratum.Name}" : stratum.Name, row => row.Source!.Strata.GetValueOrDefault(stratum.Name)))];
-Column[] Spread<TRow>(Func<TRow, Band> band) where TRow : ResultRow => [Real<TRow>("sd", row => band(row).Sd), Real<TRow>("min", row => band(row).Min), Real<TRow>("max", row => band(row).Max),
-.. outcome.Plan.Options.Quantiles.DistinctBy(QuantileName).Select(share => Real<TRow>(QuantileName(share), row => band(row).Quantile(share)))];
-Column[] distribution = [Whole<Band>("paths", row => row.Paths), Real<Band>("mean", row => row.Mean), .. Spread<Band>(row => row)];
-if (outcome.Plan.Outputs.Outcomes.Length > 0)
-{
-yield return new Table("outcomes", [.. key, Text<Band>("outcome", row => row.Variable), .. distribution], outcome.Outcomes).Distinctly(key);
-}
-if (outcome.Plan.Model.IsPair)
-{
-yield return new Table("contrasts", [.. key, Text<Contrast>("versus", row => row.Versus), Text<Contrast>("variable", row => row.Difference.Variable), time,
-Whole<Contrast>("paths", row => row.Difference.Paths), Real<Contrast>("mean", row => row.Difference.Mean), Real<Contrast>("lower", row => row.Lower), Real<Contrast>("upper", row => row.Upper),
-.. Spread<Contrast>(row => row.Difference), Real<Contrast>("averted", row => row.Averted), Real<Contrast>("below", row => row.Below), .. strata, .. date], outcome.Contrasts).Distinctly(key);
-}
-if (outcome.Plan.Options.PerPath)
-{
-IEnumerable<Column> values = new FinalColumns(outcome.Plan).Names.Select((name, k) => Real<PathFinal>(name, row => row.Number(k)));
-yield return new Table("finals", [.. key, Whole<PathFinal>("path", row => row.Path), .. values], outcome.Finals).Distinctly(key);
-}
-if (outcome.Plan.Variables.Length > 0) { yield return new Table("bands", [.. key, Text<Band>("variable", row => row.Variable), time, .. distribution, .. strata, .. date], outcome.Bands);
+        string[] taken =
+        [
+            .. StandardNames,
+            .. key.Select(column => column.Name),
+            .. outcome.Plan.Options.Quantiles.Select(QuantileName),
+            "date",
+        ];
+        Column[] strata =
+        [
+            .. outcome.Plan.Model.Strata.Select(stratum =>
+                Text<ResultRow>(
+                    taken.Contains(stratum.Name, StringComparer.OrdinalIgnoreCase)
+                        ? $"stratum_{stratum.Name}"
+                        : stratum.Name,
+                    row => row.Source!.Strata.GetValueOrDefault(stratum.Name)
+                )
+            ),
+        ];
+        Column[] Spread<TRow>(Func<TRow, Band> band)
+            where TRow : ResultRow =>
+            [
+                Real<TRow>("sd", row => band(row).Sd),
+                Real<TRow>("min", row => band(row).Min),
+                Real<TRow>("max", row => band(row).Max),
+                .. outcome
+                    .Plan.Options.Quantiles.DistinctBy(QuantileName)
+                    .Select(share => Real<TRow>(QuantileName(share), row => band(row).Quantile(share))),
+            ];
+        Column[] distribution =
+        [
+            Whole<Band>("paths", row => row.Paths),
+            Real<Band>("mean", row => row.Mean),
+            .. Spread<Band>(row => row),
+        ];
+        if (outcome.Plan.Outputs.Outcomes.Length > 0)
+        {
+            yield return new Table(
+                "outcomes",
+                [.. key, Text<Band>("outcome", row => row.Variable), .. distribution],
+                outcome.Outcomes
+            ).Distinctly(key);
+        }
+        if (outcome.Plan.Model.IsPair)
+        {
+            yield return new Table(
+                "contrasts",
+                [
+                    .. key,
+                    Text<Contrast>("versus", row => row.Versus),
+                    Text<Contrast>("variable", row => row.Difference.Variable),
+                    time,
+                    Whole<Contrast>("paths", row => row.Difference.Paths),
+                    Real<Contrast>("mean", row => row.Difference.Mean),
+                    Real<Contrast>("lower", row => row.Lower),
+                    Real<Contrast>("upper", row => row.Upper),
+                    .. Spread<Contrast>(row => row.Difference),
+                    Real<Contrast>("averted", row => row.Averted),
+                    Real<Contrast>("below", row => row.Below),
+                    .. strata,
+                    .. date,
+                ],
+                outcome.Contrasts
+            ).Distinctly(key);
+        }
+        if (outcome.Plan.Options.PerPath)
+        {
+            IEnumerable<Column> values = new FinalColumns(outcome.Plan).Names.Select(
+                (name, k) => Real<PathFinal>(name, row => row.Number(k))
+            );
+            yield return new Table(
+                "finals",
+                [.. key, Whole<PathFinal>("path", row => row.Path), .. values],
+                outcome.Finals
+            ).Distinctly(key);
+        }
+        if (outcome.Plan.Variables.Length > 0)
+        {
+            yield return new Table(
+                "bands",
+                [.. key, Text<Band>("variable", row => row.Variable), time, .. distribution, .. strata, .. date],
+                outcome.Bands
+            );
             yield return new Table(
                 "paths",
                 [
@@ -68,7 +135,9 @@ if (outcome.Plan.Variables.Length > 0) { yield return new Table("bands", [.. key
                     Whole<PathValue>("path", row => row.Path),
                     Text<PathValue>("variable", row => row.Variable),
                     time,
-                    Real<PathValue>("value", row => row.Value), .. strata, .. date,
+                    Real<PathValue>("value", row => row.Value),
+                    .. strata,
+                    .. date,
                 ],
                 outcome.KeptPaths
             );
@@ -82,10 +151,13 @@ if (outcome.Plan.Variables.Length > 0) { yield return new Table("bands", [.. key
                     .. key,
                     time,
                     Whole<Passage>("paths", row => row.Paths),
-                    outcome.Plan.Options.Rare ? new Column("count", long? (ResultRow _) => null) : Whole<Passage>("count", row => row.Count),
+                    outcome.Plan.Options.Rare
+                        ? new Column("count", long? (ResultRow _) => null)
+                        : Whole<Passage>("count", row => row.Count),
                     Real<Passage>("probability", row => row.Probability),
                     Real<Passage>("lower", row => row.Lower),
-                    Real<Passage>("upper", row => row.Upper), .. date,
+                    Real<Passage>("upper", row => row.Upper),
+                    .. date,
                 ],
                 outcome.Passages
             );
@@ -105,14 +177,32 @@ if (outcome.Plan.Variables.Length > 0) { yield return new Table("bands", [.. key
             : name;
 
     /// <summary>Sets apart a swept column that has the name of another, and then any other name that is there twice.</summary>
-private Table Distinctly(Column[] key)
-{
-HashSet<string> others = new(Columns.Skip(key.Length).Select(column => column.Name), StringComparer.OrdinalIgnoreCase), seen = new(StringComparer.OrdinalIgnoreCase);
-string Free(string name) => seen.Add(name) ? name : Free($"{name}_");
-return this with { Columns = [.. Columns.Select((column, k) => column with { Name = Free(k > 0 && k < key.Length && others.Contains(column.Name) ? $"swept_{column.Name}" : column.Name) })] };
-}
+    private Table Distinctly(Column[] key)
+    {
+        HashSet<string> others =
+                new(Columns.Skip(key.Length).Select(column => column.Name), StringComparer.OrdinalIgnoreCase),
+            seen = new(StringComparer.OrdinalIgnoreCase);
+        string Free(string name) => seen.Add(name) ? name : Free($"{name}_");
+        return this with
+        {
+            Columns =
+            [
+                .. Columns.Select(
+                    (column, k) =>
+                        column with
+                        {
+                            Name = Free(
+                                k > 0 && k < key.Length && others.Contains(column.Name)
+                                    ? $"swept_{column.Name}"
+                                    : column.Name
+                            ),
+                        }
+                ),
+            ],
+        };
+    }
 
-private static Column Text<TRow>(string name, Func<TRow, string?> read)
+    private static Column Text<TRow>(string name, Func<TRow, string?> read)
         where TRow : ResultRow => new(name, (ResultRow row) => read((TRow)row));
 
     private static Column Whole<TRow>(string name, Func<TRow, long> read)

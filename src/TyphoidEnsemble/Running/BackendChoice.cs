@@ -1,9 +1,9 @@
-using TyphoidEnsemble.Backends.Splitting;
 using System.Collections.Concurrent;
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Backends.Gpu;
 using TyphoidEnsemble.Backends.Gpu.Devices;
+using TyphoidEnsemble.Backends.Splitting;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
@@ -51,7 +51,6 @@ internal sealed class BackendChoice(RunPlan plan, Func<DeviceCatalog>? catalog =
 
         if (plan.Cost.Work / (plan.Shard?.Count ?? 1) / Options.ThreadCount() <= WorkThatRepays)
         {
-            
             return OnCpu(program);
         }
 
@@ -69,13 +68,18 @@ internal sealed class BackendChoice(RunPlan plan, Func<DeviceCatalog>? catalog =
             failed.Count > 0
                 ? "no GPU is left that works"
                 : $"no GPU {(program.Single || Catalog.Usable.Count == 0 ? "" : "with double precision ")}was found";
-        notes.AddRange(Catalog.Usable.Count + Catalog.Faults.Count == 0 ? [] : [$"--backend auto chose the CPU, because {lack}.", .. Catalog.Faults]);
+        notes.AddRange(
+            Catalog.Usable.Count + Catalog.Faults.Count == 0
+                ? []
+                : [$"--backend auto chose the CPU, because {lack}.", .. Catalog.Faults]
+        );
         return OnCpu(program);
     }
 
-    private IEngine OnCpu(KernelProgram program) => Options.Rare ? new SplittingEngine(plan, program) : new CpuEngine(plan, program);
+    private IEngine OnCpu(KernelProgram program) =>
+        Options.Rare ? new SplittingEngine(plan, program) : new CpuEngine(plan, program);
 
-private GpuDevice[] Required(bool single)
+    private GpuDevice[] Required(bool single)
     {
         GpuDevice[] ranked = [.. Catalog.Ranked(Options.Backend).OrderBy(device => !single && !device.HasDoubles)];
         GpuDevice WithIndex(int index) =>

@@ -10,15 +10,25 @@ internal static class Margin
     public static bool Raise(Outcome state)
     {
         bool raised = false;
-for (int point = 0; point < state.Quota.Length && state.Plan.Options.RelativeMargin is > 0 and double share; point++)
-{
-var estimate = new RareEstimate(state, point);
-if (estimate.RelativeMargin > share && state.Quota[point] < state.Plan.Paths && !estimate.IsHopeless)
-{
-state.Quota[point] = (long)Math.Min(state.Plan.Paths, Math.Ceiling(state.Quota[point] * Math.Clamp(Math.Pow(estimate.RelativeMargin / share, 2), 1.15, 3)));
-raised = true;
-}
-}
+        for (
+            int point = 0;
+            point < state.Quota.Length && state.Plan.Options.RelativeMargin is > 0 and double share;
+            point++
+        )
+        {
+            var estimate = new RareEstimate(state, point);
+            if (estimate.RelativeMargin > share && state.Quota[point] < state.Plan.Paths && !estimate.IsHopeless)
+            {
+                state.Quota[point] = (long)
+                    Math.Min(
+                        state.Plan.Paths,
+                        Math.Ceiling(
+                            state.Quota[point] * Math.Clamp(Math.Pow(estimate.RelativeMargin / share, 2), 1.15, 3)
+                        )
+                    );
+                raised = true;
+            }
+        }
         for (int point = 0; point < state.Quota.Length && state.Plan.Options.Margin is { } wanted; point++)
         {
             long paths = state.Quota[point];

@@ -104,7 +104,12 @@ internal static class OperatorCheck
         draft.Compartments.AddRange([new Entry("x", "0", 0), new Entry("y", "0", 0)]);
         ModelDefinition model = new ModelBuilder(draft, new Problems("self-check")).Build("self-check", "");
         var program = new KernelProgram(
-            new KernelSpec(model, new Gillespie(), 1, [.. table.Select(entry => entry.Value)], null) { LongestStraightCode = int.MaxValue }, single);
+            new KernelSpec(model, new Gillespie(), 1, [.. table.Select(entry => entry.Value)], null)
+            {
+                LongestStraightCode = int.MaxValue,
+            },
+            single
+        );
         double[][] states = [.. from x in Operands from y in Operands select new[] { x, y }];
         double[][] starts = [.. states.Select(state => program.Start.Evaluate([0], state))];
         double[][] expected = OnCpu(program, starts);
@@ -164,9 +169,12 @@ internal static class OperatorCheck
             program.Single ? typeof(float) : typeof(double),
             model.Model
         );
-        var outputs = (double[][])probe.GetMethod(nameof(Kernel<,,>.OutputsProbe<,>.Run))!.Invoke(null, [starts, model.Slots, program.OutputCount])!;
-GC.KeepAlive(model);
-return outputs;
+        var outputs = (double[][])
+            probe
+                .GetMethod(nameof(Kernel<,,>.OutputsProbe<,>.Run))!
+                .Invoke(null, [starts, model.Slots, program.OutputCount])!;
+        GC.KeepAlive(model);
+        return outputs;
     }
 
     private static double[][] OnDevice<V>(DeviceSession session, KernelProgram program, double[][] starts)

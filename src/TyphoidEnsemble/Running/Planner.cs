@@ -1,5 +1,5 @@
-using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Planning.Passes;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Requests.Draws;

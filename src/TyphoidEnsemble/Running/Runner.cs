@@ -42,9 +42,9 @@ internal sealed class Runner(Outcome state)
     public Action<Outcome>? Checkpoint { get; set; }
 
     /// <summary>Told the level that splitting has reached, and its margin so far.</summary>
-public Action<string>? Status { get; set; }
+    public Action<string>? Status { get; set; }
 
-public double CheckpointSeconds { get; set; }
+    public double CheckpointSeconds { get; set; }
 
     /// <summary>
     /// Told the seconds that are left, as soon as that can be estimated, and again as the run goes on.
@@ -133,7 +133,9 @@ public double CheckpointSeconds { get; set; }
                 Notes = [.. notes.Union(engine.Notes)],
             },
         };
-        if (plan is { Shard.Count: > 1, Options.Rare: false } && program.Single
+        if (
+            plan is { Shard.Count: > 1, Options.Rare: false }
+            && program.Single
             && plan.Options.Precision == Precision.Auto
             && state.AllPaths == 0
         )
@@ -193,10 +195,10 @@ public double CheckpointSeconds { get; set; }
                     (pathsBefore + (share * queue.Requested)) / Math.Max(1, pathsBefore + queue.Requested)
                 );
                 if (queue.Status is { } status)
-{
-Status?.Invoke($"{status}{RareEstimate.MarginSoFar(state)}");
-}
-if (!done && watch.Elapsed > SampleTime && (share > 0 || !plan.Options.Rare))
+                {
+                    Status?.Invoke($"{status}{RareEstimate.MarginSoFar(state)}");
+                }
+                if (!done && watch.Elapsed > SampleTime && (share > 0 || !plan.Options.Rare))
                 {
                     SecondsLeft?.Invoke(watch.Elapsed.TotalSeconds * (1 - share) / share);
                 }

@@ -27,15 +27,15 @@ internal sealed class Totals
     public long[] Hits { get; }
 
     /// <summary>The paths on which nobody was infected at the end of the burn-in.</summary>
-public long LostInBurnIn { get; set; }
+    public long LostInBurnIn { get; set; }
 
-/// <summary>Whole trajectories by path, in the order of the cells.</summary>
+    /// <summary>Whole trajectories by path, in the order of the cells.</summary>
     public SortedDictionary<long, double[]> Kept { get; } = [];
 
     /// <summary>Values that are on their way to disk. They are no part of a merge.</summary>
-public List<FinalBlock> Finals { get; } = [];
+    public List<FinalBlock> Finals { get; } = [];
 
-/// <summary>Takes over the other's paths, leaving it empty.</summary>
+    /// <summary>Takes over the other's paths, leaving it empty.</summary>
     public void Absorb(Totals other)
     {
         foreach (PathRange range in other.Paths.Ranges)
@@ -60,7 +60,7 @@ public List<FinalBlock> Finals { get; } = [];
         }
 
         (LostInBurnIn, other.LostInBurnIn) = (LostInBurnIn + other.LostInBurnIn, 0);
-other.Paths.Clear();
+        other.Paths.Clear();
         other.Kept.Clear();
         Array.Clear(other.Hits);
     }

@@ -9,10 +9,12 @@ internal static class FileNames
     public const string Checkpoint = "checkpoint.state",
         EarlierCheckpoint = "checkpoint-earlier.state";
 
-    public const string Finals = "finals.state", CheckpointFinals = "checkpoint-finals.state";
+    public const string Finals = "finals.state",
+        CheckpointFinals = "checkpoint-finals.state";
 
-public static IReadOnlyList<string> All { get; } =
-    [ Finals,
+    public static IReadOnlyList<string> All { get; } =
+    [
+        Finals,
         Checkpoint,
         EarlierCheckpoint,
         Record,

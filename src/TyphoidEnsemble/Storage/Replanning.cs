@@ -1,17 +1,26 @@
-using TyphoidEnsemble.Running;
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Models.Data;
 using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Models.Data;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Running;
 
 namespace TyphoidEnsemble.Storage;
 
 internal static class Replanning
 {
-/// <summary>Plans a run again from its record, and from its inputs files in the given folder.</summary>
-public static RunPlan Plan(this RunRecord record, RunOptions options, string folder) => Planner.Plan(
-ModelFile.Read(record.Model.Text, record.Model.Name, record.Tables?.Restore(folder) ?? new ModelData(folder)), options,
-new Question(Words.Parse<Study>(record.Study)!.Value, record.When), record.Draws ?? record.Inputs?.Read(folder), record.Shard);
+    /// <summary>Plans a run again from its record, and from its inputs files in the given folder.</summary>
+    public static RunPlan Plan(this RunRecord record, RunOptions options, string folder) =>
+        Planner.Plan(
+            ModelFile.Read(
+                record.Model.Text,
+                record.Model.Name,
+                record.Tables?.Restore(folder) ?? new ModelData(folder)
+            ),
+            options,
+            new Question(Words.Parse<Study>(record.Study)!.Value, record.When),
+            record.Draws ?? record.Inputs?.Read(folder),
+            record.Shard
+        );
 }

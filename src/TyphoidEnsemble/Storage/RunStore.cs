@@ -1,7 +1,7 @@
-using TyphoidEnsemble.Requests.Draws;
 using System.Text;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Reporting;
+using TyphoidEnsemble.Requests.Draws;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Storage;
@@ -41,8 +41,11 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         try
         {
             SavedRun saved = StateFile.Read(path, amend);
-Array.ForEach(saved.Record.Options.PerPath ? [FileNames.Finals, FileNames.CheckpointFinals] : Array.Empty<string>(), name => saved.Outcome.Spool.Include(Path.Combine(folder, name)));
-return saved;
+            Array.ForEach(
+                saved.Record.Options.PerPath ? [FileNames.Finals, FileNames.CheckpointFinals] : Array.Empty<string>(),
+                name => saved.Outcome.Spool.Include(Path.Combine(folder, name))
+            );
+            return saved;
         }
         catch (InputException error) when (error.InnerException is ChecksumException)
         {
@@ -55,15 +58,15 @@ return saved;
     }
 
     /// <summary>Has a run that is about to go on write its rows of --per-path into the folder.</summary>
-public void Receive(Outcome outcome)
-{
-if (outcome.Plan.Options.PerPath)
-{
-outcome.Spool.ContinueIn(folder.Of(FileNames.CheckpointFinals), isNew: outcome.AllPaths == 0);
-}
-}
+    public void Receive(Outcome outcome)
+    {
+        if (outcome.Plan.Options.PerPath)
+        {
+            outcome.Spool.ContinueIn(folder.Of(FileNames.CheckpointFinals), isNew: outcome.AllPaths == 0);
+        }
+    }
 
-/// <summary>Replaces the checkpoint in one step, and keeps the one before.</summary>
+    /// <summary>Replaces the checkpoint in one step, and keeps the one before.</summary>
     public void Checkpoint(Outcome outcome)
     {
         if (!hasCheckpoint && File.Exists(folder.Of(FileNames.Checkpoint)))
@@ -75,24 +78,26 @@ outcome.Spool.ContinueIn(folder.Of(FileNames.CheckpointFinals), isNew: outcome.A
         SaveInputs(outcome.Plan);
         RunRecord record = RunRecord.Of(outcome, delivery, []);
         void WriteState(Stream stream)
-{
-StateFile.Write(outcome, record, stream);
-outcome.Spool.Flush();
-}
-folder.Write([(FileNames.Checkpoint, WriteState)],
-            backup: hasCheckpoint ? FileNames.EarlierCheckpoint : null
-        );
+        {
+            StateFile.Write(outcome, record, stream);
+            outcome.Spool.Flush();
+        }
+        folder.Write([(FileNames.Checkpoint, WriteState)], backup: hasCheckpoint ? FileNames.EarlierCheckpoint : null);
         hasCheckpoint = true;
     }
 
     /// <summary>Writes the run's inputs file, if it has one that is not yet where it would be looked for.</summary>
     public void SaveInputs(RunPlan plan)
     {
-        foreach ((InputsFile inputs, DrawTable content) in InputsFile.AllOf(plan).Where(pair => pair.File.Find(folder.Path, isShard: plan.Shard is not null) is null))
-{
-folder.Write([(inputs.Name, stream => InputsFile.Write(content, stream))]);
-newInputs.Add(inputs.Name);
-}
+        foreach (
+            (InputsFile inputs, DrawTable content) in InputsFile
+                .AllOf(plan)
+                .Where(pair => pair.File.Find(folder.Path, isShard: plan.Shard is not null) is null)
+        )
+        {
+            folder.Write([(inputs.Name, stream => InputsFile.Write(content, stream))]);
+            newInputs.Add(inputs.Name);
+        }
     }
 
     /// <summary>Removes what a run that came to nothing has written.</summary>
@@ -103,7 +108,9 @@ newInputs.Add(inputs.Name);
     }
 
     public void DropCheckpoints() =>
-        Array.ForEach([FileNames.EarlierCheckpoint, FileNames.Checkpoint, FileNames.CheckpointFinals], name => File.Delete(folder.Of(name)));
+        Array.ForEach([FileNames.EarlierCheckpoint, FileNames.Checkpoint, FileNames.CheckpointFinals], name =>
+            File.Delete(folder.Of(name))
+        );
 
     /// <summary>Writes a run's results in place of the folder's earlier ones, and returns their names.</summary>
     public IReadOnlyList<string> Finish(Outcome outcome)
@@ -120,16 +127,23 @@ newInputs.Add(inputs.Name);
             }
         }
 
-        files.AddRange(outcome.Plan.Options.PerPath ? [(FileNames.Finals, stream => outcome.Spool.CopyTo(stream, outcome.Totals))] : []);
-files.Add((FileNames.Totals, stream => StateFile.Write(outcome, record, stream)));
+        files.AddRange(
+            outcome.Plan.Options.PerPath
+                ? [(FileNames.Finals, stream => outcome.Spool.CopyTo(stream, outcome.Totals))]
+                : []
+        );
+        files.Add((FileNames.Totals, stream => StateFile.Write(outcome, record, stream)));
 
         // Last, so that a folder with this run's record has all of its files.
         files.Add((FileNames.Record, stream => stream.Write(Encoding.UTF8.GetBytes(record.ToJson()))));
-        
+
         string?[] others =
         [
             delivery.Report ? FileNames.Report : null,
-            .. InputsFile.AllOf(outcome.Plan).Select(inputs => inputs.File.Name).Where(name => File.Exists(folder.Of(name))),
+            .. InputsFile
+                .AllOf(outcome.Plan)
+                .Select(inputs => inputs.File.Name)
+                .Where(name => File.Exists(folder.Of(name))),
         ];
         string[] names = [.. files.Select(file => file.Name), .. others.OfType<string>()];
         string[] earlier = folder.RecordedFiles();

@@ -5,8 +5,12 @@ namespace TyphoidEnsemble.Storage;
 /// <summary>One point's totals as bytes. Whole numbers take seven bits a byte, since most bins hold little.</summary>
 internal static class TotalsFormat
 {
-    public static void Write(Totals totals, int format, BinaryWriter writer) {
-if (format >= 3) { writer.Write7BitEncodedInt64(totals.LostInBurnIn); }
+    public static void Write(Totals totals, int format, BinaryWriter writer)
+    {
+        if (format >= 3)
+        {
+            writer.Write7BitEncodedInt64(totals.LostInBurnIn);
+        }
         WriteCounts([.. totals.Paths.Ranges.SelectMany(range => new[] { range.Start, range.End })], writer);
         WriteCounts(totals.Hits, writer);
         foreach (Cell cell in totals.Cells)
@@ -30,8 +34,9 @@ if (format >= 3) { writer.Write7BitEncodedInt64(totals.LostInBurnIn); }
     }
 
     /// <summary>Fills totals that are empty.</summary>
-    public static void Read(Totals totals, int format, BinaryReader reader) {
-totals.LostInBurnIn = format >= 3 ? reader.Read7BitEncodedInt64() : 0;
+    public static void Read(Totals totals, int format, BinaryReader reader)
+    {
+        totals.LostInBurnIn = format >= 3 ? reader.Read7BitEncodedInt64() : 0;
         foreach (long[] ends in ReadCounts(reader).Chunk(2))
         {
             totals.Paths.Add(new PathRange(ends[0], ends[1]));

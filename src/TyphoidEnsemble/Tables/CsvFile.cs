@@ -19,7 +19,7 @@ internal sealed partial class CsvFile : TableFile
     private readonly Encoding encoding;
     private readonly char separator;
     private readonly int headerLine;
-private readonly bool hasHeader = true;
+    private readonly bool hasHeader = true;
 
     /// <summary>The spans of lines that hold a sampler's warm-up.</summary>
     private readonly List<(int First, int Last)> warmUps = [];
@@ -33,16 +33,16 @@ private readonly bool hasHeader = true;
             .. Lines().Where(line => !Skipped().IsMatch(line.Text)).Take(HeaderSearchLines + 1),
         ];
         if (isExpected is null)
-{
-string[] last = [.. first.TakeLast(2).Select(line => line.Text)];
-separator = Separators.FirstOrDefault(candidate => last.All(line => line.Contains(candidate)), ';');
-int widest = Split([.. first], separator, null).Select(row => row.Count).DefaultIfEmpty().Max();
-Header = [.. Enumerable.Range(1, widest).Select(column => $"{column}")];
-hasHeader = false;
-return;
-}
+        {
+            string[] last = [.. first.TakeLast(2).Select(line => line.Text)];
+            separator = Separators.FirstOrDefault(candidate => last.All(line => line.Contains(candidate)), ';');
+            int widest = Split([.. first], separator, null).Select(row => row.Count).DefaultIfEmpty().Max();
+            Header = [.. Enumerable.Range(1, widest).Select(column => $"{column}")];
+            hasHeader = false;
+            return;
+        }
 
-(int index, separator, Header) = (
+        (int index, separator, Header) = (
             from line in first.Take(HeaderSearchLines).Index()
             from candidate in Separators
             let cells = Split([line.Item], candidate, null).FirstOrDefault().Cells ?? []
@@ -124,7 +124,16 @@ return;
                     Trim = SepTrim.All,
                 }
             )
-            .FromText(string.Join('\n', lines.Select(line => separator == ' ' ? WithTabs(line.Text) : separator == ',' && line.Text.Contains('[') ? BareElement().Replace(line.Text, "\"$1\"") : line.Text)));
+            .FromText(
+                string.Join(
+                    '\n',
+                    lines.Select(line =>
+                        separator == ' ' ? WithTabs(line.Text)
+                        : separator == ',' && line.Text.Contains('[') ? BareElement().Replace(line.Text, "\"$1\"")
+                        : line.Text
+                    )
+                )
+            );
         List<(int, int, string[])> rows = [];
         for (int index = 0; reader.MoveNext(); index++)
         {
@@ -169,10 +178,10 @@ return;
     private static partial Regex SpacesOutsideQuotes();
 
     /// <summary>A name such as contact[1,2], which some programs leave unquoted.</summary>
-[GeneratedRegex(@"(?<=^|,) *(\w+\[[0-9]+(?:, ?[0-9]+)+\])(?=,|$)")]
-private static partial Regex BareElement();
+    [GeneratedRegex(@"(?<=^|,) *(\w+\[[0-9]+(?:, ?[0-9]+)+\])(?=,|$)")]
+    private static partial Regex BareElement();
 
-[GeneratedRegex(
+    [GeneratedRegex(
         @"^(grand )?(totals?|sum|mean|average|median|sd)\W*$",
         RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
     )]
@@ -220,7 +229,9 @@ private static partial Regex BareElement();
                 && IsHeader(row.Cells, 0)
                 && row.Cells.Any(cell => cell != "" && !Numbers.TryParse(cell, out _))
             ) || (Header is ["", ..] && row.Count == Header.Length - 1 && IsHeader(row.Cells, 1));
-        return Chunks().SelectMany(chunk => Split(chunk, separator, columns)).Where(row => !hasHeader || !IsRepeat(row));
+        return Chunks()
+            .SelectMany(chunk => Split(chunk, separator, columns))
+            .Where(row => !hasHeader || !IsRepeat(row));
     }
 
     /// <summary>Runs of lines that end outside quotes.</summary>

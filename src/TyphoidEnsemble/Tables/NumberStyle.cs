@@ -29,7 +29,7 @@ internal sealed partial class NumberStyle(IEnumerable<string> cells, char separa
 
     public static bool IsMissing(string cell) => cell is "" or "NA" or "NaN" or "nan" or "null" or "NULL" or "#N/A";
 
-/// <summary>Returns what is wrong with the cell, if anything.</summary>
+    /// <summary>Returns what is wrong with the cell, if anything.</summary>
     public string? Read(string cell, out double value)
     {
         string plain = Plain(cell);

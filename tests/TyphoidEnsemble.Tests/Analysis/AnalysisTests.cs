@@ -1,7 +1,6 @@
-using TyphoidEnsemble.Running;
 using System.Text.Json.Nodes;
 using TyphoidEnsemble.Analysis;
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Running;
 
 namespace TyphoidEnsemble.Tests.Analysis;
 

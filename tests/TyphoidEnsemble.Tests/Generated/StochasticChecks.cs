@@ -1,6 +1,5 @@
-using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Running;
 
 namespace TyphoidEnsemble.Tests.Generated;
 

@@ -2,7 +2,6 @@ using System.Reflection;
 using ILGPU.Runtime.Cuda;
 using TyphoidEnsemble.Backends.Gpu;
 using TyphoidEnsemble.Backends.Gpu.Devices;
-using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Statistics;
@@ -12,7 +11,8 @@ namespace TyphoidEnsemble.Tests.Gpu;
 /// <summary>The real launch and aggregation code, on ILGPU's emulator.</summary>
 public class EmulatorTests
 {
-    public static IEnumerable<object[]> WithEvents => GpuCases.Some.Where(row => row is [GpuCases.WithEvents, "ssa" or "sde", true]);
+    public static IEnumerable<object[]> WithEvents =>
+        GpuCases.Some.Where(row => row is [GpuCases.WithEvents, "ssa" or "sde", true]);
 
     [Theory]
     [MemberData(nameof(WithEvents))]
@@ -83,7 +83,9 @@ public class EmulatorTests
     public void ADriversErrorIsAClearMessage(string error, string phrase) =>
         Assert.Contains(
             phrase,
-            Assert.ThrowsAny<SimulationException>(() => Run(Model.Load("svicr"), Toy.Options("ssa", 100, 1), _ => throw new CudaException(error))
+            Assert
+                .ThrowsAny<SimulationException>(() =>
+                    Run(Model.Load("svicr"), Toy.Options("ssa", 100, 1), _ => throw new CudaException(error))
                 )
                 .Message
         );

@@ -1,6 +1,5 @@
-using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Compilation;
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Running;
 
 namespace TyphoidEnsemble.Tests.Gpu;
 
@@ -22,7 +21,16 @@ internal static class GpuCases
         );
 
     /// <summary>Every method with seasons and events in both precisions, and with SVICR. The other models take one each.</summary>
-public static IEnumerable<object[]> Some => All.Where(row => row is [WithEvents, ..] or ["svicr", _, true] or ["unprotected", "ssa", true] or ["hospital", "tau", true] or ["core-group", "sde", true] or ["information", "fixed-tau", false]);
+    public static IEnumerable<object[]> Some =>
+        All.Where(row =>
+            row
+                is [WithEvents, ..]
+                    or ["svicr", _, true]
+                    or ["unprotected", "ssa", true]
+                    or ["hospital", "tau", true]
+                    or ["core-group", "sde", true]
+                    or ["information", "fixed-tau", false]
+        );
 
     /// <summary>A short run in which leaps, exact steps and overdrawn compartments all occur.</summary>
     public static (Model Model, RunOptions Options) Of(string name, string scheme, bool single)

@@ -173,7 +173,8 @@ public class HardCaseTests
             {
                 string message = Assert
                     .Throws<SimulationException>(() =>
-                        Toy.Of("X = 5", "-> X : 1", $"X -> : {bad.Rate}").Run(Toy.Options(scheme, 10, 1) with { Threads = 1 })
+                        Toy.Of("X = 5", "-> X : 1", $"X -> : {bad.Rate}")
+                            .Run(Toy.Options(scheme, 10, 1) with { Threads = 1 })
                     )
                     .Message;
                 Assert.All(["'r1'", bad.Fault, "path 0", "t = 0", "X = 5"], phrase => Assert.Contains(phrase, message));

@@ -19,8 +19,7 @@ public sealed class ReportTests : IDisposable
             .Succeeded();
         Assert.All(
             [
-                "<title>Extinction<",
-                "<title>I: baseline<",
+                "<title>I<",
                 "<title>Flow<",
                 ">deterministic<",
                 ">time (year)<",
@@ -30,9 +29,13 @@ public sealed class ReportTests : IDisposable
             part => Assert.Contains(part, Page)
         );
         Assert.DoesNotMatch("<script|src=|href=|@import", Page);
+        Assert.DoesNotContain("<title>Extinction<", Page);
 
         workspace.Typhoid($"{Regex.Match(Page, "<pre>typhoid (.*)</pre>").Groups[1]} --out ~/again").Succeeded();
         workspace.AssertSameResults("out", "again");
+
+        workspace.Typhoid("run svicr --until 30 --paths 100 --force --out ~/out").Succeeded();
+        Assert.Contains("<title>Extinction<", Page);
     }
 
     /// <summary>
@@ -63,7 +66,7 @@ public sealed class ReportTests : IDisposable
                     .Select(point => double.Parse(point.Split(',')[1])),
             ];
         double[] median = Heights("rgb(0,114,178)"),
-            deterministic = Heights("rgb(213,94,0)");
+            deterministic = Heights("rgb(230,159,0)");
         Assert.True(median[0] - median[10] > 100);
         Assert.All(Enumerable.Range(0, 11), k =>
             Assert.All([median[k], deterministic[k]], height =>
@@ -114,10 +117,11 @@ public sealed class ReportTests : IDisposable
                 [.. Enumerable.Range(0, 160).Select(i => $"X{i} -> X{(i + 1) % 160} : X{i}")]
             )
         );
-        foreach (string options in new[] { "--scenario all --every 0.25", "--every 0.001" })
+        foreach ((string options, int charts) in new[] { ("--scenario all --every 0.25", 75), ("--every 0.001", 150) })
         {
             workspace.Typhoid($"run ~/m.toml --until 1 --paths 8 {options} --force --out ~/out").Succeeded();
-            Assert.Contains("<title>X143", Page);
+            Assert.Contains($"<title>X{charts - 1}<", Page);
+            Assert.Contains($"the first {charts} of 160 variables", Page);
             Assert.InRange(new FileInfo(workspace["out/report.html"]).Length, 1, 5_000_000);
         }
     }

@@ -35,7 +35,9 @@ internal static class Toy
             Until = until,
             Every = every ?? until,
             Seed = 1,
-            Backend = Backend.Cpu, TreatsModelAsLarge = Environment.GetEnvironmentVariable("TYPHOID_TEST_AS_LARGE") is not null, }.On(StandIn.Chosen);
+            Backend = Backend.Cpu,
+            TreatsModelAsLarge = Environment.GetEnvironmentVariable("TYPHOID_TEST_AS_LARGE") is not null,
+        }.On(StandIn.Chosen);
 
     public static EnsembleResult Run(this Model model, RunOptions options) => Ensemble.Run(model, options);
 

@@ -1,8 +1,5 @@
 using System.Diagnostics;
-using System.Reflection;
 using TyphoidEnsemble.Compilation;
-using TyphoidEnsemble.Compilation.Emit;
-using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Statistics;
@@ -20,20 +17,29 @@ internal sealed class CpuEngine : IEngine
     private readonly RunPlan plan;
     private readonly ILanePool[] pools;
 
-/// <summary>The fewest paths that repay a batch.</summary>
-private readonly int grain;
+    /// <summary>The fewest paths that repay a batch.</summary>
+    private readonly int grain;
 
     public CpuEngine(RunPlan plan, KernelProgram program)
     {
         this.plan = plan;
         var kernel = new CpuKernel(program);
-grain = program.Spec.Scheme.IsScalar ? 1 : 16;
-CpuKernel? burnIn = BurnInStage.ProgramFor(plan, program) is { } earlier ? new CpuKernel(earlier) : null;
+        grain = program.Spec.Scheme.IsScalar ? 1 : 16;
+        CpuKernel? burnIn = BurnInStage.ProgramFor(plan, program) is { } earlier ? new CpuKernel(earlier) : null;
 
-        int threads = (int)Math.Min(plan.Options.ThreadCount(), plan.Points.Length * ((plan.Paths + grain - 1) / grain));
-        ILanePool NewPool() => kernel.NewPool(plan, new PathStarter(plan, program) { BurnIn = BurnInStage.For(plan, burnIn?.Program, burnIn?.NewMover(plan.BurnIn!.Paths!)) });
+        int threads = (int)
+            Math.Min(plan.Options.ThreadCount(), plan.Points.Length * ((plan.Paths + grain - 1) / grain));
+        ILanePool NewPool() =>
+            kernel.NewPool(
+                plan,
+                new PathStarter(plan, program)
+                {
+                    BurnIn = BurnInStage.For(plan, burnIn?.Program, burnIn?.NewMover(plan.BurnIn!.Paths!)),
+                }
+            );
         pools = [.. Enumerable.Range(0, threads).Select(_ => NewPool())];
-        Device = $"{threads} {(threads == 1 ? "thread" : "threads")}, {(program.Spec.Scheme.IsScalar ? "a path at a time" : $"{kernel.VectorBytes * 8}-bit vectors")}";
+        Device =
+            $"{threads} {(threads == 1 ? "thread" : "threads")}, {(program.Spec.Scheme.IsScalar ? "a path at a time" : $"{kernel.VectorBytes * 8}-bit vectors")}";
     }
 
     public Backend Backend => Backend.Cpu;
@@ -92,5 +98,10 @@ CpuKernel? burnIn = BurnInStage.ProgramFor(plan, program) is { } earlier ? new C
 
     /// <summary>Near the end, batches shrink so that the threads finish together.</summary>
     private int FairShare(WorkQueue queue) =>
-        (int)Math.Clamp((((queue.Requested - queue.Finished) / pools.Length) + grain - 1) / grain * grain, grain, int.MaxValue);
+        (int)
+            Math.Clamp(
+                (((queue.Requested - queue.Finished) / pools.Length) + grain - 1) / grain * grain,
+                grain,
+                int.MaxValue
+            );
 }

@@ -16,9 +16,12 @@ internal static class CpuLanes
 
     public static int VectorBytes(bool wide) => wide ? Vector512<byte>.Count : Vector<byte>.Count;
 
-    public static LaneTypes Scalar(bool single) => single ? LaneTypes.Of<ScalarLanes<float, uint>, float, uint>() : LaneTypes.Of<ScalarLanes<double, ulong>, double, ulong>();
+    public static LaneTypes Scalar(bool single) =>
+        single
+            ? LaneTypes.Of<ScalarLanes<float, uint>, float, uint>()
+            : LaneTypes.Of<ScalarLanes<double, ulong>, double, ulong>();
 
-public static LaneTypes For(bool single, bool wide) =>
+    public static LaneTypes For(bool single, bool wide) =>
         (wide, single) switch
         {
             (true, true) => LaneTypes.Of<WideLanes<float, uint>, Vector512<float>, Vector512<uint>>(),

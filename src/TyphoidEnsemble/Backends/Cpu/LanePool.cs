@@ -1,9 +1,9 @@
-using TyphoidEnsemble.Compilation.Emit;
 using System.Diagnostics;
 using System.Numerics;
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Compilation.Emit;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Statistics;
@@ -29,18 +29,20 @@ internal static partial class Kernel<L, V, W>
         private readonly LaneMemory<T> memory;
         private readonly StopRecorder<T> recorder;
         private readonly PathStarter starter;
-private readonly EmittedModel model;
+        private readonly EmittedModel model;
         private readonly long[] hits;
 
         /// <summary>By lane, which of the batch's paths it holds.</summary>
         private readonly int[] places = new int[LaneMemory<T>.MostLanes];
 
         private Batch batch;
-private double[][]? burntIn;
+        private double[][]? burntIn;
         private ulong busy;
         private long lastReport;
 
-        public LanePool(RunPlan plan, KernelProgram program, EmittedModel model, PathStarter starter) { (this.plan, this.program, this.model, memory) = (plan, program, model, new LaneMemory<T>(model.Slots));
+        public LanePool(RunPlan plan, KernelProgram program, EmittedModel model, PathStarter starter)
+        {
+            (this.plan, this.program, this.model, memory) = (plan, program, model, new LaneMemory<T>(model.Slots));
             recorder = new StopRecorder<T>(plan, program, memory);
             this.starter = starter;
             hits = new long[plan.Timeline.OutputTimes.Length];
@@ -61,14 +63,14 @@ private double[][]? burntIn;
         {
             (this.batch, busy) = (batch, 0);
             Array.Clear(hits);
-try
-{
-burntIn = starter.BurnIn?.Ends(batch, cancellation);
-}
-catch (OperationCanceledException)
-{
-return false;
-}
+            try
+            {
+                burntIn = starter.BurnIn?.Ends(batch, cancellation);
+            }
+            catch (OperationCanceledException)
+            {
+                return false;
+            }
             ulong allLanes = ulong.MaxValue >> (64 - Lanes);
             (int started, int reported) = (0, 0);
             for (int bursts = 1; started < batch.Count || busy != 0; bursts++)
@@ -94,9 +96,9 @@ return false;
             }
 
             recorder.Outputs.AddTo(totals, batch, hits);
-totals.LostInBurnIn += BurnInStage.Lost(plan, burntIn);
+            totals.LostInBurnIn += BurnInStage.Lost(plan, burntIn);
             queue.CountFinished(this, batch.Point, batch.Count - reported);
-GC.KeepAlive(model);
+            GC.KeepAlive(model);
             return true;
         }
 

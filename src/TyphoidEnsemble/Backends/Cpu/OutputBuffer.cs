@@ -21,12 +21,14 @@ internal sealed unsafe class OutputBuffer<T>
     private readonly double[] cellValues;
     private readonly int tile;
     private readonly long keptPaths;
-private readonly int[]? finalCells;
+    private readonly int[]? finalCells;
 
     public OutputBuffer(RunPlan plan)
     {
         keptPaths = plan.Options.KeepPaths;
-finalCells = plan.Options.PerPath ? [.. plan.Outputs.Finals.Select(final => plan.CellCount - plan.Outputs.All.Length + final.Output)] : null;
+        finalCells = plan.Options.PerPath
+            ? [.. plan.Outputs.Finals.Select(final => plan.CellCount - plan.Outputs.All.Length + final.Output)]
+            : null;
 
         // An odd number of rows keeps the tiles from competing for the same cache sets.
         tile = (plan.CellCount | 1) * Row;
@@ -74,15 +76,17 @@ finalCells = plan.Options.PerPath ? [.. plan.Outputs.Finals.Select(final => plan
         }
 
         if (finalCells is not null)
-{
-var values = new double[batch.Count * finalCells.Length];
-for (int k = 0; k < values.Length; k++)
-{
-values[k] = double.CreateTruncating(Start[OffsetOf(k / finalCells.Length) + (finalCells[k % finalCells.Length] * Row)]);
-}
-totals.Finals.Add(new FinalBlock(batch.Range, values));
-}
-GC.KeepAlive(memory);
+        {
+            var values = new double[batch.Count * finalCells.Length];
+            for (int k = 0; k < values.Length; k++)
+            {
+                values[k] = double.CreateTruncating(
+                    Start[OffsetOf(k / finalCells.Length) + (finalCells[k % finalCells.Length] * Row)]
+                );
+            }
+            totals.Finals.Add(new FinalBlock(batch.Range, values));
+        }
+        GC.KeepAlive(memory);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

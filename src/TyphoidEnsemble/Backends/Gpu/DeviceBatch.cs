@@ -18,14 +18,20 @@ internal sealed record DeviceBatch<V>(IReadOnlyList<Batch> Segments, V[] Starts)
 {
     private const int MostCells = 1 << 15;
 
-/// <summary>By segment, the paths that lost the infection in the burn-in.</summary>
-public long[] Lost { get; init; } = [];
+    /// <summary>By segment, the paths that lost the infection in the burn-in.</summary>
+    public long[] Lost { get; init; } = [];
 
     /// <summary>
     /// Takes up to so many paths. Small ensembles, such as a sweep's, share a batch so that together they fill the
     /// device.
     /// </summary>
-    public static DeviceBatch<V>? Take(WorkQueue queue, int size, RunPlan plan, KernelProgram program, Func<Batch, double[][]?> burnIn)
+    public static DeviceBatch<V>? Take(
+        WorkQueue queue,
+        int size,
+        RunPlan plan,
+        KernelProgram program,
+        Func<Batch, double[][]?> burnIn
+    )
     {
         if (!queue.TryTake(size, out Batch first))
         {
@@ -40,7 +46,10 @@ public long[] Lost { get; init; } = [];
         }
 
         double[][]?[] burntIn = [.. segments.Select(burnIn)];
-return new DeviceBatch<V>(segments, StartRows(segments, burntIn, plan, program)) { Lost = [.. burntIn.Select(ends => BurnInStage.Lost(plan, ends))] };
+        return new DeviceBatch<V>(segments, StartRows(segments, burntIn, plan, program))
+        {
+            Lost = [.. burntIn.Select(ends => BurnInStage.Lost(plan, ends))],
+        };
     }
 
     private static V[] StartRows(List<Batch> segments, double[][]?[] burntIn, RunPlan plan, KernelProgram program)
@@ -59,7 +68,11 @@ return new DeviceBatch<V>(segments, StartRows(segments, burntIn, plan, program))
                     for (int row = range.Item1; row < range.Item2; row++)
                     {
                         Batch segment = segments[row / rowsEach];
-                        double[] values = starter.Row(segment.Point, segment.FirstPath + (row % rowsEach), burntIn[row / rowsEach]?[row % rowsEach]);
+                        double[] values = starter.Row(
+                            segment.Point,
+                            segment.FirstPath + (row % rowsEach),
+                            burntIn[row / rowsEach]?[row % rowsEach]
+                        );
                         for (int slot = 0; slot < values.Length; slot++)
                         {
                             table[((long)slot * rows) + row] = V.CreateTruncating(

@@ -39,7 +39,7 @@ internal sealed class DeviceKernels
 
     public int Slots { get; }
 
-public int[] Indices { get; }
+    public int[] Indices { get; }
 
     public static MethodInfo KnownAnswers(bool single) =>
         LanesFor(single)

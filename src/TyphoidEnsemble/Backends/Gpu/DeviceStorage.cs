@@ -13,7 +13,8 @@ internal abstract class DeviceStorage : SlotStorage
 {
     /// <summary>A thread has 255 registers at most, and the method needs some too.</summary>
     private const int MostRegisterSlots = 128;
-private FieldInfo? numbers, indices;
+    private FieldInfo? numbers,
+        indices;
 
     /// <summary>ILGPU's launchers are never unloaded, and they refer to the model.</summary>
     public override bool IsCollectible => false;
@@ -25,7 +26,9 @@ private FieldInfo? numbers, indices;
 
     /// <summary>The implicit ODE method's loops are too long to unroll.</summary>
     public static DeviceStorage For(KernelProgram program) =>
-        program.SlotCount <= MostRegisterSlots && !program.NeedsMemory && !program.Spec.Features.HasFlag(KernelFeatures.Stiff)
+        program.SlotCount <= MostRegisterSlots
+        && !program.NeedsMemory
+        && !program.Spec.Features.HasFlag(KernelFeatures.Stiff)
             ? new RegisterStorage()
             : new GlobalStorage();
 
@@ -33,47 +36,49 @@ private FieldInfo? numbers, indices;
     {
         if (member.Name == nameof(Kernel<,,>.IDeviceModel.Attach))
         {
-            EmitAttach(il); }
-else if (member.Name == nameof(Kernel<,,>.IDeviceModel.AttachTables))
-{
-il.Emit(OpCodes.Ldarg_0);
-il.Emit(OpCodes.Ldarg_1);
-il.Emit(OpCodes.Stfld, numbers!);
-il.Emit(OpCodes.Ldarg_0);
-il.Emit(OpCodes.Ldarg_2);
-il.Emit(OpCodes.Stfld, indices!);
-}
-else {
+            EmitAttach(il);
+        }
+        else if (member.Name == nameof(Kernel<,,>.IDeviceModel.AttachTables))
+        {
+            il.Emit(OpCodes.Ldarg_0);
+            il.Emit(OpCodes.Ldarg_1);
+            il.Emit(OpCodes.Stfld, numbers!);
+            il.Emit(OpCodes.Ldarg_0);
+            il.Emit(OpCodes.Ldarg_2);
+            il.Emit(OpCodes.Stfld, indices!);
+        }
+        else
+        {
             EmitIndexed(il, 0, program.Start.Count, write: member.ReturnType == typeof(void));
         }
     }
 
     public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program)
-{
-numbers = type.DefineField("Numbers", typeof(ArrayView<>).MakeGenericType(lanes.Real), FieldAttributes.Public);
-indices = type.DefineField("Indices", typeof(ArrayView<int>), FieldAttributes.Public);
-}
+    {
+        numbers = type.DefineField("Numbers", typeof(ArrayView<>).MakeGenericType(lanes.Real), FieldAttributes.Public);
+        indices = type.DefineField("Indices", typeof(ArrayView<int>), FieldAttributes.Public);
+    }
 
-public override void EmitLookup(ILGenerator il)
-{
-il.Emit(OpCodes.Conv_I4);
-EmitEntry(il, numbers!);
-}
+    public override void EmitLookup(ILGenerator il)
+    {
+        il.Emit(OpCodes.Conv_I4);
+        EmitEntry(il, numbers!);
+    }
 
-public override void EmitIndex(ILGenerator il) => EmitEntry(il, indices!);
+    public override void EmitIndex(ILGenerator il) => EmitEntry(il, indices!);
 
-private static void EmitEntry(ILGenerator il, FieldInfo table)
-{
-LocalBuilder index = il.DeclareLocal(typeof(int));
-il.Emit(OpCodes.Stloc, index);
-il.Emit(OpCodes.Ldarg_0);
-il.Emit(OpCodes.Ldflda, table);
-il.Emit(OpCodes.Ldloc, index);
-il.Emit(OpCodes.Call, table.FieldType.GetMethod("get_Item", [typeof(int)])!);
-il.Emit(OpCodes.Ldobj, table.FieldType.GenericTypeArguments[0]);
-}
+    private static void EmitEntry(ILGenerator il, FieldInfo table)
+    {
+        LocalBuilder index = il.DeclareLocal(typeof(int));
+        il.Emit(OpCodes.Stloc, index);
+        il.Emit(OpCodes.Ldarg_0);
+        il.Emit(OpCodes.Ldflda, table);
+        il.Emit(OpCodes.Ldloc, index);
+        il.Emit(OpCodes.Call, table.FieldType.GetMethod("get_Item", [typeof(int)])!);
+        il.Emit(OpCodes.Ldobj, table.FieldType.GenericTypeArguments[0]);
+    }
 
-protected abstract void EmitAttach(ILGenerator il);
+    protected abstract void EmitAttach(ILGenerator il);
 }
 
 /// <summary>
@@ -91,7 +96,7 @@ internal sealed class RegisterStorage : DeviceStorage
     public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program)
     {
         base.DefineFields(type, lanes, program);
-this.lanes = lanes;
+        this.lanes = lanes;
         fields =
         [
             .. Enumerable
@@ -138,9 +143,10 @@ this.lanes = lanes;
         }
     }
 
-    public override void EmitLoop(ILGenerator il, int width, Action<Action<int>> body) => throw new NotSupportedException("Registers have no addresses.");
+    public override void EmitLoop(ILGenerator il, int width, Action<Action<int>> body) =>
+        throw new NotSupportedException("Registers have no addresses.");
 
-protected override void EmitAttach(ILGenerator il)
+    protected override void EmitAttach(ILGenerator il)
     {
         // Registers need no memory.
     }
@@ -167,31 +173,31 @@ internal sealed class GlobalStorage : DeviceStorage
     private MethodInfo? element;
     private Type? real;
 
-/// <summary>A driver's compiler is slow on long code.</summary>
-public override int LargestTree => 2;
+    /// <summary>A driver's compiler is slow on long code.</summary>
+    public override int LargestTree => 2;
 
-public override void EmitLoop(ILGenerator il, int width, Action<Action<int>> body)
-{
-(LocalBuilder row, LocalBuilder end) = (il.DeclareLocal(typeof(int)), il.DeclareLocal(typeof(int)));
-il.Emit(OpCodes.Ldarg_1);
-il.Emit(OpCodes.Ldc_I4_2);
-il.Emit(OpCodes.Add);
-il.Emit(OpCodes.Stloc, row);
-Plus(il, row, -1);
-EmitIndex(il);
-il.Emit(OpCodes.Stloc, end);
-Repeat(il, row, end, width, () => body(entry => EmitAddress(il, () =>
-{
-Plus(il, row, entry);
-EmitIndex(il);
-})));
-il.Emit(OpCodes.Ldloc, end);
-}
+    public override void EmitLoop(ILGenerator il, int width, Action<Action<int>> body)
+    {
+        (LocalBuilder row, LocalBuilder end) = (il.DeclareLocal(typeof(int)), il.DeclareLocal(typeof(int)));
+        il.Emit(OpCodes.Ldarg_1);
+        il.Emit(OpCodes.Ldc_I4_2);
+        il.Emit(OpCodes.Add);
+        il.Emit(OpCodes.Stloc, row);
+        Plus(il, row, -1);
+        EmitIndex(il);
+        il.Emit(OpCodes.Stloc, end);
+        Repeat(il, row, end, width, () => body(entry => EmitAddress(il, () =>
+                {
+                    Plus(il, row, entry);
+                    EmitIndex(il);
+                })));
+        il.Emit(OpCodes.Ldloc, end);
+    }
 
     public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program)
     {
         base.DefineFields(type, lanes, program);
-real = lanes.Real;
+        real = lanes.Real;
         Type view = typeof(ArrayView<>).MakeGenericType(real);
         element = view.GetMethod("get_Item", [typeof(int)]);
         memory = type.DefineField("Memory", view, FieldAttributes.Public);
@@ -222,14 +228,20 @@ real = lanes.Real;
     }
 
     private void EmitAddress(ILGenerator il, int position, bool plusArgument) => EmitAddress(il, () =>
-{
-il.Emit(OpCodes.Ldc_I4, position);
-if (plusArgument) { il.Emit(OpCodes.Ldarg_1); il.Emit(OpCodes.Add); }
-});
+        {
+            il.Emit(OpCodes.Ldc_I4, position);
+            if (plusArgument)
+            {
+                il.Emit(OpCodes.Ldarg_1);
+                il.Emit(OpCodes.Add);
+            }
+        });
 
-private void EmitAddress(ILGenerator il, Action position) {
-il.Emit(OpCodes.Ldarg_0); il.Emit(OpCodes.Ldflda, memory!);
-position();
+    private void EmitAddress(ILGenerator il, Action position)
+    {
+        il.Emit(OpCodes.Ldarg_0);
+        il.Emit(OpCodes.Ldflda, memory!);
+        position();
 
         il.Emit(OpCodes.Ldarg_0);
         il.Emit(OpCodes.Ldfld, stride!);

@@ -1,14 +1,12 @@
-using TyphoidEnsemble.Backends.Splitting;
 using System.Diagnostics;
 using System.Numerics;
+using ILGPU;
 using TyphoidEnsemble.Backends.Gpu.Devices;
+using TyphoidEnsemble.Backends.Splitting;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Statistics;
-
-using ILGPU;
 
 namespace TyphoidEnsemble.Backends.Gpu;
 
@@ -38,17 +36,19 @@ internal static class GpuEngine
                 );
             }
 
-            return DeviceException.Guard<IEngine>(session.Device, DeviceTask.Loading, () => plan.Options.Rare ? new SplittingEngine(plan, program, session) : program.Single ? new GpuEngine<float, uint>(session, plan, program)
+            return DeviceException.Guard<IEngine>(session.Device, DeviceTask.Loading, () => plan.Options.Rare
+                    ? new SplittingEngine(plan, program, session)
+                : program.Single
+                    ? new GpuEngine<float, uint>(session, plan, program)
                     {
                         Devices = devices,
                         OwnsSession = ownsSession,
                     }
-                    : new GpuEngine<double, ulong>(session, plan, program)
-                    {
-                        Devices = devices,
-                        OwnsSession = ownsSession,
-                    }
-            );
+                : new GpuEngine<double, ulong>(session, plan, program)
+                {
+                    Devices = devices,
+                    OwnsSession = ownsSession,
+                });
         }
         catch when (ownsSession)
         {
@@ -72,21 +72,23 @@ internal sealed class GpuEngine<V, W> : IEngine
     private readonly RunPlan plan;
     private readonly KernelProgram program;
     private readonly PathLauncher<V, W> launcher;
-private readonly PathLauncher<V, W>? burnInLauncher;
-private readonly BurnInStage? burnIn;
+    private readonly PathLauncher<V, W>? burnInLauncher;
+    private readonly BurnInStage? burnIn;
     private readonly DeviceAggregator<V>? aggregator;
     private readonly PathBuffers<V, W> buffers;
 
     public GpuEngine(DeviceSession session, RunPlan plan, KernelProgram program)
     {
         (this.session, this.plan, this.program) = (session, plan, program);
-var kernels = new DeviceKernels(program);
-KernelProgram? earlier = BurnInStage.ProgramFor(plan, program);
-burnInLauncher = earlier is null ? null : new PathLauncher<V, W>(session, plan.BurnIn!.Paths!, earlier, new DeviceKernels(earlier));
-burnIn = BurnInStage.For(plan, earlier, burnInLauncher);
-aggregator = plan.CellCount > 0 ? new DeviceAggregator<V>(session, kernels) : null;
-launcher = new PathLauncher<V, W>(session, plan, program, kernels);
-buffers = launcher.Buffers;
+        var kernels = new DeviceKernels(program);
+        KernelProgram? earlier = BurnInStage.ProgramFor(plan, program);
+        burnInLauncher = earlier is null
+            ? null
+            : new PathLauncher<V, W>(session, plan.BurnIn!.Paths!, earlier, new DeviceKernels(earlier));
+        burnIn = BurnInStage.For(plan, earlier, burnInLauncher);
+        aggregator = plan.CellCount > 0 ? new DeviceAggregator<V>(session, kernels) : null;
+        launcher = new PathLauncher<V, W>(session, plan, program, kernels);
+        buffers = launcher.Buffers;
     }
 
     public required int Devices { get; init; }
@@ -110,7 +112,9 @@ buffers = launcher.Buffers;
             {
                 next = Prepare(queue, size, cancellation);
                 long started = Stopwatch.GetTimestamp();
-                Totals[] totals = DeviceException.Guard(session.Device, DeviceTask.Running, () => Simulate(batch, queue, cancellation));
+                Totals[] totals = DeviceException.Guard(session.Device, DeviceTask.Running, () =>
+                    Simulate(batch, queue, cancellation)
+                );
 
                 merging.GetAwaiter().GetResult();
                 merging = Task.Run(
@@ -131,10 +135,11 @@ buffers = launcher.Buffers;
             }
         }
         catch (OperationCanceledException)
-{
-// The batch under way is dropped.
-}
-finally {
+        {
+            // The batch under way is dropped.
+        }
+        finally
+        {
             // Whatever has happened, the batches that are done count, and nothing is left working on the queue.
             Task.WaitAny([next], CancellationToken.None);
             merging.GetAwaiter().GetResult();
@@ -151,7 +156,7 @@ finally {
 
         aggregator?.Dispose();
         burnInLauncher?.Dispose();
-launcher.Dispose();
+        launcher.Dispose();
     }
 
     /// <summary>Near the end, batches shrink so that several devices finish together.</summary>
@@ -161,22 +166,38 @@ launcher.Dispose();
             queue.Untaken / (2 * Devices),
             Math.Min(buffers.Threads, (queue.Requested / (2 * Devices)) + 1)
         );
-        var preparing = new Task<DeviceBatch<V>?>(() => DeviceBatch<V>.Take(queue, Devices == 1 ? size : (int)Math.Min(size, share), plan, program, batch => burnIn?.Ends(batch, cancellation)));
+        var preparing = new Task<DeviceBatch<V>?>(() =>
+            DeviceBatch<V>.Take(queue, Devices == 1 ? size : (int)Math.Min(size, share), plan, program, batch =>
+                burnIn?.Ends(batch, cancellation)
+            )
+        );
 
-// A burn-in by chance needs the device itself.
-if (burnInLauncher is null) { preparing.Start(TaskScheduler.Default); } else { preparing.RunSynchronously(TaskScheduler.Default); }
-return preparing;
-}
+        // A burn-in by chance needs the device itself.
+        if (burnInLauncher is null)
+        {
+            preparing.Start(TaskScheduler.Default);
+        }
+        else
+        {
+            preparing.RunSynchronously(TaskScheduler.Default);
+        }
+        return preparing;
+    }
 
-/// <summary>Returns the totals of each segment.</summary>
-private Totals[] Simulate(DeviceBatch<V> batch, WorkQueue queue, CancellationToken cancellation)
-{
-BatchShape shape = buffers.Begin(batch);
-launcher.Run(shape, batch.Segments, (finished, underWay) => queue.CountFinished(this, batch.Segments[0].Point, finished, underWay), cancellation);
-return Aggregate(batch, shape);
-}
+    /// <summary>Returns the totals of each segment.</summary>
+    private Totals[] Simulate(DeviceBatch<V> batch, WorkQueue queue, CancellationToken cancellation)
+    {
+        BatchShape shape = buffers.Begin(batch);
+        launcher.Run(
+            shape,
+            batch.Segments,
+            (finished, underWay) => queue.CountFinished(this, batch.Segments[0].Point, finished, underWay),
+            cancellation
+        );
+        return Aggregate(batch, shape);
+    }
 
-private Totals[] Aggregate(DeviceBatch<V> batch, BatchShape shape)
+    private Totals[] Aggregate(DeviceBatch<V> batch, BatchShape shape)
     {
         Totals[] totals = [.. batch.Segments.Select(_ => plan.NewTotals())];
         aggregator?.Fill([.. totals.SelectMany(part => part.Cells)], shape, buffers.Outputs.View);
@@ -184,20 +205,36 @@ private Totals[] Aggregate(DeviceBatch<V> batch, BatchShape shape)
         foreach ((int s, Batch segment) in batch.Segments.Index())
         {
             totals[s].Paths.Add(segment.Range);
-totals[s].LostInBurnIn = batch.Lost[s];
+            totals[s].LostInBurnIn = batch.Lost[s];
             for (int time = 0; time < shape.Stops; time++)
             {
                 totals[s].Hits[time] = hits[(s * shape.Stops) + time];
             }
 
             if (plan.Options.PerPath)
-{
-int[] columns = [.. plan.Outputs.Finals.Select(final => final.Output)];
-ArrayView<V> atHorizon = buffers.Outputs.View.SubView((long)(shape.Cells - plan.Outputs.All.Length) * shape.CellStride);
-IEnumerable<double[]> rows = aggregator!.Kept(shape with { Cells = plan.Outputs.All.Length }, atHorizon, s * shape.SegmentPaths, segment.Count);
-totals[s].Finals.Add(new FinalBlock(segment.Range, [.. rows.SelectMany(row => columns.Select(column => row[column]))]));
-}
-int kept = (int)Math.Clamp(plan.Options.KeepPaths - segment.FirstPath, 0, segment.Count);
+            {
+                int[] columns = [.. plan.Outputs.Finals.Select(final => final.Output)];
+                ArrayView<V> atHorizon = buffers.Outputs.View.SubView(
+                    (long)(shape.Cells - plan.Outputs.All.Length) * shape.CellStride
+                );
+                IEnumerable<double[]> rows = aggregator!.Kept(
+                    shape with
+                    {
+                        Cells = plan.Outputs.All.Length,
+                    },
+                    atHorizon,
+                    s * shape.SegmentPaths,
+                    segment.Count
+                );
+                totals[s]
+                    .Finals.Add(
+                        new FinalBlock(
+                            segment.Range,
+                            [.. rows.SelectMany(row => columns.Select(column => row[column]))]
+                        )
+                    );
+            }
+            int kept = (int)Math.Clamp(plan.Options.KeepPaths - segment.FirstPath, 0, segment.Count);
             IEnumerable<double[]>? paths =
                 kept > 0 ? aggregator?.Kept(shape, buffers.Outputs.View, s * shape.SegmentPaths, kept) : null;
             foreach ((int i, double[] values) in (paths ?? []).Index())
@@ -208,6 +245,4 @@ int kept = (int)Math.Clamp(plan.Options.KeepPaths - segment.FirstPath, 0, segmen
 
         return totals;
     }
-
-    
 }

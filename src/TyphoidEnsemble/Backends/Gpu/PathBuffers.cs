@@ -20,7 +20,7 @@ internal sealed class PathBuffers<V, W> : IDisposable
 
     private readonly RunPlan plan;
     private readonly OutputLayout layout;
-private readonly bool handsBack;
+    private readonly bool handsBack;
     private readonly int realsPerThread,
         startsPerPath;
 
@@ -28,10 +28,14 @@ private readonly bool handsBack;
     {
         (this.plan, layout) = (plan, OutputLayout.For(plan, program));
         (realsPerThread, startsPerPath) = (Saved.Reals + kernels.Slots, program.Start.Count + HandedRows.All);
-handsBack = program.Spec.HandsBack;
-(Numbers, Indices) = (new(session), new(session));
-Indices.Upload(kernels.Indices);
-Numbers.Upload([.. program.Table.Select(value => V.CreateTruncating(program.Single ? KernelProgram.ToSingle(value) : value))]);
+        handsBack = program.Spec.HandsBack;
+        (Numbers, Indices) = (new(session), new(session));
+        Indices.Upload(kernels.Indices);
+        Numbers.Upload([
+            .. program.Table.Select(value =>
+                V.CreateTruncating(program.Single ? KernelProgram.ToSingle(value) : value)
+            ),
+        ]);
         (Reals, Starts, StopTimes, Outputs, Words) = (
             new(session),
             new(session),
@@ -90,9 +94,9 @@ Numbers.Upload([.. program.Table.Select(value => V.CreateTruncating(program.Sing
 
     public DeviceArray<V> Numbers { get; }
 
-public DeviceArray<int> Indices { get; }
+    public DeviceArray<int> Indices { get; }
 
-public DeviceArray<W> Words { get; }
+    public DeviceArray<W> Words { get; }
 
     public DeviceArray<int> Cursors { get; }
 
@@ -128,8 +132,9 @@ public DeviceArray<W> Words { get; }
     }
 
     public void Dispose() =>
-        Array.ForEach<IDisposable>([Reals, Starts, StopTimes, Outputs, Words, Cursors, Counters, FirstPaths, Numbers, Indices], array =>
-            array.Dispose()
+        Array.ForEach<IDisposable>(
+            [Reals, Starts, StopTimes, Outputs, Words, Cursors, Counters, FirstPaths, Numbers, Indices],
+            array => array.Dispose()
         );
 
     private (int Threads, int Capacity) Sizes(DeviceSession session, long budget)
@@ -161,7 +166,7 @@ public DeviceArray<W> Words { get; }
         catch (DeviceException error) when (error.IsOutOfMemory && Capacity > 1)
         {
             Array.ForEach<IDisposable>([Outputs, Reals, Words, Starts], array => array.Dispose());
-return false;
+            return false;
         }
     }
 }

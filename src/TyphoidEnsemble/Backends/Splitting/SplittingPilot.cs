@@ -8,85 +8,131 @@ namespace TyphoidEnsemble.Backends.Splitting;
 /// <param name="cancellation">Stops the work.</param>
 internal sealed class SplittingPilot(int point, IReadOnlyList<Splitter> splitters, CancellationToken cancellation)
 {
-/// <summary>About this share of paths passes each level.</summary>
-private const double Share = 0.3;
+    /// <summary>About this share of paths passes each level.</summary>
+    private const double Share = 0.3;
 
-/// <summary>A replicate's sd over its mean. The aim leaves room for the error of the trials.</summary>
-private const double AimedSpread = 0.33, AllowedSpread = 0.42;
+    /// <summary>A replicate's sd over its mean. The aim leaves room for the error of the trials.</summary>
+    private const double AimedSpread = 0.33,
+        AllowedSpread = 0.42;
 
-/// <summary>A search that has come to a probability this small has lost its way.</summary>
-private const double SmallestProbability = 1e-36;
-private const int FirstCrowd = 1000, LargestCrowd = 16_000, FewestPassing = 10, LeastEffort = 256, MostEffort = 1 << 17, Trials = 16;
+    /// <summary>A search that has come to a probability this small has lost its way.</summary>
+    private const double SmallestProbability = 1e-36;
+    private const int FirstCrowd = 1000,
+        LargestCrowd = 16_000,
+        FewestPassing = 10,
+        LeastEffort = 256,
+        MostEffort = 1 << 17,
+        Trials = 16;
 
-/// <summary>Far above the number of any replicate that counts.</summary>
-private const long FirstReplicate = 1L << 40;
+    /// <summary>Far above the number of any replicate that counts.</summary>
+    private const long FirstReplicate = 1L << 40;
 
-public Ladder Plan(Action<string> status)
-{
-if (Climb(status) is not var (levels, variance))
-{
-return new Ladder([], LeastEffort);
-}
-var ladder = new Ladder(levels, (int)Math.Clamp(2 * variance / (AimedSpread * AimedSpread), LeastEffort, MostEffort));
-for (int round = 1; round <= 2 && ladder.Effort < MostEffort && Spread(ladder, round) is > AllowedSpread and var spread; round++)
-{
-ladder = ladder with { Effort = (int)Math.Min(ladder.Effort * Math.Min(Math.Pow(spread / AimedSpread, 2), 8), MostEffort) };
-}
-return ladder;
-}
+    public Ladder Plan(Action<string> status)
+    {
+        if (Climb(status) is not var (levels, variance))
+        {
+            return new Ladder([], LeastEffort);
+        }
+        var ladder = new Ladder(
+            levels,
+            (int)Math.Clamp(2 * variance / (AimedSpread * AimedSpread), LeastEffort, MostEffort)
+        );
+        for (
+            int round = 1;
+            round <= 2 && ladder.Effort < MostEffort && Spread(ladder, round) is > AllowedSpread and var spread;
+            round++
+        )
+        {
+            ladder = ladder with
+            {
+                Effort = (int)Math.Min(ladder.Effort * Math.Min(Math.Pow(spread / AimedSpread, 2), 8), MostEffort),
+            };
+        }
+        return ladder;
+    }
 
-/// <summary>The levels, and the relative variance of one path's way through them if they were independent. Null if the event is not reached.</summary>
-private (double[] Levels, double Variance)? Climb(Action<string> status)
-{
-Splitter splitter = splitters[0];
-Particle[] crowd = splitter.Start(point, FirstReplicate, FirstCrowd, cancellation);
-(List<double> levels, double probability, double variance) = ([], 1, 0);
-for (int stage = 0; probability > SmallestProbability; stage++)
-{
-status($"placing level {levels.Count + 1}, at a probability of {probability.Brief(2)}");
-Particle[][] scouts = [[.. crowd]];
-splitter.Advance(scouts, FirstReplicate, double.PositiveInfinity, stage, cancellation);
-double[] heights = [.. scouts[0].Select(scout => scout.Level).OrderDescending()];
+    /// <summary>The levels, and the relative variance of one path's way through them if they were independent. Null if the event is not reached.</summary>
+    private (double[] Levels, double Variance)? Climb(Action<string> status)
+    {
+        Splitter splitter = splitters[0];
+        Particle[] crowd = splitter.Start(point, FirstReplicate, FirstCrowd, cancellation);
+        (List<double> levels, double probability, double variance) = ([], 1, 0);
+        for (int stage = 0; probability > SmallestProbability; stage++)
+        {
+            status($"placing level {levels.Count + 1}, at a probability of {probability.Brief(2)}");
+            Particle[][] scouts =
+            [
+                [.. crowd],
+            ];
+            splitter.Advance(scouts, FirstReplicate, double.PositiveInfinity, stage, cancellation);
+            double[] heights = [.. scouts[0].Select(scout => scout.Level).OrderDescending()];
 
-// Where levels tie, the next is the lowest that some paths fail to reach.
-double level = heights.Take((int)(Share * heights.Length)).LastOrDefault(height => height > heights[^1], heights[0]);
-int passing = heights[0] > heights[^1] || double.IsPositiveInfinity(level) ? heights.Count(height => height >= level) : 0;
-if (passing < FewestPassing && crowd.Length < LargestCrowd)
-{
-crowd = levels.Count == 0 ? splitter.Start(point, FirstReplicate, 4 * crowd.Length, cancellation) : splitter.Clone(crowd, 4 * crowd.Length, FirstReplicate, stage);
-continue;
-}
-if (passing == 0 || levels.Count == 200)
-{
-return null;
-}
-(probability, variance) = (probability * passing / heights.Length, variance + ((double)(heights.Length - passing) / passing));
-if (double.IsPositiveInfinity(level))
-{
-return ([.. levels], variance);
-}
-levels.Add(level);
-Particle[][] climbers = [crowd];
-splitter.Advance(climbers, FirstReplicate, level, stage, cancellation);
-crowd = splitter.Clone(Array.FindAll(climbers[0], climber => climber.Level >= level), FirstCrowd, FirstReplicate, stage);
-if (crowd.Length == 0)
-{
-return null;
-}
-}
-return null;
-}
+            // Where levels tie, the next is the lowest that some paths fail to reach.
+            double level = heights
+                .Take((int)(Share * heights.Length))
+                .LastOrDefault(height => height > heights[^1], heights[0]);
+            int passing =
+                heights[0] > heights[^1] || double.IsPositiveInfinity(level)
+                    ? heights.Count(height => height >= level)
+                    : 0;
+            if (passing < FewestPassing && crowd.Length < LargestCrowd)
+            {
+                crowd =
+                    levels.Count == 0
+                        ? splitter.Start(point, FirstReplicate, 4 * crowd.Length, cancellation)
+                        : splitter.Clone(crowd, 4 * crowd.Length, FirstReplicate, stage);
+                continue;
+            }
+            if (passing == 0 || levels.Count == 200)
+            {
+                return null;
+            }
+            (probability, variance) = (
+                probability * passing / heights.Length,
+                variance + ((double)(heights.Length - passing) / passing)
+            );
+            if (double.IsPositiveInfinity(level))
+            {
+                return ([.. levels], variance);
+            }
+            levels.Add(level);
+            Particle[][] climbers = [crowd];
+            splitter.Advance(climbers, FirstReplicate, level, stage, cancellation);
+            crowd = splitter.Clone(
+                Array.FindAll(climbers[0], climber => climber.Level >= level),
+                FirstCrowd,
+                FirstReplicate,
+                stage
+            );
+            if (crowd.Length == 0)
+            {
+                return null;
+            }
+        }
+        return null;
+    }
 
-private double Spread(Ladder ladder, int round)
-{
-(var estimates, int next) = (new double[Trials], -1);
-Workers.RunAll(splitters, (splitter, stop) =>
-{
-for (int trial; (trial = Interlocked.Increment(ref next)) < Trials;)
-{
-estimates[trial] = splitter.Replicate(point, FirstReplicate + (round * Trials) + trial, 1, ladder, _ => { }, stop)[0][^1];
-}
-}, cancellation);
-return MathNet.Numerics.Statistics.Statistics.StandardDeviation(estimates) / estimates.Average();
-}
+    private double Spread(Ladder ladder, int round)
+    {
+        (var estimates, int next) = (new double[Trials], -1);
+        Workers.RunAll(
+            splitters,
+            (splitter, stop) =>
+            {
+                for (int trial; (trial = Interlocked.Increment(ref next)) < Trials; )
+                {
+                    estimates[trial] = splitter.Replicate(
+                        point,
+                        FirstReplicate + (round * Trials) + trial,
+                        1,
+                        ladder,
+                        _ => { },
+                        stop
+                    )[0][^1];
+                }
+            },
+            cancellation
+        );
+        return MathNet.Numerics.Statistics.Statistics.StandardDeviation(estimates) / estimates.Average();
+    }
 }

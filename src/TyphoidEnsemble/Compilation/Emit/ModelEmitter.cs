@@ -1,6 +1,6 @@
-using TyphoidEnsemble.Compilation.Loops;
 using System.Reflection;
 using System.Reflection.Emit;
+using TyphoidEnsemble.Compilation.Loops;
 using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Compilation.Emit;
@@ -44,7 +44,7 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
                 typeof(ValueType)
             );
         storage.DefineFields(type, lanes, program);
-var loops = new LoopEmitter(type, program, lanes, storage);
+        var loops = new LoopEmitter(type, program, lanes, storage);
         Type[] own = storage.Contract is { } open ? [lanes.Close(open)] : [];
         foreach (Type part in contract.GetInterfaces().Append(contract).Concat(own))
         {
@@ -56,10 +56,16 @@ var loops = new LoopEmitter(type, program, lanes, storage);
         }
 
         loops.Finish();
-Type model = type.CreateType();
+        Type model = type.CreateType();
         int[] indices = [.. loops.Table];
-storage.Finish(indices);
-return new EmittedModel(model, lanes.Close(method, model), program.SlotCount + Math.Max(spareSlots, loops.SpareSlots), indices, storage);
+        storage.Finish(indices);
+        return new EmittedModel(
+            model,
+            lanes.Close(method, model),
+            program.SlotCount + Math.Max(spareSlots, loops.SpareSlots),
+            indices,
+            storage
+        );
     }
 
     /// <summary>A member's name as nameof gives it, which for a getter is that of its property.</summary>
@@ -94,7 +100,8 @@ return new EmittedModel(model, lanes.Close(method, model), program.SlotCount + M
     private static Type[] ParameterTypes(MethodInfo member) =>
         [.. member.GetParameters().Select(parameter => parameter.ParameterType)];
 
-    private void EmitMember(TypeBuilder type, MethodInfo member, LoopEmitter loops) {
+    private void EmitMember(TypeBuilder type, MethodInfo member, LoopEmitter loops)
+    {
         ILGenerator il = Implement(type, member);
         if (member.IsStatic)
         {
@@ -113,19 +120,19 @@ return new EmittedModel(model, lanes.Close(method, model), program.SlotCount + M
             storage.EmitIndexed(il, array.First, array.Count, write: member.ReturnType == typeof(void));
         }
         else if (member.Name == nameof(Kernel<,,>.ISparseModel.Index))
-{
-il.Emit(OpCodes.Ldarg_1);
-storage.EmitIndex(il);
-}
-else if (program.Choices.TryGetValue(member.Name, out Routine[]? choices))
-{
-loops.EmitChoice(il, choices);
-}
-else if (program.Looped.Contains(member.Name) && !storage.InRegisters)
-{
-loops.Emit(il, member, program.Routines[member.Name]);
-}
-else if (program.Routines.ContainsKey(member.Name))
+        {
+            il.Emit(OpCodes.Ldarg_1);
+            storage.EmitIndex(il);
+        }
+        else if (program.Choices.TryGetValue(member.Name, out Routine[]? choices))
+        {
+            loops.EmitChoice(il, choices);
+        }
+        else if (program.Looped.Contains(member.Name) && !storage.InRegisters)
+        {
+            loops.Emit(il, member, program.Routines[member.Name]);
+        }
+        else if (program.Routines.ContainsKey(member.Name))
         {
             EmitRoutine(type, il, member, ParameterTypes(member));
         }

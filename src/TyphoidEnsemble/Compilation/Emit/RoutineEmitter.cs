@@ -46,7 +46,7 @@ internal sealed class RoutineEmitter
     public void Emit(ILGenerator il, SlotStorage storage, int part, bool returnsTruth)
     {
         Action<int> address = storage.Begin(il);
-var held = new Dictionary<int, (LocalBuilder Local, int ReadsLeft)>();
+        var held = new Dictionary<int, (LocalBuilder Local, int ReadsLeft)>();
         var free = new Dictionary<Type, Stack<LocalBuilder>> { [lanes.Real] = [], [lanes.Word] = [] };
         foreach (Schedule.Statement statement in parts[part])
         {
@@ -129,10 +129,10 @@ var held = new Dictionary<int, (LocalBuilder Local, int ReadsLeft)>();
                     Load(program.PositionOf(instruction.Index));
                     break;
                 case Op.Lookup:
-Push(instruction.A);
-storage.EmitLookup(il);
-break;
-case Op.Argument or Op.MaskArgument:
+                    Push(instruction.A);
+                    storage.EmitLookup(il);
+                    break;
+                case Op.Argument or Op.MaskArgument:
                     il.Emit(OpCodes.Ldarg_S, (byte)(instruction.Index + 1));
                     break;
                 default:

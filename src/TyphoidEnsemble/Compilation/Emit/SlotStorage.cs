@@ -1,4 +1,3 @@
-using TyphoidEnsemble.Kernels;
 using System.Reflection;
 using System.Reflection.Emit;
 
@@ -30,52 +29,50 @@ internal abstract class SlotStorage
     public abstract void EmitIndexed(ILGenerator il, int first, int count, bool write);
 
     /// <summary>Replaces an index on the stack by that entry of the program's table of numbers.</summary>
-public abstract void EmitLookup(ILGenerator il);
+    public abstract void EmitLookup(ILGenerator il);
 
-/// <summary>The most operations in the body of a loop. Larger bodies are faster, and make more code.</summary>
-public virtual int LargestTree => 12;
+    /// <summary>The most operations in the body of a loop. Larger bodies are faster, and make more code.</summary>
+    public virtual int LargestTree => 12;
 
-/// <summary>What a loop's table holds for the position 1.</summary>
-public virtual int PositionUnit => 1;
+    /// <summary>What a loop's table holds for the position 1.</summary>
+    public virtual int PositionUnit => 1;
 
-/// <summary>Replaces an index on the stack by that entry of the table of indices.</summary>
-public abstract void EmitIndex(ILGenerator il);
+    /// <summary>Replaces an index on the stack by that entry of the table of indices.</summary>
+    public abstract void EmitIndex(ILGenerator il);
 
-/// <summary>Emits the loop that is at argument 1 in that table, and leaves its end on the stack.</summary>
-/// <param name="il">The method.</param>
-/// <param name="width">The entries of a row.</param>
-/// <param name="body">Emits one turn, given the emitter of the address that an entry of the row names.</param>
-public abstract void EmitLoop(ILGenerator il, int width, Action<Action<int>> body);
+    /// <summary>Emits the loop that is at argument 1 in that table, and leaves its end on the stack.</summary>
+    /// <param name="il">The method.</param>
+    /// <param name="width">The entries of a row.</param>
+    /// <param name="body">Emits one turn, given the emitter of the address that an entry of the row names.</param>
+    public abstract void EmitLoop(ILGenerator il, int width, Action<Action<int>> body);
 
-/// <summary>Takes the table of indices, once all code is emitted.</summary>
-public virtual void Finish(int[] indices) { }
+    /// <summary>Takes the table of indices, once all code is emitted.</summary>
+    public virtual void Finish(int[] indices) { }
 
-protected static void Plus(ILGenerator il, LocalBuilder local, int amount)
-{
-il.Emit(OpCodes.Ldloc, local);
-il.Emit(OpCodes.Ldc_I4, amount);
-il.Emit(OpCodes.Add);
-}
+    protected static void Plus(ILGenerator il, LocalBuilder local, int amount)
+    {
+        il.Emit(OpCodes.Ldloc, local);
+        il.Emit(OpCodes.Ldc_I4, amount);
+        il.Emit(OpCodes.Add);
+    }
 
-/// <summary>Runs a body, and moves the cursor on, until that reaches the end.</summary>
-protected static void Repeat(ILGenerator il, LocalBuilder cursor, LocalBuilder end, int step, Action body)
-{
-Label top = il.DefineLabel();
-il.MarkLabel(top);
-body();
-Plus(il, cursor, step);
-il.Emit(OpCodes.Stloc, cursor);
-il.Emit(OpCodes.Ldloc, cursor);
-il.Emit(OpCodes.Ldloc, end);
-il.Emit(OpCodes.Blt, top);
-}
+    /// <summary>Runs a body, and moves the cursor on, until that reaches the end.</summary>
+    protected static void Repeat(ILGenerator il, LocalBuilder cursor, LocalBuilder end, int step, Action body)
+    {
+        Label top = il.DefineLabel();
+        il.MarkLabel(top);
+        body();
+        Plus(il, cursor, step);
+        il.Emit(OpCodes.Stloc, cursor);
+        il.Emit(OpCodes.Ldloc, cursor);
+        il.Emit(OpCodes.Ldloc, end);
+        il.Emit(OpCodes.Blt, top);
+    }
 
-/// <summary>A further interface that the back end needs of the struct.</summary>
+    /// <summary>A further interface that the back end needs of the struct.</summary>
     public virtual Type? Contract => null;
 
     /// <summary>Emits the body of one of that interface's members that is neither a trait nor unrolled.</summary>
     public virtual void EmitOwn(ILGenerator il, MethodInfo member, KernelProgram program) =>
         throw new NotSupportedException(member.Name);
 }
-
-

@@ -6,12 +6,12 @@ namespace TyphoidEnsemble.Compilation.Loops;
 /// <param name="Steps">A slot is a leaf that holds a number, and a mask argument is one that holds a truth.</param>
 internal sealed record Shape((Op Op, double Value)[] Steps)
 {
-/// <summary>The entries of a row of the table: the target, and then the leaves.</summary>
-public int Width { get; } = 1 + Steps.Count(step => step.Op is Op.Slot or Op.MaskArgument);
+    /// <summary>The entries of a row of the table: the target, and then the leaves.</summary>
+    public int Width { get; } = 1 + Steps.Count(step => step.Op is Op.Slot or Op.MaskArgument);
 
-public bool Equals(Shape? other) => other is not null && Steps.AsSpan().SequenceEqual(other.Steps);
+    public bool Equals(Shape? other) => other is not null && Steps.AsSpan().SequenceEqual(other.Steps);
 
-public override int GetHashCode() => Steps.Aggregate(0, HashCode.Combine);
+    public override int GetHashCode() => Steps.Aggregate(0, HashCode.Combine);
 }
 
 /// <summary>Some statements of one shape, to be run in order. Each is a row of slot positions.</summary>

@@ -16,9 +16,11 @@ internal static class CommonRoutines
             clock.Holds(path.Spec.Condition ?? 0, clock.Now, Expr.Argument(0)).AsTruth()
         );
         Expr? level = path.Spec.Level is { } measure ? path.Now(measure) : null;
-members.AddFlag(nameof(Kernel<,,>.IModel.HasLevel), level is not null);
-members[nameof(Kernel<,,>.IModel.ReachesLevel)] = level is null ? Routine.Returning(0) : new Routine([(path.Closest, Expr.Max(level, path.Closest))], level >= path.Goal);
-Routine observe = members[nameof(Kernel<,,>.IModel.Observe)] = Observe(path);
+        members.AddFlag(nameof(Kernel<,,>.IModel.HasLevel), level is not null);
+        members[nameof(Kernel<,,>.IModel.ReachesLevel)] = level is null
+            ? Routine.Returning(0)
+            : new Routine([(path.Closest, Expr.Max(level, path.Closest))], level >= path.Goal);
+        Routine observe = members[nameof(Kernel<,,>.IModel.Observe)] = Observe(path);
         members.AddFlag(nameof(Kernel<,,>.IModel.Observes), observe.Stores.Count > 0);
         members.AddFlag(nameof(Kernel<,,>.IModel.Watches), path.Spec.Condition is not null);
         members[nameof(Kernel<,,>.IModel.LargestCount)] = Routine.Returning(
@@ -56,7 +58,11 @@ Routine observe = members[nameof(Kernel<,,>.IModel.Observe)] = Observe(path);
             stores.Add((incidence.Recent.Slot, Expr.Select(lanes, 0, incidence.Recent.Slot)));
         }
 
-        bool ratesReadIncidence = path.Disturbed is not null && path.Incidences.Length > 0 && Walk.Indices(Op.State, path.Rates.Select(rate => rate.Value)).Any(state => state >= path.Compartments.Length);
-return new Routine(ratesReadIncidence ? [.. stores, (path.Disturbed!, 1)] : stores);
+        bool ratesReadIncidence =
+            path.Disturbed is not null
+            && path.Incidences.Length > 0
+            && Walk.Indices(Op.State, path.Rates.Select(rate => rate.Value))
+                .Any(state => state >= path.Compartments.Length);
+        return new Routine(ratesReadIncidence ? [.. stores, (path.Disturbed!, 1)] : stores);
     }
 }

@@ -23,7 +23,10 @@ internal sealed class ConditionClock
     {
         (this.path, rounding) = (path, KernelLimits.SameTime(path.Single));
         conditions = [.. path.Spec.Conditions.Where(condition => condition.UsesTime)];
-        Now = conditions.Length + path.Spec.Model.Events.Count > 0 || path.Series.IsUsed || path.Outcomes.IsUsed ? path.Layout.Add(SlotKind.State, -1) : 0;
+        Now =
+            conditions.Length + path.Spec.Model.Events.Count > 0 || path.Series.IsUsed || path.Outcomes.IsUsed
+                ? path.Layout.Add(SlotKind.State, -1)
+                : 0;
     }
 
     /// <summary>
@@ -47,7 +50,10 @@ internal sealed class ConditionClock
 
     /// <summary>Whether any other part of a condition may change between the two arguments.</summary>
     public Expr IsUndecided =>
-        path.Now(Intervals.MaySwitch(Intervals.OverTime(Argument(0), Argument(1)), conditions.Select(ThroughStep)) | path.Outcomes.IsUnsteady());
+        path.Now(
+            Intervals.MaySwitch(Intervals.OverTime(Argument(0), Argument(1)), conditions.Select(ThroughStep))
+                | path.Outcomes.IsUnsteady()
+        );
 
     /// <summary>The latest time that is the same as the given one apart from rounding.</summary>
     public Expr Soon(Expr time) => time * (1 + rounding);

@@ -15,7 +15,7 @@ internal sealed class EventRoutines
     private readonly ConditionClock clock;
     private readonly IReadOnlyList<ModelEvent> events;
     private readonly EventTiming[] timings;
-private readonly MoveRoutines moves;
+    private readonly MoveRoutines moves;
     private readonly Expr nextDue,
         atNewTime;
 
@@ -26,7 +26,7 @@ private readonly MoveRoutines moves;
 
         moves = new MoveRoutines(path, clock);
 
-// Starting at zero, it has each path look at its events before its first step.
+        // Starting at zero, it has each path look at its events before its first step.
         nextDue = events.Count > 0 ? path.Layout.Add(SlotKind.State) : double.PositiveInfinity;
         atNewTime = clock.IsNeeded ? path.Layout.Add(SlotKind.Scratch) : 0;
         Chosen = events.Count > 0 ? path.Layout.Add(SlotKind.State) : 0;
@@ -41,12 +41,13 @@ private readonly MoveRoutines moves;
     public IEnumerable<(Expr Condition, Expr IsLive)> Watched =>
         timings
             .Select(timing => (timing.Condition, timing.IsLive))
-            .Append((path.Spec.WatchesExtinction ? 0 : path.Spec.Condition ?? 0, 1)).Concat(path.Outcomes.Watched);
+            .Append((path.Spec.WatchesExtinction ? 0 : path.Spec.Condition ?? 0, 1))
+            .Concat(path.Outcomes.Watched);
 
     /// <summary>Whether a trigger has changed, where none depends on time.</summary>
-public Expr HasTriggered => Changes(clock.Now, ConditionClock.At);
+    public Expr HasTriggered => Changes(clock.Now, ConditionClock.At);
 
-private static Expr Lanes => MaskArgument(0);
+    private static Expr Lanes => MaskArgument(0);
 
     public void AddTo(ModelMembers members)
     {
@@ -63,11 +64,13 @@ private static Expr Lanes => MaskArgument(0);
                 | (isNew & Changes(now, ConditionClock.At))
         );
         members[nameof(Kernel<,,>.IEventModel.IsAtNewTime)] = Routine.Returning(atNewTime > 0);
-        members[nameof(Kernel<,,>.IEventModel.NextInterruption)] = Routine.Returning(Min(path.Series.IsUsed ? Min(path.Series.NextKnot, clock.NextMoment) : clock.NextMoment, nextDue));
+        members[nameof(Kernel<,,>.IEventModel.NextInterruption)] = Routine.Returning(
+            Min(path.Series.IsUsed ? Min(path.Series.NextKnot, clock.NextMoment) : clock.NextMoment, nextDue)
+        );
         members[nameof(Kernel<,,>.ITimedModel.IsUndecided)] = Routine.Returning(clock.IsUndecided);
         members[nameof(Kernel<,,>.IEventModel.NoteTriggers)] = events.Count > 0 ? NoteTriggers() : Routine.Returning(0);
         members[nameof(Kernel<,,>.IEventModel.ChooseEvent)] = events.Count > 0 ? ChooseEvent() : Routine.Returning(0);
-        
+
         members[nameof(Kernel<,,>.IEventModel.ApplyEvent)] = ApplyEvent();
     }
 
@@ -80,8 +83,19 @@ private static Expr Lanes => MaskArgument(0);
             .Counters.Zip(trial)
             .ToDictionary(pair => pair.First.Slot.Index, pair => pair.Second);
         Expr? OfTrial(Expr leaf) => leaf.Op == Op.Slot ? bySlot.GetValueOrDefault(leaf.Index) : null;
-        Expr arrives = Any(path.Outcomes.Pending.Select(first => first.IsLive & clock.Holds(first.Condition, Argument(0), ConditionClock.Before)));
-members[nameof(Kernel<,,>.IOdeModel.TrialTriggers)] = Routine.Returning(Walk.Substitution(OfTrial).Of(Changes(Argument(0), ConditionClock.Before) | arrives) | path.Outcomes.PassesPeak(path, value => Walk.Substitution(OfTrial).Of(clock.Read(value, Argument(0))), Argument(0)));
+        Expr arrives = Any(
+            path.Outcomes.Pending.Select(first =>
+                first.IsLive & clock.Holds(first.Condition, Argument(0), ConditionClock.Before)
+            )
+        );
+        members[nameof(Kernel<,,>.IOdeModel.TrialTriggers)] = Routine.Returning(
+            Walk.Substitution(OfTrial).Of(Changes(Argument(0), ConditionClock.Before) | arrives)
+                | path.Outcomes.PassesPeak(
+                    path,
+                    value => Walk.Substitution(OfTrial).Of(clock.Read(value, Argument(0))),
+                    Argument(0)
+                )
+        );
 
         Fold<Interval> between = Intervals.Over(leaf =>
             leaf == path.Time ? new Interval(Argument(0), Argument(1), Argument(0))
@@ -93,8 +107,11 @@ members[nameof(Kernel<,,>.IOdeModel.TrialTriggers)] = Routine.Returning(Walk.Sub
                 ? 0
                 : range.High & !range.Low;
         members[nameof(Kernel<,,>.IOdeModel.TrialMayTrigger)] = Routine.Returning(
-            Any(timings.Select(timing => MayChange(timing.Condition)).Concat(path.Outcomes.Pending.Select(first => first.IsLive & MayChange(first.Condition))))
-                | (MaskArgument(2) & MayChange(path.Spec.Condition ?? 0))
+            Any(
+                timings
+                    .Select(timing => MayChange(timing.Condition))
+                    .Concat(path.Outcomes.Pending.Select(first => first.IsLive & MayChange(first.Condition)))
+            ) | (MaskArgument(2) & MayChange(path.Spec.Condition ?? 0))
         );
     }
 
@@ -126,9 +143,18 @@ members[nameof(Kernel<,,>.IOdeModel.TrialTriggers)] = Routine.Returning(Walk.Sub
         conditions.Index().Reverse().Aggregate(Chosen, (later, pair) => Select(pair.Item, pair.Index, later));
 
     /// <summary>In a pair, an event's twin fires with it if it is due too.</summary>
-private Expr IsChosen(int k) => Lanes & (Equal(Chosen, k) | (path.Spec.Model.IsPair && k % 2 == 1 ? Equal(Chosen, k - 1) & (timings[k].Due <= clock.Soon(clock.Now)) : 0));
+    private Expr IsChosen(int k) =>
+        Lanes
+        & (
+            Equal(Chosen, k)
+            | (
+                path.Spec.Model.IsPair && k % 2 == 1
+                    ? Equal(Chosen, k - 1) & (timings[k].Due <= clock.Soon(clock.Now))
+                    : 0
+            )
+        );
 
-private Routine ApplyEvent()
+    private Routine ApplyEvent()
     {
         // By slot, its value after whichever event a lane has chosen.
         Dictionary<int, Expr> next = [];
@@ -136,7 +162,8 @@ private Routine ApplyEvent()
         List<Expr> refusals = [];
         foreach ((int k, ModelEvent source) in events.Index())
         {
-            (Expr Target, Expr Value, Expr IsValid)[] changes = [.. moves.Effects(k), .. Effects(source, timings[k])]; Expr chosen = IsChosen(k),
+            (Expr Target, Expr Value, Expr IsValid)[] changes = [.. moves.Effects(k), .. Effects(source, timings[k])];
+            Expr chosen = IsChosen(k),
                 valid = Combine(Op.And, changes.Select(change => change.IsValid), 1),
                 fires = chosen & valid;
             refusals.Add(chosen & !valid);
@@ -162,9 +189,12 @@ private Routine ApplyEvent()
                 )
             )
         );
-        stores.AddRange(path.Sums.All.Where(_ => events.Count > 0).Select(sum => (sum.Slot, afterwards.Of(path.Now(Sum(sum.Terms.Select(State)))))));
-stores.AddRange(path.Disturbed is { } disturbed ? [(disturbed, 1)] : []);
-return new Routine([.. stores, .. next.Select(pair => (Slot(pair.Key), pair.Value))], Any(refusals));
+        stores.AddRange(
+            path.Sums.All.Where(_ => events.Count > 0)
+                .Select(sum => (sum.Slot, afterwards.Of(path.Now(Sum(sum.Terms.Select(State))))))
+        );
+        stores.AddRange(path.Disturbed is { } disturbed ? [(disturbed, 1)] : []);
+        return new Routine([.. stores, .. next.Select(pair => (Slot(pair.Key), pair.Value))], Any(refusals));
 
         void Set(Expr slot, Expr where, Expr value) =>
             next[slot.Index] = Select(where, value, next.GetValueOrDefault(slot.Index, slot));
@@ -172,8 +202,6 @@ return new Routine([.. stores, .. next.Select(pair => (Slot(pair.Key), pair.Valu
 
     private IEnumerable<(Expr Target, Expr Value, Expr IsValid)> Effects(ModelEvent source, EventTiming timing)
     {
-        
-
         foreach ((int a, Assignment assignment) in source.Assignments.Index())
         {
             Expr value = timing.RightSide(a);

@@ -14,8 +14,8 @@ internal sealed class FlowRoutines
     private readonly Expr[]? carries;
     private readonly Headroom[] headrooms;
 
-/// <summary>The slot of each weight that varies, which is read when the rates are.</summary>
-private readonly Dictionary<Expr, Expr> weights;
+    /// <summary>The slot of each weight that varies, which is read when the rates are.</summary>
+    private readonly Dictionary<Expr, Expr> weights;
 
     /// <summary>By transition, the source of a fixed flow.</summary>
     private readonly int?[] rationedSources;
@@ -34,7 +34,7 @@ private readonly Dictionary<Expr, Expr> weights;
         changes = path.Layout.Scratch(counters.Length);
         carries = path.Carries;
         headrooms = Headroom.AllOf(path);
-weights = path.ReadWithRates.Distinct().ToDictionary(weight => weight, _ => path.Layout.Add(SlotKind.Scratch));
+        weights = path.ReadWithRates.Distinct().ToDictionary(weight => weight, _ => path.Layout.Add(SlotKind.Scratch));
         rationedSources = [.. path.Spec.Model.Transitions.Select(RationedSource)];
         Rationed = [.. rationedSources.OfType<int>()];
         zeroTolerance = path.Spec.WholeCounts ? 0 : Math.ScaleB(1, path.Single ? -17 : -30);
@@ -56,7 +56,9 @@ weights = path.ReadWithRates.Distinct().ToDictionary(weight => weight, _ => path
         members.Traits[nameof(Kernel<,,>.IFlowModel.Transitions)] = path.Rates.Length;
         members.AddArray(nameof(Kernel<,,>.IFlowModel.Flow), nameof(Kernel<,,>.IFlowModel.SetFlow), Flows);
         Expr[] rates = Demands([.. path.Rates.Select(path.RateNow)]);
-        members[nameof(Kernel<,,>.IFlowModel.SetRates)] = SetFlows(rates, path.Checked(Total(rates)), (weight, _) => path.Now(weight));
+        members[nameof(Kernel<,,>.IFlowModel.SetRates)] = SetFlows(rates, path.Checked(Total(rates)), (weight, _) =>
+            path.Now(weight)
+        );
         members[nameof(Kernel<,,>.IFlowModel.ClearFlows)] = SetFlows([
             .. Flows.Select(flow => Select(MaskArgument(0), 0, flow)),
         ]);
@@ -78,10 +80,16 @@ weights = path.ReadWithRates.Distinct().ToDictionary(weight => weight, _ => path
     }
 
     /// <param name="values">The flows.</param>
-/// <param name="result">The routine's result.</param>
-/// <param name="weigh">If they are rates, what each weight is with them, given its slot.</param>
-public Routine SetFlows(IReadOnlyList<Expr> values, Expr? result = null, Func<Expr, Expr, Expr>? weigh = null) => new([.. Flows.Select((flow, j) => (flow, j < values.Count ? values[j] : 0)),
-.. weigh is null ? [] : weights.Select(pair => (pair.Value, weigh(pair.Key, pair.Value)))], result);
+    /// <param name="result">The routine's result.</param>
+    /// <param name="weigh">If they are rates, what each weight is with them, given its slot.</param>
+    public Routine SetFlows(IReadOnlyList<Expr> values, Expr? result = null, Func<Expr, Expr, Expr>? weigh = null) =>
+        new(
+            [
+                .. Flows.Select((flow, j) => (flow, j < values.Count ? values[j] : 0)),
+                .. weigh is null ? [] : weights.Select(pair => (pair.Value, weigh(pair.Key, pair.Value))),
+            ],
+            result
+        );
 
     /// <summary>Adds the members that shorten steps. Without tolerances, only thresholds do.</summary>
     public void AddStepRulesTo(
@@ -177,7 +185,13 @@ public Routine SetFlows(IReadOnlyList<Expr> values, Expr? result = null, Func<Ex
 
     private Routine Propose()
     {
-        Expr[] proposed = [.. counters.Select((counter, i) => counter.NetChange(Flows, weight => weights.GetValueOrDefault(weight, weight)) + (carries?[i] ?? 0))];
+        Expr[] proposed =
+        [
+            .. counters.Select(
+                (counter, i) =>
+                    counter.NetChange(Flows, weight => weights.GetValueOrDefault(weight, weight)) + (carries?[i] ?? 0)
+            ),
+        ];
         Expr lowest = Enumerable.Range(0, CompartmentCount).Select(i => counters[i].Slot + proposed[i]).Aggregate(Min);
         return new Routine(
             [.. changes.Zip(proposed)],
@@ -236,10 +250,11 @@ public Routine SetFlows(IReadOnlyList<Expr> values, Expr? result = null, Func<Ex
                 Expr ofHeadroom = OfHeadroom(j);
                 return Combine(Op.Max, ofHeadroom.Is(0) ? ofCounts : ofCounts.Append(ofHeadroom), 0);
             }
-            if (path.Spec.WholeCounts) {
-// Each side of a pair is cut back by itself, with the same luck.
-owed = path.Spec.Model.IsPair && 2 * j == path.Rates.Length ? uniform : owed;
-owed += Flows[j] * Share(-1);
+            if (path.Spec.WholeCounts)
+            {
+                // Each side of a pair is cut back by itself, with the same luck.
+                owed = path.Spec.Model.IsPair && 2 * j == path.Rates.Length ? uniform : owed;
+                owed += Flows[j] * Share(-1);
                 cut.Add(Max(Flows[j] - Floor(owed), 0));
                 owed -= Floor(owed);
             }

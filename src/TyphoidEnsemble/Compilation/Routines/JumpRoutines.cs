@@ -56,7 +56,13 @@ internal sealed class JumpRoutines(PathVariables path)
             stores.Add((Sums[j], sum));
         }
 
-        return new Routine(stores, path.Checked(sum, path.Channels.Where((_, j) => inPlaceOf(j) is null && (!path.Spec.Model.IsPair || j % 3 == 1))));
+        return new Routine(
+            stores,
+            path.Checked(
+                sum,
+                path.Channels.Where((_, j) => inPlaceOf(j) is null && (!path.Spec.Model.IsPair || j % 3 == 1))
+            )
+        );
     }
 
     /// <summary>
@@ -64,16 +70,20 @@ internal sealed class JumpRoutines(PathVariables path)
     /// </summary>
     private Expr Change(Counter counter)
     {
-        Dictionary<int, Expr> changes = counter.Changes.SelectMany(term => path.ChannelsOf(term.Transition).Select(channel => (channel, path.Now(counter.By(term))))).ToDictionary();
-Expr Of(int channel) => changes.GetValueOrDefault(channel, 0);
-Expr change = Of(0);
-foreach (int j in changes.Keys.SelectMany(j => new[] { j - 1, j }).Distinct().Where(j => j >= 0).Order())
-{
-if (Of(j + 1).Op != Op.Number || !Of(j).Is(Of(j + 1).Value))
-{
-change = Expr.Select(Expr.Argument(0) < Sums[j], change, Of(j + 1));
-}
-}
-return change;
+        Dictionary<int, Expr> changes = counter
+            .Changes.SelectMany(term =>
+                path.ChannelsOf(term.Transition).Select(channel => (channel, path.Now(counter.By(term))))
+            )
+            .ToDictionary();
+        Expr Of(int channel) => changes.GetValueOrDefault(channel, 0);
+        Expr change = Of(0);
+        foreach (int j in changes.Keys.SelectMany(j => new[] { j - 1, j }).Distinct().Where(j => j >= 0).Order())
+        {
+            if (Of(j + 1).Op != Op.Number || !Of(j).Is(Of(j + 1).Value))
+            {
+                change = Expr.Select(Expr.Argument(0) < Sums[j], change, Of(j + 1));
+            }
+        }
+        return change;
     }
 }

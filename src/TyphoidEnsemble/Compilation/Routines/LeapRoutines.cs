@@ -20,7 +20,11 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
         [
             .. path.Rates.Select(rate => rate.Coefficient * path.IfSupplied(rate, atMidpoint.Of(rate.Varying))),
         ];
-        members[nameof(Kernel<,,>.ILeapModel.SetMidpointRates)] = flows.SetFlows(flows.Demands(rates), null, (weight, _) => atMidpoint.Of(weight));
+        members[nameof(Kernel<,,>.ILeapModel.SetMidpointRates)] = flows.SetFlows(
+            flows.Demands(rates),
+            null,
+            (weight, _) => atMidpoint.Of(weight)
+        );
     }
 
     public void AddTrapezoidTo(ModelMembers members)
@@ -31,6 +35,8 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
         members[nameof(Kernel<,,>.ITwoStageModel.KeepRates)] = new Routine([.. first.Zip(flows.Flows)]);
         members[nameof(Kernel<,,>.ITwoStageModel.SetExtrapolatedRates)] = flows.SetFlows(
             extrapolated,
-            Sum(extrapolated), (weight, before) => (2 * path.Now(weight)) - before);
+            Sum(extrapolated),
+            (weight, before) => (2 * path.Now(weight)) - before
+        );
     }
 }

@@ -27,12 +27,19 @@ internal sealed class Motion
                 : net;
         }
 
-        static Expr LargestChange(Counter counter) => counter.Weights is not null ? Largest(counter.Changes.Select(term => Abs(counter.By(term)))) :
-            counter.Changes.Select(term => Math.Abs(term.Change)).DefaultIfEmpty().Max();
+        static Expr LargestChange(Counter counter) =>
+            counter.Weights is not null
+                ? Largest(counter.Changes.Select(term => Abs(counter.By(term))))
+                : counter.Changes.Select(term => Math.Abs(term.Change)).DefaultIfEmpty().Max();
         drift = Derivatives.Along(NetChange);
         driftWithTime = Derivatives.Along(leaf => leaf.Op == Op.Time ? 1 : NetChange(leaf));
         variance = Derivatives.Propagate(
-            leaf => OfCounter(leaf, counter => counter.Weights is null ? counter.Total(flows.Flows, change => change * change) : counter.NetChange(flows.Flows, weight => weight * weight)),
+            leaf =>
+                OfCounter(leaf, counter =>
+                    counter.Weights is null
+                        ? counter.Total(flows.Flows, change => change * change)
+                        : counter.NetChange(flows.Flows, weight => weight * weight)
+                ),
             (partial, change) => partial * partial * change,
             Op.Add
         );

@@ -138,11 +138,15 @@ internal sealed class OdeRoutines
         Expr Relative(Counter counter, int i)
         {
             if (counter.Integrand is not null)
-{
-// An integrand may jump, and then only an instant is short enough.
-return Select(isInstant, 0, Abs(Errors[i]) / ((path.Setting * (Abs(counter.Slot) + Abs(Trial[i]))) + 1e-12 * step));
-}
-Expr nearZero = isInstant | (isShort & (Trial[i] >= counter.Slot));
+            {
+                // An integrand may jump, and then only an instant is short enough.
+                return Select(
+                    isInstant,
+                    0,
+                    Abs(Errors[i]) / ((path.Setting * (Abs(counter.Slot) + Abs(Trial[i]))) + 1e-12 * step)
+                );
+            }
+            Expr nearZero = isInstant | (isShort & (Trial[i] >= counter.Slot));
             Expr earlier =
                 i < path.Compartments.Length ? 0 : 1e-4 * Abs(path.Incidences[i - path.Compartments.Length].Earlier);
             Expr size =
@@ -150,7 +154,19 @@ Expr nearZero = isInstant | (isShort & (Trial[i] >= counter.Slot));
                 + earlier
                 + Select(nearZero, SmallestCountNearZero, SmallestCount);
             return Abs(Errors[i])
-                / ((path.Setting * size) + (Rounding * step * Min(counter.Weights is null ? counter.Total(sizes, Math.Abs) : counter.NetChange(sizes, weight => Abs(path.Now(weight))), 1e200)));
+                / (
+                    (path.Setting * size)
+                    + (
+                        Rounding
+                        * step
+                        * Min(
+                            counter.Weights is null
+                                ? counter.Total(sizes, Math.Abs)
+                                : counter.NetChange(sizes, weight => Abs(path.Now(weight))),
+                            1e200
+                        )
+                    )
+                );
         }
 
         // The sum brings out a NaN, which Max would pass over.

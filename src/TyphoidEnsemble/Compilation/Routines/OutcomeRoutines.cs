@@ -1,119 +1,174 @@
-using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
 using static TyphoidEnsemble.Expressions.Expr;
-
 
 namespace TyphoidEnsemble.Compilation.Routines;
 
 /// <summary>Follows peaks, integrals and first times along the whole path, each in slots of its own.</summary>
 internal sealed class OutcomeRoutines(SlotLayout layout, Func<Expr, Expr> prepare)
 {
-/// <summary>Gauss's three points integrate to well within 1e-4 while a value changes by this share, and a phase by this much.</summary>
-private const double Spread = 0.25, Phase = 0.7;
-private readonly List<(Expr Value, Expr Height, Expr Time)> peaks = [];
-private readonly List<(Expr Condition, Expr Time)> firsts = [];
-private readonly List<(Expr Slot, Expr Integrand)> integrals = [];
+    /// <summary>Gauss's three points integrate to well within 1e-4 while a value changes by this share, and a phase by this much.</summary>
+    private const double Spread = 0.25,
+        Phase = 0.7;
+    private readonly List<(Expr Value, Expr Height, Expr Time)> peaks = [];
+    private readonly List<(Expr Condition, Expr Time)> firsts = [];
+    private readonly List<(Expr Slot, Expr Integrand)> integrals = [];
 
-public bool IsUsed => peaks.Count + firsts.Count + integrals.Count > 0;
+    public bool IsUsed => peaks.Count + firsts.Count + integrals.Count > 0;
 
-public IReadOnlyList<(Expr Slot, Expr Integrand)> Integrals => integrals;
+    public IReadOnlyList<(Expr Slot, Expr Integrand)> Integrals => integrals;
 
-public IEnumerable<Expr> Conditions => firsts.Select(first => first.Condition);
+    public IEnumerable<Expr> Conditions => firsts.Select(first => first.Condition);
 
-public IEnumerable<Expr> Reads => [.. peaks.Select(peak => peak.Value), .. integrals.Select(integral => integral.Integrand), .. Conditions];
+    public IEnumerable<Expr> Reads =>
+        [.. peaks.Select(peak => peak.Value), .. integrals.Select(integral => integral.Integrand), .. Conditions];
 
-/// <summary>What steps must not pass over, each with whether it still matters.</summary>
-public IEnumerable<(Expr Condition, Expr IsLive)> Watched => [.. Pending, .. peaks.Select(peak => (peak.Value, (Expr)1)), .. integrals.Select(integral => (integral.Integrand, (Expr)1))];
+    /// <summary>What steps must not pass over, each with whether it still matters.</summary>
+    public IEnumerable<(Expr Condition, Expr IsLive)> Watched =>
+        [
+            .. Pending,
+            .. peaks.Select(peak => (peak.Value, (Expr)1)),
+            .. integrals.Select(integral => (integral.Integrand, (Expr)1)),
+        ];
 
-public IEnumerable<(Expr Condition, Expr IsLive)> Pending => firsts.Select(first => (first.Condition, !IsSet(first.Time)));
+    public IEnumerable<(Expr Condition, Expr IsLive)> Pending =>
+        firsts.Select(first => (first.Condition, !IsSet(first.Time)));
 
-/// <summary>A rewriter from functions of the path to their slots.</summary>
-public Fold<Expr> Lowering()
-{
-var tape = new Tape();
-Dictionary<(Op, int), int> places = [];
-int Place<T>(Op op, Expr value, List<T> list, Func<Expr, T> make)
-{
-if (places.TryAdd((op, tape.Add(value)), list.Count))
-{
-list.Add(make(value));
-}
-return places[(op, tape.Add(value))];
-}
-Expr Slot(double start) => layout.Add(SlotKind.State, start);
-Expr Lower(Op op, Expr value) => op switch
-{
-Op.Integral => integrals[Place(op, value, integrals, integrand => (Slot(0), integrand))].Slot,
-Op.FirstTime => firsts[Place(op, value, firsts, condition => (condition, Slot(double.NaN)))].Time,
-_ => peaks[Place(Op.Peak, value, peaks, own => (own, Slot(double.NegativeInfinity), Slot(double.NaN)))] is var peak && op == Op.Peak ? peak.Height : peak.Time,
-};
-return new Fold<Expr>((node, x) => node.IsOfPath ? Lower(node.Op, prepare(node[0])) : node.With(x), node => node.IsOfPath);
-}
+    /// <summary>A rewriter from functions of the path to their slots.</summary>
+    public Fold<Expr> Lowering()
+    {
+        var tape = new Tape();
+        Dictionary<(Op, int), int> places = [];
+        int Place<T>(Op op, Expr value, List<T> list, Func<Expr, T> make)
+        {
+            if (places.TryAdd((op, tape.Add(value)), list.Count))
+            {
+                list.Add(make(value));
+            }
+            return places[(op, tape.Add(value))];
+        }
+        Expr Slot(double start) => layout.Add(SlotKind.State, start);
+        Expr Lower(Op op, Expr value) =>
+            op switch
+            {
+                Op.Integral => integrals[Place(op, value, integrals, integrand => (Slot(0), integrand))].Slot,
+                Op.FirstTime => firsts[Place(op, value, firsts, condition => (condition, Slot(double.NaN)))].Time,
+                _ => peaks[Place(Op.Peak, value, peaks, own => (own, Slot(double.NegativeInfinity), Slot(double.NaN)))]
+                    is var peak
+                && op == Op.Peak
+                    ? peak.Height
+                    : peak.Time,
+            };
+        return new Fold<Expr>(
+            (node, x) => node.IsOfPath ? Lower(node.Op, prepare(node[0])) : node.With(x),
+            node => node.IsOfPath
+        );
+    }
 
-public void AddTo(ModelMembers members, PathVariables path, ConditionClock clock)
-{
-(Expr lanes, Expr side, Expr now) = (MaskArgument(0), Argument(1), Argument(2));
-List<(Expr, Expr)> notes = [];
-foreach ((Expr value, Expr height, Expr time) in peaks)
-{
-Expr present = clock.Holds(value, now, side), isHigher = lanes & (present > height);
-notes.AddRange([(height, Select(isHigher, present, height)), (time, Select(isHigher, now, time))]);
-}
-Expr[] arrivals = [.. firsts.Select(first => lanes & !IsSet(first.Time) & clock.Holds(first.Condition, now, side))];
-notes.AddRange(firsts.Zip(arrivals, (first, arrives) => (first.Time, Select(arrives, now, first.Time))));
-notes.AddRange(path.Disturbed is { } disturbed ? [(disturbed, Select(Any(arrivals), 1, disturbed))] : []);
-members[nameof(Kernel<,,>.IModel.Integrate)] = new Routine(path.Integrals.Length > 0 ? [] : [.. integrals.Select(integral => (integral.Slot, integral.Slot + OverStep(integral.Integrand, path, notes)))]);
-members[nameof(Kernel<,,>.IModel.NoteOutcomes)] = new Routine(IsUsed ? notes : []);
-members.AddFlag(nameof(Kernel<,,>.IModel.HasOutcomes), IsUsed);
-}
+    public void AddTo(ModelMembers members, PathVariables path, ConditionClock clock)
+    {
+        (Expr lanes, Expr side, Expr now) = (MaskArgument(0), Argument(1), Argument(2));
+        List<(Expr, Expr)> notes = [];
+        foreach ((Expr value, Expr height, Expr time) in peaks)
+        {
+            Expr present = clock.Holds(value, now, side),
+                isHigher = lanes & (present > height);
+            notes.AddRange([(height, Select(isHigher, present, height)), (time, Select(isHigher, now, time))]);
+        }
+        Expr[] arrivals =
+        [
+            .. firsts.Select(first => lanes & !IsSet(first.Time) & clock.Holds(first.Condition, now, side)),
+        ];
+        notes.AddRange(firsts.Zip(arrivals, (first, arrives) => (first.Time, Select(arrives, now, first.Time))));
+        notes.AddRange(path.Disturbed is { } disturbed ? [(disturbed, Select(Any(arrivals), 1, disturbed))] : []);
+        members[nameof(Kernel<,,>.IModel.Integrate)] = new Routine(
+            path.Integrals.Length > 0
+                ? []
+                :
+                [
+                    .. integrals.Select(integral =>
+                        (integral.Slot, integral.Slot + OverStep(integral.Integrand, path, notes))
+                    ),
+                ]
+        );
+        members[nameof(Kernel<,,>.IModel.NoteOutcomes)] = new Routine(IsUsed ? notes : []);
+        members.AddFlag(nameof(Kernel<,,>.IModel.HasOutcomes), IsUsed);
+    }
 
-/// <summary>Whether time alone may turn a peak, or change an integrand much, between the two arguments.</summary>
-public Expr IsUnsteady()
-{
-Fold<Interval> bounds = Intervals.OverTime(Argument(0), Argument(1));
-Fold<Expr> byTime = Derivatives.Along(leaf => leaf.Op == Op.Time ? 1 : 0);
-Expr Width(Expr value) => bounds.Of(value).High - bounds.Of(value).Low;
-Expr MayTurn((Expr Value, Expr Height, Expr) peak) => (bounds.Of(peak.Value).High > peak.Height + (1e-9 * Abs(peak.Height)))
-& (((bounds.Of(byTime.Of(peak.Value)).Low < 0) & (bounds.Of(byTime.Of(peak.Value)).High > 0)) | Intervals.MaySwitch(bounds, peak.Value));
-Expr Changes((Expr Slot, Expr Integrand) integral)
-{
-Expr size = Max(Abs(bounds.Of(integral.Integrand).High), Abs(bounds.Of(integral.Integrand).Low)), width = Width(integral.Integrand);
-IEnumerable<Expr> phases = Walk.Nodes(integral.Integrand).Where(node => node is { UsesTime: true, Op: Op.Sin or Op.Cos or Op.Exp or Op.Tanh }).Select(node => Width(node[0]) > Phase);
-Expr matters = (width > 1e-5 * size) & (width * (Argument(1) - Argument(0)) > (1e-7 * Abs(integral.Slot)) + 1e-12);
-return matters & ((width > Spread * size) | Any(phases) | Intervals.MaySwitch(bounds, integral.Integrand));
-}
-return Any([.. peaks.Where(peak => peak.Value.UsesTime).Select(MayTurn), .. integrals.Where(integral => integral.Integrand.UsesTime).Select(Changes)]);
-}
+    /// <summary>Whether time alone may turn a peak, or change an integrand much, between the two arguments.</summary>
+    public Expr IsUnsteady()
+    {
+        Fold<Interval> bounds = Intervals.OverTime(Argument(0), Argument(1));
+        Fold<Expr> byTime = Derivatives.Along(leaf => leaf.Op == Op.Time ? 1 : 0);
+        Expr Width(Expr value) => bounds.Of(value).High - bounds.Of(value).Low;
+        Expr MayTurn((Expr Value, Expr Height, Expr) peak) =>
+            (bounds.Of(peak.Value).High > peak.Height + (1e-9 * Abs(peak.Height)))
+            & (
+                ((bounds.Of(byTime.Of(peak.Value)).Low < 0) & (bounds.Of(byTime.Of(peak.Value)).High > 0))
+                | Intervals.MaySwitch(bounds, peak.Value)
+            );
+        Expr Changes((Expr Slot, Expr Integrand) integral)
+        {
+            Expr size = Max(Abs(bounds.Of(integral.Integrand).High), Abs(bounds.Of(integral.Integrand).Low)),
+                width = Width(integral.Integrand);
+            IEnumerable<Expr> phases = Walk.Nodes(integral.Integrand)
+                .Where(node => node is { UsesTime: true, Op: Op.Sin or Op.Cos or Op.Exp or Op.Tanh })
+                .Select(node => Width(node[0]) > Phase);
+            Expr matters =
+                (width > 1e-5 * size) & (width * (Argument(1) - Argument(0)) > (1e-7 * Abs(integral.Slot)) + 1e-12);
+            return matters & ((width > Spread * size) | Any(phases) | Intervals.MaySwitch(bounds, integral.Integrand));
+        }
+        return Any([
+            .. peaks.Where(peak => peak.Value.UsesTime).Select(MayTurn),
+            .. integrals.Where(integral => integral.Integrand.UsesTime).Select(Changes),
+        ]);
+    }
 
-/// <summary>Whether the equations have passed the top of a peak, on the way to where a rewriter leads.</summary>
-public Expr PassesPeak(PathVariables path, Func<Expr, Expr> atEnd, Expr endTime)
-{
-Expr[] rates = peaks.Count == 0 ? [] : [.. path.Rates.Select(rate => Select(rate.Supplied, rate.Value, 0))];
-Fold<Expr> slope = Derivatives.Along(leaf => leaf.Op == Op.Time ? 1 : leaf.Op == Op.State ? path.CounterOf(leaf.Index).NetChange(rates) : 0);
-return Any(peaks.Select(peak => (path.Now(slope.Of(peak.Value)) * endTime > 1e-7 * Abs(path.Now(peak.Value))) & (atEnd(slope.Of(peak.Value)) < 0)));
-}
+    /// <summary>Whether the equations have passed the top of a peak, on the way to where a rewriter leads.</summary>
+    public Expr PassesPeak(PathVariables path, Func<Expr, Expr> atEnd, Expr endTime)
+    {
+        Expr[] rates = peaks.Count == 0 ? [] : [.. path.Rates.Select(rate => Select(rate.Supplied, rate.Value, 0))];
+        Fold<Expr> slope = Derivatives.Along(leaf =>
+            leaf.Op == Op.Time ? 1
+            : leaf.Op == Op.State ? path.CounterOf(leaf.Index).NetChange(rates)
+            : 0
+        );
+        return Any(
+            peaks.Select(peak =>
+                (path.Now(slope.Of(peak.Value)) * endTime > 1e-7 * Abs(path.Now(peak.Value)))
+                & (atEnd(slope.Of(peak.Value)) < 0)
+            )
+        );
+    }
 
-private static Expr IsSet(Expr time) => time >= 0;
+    private static Expr IsSet(Expr time) => time >= 0;
 
-/// <summary>The arguments are the step's end, its length, and 1 if the state moved all along it or 0 if it jumped at its end.</summary>
-private Expr OverStep(Expr integrand, PathVariables path, List<(Expr, Expr)> notes)
-{
-(Expr end, Expr length, Expr blend) = (Argument(0), Argument(1), Argument(2));
-Dictionary<Expr, Expr> earlier = [];
-Expr At(double share)
-{
-Expr Between(Expr part)
-{
-if (earlier.TryAdd(part, 0))
-{
-notes.Add((earlier[part] = layout.Add(SlotKind.State), path.Now(part).AsNumber()));
-}
-return Select(blend > 0, earlier[part] + (share * (path.Now(part) - earlier[part])), earlier[part]);
-}
-return new Fold<Expr>((node, x) => node.Op == Op.Time ? end - (length * (1 - share)) : node.IsConstant ? node : node.UsesTime ? node.With(x) : Between(node), node => !node.UsesTime).Of(integrand);
-}
-double offset = Math.Sqrt(0.15);
-Expr mean = !integrand.UsesTime ? At(0.5) : ((5 * (At(0.5 - offset) + At(0.5 + offset))) + (8 * At(0.5))) / 18;
-return Select(length > 0, length * mean, 0);
-}
+    /// <summary>The arguments are the step's end, its length, and 1 if the state moved all along it or 0 if it jumped at its end.</summary>
+    private Expr OverStep(Expr integrand, PathVariables path, List<(Expr, Expr)> notes)
+    {
+        (Expr end, Expr length, Expr blend) = (Argument(0), Argument(1), Argument(2));
+        Dictionary<Expr, Expr> earlier = [];
+        Expr At(double share)
+        {
+            Expr Between(Expr part)
+            {
+                if (earlier.TryAdd(part, 0))
+                {
+                    notes.Add((earlier[part] = layout.Add(SlotKind.State), path.Now(part).AsNumber()));
+                }
+                return Select(blend > 0, earlier[part] + (share * (path.Now(part) - earlier[part])), earlier[part]);
+            }
+            return new Fold<Expr>(
+                (node, x) =>
+                    node.Op == Op.Time ? end - (length * (1 - share))
+                    : node.IsConstant ? node
+                    : node.UsesTime ? node.With(x)
+                    : Between(node),
+                node => !node.UsesTime
+            ).Of(integrand);
+        }
+        double offset = Math.Sqrt(0.15);
+        Expr mean = !integrand.UsesTime ? At(0.5) : ((5 * (At(0.5 - offset) + At(0.5 + offset))) + (8 * At(0.5))) / 18;
+        return Select(length > 0, length * mean, 0);
+    }
 }

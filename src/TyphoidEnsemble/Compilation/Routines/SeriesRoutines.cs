@@ -1,62 +1,90 @@
-using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Compilation.Routines;
 
 /// <summary>Holds each series' present piece in slots. Paths land on every knot, so within a step a series is a plain formula.</summary>
 internal sealed class SeriesRoutines(SlotLayout layout, double until, bool single)
 {
-/// <summary>A piece's place in the table. The next piece's start is its end.</summary>
-private const int Start = 0, Value = 1, Rise = 2, InverseLength = 3, Row = 4;
-private readonly Dictionary<TimeSeries[], Expr> lowered = [];
-private readonly List<(Expr Cursor, Expr End, (Expr Slot, int Column)[] Columns)> held = [];
-private Expr? nextKnot;
+    /// <summary>A piece's place in the table. The next piece's start is its end.</summary>
+    private const int Start = 0,
+        Value = 1,
+        Rise = 2,
+        InverseLength = 3,
+        Row = 4;
+    private readonly Dictionary<TimeSeries[], Expr> lowered = [];
+    private readonly List<(Expr Cursor, Expr End, (Expr Slot, int Column)[] Columns)> held = [];
+    private Expr? nextKnot;
 
-public List<double> Table { get; } = [];
+    public List<double> Table { get; } = [];
 
-public bool IsUsed => held.Count > 0;
+    public bool IsUsed => held.Count > 0;
 
-/// <summary>The first knot still to come. It starts at zero, so that each path takes up its first pieces at once.</summary>
-public Expr NextKnot => IsUsed ? nextKnot ??= layout.Add(SlotKind.State) : double.PositiveInfinity;
+    /// <summary>The first knot still to come. It starts at zero, so that each path takes up its first pieces at once.</summary>
+    public Expr NextKnot => IsUsed ? nextKnot ??= layout.Add(SlotKind.State) : double.PositiveInfinity;
 
-/// <summary>A rewriter from series to formulas over those slots.</summary>
-public Fold<Expr> Lowering() => new((node, x) => node is { Variants: { } variants, UsesTime: true } ? lowered.GetValueOrDefault(variants) ?? (lowered[variants] = Hold(node)) : node.With(x));
+    /// <summary>A rewriter from series to formulas over those slots.</summary>
+    public Fold<Expr> Lowering() =>
+        new(
+            (node, x) =>
+                node is { Variants: { } variants, UsesTime: true }
+                    ? lowered.GetValueOrDefault(variants) ?? (lowered[variants] = Hold(node))
+                    : node.With(x)
+        );
 
-public void AddTo(ModelMembers members)
-{
-Expr soon = Expr.Argument(0) * (1 + KernelLimits.SameTime(single));
-List<(Expr, Expr)> stores = [];
-List<Expr> ends = [];
-foreach ((Expr cursor, Expr end, (Expr Slot, int Column)[] columns) in held)
-{
-Expr next = cursor + Expr.Select(end <= soon, Row, 0);
-ends.Add(Expr.Make(Op.Lookup, next + Row + Start));
-stores.AddRange([(cursor, next), (end, ends[^1]), .. columns.Select(column => (column.Slot, Expr.Make(Op.Lookup, next + column.Column)))]);
-}
-// A lane that has never held a path has zeros for its constants, and would never get past a knot.
-Expr holdsPath = IsUsed ? layout.Add(SlotKind.Constant, 1) > 0 : 0;
-members.AddFlag(nameof(Kernel<,,>.ITimedModel.HasSeries), IsUsed);
-members[nameof(Kernel<,,>.ITimedModel.IsAtKnot)] = Routine.Returning(holdsPath & (NextKnot <= soon));
-members[nameof(Kernel<,,>.ITimedModel.PassKnots)] = new Routine(IsUsed ? [.. stores, (NextKnot, Expr.Combine(Op.Min, ends, 0))] : []);
-}
+    public void AddTo(ModelMembers members)
+    {
+        Expr soon = Expr.Argument(0) * (1 + KernelLimits.SameTime(single));
+        List<(Expr, Expr)> stores = [];
+        List<Expr> ends = [];
+        foreach ((Expr cursor, Expr end, (Expr Slot, int Column)[] columns) in held)
+        {
+            Expr next = cursor + Expr.Select(end <= soon, Row, 0);
+            ends.Add(Expr.Make(Op.Lookup, next + Row + Start));
+            stores.AddRange([
+                (cursor, next),
+                (end, ends[^1]),
+                .. columns.Select(column => (column.Slot, Expr.Make(Op.Lookup, next + column.Column))),
+            ]);
+        }
+        // A lane that has never held a path has zeros for its constants, and would never get past a knot.
+        Expr holdsPath = IsUsed ? layout.Add(SlotKind.Constant, 1) > 0 : 0;
+        members.AddFlag(nameof(Kernel<,,>.ITimedModel.HasSeries), IsUsed);
+        members[nameof(Kernel<,,>.ITimedModel.IsAtKnot)] = Routine.Returning(holdsPath & (NextKnot <= soon));
+        members[nameof(Kernel<,,>.ITimedModel.PassKnots)] = new Routine(
+            IsUsed ? [.. stores, (NextKnot, Expr.Combine(Op.Min, ends, 0))] : []
+        );
+    }
 
-private Expr Hold(Expr series)
-{
-Expr first = 0;
-foreach ((int k, TimeSeries variant) in series.Variants!.Index())
-{
-first = Expr.Select(Expr.Equal(series[1], k), Table.Count - Row, first);
-Table.AddRange(variant.Pieces(until).SelectMany(piece => new[] { piece.Start, piece.Value, piece.Rise, 1 / piece.Length }));
-Table.AddRange([double.PositiveInfinity, 0, 0, 0]);
-}
-(Expr cursor, Expr end, Expr value) = (layout.Add(SlotKind.State, first), layout.Add(SlotKind.State), layout.Add(SlotKind.State, KernelSpec.AtStart(series)));
-if (!series.Variants!.Any(variant => variant.IsLinear))
-{
-held.Add((cursor, end, [(value, Value)]));
-return value;
-}
-(Expr start, Expr rise, Expr inverseLength) = (layout.Add(SlotKind.State), layout.Add(SlotKind.State), layout.Add(SlotKind.State));
-held.Add((cursor, end, [(value, Value), (start, Start), (rise, Rise), (inverseLength, InverseLength)]));
-return value + (rise * Expr.Max(Expr.Min((Expr.Time - start) * inverseLength, 1), 0));
-}
+    private Expr Hold(Expr series)
+    {
+        Expr first = 0;
+        foreach ((int k, TimeSeries variant) in series.Variants!.Index())
+        {
+            first = Expr.Select(Expr.Equal(series[1], k), Table.Count - Row, first);
+            Table.AddRange(
+                variant
+                    .Pieces(until)
+                    .SelectMany(piece => new[] { piece.Start, piece.Value, piece.Rise, 1 / piece.Length })
+            );
+            Table.AddRange([double.PositiveInfinity, 0, 0, 0]);
+        }
+        (Expr cursor, Expr end, Expr value) = (
+            layout.Add(SlotKind.State, first),
+            layout.Add(SlotKind.State),
+            layout.Add(SlotKind.State, KernelSpec.AtStart(series))
+        );
+        if (!series.Variants!.Any(variant => variant.IsLinear))
+        {
+            held.Add((cursor, end, [(value, Value)]));
+            return value;
+        }
+        (Expr start, Expr rise, Expr inverseLength) = (
+            layout.Add(SlotKind.State),
+            layout.Add(SlotKind.State),
+            layout.Add(SlotKind.State)
+        );
+        held.Add((cursor, end, [(value, Value), (start, Start), (rise, Rise), (inverseLength, InverseLength)]));
+        return value + (rise * Expr.Max(Expr.Min((Expr.Time - start) * inverseLength, 1), 0));
+    }
 }

@@ -16,16 +16,33 @@ internal static class TimeRoutines
             .. path.Compartments.Select(compartment => Select(compartment.Slot > 0, compartment.Slot, 1)),
         ]);
         Steadiness steadiness = path.Spec.Scheme.Steadiness(path.Setting);
-        var isOnRamps = new Fold<bool>((node, x) => !node.UsesTime || IsRamp(node) || (node.Op is Op.Add or Op.Subtract or Op.Multiply or Op.Select or Op.Divide or Op.RateDivide && !x.Contains(false)));
-IEnumerable<Expr> reasons = rates.Concat(path.ReadWithRates.Select(Abs)).Where(rate => rate.UsesTime)
-            .Select(rate => IsUnsteady(rate, bounds, isOnRamps.Of(rate) ? steadiness with { Spread = steadiness.RampSpread } : steadiness));
+        var isOnRamps = new Fold<bool>(
+            (node, x) =>
+                !node.UsesTime
+                || IsRamp(node)
+                || (
+                    node.Op is Op.Add or Op.Subtract or Op.Multiply or Op.Select or Op.Divide or Op.RateDivide
+                    && !x.Contains(false)
+                )
+        );
+        IEnumerable<Expr> reasons = rates
+            .Concat(path.ReadWithRates.Select(Abs))
+            .Where(rate => rate.UsesTime)
+            .Select(rate =>
+                IsUnsteady(
+                    rate,
+                    bounds,
+                    isOnRamps.Of(rate) ? steadiness with { Spread = steadiness.RampSpread } : steadiness
+                )
+            );
         members[nameof(Kernel<,,>.ITimedModel.IsUnsteady)] = Routine.Returning(occupied.Of(Any(reasons)));
         members.AddFlag(nameof(Kernel<,,>.ITimedModel.RatesUseTime), path.RatesUseTime);
     }
 
-    private static bool IsRamp(Expr node) => node.Op == Op.Max && node[0].Op == Op.Min && node[0][0] is { Op: Op.Multiply } share && share[1].Op == Op.Slot;
+    private static bool IsRamp(Expr node) =>
+        node.Op == Op.Max && node[0].Op == Op.Min && node[0][0] is { Op: Op.Multiply } share && share[1].Op == Op.Slot;
 
-private static Expr IsUnsteady(Expr rate, Fold<Interval> bounds, Steadiness steadiness)
+    private static Expr IsUnsteady(Expr rate, Fold<Interval> bounds, Steadiness steadiness)
     {
         (Expr low, Expr high, _) = bounds.Of(rate);
         Expr step = Argument(2);

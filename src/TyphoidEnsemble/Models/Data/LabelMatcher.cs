@@ -1,33 +1,44 @@
+using System.Text.RegularExpressions;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models.Strata;
-using System.Text.RegularExpressions;
 
 namespace TyphoidEnsemble.Models.Data;
 
 /// <summary>Finds a stratum's labels in a file, as spreadsheets, R and pandas may have changed them.</summary>
 internal sealed partial class LabelMatcher(Stratum stratum)
 {
-private readonly ILookup<string, int> alike = stratum.Labels.Index()
-.SelectMany(label => new[] { Plain(label.Item), Plain(AsNameInR(label.Item)) }.Distinct().Select(form => (form, label.Index)))
-.ToLookup(pair => pair.form, pair => pair.Index);
+    private readonly ILookup<string, int> alike = stratum
+        .Labels.Index()
+        .SelectMany(label =>
+            new[] { Plain(label.Item), Plain(AsNameInR(label.Item)) }.Distinct().Select(form => (form, label.Index))
+        )
+        .ToLookup(pair => pair.form, pair => pair.Index);
 
-public int? Find(string cell) => stratum.PositionOf(cell) ?? (alike[Plain(cell)].ToArray() is [var only] ? only : null);
+    public int? Find(string cell) =>
+        stratum.PositionOf(cell) ?? (alike[Plain(cell)].ToArray() is [var only] ? only : null);
 
-public string Unknown(string cell) => cell == "" ? $"A label of {stratum.Name} is missing."
-: LooksLikeDate().IsMatch(cell) ? $"'{cell}' is not a label of {stratum.Name}. A spreadsheet has probably turned one such as 5-14 into a date: format the column as text, and type it again."
-: stratum.UnknownLabel(cell);
+    public string Unknown(string cell) =>
+        cell == "" ? $"A label of {stratum.Name} is missing."
+        : LooksLikeDate().IsMatch(cell)
+            ? $"'{cell}' is not a label of {stratum.Name}. A spreadsheet has probably turned one such as 5-14 into a date: format the column as text, and type it again."
+        : stratum.UnknownLabel(cell);
 
-private static string Plain(string label) => Numbers.TryParse(label, out double number) ? number.Exact()
-: Dashes().Replace(label, "-").Trim().ToUpperInvariant();
+    private static string Plain(string label) =>
+        Numbers.TryParse(label, out double number)
+            ? number.Exact()
+            : Dashes().Replace(label, "-").Trim().ToUpperInvariant();
 
-private static string AsNameInR(string label) => (char.IsLetter(label[0]) ? "" : "X") + NotInName().Replace(label, ".");
+    private static string AsNameInR(string label) =>
+        (char.IsLetter(label[0]) ? "" : "X") + NotInName().Replace(label, ".");
 
-[GeneratedRegex(@"\s*[-‐‑–—−]\s*")]
-private static partial Regex Dashes();
+    [GeneratedRegex(@"\s*[-‐‑–—−]\s*")]
+    private static partial Regex Dashes();
 
-[GeneratedRegex(@"\W")]
-private static partial Regex NotInName();
+    [GeneratedRegex(@"\W")]
+    private static partial Regex NotInName();
 
-[GeneratedRegex(@"^(\p{L}{3,4}\.?[- /]\d{1,4}|\d{1,2}[-. /]+\p{L}{3,4}\.?([-. /]+\d{2,4})?|\d{1,4}[-./]\d{1,2}[-./]\d{1,4}.*|4\d{4})$")]
-private static partial Regex LooksLikeDate();
+    [GeneratedRegex(
+        @"^(\p{L}{3,4}\.?[- /]\d{1,4}|\d{1,2}[-. /]+\p{L}{3,4}\.?([-. /]+\d{2,4})?|\d{1,4}[-./]\d{1,2}[-./]\d{1,4}.*|4\d{4})$"
+    )]
+    private static partial Regex LooksLikeDate();
 }

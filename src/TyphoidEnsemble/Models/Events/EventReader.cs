@@ -9,7 +9,7 @@ internal sealed class EventReader(Scope scope, Problems problems)
     public ModelEvent Read(EventDraft draft)
     {
         MoveDraft[] moves = InOrder(draft);
-var result = new ModelEvent(draft.Label, draft.Line, Describe(draft))
+        var result = new ModelEvent(draft.Label, draft.Line, Describe(draft))
         {
             Times = [.. draft.At.Select(time => Fixed(time, draft))],
             Every = draft.Every is null ? null : Fixed(draft.Every, draft),
@@ -20,12 +20,27 @@ var result = new ModelEvent(draft.Label, draft.Line, Describe(draft))
                     draft.Delay is null ? 0 : Value(draft.Delay, draft),
                     draft.Rules
                 ),
-            Moves = [.. moves.Select(move => new Move(Compartment(move.From, draft), Compartment(move.To, draft), Value(move.Fraction, draft)))],
+            Moves =
+            [
+                .. moves.Select(move => new Move(
+                    Compartment(move.From, draft),
+                    Compartment(move.To, draft),
+                    Value(move.Fraction, draft)
+                )),
+            ],
             Assignments = [.. draft.Set.Select(entry => new Assignment(Target(entry, draft), Value(entry, draft)))],
         };
 
         HashSet<string> set = [.. draft.Set.Select(entry => entry.Name)];
-if (draft.Moves.FirstOrDefault(move => move.From.Text == move.To.Text || set.Contains(move.From.Text) || set.Contains(move.To.Text)) is { } clash) { problems.Add(clash.From.Line,
+        if (
+            draft.Moves.FirstOrDefault(move =>
+                move.From.Text == move.To.Text || set.Contains(move.From.Text) || set.Contains(move.To.Text)
+            ) is
+            { } clash
+        )
+        {
+            problems.Add(
+                clash.From.Line,
                 $"In {draft.Label}, 'from', 'to' and what is in 'set' must all differ. "
                     + "Use a second event to change a compartment twice."
             );
@@ -38,7 +53,15 @@ if (draft.Moves.FirstOrDefault(move => move.From.Text == move.To.Text || set.Con
             ),
             (result.Every, draft.Every, value => value > 0, "above zero"),
             (result.Trigger?.Delay, draft.Delay, value => value >= 0, "zero or more"),
-            .. result.Fractions.Select((fraction, k) => ((Expr?)fraction, (Entry?)moves[k < moves.Length ? k : 0].Fraction, (Func<double, bool>)(value => value is >= 0 and <= 1), k < draft.Moves.Count ? "from 0 to 1" : "at most 1 in sum over the moves from one compartment")),
+            .. result.Fractions.Select(
+                (fraction, k) =>
+                    (
+                        (Expr?)fraction,
+                        (Entry?)moves[k < moves.Length ? k : 0].Fraction,
+                        (Func<double, bool>)(value => value is >= 0 and <= 1),
+                        k < draft.Moves.Count ? "from 0 to 1" : "at most 1 in sum over the moves from one compartment"
+                    )
+            ),
         ];
         foreach (
             var range in ranges.Where(range =>
@@ -52,9 +75,10 @@ if (draft.Moves.FirstOrDefault(move => move.From.Text == move.To.Text || set.Con
         return result;
     }
 
-    public static MoveDraft[] InOrder(EventDraft draft) => [.. draft.Moves.GroupBy(move => move.From.Text).SelectMany(source => source)];
+    public static MoveDraft[] InOrder(EventDraft draft) =>
+        [.. draft.Moves.GroupBy(move => move.From.Text).SelectMany(source => source)];
 
-public static string Describe(EventDraft draft)
+    public static string Describe(EventDraft draft)
     {
         string?[] parts =
         [

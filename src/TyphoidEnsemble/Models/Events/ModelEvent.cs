@@ -37,7 +37,7 @@ internal sealed record ModelEvent(string Label, int Line, string Text)
     public Trigger? Trigger { get; init; }
 
     /// <summary>They all read the counts first. Those from one source are side by side, and are one multinomial draw.</summary>
-public IReadOnlyList<Move> Moves { get; init; } = [];
+    public IReadOnlyList<Move> Moves { get; init; } = [];
 
     public IReadOnlyList<Assignment> Assignments { get; init; } = [];
 
@@ -46,26 +46,51 @@ public IReadOnlyList<Move> Moves { get; init; } = [];
 
     /// <summary>All that it reads while a path runs.</summary>
     public IEnumerable<Expr> Reads =>
-        new[] { Trigger?.Condition, Trigger?.Delay }.OfType<Expr>().Concat(Moves.Select(move => move.Fraction))
+        new[] { Trigger?.Condition, Trigger?.Delay }
+            .OfType<Expr>()
+            .Concat(Moves.Select(move => move.Fraction))
             .Concat(Assignments.Select(assignment => assignment.Value));
 
     /// <summary>Each move's fraction, and then the sum of those from each source that has several. All must be from 0 to 1.</summary>
-public IEnumerable<Expr> Fractions => Moves.Select(move => move.Fraction).Concat(
-Moves.GroupBy(move => move.From, move => move.Fraction).Where(source => source.Count() > 1).Select(source => Expr.Sum(source) * (1 - 1e-6)));
+    public IEnumerable<Expr> Fractions =>
+        Moves
+            .Select(move => move.Fraction)
+            .Concat(
+                Moves
+                    .GroupBy(move => move.From, move => move.Fraction)
+                    .Where(source => source.Count() > 1)
+                    .Select(source => Expr.Sum(source) * (1 - 1e-6))
+            );
 
-/// <summary>One of the fractions that is not from 0 to 1, or else zero.</summary>
-public static Expr WorstOf(IEnumerable<Expr> fractions) => fractions.Aggregate((Expr)0, (worst, fraction) => Expr.Select((fraction >= 0) & (fraction <= 1), worst, fraction));
+    /// <summary>One of the fractions that is not from 0 to 1, or else zero.</summary>
+    public static Expr WorstOf(IEnumerable<Expr> fractions) =>
+        fractions.Aggregate((Expr)0, (worst, fraction) =>
+            Expr.Select((fraction >= 0) & (fraction <= 1), worst, fraction)
+        );
 
-public ModelEvent Map(Func<Expr, Expr> rewrite) => this with
-{
-Times = [.. Times.Select(rewrite)],
-Every = Every is null ? null : rewrite(Every),
-Trigger = Trigger is null ? null : Trigger with { Condition = rewrite(Trigger.Condition), Delay = rewrite(Trigger.Delay) },
-Moves = [.. Moves.Select(move => move with { Fraction = rewrite(move.Fraction) })],
-Assignments = [.. Assignments.Select(assignment => new Assignment(rewrite(assignment.Target), rewrite(assignment.Value)))],
-};
+    public ModelEvent Map(Func<Expr, Expr> rewrite) =>
+        this with
+        {
+            Times = [.. Times.Select(rewrite)],
+            Every = Every is null ? null : rewrite(Every),
+            Trigger = Trigger is null
+                ? null
+                : Trigger with
+                {
+                    Condition = rewrite(Trigger.Condition),
+                    Delay = rewrite(Trigger.Delay),
+                },
+            Moves = [.. Moves.Select(move => move with { Fraction = rewrite(move.Fraction) })],
+            Assignments =
+            [
+                .. Assignments.Select(assignment => new Assignment(
+                    rewrite(assignment.Target),
+                    rewrite(assignment.Value)
+                )),
+            ],
+        };
 
-/// <summary>The first of its times that is later than the given one, or infinity.</summary>
+    /// <summary>The first of its times that is later than the given one, or infinity.</summary>
     public Expr NextTime(Expr after) =>
         Expr.Combine(
             Op.Min,
@@ -81,7 +106,10 @@ Assignments = [.. Assignments.Select(assignment => new Assignment(rewrite(assign
 }
 
 /// <summary>A move as its file states it. An incidence can count it by its name.</summary>
-internal sealed record MoveDraft(Located From, Located To, Entry Fraction) { public string? Name { get; init; } }
+internal sealed record MoveDraft(Located From, Located To, Entry Fraction)
+{
+    public string? Name { get; init; }
+}
 
 /// <summary>An event as its file states it.</summary>
 internal sealed record EventDraft(string Label, int Line)
@@ -98,7 +126,7 @@ internal sealed record EventDraft(string Label, int Line)
 
     public string? Name { get; init; }
 
-public IReadOnlyList<MoveDraft> Moves { get; init; } = [];
+    public IReadOnlyList<MoveDraft> Moves { get; init; } = [];
 
     public IReadOnlyList<Entry> Set { get; init; } = [];
 }

@@ -1,86 +1,144 @@
-using TyphoidEnsemble.Models.Events;
-using TyphoidEnsemble.Models.Data;
-using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models.Data;
+using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Models.Strata;
 
 /// <summary>Writes a stratified draft out as the flat one that it means. Each element keeps the line and the text of its key.</summary>
 internal sealed class Expander
 {
-private readonly ModelDraft source;
-private readonly Problems problems;
-private readonly Stratification layout;
-private readonly ValueReader values;
-private readonly Declarations declarations;
+    private readonly ModelDraft source;
+    private readonly Problems problems;
+    private readonly Stratification layout;
+    private readonly ValueReader values;
+    private readonly Declarations declarations;
 
-private Expander(ModelDraft source, Problems problems)
-{
-(this.source, this.problems, layout) = (source, problems, new Stratification(source.Strata));
-values = new ValueReader(layout, source.Data, problems);
-declarations = new Declarations(source, layout, values, problems);
-}
+    private Expander(ModelDraft source, Problems problems)
+    {
+        (this.source, this.problems, layout) = (source, problems, new Stratification(source.Strata));
+        values = new ValueReader(layout, source.Data, problems);
+        declarations = new Declarations(source, layout, values, problems);
+    }
 
-/// <exception cref="InputException">The draft has errors.</exception>
-public static ModelDraft Expand(ModelDraft draft, Problems problems)
-{
-if (draft.Strata.Count == 0)
-{
-return draft with { Series = [.. draft.Series.SelectMany(entry => FlatSeries(draft, entry, "series", problems))],
-Scenarios = [.. draft.Scenarios.Select(scenario => scenario with { Overrides = [.. scenario.Overrides.SelectMany(entry => draft.ReplacesSeries(entry, entry.Name) ? FlatSeries(draft, entry, $"scenarios.{scenario.Name}", problems) : [entry])] })] };
-}
-problems.ThrowIfAny();
-ModelDraft flat = new Expander(draft, problems).Flat();
-problems.ThrowIfAny();
-return flat;
-}
+    /// <exception cref="InputException">The draft has errors.</exception>
+    public static ModelDraft Expand(ModelDraft draft, Problems problems)
+    {
+        if (draft.Strata.Count == 0)
+        {
+            return draft with
+            {
+                Series = [.. draft.Series.SelectMany(entry => FlatSeries(draft, entry, "series", problems))],
+                Scenarios =
+                [
+                    .. draft.Scenarios.Select(scenario =>
+                        scenario with
+                        {
+                            Overrides =
+                            [
+                                .. scenario.Overrides.SelectMany(entry =>
+                                    draft.ReplacesSeries(entry, entry.Name)
+                                        ? FlatSeries(draft, entry, $"scenarios.{scenario.Name}", problems)
+                                        : [entry]
+                                ),
+                            ],
+                        }
+                    ),
+                ],
+            };
+        }
+        problems.ThrowIfAny();
+        ModelDraft flat = new Expander(draft, problems).Flat();
+        problems.ThrowIfAny();
+        return flat;
+    }
 
-private static List<Entry> FlatSeries(ModelDraft draft, Entry entry, string table, Problems problems)
-{
-TimeSeries series = TimeSeries.Constant(1);
-problems.Guard(entry.Line, $"In series '{entry.Name}'", () => series = new SeriesReader(draft.Data, draft.Calendar, problems).Read(entry, $"{table}.{entry.Name}", [])[0]!);
-return [entry with { Series = series }];
-}
+    private static List<Entry> FlatSeries(ModelDraft draft, Entry entry, string table, Problems problems)
+    {
+        TimeSeries series = TimeSeries.Constant(1);
+        problems.Guard(entry.Line, $"In series '{entry.Name}'", () =>
+            series = new SeriesReader(draft.Data, draft.Calendar, problems).Read(entry, $"{table}.{entry.Name}", [])[0]!
+        );
+        return [entry with { Series = series }];
+    }
 
-private ModelDraft Flat()
-{
-var flows = new FlowExpander(layout, declarations, values, problems);
-List<EventDraft> events = [.. source.Events.Select(flows.Event)];
-return source with
-{
-Layout = layout,
-Unexpanded = source,
-Parameters = declarations.Parameters,
-Compartments = Values(source.Compartments, "compartments"),
-Derived = Values(source.Derived, "derived"),
-Series = declarations.Expand(source.Series, (entry, domain) => Series(entry, "series", domain)),
-Transitions = flows.Transitions(source.Transitions),
-Events = events,
-Incidence = flows.Incidence(source.Incidence),
-Infected = flows.Members(source.Infected, layout.Families, "compartment"),
-NewInfections = source.NewInfections is { } named ? flows.Members(named, layout.Transitions, "transition") : null,
-Scenarios = [.. source.Scenarios.Select(scenario => scenario with { Overrides = Overrides(scenario.Overrides, $"scenarios.{scenario.Name}") })],
-Uncertainty = [.. source.Uncertainty.SelectMany(Priors)],
-BurnIn = source.BurnIn is { } burnIn ? burnIn with { Set = Overrides(burnIn.Set, "burn_in") } : null,
-};
-}
+    private ModelDraft Flat()
+    {
+        var flows = new FlowExpander(layout, declarations, values, problems);
+        List<EventDraft> events = [.. source.Events.Select(flows.Event)];
+        return source with
+        {
+            Layout = layout,
+            Unexpanded = source,
+            Parameters = declarations.Parameters,
+            Compartments = Values(source.Compartments, "compartments"),
+            Derived = Values(source.Derived, "derived"),
+            Series = declarations.Expand(source.Series, (entry, domain) => Series(entry, "series", domain)),
+            Transitions = flows.Transitions(source.Transitions),
+            Events = events,
+            Incidence = flows.Incidence(source.Incidence),
+            Infected = flows.Members(source.Infected, layout.Families, "compartment"),
+            NewInfections = source.NewInfections is { } named
+                ? flows.Members(named, layout.Transitions, "transition")
+                : null,
+            Scenarios =
+            [
+                .. source.Scenarios.Select(scenario =>
+                    scenario with
+                    {
+                        Overrides = Overrides(scenario.Overrides, $"scenarios.{scenario.Name}"),
+                    }
+                ),
+            ],
+            Uncertainty = [.. source.Uncertainty.SelectMany(Priors)],
+            BurnIn = source.BurnIn is { } burnIn ? burnIn with { Set = Overrides(burnIn.Set, "burn_in") } : null,
+        };
+    }
 
-private List<Entry> Values(IEnumerable<Entry> entries, string table) => declarations.Expand(entries, (entry, domain) => values.Read(entry, $"{table}.{entry.Name}", domain.Indices));
+    private List<Entry> Values(IEnumerable<Entry> entries, string table) =>
+        declarations.Expand(entries, (entry, domain) => values.Read(entry, $"{table}.{entry.Name}", domain.Indices));
 
-private List<Entry> Overrides(IEnumerable<Entry> entries, string table) => declarations.Expand(entries, (entry, domain) =>
-source.ReplacesSeries(entry, domain.Family.Name) ? Series(entry, table, domain)
-: entry.Node is null && layout.Families.GetValueOrDefault(entry.Text.Trim()) is { Strata: [_, ..] } other && other.Strata.SequenceEqual(domain.Strata)
-? values.Read(entry with { Text = other.Signature }, "", domain.Indices)
-: values.Read(entry, $"{table}.{entry.Name}", domain.Indices));
+    private List<Entry> Overrides(IEnumerable<Entry> entries, string table) =>
+        declarations.Expand(entries, (entry, domain) => source.ReplacesSeries(entry, domain.Family.Name)
+                ? Series(entry, table, domain)
+            : entry.Node is null
+            && layout.Families.GetValueOrDefault(entry.Text.Trim()) is { Strata: [_, ..] } other
+            && other.Strata.SequenceEqual(domain.Strata)
+                ? values.Read(entry with { Text = other.Signature }, "", domain.Indices)
+            : values.Read(entry, $"{table}.{entry.Name}", domain.Indices));
 
-private Func<int[], Entry> Series(Entry entry, string table, KeyDomain domain)
-{
-TimeSeries?[] series = new SeriesReader(source.Data, source.Calendar, problems).Read(entry, $"{table}.{entry.Name}", domain.Indices);
-return at => entry with { Series = series[Family.Rank(domain.Strata, at)] ?? throw new FormatException(ValueReader.NoRow("Its file", domain.Strata, at)) };
-}
+    private Func<int[], Entry> Series(Entry entry, string table, KeyDomain domain)
+    {
+        TimeSeries?[] series = new SeriesReader(source.Data, source.Calendar, problems).Read(
+            entry,
+            $"{table}.{entry.Name}",
+            domain.Indices
+        );
+        return at =>
+            entry with
+            {
+                Series = series[Family.Rank(domain.Strata, at)]
+                    ?? throw new FormatException(ValueReader.NoRow("Its file", domain.Strata, at)),
+            };
+    }
 
-/// <summary>With indices, each element is drawn by itself. A bare name is one draw for all.</summary>
-private IEnumerable<Entry> Priors(Entry entry) => !entry.Name.Contains('[') ? [entry]
-: declarations.Expand([entry], (_, domain) => at => entry.Node?.List is { } items
-? entry with { Text = items.Count == Family.SizeOf(domain.Strata) && items[(int)Family.Rank(domain.Strata, at)].Value is string text ? text : throw new FormatException("Its list needs a distribution in quotes for each element.") } : entry);
+    /// <summary>With indices, each element is drawn by itself. A bare name is one draw for all.</summary>
+    private IEnumerable<Entry> Priors(Entry entry) =>
+        !entry.Name.Contains('[')
+            ? [entry]
+            : declarations.Expand([entry], (_, domain) =>
+                at =>
+                    entry.Node?.List is { } items
+                        ? entry with
+                        {
+                            Text =
+                                items.Count == Family.SizeOf(domain.Strata)
+                                && items[(int)Family.Rank(domain.Strata, at)].Value is string text
+                                    ? text
+                                    : throw new FormatException(
+                                        "Its list needs a distribution in quotes for each element."
+                                    ),
+                        }
+                        : entry
+            );
 }

@@ -5,137 +5,257 @@ using TyphoidEnsemble.Models.Events;
 namespace TyphoidEnsemble.Models.Strata;
 
 /// <summary>Expands what moves people, and what counts them: transitions, events and incidence.</summary>
-internal sealed partial class FlowExpander(Stratification layout, Declarations declarations, ValueReader values, Problems problems)
+internal sealed partial class FlowExpander(
+    Stratification layout,
+    Declarations declarations,
+    ValueReader values,
+    Problems problems
+)
 {
-private readonly Dictionary<string, Family> compartments = layout.Families.Where(pair => pair.Value.Kind == NameKind.Compartment).ToDictionary();
+    private readonly Dictionary<string, Family> compartments = layout
+        .Families.Where(pair => pair.Value.Kind == NameKind.Compartment)
+        .ToDictionary();
 
-/// <summary>By event, each move's name and the position of each stratum that it was expanded over.</summary>
-private readonly Dictionary<string, List<(string Name, Dictionary<Stratum, int> Positions)>> moves = [];
+    /// <summary>By event, each move's name and the position of each stratum that it was expanded over.</summary>
+    private readonly Dictionary<string, List<(string Name, Dictionary<Stratum, int> Positions)>> moves = [];
 
-public List<Entry> Transitions(IEnumerable<Entry> entries) => declarations.Expand(entries, (entry, domain) =>
-{
-if (TransitionParts().Match(entry.Text) is not { Success: true } parts)
-{
-throw new FormatException("A transition needs one '->', and a ':' before its rate, as in \"S[age] -> I[age] : force[age] * S[age]\".");
-}
-(string Count, ElementReference Reference)[][] sides = [Side(parts.Groups["from"].Value, domain), Side(parts.Groups["to"].Value, domain)];
-Func<int[], Entry> rate = values.Read(entry with { Text = parts.Groups["rate"].Value.Trim() }, "", domain.Indices);
-return at =>
-{
-(string Count, string? Name)[][] terms = Array.ConvertAll(sides, side => Array.ConvertAll(side, term => (term.Count, term.Reference.Find(at))));
-return terms.Any(side => side.Any(term => term.Name is null)) ? null : rate(at) with { Sides = terms! };
-};
-}, NameKind.Transition);
+    public List<Entry> Transitions(IEnumerable<Entry> entries) =>
+        declarations.Expand(
+            entries,
+            (entry, domain) =>
+            {
+                if (TransitionParts().Match(entry.Text) is not { Success: true } parts)
+                {
+                    throw new FormatException(
+                        "A transition needs one '->', and a ':' before its rate, as in \"S[age] -> I[age] : force[age] * S[age]\"."
+                    );
+                }
+                (string Count, ElementReference Reference)[][] sides =
+                [
+                    Side(parts.Groups["from"].Value, domain),
+                    Side(parts.Groups["to"].Value, domain),
+                ];
+                Func<int[], Entry> rate = values.Read(
+                    entry with
+                    {
+                        Text = parts.Groups["rate"].Value.Trim(),
+                    },
+                    "",
+                    domain.Indices
+                );
+                return at =>
+                {
+                    (string Count, string? Name)[][] terms = Array.ConvertAll(sides, side =>
+                        Array.ConvertAll(side, term => (term.Count, term.Reference.Find(at)))
+                    );
+                    return terms.Any(side => side.Any(term => term.Name is null))
+                        ? null
+                        : rate(at) with
+                        {
+                            Sides = terms!,
+                        };
+                };
+            },
+            NameKind.Transition
+        );
 
-public EventDraft Event(EventDraft draft)
-{
-Entry? Plain(Entry? entry)
-{
-Entry? read = entry;
-problems.Guard(entry?.Line ?? 0, $"In '{entry?.Name}' of {draft.Label}", () => read = entry is null ? null : values.Read(entry, "", [])([]));
-return read;
-}
-List<MoveDraft> all = [];
-foreach (MoveDraft move in draft.Moves)
-{
-problems.Guard(move.From.Line, $"In the move of {draft.Label}", () => AddMoves(draft, move, all));
-}
-return draft with
-{
-At = [.. draft.At.Select(time => Plain(time)!)], Every = Plain(draft.Every), When = Plain(draft.When), Delay = Plain(draft.Delay), Moves = all,
-Set = declarations.Expand(draft.Set, (entry, domain) => values.Read(entry, $"events.{draft.Line}.{entry.Name}", domain.Indices)),
-};
-}
+    public EventDraft Event(EventDraft draft)
+    {
+        Entry? Plain(Entry? entry)
+        {
+            Entry? read = entry;
+            problems.Guard(entry?.Line ?? 0, $"In '{entry?.Name}' of {draft.Label}", () =>
+                read = entry is null ? null : values.Read(entry, "", [])([])
+            );
+            return read;
+        }
+        List<MoveDraft> all = [];
+        foreach (MoveDraft move in draft.Moves)
+        {
+            problems.Guard(move.From.Line, $"In the move of {draft.Label}", () => AddMoves(draft, move, all));
+        }
+        return draft with
+        {
+            At = [.. draft.At.Select(time => Plain(time)!)],
+            Every = Plain(draft.Every),
+            When = Plain(draft.When),
+            Delay = Plain(draft.Delay),
+            Moves = all,
+            Set = declarations.Expand(draft.Set, (entry, domain) =>
+                values.Read(entry, $"events.{draft.Line}.{entry.Name}", domain.Indices)
+            ),
+        };
+    }
 
-public List<NameList> Incidence(IEnumerable<NameList> lists)
-{
-List<NameList> flat = [];
-foreach (NameList list in lists)
-{
-var key = new Entry(list.Name, "", list.Line);
-declarations.Guard(key, () =>
-{
-KeyDomain domain = declarations.DomainOf(key);
-Func<int[], IEnumerable<Member>>[] members = [.. list.Members.Select(member => Counted(member, domain.Indices))];
-flat.AddRange(domain.Bindings().Select(at => new NameList(domain.Family.NameAt(domain.PositionsAt(at)), [.. members.SelectMany(member => member(at))], list.Line)));
-});
-}
-return flat;
-}
+    public List<NameList> Incidence(IEnumerable<NameList> lists)
+    {
+        List<NameList> flat = [];
+        foreach (NameList list in lists)
+        {
+            var key = new Entry(list.Name, "", list.Line);
+            declarations.Guard(key, () =>
+            {
+                KeyDomain domain = declarations.DomainOf(key);
+                Func<int[], IEnumerable<Member>>[] members =
+                [
+                    .. list.Members.Select(member => Counted(member, domain.Indices)),
+                ];
+                flat.AddRange(
+                    domain
+                        .Bindings()
+                        .Select(at => new NameList(
+                            domain.Family.NameAt(domain.PositionsAt(at)),
+                            [.. members.SelectMany(member => member(at))],
+                            list.Line
+                        ))
+                );
+            });
+        }
+        return flat;
+    }
 
-public List<Member> Members(IEnumerable<Member> members, IReadOnlyDictionary<string, Family> families, string kind)
-{
-List<Member> flat = [];
-foreach (Member member in members)
-{
-string[] names = layout.Strata.GetValueOrDefault(member.Text) is { IsGroup: true } group ? group.Labels : [member.Text];
-problems.Guard(member.Line, "In [epidemic]", () => flat.AddRange(names.SelectMany(name => Elements(member with { Text = name }, [], families, kind)([]))));
-}
-return flat;
-}
+    public List<Member> Members(IEnumerable<Member> members, IReadOnlyDictionary<string, Family> families, string kind)
+    {
+        List<Member> flat = [];
+        foreach (Member member in members)
+        {
+            string[] names = layout.Strata.GetValueOrDefault(member.Text) is { IsGroup: true } group
+                ? group.Labels
+                : [member.Text];
+            problems.Guard(member.Line, "In [epidemic]", () =>
+                flat.AddRange(names.SelectMany(name => Elements(member with { Text = name }, [], families, kind)([])))
+            );
+        }
+        return flat;
+    }
 
-[GeneratedRegex("""^(?<from>(?>"[^"]*"|(?!->)[^→:])*)(?:->|→)(?<to>(?>"[^"]*"|(?!->)[^→:])*):(?<rate>.*)$""", RegexOptions.Singleline)]
-private static partial Regex TransitionParts();
+    [GeneratedRegex(
+        """^(?<from>(?>"[^"]*"|(?!->)[^→:])*)(?:->|→)(?<to>(?>"[^"]*"|(?!->)[^→:])*):(?<rate>.*)$""",
+        RegexOptions.Singleline
+    )]
+    private static partial Regex TransitionParts();
 
-[GeneratedRegex("""(?:^|\+)\s*(?<count>[0-9]*)\s*\*?(?<name>(?>\[(?>"[^"]*"|[^\]])*\]|[^+])*)""")]
-private static partial Regex Term();
+    [GeneratedRegex("""(?:^|\+)\s*(?<count>[0-9]*)\s*\*?(?<name>(?>\[(?>"[^"]*"|[^\]])*\]|[^+])*)""")]
+    private static partial Regex Term();
 
-private (string, ElementReference)[] Side(string text, KeyDomain domain) => string.IsNullOrWhiteSpace(text) ? []
-: [.. Term().Matches(text).Select(term => (term.Groups["count"].Value, new TemplateReader(term.Groups["name"].Value, layout, domain.Indices).ReadReference(compartments, "compartment", orAll: false)))];
+    private (string, ElementReference)[] Side(string text, KeyDomain domain) =>
+        string.IsNullOrWhiteSpace(text)
+            ? []
+            :
+            [
+                .. Term()
+                    .Matches(text)
+                    .Select(term =>
+                        (
+                            term.Groups["count"].Value,
+                            new TemplateReader(term.Groups["name"].Value, layout, domain.Indices).ReadReference(
+                                compartments,
+                                "compartment",
+                                orAll: false
+                            )
+                        )
+                    ),
+            ];
 
-private void AddMoves(EventDraft draft, MoveDraft move, List<MoveDraft> all)
-{
-KeyDomain from = declarations.DomainOf(new Entry(move.From.Text, "", move.From.Line));
-bool isSameElement = compartments.GetValueOrDefault(move.To.Text.Trim()) is { } target && target.Strata.SequenceEqual(from.Strata) && !move.From.Text.Contains('[');
-var reader = new TemplateReader(isSameElement ? compartments[move.To.Text.Trim()].Signature : move.To.Text, layout, from.Indices);
-ElementReference to = reader.ReadReference(compartments, "compartment", orAll: move.To.Text.Contains('['));
-Func<int[], Entry> fraction = values.Read(move.Fraction, "", reader.Scope);
-foreach (int[] at in from.Bindings().SelectMany(outer => Further(outer, reader)))
-{
-string name = $"{draft.Name}_move_{all.Count + 1}";
-all.Add(new MoveDraft(move.From with { Text = from.Family.NameAt(from.PositionsAt(at)) }, move.To with { Text = to.Require(at) }, fraction(at)) { Name = draft.Name is null ? move.Name : name });
-IEnumerable<(Stratum Stratum, int Position)> positions = from.Family.Strata.Zip(from.PositionsAt(at)).Concat(reader.Scope.Select(index => index.Stratum).Zip(at));
-foreach (string owner in new[] { draft.Name, move.Name }.OfType<string>())
-{
-moves.TryAdd(owner, []);
-moves[owner].Add((all[^1].Name!, positions.DistinctBy(pair => pair.Stratum).ToDictionary()));
-}
-}
-}
+    private void AddMoves(EventDraft draft, MoveDraft move, List<MoveDraft> all)
+    {
+        KeyDomain from = declarations.DomainOf(new Entry(move.From.Text, "", move.From.Line));
+        bool isSameElement =
+            compartments.GetValueOrDefault(move.To.Text.Trim()) is { } target
+            && target.Strata.SequenceEqual(from.Strata)
+            && !move.From.Text.Contains('[');
+        var reader = new TemplateReader(
+            isSameElement ? compartments[move.To.Text.Trim()].Signature : move.To.Text,
+            layout,
+            from.Indices
+        );
+        ElementReference to = reader.ReadReference(compartments, "compartment", orAll: move.To.Text.Contains('['));
+        Func<int[], Entry> fraction = values.Read(move.Fraction, "", reader.Scope);
+        foreach (int[] at in from.Bindings().SelectMany(outer => Further(outer, reader)))
+        {
+            string name = $"{draft.Name}_move_{all.Count + 1}";
+            all.Add(
+                new MoveDraft(
+                    move.From with
+                    {
+                        Text = from.Family.NameAt(from.PositionsAt(at)),
+                    },
+                    move.To with
+                    {
+                        Text = to.Require(at),
+                    },
+                    fraction(at)
+                )
+                {
+                    Name = draft.Name is null ? move.Name : name,
+                }
+            );
+            IEnumerable<(Stratum Stratum, int Position)> positions = from
+                .Family.Strata.Zip(from.PositionsAt(at))
+                .Concat(reader.Scope.Select(index => index.Stratum).Zip(at));
+            foreach (string owner in new[] { draft.Name, move.Name }.OfType<string>())
+            {
+                moves.TryAdd(owner, []);
+                moves[owner].Add((all[^1].Name!, positions.DistinctBy(pair => pair.Stratum).ToDictionary()));
+            }
+        }
+    }
 
-/// <summary>The given positions, followed by every combination of the indices that a reference has added.</summary>
-private IEnumerable<int[]> Further(int[] outer, TemplateReader reader)
-{
-Stratum[] added = [.. reader.Scope.Skip(outer.Length).Select(index => index.Stratum)];
-layout.Spend(Family.SizeOf(added));
-return Family.Combinations(added).Select(inner => (int[])[.. outer, .. inner]);
-}
+    /// <summary>The given positions, followed by every combination of the indices that a reference has added.</summary>
+    private IEnumerable<int[]> Further(int[] outer, TemplateReader reader)
+    {
+        Stratum[] added = [.. reader.Scope.Skip(outer.Length).Select(index => index.Stratum)];
+        layout.Spend(Family.SizeOf(added));
+        return Family.Combinations(added).Select(inner => (int[])[.. outer, .. inner]);
+    }
 
-private Func<int[], IEnumerable<Member>> Counted(Member member, StratumIndex[] indices)
-{
-string name = member.Text.Split('[')[0].Trim();
-if (layout.Transitions.ContainsKey(name) || !moves.TryGetValue(name, out var own))
-{
-return Elements(member, indices, layout.Transitions, "transition");
-}
-int[] depths = [.. ElementKey.Parse(member.Text).Parts.Select(part => Array.FindIndex(indices, index => index.Name == part))];
-if (depths.Any(depth => depth < 0 || !own.TrueForAll(move => move.Positions.ContainsKey(indices[depth].Stratum))))
-{
-throw new FormatException($"In '{member.Text}', each index must be one of the key, and of a stratum that the event's moves have.");
-}
-Func<int[], Entry>? weight = member.Weight is null ? null : values.Read(member.Weight, "", indices);
-return at => own.Where(move => depths.All(depth => move.Positions[indices[depth].Stratum] == at[depth])).Select(move => new Member(move.Name, member.Line, weight?.Invoke(at)));
-}
+    private Func<int[], IEnumerable<Member>> Counted(Member member, StratumIndex[] indices)
+    {
+        string name = member.Text.Split('[')[0].Trim();
+        if (layout.Transitions.ContainsKey(name) || !moves.TryGetValue(name, out var own))
+        {
+            return Elements(member, indices, layout.Transitions, "transition");
+        }
+        int[] depths =
+        [
+            .. ElementKey
+                .Parse(member.Text)
+                .Parts.Select(part => Array.FindIndex(indices, index => index.Name == part)),
+        ];
+        if (
+            depths.Any(depth =>
+                depth < 0 || !own.TrueForAll(move => move.Positions.ContainsKey(indices[depth].Stratum))
+            )
+        )
+        {
+            throw new FormatException(
+                $"In '{member.Text}', each index must be one of the key, and of a stratum that the event's moves have."
+            );
+        }
+        Func<int[], Entry>? weight = member.Weight is null ? null : values.Read(member.Weight, "", indices);
+        return at =>
+            own.Where(move => depths.All(depth => move.Positions[indices[depth].Stratum] == at[depth]))
+                .Select(move => new Member(move.Name, member.Line, weight?.Invoke(at)));
+    }
 
-private Func<int[], IEnumerable<Member>> Elements(Member member, StratumIndex[] indices, IReadOnlyDictionary<string, Family> families, string kind)
-{
-if (families.GetValueOrDefault(member.Text) is { } whole && member.Weight is null)
-{
-return _ => whole.Elements.Select(element => member with { Text = element.Name });
-}
-var reader = new TemplateReader(member.Text, layout, indices);
-ElementReference reference = reader.ReadReference(families, kind, orAll: true);
-Func<int[], Entry>? weight = member.Weight is null ? null : values.Read(member.Weight, "", reader.Scope);
-return outer => from at in Further(outer, reader) let name = at.Length == 0 ? reference.Require(at) : reference.Find(at) where name is not null select new Member(name, member.Line, weight?.Invoke(at));
-}
+    private Func<int[], IEnumerable<Member>> Elements(
+        Member member,
+        StratumIndex[] indices,
+        IReadOnlyDictionary<string, Family> families,
+        string kind
+    )
+    {
+        if (families.GetValueOrDefault(member.Text) is { } whole && member.Weight is null)
+        {
+            return _ => whole.Elements.Select(element => member with { Text = element.Name });
+        }
+        var reader = new TemplateReader(member.Text, layout, indices);
+        ElementReference reference = reader.ReadReference(families, kind, orAll: true);
+        Func<int[], Entry>? weight = member.Weight is null ? null : values.Read(member.Weight, "", reader.Scope);
+        return outer =>
+            from at in Further(outer, reader)
+            let name = at.Length == 0 ? reference.Require(at) : reference.Find(at)
+            where name is not null
+            select new Member(name, member.Line, weight?.Invoke(at));
+    }
 }

@@ -1,112 +1,206 @@
-using TyphoidEnsemble.Models.Strata;
-using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Models.Events;
 using System.Text;
 using System.Text.RegularExpressions;
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models.Events;
+using TyphoidEnsemble.Models.Strata;
 
 namespace TyphoidEnsemble.Models.Toml;
 
 /// <summary>Writes a model with its strata expanded, and its tables and series written in, as a file that runs.</summary>
 internal sealed partial class FlatWriter(ModelDefinition model)
 {
-private readonly ModelDraft draft = model.Draft;
-private readonly StringBuilder file = new();
-private readonly Dictionary<string, string> flatNames = [];
-private readonly HashSet<string> taken = [.. model.Layout?.Families.Keys ?? Enumerable.Empty<string>(), .. model.Layout?.Transitions.Keys ?? Enumerable.Empty<string>()];
+    private readonly ModelDraft draft = model.Draft;
+    private readonly StringBuilder file = new();
+    private readonly Dictionary<string, string> flatNames = [];
+    private readonly HashSet<string> taken =
+    [
+        .. model.Layout?.Families.Keys ?? Enumerable.Empty<string>(),
+        .. model.Layout?.Transitions.Keys ?? Enumerable.Empty<string>(),
+    ];
 
-public string Write()
-{
-Line("title", draft.Title is null ? null : Quoted(draft.Title));
-Line("source", draft.Source is null ? null : Quoted(draft.Source));
-Line("time_unit", draft.TimeUnit is null ? null : Quoted(draft.TimeUnit));
-Line("start_date", draft.Calendar is null ? null : Calendar.Iso(draft.Calendar.Start));
+    public string Write()
+    {
+        Line("title", draft.Title is null ? null : Quoted(draft.Title));
+        Line("source", draft.Source is null ? null : Quoted(draft.Source));
+        Line("time_unit", draft.TimeUnit is null ? null : Quoted(draft.TimeUnit));
+        Line("start_date", draft.Calendar is null ? null : Calendar.Iso(draft.Calendar.Start));
 
-// One draw for a whole family becomes a parameter that its elements follow.
-Entry[] drawnAsOne = [.. draft.Uncertainty.Where(entry => model.ElementsOf(entry.Name) is [var first, ..] && first != entry.Name)];
-Dictionary<string, string> followers = drawnAsOne.SelectMany(entry => model.ElementsOf(entry.Name).Select(element => (element, entry.Name))).ToDictionary();
-string Start(Entry entry) => followers.TryGetValue(entry.Name, out string? leader) ? Quoted($"{leader}_drawn") : Value(entry);
-Table("[parameters]", [.. draft.Parameters.Where(entry => entry.Name[0] != Quantity.Hidden).Select(entry => (entry.Name, Start(entry))), .. drawnAsOne.Select(entry => ($"{entry.Name}_drawn", "1"))]);
-Table("[series]", draft.Series.Select(entry => (entry.Name, Value(entry))));
-Table("[compartments]", draft.Compartments.Select(entry => (entry.Name, Start(entry))));
-Table("[derived]", draft.Derived.Select(entry => (entry.Name, Value(entry))));
-Table("[transitions]", draft.Transitions.Select(entry => (entry.Name, Quoted(Transition(entry)))));
-Table("[incidence]", draft.Incidence.Select(list => (list.Name, Members(list.Members))));
-Table("[epidemic]", [("infected", draft.Infected.Count > 0 ? Members(draft.Infected) : null), ("new_infections", draft.NewInfections is null ? null : Members(draft.NewInfections))]);
-Table("[uncertainty]", draft.Uncertainty.Select(entry => (drawnAsOne.Contains(entry) ? $"{entry.Name}_drawn" : entry.Name, Quoted(entry.Text))));
-string[] outcomes = [.. draft.Outcomes.Select(entry => entry.Name)];
-Table("[outcomes]", draft.Outcomes.Select(entry => (entry.Name, Quoted(model.Layout is { } layout ? new TemplateReader(entry.Text, layout, []) { OtherNames = [.. outcomes] }.Read().Spell([], FlatName) : entry.Text))));
-draft.Events.ForEach(WriteEvent);
-if (draft.BurnIn is { } burnIn)
-{
-Table("[burn_in]", [("length", burnIn.Length.Exact()), ("method", Word(burnIn.Method)), ("set", Inline(burnIn.Set)), ("scenarios", burnIn.HasScenarios ? Quoted("throughout") : null)]);
-}
-Table("[scenarios]", draft.Scenarios.Select(scenario => (scenario.Name, Inline(scenario.Overrides) ?? "{}")));
-RunDefaults run = draft.Defaults;
-Table("[run]", [("method", Word(run.Method)), ("paths", ((double?)run.Paths)?.Exact()), ("until", run.Until?.Exact()), ("every", run.Every?.Exact()), ("dt", run.Dt?.Exact())]);
-return file.ToString().TrimStart('\n');
-}
+        // One draw for a whole family becomes a parameter that its elements follow.
+        Entry[] drawnAsOne =
+        [
+            .. draft.Uncertainty.Where(entry => model.ElementsOf(entry.Name) is [var first, ..] && first != entry.Name),
+        ];
+        Dictionary<string, string> followers = drawnAsOne
+            .SelectMany(entry => model.ElementsOf(entry.Name).Select(element => (element, entry.Name)))
+            .ToDictionary();
+        string Start(Entry entry) =>
+            followers.TryGetValue(entry.Name, out string? leader) ? Quoted($"{leader}_drawn") : Value(entry);
+        Table(
+            "[parameters]",
+            [
+                .. draft
+                    .Parameters.Where(entry => entry.Name[0] != Quantity.Hidden)
+                    .Select(entry => (entry.Name, Start(entry))),
+                .. drawnAsOne.Select(entry => ($"{entry.Name}_drawn", "1")),
+            ]
+        );
+        Table("[series]", draft.Series.Select(entry => (entry.Name, Value(entry))));
+        Table("[compartments]", draft.Compartments.Select(entry => (entry.Name, Start(entry))));
+        Table("[derived]", draft.Derived.Select(entry => (entry.Name, Value(entry))));
+        Table("[transitions]", draft.Transitions.Select(entry => (entry.Name, Quoted(Transition(entry)))));
+        Table("[incidence]", draft.Incidence.Select(list => (list.Name, Members(list.Members))));
+        Table(
+            "[epidemic]",
+            [
+                ("infected", draft.Infected.Count > 0 ? Members(draft.Infected) : null),
+                ("new_infections", draft.NewInfections is null ? null : Members(draft.NewInfections)),
+            ]
+        );
+        Table(
+            "[uncertainty]",
+            draft.Uncertainty.Select(entry =>
+                (drawnAsOne.Contains(entry) ? $"{entry.Name}_drawn" : entry.Name, Quoted(entry.Text))
+            )
+        );
+        string[] outcomes = [.. draft.Outcomes.Select(entry => entry.Name)];
+        Table(
+            "[outcomes]",
+            draft.Outcomes.Select(entry =>
+                (
+                    entry.Name,
+                    Quoted(
+                        model.Layout is { } layout
+                            ? new TemplateReader(entry.Text, layout, []) { OtherNames = [.. outcomes] }
+                                .Read()
+                                .Spell([], FlatName)
+                            : entry.Text
+                    )
+                )
+            )
+        );
+        draft.Events.ForEach(WriteEvent);
+        if (draft.BurnIn is { } burnIn)
+        {
+            Table(
+                "[burn_in]",
+                [
+                    ("length", burnIn.Length.Exact()),
+                    ("method", Word(burnIn.Method)),
+                    ("set", Inline(burnIn.Set)),
+                    ("scenarios", burnIn.HasScenarios ? Quoted("throughout") : null),
+                ]
+            );
+        }
+        Table("[scenarios]", draft.Scenarios.Select(scenario => (scenario.Name, Inline(scenario.Overrides) ?? "{}")));
+        RunDefaults run = draft.Defaults;
+        Table(
+            "[run]",
+            [
+                ("method", Word(run.Method)),
+                ("paths", ((double?)run.Paths)?.Exact()),
+                ("until", run.Until?.Exact()),
+                ("every", run.Every?.Exact()),
+                ("dt", run.Dt?.Exact()),
+            ]
+        );
+        return file.ToString().TrimStart('\n');
+    }
 
-private static string Quoted(string text) => $"\"{text.Replace("\\", "\\\\", StringComparison.Ordinal).Replace("\"", "\\\"", StringComparison.Ordinal).Printable()}\"";
+    private static string Quoted(string text) =>
+        $"\"{text.Replace("\\", "\\\\", StringComparison.Ordinal).Replace("\"", "\\\"", StringComparison.Ordinal).Printable()}\"";
 
-private static string? Word(Method? method) => method is null ? null : Quoted(method.Word());
+    private static string? Word(Method? method) => method is null ? null : Quoted(method.Word());
 
-private static string List(IEnumerable<string> items) => $"[{string.Join(", ", items)}]";
+    private static string List(IEnumerable<string> items) => $"[{string.Join(", ", items)}]";
 
-private static string SeriesText(TimeSeries series) => $"{{ time = {List(series.Times.Select(Numbers.Exact))}, value = {List(series.Values.Select(Numbers.Exact))}, "
-+ $"between = \"{(series.IsLinear ? "linear" : "step")}\", outside = \"{series.Outside.Word()}\"{(series.Period > 0 ? $", period = {series.Period.Exact()}" : "")} }}";
+    private static string SeriesText(TimeSeries series) =>
+        $"{{ time = {List(series.Times.Select(Numbers.Exact))}, value = {List(series.Values.Select(Numbers.Exact))}, "
+        + $"between = \"{(series.IsLinear ? "linear" : "step")}\", outside = \"{series.Outside.Word()}\"{(series.Period > 0 ? $", period = {series.Period.Exact()}" : "")} }}";
 
-[GeneratedRegex(@"[^\p{L}\p{N}_]+")]
-private static partial Regex Punctuation();
+    [GeneratedRegex(@"[^\p{L}\p{N}_]+")]
+    private static partial Regex Punctuation();
 
-private string FlatName(string name)
-{
-if (!name.Contains('[') || model.Layout is null || flatNames.ContainsKey(name))
-{
-return flatNames.GetValueOrDefault(name, name);
-}
-if (model.Layout.Families.GetValueOrDefault(name.Split('[')[0])?.Kind == NameKind.Incidence && name.Contains("_total[", StringComparison.Ordinal) && model.Incidence.FirstOrDefault(counted => counted.TotalName == name) is { } own)
-{
-return flatNames[name] = Incidence.TotalOf(FlatName(own.Name));
-}
-string flat = Punctuation().Replace(name, "_").TrimEnd('_');
-while (!taken.Add(flat))
-{
-flat += "_";
-}
-return flatNames[name] = flat;
-}
+    private string FlatName(string name)
+    {
+        if (!name.Contains('[') || model.Layout is null || flatNames.ContainsKey(name))
+        {
+            return flatNames.GetValueOrDefault(name, name);
+        }
+        if (
+            model.Layout.Families.GetValueOrDefault(name.Split('[')[0])?.Kind == NameKind.Incidence
+            && name.Contains("_total[", StringComparison.Ordinal)
+            && model.Incidence.FirstOrDefault(counted => counted.TotalName == name) is { } own
+        )
+        {
+            return flatNames[name] = Incidence.TotalOf(FlatName(own.Name));
+        }
+        string flat = Punctuation().Replace(name, "_").TrimEnd('_');
+        while (!taken.Add(flat))
+        {
+            flat += "_";
+        }
+        return flatNames[name] = flat;
+    }
 
-private string Text(Entry entry) => entry.Spell?.Invoke(FlatName) ?? entry.Text;
+    private string Text(Entry entry) => entry.Spell?.Invoke(FlatName) ?? entry.Text;
 
-private string Value(Entry entry) => entry.Series is { } series ? SeriesText(series) : Numbers.TryParse(Text(entry), out double number) ? number.Exact() : Quoted(Text(entry));
+    private string Value(Entry entry) =>
+        entry.Series is { } series ? SeriesText(series)
+        : Numbers.TryParse(Text(entry), out double number) ? number.Exact()
+        : Quoted(Text(entry));
 
-private string Key(string name) => FlatName(name) is var flat && flat.All(c => char.IsAsciiLetterOrDigit(c) || c == '_') ? flat : Quoted(flat);
+    private string Key(string name) =>
+        FlatName(name) is var flat && flat.All(c => char.IsAsciiLetterOrDigit(c) || c == '_') ? flat : Quoted(flat);
 
-private string Transition(Entry entry) => entry.Sides is null ? entry.Text
-: $"{string.Join(" -> ", entry.Sides.Select(side => string.Join(" + ", side.Select(term => $"{term.Count} {FlatName(term.Name)}".Trim())))).Trim()} : {Text(entry)}";
+    private string Transition(Entry entry) =>
+        entry.Sides is null
+            ? entry.Text
+            : $"{string.Join(" -> ", entry.Sides.Select(side => string.Join(" + ", side.Select(term => $"{term.Count} {FlatName(term.Name)}".Trim())))).Trim()} : {Text(entry)}";
 
-private string Members(IEnumerable<Member> members) => List(members.Select(member => member.Weight is null ? Quoted(FlatName(member.Text)) : $"{{ of = {Quoted(FlatName(member.Text))}, weight = {Value(member.Weight)} }}"));
+    private string Members(IEnumerable<Member> members) =>
+        List(
+            members.Select(member =>
+                member.Weight is null
+                    ? Quoted(FlatName(member.Text))
+                    : $"{{ of = {Quoted(FlatName(member.Text))}, weight = {Value(member.Weight)} }}"
+            )
+        );
 
-private string? Inline(IReadOnlyList<Entry> entries) => entries.Count == 0 ? null : $"{{ {string.Join(", ", entries.Select(entry => $"{Key(entry.Name)} = {Value(entry)}"))} }}";
+    private string? Inline(IReadOnlyList<Entry> entries) =>
+        entries.Count == 0
+            ? null
+            : $"{{ {string.Join(", ", entries.Select(entry => $"{Key(entry.Name)} = {Value(entry)}"))} }}";
 
-private void WriteEvent(EventDraft source)
-{
-string? Optional(Entry? entry) => entry is null ? null : Value(entry);
-string Move(MoveDraft move) => $"\n  {{ from = {Quoted(FlatName(move.From.Text))}, to = {Quoted(FlatName(move.To.Text))}, fraction = {Value(move.Fraction)}{(move.Name is null ? "" : $", name = {Quoted(move.Name)}")} }}";
-Table("[[events]]", [("name", source.Name is null ? null : Quoted(source.Name)), ("at", source.At.Count > 0 ? List(source.At.Select(Value)) : null), ("every", Optional(source.Every)),
-("when", source.When is null ? null : Quoted(Text(source.When))), ("delay", Optional(source.Delay)), ("once", source.Rules.Once ? "true" : null),
-("move", source.Moves.Count > 0 ? $"[{string.Join(',', source.Moves.Select(Move))}\n]" : null), ("set", Inline(source.Set))]);
-}
+    private void WriteEvent(EventDraft source)
+    {
+        string? Optional(Entry? entry) => entry is null ? null : Value(entry);
+        string Move(MoveDraft move) =>
+            $"\n  {{ from = {Quoted(FlatName(move.From.Text))}, to = {Quoted(FlatName(move.To.Text))}, fraction = {Value(move.Fraction)}{(move.Name is null ? "" : $", name = {Quoted(move.Name)}")} }}";
+        Table(
+            "[[events]]",
+            [
+                ("name", source.Name is null ? null : Quoted(source.Name)),
+                ("at", source.At.Count > 0 ? List(source.At.Select(Value)) : null),
+                ("every", Optional(source.Every)),
+                ("when", source.When is null ? null : Quoted(Text(source.When))),
+                ("delay", Optional(source.Delay)),
+                ("once", source.Rules.Once ? "true" : null),
+                ("move", source.Moves.Count > 0 ? $"[{string.Join(',', source.Moves.Select(Move))}\n]" : null),
+                ("set", Inline(source.Set)),
+            ]
+        );
+    }
 
-private void Table(string heading, (string Name, string? Value)[] optional) => Table(heading, optional.Where(line => line.Value is not null).Select(line => (line.Name, line.Value!)));
+    private void Table(string heading, (string Name, string? Value)[] optional) =>
+        Table(heading, optional.Where(line => line.Value is not null).Select(line => (line.Name, line.Value!)));
 
-private void Table(string heading, IEnumerable<(string Name, string Value)> lines)
-{
-(string Name, string Value)[] all = [.. lines];
-file.Append(all.Length > 0 ? $"\n{heading}\n" : "");
-Array.ForEach(all, line => Line(line.Name, line.Value));
-}
+    private void Table(string heading, IEnumerable<(string Name, string Value)> lines)
+    {
+        (string Name, string Value)[] all = [.. lines];
+        file.Append(all.Length > 0 ? $"\n{heading}\n" : "");
+        Array.ForEach(all, line => Line(line.Name, line.Value));
+    }
 
-private void Line(string name, string? value) => file.Append(value is null ? "" : $"{Key(name)} = {value}\n");
+    private void Line(string name, string? value) => file.Append(value is null ? "" : $"{Key(name)} = {value}\n");
 }

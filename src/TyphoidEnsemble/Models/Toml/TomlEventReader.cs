@@ -6,7 +6,12 @@ namespace TyphoidEnsemble.Models.Toml;
 /// <summary>Reads the [[events]] of a model file.</summary>
 internal static class TomlEventReader
 {
-    public static IEnumerable<EventDraft> Read(TomlFields root, Calendar? calendar, Func<string, bool> mayBeTable, Problems problems)
+    public static IEnumerable<EventDraft> Read(
+        TomlFields root,
+        Calendar? calendar,
+        Func<string, bool> mayBeTable,
+        Problems problems
+    )
     {
         TomlNode? events = root.Expect(
             "events",
@@ -16,7 +21,13 @@ internal static class TomlEventReader
         return (events?.List ?? []).Select((node, k) => Read(node, k + 1, calendar, mayBeTable, problems));
     }
 
-    private static EventDraft Read(TomlNode node, int number, Calendar? calendar, Func<string, bool> mayBeTable, Problems problems)
+    private static EventDraft Read(
+        TomlNode node,
+        int number,
+        Calendar? calendar,
+        Func<string, bool> mayBeTable,
+        Problems problems
+    )
     {
         string label = node.Table!.GetValueOrDefault("name")?.Value is string name
             ? $"event '{name}'"
@@ -43,27 +54,46 @@ internal static class TomlEventReader
             problems.Add(node.Line, $"E{label[1..]} {fault}.");
         }
 
-        TomlNode? moves = fields.Expect("move", move => (move.List ?? [move]) is [_, ..] items && items.TrueForAll(item => item.Table is not null), "a table, or a list of tables");
-return new EventDraft(label, node.Line)
+        TomlNode? moves = fields.Expect(
+            "move",
+            move => (move.List ?? [move]) is [_, ..] items && items.TrueForAll(item => item.Table is not null),
+            "a table, or a list of tables"
+        );
+        return new EventDraft(label, node.Line)
         {
             Name = fields.Text("name"),
-At = fields.Times("at", calendar),
+            At = fields.Times("at", calendar),
             Every = fields.Expression("every"),
             When = fields.Text("when") is { } when ? new Entry("when", when, fields["when"]!.Line) : null,
             Delay = fields.Expression("delay"),
             Rules = new TriggerRules(
                 Once: fields.Expect("once", once => once.Value is bool, "true or false")?.Value is true
             ),
-            Moves = [.. (moves?.List ?? (moves is null ? [] : [moves])).Select(move => ReadMove(new TomlFields(move.Table!, $"in the move of {label}", move.Line, problems), label, problems)).OfType<MoveDraft>()],
-Set = fields.Table("set", $"the set of {label}").Expressions(mayBeTable),
+            Moves =
+            [
+                .. (moves?.List ?? (moves is null ? [] : [moves]))
+                    .Select(move =>
+                        ReadMove(
+                            new TomlFields(move.Table!, $"in the move of {label}", move.Line, problems),
+                            label,
+                            problems
+                        )
+                    )
+                    .OfType<MoveDraft>(),
+            ],
+            Set = fields.Table("set", $"the set of {label}").Expressions(mayBeTable),
         };
     }
 
-    private static MoveDraft? ReadMove(TomlFields move, string label, Problems problems) {
-move.Only("from", "to", "fraction", "name");
+    private static MoveDraft? ReadMove(TomlFields move, string label, Problems problems)
+    {
+        move.Only("from", "to", "fraction", "name");
         if ((move.Text("from"), move.Text("to"), move.Expression("fraction")) is ({ } from, { } to, { } fraction))
         {
-            return new MoveDraft(new Located(from, move["from"]!.Line), new Located(to, move["to"]!.Line), fraction) { Name = move.Text("name") };
+            return new MoveDraft(new Located(from, move["from"]!.Line), new Located(to, move["to"]!.Line), fraction)
+            {
+                Name = move.Text("name"),
+            };
         }
 
         problems.Add(

@@ -1,14 +1,12 @@
-using TyphoidEnsemble.Tables;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Tables;
 
 namespace TyphoidEnsemble.Models.Toml;
 
 /// <summary>Typed access to one table. A value of the wrong kind is reported, and read as absent.</summary>
 internal sealed class TomlFields(OrderedDictionary<string, TomlNode> table, string place, int line, Problems problems)
 {
-    
-
-public int Line => line;
+    public int Line => line;
 
     public IEnumerable<string> Keys => table.Keys;
 
@@ -44,31 +42,40 @@ public int Line => line;
             : null;
 
     /// <summary>One time, or a list of them. Each is an expression or a date.</summary>
-public List<Entry> Times(string key, Calendar? calendar)
-{
-static bool IsTime(TomlNode node) => IsExpression(node) || node.Value is DateOnly;
-TomlNode? found = Expect(key, node => IsTime(node) || (node.List is { Count: > 0 } items && items.All(IsTime)), "a finite number, a date or an expression in quotes, or a list of them");
-return found is null ? [] : (found.List ?? [found]).ConvertAll(item => AsEntry(key, AsTime(item, calendar)));
-}
+    public List<Entry> Times(string key, Calendar? calendar)
+    {
+        static bool IsTime(TomlNode node) => IsExpression(node) || node.Value is DateOnly;
+        TomlNode? found = Expect(
+            key,
+            node => IsTime(node) || (node.List is { Count: > 0 } items && items.All(IsTime)),
+            "a finite number, a date or an expression in quotes, or a list of them"
+        );
+        return found is null ? [] : (found.List ?? [found]).ConvertAll(item => AsEntry(key, AsTime(item, calendar)));
+    }
 
-/// <summary>The node, with its time in place of a date.</summary>
-public TomlNode AsTime(TomlNode node, Calendar? calendar)
-{
-if (calendar is null && node.Value is DateOnly)
-{
-problems.Add(node.Line, TimeColumn.NeedsStartDate);
-return node with { Value = 1.0 };
-}
-return calendar is not null && node.Date is { } date ? node with { Value = calendar.TimeOf(date) } : node;
-}
+    /// <summary>The node, with its time in place of a date.</summary>
+    public TomlNode AsTime(TomlNode node, Calendar? calendar)
+    {
+        if (calendar is null && node.Value is DateOnly)
+        {
+            problems.Add(node.Line, TimeColumn.NeedsStartDate);
+            return node with { Value = 1.0 };
+        }
+        return calendar is not null && node.Date is { } date ? node with { Value = calendar.TimeOf(date) } : node;
+    }
 
     /// <summary>
     /// Every key with its expression. A faulty one keeps its name, so that its uses are not errors too.
     /// </summary>
     /// <param name="mayBeTable">Says for which keys a list or a table will do too.</param>
-public List<Entry> Expressions(Func<string, bool>? mayBeTable = null) => [.. table.Select(pair =>
-(pair.Value.List is not null || pair.Value.Table is not null) && mayBeTable?.Invoke(pair.Key) == true ? new Entry(pair.Key, pair.Value.ToString(), pair.Value.Line) { Node = pair.Value }
-: Expression(pair.Key) ?? new Entry(pair.Key, "1", pair.Value.Line))];
+    public List<Entry> Expressions(Func<string, bool>? mayBeTable = null) =>
+        [
+            .. table.Select(pair =>
+                (pair.Value.List is not null || pair.Value.Table is not null) && mayBeTable?.Invoke(pair.Key) == true
+                    ? new Entry(pair.Key, pair.Value.ToString(), pair.Value.Line) { Node = pair.Value }
+                    : Expression(pair.Key) ?? new Entry(pair.Key, "1", pair.Value.Line)
+            ),
+        ];
 
     public List<Member>? Names(string key) =>
         Expect(

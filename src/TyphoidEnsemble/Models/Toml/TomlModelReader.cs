@@ -1,6 +1,6 @@
-using TyphoidEnsemble.Models.Strata;
-using TyphoidEnsemble.Models.Data;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models.Data;
+using TyphoidEnsemble.Models.Strata;
 
 namespace TyphoidEnsemble.Models.Toml;
 
@@ -39,7 +39,14 @@ internal static class TomlModelReader
             "epidemic",
             "run",
             "scenarios",
-            "uncertainty", "events", "strata", "groups", "series", "start_date", "burn_in", "outcomes"
+            "uncertainty",
+            "events",
+            "strata",
+            "groups",
+            "series",
+            "start_date",
+            "burn_in",
+            "outcomes"
         );
         if (
             problems.Count > known
@@ -53,13 +60,19 @@ internal static class TomlModelReader
 
         TomlFields epidemic = root.Table("epidemic").Only("infected", "new_infections");
         Calendar? calendar = ReadCalendar(root, problems);
-OrderedDictionary<string, Stratum> strata = TomlStrataReader.Read(root, data, problems);
-TomlFields series = root.Table("series"), groups = root.Table("groups");
-bool MayBeTable(string key) => strata.Count > 0 || series[key] is not null;
-var draft = new ModelDraft { Calendar = calendar, Strata = strata, Data = data,
-GroupLines = groups.Keys.ToDictionary(name => name, name => groups[name]!.Line),
-Series = series.Expressions(_ => true), Outcomes = root.Table("outcomes").Expressions(),
-BurnIn = root["burn_in"] is null ? null : ReadBurnIn(root.Table("burn_in"), MayBeTable, problems),
+        OrderedDictionary<string, Stratum> strata = TomlStrataReader.Read(root, data, problems);
+        TomlFields series = root.Table("series"),
+            groups = root.Table("groups");
+        bool MayBeTable(string key) => strata.Count > 0 || series[key] is not null;
+        var draft = new ModelDraft
+        {
+            Calendar = calendar,
+            Strata = strata,
+            Data = data,
+            GroupLines = groups.Keys.ToDictionary(name => name, name => groups[name]!.Line),
+            Series = series.Expressions(_ => true),
+            Outcomes = root.Table("outcomes").Expressions(),
+            BurnIn = root["burn_in"] is null ? null : ReadBurnIn(root.Table("burn_in"), MayBeTable, problems),
             Title = root.Text("title"),
             Source = root.Text("source"),
             TimeUnit = root.Text("time_unit"),
@@ -84,7 +97,11 @@ BurnIn = root["burn_in"] is null ? null : ReadBurnIn(root.Table("burn_in"), MayB
             ))
         );
         draft.Incidence.AddRange(
-            incidence.Keys.Select(name => new NameList(name, ReadCounted(incidence, name, problems), incidence[name]!.Line))
+            incidence.Keys.Select(name => new NameList(
+                name,
+                ReadCounted(incidence, name, problems),
+                incidence[name]!.Line
+            ))
         );
         draft.Scenarios.AddRange(
             scenarios.Keys.Select(name => new ScenarioDraft(
@@ -97,58 +114,97 @@ BurnIn = root["burn_in"] is null ? null : ReadBurnIn(root.Table("burn_in"), MayB
     }
 
     private static List<Member> ReadCounted(TomlFields incidence, string name, Problems problems)
-{
-static bool IsMember(TomlNode item) => item.Value is string || item.Table?.GetValueOrDefault("of")?.Value is string;
-TomlNode? list = incidence.Expect(name, node => node.List is { Count: > 0 } items && items.TrueForAll(IsMember), "a list of names in quotes, such as [\"a\", \"b\"], or of { of = \"a\", weight = 2 }");
-return list?.List!.ConvertAll(item => item.Table is not { } table ? new Member((string)item.Value!, item.Line)
-: new Member((string)table["of"].Value!, item.Line, new TomlFields(table, $"in incidence '{name}'", item.Line, problems).Only("of", "weight").Expression("weight"))) ?? [];
-}
+    {
+        static bool IsMember(TomlNode item) =>
+            item.Value is string || item.Table?.GetValueOrDefault("of")?.Value is string;
+        TomlNode? list = incidence.Expect(
+            name,
+            node => node.List is { Count: > 0 } items && items.TrueForAll(IsMember),
+            "a list of names in quotes, such as [\"a\", \"b\"], or of { of = \"a\", weight = 2 }"
+        );
+        return list?.List!.ConvertAll(item =>
+            item.Table is not { } table
+                ? new Member((string)item.Value!, item.Line)
+                : new Member(
+                    (string)table["of"].Value!,
+                    item.Line,
+                    new TomlFields(table, $"in incidence '{name}'", item.Line, problems)
+                        .Only("of", "weight")
+                        .Expression("weight")
+                )
+        )
+            ?? [];
+    }
 
-private static Calendar? ReadCalendar(TomlFields root, Problems problems)
-{
-if (root.Expect("start_date", node => node.Date is not null, "a date, such as 2020-01-06") is not { Date: { } start } node)
-{
-return null;
-}
-double? days = Calendar.DaysIn(root["time_unit"]?.Value as string);
-if (days is null)
-{
-problems.Add(node.Line, "'start_date' needs a 'time_unit' of day, week, month or year.");
-}
-return new Calendar(start, days ?? 1);
-}
+    private static Calendar? ReadCalendar(TomlFields root, Problems problems)
+    {
+        if (
+            root.Expect("start_date", node => node.Date is not null, "a date, such as 2020-01-06")
+            is not { Date: { } start } node
+        )
+        {
+            return null;
+        }
+        double? days = Calendar.DaysIn(root["time_unit"]?.Value as string);
+        if (days is null)
+        {
+            problems.Add(node.Line, "'start_date' needs a 'time_unit' of day, week, month or year.");
+        }
+        return new Calendar(start, days ?? 1);
+    }
 
-private static BurnInDraft ReadBurnIn(TomlFields table, Func<string, bool> mayBeTable, Problems problems)
-{
-table.Only("length", "method", "set", "scenarios");
-if (table["length"] is null)
-{
-problems.Add(table.Line, "[burn_in] needs 'length', the time for which the model runs before 0.");
-}
-bool hasScenarios = table.Expect("scenarios", node => node.Value is "throughout", "\"throughout\", or be left out") is not null;
-return new BurnInDraft(table.Positive("length") ?? 1, ReadMethod(table, "[burn_in]", problems), table.Table("set", "the set of [burn_in]").Expressions(mayBeTable), hasScenarios);
-}
+    private static BurnInDraft ReadBurnIn(TomlFields table, Func<string, bool> mayBeTable, Problems problems)
+    {
+        table.Only("length", "method", "set", "scenarios");
+        if (table["length"] is null)
+        {
+            problems.Add(table.Line, "[burn_in] needs 'length', the time for which the model runs before 0.");
+        }
+        bool hasScenarios =
+            table.Expect("scenarios", node => node.Value is "throughout", "\"throughout\", or be left out") is not null;
+        return new BurnInDraft(
+            table.Positive("length") ?? 1,
+            ReadMethod(table, "[burn_in]", problems),
+            table.Table("set", "the set of [burn_in]").Expressions(mayBeTable),
+            hasScenarios
+        );
+    }
 
-private static Method? ReadMethod(TomlFields table, string place, Problems problems)
-{
-Method? method = null;
-if (table.Text("method") is { } word && (method = Words.Parse<Method>(word)) is null)
-{
-problems.Add(table["method"]!.Line, $"Unknown method '{Spelling.Excerpt(word)}' in {place}.{Spelling.Hint(word, Words.All<Method>())}");
-}
-return method;
-}
+    private static Method? ReadMethod(TomlFields table, string place, Problems problems)
+    {
+        Method? method = null;
+        if (table.Text("method") is { } word && (method = Words.Parse<Method>(word)) is null)
+        {
+            problems.Add(
+                table["method"]!.Line,
+                $"Unknown method '{Spelling.Excerpt(word)}' in {place}.{Spelling.Hint(word, Words.All<Method>())}"
+            );
+        }
+        return method;
+    }
 
-private static RunDefaults ReadDefaults(TomlFields run, Calendar? calendar, Problems problems)
-{
-run.Only("until", "every", "dt", "method", "paths", "record");
-Method? method = ReadMethod(run, "[run]", problems);
-double? until = run["until"] is { Date: not null } date && run.AsTime(date, calendar).Value is double and > 0 and var time ? (double)time : run.Positive("until");
-TomlNode? paths = run.Expect(
+    private static RunDefaults ReadDefaults(TomlFields run, Calendar? calendar, Problems problems)
+    {
+        run.Only("until", "every", "dt", "method", "paths", "record");
+        Method? method = ReadMethod(run, "[run]", problems);
+        double? until =
+            run["until"] is { Date: not null } date && run.AsTime(date, calendar).Value is double and > 0 and var time
+                ? (double)time
+                : run.Positive("until");
+        TomlNode? paths = run.Expect(
             "paths",
             node => node.Value is double count and >= 1 and <= Limits.Paths && double.IsInteger(count),
             "a whole number from 1 to 10^12"
         );
-        return new RunDefaults(until, run.Positive("every"), run.Positive("dt"), method, (long?)(paths?.Value as double?)) { Record = run.Names("record") ?? [] };
+        return new RunDefaults(
+            until,
+            run.Positive("every"),
+            run.Positive("dt"),
+            method,
+            (long?)(paths?.Value as double?)
+        )
+        {
+            Record = run.Names("record") ?? [],
+        };
     }
 }

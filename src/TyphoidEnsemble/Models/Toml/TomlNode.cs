@@ -16,9 +16,9 @@ internal sealed partial record TomlNode(object? Value, int Line)
     public List<TomlNode>? List => Value as List<TomlNode>;
 
     /// <summary>A date, with or without quotes.</summary>
-public DateOnly? Date => Value as DateOnly? ?? (Value is string text ? Calendar.ParseIso(text) : null);
+    public DateOnly? Date => Value as DateOnly? ?? (Value is string text ? Calendar.ParseIso(text) : null);
 
-public static TomlNode Parse(string text, Problems problems)
+    public static TomlNode Parse(string text, Problems problems)
     {
         DocumentSyntax document;
         try
@@ -52,17 +52,19 @@ public static TomlNode Parse(string text, Problems problems)
     }
 
     /// <summary>The value as TOML, with long lists cut short.</summary>
-public override string ToString() => Value switch
-{
-string text => $"\"{text}\"",
-double number => number.Exact(),
-DateOnly date => Calendar.Iso(date),
-List<TomlNode> items => $"[{string.Join(", ", items.Take(6))}{(items.Count > 6 ? ", ..." : "")}]",
-OrderedDictionary<string, TomlNode> table => $"{{ {string.Join(", ", table.Select(pair => $"{pair.Key} = {pair.Value}"))} }}",
-_ => Value is true ? "true" : "false",
-};
+    public override string ToString() =>
+        Value switch
+        {
+            string text => $"\"{text}\"",
+            double number => number.Exact(),
+            DateOnly date => Calendar.Iso(date),
+            List<TomlNode> items => $"[{string.Join(", ", items.Take(6))}{(items.Count > 6 ? ", ..." : "")}]",
+            OrderedDictionary<string, TomlNode> table =>
+                $"{{ {string.Join(", ", table.Select(pair => $"{pair.Key} = {pair.Value}"))} }}",
+            _ => Value is true ? "true" : "false",
+        };
 
-private static InputException Refusal(Problems problems, IEnumerable<(int Line, string Message)> errors)
+    private static InputException Refusal(Problems problems, IEnumerable<(int Line, string Message)> errors)
     {
         foreach ((int line, string message) in errors)
         {
@@ -125,7 +127,9 @@ private static InputException Refusal(Problems problems, IEnumerable<(int Line, 
                 IntegerValueSyntax whole => (double)whole.Value,
                 FloatValueSyntax real => real.Value,
                 BooleanValueSyntax truth => truth.Value,
-DateTimeValueSyntax { Value: { Kind: TomlDateTimeKind.LocalDate } day } => DateOnly.FromDateTime(day.DateTime.DateTime),
+                DateTimeValueSyntax { Value: { Kind: TomlDateTimeKind.LocalDate } day } => DateOnly.FromDateTime(
+                    day.DateTime.DateTime
+                ),
                 ArraySyntax array => array
                     .Items.Select(item => From(item.Value, Math.Max(line, LineOf(item.Value!)), problems))
                     .ToList(),

@@ -1,5 +1,5 @@
-using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models.Data;
 using TyphoidEnsemble.Models.Strata;
 
@@ -8,50 +8,88 @@ namespace TyphoidEnsemble.Models.Toml;
 /// <summary>Reads [strata] and [groups].</summary>
 internal static class TomlStrataReader
 {
-public static OrderedDictionary<string, Stratum> Read(TomlFields root, ModelData data, Problems problems)
-{
-OrderedDictionary<string, Stratum> all = [];
-foreach ((TomlFields table, bool areGroups) in new[] { (root.Table("strata"), false), (root.Table("groups"), true) })
-{
-foreach (string name in table.Keys)
-{
-TomlNode node = table[name]!;
-problems.Guard(node.Line, $"In {(areGroups ? "group" : "stratum")} '{name}'", () =>
-{
-TomlFields options = new TomlFields(node.Table ?? [], $"in stratum '{name}'", node.Line, problems).Only("count", "labels", "file", "column", "cyclic");
-string[] labels = options.Text("file") is { } file ? FromFile(name, file, options.Text("column"), data) : Labels(options["count"] ?? options["labels"] ?? node);
-Check(name, labels, all);
-all[name] = new Stratum(name, labels) { IsGroup = areGroups, IsCyclic = options.Expect("cyclic", flag => flag.Value is bool, "true or false")?.Value is true };
-});
-}
-}
-return all;
-}
+    public static OrderedDictionary<string, Stratum> Read(TomlFields root, ModelData data, Problems problems)
+    {
+        OrderedDictionary<string, Stratum> all = [];
+        foreach (
+            (TomlFields table, bool areGroups) in new[] { (root.Table("strata"), false), (root.Table("groups"), true) }
+        )
+        {
+            foreach (string name in table.Keys)
+            {
+                TomlNode node = table[name]!;
+                problems.Guard(node.Line, $"In {(areGroups ? "group" : "stratum")} '{name}'", () =>
+                {
+                    TomlFields options = new TomlFields(
+                        node.Table ?? [],
+                        $"in stratum '{name}'",
+                        node.Line,
+                        problems
+                    ).Only("count", "labels", "file", "column", "cyclic");
+                    string[] labels = options.Text("file") is { } file
+                        ? FromFile(name, file, options.Text("column"), data)
+                        : Labels(options["count"] ?? options["labels"] ?? node);
+                    Check(name, labels, all);
+                    all[name] = new Stratum(name, labels)
+                    {
+                        IsGroup = areGroups,
+                        IsCyclic = options.Expect("cyclic", flag => flag.Value is bool, "true or false")?.Value is true,
+                    };
+                });
+            }
+        }
+        return all;
+    }
 
-private static string[] Labels(TomlNode node) => node.Value switch
-{
-double count when double.IsInteger(count) && count is >= 1 and <= Limits.Transitions => [.. Enumerable.Range(1, (int)count).Select(position => $"{position}")],
-double => throw new FormatException($"A count must be whole, and from 1 to the limit of {Limits.Transitions.Grouped()}."),
-List<TomlNode> items when items.TrueForAll(item => item.Value is string or double) => [.. items.Select(item => item.Value as string ?? ((double)item.Value!).Exact())],
-_ => throw new FormatException("It must be a list of labels, a count, { count = 9, cyclic = true } or { file = \"places.csv\", column = \"name\" }."),
-};
+    private static string[] Labels(TomlNode node) =>
+        node.Value switch
+        {
+            double count when double.IsInteger(count) && count is >= 1 and <= Limits.Transitions =>
+            [
+                .. Enumerable.Range(1, (int)count).Select(position => $"{position}"),
+            ],
+            double => throw new FormatException(
+                $"A count must be whole, and from 1 to the limit of {Limits.Transitions.Grouped()}."
+            ),
+            List<TomlNode> items when items.TrueForAll(item => item.Value is string or double) =>
+            [
+                .. items.Select(item => item.Value as string ?? ((double)item.Value!).Exact()),
+            ],
+            _ => throw new FormatException(
+                "It must be a list of labels, a count, { count = 9, cyclic = true } or { file = \"places.csv\", column = \"name\" }."
+            ),
+        };
 
-private static void Check(string name, string[] labels, OrderedDictionary<string, Stratum> earlier)
-{
-string? fault = !ExpressionParser.IsName(name) || ExpressionParser.ReservedWords.Contains(name) || earlier.ContainsKey(name) ? "That is taken, or is not a name. Choose another."
-: labels.Length == 0 ? "It has no labels."
-: labels.CountBy(label => label).FirstOrDefault(pair => pair.Value > 1).Key is { } twice ? $"'{Spelling.Excerpt(twice)}' is listed twice."
-: labels.Any(label => label.Trim() == "" || label.Contains('"')) ? "A label cannot be empty, or hold a double quote." : null;
-if (fault is not null)
-{
-throw new FormatException(fault);
-}
-}
+    private static void Check(string name, string[] labels, OrderedDictionary<string, Stratum> earlier)
+    {
+        string? fault =
+            !ExpressionParser.IsName(name) || ExpressionParser.ReservedWords.Contains(name) || earlier.ContainsKey(name)
+                ? "That is taken, or is not a name. Choose another."
+            : labels.Length == 0 ? "It has no labels."
+            : labels.CountBy(label => label).FirstOrDefault(pair => pair.Value > 1).Key is { } twice
+                ? $"'{Spelling.Excerpt(twice)}' is listed twice."
+            : labels.Any(label => label.Trim() == "" || label.Contains('"'))
+                ? "A label cannot be empty, or hold a double quote."
+            : null;
+        if (fault is not null)
+        {
+            throw new FormatException(fault);
+        }
+    }
 
-private static string[] FromFile(string stratum, string name, string? column, ModelData data) => data.Labels.GetValueOrDefault(stratum) ?? (data.Labels[stratum] =
-data.WithFile(name, cell => LongTable.IsNamed(cell, column ?? stratum), file =>
-{
-column ??= file.Header.FirstOrDefault(cell => LongTable.IsNamed(cell, stratum));
-return file.Rows([new LongTable(file, []).ValueColumn(column)]).Select(row => row.Cells[0]).ToArray();
-}));
+    private static string[] FromFile(string stratum, string name, string? column, ModelData data) =>
+        data.Labels.GetValueOrDefault(stratum)
+        ?? (
+            data.Labels[stratum] = data.WithFile(
+                name,
+                cell => LongTable.IsNamed(cell, column ?? stratum),
+                file =>
+                {
+                    column ??= file.Header.FirstOrDefault(cell => LongTable.IsNamed(cell, stratum));
+                    return file.Rows([new LongTable(file, []).ValueColumn(column)])
+                        .Select(row => row.Cells[0])
+                        .ToArray();
+                }
+            )
+        );
 }

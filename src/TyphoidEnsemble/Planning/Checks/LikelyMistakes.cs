@@ -8,7 +8,11 @@ namespace TyphoidEnsemble.Planning.Checks;
 internal static class LikelyMistakes
 {
     public static IEnumerable<string> InModel(ModelDefinition model) =>
-        model.Transitions.Where(IsFixedFlow).DistinctBy(transition => (transition.Line, transition.RateText)).Take(3).Select(transition => FixedFlow(model, transition));
+        model
+            .Transitions.Where(IsFixedFlow)
+            .DistinctBy(transition => (transition.Line, transition.RateText))
+            .Take(3)
+            .Select(transition => FixedFlow(model, transition));
 
     public static IEnumerable<string> InRun(Experiment experiment)
     {
@@ -56,7 +60,9 @@ internal static class LikelyMistakes
         var condition = new Evaluator([experiment.Spec.Condition ?? 0]);
         return experiment.Spec.Condition is null ? null : experiment.Points.Where(IsDecided).FirstOrDefault();
 
-bool IsDecided(Point _, int point) { (double[] parameters, double[] state) = experiment.ExpectedStart(point, 0);
+        bool IsDecided(Point _, int point)
+        {
+            (double[] parameters, double[] state) = experiment.ExpectedStart(point, 0);
             bool isSurprise =
                 experiment.Question.Study == Study.Risk || experiment.Model.Infected.Any(i => state[i] > 0);
             return isSurprise && condition.Evaluate(parameters, state)[0] != 0;

@@ -18,12 +18,16 @@ internal static class ReadingNotes
         }
 
         if (model.BurnIn is { } burnIn)
-{
-yield return $"The run starts from a burn-in of {burnIn.Length.Brief()} under {(burnIn.Method ?? experiment.Options.Method!.Value).Word()}. "
-+ (burnIn.HasScenarios ? "Scenarios apply throughout it." : "Scenarios apply from time 0, and not to the burn-in.");
-}
-HashSet<string> recorded = [.. experiment.Variables.Select(variable => variable.Name.Split('[')[0])];
-bool IsRecorded(string name) => recorded.Contains(name.Split('[')[0]);
+        {
+            yield return $"The run starts from a burn-in of {burnIn.Length.Brief()} under {(burnIn.Method ?? experiment.Options.Method!.Value).Word()}. "
+                + (
+                    burnIn.HasScenarios
+                        ? "Scenarios apply throughout it."
+                        : "Scenarios apply from time 0, and not to the burn-in."
+                );
+        }
+        HashSet<string> recorded = [.. experiment.Variables.Select(variable => variable.Name.Split('[')[0])];
+        bool IsRecorded(string name) => recorded.Contains(name.Split('[')[0]);
         if (
             experiment.Timeline.Stops is [_, _, .., var last]
             && last.Gap < 0.999 * experiment.Every

@@ -58,7 +58,8 @@ internal static class RoundingWarnings
                 );
             }
 
-            yield return point.VariesByPath || compartment.Name.Contains('[') ? $"The initial values of '{compartment.Name.Split('[')[0]}' are rounded to whole counts."
+            yield return point.VariesByPath || compartment.Name.Contains('[')
+                ? $"The initial values of '{compartment.Name.Split('[')[0]}' are rounded to whole counts."
                 : $"'{compartment.Name}' starts at {value.Brief(10)}, which is rounded to {count.Brief(16)}.";
         }
     }

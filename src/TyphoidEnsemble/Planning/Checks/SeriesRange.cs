@@ -1,34 +1,54 @@
-using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Planning.Checks;
 
 /// <summary>Refuses a run that would leave a series' data, or go through too many knots.</summary>
 internal static class SeriesRange
 {
-public static void Check(ModelDefinition model, Point[] points, double until)
-{
-if (model.Series.Sum(series => series.Value.Variants!.Sum(variant => variant.KnotsUntil(until))) > Limits.Knots)
-{
-throw new InputException($"{model.Origin}: Its series have more than the limit of {Limits.Knots.Grouped()} knots within the run, repeats included.");
-}
-string When(double time) => model.Calendar?.DateOf(time) is { } date ? $"{time.Brief()} ({Calendar.Iso(date)})" : time.Brief();
-HashSet<TimeSeries[]?> used = model.Series.Count == 0 || model.IsBurnIn ? []
-: [.. Walk.Nodes([.. model.Transitions.Select(transition => transition.Rate), .. model.Derived.Select(derived => derived.Value), .. model.Events.SelectMany(source => source.Reads)]).Select(node => node.Variants)];
-foreach (Point point in used.Count == 0 ? [] : points.DistinctBy(point => point.Scenario))
-{
-double[] values = point.ValuesOf(0);
-foreach (NamedSeries series in model.Series.Where(series => used.Contains(series.Value.Variants)))
-{
-TimeSeries data = series.Value.Variants![series.Value[1].Op == Op.Parameter ? (int)values[series.Value[1].Index] : 0];
-if (data.Outside == Beyond.Error && (data.Times[0] > 0 || (data.End < until && !Numbers.NearlyEqual(data.End, until))))
-{
-throw new InputException($"{model.Where(series.Line)}: In scenario '{point.Scenario}', the series '{series.Name}' has data from {When(data.Times[0])} to {When(data.End)}, "
-+ $"but the run goes from 0 to {When(until)}. Extend it, or give it outside = \"hold\" or \"repeat\".");
-}
-}
-}
-}
+    public static void Check(ModelDefinition model, Point[] points, double until)
+    {
+        if (model.Series.Sum(series => series.Value.Variants!.Sum(variant => variant.KnotsUntil(until))) > Limits.Knots)
+        {
+            throw new InputException(
+                $"{model.Origin}: Its series have more than the limit of {Limits.Knots.Grouped()} knots within the run, repeats included."
+            );
+        }
+        string When(double time) =>
+            model.Calendar?.DateOf(time) is { } date ? $"{time.Brief()} ({Calendar.Iso(date)})" : time.Brief();
+        HashSet<TimeSeries[]?> used =
+            model.Series.Count == 0 || model.IsBurnIn
+                ? []
+                :
+                [
+                    .. Walk.Nodes([
+                            .. model.Transitions.Select(transition => transition.Rate),
+                            .. model.Derived.Select(derived => derived.Value),
+                            .. model.Events.SelectMany(source => source.Reads),
+                        ])
+                        .Select(node => node.Variants),
+                ];
+        foreach (Point point in used.Count == 0 ? [] : points.DistinctBy(point => point.Scenario))
+        {
+            double[] values = point.ValuesOf(0);
+            foreach (NamedSeries series in model.Series.Where(series => used.Contains(series.Value.Variants)))
+            {
+                TimeSeries data = series.Value.Variants![
+                    series.Value[1].Op == Op.Parameter ? (int)values[series.Value[1].Index] : 0
+                ];
+                if (
+                    data.Outside == Beyond.Error
+                    && (data.Times[0] > 0 || (data.End < until && !Numbers.NearlyEqual(data.End, until)))
+                )
+                {
+                    throw new InputException(
+                        $"{model.Where(series.Line)}: In scenario '{point.Scenario}', the series '{series.Name}' has data from {When(data.Times[0])} to {When(data.End)}, "
+                            + $"but the run goes from 0 to {When(until)}. Extend it, or give it outside = \"hold\" or \"repeat\"."
+                    );
+                }
+            }
+        }
+    }
 }

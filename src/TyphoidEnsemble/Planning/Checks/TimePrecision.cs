@@ -24,11 +24,18 @@ internal static class TimePrecision
     private static bool ChangesSharply(Experiment experiment, PathStart start)
     {
         IEnumerable<Expr> rates = experiment.Model.Transitions.Select(transition => transition.Rate);
-        Expr[] timed = [.. rates.Concat(experiment.Spec.Conditions).Concat(Walk.Nodes(experiment.Spec.Outputs).Where(node => node.IsOfPath).Select(node => node[0])).Where(expression => expression.UsesTime)];
+        Expr[] timed =
+        [
+            .. rates
+                .Concat(experiment.Spec.Conditions)
+                .Concat(Walk.Nodes(experiment.Spec.Outputs).Where(node => node.IsOfPath).Select(node => node[0]))
+                .Where(expression => expression.UsesTime),
+        ];
         static bool IsWave(Expr node) => node.Op is Op.Sin or Op.Cos;
         static bool Jumps(Expr node) => node.Op is Op.Time or Op.Floor || (node.IsTruth && !node.IsNaNTest);
         var isSharp = new Fold<bool>(
-            (node, operands) => node.UsesTime && !IsWave(node) && node.Op != Op.Series && (Jumps(node) || operands.Contains(true))
+            (node, operands) =>
+                node.UsesTime && !IsWave(node) && node.Op != Op.Series && (Jumps(node) || operands.Contains(true))
         );
         var phases = new Evaluator(
             Walk.Nodes(timed).Where(node => node.UsesTime && IsWave(node)).Select(node => node[0])
@@ -43,7 +50,12 @@ internal static class TimePrecision
     {
         double[] firings =
         [
-            .. experiment.Model.Events.SelectMany(source => Firings(source, start.Parameters, experiment.Until)), .. experiment.Model.Series.SelectMany(series => series.Value.Variants!).SelectMany(series => series.Pieces(experiment.Until)).Select(piece => piece.Start).Where(time => time > 0),
+            .. experiment.Model.Events.SelectMany(source => Firings(source, start.Parameters, experiment.Until)),
+            .. experiment
+                .Model.Series.SelectMany(series => series.Value.Variants!)
+                .SelectMany(series => series.Pieces(experiment.Until))
+                .Select(piece => piece.Start)
+                .Where(time => time > 0),
         ];
         double[] times = firings.Length == 0 ? [] : [.. firings.Concat(experiment.Timeline.OutputTimes).Order()];
         static bool AreClose(double first, double second) =>

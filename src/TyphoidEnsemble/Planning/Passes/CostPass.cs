@@ -29,19 +29,26 @@ internal sealed record RunCost(double Work, string? Hopeless)
 /// <summary>Estimates a run's cost from the first path of each point.</summary>
 internal static class CostPass
 {
-    private const double FarFaster = 5, LegsOfSplitting = 1e6;
+    private const double FarFaster = 5,
+        LegsOfSplitting = 1e6;
 
     public static RunCost Run(Experiment experiment, Forecasts forecasts, IReadOnlyList<double> settings)
     {
         Forecast[] firsts = [.. forecasts.ByPoint.Select(paths => paths[0])];
-        double paths = experiment.Options.Rare ? LegsOfSplitting : Math.Min(experiment.Paths, 1 / Math.Pow(experiment.Options.Margin ?? 0, 2));
+        double paths = experiment.Options.Rare
+            ? LegsOfSplitting
+            : Math.Min(experiment.Paths, 1 / Math.Pow(experiment.Options.Margin ?? 0, 2));
         int stops = experiment.Timeline.Stops.Length;
         double[] byPoint = [.. firsts.Zip(settings, experiment.Method.Cost).Select(cost => cost + stops)];
 
         // A path that ends at its condition may stop long before its cost runs away.
         IEnumerable<Forecast> toHorizon = experiment.Question.Study == Study.Risk ? [] : firsts;
         string? hopeless = toHorizon.Select(experiment.Method.WhyHopeless).OfType<string>().FirstOrDefault();
-        return new RunCost(paths * (experiment.Model.Transitions.Count + 4.0) * byPoint.Sum() + (experiment.BurnIn?.Paths?.Cost.Work ?? 0), hopeless ?? experiment.BurnIn?.Paths?.Cost.Hopeless)
+        return new RunCost(
+            paths * (experiment.Model.Transitions.Count + 4.0) * byPoint.Sum()
+                + (experiment.BurnIn?.Paths?.Cost.Work ?? 0),
+            hopeless ?? experiment.BurnIn?.Paths?.Cost.Hopeless
+        )
         {
             ByPoint = byPoint,
             Profile =

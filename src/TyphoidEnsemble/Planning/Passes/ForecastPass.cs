@@ -1,5 +1,4 @@
 using TyphoidEnsemble.Forecasting;
-using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Planning.Passes;
 
@@ -20,9 +19,10 @@ internal static class ForecastPass
         int steps = (int)Math.Clamp(Operations / pilot.StepCost / paths, pilot.StepCost > 1e5 ? 16 : 100, 20_000);
         return new Forecasts(pilot, [.. Enumerable.Range(0, experiment.Points.Length).Select(Follow)]);
 
-Forecast[] Follow(int point) =>
+        Forecast[] Follow(int point) =>
             [
-                .. from path in Enumerable.Range(0, experiment.Points[point].VariesByPath ? PilotPaths : 1) let start = experiment.ExpectedStart(point, path)
+                .. from path in Enumerable.Range(0, experiment.Points[point].VariesByPath ? PilotPaths : 1)
+                let start = experiment.ExpectedStart(point, path)
                 select pilot.Follow(start.Parameters, start.State, experiment.Until, experiment.Every, steps),
             ];
     }

@@ -16,17 +16,29 @@ internal static class PointsPass
     {
         (ModelDefinition model, RunOptions options, Question question, _, _) = request;
         Pair? pair = options.Versus is { } versus ? Versus.PairFor(model, versus) : null;
-(ModelDefinition single, model) = (model, pair?.Model ?? model);
-Point[] points = [.. options.Scenarios.SelectMany(scenario => PointsOf(scenario, request with { Model = model }))];
+        (ModelDefinition single, model) = (model, pair?.Model ?? model);
+        Point[] points =
+        [
+            .. options.Scenarios.SelectMany(scenario => PointsOf(scenario, request with { Model = model })),
+        ];
         bool burnsInByChance = model.BurnIn is { } burnIn && (burnIn.Method ?? options.Method) != Method.Ode;
-bool variesByPath = burnsInByChance || points.Any(point => point.VariesByPath) || (model is { BurnIn.HasScenarios: false } && Inputs.Of(model, options, Scenario.Baseline, request.Draws).Priors.Length > 0);
+        bool variesByPath =
+            burnsInByChance
+            || points.Any(point => point.VariesByPath)
+            || (
+                model is { BurnIn.HasScenarios: false }
+                && Inputs.Of(model, options, Scenario.Baseline, request.Draws).Priors.Length > 0
+            );
         if (options.Method == Method.Ode && !variesByPath)
         {
             options = options with { Paths = 1, Margin = null };
         }
         else if (
             options.Method == Method.Ode
-            && !request.GivesPaths && !burnsInByChance && request.Draws is not null && points.All(point => point.Inputs.Priors.Length == 0)
+            && !request.GivesPaths
+            && !burnsInByChance
+            && request.Draws is not null
+            && points.All(point => point.Inputs.Priors.Length == 0)
         )
         {
             // Each draw has just one path.
@@ -35,12 +47,19 @@ bool variesByPath = burnsInByChance || points.Any(point => point.VariesByPath) |
 
         MethodDescription method = MethodDescription.For(options, model);
         Variable[] all = Variable.AllOf(single, options.Scale, method.WholeCounts);
-bool records = question.Study == Study.Run && !model.IsBurnIn;
-(Variable[] recorded, Variable[] outcomes) = records ? (Recording.Of(single, all, options.Record), Variable.OutcomesOf(single, options, all, method.WholeCounts)) : ([], []);
-Expr? condition = question.Condition(single, all);
-Variable? passage = question.Study == Study.Run ? null : new Variable("probability", (Expr.Make(Op.FirstTime, condition!) >= 0).AsNumber(), IsWhole: true);
-Outputs outputs = pair is null ? Outputs.Single(recorded, outcomes) : Outputs.Paired(pair, recorded, outcomes, passage);
-condition = condition is null ? null : pair?.Own.Of(condition) ?? condition;
+        bool records = question.Study == Study.Run && !model.IsBurnIn;
+        (Variable[] recorded, Variable[] outcomes) = records
+            ? (Recording.Of(single, all, options.Record), Variable.OutcomesOf(single, options, all, method.WholeCounts))
+            : ([], []);
+        Expr? condition = question.Condition(single, all);
+        Variable? passage =
+            question.Study == Study.Run
+                ? null
+                : new Variable("probability", (Expr.Make(Op.FirstTime, condition!) >= 0).AsNumber(), IsWhole: true);
+        Outputs outputs = pair is null
+            ? Outputs.Single(recorded, outcomes)
+            : Outputs.Paired(pair, recorded, outcomes, passage);
+        condition = condition is null ? null : pair?.Own.Of(condition) ?? condition;
         if (options.Margin is not null && condition is null)
         {
             throw new InputException(
@@ -50,7 +69,7 @@ condition = condition is null ? null : pair?.Own.Of(condition) ?? condition;
         }
 
         SeriesRange.Check(model, points, options.Until!.Value);
-MemoryBudget.Check(options, points.Length, [.. outputs.All.Select(variable => variable.IsWhole)]);
+        MemoryBudget.Check(options, points.Length, [.. outputs.All.Select(variable => variable.IsWhole)]);
         return new Experiment
         {
             Model = model,
@@ -59,13 +78,25 @@ MemoryBudget.Check(options, points.Length, [.. outputs.All.Select(variable => va
             Draws = request.Draws,
             Shard = request.Shard,
             Method = method,
-            Spec = new KernelSpec(pair is not null && question.Study == Study.Risk ? StoppedAt(passage!.Value, pair) : model, method, options.Scale, [.. outputs.All.Select(variable => variable.Value)],
+            Spec = new KernelSpec(
+                pair is not null && question.Study == Study.Risk ? StoppedAt(passage!.Value, pair) : model,
+                method,
+                options.Scale,
+                [.. outputs.All.Select(variable => variable.Value)],
                 condition
             )
             {
-                WatchesExtinction = question.Study != Study.Risk, Until = options.Until!.Value, HandsBack = model.IsBurnIn || options.Rare, Level = options.Rare ? RareRules.Level(model, options, question, all) : null, LongestStraightCode = options.TreatsModelAsLarge ? 0 : model.Transitions.Count >= MethodDescription.LargeModel ? 60 : KernelSpec.UsualStraightCode,
+                WatchesExtinction = question.Study != Study.Risk,
+                Until = options.Until!.Value,
+                HandsBack = model.IsBurnIn || options.Rare,
+                Level = options.Rare ? RareRules.Level(model, options, question, all) : null,
+                LongestStraightCode =
+                    options.TreatsModelAsLarge ? 0
+                    : model.Transitions.Count >= MethodDescription.LargeModel ? 60
+                    : KernelSpec.UsualStraightCode,
             },
-            RequestWarnings = request.Warnings, Rounding = new CountRounding(model, method.WholeCounts),
+            RequestWarnings = request.Warnings,
+            Rounding = new CountRounding(model, method.WholeCounts),
             Outputs = options.Rare ? outputs with { All = [passage! with { IsWhole = false }] } : outputs,
             Points = points,
             VariesByPath = variesByPath,
@@ -74,14 +105,25 @@ MemoryBudget.Check(options, points.Length, [.. outputs.All.Select(variable => va
     }
 
     /// <summary>A side that has met the condition stands still, as a single path would end, since it may go on to explode.</summary>
-private static ModelDefinition StoppedAt(Expr hasHeld, Pair pair)
-{
+    private static ModelDefinition StoppedAt(Expr hasHeld, Pair pair)
+    {
+        Expr[] sides = [pair.Own.Of(hasHeld), pair.Other.Of(hasHeld)];
+        return pair.Model with
+        {
+            Transitions =
+            [
+                .. pair.Model.Transitions.Select(
+                    (transition, j) =>
+                        transition with
+                        {
+                            Rate = transition.Rate * (1 - sides[2 * j / pair.Model.Transitions.Count]),
+                        }
+                ),
+            ],
+        };
+    }
 
-Expr[] sides = [pair.Own.Of(hasHeld), pair.Other.Of(hasHeld)];
-return pair.Model with { Transitions = [.. pair.Model.Transitions.Select((transition, j) => transition with { Rate = transition.Rate * (1 - sides[2 * j / pair.Model.Transitions.Count]) })] };
-}
-
-/// <summary>A scenario at every place of the grid, on which the last parameter changes fastest.</summary>
+    /// <summary>A scenario at every place of the grid, on which the last parameter changes fastest.</summary>
     private static IEnumerable<Point> PointsOf(string scenario, Request request)
     {
         Inputs inputs = Inputs.Of(request.Model, request.Options, scenario, request.Draws);
@@ -93,6 +135,4 @@ return pair.Model with { Transitions = [.. pair.Model.Transitions.Select((transi
 
         return grid.Select(place => new Point(inputs, place));
     }
-
-    
 }

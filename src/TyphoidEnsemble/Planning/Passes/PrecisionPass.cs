@@ -17,7 +17,7 @@ internal static class PrecisionPass
 {
     private const string Sums = "an integral or a weighted count is a long sum of fractions";
 
-public static PrecisionNeed Run(Experiment experiment, Forecasts forecasts, IReadOnlyList<double> settings)
+    public static PrecisionNeed Run(Experiment experiment, Forecasts forecasts, IReadOnlyList<double> settings)
     {
         IEnumerable<string?> required =
             from point in forecasts.ByPoint.Index()
@@ -27,13 +27,28 @@ public static PrecisionNeed Run(Experiment experiment, Forecasts forecasts, IRea
             TimePrecision.WhyDouble(experiment, point.StartOf(0))
         );
         PrecisionNeed? earlier = experiment.BurnIn?.Paths?.PrecisionNeed;
-return new PrecisionNeed(required.OfType<string>().FirstOrDefault() ?? earlier?.Required, advised.OfType<string>().FirstOrDefault() ?? earlier?.Advised ?? (SumsFractions(experiment) ? Sums : null));
+        return new PrecisionNeed(
+            required.OfType<string>().FirstOrDefault() ?? earlier?.Required,
+            advised.OfType<string>().FirstOrDefault() ?? earlier?.Advised ?? (SumsFractions(experiment) ? Sums : null)
+        );
     }
 
-    private static bool SumsFractions(Experiment experiment) => Walk.Nodes(experiment.Spec.Condition is { } condition ? [condition, .. experiment.Spec.Outputs] : experiment.Spec.Outputs)
-.Any(node => node.Op == Op.Integral || (node.Op == Op.State && node.Index >= experiment.Model.Compartments.Count && !experiment.Model.IsCounted(node.Index)));
+    private static bool SumsFractions(Experiment experiment) =>
+        Walk.Nodes(
+                experiment.Spec.Condition is { } condition
+                    ? [condition, .. experiment.Spec.Outputs]
+                    : experiment.Spec.Outputs
+            )
+            .Any(node =>
+                node.Op == Op.Integral
+                || (
+                    node.Op == Op.State
+                    && node.Index >= experiment.Model.Compartments.Count
+                    && !experiment.Model.IsCounted(node.Index)
+                )
+            );
 
-private static string? NeedOfDouble(Experiment experiment, Forecast forecast, double setting) =>
+    private static string? NeedOfDouble(Experiment experiment, Forecast forecast, double setting) =>
         experiment.Method.NeedOfDouble is { } reason ? reason
         : forecast.Imprecise is { } name ? $"it would distort {name}"
         : LargestCount(experiment, forecast, setting) > KernelLimits.LargestSingleCount ? "counts pass 2^23"

@@ -17,18 +17,22 @@ internal static class WarningsPass
         PrecisionNeed precision
     )
     {
-        Warning[] warnings = experiment.Model.IsBurnIn ? [.. RoundingWarnings.Of(experiment), .. OfPoint(experiment, forecasts, 0, settings[0])]
-: [.. experiment.RequestWarnings, .. experiment.BurnIn is null ? RoundingWarnings.Of(experiment) : OfBurnIn(experiment),
-            .. Enumerable
-                .Range(0, settings.Count)
-                .SelectMany(point => OfPoint(experiment, forecasts, point, settings[point])),
-            .. DrawWarnings.Of(experiment),
-            .. LikelyMistakes
-                .InModel(experiment.Model)
-                .Concat(LikelyMistakes.InRun(experiment))
-                .Select(text => new Warning(text)),
-            .. OfOptions(experiment, precision),
-        ];
+        Warning[] warnings = experiment.Model.IsBurnIn
+            ? [.. RoundingWarnings.Of(experiment), .. OfPoint(experiment, forecasts, 0, settings[0])]
+            :
+            [
+                .. experiment.RequestWarnings,
+                .. experiment.BurnIn is null ? RoundingWarnings.Of(experiment) : OfBurnIn(experiment),
+                .. Enumerable
+                    .Range(0, settings.Count)
+                    .SelectMany(point => OfPoint(experiment, forecasts, point, settings[point])),
+                .. DrawWarnings.Of(experiment),
+                .. LikelyMistakes
+                    .InModel(experiment.Model)
+                    .Concat(LikelyMistakes.InRun(experiment))
+                    .Select(text => new Warning(text)),
+                .. OfOptions(experiment, precision),
+            ];
         return [.. warnings.DistinctBy(warning => warning.Topic).Select(warning => warning.Text)];
     }
 
@@ -68,7 +72,9 @@ internal static class WarningsPass
     {
         ModelDefinition model = experiment.Model;
         double[] values = experiment.Points[point].ValuesOf(0);
-        int[] unlisted = point > 0 || model.IsPair || model.Compartments.Count > Analyzer.MostCompartments ? []
+        int[] unlisted =
+            point > 0 || model.IsPair || model.Compartments.Count > Analyzer.MostCompartments
+                ? []
                 : InfectionRoutes.Unlisted(
                     new MeanField(model),
                     values[..model.Parameters.Count],
@@ -82,15 +88,24 @@ internal static class WarningsPass
     }
 
     private static IEnumerable<Warning> OfBurnIn(Experiment experiment)
-{
-BurnInEnd[] ends = experiment.BurnIn!.Solver?.Solve([.. experiment.Points.Select((_, point) => (point, 0L))]) ?? [];
-IEnumerable<Warning> drifts = from end in ends.Index() where end.Item.Drift is not null let drift = end.Item.Drift!.Value
-select new Warning("drift", $"The burn-in is still drifting at time 0, beyond its seasons: '{experiment.Model.Compartments[drift.Compartment].Name}' "
-+ $"{(drift.Share > 0 ? "rose" : "fell")} by {Math.Abs(100 * drift.Share).Brief(2)}% over its last sixth ({experiment.Points[end.Index].Label}). Make it longer, if the run is to start at rest.");
-return drifts.Concat(experiment.BurnIn.Paths?.Warnings.Select(text => new Warning($"In the burn-in: {text}")) ?? []);
-}
+    {
+        BurnInEnd[] ends = experiment.BurnIn!.Solver?.Solve([.. experiment.Points.Select((_, point) => (point, 0L))])
+            ?? [];
+        IEnumerable<Warning> drifts =
+            from end in ends.Index()
+            where end.Item.Drift is not null
+            let drift = end.Item.Drift!.Value
+            select new Warning(
+                "drift",
+                $"The burn-in is still drifting at time 0, beyond its seasons: '{experiment.Model.Compartments[drift.Compartment].Name}' "
+                    + $"{(drift.Share > 0 ? "rose" : "fell")} by {Math.Abs(100 * drift.Share).Brief(2)}% over its last sixth ({experiment.Points[end.Index].Label}). Make it longer, if the run is to start at rest."
+            );
+        return drifts.Concat(
+            experiment.BurnIn.Paths?.Warnings.Select(text => new Warning($"In the burn-in: {text}")) ?? []
+        );
+    }
 
-private static IEnumerable<Warning> OfOptions(Experiment experiment, PrecisionNeed precision)
+    private static IEnumerable<Warning> OfOptions(Experiment experiment, PrecisionNeed precision)
     {
         RunOptions options = experiment.Options;
         if (options.Precision == Precision.Single && precision.Advised is { } reason)
@@ -100,7 +115,14 @@ private static IEnumerable<Warning> OfOptions(Experiment experiment, PrecisionNe
             );
         }
 
-        if ((options is { Order: not null, Method: not Method.Sde } ? "--order" : experiment.Method.UnusedOption(options)) is { } unused)
+        if (
+            (
+                options is { Order: not null, Method: not Method.Sde }
+                    ? "--order"
+                    : experiment.Method.UnusedOption(options)
+            ) is
+            { } unused
+        )
         {
             yield return new Warning($"{unused} has no effect under {options.Method!.Value.Word()}.");
         }

@@ -1,6 +1,6 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Strata;
-using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Tables;
 
 namespace TyphoidEnsemble.Requests.Draws;
@@ -16,20 +16,37 @@ internal static class DrawReader
     private const int ShortestNameInAnyCase = 3;
 
     /// <exception cref="InputException">The file cannot be used.</exception>
-    public static DrawTable Read(string path, IReadOnlySet<string> known, List<string> warnings, Stratification? layout = null) {
-bool IsOfFamily(string cell) => layout?.Families.GetValueOrDefault(cell.Split('[', '.')[0])?.Kind is NameKind.Parameter or NameKind.Compartment;
+    public static DrawTable Read(
+        string path,
+        IReadOnlySet<string> known,
+        List<string> warnings,
+        Stratification? layout = null
+    )
+    {
+        bool IsOfFamily(string cell) =>
+            layout?.Families.GetValueOrDefault(cell.Split('[', '.')[0])?.Kind
+                is NameKind.Parameter
+                    or NameKind.Compartment;
         ILookup<string, string> inAnyCase = known
             .Where(name => name.Length >= ShortestNameInAnyCase)
             .ToLookup(name => name, StringComparer.OrdinalIgnoreCase);
-        using TableFile file = TableFile.Open(path, cell => known.Contains(cell) || inAnyCase.Contains(cell) || IsOfFamily(cell));
-string? ElementOf(string cell)
-{
-string? name = null;
-file.Problems.Guard(0, $"Column '{cell}'", () => name = layout!.ElementsOf(cell) is [var only] ? only.Name : layout.Select(cell).Family is null ? null : cell);
-return name;
-}
+        using TableFile file = TableFile.Open(path, cell =>
+            known.Contains(cell) || inAnyCase.Contains(cell) || IsOfFamily(cell)
+        );
+        string? ElementOf(string cell)
+        {
+            string? name = null;
+            file.Problems.Guard(0, $"Column '{cell}'", () => name =
+                    layout!.ElementsOf(cell) is [var only] ? only.Name
+                    : layout.Select(cell).Family is null ? null
+                    : cell);
+            return name;
+        }
         ILookup<string, string> alike = file.Header.ToLookup(cell => cell, StringComparer.OrdinalIgnoreCase);
-        string? NameOf(string cell) => known.Contains(cell) ? cell : IsOfFamily(cell) ? ElementOf(cell) : inAnyCase[cell].ToArray() is [var only] && alike[cell].Count() == 1 ? only
+        string? NameOf(string cell) =>
+            known.Contains(cell) ? cell
+            : IsOfFamily(cell) ? ElementOf(cell)
+            : inAnyCase[cell].ToArray() is [var only] && alike[cell].Count() == 1 ? only
             : null;
 
         int[] columns =
@@ -57,7 +74,9 @@ return name;
         file.Problems.ThrowIfAny();
         warnings.AddRange(file.Warnings.Select(warning => $"{path}: {warning}"));
         warnings.AddRange(
-            from cell in columns.Select(column => file.Header[column]).Except(known) where !IsOfFamily(cell) select $"{path}: Column '{cell}' is taken to be '{NameOf(cell)}', from which it differs only in case."
+            from cell in columns.Select(column => file.Header[column]).Except(known)
+            where !IsOfFamily(cell)
+            select $"{path}: Column '{cell}' is taken to be '{NameOf(cell)}', from which it differs only in case."
         );
         return new DrawTable(
             names,

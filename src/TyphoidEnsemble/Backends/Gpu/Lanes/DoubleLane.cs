@@ -53,5 +53,5 @@ internal readonly struct DoubleLane : IScalarLane<double, ulong>
 
     public static double ToReal(ulong a) => (long)a;
 
-public static bool IsLess(double a, double b) => Instructions.Less(a, b) != 0;
+    public static bool IsLess(double a, double b) => Instructions.Less(a, b) != 0;
 }

@@ -59,5 +59,5 @@ internal readonly struct SingleLane : IScalarLane<float, uint>
 
     public static float ToReal(uint a) => (int)a;
 
-public static bool IsLess(float a, float b) => Instructions.Less(a, b) != 0;
+    public static bool IsLess(float a, float b) => Instructions.Less(a, b) != 0;
 }
