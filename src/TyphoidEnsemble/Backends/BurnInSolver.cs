@@ -16,6 +16,7 @@ internal sealed class BurnInSolver : IBurnInSolver
         MostRemembered = 1 << 24;
     private const double NoticeableDrift = 0.01;
     private readonly RunPlan plan;
+    private readonly EquationKey key;
     private readonly ConcurrentDictionary<UInt128, BurnInEnd> known = [];
     private readonly Lock compiling = new();
     private CpuKernel kernel;
@@ -32,6 +33,7 @@ internal sealed class BurnInSolver : IBurnInSolver
             ]),
         };
         kernel = new CpuKernel(new KernelProgram(plan.Spec, single: false));
+        key = new EquationKey(plan.Model);
     }
 
     public BurnInEnd[] Solve(IReadOnlyList<(int Point, long Path)> paths, CancellationToken cancellation = default)
@@ -41,9 +43,7 @@ internal sealed class BurnInSolver : IBurnInSolver
         {
             StartSampler sampler = samplers.GetValueOrDefault(path.Point)
                 ?? (samplers[path.Point] = new StartSampler(plan.Points[path.Point], 0));
-            return System.IO.Hashing.XxHash128.HashToUInt128(
-                MemoryMarshal.AsBytes(sampler.ValuesOf(path.Path).AsSpan())
-            );
+            return key.Of(sampler.ValuesOf(path.Path));
         }
         UInt128[] keys = [.. paths.Select(KeyOf)];
         int[] missing =
@@ -54,14 +54,14 @@ internal sealed class BurnInSolver : IBurnInSolver
             .Zip(missing.Length == 0 ? [] : Integrate([.. missing.Select(k => paths[k])], cancellation))
             .ToDictionary(pair => keys[pair.First], pair => pair.Second);
         foreach (
-            (UInt128 key, BurnInEnd end) in known.Count < MostRemembered / (plan.Model.Compartments.Count + 64)
+            (UInt128 solved, BurnInEnd end) in known.Count < MostRemembered / (plan.Model.Compartments.Count + 64)
                 ? fresh
                 : []
         )
         {
-            known[key] = end;
+            known[solved] = end;
         }
-        return [.. keys.Select(key => fresh.GetValueOrDefault(key) ?? known[key])];
+        return [.. keys.Select(own => fresh.GetValueOrDefault(own) ?? known[own])];
     }
 
     private BurnInEnd[] Integrate((int Point, long Path)[] paths, CancellationToken cancellation)

@@ -29,6 +29,8 @@ internal sealed record BurnIn(double Length, Method? Method, IReadOnlyList<Quant
             {
                 Overrides = [.. scenario.Overrides.Where(value => HasScenarios && !set.Contains(value.Name)), .. Set],
             };
+        bool readsIncidence = Walk.Indices(Op.State, model.Transitions.Select(transition => transition.Rate))
+            .Any(state => state >= model.Compartments.Count);
         return (
             model with
             {
@@ -39,6 +41,7 @@ internal sealed record BurnIn(double Length, Method? Method, IReadOnlyList<Quant
                         counted with
                         {
                             Moves = [],
+                            Weights = readsIncidence ? counted.Weights : new Dictionary<int, Expr>(),
                             MoveWeights = new Dictionary<(int, int), Expr>(),
                         }
                     ),

@@ -7,7 +7,7 @@ internal sealed record BurnInEnd(double[] Counts, (int Compartment, double Share
 
 internal interface IBurnInSolver
 {
-    /// <summary>Solves once for each distinct set of parameters and initial values.</summary>
+    /// <summary>Solves once for each distinct set of equations and initial values.</summary>
     BurnInEnd[] Solve(IReadOnlyList<(int Point, long Path)> paths, CancellationToken cancellation = default);
 }
 

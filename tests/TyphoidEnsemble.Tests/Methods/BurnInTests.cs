@@ -1,3 +1,5 @@
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Tests.Gpu;
 
 namespace TyphoidEnsemble.Tests.Methods;
@@ -42,6 +44,25 @@ public class BurnInTests
             "length = 40\nmethod = 'ode'\n[derived]\ngap = 'X - k'\n[uncertainty]\nk = 'uniform(10, 90)'"
         );
         Assert.True(model.Run(Toy.Options("ode", 40, 1)).At("gap", 0) is { Min: > -1e-6, Max: < 1e-6 });
+    }
+
+    [Theory]
+    [InlineData("set = { on = 0 }", 1)]
+    [InlineData("", 12)]
+    public void AValueThatIsSwitchedOffNeedsNoBurnInOfItsOwn(string line, int solutions)
+    {
+        Model model = Toy.With(
+            $"[parameters]\non = 1\ngain = 1\n[uncertainty]\ngain = 'uniform(1, 9)'\n[derived]\ngap = 'X - 50 - {(solutions == 1 ? 0 : 1)} * gain'\n"
+                + $"[[events]]\nat = 1\nset = {{ on = 2 }}\n[burn_in]\nlength = 40\n{line}",
+            "X = 0",
+            "-> X : 50 + on * gain",
+            "X -> : X"
+        );
+        RunOptions options = Toy.Options("ode", 12, 1);
+        IBurnInSolver solver = Planner.Plan(model.Definition, options).BurnIn!.Solver!;
+        BurnInEnd[] ends = solver.Solve([.. Enumerable.Range(0, 12).Select(path => (0, (long)path))]);
+        Assert.Equal(solutions, ends.Distinct(ReferenceEqualityComparer.Instance).Count());
+        Assert.True(model.Run(options).At("gap", 0) is { Min: > -1e-6, Max: < 1e-6 });
     }
 
     [Fact]
