@@ -16,7 +16,7 @@ internal sealed class TrackedSums(SlotLayout layout, int compartments)
     /// <summary>Each slot, with its compartments.</summary>
     public List<(Expr Slot, int[] Terms)> All { get; } = [];
 
-    /// <summary>Puts those slots in place of the sums in a further expression.</summary>
+    /// <summary>Puts those slots in place of the sums in an expression over simulated counts.</summary>
     public Expr Rewrite(Expr value) => rewrite!.Of(value);
 
     public KernelSpec InPlaceOfThoseIn(KernelSpec spec)
@@ -34,20 +34,18 @@ internal sealed class TrackedSums(SlotLayout layout, int compartments)
                 : node.With(x),
             node => IsSum(node) || IsEmptyTest(node)
         );
-        KernelSpec tracked = (
-            spec with
-            {
-                Model = spec.Model with { Derived = [], Transitions = [] },
-                Outputs = [],
-            }
-        ).Map(rewrite.Of);
+        // The model is in the file's units, and a slot holds counts.
+        Expr TrackInFileUnits(Expr sum) => Track(sum) is { Op: Op.Slot } slot ? slot / spec.Scale : sum;
+        var inFileUnits = new Fold<Expr>((node, x) => IsSum(node) ? TrackInFileUnits(node) : node.With(x), IsSum);
+        ModelDefinition model = (spec.Model with { Derived = [], Transitions = [] }).Map(inFileUnits.Of);
         IEnumerable<Transition> transitions = spec.Model.Transitions.Zip(RateForm.Of(spec), (transition, rate) =>
-            rate.IsMassAction ? transition : transition with { Rate = rewrite.Of(transition.Rate) }
+            rate.IsMassAction ? transition : transition with { Rate = inFileUnits.Of(transition.Rate) }
         );
-        return tracked with
+        return spec with
         {
-            Outputs = spec.Outputs,
-            Model = tracked.Model with
+            Level = spec.Level is null ? null : Rewrite(spec.Level),
+            Condition = spec.Condition is null ? null : Rewrite(spec.Condition),
+            Model = model with
             {
                 Transitions = RateForm.Of(spec).All(rate => rate.IsMassAction)
                     ? spec.Model.Transitions

@@ -23,15 +23,31 @@ internal sealed class CountRounding(ModelDefinition model, bool isNeeded)
         return whole;
     }
 
+    /// <summary>Where each person of a transition goes. In I -> R + W, the person is in R if people are found there.</summary>
+    private static IEnumerable<(int From, int To)> Passages(ModelDefinition model)
+    {
+        Term[][] all = [.. model.Transitions.Select(transition => transition.Changes)];
+        HashSet<int> Among(Func<Term[], bool> isOfKind) =>
+            [.. all.Where(isOfKind).SelectMany(changes => changes).Select(term => term.Compartment)];
+        HashSet<int> open = Among(changes => changes.Length == 1),
+            moving = Among(changes => changes is [var a, var b] && a.Count == -b.Count);
+        int Likeness(Term product) =>
+            (moving.Contains(product.Compartment) ? 2 : 0) + (open.Contains(product.Compartment) ? 0 : 1);
+        return all.SelectMany(changes =>
+            changes
+                .Where(term => term.Count < 0)
+                .OrderByDescending(Likeness)
+                .Zip(changes.Where(term => term.Count > 0).OrderByDescending(Likeness), (source, product) =>
+                    (source.Compartment, product.Compartment)
+                )
+        );
+    }
+
     private static int[][] Populations(ModelDefinition model)
     {
-        ILookup<int, int> neighbours = (
-            from transition in model.Transitions
-            from a in transition.Changes
-            from b in transition.Changes
-            where a.Count * b.Count < 0
-            select (a.Compartment, b.Compartment)
-        ).ToLookup(pair => pair.Item1, pair => pair.Item2);
+        ILookup<int, int> neighbours = Passages(model)
+            .SelectMany(ends => new[] { ends, (From: ends.To, To: ends.From) })
+            .ToLookup(ends => ends.From, ends => ends.To);
         HashSet<int> seen = [];
         List<int[]> all = [];
         foreach (int first in Enumerable.Range(0, model.Compartments.Count).Where(i => !seen.Contains(i)))

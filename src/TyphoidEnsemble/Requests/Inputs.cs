@@ -67,6 +67,16 @@ internal sealed record Inputs(
         {
             throw new InputException($"'{twice}' is given by more than one of --set, --sweep and --draws. Keep one.");
         }
+        Dictionary<string, int> narrowest = uses.OrderBy(use => use.Among).DistinctBy(use => use.Name).ToDictionary();
+        bool IsOverruled(string name, int k) =>
+            given[k].Length > 1 && given[k].All(element => narrowest[element] < given[k].Length);
+        if (names.Where(IsOverruled).FirstOrDefault() is { } overruled)
+        {
+            throw new InputException(
+                $"'{overruled}' would have no effect, since --set, --sweep or --draws gives each of its elements too. Keep one."
+            );
+        }
+
         if (uses.FirstOrDefault(use => model.Layout?.Structural.Contains(use.Name) == true).Name is { } structural)
         {
             throw new InputException(Stratification.CannotChange(structural));

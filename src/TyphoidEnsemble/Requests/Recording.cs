@@ -66,10 +66,11 @@ internal static class Recording
         bool isAdditive = family.Kind is NameKind.Compartment or NameKind.Incidence;
         int[] all = [.. Enumerable.Range(0, family.Strata.Length)];
         int[] kept = [.. key.Parts.Select(part => Array.FindIndex(family.Strata, stratum => stratum.Name == part))];
+        bool repeatsStratum = family.Strata.Distinct().Count() < family.Strata.Length;
         if (
             key.Condition is not null
             || (kept.Contains(-1) && kept.Length != all.Length)
-            || kept.Where(k => k >= 0).CountBy(k => k).Any(pair => pair.Value > 1)
+            || (!repeatsStratum && kept.Where(k => k >= 0).CountBy(k => k).Any(pair => pair.Value > 1))
         )
         {
             throw new FormatException(
@@ -85,7 +86,7 @@ internal static class Recording
             : kept.Select(k => family.Strata[k])
                 .Any(stratum => stratum.IsGroup || family.Strata.Count(other => other == stratum) > 1)
                 ? throw new FormatException(
-                    $"{family.Signature} cannot be recorded by element, since results have one column for each stratum."
+                    $"{family.Signature} cannot be recorded by element, since results have one column for each stratum. Name what you want of it in [derived]."
                 )
             : (family, elements, kept);
     }

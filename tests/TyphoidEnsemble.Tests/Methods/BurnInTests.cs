@@ -99,6 +99,40 @@ public class BurnInTests
     }
 
     [Fact]
+    public void WhatATransitionShedsIsNoPartOfThePopulation()
+    {
+        Model model = Toy.With(
+            "[parameters]\nk = 1\n[burn_in]\nlength = 100\nmethod = 'ode'\n[derived]\nN = 'I + R + S'",
+            "W = 0; I = 10; R = 0; S = 0",
+            "I -> W + R : I",
+            "R -> S : R",
+            "S -> I : S",
+            "W -> : k * W"
+        );
+        RunOptions options = Toy.Options("ssa", 1, 1) with
+        {
+            Record = ["N"],
+            Sweep = new Dictionary<string, IReadOnlyList<double>> { ["k"] = [1, 1.2, 1.4, 1.8, 2.5] },
+        };
+        Assert.All(model.Run(options).Bands, band => Assert.Equal(10, band.Mean));
+    }
+
+    [Fact]
+    public void AScenarioThatTheBurnInOverrulesIsPointedOut() =>
+        Assert.Contains(
+            "initial value of 'X' through a parameter",
+            Assert.Single(
+                Toy.With(
+                        "[parameters]\nfirst = 5\n[burn_in]\nlength = 1\n[scenarios.more]\nfirst = 9",
+                        "X = 'first'",
+                        "X -> : 0 * X"
+                    )
+                    .Run(Toy.Options("ode", 1, 1) with { Scenarios = ["all"] })
+                    .Warnings
+            )
+        );
+
+    [Fact]
     public void PathsThatLostTheInfectionAreCounted()
     {
         EnsembleResult result = Ensemble.Extinction(

@@ -2,6 +2,20 @@ namespace TyphoidEnsemble.Tests.Methods;
 
 public class EventTests
 {
+    /// <summary>The lanes beside a single path hold none, and their events must end all the same.</summary>
+    [Theory]
+    [MemberData(nameof(Toy.WholeSchemes), MemberType = typeof(Toy))]
+    public void OneEventFillsWhatAnotherEmpties(string scheme)
+    {
+        Model model = Toy.With(
+            "[[events]]\nat = 1\nset = { A = 20 }\n[[events]]\nat = 2\nmove = { from = 'A', to = 'R', fraction = 0.5 }",
+            "A = 10; R = 0",
+            "A -> R : 0 * A"
+        );
+        EnsembleResult result = model.Run(Toy.Options(scheme, 1, 3));
+        Assert.Equal(20, result.Last("A").Mean + result.Last("R").Mean);
+    }
+
     public static TheoryData<string> AllSchemes => ["ssa", "tau", "fixed-tau", "sde", "ode"];
 
     [Theory]

@@ -87,6 +87,24 @@ twice = "2 * days + worst"
         );
     }
 
+    [Fact]
+    public void AWeightAppliesToEveryElementOfABareName()
+    {
+        Model model = Model.Parse(
+            """
+            [strata]
+            place = 3
+            [compartments]
+            "X[place]" = 0
+            [transitions]
+            "arrival[place]" = "-> X[place] : place"
+            [incidence]
+            cost = [{ of = "arrival", weight = "2 * exp(-0.5 * t)" }]
+            """
+        );
+        Expect.Close(24 * (1 - Math.Exp(-1)), model.Run(Toy.Options("ode", 1, 2)).Last("cost_total").Mean, 1e-7);
+    }
+
     /// <summary>B = 1000 (e^−t − e^−2t) peaks at 250, at log 2, and is above 160 from log 1.25 to log 5.</summary>
     [Fact]
     public void TheEquationsLandOnAPeak()

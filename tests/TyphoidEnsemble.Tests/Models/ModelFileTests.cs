@@ -85,10 +85,10 @@ public class ModelFileTests
     public void LimitsAreRefused()
     {
         Assert.Contains(
-            "5,000",
-            Errors(Toy.Text("", string.Join(';', Enumerable.Range(0, 5001).Select(i => $"X{i} = 1"))))[0]
+            "50,000",
+            Errors(Toy.Text("", string.Join(';', Enumerable.Range(0, 50_001).Select(i => $"X{i} = 1"))))[0]
         );
-        Assert.Contains("20,000", Errors(Toy.Text("", "X = 1", [.. Enumerable.Repeat("X -> : 1", 20_001)]))[0]);
+        Assert.Contains("200,000", Errors(Toy.Text("", "X = 1", [.. Enumerable.Repeat("X -> : 1", 200_001)]))[0]);
         Assert.Contains("16 MB", Errors(Sir + new string(' ', 16 << 20))[0]);
         Assert.NotEmpty(Errors($"a = {new string('[', 200_000)}"));
         Assert.NotEmpty(Errors($"a = {string.Concat(Enumerable.Repeat("{a=", 200_000))}"));

@@ -175,6 +175,69 @@ move = [{ from = "S", to = "V[age]", fraction = "age / 6" }]
         );
     }
 
+    [Fact]
+    public void AMoveIsCountedByOriginAndDestination()
+    {
+        Model model = Model.Parse(
+            """
+            [strata]
+            place = 2
+            [parameters]
+            "share[place, place]" = [[0.1, 0.2], [0.3, 0.4]]
+            [compartments]
+            "S[place]" = [100, 1000]
+            "V[place]" = 0
+            [incidence]
+            "flow[a in place, b in place]" = ["trip[a, b]"]
+            "left[place]" = ["trip[place]"]
+            [derived]
+            "fromSecond[place]" = "flow_total[2, place]"
+            [[events]]
+            name = "trip"
+            at = 1
+            move = { from = "S[a in place]", to = "V[place]", fraction = "share[a, place]" }
+            """
+        );
+        EnsembleResult result = model.Run(
+            Toy.Options("ode", 1, 1) with
+            {
+                Record = ["fromSecond", "left_total[place]"],
+            }
+        );
+        Assert.All(result.Bands.Where(band => band.Time == 1).Zip([300, 400, 30, 700]), pair =>
+            Expect.Close(pair.Second, pair.First.Mean, 1e-9)
+        );
+    }
+
+    [Fact]
+    public void AValueForAllIsNeverIgnoredSilently()
+    {
+        workspace.Write("sir.toml", Sir + "[scenarios.off]\nbeta = 0");
+        workspace.Write("draws.csv", "beta.1,beta.2,beta.3\n1,2,3\n");
+        const string Job = "run ~/sir.toml --until 1 --method ode --no-report --out ~/out";
+        workspace.Typhoid($"{Job} --draws ~/draws.csv --sweep beta=1,2").Failed(2, "'beta' would have no effect");
+        Assert.Contains(
+            "overrides its value in scenario 'off'",
+            workspace.Typhoid($"{Job} --set beta=7 --scenario all").Succeeded().Errors
+        );
+    }
+
+    [Theory]
+    [InlineData("[incidence]\ncost = [{ of = 'r0', weight = 'price' }]", null)]
+    [InlineData("[outcomes]\nspent = 'integral(price)'", null)]
+    [InlineData("", "X > 40 * price")]
+    public void ASeriesIsNotReadBeyondItsDataByAnything(string tables, string? when)
+    {
+        Model model = Toy.With($"[series]\nprice = {{ time = [0, 1], value = [1, 2] }}\n{tables}", "X = 0", "-> X : 1");
+        RunOptions options = Toy.Options("ssa", 1, 10);
+        Assert.Contains(
+            "has data from 0 to 2",
+            Assert
+                .Throws<InputException>(() => when is null ? model.Run(options) : Ensemble.Risk(model, when, options))
+                .Message
+        );
+    }
+
     /// <summary>The twin is written by plain loops here, and shares no code with the expander.</summary>
     [Fact]
     public void GeneratedModelsHaveTheEquationsOfTheirFlatTwins() =>

@@ -77,7 +77,7 @@ public sealed class ResultFileTests : IDisposable
             .Succeeded();
         JsonElement record = JsonDocument.Parse(File.ReadAllText(workspace["a/run.json"])).RootElement;
         Assert.Equal(
-            (1, "cpu", "single", 50),
+            (3, "cpu", "single", 50),
             (
                 record.GetProperty("format_version").GetInt32(),
                 $"{record.GetProperty("backend")}",

@@ -25,6 +25,13 @@ internal static partial class Kernel<L, V, W>
             Lanes = Width * Math.Clamp(FirstLevelCacheBytes / (Stride * sizeof(V)), 1, MostLanes / Width);
             buffer = new AlignedBuffer<V>((long)Lanes / Width * Stride);
             Start = buffer.Start;
+
+            // A lane without a path still steps. From a state of zeros its generator would never end a rejection loop.
+            for (int lane = 0; lane < Lanes; lane++)
+            {
+                Fill(lane, [], StreamSeed.Of(0, lane, L.IsSingle));
+                SetWord(ref PathOf(lane)->Watching, lane, 0);
+            }
         }
 
         /// <summary>The lanes of one vector.</summary>

@@ -16,8 +16,8 @@ internal sealed partial class FlowExpander(
         .Families.Where(pair => pair.Value.Kind == NameKind.Compartment)
         .ToDictionary();
 
-    /// <summary>By event, each move's name and the position of each stratum that it was expanded over.</summary>
-    private readonly Dictionary<string, List<(string Name, Dictionary<Stratum, int> Positions)>> moves = [];
+    /// <summary>By event, each move's name and its position in each stratum: its source's, then any that its target adds.</summary>
+    private readonly Dictionary<string, List<(string Name, ILookup<Stratum, int> Positions)>> moves = [];
 
     public List<Entry> Transitions(IEnumerable<Entry> entries) =>
         declarations.Expand(
@@ -192,11 +192,11 @@ internal sealed partial class FlowExpander(
             );
             IEnumerable<(Stratum Stratum, int Position)> positions = from
                 .Family.Strata.Zip(from.PositionsAt(at))
-                .Concat(reader.Scope.Select(index => index.Stratum).Zip(at));
+                .Concat(reader.Scope.Select(index => index.Stratum).Zip(at).Skip(from.Indices.Length));
             foreach (string owner in new[] { draft.Name, move.Name }.OfType<string>())
             {
                 moves.TryAdd(owner, []);
-                moves[owner].Add((all[^1].Name!, positions.DistinctBy(pair => pair.Stratum).ToDictionary()));
+                moves[owner].Add((all[^1].Name!, positions.ToLookup(pair => pair.Stratum, pair => pair.Position)));
             }
         }
     }
@@ -222,11 +222,12 @@ internal sealed partial class FlowExpander(
                 .Parse(member.Text)
                 .Parts.Select(part => Array.FindIndex(indices, index => index.Name == part)),
         ];
-        if (
-            depths.Any(depth =>
-                depth < 0 || !own.TrueForAll(move => move.Positions.ContainsKey(indices[depth].Stratum))
-            )
-        )
+        // The second index of a stratum stands for a move's second position in it.
+        int Rank(int part) => depths.Take(part).Count(depth => indices[depth].Stratum == indices[depths[part]].Stratum);
+        int? PositionOf(ILookup<Stratum, int> positions, int part) =>
+            positions[indices[depths[part]].Stratum].Cast<int?>().ElementAtOrDefault(Rank(part));
+        IEnumerable<int> parts = Enumerable.Range(0, depths.Length);
+        if (depths.Contains(-1) || own.Any(move => parts.Any(part => PositionOf(move.Positions, part) is null)))
         {
             throw new FormatException(
                 $"In '{member.Text}', each index must be one of the key, and of a stratum that the event's moves have."
@@ -234,7 +235,7 @@ internal sealed partial class FlowExpander(
         }
         Func<int[], Entry>? weight = member.Weight is null ? null : values.Read(member.Weight, "", indices);
         return at =>
-            own.Where(move => depths.All(depth => move.Positions[indices[depth].Stratum] == at[depth]))
+            own.Where(move => parts.All(part => PositionOf(move.Positions, part) == at[depths[part]]))
                 .Select(move => new Member(move.Name, member.Line, weight?.Invoke(at)));
     }
 

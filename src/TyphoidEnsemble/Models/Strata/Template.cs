@@ -77,7 +77,7 @@ internal sealed record ElementReference(Func<int[], Family> FamilyAt, Template[]
             family.Strata.Distinct().Select(stratum => $"{stratum.Name} runs from 1 to {stratum.Count}")
         );
         throw new FormatException(
-            $"There is no element {family.Name}[{indices}]: {ranges}. Leave that case out with a condition in the key, as in \"x[age if age > 1]\"."
+            $"There is no element {family.Name}[{indices}]: {ranges}. Leave that case out with a condition in the key or a move's 'from', as in \"x[age if age > 1]\"."
         );
     }
 }

@@ -124,7 +124,8 @@ internal sealed partial class TemplateReader(string text, Stratification layout,
         {
             scope.Add(new StratumIndex(name, indexed));
         }
-        int depth = scope.FindLastIndex(index => index.Name == name);
+        // The indices that a bare name adds have no name.
+        int depth = name == "" ? -1 : scope.FindLastIndex(index => index.Name == name);
         return depth < 0 ? null
             : scope.FindIndex(index => index.Name == name) == depth ? depth
             : throw new FormatException(

@@ -53,7 +53,13 @@ internal static class DrawWarnings
         ];
         foreach (Scenario scenario in experiment.Points.Select(point => point.Inputs.Scenario).Distinct())
         {
-            if (scenario.Overrides.Select(value => value.Name).Intersect(given).FirstOrDefault() is { } name)
+            if (
+                scenario
+                    .Overrides.Select(value => value.Name)
+                    .Intersect(given.SelectMany(experiment.Model.ElementsOf))
+                    .FirstOrDefault() is
+                { } name
+            )
             {
                 yield return new Warning(
                     "overridden",

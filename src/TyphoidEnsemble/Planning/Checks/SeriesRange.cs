@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Requests;
@@ -8,8 +9,9 @@ namespace TyphoidEnsemble.Planning.Checks;
 /// <summary>Refuses a run that would leave a series' data, or go through too many knots.</summary>
 internal static class SeriesRange
 {
-    public static void Check(ModelDefinition model, Point[] points, double until)
+    public static void Check(KernelSpec spec, Point[] points)
     {
+        (ModelDefinition model, double until) = (spec.Model, spec.Until);
         if (model.Series.Sum(series => series.Value.Variants!.Sum(variant => variant.KnotsUntil(until))) > Limits.Knots)
         {
             throw new InputException(
@@ -27,6 +29,10 @@ internal static class SeriesRange
                             .. model.Transitions.Select(transition => transition.Rate),
                             .. model.Derived.Select(derived => derived.Value),
                             .. model.Events.SelectMany(source => source.Reads),
+                            .. model.Incidence.SelectMany(counted => counted.AllWeights),
+                            .. spec.Outputs,
+                            spec.Condition ?? 0,
+                            spec.Level ?? 0,
                         ])
                         .Select(node => node.Variants),
                 ];

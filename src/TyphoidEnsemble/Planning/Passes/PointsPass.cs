@@ -68,9 +68,8 @@ internal static class PointsPass
             );
         }
 
-        SeriesRange.Check(model, points, options.Until!.Value);
         MemoryBudget.Check(options, points.Length, [.. outputs.All.Select(variable => variable.IsWhole)]);
-        return new Experiment
+        var experiment = new Experiment
         {
             Model = model,
             Options = options,
@@ -102,6 +101,8 @@ internal static class PointsPass
             VariesByPath = variesByPath,
             Timeline = new Timeline(options.Until!.Value, options.Every!.Value),
         };
+        SeriesRange.Check(experiment.Spec, points);
+        return experiment;
     }
 
     /// <summary>A side that has met the condition stands still, as a single path would end, since it may go on to explode.</summary>

@@ -22,7 +22,7 @@ internal static class WarningsPass
             :
             [
                 .. experiment.RequestWarnings,
-                .. experiment.BurnIn is null ? RoundingWarnings.Of(experiment) : OfBurnIn(experiment),
+                .. experiment.BurnIn is null ? RoundingWarnings.Of(experiment) : BurnInWarnings.Of(experiment),
                 .. Enumerable
                     .Range(0, settings.Count)
                     .SelectMany(point => OfPoint(experiment, forecasts, point, settings[point])),
@@ -85,24 +85,6 @@ internal static class WarningsPass
             : $"{model.NamesOf(unlisted)} can bring infection back, "
                 + "but is not listed as infected, so extinction here leaves it out. "
                 + "Add it to 'infected' if extinction is to be final.";
-    }
-
-    private static IEnumerable<Warning> OfBurnIn(Experiment experiment)
-    {
-        BurnInEnd[] ends = experiment.BurnIn!.Solver?.Solve([.. experiment.Points.Select((_, point) => (point, 0L))])
-            ?? [];
-        IEnumerable<Warning> drifts =
-            from end in ends.Index()
-            where end.Item.Drift is not null
-            let drift = end.Item.Drift!.Value
-            select new Warning(
-                "drift",
-                $"The burn-in is still drifting at time 0, beyond its seasons: '{experiment.Model.Compartments[drift.Compartment].Name}' "
-                    + $"{(drift.Share > 0 ? "rose" : "fell")} by {Math.Abs(100 * drift.Share).Brief(2)}% over its last sixth ({experiment.Points[end.Index].Label}). Make it longer, if the run is to start at rest."
-            );
-        return drifts.Concat(
-            experiment.BurnIn.Paths?.Warnings.Select(text => new Warning($"In the burn-in: {text}")) ?? []
-        );
     }
 
     private static IEnumerable<Warning> OfOptions(Experiment experiment, PrecisionNeed precision)
