@@ -35,7 +35,7 @@ internal static class ReportCommand
             Delivery delivery = parsed.GetValue(observed) is { } file
                 ? saved.Delivery with
                 {
-                    Observed = Observations.Read(file, outcome.Plan),
+                    Observed = new ObservationReader(outcome.Plan).Read(file),
                 }
                 : saved.Delivery;
             var report = new Report(outcome, delivery, parsed.List(record) ?? []);

@@ -56,7 +56,9 @@ internal sealed class OutputOptions
             Report = !parsed.GetValue(noReport) && earlier.Report,
             CheckpointSeconds = parsed.Number(checkpointEvery) ?? earlier.CheckpointSeconds,
             Target = parsed.Number(Target) ?? earlier.Target,
-            Observed = parsed.GetValue(Observed) is { } file ? Observations.Read(file, plan) : earlier.Observed,
+            Observed = parsed.GetValue(Observed) is { } file
+                ? new ObservationReader(plan).Read(file)
+                : earlier.Observed,
         };
         return delivery.CheckpointSeconds <= 0
                 ? throw new InputException("--checkpoint-every must be a number of seconds above zero.")

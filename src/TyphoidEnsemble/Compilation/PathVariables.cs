@@ -23,8 +23,7 @@ internal sealed record Counter(Expr Slot, IReadOnlyList<(int Transition, int Cha
     /// <param name="read">Puts a weight in the same terms as those.</param>
     public Expr NetChange(IReadOnlyList<Expr> flows, Func<Expr, Expr>? read = null) =>
         Integrand is not null ? read!(Integrand)
-        : Weights is not null
-            ? Expr.Sum(Changes.Select(term => (read?.Invoke(By(term)) ?? By(term)) * flows[term.Transition]))
+        : Weights is not null ? Expr.Sum(Changes.Select(term => Weighed(By(term), flows[term.Transition], read)))
         : Total(flows, change => change) - Total(flows, change => -change);
 
     /// <summary>Σ w(ν) f over the transitions whose weight is positive.</summary>
@@ -32,6 +31,13 @@ internal sealed record Counter(Expr Slot, IReadOnlyList<(int Transition, int Cha
         Expr.Sum(
             Changes.Where(term => weight(term.Change) > 0).Select(term => weight(term.Change) * flows[term.Transition])
         );
+
+    /// <summary>Where nothing fires, a weight such as 1 / X need not be defined.</summary>
+    private static Expr Weighed(Expr weight, Expr flow, Func<Expr, Expr>? read)
+    {
+        Expr product = (read?.Invoke(weight) ?? weight) * flow;
+        return Algebra.MayBeUndefined(weight) ? Expr.Select(Expr.Equal(flow, 0), 0, product) : product;
+    }
 }
 
 /// <summary>An incidence that is kept: its count since the last output, and its total before that.</summary>
@@ -50,7 +56,12 @@ internal sealed class PathVariables
         spec = spec.Model.Series.Count > 0 ? spec.Map(Series.Lowering().Of) : spec;
         Sums = new TrackedSums(Layout, spec.Model.Compartments.Count);
         spec = spec.Scheme.IsScalar ? Sums.InPlaceOfThoseIn(spec) : spec;
-        Outcomes = new OutcomeRoutines(Layout, spec.Scheme.IsScalar ? Sums.Rewrite : value => value);
+        Outcomes = new OutcomeRoutines(
+            Layout,
+            spec.Scheme,
+            single,
+            spec.Scheme.IsScalar ? Sums.Rewrite : value => value
+        );
         spec = Walk.Nodes(spec.Outputs).Any(node => node.IsOfPath)
             ? spec.Map(Outcomes.Lowering().Of) with
             {

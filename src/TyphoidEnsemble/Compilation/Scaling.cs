@@ -7,7 +7,9 @@ internal static class Scaling
     /// <summary>
     /// A rewriter from expressions in the file's units to the same values over counts that are K times as large.
     /// </summary>
-    public static Fold<Expr> OverCounts(double scale)
+    /// <param name="scale">K.</param>
+    /// <param name="counts">For an expression whose names are still unresolved, those that are counts.</param>
+    public static Fold<Expr> OverCounts(double scale, IReadOnlySet<string>? counts = null)
     {
         Expr k = scale;
         return new Fold<Expr>(
@@ -15,9 +17,10 @@ internal static class Scaling
                 node.Op switch
                 {
                     Op.State => node / k,
+                    Op.Name when counts?.Contains(node.Name) == true => node / k,
 
                     // What is asked of a whole path is over counts already.
-                    _ when node.IsOfPath => node,
+                    _ when node.IsOfPath && counts is null => node,
 
                     // A sum of counts is exact, so it is divided once, after adding.
                     Op.Add or Op.Subtract when x.All(operand => operand.Op == Op.Divide && operand[1] == k) =>

@@ -61,6 +61,15 @@ internal static class Algebra
         ).Of(rate);
     }
 
+    /// <summary>Whether a value could be infinite or undefined at some state or time.</summary>
+    public static bool MayBeUndefined(Expr value) =>
+        Walk.Nodes(value)
+            .Any(node =>
+                node.Op is Op.Divide or Op.RateDivide
+                    ? !node[1].IsConstant
+                    : !node.IsConstant && node.Op is Op.Log or Op.Log10 or Op.Sqrt or Op.Power
+            );
+
     /// <summary>
     /// A rewriter to the size that a value would have if nothing in it cancelled. Its rounding error is in proportion.
     /// </summary>

@@ -10,7 +10,14 @@ internal static class OutcomeReader
     /// <param name="scope">The model's names. It gains theirs.</param>
     /// <param name="compartments">The number of the model's compartments.</param>
     /// <param name="problems">Takes the errors.</param>
-    public static Quantity[] Read(IReadOnlyList<Entry> entries, Scope scope, int compartments, Problems problems)
+    /// <param name="ofFile">Rewrites those that stand in the model's file, before their names are resolved.</param>
+    public static Quantity[] Read(
+        IReadOnlyList<Entry> entries,
+        Scope scope,
+        int compartments,
+        Problems problems,
+        Fold<Expr>? ofFile = null
+    )
     {
         scope.ReadsOutcomes = true;
         entries = [.. entries.Where(entry => scope.Declare(entry.Name, NameKind.Outcome, 1, entry.Line))];
@@ -32,12 +39,8 @@ internal static class OutcomeReader
         )
         {
             (string name, string text, int line) = entries[k];
-            outcomes[k] = new Quantity(
-                name,
-                scope.Resolve(parsed[k], line, $"outcome '{name}'").AsNumber(),
-                text,
-                line
-            );
+            Expr value = line > 0 && ofFile is not null ? ofFile.Of(parsed[k]) : parsed[k];
+            outcomes[k] = new Quantity(name, scope.Resolve(value, line, $"outcome '{name}'").AsNumber(), text, line);
             scope.Define(name, outcomes[k].Value);
             bool isNested = Walk.Nodes(parsed[k])
                 .Any(node => node.IsOfPath && (Needs(node).Any() || Walk.Nodes(node[0]).Any(inner => inner.IsOfPath)));

@@ -91,6 +91,8 @@ internal sealed class Pair
 
     public static string OtherName(string name) => $"{name} (versus)";
 
+    public static string OwnName(string name) => name.Replace(OtherName(""), "", StringComparison.Ordinal);
+
     private static Fold<Expr> Side(ModelDefinition single, int side)
     {
         (int parameters, int compartments) = (side * single.Parameters.Count, single.Compartments.Count);

@@ -46,7 +46,7 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
         return scope;
     }
 
-    /// <summary>The model's outcomes, and those of the options, which win.</summary>
+    /// <summary>The model's outcomes, which are in the file's units, and those of the options, which win.</summary>
     public static Variable[] OutcomesOf(ModelDefinition model, RunOptions options, Variable[] all, bool wholeCounts)
     {
         Entry[] entries =
@@ -55,10 +55,23 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
             .. options.Outcomes.Select(pair => new Entry(pair.Key, pair.Value, 0)),
         ];
         var problems = new Problems("--outcome");
+        HashSet<string> counts =
+        [
+            .. model
+                .Variables.Where(variable => variable.Value.Op == Op.State)
+                .Select(variable => variable.Name)
+                .Except(model.Derived.Select(derived => derived.Name)),
+        ];
         Quantity[] outcomes =
             entries.Length == 0
                 ? []
-                : OutcomeReader.Read(entries, ScopeOf(model, all, problems), model.Compartments.Count, problems);
+                : OutcomeReader.Read(
+                    entries,
+                    ScopeOf(model, all, problems),
+                    model.Compartments.Count,
+                    problems,
+                    Scaling.OverCounts(options.Scale, counts)
+                );
         problems.ThrowIfAny();
         return
         [

@@ -7,58 +7,20 @@ namespace TyphoidEnsemble.Results;
 /// <summary>A value that was observed of a recorded variable, which is known by its label.</summary>
 internal sealed record Observation(string Variable, double Time, double Value);
 
-/// <summary>Reads observed data, and holds them against a run's bands.</summary>
+/// <summary>Holds observed data against a run's bands.</summary>
 internal static class Observations
 {
-    private const int MostValues = 100_000;
-
-    /// <exception cref="InputException">The file cannot be used.</exception>
-    public static Observation[] Read(string path, RunPlan plan)
-    {
-        static string Plain(string name) => string.Concat(name.Where(c => c is not ('"' or ' ')));
-        Dictionary<string, string> labels = plan
-            .Variables.DistinctBy(variable => Plain(variable.Label))
-            .ToDictionary(variable => Plain(variable.Label), variable => variable.Label);
-        using TableFile file = TableFile.Open(path, cell =>
-            labels.ContainsKey(Plain(cell)) || TimeColumn.IsNamed(cell)
-        );
-        var time = new TimeColumn(file, plan.Model.Calendar);
-        int[] values =
-        [
-            .. Enumerable
-                .Range(0, file.Header.Length)
-                .Where(column => column != time.Column && labels.ContainsKey(Plain(file.Header[column]))),
-        ];
-        if (values.Length == 0)
-        {
-            throw new InputException(
-                $"{path}: No column is named after a recorded variable: {Spelling.Excerpt(string.Join(", ", labels.Values))}."
-            );
-        }
-        int[] columns = [time.Column, .. values];
-        TableRow[] rows = [.. file.Rows(columns).Take((MostValues / values.Length) + 1)];
-        Func<TableRow, int, double> number = file.NumberReader(columns, time.HasDates ? values : columns);
-        Observation[] all =
-        [
-            .. from row in rows.Zip(time.Of(rows, 0, number))
-            from k in Enumerable.Range(1, values.Length)
-            where !NumberStyle.IsMissing(row.First.Cells[k])
-            select new Observation(labels[Plain(file.Header[columns[k]])], row.Second, number(row.First, k)),
-        ];
-        file.Problems.ThrowIfAny();
-        return rows.Length * values.Length <= MostValues
-            ? all
-            : throw new InputException(
-                $"{path}: There are more than the limit of {MostValues.Grouped()} observed values."
-            );
-    }
-
     /// <summary>For each variable with data, how many points are within each of the first few points' 95% bands.</summary>
     public static IEnumerable<string> Coverage(Outcome outcome, IReadOnlyList<Observation>? observed)
     {
         foreach (IGrouping<string, Observation> data in (observed ?? []).GroupBy(observation => observation.Variable))
         {
             int variable = Array.FindIndex(outcome.Plan.Variables, recorded => recorded.Label == data.Key);
+            if (outcome.Plan.CountsByInterval(variable) && OtherInterval(data, outcome.Plan.Every) is { } interval)
+            {
+                yield return $"Observed {data.Key} is {interval.Brief(4)} apart, but the run counts it over {outcome.Plan.Every.Brief(4)}. If each value covers the time since the last, run with --every {interval.Brief(4)}, or the share below means nothing.";
+            }
+
             foreach (int point in outcome.Points.Take(4))
             {
                 Band[] bands =
@@ -73,6 +35,14 @@ internal static class Observations
                 yield return $"Observed {data.Key}: {inside.Count(isIn => isIn)} of {inside.Length} points{(inside.Length > 0 ? $" ({(100.0 * inside.Count(isIn => isIn) / inside.Length).Brief(3)}%)" : "")} are inside the 95% band{where}.{beyond}";
             }
         }
+    }
+
+    /// <summary>The data's spacing, unless it is the run's. Months differ by a tenth.</summary>
+    private static double? OtherInterval(IEnumerable<Observation> data, double every)
+    {
+        double[] times = [.. data.Select(observation => observation.Time).Distinct().Order()];
+        double interval = times.Skip(1).Zip(times, (later, earlier) => later - earlier).DefaultIfEmpty(every).Min();
+        return Math.Abs(interval - every) > 0.1 * every ? interval : null;
     }
 
     /// <summary>Between output times, the band is as it is drawn.</summary>

@@ -73,9 +73,13 @@ internal sealed class RareEstimate
     public (double? Time, string? Obstacle) MeanTime()
     {
         double[] times = plan.Timeline.OutputTimes;
-        int Near(double share) =>
-            Enumerable.Range(0, times.Length).MinBy(k => Math.Abs(times[k] - (share * plan.Until)));
-        (int half, int threeQuarters, int end) = (Near(0.5), Near(0.75), times.Length - 1);
+        int end = times.Length - 1;
+        int Near(double share, int first, int last) =>
+            Enumerable
+                .Range(first, Math.Max(last - first + 1, 1))
+                .MinBy(k => Math.Abs(times[Math.Min(k, end)] - (share * plan.Until)));
+        int half = Near(0.5, 1, end - 2),
+            threeQuarters = Near(0.75, half + 1, end - 1);
         bool changesWithTime =
             plan.Model.Transitions.Select(transition => transition.Rate)
                 .Concat(plan.Model.Events.SelectMany(source => source.Reads))
@@ -85,7 +89,7 @@ internal sealed class RareEstimate
             changesWithTime ? "the model changes with time"
             : plan.Points[point].VariesByPath ? "parameters are uncertain"
             : Doubt is not null ? "the estimate cannot be trusted"
-            : half == 0 || half == threeQuarters || threeQuarters == end ? "that needs at least four output intervals"
+            : end < 4 ? "that needs at least four output intervals"
             : null;
         if (obstacle is not null)
         {

@@ -110,6 +110,25 @@ public class ContrastTests
         );
     }
 
+    [Theory]
+    [InlineData("time,age,cases\n1,young,100\n1,old,200\n1,,900\n", "cases[old]: 1 of 1", "cases: 0 of 1")]
+    [InlineData("time,cases[young],cases[2]\n1,100,900\n", "cases[young]: 1 of 1", "cases[old]: 0 of 1")]
+    [InlineData("time,cases\n0.5,150\n1,150\n", "run with --every 0.5", "cases: 0 of 1")]
+    public void ObservedDataFindTheirStratumAndInterval(string table, string phrase, string other)
+    {
+        using var workspace = new Workspace();
+        workspace.Write(
+            "x.toml",
+            "[strata]\nage = ['young', 'old']\n[compartments]\n'X[age]' = 0\n[transitions]\n'r[age]' = '-> X[age] : 100 * age'\n[incidence]\n'cases[age]' = ['r[age]']"
+        );
+        workspace.Write("seen.csv", table);
+        const string Job =
+            "run ~/x.toml --until 2 --every 1 --paths 200 --seed 1 --observed ~/seen.csv --no-report --out ~/out";
+        workspace.Typhoid($"{Job} --record X").Failed(2, "recorded");
+        string output = workspace.Typhoid($"{Job} --record cases,cases[age]").Succeeded().Output;
+        Assert.All([phrase, other], expected => Assert.Contains(expected, output));
+    }
+
     [Fact]
     public void ObservedDataAreHeldAgainstTheBands()
     {

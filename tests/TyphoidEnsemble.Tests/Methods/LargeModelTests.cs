@@ -35,7 +35,7 @@ public class LargeModelTests
         Expect.Poisson(390, result.Last("Q"));
         Expect.Close(130 * result.Last("Q").Mean!.Value, result.Last("cost_total").Mean, 1e-9);
         Assert.Equal(
-            (390, 3, 420),
+            (390, 3, 140),
             (result.Last("Copy").Mean, result.Last("Alarm").Mean, result.Outcomes.Single().Mean)
         );
     }

@@ -105,6 +105,71 @@ twice = "2 * days + worst"
         Expect.Close(24 * (1 - Math.Exp(-1)), model.Run(Toy.Options("ode", 1, 2)).Last("cost_total").Mean, 1e-7);
     }
 
+    [Theory]
+    [InlineData("ssa", 100)]
+    [InlineData("ssa", 7)]
+    [InlineData("tau", 10)]
+    [InlineData("ode", 100)]
+    public void APlateauAndEqualTopsPeakAtTheirFirstTime(string scheme, double every)
+    {
+        Model model = Toy.With(
+            "[outcomes]\na = 'time_of_peak(X * min(t / 3.3, 1))'\nb = 'time_of_peak(sin(2 * pi * t))'\n"
+                + "c = 'time_of_peak(X * (1 + 0.3 * cos(2 * pi * (t - 3) / 12)))'\nd = 'time_of_peak(t >= 33.3)'",
+            "X = 10",
+            "X -> : 0"
+        );
+        Assert.All(model.Run(Toy.Options(scheme, 4, 100, every)).Outcomes.Zip([3.3, 0.25, 3, 33.3]), pair =>
+            Expect.Close(pair.Second, pair.First.Mean, 1e-4, pair.First.Variable)
+        );
+    }
+
+    [Fact]
+    public void TheFilesOutcomesStayInItsUnitsAndAnOptionReadsCounts()
+    {
+        Model model = Toy.With(
+            "[incidence]\ncases = ['r0']\n[outcomes]\nalarm = 'first_time(cases_total >= 500)'\nmost = 'peak(X)'",
+            "X = 0",
+            "-> X : 100"
+        );
+        RunOptions options = Toy.Options("ode", 1, 8) with
+        {
+            Scale = 10,
+            Outcomes = new Dictionary<string, string> { ["counted"] = "peak(X) + most" },
+        };
+        Assert.All(model.Run(options).Outcomes.Zip([5, 800, 8800]), pair =>
+            Expect.Close(pair.Second, pair.First.Mean, 1e-6, pair.First.Variable)
+        );
+    }
+
+    [Theory]
+    [InlineData("ssa")]
+    [InlineData("ode")]
+    public void AnUndefinedIntegrandMakesOnlyItsOutcomeNull(string scheme)
+    {
+        Model model = Toy.With(
+            "[outcomes]\na = 'integral(X / X)'\nb = 'integral(1 / X)'\nc = 'integral((X + 1) / (X + 1))'",
+            "X = 0",
+            "-> X : 1"
+        );
+        Assert.Equal(
+            [null, null, 2],
+            model
+                .Run(Toy.Options(scheme, 4, 2))
+                .Outcomes.Select(band => band.Mean is { } mean ? Math.Round(mean, 6) : (double?)null)
+        );
+    }
+
+    [Theory]
+    [MemberData(nameof(Toy.Schemes), MemberType = typeof(Toy))]
+    public void AWeightNeedNotBeDefinedWhereNothingFires(string scheme) =>
+        Assert.Equal(
+            200,
+            Toy.With("[incidence]\nshare = [{ of = 'r0', weight = '1 / X' }]", "X = 3", "X -> : X", "-> X : 0.5")
+                .Run(Toy.Options(scheme, 200, 9))
+                .Last("share_total")
+                .Paths
+        );
+
     /// <summary>B = 1000 (e^−t − e^−2t) peaks at 250, at log 2, and is above 160 from log 1.25 to log 5.</summary>
     [Fact]
     public void TheEquationsLandOnAPeak()

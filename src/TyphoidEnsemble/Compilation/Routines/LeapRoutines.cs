@@ -36,7 +36,14 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
         members[nameof(Kernel<,,>.ITwoStageModel.SetExtrapolatedRates)] = flows.SetFlows(
             extrapolated,
             Sum(extrapolated),
-            (weight, before) => (2 * path.Now(weight)) - before
+            ExtrapolatedWeight
         );
+    }
+
+    private Expr ExtrapolatedWeight(Expr weight, Expr before)
+    {
+        Expr now = path.Now(weight),
+            onward = (2 * now) - before;
+        return Algebra.MayBeUndefined(weight) ? Select(Abs(before) < double.PositiveInfinity, onward, now) : onward;
     }
 }

@@ -5,7 +5,7 @@ using static TyphoidEnsemble.Expressions.Expr;
 namespace TyphoidEnsemble.Compilation.Routines;
 
 /// <summary>Follows peaks, integrals and first times along the whole path, each in slots of its own.</summary>
-internal sealed class OutcomeRoutines(SlotLayout layout, Func<Expr, Expr> prepare)
+internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool single, Func<Expr, Expr> prepare)
 {
     /// <summary>Gauss's three points integrate to well within 1e-4 while a value changes by this share, and a phase by this much.</summary>
     private const double Spread = 0.25,
@@ -13,6 +13,12 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Func<Expr, Expr> prepar
     private readonly List<(Expr Value, Expr Height, Expr Time)> peaks = [];
     private readonly List<(Expr Condition, Expr Time)> firsts = [];
     private readonly List<(Expr Slot, Expr Integrand)> integrals = [];
+
+    /// <summary>For an integral that is solved for, its integrand and a slot that turns from 0 to NaN once that is undefined.</summary>
+    private readonly Dictionary<Expr, (Expr Integrand, Expr Spoilt)> doubtful = [];
+
+    /// <summary>A peak that depends on time is found to this share of its height.</summary>
+    private double PeakResolution => single ? 1e-7 : 1e-12;
 
     public bool IsUsed => peaks.Count + firsts.Count + integrals.Count > 0;
 
@@ -48,10 +54,12 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Func<Expr, Expr> prepar
             return places[(op, tape.Add(value))];
         }
         Expr Slot(double start) => layout.Add(SlotKind.State, start);
+        Expr ValueOf(Expr integral) =>
+            doubtful.TryGetValue(integral, out var doubt) ? integral + doubt.Spoilt : integral;
         Expr Lower(Op op, Expr value) =>
             op switch
             {
-                Op.Integral => integrals[Place(op, value, integrals, integrand => (Slot(0), integrand))].Slot,
+                Op.Integral => ValueOf(integrals[Place(op, value, integrals, NewIntegral)].Slot),
                 Op.FirstTime => firsts[Place(op, value, firsts, condition => (condition, Slot(double.NaN)))].Time,
                 _ => peaks[Place(Op.Peak, value, peaks, own => (own, Slot(double.NegativeInfinity), Slot(double.NaN)))]
                     is var peak
@@ -73,8 +81,23 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Func<Expr, Expr> prepar
         {
             Expr present = clock.Holds(value, now, side),
                 isHigher = lanes & (present > height);
-            notes.AddRange([(height, Select(isHigher, present, height)), (time, Select(isHigher, now, time))]);
+            notes.Add((height, Select(isHigher, present, height)));
+            if (value.UsesTime)
+            {
+                // A plateau, or the next of some equal tops, may be higher by no more than the first was missed by.
+                Expr toBeat = layout.Add(SlotKind.State, double.NegativeInfinity);
+                isHigher = lanes & (present > toBeat);
+                notes.Add((toBeat, Select(isHigher, present + (8 * PeakResolution * Abs(present)), toBeat)));
+            }
+
+            notes.Add((time, Select(isHigher, now, time)));
         }
+
+        notes.AddRange(
+            doubtful.Values.Select(doubt =>
+                (doubt.Spoilt, doubt.Spoilt + Select(lanes, 0 * clock.Holds(doubt.Integrand, now, side), 0))
+            )
+        );
         Expr[] arrivals =
         [
             .. firsts.Select(first => lanes & !IsSet(first.Time) & clock.Holds(first.Condition, now, side)),
@@ -102,9 +125,9 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Func<Expr, Expr> prepar
         Fold<Expr> byTime = Derivatives.Along(leaf => leaf.Op == Op.Time ? 1 : 0);
         Expr Width(Expr value) => bounds.Of(value).High - bounds.Of(value).Low;
         Expr MayTurn((Expr Value, Expr Height, Expr) peak) =>
-            (bounds.Of(peak.Value).High > peak.Height + (1e-9 * Abs(peak.Height)))
+            (bounds.Of(peak.Value).High > peak.Height + (PeakResolution * Abs(peak.Height)))
             & (
-                ((bounds.Of(byTime.Of(peak.Value)).Low < 0) & (bounds.Of(byTime.Of(peak.Value)).High > 0))
+                ((bounds.Of(byTime.Of(peak.Value)).Low <= 0) & (bounds.Of(byTime.Of(peak.Value)).High > 0))
                 | Intervals.MaySwitch(bounds, peak.Value)
             );
         Expr Changes((Expr Slot, Expr Integrand) integral)
@@ -142,6 +165,20 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Func<Expr, Expr> prepar
     }
 
     private static Expr IsSet(Expr time) => time >= 0;
+
+    /// <summary>An undefined integrand makes the outcome null, and must not stop a solver that carries it along.</summary>
+    private (Expr Slot, Expr Integrand) NewIntegral(Expr integrand)
+    {
+        Expr slot = layout.Add(SlotKind.State);
+        if (!scheme.SolvesIntegrals || !Algebra.MayBeUndefined(integrand))
+        {
+            return (slot, integrand);
+        }
+
+        doubtful[slot] = (integrand, layout.Add(SlotKind.State));
+        Expr zeroIfDefined = (0 * integrand) + doubtful[slot].Spoilt;
+        return (slot, Select(Equal(zeroIfDefined, zeroIfDefined), integrand, 0));
+    }
 
     /// <summary>The arguments are the step's end, its length, and 1 if the state moved all along it or 0 if it jumped at its end.</summary>
     private Expr OverStep(Expr integrand, PathVariables path, List<(Expr, Expr)> notes)

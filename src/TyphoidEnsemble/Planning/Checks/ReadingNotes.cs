@@ -46,5 +46,10 @@ internal static class ReadingNotes
             yield return $"Derived values, such as '{unscaled.Name}', are in the file's units, "
                 + "and not multiplied by --scale.";
         }
+
+        if (experiment.Options.Scale != 1 && experiment.Outputs.Outcomes.Length > 0 && model.Draft.Outcomes.Count > 0)
+        {
+            yield return "The file's outcomes are in its own units. Those of --outcome read counts at this --scale.";
+        }
     }
 }

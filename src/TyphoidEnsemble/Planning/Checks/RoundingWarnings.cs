@@ -58,9 +58,10 @@ internal static class RoundingWarnings
                 );
             }
 
-            yield return point.VariesByPath || compartment.Name.Contains('[')
-                ? $"The initial values of '{compartment.Name.Split('[')[0]}' are rounded to whole counts."
-                : $"'{compartment.Name}' starts at {value.Brief(10)}, which is rounded to {count.Brief(16)}.";
+            string name = Pair.OwnName(compartment.Name);
+            yield return point.VariesByPath || name.Contains('[')
+                ? $"The initial values of '{name.Split('[')[0]}' are rounded to whole counts."
+                : $"'{name}' starts at {value.Brief(10)}, which is rounded to {count.Brief(16)}.";
         }
     }
 }

@@ -15,7 +15,8 @@ internal sealed record PrecisionNeed(string? Required, string? Advised);
 /// <summary>Works out whether single precision will do.</summary>
 internal static class PrecisionPass
 {
-    private const string Sums = "an integral or a weighted count is a long sum of fractions";
+    private const string Sums = "an integral or a weighted count is a long sum of fractions",
+        SmoothPeak = "the time of a smooth peak has only half the digits of its height";
 
     public static PrecisionNeed Run(Experiment experiment, Forecasts forecasts, IReadOnlyList<double> settings)
     {
@@ -29,9 +30,15 @@ internal static class PrecisionPass
         PrecisionNeed? earlier = experiment.BurnIn?.Paths?.PrecisionNeed;
         return new PrecisionNeed(
             required.OfType<string>().FirstOrDefault() ?? earlier?.Required,
-            advised.OfType<string>().FirstOrDefault() ?? earlier?.Advised ?? (SumsFractions(experiment) ? Sums : null)
+            advised.OfType<string>().FirstOrDefault()
+                ?? earlier?.Advised
+                ?? (SumsFractions(experiment) ? Sums : null)
+                ?? (TimesASmoothPeak(experiment) ? SmoothPeak : null)
         );
     }
+
+    private static bool TimesASmoothPeak(Experiment experiment) =>
+        Walk.Nodes(experiment.Spec.Outputs).Any(node => node.Op == Op.TimeOfPeak && node[0].UsesTime);
 
     private static bool SumsFractions(Experiment experiment) =>
         Walk.Nodes(
