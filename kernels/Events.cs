@@ -43,7 +43,9 @@ internal static partial class Kernel<L, V, W>
             }
         }
 
-        /// <summary>The people whom both sides have move together at the smaller share, and on one side alone at the excess.</summary>
+        /// <summary>
+        /// The people whom both sides have move together at the smaller share, and on one side alone at the excess.
+        /// </summary>
         [MethodImpl(Separate)]
         private static void DrawCoupledMoves(ref TModel model, ref Xoshiro random)
         {

@@ -16,7 +16,9 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Whether paths start from given states, and are handed back where they stop.</summary>
         static abstract bool HandsBack { get; }
 
-        /// <summary>Whether it is two copies of a model, whose transitions and moves share their luck with their twins.</summary>
+        /// <summary>
+        /// Whether it is two copies of a model, whose transitions and moves share their luck with their twins.
+        /// </summary>
         static abstract bool IsPair { get; }
 
         /// <summary>Whether an incidence has weights that vary.</summary>
@@ -170,7 +172,9 @@ internal static partial class Kernel<L, V, W>
 
         void Write(int position, V value);
 
-        /// <summary>Works out some factors' floors and ceilings, over the counts' ranges and the span of time.</summary>
+        /// <summary>
+        /// Works out some factors' floors and ceilings, over the counts' ranges and the span of time.
+        /// </summary>
         void BoundFactors(int routine);
 
         void EvaluateFactor(int factor);

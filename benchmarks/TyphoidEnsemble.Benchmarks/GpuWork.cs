@@ -53,10 +53,8 @@ internal static class GpuWork
                 Planner.Plan(town.Definition, new RunOptions { Method = method }).Spec,
                 single: true
             );
-            var watch = Stopwatch.StartNew();
-            Console.WriteLine(
-                $"The town's PTX under {method.Word()} has {Ptx.ForHopper(new DeviceKernels(program).Paths).Length / 1000} kB, and takes {watch.Elapsed.TotalSeconds:F1} s to make."
-            );
+            int bytes = Ptx.ForHopper(new DeviceKernels(program).Paths).Length;
+            Console.WriteLine($"The town's PTX under {method.Word()} has {bytes / 1000} kB.");
         }
     }
 }

@@ -11,6 +11,7 @@ switch (args)
         break;
     case ["ptx"]:
         GpuWork.Print();
+        GpuWork.PrintSizeOfTown();
         AmdRegisters.Print();
         break;
 
@@ -19,12 +20,6 @@ switch (args)
         break;
     case ["coverage", var seeds, .. var names]:
         RareEvents.PrintCoverage(int.Parse(seeds), names);
-        break;
-    case ["size"]:
-        GpuWork.PrintSizeOfTown();
-        break;
-    case ["registers"]:
-        AmdRegisters.Print();
         break;
     default:
         BenchmarkSwitcher.FromAssembly(typeof(Ratios).Assembly).Run(args);

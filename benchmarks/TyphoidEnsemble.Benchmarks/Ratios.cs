@@ -43,7 +43,8 @@ internal static class Ratios
                 );
             }
             Console.WriteLine(
-                $"{row.Name, -16} {row.Against, -22} {mark, 11:N1} {engine, 11:N1} {engine / mark, 6:F2} {row.Floor, 6}{(engine / mark < row.Floor ? "  missed" : "")}"
+                $"{row.Name, -16} {row.Against, -22} {mark, 11:N1} {engine, 11:N1} "
+                    + $"{engine / mark, 6:F2} {row.Floor, 6}{(engine / mark < row.Floor ? "  missed" : "")}"
             );
         }
     }

@@ -141,7 +141,9 @@ internal static partial class Kernel<L, V, W>
             };
         }
 
-        /// <summary>Sets the clock of a path that starts from a given state, and returns the stop that it is heading for.</summary>
+        /// <summary>
+        /// Sets the clock of a path that starts from a given state, and returns the stop that it is heading for.
+        /// </summary>
         [MethodImpl(Inline)]
         private static int Resume(
             ref PathState path,

@@ -80,7 +80,9 @@ internal static partial class Kernel<L, V, W>
             model.SetFlow(j + 1, L.Fma(L.Sqrt(second * size), secondDirection, second));
         }
 
-        /// <summary>Twins share a Wiener process at the smaller of their rates, and the excess has one of its own.</summary>
+        /// <summary>
+        /// Twins share a Wiener process at the smaller of their rates, and the excess has one of its own.
+        /// </summary>
         [MethodImpl(Separate)]
         private static void DrawCoupled(ref TModel model, ref PathState path)
         {

@@ -5,14 +5,17 @@ namespace TyphoidEnsemble.Kernels;
 internal static partial class Kernel<L, V, W>
 {
     /// <summary>
-    /// Exact jumps at a cost that does not grow with the model. Each transition holds tickets that together cover a ceiling on its
-    /// rate. Candidates come at a constant rate, each draws a ticket, and fires with the share of the cover that is true rate. Ceilings hold
-    /// while each count stays in a range (Thanh, Priami and Zunino 2014), so few jumps change any.
+    /// Exact jumps at a cost that does not grow with the model. Each transition holds tickets that together cover a
+    /// ceiling on its rate. Candidates come at a constant rate, each draws a ticket, and fires with the share of the
+    /// cover that is true rate. Ceilings hold while each count stays in a range (Thanh, Priami and Zunino 2014), so few
+    /// jumps change any.
     /// </summary>
     internal readonly struct TicketMethod<TModel> : IMethod<TModel>
         where TModel : struct, ISparseModel
     {
-        /// <summary>The expected candidates in a step. Their product of uniforms stays within single precision.</summary>
+        /// <summary>
+        /// The expected candidates in a step. Their product of uniforms stays within single precision.
+        /// </summary>
         private const double Candidates = 64,
             RunawayJumps = 1L << 40;
 
@@ -59,7 +62,8 @@ internal static partial class Kernel<L, V, W>
                 TModel.RatesUseTime ? L.Min(L.Max(path.WindowEnd - path.Time, Zero), limit) : limit
             );
 
-            // Only the first wait takes a logarithm. The candidates after it are in the step while their product is above a threshold.
+            // Only the first wait takes a logarithm. The candidates after it are in the step while their product is
+            // above a threshold.
             V wait = Continuous.Exponential(path.Random.Next()),
                 threshold = Elementary.Exp(wait - (total * step)),
                 product = One;
@@ -148,7 +152,9 @@ internal static partial class Kernel<L, V, W>
             return L.IsLess(target, rate);
         }
 
-        /// <summary>Makes a transition's changes, and returns whether the candidates' rate has changed with them.</summary>
+        /// <summary>
+        /// Makes a transition's changes, and returns whether the candidates' rate has changed with them.
+        /// </summary>
         [MethodImpl(Inline)]
         private static bool Fire(ref TModel shared, TModel model, ref PathState path, int row)
         {

@@ -5,8 +5,8 @@ namespace TyphoidEnsemble.Kernels;
 internal static partial class Kernel<L, V, W>
 {
     /// <summary>
-    /// Keeps every transition's tickets above its ceiling. Tickets are only added, and all are dealt afresh once rejections have cost
-    /// more than that does. The path's ExactStepsLeft is positive while the deal holds.
+    /// Keeps every transition's tickets above its ceiling. Tickets are only added, and all are dealt afresh once
+    /// rejections have cost more than that does. The path's ExactStepsLeft is positive while the deal holds.
     /// </summary>
     internal static class TicketOffice<TModel>
         where TModel : struct, ISparseModel
@@ -56,7 +56,10 @@ internal static partial class Kernel<L, V, W>
             }
         }
 
-        /// <summary>Gives new ranges to the counts that a jump has taken out of theirs. Returns whether the tickets have changed.</summary>
+        /// <summary>
+        /// Gives new ranges to the counts that a jump has taken out of theirs. Returns whether the tickets have
+        /// changed.
+        /// </summary>
         [MethodImpl(Separate)]
         public static bool Follow(ref TModel model, ref PathState path, int firstChange, int end)
         {
@@ -128,7 +131,9 @@ internal static partial class Kernel<L, V, W>
             path.ExactStepsLeft = One;
         }
 
-        /// <summary>Returns the sum of the ceilings. A range or a window may hold a pole that the path is not at.</summary>
+        /// <summary>
+        /// Returns the sum of the ceilings. A range or a window may hold a pole that the path is not at.
+        /// </summary>
         [MethodImpl(Inline)]
         private static V NarrowUntilBounded(ref TModel model, ref PathState path)
         {
@@ -162,7 +167,9 @@ internal static partial class Kernel<L, V, W>
             }
         }
 
-        /// <summary>A count needs a lower limit only if a factor reads it, and no upper one short of overflow if nothing does.</summary>
+        /// <summary>
+        /// A count needs a lower limit only if a factor reads it, and no upper one short of overflow if nothing does.
+        /// </summary>
         [MethodImpl(Inline)]
         private static void SetRange(ref TModel model, int row)
         {

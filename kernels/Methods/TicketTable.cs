@@ -1,9 +1,13 @@
 namespace TyphoidEnsemble.Kernels;
 
-/// <summary>The layout of the indices that describe a sparse model. An entry named for a value is the position of its slot.</summary>
+/// <summary>
+/// The layout of the indices that describe a sparse model. An entry named for a value is the position of its slot.
+/// </summary>
 internal static class TicketTable
 {
-    /// <summary>The table starts with where its parts are. <see cref="Books"/> is the first slot of those that the method keeps.</summary>
+    /// <summary>
+    /// The table starts with where its parts are. <see cref="Books"/> is the first slot of those that the method keeps.
+    /// </summary>
     public const int Books = 0,
         Held = 1,
         Tickets = 2,
@@ -13,7 +17,10 @@ internal static class TicketTable
         WholeBounds = 6,
         Header = 8;
 
-    /// <summary>A transition's rate is coefficient × first × second × factor. A factor's slots are its floor, its ceiling and its value. Ranges leads to those of the two counts, and then to the routine of any weights.</summary>
+    /// <summary>
+    /// A transition's rate is coefficient × first × second × factor. A factor's slots are its floor, its ceiling and
+    /// its value. Ranges leads to those of the two counts, and then to the routine of any weights.
+    /// </summary>
     public const int Coefficient = 0,
         First = 1,
         Second = 2,
@@ -24,14 +31,18 @@ internal static class TicketTable
         Ranges = 7,
         TransitionRow = 8;
 
-    /// <summary>A change adds the slot's amount to a count. The count's range is two slots, and its row follows.</summary>
+    /// <summary>
+    /// A change adds the slot's amount to a count. The count's range is two slots, and its row follows.
+    /// </summary>
     public const int Count = 0,
         Amount = 1,
         Range = 2,
         Owner = 3,
         ChangeRow = 4;
 
-    /// <summary>A count's row also lists the bounds that read it, and the transitions whose first or second it is.</summary>
+    /// <summary>
+    /// A count's row also lists the bounds that read it, and the transitions whose first or second it is.
+    /// </summary>
     public const int Bounds = 1,
         Readers = 3,
         ReadersEnd = 4,
@@ -44,7 +55,10 @@ internal static class TicketTable
         UsersEnd = 2,
         BoundRow = 3;
 
-    /// <summary>The books: the rate of one ticket, the tickets in use, the ranges' width, the draws since the last deal, and the span of time.</summary>
+    /// <summary>
+    /// The books: the rate of one ticket, the tickets in use, the ranges' width, the draws since the last deal, and the
+    /// span of time.
+    /// </summary>
     public const int Unit = 0,
         Issued = 1,
         Spread = 2,
@@ -54,7 +68,9 @@ internal static class TicketTable
         To = 6,
         BookSlots = 7;
 
-    /// <summary>A deal issues about <see cref="DealtEach"/> tickets for each transition, and has room for more.</summary>
+    /// <summary>
+    /// A deal issues about <see cref="DealtEach"/> tickets for each transition, and has room for more.
+    /// </summary>
     public const int DealtEach = 6,
         RoomEach = 14,
         Spare = 64;

@@ -3,8 +3,8 @@ namespace TyphoidEnsemble.Kernels;
 internal static partial class Kernel<L, V, W>
 {
     /// <summary>
-    /// The weak trapezoidal method (Anderson and Mattingly 2011), of second order, with one Wiener process per transition. It is two
-    /// half-steps of Euler's, the second at twice the new rates less the old.
+    /// The weak trapezoidal method (Anderson and Mattingly 2011), of second order, with one Wiener process per
+    /// transition. It is two half-steps of Euler's, the second at twice the new rates less the old.
     /// </summary>
     internal readonly struct WeakTrapezoid<TModel> : IMethod<TModel>
         where TModel : struct, ITwoStageContinuousModel

@@ -22,13 +22,21 @@ public sealed class EnsembleResult
     /// <summary>The distribution of each outcome. Its time is the horizon.</summary>
     public IEnumerable<Band> Outcomes => Outcome.Outcomes;
 
-    /// <summary>With <see cref="RunOptions.Versus"/>, the difference in each recorded variable, outcome or probability.</summary>
+    /// <summary>
+    /// With <see cref="RunOptions.Versus"/>, the difference in each recorded variable, outcome or probability.
+    /// </summary>
     public IEnumerable<Contrast> Contrasts => Outcome.Contrasts;
 
-    /// <summary>With <see cref="RunOptions.PerPath"/>, a row for each path. They are read from a temporary file as they are asked for.</summary>
+    /// <summary>
+    /// With <see cref="RunOptions.PerPath"/>, a row for each path. They are read from a temporary file as they are
+    /// asked for.
+    /// </summary>
     public IEnumerable<PathFinal> Finals => Outcome.Finals;
 
-    /// <summary>With <see cref="RunOptions.Rare"/>, the mean time to the event at each scenario and sweep point, or null where there is none.</summary>
+    /// <summary>
+    /// With <see cref="RunOptions.Rare"/>, the mean time to the event at each scenario and sweep point, or null where
+    /// there is none.
+    /// </summary>
     public IReadOnlyList<double?> MeanTimes => Outcome.MeanTimes();
 
     /// <summary>The options that repeat this run, with its seed, back end and precision stated.</summary>

@@ -23,6 +23,34 @@ public sealed class DocumentationTests : IDisposable
         Assert.Contains("2027-07-05", RunCommands("docs/age-tutorial.md")[^1]);
     }
 
+    /// <summary>With fewer pairs than the page has, so the shares are known only to a few points.</summary>
+    [Fact]
+    public void TheVaccinationStudyWorks()
+    {
+        const string Page = "docs/vaccination-study.md";
+        Array.ForEach(Directory.GetFiles(Repository.PathOf("examples/town")), file =>
+            File.Copy(file, workspace[Path.GetFileName(file)])
+        );
+        workspace.Write(
+            "town.toml",
+            File.ReadAllText(workspace["town.toml"])
+                .Replace("[incidence]\n", $"[incidence]\n{Blocks(Page, "toml").Single()}")
+        );
+        Assert.Contains(
+            "versus baseline",
+            RunCommands(Page, command => command.Replace("--paths 200", "--paths 8")).Single()
+        );
+        List<object?[]>[] answers =
+        [
+            .. Blocks(Page, "sql").Select(query => workspace.Query(query.Replace("'study/", "'~/study/"))),
+        ];
+        Assert.Equal([2 * 18, 2], answers.Select(rows => rows.Count));
+        Assert.All(answers[0], row => Assert.InRange((double)row[3]!, 0.01, 0.99));
+
+        // A dose costs 2 or 3, and several are needed to avert a case.
+        Assert.All(answers[1], row => Assert.InRange((double)row[1]!, 3, 12));
+    }
+
     [Fact]
     public void TheReadmesCommandsWork()
     {
@@ -123,7 +151,7 @@ public sealed class DocumentationTests : IDisposable
             .Matches(File.ReadAllText(Repository.PathOf(page)), $"```{language}\n(.*?)```", RegexOptions.Singleline)
             .Select(match => match.Groups[1].Value);
 
-    private string[] RunCommands(string page) =>
+    private string[] RunCommands(string page, Func<string, string>? shorten = null) =>
         [
             .. from match in Regex.Matches(
                 string.Concat(Blocks(page, "sh")).Replace("\\\n", ""),
@@ -131,7 +159,7 @@ public sealed class DocumentationTests : IDisposable
                 RegexOptions.Multiline
             )
             let words = Regex
-                .Matches(match.Groups[1].Value, "\"[^\"]*\"|\\S+")
+                .Matches(shorten?.Invoke(match.Groups[1].Value) ?? match.Groups[1].Value, "\"[^\"]*\"|\\S+")
                 .Select(word => word.Value.Trim('"').Replace("examples/", Repository.PathOf("examples/")))
             select Child.Run([.. Child.Typhoid, .. words], folder: workspace.Root).Succeeded().Output,
         ];

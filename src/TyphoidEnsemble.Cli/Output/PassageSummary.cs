@@ -44,7 +44,8 @@ internal sealed class PassageSummary(Terminal terminal, Outcome outcome)
         )
         {
             terminal.Line(
-                $"  With fewer than {FewHits} hits, counting says little. '{(outcome.Plan.Question.Study == Study.Risk ? "risk" : "extinction")} --rare' estimates such probabilities."
+                $"  With fewer than {FewHits} hits, counting says little. "
+                    + $"'{(outcome.Plan.Question.Study == Study.Risk ? "risk" : "extinction")} --rare' estimates such probabilities."
             );
         }
 

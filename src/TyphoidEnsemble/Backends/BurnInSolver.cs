@@ -11,7 +11,9 @@ namespace TyphoidEnsemble.Backends;
 /// <summary>Solves a burn-in's equations on the CPU, and remembers the results. Threads may share one.</summary>
 internal sealed class BurnInSolver : IBurnInSolver
 {
-    /// <summary>Drift is a change between the last two sixths. Each is averaged with a Hann window, which evens out seasons.</summary>
+    /// <summary>
+    /// Drift is a change between the last two sixths. Each is averaged with a Hann window, which evens out seasons.
+    /// </summary>
     private const int Samples = 48,
         MostRemembered = 1 << 24;
     private const double NoticeableDrift = 0.01;

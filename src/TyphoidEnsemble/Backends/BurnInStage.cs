@@ -11,7 +11,9 @@ internal sealed class BurnInStage(RunPlan plan, KernelProgram? program, IPathMov
     public static BurnInStage? For(RunPlan plan, KernelProgram? program, IPathMover? mover) =>
         plan.BurnIn is null ? null : new BurnInStage(plan, program, mover);
 
-    /// <summary>The kernel of a burn-in that is not the equations. It follows the run's own in precision and features.</summary>
+    /// <summary>
+    /// The kernel of a burn-in that is not the equations. It follows the run's own in precision and features.
+    /// </summary>
     public static KernelProgram? ProgramFor(RunPlan plan, KernelProgram main) =>
         plan.BurnIn?.Paths is { } paths
             ? new KernelProgram(paths.Spec with { Features = main.Spec.Features & KernelFeatures.Sliding }, main.Single)

@@ -40,7 +40,8 @@ internal sealed record EventFault(KernelSpec Spec, ModelEvent Event, Func<Expr, 
         if (Evaluate(Spec.OverCounts(ModelEvent.WorstOf(Event.Fractions))) is var fraction and not (>= 0 and <= 1))
         {
             return new SimulationException(
-                $"{subject} would move a fraction of {fraction.Brief()} in {where}. A fraction must be from 0 to 1, and so must the sum of those from one compartment."
+                $"{subject} would move a fraction of {fraction.Brief()} in {where}. "
+                    + "A fraction must be from 0 to 1, and so must the sum of those from one compartment."
             );
         }
 

@@ -11,7 +11,9 @@ internal readonly record struct ParkedPath(int Point, long Index, double[] Slots
     /// <summary>The stop that it is heading for, or has just reached.</summary>
     public int Stop { get; init; }
 
-    /// <summary>The time to that stop. With none left, a path that starts has the whole gap before that stop to go.</summary>
+    /// <summary>
+    /// The time to that stop. With none left, a path that starts has the whole gap before that stop to go.
+    /// </summary>
     public double Left { get; init; }
 
     public double Carry { get; init; }
@@ -23,10 +25,15 @@ internal readonly record struct ParkedPath(int Point, long Index, double[] Slots
     public ParkedPath Onward => this with { Stop = Left > 0 ? Stop : Stop + 1, Signals = PathSignal.None };
 }
 
-/// <summary>Starts paths from given states, and hands each back where it stopped. Burn-in and splitting are made of this.</summary>
+/// <summary>
+/// Starts paths from given states, and hands each back where it stopped. Burn-in and splitting are made of this.
+/// </summary>
 internal interface IPathMover : IDisposable
 {
-    /// <summary>Replaces each path by what it is once it signals an arrival, or reaches the last stop. Slots are never changed in place.</summary>
+    /// <summary>
+    /// Replaces each path by what it is once it signals an arrival, or reaches the last stop. Slots are never changed
+    /// in place.
+    /// </summary>
     /// <param name="paths">The paths.</param>
     /// <param name="stops">The number of the timeline's stops that count.</param>
     /// <param name="leg">Sets these random streams apart from others with the same index.</param>

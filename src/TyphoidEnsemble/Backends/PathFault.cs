@@ -81,8 +81,12 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
             + (model.Compartments.Count > MostStatesShown ? ", ..." : "");
     }
 
-    private string Where(RunPlan plan, double time) =>
-        $"path {Path}{(plan.Points.Length > 1 ? $" ({plan.Points[Point].Label})" : "")} at t = {(plan.Model.IsBurnIn ? $"{(time - plan.Until).Brief()}, in the burn-in" : time.Brief())}";
+    private string Where(RunPlan plan, double time)
+    {
+        string point = plan.Points.Length > 1 ? $" ({plan.Points[Point].Label})" : "";
+        string when = plan.Model.IsBurnIn ? $"{(time - plan.Until).Brief()}, in the burn-in" : time.Brief();
+        return $"path {Path}{point} at t = {when}";
+    }
 
     private string WhyStuck(RunPlan plan, double[] parameters, double[] state)
     {

@@ -48,7 +48,9 @@ internal sealed record KernelSpec(
     /// <summary>The horizon, up to which series are tabulated.</summary>
     public double Until { get; init; }
 
-    /// <summary>Whether paths start from given states and are handed back where they stop, with nothing recorded.</summary>
+    /// <summary>
+    /// Whether paths start from given states and are handed back where they stop, with nothing recorded.
+    /// </summary>
     public bool HandsBack { get; init; }
 
     /// <summary>A routine of more operations than this becomes loops.</summary>

@@ -162,7 +162,9 @@ internal sealed class PathVariables
 
     public TrackedSums Sums { get; }
 
-    /// <summary>For a method that keeps bounds on the rates, a slot that is set once anything but a jump has changed them.</summary>
+    /// <summary>
+    /// For a method that keeps bounds on the rates, a slot that is set once anything but a jump has changed them.
+    /// </summary>
     public Expr? Disturbed { get; }
 
     public RateForm[] Rates { get; }
@@ -184,7 +186,10 @@ internal sealed class PathVariables
     /// <summary>The integrals, for a method that solves them with the counts.</summary>
     public Counter[] Integrals { get; }
 
-    /// <summary>What an exact jump chooses among: the transitions or, in a pair, each on one side alone, on both, and on the other.</summary>
+    /// <summary>
+    /// What an exact jump chooses among: the transitions or, in a pair, each on one side alone, on both, and on the
+    /// other.
+    /// </summary>
     public RateForm[] Channels { get; }
 
     /// <summary>What is read along with the rates: the weights, and integrands that are solved for.</summary>

@@ -53,7 +53,9 @@ internal sealed record RateForm(Expr Coefficient, Expr[] Factors, bool IsMassAct
                 ];
             });
 
-    /// <summary>Anderson's (2012) split coupling: the first's excess, the smaller of two rates, and the second's excess.</summary>
+    /// <summary>
+    /// Anderson's (2012) split coupling: the first's excess, the smaller of two rates, and the second's excess.
+    /// </summary>
     public static IEnumerable<RateForm> Coupled(RateForm first, RateForm second)
     {
         (Expr a, Expr b) = (Expr.Select(first.Supplied, first.Value, 0), Expr.Select(second.Supplied, second.Value, 0));

@@ -14,7 +14,9 @@ internal abstract class Scheme
     /// <summary>Whether counts change by steps so small that what rounding drops must be carried over.</summary>
     public virtual bool CarriesRounding => false;
 
-    /// <summary>Whether a CPU runs one path at a time, with its slots reached by position and its large sums kept up to date.</summary>
+    /// <summary>
+    /// Whether a CPU runs one path at a time, with its slots reached by position and its large sums kept up to date.
+    /// </summary>
     public virtual bool IsScalar => false;
 
     /// <summary>Whether an outcome's integral is one more equation, and not a sum over steps.</summary>
@@ -37,6 +39,8 @@ internal abstract class Scheme
 /// <param name="AllowsNegative">Whether a negative rate is judged by its size.</param>
 internal sealed record Steadiness(Expr Spread, double NegligibleFirings, bool AllowsNegative = false)
 {
-    /// <summary>The spread for a rate whose only change with time is along a series' straight pieces, which hide no pulse.</summary>
+    /// <summary>
+    /// The spread for a rate whose only change with time is along a series' straight pieces, which hide no pulse.
+    /// </summary>
     public Expr RampSpread { get; init; } = 0.5;
 }

@@ -4,7 +4,9 @@ using TyphoidEnsemble.Models;
 
 namespace TyphoidEnsemble.Compilation;
 
-/// <summary>Gives each large sum of compartments a slot, which jumps keep up to date. It is then as cheap to read as one count.</summary>
+/// <summary>
+/// Gives each large sum of compartments a slot, which jumps keep up to date. It is then as cheap to read as one count.
+/// </summary>
 internal sealed class TrackedSums(SlotLayout layout, int compartments)
 {
     private const int FewestTerms = 5,
@@ -66,7 +68,9 @@ internal sealed class TrackedSums(SlotLayout layout, int compartments)
         }
     }
 
-    /// <summary>The compartments in a tree of one operation, or a negative number if there is anything else in it.</summary>
+    /// <summary>
+    /// The compartments in a tree of one operation, or a negative number if there is anything else in it.
+    /// </summary>
     private Fold<int> TermCount(Op op) =>
         new(
             (node, x) =>

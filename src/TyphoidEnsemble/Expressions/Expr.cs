@@ -184,7 +184,9 @@ internal sealed class Expr
         };
     }
 
-    /// <summary>Nodes are told apart by identity. Those made together hash together, which is kind to the cache.</summary>
+    /// <summary>
+    /// Nodes are told apart by identity. Those made together hash together, which is kind to the cache.
+    /// </summary>
     public override int GetHashCode() => hash;
 
     public override bool Equals(object? obj) => ReferenceEquals(this, obj);

@@ -75,7 +75,9 @@ internal enum Uses : byte
 
 internal static class Arithmetic
 {
-    /// <summary>The meaning of each operation, in doubles. True is 1 and false is 0, and a path is just its start.</summary>
+    /// <summary>
+    /// The meaning of each operation, in doubles. True is 1 and false is 0, and a path is just its start.
+    /// </summary>
     public static double Apply(Op op, double a, double b, double c) =>
         op switch
         {

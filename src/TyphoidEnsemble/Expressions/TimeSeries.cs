@@ -48,7 +48,9 @@ internal sealed record TimeSeries(double[] Times, double[] Values, bool IsLinear
 
     public double KnotsUntil(double until) => (double)KnotBefore(until) - KnotBefore(0) + 1;
 
-    /// <summary>The last knot at or before a time, apart from rounding. They are numbered on through the repeats.</summary>
+    /// <summary>
+    /// The last knot at or before a time, apart from rounding. They are numbered on through the repeats.
+    /// </summary>
     private long KnotBefore(double time)
     {
         time += 1e-13 * Math.Abs(time);

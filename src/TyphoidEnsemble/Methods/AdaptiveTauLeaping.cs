@@ -24,7 +24,9 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
     public static Steadiness SteadinessAt(Expr tolerance) =>
         new(Spread: tolerance, NegligibleFirings: 1e-6) { RampSpread = 16 * tolerance };
 
-    /// <summary>The error of each kind is about the square of its tolerance. Only that of the drift adds up along a path.</summary>
+    /// <summary>
+    /// The error of each kind is about the square of its tolerance. Only that of the drift adds up along a path.
+    /// </summary>
     public static StepTolerances TolerancesAt(Expr tolerance)
     {
         Expr strictness = tolerance / DefaultTolerance;

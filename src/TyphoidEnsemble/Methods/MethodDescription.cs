@@ -10,7 +10,9 @@ namespace TyphoidEnsemble.Methods;
 /// </summary>
 internal abstract class MethodDescription : Scheme
 {
-    /// <summary>From about this many transitions, tickets are faster than summing every rate, and loops than straight-line code.</summary>
+    /// <summary>
+    /// From about this many transitions, tickets are faster than summing every rate, and loops than straight-line code.
+    /// </summary>
     public const int LargeModel = 128;
 
     /// <summary>Whether the setting is a length of time. Otherwise it is a tolerance, if the method has one.</summary>

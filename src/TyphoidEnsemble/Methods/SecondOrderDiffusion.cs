@@ -6,10 +6,14 @@ using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Methods;
 
-/// <summary><c>sde</c> of weak order 2. Its steps follow the same rules as adaptive leaps, which use the same scheme.</summary>
+/// <summary>
+/// <c>sde</c> of weak order 2. Its steps follow the same rules as adaptive leaps, which use the same scheme.
+/// </summary>
 internal sealed class SecondOrderDiffusion(bool stepIsGiven) : Diffusion(stepIsGiven)
 {
-    /// <summary>Variance takes some steps to pass from one compartment to the next, so a run has at least this many.</summary>
+    /// <summary>
+    /// Variance takes some steps to pass from one compartment to the next, so a run has at least this many.
+    /// </summary>
     private const double FewestSteps = 16;
 
     /// <summary>A step this long beside the fastest relaxation leaves a bias of about 1%.</summary>

@@ -5,7 +5,9 @@ using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Methods;
 
-/// <summary><c>ssa</c> for a large model: exact jumps by tickets, whose cost does not grow with the transitions.</summary>
+/// <summary>
+/// <c>ssa</c> for a large model: exact jumps by tickets, whose cost does not grow with the transitions.
+/// </summary>
 internal sealed class SparseGillespie : Gillespie
 {
     public override Type Kernel => typeof(Kernel<,,>.TicketMethod<>);

@@ -7,7 +7,9 @@ namespace TyphoidEnsemble.Models;
 /// <summary>A named expression, with its text and line for messages.</summary>
 internal sealed record Quantity(string Name, Expr Value, string Text, int Line)
 {
-    /// <summary>Starts the name of a parameter or a derived value that the program has added, and that users never see.</summary>
+    /// <summary>
+    /// Starts the name of a parameter or a derived value that the program has added, and that users never see.
+    /// </summary>
     public const char Hidden = '#';
 
     public bool IsHidden => Name[0] == Hidden;
@@ -143,7 +145,9 @@ internal sealed record ModelDefinition
     /// <summary>Whether this is another model's burn-in.</summary>
     public bool IsBurnIn { get; init; }
 
-    /// <summary>If this is two copies of a model, that model. The first half of all its parts is then the run's own side.</summary>
+    /// <summary>
+    /// If this is two copies of a model, that model. The first half of all its parts is then the run's own side.
+    /// </summary>
     public ModelDefinition? PairOf { get; init; }
 
     public bool IsPair => PairOf is not null;

@@ -21,7 +21,9 @@ internal sealed record Entry(string Name, string Text, int Line)
     /// <summary>Writes that expression out, given the flat name of each element.</summary>
     public Func<Func<string, string>, string>? Spell { get; init; }
 
-    /// <summary>For an element of a stratified transition, its sources and its products. The rest is about its rate.</summary>
+    /// <summary>
+    /// For an element of a stratified transition, its sources and its products. The rest is about its rate.
+    /// </summary>
     public (string Count, string Name)[][]? Sides { get; init; }
 
     public TimeSeries? Series { get; init; }
@@ -48,7 +50,9 @@ internal sealed record RunDefaults(
     public IReadOnlyList<Member> Record { get; init; } = [];
 }
 
-/// <summary>A model as its file states it, whatever the format. <see cref="ModelBuilder"/> checks it and gives it meaning.</summary>
+/// <summary>
+/// A model as its file states it, whatever the format. <see cref="ModelBuilder"/> checks it and gives it meaning.
+/// </summary>
 internal sealed record ModelDraft
 {
     public string? Title { get; set; }

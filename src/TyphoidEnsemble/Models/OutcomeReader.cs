@@ -50,7 +50,8 @@ internal static class OutcomeReader
                     ? "has an outcome within peak(), integral() or the like, but that is known only at the horizon."
                 : Walk.Indices(Op.State, outcomes[k].Value)
                     .Any(state => state >= compartments && (state - compartments) % 2 == 0)
-                    ? "uses an incidence since the last output, which would make it depend on the output times. Use its _total."
+                    ? "uses an incidence since the last output, which would make it depend on the output times. "
+                        + "Use its _total."
                 : Walk.Nodes(outcomes[k].Value)
                     .Where(node => node.Op == Op.FirstTime)
                     .Select(node => TimeComparison.Fault(node[0]))

@@ -4,8 +4,8 @@ using TyphoidEnsemble.Models.Events;
 namespace TyphoidEnsemble.Models;
 
 /// <summary>
-/// Two copies of a model as one, so that a path is a pair. The copies share no state. The methods couple each transition with its
-/// twin, half the transitions on, and each event with the one after it.
+/// Two copies of a model as one, so that a path is a pair. The copies share no state. The methods couple each
+/// transition with its twin, half the transitions on, and each event with the one after it.
 /// </summary>
 internal sealed class Pair
 {

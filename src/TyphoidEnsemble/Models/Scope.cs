@@ -18,7 +18,9 @@ internal enum NameKind
 /// <summary>A model's names, and the reading of expressions that use them.</summary>
 internal sealed class Scope(Problems problems, Stratification? layout = null)
 {
-    /// <summary>By the number of kinds allowed, the resolver that elements share, so that a sum is gone through once.</summary>
+    /// <summary>
+    /// By the number of kinds allowed, the resolver that elements share, so that a sum is gone through once.
+    /// </summary>
     private readonly Dictionary<int, Fold<Expr>> resolvers = [];
     private (int Line, string Owner) reading;
     private readonly Dictionary<string, (NameKind Kind, Expr Value, int Line)> names = [];
@@ -95,7 +97,8 @@ internal sealed class Scope(Problems problems, Stratification? layout = null)
                 {
                     problems.Add(
                         reading.Line,
-                        $"In {reading.Owner}: {node.Op.Word().Replace('-', '_')}() is of a whole path, and belongs in [outcomes]."
+                        $"In {reading.Owner}: {node.Op.Word().Replace('-', '_')}() is of a whole path, "
+                            + "and belongs in [outcomes]."
                     );
                     return 1;
                 }

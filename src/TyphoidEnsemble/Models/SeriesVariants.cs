@@ -3,7 +3,9 @@ using TyphoidEnsemble.Expressions;
 
 namespace TyphoidEnsemble.Models;
 
-/// <summary>Each series with what scenarios replace it by. A hidden parameter chooses among them, so that one kernel serves all.</summary>
+/// <summary>
+/// Each series with what scenarios replace it by. A hidden parameter chooses among them, so that one kernel serves all.
+/// </summary>
 internal sealed class SeriesVariants
 {
     private readonly List<Entry> declared;

@@ -3,7 +3,9 @@ using TyphoidEnsemble.Models;
 
 namespace TyphoidEnsemble.Planning;
 
-/// <summary>Makes counts whole by largest remainders, so that each set of compartments that people move within keeps its total.</summary>
+/// <summary>
+/// Makes counts whole by largest remainders, so that each set of compartments that people move within keeps its total.
+/// </summary>
 internal sealed class CountRounding(ModelDefinition model, bool isNeeded)
 {
     private readonly Lazy<int[][]> populations = new(() => Populations(model));
@@ -23,7 +25,9 @@ internal sealed class CountRounding(ModelDefinition model, bool isNeeded)
         return whole;
     }
 
-    /// <summary>Where each person of a transition goes. In I -> R + W, the person is in R if people are found there.</summary>
+    /// <summary>
+    /// Where each person of a transition goes. In I -> R + W, the person is in R if people are found there.
+    /// </summary>
     private static IEnumerable<(int From, int To)> Passages(ModelDefinition model)
     {
         Term[][] all = [.. model.Transitions.Select(transition => transition.Changes)];

@@ -76,7 +76,9 @@ internal record Experiment
                 BurnIn?.Solver is { } solver ? Rounding.Of(solver.Solve([(point, path)])[0].Counts) : null
             );
 
-    /// <summary>Whether a recorded variable is an incidence since the last output, which time 0 does not have.</summary>
+    /// <summary>
+    /// Whether a recorded variable is an incidence since the last output, which time 0 does not have.
+    /// </summary>
     public bool CountsByInterval(int variable) =>
         SingleModel.Incidence.Any(counted => counted.Name.Split('[')[0] == Variables[variable].Name.Split('[')[0]);
 

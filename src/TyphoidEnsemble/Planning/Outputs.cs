@@ -4,14 +4,20 @@ using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Planning;
 
-/// <summary>All that a path puts out at each time: the recorded variables, the outcomes, and in a pair four more for each contrast.</summary>
+/// <summary>
+/// All that a path puts out at each time: the recorded variables, the outcomes, and in a pair four more for each
+/// contrast.
+/// </summary>
 /// <param name="Recorded">The variables of the bands.</param>
 /// <param name="Outcomes">The outcomes, which count only at the horizon.</param>
 /// <param name="Contrasted">In a pair, what is compared.</param>
 /// <param name="All">Every output.</param>
 internal sealed record Outputs(Variable[] Recorded, Variable[] Outcomes, Variable[] Contrasted, Variable[] All)
 {
-    /// <summary>A contrast's outputs: the difference, whether it is negative, the other side where both are defined, and the other side.</summary>
+    /// <summary>
+    /// A contrast's outputs: the difference, whether it is negative, the other side where both are defined, and the
+    /// other side.
+    /// </summary>
     public const int Difference = 0,
         Below = 1,
         Reference = 2,

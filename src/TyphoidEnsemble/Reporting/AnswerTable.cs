@@ -63,7 +63,8 @@ internal sealed class AnswerTable
         [
             points.Length < all.Length ? $"These are {points.Length} of the {all.Length.Grouped()} points." : null,
             isPair
-                ? "The interval is that of the mean difference, which does not depend on how paths are paired. Its spread does."
+                ? "The interval is that of the mean difference, which does not depend on how paths are paired. "
+                    + "Its spread does."
                 : null,
         ];
         Notes = [.. notes.OfType<string>()];

@@ -7,7 +7,9 @@ using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Reporting;
 
-/// <summary>Variables over time. The points share each chart: their bands, medians and deterministic curves, and any data.</summary>
+/// <summary>
+/// Variables over time. The points share each chart: their bands, medians and deterministic curves, and any data.
+/// </summary>
 internal sealed class FanCharts
 {
     private const int MostCharts = 150,
@@ -46,7 +48,8 @@ internal sealed class FanCharts
                 : "",
             palette.Note,
             shown.Length < wanted.Length
-                ? $"These are the first {shown.Length} of {wanted.Length.Grouped()} variables; 'typhoid report --record' draws others."
+                ? $"These are the first {shown.Length} of {wanted.Length.Grouped()} variables; "
+                    + "'typhoid report --record' draws others."
                 : "",
             times < Plan.Timeline.OutputTimes.Length
                 ? $"The charts have {times} of the {Plan.Timeline.OutputTimes.Length.Grouped()} output times."

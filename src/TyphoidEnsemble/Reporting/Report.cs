@@ -42,7 +42,8 @@ internal sealed class Report
         bool leadsWithProbability = Plan.Question.Study != Study.Run || delivery.Target is not null;
         string spread =
             Plan.Question.Study == Study.Run
-                ? "Lines are mean differences, and shading holds 95% of pairs. That spread depends on how paths are paired; the mean does not."
+                ? "Lines are mean differences, and shading holds 95% of pairs. "
+                    + "That spread depends on how paths are paired; the mean does not."
                 : "Shading is the 95% interval.";
         Section[] all =
         [
@@ -80,6 +81,17 @@ internal sealed class Report
         string words = string.Concat(title.Take(60).Select(c => char.IsLetterOrDigit(c) ? c : ' '));
         return string.Join('-', words.Split(' ', StringSplitOptions.RemoveEmptyEntries));
     }
+
+    private static string WithInterval(Passage row, int digits) =>
+        $"{row.Probability.Brief(digits)}, "
+        + $"with a 95% interval from {row.Lower.Brief(digits)} to {row.Upper.Brief(digits)}";
+
+    private static string Estimated(Passage row) =>
+        $"the probability is {(row.Upper < 1 || row.Lower > 0 ? WithInterval(row, 3) : "unknown")}";
+
+    private static string Counted(Passage row) =>
+        $"it has happened on {row.Count.Grouped()} of {row.Paths.Grouped()} paths: "
+        + $"a probability of {WithInterval(row, row.Digits)}";
 
     private IEnumerable<Section> Probability(double? target)
     {
@@ -156,13 +168,8 @@ internal sealed class Report
         };
         string thinning =
             curves.Length < finals.Length ? $"The curves are {curves.Length} of the {finals.Length.Grouped()}. " : "";
-        string note =
-            isRare && curves is [[.., var estimate]]
-                ? $"By {Captions.Horizon(Plan)} the probability is {(estimate.Upper < 1 || estimate.Lower > 0 ? $"{estimate.Probability.Brief(3)}, with a 95% interval from {estimate.Lower.Brief(3)} to {estimate.Upper.Brief(3)}" : "unknown")}."
-            : curves is [[.., var last]]
-                ? $"By {Captions.Horizon(Plan)} it has happened on {last.Count.Grouped()} of {last.Paths.Grouped()} paths: "
-                    + $"a probability of {last.Probability.Brief(last.Digits)}, "
-                    + $"with a 95% interval from {last.Lower.Brief(last.Digits)} to {last.Upper.Brief(last.Digits)}."
+        string note = curves is [[.., var last]]
+            ? $"By {Captions.Horizon(Plan)} {(isRare ? Estimated(last) : Counted(last))}."
             : $"Shading and bars are 95% intervals. {thinning}{comparison.Note}";
         yield return new Section(Plan.Question.Subject, note, [.. finals.Length > 1 ? comparison.Charts() : [], chart]);
     }
@@ -215,7 +222,8 @@ internal sealed class Report
                 : [.. all.Take(Plan.Options.Sweep.Count == 1 ? 6 : 1)];
         yield return new Section(
             "Along the sweep",
-            $"Means by {Captions.Horizon(Plan)}. Shading holds 95% of paths or, for what is averted, is the 95% interval.",
+            $"Means by {Captions.Horizon(Plan)}. "
+                + "Shading holds 95% of paths or, for what is averted, is the 95% interval.",
             [.. shown.SelectMany(comparison => comparison.Charts())]
         );
     }

@@ -23,7 +23,8 @@ internal sealed class EventRules(ModelDefinition model, double? until)
                     ? $"repeats every {values[0].Brief()}: "
                         + $"that must be above zero, and make at most {Limits.OutputTimes.Grouped()} repeats"
                 : values[1] is not (>= 0 and <= 1)
-                    ? $"moves a fraction of {values[1].Brief(5)}: it must be from 0 to 1, in sum over the moves from one compartment too"
+                    ? $"moves a fraction of {values[1].Brief(5)}: it must be from 0 to 1, "
+                        + "in sum over the moves from one compartment too"
                 : values[2..].Where(time => !(time >= 0)).ToArray() is [var time, ..]
                     ? $"has a time or delay of {time.Brief()}: it must be zero or more"
                 : null;

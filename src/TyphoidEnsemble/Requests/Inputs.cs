@@ -29,7 +29,9 @@ internal sealed record Inputs(
     public bool[] IsRounded { get; } =
     [.. Model.Compartments.Select((_, i) => Options.Method is Method.Ssa or Method.Tau && Model.IsCounted(i))];
 
-    /// <summary>After a burn-in, the compartments that the scenario gives new values, and all values from the others.</summary>
+    /// <summary>
+    /// After a burn-in, the compartments that the scenario gives new values, and all values from the others.
+    /// </summary>
     public (int[] Changed, StartValues Values)? AtTimeZero { get; } = ChangesAfterBurnIn(Model, Scenario, Start);
 
     public EventRules EventRules { get; } = new(Model, Options.Until);
@@ -73,7 +75,8 @@ internal sealed record Inputs(
         if (names.Where(IsOverruled).FirstOrDefault() is { } overruled)
         {
             throw new InputException(
-                $"'{overruled}' would have no effect, since --set, --sweep or --draws gives each of its elements too. Keep one."
+                $"'{overruled}' would have no effect, since --set, --sweep or --draws gives each of its elements too. "
+                    + "Keep one."
             );
         }
 

@@ -183,7 +183,8 @@ internal static class OptionRules
             model.Derived.Any(derived => derived.Name.Split('[')[0] == name.Split('[')[0])
                 ? $"{option}: '{name}' is a derived value, which cannot be set. Set a parameter that it is made from."
             : model.Series.Any(series => series.Name.Split('[')[0] == name.Split('[')[0])
-                ? $"{option}: '{name}' is a series. Replace it in a scenario, or multiply it by a parameter and set that."
+                ? $"{option}: '{name}' is a series. "
+                    + "Replace it in a scenario, or multiply it by a parameter and set that."
             : UnknownElement(model, name, model.SettableNames, "parameter or compartment", option);
 
         string[] scenarios = [.. model.Scenarios.Select(scenario => scenario.Name)];

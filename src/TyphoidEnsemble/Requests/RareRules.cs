@@ -33,7 +33,8 @@ internal static class RareRules
                 ),
                 (
                     options.Versus is not null,
-                    "--rare does not go with --versus, since the two sides of a pair would need different levels. Run both scenarios, and compare them."
+                    "--rare does not go with --versus, since the two sides of a pair would need different levels. "
+                        + "Run both scenarios, and compare them."
                 ),
                 (options.Margin is not null, "--rare takes --relative-margin, and not --margin."),
                 (
@@ -43,7 +44,8 @@ internal static class RareRules
                 ),
                 (
                     options.Paths is < FewestReplicates or > MostReplicates,
-                    $"With --rare, --paths counts replicates, and must be from {FewestReplicates} to {MostReplicates.Grouped()}."
+                    "With --rare, --paths counts replicates, "
+                        + $"and must be from {FewestReplicates} to {MostReplicates.Grouped()}."
                 ),
                 (
                     shard is not null && (options.Paths is null || options.RelativeMargin > 0),

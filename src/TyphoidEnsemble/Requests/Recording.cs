@@ -5,7 +5,9 @@ using TyphoidEnsemble.Models.Strata;
 
 namespace TyphoidEnsemble.Requests;
 
-/// <summary>Turns what --record names into variables: I for the total, I[age] by age, or I[2] for one element.</summary>
+/// <summary>
+/// Turns what --record names into variables: I for the total, I[age] by age, or I[2] for one element.
+/// </summary>
 internal static class Recording
 {
     public static Variable[] Of(ModelDefinition model, Variable[] all, IReadOnlyList<string> asked)
@@ -86,7 +88,8 @@ internal static class Recording
             : kept.Select(k => family.Strata[k])
                 .Any(stratum => stratum.IsGroup || family.Strata.Count(other => other == stratum) > 1)
                 ? throw new FormatException(
-                    $"{family.Signature} cannot be recorded by element, since results have one column for each stratum. Name what you want of it in [derived]."
+                    $"{family.Signature} cannot be recorded by element, "
+                        + "since results have one column for each stratum. Name what you want of it in [derived]."
                 )
             : (family, elements, kept);
     }

@@ -71,7 +71,9 @@ public sealed record RunOptions
     /// </summary>
     public double? Tolerance { get; init; }
 
-    /// <summary>The weak order of the SDE: 1 for Euler–Maruyama, or 2. If null, it is 1 with a given step and otherwise 2.</summary>
+    /// <summary>
+    /// The weak order of the SDE: 1 for Euler–Maruyama, or 2. If null, it is 1 with a given step and otherwise 2.
+    /// </summary>
     public int? Order { get; init; }
 
     /// <summary>The seed. If null, one is drawn.</summary>
@@ -97,10 +99,14 @@ public sealed record RunOptions
     /// </summary>
     public double? Margin { get; init; }
 
-    /// <summary>Estimates a tiny probability by multilevel splitting. <see cref="Paths"/> is then the most replicates.</summary>
+    /// <summary>
+    /// Estimates a tiny probability by multilevel splitting. <see cref="Paths"/> is then the most replicates.
+    /// </summary>
     public bool Rare { get; init; }
 
-    /// <summary>Adds replicates until the 95% interval is within this share of the estimate: 0.1 if null. With 0, all are run.</summary>
+    /// <summary>
+    /// Adds replicates until the 95% interval is within this share of the estimate: 0.1 if null. With 0, all are run.
+    /// </summary>
     public double? RelativeMargin { get; init; }
 
     /// <summary>For splitting, an expression that grows toward the event, in place of the usual measure.</summary>

@@ -84,7 +84,9 @@ internal sealed class StartSampler
         return start;
     }
 
-    /// <summary>A path starts where its burn-in ended, but for the initial values that its scenario gives at time 0.</summary>
+    /// <summary>
+    /// A path starts where its burn-in ended, but for the initial values that its scenario gives at time 0.
+    /// </summary>
     private PathStart After(double[] burntIn, long path)
     {
         burntIn.CopyTo(start.State, 0);

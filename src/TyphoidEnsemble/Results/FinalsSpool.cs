@@ -5,8 +5,8 @@ using TyphoidEnsemble.Statistics;
 namespace TyphoidEnsemble.Results;
 
 /// <summary>
-/// Each path's values at the horizon, on disk, in blocks as they were finished. A block is its point, first path, paths and values,
-/// as four 64-bit numbers, and then those values. Of blocks that overlap, the later counts.
+/// Each path's values at the horizon, on disk, in blocks as they were finished. A block is its point, first path, paths
+/// and values, as four 64-bit numbers, and then those values. Of blocks that overlap, the later counts.
 /// </summary>
 internal sealed class FinalsSpool
 {
@@ -81,7 +81,8 @@ internal sealed class FinalsSpool
         }
         return found.Zip(totals).Any(pair => pair.First.Count != pair.Second.Paths.Count)
             ? throw new InputException(
-                "Some rows of --per-path are missing: a file ending in finals.state is damaged or was not copied with the run."
+                "Some rows of --per-path are missing: "
+                    + "a file ending in finals.state is damaged or was not copied with the run."
             )
             : live.OrderBy(block => (block.Point, block.Paths.Start))
                 .Select(block =>

@@ -6,7 +6,8 @@ using TyphoidEnsemble.Tables;
 namespace TyphoidEnsemble.Results;
 
 /// <summary>
-/// The file beside a record that holds draws or tables too large to repeat in every result. Its name follows from its content.
+/// The file beside a record that holds draws or tables too large to repeat in every result. Its name follows from its
+/// content.
 /// </summary>
 /// <param name="Name">The file's name.</param>
 /// <param name="Hash">That of <see cref="DrawTable.Hash"/>.</param>

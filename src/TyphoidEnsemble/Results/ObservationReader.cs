@@ -6,7 +6,9 @@ using TyphoidEnsemble.Tables;
 
 namespace TyphoidEnsemble.Results;
 
-/// <summary>Reads observed data: a column for each variable, whose elements are in its name or in columns of labels.</summary>
+/// <summary>
+/// Reads observed data: a column for each variable, whose elements are in its name or in columns of labels.
+/// </summary>
 internal sealed class ObservationReader(RunPlan plan)
 {
     private const int MostValues = 100_000;
@@ -59,7 +61,8 @@ internal sealed class ObservationReader(RunPlan plan)
             string place = wanted.Count == 0 ? "" : $" for {string.Join(", ", wanted.Values)}";
             return (wanted.Count == 0 ? Named(name) : Labelled(name, wanted))
                 ?? throw new InputException(
-                    $"{path}: Row {row.Number} has '{Spelling.Excerpt(name + place)}', which is not recorded. Add it to --record. There are: {Recorded()}."
+                    $"{path}: Row {row.Number} has '{Spelling.Excerpt(name + place)}', which is not recorded. "
+                        + $"Add it to --record. There are: {Recorded()}."
                 );
         }
 

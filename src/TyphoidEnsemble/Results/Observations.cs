@@ -10,7 +10,9 @@ internal sealed record Observation(string Variable, double Time, double Value);
 /// <summary>Holds observed data against a run's bands.</summary>
 internal static class Observations
 {
-    /// <summary>For each variable with data, how many points are within each of the first few points' 95% bands.</summary>
+    /// <summary>
+    /// For each variable with data, how many points are within each of the first few points' 95% bands.
+    /// </summary>
     public static IEnumerable<string> Coverage(Outcome outcome, IReadOnlyList<Observation>? observed)
     {
         foreach (IGrouping<string, Observation> data in (observed ?? []).GroupBy(observation => observation.Variable))
@@ -18,7 +20,10 @@ internal static class Observations
             int variable = Array.FindIndex(outcome.Plan.Variables, recorded => recorded.Label == data.Key);
             if (outcome.Plan.CountsByInterval(variable) && OtherInterval(data, outcome.Plan.Every) is { } interval)
             {
-                yield return $"Observed {data.Key} is {interval.Brief(4)} apart, but the run counts it over {outcome.Plan.Every.Brief(4)}. If each value covers the time since the last, run with --every {interval.Brief(4)}, or the share below means nothing.";
+                yield return $"Observed {data.Key} is {interval.Brief(4)} apart, "
+                    + $"but the run counts it over {outcome.Plan.Every.Brief(4)}. "
+                    + "If each value covers the time since the last, "
+                    + $"run with --every {interval.Brief(4)}, or the share below means nothing.";
             }
 
             foreach (int point in outcome.Points.Take(4))
@@ -32,7 +37,11 @@ internal static class Observations
                     beyond = inside.Length < data.Count()
                         ? $" {data.Count() - inside.Length} more are outside its times."
                         : "";
-                yield return $"Observed {data.Key}: {inside.Count(isIn => isIn)} of {inside.Length} points{(inside.Length > 0 ? $" ({(100.0 * inside.Count(isIn => isIn) / inside.Length).Brief(3)}%)" : "")} are inside the 95% band{where}.{beyond}";
+                int held = inside.Count(isIn => isIn);
+                string share = inside.Length > 0 ? $" ({(100.0 * held / inside.Length).Brief(3)}%)" : "";
+                yield return $"Observed {data.Key}: "
+                    + $"{held} of {inside.Length} points{share} "
+                    + $"are inside the 95% band{where}.{beyond}";
             }
         }
     }

@@ -5,7 +5,9 @@ using TyphoidEnsemble.Planning;
 
 namespace TyphoidEnsemble.Results;
 
-/// <summary>What the replicates of splitting say of one point. They are read in order, so threads change nothing.</summary>
+/// <summary>
+/// What the replicates of splitting say of one point. They are read in order, so threads change nothing.
+/// </summary>
 internal sealed class RareEstimate
 {
     /// <summary>An estimate that rests on fewer replicates than this, in effect, is not to be trusted.</summary>
@@ -35,9 +37,11 @@ internal sealed class RareEstimate
     /// <summary>Why the estimate cannot be trusted, if it cannot.</summary>
     public string? Doubt =>
         At(^1).Sum() == 0
-            ? $"none of the {replicates.Length} replicates arrived. The event may be impossible by then, or the level may not lead to it"
+            ? $"none of the {replicates.Length} replicates arrived. "
+                + "The event may be impossible by then, or the level may not lead to it"
         : IsHopeless || Effective(At(^1)) < Math.Min(FewestEffective, replicates.Length / 2.0)
-            ? $"a few of the {replicates.Length} replicates carry nearly all of it, so the level leads poorly to the event"
+            ? $"a few of the {replicates.Length} replicates carry nearly all of it, "
+                + "so the level leads poorly to the event"
         : null;
 
     public static string MarginSoFar(Outcome outcome) =>
@@ -46,7 +50,9 @@ internal sealed class RareEstimate
             ? $", margin {(100 * margins.Max()).Brief(2)}%"
             : "";
 
-    /// <summary>A time by which too few have arrived takes its upper end from a later one, and from 1 if there is none.</summary>
+    /// <summary>
+    /// A time by which too few have arrived takes its upper end from a later one, and from 1 if there is none.
+    /// </summary>
     public IEnumerable<Passage> Passages()
     {
         (var rows, double ceiling, bool isTrusted) = (new Passage[plan.Timeline.OutputTimes.Length], 1, Doubt is null);

@@ -43,7 +43,8 @@ internal static class ResultWarnings
         {
             if (estimate.Doubt is { } doubt)
             {
-                yield return $"The estimate for {plan.Points[point].Label} cannot be trusted: {doubt}. Try a --level that grows steadily toward the event.";
+                yield return $"The estimate for {plan.Points[point].Label} cannot be trusted: {doubt}. "
+                    + "Try a --level that grows steadily toward the event.";
             }
             else if (estimate.RelativeMargin > plan.Options.RelativeMargin && plan.Options.RelativeMargin > 0)
             {

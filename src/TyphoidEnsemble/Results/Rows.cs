@@ -91,10 +91,14 @@ public sealed class Passage : ResultRow
     /// <summary>The share of paths on which it has happened.</summary>
     public double Probability { get; }
 
-    /// <summary>The lower end of the 95% interval: Wilson's, or under splitting, that from the replicates' spread.</summary>
+    /// <summary>
+    /// The lower end of the 95% interval: Wilson's, or under splitting, that from the replicates' spread.
+    /// </summary>
     public double Lower { get; }
 
-    /// <summary>The upper end of the 95% interval: Wilson's, or under splitting, that from the replicates' spread.</summary>
+    /// <summary>
+    /// The upper end of the 95% interval: Wilson's, or under splitting, that from the replicates' spread.
+    /// </summary>
     public double Upper { get; }
 
     /// <summary>Enough digits to tell 0.99996 from 1.</summary>

@@ -37,7 +37,8 @@ internal sealed record RunRecord
         + "The ensemble is valid, but its seed will not repeat it.";
 
     /// <summary>
-    /// A record has the lowest format that can hold it, so that earlier versions open what they can. 2 adds the inputs file, and 3 tables, burn-in, outcomes, pairs and splitting.
+    /// A record has the lowest format that can hold it, so that earlier versions open what they can. 2 adds the inputs
+    /// file, and 3 tables, burn-in, outcomes, pairs and splitting.
     /// </summary>
     public const int LatestFormat = 3;
 

@@ -5,7 +5,9 @@ namespace TyphoidEnsemble.Results;
 
 /// <summary>What a model read from its files, as a record holds it.</summary>
 /// <param name="Labels">By stratum.</param>
-/// <param name="Lengths">By table and key of the model file, how many of the values are its own, in their order.</param>
+/// <param name="Lengths">
+/// By table and key of the model file, how many of the values are its own, in their order.
+/// </param>
 /// <param name="Values">All the values, in one column.</param>
 /// <param name="File">Where they are instead, if they are many.</param>
 internal sealed record StoredTables(

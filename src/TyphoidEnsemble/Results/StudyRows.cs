@@ -2,7 +2,9 @@ using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble;
 
-/// <summary>The difference between the two sides of paired paths, this scenario less the other, in one variable at one time.</summary>
+/// <summary>
+/// The difference between the two sides of paired paths, this scenario less the other, in one variable at one time.
+/// </summary>
 public sealed class Contrast : ResultRow
 {
     internal Contrast(Band difference, Band below, Band other)
@@ -21,7 +23,9 @@ public sealed class Contrast : ResultRow
     /// <summary>The other side, as <see cref="RunOptions.Versus"/> names it.</summary>
     public string Versus => Point.Inputs.Options.Versus!;
 
-    /// <summary>The distribution of the difference. Its mean does not depend on how the sides are coupled, but its spread does.</summary>
+    /// <summary>
+    /// The distribution of the difference. Its mean does not depend on how the sides are coupled, but its spread does.
+    /// </summary>
     public Band Difference { get; }
 
     /// <summary>The lower end of the 95% interval of the mean difference.</summary>

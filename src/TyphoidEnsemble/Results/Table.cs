@@ -176,7 +176,9 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
             ? $"swept_{name}"
             : name;
 
-    /// <summary>Sets apart a swept column that has the name of another, and then any other name that is there twice.</summary>
+    /// <summary>
+    /// Sets apart a swept column that has the name of another, and then any other name that is there twice.
+    /// </summary>
     private Table Distinctly(Column[] key)
     {
         HashSet<string> others =

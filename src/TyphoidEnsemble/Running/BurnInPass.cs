@@ -4,7 +4,9 @@ using TyphoidEnsemble.Planning.Passes;
 
 namespace TyphoidEnsemble.Running;
 
-/// <summary>Plans the burn-in as a run of its own, and solves its equations, since the forecast starts where they end.</summary>
+/// <summary>
+/// Plans the burn-in as a run of its own, and solves its equations, since the forecast starts where they end.
+/// </summary>
 internal static class BurnInPass
 {
     public static Experiment Run(Experiment experiment)

@@ -24,7 +24,10 @@ internal abstract class TableFile(Stream stream, Problems problems) : IDisposabl
     protected Stream Stream => stream;
 
     /// <param name="path">The file.</param>
-    /// <param name="isExpected">The names by which the header is known, where other lines come before it. With null, a CSV file has no header, and its columns are numbered.</param>
+    /// <param name="isExpected">
+    /// The names by which the header is known, where other lines come before it. With null, a CSV file has no header,
+    /// and its columns are numbered.
+    /// </param>
     /// <exception cref="InputException">The file cannot be read.</exception>
     public static TableFile Open(string path, Func<string, bool>? isExpected)
     {

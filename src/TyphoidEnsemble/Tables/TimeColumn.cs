@@ -22,7 +22,8 @@ internal sealed class TimeColumn
                 0,
                 HasDates
                     ? NeedsStartDate
-                    : $"There is no column 'time' or 'date'. The columns are: {Spelling.Excerpt(string.Join(", ", file.Header))}."
+                    : "There is no column 'time' or 'date'. "
+                        + $"The columns are: {Spelling.Excerpt(string.Join(", ", file.Header))}."
             );
             file.Problems.ThrowIfAny();
         }

@@ -10,7 +10,7 @@ public class GeneratedModelTests(ITestOutputHelper output)
     [Fact]
     public void NoMissIsSilent()
     {
-        string wanted = Environment.GetEnvironmentVariable("TYPHOID_MODELS") ?? "40";
+        string wanted = Environment.GetEnvironmentVariable("TYPHOID_MODELS") ?? $"{Effort.Of(quick: 6, thorough: 40)}";
         int[] seeds = wanted.Contains(',')
             ? [.. wanted.Split(',', StringSplitOptions.RemoveEmptyEntries).Select(int.Parse)]
             : [.. Enumerable.Range(1, int.Parse(wanted))];

@@ -1,3 +1,6 @@
+using System.Reflection;
+using ILGPU.Backends;
+using ILGPU.Backends.PTX;
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Running;
 
@@ -21,8 +24,10 @@ public class DriverTests
     public void PathsAreTheCpus(string device, string name, string scheme, bool inSingle)
     {
         (Model model, RunOptions options) = GpuCases.Of(name, scheme, inSingle);
-        using var session = new DeviceSession(StandIn.Device(device));
+        using var session = new Recording(StandIn.Device(device));
         Agreement agreement = DeviceCheck.Compare(session, model.Definition, options);
+        Assert.Equal(device == StandIn.OpenCl, session.PathKernels.Count == 0);
+        Assert.All(session.PathKernels, ptx => Assert.Empty(PtxTests.Faults(ptx, inSingle)));
         Assert.True(agreement.Holds && agreement.SamePaths >= (inSingle ? 0.9 : 1), agreement.ToString());
     }
 
@@ -87,5 +92,21 @@ public class DriverTests
             model.Run(options with { Backend = Backend.Cpu, Device = null }),
             model.Run(options.On(StandIn.Cuda))
         );
+    }
+
+    private sealed class Recording(GpuDevice device) : DeviceSession(device)
+    {
+        public List<string> PathKernels { get; } = [];
+
+        protected override CompiledKernel Compile(MethodInfo method)
+        {
+            CompiledKernel kernel = base.Compile(method);
+            if (kernel is PTXCompiledKernel ptx && method.Name == "Run")
+            {
+                PathKernels.Add(ptx.PTXAssembly);
+            }
+
+            return kernel;
+        }
     }
 }

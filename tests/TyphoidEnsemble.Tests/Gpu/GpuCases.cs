@@ -20,7 +20,9 @@ internal static class GpuCases
             select (model, scheme, single)
         );
 
-    /// <summary>Every method with seasons and events in both precisions, and with SVICR. The other models take one each.</summary>
+    /// <summary>
+    /// Every method with seasons and events in both precisions, and with SVICR. The other models take one each.
+    /// </summary>
     public static IEnumerable<object[]> Some =>
         All.Where(row =>
             row

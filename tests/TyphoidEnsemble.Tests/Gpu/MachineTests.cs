@@ -57,7 +57,8 @@ public sealed class MachineTests : IDisposable
     [InlineData(StandIn.OpenCl, "refusing", 1, "CL_BUILD_PROGRAM_FAILURE")]
     [InlineData(StandIn.OpenCl, "exhausted", 1, "CL_OUT_OF_RESOURCES")]
     public void AFailureHasTheDriversWords(string backend, string fault, int status, string phrase) =>
-        Run(backend, fault, $"run svicr --backend {backend} --out ~/out").Failed(status, phrase, "--backend cpu");
+        RunIfThorough(backend, fault, $"run svicr --backend {backend} --out ~/out")
+            .Failed(status, phrase, "--backend cpu");
 
     [SkippableTheory]
     [InlineData("slow;plain", "auto chose GPU 1")]
@@ -66,7 +67,7 @@ public sealed class MachineTests : IDisposable
     public void AutoSettlesForWhatWorksAndSaysSo(string devices, string phrase)
     {
         workspace.Typhoid($"{DearJob} --backend cpu --out ~/cpu").Succeeded();
-        Assert.Contains(phrase, Run(StandIn.Cuda, devices, $"{DearJob} --out ~/auto").Succeeded().Output);
+        Assert.Contains(phrase, RunIfThorough(StandIn.Cuda, devices, $"{DearJob} --out ~/auto").Succeeded().Output);
         workspace.AssertSameResults("cpu", "auto");
     }
 
@@ -78,7 +79,7 @@ public sealed class MachineTests : IDisposable
         workspace.Typhoid($"{CountJob} --backend cpu --out ~/cpu").Succeeded();
         Assert.Contains(
             "has little free memory",
-            Run(StandIn.Cuda, device, $"{CountJob} --backend cuda --out ~/gpu").Succeeded().Output
+            RunIfThorough(StandIn.Cuda, device, $"{CountJob} --backend cuda --out ~/gpu").Succeeded().Output
         );
         workspace.AssertSameResults("cpu", "gpu");
     }
@@ -87,30 +88,32 @@ public sealed class MachineTests : IDisposable
     public void ALostDeviceLosesNoFinishedPath()
     {
         workspace.Typhoid($"{CountJob} --backend cpu --out ~/cpu").Succeeded();
-        Run(StandIn.Cuda, "dies=3", $"{CountJob} --backend cuda --out ~/gpu")
+        RunIfThorough(StandIn.Cuda, "dies=3", $"{CountJob} --backend cuda --out ~/gpu")
             .Failed(1, "unspecified launch failure", "65,536 paths are saved");
         workspace.Typhoid("resume ~/gpu --backend cpu").Succeeded();
         workspace.AssertSameResults("cpu", "gpu");
     }
 
-    [SkippableTheory]
-    [InlineData("0,1")]
-    [InlineData("all")]
-    public void SeveralDevicesGiveTheResultsOfOne(string devices)
+    [SkippableFact]
+    public void SeveralDevicesGiveTheResultsOfOne()
     {
         const string Job =
             "run svicr --until 0.2 --paths 5000 --sweep beta=0.0005,0.001 --seed 1 --no-report --backend cuda";
-        Run(StandIn.Cuda, "plain;plain", $"{Job} --device 1 --out ~/one").Succeeded();
-        Assert.Contains(
-            "stand-in 0, no GPU; CUDA stand-in 1",
-            Run(StandIn.Cuda, "plain;plain", $"{Job} --device {devices} --out ~/both").Succeeded().Output
-        );
-        workspace.AssertSameResults("one", "both");
+        RunIfThorough(StandIn.Cuda, "plain;plain", $"{Job} --device 1 --out ~/one").Succeeded();
+        foreach (string devices in new[] { "0,1", "all" })
+        {
+            Assert.Contains(
+                "stand-in 0, no GPU; CUDA stand-in 1",
+                Run(StandIn.Cuda, "plain;plain", $"{Job} --device {devices} --force --out ~/both").Succeeded().Output
+            );
+            workspace.AssertSameResults("one", "both");
+        }
     }
 
     [SkippableFact]
     public void ADriverIsFoundByItsVersionedNameAndUnderWsl()
     {
+        Effort.RequireThorough();
         Dictionary<string, string> environment = StandIn.EnvironmentOf(StandIn.Cuda);
         File.Copy(StandInDrivers.Cuda!, workspace["libcuda.so.1"]);
         environment["LD_LIBRARY_PATH"] = workspace.Root;
@@ -121,6 +124,12 @@ public sealed class MachineTests : IDisposable
         );
         string[] job = workspace.Arguments("run svicr --paths 100 --backend cuda --no-report --out ~/out");
         Assert.Contains("CUDA stand-in", Child.Run([.. Child.Typhoid, .. job], environment).Succeeded().Output);
+    }
+
+    private Finished RunIfThorough(string backend, string options, string commandLine)
+    {
+        Effort.RequireThorough();
+        return Run(backend, options, commandLine);
     }
 
     private Finished Run(string backend, string options, string commandLine) =>

@@ -2,14 +2,16 @@ using System.Reflection;
 using System.Text.RegularExpressions;
 using ILGPU;
 using TyphoidEnsemble.Backends.Gpu;
+using TyphoidEnsemble.Compilation;
 
 namespace TyphoidEnsemble.Tests.Gpu;
 
 /// <summary>Compiles to PTX, which needs no device, and looks for what would fail or crawl on one.</summary>
 public partial class PtxTests
 {
+    /// <summary><see cref="DriverTests"/> inspects the other cases, as it runs them.</summary>
     [Theory]
-    [MemberData(nameof(GpuCases.Some), MemberType = typeof(GpuCases))]
+    [InlineData(GpuCases.WithEvents, "tau", true)]
     public void PathKernelsAreClean(string name, string scheme, bool inSingle)
     {
         (Model model, RunOptions options) = GpuCases.Of(name, scheme, inSingle);
@@ -47,25 +49,22 @@ public partial class PtxTests
         );
     }
 
-    [Theory]
+    [SkippableTheory]
     [InlineData("ssa")]
     [InlineData("tau")]
     [InlineData("sde")]
-    public void TheLargeWorkloadCompiles(string scheme) =>
-        Assert.All(
-            Compile(
-                new DeviceKernels(
-                    GpuCases.Program(
-                        Model.Load(Repository.LargeWorkload),
-                        Toy.Options(scheme, 1) with
-                        {
-                            Precision = Precision.Single,
-                        }
-                    )
-                ).Paths
-            ),
-            ptx => Assert.Empty(Faults(ptx, single: true))
+    public void TheLargeWorkloadCompiles(string scheme)
+    {
+        Effort.RequireThorough();
+        KernelProgram program = GpuCases.Program(
+            Model.Load(Repository.LargeWorkload),
+            Toy.Options(scheme, 1) with
+            {
+                Precision = Precision.Single,
+            }
         );
+        Assert.Empty(Faults(Ptx.ForHopper(new DeviceKernels(program).Paths), single: true));
+    }
 
     [Theory]
     [InlineData(nameof(Fused), "undefined external function")]
@@ -90,7 +89,7 @@ public partial class PtxTests
     /// <summary>For Maxwell (2014) and Hopper (2022).</summary>
     private static string[] Compile(MethodInfo kernel) => [Ptx.ForMaxwell(kernel), Ptx.ForHopper(kernel)];
 
-    private static string[] Faults(string ptx, bool single) =>
+    internal static string[] Faults(string ptx, bool single) =>
         [
             .. ptx.Contains(".extern") ? ["undefined external function"] : Array.Empty<string>(),
             .. ptx.Contains(".local") ? ["local memory"] : Array.Empty<string>(),

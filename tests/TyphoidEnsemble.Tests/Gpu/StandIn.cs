@@ -36,6 +36,7 @@ internal static class StandIn
 
     public static GpuDevice Device(string name)
     {
+        Effort.RequireThorough();
         Require(name);
         string start = name == OpenCl ? "OpenCL stand-in" : $"CUDA stand-in {(name == Fused ? 1 : 0)}";
         return DeviceCatalog.OfThisMachine.Usable.First(device =>

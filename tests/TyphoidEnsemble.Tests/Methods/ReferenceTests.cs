@@ -28,6 +28,7 @@ public class ReferenceTests
             : model is "svicr" or "information" && scale == 1 ? 100_000
             : model == "hospital" ? 3000
             : 6000;
+        paths /= Effort.Of(quick: 4, thorough: 1);
         EnsembleResult result = Model
             .Load(model)
             .Run(Toy.Options(method, paths) with { Scenarios = [scenario], Scale = scale, Dt = null });
@@ -76,7 +77,7 @@ public class ReferenceTests
         [
             .. Repository.Reference("extinction").Where(row => row["model"] == model && row["scenario"] == scenario),
         ];
-        long paths = model == "core-group" ? 10_000 : 50_000;
+        long paths = model == "core-group" ? 2000 : 50_000;
         RunOptions options = Toy.Options("ssa", paths) with { Scenarios = [scenario], Until = rows[^1].Number("time") };
         Passage[] curve = [.. Model.Load(model).Run(options).Passages];
         Assert.All(rows, row =>

@@ -13,7 +13,7 @@ public sealed class ResumeTests : IDisposable
     public void Dispose() => workspace.Dispose();
 
     [Fact]
-    public void TwentyKillsChangeNothing()
+    public void KillsChangeNothing()
     {
         workspace.Write("m.toml", Model.Load("svicr").Text);
         workspace.Write("draws.csv", "gamma\n0.1\n0.2\n0.3");
@@ -23,7 +23,7 @@ public sealed class ResumeTests : IDisposable
 
         // The killed run is endless, so that no kill comes too late. Every fourth comes during start-up.
         var random = new Random(1);
-        for (int kill = 0; kill < 20; kill++)
+        for (int kill = 0; kill < Effort.Of(quick: 5, thorough: 20); kill++)
         {
             long saved = kill == 0 ? 0 : RunStore.Load(workspace["out"]).Outcome.AllPaths;
             using var child = new Child([

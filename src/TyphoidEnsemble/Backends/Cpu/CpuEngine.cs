@@ -39,7 +39,8 @@ internal sealed class CpuEngine : IEngine
             );
         pools = [.. Enumerable.Range(0, threads).Select(_ => NewPool())];
         Device =
-            $"{threads} {(threads == 1 ? "thread" : "threads")}, {(program.Spec.Scheme.IsScalar ? "a path at a time" : $"{kernel.VectorBytes * 8}-bit vectors")}";
+            $"{threads} {(threads == 1 ? "thread" : "threads")}, "
+            + $"{(program.Spec.Scheme.IsScalar ? "a path at a time" : $"{kernel.VectorBytes * 8}-bit vectors")}";
     }
 
     public Backend Backend => Backend.Cpu;

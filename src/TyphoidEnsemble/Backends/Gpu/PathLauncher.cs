@@ -22,7 +22,9 @@ internal sealed class PathLauncher<V, W>(
 
     public PathBuffers<V, W> Buffers { get; } = new(session, plan, program, kernels);
 
-    /// <summary>Runs the batch that the buffers hold, and tells of the paths that each launch ends and leaves under way.</summary>
+    /// <summary>
+    /// Runs the batch that the buffers hold, and tells of the paths that each launch ends and leaves under way.
+    /// </summary>
     public void Run(
         BatchShape shape,
         IReadOnlyList<Batch> segments,

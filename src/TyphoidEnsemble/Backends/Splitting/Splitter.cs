@@ -17,8 +17,9 @@ internal readonly record struct Particle(ParkedPath Path, double Level, int HitS
 }
 
 /// <summary>
-/// Multilevel splitting with fixed effort. At each level, the paths that reach it are cloned back up to their number. A path that is
-/// already past a level passes it as it is, so ties and long jumps leave the product of the shares unbiased.
+/// Multilevel splitting with fixed effort. At each level, the paths that reach it are cloned back up to their number. A
+/// path that is already past a level passes it as it is, so ties and long jumps leave the product of the shares
+/// unbiased.
 /// </summary>
 internal sealed class Splitter(RunPlan plan, KernelProgram program, IPathMover mover, BurnInStage? burnIn)
 {
@@ -61,7 +62,9 @@ internal sealed class Splitter(RunPlan plan, KernelProgram program, IPathMover m
         return [.. crowds.Zip(weights, ByTime)];
     }
 
-    /// <summary>Each path draws its uncertain values by an index of chance, so that all rows of draws count alike.</summary>
+    /// <summary>
+    /// Each path draws its uncertain values by an index of chance, so that all rows of draws count alike.
+    /// </summary>
     public Particle[] Start(int point, long replicate, int count, CancellationToken cancellation)
     {
         (int Point, long Path)[] draws =

@@ -9,7 +9,10 @@ using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Backends.Splitting;
 
-/// <summary>Runs the replicates of splitting, on a CPU's threads or on a GPU. In the queue and the totals, each counts as a path.</summary>
+/// <summary>
+/// Runs the replicates of splitting, on a CPU's threads or on a GPU. In the queue and the totals, each counts as a
+/// path.
+/// </summary>
 internal sealed class SplittingEngine : IEngine
 {
     private readonly RunPlan plan;

@@ -51,7 +51,10 @@ internal sealed class SplittingPilot(int point, IReadOnlyList<Splitter> splitter
         return ladder;
     }
 
-    /// <summary>The levels, and the relative variance of one path's way through them if they were independent. Null if the event is not reached.</summary>
+    /// <summary>
+    /// The levels, and the relative variance of one path's way through them if they were independent. Null if the event
+    /// is not reached.
+    /// </summary>
     private (double[] Levels, double Variance)? Climb(Action<string> status)
     {
         Splitter splitter = splitters[0];

@@ -5,7 +5,9 @@ using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Compilation.Emit;
 
-/// <summary>Slots in an array of vectors. The struct is just the pointer to it. The code holds only while this object does.</summary>
+/// <summary>
+/// Slots in an array of vectors. The struct is just the pointer to it. The code holds only while this object does.
+/// </summary>
 internal sealed class PointerStorage(int slotBytes) : SlotStorage
 {
     /// <summary>The address of the table of indices, which is known only after the code is.</summary>

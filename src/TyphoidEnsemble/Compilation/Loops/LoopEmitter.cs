@@ -7,15 +7,17 @@ using TyphoidEnsemble.Kernels;
 namespace TyphoidEnsemble.Compilation.Loops;
 
 /// <summary>
-/// Emits large routines as loops over a table of slot positions, so that the code does not grow with the model. In the table,
-/// a routine is its loops and then −1. A loop is its shape's number, its end and its rows.
+/// Emits large routines as loops over a table of slot positions, so that the code does not grow with the model. In the
+/// table, a routine is its loops and then −1. A loop is its shape's number, its end and its rows.
 /// </summary>
 internal sealed class LoopEmitter(TypeBuilder type, KernelProgram program, LaneTypes lanes, SlotStorage storage)
 {
     private const int MostArguments = 8;
     private readonly OrderedDictionary<Shape, MethodBuilder> methods = [];
 
-    /// <summary>Runs the loops from a place in the table. It takes the model by value, which a GPU can pass in registers.</summary>
+    /// <summary>
+    /// Runs the loops from a place in the table. It takes the model by value, which a GPU can pass in registers.
+    /// </summary>
     private MethodBuilder? entry;
 
     public List<int> Table { get; } = [.. program.Indices];

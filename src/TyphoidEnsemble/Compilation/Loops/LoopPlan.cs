@@ -1,6 +1,9 @@
 namespace TyphoidEnsemble.Compilation.Loops;
 
-/// <summary>Orders a routine's statements into few, long loops, and places its temporaries. The results are those of straight-line code.</summary>
+/// <summary>
+/// Orders a routine's statements into few, long loops, and places its temporaries. The results are those of
+/// straight-line code.
+/// </summary>
 internal sealed class LoopPlan
 {
     public LoopPlan(List<Statement> statements, int firstTemporary)

@@ -2,7 +2,10 @@ using TyphoidEnsemble.Expressions;
 
 namespace TyphoidEnsemble.Compilation.Loops;
 
-/// <summary>A small tree of operations, in postfix order, whose leaves are slots that a table names. One loop serves all trees like it.</summary>
+/// <summary>
+/// A small tree of operations, in postfix order, whose leaves are slots that a table names. One loop serves all trees
+/// like it.
+/// </summary>
 /// <param name="Steps">A slot is a leaf that holds a number, and a mask argument is one that holds a truth.</param>
 internal sealed record Shape((Op Op, double Value)[] Steps)
 {

@@ -2,7 +2,10 @@ using TyphoidEnsemble.Expressions;
 
 namespace TyphoidEnsemble.Compilation.Loops;
 
-/// <summary>A routine cut into small trees, each of which writes one slot. A negative position is a temporary, still to be placed.</summary>
+/// <summary>
+/// A routine cut into small trees, each of which writes one slot. A negative position is a temporary, still to be
+/// placed.
+/// </summary>
 internal sealed class Statements
 {
     private readonly IReadOnlyList<Instruction> code;

@@ -6,7 +6,9 @@ using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;
 
-/// <summary>The moves of all events in one row. The kernel turns each pool of people into the number who move.</summary>
+/// <summary>
+/// The moves of all events in one row. The kernel turns each pool of people into the number who move.
+/// </summary>
 internal sealed class MoveRoutines
 {
     private readonly PathVariables path;

@@ -7,14 +7,19 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// <summary>Follows peaks, integrals and first times along the whole path, each in slots of its own.</summary>
 internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool single, Func<Expr, Expr> prepare)
 {
-    /// <summary>Gauss's three points integrate to well within 1e-4 while a value changes by this share, and a phase by this much.</summary>
+    /// <summary>
+    /// Gauss's three points integrate to well within 1e-4 while a value changes by this share, and a phase by this
+    /// much.
+    /// </summary>
     private const double Spread = 0.25,
         Phase = 0.7;
     private readonly List<(Expr Value, Expr Height, Expr Time)> peaks = [];
     private readonly List<(Expr Condition, Expr Time)> firsts = [];
     private readonly List<(Expr Slot, Expr Integrand)> integrals = [];
 
-    /// <summary>For an integral that is solved for, its integrand and a slot that turns from 0 to NaN once that is undefined.</summary>
+    /// <summary>
+    /// For an integral that is solved for, its integrand and a slot that turns from 0 to NaN once that is undefined.
+    /// </summary>
     private readonly Dictionary<Expr, (Expr Integrand, Expr Spoilt)> doubtful = [];
 
     /// <summary>A peak that depends on time is found to this share of its height.</summary>
@@ -166,7 +171,9 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool sin
 
     private static Expr IsSet(Expr time) => time >= 0;
 
-    /// <summary>An undefined integrand makes the outcome null, and must not stop a solver that carries it along.</summary>
+    /// <summary>
+    /// An undefined integrand makes the outcome null, and must not stop a solver that carries it along.
+    /// </summary>
     private (Expr Slot, Expr Integrand) NewIntegral(Expr integrand)
     {
         Expr slot = layout.Add(SlotKind.State);
@@ -180,7 +187,10 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool sin
         return (slot, Select(Equal(zeroIfDefined, zeroIfDefined), integrand, 0));
     }
 
-    /// <summary>The arguments are the step's end, its length, and 1 if the state moved all along it or 0 if it jumped at its end.</summary>
+    /// <summary>
+    /// The arguments are the step's end, its length, and 1 if the state moved all along it or 0 if it jumped at its
+    /// end.
+    /// </summary>
     private Expr OverStep(Expr integrand, PathVariables path, List<(Expr, Expr)> notes)
     {
         (Expr end, Expr length, Expr blend) = (Argument(0), Argument(1), Argument(2));

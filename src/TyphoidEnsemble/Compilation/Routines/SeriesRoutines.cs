@@ -3,7 +3,9 @@ using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Compilation.Routines;
 
-/// <summary>Holds each series' present piece in slots. Paths land on every knot, so within a step a series is a plain formula.</summary>
+/// <summary>
+/// Holds each series' present piece in slots. Paths land on every knot, so within a step a series is a plain formula.
+/// </summary>
 internal sealed class SeriesRoutines(SlotLayout layout, double until, bool single)
 {
     /// <summary>A piece's place in the table. The next piece's start is its end.</summary>
@@ -20,7 +22,9 @@ internal sealed class SeriesRoutines(SlotLayout layout, double until, bool singl
 
     public bool IsUsed => held.Count > 0;
 
-    /// <summary>The first knot still to come. It starts at zero, so that each path takes up its first pieces at once.</summary>
+    /// <summary>
+    /// The first knot still to come. It starts at zero, so that each path takes up its first pieces at once.
+    /// </summary>
     public Expr NextKnot => IsUsed ? nextKnot ??= layout.Add(SlotKind.State) : double.PositiveInfinity;
 
     /// <summary>A rewriter from series to formulas over those slots.</summary>

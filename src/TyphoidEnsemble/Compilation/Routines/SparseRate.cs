@@ -3,7 +3,9 @@ using TyphoidEnsemble.Models;
 
 namespace TyphoidEnsemble.Compilation.Routines;
 
-/// <summary>A rate as coefficient × first × second × factor, where the middle two are counts if they are anything.</summary>
+/// <summary>
+/// A rate as coefficient × first × second × factor, where the middle two are counts if they are anything.
+/// </summary>
 /// <param name="Coefficient">Depends on parameters alone.</param>
 /// <param name="Counts">Up to two compartments.</param>
 /// <param name="Factor">The rest, if there is any.</param>

@@ -8,7 +8,9 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// <summary>Describes a model to the ticket method, in the layout of <see cref="TicketTable"/>.</summary>
 internal sealed class TicketRoutines
 {
-    /// <summary>A count that more factors than this read has them all bounded at once, since they then share most of their work.</summary>
+    /// <summary>
+    /// A count that more factors than this read has them all bounded at once, since they then share most of their work.
+    /// </summary>
     private const int MostFactorsApart = 6;
     private readonly PathVariables path;
     private readonly SparseRate[] rates;

@@ -20,7 +20,8 @@ internal sealed partial class LabelMatcher(Stratum stratum)
     public string Unknown(string cell) =>
         cell == "" ? $"A label of {stratum.Name} is missing."
         : LooksLikeDate().IsMatch(cell)
-            ? $"'{cell}' is not a label of {stratum.Name}. A spreadsheet has probably turned one such as 5-14 into a date: format the column as text, and type it again."
+            ? $"'{cell}' is not a label of {stratum.Name}. "
+                + "A spreadsheet has probably turned one such as 5-14 into a date: format the column as text, and type it again."
         : stratum.UnknownLabel(cell);
 
     private static string Plain(string label) =>

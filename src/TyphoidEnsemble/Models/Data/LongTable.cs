@@ -29,7 +29,8 @@ internal sealed class LongTable(TableFile file, IReadOnlyList<StratumIndex> indi
         {
             file.Problems.Add(
                 0,
-                $"There is no column '{index.Name}', to hold the labels of {index.Stratum.Name}. The columns are: {Columns()}."
+                $"There is no column '{index.Name}', to hold the labels of {index.Stratum.Name}. "
+                    + $"The columns are: {Columns()}."
             );
         }
         int[] rest =

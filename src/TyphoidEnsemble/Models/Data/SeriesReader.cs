@@ -80,7 +80,8 @@ internal sealed class SeriesReader(ModelData data, Calendar? calendar, Problems 
             || (series.IsLinear && times[^1] - times[0] == series.Period)
             ? series
             : throw new FormatException(
-                $"Its knots span {(times[^1] - times[0]).Brief()}, which does not fit within its period of {series.Period.Brief()}."
+                $"Its knots span {(times[^1] - times[0]).Brief()}, "
+                    + $"which does not fit within its period of {series.Period.Brief()}."
             );
     }
 

@@ -36,7 +36,9 @@ internal sealed record ModelEvent(string Label, int Line, string Text)
 
     public Trigger? Trigger { get; init; }
 
-    /// <summary>They all read the counts first. Those from one source are side by side, and are one multinomial draw.</summary>
+    /// <summary>
+    /// They all read the counts first. Those from one source are side by side, and are one multinomial draw.
+    /// </summary>
     public IReadOnlyList<Move> Moves { get; init; } = [];
 
     public IReadOnlyList<Assignment> Assignments { get; init; } = [];
@@ -51,7 +53,9 @@ internal sealed record ModelEvent(string Label, int Line, string Text)
             .Concat(Moves.Select(move => move.Fraction))
             .Concat(Assignments.Select(assignment => assignment.Value));
 
-    /// <summary>Each move's fraction, and then the sum of those from each source that has several. All must be from 0 to 1.</summary>
+    /// <summary>
+    /// Each move's fraction, and then the sum of those from each source that has several. All must be from 0 to 1.
+    /// </summary>
     public IEnumerable<Expr> Fractions =>
         Moves
             .Select(move => move.Fraction)

@@ -12,7 +12,9 @@ internal sealed class Declarations
     private readonly Dictionary<string, Entry> parameters = [];
     private readonly Dictionary<string, double> constants = [];
 
-    /// <summary>By parameter, the keys that are still to be expanded. A condition may need one before its turn.</summary>
+    /// <summary>
+    /// By parameter, the keys that are still to be expanded. A condition may need one before its turn.
+    /// </summary>
     private readonly Dictionary<string, Action> pending = [];
     private readonly ILookup<string, Entry> parameterKeys;
 
@@ -82,7 +84,9 @@ internal sealed class Declarations
 
     /// <summary>The elements of some keys. A key that gives positions wins over one that runs through them.</summary>
     /// <param name="entries">The keys.</param>
-    /// <param name="read">Reads a key, and returns what makes each element's entry, or null where there is none.</param>
+    /// <param name="read">
+    /// Reads a key, and returns what makes each element's entry, or null where there is none.
+    /// </param>
     /// <param name="kind">What they declare, if that is transitions.</param>
     public List<Entry> Expand(
         IEnumerable<Entry> entries,
@@ -221,7 +225,8 @@ internal sealed class Declarations
                 if ((counts[what] = counts.GetValueOrDefault(what) + size) > limit)
                 {
                     throw new FormatException(
-                        $"With this key the model has {counts[what].Brief(15)} {what} or more. The limit is {limit.Grouped()}."
+                        $"With this key the model has {counts[what].Brief(15)} {what} or more. "
+                            + $"The limit is {limit.Grouped()}."
                     );
                 }
             });

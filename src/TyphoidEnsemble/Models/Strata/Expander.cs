@@ -5,7 +5,9 @@ using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Models.Strata;
 
-/// <summary>Writes a stratified draft out as the flat one that it means. Each element keeps the line and the text of its key.</summary>
+/// <summary>
+/// Writes a stratified draft out as the flat one that it means. Each element keeps the line and the text of its key.
+/// </summary>
 internal sealed class Expander
 {
     private readonly ModelDraft source;

@@ -16,7 +16,9 @@ internal sealed partial class FlowExpander(
         .Families.Where(pair => pair.Value.Kind == NameKind.Compartment)
         .ToDictionary();
 
-    /// <summary>By event, each move's name and its position in each stratum: its source's, then any that its target adds.</summary>
+    /// <summary>
+    /// By event, each move's name and its position in each stratum: its source's, then any that its target adds.
+    /// </summary>
     private readonly Dictionary<string, List<(string Name, ILookup<Stratum, int> Positions)>> moves = [];
 
     public List<Entry> Transitions(IEnumerable<Entry> entries) =>
@@ -27,7 +29,8 @@ internal sealed partial class FlowExpander(
                 if (TransitionParts().Match(entry.Text) is not { Success: true } parts)
                 {
                     throw new FormatException(
-                        "A transition needs one '->', and a ':' before its rate, as in \"S[age] -> I[age] : force[age] * S[age]\"."
+                        "A transition needs one '->', and a ':' before its rate, "
+                            + "as in \"S[age] -> I[age] : force[age] * S[age]\"."
                     );
                 }
                 (string Count, ElementReference Reference)[][] sides =

@@ -6,7 +6,9 @@ using TyphoidEnsemble.Expressions;
 
 namespace TyphoidEnsemble.Models.Strata;
 
-/// <summary>A model's strata and groups, and which elements of the flat model each of the file's names stands for.</summary>
+/// <summary>
+/// A model's strata and groups, and which elements of the flat model each of the file's names stands for.
+/// </summary>
 internal sealed partial class Stratification(OrderedDictionary<string, Stratum> strata)
 {
     private readonly ConcurrentDictionary<string, Element[]> selections = [];
@@ -30,7 +32,8 @@ internal sealed partial class Stratification(OrderedDictionary<string, Stratum> 
     public Lock Expansion { get; } = new();
 
     public static string CannotChange(string name) =>
-        $"'{name}' decides which elements or terms the model has, so it cannot be set, swept or drawn. Multiply it by another parameter, and change that.";
+        $"'{name}' decides which elements or terms the model has, so it cannot be set, swept or drawn. "
+        + "Multiply it by another parameter, and change that.";
 
     /// <summary>Reads an expression of an option.</summary>
     /// <exception cref="FormatException">It is not valid.</exception>
@@ -63,11 +66,16 @@ internal sealed partial class Stratification(OrderedDictionary<string, Stratum> 
             terms + count <= Limits.Terms
                 ? terms + (long)count
                 : throw new FormatException(
-                    $"Keys and sums go through more than the limit of {Limits.Terms.Grouped()} elements. Name a repeated sum in [derived]."
+                    $"Keys and sums go through more than the limit of {Limits.Terms.Grouped()} elements. "
+                        + "Name a repeated sum in [derived]."
                 );
 
-    /// <summary>Finds what an option, a scenario or a column names: beta, beta[2], beta["5-14"], beta[age, 2] or beta.2.</summary>
-    /// <returns>The family and the position in each stratum, or null for all. There is no family if the name is unknown.</returns>
+    /// <summary>
+    /// Finds what an option, a scenario or a column names: beta, beta[2], beta["5-14"], beta[age, 2] or beta.2.
+    /// </summary>
+    /// <returns>
+    /// The family and the position in each stratum, or null for all. There is no family if the name is unknown.
+    /// </returns>
     /// <exception cref="FormatException">The name is known, but its indices are not valid.</exception>
     public (Family? Family, int?[] Positions) Select(string reference)
     {
@@ -124,7 +132,8 @@ internal sealed partial class Stratification(OrderedDictionary<string, Stratum> 
         if (stratum.PositionOf(index) is { } labelled && labelled != number - 1)
         {
             throw new FormatException(
-                $"{Spelling.Excerpt(reference)} is ambiguous: {number} is a position, and also the label of element {labelled + 1} of {stratum.Name}. Write a label in quotes, as in [\"{index}\"]."
+                $"{Spelling.Excerpt(reference)} is ambiguous: {number} is a position, "
+                    + $"and also the label of element {labelled + 1} of {stratum.Name}. Write a label in quotes, as in [\"{index}\"]."
             );
         }
         return number >= 1 && number <= stratum.Count

@@ -4,13 +4,17 @@ using TyphoidEnsemble.Expressions;
 
 namespace TyphoidEnsemble.Models.Strata;
 
-/// <summary>A part of an expression that differs by element. Each is given the positions of the indices around it.</summary>
+/// <summary>
+/// A part of an expression that differs by element. Each is given the positions of the indices around it.
+/// </summary>
 /// <param name="Place">Where it is in the text.</param>
 /// <param name="At">What it is.</param>
 /// <param name="Spell">What it is in a flat file, given the name there of each element.</param>
 internal sealed record Hole(Range Place, Func<int[], Expr> At, Func<int[], Func<string, string>, string> Spell);
 
-/// <summary>An expression that is read once, and then filled in for each element. Argument k of its shape is hole k.</summary>
+/// <summary>
+/// An expression that is read once, and then filled in for each element. Argument k of its shape is hole k.
+/// </summary>
 internal sealed class Template(string text, Range place, Expr shape, IReadOnlyList<Hole> holes)
 {
     /// <summary>The expression over the names of elements.</summary>
@@ -77,7 +81,8 @@ internal sealed record ElementReference(Func<int[], Family> FamilyAt, Template[]
             family.Strata.Distinct().Select(stratum => $"{stratum.Name} runs from 1 to {stratum.Count}")
         );
         throw new FormatException(
-            $"There is no element {family.Name}[{indices}]: {ranges}. Leave that case out with a condition in the key or a move's 'from', as in \"x[age if age > 1]\"."
+            $"There is no element {family.Name}[{indices}]: {ranges}. "
+                + "Leave that case out with a condition in the key or a move's 'from', as in \"x[age if age > 1]\"."
         );
     }
 }

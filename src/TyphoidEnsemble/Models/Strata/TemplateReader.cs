@@ -4,7 +4,10 @@ using TyphoidEnsemble.Expressions;
 
 namespace TyphoidEnsemble.Models.Strata;
 
-/// <summary>Reads an expression of a stratified model: indices, labels and sums. Its errors are of the text, and not of an element.</summary>
+/// <summary>
+/// Reads an expression of a stratified model: indices, labels and sums. Its errors are of the text, and not of an
+/// element.
+/// </summary>
 /// <param name="text">The expression.</param>
 /// <param name="layout">The model's strata and names.</param>
 /// <param name="outer">The indices of the key.</param>
@@ -78,7 +81,8 @@ internal sealed partial class TemplateReader(string text, Stratification layout,
         {
             throw new FormatException(
                 layout.Strata.ContainsKey(name)
-                    ? $"'{name}' is not an index here. Put it in the key, as in \"x[{name}]\", or sum over it, as in sum(x[b] for b in {name})."
+                    ? $"'{name}' is not an index here. "
+                        + $"Put it in the key, as in \"x[{name}]\", or sum over it, as in sum(x[b] for b in {name})."
                     : $"Unknown name '{Spelling.Excerpt(name)}'.{Spelling.Hint(name, layout.Families.Keys)}"
             );
         }
@@ -129,7 +133,8 @@ internal sealed partial class TemplateReader(string text, Stratification layout,
         return depth < 0 ? null
             : scope.FindIndex(index => index.Name == name) == depth ? depth
             : throw new FormatException(
-                $"'{name}' stands for two indices. Name them, as in \"x[a in {scope[depth].Stratum.Name}, b in {scope[depth].Stratum.Name}]\"."
+                $"'{name}' stands for two indices. "
+                    + $"Name them, as in \"x[a in {scope[depth].Stratum.Name}, b in {scope[depth].Stratum.Name}]\"."
             );
     }
 

@@ -7,7 +7,9 @@ namespace TyphoidEnsemble.Models.Strata;
 /// <summary>Reads the right side of a key: one expression for all its elements, a list, or a file.</summary>
 internal sealed class ValueReader(Stratification layout, ModelData data, Problems problems)
 {
-    /// <summary>A function from the positions of the key's indices to that element's entry, which is still to be named.</summary>
+    /// <summary>
+    /// A function from the positions of the key's indices to that element's entry, which is still to be named.
+    /// </summary>
     public Func<int[], Entry> Read(Entry entry, string dataKey, IReadOnlyList<StratumIndex> indices)
     {
         Stratum[] strata = [.. indices.Select(index => index.Stratum)];

@@ -7,7 +7,9 @@ using TyphoidEnsemble.Models.Strata;
 
 namespace TyphoidEnsemble.Models.Toml;
 
-/// <summary>Writes a model with its strata expanded, and its tables and series written in, as a file that runs.</summary>
+/// <summary>
+/// Writes a model with its strata expanded, and its tables and series written in, as a file that runs.
+/// </summary>
 internal sealed partial class FlatWriter(ModelDefinition model)
 {
     private readonly ModelDraft draft = model.Draft;
@@ -116,7 +118,9 @@ internal sealed partial class FlatWriter(ModelDefinition model)
 
     private static string SeriesText(TimeSeries series) =>
         $"{{ time = {List(series.Times.Select(Numbers.Exact))}, value = {List(series.Values.Select(Numbers.Exact))}, "
-        + $"between = \"{(series.IsLinear ? "linear" : "step")}\", outside = \"{series.Outside.Word()}\"{(series.Period > 0 ? $", period = {series.Period.Exact()}" : "")} }}";
+        + $"between = \"{(series.IsLinear ? "linear" : "step")}\", "
+        + $"outside = \"{series.Outside.Word()}\""
+        + $"{(series.Period > 0 ? $", period = {series.Period.Exact()}" : "")} }}";
 
     [GeneratedRegex(@"[^\p{L}\p{N}_]+")]
     private static partial Regex Punctuation();
@@ -176,7 +180,9 @@ internal sealed partial class FlatWriter(ModelDefinition model)
     {
         string? Optional(Entry? entry) => entry is null ? null : Value(entry);
         string Move(MoveDraft move) =>
-            $"\n  {{ from = {Quoted(FlatName(move.From.Text))}, to = {Quoted(FlatName(move.To.Text))}, fraction = {Value(move.Fraction)}{(move.Name is null ? "" : $", name = {Quoted(move.Name)}")} }}";
+            $"\n  {{ from = {Quoted(FlatName(move.From.Text))}, "
+            + $"to = {Quoted(FlatName(move.To.Text))}, "
+            + $"fraction = {Value(move.Fraction)}{(move.Name is null ? "" : $", name = {Quoted(move.Name)}")} }}";
         Table(
             "[[events]]",
             [

@@ -56,7 +56,8 @@ internal static class TomlStrataReader
                 .. items.Select(item => item.Value as string ?? ((double)item.Value!).Exact()),
             ],
             _ => throw new FormatException(
-                "It must be a list of labels, a count, { count = 9, cyclic = true } or { file = \"places.csv\", column = \"name\" }."
+                "It must be a list of labels, a count, { count = 9, "
+                    + "cyclic = true } or { file = \"places.csv\", column = \"name\" }."
             ),
         };
 

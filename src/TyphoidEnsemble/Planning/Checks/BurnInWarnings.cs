@@ -28,7 +28,9 @@ internal static class BurnInWarnings
                 + $"({experiment.Points[end.Index].Label}). Make it longer, if the run is to start at rest."
         );
 
-    /// <summary>A scenario's parameter would change an initial value, but the burn-in's end stands in its place.</summary>
+    /// <summary>
+    /// A scenario's parameter would change an initial value, but the burn-in's end stands in its place.
+    /// </summary>
     private static IEnumerable<Warning> ReplacedInitialValues(Experiment experiment)
     {
         ModelDefinition model = experiment.Model;
@@ -56,8 +58,10 @@ internal static class BurnInWarnings
             {
                 yield return new Warning(
                     "replaced",
-                    $"Scenario '{inputs.Scenario.Name}' changes the initial value of '{name}' through a parameter, but it "
-                        + "starts where the burn-in ends. Give it a value in the scenario, or use scenarios = \"throughout\"."
+                    $"Scenario '{inputs.Scenario.Name}' changes the initial value of '{name}' through a parameter, "
+                        + "but it "
+                        + "starts where the burn-in ends. "
+                        + "Give it a value in the scenario, or use scenarios = \"throughout\"."
                 );
             }
         }

@@ -50,8 +50,10 @@ internal static class SeriesRange
                 )
                 {
                     throw new InputException(
-                        $"{model.Where(series.Line)}: In scenario '{point.Scenario}', the series '{series.Name}' has data from {When(data.Times[0])} to {When(data.End)}, "
-                            + $"but the run goes from 0 to {When(until)}. Extend it, or give it outside = \"hold\" or \"repeat\"."
+                        $"{model.Where(series.Line)}: In scenario '{point.Scenario}', "
+                            + $"the series '{series.Name}' has data from {When(data.Times[0])} to {When(data.End)}, "
+                            + $"but the run goes from 0 to {When(until)}. "
+                            + "Extend it, or give it outside = \"hold\" or \"repeat\"."
                     );
                 }
             }

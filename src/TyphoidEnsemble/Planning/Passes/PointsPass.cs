@@ -105,7 +105,9 @@ internal static class PointsPass
         return experiment;
     }
 
-    /// <summary>A side that has met the condition stands still, as a single path would end, since it may go on to explode.</summary>
+    /// <summary>
+    /// A side that has met the condition stands still, as a single path would end, since it may go on to explode.
+    /// </summary>
     private static ModelDefinition StoppedAt(Expr hasHeld, Pair pair)
     {
         Expr[] sides = [pair.Own.Of(hasHeld), pair.Other.Of(hasHeld)];

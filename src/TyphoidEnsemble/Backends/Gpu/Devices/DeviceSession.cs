@@ -114,7 +114,7 @@ internal class DeviceSession : IDisposable
     /// <summary>
     /// ILGPU promises the driver that the threads of a warp branch alike, even where they do not. That is taken back.
     /// </summary>
-    private CompiledKernel Compile(MethodInfo method)
+    protected virtual CompiledKernel Compile(MethodInfo method)
     {
         CompiledKernel kernel = Accelerator.CompileKernel(EntryPoint(method));
         if (kernel is PTXCompiledKernel ptx)
