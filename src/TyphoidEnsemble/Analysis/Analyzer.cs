@@ -56,7 +56,10 @@ internal sealed class Analyzer
         (double[], double[]) values = Sensitivity.Values(model, options);
         return Obstacle(model) is { } obstacle
             ? new Findings { Notes = { $"Nothing is computed, because {obstacle}." } }
-            : new Analyzer(model, options, values, cancellation).Analyze(threshold, burntIn?.Invoke());
+            : new Analyzer(model, options, values, cancellation).Analyze(
+                threshold,
+                burntIn is null ? null : Task.Run(burntIn, cancellation)
+            );
     }
 
     /// <summary>
@@ -130,11 +133,16 @@ internal sealed class Analyzer
             : null;
     }
 
-    private Findings Analyze(string? threshold, double[]? burntIn)
+    private Findings Analyze(string? threshold, Task<double[]>? burntIn)
     {
-        start = burntIn ?? initial;
         Note(burntIn is null ? null : "The values at the start are at the end of the burn-in, solved as equations.");
         NoteWhatIsLeftOut();
+        var diseaseFree = new DiseaseFreeState(equations, parameters, initial, cancellation);
+        var endemic = new EndemicSearch(equations, parameters, initial, diseaseFree, cancellation);
+        AddEndemic(endemic);
+
+        // The burn-in has been solved on another core meanwhile.
+        start = burntIn?.GetAwaiter().GetResult() ?? initial;
         var atStart = new Invasion(
             equations,
             parameters,
@@ -142,10 +150,6 @@ internal sealed class Analyzer
         );
         findings.RAtStart = atStart.NextGeneration().Eigenvalues?.FirstOrDefault().Magnitude;
         findings.ExtinctionAtStart = Extinction(atStart, start);
-
-        var diseaseFree = new DiseaseFreeState(equations, parameters, initial, cancellation);
-        var endemic = new EndemicSearch(equations, parameters, initial, diseaseFree, cancellation);
-        AddEndemic(endemic);
         if (diseaseFree.State is not { } free || diseaseFree.IsEmpty)
         {
             Note(

@@ -98,7 +98,7 @@ internal sealed class Pilot
 
             drift.Add(worstBend, worstChange);
 
-            imprecise ??= steps < 16 || steps % 8 == 0 ? Imprecise(parameters, x, time) : null;
+            imprecise ??= steps < Math.Min(16, mostSteps / 8) || steps % 8 == 0 ? Imprecise(parameters, x, time) : null;
             double nextOutput = Math.Min((Math.Floor(time / every) + 1) * every, until);
             small ??= SmallInfected(x)
                 ?? (nextOutput <= time + step ? SmallCompartment(Moved(x, midSlope, nextOutput - time), rates) : null);

@@ -49,7 +49,8 @@ internal sealed class BackendChoice(RunPlan plan, Func<DeviceCatalog>? catalog =
             );
         }
 
-        if (plan.Cost.Work / (plan.Shard?.Count ?? 1) / Options.ThreadCount() <= WorkThatRepays)
+        bool isSmall = plan.Cost.Work / (plan.Shard?.Count ?? 1) / Options.ThreadCount() <= WorkThatRepays;
+        if (isSmall || (catalog is null && !Drivers.MayHaveGpu))
         {
             return OnCpu(program);
         }

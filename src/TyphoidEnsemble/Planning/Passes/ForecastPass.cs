@@ -16,7 +16,9 @@ internal static class ForecastPass
     {
         var pilot = new Pilot(experiment.Spec, [.. experiment.Variables, .. experiment.Outputs.Outcomes]);
         double paths = experiment.Points.Length * (experiment.VariesByPath ? PilotPaths : 1.0);
-        int steps = (int)Math.Clamp(Operations / pilot.StepCost / paths, pilot.StepCost > 1e5 ? 16 : 100, 20_000);
+        // Nothing about a burn-in's equations is chosen from their forecast.
+        double budget = experiment is { Model.IsBurnIn: true, Options.Method: Method.Ode } ? 0 : Operations;
+        int steps = (int)Math.Clamp(budget / pilot.StepCost / paths, pilot.StepCost > 1e5 ? 16 : 100, 20_000);
         return new Forecasts(pilot, [.. Enumerable.Range(0, experiment.Points.Length).Select(Follow)]);
 
         Forecast[] Follow(int point) =>

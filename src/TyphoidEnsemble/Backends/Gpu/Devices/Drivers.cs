@@ -11,10 +11,22 @@ internal static unsafe class Drivers
     private const int CudaNoDevice = 100,
         OpenClNoPlatform = -1001;
 
+    private static readonly string[] OpenClNames = ["libOpenCL.so", "libOpenCL.so.1", "OpenCL"];
+    private static readonly string[] DeviceFiles =
+    [
+        "/dev/dri",
+        "/dev/kfd",
+        "/dev/dxg",
+        "/dev/nvidiactl",
+        "/dev/mali0",
+        "/dev/kgsl-3d0",
+    ];
+    private static readonly string[] DriverPathVariables = ["OCL_ICD_VENDORS", "OCL_ICD_FILENAMES"];
+
     private static readonly Lazy<nint> Cuda = new(() =>
         Load("libcuda.so", "libcuda.so.1", "/usr/lib/wsl/lib/libcuda.so.1", "nvcuda")
     );
-    private static readonly Lazy<nint> OpenCl = new(() => Load("libOpenCL.so", "libOpenCL.so.1", "OpenCL"));
+    private static readonly Lazy<nint> OpenCl = new(() => Load(OpenClNames));
 
     // An event, since an assembly can have only one resolver, and the program that hosts this library may have set it.
     static Drivers() =>
@@ -25,6 +37,19 @@ internal static unsafe class Drivers
                 "OpenCL" => OpenCl.Value,
                 _ => 0,
             };
+
+    /// <summary>
+    /// False where no GPU can be, so that OpenCL need not be started to find that out. A driver for the CPU alone brings
+    /// in a compiler of 60 MB.
+    /// </summary>
+    public static bool MayHaveGpu =>
+        !OperatingSystem.IsLinux()
+        || Cuda.Value != 0
+        || DeviceFiles.Any(Path.Exists)
+        || DriverPathVariables.Any(name => Environment.GetEnvironmentVariable(name) is { Length: > 0 })
+        || (Environment.GetEnvironmentVariable("LD_LIBRARY_PATH") ?? "")
+            .Split(':')
+            .Any(folder => OpenClNames.Any(name => File.Exists(Path.Combine(folder, name))));
 
     /// <summary>
     /// Starts NVIDIA's driver, and returns its number of devices. Without one there are none, and no fault.
