@@ -68,7 +68,7 @@ internal sealed class PassageSummary(Terminal terminal, Outcome outcome)
                 estimate.Doubt is null ? last.Probability.Brief(3) : "unknown",
                 $"{last.Lower.Brief(3)} to {last.Upper.Brief(3)}",
                 last.Paths.Grouped(),
-                estimate.MeanTime().Time?.Brief(3) ?? "-",
+                estimate.MeanTime().Time?.Roughly() ?? "-",
             },
         ]);
         foreach (

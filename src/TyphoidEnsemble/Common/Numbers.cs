@@ -14,6 +14,10 @@ internal static class Numbers
             ? value.ToString("F0", CultureInfo.InvariantCulture)
             : (value + 0.0).ToString($"G{digits}", CultureInfo.InvariantCulture).Replace('E', 'e');
 
+    /// <summary>Three digits, however large it is.</summary>
+    public static string Roughly(this double value) =>
+        value.ToString("G3", CultureInfo.InvariantCulture).Replace('E', 'e');
+
     public static string Grouped(this long value) => value.ToString("N0", CultureInfo.InvariantCulture);
 
     public static string Grouped(this int value) => ((long)value).Grouped();

@@ -31,9 +31,14 @@ internal static class Captions
             ? "weighted count"
             : "count";
         return output >= plan.Variables.Length ? name
-            : plan.CountsByInterval(output) ? $"{count} per {plan.Every.Brief(3)} {plan.Model.TimeUnit ?? "of time"}"
+            : plan.CountsByInterval(output) ? $"{count} per {plan.Every.Brief(3)} {IntervalUnit(plan)}"
             : plan.IsCumulative(output) ? $"{count} so far"
             : plan.SingleModel.Compartments.Any(compartment => IsNamed(compartment.Name)) ? count
             : name;
     }
+
+    private static string IntervalUnit(RunPlan plan) =>
+        plan.Model.TimeUnit is "day" or "week" or "month" or "year" && plan.Every != 1
+            ? $"{plan.Model.TimeUnit}s"
+            : plan.Model.TimeUnit ?? "of time";
 }

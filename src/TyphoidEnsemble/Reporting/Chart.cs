@@ -176,10 +176,16 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
     [GeneratedRegex(@"(?<=\.\d)\d+")]
     private static partial Regex SpareDigits();
 
-    /// <summary>OxyPlot's own font metrics are in points, and an SVG is laid out in pixels.</summary>
+    /// <summary>
+    /// OxyPlot's own font metrics are in points, and an SVG is laid out in pixels. Where Arial is missing, the font in
+    /// its place is up to a fifth wider.
+    /// </summary>
     private sealed class PixelMeasurer() : PdfRenderContext(1, 1, OxyColors.White)
     {
-        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
-            base.MeasureText(text, fontFamily, fontSize * 96 / 72, fontWeight);
+        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight)
+        {
+            OxySize size = base.MeasureText(text, fontFamily, fontSize * 96 / 72, fontWeight);
+            return new OxySize(1.2 * size.Width, size.Height);
+        }
     }
 }

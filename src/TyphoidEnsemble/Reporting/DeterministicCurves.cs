@@ -65,6 +65,8 @@ internal sealed class DeterministicCurves
 
     public string Note { get; } = "";
 
+    public bool AreDrawn => solved is not null;
+
     public IEnumerable<Band> Of(Point point, Variable variable) =>
         solved is null
             ? []

@@ -43,9 +43,8 @@ internal sealed class FanCharts
         );
         Note = string.Join(
             ' ',
-            palette.Points.Length > 1
-                ? "Lines are medians, shading holds 95% of paths, and dashes are the deterministic curves."
-                : "",
+            palette.Points.Length > 1 ? "Lines are medians, and shading holds 95% of paths." : "",
+            palette.Points.Length > 1 && curves.AreDrawn ? "Dashes are the deterministic curves." : "",
             palette.Note,
             shown.Length < wanted.Length
                 ? $"These are the first {shown.Length} of {wanted.Length.Grouped()} variables; "

@@ -171,6 +171,15 @@ internal sealed class Report
         string note = curves is [[.., var last]]
             ? $"By {Captions.Horizon(Plan)} {(isRare ? Estimated(last) : Counted(last))}."
             : $"Shading and bars are 95% intervals. {thinning}{comparison.Note}";
+        if (
+            isRare
+            && finals.Length == 1
+            && new RareEstimate(Outcome, palette.Points[0]).MeanTime().Time is { } meanTime
+        )
+        {
+            note += $" The mean time to it is {meanTime.Roughly()}.";
+        }
+
         yield return new Section(Plan.Question.Subject, note, [.. finals.Length > 1 ? comparison.Charts() : [], chart]);
     }
 

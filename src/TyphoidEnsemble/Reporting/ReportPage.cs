@@ -114,15 +114,19 @@ internal static class ReportPage
         foreach ((int k, string[] row) in answer.Rows.Index())
         {
             bool startsGroup = k == 0 || row[0] != answer.Rows[k - 1][0];
-            string cell = k == 0 ? "th" : "td";
+            string tag = k == 0 ? "th" : "td";
+            string Cell(int column)
+            {
+                bool isRange = answer.Rows[0][column].Contains('%') && row.Length > 4;
+                return $"<{tag}{(isRange ? " class=\"range\"" : "")}>{Text(row[column])}</{tag}>";
+            }
+
             page.Write(
                 k > 0 && startsGroup
                     ? $"<tr><th class=\"group\" colspan=\"{row.Length - 1}\">{Text(row[0])}</th></tr>\n"
                     : ""
             );
-            page.WriteLine(
-                $"<tr>{string.Concat(row.Skip(1).Select((text, column) => $"<{cell}{(answer.Rows[0][column + 1].Contains('%') && row.Length > 4 ? " class=\"range\"" : "")}>{Text(text)}</{cell}>"))}</tr>"
-            );
+            page.WriteLine($"<tr>{string.Concat(Enumerable.Range(1, row.Length - 1).Select(Cell))}</tr>");
         }
         page.WriteLine("</table></div>");
         answer.Notes.ToList().ForEach(note => Paragraph(page, "quiet", note));

@@ -10,8 +10,13 @@ public sealed class FixtureTests : IDisposable
 
     public FixtureTests()
     {
-        string fixtures = Repository.PathOf("tests/TyphoidEnsemble.Tests/Fixtures/format-1");
-        foreach (string file in Directory.GetFiles(fixtures, "*", SearchOption.AllDirectories))
+        foreach (
+            (string fixtures, string file) in from format in Directory.GetDirectories(
+                Repository.PathOf("tests/TyphoidEnsemble.Tests/Fixtures")
+            )
+            from file in Directory.GetFiles(format, "*", SearchOption.AllDirectories)
+            select (format, file)
+        )
         {
             string copy = workspace[Path.GetRelativePath(fixtures, file)];
             Directory.CreateDirectory(Path.GetDirectoryName(copy)!);
@@ -19,15 +24,26 @@ public sealed class FixtureTests : IDisposable
         }
     }
 
-    public static TheoryData<string> Runs => ["ssa", "tau", "fixed-tau", "sde", "sde-double"];
+    public static TheoryData<string> Runs =>
+        ["ssa", "tau", "fixed-tau", "sde", "sde-double", "adaptive-tau", "order-2", "tickets"];
 
     public void Dispose() => workspace.Dispose();
 
-    [Fact]
-    public void ShardsMergeIntoTheStoredResults()
+    [Theory]
+    [InlineData("shard", "merged")]
+    [InlineData("pairs", "pairs")]
+    [InlineData("rare", "rare")]
+    public void ShardsMergeIntoTheStoredResults(string shard, string merged)
     {
-        workspace.Typhoid("merge ~/shard-2 ~/shard-1 --out ~/out").Succeeded();
-        workspace.AssertSameResults("merged", "out");
+        workspace.Typhoid($"merge ~/{shard}-2 ~/{shard}-1 --out ~/out").Succeeded();
+        workspace.AssertSameResults(merged, "out");
+    }
+
+    [Fact]
+    public void DrawsBesideTheRecordAreFound()
+    {
+        workspace.Typhoid("resume ~/inputs --paths 20").Succeeded();
+        Assert.Equal(20L, workspace.Query("select min(paths) from '~/inputs/bands.parquet'")[0][0]);
     }
 
     [Fact]

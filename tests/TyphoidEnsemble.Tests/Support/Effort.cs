@@ -1,6 +1,8 @@
 namespace TyphoidEnsemble.Tests.Support;
 
-/// <summary>A user's run of the tests takes minutes. CI, or TYPHOID_THOROUGH, adds the slow ones and more paths.</summary>
+/// <summary>
+/// A user's run of the tests takes minutes. CI, or TYPHOID_THOROUGH, adds the slow ones and more paths.
+/// </summary>
 internal static class Effort
 {
     private static readonly bool IsThorough = new[] { "CI", "TYPHOID_THOROUGH", "TYPHOID_TEST_DEVICE" }.Any(name =>

@@ -39,8 +39,8 @@ internal static unsafe class Drivers
             };
 
     /// <summary>
-    /// False where no GPU can be, so that OpenCL need not be started to find that out. A driver for the CPU alone brings
-    /// in a compiler of 60 MB.
+    /// False where no GPU can be, so that OpenCL need not be started to find that out. A driver for the CPU alone
+    /// brings in a compiler of 60 MB.
     /// </summary>
     public static bool MayHaveGpu =>
         !OperatingSystem.IsLinux()
