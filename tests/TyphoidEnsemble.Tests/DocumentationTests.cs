@@ -45,7 +45,7 @@ public sealed class DocumentationTests : IDisposable
             .. Blocks(Page, "sql").Select(query => workspace.Query(query.Replace("'study/", "'~/study/"))),
         ];
         Assert.Equal([2 * 18, 2], answers.Select(rows => rows.Count));
-        Assert.All(answers[0], row => Assert.InRange((double)row[3]!, 0.01, 0.99));
+        Assert.All(answers[0].Where(row => row[1] is "9m-4"), row => Assert.InRange((double)row[3]!, 0.5, 0.85));
 
         // A dose costs 2 or 3, and several are needed to avert a case.
         Assert.All(answers[1], row => Assert.InRange((double)row[1]!, 3, 12));

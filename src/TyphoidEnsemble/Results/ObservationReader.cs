@@ -35,7 +35,7 @@ internal sealed class ObservationReader(RunPlan plan)
                     .Range(0, file.Header.Length)
                     .Where(column => column != time.Column && isWanted(file.Header[column])),
             ];
-        (int[] values, int[] strata) = (Columns(IsVariable), Columns(name => layout?.Strata.ContainsKey(name) == true));
+        (int[] values, int[] strata) = (Columns(IsVariable), Columns(name => StratumOf(name) is not null));
         if (values.Length == 0)
         {
             throw new InputException($"{path}: No column is named after a recorded variable: {Recorded()}.");
@@ -54,7 +54,9 @@ internal sealed class ObservationReader(RunPlan plan)
         {
             string name = file.Header[columns[cell]];
             Dictionary<string, string> wanted = strata
-                .Zip(row.Cells[^strata.Length..], (column, label) => (Stratum: file.Header[column], Label: label))
+                .Zip(row.Cells[^strata.Length..], (column, label) =>
+                    (Stratum: StratumOf(file.Header[column])!, Label: label)
+                )
                 .Where(pair => !NumberStyle.IsMissing(pair.Label))
                 .DistinctBy(pair => pair.Stratum)
                 .ToDictionary();
@@ -78,7 +80,7 @@ internal sealed class ObservationReader(RunPlan plan)
             select new Observation(VariableAt(row.First, cell), row.Second, number(row.First, cell)),
         ];
         file.Problems.ThrowIfAny();
-        return all;
+        return all.Length > 0 ? all : throw new InputException($"{path}: It has no observed value.");
     }
 
     private static string Plain(string name) => string.Concat(name.Where(c => c is not ('"' or ' ')));
@@ -86,6 +88,13 @@ internal sealed class ObservationReader(RunPlan plan)
     private static string FamilyOf(string name) => name.Split('[')[0].Trim();
 
     private bool IsVariable(string header) => families.Contains(FamilyOf(header));
+
+    private string? StratumOf(string header) =>
+        IsVariable(header)
+            ? null
+            : layout
+                ?.Strata.Keys.OrderBy(name => name != header)
+                .FirstOrDefault(name => name.Equals(header, StringComparison.OrdinalIgnoreCase));
 
     private string Recorded() => Spelling.Excerpt(string.Join(", ", labels.Values));
 

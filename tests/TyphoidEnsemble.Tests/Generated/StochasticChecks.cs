@@ -8,10 +8,10 @@ namespace TyphoidEnsemble.Tests.Generated;
 /// </summary>
 internal sealed class StochasticChecks(PlausibleModel model, Func<RunOptions, CancellationToken, EnsembleResult> run)
 {
-    private const int Paths = 2000;
+    private static readonly int Paths = int.Parse(Environment.GetEnvironmentVariable("TYPHOID_MODEL_PATHS") ?? "2000");
     private const double Promise = 0.02,
         AffordableJumps = 2e5,
-        AffordableWork = 6e9;
+        WorkPerPath = 3e6;
 
     /// <summary>The linear noise approximation is trusted while the infected vary by less than this share.</summary>
     private const double LinearRange = 0.02;
@@ -50,7 +50,9 @@ internal sealed class StochasticChecks(PlausibleModel model, Func<RunOptions, Ca
     private long AffordablePaths(RunOptions options)
     {
         double work = Planner.Plan(Model.Parse(model.Text()).Definition, options).Cost.Work;
-        return model.IsSmooth || IsAffordable ? (long)Math.Clamp(Paths * AffordableWork / work, 256, Paths) : 64;
+        return model.IsSmooth || IsAffordable
+            ? (long)Math.Clamp(Paths * (Paths * WorkPerPath) / work, Paths / 8, Paths)
+            : Math.Max(Paths / 32, 32);
     }
 
     /// <summary>By variable and time, the mean and sd with their standard errors.</summary>

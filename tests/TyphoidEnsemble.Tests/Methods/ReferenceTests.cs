@@ -92,8 +92,10 @@ public class ReferenceTests
     /// <summary>
     /// At this scale the noise is negligible, so the mean's distance from the equations' solution is the bias.
     /// </summary>
-    [Fact]
-    public void HalvingTheStepHalvesTheBiasOfTheSde()
+    [Theory]
+    [InlineData(1, 0.04, 1.95, 2.05)]
+    [InlineData(2, 0.2, 3.6, 4.6)]
+    public void HalvingTheStepCutsTheBiasOfTheSdeByItsOrder(int order, double longest, double least, double most)
     {
         double exact = Repository
             .Reference("ode")
@@ -103,11 +105,40 @@ public class ReferenceTests
             .Number("value");
         double Bias(double dt) =>
             (
-                Model.Load("svicr").Run(Toy.Options("sde", 2000, 2, dt: dt) with { Scale = 1e6 }).Last("I").Mean!.Value
-                / 1e6
+                Model
+                    .Load("svicr")
+                    .Run(Toy.Options("sde", 2000, 2, dt: dt) with { Scale = 1e6, Order = order })
+                    .Last("I")
+                    .Mean!.Value / 1e6
             ) - exact;
-        Assert.InRange(Bias(0.04) / Bias(0.02), 1.95, 2.05);
-        Assert.InRange(Bias(0.02) / Bias(0.01), 1.95, 2.05);
+        Assert.InRange(Bias(longest) / Bias(longest / 2), least, most);
+        Assert.InRange(Bias(longest / 2) / Bias(longest / 4), least, most);
+    }
+
+    /// <summary>
+    /// The variance of arrivals and departures is their mean. At this step, Euler's is 1 / (1 − h / 2) of that.
+    /// </summary>
+    [Theory]
+    [InlineData(1, 1 / 0.9)]
+    [InlineData(2, 1)]
+    public void TheSecondOrderHoldsForTheNoiseToo(int order, double ratio) =>
+        Expect.Moments(
+            1e5,
+            1e5 * ratio,
+            Toy.Of("X = 1e5", "-> X : 1e5", "X -> : X")
+                .Run(Toy.Options("sde", 100_000, 8, dt: 0.2) with { Order = order })
+                .Last("X"),
+            bias: 0.005
+        );
+
+    [Fact]
+    public void TheSecondOrderGivesSvicrsMeanAtALongStep()
+    {
+        Band infected = Model
+            .Load("svicr")
+            .Run(Toy.Options("sde", 40_000, 1, dt: 0.1) with { Order = 2, Scale = 100 })
+            .Last("I");
+        Expect.Near(3113.1, infected.Mean, infected.Sd!.Value / 200, bias: 0.0005);
     }
 
     [Theory]

@@ -176,6 +176,21 @@ move = [{ from = "S", to = "V[age]", fraction = "age / 6" }]
     }
 
     [Fact]
+    public void AStratumThatCannotBeReadIsTheOnlyError() =>
+        Assert.Contains(
+            "In stratum 'age'",
+            Assert.Single(
+                Assert
+                    .Throws<InputException>(() =>
+                        Model.Parse(
+                            "[strata]\nage = { file = 'none.csv', column = 'age' }\n[compartments]\n'S[age]' = 1"
+                        )
+                    )
+                    .Message.Split('\n')
+            )
+        );
+
+    [Fact]
     public void AMoveIsCountedByOriginAndDestination()
     {
         Model model = Model.Parse(

@@ -60,7 +60,14 @@ internal static class TomlModelReader
 
         TomlFields epidemic = root.Table("epidemic").Only("infected", "new_infections");
         Calendar? calendar = ReadCalendar(root, problems);
+        known = problems.Count;
         OrderedDictionary<string, Stratum> strata = TomlStrataReader.Read(root, data, problems);
+        if (problems.Count > known)
+        {
+            // Every key of such a stratum would be one more error.
+            problems.ThrowIfAny();
+        }
+
         TomlFields series = root.Table("series"),
             groups = root.Table("groups");
         bool MayBeTable(string key) => strata.Count > 0 || series[key] is not null;
