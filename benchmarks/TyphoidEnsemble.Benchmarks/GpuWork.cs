@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using TyphoidEnsemble.Backends.Gpu;
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Common;

@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using System.Runtime.InteropServices;
 using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;

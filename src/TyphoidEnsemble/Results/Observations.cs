@@ -1,6 +1,4 @@
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Tables;
 
 namespace TyphoidEnsemble.Results;
 
