@@ -143,11 +143,7 @@ internal sealed class Analyzer
 
         // The burn-in has been solved on another core meanwhile.
         start = burntIn?.GetAwaiter().GetResult() ?? initial;
-        var atStart = new Invasion(
-            equations,
-            parameters,
-            [.. start.Select((count, i) => Model.Infected.Contains(i) ? 0 : count)]
-        );
+        Invasion atStart = InvasionOf(start);
         findings.RAtStart = atStart.NextGeneration().Eigenvalues?.FirstOrDefault().Magnitude;
         findings.ExtinctionAtStart = Extinction(atStart, start);
         if (diseaseFree.State is not { } free || diseaseFree.IsEmpty)
@@ -173,6 +169,9 @@ internal sealed class Analyzer
         NoteDifferenceAtStart(diseaseFree);
         return findings;
     }
+
+    private Invasion InvasionOf(double[] population) =>
+        new(equations, parameters, [.. population.Select((count, i) => Model.Infected.Contains(i) ? 0 : count)]);
 
     private void Note(string? note)
     {
@@ -210,7 +209,9 @@ internal sealed class Analyzer
             rates[j] != 0
             || Walk.Nodes(Model.Transitions[j].Rate)
                 .Any(node => node.UsesState && node.Op is Op.Select or Op.Max or Op.Floor);
-        if (findings.RAtStart is not null && InfectionRoutes.RunsOutOfPeople(Model, Acts))
+        if (
+            InfectionRoutes.RunsOutOfPeople(Model, Acts) && InvasionOf(initial).NextGeneration().Eigenvalues is not null
+        )
         {
             Note("No endemic equilibrium exists, because those who can be infected are never replaced.");
             return;
