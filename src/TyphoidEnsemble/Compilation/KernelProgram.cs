@@ -24,7 +24,9 @@ internal sealed class KernelProgram
         CommonRoutines.AddTo(members, path, clock);
         TimeRoutines.AddTo(members, path, path.Rates.Select(rate => rate.Value));
         events.AddTo(members);
-        path.Series.AddTo(members);
+
+        // Bounds on rates that depend on time are renewed at a knot in any case.
+        path.Series.AddTo(members, path.RatesUseTime ? null : path.Disturbed);
         path.Outcomes.AddTo(members, path, clock);
         members.AddFlag(nameof(Kernel<,,>.IModel.IsPair), spec.Model.IsPair);
         members.AddFlag(nameof(Kernel<,,>.IModel.Weighs), path.ReadWithRates.Any());

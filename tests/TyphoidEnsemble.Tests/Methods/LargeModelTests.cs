@@ -4,6 +4,26 @@ namespace TyphoidEnsemble.Tests.Methods;
 public class LargeModelTests
 {
     [Theory]
+    [InlineData("step", 130 * 12)]
+    [InlineData("linear", 130 * 13)]
+    public void ExactJumpsFollowASeries(string between, double integral)
+    {
+        Model model = Model.Parse(
+            $$"""
+            [strata]
+            place = 130
+            [series]
+            k = { time = [0, 1, 2], value = [0, 10, 2], between = "{{between}}", outside = "hold" }
+            [compartments]
+            "X[place]" = 0
+            [transitions]
+            "arrival[place]" = "-> X[place] : k"
+            """
+        );
+        Expect.Poisson(integral, model.Run(Toy.Options("ssa", 400, 3)).Last("X"));
+    }
+
+    [Theory]
     [MemberData(nameof(Toy.WholeSchemes), MemberType = typeof(Toy))]
     public void SumsOfCompartmentsStayInTheFilesUnitsAtAnyScale(string scheme)
     {

@@ -36,10 +36,12 @@ internal sealed class SeriesRoutines(SlotLayout layout, double until, bool singl
                     : node.With(x)
         );
 
-    public void AddTo(ModelMembers members)
+    /// <param name="members">The model's members.</param>
+    /// <param name="disturbed">A slot to set at every knot, for a method that keeps bounds on the rates.</param>
+    public void AddTo(ModelMembers members, Expr? disturbed)
     {
         Expr soon = Expr.Argument(0) * (1 + KernelLimits.SameTime(single));
-        List<(Expr, Expr)> stores = [];
+        List<(Expr, Expr)> stores = disturbed is null ? [] : [(disturbed, 1)];
         List<Expr> ends = [];
         foreach ((Expr cursor, Expr end, (Expr Slot, int Column)[] columns) in held)
         {
