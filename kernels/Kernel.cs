@@ -33,6 +33,9 @@ internal static partial class Kernel<L, V, W>
     /// <summary>For large or rarely run parts, which would use up the JIT's inlining budget in their caller.</summary>
     private const MethodImplOptions Separate = MethodImplOptions.AggressiveOptimization;
 
+    /// <summary>For a CPU's inner loops, which need all the registers and must never be inlined.</summary>
+    private const MethodImplOptions Apart = Separate | MethodImplOptions.NoInlining;
+
     private static V Zero
     {
         [MethodImpl(Inline)]

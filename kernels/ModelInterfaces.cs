@@ -13,6 +13,9 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Whether the slots are a GPU thread's registers, so that loops over them must be unrolled.</summary>
         static abstract bool InRegisters { get; }
 
+        /// <summary>Whether a CPU runs it, with the code in Vectors for some members, and several vectors in turn.</summary>
+        static abstract bool IsOnCpu { get; }
+
         /// <summary>Whether paths start from given states, and are handed back where they stop.</summary>
         static abstract bool HandsBack { get; }
 
@@ -160,8 +163,31 @@ internal static partial class Kernel<L, V, W>
         V SumExcess(W lanes);
     }
 
+    /// <summary>A model whose jumps are made without a look at the clock, until something needs their time.</summary>
+    internal interface IUnclockedModel : IModel
+    {
+        /// <summary>Whether the watched condition holds, or a trigger has changed.</summary>
+        W NeedsAttention(W watching);
+    }
+
+    internal interface IUniformizedModel : IJumpModel, IUnclockedModel
+    {
+        static abstract bool FusesTry { get; }
+
+        /// <summary>
+        /// <see cref="IJumpModel.SumRates"/> and <see cref="IJumpModel.Fire"/> in one, if it fuses them. It fires in those of
+        /// the lanes whose total is within the bound, and returns them.
+        /// </summary>
+        W Try(V target, V factor, V bound, W lanes);
+
+        /// <summary>One of the values that <see cref="SpanEntry"/> names, which last from step to step.</summary>
+        V Span(int entry);
+
+        void SetSpan(int entry, V value);
+    }
+
     /// <summary>A model that <see cref="TicketTable"/> describes, whose slots are reached by position.</summary>
-    internal interface ISparseModel : IModel
+    internal interface ISparseModel : IUnclockedModel
     {
         /// <summary>Whether every jump must end the step, since a condition or an outcome needs its time.</summary>
         static abstract bool StopsAtEveryJump { get; }
@@ -178,9 +204,6 @@ internal static partial class Kernel<L, V, W>
         void BoundFactors(int routine);
 
         void EvaluateFactor(int factor);
-
-        /// <summary>Whether the watched condition holds, or a trigger has changed.</summary>
-        W NeedsAttention(W watching);
 
         /// <summary>Whether anything but a jump has changed the rates since it was last asked.</summary>
         W TakeDisturbance();
@@ -259,11 +282,6 @@ internal static partial class Kernel<L, V, W>
         /// As <see cref="IFlowModel.SetRates"/>, but a rate that is negative only between whole counts is zero.
         /// </summary>
         V SetRatesBetweenCounts();
-
-        /// <summary>Room for the method's random numbers. Indices run to a multiple of four.</summary>
-        V Noise(int transition);
-
-        void SetNoise(int transition, V value);
 
         [Unrolled(typeof(Kernel<,,>.EulerMaruyama<>), nameof(EulerMaruyama<>.DrawFour), nameof(Transitions), step: 4)]
         void DrawEachNormal(ref Xoshiro random, V step);
@@ -376,6 +394,11 @@ internal static partial class Kernel<L, V, W>
     internal interface IMethod<TModel>
         where TModel : struct, IModel
     {
+        /// <summary>How often a CPU calls <see cref="Turn"/> between the halves. On a GPU the method does that itself.</summary>
+        static virtual int Turns => 0;
+
+        static virtual void Turn(ref TModel model, ref PathState path) { }
+
         /// <summary>Draws what happens in one bounded step of at most the limit.</summary>
         static abstract void Draw(ref TModel model, ref PathState path, V limit);
 

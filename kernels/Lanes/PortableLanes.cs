@@ -97,6 +97,13 @@ internal readonly struct PortableLanes<T, U> : IVectorLanes<Vector<T>, Vector<U>
             .As<double, T>()
             .AsVector();
 
+    /// <summary>A selection between a value and zero, which needs no register for the zero.</summary>
+    [MethodImpl(Inline)]
+    public static Vector<T> WhereSet(Vector<U> mask, Vector<T> value) => mask.As<U, T>() & value;
+
+    [MethodImpl(Inline)]
+    public static Vector<T> WhereClear(Vector<U> mask, Vector<T> value) => Vector.AndNot(value, mask.As<U, T>());
+
     [MethodImpl(Inline)]
     public static Vector<U> SelectWord(Vector<U> mask, Vector<U> whereSet, Vector<U> elsewhere) =>
         Select(mask, whereSet.As<U, T>(), elsewhere.As<U, T>()).As<T, U>();
@@ -132,5 +139,5 @@ internal readonly struct PortableLanes<T, U> : IVectorLanes<Vector<T>, Vector<U>
         typeof(T) == typeof(float) ? word.As<U, uint>()[0] : word.As<U, long>()[0];
 
     [MethodImpl(Inline)]
-    public static bool IsLess(Vector<T> a, Vector<T> b) => Vector.LessThanAny(a, b);
+    public static bool IsLess(Vector<T> a, Vector<T> b) => Bits(Less(a, b)) != 0;
 }

@@ -38,13 +38,16 @@ internal static partial class Kernel<L, V, W>
             {
                 DrawCoupled(ref model, ref path);
             }
-            else if (TModel.InRegisters)
+            else if (TModel.InRegisters || TModel.IsOnCpu)
             {
                 model.DrawEachNormal(ref path.Random, path.Step);
             }
             else
             {
-                DrawFirings(ref model, ref path);
+                for (int first = 0; first < TModel.Transitions; first += 4)
+                {
+                    DrawFour(ref model, ref path.Random, path.Step, first);
+                }
             }
         }
 
@@ -55,29 +58,26 @@ internal static partial class Kernel<L, V, W>
             return path.Step;
         }
 
-        /// <summary>
-        /// Draws the firings of four transitions from the same words as <see cref="DrawFirings"/> does.
-        /// </summary>
+        /// <summary>Draws the firings of four transitions from two words.</summary>
         [MethodImpl(Inline)]
         public static void DrawFour(ref TModel model, ref Xoshiro random, V step, int first)
         {
             W word = random.Next(out W nextWord);
-            FirePair(ref model, first, step, word, Continuous.NormalSize(word));
+            FirePair(ref model, first, step, word);
             if (first + 2 < TModel.Transitions)
             {
-                FirePair(ref model, first + 2, step, nextWord, Continuous.NormalSize(nextWord));
+                FirePair(ref model, first + 2, step, nextWord);
             }
         }
 
         /// <summary>Turns two rates into their firings, a dt + √(a dt) z.</summary>
         [MethodImpl(Inline)]
-        private static void FirePair(ref TModel model, int j, V step, W word, V size)
+        private static void FirePair(ref TModel model, int j, V step, W word)
         {
-            V first = model.Flow(j) * step,
-                second = model.Flow(j + 1) * step;
-            Continuous.NormalDirection(word, out V firstDirection, out V secondDirection);
-            model.SetFlow(j, L.Fma(L.Sqrt(first * size), firstDirection, first));
-            model.SetFlow(j + 1, L.Fma(L.Sqrt(second * size), secondDirection, second));
+            V size = Continuous.NormalSize(word);
+            Continuous.NormalDirection(word, out V first, out V second);
+            model.SetFlow(j, Continuous.WithNoise(model.Flow(j) * step, size, first));
+            model.SetFlow(j + 1, Continuous.WithNoise(model.Flow(j + 1) * step, size, second));
         }
 
         /// <summary>
@@ -96,27 +96,6 @@ internal static partial class Kernel<L, V, W>
                 (shared, alone) = (shared * L.Sqrt(L.Min(a, b) * size), alone * L.Sqrt(L.Abs(a - b) * size));
                 model.SetFlow(own, a + shared + L.Select(L.Less(b, a), alone, Zero));
                 model.SetFlow(twin, b + shared + L.Select(L.Less(b, a), Zero, alone));
-            }
-        }
-
-        [MethodImpl(Separate)]
-        private static void DrawFirings(ref TModel model, ref PathState path)
-        {
-            // Three short loops, in which a core overlaps many turns, are faster than one long one.
-            for (int j = 0; j < TModel.Transitions; j += 4)
-            {
-                model.SetNoise(j, L.AsReal(path.Random.Next(out W nextWord)));
-                model.SetNoise(j + 2, L.AsReal(nextWord));
-            }
-
-            for (int j = 0; j < TModel.Transitions; j += 2)
-            {
-                model.SetNoise(j + 1, Continuous.NormalSize(L.AsWord(model.Noise(j))));
-            }
-
-            for (int j = 0; j < TModel.Transitions; j += 2)
-            {
-                FirePair(ref model, j, path.Step, L.AsWord(model.Noise(j)), model.Noise(j + 1));
             }
         }
 

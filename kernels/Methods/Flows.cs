@@ -44,7 +44,7 @@ internal static partial class Kernel<L, V, W>
                 DrawCoupled(ref model, ref random, step);
                 return;
             }
-            if (TModel.InRegisters)
+            if (TModel.InRegisters || TModel.IsOnCpu)
             {
                 model.DrawEachPoisson(ref random, step);
                 return;

@@ -20,10 +20,7 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static V LogOfNormal(V x)
         {
-            // Split x into 2^e (1 + f), with 1 + f between 1/√2 and √2.
-            W rootHalf = L.Word(L.IsSingle ? 0x3F35_04F3UL : 0x3FE6_A09E_667F_3BCD);
-            W exponent = (L.AsWord(x) - rootHalf) & L.Word(L.IsSingle ? 0xFF80_0000 : 0xFFFUL << 52);
-            V f = L.AsReal(L.AsWord(x) - exponent) - One;
+            V f = Split(x, out W exponent);
             if (L.IsSingle)
             {
                 return L.Fma(L.ToReal(exponent), Ln2 / (1 << 23), L.Fma(f * f, Polynomials.LogSingle(f), f));
@@ -33,6 +30,10 @@ internal static partial class Kernel<L, V, W>
             V square = s * s;
             return L.Fma(L.ToReal(exponent), Ln2 / (1L << 52), s * L.Fma(square, Polynomials.LogDouble(square), 2));
         }
+
+        /// <summary>−log(x) for a chance x, in fewer instructions and to 3e-7 of itself. It is never negative.</summary>
+        [MethodImpl(Inline)]
+        public static V Surprisal(V x) => L.IsSingle ? SurprisalSingle(x) : Zero - LogOfNormal(x);
 
         [MethodImpl(Separate)]
         public static V Log(V x)
@@ -118,6 +119,22 @@ internal static partial class Kernel<L, V, W>
         {
             V n = L.Floor(L.Fma(x, 1 / Math.PI, 1));
             return SineBeyond(x, n - L.Of(0.5), n);
+        }
+
+        [MethodImpl(Inline)]
+        private static V SurprisalSingle(V x)
+        {
+            V f = Split(x, out W exponent);
+            return L.Fma(Polynomials.MinusLogSingle(f), f, L.ToReal(exponent) * L.Of(-Ln2 / (1 << 23)));
+        }
+
+        /// <summary>Splits x into 2^e (1 + result), with 1 + result between 1/√2 and √2, and e in an exponent's bits.</summary>
+        [MethodImpl(Inline)]
+        private static V Split(V x, out W exponent)
+        {
+            W rootHalf = L.Word(L.IsSingle ? 0x3F35_04F3UL : 0x3FE6_A09E_667F_3BCD);
+            exponent = (L.AsWord(x) - rootHalf) & L.Word(L.IsSingle ? 0xFF80_0000 : 0xFFFUL << 52);
+            return L.AsReal(L.AsWord(x) - exponent) - One;
         }
 
         /// <summary>sin(x − turns × π), negated where n is odd.</summary>

@@ -18,6 +18,35 @@ internal static partial class Kernel<L, V, W>
             return p;
         }
 
+        /// <summary>-log(1 + x) / x, for 1 + x within a factor √2 of 1.</summary>
+        [MethodImpl(Inline)]
+        public static V MinusLogSingle(V x)
+        {
+            V p = L.Fma(x, 0.09895350736906514, -0.16126247905987104);
+            p = L.Fma(p, x, 0.17278206066426674);
+            p = L.Fma(p, x, -0.19913347882373827);
+            p = L.Fma(p, x, 0.2496890695895267);
+            p = L.Fma(p, x, -0.333346060234523);
+            p = L.Fma(p, x, 0.5000037505628973);
+            p = L.Fma(p, x, -0.9999999681180599);
+            return p;
+        }
+
+        /// <summary>(exp(x / 2) - 1) / x, for x from 0 to 5.75.</summary>
+        [MethodImpl(Inline)]
+        public static V HalfExpSingle(V x)
+        {
+            V p = L.Fma(x, 2.065469127615432e-08, -1.0498167264652246e-07);
+            p = L.Fma(p, x, 2.844053820332021e-06);
+            p = L.Fma(p, x, 1.706181863501321e-05);
+            p = L.Fma(p, x, 0.0002699857367839186);
+            p = L.Fma(p, x, 0.0025932199178442493);
+            p = L.Fma(p, x, 0.020839551893663835);
+            p = L.Fma(p, x, 0.12499864912755983);
+            p = L.Fma(p, x, 0.5000000480176529);
+            return p;
+        }
+
         /// <summary>(2 atanh(s) - 2 s) / s³ at x = s², for |s| up to 0.172.</summary>
         [MethodImpl(Inline)]
         public static V LogDouble(V x)

@@ -18,9 +18,9 @@ def away_from_zero(function: Function) -> Function:
     return lambda x: function(x if abs(x) > 1e-20 else mp.mpf("1e-20"))
 
 
-def evaluation(coefficients: list[float], indent: str) -> str:
-    """Horner's scheme, or for a long polynomial one level of Estrin's, whose chain is half as long."""
-    if len(coefficients) < 8:
+def evaluation(coefficients: list[float], indent: str, by_horner: bool) -> str:
+    """Horner's scheme takes the fewest instructions, and one level of Estrin's halves a long polynomial's chain."""
+    if by_horner or len(coefficients) < 8:
         first, second, *rest = coefficients
         lines = [f"V p = L.Fma(x, {first!r}, {second!r});"] + [f"p = L.Fma(p, x, {c!r});" for c in rest]
         return "".join(f"{indent}{line}\n" for line in lines + ["return p;"])
@@ -31,9 +31,9 @@ def evaluation(coefficients: list[float], indent: str) -> str:
     return "".join(f"{indent}{line}\n" for line in lines + ["return p;"])
 
 
-def method(name: str, summary: str, coefficients: list[float]) -> str:
+def method(name: str, summary: str, coefficients: list[float], by_horner: bool = False) -> str:
     return (f"        /// <summary>{summary}</summary>\n        [MethodImpl(Inline)]\n"
-            f"        public static V {name}(V x)\n        {{\n{evaluation(coefficients, ' ' * 12)}        }}\n")
+            f"        public static V {name}(V x)\n        {{\n{evaluation(coefficients, ' ' * 12, by_horner)}        }}\n")
 
 
 def both(name: str, summary: str, function: Function, low: float, high: float, single: int, double: int) -> list[str]:
@@ -73,6 +73,10 @@ LOW, HIGH = -0.76, 2.45
 methods = [
     method("LogSingle", "(log(1 + x) - x) / x², for 1 + x within a factor √2 of 1.",
            fit(away_from_zero(lambda x: (mp.log1p(x) - x) / x**2), mp.sqrt(0.5) - 1, mp.sqrt(2) - 1, 8)),
+    method("MinusLogSingle", "-log(1 + x) / x, for 1 + x within a factor √2 of 1.",
+           fit(away_from_zero(lambda x: -mp.log1p(x) / x), mp.sqrt(0.5) - 1, mp.sqrt(2) - 1, 8), by_horner=True),
+    method("HalfExpSingle", "(exp(x / 2) - 1) / x, for x from 0 to 5.75.",
+           fit(away_from_zero(lambda x: mp.expm1(x / 2) / x), 0, 5.75, 9), by_horner=True),
     method("LogDouble", "(2 atanh(s) - 2 s) / s³ at x = s², for |s| up to 0.172.",
            fit(away_from_zero(lambda x: 2 * (mp.atanh(mp.sqrt(x)) / mp.sqrt(x) - 1) / x), 0, 0.0295, 7)),
     *both("Exp", "(exp(x) - 1 - x) / x², for |x| up to log(2) / 2.",

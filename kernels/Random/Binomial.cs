@@ -17,8 +17,8 @@ internal static partial class Kernel<L, V, W>
             {
                 Xoshiro draws = random;
                 V mean = L.Select(open, L.Max(trials - L.Sqrt(trials), One), Zero);
-                V won = Poisson.Draw(ref draws, mean * chance),
-                    lost = Poisson.Draw(ref draws, mean * (One - chance));
+                V won = PoissonQuantile.Of(draws.Next(), mean * chance, ref draws),
+                    lost = PoissonQuantile.Of(draws.Next(), mean * (One - chance), ref draws);
                 random.Adopt(ref draws, open);
 
                 W fits = L.LessOrEqual(lost, trials - won);

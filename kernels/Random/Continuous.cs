@@ -41,13 +41,17 @@ internal static partial class Kernel<L, V, W>
             return u + (rest - One) - Elementary.LogOfNormal(rest);
         }
 
+        /// <summary>mean + √mean z, for the normal z of a size and a direction.</summary>
+        [MethodImpl(Inline)]
+        public static V WithNoise(V mean, V size, V direction) => L.Fma(L.Sqrt(mean * size), direction, mean);
+
         /// <summary>
         /// Two independent standard normals, by Box and Muller's method: √size × first and √size × second. The word
         /// picks a point of the golden-ratio lattice, which fills the unit square evenly, so that size and angle each
         /// take every value that a word can.
         /// </summary>
         [MethodImpl(Inline)]
-        public static V NormalSize(W word) => Zero - Elementary.LogOfNormal(Uniform(word));
+        public static V NormalSize(W word) => Elementary.Surprisal(Uniform(word));
 
         /// <inheritdoc cref="NormalSize"/>
         [MethodImpl(Inline)]

@@ -4,151 +4,144 @@ internal static partial class Kernel<L, V, W>
 {
     /// <summary>
     /// Poisson variates by inversion, so one uniform makes one variate and no lane waits for another's rejections.
-    /// Small means search the distribution; large ones use Temme's expansion of its quantile, after Giles (2016).
+    /// Short formulas settle nearly all, and know which they leave open. Those go to <see cref="PoissonQuantile"/>.
     /// </summary>
     internal static class Poisson
     {
-        private const double LargeMean = 12;
+        /// <summary>Up to this mean, a count above 15 is in the far tail, so 16 terms settle all others.</summary>
+        public const double LargeMean = 5.75;
 
-        /// <summary>The expansion holds for normal scores above this multiple of √mean.</summary>
-        private const double LowestScore = -0.75;
-
-        [MethodImpl(Separate)]
-        public static V Draw(ref Xoshiro random, V mean)
-        {
-            // The uniform is held as its distance from the nearer end, so both tails are finely resolved.
-            W word = random.Next();
-            V tail = Continuous.Uniform(word) * L.Of(0.5);
-            W upper = L.IsZero(word & L.Word(1));
-
-            V count = Zero;
-            W pending = L.Less(mean, L.Of(LargeMean));
-            if (L.Any(~pending))
-            {
-                count = Expand(L.Max(mean, L.Of(LargeMean)), tail, upper, out W beyondExpansion);
-                pending |= beyondExpansion;
-            }
-
-            if (L.Any(pending))
-            {
-                V small = L.Select(pending, mean, Zero);
-                count = L.Select(pending, Search(small, tail, upper, out V none), count);
-
-                // A running sum from zero cannot resolve the far upper tail, which for a tiny mean is all that matters.
-                W far = pending & upper & L.Less(tail, L.Of(1.0 / 2048)) & L.Less(Zero, mean);
-                if (L.Any(far))
-                {
-                    count = L.Select(
-                        far,
-                        SearchFromAbove(ref random, far, L.Select(far, mean, Zero), none, tail),
-                        count
-                    );
-                }
-            }
-
-            return count;
-        }
+        /// <summary>The share of a normal distribution within three standard deviations.</summary>
+        private const double Centre = 0.9973;
 
         [MethodImpl(Inline)]
-        private static V Expand(V mean, V tail, W upper, out W beyond)
+        public static V Draw(ref Xoshiro random, V mean) => Of(random.Spare, random.Next(), mean);
+
+        [MethodImpl(Separate)]
+        public static V Of(W spare, W word, V mean)
         {
-            V log = Zero - Elementary.LogOfNormal(L.Fma(tail, -4, 4) * tail);
-            V ratio = Polynomials.NormalCentre(log - L.Of(3));
-            W outer = L.Less(L.Of(6), log);
-            if (L.Any(outer))
+            W isLarge = L.Less(L.Of(LargeMean), mean),
+                isOpen = L.Word(0);
+            V count = Zero;
+            if (L.Any(~isLarge))
             {
-                ratio = L.Select(outer, Polynomials.NormalTail(L.Min(L.Sqrt(log) - L.Of(4.25), L.Of(1.85))), ratio);
+                V small = L.Select(isLarge, Zero, mean);
+                W first = FirstTerms(word, small, out V excess, out isOpen);
+                count = L.ToReal(L.IsLess(excess, Zero) ? first + LaterTerms(excess, small) : first);
+            }
+            if (L.Any(isLarge))
+            {
+                V z = Score(word, out W isOuter);
+                count = L.Select(isLarge, Expand(z, L.Max(mean, L.Of(LargeMean)), out W isClose), count);
+                isOpen = L.SelectWord(isLarge, isOuter | isClose, isOpen);
             }
 
-            V size = ratio * L.Fma(tail, -2, 1);
-            V z = L.Select(upper, size, Zero - size);
+            return L.Any(isOpen) ? Settle(spare, word, mean, count, isOpen) : count;
+        }
+
+        /// <summary>Replaces the counts that a short formula has left open.</summary>
+        [MethodImpl(Separate)]
+        public static V Settle(W spare, W word, V mean, V count, W isOpen)
+        {
+            // With a generator of its own for the far tail, every variate takes just one of the path's words.
+            var own = new Xoshiro { S0 = spare, S3 = word };
+            return L.Select(isOpen, PoissonQuantile.Of(word, L.Select(isOpen, mean, Zero), ref own), count);
+        }
+
+        /// <summary>The normal quantile of the word's uniform, unless that is beyond the centre.</summary>
+        [MethodImpl(Inline)]
+        public static V Score(W word, out W isOuter)
+        {
+            V centred = Centred(word);
+            isOuter = L.Less(L.Of(Centre), L.Abs(centred));
+            return centred * Polynomials.NormalCentre(Elementary.Surprisal(One - (centred * centred)) - L.Of(3));
+        }
+
+        /// <summary>
+        /// Three terms of the Cornish–Fisher series. The count is close if the rest could change it, by Giles's (2016) bound.
+        /// </summary>
+        [MethodImpl(Inline)]
+        public static V Expand(V z, V mean, out W isClose)
+        {
             V root = L.Sqrt(mean),
-                inverseRoot = One / root;
-            V s = z * inverseRoot,
-                inverse = inverseRoot * inverseRoot;
-            beyond = L.Less(s, L.Of(LowestScore));
-            V correction = L.Fma(
-                L.Fma(Polynomials.PoissonSecond(s), inverse, Polynomials.PoissonFirst(s)),
-                inverse,
-                Polynomials.PoissonConstant(s)
-            );
-            V offset = L.Fma(z, L.Fma(z, Polynomials.PoissonSkew(s), root), correction);
+                inverseRoot = One / root,
+                square = z * z;
 
             // The whole part of the mean stays out of the sum, where it would swamp the offset's low digits.
             V whole = L.Floor(mean);
-            return whole + L.Floor(mean - whole + offset);
+            V offset =
+                L.Fma(z, L.Fma(L.Fma(square, -1.0 / 72, -1.0 / 36), inverseRoot, root), mean - whole)
+                + L.Fma(square, 1.0 / 6, 1.0 / 3);
+            V error = L.Fma(L.Fma(square, 1.0 / 160, 1.0 / 80), square, 1.0 / 40) * (inverseRoot * inverseRoot);
+            V least = L.Floor(offset - error);
+            isClose = L.Less(least, L.Floor(offset + error));
+            return whole + least;
         }
 
-        /// <summary>Counts the terms of the distribution that the uniform outlasts.</summary>
+        /// <summary>
+        /// Starts to count the partial sums of exp(mean) that are below the uniform's share of it, with the first four.
+        /// </summary>
+        /// <param name="word">The uniform.</param>
+        /// <param name="mean">At most <see cref="LargeMean"/>.</param>
+        /// <param name="excess">The last sum less that share. While it is negative, the count goes on.</param>
+        /// <param name="isFar">Whether the uniform is too near 1 for these sums.</param>
         [MethodImpl(Inline)]
-        private static V Search(V mean, V tail, W upper, out V none)
+        public static W FirstTerms(W word, V mean, out V excess, out W isFar)
         {
-            V fraction = Elementary.ExpFraction(Zero - mean, out V exponent);
-            none = (fraction + One) * Elementary.PowerOfTwo(exponent);
+            V root = L.IsSingle ? L.Fma(Polynomials.HalfExpSingle(mean), mean, 1) : RootOfExp(mean),
+                centred = Centred(word),
+                square = mean * mean;
+            isFar = L.Less(L.Of(1 - (2 * PoissonQuantile.FarTail)), centred);
+            V none = L.Fma(L.Fma(centred, -0.5, -0.5) * root, root, 1),
+                first = none + mean,
+                second = L.Fma(square, 1.0 / 2, first);
+            excess = L.Fma(square * mean, 1.0 / 6, second);
+            return SignOf(none) + SignOf(first) + SignOf(second) + SignOf(excess);
+        }
 
-            // The far upper tail is left to SearchFromAbove, so the loop ends whatever the rounding.
-            V rest = L.Select(upper, One - L.Max(tail, L.Of(1.0 / 2048)), tail) - none;
-            V square = mean * mean;
-            V first = L.Fma(none, Zero - mean, rest);
-            V second = L.Fma(none * square, -1.0 / 2, first);
-            V third = L.Fma(none * (square * mean), -1.0 / 6, second);
-            V term = none * (square * square * L.Of(1.0 / 24)),
-                k = L.Of(4);
-            V count = Outlasts(rest) + Outlasts(first) + (Outlasts(second) + Outlasts(third));
-            for (rest = third - term; L.Any(L.Less(Zero, rest)); k += L.Of(4))
+        /// <summary>The rest of that count.</summary>
+        [MethodImpl(Inline)]
+        public static W LaterTerms(V excess, V mean)
+        {
+            W count = MoreTerms(ref excess, mean, 4);
+            if (L.IsLess(excess, Zero))
             {
-                // Four terms for one division and one unpredictable branch.
-                V k4 = k + L.Of(4),
-                    k34 = (k + L.Of(3)) * k4,
-                    k234 = (k + L.Of(2)) * k34;
-                V unit = term * (mean / ((k + One) * k234));
-                first = rest - (unit * k234);
-                second = first - (unit * (mean * k34));
-                third = second - (unit * (square * k4));
-                count += Outlasts(rest) + Outlasts(first) + (Outlasts(second) + Outlasts(third));
-                term = unit * (square * mean);
-                rest = third - term;
+                count += MoreTerms(ref excess, mean, 8) + MoreTerms(ref excess, mean, 12);
             }
 
             return count;
         }
 
+        /// <summary>Goes on with the k-th term and the next three, for k = 4, 8 or 12.</summary>
         [MethodImpl(Inline)]
-        private static V Outlasts(V rest) => L.Select(L.Less(Zero, rest), One, Zero);
-
-        /// <summary>
-        /// The smallest count whose upper tail is at most the uniform, summing that tail from its far end.
-        /// </summary>
-        [MethodImpl(Separate)]
-        private static V SearchFromAbove(ref Xoshiro random, W lanes, V mean, V none, V tail)
+        private static W MoreTerms(ref V excess, V mean, int k)
         {
-            // A second word fills in below the first one's resolution, so no mean is too small to fire.
-            Xoshiro draws = random;
-            tail = L.Fma(Continuous.Uniform(draws.Next()) - L.Of(0.5), Continuous.Resolution / 2, tail);
-            random.Adopt(ref draws, lanes);
-
-            V term = none,
-                k = Zero;
-            V negligible = tail * L.Of(1e-8);
-            for (W rising = lanes; L.Any(rising); rising &= L.Less(negligible, term) | L.Less(k, mean))
-            {
-                k = L.Select(rising, k + One, k);
-                term = L.Select(rising, term * mean / k, term);
-            }
-
-            V beyond = term;
-            for (
-                W falling = lanes & L.LessOrEqual(beyond, tail);
-                L.Any(falling);
-                falling &= L.LessOrEqual(beyond, tail) & L.Less(Zero, k)
-            )
-            {
-                term = L.Select(falling, term * k / mean, term);
-                k = L.Select(falling, k - One, k);
-                beyond += term;
-            }
-
-            return k;
+            V square = mean * mean,
+                fourth = square * square,
+                power = k == 4 ? fourth
+                : k == 8 ? fourth * fourth
+                : fourth * fourth * fourth;
+            double factorial =
+                k == 4 ? 24
+                : k == 8 ? 40_320
+                : 479_001_600;
+            V first = L.Fma(power, 1 / factorial, excess),
+                second = L.Fma(power * mean, 1 / (factorial * (k + 1)), first),
+                third = L.Fma(power * square, 1 / (factorial * (k + 1) * (k + 2)), second);
+            excess = L.Fma(power * square * mean, 1 / (factorial * (k + 1) * (k + 2) * (k + 3)), third);
+            return SignOf(first) + SignOf(second) + (SignOf(third) + SignOf(excess));
         }
+
+        /// <summary>Twice the uniform of <see cref="PoissonQuantile"/>, less one.</summary>
+        [MethodImpl(Inline)]
+        private static V Centred(W word) =>
+            L.AsReal(L.AsWord(L.Fma(L.ToReal(word >>> 1), -Continuous.Resolution, 1)) ^ SignFrom(word));
+
+        [MethodImpl(Inline)]
+        private static V RootOfExp(V mean) =>
+            (Elementary.ExpFraction(mean * L.Of(0.5), out V exponent) + One) * Elementary.PowerOfTwo(exponent);
+
+        [MethodImpl(Inline)]
+        private static W SignOf(V value) => L.IsSingle ? L.AsWord(value) >>> 31 : L.AsWord(value) >>> 63;
     }
 }

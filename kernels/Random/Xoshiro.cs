@@ -12,6 +12,13 @@ internal static partial class Kernel<L, V, W>
             S2,
             S3;
 
+        /// <summary>Bits on which the next word does not depend, to fill in below its resolution.</summary>
+        public readonly W Spare
+        {
+            [MethodImpl(Inline)]
+            get => S1;
+        }
+
         [MethodImpl(Inline)]
         public W Next()
         {
@@ -19,8 +26,24 @@ internal static partial class Kernel<L, V, W>
                 s1 = S1,
                 s2 = S2,
                 s3 = S3;
-            (S0, S1, S2, S3) = (s0 ^ s3 ^ s1, s1 ^ s2 ^ s0, s2 ^ s0 ^ Shifted(s1), Rotated(s3 ^ s1));
+            W even = s2 ^ s0,
+                odd = s3 ^ s1;
+            (S0, S1, S2, S3) = (s0 ^ odd, s1 ^ even, even ^ Shifted(s1), Rotated(odd));
             return Scrambled(s0, s3);
+        }
+
+        /// <summary>The next word of a state that a loop keeps in registers.</summary>
+        [MethodImpl(Inline)]
+        public static W Next(ref W s0, ref W s1, ref W s2, ref W s3)
+        {
+            W word = Scrambled(s0, s3),
+                even = s2 ^ s0,
+                odd = s3 ^ s1;
+            s0 ^= odd;
+            s2 = even ^ Shifted(s1);
+            s1 ^= even;
+            s3 = Rotated(odd);
+            return word;
         }
 
         /// <summary>
@@ -33,11 +56,15 @@ internal static partial class Kernel<L, V, W>
                 s1 = S1,
                 s2 = S2,
                 s3 = S3;
-            W t0 = s0 ^ s3 ^ s1,
-                t1 = s1 ^ s2 ^ s0,
-                t2 = s2 ^ s0 ^ Shifted(s1),
-                t3 = Rotated(s3 ^ s1);
-            (S0, S1, S2, S3) = (t0 ^ t3 ^ t1, t1 ^ t2 ^ t0, t2 ^ t0 ^ Shifted(t1), Rotated(t3 ^ t1));
+            W even = s2 ^ s0,
+                odd = s3 ^ s1;
+            W t0 = s0 ^ odd,
+                t1 = s1 ^ even,
+                t2 = even ^ Shifted(s1),
+                t3 = Rotated(odd);
+            even = t2 ^ t0;
+            odd = t3 ^ t1;
+            (S0, S1, S2, S3) = (t0 ^ odd, t1 ^ even, even ^ Shifted(t1), Rotated(odd));
             second = Scrambled(t0, t3);
             return Scrambled(s0, s3);
         }

@@ -21,6 +21,7 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
     private readonly Lock queueLock = new();
     private readonly Queue<(int Point, PathRange Range)> pending = [];
     private (int Point, PathRange Range) current;
+    private (int Point, PathRange Range)[] heldBack = [];
     private long finished;
 
     public Action<int, FinalBlock>? KeepFinals { get; init; }
@@ -28,7 +29,7 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
     /// <summary>What the workers are at, in words, if there is more to say than the share that is done.</summary>
     public string? Status { get; set; }
 
-    /// <summary>The points that the last call of <see cref="Request"/> queued paths of.</summary>
+    /// <summary>The points whose paths are on offer.</summary>
     public IReadOnlyList<int> Points { get; private set; } = [];
 
     /// <summary>The paths queued since the last call of <see cref="Request"/>.</summary>
@@ -37,7 +38,7 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
     /// <summary>How many of those have been simulated, for a progress bar.</summary>
     public long Finished => Interlocked.Read(ref finished);
 
-    /// <summary>How many of those no worker has taken yet.</summary>
+    /// <summary>How many of those are on offer, and not yet taken.</summary>
     public long Untaken { get; private set; }
 
     /// <summary>The share of their cost that is behind, paths under way included.</summary>
@@ -55,12 +56,21 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
             foreach (PathRange range in totals.Paths.Missing(wanted(point)))
             {
                 pending.Enqueue((point, range));
-                Untaken = Requested += range.Count;
+                Requested += range.Count;
                 requestedCost += range.Count * CostAt(point);
             }
         }
-        Points = [.. pending.Select(part => part.Point).Distinct()];
+        Offer([.. pending]);
     }
+
+    /// <summary>Hands out no paths of some points until <see cref="Release"/>. No worker may be at work.</summary>
+    public void HoldBack(IReadOnlySet<int> points)
+    {
+        heldBack = [.. pending.Where(part => points.Contains(part.Point))];
+        Offer([.. pending.Except(heldBack)]);
+    }
+
+    public void Release() => Offer(heldBack);
 
     /// <summary>Hands out the next paths, unless fewer than the least asked for are left in a row.</summary>
     public bool TryTake(int mostPaths, out Batch batch, int leastPaths = 1)
@@ -105,6 +115,14 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
         {
             totalsByPoint[point].Absorb(totals);
         }
+    }
+
+    private void Offer((int Point, PathRange Range)[] parts)
+    {
+        pending.Clear();
+        Array.ForEach(parts, pending.Enqueue);
+        Points = [.. parts.Select(part => part.Point).Distinct()];
+        Untaken = parts.Sum(part => part.Range.Count);
     }
 
     private double CostAt(int point) => costs?[point] ?? 1;

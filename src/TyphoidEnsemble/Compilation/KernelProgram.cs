@@ -79,7 +79,7 @@ internal sealed class KernelProgram
         members.Traits[nameof(Kernel<,,>.IDeviceModel.Outputs)] = OutputCount;
         Traits = members.Traits;
         LevelSlots = spec.Level is null ? default : (PositionOf(path.Goal.Index), PositionOf(path.Closest.Index));
-        Indices = [.. members.Indices.Select(entry => entry.IsSlot ? PositionOf(entry.Value) : entry.Value)];
+        (Indices, CpuVersions) = (Placed(members.Indices), members.CpuVersions);
         Arrays = members.Arrays.ToDictionary(pair => pair.Key, pair => Extent(pair.Value));
     }
 
@@ -117,6 +117,9 @@ internal sealed class KernelProgram
     /// <inheritdoc cref="ModelMembers.Choices"/>
     public IReadOnlyDictionary<string, Routine[]> Choices { get; }
 
+    /// <inheritdoc cref="ModelMembers.CpuVersions"/>
+    public IReadOnlyDictionary<string, CpuVersion> CpuVersions { get; }
+
     /// <summary>The start of the table of indices.</summary>
     public int[] Indices { get; }
 
@@ -151,6 +154,9 @@ internal sealed class KernelProgram
             : (float)value;
 
     public int PositionOf(int slot) => positions[slot];
+
+    public int[] Placed(IEnumerable<IndexEntry> entries) =>
+        [.. entries.Select(entry => entry.IsSlot ? PositionOf(entry.Value) : entry.Value)];
 
     private (int, int) Extent(Expr[] slots) =>
         slots is [var first, ..] ? (PositionOf(first.Index), slots.Length) : (0, 0);

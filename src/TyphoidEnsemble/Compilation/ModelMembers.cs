@@ -19,6 +19,9 @@ internal sealed class ModelMembers
     /// <summary>The start of the table of indices. </summary>
     public List<IndexEntry> Indices { get; } = [];
 
+    /// <summary>The members that a CPU leaves to code for its vectors, which a GPU's compiler must not see.</summary>
+    public Dictionary<string, CpuVersion> CpuVersions { get; } = [];
+
     public Routine this[string name]
     {
         get => Routines[name];
@@ -29,6 +32,12 @@ internal sealed class ModelMembers
 
     public void AddFlag(string name, bool value) => Traits[name] = value ? 1 : 0;
 }
+
+/// <summary>A method of the kernels that gives the same results as a member.</summary>
+/// <param name="Owner">Its class, still open.</param>
+/// <param name="Method">It takes the member's arguments, and the addresses of the slots and of the table.</param>
+/// <param name="Table">What it needs to know of the model.</param>
+internal sealed record CpuVersion(Type Owner, string Method, IReadOnlyList<IndexEntry> Table);
 
 /// <summary>A whole number, or a slot that stands for its position.</summary>
 internal readonly record struct IndexEntry(int Value, bool IsSlot)

@@ -68,6 +68,9 @@ internal sealed record RateForm(Expr Coefficient, Expr[] Factors, bool IsMassAct
         ));
     }
 
+    /// <summary>The coefficient times a factor. One that is unusable stays finite.</summary>
+    public Expr ScaledCoefficient(Expr factor) => Expr.Min(Coefficient * factor, Unusable);
+
     public static Expr Product(IEnumerable<Expr> factors) =>
         factors.Aggregate((Expr)1, (product, factor) => product * factor);
 

@@ -51,7 +51,7 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
         flows.AddStepRulesTo(members, events, TolerancesAt(path.Setting), followsQueues: true);
     }
 
-    public override int RandomSequence(KernelSpec spec) => 2;
+    public override int RandomSequence => 4;
 
     public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) =>
         options.Tolerance ?? DefaultTolerance;

@@ -46,7 +46,7 @@ internal class Diffusion(bool stepIsGiven) : MethodDescription
         );
     }
 
-    public override int RandomSequence(KernelSpec spec) => !stepIsGiven || ThresholdRoutines.Applies(spec) ? 2 : 1;
+    public override int RandomSequence => 4;
 
     public override string Describe(double least, double most) =>
         stepIsGiven ? base.Describe(least, most) : $" (dt {most.Brief()} at most)";

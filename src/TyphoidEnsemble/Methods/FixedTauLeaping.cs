@@ -23,7 +23,7 @@ internal sealed class FixedTauLeaping : MethodDescription
         flows.AddStepRulesTo(members, events, tolerances: null);
     }
 
-    public override int RandomSequence(KernelSpec spec) => ThresholdRoutines.Applies(spec) ? 2 : 1;
+    public override int RandomSequence => 4;
 
     public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) => options.Dt!.Value;
 

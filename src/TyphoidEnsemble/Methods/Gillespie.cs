@@ -24,7 +24,7 @@ internal class Gillespie : MethodDescription
     public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) =>
         options.Dt ?? forecasts.Min(forecast => StepSize.Default(options, forecast));
 
-    public override int RandomSequence(KernelSpec spec) => 1;
+    public override int RandomSequence => 1;
 
     public override double Cost(Forecast forecast, double setting) => forecast.Jumps;
 

@@ -41,8 +41,8 @@ internal abstract class MethodDescription : Scheme
     /// <summary>The step or tolerance for one point, from the options and the forecasts of some of its paths.</summary>
     public abstract double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts);
 
-    /// <summary>Raise this whenever a seed would give other paths than before. The stored fixtures notice.</summary>
-    public abstract int RandomSequence(KernelSpec spec);
+    /// <summary>Raise this above all others whenever a seed would give other paths than before. The stored fixtures notice.</summary>
+    public abstract int RandomSequence { get; }
 
     /// <summary>The cost of a path, roughly, in exact jumps.</summary>
     public abstract double Cost(Forecast forecast, double setting);

@@ -31,7 +31,7 @@ internal sealed class RateEquations : MethodDescription
         StiffRoutines.AddTo(members, path, ode);
     }
 
-    public override int RandomSequence(KernelSpec spec) => 2;
+    public override int RandomSequence => 2;
 
     public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) =>
         options.Tolerance ?? DefaultTolerance;

@@ -36,8 +36,6 @@ internal sealed class SecondOrderDiffusion(bool stepIsGiven) : Diffusion(stepIsG
         );
     }
 
-    public override int RandomSequence(KernelSpec spec) => 3;
-
     public override string Describe(double least, double most) => $" of order 2{base.Describe(least, most)}";
 
     public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) =>

@@ -19,7 +19,7 @@ internal sealed class SparseGillespie : Gillespie
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events) =>
         new TicketRoutines(path).AddTo(members, events);
 
-    public override int RandomSequence(KernelSpec spec) => 2;
+    public override int RandomSequence => 2;
 
     public override double Cost(Forecast forecast, double setting) =>
         forecast.Jumps * LargeModel / forecast.Transitions;

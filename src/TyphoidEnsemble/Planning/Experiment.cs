@@ -49,8 +49,6 @@ internal record Experiment
     /// <summary>Makes the end of a burn-in fit the method.</summary>
     public required CountRounding Rounding { get; init; }
 
-    public int RandomSequence => Method.RandomSequence(Spec);
-
     /// <summary>Whether a path ends as soon as its condition holds.</summary>
     public bool EndsAtHit => Question.Study != Study.Run && !Model.IsPair;
 

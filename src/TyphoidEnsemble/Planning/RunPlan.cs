@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Methods;
 using TyphoidEnsemble.Planning.Passes;
 using TyphoidEnsemble.Requests;
 
@@ -19,6 +20,16 @@ internal sealed record RunPlan : Experiment
 
     /// <summary>By point, the method's step or tolerance.</summary>
     public IReadOnlyList<double> Settings { get; init; }
+
+    /// <summary>The points that take <see cref="UniformizedGillespie"/> in place of the method.</summary>
+    public IReadOnlySet<int> Uniformized { get; init; } = new HashSet<int>();
+
+    /// <summary>The latest among the methods that make the paths.</summary>
+    public int RandomSequence =>
+        Math.Max(
+            (Uniformized.Count > 0 ? new UniformizedGillespie() : Method).RandomSequence,
+            BurnIn?.Paths?.RandomSequence ?? 0
+        );
 
     public PrecisionNeed PrecisionNeed { get; }
 

@@ -161,4 +161,7 @@ public sealed record RunOptions
 
     /// <summary>Lets tests try the algorithms for large models on small ones.</summary>
     internal bool TreatsModelAsLarge { get; init; }
+
+    /// <summary>For tests: uniformizes exact jumps wherever that can be done, however few they are.</summary>
+    internal bool AlwaysUniformizes { get; init; }
 }

@@ -27,6 +27,9 @@ internal static class Planner
         PrecisionNeed precision = PrecisionPass.Run(experiment, forecasts, settings);
         RunCost cost = CostPass.Run(experiment, forecasts, settings);
         IReadOnlyList<string> warnings = WarningsPass.Run(experiment, forecasts, settings, precision);
-        return new RunPlan(experiment, settings, precision, cost, warnings);
+        return new RunPlan(experiment, settings, precision, cost, warnings)
+        {
+            Uniformized = SchemePass.Run(experiment, forecasts),
+        };
     }
 }

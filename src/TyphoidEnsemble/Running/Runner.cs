@@ -3,6 +3,7 @@ using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Methods;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Planning.Checks;
 using TyphoidEnsemble.Results;
@@ -64,7 +65,7 @@ internal sealed class Runner(Outcome state)
         {
             try
             {
-                Run(new KernelProgram(spec, state.Execution.Precision == Precision.Single), cancellation);
+                Run(spec, state.Execution.Precision == Precision.Single, cancellation);
                 return state;
             }
             catch (PrecisionException error) when (plan.Options.Precision == Precision.Auto)
@@ -120,10 +121,10 @@ internal sealed class Runner(Outcome state)
         return Outcome.Empty(plan, Execution.Starting(plan, Precision.Double) with { Notes = [note] });
     }
 
-    private void Run(KernelProgram program, CancellationToken cancellation)
+    private void Run(KernelSpec spec, bool single, CancellationToken cancellation)
     {
         List<string> notes = [.. ReadingNotes.Of(plan), .. state.Execution.Notes];
-        using IEngine engine = Compile?.Invoke(plan, program) ?? backends.Compile(program, notes);
+        using IEngine engine = EngineFor(spec, single, notes);
         state = state with
         {
             Execution = state.Execution with
@@ -135,7 +136,7 @@ internal sealed class Runner(Outcome state)
         };
         if (
             plan is { Shard.Count: > 1, Options.Rare: false }
-            && program.Single
+            && single
             && plan.Options.Precision == Precision.Auto
             && state.AllPaths == 0
         )
@@ -153,6 +154,29 @@ internal sealed class Runner(Outcome state)
         {
             // Writing the results may then be cut short without loss.
             Save();
+        }
+    }
+
+    private IEngine EngineFor(KernelSpec spec, bool single, List<string> notes)
+    {
+        IEngine Under(Scheme scheme)
+        {
+            var program = new KernelProgram(spec with { Scheme = scheme }, single);
+            return Compile?.Invoke(plan, program) ?? backends.Compile(program, notes);
+        }
+
+        bool isAll = plan.Uniformized.Count == plan.Points.Length;
+        IEngine first = Under(isAll ? new UniformizedGillespie() : spec.Scheme);
+        try
+        {
+            return isAll || plan.Uniformized.Count == 0
+                ? first
+                : new EnginesByPoint(first, Under(new UniformizedGillespie()), plan.Uniformized);
+        }
+        catch
+        {
+            first.Dispose();
+            throw;
         }
     }
 

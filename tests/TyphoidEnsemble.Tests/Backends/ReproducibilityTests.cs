@@ -4,7 +4,7 @@ public class ReproducibilityTests
 {
     public static IEnumerable<object[]> Kernels =>
         Cases.Of(
-            from scheme in new[] { "ssa", "tau", "fixed-tau", "sde" }
+            from scheme in new[] { "ssa", "direct-ssa", "tau", "fixed-tau", "sde" }
             from precision in new[] { Precision.Single, Precision.Double }
             select (scheme, precision)
         );
@@ -18,19 +18,20 @@ public class ReproducibilityTests
         );
 
     /// <summary>
-    /// The widest vectors that this CPU has, on one thread, against 128 bits on seven. The model has seasons and
+    /// The widest vectors that this CPU has, on one thread, against 128 bits on seven. The usual model has seasons and
     /// events.
     /// </summary>
     [Theory]
     [InlineData("--method ssa --precision single")]
     [InlineData("--method tau --precision double --scale 30")]
+    [InlineData("--method ssa --scale 100", "svicr")]
     [InlineData("--method tau --precision single --dt 0.01")]
     [InlineData("--method sde --precision single")]
     [InlineData("--method sde --precision double")]
-    public void VectorWidthChangesNothing(string method)
+    public void VectorWidthChangesNothing(string method, string? builtIn = null)
     {
         using var workspace = new Workspace();
-        string model = Repository.PathOf("examples/seasonal-response.toml"),
+        string model = builtIn ?? Repository.PathOf("examples/seasonal-response.toml"),
             run = $"run {method} --until 2.5 --every 0.5 --paths 100 --keep-paths 100 --seed 1 --no-report";
         workspace.Typhoid($"{run} --threads 1 --out ~/wide", model).Succeeded();
         Finished narrow = Child.Run(
@@ -60,12 +61,13 @@ public class ReproducibilityTests
     }
 
     /// <summary>
-    /// At this scale adaptive leaping mixes leaps with exact steps, and the other methods overdraw compartments.
+    /// At this scale exact jumps are uniformized, adaptive leaping mixes leaps with exact steps, and the other methods
+    /// overdraw compartments.
     /// </summary>
     private static RunOptions Options(string scheme, Precision precision) =>
-        Toy.Options(scheme, 300, 10, 1, dt: 0.05) with
+        Toy.Options(scheme.Replace("direct-", ""), 300, 10, 1, dt: 0.05) with
         {
-            Scale = 70,
+            Scale = scheme == "direct-ssa" ? 1 : 70,
             Precision = precision,
             KeepPaths = 300,
         };

@@ -26,6 +26,11 @@ internal abstract class Probe
     /// <summary>Fills the span with draws. A normal is a × the first of a pair + b × the second.</summary>
     public abstract void Sample(string sampler, double a, double b, Span<double> values);
 
+    /// <summary>
+    /// Firings for a row of transitions, each with a vector of the means. They are drawn as a CPU does, or one by one.
+    /// </summary>
+    public abstract double[] Row(bool isPoisson, Func<double> nextMean, int transitions, bool oneByOne);
+
     public double Sample(string sampler, double a = 0)
     {
         var values = new double[16];
@@ -89,6 +94,8 @@ internal sealed class Probe<L, V, W> : Probe
             V draw = sampler switch
             {
                 "poisson" => Kernel<L, V, W>.Poisson.Draw(ref random, L.Of(a)),
+                "quantile" => Quantile(a),
+                "beta" => Kernel<L, V, W>.Beta.Draw(ref random, L.Word(ulong.MaxValue), L.Of(a), L.Of(b)),
                 "normal" => Normal(a, b),
                 "exponential" => Kernel<L, V, W>.Continuous.Exponential(random.Next()),
                 "unit" => Kernel<L, V, W>.Continuous.RandomUnit(random.Next()),
@@ -99,6 +106,36 @@ internal sealed class Probe<L, V, W> : Probe
                 values[i + lane] = Lane(draw, lane);
             }
         }
+    }
+
+    public override unsafe double[] Row(bool isPoisson, Func<double> nextMean, int transitions, bool oneByOne)
+    {
+        var flows = new V[transitions + (transitions % 2)];
+        for (int i = 0; i < transitions * Width; i++)
+        {
+            _ = L.IsSingle
+                ? Unsafe.Add(ref Unsafe.As<V, float>(ref flows[0]), i) = (float)nextMean()
+                : Unsafe.Add(ref Unsafe.As<V, double>(ref flows[0]), i) = nextMean();
+        }
+
+        int* table = stackalloc int[] { 0, transitions };
+        fixed (V* slots = flows)
+        {
+            if (oneByOne)
+            {
+                DrawOneByOne(isPoisson, flows, transitions);
+            }
+            else if (isPoisson)
+            {
+                Kernel<L, V, W>.PoissonRows.Draw(ref random, L.Of(1), slots, table);
+            }
+            else
+            {
+                Kernel<L, V, W>.NormalRows.Draw(ref random, L.Of(1), slots, table);
+            }
+        }
+
+        return [.. flows.SelectMany(flow => Enumerable.Range(0, Width).Select(lane => Lane(flow, lane)))];
     }
 
     private static W Seeds(Func<StreamSeed, ulong> part)
@@ -121,6 +158,31 @@ internal sealed class Probe<L, V, W> : Probe
         L.IsSingle
             ? Unsafe.Add(ref Unsafe.As<V, float>(ref values), lane)
             : Unsafe.Add(ref Unsafe.As<V, double>(ref values), lane);
+
+    private void DrawOneByOne(bool isPoisson, V[] flows, int transitions)
+    {
+        for (int j = 0; isPoisson && j < transitions; j++)
+        {
+            flows[j] = Kernel<L, V, W>.Poisson.Draw(ref random, flows[j]);
+        }
+
+        // Normals take two words for every four transitions, however few are left.
+        for (int j = 0; !isPoisson && j < (transitions + 3) / 4 * 4; j += 2)
+        {
+            W word = random.Next();
+            V size = Kernel<L, V, W>.Continuous.NormalSize(word);
+            Kernel<L, V, W>.Continuous.NormalDirection(word, out V first, out V second);
+            if (j < transitions)
+            {
+                flows[j] = Kernel<L, V, W>.Continuous.WithNoise(flows[j], size, first);
+                flows[j + 1] = Kernel<L, V, W>.Continuous.WithNoise(flows[j + 1], size, second);
+            }
+        }
+    }
+
+    /// <summary>The long way to a Poisson variate, from the same words as the short one.</summary>
+    private V Quantile(double mean) =>
+        Kernel<L, V, W>.Poisson.Settle(random.Spare, random.Next(), L.Of(mean), L.Of(0), L.Word(ulong.MaxValue));
 
     private V Normal(double a, double b)
     {

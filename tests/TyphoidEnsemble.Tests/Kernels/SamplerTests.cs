@@ -1,4 +1,5 @@
 using System.Numerics;
+using CsCheck;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 
@@ -14,7 +15,7 @@ public class SamplerTests
 
     public static IEnumerable<object[]> Means =>
         Cases.Of(
-            from mean in new[] { 1e-6, 1e-3, 0.3, 2.5, 11.99, 12, 17.3, 60, 1e3, 1e6, 1e9 }
+            from mean in new[] { 1e-6, 1e-3, 0.3, 2.5, 5.75, 5.76, 11.99, 12, 17.3, 60, 1e3, 1e6, 1e9 }
             from single in new[] { true, false }
             where !single || mean < 1e7
             select (mean, single)
@@ -46,6 +47,69 @@ public class SamplerTests
             x => 1 - Math.Exp(-x),
             inSingle,
             "exponential"
+        );
+
+    /// <summary>They differ only where a uniform is within rounding of a step, which is some 1e-7 wide.</summary>
+    [Theory]
+    [InlineData(true, 5e-6)]
+    [InlineData(false, 2e-6)]
+    public void TheShortFormulasGiveThePoissonQuantile(bool inSingle, double allowed)
+    {
+        (Probe quick, Probe careful) = (Probe.For(inSingle), Probe.For(inSingle));
+        (double[] found, double[] expected, double draws, int differing) = (
+            new double[16_384],
+            new double[16_384],
+            0,
+            0
+        );
+        for (double mean = 0.01; mean < 100; mean *= 1.03, draws += found.Length)
+        {
+            quick.Sample("poisson", mean, 0, found);
+            careful.Sample("quantile", mean, 0, expected);
+            Assert.DoesNotContain(found.Zip(expected), pair => Math.Abs(pair.First - pair.Second) > 1);
+            differing += found.Zip(expected).Count(pair => pair.First != pair.Second);
+        }
+
+        Assert.InRange(differing / draws, 0, allowed);
+    }
+
+    [Theory]
+    [InlineData(true, true)]
+    [InlineData(true, false)]
+    [InlineData(false, true)]
+    [InlineData(false, false)]
+    public void ARowIsDrawnAsItsVariatesAreOneByOne(bool isPoisson, bool inSingle)
+    {
+        (Probe rows, Probe singles) = (Probe.For(inSingle), Probe.For(inSingle));
+        Gen.Select(Gen.Int[0, 100], Gen.Double[-9, 6], Gen.Double[0, 6], Gen.Int)
+            .ForAll(sample =>
+            {
+                (int transitions, double lowest, double spread, int seed) = sample;
+                double[] Draw(Probe probe)
+                {
+                    var random = new Random(seed);
+                    double Mean() => random.Next(200) == 0 ? 0 : Math.Exp(lowest + (spread * random.NextDouble()));
+                    return probe.Row(isPoisson, Mean, transitions, oneByOne: probe == singles);
+                }
+
+                Assert.Equal(Draw(singles), Draw(rows));
+            });
+    }
+
+    [Theory]
+    [InlineData(1, 1, true)]
+    [InlineData(1, 2000, true)]
+    [InlineData(2000, 1, true)]
+    [InlineData(700, 1300, true)]
+    [InlineData(3, 2, false)]
+    public void BetaFits(double a, double b, bool inSingle) =>
+        AssertFit(
+            [.. Scores.Where(z => Math.Abs(z) < 3.5).Select(z => Beta.InvCDF(a, b, Normal.CDF(0, 1, z)))],
+            x => Beta.CDF(a, b, x),
+            inSingle,
+            "beta",
+            a,
+            b
         );
 
     /// <summary>A pair is independent and normal only if every unit combination of it is normal.</summary>

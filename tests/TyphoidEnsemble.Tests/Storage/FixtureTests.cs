@@ -25,7 +25,21 @@ public sealed class FixtureTests : IDisposable
     }
 
     public static TheoryData<string> Runs =>
-        ["ssa", "tau", "fixed-tau", "sde", "sde-double", "adaptive-tau", "order-2", "tickets"];
+        [
+            "ssa",
+            "tau",
+            "fixed-tau",
+            "sde",
+            "sde-double",
+            "adaptive-tau",
+            "order-2",
+            "tickets",
+            "uniformized-4",
+            "tau-4",
+            "fixed-tau-4",
+            "sde-4",
+            "order-2-4",
+        ];
 
     public void Dispose() => workspace.Dispose();
 

@@ -37,6 +37,7 @@ internal static class Toy
             Seed = 1,
             Backend = Backend.Cpu,
             TreatsModelAsLarge = Environment.GetEnvironmentVariable("TYPHOID_TEST_AS_LARGE") is not null,
+            AlwaysUniformizes = Environment.GetEnvironmentVariable("TYPHOID_TEST_UNIFORMIZED") is not null,
         }.On(StandIn.Chosen);
 
     public static EnsembleResult Run(this Model model, RunOptions options) => Ensemble.Run(model, options);

@@ -51,7 +51,12 @@ internal static partial class Kernel<L, V, W>
 
         /// <summary>Points a lane at the outputs of the batch's n-th path.</summary>
         [MethodImpl(Inline)]
-        public void Start(int lane, int place) => cursors[lane] = new Cursor { Target = Outputs.OffsetOf(place) };
+        public void Start(int lane, int place) =>
+            cursors[lane] = new Cursor
+            {
+                Source = (T*)memory.SlotsOf(lane) + (lane & (Width - 1)),
+                Target = Outputs.OffsetOf(place),
+            };
 
         /// <summary>Returns the lanes whose stop was their last.</summary>
         [MethodImpl(Separate | MethodImplOptions.NoInlining)]
@@ -67,14 +72,18 @@ internal static partial class Kernel<L, V, W>
             T* rows = Outputs.Start;
             nint span = Row * outputCount;
             ulong newGaps = 0;
-            for (; lanes != 0; lanes &= lanes - 1)
+            ref bool keeps = ref keepsGap[0];
+            for (Cursor* all = cursors; lanes != 0; lanes &= lanes - 1)
             {
-                int lane = BitOperations.TrailingZeroCount(lanes);
-                Cursor* cursor = cursors + lane;
-                T* source = (T*)memory.SlotsOf(lane) + (lane & (Width - 1));
-                T* target = rows + cursor->Target;
-                newGaps |= (keepsGap[cursor->Stop++] ? 0UL : 1UL) << lane;
+                Cursor* cursor = all + BitOperations.TrailingZeroCount(lanes);
+                T* source = cursor->Source,
+                    target = rows + cursor->Target;
                 cursor->Target += (int)span;
+                if (!Unsafe.Add(ref keeps, cursor->Stop++))
+                {
+                    newGaps |= lanes & ~(lanes - 1);
+                }
+
                 for (T* end = target + span; target != end; target += Row, source += Width)
                 {
                     *target = *source;
@@ -90,10 +99,14 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         private ulong RecordWholeVectors(ulong lanes)
         {
-            for (int first = 0; first < memory.Lanes; first += Width)
+            // Adding one to a vector's lower bits carries into its top bit only if all are set.
+            ulong lowest = ulong.MaxValue / LaneMemory<T>.OneVector,
+                top = lowest << (Width - 1);
+            ulong whole = Width == 1 ? 0 : lanes & ((lanes & ~top) + lowest) & top;
+            for (; whole != 0; whole &= whole - 1)
             {
-                ulong vector = LaneMemory<T>.OneVector << first;
-                if ((lanes & vector) == vector && AreInStep(first))
+                int first = BitOperations.TrailingZeroCount(whole) + 1 - Width;
+                if (AreInStep(first))
                 {
                     Cursor lead = cursors[first];
                     for (int output = 0; output < outputCount; output++, lead.Target += Row)
@@ -103,10 +116,13 @@ internal static partial class Kernel<L, V, W>
 
                     for (int lane = 0; lane < Width; lane++)
                     {
-                        cursors[first + lane] = new Cursor { Target = lead.Target + lane, Stop = lead.Stop + 1 };
+                        (cursors[first + lane].Target, cursors[first + lane].Stop) = (
+                            lead.Target + lane,
+                            lead.Stop + 1
+                        );
                     }
 
-                    lanes &= ~vector;
+                    lanes &= ~(LaneMemory<T>.OneVector << first);
                 }
             }
 
@@ -155,6 +171,9 @@ internal static partial class Kernel<L, V, W>
 
         private struct Cursor
         {
+            /// <summary>The lane's first output.</summary>
+            public T* Source;
+
             /// <summary>Where in the output buffer the lane's next values go.</summary>
             public int Target;
 

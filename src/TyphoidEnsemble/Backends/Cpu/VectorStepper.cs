@@ -24,6 +24,7 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Separate | MethodImplOptions.NoInlining)]
         public static void Begin(in LaneMemory<T> memory, ulong busy)
         {
+            ulong allBusy = busy;
             for (V* vector = memory.Start; busy != 0; busy >>= LaneMemory<T>.Width, vector += memory.Stride)
             {
                 if ((busy & LaneMemory<T>.OneVector) != 0)
@@ -31,6 +32,11 @@ internal static partial class Kernel<L, V, W>
                     TModel model = ModelOf(vector);
                     Stepper<TModel, TMethod>.Begin(ref model, ref *(PathState*)vector);
                 }
+            }
+
+            for (int turn = 0; turn < TMethod.Turns; turn++)
+            {
+                Turn(memory, allBusy);
             }
         }
 
@@ -53,6 +59,19 @@ internal static partial class Kernel<L, V, W>
             }
 
             return (stopped, signalling);
+        }
+
+        [MethodImpl(Apart)]
+        private static void Turn(in LaneMemory<T> memory, ulong busy)
+        {
+            for (V* vector = memory.Start; busy != 0; busy >>= LaneMemory<T>.Width, vector += memory.Stride)
+            {
+                if ((busy & LaneMemory<T>.OneVector) != 0)
+                {
+                    TModel model = ModelOf(vector);
+                    TMethod.Turn(ref model, ref *(PathState*)vector);
+                }
+            }
         }
 
         [MethodImpl(Inline)]

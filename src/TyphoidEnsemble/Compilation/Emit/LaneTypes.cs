@@ -72,6 +72,10 @@ internal sealed record LaneTypes(Type Lanes, Type Real, Type Word)
         }
     }
 
+    /// <summary>The lanes' own selection between a value and zero, if they have one.</summary>
+    public MethodInfo? SelectionOrZero(bool whereSet) =>
+        Lanes.GetMethod(whereSet ? nameof(PortableLanes<,>.WhereSet) : nameof(PortableLanes<,>.WhereClear));
+
     /// <summary>Calls a member of the lane type.</summary>
     public void Call(ILGenerator il, string name) => il.Emit(OpCodes.Call, OfLanes(name));
 

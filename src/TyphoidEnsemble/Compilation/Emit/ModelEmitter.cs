@@ -105,11 +105,11 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
         ILGenerator il = Implement(type, member);
         if (member.IsStatic)
         {
-            bool asksOfStorage = NameOf(member) == nameof(Kernel<,,>.IModel.InRegisters);
-            il.Emit(
-                OpCodes.Ldc_I4,
-                asksOfStorage ? Convert.ToInt32(storage.InRegisters) : program.Traits[NameOf(member)]
-            );
+            il.Emit(OpCodes.Ldc_I4, Trait(NameOf(member)));
+        }
+        else if (storage is PointerStorage memory && program.CpuVersions.TryGetValue(member.Name, out CpuVersion? own))
+        {
+            EmitCpuVersion(il, own, member.GetParameters().Length, memory, loops.Table);
         }
         else if (member.GetCustomAttribute<UnrolledAttribute>() is { } loop)
         {
@@ -142,6 +142,35 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
         }
 
         il.Emit(OpCodes.Ret);
+    }
+
+    private int Trait(string name) =>
+        name switch
+        {
+            nameof(Kernel<,,>.IModel.InRegisters) => Convert.ToInt32(storage.InRegisters),
+            nameof(Kernel<,,>.IModel.IsOnCpu) => Convert.ToInt32(storage is PointerStorage),
+            _ => program.Traits[name],
+        };
+
+    private void EmitCpuVersion(
+        ILGenerator il,
+        CpuVersion version,
+        int arguments,
+        PointerStorage memory,
+        List<int> indices
+    )
+    {
+        Action<int> address = storage.Begin(il);
+        for (byte argument = 1; argument <= arguments; argument++)
+        {
+            il.Emit(OpCodes.Ldarg_S, argument);
+        }
+
+        address(0);
+        il.Emit(OpCodes.Ldc_I4, indices.Count);
+        memory.AddressOfIndex(il);
+        indices.AddRange(program.Placed(version.Table));
+        il.Emit(OpCodes.Call, lanes.Close(version.Owner).GetMethod(version.Method)!);
     }
 
     private void EmitUnrolled(TypeBuilder type, ILGenerator il, UnrolledAttribute loop, int arguments)

@@ -104,7 +104,8 @@ internal sealed class PointerStorage(int slotBytes) : SlotStorage
         il.Emit(OpCodes.Add);
     }
 
-    private void AddressOfIndex(ILGenerator il)
+    /// <summary>Replaces an index on the stack by the address of that entry of the table of indices.</summary>
+    public void AddressOfIndex(ILGenerator il)
     {
         il.Emit(OpCodes.Conv_I);
         il.Emit(OpCodes.Ldc_I4, sizeof(int));

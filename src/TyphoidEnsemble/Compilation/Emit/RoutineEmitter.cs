@@ -135,6 +135,13 @@ internal sealed class RoutineEmitter
                 case Op.Argument or Op.MaskArgument:
                     il.Emit(OpCodes.Ldarg_S, (byte)(instruction.Index + 1));
                     break;
+                case Op.Select
+                    when (IsZero(instruction.B) || IsZero(instruction.C))
+                        && lanes.SelectionOrZero(IsZero(instruction.C)) is { } select:
+                    Push(instruction.A);
+                    Push(IsZero(instruction.C) ? instruction.B : instruction.C);
+                    il.Emit(OpCodes.Call, select);
+                    break;
                 default:
                     Array.ForEach(instruction.Operands, operand => Push(operand));
                     lanes.Emit(il, instruction.Op);
@@ -148,6 +155,9 @@ internal sealed class RoutineEmitter
             il.Emit(OpCodes.Ldobj, lanes.Real);
         }
     }
+
+    private bool IsZero(int value) =>
+        schedule.Code[value] is { Op: Op.Number } number && double.IsPositive(number.Value) && number.Value == 0;
 
     private bool IsTruth(int value) => schedule.Code[value].Op is Op.MaskArgument or >= Op.Less;
 

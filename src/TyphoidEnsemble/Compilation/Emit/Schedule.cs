@@ -16,6 +16,11 @@ internal sealed class Schedule
     public Schedule(Routine routine, KernelProgram program, bool split)
     {
         // Everything is numbered first; then each value is computed as soon as its operands are, which keeps few alive.
+        foreach (Expr early in routine.Order)
+        {
+            tape.Add(early);
+        }
+
         (int Slot, int Value)[] stores =
         [
             .. routine.Stores.Select(store => (store.Slot.Index, tape.Add(store.Value.AsNumber()))),

@@ -44,8 +44,10 @@ internal sealed class EventRoutines
             .Append((path.Spec.WatchesExtinction ? 0 : path.Spec.Condition ?? 0, 1))
             .Concat(path.Outcomes.Watched);
 
-    /// <summary>Whether a trigger has changed, where none depends on time.</summary>
-    public Expr HasTriggered => Changes(clock.Now, ConditionClock.At);
+    /// <summary>
+    /// Whether a trigger has changed, or the watched condition holds in the lanes of the argument, where none depends on time.
+    /// </summary>
+    public Expr NeedsAttention => (Lanes & path.Now(path.Spec.Condition ?? 0)) | Changes(clock.Now, ConditionClock.At);
 
     private static Expr Lanes => MaskArgument(0);
 

@@ -29,7 +29,7 @@ internal sealed class FlowRoutines
     {
         this.path = path;
         Flows = path.Layout.Scratch(path.Rates.Length + (path.Rates.Length % 2));
-        Noise = path.Layout.Scratch(path.Spec.WholeCounts ? 0 : (path.Rates.Length + 3) / 4 * 4);
+
         counters = [.. path.Counters];
         changes = path.Layout.Scratch(counters.Length);
         carries = path.Carries;
@@ -42,8 +42,6 @@ internal sealed class FlowRoutines
 
     public Expr[] Flows { get; }
 
-    public Expr[] Noise { get; }
-
     /// <summary>
     /// The compartments that a fixed flow empties. That flow then takes what arrives, by being cut back.
     /// </summary>
@@ -55,6 +53,18 @@ internal sealed class FlowRoutines
     {
         members.Traits[nameof(Kernel<,,>.IFlowModel.Transitions)] = path.Rates.Length;
         members.AddArray(nameof(Kernel<,,>.IFlowModel.Flow), nameof(Kernel<,,>.IFlowModel.SetFlow), Flows);
+        IndexEntry[] row = [Flows.Length > 0 ? Flows[0] : (IndexEntry)0, path.Rates.Length];
+        members.CpuVersions[nameof(Kernel<,,>.IFlowModel.DrawEachPoisson)] = new(
+            typeof(Kernel<,,>.PoissonRows),
+            nameof(Kernel<,,>.PoissonRows.Draw),
+            row
+        );
+        members.CpuVersions[nameof(Kernel<,,>.IContinuousModel.DrawEachNormal)] = new(
+            typeof(Kernel<,,>.NormalRows),
+            nameof(Kernel<,,>.NormalRows.Draw),
+            row
+        );
+
         Expr[] rates = Demands([.. path.Rates.Select(path.RateNow)]);
         members[nameof(Kernel<,,>.IFlowModel.SetRates)] = SetFlows(rates, path.Checked(Total(rates)), (weight, _) =>
             path.Now(weight)
@@ -69,11 +79,6 @@ internal sealed class FlowRoutines
         ]);
         if (!path.Spec.WholeCounts)
         {
-            members.AddArray(
-                nameof(Kernel<,,>.IContinuousModel.Noise),
-                nameof(Kernel<,,>.IContinuousModel.SetNoise),
-                Noise
-            );
             Expr[] kept = Demands(path.RatesAllowingDips(count => (Floor(count), Ceiling(count))));
             members[nameof(Kernel<,,>.IContinuousModel.SetRatesBetweenCounts)] = SetFlows(kept, Total(kept));
         }

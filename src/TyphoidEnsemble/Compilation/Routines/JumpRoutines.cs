@@ -4,8 +4,15 @@ using TyphoidEnsemble.Kernels;
 namespace TyphoidEnsemble.Compilation.Routines;
 
 /// <summary>The members that fire one transition at a time.</summary>
-internal sealed class JumpRoutines(PathVariables path)
+/// <param name="path">The model's slots.</param>
+/// <param name="sumsInBlocks">
+/// Whether the running sums are made in short blocks, which a core overlaps. That is faster where they are most of a
+/// step's work, and rounds differently.
+/// </param>
+internal sealed class JumpRoutines(PathVariables path, bool sumsInBlocks = false)
 {
+    private const int BlockLength = 6;
+
     /// <summary>
     /// A rate is faint below these shares of its running sum and of the total. Above them, what bias single precision
     /// leaves in that one rate is at most 0.2% and 2%, and falls with the square of the share.
@@ -13,17 +20,50 @@ internal sealed class JumpRoutines(PathVariables path)
     private const double FaintInSum = 1.0 / (1 << 20),
         FaintInTotal = 1.0 / (1 << 25);
 
+    /// <summary>From this many channels a CPU searches the sums, unless one changes more counts than this.</summary>
+    private const int SearchedChannels = 32,
+        MostSearchedChanges = 8;
+
     public Expr[] Sums { get; } = path.Layout.Scratch(path.Channels.Length);
+
+    private IEnumerable<Counter> Changing => path.Counters.Where(counter => counter.Changes.Count > 0);
+
+    /// <summary>Adds the member that sums the rates and fires in one, for sums that are few enough to stay in registers.</summary>
+    public void AddTryTo(ModelMembers members)
+    {
+        bool fuses = Sums.Length < SearchedChannels;
+        members.AddFlag(nameof(Kernel<,,>.IUniformizedModel.FusesTry), fuses);
+        (Expr[] sums, Expr total) = RunningSums(Expr.Argument(1), _ => null);
+        Expr goesOn = Expr.MaskArgument(3) & (total <= Expr.Argument(2));
+        List<(int Channel, Expr Value)> steps = [.. sums.Index()];
+        (Expr, Expr) Store(Counter counter) =>
+            (counter.Slot, counter.Slot + Expr.Select(goesOn, Change(counter, sums, steps), 0));
+
+        // Each sum is used up as soon as it is made.
+        members[nameof(Kernel<,,>.IUniformizedModel.Try)] = fuses
+            ? new Routine([.. Changing.Select(Store)], goesOn)
+            {
+                Order = [.. steps.OrderBy(step => step.Channel).Select(step => step.Value)],
+            }
+            : Routine.Returning(0);
+    }
 
     public void AddTo(ModelMembers members)
     {
         members[nameof(Kernel<,,>.IJumpModel.SumRates)] = SumRates(_ => null);
         new ThinningRoutines(path, this).AddTo(members);
         members[nameof(Kernel<,,>.IJumpModel.Fire)] = new Routine([
-            .. path
-                .Counters.Where(counter => counter.Changes.Count > 0)
-                .Select(counter => (counter.Slot, counter.Slot + Change(counter))),
+            .. Changing.Select(counter => (counter.Slot, counter.Slot + Change(counter, Sums))),
         ]);
+
+        if (Sums.Length >= SearchedChannels && SearchTable() is { } table)
+        {
+            members.CpuVersions[nameof(Kernel<,,>.IJumpModel.Fire)] = new(
+                typeof(Kernel<,,>.JumpSearch),
+                nameof(Kernel<,,>.JumpSearch.Fire),
+                table
+            );
+        }
 
         // A seasonal rate is judged at its peak: what it does while it passes through zero does not matter.
         Fold<Interval> ever = Intervals.OverTime(Expr.Time, Expr.Time + 1e12);
@@ -39,36 +79,65 @@ internal sealed class JumpRoutines(PathVariables path)
     /// <summary>The running sums, with other values, which need no check, for some of the rates.</summary>
     public Routine SumRates(Func<int, Expr?> inPlaceOf)
     {
-        List<(Expr, Expr)> stores = [];
+        (Expr[] sums, Expr total) = RunningSums(Expr.Argument(0), inPlaceOf);
+        return new Routine([.. Sums.Zip(sums)], total);
+    }
+
+    private (Expr[] Sums, Expr CheckedTotal) RunningSums(Expr factor, Func<int, Expr?> inPlaceOf)
+    {
+        Expr Counts(RateForm rate, Expr times) =>
+            path.IfSupplied(rate, RateForm.Product(rate.Factors.Select(path.Now).Prepend(times)));
+
+        // The factor goes on what more transitions share: their first compartment, or their coefficient.
+        bool scalesCoefficients =
+            sumsInBlocks && 2 * path.Channels.DistinctBy(rate => rate.Coefficient).Count() < path.Compartments.Length;
+        List<Expr> sums = [];
         Expr sum = 0,
-            factor = Expr.Argument(0);
+            before = 0;
         foreach ((int j, RateForm rate) in path.Channels.Index())
         {
-            // The factor goes on the first compartment, where transitions from that compartment share it.
-            sum = rate.IsMassAction
-                ? Expr.Make(
-                    Op.Fma,
-                    rate.Coefficient,
-                    path.IfSupplied(rate, RateForm.Product(rate.Factors.Select(path.Now).Prepend(factor))),
-                    sum
-                )
-                : Expr.Make(Op.Fma, inPlaceOf(j) ?? path.RateNow(rate), factor, sum);
-            stores.Add((Sums[j], sum));
+            sum =
+                !rate.IsMassAction ? Expr.Make(Op.Fma, inPlaceOf(j) ?? path.RateNow(rate), factor, sum)
+                : scalesCoefficients ? Expr.Make(Op.Fma, rate.ScaledCoefficient(factor), Counts(rate, 1), sum)
+                : Expr.Make(Op.Fma, rate.Coefficient, Counts(rate, factor), sum);
+            sums.Add(before + sum);
+            (before, sum) = sumsInBlocks && (j + 1) % BlockLength == 0 ? (sums[^1], 0) : (before, sum);
         }
 
-        return new Routine(
-            stores,
+        return (
+            [.. sums],
             path.Checked(
-                sum,
+                sums.LastOrDefault(0),
                 path.Channels.Where((_, j) => inPlaceOf(j) is null && (!path.Spec.Model.IsPair || j % 3 == 1))
             )
         );
     }
 
+    /// <summary>The table of <see cref="Kernel{L, V, W}.JumpSearch"/>, which has no place for weights.</summary>
+    private IndexEntry[]? SearchTable()
+    {
+        ILookup<int, IndexEntry[]> changes = (
+            from counter in path.Counters
+            from term in counter.Changes
+            from channel in path.ChannelsOf(term.Transition)
+            select (channel, change: new IndexEntry[] { counter.Slot, BitConverter.SingleToInt32Bits(term.Change) })
+        ).ToLookup(pair => pair.channel, pair => pair.change);
+        int most = changes.Select(row => row.Count()).DefaultIfEmpty().Max();
+        if (most > MostSearchedChanges || path.Counters.Any(counter => counter.Weights is not null))
+        {
+            return null;
+        }
+
+        IndexEntry[] none = [path.Layout.Add(SlotKind.State), 0];
+        IEnumerable<IndexEntry> Row(int channel) =>
+            changes[channel].Concat(Enumerable.Repeat(none, most)).Take(most).SelectMany(change => change);
+        return [Sums[0], Sums.Length, most, .. Enumerable.Range(0, Sums.Length + 1).SelectMany(Row)];
+    }
+
     /// <summary>
     /// The counter's change under the chosen transition, as one selection wherever neighbouring transitions differ.
     /// </summary>
-    private Expr Change(Counter counter)
+    private Expr Change(Counter counter, Expr[] sums, List<(int Channel, Expr Value)>? steps = null)
     {
         Dictionary<int, Expr> changes = counter
             .Changes.SelectMany(term =>
@@ -81,7 +150,8 @@ internal sealed class JumpRoutines(PathVariables path)
         {
             if (Of(j + 1).Op != Op.Number || !Of(j).Is(Of(j + 1).Value))
             {
-                change = Expr.Select(Expr.Argument(0) < Sums[j], change, Of(j + 1));
+                change = Expr.Select(Expr.Argument(0) < sums[j], change, Of(j + 1));
+                steps?.Add((j, change));
             }
         }
         return change;

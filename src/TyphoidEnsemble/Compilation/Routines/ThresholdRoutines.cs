@@ -16,20 +16,6 @@ internal sealed class ThresholdRoutines(PathVariables path, Motion motion)
     /// <summary>The share of a threshold to which a path that slides along it is resolved.</summary>
     private const double SlidingResolution = 1e-3;
 
-    /// <summary>
-    /// Whether any step of such a kernel can be shortened, or cut back otherwise than at an empty compartment.
-    /// </summary>
-    public static bool Applies(KernelSpec spec)
-    {
-        RateForm[] rates = RateForm.Of(spec);
-        IEnumerable<Expr> watched = spec.WatchesExtinction
-            ? (spec with { Condition = null }).Conditions
-            : spec.Conditions;
-        return Surface.OfAllKinds([.. rates.Select(rate => rate.Value), .. watched]).Length > 0
-            || spec.Model.Transitions.Any(transition => transition.UnheededSources.Any())
-            || rates.Any(rate => Headroom.FactorsOf(rate).Any());
-    }
-
     /// <param name="members">The members so far.</param>
     /// <param name="conditions">What is watched, each with whether it still matters.</param>
     /// <param name="followsQueues">

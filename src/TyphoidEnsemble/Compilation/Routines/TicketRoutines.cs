@@ -99,11 +99,7 @@ internal sealed class TicketRoutines
         bool needsTimes = path.Outcomes.IsUsed || path.Spec.Conditions.Any(condition => condition.UsesTime);
         members.AddFlag(nameof(Kernel<,,>.ISparseModel.StopsAtEveryJump), needsTimes);
         members[nameof(Kernel<,,>.ISparseModel.NeedsAttention)] = Routine.Returning(
-            needsTimes
-                ? 1
-                : (MaskArgument(0) & path.Now(path.Spec.Condition ?? 0))
-                    | events.HasTriggered
-                    | (path.Spec.Level is { } level ? path.Now(level) > path.Closest : 0)
+            needsTimes ? 1 : events.NeedsAttention | (path.Spec.Level is { } level ? path.Now(level) > path.Closest : 0)
         );
         members[nameof(Kernel<,,>.ISparseModel.TakeDisturbance)] = new Routine(
             [(path.Disturbed!, 0)],

@@ -1,0 +1,46 @@
+namespace TyphoidEnsemble.Kernels;
+
+internal static partial class Kernel<L, V, W>
+{
+    /// <summary><see cref="EulerMaruyama{TModel}.DrawFour"/> for a CPU: the same words and formulas, on twin lanes.</summary>
+    internal static unsafe class NormalRows
+    {
+        /// <summary>The table has the position of the flows, whose slots run to an even number, and their count.</summary>
+        [MethodImpl(Apart)]
+        public static void Draw(ref Xoshiro random, V step, V* slots, int* table)
+        {
+            V* flows = slots + table[0];
+            int count = table[1];
+            for (; count > 2; count -= 4, flows += 4)
+            {
+                TwinWord words;
+                words.First = random.Next(out words.Second);
+                TwinReal sizes = Kernel<TwinLanes, TwinReal, TwinWord>.Continuous.NormalSize(words);
+                Kernel<TwinLanes, TwinReal, TwinWord>.Continuous.NormalDirection(
+                    words,
+                    out TwinReal even,
+                    out TwinReal odd
+                );
+                flows[0] = Continuous.WithNoise(flows[0] * step, sizes.First, even.First);
+                flows[2] = Continuous.WithNoise(flows[2] * step, sizes.Second, even.Second);
+                flows[1] = Continuous.WithNoise(flows[1] * step, sizes.First, odd.First);
+                flows[3] = Continuous.WithNoise(flows[3] * step, sizes.Second, odd.Second);
+            }
+
+            if (count > 0)
+            {
+                DrawLastPair(ref random, step, flows);
+            }
+        }
+
+        [MethodImpl(Apart)]
+        private static void DrawLastPair(ref Xoshiro random, V step, V* flows)
+        {
+            W word = random.Next(out _);
+            V size = Continuous.NormalSize(word);
+            Continuous.NormalDirection(word, out V first, out V second);
+            flows[0] = Continuous.WithNoise(flows[0] * step, size, first);
+            flows[1] = Continuous.WithNoise(flows[1] * step, size, second);
+        }
+    }
+}

@@ -1,0 +1,237 @@
+namespace TyphoidEnsemble.Kernels;
+
+internal static partial class Kernel<L, V, W>
+{
+    /// <summary>
+    /// <see cref="Flows{TModel}.DrawOne"/> for a CPU: the same words and formulas, in stages. Each stage is a loop over
+    /// the variates that need it, so that chance decides few branches, and the long ones run on twin lanes.
+    /// </summary>
+    internal static unsafe class PoissonRows
+    {
+        /// <summary>The variates under way at a time. It is even, so that a list has room for a last one's twin.</summary>
+        private const int Block = 32;
+
+        /// <summary>The table has the position of the flows, and their count.</summary>
+        [MethodImpl(Apart)]
+        [SkipLocalsInit]
+        public static void Draw(ref Xoshiro random, V step, V* slots, int* table)
+        {
+            V* flows = slots + table[0];
+            Room room;
+            Variate* small = (Variate*)(((nint)(&room) + sizeof(V) - 1) & -sizeof(V)),
+                large = small + Block;
+            for (int count = table[1]; count > 0; count -= Block, flows += Block)
+            {
+                Variate* smallEnd = Sort(ref random, step, flows, Math.Min(count, Block), small, out Variate* largeEnd);
+                if (smallEnd > small)
+                {
+                    Search(small, smallEnd);
+                }
+                if (largeEnd > large)
+                {
+                    Score(large, largeEnd);
+                    Expand(large, largeEnd);
+                }
+            }
+        }
+
+        /// <summary>
+        /// Lists the variates with small means and, a block further on, those with large ones. One whose lanes differ is
+        /// on both lists. Returns the end of the first.
+        /// </summary>
+        [MethodImpl(Apart)]
+        private static Variate* Sort(
+            ref Xoshiro random,
+            V step,
+            V* flows,
+            int count,
+            Variate* small,
+            out Variate* largeEnd
+        )
+        {
+            Variate* large = small + Block;
+            W s0 = random.S0,
+                s1 = random.S1,
+                s2 = random.S2,
+                s3 = random.S3;
+            for (V* end = flows + count; flows < end; flows++)
+            {
+                V mean = L.Max(*flows * step, Zero);
+                W spare = s1,
+                    word = Xoshiro.Next(ref s0, ref s1, ref s2, ref s3);
+                if (L.IsLess(L.Of(Poisson.LargeMean), mean))
+                {
+                    W isLarge = L.Less(L.Of(Poisson.LargeMean), mean);
+                    large++->Set(spare, word, mean, flows);
+                    if (!L.Any(~isLarge))
+                    {
+                        continue;
+                    }
+
+                    mean = L.Select(isLarge, Zero, mean);
+                }
+
+                small++->Set(spare, word, mean, flows);
+            }
+
+            (random.S0, random.S1, random.S2, random.S3) = (s0, s1, s2, s3);
+            largeEnd = large;
+            return small;
+        }
+
+        [MethodImpl(Apart)]
+        [SkipLocalsInit]
+        private static void Search(Variate* first, Variate* end)
+        {
+            PadToEven(first, end);
+            Places places;
+            Variate** unfinished = (Variate**)&places;
+            for (; first < end; first += 2)
+            {
+                TwinWord counts = Kernel<TwinLanes, TwinReal, TwinWord>.Poisson.FirstTerms(
+                    new TwinWord { First = first[0].Word, Second = first[1].Word },
+                    new TwinReal { First = first[0].Mean, Second = first[1].Mean },
+                    out TwinReal excess,
+                    out TwinWord isFar
+                );
+                *unfinished = first;
+                unfinished += first[0].Note(counts.First, excess.First, isFar.First);
+                *unfinished = first + 1;
+                unfinished += first[1].Note(counts.Second, excess.Second, isFar.Second);
+            }
+
+            SearchOn((Variate**)&places, unfinished);
+        }
+
+        [MethodImpl(Apart)]
+        private static void SearchOn(Variate** list, Variate** end)
+        {
+            for (; list < end; list++)
+            {
+                Variate* variate = *list;
+                *variate->Flow += L.ToReal(Poisson.LaterTerms(variate->Work, variate->Mean));
+                if (L.Any(variate->IsOpen))
+                {
+                    variate->Settle();
+                }
+            }
+        }
+
+        [MethodImpl(Apart)]
+        private static void Score(Variate* first, Variate* end)
+        {
+            for (PadToEven(first, end); first < end; first += 2)
+            {
+                TwinReal z = Kernel<TwinLanes, TwinReal, TwinWord>.Poisson.Score(
+                    new TwinWord { First = first[0].Word, Second = first[1].Word },
+                    out TwinWord isOuter
+                );
+                first[0].Work = z.First;
+                first[1].Work = z.Second;
+                first[0].IsOpen = isOuter.First;
+                first[1].IsOpen = isOuter.Second;
+            }
+        }
+
+        [MethodImpl(Apart)]
+        private static void Expand(Variate* first, Variate* end)
+        {
+            for (; first < end; first += 2)
+            {
+                TwinReal counts = Kernel<TwinLanes, TwinReal, TwinWord>.Poisson.Expand(
+                    new TwinReal { First = first[0].Work, Second = first[1].Work },
+                    new TwinReal { First = first[0].Mean, Second = first[1].Mean },
+                    out TwinWord isClose
+                );
+                if (
+                    L.Any(
+                        first[0].NoteLarge(counts.First, isClose.First)
+                            | first[1].NoteLarge(counts.Second, isClose.Second)
+                    )
+                )
+                {
+                    first[0].Settle();
+                    first[1].Settle();
+                }
+            }
+        }
+
+        /// <summary>Gives an odd last variate a twin, whose result goes nowhere.</summary>
+        [MethodImpl(Inline)]
+        private static void PadToEven(Variate* first, Variate* end)
+        {
+            if (((end - first) & 1) != 0)
+            {
+                end->Set(L.Word(0), L.Word(ulong.MaxValue), One, (V*)&end->Spare);
+            }
+        }
+
+        /// <summary>A variate under way. Its size is a multiple of a vector's.</summary>
+        private struct Variate
+        {
+            public W Spare,
+                Word,
+                IsOpen;
+            public V Mean,
+                Work;
+            private V place;
+
+            /// <summary>Where the result goes.</summary>
+            public V* Flow
+            {
+                [MethodImpl(Inline)]
+                get => (V*)Unsafe.As<V, nint>(ref place);
+            }
+
+            [MethodImpl(Inline)]
+            public void Set(W spare, W word, V mean, V* flow)
+            {
+                Spare = spare;
+                Word = word;
+                Mean = mean;
+                Unsafe.As<V, nint>(ref place) = (nint)flow;
+            }
+
+            /// <summary>Keeps what the first terms gave, and returns 1 if that is not the end.</summary>
+            [MethodImpl(Inline)]
+            public int Note(W count, V excess, W isFar)
+            {
+                *Flow = L.ToReal(count);
+                Work = excess;
+                IsOpen = isFar;
+                return L.Any(L.Less(excess, Zero) | isFar) ? 1 : 0;
+            }
+
+            /// <summary>Keeps the counts of the lanes with large means, and returns those that are open.</summary>
+            [MethodImpl(Inline)]
+            public W NoteLarge(V count, W isClose)
+            {
+                W isLarge = L.Less(L.Of(Poisson.LargeMean), Mean);
+                *Flow = L.Select(isLarge, count, *Flow);
+                return IsOpen = (IsOpen | isClose) & isLarge;
+            }
+
+            [MethodImpl(Apart)]
+            public void Settle()
+            {
+                if (L.Any(IsOpen))
+                {
+                    *Flow = Poisson.Settle(Spare, Word, Mean, *Flow, IsOpen);
+                }
+            }
+        }
+
+        /// <summary>Both lists, and slack for aligning them.</summary>
+        [InlineArray((2 * Block) + 1)]
+        private struct Room
+        {
+            private Variate first;
+        }
+
+        [InlineArray(Block + 1)]
+        private struct Places
+        {
+            private nint first;
+        }
+    }
+}
