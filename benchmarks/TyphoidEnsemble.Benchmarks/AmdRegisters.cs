@@ -15,7 +15,8 @@ internal static class AmdRegisters
     {
         RunOptions[] schemes =
         [
-            new(),
+            new() { Every = 0.001, Until = 0.01 },
+            new() { AlwaysUniformizes = true },
             new() { Method = Method.Sde },
             new() { Method = Method.Tau, Dt = 0.01 },
             new() { Method = Method.Tau },
@@ -28,7 +29,9 @@ internal static class AmdRegisters
             )
             .Select(folder => Path.Combine(folder, "bitcode"))
             .First(Directory.Exists);
-        Console.WriteLine("| registers on gfx1030 (bytes spilled to memory) | ssa | sde | fixed tau | adaptive tau |");
+        Console.WriteLine(
+            "| registers on gfx1030 (bytes spilled to memory) | direct ssa | uniformized ssa | sde | fixed tau | adaptive tau |"
+        );
         foreach (string name in Model.BuiltInNames)
         {
             Console.WriteLine(
@@ -41,7 +44,7 @@ internal static class AmdRegisters
     private static string Registers(Model model, RunOptions options, string libraries)
     {
         string source = Path.Combine(AppContext.BaseDirectory, "paths.cl");
-        var program = new KernelProgram(Planner.Plan(model.Definition, options).Spec, single: true);
+        var program = new KernelProgram(Planner.Plan(model.Definition, options).SpecOf(0), single: true);
         File.WriteAllText(source, Ptx.OpenClForAmd(new DeviceKernels(program).Paths));
         string assembly = Tool.Run(
             "clang-19",

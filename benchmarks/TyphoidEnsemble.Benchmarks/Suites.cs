@@ -130,7 +130,7 @@ public class Ensembles
                 _ => options with { Backend = Backend.Gpu, Device = int.Parse(Device["gpu ".Length..]) },
             }
         );
-        engine = new BackendChoice(plan).Compile(new KernelProgram(plan.Spec, single: true), []);
+        engine = new BackendChoice(plan).Compile(new KernelProgram(plan.SpecOf(0), single: true), []);
     }
 
     [Benchmark]

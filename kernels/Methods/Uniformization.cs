@@ -115,7 +115,8 @@ internal static partial class Kernel<L, V, W>
                 total = model.SumRates(unit),
                 slack = L.Max(model.Span(SpanEntry.Slack), L.Of(LeastSlack));
             limit = path.Halt(total, L.Select(lanes, limit, Zero));
-            V bound = L.Select(L.Less(Zero, limit), L.Fma(total, slack, total), Zero),
+            // A total of −0 would make the span's length negative.
+            V bound = L.Select(L.Less(Zero, limit), L.Abs(L.Fma(total, slack, total)), Zero),
                 rate = bound / unit;
 
             // Rates that need much slack change fast, and may as well fall far below the bound.

@@ -120,8 +120,7 @@ internal sealed class Analyzer
 
     private static string? Obstacle(ModelDefinition model)
     {
-        bool ReadsIncidence(Transition transition) =>
-            Walk.Indices(Op.State, transition.Rate).Any(i => i >= model.Compartments.Count);
+        bool ReadsIncidence(Transition transition) => model.ReadsIncidence([transition.Rate]);
         return model.Compartments.Count > MostCompartments ? $"the model has more than {MostCompartments} compartments"
             : model.Transitions.Count == 0 ? "the model has no transitions"
             : model.Transitions.FirstOrDefault(transition => transition.Rate.UsesTime) is { } varying

@@ -25,8 +25,7 @@ internal sealed class UniformizedGillespie : Gillespie
         && !spec.Model.Incidence.SelectMany(counted => counted.AllWeights).Any(weight => weight.UsesTime)
         && !Walk.Nodes(spec.Outputs).Any(node => node.IsOfPath);
 
-    public static bool Repays(IReadOnlyList<Forecast> forecasts, int stops) =>
-        forecasts.Average(forecast => forecast.Jumps) >= JumpsPerStop * stops;
+    public static bool Repays(Forecast forecast, int stops) => forecast.Jumps >= JumpsPerStop * stops;
 
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
     {

@@ -29,8 +29,7 @@ internal sealed record BurnIn(double Length, Method? Method, IReadOnlyList<Quant
             {
                 Overrides = [.. scenario.Overrides.Where(value => HasScenarios && !set.Contains(value.Name)), .. Set],
             };
-        bool readsIncidence = Walk.Indices(Op.State, model.Transitions.Select(transition => transition.Rate))
-            .Any(state => state >= model.Compartments.Count);
+        bool readsIncidence = model.ReadsIncidence(model.Transitions.Select(transition => transition.Rate));
         return (
             model with
             {

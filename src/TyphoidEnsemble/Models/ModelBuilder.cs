@@ -10,10 +10,6 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
 {
     private readonly Scope scope = new(problems, draft.Layout);
     private readonly SeriesVariants series = new(draft, problems);
-    private readonly Dictionary<string, NameList> weighted = [];
-
-    /// <summary>The moves of events, by the names that an incidence may list.</summary>
-    private ILookup<string?, (int, int)>? moves;
 
     public ModelDefinition Build(string origin, string text)
     {
@@ -23,7 +19,8 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         List<Entry> compartments = Declare(draft.Compartments, NameKind.Compartment, Expr.State);
         List<Entry> derived = Declare(draft.Derived, NameKind.Derived, _ => 1);
         Dictionary<string, int> transitionIndex = IndexTransitions();
-        List<Incidence> incidence = DeclareIncidence(compartments.Count, transitionIndex);
+        var incidenceReader = new IncidenceReader(draft, scope, problems, transitionIndex);
+        List<Incidence> incidence = incidenceReader.Declare(compartments.Count);
         Dictionary<string, int> compartmentIndex = compartments
             .Index()
             .ToDictionary(pair => pair.Item.Name, pair => pair.Index);
@@ -66,10 +63,10 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
             Compartments = initialValues,
             Derived = ReadDerived(derived),
             Transitions = [.. draft.Transitions.Select(new TransitionReader(scope, problems).Read)],
-            Incidence = [.. incidence.Select(counted => Weighted(counted, transitionIndex))],
-            Infected = Members(draft.Infected, compartmentIndex, "compartment", "'infected'"),
+            Incidence = [.. incidence.Select(incidenceReader.Weighted)],
+            Infected = Member.Indices(draft.Infected, compartmentIndex, "compartment", "'infected'", problems),
             NamedNewInfections = draft.NewInfections is { } named
-                ? Members(named, transitionIndex, "transition", "'new_infections'")
+                ? Member.Indices(named, transitionIndex, "transition", "'new_infections'", problems)
                 : null,
             Defaults = draft.Defaults,
             Scenarios = scenarios,
@@ -96,7 +93,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         };
         OutcomeReader.Read(draft.Outcomes, scope, compartments.Count, problems);
         CheckStructure();
-        CheckIncidenceUse(model);
+        incidenceReader.CheckUse(model);
         CheckStartValues(model);
         problems.ThrowIfAny();
         return model;
@@ -163,86 +160,6 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         }
 
         return index;
-    }
-
-    private List<Incidence> DeclareIncidence(int compartments, Dictionary<string, int> transitionIndex)
-    {
-        moves = (
-            from source in draft.Events.Index()
-            from move in EventReader.InOrder(source.Item).Index()
-            from name in new[] { source.Item.Name, move.Item.Name }
-            where name is not null && !transitionIndex.ContainsKey(name)
-            select (name, source.Index, move.Index)
-        ).ToLookup(found => (string?)found.name, found => (found.Item2, found.Item3));
-        List<Incidence> declared = [];
-        foreach (NameList list in draft.Incidence)
-        {
-            weighted[list.Name] = list with { Members = [.. list.Members.Where(member => member.Weight is not null)] };
-            Member[] transitions = [.. list.Members.Where(member => !moves.Contains(member.Text))];
-            var incidence = new Incidence(
-                list.Name,
-                Members(transitions, transitionIndex, "transition", $"incidence '{list.Name}'")
-            )
-            {
-                Moves = [.. list.Members.SelectMany(member => moves[member.Text]).Distinct()],
-            };
-            int state = compartments + (2 * declared.Count);
-            if (scope.Declare(incidence.Name, NameKind.Incidence, Expr.State(state), list.Line))
-            {
-                scope.Declare(incidence.TotalName, NameKind.Incidence, Expr.State(state + 1), list.Line);
-                declared.Add(incidence);
-            }
-        }
-
-        return declared;
-    }
-
-    private Incidence Weighted(Incidence counted, Dictionary<string, int> transitionIndex)
-    {
-        (string Name, Expr Value)[] weights =
-        [
-            .. weighted[counted.Name]
-                .Members.Select(member =>
-                    (
-                        member.Text,
-                        scope.Read(member.Weight!, $"the weight of '{member.Text}' in '{counted.Name}'").AsNumber()
-                    )
-                ),
-        ];
-        return weights.Length == 0
-            ? counted
-            : counted with
-            {
-                Weights = weights
-                    .Where(weight => transitionIndex.ContainsKey(weight.Name))
-                    .DistinctBy(weight => weight.Name)
-                    .ToDictionary(weight => transitionIndex[weight.Name], weight => Walk.AsRate().Of(weight.Value)),
-                MoveWeights = weights
-                    .SelectMany(weight => moves![weight.Name].Select(move => (move, weight.Value)))
-                    .DistinctBy(pair => pair.move)
-                    .ToDictionary(),
-            };
-    }
-
-    private int[] Members(IReadOnlyList<Member> members, Dictionary<string, int> known, string kind, string owner)
-    {
-        var found = new HashSet<int>();
-        foreach ((string name, int line, _) in members)
-        {
-            if (!known.TryGetValue(name, out int index))
-            {
-                problems.Add(
-                    line,
-                    $"Unknown {kind} '{Spelling.Excerpt(name)}' in {owner}.{Spelling.Hint(name, known.Keys)}"
-                );
-            }
-            else if (!found.Add(index))
-            {
-                problems.Add(line, $"'{name}' is listed twice in {owner}.");
-            }
-        }
-
-        return [.. found.Order()];
     }
 
     private Quantity ReadStartValue(Entry entry)
@@ -361,40 +278,6 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         }
 
         return known;
-    }
-
-    private void CheckIncidenceUse(ModelDefinition model)
-    {
-        int compartments = model.Compartments.Count;
-        var intervalCount = new Fold<Incidence?>(
-            (node, operands) =>
-                node.Op == Op.State && node.Index >= compartments && (node.Index - compartments) % 2 == 0
-                    ? model.Incidence[(node.Index - compartments) / 2]
-                    : operands.FirstOrDefault(found => found is not null)
-        );
-        IEnumerable<(Expr Value, string Owner, int Line)> uses = model
-            .Transitions.Select(transition => (transition.Rate, $"The rate of '{transition.Name}'", transition.Line))
-            .Concat(
-                model.Events.SelectMany(source => source.Reads.Select(value => (value, source.Subject, source.Line)))
-            )
-            .Concat(
-                model.Incidence.SelectMany(counted =>
-                    counted.AllWeights.Select(value =>
-                        (value, $"A weight of '{counted.Name}'", weighted[counted.Name].Line)
-                    )
-                )
-            );
-        foreach ((Expr value, string owner, int line) in uses)
-        {
-            if (intervalCount.Of(value) is { } incidence)
-            {
-                problems.Add(
-                    line,
-                    $"{owner} uses '{incidence.Name}', which would make it depend on the output times. "
-                        + $"Use '{incidence.TotalName}'."
-                );
-            }
-        }
     }
 
     private void CheckStartValues(ModelDefinition model)

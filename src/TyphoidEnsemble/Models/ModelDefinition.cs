@@ -224,5 +224,8 @@ internal sealed record ModelDefinition
             Incidence = [.. Incidence.Select(counted => counted.Map(rewrite))],
         };
 
+    public bool ReadsIncidence(IEnumerable<Expr> values) =>
+        Walk.Indices(Op.State, values).Any(state => state >= Compartments.Count);
+
     public string Where(int line) => line > 0 ? $"{Origin}:{line}" : Origin;
 }

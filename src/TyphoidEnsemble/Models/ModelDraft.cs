@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models.Data;
 using TyphoidEnsemble.Models.Events;
@@ -30,7 +31,36 @@ internal sealed record Entry(string Name, string Text, int Line)
 }
 
 /// <summary>A name in a list, with the weight that an incidence gives it.</summary>
-internal sealed record Member(string Text, int Line, Entry? Weight = null);
+internal sealed record Member(string Text, int Line, Entry? Weight = null)
+{
+    /// <summary>The places of the listed names among those known, in order.</summary>
+    public static int[] Indices(
+        IReadOnlyList<Member> members,
+        Dictionary<string, int> known,
+        string kind,
+        string owner,
+        Problems problems
+    )
+    {
+        var found = new HashSet<int>();
+        foreach ((string name, int line, _) in members)
+        {
+            if (!known.TryGetValue(name, out int index))
+            {
+                problems.Add(
+                    line,
+                    $"Unknown {kind} '{Spelling.Excerpt(name)}' in {owner}.{Spelling.Hint(name, known.Keys)}"
+                );
+            }
+            else if (!found.Add(index))
+            {
+                problems.Add(line, $"'{name}' is listed twice in {owner}.");
+            }
+        }
+
+        return [.. found.Order()];
+    }
+}
 
 internal sealed record NameList(string Name, IReadOnlyList<Member> Members, int Line);
 

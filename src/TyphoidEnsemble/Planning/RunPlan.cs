@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Methods;
 using TyphoidEnsemble.Planning.Passes;
 using TyphoidEnsemble.Requests;
@@ -49,6 +50,10 @@ internal sealed record RunPlan : Experiment
 
     /// <summary>The plan of another shard of the same ensemble.</summary>
     public RunPlan ForShard(int index) => this with { Shard = Shard! with { Index = index } };
+
+    /// <summary>What a point's kernel is compiled from.</summary>
+    public KernelSpec SpecOf(int point) =>
+        Uniformized.Contains(point) ? Spec with { Scheme = new UniformizedGillespie() } : Spec;
 
     public PathStart StartOf(int point, long path) => Points[point].StartOf(path, Settings[point]);
 }

@@ -29,7 +29,7 @@ internal static class Planner
         IReadOnlyList<string> warnings = WarningsPass.Run(experiment, forecasts, settings, precision);
         return new RunPlan(experiment, settings, precision, cost, warnings)
         {
-            Uniformized = SchemePass.Run(experiment, forecasts),
+            Uniformized = SchemePass.Run(experiment, forecasts.Pilot),
         };
     }
 }

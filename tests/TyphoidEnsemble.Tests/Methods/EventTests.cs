@@ -16,6 +16,15 @@ public class EventTests
         Assert.Equal(20, result.Last("A").Mean + result.Last("R").Mean);
     }
 
+    /// <summary>In single precision (17.3 − 3.3) / 7 is below 2, and now and then a jump falls just there.</summary>
+    [Fact]
+    public void ARepeatingEventFiresOnceAtATimeThatRoundsDown()
+    {
+        Model model = Toy.With(Events("at = 3.3; every = 7; set = { D = \"D + 1\" }"), "X = 0; D = 0", "-> X : 100");
+        Band firings = model.Run(Toy.Options("ssa", 20_000, 20, 0.5)).Last("D");
+        Assert.Equal((3, 3), (firings.Min, firings.Max));
+    }
+
     public static TheoryData<string> AllSchemes => ["ssa", "tau", "fixed-tau", "sde", "ode"];
 
     [Theory]

@@ -58,6 +58,31 @@ public class OrdinaryModelTests
         Expect.Close(5000 / 3.0, result.Last("E").Mean, 1e-6);
     }
 
+    /// <summary>
+    /// Y follows X with a lag, and switches the flow into it. The swings
+    /// of X shrink only as the square root of those of Y.
+    /// </summary>
+    [Fact]
+    public void TheOdeFollowsSwingsWhileTheyShowInWhatFeedsThem()
+    {
+        Model model = Toy.Of(
+            "X = 1000; Y = 1000",
+            "-> X : 1000 + if(Y > 1000.5, -100, 100)",
+            "X -> : X",
+            "-> Y : X",
+            "Y -> : Y"
+        );
+        double?[] Swings(double? tolerance, double every) =>
+            [
+                .. Run(model, Defaults("ode", 1, 12) with { Every = every, Tolerance = tolerance })
+                    .Bands.Where(band => band.Variable == "X" && band.Time % 1 == 0)
+                    .Select(band => band.Mean),
+            ];
+        Assert.All(Swings(1e-12, 0.25).Zip(Swings(null, 1)), pair =>
+            Expect.Close(pair.First!.Value, pair.Second, 1e-4)
+        );
+    }
+
     /// <summary>X = t − t² / 2 is above 0.4999 for 2 √0.0002, around its peak.</summary>
     [Fact]
     public void TheOdeSeesAPeakThatGrazesAThreshold()

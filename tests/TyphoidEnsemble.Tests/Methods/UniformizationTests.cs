@@ -94,6 +94,49 @@ public class UniformizationTests
         Assert.All(together.Bands, band => Assert.Equal(100, band.Paths));
     }
 
+    /// <summary>The pilots of so many points stop early in the epidemic, and then overrate it.</summary>
+    [Fact]
+    public void TheChoiceDoesNotDependOnTheSizeOfASweep()
+    {
+        Model model = Toy.With(
+            "[parameters]\nbeta = 0.5",
+            "S = 4990; I = 10",
+            "S -> I : beta * S * I / 5000",
+            "I -> : 0.25 * I"
+        );
+        double[] rates = [.. Enumerable.Range(0, 2000).Select(k => 0.3 + (k * 0.0005))];
+        IReadOnlySet<int> Among(IEnumerable<double> values) =>
+            Planner
+                .Plan(
+                    model.Definition,
+                    Chosen(4) with
+                    {
+                        Until = 365,
+                        Every = 5.84,
+                        Sweep = new Dictionary<string, IReadOnlyList<double>> { ["beta"] = [.. values] },
+                    }
+                )
+                .Uniformized;
+
+        IReadOnlySet<int> all = Among(rates);
+        int[] some = [.. Enumerable.Range(0, 20).Select(k => 100 * k)];
+        Assert.Equal(some.Select(point => Among([rates[point]]).Contains(0)), some.Select(all.Contains));
+        Assert.InRange(all.Count, 1, rates.Length - 1);
+    }
+
+    /// <summary>The rate is −0 from when X is full until the event.</summary>
+    [Fact]
+    public void ARateOfMinusZeroLeavesTheClockRight()
+    {
+        Model model = Toy.With(
+            "[parameters]\nk = 1\nK = 1000\n[[events]]\nat = 25\nset = { K = 11000 }",
+            "X = 0",
+            "-> X : -k * (X - K)"
+        );
+        double share = 1 - Math.Exp(-5);
+        Expect.Moments(1000 + (1e4 * share), 1e4 * share * (1 - share), model.Run(Forced(200, 30, 10)).Last("X"), 3.1);
+    }
+
     /// <summary>With 40 transitions a CPU searches the sums, and a GPU passes over them.</summary>
     [SkippableTheory]
     [InlineData(StandIn.Cuda, 2, true)]

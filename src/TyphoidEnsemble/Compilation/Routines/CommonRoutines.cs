@@ -61,8 +61,7 @@ internal static class CommonRoutines
         bool ratesReadIncidence =
             path.Disturbed is not null
             && path.Incidences.Length > 0
-            && Walk.Indices(Op.State, path.Rates.Select(rate => rate.Value))
-                .Any(state => state >= path.Compartments.Length);
+            && path.Spec.Model.ReadsIncidence(path.Rates.Select(rate => rate.Value));
         return new Routine(ratesReadIncidence ? [.. stores, (path.Disturbed!, 1)] : stores);
     }
 }

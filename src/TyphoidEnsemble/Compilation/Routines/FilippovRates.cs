@@ -16,7 +16,13 @@ internal sealed class FilippovRates
     /// <summary>
     /// The relative size below which a path's ever faster swings across a surface are taken to have ended.
     /// </summary>
-    private const double SmallestSwing = 1e-7;
+    private const double SmallestSwing = 1e-9;
+
+    /// <summary>How far a path may then drift from the surface before it swings again.</summary>
+    private const double LargestDrift = 1e-7;
+
+    /// <summary>Errors in the time of each swing add up, so its crossing is placed this much more closely.</summary>
+    private const double SwingAccuracy = 1e-4;
 
     private readonly PathVariables path;
     private readonly Fold<Expr> magnitude = Algebra.Magnitude();
@@ -97,7 +103,7 @@ internal sealed class FilippovRates
         foreach (Switch item in switches)
         {
             actual[item.Swings] = plainly.Of(item.HasFaded).AsNumber();
-            actual[item.Side] = Sign(Select(item.Swings > 0, plainly.Of(item.PlainSpeed), plainly.Of(item.Plain)));
+            actual[item.Side] = Sign(Select(item.Swings > 0, plainly.Of(item.Drift), plainly.Of(item.Plain)));
         }
 
         Fold<Expr> now = Resolver(actual);
@@ -131,6 +137,7 @@ internal sealed class FilippovRates
             ]);
         }
 
+        stores.AddRange(switches.Select(item => (item.HadFaded, trial[item.Swings])));
         return new Routine([.. stores.Select(store => (store.Item1, path.Now(store.Item2)))]);
     }
 
@@ -217,7 +224,8 @@ internal sealed class FilippovRates
 
     /// <summary>How near a surface counts as on it.</summary>
     private Expr Band(Switch item, Expr instant) =>
-        (Min(16 * path.Setting, 1e-6) * item.Size) + (4 * instant * (Abs(item.Speed) + Abs(item.Influence)));
+        (Max(Min(16 * path.Setting, 1e-6) * item.Accuracy, 1e-14) * item.Size)
+        + (4 * instant * (Abs(item.Speed) + Abs(item.Influence)));
 
     private Switch SwitchOf(Expr plain, Expr side, IEnumerable<int> readers)
     {
@@ -232,14 +240,18 @@ internal sealed class FilippovRates
         Expr swings = path.Layout.Add(SlotKind.Scratch);
         Expr gross = Sum(effects.Select(effect => Abs(effect.Value * held[effect.Key])));
         Expr isIndirect = Abs(Influence(effects, steps)) <= 1e-12 * gross;
-        Expr hasFaded =
-            isIndirect & (Abs(plain) < SmallestSwing * size) & (Abs(speed) < Math.Sqrt(SmallestSwing) * gross);
+        Expr hadFaded = path.Layout.Add(SlotKind.State);
+        Expr IsWithin(double share) => (Abs(plain) < share * size) & (Abs(speed) < Math.Sqrt(share) * gross);
+        Expr hasFaded = isIndirect & (IsWithin(SmallestSwing) | ((hadFaded > 0) & IsWithin(LargestDrift)));
         bool isSupply = plain.Op == Op.State;
-        Expr gap = isSupply ? plain : Select(swings > 0, speed, plain);
+        Expr drift = speed + (gross * plain / size);
+        Expr gap = isSupply ? plain : Select(swings > 0, drift, plain);
         Dictionary<int, Expr> gapEffects = path.EffectsOn(gap);
-        return new Switch(plain, speed, gap, side, path.Layout.Add(SlotKind.Scratch), swings, steps, gapEffects)
+        return new Switch(plain, drift, gap, side, path.Layout.Add(SlotKind.Scratch), swings, steps, gapEffects)
         {
             HasFaded = isSupply ? 0 : hasFaded,
+            HadFaded = hadFaded,
+            Accuracy = isSupply ? 1 : Select(isIndirect & !(swings > 0), SwingAccuracy, 1),
             Size = isSupply ? size : Select(swings > 0, gross, size),
             Speed = Speed(gap, gapEffects, held),
             Influence = Influence(gapEffects, steps),
@@ -292,7 +304,7 @@ internal sealed class FilippovRates
 
     /// <summary>A comparison in the rates.</summary>
     /// <param name="Plain">Its left side less its right.</param>
-    /// <param name="PlainSpeed">How fast that changes.</param>
+    /// <param name="Drift">How fast that changes, beyond a slow return to zero.</param>
     /// <param name="Gap">What is zero on the surface: the one or, once swings have faded, the other.</param>
     /// <param name="Side">The slot for the gap's sign.</param>
     /// <param name="Sliding">The slot that is 1 on a slide.</param>
@@ -301,7 +313,7 @@ internal sealed class FilippovRates
     /// <param name="Effects">By transition, what a firing adds to the gap.</param>
     private sealed record Switch(
         Expr Plain,
-        Expr PlainSpeed,
+        Expr Drift,
         Expr Gap,
         Expr Side,
         Expr Sliding,
@@ -311,6 +323,12 @@ internal sealed class FilippovRates
     )
     {
         public required Expr HasFaded { get; init; }
+
+        /// <summary>The slot that carries that from one step to the next.</summary>
+        public required Expr HadFaded { get; init; }
+
+        /// <summary>The factor on the tolerance to which the surface is placed.</summary>
+        public required Expr Accuracy { get; init; }
 
         /// <summary>The size of the terms that make up the gap.</summary>
         public required Expr Size { get; init; }

@@ -95,18 +95,24 @@ internal sealed record ModelEvent(string Label, int Line, string Text)
         };
 
     /// <summary>The first of its times that is later than the given one, or infinity.</summary>
-    public Expr NextTime(Expr after) =>
-        Expr.Combine(
+    public Expr NextTime(Expr after)
+    {
+        Expr Repeated(Expr time, Expr every)
+        {
+            // At one of the times itself, the quotient may round to just below its whole number.
+            Expr repeats = Expr.Floor((after - time) / every) + 1;
+            Expr next = time + (every * repeats);
+            return Expr.Select(next > after, next, time + (every * (repeats + 1)));
+        }
+
+        return Expr.Combine(
             Op.Min,
             Times.Select(time =>
-                Expr.Select(
-                    time > after,
-                    time,
-                    Every is null ? double.PositiveInfinity : time + (Every * (Expr.Floor((after - time) / Every) + 1))
-                )
+                Expr.Select(time > after, time, Every is null ? double.PositiveInfinity : Repeated(time, Every))
             ),
             double.PositiveInfinity
         );
+    }
 }
 
 /// <summary>A move as its file states it. An incidence can count it by its name.</summary>

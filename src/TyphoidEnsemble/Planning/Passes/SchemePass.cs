@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Forecasting;
 using TyphoidEnsemble.Methods;
 
 namespace TyphoidEnsemble.Planning.Passes;
@@ -8,11 +9,20 @@ namespace TyphoidEnsemble.Planning.Passes;
 /// </summary>
 internal static class SchemePass
 {
-    public static IReadOnlySet<int> Run(Experiment experiment, Forecasts forecasts)
+    /// <summary>The points' own forecasts will not do, since they share a budget.</summary>
+    private const int PilotSteps = 400;
+
+    public static IReadOnlySet<int> Run(Experiment experiment, Pilot pilot)
     {
+        Forecast ForecastOf(int point)
+        {
+            (double[] parameters, double[] state) = experiment.ExpectedStart(point, 0);
+            return pilot.Follow(parameters, state, experiment.Until, experiment.Every, PilotSteps);
+        }
+
         bool Repays(int point) =>
             experiment.Options.AlwaysUniformizes
-            || UniformizedGillespie.Repays(forecasts.ByPoint[point], experiment.Timeline.Stops.Length);
+            || UniformizedGillespie.Repays(ForecastOf(point), experiment.Timeline.Stops.Length);
         return experiment.Method is Gillespie { IsScalar: false } && UniformizedGillespie.CanRun(experiment.Spec)
             ? Enumerable.Range(0, experiment.Points.Length).Where(Repays).ToHashSet()
             : [];
