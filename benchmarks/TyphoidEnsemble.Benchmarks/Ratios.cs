@@ -39,7 +39,7 @@ internal static class Ratios
             {
                 (mark, engine) = (
                     Math.Max(mark, row.Mark()),
-                    Math.Max(engine, PathsPerSecond(row.Model(), row.Options, runs: 1))
+                    Math.Max(engine, PathsPerSecond(row.Model(), row.Options))
                 );
             }
             Console.WriteLine(
@@ -92,7 +92,7 @@ internal static class Ratios
             new(
                 name,
                 "its own tau --dt 0.25",
-                () => PathsPerSecond(town.Value, fixedTown, 1),
+                () => PathsPerSecond(town.Value, fixedTown),
                 () => town.Value,
                 options,
                 floor
@@ -135,7 +135,7 @@ internal static class Ratios
             new(
                 "uncertain",
                 "itself without",
-                () => PathsPerSecond(Workloads.Model, small, 1),
+                () => PathsPerSecond(Workloads.Model, small),
                 () => Workloads.Model,
                 small with
                 {

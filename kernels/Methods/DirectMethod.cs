@@ -23,9 +23,9 @@ internal static partial class Kernel<L, V, W>
 
             W waitWord = random.Next(out W choiceWord);
             V unit = Continuous.RandomUnit(waitWord);
-            path.Total = TModel.RatesUseTime ? model.SumFloors(unit) : model.SumRates(unit);
             path.Step = Continuous.Exponential(waitWord) * unit;
             path.Choice = Continuous.Uniform(choiceWord);
+            path.Total = TModel.RatesUseTime ? model.SumFloors(unit) : model.SumRates(unit);
         }
 
         [MethodImpl(Inline)]

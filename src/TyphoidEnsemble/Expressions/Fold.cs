@@ -2,20 +2,41 @@ namespace TyphoidEnsemble.Expressions;
 
 /// <summary>
 /// Computes a value for each node from those of its operands, once per shared node however often it is
-/// asked. It keeps its own stack, since chains of derived values can be deeper than the thread's.
+/// asked. Far down it keeps its own stack, since chains of derived values can be deeper than the thread's.
 /// </summary>
 /// <param name="combine">A node's value.</param>
 /// <param name="isLeaf">Names the nodes that need no values of their operands, and are given none.</param>
 internal sealed class Fold<T>(Func<Expr, T[], T> combine, Func<Expr, bool>? isLeaf = null)
 {
+    private const int MostRecursion = 24;
+
     private readonly Dictionary<Expr, T> done = [];
 
-    public T Of(Expr root)
+    public T Of(Expr root) => Of(root, MostRecursion);
+
+    private T Of(Expr node, int depthLeft)
     {
-        if (done.TryGetValue(root, out T? known))
+        if (done.TryGetValue(node, out T? known))
         {
             return known;
         }
+
+        if (depthLeft == 0)
+        {
+            return OfDeep(node);
+        }
+
+        T[] values = node.Operands.Length == 0 || isLeaf?.Invoke(node) == true ? [] : new T[node.Operands.Length];
+        for (int i = 0; i < values.Length; i++)
+        {
+            values[i] = Of(node[i], depthLeft - 1);
+        }
+
+        return done[node] = combine(node, values);
+    }
+
+    private T OfDeep(Expr root)
+    {
         var pending = new Stack<(Expr Node, int Next)>();
         pending.Push((root, 0));
         while (pending.TryPop(out (Expr Node, int Next) top))

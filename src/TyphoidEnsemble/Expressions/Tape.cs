@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace TyphoidEnsemble.Expressions;
 
 /// <summary>One operation on earlier entries of a tape. Operands that it lacks are −1.</summary>
@@ -31,12 +33,18 @@ internal sealed class Tape
                     node.Value,
                     node.Variants
                 );
-                if (positions.TryAdd(instruction, instructions.Count))
+                ref int position = ref CollectionsMarshal.GetValueRefOrAddDefault(
+                    positions,
+                    instruction,
+                    out bool isKnown
+                );
+                if (!isKnown)
                 {
+                    position = instructions.Count;
                     instructions.Add(instruction);
                 }
 
-                return positions[instruction];
+                return position;
             }
         );
 
