@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace TyphoidEnsemble.Kernels;
 
 internal static partial class Kernel<L, V, W>
@@ -80,13 +82,14 @@ internal static partial class Kernel<L, V, W>
         }
 
         [MethodImpl(Apart)]
-        [SkipLocalsInit]
-        private static void Search(Variate* first, Variate* end)
+        private static void Search(Variate* list, Variate* end)
         {
-            PadToEven(first, end);
-            Places places;
-            Variate** unfinished = (Variate**)&places;
-            for (; first < end; first += 2)
+            PadToEven(list, end);
+
+            // Not a list: with speculative store bypass disabled, a read waits for every earlier write's address.
+            uint unfinished = 0;
+            int place = 0;
+            for (Variate* first = list; first < end; first += 2, place += 2)
             {
                 TwinWord counts = Kernel<TwinLanes, TwinReal, TwinWord>.Poisson.FirstTerms(
                     new TwinWord { First = first[0].Word, Second = first[1].Word },
@@ -94,21 +97,19 @@ internal static partial class Kernel<L, V, W>
                     out TwinReal excess,
                     out TwinWord isFar
                 );
-                *unfinished = first;
-                unfinished += first[0].Note(counts.First, excess.First, isFar.First);
-                *unfinished = first + 1;
-                unfinished += first[1].Note(counts.Second, excess.Second, isFar.Second);
+                unfinished |= first[0].Note(counts.First, excess.First, isFar.First) << place;
+                unfinished |= first[1].Note(counts.Second, excess.Second, isFar.Second) << (place + 1);
             }
 
-            SearchOn((Variate**)&places, unfinished);
+            SearchOn(list, unfinished);
         }
 
         [MethodImpl(Apart)]
-        private static void SearchOn(Variate** list, Variate** end)
+        private static void SearchOn(Variate* list, uint places)
         {
-            for (; list < end; list++)
+            for (; places != 0; places &= places - 1)
             {
-                Variate* variate = *list;
+                Variate* variate = list + BitOperations.TrailingZeroCount(places);
                 *variate->Flow += L.ToReal(Poisson.LaterTerms(variate->Work, variate->Mean));
                 if (L.Any(variate->IsOpen))
                 {
@@ -194,12 +195,12 @@ internal static partial class Kernel<L, V, W>
 
             /// <summary>Keeps what the first terms gave, and returns 1 if that is not the end.</summary>
             [MethodImpl(Inline)]
-            public int Note(W count, V excess, W isFar)
+            public uint Note(W count, V excess, W isFar)
             {
                 *Flow = L.ToReal(count);
                 Work = excess;
                 IsOpen = isFar;
-                return L.Any(L.Less(excess, Zero) | isFar) ? 1 : 0;
+                return L.Any(L.Less(excess, Zero) | isFar) ? 1u : 0;
             }
 
             /// <summary>Keeps the counts of the lanes with large means, and returns those that are open.</summary>
@@ -226,12 +227,6 @@ internal static partial class Kernel<L, V, W>
         private struct Room
         {
             private Variate first;
-        }
-
-        [InlineArray(Block + 1)]
-        private struct Places
-        {
-            private nint first;
         }
     }
 }
