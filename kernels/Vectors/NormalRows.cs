@@ -11,6 +11,14 @@ internal static partial class Kernel<L, V, W>
         {
             V* flows = slots + table[0];
             int count = table[1];
+
+            // Twins of the longer formulas for doubles would be more than the JIT inlines.
+            if (!L.IsSingle)
+            {
+                DrawInPairs(ref random, step, flows, count);
+                return;
+            }
+
             for (; count > 2; count -= 4, flows += 4)
             {
                 TwinWord words;
@@ -29,14 +37,26 @@ internal static partial class Kernel<L, V, W>
 
             if (count > 0)
             {
-                DrawLastPair(ref random, step, flows);
+                DrawInPairs(ref random, step, flows, count);
             }
         }
 
         [MethodImpl(Apart)]
-        private static void DrawLastPair(ref Xoshiro random, V step, V* flows)
+        private static void DrawInPairs(ref Xoshiro random, V step, V* flows, int count)
         {
-            W word = random.Next(out _);
+            for (; count > 0; count -= 4, flows += 4)
+            {
+                DrawPair(random.Next(out W nextWord), step, flows);
+                if (count > 2)
+                {
+                    DrawPair(nextWord, step, flows + 2);
+                }
+            }
+        }
+
+        [MethodImpl(Inline)]
+        private static void DrawPair(W word, V step, V* flows)
+        {
             V size = Continuous.NormalSize(word);
             Continuous.NormalDirection(word, out V first, out V second);
             flows[0] = Continuous.WithNoise(flows[0] * step, size, first);

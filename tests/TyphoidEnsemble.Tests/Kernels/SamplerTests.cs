@@ -96,10 +96,12 @@ public class SamplerTests
             });
     }
 
+    /// <summary>The last bins of Beta(2000, 1) are only a few floats wide, so it is tried in double.</summary>
     [Theory]
     [InlineData(1, 1, true)]
     [InlineData(1, 2000, true)]
-    [InlineData(2000, 1, true)]
+    [InlineData(20, 1, true)]
+    [InlineData(2000, 1, false)]
     [InlineData(700, 1300, true)]
     [InlineData(3, 2, false)]
     public void BetaFits(double a, double b, bool inSingle) =>

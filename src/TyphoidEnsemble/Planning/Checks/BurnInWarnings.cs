@@ -39,6 +39,7 @@ internal static class BurnInWarnings
             new StartValues(model, new Scenario("", [.. overrides]), [], new Problems(model.Origin)).Evaluate([])[
                 parameters.Count..
             ];
+        double[]? before = null;
         foreach (
             Inputs inputs in experiment
                 .Points.Select(point => point.Inputs)
@@ -47,9 +48,9 @@ internal static class BurnInWarnings
         )
         {
             IReadOnlyList<Quantity> overrides = inputs.Scenario.Overrides;
-            (double[] before, double[] after) = (
-                Counts([]),
-                Counts(overrides.Where(value => parameters.Contains(value.Name) && !inputs.Start.IsGiven(value.Name)))
+            before ??= Counts([]);
+            double[] after = Counts(
+                overrides.Where(value => parameters.Contains(value.Name) && !inputs.Start.IsGiven(value.Name))
             );
             IEnumerable<string> changed = model
                 .Compartments.Where((_, i) => !before[i].Equals(after[i]))
@@ -59,8 +60,7 @@ internal static class BurnInWarnings
                 yield return new Warning(
                     "replaced",
                     $"Scenario '{inputs.Scenario.Name}' changes the initial value of '{name}' through a parameter, "
-                        + "but it "
-                        + "starts where the burn-in ends. "
+                        + "but it starts where the burn-in ends. "
                         + "Give it a value in the scenario, or use scenarios = \"throughout\"."
                 );
             }
