@@ -62,8 +62,8 @@ public class ReferenceTests
                     bin = 0.002 * (band.Max - band.Min)!.Value;
                 Assert.InRange(
                     row.Number(column),
-                    band.Quantile(share - slack)!.Value - bin,
-                    band.Quantile(share + slack)!.Value + bin
+                    band.Quantile(Math.Max(share - slack, 0))!.Value - bin,
+                    band.Quantile(Math.Min(share + slack, 1))!.Value + bin
                 );
             }
         }
