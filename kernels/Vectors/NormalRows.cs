@@ -13,13 +13,7 @@ internal static partial class Kernel<L, V, W>
             int count = table[1];
 
             // Twins of the longer formulas for doubles would be more than the JIT inlines.
-            if (!L.IsSingle)
-            {
-                DrawInPairs(ref random, step, flows, count);
-                return;
-            }
-
-            for (; count > 2; count -= 4, flows += 4)
+            for (; L.IsSingle && count > 2; count -= 4, flows += 4)
             {
                 TwinWord words;
                 words.First = random.Next(out words.Second);

@@ -29,7 +29,6 @@ internal sealed class FlowRoutines
     {
         this.path = path;
         Flows = path.Layout.Scratch(path.Rates.Length + (path.Rates.Length % 2));
-
         counters = [.. path.Counters];
         changes = path.Layout.Scratch(counters.Length);
         carries = path.Carries;
