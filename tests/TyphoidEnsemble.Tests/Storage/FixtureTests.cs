@@ -24,23 +24,6 @@ public sealed class FixtureTests : IDisposable
         }
     }
 
-    public static TheoryData<string> Runs =>
-        [
-            "ssa",
-            "tau",
-            "fixed-tau",
-            "sde",
-            "sde-double",
-            "adaptive-tau",
-            "order-2",
-            "tickets",
-            "uniformized-4",
-            "tau-4",
-            "fixed-tau-4",
-            "sde-4",
-            "order-2-4",
-        ];
-
     public void Dispose() => workspace.Dispose();
 
     [Theory]
@@ -69,18 +52,44 @@ public sealed class FixtureTests : IDisposable
     }
 
     [Theory]
-    [MemberData(nameof(Runs))]
-    public void TheRandomSequenceChangesOnlyWithItsNumber(string run)
+    [InlineData("ssa")]
+    [InlineData("tickets")]
+    [InlineData("uniformized-4")]
+    [InlineData("tau-4")]
+    [InlineData("fixed-tau-4")]
+    [InlineData("sde-4")]
+    [InlineData("order-2-4")]
+    public void ARunOfThePresentRandomSequenceIsRepeatedExactly(string run)
     {
         (RunRecord record, Outcome stored) = RunStore.Load(workspace[run]);
-        Assert.True(
-            Ensemble
-                .Run(Model.Parse(record.Model.Text), record.Options)
-                .Values()
-                .SequenceEqual(new EnsembleResult(stored).Values())
-                || record.RandomSequence < stored.Plan.RandomSequence,
-            "The same seed now gives other paths. "
-                + "Raise the method's RandomSequence, and add fixtures of the new sequence."
+        Assert.Equal(stored.Plan.RandomSequence, record.RandomSequence);
+        Assert.Equal(
+            new EnsembleResult(stored).Values(),
+            Ensemble.Run(Model.Parse(record.Model.Text), record.Options).Values()
+        );
+    }
+
+    [Theory]
+    [InlineData("tau")]
+    [InlineData("fixed-tau")]
+    [InlineData("sde")]
+    [InlineData("sde-double")]
+    [InlineData("adaptive-tau")]
+    [InlineData("order-2")]
+    public void ARunOfAnEarlierRandomSequenceKeepsItsPathsWhenExtended(string run)
+    {
+        (RunRecord record, Outcome stored) = RunStore.Load(workspace[run]);
+        Assert.InRange(record.RandomSequence, 1, stored.Plan.RandomSequence - 1);
+        Assert.Contains(
+            "random sequences differ",
+            workspace.Typhoid($"resume ~/{run} --paths {record.Paths + 1}").Succeeded().Errors
+        );
+
+        Outcome extended = RunStore.Load(workspace[run]).Outcome;
+        Assert.Equal(record.Paths + 1, extended.Paths);
+        Assert.Equal(
+            new EnsembleResult(stored).Values(),
+            new EnsembleResult(extended).KeptPaths.Where(row => row.Path < record.Paths).Select(row => row.Value)
         );
     }
 
