@@ -12,10 +12,17 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Separate)]
         public static void Fire(ref TModel model, ref PathState path, W lanes)
         {
-            for (int side = 0; side < 2; side++)
+            // A loop, so that a GPU's compiler, which inlines everything, makes one copy of the cascade.
+            for (int pass = 0; pass < 2; pass++)
             {
+                bool isFirst = pass == 0;
                 W sound = lanes & L.IsZero(path.Signals & ~L.Word((uint)PathSignal.Hit));
-                Cascade(ref model, ref path, side == 0 ? sound & model.IsAtNewTime() : sound, side == 0 ? Zero : One);
+                Cascade(
+                    ref model,
+                    ref path,
+                    isFirst ? sound & model.IsAtNewTime() : sound,
+                    isFirst ? Side.At : Side.JustAfter
+                );
             }
 
             path.CheckSize(model.LargestCount());
@@ -44,7 +51,9 @@ internal static partial class Kernel<L, V, W>
         }
 
         /// <summary>
-        /// The people whom both sides have move together at the smaller share, and on one side alone at the excess.
+        /// The split coupling of a pair's moves. Of the people that both sides have, some move on both, at the smaller
+        /// of the two shares, and some only on the side with the larger share. Those that only one side has are drawn
+        /// apart.
         /// </summary>
         [MethodImpl(Separate)]
         private static void DrawCoupledMoves(ref TModel model, ref Xoshiro random)
@@ -75,7 +84,7 @@ internal static partial class Kernel<L, V, W>
             }
         }
 
-        /// <summary>Each event may trigger others.</summary>
+        /// <summary>Fires events one by one until none is due, since each may trigger others.</summary>
         [MethodImpl(Separate)]
         private static void Cascade(ref TModel model, ref PathState path, W lanes, V side)
         {

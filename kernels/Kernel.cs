@@ -61,7 +61,8 @@ internal static partial class Kernel<L, V, W>
     }
 
     /// <summary>
-    /// The word's lowest bit, as a sign. Shifts are by literals, or the JIT would not make them immediates.
+    /// Moves the word's lowest bit to the place of a real's sign. The counts are literals so that the JIT emits shifts
+    /// by an immediate.
     /// </summary>
     [MethodImpl(Inline)]
     private static W SignFrom(W word) => L.IsSingle ? word << 31 : word << 63;

@@ -7,7 +7,7 @@ internal static partial class Kernel<L, V, W>
         where TModel : struct, IModel
     {
         /// <summary>
-        /// The part of a step over which no rate changes much with time. It also sets the time to that part's middle.
+        /// Shortens a step until no rate changes much with time within it, and sets t to the middle of the result.
         /// </summary>
         [MethodImpl(Inline)]
         public static V WhileRatesAreSteady(ref TModel model, ref PathState path, V step)
@@ -27,7 +27,7 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static V ToInterruption(ref TModel model, ref PathState path)
         {
-            // What is due within rounding of the stop happens at the stop.
+            // An event that is due within rounding error of the stop happens at the stop.
             V left = path.LeaveStop(),
                 due = model.NextInterruption();
             left = L.Select(

@@ -39,7 +39,7 @@ internal enum PathSignal : uint
     /// <summary>The ODE needs the implicit method.</summary>
     Stiff = 1024,
 
-    /// <summary>The path has come as close to the watched condition as it was asked to.</summary>
+    /// <summary>The path's level has reached the goal that splitting gave it.</summary>
     Level = 2048,
 
     /// <summary>The signals that are no faults.</summary>
@@ -71,7 +71,7 @@ internal static class KernelLimits
     /// </summary>
     public const int StepsBeforeSliding = 2000;
 
-    /// <summary>In place of a move's pool: those whom the move before it has left.</summary>
+    /// <summary>Stands for a move's pool when it draws from the people whom the move before it has left.</summary>
     public const double RestOfPool = -1;
 
     public const int ImplicitWorkRows = 4;

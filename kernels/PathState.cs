@@ -12,11 +12,14 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Time to the next stop. Counting down keeps the clock as precise late in a run as early.</summary>
         public V Left;
 
-        /// <summary>Elapsed time that rounding has not yet taken off <see cref="Left"/>.</summary>
+        /// <summary>
+        /// The compensation term of Kahan's summation: elapsed time that is too small to have changed <see
+        /// cref="Left"/>.
+        /// </summary>
         public V Carry;
 
         /// <summary>
-        /// What <see cref="Left"/> restarts from at a stop. On an even grid the back end never touches it.
+        /// The time from the last stop to the next, which <see cref="Left"/> restarts from at a stop.
         /// </summary>
         public V Gap;
 
@@ -29,7 +32,9 @@ internal static partial class Kernel<L, V, W>
             Choice,
             Total;
 
-        /// <summary>1 if the state moved all along the last step, and 0 if it jumped at its end.</summary>
+        /// <summary>
+        /// How integrals treat the last step: 1 if the state changed gradually over it, and 0 if it jumped at its end.
+        /// </summary>
         public V Blend;
 
         /// <summary>The exact steps to take before the next leap is planned.</summary>
@@ -38,7 +43,9 @@ internal static partial class Kernel<L, V, W>
         /// <summary>The audits in a row at which the path was hopelessly slow.</summary>
         public V SlowAudits;
 
-        /// <summary>The longest step that the method thinks wise, or zero before it has an opinion.</summary>
+        /// <summary>
+        /// The length of the next ODE step, or of the next window over which rates are bounded. It is zero at first.
+        /// </summary>
         public V Window;
 
         /// <summary>The time until which the bounds on the rates hold.</summary>
@@ -70,7 +77,9 @@ internal static partial class Kernel<L, V, W>
             get => StopTime - LeaveStop() + Carry;
         }
 
-        /// <summary>A time too short to look into.</summary>
+        /// <summary>
+        /// A span so short beside the stop's time that the clock barely resolves it. Bisection ends there.
+        /// </summary>
         public readonly V Instant
         {
             [MethodImpl(Inline)]
@@ -123,7 +132,10 @@ internal static partial class Kernel<L, V, W>
             return limit;
         }
 
-        /// <summary>A few instants get a path past a jump in a rate. Very many mean that it cannot get on.</summary>
+        /// <summary>
+        /// Counts the steps that were cut to an <see cref="Instant"/>. A few get a path past a discontinuity in time,
+        /// but millions mean that it cannot get on.
+        /// </summary>
         [MethodImpl(Inline)]
         public void CountInstant(W lanes)
         {

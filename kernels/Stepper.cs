@@ -13,7 +13,7 @@ internal static partial class Kernel<L, V, W>
             if (TModel.Interrupts)
             {
                 path.Limit = Lookahead<TModel>.ToInterruption(ref model, ref path);
-                Watch(ref model, ref path, L.Less(Zero, path.Limit), side: One, path.Time);
+                Watch(ref model, ref path, L.Less(Zero, path.Limit), Side.JustAfter, path.Time);
             }
 
             TMethod.Draw(ref model, ref path, TModel.Interrupts ? path.Limit : path.LeaveStop());
@@ -23,59 +23,39 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static W Finish(ref TModel model, ref PathState path)
         {
+            ApplyStep(ref model, ref path);
+            FollowSeries(ref model, ref path);
+            FireEvents(ref model, ref path);
+            Watch(ref model, ref path, L.Word(ulong.MaxValue), Side.At, TModel.HasOutcomes ? path.TimeReached : Zero);
+            FollowLevel(ref model, ref path);
+            return ComputeOutputsAtStops(ref model, ref path);
+        }
+
+        /// <summary>Changes the state by what was drawn, moves the clock, and adds the step to the integrals.</summary>
+        [MethodImpl(Inline)]
+        private static void ApplyStep(ref TModel model, ref PathState path)
+        {
             V left = path.LeaveStop();
             if (TModel.HasOutcomes)
             {
                 path.Blend = One;
             }
+
             V elapsed = TMethod.Apply(ref model, ref path, TModel.Interrupts ? path.Limit : left);
             path.Elapse(left, elapsed);
             if (TModel.HasOutcomes)
             {
                 model.Integrate(path.TimeReached, elapsed, path.Blend);
             }
+        }
+
+        [MethodImpl(Inline)]
+        private static void FollowSeries(ref TModel model, ref PathState path)
+        {
             if (TModel.HasSeries && L.Any(model.IsAtKnot(path.TimeReached)))
             {
                 PassKnots(ref model, ref path);
             }
-            if (TModel.Interrupts)
-            {
-                W due = model.SetClock(path.TimeReached);
-
-                // A jump that triggers an event has still happened. At time 0 there is only the state after the events.
-                Watch(
-                    ref model,
-                    ref path,
-                    L.Less(Zero, path.StopTime),
-                    side: L.Select(model.IsAtNewTime(), Zero - One, Zero),
-                    path.TimeReached
-                );
-                if (L.Any(due))
-                {
-                    Events<TModel>.Fire(ref model, ref path, due);
-                }
-            }
-
-            Watch(
-                ref model,
-                ref path,
-                L.Word(ulong.MaxValue),
-                side: Zero,
-                TModel.HasOutcomes ? path.TimeReached : Zero
-            );
-            if (TModel.HasLevel)
-            {
-                model.SetTime(path.TimeReached);
-                path.Raise(PathSignal.Level, model.ReachesLevel());
-            }
-            W atStop = path.AtStop;
-            if (TModel.Observes && L.Any(atStop))
-            {
-                model.SetTime(path.StopTime);
-                model.Observe(atStop);
-            }
-
-            return atStop;
         }
 
         [MethodImpl(Separate)]
@@ -83,12 +63,10 @@ internal static partial class Kernel<L, V, W>
         {
             if (TModel.HasOutcomes)
             {
-                model.NoteOutcomes(
-                    model.IsAtKnot(path.TimeReached) & L.Less(Zero, path.StopTime),
-                    Zero - One,
-                    path.TimeReached
-                );
+                W leavesPiece = model.IsAtKnot(path.TimeReached) & L.Less(Zero, path.StopTime);
+                model.NoteOutcomes(leavesPiece, Side.JustBefore, path.TimeReached);
             }
+
             for (W due = model.IsAtKnot(path.TimeReached); L.Any(due); due = model.IsAtKnot(path.TimeReached))
             {
                 model.PassKnots(path.TimeReached);
@@ -97,12 +75,56 @@ internal static partial class Kernel<L, V, W>
         }
 
         [MethodImpl(Inline)]
+        private static void FireEvents(ref TModel model, ref PathState path)
+        {
+            if (TModel.Interrupts)
+            {
+                W due = model.SetClock(path.TimeReached);
+
+                // The state that sets off an event counts too, even if the event then undoes it. Only at time 0 is
+                // there no state before the events.
+                W isAfterStart = L.Less(Zero, path.StopTime);
+                V side = L.Select(model.IsAtNewTime(), Side.JustBefore, Side.At);
+                Watch(ref model, ref path, isAfterStart, side, path.TimeReached);
+                if (L.Any(due))
+                {
+                    Events<TModel>.Fire(ref model, ref path, due);
+                }
+            }
+        }
+
+        [MethodImpl(Inline)]
+        private static void FollowLevel(ref TModel model, ref PathState path)
+        {
+            if (TModel.HasLevel)
+            {
+                model.SetTime(path.TimeReached);
+                path.Raise(PathSignal.Level, model.ReachesLevel());
+            }
+        }
+
+        [MethodImpl(Inline)]
+        private static W ComputeOutputsAtStops(ref TModel model, ref PathState path)
+        {
+            W atStop = path.AtStop;
+            if (TModel.HasComputedOutputs && L.Any(atStop))
+            {
+                model.SetTime(path.StopTime);
+                model.ComputeOutputs(atStop);
+            }
+
+            return atStop;
+        }
+
+        /// <summary>Updates the outcomes, and signals the first time that the watched condition holds.</summary>
+        [MethodImpl(Inline)]
         private static void Watch(ref TModel model, ref PathState path, W lanes, V side, V time)
         {
             if (TModel.HasOutcomes)
             {
                 model.NoteOutcomes(lanes, side, time);
             }
+
             W hit = model.ConditionHolds(side) & lanes & path.Watching;
             if (TModel.Watches && L.Any(hit))
             {

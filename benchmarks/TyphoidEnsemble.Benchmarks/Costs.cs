@@ -198,12 +198,12 @@ internal static class Costs
 
         Console.WriteLine($"a further path allocates {(Allocated(1_200_000) - Allocated(200_000)) / 1e6:F2} bytes");
 
-        Outcome outcome = Ensemble.Run(Svicr, million).Outcome;
+        RunState run = Ensemble.Run(Svicr, million).RunState;
         using var folder = new OutputFolder(Path.Combine(AppContext.BaseDirectory, "checkpoints"), replace: true);
         var store = new RunStore(folder, new Delivery());
         Console.WriteLine(
             "a checkpoint takes "
-                + $"{1000 * Enumerable.Range(0, 10).Average(_ => Timed(() => store.Checkpoint(outcome))):F0} ms"
+                + $"{1000 * Enumerable.Range(0, 10).Average(_ => Timed(() => store.Checkpoint(run))):F0} ms"
         );
         store.DropCheckpoints();
     }

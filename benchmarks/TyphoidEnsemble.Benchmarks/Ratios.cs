@@ -53,8 +53,8 @@ internal static class Ratios
     public static double PathsPerSecond(Model model, RunOptions options, int runs = 3) =>
         Enumerable
             .Range(0, runs)
-            .Select(_ => Ensemble.Run(model, options).Outcome)
-            .Max(outcome => outcome.AllPaths / outcome.Execution.Seconds);
+            .Select(_ => Ensemble.Run(model, options).RunState)
+            .Max(run => run.AllPaths / run.Execution.Seconds);
 
     private static IEnumerable<Row> Rows()
     {

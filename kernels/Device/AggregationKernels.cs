@@ -164,7 +164,7 @@ internal static partial class Kernel<L, V, W>
                 (thread % shape.Cells * shape.CellStride) + ((firstPlace + (thread / shape.Cells)) * shape.PlaceStride)
             ];
 
-        /// <summary>The host's Binning.Key.</summary>
+        /// <summary>The bin of a value. It must agree with Binning.Key on the host.</summary>
         [MethodImpl(Inline)]
         private static long Key(V value, V inverseWidth, V inverseFinest, long evenOffset)
         {

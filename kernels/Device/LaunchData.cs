@@ -3,8 +3,9 @@ using ILGPU;
 namespace TyphoidEnsemble.Kernels;
 
 /// <summary>
-/// The shape of one batch on a device. It is some segments of equally many paths, each of one point, and a path's
-/// place is its index in the whole batch. What threads save runs fastest over threads, so that access is coalesced.
+/// The shape of one batch on a device. A batch is some segments with equally many paths, each segment of one point. A
+/// path's place is its index in the whole batch. In every buffer, neighbouring threads use neighbouring values, so that
+/// access is coalesced.
 /// </summary>
 internal struct BatchShape
 {

@@ -16,7 +16,7 @@ internal static partial class Kernel<L, V, W>
             TModel model = default;
             model.Attach(slots.SubView(thread.X), threads);
             model.LoadEachSlot(slots, thread, threads);
-            model.Observe(L.Word(0));
+            model.ComputeOutputs(L.Word(0));
             model.StoreEachOutput(slots, thread, threads);
         }
     }

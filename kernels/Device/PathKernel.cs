@@ -52,7 +52,7 @@ internal static partial class Kernel<L, V, W>
                     }
 
                     path = Start(ref model, shape, firstPaths, starts, place);
-                    stop = TModel.HandsBack ? Resume(ref path, shape, starts, stopTimes, place) : 0;
+                    stop = TModel.InPopulation ? Resume(ref path, shape, starts, stopTimes, place) : 0;
                 }
 
                 TMethod.Audit(ref model, ref path);
@@ -66,7 +66,7 @@ internal static partial class Kernel<L, V, W>
                         Atomic.Max(ref counters[Counters.FaultyThread], threads - thread.X);
                         break;
                     }
-                    if (TModel.HandsBack && (L.Any(path.Signals) || (atStop && stop == shape.Stops - 1)))
+                    if (TModel.InPopulation && (L.Any(path.Signals) || (atStop && stop == shape.Stops - 1)))
                     {
                         HandBack(ref model, ref path, shape, starts, place, stop);
                         (ended, atStop) = (true, false);
@@ -101,8 +101,8 @@ internal static partial class Kernel<L, V, W>
                 }
             }
 
-            // The stop's sign is always zero, but keeps a compiler from holding every address of the load in a register
-            // until now.
+            // stop >> 31 is always zero, but a compiler cannot know that. It then computes the addresses again here,
+            // and does not hold those of Load in registers for the whole loop.
             Save(ref model, ref path, reals, words, thread + (stop >> 31), threads);
             cursors[(Saved.Place * threads) + thread] = place + 1;
             cursors[(Saved.Stop * threads) + thread] = stop;

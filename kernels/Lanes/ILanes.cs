@@ -48,7 +48,8 @@ internal interface ILanes<V, W>
     static abstract bool Any(W mask);
 
     /// <summary>
-    /// The rest of the word's bits is given too, since the JIT makes only a literal count an immediate.
+    /// The caller also passes rest = word size − bits, because the JIT emits a shift by an immediate only for a
+    /// literal.
     /// </summary>
     static abstract W RotateLeft(W a, int bits, int rest);
 

@@ -10,13 +10,16 @@ internal static partial class Kernel<L, V, W>
     internal readonly struct AdaptiveLeap<TModel> : IMethod<TModel>
         where TModel : struct, IAdaptiveLeapModel
     {
-        /// <summary>A leap must stand for this many jumps, or a run of exact steps is taken in its place.</summary>
+        /// <summary>
+        /// A leap that stands for fewer jumps than the first is slower than they are, so the path takes the second
+        /// number of exact steps instead.
+        /// </summary>
         private const double BreakEvenJumps = 48,
             ExactSteps = 100;
 
         /// <summary>
-        /// Variance takes some steps to pass from one compartment to the next, so the first output is at least this
-        /// many away.
+        /// The fewest leaps to the first output. Variance needs several leaps to spread from one compartment to the
+        /// next.
         /// </summary>
         private const double LeapsToFirstOutput = 8;
 
@@ -45,7 +48,9 @@ internal static partial class Kernel<L, V, W>
             return DirectMethod<TModel>.Apply(ref model, ref path, L.Select(exact, limit, Zero));
         }
 
-        /// <summary>Lanes that owe no exact step wait, so that all plan their next leap together.</summary>
+        /// <summary>
+        /// While any lane has exact steps left the others wait, so that all plan their next leap together.
+        /// </summary>
         [MethodImpl(Inline)]
         private static W OwesExactStep(ref PathState path, V limit) => L.Less(Zero, L.Min(limit, path.ExactStepsLeft));
 
@@ -58,7 +63,8 @@ internal static partial class Kernel<L, V, W>
             V step = L.Min(One / model.Pace(), path.StopTime * L.Of(1 / LeapsToFirstOutput));
             if (TModel.HasSwitches)
             {
-                // The flows count what a fixed flow asks of an empty compartment, which takes no exact steps.
+                // The flows include fixed flows out of empty compartments. Those make no jumps, so the total is taken
+                // again without them.
                 total = model.SumRates(One);
             }
 

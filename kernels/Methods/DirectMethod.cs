@@ -6,7 +6,7 @@ internal static partial class Kernel<L, V, W>
     internal readonly struct DirectMethod<TModel> : IMethod<TModel>
         where TModel : struct, IJumpModel
     {
-        /// <summary>A pace of this many jumps to the next stop will not get there.</summary>
+        /// <summary>A path that would need this many jumps to reach its next stop is taken to have run away.</summary>
         private const double RunawayJumps = 1L << 40;
 
         [MethodImpl(Inline)]

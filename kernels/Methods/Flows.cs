@@ -7,7 +7,8 @@ internal static partial class Kernel<L, V, W>
         where TModel : struct, IFlowModel
     {
         /// <summary>
-        /// Compartments that feed each other can pass a shortfall back and forth; after this many cuts it ends.
+        /// Compartments that feed each other can pass a shortfall back and forth. After this many proportional cuts,
+        /// the flows out of an overdrawn compartment are cancelled altogether.
         /// </summary>
         private const int PartialCuts = 12;
 
@@ -57,13 +58,16 @@ internal static partial class Kernel<L, V, W>
         }
 
         /// <summary>
-        /// A rate is checked at the true state. At a midpoint, which need not be whole, it may be negative or NaN.
+        /// Rates were checked at the true state. At a midpoint, whose counts need not be whole, one may be negative or
+        /// NaN, and then counts as zero.
         /// </summary>
         [MethodImpl(Inline)]
         public static void DrawOne(ref TModel model, ref Xoshiro random, V step, int transition) =>
             model.SetFlow(transition, Poisson.Draw(ref random, L.Max(model.Flow(transition) * step, Zero)));
 
-        /// <summary>The step, or zero and no flow at all where the rates are unusable.</summary>
+        /// <summary>
+        /// Returns the step. In lanes with an unusable rate it signals a fault, clears the flows and returns zero.
+        /// </summary>
         [MethodImpl(Inline)]
         public static V Checked(ref TModel model, ref PathState path, V totalRate, V step)
         {
@@ -93,7 +97,10 @@ internal static partial class Kernel<L, V, W>
             model.Commit();
         }
 
-        /// <summary>Twins fire together at the smaller of their rates, and one alone at the excess.</summary>
+        /// <summary>
+        /// The split coupling (Anderson 2012): a transition and its twin fire together at the smaller of their rates,
+        /// and the faster one fires alone at the difference.
+        /// </summary>
         [MethodImpl(Separate)]
         private static void DrawCoupled(ref TModel model, ref Xoshiro random, V step)
         {

@@ -17,7 +17,10 @@ internal static partial class Kernel<L, V, W>
         private const double ShortestSearch = 1.0 / (1 << 14),
             ShortStep = 1.0 / (1 << 24);
 
-        /// <summary>A method is left once it has wasted the cost of this many implicit steps.</summary>
+        /// <summary>
+        /// The solver changes between the explicit and the implicit method once staying has wasted the cost of this
+        /// many implicit steps.
+        /// </summary>
         private const double ExplicitPatience = 400,
             ImplicitPatience = 40;
 
@@ -69,7 +72,7 @@ internal static partial class Kernel<L, V, W>
             model.Accept(accepted, instant);
             path.CheckSize(model.LargestCount());
 
-            // A step that was cut short to land on a stop says nothing against the longer one.
+            // A step that was shortened to land on a stop is no reason to shorten the next.
             W landed = accepted & L.Equal(h, limit);
             V next = h * L.Min(L.Of(5), L.Max(L.Of(0.9) * Elementary.Pow(error, L.Of(-0.2)), L.Of(0.2)));
             path.Window = L.Select(moving, L.Select(landed, L.Max(next, path.Window), next), path.Window);
@@ -82,8 +85,8 @@ internal static partial class Kernel<L, V, W>
             path.CheckPace(L.Less(path.Within(path.LeaveStop()) * L.Of(RunawaySteps), path.LeaveStop()));
 
         /// <summary>
-        /// The time to which a threshold is placed. It goes by the time so far, so that a distant output does not blur
-        /// it.
+        /// How closely the crossing of a threshold is located in time. It is relative to the time so far, so that a
+        /// distant output does not coarsen it.
         /// </summary>
         [MethodImpl(Inline)]
         private static V Instant(ref PathState path) =>

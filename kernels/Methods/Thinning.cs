@@ -11,14 +11,14 @@ internal static partial class Kernel<L, V, W>
         where TModel : struct, IJumpModel
     {
         /// <summary>
-        /// The slack is chosen at most this often in a window, so that it costs about as much as renewing the window
-        /// does.
+        /// The expected number of candidates that fall in the slack during one window. More would cost more than
+        /// renewing the bounds does.
         /// </summary>
         private const double Candidates = 4;
 
         /// <summary>
-        /// In units of the way to the next stop. It is irrational, or windows would end on stops, where rounding
-        /// decides which comes first.
+        /// The first window, as a multiple of the time to the next stop. It is irrational so that windows do not end on
+        /// stops, where rounding would decide which comes first.
         /// </summary>
         private const double FirstWindow = Math.PI / 3;
 
@@ -54,7 +54,10 @@ internal static partial class Kernel<L, V, W>
             return window;
         }
 
-        /// <summary>Ends a window that jumps have made far too loose, as when a pulse's source has filled.</summary>
+        /// <summary>
+        /// Ends a window whose bounds have become far too loose for the state, as when the source of a pulse has
+        /// filled.
+        /// </summary>
         [MethodImpl(Inline)]
         public static void Audit(ref TModel model, ref PathState path, W lanes)
         {

@@ -5,16 +5,17 @@ namespace TyphoidEnsemble.Kernels;
 internal static partial class Kernel<L, V, W>
 {
     /// <summary>
-    /// Exact jumps at a cost that does not grow with the model. Each transition holds tickets that together cover a
-    /// ceiling on its rate. Candidates come at a constant rate, each draws a ticket, and fires with the share of the
-    /// cover that is true rate. Ceilings hold while each count stays in a range (Thanh, Priami and Zunino 2014), so few
-    /// jumps change any.
+    /// Rejection SSA (Thanh, Priami and Zunino 2014), whose cost per jump does not grow with the model. Each rate has
+    /// an upper bound that holds while the counts stay within ranges, so few jumps change any bound. A transition holds
+    /// tickets in proportion to its bound. Each candidate jump draws a ticket at random, and is accepted with
+    /// probability rate / bound.
     /// </summary>
     internal readonly struct TicketMethod<TModel> : IMethod<TModel>
         where TModel : struct, ISparseModel
     {
         /// <summary>
-        /// The expected candidates in a step. Their product of uniforms stays within single precision.
+        /// The first is the expected number of candidates in a step. It is small enough for a product of that many
+        /// uniforms not to underflow in single precision.
         /// </summary>
         private const double Candidates = 64,
             RunawayJumps = 1L << 40;
@@ -62,8 +63,8 @@ internal static partial class Kernel<L, V, W>
                 TModel.RatesUseTime ? L.Min(L.Max(path.WindowEnd - path.Time, Zero), limit) : limit
             );
 
-            // Only the first wait takes a logarithm. The candidates after it are in the step while their product is
-            // above a threshold.
+            // Only the first wait needs a logarithm. Later candidates are within the step for as long as the product of
+            // their uniforms stays above a threshold, as in Knuth's Poisson sampler.
             V wait = Continuous.Exponential(path.Random.Next()),
                 threshold = Elementary.Exp(wait - (total * step)),
                 product = One;
@@ -79,7 +80,7 @@ internal static partial class Kernel<L, V, W>
                 bool hasFired = false;
                 draws++;
 
-                // One target for both sides of a pair is the split coupling.
+                // Testing both sides of a pair against the same uniform gives the split coupling.
                 for (int side = 0; side < (TModel.IsPair ? 2 : 1); side++)
                 {
                     int row = T.Header + ((transition + (side * model.Index(T.Transitions))) * T.TransitionRow),

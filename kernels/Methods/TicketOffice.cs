@@ -5,8 +5,9 @@ namespace TyphoidEnsemble.Kernels;
 internal static partial class Kernel<L, V, W>
 {
     /// <summary>
-    /// Keeps every transition's tickets above its ceiling. Tickets are only added, and all are dealt afresh once
-    /// rejections have cost more than that does. The path's ExactStepsLeft is positive while the deal holds.
+    /// Gives each transition enough tickets to cover the upper bound on its rate, its ceiling. Between deals, tickets
+    /// are only added. All are dealt afresh once rejections have cost more than a deal does. The path's ExactStepsLeft
+    /// is positive while the last deal is valid.
     /// </summary>
     internal static class TicketOffice<TModel>
         where TModel : struct, ISparseModel
@@ -132,7 +133,8 @@ internal static partial class Kernel<L, V, W>
         }
 
         /// <summary>
-        /// Returns the sum of the ceilings. A range or a window may hold a pole that the path is not at.
+        /// Returns the sum of the ceilings. A range of counts or a window of time may include a pole of a rate that the
+        /// path is not at, so both are narrowed until the sum is finite.
         /// </summary>
         [MethodImpl(Inline)]
         private static V NarrowUntilBounded(ref TModel model, ref PathState path)
@@ -168,7 +170,8 @@ internal static partial class Kernel<L, V, W>
         }
 
         /// <summary>
-        /// A count needs a lower limit only if a factor reads it, and no upper one short of overflow if nothing does.
+        /// Sets the range within which a count may move before the bounds that read it are renewed. Mass-action rates
+        /// need only its upper end, and a count that no rate reads needs neither.
         /// </summary>
         [MethodImpl(Inline)]
         private static void SetRange(ref TModel model, int row)
@@ -215,7 +218,7 @@ internal static partial class Kernel<L, V, W>
             V own = OwnCeiling(ref model, transition),
                 twin = TModel.IsPair ? OwnCeiling(ref model, transition + model.Index(T.Transitions)) : Zero;
 
-            // The product brings out a NaN, which Max would pass over.
+            // Max would pass over a NaN in the twin, so the product with zero carries it into the result.
             return TModel.IsPair ? L.Max(twin, own) + (twin * Zero) : own;
         }
 

@@ -56,8 +56,8 @@ internal static class TicketTable
         BoundRow = 3;
 
     /// <summary>
-    /// The books: the rate of one ticket, the tickets in use, the ranges' width, the draws since the last deal, and the
-    /// span of time.
+    /// The books are the method's own slots: the rate that one ticket stands for, the tickets issued, the relative
+    /// width of the ranges, the candidates rejected and accepted since the last deal, and the window of time.
     /// </summary>
     public const int Unit = 0,
         Issued = 1,

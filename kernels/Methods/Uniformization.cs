@@ -22,9 +22,10 @@ internal static class SpanEntry
 internal static partial class Kernel<L, V, W>
 {
     /// <summary>
-    /// Exact jumps without a clock. A span of time has a Poisson number of tries, at a bound on the total rate, and each
-    /// fires with the share of the bound that is true rate. A jump that breaks the bound, or needs attention, ends the
-    /// span. Its time is then drawn: the k-th of n tries falls at a Beta(k, n − k + 1) share of it.
+    /// Uniformization (Jensen 1953): exact jumps without drawing their times. A span of time has a Poisson number of
+    /// tries, at a rate that bounds the total rate, and each try fires with probability rate / bound. A jump that
+    /// breaks the bound or meets a condition ends the span early. Only then is its time drawn: the k-th of n tries
+    /// falls at a Beta(k, n − k + 1) share of the span.
     /// </summary>
     internal readonly struct Uniformization<TModel> : IMethod<TModel>
         where TModel : struct, IUniformizedModel
@@ -102,7 +103,10 @@ internal static partial class Kernel<L, V, W>
         public static void Audit(ref TModel model, ref PathState path) =>
             DirectMethod<TModel>.Audit(ref model, ref path);
 
-        /// <summary>It also stores the running sums. An unusable rate is above any bound.</summary>
+        /// <summary>
+        /// Stores the running sums of the rates, and compares their total with the bound. An unusable rate exceeds any
+        /// bound.
+        /// </summary>
         [MethodImpl(Inline)]
         private static W IsWithinBound(ref TModel model) =>
             L.LessOrEqual(model.SumRates(model.Span(SpanEntry.Unit)), model.Span(SpanEntry.Bound));
@@ -119,7 +123,8 @@ internal static partial class Kernel<L, V, W>
             V bound = L.Select(L.Less(Zero, limit), L.Abs(L.Fma(total, slack, total)), Zero),
                 rate = bound / unit;
 
-            // Rates that need much slack change fast, and may as well fall far below the bound.
+            // Rates that need much slack change fast, and may equally fall far below the bound, so their spans are
+            // short.
             V length = L.Min(L.Min(L.Of(2 * Restart) / slack, L.Of(MostTries)) / rate, limit),
                 tries = Poisson.Draw(ref draws, rate * length);
             path.Random.Adopt(ref draws, lanes);

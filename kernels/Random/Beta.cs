@@ -29,7 +29,9 @@ internal static partial class Kernel<L, V, W>
             return share;
         }
 
-        /// <summary>A candidate gamma variate from a normal one. The doubt is −log of the chance that it is kept.</summary>
+        /// <summary>
+        /// A candidate gamma variate from a normal one. Its doubt is −log of the probability of accepting it.
+        /// </summary>
         [MethodImpl(Inline)]
         private static V Propose(V shape, V z, out V doubt)
         {

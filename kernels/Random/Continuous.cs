@@ -23,8 +23,9 @@ internal static partial class Kernel<L, V, W>
                 : L.Fma(L.ToReal(word >>> 1), DoubleStep * (1 - (1.0 / (1L << 53))), DoubleStep / 2);
 
         /// <summary>
-        /// A random unit of time for one step, from the word's low bits. It cancels out, but turns the rounding of a
-        /// small rate in a large running sum, which would be the same at every step, into noise without bias.
+        /// A random factor from 1 to 2, by which one step scales both its rates and its waiting time. It cancels out.
+        /// But a small rate in a large single-precision sum would otherwise be rounded the same way at every step, and
+        /// this turns that bias into noise.
         /// </summary>
         [MethodImpl(Inline)]
         public static V RandomUnit(W word) =>
@@ -34,7 +35,8 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static V Exponential(W word)
         {
-            // Adding back what 1 − u rounds away resolves short waits, on which a slow transition's chance rests.
+            // Adding back the rounding error of 1 − u keeps short waits accurate. They decide how often a slow
+            // transition fires.
             V u = Uniform(word);
             V rest = One - u;
             // It is not written 1 − rest, which ILGPU would take to be u.

@@ -4,7 +4,8 @@ internal static partial class Kernel<L, V, W>
 {
     /// <summary>
     /// Poisson variates by inversion, so one uniform makes one variate and no lane waits for another's rejections.
-    /// Short formulas settle nearly all, and know which they leave open. Those go to <see cref="PoissonQuantile"/>.
+    /// Short formulas with error bounds give nearly all of them. A variate that the bound leaves in doubt is called
+    /// open, and goes to <see cref="PoissonQuantile"/>.
     /// </summary>
     internal static class Poisson
     {
@@ -58,7 +59,8 @@ internal static partial class Kernel<L, V, W>
         }
 
         /// <summary>
-        /// Three terms of the Cornish–Fisher series. The count is close if the rest could change it, by Giles's (2016) bound.
+        /// Three terms of the Cornish–Fisher expansion of the quantile. The result is close if the remaining terms
+        /// could change its whole part, by the bound of Giles (2016).
         /// </summary>
         [MethodImpl(Inline)]
         public static V Expand(V z, V mean, out W isClose)
@@ -79,7 +81,8 @@ internal static partial class Kernel<L, V, W>
         }
 
         /// <summary>
-        /// Starts to count the partial sums of exp(mean) that are below the uniform's share of it, with the first four.
+        /// Sequential search: the variate is the number of partial sums of exp(mean) that are below u × exp(mean). This
+        /// counts among the first four.
         /// </summary>
         /// <param name="word">The uniform.</param>
         /// <param name="mean">At most <see cref="LargeMean"/>.</param>
@@ -99,7 +102,7 @@ internal static partial class Kernel<L, V, W>
             return SignOf(none) + SignOf(first) + SignOf(second) + SignOf(excess);
         }
 
-        /// <summary>The rest of that count.</summary>
+        /// <summary>Continues the search of <see cref="FirstTerms"/>.</summary>
         [MethodImpl(Inline)]
         public static W LaterTerms(V excess, V mean)
         {

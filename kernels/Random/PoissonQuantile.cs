@@ -83,7 +83,9 @@ internal static partial class Kernel<L, V, W>
             return whole + L.Floor(mean - whole + offset);
         }
 
-        /// <summary>Counts the terms of the distribution that the uniform outlasts.</summary>
+        /// <summary>
+        /// Sequential search: subtracts the probabilities of 0, 1, 2, … from the uniform until it is used up.
+        /// </summary>
         [MethodImpl(Inline)]
         private static V Search(V mean, V tail, W upper, out V none)
         {

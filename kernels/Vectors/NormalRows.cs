@@ -2,7 +2,7 @@ namespace TyphoidEnsemble.Kernels;
 
 internal static partial class Kernel<L, V, W>
 {
-    /// <summary><see cref="EulerMaruyama{TModel}.DrawFour"/> for a CPU: the same words and formulas, on twin lanes.</summary>
+    /// <summary><see cref="EulerMaruyama{TModel}.DrawFour"/> for a CPU: the same words and formulas, on interleaved lanes.</summary>
     internal static unsafe class NormalRows
     {
         /// <summary>The table has the position of the flows, whose slots run to an even number, and their count.</summary>
@@ -12,16 +12,16 @@ internal static partial class Kernel<L, V, W>
             V* flows = slots + table[0];
             int count = table[1];
 
-            // Twins of the longer formulas for doubles would be more than the JIT inlines.
+            // Double precision is not interleaved: its longer formulas would be more than the JIT inlines.
             for (; L.IsSingle && count > 2; count -= 4, flows += 4)
             {
-                TwinWord words;
+                TwoWords words;
                 words.First = random.Next(out words.Second);
-                TwinReal sizes = Kernel<TwinLanes, TwinReal, TwinWord>.Continuous.NormalSize(words);
-                Kernel<TwinLanes, TwinReal, TwinWord>.Continuous.NormalDirection(
+                TwoReals sizes = Kernel<InterleavedLanes, TwoReals, TwoWords>.Continuous.NormalSize(words);
+                Kernel<InterleavedLanes, TwoReals, TwoWords>.Continuous.NormalDirection(
                     words,
-                    out TwinReal even,
-                    out TwinReal odd
+                    out TwoReals even,
+                    out TwoReals odd
                 );
                 flows[0] = Continuous.WithNoise(flows[0] * step, sizes.First, even.First);
                 flows[2] = Continuous.WithNoise(flows[2] * step, sizes.Second, even.Second);

@@ -6,11 +6,11 @@ internal static partial class Kernel<L, V, W>
 {
     /// <summary>
     /// <see cref="Flows{TModel}.DrawOne"/> for a CPU: the same words and formulas, in stages. Each stage is a loop over
-    /// the variates that need it, so that chance decides few branches, and the long ones run on twin lanes.
+    /// the variates that need it, so that chance decides few branches, and the long ones run on interleaved lanes.
     /// </summary>
     internal static unsafe class PoissonRows
     {
-        /// <summary>The variates under way at a time. It is even, so that a list has room for a last one's twin.</summary>
+        /// <summary>The variates under way at a time. It is even, so that a list has room to pad an odd last one.</summary>
         private const int Block = 32;
 
         /// <summary>The table has the position of the flows, and their count.</summary>
@@ -86,16 +86,17 @@ internal static partial class Kernel<L, V, W>
         {
             PadToEven(list, end);
 
-            // Not a list: with speculative store bypass disabled, a read waits for every earlier write's address.
+            // A bit mask marks the unfinished variates. A list is slower: where speculative store bypass is disabled,
+            // each read waits for the address of every earlier write.
             uint unfinished = 0;
             int place = 0;
             for (Variate* first = list; first < end; first += 2, place += 2)
             {
-                TwinWord counts = Kernel<TwinLanes, TwinReal, TwinWord>.Poisson.FirstTerms(
-                    new TwinWord { First = first[0].Word, Second = first[1].Word },
-                    new TwinReal { First = first[0].Mean, Second = first[1].Mean },
-                    out TwinReal excess,
-                    out TwinWord isFar
+                TwoWords counts = Kernel<InterleavedLanes, TwoReals, TwoWords>.Poisson.FirstTerms(
+                    new TwoWords { First = first[0].Word, Second = first[1].Word },
+                    new TwoReals { First = first[0].Mean, Second = first[1].Mean },
+                    out TwoReals excess,
+                    out TwoWords isFar
                 );
                 unfinished |= first[0].Note(counts.First, excess.First, isFar.First) << place;
                 unfinished |= first[1].Note(counts.Second, excess.Second, isFar.Second) << (place + 1);
@@ -123,9 +124,9 @@ internal static partial class Kernel<L, V, W>
         {
             for (PadToEven(first, end); first < end; first += 2)
             {
-                TwinReal z = Kernel<TwinLanes, TwinReal, TwinWord>.Poisson.Score(
-                    new TwinWord { First = first[0].Word, Second = first[1].Word },
-                    out TwinWord isOuter
+                TwoReals z = Kernel<InterleavedLanes, TwoReals, TwoWords>.Poisson.Score(
+                    new TwoWords { First = first[0].Word, Second = first[1].Word },
+                    out TwoWords isOuter
                 );
                 first[0].Work = z.First;
                 first[1].Work = z.Second;
@@ -139,10 +140,10 @@ internal static partial class Kernel<L, V, W>
         {
             for (; first < end; first += 2)
             {
-                TwinReal counts = Kernel<TwinLanes, TwinReal, TwinWord>.Poisson.Expand(
-                    new TwinReal { First = first[0].Work, Second = first[1].Work },
-                    new TwinReal { First = first[0].Mean, Second = first[1].Mean },
-                    out TwinWord isClose
+                TwoReals counts = Kernel<InterleavedLanes, TwoReals, TwoWords>.Poisson.Expand(
+                    new TwoReals { First = first[0].Work, Second = first[1].Work },
+                    new TwoReals { First = first[0].Mean, Second = first[1].Mean },
+                    out TwoWords isClose
                 );
                 if (
                     L.Any(
@@ -157,7 +158,7 @@ internal static partial class Kernel<L, V, W>
             }
         }
 
-        /// <summary>Gives an odd last variate a twin, whose result goes nowhere.</summary>
+        /// <summary>Variates are worked on two at a time, so an odd last one gets a dummy whose result is dropped.</summary>
         [MethodImpl(Inline)]
         private static void PadToEven(Variate* first, Variate* end)
         {

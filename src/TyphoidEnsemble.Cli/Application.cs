@@ -19,9 +19,9 @@ internal static class Application
             "Stochastic ensembles of epidemic models: quantile bands and extinction probabilities, in Parquet."
         )
         {
-            RunCommand.Create(Study.Run, terminal),
-            RunCommand.Create(Study.Extinction, terminal),
-            RunCommand.Create(Study.Risk, terminal),
+            RunCommand.Create(QuestionKind.Run, terminal),
+            RunCommand.Create(QuestionKind.Extinction, terminal),
+            RunCommand.Create(QuestionKind.Risk, terminal),
             AnalyzeCommand.Create(terminal),
             ReportCommand.Create(terminal),
             ResumeCommand.Create(terminal),

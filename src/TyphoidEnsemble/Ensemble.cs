@@ -23,7 +23,7 @@ public static class Ensemble
         RunOptions? options = null,
         IProgress<double>? progress = null,
         CancellationToken cancellation = default
-    ) => Answer(new Question(Study.Run), model, options, progress, cancellation);
+    ) => Answer(new Question(QuestionKind.Run), model, options, progress, cancellation);
 
     /// <summary>
     /// Estimates the probability of extinction by each output time. A path stops once it is extinct, so there are no
@@ -35,7 +35,7 @@ public static class Ensemble
         RunOptions? options = null,
         IProgress<double>? progress = null,
         CancellationToken cancellation = default
-    ) => Answer(new Question(Study.Extinction), model, options, progress, cancellation);
+    ) => Answer(new Question(QuestionKind.Extinction), model, options, progress, cancellation);
 
     /// <summary>Estimates the probability that a condition has held by each output time.</summary>
     /// <param name="model">The model.</param>
@@ -50,7 +50,7 @@ public static class Ensemble
         RunOptions? options = null,
         IProgress<double>? progress = null,
         CancellationToken cancellation = default
-    ) => Answer(new Question(Study.Risk, when), model, options, progress, cancellation);
+    ) => Answer(new Question(QuestionKind.Risk, when), model, options, progress, cancellation);
 
     /// <summary>Computes R0, equilibria, stability, elasticities and branching-process extinction.</summary>
     /// <param name="model">The model.</param>

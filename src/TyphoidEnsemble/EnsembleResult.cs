@@ -6,54 +6,54 @@ namespace TyphoidEnsemble;
 /// <summary>The outcome of a run. Rows come by scenario, then variable, then time.</summary>
 public sealed class EnsembleResult
 {
-    internal EnsembleResult(Outcome outcome) => Outcome = outcome;
+    internal EnsembleResult(RunState run) => RunState = run;
 
     /// <summary>The distribution of each recorded variable at each output time.</summary>
-    public IEnumerable<Band> Bands => Outcome.Bands;
+    public IEnumerable<Band> Bands => RunState.Bands;
 
     /// <summary>
     /// The probability of extinction, or of the risk's condition, by each output time. Empty if there is neither.
     /// </summary>
-    public IEnumerable<Passage> Passages => Outcome.Passages;
+    public IEnumerable<Passage> Passages => RunState.Passages;
 
     /// <summary>The values of the paths that were kept whole.</summary>
-    public IEnumerable<PathValue> KeptPaths => Outcome.KeptPaths;
+    public IEnumerable<PathValue> KeptPaths => RunState.KeptPaths;
 
     /// <summary>The distribution of each outcome. Its time is the horizon.</summary>
-    public IEnumerable<Band> Outcomes => Outcome.Outcomes;
+    public IEnumerable<Band> Outcomes => RunState.Outcomes;
 
     /// <summary>
     /// With <see cref="RunOptions.Versus"/>, the difference in each recorded variable, outcome or probability.
     /// </summary>
-    public IEnumerable<Contrast> Contrasts => Outcome.Contrasts;
+    public IEnumerable<Contrast> Contrasts => RunState.Contrasts;
 
     /// <summary>
     /// With <see cref="RunOptions.PerPath"/>, a row for each path. They are read from a temporary file as they are
     /// asked for.
     /// </summary>
-    public IEnumerable<PathFinal> Finals => Outcome.Finals;
+    public IEnumerable<PathFinal> Finals => RunState.Finals;
 
     /// <summary>
     /// With <see cref="RunOptions.Rare"/>, the mean time to the event at each scenario and sweep point, or null where
     /// there is none.
     /// </summary>
-    public IReadOnlyList<double?> MeanTimes => Outcome.MeanTimes();
+    public IReadOnlyList<double?> MeanTimes => RunState.MeanTimes();
 
     /// <summary>The options that repeat this run, with its seed, back end and precision stated.</summary>
     public RunOptions Options =>
-        Outcome.Plan.Options with
+        RunState.Plan.Options with
         {
-            Backend = Outcome.Execution.Backend,
-            Precision = Outcome.Execution.Precision,
+            Backend = RunState.Execution.Backend,
+            Precision = RunState.Execution.Precision,
         };
 
     /// <summary>Reasons to doubt or qualify the numbers.</summary>
-    public IReadOnlyList<string> Warnings => Outcome.Warnings;
+    public IReadOnlyList<string> Warnings => RunState.Warnings;
 
     /// <summary>The time of simulation and aggregation, without start-up, compilation and output.</summary>
-    public double SimulationSeconds => Outcome.Execution.Seconds;
+    public double SimulationSeconds => RunState.Execution.Seconds;
 
-    internal Outcome Outcome { get; }
+    internal RunState RunState { get; }
 
     /// <summary>Writes the result files into a folder.</summary>
     /// <param name="folder">The folder, which is created if need be.</param>
@@ -63,6 +63,6 @@ public sealed class EnsembleResult
     public void Save(string folder, bool replace = false)
     {
         using var output = new OutputFolder(folder, replace);
-        new RunStore(output, new Delivery()).Finish(Outcome);
+        new RunStore(output, new Delivery()).Finish(RunState);
     }
 }

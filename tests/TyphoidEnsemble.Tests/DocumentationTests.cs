@@ -10,16 +10,16 @@ public sealed class DocumentationTests : IDisposable
         .. Directory.GetFiles(Repository.PathOf("docs"), "*.md"),
     ];
 
-    private readonly Workspace workspace = new();
+    private readonly Sandbox sandbox = new();
 
-    public void Dispose() => workspace.Dispose();
+    public void Dispose() => sandbox.Dispose();
 
     /// <summary>Installing, and the C# example, are tried by .ci/packages.</summary>
     [Fact]
     public void TheTutorialsCommandsWork()
     {
-        workspace.Write("contacts.csv", Blocks("docs/age-tutorial.md", "csv").Single());
-        workspace.Write("ages.toml", Blocks("docs/age-tutorial.md", "toml").Single());
+        sandbox.Write("contacts.csv", Blocks("docs/age-tutorial.md", "csv").Single());
+        sandbox.Write("ages.toml", Blocks("docs/age-tutorial.md", "toml").Single());
         Assert.Contains("2027-07-05", RunCommands("docs/age-tutorial.md")[^1]);
     }
 
@@ -29,11 +29,11 @@ public sealed class DocumentationTests : IDisposable
     {
         const string Page = "docs/vaccination-study.md";
         Array.ForEach(Directory.GetFiles(Repository.PathOf("examples/town")), file =>
-            File.Copy(file, workspace[Path.GetFileName(file)])
+            File.Copy(file, sandbox[Path.GetFileName(file)])
         );
-        workspace.Write(
+        sandbox.Write(
             "town.toml",
-            File.ReadAllText(workspace["town.toml"])
+            File.ReadAllText(sandbox["town.toml"])
                 .Replace("[incidence]\n", $"[incidence]\n{Blocks(Page, "toml").Single()}")
         );
         Assert.Contains(
@@ -42,7 +42,7 @@ public sealed class DocumentationTests : IDisposable
         );
         List<object?[]>[] answers =
         [
-            .. Blocks(Page, "sql").Select(query => workspace.Query(query.Replace("'study/", "'~/study/"))),
+            .. Blocks(Page, "sql").Select(query => sandbox.Query(query.Replace("'study/", "'~/study/"))),
         ];
         Assert.Equal([2 * 18, 2], answers.Select(rows => rows.Count));
         Assert.All(answers[0].Where(row => row[1] is "9m-4"), row => Assert.InRange((double)row[3]!, 0.5, 0.85));
@@ -54,7 +54,7 @@ public sealed class DocumentationTests : IDisposable
     [Fact]
     public void TheReadmesCommandsWork()
     {
-        workspace.Write("mine.toml", Blocks("README.md", "toml").Single());
+        sandbox.Write("mine.toml", Blocks("README.md", "toml").Single());
         string[] outputs = RunCommands("README.md");
         Assert.All(["100,000 paths", "R0 = 2.1", "crosses 0.95 between", "Risk of I > 150"], phrase =>
             Assert.Contains(outputs, output => output.Contains(phrase))
@@ -65,10 +65,10 @@ public sealed class DocumentationTests : IDisposable
     public void TheDocsModelAndQueriesWork()
     {
         Assert.Equal(2, Model.Parse(Blocks("docs/model-format.md", "toml").Single()).Definition.Events.Count);
-        workspace.Typhoid("run svicr --seed 1 --no-report --out ~/first").Succeeded();
+        sandbox.Typhoid("run svicr --seed 1 --no-report --out ~/first").Succeeded();
         Assert.All(
             Blocks("docs/results.md", "sql").Single().Split('\n', StringSplitOptions.RemoveEmptyEntries),
-            query => Assert.NotEmpty(workspace.Query(query.Replace("'first/", "'~/first/")))
+            query => Assert.NotEmpty(sandbox.Query(query.Replace("'first/", "'~/first/")))
         );
     }
 
@@ -96,13 +96,13 @@ public sealed class DocumentationTests : IDisposable
         string[] commands =
         [
             .. Regex
-                .Matches(workspace.Typhoid("--help").Output.Split("Commands:")[1], @"^  (\w+)", RegexOptions.Multiline)
+                .Matches(sandbox.Typhoid("--help").Output.Split("Commands:")[1], @"^  (\w+)", RegexOptions.Multiline)
                 .Select(match => match.Groups[1].Value),
         ];
         Assert.Equal(12, commands.Length);
         foreach (string command in commands)
         {
-            string help = workspace.Typhoid($"{command} --help").Succeeded().Output;
+            string help = sandbox.Typhoid($"{command} --help").Succeeded().Output;
             Assert.Contains($"Example:\n  typhoid {command}", help);
             Assert.All(Regex.Matches(help, @"^  (--[a-z-]+)", RegexOptions.Multiline), option =>
                 Assert.Contains(option.Groups[1].Value, docs)
@@ -161,6 +161,6 @@ public sealed class DocumentationTests : IDisposable
             let words = Regex
                 .Matches(shorten?.Invoke(match.Groups[1].Value) ?? match.Groups[1].Value, "\"[^\"]*\"|\\S+")
                 .Select(word => word.Value.Trim('"').Replace("examples/", Repository.PathOf("examples/")))
-            select Child.Run([.. Child.Typhoid, .. words], folder: workspace.Root).Succeeded().Output,
+            select Child.Run([.. Child.Typhoid, .. words], folder: sandbox.Root).Succeeded().Output,
         ];
 }

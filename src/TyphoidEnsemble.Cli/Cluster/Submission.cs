@@ -14,7 +14,7 @@ namespace TyphoidEnsemble.Cli.Cluster;
 /// <param name="delivery">What the merged result is to have.</param>
 internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan plan, Delivery delivery)
 {
-    private readonly Outcome empty = new Runner(plan).State;
+    private readonly RunState empty = new Runner(plan).State;
 
     public required string Folder { get; init; }
 

@@ -86,7 +86,7 @@ internal static class BenchCommand
                 )
             ),
         ];
-        (Outcome Sample, double Speed)[] results = [.. devices.Select(device => Time(device.Options))];
+        (RunState Sample, double Speed)[] results = [.. devices.Select(device => Time(device.Options))];
         return devices.Zip(results, (device, result) =>
             new[]
             {
@@ -100,13 +100,13 @@ internal static class BenchCommand
 
         static string Describe(Agreement agreement) => $"{(agreement.Holds ? "yes" : "NO")}: {agreement}";
 
-        Outcome Run(RunOptions options) =>
+        RunState Run(RunOptions options) =>
             new Runner(Planner.Plan(Workloads.Model.Definition, options)).Run(cancellation);
 
         // The first run has the same paths on every device; later ones grow until they are long enough to time.
-        (Outcome, double) Time(RunOptions options)
+        (RunState, double) Time(RunOptions options)
         {
-            Outcome sample = Run(options with { KeepPaths = 200 }),
+            RunState sample = Run(options with { KeepPaths = 200 }),
                 timed = sample;
             while (timed.Execution.Seconds < seconds / 2)
             {

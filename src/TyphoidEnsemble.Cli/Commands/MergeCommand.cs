@@ -27,7 +27,7 @@ internal static class MergeCommand
         command.SetAction(parsed =>
         {
             string[] shards = parsed.GetRequiredValue(folders);
-            (RunRecord record, Outcome merged) = Merger.Merge(shards, parsed.GetValue(partial), terminal.Warning);
+            (RunRecord record, RunState merged) = Merger.Merge(shards, parsed.GetValue(partial), terminal.Warning);
             if (parsed.GetValue(output.Out) is { } target && RunStore.HoldsShard(target))
             {
                 throw new InputException(

@@ -30,15 +30,15 @@ internal static class ReportCommand
         command.SetAction(parsed =>
         {
             using OutputFolder folder = OutputFolder.Reopen(parsed.GetRequiredValue(directory));
-            (RunRecord saved, Outcome outcome) = RunStore.Load(folder.Path);
-            outcome.Warnings.Except(outcome.Plan.Warnings).ToList().ForEach(terminal.Warning);
+            (RunRecord saved, RunState run) = RunStore.Load(folder.Path);
+            run.Warnings.Except(run.Plan.Warnings).ToList().ForEach(terminal.Warning);
             Delivery delivery = parsed.GetValue(observed) is { } file
                 ? saved.Delivery with
                 {
-                    Observed = new ObservationReader(outcome.Plan).Read(file),
+                    Observed = new ObservationReader(run.Plan).Read(file),
                 }
                 : saved.Delivery;
-            var report = new Report(outcome, delivery, parsed.List(record) ?? []);
+            var report = new Report(run, delivery, parsed.List(record) ?? []);
             folder.Write([(FileNames.Report, stream => ReportPage.Write(report, stream))]);
             if (parsed.GetValue(svg))
             {
@@ -54,7 +54,7 @@ internal static class ReportCommand
 
             if (!parsed.GetValue(quiet))
             {
-                Observations.Coverage(outcome, delivery.Observed).ToList().ForEach(terminal.Line);
+                Observations.Coverage(run, delivery.Observed).ToList().ForEach(terminal.Line);
                 string charts = parsed.GetValue(svg) ? $", and its charts are in {folder.Of("charts")}" : "";
                 terminal.Line($"The report is {folder.Of(FileNames.Report)}{charts}.");
             }

@@ -27,7 +27,7 @@ internal static class ResumeCommand
             string path = parsed.GetRequiredValue(directory);
             using OutputFolder folder = OutputFolder.Reopen(path);
             long? wanted = parsed.Count(paths);
-            (RunRecord record, Outcome state) = RunStore.Load(path, options =>
+            (RunRecord record, RunState state) = RunStore.Load(path, options =>
                 machine.Apply(parsed, options) with
                 {
                     Paths = wanted ?? options.Paths,
@@ -56,7 +56,7 @@ internal static class ResumeCommand
     }
 
     /// <summary>Says so, now and in the results, if the paths so far came from kernels that draw differently.</summary>
-    public static Outcome WithPresentKernels(Outcome state, Terminal terminal)
+    public static RunState WithPresentKernels(RunState state, Terminal terminal)
     {
         if (state.Execution.RandomSequence == state.Plan.RandomSequence)
         {
@@ -74,7 +74,7 @@ internal static class ResumeCommand
         };
     }
 
-    private static void Extend(Outcome state, RunRecord record)
+    private static void Extend(RunState state, RunRecord record)
     {
         bool hasMargin = state.Plan.Options is { Margin: not null } or { RelativeMargin: > 0 };
         long reached = hasMargin

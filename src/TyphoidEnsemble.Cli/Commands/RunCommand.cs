@@ -12,7 +12,7 @@ namespace TyphoidEnsemble.Cli.Commands;
 /// <summary>The three commands that simulate.</summary>
 internal static class RunCommand
 {
-    public static Command Create(Study study, Terminal terminal)
+    public static Command Create(QuestionKind kind, Terminal terminal)
     {
         Argument<string> model = Values.ModelArgument();
         Option<string> when = Values.WhenOption();
@@ -24,14 +24,14 @@ internal static class RunCommand
         when.Required = true;
         var simulation = new SimulationOptions();
         var output = new OutputOptions();
-        (string description, string example, Option[] own) = study switch
+        (string description, string example, Option[] own) = kind switch
         {
-            Study.Run => (
+            QuestionKind.Run => (
                 "Simulates an ensemble and aggregates it into quantile bands.",
                 "run svicr --method sde --paths 100000",
                 Array.Empty<Option>()
             ),
-            Study.Extinction => (
+            QuestionKind.Extinction => (
                 "Estimates the probability of extinction by each output time.",
                 "extinction svicr --until 40 --sweep gamma=0.1:0.2:0.02 --target 0.95",
                 [output.Target]
@@ -44,14 +44,14 @@ internal static class RunCommand
         };
 
         Command command = Help.Command(
-            study.Word(),
+            kind.Word(),
             description,
             example,
             [model, .. own, .. simulation.All, shard, .. output.All]
         );
         command.SetAction(parsed =>
         {
-            var question = new Question(study, study == Study.Risk ? parsed.GetValue(when) : null);
+            var question = new Question(kind, kind == QuestionKind.Risk ? parsed.GetValue(when) : null);
             Model loaded = Model.Load(parsed.GetRequiredValue(model));
             var plan = Planner.Plan(
                 loaded.Definition,

@@ -25,22 +25,22 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         Deliver(Simulate(runner), plan.Warnings);
     }
 
-    public void Deliver(Outcome outcome, IEnumerable<string> alreadyWarned)
+    public void Deliver(RunState run, IEnumerable<string> alreadyWarned)
     {
-        IReadOnlyList<string> files = store.Finish(outcome);
-        outcome.Warnings.Except(alreadyWarned).ToList().ForEach(terminal.Warning);
+        IReadOnlyList<string> files = store.Finish(run);
+        run.Warnings.Except(alreadyWarned).ToList().ForEach(terminal.Warning);
         if (!quiet)
         {
-            new Summary(terminal, outcome, store.Delivery.Observed).Print(store.Folder.Path, files);
+            new Summary(terminal, run, store.Delivery.Observed).Print(store.Folder.Path, files);
         }
 
         if (store.Delivery.Target is { } target)
         {
-            TargetSummary.Print(terminal, outcome, target);
+            TargetSummary.Print(terminal, run, target);
         }
     }
 
-    private Outcome Simulate(Runner runner)
+    private RunState Simulate(Runner runner)
     {
         long savedPaths = -1;
         store.Receive(runner.State);

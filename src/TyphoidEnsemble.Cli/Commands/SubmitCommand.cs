@@ -15,7 +15,7 @@ internal static class SubmitCommand
     {
         Argument<string> model = Values.ModelArgument();
         Option<string> shards = Values.Text("--shards", "N", "The number of tasks to divide the paths among.");
-        Option<string> study = Values.Choice<Study>(
+        Option<string> study = Values.Choice<QuestionKind>(
                 "--study",
                 "The command that the shards run. Default: run, or risk with --when."
             ),
@@ -70,10 +70,11 @@ internal static class SubmitCommand
                 ? given
                 : throw new InputException($"--shards must be from 1 to {Limits.Shards.Grouped()}.");
             var question = new Question(
-                parsed.Word<Study>(study) ?? (parsed.GetValue(when) is null ? Study.Run : Study.Risk),
+                parsed.Word<QuestionKind>(study)
+                    ?? (parsed.GetValue(when) is null ? QuestionKind.Run : QuestionKind.Risk),
                 parsed.GetValue(when)
             );
-            if ((question.Study == Study.Risk) != (question.When is not null))
+            if ((question.Kind == QuestionKind.Risk) != (question.When is not null))
             {
                 throw new InputException("--when and --study risk go together.");
             }

@@ -8,29 +8,29 @@ namespace TyphoidEnsemble.Cli.Output;
 /// <summary>
 /// How likely and how soon: the probability at the horizon, and the times by which half and 95% of paths are decided.
 /// </summary>
-internal sealed class PassageSummary(Terminal terminal, Outcome outcome)
+internal sealed class PassageSummary(Terminal terminal, RunState run)
 {
     private const int MostRows = 40,
         FewHits = 10;
 
     public void Print()
     {
-        if (outcome.Plan.Spec.Condition is null || outcome.AllPaths == 0)
+        if (run.Plan.Spec.Condition is null || run.AllPaths == 0)
         {
             return;
         }
 
         terminal.Line();
-        terminal.Line($"{outcome.Plan.Question.Subject} by t = {outcome.Plan.Options.Until!.Value.Brief()}:");
-        int[] points = [.. outcome.Points.Take(MostRows)];
-        if (outcome.Plan.IsDeterministic)
+        terminal.Line($"{run.Plan.Question.Subject} by t = {run.Plan.Options.Until!.Value.Brief()}:");
+        int[] points = [.. run.Points.Take(MostRows)];
+        if (run.Plan.IsDeterministic)
         {
             terminal.Table([
                 ["scenario", "on the deterministic path"],
-                .. points.Select(point => new[] { outcome.Plan.Points[point].Label, By(point, 1) }),
+                .. points.Select(point => new[] { run.Plan.Points[point].Label, By(point, 1) }),
             ]);
         }
-        else if (outcome.Plan.Options.Rare)
+        else if (run.Plan.Options.Rare)
         {
             PrintRare(points);
         }
@@ -39,25 +39,25 @@ internal sealed class PassageSummary(Terminal terminal, Outcome outcome)
             PrintProbabilities(points);
         }
         if (
-            outcome.Plan.Options is { Rare: false, Method: Method.Ssa or Method.Tau }
-            && outcome.Totals.Any(totals => totals.Hits.Sum() < FewHits)
+            run.Plan.Options is { Rare: false, Method: Method.Ssa or Method.Tau }
+            && run.Totals.Any(totals => totals.Hits.Sum() < FewHits)
         )
         {
             terminal.Line(
                 $"  With fewer than {FewHits} hits, counting says little. "
-                    + $"'{(outcome.Plan.Question.Study == Study.Risk ? "risk" : "extinction")} --rare' estimates such probabilities."
+                    + $"'{(run.Plan.Question.Kind == QuestionKind.Risk ? "risk" : "extinction")} --rare' estimates such probabilities."
             );
         }
 
-        if (outcome.Totals.Length > MostRows)
+        if (run.Totals.Length > MostRows)
         {
-            terminal.Line($"  and {outcome.Totals.Length - MostRows} more points");
+            terminal.Line($"  and {run.Totals.Length - MostRows} more points");
         }
     }
 
     private void PrintRare(int[] points)
     {
-        RareEstimate[] estimates = [.. points.Select(point => new RareEstimate(outcome, point))];
+        RareEstimate[] estimates = [.. points.Select(point => new RareEstimate(run, point))];
         terminal.Table([
             ["scenario", "probability", "95% interval", "replicates", "mean time"],
             .. from estimate in estimates
@@ -84,8 +84,8 @@ internal sealed class PassageSummary(Terminal terminal, Outcome outcome)
         double?[] branching =
         [
             .. points.Select(point =>
-                outcome.Plan.Question.Study == Study.Extinction
-                    ? Analyzer.BranchingIfApt(outcome.Plan.Points[point])
+                run.Plan.Question.Kind == QuestionKind.Extinction
+                    ? Analyzer.BranchingIfApt(run.Plan.Points[point])
                     : null
             ),
         ];
@@ -106,13 +106,13 @@ internal sealed class PassageSummary(Terminal terminal, Outcome outcome)
     }
 
     private string By(int point, double share) =>
-        outcome.PassagesOf(point).FirstOrDefault(row => row.Probability >= share) is { } row
+        run.PassagesOf(point).FirstOrDefault(row => row.Probability >= share) is { } row
             ? $"by {row.Time.Brief()}"
             : "not reached";
 
     private string[] Row(int point)
     {
-        Passage last = outcome.PassagesOf(point).Last();
+        Passage last = run.PassagesOf(point).Last();
         int digits = last.Digits;
         return
         [

@@ -6,16 +6,16 @@ using TyphoidEnsemble.Results;
 namespace TyphoidEnsemble.Cli.Output;
 
 /// <summary>The few lines that end a run.</summary>
-internal sealed class Summary(Terminal terminal, Outcome outcome, IReadOnlyList<Observation>? observed)
+internal sealed class Summary(Terminal terminal, RunState run, IReadOnlyList<Observation>? observed)
 {
     private const int MostVariables = 12,
         MostPointsWithBands = 6;
 
-    private RunPlan Plan => outcome.Plan;
+    private RunPlan Plan => run.Plan;
 
     public void Print(string folder, IEnumerable<string> files)
     {
-        var answer = new AnswerTable(outcome);
+        var answer = new AnswerTable(run);
         if (answer.Rows.Count > 1)
         {
             terminal.Line();
@@ -24,19 +24,22 @@ internal sealed class Summary(Terminal terminal, Outcome outcome, IReadOnlyList<
             answer.Notes.ToList().ForEach(note => terminal.Line($"  {note}"));
         }
         int mostPoints = answer.Rows.Count > 1 ? 1 : MostPointsWithBands;
-        foreach (int point in Plan.Variables.Length > 0 && Plan.Points.Length <= mostPoints ? outcome.Points : [])
+        if (Plan.Variables.Length > 0 && Plan.Points.Length <= mostPoints)
         {
-            PrintBands(point);
+            foreach (int point in run.Points)
+            {
+                PrintBands(point);
+            }
         }
 
-        new PassageSummary(terminal, outcome).Print();
-        Execution execution = outcome.Execution;
+        new PassageSummary(terminal, run).Print();
+        Execution execution = run.Execution;
         terminal.Line();
-        Observations.Coverage(outcome, observed).ToList().ForEach(terminal.Line);
+        Observations.Coverage(run, observed).ToList().ForEach(terminal.Line);
         string unit = Plan.Options.Rare ? "replicate" : "path";
-        double rate = outcome.AllPaths / execution.Seconds;
+        double rate = run.AllPaths / execution.Seconds;
         terminal.Line(
-            $"{outcome.AllPaths.Grouped()} {unit}{(outcome.AllPaths == 1 ? "" : "s")} "
+            $"{run.AllPaths.Grouped()} {unit}{(run.AllPaths == 1 ? "" : "s")} "
                 + $"in {execution.Seconds.Brief(3)} s "
                 + $"({(rate < 10 ? $"{(1 / rate).Brief(3)} s per {unit}" : $"{((long)rate).Grouped()} {unit}s/s")}) "
                 + $"on {execution.Backend.Word()} ({execution.Device}), {execution.Precision.Word()} precision"
@@ -58,7 +61,7 @@ internal sealed class Summary(Terminal terminal, Outcome outcome, IReadOnlyList<
             ["variable", "mean", "sd", "2.5%", "median", "97.5%"],
             .. Enumerable
                 .Range(0, Math.Min(Plan.Variables.Length, MostVariables))
-                .Select(variable => outcome.BandsOf(point, variable).Last())
+                .Select(variable => run.BandsOf(point, variable).Last())
                 .Select(band =>
                     new[]
                     {

@@ -6,14 +6,14 @@ namespace TyphoidEnsemble.Cli.Output;
 /// <summary>Says between which values of the swept parameter the probability at the horizon crosses a target.</summary>
 internal static class TargetSummary
 {
-    public static void Print(Terminal terminal, Outcome outcome, double target)
+    public static void Print(Terminal terminal, RunState run, double target)
     {
-        string name = outcome.Plan.Options.Sweep.Keys.Single();
+        string name = run.Plan.Options.Sweep.Keys.Single();
         string At(Passage row) => $"{name} = {row.Point.Swept[0].Brief(10)} ({row.Probability.Brief(4)})";
         terminal.Line();
         foreach (
-            IGrouping<string, Passage> scenario in outcome
-                .Points.Select(point => outcome.PassagesOf(point).Last())
+            IGrouping<string, Passage> scenario in run
+                .Points.Select(point => run.PassagesOf(point).Last())
                 .GroupBy(row => row.Scenario)
         )
         {

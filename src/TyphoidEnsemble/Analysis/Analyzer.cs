@@ -7,7 +7,7 @@ using TyphoidEnsemble.Requests;
 namespace TyphoidEnsemble.Analysis;
 
 /// <summary>
-/// R0, equilibria, stability, sensitivity and branching-process extinction, from any model's transitions.
+/// R0, equilibria, stability, elasticities and branching-process extinction, from any model's transitions.
 /// </summary>
 internal sealed class Analyzer
 {
@@ -53,7 +53,7 @@ internal sealed class Analyzer
         CancellationToken cancellation = default
     )
     {
-        (double[], double[]) values = Sensitivity.Values(model, options);
+        (double[], double[]) values = Elasticities.Values(model, options);
         return Obstacle(model) is { } obstacle
             ? new Findings { Notes = { $"Nothing is computed, because {obstacle}." } }
             : new Analyzer(model, options, values, cancellation).Analyze(
@@ -294,13 +294,13 @@ internal sealed class Analyzer
 
         double r0 = eigenvalues.FirstOrDefault().Magnitude;
         (findings.R0, findings.Eigenvalues) = (r0, eigenvalues);
-        var sensitivity = new Sensitivity(equations, options, cancellation);
-        foreach ((string name, double? elasticity) in sensitivity.Elasticities(diseaseFree, invasion, r0))
+        var elasticities = new Elasticities(equations, options, cancellation);
+        foreach ((string name, double? elasticity) in elasticities.OfR0(diseaseFree, invasion, r0))
         {
             findings.Elasticity[name] = elasticity;
         }
 
-        if (threshold is not null && (findings.Threshold = sensitivity.Threshold(threshold)) is null)
+        if (threshold is not null && (findings.Threshold = elasticities.Threshold(threshold)) is null)
         {
             Note(
                 $"R0 stays {(r0 > 1 ? "above" : "below")} 1 for every value of '{threshold}' that was tried, "

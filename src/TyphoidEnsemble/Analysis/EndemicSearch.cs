@@ -77,15 +77,20 @@ internal sealed class EndemicSearch
 
         // The flow itself may lead off the branch, as to a second strain.
         double[] high = Seeded(empty, Math.Max(population, Prevalence(initial)) / 2);
-        foreach (double[] start in found.Any(equilibrium => equilibrium.IsStable) ? [] : new[] { initial, high })
+        if (!found.Any(equilibrium => equilibrium.IsStable))
         {
-            if (
-                search.Settle(parameters, start)?.State is { } rest
-                && Prevalence(rest) > 1e-13 * population
-                && !found.Any(other => Math.Abs(Prevalence(other.State) - Prevalence(rest)) < 1e-6 * Prevalence(rest))
-            )
+            foreach (double[] start in new[] { initial, high })
             {
-                found.Add((rest, IsStable(rest)));
+                if (
+                    search.Settle(parameters, start)?.State is { } rest
+                    && Prevalence(rest) > 1e-13 * population
+                    && !found.Any(other =>
+                        Math.Abs(Prevalence(other.State) - Prevalence(rest)) < 1e-6 * Prevalence(rest)
+                    )
+                )
+                {
+                    found.Add((rest, IsStable(rest)));
+                }
             }
         }
 

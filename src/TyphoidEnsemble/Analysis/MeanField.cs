@@ -68,9 +68,9 @@ internal sealed class MeanField
     public (double[] Net, double[] Gross) Balance(double[] parameters, double[] state, Predicate<int> isOn)
     {
         (var net, var gross) = (new double[Size], new double[Size]);
-        foreach ((int j, double rate) in Rates(parameters, state).Index())
+        foreach ((int j, double rate) in Rates(parameters, state).Index().Where(rate => isOn(rate.Index)))
         {
-            foreach ((int i, int change) in isOn(j) ? Model.Transitions[j].Changes : [])
+            foreach ((int i, int change) in Model.Transitions[j].Changes)
             {
                 net[i] += change * rate;
                 gross[i] += Math.Abs(change * rate);
@@ -110,9 +110,9 @@ internal sealed class MeanField
     {
         (double[] net, double[] gross) = Balance(parameters, state, isOn);
         var jacobian = new double[Size * Size];
-        foreach ((int j, int k, double slope) in Slopes(parameters, state))
+        foreach ((int j, int k, double slope) in Slopes(parameters, state).Where(slope => isOn(slope.Transition)))
         {
-            foreach ((int i, int change) in isOn(j) ? Model.Transitions[j].Changes : [])
+            foreach ((int i, int change) in Model.Transitions[j].Changes)
             {
                 jacobian[(k * Size) + i] += change * slope;
 

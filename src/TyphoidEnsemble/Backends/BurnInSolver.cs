@@ -118,7 +118,7 @@ internal sealed class BurnInSolver : IBurnInSolver
                 samples[p] ??= new double[2 * Samples][];
 
                 // Only the first few paths are judged for drift.
-                bool isKept = sample == (2 * Samples) - 1 || paths[p].Index < ForecastPass.PilotPaths;
+                bool isKept = sample == (2 * Samples) - 1 || paths[p].Index < PilotPass.PathsPerPoint;
                 samples[p][sample] = isKept ? BurnInStage.Counts(used.Program, paths[p]) : [];
                 paths[p] = paths[p].Onward;
             }

@@ -1,10 +1,10 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Expressions;
-using TyphoidEnsemble.Forecasting;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Events;
+using TyphoidEnsemble.Piloting;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 

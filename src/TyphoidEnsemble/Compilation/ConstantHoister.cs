@@ -12,7 +12,10 @@ internal sealed class ConstantHoister
     private readonly Dictionary<int, Expr> slots = [];
     private readonly Fold<Expr> rewrite;
 
-    /// <summary>For loops, in which any but the commonest numbers would each make a shape of their own.</summary>
+    /// <summary>
+    /// Also moves literal numbers into slots. In a loop, statements that differed only in a number could not share a
+    /// shape.
+    /// </summary>
     private readonly Fold<Expr> rewriteWithNumbers;
 
     public ConstantHoister(SlotLayout layout)

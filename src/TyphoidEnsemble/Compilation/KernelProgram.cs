@@ -30,7 +30,7 @@ internal sealed class KernelProgram
         path.Outcomes.AddTo(members, path, clock);
         members.AddFlag(nameof(Kernel<,,>.IModel.IsPair), spec.Model.IsPair);
         members.AddFlag(nameof(Kernel<,,>.IModel.Weighs), path.ReadWithRates.Any());
-        members.AddFlag(nameof(Kernel<,,>.IModel.HandsBack), spec.HandsBack);
+        members.AddFlag(nameof(Kernel<,,>.IModel.InPopulation), spec.InPopulation);
         // The lanes that hold no path walk through the table, and must find an end.
         Table = GC.AllocateArray<double>(path.Series.Table.Count + 1, pinned: true);
         path.Series.Table.CopyTo(Table);

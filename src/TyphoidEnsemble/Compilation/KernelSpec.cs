@@ -5,7 +5,8 @@ using TyphoidEnsemble.Models.Events;
 namespace TyphoidEnsemble.Compilation;
 
 /// <summary>
-/// What a kernel gains only once a path has shown the need. Paths that do without come out the same with it.
+/// Code that is compiled into a kernel only after a path has signalled that it needs it. Paths that do not need it come
+/// out the same either way.
 /// </summary>
 [Flags]
 internal enum KernelFeatures
@@ -42,7 +43,10 @@ internal sealed record KernelSpec(
 
     public KernelFeatures Features { get; init; }
 
-    /// <summary>Whether the condition is extinction, to which the rates themselves make the steps short.</summary>
+    /// <summary>
+    /// Whether the condition is extinction. Steps need not be shortened for that, since they already are at small
+    /// counts.
+    /// </summary>
     public bool WatchesExtinction { get; init; }
 
     /// <summary>The horizon, up to which series are tabulated.</summary>
@@ -51,7 +55,7 @@ internal sealed record KernelSpec(
     /// <summary>
     /// Whether paths start from given states and are handed back where they stop, with nothing recorded.
     /// </summary>
-    public bool HandsBack { get; init; }
+    public bool InPopulation { get; init; }
 
     /// <summary>A routine of more operations than this becomes loops.</summary>
     public int LongestStraightCode { get; init; } = UsualStraightCode;
@@ -77,7 +81,7 @@ internal sealed record KernelSpec(
     /// <summary>The conditions of outcomes, once the compiler has found them.</summary>
     public IReadOnlyList<Expr> FirstTimes { get; init; } = [];
 
-    /// <summary>An expression over simulated counts, as one of a path's start.</summary>
+    /// <summary>The expression with t = 0.</summary>
     public static Expr AtStart(Expr expression) =>
         Walk.Substitution(leaf => leaf.Op == Op.Time ? 0 : null).Of(expression);
 

@@ -98,8 +98,8 @@ internal sealed class PathVariables
         Incidences =
         [
             .. from pair in model.Incidence.Index()
-            let state = model.Compartments.Count + (2 * pair.Index)
-            where states.Contains(state) || states.Contains(state + 1)
+            let state = model.RecentState(pair.Index)
+            where states.Contains(state) || states.Contains(model.TotalState(pair.Index))
             select new IncidenceCounter(
                 state,
                 new Counter(Layout.Add(SlotKind.State), [.. pair.Item.Transitions.Select(j => (j, 1))])
@@ -117,7 +117,7 @@ internal sealed class PathVariables
         ];
         incidenceIndices = Incidences
             .Index()
-            .ToDictionary(pair => (pair.Item.State - Compartments.Length) / 2, pair => pair.Index);
+            .ToDictionary(pair => model.IncidenceOf(pair.Item.State), pair => pair.Index);
         Time = read.Any(expression => expression.UsesTime) ? Layout.Add(SlotKind.Scratch) : null;
         Integrals = spec.Scheme.SolvesIntegrals
             ?
@@ -134,12 +134,12 @@ internal sealed class PathVariables
                 Layout.Add(SlotKind.State, double.PositiveInfinity),
                 Layout.Add(SlotKind.State, double.NegativeInfinity)
             );
-        Channels = !model.IsPair
+        Channels = model.Pair is not { } twinned
             ? Rates
             :
             [
-                .. Rates[..(Rates.Length / 2)]
-                    .Zip(Rates[(Rates.Length / 2)..])
+                .. Rates[..twinned.TransitionsPerSide]
+                    .Zip(Rates[twinned.TransitionsPerSide..])
                     .SelectMany(twins => RateForm.Coupled(twins.First, twins.Second)),
             ];
         Carries = spec.Scheme.CarriesRounding ? [.. Counters.Select(_ => Layout.Add(SlotKind.State))] : null;
@@ -187,8 +187,8 @@ internal sealed class PathVariables
     public Counter[] Integrals { get; }
 
     /// <summary>
-    /// What an exact jump chooses among: the transitions or, in a pair, each on one side alone, on both, and on the
-    /// other.
+    /// What an exact jump chooses among: the transitions, or in a pair the three channels of each. See <see
+    /// cref="Coupling"/>.
     /// </summary>
     public RateForm[] Channels { get; }
 
@@ -202,13 +202,11 @@ internal sealed class PathVariables
     public bool RatesUseTime => Rates.Any(rate => rate.Value.UsesTime) || ReadWithRates.Any(value => value.UsesTime);
 
     /// <summary>The channels in which a transition fires.</summary>
-    public int[] ChannelsOf(int transition) =>
-        !Spec.Model.IsPair ? [transition]
-        : transition < Rates.Length / 2 ? [3 * transition, (3 * transition) + 1]
-        : [(3 * (transition - (Rates.Length / 2))) + 1, (3 * (transition - (Rates.Length / 2))) + 2];
+    public int[] ChannelsOf(int transition) => Spec.Model.Pair?.ChannelsOf(transition) ?? [transition];
 
     /// <summary>
-    /// Under the SDE, what rounding has kept from each counter, so that small steps on a large count add up.
+    /// Under the SDE, each counter's compensation term in Kahan's summation, so that small changes to a large count add
+    /// up.
     /// </summary>
     public Expr[]? Carries { get; }
 
@@ -219,7 +217,7 @@ internal sealed class PathVariables
 
     /// <summary>The index among <see cref="Counters"/> of the one that a state changes with.</summary>
     public int CounterIndex(int state) =>
-        state < Compartments.Length ? state : Compartments.Length + incidenceIndices[(state - Compartments.Length) / 2];
+        state < Compartments.Length ? state : Compartments.Length + incidenceIndices[Spec.Model.IncidenceOf(state)];
 
     public Counter CounterOf(int state) =>
         state < Compartments.Length
@@ -237,7 +235,7 @@ internal sealed class PathVariables
     }
 
     public bool IsKept(int state) =>
-        state < Compartments.Length || incidenceIndices.ContainsKey((state - Compartments.Length) / 2);
+        state < Compartments.Length || incidenceIndices.ContainsKey(Spec.Model.IncidenceOf(state));
 
     /// <summary>A model's expression, over the slots.</summary>
     public Expr Now(Expr expression) => current.Of(expression);

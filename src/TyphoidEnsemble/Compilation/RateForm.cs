@@ -20,7 +20,10 @@ internal sealed record RateForm(Expr Coefficient, Expr[] Factors, bool IsMassAct
     /// </summary>
     private const double Unusable = 1e300;
 
-    /// <summary>Shared subexpressions can spell a product of astronomically many factors.</summary>
+    /// <summary>
+    /// The most nodes of a product that are taken apart. With shared subexpressions, a short model can have
+    /// exponentially many.
+    /// </summary>
     private const int MostNodes = 64;
 
     /// <summary>Several passes ask for the same forms.</summary>

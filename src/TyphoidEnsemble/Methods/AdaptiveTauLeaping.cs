@@ -1,8 +1,8 @@
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Routines;
 using TyphoidEnsemble.Expressions;
-using TyphoidEnsemble.Forecasting;
 using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Piloting;
 
 namespace TyphoidEnsemble.Methods;
 
@@ -38,8 +38,8 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
         );
     }
 
-    public static double Leaps(Forecast forecast, double tolerance) =>
-        (forecast.Changes + (forecast.Relaxations * DefaultTolerance / Relaxation)) / tolerance;
+    public static double Leaps(PilotPath pilotPath, double tolerance) =>
+        (pilotPath.Changes + (pilotPath.Relaxations * DefaultTolerance / Relaxation)) / tolerance;
 
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
     {
@@ -53,9 +53,9 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
 
     public override int RandomSequence => 4;
 
-    public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) =>
+    public override double Setting(RunOptions options, IReadOnlyList<PilotPath> pilotPaths) =>
         options.Tolerance ?? DefaultTolerance;
 
-    public override double Cost(Forecast forecast, double setting) =>
-        Math.Min(forecast.Jumps, 48 * Leaps(forecast, setting));
+    public override double Cost(PilotPath pilotPath, double setting) =>
+        Math.Min(pilotPath.Jumps, 48 * Leaps(pilotPath, setting));
 }

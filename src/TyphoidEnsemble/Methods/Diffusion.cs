@@ -1,8 +1,8 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Routines;
-using TyphoidEnsemble.Forecasting;
 using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Piloting;
 
 namespace TyphoidEnsemble.Methods;
 
@@ -51,30 +51,33 @@ internal class Diffusion(bool stepIsGiven) : MethodDescription
     public override string Describe(double least, double most) =>
         stepIsGiven ? base.Describe(least, most) : $" (dt {most.Brief()} at most)";
 
-    public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) =>
-        options.Dt ?? forecasts.Min(forecast => StepSize.Default(options, forecast));
+    public override double Setting(RunOptions options, IReadOnlyList<PilotPath> pilotPaths) =>
+        options.Dt ?? pilotPaths.Min(pilotPath => StepSize.Default(options, pilotPath));
 
-    public override double Cost(Forecast forecast, double setting) =>
+    public override double Cost(PilotPath pilotPath, double setting) =>
         4
         * Math.Max(
-            forecast.EndTime / setting,
-            stepIsGiven ? 0 : (forecast.Changes / Drift) + (forecast.Relaxations / Relaxation)
+            pilotPath.EndTime / setting,
+            stepIsGiven ? 0 : (pilotPath.Changes / Drift) + (pilotPath.Relaxations / Relaxation)
         );
 
-    public override IEnumerable<Warning> Warnings(RunOptions options, Forecast forecast, double setting)
+    public override IEnumerable<Warning> Warnings(RunOptions options, PilotPath pilotPath, double setting)
     {
-        if (forecast.SmallCount is { } small)
+        if (pilotPath.SmallCount is { } small)
         {
             yield return SmallCountWarning($"{small} is expected below {Pilot.SmallCount}");
         }
 
-        double advised = AdvisedStep(options, forecast);
-        foreach (Warning coarse in stepIsGiven ? StepSize.WarnIfCoarse(options, forecast, setting, advised) : [])
+        double advised = AdvisedStep(options, pilotPath);
+        if (stepIsGiven)
         {
-            yield return coarse;
+            foreach (Warning coarse in StepSize.WarnIfCoarse(options, pilotPath, setting, advised))
+            {
+                yield return coarse;
+            }
         }
     }
 
-    protected virtual double AdvisedStep(RunOptions options, Forecast forecast) =>
-        Math.Min(StepSize.ForEuler(options, forecast), StepSize.ForVariance(forecast));
+    protected virtual double AdvisedStep(RunOptions options, PilotPath pilotPath) =>
+        Math.Min(StepSize.ForEuler(options, pilotPath), StepSize.ForVariance(pilotPath));
 }

@@ -1,8 +1,8 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Routines;
-using TyphoidEnsemble.Forecasting;
 using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Piloting;
 
 namespace TyphoidEnsemble.Methods;
 
@@ -25,11 +25,11 @@ internal sealed class FixedTauLeaping : MethodDescription
 
     public override int RandomSequence => 4;
 
-    public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) => options.Dt!.Value;
+    public override double Setting(RunOptions options, IReadOnlyList<PilotPath> pilotPaths) => options.Dt!.Value;
 
-    public override double Cost(Forecast forecast, double setting) => 20 * forecast.EndTime / setting;
+    public override double Cost(PilotPath pilotPath, double setting) => 20 * pilotPath.EndTime / setting;
 
     /// <summary>The midpoint correction leaves only the variance's bias.</summary>
-    public override IEnumerable<Warning> Warnings(RunOptions options, Forecast forecast, double setting) =>
-        StepSize.WarnIfCoarse(options, forecast, setting, advised: StepSize.ForVariance(forecast));
+    public override IEnumerable<Warning> Warnings(RunOptions options, PilotPath pilotPath, double setting) =>
+        StepSize.WarnIfCoarse(options, pilotPath, setting, advised: StepSize.ForVariance(pilotPath));
 }

@@ -1,8 +1,8 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Routines;
-using TyphoidEnsemble.Forecasting;
 using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Piloting;
 
 namespace TyphoidEnsemble.Methods;
 
@@ -21,26 +21,26 @@ internal class Gillespie : MethodDescription
         new JumpRoutines(path).AddTo(members);
 
     /// <summary>It has no use for one, but state files hold a step all the same.</summary>
-    public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) =>
-        options.Dt ?? forecasts.Min(forecast => StepSize.Default(options, forecast));
+    public override double Setting(RunOptions options, IReadOnlyList<PilotPath> pilotPaths) =>
+        options.Dt ?? pilotPaths.Min(pilotPath => StepSize.Default(options, pilotPath));
 
     public override int RandomSequence => 1;
 
-    public override double Cost(Forecast forecast, double setting) => forecast.Jumps;
+    public override double Cost(PilotPath pilotPath, double setting) => pilotPath.Jumps;
 
-    public override string? WhyHopeless(Forecast forecast)
+    public override string? WhyHopeless(PilotPath pilotPath)
     {
-        if (forecast.LargestCount > KernelLimits.LargestDoubleCount)
+        if (pilotPath.LargestCount > KernelLimits.LargestDoubleCount)
         {
-            return forecast.Explodes
-                ? $"The model explodes: its expected counts pass 2^53 at about t = {forecast.EndTime.Brief(3)}. "
+            return pilotPath.Explodes
+                ? $"The model explodes: its expected counts pass 2^53 at about t = {pilotPath.EndTime.Brief(3)}. "
                     + "Check its rates, or lower --until."
-                : $"The expected counts pass the limit of 2^53 at about t = {forecast.EndTime.Brief(3)}. "
+                : $"The expected counts pass the limit of 2^53 at about t = {pilotPath.EndTime.Brief(3)}. "
                     + "Count the largest compartment in larger units.";
         }
 
-        return forecast.Jumps > HopelessJumps
-            ? $"A path would take about {forecast.Jumps.Brief(2)} jumps, too many for exact simulation. "
+        return pilotPath.Jumps > HopelessJumps
+            ? $"A path would take about {pilotPath.Jumps.Brief(2)} jumps, too many for exact simulation. "
                 + "Use --method tau or sde."
             : null;
     }

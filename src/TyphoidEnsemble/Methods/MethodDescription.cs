@@ -1,7 +1,7 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
-using TyphoidEnsemble.Forecasting;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Piloting;
 
 namespace TyphoidEnsemble.Methods;
 
@@ -38,20 +38,20 @@ internal abstract class MethodDescription : Scheme
             _ => new RateEquations(),
         };
 
-    /// <summary>The step or tolerance for one point, from the options and the forecasts of some of its paths.</summary>
-    public abstract double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts);
+    /// <summary>The step or tolerance for one point, from the options and its pilot paths.</summary>
+    public abstract double Setting(RunOptions options, IReadOnlyList<PilotPath> pilotPaths);
 
     /// <summary>Raise this above all others whenever a seed would give other paths than before. The stored fixtures notice.</summary>
     public abstract int RandomSequence { get; }
 
     /// <summary>The cost of a path, roughly, in exact jumps.</summary>
-    public abstract double Cost(Forecast forecast, double setting);
+    public abstract double Cost(PilotPath pilotPath, double setting);
 
     /// <summary>Why a path to the horizon would never end, if it would not.</summary>
-    public virtual string? WhyHopeless(Forecast forecast) => null;
+    public virtual string? WhyHopeless(PilotPath pilotPath) => null;
 
     /// <summary>Why this method may be wrong for such a path.</summary>
-    public virtual IEnumerable<Warning> Warnings(RunOptions options, Forecast forecast, double setting) => [];
+    public virtual IEnumerable<Warning> Warnings(RunOptions options, PilotPath pilotPath, double setting) => [];
 
     /// <summary>The option that was given but means nothing to this method, if there is one.</summary>
     public virtual string? UnusedOption(RunOptions options) =>

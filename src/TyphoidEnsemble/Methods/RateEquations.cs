@@ -1,8 +1,8 @@
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Routines;
 using TyphoidEnsemble.Expressions;
-using TyphoidEnsemble.Forecasting;
 using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Piloting;
 
 namespace TyphoidEnsemble.Methods;
 
@@ -33,9 +33,9 @@ internal sealed class RateEquations : MethodDescription
 
     public override int RandomSequence => 2;
 
-    public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) =>
+    public override double Setting(RunOptions options, IReadOnlyList<PilotPath> pilotPaths) =>
         options.Tolerance ?? DefaultTolerance;
 
-    public override double Cost(Forecast forecast, double setting) =>
-        1000 * (forecast.Changes + Math.Min(forecast.Relaxations, 1000));
+    public override double Cost(PilotPath pilotPath, double setting) =>
+        1000 * (pilotPath.Changes + Math.Min(pilotPath.Relaxations, 1000));
 }

@@ -1,8 +1,8 @@
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Routines;
 using TyphoidEnsemble.Expressions;
-using TyphoidEnsemble.Forecasting;
 using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Piloting;
 
 namespace TyphoidEnsemble.Methods;
 
@@ -38,16 +38,16 @@ internal sealed class SecondOrderDiffusion(bool stepIsGiven) : Diffusion(stepIsG
 
     public override string Describe(double least, double most) => $" of order 2{base.Describe(least, most)}";
 
-    public override double Setting(RunOptions options, IReadOnlyList<Forecast> forecasts) =>
+    public override double Setting(RunOptions options, IReadOnlyList<PilotPath> pilotPaths) =>
         options.Dt ?? Math.Min(options.Every!.Value, options.Until!.Value / FewestSteps);
 
-    public override double Cost(Forecast forecast, double setting) =>
+    public override double Cost(PilotPath pilotPath, double setting) =>
         10
         * Math.Max(
-            forecast.EndTime / setting,
-            StepIsGiven ? 0 : AdaptiveTauLeaping.Leaps(forecast, AdaptiveTauLeaping.DefaultTolerance)
+            pilotPath.EndTime / setting,
+            StepIsGiven ? 0 : AdaptiveTauLeaping.Leaps(pilotPath, AdaptiveTauLeaping.DefaultTolerance)
         );
 
-    protected override double AdvisedStep(RunOptions options, Forecast forecast) =>
-        AdvisedRelaxation / 2 / forecast.FastestRate;
+    protected override double AdvisedStep(RunOptions options, PilotPath pilotPath) =>
+        AdvisedRelaxation / 2 / pilotPath.FastestRate;
 }

@@ -1,7 +1,7 @@
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Routines;
-using TyphoidEnsemble.Forecasting;
 using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Piloting;
 
 namespace TyphoidEnsemble.Methods;
 
@@ -21,6 +21,6 @@ internal sealed class SparseGillespie : Gillespie
 
     public override int RandomSequence => 2;
 
-    public override double Cost(Forecast forecast, double setting) =>
-        forecast.Jumps * LargeModel / forecast.Transitions;
+    public override double Cost(PilotPath pilotPath, double setting) =>
+        pilotPath.Jumps * LargeModel / pilotPath.Transitions;
 }

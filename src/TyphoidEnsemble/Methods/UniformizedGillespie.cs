@@ -1,8 +1,8 @@
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Routines;
 using TyphoidEnsemble.Expressions;
-using TyphoidEnsemble.Forecasting;
 using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Piloting;
 
 namespace TyphoidEnsemble.Methods;
 
@@ -19,13 +19,13 @@ internal sealed class UniformizedGillespie : Gillespie
 
     /// <summary>It does not know the time of each jump, so nothing may depend on that.</summary>
     public static bool CanRun(KernelSpec spec) =>
-        !spec.HandsBack
+        !spec.InPopulation
         && !spec.Conditions.Any(condition => condition.UsesTime)
         && !spec.Model.Transitions.Any(transition => transition.Rate.UsesTime)
         && !spec.Model.Incidence.SelectMany(counted => counted.AllWeights).Any(weight => weight.UsesTime)
         && !Walk.Nodes(spec.Outputs).Any(node => node.IsOfPath);
 
-    public static bool Repays(Forecast forecast, int stops) => forecast.Jumps >= JumpsPerStop * stops;
+    public static bool Repays(PilotPath pilotPath, int stops) => pilotPath.Jumps >= JumpsPerStop * stops;
 
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
     {

@@ -145,12 +145,10 @@ internal sealed record ModelDefinition
     /// <summary>Whether this is another model's burn-in.</summary>
     public bool IsBurnIn { get; init; }
 
-    /// <summary>
-    /// If this is two copies of a model, that model. The first half of all its parts is then the run's own side.
-    /// </summary>
-    public ModelDefinition? PairOf { get; init; }
+    /// <summary>If this is two copies of a model, where the parts of each are.</summary>
+    public PairLayout? Pair { get; init; }
 
-    public bool IsPair => PairOf is not null;
+    public bool IsPair => Pair is not null;
 
     /// <summary>The values that no option or draw changes.</summary>
     public IReadOnlySet<string> Pinned { get; init; } = new HashSet<string>();
@@ -172,6 +170,14 @@ internal sealed record ModelDefinition
 
     public int StateCount => Compartments.Count + (2 * Incidence.Count);
 
+    /// <summary>The state that holds an incidence's count since the last output.</summary>
+    public int RecentState(int incidence) => Compartments.Count + (2 * incidence);
+
+    public int TotalState(int incidence) => RecentState(incidence) + 1;
+
+    /// <summary>The incidence that a state beyond the compartments belongs to.</summary>
+    public int IncidenceOf(int state) => (state - Compartments.Count) / 2;
+
     /// <summary>The names that a scenario or an option can give a value: parameters, then compartments.</summary>
     public IEnumerable<string> SettableNames =>
         Parameters.Concat(Compartments).Where(quantity => !quantity.IsHidden).Select(quantity => quantity.Name);
@@ -185,8 +191,8 @@ internal sealed record ModelDefinition
                 (incidence, k) =>
                     new[]
                     {
-                        (incidence.Name, Expr.State(Compartments.Count + (2 * k))),
-                        (incidence.TotalName, Expr.State(Compartments.Count + (2 * k) + 1)),
+                        (incidence.Name, Expr.State(RecentState(k))),
+                        (incidence.TotalName, Expr.State(TotalState(k))),
                     }
             ),
         ];
@@ -196,7 +202,7 @@ internal sealed record ModelDefinition
     /// </summary>
     public bool IsCounted(int compartment) =>
         compartment >= Compartments.Count
-            ? !Incidence[(compartment - Compartments.Count) / 2].AllWeights.Any()
+            ? !Incidence[IncidenceOf(compartment)].AllWeights.Any()
             : !IsSbml
                 || Transitions.Any(transition =>
                     transition.Sources.Concat(transition.Products).Any(term => term.Compartment == compartment)
@@ -210,7 +216,7 @@ internal sealed record ModelDefinition
     /// <summary>The names in the flat model that a name of an option, a draw or a distribution stands for.</summary>
     /// <exception cref="FormatException">Its indices are not valid.</exception>
     public string[] ElementsOf(string name) =>
-        PairOf?.ElementsOf(name) is { } own ? [.. own, .. own.Select(Pair.OtherName)]
+        Pair?.Single.ElementsOf(name) is { } own ? [.. own, .. own.Select(Models.Pair.OtherName)]
         : Layout is null ? [name]
         : [.. Layout.ElementsOf(name).Select(element => element.Name)];
 

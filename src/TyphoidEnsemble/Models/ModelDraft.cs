@@ -123,6 +123,5 @@ internal sealed record ModelDraft
     public bool ReplacesSeries(Entry entry, string name) =>
         IsSeries(name) && (entry.Node is not null || !IsSeries(entry.Text));
 
-    private bool IsSeries(string name) =>
-        Series.Exists(series => series.Name.Split('[')[0].Trim() == name.Split('[')[0].Trim());
+    private bool IsSeries(string name) => Series.Exists(series => series.Name.Family == name.Family);
 }

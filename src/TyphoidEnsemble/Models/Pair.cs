@@ -4,19 +4,20 @@ using TyphoidEnsemble.Models.Events;
 namespace TyphoidEnsemble.Models;
 
 /// <summary>
-/// Two copies of a model as one, so that a path is a pair. The copies share no state. The methods couple each
-/// transition with its twin, half the transitions on, and each event with the one after it.
+/// Two copies of a model as one, so that a path is a pair. The copies share no state, but the methods couple each
+/// transition and event with its twin. <see cref="PairLayout"/> says where those are.
 /// </summary>
 internal sealed class Pair
 {
-    private readonly ModelDefinition single;
+    private readonly PairLayout layout;
 
     /// <param name="single">The model.</param>
     /// <param name="scenario">The other side's scenario, unless that is the same as the own side's.</param>
     /// <param name="values">The other side's fixed values, by element.</param>
     public Pair(ModelDefinition single, Scenario? scenario, IReadOnlyDictionary<string, double> values)
     {
-        (this.single, Own, Other) = (single, Side(single, 0), Side(single, 1));
+        layout = new PairLayout(single);
+        (Own, Other) = (RewriterTo(PairSide.Own), RewriterTo(PairSide.Other));
         Quantity[] Both(IEnumerable<Quantity> own, IEnumerable<Quantity> other) =>
             [
                 .. own.Select(value => value with { Value = Own.Of(value.Value) }),
@@ -40,18 +41,18 @@ internal sealed class Pair
             ),
         ];
         HashSet<int> Doubled(IEnumerable<int> indices) =>
-            [.. indices.SelectMany(i => new[] { i, i + single.Parameters.Count })];
+            [.. indices.SelectMany(i => new[] { i, layout.Parameter(PairSide.Other, i) })];
         (ModelDefinition own, ModelDefinition other) = (single.Map(Own.Of), single.Map(Other.Of));
         Model = own with
         {
-            PairOf = single,
+            Pair = layout,
             Parameters = parameters,
             Compartments = Both(single.Compartments, Fixed(single.Compartments)),
             Transitions = [.. own.Transitions, .. other.Transitions.Select(OnOtherSide)],
             Incidence =
             [
-                .. own.Incidence.Select(counted => Shifted(counted, 0)),
-                .. other.Incidence.Select(counted => Shifted(counted, 1)),
+                .. own.Incidence.Select(counted => Shifted(counted, PairSide.Own)),
+                .. other.Incidence.Select(counted => Shifted(counted, PairSide.Other)),
             ],
             Events =
             [
@@ -93,27 +94,19 @@ internal sealed class Pair
 
     public static string OwnName(string name) => name.Replace(OtherName(""), "", StringComparison.Ordinal);
 
-    private static Fold<Expr> Side(ModelDefinition single, int side)
+    private Fold<Expr> RewriterTo(PairSide side)
     {
-        (int parameters, int compartments) = (side * single.Parameters.Count, single.Compartments.Count);
         Dictionary<TimeSeries[], TimeSeries[]> copies = [];
         return new Fold<Expr>(
             (node, x) =>
                 node.Op switch
                 {
-                    Op.Parameter => Expr.Parameter(node.Index + parameters),
-                    Op.Adjustable => Expr.Adjustable(node.Index + parameters),
-                    Op.State => Expr.State(
-                        node.Index
-                            + (
-                                node.Index < compartments
-                                    ? side * compartments
-                                    : compartments + (side * 2 * single.Incidence.Count)
-                            )
-                    ),
+                    Op.Parameter => Expr.Parameter(layout.Parameter(side, node.Index)),
+                    Op.Adjustable => Expr.Adjustable(layout.Parameter(side, node.Index)),
+                    Op.State => Expr.State(layout.State(side, node.Index)),
 
                     // A series is known by its array, and the sides may choose different variants.
-                    Op.Series when side == 1 && node.Variants!.Length > 1 => Expr.Series(
+                    Op.Series when side == PairSide.Other && node.Variants!.Length > 1 => Expr.Series(
                         copies.GetValueOrDefault(node.Variants) ?? (copies[node.Variants] = [.. node.Variants]),
                         x[0],
                         x[1]
@@ -126,7 +119,7 @@ internal sealed class Pair
     private Transition OnOtherSide(Transition transition)
     {
         Term[] Moved(Term[] terms) =>
-            [.. terms.Select(term => term with { Compartment = term.Compartment + single.Compartments.Count })];
+            [.. terms.Select(term => term with { Compartment = layout.Compartment(PairSide.Other, term.Compartment) })];
         return new Transition(
             OtherName(transition.Name),
             Moved(transition.Sources),
@@ -145,26 +138,23 @@ internal sealed class Pair
                 .. source.Moves.Select(move =>
                     move with
                     {
-                        From = move.From + single.Compartments.Count,
-                        To = move.To + single.Compartments.Count,
+                        From = layout.Compartment(PairSide.Other, move.From),
+                        To = layout.Compartment(PairSide.Other, move.To),
                     }
                 ),
             ],
         };
 
-    private Incidence Shifted(Incidence counted, int side) =>
+    private Incidence Shifted(Incidence counted, PairSide side) =>
         new(
-            side == 0 ? counted.Name : OtherName(counted.Name),
-            [.. counted.Transitions.Select(j => j + (side * single.Transitions.Count))]
+            side == PairSide.Own ? counted.Name : OtherName(counted.Name),
+            [.. counted.Transitions.Select(j => layout.Transition(side, j))]
         )
         {
-            Moves = [.. counted.Moves.Select(move => ((2 * move.Event) + side, move.Move))],
-            Weights = counted.Weights.ToDictionary(
-                pair => pair.Key + (side * single.Transitions.Count),
-                pair => pair.Value
-            ),
+            Moves = [.. counted.Moves.Select(move => (PairLayout.Event(side, move.Event), move.Move))],
+            Weights = counted.Weights.ToDictionary(pair => layout.Transition(side, pair.Key), pair => pair.Value),
             MoveWeights = counted.MoveWeights.ToDictionary(
-                pair => ((2 * pair.Key.Event) + side, pair.Key.Move),
+                pair => (PairLayout.Event(side, pair.Key.Event), pair.Key.Move),
                 pair => pair.Value
             ),
         };

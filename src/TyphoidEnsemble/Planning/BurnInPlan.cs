@@ -13,7 +13,7 @@ internal interface IBurnInSolver
 
 /// <summary>How a run's burn-in is carried out. Its points are those of the run.</summary>
 /// <param name="Solver">
-/// Solves its equations. Under another method that is only a forecast, and there is none if it fails.
+/// Solves its equations. Under another method that is only a pilotPath, and there is none if it fails.
 /// </param>
 /// <param name="Paths">Its plan, unless its method is the equations.</param>
 internal sealed record BurnInPlan(IBurnInSolver? Solver, RunPlan? Paths);

@@ -32,7 +32,7 @@ internal record Experiment
     public Variable[] Variables => Outputs.Recorded;
 
     /// <summary>The model as its file has it, even if paths are pairs.</summary>
-    public ModelDefinition SingleModel => Model.PairOf ?? Model;
+    public ModelDefinition SingleModel => Model.Pair?.Single ?? Model;
 
     public required Point[] Points { get; init; }
 
@@ -50,7 +50,7 @@ internal record Experiment
     public required CountRounding Rounding { get; init; }
 
     /// <summary>Whether a path ends as soon as its condition holds.</summary>
-    public bool EndsAtHit => Question.Study != Study.Run && !Model.IsPair;
+    public bool EndsAtHit => Question.Kind != QuestionKind.Run && !Model.IsPair;
 
     /// <summary>Whether chance plays no part, so that a probability is just 0 or 1.</summary>
     public bool IsDeterministic => Options.Method == TyphoidEnsemble.Method.Ode && !VariesByPath;
@@ -78,10 +78,10 @@ internal record Experiment
     /// Whether a recorded variable is an incidence since the last output, which time 0 does not have.
     /// </summary>
     public bool CountsByInterval(int variable) =>
-        SingleModel.Incidence.Any(counted => counted.Name.Split('[')[0] == Variables[variable].Name.Split('[')[0]);
+        SingleModel.Incidence.Any(counted => counted.Name.Family == Variables[variable].Name.Family);
 
     public bool IsCumulative(int variable) =>
-        SingleModel.Incidence.Any(counted => counted.TotalName.Split('[')[0] == Variables[variable].Name.Split('[')[0]);
+        SingleModel.Incidence.Any(counted => counted.TotalName.Family == Variables[variable].Name.Family);
 
     public Totals NewTotals() =>
         new(Timeline.OutputTimes.Length, Array.ConvertAll(Outputs.All, variable => variable.IsWhole));

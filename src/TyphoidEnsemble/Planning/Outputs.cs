@@ -4,8 +4,24 @@ using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Planning;
 
+/// <summary>The outputs that make up one contrast in a pair, in their order.</summary>
+internal enum ContrastPart
+{
+    /// <summary>The own side minus the other.</summary>
+    Difference,
+
+    /// <summary>1 where the difference is negative, and otherwise 0.</summary>
+    Below,
+
+    /// <summary>The other side, where both sides are defined.</summary>
+    Reference,
+
+    /// <summary>The other side, whatever the own side is. Only outcomes have this part.</summary>
+    OtherSide,
+}
+
 /// <summary>
-/// All that a path puts out at each time: the recorded variables, the outcomes, and in a pair four more for each
+/// All that a path puts out at each time: the recorded variables, the outcomes, and in a pair the parts of each
 /// contrast.
 /// </summary>
 /// <param name="Recorded">The variables of the bands.</param>
@@ -14,14 +30,8 @@ namespace TyphoidEnsemble.Planning;
 /// <param name="All">Every output.</param>
 internal sealed record Outputs(Variable[] Recorded, Variable[] Outcomes, Variable[] Contrasted, Variable[] All)
 {
-    /// <summary>
-    /// A contrast's outputs: the difference, whether it is negative, the other side where both are defined, and the
-    /// other side.
-    /// </summary>
-    public const int Difference = 0,
-        Below = 1,
-        Reference = 2,
-        OtherSide = 3;
+    private const int PartsOfVariable = (int)ContrastPart.OtherSide,
+        PartsOfOutcome = PartsOfVariable + 1;
 
     /// <summary>The outputs that --per-path keeps, with their columns.</summary>
     public (string Name, int Output)[] Finals =>
@@ -29,7 +39,9 @@ internal sealed record Outputs(Variable[] Recorded, Variable[] Outcomes, Variabl
             .. Outcomes.Select((outcome, k) => (outcome.Name, Recorded.Length + k)),
             .. Contrasted.Length == 0
                 ? []
-                : Outcomes.Select((outcome, k) => ($"{outcome.Name}_versus", Of(Recorded.Length + k, OtherSide))),
+                : Outcomes.Select(
+                    (outcome, k) => ($"{outcome.Name}_versus", Of(Recorded.Length + k, ContrastPart.OtherSide))
+                ),
         ];
 
     public static Outputs Single(Variable[] recorded, Variable[] outcomes) =>
@@ -68,7 +80,7 @@ internal sealed record Outputs(Variable[] Recorded, Variable[] Outcomes, Variabl
                     Value = other,
                 },
             ];
-            return all.Take(k < recorded.Length ? OtherSide : all.Length);
+            return all.Take(k < recorded.Length ? PartsOfVariable : PartsOfOutcome);
         }
         Variable[] contrasted = passage is null ? [.. recorded, .. outcomes] : [passage];
         return new Outputs(
@@ -80,6 +92,11 @@ internal sealed record Outputs(Variable[] Recorded, Variable[] Outcomes, Variabl
     }
 
     /// <summary>The place among all outputs of one part of a contrast. Only outcomes have the last part.</summary>
-    public int Of(int contrast, int part) =>
-        Recorded.Length + Outcomes.Length + (3 * contrast) + Math.Max(contrast - Recorded.Length, 0) + part;
+    public int Of(int contrast, ContrastPart part)
+    {
+        int outcomesBefore = Math.Max(contrast - Recorded.Length, 0),
+            variablesBefore = contrast - outcomesBefore;
+        int partsBefore = (PartsOfVariable * variablesBefore) + (PartsOfOutcome * outcomesBefore);
+        return Recorded.Length + Outcomes.Length + partsBefore + (int)part;
+    }
 }

@@ -10,26 +10,26 @@ internal sealed class AnswerTable
 {
     private const int MostRows = 36;
 
-    public AnswerTable(Outcome outcome)
+    public AnswerTable(RunState run)
     {
-        RunPlan plan = outcome.Plan;
-        (bool isPair, bool isOfProbability) = (plan.Model.IsPair, plan.Question.Study != Study.Run);
+        RunPlan plan = run.Plan;
+        (bool isPair, bool isOfProbability) = (plan.Model.IsPair, plan.Question.Kind != QuestionKind.Run);
         int[] quantities = isOfProbability ? (isPair ? [0] : []) : Quantities(plan),
-            all = [.. outcome.Points];
+            all = [.. run.Points];
         int[] points = all.Thinned(Math.Max(MostRows / Math.Max(quantities.Length, 1), 3));
-        HashSet<int> contrasted = [.. outcome.ContrastedPoints];
+        HashSet<int> contrasted = [.. run.ContrastedPoints];
         string[] Own(int point, int k) =>
             isOfProbability
-                ? outcome.PassagesOf(point).Last() is var row
+                ? run.PassagesOf(point).Last() is var row
                     ? ["probability", Show(row.Probability), Range(row.Lower, row.Upper)]
                     : []
-                : outcome.BandAt(point, k, ^1) is var band
+                : run.BandAt(point, k, ^1) is var band
                     ?
                     [
                         band.Source!.Label
                             + (
-                                band.Paths < outcome.Totals[point].Paths.Count
-                                    ? $" (on {Percent((double)band.Paths / outcome.Totals[point].Paths.Count)} of paths)"
+                                band.Paths < run.Totals[point].Paths.Count
+                                    ? $" (on {Percent((double)band.Paths / run.Totals[point].Paths.Count)} of paths)"
                                     : ""
                             ),
                         Show(band.Mean),
@@ -39,7 +39,7 @@ internal sealed class AnswerTable
         string[] Difference(int point, int k) =>
             !isPair ? []
             : !contrasted.Contains(point) ? ["", "", ""]
-            : outcome.ContrastAt(point, k, ^1) is var contrast
+            : run.ContrastAt(point, k, ^1) is var contrast
                 ? [Show(contrast.Difference.Mean), Range(contrast.Lower, contrast.Upper), Percent(contrast.Averted)]
             : [];
         string[] header =

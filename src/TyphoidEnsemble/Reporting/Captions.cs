@@ -23,8 +23,8 @@ internal static class Captions
     /// <summary>A derived value has whatever unit its formula gives it.</summary>
     public static string Unit(int output, RunPlan plan)
     {
-        string name = plan.Outputs.All[output].Name.Split('[')[0];
-        bool IsNamed(string element) => element.Split('[')[0] == name;
+        string name = plan.Outputs.All[output].Name.Family;
+        bool IsNamed(string element) => element.Family == name;
         string count = plan.SingleModel.Incidence.Any(counted =>
             (IsNamed(counted.Name) || IsNamed(counted.TotalName)) && counted.AllWeights.Any()
         )

@@ -10,7 +10,7 @@ namespace TyphoidEnsemble.Reporting;
 internal sealed class DeterministicCurves
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
-    private readonly Outcome? solved;
+    private readonly RunState? solved;
 
     public DeterministicCurves(RunPlan plan, Point[] points, IEnumerable<Variable> variables)
     {

@@ -16,16 +16,16 @@ internal sealed class FanCharts
         SamplePaths = 3,
         TimesInAll = 15_000,
         MostTimes = 600;
-    private readonly Outcome outcome;
+    private readonly RunState run;
     private readonly Palette palette;
     private readonly ILookup<string, Observation> observed;
     private readonly DeterministicCurves curves;
     private readonly int[] shown;
     private readonly int times;
 
-    public FanCharts(Outcome outcome, Palette palette, int[] variables, IReadOnlyList<Observation> data)
+    public FanCharts(RunState run, Palette palette, int[] variables, IReadOnlyList<Observation> data)
     {
-        (this.outcome, this.palette, observed) = (outcome, palette, data.ToLookup(observation => observation.Variable));
+        (this.run, this.palette, observed) = (run, palette, data.ToLookup(observation => observation.Variable));
         int[] wanted =
         [
             .. variables.Where(k =>
@@ -59,7 +59,7 @@ internal sealed class FanCharts
 
     public string Note { get; }
 
-    private RunPlan Plan => outcome.Plan;
+    private RunPlan Plan => run.Plan;
 
     /// <summary>The charts of incidence, or of all the rest.</summary>
     public Chart[] Charts(bool ofIncidence) => [.. shown.Where(k => IsIncidence(k) == ofIncidence).Select(Draw)];
@@ -68,10 +68,10 @@ internal sealed class FanCharts
     public Chart[] Differences()
     {
         int[] variables =
-            Plan.Question.Study != Study.Run
+            Plan.Question.Kind != QuestionKind.Run
                 ? [0]
                 : [.. (shown.Any(IsIncidence) ? shown.Where(IsIncidence) : shown).Take(6)];
-        int[] points = [.. palette.Points.Intersect(outcome.ContrastedPoints)];
+        int[] points = [.. palette.Points.Intersect(run.ContrastedPoints)];
         return points.Length == 0
             ? []
             :
@@ -80,9 +80,9 @@ internal sealed class FanCharts
                 {
                     Contrast[][] rows =
                     [
-                        .. points.Select(point => outcome.ContrastsOf(point, k).Skip(Skipped(k)).Thinned(times)),
+                        .. points.Select(point => run.ContrastsOf(point, k).Skip(Skipped(k)).Thinned(times)),
                     ];
-                    bool isOfMean = Plan.Question.Study != Study.Run;
+                    bool isOfMean = Plan.Question.Kind != QuestionKind.Run;
                     (double, double?, double?) Span(Contrast row) =>
                         isOfMean
                             ? (row.Time, row.Lower, row.Upper)
@@ -126,7 +126,7 @@ internal sealed class FanCharts
         bool isAlone = palette.Points.Length == 1;
         Band[][] bands =
         [
-            .. palette.Points.Select(point => outcome.BandsOf(point, variable).Skip(Skipped(variable)).Thinned(times)),
+            .. palette.Points.Select(point => run.BandsOf(point, variable).Skip(Skipped(variable)).Thinned(times)),
         ];
         (double, double?)[][] solved =
         [
@@ -140,9 +140,8 @@ internal sealed class FanCharts
         ];
         (double, double?)[][] paths =
         [
-            .. outcome
-                .Totals[palette.Points[0]]
-                .Kept.Values.Take(isAlone && outcome.Paths > 1 ? SamplePaths : 0)
+            .. run.Totals[palette.Points[0]]
+                .Kept.Values.Take(isAlone && run.Paths > 1 ? SamplePaths : 0)
                 .Select(values => PathOf(values, variable).Skip(Skipped(variable)).Thinned(times)),
         ];
         (double, double?)[] data = observed[source.Label]
@@ -158,21 +157,24 @@ internal sealed class FanCharts
                 .. solved.Concat(paths).Append(data).SelectMany(line => line.Select(point => point.Item2)),
             ]
         );
-        foreach ((int point, Band[] line) in outcome.Paths > 1 ? palette.Points.Zip(bands) : [])
+        if (run.Paths > 1)
         {
-            chart.Band(
-                line.Select(band => (band.Time, band.Quantile(0.025), band.Quantile(0.975))),
-                palette.Of(point),
-                (byte)(isAlone ? 45 : 36),
-                isAlone ? "95%" : null
-            );
-            chart.Band(
-                line.Take(isAlone ? line.Length : 0)
-                    .Select(band => (band.Time, band.Quantile(0.25), band.Quantile(0.75))),
-                palette.Of(point),
-                90,
-                isAlone ? "50%" : null
-            );
+            foreach ((int point, Band[] line) in palette.Points.Zip(bands))
+            {
+                chart.Band(
+                    line.Select(band => (band.Time, band.Quantile(0.025), band.Quantile(0.975))),
+                    palette.Of(point),
+                    (byte)(isAlone ? 45 : 36),
+                    isAlone ? "95%" : null
+                );
+                chart.Band(
+                    line.Take(isAlone ? line.Length : 0)
+                        .Select(band => (band.Time, band.Quantile(0.25), band.Quantile(0.75))),
+                    palette.Of(point),
+                    90,
+                    isAlone ? "50%" : null
+                );
+            }
         }
         foreach ((int i, (double, double?)[] path) in paths.Index())
         {
@@ -185,7 +187,7 @@ internal sealed class FanCharts
                 palette.Of(point),
                 isAlone ? 3 : 2.2,
                 !isAlone ? palette.LabelOf(point)
-                    : outcome.Paths > 1 ? "median"
+                    : run.Paths > 1 ? "median"
                     : source.Label
             );
             chart.Line(

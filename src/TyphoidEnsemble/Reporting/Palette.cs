@@ -10,10 +10,10 @@ internal sealed class Palette
 {
     private readonly RunPlan plan;
 
-    public Palette(Outcome outcome)
+    public Palette(RunState run)
     {
-        plan = outcome.Plan;
-        int[] all = [.. outcome.Points];
+        plan = run.Plan;
+        int[] all = [.. run.Points];
         Points =
             IsOrdered ? all.OrderBy(point => plan.Points[point].Swept[0]).Thinned(6)
             : plan.Options.Sweep.Count > 0 ? all.Thinned(6)

@@ -18,12 +18,12 @@ internal sealed class Report
         MostComparedVariables = 24;
     private readonly Palette palette;
 
-    /// <param name="outcome">The run.</param>
+    /// <param name="run">The run.</param>
     /// <param name="delivery">A probability to mark, and data to draw.</param>
     /// <param name="record">The variables to draw; all if empty.</param>
-    public Report(Outcome outcome, Delivery delivery, IReadOnlyList<string> record)
+    public Report(RunState run, Delivery delivery, IReadOnlyList<string> record)
     {
-        (Outcome, Answer, palette) = (outcome, new AnswerTable(outcome), new Palette(outcome));
+        (RunState, Answer, palette) = (run, new AnswerTable(run), new Palette(run));
         string[] names = [.. Plan.Variables.Select(variable => variable.Name)];
         int[] variables =
             record.Count == 0
@@ -36,12 +36,12 @@ internal sealed class Report
                             : Enumerable.Range(0, names.Length).Where(k => names[k] == name)
                     ),
                 ];
-        var fans = new FanCharts(outcome, palette, variables, delivery.Observed ?? []);
-        Coverage = [.. Observations.Coverage(outcome, delivery.Observed)];
+        var fans = new FanCharts(run, palette, variables, delivery.Observed ?? []);
+        Coverage = [.. Observations.Coverage(run, delivery.Observed)];
         Section[] probability = [.. Probability(delivery.Target)];
-        bool leadsWithProbability = Plan.Question.Study != Study.Run || delivery.Target is not null;
+        bool leadsWithProbability = Plan.Question.Kind != QuestionKind.Run || delivery.Target is not null;
         string spread =
-            Plan.Question.Study == Study.Run
+            Plan.Question.Kind == QuestionKind.Run
                 ? "Lines are mean differences, and shading holds 95% of pairs. "
                     + "That spread depends on how paths are paired; the mean does not."
                 : "Shading is the 95% interval.";
@@ -53,7 +53,7 @@ internal sealed class Report
             new Section($"Versus {Plan.Options.Versus}", spread, fans.Differences()),
             .. leadsWithProbability ? [] : probability,
             new Section("Over time", fans.Note, fans.Charts(ofIncidence: false)),
-            StrataMaps.Of(outcome, palette, variables),
+            StrataMaps.Of(run, palette, variables),
             .. AtTheHorizon([.. variables.Where(k => Plan.Variables[k].Strata.Count == 0)]),
         ];
         Sections = [.. all.Where(section => section.Charts.Count > 0), Flow()];
@@ -64,11 +64,11 @@ internal sealed class Report
     /// <summary>How well the bands hold the observed data.</summary>
     public IReadOnlyList<string> Coverage { get; }
 
-    public Outcome Outcome { get; }
+    public RunState RunState { get; }
 
     public IReadOnlyList<Section> Sections { get; }
 
-    private RunPlan Plan => Outcome.Plan;
+    private RunPlan Plan => RunState.Plan;
 
     /// <summary>Each chart as a file of its own. The number keeps S and s apart on any file system.</summary>
     public IEnumerable<(string Name, string Svg)> SvgFiles() =>
@@ -97,12 +97,12 @@ internal sealed class Report
     {
         if (
             Plan.Spec.Condition is null
-            || Outcome.AllPaths == 0
+            || RunState.AllPaths == 0
             || Plan.IsDeterministic
             || (
-                Plan.Question.Study == Study.Run
+                Plan.Question.Kind == QuestionKind.Run
                 && target is null
-                && Outcome.Totals.All(totals => totals.Hits.Sum() == 0)
+                && RunState.Totals.All(totals => totals.Hits.Sum() == 0)
             )
         )
         {
@@ -114,7 +114,7 @@ internal sealed class Report
         Passage[][] curves =
         [
             .. palette.Points.Select(point =>
-                Outcome
+                RunState
                     .PassagesOf(point)
                     .Where(row => !isRare || row.Lower > 0 || row.Time == Plan.Until)
                     .Thinned(MostTimes)
@@ -147,8 +147,8 @@ internal sealed class Report
 
         Estimate[] finals =
         [
-            .. Outcome
-                .Points.Select(point => Outcome.PassagesOf(point).Last())
+            .. RunState
+                .Points.Select(point => RunState.PassagesOf(point).Last())
                 .Select(row => new Estimate(
                     row.Point,
                     Shown(row, row.Lower),
@@ -174,7 +174,7 @@ internal sealed class Report
         if (
             isRare
             && finals.Length == 1
-            && new RareEstimate(Outcome, palette.Points[0]).MeanTime().Time is { } meanTime
+            && new RareEstimate(RunState, palette.Points[0]).MeanTime().Time is { } meanTime
         )
         {
             note += $" The mean time to it is {meanTime.Roughly()}.";
@@ -192,8 +192,8 @@ internal sealed class Report
                 Plan.Outputs.All[k].Name,
                 Captions.Unit(k, Plan),
                 [
-                    .. Outcome
-                        .Points.Select(point => Outcome.BandAt(point, k, ^1))
+                    .. RunState
+                        .Points.Select(point => RunState.BandAt(point, k, ^1))
                         .Select(band => new Estimate(
                             band.Point,
                             band.Quantile(0.025),
@@ -208,8 +208,8 @@ internal sealed class Report
                 $"{Plan.Outputs.All[k].Name} averted",
                 "% of the other side",
                 [
-                    .. Outcome
-                        .ContrastedPoints.Select(point => Outcome.ContrastAt(point, k, ^1))
+                    .. RunState
+                        .ContrastedPoints.Select(point => RunState.ContrastAt(point, k, ^1))
                         .Select(row =>
                             row.Averted is null
                                 ? new Estimate(row.Point, null, null, null)
@@ -224,9 +224,9 @@ internal sealed class Report
             );
         IEnumerable<Comparison> all = AnswerTable
             .Quantities(Plan)
-            .SelectMany(k => Outcome.ContrastedPoints.Any() ? [Averted(k), Own(k)] : new[] { Own(k) });
+            .SelectMany(k => RunState.ContrastedPoints.Any() ? [Averted(k), Own(k)] : new[] { Own(k) });
         Comparison[] shown =
-            Plan.Options.Sweep.Count == 0 || Outcome.AllPaths == 0
+            Plan.Options.Sweep.Count == 0 || RunState.AllPaths == 0
                 ? []
                 : [.. all.Take(Plan.Options.Sweep.Count == 1 ? 6 : 1)];
         yield return new Section(
@@ -239,7 +239,7 @@ internal sealed class Report
 
     private IEnumerable<Section> AtTheHorizon(int[] variables)
     {
-        if (Outcome.Points.Count() < 2 || variables.Length == 0)
+        if (RunState.Points.Count() < 2 || variables.Length == 0)
         {
             yield break;
         }
@@ -249,7 +249,7 @@ internal sealed class Report
         Comparison Of(int variable)
         {
             string name = Plan.Variables[variable].Name;
-            IEnumerable<Band> finals = Outcome.Points.Select(point => Outcome.BandsOf(point, variable).Last());
+            IEnumerable<Band> finals = RunState.Points.Select(point => RunState.BandsOf(point, variable).Last());
             return new Comparison(Plan, name, Captions.Unit(variable, Plan), [.. finals.Select(Middle95)]);
         }
 

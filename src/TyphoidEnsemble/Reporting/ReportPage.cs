@@ -44,7 +44,7 @@ internal static class ReportPage
     public static void Write(Report report, Stream stream)
     {
         using var page = new StreamWriter(stream, leaveOpen: true) { NewLine = "\n" };
-        (RunPlan plan, Execution execution) = (report.Outcome.Plan, report.Outcome.Execution);
+        (RunPlan plan, Execution execution) = (report.RunState.Plan, report.RunState.Execution);
         string title = Text(plan.Model.Title ?? plan.Model.Origin);
         page.WriteLine(
             $"""
@@ -66,13 +66,13 @@ internal static class ReportPage
         Paragraph(
             page,
             "quiet",
-            $"{report.Outcome.AllPaths.Grouped()} "
-                + $"{(plan.Options.Rare ? "replicates of splitting" : report.Outcome.AllPaths == 1 ? "path" : "paths")} by {plan.Description}. "
+            $"{report.RunState.AllPaths.Grouped()} "
+                + $"{(plan.Options.Rare ? "replicates of splitting" : report.RunState.AllPaths == 1 ? "path" : "paths")} by {plan.Description}. "
                 + $"They took {execution.Seconds.Brief(3)} s on {execution.Backend.Word()} ({execution.Device}), "
                 + $"in {execution.Precision.Word()} precision."
         );
         execution.Notes.ToList().ForEach(note => Paragraph(page, "quiet", note));
-        report.Outcome.Warnings.ToList().ForEach(warning => Paragraph(page, "warning", warning));
+        report.RunState.Warnings.ToList().ForEach(warning => Paragraph(page, "warning", warning));
 
         int id = 0;
         foreach (Section section in report.Sections)

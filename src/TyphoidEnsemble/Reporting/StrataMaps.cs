@@ -15,9 +15,9 @@ internal static class StrataMaps
         MostTimes = 44,
         MostSideBySide = 3;
 
-    public static Section Of(Outcome outcome, Palette palette, int[] variables)
+    public static Section Of(RunState run, Palette palette, int[] variables)
     {
-        RunPlan plan = outcome.Plan;
+        RunPlan plan = run.Plan;
         int[][] families =
         [
             .. variables
@@ -28,25 +28,25 @@ internal static class StrataMaps
         int[] points = [.. palette.Points.Take(families.Length * MostSideBySide <= MostMaps ? MostSideBySide : 1)];
         bool isCut =
             families.Length > MostMaps
-            || points.Length < outcome.Points.Count()
+            || points.Length < run.Points.Count()
             || families.Any(family => family.Length > MostRows)
             || plan.Timeline.OutputTimes.Length > MostTimes;
         return new Section(
             "By stratum",
             $"Means, with one scale for each variable.{(isCut ? " They are a sample of the times, elements and points that the tables have." : "")}",
-            [.. families.Take(MostMaps).SelectMany(family => Draw(outcome, family.Thinned(MostRows), points))]
+            [.. families.Take(MostMaps).SelectMany(family => Draw(run, family.Thinned(MostRows), points))]
         );
     }
 
-    private static IEnumerable<Chart> Draw(Outcome outcome, int[] rows, int[] points)
+    private static IEnumerable<Chart> Draw(RunState run, int[] rows, int[] points)
     {
-        RunPlan plan = outcome.Plan;
+        RunPlan plan = run.Plan;
         double[] times = plan.Timeline.OutputTimes;
         int[] columns = Enumerable
             .Range(0, times.Length)
             .Skip(plan.CountsByInterval(rows[0]) ? 1 : 0)
             .Thinned(MostTimes);
-        double? Mean(int point, int row, int column) => outcome.BandAt(point, rows[row], columns[column]).Mean;
+        double? Mean(int point, int row, int column) => run.BandAt(point, rows[row], columns[column]).Mean;
         (int Row, int Column)[] cells =
         [
             .. from row in Enumerable.Range(0, rows.Length)

@@ -48,7 +48,7 @@ internal sealed record Inputs(
         [
             .. options.Uncertainty.SelectMany(pair =>
                 (
-                    pair.Key.Contains('[') && model.Layout is { } layout
+                    pair.Key.HasIndices && model.Layout is { } layout
                         ? layout.ElementsOf(pair.Key).Select(element => element.Name)
                         : [pair.Key]
                 ).Select(name => Parse(name, pair.Value))

@@ -96,7 +96,7 @@ internal static class OptionRules
         {
             return model.ElementsOf(name) is [var first, ..] && known.Contains(first)
                 ? null
-                : UnknownName(name, known.Select(element => element.Split('[')[0]).Distinct(), kind, option);
+                : UnknownName(name, known.Select(element => element.Family).Distinct(), kind, option);
         }
         catch (FormatException error)
         {
@@ -180,9 +180,9 @@ internal static class OptionRules
     private static IEnumerable<string> NameFaults(ModelDefinition model, RunOptions options)
     {
         string? Unsettable(string name, string option) =>
-            model.Derived.Any(derived => derived.Name.Split('[')[0] == name.Split('[')[0])
+            model.Derived.Any(derived => derived.Name.Family == name.Family)
                 ? $"{option}: '{name}' is a derived value, which cannot be set. Set a parameter that it is made from."
-            : model.Series.Any(series => series.Name.Split('[')[0] == name.Split('[')[0])
+            : model.Series.Any(series => series.Name.Family == name.Family)
                 ? $"{option}: '{name}' is a series. "
                     + "Replace it in a scenario, or multiply it by a parameter and set that."
             : UnknownElement(model, name, model.SettableNames, "parameter or compartment", option);

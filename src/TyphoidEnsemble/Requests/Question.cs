@@ -5,7 +5,7 @@ using TyphoidEnsemble.Models;
 namespace TyphoidEnsemble.Requests;
 
 /// <summary>The commands that simulate.</summary>
-internal enum Study
+internal enum QuestionKind
 {
     Run,
     Extinction,
@@ -13,15 +13,15 @@ internal enum Study
 }
 
 /// <summary>What a run asks: bands, or the first time that something happens.</summary>
-internal sealed record Question(Study Study = Study.Run, string? When = null)
+internal sealed record Question(QuestionKind Kind = QuestionKind.Run, string? When = null)
 {
-    public string Subject => Study == Study.Risk ? $"Risk of {When}" : "Extinction";
+    public string Subject => Kind == QuestionKind.Risk ? $"Risk of {When}" : "Extinction";
 
     /// <summary>What to watch for, over simulated counts.</summary>
     public Expr? Condition(ModelDefinition model, IReadOnlyList<Variable> variables) =>
-        Study == Study.Risk ? ReadWhen(model, variables)
+        Kind == QuestionKind.Risk ? ReadWhen(model, variables)
         : model.Infected.Count > 0 ? Expr.Combine(Op.Max, model.Infected.Select(Expr.State), 0) < 0.5
-        : Study == Study.Run ? null
+        : Kind == QuestionKind.Run ? null
         : throw new InputException(
             $"{model.Origin} does not say which compartments are infected. "
                 + $"Give --infected{(model.IsSbml ? "" : ", or 'infected' in its [epidemic] table")}."

@@ -26,7 +26,7 @@ internal static class RareRules
             ]
             :
             [
-                (question.Study == Study.Run, "--rare goes only with 'extinction' and 'risk'."),
+                (question.Kind == QuestionKind.Run, "--rare goes only with 'extinction' and 'risk'."),
                 (
                     (options.Method ?? model.Defaults.Method) is Method.Sde or Method.Ode,
                     "--rare is for --method ssa and tau. The others say nothing of such tails."
@@ -69,7 +69,7 @@ internal static class RareRules
         Expr? level =
             options.Level is { } text
                 ? Variable.ScopeOf(model, variables, problems).Read(new Entry("", text, 0), "the level").AsNumber()
-            : question.Study == Study.Extinction ? -Expr.Sum(model.Infected.Select(Expr.State))
+            : question.Kind == QuestionKind.Extinction ? -Expr.Sum(model.Infected.Select(Expr.State))
             : Gap(question.Condition(model, variables)!);
         problems.ThrowIfAny();
         return level

@@ -38,16 +38,11 @@ internal static class Recording
         IEnumerable<string> known = model
             .Variables.Select(variable => variable.Name)
             .Concat(model.Series.Select(series => series.Name))
-            .Select(name => name.Split('[')[0])
+            .Select(name => name.Family)
             .Distinct();
         try
         {
-            return OptionRules.UnknownName(
-                model.Layout is null ? text : text.Split('[')[0].Trim(),
-                known,
-                "variable",
-                option
-            )
+            return OptionRules.UnknownName(model.Layout is null ? text : text.Family, known, "variable", option)
                 ?? (
                     model.Layout is null || Selection(model.Layout, text).Elements.Length > 0
                         ? null
@@ -107,7 +102,7 @@ internal static class Recording
             orderby part.Key
             let terms = part.Select(element => variables[element.Name]).ToArray()
             select new Variable(
-                text.Contains('[') || kept.Length == 0 ? text : family.Signature,
+                text.HasIndices || kept.Length == 0 ? text : family.Signature,
                 Expr.Sum(terms.Select(term => term.Value)),
                 terms.All(term => term.IsWhole)
             )

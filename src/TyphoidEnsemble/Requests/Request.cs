@@ -43,7 +43,7 @@ internal sealed record Request(
             throw new InputException("--margin needs all paths in one place. Give shards --paths.");
         }
 
-        if (question.Study != Study.Run && (options.Outcomes.Count > 0 || options.PerPath))
+        if (question.Kind != QuestionKind.Run && (options.Outcomes.Count > 0 || options.PerPath))
         {
             throw new InputException(
                 "--outcome and --per-path go only with 'run', since the other commands stop their paths early."
@@ -82,11 +82,10 @@ internal sealed record Request(
     private static string? IntervalCountIn(Question question, ModelDefinition model)
     {
         Expr condition =
-            question.Study == Study.Risk ? question.Condition(model, Variable.AllOf(model, 1, wholeCounts: true))! : 0;
+            question.Kind == QuestionKind.Risk
+                ? question.Condition(model, Variable.AllOf(model, 1, wholeCounts: true))!
+                : 0;
         HashSet<int> read = Walk.Indices(Op.State, condition);
-        return model
-            .Incidence.Where((_, k) => read.Contains(model.Compartments.Count + (2 * k)))
-            .FirstOrDefault()
-            ?.Name;
+        return model.Incidence.Where((_, k) => read.Contains(model.RecentState(k))).FirstOrDefault()?.Name;
     }
 }

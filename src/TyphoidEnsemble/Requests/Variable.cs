@@ -13,7 +13,7 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
         System.Collections.ObjectModel.ReadOnlyDictionary<string, string>.Empty;
 
     /// <summary>The name with its labels, for people.</summary>
-    public string Label => Strata.Count == 0 ? Name : $"{Name.Split('[')[0]}[{string.Join(", ", Strata.Values)}]";
+    public string Label => Strata.Count == 0 ? Name : $"{Name.Family}[{string.Join(", ", Strata.Values)}]";
 
     /// <summary>Compartments and incidence are in simulated counts; derived values stay in the file's units.</summary>
     public static Variable[] AllOf(ModelDefinition model, double scale, bool wholeCounts)

@@ -70,7 +70,7 @@ internal static class CommandLine
         ];
         return Join([
             "typhoid",
-            plan.Question.Study.Word(),
+            plan.Question.Kind.Word(),
             plan.Model.Origin,
             .. settings
                 .Where(setting => setting.Value is not null)

@@ -16,13 +16,13 @@ internal sealed class ObservationReader(RunPlan plan)
     private readonly Dictionary<string, string> labels = plan
         .Variables.DistinctBy(variable => Plain(variable.Label))
         .ToDictionary(variable => Plain(variable.Label), variable => variable.Label);
-    private readonly ILookup<string, Variable> families = plan.Variables.ToLookup(variable => FamilyOf(variable.Name));
+    private readonly ILookup<string, Variable> families = plan.Variables.ToLookup(variable => variable.Name.Family);
     private readonly Stratification? layout = plan.SingleModel.Layout;
 
     /// <exception cref="InputException">The file cannot be used.</exception>
     public Observation[] Read(string path)
     {
-        if (plan.Question.Study != Study.Run)
+        if (plan.Question.Kind != QuestionKind.Run)
         {
             throw new InputException("--observed goes only with 'run', since the other commands have no bands.");
         }
@@ -85,9 +85,7 @@ internal sealed class ObservationReader(RunPlan plan)
 
     private static string Plain(string name) => string.Concat(name.Where(c => c is not ('"' or ' ')));
 
-    private static string FamilyOf(string name) => name.Split('[')[0].Trim();
-
-    private bool IsVariable(string header) => families.Contains(FamilyOf(header));
+    private bool IsVariable(string header) => families.Contains(header.Family);
 
     private string? StratumOf(string header) =>
         IsVariable(header)
@@ -101,7 +99,7 @@ internal sealed class ObservationReader(RunPlan plan)
     /// <summary>The variable with this label, or the element at these positions.</summary>
     private string? Named(string header)
     {
-        if (labels.TryGetValue(Plain(header), out string? label) || layout is null || !header.Contains('['))
+        if (labels.TryGetValue(Plain(header), out string? label) || layout is null || !header.HasIndices)
         {
             return label;
         }
@@ -117,9 +115,9 @@ internal sealed class ObservationReader(RunPlan plan)
     }
 
     private string? Labelled(string header, Dictionary<string, string> wanted) =>
-        header.Contains('[')
+        header.HasIndices
             ? null
-            : families[FamilyOf(header)]
+            : families[header.Family]
                 .FirstOrDefault(variable =>
                     variable.Strata.Count == wanted.Count
                     && wanted.All(pair => variable.Strata.GetValueOrDefault(pair.Key) == pair.Value)

@@ -11,27 +11,24 @@ internal static class Observations
     /// <summary>
     /// For each variable with data, how many points are within each of the first few points' 95% bands.
     /// </summary>
-    public static IEnumerable<string> Coverage(Outcome outcome, IReadOnlyList<Observation>? observed)
+    public static IEnumerable<string> Coverage(RunState run, IReadOnlyList<Observation>? observed)
     {
         foreach (IGrouping<string, Observation> data in (observed ?? []).GroupBy(observation => observation.Variable))
         {
-            int variable = Array.FindIndex(outcome.Plan.Variables, recorded => recorded.Label == data.Key);
-            if (outcome.Plan.CountsByInterval(variable) && OtherInterval(data, outcome.Plan.Every) is { } interval)
+            int variable = Array.FindIndex(run.Plan.Variables, recorded => recorded.Label == data.Key);
+            if (run.Plan.CountsByInterval(variable) && OtherInterval(data, run.Plan.Every) is { } interval)
             {
                 yield return $"Observed {data.Key} is {interval.Brief(4)} apart, "
-                    + $"but the run counts it over {outcome.Plan.Every.Brief(4)}. "
+                    + $"but the run counts it over {run.Plan.Every.Brief(4)}. "
                     + "If each value covers the time since the last, "
                     + $"run with --every {interval.Brief(4)}, or the share below means nothing.";
             }
 
-            foreach (int point in outcome.Points.Take(4))
+            foreach (int point in run.Points.Take(4))
             {
-                Band[] bands =
-                [
-                    .. outcome.BandsOf(point, variable).Skip(outcome.Plan.CountsByInterval(variable) ? 1 : 0),
-                ];
+                Band[] bands = [.. run.BandsOf(point, variable).Skip(run.Plan.CountsByInterval(variable) ? 1 : 0)];
                 bool[] inside = [.. data.Select(observation => IsInside(bands, observation)).OfType<bool>()];
-                string where = outcome.Totals.Length > 1 ? $" ({outcome.Plan.Points[point].Label})" : "",
+                string where = run.Totals.Length > 1 ? $" ({run.Plan.Points[point].Label})" : "",
                     beyond = inside.Length < data.Count()
                         ? $" {data.Count() - inside.Length} more are outside its times."
                         : "";

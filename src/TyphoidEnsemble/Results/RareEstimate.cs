@@ -18,12 +18,12 @@ internal sealed class RareEstimate
     private readonly int point;
     private readonly double[][] replicates;
 
-    public RareEstimate(Outcome outcome, int point)
+    public RareEstimate(RunState run, int point)
     {
-        (plan, this.point) = (outcome.Plan, point);
-        lock (outcome.Totals[point])
+        (plan, this.point) = (run.Plan, point);
+        lock (run.Totals[point])
         {
-            replicates = [.. outcome.Totals[point].Kept.Values];
+            replicates = [.. run.Totals[point].Kept.Values];
         }
     }
 
@@ -44,8 +44,8 @@ internal sealed class RareEstimate
                 + "so the level leads poorly to the event"
         : null;
 
-    public static string MarginSoFar(Outcome outcome) =>
-        outcome.Points.Select(point => new RareEstimate(outcome, point).RelativeMargin).Where(double.IsFinite).ToArray()
+    public static string MarginSoFar(RunState run) =>
+        run.Points.Select(point => new RareEstimate(run, point).RelativeMargin).Where(double.IsFinite).ToArray()
             is [_, ..] margins
             ? $", margin {(100 * margins.Max()).Brief(2)}%"
             : "";

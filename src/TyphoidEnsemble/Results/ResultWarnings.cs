@@ -16,28 +16,26 @@ internal static class ResultWarnings
     private const double Share = 0.01,
         FewPeople = 5;
 
-    public static IEnumerable<string> Of(Outcome outcome)
+    public static IEnumerable<string> Of(RunState run)
     {
-        RunPlan plan = outcome.Plan;
-        if (!outcome.IsComplete)
+        RunPlan plan = run.Plan;
+        if (!run.IsComplete)
         {
-            yield return $"These results hold only {outcome.Paths.Grouped()} of the {outcome.Quota.Max().Grouped()} paths. "
+            yield return $"These results hold only {run.Paths.Grouped()} of the {run.Quota.Max().Grouped()} paths. "
                 + "'typhoid resume' adds the rest.";
         }
-        else if (
-            outcome.Totals.Any(totals => Wilson.Margin(totals.Hits.Sum(), totals.Paths.Count) > plan.Options.Margin)
-        )
+        else if (run.Totals.Any(totals => Wilson.Margin(totals.Hits.Sum(), totals.Paths.Count) > plan.Options.Margin))
         {
             yield return "The limit on --paths was reached before the interval was as tight as --margin asks.";
         }
 
-        if (outcome.Totals.Sum(totals => totals.LostInBurnIn) is > 0 and var lost)
+        if (run.Totals.Sum(totals => totals.LostInBurnIn) is > 0 and var lost)
         {
-            yield return $"{lost.Grouped()} of the {outcome.AllPaths.Grouped()} paths had already lost the infection in the burn-in.";
+            yield return $"{lost.Grouped()} of the {run.AllPaths.Grouped()} paths had already lost the infection in the burn-in.";
         }
         foreach (
-            (int point, RareEstimate estimate) in plan.Options.Rare && outcome.IsComplete && plan.Shard is null
-                ? outcome.Points.Select(point => (point, new RareEstimate(outcome, point)))
+            (int point, RareEstimate estimate) in plan.Options.Rare && run.IsComplete && plan.Shard is null
+                ? run.Points.Select(point => (point, new RareEstimate(run, point)))
                 : []
         )
         {
@@ -54,20 +52,20 @@ internal static class ResultWarnings
         bool isForetold = plan.Warnings.Any(warning =>
             warning.StartsWith(Diffusion.SmallCounts, StringComparison.Ordinal)
         );
-        if (plan.Options.Method == Method.Sde && !isForetold && SmallCount(outcome) is { } small)
+        if (plan.Options.Method == Method.Sde && !isForetold && SmallCount(run) is { } small)
         {
             yield return Diffusion.SmallCountWarning(small).Text;
         }
     }
 
-    private static string? SmallCount(Outcome outcome)
+    private static string? SmallCount(RunState run)
     {
-        RunPlan plan = outcome.Plan;
-        foreach ((int point, Totals totals) in outcome.Totals.Index())
+        RunPlan plan = run.Plan;
+        foreach ((int point, Totals totals) in run.Totals.Index())
         {
             lock (totals)
             {
-                bool isExtinction = plan.Question.Study != Study.Risk;
+                bool isExtinction = plan.Question.Kind != QuestionKind.Risk;
                 if (isExtinction && totals.Hits.Skip(1).Sum() > Share * totals.Paths.Count)
                 {
                     return "infection dies out on some paths";
@@ -77,7 +75,7 @@ internal static class ResultWarnings
                     from variable in plan.Variables.Index()
                     where
                         variable.Item.Value.Op == Op.State && variable.Item.Value.Index < plan.Model.Compartments.Count
-                    from band in outcome.BandsOf(point, variable.Index)
+                    from band in run.BandsOf(point, variable.Index)
                     select band;
                 if (counts.FirstOrDefault(band => band.Max > band.Min && band.Quantile(Share) < FewPeople) is { } small)
                 {

@@ -105,9 +105,9 @@ internal sealed record RunRecord
     /// <summary>What the model read from its files.</summary>
     public StoredTables? Tables { get; init; }
 
-    public static RunRecord Of(Outcome outcome, Delivery delivery, IReadOnlyList<string> files)
+    public static RunRecord Of(RunState run, Delivery delivery, IReadOnlyList<string> files)
     {
-        (RunPlan plan, Execution execution) = (outcome.Plan, outcome.Execution);
+        (RunPlan plan, Execution execution) = (run.Plan, run.Execution);
         InputsFile? inputs = InputsFile.For(plan.Draws);
         return new RunRecord
         {
@@ -118,7 +118,7 @@ internal sealed record RunRecord
             Tables = StoredTables.Of(plan.Model.Draft.Data),
             Version = ProgramVersion,
             Command = CommandLine.Repeating(plan, execution.Precision),
-            Study = plan.Question.Study.Word(),
+            Study = plan.Question.Kind.Word(),
             When = plan.Question.When,
             Draws = inputs is null ? plan.Draws : null,
             Inputs = inputs,
@@ -126,20 +126,20 @@ internal sealed record RunRecord
             Device = execution.Device,
             Precision = execution.Precision.Word(),
             Method = plan.Options.Method!.Value.Word(),
-            Paths = outcome.Paths,
+            Paths = run.Paths,
             Seed = plan.Seed,
             RandomSequence = execution.RandomSequence,
             Shard = plan.Shard,
             Delivery = delivery,
             Dt = plan.Method.HasStep ? plan.Settings.Min() : null,
             SimulationSeconds = execution.Seconds,
-            MeanTime = outcome.MeanTimes() switch
+            MeanTime = run.MeanTimes() switch
             {
                 [] => null,
                 [var only] => only,
                 var all => new JsonArray([.. all.Select(time => (JsonNode?)time)]),
             },
-            Warnings = outcome.Warnings,
+            Warnings = run.Warnings,
             LastingWarnings = execution.Warnings,
             Notes = execution.Notes,
             Files = files,

@@ -29,33 +29,33 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
         "upper",
     ];
 
-    public static IEnumerable<Table> AllOf(Outcome outcome)
+    public static IEnumerable<Table> AllOf(RunState run)
     {
         Column[] key =
         [
             Text<ResultRow>("scenario", row => row.Scenario),
-            .. outcome.Plan.Options.Sweep.Keys.Select(
+            .. run.Plan.Options.Sweep.Keys.Select(
                 (name, i) =>
                     Real<ResultRow>(
-                        name == "date" && outcome.Plan.Model.Calendar is not null
+                        name == "date" && run.Plan.Model.Calendar is not null
                             ? "swept_date"
-                            : SweptName(name, outcome.Plan.Options),
+                            : SweptName(name, run.Plan.Options),
                         row => row.Point.Swept[i]
                     )
             ),
         ];
         Column time = Real<ResultRow>("time", row => row.Time);
-        Column[] date = outcome.Plan.Model.Calendar is null ? [] : [new Column("date", (ResultRow row) => row.Date)];
+        Column[] date = run.Plan.Model.Calendar is null ? [] : [new Column("date", (ResultRow row) => row.Date)];
         string[] taken =
         [
             .. StandardNames,
             .. key.Select(column => column.Name),
-            .. outcome.Plan.Options.Quantiles.Select(QuantileName),
+            .. run.Plan.Options.Quantiles.Select(QuantileName),
             "date",
         ];
         Column[] strata =
         [
-            .. outcome.Plan.Model.Strata.Select(stratum =>
+            .. run.Plan.Model.Strata.Select(stratum =>
                 Text<ResultRow>(
                     taken.Contains(stratum.Name, StringComparer.OrdinalIgnoreCase)
                         ? $"stratum_{stratum.Name}"
@@ -70,7 +70,7 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
                 Real<TRow>("sd", row => band(row).Sd),
                 Real<TRow>("min", row => band(row).Min),
                 Real<TRow>("max", row => band(row).Max),
-                .. outcome
+                .. run
                     .Plan.Options.Quantiles.DistinctBy(QuantileName)
                     .Select(share => Real<TRow>(QuantileName(share), row => band(row).Quantile(share))),
             ];
@@ -80,15 +80,15 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
             Real<Band>("mean", row => row.Mean),
             .. Spread<Band>(row => row),
         ];
-        if (outcome.Plan.Outputs.Outcomes.Length > 0)
+        if (run.Plan.Outputs.Outcomes.Length > 0)
         {
             yield return new Table(
                 "outcomes",
                 [.. key, Text<Band>("outcome", row => row.Variable), .. distribution],
-                outcome.Outcomes
+                run.Outcomes
             ).Distinctly(key);
         }
-        if (outcome.Plan.Model.IsPair)
+        if (run.Plan.Model.IsPair)
         {
             yield return new Table(
                 "contrasts",
@@ -107,26 +107,26 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
                     .. strata,
                     .. date,
                 ],
-                outcome.Contrasts
+                run.Contrasts
             ).Distinctly(key);
         }
-        if (outcome.Plan.Options.PerPath)
+        if (run.Plan.Options.PerPath)
         {
-            IEnumerable<Column> values = new FinalColumns(outcome.Plan).Names.Select(
+            IEnumerable<Column> values = new FinalColumns(run.Plan).Names.Select(
                 (name, k) => Real<PathFinal>(name, row => row.Number(k))
             );
             yield return new Table(
                 "finals",
                 [.. key, Whole<PathFinal>("path", row => row.Path), .. values],
-                outcome.Finals
+                run.Finals
             ).Distinctly(key);
         }
-        if (outcome.Plan.Variables.Length > 0)
+        if (run.Plan.Variables.Length > 0)
         {
             yield return new Table(
                 "bands",
                 [.. key, Text<Band>("variable", row => row.Variable), time, .. distribution, .. strata, .. date],
-                outcome.Bands
+                run.Bands
             );
             yield return new Table(
                 "paths",
@@ -139,19 +139,19 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
                     .. strata,
                     .. date,
                 ],
-                outcome.KeptPaths
+                run.KeptPaths
             );
         }
 
-        if (outcome.Plan.Spec.Condition is not null)
+        if (run.Plan.Spec.Condition is not null)
         {
             yield return new Table(
-                outcome.Plan.Question.Study == Study.Risk ? "risk" : "extinction",
+                run.Plan.Question.Kind == QuestionKind.Risk ? "risk" : "extinction",
                 [
                     .. key,
                     time,
                     Whole<Passage>("paths", row => row.Paths),
-                    outcome.Plan.Options.Rare
+                    run.Plan.Options.Rare
                         ? new Column("count", long? (ResultRow _) => null)
                         : Whole<Passage>("count", row => row.Count),
                     Real<Passage>("probability", row => row.Probability),
@@ -159,7 +159,7 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
                     Real<Passage>("upper", row => row.Upper),
                     .. date,
                 ],
-                outcome.Passages
+                run.Passages
             );
         }
     }

@@ -13,9 +13,9 @@ internal readonly record struct Agreement(double SamePaths, double LargestGap)
     /// </summary>
     public bool Holds => SamePaths >= 0.75 && LargestGap < 4;
 
-    public static Agreement Of(Outcome expected, Outcome actual)
+    public static Agreement Of(RunState expected, RunState actual)
     {
-        static IEnumerable<double[]> Kept(Outcome outcome) => outcome.Totals.SelectMany(totals => totals.Kept.Values);
+        static IEnumerable<double[]> Kept(RunState run) => run.Totals.SelectMany(totals => totals.Kept.Values);
         IEnumerable<double> matches = Kept(expected)
             .Zip(Kept(actual), (a, b) => a.Zip(b, Same).Contains(false) ? 0.0 : 1);
         IEnumerable<double> gaps = expected

@@ -5,7 +5,7 @@ using TyphoidEnsemble.Planning.Passes;
 namespace TyphoidEnsemble.Running;
 
 /// <summary>
-/// Plans the burn-in as a run of its own, and solves its equations, since the forecast starts where they end.
+/// Plans the burn-in as a run of its own, and solves its equations, since the pilotPath starts where they end.
 /// </summary>
 internal static class BurnInPass
 {
@@ -44,7 +44,7 @@ internal static class BurnInPass
         {
             solver.Solve([
                 .. from point in Enumerable.Range(0, experiment.Points.Length)
-                from path in Enumerable.Range(0, experiment.VariesByPath ? ForecastPass.PilotPaths : 1)
+                from path in Enumerable.Range(0, experiment.VariesByPath ? PilotPass.PathsPerPoint : 1)
                 select (point, (long)path),
             ]);
         }

@@ -7,7 +7,7 @@ namespace TyphoidEnsemble.Running;
 internal static class Margin
 {
     /// <summary>Raises the quota of each point whose interval is too wide, and returns whether there was one.</summary>
-    public static bool Raise(Outcome state)
+    public static bool Raise(RunState state)
     {
         bool raised = false;
         for (

@@ -22,14 +22,14 @@ internal static class Planner
     {
         Request request = Request.Resolve(model, options, question ?? new Question(), draws, shard);
         Experiment experiment = BurnInPass.Run(PointsPass.Run(request));
-        Forecasts forecasts = ForecastPass.Run(experiment);
-        IReadOnlyList<double> settings = StepPass.Run(experiment, forecasts);
-        PrecisionNeed precision = PrecisionPass.Run(experiment, forecasts, settings);
-        RunCost cost = CostPass.Run(experiment, forecasts, settings);
-        IReadOnlyList<string> warnings = WarningsPass.Run(experiment, forecasts, settings, precision);
+        PilotPaths pilotPaths = PilotPass.Run(experiment);
+        IReadOnlyList<double> settings = StepPass.Run(experiment, pilotPaths);
+        PrecisionNeed precision = PrecisionPass.Run(experiment, pilotPaths, settings);
+        RunCost cost = CostPass.Run(experiment, pilotPaths, settings);
+        IReadOnlyList<string> warnings = WarningsPass.Run(experiment, pilotPaths, settings, precision);
         return new RunPlan(experiment, settings, precision, cost, warnings)
         {
-            Uniformized = SchemePass.Run(experiment, forecasts.Pilot),
+            Uniformized = SchemePass.Run(experiment, pilotPaths.Pilot),
         };
     }
 }

@@ -14,7 +14,7 @@ namespace TyphoidEnsemble.Running;
 /// <summary>
 /// Carries out a run, new or saved: chooses the precision, compiles, simulates, and reports progress and checkpoints.
 /// </summary>
-internal sealed class Runner(Outcome state)
+internal sealed class Runner(RunState state)
 {
     /// <summary>About a second on one core.</summary>
     private const double TrialWork = 1e10;
@@ -40,7 +40,7 @@ internal sealed class Runner(Outcome state)
     /// <summary>
     /// Called at the start, at intervals, and when the run is interrupted. Totals may be growing meanwhile.
     /// </summary>
-    public Action<Outcome>? Checkpoint { get; set; }
+    public Action<RunState>? Checkpoint { get; set; }
 
     /// <summary>Told the level that splitting has reached, and its margin so far.</summary>
     public Action<string>? Status { get; set; }
@@ -56,9 +56,9 @@ internal sealed class Runner(Outcome state)
     public Func<RunPlan, KernelProgram, IEngine>? Compile { get; init; }
 
     /// <summary>The run as far as it has got.</summary>
-    public Outcome State => state;
+    public RunState State => state;
 
-    public Outcome Run(CancellationToken cancellation = default)
+    public RunState Run(CancellationToken cancellation = default)
     {
         Save();
         for (KernelSpec spec = plan.Spec; ; )
@@ -98,7 +98,7 @@ internal sealed class Runner(Outcome state)
         }
     }
 
-    private static Outcome Start(RunPlan plan)
+    private static RunState Start(RunPlan plan)
     {
         (string? required, string? advised) = plan.PrecisionNeed;
         if (plan.Cost.Hopeless is { } hopeless)
@@ -110,15 +110,15 @@ internal sealed class Runner(Outcome state)
         {
             Precision.Single when required is not null => throw new PrecisionException(required),
             Precision.Auto when (required ?? advised) is { } reason => InDouble(plan, reason),
-            Precision.Double => Outcome.Empty(plan, Execution.Starting(plan, Precision.Double)),
-            _ => Outcome.Empty(plan, Execution.Starting(plan, Precision.Single)),
+            Precision.Double => RunState.Empty(plan, Execution.Starting(plan, Precision.Double)),
+            _ => RunState.Empty(plan, Execution.Starting(plan, Precision.Single)),
         };
     }
 
-    private static Outcome InDouble(RunPlan plan, string reason)
+    private static RunState InDouble(RunPlan plan, string reason)
     {
         string note = $"Double precision was chosen: single is not enough, because {reason}.";
-        return Outcome.Empty(plan, Execution.Starting(plan, Precision.Double) with { Notes = [note] });
+        return RunState.Empty(plan, Execution.Starting(plan, Precision.Double) with { Notes = [note] });
     }
 
     private void Run(KernelSpec spec, bool single, CancellationToken cancellation)
@@ -185,7 +185,7 @@ internal sealed class Runner(Outcome state)
     /// </summary>
     private void TryCommonPaths(IEngine engine, CancellationToken cancellation)
     {
-        var trial = new WorkQueue(Outcome.Empty(plan, state.Execution).Totals);
+        var trial = new WorkQueue(RunState.Empty(plan, state.Execution).Totals);
         trial.Request(_ => new PathRange(0, (long)(plan.Paths * Math.Min(1, TrialWork / plan.Cost.Work))));
         engine.Run(trial, cancellation);
     }

@@ -64,7 +64,7 @@ internal static class Merger
 
         notes.ForEach(warn);
 
-        Outcome merged = Outcome.Empty(
+        RunState merged = RunState.Empty(
             (first with { Shard = null }).Plan(first.Options, Path.GetDirectoryName(shards.Values.First().Path)!),
             used[0].Execution() with
             {
@@ -78,7 +78,7 @@ internal static class Merger
         );
         foreach (int index in shards.Keys.Except(redone))
         {
-            Outcome shard = StateFile.ReadShard(shards[index].Path, merged.Plan);
+            RunState shard = StateFile.ReadShard(shards[index].Path, merged.Plan);
             merged = merged with { Plan = shard.Plan };
             merged.Spool.Include(Path.Combine(Path.GetDirectoryName(shards[index].Path)!, FileNames.Finals));
             foreach ((int point, Statistics.Totals totals) in shard.Totals.Index())

@@ -19,7 +19,7 @@ internal static class Replanning
                 record.Tables?.Restore(folder) ?? new ModelData(folder)
             ),
             options,
-            new Question(Words.Parse<Study>(record.Study)!.Value, record.When),
+            new Question(Words.Parse<QuestionKind>(record.Study)!.Value, record.When),
             record.Draws ?? record.Inputs?.Read(folder),
             record.Shard
         );

@@ -43,7 +43,7 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
             SavedRun saved = StateFile.Read(path, amend);
             Array.ForEach(
                 saved.Record.Options.PerPath ? [FileNames.Finals, FileNames.CheckpointFinals] : Array.Empty<string>(),
-                name => saved.Outcome.Spool.Include(Path.Combine(folder, name))
+                name => saved.RunState.Spool.Include(Path.Combine(folder, name))
             );
             return saved;
         }
@@ -58,16 +58,16 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
     }
 
     /// <summary>Has a run that is about to go on write its rows of --per-path into the folder.</summary>
-    public void Receive(Outcome outcome)
+    public void Receive(RunState run)
     {
-        if (outcome.Plan.Options.PerPath)
+        if (run.Plan.Options.PerPath)
         {
-            outcome.Spool.ContinueIn(folder.Of(FileNames.CheckpointFinals), isNew: outcome.AllPaths == 0);
+            run.Spool.ContinueIn(folder.Of(FileNames.CheckpointFinals), isNew: run.AllPaths == 0);
         }
     }
 
     /// <summary>Replaces the checkpoint in one step, and keeps the one before.</summary>
-    public void Checkpoint(Outcome outcome)
+    public void Checkpoint(RunState run)
     {
         if (!hasCheckpoint && File.Exists(folder.Of(FileNames.Checkpoint)))
         {
@@ -75,12 +75,12 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
             File.Delete(folder.Of(FileNames.EarlierCheckpoint));
         }
 
-        SaveInputs(outcome.Plan);
-        RunRecord record = RunRecord.Of(outcome, delivery, []);
+        SaveInputs(run.Plan);
+        RunRecord record = RunRecord.Of(run, delivery, []);
         void WriteState(Stream stream)
         {
-            StateFile.Write(outcome, record, stream);
-            outcome.Spool.Flush();
+            StateFile.Write(run, record, stream);
+            run.Spool.Flush();
         }
         folder.Write([(FileNames.Checkpoint, WriteState)], backup: hasCheckpoint ? FileNames.EarlierCheckpoint : null);
         hasCheckpoint = true;
@@ -113,12 +113,12 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         );
 
     /// <summary>Writes a run's results in place of the folder's earlier ones, and returns their names.</summary>
-    public IReadOnlyList<string> Finish(Outcome outcome)
+    public IReadOnlyList<string> Finish(RunState run)
     {
-        SaveInputs(outcome.Plan);
+        SaveInputs(run.Plan);
         RunRecord record = null!;
         List<(string Name, Action<Stream> Write)> files = [];
-        foreach (Table table in Table.AllOf(outcome))
+        foreach (Table table in Table.AllOf(run))
         {
             files.Add(($"{table.Name}.parquet", stream => ParquetTable.Write(table, record.ToJson(), stream)));
             if (delivery.Csv)
@@ -128,11 +128,9 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         }
 
         files.AddRange(
-            outcome.Plan.Options.PerPath
-                ? [(FileNames.Finals, stream => outcome.Spool.CopyTo(stream, outcome.Totals))]
-                : []
+            run.Plan.Options.PerPath ? [(FileNames.Finals, stream => run.Spool.CopyTo(stream, run.Totals))] : []
         );
-        files.Add((FileNames.Totals, stream => StateFile.Write(outcome, record, stream)));
+        files.Add((FileNames.Totals, stream => StateFile.Write(run, record, stream)));
 
         // Last, so that a folder with this run's record has all of its files.
         files.Add((FileNames.Record, stream => stream.Write(Encoding.UTF8.GetBytes(record.ToJson()))));
@@ -141,13 +139,13 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         [
             delivery.Report ? FileNames.Report : null,
             .. InputsFile
-                .AllOf(outcome.Plan)
+                .AllOf(run.Plan)
                 .Select(inputs => inputs.File.Name)
                 .Where(name => File.Exists(folder.Of(name))),
         ];
         string[] names = [.. files.Select(file => file.Name), .. others.OfType<string>()];
         string[] earlier = folder.RecordedFiles();
-        record = RunRecord.Of(outcome, delivery, names);
+        record = RunRecord.Of(run, delivery, names);
         folder.Write(files);
         Array.ForEach(
             [.. earlier.Except(names), .. earlier.Length > 0 ? [FileNames.Report] : Array.Empty<string>()],
@@ -158,7 +156,7 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         // The numbers are safe before anything is drawn.
         if (delivery.Report)
         {
-            var report = new Report(outcome, delivery, []);
+            var report = new Report(run, delivery, []);
             folder.Write([(FileNames.Report, stream => ReportPage.Write(report, stream))]);
         }
 

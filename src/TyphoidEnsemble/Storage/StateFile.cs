@@ -18,16 +18,16 @@ internal static class StateFile
     private static ReadOnlySpan<byte> Signature => "TYPHOID\n"u8;
 
     /// <summary>The stream must be readable too, for the checksum.</summary>
-    public static void Write(Outcome outcome, RunRecord record, Stream stream)
+    public static void Write(RunState run, RunRecord record, Stream stream)
     {
         using var writer = new BinaryWriter(stream, Encoding.UTF8, leaveOpen: true);
         writer.Write(Signature);
         writer.Write(record.FormatVersion);
         writer.Write(record.ToJson());
-        foreach ((int point, Totals totals) in outcome.Totals.Index())
+        foreach ((int point, Totals totals) in run.Totals.Index())
         {
-            writer.Write(outcome.Plan.Settings[point]);
-            writer.Write(outcome.Quota[point]);
+            writer.Write(run.Plan.Settings[point]);
+            writer.Write(run.Quota[point]);
             lock (totals)
             {
                 TotalsFormat.Write(totals, record.FormatVersion, writer);
@@ -53,21 +53,21 @@ internal static class StateFile
         });
 
     /// <summary>Reads a shard of an ensemble that is planned already.</summary>
-    public static Outcome ReadShard(string path, RunPlan plan) =>
+    public static RunState ReadShard(string path, RunPlan plan) =>
         Read(path, (record, reader) => ReadPoints(plan, record, reader));
 
-    private static Outcome ReadPoints(RunPlan plan, RunRecord record, BinaryReader reader)
+    private static RunState ReadPoints(RunPlan plan, RunRecord record, BinaryReader reader)
     {
-        Outcome outcome = Outcome.Empty(plan, record.Execution());
+        RunState run = RunState.Empty(plan, record.Execution());
         var settings = new double[plan.Points.Length];
-        foreach ((int point, Totals totals) in outcome.Totals.Index())
+        foreach ((int point, Totals totals) in run.Totals.Index())
         {
-            (settings[point], outcome.Quota[point]) = (reader.ReadDouble(), reader.ReadInt64());
+            (settings[point], run.Quota[point]) = (reader.ReadDouble(), reader.ReadInt64());
             TotalsFormat.Read(totals, record.FormatVersion, reader);
         }
 
         // The saved step holds even if this version would choose another.
-        return outcome with
+        return run with
         {
             Plan = plan with { Settings = settings },
         };
@@ -131,4 +131,4 @@ internal static class StateFile
 internal sealed class ChecksumException : Exception;
 
 /// <summary>A run as it was saved.</summary>
-internal sealed record SavedRun(RunRecord Record, Outcome Outcome);
+internal sealed record SavedRun(RunRecord Record, RunState RunState);

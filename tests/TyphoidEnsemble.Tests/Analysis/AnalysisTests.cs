@@ -13,9 +13,9 @@ public class AnalysisTests
     [MemberData(nameof(References))]
     public void TheReferenceIsMatched(string model, string scenario)
     {
-        using var workspace = new Workspace();
+        using var sandbox = new Sandbox();
         JsonNode found = JsonNode.Parse(
-            workspace.Typhoid($"analyze {model} --scenario {scenario} --json").Succeeded().Output
+            sandbox.Typhoid($"analyze {model} --scenario {scenario} --json").Succeeded().Output
         )!;
         CsvRow[] rows =
         [

@@ -82,8 +82,8 @@ public class OrdinaryAnalysisTests
     [Fact]
     public void VaccinationThatHasNotYetHappenedIsNoted()
     {
-        using var workspace = new Workspace();
-        workspace.Write(
+        using var sandbox = new Sandbox();
+        sandbox.Write(
             "m.toml",
             Toy.Text(
                 Textbook.Infected,
@@ -93,7 +93,7 @@ public class OrdinaryAnalysisTests
                 "S -> V : 0.001 * S"
             )
         );
-        JsonNode found = JsonNode.Parse(workspace.Typhoid("analyze ~/m.toml --json").Succeeded().Output)!;
+        JsonNode found = JsonNode.Parse(sandbox.Typhoid("analyze ~/m.toml --json").Succeeded().Output)!;
         Assert.Equal(0, (double)found["r0"]!);
         Expect.Close(2.5, (double)found["at_start"]!["r"]!, 1e-9);
         Expect.Close(0.4, (double)found["at_start"]!["extinction_probability"]!, 1e-9);

@@ -30,16 +30,16 @@ public class ReproducibilityTests
     [InlineData("--method sde --precision double")]
     public void VectorWidthChangesNothing(string method, string? builtIn = null)
     {
-        using var workspace = new Workspace();
+        using var sandbox = new Sandbox();
         string model = builtIn ?? Repository.PathOf("examples/seasonal-response.toml"),
             run = $"run {method} --until 2.5 --every 0.5 --paths 100 --keep-paths 100 --seed 1 --no-report";
-        workspace.Typhoid($"{run} --threads 1 --out ~/wide", model).Succeeded();
+        sandbox.Typhoid($"{run} --threads 1 --out ~/wide", model).Succeeded();
         Finished narrow = Child.Run(
-            [.. Child.Typhoid, .. workspace.Arguments($"{run} --threads 7 --out ~/narrow", model)],
+            [.. Child.Typhoid, .. sandbox.Arguments($"{run} --threads 7 --out ~/narrow", model)],
             new Dictionary<string, string> { ["DOTNET_EnableAVX512"] = "0", ["DOTNET_MaxVectorTBitWidth"] = "128" }
         );
         Assert.Contains("128-bit vectors", narrow.Succeeded().Output);
-        workspace.AssertSameResults("wide", "narrow");
+        sandbox.AssertSameResults("wide", "narrow");
     }
 
     [Theory]

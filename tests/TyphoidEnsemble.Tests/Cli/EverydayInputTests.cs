@@ -7,10 +7,10 @@ public sealed class EverydayInputTests : IDisposable
 {
     private const string Run = "run ~/m.toml --until 1 --seed 1 --no-report --out ~/out";
 
-    private readonly Workspace workspace = new();
+    private readonly Sandbox sandbox = new();
 
     public EverydayInputTests() =>
-        workspace.Write(
+        sandbox.Write(
             "m.toml",
             Toy.Text(
                 "[parameters]\nbeta = 1\ngamma = 1\nb = 1\n[derived]\nd "
@@ -20,7 +20,7 @@ public sealed class EverydayInputTests : IDisposable
             )
         );
 
-    public void Dispose() => workspace.Dispose();
+    public void Dispose() => sandbox.Dispose();
 
     [Fact]
     public void StansWarmUpIsLeftOutOfEveryChain()
@@ -28,10 +28,10 @@ public sealed class EverydayInputTests : IDisposable
         const string Chain =
             "# save_warmup = 1\nlp__,beta\n-9,900\n-8,800\n# Adaptation "
             + "terminated\n# Step size = 0.5\n-1,2\n-1,3\n# Elapsed Time: 1 s\n";
-        workspace.Write("d.csv", Chain + Chain);
+        sandbox.Write("d.csv", Chain + Chain);
         Assert.Contains(
             "4 rows before 'Adaptation terminated'",
-            workspace.Typhoid($"{Run} --draws ~/d.csv").Succeeded().Errors
+            sandbox.Typhoid($"{Run} --draws ~/d.csv").Succeeded().Errors
         );
         Assert.Equal([201.0, 301.0], Drawn("min, max"));
     }
@@ -39,24 +39,24 @@ public sealed class EverydayInputTests : IDisposable
     [Fact]
     public void AColumnInAnotherCaseIsUsedWhereItIsClear()
     {
-        workspace.Write("d.csv", "beta,Gamma,B\n2,7,5\n");
-        Finished finished = workspace.Typhoid($"{Run} --draws ~/d.csv").Succeeded();
+        sandbox.Write("d.csv", "beta,Gamma,B\n2,7,5\n");
+        Finished finished = sandbox.Typhoid($"{Run} --draws ~/d.csv").Succeeded();
         Assert.All(["'Gamma' is taken to be 'gamma'", "are ignored: B"], phrase =>
             Assert.Contains(phrase, finished.Errors)
         );
         Assert.Contains("The draws give beta, gamma, in 1 row.", finished.Output);
         Assert.Equal([207.0], Drawn("mean"));
 
-        workspace.Write("d.csv", "gamma,Gamma\n2,7\n");
-        Assert.Contains("are ignored: Gamma", workspace.Typhoid($"{Run} --draws ~/d.csv --force").Succeeded().Errors);
+        sandbox.Write("d.csv", "gamma,Gamma\n2,7\n");
+        Assert.Contains("are ignored: Gamma", sandbox.Typhoid($"{Run} --draws ~/d.csv --force").Succeeded().Errors);
         Assert.Equal([102.0], Drawn("mean"));
     }
 
     [Fact]
     public void UnderTheOdeEachDrawIsOnePath()
     {
-        workspace.Write("d.csv", "beta\n1\n2\n6\n");
-        workspace.Typhoid($"{Run} --draws ~/d.csv --method ode").Succeeded();
+        sandbox.Write("d.csv", "beta\n1\n2\n6\n");
+        sandbox.Typhoid($"{Run} --draws ~/d.csv --method ode").Succeeded();
         Assert.Equal([3L, 301.0], Drawn("paths, mean"));
     }
 
@@ -68,13 +68,13 @@ public sealed class EverydayInputTests : IDisposable
     {
         Assert.Equal(
             warns,
-            workspace
+            sandbox
                 .Typhoid($"risk ~/m.toml --until 70 --paths 9 --when {when} {every} --out ~/out")
                 .Succeeded()
                 .Errors.Contains("The period is 0.7")
         );
-        workspace.Typhoid("resume ~/out --paths 20").Succeeded();
-        Assert.Equal(warns, File.ReadAllText(workspace["out/run.json"]).Contains("The period is 0.7"));
+        sandbox.Typhoid("resume ~/out --paths 20").Succeeded();
+        Assert.Equal(warns, File.ReadAllText(sandbox["out/run.json"]).Contains("The period is 0.7"));
     }
 
     [Theory]
@@ -93,13 +93,13 @@ public sealed class EverydayInputTests : IDisposable
     [Fact]
     public void UnusedParquetColumnsAreNotDecoded()
     {
-        workspace.Query(
+        sandbox.Query(
             "copy (select 2.0::double as beta, [1, 2] as list, {'a': "
                 + "1} as record, interval 1 day as span, uuid() as id) to '~/d.parquet'"
         );
-        workspace.Typhoid($"{Run} --draws ~/d.parquet").Succeeded();
+        sandbox.Typhoid($"{Run} --draws ~/d.parquet").Succeeded();
         Assert.Equal([201.0], Drawn("mean"));
-        workspace
+        sandbox
             .Typhoid(
                 $"{Run} --force --draws",
                 Repository.PathOf("tests/TyphoidEnsemble.Tests/Fixtures/float16-column.parquet")
@@ -111,29 +111,29 @@ public sealed class EverydayInputTests : IDisposable
     [Fact]
     public void ManyDrawsAreStoredOnceAndOutliveTheirFile()
     {
-        workspace.Write(
+        sandbox.Write(
             "d.csv",
             $"beta,log_lik\n{string.Concat(Enumerable.Range(0, 50_000).Select(row => $"{row / 7.0:R},-1\n"))}"
         );
-        workspace.Typhoid($"{Run} --draws ~/d.csv --paths 60000").Succeeded();
+        sandbox.Typhoid($"{Run} --draws ~/d.csv --paths 60000").Succeeded();
         Array.ForEach([1, 2], shard =>
-            workspace.Typhoid($"{Run}{shard} --draws ~/d.csv --paths 50000 --shard {shard}/2").Succeeded()
+            sandbox.Typhoid($"{Run}{shard} --draws ~/d.csv --paths 50000 --shard {shard}/2").Succeeded()
         );
-        File.Delete(workspace["d.csv"]);
-        string inputs = Assert.Single(Directory.GetFiles(workspace["out"], "inputs-*.parquet"));
+        File.Delete(sandbox["d.csv"]);
+        string inputs = Assert.Single(Directory.GetFiles(sandbox["out"], "inputs-*.parquet"));
         Assert.All(["run.json", "bands.parquet"], file =>
-            Assert.InRange(new FileInfo(workspace[$"out/{file}"]).Length, 1, 100_000)
+            Assert.InRange(new FileInfo(sandbox[$"out/{file}"]).Length, 1, 100_000)
         );
-        Assert.Equal(50_000L, workspace.Query($"select count(beta) from '{inputs}'")[0][0]);
+        Assert.Equal(50_000L, sandbox.Query($"select count(beta) from '{inputs}'")[0][0]);
 
-        workspace.Typhoid("merge ~/out1 ~/out2 --no-report --out ~/both").Succeeded();
-        workspace.Typhoid("resume ~/both --paths 60000").Succeeded();
-        workspace.AssertSameResults("out", "both");
+        sandbox.Typhoid("merge ~/out1 ~/out2 --no-report --out ~/both").Succeeded();
+        sandbox.Typhoid("resume ~/both --paths 60000").Succeeded();
+        sandbox.AssertSameResults("out", "both");
 
         File.Delete(inputs);
-        workspace.Typhoid("report ~/out").Failed(2, "holds the run's draws");
-        workspace.Typhoid("run ~/m.toml --until 1 --paths 9 --force --out ~/both").Succeeded();
-        Assert.Empty(Directory.GetFiles(workspace["both"], "inputs-*"));
+        sandbox.Typhoid("report ~/out").Failed(2, "holds the run's draws");
+        sandbox.Typhoid("run ~/m.toml --until 1 --paths 9 --force --out ~/both").Succeeded();
+        Assert.Empty(Directory.GetFiles(sandbox["both"], "inputs-*"));
     }
 
     [Theory]
@@ -142,23 +142,23 @@ public sealed class EverydayInputTests : IDisposable
     public void ACodePageIsNamed(int codePage, string title)
     {
         File.WriteAllBytes(
-            workspace["m.toml"],
+            sandbox["m.toml"],
             CodePagesEncodingProvider
                 .Instance.GetEncoding(codePage)!
                 .GetBytes($"title = \"{title}\"\n[compartments]\nX = 1")
         );
         Assert.All([Run, "check ~/m.toml", "analyze ~/m.toml"], command =>
-            Assert.Contains("read as Windows-1252", workspace.Typhoid(command).Succeeded().Errors)
+            Assert.Contains("read as Windows-1252", sandbox.Typhoid(command).Succeeded().Errors)
         );
     }
 
     [Fact]
     public void ALongRunGivesItsTimeBeforeAnyPathHasEnded()
     {
-        workspace.Write("m.toml", Toy.Text("", "X = 1e9", "-> X : 1e9", "X -> : X"));
+        sandbox.Write("m.toml", Toy.Text("", "X = 1e9", "-> X : 1e9", "X -> : X"));
         using var child = new Child([
             .. Child.Typhoid,
-            .. workspace.Arguments("run ~/m.toml --until 100 --threads 1 --out ~/out"),
+            .. sandbox.Arguments("run ~/m.toml --until 100 --threads 1 --out ~/out"),
         ]);
         Child.Await(() => child.ErrorsSoFar.Contains("Estimated time left"), "an estimate");
         child.Signal("TERM");
@@ -169,13 +169,13 @@ public sealed class EverydayInputTests : IDisposable
     [Fact]
     public void ACommandThatIsDeafStillStopsOnASignal()
     {
-        Child.Run(["mkfifo", workspace["pipe.toml"]]).Succeeded();
-        using var child = new Child([.. Child.Typhoid, "check", workspace["pipe.toml"]]);
-        using var writer = new FileStream(workspace["pipe.toml"], FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
+        Child.Run(["mkfifo", sandbox["pipe.toml"]]).Succeeded();
+        using var child = new Child([.. Child.Typhoid, "check", sandbox["pipe.toml"]]);
+        using var writer = new FileStream(sandbox["pipe.toml"], FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
         child.Signal("TERM");
         child.Wait().Failed(130, "Interrupted");
     }
 
     private object?[] Drawn(string columns) =>
-        workspace.Query($"select {columns} from '~/out/bands.parquet' where variable = 'd' and time = 1")[0];
+        sandbox.Query($"select {columns} from '~/out/bands.parquet' where variable = 'd' and time = 1")[0];
 }

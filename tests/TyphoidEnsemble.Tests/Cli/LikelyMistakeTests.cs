@@ -3,15 +3,15 @@ namespace TyphoidEnsemble.Tests.Cli;
 /// <summary>Valid input that would mislead if nothing were said.</summary>
 public sealed class LikelyMistakeTests : IDisposable
 {
-    private readonly Workspace workspace = new();
+    private readonly Sandbox sandbox = new();
 
     public LikelyMistakeTests()
     {
         const string Tables =
             "[parameters]\nb = 3\n[derived]\nN = \"S + I\"\n[incidence]\ncases = "
             + "[\"r0\"]\n[epidemic]\ninfected = [\"I\"]\n[run]\nuntil = 1\npaths = 50\n";
-        workspace.Write("fractions.toml", Toy.Text(Tables, "S = 0.999; I = 0.001", "S -> I : b * S * I", "I -> : I"));
-        workspace.Write(
+        sandbox.Write("fractions.toml", Toy.Text(Tables, "S = 0.999; I = 0.001", "S -> I : b * S * I", "I -> : I"));
+        sandbox.Write(
             "slip.toml",
             Toy.Text(
                 $"{Tables}[uncertainty]\nb = \"normal(0, 9)\"",
@@ -20,13 +20,13 @@ public sealed class LikelyMistakeTests : IDisposable
                 "I -> S : 0.5"
             )
         );
-        workspace.Write(
+        sandbox.Write(
             "season.toml",
             Toy.Text(Tables, "S = 99; I = 1", "S -> I : b * (2 + cos(t)) * S * I / N", "I -> S : I")
         );
     }
 
-    public void Dispose() => workspace.Dispose();
+    public void Dispose() => sandbox.Dispose();
 
     [Theory]
     [InlineData("run ~/fractions.toml --method ode --out ~/out", "counts as extinct at once")]
@@ -45,7 +45,7 @@ public sealed class LikelyMistakeTests : IDisposable
     [InlineData("analyze ~/season.toml --at 0", "R0 = 9")]
     public void ItIsPointedOut(string command, string phrase)
     {
-        Finished finished = workspace.Typhoid(command);
+        Finished finished = sandbox.Typhoid(command);
         Assert.Contains(phrase, finished.Output + finished.Errors);
     }
 }

@@ -4,9 +4,9 @@ namespace TyphoidEnsemble.Tests.Cli;
 
 public sealed class UsageTests : IDisposable
 {
-    private readonly Workspace workspace = new();
+    private readonly Sandbox sandbox = new();
 
-    public void Dispose() => workspace.Dispose();
+    public void Dispose() => sandbox.Dispose();
 
     [Theory]
     [InlineData("rnu svicr", "Did you mean 'run'")]
@@ -33,23 +33,23 @@ public sealed class UsageTests : IDisposable
     [InlineData("run svicr --every 1e-6 --scenario all --threads 512", "Raise --every")]
     [InlineData("models svirc", "Did you mean 'svicr'")]
     public void BadUsageIsExplained(string commandLine, string phrase) =>
-        workspace.Typhoid(commandLine).Failed(2, phrase);
+        sandbox.Typhoid(commandLine).Failed(2, phrase);
 
     [Theory]
     [MemberData(nameof(Repository.BuiltInModels), MemberType = typeof(Repository))]
     public void APrintedModelIsTheBuiltInOne(string name)
     {
-        string file = workspace.Write("m.toml", workspace.Typhoid($"models {name}").Succeeded().Output);
+        string file = sandbox.Write("m.toml", sandbox.Typhoid($"models {name}").Succeeded().Output);
         Assert.Equal(
             Model.Load(name).Run(Toy.Options("ssa", 3, 1)).Values(),
             Model.Load(file).Run(Toy.Options("ssa", 3, 1)).Values()
         );
-        Assert.Contains(name, workspace.Typhoid("models").Succeeded().Output);
+        Assert.Contains(name, sandbox.Typhoid("models").Succeeded().Output);
     }
 
     [Fact]
     public void CheckPrintsTheEquations() =>
-        Assert.Contains("dV/dt  = phi * S - tau * V - mu * V", workspace.Typhoid("check svicr").Succeeded().Output);
+        Assert.Contains("dV/dt  = phi * S - tau * V - mu * V", sandbox.Typhoid("check svicr").Succeeded().Output);
 
     [Theory]
     [InlineData("svicr --method sde", "Counts are small")]
@@ -57,13 +57,13 @@ public sealed class UsageTests : IDisposable
     [InlineData("information", "'inflow' can bring infection back")]
     [InlineData("svicr --dt 0.1", "no effect")]
     public void LikelyMistakesAreWarnedOf(string options, string phrase) =>
-        Assert.Contains(phrase, workspace.Typhoid($"run {options} --paths 16 --out ~/out").Succeeded().Errors);
+        Assert.Contains(phrase, sandbox.Typhoid($"run {options} --paths 16 --out ~/out").Succeeded().Errors);
 
     [Theory]
     [InlineData("svicr --method sde --scale 1e6")]
     [InlineData("information --scenario no-inflow")]
     public void AQuietRunWithNoWarningsPrintsNothing(string options) =>
-        Assert.Equal(new Finished(0, "", ""), workspace.Typhoid($"run {options} --paths 16 --quiet --out ~/out"));
+        Assert.Equal(new Finished(0, "", ""), sandbox.Typhoid($"run {options} --paths 16 --quiet --out ~/out"));
 
     [Fact]
     public void TheLocaleChangesNothing()
@@ -77,9 +77,9 @@ public sealed class UsageTests : IDisposable
         {
             Assert.Contains(
                 "At t = 2.5",
-                workspace.Typhoid("run svicr --until 2.5 --paths 1_000 --csv --out ~/out").Succeeded().Output
+                sandbox.Typhoid("run svicr --until 2.5 --paths 1_000 --csv --out ~/out").Succeeded().Output
             );
-            Assert.Contains("baseline,S,2.5,1000,", File.ReadAllText(workspace["out/bands.csv"]));
+            Assert.Contains("baseline,S,2.5,1000,", File.ReadAllText(sandbox["out/bands.csv"]));
         }
         finally
         {

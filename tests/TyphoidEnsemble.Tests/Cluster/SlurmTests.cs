@@ -4,9 +4,9 @@ public sealed class SlurmTests : IDisposable
 {
     private const string Awkward = "it's a \"$(run)\" %j; *";
 
-    private readonly Workspace workspace = new();
+    private readonly Sandbox sandbox = new();
 
-    public void Dispose() => workspace.Dispose();
+    public void Dispose() => sandbox.Dispose();
 
     /// <summary>
     /// The cluster is the private one that .ci/slurm starts, never one that the machine may belong to.
@@ -20,15 +20,15 @@ public sealed class SlurmTests : IDisposable
         string Slurm(params string[] command) => Child.Run(command, environment).Succeeded().Output;
 
         string run = "--method sde --dt 0.01 --until 2 --paths 30000 --sweep phi=0.1,0.2 --no-report",
-            model = workspace.Write($"{Awkward}.toml", Model.Load("svicr").Text);
+            model = sandbox.Write($"{Awkward}.toml", Model.Load("svicr").Text);
         string[] submit =
         [
             .. Child.Typhoid,
             "submit",
             model,
-            .. workspace.Arguments(
+            .. sandbox.Arguments(
                 $"{run} --shards 3 --cpus 1 --time 5 --memory 100M --partition test --out",
-                workspace[Awkward]
+                sandbox[Awkward]
             ),
         ];
 
@@ -41,21 +41,21 @@ public sealed class SlurmTests : IDisposable
         Slurm("scancel", $"{job}_2");
         Slurm("scontrol", "update", "PartitionName=test", "State=UP");
         Child.Await(() => Slurm("squeue", "--noheader") == "", "the queue to empty");
-        Assert.Contains("'2' is not finished", File.ReadAllText(workspace[$"{Awkward}/logs/merge.log"]));
+        Assert.Contains("'2' is not finished", File.ReadAllText(sandbox[$"{Awkward}/logs/merge.log"]));
 
         Assert.Contains("shard(s) 2 of 3", Slurm([.. submit, "--wait"]));
         Assert.Contains("Nothing is missing", Slurm(submit));
-        Assert.Contains("(1 thread,", File.ReadAllText(workspace[$"{Awkward}/logs/shard-2.log"]));
+        Assert.Contains("(1 thread,", File.ReadAllText(sandbox[$"{Awkward}/logs/shard-2.log"]));
         Child.Run([.. submit, "--scale", "2"], environment).Failed(2, "differs in scale");
 
-        Directory.Move(workspace[Awkward], workspace["out"]);
-        workspace
+        Directory.Move(sandbox[Awkward], sandbox["out"]);
+        sandbox
             .Typhoid(
                 $"run svicr {run} --seed "
-                    + $"{TyphoidEnsemble.Storage.RunStore.Load(workspace["out"]).Record.Seed} --out ~/whole"
+                    + $"{TyphoidEnsemble.Storage.RunStore.Load(sandbox["out"]).Record.Seed} --out ~/whole"
             )
             .Succeeded();
-        workspace.AssertSameResults("whole", "out");
+        sandbox.AssertSameResults("whole", "out");
     }
 
     /// <summary>The test cluster allows indices up to 3.</summary>
@@ -65,23 +65,20 @@ public sealed class SlurmTests : IDisposable
         string? configuration = Environment.GetEnvironmentVariable("TYPHOID_TEST_SLURM_CONF");
         Outside.Require(File.Exists(configuration), "a test cluster, which .ci/slurm starts");
         var environment = new Dictionary<string, string> { ["SLURM_CONF"] = configuration! };
-        workspace.Write(
-            "d.csv",
-            $"phi\n{string.Concat(Enumerable.Range(1, 50_000).Select(row => $"{row / 1e5:R}\n"))}"
-        );
+        sandbox.Write("d.csv", $"phi\n{string.Concat(Enumerable.Range(1, 50_000).Select(row => $"{row / 1e5:R}\n"))}");
         const string Run = "svicr --until 1 --paths 500 --draws ~/d.csv --seed 1 --no-report";
         Finished Submit(string more) =>
             Child.Run(
-                [.. Child.Typhoid, .. workspace.Arguments($"submit {Run} --cpus 1 --memory 100M --out ~/out {more}")],
+                [.. Child.Typhoid, .. sandbox.Arguments($"submit {Run} --cpus 1 --memory 100M --out ~/out {more}")],
                 environment
             );
 
         Submit("--shards 4 --partition none").Failed(1, "Slurm refused");
-        Assert.False(Directory.Exists(workspace["out"]));
+        Assert.False(Directory.Exists(sandbox["out"]));
         Assert.Matches(@"1-5 of 5 as job \d+, \d+\.", Submit("--shards 5 --wait").Succeeded().Output);
-        Assert.Single(Directory.GetFiles(workspace["out"], "inputs-*", SearchOption.AllDirectories));
-        workspace.Typhoid($"run {Run} --out ~/whole").Succeeded();
-        workspace.AssertSameResults("whole", "out");
+        Assert.Single(Directory.GetFiles(sandbox["out"], "inputs-*", SearchOption.AllDirectories));
+        sandbox.Typhoid($"run {Run} --out ~/whole").Succeeded();
+        sandbox.AssertSameResults("whole", "out");
     }
 
     [Fact]
@@ -89,20 +86,20 @@ public sealed class SlurmTests : IDisposable
         Assert.All(["--array=1-1000 ", "--array=1 --comment=1000", "$((1000 + SLURM_ARRAY_TASK_ID))"], part =>
             Assert.Contains(
                 part,
-                workspace.Typhoid("submit svicr --shards 1001 --dry-run --out ~/out").Succeeded().Output
+                sandbox.Typhoid("submit svicr --shards 1001 --dry-run --out ~/out").Succeeded().Output
             )
         );
 
     [Fact]
     public void ADryRunPassesResourcesThroughAndWritesNothing()
     {
-        string jobs = workspace
+        string jobs = sandbox
             .Typhoid(
                 "submit svicr --shards 12 --when I>5 --partition gpu --time 1:00:00 --memory 4G --cpus 8 --gpus "
                     + "a100:1 --dry-run --account",
                 "a b",
                 "--out",
-                workspace[Awkward]
+                sandbox[Awkward]
             )
             .Succeeded()
             .Output;
@@ -121,6 +118,6 @@ public sealed class SlurmTests : IDisposable
             ],
             part => Assert.Contains(part, jobs)
         );
-        Assert.Empty(Directory.GetFileSystemEntries(workspace.Root));
+        Assert.Empty(Directory.GetFileSystemEntries(sandbox.Root));
     }
 }

@@ -39,7 +39,7 @@ public class EmulatorTests
             "X -> : X",
             "Y -> : 0.1 * Y"
         );
-        Outcome outcome = Run(
+        RunState run = Run(
             model,
             Toy.Options("sde", 30, 2, 1) with
             {
@@ -50,7 +50,7 @@ public class EmulatorTests
             _ => { }
         );
         foreach (
-            (Totals totals, (int c, Cell cell)) in outcome.Totals.SelectMany(totals =>
+            (Totals totals, (int c, Cell cell)) in run.Totals.SelectMany(totals =>
                 totals.Cells.Index().Select(pair => (totals, pair))
             )
         )
@@ -133,9 +133,9 @@ public class EmulatorTests
     [Fact]
     public void AMissingGpuIsAnErrorAndNeverAFallback()
     {
-        using var workspace = new Workspace();
-        workspace.Typhoid("run svicr --backend cuda --device 99 --out ~/out").Failed(2, "no cuda GPU with index 99");
-        Assert.False(Directory.Exists(workspace["out"]));
+        using var sandbox = new Sandbox();
+        sandbox.Typhoid("run svicr --backend cuda --device 99 --out ~/out").Failed(2, "no cuda GPU with index 99");
+        Assert.False(Directory.Exists(sandbox["out"]));
     }
 
     [Fact]
@@ -180,7 +180,7 @@ public class EmulatorTests
         Assert.Equal(1, sizer.Next(100_000));
     }
 
-    private static Outcome Run(Model model, RunOptions options, Action<string> onLaunch) =>
+    private static RunState Run(Model model, RunOptions options, Action<string> onLaunch) =>
         new Runner(Planner.Plan(model.Definition, options))
         {
             Compile = (plan, program) => GpuEngine.Compile(new Watched(onLaunch), plan, program),

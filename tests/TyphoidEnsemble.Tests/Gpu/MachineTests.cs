@@ -7,12 +7,12 @@ public sealed class MachineTests : IDisposable
     private const string DearJob =
         "risk ~/count.toml --when X>5 --until 10 --paths 2e4 --threads 1 --seed 1 --no-report";
     private const string CountJob = "run ~/count.toml --until 1 --every 0.1 --paths 2e5 --set k=0 --seed 1 --no-report";
-    private readonly Workspace workspace = new();
+    private readonly Sandbox sandbox = new();
 
     public MachineTests() =>
-        workspace.Write("count.toml", Toy.Text("[parameters]\nk = 1e6", "X = 0", "-> X : 1 + k * (X > 5)"));
+        sandbox.Write("count.toml", Toy.Text("[parameters]\nk = 1e6", "X = 0", "-> X : 1 + k * (X > 5)"));
 
-    public void Dispose() => workspace.Dispose();
+    public void Dispose() => sandbox.Dispose();
 
     [SkippableTheory]
     [InlineData(StandIn.Cuda)]
@@ -20,9 +20,9 @@ public sealed class MachineTests : IDisposable
     public void TheMainJobGivesTheCpusAnswers(string backend)
     {
         const string Job = "run svicr --method sde --dt 0.01 --scale 100 --paths 2000 --seed 1 --no-report";
-        workspace.Typhoid($"{Job} --backend cpu --out ~/cpu").Succeeded();
+        sandbox.Typhoid($"{Job} --backend cpu --out ~/cpu").Succeeded();
         Assert.Contains("no GPU", Run(backend, "", $"{Job} --backend {backend} --out ~/gpu").Succeeded().Output);
-        object?[] gaps = workspace.Query(
+        object?[] gaps = sandbox.Query(
             "select count(*), max(abs(a.mean - b.mean) / (a.mean + 1)), max(abs(a.sd - b.sd) / (a.sd + 1)) from "
                 + "'~/cpu/bands.parquet' a join '~/gpu/bands.parquet' b using (variable, time)"
         )[0];
@@ -34,15 +34,15 @@ public sealed class MachineTests : IDisposable
     [InlineData(StandIn.OpenCl)]
     public void AnUndefinedShareMeetsNoCondition(string backend)
     {
-        workspace.Write(
+        sandbox.Write(
             "share.toml",
             Toy.Text("[derived]\nshare = \"C / (I + C)\"", "I = 5; C = 5", "I -> : 0.5 * I", "C -> : 2 * C")
         );
         const string Job = "risk ~/share.toml --when share>0.9 --until 10 --paths 20000 --seed 1 --no-report";
-        workspace.Typhoid($"{Job} --backend cpu --out ~/cpu").Succeeded();
+        sandbox.Typhoid($"{Job} --backend cpu --out ~/cpu").Succeeded();
         Run(backend, "", $"{Job} --backend {backend} --out ~/gpu").Succeeded();
         double Risk(string folder) =>
-            (double)workspace.Query($"select max(probability) from '~/{folder}/risk.parquet'")[0][0]!;
+            (double)sandbox.Query($"select max(probability) from '~/{folder}/risk.parquet'")[0][0]!;
         Assert.InRange(Risk("cpu"), 0.02, 0.04);
         Assert.Equal(Risk("cpu"), Risk("gpu"), 0.0005);
     }
@@ -66,9 +66,9 @@ public sealed class MachineTests : IDisposable
     [InlineData("refusing", "no GPU is left that works")]
     public void AutoSettlesForWhatWorksAndSaysSo(string devices, string phrase)
     {
-        workspace.Typhoid($"{DearJob} --backend cpu --out ~/cpu").Succeeded();
+        sandbox.Typhoid($"{DearJob} --backend cpu --out ~/cpu").Succeeded();
         Assert.Contains(phrase, RunIfThorough(StandIn.Cuda, devices, $"{DearJob} --out ~/auto").Succeeded().Output);
-        workspace.AssertSameResults("cpu", "auto");
+        sandbox.AssertSameResults("cpu", "auto");
     }
 
     [SkippableTheory]
@@ -76,22 +76,22 @@ public sealed class MachineTests : IDisposable
     [InlineData("hidden=4")]
     public void LittleMemoryMeansSmallerBatches(string device)
     {
-        workspace.Typhoid($"{CountJob} --backend cpu --out ~/cpu").Succeeded();
+        sandbox.Typhoid($"{CountJob} --backend cpu --out ~/cpu").Succeeded();
         Assert.Contains(
             "has little free memory",
             RunIfThorough(StandIn.Cuda, device, $"{CountJob} --backend cuda --out ~/gpu").Succeeded().Output
         );
-        workspace.AssertSameResults("cpu", "gpu");
+        sandbox.AssertSameResults("cpu", "gpu");
     }
 
     [SkippableFact]
     public void ALostDeviceLosesNoFinishedPath()
     {
-        workspace.Typhoid($"{CountJob} --backend cpu --out ~/cpu").Succeeded();
+        sandbox.Typhoid($"{CountJob} --backend cpu --out ~/cpu").Succeeded();
         RunIfThorough(StandIn.Cuda, "dies=3", $"{CountJob} --backend cuda --out ~/gpu")
             .Failed(1, "unspecified launch failure", "65,536 paths are saved");
-        workspace.Typhoid("resume ~/gpu --backend cpu").Succeeded();
-        workspace.AssertSameResults("cpu", "gpu");
+        sandbox.Typhoid("resume ~/gpu --backend cpu").Succeeded();
+        sandbox.AssertSameResults("cpu", "gpu");
     }
 
     [SkippableFact]
@@ -106,7 +106,7 @@ public sealed class MachineTests : IDisposable
                 "stand-in 0, no GPU; CUDA stand-in 1",
                 Run(StandIn.Cuda, "plain;plain", $"{Job} --device {devices} --force --out ~/both").Succeeded().Output
             );
-            workspace.AssertSameResults("one", "both");
+            sandbox.AssertSameResults("one", "both");
         }
     }
 
@@ -115,14 +115,14 @@ public sealed class MachineTests : IDisposable
     {
         Effort.RequireThorough();
         Dictionary<string, string> environment = StandIn.EnvironmentOf(StandIn.Cuda);
-        File.Copy(StandInDrivers.Cuda!, workspace["libcuda.so.1"]);
-        environment["LD_LIBRARY_PATH"] = workspace.Root;
+        File.Copy(StandInDrivers.Cuda!, sandbox["libcuda.so.1"]);
+        environment["LD_LIBRARY_PATH"] = sandbox.Root;
         environment["LD_PRELOAD"] = StandInDrivers.Wsl!;
-        environment["TYPHOID_PROC_VERSION"] = workspace.Write(
+        environment["TYPHOID_PROC_VERSION"] = sandbox.Write(
             "version",
             "Linux version 5.15.167.4-microsoft-standard-WSL2"
         );
-        string[] job = workspace.Arguments("run svicr --paths 100 --backend cuda --no-report --out ~/out");
+        string[] job = sandbox.Arguments("run svicr --paths 100 --backend cuda --no-report --out ~/out");
         Assert.Contains("CUDA stand-in", Child.Run([.. Child.Typhoid, .. job], environment).Succeeded().Output);
     }
 
@@ -133,5 +133,5 @@ public sealed class MachineTests : IDisposable
     }
 
     private Finished Run(string backend, string options, string commandLine) =>
-        Child.Run([.. Child.Typhoid, .. workspace.Arguments(commandLine)], StandIn.EnvironmentOf(backend, options));
+        Child.Run([.. Child.Typhoid, .. sandbox.Arguments(commandLine)], StandIn.EnvironmentOf(backend, options));
 }

@@ -116,34 +116,34 @@ public class ContrastTests
     [InlineData("time,cases\n0.5,150\n1,150\n", "run with --every 0.5", "cases: 0 of 1")]
     public void ObservedDataFindTheirStratumAndInterval(string table, string phrase, string other)
     {
-        using var workspace = new Workspace();
-        workspace.Write(
+        using var sandbox = new Sandbox();
+        sandbox.Write(
             "x.toml",
             "[strata]\nage = ['young', 'old']\n[compartments]\n'X[age]' = 0\n[transitions]\n'r[age]' = '-> X[age] : 100 * age'\n[incidence]\n'cases[age]' = ['r[age]']"
         );
-        workspace.Write("seen.csv", table);
+        sandbox.Write("seen.csv", table);
         const string Job =
             "run ~/x.toml --until 2 --every 1 --paths 200 --seed 1 --observed ~/seen.csv --no-report --out ~/out";
-        workspace.Typhoid($"{Job} --record X").Failed(2, "recorded");
-        string output = workspace.Typhoid($"{Job} --record cases,cases[age]").Succeeded().Output;
+        sandbox.Typhoid($"{Job} --record X").Failed(2, "recorded");
+        string output = sandbox.Typhoid($"{Job} --record cases,cases[age]").Succeeded().Output;
         Assert.All([phrase, other], expected => Assert.Contains(expected, output));
     }
 
     [Fact]
     public void ObservedDataAreHeldAgainstTheBands()
     {
-        using var workspace = new Workspace();
-        workspace.Write(
+        using var sandbox = new Sandbox();
+        sandbox.Write(
             "x.toml",
             "time_unit = 'day'\nstart_date = 2027-01-01\n"
                 + Toy.Text("[incidence]\ncases = ['r0']", "X = 0", "-> X : 100")
         );
-        workspace.Write("seen.csv", "date,cases,X\n2027-01-01,5,0\n2027-01-02,100,NA\n2027-01-03,300,200\n");
-        string output = workspace
+        sandbox.Write("seen.csv", "date,cases,X\n2027-01-01,5,0\n2027-01-02,100,NA\n2027-01-03,300,200\n");
+        string output = sandbox
             .Typhoid("run ~/x.toml --until 2 --every 1 --observed ~/seen.csv --out ~/out")
             .Succeeded()
             .Output;
-        Assert.All([output, File.ReadAllText(workspace["out/report.html"])], text =>
+        Assert.All([output, File.ReadAllText(sandbox["out/report.html"])], text =>
             Assert.Contains("Observed cases: 1 of 2 points (50%) are inside the 95% band. 1 more", text)
         );
     }

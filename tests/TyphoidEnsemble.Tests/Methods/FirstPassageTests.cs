@@ -58,17 +58,16 @@ public class FirstPassageTests
                     Seed = seed,
                     Threads = 1,
                 },
-                new Question(Study.Extinction)
+                new Question(QuestionKind.Extinction)
             );
             using var engine = new CpuEngine(plan, new KernelProgram(plan.Spec, single: true));
             for (int k = 0; k < Ensembles; k++)
             {
-                Outcome outcome = new Runner(plan).State;
-                var queue = new WorkQueue(outcome.Totals);
+                RunState run = new Runner(plan).State;
+                var queue = new WorkQueue(run.Totals);
                 queue.Request(_ => new(k * Paths, (k + 1) * Paths));
                 engine.Run(queue, CancellationToken.None);
-                covered +=
-                    outcome.Passages.Last() is var row && row.Lower <= Extinct(1) && Extinct(1) <= row.Upper ? 1 : 0;
+                covered += run.Passages.Last() is var row && row.Lower <= Extinct(1) && Extinct(1) <= row.Upper ? 1 : 0;
             }
         }
 
@@ -122,20 +121,20 @@ public class FirstPassageTests
     [Fact]
     public void TheSummaryGivesTheBranchingValueATargetAndAnUpperBound()
     {
-        using var workspace = new Workspace();
+        using var sandbox = new Sandbox();
         Assert.Matches(
             @"baseline +0\.1[5-7]\d* .* 0\.1625",
-            workspace.Typhoid("extinction unprotected --until 182 --seed 1 --out ~/a").Succeeded().Output
+            sandbox.Typhoid("extinction unprotected --until 182 --seed 1 --out ~/a").Succeeded().Output
         );
         Assert.Contains(
             "below 0.0038 (no path)",
-            workspace.Typhoid("risk svicr --when I>500 --paths 1000 --out ~/b").Succeeded().Output
+            sandbox.Typhoid("risk svicr --when I>500 --paths 1000 --out ~/b").Succeeded().Output
         );
-        Assert.Equal(0L, workspace.Query("select max(count) from '~/b/risk.parquet'")[0][0]);
-        workspace.Write("m.toml", BirthDeath.Text);
+        Assert.Equal(0L, sandbox.Query("select max(count) from '~/b/risk.parquet'")[0][0]);
+        sandbox.Write("m.toml", BirthDeath.Text);
         Assert.Matches(
             @"crosses 0.6 between b = 1.5 \(.*\) and b = 2 ",
-            workspace
+            sandbox
                 .Typhoid("extinction ~/m.toml --until 4 --sweep b=0.5:2:0.5 --target 0.6 --seed 1 --out ~/c")
                 .Succeeded()
                 .Output

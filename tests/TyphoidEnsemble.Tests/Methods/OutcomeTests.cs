@@ -208,8 +208,8 @@ twice = "2 * days + worst"
     [SkippableFact]
     public void EachPathHasOneRowHoweverTheRunIsDivided()
     {
-        using var workspace = new Workspace();
-        workspace.Write(
+        using var sandbox = new Sandbox();
+        sandbox.Write(
             "x.toml",
             Toy.Text(
                 "[parameters]\nk = 1\n[uncertainty]\nk = 'uniform(1, 9)'\n[outcomes]\nown = '2 * k'",
@@ -227,21 +227,21 @@ twice = "2 * days + worst"
             "--paths 9000 --shard 2/2 --out ~/b",
             $"--paths 9000 --device {StandIn.Device(StandIn.Cuda).Index} --out ~/gpu",
         ];
-        Assert.All(parts, part => workspace.Typhoid($"{Job} {part}").Succeeded());
-        workspace.Typhoid("resume ~/more --paths 9000").Succeeded();
-        workspace.Typhoid("merge ~/a ~/b --no-report --out ~/merged").Succeeded();
+        Assert.All(parts, part => sandbox.Typhoid($"{Job} {part}").Succeeded());
+        sandbox.Typhoid("resume ~/more --paths 9000").Succeeded();
+        sandbox.Typhoid("merge ~/a ~/b --no-report --out ~/merged").Succeeded();
         Assert.Equal(
             [
                 [9000L, 0.0, 6.0],
             ],
-            workspace.Query(
+            sandbox.Query(
                 "select count(distinct path), max(abs(own - 2 * k)), max(own_versus) from '~/one/finals.parquet'"
             )
         );
         Assert.All(["more", "merged", "gpu"], other =>
             Assert.Equal(
-                workspace.Query("from '~/one/finals.parquet'"),
-                workspace.Query($"from '~/{other}/finals.parquet'")
+                sandbox.Query("from '~/one/finals.parquet'"),
+                sandbox.Query($"from '~/{other}/finals.parquet'")
             )
         );
     }

@@ -87,8 +87,8 @@ public class RareEventTests
     [Fact]
     public void ThreadsShardsAndResumingChangeNothing()
     {
-        using var workspace = new Workspace();
-        workspace.Write("sir.toml", Sir.Text);
+        using var sandbox = new Sandbox();
+        sandbox.Write("sir.toml", Sir.Text);
         const string Job = "risk ~/sir.toml --when cases_total>=80 --until 60 --rare --seed 1";
         Assert.All(
             [
@@ -97,21 +97,21 @@ public class RareEventTests
                 "--paths 24 --shard 1/2 --out ~/a",
                 "--paths 24 --shard 2/2 --out ~/b",
             ],
-            part => workspace.Typhoid($"{Job} {part}").Succeeded()
+            part => sandbox.Typhoid($"{Job} {part}").Succeeded()
         );
-        workspace.Typhoid("resume ~/more --paths 24").Succeeded();
-        workspace.Typhoid("merge ~/a ~/b --out ~/merged").Succeeded();
-        workspace.AssertSameResults("one", "more");
-        workspace.AssertSameResults("one", "merged");
+        sandbox.Typhoid("resume ~/more --paths 24").Succeeded();
+        sandbox.Typhoid("merge ~/a ~/b --out ~/merged").Succeeded();
+        sandbox.AssertSameResults("one", "more");
+        sandbox.AssertSameResults("one", "merged");
         Assert.Equal(
             [
                 [24L, null],
             ],
-            workspace.Query("select distinct paths, count from '~/one/risk.parquet'")
+            sandbox.Query("select distinct paths, count from '~/one/risk.parquet'")
         );
         Assert.Contains(
             "risk --rare",
-            workspace
+            sandbox
                 .Typhoid("risk ~/sir.toml --when cases_total>=250 --until 60 --paths 100 --out ~/plain")
                 .Succeeded()
                 .Output

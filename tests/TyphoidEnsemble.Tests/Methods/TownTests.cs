@@ -77,20 +77,20 @@ public class TownTests
     [Fact]
     public void ShardsMergeWithoutTheirFiles()
     {
-        using var workspace = new Workspace();
+        using var sandbox = new Sandbox();
         Array.ForEach(Directory.GetFiles(Repository.PathOf("examples/town")), file =>
-            File.Copy(file, workspace[Path.GetFileName(file)])
+            File.Copy(file, sandbox[Path.GetFileName(file)])
         );
         File.WriteAllText(
-            workspace["town.toml"],
-            File.ReadAllText(workspace["town.toml"]).Replace("length = 5200", "length = 52")
+            sandbox["town.toml"],
+            File.ReadAllText(sandbox["town.toml"]).Replace("length = 5200", "length = 52")
         );
         const string Job = "run ~/town.toml --paths 8 --until 8 --seed 1 --record I1[age] --no-report";
         Assert.All(["--out ~/whole", "--shard 1/2 --out ~/a", "--shard 2/2 --out ~/b"], part =>
-            workspace.Typhoid($"{Job} {part}").Succeeded()
+            sandbox.Typhoid($"{Job} {part}").Succeeded()
         );
-        Array.ForEach(Directory.GetFiles(workspace.Root), File.Delete);
-        workspace.Typhoid("merge ~/a ~/b --no-report --out ~/merged").Succeeded();
-        workspace.AssertSameResults("whole", "merged");
+        Array.ForEach(Directory.GetFiles(sandbox.Root), File.Delete);
+        sandbox.Typhoid("merge ~/a ~/b --no-report --out ~/merged").Succeeded();
+        sandbox.AssertSameResults("whole", "merged");
     }
 }

@@ -65,13 +65,13 @@ public class ModelFileTests
     [InlineData("iso-8859-1", false)]
     public void AFileLoadsHoweverItWasSaved(string name, bool marked)
     {
-        using var workspace = new Workspace();
+        using var sandbox = new Sandbox();
         var encoding = Encoding.GetEncoding(name);
         File.WriteAllBytes(
-            workspace["m.toml"],
+            sandbox["m.toml"],
             [.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes(Sir.Replace("\n", "\r\n"))]
         );
-        Assert.Equal(Sir, Model.Load(workspace["m.toml"]).Text);
+        Assert.Equal(Sir, Model.Load(sandbox["m.toml"]).Text);
     }
 
     [Fact]

@@ -176,8 +176,8 @@ public class SbmlTests
     [Fact]
     public void NoEntityIsResolved()
     {
-        using var workspace = new Workspace();
-        string secret = new Uri(workspace.Write("number.txt", "12345")).AbsoluteUri;
+        using var sandbox = new Sandbox();
+        string secret = new Uri(sandbox.Write("number.txt", "12345")).AbsoluteUri;
         string message = Assert
             .Throws<InputException>(() =>
                 Model.Parse($"<!DOCTYPE sbml [<!ENTITY x SYSTEM '{secret}'>]>{Text(Rule("<cn>&x;</cn>"))}")

@@ -26,9 +26,9 @@ public sealed class StrataTests : IDisposable
 infected = ["I"]
 
 """;
-    private readonly Workspace workspace = new();
+    private readonly Sandbox sandbox = new();
 
-    public void Dispose() => workspace.Dispose();
+    public void Dispose() => sandbox.Dispose();
 
     [Theory]
     [InlineData("x = 'S'", "Write S[age] for one element, or sum(S) for all")]
@@ -61,8 +61,8 @@ infected = ["I"]
     [Fact]
     public void ResultsHaveAColumnForEachStratumAndADate()
     {
-        workspace.Write("sir.toml", "time_unit = 'week'\nstart_date = 2020-01-06\n" + Sir);
-        workspace
+        sandbox.Write("sir.toml", "time_unit = 'week'\nstart_date = 2020-01-06\n" + Sir);
+        sandbox
             .Typhoid(
                 "run ~/sir.toml --until 2020-01-20 --every 0.5 --paths 50 --csv --record I,I[stage],I[age,stage],force --out ~/out"
             )
@@ -73,7 +73,7 @@ infected = ["I"]
                 ["I[stage]", null, "2", 6.0],
                 ["I[age,stage]", "5-14", "2", 2.0],
             ],
-            workspace.Query(
+            sandbox.Query(
                 "select variable, age, stage, mean from '~/out/bands.parquet' where time = 0 and variable like 'I%' and coalesce(age, '5-14') = '5-14' and coalesce(stage, '2') = '2'"
             )
         );
@@ -81,7 +81,7 @@ infected = ["I"]
             [
                 ["DATE", "2020-01-09", "2020-01-20"],
             ],
-            workspace.Query(
+            sandbox.Query(
                 "select any_value(typeof(date)), min(date)::text, max(date)::text from '~/out/bands.parquet' where time > 0"
             )
         );
@@ -89,7 +89,7 @@ infected = ["I"]
             [
                 [3L],
             ],
-            workspace.Query("select count(distinct age) from '~/out/paths.parquet' where variable = 'force[age]'")
+            sandbox.Query("select count(distinct age) from '~/out/paths.parquet' where variable = 'force[age]'")
         );
         Assert.Equal(["S", "I", "cases", "cases_total"], Model.Parse(Sir).Variables);
     }
@@ -101,9 +101,9 @@ infected = ["I"]
     [InlineData("--scenario one", 6, 8)]
     public void OneElementCanBeGivenAnywhere(string options, double first, double second)
     {
-        workspace.Write("sir.toml", Sir + "[scenarios.one]\n'beta[2]' = 8\nbeta = 6");
-        workspace.Write("draws.csv", "lp__,beta.1,beta[2],contact[3,1],contact.3.2\n0,4,5,1,1\n");
-        workspace
+        sandbox.Write("sir.toml", Sir + "[scenarios.one]\n'beta[2]' = 8\nbeta = 6");
+        sandbox.Write("draws.csv", "lp__,beta.1,beta[2],contact[3,1],contact.3.2\n0,4,5,1,1\n");
+        sandbox
             .Typhoid($"run ~/sir.toml --until 1 --method ode --no-report --record force[age] {options} --out ~/out")
             .Succeeded();
         Assert.Equal(
@@ -111,7 +111,7 @@ infected = ["I"]
                 [first],
                 [second],
             ],
-            workspace.Query("select round(mean / 0.018, 9) from '~/out/bands.parquet' where time = 0 limit 2")
+            sandbox.Query("select round(mean / 0.018, 9) from '~/out/bands.parquet' where time = 0 limit 2")
         );
     }
 
@@ -227,13 +227,13 @@ move = [{ from = "S", to = "V[age]", fraction = "age / 6" }]
     [Fact]
     public void AValueForAllIsNeverIgnoredSilently()
     {
-        workspace.Write("sir.toml", Sir + "[scenarios.off]\nbeta = 0");
-        workspace.Write("draws.csv", "beta.1,beta.2,beta.3\n1,2,3\n");
+        sandbox.Write("sir.toml", Sir + "[scenarios.off]\nbeta = 0");
+        sandbox.Write("draws.csv", "beta.1,beta.2,beta.3\n1,2,3\n");
         const string Job = "run ~/sir.toml --until 1 --method ode --no-report --out ~/out";
-        workspace.Typhoid($"{Job} --draws ~/draws.csv --sweep beta=1,2").Failed(2, "'beta' would have no effect");
+        sandbox.Typhoid($"{Job} --draws ~/draws.csv --sweep beta=1,2").Failed(2, "'beta' would have no effect");
         Assert.Contains(
             "overrides its value in scenario 'off'",
-            workspace.Typhoid($"{Job} --set beta=7 --scenario all").Succeeded().Errors
+            sandbox.Typhoid($"{Job} --set beta=7 --scenario all").Succeeded().Errors
         );
     }
 
@@ -330,7 +330,7 @@ people = ["S", "I"]
     /// <summary>Each transition's changes, with its rate at the start.</summary>
     private static string[] Equations(Model model)
     {
-        (double[] parameters, double[] initial) = Sensitivity.Values(
+        (double[] parameters, double[] initial) = Elasticities.Values(
             model.Definition,
             new RunOptions { Scenarios = ["baseline"] }
         );

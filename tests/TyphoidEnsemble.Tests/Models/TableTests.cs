@@ -9,9 +9,9 @@ public sealed class TableTests : IDisposable
     private const string Column = "[parameters]\n'x[age]' = { file = 'data.csv' }",
         Matrix = "[parameters]\n'x[age, age]' = { file = 'data.csv' }",
         Series = "[series]\nx = { file = 'data.csv' }";
-    private readonly Workspace workspace = new();
+    private readonly Sandbox sandbox = new();
 
-    public void Dispose() => workspace.Dispose();
+    public void Dispose() => sandbox.Dispose();
 
     [Theory]
     [InlineData(Column, "age,v\n5-14,2\n0-4,1.5\n")]
@@ -64,10 +64,10 @@ public sealed class TableTests : IDisposable
     [Fact]
     public void ParquetServesToo()
     {
-        workspace.Query(
+        sandbox.Query(
             "copy (select * from (values (1.5, 2, '0-4'), (3, 4, '5-14')) t(\"0-4\", \"5-14\", age)) to '~/matrix.parquet'"
         );
-        workspace.Query(
+        sandbox.Query(
             "copy (select * from (values (date '2020-01-13', '0-4', 7), (date '2020-01-20', '5-14', 8)) t(date, age, v)) to '~/series.parquet'"
         );
         ModelDefinition model = Load(
@@ -85,10 +85,10 @@ public sealed class TableTests : IDisposable
 
     private ModelDefinition Load(string tables, string text)
     {
-        workspace.Write("data.csv", text);
+        sandbox.Write("data.csv", text);
         return Model
             .Load(
-                workspace.Write(
+                sandbox.Write(
                     "model.toml",
                     $"time_unit = 'week'\nstart_date = 2020-01-06\n[strata]\nage = ['0-4', '5-14']\n[compartments]\nX = 1\n{tables}"
                 )

@@ -28,27 +28,27 @@ public class PinnedPathTests
     [MemberData(nameof(Lines))]
     public void ASeedGivesThePinnedPaths(string command, string sequence, string hash)
     {
-        using var workspace = new Workspace();
+        using var sandbox = new Sandbox();
         string[] words =
         [
             .. command
                 .Split(' ')
                 .Select(word => word.EndsWith(".toml", StringComparison.Ordinal) ? Repository.PathOf(word) : word),
         ];
-        workspace
-            .Typhoid("", [.. words, "--seed", "1", "--backend", "cpu", "--no-report", "--out", workspace["out"]])
+        sandbox
+            .Typhoid("", [.. words, "--seed", "1", "--backend", "cpu", "--no-report", "--out", sandbox["out"]])
             .Succeeded();
         object?[] values =
         [
             .. from exact in ExactColumns
-            where File.Exists(workspace[$"out/{exact.Table}.parquet"])
-            from row in workspace.Query($"select {exact.Columns} from '~/out/{exact.Table}.parquet'")
+            where File.Exists(sandbox[$"out/{exact.Table}.parquet"])
+            from row in sandbox.Query($"select {exact.Columns} from '~/out/{exact.Table}.parquet'")
             from value in row
             select value,
         ];
         Assert.True(values.Distinct().Count() > 2, "The run has too little in it to pin.");
 
-        using JsonDocument record = JsonDocument.Parse(File.ReadAllText(workspace["out/run.json"]));
+        using JsonDocument record = JsonDocument.Parse(File.ReadAllText(sandbox["out/run.json"]));
         string foundSequence = record.RootElement.GetProperty("random_sequence").GetRawText();
         string foundHash = $"{XxHash64.HashToUInt64(Encoding.UTF8.GetBytes(JsonSerializer.Serialize(values))):x16}";
         Assert.True(

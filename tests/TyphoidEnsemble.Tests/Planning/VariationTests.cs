@@ -12,9 +12,9 @@ public sealed class VariationTests : IDisposable
         "X -> : X"
     );
 
-    private readonly Workspace workspace = new();
+    private readonly Sandbox sandbox = new();
 
-    public void Dispose() => workspace.Dispose();
+    public void Dispose() => sandbox.Dispose();
 
     [Theory]
     [InlineData(Backend.Cpu)]
@@ -51,11 +51,11 @@ public sealed class VariationTests : IDisposable
     [InlineData("1/4,2", new[] { 0.25, 2 })]
     public void ASweepIncludesItsEnds(string range, double[] values)
     {
-        workspace.Write("m.toml", Echo.Text);
-        workspace.Typhoid($"run ~/m.toml --until 1 --paths 1 --sweep c={range} --out ~/out").Succeeded();
+        sandbox.Write("m.toml", Echo.Text);
+        sandbox.Typhoid($"run ~/m.toml --until 1 --paths 1 --sweep c={range} --out ~/out").Succeeded();
         Assert.Equal(
             values,
-            workspace
+            sandbox
                 .Query("select #2 from '~/out/bands.parquet' where variable = 'X' and time = 0")
                 .Select(row => (double)row[0]!)
         );
@@ -114,11 +114,11 @@ public sealed class VariationTests : IDisposable
     [InlineData("parquet")]
     public void PathsTakeTheRowsInTurn(string format)
     {
-        workspace.Query(
+        sandbox.Query(
             "copy (select * from (values (1, 0.5::float, 'x'), (2, 0.25, "
                 + $"'y'), (3, 4, 'z')) t(a, c, lp__)) to '~/draws.{format}'"
         );
-        EnsembleResult result = Echo.Run(Toy.Options("ode", 5, 1) with { Draws = workspace[$"draws.{format}"] });
+        EnsembleResult result = Echo.Run(Toy.Options("ode", 5, 1) with { Draws = sandbox[$"draws.{format}"] });
         Assert.Equal(
             [20, 0.5, 40, 0.25, 60, 4, 20, 0.5, 40, 0.25],
             result.KeptPaths.Where(row => row is { Time: 0, Variable: "X" or "C" }).Select(row => row.Value)
@@ -188,5 +188,5 @@ public sealed class VariationTests : IDisposable
             );
 
     private DrawTable Read(string text) =>
-        DrawReader.Read(workspace.Write("draws.csv", text), new HashSet<string> { "a", "c" }, []);
+        DrawReader.Read(sandbox.Write("draws.csv", text), new HashSet<string> { "a", "c" }, []);
 }

@@ -5,16 +5,16 @@ namespace TyphoidEnsemble.Tests.Reporting;
 
 public sealed class ReportTests : IDisposable
 {
-    private readonly Workspace workspace = new();
+    private readonly Sandbox sandbox = new();
 
-    private string Page => File.ReadAllText(workspace["out/report.html"]);
+    private string Page => File.ReadAllText(sandbox["out/report.html"]);
 
-    public void Dispose() => workspace.Dispose();
+    public void Dispose() => sandbox.Dispose();
 
     [Fact]
     public void TheReportHasEveryPartAndItsCommandRepeatsTheRun()
     {
-        workspace
+        sandbox
             .Typhoid("run svicr --method sde --paths 300 --set phi=0.25 --scenario all --record I,C --out ~/out")
             .Succeeded();
         Assert.All(
@@ -31,10 +31,10 @@ public sealed class ReportTests : IDisposable
         Assert.DoesNotMatch("<script|src=|href=|@import", Page);
         Assert.DoesNotContain("<title>Extinction<", Page);
 
-        workspace.Typhoid($"{Regex.Match(Page, "<pre>typhoid (.*)</pre>").Groups[1]} --out ~/again").Succeeded();
-        workspace.AssertSameResults("out", "again");
+        sandbox.Typhoid($"{Regex.Match(Page, "<pre>typhoid (.*)</pre>").Groups[1]} --out ~/again").Succeeded();
+        sandbox.AssertSameResults("out", "again");
 
-        workspace.Typhoid("run svicr --until 30 --paths 100 --force --out ~/out").Succeeded();
+        sandbox.Typhoid("run svicr --until 30 --paths 100 --force --out ~/out").Succeeded();
         Assert.Contains("<title>Extinction<", Page);
     }
 
@@ -45,18 +45,18 @@ public sealed class ReportTests : IDisposable
     [Fact]
     public void ChartsAreSvgFilesThatShowTheNumbers()
     {
-        workspace.Write("m.toml", Toy.Text("", "X = 0", "-> X : 1e6"));
-        workspace
+        sandbox.Write("m.toml", Toy.Text("", "X = 0", "-> X : 1e6"));
+        sandbox
             .Typhoid("run ~/m.toml --method sde --until 10 --every 1 --paths 100 --no-report --out ~/out")
             .Succeeded();
-        Assert.False(File.Exists(workspace["out/report.html"]));
-        workspace.Typhoid("report ~/out --record Z").Failed(2, "no recorded variable");
-        workspace.Typhoid("report ~/out --svg").Succeeded();
+        Assert.False(File.Exists(sandbox["out/report.html"]));
+        sandbox.Typhoid("report ~/out --record Z").Failed(2, "no recorded variable");
+        sandbox.Typhoid("report ~/out --svg").Succeeded();
 
         double[] Heights(string colour) =>
             [
                 .. XElement
-                    .Load(workspace["out/charts/001-X.svg"])
+                    .Load(sandbox["out/charts/001-X.svg"])
                     .Descendants()
                     .First(element =>
                         element.Name.LocalName == "polyline" && element.Attribute("style")!.Value.Contains(colour)
@@ -80,7 +80,7 @@ public sealed class ReportTests : IDisposable
     [InlineData("--sweep gamma=0.1:0.2:0.05 --sweep phi=0,1", ">phi<", 6)]
     public void ASweepIsDrawnAgainstItsParameters(string sweep, string label, int cells)
     {
-        workspace.Typhoid($"extinction svicr --until 30 --paths 100 {sweep} --out ~/out").Succeeded();
+        sandbox.Typhoid($"extinction svicr --until 30 --paths 100 {sweep} --out ~/out").Succeeded();
         string chart = Regex.Match(Page, "<title>Extinction by t = 30.*").Value;
         Assert.Contains(label, chart);
         Assert.True(Regex.Count(chart, "<rect|<polygon") > cells);
@@ -90,18 +90,18 @@ public sealed class ReportTests : IDisposable
     public void AModelsTextStaysText()
     {
         const string Hostile = "=<img src=x onerror=alert(1)>&\\u001B[2J_{a}";
-        workspace.Write(
+        sandbox.Write(
             "m.toml",
             $"title = \"{Hostile}\"\nsource = \"{Hostile}\"\ntime_unit = "
                 + $"\"{Hostile}\"\n{Toy.Text($"[scenarios.\"{Hostile}\"]\nX = 2", "X = 1", "X -> : X")}"
         );
-        Finished run = workspace
+        Finished run = sandbox
             .Typhoid("run ~/m.toml --until 1 --paths 10 --scenario all --infected X --csv --out ~/out")
             .Succeeded();
         Assert.DoesNotContain('\u001B', run.Output + Page);
         Assert.DoesNotContain("<img", Page);
         Assert.Contains("<h1>=&lt;img src=x", Page);
-        Assert.Contains("\n'=<img", File.ReadAllText(workspace["out/bands.csv"]));
+        Assert.Contains("\n'=<img", File.ReadAllText(sandbox["out/bands.csv"]));
     }
 
     [Fact]
@@ -109,7 +109,7 @@ public sealed class ReportTests : IDisposable
     {
         string scenarios = string.Concat(Enumerable.Range(1, 99).Select(s => $"[scenarios.s{s}]\nk = {s}\n")),
             compartments = string.Join(';', Enumerable.Range(0, 160).Select(i => $"X{i} = 50"));
-        workspace.Write(
+        sandbox.Write(
             "m.toml",
             Toy.Text(
                 $"[parameters]\nk = 1\n{scenarios}",
@@ -119,10 +119,10 @@ public sealed class ReportTests : IDisposable
         );
         foreach ((string options, int charts) in new[] { ("--scenario all --every 0.25", 75), ("--every 0.001", 150) })
         {
-            workspace.Typhoid($"run ~/m.toml --until 1 --paths 8 {options} --force --out ~/out").Succeeded();
+            sandbox.Typhoid($"run ~/m.toml --until 1 --paths 8 {options} --force --out ~/out").Succeeded();
             Assert.Contains($"<title>X{charts - 1}<", Page);
             Assert.Contains($"the first {charts} of 160 variables", Page);
-            Assert.InRange(new FileInfo(workspace["out/report.html"]).Length, 1, 5_000_000);
+            Assert.InRange(new FileInfo(sandbox["out/report.html"]).Length, 1, 5_000_000);
         }
     }
 
@@ -133,14 +133,14 @@ public sealed class ReportTests : IDisposable
     [InlineData("risk ~/m.toml --when X>1 --sweep X=1 --sweep Y=1,2 --sweep k=1,2")]
     public void FlatUndefinedAndEmptyResultsAreDrawn(string run)
     {
-        workspace.Write(
+        sandbox.Write(
             "m.toml",
             Toy.Text(
                 "[parameters]\nk = 1\n[derived]\nundefined = \"log(0 * X - 1)\"\nhuge = \"1e305 + X\"",
                 "X = 0; Y = 5"
             )
         );
-        workspace.Typhoid($"{run} --until 1 --out ~/out").Succeeded();
+        sandbox.Typhoid($"{run} --until 1 --out ~/out").Succeeded();
         Assert.DoesNotContain("NaN", Page);
     }
 }

@@ -4,9 +4,9 @@ namespace TyphoidEnsemble.Tests.Results;
 
 public sealed class ResultFileTests : IDisposable
 {
-    private readonly Workspace workspace = new();
+    private readonly Sandbox sandbox = new();
 
-    public void Dispose() => workspace.Dispose();
+    public void Dispose() => sandbox.Dispose();
 
     [Theory]
     [InlineData("--method ssa")]
@@ -14,10 +14,10 @@ public sealed class ResultFileTests : IDisposable
     [InlineData("--method sde")]
     public void DuckDbFindsTheSameStatisticsInThePaths(string options)
     {
-        workspace
+        sandbox
             .Typhoid($"run information {options} --paths 1000 --keep-paths 1000 --until 40 --seed 1 --out ~/out")
             .Succeeded();
-        List<object?[]> rows = workspace.Query(
+        List<object?[]> rows = sandbox.Query(
             """
             with sorted as (select variable, time, list(value order by value) v, avg(value) m, stddev_samp(value) s from '~/out/paths.parquet' group by all)
             select q2_5, v[25], q25, v[250], q50, v[500], q75, v[750], q97_5, v[975], mean, m, sd, s, min, v[1], max, v[1000]
@@ -53,29 +53,29 @@ public sealed class ResultFileTests : IDisposable
     [InlineData("paths", "scenario VARCHAR, path BIGINT, variable VARCHAR, time DOUBLE, value DOUBLE")]
     public void TablesHaveTheirColumnsAndTheRecord(string table, string columns)
     {
-        workspace.Typhoid("run svicr --paths 10 --keep-paths 0 --out ~/out").Succeeded();
+        sandbox.Typhoid("run svicr --paths 10 --keep-paths 0 --out ~/out").Succeeded();
         Assert.Equal(
             columns,
             string.Join(
                 ", ",
-                workspace.Query($"describe from '~/out/{table}.parquet'").Select(row => $"{row[0]} {row[1]}")
+                sandbox.Query($"describe from '~/out/{table}.parquet'").Select(row => $"{row[0]} {row[1]}")
             )
         );
         Assert.Equal(
-            File.ReadAllText(workspace["out/run.json"]),
-            workspace.Query($"select decode(value) from parquet_kv_metadata('~/out/{table}.parquet')")[0][0]
+            File.ReadAllText(sandbox["out/run.json"]),
+            sandbox.Query($"select decode(value) from parquet_kv_metadata('~/out/{table}.parquet')")[0][0]
         );
     }
 
     [Fact]
     public void TheRecordedCommandRepeatsTheRun()
     {
-        workspace
+        sandbox
             .Typhoid(
                 "run svicr --method sde --paths 50 --set phi=1/3 --scenario figure-2 --quantiles 0.1,0.999 --out ~/a"
             )
             .Succeeded();
-        JsonElement record = JsonDocument.Parse(File.ReadAllText(workspace["a/run.json"])).RootElement;
+        JsonElement record = JsonDocument.Parse(File.ReadAllText(sandbox["a/run.json"])).RootElement;
         Assert.Equal(
             (3, "cpu", "single", 50),
             (
@@ -85,49 +85,46 @@ public sealed class ResultFileTests : IDisposable
                 record.GetProperty("paths").GetInt32()
             )
         );
-        workspace.Typhoid($"{record.GetProperty("command").GetString()!["typhoid ".Length..]} --out ~/b").Succeeded();
+        sandbox.Typhoid($"{record.GetProperty("command").GetString()!["typhoid ".Length..]} --out ~/b").Succeeded();
         Assert.Equal(
-            workspace.Query("select q10, q99_9 from '~/a/bands.parquet'"),
-            workspace.Query("select q10, q99_9 from '~/b/bands.parquet'")
+            sandbox.Query("select q10, q99_9 from '~/a/bands.parquet'"),
+            sandbox.Query("select q10, q99_9 from '~/b/bands.parquet'")
         );
     }
 
     [Fact]
     public void OnlyForceReplacesResultsAndNothingTouchesOtherFiles()
     {
-        workspace.Typhoid("run svicr --paths 10 --csv --out ~/out").Succeeded();
-        workspace.Write("out/notes.txt", "mine");
-        workspace.Typhoid("run svicr --paths 20 --out ~/out").Failed(2, "--force");
-        workspace.Write("bad.toml", Toy.Text("", "X = 5", "X -> : 1 - X"));
-        workspace.Typhoid("run ~/bad.toml --until 1 --out ~/out --force").Failed(1, "'r0'");
-        Assert.Equal(10L, workspace.Query("select max(paths) from '~/out/bands.csv'")[0][0]);
+        sandbox.Typhoid("run svicr --paths 10 --csv --out ~/out").Succeeded();
+        sandbox.Write("out/notes.txt", "mine");
+        sandbox.Typhoid("run svicr --paths 20 --out ~/out").Failed(2, "--force");
+        sandbox.Write("bad.toml", Toy.Text("", "X = 5", "X -> : 1 - X"));
+        sandbox.Typhoid("run ~/bad.toml --until 1 --out ~/out --force").Failed(1, "'r0'");
+        Assert.Equal(10L, sandbox.Query("select max(paths) from '~/out/bands.csv'")[0][0]);
 
-        workspace.Write("good.toml", Toy.Text("", "X = 5", "X -> : X"));
-        workspace.Typhoid("run ~/good.toml --until 1 --out ~/out --force --no-report").Succeeded();
+        sandbox.Write("good.toml", Toy.Text("", "X = 5", "X -> : X"));
+        sandbox.Typhoid("run ~/good.toml --until 1 --out ~/out --force --no-report").Succeeded();
         Assert.Equal(
             ["bands.parquet", "notes.txt", "paths.parquet", "run.json", "totals.state"],
-            Directory.GetFiles(workspace["out"]).Select(Path.GetFileName).Order()
+            Directory.GetFiles(sandbox["out"]).Select(Path.GetFileName).Order()
         );
     }
 
     [Fact]
     public void AnUnwritableFolderIsRefusedBeforeSimulating()
     {
-        workspace.Write("file", "");
-        workspace.Typhoid("run svicr --paths 1e12 --out ~/file/out").Failed(2, "Cannot write");
+        sandbox.Write("file", "");
+        sandbox.Typhoid("run svicr --paths 1e12 --out ~/file/out").Failed(2, "Cannot write");
     }
 
     [Fact]
     public void NamesStayTextInCsvAndOnTheTerminal()
     {
-        workspace.Write(
-            "m.toml",
-            "title = \"a\\u001b[2Jb\"\n" + Toy.Text("[scenarios.'=SUM(1,\"2\")']\nX = 2", "X = 1")
-        );
+        sandbox.Write("m.toml", "title = \"a\\u001b[2Jb\"\n" + Toy.Text("[scenarios.'=SUM(1,\"2\")']\nX = 2", "X = 1"));
         Assert.Contains(
             @"a\u001B[2Jb",
-            workspace.Typhoid("run ~/m.toml --until 1 --scenario all --csv --out ~/out").Succeeded().Output
+            sandbox.Typhoid("run ~/m.toml --until 1 --scenario all --csv --out ~/out").Succeeded().Output
         );
-        Assert.Equal("'=SUM(1,\"2\")", workspace.Query("select scenario from '~/out/bands.csv' where mean = 2")[0][0]);
+        Assert.Equal("'=SUM(1,\"2\")", sandbox.Query("select scenario from '~/out/bands.csv' where mean = 2")[0][0]);
     }
 }

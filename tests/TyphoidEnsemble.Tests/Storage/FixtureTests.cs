@@ -6,7 +6,7 @@ namespace TyphoidEnsemble.Tests.Storage;
 /// <summary>Files that released versions wrote. They never change, and every later version must open them.</summary>
 public sealed class FixtureTests : IDisposable
 {
-    private readonly Workspace workspace = new();
+    private readonly Sandbox sandbox = new();
 
     public FixtureTests()
     {
@@ -18,13 +18,13 @@ public sealed class FixtureTests : IDisposable
             select (format, file)
         )
         {
-            string copy = workspace[Path.GetRelativePath(fixtures, file)];
+            string copy = sandbox[Path.GetRelativePath(fixtures, file)];
             Directory.CreateDirectory(Path.GetDirectoryName(copy)!);
             File.Copy(file, copy);
         }
     }
 
-    public void Dispose() => workspace.Dispose();
+    public void Dispose() => sandbox.Dispose();
 
     [Theory]
     [InlineData("shard", "merged")]
@@ -32,23 +32,23 @@ public sealed class FixtureTests : IDisposable
     [InlineData("rare", "rare")]
     public void ShardsMergeIntoTheStoredResults(string shard, string merged)
     {
-        workspace.Typhoid($"merge ~/{shard}-2 ~/{shard}-1 --out ~/out").Succeeded();
-        workspace.AssertSameResults(merged, "out");
+        sandbox.Typhoid($"merge ~/{shard}-2 ~/{shard}-1 --out ~/out").Succeeded();
+        sandbox.AssertSameResults(merged, "out");
     }
 
     [Fact]
     public void DrawsBesideTheRecordAreFound()
     {
-        workspace.Typhoid("resume ~/inputs --paths 20").Succeeded();
-        Assert.Equal(20L, workspace.Query("select min(paths) from '~/inputs/bands.parquet'")[0][0]);
+        sandbox.Typhoid("resume ~/inputs --paths 20").Succeeded();
+        Assert.Equal(20L, sandbox.Query("select min(paths) from '~/inputs/bands.parquet'")[0][0]);
     }
 
     [Fact]
     public void ACheckpointGoesOn()
     {
-        long saved = RunStore.Load(workspace["checkpoint"]).Outcome.Totals[0].Paths.Ranges[^1].End;
-        workspace.Typhoid($"resume ~/checkpoint --paths {saved + 100}").Succeeded();
-        Assert.Equal(saved + 100, workspace.Query("select min(paths) from '~/checkpoint/bands.parquet'")[0][0]);
+        long saved = RunStore.Load(sandbox["checkpoint"]).RunState.Totals[0].Paths.Ranges[^1].End;
+        sandbox.Typhoid($"resume ~/checkpoint --paths {saved + 100}").Succeeded();
+        Assert.Equal(saved + 100, sandbox.Query("select min(paths) from '~/checkpoint/bands.parquet'")[0][0]);
     }
 
     [Theory]
@@ -61,7 +61,7 @@ public sealed class FixtureTests : IDisposable
     [InlineData("order-2-4")]
     public void ARunOfThePresentRandomSequenceIsRepeatedExactly(string run)
     {
-        (RunRecord record, Outcome stored) = RunStore.Load(workspace[run]);
+        (RunRecord record, RunState stored) = RunStore.Load(sandbox[run]);
         Assert.Equal(stored.Plan.RandomSequence, record.RandomSequence);
         Assert.Equal(
             new EnsembleResult(stored).Values(),
@@ -78,14 +78,14 @@ public sealed class FixtureTests : IDisposable
     [InlineData("order-2")]
     public void ARunOfAnEarlierRandomSequenceKeepsItsPathsWhenExtended(string run)
     {
-        (RunRecord record, Outcome stored) = RunStore.Load(workspace[run]);
+        (RunRecord record, RunState stored) = RunStore.Load(sandbox[run]);
         Assert.InRange(record.RandomSequence, 1, stored.Plan.RandomSequence - 1);
         Assert.Contains(
             "random sequences differ",
-            workspace.Typhoid($"resume ~/{run} --paths {record.Paths + 1}").Succeeded().Errors
+            sandbox.Typhoid($"resume ~/{run} --paths {record.Paths + 1}").Succeeded().Errors
         );
 
-        Outcome extended = RunStore.Load(workspace[run]).Outcome;
+        RunState extended = RunStore.Load(sandbox[run]).RunState;
         Assert.Equal(record.Paths + 1, extended.Paths);
         Assert.Equal(
             new EnsembleResult(stored).Values(),
@@ -96,8 +96,8 @@ public sealed class FixtureTests : IDisposable
     [Fact]
     public void AnotherSequenceIsNeverContinuedSilently()
     {
-        Outcome stored = RunStore.Load(workspace["shard-1"]).Outcome;
-        using (var folder = new OutputFolder(workspace["old"], replace: false))
+        RunState stored = RunStore.Load(sandbox["shard-1"]).RunState;
+        using (var folder = new OutputFolder(sandbox["old"], replace: false))
         {
             new RunStore(folder, new Delivery()).Finish(
                 stored with
@@ -109,20 +109,20 @@ public sealed class FixtureTests : IDisposable
 
         Assert.Contains(
             "random sequences differ",
-            workspace.Typhoid("merge ~/old ~/shard-2 --out ~/both").Succeeded().Errors
+            sandbox.Typhoid("merge ~/old ~/shard-2 --out ~/both").Succeeded().Errors
         );
-        workspace.Typhoid("merge ~/old --partial --out ~/half").Succeeded();
-        Assert.Contains("random sequences differ", workspace.Typhoid("resume ~/half").Succeeded().Errors);
-        Assert.Contains("random sequences differ", File.ReadAllText(workspace["half/run.json"]));
+        sandbox.Typhoid("merge ~/old --partial --out ~/half").Succeeded();
+        Assert.Contains("random sequences differ", sandbox.Typhoid("resume ~/half").Succeeded().Errors);
+        Assert.Contains("random sequences differ", File.ReadAllText(sandbox["half/run.json"]));
     }
 
     [Fact]
     public void ALaterFormatIsNamed()
     {
-        byte[] bytes = File.ReadAllBytes(workspace["ssa/totals.state"]);
+        byte[] bytes = File.ReadAllBytes(sandbox["ssa/totals.state"]);
         bytes[8] = 99;
         System.IO.Hashing.XxHash128.Hash(bytes.AsSpan(..^16), bytes.AsSpan(^16));
-        File.WriteAllBytes(workspace["ssa/totals.state"], bytes);
-        workspace.Typhoid("report ~/ssa").Failed(2, "format 99", "later version");
+        File.WriteAllBytes(sandbox["ssa/totals.state"], bytes);
+        sandbox.Typhoid("report ~/ssa").Failed(2, "format 99", "later version");
     }
 }

@@ -8,15 +8,15 @@ public sealed class ResumeTests : IDisposable
     private const string Endless =
         "run svicr --seed 1 --paths 1e11 --threads 1 --checkpoint-every 0.05 --no-report --out ~/out";
 
-    private readonly Workspace workspace = new();
+    private readonly Sandbox sandbox = new();
 
-    public void Dispose() => workspace.Dispose();
+    public void Dispose() => sandbox.Dispose();
 
     [Fact]
     public void KillsChangeNothing()
     {
-        workspace.Write("m.toml", Model.Load("svicr").Text);
-        workspace.Write("draws.csv", "gamma\n0.1\n0.2\n0.3");
+        sandbox.Write("m.toml", Model.Load("svicr").Text);
+        sandbox.Write("draws.csv", "gamma\n0.1\n0.2\n0.3");
         const string Run =
             "run ~/m.toml --draws ~/draws.csv --method sde --dt "
             + "0.01 --until 3 --sweep phi=0.1,0.2 --seed 1 --no-report";
@@ -25,10 +25,10 @@ public sealed class ResumeTests : IDisposable
         var random = new Random(1);
         for (int kill = 0; kill < Effort.Of(quick: 5, thorough: 20); kill++)
         {
-            long saved = kill == 0 ? 0 : RunStore.Load(workspace["out"]).Outcome.AllPaths;
+            long saved = kill == 0 ? 0 : RunStore.Load(sandbox["out"]).RunState.AllPaths;
             using var child = new Child([
                 .. Child.Typhoid,
-                .. workspace.Arguments(
+                .. sandbox.Arguments(
                     kill == 0 ? $"{Run} --paths 1e11 --checkpoint-every 0.02 --out ~/out" : "resume ~/out",
                     "--threads",
                     $"{1 + (kill % 3)}"
@@ -39,17 +39,17 @@ public sealed class ResumeTests : IDisposable
             Assert.False(child.HasExited);
         }
 
-        SavedRun killed = RunStore.Load(workspace["out"]);
-        long paths = killed.Outcome.Totals[0].Paths.Ranges[^1].End + 1000;
-        workspace.Typhoid($"{Run} --paths {paths} --out ~/whole").Succeeded();
-        File.Delete(workspace["m.toml"]);
-        workspace.Write("draws.csv", "changed");
-        workspace.Typhoid($"resume ~/out --paths {paths}").Succeeded();
+        SavedRun killed = RunStore.Load(sandbox["out"]);
+        long paths = killed.RunState.Totals[0].Paths.Ranges[^1].End + 1000;
+        sandbox.Typhoid($"{Run} --paths {paths} --out ~/whole").Succeeded();
+        File.Delete(sandbox["m.toml"]);
+        sandbox.Write("draws.csv", "changed");
+        sandbox.Typhoid($"resume ~/out --paths {paths}").Succeeded();
 
-        workspace.AssertSameResults("whole", "out");
+        sandbox.AssertSameResults("whole", "out");
         Assert.Equal(
-            Directory.GetFiles(workspace["whole"]).Select(Path.GetFileName).Order(),
-            Directory.GetFiles(workspace["out"]).Select(Path.GetFileName).Order()
+            Directory.GetFiles(sandbox["whole"]).Select(Path.GetFileName).Order(),
+            Directory.GetFiles(sandbox["out"]).Select(Path.GetFileName).Order()
         );
     }
 
@@ -64,51 +64,48 @@ public sealed class ResumeTests : IDisposable
         using var child = new Child([
             .. OperatingSystem.IsLinux() ? ["env", "--default-signal"] : Array.Empty<string>(),
             .. Child.Typhoid,
-            .. workspace.Arguments(Endless),
+            .. sandbox.Arguments(Endless),
         ]);
         AwaitProgress();
-        workspace.Typhoid("resume ~/out").Failed(2, "Another process");
-        workspace.Typhoid("run svicr --out ~/out --force").Failed(2, "Another process");
+        sandbox.Typhoid("resume ~/out").Failed(2, "Another process");
+        sandbox.Typhoid("run svicr --out ~/out --force").Failed(2, "Another process");
 
         child.Signal(signal);
         Finished stopped = child.Wait();
         stopped.Failed(
             130,
-            $"{RunStore.Load(workspace["out"]).Outcome.AllPaths:N0} paths are saved",
-            $"typhoid resume {workspace["out"]}"
+            $"{RunStore.Load(sandbox["out"]).RunState.AllPaths:N0} paths are saved",
+            $"typhoid resume {sandbox["out"]}"
         );
-        workspace.Typhoid("run svicr --out ~/out").Failed(2, "unfinished run");
+        sandbox.Typhoid("run svicr --out ~/out").Failed(2, "unfinished run");
     }
 
     [Fact]
     public void ATruncatedCheckpointIsAnErrorAndTheOneBeforeServes()
     {
-        using (new Child([.. Child.Typhoid, .. workspace.Arguments(Endless)]))
+        using (new Child([.. Child.Typhoid, .. sandbox.Arguments(Endless)]))
         {
             AwaitProgress();
-            DateTime written = File.GetLastWriteTimeUtc(workspace["out/checkpoint.state"]);
+            DateTime written = File.GetLastWriteTimeUtc(sandbox["out/checkpoint.state"]);
             Child.Await(
-                () => File.GetLastWriteTimeUtc(workspace["out/checkpoint.state"]) > written,
+                () => File.GetLastWriteTimeUtc(sandbox["out/checkpoint.state"]) > written,
                 "another checkpoint"
             );
         }
 
-        File.WriteAllBytes(
-            workspace["out/checkpoint.state"],
-            File.ReadAllBytes(workspace["out/checkpoint.state"])[..5000]
-        );
-        workspace.Typhoid("resume ~/out").Failed(2, "damaged or cut short", "delete the damaged file");
-        File.Delete(workspace["out/checkpoint.state"]);
-        Assert.True(RunStore.Load(workspace["out"]).Outcome.AllPaths > 0);
+        File.WriteAllBytes(sandbox["out/checkpoint.state"], File.ReadAllBytes(sandbox["out/checkpoint.state"])[..5000]);
+        sandbox.Typhoid("resume ~/out").Failed(2, "damaged or cut short", "delete the damaged file");
+        File.Delete(sandbox["out/checkpoint.state"]);
+        Assert.True(RunStore.Load(sandbox["out"]).RunState.AllPaths > 0);
     }
 
     [SkippableFact]
     public void AFullDiskLosesNothing()
     {
         Skip.IfNot(OperatingSystem.IsLinux(), "Needs a limit on the size of files.");
-        workspace.Typhoid("run svicr --seed 1 --paths 500 --out ~/out").Succeeded();
+        sandbox.Typhoid("run svicr --seed 1 --paths 500 --out ~/out").Succeeded();
         Dictionary<string, byte[]> before = Directory
-            .GetFiles(workspace["out"])
+            .GetFiles(sandbox["out"])
             .ToDictionary(path => path, File.ReadAllBytes);
 
         // The runtime's own double mapping of code counts as a file, so it is turned off.
@@ -120,12 +117,12 @@ public sealed class ResumeTests : IDisposable
                     "trap '' XFSZ; ulimit -f 16; exec \"$@\"",
                     "sh",
                     .. Child.Typhoid,
-                    .. workspace.Arguments("resume ~/out --paths 900"),
+                    .. sandbox.Arguments("resume ~/out --paths 900"),
                 ],
                 new Dictionary<string, string> { ["DOTNET_EnableWriteXorExecute"] = "0" }
             )
             .Failed(1, "Is the disk full?");
-        Assert.Equal(before, Directory.GetFiles(workspace["out"]).ToDictionary(path => path, File.ReadAllBytes));
+        Assert.Equal(before, Directory.GetFiles(sandbox["out"]).ToDictionary(path => path, File.ReadAllBytes));
     }
 
     [Theory]
@@ -133,28 +130,28 @@ public sealed class ResumeTests : IDisposable
     [InlineData("risk svicr --when I>12 --set gamma~uniform(0.1,0.3)")]
     public void AnExtendedRunIsTheLongerRun(string run)
     {
-        workspace.Typhoid($"{run} --seed 1 --paths 1001 --out ~/whole").Succeeded();
-        workspace.Typhoid($"{run} --seed 1 --paths 333 --out ~/out").Succeeded();
-        workspace.Typhoid("resume ~/out --paths 100").Failed(2, "cannot be below");
-        workspace.Typhoid("resume ~/out --paths 1001").Succeeded();
-        workspace.Typhoid("resume ~/out").Succeeded();
-        workspace.AssertSameResults("whole", "out");
-        Assert.Equal(run.Contains("--csv"), File.Exists(workspace["out/bands.csv"]));
+        sandbox.Typhoid($"{run} --seed 1 --paths 1001 --out ~/whole").Succeeded();
+        sandbox.Typhoid($"{run} --seed 1 --paths 333 --out ~/out").Succeeded();
+        sandbox.Typhoid("resume ~/out --paths 100").Failed(2, "cannot be below");
+        sandbox.Typhoid("resume ~/out --paths 1001").Succeeded();
+        sandbox.Typhoid("resume ~/out").Succeeded();
+        sandbox.AssertSameResults("whole", "out");
+        Assert.Equal(run.Contains("--csv"), File.Exists(sandbox["out/bands.csv"]));
     }
 
     [Fact]
     public void AFailedRunLeavesNothingInTheWay()
     {
-        workspace.Write("m.toml", Toy.Text("", "X = 5", "-> X : 1 - X"));
-        workspace.Typhoid("run ~/m.toml --until 1 --out ~/out").Failed(1, "negative");
-        workspace.Typhoid("resume ~/out").Failed(2, "not a folder");
+        sandbox.Write("m.toml", Toy.Text("", "X = 5", "-> X : 1 - X"));
+        sandbox.Typhoid("run ~/m.toml --until 1 --out ~/out").Failed(1, "negative");
+        sandbox.Typhoid("resume ~/out").Failed(2, "not a folder");
     }
 
     private void AwaitProgress(long beyond = 0) =>
         Child.Await(
             () =>
-                File.Exists(workspace["out/checkpoint.state"])
-                && RunStore.Load(workspace["out"]).Outcome.AllPaths > beyond,
+                File.Exists(sandbox["out/checkpoint.state"])
+                && RunStore.Load(sandbox["out"]).RunState.AllPaths > beyond,
             "saved paths"
         );
 }

@@ -18,7 +18,7 @@ internal static partial class Kernel<L, V, W>
             return Array.ConvertAll(starts, start =>
             {
                 memory.Fill(0, start, default);
-                model.Observe(L.Word(0));
+                model.ComputeOutputs(L.Word(0));
                 return memory.ReadSlots(0, outputs);
             });
         }

@@ -28,7 +28,7 @@ internal sealed class PathBuffers<V, W> : IDisposable
     {
         (this.plan, layout) = (plan, OutputLayout.For(plan, program));
         (realsPerThread, startsPerPath) = (Saved.Reals + kernels.Slots, program.Start.Count + HandedRows.All);
-        handsBack = program.Spec.HandsBack;
+        handsBack = program.Spec.InPopulation;
         (Numbers, Indices) = (new(session), new(session));
         Indices.Upload(kernels.Indices);
         Numbers.Upload([

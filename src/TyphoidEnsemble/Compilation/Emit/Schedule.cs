@@ -15,7 +15,7 @@ internal sealed class Schedule
 
     public Schedule(Routine routine, KernelProgram program, bool split)
     {
-        // Everything is numbered first; then each value is computed as soon as its operands are, which keeps few alive.
+        // Each value is computed soon after its operands are, so that few values are live at a time.
         foreach (Expr early in routine.Order)
         {
             tape.Add(early);
@@ -83,7 +83,9 @@ internal sealed class Schedule
 
     public IReadOnlyList<Statement> Statements => statements;
 
-    /// <summary>The slot reads that are held as values, not repeated where they are used.</summary>
+    /// <summary>
+    /// The reads of slots that are copied to a local, because the slot is overwritten before their last use.
+    /// </summary>
     public HashSet<int> Copied { get; } = [];
 
     public int Result { get; }

@@ -34,7 +34,7 @@ internal abstract class SlotStorage
     /// <summary>The most operations in the body of a loop. Larger bodies are faster, and make more code.</summary>
     public virtual int LargestTree => 12;
 
-    /// <summary>What a loop's table holds for the position 1.</summary>
+    /// <summary>The factor by which a loop's table multiplies positions, such as the bytes of a slot.</summary>
     public virtual int PositionUnit => 1;
 
     /// <summary>Replaces an index on the stack by that entry of the table of indices.</summary>

@@ -12,17 +12,17 @@ internal static class CommonRoutines
         members[nameof(Kernel<,,>.IModel.SetTime)] = new Routine(
             path.Time is { } time ? [(time, Expr.Argument(0))] : []
         );
-        members[nameof(Kernel<,,>.IModel.ConditionHolds)] = Routine.Returning(
+        members[nameof(Kernel<,,>.IWatchedModel.ConditionHolds)] = Routine.Returning(
             clock.Holds(path.Spec.Condition ?? 0, clock.Now, Expr.Argument(0)).AsTruth()
         );
         Expr? level = path.Spec.Level is { } measure ? path.Now(measure) : null;
-        members.AddFlag(nameof(Kernel<,,>.IModel.HasLevel), level is not null);
-        members[nameof(Kernel<,,>.IModel.ReachesLevel)] = level is null
+        members.AddFlag(nameof(Kernel<,,>.IWatchedModel.HasLevel), level is not null);
+        members[nameof(Kernel<,,>.IWatchedModel.ReachesLevel)] = level is null
             ? Routine.Returning(0)
             : new Routine([(path.Closest, Expr.Max(level, path.Closest))], level >= path.Goal);
-        Routine observe = members[nameof(Kernel<,,>.IModel.Observe)] = Observe(path);
-        members.AddFlag(nameof(Kernel<,,>.IModel.Observes), observe.Stores.Count > 0);
-        members.AddFlag(nameof(Kernel<,,>.IModel.Watches), path.Spec.Condition is not null);
+        Routine computeOutputs = members[nameof(Kernel<,,>.IModel.ComputeOutputs)] = ComputeOutputs(path);
+        members.AddFlag(nameof(Kernel<,,>.IModel.HasComputedOutputs), computeOutputs.Stores.Count > 0);
+        members.AddFlag(nameof(Kernel<,,>.IWatchedModel.Watches), path.Spec.Condition is not null);
         members[nameof(Kernel<,,>.IModel.LargestCount)] = Routine.Returning(
             Expr.Combine(
                 Op.Max,
@@ -33,7 +33,7 @@ internal static class CommonRoutines
         );
     }
 
-    private static Routine Observe(PathVariables path)
+    private static Routine ComputeOutputs(PathVariables path)
     {
         List<(Expr, Expr)> stores = [];
         var reported = new HashSet<int>();

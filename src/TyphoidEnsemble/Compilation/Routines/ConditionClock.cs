@@ -10,10 +10,10 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// </summary>
 internal sealed class ConditionClock
 {
-    /// <summary>From which side a moment is looked at: t ≥ 5 holds at 5 and after, and t &gt; 5 only after.</summary>
-    public const double Before = -1,
+    /// <summary>The values of <see cref="Kernel{L, V, W}.Side"/>, for expressions.</summary>
+    public const double JustBefore = -1,
         At = 0,
-        After = 1;
+        JustAfter = 1;
 
     private readonly PathVariables path;
     private readonly double rounding;
@@ -64,7 +64,7 @@ internal sealed class ConditionClock
     /// <summary>
     /// A condition during the next step, in which no comparison of t itself changes. Elsewhere t stays in it.
     /// </summary>
-    public Expr ThroughStep(Expr condition) => Rewriter(Now, After, Time).Of(condition);
+    public Expr ThroughStep(Expr condition) => Rewriter(Now, JustAfter, Time).Of(condition);
 
     /// <summary>A model's expression over the slots, exactly now.</summary>
     public Expr Read(Expr expression, Expr? time = null) =>

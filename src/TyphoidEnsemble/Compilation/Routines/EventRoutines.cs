@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Events;
 using static TyphoidEnsemble.Expressions.Expr;
 
@@ -26,7 +27,7 @@ internal sealed class EventRoutines
 
         moves = new MoveRoutines(path, clock);
 
-        // Starting at zero, it has each path look at its events before its first step.
+        // nextDue starts at zero, so that each path looks at its events before its first step.
         nextDue = events.Count > 0 ? path.Layout.Add(SlotKind.State) : double.PositiveInfinity;
         atNewTime = clock.IsNeeded ? path.Layout.Add(SlotKind.Scratch) : 0;
         Chosen = events.Count > 0 ? path.Layout.Add(SlotKind.State) : 0;
@@ -62,7 +63,7 @@ internal sealed class EventRoutines
         members[nameof(Kernel<,,>.IEventModel.SetClock)] = new Routine(
             clock.IsNeeded ? [(clock.Now, now), (atNewTime, isNew)] : [],
             (nextDue <= clock.Soon(now))
-                | Changes(now, ConditionClock.After)
+                | Changes(now, ConditionClock.JustAfter)
                 | (isNew & Changes(now, ConditionClock.At))
         );
         members[nameof(Kernel<,,>.IEventModel.IsAtNewTime)] = Routine.Returning(atNewTime > 0);
@@ -87,11 +88,11 @@ internal sealed class EventRoutines
         Expr? OfTrial(Expr leaf) => leaf.Op == Op.Slot ? bySlot.GetValueOrDefault(leaf.Index) : null;
         Expr arrives = Any(
             path.Outcomes.Pending.Select(first =>
-                first.IsLive & clock.Holds(first.Condition, Argument(0), ConditionClock.Before)
+                first.IsLive & clock.Holds(first.Condition, Argument(0), ConditionClock.JustBefore)
             )
         );
         members[nameof(Kernel<,,>.IOdeModel.TrialTriggers)] = Routine.Returning(
-            Walk.Substitution(OfTrial).Of(Changes(Argument(0), ConditionClock.Before) | arrives)
+            Walk.Substitution(OfTrial).Of(Changes(Argument(0), ConditionClock.JustBefore) | arrives)
                 | path.Outcomes.PassesPeak(
                     path,
                     value => Walk.Substitution(OfTrial).Of(clock.Read(value, Argument(0))),
@@ -145,16 +146,14 @@ internal sealed class EventRoutines
         conditions.Index().Reverse().Aggregate(Chosen, (later, pair) => Select(pair.Item, pair.Index, later));
 
     /// <summary>In a pair, an event's twin fires with it if it is due too.</summary>
-    private Expr IsChosen(int k) =>
-        Lanes
-        & (
-            Equal(Chosen, k)
-            | (
-                path.Spec.Model.IsPair && k % 2 == 1
-                    ? Equal(Chosen, k - 1) & (timings[k].Due <= clock.Soon(clock.Now))
-                    : 0
-            )
-        );
+    private Expr IsChosen(int k)
+    {
+        bool isSecondTwin = path.Spec.Model.IsPair && PairLayout.SideOfEvent(k) == PairSide.Other;
+        Expr followsTwin = isSecondTwin
+            ? Equal(Chosen, PairLayout.OwnTwinOfEvent(k)) & (timings[k].Due <= clock.Soon(clock.Now))
+            : 0;
+        return Lanes & (Equal(Chosen, k) | followsTwin);
+    }
 
     private Routine ApplyEvent()
     {

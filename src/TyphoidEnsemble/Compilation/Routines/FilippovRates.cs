@@ -10,7 +10,9 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// </summary>
 internal sealed class FilippovRates
 {
-    /// <summary>Beyond this, the steps of a floor are left to the control of error.</summary>
+    /// <summary>
+    /// Above this value, the unit steps of floor() are not treated as thresholds. The control of error deals with them.
+    /// </summary>
     private const double LargestLevel = 1e4;
 
     /// <summary>
@@ -112,8 +114,8 @@ internal sealed class FilippovRates
             item => now.Of(Abs(item.Gap) <= Band(item, Argument(0)))
         );
 
-        // Near its surface a switch is first taken to be on the upper side, from which its weight leads toward the
-        // lower.
+        // A switch near its threshold is first put on the upper side. Its weight, from 0 to −1, then mixes in the lower
+        // side.
         Dictionary<Expr, Expr> trial = actual.ToDictionary(pair => pair.Key, pair => now.Of(pair.Value));
         Array.ForEach(switches, item => trial[item.Side] = Select(near[item], 1, trial[item.Side]));
         Fold<Expr> tried = Walk.Substitution(trial.GetValueOrDefault);

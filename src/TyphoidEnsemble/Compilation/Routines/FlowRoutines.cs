@@ -42,7 +42,8 @@ internal sealed class FlowRoutines
     public Expr[] Flows { get; }
 
     /// <summary>
-    /// The compartments that a fixed flow empties. That flow then takes what arrives, by being cut back.
+    /// The sources of fixed flows, whose rates do not fall as the source empties. Once it is empty, such a flow is cut
+    /// back to what arrives there.
     /// </summary>
     public HashSet<int> Rationed { get; }
 
@@ -257,7 +258,7 @@ internal sealed class FlowRoutines
             if (path.Spec.WholeCounts)
             {
                 // Each side of a pair is cut back by itself, with the same luck.
-                owed = path.Spec.Model.IsPair && 2 * j == path.Rates.Length ? uniform : owed;
+                owed = j == path.Spec.Model.Pair?.Transition(PairSide.Other, 0) ? uniform : owed;
                 owed += Flows[j] * Share(-1);
                 cut.Add(Max(Flows[j] - Floor(owed), 0));
                 owed -= Floor(owed);

@@ -31,7 +31,8 @@ internal sealed class Headroom(PathVariables path, Expr factor, int[] users)
     }
 
     /// <summary>
-    /// What a flow takes of it. Only the flows that it drives can be at fault, and those that noise runs backwards.
+    /// How much of the headroom a flow uses up. Only flows whose rates have this factor count, and those that noise
+    /// runs backwards.
     /// </summary>
     public Expr Drain(int transition, Expr flow) =>
         !effects.TryGetValue(transition, out Expr? effect) ? 0
@@ -39,7 +40,7 @@ internal sealed class Headroom(PathVariables path, Expr factor, int[] users)
         : path.Spec.WholeCounts ? 0
         : Max(-effect * Min(flow, 0), 0);
 
-    /// <summary>The share of those flows that it cannot cover.</summary>
+    /// <summary>The share of the draining flows that must be cut for the factor not to turn negative.</summary>
     /// <param name="flows">The firings.</param>
     /// <param name="proposed">A rewriter to the state that they lead to.</param>
     public Expr Shortfall(Expr[] flows, Fold<Expr> proposed)

@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Models;
 
 namespace TyphoidEnsemble.Compilation.Routines;
 
@@ -39,7 +40,7 @@ internal sealed class JumpRoutines(PathVariables path, bool sumsInBlocks = false
         (Expr, Expr) Store(Counter counter) =>
             (counter.Slot, counter.Slot + Expr.Select(goesOn, Change(counter, sums, steps), 0));
 
-        // Each sum is used up as soon as it is made.
+        // This order uses each running sum as soon as it is made, so that few are in registers at a time.
         members[nameof(Kernel<,,>.IUniformizedModel.Try)] = fuses
             ? new Routine([.. Changing.Select(Store)], goesOn)
             {
@@ -88,7 +89,8 @@ internal sealed class JumpRoutines(PathVariables path, bool sumsInBlocks = false
         Expr Counts(RateForm rate, Expr times) =>
             path.IfSupplied(rate, RateForm.Product(rate.Factors.Select(path.Now).Prepend(times)));
 
-        // The factor goes on what more transitions share: their first compartment, or their coefficient.
+        // The factor multiplies either the coefficients or the first compartments, whichever takes fewer
+        // multiplications.
         bool scalesCoefficients =
             sumsInBlocks && 2 * path.Channels.DistinctBy(rate => rate.Coefficient).Count() < path.Compartments.Length;
         List<Expr> sums = [];
@@ -104,13 +106,10 @@ internal sealed class JumpRoutines(PathVariables path, bool sumsInBlocks = false
             (before, sum) = sumsInBlocks && (j + 1) % BlockLength == 0 ? (sums[^1], 0) : (before, sum);
         }
 
-        return (
-            [.. sums],
-            path.Checked(
-                sums.LastOrDefault(0),
-                path.Channels.Where((_, j) => inPlaceOf(j) is null && (!path.Spec.Model.IsPair || j % 3 == 1))
-            )
-        );
+        // In a pair only the smaller of two twins' rates can be negative, since the other channels are differences.
+        bool MayBeNegative(int channel) =>
+            inPlaceOf(channel) is null && (!path.Spec.Model.IsPair || PairLayout.CouplingOf(channel) == Coupling.Both);
+        return ([.. sums], path.Checked(sums.LastOrDefault(0), path.Channels.Where((_, j) => MayBeNegative(j))));
     }
 
     /// <summary>The table of <see cref="Kernel{L, V, W}.JumpSearch"/>, which has no place for weights.</summary>

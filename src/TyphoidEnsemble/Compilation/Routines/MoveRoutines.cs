@@ -22,7 +22,7 @@ internal sealed class MoveRoutines
         (this.path, this.clock) = (path, clock);
         places = Events
             .SelectMany((source, k) => source.Moves.Select((_, m) => (k, m)))
-            .OrderBy(move => path.Spec.Model.IsPair ? move.k % 2 : 0)
+            .OrderBy(move => path.Spec.Model.IsPair ? PairLayout.SideOfEvent(move.k) : PairSide.Own)
             .Index()
             .ToDictionary(pair => pair.Item, pair => pair.Index);
         (pools, shares) = (path.Layout.Scratch(places.Count), path.Layout.Scratch(places.Count));
@@ -70,7 +70,7 @@ internal sealed class MoveRoutines
         [
             .. Events[k].Moves.SelectMany((move, m) => new[] { (move.From, -Moved(m)), (move.To, Moved(m)) }),
             .. from kept in path.Incidences
-            let counted = model.Incidence[(kept.State - model.Compartments.Count) / 2]
+            let counted = model.Incidence[model.IncidenceOf(kept.State)]
             from move in counted.Moves
             where move.Event == k
             select (kept.State, Moved(move.Move) * Read(counted.MoveWeights.GetValueOrDefault(move, 1))),

@@ -169,7 +169,7 @@ internal sealed class OdeRoutines
                 );
         }
 
-        // The sum brings out a NaN, which Max would pass over.
+        // Max would pass over a NaN, so the product with zero carries one into the result.
         Expr[] errors = [.. counters.Select(Relative)];
         return Combine(Op.Max, errors, 0) + (0 * Sum(errors));
     }

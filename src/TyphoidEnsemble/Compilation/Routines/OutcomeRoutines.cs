@@ -8,8 +8,8 @@ namespace TyphoidEnsemble.Compilation.Routines;
 internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool single, Func<Expr, Expr> prepare)
 {
     /// <summary>
-    /// Gauss's three points integrate to well within 1e-4 while a value changes by this share, and a phase by this
-    /// much.
+    /// Three-point Gauss–Legendre quadrature is well within 1e-4 while the integrand changes by at most this share, and
+    /// the argument of a sine or exponential by at most this much.
     /// </summary>
     private const double Spread = 0.25,
         Phase = 0.7;
@@ -89,7 +89,8 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool sin
             notes.Add((height, Select(isHigher, present, height)));
             if (value.UsesTime)
             {
-                // A plateau, or the next of some equal tops, may be higher by no more than the first was missed by.
+                // The time moves on only if the peak is beaten by more than the error with which it was found.
+                // Otherwise a plateau or a second equal top could win by rounding.
                 Expr toBeat = layout.Add(SlotKind.State, double.NegativeInfinity);
                 isHigher = lanes & (present > toBeat);
                 notes.Add((toBeat, Select(isHigher, present + (8 * PeakResolution * Abs(present)), toBeat)));
@@ -109,7 +110,7 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool sin
         ];
         notes.AddRange(firsts.Zip(arrivals, (first, arrives) => (first.Time, Select(arrives, now, first.Time))));
         notes.AddRange(path.Disturbed is { } disturbed ? [(disturbed, Select(Any(arrivals), 1, disturbed))] : []);
-        members[nameof(Kernel<,,>.IModel.Integrate)] = new Routine(
+        members[nameof(Kernel<,,>.IOutcomeModel.Integrate)] = new Routine(
             path.Integrals.Length > 0
                 ? []
                 :
@@ -119,8 +120,8 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool sin
                     ),
                 ]
         );
-        members[nameof(Kernel<,,>.IModel.NoteOutcomes)] = new Routine(IsUsed ? notes : []);
-        members.AddFlag(nameof(Kernel<,,>.IModel.HasOutcomes), IsUsed);
+        members[nameof(Kernel<,,>.IOutcomeModel.NoteOutcomes)] = new Routine(IsUsed ? notes : []);
+        members.AddFlag(nameof(Kernel<,,>.IOutcomeModel.HasOutcomes), IsUsed);
     }
 
     /// <summary>Whether time alone may turn a peak, or change an integrand much, between the two arguments.</summary>

@@ -15,7 +15,10 @@ internal sealed record StepTolerances(Expr Drift, Expr Relaxation, Expr Noise, E
 /// <summary>The member that says how long a step the rates allow. A pace is one over such a step.</summary>
 internal sealed class PaceRoutines(PathVariables path, Motion motion, StepTolerances tolerances)
 {
-    /// <summary>Errors add up while a compartment empties, but are diluted while it fills from others.</summary>
+    /// <summary>
+    /// A compartment may fill this many times faster than it may empty. Errors add up as it empties, but are diluted as
+    /// it fills.
+    /// </summary>
     private const double FillingAllowance = 3;
 
     public void AddTo(ModelMembers members, IEnumerable<Expr> conditions)
@@ -77,7 +80,7 @@ internal sealed class PaceRoutines(PathVariables path, Motion motion, StepTolera
         Expr drift = Abs(motion.Drift(factor)) / size;
         Expr variance = motion.Variance(factor) / size / size;
 
-        // A drift that is lost in the noise of the step needs no care.
+        // A drift that is small beside the noise of the step does not limit it.
         Expr ofDrift = Min(drift * drift / (variance * (tolerances.Fluctuation * 0.5)), drift / tolerances.Drift);
         return Max(ofDrift, variance / tolerances.Noise);
     }

@@ -55,7 +55,7 @@ internal sealed class TicketRoutines
             .. rates.Select(
                 (rate, j) =>
                 {
-                    Array.ForEach([.. rate.Counts.Distinct()], i => counts[i].Readers.Add(j % Holders));
+                    Array.ForEach([.. rate.Counts.Distinct()], i => counts[i].Readers.Add(HolderOf(j)));
                     if (rate.Factor is not { } value)
                     {
                         return null;
@@ -70,7 +70,7 @@ internal sealed class TicketRoutines
                             )
                         );
                     }
-                    distinct[tape.Add(value)].Users.Add(j % Holders);
+                    distinct[tape.Add(value)].Users.Add(HolderOf(j));
                     return distinct[tape.Add(value)];
                 }
             ),
@@ -108,7 +108,9 @@ internal sealed class TicketRoutines
     }
 
     /// <summary>The transitions that hold tickets. In a pair, each also holds its twin's.</summary>
-    private int Holders => path.Rates.Length / (path.Spec.Model.IsPair ? 2 : 1);
+    private int Holders => path.Spec.Model.Pair?.TransitionsPerSide ?? path.Rates.Length;
+
+    private int HolderOf(int transition) => path.Spec.Model.Pair?.OwnTwinOfTransition(transition) ?? transition;
 
     private int RowOf(int count) => T.Header + (rates.Length * T.TransitionRow) + (count * T.CountRow);
 
@@ -169,7 +171,10 @@ internal sealed class TicketRoutines
         return [.. routines];
     }
 
-    /// <summary>A factor that may be negative keeps a ceiling of that size, so that a candidate finds out.</summary>
+    /// <summary>
+    /// A factor that may be negative gets a ceiling of at least its magnitude, so that a candidate jump evaluates it
+    /// and reports the fault.
+    /// </summary>
     private static (Expr, Expr)[] Limits(Factor factor, Interval range) =>
         [
             (factor.Slots[0], Max(range.Low, 0)),

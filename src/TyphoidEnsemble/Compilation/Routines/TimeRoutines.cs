@@ -51,8 +51,8 @@ internal static class TimeRoutines
             (low, high) = (Select(high < 0, -high, low), Select(high < 0, -low, high));
         }
 
-        // Bounds that reach as far below zero as above it are mostly the slack of interval arithmetic,
-        // as in t − min(t, 5).
+        // Interval arithmetic overestimates where t appears twice, as in t − min(t, 5). Bounds that reach about as far
+        // below zero as above it are mostly that, and are discounted.
         Expr firingsAtStake = (high - low) * step * Select(high < -2 * low, 1e-3, 1);
         Expr isSmooth = (high - low <= steadiness.Spread * low) & !Intervals.MaySwitch(bounds, rate);
         return !((firingsAtStake <= steadiness.NegligibleFirings) | isSmooth);

@@ -250,7 +250,7 @@ internal sealed class Declarations
                 ? throw new FormatException($"'{name}' is undefined, or depends on itself.")
                 : known;
         }
-        ExpandParameter(name.Split('[')[0]);
+        ExpandParameter(name.Family);
         if (!parameters.TryGetValue(name, out Entry? entry) || !RuntimeHelpers.TryEnsureSufficientExecutionStack())
         {
             throw new FormatException(

@@ -14,7 +14,7 @@ internal sealed partial record ElementKey(string Name, string[] Parts, string? C
     public static ElementKey Parse(string text)
     {
         Match match = Whole().Match(text);
-        return !text.Contains('[') ? new ElementKey(text, [], null)
+        return !text.HasIndices ? new ElementKey(text, [], null)
             : match.Success
                 ? new ElementKey(
                     match.Groups["name"].Value,

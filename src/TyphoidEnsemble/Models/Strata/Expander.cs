@@ -126,7 +126,7 @@ internal sealed class Expander
 
     /// <summary>With indices, each element is drawn by itself. A bare name is one draw for all.</summary>
     private IEnumerable<Entry> Priors(Entry entry) =>
-        !entry.Name.Contains('[')
+        !entry.Name.HasIndices
             ? [entry]
             : declarations.Expand([entry], (_, domain) =>
                 at =>

@@ -166,13 +166,13 @@ internal sealed partial class FlowExpander(
         bool isSameElement =
             compartments.GetValueOrDefault(move.To.Text.Trim()) is { } target
             && target.Strata.SequenceEqual(from.Strata)
-            && !move.From.Text.Contains('[');
+            && !move.From.Text.HasIndices;
         var reader = new TemplateReader(
             isSameElement ? compartments[move.To.Text.Trim()].Signature : move.To.Text,
             layout,
             from.Indices
         );
-        ElementReference to = reader.ReadReference(compartments, "compartment", orAll: move.To.Text.Contains('['));
+        ElementReference to = reader.ReadReference(compartments, "compartment", orAll: move.To.Text.HasIndices);
         Func<int[], Entry> fraction = values.Read(move.Fraction, "", reader.Scope);
         foreach (int[] at in from.Bindings().SelectMany(outer => Further(outer, reader)))
         {
@@ -214,7 +214,7 @@ internal sealed partial class FlowExpander(
 
     private Func<int[], IEnumerable<Member>> Counted(Member member, StratumIndex[] indices)
     {
-        string name = member.Text.Split('[')[0].Trim();
+        string name = member.Text.Family;
         if (layout.Transitions.ContainsKey(name) || !moves.TryGetValue(name, out var own))
         {
             return Elements(member, indices, layout.Transitions, "transition");

@@ -127,12 +127,12 @@ internal sealed partial class FlatWriter(ModelDefinition model)
 
     private string FlatName(string name)
     {
-        if (!name.Contains('[') || model.Layout is null || flatNames.ContainsKey(name))
+        if (!name.HasIndices || model.Layout is null || flatNames.ContainsKey(name))
         {
             return flatNames.GetValueOrDefault(name, name);
         }
         if (
-            model.Layout.Families.GetValueOrDefault(name.Split('[')[0])?.Kind == NameKind.Incidence
+            model.Layout.Families.GetValueOrDefault(name.Family)?.Kind == NameKind.Incidence
             && name.Contains("_total[", StringComparison.Ordinal)
             && model.Incidence.FirstOrDefault(counted => counted.TotalName == name) is { } own
         )

@@ -19,7 +19,7 @@ internal static class LikelyMistakes
         (RunOptions options, ModelDefinition model) = (experiment.Options, experiment.Model);
         if (DecidedAtStart(experiment) is { } point)
         {
-            yield return experiment.Question.Study == Study.Risk
+            yield return experiment.Question.Kind == QuestionKind.Risk
                 ? $"The condition already holds at t = 0 ({point.Label}). It is in simulated counts, after any --scale."
                 : "Fewer than half a person is infected at t = 0, which counts as extinct at once. "
                     + "If the model is in fractions, give the population's size with --scale.";
@@ -64,7 +64,7 @@ internal static class LikelyMistakes
         {
             (double[] parameters, double[] state) = experiment.ExpectedStart(point, 0);
             bool isSurprise =
-                experiment.Question.Study == Study.Risk || experiment.Model.Infected.Any(i => state[i] > 0);
+                experiment.Question.Kind == QuestionKind.Risk || experiment.Model.Infected.Any(i => state[i] > 0);
             return isSurprise && condition.Evaluate(parameters, state)[0] != 0;
         }
     }

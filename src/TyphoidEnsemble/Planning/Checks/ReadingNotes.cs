@@ -26,8 +26,8 @@ internal static class ReadingNotes
                         : "Scenarios apply from time 0, and not to the burn-in."
                 );
         }
-        HashSet<string> recorded = [.. experiment.Variables.Select(variable => variable.Name.Split('[')[0])];
-        bool IsRecorded(string name) => recorded.Contains(name.Split('[')[0]);
+        HashSet<string> recorded = [.. experiment.Variables.Select(variable => variable.Name.Family)];
+        bool IsRecorded(string name) => recorded.Contains(name.Family);
         if (
             experiment.Timeline.Stops is [_, _, .., var last]
             && last.Gap < 0.999 * experiment.Every

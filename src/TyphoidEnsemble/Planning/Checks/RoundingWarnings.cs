@@ -59,8 +59,8 @@ internal static class RoundingWarnings
             }
 
             string name = Pair.OwnName(compartment.Name);
-            yield return point.VariesByPath || name.Contains('[')
-                ? $"The initial values of '{name.Split('[')[0]}' are rounded to whole counts."
+            yield return point.VariesByPath || name.HasIndices
+                ? $"The initial values of '{name.Family}' are rounded to whole counts."
                 : $"'{name}' starts at {value.Brief(10)}, which is rounded to {count.Brief(16)}.";
         }
     }

@@ -9,9 +9,9 @@ namespace TyphoidEnsemble.Planning.Checks;
 /// <summary>Refuses a run that would leave a series' data, or go through too many knots.</summary>
 internal static class SeriesRange
 {
-    public static void Check(KernelSpec spec, Point[] points)
+    public static void Check(KernelSpec spec, double until, Point[] points)
     {
-        (ModelDefinition model, double until) = (spec.Model, spec.Until);
+        ModelDefinition model = spec.Model;
         if (model.Series.Sum(series => series.Value.Variants!.Sum(variant => variant.KnotsUntil(until))) > Limits.Knots)
         {
             throw new InputException(
@@ -20,23 +20,25 @@ internal static class SeriesRange
         }
         string When(double time) =>
             model.Calendar?.DateOf(time) is { } date ? $"{time.Brief()} ({Calendar.Iso(date)})" : time.Brief();
+        if (model.Series.Count == 0 || model.IsBurnIn)
+        {
+            return;
+        }
+
         HashSet<TimeSeries[]?> used =
-            model.Series.Count == 0 || model.IsBurnIn
-                ? []
-                :
-                [
-                    .. Walk.Nodes([
-                            .. model.Transitions.Select(transition => transition.Rate),
-                            .. model.Derived.Select(derived => derived.Value),
-                            .. model.Events.SelectMany(source => source.Reads),
-                            .. model.Incidence.SelectMany(counted => counted.AllWeights),
-                            .. spec.Outputs,
-                            spec.Condition ?? 0,
-                            spec.Level ?? 0,
-                        ])
-                        .Select(node => node.Variants),
-                ];
-        foreach (Point point in used.Count == 0 ? [] : points.DistinctBy(point => point.Scenario))
+        [
+            .. Walk.Nodes([
+                    .. model.Transitions.Select(transition => transition.Rate),
+                    .. model.Derived.Select(derived => derived.Value),
+                    .. model.Events.SelectMany(source => source.Reads),
+                    .. model.Incidence.SelectMany(counted => counted.AllWeights),
+                    .. spec.Outputs,
+                    spec.Condition ?? 0,
+                    spec.Level ?? 0,
+                ])
+                .Select(node => node.Variants),
+        ];
+        foreach (Point point in points.DistinctBy(point => point.Scenario))
         {
             double[] values = point.ValuesOf(0);
             foreach (NamedSeries series in model.Series.Where(series => used.Contains(series.Value.Variants)))

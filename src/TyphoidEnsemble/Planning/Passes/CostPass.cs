@@ -1,5 +1,5 @@
-using TyphoidEnsemble.Forecasting;
 using TyphoidEnsemble.Methods;
+using TyphoidEnsemble.Piloting;
 using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Planning.Passes;
@@ -32,9 +32,9 @@ internal static class CostPass
     private const double FarFaster = 5,
         LegsOfSplitting = 1e6;
 
-    public static RunCost Run(Experiment experiment, Forecasts forecasts, IReadOnlyList<double> settings)
+    public static RunCost Run(Experiment experiment, PilotPaths pilotPaths, IReadOnlyList<double> settings)
     {
-        Forecast[] firsts = [.. forecasts.ByPoint.Select(paths => paths[0])];
+        PilotPath[] firsts = [.. pilotPaths.ByPoint.Select(paths => paths[0])];
         double paths = experiment.Options.Rare
             ? LegsOfSplitting
             : Math.Min(experiment.Paths, 1 / Math.Pow(experiment.Options.Margin ?? 0, 2));
@@ -42,7 +42,7 @@ internal static class CostPass
         double[] byPoint = [.. firsts.Zip(settings, experiment.Method.Cost).Select(cost => cost + stops)];
 
         // A path that ends at its condition may stop long before its cost runs away.
-        IEnumerable<Forecast> toHorizon = experiment.Question.Study == Study.Risk ? [] : firsts;
+        IEnumerable<PilotPath> toHorizon = experiment.Question.Kind == QuestionKind.Risk ? [] : firsts;
         string? hopeless = toHorizon.Select(experiment.Method.WhyHopeless).OfType<string>().FirstOrDefault();
         return new RunCost(
             paths * (experiment.Model.Transitions.Count + 4.0) * byPoint.Sum()
@@ -63,15 +63,15 @@ internal static class CostPass
     /// Only the methods that are right at any counts are suggested, and exact simulation if it is not much slower than
     /// leaping.
     /// </summary>
-    private static (Method, double)? Faster(Experiment experiment, Forecast[] forecasts, double cost)
+    private static (Method, double)? Faster(Experiment experiment, PilotPath[] pilotPaths, double cost)
     {
         double Gain(Method method)
         {
             RunOptions options = experiment.Options with { Method = method, Dt = null, Tolerance = null };
             MethodDescription other = MethodDescription.For(options, experiment.Model);
             return cost
-                / forecasts.Sum(forecast =>
-                    other.Cost(forecast, other.Setting(options, [forecast])) + experiment.Timeline.Stops.Length
+                / pilotPaths.Sum(pilotPath =>
+                    other.Cost(pilotPath, other.Setting(options, [pilotPath])) + experiment.Timeline.Stops.Length
                 );
         }
 

@@ -47,13 +47,13 @@ internal static class PointsPass
 
         MethodDescription method = MethodDescription.For(options, model);
         Variable[] all = Variable.AllOf(single, options.Scale, method.WholeCounts);
-        bool records = question.Study == Study.Run && !model.IsBurnIn;
+        bool records = question.Kind == QuestionKind.Run && !model.IsBurnIn;
         (Variable[] recorded, Variable[] outcomes) = records
             ? (Recording.Of(single, all, options.Record), Variable.OutcomesOf(single, options, all, method.WholeCounts))
             : ([], []);
         Expr? condition = question.Condition(single, all);
         Variable? passage =
-            question.Study == Study.Run
+            question.Kind == QuestionKind.Run
                 ? null
                 : new Variable("probability", (Expr.Make(Op.FirstTime, condition!) >= 0).AsNumber(), IsWhole: true);
         Outputs outputs = pair is null
@@ -78,16 +78,16 @@ internal static class PointsPass
             Shard = request.Shard,
             Method = method,
             Spec = new KernelSpec(
-                pair is not null && question.Study == Study.Risk ? StoppedAt(passage!.Value, pair) : model,
+                pair is not null && question.Kind == QuestionKind.Risk ? StoppedAt(passage!.Value, pair) : model,
                 method,
                 options.Scale,
                 [.. outputs.All.Select(variable => variable.Value)],
                 condition
             )
             {
-                WatchesExtinction = question.Study != Study.Risk,
+                WatchesExtinction = question.Kind != QuestionKind.Risk,
                 Until = options.Until!.Value,
-                HandsBack = model.IsBurnIn || options.Rare,
+                InPopulation = model.IsBurnIn || options.Rare,
                 Level = options.Rare ? RareRules.Level(model, options, question, all) : null,
                 LongestStraightCode =
                     options.TreatsModelAsLarge ? 0
@@ -101,7 +101,7 @@ internal static class PointsPass
             VariesByPath = variesByPath,
             Timeline = new Timeline(options.Until!.Value, options.Every!.Value),
         };
-        SeriesRange.Check(experiment.Spec, points);
+        SeriesRange.Check(experiment.Spec, experiment.Until, points);
         return experiment;
     }
 
@@ -119,7 +119,7 @@ internal static class PointsPass
                     (transition, j) =>
                         transition with
                         {
-                            Rate = transition.Rate * (1 - sides[2 * j / pair.Model.Transitions.Count]),
+                            Rate = transition.Rate * (1 - sides[(int)pair.Model.Pair!.SideOfTransition(j)]),
                         }
                 ),
             ],

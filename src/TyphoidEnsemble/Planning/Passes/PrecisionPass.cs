@@ -1,7 +1,7 @@
 using TyphoidEnsemble.Expressions;
-using TyphoidEnsemble.Forecasting;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Piloting;
 using TyphoidEnsemble.Planning.Checks;
 using TyphoidEnsemble.Requests;
 
@@ -18,12 +18,12 @@ internal static class PrecisionPass
     private const string Sums = "an integral or a weighted count is a long sum of fractions",
         SmoothPeak = "the time of a smooth peak has only half the digits of its height";
 
-    public static PrecisionNeed Run(Experiment experiment, Forecasts forecasts, IReadOnlyList<double> settings)
+    public static PrecisionNeed Run(Experiment experiment, PilotPaths pilotPaths, IReadOnlyList<double> settings)
     {
         IEnumerable<string?> required =
-            from point in forecasts.ByPoint.Index()
-            from forecast in point.Item
-            select NeedOfDouble(experiment, forecast, settings[point.Index]);
+            from point in pilotPaths.ByPoint.Index()
+            from pilotPath in point.Item
+            select NeedOfDouble(experiment, pilotPath, settings[point.Index]);
         IEnumerable<string?> advised = experiment.Points.Select(point =>
             TimePrecision.WhyDouble(experiment, point.StartOf(0))
         );
@@ -55,23 +55,23 @@ internal static class PrecisionPass
                 )
             );
 
-    private static string? NeedOfDouble(Experiment experiment, Forecast forecast, double setting) =>
+    private static string? NeedOfDouble(Experiment experiment, PilotPath pilotPath, double setting) =>
         experiment.Method.NeedOfDouble is { } reason ? reason
-        : forecast.Imprecise is { } name ? $"it would distort {name}"
-        : LargestCount(experiment, forecast, setting) > KernelLimits.LargestSingleCount ? "counts pass 2^23"
+        : pilotPath.Imprecise is { } name ? $"it would distort {name}"
+        : LargestCount(experiment, pilotPath, setting) > KernelLimits.LargestSingleCount ? "counts pass 2^23"
         : experiment.Until is < 1e-15 or > 1e15 ? "the times are beyond its range"
         : null;
 
     /// <summary>The most that a compartment will hold, or that a step or a few jumps will move.</summary>
-    private static double LargestCount(Experiment experiment, Forecast forecast, double setting)
+    private static double LargestCount(Experiment experiment, PilotPath pilotPath, double setting)
     {
         IEnumerable<Term> changes = experiment.Model.Transitions.SelectMany(transition => transition.Changes);
         double largestJump = changes.Select(term => Math.Abs(term.Count)).DefaultIfEmpty().Max();
-        double firings = experiment.Method.HasStep ? forecast.LargestRate * Math.Min(setting, experiment.Every) : 0;
+        double firings = experiment.Method.HasStep ? pilotPath.LargestRate * Math.Min(setting, experiment.Every) : 0;
 
         // A path that ends at its condition may never get as far as the pilot did.
         double expected =
-            experiment.Question.Study == Study.Risk ? 0 : Math.Max(forecast.LargestCount, firings * largestJump);
+            experiment.Question.Kind == QuestionKind.Risk ? 0 : Math.Max(pilotPath.LargestCount, firings * largestJump);
         return Math.Max(expected, 256 * largestJump);
     }
 }

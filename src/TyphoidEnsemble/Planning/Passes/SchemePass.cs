@@ -1,5 +1,5 @@
-using TyphoidEnsemble.Forecasting;
 using TyphoidEnsemble.Methods;
+using TyphoidEnsemble.Piloting;
 
 namespace TyphoidEnsemble.Planning.Passes;
 
@@ -9,12 +9,12 @@ namespace TyphoidEnsemble.Planning.Passes;
 /// </summary>
 internal static class SchemePass
 {
-    /// <summary>The points' own forecasts will not do, since they share a budget.</summary>
+    /// <summary>The pilot paths of <see cref="PilotPass"/> will not do, since all points share their budget.</summary>
     private const int PilotSteps = 400;
 
     public static IReadOnlySet<int> Run(Experiment experiment, Pilot pilot)
     {
-        Forecast ForecastOf(int point)
+        PilotPath PilotPathOf(int point)
         {
             (double[] parameters, double[] state) = experiment.ExpectedStart(point, 0);
             return pilot.Follow(parameters, state, experiment.Until, experiment.Every, PilotSteps);
@@ -22,7 +22,7 @@ internal static class SchemePass
 
         bool Repays(int point) =>
             experiment.Options.AlwaysUniformizes
-            || UniformizedGillespie.Repays(ForecastOf(point), experiment.Timeline.Stops.Length);
+            || UniformizedGillespie.Repays(PilotPathOf(point), experiment.Timeline.Stops.Length);
         return experiment.Method is Gillespie { IsScalar: false } && UniformizedGillespie.CanRun(experiment.Spec)
             ? Enumerable.Range(0, experiment.Points.Length).Where(Repays).ToHashSet()
             : [];

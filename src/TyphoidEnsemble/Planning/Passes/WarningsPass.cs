@@ -1,7 +1,7 @@
 using TyphoidEnsemble.Analysis;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Forecasting;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Piloting;
 using TyphoidEnsemble.Planning.Checks;
 using TyphoidEnsemble.Requests;
 
@@ -12,20 +12,20 @@ internal static class WarningsPass
 {
     public static IReadOnlyList<string> Run(
         Experiment experiment,
-        Forecasts forecasts,
+        PilotPaths pilotPaths,
         IReadOnlyList<double> settings,
         PrecisionNeed precision
     )
     {
         Warning[] warnings = experiment.Model.IsBurnIn
-            ? [.. RoundingWarnings.Of(experiment), .. OfPoint(experiment, forecasts, 0, settings[0])]
+            ? [.. RoundingWarnings.Of(experiment), .. OfPoint(experiment, pilotPaths, 0, settings[0])]
             :
             [
                 .. experiment.RequestWarnings,
                 .. experiment.BurnIn is null ? RoundingWarnings.Of(experiment) : BurnInWarnings.Of(experiment),
                 .. Enumerable
                     .Range(0, settings.Count)
-                    .SelectMany(point => OfPoint(experiment, forecasts, point, settings[point])),
+                    .SelectMany(point => OfPoint(experiment, pilotPaths, point, settings[point])),
                 .. DrawWarnings.Of(experiment),
                 .. LikelyMistakes
                     .InModel(experiment.Model)
@@ -36,18 +36,18 @@ internal static class WarningsPass
         return [.. warnings.DistinctBy(warning => warning.Topic).Select(warning => warning.Text)];
     }
 
-    private static IEnumerable<Warning> OfPoint(Experiment experiment, Forecasts forecasts, int point, double setting)
+    private static IEnumerable<Warning> OfPoint(Experiment experiment, PilotPaths pilotPaths, int point, double setting)
     {
-        foreach (Forecast forecast in forecasts.ByPoint[point])
+        foreach (PilotPath pilotPath in pilotPaths.ByPoint[point])
         {
-            foreach (Warning warning in experiment.Method.Warnings(experiment.Options, forecast, setting))
+            foreach (Warning warning in experiment.Method.Warnings(experiment.Options, pilotPath, setting))
             {
                 yield return warning;
             }
         }
 
         (double[] parameters, double[] state) = experiment.ExpectedStart(point, 0);
-        if (forecasts.Pilot.Disarmed(parameters, state) is { } disarmed)
+        if (pilotPaths.Pilot.Disarmed(parameters, state) is { } disarmed)
         {
             yield return new Warning(
                 "disarmed event",
@@ -56,7 +56,10 @@ internal static class WarningsPass
             );
         }
 
-        if (experiment.Question.Study != Study.Risk && forecasts.Pilot.Restarter(parameters, state) is { } restarter)
+        if (
+            experiment.Question.Kind != QuestionKind.Risk
+            && pilotPaths.Pilot.Restarter(parameters, state) is { } restarter
+        )
         {
             yield return new Warning(
                 "restart",

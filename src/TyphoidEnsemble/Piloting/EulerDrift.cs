@@ -1,4 +1,4 @@
-namespace TyphoidEnsemble.Forecasting;
+namespace TyphoidEnsemble.Piloting;
 
 /// <summary>
 /// Sums the errors of Euler's method along a path, for a ladder of longest steps. A path's own choice of steps is

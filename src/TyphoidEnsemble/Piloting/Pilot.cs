@@ -5,7 +5,7 @@ using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Events;
 using TyphoidEnsemble.Requests;
 
-namespace TyphoidEnsemble.Forecasting;
+namespace TyphoidEnsemble.Piloting;
 
 /// <summary>
 /// Follows the mean-field equations roughly, to choose a step and a precision. It never affects a reported number
@@ -50,7 +50,7 @@ internal sealed class Pilot
     /// <summary>About the work of one step, in operations.</summary>
     public int StepCost => (3 * equations.Size) + (10 * model.Transitions.Count) + events.StepCost + 100;
 
-    public Forecast Follow(double[] parameters, double[] start, double until, double every, int mostSteps)
+    public PilotPath Follow(double[] parameters, double[] start, double until, double every, int mostSteps)
     {
         double[] x = [.. start],
             errors = new double[model.Compartments.Count];
@@ -111,7 +111,7 @@ internal sealed class Pilot
         // A stiff model uses up the pilot's steps early, and is then taken to go on as it was.
         double rest = steps == mostSteps ? until - time : 0;
         jumps.Add((time + rest, jumps[^1].Jumps + (total * rest)));
-        return new Forecast
+        return new PilotPath
         {
             FastestRate = fastestRate,
             Relaxations = relaxations + (rest > 0 ? turnover * rest : 0),

@@ -2,7 +2,7 @@ using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models.Events;
 
-namespace TyphoidEnsemble.Forecasting;
+namespace TyphoidEnsemble.Piloting;
 
 /// <summary>Applies events to the pilot's path, roughly: a trigger is noticed only at the end of a step.</summary>
 internal sealed class PilotEvents(KernelSpec spec)

@@ -22,7 +22,7 @@ internal sealed record Finished(int Status, string Output, string Errors)
 }
 
 /// <summary>A temporary folder, and the command line run in it. In an argument, ~/ stands for the folder.</summary>
-internal sealed class Workspace : IDisposable
+internal sealed class Sandbox : IDisposable
 {
     public string Root { get; } = Directory.CreateTempSubdirectory("typhoid-").FullName;
 

@@ -1,7 +1,7 @@
-namespace TyphoidEnsemble.Forecasting;
+namespace TyphoidEnsemble.Piloting;
 
 /// <summary>What a rough deterministic path says about a run, before it starts.</summary>
-internal sealed record Forecast
+internal sealed record PilotPath
 {
     /// <summary>The highest rate at which a compartment turns over.</summary>
     public required double FastestRate { get; init; }

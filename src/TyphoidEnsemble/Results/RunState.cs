@@ -47,7 +47,7 @@ internal sealed record Execution(
 /// <param name="Totals">By point.</param>
 /// <param name="Quota">The paths that each point is to have. It rises under a margin.</param>
 /// <param name="Execution">How it was carried out.</param>
-internal sealed record Outcome(RunPlan Plan, Totals[] Totals, long[] Quota, Execution Execution)
+internal sealed record RunState(RunPlan Plan, Totals[] Totals, long[] Quota, Execution Execution)
 {
     private const long FirstRound = 1000;
 
@@ -103,7 +103,7 @@ internal sealed record Outcome(RunPlan Plan, Totals[] Totals, long[] Quota, Exec
             ? Spool.Read(Totals).SelectMany(pair => columns.Rows(pair.Point, pair.Block))
             : [];
 
-    public static Outcome Empty(RunPlan plan, Execution execution) =>
+    public static RunState Empty(RunPlan plan, Execution execution) =>
         new(
             plan,
             [.. plan.Points.Select(_ => plan.NewTotals())],
@@ -142,9 +142,9 @@ internal sealed record Outcome(RunPlan Plan, Totals[] Totals, long[] Quota, Exec
 
     public Contrast ContrastAt(int point, int contrast, Index time) =>
         new(
-            BandAt(point, Plan.Outputs.Of(contrast, Outputs.Difference), time),
-            BandAt(point, Plan.Outputs.Of(contrast, Outputs.Below), time),
-            BandAt(point, Plan.Outputs.Of(contrast, Outputs.Reference), time)
+            BandAt(point, Plan.Outputs.Of(contrast, ContrastPart.Difference), time),
+            BandAt(point, Plan.Outputs.Of(contrast, ContrastPart.Below), time),
+            BandAt(point, Plan.Outputs.Of(contrast, ContrastPart.Reference), time)
         );
 
     public IEnumerable<Passage> PassagesOf(int point) =>

@@ -2,7 +2,7 @@ using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 
-namespace TyphoidEnsemble.Forecasting;
+namespace TyphoidEnsemble.Piloting;
 
 /// <summary>The mean-field equations over simulated counts, as the pilot needs them.</summary>
 internal sealed class RoughEquations
@@ -66,9 +66,12 @@ internal sealed class RoughEquations
         {
             double demand = flows.Sum(j => values[j]);
             double share = Math.Clamp(1 + (Slope(values)[flows.Key] / demand), 0, 1);
-            foreach (int j in demand > 0 ? flows : Enumerable.Empty<int>())
+            if (demand > 0)
             {
-                values[j] *= share;
+                foreach (int j in flows)
+                {
+                    values[j] *= share;
+                }
             }
         }
 
@@ -89,7 +92,7 @@ internal sealed class RoughEquations
 
         foreach ((int k, Incidence incidence) in model.Incidence.Index())
         {
-            slope[model.Compartments.Count + (2 * k) + 1] = incidence.Transitions.Sum(j => values[j]);
+            slope[model.TotalState(k)] = incidence.Transitions.Sum(j => values[j]);
         }
 
         return slope;

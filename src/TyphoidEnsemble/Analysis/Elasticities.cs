@@ -1,11 +1,12 @@
 using MathNet.Numerics.RootFinding;
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Analysis;
 
 /// <summary>How R0 changes with one value, while whatever is defined in terms of that follows it.</summary>
-internal sealed class Sensitivity(MeanField equations, RunOptions options, CancellationToken cancellation)
+internal sealed class Elasticities(MeanField equations, RunOptions options, CancellationToken cancellation)
 {
     private const double Nudge = 1e-4;
 
@@ -19,11 +20,7 @@ internal sealed class Sensitivity(MeanField equations, RunOptions options, Cance
         return (values[..model.Parameters.Count], values[model.Parameters.Count..]);
     }
 
-    public IEnumerable<(string Name, double? Value)> Elasticities(
-        DiseaseFreeState diseaseFree,
-        Invasion invasion,
-        double r0
-    )
+    public IEnumerable<(string Name, double? Value)> OfR0(DiseaseFreeState diseaseFree, Invasion invasion, double r0)
     {
         Func<Invasion, double> nearbyR0 = r0 > 0 ? invasion.NearbyR0(r0) : _ => double.NaN;
         double R0At(IEnumerable<KeyValuePair<string, double>> values) =>
@@ -37,9 +34,7 @@ internal sealed class Sensitivity(MeanField equations, RunOptions options, Cance
             .Where(pair => !pair.First.IsHidden && Model.Layout?.Structural.Contains(pair.First.Name) != true)
             .Select(pair => (pair.First.Name, pair.Second));
         foreach (
-            IGrouping<string, (string Name, double Value)> family in changeable.GroupBy(element =>
-                element.Name.Split('[')[0]
-            )
+            IGrouping<string, (string Name, double Value)> family in changeable.GroupBy(element => element.Name.Family)
         )
         {
             double R0Times(double factor) =>

@@ -1,0 +1,78 @@
+namespace TyphoidEnsemble.Kernels;
+
+internal static partial class Kernel<L, V, W>
+{
+    /// <summary>
+    /// A model that fires all transitions at once. Each has a slot, its flow, which holds first its rate and then its
+    /// number of firings in the step.
+    /// </summary>
+    internal interface IFlowModel : IStepModel
+    {
+        static abstract int Transitions { get; }
+
+        /// <summary>
+        /// Sets the flows to the rates, and returns their total. It is not finite if a rate is negative, infinite or
+        /// NaN.
+        /// </summary>
+        V SetRates();
+
+        /// <summary>With an odd number of transitions there is one more flow, which is zero.</summary>
+        V Flow(int transition);
+
+        void SetFlow(int transition, V flow);
+
+        void ClearFlows(W lanes);
+
+        [Unrolled(typeof(Kernel<,,>.Flows<>), nameof(Flows<>.DrawOne), nameof(Transitions))]
+        void DrawEachPoisson(ref Xoshiro random, V step);
+
+        /// <summary>
+        /// Computes the changes that the firings would make, and returns the lanes where a count would go negative.
+        /// </summary>
+        W Propose();
+
+        /// <summary>
+        /// Reduces the firings out of each overdrawn compartment by the share that it cannot cover, or to zero in the
+        /// lanes given. Whole counts are rounded by systematic sampling from the given uniform.
+        /// </summary>
+        void CutBack(V uniform, W entirely);
+
+        /// <summary>Makes the changes that <see cref="Propose"/> last computed.</summary>
+        void Commit();
+    }
+
+    /// <summary>A model whose counts need not be whole.</summary>
+    internal interface IContinuousModel : IFlowModel
+    {
+        /// <summary>
+        /// Like <see cref="IFlowModel.SetRates"/>, but a rate that is negative only between whole counts is zero.
+        /// </summary>
+        V SetRatesBetweenCounts();
+
+        [Unrolled(typeof(Kernel<,,>.EulerMaruyama<>), nameof(EulerMaruyama<>.DrawFour), nameof(Transitions), step: 4)]
+        void DrawEachNormal(ref Xoshiro random, V step);
+    }
+
+    /// <summary>A model for tau-leaping with the estimated-midpoint correction.</summary>
+    internal interface ILeapModel : IFlowModel
+    {
+        /// <summary>Replaces the rates in the flows by those at the state expected half a step on.</summary>
+        void SetMidpointRates(V halfStep);
+    }
+
+    /// <summary>
+    /// A model for the weak trapezoidal method, whose second half-step makes up for the error of its first.
+    /// </summary>
+    internal interface ITwoStageModel : IFlowModel
+    {
+        /// <summary>Remembers the rates that are in the flows.</summary>
+        void KeepRates();
+
+        /// <summary>Sets each flow to max(2 × its rate now − the one remembered, 0), and returns their total.</summary>
+        V SetExtrapolatedRates();
+    }
+
+    internal interface IAdaptiveLeapModel : ITwoStageModel, IJumpModel;
+
+    internal interface ITwoStageContinuousModel : ITwoStageModel, IContinuousModel;
+}

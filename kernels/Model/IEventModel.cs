@@ -1,0 +1,57 @@
+namespace TyphoidEnsemble.Kernels;
+
+internal static partial class Kernel<L, V, W>
+{
+    /// <summary>A model's events. Each lane fires its own, one at a time.</summary>
+    internal interface IEventModel
+    {
+        /// <summary>
+        /// Whether anything needs the exact time: an event, a series, an outcome, or a condition that reads t.
+        /// </summary>
+        static abstract bool Interrupts { get; }
+
+        /// <summary>The number of moves of all events.</summary>
+        static abstract int Moves { get; }
+
+        /// <summary>
+        /// Whether moves are binomial draws of whole people. Otherwise they take exactly their fraction.
+        /// </summary>
+        static abstract bool MovesPeople { get; }
+
+        /// <summary>
+        /// Sets the t that conditions and events see, and returns the lanes where an event is due or a trigger has
+        /// changed.
+        /// </summary>
+        W SetClock(V time);
+
+        /// <summary>Whether the last <see cref="SetClock"/> changed the time by more than rounding error.</summary>
+        W IsAtNewTime();
+
+        /// <summary>The time of the next scheduled event, knot of a series, or change in a comparison of t.</summary>
+        V NextInterruption();
+
+        /// <summary>
+        /// Queues the events whose conditions have turned true, and returns the lanes where that failed.
+        /// </summary>
+        W NoteTriggers(W lanes, V side);
+
+        /// <summary>Chooses the first event that is due, and returns the lanes that have one.</summary>
+        W ChooseEvent(W lanes);
+
+        /// <summary>
+        /// Sets the pools and shares of the chosen event's moves, and empties the other events' pools.
+        /// </summary>
+        void PrepareMoves(W lanes);
+
+        /// <summary>The people whom a move draws from, or <see cref="KernelLimits.RestOfPool"/>.</summary>
+        V Pool(int move);
+
+        /// <summary>The chance that one person of the pool is moved.</summary>
+        V Share(int move);
+
+        void SetMoved(int move, V count);
+
+        /// <summary>Applies the chosen event, and returns the lanes where it cannot be applied.</summary>
+        W ApplyEvent(W lanes);
+    }
+}

@@ -1,0 +1,18 @@
+namespace TyphoidEnsemble.Kernels;
+
+internal static partial class Kernel<L, V, W>
+{
+    /// <summary>Outcomes that follow the whole path: peaks, integrals and first times.</summary>
+    internal interface IOutcomeModel
+    {
+        static abstract bool HasOutcomes { get; }
+
+        /// <summary>Adds the step that has just ended to the integrals. See <see cref="PathState.Blend"/>.</summary>
+        void Integrate(V end, V length, V blend);
+
+        /// <summary>
+        /// Updates the peaks and first times from the state on the given <see cref="Side"/> of a time.
+        /// </summary>
+        void NoteOutcomes(W lanes, V side, V time);
+    }
+}

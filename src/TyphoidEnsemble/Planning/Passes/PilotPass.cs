@@ -1,0 +1,31 @@
+using TyphoidEnsemble.Piloting;
+
+namespace TyphoidEnsemble.Planning.Passes;
+
+/// <summary>The pilot paths of each point: one, or several if its paths start differently.</summary>
+internal sealed record PilotPaths(Pilot Pilot, IReadOnlyList<PilotPath[]> ByPoint);
+
+/// <summary>Follows each point's deterministic path roughly, within a budget that all points share.</summary>
+internal static class PilotPass
+{
+    public const int PathsPerPoint = 8;
+
+    private const double Operations = 3e7;
+
+    public static PilotPaths Run(Experiment experiment)
+    {
+        var pilot = new Pilot(experiment.Spec, [.. experiment.Variables, .. experiment.Outputs.Outcomes]);
+        double paths = experiment.Points.Length * (experiment.VariesByPath ? PathsPerPoint : 1.0);
+        // Nothing about a burn-in's equations is chosen from their pilot path.
+        double budget = experiment is { Model.IsBurnIn: true, Options.Method: Method.Ode } ? 0 : Operations;
+        int steps = (int)Math.Clamp(budget / pilot.StepCost / paths, pilot.StepCost > 1e5 ? 16 : 100, 20_000);
+        return new PilotPaths(pilot, [.. Enumerable.Range(0, experiment.Points.Length).Select(Follow)]);
+
+        PilotPath[] Follow(int point) =>
+            [
+                .. from path in Enumerable.Range(0, experiment.Points[point].VariesByPath ? PathsPerPoint : 1)
+                let start = experiment.ExpectedStart(point, path)
+                select pilot.Follow(start.Parameters, start.State, experiment.Until, experiment.Every, steps),
+            ];
+    }
+}
