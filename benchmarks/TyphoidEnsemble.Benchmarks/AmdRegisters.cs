@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using TyphoidEnsemble.Backends.Gpu;
 using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Tests.Gpu;
 
@@ -44,7 +45,8 @@ internal static class AmdRegisters
     private static string Registers(Model model, RunOptions options, string libraries)
     {
         string source = Path.Combine(AppContext.BaseDirectory, "paths.cl");
-        var program = new KernelProgram(Planner.Plan(model.Definition, options).SpecOf(0), single: true);
+        RunPlan plan = RunSetup.Plan(model.Definition, options);
+        KernelCode program = plan.Structure.Lower(plan.VariantOf(0, single: true)).Code;
         File.WriteAllText(source, Ptx.OpenClForAmd(new DeviceKernels(program).Paths));
         string assembly = Tool.Run(
             "clang-19",

@@ -1,10 +1,11 @@
 using System.Diagnostics;
+using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Cpu;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
+using TyphoidEnsemble.Starts;
 using TyphoidEnsemble.Storage;
 
 namespace TyphoidEnsemble.Benchmarks;
@@ -115,11 +116,10 @@ internal static class Costs
                         Precision = Precision.Single,
                     };
             long started = Stopwatch.GetTimestamp();
-            var plan = Planner.Plan(large.Definition, options);
-            new CpuEngine(plan, new KernelProgram(plan.Spec, single: true)).Run(
-                Requested(plan),
-                CancellationToken.None
-            );
+            var plan = RunSetup.Plan(large.Definition, options);
+            new CpuProcessor(Workspace.Shared, 1)
+                .NewEngine(new BoundProgram(plan, new(Single: true)), new InitialValues())
+                .Run(Requested(plan), CancellationToken.None);
             double compiling = Stopwatch.GetElapsedTime(started).TotalSeconds;
 
             // Both take 1,000 steps.

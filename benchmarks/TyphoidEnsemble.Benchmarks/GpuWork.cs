@@ -1,3 +1,5 @@
+using TyphoidEnsemble.Backends;
+using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Backends.Gpu;
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Common;
@@ -28,11 +30,11 @@ internal static class GpuWork
         );
         foreach (string name in new[] { "sde", "tau", "ssa-large" })
         {
-            RunPlan plan = Planner.Plan(Workloads.Model.Definition, Workloads.ByName[name] with { Paths = Paths });
+            RunPlan plan = RunSetup.Plan(Workloads.Model.Definition, Workloads.ByName[name] with { Paths = Paths });
             StandInDrivers.TakeCounts();
             new Runner(plan)
             {
-                Compile = (plan, program) => GpuEngine.Compile(session, plan, program, ownsSession: false),
+                OpenProcessor = () => new GpuProcessor(session, new CpuProcessor(Workspace.Shared, 1)),
             }.Run();
             ExecutedCounts counts = StandInDrivers.TakeCounts();
             Console.WriteLine(
@@ -48,10 +50,10 @@ internal static class GpuWork
         Model town = Model.Load(Path.Combine(AppContext.BaseDirectory, "town.toml"));
         foreach (Method method in new[] { Method.Tau, Method.Sde, Method.Ssa })
         {
-            var program = new KernelProgram(
-                Planner.Plan(town.Definition, new RunOptions { Method = method }).Spec,
-                single: true
-            );
+            KernelCode program = RunSetup
+                .Plan(town.Definition, new RunOptions { Method = method })
+                .Structure.Lower(new(Single: true))
+                .Code;
             int bytes = Ptx.ForHopper(new DeviceKernels(program).Paths).Length;
             Console.WriteLine($"The town's PTX under {method.Word()} has {bytes / 1000} kB.");
         }

@@ -1,4 +1,5 @@
 using BenchmarkDotNet.Running;
+using TyphoidEnsemble;
 using TyphoidEnsemble.Benchmarks;
 
 switch (args)
@@ -15,6 +16,15 @@ switch (args)
         AmdRegisters.Print();
         break;
 
+    case ["calls"]:
+        RepeatedCalls.PrintTime();
+        break;
+    case ["memory", "cuda"]:
+        RepeatedCalls.PrintMemory(50, Backend.Cuda);
+        break;
+    case ["memory"]:
+        RepeatedCalls.PrintMemory(1000, Backend.Cpu);
+        break;
     case ["rare"]:
         RareEvents.PrintTimes();
         break;

@@ -1,10 +1,10 @@
 using BenchmarkDotNet.Attributes;
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Gpu.Devices;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Running;
+using TyphoidEnsemble.Starts;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Benchmarks;
@@ -104,7 +104,7 @@ public class Ensembles
         AllCores = "all cores";
 
     private RunPlan plan = null!;
-    private IEngine engine = null!;
+    private RunEngines engines = null!;
 
     public static IEnumerable<string> Names => Workloads.ByName.Keys;
 
@@ -121,7 +121,7 @@ public class Ensembles
     public void Compile()
     {
         RunOptions options = Workloads.ByName[Workload];
-        plan = Planner.Plan(
+        plan = RunSetup.Plan(
             Workloads.Model.Definition,
             Device switch
             {
@@ -130,7 +130,8 @@ public class Ensembles
                 _ => options with { Backend = Backend.Gpu, Device = int.Parse(Device["gpu ".Length..]) },
             }
         );
-        engine = new BackendChoice(plan).Compile(new KernelProgram(plan.SpecOf(0), single: true), []);
+        IProcessor[] processors = new BackendChoice(plan, Workspace.Shared).Open(single: true, []);
+        engines = new RunEngines(plan, new(Single: true), processors, new InitialValues());
     }
 
     [Benchmark]
@@ -138,9 +139,9 @@ public class Ensembles
     {
         var queue = new WorkQueue([plan.NewTotals()]);
         queue.Request(_ => new PathRange(0, plan.Paths));
-        engine.Run(queue, CancellationToken.None);
+        engines.Engine.Run(queue, CancellationToken.None);
     }
 
     [GlobalCleanup]
-    public void Release() => engine.Dispose();
+    public void Release() => engines.Dispose();
 }

@@ -65,8 +65,12 @@ internal static class Counters
         Hits = 3;
 }
 
-/// <summary>The rows that follow a path's slots, where it starts from a given state and is handed back.</summary>
-internal static class HandedRows
+/// <summary>
+/// What a population holds of a path after its slots. Stop is the one that the path is heading for while Left is
+/// positive, and otherwise the one that it has reached, or −1 at first. A path with any of its Signals set stays where
+/// it is.
+/// </summary>
+internal static class ProgressRows
 {
     public const int Stop = 0,
         Left = 1,

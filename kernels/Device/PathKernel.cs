@@ -45,6 +45,12 @@ internal static partial class Kernel<L, V, W>
                 if (place == WantsPath)
                 {
                     place = Atomic.Add(ref counters[Counters.NextPlace], 1);
+                    while (TModel.InPopulation && place < shape.Places && StaysPut(shape, starts, place))
+                    {
+                        Atomic.Add(ref counters[Counters.Finished], 1);
+                        place = Atomic.Add(ref counters[Counters.NextPlace], 1);
+                    }
+
                     if (place >= shape.Places)
                     {
                         place = NoPathLeft;
@@ -64,7 +70,10 @@ internal static partial class Kernel<L, V, W>
                     if (L.Any(path.Signals & ~L.Word((uint)PathSignal.Arrivals)))
                     {
                         Atomic.Max(ref counters[Counters.FaultyThread], threads - thread.X);
-                        break;
+                        if (!TModel.InPopulation)
+                        {
+                            break;
+                        }
                     }
                     if (TModel.InPopulation && (L.Any(path.Signals) || (atStop && stop == shape.Stops - 1)))
                     {
@@ -80,12 +89,11 @@ internal static partial class Kernel<L, V, W>
 
                     if (atStop)
                     {
-                        SlotCopies<TModel>.StoreOutputs(
-                            ref model,
-                            outputs,
-                            (stop * TModel.Outputs * shape.CellStride) + (place * shape.PlaceStride),
-                            shape.CellStride
-                        );
+                        if (!TModel.InPopulation)
+                        {
+                            int first = (stop * TModel.Outputs * shape.CellStride) + (place * shape.PlaceStride);
+                            SlotCopies<TModel>.StoreOutputs(ref model, outputs, first, shape.CellStride);
+                        }
 
                         // The tables have one entry beyond the last stop.
                         stop++;
@@ -154,13 +162,27 @@ internal static partial class Kernel<L, V, W>
         )
         {
             int first = (TModel.LastingSlots * shape.Places) + place,
-                stop = (int)TLane.Truncate(starts[first + (HandedRows.Stop * shape.Places)]);
-            path.Left = starts[first + (HandedRows.Left * shape.Places)];
-            path.Carry = starts[first + (HandedRows.Carry * shape.Places)];
+                stop = NextStop(shape, starts, place);
+            path.Left = starts[first + (ProgressRows.Left * shape.Places)];
+            path.Carry = starts[first + (ProgressRows.Carry * shape.Places)];
             path.Gap = stopTimes[2 * stop];
             path.StopTime = stopTimes[(2 * stop) + 1];
             return stop;
         }
+
+        [MethodImpl(Inline)]
+        private static int NextStop(BatchShape shape, ArrayView<V> starts, int place)
+        {
+            int first = (TModel.LastingSlots * shape.Places) + place;
+            int stop = (int)TLane.Truncate(starts[first + (ProgressRows.Stop * shape.Places)]);
+            return L.IsLess(Zero, starts[first + (ProgressRows.Left * shape.Places)]) ? stop : stop + 1;
+        }
+
+        /// <summary>Whether a path of a population is paused by a signal, or is already where it is to go.</summary>
+        [MethodImpl(Inline)]
+        private static bool StaysPut(BatchShape shape, ArrayView<V> starts, int place) =>
+            L.IsLess(Zero, starts[((TModel.LastingSlots + ProgressRows.Signals) * shape.Places) + place])
+            || NextStop(shape, starts, place) >= shape.Stops;
 
         [MethodImpl(Inline)]
         private static void HandBack(
@@ -174,10 +196,10 @@ internal static partial class Kernel<L, V, W>
         {
             SlotCopies<TModel>.Store(ref model, starts, place, shape.Places);
             int first = (TModel.LastingSlots * shape.Places) + place;
-            starts[first + (HandedRows.Stop * shape.Places)] = L.ToReal(L.Word((uint)stop));
-            starts[first + (HandedRows.Left * shape.Places)] = path.Left;
-            starts[first + (HandedRows.Carry * shape.Places)] = path.Carry;
-            starts[first + (HandedRows.Signals * shape.Places)] = L.ToReal(path.Signals);
+            starts[first + (ProgressRows.Stop * shape.Places)] = L.ToReal(L.Word((uint)stop));
+            starts[first + (ProgressRows.Left * shape.Places)] = path.Left;
+            starts[first + (ProgressRows.Carry * shape.Places)] = path.Carry;
+            starts[first + (ProgressRows.Signals * shape.Places)] = L.ToReal(path.Signals);
             path.Signals = L.Word(0);
         }
 

@@ -1,6 +1,7 @@
 using TyphoidEnsemble.Analysis;
+using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Planning.Passes;
+using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Running;
 
@@ -111,8 +112,8 @@ public static class Ensemble
             );
             return
             [
-                .. BurnInPass
-                    .Run(PointsPass.Run(request))
+                .. RunSetup
+                    .ExperimentOf(request, Workspace.Shared, cancellation)
                     .ExpectedStart(0, 0)
                     .State.Take(solved.Compartments.Count)
                     .Select(count => count / values.Scale),
@@ -141,11 +142,12 @@ public static class Ensemble
     )
     {
         ArgumentNullException.ThrowIfNull(model);
-        return new EnsembleResult(
-            new Runner(Planner.Plan(model.Definition, options ?? new RunOptions(), question))
-            {
-                Progress = progress,
-            }.Run(cancellation)
+        RunPlan plan = RunSetup.Plan(
+            model.Definition,
+            options ?? new RunOptions(),
+            question,
+            cancellation: cancellation
         );
+        return new EnsembleResult(new Runner(plan) { Progress = progress }.Run(cancellation));
     }
 }

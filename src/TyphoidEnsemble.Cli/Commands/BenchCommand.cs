@@ -101,7 +101,9 @@ internal static class BenchCommand
         static string Describe(Agreement agreement) => $"{(agreement.Holds ? "yes" : "NO")}: {agreement}";
 
         RunState Run(RunOptions options) =>
-            new Runner(Planner.Plan(Workloads.Model.Definition, options)).Run(cancellation);
+            new Runner(RunSetup.Plan(Workloads.Model.Definition, options, cancellation: cancellation)).Run(
+                cancellation
+            );
 
         // The first run has the same paths on every device; later ones grow until they are long enough to time.
         (RunState, double) Time(RunOptions options)

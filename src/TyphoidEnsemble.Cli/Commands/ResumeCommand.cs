@@ -43,7 +43,7 @@ internal static class ResumeCommand
                 new RunStore(folder, output.Read(parsed, state.Plan, record.Delivery)),
                 parsed.GetValue(output.Quiet)
             );
-            if (RunStore.IsFinished(path) && state.IsComplete && !Margin.Raise(state))
+            if (RunStore.IsFinished(path) && state.IsComplete && !state.RaiseQuotas())
             {
                 driver.Deliver(state, []);
             }

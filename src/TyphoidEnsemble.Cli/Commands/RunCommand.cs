@@ -53,11 +53,12 @@ internal static class RunCommand
         {
             var question = new Question(kind, kind == QuestionKind.Risk ? parsed.GetValue(when) : null);
             Model loaded = Model.Load(parsed.GetRequiredValue(model));
-            var plan = Planner.Plan(
+            var plan = RunSetup.Plan(
                 loaded.Definition,
                 simulation.Read(parsed, loaded),
                 question,
-                shard: ReadShard(parsed.GetValue(shard))
+                shard: ReadShard(parsed.GetValue(shard)),
+                cancellation: terminal.Interruption
             );
             Delivery delivery = output.Read(parsed, plan);
             var runner = new Runner(plan);

@@ -63,7 +63,7 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
             when (error is OperationCanceledException || (error is DeviceException && savedPaths > 0))
         {
             terminal.Note(
-                $"{savedPaths.Grouped()} {(runner.State.Plan.Options.Rare ? "replicates" : "paths")} are saved. "
+                $"{savedPaths.Grouped()} {runner.State.Plan.Study.Unit}s are saved. "
                     + $"Go on with: {CommandLine.Join(["typhoid", "resume", store.Folder.Path])}"
             );
             throw;

@@ -105,14 +105,15 @@ internal static class SubmitCommand
                         ? StateFile.ReadRecord(first).Seed
                         : OptionRules.NewSeed()
                 );
-            var plan = Planner.Plan(
+            var plan = RunSetup.Plan(
                 loaded.Definition,
                 options with
                 {
                     Seed = seed,
                 },
                 question,
-                shard: new Shard(1, count)
+                shard: new Shard(1, count),
+                cancellation: terminal.Interruption
             );
             plan.Warnings.ToList().ForEach(terminal.Warning);
 

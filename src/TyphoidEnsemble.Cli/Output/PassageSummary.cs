@@ -2,6 +2,7 @@ using TyphoidEnsemble.Analysis;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Studies.Splitting;
 
 namespace TyphoidEnsemble.Cli.Output;
 
@@ -30,7 +31,7 @@ internal sealed class PassageSummary(Terminal terminal, RunState run)
                 .. points.Select(point => new[] { run.Plan.Points[point].Label, By(point, 1) }),
             ]);
         }
-        else if (run.Plan.Options.Rare)
+        else if (!run.Plan.Study.CountsPaths)
         {
             PrintRare(points);
         }
@@ -39,7 +40,7 @@ internal sealed class PassageSummary(Terminal terminal, RunState run)
             PrintProbabilities(points);
         }
         if (
-            run.Plan.Options is { Rare: false, Method: Method.Ssa or Method.Tau }
+            run.Plan is { Study.CountsPaths: true, Options.Method: Method.Ssa or Method.Tau }
             && run.Totals.Any(totals => totals.Hits.Sum() < FewHits)
         )
         {

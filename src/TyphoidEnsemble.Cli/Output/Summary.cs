@@ -36,7 +36,7 @@ internal sealed class Summary(Terminal terminal, RunState run, IReadOnlyList<Obs
         Execution execution = run.Execution;
         terminal.Line();
         Observations.Coverage(run, observed).ToList().ForEach(terminal.Line);
-        string unit = Plan.Options.Rare ? "replicate" : "path";
+        string unit = Plan.Study.Unit;
         double rate = run.AllPaths / execution.Seconds;
         terminal.Line(
             $"{run.AllPaths.Grouped()} {unit}{(run.AllPaths == 1 ? "" : "s")} "

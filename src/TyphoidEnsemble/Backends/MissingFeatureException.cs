@@ -11,4 +11,7 @@ internal sealed class MissingFeatureException(KernelFeatures feature, string? wa
     public KernelFeatures Feature => feature;
 
     public string? Warning => warning;
+
+    /// <summary>What the path met, without what the feature does about it.</summary>
+    public string? Finding { get; init; }
 }

@@ -21,11 +21,18 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
     private const PathSignal OfPrecision =
         PathSignal.TooLarge | PathSignal.TooFaint | PathSignal.BadRate | PathSignal.Unbounded;
 
-    public SimulationException Explain(RunPlan plan, KernelProgram program)
+    /// <summary>The parameters that the path was given, if they are not simply those of its point and index.</summary>
+    public double[]? Parameters { get; init; }
+
+    public SimulationException Explain(BoundProgram bound)
     {
+        (RunPlan plan, KernelProgram program) = (bound.Plan, bound.Program);
         ModelDefinition model = plan.Model;
         double[] state = program.StateReader.Evaluate([], Slots);
-        double[] parameters = program.ParameterReader.Evaluate(plan.StartOf(Point, Path).Parameters, Slots);
+        double[] parameters = program.ParameterReader.Evaluate(
+            Parameters ?? plan.StartOf(Point, Path).Parameters,
+            Slots
+        );
         string where = Where(plan, Time);
         if ((Signals & OfEvents) != 0)
         {
@@ -140,7 +147,10 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
             return new MissingFeatureException(
                 KernelFeatures.Backwards,
                 $"{finding} Under ode its flow runs backwards. The other methods would stop there."
-            );
+            )
+            {
+                Finding = finding,
+            };
         }
 
         string remedy = rate < 0 ? ", or wrap it in max(0, ...)" : "";

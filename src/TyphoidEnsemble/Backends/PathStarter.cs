@@ -1,36 +1,39 @@
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Backends;
 
 /// <summary>Works out the first values of paths' slots without allocating. Each thread needs its own.</summary>
-internal sealed class PathStarter(RunPlan plan, KernelProgram program)
+internal sealed class PathStarter(BoundProgram bound)
 {
-    private readonly double[] row = new double[program.Start.Count];
+    private readonly double[] slots = new double[bound.LastingSlots];
     private StartSampler? sampler;
     private int samplerPoint = -1;
 
-    /// <summary>The worker's own burn-in, if the model has one.</summary>
-    public BurnInStage? BurnIn { get; init; }
+    /// <summary>The parameters of the last path, which hold until the next call.</summary>
+    public double[] Parameters { get; private set; } = [];
 
     /// <summary>The values, which hold until the next call.</summary>
-    /// <param name="point">The point.</param>
     /// <param name="path">The path.</param>
-    /// <param name="burntIn">The counts at the end of its burn-in, if it has one.</param>
-    public double[] Row(int point, long path, double[]? burntIn)
+    /// <param name="counts">Its compartments, unless it starts at the initial values.</param>
+    public double[] SlotsOf(PathKey path, double[]? counts)
     {
-        if (point != samplerPoint)
+        RunPlan plan = bound.Plan;
+        if (path.Point != samplerPoint)
         {
-            (sampler, samplerPoint) = (new StartSampler(plan.Points[point], plan.Settings[point]), point);
+            (sampler, samplerPoint) = (
+                new StartSampler(plan.Points[path.Point], plan.Settings[path.Point]),
+                path.Point
+            );
         }
         else if (!plan.VariesByPath)
         {
-            return row;
+            return slots;
         }
 
-        (double[] parameters, double[] state) = sampler!.StartOf(path, burntIn);
-        program.Start.Evaluate(row, parameters, state);
-        return row;
+        PathStart start = sampler!.StartOf(path.Path, counts);
+        bound.Begin(slots, start);
+        Parameters = start.Parameters;
+        return slots;
     }
 }

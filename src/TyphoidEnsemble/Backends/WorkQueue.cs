@@ -7,6 +7,19 @@ namespace TyphoidEnsemble.Backends;
 internal readonly record struct Batch(int Point, long FirstPath, int Count)
 {
     public PathRange Range => new(FirstPath, FirstPath + Count);
+
+    public IEnumerable<PathKey> Paths
+    {
+        get
+        {
+            for (int place = 0; place < Count; place++)
+            {
+                yield return this[place];
+            }
+        }
+    }
+
+    public PathKey this[int place] => new(Point, FirstPath + place);
 }
 
 /// <summary>What a run's workers share: the paths still to hand out, and the totals of those that are done.</summary>

@@ -2,25 +2,49 @@ using System.Runtime.ExceptionServices;
 
 namespace TyphoidEnsemble.Backends;
 
-internal static class Workers
+/// <summary>
+/// Threads that are kept between runs. Every job starts at once, on a new thread if none is idle, so jobs may wait for
+/// each other. The runtime's own pool makes no such promise.
+/// </summary>
+internal sealed class Workers
 {
+    private static readonly TimeSpan LongestIdle = TimeSpan.FromSeconds(20);
+
+    private readonly Queue<Task> jobs = [];
+    private int idleThreads;
+
+    public Task Start(Action work)
+    {
+        var job = new Task(work);
+        lock (jobs)
+        {
+            jobs.Enqueue(job);
+            if (idleThreads >= jobs.Count)
+            {
+                Monitor.Pulse(jobs);
+            }
+            else
+            {
+                new Thread(Serve) { IsBackground = true, Name = "TyphoidEnsemble worker" }.UnsafeStart();
+            }
+        }
+
+        return job;
+    }
+
     /// <summary>
-    /// Runs each on a thread of its own. The first to fail stops the others, and its error is thrown once they have
-    /// ended.
+    /// Does the work for each item at the same time, the first on the caller's thread. The first to fail stops the
+    /// others, and its error is thrown once they have ended.
     /// </summary>
-    public static void RunAll<T>(
-        IEnumerable<T> workers,
-        Action<T, CancellationToken> work,
-        CancellationToken cancellation
-    )
+    public void RunAll<T>(IReadOnlyList<T> items, Action<T, CancellationToken> work, CancellationToken cancellation)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         Exception? failure = null;
-        void Run(T worker)
+        void Run(T item)
         {
             try
             {
-                work(worker, stop.Token);
+                work(item, stop.Token);
             }
             catch (Exception error)
             {
@@ -29,12 +53,39 @@ internal static class Workers
             }
         }
 
-        Thread[] threads = [.. workers.Select(worker => new Thread(() => Run(worker)))];
-        Array.ForEach(threads, thread => thread.Start());
-        Array.ForEach(threads, thread => thread.Join());
+        Task[] others = [.. items.Skip(1).Select(item => Start(() => Run(item)))];
+        if (items.Count > 0)
+        {
+            Run(items[0]);
+        }
+
+        Task.WaitAll(others, CancellationToken.None);
         if (failure is not null)
         {
             ExceptionDispatchInfo.Throw(failure);
         }
+    }
+
+    private void Serve()
+    {
+        while (TryRunJob()) { }
+    }
+
+    /// <summary>A method of its own, so that an idle thread holds no reference to its last job.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private bool TryRunJob()
+    {
+        Task? job;
+        lock (jobs)
+        {
+            idleThreads++;
+            while (jobs.Count == 0 && Monitor.Wait(jobs, LongestIdle)) { }
+
+            idleThreads--;
+            jobs.TryDequeue(out job);
+        }
+
+        job?.RunSynchronously(TaskScheduler.Default);
+        return job is not null;
     }
 }

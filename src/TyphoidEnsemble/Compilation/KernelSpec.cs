@@ -23,7 +23,7 @@ internal enum KernelFeatures
     Backwards = 4,
 }
 
-/// <summary>All that shapes a kernel. Parameter values are not part of it, so a sweep compiles once.</summary>
+/// <summary>All that shapes a kernel. Values, the horizon and the seed are no part of it.</summary>
 /// <param name="Model">The model.</param>
 /// <param name="Scheme">The method.</param>
 /// <param name="Scale">The factor between the file's units and simulated counts.</param>
@@ -37,7 +37,8 @@ internal sealed record KernelSpec(
     Expr? Condition
 )
 {
-    public const int UsualStraightCode = 2000;
+    public const int UsualStraightCode = 2000,
+        FewestQueuePlaces = 4;
 
     public bool WholeCounts => Scheme.WholeCounts;
 
@@ -49,12 +50,7 @@ internal sealed record KernelSpec(
     /// </summary>
     public bool WatchesExtinction { get; init; }
 
-    /// <summary>The horizon, up to which series are tabulated.</summary>
-    public double Until { get; init; }
-
-    /// <summary>
-    /// Whether paths start from given states and are handed back where they stop, with nothing recorded.
-    /// </summary>
+    /// <summary>Whether its paths belong to a population, and so record nothing.</summary>
     public bool InPopulation { get; init; }
 
     /// <summary>A routine of more operations than this becomes loops.</summary>
@@ -67,7 +63,7 @@ internal sealed record KernelSpec(
     /// How many firings of one event can await their delay. It changes no result, so it is raised when a path needs
     /// more.
     /// </summary>
-    public int QueuePlaces { get; init; } = 4;
+    public int QueuePlaces { get; init; } = FewestQueuePlaces;
 
     /// <summary>All that is watched along a path, over simulated counts.</summary>
     public IEnumerable<Expr> Conditions =>

@@ -52,7 +52,7 @@ internal sealed class PathVariables
 
     public PathVariables(KernelSpec spec, bool single)
     {
-        Series = new SeriesRoutines(Layout, spec.Until, single);
+        Series = new SeriesRoutines(Layout, single);
         spec = spec.Model.Series.Count > 0 ? spec.Map(Series.Lowering().Of) : spec;
         Sums = new TrackedSums(Layout, spec.Model.Compartments.Count);
         spec = spec.Scheme.IsScalar ? Sums.InPlaceOfThoseIn(spec) : spec;
@@ -79,7 +79,11 @@ internal sealed class PathVariables
         Compartments =
         [
             .. model.Compartments.Select(
-                (_, i) => new Counter(Layout.Add(SlotKind.State, Expr.State(i)), [.. changes[i]])
+                (compartment, i) =>
+                    new Counter(
+                        Layout.Add(SlotKind.State, Expr.State(i), new(StateKind.Compartment, compartment.Name)),
+                        [.. changes[i]]
+                    )
             ),
         ];
 
@@ -112,7 +116,7 @@ internal sealed class PathVariables
                                 weight => spec.OverCounts(weight.Value)
                             ),
                 },
-                Layout.Add(SlotKind.State)
+                Layout.Add(SlotKind.State, 0, new(StateKind.Incidence, pair.Item.TotalName))
             ),
         ];
         incidenceIndices = Incidences
@@ -145,7 +149,10 @@ internal sealed class PathVariables
         Carries = spec.Scheme.CarriesRounding ? [.. Counters.Select(_ => Layout.Add(SlotKind.State))] : null;
         adjustables = model
             .Adjustables.Order()
-            .ToDictionary(i => i, i => Layout.Add(SlotKind.State, Expr.Parameter(i)));
+            .ToDictionary(
+                i => i,
+                i => Layout.Add(SlotKind.State, Expr.Parameter(i), new(StateKind.Parameter, model.Parameters[i].Name))
+            );
         current = At([.. Compartments.Select(compartment => compartment.Slot)]);
     }
 

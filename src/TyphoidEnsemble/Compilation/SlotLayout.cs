@@ -11,6 +11,9 @@ internal enum SlotKind
     /// <summary>Carried from step to step.</summary>
     State,
 
+    /// <summary>The present piece of a series. If it is reset, the path finds it again from its time.</summary>
+    Series,
+
     /// <summary>Fixed along a path.</summary>
     Constant,
 
@@ -18,44 +21,78 @@ internal enum SlotKind
     Scratch,
 }
 
+internal enum StateKind
+{
+    Compartment,
+
+    /// <summary>The total of an incidence.</summary>
+    Incidence,
+
+    /// <summary>A parameter that events set.</summary>
+    Parameter,
+
+    /// <summary>When an event is due, or what it has noted of its trigger.</summary>
+    Event,
+
+    /// <summary>The time that events and conditions see.</summary>
+    Clock,
+}
+
+/// <summary>What a slot is called outside its kernel. The name is the same under every method.</summary>
+internal readonly record struct StateName(StateKind Kind, string Name);
+
+/// <summary>One variable of a compiled model.</summary>
+/// <param name="Number">What routines know it by.</param>
+/// <param name="Kind">How long its value lasts.</param>
+/// <param name="Start">Its first value, as an expression of parameters and initial counts.</param>
+/// <param name="Name">Its name if it is part of the model's state, and null if it is a method's own.</param>
+internal sealed record Slot(int Number, SlotKind Kind, Expr Start, StateName? Name)
+{
+    /// <summary>Orders the slots of one kind.</summary>
+    public int Rank { get; init; } = Number;
+}
+
 /// <summary>The variables of a compiled model.</summary>
 internal sealed class SlotLayout
 {
-    private readonly List<(SlotKind Kind, int Rank, Expr Start)> slots = [];
+    private readonly List<Slot> slots = [];
+    private readonly Dictionary<StateName, int> namesakes = [];
 
-    /// <summary>Adds a slot. Its start is an expression of parameters and initial counts.</summary>
-    public Expr Add(SlotKind kind, Expr? start = null)
+    /// <summary>The slots in the one block that comes after all others.</summary>
+    public int BlockLength { get; private set; }
+
+    public Expr Add(SlotKind kind, Expr? start = null, StateName? name = null)
     {
-        start =
-            start?.Uses.HasFlag(Uses.Variables) == true
-                ? Walk.Substitution(leaf => leaf.Op == Op.Slot ? slots[leaf.Index].Start : null).Of(start)
-                : start;
-        slots.Add((kind, slots.Count, start ?? 0));
+        if (start?.Uses.HasFlag(Uses.Variables) == true)
+        {
+            start = Walk.Substitution(leaf => leaf.Op == Op.Slot ? slots[leaf.Index].Start : null).Of(start);
+        }
+
+        slots.Add(new Slot(slots.Count, kind, start ?? 0, name is { } given ? Unique(given) : null));
         return Expr.Slot(slots.Count - 1);
     }
 
     public Expr[] Scratch(int count) => [.. Enumerable.Range(0, count).Select(_ => Add(SlotKind.Scratch))];
 
-    /// <summary>The slots in the one block that comes after all others.</summary>
-    public int BlockLength { get; private set; }
-
     /// <summary>Adds that block, which no routine names, and returns its first slot.</summary>
     public Expr Block(int length)
     {
         BlockLength = length;
-        slots.Add((SlotKind.Scratch, int.MaxValue, 0));
+        slots.Add(new Slot(slots.Count, SlotKind.Scratch, 0, null) { Rank = int.MaxValue });
         return Expr.Slot(slots.Count - 1);
     }
 
     /// <summary>Makes an existing slot an output, which saves copying it to one.</summary>
-    public void Report(Expr slot, int output) => slots[slot.Index] = (SlotKind.Output, output, slots[slot.Index].Start);
+    public void Report(Expr slot, int output) =>
+        slots[slot.Index] = slots[slot.Index] with { Kind = SlotKind.Output, Rank = output };
 
     /// <summary>The slots in their final order.</summary>
-    public (int Slot, SlotKind Kind, Expr Start)[] Arrange() =>
-        [
-            .. slots
-                .Index()
-                .OrderBy(pair => (pair.Item.Kind, pair.Item.Rank))
-                .Select(pair => (pair.Index, pair.Item.Kind, pair.Item.Start)),
-        ];
+    public Slot[] Arrange() => [.. slots.OrderBy(slot => (slot.Kind, slot.Rank))];
+
+    /// <summary>Events are named by their text, which two may share.</summary>
+    private StateName Unique(StateName name)
+    {
+        int count = namesakes[name] = namesakes.GetValueOrDefault(name) + 1;
+        return count == 1 ? name : name with { Name = $"{name.Name} ({count})" };
+    }
 }

@@ -50,7 +50,14 @@ internal sealed class Pilot
     /// <summary>About the work of one step, in operations.</summary>
     public int StepCost => (3 * equations.Size) + (10 * model.Transitions.Count) + events.StepCost + 100;
 
-    public PilotPath Follow(double[] parameters, double[] start, double until, double every, int mostSteps)
+    public PilotPath Follow(
+        double[] parameters,
+        double[] start,
+        double until,
+        double every,
+        int mostSteps,
+        CancellationToken cancellation
+    )
     {
         double[] x = [.. start],
             errors = new double[model.Compartments.Count];
@@ -64,6 +71,7 @@ internal sealed class Pilot
         int steps = 0;
         for (; time < until && steps < mostSteps && largestCount <= KernelLimits.LargestDoubleCount; steps++)
         {
+            cancellation.ThrowIfCancellationRequested();
             double end = Math.Min(fireEvents(x, time), until);
             double[] rates = equations.Rates(parameters, x, time),
                 slope = equations.Slope(rates);

@@ -5,15 +5,11 @@ namespace TyphoidEnsemble.Planning;
 /// <param name="Drift">The compartment that was changing most in the last third, and by what share, if any was.</param>
 internal sealed record BurnInEnd(double[] Counts, (int Compartment, double Share)? Drift);
 
-internal interface IBurnInSolver
-{
-    /// <summary>Solves once for each distinct set of equations and initial values.</summary>
-    BurnInEnd[] Solve(IReadOnlyList<(int Point, long Path)> paths, CancellationToken cancellation = default);
-}
-
 /// <summary>How a run's burn-in is carried out. Its points are those of the run.</summary>
-/// <param name="Solver">
-/// Solves its equations. Under another method that is only a pilotPath, and there is none if it fails.
+/// <param name="Equations">Its plan under ode.</param>
+/// <param name="Paths">Its plan under its own method, unless that is ode.</param>
+/// <param name="FirstEnds">
+/// By point, where the equations of its first paths end. Under another method they only guide the planning, and are
+/// null if they cannot be solved.
 /// </param>
-/// <param name="Paths">Its plan, unless its method is the equations.</param>
-internal sealed record BurnInPlan(IBurnInSolver? Solver, RunPlan? Paths);
+internal sealed record BurnInPlan(RunPlan Equations, RunPlan? Paths, IReadOnlyList<BurnInEnd[]>? FirstEnds);

@@ -11,22 +11,26 @@ namespace TyphoidEnsemble.Planning;
 /// <summary>What is to be simulated and recorded, before anything has been chosen about how.</summary>
 internal record Experiment
 {
-    public required ModelDefinition Model { get; init; }
+    public required Structure Structure { get; init; }
+
+    public ModelDefinition Model => Structure.Model;
 
     /// <summary>The options with their defaults filled in.</summary>
     public required RunOptions Options { get; init; }
 
-    public required Question Question { get; init; }
+    public Question Question => Structure.Question;
+
+    public StudyDesign Study => Structure.Study;
 
     public required DrawTable? Draws { get; init; }
 
     public required Shard? Shard { get; init; }
 
-    public required MethodDescription Method { get; init; }
+    public MethodDescription Method => Structure.Method;
 
-    public required KernelSpec Spec { get; init; }
+    public KernelSpec Spec => Structure.Spec;
 
-    public required Outputs Outputs { get; init; }
+    public Outputs Outputs => Structure.Outputs;
 
     /// <summary>The variables of the bands. They are the first outputs.</summary>
     public Variable[] Variables => Outputs.Recorded;
@@ -46,9 +50,6 @@ internal record Experiment
 
     public BurnInPlan? BurnIn { get; init; }
 
-    /// <summary>Makes the end of a burn-in fit the method.</summary>
-    public required CountRounding Rounding { get; init; }
-
     /// <summary>Whether a path ends as soon as its condition holds.</summary>
     public bool EndsAtHit => Question.Kind != QuestionKind.Run && !Model.IsPair;
 
@@ -65,14 +66,12 @@ internal record Experiment
 
     public int CellCount => Timeline.OutputTimes.Length * Outputs.All.Length;
 
-    /// <summary>A path's start, or after a burn-in by chance, what is expected of it.</summary>
-    public PathStart ExpectedStart(int point, long path) =>
+    /// <summary>
+    /// The start of one of a point's first paths or, after a stochastic burn-in, what is expected of it.
+    /// </summary>
+    public PathStart ExpectedStart(int point, int path) =>
         Points[point]
-            .StartOf(
-                path,
-                0,
-                BurnIn?.Solver is { } solver ? Rounding.Of(solver.Solve([(point, path)])[0].Counts) : null
-            );
+            .StartOf(path, 0, BurnIn?.FirstEnds is { } ends ? Structure.Rounding.Of(ends[point][path].Counts) : null);
 
     /// <summary>
     /// Whether a recorded variable is an incidence since the last output, which time 0 does not have.

@@ -1,5 +1,4 @@
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Methods;
 using TyphoidEnsemble.Planning.Passes;
 using TyphoidEnsemble.Requests;
@@ -51,9 +50,8 @@ internal sealed record RunPlan : Experiment
     /// <summary>The plan of another shard of the same ensemble.</summary>
     public RunPlan ForShard(int index) => this with { Shard = Shard! with { Index = index } };
 
-    /// <summary>What a point's kernel is compiled from.</summary>
-    public KernelSpec SpecOf(int point) =>
-        Uniformized.Contains(point) ? Spec with { Scheme = new UniformizedGillespie() } : Spec;
+    /// <summary>The kernel that a point's paths start with.</summary>
+    public KernelVariant VariantOf(int point, bool single) => new(single) { Uniformized = Uniformized.Contains(point) };
 
     public PathStart StartOf(int point, long path) => Points[point].StartOf(path, Settings[point]);
 }

@@ -55,7 +55,7 @@ internal sealed class DeterministicCurves
                 Draft = model.Draft with { Outcomes = [] },
                 BurnIn = model.BurnIn is { } burnIn ? burnIn with { Method = Method.Ode } : null,
             };
-            solved = new Runner(Planner.Plan(model, options)).Run(patience.Token);
+            solved = new Runner(RunSetup.Plan(model, options, cancellation: patience.Token)).Run(patience.Token);
         }
         catch (Exception error) when (error is SimulationException or InputException or OperationCanceledException)
         {

@@ -4,6 +4,7 @@ using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Studies.Splitting;
 
 namespace TyphoidEnsemble.Reporting;
 
@@ -109,7 +110,7 @@ internal sealed class Report
             yield break;
         }
 
-        bool isRare = Plan.Options.Rare;
+        bool isRare = !Plan.Study.CountsPaths;
         double? Shown(Passage row, double value) => isRare && row.Lower == 0 ? null : value;
         Passage[][] curves =
         [

@@ -66,8 +66,7 @@ internal static class ReportPage
         Paragraph(
             page,
             "quiet",
-            $"{report.RunState.AllPaths.Grouped()} "
-                + $"{(plan.Options.Rare ? "replicates of splitting" : report.RunState.AllPaths == 1 ? "path" : "paths")} by {plan.Description}. "
+            $"{plan.Study.Describe(report.RunState.AllPaths)} by {plan.Description}. "
                 + $"They took {execution.Seconds.Brief(3)} s on {execution.Backend.Word()} ({execution.Device}), "
                 + $"in {execution.Precision.Word()} precision."
         );

@@ -69,7 +69,7 @@ internal sealed record Request(
             );
         }
 
-        return new Request(OptionRules.WithInfected(model, resolved), resolved, question, draws, shard)
+        return new Request(model, resolved, question, draws, shard)
         {
             Warnings = [.. warnings.Distinct().Select(text => new Warning(text))],
             GivesPaths = options.Paths is not null,

@@ -24,31 +24,19 @@ internal static class ResultWarnings
             yield return $"These results hold only {run.Paths.Grouped()} of the {run.Quota.Max().Grouped()} paths. "
                 + "'typhoid resume' adds the rest.";
         }
-        else if (run.Totals.Any(totals => Wilson.Margin(totals.Hits.Sum(), totals.Paths.Count) > plan.Options.Margin))
+        else
         {
-            yield return "The limit on --paths was reached before the interval was as tight as --margin asks.";
+            foreach (string warning in run.Estimator.Warnings(run))
+            {
+                yield return warning;
+            }
         }
 
         if (run.Totals.Sum(totals => totals.LostInBurnIn) is > 0 and var lost)
         {
             yield return $"{lost.Grouped()} of the {run.AllPaths.Grouped()} paths had already lost the infection in the burn-in.";
         }
-        foreach (
-            (int point, RareEstimate estimate) in plan.Options.Rare && run.IsComplete && plan.Shard is null
-                ? run.Points.Select(point => (point, new RareEstimate(run, point)))
-                : []
-        )
-        {
-            if (estimate.Doubt is { } doubt)
-            {
-                yield return $"The estimate for {plan.Points[point].Label} cannot be trusted: {doubt}. "
-                    + "Try a --level that grows steadily toward the event.";
-            }
-            else if (estimate.RelativeMargin > plan.Options.RelativeMargin && plan.Options.RelativeMargin > 0)
-            {
-                yield return $"The limit on --paths was reached for {plan.Points[point].Label} before the interval was as tight as --relative-margin asks.";
-            }
-        }
+
         bool isForetold = plan.Warnings.Any(warning =>
             warning.StartsWith(Diffusion.SmallCounts, StringComparison.Ordinal)
         );

@@ -70,6 +70,9 @@ public sealed class Band : ResultRow
 /// <summary>The probability that something, such as extinction, has happened by a time.</summary>
 public sealed class Passage : ResultRow
 {
+    /// <summary>Whether the probability comes from replicates, and is no count of paths.</summary>
+    private readonly bool isEstimated;
+
     internal Passage(Point point, double time, long paths, long count)
         : base(point, time) =>
         (Paths, Count, Probability, (Lower, Upper)) = (
@@ -80,7 +83,11 @@ public sealed class Passage : ResultRow
         );
 
     internal Passage(Point point, double time, long replicates, double probability, double lower, double upper)
-        : base(point, time) => (Paths, Probability, Lower, Upper) = (replicates, probability, lower, upper);
+        : base(point, time)
+    {
+        (Paths, Probability, Lower, Upper) = (replicates, probability, lower, upper);
+        isEstimated = true;
+    }
 
     /// <summary>The number of paths or, under splitting, of replicates.</summary>
     public long Paths { get; }
@@ -103,7 +110,7 @@ public sealed class Passage : ResultRow
 
     /// <summary>Enough digits to tell 0.99996 from 1.</summary>
     internal int Digits =>
-        Point.Inputs.Options.Rare
+        isEstimated
             ? 3
             : 4 + (int)Math.Max(0, Count < Paths ? -Math.Log10(1 - Probability) - 1 : Math.Log10(Paths) - 2);
 }

@@ -47,10 +47,9 @@ internal sealed record Execution(
 /// <param name="Totals">By point.</param>
 /// <param name="Quota">The paths that each point is to have. It rises under a margin.</param>
 /// <param name="Execution">How it was carried out.</param>
-internal sealed record RunState(RunPlan Plan, Totals[] Totals, long[] Quota, Execution Execution)
+/// <param name="Estimator">Reads probabilities from the totals.</param>
+internal sealed record RunState(RunPlan Plan, Totals[] Totals, long[] Quota, Execution Execution, IEstimator Estimator)
 {
-    private const long FirstRound = 1000;
-
     /// <summary>The paths of each point; the most, if they differ.</summary>
     public long Paths => Totals.Max(totals => totals.Paths.Count);
 
@@ -103,19 +102,17 @@ internal sealed record RunState(RunPlan Plan, Totals[] Totals, long[] Quota, Exe
             ? Spool.Read(Totals).SelectMany(pair => columns.Rows(pair.Point, pair.Block))
             : [];
 
-    public static RunState Empty(RunPlan plan, Execution execution) =>
+    public static RunState Empty(RunPlan plan, Execution execution, IEstimator estimator) =>
         new(
             plan,
             [.. plan.Points.Select(_ => plan.NewTotals())],
-            [
-                .. plan.Points.Select(_ =>
-                    plan.Options.RelativeMargin > 0 ? RareRules.FewestReplicates
-                    : plan.Options.Margin is null ? plan.Paths
-                    : Math.Min(plan.Paths, FirstRound)
-                ),
-            ],
-            execution
+            [.. plan.Points.Select(_ => estimator.FirstQuota(plan))],
+            execution,
+            estimator
         );
+
+    /// <inheritdoc cref="IEstimator.RaiseQuotas"/>
+    public bool RaiseQuotas() => Estimator.RaiseQuotas(this);
 
     public PathRange Wanted(int point) => (Plan.Shard ?? new Shard(1, 1)).Of(Quota[point]);
 
@@ -147,32 +144,8 @@ internal sealed record RunState(RunPlan Plan, Totals[] Totals, long[] Quota, Exe
             BandAt(point, Plan.Outputs.Of(contrast, ContrastPart.Reference), time)
         );
 
-    public IEnumerable<Passage> PassagesOf(int point) =>
-        Plan.Options.Rare ? new RareEstimate(this, point).Passages() : CountedPassages(point);
+    public IEnumerable<Passage> PassagesOf(int point) => Estimator.Passages(this, point);
 
-    /// <summary>Under splitting, each point's mean time to the event, where it has one.</summary>
-    public double?[] MeanTimes() =>
-        Plan.Options.Rare
-            ?
-            [
-                .. Totals.Select(
-                    (totals, point) => totals.Paths.Count == 0 ? null : new RareEstimate(this, point).MeanTime().Time
-                ),
-            ]
-            : [];
-
-    private IEnumerable<Passage> CountedPassages(int point)
-    {
-        long count = 0;
-        for (int k = 0; k < Plan.Timeline.OutputTimes.Length && Plan.Spec.Condition is not null; k++)
-        {
-            count += Totals[point].Hits[k];
-            yield return new Passage(
-                Plan.Points[point],
-                Plan.Timeline.OutputTimes[k],
-                Totals[point].Paths.Count,
-                count
-            );
-        }
-    }
+    /// <inheritdoc cref="IEstimator.MeanTimes"/>
+    public double?[] MeanTimes() => Estimator.MeanTimes(this);
 }

@@ -151,9 +151,9 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
                     .. key,
                     time,
                     Whole<Passage>("paths", row => row.Paths),
-                    run.Plan.Options.Rare
-                        ? new Column("count", long? (ResultRow _) => null)
-                        : Whole<Passage>("count", row => row.Count),
+                    run.Plan.Study.CountsPaths
+                        ? Whole<Passage>("count", row => row.Count)
+                        : new Column("count", long? (ResultRow _) => null),
                     Real<Passage>("probability", row => row.Probability),
                     Real<Passage>("lower", row => row.Lower),
                     Real<Passage>("upper", row => row.Upper),

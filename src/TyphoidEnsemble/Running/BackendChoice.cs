@@ -1,11 +1,8 @@
-using System.Collections.Concurrent;
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Backends.Gpu;
 using TyphoidEnsemble.Backends.Gpu.Devices;
-using TyphoidEnsemble.Backends.Splitting;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 
@@ -14,13 +11,10 @@ namespace TyphoidEnsemble.Running;
 /// <summary>
 /// Picks the devices that the options ask for. Only "auto" ever settles for another, or for the CPU, and it says so.
 /// </summary>
-internal sealed class BackendChoice(RunPlan plan, Func<DeviceCatalog>? catalog = null)
+internal sealed class BackendChoice(RunPlan plan, Workspace workspace, Func<DeviceCatalog>? catalog = null)
 {
     /// <summary>About five seconds on one core: what a run must cost per thread to repay compiling for a GPU.</summary>
     private const double WorkThatRepays = 4e10;
-
-    /// <summary>The devices that have passed their self-check in this process, each in one precision.</summary>
-    private static readonly ConcurrentDictionary<(GpuDevice, bool), bool> Checked = [];
 
     private readonly HashSet<GpuDevice> failed = [];
 
@@ -31,54 +25,51 @@ internal sealed class BackendChoice(RunPlan plan, Func<DeviceCatalog>? catalog =
 
     private DeviceCatalog Catalog => catalog?.Invoke() ?? DeviceCatalog.OfThisMachine;
 
+    private CpuProcessor Cpu => new(workspace, Options.ThreadCount());
+
     public void RuleOut(GpuDevice device) => failed.Add(device);
 
-    /// <exception cref="DeviceException">The chosen device failed.</exception>
-    public IEngine Compile(KernelProgram program, List<string> notes)
+    /// <summary>The processors for a run in one precision. The caller disposes them.</summary>
+    /// <exception cref="DeviceException">A chosen device failed.</exception>
+    public IProcessor[] Open(bool single, List<string> notes)
     {
         if (Options.Backend == Backend.Cpu)
         {
-            return OnCpu(program);
+            return [Cpu];
         }
 
         if (!IsFree)
         {
-            return CompileAll(
-                Options.Backend == Backend.GpuEmulator ? [GpuDevice.Emulator] : Required(program.Single),
-                program
-            );
+            return OpenAll(Options.Backend == Backend.GpuEmulator ? [GpuDevice.Emulator] : Required(single), single);
         }
 
         bool isSmall = plan.Cost.Work / (plan.Shard?.Count ?? 1) / Options.ThreadCount() <= WorkThatRepays;
         if (isSmall || (catalog is null && !Drivers.MayHaveGpu))
         {
-            return OnCpu(program);
+            return [Cpu];
         }
 
         if (
-            Catalog.Ranked(Backend.Auto).Except(failed).FirstOrDefault(device => program.Single || device.HasDoubles) is
+            Catalog.Ranked(Backend.Auto).Except(failed).FirstOrDefault(device => single || device.HasDoubles) is
             { } best
         )
         {
-            IEngine engine = CompileAll([best], program);
+            IProcessor[] gpu = OpenAll([best], single);
             notes.Add($"--backend auto chose GPU {best.Index}, because the job repays compiling for it.");
-            return engine;
+            return gpu;
         }
 
         string lack =
             failed.Count > 0
                 ? "no GPU is left that works"
-                : $"no GPU {(program.Single || Catalog.Usable.Count == 0 ? "" : "with double precision ")}was found";
+                : $"no GPU {(single || Catalog.Usable.Count == 0 ? "" : "with double precision ")}was found";
         notes.AddRange(
             Catalog.Usable.Count + Catalog.Faults.Count == 0
                 ? []
                 : [$"--backend auto chose the CPU, because {lack}.", .. Catalog.Faults]
         );
-        return OnCpu(program);
+        return [Cpu];
     }
-
-    private IEngine OnCpu(KernelProgram program) =>
-        Options.Rare ? new SplittingEngine(plan, program) : new CpuEngine(plan, program);
 
     private GpuDevice[] Required(bool single)
     {
@@ -105,47 +96,40 @@ internal sealed class BackendChoice(RunPlan plan, Func<DeviceCatalog>? catalog =
         return new InputException($"There is no {kind}GPU{which}. {advice} Use --backend cpu to run without one.");
     }
 
-    private IEngine CompileAll(GpuDevice[] devices, KernelProgram program)
+    private IProcessor[] OpenAll(GpuDevice[] devices, bool single)
     {
-        List<IEngine> engines = [];
+        List<IProcessor> opened = [];
         try
         {
-            Array.ForEach(devices, device =>
-                engines.Add(GpuEngine.Compile(OpenChecked(device, program.Single), plan, program, devices.Length))
-            );
-            return engines is [var only] ? only : new EngineGroup(engines);
+            foreach (GpuDevice device in devices)
+            {
+                using DeviceSession session = workspace.Devices.Open(device);
+                CheckOnce(session, single);
+                opened.Add(new GpuProcessor(session, Cpu, devices.Length));
+            }
+
+            return [.. opened];
         }
         catch
         {
-            engines.ForEach(engine => engine.Dispose());
+            opened.ForEach(processor => processor.Dispose());
             throw;
         }
     }
 
-    private static DeviceSession OpenChecked(GpuDevice device, bool single)
+    private void CheckOnce(DeviceSession session, bool single)
     {
-        var session = new DeviceSession(device);
-        try
+        GpuDevice device = session.Device;
+        if ((!single && !device.HasDoubles) || workspace.Devices.Checked.ContainsKey((device, single)))
         {
-            if (
-                (single || device.HasDoubles)
-                && !Checked.ContainsKey((device, single))
-                && DeviceCheck.Quick(session, single) is { } fault
-            )
-            {
-                throw new DeviceException(
-                    device,
-                    $"The GPU '{device.Name}' failed its self-check: {fault}. Update its driver, or use --backend cpu."
-                );
-            }
+            return;
+        }
 
-            Checked[(device, single)] = true;
-            return session;
-        }
-        catch
-        {
-            session.Dispose();
-            throw;
-        }
+        workspace.Devices.Checked[(device, single)] = DeviceCheck.Quick(session, single) is { } fault
+            ? throw new DeviceException(
+                device,
+                $"The GPU '{device.Name}' failed its self-check: {fault}. Update its driver, or use --backend cpu."
+            )
+            : true;
     }
 }

@@ -1,9 +1,11 @@
+using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Backends.Gpu;
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Running;
 
@@ -43,13 +45,11 @@ internal static class DeviceCheck
 
     public static Agreement Compare(DeviceSession session, ModelDefinition model, RunOptions options)
     {
-        RunPlan plan = Planner.Plan(model, options);
+        RunPlan plan = RunSetup.Plan(model, options);
+        var cpu = new CpuProcessor(Workspace.Shared, plan.Options.ThreadCount());
         return Agreement.Of(
-            new Runner(plan) { Compile = (plan, program) => new CpuEngine(plan, program) }.Run(),
-            new Runner(plan)
-            {
-                Compile = (plan, program) => GpuEngine.Compile(session, plan, program, ownsSession: false),
-            }.Run()
+            new Runner(plan) { OpenProcessor = () => cpu }.Run(),
+            new Runner(plan) { OpenProcessor = () => new GpuProcessor(session, cpu) }.Run()
         );
     }
 

@@ -160,7 +160,7 @@ internal static class OperatorCheck
     {
         LaneTypes lanes = CpuLanes.For(program.Single, CpuLanes.HasWide);
         EmittedModel model = new ModelEmitter(
-            program,
+            program.Code,
             lanes,
             new PointerStorage(CpuLanes.VectorBytes(CpuLanes.HasWide))
         ).Emit();
@@ -180,7 +180,7 @@ internal static class OperatorCheck
     private static double[][] OnDevice<V>(DeviceSession session, KernelProgram program, double[][] starts)
         where V : unmanaged, IFloatingPointIeee754<V>
     {
-        var kernels = new DeviceKernels(program);
+        DeviceKernels kernels = session.KernelsOf(program.Code);
         using var slots = new DeviceArray<V>(session);
         V[] rows =
         [

@@ -2,19 +2,19 @@ using System.Diagnostics;
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Compilation;
-using TyphoidEnsemble.Methods;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Planning.Checks;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Starts;
 using TyphoidEnsemble.Statistics;
+using TyphoidEnsemble.Studies;
 
 namespace TyphoidEnsemble.Running;
 
 /// <summary>
 /// Carries out a run, new or saved: chooses the precision, compiles, simulates, and reports progress and checkpoints.
 /// </summary>
-internal sealed class Runner(RunState state)
+internal sealed class Runner(RunState state, Workspace? workspace = null)
 {
     /// <summary>About a second on one core.</summary>
     private const double TrialWork = 1e10;
@@ -28,11 +28,13 @@ internal sealed class Runner(RunState state)
         StoppingTime = TimeSpan.FromSeconds(0.5);
 
     private readonly RunPlan plan = state.Plan;
-    private readonly BackendChoice backends = new(state.Plan);
+    private readonly Study study = Study.For(state.Plan.Options);
+    private readonly Workspace workspace = workspace ?? Workspace.Shared;
+    private readonly BackendChoice backends = new(state.Plan, workspace ?? Workspace.Shared);
     private long lastCheckpoint;
 
-    public Runner(RunPlan plan)
-        : this(Start(plan)) { }
+    public Runner(RunPlan plan, Workspace? workspace = null)
+        : this(Start(plan), workspace) { }
 
     /// <summary>Told the share of the work that is done.</summary>
     public IProgress<double>? Progress { get; set; }
@@ -52,8 +54,8 @@ internal sealed class Runner(RunState state)
     /// </summary>
     public Action<double>? SecondsLeft { get; set; }
 
-    /// <summary>Compiles the kernel for a particular device, in place of the one that the options choose.</summary>
-    public Func<RunPlan, KernelProgram, IEngine>? Compile { get; init; }
+    /// <summary>Gives a particular processor, in place of those that the options choose.</summary>
+    public Func<IProcessor>? OpenProcessor { get; init; }
 
     /// <summary>The run as far as it has got.</summary>
     public RunState State => state;
@@ -61,36 +63,45 @@ internal sealed class Runner(RunState state)
     public RunState Run(CancellationToken cancellation = default)
     {
         Save();
-        for (KernelSpec spec = plan.Spec; ; )
+        IStarts starts = StartChoice.For(plan);
+        for (var variant = new KernelVariant(state.Execution.Precision == Precision.Single); ; )
         {
             try
             {
-                Run(spec, state.Execution.Precision == Precision.Single, cancellation);
+                Attempt(variant, starts, cancellation);
                 return state;
             }
             catch (PrecisionException error) when (plan.Options.Precision == Precision.Auto)
             {
                 // Every path starts again: redoing only those that needed doubles would bias the ensemble.
                 state = InDouble(plan, error.Reason) with { Spool = state.Spool };
+                variant = variant with { Single = false };
             }
-            catch (QueueFullException) when (spec.QueuePlaces < Limits.WaitingFirings)
+            catch (QueueFullException) when (variant.QueuePlaces < Limits.WaitingFirings)
             {
                 // Paths come out the same with longer queues.
-                spec = spec with { QueuePlaces = spec.QueuePlaces * 16 };
+                variant = variant with { QueuePlaces = variant.QueuePlaces * 16 };
             }
-            catch (MissingFeatureException error) when (!spec.Features.HasFlag(error.Feature))
+            catch (MissingFeatureException error) when (!variant.Features.HasFlag(error.Feature))
             {
-                spec = spec with { Features = spec.Features | error.Feature };
+                variant = variant with { Features = variant.Features | error.Feature };
                 state = state with { Execution = state.Execution.WarnedOf(error.Feature.Word(), error.Warning) };
             }
-            catch (DeviceException error) when (backends.IsFree && Compile is null)
+            catch (DeviceException error)
             {
+                workspace.Devices.Retire(error.Device);
+                if (!backends.IsFree || OpenProcessor is not null)
+                {
+                    Save();
+                    throw;
+                }
+
                 backends.RuleOut(error.Device);
                 string warning =
                     $"{error.Message} The run went on without that GPU, and kept the paths that were done.";
                 state = state with { Execution = state.Execution.WarnedOf($"gpu {error.Device.Index}", warning) };
             }
-            catch (Exception error) when (error is OperationCanceledException or DeviceException)
+            catch (OperationCanceledException)
             {
                 Save();
                 throw;
@@ -110,21 +121,26 @@ internal sealed class Runner(RunState state)
         {
             Precision.Single when required is not null => throw new PrecisionException(required),
             Precision.Auto when (required ?? advised) is { } reason => InDouble(plan, reason),
-            Precision.Double => RunState.Empty(plan, Execution.Starting(plan, Precision.Double)),
-            _ => RunState.Empty(plan, Execution.Starting(plan, Precision.Single)),
+            Precision.Double => Study.Begin(plan, Execution.Starting(plan, Precision.Double)),
+            _ => Study.Begin(plan, Execution.Starting(plan, Precision.Single)),
         };
     }
 
     private static RunState InDouble(RunPlan plan, string reason)
     {
         string note = $"Double precision was chosen: single is not enough, because {reason}.";
-        return RunState.Empty(plan, Execution.Starting(plan, Precision.Double) with { Notes = [note] });
+        return Study.Begin(plan, Execution.Starting(plan, Precision.Double) with { Notes = [note] });
     }
 
-    private void Run(KernelSpec spec, bool single, CancellationToken cancellation)
+    /// <summary>
+    /// Runs with one variant of the kernel, until the run is complete or a path shows that it needs another.
+    /// </summary>
+    private void Attempt(KernelVariant variant, IStarts starts, CancellationToken cancellation)
     {
         List<string> notes = [.. ReadingNotes.Of(plan), .. state.Execution.Notes];
-        using IEngine engine = EngineFor(spec, single, notes);
+        IProcessor[] processors = OpenProcessor is null ? backends.Open(variant.Single, notes) : [OpenProcessor()];
+        using var engines = new RunEngines(plan, variant, processors, starts);
+        IEngine engine = engines.Engine;
         state = state with
         {
             Execution = state.Execution with
@@ -135,8 +151,8 @@ internal sealed class Runner(RunState state)
             },
         };
         if (
-            plan is { Shard.Count: > 1, Options.Rare: false }
-            && single
+            plan is { Shard.Count: > 1, Study.CountsPaths: true }
+            && variant.Single
             && plan.Options.Precision == Precision.Auto
             && state.AllPaths == 0
         )
@@ -149,34 +165,11 @@ internal sealed class Runner(RunState state)
         {
             queue.Request(state.Wanted);
             Simulate(engine, queue, cancellation);
-        } while (Margin.Raise(state));
+        } while (state.RaiseQuotas());
         if (state.Execution.Seconds > SampleTime.TotalSeconds)
         {
             // Writing the results may then be cut short without loss.
             Save();
-        }
-    }
-
-    private IEngine EngineFor(KernelSpec spec, bool single, List<string> notes)
-    {
-        IEngine Under(Scheme scheme)
-        {
-            var program = new KernelProgram(spec with { Scheme = scheme }, single);
-            return Compile?.Invoke(plan, program) ?? backends.Compile(program, notes);
-        }
-
-        bool isAll = plan.Uniformized.Count == plan.Points.Length;
-        IEngine first = Under(isAll ? new UniformizedGillespie() : spec.Scheme);
-        try
-        {
-            return isAll || plan.Uniformized.Count == 0
-                ? first
-                : new EnginesByPoint(first, Under(new UniformizedGillespie()), plan.Uniformized);
-        }
-        catch
-        {
-            first.Dispose();
-            throw;
         }
     }
 
@@ -185,7 +178,7 @@ internal sealed class Runner(RunState state)
     /// </summary>
     private void TryCommonPaths(IEngine engine, CancellationToken cancellation)
     {
-        var trial = new WorkQueue(RunState.Empty(plan, state.Execution).Totals);
+        var trial = new WorkQueue(Study.Begin(plan, state.Execution).Totals);
         trial.Request(_ => new PathRange(0, (long)(plan.Paths * Math.Min(1, TrialWork / plan.Cost.Work))));
         engine.Run(trial, cancellation);
     }
@@ -194,17 +187,12 @@ internal sealed class Runner(RunState state)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         (double before, long pathsBefore, var watch) = (state.Execution.Seconds, state.AllPaths, new Stopwatch());
-        Task work = Task.Factory.StartNew(
-            () =>
-            {
-                watch.Start();
-                engine.Run(queue, stop.Token);
-                watch.Stop();
-            },
-            CancellationToken.None,
-            TaskCreationOptions.LongRunning,
-            TaskScheduler.Default
-        );
+        Task work = workspace.Workers.Start(() =>
+        {
+            watch.Start();
+            engine.Run(queue, stop.Token);
+            watch.Stop();
+        });
         try
         {
             for (bool done = false; !done; )
@@ -220,9 +208,9 @@ internal sealed class Runner(RunState state)
                 );
                 if (queue.Status is { } status)
                 {
-                    Status?.Invoke($"{status}{RareEstimate.MarginSoFar(state)}");
+                    Status?.Invoke($"{status}{study.ProgressNote(state)}");
                 }
-                if (!done && watch.Elapsed > SampleTime && (share > 0 || !plan.Options.Rare))
+                if (!done && watch.Elapsed > SampleTime && (share > 0 || study.CountsPaths))
                 {
                     SecondsLeft?.Invoke(watch.Elapsed.TotalSeconds * (1 - share) / share);
                 }

@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Studies;
 
 namespace TyphoidEnsemble.Storage;
 
@@ -64,7 +65,7 @@ internal static class Merger
 
         notes.ForEach(warn);
 
-        RunState merged = RunState.Empty(
+        RunState merged = Study.Begin(
             (first with { Shard = null }).Plan(first.Options, Path.GetDirectoryName(shards.Values.First().Path)!),
             used[0].Execution() with
             {

@@ -12,7 +12,7 @@ internal static class Replanning
 {
     /// <summary>Plans a run again from its record, and from its inputs files in the given folder.</summary>
     public static RunPlan Plan(this RunRecord record, RunOptions options, string folder) =>
-        Planner.Plan(
+        RunSetup.Plan(
             ModelFile.Read(
                 record.Model.Text,
                 record.Model.Name,

@@ -4,6 +4,7 @@ using System.Text.Json;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Statistics;
+using TyphoidEnsemble.Studies;
 
 namespace TyphoidEnsemble.Storage;
 
@@ -58,7 +59,7 @@ internal static class StateFile
 
     private static RunState ReadPoints(RunPlan plan, RunRecord record, BinaryReader reader)
     {
-        RunState run = RunState.Empty(plan, record.Execution());
+        RunState run = Study.Begin(plan, record.Execution());
         var settings = new double[plan.Points.Length];
         foreach ((int point, Totals totals) in run.Totals.Index())
         {

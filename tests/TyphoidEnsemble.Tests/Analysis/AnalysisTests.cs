@@ -43,7 +43,7 @@ public class AnalysisTests
         (Model model, var random) = (Model.Load(name), new Random(1));
         for (int trial = 0; trial < 12; trial++)
         {
-            double[] stated = Planner.Plan(model.Definition, new RunOptions()).Points[0].ValuesOf(0);
+            double[] stated = RunSetup.Plan(model.Definition, new RunOptions()).Points[0].ValuesOf(0);
             Dictionary<string, double> p = model
                 .Parameters.Zip(stated)
                 .Where(pair => pair.First != "N1")

@@ -49,7 +49,7 @@ internal sealed class StochasticChecks(PlausibleModel model, Func<RunOptions, Ca
     /// <summary>Fewer for a dear run, such as one with a fast stage, or one that slides along a threshold.</summary>
     private long AffordablePaths(RunOptions options)
     {
-        double work = Planner.Plan(Model.Parse(model.Text()).Definition, options).Cost.Work;
+        double work = RunSetup.Plan(Model.Parse(model.Text()).Definition, options).Cost.Work;
         return model.IsSmooth || IsAffordable
             ? (long)Math.Clamp(Paths * (Paths * WorkPerPath) / work, Paths / 8, Paths)
             : Math.Max(Paths / 32, 32);

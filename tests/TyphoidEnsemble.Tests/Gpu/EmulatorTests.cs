@@ -1,9 +1,12 @@
 using System.Reflection;
 using ILGPU.Runtime.Cuda;
+using TyphoidEnsemble.Backends;
+using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Backends.Gpu;
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
+using TyphoidEnsemble.Starts;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Tests.Gpu;
@@ -93,17 +96,20 @@ public class EmulatorTests
     [Fact]
     public void ADeviceWithoutDoublesSaysSo()
     {
-        var plan = Planner.Plan(Model.Load("svicr").Definition, Toy.Options("ssa", 10) with { Backend = Backend.Gpu });
+        var plan = RunSetup.Plan(Model.Load("svicr").Definition, Toy.Options("ssa", 10) with { Backend = Backend.Gpu });
         GpuDevice[] devices = [GpuDevice.Emulator with { HasDoubles = false }];
         Assert.Contains(
             "needs double precision",
             Assert
                 .Throws<InputException>(() =>
-                    new BackendChoice(plan, () => new DeviceCatalog(devices, [])).Compile(
-                        new(plan.Spec, single: false),
-                        []
+                {
+                    using IProcessor gpu = new BackendChoice(plan, Workspace.Shared, () =>
+                        new DeviceCatalog(devices, [])
                     )
-                )
+                        .Open(single: false, [])
+                        .Single();
+                    return gpu.NewEngine(new BoundProgram(plan, new(Single: false)), new InitialValues());
+                })
                 .Message
         );
     }
@@ -113,7 +119,7 @@ public class EmulatorTests
     [InlineData(100_000_000, Backend.GpuEmulator)]
     public void AutoTakesAGpuOnlyWhenTheJobRepaysIt(long paths, Backend expected)
     {
-        var plan = Planner.Plan(
+        var plan = RunSetup.Plan(
             Model.Load("svicr").Definition,
             Toy.Options("ssa", paths) with
             {
@@ -122,11 +128,12 @@ public class EmulatorTests
             }
         );
         List<string> notes = [];
-        using var engine = new BackendChoice(plan, () => new DeviceCatalog([GpuDevice.Emulator], [])).Compile(
-            new(plan.Spec, single: true),
-            notes
-        );
-        Assert.Equal(expected, engine.Backend);
+        using IProcessor chosen = new BackendChoice(plan, Workspace.Shared, () =>
+            new DeviceCatalog([GpuDevice.Emulator], [])
+        )
+            .Open(single: true, notes)
+            .Single();
+        Assert.Equal(expected, chosen.Backend);
         Assert.Equal(expected == Backend.Cpu ? 0 : 1, notes.Count(note => note.Contains("auto chose")));
     }
 
@@ -180,11 +187,14 @@ public class EmulatorTests
         Assert.Equal(1, sizer.Next(100_000));
     }
 
-    private static RunState Run(Model model, RunOptions options, Action<string> onLaunch) =>
-        new Runner(Planner.Plan(model.Definition, options))
+    private static RunState Run(Model model, RunOptions options, Action<string> onLaunch)
+    {
+        using var session = new Watched(onLaunch);
+        return new Runner(RunSetup.Plan(model.Definition, options))
         {
-            Compile = (plan, program) => GpuEngine.Compile(new Watched(onLaunch), plan, program),
+            OpenProcessor = () => new GpuProcessor(session, new CpuProcessor(Workspace.Shared, 1)),
         }.Run();
+    }
 
     /// <summary>The emulator with launches of a single burst, each reported.</summary>
     private sealed class Watched : DeviceSession

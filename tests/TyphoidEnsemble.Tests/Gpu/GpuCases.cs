@@ -67,6 +67,6 @@ internal static class GpuCases
         );
     }
 
-    public static KernelProgram Program(Model model, RunOptions options) =>
-        new(Planner.Plan(model.Definition, options).Spec, options.Precision == Precision.Single);
+    public static KernelCode Code(Model model, RunOptions options) =>
+        RunSetup.Plan(model.Definition, options).Structure.Lower(new(options.Precision == Precision.Single)).Code;
 }

@@ -15,7 +15,7 @@ public partial class PtxTests
     public void PathKernelsAreClean(string name, string scheme, bool inSingle)
     {
         (Model model, RunOptions options) = GpuCases.Of(name, scheme, inSingle);
-        Assert.Empty(Faults(Ptx.ForMaxwell(new DeviceKernels(GpuCases.Program(model, options)).Paths), inSingle));
+        Assert.Empty(Faults(Ptx.ForMaxwell(new DeviceKernels(GpuCases.Code(model, options)).Paths), inSingle));
     }
 
     [Theory]
@@ -28,7 +28,7 @@ public partial class PtxTests
             "-> X : abs(exp(X) + log(X) + log10(X) + sin(X) + cos(X) + tanh(X) + X^X + sqrt(X) + mod(X, 2))"
         );
         var kernels = new DeviceKernels(
-            GpuCases.Program(
+            GpuCases.Code(
                 model,
                 Toy.Options("ssa", 1, 1) with
                 {
@@ -56,7 +56,7 @@ public partial class PtxTests
     public void TheLargeWorkloadCompiles(string scheme)
     {
         Effort.RequireThorough();
-        KernelProgram program = GpuCases.Program(
+        KernelCode program = GpuCases.Code(
             Model.Load(Repository.LargeWorkload),
             Toy.Options(scheme, 1) with
             {

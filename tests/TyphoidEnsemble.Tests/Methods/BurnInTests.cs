@@ -1,5 +1,8 @@
+using TyphoidEnsemble.Backends;
+using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Running;
+using TyphoidEnsemble.Starts;
 using TyphoidEnsemble.Tests.Gpu;
 
 namespace TyphoidEnsemble.Tests.Methods;
@@ -59,8 +62,12 @@ public class BurnInTests
             "X -> : X"
         );
         RunOptions options = Toy.Options("ode", 12, 1);
-        IBurnInSolver solver = Planner.Plan(model.Definition, options).BurnIn!.Solver!;
-        BurnInEnd[] ends = solver.Solve([.. Enumerable.Range(0, 12).Select(path => (0, (long)path))]);
+        var solver = new BurnInSolver(RunSetup.Plan(model.Definition, options).BurnIn!.Equations, []);
+        BurnInEnd[] ends = solver.Solve(
+            [.. new Batch(0, 0, 12).Paths],
+            new CpuProcessor(Workspace.Shared, 1),
+            CancellationToken.None
+        );
         Assert.Equal(solutions, ends.Distinct(ReferenceEqualityComparer.Instance).Count());
         Assert.True(model.Run(options).At("gap", 0) is { Min: > -1e-6, Max: < 1e-6 });
     }

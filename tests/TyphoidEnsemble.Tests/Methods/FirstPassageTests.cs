@@ -1,9 +1,9 @@
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Cpu;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
+using TyphoidEnsemble.Starts;
 
 namespace TyphoidEnsemble.Tests.Methods;
 
@@ -51,7 +51,7 @@ public class FirstPassageTests
         for (ulong seed = 1; seed <= Seeds; seed++)
         {
             // Compiling is dear, so each seed's paths are divided into many ensembles.
-            var plan = Planner.Plan(
+            var plan = RunSetup.Plan(
                 BirthDeath.Definition,
                 Toy.Options("ssa", Paths, 1) with
                 {
@@ -60,7 +60,10 @@ public class FirstPassageTests
                 },
                 new Question(QuestionKind.Extinction)
             );
-            using var engine = new CpuEngine(plan, new KernelProgram(plan.Spec, single: true));
+            using var engine = new CpuProcessor(Workspace.Shared, 1).NewEngine(
+                new BoundProgram(plan, new(Single: true)),
+                new InitialValues()
+            );
             for (int k = 0; k < Ensembles; k++)
             {
                 RunState run = new Runner(plan).State;

@@ -75,7 +75,7 @@ public class UniformizationTests
     [InlineData("[[events]]\nwhen = 'X > 1e4 * t'\nset = { k = 2e4 }", "k", false)]
     public void ItIsChosenForManyJumpsWhoseTimesDoNotMatter(string tables, string rate, bool isChosen)
     {
-        RunPlan plan = Planner.Plan(Toy.With(Flow + tables, "X = 0", $"-> X : {rate}").Definition, Chosen(1));
+        RunPlan plan = RunSetup.Plan(Toy.With(Flow + tables, "X = 0", $"-> X : {rate}").Definition, Chosen(1));
         Assert.Equal(isChosen, plan.Uniformized.Contains(0));
     }
 
@@ -88,7 +88,7 @@ public class UniformizationTests
         EnsembleResult Alone(double rate) =>
             model.Run(Chosen(100) with { Set = new Dictionary<string, double> { ["k"] = rate } });
 
-        Assert.Equal([1, 3], Planner.Plan(model.Definition, sweep).Uniformized.Order());
+        Assert.Equal([1, 3], RunSetup.Plan(model.Definition, sweep).Uniformized.Order());
         EnsembleResult together = model.Run(sweep);
         Assert.Equal(rates.SelectMany(rate => Alone(rate).Values()), together.Values());
         Assert.All(together.Bands, band => Assert.Equal(100, band.Paths));
@@ -106,7 +106,7 @@ public class UniformizationTests
         );
         double[] rates = [.. Enumerable.Range(0, 2000).Select(k => 0.3 + (k * 0.0005))];
         IReadOnlySet<int> Among(IEnumerable<double> values) =>
-            Planner
+            RunSetup
                 .Plan(
                     model.Definition,
                     Chosen(4) with
@@ -158,7 +158,7 @@ public class UniformizationTests
             Precision = Precision.Double,
         };
         using var session = new DeviceSession(StandIn.Device(device));
-        Assert.Equal(uniformizes, Planner.Plan(model.Definition, options).Uniformized.Contains(0));
+        Assert.Equal(uniformizes, RunSetup.Plan(model.Definition, options).Uniformized.Contains(0));
         Assert.Equal(1, DeviceCheck.Compare(session, model.Definition, options).SamePaths);
     }
 

@@ -1,7 +1,5 @@
 using System.Diagnostics;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Backends.Cpu;
@@ -15,32 +13,22 @@ internal sealed class CpuEngine : IEngine
         DepositTime = TimeSpan.FromSeconds(0.25);
 
     private readonly RunPlan plan;
-    private readonly ILanePool[] pools;
+    private readonly Workers threads;
+    private readonly (ILanePool Pool, IStarter Starter)[] workers;
 
     /// <summary>The fewest paths that repay a batch.</summary>
     private readonly int grain;
 
-    public CpuEngine(RunPlan plan, KernelProgram program)
+    public CpuEngine(CpuProcessor cpu, BoundProgram bound, IStarts starts)
     {
-        this.plan = plan;
-        var kernel = new CpuKernel(program);
-        grain = program.Spec.Scheme.IsScalar ? 1 : 16;
-        CpuKernel? burnIn = BurnInStage.ProgramFor(plan, program) is { } earlier ? new CpuKernel(earlier) : null;
-
-        int threads = (int)
-            Math.Min(plan.Options.ThreadCount(), plan.Points.Length * ((plan.Paths + grain - 1) / grain));
-        ILanePool NewPool() =>
-            kernel.NewPool(
-                plan,
-                new PathStarter(plan, program)
-                {
-                    BurnIn = BurnInStage.For(plan, burnIn?.Program, burnIn?.NewMover(plan.BurnIn!.Paths!)),
-                }
-            );
-        pools = [.. Enumerable.Range(0, threads).Select(_ => NewPool())];
-        Device =
-            $"{threads} {(threads == 1 ? "thread" : "threads")}, "
-            + $"{(program.Spec.Scheme.IsScalar ? "a path at a time" : $"{kernel.VectorBytes * 8}-bit vectors")}";
+        (plan, threads) = (bound.Plan, cpu.Workspace.Workers);
+        CpuKernel kernel = cpu.Workspace.CpuKernelOf(bound.Program.Code);
+        bool isScalar = bound.Program.Code.IsScalar;
+        grain = isScalar ? 1 : 16;
+        long mostBatches = plan.Points.Length * ((plan.Paths + grain - 1) / grain);
+        cpu = cpu.WithThreads((int)Math.Min(cpu.Threads, mostBatches));
+        workers = [.. cpu.Parts.Select(thread => (kernel.NewPool(bound), starts.OpenOn(thread, bound.Variant)))];
+        Device = $"{cpu.Name}, {(isScalar ? "a path at a time" : $"{kernel.VectorBytes * 8}-bit vectors")}";
     }
 
     public Backend Backend => Backend.Cpu;
@@ -48,14 +36,23 @@ internal sealed class CpuEngine : IEngine
     public string Device { get; }
 
     public void Run(WorkQueue queue, CancellationToken cancellation) =>
-        Workers.RunAll(pools, (pool, stop) => Work(pool, queue, stop), cancellation);
+        threads.RunAll(workers, (worker, stop) => Work(worker.Pool, worker.Starter, queue, stop), cancellation);
 
-    public void Dispose()
+    public void Dispose() => Array.ForEach(workers, worker => worker.Starter.Dispose());
+
+    private static Beginnings? UnlessCancelled(IStarter starter, Batch batch, CancellationToken cancellation)
     {
-        // The pools hold only managed memory.
+        try
+        {
+            return starter.Of(batch.Paths, cancellation);
+        }
+        catch (OperationCanceledException)
+        {
+            return null;
+        }
     }
 
-    private void Work(ILanePool pool, WorkQueue queue, CancellationToken cancellation)
+    private void Work(ILanePool pool, IStarter starter, WorkQueue queue, CancellationToken cancellation)
     {
         (int point, Totals? totals) = (-1, null);
         long depositDue = 0;
@@ -69,7 +66,10 @@ internal sealed class CpuEngine : IEngine
             }
 
             long started = Stopwatch.GetTimestamp();
-            if (!pool.Simulate(batch, totals!, queue, cancellation))
+            if (
+                UnlessCancelled(starter, batch, cancellation) is not { } beginnings
+                || !pool.Simulate(batch, beginnings, totals!, queue, cancellation)
+            )
             {
                 break;
             }
@@ -101,7 +101,7 @@ internal sealed class CpuEngine : IEngine
     private int FairShare(WorkQueue queue) =>
         (int)
             Math.Clamp(
-                (((queue.Requested - queue.Finished) / pools.Length) + grain - 1) / grain * grain,
+                (((queue.Requested - queue.Finished) / workers.Length) + grain - 1) / grain * grain,
                 grain,
                 int.MaxValue
             );

@@ -1,48 +1,43 @@
+using System.Reflection;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Emit;
 using TyphoidEnsemble.Kernels;
-using TyphoidEnsemble.Planning;
 
 namespace TyphoidEnsemble.Backends.Cpu;
 
-/// <summary>A program compiled for the CPU, from which each thread gets a simulator of its own.</summary>
+/// <summary>Code compiled for the CPU, from which each thread of each run gets a simulator of its own.</summary>
 internal sealed class CpuKernel
 {
-    private readonly LaneTypes lanes;
     private readonly EmittedModel model;
+    private readonly Lazy<Type> pool,
+        mover;
 
-    public CpuKernel(KernelProgram program)
+    public CpuKernel(KernelCode code)
     {
-        bool isScalar = program.Spec.Scheme.IsScalar;
-        (Program, lanes) = (
-            program,
-            isScalar ? CpuLanes.Scalar(program.Single) : CpuLanes.For(program.Single, CpuLanes.HasWide)
-        );
-        VectorBytes =
-            !isScalar ? CpuLanes.VectorBytes(CpuLanes.HasWide)
-            : program.Single ? sizeof(float)
-            : sizeof(double);
-        model = new ModelEmitter(program, lanes, new PointerStorage(VectorBytes)).Emit();
+        (Type real, int realBytes) = code.Single ? (typeof(float), sizeof(float)) : (typeof(double), sizeof(double));
+        LaneTypes lanes = code.IsScalar ? CpuLanes.Scalar(code.Single) : CpuLanes.For(code.Single, CpuLanes.HasWide);
+        VectorBytes = code.IsScalar ? realBytes : CpuLanes.VectorBytes(CpuLanes.HasWide);
+        Width = VectorBytes / realBytes;
+        model = new ModelEmitter(code, lanes, new PointerStorage(VectorBytes)).Emit();
+        pool = new(() => lanes.Close(typeof(Kernel<,,>.LanePool<,,,>), lanes.Lanes, real, model.Model, model.Method));
+        mover = new(() => lanes.Close(typeof(Kernel<,,>.LaneMover<,,,>), lanes.Lanes, real, model.Model, model.Method));
     }
-
-    public KernelProgram Program { get; }
 
     public int VectorBytes { get; }
 
-    public ILanePool NewPool(RunPlan plan, PathStarter starter) =>
-        (ILanePool)New(typeof(Kernel<,,>.LanePool<,,,>), plan, Program, model, starter);
+    /// <summary>The paths in one vector.</summary>
+    public int Width { get; }
 
-    public IPathMover NewMover(RunPlan plan) =>
-        (IPathMover)New(typeof(Kernel<,,>.LaneMover<,,,>), plan, Program, model);
+    public ILanePool NewPool(BoundProgram bound) => (ILanePool)New(pool.Value, bound);
 
-    private object New(Type open, params object[] arguments) =>
+    public ILaneMover NewMover(BoundProgram bound) => (ILaneMover)New(mover.Value, bound);
+
+    private object New(Type type, BoundProgram bound) =>
         Activator.CreateInstance(
-            lanes.Close(open, lanes.Lanes, Program.Single ? typeof(float) : typeof(double), model.Model, model.Method),
-            System.Reflection.BindingFlags.Public
-                | System.Reflection.BindingFlags.Instance
-                | System.Reflection.BindingFlags.DoNotWrapExceptions,
+            type,
+            BindingFlags.Public | BindingFlags.Instance | BindingFlags.DoNotWrapExceptions,
             null,
-            arguments,
+            [bound, model],
             null
         )!;
 }

@@ -12,5 +12,5 @@ internal interface ILanePool
     int Capacity { get; }
 
     /// <summary>Simulates a batch and adds it to the totals. If cancelled, it adds nothing and returns false.</summary>
-    bool Simulate(Batch batch, Totals totals, WorkQueue queue, CancellationToken cancellation);
+    bool Simulate(Batch batch, Beginnings beginnings, Totals totals, WorkQueue queue, CancellationToken cancellation);
 }

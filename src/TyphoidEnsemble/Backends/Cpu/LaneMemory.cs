@@ -1,14 +1,15 @@
 using System.Numerics;
 using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Compilation.Emit;
 
 namespace TyphoidEnsemble.Kernels;
 
 internal static partial class Kernel<L, V, W>
 {
     /// <summary>
-    /// The vectors that one core works on, each a path state followed by a model's slots. Lanes are numbered through
-    /// all of them.
+    /// The vectors that one core works on. Each is a path state, the address of the series' table, and a model's slots.
+    /// Lanes are numbered through all of them.
     /// </summary>
     internal readonly unsafe struct LaneMemory<T>
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -19,18 +20,20 @@ internal static partial class Kernel<L, V, W>
 
         private readonly AlignedBuffer<V> buffer;
 
-        public LaneMemory(int slots)
+        /// <summary>The kernel knows only its address, so it is kept alive here.</summary>
+        private readonly SeriesTable series;
+
+        public LaneMemory(int slots, SeriesTable series)
         {
-            Stride = PathVectors + slots;
+            this.series = series;
+            Stride = VectorsBeforeSlots + slots;
             Lanes = Width * Math.Clamp(FirstLevelCacheBytes / (Stride * sizeof(V)), 1, MostLanes / Width);
             buffer = new AlignedBuffer<V>((long)Lanes / Width * Stride);
             Start = buffer.Start;
-
-            // A lane without a path still steps. From a state of zeros its generator would never end a rejection loop.
             for (int lane = 0; lane < Lanes; lane++)
             {
-                Fill(lane, [], StreamSeed.Of(0, lane, L.IsSingle));
-                SetWord(ref PathOf(lane)->Watching, lane, 0);
+                *(nint*)((byte*)SlotsOf(lane) - PointerStorage.TableAddressBytes) = this.series.Address;
+                Clear(lane);
             }
         }
 
@@ -48,10 +51,10 @@ internal static partial class Kernel<L, V, W>
             get => (1UL << Width) - 1;
         }
 
-        public static int PathVectors
+        public static int VectorsBeforeSlots
         {
             [MethodImpl(Inline)]
-            get => sizeof(PathState) / sizeof(V);
+            get => PathVectors + ((PointerStorage.TableAddressBytes + sizeof(V) - 1) / sizeof(V));
         }
 
         public V* Start { get; }
@@ -59,6 +62,12 @@ internal static partial class Kernel<L, V, W>
         public int Stride { get; }
 
         public int Lanes { get; }
+
+        private static int PathVectors
+        {
+            [MethodImpl(Inline)]
+            get => sizeof(PathState) / sizeof(V);
+        }
 
         /// <summary>One lane's value in a vector.</summary>
         [MethodImpl(Inline)]
@@ -69,11 +78,11 @@ internal static partial class Kernel<L, V, W>
         public PathState* PathOf(int lane) => (PathState*)(Start + ((uint)lane / (uint)Width * Stride));
 
         [MethodImpl(Inline)]
-        public V* SlotsOf(int lane) => (V*)PathOf(lane) + PathVectors;
+        public V* SlotsOf(int lane) => (V*)PathOf(lane) + VectorsBeforeSlots;
 
         /// <summary>Puts a new path in a lane.</summary>
         [MethodImpl(Inline)]
-        public void Fill(int lane, double[] slots, StreamSeed seed)
+        public void Fill(int lane, ReadOnlySpan<double> slots, StreamSeed seed)
         {
             PathState* path = PathOf(lane);
             for (int field = 0; field < PathVectors; field++)
@@ -83,7 +92,7 @@ internal static partial class Kernel<L, V, W>
 
             for (int slot = 0; slot < slots.Length; slot++)
             {
-                Real(ref ((V*)path)[PathVectors + slot], lane) = T.CreateTruncating(
+                Real(ref ((V*)path)[VectorsBeforeSlots + slot], lane) = T.CreateTruncating(
                     L.IsSingle ? KernelProgram.ToSingle(slots[slot]) : slots[slot]
                 );
             }
@@ -109,14 +118,34 @@ internal static partial class Kernel<L, V, W>
             return taken;
         }
 
+        /// <summary>
+        /// Leaves a lane with no path and all its slots at zero. Such a lane still steps with its vector, so its generator gets
+        /// a seed: from a state of zeros it would never end a rejection loop.
+        /// </summary>
+        public void Clear(int lane)
+        {
+            Fill(lane, [], StreamSeed.Of(0, lane, L.IsSingle));
+            SetWord(ref PathOf(lane)->Watching, lane, 0);
+            for (int slot = 0; slot < Stride - VectorsBeforeSlots; slot++)
+            {
+                Real(ref SlotsOf(lane)[slot], lane) = T.Zero;
+            }
+        }
+
+        [MethodImpl(Separate)]
+        public void ReadSlots(int lane, Span<double> slots)
+        {
+            V* vectors = SlotsOf(lane);
+            for (int slot = 0; slot < slots.Length; slot++)
+            {
+                slots[slot] = double.CreateTruncating(Real(ref vectors[slot], lane));
+            }
+        }
+
         public double[] ReadSlots(int lane, int count)
         {
             var slots = new double[count];
-            for (int slot = 0; slot < count; slot++)
-            {
-                slots[slot] = double.CreateTruncating(Real(ref SlotsOf(lane)[slot], lane));
-            }
-
+            ReadSlots(lane, slots);
             return slots;
         }
 

@@ -1,77 +1,106 @@
 using System.Numerics;
 using TyphoidEnsemble.Backends;
-using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Backends.Cpu;
+using TyphoidEnsemble.Backends.Populations;
 using TyphoidEnsemble.Compilation.Emit;
-using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Kernels;
 
 internal static partial class Kernel<L, V, W>
 {
-    /// <summary>Moves parked paths on one core.</summary>
-    internal sealed unsafe class LaneMover<TLanes, T, TModel, TMethod>(
-        RunPlan plan,
-        KernelProgram program,
-        EmittedModel model
-    ) : IPathMover
+    /// <summary>
+    /// Moves some of a population's paths on one core. A lane takes the next path when its own pauses.
+    /// </summary>
+    internal sealed unsafe class LaneMover<TLanes, T, TModel, TMethod>(BoundProgram bound, EmittedModel model)
+        : ILaneMover
         where TLanes : IVectorLanes<V, W>
-        where T : unmanaged, System.Numerics.IFloatingPointIeee754<T>
+        where T : unmanaged, IFloatingPointIeee754<T>
         where TModel : struct, IModel
         where TMethod : struct, IMethod<TModel>
     {
-        private readonly LaneMemory<T> memory = new(model.Slots);
-        private readonly Stop[] timeline = plan.Timeline.Stops;
+        private readonly LaneMemory<T> memory = new(model.Slots, bound.Series);
+        private readonly Stop[] timeline = bound.Plan.Timeline.Stops;
+        private readonly int slots = bound.LastingSlots;
+
+        /// <summary>By lane, the place of its path, and the stop that this is heading for.</summary>
         private readonly int[] places = new int[LaneMemory<T>.MostLanes],
             nextStops = new int[LaneMemory<T>.MostLanes];
-        private ParkedPath[] paths = [];
+
         private ulong busy;
 
         [MethodImpl(Separate)]
-        public void Move(ParkedPath[] paths, int stops, uint leg, CancellationToken cancellation)
+        public void Move(SharedLeg shared, int firstPlace, int endPlace, CancellationToken cancellation)
         {
-            (this.paths, busy) = (paths, 0);
-            for (int started = 0; started < paths.Length || busy != 0; cancellation.ThrowIfCancellationRequested())
+            ulong allLanes = ulong.MaxValue >> (64 - memory.Lanes);
+            for (; busy != 0; busy &= busy - 1)
             {
-                for (
-                    ulong idle = (ulong.MaxValue >> (64 - memory.Lanes)) & ~busy;
-                    idle != 0 && started < paths.Length;
-                    idle &= idle - 1
-                )
+                // The last leg was abandoned.
+                memory.Idle(BitOperations.TrailingZeroCount(busy));
+            }
+
+            for (int place = firstPlace; (place < endPlace || busy != 0) && !shared.IsAbandoned; )
+            {
+                cancellation.ThrowIfCancellationRequested();
+                for (; busy != allLanes && place < endPlace; place++)
                 {
-                    Start(BitOperations.TrailingZeroCount(idle), started++, leg);
+                    StartIfReady(BitOperations.TrailingZeroCount(~busy), place, shared);
                 }
-                VectorStepper<TLanes, T, TModel, TMethod>.Audit(memory);
-                for (int step = 0; step < KernelLimits.BurstSteps && busy != 0; step++)
+
+                Burst(shared);
+            }
+
+            GC.KeepAlive(model);
+        }
+
+        [MethodImpl(Separate)]
+        private void Burst(SharedLeg shared)
+        {
+            VectorStepper<TLanes, T, TModel, TMethod>.Audit(memory);
+            for (int step = 0; step < KernelLimits.BurstSteps && busy != 0; step++)
+            {
+                VectorStepper<TLanes, T, TModel, TMethod>.Begin(memory, busy);
+                (ulong stopped, ulong signalling) = VectorStepper<TLanes, T, TModel, TMethod>.Finish(memory, busy);
+                for (ulong rest = (stopped | signalling) & busy; rest != 0; rest &= rest - 1)
                 {
-                    VectorStepper<TLanes, T, TModel, TMethod>.Begin(memory, busy);
-                    (ulong stopped, ulong signalling) = VectorStepper<TLanes, T, TModel, TMethod>.Finish(memory, busy);
-                    for (ulong rest = (stopped | signalling) & busy; rest != 0; rest &= rest - 1)
+                    int lane = BitOperations.TrailingZeroCount(rest);
+                    if ((signalling >> lane & 1) != 0 || nextStops[lane] == shared.Leg.LastStop)
                     {
-                        int lane = BitOperations.TrailingZeroCount(rest);
-                        if ((signalling >> lane & 1) != 0 || nextStops[lane] == stops - 1)
-                        {
-                            HandBack(lane);
-                        }
-                        else
-                        {
-                            HeadFor(lane, nextStops[lane] + 1);
-                        }
+                        HandBack(lane, shared);
+                    }
+                    else
+                    {
+                        HeadFor(lane, nextStops[lane] + 1);
                     }
                 }
             }
         }
 
-        public void Dispose() => GC.KeepAlive(model);
+        [MethodImpl(Inline)]
+        private Span<double> Column(SharedLeg shared, int place) =>
+            shared.Values.AsSpan(place * (slots + ProgressRows.All), slots + ProgressRows.All);
 
         [MethodImpl(Separate)]
-        private void Start(int lane, int place, uint leg)
+        private void StartIfReady(int lane, int place, SharedLeg shared)
         {
-            ParkedPath path = paths[places[lane] = place];
-            memory.Fill(lane, path.Slots, StreamSeed.Of(plan.Seed, path.Index, L.IsSingle, leg));
-            LaneMemory<T>.Real(ref memory.PathOf(lane)->Left, lane) = T.CreateTruncating(path.Left);
-            LaneMemory<T>.Real(ref memory.PathOf(lane)->Carry, lane) = T.CreateTruncating(path.Carry);
-            HeadFor(lane, path.Stop);
+            ReadOnlySpan<double> column = Column(shared, place),
+                progress = column[slots..];
+            int nextStop = (int)progress[ProgressRows.Stop] + (progress[ProgressRows.Left] > 0 ? 0 : 1);
+            if (progress[ProgressRows.Signals] != 0 || nextStop > shared.Leg.LastStop)
+            {
+                return;
+            }
+
+            RandomStreams streams = shared.Leg.Streams;
+            memory.Fill(
+                lane,
+                column[..slots],
+                StreamSeed.Of(bound.Plan.Seed, streams.IndexOf(place), L.IsSingle, streams.Leg)
+            );
+            LaneMemory<T>.Real(ref memory.PathOf(lane)->Left, lane) = T.CreateTruncating(progress[ProgressRows.Left]);
+            LaneMemory<T>.Real(ref memory.PathOf(lane)->Carry, lane) = T.CreateTruncating(progress[ProgressRows.Carry]);
+            HeadFor(lane, nextStop);
+            places[lane] = place;
             busy |= 1UL << lane;
         }
 
@@ -84,28 +113,26 @@ internal static partial class Kernel<L, V, W>
         }
 
         [MethodImpl(Separate)]
-        private void HandBack(int lane)
+        private void HandBack(int lane, SharedLeg shared)
         {
-            ParkedPath path = paths[places[lane]] with
+            Span<double> column = Column(shared, places[lane]),
+                progress = column[slots..];
+            PathSignal signals = memory.TakeSignals(lane);
+            memory.ReadSlots(lane, column[..slots]);
+            progress[ProgressRows.Stop] = nextStops[lane];
+            progress[ProgressRows.Left] = double.CreateTruncating(
+                LaneMemory<T>.Real(ref memory.PathOf(lane)->Left, lane)
+            );
+            progress[ProgressRows.Carry] = double.CreateTruncating(
+                LaneMemory<T>.Real(ref memory.PathOf(lane)->Carry, lane)
+            );
+            progress[ProgressRows.Signals] = (uint)signals;
+            if ((signals & ~PathSignal.Arrivals) != 0)
             {
-                Slots = memory.ReadSlots(lane, program.Start.Count),
-                Stop = nextStops[lane],
-                Signals = memory.TakeSignals(lane),
-                Left = double.CreateTruncating(LaneMemory<T>.Real(ref memory.PathOf(lane)->Left, lane)),
-                Carry = double.CreateTruncating(LaneMemory<T>.Real(ref memory.PathOf(lane)->Carry, lane)),
-            };
-            double stopTime = timeline[path.Stop].Time;
-            paths[places[lane]] =
-                (path.Signals & ~PathSignal.Arrivals) == 0
-                    ? path
-                    : throw new PathFault(
-                        path.Signals,
-                        path.Point,
-                        path.Index,
-                        Math.Max(stopTime - path.Left, 0),
-                        stopTime,
-                        path.Slots
-                    ).Explain(plan, program);
+                shared.NoteFailure();
+                memory.Clear(lane);
+            }
+
             busy &= ~(1UL << lane);
             memory.Idle(lane);
         }

@@ -2,7 +2,6 @@ using System.Diagnostics;
 using System.Numerics;
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Cpu;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Emit;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
@@ -25,7 +24,7 @@ internal static partial class Kernel<L, V, W>
         private static readonly TimeSpan ReportInterval = TimeSpan.FromSeconds(0.05);
 
         private readonly RunPlan plan;
-        private readonly KernelProgram program;
+        private readonly BoundProgram bound;
         private readonly LaneMemory<T> memory;
         private readonly StopRecorder<T> recorder;
         private readonly PathStarter starter;
@@ -36,15 +35,16 @@ internal static partial class Kernel<L, V, W>
         private readonly int[] places = new int[LaneMemory<T>.MostLanes];
 
         private Batch batch;
-        private double[][]? burntIn;
+        private Beginnings beginnings = new();
         private ulong busy;
         private long lastReport;
 
-        public LanePool(RunPlan plan, KernelProgram program, EmittedModel model, PathStarter starter)
+        public LanePool(BoundProgram bound, EmittedModel model)
         {
-            (this.plan, this.program, this.model, memory) = (plan, program, model, new LaneMemory<T>(model.Slots));
-            recorder = new StopRecorder<T>(plan, program, memory);
-            this.starter = starter;
+            (this.bound, this.model, plan) = (bound, model, bound.Plan);
+            memory = new LaneMemory<T>(model.Slots, bound.Series);
+            recorder = new StopRecorder<T>(plan, bound.Program, memory);
+            starter = new PathStarter(bound);
             hits = new long[plan.Timeline.OutputTimes.Length];
 
             // Compiling happens on the first call, and is no part of the simulation's time. So an empty vector takes a
@@ -59,18 +59,17 @@ internal static partial class Kernel<L, V, W>
         public int Capacity => recorder.Outputs.Capacity;
 
         [MethodImpl(Separate)]
-        public bool Simulate(Batch batch, Totals totals, WorkQueue queue, CancellationToken cancellation)
+        public bool Simulate(
+            Batch batch,
+            Beginnings beginnings,
+            Totals totals,
+            WorkQueue queue,
+            CancellationToken cancellation
+        )
         {
-            (this.batch, busy) = (batch, 0);
+            (this.batch, this.beginnings, busy) = (batch, beginnings, 0);
             Array.Clear(hits);
-            try
-            {
-                burntIn = starter.BurnIn?.Ends(batch, cancellation);
-            }
-            catch (OperationCanceledException)
-            {
-                return false;
-            }
+
             ulong allLanes = ulong.MaxValue >> (64 - Lanes);
             (int started, int reported) = (0, 0);
             for (int bursts = 1; started < batch.Count || busy != 0; bursts++)
@@ -96,7 +95,7 @@ internal static partial class Kernel<L, V, W>
             }
 
             recorder.Outputs.AddTo(totals, batch, hits);
-            totals.LostInBurnIn += BurnInStage.Lost(plan, burntIn);
+            beginnings.AddTo(totals);
             queue.CountFinished(this, batch.Point, batch.Count - reported);
             GC.KeepAlive(model);
             return true;
@@ -107,7 +106,7 @@ internal static partial class Kernel<L, V, W>
         {
             memory.Fill(
                 lane,
-                starter.Row(batch.Point, batch.FirstPath + place, burntIn?[place]),
+                starter.SlotsOf(batch[place], beginnings.CountsOf(place)),
                 StreamSeed.Of(plan.Seed, batch.FirstPath + place, L.IsSingle)
             );
             recorder.Start(lane, place);
@@ -145,7 +144,7 @@ internal static partial class Kernel<L, V, W>
             PathSignal signals = memory.TakeSignals(lane);
             if (signals != PathSignal.Hit)
             {
-                throw Fault(lane, signals).Explain(plan, program);
+                throw Fault(lane, signals).Explain(bound);
             }
 
             hits[recorder.NextStop(lane)]++;
@@ -180,7 +179,7 @@ internal static partial class Kernel<L, V, W>
         private PathFault Fault(int lane, PathSignal signals)
         {
             double stopTime = plan.Timeline.Stops[recorder.NextStop(lane)].Time;
-            double[] slots = memory.ReadSlots(lane, program.Start.Count);
+            double[] slots = memory.ReadSlots(lane, bound.LastingSlots);
             return new PathFault(
                 signals,
                 batch.Point,

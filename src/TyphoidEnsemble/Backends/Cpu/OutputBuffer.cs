@@ -33,7 +33,9 @@ internal sealed unsafe class OutputBuffer<T>
         // An odd number of rows keeps the tiles from competing for the same cache sets.
         tile = (plan.CellCount | 1) * Row;
         long fits = BudgetBytes / ((long)tile * sizeof(T)) * Row;
-        Capacity = (int)Math.Clamp(fits >= 256 ? fits / 64 * 64 : Math.Min(fits * 16, 256), Row, MostPaths);
+        long affordable = fits >= 256 ? fits / 64 * 64 : Math.Min(fits * 16, 256),
+            needed = (plan.Paths + Row - 1) / Row * Row;
+        Capacity = (int)Math.Clamp(Math.Min(affordable, needed), Row, MostPaths);
         memory = new AlignedBuffer<T>((long)tile * (Capacity / Row));
         Start = memory.Start;
         cellValues = new double[Capacity];

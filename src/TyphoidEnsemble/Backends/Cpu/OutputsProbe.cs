@@ -1,4 +1,5 @@
 using System.Numerics;
+using TyphoidEnsemble.Compilation;
 
 namespace TyphoidEnsemble.Kernels;
 
@@ -13,7 +14,7 @@ internal static partial class Kernel<L, V, W>
     {
         public static double[][] Run(double[][] starts, int slots, int outputs)
         {
-            var memory = new LaneMemory<T>(slots);
+            var memory = new LaneMemory<T>(slots, new SeriesTable([], 0));
             TModel model = Unsafe.BitCast<nint, TModel>((nint)memory.SlotsOf(0));
             return Array.ConvertAll(starts, start =>
             {

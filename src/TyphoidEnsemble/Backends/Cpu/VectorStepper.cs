@@ -76,6 +76,6 @@ internal static partial class Kernel<L, V, W>
 
         [MethodImpl(Inline)]
         private static TModel ModelOf(V* vector) =>
-            Unsafe.BitCast<nint, TModel>((nint)(vector + LaneMemory<T>.PathVectors));
+            Unsafe.BitCast<nint, TModel>((nint)(vector + LaneMemory<T>.VectorsBeforeSlots));
     }
 }

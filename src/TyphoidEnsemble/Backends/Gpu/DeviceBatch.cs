@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Numerics;
 using System.Runtime.ExceptionServices;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 
@@ -13,26 +12,19 @@ namespace TyphoidEnsemble.Backends.Gpu;
 /// </summary>
 /// <param name="Segments">The segments.</param>
 /// <param name="Starts">By slot, a value for each segment, or for each path if they differ.</param>
-internal sealed record DeviceBatch<V>(IReadOnlyList<Batch> Segments, V[] Starts)
+/// <param name="Beginnings">Where the paths of each segment begin.</param>
+internal sealed record DeviceBatch<V>(IReadOnlyList<Batch> Segments, V[] Starts, Beginnings[] Beginnings)
     where V : unmanaged, IFloatingPointIeee754<V>
 {
     private const int MostCells = 1 << 15;
-
-    /// <summary>By segment, the paths that lost the infection in the burn-in.</summary>
-    public long[] Lost { get; init; } = [];
 
     /// <summary>
     /// Takes up to so many paths. Small ensembles, such as a sweep's, share a batch so that together they fill the
     /// device.
     /// </summary>
-    public static DeviceBatch<V>? Take(
-        WorkQueue queue,
-        int size,
-        RunPlan plan,
-        KernelProgram program,
-        Func<Batch, double[][]?> burnIn
-    )
+    public static DeviceBatch<V>? Take(WorkQueue queue, int size, BoundProgram bound, Func<Batch, Beginnings> begin)
     {
+        RunPlan plan = bound.Plan;
         if (!queue.TryTake(size, out Batch first))
         {
             return null;
@@ -45,18 +37,16 @@ internal sealed record DeviceBatch<V>(IReadOnlyList<Batch> Segments, V[] Starts)
             segments.Add(next);
         }
 
-        double[][]?[] burntIn = [.. segments.Select(burnIn)];
-        return new DeviceBatch<V>(segments, StartRows(segments, burntIn, plan, program))
-        {
-            Lost = [.. burntIn.Select(ends => BurnInStage.Lost(plan, ends))],
-        };
+        Beginnings[] beginnings = [.. segments.Select(begin)];
+        return new DeviceBatch<V>(segments, StartRows(segments, beginnings, bound), beginnings);
     }
 
-    private static V[] StartRows(List<Batch> segments, double[][]?[] burntIn, RunPlan plan, KernelProgram program)
+    private static V[] StartRows(List<Batch> segments, Beginnings[] beginnings, BoundProgram bound)
     {
+        RunPlan plan = bound.Plan;
         int rowsEach = plan.VariesByPath ? segments[0].Count : 1,
             rows = segments.Count * rowsEach;
-        var table = new V[(long)rows * program.Start.Count];
+        var table = new V[(long)rows * bound.LastingSlots];
         try
         {
             Parallel.ForEach(
@@ -64,20 +54,17 @@ internal sealed record DeviceBatch<V>(IReadOnlyList<Batch> Segments, V[] Starts)
                 new ParallelOptions { MaxDegreeOfParallelism = plan.Options.ThreadCount() },
                 range =>
                 {
-                    var starter = new PathStarter(plan, program);
+                    var starter = new PathStarter(bound);
                     for (int row = range.Item1; row < range.Item2; row++)
                     {
-                        Batch segment = segments[row / rowsEach];
-                        double[] values = starter.Row(
-                            segment.Point,
-                            segment.FirstPath + (row % rowsEach),
-                            burntIn[row / rowsEach]?[row % rowsEach]
+                        (int segment, int place) = Math.DivRem(row, rowsEach);
+                        double[] values = starter.SlotsOf(
+                            segments[segment][place],
+                            beginnings[segment].CountsOf(place)
                         );
                         for (int slot = 0; slot < values.Length; slot++)
                         {
-                            table[((long)slot * rows) + row] = V.CreateTruncating(
-                                program.Single ? KernelProgram.ToSingle(values[slot]) : values[slot]
-                            );
+                            table[((long)slot * rows) + row] = V.CreateTruncating(bound.Rounded(values[slot]));
                         }
                     }
                 }

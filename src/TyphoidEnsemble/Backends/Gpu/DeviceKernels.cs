@@ -10,10 +10,15 @@ namespace TyphoidEnsemble.Backends.Gpu;
 /// <summary>The entry points of one program on a GPU, before ILGPU compiles them.</summary>
 internal sealed class DeviceKernels
 {
-    public DeviceKernels(KernelProgram program)
+    /// <param name="code">The program.</param>
+    /// <param name="isEmulated">The emulator calls the model from code that is never unloaded, so the model must stay too.</param>
+    public DeviceKernels(KernelCode code, bool isEmulated = false)
     {
-        LaneTypes lanes = LanesFor(program.Single);
-        EmittedModel model = new ModelEmitter(program, lanes, DeviceStorage.For(program)).Emit();
+        LaneTypes lanes = LanesFor(code.Single);
+        EmittedModel model = new ModelEmitter(code, lanes, DeviceStorage.For(code))
+        {
+            IsCollectible = !isEmulated,
+        }.Emit();
         Type aggregation = lanes.Close(typeof(Kernel<,,>.AggregationKernels<>), lanes.Lanes);
         Paths = lanes
             .Close(typeof(Kernel<,,>.PathKernel<,,>), lanes.Lanes, model.Model, model.Method)
@@ -24,6 +29,7 @@ internal sealed class DeviceKernels
         Summarise = aggregation.GetMethod(nameof(Kernel<,,>.AggregationKernels<>.Summarise))!;
         Bin = aggregation.GetMethod(nameof(Kernel<,,>.AggregationKernels<>.Bin))!;
         Gather = aggregation.GetMethod(nameof(Kernel<,,>.AggregationKernels<>.Gather))!;
+        Reorder = lanes.Close(typeof(Kernel<,,>.ReorderKernel)).GetMethod(nameof(Kernel<,,>.ReorderKernel.Run))!;
         (Slots, Indices) = (model.Slots, model.Indices);
     }
 
@@ -36,6 +42,8 @@ internal sealed class DeviceKernels
     public MethodInfo Bin { get; }
 
     public MethodInfo Gather { get; }
+
+    public MethodInfo Reorder { get; }
 
     public int Slots { get; }
 

@@ -16,23 +16,15 @@ internal abstract class DeviceStorage : SlotStorage
     private FieldInfo? numbers,
         indices;
 
-    /// <summary>ILGPU's launchers are never unloaded, and they refer to the model.</summary>
-    public override bool IsCollectible => false;
-
     /// <summary>A call would put the model in local memory.</summary>
     public override MethodImplAttributes PartInlining => MethodImplAttributes.AggressiveInlining;
 
     public override Type Contract => typeof(Kernel<,,>.IDeviceModel);
 
-    /// <summary>The implicit ODE method's loops are too long to unroll.</summary>
-    public static DeviceStorage For(KernelProgram program) =>
-        program.SlotCount <= MostRegisterSlots
-        && !program.NeedsMemory
-        && !program.Spec.Features.HasFlag(KernelFeatures.Stiff)
-            ? new RegisterStorage()
-            : new GlobalStorage();
+    public static DeviceStorage For(KernelCode code) =>
+        code.SlotCount <= MostRegisterSlots && !code.NeedsMemory ? new RegisterStorage() : new GlobalStorage();
 
-    public override void EmitOwn(ILGenerator il, MethodInfo member, KernelProgram program)
+    public override void EmitOwn(ILGenerator il, MethodInfo member, KernelCode code)
     {
         if (member.Name == nameof(Kernel<,,>.IDeviceModel.Attach))
         {
@@ -49,11 +41,11 @@ internal abstract class DeviceStorage : SlotStorage
         }
         else
         {
-            EmitIndexed(il, 0, program.Start.Count, write: member.ReturnType == typeof(void));
+            EmitIndexed(il, 0, code.LastingSlots, write: member.ReturnType == typeof(void));
         }
     }
 
-    public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program)
+    public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelCode code)
     {
         numbers = type.DefineField("Numbers", typeof(ArrayView<>).MakeGenericType(lanes.Real), FieldAttributes.Public);
         indices = type.DefineField("Indices", typeof(ArrayView<int>), FieldAttributes.Public);
@@ -93,14 +85,14 @@ internal sealed class RegisterStorage : DeviceStorage
 
     public override bool InRegisters => true;
 
-    public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program)
+    public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelCode code)
     {
-        base.DefineFields(type, lanes, program);
+        base.DefineFields(type, lanes, code);
         this.lanes = lanes;
         fields =
         [
             .. Enumerable
-                .Range(0, program.SlotCount)
+                .Range(0, code.SlotCount)
                 .Select(slot => type.DefineField($"Slot{slot}", lanes.Real, FieldAttributes.Public)),
         ];
     }
@@ -194,9 +186,9 @@ internal sealed class GlobalStorage : DeviceStorage
         il.Emit(OpCodes.Ldloc, end);
     }
 
-    public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program)
+    public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelCode code)
     {
-        base.DefineFields(type, lanes, program);
+        base.DefineFields(type, lanes, code);
         real = lanes.Real;
         Type view = typeof(ArrayView<>).MakeGenericType(real);
         element = view.GetMethod("get_Item", [typeof(int)]);

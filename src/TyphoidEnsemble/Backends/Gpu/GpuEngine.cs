@@ -2,61 +2,11 @@ using System.Diagnostics;
 using System.Numerics;
 using ILGPU;
 using TyphoidEnsemble.Backends.Gpu.Devices;
-using TyphoidEnsemble.Backends.Splitting;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Backends.Gpu;
-
-internal static class GpuEngine
-{
-    /// <summary>Compiles a run for a session, which the engine then owns.</summary>
-    /// <param name="session">The device.</param>
-    /// <param name="plan">The run.</param>
-    /// <param name="program">Its kernel.</param>
-    /// <param name="devices">The number of devices that share the run.</param>
-    /// <param name="ownsSession">False if the session is to outlast the engine.</param>
-    public static IEngine Compile(
-        DeviceSession session,
-        RunPlan plan,
-        KernelProgram program,
-        int devices = 1,
-        bool ownsSession = true
-    )
-    {
-        try
-        {
-            if (!program.Single && !session.Device.HasDoubles)
-            {
-                throw new InputException(
-                    $"This run needs double precision, which the GPU '{session.Device.Name}' lacks. "
-                        + "Use --backend cpu, or another --device."
-                );
-            }
-
-            return DeviceException.Guard<IEngine>(session.Device, DeviceTask.Loading, () => plan.Options.Rare
-                    ? new SplittingEngine(plan, program, session)
-                : program.Single
-                    ? new GpuEngine<float, uint>(session, plan, program)
-                    {
-                        Devices = devices,
-                        OwnsSession = ownsSession,
-                    }
-                : new GpuEngine<double, ulong>(session, plan, program)
-                {
-                    Devices = devices,
-                    OwnsSession = ownsSession,
-                });
-        }
-        catch when (ownsSession)
-        {
-            session.Dispose();
-            throw;
-        }
-    }
-}
 
 /// <summary>
 /// Runs batches on a GPU: many short launches of the path kernel, then aggregation. Meanwhile the host prepares the
@@ -70,30 +20,22 @@ internal sealed class GpuEngine<V, W> : IEngine
 
     private readonly DeviceSession session;
     private readonly RunPlan plan;
-    private readonly KernelProgram program;
+    private readonly BoundProgram bound;
+    private readonly int devices;
     private readonly PathLauncher<V, W> launcher;
-    private readonly PathLauncher<V, W>? burnInLauncher;
-    private readonly BurnInStage? burnIn;
+    private readonly IStarter starter;
     private readonly DeviceAggregator<V>? aggregator;
     private readonly PathBuffers<V, W> buffers;
 
-    public GpuEngine(DeviceSession session, RunPlan plan, KernelProgram program)
+    public GpuEngine(GpuProcessor gpu, BoundProgram bound, IStarts starts)
     {
-        (this.session, this.plan, this.program) = (session, plan, program);
-        var kernels = new DeviceKernels(program);
-        KernelProgram? earlier = BurnInStage.ProgramFor(plan, program);
-        burnInLauncher = earlier is null
-            ? null
-            : new PathLauncher<V, W>(session, plan.BurnIn!.Paths!, earlier, new DeviceKernels(earlier));
-        burnIn = BurnInStage.For(plan, earlier, burnInLauncher);
-        aggregator = plan.CellCount > 0 ? new DeviceAggregator<V>(session, kernels) : null;
-        launcher = new PathLauncher<V, W>(session, plan, program, kernels);
+        (session, devices, this.bound, plan) = (gpu.Session, gpu.Devices, bound, bound.Plan);
+        aggregator =
+            plan.CellCount > 0 ? new DeviceAggregator<V>(session, session.KernelsOf(bound.Program.Code)) : null;
+        starter = starts.OpenOn(gpu, bound.Variant);
+        launcher = new PathLauncher<V, W>(session, bound, (double)plan.Paths * plan.Points.Length);
         buffers = launcher.Buffers;
     }
-
-    public required int Devices { get; init; }
-
-    public required bool OwnsSession { get; init; }
 
     public Backend Backend => session.Device.Backend;
 
@@ -148,14 +90,8 @@ internal sealed class GpuEngine<V, W> : IEngine
 
     public void Dispose()
     {
-        if (OwnsSession)
-        {
-            session.Dispose();
-            return;
-        }
-
         aggregator?.Dispose();
-        burnInLauncher?.Dispose();
+        starter.Dispose();
         launcher.Dispose();
     }
 
@@ -163,17 +99,15 @@ internal sealed class GpuEngine<V, W> : IEngine
     private Task<DeviceBatch<V>?> Prepare(WorkQueue queue, int size, CancellationToken cancellation)
     {
         long share = Math.Max(
-            queue.Untaken / (2 * Devices),
-            Math.Min(buffers.Threads, (queue.Requested / (2 * Devices)) + 1)
+            queue.Untaken / (2 * devices),
+            Math.Min(buffers.Threads, (queue.Requested / (2 * devices)) + 1)
         );
         var preparing = new Task<DeviceBatch<V>?>(() =>
-            DeviceBatch<V>.Take(queue, Devices == 1 ? size : (int)Math.Min(size, share), plan, program, batch =>
-                burnIn?.Ends(batch, cancellation)
+            DeviceBatch<V>.Take(queue, devices == 1 ? size : (int)Math.Min(size, share), bound, batch =>
+                starter.Of(batch.Paths, cancellation)
             )
         );
-
-        // A burn-in by chance needs the device itself.
-        if (burnInLauncher is null)
+        if (!starter.OccupiesProcessor)
         {
             preparing.Start(TaskScheduler.Default);
         }
@@ -187,14 +121,13 @@ internal sealed class GpuEngine<V, W> : IEngine
     /// <summary>Returns the totals of each segment.</summary>
     private Totals[] Simulate(DeviceBatch<V> batch, WorkQueue queue, CancellationToken cancellation)
     {
-        BatchShape shape = buffers.Begin(batch);
-        launcher.Run(
-            shape,
-            batch.Segments,
-            (finished, underWay) => queue.CountFinished(this, batch.Segments[0].Point, finished, underWay),
-            cancellation
-        );
-        return Aggregate(batch, shape);
+        IReadOnlyList<Batch> segments = batch.Segments;
+        BatchShape shape = buffers.Begin([.. segments.Select(segment => segment.FirstPath)], segments[0].Count);
+        void Report(int finished, double underWay) => queue.CountFinished(this, segments[0].Point, finished, underWay);
+        ArrayView<V> starts = buffers.Starts.Upload(batch.Starts);
+        return launcher.Run(shape, starts, segments[^1].Point, endsAtFailure: true, Report, cancellation) is { } thread
+            ? throw launcher.FaultOf(thread, shape, segments).Explain(bound)
+            : Aggregate(batch, shape);
     }
 
     private Totals[] Aggregate(DeviceBatch<V> batch, BatchShape shape)
@@ -205,7 +138,7 @@ internal sealed class GpuEngine<V, W> : IEngine
         foreach ((int s, Batch segment) in batch.Segments.Index())
         {
             totals[s].Paths.Add(segment.Range);
-            totals[s].LostInBurnIn = batch.Lost[s];
+            batch.Beginnings[s].AddTo(totals[s]);
             for (int time = 0; time < shape.Stops; time++)
             {
                 totals[s].Hits[time] = hits[(s * shape.Stops) + time];

@@ -15,8 +15,9 @@ internal sealed record OutputLayout(int Cells, bool InStep)
     /// <summary>The room that a path's outputs take.</summary>
     public int PathLength => InStep ? Cells : (Cells + CellsInSector - 1) / CellsInSector * CellsInSector;
 
-    public static OutputLayout For(RunPlan plan, KernelProgram program)
+    public static OutputLayout For(BoundProgram bound)
     {
+        (RunPlan plan, KernelProgram program) = (bound.Plan, bound.Program);
         string[] ownSteps =
         [
             nameof(Kernel<,,>.IStepModel.AdaptsStep),
@@ -24,8 +25,8 @@ internal sealed record OutputLayout(int Cells, bool InStep)
             nameof(Kernel<,,>.IStepModel.HasCrossings),
         ];
         return new OutputLayout(
-            plan.CellCount,
-            plan.Method.HasStep && ownSteps.All(trait => program.Traits[trait] == 0)
+            program.Spec.InPopulation ? 0 : plan.CellCount,
+            plan.Method.HasStep && ownSteps.All(trait => program.Code.Traits[trait] == 0)
         );
     }
 

@@ -1,7 +1,6 @@
 using System.Numerics;
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
@@ -20,22 +19,20 @@ internal sealed class PathBuffers<V, W> : IDisposable
 
     private readonly RunPlan plan;
     private readonly OutputLayout layout;
-    private readonly bool handsBack;
+    private readonly bool inPopulation;
+    private readonly double expectedPaths;
     private readonly int realsPerThread,
         startsPerPath;
 
-    public PathBuffers(DeviceSession session, RunPlan plan, KernelProgram program, DeviceKernels kernels)
+    public PathBuffers(DeviceSession session, BoundProgram bound, double expectedPaths)
     {
-        (this.plan, layout) = (plan, OutputLayout.For(plan, program));
-        (realsPerThread, startsPerPath) = (Saved.Reals + kernels.Slots, program.Start.Count + HandedRows.All);
-        handsBack = program.Spec.InPopulation;
+        DeviceKernels kernels = session.KernelsOf(bound.Program.Code);
+        (plan, layout, this.expectedPaths) = (bound.Plan, OutputLayout.For(bound), expectedPaths);
+        (realsPerThread, startsPerPath) = (Saved.Reals + kernels.Slots, bound.LastingSlots + ProgressRows.All);
+        inPopulation = bound.Program.Spec.InPopulation;
         (Numbers, Indices) = (new(session), new(session));
         Indices.Upload(kernels.Indices);
-        Numbers.Upload([
-            .. program.Table.Select(value =>
-                V.CreateTruncating(program.Single ? KernelProgram.ToSingle(value) : value)
-            ),
-        ]);
+        Numbers.Upload([.. bound.Series.Numbers.Select(value => V.CreateTruncating(bound.Rounded(value)))]);
         (Reals, Starts, StopTimes, Outputs, Words) = (
             new(session),
             new(session),
@@ -44,15 +41,13 @@ internal sealed class PathBuffers<V, W> : IDisposable
             new(session)
         );
         (Cursors, Counters, FirstPaths) = (new(session), new(session), new(session));
-
-        // A quarter of the memory is the most that OpenCL promises in one buffer.
-        long budget = Math.Min(MostValues, session.Device.MemoryBytes / 4 / Unsafe.SizeOf<V>());
-        int wanted = Sizes(session, budget).Capacity;
-        for (budget = Math.Min(budget, session.FreeBytes / 3 / Unsafe.SizeOf<V>()); ; budget /= 2)
+        int wanted = Sizes(session, AllowedValues(session)).Capacity;
+        for (long budget = FreeValues(session); ; budget /= 2)
         {
             (Threads, Capacity) = Sizes(session, budget);
             if (Threads < 1 || Capacity < 1)
             {
+                Dispose();
                 throw new DeviceException(
                     session.Device,
                     $"One path's outputs do not fit in the free memory of the GPU '{session.Device.Name}'. "
@@ -104,18 +99,21 @@ internal sealed class PathBuffers<V, W> : IDisposable
 
     public DeviceArray<long> FirstPaths { get; }
 
-    /// <summary>Clears the buffers for a batch, and uploads its starts.</summary>
-    public BatchShape Begin(DeviceBatch<V> batch)
+    /// <summary>The most values that one buffer should hold, beside what other programs have taken.</summary>
+    public static long FreeValues(DeviceSession session) =>
+        Math.Min(AllowedValues(session), session.FreeBytes / 3 / Unsafe.SizeOf<V>());
+
+    /// <summary>Clears the buffers for a batch, given the first path of each of its segments.</summary>
+    public BatchShape Begin(long[] firstPaths, int segmentPaths)
     {
-        int paths = batch.Segments[0].Count,
-            places = batch.Segments.Count * paths;
+        int places = firstPaths.Length * segmentPaths;
         var shape = new BatchShape
         {
             Seed = plan.Seed,
             Threads = Math.Min(Threads, places),
-            Segments = batch.Segments.Count,
-            SegmentPaths = paths,
-            Cells = plan.CellCount,
+            Segments = firstPaths.Length,
+            SegmentPaths = segmentPaths,
+            Cells = layout.Cells,
             Stops = plan.Timeline.Stops.Length,
             StartsByPath = plan.VariesByPath ? 1 : 0,
             EndsAtHit = plan.EndsAtHit ? 1 : 0,
@@ -124,10 +122,9 @@ internal sealed class PathBuffers<V, W> : IDisposable
         Reals.Zeroed((long)realsPerThread * shape.Threads);
         Words.Zeroed((long)Saved.Words * shape.Threads);
         Cursors.Zeroed((long)Saved.Cursors * shape.Threads);
-        Counters.Zeroed(Kernels.Counters.Hits + (handsBack ? 0 : (long)shape.Segments * shape.Stops));
+        Counters.Zeroed(Kernels.Counters.Hits + (inPopulation ? 0 : (long)shape.Segments * shape.Stops));
         Outputs.Resize(layout.Length(places));
-        FirstPaths.Upload([.. batch.Segments.Select(segment => segment.FirstPath)]);
-        Starts.Upload(batch.Starts);
+        FirstPaths.Upload(firstPaths);
         return shape;
     }
 
@@ -137,10 +134,13 @@ internal sealed class PathBuffers<V, W> : IDisposable
             array => array.Dispose()
         );
 
+    /// <summary>A quarter of the memory is the most that OpenCL promises in one buffer.</summary>
+    private static long AllowedValues(DeviceSession session) =>
+        Math.Min(MostValues, session.Device.MemoryBytes / 4 / Unsafe.SizeOf<V>());
+
     private (int Threads, int Capacity) Sizes(DeviceSession session, long budget)
     {
-        double allPaths = (double)plan.Paths * plan.Points.Length;
-        int capacity = (int)Math.Min(Math.Min(budget / (layout.PathLength + startsPerPath), MostPaths), allPaths);
+        int capacity = (int)Math.Min(Math.Min(budget / (layout.PathLength + startsPerPath), MostPaths), expectedPaths);
         return ((int)Math.Min(Math.Min(session.Device.Threads, capacity), budget / 2 / realsPerThread), capacity);
     }
 
@@ -157,9 +157,9 @@ internal sealed class PathBuffers<V, W> : IDisposable
                 Outputs.Zeroed(layout.Length(Capacity));
                 Reals.Zeroed((long)realsPerThread * Threads);
                 Words.Zeroed((long)Saved.Words * Threads);
-                Starts.Zeroed((long)startsPerPath * (plan.VariesByPath ? Capacity : 1));
+                Starts.Zeroed((long)startsPerPath * (plan.VariesByPath && !inPopulation ? Capacity : 1));
                 spare.Zeroed(Math.Min(layout.Length(Capacity), 1 << 24));
-                session.Accelerator.Synchronize();
+                session.Synchronize();
                 return true;
             });
         }

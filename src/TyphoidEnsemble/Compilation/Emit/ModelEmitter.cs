@@ -14,7 +14,7 @@ namespace TyphoidEnsemble.Compilation.Emit;
 internal sealed record EmittedModel(Type Model, Type Method, int Slots, int[] Indices, SlotStorage Storage);
 
 /// <summary>Emits a program as a struct that implements the interfaces that its method needs.</summary>
-internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotStorage storage)
+internal sealed class ModelEmitter(KernelCode code, LaneTypes lanes, SlotStorage storage)
 {
     /// <summary>The library shows its internals to the assembly of this name.</summary>
     private const string AssemblyName = "TyphoidEnsemble.Emitted";
@@ -28,14 +28,17 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
 
     private int spareSlots;
 
+    /// <summary>Whether the emitted code is unloaded once nothing refers to it.</summary>
+    public bool IsCollectible { get; init; } = true;
+
     public EmittedModel Emit()
     {
-        Type method = program.Spec.Scheme.Kernel;
+        Type method = code.Method;
         Type contract = lanes.Close(ContractOf(method));
         TypeBuilder type = AssemblyBuilder
             .DefineDynamicAssembly(
                 new AssemblyName(AssemblyName),
-                storage.IsCollectible ? AssemblyBuilderAccess.RunAndCollect : AssemblyBuilderAccess.Run
+                IsCollectible ? AssemblyBuilderAccess.RunAndCollect : AssemblyBuilderAccess.Run
             )
             .DefineDynamicModule(AssemblyName)
             .DefineType(
@@ -43,8 +46,8 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
                 TypeAttributes.Public | TypeAttributes.Sealed | TypeAttributes.SequentialLayout,
                 typeof(ValueType)
             );
-        storage.DefineFields(type, lanes, program);
-        var loops = new LoopEmitter(type, program, lanes, storage);
+        storage.DefineFields(type, lanes, code);
+        var loops = new LoopEmitter(type, code, lanes, storage);
         Type[] own = storage.Contract is { } open ? [lanes.Close(open)] : [];
         foreach (Type part in contract.GetInterfaces().Append(contract).Concat(own))
         {
@@ -62,7 +65,7 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
         return new EmittedModel(
             model,
             lanes.Close(method, model),
-            program.SlotCount + Math.Max(spareSlots, loops.SpareSlots),
+            code.SlotCount + Math.Max(spareSlots, loops.SpareSlots),
             indices,
             storage
         );
@@ -107,7 +110,7 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
         {
             il.Emit(OpCodes.Ldc_I4, Trait(NameOf(member)));
         }
-        else if (storage is PointerStorage memory && program.CpuVersions.TryGetValue(member.Name, out CpuVersion? own))
+        else if (storage is PointerStorage memory && code.CpuVersions.TryGetValue(member.Name, out CpuVersion? own))
         {
             EmitCpuVersion(il, own, member.GetParameters().Length, memory, loops.Table);
         }
@@ -115,7 +118,7 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
         {
             EmitUnrolled(type, il, loop, member.GetParameters().Length);
         }
-        else if (program.Arrays.TryGetValue(member.Name, out (int First, int Count) array))
+        else if (code.Arrays.TryGetValue(member.Name, out (int First, int Count) array))
         {
             storage.EmitIndexed(il, array.First, array.Count, write: member.ReturnType == typeof(void));
         }
@@ -124,21 +127,21 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
             il.Emit(OpCodes.Ldarg_1);
             storage.EmitIndex(il);
         }
-        else if (program.Choices.TryGetValue(member.Name, out Routine[]? choices))
+        else if (code.Choices.TryGetValue(member.Name, out Routine[]? choices))
         {
             loops.EmitChoice(il, choices);
         }
-        else if (program.Looped.Contains(member.Name) && !storage.InRegisters)
+        else if (code.Looped.Contains(member.Name) && !storage.InRegisters)
         {
-            loops.Emit(il, member, program.Routines[member.Name]);
+            loops.Emit(il, member, code.Routines[member.Name]);
         }
-        else if (program.Routines.ContainsKey(member.Name))
+        else if (code.Routines.ContainsKey(member.Name))
         {
             EmitRoutine(type, il, member, ParameterTypes(member));
         }
         else
         {
-            storage.EmitOwn(il, member, program);
+            storage.EmitOwn(il, member, code);
         }
 
         il.Emit(OpCodes.Ret);
@@ -149,7 +152,7 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
         {
             nameof(Kernel<,,>.IModel.InRegisters) => Convert.ToInt32(storage.InRegisters),
             nameof(Kernel<,,>.IModel.IsOnCpu) => Convert.ToInt32(storage is PointerStorage),
-            _ => program.Traits[name],
+            _ => code.Traits[name],
         };
 
     private void EmitCpuVersion(
@@ -169,13 +172,13 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
         address(0);
         il.Emit(OpCodes.Ldc_I4, indices.Count);
         memory.AddressOfIndex(il);
-        indices.AddRange(program.Placed(version.Table));
+        indices.AddRange(code.Placed(version.Table));
         il.Emit(OpCodes.Call, lanes.Close(version.Owner).GetMethod(version.Method)!);
     }
 
     private void EmitUnrolled(TypeBuilder type, ILGenerator il, UnrolledAttribute loop, int arguments)
     {
-        for (int index = 0; storage.InRegisters && index < program.Traits[loop.Count]; index += loop.Step)
+        for (int index = 0; storage.InRegisters && index < code.Traits[loop.Count]; index += loop.Step)
         {
             for (byte argument = 0; argument <= arguments; argument++)
             {
@@ -192,8 +195,8 @@ internal sealed class ModelEmitter(KernelProgram program, LaneTypes lanes, SlotS
 
     private void EmitRoutine(TypeBuilder type, ILGenerator il, MethodInfo member, Type[] parameters)
     {
-        var schedule = new Schedule(program.Routines[member.Name], program, storage.SplitsRoutines);
-        var emitter = new RoutineEmitter(schedule, program, lanes);
+        var schedule = new Schedule(code.Routines[member.Name], code, storage.SplitsRoutines);
+        var emitter = new RoutineEmitter(schedule, code, lanes);
         spareSlots = Math.Max(spareSlots, emitter.SpareSlots);
         bool returnsTruth = member.ReturnType == lanes.Word;
         if (schedule.Parts == 1)

@@ -10,23 +10,25 @@ namespace TyphoidEnsemble.Compilation.Emit;
 /// </summary>
 internal sealed class PointerStorage(int slotBytes) : SlotStorage
 {
+    /// <summary>This many bytes before the slots is the address of the run's <see cref="SeriesTable"/>.</summary>
+    public const int TableAddressBytes = 8;
+
     /// <summary>The address of the table of indices, which is known only after the code is.</summary>
     private readonly nint[] indicesAddress = GC.AllocateArray<nint>(1, pinned: true);
     private int[] indices = [];
     private FieldInfo? pointer;
     private Type? real;
     private MethodInfo? lookup;
-    private nint numbers;
 
     public override int PositionUnit => slotBytes;
 
-    public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program)
+    public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelCode code)
     {
         pointer = type.DefineField("Slots", typeof(nint), FieldAttributes.Public);
         lookup = lanes
-            .Close(typeof(Kernel<,,>.SharedNumbers<>), program.Single ? typeof(float) : typeof(double))
+            .Close(typeof(Kernel<,,>.SharedNumbers<>), code.Single ? typeof(float) : typeof(double))
             .GetMethod(nameof(Kernel<,,>.SharedNumbers<>.Gather));
-        (real, numbers) = (lanes.Real, program.PinnedTable);
+        real = lanes.Real;
     }
 
     public override void Finish(int[] indices)
@@ -55,8 +57,8 @@ internal sealed class PointerStorage(int slotBytes) : SlotStorage
 
     public override void EmitLookup(ILGenerator il)
     {
-        il.Emit(OpCodes.Ldc_I8, numbers);
-        il.Emit(OpCodes.Conv_I);
+        Plus(il, Slots(il), -TableAddressBytes);
+        il.Emit(OpCodes.Ldind_I);
         il.Emit(OpCodes.Call, lookup!);
     }
 

@@ -8,7 +8,7 @@ namespace TyphoidEnsemble.Compilation.Emit;
 internal sealed class RoutineEmitter
 {
     private readonly Schedule schedule;
-    private readonly KernelProgram program;
+    private readonly KernelCode code;
     private readonly LaneTypes lanes;
 
     /// <summary>For each value, the number of its reads in each part.</summary>
@@ -19,9 +19,9 @@ internal sealed class RoutineEmitter
     private readonly Dictionary<int, int> madeIn;
     private readonly ILookup<int, Schedule.Statement> parts;
 
-    public RoutineEmitter(Schedule schedule, KernelProgram program, LaneTypes lanes)
+    public RoutineEmitter(Schedule schedule, KernelCode code, LaneTypes lanes)
     {
-        (this.schedule, this.program, this.lanes) = (schedule, program, lanes);
+        (this.schedule, this.code, this.lanes) = (schedule, code, lanes);
         parts = schedule.Statements.ToLookup(statement => statement.Part);
         madeIn = schedule
             .Statements.Where(statement => !statement.IsStore)
@@ -35,7 +35,7 @@ internal sealed class RoutineEmitter
             reads[(value, part)] = reads.GetValueOrDefault((value, part)) + 1;
             if (madeIn.TryGetValue(value, out int made) && made < part)
             {
-                spills.TryAdd(value, program.SlotCount + spills.Count);
+                spills.TryAdd(value, code.SlotCount + spills.Count);
             }
         }
     }
@@ -123,10 +123,10 @@ internal sealed class RoutineEmitter
             switch (instruction.Op)
             {
                 case Op.Number:
-                    lanes.EmitNumber(il, instruction.Value, program.Single);
+                    lanes.EmitNumber(il, instruction.Value, code.Single);
                     break;
                 case Op.Slot:
-                    Load(program.PositionOf(instruction.Index));
+                    Load(code.PositionOf(instruction.Index));
                     break;
                 case Op.Lookup:
                     Push(instruction.A);

@@ -13,7 +13,7 @@ internal sealed class Schedule
     private readonly Tape tape = new();
     private readonly List<Statement> statements = [];
 
-    public Schedule(Routine routine, KernelProgram program, bool split)
+    public Schedule(Routine routine, KernelCode code, bool split)
     {
         // Each value is computed soon after its operands are, so that few values are live at a time.
         foreach (Expr early in routine.Order)
@@ -72,7 +72,7 @@ internal sealed class Schedule
                     statements.Add(new Statement(part, load));
                 }
 
-                statements.Add(new Statement(part, value, program.PositionOf(slot)));
+                statements.Add(new Statement(part, value, code.PositionOf(slot)));
             }
         }
 

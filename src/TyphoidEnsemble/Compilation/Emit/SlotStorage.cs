@@ -17,10 +17,7 @@ internal abstract class SlotStorage
     /// <summary>Whether an index into the slots must be a constant.</summary>
     public virtual bool InRegisters => false;
 
-    /// <summary>Whether the emitted code may be unloaded once it is unused.</summary>
-    public virtual bool IsCollectible => true;
-
-    public abstract void DefineFields(TypeBuilder type, LaneTypes lanes, KernelProgram program);
+    public abstract void DefineFields(TypeBuilder type, LaneTypes lanes, KernelCode code);
 
     /// <summary>Starts a method, and returns the emitter of a slot's address within it.</summary>
     public abstract Action<int> Begin(ILGenerator il);
@@ -28,7 +25,7 @@ internal abstract class SlotStorage
     /// <summary>Emits the body of a method that reads or writes slot first + argument 1.</summary>
     public abstract void EmitIndexed(ILGenerator il, int first, int count, bool write);
 
-    /// <summary>Replaces an index on the stack by that entry of the program's table of numbers.</summary>
+    /// <summary>Replaces an index on the stack by that entry of the run's <see cref="SeriesTable"/>.</summary>
     public abstract void EmitLookup(ILGenerator il);
 
     /// <summary>The most operations in the body of a loop. Larger bodies are faster, and make more code.</summary>
@@ -73,6 +70,6 @@ internal abstract class SlotStorage
     public virtual Type? Contract => null;
 
     /// <summary>Emits the body of one of that interface's members that is neither a trait nor unrolled.</summary>
-    public virtual void EmitOwn(ILGenerator il, MethodInfo member, KernelProgram program) =>
+    public virtual void EmitOwn(ILGenerator il, MethodInfo member, KernelCode code) =>
         throw new NotSupportedException(member.Name);
 }

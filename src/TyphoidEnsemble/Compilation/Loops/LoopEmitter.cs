@@ -10,7 +10,7 @@ namespace TyphoidEnsemble.Compilation.Loops;
 /// Emits large routines as loops over a table of slot positions, so that the code does not grow with the model. In the
 /// table, a routine is its loops and then −1. A loop is its shape's number, its end and its rows.
 /// </summary>
-internal sealed class LoopEmitter(TypeBuilder type, KernelProgram program, LaneTypes lanes, SlotStorage storage)
+internal sealed class LoopEmitter(TypeBuilder type, KernelCode code, LaneTypes lanes, SlotStorage storage)
 {
     private const int MostArguments = 8;
     private readonly OrderedDictionary<Shape, MethodBuilder> methods = [];
@@ -20,11 +20,11 @@ internal sealed class LoopEmitter(TypeBuilder type, KernelProgram program, LaneT
     /// </summary>
     private MethodBuilder? entry;
 
-    public List<int> Table { get; } = [.. program.Indices];
+    public List<int> Table { get; } = [.. code.Placed(code.Indices)];
 
     public int SpareSlots { get; private set; }
 
-    private int FirstArgument => program.SlotCount + 1;
+    private int FirstArgument => code.SlotCount + 1;
 
     /// <summary>Emits a member that is one routine.</summary>
     public void Emit(ILGenerator il, MethodInfo member, Routine routine)
@@ -97,7 +97,7 @@ internal sealed class LoopEmitter(TypeBuilder type, KernelProgram program, LaneT
     private int Add(Routine routine)
     {
         var plan = new LoopPlan(
-            new Statements(routine, program.PositionOf, FirstArgument, storage.LargestTree).All,
+            new Statements(routine, code.PositionOf, FirstArgument, storage.LargestTree).All,
             FirstArgument + MostArguments
         );
         SpareSlots = Math.Max(SpareSlots, 1 + MostArguments + plan.Temporaries);
@@ -185,7 +185,7 @@ internal sealed class LoopEmitter(TypeBuilder type, KernelProgram program, LaneT
         switch (op)
         {
             case Op.Number:
-                lanes.EmitNumber(il, value, program.Single);
+                lanes.EmitNumber(il, value, code.Single);
                 break;
             case Op.Lookup:
                 storage.EmitLookup(il);

@@ -32,22 +32,27 @@ internal sealed class EventTiming
             trigger is null || trigger.Rules.Once ? 1
             : trigger.Delay.Is(0) ? path.Spec.QueuePlaces / 4
             : path.Spec.QueuePlaces;
+        Expr NewSlot(string part, Expr start) =>
+            path.Layout.Add(SlotKind.State, start, new(StateKind.Event, $"{source.Text}: {part}"));
         dues =
         [
             .. Enumerable
                 .Range(0, places)
-                .Select(_ => path.Layout.Add(SlotKind.State, Combine(Op.Min, source.Times, Never))),
+                .Select(place => NewSlot($"due {place + 1}", Combine(Op.Min, source.Times, Never))),
         ];
         phase = trigger is null
             ? null
-            : path.Layout.Add(
-                SlotKind.State,
+            : NewSlot(
+                "phase",
                 trigger.Rules.ArmedAtStart ? 0 : KernelSpec.AtStart(path.Spec.OverCounts(trigger.Condition)).AsNumber()
             );
         captured = Enumerable
             .Range(0, source.Assignments.Count)
             .Where(a => trigger is { Rules.ReadsWhenTriggered: true } && !source.Assignments[a].Value.IsConstant)
-            .ToDictionary(a => a, _ => dues.Select(_ => path.Layout.Add(SlotKind.State)).ToArray());
+            .ToDictionary(
+                a => a,
+                a => dues.Select((_, place) => NewSlot($"value {a + 1} of firing {place + 1}", 0)).ToArray()
+            );
         (Condition, Delay) = trigger is null
             ? (0, 0)
             : (path.Spec.OverCounts(trigger.Condition), clock.Read(path.Spec.OverCounts(trigger.Delay)));

@@ -6,26 +6,27 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// <summary>
 /// Holds each series' present piece in slots. Paths land on every knot, so within a step a series is a plain formula.
 /// </summary>
-internal sealed class SeriesRoutines(SlotLayout layout, double until, bool single)
+internal sealed class SeriesRoutines(SlotLayout layout, bool single)
 {
     /// <summary>A piece's place in the table. The next piece's start is its end.</summary>
     private const int Start = 0,
         Value = 1,
         Rise = 2,
         InverseLength = 3,
-        Row = 4;
+        RowLength = 4;
     private readonly Dictionary<TimeSeries[], Expr> lowered = [];
     private readonly List<(Expr Cursor, Expr End, (Expr Slot, int Column)[] Columns)> held = [];
     private Expr? nextKnot;
 
-    public List<double> Table { get; } = [];
+    /// <summary>Each series, with the slot that holds a path's row in the <see cref="SeriesTable"/>.</summary>
+    public List<(TimeSeries[] Variants, Expr Cursor)> Cursors { get; } = [];
 
     public bool IsUsed => held.Count > 0;
 
     /// <summary>
     /// The first knot still to come. It starts at zero, so that each path takes up its first pieces at once.
     /// </summary>
-    public Expr NextKnot => IsUsed ? nextKnot ??= layout.Add(SlotKind.State) : double.PositiveInfinity;
+    public Expr NextKnot => IsUsed ? nextKnot ??= layout.Add(SlotKind.Series) : double.PositiveInfinity;
 
     /// <summary>A rewriter from series to formulas over those slots.</summary>
     public Fold<Expr> Lowering() =>
@@ -45,8 +46,8 @@ internal sealed class SeriesRoutines(SlotLayout layout, double until, bool singl
         List<Expr> ends = [];
         foreach ((Expr cursor, Expr end, (Expr Slot, int Column)[] columns) in held)
         {
-            Expr next = cursor + Expr.Select(end <= soon, Row, 0);
-            ends.Add(Expr.Make(Op.Lookup, next + Row + Start));
+            Expr next = cursor + Expr.Select(end <= soon, RowLength, 0);
+            ends.Add(Expr.Make(Op.Lookup, next + RowLength + Start));
             stores.AddRange([
                 (cursor, next),
                 (end, ends[^1]),
@@ -64,31 +65,21 @@ internal sealed class SeriesRoutines(SlotLayout layout, double until, bool singl
 
     private Expr Hold(Expr series)
     {
-        Expr first = 0;
-        foreach ((int k, TimeSeries variant) in series.Variants!.Index())
-        {
-            first = Expr.Select(Expr.Equal(series[1], k), Table.Count - Row, first);
-            Table.AddRange(
-                variant
-                    .Pieces(until)
-                    .SelectMany(piece => new[] { piece.Start, piece.Value, piece.Rise, 1 / piece.Length })
-            );
-            Table.AddRange([double.PositiveInfinity, 0, 0, 0]);
-        }
         (Expr cursor, Expr end, Expr value) = (
-            layout.Add(SlotKind.State, first),
-            layout.Add(SlotKind.State),
-            layout.Add(SlotKind.State, KernelSpec.AtStart(series))
+            layout.Add(SlotKind.Series, series[1]),
+            layout.Add(SlotKind.Series),
+            layout.Add(SlotKind.Series, KernelSpec.AtStart(series))
         );
+        Cursors.Add((series.Variants!, cursor));
         if (!series.Variants!.Any(variant => variant.IsLinear))
         {
             held.Add((cursor, end, [(value, Value)]));
             return value;
         }
         (Expr start, Expr rise, Expr inverseLength) = (
-            layout.Add(SlotKind.State),
-            layout.Add(SlotKind.State),
-            layout.Add(SlotKind.State)
+            layout.Add(SlotKind.Series),
+            layout.Add(SlotKind.Series),
+            layout.Add(SlotKind.Series)
         );
         held.Add((cursor, end, [(value, Value), (start, Start), (rise, Rise), (inverseLength, InverseLength)]));
         return value + (rise * Expr.Max(Expr.Min((Expr.Time - start) * inverseLength, 1), 0));

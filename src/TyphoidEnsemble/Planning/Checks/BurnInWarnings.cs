@@ -15,9 +15,7 @@ internal static class BurnInWarnings
         ];
 
     private static IEnumerable<Warning> Drifts(Experiment experiment) =>
-        from end in (
-            experiment.BurnIn!.Solver?.Solve([.. experiment.Points.Select((_, point) => (point, 0L))]) ?? []
-        ).Index()
+        from end in (experiment.BurnIn!.FirstEnds ?? []).Select(ends => ends[0]).Index()
         where end.Item.Drift is not null
         let drift = end.Item.Drift!.Value
         let name = experiment.Model.Compartments[drift.Compartment].Name

@@ -24,7 +24,7 @@ internal static class DrawWarnings
             );
         }
 
-        if (experiment.Draws is { } draws && draws.Rows > experiment.Paths && !options.Rare)
+        if (experiment.Draws is { } draws && draws.Rows > experiment.Paths && experiment.Study.CountsPaths)
         {
             yield return new Warning(
                 $"Only the first {experiment.Paths.Grouped()} of the {draws.Rows.Grouped()} rows of {options.Draws} "

@@ -29,15 +29,12 @@ internal sealed record RunCost(double Work, string? Hopeless)
 /// <summary>Estimates a run's cost from the first path of each point.</summary>
 internal static class CostPass
 {
-    private const double FarFaster = 5,
-        LegsOfSplitting = 1e6;
+    private const double FarFaster = 5;
 
     public static RunCost Run(Experiment experiment, PilotPaths pilotPaths, IReadOnlyList<double> settings)
     {
         PilotPath[] firsts = [.. pilotPaths.ByPoint.Select(paths => paths[0])];
-        double paths = experiment.Options.Rare
-            ? LegsOfSplitting
-            : Math.Min(experiment.Paths, 1 / Math.Pow(experiment.Options.Margin ?? 0, 2));
+        double paths = experiment.Study.PathsToCost(experiment.Options);
         int stops = experiment.Timeline.Stops.Length;
         double[] byPoint = [.. firsts.Zip(settings, experiment.Method.Cost).Select(cost => cost + stops)];
 

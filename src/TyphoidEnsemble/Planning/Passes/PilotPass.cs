@@ -12,9 +12,9 @@ internal static class PilotPass
 
     private const double Operations = 3e7;
 
-    public static PilotPaths Run(Experiment experiment)
+    public static PilotPaths Run(Experiment experiment, CancellationToken cancellation)
     {
-        var pilot = new Pilot(experiment.Spec, [.. experiment.Variables, .. experiment.Outputs.Outcomes]);
+        Pilot pilot = experiment.Structure.Pilot;
         double paths = experiment.Points.Length * (experiment.VariesByPath ? PathsPerPoint : 1.0);
         // Nothing about a burn-in's equations is chosen from their pilot path.
         double budget = experiment is { Model.IsBurnIn: true, Options.Method: Method.Ode } ? 0 : Operations;
@@ -25,7 +25,14 @@ internal static class PilotPass
             [
                 .. from path in Enumerable.Range(0, experiment.Points[point].VariesByPath ? PathsPerPoint : 1)
                 let start = experiment.ExpectedStart(point, path)
-                select pilot.Follow(start.Parameters, start.State, experiment.Until, experiment.Every, steps),
+                select pilot.Follow(
+                    start.Parameters,
+                    start.State,
+                    experiment.Until,
+                    experiment.Every,
+                    steps,
+                    cancellation
+                ),
             ];
     }
 }

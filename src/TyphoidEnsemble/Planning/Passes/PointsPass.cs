@@ -1,66 +1,35 @@
-using TyphoidEnsemble.Compilation;
-using TyphoidEnsemble.Expressions;
-using TyphoidEnsemble.Methods;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning.Checks;
 using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Planning.Passes;
 
-/// <summary>
-/// Spells a request out: every scenario at every place of the sweep, and what is recorded of each, and when.
-/// </summary>
+/// <summary>Spells a request out: every scenario at every place of the sweep, and the output times.</summary>
 internal static class PointsPass
 {
-    public static Experiment Run(Request request)
+    public static Experiment Run(Request request, Structure structure)
     {
-        (ModelDefinition model, RunOptions options, Question question, _, _) = request;
-        Pair? pair = options.Versus is { } versus ? Versus.PairFor(model, versus) : null;
-        (ModelDefinition single, model) = (model, pair?.Model ?? model);
-        Point[] points =
-        [
-            .. options.Scenarios.SelectMany(scenario => PointsOf(scenario, request with { Model = model })),
-        ];
+        request = request with { Model = structure.Model };
+        (ModelDefinition model, RunOptions options) = (request.Model, request.Options);
+        Point[] points = [.. options.Scenarios.SelectMany(scenario => PointsOf(scenario, request))];
         bool burnsInByChance = model.BurnIn is { } burnIn && (burnIn.Method ?? options.Method) != Method.Ode;
-        bool variesByPath =
-            burnsInByChance
-            || points.Any(point => point.VariesByPath)
-            || (
-                model is { BurnIn.HasScenarios: false }
-                && Inputs.Of(model, options, Scenario.Baseline, request.Draws).Priors.Length > 0
-            );
+        bool burnsInWithPriors =
+            model.BurnIn is { HasScenarios: false }
+            && Inputs.Of(model, options, Scenario.Baseline, request.Draws).Priors.Length > 0;
+        bool variesByPath = burnsInByChance || burnsInWithPriors || points.Any(point => point.VariesByPath);
+        bool variesOnlyByDraws =
+            request.Draws is not null && !burnsInByChance && points.All(point => point.Inputs.Priors.Length == 0);
         if (options.Method == Method.Ode && !variesByPath)
         {
             options = options with { Paths = 1, Margin = null };
         }
-        else if (
-            options.Method == Method.Ode
-            && !request.GivesPaths
-            && !burnsInByChance
-            && request.Draws is not null
-            && points.All(point => point.Inputs.Priors.Length == 0)
-        )
+        else if (options.Method == Method.Ode && variesOnlyByDraws && !request.GivesPaths)
         {
             // Each draw has just one path.
             options = options with { Paths = request.Draws!.Rows, Margin = null };
         }
 
-        MethodDescription method = MethodDescription.For(options, model);
-        Variable[] all = Variable.AllOf(single, options.Scale, method.WholeCounts);
-        bool records = question.Kind == QuestionKind.Run && !model.IsBurnIn;
-        (Variable[] recorded, Variable[] outcomes) = records
-            ? (Recording.Of(single, all, options.Record), Variable.OutcomesOf(single, options, all, method.WholeCounts))
-            : ([], []);
-        Expr? condition = question.Condition(single, all);
-        Variable? passage =
-            question.Kind == QuestionKind.Run
-                ? null
-                : new Variable("probability", (Expr.Make(Op.FirstTime, condition!) >= 0).AsNumber(), IsWhole: true);
-        Outputs outputs = pair is null
-            ? Outputs.Single(recorded, outcomes)
-            : Outputs.Paired(pair, recorded, outcomes, passage);
-        condition = condition is null ? null : pair?.Own.Of(condition) ?? condition;
-        if (options.Margin is not null && condition is null)
+        if (options.Margin is not null && structure.Spec.Condition is null)
         {
             throw new InputException(
                 "--margin is about a probability, and this run has none. "
@@ -68,61 +37,18 @@ internal static class PointsPass
             );
         }
 
-        MemoryBudget.Check(options, points.Length, [.. outputs.All.Select(variable => variable.IsWhole)]);
-        var experiment = new Experiment
+        MemoryBudget.Check(options, points.Length, [.. structure.Outputs.All.Select(variable => variable.IsWhole)]);
+        SeriesRange.Check(structure.Spec, options.Until!.Value, points);
+        return new Experiment
         {
-            Model = model,
+            Structure = structure,
             Options = options,
-            Question = question,
             Draws = request.Draws,
             Shard = request.Shard,
-            Method = method,
-            Spec = new KernelSpec(
-                pair is not null && question.Kind == QuestionKind.Risk ? StoppedAt(passage!.Value, pair) : model,
-                method,
-                options.Scale,
-                [.. outputs.All.Select(variable => variable.Value)],
-                condition
-            )
-            {
-                WatchesExtinction = question.Kind != QuestionKind.Risk,
-                Until = options.Until!.Value,
-                InPopulation = model.IsBurnIn || options.Rare,
-                Level = options.Rare ? RareRules.Level(model, options, question, all) : null,
-                LongestStraightCode =
-                    options.TreatsModelAsLarge ? 0
-                    : model.Transitions.Count >= MethodDescription.LargeModel ? 60
-                    : KernelSpec.UsualStraightCode,
-            },
             RequestWarnings = request.Warnings,
-            Rounding = new CountRounding(model, method.WholeCounts),
-            Outputs = options.Rare ? outputs with { All = [passage! with { IsWhole = false }] } : outputs,
             Points = points,
             VariesByPath = variesByPath,
             Timeline = new Timeline(options.Until!.Value, options.Every!.Value),
-        };
-        SeriesRange.Check(experiment.Spec, experiment.Until, points);
-        return experiment;
-    }
-
-    /// <summary>
-    /// A side that has met the condition stands still, as a single path would end, since it may go on to explode.
-    /// </summary>
-    private static ModelDefinition StoppedAt(Expr hasHeld, Pair pair)
-    {
-        Expr[] sides = [pair.Own.Of(hasHeld), pair.Other.Of(hasHeld)];
-        return pair.Model with
-        {
-            Transitions =
-            [
-                .. pair.Model.Transitions.Select(
-                    (transition, j) =>
-                        transition with
-                        {
-                            Rate = transition.Rate * (1 - sides[(int)pair.Model.Pair!.SideOfTransition(j)]),
-                        }
-                ),
-            ],
         };
     }
 

@@ -12,12 +12,19 @@ internal static class SchemePass
     /// <summary>The pilot paths of <see cref="PilotPass"/> will not do, since all points share their budget.</summary>
     private const int PilotSteps = 400;
 
-    public static IReadOnlySet<int> Run(Experiment experiment, Pilot pilot)
+    public static IReadOnlySet<int> Run(Experiment experiment, CancellationToken cancellation)
     {
         PilotPath PilotPathOf(int point)
         {
             (double[] parameters, double[] state) = experiment.ExpectedStart(point, 0);
-            return pilot.Follow(parameters, state, experiment.Until, experiment.Every, PilotSteps);
+            return experiment.Structure.Pilot.Follow(
+                parameters,
+                state,
+                experiment.Until,
+                experiment.Every,
+                PilotSteps,
+                cancellation
+            );
         }
 
         bool Repays(int point) =>

@@ -14,18 +14,23 @@ internal static class WarningsPass
         Experiment experiment,
         PilotPaths pilotPaths,
         IReadOnlyList<double> settings,
-        PrecisionNeed precision
+        PrecisionNeed precision,
+        CancellationToken cancellation
     )
     {
+        IEnumerable<Warning> AtPoint(int point)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            return OfPoint(experiment, pilotPaths, point, settings[point]);
+        }
+
         Warning[] warnings = experiment.Model.IsBurnIn
-            ? [.. RoundingWarnings.Of(experiment), .. OfPoint(experiment, pilotPaths, 0, settings[0])]
+            ? [.. RoundingWarnings.Of(experiment), .. AtPoint(0)]
             :
             [
                 .. experiment.RequestWarnings,
                 .. experiment.BurnIn is null ? RoundingWarnings.Of(experiment) : BurnInWarnings.Of(experiment),
-                .. Enumerable
-                    .Range(0, settings.Count)
-                    .SelectMany(point => OfPoint(experiment, pilotPaths, point, settings[point])),
+                .. Enumerable.Range(0, settings.Count).SelectMany(AtPoint),
                 .. DrawWarnings.Of(experiment),
                 .. LikelyMistakes
                     .InModel(experiment.Model)

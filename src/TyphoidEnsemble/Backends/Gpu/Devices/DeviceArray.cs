@@ -14,6 +14,7 @@ internal sealed class DeviceArray<T>(DeviceSession session) : IDisposable
 
     public ArrayView<T> Resize(long length)
     {
+        using Lock.Scope held = session.Gate.EnterScope();
         length = Math.Max(length, 1);
         if (buffer is null || buffer.Length < length)
         {
@@ -26,18 +27,27 @@ internal sealed class DeviceArray<T>(DeviceSession session) : IDisposable
 
     public ArrayView<T> Zeroed(long length)
     {
+        using Lock.Scope held = session.Gate.EnterScope();
         Resize(length).MemSetToZero();
         return View;
     }
 
     public ArrayView<T> Upload(T[] values)
     {
+        using Lock.Scope held = session.Gate.EnterScope();
         Resize(values.Length).CopyFromCPU(values.Length == 0 ? [default] : values);
         return View;
     }
 
+    public void Overwrite(long start, T[] values)
+    {
+        using Lock.Scope held = session.Gate.EnterScope();
+        View.SubView(start, values.Length).CopyFromCPU(values);
+    }
+
     public T[] Download(long start, long length)
     {
+        using Lock.Scope held = session.Gate.EnterScope();
         var values = new T[length];
         View.SubView(start, length).CopyToCPU(values);
         return values;
@@ -48,6 +58,7 @@ internal sealed class DeviceArray<T>(DeviceSession session) : IDisposable
     /// <summary>Frees the memory now. Otherwise the session does.</summary>
     public void Dispose()
     {
+        using Lock.Scope held = session.Gate.EnterScope();
         try
         {
             buffer?.Dispose();

@@ -8,6 +8,7 @@ using ILGPU.Runtime;
 using ILGPU.Runtime.CPU;
 using ILGPU.Runtime.Cuda;
 using TyphoidEnsemble.Backends.Gpu.Lanes;
+using TyphoidEnsemble.Compilation;
 
 namespace TyphoidEnsemble.Backends.Gpu.Devices;
 
@@ -16,13 +17,18 @@ namespace TyphoidEnsemble.Backends.Gpu.Devices;
 /// </summary>
 internal delegate void Launch(int count, params object[] arguments);
 
-/// <summary>An open device: it compiles kernels and owns buffers.</summary>
+/// <summary>
+/// An open device: it compiles kernels and owns buffers. Runs on several threads may share it, and it closes when the
+/// last of them disposes it.
+/// </summary>
 internal class DeviceSession : IDisposable
 {
     /// <summary>A session has its own, since after one failed compilation a context fails on everything.</summary>
     private readonly Context context = NewContext();
 
     private readonly Dictionary<MethodInfo, Kernel> kernels = [];
+    private readonly Dictionary<UInt128, DeviceKernels> programs = [];
+    private int holders = 1;
 
     /// <exception cref="DeviceException">The device cannot be opened.</exception>
     public DeviceSession(GpuDevice device) =>
@@ -35,6 +41,12 @@ internal class DeviceSession : IDisposable
 
     public Accelerator Accelerator { get; }
 
+    /// <summary>Held for each single use of the accelerator, which is not safe for several threads.</summary>
+    public Lock Gate { get; } = new();
+
+    /// <summary>How many programs have been emitted for it.</summary>
+    public int Programs => programs.Count;
+
     /// <summary>The threads of a group in a kernel that arranges its own. It is a power of two.</summary>
     public int GroupSize => 1 << int.Log2(Math.Min(256, Accelerator.MaxNumThreadsPerGroup));
 
@@ -44,7 +56,16 @@ internal class DeviceSession : IDisposable
     public TimeSpan LaunchTime { get; init; } = TimeSpan.FromMilliseconds(40);
 
     /// <summary>The memory that other programs have left, as far as the driver tells.</summary>
-    public long FreeBytes => Accelerator is CudaAccelerator cuda ? cuda.GetFreeMemory() : Device.MemoryBytes;
+    public long FreeBytes
+    {
+        get
+        {
+            lock (Gate)
+            {
+                return Accelerator is CudaAccelerator cuda ? cuda.GetFreeMemory() : Device.MemoryBytes;
+            }
+        }
+    }
 
     public static Context NewContext() =>
         Context.Create(builder =>
@@ -63,8 +84,30 @@ internal class DeviceSession : IDisposable
             ? EntryPointDescription.FromExplicitlyGroupedKernel(kernel)
             : EntryPointDescription.FromImplicitlyGroupedKernel(kernel);
 
+    public DeviceSession Share()
+    {
+        Interlocked.Increment(ref holders);
+        return this;
+    }
+
+    public DeviceKernels KernelsOf(KernelCode code)
+    {
+        using Lock.Scope held = Gate.EnterScope();
+        return programs.GetValueOrDefault(code.Fingerprint)
+            ?? (
+                programs[code.Fingerprint] = new DeviceKernels(code, isEmulated: Device.Backend == Backend.GpuEmulator)
+            );
+    }
+
+    public void Synchronize()
+    {
+        using Lock.Scope held = Gate.EnterScope();
+        Accelerator.Synchronize();
+    }
+
     public virtual Launch Load(MethodInfo method)
     {
+        using Lock.Scope loading = Gate.EnterScope();
         bool isGrouped = IsGrouped(method);
         if (!kernels.TryGetValue(method, out Kernel? kernel))
         {
@@ -78,10 +121,15 @@ internal class DeviceSession : IDisposable
                         : Accelerator.LoadAutoGroupedKernel(Compile(method)),
                 log.Excerpt
             );
+
+            // ILGPU would keep its intermediate code for as long as the context lives, some 30 MB for each model.
+            context.ClearCache(ClearCacheMode.Everything);
+            Accelerator.ClearCache(ClearCacheMode.Everything);
         }
 
         return (count, arguments) =>
         {
+            using Lock.Scope launching = Gate.EnterScope();
             if (isGrouped)
             {
                 kernel.Launch(Accelerator.DefaultStream, new KernelConfig(count, GroupSize), arguments);
@@ -97,6 +145,11 @@ internal class DeviceSession : IDisposable
 
     public void Dispose()
     {
+        if (Interlocked.Decrement(ref holders) != 0)
+        {
+            return;
+        }
+
         try
         {
             Accelerator.Dispose();

@@ -1,12 +1,22 @@
+using TyphoidEnsemble.Backends;
+using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Common;
 
-namespace TyphoidEnsemble.Backends.Splitting;
+namespace TyphoidEnsemble.Studies.Splitting;
 
 /// <summary>Places a point's levels and sizes its replicates, on paths that stay out of the estimate.</summary>
 /// <param name="point">The point.</param>
-/// <param name="splitters">One for each thread, on the CPU, so that the ladder does not depend on the back end.</param>
+/// <param name="cpu">It always runs on the CPU, so that the ladder does not depend on the back end.</param>
+/// <param name="bound">The program.</param>
+/// <param name="starts">Where paths begin.</param>
 /// <param name="cancellation">Stops the work.</param>
-internal sealed class SplittingPilot(int point, IReadOnlyList<Splitter> splitters, CancellationToken cancellation)
+internal sealed class SplittingPilot(
+    int point,
+    CpuProcessor cpu,
+    BoundProgram bound,
+    IStarts starts,
+    CancellationToken cancellation
+)
 {
     /// <summary>About this share of paths passes each level.</summary>
     private const double Share = 0.3;
@@ -57,18 +67,23 @@ internal sealed class SplittingPilot(int point, IReadOnlyList<Splitter> splitter
     /// </summary>
     private (double[] Levels, double Variance)? Climb(Action<string> status)
     {
-        Splitter splitter = splitters[0];
-        Particle[] crowd = splitter.Start(point, FirstReplicate, FirstCrowd, cancellation);
+        using IStarter starter = starts.OpenOn(cpu, bound.Variant);
+        using Crowds crowd = new(bound, cpu.NewPopulation(bound, LargestCrowd)),
+            scouts = new(bound, cpu.NewPopulation(bound, LargestCrowd));
+        crowd.Start(point, FirstReplicate, crowds: 1, FirstCrowd, starter, cancellation);
         (List<double> levels, double probability, double variance) = ([], 1, 0);
         for (int stage = 0; probability > SmallestProbability; stage++)
         {
             status($"placing level {levels.Count + 1}, at a probability of {probability.Brief(2)}");
-            Particle[][] scouts =
+            // Copies of the crowd go as far as they can, to show where the next level should be.
+            crowd.CopyTo(scouts);
+            double[] heights =
             [
-                [.. crowd],
+                .. scouts
+                    .Advance(double.PositiveInfinity, stage, cancellation)[0]
+                    .Select(scout => scout.Level)
+                    .OrderDescending(),
             ];
-            splitter.Advance(scouts, FirstReplicate, double.PositiveInfinity, stage, cancellation);
-            double[] heights = [.. scouts[0].Select(scout => scout.Level).OrderDescending()];
 
             // Where levels tie, the next is the lowest that some paths fail to reach.
             double level = heights
@@ -78,12 +93,23 @@ internal sealed class SplittingPilot(int point, IReadOnlyList<Splitter> splitter
                 heights[0] > heights[^1] || double.IsPositiveInfinity(level)
                     ? heights.Count(height => height >= level)
                     : 0;
-            if (passing < FewestPassing && crowd.Length < LargestCrowd)
+            if (passing < FewestPassing && heights.Length < LargestCrowd)
             {
-                crowd =
-                    levels.Count == 0
-                        ? splitter.Start(point, FirstReplicate, 4 * crowd.Length, cancellation)
-                        : splitter.Clone(crowd, 4 * crowd.Length, FirstReplicate, stage);
+                if (levels.Count == 0)
+                {
+                    crowd.Start(point, FirstReplicate, crowds: 1, 4 * heights.Length, starter, cancellation);
+                }
+                else
+                {
+                    crowd.Clone(
+                        [
+                            [.. Enumerable.Range(0, heights.Length)],
+                        ],
+                        4 * heights.Length,
+                        stage
+                    );
+                }
+
                 continue;
             }
             if (passing == 0 || levels.Count == 200)
@@ -99,18 +125,19 @@ internal sealed class SplittingPilot(int point, IReadOnlyList<Splitter> splitter
                 return ([.. levels], variance);
             }
             levels.Add(level);
-            Particle[][] climbers = [crowd];
-            splitter.Advance(climbers, FirstReplicate, level, stage, cancellation);
-            crowd = splitter.Clone(
-                Array.FindAll(climbers[0], climber => climber.Level >= level),
-                FirstCrowd,
-                FirstReplicate,
-                stage
-            );
-            if (crowd.Length == 0)
+            int[] passed =
+            [
+                .. crowd
+                    .Advance(level, stage, cancellation)[0]
+                    .Where(climber => climber.Level >= level)
+                    .Select(climber => climber.Place),
+            ];
+            if (passed.Length == 0)
             {
                 return null;
             }
+
+            crowd.Clone([passed], FirstCrowd, stage);
         }
         return null;
     }
@@ -118,20 +145,15 @@ internal sealed class SplittingPilot(int point, IReadOnlyList<Splitter> splitter
     private double Spread(Ladder ladder, int round)
     {
         (var estimates, int next) = (new double[Trials], -1);
-        Workers.RunAll(
-            splitters,
-            (splitter, stop) =>
+        cpu.Workspace.Workers.RunAll(
+            [.. cpu.Parts.Take(Trials)],
+            (IProcessor thread, CancellationToken stop) =>
             {
+                using var splitter = new Splitter(thread, bound, starts);
                 for (int trial; (trial = Interlocked.Increment(ref next)) < Trials; )
                 {
-                    estimates[trial] = splitter.Replicate(
-                        point,
-                        FirstReplicate + (round * Trials) + trial,
-                        1,
-                        ladder,
-                        _ => { },
-                        stop
-                    )[0][^1];
+                    var replicate = new Batch(point, FirstReplicate + (round * Trials) + trial, 1);
+                    estimates[trial] = splitter.Run(replicate, ladder, null, stop).Estimates[0][^1];
                 }
             },
             cancellation

@@ -2,8 +2,9 @@ using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Results;
 
-namespace TyphoidEnsemble.Results;
+namespace TyphoidEnsemble.Studies.Splitting;
 
 /// <summary>
 /// What the replicates of splitting say of one point. They are read in order, so threads change nothing.

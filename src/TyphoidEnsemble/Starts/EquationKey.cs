@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 
-namespace TyphoidEnsemble.Backends;
+namespace TyphoidEnsemble.Starts;
 
 /// <summary>
 /// Tells which paths of a model without events have the same equations and the same start. It reads the constants in

@@ -1,0 +1,33 @@
+using TyphoidEnsemble.Backends.Populations;
+
+namespace TyphoidEnsemble.Backends.Cpu;
+
+/// <summary>Some of the CPU's threads.</summary>
+internal sealed class CpuProcessor(Workspace workspace, int threads) : IProcessor
+{
+    public Workspace Workspace => workspace;
+
+    public int Threads => threads;
+
+    public Backend Backend => Backend.Cpu;
+
+    public string Name => $"{threads} {(threads == 1 ? "thread" : "threads")}";
+
+    public CpuProcessor Host => this;
+
+    public IReadOnlyList<IProcessor> Parts => [.. Enumerable.Repeat(WithThreads(1), threads)];
+
+    public int PathsToFill => 1;
+
+    public CpuProcessor WithThreads(int count) => new(workspace, count);
+
+    public IEngine NewEngine(BoundProgram bound, IStarts starts) => new CpuEngine(this, bound, starts);
+
+    public Population NewPopulation(BoundProgram bound, double expectedPaths) =>
+        new(bound, new CpuPathBuffer(this, bound));
+
+    public void Dispose()
+    {
+        // The threads are the workspace's.
+    }
+}

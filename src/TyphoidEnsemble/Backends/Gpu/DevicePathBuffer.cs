@@ -1,0 +1,111 @@
+using System.Numerics;
+using TyphoidEnsemble.Backends.Gpu.Devices;
+using TyphoidEnsemble.Backends.Populations;
+using TyphoidEnsemble.Kernels;
+
+namespace TyphoidEnsemble.Backends.Gpu;
+
+/// <summary>
+/// A population in a GPU's memory, row after row, so that neighbouring threads use neighbouring values.
+/// </summary>
+internal sealed class DevicePathBuffer<V, W> : IPathBuffer
+    where V : unmanaged, IFloatingPointIeee754<V>
+    where W : unmanaged, IBinaryInteger<W>
+{
+    private readonly DeviceSession session;
+    private readonly PathLauncher<V, W> launcher;
+    private readonly Launch reorder;
+    private readonly DeviceArray<int> parentPlaces;
+    private readonly int rows;
+    private DeviceArray<V> values,
+        spare;
+    private int count;
+
+    public DevicePathBuffer(DeviceSession session, BoundProgram bound, double expectedPaths)
+    {
+        (this.session, rows) = (session, bound.LastingSlots + ProgressRows.All);
+        reorder = session.Load(session.KernelsOf(bound.Program.Code).Reorder);
+        launcher = new PathLauncher<V, W>(session, bound, expectedPaths);
+        (values, spare, parentPlaces) = (new(session), new(session), new(session));
+
+        // Reordering needs a second copy.
+        Capacity = (int)Math.Max(1, PathBuffers<V, W>.FreeValues(session) / (2 * rows));
+    }
+
+    public int Capacity { get; }
+
+    public void Load(double[] values)
+    {
+        count = values.Length / rows;
+        var byRow = new V[values.Length];
+        for (int i = 0; i < values.Length; i++)
+        {
+            byRow[(i % rows * count) + (i / rows)] = V.CreateTruncating(values[i]);
+        }
+
+        Guarded(() => this.values.Upload(byRow));
+    }
+
+    public double[] Read(int firstRow, int rows)
+    {
+        V[] byRow = count == 0 ? [] : Guarded(() => values.Download((long)firstRow * count, (long)rows * count));
+        var byPath = new double[byRow.Length];
+        for (int i = 0; i < byPath.Length; i++)
+        {
+            byPath[i] = double.CreateTruncating(byRow[(i % rows * count) + (i / rows)]);
+        }
+
+        return byPath;
+    }
+
+    public void Write(int row, double[] byPath)
+    {
+        if (count > 0)
+        {
+            Guarded(() => values.Overwrite((long)row * count, Array.ConvertAll(byPath, V.CreateTruncating)));
+        }
+    }
+
+    public void Reorder(int[] parents)
+    {
+        if (parents.Length > 0)
+        {
+            int length = checked(rows * parents.Length);
+            Guarded(() =>
+                reorder(
+                    parents.Length,
+                    rows,
+                    count,
+                    parents.Length,
+                    parentPlaces.Upload(parents),
+                    values.View,
+                    spare.Resize(length)
+                )
+            );
+        }
+
+        (values, spare, count) = (spare, values, parents.Length);
+    }
+
+    public bool Advance(Leg leg, CancellationToken cancellation) =>
+        Guarded(() =>
+        {
+            // Each path is a segment of its own, since the indices of their streams need not be consecutive.
+            long[] indices = [.. Enumerable.Range(0, count).Select(leg.Streams.IndexOf)];
+            BatchShape shape = launcher.Buffers.Begin(indices, segmentPaths: 1);
+            (shape.Stops, shape.Leg) = (leg.LastStop + 1, leg.Streams.Leg);
+            return launcher.Run(shape, values.View, leg.Point, leg.EndsAtFailure, null, cancellation) is not null;
+        });
+
+    public void Dispose() =>
+        Array.ForEach<IDisposable>([launcher, values, spare, parentPlaces], part => part.Dispose());
+
+    private T Guarded<T>(Func<T> work) => DeviceException.Guard(session.Device, DeviceTask.Running, work);
+
+    private void Guarded(Action work) =>
+        Guarded(() =>
+        {
+            work();
+            return true;
+        });
+}

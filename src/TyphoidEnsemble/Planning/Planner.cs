@@ -1,0 +1,23 @@
+using TyphoidEnsemble.Planning.Passes;
+
+namespace TyphoidEnsemble.Planning;
+
+/// <summary>
+/// Decides how an experiment is run. Each pass makes a new value from those before it. None compiles or simulates.
+/// </summary>
+internal static class Planner
+{
+    /// <exception cref="InputException">The options do not suit the model.</exception>
+    public static RunPlan Plan(Experiment experiment, CancellationToken cancellation)
+    {
+        PilotPaths pilotPaths = PilotPass.Run(experiment, cancellation);
+        IReadOnlyList<double> settings = StepPass.Run(experiment, pilotPaths);
+        PrecisionNeed precision = PrecisionPass.Run(experiment, pilotPaths, settings);
+        RunCost cost = CostPass.Run(experiment, pilotPaths, settings);
+        IReadOnlyList<string> warnings = WarningsPass.Run(experiment, pilotPaths, settings, precision, cancellation);
+        return new RunPlan(experiment, settings, precision, cost, warnings)
+        {
+            Uniformized = SchemePass.Run(experiment, cancellation),
+        };
+    }
+}

@@ -1,0 +1,42 @@
+using TyphoidEnsemble.Backends;
+using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Planning.Passes;
+using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Requests.Draws;
+using TyphoidEnsemble.Starts;
+using TyphoidEnsemble.Studies;
+
+namespace TyphoidEnsemble.Running;
+
+/// <summary>
+/// The way from what was asked to a plan: its structure, its points, where its paths begin, and the planner.
+/// </summary>
+internal static class RunSetup
+{
+    /// <exception cref="InputException">The options do not suit the model.</exception>
+    public static RunPlan Plan(
+        ModelDefinition model,
+        RunOptions options,
+        Question? question = null,
+        DrawTable? draws = null,
+        Shard? shard = null,
+        Workspace? workspace = null,
+        CancellationToken cancellation = default
+    )
+    {
+        cancellation.ThrowIfCancellationRequested();
+        Request request = Request.Resolve(model, options, question ?? new Question(), draws, shard);
+        return Planner.Plan(ExperimentOf(request, workspace ?? Workspace.Shared, cancellation), cancellation);
+    }
+
+    public static Experiment ExperimentOf(Request request, Workspace workspace, CancellationToken cancellation)
+    {
+        Structure structure = workspace.Structures.Of(request, Study.For(request.Options));
+        Experiment experiment = PointsPass.Run(request, structure);
+        return experiment with
+        {
+            BurnIn = BurnInSetup.For(experiment, Study.OfIndependentPaths, workspace, cancellation),
+        };
+    }
+}

@@ -1,0 +1,16 @@
+using TyphoidEnsemble.Backends;
+using TyphoidEnsemble.Planning;
+
+namespace TyphoidEnsemble.Starts;
+
+internal static class StartChoice
+{
+    /// <summary>Where a plan's paths begin.</summary>
+    public static IStarts For(RunPlan plan) =>
+        plan.BurnIn switch
+        {
+            null => new InitialValues(),
+            { Paths: { } paths } => new SimulatedBurnIn(plan, paths),
+            _ => new SolvedBurnIn(plan),
+        };
+}
