@@ -90,6 +90,13 @@ internal static partial class Kernel<L, V, W>
         {
             for (int fired = 0; L.Any(lanes); fired++)
             {
+                if (TModel.WatchesRefiring)
+                {
+                    W refires = model.NoteRefiring(lanes, side, fired == 0 ? Zero : One);
+                    path.Raise(PathSignal.Refiring, refires);
+                    lanes &= ~refires;
+                }
+
                 W crowded = model.NoteTriggers(lanes, side);
                 path.Raise(PathSignal.QueueFull, crowded);
                 lanes = model.ChooseEvent(lanes & ~crowded);

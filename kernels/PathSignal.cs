@@ -42,6 +42,9 @@ internal enum PathSignal : uint
     /// <summary>The path's level has reached the goal that splitting gave it.</summary>
     Level = 2048,
 
+    /// <summary>A trigger has turned true again before the path had left its threshold.</summary>
+    Refiring = 4096,
+
     /// <summary>The signals that are no faults.</summary>
     Arrivals = Hit | Level,
 }

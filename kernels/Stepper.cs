@@ -31,7 +31,9 @@ internal static partial class Kernel<L, V, W>
             return ComputeOutputsAtStops(ref model, ref path);
         }
 
-        /// <summary>Changes the state by what was drawn, moves the clock, and adds the step to the integrals.</summary>
+        /// <summary>
+        /// Changes the state by what was drawn, moves the clock, and adds the step to the integrals and peaks.
+        /// </summary>
         [MethodImpl(Inline)]
         private static void ApplyStep(ref TModel model, ref PathState path)
         {
@@ -47,6 +49,20 @@ internal static partial class Kernel<L, V, W>
             {
                 model.Integrate(path.TimeReached, elapsed, path.Blend);
             }
+
+            if (TModel.BridgesPeaks && L.IsLess(Zero, elapsed * path.Blend))
+            {
+                BridgePeaks(ref model, ref path, elapsed);
+            }
+        }
+
+        [MethodImpl(Separate)]
+        private static void BridgePeaks(ref TModel model, ref PathState path, V elapsed)
+        {
+            W moved = L.Less(Zero, elapsed);
+            Xoshiro draws = path.Random;
+            model.BridgePeaks(moved, Continuous.Exponential(draws.Next()), path.TimeReached, elapsed);
+            path.Random.Adopt(ref draws, moved);
         }
 
         [MethodImpl(Inline)]

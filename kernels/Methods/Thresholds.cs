@@ -31,7 +31,7 @@ internal static partial class Kernel<L, V, W>
                 }
             }
 
-            return TModel.HasCrossings ? L.Min(One / model.CrossingPace(), step) : step;
+            return TModel.HasCrossings ? L.Min(One / model.CrossingPace(One / whole), step) : step;
         }
     }
 }

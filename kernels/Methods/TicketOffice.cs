@@ -178,14 +178,14 @@ internal static partial class Kernel<L, V, W>
         {
             V count = model.Read(model.Index(row + T.Count));
             V width = L.Floor(
-                model.Read(model.Index(T.Books) + T.Spread) * L.Min(count + L.Of(24), L.Sqrt(L.Abs(count)) * L.Of(24))
+                model.Read(model.Index(T.Books) + T.Spread)
+                    * L.Min(L.Abs(count) + L.Of(24), L.Sqrt(L.Abs(count)) * L.Of(24))
             );
             bool isInFactor = model.Index(row + T.Bounds) < model.Index(row + T.BoundsEnd),
                 isRead = model.Index(row + T.Readers) < model.Index(row + T.ReadersEnd);
-            model.Write(
-                model.Index(row + T.Range),
-                isInFactor ? L.Max(count - width, L.Min(count, One)) : Zero - Infinity
-            );
+            // A range leaves out zero if it can, since a factor may divide by the count. A weighted count may be negative.
+            V least = L.IsLess(count, Zero) ? count - width : L.Max(count - width, L.Min(count, One));
+            model.Write(model.Index(row + T.Range), isInFactor ? least : Zero - Infinity);
             model.Write(
                 model.Index(row + T.Range) + 1,
                 isInFactor || isRead

@@ -18,6 +18,14 @@ internal static partial class Kernel<L, V, W>
         /// </summary>
         static abstract bool MovesPeople { get; }
 
+        /// <summary>Whether a trigger is watched for firing again and again on one crossing.</summary>
+        static abstract bool WatchesRefiring { get; }
+
+        /// <summary>
+        /// Returns the lanes where a trigger is about to do that. The last argument is 1 if an event has just fired.
+        /// </summary>
+        W NoteRefiring(W lanes, V side, V isAfterEvent);
+
         /// <summary>
         /// Sets the t that conditions and events see, and returns the lanes where an event is due or a trigger has
         /// changed.

@@ -7,6 +7,14 @@ internal static partial class Kernel<L, V, W>
     {
         static abstract bool HasOutcomes { get; }
 
+        /// <summary>Whether a peak can lie between the ends of a step.</summary>
+        static abstract bool BridgesPeaks { get; }
+
+        /// <summary>
+        /// Draws the highest value within the step that has just ended, for each peak, from one exponential variate.
+        /// </summary>
+        void BridgePeaks(W lanes, V exponential, V end, V length);
+
         /// <summary>Adds the step that has just ended to the integrals. See <see cref="PathState.Blend"/>.</summary>
         void Integrate(V end, V length, V blend);
 

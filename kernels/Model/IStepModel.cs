@@ -14,7 +14,10 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Whether a trigger, a risk or an outcome compares the state with a threshold.</summary>
         static abstract bool HasCrossings { get; }
 
-        /// <summary>Whether a rate has a switch: a threshold in the state at which it changes abruptly.</summary>
+        /// <summary>
+        /// Whether a rate, a weight or an integrand has a switch: a threshold in the state at which it changes
+        /// abruptly.
+        /// </summary>
         static abstract bool HasSwitches { get; }
 
         /// <summary>
@@ -25,8 +28,10 @@ internal static partial class Kernel<L, V, W>
         /// <summary>The pace at which no rate changes by more than the method's tolerance in a step.</summary>
         V Pace();
 
-        /// <summary>The pace at which no step passes over a threshold of a trigger, a risk or an outcome.</summary>
-        V CrossingPace();
+        /// <summary>
+        /// The pace at which no step passes over a threshold of a trigger, a risk or an outcome, nor blurs a peak.
+        /// </summary>
+        V CrossingPace(V usualPace);
 
         /// <summary>The pace at which no step passes over a switch.</summary>
         V SwitchPace();

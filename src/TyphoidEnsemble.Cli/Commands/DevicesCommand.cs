@@ -69,24 +69,9 @@ internal static class DevicesCommand
         {
             string? fault = DeviceCheck.Quick(session, single);
             Report(fault is null, "known answers, operators and a small ensemble", fault);
-            foreach (
-                (string name, Method method, double? dt) in new[]
-                {
-                    ("ssa", Method.Ssa, (double?)null),
-                    ("tau", Method.Tau, null),
-                    ("fixed-step tau", Method.Tau, 0.02),
-                    ("sde", Method.Sde, 0.02),
-                }
-            )
+            foreach ((string name, RunOptions options) in DeviceTrials.In(single))
             {
                 terminal.Interruption.ThrowIfCancellationRequested();
-                RunOptions options = DeviceCheck.Options(single) with
-                {
-                    Method = method,
-                    Dt = dt,
-                    Until = 1,
-                    Scale = method == Method.Ssa ? 1 : 100,
-                };
                 Agreement agreement = DeviceCheck.Compare(session, Model.Load("svicr").Definition, options);
                 Report(agreement.Holds, $"svicr under {name}", agreement.ToString());
             }

@@ -60,7 +60,9 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
             });
         }
         catch (Exception error)
-            when (error is OperationCanceledException || (error is DeviceException && savedPaths > 0))
+            when (error is OperationCanceledException
+                || (error is DeviceException or SimulationException { InnerException: IOException } && savedPaths > 0)
+            )
         {
             terminal.Note(
                 $"{savedPaths.Grouped()} {runner.State.Plan.Study.Unit}s are saved. "

@@ -16,6 +16,7 @@ internal sealed class Analyzer
     private const int MostCompartmentsInPassing = 50;
 
     private const int FewCases = 100;
+    private const double NearOne = 1.25;
 
     private readonly RunOptions options;
     private readonly CancellationToken cancellation;
@@ -144,7 +145,18 @@ internal sealed class Analyzer
         start = burntIn?.GetAwaiter().GetResult() ?? initial;
         Invasion atStart = InvasionOf(start);
         findings.RAtStart = atStart.NextGeneration().Eigenvalues?.FirstOrDefault().Magnitude;
-        findings.ExtinctionAtStart = Extinction(atStart, start);
+        if (IsEndemicAtStart(hasBurnIn: burntIn is not null))
+        {
+            Note(
+                "There is no probability of extinction at the start, because infection is already endemic there. "
+                    + "A branching process describes only the first few cases. Use 'typhoid extinction'."
+            );
+        }
+        else
+        {
+            findings.ExtinctionAtStart = Extinction(atStart, start);
+        }
+
         if (diseaseFree.State is not { } free || diseaseFree.IsEmpty)
         {
             Note(
@@ -167,6 +179,21 @@ internal sealed class Analyzer
         AddReproduction(diseaseFree, invasion, threshold);
         NoteDifferenceAtStart(diseaseFree);
         return findings;
+    }
+
+    /// <summary>
+    /// Whether infection has itself brought r down to about 1. It would rise again as cases fell, which a branching process
+    /// cannot know.
+    /// </summary>
+    private bool IsEndemicAtStart(bool hasBurnIn)
+    {
+        double infected = Model.Infected.Sum(i => start[i]) * options.Scale;
+        bool isEstablished = hasBurnIn
+            ? infected >= 0.5
+            : findings.Endemic is { } endemic
+                && infected >= 0.5 * Model.Infected.Sum(i => endemic[i] ?? 0)
+                && findings.RAtStart > 1 / NearOne;
+        return isEstablished && findings.RAtStart < NearOne;
     }
 
     private Invasion InvasionOf(double[] population) =>

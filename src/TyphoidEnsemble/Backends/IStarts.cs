@@ -9,6 +9,9 @@ internal readonly record struct PathKey(int Point, long Path);
 /// <summary>Where a run's paths begin. It is one input to any engine or study.</summary>
 internal interface IStarts
 {
+    /// <summary>What the user must know of the starts so far, beyond what the plan says.</summary>
+    string? Warning => null;
+
     /// <summary>Makes a starter for one worker.</summary>
     /// <param name="processor">Where that worker's paths run.</param>
     /// <param name="variant">The kernel that they run with.</param>

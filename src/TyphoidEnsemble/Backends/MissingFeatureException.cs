@@ -12,6 +12,6 @@ internal sealed class MissingFeatureException(KernelFeatures feature, string? wa
 
     public string? Warning => warning;
 
-    /// <summary>What the path met, without what the feature does about it.</summary>
-    public string? Finding { get; init; }
+    /// <summary>What helps to read the results, where they are right all the same.</summary>
+    public string? Note { get; init; }
 }

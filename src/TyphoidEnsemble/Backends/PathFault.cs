@@ -36,7 +36,7 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
         string where = Where(plan, Time);
         if ((Signals & OfEvents) != 0)
         {
-            ModelEvent source = model.Events[(int)program.EventReader.Evaluate([], Slots)[0]];
+            ModelEvent source = ChosenEvent(bound);
             var fault = new EventFault(program.Spec, source, value =>
                 new Evaluator([value]).Evaluate(parameters, state, Time)[0]
             );
@@ -62,12 +62,13 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
             );
         }
 
-        return (Signals & ~PathSignal.Hit) switch
+        return (Signals & ~PathSignal.Arrivals) switch
         {
+            PathSignal.Refiring or (PathSignal.Refiring | PathSignal.Sliding) => Refiring(plan, ChosenEvent(bound)),
             PathSignal.Stiff => new MissingFeatureException(KernelFeatures.Stiff, null),
             PathSignal.Sliding => new MissingFeatureException(
                 KernelFeatures.Sliding,
-                "A threshold in a rate, or a fixed flow at an empty compartment, holds some paths in place. "
+                "A threshold in a rate, a weight or an integral, or a fixed flow at an empty compartment, holds some paths in place. "
                     + "They follow it only to about 0.1%, or a few people, "
                     + "so standard deviations there may be well off. "
                     + "--method ssa is exact."
@@ -87,6 +88,24 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
         return string.Join(", ", shown.Select(i => $"{model.Compartments[i].Name} = {state[i].Brief()}"))
             + (model.Compartments.Count > MostStatesShown ? ", ..." : "");
     }
+
+    private static MissingFeatureException Refiring(RunPlan plan, ModelEvent source)
+    {
+        string finding =
+            $"{plan.Model.Where(source.Line)}: {source.Subject} fires again and again on one crossing, "
+            + "as chance takes a path back and forth across its threshold.";
+        const string Remedy = "If it is to fire only the first time, give it once = true.";
+        return plan.Method.WholeCounts
+            ? new MissingFeatureException(KernelFeatures.Refiring, null) { Note = $"{finding} {Remedy}" }
+            : new MissingFeatureException(
+                KernelFeatures.Refiring,
+                $"{finding} A diffusion does that far more often than whole counts do, so these results may be well off. "
+                    + $"{Remedy} Otherwise use --method tau."
+            );
+    }
+
+    private ModelEvent ChosenEvent(BoundProgram bound) =>
+        bound.Plan.Model.Events[(int)bound.Program.EventReader.Evaluate([], Slots)[0]];
 
     private string Where(RunPlan plan, double time)
     {
@@ -147,10 +166,7 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
             return new MissingFeatureException(
                 KernelFeatures.Backwards,
                 $"{finding} Under ode its flow runs backwards. The other methods would stop there."
-            )
-            {
-                Finding = finding,
-            };
+            );
         }
 
         string remedy = rate < 0 ? ", or wrap it in max(0, ...)" : "";

@@ -58,6 +58,9 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
     public double ShareDone =>
         requestedCost > 0 ? Math.Min((finishedCost + underWay.Values.Sum()) / requestedCost, 1) : 1;
 
+    /// <summary>The share of their cost that finished paths make up.</summary>
+    public double ShareFinished => requestedCost > 0 ? finishedCost / requestedCost : 1;
+
     /// <summary>Queues whatever the totals lack of each point's range.</summary>
     public void Request(Func<int, PathRange> wanted)
     {

@@ -21,6 +21,11 @@ internal enum KernelFeatures
 
     /// <summary>Flows that run backwards where their rates are negative.</summary>
     Backwards = 4,
+
+    /// <summary>
+    /// Triggers that fire again and again on one crossing, with no signal, since the user has been told.
+    /// </summary>
+    Refiring = 8,
 }
 
 /// <summary>All that shapes a kernel. Values, the horizon and the seed are no part of it.</summary>
@@ -41,6 +46,11 @@ internal sealed record KernelSpec(
         FewestQueuePlaces = 4;
 
     public bool WholeCounts => Scheme.WholeCounts;
+
+    /// <summary>
+    /// The method's step or tolerance. Among the inputs of a path's start, it follows the model's parameters.
+    /// </summary>
+    public Expr Setting => Expr.Parameter(Model.Parameters.Count);
 
     public KernelFeatures Features { get; init; }
 

@@ -33,7 +33,7 @@ internal sealed record Counter(Expr Slot, IReadOnlyList<(int Transition, int Cha
         );
 
     /// <summary>Where nothing fires, a weight such as 1 / X need not be defined.</summary>
-    private static Expr Weighed(Expr weight, Expr flow, Func<Expr, Expr>? read)
+    public static Expr Weighed(Expr weight, Expr flow, Func<Expr, Expr>? read)
     {
         Expr product = (read?.Invoke(weight) ?? weight) * flow;
         return Algebra.MayBeUndefined(weight) ? Expr.Select(Expr.Equal(flow, 0), 0, product) : product;
@@ -52,16 +52,12 @@ internal sealed class PathVariables
 
     public PathVariables(KernelSpec spec, bool single)
     {
+        spec = spec.Scheme.ReadingOf(spec)?.ApplyTo(spec) ?? spec;
         Series = new SeriesRoutines(Layout, single);
         spec = spec.Model.Series.Count > 0 ? spec.Map(Series.Lowering().Of) : spec;
         Sums = new TrackedSums(Layout, spec.Model.Compartments.Count);
         spec = spec.Scheme.IsScalar ? Sums.InPlaceOfThoseIn(spec) : spec;
-        Outcomes = new OutcomeRoutines(
-            Layout,
-            spec.Scheme,
-            single,
-            spec.Scheme.IsScalar ? Sums.Rewrite : value => value
-        );
+        Outcomes = new OutcomeRoutines(Layout, spec, single, spec.Scheme.IsScalar ? Sums.Rewrite : value => value);
         spec = Walk.Nodes(spec.Outputs).Any(node => node.IsOfPath)
             ? spec.Map(Outcomes.Lowering().Of) with
             {
@@ -156,8 +152,8 @@ internal sealed class PathVariables
         current = At([.. Compartments.Select(compartment => compartment.Slot)]);
     }
 
-    /// <summary>Among the inputs of a path's start, the method's setting comes after the model's parameters.</summary>
-    public Expr Setting => Expr.Parameter(Spec.Model.Parameters.Count);
+    /// <inheritdoc cref="KernelSpec.Setting"/>
+    public Expr Setting => Spec.Setting;
 
     public KernelSpec Spec { get; }
 
@@ -206,6 +202,13 @@ internal sealed class PathVariables
             .Concat(Integrals.Select(integral => integral.Integrand!))
             .Where(value => !value.IsConstant);
 
+    /// <summary>All that is added up along a path: the weights and the integrands.</summary>
+    public IEnumerable<Expr> Accumulated =>
+        Incidences
+            .SelectMany(incidence => incidence.Recent.Weights?.Values ?? [])
+            .Concat(Outcomes.Integrals.Select(integral => integral.Integrand))
+            .Where(value => value.UsesState);
+
     public bool RatesUseTime => Rates.Any(rate => rate.Value.UsesTime) || ReadWithRates.Any(value => value.UsesTime);
 
     /// <summary>The channels in which a transition fires.</summary>
@@ -241,6 +244,11 @@ internal sealed class PathVariables
         return terms.ToDictionary(transition => transition.Key, Expr.Sum);
     }
 
+    /// <summary>
+    /// A rewriter from the model's expressions to their bounds between two times, with the state held still.
+    /// </summary>
+    public Fold<Interval> BoundsOverTime(Expr from, Expr to) => Intervals.OverTime(from, to, Compartments.Length);
+
     public bool IsKept(int state) =>
         state < Compartments.Length || incidenceIndices.ContainsKey(Spec.Model.IncidenceOf(state));
 
@@ -273,8 +281,9 @@ internal sealed class PathVariables
     /// </summary>
     public Expr[] RatesAllowingDips(Func<Expr, (Expr Low, Expr High)> nearby)
     {
-        Fold<Interval> bounds = Intervals.Over(leaf =>
-            leaf.Op == Op.State && nearby(leaf) is var (low, high) ? new Interval(low, high, leaf) : null
+        Fold<Interval> bounds = Intervals.Over(
+            leaf => leaf.Op == Op.State && nearby(leaf) is var (low, high) ? new Interval(low, high, leaf) : null,
+            Compartments.Length
         );
         return [.. Rates.Select(rate => rate.IsMassAction ? RateNow(rate) : AllowingDip(rate))];
 

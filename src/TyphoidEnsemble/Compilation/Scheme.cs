@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Compilation.Routines;
+using TyphoidEnsemble.Compilation.Thresholds;
 using TyphoidEnsemble.Expressions;
 
 namespace TyphoidEnsemble.Compilation;
@@ -24,6 +25,15 @@ internal abstract class Scheme
 
     /// <summary>Whether the kernel reads the clock even if the model does not.</summary>
     public virtual bool ReadsClock => false;
+
+    /// <summary>Whether one step holds many jumps, so that a peak can lie between the ends of a step.</summary>
+    public virtual bool PassesOverJumps => false;
+
+    /// <summary>Whether chance can take a path back and forth across a threshold.</summary>
+    public virtual bool IsStochastic => true;
+
+    /// <summary>How it reads conditions, if not literally.</summary>
+    public virtual ThresholdReading? ReadingOf(KernelSpec spec) => null;
 
     /// <summary>How much a rate may change with time alone within one step.</summary>
     /// <param name="setting">The method's step or tolerance.</param>

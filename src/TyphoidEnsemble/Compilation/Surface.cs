@@ -15,6 +15,9 @@ internal sealed record Surface(Expr Left, Expr Right)
         node is { Op: Op.Less or Op.LessOrEqual or Op.Equal, UsesState: true, IsNaNTest: false }
         && !Algebra.IsSeriesTest(node);
 
+    /// <summary>Whether a node's value jumps somewhere as the state changes.</summary>
+    public static bool IsDiscontinuity(Expr node) => IsComparison(node) || node is { Op: Op.Floor, UsesState: true };
+
     /// <summary>The comparisons in some expressions. I &gt; 5 and I ≤ 5 are one surface.</summary>
     public static Surface[] OfComparisons(IEnumerable<Expr> roots) =>
         Distinct(Walk.Nodes(roots).Where(IsComparison).Select(node => new Surface(node[1], node[0])));

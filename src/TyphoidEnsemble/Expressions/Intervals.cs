@@ -23,7 +23,9 @@ internal static class Intervals
     private static readonly Expr Infinite = double.PositiveInfinity;
 
     /// <summary>A rewriter from expressions to their bounds, given the range of each leaf that has one.</summary>
-    public static Fold<Interval> Over(Func<Expr, Interval?> rangeOfLeaf) =>
+    /// <param name="rangeOfLeaf">Those ranges.</param>
+    /// <param name="compartments">How many of the first states are never negative. An incidence may be.</param>
+    public static Fold<Interval> Over(Func<Expr, Interval?> rangeOfLeaf, int compartments = 0) =>
         new(
             (node, x) =>
             {
@@ -38,14 +40,14 @@ internal static class Intervals
                     return Interval.Point(sample);
                 }
 
-                (Expr low, Expr high) = Bound(node, x[0], x[Math.Min(1, x.Length - 1)], x[^1], sample);
+                (Expr low, Expr high) = Bound(node, x[0], x[Math.Min(1, x.Length - 1)], x[^1], sample, compartments);
                 return new Interval(low, high, sample);
             }
         );
 
     /// <summary>Bounds over a span of time.</summary>
-    public static Fold<Interval> OverTime(Expr from, Expr to) =>
-        Over(leaf => leaf.Op == Op.Time ? new Interval(from, to, from) : null);
+    public static Fold<Interval> OverTime(Expr from, Expr to, int compartments) =>
+        Over(leaf => leaf.Op == Op.Time ? new Interval(from, to, from) : null, compartments);
 
     /// <summary>Whether a comparison or a floor within the expressions may jump over a span of time.</summary>
     public static Expr MaySwitch(Fold<Interval> bounds, params IEnumerable<Expr> roots) =>
@@ -56,7 +58,14 @@ internal static class Intervals
             select node.IsTruth ? range.High & !range.Low : range.Low < range.High
         );
 
-    private static (Expr Low, Expr High) Bound(Expr node, Interval a, Interval b, Interval c, Expr sample) =>
+    private static (Expr Low, Expr High) Bound(
+        Expr node,
+        Interval a,
+        Interval b,
+        Interval c,
+        Expr sample,
+        int compartments
+    ) =>
         node.Op switch
         {
             Op.Add or Op.Min or Op.Max or Op.And or Op.Or => (
@@ -65,7 +74,7 @@ internal static class Intervals
             ),
             Op.Subtract => (a.Low - b.High, a.High - b.Low),
             Op.Multiply when node[0] == node[1] => (Nearest(a) * Nearest(a), Farthest(a) * Farthest(a)),
-            Op.Multiply => Corners(Op.Multiply, a, b),
+            Op.Multiply => Product(a, b, compartments),
             Op.Divide or Op.RateDivide => Quotient(node.Op, a, b),
             Op.Power => Power(a, b),
             Op.Abs => (Nearest(a), Farthest(a)),
@@ -97,16 +106,23 @@ internal static class Intervals
             from y in new[] { b.Low, b.High }.Distinct()
             select Make(op, x, y),
         ];
-        if (op == Op.Multiply && (a.IsPoint ? a : b) is { IsPoint: true, Low.Op: Op.Number or Op.State } factor)
-        {
-            // A count is never negative.
-            return factor.Low.Op == Op.State || factor.Low.Value >= 0
-                ? (corners[0], corners[1])
-                : (corners[1], corners[0]);
-        }
 
         return (Combine(Op.Min, corners, 0), Combine(Op.Max, corners, 0));
     }
+
+    /// <summary>Where one factor is fixed and has a known sign, the ends of the product need no sorting.</summary>
+    private static (Expr Low, Expr High) Product(Interval a, Interval b, int compartments) =>
+        (
+            a.IsPoint ? a.Low
+            : b.IsPoint ? b.Low
+            : null
+        ) switch
+        {
+            { Op: Op.State } count when count.Index < compartments => (a.Low * b.Low, a.High * b.High),
+            { Op: Op.Number, Value: >= 0 } => (a.Low * b.Low, a.High * b.High),
+            { Op: Op.Number } => (a.High * b.High, a.Low * b.Low),
+            _ => Corners(Op.Multiply, a, b),
+        };
 
     private static (Expr Low, Expr High) Quotient(Op op, Interval a, Interval b)
     {

@@ -17,6 +17,8 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
 
     public override bool WholeCounts => true;
 
+    public override bool PassesOverJumps => true;
+
     public override bool ReadsClock => true;
 
     public override Steadiness Steadiness(Expr setting) => SteadinessAt(setting);
@@ -43,15 +45,15 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
 
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
     {
-        var flows = new FlowRoutines(path);
+        var flows = new FlowRoutines(path, events);
         flows.AddTo(members);
         new JumpRoutines(path).AddTo(members);
         new LeapRoutines(path, flows).AddTrapezoidTo(members);
 
-        flows.AddStepRulesTo(members, events, TolerancesAt(path.Setting), followsQueues: true);
+        flows.AddStepRulesTo(members, TolerancesAt(path.Setting), followsJumps: true);
     }
 
-    public override int RandomSequence => 4;
+    public override int RandomSequence => 5;
 
     public override double Setting(RunOptions options, IReadOnlyList<PilotPath> pilotPaths) =>
         options.Tolerance ?? DefaultTolerance;

@@ -1,6 +1,7 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Routines;
+using TyphoidEnsemble.Compilation.Thresholds;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Piloting;
 
@@ -26,6 +27,10 @@ internal class Diffusion(bool stepIsGiven) : MethodDescription
 
     public override bool HasStep => true;
 
+    public override bool PassesOverJumps => true;
+
+    public override ThresholdReading ReadingOf(KernelSpec spec) => new ContinuityCorrection(spec);
+
     protected bool StepIsGiven => stepIsGiven;
 
     public static Warning SmallCountWarning(string evidence) =>
@@ -37,16 +42,15 @@ internal class Diffusion(bool stepIsGiven) : MethodDescription
 
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
     {
-        var flows = new FlowRoutines(path);
+        var flows = new FlowRoutines(path, events);
         flows.AddTo(members);
         flows.AddStepRulesTo(
             members,
-            events,
             stepIsGiven ? null : new StepTolerances(Drift, Relaxation, Noise: 0.01, Fluctuation: 0.03)
         );
     }
 
-    public override int RandomSequence => 4;
+    public override int RandomSequence => 5;
 
     public override string Describe(double least, double most) =>
         stepIsGiven ? base.Describe(least, most) : $" (dt {most.Brief()} at most)";

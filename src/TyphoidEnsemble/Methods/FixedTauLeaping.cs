@@ -13,17 +13,19 @@ internal sealed class FixedTauLeaping : MethodDescription
 
     public override bool WholeCounts => true;
 
+    public override bool PassesOverJumps => true;
+
     public override bool HasStep => true;
 
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
     {
-        var flows = new FlowRoutines(path);
+        var flows = new FlowRoutines(path, events);
         flows.AddTo(members);
         new LeapRoutines(path, flows).AddMidpointTo(members);
-        flows.AddStepRulesTo(members, events, tolerances: null);
+        flows.AddStepRulesTo(members, tolerances: null);
     }
 
-    public override int RandomSequence => 4;
+    public override int RandomSequence => 5;
 
     public override double Setting(RunOptions options, IReadOnlyList<PilotPath> pilotPaths) => options.Dt!.Value;
 

@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Routines;
+using TyphoidEnsemble.Compilation.Thresholds;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Piloting;
@@ -19,6 +20,10 @@ internal sealed class RateEquations : MethodDescription
 
     public override bool ReadsClock => true;
 
+    public override bool IsStochastic => false;
+
+    public override ThresholdReading? ReadingOf(KernelSpec spec) => RestingTolerance.For(spec);
+
     public override string NeedOfDouble => "the ODE solver's tolerance is beyond it";
 
     public override Steadiness Steadiness(Expr setting) =>
@@ -31,7 +36,7 @@ internal sealed class RateEquations : MethodDescription
         StiffRoutines.AddTo(members, path, ode);
     }
 
-    public override int RandomSequence => 2;
+    public override int RandomSequence => 5;
 
     public override double Setting(RunOptions options, IReadOnlyList<PilotPath> pilotPaths) =>
         options.Tolerance ?? DefaultTolerance;

@@ -26,12 +26,11 @@ internal sealed class SecondOrderDiffusion(bool stepIsGiven) : Diffusion(stepIsG
 
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
     {
-        var flows = new FlowRoutines(path);
+        var flows = new FlowRoutines(path, events);
         flows.AddTo(members);
         new LeapRoutines(path, flows).AddTrapezoidTo(members);
         flows.AddStepRulesTo(
             members,
-            events,
             StepIsGiven ? null : AdaptiveTauLeaping.TolerancesAt(AdaptiveTauLeaping.DefaultTolerance)
         );
     }

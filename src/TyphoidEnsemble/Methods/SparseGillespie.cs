@@ -19,7 +19,7 @@ internal sealed class SparseGillespie : Gillespie
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events) =>
         new TicketRoutines(path).AddTo(members, events);
 
-    public override int RandomSequence => 2;
+    public override int RandomSequence => 5;
 
     public override double Cost(PilotPath pilotPath, double setting) =>
         pilotPath.Jumps * LargeModel / pilotPath.Transitions;

@@ -21,7 +21,8 @@ internal sealed class Pilot
 
     private readonly ModelDefinition model;
     private readonly RoughEquations equations;
-    private readonly Evaluator checkedValues;
+    private readonly Evaluator checkedValues,
+        exposedSums;
     private readonly string[] checkedNames;
     private readonly bool wholeCounts;
     private readonly PilotEvents events;
@@ -40,6 +41,7 @@ internal sealed class Pilot
         ];
         equations = new RoughEquations(spec);
         checkedValues = new Evaluator(values.Concat(variables.Select(variable => variable.Value)));
+        exposedSums = new Evaluator(ExposedSums.Deciding(spec).Concat(ExposedSums.Reported(spec)));
         checkedNames =
         [
             .. model.Transitions.Select(transition => $"the rate of '{transition.Name}'"),
@@ -66,6 +68,7 @@ internal sealed class Pilot
         (double time, double total, double turnover) = (0, 0, 0);
         (double relaxations, double changes, double largestRate, double largestCount) = (0, 0, 0, 0);
         (string? small, string? imprecise) = (null, null);
+        double largestSum = 0;
         double fastestRate = FastestAfterEvents(parameters, start);
         Func<double[], double, double> fireEvents = events.Start(parameters = [.. parameters], start);
         int steps = 0;
@@ -73,8 +76,9 @@ internal sealed class Pilot
         {
             cancellation.ThrowIfCancellationRequested();
             double end = Math.Min(fireEvents(x, time), until);
+            largestSum = Math.Max(largestSum, LargestSum(parameters, x));
             double[] rates = equations.Rates(parameters, x, time),
-                slope = equations.Slope(rates);
+                slope = equations.Slope(rates, parameters, x, time);
             double change = errors.Index().Max(pair => Math.Abs(slope[pair.Index]) / Math.Max(x[pair.Index], 1));
             turnover = equations.Turnover(parameters, x, time);
             if (!(turnover + change < KernelLimits.LargestSingleRate && rates.Sum() < KernelLimits.LargestDoubleRate))
@@ -83,13 +87,14 @@ internal sealed class Pilot
             }
 
             double step = Math.Min(Math.Min(0.25 / Math.Max(turnover, change), until / 64), end - time);
-            rates = equations.Rates(parameters, Moved(x, slope, step / 2), time + (step / 2));
+            double[] halfway = Moved(x, slope, step / 2);
+            rates = equations.Rates(parameters, halfway, time + (step / 2));
             if (!double.IsFinite(rates.Sum()))
             {
                 break;
             }
 
-            double[] midSlope = equations.Slope(rates);
+            double[] midSlope = equations.Slope(rates, parameters, halfway, time + (step / 2));
             fastestRate = Math.Max(fastestRate, turnover);
             (double worstBend, double worstChange) = (0, 0);
             for (int i = 0; i < errors.Length; i++)
@@ -130,6 +135,7 @@ internal sealed class Pilot
             JumpsBy = [.. jumps.Where((_, k) => k % ((jumps.Count / 32) + 1) == 0), jumps[^1]],
             LargestRate = largestRate,
             LargestCount = largestCount,
+            LargestSum = Math.Max(largestSum, LargestSum(parameters, x)),
             Explodes = largestCount > KernelLimits.LargestDoubleCount && equations.Explodes(parameters, x, time),
             SmallCount = small,
             Imprecise = imprecise,
@@ -182,6 +188,11 @@ internal sealed class Pilot
             .DefaultIfEmpty()
             .Max();
 
+    private double LargestSum(double[] parameters, double[] x) =>
+        exposedSums.Count == 0
+            ? 0
+            : exposedSums.Evaluate(parameters, x).Where(double.IsFinite).Select(Math.Abs).DefaultIfEmpty().Max();
+
     private string? SmallInfected(double[] x) =>
         model.Infected.Sum(i => x[i]) is > 0 and < SmallCount ? "the number infected" : null;
 
@@ -194,8 +205,17 @@ internal sealed class Pilot
             select $"'{model.Compartments[term.Compartment].Name}'"
         ).FirstOrDefault();
 
-    private static double[] Moved(double[] x, double[] slope, double step) =>
-        [.. x.Select((count, i) => Math.Max(count + (slope[i] * step), 0))];
+    private double[] Moved(double[] x, double[] slope, double step)
+    {
+        var moved = new double[x.Length];
+        for (int i = 0; i < x.Length; i++)
+        {
+            moved[i] = x[i] + (slope[i] * step);
+            moved[i] = i < model.Compartments.Count ? Math.Max(moved[i], 0) : moved[i];
+        }
+
+        return moved;
+    }
 
     /// <summary>
     /// Compares precisions at a state, and again with one of each infected: 1 − exp(−k I) fails first there.
@@ -206,7 +226,7 @@ internal sealed class Pilot
         [
             .. x.Select(count =>
                 wholeCounts ? Math.Round(count)
-                : count < 1e-3 ? 0
+                : Math.Abs(count) < 1e-3 ? 0
                 : (float)count
             ),
         ];

@@ -32,6 +32,9 @@ internal sealed record PilotPath
 
     public required double LargestCount { get; init; }
 
+    /// <summary>The largest of the <see cref="Compilation.ExposedSums"/>.</summary>
+    public required double LargestSum { get; init; }
+
     /// <summary>Whether counts that passed the limit would go on growing.</summary>
     public required bool Explodes { get; init; }
 

@@ -11,6 +11,9 @@ internal sealed class RoughEquations
     private readonly Evaluator rates;
     private readonly Evaluator turnovers;
     private readonly int[] turnoverOwners;
+
+    /// <summary>The weight of each transition in each incidence, in their order.</summary>
+    private readonly Evaluator weights;
     private readonly Term[][] changes;
 
     /// <summary>The slope of a rate of mass action by one of its counts is just the rate over that count.</summary>
@@ -48,6 +51,11 @@ internal sealed class RoughEquations
             where term.Compartment == factor.Index
             select (transition.Index, term),
         ];
+        weights = new Evaluator(
+            from counted in model.Incidence
+            from j in counted.Transitions
+            select counted.Weights.TryGetValue(j, out Expr? weight) ? spec.OverCounts(weight) : 1
+        );
         changes = [.. model.Transitions.Select(transition => transition.Changes)];
         fixedFlows = model
             .Transitions.Index()
@@ -79,7 +87,23 @@ internal sealed class RoughEquations
     }
 
     /// <summary>The change of each state under those rates.</summary>
-    public double[] Slope(double[] values)
+    public double[] Slope(double[] values, double[] parameters, double[] x, double time)
+    {
+        (double[] slope, double[] weighing, int next) = (Slope(values), weights.Evaluate(parameters, x, time), 0);
+        foreach ((int k, Incidence incidence) in model.Incidence.Index())
+        {
+            foreach (int j in incidence.Transitions)
+            {
+                double gain = values[j] * weighing[next++];
+                slope[model.TotalState(k)] += double.IsFinite(gain) ? gain : 0;
+            }
+        }
+
+        return slope;
+    }
+
+    /// <summary>The same, for the compartments alone.</summary>
+    private double[] Slope(double[] values)
     {
         var slope = new double[model.StateCount];
         for (int j = 0; j < values.Length; j++)
@@ -90,11 +114,6 @@ internal sealed class RoughEquations
             }
         }
 
-        foreach ((int k, Incidence incidence) in model.Incidence.Index())
-        {
-            slope[model.TotalState(k)] = incidence.Transitions.Sum(j => values[j]);
-        }
-
         return slope;
     }
 
@@ -103,7 +122,10 @@ internal sealed class RoughEquations
     /// </summary>
     public double Turnover(double[] parameters, double[] x, double time)
     {
-        (double[] occupied, var sums) = (Array.ConvertAll(x, count => Math.Max(count, 1)), new double[x.Length]);
+        (double[] occupied, var sums) = (
+            x.Select((count, i) => i < model.Compartments.Count ? Math.Max(count, 1) : count).ToArray(),
+            new double[x.Length]
+        );
         (double[] values, double[] slopes) = (
             rates.Evaluate(parameters, occupied, time),
             turnovers.Evaluate(parameters, occupied, time)

@@ -12,4 +12,8 @@ internal sealed record BurnInEnd(double[] Counts, (int Compartment, double Share
 /// By point, where the equations of its first paths end. Under another method they only guide the planning, and are
 /// null if they cannot be solved.
 /// </param>
-internal sealed record BurnInPlan(RunPlan Equations, RunPlan? Paths, IReadOnlyList<BurnInEnd[]>? FirstEnds);
+internal sealed record BurnInPlan(RunPlan Equations, RunPlan? Paths, IReadOnlyList<BurnInEnd[]>? FirstEnds)
+{
+    /// <summary>What the user must know of those solutions, if anything.</summary>
+    public string? Warning { get; init; }
+}

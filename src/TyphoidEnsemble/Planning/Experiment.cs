@@ -50,6 +50,11 @@ internal record Experiment
 
     public BurnInPlan? BurnIn { get; init; }
 
+    /// <summary>Whether the end of the burn-in is made whole by chance, as far as its first paths show.</summary>
+    public bool RoundsByChance =>
+        BurnIn is { Paths: null or { Method.WholeCounts: false }, FirstEnds: { } ends }
+        && ends.Any(point => point.Any(end => Structure.Rounding.IsByChance(end.Counts)));
+
     /// <summary>Whether a path ends as soon as its condition holds.</summary>
     public bool EndsAtHit => Question.Kind != QuestionKind.Run && !Model.IsPair;
 
@@ -71,7 +76,11 @@ internal record Experiment
     /// </summary>
     public PathStart ExpectedStart(int point, int path) =>
         Points[point]
-            .StartOf(path, 0, BurnIn?.FirstEnds is { } ends ? Structure.Rounding.Of(ends[point][path].Counts) : null);
+            .StartOf(
+                path,
+                0,
+                BurnIn?.FirstEnds is { } ends ? Structure.Rounding.Of(ends[point][path].Counts, Seed, path) : null
+            );
 
     /// <summary>
     /// Whether a recorded variable is an incidence since the last output, which time 0 does not have.

@@ -1,6 +1,7 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Methods;
 using TyphoidEnsemble.Planning.Passes;
+using TyphoidEnsemble.Planning.Rounding;
 using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Planning;
@@ -26,10 +27,12 @@ internal sealed record RunPlan : Experiment
 
     /// <summary>The latest among the methods that make the paths.</summary>
     public int RandomSequence =>
-        Math.Max(
+        new[]
+        {
             (Uniformized.Count > 0 ? new UniformizedGillespie() : Method).RandomSequence,
-            BurnIn?.Paths?.RandomSequence ?? 0
-        );
+            BurnIn?.Paths?.RandomSequence ?? 0,
+            RoundsByChance ? CountRounding.RandomSequence : 0,
+        }.Max();
 
     public PrecisionNeed PrecisionNeed { get; }
 

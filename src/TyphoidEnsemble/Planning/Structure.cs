@@ -4,6 +4,7 @@ using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Methods;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Piloting;
+using TyphoidEnsemble.Planning.Rounding;
 using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Planning;

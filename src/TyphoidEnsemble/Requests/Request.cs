@@ -58,7 +58,10 @@ internal sealed record Request(
         }
         List<string> warnings = [.. model.Warnings];
         draws ??= resolved.Draws is { } file
-            ? DrawReader.Read(file, model.SettableNames.ToHashSet(), warnings, model.Layout)
+            ? RepeatedColumns.Without(
+                DrawReader.Read(file, model.SettableNames.ToHashSet(), warnings, model.Layout),
+                model
+            )
             : null;
         if (options.Every is null && model.Defaults.Every is null && IntervalCountIn(question, model) is { } counted)
         {

@@ -159,9 +159,9 @@ public sealed record RunOptions
     /// <summary>The floating-point type.</summary>
     public Precision Precision { get; init; }
 
-    /// <summary>Lets tests try the algorithms for large models on small ones.</summary>
+    /// <summary>Lets checks try the algorithms for large models on small ones.</summary>
     internal bool TreatsModelAsLarge { get; init; }
 
-    /// <summary>For tests: uniformizes exact jumps wherever that can be done, however few they are.</summary>
+    /// <summary>Lets checks uniformize exact jumps wherever that can be done, however few they are.</summary>
     internal bool AlwaysUniformizes { get; init; }
 }

@@ -20,7 +20,7 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
     {
         Fold<Expr> overCounts = Scaling.OverCounts(scale);
         HashSet<string> derived = [.. model.Derived.Select(quantity => quantity.Name)];
-        Fold<bool> isWhole = Wholeness(model, wholeCounts);
+        Fold<bool> isWhole = Wholeness.Of(model, wholeCounts);
         return
         [
             .. from variable in model.Variables
@@ -78,23 +78,8 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
             .. outcomes.Select(outcome => new Variable(
                 outcome.Name,
                 outcome.Value,
-                Wholeness(model, wholeCounts).Of(outcome.Value)
+                Wholeness.Of(model, wholeCounts).Of(outcome.Value)
             )),
         ];
     }
-
-    private static Fold<bool> Wholeness(ModelDefinition model, bool wholeCounts) =>
-        new(
-            (node, operands) =>
-                node.Op switch
-                {
-                    Op.Number => double.IsInteger(node.Value),
-                    Op.State => wholeCounts && model.IsCounted(node.Index),
-                    Op.Floor => true,
-                    Op.Peak => operands[0],
-                    Op.Select => operands[1] && operands[2],
-                    Op.Add or Op.Subtract or Op.Multiply or Op.Min or Op.Max or Op.Abs => operands.All(whole => whole),
-                    _ => false,
-                }
-        );
 }

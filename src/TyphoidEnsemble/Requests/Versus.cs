@@ -30,7 +30,7 @@ internal static class Versus
             : new Pair(model, null, model.ElementsOf(name).ToDictionary(element => element, _ => value));
     }
 
-    private static (string, double)? Setting(string text) =>
+    public static (string Name, double Value)? Setting(string text) =>
         text.LastIndexOf('=') is > 0 and var at && Numbers.TryParse(text.AsSpan(at + 1), out double value)
             ? (text[..at].Trim(), value)
             : null;

@@ -1,56 +1,81 @@
-using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Results;
 
 /// <summary>
-/// Each path's values at the horizon, on disk, in blocks as they were finished. A block is its point, first path, paths
-/// and values, as four 64-bit numbers, and then those values. Of blocks that overlap, the later counts.
+/// Each path's values at the horizon, on disk, in blocks as they were finished. Of blocks that overlap, the later
+/// counts.
 /// </summary>
-internal sealed class FinalsSpool
+/// <param name="identity">Tells this run's files from those of any other.</param>
+internal sealed class FinalsSpool(Guid identity)
 {
-    private const int HeaderBytes = 4 * sizeof(long);
-    private readonly List<Block> blocks = [];
+    private readonly List<StoredBlock> blocks = [];
     private readonly Lock writing = new();
     private SafeFileHandle? target;
+    private string targetPath = "";
     private long length;
 
-    /// <summary>Takes in the whole blocks of a file, if there is one.</summary>
-    public void Include(string path)
+    public Guid Identity => identity;
+
+    /// <summary>Takes in the sound blocks that a stored run has in a file, if there is such a file.</summary>
+    public void Include(string path, RunRecord stored)
     {
         if (File.Exists(path))
         {
-            Scan(File.OpenHandle(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete));
+            SafeFileHandle file = File.OpenHandle(
+                path,
+                FileMode.Open,
+                FileAccess.Read,
+                FileShare.ReadWrite | FileShare.Delete
+            );
+            blocks.AddRange(FinalsFile.Blocks(file, stored.Identity(), mayBeFormat3: stored.RunId is null));
         }
     }
 
-    /// <summary>Has new blocks go to the end of a file, and not to a temporary one.</summary>
-    public void ContinueIn(string path, bool isNew)
+    /// <summary>
+    /// Has new blocks go to the end of a file that <see cref="CopyTo"/> wrote, and not to a temporary one.
+    /// </summary>
+    public void ContinueIn(string path)
     {
         target = File.OpenHandle(
-            path,
-            isNew ? FileMode.Create : FileMode.OpenOrCreate,
+            targetPath = path,
+            FileMode.Open,
             FileAccess.ReadWrite,
             FileShare.ReadWrite | FileShare.Delete
         );
-        RandomAccess.SetLength(target, length = Scan(target));
+        length = RandomAccess.GetLength(target);
     }
 
+    /// <exception cref="SimulationException">Writing failed.</exception>
     public void Add(int point, FinalBlock block)
     {
+        byte[] bytes = FinalsFile.Bytes(identity, point, block);
         lock (writing)
         {
-            target ??= File.OpenHandle(
-                Path.GetTempFileName(),
-                FileMode.Create,
-                FileAccess.ReadWrite,
-                FileShare.None,
-                FileOptions.DeleteOnClose
-            );
-            RandomAccess.Write(target, Bytes(point, block), length);
-            blocks.Add(new Block(target, length + HeaderBytes, point, block.Paths, block.Values.Length));
-            length += HeaderBytes + (block.Values.Length * sizeof(double));
+            try
+            {
+                target ??= File.OpenHandle(
+                    targetPath = Path.GetTempFileName(),
+                    FileMode.Create,
+                    FileAccess.ReadWrite,
+                    FileShare.None,
+                    FileOptions.DeleteOnClose
+                );
+                RandomAccess.Write(target, bytes, length);
+            }
+            catch (Exception error) when (WriteFailure.Is(error))
+            {
+                throw WriteFailure.Explain(
+                    $"the rows of --per-path to '{targetPath}'",
+                    error,
+                    "The rows that were there are unchanged."
+                );
+            }
+
+            blocks.Add(FinalsFile.BlockAt(target, length, point, block));
+            length += bytes.Length;
         }
     }
 
@@ -67,69 +92,32 @@ internal sealed class FinalsSpool
     public IEnumerable<(int Point, FinalBlock Block)> Read(Totals[] totals)
     {
         RangeSet[] found = [.. totals.Select(_ => new RangeSet())];
-        List<Block> live = [];
-        foreach (Block block in Enumerable.Reverse(blocks).Where(block => block.Point < totals.Length))
+        List<StoredBlock> live = [];
+        foreach (StoredBlock block in Enumerable.Reverse(blocks).Where(block => block.Point < totals.Length))
         {
-            if (
-                !totals[block.Point].Paths.Missing(block.Paths).Any()
-                && found[block.Point].Missing(block.Paths).FirstOrDefault() == block.Paths
-            )
+            bool isCounted = !totals[block.Point].Paths.Missing(block.Paths).Any();
+            if (isCounted && found[block.Point].Missing(block.Paths).FirstOrDefault() == block.Paths)
             {
                 found[block.Point].Add(block.Paths);
                 live.Add(block);
             }
         }
+
         return found.Zip(totals).Any(pair => pair.First.Count != pair.Second.Paths.Count)
             ? throw new InputException(
-                "Some rows of --per-path are missing: "
-                    + "a file ending in finals.state is damaged or was not copied with the run."
+                "Some rows of --per-path are missing: a file ending in finals.state is damaged, is from another run, "
+                    + "or was not copied with the run. Restore it from a copy, or run again."
             )
-            : live.OrderBy(block => (block.Point, block.Paths.Start))
-                .Select(block =>
-                {
-                    var values = new double[block.Values];
-                    RandomAccess.Read(block.File, MemoryMarshal.AsBytes(values.AsSpan()), block.Offset);
-                    return (block.Point, new FinalBlock(block.Paths, values));
-                });
+            : live.OrderBy(block => (block.Point, block.Paths.Start)).Select(block => (block.Point, block.Read()));
     }
 
+    /// <summary>Writes a whole file, with the rows of the paths that the totals hold.</summary>
     public void CopyTo(Stream stream, Totals[] totals)
     {
+        stream.Write(FinalsFile.Head(identity));
         foreach ((int point, FinalBlock block) in Read(totals))
         {
-            stream.Write(Bytes(point, block));
+            stream.Write(FinalsFile.Bytes(identity, point, block));
         }
     }
-
-    private static byte[] Bytes(int point, FinalBlock block) =>
-        [
-            .. MemoryMarshal.AsBytes<long>([point, block.Paths.Start, block.Paths.Count, block.Values.Length]),
-            .. MemoryMarshal.AsBytes(block.Values.AsSpan()),
-        ];
-
-    /// <summary>Returns where the last whole block ends.</summary>
-    private long Scan(SafeFileHandle file)
-    {
-        (long end, long offset, var header) = (RandomAccess.GetLength(file), 0, new long[4]);
-        while (
-            RandomAccess.Read(file, MemoryMarshal.AsBytes(header.AsSpan()), offset) == HeaderBytes
-            && header is [>= 0 and < int.MaxValue, >= 0, > 0, >= 0]
-            && header[3] <= (end - offset - HeaderBytes) / sizeof(double)
-        )
-        {
-            blocks.Add(
-                new Block(
-                    file,
-                    offset + HeaderBytes,
-                    (int)header[0],
-                    new PathRange(header[1], header[1] + header[2]),
-                    (int)header[3]
-                )
-            );
-            offset += HeaderBytes + (header[3] * sizeof(double));
-        }
-        return offset;
-    }
-
-    private readonly record struct Block(SafeFileHandle File, long Offset, int Point, PathRange Paths, int Values);
 }

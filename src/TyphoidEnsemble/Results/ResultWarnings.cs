@@ -16,6 +16,8 @@ internal static class ResultWarnings
     private const double Share = 0.01,
         FewPeople = 5;
 
+    private const int MostPointsNamed = 20;
+
     public static IEnumerable<string> Of(RunState run)
     {
         RunPlan plan = run.Plan;
@@ -32,9 +34,9 @@ internal static class ResultWarnings
             }
         }
 
-        if (run.Totals.Sum(totals => totals.LostInBurnIn) is > 0 and var lost)
+        foreach (string loss in LossesInBurnIn(run))
         {
-            yield return $"{lost.Grouped()} of the {run.AllPaths.Grouped()} paths had already lost the infection in the burn-in.";
+            yield return loss;
         }
 
         bool isForetold = plan.Warnings.Any(warning =>
@@ -43,6 +45,22 @@ internal static class ResultWarnings
         if (plan.Options.Method == Method.Sde && !isForetold && SmallCount(run) is { } small)
         {
             yield return Diffusion.SmallCountWarning(small).Text;
+        }
+    }
+
+    private static IEnumerable<string> LossesInBurnIn(RunState run)
+    {
+        int[] points = [.. run.Points.Where(point => run.Totals[point].LostInBurnIn > 0)];
+        foreach (int point in points.Take(MostPointsNamed))
+        {
+            Totals totals = run.Totals[point];
+            string label = run.Totals.Length > 1 ? $" ({run.Plan.Points[point].Label})" : "";
+            yield return $"{totals.LostInBurnIn.Grouped()} of the {totals.BurntIn.Grouped()} paths had already lost the infection in the burn-in{label}.";
+        }
+
+        if (points.Length > MostPointsNamed)
+        {
+            yield return $"Paths had lost the infection in the burn-in at {points.Length - MostPointsNamed} more points.";
         }
     }
 

@@ -1,4 +1,6 @@
+using System.IO.Hashing;
 using System.Reflection;
+using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Nodes;
@@ -38,14 +40,19 @@ internal sealed record RunRecord
 
     /// <summary>
     /// A record has the lowest format that can hold it, so that earlier versions open what they can. 2 adds the inputs
-    /// file, and 3 tables, burn-in, outcomes, pairs and splitting.
+    /// file, and 3 tables, burn-in, outcomes, pairs and splitting. 4 adds checksums to the rows of --per-path, and
+    /// counts the paths that had a burn-in under splitting.
     /// </summary>
-    public const int LatestFormat = 3;
+    public const int LatestFormat = 4;
 
     public static string ProgramVersion { get; } =
         typeof(RunRecord).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
 
     public int FormatVersion { get; init; }
+
+    /// <summary>Under --per-path, what its rows are marked with.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Guid? RunId { get; init; }
 
     public required string Version { get; init; }
 
@@ -111,8 +118,10 @@ internal sealed record RunRecord
         InputsFile? inputs = InputsFile.For(plan.Draws);
         return new RunRecord
         {
+            RunId = plan.Options.PerPath ? run.Spool.Identity : null,
             FormatVersion =
-                NeedsFormat3(plan) ? 3
+                NeedsFormat4(plan) ? 4
+                : NeedsFormat3(plan) ? 3
                 : inputs is null ? 1
                 : 2,
             Tables = StoredTables.Of(plan.Model.Draft.Data),
@@ -163,6 +172,11 @@ internal sealed record RunRecord
                 },
             }
             : throw new JsonException("The record is empty.");
+
+    /// <summary>
+    /// Its <see cref="RunId"/>. A run from before those existed gets one that follows from its model and seed.
+    /// </summary>
+    public Guid Identity() => RunId ?? new Guid(XxHash128.Hash(Encoding.UTF8.GetBytes($"{Seed} {Model.Text}")));
 
     public Execution Execution() =>
         new(
@@ -215,13 +229,11 @@ internal sealed record RunRecord
 
     public string ToJson() => JsonSerializer.Serialize(this, RecordJson.Readable.RunRecord) + "\n";
 
+    private static bool NeedsFormat4(RunPlan plan) =>
+        plan.Options.PerPath || plan is { Study.CountsPaths: false, BurnIn: not null };
+
     private static bool NeedsFormat3(RunPlan plan) =>
-        plan.Options
-            is { Order: 2 }
-                or { PerPath: true }
-                or { Rare: true }
-                or { Versus: not null }
-                or { Outcomes.Count: > 0 }
+        plan.Options is { Order: 2 } or { Rare: true } or { Versus: not null } or { Outcomes.Count: > 0 }
         || plan.Model.Draft.Outcomes.Count > 0
         || plan.Model is not { Layout: null, Series: [], Calendar: null, BurnIn: null };
 }

@@ -33,6 +33,8 @@ internal sealed record Execution(
             Warnings = plan.RequestWarnings.ToDictionary(warning => warning.Topic, warning => warning.Text),
         };
 
+    public Execution WithNote(string? note) => note is null ? this : this with { Notes = [.. Notes.Union([note])] };
+
     public Execution WarnedOf(string topic, string? warning) =>
         warning is null || Warnings.ContainsKey(topic)
             ? this
@@ -83,7 +85,7 @@ internal sealed record RunState(RunPlan Plan, Totals[] Totals, long[] Quota, Exe
         );
 
     /// <summary>Under --per-path, where each path's values at the horizon are.</summary>
-    public FinalsSpool Spool { get; init; } = new();
+    public FinalsSpool Spool { get; init; } = new(Guid.NewGuid());
 
     public IEnumerable<Band> Outcomes =>
         Points.SelectMany(point =>

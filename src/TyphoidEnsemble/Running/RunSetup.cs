@@ -34,9 +34,8 @@ internal static class RunSetup
     {
         Structure structure = workspace.Structures.Of(request, Study.For(request.Options));
         Experiment experiment = PointsPass.Run(request, structure);
-        return experiment with
-        {
-            BurnIn = BurnInSetup.For(experiment, Study.OfIndependentPaths, workspace, cancellation),
-        };
+        BurnInPlan? burnIn = BurnInSetup.For(experiment, Study.OfIndependentPaths, workspace, cancellation);
+        experiment = experiment with { BurnIn = burnIn };
+        return experiment with { VariesByPath = experiment.VariesByPath || experiment.RoundsByChance };
     }
 }

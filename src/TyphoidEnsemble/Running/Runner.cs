@@ -22,9 +22,10 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
     private static readonly TimeSpan ProgressInterval = TimeSpan.FromSeconds(0.05);
 
     /// <summary>
-    /// The time after which the rest is estimated, and for which workers are awaited once they are told to stop.
+    /// A run longer than the first is saved before its results are written. Workers are awaited for the second once
+    /// they are told to stop.
     /// </summary>
-    private static readonly TimeSpan SampleTime = TimeSpan.FromSeconds(1.5),
+    private static readonly TimeSpan WorthSaving = TimeSpan.FromSeconds(1.5),
         StoppingTime = TimeSpan.FromSeconds(0.5);
 
     private readonly RunPlan plan = state.Plan;
@@ -85,7 +86,10 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
             catch (MissingFeatureException error) when (!variant.Features.HasFlag(error.Feature))
             {
                 variant = variant with { Features = variant.Features | error.Feature };
-                state = state with { Execution = state.Execution.WarnedOf(error.Feature.Word(), error.Warning) };
+                state = state with
+                {
+                    Execution = state.Execution.WarnedOf(error.Feature.Word(), error.Warning).WithNote(error.Note),
+                };
             }
             catch (DeviceException error)
             {
@@ -104,6 +108,11 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
             catch (OperationCanceledException)
             {
                 Save();
+                throw;
+            }
+            catch (SimulationException error) when (error.InnerException is IOException && state.AllPaths > 0)
+            {
+                SaveIfPossible();
                 throw;
             }
         }
@@ -165,8 +174,9 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
         {
             queue.Request(state.Wanted);
             Simulate(engine, queue, cancellation);
+            state = state with { Execution = state.Execution.WarnedOf("start", starts.Warning) };
         } while (state.RaiseQuotas());
-        if (state.Execution.Seconds > SampleTime.TotalSeconds)
+        if (state.Execution.Seconds > WorthSaving.TotalSeconds)
         {
             // Writing the results may then be cut short without loss.
             Save();
@@ -187,6 +197,9 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         (double before, long pathsBefore, var watch) = (state.Execution.Seconds, state.AllPaths, new Stopwatch());
+        var timeLeft = new TimeLeft(
+            hasUnseenWork: plan.BurnIn is { Paths: not null } or { Equations.VariesByPath: true }
+        );
         Task work = workspace.Workers.Start(() =>
         {
             watch.Start();
@@ -210,9 +223,9 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
                 {
                     Status?.Invoke($"{status}{study.ProgressNote(state)}");
                 }
-                if (!done && watch.Elapsed > SampleTime && (share > 0 || study.CountsPaths))
+                if (!done && timeLeft.After(watch.Elapsed.TotalSeconds, share, queue.ShareFinished) is { } seconds)
                 {
-                    SecondsLeft?.Invoke(watch.Elapsed.TotalSeconds * (1 - share) / share);
+                    SecondsLeft?.Invoke(seconds);
                 }
 
                 if (cancellation.IsCancellationRequested && Task.WaitAny([work], StoppingTime) < 0)
@@ -234,6 +247,19 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
 
         work.GetAwaiter().GetResult();
         cancellation.ThrowIfCancellationRequested();
+    }
+
+    /// <summary>After one write has failed, the failure of this one must not hide it.</summary>
+    private void SaveIfPossible()
+    {
+        try
+        {
+            Save();
+        }
+        catch (SimulationException)
+        {
+            // The last checkpoint still stands.
+        }
     }
 
     private void Save()

@@ -61,7 +61,12 @@ internal static class BurnInSetup
         {
             var solver = new BurnInSolver(plan.Equations, []) { JudgesDrift = true };
             var cpu = new CpuProcessor(workspace, experiment.Options.ThreadCount());
-            return plan with { FirstEnds = [.. solver.Solve(firstPaths, cpu, cancellation).Chunk(pathsPerPoint)] };
+            BurnInEnd[] ends = solver.Solve(firstPaths, cpu, cancellation);
+            return plan with
+            {
+                FirstEnds = [.. ends.Chunk(pathsPerPoint)],
+                Warning = plan.Paths is null ? solver.Warning : null,
+            };
         }
         catch (SimulationException) when (plan.Paths is not null)
         {

@@ -39,6 +39,9 @@ internal sealed class BurnInSolver
     /// <summary>Whether solutions tell if they were still drifting. That costs reading them at many times.</summary>
     public bool JudgesDrift { get; init; }
 
+    /// <summary>What the user must know of the solutions so far, if anything.</summary>
+    public string? Warning { get; private set; }
+
     public BurnInEnd[] Solve(IReadOnlyList<PathKey> paths, CpuProcessor cpu, CancellationToken cancellation)
     {
         UInt128[] keys = KeysOf(paths);
@@ -82,14 +85,10 @@ internal sealed class BurnInSolver
                     .. paths.Chunk(population.Capacity).SelectMany(part => Integrate(population, part, cancellation)),
                 ];
             }
-            catch (MissingFeatureException error)
-                when (error.Feature == KernelFeatures.Stiff && !used.Features.HasFlag(error.Feature))
+            catch (MissingFeatureException error) when (!used.Features.HasFlag(error.Feature))
             {
                 variant = used with { Features = used.Features | error.Feature };
-            }
-            catch (MissingFeatureException error)
-            {
-                throw new SimulationException($"The burn-in cannot go on. {error.Finding}", error);
+                Warning ??= error.Warning;
             }
         }
     }
@@ -97,7 +96,7 @@ internal sealed class BurnInSolver
     private BurnInEnd[] Integrate(Population population, PathKey[] paths, CancellationToken cancellation)
     {
         population.Start(paths, new Beginnings());
-        List<double[][]> samples = [];
+        (List<double[][]> samples, int[] judged) = ([], JudgesDrift ? Drift.Judged(plan.Model) : []);
         foreach (double time in plan.Timeline.OutputTimes[1..])
         {
             population.AdvanceAllTo(time, new RandomStreams(0, _ => 0), cancellation);
@@ -112,7 +111,10 @@ internal sealed class BurnInSolver
             .. samples[^1]
                 .Select(
                     (end, place) =>
-                        new BurnInEnd(end, JudgesDrift ? Drift.Of([.. samples.Select(sample => sample[place])]) : null)
+                        new BurnInEnd(
+                            end,
+                            JudgesDrift ? Drift.Of([.. samples.Select(sample => sample[place])], judged) : null
+                        )
                 ),
         ];
     }

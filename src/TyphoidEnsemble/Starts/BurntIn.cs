@@ -11,6 +11,7 @@ internal sealed class BurntIn(ModelDefinition model, double[][] counts) : Beginn
 
     public override void AddTo(Totals totals)
     {
+        totals.BurntIn += counts.Length;
         if (model.Infected.Count > 0)
         {
             totals.LostInBurnIn += counts.Count(end => model.Infected.All(i => end[i] < 0.5));

@@ -46,7 +46,9 @@ internal sealed class SimulatedBurnIn(RunPlan plan, RunPlan burnIn) : IStarts
             population.Start(paths, new Beginnings());
             population.AdvanceAllTo(burnIn.Until, new RandomStreams(Leg, place => paths[place].Path), cancellation);
             double[][] ends = population.Counts();
-            return burnIn.Method.WholeCounts ? ends : Array.ConvertAll(ends, plan.Structure.Rounding.Of);
+            return burnIn.Method.WholeCounts
+                ? ends
+                : [.. ends.Zip(paths, (end, path) => plan.Structure.Rounding.Of(end, plan.Seed, path.Path))];
         }
     }
 }

@@ -9,6 +9,8 @@ internal sealed class SolvedBurnIn(RunPlan plan) : IStarts
 {
     private readonly BurnInSolver solver = new(plan.BurnIn!.Equations, plan.BurnIn.FirstEnds!);
 
+    public string? Warning => plan.BurnIn!.Warning is null ? solver.Warning : null;
+
     public IStarter OpenOn(IProcessor processor, KernelVariant variant) => new Starter(plan, solver, processor.Host);
 
     private sealed class Starter(RunPlan plan, BurnInSolver solver, CpuProcessor cpu) : IStarter
@@ -17,13 +19,18 @@ internal sealed class SolvedBurnIn(RunPlan plan) : IStarts
 
         public Beginnings Of(IEnumerable<PathKey> paths, CancellationToken cancellation)
         {
-            // Where the paths of a point all start alike, its first stands for the others.
+            // Where the paths of a point have the same equations, or the same start, its first stands for the others.
+            PathKey OfEquations(PathKey path) => plan.BurnIn!.Equations.VariesByPath ? path : path with { Path = 0 };
             PathKey[] standIns = [.. paths.Select(path => plan.VariesByPath ? path : path with { Path = 0 })];
-            PathKey[] distinct = [.. standIns.Distinct()];
-            Dictionary<PathKey, double[]> ends = distinct
-                .Zip(solver.Solve(distinct, cpu, cancellation))
-                .ToDictionary(pair => pair.First, pair => plan.Structure.Rounding.Of(pair.Second.Counts));
-            return new BurntIn(plan.Model, Array.ConvertAll(standIns, path => ends[path]));
+            PathKey[] toSolve = [.. standIns.Select(OfEquations).Distinct()];
+            Dictionary<PathKey, BurnInEnd> ends = toSolve.Zip(solver.Solve(toSolve, cpu, cancellation)).ToDictionary();
+            Dictionary<PathKey, double[]> rounded = standIns
+                .Distinct()
+                .ToDictionary(
+                    path => path,
+                    path => plan.Structure.Rounding.Of(ends[OfEquations(path)].Counts, plan.Seed, path.Path)
+                );
+            return new BurntIn(plan.Model, Array.ConvertAll(standIns, path => rounded[path]));
         }
 
         public void Dispose()

@@ -29,6 +29,9 @@ internal sealed class Totals
     /// <summary>The paths on which nobody was infected at the end of the burn-in.</summary>
     public long LostInBurnIn { get; set; }
 
+    /// <summary>The paths that had a burn-in. Under splitting, each replicate has many.</summary>
+    public long BurntIn { get; set; }
+
     /// <summary>Whole trajectories by path, in the order of the cells.</summary>
     public SortedDictionary<long, double[]> Kept { get; } = [];
 
@@ -60,6 +63,7 @@ internal sealed class Totals
         }
 
         (LostInBurnIn, other.LostInBurnIn) = (LostInBurnIn + other.LostInBurnIn, 0);
+        (BurntIn, other.BurntIn) = (BurntIn + other.BurntIn, 0);
         other.Paths.Clear();
         other.Kept.Clear();
         Array.Clear(other.Hits);

@@ -81,7 +81,10 @@ internal static class Merger
         {
             RunState shard = StateFile.ReadShard(shards[index].Path, merged.Plan);
             merged = merged with { Plan = shard.Plan };
-            merged.Spool.Include(Path.Combine(Path.GetDirectoryName(shards[index].Path)!, FileNames.Finals));
+            merged.Spool.Include(
+                Path.Combine(Path.GetDirectoryName(shards[index].Path)!, FileNames.Finals),
+                shards[index].Record
+            );
             foreach ((int point, Statistics.Totals totals) in shard.Totals.Index())
             {
                 merged.Totals[point].Absorb(totals);

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Storage;
@@ -107,14 +108,9 @@ internal sealed class OutputFolder : IDisposable
                 }
             }
         }
-        catch (Exception error)
-            when (error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
+        catch (Exception error) when (WriteFailure.Is(error))
         {
-            throw new SimulationException(
-                $"Could not write to '{Path}': {error.Message.TrimEnd('.')}. "
-                    + "Is the disk full? The files that were there are unchanged.",
-                error
-            );
+            throw WriteFailure.Explain($"to '{Path}'", error, "The files that were there are unchanged.");
         }
         finally
         {

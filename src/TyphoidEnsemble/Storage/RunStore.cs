@@ -41,10 +41,12 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         try
         {
             SavedRun saved = StateFile.Read(path, amend);
-            Array.ForEach(
-                saved.Record.Options.PerPath ? [FileNames.Finals, FileNames.CheckpointFinals] : Array.Empty<string>(),
-                name => saved.RunState.Spool.Include(Path.Combine(folder, name))
-            );
+            if (saved.Record.Options.PerPath)
+            {
+                saved.RunState.Spool.Include(Path.Combine(folder, FileNames.Finals), saved.Record);
+                saved.RunState.Spool.Include(Path.Combine(folder, FileNames.CheckpointFinals), saved.Record);
+            }
+
             return saved;
         }
         catch (InputException error) when (error.InnerException is ChecksumException)
@@ -62,7 +64,9 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
     {
         if (run.Plan.Options.PerPath)
         {
-            run.Spool.ContinueIn(folder.Of(FileNames.CheckpointFinals), isNew: run.AllPaths == 0);
+            // The rows so far may be in an earlier format, or in other folders, so the checkpoint gets its own copy.
+            folder.Write([(FileNames.CheckpointFinals, stream => run.Spool.CopyTo(stream, run.Totals))]);
+            run.Spool.ContinueIn(folder.Of(FileNames.CheckpointFinals));
         }
     }
 

@@ -71,6 +71,7 @@ internal static class StateFile
         return run with
         {
             Plan = plan with { Settings = settings },
+            Spool = new FinalsSpool(record.Identity()),
         };
     }
 

@@ -11,6 +11,11 @@ internal static class TotalsFormat
         {
             writer.Write7BitEncodedInt64(totals.LostInBurnIn);
         }
+        if (format >= 4)
+        {
+            writer.Write7BitEncodedInt64(totals.BurntIn);
+        }
+
         WriteCounts([.. totals.Paths.Ranges.SelectMany(range => new[] { range.Start, range.End })], writer);
         WriteCounts(totals.Hits, writer);
         foreach (Cell cell in totals.Cells)
@@ -37,11 +42,13 @@ internal static class TotalsFormat
     public static void Read(Totals totals, int format, BinaryReader reader)
     {
         totals.LostInBurnIn = format >= 3 ? reader.Read7BitEncodedInt64() : 0;
+        long? burntIn = format >= 4 ? reader.Read7BitEncodedInt64() : null;
         foreach (long[] ends in ReadCounts(reader).Chunk(2))
         {
             totals.Paths.Add(new PathRange(ends[0], ends[1]));
         }
 
+        totals.BurntIn = burntIn ?? totals.Paths.Count;
         Fill(totals.Hits, reader);
         foreach (Cell cell in totals.Cells)
         {

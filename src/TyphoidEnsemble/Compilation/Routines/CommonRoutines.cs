@@ -27,11 +27,18 @@ internal static class CommonRoutines
             Expr.Combine(
                 Op.Max,
                 path.Compartments.Select(compartment => compartment.Slot)
-                    .Concat(path.Incidences.Select(incidence => incidence.Earlier + incidence.Recent.Slot)),
+                    .Concat(path.Incidences.Select(incidence => incidence.Earlier + incidence.Recent.Slot))
+                    .Concat(path.Single ? SumsToHoldExactly(path) : []),
                 0
             )
         );
     }
+
+    /// <summary>A sum that jumps keep up to date would lose them, once it is too large for single precision.</summary>
+    private static IEnumerable<Expr> SumsToHoldExactly(PathVariables path) =>
+        path
+            .Sums.All.Select(sum => sum.Slot)
+            .Concat(ExposedSums.Deciding(path.Spec).Select(sum => Expr.Abs(path.Now(sum))));
 
     private static Routine ComputeOutputs(PathVariables path)
     {

@@ -51,7 +51,7 @@ internal sealed class ConditionClock
     /// <summary>Whether any other part of a condition may change between the two arguments.</summary>
     public Expr IsUndecided =>
         path.Now(
-            Intervals.MaySwitch(Intervals.OverTime(Argument(0), Argument(1)), conditions.Select(ThroughStep))
+            Intervals.MaySwitch(path.BoundsOverTime(Argument(0), Argument(1)), conditions.Select(ThroughStep))
                 | path.Outcomes.IsUnsteady()
         );
 

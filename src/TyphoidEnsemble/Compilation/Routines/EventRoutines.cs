@@ -50,11 +50,14 @@ internal sealed class EventRoutines
     /// </summary>
     public Expr NeedsAttention => (Lanes & path.Now(path.Spec.Condition ?? 0)) | Changes(clock.Now, ConditionClock.At);
 
+    public ConditionClock Clock => clock;
+
     private static Expr Lanes => MaskArgument(0);
 
     public void AddTo(ModelMembers members)
     {
         moves.AddTo(members, IsChosen);
+        new RefiringRoutines(path, clock).AddTo(members, timings, Chosen);
         members.AddFlag(nameof(Kernel<,,>.IEventModel.Interrupts), clock.IsNeeded);
         members.AddFlag(nameof(Kernel<,,>.ITimedModel.SearchesTime), !clock.IsUndecided.Is(0));
 

@@ -87,6 +87,9 @@ internal sealed class FilippovRates
 
     public IReadOnlyList<Expr> Held => held;
 
+    /// <summary>How near a surface counts as on it, as a share of the size of its terms.</summary>
+    public static Expr RelativeBand(Expr tolerance) => Min(16 * tolerance, 1e-6);
+
     /// <summary>Whether a path is sliding along the surface where this compartment is empty.</summary>
     public Expr IsHeldEmpty(int compartment) =>
         Any(
@@ -226,7 +229,7 @@ internal sealed class FilippovRates
 
     /// <summary>How near a surface counts as on it.</summary>
     private Expr Band(Switch item, Expr instant) =>
-        (Max(Min(16 * path.Setting, 1e-6) * item.Accuracy, 1e-14) * item.Size)
+        (Max(RelativeBand(path.Setting) * item.Accuracy, 1e-14) * item.Size)
         + (4 * instant * (Abs(item.Speed) + Abs(item.Influence)));
 
     private Switch SwitchOf(Expr plain, Expr side, IEnumerable<int> readers)

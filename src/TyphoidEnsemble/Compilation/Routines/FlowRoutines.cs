@@ -9,6 +9,8 @@ namespace TyphoidEnsemble.Compilation.Routines;
 internal sealed class FlowRoutines
 {
     private readonly PathVariables path;
+    private readonly EventRoutines events;
+    private readonly PeakRoutines peaks;
     private readonly Counter[] counters;
     private readonly Expr[] changes;
     private readonly Expr[]? carries;
@@ -25,9 +27,9 @@ internal sealed class FlowRoutines
     /// </summary>
     private readonly double zeroTolerance;
 
-    public FlowRoutines(PathVariables path)
+    public FlowRoutines(PathVariables path, EventRoutines events)
     {
-        this.path = path;
+        (this.path, this.events, peaks) = (path, events, new PeakRoutines(path, events.Clock));
         Flows = path.Layout.Scratch(path.Rates.Length + (path.Rates.Length % 2));
         counters = [.. path.Counters];
         changes = path.Layout.Scratch(counters.Length);
@@ -76,7 +78,9 @@ internal sealed class FlowRoutines
         members[nameof(Kernel<,,>.IFlowModel.CutBack)] = CutBack();
         members[nameof(Kernel<,,>.IFlowModel.Commit)] = new Routine([
             .. counters.Index().SelectMany(pair => Commit(pair.Index)),
+            .. peaks.Tally(Flows),
         ]);
+        peaks.AddTo(members);
         if (!path.Spec.WholeCounts)
         {
             Expr[] kept = Demands(path.RatesAllowingDips(count => (Floor(count), Ceiling(count))));
@@ -97,15 +101,11 @@ internal sealed class FlowRoutines
         );
 
     /// <summary>Adds the members that shorten steps. Without tolerances, only thresholds do.</summary>
-    public void AddStepRulesTo(
-        ModelMembers members,
-        EventRoutines events,
-        StepTolerances? tolerances,
-        bool followsQueues = false
-    )
+    public void AddStepRulesTo(ModelMembers members, StepTolerances? tolerances, bool followsJumps = false)
     {
         var motion = new Motion(path, this);
-        new ThresholdRoutines(path, motion).AddTo(members, events.Watched, followsQueues);
+        Expr ofPeaks = tolerances is null ? 0 : peaks.Pace(motion, Flows, ThresholdRoutines.UsualPace);
+        new ThresholdRoutines(path, motion, followsJumps).AddTo(members, events.Watched, ofPeaks);
         members[nameof(Kernel<,,>.IStepModel.Pace)] = Routine.Returning(0);
         members.AddFlag(nameof(Kernel<,,>.IStepModel.AdaptsStep), false);
         if (tolerances is not null)

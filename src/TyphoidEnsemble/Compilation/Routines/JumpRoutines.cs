@@ -67,7 +67,7 @@ internal sealed class JumpRoutines(PathVariables path, bool sumsInBlocks = false
         }
 
         // A seasonal rate is judged at its peak: what it does while it passes through zero does not matter.
-        Fold<Interval> ever = Intervals.OverTime(Expr.Time, Expr.Time + 1e12);
+        Fold<Interval> ever = path.BoundsOverTime(Expr.Time, Expr.Time + 1e12);
         Expr Peak(RateForm rate) =>
             rate.Value.UsesTime ? path.IfSupplied(rate, path.Now(ever.Of(rate.Value).High)) : path.RateNow(rate);
         Expr IsFaint(Expr rate, int j) =>

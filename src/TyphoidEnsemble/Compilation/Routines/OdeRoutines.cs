@@ -27,6 +27,12 @@ internal sealed class OdeRoutines
     private readonly Counter[] counters;
     private readonly FilippovRates rates;
 
+    /// <summary>
+    /// For each weighted count or integral that changes abruptly with the state, where its slope is among the rates.
+    /// Steps then end on its thresholds, as they do on a rate's.
+    /// </summary>
+    private readonly Dictionary<Counter, int> abruptSlopes = [];
+
     /// <summary>For each counter, its slopes from the latest back.</summary>
     private readonly Expr[][] slopes;
 
@@ -45,7 +51,14 @@ internal sealed class OdeRoutines
                 path.Spec.Scale * inCounts.Of(accurate.Of(transition.Rate))
             ),
         ];
-        rates = new FilippovRates(path, [.. path.Spec.Model.Transitions.Zip(Signed, WhileSupplied)]);
+        List<Expr> flows = [.. path.Spec.Model.Transitions.Zip(Signed, WhileSupplied)];
+        foreach (Counter counter in counters.Where(IsAbrupt))
+        {
+            abruptSlopes[counter] = flows.Count;
+            flows.Add(counter.NetChange(flows, value => value));
+        }
+
+        rates = new FilippovRates(path, [.. flows]);
     }
 
     /// <summary>The state at which the latest slope was taken.</summary>
@@ -79,13 +92,25 @@ internal sealed class OdeRoutines
         members[nameof(Kernel<,,>.IOdeModel.FastestRelaxation)] = Routine.Returning(path.Now(FastestRelaxation()));
     }
 
-    /// <summary>Each counter's slope at some counts, of which a negative one stands for zero.</summary>
+    /// <summary>Each counter's slope at some counts. A negative compartment stands for zero.</summary>
     public Expr[] SlopesAt(Expr[] counts)
     {
-        Fold<Expr> there = path.At([.. counts.Select((count, i) => Select(rates.IsHeldEmpty(i), 0, Max(0, count)))]);
+        Fold<Expr> there = path.At([
+            .. counts.Select(
+                (count, i) => i < path.Compartments.Length ? Select(rates.IsHeldEmpty(i), 0, Max(0, count)) : count
+            ),
+        ]);
         Expr[] values = [.. rates.Rates.Select(there.Of)];
-        return [.. counters.Select(counter => counter.NetChange(values, there.Of))];
+        return
+        [
+            .. counters.Select(counter =>
+                abruptSlopes.TryGetValue(counter, out int slope) ? values[slope] : counter.NetChange(values, there.Of)
+            ),
+        ];
     }
+
+    private static bool IsAbrupt(Counter counter) =>
+        Walk.Nodes((counter.Weights?.Values ?? []).Append(counter.Integrand ?? 0)).Any(Surface.IsDiscontinuity);
 
     /// <summary>
     /// A flow stops when a compartment that it drains is empty. Running backwards, it drains its products.

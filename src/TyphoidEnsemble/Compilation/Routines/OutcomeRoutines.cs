@@ -4,8 +4,16 @@ using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;
 
+/// <summary>A peak that is followed, with its slots.</summary>
+/// <param name="Value">What it is the peak of.</param>
+/// <param name="Height">The highest value so far.</param>
+/// <param name="Time">When that was.</param>
+/// <param name="ToBeat">The value that a later top must pass for the time to move to it.</param>
+/// <param name="AtStepStart">The value at the start of the step, for a method that passes over jumps.</param>
+internal sealed record Peak(Expr Value, Expr Height, Expr Time, Expr ToBeat, Expr? AtStepStart);
+
 /// <summary>Follows peaks, integrals and first times along the whole path, each in slots of its own.</summary>
-internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool single, Func<Expr, Expr> prepare)
+internal sealed class OutcomeRoutines(SlotLayout layout, KernelSpec spec, bool single, Func<Expr, Expr> prepare)
 {
     /// <summary>
     /// Three-point Gauss–Legendre quadrature is well within 1e-4 while the integrand changes by at most this share, and
@@ -13,7 +21,7 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool sin
     /// </summary>
     private const double Spread = 0.25,
         Phase = 0.7;
-    private readonly List<(Expr Value, Expr Height, Expr Time)> peaks = [];
+    private readonly List<Peak> peaks = [];
     private readonly List<(Expr Condition, Expr Time)> firsts = [];
     private readonly List<(Expr Slot, Expr Integrand)> integrals = [];
 
@@ -29,6 +37,8 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool sin
 
     public IReadOnlyList<(Expr Slot, Expr Integrand)> Integrals => integrals;
 
+    public IReadOnlyList<Peak> Peaks => peaks;
+
     public IEnumerable<Expr> Conditions => firsts.Select(first => first.Condition);
 
     public IEnumerable<Expr> Reads =>
@@ -36,11 +46,7 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool sin
 
     /// <summary>What steps must not pass over, each with whether it still matters.</summary>
     public IEnumerable<(Expr Condition, Expr IsLive)> Watched =>
-        [
-            .. Pending,
-            .. peaks.Select(peak => (peak.Value, (Expr)1)),
-            .. integrals.Select(integral => (integral.Integrand, (Expr)1)),
-        ];
+        [.. Pending, .. peaks.Select(peak => (peak.Value, (Expr)1))];
 
     public IEnumerable<(Expr Condition, Expr IsLive)> Pending =>
         firsts.Select(first => (first.Condition, !IsSet(first.Time)));
@@ -61,16 +67,27 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool sin
         Expr Slot(double start) => layout.Add(SlotKind.State, start);
         Expr ValueOf(Expr integral) =>
             doubtful.TryGetValue(integral, out var doubt) ? integral + doubt.Spoilt : integral;
+        Peak NewPeak(Expr value)
+        {
+            Expr height = Slot(double.NegativeInfinity),
+                time = Slot(double.NaN);
+            return new Peak(
+                value,
+                height,
+                time,
+                value.UsesTime ? Slot(double.NegativeInfinity) : height,
+                spec.Scheme.PassesOverJumps ? Slot(0) : null
+            );
+        }
+
+        Peak PeakOf(Expr value) => peaks[Place(Op.Peak, value, peaks, NewPeak)];
         Expr Lower(Op op, Expr value) =>
             op switch
             {
                 Op.Integral => ValueOf(integrals[Place(op, value, integrals, NewIntegral)].Slot),
                 Op.FirstTime => firsts[Place(op, value, firsts, condition => (condition, Slot(double.NaN)))].Time,
-                _ => peaks[Place(Op.Peak, value, peaks, own => (own, Slot(double.NegativeInfinity), Slot(double.NaN)))]
-                    is var peak
-                && op == Op.Peak
-                    ? peak.Height
-                    : peak.Time,
+                Op.TimeOfPeak => PeakOf(Unscaled(value).Counts).Time,
+                _ => PeakOf(Unscaled(value).Counts).Height / Unscaled(value).Scale,
             };
         return new Fold<Expr>(
             (node, x) => node.IsOfPath ? Lower(node.Op, prepare(node[0])) : node.With(x),
@@ -82,7 +99,7 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool sin
     {
         (Expr lanes, Expr side, Expr now) = (MaskArgument(0), Argument(1), Argument(2));
         List<(Expr, Expr)> notes = [];
-        foreach ((Expr value, Expr height, Expr time) in peaks)
+        foreach ((Expr value, Expr height, Expr time, Expr toBeat, Expr? atStepStart) in peaks)
         {
             Expr present = clock.Holds(value, now, side),
                 isHigher = lanes & (present > height);
@@ -91,12 +108,16 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool sin
             {
                 // The time moves on only if the peak is beaten by more than the error with which it was found.
                 // Otherwise a plateau or a second equal top could win by rounding.
-                Expr toBeat = layout.Add(SlotKind.State, double.NegativeInfinity);
+
                 isHigher = lanes & (present > toBeat);
                 notes.Add((toBeat, Select(isHigher, present + (8 * PeakResolution * Abs(present)), toBeat)));
             }
 
             notes.Add((time, Select(isHigher, now, time)));
+            if (atStepStart is not null)
+            {
+                notes.Add((atStepStart, Select(lanes, present, atStepStart)));
+            }
         }
 
         notes.AddRange(
@@ -122,15 +143,19 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool sin
         );
         members[nameof(Kernel<,,>.IOutcomeModel.NoteOutcomes)] = new Routine(IsUsed ? notes : []);
         members.AddFlag(nameof(Kernel<,,>.IOutcomeModel.HasOutcomes), IsUsed);
+
+        // A method that passes over jumps replaces these.
+        members.AddFlag(nameof(Kernel<,,>.IOutcomeModel.BridgesPeaks), false);
+        members[nameof(Kernel<,,>.IOutcomeModel.BridgePeaks)] = new Routine([]);
     }
 
     /// <summary>Whether time alone may turn a peak, or change an integrand much, between the two arguments.</summary>
     public Expr IsUnsteady()
     {
-        Fold<Interval> bounds = Intervals.OverTime(Argument(0), Argument(1));
+        Fold<Interval> bounds = Intervals.OverTime(Argument(0), Argument(1), spec.Model.Compartments.Count);
         Fold<Expr> byTime = Derivatives.Along(leaf => leaf.Op == Op.Time ? 1 : 0);
         Expr Width(Expr value) => bounds.Of(value).High - bounds.Of(value).Low;
-        Expr MayTurn((Expr Value, Expr Height, Expr) peak) =>
+        Expr MayTurn(Peak peak) =>
             (bounds.Of(peak.Value).High > peak.Height + (PeakResolution * Abs(peak.Height)))
             & (
                 ((bounds.Of(byTime.Of(peak.Value)).Low <= 0) & (bounds.Of(byTime.Of(peak.Value)).High > 0))
@@ -170,6 +195,12 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool sin
         );
     }
 
+    /// <summary>
+    /// A value in the file's units, as counts over the scale. The peak of the counts stays exactly whole.
+    /// </summary>
+    private (Expr Counts, double Scale) Unscaled(Expr value) =>
+        value.Op == Op.Divide && value[1].Is(spec.Scale) ? (value[0], spec.Scale) : (value, 1);
+
     private static Expr IsSet(Expr time) => time >= 0;
 
     /// <summary>
@@ -178,7 +209,7 @@ internal sealed class OutcomeRoutines(SlotLayout layout, Scheme scheme, bool sin
     private (Expr Slot, Expr Integrand) NewIntegral(Expr integrand)
     {
         Expr slot = layout.Add(SlotKind.State);
-        if (!scheme.SolvesIntegrals || !Algebra.MayBeUndefined(integrand))
+        if (!spec.Scheme.SolvesIntegrals || !Algebra.MayBeUndefined(integrand))
         {
             return (slot, integrand);
         }

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Compilation.Thresholds;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Models;
@@ -24,16 +25,16 @@ internal sealed class PaceRoutines(PathVariables path, Motion motion, StepTolera
     public void AddTo(ModelMembers members, IEnumerable<Expr> conditions)
     {
         Expr[] rates = [.. path.Rates.Select(rate => rate.Value)];
-        IEnumerable<int> read = Walk.Indices(Op.State, [.. rates, .. conditions])
+        IEnumerable<int> read = Walk.Indices(Op.State, [.. rates, .. conditions, .. path.Accumulated])
             .Where(i => i < path.Compartments.Length)
             .Order();
         var tape = new Tape();
-        IEnumerable<Expr> exponents = Walk.Nodes(rates)
+        IEnumerable<Expr> exponents = Walk.Nodes([.. rates, .. path.Accumulated])
             .Where(node => node is { Op: Op.Exp or Op.Tanh, UsesState: true })
             .Select(node => node[0]);
         Expr pace = Largest([
             .. read.Select(OfCount),
-            .. Hazards().DistinctBy(tape.Add).Select(OfFactor),
+            .. Hazards().Concat(AccumulatedFactors()).DistinctBy(tape.Add).Select(OfFactor),
             .. exponents.Select(OfExponent),
             Relaxation(read) / tolerances.Relaxation,
         ]);
@@ -58,6 +59,19 @@ internal sealed class PaceRoutines(PathVariables path, Motion motion, StepTolera
                 yield return factor;
             }
         }
+    }
+
+    /// <summary>
+    /// The factors of weights and integrands. A sum of counts needs no rule beyond those of its counts, since the
+    /// trapezoidal rule is exact along a straight line.
+    /// </summary>
+    private IEnumerable<Expr> AccumulatedFactors()
+    {
+        Fold<Lattice?> sums = Lattice.Finder(_ => true, 1);
+        return path
+            .Accumulated.Where(value => sums.Of(value) is null)
+            .SelectMany(Algebra.Factors)
+            .Select(part => part.Factor);
     }
 
     private Expr OfCount(int compartment)

@@ -13,7 +13,7 @@ internal sealed class ThinningRoutines(PathVariables path, JumpRoutines jumps)
     public void AddTo(ModelMembers members)
     {
         List<(Expr, Expr)> stores = [];
-        Fold<Interval> overWindow = Intervals.OverTime(Argument(1), Argument(2));
+        Fold<Interval> overWindow = path.BoundsOverTime(Argument(1), Argument(2));
         Dictionary<Expr, Interval> held = [];
         var distinct = new Tape();
         Dictionary<int, Expr> standIns = [];
@@ -40,7 +40,10 @@ internal sealed class ThinningRoutines(PathVariables path, JumpRoutines jumps)
                     ? node
                     : node.With(Array.ConvertAll(x, Lift))
         );
-        Fold<Interval> bounds = Intervals.Over(leaf => held.TryGetValue(leaf, out Interval range) ? range : null);
+        Fold<Interval> bounds = Intervals.Over(
+            leaf => held.TryGetValue(leaf, out Interval range) ? range : null,
+            path.Compartments.Length
+        );
 
         var floors = new Expr?[path.Channels.Length];
         List<Expr> slacks = [];

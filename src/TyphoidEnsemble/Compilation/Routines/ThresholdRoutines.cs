@@ -8,7 +8,13 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// The members that shorten steps as a path nears a surface, until they are shorter than a jump. So it crosses where an
 /// exact path would, and hardly ever there and back within a step.
 /// </summary>
-internal sealed class ThresholdRoutines(PathVariables path, Motion motion)
+/// <param name="path">The model's slots.</param>
+/// <param name="motion">The motion under the rates in the flows.</param>
+/// <param name="followsJumps">
+/// Whether the method is to be right at small counts. It then follows a compartment that a fixed flow keeps nearly
+/// empty, and single jumps across a threshold.
+/// </param>
+internal sealed class ThresholdRoutines(PathVariables path, Motion motion, bool followsJumps)
 {
     /// <summary>A step keeps this many standard deviations away.</summary>
     private const double Clearance = 3;
@@ -16,21 +22,30 @@ internal sealed class ThresholdRoutines(PathVariables path, Motion motion)
     /// <summary>The share of a threshold to which a path that slides along it is resolved.</summary>
     private const double SlidingResolution = 1e-3;
 
+    /// <summary>
+    /// How much shorter steps are one jump from a crossing. Rates may be far higher on its other side, and the usual
+    /// step would then hide a tenth of the visits there.
+    /// </summary>
+    private const double NearRefinement = 8;
+
+    /// <summary>In <c>CrossingPace</c>, the pace that the rates alone ask for.</summary>
+    public static Expr UsualPace => Argument(0);
+
     /// <param name="members">The members so far.</param>
     /// <param name="conditions">What is watched, each with whether it still matters.</param>
-    /// <param name="followsQueues">
-    /// Whether to follow a compartment that a fixed flow keeps nearly empty, or just to cut that flow back.
-    /// </param>
-    public void AddTo(ModelMembers members, IEnumerable<(Expr Condition, Expr IsLive)> conditions, bool followsQueues)
+    /// <param name="ofPeaks">The pace that peaks ask for.</param>
+    public void AddTo(ModelMembers members, IEnumerable<(Expr Condition, Expr IsLive)> conditions, Expr ofPeaks)
     {
         Expr crossing = Largest(
-            conditions.Select(watched =>
-                Select(watched.IsLive, Largest(Surface.OfAllKinds([watched.Condition]).Select(Approach)), 0)
-            )
+            conditions
+                .Select(watched =>
+                    Select(watched.IsLive, Largest(Surface.OfAllKinds([watched.Condition]).Select(Crossing)), 0)
+                )
+                .Append(ofPeaks)
         );
-        Surface[] switches = Surface.OfAllKinds(path.Rates.Select(rate => rate.Value));
+        Surface[] switches = Surface.OfAllKinds(path.Rates.Select(rate => rate.Value).Concat(path.Accumulated));
         IEnumerable<Surface> supplies =
-            from transition in followsQueues ? path.Spec.Model.Transitions : []
+            from transition in followsJumps ? path.Spec.Model.Transitions : []
             from source in transition.UnheededSources
             select new Surface(State(source.Compartment), source.Count - 1);
         Expr switching = Largest(switches.Concat(supplies).Select(Approach));
@@ -50,6 +65,15 @@ internal sealed class ThresholdRoutines(PathVariables path, Motion motion)
             switching.Is(0) ? [] : [(held, counted)],
             counted
         );
+    }
+
+    private Expr Crossing(Surface surface)
+    {
+        Expr jump = motion.Jump(surface.Gap);
+        Expr isOneJumpAway = (Abs(surface.Gap) <= 1.01 * jump) & (motion.Variance(surface.Gap) > 0);
+        return followsJumps && !jump.Is(0)
+            ? Max(Approach(surface), Select(isOneJumpAway, NearRefinement * UsualPace, 0))
+            : Approach(surface);
     }
 
     private Expr Approach(Surface surface)

@@ -9,7 +9,7 @@ internal static class TimeRoutines
 {
     public static void AddTo(ModelMembers members, PathVariables path, IEnumerable<Expr> rates)
     {
-        Fold<Interval> bounds = Intervals.OverTime(Argument(0), Argument(1));
+        Fold<Interval> bounds = path.BoundsOverTime(Argument(0), Argument(1));
 
         // An empty compartment may fill during the step, and would hide a pulse.
         Fold<Expr> occupied = path.At([

@@ -59,7 +59,10 @@ internal sealed partial record ElementKey(string Name, string[] Parts, string? C
         {
             throw new FormatException($"Its indices are not those of {family.Signature}.");
         }
-        StratumIndex[] indices = [.. declared.OfType<StratumIndex>()];
+        StratumIndex[] indices =
+        [
+            .. declared.OfType<StratumIndex>().Select(index => index with { IsConditional = Condition is not null }),
+        ];
         if (
             indices.FirstOrDefault(index =>
                 index.Name != index.Stratum.Name

@@ -61,14 +61,23 @@ internal sealed partial class Stratification(OrderedDictionary<string, Stratum> 
     }
 
     /// <summary>Counts elements that are about to be gone through.</summary>
-    public void Spend(double count) =>
-        terms =
-            terms + count <= Limits.Terms
-                ? terms + (long)count
-                : throw new FormatException(
-                    $"Keys and sums go through more than the limit of {Limits.Terms.Grouped()} elements. "
-                        + "Name a repeated sum in [derived]."
-                );
+    public void Spend(double count)
+    {
+        Foresee(count);
+        terms += (long)count;
+    }
+
+    /// <summary>Refuses at once what would pass the limit only after seconds of work.</summary>
+    public void Foresee(double count)
+    {
+        if (terms + count > Limits.Terms)
+        {
+            throw new FormatException(
+                $"Keys and sums go through more than the limit of {Limits.Terms.Grouped()} elements. "
+                    + "Name a repeated sum in [derived]."
+            );
+        }
+    }
 
     /// <summary>
     /// Finds what an option, a scenario or a column names: beta, beta[2], beta["5-14"], beta[age, 2] or beta.2.

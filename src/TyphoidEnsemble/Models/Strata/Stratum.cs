@@ -34,4 +34,8 @@ internal sealed class Stratum(string name, string[] labels)
 }
 
 /// <summary>A name that runs over a stratum, within a key or a sum.</summary>
-internal sealed record StratumIndex(string Name, Stratum Stratum);
+internal sealed record StratumIndex(string Name, Stratum Stratum)
+{
+    /// <summary>Whether a condition may leave out some of its positions.</summary>
+    public bool IsConditional { get; init; }
+}

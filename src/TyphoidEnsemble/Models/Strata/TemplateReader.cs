@@ -254,11 +254,18 @@ internal sealed partial class TemplateReader(string text, Stratification layout,
         indexed = null;
         Func<int[], IEnumerable<Expr>> terms;
         Func<int[], Func<string, string>, IEnumerable<string>> spelt;
+        double termsOfOneSum = 0;
         if (ClausesAfter(body) is { } clauses)
         {
             Position = clauses;
             Template? condition = ReadClauses();
             (int end, Stratum[] strata) = (Position, [.. scope.Skip(around).Select(index => index.Stratum)]);
+            termsOfOneSum = Family.SizeOf(strata);
+            for (int depth = around; depth < scope.Count; depth++)
+            {
+                scope[depth] = scope[depth] with { IsConditional = condition is not null };
+            }
+
             Position = body;
             Template term = Part(Disjunction);
             Position = Position == clauses ? end : throw Error("An operator such as * is missing");
@@ -277,6 +284,8 @@ internal sealed partial class TemplateReader(string text, Stratification layout,
 
         // Elements that differ only in indices that the sum does not read share it.
         int[] read = [.. uses.Skip(earlierUses).Where(depth => depth < around).Distinct()];
+        IEnumerable<StratumIndex> inFull = read.Select(depth => scope[depth]).Where(index => !index.IsConditional);
+        layout.Foresee(termsOfOneSum * Family.SizeOf(inFull.Select(index => index.Stratum)));
         Dictionary<string, Expr> made = [];
         Expr SumAt(int[] at)
         {

@@ -10,6 +10,7 @@ internal static class BurnInWarnings
     public static IEnumerable<Warning> Of(Experiment experiment) =>
         [
             .. Drifts(experiment),
+            .. experiment.BurnIn!.Warning is { } backwards ? [new Warning(backwards)] : Array.Empty<Warning>(),
             .. experiment.BurnIn!.Paths?.Warnings.Select(text => new Warning($"In the burn-in: {text}")) ?? [],
             .. experiment.Model.BurnIn!.HasScenarios ? [] : ReplacedInitialValues(experiment),
         ];

@@ -14,7 +14,12 @@ internal static class DrawWarnings
         RunOptions options = experiment.Options;
         if (experiment.Draws is { Ignored: [_, ..] ignored } table)
         {
-            string[] missing = [.. experiment.Model.SettableNames.Except(table.Names).Where(name => name.Length > 2)];
+            string[] missing =
+            [
+                .. experiment
+                    .Model.SettableNames.Except([.. table.Names, .. table.Repeated ?? []])
+                    .Where(name => name.Length > 2),
+            ];
             string WithHint(string name) =>
                 Spelling.Nearest(name, missing) is { } near ? $"{name} (did you mean '{near}'?)" : name;
             yield return new Warning(

@@ -17,6 +17,12 @@ internal static class ReadingNotes
             yield return $"The draws give {names}, in {draws.Rows.Grouped()} {(draws.Rows == 1 ? "row" : "rows")}.";
         }
 
+        if (experiment.Draws?.Repeated is { } repeated)
+        {
+            yield return $"The draws' values of {string.Join(", ", repeated.Select(name => name.Family).Distinct())} only repeat their "
+                + "definitions in the model, so the definitions are used, and scenarios and sweeps act through them.";
+        }
+
         if (model.BurnIn is { } burnIn)
         {
             yield return $"The run starts from a burn-in of {burnIn.Length.Brief()} under {(burnIn.Method ?? experiment.Options.Method!.Value).Word()}. "

@@ -16,6 +16,7 @@ internal sealed record PrecisionNeed(string? Required, string? Advised);
 internal static class PrecisionPass
 {
     private const string Sums = "an integral or a weighted count is a long sum of fractions",
+        LargeSum = "a sum of counts passes 2^23",
         SmoothPeak = "the time of a smooth peak has only half the digits of its height";
 
     public static PrecisionNeed Run(Experiment experiment, PilotPaths pilotPaths, IReadOnlyList<double> settings)
@@ -32,6 +33,13 @@ internal static class PrecisionPass
             required.OfType<string>().FirstOrDefault() ?? earlier?.Required,
             advised.OfType<string>().FirstOrDefault()
                 ?? earlier?.Advised
+                ?? (
+                    pilotPaths
+                        .ByPoint.SelectMany(paths => paths)
+                        .Any(path => path.LargestSum > KernelLimits.LargestSingleCount)
+                        ? LargeSum
+                        : null
+                )
                 ?? (SumsFractions(experiment) ? Sums : null)
                 ?? (TimesASmoothPeak(experiment) ? SmoothPeak : null)
         );
@@ -41,11 +49,13 @@ internal static class PrecisionPass
         Walk.Nodes(experiment.Spec.Outputs).Any(node => node.Op == Op.TimeOfPeak && node[0].UsesTime);
 
     private static bool SumsFractions(Experiment experiment) =>
-        Walk.Nodes(
-                experiment.Spec.Condition is { } condition
-                    ? [condition, .. experiment.Spec.Outputs]
-                    : experiment.Spec.Outputs
-            )
+        Walk.Nodes([
+                .. experiment.Spec.Outputs,
+                .. experiment.Spec.Conditions,
+                .. experiment.Model.Transitions.Select(transition => transition.Rate),
+                .. experiment.Model.Events.SelectMany(source => source.Reads),
+                experiment.Spec.Level ?? 0,
+            ])
             .Any(node =>
                 node.Op == Op.Integral
                 || (

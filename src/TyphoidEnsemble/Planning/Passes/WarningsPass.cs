@@ -32,6 +32,7 @@ internal static class WarningsPass
                 .. experiment.BurnIn is null ? RoundingWarnings.Of(experiment) : BurnInWarnings.Of(experiment),
                 .. Enumerable.Range(0, settings.Count).SelectMany(AtPoint),
                 .. DrawWarnings.Of(experiment),
+                .. CancelledChanges.Of(experiment),
                 .. LikelyMistakes
                     .InModel(experiment.Model)
                     .Concat(LikelyMistakes.InRun(experiment))

@@ -12,7 +12,21 @@ internal sealed record DrawTable(string[] Names, double[] Values, string[] Ignor
 {
     private string? hash;
 
+    /// <summary>The file's columns that only repeat their definitions in the model, and are left to those.</summary>
+    public string[]? Repeated { get; init; }
+
     public int Rows => Values.Length / Names.Length;
+
+    public DrawTable WithColumns(int[] columns)
+    {
+        var values = new double[Rows * columns.Length];
+        for (int k = 0; k < values.Length; k++)
+        {
+            values[k] = RowOf(k / columns.Length)[columns[k % columns.Length]];
+        }
+
+        return new DrawTable(Array.ConvertAll(columns, column => Names[column]), values, Ignored);
+    }
 
     public ReadOnlySpan<double> RowOf(long path) => Values.AsSpan((int)(path % Rows) * Names.Length, Names.Length);
 

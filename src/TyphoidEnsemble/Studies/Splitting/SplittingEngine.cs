@@ -49,6 +49,7 @@ internal sealed class SplittingEngine(IProcessor processor, BoundProgram bound, 
             }
 
             totals.Paths.Add(batch.Range);
+            done.Beginnings.AddTo(totals);
             queue.Deposit(batch.Point, totals);
             queue.CountFinished(splitter, batch.Point, batch.Count);
         }

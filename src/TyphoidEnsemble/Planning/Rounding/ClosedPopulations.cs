@@ -1,30 +1,11 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
 
-namespace TyphoidEnsemble.Planning;
+namespace TyphoidEnsemble.Planning.Rounding;
 
-/// <summary>
-/// Makes counts whole by largest remainders, so that each set of compartments that people move within keeps its total.
-/// </summary>
-internal sealed class CountRounding(ModelDefinition model, bool isNeeded)
+/// <summary>The sets of compartments that people move within.</summary>
+internal static class ClosedPopulations
 {
-    private readonly Lazy<int[][]> populations = new(() => Populations(model));
-
-    public double[] Of(double[] counts)
-    {
-        if (!isNeeded)
-        {
-            return counts;
-        }
-        double[] whole = Array.ConvertAll(counts, Math.Floor);
-        foreach (int[] population in populations.Value)
-        {
-            int spare = (int)Math.Round(population.Sum(i => counts[i] - whole[i]));
-            Array.ForEach([.. population.OrderByDescending(i => counts[i] - whole[i]).Take(spare)], i => whole[i]++);
-        }
-        return whole;
-    }
-
     /// <summary>
     /// Where each person of a transition goes. In I -> R + W, the person is in R if people are found there.
     /// </summary>
@@ -47,7 +28,7 @@ internal sealed class CountRounding(ModelDefinition model, bool isNeeded)
         );
     }
 
-    private static int[][] Populations(ModelDefinition model)
+    public static int[][] Of(ModelDefinition model)
     {
         ILookup<int, int> neighbours = Passages(model)
             .SelectMany(ends => new[] { ends, (From: ends.To, To: ends.From) })
