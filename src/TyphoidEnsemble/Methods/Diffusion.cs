@@ -29,6 +29,8 @@ internal class Diffusion(bool stepIsGiven) : MethodDescription
 
     public override bool PassesOverJumps => true;
 
+    public override bool MovesByChance => false;
+
     public override ThresholdReading ReadingOf(KernelSpec spec) => new ContinuityCorrection(spec);
 
     protected bool StepIsGiven => stepIsGiven;

@@ -21,6 +21,9 @@ internal abstract class MethodDescription : Scheme
     /// <summary>Whether the time that a path takes goes with its jumps, and not with its clock.</summary>
     public virtual bool CostFollowsJumps => false;
 
+    /// <summary>False if an event's move lacks the noise that the method's other results have.</summary>
+    public virtual bool MovesByChance => true;
+
     /// <summary>Why the method cannot run in single precision at all, if it cannot.</summary>
     public virtual string? NeedOfDouble => null;
 

@@ -173,6 +173,10 @@ internal sealed class Pilot
             .FirstOrDefault()
             ?.Subject;
 
+    /// <summary>The first event that moves some of a compartment's people, and not all or none.</summary>
+    public string? PartialMover(double[] parameters, double[] start) =>
+        model.Events.Where((_, k) => events.MovesSomeButNotAll(k, parameters, start)).FirstOrDefault()?.Subject;
+
     private (double[] Parameters, double[] State) After(int k, double[] parameters, double[] state)
     {
         events.Apply(k, parameters = [.. parameters], state = [.. state], 0);

@@ -150,10 +150,7 @@ public sealed class PopulationTests : IDisposable
 
     private Population Started(Model model, string scheme, string device, bool single = true, int threads = 3)
     {
-        RunOptions options = Toy.Options(scheme.Replace("tickets", "ssa"), Paths, 4, 1) with
-        {
-            TreatsModelAsLarge = scheme == "tickets",
-        };
+        RunOptions options = Toy.Options(scheme, Paths, 4, 1);
         var request = Request.Resolve(model.Definition, options, new Question(), null, null);
         RunPlan plan = Planner.Plan(
             PointsPass.Run(request, Workspace.Shared.Structures.Of(request, new Stepping())),

@@ -4,7 +4,7 @@ public class ReproducibilityTests
 {
     public static IEnumerable<object[]> Kernels =>
         Cases.Of(
-            from scheme in new[] { "ssa", "direct-ssa", "tau", "fixed-tau", "sde" }
+            from scheme in new[] { "ssa", "direct-ssa", "tau", "fixed-tau", "euler", "sde" }
             from precision in new[] { Precision.Single, Precision.Double }
             select (scheme, precision)
         );

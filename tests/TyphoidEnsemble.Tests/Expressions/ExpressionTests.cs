@@ -113,7 +113,7 @@ public class ExpressionTests
         Formulas.ForAll(formulas.Add, 100);
         string derived = string.Concat(formulas.Select((formula, i) => $"d{i} = \"{formula.Text}\"\n"));
         EnsembleResult result = Toy.With($"[derived]\n{derived}", "x = 0.7")
-            .Run(Toy.Options("sde", 1, 1) with { Precision = Precision.Double });
+            .Run(Toy.Options("euler", 1, 1) with { Precision = Precision.Double });
         Assert.All(formulas.Index(), pair =>
             Assert.Equal(pair.Item.Value(0.7), result.Last($"d{pair.Index}").Mean!.Value, 1e-9)
         );

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using TyphoidEnsemble.Tests.Generated.Studies;
 using Xunit.Abstractions;
 
 namespace TyphoidEnsemble.Tests.Generated;
@@ -6,11 +7,14 @@ namespace TyphoidEnsemble.Tests.Generated;
 /// <summary>The methods against each other on generated models. A result may miss only if its run warned.</summary>
 public class GeneratedModelTests(ITestOutputHelper output)
 {
-    /// <summary>TYPHOID_MODELS is a number of models, or a list of their seeds with commas.</summary>
+    /// <summary>
+    /// An odd seed gives an epidemic of any size, and an even one a study around a small epidemic. TYPHOID_MODELS is a
+    /// number of models, or a list of their seeds with commas.
+    /// </summary>
     [Fact]
     public void NoMissIsSilent()
     {
-        string wanted = Environment.GetEnvironmentVariable("TYPHOID_MODELS") ?? $"{Effort.Of(quick: 6, thorough: 40)}";
+        string wanted = Environment.GetEnvironmentVariable("TYPHOID_MODELS") ?? $"{Effort.Of(quick: 4, thorough: 80)}";
         int[] seeds = wanted.Contains(',')
             ? [.. wanted.Split(',', StringSplitOptions.RemoveEmptyEntries).Select(int.Parse)]
             : [.. Enumerable.Range(1, int.Parse(wanted))];
@@ -47,10 +51,10 @@ public class GeneratedModelTests(ITestOutputHelper output)
     }
 
     [Fact]
-    public void TheFirstFortyHaveEveryFeature() =>
+    public void TheFirstEightyHaveEveryFeature() =>
         Assert.Equal(
-            Enumerable.Range(1, 2000).SelectMany(seed => new PlausibleModel(seed).Features).Distinct().Order(),
-            Enumerable.Range(1, 40).SelectMany(seed => new PlausibleModel(seed).Features).Distinct().Order()
+            Enumerable.Range(1, 1000).SelectMany(FeaturesOf).Distinct().Order(),
+            Enumerable.Range(1, 80).SelectMany(FeaturesOf).Distinct().Order()
         );
 
     [Fact]
@@ -66,8 +70,19 @@ public class GeneratedModelTests(ITestOutputHelper output)
         Assert.NotNull(checks.Check(Method.Sde)!.Miss);
     }
 
+    private static bool IsStudy(int seed) => seed % 2 == 0;
+
+    private static SortedSet<string> FeaturesOf(int seed) =>
+        IsStudy(seed) ? new GeneratedStudy(seed).Features : new PlausibleModel(seed).Features;
+
     private static IEnumerable<Verdict?> Check(int seed)
     {
+        if (IsStudy(seed))
+        {
+            using var checks = new StudyChecks(new GeneratedStudy(seed), seed, StochasticChecks.Paths);
+            return [.. checks.All()];
+        }
+
         var model = new PlausibleModel(seed);
         Model parsed = Model.Parse(model.Text());
         var stochastic = new StochasticChecks(model, (options, cancellation) =>
@@ -78,12 +93,20 @@ public class GeneratedModelTests(ITestOutputHelper output)
 
     private static string Describe(int seed, Verdict verdict)
     {
-        var model = new PlausibleModel(seed);
         string file = Path.Combine(AppContext.BaseDirectory, $"generated-{seed}.toml");
-        File.WriteAllText(
-            file,
-            $"{model.Text()}[run]\nuntil = {model.Until}\nevery = {model.Until / PlainSolver.Outputs}\n"
-        );
-        return $"{Path.GetFileName(file)} ({model.Population:G3} people; {string.Join(", ", model.Features)}), {verdict.Check}: {verdict.Miss}";
+        File.WriteAllText(file, TextOf(seed));
+        return $"{Path.GetFileName(file)} ({string.Join(", ", FeaturesOf(seed))}), {verdict.Check}: {verdict.Miss}";
+    }
+
+    private static string TextOf(int seed)
+    {
+        if (IsStudy(seed))
+        {
+            var study = new GeneratedStudy(seed);
+            return $"# --scale {study.Scale}\n{new StudyText(study, study.Scale)}";
+        }
+
+        var model = new PlausibleModel(seed);
+        return $"{model.Text()}[run]\nuntil = {model.Until}\nevery = {model.Until / PlainSolver.Outputs}\n";
     }
 }

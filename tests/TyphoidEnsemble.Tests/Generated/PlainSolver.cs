@@ -81,12 +81,8 @@ internal static class PlainSolver
         return slope;
     }
 
-    private static double[][] Solve(
-        double[] x,
-        double until,
-        double longestStep,
-        Func<double[], double, double[]> slope
-    )
+    /// <summary>The states at the outputs, from any equations.</summary>
+    public static double[][] Solve(double[] x, double until, double longestStep, Func<double[], double, double[]> slope)
     {
         int steps = (int)Math.Ceiling(until / Outputs / longestStep);
         double h = until / Outputs / steps;

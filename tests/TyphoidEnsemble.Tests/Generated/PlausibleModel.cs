@@ -17,13 +17,17 @@ internal sealed class PlausibleModel
     /// <param name="fewCasesAmong">
     /// Makes it an outbreak of two cases in a population of this size, without immunity.
     /// </param>
-    public PlausibleModel(int seed, double? fewCasesAmong = null)
+    /// <param name="population">Makes it an epidemic that is under way in a population of this size.</param>
+    public PlausibleModel(int seed, double? fewCasesAmong = null, double? population = null)
     {
         random = new Random(seed);
         double size = Math.Round(Between(50, 1e9));
         double cases = Math.Ceiling(size > 1e6 ? Between(1e-4, 1e-2) * size : Between(1, size / 10));
         double immune = Chance(0.25) ? Math.Round(Between(0.05, 0.5) * size) : 0;
         (Population, cases, immune) = fewCasesAmong is { } given ? (given, 2, 0) : (size, cases, immune);
+        (Population, cases, immune) = population is { } small
+            ? (small, Math.Ceiling(small / 25), 0)
+            : (Population, cases, immune);
         Build(cases, immune);
     }
 
@@ -38,6 +42,8 @@ internal sealed class PlausibleModel
     public IReadOnlyList<string> Names => names;
 
     public IReadOnlyList<int> Infected => infected;
+
+    public IReadOnlyList<int> Infections => infections;
 
     public double Recovery { get; private set; }
 
@@ -59,7 +65,10 @@ internal sealed class PlausibleModel
     public string Text(bool inOtherUnits = false)
     {
         double Unit(int i) => inOtherUnits ? OtherUnit(i) : 1;
-        string Spelt(int i) => inOtherUnits ? $"({names[i]} * {Unit(i):R})" : names[i];
+        string Spelt(int i) =>
+            i == Rate.Time ? "t"
+            : inOtherUnits ? $"({names[i]} * {Unit(i):R})"
+            : names[i];
         string Side(int? i) => i is null ? "" : names[i.Value];
         string Line(Flow flow) =>
             $"{Side(flow.From)} -> {Side(flow.To)} : "

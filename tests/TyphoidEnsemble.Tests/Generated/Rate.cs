@@ -9,6 +9,9 @@ namespace TyphoidEnsemble.Tests.Generated;
 /// <param name="At">The value at a state and a time.</param>
 internal sealed record Rate(Func<Func<int, string>, string> Text, Func<double[], double, double> At)
 {
+    /// <summary>In place of a compartment, asks how the time is spelt.</summary>
+    public const int Time = -1;
+
     public static implicit operator Rate(double value) =>
         new(_ => value.ToString("R", CultureInfo.InvariantCulture), (_, _) => value);
 
@@ -31,7 +34,7 @@ internal sealed record Rate(Func<Func<int, string>, string> Text, Func<double[],
 
     public static Rate Season(double amplitude, double period) =>
         new(
-            _ => FormattableString.Invariant($"(1 + {amplitude} * cos(2 * pi * t / {period}))"),
+            name => FormattableString.Invariant($"(1 + {amplitude} * cos(2 * pi * {name(Time)} / {period}))"),
             (_, t) => 1 + (amplitude * Math.Cos(2 * Math.PI * t / period))
         );
 

@@ -8,7 +8,7 @@ namespace TyphoidEnsemble.Tests.Generated;
 /// </summary>
 internal sealed class StochasticChecks(PlausibleModel model, Func<RunOptions, CancellationToken, EnsembleResult> run)
 {
-    private static readonly int Paths = int.Parse(Environment.GetEnvironmentVariable("TYPHOID_MODEL_PATHS") ?? "2000");
+    public static readonly int Paths = int.Parse(Environment.GetEnvironmentVariable("TYPHOID_MODEL_PATHS") ?? "2000");
     private const double Promise = 0.02,
         AffordableJumps = 2e5,
         WorkPerPath = 3e6;

@@ -69,7 +69,7 @@ public class DriverTests
     public void AModelTooLargeForRegistersGivesTheCpusPaths()
     {
         using var session = new DeviceSession(StandIn.Device(StandIn.Cuda));
-        RunOptions options = Toy.Options("sde", 20, 1, dt: 0.1) with { Precision = Precision.Double };
+        RunOptions options = Toy.Options("euler", 20, 1, dt: 0.1) with { Precision = Precision.Double };
         Assert.Equal(
             1,
             DeviceCheck.Compare(session, Model.Load(Repository.LargeWorkload).Definition, options).SamePaths

@@ -15,7 +15,7 @@ namespace TyphoidEnsemble.Tests.Gpu;
 public class EmulatorTests
 {
     public static IEnumerable<object[]> WithEvents =>
-        GpuCases.Some.Where(row => row is [GpuCases.WithEvents, "ssa" or "sde", true]);
+        GpuCases.Some.Where(row => row is [GpuCases.WithEvents, "ssa" or "euler", true]);
 
     [Theory]
     [MemberData(nameof(WithEvents))]
@@ -44,7 +44,7 @@ public class EmulatorTests
         );
         RunState run = Run(
             model,
-            Toy.Options("sde", 30, 2, 1) with
+            Toy.Options("euler", 30, 2, 1) with
             {
                 Precision = precision,
                 KeepPaths = 30,

@@ -9,7 +9,7 @@ internal static class GpuCases
     /// <summary>The example, with its campaign and its response brought forward into a short run.</summary>
     public const string WithEvents = "seasons and events";
 
-    private static readonly string[] Schemes = ["ssa", "tau", "fixed-tau", "sde", "ode"];
+    private static readonly string[] Schemes = ["ssa", "tau", "fixed-tau", "euler", "sde", "ode"];
 
     public static IEnumerable<object[]> All =>
         Cases.Of(
@@ -30,7 +30,7 @@ internal static class GpuCases
                     or ["svicr", _, true]
                     or ["unprotected", "ssa", true]
                     or ["hospital", "tau", true]
-                    or ["core-group", "sde", true]
+                    or ["core-group", "euler" or "sde", true]
                     or ["information", "fixed-tau", false]
         );
 

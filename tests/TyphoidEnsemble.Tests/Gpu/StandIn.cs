@@ -11,9 +11,6 @@ internal static class StandIn
         Fused = "fused",
         OpenCl = "opencl";
 
-    /// <summary>The one that TYPHOID_TEST_DEVICE names, on which every test's ordinary runs then go.</summary>
-    public static string? Chosen { get; } = Environment.GetEnvironmentVariable("TYPHOID_TEST_DEVICE");
-
     /// <summary>Devices are listed once in a process, so this comes before any test.</summary>
     [ModuleInitializer]
     public static void Load()

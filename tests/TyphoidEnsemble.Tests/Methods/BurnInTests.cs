@@ -13,6 +13,7 @@ public class BurnInTests
     [InlineData("ssa", null)]
     [InlineData("tau", null)]
     [InlineData("fixed-tau", null)]
+    [InlineData("euler", null)]
     [InlineData("sde", null)]
     [InlineData("ssa", StandIn.Cuda)]
     [InlineData("tau", StandIn.OpenCl)]

@@ -11,6 +11,7 @@ public class ContrastTests
             ("ssa", null),
             ("tau", null),
             ("fixed-tau", null),
+            ("euler", null),
             ("sde", null),
             ("ssa", StandIn.Cuda),
             ("fixed-tau", StandIn.Fused),

@@ -25,7 +25,8 @@ public class EventTests
         Assert.Equal((3, 3), (firings.Min, firings.Max));
     }
 
-    public static TheoryData<string> AllSchemes => ["ssa", "tau", "fixed-tau", "sde", "ode"];
+    public static TheoryData<string> AllSchemes =>
+        ["ssa", "tau", "fixed-tau", "euler", "sde", "ode", .. Toy.IfThorough("uniformized", "tickets")];
 
     [Theory]
     [MemberData(nameof(AllSchemes))]
@@ -60,7 +61,7 @@ public class EventTests
                 .Run(Toy.Options(scheme, 20_000, 25, every, dt: 0.3));
         EnsembleResult listed = Run("at = [20, 10]");
         double share = (0.3 * Math.Exp(-0.2)) + (0.21 * Math.Exp(-0.4));
-        Expect.Moments(200 * share, 200 * share * (1 - share), listed.Last("V"), bias: scheme == "ssa" ? 0 : 0.003);
+        Expect.Moments(200 * share, 200 * share * (1 - share), listed.Last("V"), bias: Toy.IsExact(scheme) ? 0 : 0.003);
         Expect.SameEnsemble(listed, Run("at = 10; every = 10"));
     }
 
@@ -122,7 +123,7 @@ public class EventTests
             {
                 ("ssa", Precision.Single),
                 ("tau", Precision.Double),
-                ("sde", Precision.Auto),
+                ("euler", Precision.Auto),
                 ("ode", Precision.Auto),
             }
         )
@@ -202,7 +203,7 @@ public class EventTests
             1e4 / Math.E,
             1e4 / Math.E * (1 - (1 / Math.E)),
             Toy.With("[parameters]\nk = 0\n" + Events(events), "X = 1e4", "X -> : k * X")
-                .Run(Toy.Options("sde", 500, 100) with { Dt = null })
+                .Run(Toy.Options("sde", 500, 100))
                 .Last("X"),
             bias: 0.02
         );

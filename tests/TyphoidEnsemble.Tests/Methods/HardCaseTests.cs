@@ -144,7 +144,7 @@ public class HardCaseTests
         Band left = Toy.Of("S = 1000; E = 0; W = 0", "S -> E : 0.01 * S * W", "-> W : 100")
             .Run(Toy.Options(scheme, 5000, 2, dt: 0.002))
             .Last("S");
-        Expect.Near(1000 * spared, left.Mean, left.Sd!.Value / Math.Sqrt(5000), bias: scheme == "ssa" ? 0 : 0.01);
+        Expect.Near(1000 * spared, left.Mean, left.Sd!.Value / Math.Sqrt(5000), bias: Toy.IsExact(scheme) ? 0 : 0.01);
     }
 
     [Fact]
@@ -185,7 +185,7 @@ public class HardCaseTests
     public void ARateMayDipBetweenWholeCounts() =>
         Assert.Equal(
             5000,
-            Toy.Of("X = 3", "X -> : X * (X - 1)", "X -> : 0.3 * X").Run(Toy.Options("sde", 5000, 5)).Last("X").Paths
+            Toy.Of("X = 3", "X -> : X * (X - 1)", "X -> : 0.3 * X").Run(Toy.Options("euler", 5000, 5)).Last("X").Paths
         );
 
     [Theory]
@@ -207,7 +207,7 @@ public class HardCaseTests
 
     [Fact]
     public void TheSdeKeepsAFractionalStart() =>
-        Assert.Equal(0.5, Toy.Of("X = 0.5", "X -> : X").Run(Toy.Options("sde", 10, 1)).At("X", 0).Mean);
+        Assert.Equal(0.5, Toy.Of("X = 0.5", "X -> : X").Run(Toy.Options("euler", 10, 1)).At("X", 0).Mean);
 
     [Theory]
     [MemberData(nameof(Toy.Schemes), MemberType = typeof(Toy))]
@@ -254,7 +254,7 @@ public class HardCaseTests
         Expect.Moments(
             4e6 - 40,
             40,
-            Toy.Of("S = 4e6", "S -> : 1e-5 * S").Run(Toy.Options("sde", 20_000, 1, dt: 0.001)).Last("S"),
+            Toy.Of("S = 4e6", "S -> : 1e-5 * S").Run(Toy.Options("euler", 20_000, 1, dt: 0.001)).Last("S"),
             bias: 1e-8
         );
 

@@ -213,7 +213,7 @@ public class OrdinaryModelTests
     public void CrossingsBetweenStepsCount(string scheme)
     {
         const string When = "X > 100600";
-        long paths = Effort.Of(quick: 1, thorough: 2) * Paths;
+        long paths = 5 * Paths;
         Model model = Toy.With(
             $"[[events]]\nwhen = \"{When}\"\nset = {{ Y = 1 }}",
             "X = 1e5; Y = 0",

@@ -10,6 +10,7 @@ public class OutcomeTests
             ("ssa", 0.13, null),
             ("tau", 4, null),
             ("fixed-tau", 4, null),
+            ("euler", 4, null),
             ("sde", 4, null),
             ("ode", 4, null),
             ("ssa", 1, StandIn.Cuda),
@@ -53,7 +54,7 @@ twice = "2 * days + worst"
                 found[name].Sd ?? 0,
                 Math.Sqrt(variance / 2 / Paths),
                 name,
-                bias: scheme == "ssa" ? 0 : 0.02
+                bias: Toy.IsExact(scheme) ? 0 : 0.02
             );
         }
         double end = Math.Exp(-4);

@@ -33,14 +33,14 @@ public class RareEventTests
     {
         Model model = Toy.With("[parameters]\nk = 1\n[uncertainty]\nk = 'gamma(40, 20)'", "X = 0", "-> 3 X : k");
         Passage last = Ensemble
-            .Risk(model, "X > 30", Quick with { Paths = 100, Until = 1, Every = 0.25 })
+            .Risk(model, "X > 30", Quick with { Paths = 400, Until = 1, Every = 0.25 })
             .Passages.Last();
         Expect.Near(
             1 - MathNet.Numerics.Distributions.NegativeBinomial.CDF(40, 20.0 / 21, 10),
             last.Probability,
             StandardError(last)
         );
-        Assert.InRange(StandardError(last) / last.Probability, 0, 0.5 / Math.Sqrt(100));
+        Assert.InRange(StandardError(last) / last.Probability, 0, 0.03);
     }
 
     [Fact]

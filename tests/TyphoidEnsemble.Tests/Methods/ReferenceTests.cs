@@ -77,7 +77,7 @@ public class ReferenceTests
         [
             .. Repository.Reference("extinction").Where(row => row["model"] == model && row["scenario"] == scenario),
         ];
-        long paths = model == "core-group" ? 2000 : 50_000;
+        long paths = model == "core-group" ? 10_000 : 50_000;
         RunOptions options = Toy.Options("ssa", paths) with { Scenarios = [scenario], Until = rows[^1].Number("time") };
         Passage[] curve = [.. Model.Load(model).Run(options).Passages];
         Assert.All(rows, row =>
@@ -107,7 +107,7 @@ public class ReferenceTests
             (
                 Model
                     .Load("svicr")
-                    .Run(Toy.Options("sde", 2000, 2, dt: dt) with { Scale = 1e6, Order = order })
+                    .Run(Toy.Options("euler", 2000, 2, dt: dt) with { Scale = 1e6, Order = order })
                     .Last("I")
                     .Mean!.Value / 1e6
             ) - exact;
@@ -126,7 +126,7 @@ public class ReferenceTests
             1e5,
             1e5 * ratio,
             Toy.Of("X = 1e5", "-> X : 1e5", "X -> : X")
-                .Run(Toy.Options("sde", 100_000, 8, dt: 0.2) with { Order = order })
+                .Run(Toy.Options("euler", 100_000, 8, dt: 0.2) with { Order = order })
                 .Last("X"),
             bias: 0.005
         );
@@ -136,7 +136,7 @@ public class ReferenceTests
     {
         Band infected = Model
             .Load("svicr")
-            .Run(Toy.Options("sde", 40_000, 1, dt: 0.1) with { Order = 2, Scale = 100 })
+            .Run(Toy.Options("euler", 40_000, 1, dt: 0.1) with { Order = 2, Scale = 100 })
             .Last("I");
         Expect.Near(3113.1, infected.Mean, infected.Sd!.Value / 200, bias: 0.0005);
     }

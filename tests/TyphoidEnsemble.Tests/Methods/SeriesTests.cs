@@ -6,7 +6,7 @@ public class SeriesTests
 {
     public static IEnumerable<object[]> Integrals =>
         Cases.Of(
-            from scheme in new[] { "ssa", "tau", "fixed-tau", "sde", "ode" }
+            from scheme in new[] { "ssa", "tau", "fixed-tau", "euler", "sde", "ode", "tickets", "tau-loops" }
             from series in new[]
             {
                 ("time = [0, 2, 6], value = [10, 0, 20]", 100.0),
@@ -27,7 +27,7 @@ public class SeriesTests
             integral,
             last.Mean,
             scheme == "ode" ? 1e-7 : Math.Sqrt(integral / 10_000),
-            bias: scheme == "sde" ? 0.01 : 0
+            bias: scheme is "euler" or "sde" ? 0.01 : 0
         );
     }
 

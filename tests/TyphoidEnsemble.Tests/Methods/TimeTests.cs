@@ -22,7 +22,7 @@ public class TimeTests
 
     public static IEnumerable<object[]> ArrivalCases =>
         Cases.Of(
-            from scheme in new[] { "ssa", "tau", "fixed-tau", "sde", "ode" }
+            from scheme in new[] { "ssa", "tau", "fixed-tau", "euler", "sde", "ode" }
             from arrivals in Arrivals
             select (scheme, arrivals.Rate, arrivals.Integral)
         );
@@ -80,6 +80,7 @@ public class TimeTests
     [Theory]
     [InlineData("ssa", 0)]
     [InlineData("tau", 0.005)]
+    [InlineData("euler", 0.02)]
     [InlineData("sde", 0.02)]
     public void AShortPulseThinsACompartment(string scheme, double bias) =>
         Expect.Moments(
@@ -94,6 +95,7 @@ public class TimeTests
     [Theory]
     [InlineData("ssa")]
     [InlineData("tau")]
+    [InlineData("euler")]
     [InlineData("sde")]
     public void ARateThatTurnsNegativeIsAnError(string scheme) =>
         Assert.Matches(
@@ -152,9 +154,7 @@ public class TimeTests
         Expect.Moments(
             1000 * Math.Exp(3),
             1000 * Math.Exp(3) * (Math.Exp(3) - 1),
-            Toy.Of("I = 1000", "-> I : I * if(t > 10 and t < 10.5, 6, 0)")
-                .Run(Toy.Options("sde", 1000, 100) with { Dt = null })
-                .Last("I"),
+            Toy.Of("I = 1000", "-> I : I * if(t > 10 and t < 10.5, 6, 0)").Run(Toy.Options("sde", 1000, 100)).Last("I"),
             bias: 0.01
         );
 

@@ -8,9 +8,7 @@ namespace TyphoidEnsemble.Tests.Models;
 /// </summary>
 public class DsmtsTests(ITestOutputHelper log)
 {
-    private const long LeapingPaths = 100_000;
-    private static readonly long Paths = (long)
-        double.Parse(Environment.GetEnvironmentVariable("TYPHOID_DSMTS_PATHS") ?? "1e4");
+    private const long Paths = 100_000;
 
     private static readonly string? Folder = Environment.GetEnvironmentVariable("TYPHOID_DSMTS");
 
@@ -48,7 +46,7 @@ public class DsmtsTests(ITestOutputHelper log)
     public void LeapingIsWithinTwoPercent(string number)
     {
         Outside.Require(number != "", "the DSMTS cases in the folder that TYPHOID_DSMTS names");
-        Score score = Judge(number, "l3v2", Toy.Options("tau", LeapingPaths));
+        Score score = Judge(number, "l3v2", Toy.Options("tau", Paths));
         log.WriteLine($"{number} tau: {score}");
         Assert.True(score.BeyondChance < 0.02, score.ToString());
     }

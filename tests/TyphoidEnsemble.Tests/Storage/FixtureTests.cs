@@ -53,12 +53,7 @@ public sealed class FixtureTests : IDisposable
 
     [Theory]
     [InlineData("ssa")]
-    [InlineData("tickets")]
     [InlineData("uniformized-4")]
-    [InlineData("tau-4")]
-    [InlineData("fixed-tau-4")]
-    [InlineData("sde-4")]
-    [InlineData("order-2-4")]
     public void ARunOfThePresentRandomSequenceIsRepeatedExactly(string run)
     {
         (RunRecord record, RunState stored) = RunStore.Load(sandbox[run]);
@@ -76,6 +71,11 @@ public sealed class FixtureTests : IDisposable
     [InlineData("sde-double")]
     [InlineData("adaptive-tau")]
     [InlineData("order-2")]
+    [InlineData("tickets")]
+    [InlineData("tau-4")]
+    [InlineData("fixed-tau-4")]
+    [InlineData("sde-4")]
+    [InlineData("order-2-4")]
     public void ARunOfAnEarlierRandomSequenceKeepsItsPathsWhenExtended(string run)
     {
         (RunRecord record, RunState stored) = RunStore.Load(sandbox[run]);

@@ -5,9 +5,8 @@ namespace TyphoidEnsemble.Tests.Support;
 /// </summary>
 internal static class Effort
 {
-    private static readonly bool IsThorough = new[] { "CI", "TYPHOID_THOROUGH", "TYPHOID_TEST_DEVICE" }.Any(name =>
-        Environment.GetEnvironmentVariable(name) is not null
-    );
+    public static bool IsThorough { get; } =
+        new[] { "CI", "TYPHOID_THOROUGH" }.Any(name => Environment.GetEnvironmentVariable(name) is not null);
 
     public static int Of(int quick, int thorough) => IsThorough ? thorough : quick;
 

@@ -5,10 +5,17 @@ namespace TyphoidEnsemble.Tests.Support;
 /// <summary>Small models, and the ways to run them.</summary>
 internal static class Toy
 {
-    /// <summary>Every stochastic method: exact, adaptive leaps, fixed leaps and the SDE.</summary>
-    public static TheoryData<string> Schemes => ["ssa", "tau", "fixed-tau", "sde"];
+    /// <summary>Every stochastic algorithm.</summary>
+    public static TheoryData<string> Schemes => [.. Whole, "euler", "sde", .. IfThorough("sde-loops")];
 
-    public static TheoryData<string> WholeSchemes => ["ssa", "tau", "fixed-tau"];
+    /// <summary>Those that keep counts whole.</summary>
+    public static TheoryData<string> WholeSchemes => [.. Whole];
+
+    /// <summary>All that the engine can choose. See <see cref="Options"/> for what the names mean.</summary>
+    public static IReadOnlyList<string> Algorithms { get; } =
+    ["ssa", "uniformized", "tickets", "tau", "tau-loops", "fixed-tau", "sde", "sde-loops", "euler", "ode"];
+
+    private static string[] Whole => ["ssa", "tau", "fixed-tau", .. IfThorough("uniformized", "tickets", "tau-loops")];
 
     /// <summary>A model from "X = 1; Y = 0" and its transitions, which are named r0, r1 and so on.</summary>
     public static Model Of(string compartments, params string[] transitions) => With("", compartments, transitions);
@@ -19,7 +26,11 @@ internal static class Toy
     public static string Text(string tables, string compartments, params string[] transitions) =>
         $"[compartments]\n{compartments.Replace(';', '\n')}\n[transitions]\n{string.Concat(transitions.Select((text, j) => $"r{j} = \"{text}\"\n"))}{tables}";
 
-    /// <summary>Every statistical test uses seed 1, so none was chosen to pass.</summary>
+    /// <summary>
+    /// Every statistical test uses seed 1, so none was chosen to pass. The schemes ssa, tau, sde and ode have default
+    /// settings, and fixed-tau and euler take the step. The others force what the engine would choose only for many
+    /// jumps or a large model.
+    /// </summary>
     public static RunOptions Options(
         string scheme,
         long paths,
@@ -29,16 +40,30 @@ internal static class Toy
     ) =>
         new RunOptions
         {
-            Method = Enum.Parse<Method>(scheme.Replace("fixed-", ""), ignoreCase: true),
-            Dt = scheme is "fixed-tau" or "sde" ? dt : null,
+            Method = MethodOf(scheme),
+            Dt = scheme is "fixed-tau" or "euler" ? dt : null,
             Paths = paths,
             Until = until,
             Every = every ?? until,
             Seed = 1,
             Backend = Backend.Cpu,
-            TreatsModelAsLarge = Environment.GetEnvironmentVariable("TYPHOID_TEST_AS_LARGE") is not null,
-            AlwaysUniformizes = Environment.GetEnvironmentVariable("TYPHOID_TEST_UNIFORMIZED") is not null,
-        }.On(StandIn.Chosen);
+            TreatsModelAsLarge = scheme is "tickets" or "tau-loops" or "sde-loops",
+            AlwaysUniformizes = scheme == "uniformized",
+        };
+
+    public static Method MethodOf(string scheme) =>
+        scheme switch
+        {
+            "ssa" or "uniformized" or "tickets" => Method.Ssa,
+            "tau" or "tau-loops" or "fixed-tau" => Method.Tau,
+            "sde" or "sde-loops" or "euler" => Method.Sde,
+            "ode" => Method.Ode,
+            _ => throw new ArgumentOutOfRangeException(nameof(scheme)),
+        };
+
+    public static bool IsExact(string scheme) => MethodOf(scheme) == Method.Ssa;
+
+    public static string[] IfThorough(params string[] schemes) => Effort.IsThorough ? schemes : [];
 
     public static EnsembleResult Run(this Model model, RunOptions options) => Ensemble.Run(model, options);
 

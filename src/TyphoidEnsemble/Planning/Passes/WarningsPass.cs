@@ -53,6 +53,15 @@ internal static class WarningsPass
         }
 
         (double[] parameters, double[] state) = experiment.ExpectedStart(point, 0);
+        if (!experiment.Method.MovesByChance && pilotPaths.Pilot.PartialMover(parameters, state) is { } mover)
+        {
+            yield return new Warning(
+                "exact move",
+                $"{mover} moves exactly its fraction under sde, with no binomial noise, so standard deviations after it "
+                    + "may be too small. --method tau has that noise."
+            );
+        }
+
         if (pilotPaths.Pilot.Disarmed(parameters, state) is { } disarmed)
         {
             yield return new Warning(

@@ -1,0 +1,379 @@
+namespace TyphoidEnsemble.Tests.Generated.Studies;
+
+/// <summary>
+/// One path of a generated study by Gillespie's direct method in doubles, with thinning for what changes with time. It
+/// shares no code with the engine.
+/// </summary>
+internal sealed class PlainSimulator
+{
+    private readonly GeneratedStudy study;
+    private readonly PlausibleModel epidemic;
+    private readonly Random random;
+    private readonly double scale,
+        drawn,
+        ceilingOfSeries;
+    private readonly bool[] isInfection;
+
+    /// <summary>By place, the compartments in people, and the same in the file's units.</summary>
+    private readonly double[][] counts,
+        values;
+
+    /// <summary>
+    /// By place, an upper bound on the rate of each flow, and then of each migration. The last row is of the rest.
+    /// </summary>
+    private readonly double[][] bounds;
+
+    private readonly double[] boundOfPlace;
+    private readonly PriorityQueue<bool, double> responses = new();
+    private double time,
+        cut,
+        response = 1,
+        nextCampaign = double.PositiveInfinity;
+    private double ward,
+        doses,
+        orders,
+        discharges,
+        others;
+    private double cases,
+        cost,
+        lateCases,
+        uptake,
+        worst,
+        worstDay,
+        sickDays,
+        alarmDay,
+        fullest;
+    private bool isArmed,
+        isSpent;
+
+    private PlainSimulator(GeneratedStudy study, int path, Random random)
+    {
+        (this.study, epidemic, scale, this.random) = (study, study.Epidemic, study.Scale, random);
+        (drawn, ceilingOfSeries) = (study.Draws[path % study.Draws.Length], study.Series?.Values.Max() ?? 1);
+        isInfection = [.. epidemic.Flows.Select((_, j) => epidemic.Infections.Contains(j))];
+        values = [.. study.Contacts.Select(_ => epidemic.Start)];
+        counts = [.. values.Select(place => Array.ConvertAll(place, value => value * scale))];
+        bounds = [.. values.Select(_ => new double[epidemic.Flows.Count + study.People.Length]), new double[5]];
+        boundOfPlace = new double[bounds.Length];
+        (ward, others) = (
+            scale * study.Ward?.Level ?? 0,
+            scale * study.Bystanders?.Size * study.Bystanders?.Elements ?? 0
+        );
+    }
+
+    private double Ill
+    {
+        get
+        {
+            double total = 0;
+            for (int g = 0; g < counts.Length; g++)
+            {
+                total += counts[g][study.Ill];
+            }
+
+            return total / scale;
+        }
+    }
+
+    /// <summary>By name, the values of each path at the horizon. One that is undefined is NaN.</summary>
+    public static Dictionary<string, double[]> Run(GeneratedStudy study, int paths, double cut)
+    {
+        var random = new Random(1);
+        double[][]?[] solved = new double[study.Draws.Length][][];
+        Dictionary<string, double>[] all =
+        [
+            .. Enumerable
+                .Range(0, paths)
+                .Select(path => new PlainSimulator(study, path, random).Follow(cut, ref solved[path % solved.Length])),
+        ];
+        return all[0].Keys.ToDictionary(name => name, name => Array.ConvertAll(all, path => path[name]));
+    }
+
+    private Dictionary<string, double> Follow(double cutFromStart, ref double[][]? solved)
+    {
+        time = -study.BurnIn?.Length ?? 0;
+        if (study.BurnIn is { IsSolved: true })
+        {
+            RoundBurnIn(solved ??= SolveBurnIn());
+        }
+
+        JumpUntil(0);
+        (cut, nextCampaign) = (cutFromStart, study.Campaign?.First ?? double.PositiveInfinity);
+        (cases, cost, lateCases, uptake, discharges, sickDays) = (0, 0, 0, 0, 0, 0);
+        (worst, fullest, alarmDay, isArmed, isSpent) = (-1, -1, double.NaN, false, false);
+        responses.Clear();
+        Watch();
+        while (time < study.Until)
+        {
+            JumpUntil(study.Until);
+            FireEvents();
+        }
+
+        return new()
+        {
+            ["ill"] = Ill,
+            ["recovered"] = values.Sum(place => place[study.Recovered]),
+            ["first_place"] = values[0][study.Recovered],
+            ["all_cases"] = cases / scale,
+            ["all_cost"] = cost / scale,
+            ["late_cases"] = lateCases / scale,
+            ["occupied"] = ward / scale,
+            ["uptake"] = uptake / scale,
+            ["orders"] = orders / scale,
+            ["others"] = others / scale,
+            ["worst"] = worst,
+            ["worst_day"] = worstDay,
+            ["sick_days"] = sickDays,
+            ["alarm_day"] = alarmDay,
+            ["overflow"] = fullest > study.Ward?.Full(scale) ? 1 : 0,
+        };
+    }
+
+    /// <summary>Stops early at an event.</summary>
+    private void JumpUntil(double end)
+    {
+        Array.ForEach([.. Enumerable.Range(0, bounds.Length)], Bound);
+        while (true)
+        {
+            double total = boundOfPlace.Sum();
+            double stop =
+                end > 0
+                    ? Math.Min(Math.Min(end, nextCampaign), responses.TryPeek(out _, out double due) ? due : end)
+                    : end;
+            double next = Math.Min(time - (Math.Log(1 - random.NextDouble()) / total), stop);
+            (sickDays, time) = (sickDays + (Ill * (next - time)), next);
+            if (time == stop)
+            {
+                return;
+            }
+
+            int place = Choose(boundOfPlace, total),
+                channel = Choose(bounds[place], boundOfPlace[place]);
+            if (place == study.Places)
+            {
+                FireOutsideEpidemic(channel);
+            }
+            else
+            {
+                Fire(place, channel);
+            }
+
+            Bound(place);
+            Watch();
+        }
+    }
+
+    private int Choose(double[] rates, double total)
+    {
+        (double rest, int last) = (random.NextDouble() * total, 0);
+        for (int j = 0; j < rates.Length && rest >= 0; j++)
+        {
+            (rest, last) = (rest - rates[j], rates[j] > 0 ? j : last);
+        }
+
+        return last;
+    }
+
+    private double RateOf(int place, int flow, double[] state, double at, double series) =>
+        epidemic.Flows[flow].From is { } source && state[source] <= 0
+            ? 0
+            : epidemic.Flows[flow].Rate.At(state, at)
+                * (isInfection[flow] ? drawn * (1 - cut) * response * study.Contacts[place] * series : 1);
+
+    private void Bound(int place)
+    {
+        double[] own = bounds[place];
+        if (place == study.Places)
+        {
+            if (study.Ward is { } unit)
+            {
+                (own[0], own[1], own[2]) = (
+                    scale * unit.Level * unit.Turnover,
+                    unit.Turnover * ward,
+                    scale * unit.Level / study.Until
+                );
+                own[3] = unit.HasFeedback
+                    ? Math.Max(0, (scale * unit.Stock(study.Until)) - discharges) / study.Until
+                    : 0;
+            }
+
+            own[4] = others * study.Bystanders?.Leak(study.Until) ?? 0;
+        }
+        else
+        {
+            for (int i = 0; i < counts[place].Length; i++)
+            {
+                values[place][i] = counts[place][i] / scale;
+            }
+
+            // A season is at its highest at time 0.
+            for (int j = 0; j < own.Length; j++)
+            {
+                own[j] =
+                    j < isInfection.Length
+                        ? scale * Math.Max(RateOf(place, j, values[place], 0, ceilingOfSeries), 0)
+                        : study.Migration * counts[place][study.People[j - isInfection.Length]];
+            }
+        }
+
+        boundOfPlace[place] = own.Sum();
+    }
+
+    private void Fire(int place, int channel)
+    {
+        if (channel >= isInfection.Length)
+        {
+            (int person, int onward) = (study.People[channel - isInfection.Length], (place + 1) % study.Places);
+            counts[place][person]--;
+            counts[onward][person]++;
+            Bound(onward);
+            return;
+        }
+
+        if (isInfection[channel])
+        {
+            if (
+                random.NextDouble() * bounds[place][channel]
+                >= scale * RateOf(place, channel, values[place], time, study.Series?.At(time) ?? 1)
+            )
+            {
+                return;
+            }
+
+            cases++;
+            cost += study.Contacts[place] * Math.Exp(-time / study.Until);
+            lateCases += Ill > study.Alarm ? 1 : 0;
+        }
+
+        (int? source, int? target, _) = epidemic.Flows[channel];
+        counts[place][source ?? 0] -= source is null ? 0 : 1;
+        counts[place][target ?? 0] += target is null ? 0 : 1;
+    }
+
+    private void FireOutsideEpidemic(int channel)
+    {
+        switch (channel)
+        {
+            case 0:
+                uptake += Math.Exp(-doses / scale / (study.Ward!.Fading * study.Ward.Level));
+                ward++;
+                break;
+            case 1:
+                (ward, discharges) = (ward - 1, discharges + 1);
+                break;
+            case 2:
+                doses++;
+                break;
+            case 3:
+                orders++;
+                break;
+            default:
+                others--;
+                break;
+        }
+    }
+
+    private void Watch()
+    {
+        double ill = Ill;
+        (worst, worstDay) = ill > worst ? (ill, time) : (worst, worstDay);
+        fullest = Math.Max(fullest, ward / scale);
+        alarmDay = double.IsNaN(alarmDay) && ill > study.Alarm ? time : alarmDay;
+        if (study.Response is { } rule)
+        {
+            if (isArmed && !isSpent && ill > rule.Threshold)
+            {
+                responses.Enqueue(true, time + rule.Delay);
+                isSpent = rule.Once;
+            }
+
+            isArmed = ill <= rule.Threshold;
+        }
+    }
+
+    private void FireEvents()
+    {
+        if (time >= nextCampaign)
+        {
+            foreach (double[] place in counts)
+            {
+                int moved = Enumerable
+                    .Range(0, (int)place[study.Campaigned])
+                    .Count(_ => random.NextDouble() < study.Campaign!.Fraction);
+                place[study.Campaigned] -= moved;
+                place[study.Recovered] += moved;
+            }
+
+            nextCampaign += study.Campaign!.Every;
+            Array.ForEach([.. Enumerable.Range(0, study.Places)], Bound);
+            Watch();
+        }
+
+        while (responses.TryPeek(out _, out double due) && due <= time)
+        {
+            responses.Dequeue();
+            response *= Response.Effect;
+        }
+    }
+
+    /// <summary>The epidemic at the end of its burn-in, in people.</summary>
+    private double[][] SolveBurnIn()
+    {
+        int size = epidemic.Names.Count;
+        double[] Slope(double[] x, double since)
+        {
+            var slope = new double[x.Length];
+            foreach ((int place, double[] state) in x.Chunk(size).Index())
+            {
+                foreach ((int j, (int? source, int? target, _)) in epidemic.Flows.Index())
+                {
+                    double flow = RateOf(place, j, state, time + since, study.Series?.At(time + since) ?? 1);
+                    slope[(place * size) + (source ?? 0)] -= source is null ? 0 : flow;
+                    slope[(place * size) + (target ?? 0)] += target is null ? 0 : flow;
+                }
+
+                foreach (int i in study.People)
+                {
+                    slope[(place * size) + i] -= study.Migration * state[i];
+                    slope[((place + 1) % study.Places * size) + i] += study.Migration * state[i];
+                }
+            }
+
+            return slope;
+        }
+
+        double[] end = PlainSolver.Solve(
+            [.. values.SelectMany(place => place)],
+            -time,
+            PlainSolver.Step(epidemic),
+            Slope
+        )[^1];
+        return [.. end.Select(value => value * scale).Chunk(size)];
+    }
+
+    /// <summary>Systematic sampling rounds without bias. What is outside the epidemic has closed forms.</summary>
+    private void RoundBurnIn(double[][] solved)
+    {
+        double luck = random.NextDouble();
+        for (int place = 0; place < study.Places; place++)
+        {
+            for (int i = 0; i < counts[place].Length; i++)
+            {
+                counts[place][i] = Math.Floor(luck + solved[place][i]);
+                luck += solved[place][i] - counts[place][i];
+            }
+        }
+
+        double share = -time / study.Until;
+        double Rounded(double count) => count < 50 ? Math.Floor(count + random.NextDouble()) : Math.Round(count);
+        if (study.Ward is { } unit)
+        {
+            doses = Rounded(scale * unit.Level * share);
+            orders = unit.HasFeedback
+                ? Rounded(scale * share * (unit.Stock(study.Until) + (unit.Level * unit.Turnover * time / 2)))
+                : 0;
+        }
+
+        (others, time) = (Math.Round(others * Math.Exp(time * study.Bystanders?.Leak(study.Until) ?? 0)), 0);
+    }
+}

@@ -1,0 +1,182 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Running;
+
+namespace TyphoidEnsemble.Tests.Generated.Studies;
+
+/// <summary>
+/// Holds a generated study against the plain simulator, its methods against each other, and its file against equivalent
+/// ones.
+/// </summary>
+internal sealed class StudyChecks(GeneratedStudy study, int seed, int paths) : IDisposable
+{
+    private const double Promise = 0.02;
+
+    /// <summary>The exact work, in jumps times transitions, that one path of the large version may take.</summary>
+    private const double WorkOfLargePath = 1.2e6;
+
+    /// <summary>What a run may say to excuse a miss.</summary>
+    private static readonly string[] Excuses =
+    [
+        "Counts are small",
+        "holds some paths in place",
+        "again and again",
+        "no binomial noise",
+    ];
+
+    private readonly Sandbox sandbox = new();
+    private readonly StudyText text = new(study, study.Scale);
+    private Dictionary<string, double[]>? plain;
+
+    private Dictionary<string, double[]> Plain => plain ??= PlainValues();
+
+    public void Dispose() => sandbox.Dispose();
+
+    public IEnumerable<Verdict?> All()
+    {
+        yield return AgainstPlain("ssa against the plain simulator", text, Options(text, Method.Ssa));
+        foreach (Verdict? verdict in LargeVersion().Concat(Equivalents()))
+        {
+            yield return verdict;
+        }
+    }
+
+    /// <summary>At a scale at which leaps pay and counts are large.</summary>
+    private IEnumerable<Verdict?> LargeVersion()
+    {
+        RunPlan small = RunSetup.Plan(Model.Parse(text.ToString()).Definition, Options(text, Method.Ssa));
+        double workOfPath = Math.Max(
+            small.Cost.Work / small.Paths,
+            60 * small.Cost.ByPoint.Sum() * (small.Method.IsScalar ? 4 : 0)
+        );
+        var large = new StudyText(study, study.Scale * Math.Clamp(Math.Floor(WorkOfLargePath / workOfPath), 1, 40));
+        Dictionary<string, double[]>? exact = null;
+        foreach (Method method in new[] { Method.Tau, Method.Sde })
+        {
+            yield return Verdict.Guarded($"{method.Word()} stopped", cancellation =>
+            {
+                exact ??= Run(large, Options(large, Method.Ssa) with { Seed = 2 }, cancellation).Values;
+                (Dictionary<string, double[]> found, bool warned) = Run(large, Options(large, method), cancellation);
+                return Verdict.Of(
+                    $"{method.Word()} against ssa, with features",
+                    Differences(exact, found, Promise),
+                    warned
+                );
+            });
+        }
+    }
+
+    /// <summary>
+    /// Each form runs under ode, where it must give the same numbers, and under ssa or tau, where it must have the same
+    /// law.
+    /// </summary>
+    private IEnumerable<Verdict?> Equivalents()
+    {
+        (string Name, StudyText Text, Func<RunOptions, RunOptions> Amend)[] forms =
+        [
+            ("padded", text with { LeastTransitions = 140 }, options => options),
+            ("flat", text with { IsFlat = true }, options => options),
+            ("in another time unit", text with { Unit = seed % 4 == 0 ? 365 : 1.0 / 24 }, options => options),
+            ("on another grid", text, options => options with { Every = options.Until / 37 }),
+            ("in double precision", text, options => options with { Precision = Precision.Double }),
+        ];
+        Dictionary<string, double[]>? solved = null;
+        foreach ((int k, (string name, StudyText form, Func<RunOptions, RunOptions> amend)) in forms.Index())
+        {
+            Method method = ((seed / 2) + k) % 3 == 0 ? Method.Tau : Method.Ssa;
+            yield return AgainstPlain($"{name}, against the plain simulator", form, amend(Options(form, method)));
+            yield return k == forms.Length - 1 ? null : Verdict.Guarded("ode stopped", cancellation =>
+                {
+                    solved ??= Run(text, Options(text, Method.Ode), cancellation).Values;
+                    Dictionary<string, double[]> found = Run(
+                        form,
+                        amend(Options(form, Method.Ode)),
+                        cancellation
+                    ).Values;
+                    return Verdict.Of(
+                        $"{name}, under ode",
+                        solved.SelectMany(column =>
+                            column.Value.Zip(found[column.Key], (a, b) => SameSolution(column.Key, a, b))
+                        )
+                    );
+                });
+        }
+    }
+
+    private Verdict? AgainstPlain(string check, StudyText form, RunOptions options) =>
+        Verdict.Guarded($"{options.Method!.Value.Word()} stopped", cancellation =>
+        {
+            (Dictionary<string, double[]> found, bool warned) = Run(form, options, cancellation);
+            return Verdict.Of(check, Differences(Plain, found, options.Method == Method.Ssa ? 0 : Promise), warned);
+        });
+
+    /// <summary>The time of a peak has only half the digits of its height, and none on a plateau.</summary>
+    private string? SameSolution(string name, double expected, double found) =>
+        name.StartsWith("worst_day", StringComparison.Ordinal) && !study.Epidemic.IsSmooth || expected.Equals(found)
+            ? null
+            : Verdict.Compare(
+                name,
+                expected,
+                found,
+                (
+                    (study.Epidemic.IsSmooth && !name.StartsWith("worst_day", StringComparison.Ordinal) ? 1e-5 : 2e-3)
+                    * Math.Abs(expected)
+                ) + 1e-5
+            );
+
+    private static IEnumerable<string?> Differences(
+        Dictionary<string, double[]> truth,
+        Dictionary<string, double[]> found,
+        double promise
+    ) => found.SelectMany(column => TwoSamples.Differences(column.Key, truth[column.Key], column.Value, promise));
+
+    /// <summary>In a pair, the other side's outcomes are NAME_versus.</summary>
+    private Dictionary<string, double[]> PlainValues()
+    {
+        Dictionary<string, double[]> baseline = PlainSimulator.Run(study, paths, cut: 0);
+        return !study.IsPair
+            ? baseline
+            : PlainSimulator
+                .Run(study, paths, GeneratedStudy.Cut)
+                .Concat(baseline.Select(column => KeyValuePair.Create($"{column.Key}_versus", column.Value)))
+                .ToDictionary();
+    }
+
+    private RunOptions Options(StudyText form, Method method) =>
+        Toy.Options("ssa", method == Method.Ode ? study.Draws.Length : paths, study.Until / form.Unit) with
+        {
+            Method = method,
+            Scale = form.Scale,
+            Threads = 1,
+            KeepPaths = 0,
+            PerPath = true,
+            Record = form.Recorded,
+            Outcomes = form.Recorded.ToDictionary(name => $"{name}_at_end", name => name),
+            Scenarios = study.IsPair ? ["action"] : [],
+            Versus = study.IsPair ? "cut=0" : null,
+
+            // The second column only repeats its definition, as Stan would write it.
+            Draws =
+                study.Draws.Length == 1
+                    ? null
+                    : sandbox.Write(
+                        "draws.csv",
+                        $"drawn,factor\n{string.Concat(study.Draws.Select(value => $"{value},{value}\n"))}"
+                    ),
+        };
+
+    private static (Dictionary<string, double[]> Values, bool Warned) Run(
+        StudyText form,
+        RunOptions options,
+        CancellationToken cancellation
+    )
+    {
+        EnsembleResult result = Ensemble.Run(Model.Parse(form.ToString()), options, null, cancellation);
+        Dictionary<string, double[]> values = result
+            .Finals.SelectMany(path => path.Values)
+            .Where(value => value.Key != "drawn")
+            .GroupBy(value => value.Key.Replace("_at_end", ""), value => value.Value ?? double.NaN)
+            .ToDictionary(column => column.Key, column => column.ToArray());
+        return (values, result.Warnings.Any(warning => Excuses.Any(warning.Contains)));
+    }
+}
