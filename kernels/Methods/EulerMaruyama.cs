@@ -21,6 +21,9 @@ internal static partial class Kernel<L, V, W>
             if (L.Any(PathState.IsUnusable(total)))
             {
                 total = model.SetRatesBetweenCounts();
+
+                // An unusable rate can make the step zero, and a lane without a step would signal nothing.
+                path.Halt(total, limit);
             }
 
             path.Step = Flows<TModel>.Checked(ref model, ref path, total, step);

@@ -71,7 +71,7 @@ internal class Diffusion(bool stepIsGiven) : MethodDescription
     {
         if (pilotPath.SmallCount is { } small)
         {
-            yield return SmallCountWarning($"{small} is expected below {Pilot.SmallCount}");
+            yield return SmallCountWarning($"{small} is expected below {Piloting.SmallCounts.Limit}");
         }
 
         double advised = AdvisedStep(options, pilotPath);

@@ -13,12 +13,6 @@ namespace TyphoidEnsemble.Piloting;
 /// </summary>
 internal sealed class Pilot
 {
-    /// <summary>Below about this count, a diffusion is a poor stand-in for jumps.</summary>
-    public const double SmallCount = 30;
-
-    /// <summary>A compartment that holds less on average is as good as empty.</summary>
-    private const double Trace = 0.01;
-
     private readonly ModelDefinition model;
     private readonly RoughEquations equations;
     private readonly Evaluator checkedValues,
@@ -67,7 +61,9 @@ internal sealed class Pilot
         var drift = new EulerDrift(until);
         (double time, double total, double turnover) = (0, 0, 0);
         (double relaxations, double changes, double largestRate, double largestCount) = (0, 0, 0, 0);
-        (string? small, string? imprecise) = (null, null);
+        string? imprecise = null;
+        SmallCounts? small = wholeCounts ? null : new SmallCounts(model);
+        double[] lastRates = [];
         double largestSum = 0;
         double fastestRate = FastestAfterEvents(parameters, start);
         Func<double[], double, double> fireEvents = events.Start(parameters = [.. parameters], start);
@@ -103,7 +99,7 @@ internal sealed class Pilot
                 double filled = start[i] == 0 ? Math.Abs(slope[i]) * Math.Clamp(every - time, 0, 1 / fastestRate) : 0;
                 // A threshold within the step changes the slope by more than this, but steps end on thresholds.
                 double bend = Math.Min(Math.Abs(midSlope[i] - slope[i]), step * turnover * Math.Abs(slope[i]));
-                double size = Math.Max(Math.Max(x[i], SmallCount), filled);
+                double size = Math.Max(Math.Max(x[i], SmallCounts.Limit), filled);
                 errors[i] += bend / size;
                 worstBend = Math.Max(worstBend, bend / size);
                 worstChange = Math.Max(worstChange, step * Math.Abs(slope[i]) / size);
@@ -113,8 +109,18 @@ internal sealed class Pilot
 
             imprecise ??= steps < Math.Min(16, mostSteps / 8) || steps % 8 == 0 ? Imprecise(parameters, x, time) : null;
             double nextOutput = Math.Min((Math.Floor(time / every) + 1) * every, until);
-            small ??= SmallInfected(x)
-                ?? (nextOutput <= time + step ? SmallCompartment(Moved(x, midSlope, nextOutput - time), rates) : null);
+            small?.SeeSpan(x, rates, step);
+            lastRates = rates;
+            if (steps == 0)
+            {
+                small?.SeeOutput(x, rates);
+            }
+
+            if (nextOutput <= time + step)
+            {
+                small?.SeeOutput(Moved(x, midSlope, nextOutput - time), rates);
+            }
+
             (x, time, total) = (Moved(x, midSlope, step), step == end - time ? end : time + step, rates.Sum());
             (largestCount, largestRate) = (Math.Max(largestCount, x.Max()), Math.Max(largestRate, total));
             (relaxations, changes) = (relaxations + (turnover * step), changes + (change * step));
@@ -124,6 +130,11 @@ internal sealed class Pilot
         // A stiff model uses up the pilot's steps early, and is then taken to go on as it was.
         double rest = steps == mostSteps ? until - time : 0;
         jumps.Add((time + rest, jumps[^1].Jumps + (total * rest)));
+        if (rest > 0 && steps > 0)
+        {
+            small?.SeeSpan(x, lastRates, rest);
+        }
+
         return new PilotPath
         {
             FastestRate = fastestRate,
@@ -137,7 +148,7 @@ internal sealed class Pilot
             LargestCount = largestCount,
             LargestSum = Math.Max(largestSum, LargestSum(parameters, x)),
             Explodes = largestCount > KernelLimits.LargestDoubleCount && equations.Explodes(parameters, x, time),
-            SmallCount = small,
+            SmallCount = small?.First,
             Imprecise = imprecise,
             EndTime = time + rest,
         };
@@ -196,18 +207,6 @@ internal sealed class Pilot
         exposedSums.Count == 0
             ? 0
             : exposedSums.Evaluate(parameters, x).Where(double.IsFinite).Select(Math.Abs).DefaultIfEmpty().Max();
-
-    private string? SmallInfected(double[] x) =>
-        model.Infected.Sum(i => x[i]) is > 0 and < SmallCount ? "the number infected" : null;
-
-    /// <summary>The first compartment that holds few people at an output, and that transitions act on.</summary>
-    private string? SmallCompartment(double[] x, double[] rates) =>
-        (
-            from transition in model.Transitions.Where((_, j) => rates[j] > 0)
-            from term in transition.Changes
-            where x[term.Compartment] is > Trace and < SmallCount
-            select $"'{model.Compartments[term.Compartment].Name}'"
-        ).FirstOrDefault();
 
     private double[] Moved(double[] x, double[] slope, double step)
     {

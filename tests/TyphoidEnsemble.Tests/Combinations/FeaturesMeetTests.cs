@@ -471,6 +471,19 @@ public class FeaturesMeetTests
         );
     }
 
+    /// <summary>E holds a few people while the epidemic lasts, and next to nobody at the only output.</summary>
+    [Theory]
+    [InlineData(2, true)]
+    [InlineData(20, true)]
+    [InlineData(0.02, false)]
+    public void ACountThatIsSmallOnlyBetweenOutputsIsPointedOut(double onset, bool isSmall) =>
+        Assert.Equal(
+            isSmall,
+            Toy.With("[derived]\nload = '2 * E'", "S = 5000; E = 0", "S -> E : 0.01 * S", $"E -> : {onset} * E")
+                .Run(Toy.Options("sde", 8, 1500) with { Record = ["load"] })
+                .Warnings.Any(warning => warning.Contains("Counts are small"))
+        );
+
     [Fact]
     public void TooManyTermsAreRefusedBeforeTheyAreMade()
     {

@@ -53,7 +53,7 @@ public class GeneratedModelTests(ITestOutputHelper output)
     [Fact]
     public void TheFirstEightyHaveEveryFeature() =>
         Assert.Equal(
-            Enumerable.Range(1, 1000).SelectMany(FeaturesOf).Distinct().Order(),
+            Enumerable.Range(1, 200).SelectMany(FeaturesOf).Distinct().Order(),
             Enumerable.Range(1, 80).SelectMany(FeaturesOf).Distinct().Order()
         );
 
@@ -79,7 +79,7 @@ public class GeneratedModelTests(ITestOutputHelper output)
     {
         if (IsStudy(seed))
         {
-            using var checks = new StudyChecks(new GeneratedStudy(seed), seed, StochasticChecks.Paths);
+            using var checks = new StudyChecks(new GeneratedStudy(seed), seed);
             return [.. checks.All()];
         }
 

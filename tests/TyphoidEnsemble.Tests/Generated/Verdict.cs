@@ -17,7 +17,7 @@ internal sealed record Verdict(string Check, string? Miss, bool Warned = false)
     public static string? Compare(string what, double expected, double? actual, double allowed) =>
         Math.Abs(expected - (actual ?? double.NaN)) <= allowed
             ? null
-            : $"{what} is {actual:G7}, not {expected:G7} ± {allowed:G2}";
+            : $"{what} is {actual:G10}, not {expected:G10} ± {allowed:G2}";
 
     /// <summary>An error or a hang is a miss too.</summary>
     public static Verdict? Guarded(string check, Func<CancellationToken, Verdict?> work)

@@ -30,10 +30,26 @@ public sealed class FixtureTests : IDisposable
     [InlineData("shard", "merged")]
     [InlineData("pairs", "pairs")]
     [InlineData("rare", "rare")]
+    [InlineData("rows", "rows")]
+    [InlineData("burnt-in", "burnt-in")]
     public void ShardsMergeIntoTheStoredResults(string shard, string merged)
     {
         sandbox.Typhoid($"merge ~/{shard}-2 ~/{shard}-1 --out ~/out").Succeeded();
         sandbox.AssertSameResults(merged, "out");
+    }
+
+    [Fact]
+    public void RowsWithoutChecksumsAreKeptWhenARunIsExtended()
+    {
+        sandbox.Typhoid("merge ~/pairs-1 ~/pairs-2 --out ~/longer").Succeeded();
+        long paths = RunStore.Load(sandbox["longer"]).Record.Paths;
+
+        sandbox.Typhoid($"resume ~/longer --paths {paths + 2}").Succeeded();
+        Assert.Equal(
+            sandbox.Query("from '~/pairs/finals.parquet' order by all"),
+            sandbox.Query($"from '~/longer/finals.parquet' where path < {paths} order by all")
+        );
+        Assert.Equal(paths + 2, sandbox.Query("select count(distinct path) from '~/longer/finals.parquet'")[0][0]);
     }
 
     [Fact]

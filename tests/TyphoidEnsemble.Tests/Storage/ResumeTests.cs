@@ -121,7 +121,7 @@ public sealed class ResumeTests : IDisposable
                 ],
                 new Dictionary<string, string> { ["DOTNET_EnableWriteXorExecute"] = "0" }
             )
-            .Failed(1, "Is the disk full?");
+            .Failed(1, "limit on file size");
         Assert.Equal(before, Directory.GetFiles(sandbox["out"]).ToDictionary(path => path, File.ReadAllBytes));
     }
 

@@ -9,13 +9,16 @@ internal sealed class GeneratedStudy
     /// <summary>About how many jumps the epidemic makes on a path, so that the plain simulator can afford it.</summary>
     private const double EpidemicJumps = 2500;
 
+    /// <summary>The horizon, in stays in a fast stage. Each stay costs a method several steps.</summary>
+    private const double MostTurnovers = 1000;
+
     private readonly Random random;
 
     public GeneratedStudy(int seed)
     {
         random = new Random(~seed);
         var trial = new PlausibleModel(seed, population: 1000);
-        Until = Math.Min(trial.Until, Math.Round(20 / trial.Recovery));
+        Until = Math.Min(trial.Until, Math.Round(Math.Min(20 / trial.Recovery, MostTurnovers / trial.FastRate)));
         Places =
             !Has("strata", 0.6) ? 1
             : Has("many strata", 0.15) ? (130 / trial.Flows.Count) + 1
@@ -26,9 +29,13 @@ internal sealed class GeneratedStudy
             seed,
             population: Math.Clamp(Math.Round(EpidemicJumps / jumpsPerPerson / Places / Scale), 4, 2000)
         );
+        Ill = Epidemic.Names.ToList().IndexOf("I");
         People = [.. Enumerable.Range(0, Epidemic.Names.Count).Where(i => Epidemic.Names[i] != "W")];
         Contacts = [.. Enumerable.Range(0, Places).Select(_ => Between(0.7, 1.4))];
-        Migration = Places > 1 ? Between(0.1, 1) / Until : 0;
+        double migration = Places > 1 ? Between(0.1, 1) / Until : 0;
+
+        // Arrivals could take a place beyond a fixed size, and so make a rate negative.
+        Migration = Epidemic.Features.Overlaps(["implicit susceptibles", "logistic births"]) ? 0 : migration;
         Series = Has("series", 0.4)
             ? new Series(
                 [0, 0.3 * Until, 0.7 * Until],
@@ -58,12 +65,16 @@ internal sealed class GeneratedStudy
             : null;
         Bystanders =
             !Has("bystanders", 0.3) ? null
-            : Has("large sum", 0.6) ? new(20, 5e6 / 4)
+            : Has("large sum", 0.6) ? new(20, Math.Round(5e6 / Scale))
             : Has("large count", 0.5) ? new(1, 9e6)
             : new(2, 1e6);
+
+        // A solved burn-in must lose a whole number of them, or the result would depend on how it is rounded.
+        Bystanders = BurnIn is { IsSolved: true } && Bystanders is not null ? Bystanders with { Lost = 5 } : Bystanders;
         Draws = Has("draws", 0.25) ? [.. Enumerable.Range(0, 4).Select(_ => Between(0.7, 1.4))] : [1];
         LeastTransitions = Has("edge of an algorithm", 0.3) ? new[] { 31, 32, 127, 128 }[random.Next(4)] : 0;
         (HasWeights, HasOutcomes, IsPair) = (Has("weights", 0.5), Has("outcomes", 0.6), Has("pair", 0.2));
+        IsWardTriedAlone = Ward is not null && Has("ward alone", 0.5);
     }
 
     public SortedSet<string> Features { get; } = [];
@@ -79,7 +90,7 @@ internal sealed class GeneratedStudy
 
     public int[] People { get; }
 
-    public int Ill => Epidemic.Names.ToList().IndexOf("I");
+    public int Ill { get; }
 
     public int Recovered => Ill + 1;
 
@@ -113,6 +124,9 @@ internal sealed class GeneratedStudy
 
     /// <summary>Whether a scenario that cuts infection by <see cref="Cut"/> is paired with the baseline.</summary>
     public bool IsPair { get; }
+
+    /// <summary>An epidemic keeps steps short, which would hide a rule for them that the ward needs.</summary>
+    public bool IsWardTriedAlone { get; }
 
     public static double Cut => 0.3;
 
@@ -169,8 +183,8 @@ internal sealed record Ward(double Level, double Turnover, double Fading, bool H
     public double Stock(double until) => Math.Round(0.8 * Level * Turnover * until);
 }
 
-/// <summary>Large compartments that lose about ten people in all, so that only their precision is at stake.</summary>
-internal sealed record Bystanders(int Elements, double Size)
+/// <summary>Large compartments that lose only a few people in all, so that only their precision is at stake.</summary>
+internal sealed record Bystanders(int Elements, double Size, double Lost = 3)
 {
-    public double Leak(double until) => 10 / (Elements * Size * until);
+    public double Leak(double until) => Lost / (Elements * Size * until);
 }

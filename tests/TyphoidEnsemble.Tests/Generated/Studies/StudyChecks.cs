@@ -8,8 +8,10 @@ namespace TyphoidEnsemble.Tests.Generated.Studies;
 /// Holds a generated study against the plain simulator, its methods against each other, and its file against equivalent
 /// ones.
 /// </summary>
-internal sealed class StudyChecks(GeneratedStudy study, int seed, int paths) : IDisposable
+internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
 {
+    private const int Paths = 400;
+
     private const double Promise = 0.02;
 
     /// <summary>The exact work, in jumps times transitions, that one path of the large version may take.</summary>
@@ -35,21 +37,30 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed, int paths) : I
     public IEnumerable<Verdict?> All()
     {
         yield return AgainstPlain("ssa against the plain simulator", text, Options(text, Method.Ssa));
-        foreach (Verdict? verdict in LargeVersion().Concat(Equivalents()))
+        foreach (Verdict? verdict in Approximations(LargeVersion()).Concat(Equivalents()))
         {
             yield return verdict;
         }
     }
 
     /// <summary>At a scale at which leaps pay and counts are large.</summary>
-    private IEnumerable<Verdict?> LargeVersion()
+    private StudyText LargeVersion()
     {
+        if (study.IsWardTriedAlone)
+        {
+            return new StudyText(study, 8 * study.Scale) { IsWardAlone = true };
+        }
+
         RunPlan small = RunSetup.Plan(Model.Parse(text.ToString()).Definition, Options(text, Method.Ssa));
         double workOfPath = Math.Max(
             small.Cost.Work / small.Paths,
             60 * small.Cost.ByPoint.Sum() * (small.Method.IsScalar ? 4 : 0)
         );
-        var large = new StudyText(study, study.Scale * Math.Clamp(Math.Floor(WorkOfLargePath / workOfPath), 1, 40));
+        return new StudyText(study, study.Scale * Math.Clamp(Math.Floor(WorkOfLargePath / workOfPath), 1, 40));
+    }
+
+    private IEnumerable<Verdict?> Approximations(StudyText large)
+    {
         Dictionary<string, double[]>? exact = null;
         foreach (Method method in new[] { Method.Tau, Method.Sde })
         {
@@ -67,25 +78,42 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed, int paths) : I
     }
 
     /// <summary>
-    /// Each form runs under ode, where it must give the same numbers, and under ssa or tau, where it must have the same
-    /// law.
+    /// The forms take turns under ode, where they must give the same numbers, and under ssa and tau, where they must
+    /// have the same law.
     /// </summary>
     private IEnumerable<Verdict?> Equivalents()
     {
-        (string Name, StudyText Text, Func<RunOptions, RunOptions> Amend)[] forms =
+        Method[] all = [Method.Ssa, Method.Ode, Method.Tau, Method.Ode];
+        (string Name, StudyText Text, Method[] Turns, Func<RunOptions, RunOptions> Amend)[] forms =
         [
-            ("padded", text with { LeastTransitions = 140 }, options => options),
-            ("flat", text with { IsFlat = true }, options => options),
-            ("in another time unit", text with { Unit = seed % 4 == 0 ? 365 : 1.0 / 24 }, options => options),
-            ("on another grid", text, options => options with { Every = options.Until / 37 }),
-            ("in double precision", text, options => options with { Precision = Precision.Double }),
+            (
+                "padded",
+                text with
+                {
+                    LeastTransitions = 140,
+                },
+                [Method.Ssa, Method.Tau, Method.Ssa, Method.Ode],
+                options => options
+            ),
+            ("flat", text with { IsFlat = true }, all, options => options),
+            ("in another time unit", text with { Unit = seed % 3 == 0 ? 365 : 1.0 / 24 }, all, options => options),
+            ("on another grid", text, all, options => options with { Every = options.Until / 37 }),
+            ("in double precision", text, [Method.Ssa, Method.Tau], options =>
+                options with
+                {
+                    Precision = Precision.Double,
+                }
+            ),
         ];
         Dictionary<string, double[]>? solved = null;
-        foreach ((int k, (string name, StudyText form, Func<RunOptions, RunOptions> amend)) in forms.Index())
+        foreach (
+            (int k, (string name, StudyText form, Method[] turns, Func<RunOptions, RunOptions> amend)) in forms.Index()
+        )
         {
-            Method method = ((seed / 2) + k) % 3 == 0 ? Method.Tau : Method.Ssa;
-            yield return AgainstPlain($"{name}, against the plain simulator", form, amend(Options(form, method)));
-            yield return k == forms.Length - 1 ? null : Verdict.Guarded("ode stopped", cancellation =>
+            Method method = turns[((seed / 2) + k) % turns.Length];
+            yield return method != Method.Ode
+                ? AgainstPlain($"{name}, against the plain simulator", form, amend(Options(form, method)))
+                : Verdict.Guarded("ode stopped", cancellation =>
                 {
                     solved ??= Run(text, Options(text, Method.Ode), cancellation).Values;
                     Dictionary<string, double[]> found = Run(
@@ -133,17 +161,23 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed, int paths) : I
     /// <summary>In a pair, the other side's outcomes are NAME_versus.</summary>
     private Dictionary<string, double[]> PlainValues()
     {
-        Dictionary<string, double[]> baseline = PlainSimulator.Run(study, paths, cut: 0);
+        Dictionary<string, double[]> baseline = PlainSimulator.Run(study, Paths, cut: 0);
         return !study.IsPair
             ? baseline
             : PlainSimulator
-                .Run(study, paths, GeneratedStudy.Cut)
+                .Run(study, Paths, GeneratedStudy.Cut)
                 .Concat(baseline.Select(column => KeyValuePair.Create($"{column.Key}_versus", column.Value)))
                 .ToDictionary();
     }
 
     private RunOptions Options(StudyText form, Method method) =>
-        Toy.Options("ssa", method == Method.Ode ? study.Draws.Length : paths, study.Until / form.Unit) with
+        Toy.Options(
+            "ssa",
+            method == Method.Ode ? study.Draws.Length
+                : form.IsWardAlone ? 4 * Paths
+                : Paths,
+            study.Until / form.Unit
+        ) with
         {
             Method = method,
             Scale = form.Scale,

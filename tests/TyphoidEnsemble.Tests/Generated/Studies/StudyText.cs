@@ -9,6 +9,9 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
     /// <summary>Idle transitions bring it up to this many.</summary>
     public int LeastTransitions { get; init; } = Study.LeastTransitions;
 
+    /// <summary>Whether to leave out the epidemic and all that acts on it.</summary>
+    public bool IsWardAlone { get; init; }
+
     /// <summary>The days in its unit of time.</summary>
     public double Unit { get; init; } = 1;
 
@@ -19,10 +22,18 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
 
     private PlausibleModel Epidemic => Study.Epidemic;
 
-    private bool HasStrata => !IsFlat && Study.Places > 1;
+    private bool HasStrata => !IsFlat && !IsWardAlone && Study.Places > 1;
 
     /// <summary>The places for which a line is written. With strata, one line serves all.</summary>
-    private int[] Lines => [.. Enumerable.Range(1, HasStrata ? 1 : Study.Places)];
+    private int[] Lines =>
+        [
+            .. Enumerable.Range(
+                1,
+                IsWardAlone ? 0
+                    : HasStrata ? 1
+                    : Study.Places
+            ),
+        ];
 
     private string Days => Unit == 1 ? "t" : $"(t * {Unit})";
 
@@ -30,12 +41,16 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
 
     private IEnumerable<(string Name, string Value)> Totals =>
         [
-            ("ill", AllIll),
-            ("recovered", Sum("R")),
-            ("first_place", HasStrata ? "R[1]" : "R_1"),
-            ("all_cases", "cases_total"),
-            .. When(Study.HasWeights, ("all_cost", "cost_total"), ("late_cases", "late_total")),
-            .. When(Study.Ward is not null, ("occupied", "H"), ("uptake", "faded_total")),
+            .. When(
+                !IsWardAlone,
+                ("ill", AllIll),
+                ("recovered", Sum("R")),
+                ("first_place", HasStrata ? "R[1]" : "R_1"),
+                ("all_cases", "cases_total")
+            ),
+            .. When(Study.HasWeights && !IsWardAlone, ("all_cost", "cost_total"), ("late_cases", "late_total")),
+            .. When(Study.Ward is not null, ("occupied", "H")),
+            .. When(Study.Ward is not null && Study.HasWeights, ("uptake", "faded_total")),
             .. When(Study.Ward?.HasFeedback == true, ("orders", "Y")),
             .. When(Study.Bystanders is not null, ("others", string.Join(" + ", IsFlat ? Bystanders : ["sum(B)"]))),
         ];
@@ -62,7 +77,7 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
                 "[derived]",
                 .. Totals.Select(total => $"{total.Name} = '{total.Value}'"),
                 .. Outcomes(),
-                .. TimeTables(),
+                .. IsWardAlone ? [] : TimeTables(),
                 $"[scenarios.action]\ncut = {GeneratedStudy.Cut}\n[run]\nuntil = {Study.Until / Unit}\n",
             ]
         );
@@ -152,7 +167,7 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
             );
         }
 
-        while (count < LeastTransitions)
+        while (count < LeastTransitions && !IsWardAlone)
         {
             Add($"idle{count}", "Idle ->", "Idle");
         }
@@ -166,29 +181,34 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
             $"[{string.Join(", ", from j in Epidemic.Infections from g in Lines select entry(Of($"r{j}", g), g))}]";
         return
         [
-            $"[incidence]\ncases = {Infections((name, _) => $"'{name}'")}",
+            "[incidence]",
+            .. When(!IsWardAlone, $"cases = {Infections((name, _) => $"'{name}'")}"),
             .. When(
-                Study.HasWeights,
+                Study.HasWeights && !IsWardAlone,
                 $"cost = {Infections((name, g) => $"{{ of = '{name}', weight = '{Of("contact", g)} * exp(-{Days} / {Study.Until})' }}")}",
                 $"late = {Infections((name, _) => $"{{ of = '{name}', weight = 'if({AllIll} > {Study.Alarm}, 1, 0)' }}")}"
             ),
             .. When(
-                Study.Ward is not null,
-                $"faded = [{{ of = 'admission', weight = 'exp(-Doses / {Study.Ward?.Fading * Study.Ward?.Level})' }}]",
-                "net = [{ of = 'discharge', weight = -1 }]"
+                Study.Ward is not null && Study.HasWeights,
+                $"faded = [{{ of = 'admission', weight = 'exp(-Doses / {Study.Ward?.Fading * Study.Ward?.Level})' }}]"
             ),
+            .. When(Study.Ward is not null, "net = [{ of = 'discharge', weight = -1 }]"),
         ];
     }
 
     private string[] Outcomes() =>
-        When(
-            Study.HasOutcomes,
-            [
-                $"[outcomes]\nworst = 'peak({AllIll})'\nworst_day = '{Unit} * time_of_peak({AllIll})'",
-                $"sick_days = '{Unit} * integral({AllIll})'\nalarm_day = '{Unit} * first_time({AllIll} > {Study.Alarm})'",
-                .. When(Study.Ward is not null, $"overflow = 'peak(H) > {Study.Ward?.Full(Scale)}'"),
-            ]
-        );
+        [
+            "[outcomes]",
+            .. When(
+                Study.HasOutcomes && !IsWardAlone,
+                $"worst = 'peak({AllIll})'\nworst_day = '{Unit} * time_of_peak({AllIll})'",
+                $"sick_days = '{Unit} * integral({AllIll})'\nalarm_day = '{Unit} * first_time({AllIll} > {Study.Alarm})'"
+            ),
+            .. When(
+                Study.Ward is not null && (Study.HasOutcomes || IsWardAlone),
+                $"overflow = 'peak(H) > {Study.Ward?.Full(Scale)}'"
+            ),
+        ];
 
     private IEnumerable<string> TimeTables()
     {
