@@ -484,6 +484,22 @@ public class FeaturesMeetTests
                 .Warnings.Any(warning => warning.Contains("Counts are small"))
         );
 
+    /// <summary>X is 2 t − 1 after t = 1, so the weight is 1 for the last 11 of its arrivals.</summary>
+    [Fact]
+    public void TheOdePassesAWeightsThresholdBesideARatesOwn() =>
+        Expect.Close(
+            11,
+            Toy.With(
+                    "[incidence]\nlate = [{ of = 'r0', weight = 'if(X > 8, 1, 0)' }]",
+                    "X = 0",
+                    "-> X : if(X > 1, 2, 1)"
+                )
+                .Run(Toy.Options("ode", 1, 10))
+                .Last("late_total")
+                .Mean,
+            1e-6
+        );
+
     [Fact]
     public void TooManyTermsAreRefusedBeforeTheyAreMade()
     {

@@ -52,8 +52,8 @@ internal sealed class RestingTolerance : ThresholdReading
             return written.With([left, right]);
         }
 
-        Expr slack = tolerance * magnitude.Of(right - left);
-        slack = Select(slack < double.PositiveInfinity, slack, 0);
+        // A side may be infinite. A comparison here would be one more switch for the solver to follow, so Min caps it.
+        Expr slack = Min(tolerance * magnitude.Of(right - left), 1e300);
         if (written.Op == Op.Equal)
         {
             return Abs(right - left) <= slack;

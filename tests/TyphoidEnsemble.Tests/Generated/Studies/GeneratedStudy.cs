@@ -69,8 +69,6 @@ internal sealed class GeneratedStudy
             : Has("large count", 0.5) ? new(1, 9e6)
             : new(2, 1e6);
 
-        // A solved burn-in must lose a whole number of them, or the result would depend on how it is rounded.
-        Bystanders = BurnIn is { IsSolved: true } && Bystanders is not null ? Bystanders with { Lost = 5 } : Bystanders;
         Draws = Has("draws", 0.25) ? [.. Enumerable.Range(0, 4).Select(_ => Between(0.7, 1.4))] : [1];
         LeastTransitions = Has("edge of an algorithm", 0.3) ? new[] { 31, 32, 127, 128 }[random.Next(4)] : 0;
         (HasWeights, HasOutcomes, IsPair) = (Has("weights", 0.5), Has("outcomes", 0.6), Has("pair", 0.2));
@@ -184,7 +182,7 @@ internal sealed record Ward(double Level, double Turnover, double Fading, bool H
 }
 
 /// <summary>Large compartments that lose only a few people in all, so that only their precision is at stake.</summary>
-internal sealed record Bystanders(int Elements, double Size, double Lost = 3)
+internal sealed record Bystanders(int Elements, double Size)
 {
-    public double Leak(double until) => Lost / (Elements * Size * until);
+    public double Leak(double until) => 3 / (Elements * Size * until);
 }

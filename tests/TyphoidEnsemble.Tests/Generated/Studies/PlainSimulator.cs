@@ -365,7 +365,7 @@ internal sealed class PlainSimulator
         }
 
         double share = -time / study.Until;
-        double Rounded(double count) => count < 50 ? Math.Floor(count + random.NextDouble()) : Math.Round(count);
+        double Rounded(double count) => Math.Floor(count + random.NextDouble());
         if (study.Ward is { } unit)
         {
             doses = Rounded(scale * unit.Level * share);
@@ -374,6 +374,6 @@ internal sealed class PlainSimulator
                 : 0;
         }
 
-        (others, time) = (Math.Round(others * Math.Exp(time * study.Bystanders?.Leak(study.Until) ?? 0)), 0);
+        (others, time) = (Rounded(others * Math.Exp(time * study.Bystanders?.Leak(study.Until) ?? 0)), 0);
     }
 }

@@ -97,6 +97,7 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
     private IEnumerable<string> Compartments() =>
         [
             "[compartments]\nIdle = 0",
+            .. When(Study.BurnIn is { IsSolved: true }, "Few = 0"),
             .. from name in Epidemic.Names.Index()
             from g in Lines
             select $"'{Of(name.Item, g)}' = {Epidemic.Start[name.Index]}",
@@ -143,6 +144,12 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
                     each
                 );
             }
+        }
+
+        // With half a person at the end of a solved burn-in, it is rounded by chance, as the plain simulator's is.
+        if (Study.BurnIn is { IsSolved: true } burnIn && !IsWardAlone)
+        {
+            Add("trickle", "-> Few", $"{0.5 / Scale / burnIn.Length}");
         }
 
         if (Study.Ward is { } ward)
