@@ -21,6 +21,9 @@ internal sealed class Pilot
     private readonly bool wholeCounts;
     private readonly PilotEvents events;
 
+    /// <summary>Null unless small counts are to be watched for.</summary>
+    private readonly Accumulations? accumulations;
+
     public Pilot(KernelSpec spec, IReadOnlyList<Variable> variables)
     {
         (model, wholeCounts, events) = (spec.Model, spec.WholeCounts, new PilotEvents(spec));
@@ -34,6 +37,7 @@ internal sealed class Pilot
                 ),
         ];
         equations = new RoughEquations(spec);
+        accumulations = spec.Scheme.IsStochastic && !wholeCounts ? new Accumulations(spec) : null;
         checkedValues = new Evaluator(values.Concat(variables.Select(variable => variable.Value)));
         exposedSums = new Evaluator(ExposedSums.Deciding(spec).Concat(ExposedSums.Reported(spec)));
         checkedNames =
@@ -62,7 +66,7 @@ internal sealed class Pilot
         (double time, double total, double turnover) = (0, 0, 0);
         (double relaxations, double changes, double largestRate, double largestCount) = (0, 0, 0, 0);
         string? imprecise = null;
-        SmallCounts? small = wholeCounts ? null : new SmallCounts(model);
+        SmallCounts? small = accumulations is null ? null : new SmallCounts(model, accumulations);
         double[] lastRates = [];
         double largestSum = 0;
         double fastestRate = FastestAfterEvents(parameters, start);
@@ -109,7 +113,7 @@ internal sealed class Pilot
 
             imprecise ??= steps < Math.Min(16, mostSteps / 8) || steps % 8 == 0 ? Imprecise(parameters, x, time) : null;
             double nextOutput = Math.Min((Math.Floor(time / every) + 1) * every, until);
-            small?.SeeSpan(x, rates, step);
+            small?.SeeSpan(parameters, x, rates, time, step);
             lastRates = rates;
             if (steps == 0)
             {
@@ -132,7 +136,7 @@ internal sealed class Pilot
         jumps.Add((time + rest, jumps[^1].Jumps + (total * rest)));
         if (rest > 0 && steps > 0)
         {
-            small?.SeeSpan(x, lastRates, rest);
+            small?.SeeSpan(parameters, x, lastRates, time, rest);
         }
 
         return new PilotPath

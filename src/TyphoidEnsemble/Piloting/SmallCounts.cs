@@ -4,9 +4,10 @@ namespace TyphoidEnsemble.Piloting;
 
 /// <summary>
 /// Watches one pilot path for counts that are too small for a diffusion. Between outputs, a compartment may pass
-/// through small counts as it fills or empties. It must not do much of its work there, as a brief latent stage does.
+/// through small counts as it fills or empties. But not much may flow out of it meanwhile, as in a brief latent stage,
+/// nor much be added to a sum that reads it.
 /// </summary>
-internal sealed class SmallCounts(ModelDefinition model)
+internal sealed class SmallCounts(ModelDefinition model, Accumulations accumulations)
 {
     /// <summary>Below about this count, a diffusion is a poor stand-in for jumps.</summary>
     public const double Limit = 30;
@@ -14,20 +15,21 @@ internal sealed class SmallCounts(ModelDefinition model)
     /// <summary>A compartment that holds less on average is as good as empty.</summary>
     private const double Trace = 0.01;
 
-    /// <summary>The share of a compartment's outflow that may leave it while it is small.</summary>
+    /// <summary>The share of such an outflow or sum that may come about while the count is small.</summary>
     private const double HarmlessShare = 0.05;
 
-    private readonly double[] outflow = new double[model.Compartments.Count],
-        outflowWhileSmall = new double[model.Compartments.Count];
+    private readonly Exposure[] outflows = new Exposure[model.Compartments.Count],
+        sums = new Exposure[accumulations.Read.Length];
     private string? found;
 
     /// <summary>The first thing that was too small, in words for a warning.</summary>
     public string? First =>
         found
-        ?? Enumerable
-            .Range(0, outflow.Length)
-            .Where(i => outflowWhileSmall[i] > Math.Max(HarmlessShare * outflow[i], Trace))
-            .Select(NameOf)
+        ?? outflows
+            .Where(outflow => outflow.WhileSmall > Trace)
+            .Concat(sums)
+            .Where(exposure => exposure.WhileSmall > HarmlessShare * exposure.All)
+            .Select(exposure => NameOf(exposure.Compartment))
             .FirstOrDefault();
 
     /// <summary>Takes in a state that is reported, in which no compartment that transitions act on may be small.</summary>
@@ -40,19 +42,38 @@ internal sealed class SmallCounts(ModelDefinition model)
         ).FirstOrDefault();
 
     /// <summary>Takes in a span of time around a state.</summary>
-    public void SeeSpan(double[] x, double[] rates, double length)
+    public void SeeSpan(double[] parameters, double[] x, double[] rates, double time, double length)
     {
         found ??= model.Infected.Sum(i => x[i]) is > 0 and < Limit ? "the number infected" : null;
-        for (int j = 0; j < model.Transitions.Count && found is null; j++)
+        if (found is not null)
+        {
+            return;
+        }
+
+        var isSmallAndMoving = new bool[outflows.Length];
+        for (int j = 0; j < model.Transitions.Count; j++)
         {
             foreach (Term term in model.Transitions[j].Changes)
             {
-                double leaving = Math.Max(-term.Count, 0) * rates[j] * length;
-                outflow[term.Compartment] += leaving;
-                outflowWhileSmall[term.Compartment] += x[term.Compartment] < Limit ? leaving : 0;
+                int i = term.Compartment;
+                isSmallAndMoving[i] |= x[i] < Limit && rates[j] > 0;
+                outflows[i].Add(Math.Max(-term.Count, 0) * rates[j] * length, x[i] < Limit ? i : null);
             }
+        }
+
+        foreach ((int k, double speed) in accumulations.Speeds(parameters, x, time).Index())
+        {
+            int small = Array.FindIndex(accumulations.Read[k], i => isSmallAndMoving[i]);
+            sums[k].Add(double.IsFinite(speed) ? speed * length : 0, small < 0 ? null : accumulations.Read[k][small]);
         }
     }
 
     private string NameOf(int compartment) => $"'{model.Compartments[compartment].Name}'";
+
+    /// <summary>An amount, and the part of it that came about while a compartment was small.</summary>
+    private record struct Exposure(double All, double WhileSmall, int Compartment)
+    {
+        public void Add(double amount, int? small) =>
+            this = new(All + amount, WhileSmall + (small is null ? 0 : amount), small ?? Compartment);
+    }
 }

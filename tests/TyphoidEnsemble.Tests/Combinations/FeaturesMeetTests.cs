@@ -249,6 +249,25 @@ public class FeaturesMeetTests
         Assert.All(result.Contrasts, row => Assert.True(row.Difference is { Min: 0, Max: 0 }));
     }
 
+    [Theory]
+    [InlineData(1, 98.6, 1.4)]
+    [InlineData(200, 99.998, 0.002)]
+    public void ALargeCountLeavesASmallOneInItsPopulationItsMean(int villages, double susceptible, double ill)
+    {
+        const int Draws = 2000;
+        var rounding = new ControlledRounding(
+            Model
+                .Parse(
+                    $"[strata]\nv = {villages}\n[compartments]\n'S[v]' = 1\n'I[v]' = 1\n[transitions]\n'i[v]' = 'S[v] -> I[v] : S[v]'"
+                )
+                .Definition
+        );
+        double[] counts = [.. Enumerable.Repeat(susceptible, villages), .. Enumerable.Repeat(ill, villages)];
+        var random = new Random(1);
+        double mean = Enumerable.Range(0, Draws).Average(_ => rounding.Of(counts, random)[villages..].Sum());
+        Expect.Proportion(0.4, mean - Math.Floor(villages * ill), Draws);
+    }
+
     [Fact]
     public void ControlledRoundingKeepsEveryTotalWithinOne()
     {
@@ -499,6 +518,19 @@ public class FeaturesMeetTests
                 .Mean,
             1e-6
         );
+
+    [Theory]
+    [InlineData("[incidence]\nc = [{ of = 'r0', weight = 'exp(-X / WIDTH)' }]")]
+    [InlineData("[outcomes]\nc = 'integral(exp(-X / WIDTH))'")]
+    public void ASumThatIsMadeWhileACountIsSmallIsPointedOut(string tables)
+    {
+        bool Warns(string width) =>
+            Toy.With(tables.Replace("WIDTH", width), "X = 0", "-> X : 1000")
+                .Run(Toy.Options("sde", 8, 10))
+                .Warnings.Any(warning => warning.Contains("Counts are small ('X'"));
+        Assert.True(Warns("10"));
+        Assert.False(Warns("5000"));
+    }
 
     [Fact]
     public void TooManyTermsAreRefusedBeforeTheyAreMade()

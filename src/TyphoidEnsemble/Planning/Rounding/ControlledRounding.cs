@@ -16,6 +16,9 @@ internal sealed class ControlledRounding
 {
     private const double Tolerance = 1e-7;
 
+    /// <summary>With this many, each bears no more than a hundredth of a person.</summary>
+    private const int ManyFractions = 50;
+
     /// <summary>
     /// Each edge leads from one node to another. The compartments come first, and the totals after them.
     /// </summary>
@@ -55,16 +58,24 @@ internal sealed class ControlledRounding
         double[] remainders = Array.ConvertAll(counts, count => count - Math.Floor(count));
         double[] sums = Array.ConvertAll(totals, members => members.Sum(i => remainders[i]));
 
-        // A large total goes to the nearest number, so that it is the same on every path.
+        // A total of many fractions goes to the nearest number, so that it is the same on every path. Its members share
+        // what that adds or takes. But a small total elsewhere might have to make up all of it, so then none does.
+        bool hasSmallTotal = totals.Any(members =>
+            members.Sum(i => counts[i]) is < CountRounding.SmallCount and var total && IsFraction(total % 1)
+        );
         bool[] isFirm =
         [
             .. counts.Select(_ => false),
-            .. totals.Select(members => members.Sum(i => counts[i]) >= CountRounding.SmallCount),
+            .. totals.Select(members =>
+                !hasSmallTotal && members.Count(i => IsFraction(remainders[i])) >= ManyFractions
+            ),
         ];
         double[] fractions = [.. remainders, .. sums.Select(sum => sum - Math.Floor(sum))];
         new CycleSearch(edges, nodes, fractions, isFirm, random).MakeWhole();
         return [.. counts.Select((count, i) => Math.Floor(count) + Math.Round(fractions[i]))];
     }
+
+    private static bool IsFraction(double remainder) => remainder is > Tolerance and < 1 - Tolerance;
 
     private sealed class CycleSearch(
         (int From, int To)[] edges,
@@ -102,7 +113,7 @@ internal sealed class ControlledRounding
             }
         }
 
-        private bool IsFractional(int edge) => fractions[edge] is > Tolerance and < 1 - Tolerance;
+        private bool IsFractional(int edge) => IsFraction(fractions[edge]);
 
         private void SettleOneCycle(int start)
         {
