@@ -12,6 +12,8 @@ internal static class Scaling
     public static Fold<Expr> OverCounts(double scale, IReadOnlySet<string>? counts = null)
     {
         Expr k = scale;
+        bool IsScaled(Expr value) => value.Op == Op.Divide && value[1] == k;
+
         return new Fold<Expr>(
             (node, x) =>
                 node.Op switch
@@ -23,8 +25,11 @@ internal static class Scaling
                     _ when node.IsOfPath && counts is null => node,
 
                     // A sum of counts is exact, so it is divided once, after adding.
-                    Op.Add or Op.Subtract when x.All(operand => operand.Op == Op.Divide && operand[1] == k) =>
-                        Expr.Make(node.Op, x[0][0], x[1][0]) / k,
+                    Op.Add or Op.Subtract when x.All(IsScaled) => Expr.Make(node.Op, x[0][0], x[1][0]) / k,
+
+                    // Likewise in N - I - R, which rounding would otherwise take below zero when nobody is left.
+                    Op.Subtract when x[0].Op == Op.Subtract && IsScaled(x[0][1]) && IsScaled(x[1]) => x[0][0]
+                        - ((x[0][1][0] + x[1][0]) / k),
                     _ => node.With(x),
                 }
         );

@@ -2,7 +2,6 @@ using System.Collections.Concurrent;
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Backends.Populations;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 

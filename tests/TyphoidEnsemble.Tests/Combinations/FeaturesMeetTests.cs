@@ -532,6 +532,41 @@ public class FeaturesMeetTests
         Assert.False(Warns("5000"));
     }
 
+    /// <summary>X starts above the threshold, falls through it, and is lifted over it again at time 2.</summary>
+    [Theory]
+    [InlineData("ssa")]
+    [InlineData("uniformized")]
+    [InlineData("tickets")]
+    [InlineData("tau")]
+    [InlineData("sde")]
+    [InlineData("ode")]
+    public void ATriggerThatHoldsAtTheStartKeepsItsOneFiring(string scheme)
+    {
+        const string Events =
+            "[[events]]\nat = 2\nset = { X = 1000 }\n[[events]]\nwhen = 'X > 500'\nonce = true\nset = { F = 'F + 1' }";
+        Assert.True(
+            Toy.With(Events, "X = 1000; F = 0", "X -> : X").Run(Toy.Options(scheme, 50, 3)).Last("F")
+                is { Min: 1, Max: 1 }
+        );
+    }
+
+    [Theory]
+    [InlineData(3, Precision.Single)]
+    [InlineData(3, Precision.Double)]
+    [InlineData(7, Precision.Single)]
+    [InlineData(10, Precision.Double)]
+    public void ImplicitSusceptiblesRunOutExactlyAtAnyScale(double scale, Precision precision)
+    {
+        Model model = Toy.Of(
+            "E = 0; I = 10; R = 0",
+            "-> E : I * (140 - E - I - R) / 10",
+            "E -> I : E",
+            "I -> R : 0.5 * I"
+        );
+        Band last = model.Run(Toy.Options("ssa", 200, 100) with { Scale = scale, Precision = precision }).Last("R");
+        Assert.Equal([140 * scale, 140 * scale], [last.Min, last.Max]);
+    }
+
     [Fact]
     public void TooManyTermsAreRefusedBeforeTheyAreMade()
     {

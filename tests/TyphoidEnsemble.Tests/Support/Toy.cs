@@ -1,5 +1,3 @@
-using TyphoidEnsemble.Tests.Gpu;
-
 namespace TyphoidEnsemble.Tests.Support;
 
 /// <summary>Small models, and the ways to run them.</summary>

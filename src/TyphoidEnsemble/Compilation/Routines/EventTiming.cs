@@ -88,10 +88,10 @@ internal sealed class EventTiming
         Expr holds = clock.Holds(Condition, clock.Now, side),
             unplaced = lanes & holds & Equal(phase, 0),
             badDelay = unplaced & !(Delay >= 0);
-        List<(Expr, Expr)> stores =
-        [
-            (phase, Select(lanes & (phase < 2), Select(holds, source.Trigger!.Rules.Once ? 2 : 1, 0), phase)),
-        ];
+
+        // A condition that has held since the start has not yet turned true, so it spends nothing.
+        Expr whileHolding = source.Trigger!.Rules.Once ? Select(Equal(phase, 0), 2, 1) : 1;
+        List<(Expr, Expr)> stores = [(phase, Select(lanes & (phase < 2), Select(holds, whileHolding, 0), phase))];
         foreach ((int place, Expr due) in dues.Index())
         {
             Expr taken = unplaced & Equal(due, Never),

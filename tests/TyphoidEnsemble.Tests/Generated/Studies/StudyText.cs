@@ -105,7 +105,7 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
             .. Bystanders.Select(name => $"'{name}' = {Study.Bystanders!.Size}"),
         ];
 
-    private IEnumerable<string> Transitions()
+    private List<string> Transitions()
     {
         List<string> lines = ["[transitions]"];
         int count = 0;
