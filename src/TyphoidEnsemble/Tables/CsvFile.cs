@@ -165,7 +165,8 @@ internal sealed partial class CsvFile : TableFile
             && (areRising || !cells.Any(cell => Numbers.TryParse(cell, out _)));
     }
 
-    [GeneratedRegex(@"^(\s*""?#|[\s,;|""]*$|\s*sep=.\s*$)")]
+    /// <summary>Comments and blank rows. A spreadsheet's error, such as #DIV/0!, begins a row and is no comment.</summary>
+    [GeneratedRegex(@"^(\s*""?#(?!(N/A|NV|[¡¿]?[\p{Lu}/0]+[!?])""?([,;|\t]| +[-\d]|$))|[\s,;|""]*$|\s*sep=.\s*$)")]
     private static partial Regex Skipped();
 
     [GeneratedRegex(@"^\s*""?#\s*Adaptation terminated")]

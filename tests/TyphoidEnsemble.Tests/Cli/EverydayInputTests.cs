@@ -36,6 +36,16 @@ public sealed class EverydayInputTests : IDisposable
         Assert.Equal([201.0, 301.0], Drawn("min, max"));
     }
 
+    [Theory]
+    [InlineData("beta,gamma\n2,7\n#DIV/0!,7\n3,7\n")]
+    [InlineData("beta;gamma\n2;7\n#WERT!;7\n3;7\n")]
+    [InlineData("beta\n2\n#N/A\n3\n")]
+    public void ASpreadsheetsErrorInTheFirstColumnIsNoComment(string draws)
+    {
+        sandbox.Write("d.csv", draws);
+        sandbox.Typhoid($"{Run} --draws ~/d.csv").Failed(2, "d.csv:3", "'beta'");
+    }
+
     [Fact]
     public void AColumnInAnotherCaseIsUsedWhereItIsClear()
     {
