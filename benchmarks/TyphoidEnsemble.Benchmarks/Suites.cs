@@ -98,7 +98,7 @@ public class Accumulators
 /// Whole ensembles with their statistics, without compiling. <see cref="Ratios"/> has the scalar baseline.
 /// </summary>
 [MemoryDiagnoser]
-public class Ensembles
+public class Ensembles : IDisposable
 {
     private const string OneCore = "one core",
         AllCores = "all cores";
@@ -143,5 +143,9 @@ public class Ensembles
     }
 
     [GlobalCleanup]
-    public void Release() => engines.Dispose();
+    public void Dispose()
+    {
+        engines?.Dispose();
+        GC.SuppressFinalize(this);
+    }
 }
