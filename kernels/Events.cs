@@ -94,7 +94,7 @@ internal static partial class Kernel<L, V, W>
                 {
                     W refires = model.NoteRefiring(lanes, side, fired == 0 ? Zero : One);
                     path.Raise(PathSignal.Refiring, refires);
-                    lanes &= ~refires;
+                    lanes ^= refires;
                 }
 
                 W crowded = model.NoteTriggers(lanes, side);

@@ -15,7 +15,9 @@ public class FeaturesMeetTests
 
     public static IEnumerable<object[]> Approximations => On("tau", "sde");
 
-    public static IEnumerable<object[]> Stochastic => On("ssa", "tau", "sde");
+    /// <summary>The CUDA stand-in interprets its code, and would take many minutes for 20 million exact jumps.</summary>
+    public static IEnumerable<object[]> Stochastic =>
+        On("ssa", "tau", "sde").Where(row => row is not ["ssa", StandIn.Cuda]);
 
     [SkippableTheory]
     [MemberData(nameof(Stochastic))]

@@ -100,7 +100,9 @@ internal sealed class EventTiming
             stores.AddRange(
                 captured.Select(pair => (pair.Value[place], Select(taken, RightSides[pair.Key], pair.Value[place])))
             );
-            unplaced &= !taken;
+
+            // ILGPU pushes a negation through all that a mask is made of. "Not taken" would double that with each place.
+            unplaced &= !Equal(due, Never);
         }
 
         return (stores, unplaced | badDelay);
@@ -123,7 +125,7 @@ internal sealed class EventTiming
         {
             Expr taken = fired & Equal(due, earliest);
             yield return (due, Select(taken, next, due));
-            fired &= !taken;
+            fired &= !Equal(due, earliest);
         }
     }
 }
