@@ -61,10 +61,11 @@ public class FeaturesMeetTests
     [MemberData(nameof(Approximations))]
     public void PeaksBetweenStepsCount(string scheme, string? device)
     {
-        const int Paths = 40_000;
+        // A stand-in is thousands of times slower. Its paths still tell 0.47 from the 0.26 that the ends of steps give.
+        int paths = device is null ? 40_000 : 1000;
         EnsembleResult result = Ward("[outcomes]\nfull = 'peak(H) > 1070'")
-            .Run(Toy.Options(scheme, Paths, 100).On(device));
-        Expect.Proportion(0.4664, result.Outcomes.Single().Mean!.Value, Paths, bias: 0.01 / 0.4664);
+            .Run(Toy.Options(scheme, paths, 100).On(device));
+        Expect.Proportion(0.4664, result.Outcomes.Single().Mean!.Value, paths, bias: 0.01 / 0.4664);
     }
 
     [Theory]
