@@ -200,7 +200,7 @@ public sealed class WorkspaceTests : IDisposable
 
     /// <summary>A burn-in that would take very long, and a sweep of very many points.</summary>
     [Theory]
-    [InlineData("[burn_in]\nlength = 1e9\nmethod = 'ode'", 1)]
+    [InlineData("[burn_in]\nlength = 2e7\nmethod = 'ode'", 1)]
     [InlineData("", 500_000)]
     public void PlanningCanBeCancelled(string tables, int points)
     {
