@@ -44,7 +44,12 @@ internal static partial class Kernel<L, V, W>
             V now = path.Time;
             for (W halving = L.Less(Zero, step); L.Any(halving); )
             {
-                halving &= forRates ? model.IsUnsteady(now, now + step, step) : model.IsUndecided(now, now + step);
+                halving &= forRates ? model.MayBeUnsteady(now, now + step) : model.IsUndecided(now, now + step);
+                if (forRates && L.Any(halving))
+                {
+                    halving &= model.IsUnsteady(now, now + step, step);
+                }
+
                 W instant = halving & L.LessOrEqual(step, path.Instant);
                 path.CountInstant(instant);
                 halving &= ~instant;

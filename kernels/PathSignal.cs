@@ -77,7 +77,8 @@ internal static class KernelLimits
     /// <summary>Stands for a move's pool when it draws from the people whom the move before it has left.</summary>
     public const double RestOfPool = -1;
 
-    public const int ImplicitWorkRows = 4;
+    /// <summary>The work space of either ODE method, in values for each equation.</summary>
+    public const int OdeWorkRows = 6;
 
     /// <summary>Times whose ratio is within this of 1 differ only by rounding.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -4,7 +4,8 @@ internal static partial class Kernel<L, V, W>
 {
     /// <summary>
     /// A step for stiff equations: the linearly implicit Euler method in 2, 3, … 7 parts, extrapolated to parts of no
-    /// length (Deuflhard 1985). Leaving out the first gives one order less, and so the error.
+    /// length (Deuflhard 1985). Leaving out the first gives one order less, and so the error. All parts share one
+    /// Jacobian, and the method keeps its order if that is inexact.
     /// </summary>
     internal static class Extrapolation<TModel>
         where TModel : struct, IImplicitModel
@@ -12,47 +13,82 @@ internal static partial class Kernel<L, V, W>
         private const int FewestParts = 2,
             MostParts = 7;
 
+        /// <summary>Where the other lanes' trial state is kept meanwhile, in the work space.</summary>
+        private const int ExplicitTrial = 0;
+
+        /// <summary>
+        /// Where the changes from the start are kept: in the parts so far, extrapolated, and their errors.
+        /// </summary>
+        private static int Offsets => TModel.Equations;
+
+        private static int Changes => Offsets + TModel.Equations;
+
+        private static int Errors => Changes + TModel.Equations;
+
         /// <summary>Sets the trial state and its errors in some lanes.</summary>
         [MethodImpl(Separate)]
         public static void Try(ref TModel model, V t, V h, W lanes)
         {
-            int size = TModel.Unknowns,
-                offsets = size,
-                changes = 2 * size,
-                errors = 3 * size;
-            for (int i = 0; i < KernelLimits.ImplicitWorkRows * size; i++)
+            for (int i = 0; i < TModel.Equations; i++)
             {
-                model.SetWork(i, Zero);
+                model.SetWork(ExplicitTrial + i, model.Value((OdeRows.Trial * TModel.Equations) + i));
+                model.SetWork(Offsets + i, Zero);
+                model.SetWork(Changes + i, Zero);
+                model.SetWork(Errors + i, Zero);
             }
 
+            SetJacobian(ref model);
             for (int parts = FewestParts; parts <= MostParts; parts++)
             {
                 V length = h / L.Of(parts);
-                model.SetTime(t);
-                Factorise(ref model, length);
+                SparseSystem<TModel>.Factorise(ref model, length);
                 for (int part = 1; part <= parts; part++)
                 {
                     // The slope is for the part's end, toward which a fast compartment relaxes.
                     model.SetTime(L.Fma(length, part, t));
-                    model.SetSlopes();
-                    Solve(ref model);
-                    for (int i = 0; i < size; i++)
-                    {
-                        model.SetWork(offsets + i, L.Fma(length, model.Work(i), model.Work(offsets + i)));
-                    }
+                    TakePart(ref model, length);
                 }
 
                 V weight = Weight(parts, FewestParts);
                 V difference = parts == FewestParts ? weight : weight - Weight(parts, FewestParts + 1);
-                for (int i = 0; i < size; i++)
+                for (int i = 0; i < TModel.Equations; i++)
                 {
-                    model.SetWork(changes + i, L.Fma(weight, model.Work(offsets + i), model.Work(changes + i)));
-                    model.SetWork(errors + i, L.Fma(difference, model.Work(offsets + i), model.Work(errors + i)));
-                    model.SetWork(offsets + i, Zero);
+                    model.SetWork(Changes + i, L.Fma(weight, model.Work(Offsets + i), model.Work(Changes + i)));
+                    model.SetWork(Errors + i, L.Fma(difference, model.Work(Offsets + i), model.Work(Errors + i)));
+                    model.SetWork(Offsets + i, Zero);
                 }
             }
 
-            model.SetTrial(lanes);
+
+            for (int i = 0; i < TModel.Equations; i++)
+            {
+                int trial = (OdeRows.Trial * TModel.Equations) + i,
+                    error = (OdeRows.Errors * TModel.Equations) + i;
+                V end = model.Value((OdeRows.Start * TModel.Equations) + i) + model.Work(Changes + i);
+                model.SetValue(trial, L.Select(lanes, end, model.Work(ExplicitTrial + i)));
+                model.SetValue(error, L.Select(lanes, model.Work(Errors + i), model.Value(error)));
+            }
+        }
+
+        [MethodImpl(Separate)]
+        private static void SetJacobian(ref TModel model) => model.SetJacobian();
+
+        [MethodImpl(Separate)]
+        private static void TakePart(ref TModel model, V length)
+        {
+            for (int i = 0; i < TModel.Equations; i++)
+            {
+                V start = model.Value((OdeRows.Start * TModel.Equations) + i);
+                model.SetValue((OdeRows.Trial * TModel.Equations) + i, start + model.Work(Offsets + i));
+            }
+
+            DormandPrince<TModel>.SetSlopes(ref model);
+            SparseSystem<TModel>.Solve(ref model);
+            for (int i = 0; i < TModel.Equations; i++)
+            {
+                V slope = model.Value((OdeRows.Slopes * TModel.Equations) + i);
+                model.SetWork(Offsets + i, L.Fma(length, slope, model.Work(Offsets + i)));
+            }
         }
 
         /// <summary>Lagrange's weight at zero, among the results from the fewest parts up.</summary>
@@ -66,70 +102,6 @@ internal static partial class Kernel<L, V, W>
             }
 
             return weight;
-        }
-
-        /// <summary>
-        /// Leaves the LU factors of I − h J in the matrix. Flows make its diagonal large, so it needs no pivoting.
-        /// Where one is small all the same, the error shortens the step.
-        /// </summary>
-        [MethodImpl(Separate)]
-        private static void Factorise(ref TModel model, V h)
-        {
-            int size = TModel.Unknowns;
-            for (int i = 0; i < size * size; i++)
-            {
-                model.SetMatrix(i, Zero);
-            }
-
-            model.SetJacobian(Zero - h);
-            for (int row = 0; row < size; row++)
-            {
-                int start = row * size;
-                model.SetMatrix(start + row, model.Matrix(start + row) + One);
-                for (int pivot = 0; pivot < row; pivot++)
-                {
-                    if (L.Any(~L.Equal(model.Matrix(start + pivot), Zero)))
-                    {
-                        V factor = model.Matrix(start + pivot) / model.Matrix((pivot * size) + pivot);
-                        model.SetMatrix(start + pivot, factor);
-                        for (int column = pivot + 1; column < size; column++)
-                        {
-                            model.SetMatrix(
-                                start + column,
-                                model.Matrix(start + column) - (factor * model.Matrix((pivot * size) + column))
-                            );
-                        }
-                    }
-                }
-            }
-        }
-
-        /// <summary>Replaces the slopes by the matrix's inverse times them.</summary>
-        [MethodImpl(Separate)]
-        private static void Solve(ref TModel model)
-        {
-            int size = TModel.Unknowns;
-            for (int row = 1; row < size; row++)
-            {
-                model.SetWork(row, Remainder(ref model, row, 0, row));
-            }
-
-            for (int row = size - 1; row >= 0; row--)
-            {
-                model.SetWork(row, Remainder(ref model, row, row + 1, size) / model.Matrix((row * size) + row));
-            }
-        }
-
-        [MethodImpl(Inline)]
-        private static V Remainder(ref TModel model, int row, int from, int to)
-        {
-            V rest = model.Work(row);
-            for (int column = from; column < to; column++)
-            {
-                rest -= model.Matrix((row * TModel.Unknowns) + column) * model.Work(column);
-            }
-
-            return rest;
         }
     }
 }

@@ -24,25 +24,33 @@ internal static partial class Kernel<L, V, W>
         private const double ExplicitPatience = 400,
             ImplicitPatience = 40;
 
+        /// <summary>Below this share of the tolerance, an error is not worth judging more closely.</summary>
+        private const double SmallError = 0.1;
+
         [MethodImpl(Separate)]
         public static void Draw(ref TModel model, ref PathState path, V limit)
         {
-            V t = path.Time;
+            V t = path.Time,
+                aim = model.Memory(OdeMemory.Aim);
             model.SetTime(t);
             model.ChooseSides(Instant(ref path));
-            V h = Lookahead<TModel>.WhileRatesAreSteady(
-                ref model,
-                ref path,
-                path.Halt(model.CheckRates(), path.Within(limit))
-            );
-            W stiff = L.Less(model.Stiffness(), Zero);
-            if (L.Any(~stiff))
+            V h = L.Select(L.Less(Zero, aim), L.Min(aim, limit), path.Within(limit));
+            if (L.Any(Start(ref model) | model.HasNegativePart()))
+            {
+                h = path.Halt(CheckRates(ref model), h);
+            }
+
+            h = Lookahead<TModel>.WhileRatesAreSteady(ref model, ref path, h);
+            W stiff = L.Less(model.Memory(OdeMemory.Stiffness), Zero),
+                moving = L.Less(Zero, h);
+            if (L.Any(moving & ~stiff))
             {
                 DormandPrince<TModel>.Try(ref model, t, h);
             }
 
-            if (TModel.Unknowns > 0 && L.Any(stiff))
+            if (TModel.Unknowns > 0 && L.Any(moving & stiff))
             {
+                model.SetTime(t);
                 Extrapolation<TModel>.Try(ref model, t, h, stiff);
             }
 
@@ -53,30 +61,38 @@ internal static partial class Kernel<L, V, W>
         public static V Apply(ref TModel model, ref PathState path, V limit)
         {
             V h = path.Step,
-                t = path.Time;
+                t = path.Time,
+                instant = Instant(ref path);
             model.SetTime(t);
-            V instant = Instant(ref path);
-            W isInstant = L.LessOrEqual(h, instant);
-            V error = model.Error(h, L.LessOrEqual(h, path.StopTime * L.Of(ShortStep)), isInstant);
+            W moving = L.Less(Zero, h),
+                isInstant = L.LessOrEqual(h, instant);
+            V error = Error(ref model, moving, h, L.LessOrEqual(h, path.StopTime * L.Of(ShortStep)), isInstant);
 
             // A step that passes a trigger or a threshold is rejected like an inaccurate one, until it is short enough
             // to place it. So is one that may pass in and out of a condition, down to a length that still lets the path
             // get on.
-            W passes =
+            V crossing = L.Select(isInstant, Infinity, model.TrialCrossing(t + h, h, instant));
+            W triggers =
                 (model.TrialTriggers(t + h) & L.Less(path.Instant, h))
-                | (model.TrialPasses(t + h, h, instant) & ~isInstant);
-            passes |= model.TrialMayTrigger(t, t + h, path.Watching) & L.Less(path.StopTime * L.Of(ShortestSearch), h);
-            error = L.Select(passes, L.Max(L.Of(32), error), error);
-            W moving = L.Less(Zero, h),
-                accepted = moving & L.LessOrEqual(error, One);
+                | (model.TrialMayTrigger(t, t + h, path.Watching) & L.Less(path.StopTime * L.Of(ShortestSearch), h));
+            W aims = L.Less(crossing, One) & L.LessOrEqual(error, One) & ~triggers;
+            error = L.Select(triggers | L.LessOrEqual(crossing, One), L.Max(L.Of(32), error), error);
+            W accepted = moving & L.LessOrEqual(error, One);
             model.Accept(accepted, instant);
             path.CheckSize(model.LargestCount());
 
-            // A step that was shortened to land on a stop is no reason to shorten the next.
-            W landed = accepted & L.Equal(h, limit);
+            // A step that was shortened to land on a stop or a threshold is no reason to shorten the next.
+            W wasAimed = L.Less(Zero, model.Memory(OdeMemory.Aim)),
+                landed = accepted & (L.Equal(h, limit) | wasAimed);
             V next = h * L.Min(L.Of(5), L.Max(L.Of(0.9) * Elementary.Pow(error, L.Of(-0.2)), L.Of(0.2)));
-            path.Window = L.Select(moving, L.Select(landed, L.Max(next, path.Window), next), path.Window);
-            ChooseMethod(ref model, ref path, h, moving);
+            next = L.Select(landed, L.Max(next, path.Window), next);
+
+            // Each try at a threshold also shortens the usual step. So one that defies the aim is found by bisection.
+            next = L.Select(aims, L.Select(wasAimed, path.Window, h) * L.Of(0.7), next);
+            V aim = L.Max(L.Min(L.Select(wasAimed, crossing * crossing, crossing) * h, next + next), instant);
+            model.SetMemory(OdeMemory.Aim, L.Select(moving & aims, aim, Zero));
+            path.Window = L.Select(moving, next, path.Window);
+            ChooseMethod(ref model, ref path, h, moving, landed);
             return L.Select(accepted, h, Zero);
         }
 
@@ -92,25 +108,80 @@ internal static partial class Kernel<L, V, W>
         private static V Instant(ref PathState path) =>
             L.Max(path.Time, path.StopTime * L.Of(1.0 / 256)) * L.Of(1.0 / (1L << 44));
 
+        /// <summary>Sets the slopes at the present state, and returns the lanes in which one is unusable.</summary>
+        [MethodImpl(Separate)]
+        private static W Start(ref TModel model)
+        {
+            model.SetStart();
+            for (int i = 0; i < TModel.Equations; i++)
+            {
+                model.SetValue((OdeRows.Trial * TModel.Equations) + i, model.Value((OdeRows.Start * TModel.Equations) + i));
+            }
+
+            DormandPrince<TModel>.SetSlopes(ref model);
+            V total = Zero;
+            for (int i = 0; i < TModel.Equations; i++)
+            {
+                total += L.Abs(model.Value((OdeRows.Slopes * TModel.Equations) + i));
+            }
+
+            return PathState.IsUnusable(total);
+        }
+
+        [MethodImpl(Separate)]
+        private static V CheckRates(ref TModel model) => model.CheckRates();
+
         /// <summary>
-        /// Explicit steps cannot be much longer than the fastest relaxation, and implicit ones must be, to repay their
-        /// cost.
+        /// The largest error, as a multiple of the tolerance. The allowance for rounding costs as much as the slopes
+        /// do, so it is left out where the error is small without it.
         /// </summary>
         [MethodImpl(Separate)]
-        private static void ChooseMethod(ref TModel model, ref PathState path, V h, W moving)
+        private static V Error(ref TModel model, W moving, V h, W isShort, W isInstant)
         {
-            V reach = h * model.FastestRelaxation(),
-                evidence = model.Stiffness(),
+            V largest = Zero,
+                zeroIfDefined = Zero;
+            for (int i = 0; i < TModel.Equations; i++)
+            {
+                V size = L.Max(
+                    L.Abs(model.Value((OdeRows.Start * TModel.Equations) + i)),
+                    L.Abs(model.Value((OdeRows.Trial * TModel.Equations) + i))
+                );
+                V relative = L.Abs(model.Value((OdeRows.Errors * TModel.Equations) + i)) / (size + L.Of(1e-290));
+                (largest, zeroIfDefined) = (L.Max(relative, largest), L.Fma(relative, Zero, zeroIfDefined));
+            }
+
+            V plain = (largest / model.Setting()) + zeroIfDefined;
+            W isSmall = L.LessOrEqual(plain, L.Of(SmallError));
+            return L.Any(moving & ~isSmall) ? L.Select(isSmall, plain, model.Error(h, isShort, isInstant)) : plain;
+        }
+
+        /// <summary>
+        /// Explicit steps cannot be much longer than the fastest relaxation, and implicit ones must be, to repay their
+        /// cost. An explicit step that got as far as it was to go has wasted nothing.
+        /// </summary>
+        [MethodImpl(Separate)]
+        private static void ChooseMethod(ref TModel model, ref PathState path, V h, W moving, W landed)
+        {
+            V evidence = model.Memory(OdeMemory.Stiffness),
                 cost = L.Of(TModel.ImplicitCost);
-            V explicitWaste = L.Max(evidence + (L.Select(L.Less(L.Of(0.25), reach), One, L.Of(-0.25)) / cost), Zero);
+            W judged = moving & (L.Less(evidence, Zero) | ~landed);
+            if (!L.Any(judged))
+            {
+                return;
+            }
+
+            // This is about as far as accuracy alone lets an explicit step reach.
+            V accurateReach = L.Min(L.Of(16) * Elementary.Pow(model.Setting(), L.Of(0.2)), L.Of(2)),
+                reach = h * model.FastestRelaxation();
+            V explicitWaste = L.Max(evidence + (L.Select(L.Less(accurateReach, reach), One, L.Of(-0.25)) / cost), Zero);
             V implicitCredit = L.Max(evidence + L.Select(L.Less(reach, cost), One, L.Of(-1)), L.Of(-ImplicitPatience));
-            W turnsStiff = moving & L.Less(L.Of(ExplicitPatience), explicitWaste);
+            W turnsStiff = judged & L.Less(L.Of(ExplicitPatience), explicitWaste);
             V next = L.Select(
                 L.Less(evidence, Zero),
                 implicitCredit,
                 L.Select(turnsStiff, L.Of(-ImplicitPatience), explicitWaste)
             );
-            model.SetStiffness(L.Select(moving, next, evidence));
+            model.SetMemory(OdeMemory.Stiffness, L.Select(judged, next, evidence));
             path.Raise(PathSignal.Stiff, TModel.Unknowns > 0 ? L.Word(0) : turnsStiff);
         }
     }

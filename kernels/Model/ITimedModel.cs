@@ -26,6 +26,9 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Whether a rate may change too much between two times for one step to cover them.</summary>
         W IsUnsteady(V from, V to, V step);
 
+        /// <summary>A cheap test, which holds wherever <see cref="IsUnsteady"/> matters.</summary>
+        W MayBeUnsteady(V from, V to);
+
         /// <summary>Whether a condition may change its value between two times.</summary>
         W IsUndecided(V from, V to);
     }

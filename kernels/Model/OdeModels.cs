@@ -1,20 +1,86 @@
 namespace TyphoidEnsemble.Kernels;
 
-internal static partial class Kernel<L, V, W>
+/// <summary>
+/// The rows of <see cref="Kernel{L, V, W}.IEquationModel.Value"/>. Each has an entry for each equation.
+/// </summary>
+internal static class OdeRows
+{
+    public const int Start = 0,
+        Trial = 1,
+        Slopes = 2,
+        Errors = 3,
+        Count = 4;
+}
+
+/// <summary>What the ODE solver carries from one step to the next.</summary>
+internal static class OdeMemory
 {
     /// <summary>
-    /// A model's deterministic equations, for a Runge–Kutta method. It keeps the last seven slopes. Weights are given
-    /// for the latest slope first.
+    /// The evidence so far that the other method would be faster. It is negative while the implicit one is in use.
     /// </summary>
+    public const int Stiffness = 0;
+
+    /// <summary>The length of a next step that is to end on a threshold, or else zero.</summary>
+    public const int Aim = 1;
+
+    public const int Count = 2;
+}
+
+internal static partial class Kernel<L, V, W>
+{
+    /// <summary>A model's deterministic equations, with rows of values for a solver to work on.</summary>
+    internal interface IEquationModel : IModel
+    {
+        static abstract int Equations { get; }
+
+        /// <summary>An entry of the <see cref="OdeRows"/>, which lie one after another.</summary>
+        V Value(int index);
+
+        void SetValue(int index, V value);
+
+        /// <summary>Work space, which the explicit and the implicit method each use within a step.</summary>
+        V Work(int index);
+
+        void SetWork(int index, V value);
+
+        /// <summary>Sets the row of slopes to those at the trial state.</summary>
+        void SetSlopes();
+    }
+
+    /// <summary>
+    /// Equations with a sparse Jacobian, whose pattern is in the table that <see cref="SparseTable"/> describes.
+    /// </summary>
+    internal interface IImplicitModel : IEquationModel
+    {
+        /// <summary>
+        /// The equations and the shared parts of their slopes, or zero in a kernel without the implicit method.
+        /// </summary>
+        static abstract int Unknowns { get; }
+
+        /// <summary>The cost of an implicit step, in explicit ones.</summary>
+        static abstract int ImplicitCost { get; }
+
+        int Index(int entry);
+
+        /// <summary>Works out the Jacobian at the present state.</summary>
+        void SetJacobian();
+
+        V Jacobian(int entry);
+    }
+
+    /// <summary>All that <see cref="OdeSolver{TModel}"/> needs.</summary>
     internal interface IOdeModel : IImplicitModel
     {
-        /// <summary>The total rate at the present state. It is not finite if a rate is unusable.</summary>
-        V CheckRates();
+        /// <summary>Copies the present state to the start row.</summary>
+        void SetStart();
 
         /// <summary>
-        /// Sets the trial state to the present one plus the weighted slopes, and adds the slope there.
+        /// Whether any part of a rate is negative. That is far cheaper to tell than whether the rate is.
         /// </summary>
-        void PushSlope(V a, V b, V c, V d, V e, V f);
+        W HasNegativePart();
+
+        /// <summary>The total rate at the present state. It is not finite if a rate is unusable.</summary>
+        V CheckRates();
 
         /// <summary>
         /// Fixes the value of each comparison in the rates for the next step, so that the rates are smooth within it,
@@ -22,16 +88,14 @@ internal static partial class Kernel<L, V, W>
         /// </summary>
         void ChooseSides(V instant);
 
-        /// <summary>Takes the weighted slopes as the error of the trial state.</summary>
-        void SetErrors(V a, V b, V c, V d, V e, V f, V g);
-
-        /// <summary>The largest error, as a multiple of what the tolerance allows.</summary>
+        /// <summary>The largest error, as a multiple of what the tolerance and rounding allow.</summary>
         V Error(V step, W isShort, W isInstant);
 
         /// <summary>
-        /// Whether the way to the trial state crosses a threshold that <see cref="ChooseSides"/> fixed.
+        /// Where the way to the trial state crosses a threshold that <see cref="ChooseSides"/> fixed, as a share of the
+        /// step. It is 1 if the place cannot be told, and infinite if no threshold is crossed.
         /// </summary>
-        W TrialPasses(V endTime, V step, V instant);
+        V TrialCrossing(V endTime, V step, V instant);
 
         /// <summary>The fastest rate at which a compartment returns to its balance.</summary>
         V FastestRelaxation();
@@ -46,42 +110,10 @@ internal static partial class Kernel<L, V, W>
 
         /// <summary>Moves to the trial state.</summary>
         void Accept(W lanes, V instant);
-    }
 
-    /// <summary>
-    /// What a linearly implicit method needs: a matrix, and four rows of work space for slopes, offsets, changes and
-    /// errors.
-    /// </summary>
-    internal interface IImplicitModel : IModel
-    {
-        /// <summary>The number of equations, or zero in a kernel without the implicit method.</summary>
-        static abstract int Unknowns { get; }
+        /// <summary>One of the values that <see cref="OdeMemory"/> names.</summary>
+        V Memory(int entry);
 
-        /// <summary>The cost of an implicit step, in explicit ones.</summary>
-        static abstract int ImplicitCost { get; }
-
-        V Matrix(int index);
-
-        void SetMatrix(int index, V value);
-
-        V Work(int index);
-
-        void SetWork(int index, V value);
-
-        /// <summary>Writes the Jacobian times a factor into a matrix of zeros.</summary>
-        void SetJacobian(V factor);
-
-        /// <summary>Sets the slopes to those at the state plus the offsets.</summary>
-        void SetSlopes();
-
-        /// <summary>Takes the state plus the changes as the trial state, with the errors.</summary>
-        void SetTrial(W lanes);
-
-        /// <summary>
-        /// The evidence so far that the other method would be faster. It is negative while the implicit one is in use.
-        /// </summary>
-        V Stiffness();
-
-        void SetStiffness(V evidence);
+        void SetMemory(int entry, V value);
     }
 }

@@ -136,10 +136,9 @@ internal sealed class KernelProgram
 
     /// <summary>These index their slots in loops that are too long to unroll.</summary>
     private static bool NeedsMemory(KernelSpec spec) =>
-        spec.Scheme.IsScalar
-        || spec.Model.IsPair
+        spec.Scheme.IndexesSlots || spec.Model.IsPair
         || spec.LongestStraightCode == 0
-        || spec.Features.HasFlag(KernelFeatures.Stiff);
+        ;
 
     private bool IsLarge(Routine routine) =>
         routine.Result?.Op != Op.Number

@@ -71,6 +71,14 @@ internal sealed record RateForm(Expr Coefficient, Expr[] Factors, bool IsMassAct
         ));
     }
 
+    /// <summary>A rate times a number, with all its constant factors gathered into one, of either sign.</summary>
+    public static Expr Regrouped(Expr rate, double multiple)
+    {
+        int budget = MostNodes;
+        (Expr coefficient, List<Expr> factors) = Split(rate, multiple, ref budget);
+        return Join(coefficient, factors);
+    }
+
     /// <summary>The coefficient times a factor. One that is unusable stays finite.</summary>
     public Expr ScaledCoefficient(Expr factor) => Expr.Min(Coefficient * factor, Unusable);
 

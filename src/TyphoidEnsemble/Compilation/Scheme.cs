@@ -20,6 +20,9 @@ internal abstract class Scheme
     /// </summary>
     public virtual bool IsScalar => false;
 
+    /// <summary>Whether its kernel reaches slots in loops, so that they must have addresses.</summary>
+    public virtual bool IndexesSlots => IsScalar;
+
     /// <summary>Whether an outcome's integral is one more equation, and not a sum over steps.</summary>
     public virtual bool SolvesIntegrals => false;
 
@@ -53,4 +56,9 @@ internal sealed record Steadiness(Expr Spread, double NegligibleFirings, bool Al
     /// The spread for a rate whose only change with time is along a series' straight pieces, which hide no pulse.
     /// </summary>
     public Expr RampSpread { get; init; } = 0.5;
+
+    /// <summary>
+    /// A wider spread, if there is one, for a rate that follows sines and cosines through a small part of their period.
+    /// </summary>
+    public Expr? WaveSpread { get; init; }
 }

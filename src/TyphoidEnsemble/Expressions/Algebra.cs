@@ -9,13 +9,19 @@ internal static class Algebra
     private const int MostFactors = 64;
 
     /// <summary>The parts of a product or quotient that depend on the state, each with whether it divides.</summary>
-    public static List<(Expr Factor, bool Divides)> Factors(Expr product)
+    public static List<(Expr Factor, bool Divides)> Factors(Expr product) => Factors(product, Uses.State);
+
+    /// <summary>A product or quotient without its factors that time leaves alone.</summary>
+    public static Expr PartWithTime(Expr product) =>
+        Factors(product, Uses.Time).Aggregate((Expr)1, (rest, part) => part.Divides ? rest / part.Factor : rest * part.Factor);
+
+    private static List<(Expr Factor, bool Divides)> Factors(Expr product, Uses wanted)
     {
         List<(Expr, bool)> factors = [];
         var pending = new Stack<(Expr Node, bool Divides)>([(product, false)]);
         for (int opened = 0; pending.TryPop(out (Expr Node, bool Divides) top); )
         {
-            if (!top.Node.UsesState)
+            if (!top.Node.Uses.HasFlag(wanted))
             {
                 continue;
             }
@@ -59,6 +65,32 @@ internal static class Algebra
                     _ => false,
                 }
         ).Of(rate);
+    }
+
+    /// <summary>
+    /// A condition that holds if any of the values is negative, and may hold otherwise. Sums, products and quotients of
+    /// compartments need no test, so it looks only at their other parts.
+    /// </summary>
+    public static Expr HasNegativePart(IEnumerable<Expr> values, int compartments)
+    {
+        static bool KeepsSign(Expr node) =>
+            node is { UsesState: true, Op: Op.Add or Op.Multiply or Op.Divide or Op.RateDivide };
+        List<Expr> parts = [];
+        var gather = new Fold<bool>(
+            (node, _) =>
+            {
+                parts.AddRange(KeepsSign(node) || (node.Op == Op.State && node.Index < compartments) ? [] : [node]);
+                return true;
+            },
+            node => !KeepsSign(node)
+        );
+        foreach (Expr value in values)
+        {
+            gather.Of(value);
+        }
+
+        // The constant parts stand together, so that their test is made once for each path.
+        return Any(parts.GroupBy(part => part.IsConstant).Select(alike => Any(alike.Select(part => !(part >= 0)))));
     }
 
     /// <summary>Whether a value could be infinite or undefined at some state or time.</summary>

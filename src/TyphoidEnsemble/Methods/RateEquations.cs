@@ -18,6 +18,8 @@ internal sealed class RateEquations : MethodDescription
 
     public override bool SolvesIntegrals => true;
 
+    public override bool IndexesSlots => true;
+
     public override bool ReadsClock => true;
 
     public override bool IsStochastic => false;
@@ -26,8 +28,9 @@ internal sealed class RateEquations : MethodDescription
 
     public override string NeedOfDouble => "the ODE solver's tolerance is beyond it";
 
+    /// <summary>The control of error sees all of a straight piece of a series.</summary>
     public override Steadiness Steadiness(Expr setting) =>
-        new(Spread: 0.01, NegligibleFirings: 1e-9, AllowsNegative: true);
+        new(Spread: 0.01, NegligibleFirings: 1e-9, AllowsNegative: true) { RampSpread = double.PositiveInfinity };
 
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
     {

@@ -15,6 +15,12 @@ internal static class BurnInSetup
 {
     private const int OutputIntervals = 16;
 
+    /// <summary>
+    /// The tolerance of equations whose end starts a stochastic run. Its noise is far larger than this, at any size
+    /// that a population has.
+    /// </summary>
+    private const double ToleranceBeforeNoise = 1e-6;
+
     /// <param name="experiment">The run.</param>
     /// <param name="plainStudy">The study that follows independent paths.</param>
     /// <param name="workspace">Compiles and solves.</param>
@@ -83,7 +89,7 @@ internal static class BurnInSetup
             Method = method,
             Order = isSameMethod ? run.Order : null,
             Dt = isSameMethod ? run.Dt : null,
-            Tolerance = isSameMethod ? run.Tolerance : null,
+            Tolerance = isSameMethod ? run.Tolerance : method == Method.Ode ? ToleranceBeforeNoise : null,
             Until = burnIn.Length,
             Every = burnIn.Length / OutputIntervals,
             Paths = run.Paths,

@@ -146,12 +146,15 @@ internal sealed class FilippovRates
         return new Routine([.. stores.Select(store => (store.Item1, path.Now(store.Item2)))]);
     }
 
-    /// <summary>Whether a step has gone through a surface that matters, or may have gone there and back.</summary>
+    /// <summary>
+    /// The share of a step after which it went through a surface that matters. It is 1 if that cannot be told, as when
+    /// it may have gone there and back, and infinite if it met none.
+    /// </summary>
     /// <param name="atEnd">A rewriter to the step's end.</param>
     /// <param name="step">Its length.</param>
     /// <param name="instant">A time too short to look into.</param>
     /// <param name="watched">Surfaces of conditions, whose crossings others see.</param>
-    public Expr Passes(Fold<Expr> atEnd, Expr step, Expr instant, IEnumerable<Surface> watched)
+    public Expr Crossing(Fold<Expr> atEnd, Expr step, Expr instant, IEnumerable<Surface> watched)
     {
         Expr Grazes(Expr gap, Expr speed)
         {
@@ -178,13 +181,26 @@ internal sealed class FilippovRates
         // A slide ends where its surface leaps away, as a threshold that changes with time does.
         Expr IsLeftBehind(Switch item) =>
             (item.Sliding > 0) & atEnd.Of(Abs(item.Gap) > (1e-5 * item.Size) + (1e3 * Band(item, instant)));
-        return Any([
-            .. switches.Select(item => Crosses(item) | IsLeftBehind(item)),
+        // The first root of the parabola through the gap's two ends, with its speed at the start.
+        Expr Share(Switch item)
+        {
+            (Expr start, Expr end) = (Max(item.Side * path.Now(item.Gap), 0), item.Side * atEnd.Of(item.Gap));
+            Expr slope = item.Side * path.Now(item.Speed) * step,
+                bend = end - start - slope,
+                root = Make(Op.Sqrt, (slope * slope) - (4 * bend * start));
+            Expr share = Select(slope < 0, 2 * start / (root - slope), (slope + root) / (-2 * bend));
+            return Select((end < 0) & (share > 0) & (share < 1), share, 1);
+        }
+
+        Expr passesSomewhere = Any([
+            .. switches.Select(IsLeftBehind),
             .. levels.Select(level =>
                 (Abs(level.Slot) <= LargestLevel) & (Abs(atEnd.Of(level.Argument) - level.Slot) > 0.9)
             ),
             .. watched.Select(surface => Grazes(surface.Gap, Speed(surface.Gap, path.EffectsOn(surface.Gap), Rates))),
         ]);
+        IEnumerable<Expr> shares = switches.Select(item => Select(Crosses(item), Share(item), double.PositiveInfinity));
+        return Select(passesSomewhere, 1, Combine(Op.Min, shares, double.PositiveInfinity));
     }
 
     /// <summary>A rewriter that replaces slots by their definitions, which may use each other.</summary>

@@ -5,12 +5,10 @@ using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;
 
-/// <summary>
-/// The members that a Runge–Kutta method needs: slopes at trial states, combinations of them, and their error.
-/// </summary>
+/// <summary>The members that the ODE solver needs: slopes at trial states, and the judgement of a step.</summary>
 internal sealed class OdeRoutines
 {
-    private const int Stages = 7;
+    
 
     /// <summary>The tolerance is relative down to counts this small.</summary>
     private const double SmallestCount = 1e-290;
@@ -33,22 +31,20 @@ internal sealed class OdeRoutines
     /// </summary>
     private readonly Dictionary<Counter, int> abruptSlopes = [];
 
-    /// <summary>For each counter, its slopes from the latest back.</summary>
-    private readonly Expr[][] slopes;
+    private readonly Expr[] rows;
 
     public OdeRoutines(PathVariables path)
     {
         this.path = path;
         counters = [.. path.Counters];
-        slopes = [.. counters.Select(_ => path.Layout.Scratch(Stages))];
-        Trial = path.Layout.Scratch(counters.Length);
-        Errors = path.Layout.Scratch(counters.Length);
+        rows = path.Layout.Scratch(OdeRows.Count * counters.Length);
+        (Trial, Errors) = (Row(OdeRows.Trial), Row(OdeRows.Errors));
         Fold<Expr> inCounts = Scaling.OverCounts(path.Spec.Scale);
         Fold<Expr> accurate = Algebra.WithoutCancellation();
         Signed =
         [
             .. path.Spec.Model.Transitions.Select(transition =>
-                path.Spec.Scale * inCounts.Of(accurate.Of(transition.Rate))
+                RateForm.Regrouped(inCounts.Of(accurate.Of(transition.Rate)), path.Spec.Scale)
             ),
         ];
         List<Expr> flows = [.. path.Spec.Model.Transitions.Zip(Signed, WhileSupplied)];
@@ -62,12 +58,13 @@ internal sealed class OdeRoutines
     }
 
     /// <summary>The state at which the latest slope was taken.</summary>
-    public Expr[] Trial { get; }
+    private Expr[] Trial { get; }
 
     /// <summary>The estimate of each counter's error there.</summary>
-    public Expr[] Errors { get; }
+    private Expr[] Errors { get; }
 
-    public IReadOnlyList<Expr> Rates => rates.Rates;
+    /// <summary>Each counter's slope, over the states.</summary>
+    public Expr[] Slopes => field ??= SlopesFrom(rates.Rates, value => value);
 
     /// <summary>The rates as the file has them, whatever their signs and sources.</summary>
     private Expr[] Signed { get; }
@@ -80,12 +77,18 @@ internal sealed class OdeRoutines
         TimeRoutines.AddTo(members, path, rates.Branches);
         members[nameof(Kernel<,,>.IOdeModel.CheckRates)] = Routine.Returning(CheckedTotal());
         members[nameof(Kernel<,,>.IOdeModel.ChooseSides)] = rates.ChooseSides();
-        members[nameof(Kernel<,,>.IOdeModel.PushSlope)] = PushSlope();
-        members[nameof(Kernel<,,>.IOdeModel.SetErrors)] = new Routine([
-            .. Errors.Select((slot, i) => (slot, Combination(i, Stages))),
-        ]);
+        members.Traits[nameof(Kernel<,,>.IEquationModel.Equations)] = counters.Length;
+        members.AddArray(nameof(Kernel<,,>.IEquationModel.Value), nameof(Kernel<,,>.IEquationModel.SetValue), rows);
+        members.AddArray(
+            nameof(Kernel<,,>.IOdeModel.Memory),
+            nameof(Kernel<,,>.IOdeModel.SetMemory),
+            [.. Enumerable.Range(0, OdeMemory.Count).Select(_ => path.Layout.Add(SlotKind.State))]
+        );
+        members[nameof(Kernel<,,>.IOdeModel.SetStart)] = new Routine([.. Row(OdeRows.Start).Zip(counters.Select(counter => counter.Slot))]);
+        members[nameof(Kernel<,,>.IEquationModel.SetSlopes)] = new Routine([.. Row(OdeRows.Slopes).Zip(SlopesAt(Trial))]);
+        members[nameof(Kernel<,,>.IOdeModel.HasNegativePart)] = Routine.Returning(RunsBackwards ? 0 : path.Now(Algebra.HasNegativePart(Signed, path.Compartments.Length)));
         members[nameof(Kernel<,,>.IOdeModel.Error)] = Routine.Returning(ErrorNorm());
-        members[nameof(Kernel<,,>.IOdeModel.TrialPasses)] = Routine.Returning(TrialPasses(events));
+        members[nameof(Kernel<,,>.IOdeModel.TrialCrossing)] = Routine.Returning(TrialCrossing(events));
         members[nameof(Kernel<,,>.IOdeModel.Accept)] = new Routine([
             .. counters.Select((counter, i) => (counter.Slot, Select(MaskArgument(0), Accepted(i), counter.Slot))),
         ]);
@@ -93,21 +96,24 @@ internal sealed class OdeRoutines
     }
 
     /// <summary>Each counter's slope at some counts. A negative compartment stands for zero.</summary>
-    public Expr[] SlopesAt(Expr[] counts)
+    private Expr[] SlopesAt(Expr[] counts)
     {
         Fold<Expr> there = path.At([
             .. counts.Select(
                 (count, i) => i < path.Compartments.Length ? Select(rates.IsHeldEmpty(i), 0, Max(0, count)) : count
             ),
         ]);
-        Expr[] values = [.. rates.Rates.Select(there.Of)];
-        return
+        return SlopesFrom([.. rates.Rates.Select(there.Of)], there.Of);
+    }
+
+    private Expr[] SlopesFrom(Expr[] flows, Func<Expr, Expr> read) =>
         [
             .. counters.Select(counter =>
-                abruptSlopes.TryGetValue(counter, out int slope) ? values[slope] : counter.NetChange(values, there.Of)
+                abruptSlopes.TryGetValue(counter, out int slope) ? flows[slope] : counter.NetChange(flows, read)
             ),
         ];
-    }
+
+    private Expr[] Row(int row) => rows[(row * counters.Length)..((row + 1) * counters.Length)];
 
     private static bool IsAbrupt(Counter counter) =>
         Walk.Nodes((counter.Weights?.Values ?? []).Append(counter.Integrand ?? 0)).Any(Surface.IsDiscontinuity);
@@ -144,15 +150,6 @@ internal sealed class OdeRoutines
         }
 
         return path.Now(Sum(Signed.Zip(path.Rates, Checked)));
-    }
-
-    private Routine PushSlope()
-    {
-        Expr[] trial = [.. counters.Select((counter, i) => counter.Slot + Combination(i, Stages - 1))];
-        Expr[] latest = SlopesAt(trial);
-        IEnumerable<(Expr, Expr)> Shifted(int i) =>
-            slopes[i].Select((slot, age) => (slot, age == 0 ? latest[i] : slopes[i][age - 1])).Reverse();
-        return new Routine([.. Trial.Zip(trial), .. Enumerable.Range(0, counters.Length).SelectMany(Shifted)]);
     }
 
     private Expr ErrorNorm()
@@ -199,12 +196,12 @@ internal sealed class OdeRoutines
         return Combine(Op.Max, errors, 0) + (0 * Sum(errors));
     }
 
-    private Expr TrialPasses(EventRoutines events)
+    private Expr TrialCrossing(EventRoutines events)
     {
         (Expr endTime, Expr step, Expr instant) = (Argument(0), Argument(1), Argument(2));
         Fold<Expr> atTrial = path.At(Trial);
         Fold<Expr> atEnd = Walk.Substitution(leaf => leaf.Op == Op.Time ? endTime : atTrial.Of(leaf));
-        return rates.Passes(
+        return rates.Crossing(
             atEnd,
             step,
             instant,
@@ -241,13 +238,5 @@ internal sealed class OdeRoutines
             )
         );
 
-    /// <summary>
-    /// The slopes weighted by the arguments. A weight of zero also hides whatever an earlier step left there.
-    /// </summary>
-    private Expr Combination(int counter, int terms) =>
-        Sum(
-            Enumerable
-                .Range(0, terms)
-                .Select(age => Select(Equal(Argument(age), 0), 0, Argument(age) * slopes[counter][age]))
-        );
+    
 }

@@ -1,5 +1,6 @@
-using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Compilation.Stiff;
+using TyphoidEnsemble.Expressions;
 using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;
@@ -7,57 +8,65 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// <summary>The members of the implicit ODE method. Until a path needs them, they only notice stiffness.</summary>
 internal static class StiffRoutines
 {
-    /// <summary>The matrix is dense.</summary>
-    public const int MostUnknowns = 1000;
+    /// <summary>
+    /// No implicit step is cheaper than this many explicit ones. A kernel without the method assumes it, and so asks
+    /// for the method before a kernel with it would change over.
+    /// </summary>
+    private const int LeastCost = 4;
+
+    /// <summary>Stands for the cost where the factors would take too much memory.</summary>
+    private const int ProhibitiveCost = 1 << 28;
+
+    /// <summary>
+    /// The slopes and solutions of an implicit step, its factorisations, and the slopes of an explicit step.
+    /// </summary>
+    private const double Solutions = 27,
+        Factorisations = 6,
+        ExplicitStages = 7;
 
     public static void AddTo(ModelMembers members, PathVariables path, OdeRoutines ode)
     {
-        Counter[] counters = [.. path.Counters];
         bool isOn = path.Spec.Features.HasFlag(KernelFeatures.Stiff);
-        int size = isOn ? counters.Length : 0;
-        Expr[] matrix = path.Layout.Scratch(size * size);
-        Expr[] work = path.Layout.Scratch(size * KernelLimits.ImplicitWorkRows);
-        Expr[] Row(int row) => work[(row * size)..((row + 1) * size)];
-        (Expr[] slopes, Expr[] offsets, Expr[] changes, Expr[] errors) = (Row(0), Row(1), Row(2), Row(3));
+        Dictionary<int, Expr>[] jacobian = isOn ? SparseJacobian.Of(ode.Slopes, path) : [];
+        SparseFactors? factors = SparseFactors.Of([.. jacobian.Select(row => row.Keys)]);
+        jacobian = factors is null ? [] : jacobian;
 
-        members.Traits[nameof(Kernel<,,>.IImplicitModel.Unknowns)] = size;
+        // The method keeps its order with any value in place of an infinite one. Entry 0 serves all that fills in.
+        List<Expr> values = [0];
+        int SourceOf(int row, int column)
+        {
+            if (!jacobian[row].TryGetValue(column, out Expr? slope))
+            {
+                return 0;
+            }
+
+            values.Add(path.Now(Select(Abs(slope) < 1e200, slope, 0)));
+            return values.Count - 1;
+        }
+
+        members.Indices.AddRange((factors?.Table(SourceOf) ?? []).Select(entry => (IndexEntry)entry));
+        Expr[] slots = path.Layout.Scratch(values.Count);
+        members.Arrays[nameof(Kernel<,,>.IImplicitModel.Jacobian)] = slots;
+        members[nameof(Kernel<,,>.IImplicitModel.SetJacobian)] = new Routine([.. slots.Zip(values)]);
+
+        int equations = path.Counters.Count();
+        members.AddArray(
+            nameof(Kernel<,,>.IEquationModel.Work),
+            nameof(Kernel<,,>.IEquationModel.SetWork),
+            [path.Layout.Block((KernelLimits.OdeWorkRows * equations) + jacobian.Length + (factors?.Entries ?? 0))]
+        );
+        members.Traits[nameof(Kernel<,,>.IImplicitModel.Unknowns)] = jacobian.Length;
         members.Traits[nameof(Kernel<,,>.IImplicitModel.ImplicitCost)] =
-            counters.Length > MostUnknowns ? 1 << 20 : 8 + (counters.Length * counters.Length / 50);
-        members.AddArray(nameof(Kernel<,,>.IImplicitModel.Matrix), nameof(Kernel<,,>.IImplicitModel.SetMatrix), matrix);
-        members.AddArray(nameof(Kernel<,,>.IImplicitModel.Work), nameof(Kernel<,,>.IImplicitModel.SetWork), work);
-        members[nameof(Kernel<,,>.IImplicitModel.SetJacobian)] = new Routine(
-            isOn ? [.. Jacobian(path, ode, matrix)] : []
-        );
-        members[nameof(Kernel<,,>.IImplicitModel.SetSlopes)] = new Routine(
-            isOn
-                ? [.. slopes.Zip(ode.SlopesAt([.. counters.Zip(offsets, (counter, offset) => counter.Slot + offset)]))]
-                : []
-        );
-        members[nameof(Kernel<,,>.IImplicitModel.SetTrial)] = new Routine([
-            .. changes.Select(
-                (change, i) => (ode.Trial[i], Select(MaskArgument(0), counters[i].Slot + change, ode.Trial[i]))
-            ),
-            .. errors.Select((error, i) => (ode.Errors[i], Select(MaskArgument(0), error, ode.Errors[i]))),
-        ]);
-
-        Expr stiffness = path.Layout.Add(SlotKind.State);
-        members[nameof(Kernel<,,>.IImplicitModel.Stiffness)] = Routine.Returning(stiffness);
-        members[nameof(Kernel<,,>.IImplicitModel.SetStiffness)] = new Routine([(stiffness, Argument(0))]);
+            !isOn ? LeastCost
+            : factors is null ? ProhibitiveCost
+            : Cost(ode.Slopes, factors);
     }
 
-    /// <summary>
-    /// The entries that are not always zero, times the argument. The method keeps its order with any value for an
-    /// infinite one.
-    /// </summary>
-    private static IEnumerable<(Expr, Expr)> Jacobian(PathVariables path, OdeRoutines ode, Expr[] matrix)
+    private static int Cost(Expr[] slopes, SparseFactors factors)
     {
-        Counter[] counters = [.. path.Counters];
-        return from row in counters.Index()
-            from term in row.Item.Changes
-            from state in path.Derivatives.Support(ode.Rates[term.Transition])
-            let slope = term.Change * path.Derivatives.Of(ode.Rates[term.Transition], state)
-            group slope by (row.Index * counters.Length) + path.CounterIndex(state) into entry
-            let value = path.Now(Sum(entry))
-            select (matrix[entry.Key], Select(Abs(value) < 1e200, value * Argument(0), 0));
+        double stage = Walk.Nodes(slopes).Count(node => !node.IsConstant) + (4.0 * slopes.Length);
+        double implicitStep =
+            (Solutions * (stage + (2.0 * factors.Entries))) + (Factorisations * (factors.Work + (3.0 * factors.Entries)));
+        return Math.Max((int)(implicitStep / (ExplicitStages * stage)), LeastCost);
     }
 }
