@@ -27,16 +27,21 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static V ToInterruption(ref TModel model, ref PathState path)
         {
-            // An event that is due within rounding error of the stop happens at the stop.
-            V left = path.LeaveStop(),
-                due = model.NextInterruption();
-            left = L.Select(
-                L.Less(due * L.Of(1 + KernelLimits.SameTime(L.IsSingle)), path.StopTime),
-                L.Min(L.Max(due - path.Time, Zero), left),
-                left
-            );
+            V left = Until(ref path, model.NextInterruption());
             return TModel.SearchesTime ? Halve(ref model, ref path, left, forRates: false) : left;
         }
+
+        /// <summary>
+        /// The time until something is due, or to the next stop. What is due within rounding error of the stop happens
+        /// at the stop.
+        /// </summary>
+        [MethodImpl(Inline)]
+        public static V Until(ref PathState path, V due) =>
+            L.Select(
+                L.Less(due * L.Of(1 + KernelLimits.SameTime(L.IsSingle)), path.StopTime),
+                L.Min(L.Max(due - path.Time, Zero), path.LeaveStop()),
+                path.LeaveStop()
+            );
 
         [MethodImpl(Separate)]
         private static V Halve(ref TModel model, ref PathState path, V step, bool forRates)

@@ -9,7 +9,7 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static void Draw(ref TModel model, ref PathState path, V limit)
         {
-            V total = Flows<TModel>.PlanStep(ref model, ref path, limit, out V step);
+            V total = Steps<TModel>.Plan(ref model, ref path, limit, out V step);
             path.Step = Flows<TModel>.Checked(ref model, ref path, total, step);
             DrawFirings(ref model, ref path.Random, path.Step);
         }
@@ -26,7 +26,7 @@ internal static partial class Kernel<L, V, W>
         private static void DrawFirings(ref TModel model, ref Xoshiro random, V step)
         {
             model.SetMidpointRates(step * L.Of(0.5));
-            Flows<TModel>.DrawPoisson(ref model, ref random, step);
+            Firings<TModel>.DrawPoisson(ref model, ref random, step);
         }
 
         [MethodImpl(Inline)]

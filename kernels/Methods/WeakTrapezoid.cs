@@ -13,9 +13,9 @@ internal static partial class Kernel<L, V, W>
         public static void Draw(ref TModel model, ref PathState path, V limit)
         {
             EulerMaruyama<TModel>.Plan(ref model, ref path, limit);
-            model.KeepRates();
+            model.KeepRates(path.Step);
             path.Step *= L.Of(0.5);
-            EulerMaruyama<TModel>.DrawFlows(ref model, ref path);
+            Firings<TModel>.DrawNormal(ref model, ref path.Random, path.Step);
         }
 
         [MethodImpl(Inline)]
@@ -24,7 +24,7 @@ internal static partial class Kernel<L, V, W>
             Flows<TModel>.Apply(ref model, ref path.Random);
             V half = path.Step;
             path.Step = Flows<TModel>.Checked(ref model, ref path, model.SetExtrapolatedRates(), half);
-            EulerMaruyama<TModel>.DrawFlows(ref model, ref path);
+            Firings<TModel>.DrawNormal(ref model, ref path.Random, path.Step);
             Flows<TModel>.Apply(ref model, ref path.Random);
             return half + path.Step;
         }

@@ -3,10 +3,10 @@ namespace TyphoidEnsemble.Kernels;
 internal static partial class Kernel<L, V, W>
 {
     /// <summary>
-    /// A model that fires all transitions at once. Each has a slot, its flow, which holds first its rate and then its
-    /// number of firings in the step.
+    /// Transitions that fire all at once. Each has a slot, its flow, which holds first its rate and then its number of
+    /// firings in the step.
     /// </summary>
-    internal interface IFlowModel : IStepModel
+    internal interface IFlowSet : IModelForm
     {
         static abstract int Transitions { get; }
 
@@ -21,10 +21,18 @@ internal static partial class Kernel<L, V, W>
 
         void SetFlow(int transition, V flow);
 
+        /// <summary>In a pair, by how much a transition's rate exceeded its twin's.</summary>
+        V Excess(int transition);
+
+        void SetExcess(int transition, V excess);
+
         void ClearFlows(W lanes);
 
-        [Unrolled(typeof(Kernel<,,>.Flows<>), nameof(Flows<>.DrawOne), nameof(Transitions))]
+        [Unrolled(typeof(Kernel<,,>.Firings<>), nameof(Firings<>.DrawOne), nameof(Transitions))]
         void DrawEachPoisson(ref Xoshiro random, V step);
+
+        [Unrolled(typeof(Kernel<,,>.Firings<>), nameof(Firings<>.DrawFour), nameof(Transitions), step: 4)]
+        void DrawEachNormal(ref Xoshiro random, V step);
 
         /// <summary>
         /// Computes the changes that the firings would make, and returns the lanes where a count would go negative.
@@ -37,20 +45,22 @@ internal static partial class Kernel<L, V, W>
         /// </summary>
         void CutBack(V uniform, W entirely);
 
-        /// <summary>Makes the changes that <see cref="Propose"/> last computed.</summary>
-        void Commit();
+        /// <summary>Makes the changes that <see cref="Propose"/> last computed. Nothing fires outside the lanes.</summary>
+        void Commit(W lanes);
     }
+
+    /// <summary>A model that moves by such firings.</summary>
+    internal interface IFlowModel : IFlowSet, IStepModel;
 
     /// <summary>A model whose counts need not be whole.</summary>
     internal interface IContinuousModel : IFlowModel
     {
         /// <summary>
-        /// Like <see cref="IFlowModel.SetRates"/>, but a rate that is negative only between whole counts is zero.
+        /// Like <see cref="IFlowSet.SetRates"/>, but a rate that is negative only between whole counts is zero.
         /// </summary>
         V SetRatesBetweenCounts();
 
-        [Unrolled(typeof(Kernel<,,>.EulerMaruyama<>), nameof(EulerMaruyama<>.DrawFour), nameof(Transitions), step: 4)]
-        void DrawEachNormal(ref Xoshiro random, V step);
+        
     }
 
     /// <summary>A model for tau-leaping with the estimated-midpoint correction.</summary>
@@ -61,18 +71,21 @@ internal static partial class Kernel<L, V, W>
     }
 
     /// <summary>
-    /// A model for the weak trapezoidal method, whose second half-step makes up for the error of its first.
+    /// Transitions for the weak trapezoidal method, whose second half-step makes up for the error of its first.
     /// </summary>
-    internal interface ITwoStageModel : IFlowModel
+    internal interface ITwoStageSet : IFlowSet
     {
-        /// <summary>Remembers the rates that are in the flows.</summary>
-        void KeepRates();
+        /// <summary>
+        /// Remembers the rates that are in the flows. Where steps are adaptive, they are corrected so that the drift
+        /// over this step is of third order.
+        /// </summary>
+        void KeepRates(V step);
 
         /// <summary>Sets each flow to max(2 × its rate now − the one remembered, 0), and returns their total.</summary>
         V SetExtrapolatedRates();
     }
 
-    internal interface IAdaptiveLeapModel : ITwoStageModel, IJumpModel;
+    internal interface IAdaptiveLeapModel : ITwoStageSet, IFlowModel, IJumpModel;
 
-    internal interface ITwoStageContinuousModel : ITwoStageModel, IContinuousModel;
+    internal interface ITwoStageContinuousModel : ITwoStageSet, IContinuousModel;
 }

@@ -2,11 +2,8 @@ namespace TyphoidEnsemble.Kernels;
 
 internal static partial class Kernel<L, V, W>
 {
-    /// <summary>
-    /// A compiled model: a path's slots, and routines over them. The compiler emits one struct for each model and
-    /// method. A feature that the model lacks is a static false, so the JIT removes the code that serves it.
-    /// </summary>
-    internal interface IModel : ITimedModel, IEventModel, IWatchedModel, IOutcomeModel
+    /// <summary>How a model is laid out, which decides how kernels go through its transitions.</summary>
+    internal interface IModelForm
     {
         /// <summary>Whether the slots are a GPU thread's registers, so that loops over them must be unrolled.</summary>
         static abstract bool InRegisters { get; }
@@ -15,14 +12,21 @@ internal static partial class Kernel<L, V, W>
         static abstract bool IsOnCpu { get; }
 
         /// <summary>
-        /// Whether its paths belong to a population, which they start from and return to when they pause.
-        /// </summary>
-        static abstract bool InPopulation { get; }
-
-        /// <summary>
         /// Whether it is a pair: two copies of a model, in which each transition and move is coupled to its twin.
         /// </summary>
         static abstract bool IsPair { get; }
+    }
+
+    /// <summary>
+    /// A compiled model: a path's slots, and routines over them. The compiler emits one struct for each model and
+    /// method. A feature that the model lacks is a static false, so the JIT removes the code that serves it.
+    /// </summary>
+    internal interface IModel : IModelForm, ITimedModel, IEventModel, IWatchedModel, IOutcomeModel
+    {
+        /// <summary>
+        /// Whether its paths belong to a population, which they start from and return to when they pause.
+        /// </summary>
+        static abstract bool InPopulation { get; }
 
         /// <summary>Whether an incidence has a weight that depends on the state or on time.</summary>
         static abstract bool Weighs { get; }

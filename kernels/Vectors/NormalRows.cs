@@ -2,7 +2,7 @@ namespace TyphoidEnsemble.Kernels;
 
 internal static partial class Kernel<L, V, W>
 {
-    /// <summary><see cref="EulerMaruyama{TModel}.DrawFour"/> for a CPU: the same words and formulas, on interleaved lanes.</summary>
+    /// <summary><see cref="Firings{TSet}.DrawFour"/> for a CPU: the same words and formulas, on interleaved lanes.</summary>
     internal static unsafe class NormalRows
     {
         /// <summary>The table has the position of the flows, whose slots run to an even number, and their count.</summary>

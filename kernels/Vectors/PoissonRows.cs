@@ -5,7 +5,7 @@ namespace TyphoidEnsemble.Kernels;
 internal static partial class Kernel<L, V, W>
 {
     /// <summary>
-    /// <see cref="Flows{TModel}.DrawOne"/> for a CPU: the same words and formulas, in stages. Each stage is a loop over
+    /// <see cref="Firings{TSet}.DrawOne"/> for a CPU: the same words and formulas, in stages. Each stage is a loop over
     /// the variates that need it, so that chance decides few branches, and the long ones run on interleaved lanes.
     /// </summary>
     internal static unsafe class PoissonRows
@@ -71,6 +71,11 @@ internal static partial class Kernel<L, V, W>
                     }
 
                     mean = L.Select(isLarge, Zero, mean);
+                }
+                else if (!L.IsLess(Zero, mean))
+                {
+                    *flows = Zero;
+                    continue;
                 }
 
                 small++->Set(spare, word, mean, flows);

@@ -1,28 +1,44 @@
 namespace TyphoidEnsemble.Backends;
 
-/// <summary>Two kernels on the same devices, one after the other, each for its own points.</summary>
-internal sealed class EnginesByPoint(IEngine usual, IEngine other, IReadOnlySet<int> otherPoints) : IEngine
+/// <summary>
+/// Several kernels on the same devices, one after another, each for its own points. Only one is held at a time.
+/// </summary>
+/// <param name="groups">The points of each kernel, and how to make its engine.</param>
+internal sealed class EnginesByPoint(IReadOnlyList<(IReadOnlySet<int> Points, Func<IEngine> Open)> groups) : IEngine
 {
-    public Backend Backend => usual.Backend;
+    private readonly HashSet<string> notes = [];
+    private (int Group, IEngine Engine) held = (0, groups[0].Open());
 
-    public string Device => usual.Device;
+    public Backend Backend => held.Engine.Backend;
 
-    public IEnumerable<string> Notes => usual.Notes.Union(other.Notes);
+    public string Device => held.Engine.Device;
+
+    public IEnumerable<string> Notes => notes.Union(held.Engine.Notes);
 
     public void Run(WorkQueue queue, CancellationToken cancellation)
     {
-        queue.HoldBack(otherPoints);
-        usual.Run(queue, cancellation);
-        if (!cancellation.IsCancellationRequested)
+        for (int group = 0; group < groups.Count && !cancellation.IsCancellationRequested; group++)
         {
-            queue.Release();
-            other.Run(queue, cancellation);
+            queue.OfferOnly(groups[group].Points);
+            if (queue.Untaken > 0)
+            {
+                EngineOf(group).Run(queue, cancellation);
+            }
         }
     }
 
-    public void Dispose()
+    public void Dispose() => held.Engine.Dispose();
+
+    private IEngine EngineOf(int group)
     {
-        usual.Dispose();
-        other.Dispose();
+        if (held.Group != group)
+        {
+            IEngine last = held.Engine;
+            notes.UnionWith(last.Notes);
+            held = (group, groups[group].Open());
+            last.Dispose();
+        }
+
+        return held.Engine;
     }
 }

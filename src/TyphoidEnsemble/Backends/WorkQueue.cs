@@ -34,7 +34,7 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
     private readonly Lock queueLock = new();
     private readonly Queue<(int Point, PathRange Range)> pending = [];
     private (int Point, PathRange Range) current;
-    private (int Point, PathRange Range)[] heldBack = [];
+    private (int Point, PathRange Range)[] requested = [];
     private long finished;
 
     public Action<int, FinalBlock>? KeepFinals { get; init; }
@@ -76,17 +76,11 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
                 requestedCost += range.Count * CostAt(point);
             }
         }
-        Offer([.. pending]);
+        Offer(requested = [.. pending]);
     }
 
-    /// <summary>Hands out no paths of some points until <see cref="Release"/>. No worker may be at work.</summary>
-    public void HoldBack(IReadOnlySet<int> points)
-    {
-        heldBack = [.. pending.Where(part => points.Contains(part.Point))];
-        Offer([.. pending.Except(heldBack)]);
-    }
-
-    public void Release() => Offer(heldBack);
+    /// <summary>Hands out the requested paths of some points, and no others. No worker may be at work.</summary>
+    public void OfferOnly(IReadOnlySet<int> points) => Offer(Array.FindAll(requested, part => points.Contains(part.Point)));
 
     /// <summary>Hands out the next paths, unless fewer than the least asked for are left in a row.</summary>
     public bool TryTake(int mostPaths, out Batch batch, int leastPaths = 1)

@@ -11,7 +11,10 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
 {
     public const double DefaultTolerance = 0.03;
 
-    private const double Relaxation = 0.2;
+    /// <summary>The limits on a step at the default tolerance. Each leaves an error of under 1% in a standard deviation.</summary>
+    private const double Drift = 0.12,
+        Relaxation = 0.35,
+        Noise = 0.04;
 
     public override Type Kernel => typeof(Kernel<,,>.AdaptiveLeap<>);
 
@@ -24,33 +27,24 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
     public override Steadiness Steadiness(Expr setting) => SteadinessAt(setting);
 
     public static Steadiness SteadinessAt(Expr tolerance) =>
-        new(Spread: tolerance, NegligibleFirings: 1e-6) { RampSpread = 16 * tolerance };
+        new(Spread: tolerance, NegligibleFirings: 1e-6) { RampSpread = 10 * tolerance, WaveSpread = 4 * tolerance };
 
-    /// <summary>
-    /// The error of each kind is about the square of its tolerance. Only that of the drift adds up along a path.
-    /// </summary>
-    public static StepTolerances TolerancesAt(Expr tolerance)
+    public static StepTolerances Tolerances(Expr tolerance)
     {
         Expr strictness = tolerance / DefaultTolerance;
-        return new StepTolerances(
-            tolerance,
-            Relaxation * strictness,
-            Noise: 0.04 * strictness,
-            Fluctuation: 0.5 * strictness
-        );
+        return new StepTolerances(Drift * strictness, Expr.Min(Relaxation * strictness, 1), Noise * strictness, Fluctuation: 0.5 * strictness) { Strictness = strictness };
     }
 
     public static double Leaps(PilotPath pilotPath, double tolerance) =>
-        (pilotPath.Changes + (pilotPath.Relaxations * DefaultTolerance / Relaxation)) / tolerance;
+        ((pilotPath.Changes / Drift) + (pilotPath.Relaxations / Relaxation)) * DefaultTolerance / tolerance;
+
+    public override StepTolerances TolerancesAt(Expr setting) => Tolerances(setting);
 
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
     {
-        var flows = new FlowRoutines(path, events);
-        flows.AddTo(members);
+        FlowRoutines flows = StepRules.AddWithFlows(members, path, events, Tolerances(path.Setting));
         new JumpRoutines(path).AddTo(members);
-        new LeapRoutines(path, flows).AddTrapezoidTo(members);
-
-        flows.AddStepRulesTo(members, TolerancesAt(path.Setting), followsJumps: true);
+        new LeapRoutines(path, flows).AddTrapezoidTo(members, correctsDrift: true);
     }
 
     public override int RandomSequence => 5;
@@ -59,5 +53,5 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
         options.Tolerance ?? DefaultTolerance;
 
     public override double Cost(PilotPath pilotPath, double setting) =>
-        Math.Min(pilotPath.Jumps, 48 * Leaps(pilotPath, setting));
+        Math.Min(pilotPath.Jumps, 24 * Leaps(pilotPath, setting));
 }

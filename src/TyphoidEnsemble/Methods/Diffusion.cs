@@ -29,6 +29,8 @@ internal class Diffusion(bool stepIsGiven) : MethodDescription
 
     public override bool PassesOverJumps => true;
 
+    public override bool ReadsClock => !stepIsGiven;
+
     public override bool MovesByChance => false;
 
     public override ThresholdReading ReadingOf(KernelSpec spec) => new ContinuityCorrection(spec);
@@ -43,14 +45,8 @@ internal class Diffusion(bool stepIsGiven) : MethodDescription
         );
 
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
-    {
-        var flows = new FlowRoutines(path, events);
-        flows.AddTo(members);
-        flows.AddStepRulesTo(
-            members,
-            stepIsGiven ? null : new StepTolerances(Drift, Relaxation, Noise: 0.01, Fluctuation: 0.03)
-        );
-    }
+    =>
+ StepRules.AddWithFlows(members, path, events, stepIsGiven ? null : new StepTolerances(Drift, Relaxation, Noise: 0.01, Fluctuation: 0.03));
 
     public override int RandomSequence => 5;
 

@@ -18,12 +18,8 @@ internal sealed class FixedTauLeaping : MethodDescription
     public override bool HasStep => true;
 
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
-    {
-        var flows = new FlowRoutines(path, events);
-        flows.AddTo(members);
-        new LeapRoutines(path, flows).AddMidpointTo(members);
-        flows.AddStepRulesTo(members, tolerances: null);
-    }
+    =>
+ new LeapRoutines(path, StepRules.AddWithFlows(members, path, events, tolerances: null)).AddMidpointTo(members);
 
     public override int RandomSequence => 5;
 

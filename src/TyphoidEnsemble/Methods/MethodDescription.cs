@@ -1,3 +1,5 @@
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Compilation.Routines;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Models;
@@ -40,6 +42,9 @@ internal abstract class MethodDescription : Scheme
             { Method: Method.Sde } => new Diffusion(stepIsGiven: options.Dt is not null),
             _ => new RateEquations(),
         };
+
+    /// <summary>What a step may do, for a second-order method that chooses its own. Only those can be multirate.</summary>
+    public virtual StepTolerances? TolerancesAt(Expr setting) => null;
 
     /// <summary>The step or tolerance for one point, from the options and its pilot paths.</summary>
     public abstract double Setting(RunOptions options, IReadOnlyList<PilotPath> pilotPaths);

@@ -26,14 +26,12 @@ internal sealed class SecondOrderDiffusion(bool stepIsGiven) : Diffusion(stepIsG
 
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
     {
-        var flows = new FlowRoutines(path, events);
-        flows.AddTo(members);
-        new LeapRoutines(path, flows).AddTrapezoidTo(members);
-        flows.AddStepRulesTo(
-            members,
-            StepIsGiven ? null : AdaptiveTauLeaping.TolerancesAt(AdaptiveTauLeaping.DefaultTolerance)
-        );
+        FlowRoutines flows = StepRules.AddWithFlows(members, path, events, TolerancesAt(path.Setting));
+        new LeapRoutines(path, flows).AddTrapezoidTo(members, correctsDrift: !StepIsGiven);
     }
+
+    public override StepTolerances? TolerancesAt(Expr setting) =>
+        StepIsGiven ? null : AdaptiveTauLeaping.Tolerances(AdaptiveTauLeaping.DefaultTolerance);
 
     public override string Describe(double least, double most) => $" of order 2{base.Describe(least, most)}";
 

@@ -158,6 +158,9 @@ internal sealed class Pilot
         };
     }
 
+    /// <summary>How fast each compartment turns over at the start.</summary>
+    public double[] Turnovers(double[] parameters, double[] start) => equations.Turnovers(parameters, start, 0);
+
     /// <summary>The first transition or event that can bring infection back when nobody is infected.</summary>
     public string? Restarter(double[] parameters, double[] start)
     {

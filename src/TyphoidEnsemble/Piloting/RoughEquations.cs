@@ -117,10 +117,12 @@ internal sealed class RoughEquations
         return slope;
     }
 
+    public double Turnover(double[] parameters, double[] x, double time) => Turnovers(parameters, x, time).Max();
+
     /// <summary>
-    /// The fastest turnover. With one person in each empty compartment, the rate of leaving it shows before it fills.
+    /// Each compartment's turnover. With one person in an empty one, the rate of leaving it shows before it fills.
     /// </summary>
-    public double Turnover(double[] parameters, double[] x, double time)
+    public double[] Turnovers(double[] parameters, double[] x, double time)
     {
         (double[] occupied, var sums) = (
             x.Select((count, i) => i < model.Compartments.Count ? Math.Max(count, 1) : count).ToArray(),
@@ -138,7 +140,7 @@ internal sealed class RoughEquations
         {
             sums[turnoverOwners[k]] += slopes[k];
         }
-        return sums.Max();
+        return sums;
     }
 
     /// <summary>

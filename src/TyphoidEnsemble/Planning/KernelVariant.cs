@@ -7,11 +7,21 @@ namespace TyphoidEnsemble.Planning;
 /// <param name="Single">Whether it is in single precision.</param>
 internal sealed record KernelVariant(bool Single)
 {
-    /// <summary>Whether <see cref="UniformizedGillespie"/> takes the place of the structure's method.</summary>
-    public bool Uniformized { get; init; }
+    public Algorithm Algorithm { get; init; }
 
     public KernelFeatures Features { get; init; }
 
     /// <inheritdoc cref="KernelSpec.QueuePlaces"/>
     public int QueuePlaces { get; init; } = KernelSpec.FewestQueuePlaces;
+}
+
+/// <summary>How one point carries out the structure's method.</summary>
+/// <param name="Uniformized">Whether <see cref="UniformizedGillespie"/> takes the method's place.</param>
+/// <param name="Slow">The transitions that leap less often than the rest, if any do.</param>
+internal readonly record struct Algorithm(bool Uniformized, SlowTransitions? Slow)
+{
+    public Scheme For(MethodDescription method) =>
+        Uniformized ? new UniformizedGillespie()
+        : Slow is not null ? new Multirate(method, Slow)
+        : method;
 }

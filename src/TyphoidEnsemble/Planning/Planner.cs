@@ -18,6 +18,7 @@ internal static class Planner
         return new RunPlan(experiment, settings, precision, cost, warnings)
         {
             Uniformized = SchemePass.Run(experiment, cancellation),
-        };
+ Slow = MultiratePass.Run(experiment, settings),
+ };
     }
 }

@@ -25,6 +25,9 @@ internal sealed record RunPlan : Experiment
     /// <summary>The points that take <see cref="UniformizedGillespie"/> in place of the method.</summary>
     public IReadOnlySet<int> Uniformized { get; init; } = new HashSet<int>();
 
+    /// <summary>By point, the transitions that leap less often than the rest, if any do.</summary>
+    public IReadOnlyList<SlowTransitions?> Slow { get; init; } = [];
+
     /// <summary>The latest among the methods that make the paths.</summary>
     public int RandomSequence =>
         new[]
@@ -54,7 +57,9 @@ internal sealed record RunPlan : Experiment
     public RunPlan ForShard(int index) => this with { Shard = Shard! with { Index = index } };
 
     /// <summary>The kernel that a point's paths start with.</summary>
-    public KernelVariant VariantOf(int point, bool single) => new(single) { Uniformized = Uniformized.Contains(point) };
+    public KernelVariant VariantOf(int point, bool single) => new(single) { Algorithm = AlgorithmOf(point) };
+
+    public Algorithm AlgorithmOf(int point) => new(Uniformized.Contains(point), Slow.ElementAtOrDefault(point));
 
     public PathStart StartOf(int point, long path) => Points[point].StartOf(path, Settings[point]);
 }

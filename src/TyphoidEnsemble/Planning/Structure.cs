@@ -20,6 +20,7 @@ internal sealed class Structure
 
     private readonly BoundedCache<KernelVariant, KernelProgram> programs = new(capacity: 8);
     private readonly Lazy<Pilot> pilot;
+    private readonly Lazy<SlowCandidates> slowCandidates;
     private readonly Lazy<ModelDefinition?> burnInModel;
 
     public Structure(ModelDefinition given, StructureKey key)
@@ -59,6 +60,7 @@ internal sealed class Structure
         Outputs = Study.Tallied(ofPath, passage);
         Rounding = new CountRounding(Model, Method.WholeCounts);
         pilot = new(() => new Pilot(Spec, [.. Outputs.Recorded, .. Outputs.Outcomes]));
+        slowCandidates = new(() => new SlowCandidates(Spec));
         burnInModel = new(() => Model.BurnIn?.Of(Model));
     }
 
@@ -80,6 +82,8 @@ internal sealed class Structure
 
     public Pilot Pilot => pilot.Value;
 
+    public SlowCandidates SlowCandidates => slowCandidates.Value;
+
     /// <summary>The model's burn-in as a model of its own, if it has one.</summary>
     public ModelDefinition? BurnInModel => burnInModel.Value;
 
@@ -88,7 +92,7 @@ internal sealed class Structure
             new KernelProgram(
                 Spec with
                 {
-                    Scheme = variant.Uniformized ? new UniformizedGillespie() : Method,
+                    Scheme = variant.Algorithm.For(Method),
                     Features = variant.Features,
                     QueuePlaces = variant.QueuePlaces,
                 },

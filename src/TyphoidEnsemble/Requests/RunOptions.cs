@@ -164,4 +164,7 @@ public sealed record RunOptions
 
     /// <summary>Lets checks uniformize exact jumps wherever that can be done, however few they are.</summary>
     internal bool AlwaysUniformizes { get; init; }
+
+    /// <summary>Lets checks have slow transitions leap apart in any model, however little that gains.</summary>
+    internal bool AlwaysMultirate { get; init; }
 }

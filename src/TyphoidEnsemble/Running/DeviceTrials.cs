@@ -15,9 +15,11 @@ internal static class DeviceTrials
         yield return new("ssa by tickets", small with { TreatsModelAsLarge = true });
         yield return new("tau", large with { Method = Method.Tau });
         yield return new("tau in loops", large with { Method = Method.Tau, TreatsModelAsLarge = true });
+        yield return new("multirate tau", large with { Method = Method.Tau, AlwaysMultirate = true });
         yield return new("fixed-step tau", large with { Method = Method.Tau, Dt = 0.02 });
         yield return new("sde of order 2", large with { Method = Method.Sde });
         yield return new("sde in loops", large with { Method = Method.Sde, TreatsModelAsLarge = true });
+        yield return new("multirate sde", large with { Method = Method.Sde, AlwaysMultirate = true });
         yield return new("sde by Euler's method", large with { Method = Method.Sde, Dt = 0.02 });
         if (!single)
         {

@@ -10,38 +10,42 @@ namespace TyphoidEnsemble.Running;
 internal sealed class RunEngines : IDisposable
 {
     private readonly IProcessor[] processors;
-    private readonly List<IEngine> engines = [];
+    
 
     /// <param name="plan">The run.</param>
-    /// <param name="variant">Its kernel, apart from the choice of uniformization, which is each point's own.</param>
+    /// <param name="variant">Its kernel, apart from the algorithm, which is each point's own.</param>
     /// <param name="processors">Where it runs. They are disposed with this object, or if it cannot be made.</param>
     /// <param name="starts">Where its paths begin.</param>
     public RunEngines(RunPlan plan, KernelVariant variant, IProcessor[] processors, IStarts starts)
     {
         this.processors = processors;
-        IEngine With(bool uniformized)
+        IEngine With(Algorithm algorithm)
         {
-            var bound = new BoundProgram(plan, variant with { Uniformized = uniformized });
-            foreach (IProcessor processor in processors)
+            var bound = new BoundProgram(plan, variant with { Algorithm = algorithm });
+            List<IEngine> engines = [];
+            try
             {
-                engines.Add(Study.For(plan.Options).NewEngine(processor, bound, starts));
+                Array.ForEach(processors, processor => engines.Add(Study.For(plan.Options).NewEngine(processor, bound, starts)));
+            }
+            catch
+            {
+                engines.ForEach(engine => engine.Dispose());
+                throw;
             }
 
-            return processors.Length == 1
-                ? engines[^1]
-                : new EngineGroup(engines[^processors.Length..], processors[0].Host.Workspace.Workers);
+            return engines is [var only] ? only : new EngineGroup(engines, processors[0].Host.Workspace.Workers);
         }
 
         try
         {
-            Engine =
-                plan.Uniformized.Count == 0 ? With(uniformized: false)
-                : plan.Uniformized.Count == plan.Points.Length ? With(uniformized: true)
-                : new EnginesByPoint(With(uniformized: false), With(uniformized: true), plan.Uniformized);
+            IGrouping<Algorithm, int>[] groups = [.. Enumerable.Range(0, plan.Points.Length).GroupBy(plan.AlgorithmOf)];
+            Engine = groups is [var all]
+                ? With(all.Key)
+                : new EnginesByPoint([.. groups.Select(group => ((IReadOnlySet<int>)group.ToHashSet(), (Func<IEngine>)(() => With(group.Key))))]);
         }
         catch
         {
-            Dispose();
+            Array.ForEach(processors, processor => processor.Dispose());
             throw;
         }
     }
@@ -50,7 +54,7 @@ internal sealed class RunEngines : IDisposable
 
     public void Dispose()
     {
-        engines.ForEach(engine => engine.Dispose());
+        Engine.Dispose();
         Array.ForEach(processors, processor => processor.Dispose());
     }
 }

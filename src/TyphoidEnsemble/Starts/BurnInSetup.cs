@@ -102,6 +102,7 @@ internal static class BurnInSetup
             Uncertainty = run.Uncertainty,
             Threads = run.Threads,
             TreatsModelAsLarge = run.TreatsModelAsLarge,
+ AlwaysMultirate = run.AlwaysMultirate,
         };
     }
 }

@@ -24,24 +24,54 @@ internal sealed class SimulatedBurnIn(RunPlan plan, RunPlan burnIn) : IStarts
     public IStarter OpenOn(IProcessor processor, KernelVariant variant)
     {
         var own = new KernelVariant(variant.Single) { Features = variant.Features & KernelFeatures.Sliding };
-        BoundProgram bound = programs.GetOrAdd(own, _ => new BoundProgram(burnIn, own));
-        return new Starter(
-            plan,
-            burnIn,
-            processor.NewPopulation(bound, plan.Study.PathsToCost(plan.Options) * plan.Points.Length)
+        return new Starter(plan, burnIn, algorithm =>
+            processor.NewPopulation(
+                programs.GetOrAdd(own with { Algorithm = algorithm }, used => new BoundProgram(burnIn, used)),
+                plan.Study.PathsToCost(plan.Options) * plan.Points.Length
+            )
         );
     }
 
-    private sealed class Starter(RunPlan plan, RunPlan burnIn, Population population) : IStarter
+    private sealed class Starter(RunPlan plan, RunPlan burnIn, Func<Algorithm, Population> open) : IStarter
     {
+        private (Algorithm Algorithm, Population Population) held = (burnIn.AlgorithmOf(0), open(burnIn.AlgorithmOf(0)));
+
         public bool OccupiesProcessor => true;
 
-        public Beginnings Of(IEnumerable<PathKey> paths, CancellationToken cancellation) =>
-            new BurntIn(plan.Model, [.. paths.Chunk(population.Capacity).SelectMany(part => Ends(part, cancellation))]);
+        public Beginnings Of(IEnumerable<PathKey> paths, CancellationToken cancellation)
+        {
+            PathKey[] all = [.. paths];
+            var ends = new double[all.Length][];
+            foreach (IGrouping<Algorithm, int> alike in Enumerable.Range(0, all.Length).GroupBy(place => burnIn.AlgorithmOf(all[place].Point)))
+            {
+                Population population = PopulationFor(alike.Key);
+                foreach (int[] places in alike.Chunk(population.Capacity))
+                {
+                    foreach ((int place, double[] end) in places.Zip(Ends(population, Array.ConvertAll(places, place => all[place]), cancellation)))
+                    {
+                        ends[place] = end;
+                    }
+                }
+            }
 
-        public void Dispose() => population.Dispose();
+            return new BurntIn(plan.Model, ends);
+        }
 
-        private double[][] Ends(PathKey[] paths, CancellationToken cancellation)
+        public void Dispose() => held.Population.Dispose();
+
+        private Population PopulationFor(Algorithm algorithm)
+        {
+            if (held.Algorithm != algorithm)
+            {
+                Population last = held.Population;
+                held = (algorithm, open(algorithm));
+                last.Dispose();
+            }
+
+            return held.Population;
+        }
+
+        private double[][] Ends(Population population, PathKey[] paths, CancellationToken cancellation)
         {
             population.Start(paths, new Beginnings());
             population.AdvanceAllTo(burnIn.Until, new RandomStreams(Leg, place => paths[place].Path), cancellation);

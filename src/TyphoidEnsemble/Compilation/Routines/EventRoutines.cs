@@ -52,6 +52,9 @@ internal sealed class EventRoutines
 
     public ConditionClock Clock => clock;
 
+    /// <summary>When an event is next due, or a comparison of t next changes.</summary>
+    public Expr NextBesideKnots => Min(clock.NextMoment, nextDue);
+
     private static Expr Lanes => MaskArgument(0);
 
     public void AddTo(ModelMembers members)
@@ -71,7 +74,7 @@ internal sealed class EventRoutines
         );
         members[nameof(Kernel<,,>.IEventModel.IsAtNewTime)] = Routine.Returning(atNewTime > 0);
         members[nameof(Kernel<,,>.IEventModel.NextInterruption)] = Routine.Returning(
-            Min(path.Series.IsUsed ? Min(path.Series.NextKnot, clock.NextMoment) : clock.NextMoment, nextDue)
+            path.Series.IsUsed ? Min(path.Series.NextKnot, NextBesideKnots) : NextBesideKnots
         );
         members[nameof(Kernel<,,>.ITimedModel.IsUndecided)] = Routine.Returning(clock.IsUndecided);
         members[nameof(Kernel<,,>.IEventModel.NoteTriggers)] = events.Count > 0 ? NoteTriggers() : Routine.Returning(0);

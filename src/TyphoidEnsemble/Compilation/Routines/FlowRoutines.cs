@@ -5,12 +5,11 @@ using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;
 
-/// <summary>The members that fire all transitions at once.</summary>
+/// <summary>The members that fire a set of transitions all at once.</summary>
 internal sealed class FlowRoutines
 {
     private readonly PathVariables path;
-    private readonly EventRoutines events;
-    private readonly PeakRoutines peaks;
+    private readonly Expr[] row;
     private readonly Counter[] counters;
     private readonly Expr[] changes;
     private readonly Expr[]? carries;
@@ -27,21 +26,54 @@ internal sealed class FlowRoutines
     /// </summary>
     private readonly double zeroTolerance;
 
-    public FlowRoutines(PathVariables path, EventRoutines events)
+    /// <summary>All of a model's transitions.</summary>
+    public FlowRoutines(PathVariables path, PeakRoutines peaks)
+        : this(path, [.. Enumerable.Range(0, path.Rates.Length)], peaks) { }
+
+    /// <param name="path">The model's slots.</param>
+    /// <param name="transitions">The set, in order. In a pair it holds both twins or neither.</param>
+    /// <param name="peaks">The peaks that it moves, or null for the slow set, which moves none.</param>
+    public FlowRoutines(PathVariables path, int[] transitions, PeakRoutines? peaks)
     {
-        (this.path, this.events, peaks) = (path, events, new PeakRoutines(path, events.Clock));
-        Flows = path.Layout.Scratch(path.Rates.Length + (path.Rates.Length % 2));
-        counters = [.. path.Counters];
-        changes = path.Layout.Scratch(counters.Length);
+        (this.path, Transitions, Peaks) = (path, transitions, peaks);
+        row = path.Layout.Scratch(transitions.Length + (transitions.Length % 2));
+        Flows = [.. path.Rates.Select(_ => (Expr)0)];
+        foreach ((int place, int j) in transitions.Index())
+        {
+            Flows[j] = row[place];
+        }
+
+        counters =
+        [
+            .. path.Counters.Select(counter => counter with { Changes = [.. counter.Changes.Where(term => !Flows[term.Transition].Is(0))] }),
+        ];
+        changes = Array.ConvertAll(counters, counter => counter.Changes.Count > 0 ? path.Layout.Add(SlotKind.Scratch) : 0);
         carries = path.Carries;
         headrooms = Headroom.AllOf(path);
-        weights = path.ReadWithRates.Distinct().ToDictionary(weight => weight, _ => path.Layout.Add(SlotKind.Scratch));
+        weights = (IsSlow ? [] : path.ReadWithRates).Distinct().ToDictionary(weight => weight, _ => path.Layout.Add(SlotKind.Scratch));
         rationedSources = [.. path.Spec.Model.Transitions.Select(RationedSource)];
         Rationed = [.. rationedSources.OfType<int>()];
         zeroTolerance = path.Spec.WholeCounts ? 0 : Math.ScaleB(1, path.Single ? -17 : -30);
     }
 
+    public int[] Transitions { get; }
+
+    /// <summary>By the model's transition, its slot, or zero if it is not in the set.</summary>
     public Expr[] Flows { get; }
+
+    /// <summary>The model's counters, each with only the changes that this set makes.</summary>
+    public IReadOnlyList<Counter> Counters => counters;
+
+    /// <summary>
+    /// Whether some lanes wait while others fire. Rounding that is carried over must then stay as it is in those.
+    /// </summary>
+    public bool LetsLanesWait { get; init; }
+
+    private PeakRoutines? Peaks { get; }
+
+    private bool IsSlow => Peaks is null;
+
+    private IEnumerable<int> Changing => Enumerable.Range(0, counters.Length).Where(i => !changes[i].Is(0));
 
     /// <summary>
     /// The sources of fixed flows, whose rates do not fall as the source empties. Once it is empty, such a flow is cut
@@ -49,73 +81,74 @@ internal sealed class FlowRoutines
     /// </summary>
     public HashSet<int> Rationed { get; }
 
+    /// <summary>What the flows are set to at the present state, by the model's transition.</summary>
+    public Expr[] RatesNow => field ??= Demands([.. path.Rates.Select(path.RateNow)]);
+
     private int CompartmentCount => path.Compartments.Length;
+
+    /// <summary>What a member of <see cref="Kernel{L, V, W}.IFlowSet"/> is called for this set.</summary>
+    public string Member(string name) => IsSlow ? $"Slow{name}" : name;
 
     public void AddTo(ModelMembers members)
     {
-        members.Traits[nameof(Kernel<,,>.IFlowModel.Transitions)] = path.Rates.Length;
-        members.AddArray(nameof(Kernel<,,>.IFlowModel.Flow), nameof(Kernel<,,>.IFlowModel.SetFlow), Flows);
-        IndexEntry[] row = [Flows.Length > 0 ? Flows[0] : (IndexEntry)0, path.Rates.Length];
-        members.CpuVersions[nameof(Kernel<,,>.IFlowModel.DrawEachPoisson)] = new(
+        members.Traits[Member(nameof(Kernel<,,>.IFlowSet.Transitions))] = Transitions.Length;
+        members.AddArray(Member(nameof(Kernel<,,>.IFlowSet.Flow)), Member(nameof(Kernel<,,>.IFlowSet.SetFlow)), row);
+        members.AddArray(
+            Member(nameof(Kernel<,,>.IFlowSet.Excess)),
+            Member(nameof(Kernel<,,>.IFlowSet.SetExcess)),
+            path.Layout.Scratch(path.Spec.Model.IsPair ? Transitions.Length / 2 : 0)
+        );
+        IndexEntry[] table = [row.Length > 0 ? row[0] : (IndexEntry)0, Transitions.Length];
+        members.CpuVersions[Member(nameof(Kernel<,,>.IFlowSet.DrawEachPoisson))] = new(
             typeof(Kernel<,,>.PoissonRows),
             nameof(Kernel<,,>.PoissonRows.Draw),
-            row
+            table
         );
-        members.CpuVersions[nameof(Kernel<,,>.IContinuousModel.DrawEachNormal)] = new(
+        members.CpuVersions[Member(nameof(Kernel<,,>.IFlowSet.DrawEachNormal))] = new(
             typeof(Kernel<,,>.NormalRows),
             nameof(Kernel<,,>.NormalRows.Draw),
-            row
+            table
         );
 
-        Expr[] rates = Demands([.. path.Rates.Select(path.RateNow)]);
-        members[nameof(Kernel<,,>.IFlowModel.SetRates)] = SetFlows(rates, path.Checked(Total(rates)), (weight, _) =>
-            path.Now(weight)
+        Expr[] rates = RatesNow;
+        members[Member(nameof(Kernel<,,>.IFlowSet.SetRates))] = SetFlows(
+            rates,
+            path.Checked(Total(rates), Transitions.Select(j => path.Rates[j])),
+            (weight, _) => path.Now(weight)
         );
-        members[nameof(Kernel<,,>.IFlowModel.ClearFlows)] = SetFlows([
-            .. Flows.Select(flow => Select(MaskArgument(0), 0, flow)),
-        ]);
-        members[nameof(Kernel<,,>.IFlowModel.Propose)] = Propose();
-        members[nameof(Kernel<,,>.IFlowModel.CutBack)] = CutBack();
-        members[nameof(Kernel<,,>.IFlowModel.Commit)] = new Routine([
-            .. counters.Index().SelectMany(pair => Commit(pair.Index)),
-            .. peaks.Tally(Flows),
-        ]);
-        peaks.AddTo(members);
-        if (!path.Spec.WholeCounts)
+        members[Member(nameof(Kernel<,,>.IFlowSet.ClearFlows))] = SetFlows([.. Flows.Select(flow => Select(MaskArgument(0), 0, flow))]);
+        members[Member(nameof(Kernel<,,>.IFlowSet.Propose))] = Propose();
+        members[Member(nameof(Kernel<,,>.IFlowSet.CutBack))] = CutBack();
+        members[Member(nameof(Kernel<,,>.IFlowSet.Commit))] = new Routine([.. Changing.SelectMany(Commit), .. Peaks?.Tally(Flows) ?? []]);
+        Peaks?.AddTo(members);
+        if (!IsSlow)
         {
-            Expr[] kept = Demands(path.RatesAllowingDips(count => (Floor(count), Ceiling(count))));
-            members[nameof(Kernel<,,>.IContinuousModel.SetRatesBetweenCounts)] = SetFlows(kept, Total(kept));
+            members[nameof(Kernel<,,>.IContinuousModel.SetRatesBetweenCounts)] = path.Spec.WholeCounts
+                ? Routine.Returning(double.PositiveInfinity)
+                : SetRatesBetweenCounts();
         }
     }
 
-    /// <param name="values">The flows.</param>
+    /// <param name="values">The flows, by the model's transition.</param>
     /// <param name="result">The routine's result.</param>
     /// <param name="weigh">If they are rates, what each weight is with them, given its slot.</param>
     public Routine SetFlows(IReadOnlyList<Expr> values, Expr? result = null, Func<Expr, Expr, Expr>? weigh = null) =>
         new(
             [
-                .. Flows.Select((flow, j) => (flow, j < values.Count ? values[j] : 0)),
+                .. row.Select((flow, place) => (flow, place < Transitions.Length ? values[Transitions[place]] : 0)),
                 .. weigh is null ? [] : weights.Select(pair => (pair.Value, weigh(pair.Key, pair.Value))),
             ],
             result
         );
 
-    /// <summary>Adds the members that shorten steps. Without tolerances, only thresholds do.</summary>
-    public void AddStepRulesTo(ModelMembers members, StepTolerances? tolerances, bool followsJumps = false)
-    {
-        var motion = new Motion(path, this);
-        Expr ofPeaks = tolerances is null ? 0 : peaks.Pace(motion, Flows, ThresholdRoutines.UsualPace);
-        new ThresholdRoutines(path, motion, followsJumps).AddTo(members, events.Watched, ofPeaks);
-        members[nameof(Kernel<,,>.IStepModel.Pace)] = Routine.Returning(0);
-        members.AddFlag(nameof(Kernel<,,>.IStepModel.AdaptsStep), false);
-        if (tolerances is not null)
-        {
-            new PaceRoutines(path, motion, tolerances).AddTo(
-                members,
-                events.Watched.Select(watched => watched.Condition)
-            );
-        }
-    }
+    /// <summary>The sum over the set, in four chains, so that a large model's rates need not all be kept until the end.</summary>
+    public Expr Total(Expr[] rates) =>
+        Sum(
+            Transitions
+                .Index()
+                .GroupBy(pair => pair.Index % 4, pair => rates[pair.Item])
+                .Select(chain => chain.Aggregate((sum, rate) => sum + rate))
+        );
 
     /// <summary>The rates, where a fixed flow keeps its own while people may arrive in its empty source.</summary>
     public Expr[] Demands(Expr[] rates)
@@ -179,14 +212,11 @@ internal sealed class FlowRoutines
         return [.. headrooms.Select(headroom => headroom.Shortfall(Flows, proposed))];
     }
 
-    /// <summary>Sums in four chains, so that a large model's rates need not all be kept until the end.</summary>
-    private static Expr Total(Expr[] rates) =>
-        Sum(
-            rates
-                .Index()
-                .GroupBy(pair => pair.Index % 4, pair => pair.Item)
-                .Select(chain => chain.Aggregate((sum, rate) => sum + rate))
-        );
+    private Routine SetRatesBetweenCounts()
+    {
+        Expr[] kept = Demands(path.RatesAllowingDips(count => (Floor(count), Ceiling(count))));
+        return SetFlows(kept, Total(kept), (weight, _) => path.Now(weight));
+    }
 
     private Routine Propose()
     {
@@ -194,12 +224,12 @@ internal sealed class FlowRoutines
         [
             .. counters.Select(
                 (counter, i) =>
-                    counter.NetChange(Flows, weight => weights.GetValueOrDefault(weight, weight)) + (carries?[i] ?? 0)
+                    changes[i].Is(0) ? 0 : counter.NetChange(Flows, weight => weights.GetValueOrDefault(weight, weight)) + (carries?[i] ?? 0)
             ),
         ];
-        Expr lowest = Enumerable.Range(0, CompartmentCount).Select(i => counters[i].Slot + proposed[i]).Aggregate(Min);
+        Expr lowest = Changing.Where(i => i < CompartmentCount).Select(i => counters[i].Slot + proposed[i]).DefaultIfEmpty(0).Aggregate(Min);
         return new Routine(
-            [.. changes.Zip(proposed)],
+            [.. Changing.Select(i => (changes[i], proposed[i]))],
             (lowest < -zeroTolerance) | Any(Shortfalls(proposed).Select(share => share > 0))
         );
     }
@@ -214,7 +244,8 @@ internal sealed class FlowRoutines
         }
 
         next = i < CompartmentCount ? Select(next < zeroTolerance, 0, next) : next;
-        return [(count, next), (carries[i], changes[i] - (next - count))];
+        Expr fires = LetsLanesWait ? MaskArgument(0) : 1;
+        return [(count, Select(fires, next, count)), (carries[i], Select(fires, changes[i] - (next - count), carries[i]))];
     }
 
     private Routine CutBack()
@@ -223,9 +254,9 @@ internal sealed class FlowRoutines
             entirely = MaskArgument(1);
         Expr[] shares =
         [
-            .. path.Compartments.Select(
-                (compartment, i) =>
-                {
+            .. counters[..CompartmentCount].Select(
+(compartment, i) =>
+{
                     // Under the SDE a flow can run backwards, and then drains its product.
                     Expr outflow = Sum(
                         compartment.Changes.Select(term => Max(-term.Change * Flows[term.Transition], 0))
@@ -243,10 +274,11 @@ internal sealed class FlowRoutines
         Expr[] shortfalls = Shortfalls(changes);
         Expr OfHeadroom(int j) =>
             Largest(headrooms.Select((headroom, k) => Select(headroom.Drain(j, Flows[j]) > 0, shortfalls[k], 0)));
-        List<Expr> cut = [];
+        Expr[] cut = [.. Flows];
         Expr owed = uniform;
-        foreach ((int j, Transition transition) in path.Spec.Model.Transitions.Index())
+        foreach ((int place, int j) in Transitions.Index())
         {
+            Transition transition = path.Spec.Model.Transitions[j];
             Expr Share(int sign)
             {
                 IEnumerable<Expr> ofCounts = transition
@@ -258,14 +290,14 @@ internal sealed class FlowRoutines
             if (path.Spec.WholeCounts)
             {
                 // Each side of a pair is cut back by itself, with the same luck.
-                owed = j == path.Spec.Model.Pair?.Transition(PairSide.Other, 0) ? uniform : owed;
+                owed = path.Spec.Model.IsPair && place == Transitions.Length / 2 ? uniform : owed;
                 owed += Flows[j] * Share(-1);
-                cut.Add(Max(Flows[j] - Floor(owed), 0));
+                cut[j] = Max(Flows[j] - Floor(owed), 0);
                 owed -= Floor(owed);
             }
             else
             {
-                cut.Add(Flows[j] - (Flows[j] * Select(Flows[j] > 0, Share(-1), Share(1))) - Absorbed(j, entirely));
+                cut[j] = Flows[j] - (Flows[j] * Select(Flows[j] > 0, Share(-1), Share(1))) - Absorbed(j, entirely);
             }
         }
 

@@ -14,15 +14,18 @@ internal sealed class Motion
     private readonly Fold<Expr> variance;
     private readonly Fold<Expr> jump;
 
-    public Motion(PathVariables path, FlowRoutines flows)
+    /// <param name="path">The model's slots.</param>
+    /// <param name="flows">By transition, its rate.</param>
+    /// <param name="rationed">The sources of fixed flows.</param>
+    public Motion(PathVariables path, Expr[] flows, HashSet<int> rationed)
     {
         Expr OfCounter(Expr leaf, Func<Counter, Expr> measure) =>
             leaf.Op == Op.State ? measure(path.CounterOf(leaf.Index)) : 0;
         Expr NetChange(Expr leaf)
         {
             // What is asked of an empty compartment is cut back, and does not move it.
-            Expr net = OfCounter(leaf, counter => counter.NetChange(flows.Flows));
-            return leaf.Op == Op.State && flows.Rationed.Contains(leaf.Index)
+            Expr net = OfCounter(leaf, counter => counter.NetChange(flows));
+            return leaf.Op == Op.State && rationed.Contains(leaf.Index)
                 ? Select(leaf > 0, net, Max(net, 0))
                 : net;
         }
@@ -37,8 +40,8 @@ internal sealed class Motion
             leaf =>
                 OfCounter(leaf, counter =>
                     counter.Weights is null
-                        ? counter.Total(flows.Flows, change => change * change)
-                        : counter.NetChange(flows.Flows, weight => weight * weight)
+                        ? counter.Total(flows, change => change * change)
+                        : counter.NetChange(flows, weight => weight * weight)
                 ),
             (partial, change) => partial * partial * change,
             Op.Add

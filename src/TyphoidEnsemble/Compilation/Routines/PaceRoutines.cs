@@ -11,10 +11,14 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// <param name="Relaxation">The step times the fastest rate at which a compartment turns over.</param>
 /// <param name="Noise">The variance of a factor's change, over its square.</param>
 /// <param name="Fluctuation">A change of this many of a count's Poisson standard deviations is always allowed.</param>
-internal sealed record StepTolerances(Expr Drift, Expr Relaxation, Expr Noise, Expr Fluctuation);
+internal sealed record StepTolerances(Expr Drift, Expr Relaxation, Expr Noise, Expr Fluctuation)
+{
+    /// <summary>The method's tolerance over its default.</summary>
+    public Expr Strictness { get; init; } = 1;
+}
 
-/// <summary>The member that says how long a step the rates allow. A pace is one over such a step.</summary>
-internal sealed class PaceRoutines(PathVariables path, Motion motion, StepTolerances tolerances)
+/// <summary>How long a step the rates allow, over states. A pace is one over such a step.</summary>
+internal sealed class PaceRoutines(PathVariables path, Motion motion, StepTolerances tolerances, IEnumerable<Expr> conditions)
 {
     /// <summary>
     /// A compartment may fill this many times faster than it may empty. Errors add up as it empties, but are diluted as
@@ -22,25 +26,45 @@ internal sealed class PaceRoutines(PathVariables path, Motion motion, StepTolera
     /// </summary>
     private const double FillingAllowance = 3;
 
-    public void AddTo(ModelMembers members, IEnumerable<Expr> conditions)
-    {
-        Expr[] rates = [.. path.Rates.Select(rate => rate.Value)];
-        IEnumerable<int> read = Walk.Indices(Op.State, [.. rates, .. conditions, .. path.Accumulated])
-            .Where(i => i < path.Compartments.Length)
-            .Order();
-        var tape = new Tape();
-        IEnumerable<Expr> exponents = Walk.Nodes([.. rates, .. path.Accumulated])
+    /// <summary>A diffusion is a poor guide to counts below this, however short its steps are.</summary>
+    private const double SmallestDiffusingCount = 5;
+
+    /// <summary>With one person in each empty compartment, the rate of leaving it shows before it fills.</summary>
+    private readonly Fold<Expr> occupied = path.At([.. path.Compartments.Select(compartment => Max(compartment.Slot, 1))]);
+
+    public Expr Pace => Max(OfChanges, OfRelaxation);
+
+    /// <summary>The pace at which no count, factor or exponent changes too much.</summary>
+    public Expr OfChanges => field ??= Largest([.. Read.Select(OfCount), .. Factors().Select(OfFactor), .. Exponents().Select(OfExponent)]);
+
+    public Expr OfRelaxation => FastestTurnover / tolerances.Relaxation;
+
+    /// <summary>The fastest turnover among the compartments that carry variance.</summary>
+    public Expr FastestTurnover =>
+        field ??= Largest(Read.Select(i => Select(motion.Variance(State(i)) > 0, Turnover(path.Compartments[i], i), 0)));
+
+    private Expr[] Rates => field ??= [.. path.Rates.Select(rate => rate.Value)];
+
+    /// <summary>The compartments that anything depends on.</summary>
+    private int[] Read =>
+        field ??= [.. Walk.Indices(Op.State, [.. Rates, .. conditions, .. path.Accumulated]).Where(i => i < path.Compartments.Length).Order()];
+
+    /// <summary>How fast some changes renew a compartment. Gains and losses do not cancel in it.</summary>
+    public Expr Turnover(Counter changes, int compartment) =>
+        occupied.Of(
+            Sum(
+                from term in changes.Changes
+                let slope = path.Derivatives.Of(path.Rates[term.Transition].Value, compartment)
+                select Math.Abs(term.Change) * (path.Rates[term.Transition].IsMassAction ? slope : Abs(slope))
+            )
+        );
+
+    private IEnumerable<Expr> Factors() => Hazards().Concat(AccumulatedFactors()).DistinctBy(new Tape().Add);
+
+    private IEnumerable<Expr> Exponents() =>
+        Walk.Nodes([.. Rates, .. path.Accumulated])
             .Where(node => node is { Op: Op.Exp or Op.Tanh, UsesState: true })
             .Select(node => node[0]);
-        Expr pace = Largest([
-            .. read.Select(OfCount),
-            .. Hazards().Concat(AccumulatedFactors()).DistinctBy(tape.Add).Select(OfFactor),
-            .. exponents.Select(OfExponent),
-            Relaxation(read) / tolerances.Relaxation,
-        ]);
-        members[nameof(Kernel<,,>.IStepModel.Pace)] = Routine.Returning(Abs(path.Now(pace)));
-        members.AddFlag(nameof(Kernel<,,>.IStepModel.AdaptsStep), true);
-    }
 
     /// <summary>
     /// The factors of the rates, less the count that each transition draws on. People leave a compartment
@@ -90,7 +114,7 @@ internal sealed class PaceRoutines(PathVariables path, Motion motion, StepTolera
         }
 
         // Relative terms keep the squares within the range of single precision.
-        Expr size = Max(Abs(factor), motion.Jump(factor));
+        Expr size = Max(Abs(factor), motion.Jump(factor) * (path.Spec.WholeCounts ? 1 : SmallestDiffusingCount));
         Expr drift = Abs(motion.Drift(factor)) / size;
         Expr variance = motion.Variance(factor) / size / size;
 
@@ -106,19 +130,5 @@ internal sealed class PaceRoutines(PathVariables path, Motion motion, StepTolera
         return Max(Abs(motion.Drift(exponent)), motion.Variance(exponent) / room) / room;
     }
 
-    /// <summary>
-    /// The fastest turnover among the compartments that carry variance. Gains and losses do not cancel in it.
-    /// </summary>
-    private Expr Relaxation(IEnumerable<int> compartments)
-    {
-        // With one person in each empty compartment, the rate of leaving it shows before it fills.
-        Fold<Expr> occupied = path.At([.. path.Compartments.Select(compartment => Max(compartment.Slot, 1))]);
-        return Largest(compartments.Select(i => Select(motion.Variance(State(i)) > 0, occupied.Of(Turnover(i)), 0)));
-
-        Expr Turnover(int i) =>
-            Sum(
-                from term in path.Compartments[i].Changes
-                select Math.Abs(term.Change) * Abs(path.Derivatives.Of(path.Rates[term.Transition].Value, i))
-            );
-    }
+    
 }

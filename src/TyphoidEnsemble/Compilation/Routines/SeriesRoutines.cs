@@ -28,6 +28,17 @@ internal sealed class SeriesRoutines(SlotLayout layout, bool single)
     /// </summary>
     public Expr NextKnot => IsUsed ? nextKnot ??= layout.Add(SlotKind.Series) : double.PositiveInfinity;
 
+    /// <summary>The first knot to come of a series that goes in steps, or that some values read.</summary>
+    public Expr NextAbruptKnot(IEnumerable<Expr> readers)
+    {
+        HashSet<int> read = Walk.Indices(Op.Slot, readers);
+        IEnumerable<Expr> ends = held.Where(
+                (series, k) => !Cursors[k].Variants.All(variant => variant.IsLinear) || read.Contains(series.Columns[0].Slot.Index)
+            )
+            .Select(series => series.End);
+        return Expr.Combine(Op.Min, ends, double.PositiveInfinity);
+    }
+
     /// <summary>A rewriter from series to formulas over those slots.</summary>
     public Fold<Expr> Lowering() =>
         new(

@@ -102,8 +102,13 @@ internal sealed class ControlledRounding
             }
 
             // Walks start at random, so that no element is always the one that makes up a firm total.
-            int[] order = [.. Enumerable.Range(0, edges.Length)];
-            random.Shuffle(order);
+            var order = new int[edges.Length];
+            for (int edge = 0; edge < edges.Length; edge++)
+            {
+                int place = Pick(edge + 1);
+                (order[edge], order[place]) = (order[place], edge);
+            }
+
             foreach (int edge in order)
             {
                 while (IsFractional(edge))
@@ -112,6 +117,9 @@ internal sealed class ControlledRounding
                 }
             }
         }
+
+        /// <summary>It takes one random number, where <see cref="Random.Next(int)"/> takes several.</summary>
+        private int Pick(int choices) => (int)(random.NextDouble() * choices);
 
         private bool IsFractional(int edge) => IsFraction(fractions[edge]);
 
@@ -146,7 +154,7 @@ internal sealed class ControlledRounding
             List<int> candidates = open[node];
             while (candidates.Count > 1 || (candidates is [var only] && only != arrivedBy))
             {
-                int pick = random.Next(candidates.Count),
+                int pick = Pick(candidates.Count),
                     edge = candidates[pick];
                 if (!IsFractional(edge))
                 {

@@ -1,0 +1,55 @@
+namespace TyphoidEnsemble.Kernels;
+
+internal static partial class Kernel<L, V, W>
+{
+    /// <summary>The runs of exact steps that a leaping path takes where a leap would not pay.</summary>
+    internal static class ExactRuns<TModel>
+        where TModel : struct, IJumpModel
+    {
+        /// <summary>A leap that stands for fewer jumps than this is slower than they are.</summary>
+        public const double BreakEvenJumps = 8;
+
+        /// <summary>The jumps that a step along a threshold must stand for, to be worth its loss of accuracy.</summary>
+        public const double JumpsWorthSliding = 384;
+
+        /// <summary>The other lanes of a vector wait meanwhile, so a run is only about as dear as a leap.</summary>
+        private const double Length = 24;
+
+        /// <summary>
+        /// While any lane has exact steps left the others wait, so that all plan their next leap together.
+        /// </summary>
+        [MethodImpl(Inline)]
+        public static W Owing(ref PathState path, V limit) => L.Less(Zero, L.Min(limit, path.ExactStepsLeft));
+
+        [MethodImpl(Inline)]
+        public static void Begin(ref TModel model, ref PathState path, W lanes)
+        {
+            path.ExactStepsLeft = L.Select(lanes, L.Of(Length), path.ExactStepsLeft);
+            Thinning<TModel>.Audit(ref model, ref path, lanes);
+            if (L.IsSingle && L.Any(lanes))
+            {
+                model.SumRates(One);
+                path.Raise(PathSignal.TooFaint, lanes & model.HasFaintRate());
+            }
+        }
+
+        [MethodImpl(Inline)]
+        public static void Draw(ref TModel model, ref PathState path, V limit)
+        {
+            W exact = Owing(ref path, limit);
+            if (L.Any(exact))
+            {
+                Xoshiro draws = path.Random;
+                DirectMethod<TModel>.Draw(ref model, ref path, L.Select(exact, limit, Zero), ref draws);
+                path.Random.Adopt(ref draws, exact);
+            }
+        }
+
+        [MethodImpl(Inline)]
+        public static V Apply(ref TModel model, ref PathState path, V limit, W exact)
+        {
+            path.ExactStepsLeft = L.Select(exact, path.ExactStepsLeft - One, path.ExactStepsLeft);
+            return DirectMethod<TModel>.Apply(ref model, ref path, L.Select(exact, limit, Zero));
+        }
+    }
+}
