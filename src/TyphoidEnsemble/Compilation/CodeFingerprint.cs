@@ -8,7 +8,7 @@ namespace TyphoidEnsemble.Compilation;
 internal sealed class CodeFingerprint
 {
     private readonly XxHash128 hash = new();
-    private readonly Fold<UInt128> ofExpression = new(OfNode);
+    
 
     public static UInt128 Of(KernelCode code)
     {
@@ -16,7 +16,7 @@ internal sealed class CodeFingerprint
         print.Add($"{code.Method.FullName} {code.Single} {code.IsScalar} {code.NeedsMemory} {code.SlotCount}");
         print.Add(code.Positions);
         print.Add(code.Placed(code.Indices));
-        print.Add(string.Join(' ', code.Looped));
+        
         print.AddEach(code.Routines, print.Add);
         print.AddEach(code.Choices, print.Add);
         print.AddEach(code.Traits, value => print.Add([value]));
@@ -29,14 +29,6 @@ internal sealed class CodeFingerprint
         return print.hash.GetCurrentHashAsUInt128();
     }
 
-    private static UInt128 OfNode(Expr node, UInt128[] operands)
-    {
-        var head = new UInt128((ulong)node.Op, BitConverter.DoubleToUInt64Bits(node.Value));
-        Span<UInt128> parts = [head, 0, 0, 0];
-        operands.CopyTo(parts[1..]);
-        return XxHash128.HashToUInt128(MemoryMarshal.AsBytes(parts));
-    }
-
     private void AddEach<T>(IReadOnlyDictionary<string, T> members, Action<T> add)
     {
         Add([members.Count]);
@@ -47,17 +39,21 @@ internal sealed class CodeFingerprint
         }
     }
 
-    private void Add(Routine[] routines)
+    private void Add(RoutineCode[] routines)
     {
         Add([routines.Length]);
         Array.ForEach(routines, Add);
     }
 
-    private void Add(Routine routine)
+    private void Add(RoutineCode routine)
     {
-        Add([.. routine.Stores.Select(store => store.Slot.Index)]);
-        AddValues<UInt128>([.. routine.Values.Select(ofExpression.Of)]);
-        AddValues<UInt128>([.. routine.Order.Select(ofExpression.Of)]);
+        Add([routine.Code.Length, routine.Result, routine.IsLooped ? 1 : 0]);
+        AddValues<(int, int)>(routine.Stores);
+        foreach ((Op op, int a, int b, int c, double value, _) in routine.Code)
+        {
+            long bits = BitConverter.DoubleToInt64Bits(value);
+            hash.Append(MemoryMarshal.AsBytes<int>([(int)op, a, b, c, (int)bits, (int)(bits >> 32)]));
+        }
     }
 
     private void Add(string text) => AddValues(text.AsSpan());

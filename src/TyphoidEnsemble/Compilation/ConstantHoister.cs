@@ -3,49 +3,54 @@ using TyphoidEnsemble.Expressions;
 namespace TyphoidEnsemble.Compilation;
 
 /// <summary>
-/// Moves whatever depends on parameters alone out of the routines and into slots, which the host fills in doubles.
+/// Turns routines into code, and moves whatever depends on parameters alone out of them and into slots, which the host
+/// fills in doubles.
 /// </summary>
-internal sealed class ConstantHoister
+internal sealed class ConstantHoister(SlotLayout layout)
 {
-    private readonly SlotLayout layout;
     private readonly Tape known = new();
     private readonly Dictionary<int, Expr> slots = [];
-    private readonly Fold<Expr> rewrite;
 
-    /// <summary>
-    /// Also moves literal numbers into slots. In a loop, statements that differed only in a number could not share a
-    /// shape.
-    /// </summary>
-    private readonly Fold<Expr> rewriteWithNumbers;
-
-    public ConstantHoister(SlotLayout layout)
+    /// <param name="routine">The routine.</param>
+    /// <param name="isLooped">
+    /// If so, literal numbers move into slots too. Statements that differed only in a number could not share a loop.
+    /// </param>
+    public RoutineCode Lower(Routine routine, bool isLooped)
     {
-        this.layout = layout;
-        (rewrite, rewriteWithNumbers) = (Rewriter(false), Rewriter(true));
+        var tape = new Tape();
+        var lowered = new Fold<int>(
+            (node, operands) => node.IsConstant ? tape.Add(Lift(node, isLooped)) : tape.Append(node, operands),
+            node => node.IsConstant
+        );
+        int Add(Expr value) => value.Op == Op.Number ? tape.Add(value) : lowered.Of(value);
+        foreach (Expr early in routine.Order)
+        {
+            Add(early);
+        }
+
+        var stores = new (int, int)[routine.Stores.Count];
+        for (int k = 0; k < stores.Length; k++)
+        {
+            stores[k] = (routine.Stores[k].Slot.Index, Add(routine.Stores[k].Value.AsNumber()));
+        }
+
+        int result = routine.Result is null ? -1 : Add(routine.Result);
+        return new RoutineCode([.. tape.Instructions], stores, result, isLooped);
     }
 
-    public Routine Hoist(Routine routine, bool withNumbers) =>
-        routine.Map(value => Lift((withNumbers ? rewriteWithNumbers : rewrite).Of(value), false));
-
-    private Fold<Expr> Rewriter(bool withNumbers) =>
-        new(
-            (node, operands) =>
-                node.IsConstant ? node : node.With(Array.ConvertAll(operands, operand => Lift(operand, withNumbers)))
-        );
-
-    private Expr Lift(Expr node, bool withNumbers)
+    private Expr Lift(Expr constant, bool withNumbers)
     {
-        if (!node.IsConstant || (node.Op == Op.Number && (!withNumbers || node.Is(0))))
+        if (constant.Op == Op.Number && (!withNumbers || constant.Is(0)))
         {
-            return node;
+            return constant;
         }
 
-        int key = known.Add(node.AsNumber());
-        if (!slots.TryGetValue(key, out Expr? slot))
+        Expr value = constant.AsNumber();
+        if (!slots.TryGetValue(known.Add(value), out Expr? slot))
         {
-            slots[key] = slot = layout.Add(SlotKind.Constant, node.AsNumber());
+            slots[known.Add(value)] = slot = layout.Add(SlotKind.Constant, value);
         }
 
-        return node.IsTruth ? slot > 0 : slot;
+        return constant.IsTruth ? slot > 0 : slot;
     }
 }

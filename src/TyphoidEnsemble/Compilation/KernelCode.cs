@@ -29,13 +29,12 @@ internal sealed class KernelCode
     public required int[] Positions { get; init; }
 
     /// <summary>The routines, by the names of the members that they implement.</summary>
-    public required IReadOnlyDictionary<string, Routine> Routines { get; init; }
+    public required IReadOnlyDictionary<string, RoutineCode> Routines { get; init; }
 
-    /// <summary>The routines that are emitted as loops, wherever slots have addresses.</summary>
-    public required IReadOnlySet<string> Looped { get; init; }
+    
 
     /// <inheritdoc cref="ModelMembers.Choices"/>
-    public required IReadOnlyDictionary<string, Routine[]> Choices { get; init; }
+    public required IReadOnlyDictionary<string, RoutineCode[]> Choices { get; init; }
 
     /// <inheritdoc cref="ModelMembers.CpuVersions"/>
     public required IReadOnlyDictionary<string, CpuVersion> CpuVersions { get; init; }

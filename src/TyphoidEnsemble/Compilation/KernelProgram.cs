@@ -22,14 +22,10 @@ internal sealed class KernelProgram
 
         // Hoisting adds slots, so it comes before they are arranged.
         var hoister = new ConstantHoister(path.Layout);
-        HashSet<string> looped = [.. members.Routines.Where(pair => IsLarge(pair.Value)).Select(pair => pair.Key)];
-        var routines = members.Routines.ToDictionary(
-            pair => pair.Key,
-            pair => hoister.Hoist(pair.Value, looped.Contains(pair.Key))
-        );
+        var routines = members.Routines.ToDictionary(pair => pair.Key, pair => hoister.Lower(pair.Value, IsLarge(pair.Value)));
         var choices = members.Choices.ToDictionary(
             pair => pair.Key,
-            pair => Array.ConvertAll(pair.Value, routine => hoister.Hoist(routine, withNumbers: true))
+            pair => Array.ConvertAll(pair.Value, routine => hoister.Lower(routine, isLooped: true))
         );
 
         Slot[] slots = path.Layout.Arrange();
@@ -51,7 +47,7 @@ internal sealed class KernelProgram
             SlotCount = slots.Length + path.Layout.BlockLength,
             Positions = positions,
             Routines = routines,
-            Looped = looped,
+            
             Choices = choices,
             CpuVersions = members.CpuVersions,
             Indices = members.Indices,

@@ -15,9 +15,12 @@ internal sealed record Routine(IReadOnlyList<(Expr Slot, Expr Value)> Stores, Ex
 
     public static Routine Returning(Expr result) => new([], result);
 
-    public Routine Map(Func<Expr, Expr> rewrite) =>
-        new([.. Stores.Select(store => (store.Slot, rewrite(store.Value)))], Result is null ? null : rewrite(Result))
-        {
-            Order = [.. Order.Select(rewrite)],
-        };
+    
 }
+
+/// <summary>A routine as the emitters take it: straight-line code over slots, numbers and arguments.</summary>
+/// <param name="Code">Its operations, each once.</param>
+/// <param name="Stores">The slots that it writes, with where their values are in the code.</param>
+/// <param name="Result">Where its result is in the code, or −1.</param>
+/// <param name="IsLooped">Whether it is emitted as loops, wherever slots have addresses.</param>
+internal sealed record RoutineCode(Instruction[] Code, (int Slot, int Value)[] Stores, int Result, bool IsLooped);

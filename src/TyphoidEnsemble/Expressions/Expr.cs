@@ -7,8 +7,7 @@ internal sealed class Expr
 {
     private static readonly Expr Zero = new(Op.Number, [], Uses.Nothing, 0),
         One = new(Op.Number, [], Uses.Nothing, 1);
-    private static int made;
-    private readonly int hash = made++;
+    private static long made;
 
     private Expr(Op op, Expr[] operands, Uses uses, double value = 0, string name = "")
     {
@@ -16,6 +15,9 @@ internal sealed class Expr
     }
 
     public static Expr Time { get; } = new(Op.Time, [], Uses.Time);
+
+    /// <summary>No two nodes share one, and those made together have neighbouring ones.</summary>
+    public long Serial { get; } = Interlocked.Increment(ref made);
 
     public Op Op { get; }
 
@@ -187,7 +189,7 @@ internal sealed class Expr
     /// <summary>
     /// Nodes are told apart by identity. Those made together hash together, which is kind to the cache.
     /// </summary>
-    public override int GetHashCode() => hash;
+    public override int GetHashCode() => (int)Serial;
 
     public override bool Equals(object? obj) => ReferenceEquals(this, obj);
 

@@ -10,13 +10,13 @@ internal sealed class Fold<T>(Func<Expr, T[], T> combine, Func<Expr, bool>? isLe
 {
     private const int MostRecursion = 24;
 
-    private readonly Dictionary<Expr, T> done = [];
+    private readonly NodeMap<T> done = new();
 
     public T Of(Expr root) => Of(root, MostRecursion);
 
     private T Of(Expr node, int depthLeft)
     {
-        if (done.TryGetValue(node, out T? known))
+        if (done.TryGet(node, out T known))
         {
             return known;
         }
@@ -32,7 +32,7 @@ internal sealed class Fold<T>(Func<Expr, T[], T> combine, Func<Expr, bool>? isLe
             values[i] = Of(node[i], depthLeft - 1);
         }
 
-        return done[node] = combine(node, values);
+        return done.Add(node, combine(node, values));
     }
 
     private T OfDeep(Expr root)
@@ -42,14 +42,14 @@ internal sealed class Fold<T>(Func<Expr, T[], T> combine, Func<Expr, bool>? isLe
         while (pending.TryPop(out (Expr Node, int Next) top))
         {
             (Expr node, int next) = top;
-            if (next == 0 && done.ContainsKey(node))
+            if (next == 0 && done.TryGet(node, out _))
             {
                 continue;
             }
 
             if (next == 0 && isLeaf?.Invoke(node) == true)
             {
-                done[node] = combine(node, []);
+                done.Add(node, combine(node, []));
             }
             else if (next < node.Operands.Length)
             {
@@ -58,11 +58,11 @@ internal sealed class Fold<T>(Func<Expr, T[], T> combine, Func<Expr, bool>? isLe
             }
             else
             {
-                done[node] = combine(node, Array.ConvertAll(node.Operands, operand => done[operand]));
+                done.Add(node, combine(node, Array.ConvertAll(node.Operands, Of)));
             }
         }
 
-        return done[root];
+        return Of(root);
     }
 }
 
@@ -79,12 +79,13 @@ internal static class Walk
     /// <summary>Every distinct node of the given expressions.</summary>
     public static IEnumerable<Expr> Nodes(params IEnumerable<Expr> roots)
     {
-        var seen = new HashSet<Expr>();
+        var seen = new NodeMap<bool>();
         var pending = new Stack<Expr>(roots);
         while (pending.TryPop(out Expr? node))
         {
-            if (seen.Add(node))
-            {
+            if (!seen.TryGet(node, out _))
+{
+seen.Add(node, true);
                 yield return node;
                 for (int i = node.Operands.Length - 1; i >= 0; i--)
                 {

@@ -55,6 +55,9 @@ internal abstract class MethodDescription : Scheme
     /// <summary>The cost of a path, roughly, in exact jumps.</summary>
     public abstract double Cost(PilotPath pilotPath, double setting);
 
+    /// <summary>The features that such a path would ask for.</summary>
+    public virtual KernelFeatures FeaturesFor(PilotPath pilotPath) => KernelFeatures.None;
+
     /// <summary>Why a path to the horizon would never end, if it would not.</summary>
     public virtual string? WhyHopeless(PilotPath pilotPath) => null;
 

@@ -12,6 +12,9 @@ internal sealed class RateEquations : MethodDescription
 {
     private const double DefaultTolerance = 1e-9;
 
+    /// <summary>Over this many of the fastest relaxations, the solver is all but sure to turn implicit.</summary>
+    private const double StiffRelaxations = 2e4;
+
     public override Type Kernel => typeof(Kernel<,,>.OdeSolver<>);
 
     public override bool WholeCounts => false;
@@ -43,6 +46,9 @@ internal sealed class RateEquations : MethodDescription
 
     public override double Setting(RunOptions options, IReadOnlyList<PilotPath> pilotPaths) =>
         options.Tolerance ?? DefaultTolerance;
+
+    public override KernelFeatures FeaturesFor(PilotPath pilotPath) =>
+        pilotPath.Relaxations > StiffRelaxations ? KernelFeatures.Stiff : KernelFeatures.None;
 
     public override double Cost(PilotPath pilotPath, double setting) =>
         1000 * (pilotPath.Changes + Math.Min(pilotPath.Relaxations, 1000));

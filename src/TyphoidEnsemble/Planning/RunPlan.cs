@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Methods;
 using TyphoidEnsemble.Planning.Passes;
@@ -27,6 +28,9 @@ internal sealed record RunPlan : Experiment
 
     /// <summary>By point, the transitions that leap less often than the rest, if any do.</summary>
     public IReadOnlyList<SlowTransitions?> Slow { get; init; } = [];
+
+    /// <summary>The features that its paths are sure to need, which saves compiling without them first.</summary>
+    public KernelFeatures Features { get; init; }
 
     /// <summary>The latest among the methods that make the paths.</summary>
     public int RandomSequence =>

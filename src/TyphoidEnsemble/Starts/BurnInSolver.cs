@@ -17,7 +17,7 @@ internal sealed class BurnInSolver
     private readonly RunPlan plan;
     private readonly EquationKey key;
     private readonly ConcurrentDictionary<UInt128, BurnInEnd> known = [];
-    private KernelVariant variant = new(Single: false);
+    private KernelVariant variant;
 
     /// <param name="equations">The burn-in's plan under ode.</param>
     /// <param name="firstEnds">By point, the solutions of its first paths that are known already.</param>
@@ -25,6 +25,7 @@ internal sealed class BurnInSolver
     {
         plan = equations with { Timeline = new Timeline([0, .. Drift.SampleTimes(equations.Until)]) };
         key = new EquationKey(plan.Model);
+ variant = new KernelVariant(Single: false) { Features = plan.Features };
         PathKey[] paths =
         [
             .. firstEnds.SelectMany((ends, point) => ends.Select((_, path) => new PathKey(point, path))),

@@ -127,13 +127,13 @@ internal sealed class ModelEmitter(KernelCode code, LaneTypes lanes, SlotStorage
             il.Emit(OpCodes.Ldarg_1);
             storage.EmitIndex(il);
         }
-        else if (code.Choices.TryGetValue(member.Name, out Routine[]? choices))
+        else if (code.Choices.TryGetValue(member.Name, out RoutineCode[]? choices))
         {
             loops.EmitChoice(il, choices);
         }
-        else if (code.Looped.Contains(member.Name) && !storage.InRegisters)
+        else if (code.Routines.GetValueOrDefault(member.Name) is { IsLooped: true } looped && !storage.InRegisters)
         {
-            loops.Emit(il, member, code.Routines[member.Name]);
+            loops.Emit(il, member, looped);
         }
         else if (code.Routines.ContainsKey(member.Name))
         {

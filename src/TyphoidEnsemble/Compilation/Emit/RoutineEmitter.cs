@@ -159,7 +159,7 @@ internal sealed class RoutineEmitter
     private bool IsZero(int value) =>
         schedule.Code[value] is { Op: Op.Number } number && double.IsPositive(number.Value) && number.Value == 0;
 
-    private bool IsTruth(int value) => schedule.Code[value].Op is Op.MaskArgument or >= Op.Less;
+    private bool IsTruth(int value) => schedule.Code[value].IsTruth;
 
     private Type TypeOf(int value) => IsTruth(value) ? lanes.Word : lanes.Real;
 }

@@ -10,22 +10,13 @@ internal sealed class Schedule
 {
     private const int LargestPart = 160;
 
-    private readonly Tape tape = new();
+    
     private readonly List<Statement> statements = [];
 
-    public Schedule(Routine routine, KernelCode code, bool split)
+    public Schedule(RoutineCode routine, KernelCode code, bool split)
     {
-        // Each value is computed soon after its operands are, so that few values are live at a time.
-        foreach (Expr early in routine.Order)
-        {
-            tape.Add(early);
-        }
-
-        (int Slot, int Value)[] stores =
-        [
-            .. routine.Stores.Select(store => (store.Slot.Index, tape.Add(store.Value.AsNumber()))),
-        ];
-        Result = routine.Result is null ? -1 : tape.Add(routine.Result);
+        (Code, Result) = (routine.Code, routine.Result);
+        (int Slot, int Value)[] stores = routine.Stores;
         ILookup<int, int> storesOf = stores.ToLookup(store => store.Value, store => store.Slot);
         Dictionary<int, int> loads = Code.Index()
             .Where(pair => pair.Item.Op == Op.Slot)
@@ -79,7 +70,7 @@ internal sealed class Schedule
         Parts = part + 1;
     }
 
-    public IReadOnlyList<Instruction> Code => tape.Instructions;
+    public IReadOnlyList<Instruction> Code { get; }
 
     public IReadOnlyList<Statement> Statements => statements;
 

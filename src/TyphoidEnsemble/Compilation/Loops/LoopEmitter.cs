@@ -13,7 +13,10 @@ namespace TyphoidEnsemble.Compilation.Loops;
 internal sealed class LoopEmitter(TypeBuilder type, KernelCode code, LaneTypes lanes, SlotStorage storage)
 {
     private const int MostArguments = 8;
-    private readonly OrderedDictionary<Shape, MethodBuilder> methods = [];
+    private readonly Shapes shapes = new();
+
+    /// <summary>The method that runs each shape, by the shape's number.</summary>
+    private readonly List<MethodBuilder> methods = [];
 
     /// <summary>
     /// Runs the loops from a place in the table. It takes the model by value, which a GPU can pass in registers.
@@ -27,7 +30,7 @@ internal sealed class LoopEmitter(TypeBuilder type, KernelCode code, LaneTypes l
     private int FirstArgument => code.SlotCount + 1;
 
     /// <summary>Emits a member that is one routine.</summary>
-    public void Emit(ILGenerator il, MethodInfo member, Routine routine)
+    public void Emit(ILGenerator il, MethodInfo member, RoutineCode routine)
     {
         Action<int> address = storage.Begin(il);
         foreach (ParameterInfo parameter in member.GetParameters())
@@ -38,7 +41,7 @@ internal sealed class LoopEmitter(TypeBuilder type, KernelCode code, LaneTypes l
             il.Emit(OpCodes.Stobj, lanes.Real);
         }
         EmitRun(il, () => il.Emit(OpCodes.Ldc_I4, Add(routine)));
-        if (routine.Result is not null)
+        if (routine.Result >= 0)
         {
             address(FirstArgument - 1);
             il.Emit(OpCodes.Ldobj, lanes.Real);
@@ -47,7 +50,7 @@ internal sealed class LoopEmitter(TypeBuilder type, KernelCode code, LaneTypes l
     }
 
     /// <summary>Emits a member whose argument chooses among routines.</summary>
-    public void EmitChoice(ILGenerator il, IReadOnlyList<Routine> routines)
+    public void EmitChoice(ILGenerator il, IReadOnlyList<RoutineCode> routines)
     {
         int[] starts = [.. routines.Select(Add)];
         EmitRun(il, () =>
@@ -94,20 +97,28 @@ internal sealed class LoopEmitter(TypeBuilder type, KernelCode code, LaneTypes l
         il.Emit(OpCodes.Call, entry);
     }
 
-    private int Add(Routine routine)
+    private int Add(RoutineCode routine)
     {
         var plan = new LoopPlan(
-            new Statements(routine, code.PositionOf, FirstArgument, storage.LargestTree).All,
+            new Statements(routine, code.PositionOf, FirstArgument, storage.LargestTree, shapes),
             FirstArgument + MostArguments
         );
         SpareSlots = Math.Max(SpareSlots, 1 + MostArguments + plan.Temporaries);
         int start = Table.Count;
-        foreach ((Shape shape, List<int[]> rows) in plan.Loops)
+        while (methods.Count < shapes.All.Count)
         {
-            methods[shape] = methods.GetValueOrDefault(shape) ?? Define(shape);
-            Table.AddRange([methods.IndexOf(shape), Table.Count + 2 + (rows.Count * shape.Width)]);
-            Table.AddRange(rows.SelectMany(row => row).Select(position => checked(position * storage.PositionUnit)));
+            methods.Add(Define(shapes.All[methods.Count]));
         }
+
+        foreach (Loop loop in plan.Loops)
+        {
+            Table.AddRange([loop.Shape.Number, Table.Count + 2 + loop.Rows.Count]);
+            foreach (int position in loop.Rows)
+            {
+                Table.Add(checked(position * storage.PositionUnit));
+            }
+        }
+
         Table.Add(-1);
         return start;
     }
@@ -147,7 +158,7 @@ internal sealed class LoopEmitter(TypeBuilder type, KernelCode code, LaneTypes l
             {
                 il.Emit(OpCodes.Ldarg_0);
                 il.Emit(OpCodes.Ldloc, cursor);
-                il.Emit(OpCodes.Call, methods.GetAt(first).Value);
+                il.Emit(OpCodes.Call, methods[first]);
                 il.Emit(OpCodes.Stloc, cursor);
             }
             il.Emit(OpCodes.Br, first >= 0 ? next : done);

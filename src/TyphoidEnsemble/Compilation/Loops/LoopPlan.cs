@@ -6,35 +6,53 @@ namespace TyphoidEnsemble.Compilation.Loops;
 /// </summary>
 internal sealed class LoopPlan
 {
-    public LoopPlan(List<Statement> statements, int firstTemporary)
+    private readonly List<Statement> statements;
+
+    /// <summary>
+    /// The statements that read each one's value: those of statement k are from <c>firstReaders[k]</c> on.
+    /// </summary>
+    private readonly int[] readers,
+        firstReaders;
+
+    public LoopPlan(Statements all, int firstTemporary)
     {
-        int[] order = [.. Order(statements), .. Enumerable.Range(0, statements.Count).Where(k => statements[k].IsLast)];
-        var readsLeft = new int[statements.Count];
-        foreach (int maker in statements.SelectMany(Needs))
+        statements = all.All;
+        firstReaders = new int[statements.Count + 1];
+        ForEachRead((maker, _) => firstReaders[maker + 1]++);
+        int[] readsLeft = firstReaders[1..];
+        for (int k = 0; k < statements.Count; k++)
         {
-            readsLeft[maker]++;
+            firstReaders[k + 1] += firstReaders[k];
         }
+
+        readers = new int[firstReaders[^1]];
+        int[] filled = [.. firstReaders];
+        ForEachRead((maker, reader) => readers[filled[maker]++] = reader);
+
         (var places, var free) = (new int[statements.Count], new Stack<int>());
-        foreach (int k in order)
+        foreach (int k in Order())
         {
             (Shape shape, int[] row) = statements[k];
-            int[] placed = [0, .. row.Skip(1).Select(position => position >= 0 ? position : places[~position])];
-            foreach (
-                int maker in Needs(statements[k])
-                    .Where(maker => --readsLeft[maker] == 0 && statements[maker].Row[0] < 0)
-            )
-            {
-                free.Push(places[maker]);
-            }
-            placed[0] = places[k] =
-                row[0] >= 0 ? row[0]
-                : free.TryPop(out int spare) ? spare
-                : firstTemporary + Temporaries++;
             if (Loops is not [.., var last] || last.Shape != shape)
             {
                 Loops.Add(new Loop(shape, []));
             }
-            Loops[^1].Rows.Add(placed);
+
+            List<int> rows = Loops[^1].Rows;
+            rows.Add(0);
+            foreach (int position in row.AsSpan(1))
+            {
+                rows.Add(position >= 0 ? position : places[~position]);
+                if (position < 0 && --readsLeft[~position] == 0 && statements[~position].Row[0] < 0)
+                {
+                    free.Push(places[~position]);
+                }
+            }
+
+            rows[^row.Length] = places[k] =
+                row[0] >= 0 ? row[0]
+                : free.TryPop(out int spare) ? spare
+                : firstTemporary + Temporaries++;
         }
     }
 
@@ -42,32 +60,61 @@ internal sealed class LoopPlan
 
     public int Temporaries { get; }
 
-    private static IEnumerable<int> Needs(Statement statement) =>
-        statement.Row.Skip(1).Where(position => position < 0).Select(position => ~position);
-
-    /// <summary>Takes the shape with the most statements ready, and goes on with it for as long as any is.</summary>
-    private static IEnumerable<int> Order(List<Statement> statements)
+    private void ForEachRead(Action<int, int> ofMakerAndReader)
     {
-        int[] all = [.. Enumerable.Range(0, statements.Count).Where(k => !statements[k].IsLast)];
-        ILookup<int, int> readers = all.SelectMany(k => Needs(statements[k]).Select(maker => (maker, k)))
-            .ToLookup(pair => pair.maker, pair => pair.k);
-        int[] waits = [.. statements.Select(statement => Needs(statement).Count())];
-        Dictionary<Shape, Queue<int>> ready = [];
-        void Offer(int k) =>
-            (ready.GetValueOrDefault(statements[k].Shape) ?? (ready[statements[k].Shape] = [])).Enqueue(k);
-        Array.ForEach(Array.FindAll(all, k => waits[k] == 0), Offer);
-        while (ready.Count > 0)
+        for (int k = 0; k < statements.Count; k++)
         {
-            (Shape shape, Queue<int> queue) = ready.MaxBy(pair => pair.Value.Count);
-            while (queue.TryDequeue(out int k))
+            foreach (int position in statements[k].Row.AsSpan(1))
             {
-                yield return k;
-                foreach (int reader in readers[k].Where(reader => --waits[reader] == 0))
+                if (position < 0)
                 {
-                    Offer(reader);
+                    ofMakerAndReader(~position, k);
                 }
             }
+        }
+    }
+
+    /// <summary>Takes the shape with the most statements ready, and goes on with it for as long as any is.</summary>
+    private List<int> Order()
+    {
+        var waits = new int[statements.Count];
+        ForEachRead((_, reader) => waits[reader]++);
+        (List<int> order, List<int> last) = ([], []);
+        Dictionary<Shape, Queue<int>> ready = [];
+        void OfferIfReady(int k)
+        {
+            if (waits[k] == 0 && statements[k].IsLast)
+            {
+                last.Add(k);
+            }
+            else if (waits[k] == 0)
+            {
+                (ready.GetValueOrDefault(statements[k].Shape) ?? (ready[statements[k].Shape] = [])).Enqueue(k);
+            }
+        }
+
+        for (int k = 0; k < statements.Count; k++)
+        {
+            OfferIfReady(k);
+        }
+
+        while (ready.Count > 0)
+        {
+            Shape shape = ready.Keys.MaxBy(candidate => ready[candidate].Count)!;
+            for (Queue<int> queue = ready[shape]; queue.TryDequeue(out int k); )
+            {
+                order.Add(k);
+                foreach (int reader in readers.AsSpan(firstReaders[k]..firstReaders[k + 1]))
+                {
+                    waits[reader]--;
+                    OfferIfReady(reader);
+                }
+            }
+
             ready.Remove(shape);
         }
+
+        last.Sort();
+        return [.. order, .. last];
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using TyphoidEnsemble.Expressions;
 
 namespace TyphoidEnsemble.Compilation.Loops;
@@ -8,29 +9,31 @@ namespace TyphoidEnsemble.Compilation.Loops;
 /// </summary>
 internal sealed class Statements
 {
-    private readonly IReadOnlyList<Instruction> code;
+    private readonly Instruction[] code;
+    private readonly Shapes shapes;
     private readonly Func<int, int> positionOf;
     private readonly int firstArgument;
 
     /// <summary>By value, the statement that works it out, if it has one of its own.</summary>
     private readonly int[] makers;
 
+    /// <summary>The tree that is being made.</summary>
+    private readonly List<Step> steps = [];
+    private readonly List<int> row = [];
+
     /// <param name="routine">The routine.</param>
     /// <param name="positionOf">Where each slot is.</param>
     /// <param name="firstArgument">Where the arguments are, in order. The result goes just before them.</param>
     /// <param name="largestTree">The most operations in one tree.</param>
-    public Statements(Routine routine, Func<int, int> positionOf, int firstArgument, int largestTree)
+    /// <param name="shapes">The shapes so far.</param>
+    public Statements(RoutineCode routine, Func<int, int> positionOf, int firstArgument, int largestTree, Shapes shapes)
     {
-        var tape = new Tape();
-        List<(int Target, int Value)> stores =
-        [
-            .. routine.Stores.Select(store => (positionOf(store.Slot.Index), tape.Add(store.Value.AsNumber()))),
-        ];
-        stores.AddRange(routine.Result is null ? [] : [(firstArgument - 1, tape.Add(routine.Result))]);
-        (code, this.positionOf, this.firstArgument) = (tape.Instructions, positionOf, firstArgument);
-        makers = [.. code.Select(_ => -1)];
+        List<(int Target, int Value)> stores = [.. Array.ConvertAll(routine.Stores, store => (positionOf(store.Slot), store.Value))];
+        stores.AddRange(routine.Result < 0 ? [] : [(firstArgument - 1, routine.Result)]);
+        (code, this.positionOf, this.firstArgument, this.shapes) = (routine.Code, positionOf, firstArgument, shapes);
+        Array.Fill(makers = new int[code.Length], -1);
         bool[] isCut = Cuts(stores, largestTree);
-        for (int value = 0; value < code.Count; value++)
+        for (int value = 0; value < code.Length; value++)
         {
             if (isCut[value])
             {
@@ -46,46 +49,61 @@ internal sealed class Statements
     /// <summary>A value is worked out by itself if several others read it, or if a tree would grow too large.</summary>
     private bool[] Cuts(List<(int Target, int Value)> stores, int largestTree)
     {
-        (var reads, var sizes, var isCut) = (new int[code.Count], new int[code.Count], new bool[code.Count]);
+        (var reads, var sizes, var isCut) = (new int[code.Length], new int[code.Length], new bool[code.Length]);
         stores.ForEach(store => reads[store.Value] += 2);
-        foreach (int operand in code.SelectMany(instruction => instruction.Operands))
+        foreach (Instruction instruction in code)
         {
-            reads[operand]++;
-        }
-        for (int value = 0; value < code.Count; value++)
-        {
-            int[] operands = code[value].Operands;
-            int Size(int operand) => isCut[operand] ? 0 : sizes[operand];
-            while (operands.Length > 0 && (sizes[value] = 1 + operands.Sum(Size)) > largestTree)
+            for (int k = 0; k < instruction.OperandCount; k++)
             {
-                isCut[operands.MaxBy(Size)] = true;
+                reads[instruction[k]]++;
             }
-            isCut[value] = operands.Length > 0 && reads[value] > 1;
         }
+
+        int Size(int operand) => operand < 0 || isCut[operand] ? 0 : sizes[operand];
+        int Larger(int first, int second) => Size(second) > Size(first) ? second : first;
+        for (int value = 0; value < code.Length; value++)
+        {
+            (_, int a, int b, int c, _, _) = code[value];
+            while (a >= 0 && (sizes[value] = 1 + Size(a) + Size(b) + Size(c)) > largestTree)
+            {
+                isCut[Larger(Larger(a, b), c)] = true;
+            }
+
+            isCut[value] = a >= 0 && reads[value] > 1;
+        }
+
         return isCut;
     }
 
     private Statement Tree(int root, int target)
     {
-        (List<(Op, double)> steps, List<int> leaves) = ([], [target]);
-        void Visit(int value)
-        {
-            Instruction instruction = code[value];
-            if (makers[value] >= 0 || instruction.Op is Op.Slot or Op.Argument or Op.MaskArgument)
-            {
-                steps.Add((instruction.Op is Op.MaskArgument or >= Op.Less ? Op.MaskArgument : Op.Slot, 0));
-                leaves.Add(
-                    makers[value] >= 0 ? ~makers[value]
-                    : instruction.Op == Op.Slot ? positionOf(instruction.Index)
-                    : firstArgument + instruction.Index
-                );
-                return;
-            }
-            Array.ForEach(instruction.Operands, Visit);
-            steps.Add((instruction.Op, instruction.Value));
-        }
+        steps.Clear();
+        row.Clear();
+        row.Add(target);
         Visit(root);
-        return new Statement(new Shape([.. steps]), [.. leaves]);
+        return new Statement(shapes.Of(CollectionsMarshal.AsSpan(steps)), [.. row]);
+    }
+
+    private void Visit(int value)
+    {
+        Instruction instruction = code[value];
+        if (makers[value] >= 0 || instruction.Op is Op.Slot or Op.Argument or Op.MaskArgument)
+        {
+            steps.Add(new Step(instruction.IsTruth ? Op.MaskArgument : Op.Slot, 0));
+            row.Add(
+                makers[value] >= 0 ? ~makers[value]
+                : instruction.Op == Op.Slot ? positionOf(instruction.Index)
+                : firstArgument + instruction.Index
+            );
+            return;
+        }
+
+        for (int k = 0; k < instruction.OperandCount; k++)
+        {
+            Visit(instruction[k]);
+        }
+
+        steps.Add(new Step(instruction.Op, instruction.Value));
     }
 
     /// <summary>A value goes straight to its slot, unless another statement must still read what was there.</summary>
@@ -97,14 +115,18 @@ internal sealed class Statements
             makers[value] = All.Count - 1;
         }
         Dictionary<int, int> soleReaders = [];
-        foreach ((int k, Statement statement) in All.Index())
+        for (int k = 0; k < All.Count; k++)
         {
-            foreach (int position in statement.Row.Skip(1).Where(position => position >= 0))
+            foreach (int position in All[k].Row.AsSpan(1))
             {
-                soleReaders[position] = soleReaders.GetValueOrDefault(position, k) == k ? k : -1;
+                if (position >= 0 && !soleReaders.TryAdd(position, k) && soleReaders[position] != k)
+                {
+                    soleReaders[position] = -1;
+                }
             }
         }
-        var copy = new Shape([(Op.Slot, 0)]);
+
+        Shape copy = shapes.Of([new Step(Op.Slot, 0)]);
         foreach ((int target, int value) in stores)
         {
             int maker = makers[value];

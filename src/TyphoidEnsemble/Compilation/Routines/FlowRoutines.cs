@@ -258,9 +258,9 @@ internal sealed class FlowRoutines
 (compartment, i) =>
 {
                     // Under the SDE a flow can run backwards, and then drains its product.
-                    Expr outflow = Sum(
-                        compartment.Changes.Select(term => Max(-term.Change * Flows[term.Transition], 0))
-                    );
+                    Expr outflow = path.Spec.WholeCounts
+                        ? compartment.Total(Flows, change => -change)
+                        : Sum(compartment.Changes.Select(term => Max(-term.Change * Flows[term.Transition], 0)));
                     Expr next = compartment.Slot + changes[i];
                     return Select(
                         (next < -zeroTolerance) & !FixedFlowsAbsorb(i, entirely),

@@ -16,8 +16,12 @@ internal static class PilotPass
     {
         Pilot pilot = experiment.Structure.Pilot;
         double paths = experiment.Points.Length * (experiment.VariesByPath ? PathsPerPoint : 1.0);
-        // Nothing about a burn-in's equations is chosen from their pilot path.
-        double budget = experiment is { Model.IsBurnIn: true, Options.Method: Method.Ode } ? 0 : Operations;
+        
+        // Under ode, the pilot path tells only the cost and whether the equations are stiff.
+        double budget =
+            experiment.Options.Method != Method.Ode ? Operations
+            : experiment.Model.IsBurnIn ? 0
+            : Operations / 16;
         int steps = (int)Math.Clamp(budget / pilot.StepCost / paths, pilot.StepCost > 1e5 ? 16 : 100, 20_000);
         return new PilotPaths(pilot, [.. Enumerable.Range(0, experiment.Points.Length).Select(Follow)]);
 
