@@ -20,14 +20,6 @@ internal sealed class KernelProgram
         spec.Scheme.AddRoutines(members, path, events);
         UsesTime = path.Time is not null || clock.IsNeeded || spec.Scheme.ReadsClock;
 
-        // Hoisting adds slots, so it comes before they are arranged.
-        var hoister = new ConstantHoister(path.Layout);
-        var routines = members.Routines.ToDictionary(pair => pair.Key, pair => hoister.Lower(pair.Value, IsLarge(pair.Value)));
-        var choices = members.Choices.ToDictionary(
-            pair => pair.Key,
-            pair => Array.ConvertAll(pair.Value, routine => hoister.Lower(routine, isLooped: true))
-        );
-
         Slot[] slots = path.Layout.Arrange();
         var positions = new int[slots.Length];
         foreach ((int position, Slot slot) in slots.Index())
@@ -46,9 +38,9 @@ internal sealed class KernelProgram
             NeedsMemory = NeedsMemory(spec),
             SlotCount = slots.Length + path.Layout.BlockLength,
             Positions = positions,
-            Routines = routines,
+            Routines = members.Routines,
             
-            Choices = choices,
+            Choices = members.Choices,
             CpuVersions = members.CpuVersions,
             Indices = members.Indices,
             Arrays = members.Arrays.ToDictionary(
@@ -116,7 +108,7 @@ internal sealed class KernelProgram
     /// <summary>The members that every method needs.</summary>
     private static ModelMembers MembersOf(PathVariables path, ConditionClock clock, EventRoutines events)
     {
-        var members = new ModelMembers();
+        var members = new ModelMembers(path.Layout, path.Spec.LongestStraightCode);
         CommonRoutines.AddTo(members, path, clock);
         TimeRoutines.AddTo(members, path, path.Rates.Select(rate => rate.Value));
         events.AddTo(members);
@@ -135,12 +127,4 @@ internal sealed class KernelProgram
         spec.Scheme.IndexesSlots || spec.Model.IsPair
         || spec.LongestStraightCode == 0
         ;
-
-    private bool IsLarge(Routine routine) =>
-        routine.Result?.Op != Op.Number
-        && Walk.Nodes(routine.Values)
-            .Where(node => !node.IsConstant && node.Operands.Length > 0)
-            .Concat(routine.Values)
-            .Skip(Spec.LongestStraightCode)
-            .Any();
 }

@@ -3,9 +3,13 @@ using TyphoidEnsemble.Expressions;
 namespace TyphoidEnsemble.Compilation;
 
 /// <summary>The members of a compiled model, by their names in the kernels' interfaces.</summary>
-internal sealed class ModelMembers
+/// <param name="layout">The model's slots.</param>
+/// <param name="longestStraightCode">A routine of more operations than this becomes loops.</param>
+internal sealed class ModelMembers(SlotLayout layout, int longestStraightCode)
 {
-    public Dictionary<string, Routine> Routines { get; } = [];
+    private readonly ConstantHoister hoister = new(layout);
+
+    public Dictionary<string, RoutineCode> Routines { get; } = [];
 
     /// <summary>The runs of slots that a kernel reaches by index, by the members that read and write them.</summary>
     public Dictionary<string, Expr[]> Arrays { get; } = [];
@@ -14,7 +18,7 @@ internal sealed class ModelMembers
     public Dictionary<string, int> Traits { get; } = [];
 
     /// <summary>The members whose argument chooses among routines.</summary>
-    public Dictionary<string, Routine[]> Choices { get; } = [];
+    public Dictionary<string, RoutineCode[]> Choices { get; } = [];
 
     /// <summary>The start of the table of indices. </summary>
     public List<IndexEntry> Indices { get; } = [];
@@ -22,15 +26,24 @@ internal sealed class ModelMembers
     /// <summary>The members that a CPU leaves to code for its vectors, which a GPU's compiler must not see.</summary>
     public Dictionary<string, CpuVersion> CpuVersions { get; } = [];
 
-    public Routine this[string name]
-    {
-        get => Routines[name];
-        set => Routines[name] = value;
-    }
+    /// <summary>Each routine becomes code at once, so that a large model's expressions need not all be kept.</summary>
+    public void Add(string name, Routine routine) => Routines[name] = hoister.Lower(routine, IsLarge(routine));
+
+    public void AddChoice(string name, IEnumerable<Routine> routines) =>
+        Choices[name] = [.. routines.Select(routine => hoister.Lower(routine, isLooped: true))];
 
     public void AddArray(string reader, string writer, Expr[] slots) => Arrays[reader] = Arrays[writer] = slots;
 
     public void AddFlag(string name, bool value) => Traits[name] = value ? 1 : 0;
+
+    private bool IsLarge(Routine routine) =>
+        routine.Result?.Op != Op.Number
+        && Walk.Nodes(routine.Values)
+            .Where(node => !node.IsConstant && node.Operands.Length > 0)
+            .Concat(routine.Values)
+            .Skip(longestStraightCode)
+            .Any();
+
 }
 
 /// <summary>A method of the kernels that gives the same results as a member.</summary>

@@ -7,9 +7,12 @@ namespace TyphoidEnsemble.Expressions;
 internal sealed class NodeMap<T>
 {
     private const int PageBits = 5,
-        MostWithoutPages = 64;
+        MostWithoutPages = 32;
 
-    private readonly Dictionary<Expr, T> first = [];
+    /// <summary>The entries of a small map, which are searched one by one.</summary>
+    private Entry[] few = new Entry[MostWithoutPages / 4];
+    private int count;
+
     private Dictionary<long, Page>? pages;
     private Page? latest;
 
@@ -21,26 +24,46 @@ internal sealed class NodeMap<T>
             return true;
         }
 
-        value = default!;
-        return pages is null && first.TryGetValue(node, out value!);
-    }
-
-    public T Add(Expr node, T value)
-    {
-        if (pages is null && first.Count == MostWithoutPages)
+        for (int k = 0; k < count; k++)
         {
-            pages = [];
-            foreach (KeyValuePair<Expr, T> known in first)
+            if (few[k].Node == node)
             {
-                Add(known.Key, known.Value);
+                value = few[k].Value;
+                return true;
             }
         }
 
-        if (pages is null)
+        value = default!;
+        return false;
+    }
+
+    /// <summary>Adds a node that is not there yet, and returns its value.</summary>
+    public T Add(Expr node, T value)
+    {
+        if (pages is null && count < MostWithoutPages)
         {
-            return first[node] = value;
+            if (count == few.Length)
+            {
+                var more = new Entry[MostWithoutPages];
+                Array.Copy(few, more, count);
+                few = more;
+            }
+
+            few[count++] = new Entry { Node = node, Value = value };
+            return value;
         }
 
+        for (pages ??= []; count > 0; )
+        {
+            Entry known = few[--count];
+            AddToPage(known.Node, known.Value);
+        }
+
+        return AddToPage(node, value);
+    }
+
+    private T AddToPage(Expr node, T value)
+    {
         Page page = PageOf(node, adds: true)!;
         page.Present |= Bit(node);
         return page.Values[Place(node)] = value;
@@ -64,6 +87,12 @@ internal sealed class NodeMap<T>
         }
 
         return page is null ? null : latest = page;
+    }
+
+    private struct Entry
+    {
+        public Expr Node;
+        public T Value;
     }
 
     private sealed class Page

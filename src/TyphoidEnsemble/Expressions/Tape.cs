@@ -32,9 +32,10 @@ internal sealed class Tape
     private readonly Fold<int> append;
 
     /// <summary>
-    /// A hash table with linear probing. An entry is one more than an instruction's position, or zero.
+    /// A hash table with linear probing. An entry is zero, or an instruction's hash above one more than its position.
+    /// So a probe seldom has to fetch the instruction.
     /// </summary>
-    private int[] table = new int[16];
+    private long[] table = new long[16];
 
     public Tape() => append = new(Append);
 
@@ -49,32 +50,37 @@ internal sealed class Tape
         var instruction = new Instruction(node.Op, At(operands, 0), At(operands, 1), At(operands, 2), node.Value, node.Variants);
         if (2 * instructions.Count >= table.Length)
         {
-            table = new int[4 * table.Length];
-            for (int position = 0; position < instructions.Count; position++)
+            Grow();
+        }
+
+        int hash = HashCode.Combine((int)node.Op, instruction.A, instruction.B, instruction.C, node.Value.GetHashCode()),
+            place = hash;
+        for (long entry; (entry = table[place &= table.Length - 1]) != 0; place++)
+        {
+            if ((int)(entry >> 32) == hash && instructions[(int)entry - 1] == instruction)
             {
-                EntryOf(instructions[position]) = position + 1;
+                return (int)entry - 1;
             }
         }
 
-        ref int entry = ref EntryOf(instruction);
-        if (entry == 0)
-        {
-            instructions.Add(instruction);
-            entry = instructions.Count;
-        }
-
-        return entry - 1;
+        instructions.Add(instruction);
+        table[place] = ((long)hash << 32) + instructions.Count;
+        return instructions.Count - 1;
     }
 
-    private ref int EntryOf(Instruction instruction)
+    private void Grow()
     {
-        int place = HashCode.Combine((int)instruction.Op, instruction.A, instruction.B, instruction.C, instruction.Value.GetHashCode());
-        while (table[place &= table.Length - 1] != 0 && instructions[table[place] - 1] != instruction)
+        (long[] entries, table) = (table, new long[2 * table.Length]);
+        foreach (long entry in entries)
         {
-            place++;
-        }
+            int place = (int)(entry >> 32);
+            while (entry != 0 && table[place &= table.Length - 1] != 0)
+            {
+                place++;
+            }
 
-        return ref table[place];
+            table[place] |= entry;
+        }
     }
 
     private static int At(int[] operands, int index) => index < operands.Length ? operands[index] : -1;

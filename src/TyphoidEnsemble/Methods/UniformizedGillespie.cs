@@ -32,7 +32,7 @@ internal sealed class UniformizedGillespie : Gillespie
         var jumps = new JumpRoutines(path, sumsInBlocks: true);
         jumps.AddTo(members);
         jumps.AddTryTo(members);
-        members[nameof(Kernel<,,>.IUnclockedModel.NeedsAttention)] = Routine.Returning(events.NeedsAttention);
+        members.Add(nameof(Kernel<,,>.IUnclockedModel.NeedsAttention), Routine.Returning(events.NeedsAttention));
         members.AddArray(
             nameof(Kernel<,,>.IUniformizedModel.Span),
             nameof(Kernel<,,>.IUniformizedModel.SetSpan),

@@ -39,17 +39,24 @@ internal sealed record Transition(string Name, Term[] Sources, Term[] Products, 
         Array.Exists(Changes, term => term.Compartment == compartment && term.Count > 0);
 
     /// <summary>The net change of each compartment that changes.</summary>
-    public Term[] Changes { get; } =
-    [
-        .. Products
-            .Concat(Sources.Select(source => source with { Count = -source.Count }))
-            .GroupBy(
-                term => term.Compartment,
-                (compartment, terms) => new Term(compartment, terms.Sum(term => term.Count))
-            )
-            .Where(term => term.Count != 0)
-            .OrderBy(term => term.Compartment),
-    ];
+    public Term[] Changes { get; } = NetChanges(Sources, Products);
+
+    private static Term[] NetChanges(Term[] sources, Term[] products)
+    {
+        List<Term> net = [.. products, .. Array.ConvertAll(sources, source => source with { Count = -source.Count })];
+        net.Sort((first, second) => first.Compartment.CompareTo(second.Compartment));
+        for (int k = net.Count - 1; k > 0; k--)
+        {
+            if (net[k - 1].Compartment == net[k].Compartment)
+            {
+                net[k - 1] = net[k] with { Count = net[k - 1].Count + net[k].Count };
+                net.RemoveAt(k);
+            }
+        }
+
+        net.RemoveAll(term => term.Count == 0);
+        return [.. net];
+    }
 }
 
 internal sealed record Incidence(string Name, int[] Transitions)

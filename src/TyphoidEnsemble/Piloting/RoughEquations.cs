@@ -14,7 +14,7 @@ internal sealed class RoughEquations
 
     /// <summary>The weight of each transition in each incidence, in their order.</summary>
     private readonly Evaluator weights;
-    private readonly Term[][] changes;
+    private readonly (int Transition, Term Term)[] changes;
 
     /// <summary>The slope of a rate of mass action by one of its counts is just the rate over that count.</summary>
     private readonly (int Transition, Term Term)[] massActions;
@@ -56,7 +56,7 @@ internal sealed class RoughEquations
             from j in counted.Transitions
             select counted.Weights.TryGetValue(j, out Expr? weight) ? spec.OverCounts(weight) : 1
         );
-        changes = [.. model.Transitions.Select(transition => transition.Changes)];
+        changes = [.. model.Transitions.SelectMany((transition, j) => transition.Changes.Select(term => (j, term)))];
         fixedFlows = model
             .Transitions.Index()
             .SelectMany(pair => pair.Item.UnheededSources.Select(source => (source.Compartment, pair.Index)))
@@ -106,12 +106,9 @@ internal sealed class RoughEquations
     private double[] Slope(double[] values)
     {
         var slope = new double[model.StateCount];
-        for (int j = 0; j < values.Length; j++)
+        foreach ((int j, (int i, int change)) in changes)
         {
-            foreach ((int i, int change) in changes[j])
-            {
-                slope[i] += change * values[j];
-            }
+            slope[i] += change * values[j];
         }
 
         return slope;

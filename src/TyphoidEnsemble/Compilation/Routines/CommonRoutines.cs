@@ -8,22 +8,23 @@ internal static class CommonRoutines
 {
     public static void AddTo(ModelMembers members, PathVariables path, ConditionClock clock)
     {
-        members[nameof(Kernel<,,>.IModel.Setting)] = Routine.Returning(path.Setting);
-        members[nameof(Kernel<,,>.IModel.SetTime)] = new Routine(
+        members.Add(nameof(Kernel<,,>.IModel.Setting), Routine.Returning(path.Setting));
+        members.Add(nameof(Kernel<,,>.IModel.SetTime), new Routine(
             path.Time is { } time ? [(time, Expr.Argument(0))] : []
-        );
-        members[nameof(Kernel<,,>.IWatchedModel.ConditionHolds)] = Routine.Returning(
+        ));
+        members.Add(nameof(Kernel<,,>.IWatchedModel.ConditionHolds), Routine.Returning(
             clock.Holds(path.Spec.Condition ?? 0, clock.Now, Expr.Argument(0)).AsTruth()
-        );
+        ));
         Expr? level = path.Spec.Level is { } measure ? path.Now(measure) : null;
         members.AddFlag(nameof(Kernel<,,>.IWatchedModel.HasLevel), level is not null);
-        members[nameof(Kernel<,,>.IWatchedModel.ReachesLevel)] = level is null
+        members.Add(nameof(Kernel<,,>.IWatchedModel.ReachesLevel), level is null
             ? Routine.Returning(0)
-            : new Routine([(path.Closest, Expr.Max(level, path.Closest))], level >= path.Goal);
-        Routine computeOutputs = members[nameof(Kernel<,,>.IModel.ComputeOutputs)] = ComputeOutputs(path);
+            : new Routine([(path.Closest, Expr.Max(level, path.Closest))], level >= path.Goal));
+        Routine computeOutputs = ComputeOutputs(path);
+ members.Add(nameof(Kernel<,,>.IModel.ComputeOutputs), computeOutputs);
         members.AddFlag(nameof(Kernel<,,>.IModel.HasComputedOutputs), computeOutputs.Stores.Count > 0);
         members.AddFlag(nameof(Kernel<,,>.IWatchedModel.Watches), path.Spec.Condition is not null);
-        members[nameof(Kernel<,,>.IModel.LargestCount)] = Routine.Returning(
+        members.Add(nameof(Kernel<,,>.IModel.LargestCount), Routine.Returning(
             Expr.Combine(
                 Op.Max,
                 path.Compartments.Select(compartment => compartment.Slot)
@@ -31,7 +32,7 @@ internal static class CommonRoutines
                     .Concat(path.Single ? SumsToHoldExactly(path) : []),
                 0
             )
-        );
+        ));
     }
 
     /// <summary>A sum that jumps keep up to date would lose them, once it is too large for single precision.</summary>

@@ -66,21 +66,21 @@ internal sealed class EventRoutines
 
         Expr now = Max(clock.Now, Argument(0)),
             isNew = now > clock.Soon(clock.Now);
-        members[nameof(Kernel<,,>.IEventModel.SetClock)] = new Routine(
+        members.Add(nameof(Kernel<,,>.IEventModel.SetClock), new Routine(
             clock.IsNeeded ? [(clock.Now, now), (atNewTime, isNew)] : [],
             (nextDue <= clock.Soon(now))
                 | Changes(now, ConditionClock.JustAfter)
                 | (isNew & Changes(now, ConditionClock.At))
-        );
-        members[nameof(Kernel<,,>.IEventModel.IsAtNewTime)] = Routine.Returning(atNewTime > 0);
-        members[nameof(Kernel<,,>.IEventModel.NextInterruption)] = Routine.Returning(
+        ));
+        members.Add(nameof(Kernel<,,>.IEventModel.IsAtNewTime), Routine.Returning(atNewTime > 0));
+        members.Add(nameof(Kernel<,,>.IEventModel.NextInterruption), Routine.Returning(
             path.Series.IsUsed ? Min(path.Series.NextKnot, NextBesideKnots) : NextBesideKnots
-        );
-        members[nameof(Kernel<,,>.ITimedModel.IsUndecided)] = Routine.Returning(clock.IsUndecided);
-        members[nameof(Kernel<,,>.IEventModel.NoteTriggers)] = events.Count > 0 ? NoteTriggers() : Routine.Returning(0);
-        members[nameof(Kernel<,,>.IEventModel.ChooseEvent)] = events.Count > 0 ? ChooseEvent() : Routine.Returning(0);
+        ));
+        members.Add(nameof(Kernel<,,>.ITimedModel.IsUndecided), Routine.Returning(clock.IsUndecided));
+        members.Add(nameof(Kernel<,,>.IEventModel.NoteTriggers), events.Count > 0 ? NoteTriggers() : Routine.Returning(0));
+        members.Add(nameof(Kernel<,,>.IEventModel.ChooseEvent), events.Count > 0 ? ChooseEvent() : Routine.Returning(0));
 
-        members[nameof(Kernel<,,>.IEventModel.ApplyEvent)] = ApplyEvent();
+        members.Add(nameof(Kernel<,,>.IEventModel.ApplyEvent), ApplyEvent());
     }
 
     /// <summary>
@@ -97,14 +97,14 @@ internal sealed class EventRoutines
                 first.IsLive & clock.Holds(first.Condition, Argument(0), ConditionClock.JustBefore)
             )
         );
-        members[nameof(Kernel<,,>.IOdeModel.TrialTriggers)] = Routine.Returning(
+        members.Add(nameof(Kernel<,,>.IOdeModel.TrialTriggers), Routine.Returning(
             Walk.Substitution(OfTrial).Of(Changes(Argument(0), ConditionClock.JustBefore) | arrives)
                 | path.Outcomes.PassesPeak(
                     path,
                     value => Walk.Substitution(OfTrial).Of(clock.Read(value, Argument(0))),
                     Argument(0)
                 )
-        );
+        ));
 
         Fold<Interval> between = Intervals.Over(leaf =>
             leaf == path.Time ? new Interval(Argument(0), Argument(1), Argument(0))
@@ -115,13 +115,13 @@ internal sealed class EventRoutines
             between.Of(path.Now(clock.ThroughStep(condition))) is var range && range.IsPoint
                 ? 0
                 : range.High & !range.Low;
-        members[nameof(Kernel<,,>.IOdeModel.TrialMayTrigger)] = Routine.Returning(
+        members.Add(nameof(Kernel<,,>.IOdeModel.TrialMayTrigger), Routine.Returning(
             Any(
                 timings
                     .Select(timing => MayChange(timing.Condition))
                     .Concat(path.Outcomes.Pending.Select(first => first.IsLive & MayChange(first.Condition)))
             ) | (MaskArgument(2) & MayChange(path.Spec.Condition ?? 0))
-        );
+        ));
     }
 
     private Expr Changes(Expr time, Expr side) =>

@@ -111,21 +111,21 @@ internal sealed class FlowRoutines
         );
 
         Expr[] rates = RatesNow;
-        members[Member(nameof(Kernel<,,>.IFlowSet.SetRates))] = SetFlows(
+        members.Add(Member(nameof(Kernel<,,>.IFlowSet.SetRates)), SetFlows(
             rates,
             path.Checked(Total(rates), Transitions.Select(j => path.Rates[j])),
             (weight, _) => path.Now(weight)
-        );
-        members[Member(nameof(Kernel<,,>.IFlowSet.ClearFlows))] = SetFlows([.. Flows.Select(flow => Select(MaskArgument(0), 0, flow))]);
-        members[Member(nameof(Kernel<,,>.IFlowSet.Propose))] = Propose();
-        members[Member(nameof(Kernel<,,>.IFlowSet.CutBack))] = CutBack();
-        members[Member(nameof(Kernel<,,>.IFlowSet.Commit))] = new Routine([.. Changing.SelectMany(Commit), .. Peaks?.Tally(Flows) ?? []]);
+        ));
+        members.Add(Member(nameof(Kernel<,,>.IFlowSet.ClearFlows)), SetFlows([.. Flows.Select(flow => Select(MaskArgument(0), 0, flow))]));
+        members.Add(Member(nameof(Kernel<,,>.IFlowSet.Propose)), Propose());
+        members.Add(Member(nameof(Kernel<,,>.IFlowSet.CutBack)), CutBack());
+        members.Add(Member(nameof(Kernel<,,>.IFlowSet.Commit)), new Routine([.. Changing.SelectMany(Commit), .. Peaks?.Tally(Flows) ?? []]));
         Peaks?.AddTo(members);
         if (!IsSlow)
         {
-            members[nameof(Kernel<,,>.IContinuousModel.SetRatesBetweenCounts)] = path.Spec.WholeCounts
+            members.Add(nameof(Kernel<,,>.IContinuousModel.SetRatesBetweenCounts), path.Spec.WholeCounts
                 ? Routine.Returning(double.PositiveInfinity)
-                : SetRatesBetweenCounts();
+                : SetRatesBetweenCounts());
         }
     }
 

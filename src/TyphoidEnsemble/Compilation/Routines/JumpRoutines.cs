@@ -41,21 +41,21 @@ internal sealed class JumpRoutines(PathVariables path, bool sumsInBlocks = false
             (counter.Slot, counter.Slot + Expr.Select(goesOn, Change(counter, sums, steps), 0));
 
         // This order uses each running sum as soon as it is made, so that few are in registers at a time.
-        members[nameof(Kernel<,,>.IUniformizedModel.Try)] = fuses
+        members.Add(nameof(Kernel<,,>.IUniformizedModel.Try), fuses
             ? new Routine([.. Changing.Select(Store)], goesOn)
             {
                 Order = [.. steps.OrderBy(step => step.Channel).Select(step => step.Value)],
             }
-            : Routine.Returning(0);
+            : Routine.Returning(0));
     }
 
     public void AddTo(ModelMembers members)
     {
-        members[nameof(Kernel<,,>.IJumpModel.SumRates)] = SumRates(_ => null);
+        members.Add(nameof(Kernel<,,>.IJumpModel.SumRates), SumRates(_ => null));
         new ThinningRoutines(path, this).AddTo(members);
-        members[nameof(Kernel<,,>.IJumpModel.Fire)] = new Routine([
+        members.Add(nameof(Kernel<,,>.IJumpModel.Fire), new Routine([
             .. Changing.Select(counter => (counter.Slot, counter.Slot + Change(counter, Sums))),
-        ]);
+        ]));
 
         if (Sums.Length >= SearchedChannels && SearchTable() is { } table)
         {
@@ -72,9 +72,9 @@ internal sealed class JumpRoutines(PathVariables path, bool sumsInBlocks = false
             rate.Value.UsesTime ? path.IfSupplied(rate, path.Now(ever.Of(rate.Value).High)) : path.RateNow(rate);
         Expr IsFaint(Expr rate, int j) =>
             (rate > 0) & (rate * (1 / FaintInSum) < Expr.Max(Sums[j], Sums[^1] * (FaintInTotal / FaintInSum)));
-        members[nameof(Kernel<,,>.IJumpModel.HasFaintRate)] = Routine.Returning(
+        members.Add(nameof(Kernel<,,>.IJumpModel.HasFaintRate), Routine.Returning(
             Expr.Any(path.Channels.Select(Peak).Select(IsFaint))
-        );
+        ));
     }
 
     /// <summary>The running sums, with other values, which need no check, for some of the rates.</summary>

@@ -20,11 +20,11 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
         [
             .. path.Rates.Select(rate => rate.Coefficient * path.IfSupplied(rate, atMidpoint.Of(rate.Varying))),
         ];
-        members[nameof(Kernel<,,>.ILeapModel.SetMidpointRates)] = flows.SetFlows(
+        members.Add(nameof(Kernel<,,>.ILeapModel.SetMidpointRates), flows.SetFlows(
             flows.Demands(rates),
             null,
             (weight, _) => atMidpoint.Of(weight)
-        );
+        ));
     }
 
     /// <param name="members">The members so far.</param>
@@ -34,12 +34,12 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
         Expr[] kept = [.. flows.Flows.Select(flow => flow.Is(0) ? 0 : path.Layout.Add(SlotKind.Scratch))];
         Expr[] first = correctsDrift ? CorrectedRates(Argument(0)) : flows.Flows;
         Expr[] extrapolated = [.. flows.RatesNow.Zip(kept, (now, before) => Max((2 * now) - before, 0))];
-        members[flows.Member(nameof(Kernel<,,>.ITwoStageSet.KeepRates))] = new Routine([.. flows.Transitions.Select(j => (kept[j], first[j]))]);
-        members[flows.Member(nameof(Kernel<,,>.ITwoStageSet.SetExtrapolatedRates))] = flows.SetFlows(
+        members.Add(flows.Member(nameof(Kernel<,,>.ITwoStageSet.KeepRates)), new Routine([.. flows.Transitions.Select(j => (kept[j], first[j]))]));
+        members.Add(flows.Member(nameof(Kernel<,,>.ITwoStageSet.SetExtrapolatedRates)), flows.SetFlows(
             extrapolated,
             flows.Total(extrapolated),
             ExtrapolatedWeight
-        );
+        ));
     }
 
     /// <summary>

@@ -75,8 +75,8 @@ internal sealed class OdeRoutines
     {
         events.AddTrialTo(members, Trial);
         TimeRoutines.AddTo(members, path, rates.Branches);
-        members[nameof(Kernel<,,>.IOdeModel.CheckRates)] = Routine.Returning(CheckedTotal());
-        members[nameof(Kernel<,,>.IOdeModel.ChooseSides)] = rates.ChooseSides();
+        members.Add(nameof(Kernel<,,>.IOdeModel.CheckRates), Routine.Returning(CheckedTotal()));
+        members.Add(nameof(Kernel<,,>.IOdeModel.ChooseSides), rates.ChooseSides());
         members.Traits[nameof(Kernel<,,>.IEquationModel.Equations)] = counters.Length;
         members.AddArray(nameof(Kernel<,,>.IEquationModel.Value), nameof(Kernel<,,>.IEquationModel.SetValue), rows);
         members.AddArray(
@@ -84,15 +84,15 @@ internal sealed class OdeRoutines
             nameof(Kernel<,,>.IOdeModel.SetMemory),
             [.. Enumerable.Range(0, OdeMemory.Count).Select(_ => path.Layout.Add(SlotKind.State))]
         );
-        members[nameof(Kernel<,,>.IOdeModel.SetStart)] = new Routine([.. Row(OdeRows.Start).Zip(counters.Select(counter => counter.Slot))]);
-        members[nameof(Kernel<,,>.IEquationModel.SetSlopes)] = new Routine([.. Row(OdeRows.Slopes).Zip(SlopesAt(Trial))]);
-        members[nameof(Kernel<,,>.IOdeModel.HasNegativePart)] = Routine.Returning(RunsBackwards ? 0 : path.Now(Algebra.HasNegativePart(Signed, path.Compartments.Length)));
-        members[nameof(Kernel<,,>.IOdeModel.Error)] = Routine.Returning(ErrorNorm());
-        members[nameof(Kernel<,,>.IOdeModel.TrialCrossing)] = Routine.Returning(TrialCrossing(events));
-        members[nameof(Kernel<,,>.IOdeModel.Accept)] = new Routine([
+        members.Add(nameof(Kernel<,,>.IOdeModel.SetStart), new Routine([.. Row(OdeRows.Start).Zip(counters.Select(counter => counter.Slot))]));
+        members.Add(nameof(Kernel<,,>.IEquationModel.SetSlopes), new Routine([.. Row(OdeRows.Slopes).Zip(SlopesAt(Trial))]));
+        members.Add(nameof(Kernel<,,>.IOdeModel.HasNegativePart), Routine.Returning(RunsBackwards ? 0 : path.Now(Algebra.HasNegativePart(Signed, path.Compartments.Length))));
+        members.Add(nameof(Kernel<,,>.IOdeModel.Error), Routine.Returning(ErrorNorm()));
+        members.Add(nameof(Kernel<,,>.IOdeModel.TrialCrossing), Routine.Returning(TrialCrossing(events)));
+        members.Add(nameof(Kernel<,,>.IOdeModel.Accept), new Routine([
             .. counters.Select((counter, i) => (counter.Slot, Select(MaskArgument(0), Accepted(i), counter.Slot))),
-        ]);
-        members[nameof(Kernel<,,>.IOdeModel.FastestRelaxation)] = Routine.Returning(path.Now(FastestRelaxation()));
+        ]));
+        members.Add(nameof(Kernel<,,>.IOdeModel.FastestRelaxation), Routine.Returning(path.Now(FastestRelaxation())));
     }
 
     /// <summary>Each counter's slope at some counts. A negative compartment stands for zero.</summary>

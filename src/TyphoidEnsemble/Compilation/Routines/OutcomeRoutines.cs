@@ -131,7 +131,7 @@ internal sealed class OutcomeRoutines(SlotLayout layout, KernelSpec spec, bool s
         ];
         notes.AddRange(firsts.Zip(arrivals, (first, arrives) => (first.Time, Select(arrives, now, first.Time))));
         notes.AddRange(path.Disturbed is { } disturbed ? [(disturbed, Select(Any(arrivals), 1, disturbed))] : []);
-        members[nameof(Kernel<,,>.IOutcomeModel.Integrate)] = new Routine(
+        members.Add(nameof(Kernel<,,>.IOutcomeModel.Integrate), new Routine(
             path.Integrals.Length > 0
                 ? []
                 :
@@ -140,13 +140,13 @@ internal sealed class OutcomeRoutines(SlotLayout layout, KernelSpec spec, bool s
                         (integral.Slot, integral.Slot + OverStep(integral.Integrand, path, notes))
                     ),
                 ]
-        );
-        members[nameof(Kernel<,,>.IOutcomeModel.NoteOutcomes)] = new Routine(IsUsed ? notes : []);
+        ));
+        members.Add(nameof(Kernel<,,>.IOutcomeModel.NoteOutcomes), new Routine(IsUsed ? notes : []));
         members.AddFlag(nameof(Kernel<,,>.IOutcomeModel.HasOutcomes), IsUsed);
 
         // A method that passes over jumps replaces these.
         members.AddFlag(nameof(Kernel<,,>.IOutcomeModel.BridgesPeaks), false);
-        members[nameof(Kernel<,,>.IOutcomeModel.BridgePeaks)] = new Routine([]);
+        members.Add(nameof(Kernel<,,>.IOutcomeModel.BridgePeaks), new Routine([]));
     }
 
     /// <summary>Whether time alone may turn a peak, or change an integrand much, between the two arguments.</summary>

@@ -40,7 +40,7 @@ internal sealed class PeakRoutines
     public void AddTo(ModelMembers members)
     {
         members.AddFlag(nameof(Kernel<,,>.IOutcomeModel.BridgesPeaks), bridges.Length > 0);
-        members[nameof(Kernel<,,>.IOutcomeModel.BridgePeaks)] = new Routine([.. bridges.SelectMany(DrawTop)]);
+        members.Add(nameof(Kernel<,,>.IOutcomeModel.BridgePeaks), new Routine([.. bridges.SelectMany(DrawTop)]));
     }
 
     /// <summary>The stores that add some firings to the step's jumps.</summary>

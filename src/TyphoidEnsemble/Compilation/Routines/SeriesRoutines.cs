@@ -68,10 +68,10 @@ internal sealed class SeriesRoutines(SlotLayout layout, bool single)
         // A lane that has never held a path has zeros for its constants, and would never get past a knot.
         Expr holdsPath = IsUsed ? layout.Add(SlotKind.Constant, 1) > 0 : 0;
         members.AddFlag(nameof(Kernel<,,>.ITimedModel.HasSeries), IsUsed);
-        members[nameof(Kernel<,,>.ITimedModel.IsAtKnot)] = Routine.Returning(holdsPath & (NextKnot <= soon));
-        members[nameof(Kernel<,,>.ITimedModel.PassKnots)] = new Routine(
+        members.Add(nameof(Kernel<,,>.ITimedModel.IsAtKnot), Routine.Returning(holdsPath & (NextKnot <= soon)));
+        members.Add(nameof(Kernel<,,>.ITimedModel.PassKnots), new Routine(
             IsUsed ? [.. stores, (NextKnot, Expr.Combine(Op.Min, ends, 0))] : []
-        );
+        ));
     }
 
     private Expr Hold(Expr series)

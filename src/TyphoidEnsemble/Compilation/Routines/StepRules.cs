@@ -6,7 +6,7 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// <summary>The members that shorten the steps in which transitions fire all at once.</summary>
 internal static class StepRules
 {
-    /// <summary>Adds them, and returns the rules of the rates if there are any.</summary>
+    /// <summary>Adds those for thresholds, and returns the rules of the rates if there are any.</summary>
     /// <param name="members">The members so far.</param>
     /// <param name="path">The model's slots.</param>
     /// <param name="events">What is watched.</param>
@@ -31,7 +31,7 @@ internal static class StepRules
         PaceRoutines? rules = tolerances is null
             ? null
             : new PaceRoutines(path, motion, tolerances, events.Watched.Select(watched => watched.Condition));
-        members[nameof(Kernel<,,>.IStepModel.Pace)] = Routine.Returning(Expr.Abs(path.Now(rules?.Pace ?? 0)));
+        
         members.AddFlag(nameof(Kernel<,,>.IStepModel.AdaptsStep), rules is not null);
         return rules;
     }
@@ -42,7 +42,8 @@ internal static class StepRules
         var peaks = new PeakRoutines(path, events.Clock);
         var flows = new FlowRoutines(path, peaks);
         flows.AddTo(members);
-        AddTo(members, path, events, peaks, [flows], tolerances);
+        PaceRoutines? rules = AddTo(members, path, events, peaks, [flows], tolerances);
+        members.Add(nameof(Kernel<,,>.IStepModel.Pace), Routine.Returning(Expr.Abs(path.Now(rules?.Pace ?? 0))));
         return flows;
     }
 }

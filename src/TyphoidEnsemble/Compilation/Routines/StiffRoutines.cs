@@ -47,7 +47,7 @@ internal static class StiffRoutines
         members.Indices.AddRange((factors?.Table(SourceOf) ?? []).Select(entry => (IndexEntry)entry));
         Expr[] slots = path.Layout.Scratch(values.Count);
         members.Arrays[nameof(Kernel<,,>.IImplicitModel.Jacobian)] = slots;
-        members[nameof(Kernel<,,>.IImplicitModel.SetJacobian)] = new Routine([.. slots.Zip(values)]);
+        members.Add(nameof(Kernel<,,>.IImplicitModel.SetJacobian), new Routine([.. slots.Zip(values)]));
 
         int equations = path.Counters.Count();
         members.AddArray(

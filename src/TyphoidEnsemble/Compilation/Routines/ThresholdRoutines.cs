@@ -53,18 +53,18 @@ internal sealed class ThresholdRoutines(PathVariables path, Motion motion, bool 
         members.AddFlag(nameof(Kernel<,,>.IStepModel.HasCrossings), !crossing.Is(0));
         members.AddFlag(nameof(Kernel<,,>.IStepModel.HasSwitches), !switching.Is(0));
         members.AddFlag(nameof(Kernel<,,>.IStepModel.MaySlide), path.Spec.Features.HasFlag(KernelFeatures.Sliding));
-        members[nameof(Kernel<,,>.IStepModel.CrossingPace)] = Routine.Returning(Abs(path.Now(crossing)));
-        members[nameof(Kernel<,,>.IStepModel.SwitchPace)] = Routine.Returning(Abs(path.Now(switching)));
-        members[nameof(Kernel<,,>.IStepModel.SlidingPace)] = Routine.Returning(
+        members.Add(nameof(Kernel<,,>.IStepModel.CrossingPace), Routine.Returning(Abs(path.Now(crossing))));
+        members.Add(nameof(Kernel<,,>.IStepModel.SwitchPace), Routine.Returning(Abs(path.Now(switching))));
+        members.Add(nameof(Kernel<,,>.IStepModel.SlidingPace), Routine.Returning(
             Abs(path.Now(Largest(switches.Select(Slide))))
-        );
+        ));
 
         Expr held = switching.Is(0) ? 0 : path.Layout.Add(SlotKind.State);
         Expr counted = Min(Max(held + Argument(0), 0), 2 * KernelLimits.StepsBeforeSliding);
-        members[nameof(Kernel<,,>.IStepModel.CountHeldSteps)] = new Routine(
+        members.Add(nameof(Kernel<,,>.IStepModel.CountHeldSteps), new Routine(
             switching.Is(0) ? [] : [(held, counted)],
             counted
-        );
+        ));
     }
 
     private Expr Crossing(Surface surface)

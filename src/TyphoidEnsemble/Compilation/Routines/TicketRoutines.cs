@@ -90,21 +90,21 @@ internal sealed class TicketRoutines
         );
         table[T.Held] = path.Layout.Scratch(rates.Length + 1)[0];
         table[T.Tickets] = path.Layout.Block((T.RoomEach * rates.Length) + T.Spare);
-        members.Choices[nameof(Kernel<,,>.ISparseModel.BoundFactors)] = AddCounts();
+        members.AddChoice(nameof(Kernel<,,>.ISparseModel.BoundFactors), AddCounts());
         List<Routine> evaluations = [.. factors.Select(factor => new Routine([(factor.Slots[2], factor.Value)]))];
         AddTransitions(evaluations);
-        members.Choices[nameof(Kernel<,,>.ISparseModel.EvaluateFactor)] = [.. evaluations];
+        members.AddChoice(nameof(Kernel<,,>.ISparseModel.EvaluateFactor), [.. evaluations]);
         members.Indices.AddRange(table);
         members.AddArray(nameof(Kernel<,,>.ISparseModel.Read), nameof(Kernel<,,>.ISparseModel.Write), []);
         bool needsTimes = path.Outcomes.IsUsed || path.Spec.Conditions.Any(condition => condition.UsesTime);
         members.AddFlag(nameof(Kernel<,,>.ISparseModel.StopsAtEveryJump), needsTimes);
-        members[nameof(Kernel<,,>.ISparseModel.NeedsAttention)] = Routine.Returning(
+        members.Add(nameof(Kernel<,,>.ISparseModel.NeedsAttention), Routine.Returning(
             needsTimes ? 1 : events.NeedsAttention | (path.Spec.Level is { } level ? path.Now(level) > path.Closest : 0)
-        );
-        members[nameof(Kernel<,,>.ISparseModel.TakeDisturbance)] = new Routine(
+        ));
+        members.Add(nameof(Kernel<,,>.ISparseModel.TakeDisturbance), new Routine(
             [(path.Disturbed!, 0)],
             path.Disturbed! > 0
-        );
+        ));
     }
 
     /// <summary>The transitions that hold tickets. In a pair, each also holds its twin's.</summary>

@@ -45,16 +45,16 @@ internal static class TimeRoutines
         Fold<Expr> occupied = path.At([
             .. path.Compartments.Select(compartment => Select(compartment.Slot > 0, compartment.Slot, 1)),
         ]);
-        members[nameof(Kernel<,,>.ITimedModel.IsUnsteady)] = Routine.Returning(
+        members.Add(nameof(Kernel<,,>.ITimedModel.IsUnsteady), Routine.Returning(
             occupied.Of(Any(timed.Select(rate => IsUnsteady(rate, bounds, steadiness with { Spread = SpreadOf(rate) }))))
-        );
+        ));
 
         // Many rates share their factors that change with time, and a rate is steady if those are.
         var tape = new Tape();
         IEnumerable<Expr> factors = timed.Select(Algebra.PartWithTime).DistinctBy(tape.Add);
-        members[nameof(Kernel<,,>.ITimedModel.MayBeUnsteady)] = Routine.Returning(
+        members.Add(nameof(Kernel<,,>.ITimedModel.MayBeUnsteady), Routine.Returning(
             occupied.Of(Any(factors.Select(factor => !IsSmooth(factor, bounds, bounds.Of(factor), SpreadOf(factor)))))
-        );
+        ));
         members.AddFlag(nameof(Kernel<,,>.ITimedModel.RatesUseTime), path.RatesUseTime);
     }
 

@@ -58,13 +58,10 @@ internal sealed class WindowRoutines(PathVariables path, EventRoutines events, i
             rules.OfRelaxation / WindowLimits.Steps,
             SplittingPace(rules, fast, slow) / tolerances.Strictness,
         ]);
-        members[nameof(Kernel<,,>.IStepModel.Pace)] = members[nameof(Kernel<,,>.IStepModel.Pace)] with
-        {
-            Stores = [(window[WindowEntry.Pace], Abs(path.Now(windowPace)))],
-        };
-        members[nameof(Kernel<,,>.IMultirateModel.NextBreak)] = Routine.Returning(
+        members.Add(nameof(Kernel<,,>.IStepModel.Pace), new Routine([(window[WindowEntry.Pace], Abs(path.Now(windowPace)))], Abs(path.Now(rules.Pace))));
+        members.Add(nameof(Kernel<,,>.IMultirateModel.NextBreak), Routine.Returning(
             Min(path.Series.NextAbruptKnot(RatesOf(slow)), events.NextBesideKnots)
-        );
+        ));
         AddDriversTo(members);
     }
 
@@ -107,11 +104,11 @@ internal sealed class WindowRoutines(PathVariables path, EventRoutines events, i
                 .DistinctBy(new Tape().Add)
                 .Select(driver => (path.Layout.Add(SlotKind.State), path.Now(driver).AsNumber())),
         ];
-        members[nameof(Kernel<,,>.IMultirateModel.NoteDrivers)] = new Routine([
+        members.Add(nameof(Kernel<,,>.IMultirateModel.NoteDrivers), new Routine([
             .. drivers.Select(driver => (driver.Noted, Select(MaskArgument(0), driver.Now, driver.Noted))),
-        ]);
-        members[nameof(Kernel<,,>.IMultirateModel.DriversHaveMoved)] = Routine.Returning(
+        ]));
+        members.Add(nameof(Kernel<,,>.IMultirateModel.DriversHaveMoved), Routine.Returning(
             Any(drivers.Select(driver => Abs(driver.Now - driver.Noted) > DriverChange * Abs(driver.Noted)))
-        );
+        ));
     }
 }

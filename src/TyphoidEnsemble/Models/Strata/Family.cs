@@ -6,7 +6,9 @@ internal sealed record Element(string Name, int[] Positions);
 /// <summary>All the elements that share a name, such as S for every age. A name without strata has one.</summary>
 internal sealed class Family(string name, NameKind kind, Stratum[] strata)
 {
-    private readonly SortedDictionary<long, Element> elements = [];
+    private readonly Dictionary<long, Element> elements = [];
+
+    private Element[]? inOrder;
 
     public string Name => name;
 
@@ -15,7 +17,7 @@ internal sealed class Family(string name, NameKind kind, Stratum[] strata)
     public Stratum[] Strata => strata;
 
     /// <summary>Those that exist, with the last stratum changing fastest.</summary>
-    public IEnumerable<Element> Elements => elements.Values;
+    public IEnumerable<Element> Elements => inOrder?.Length == elements.Count ? inOrder : inOrder = [.. elements.Keys.Order().Select(rank => elements[rank])];
 
     /// <summary>The name with its strata, such as S[age].</summary>
     public string Signature =>
