@@ -4,7 +4,10 @@ using TyphoidEnsemble.Benchmarks;
 
 switch (args)
 {
-    case ["ratios", .. var workloads]:
+    case ["ratios", "--against", var commit, .. var workloads]:
+ DefaultSpeeds.Print(commit, workloads);
+ break;
+ case ["ratios", .. var workloads]:
         Ratios.Print(workloads);
         break;
     case ["costs", .. var sections]:

@@ -35,7 +35,7 @@ internal static partial class Kernel<L, V, W>
             model.SetTime(t);
             model.ChooseSides(Instant(ref path));
             V h = L.Select(L.Less(Zero, aim), L.Min(aim, limit), path.Within(limit));
-            if (L.Any(Start(ref model) | model.HasNegativePart()))
+            if (L.Any(Start(ref model) | model.HasDoubtfulPart()))
             {
                 h = path.Halt(CheckRates(ref model), h);
             }

@@ -42,7 +42,7 @@ internal static partial class Kernel<L, V, W>
                 return step * L.Of(0.5);
             }
 
-            return Flows<TSet>.Checked(ref flows, ref path, flows.SetExtrapolatedRates(), step) * L.Of(0.5);
+            return Flows<TSet>.Checked(ref flows, ref path, flows.SetExtrapolatedRates(step), step) * L.Of(0.5);
         }
     }
 }

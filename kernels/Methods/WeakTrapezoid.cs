@@ -23,7 +23,7 @@ internal static partial class Kernel<L, V, W>
         {
             Flows<TModel>.Apply(ref model, ref path.Random);
             V half = path.Step;
-            path.Step = Flows<TModel>.Checked(ref model, ref path, model.SetExtrapolatedRates(), half);
+            path.Step = Flows<TModel>.Checked(ref model, ref path, model.SetExtrapolatedRates(half + half), half);
             Firings<TModel>.DrawNormal(ref model, ref path.Random, path.Step);
             Flows<TModel>.Apply(ref model, ref path.Random);
             return half + path.Step;

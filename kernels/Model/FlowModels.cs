@@ -76,13 +76,15 @@ internal static partial class Kernel<L, V, W>
     internal interface ITwoStageSet : IFlowSet
     {
         /// <summary>
-        /// Remembers the rates that are in the flows. Where steps are adaptive, they are corrected so that the drift
-        /// over this step is of third order.
+        /// Remembers the rates that are in the flows, and what else the second stage of this step needs.
         /// </summary>
         void KeepRates(V step);
 
-        /// <summary>Sets each flow to max(2 × its rate now − the one remembered, 0), and returns their total.</summary>
-        V SetExtrapolatedRates();
+        /// <summary>
+        /// Sets each flow to max(2 × its rate now − the one remembered, 0), and returns their total. Where steps are
+        /// adaptive, it adds what makes the drift third-order.
+        /// </summary>
+        V SetExtrapolatedRates(V step);
     }
 
     internal interface IAdaptiveLeapModel : ITwoStageSet, IFlowModel, IJumpModel;

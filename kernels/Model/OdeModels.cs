@@ -75,9 +75,10 @@ internal static partial class Kernel<L, V, W>
         void SetStart();
 
         /// <summary>
-        /// Whether any part of a rate is negative. That is far cheaper to tell than whether the rate is.
+        /// Whether any part of a rate is negative, huge or undefined. That is far cheaper to tell than whether the rate
+        /// is.
         /// </summary>
-        W HasNegativePart();
+        W HasDoubtfulPart();
 
         /// <summary>The total rate at the present state. It is not finite if a rate is unusable.</summary>
         V CheckRates();

@@ -80,7 +80,7 @@ internal static partial class Kernel<L, V, W>
 
         void SlowKeepRates(V step);
 
-        V SlowSetExtrapolatedRates();
+        V SlowSetExtrapolatedRates(V step);
     }
 
     internal interface IMultirateLeapModel : IMultirateModel, IJumpModel;

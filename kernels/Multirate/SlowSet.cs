@@ -55,6 +55,6 @@ internal static partial class Kernel<L, V, W>
         public void KeepRates(V step) => Model.SlowKeepRates(step);
 
         [MethodImpl(Inline)]
-        public V SetExtrapolatedRates() => Model.SlowSetExtrapolatedRates();
+        public V SetExtrapolatedRates(V step) => Model.SlowSetExtrapolatedRates(step);
     }
 }

@@ -68,10 +68,10 @@ internal static class Algebra
     }
 
     /// <summary>
-    /// A condition that holds if any of the values is negative, and may hold otherwise. Sums, products and quotients of
-    /// compartments need no test, so it looks only at their other parts.
+    /// A condition that holds if any of the values is negative, huge or undefined, and may hold otherwise. Sums,
+    /// products and quotients of compartments need no test, so it looks only at their other parts.
     /// </summary>
-    public static Expr HasNegativePart(IEnumerable<Expr> values, int compartments)
+    public static Expr HasDoubtfulPart(IEnumerable<Expr> values, int compartments)
     {
         static bool KeepsSign(Expr node) =>
             node is { UsesState: true, Op: Op.Add or Op.Multiply or Op.Divide or Op.RateDivide };
@@ -90,7 +90,7 @@ internal static class Algebra
         }
 
         // The constant parts stand together, so that their test is made once for each path.
-        return Any(parts.GroupBy(part => part.IsConstant).Select(alike => Any(alike.Select(part => !(part >= 0)))));
+        return Any(parts.GroupBy(part => part.IsConstant).Select(alike => Any(alike.Select(part => !((part >= 0) & (part < 1e50))))));
     }
 
     /// <summary>Whether a value could be infinite or undefined at some state or time.</summary>

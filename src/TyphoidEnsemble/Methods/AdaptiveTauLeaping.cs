@@ -11,9 +11,11 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
 {
     public const double DefaultTolerance = 0.03;
 
-    /// <summary>The limits on a step at the default tolerance. Each leaves an error of under 1% in a standard deviation.</summary>
+    /// <summary>
+    /// The limits on a step at the default tolerance. At worst they leave a standard deviation 1.5% too high.
+    /// </summary>
     private const double Drift = 0.12,
-        Relaxation = 0.35,
+        Relaxation = 0.33,
         Noise = 0.04;
 
     public override Type Kernel => typeof(Kernel<,,>.AdaptiveLeap<>);

@@ -67,7 +67,7 @@ internal sealed class Pilot
         (double relaxations, double changes, double largestRate, double largestCount) = (0, 0, 0, 0);
         string? imprecise = null;
         SmallCounts? small = accumulations is null ? null : new SmallCounts(model, accumulations);
-        double[] lastRates = [];
+        
         double largestSum = 0;
         double fastestRate = FastestAfterEvents(parameters, start);
         Func<double[], double, double> fireEvents = events.Start(parameters = [.. parameters], start);
@@ -114,11 +114,7 @@ internal sealed class Pilot
             imprecise ??= steps < Math.Min(16, mostSteps / 8) || steps % 8 == 0 ? Imprecise(parameters, x, time) : null;
             double nextOutput = Math.Min((Math.Floor(time / every) + 1) * every, until);
             small?.SeeSpan(parameters, x, rates, time, step);
-            lastRates = rates;
-            if (steps == 0)
-            {
-                small?.SeeOutput(x, rates);
-            }
+            
 
             if (nextOutput <= time + step)
             {
@@ -134,10 +130,7 @@ internal sealed class Pilot
         // A stiff model uses up the pilot's steps early, and is then taken to go on as it was.
         double rest = steps == mostSteps ? until - time : 0;
         jumps.Add((time + rest, jumps[^1].Jumps + (total * rest)));
-        if (rest > 0 && steps > 0)
-        {
-            small?.SeeSpan(parameters, x, lastRates, time, rest);
-        }
+        small?.SeeRest(parameters, x, time, rest);
 
         return new PilotPath
         {

@@ -21,6 +21,7 @@ internal sealed class SmallCounts(ModelDefinition model, Accumulations accumulat
     private readonly Exposure[] outflows = new Exposure[model.Compartments.Count],
         sums = new Exposure[accumulations.Read.Length];
     private string? found;
+    private double[]? lastRates;
 
     /// <summary>The first thing that was too small, in words for a warning.</summary>
     public string? First =>
@@ -45,6 +46,12 @@ internal sealed class SmallCounts(ModelDefinition model, Accumulations accumulat
     public void SeeSpan(double[] parameters, double[] x, double[] rates, double time, double length)
     {
         found ??= model.Infected.Sum(i => x[i]) is > 0 and < Limit ? "the number infected" : null;
+        if (lastRates is null)
+        {
+            SeeOutput(x, rates);
+        }
+
+        lastRates = rates;
         if (found is not null)
         {
             return;
@@ -65,6 +72,15 @@ internal sealed class SmallCounts(ModelDefinition model, Accumulations accumulat
         {
             int small = Array.FindIndex(accumulations.Read[k], i => isSmallAndMoving[i]);
             sums[k].Add(double.IsFinite(speed) ? speed * length : 0, small < 0 ? null : accumulations.Read[k][small]);
+        }
+    }
+
+    /// <summary>Takes in the time that the pilot did not get through, as if the rates stayed as they last were.</summary>
+    public void SeeRest(double[] parameters, double[] x, double time, double length)
+    {
+        if (length > 0 && lastRates is not null)
+        {
+            SeeSpan(parameters, x, lastRates, time, length);
         }
     }
 

@@ -165,6 +165,9 @@ public sealed record RunOptions
     /// <summary>Lets checks uniformize exact jumps wherever that can be done, however few they are.</summary>
     internal bool AlwaysUniformizes { get; init; }
 
-    /// <summary>Lets checks have slow transitions leap apart in any model, however little that gains.</summary>
+    /// <summary>
+    /// Lets checks have transitions leap apart in any model, however little that gains. If none is slow, all do that
+    /// could be.
+    /// </summary>
     internal bool AlwaysMultirate { get; init; }
 }

@@ -13,7 +13,7 @@ internal sealed class DeterministicChecks(int seed)
     {
         yield return Verdict.Guarded("ode stopped", AgainstPlainSolver);
         yield return Verdict.Guarded("ode stopped", OnAnotherGrid);
-        if (!model.Features.Contains("season"))
+        if (!model.ReadsTime)
         {
             yield return Verdict.Guarded("analyze stopped", AgainstLongRun);
             yield return Verdict.Guarded("analyze stopped", InOtherUnits);

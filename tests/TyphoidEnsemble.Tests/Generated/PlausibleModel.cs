@@ -29,6 +29,10 @@ internal sealed class PlausibleModel
             ? (small, Math.Ceiling(small / 25), 0)
             : (Population, cases, immune);
         Build(cases, immune);
+        if (fewCasesAmong is null && population is null && Has("slow flow that turns fast", 0.25))
+        {
+            AddSurge();
+        }
     }
 
     public double Population { get; }
@@ -54,6 +58,8 @@ internal sealed class PlausibleModel
     public double FastRate { get; private set; }
 
     public double Until { get; private set; }
+
+    public bool ReadsTime => Features.Overlaps(["season", "slow flow that turns fast"]);
 
     public bool IsSmooth => !Features.Overlaps(["threshold", "fixed flow", "capacity"]);
 
@@ -147,6 +153,15 @@ internal sealed class PlausibleModel
             Array.ForEach(people, i => Move(i, null, death));
             Flows.AddRange(susceptible is null ? [] : [new Flow(null, susceptible, Births(death, everyone))]);
         }
+    }
+
+    /// <summary>People leave one compartment slowly, except for a while, when they leave about as fast as they recover.</summary>
+    private void AddSurge()
+    {
+        int source = random.Next(names.Count - (reservoir is null ? 0 : 1));
+        (double usual, double highest) = (Between(0.001, 0.02) * Recovery, Between(0.2, 1.5) * Recovery);
+        Rate surge = Rate.Surge(Math.Round(highest / usual), Between(0.2, 0.9) * Until, Between(0.3, 1) / Recovery);
+        Flows.Add(new Flow(source, null, usual * surge * Rate.Count(source)));
     }
 
     private Rate Force(double contact, int ill, Rate total)

@@ -38,6 +38,13 @@ internal sealed record Rate(Func<Func<int, string>, string> Text, Func<double[],
             (_, t) => 1 + (amplitude * Math.Cos(2 * Math.PI * t / period))
         );
 
+    /// <summary>A factor that is 1, except that it rises smoothly to a height around one time.</summary>
+    public static Rate Surge(double height, double centre, double width) =>
+        new(
+            name => FormattableString.Invariant($"(1 + {height} * exp(-(({name(Time)} - {centre}) / {width})^2))"),
+            (_, t) => 1 + (height * Math.Exp(-Math.Pow((t - centre) / width, 2)))
+        );
+
     public static Rate IfAbove(Rate value, Rate threshold, Rate above, Rate otherwise) =>
         new(
             name => $"if({value.Text(name)} > {threshold.Text(name)}, {above.Text(name)}, {otherwise.Text(name)})",

@@ -22,7 +22,7 @@ internal sealed class StochasticChecks(PlausibleModel model, Func<RunOptions, Ca
 
     private bool IsAffordable => means[^1][^1] < AffordableJumps;
 
-    public Verdict? Check(Method method) => Verdict.Guarded($"{method.Word()} stopped", cancellation =>
+    public Verdict? Check(Method method, bool isMultirate = false) => Verdict.Guarded($"{method.Word()} stopped", cancellation =>
         {
             RunOptions options = Toy.Options("ssa", Paths, model.Until, model.Until / PlainSolver.Outputs) with
             {
@@ -30,7 +30,7 @@ internal sealed class StochasticChecks(PlausibleModel model, Func<RunOptions, Ca
                 Threads = 1,
             };
             exact ??= IsAffordable ? run(options with { Seed = 2 }, cancellation) : null;
-            options = options with { Method = method };
+            options = options with { Method = method, AlwaysMultirate = isMultirate };
             EnsembleResult result = run(options with { Paths = AffordablePaths(options) }, cancellation);
             bool warned = result.Warnings.Any(warning =>
                 warning.Contains("Counts are small") || warning.Contains("holds some paths in place")
@@ -40,7 +40,7 @@ internal sealed class StochasticChecks(PlausibleModel model, Func<RunOptions, Ca
                 : model.IsSmooth ? "the linear noise approximation"
                 : "the equations";
             return Verdict.Of(
-                $"{method.Word()} against {reference}",
+                $"{(isMultirate ? "multirate " : "")}{method.Word()} against {reference}",
                 exact is null ? AgainstEquations(result) : AgainstExact(result, exact),
                 warned
             );

@@ -1,3 +1,6 @@
+using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Compilation.Stiff;
+
 namespace TyphoidEnsemble.Tests.Methods;
 
 public class OdeTests
@@ -18,6 +21,59 @@ public class OdeTests
                 $"{row["variable"]}({row["time"]})"
             )
         );
+    }
+
+    /// <summary>
+    /// A total enters every rate, so the Jacobian is dense unless that is kept apart. W follows X at once, and the total
+    /// then decays by X' = −X² / 1,000.
+    /// </summary>
+    [Theory]
+    [InlineData(3)]
+    [InlineData(800)]
+    public void AStiffModelOfAnySizeIsSolved(int places)
+    {
+        Model model = Model.Parse(
+            $$"""
+            [strata]
+            p = {{places}}
+            [compartments]
+            "X[p]" = "2000 * p / ({{places}} * {{places + 1}})"
+            "W[p]" = 0
+            [derived]
+            germs = "sum(W)"
+            [transitions]
+            "shedding[p]" = "-> W[p] : 1e9 * X[p]"
+            "decay[p]" = "W[p] -> : 1e9 * W[p]"
+            "death[p]" = "X[p] -> : germs * X[p] / 1000"
+            """
+        );
+        Expect.Close(250, model.Run(Toy.Options("ode", 1, 3)).Last("X").Mean, 1e-7);
+    }
+
+    [Fact]
+    public void SparseFactorsHoldAllThatFillsIn()
+    {
+        var random = new Random(1);
+        for (int size = 1; size < 40; size++)
+        {
+            int[][] rows = [.. Enumerable.Range(0, size).Select(_ => random.GetItems([.. Enumerable.Range(0, size)], 2))];
+            int[] table = SparseFactors.Of(rows)!.Table((row, column) => rows[row].Contains(column) ? 1 : 0);
+            (int Column, int Source)[] Row(int place) =>
+                [
+                    .. table[((size + 1) * SparseTable.RowFields)..]
+                        .Chunk(SparseTable.EntryFields)
+                        .Take(table[(place * SparseTable.RowFields) + SparseTable.First]..table[((place + 1) * SparseTable.RowFields) + SparseTable.First])
+                        .Select(entry => (entry[SparseTable.Column], entry[SparseTable.Source])),
+                ];
+            int[][] columns = [.. Enumerable.Range(0, size).Select(place => Row(place).Select(entry => entry.Column).ToArray())];
+            Assert.Equal(rows.Sum(row => row.Distinct().Count()), Enumerable.Range(0, size).SelectMany(Row).Sum(entry => entry.Source));
+            Assert.Empty(
+                from place in Enumerable.Range(0, size)
+                from pivot in columns[place].Where(column => column < place)
+                from filled in columns[pivot].Where(column => column > pivot).Except(columns[place])
+                select filled
+            );
+        }
     }
 
     [Fact]

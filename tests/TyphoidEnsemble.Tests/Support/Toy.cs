@@ -4,16 +4,16 @@ namespace TyphoidEnsemble.Tests.Support;
 internal static class Toy
 {
     /// <summary>Every stochastic algorithm.</summary>
-    public static TheoryData<string> Schemes => [.. Whole, "euler", "sde", .. IfThorough("sde-loops")];
+    public static TheoryData<string> Schemes => [.. Whole, "euler", "sde", .. IfThorough("sde-loops", "sde-multirate")];
 
     /// <summary>Those that keep counts whole.</summary>
     public static TheoryData<string> WholeSchemes => [.. Whole];
 
     /// <summary>All that the engine can choose. See <see cref="Options"/> for what the names mean.</summary>
     public static IReadOnlyList<string> Algorithms { get; } =
-    ["ssa", "uniformized", "tickets", "tau", "tau-loops", "fixed-tau", "sde", "sde-loops", "euler", "ode"];
+    ["ssa", "uniformized", "tickets", "tau", "tau-loops", "tau-multirate", "fixed-tau", "sde", "sde-loops", "sde-multirate", "euler", "ode"];
 
-    private static string[] Whole => ["ssa", "tau", "fixed-tau", .. IfThorough("uniformized", "tickets", "tau-loops")];
+    private static string[] Whole => ["ssa", "tau", "fixed-tau", .. IfThorough("uniformized", "tickets", "tau-loops", "tau-multirate")];
 
     /// <summary>A model from "X = 1; Y = 0" and its transitions, which are named r0, r1 and so on.</summary>
     public static Model Of(string compartments, params string[] transitions) => With("", compartments, transitions);
@@ -47,14 +47,15 @@ internal static class Toy
             Backend = Backend.Cpu,
             TreatsModelAsLarge = scheme is "tickets" or "tau-loops" or "sde-loops",
             AlwaysUniformizes = scheme == "uniformized",
+ AlwaysMultirate = scheme is "tau-multirate" or "sde-multirate",
         };
 
     public static Method MethodOf(string scheme) =>
         scheme switch
         {
             "ssa" or "uniformized" or "tickets" => Method.Ssa,
-            "tau" or "tau-loops" or "fixed-tau" => Method.Tau,
-            "sde" or "sde-loops" or "euler" => Method.Sde,
+            "tau" or "tau-loops" or "tau-multirate" or "fixed-tau" => Method.Tau,
+            "sde" or "sde-loops" or "sde-multirate" or "euler" => Method.Sde,
             "ode" => Method.Ode,
             _ => throw new ArgumentOutOfRangeException(nameof(scheme)),
         };

@@ -86,7 +86,7 @@ internal sealed class OdeRoutines
         );
         members.Add(nameof(Kernel<,,>.IOdeModel.SetStart), new Routine([.. Row(OdeRows.Start).Zip(counters.Select(counter => counter.Slot))]));
         members.Add(nameof(Kernel<,,>.IEquationModel.SetSlopes), new Routine([.. Row(OdeRows.Slopes).Zip(SlopesAt(Trial))]));
-        members.Add(nameof(Kernel<,,>.IOdeModel.HasNegativePart), Routine.Returning(RunsBackwards ? 0 : path.Now(Algebra.HasNegativePart(Signed, path.Compartments.Length))));
+        members.Add(nameof(Kernel<,,>.IOdeModel.HasDoubtfulPart), Routine.Returning(path.Now(Algebra.HasDoubtfulPart(Signed, path.Compartments.Length))));
         members.Add(nameof(Kernel<,,>.IOdeModel.Error), Routine.Returning(ErrorNorm()));
         members.Add(nameof(Kernel<,,>.IOdeModel.TrialCrossing), Routine.Returning(TrialCrossing(events)));
         members.Add(nameof(Kernel<,,>.IOdeModel.Accept), new Routine([

@@ -26,6 +26,12 @@ internal sealed class PaceRoutines(PathVariables path, Motion motion, StepTolera
     /// </summary>
     private const double FillingAllowance = 3;
 
+    /// <summary>
+    /// Noise that moves people between two fast compartments spreads at the sum of their speeds. This share of that sum
+    /// leaves the same error as one compartment does alone.
+    /// </summary>
+    private const double TransferWeight = 0.7;
+
     /// <summary>A diffusion is a poor guide to counts below this, however short its steps are.</summary>
     private const double SmallestDiffusingCount = 5;
 
@@ -37,7 +43,7 @@ internal sealed class PaceRoutines(PathVariables path, Motion motion, StepTolera
     /// <summary>The pace at which no count, factor or exponent changes too much.</summary>
     public Expr OfChanges => field ??= Largest([.. Read.Select(OfCount), .. Factors().Select(OfFactor), .. Exponents().Select(OfExponent)]);
 
-    public Expr OfRelaxation => FastestTurnover / tolerances.Relaxation;
+    public Expr OfRelaxation => field ??= Max(FastestTurnover, FastestTransfer() * TransferWeight) / tolerances.Relaxation;
 
     /// <summary>The fastest turnover among the compartments that carry variance.</summary>
     public Expr FastestTurnover =>
@@ -52,11 +58,27 @@ internal sealed class PaceRoutines(PathVariables path, Motion motion, StepTolera
     /// <summary>How fast some changes renew a compartment. Gains and losses do not cancel in it.</summary>
     public Expr Turnover(Counter changes, int compartment) =>
         occupied.Of(
-            Sum(
-                from term in changes.Changes
-                let slope = path.Derivatives.Of(path.Rates[term.Transition].Value, compartment)
-                select Math.Abs(term.Change) * (path.Rates[term.Transition].IsMassAction ? slope : Abs(slope))
+            Sum(changes.Changes.Select(term => Math.Abs(term.Change) * Hazard(term.Transition, compartment))));
+
+    private Expr Hazard(int transition, int compartment)
+    {
+        Expr slope = path.Derivatives.Of(path.Rates[transition].Value, compartment);
+        return path.Rates[transition].IsMassAction ? slope : Abs(slope);
+    }
+
+    /// <summary>The largest sum of a compartment's turnover and the hazard of moving into it.</summary>
+    private Expr FastestTransfer() =>
+        Largest(
+            from i in Read
+            let arrivals = Largest(
+                from term in path.Compartments[i].Changes
+                where term.Change > 0
+                from source in path.Spec.Model.Transitions[term.Transition].Changes
+                where source.Count < 0
+                select Hazard(term.Transition, source.Compartment)
             )
+            where !arrivals.Is(0)
+            select Select(motion.Variance(State(i)) > 0, Turnover(path.Compartments[i], i) + occupied.Of(arrivals), 0)
         );
 
     private IEnumerable<Expr> Factors() => Hazards().Concat(AccumulatedFactors()).DistinctBy(new Tape().Add);

@@ -73,7 +73,8 @@ internal static class MultiratePass
             select (chosen, (((count - chosen.Length) * fastSteps) + chosen.Length + (0.5 * count)) / window)
         ).MinBy(choice => choice.Item2);
         bool gains = cost * LeastGain < 1.5 * count / step;
-        return slow.Length > 0 && (gains || isForced) ? new SlowTransitions(slow) : null;
+        slow = isForced && slow.Length == 0 ? WithTwins(experiment.Model, [.. candidates.Transitions]) : slow;
+ return slow.Length > 0 && (gains || isForced) ? new SlowTransitions(slow) : null;
     }
 
     /// <summary>
@@ -102,6 +103,12 @@ internal static class MultiratePass
             }
         }
 
+        return WithTwins(model, slow);
+    }
+
+    /// <summary>In a pair, those whose twins are among them too.</summary>
+    private static int[] WithTwins(ModelDefinition model, HashSet<int> slow)
+    {
         int perSide = model.Pair?.TransitionsPerSide ?? model.Transitions.Count;
         return [.. slow.Where(j => slow.Contains((j + perSide) % model.Transitions.Count)).Order()];
     }

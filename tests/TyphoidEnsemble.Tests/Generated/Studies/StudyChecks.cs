@@ -62,14 +62,20 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
     private IEnumerable<Verdict?> Approximations(StudyText large)
     {
         Dictionary<string, double[]>? exact = null;
-        foreach (Method method in new[] { Method.Tau, Method.Sde })
+        foreach ((Method method, bool isMultirate) in new[] { (Method.Tau, false), (Method.Sde, false), (Method.Tau, true) })
         {
+            RunOptions options = Options(large, method) with { AlwaysMultirate = isMultirate };
+            if (isMultirate && !study.Epidemic.Features.Contains("births"))
+            {
+                continue;
+            }
+
             yield return Verdict.Guarded($"{method.Word()} stopped", cancellation =>
             {
                 exact ??= Run(large, Options(large, Method.Ssa) with { Seed = 2 }, cancellation).Values;
-                (Dictionary<string, double[]> found, bool warned) = Run(large, Options(large, method), cancellation);
+                (Dictionary<string, double[]> found, bool warned) = Run(large, options, cancellation);
                 return Verdict.Of(
-                    $"{method.Word()} against ssa, with features",
+                    $"{(isMultirate ? "multirate " : "")}{method.Word()} against ssa, with features",
                     Differences(exact, found, Promise),
                     warned
                 );
