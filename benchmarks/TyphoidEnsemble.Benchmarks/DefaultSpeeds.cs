@@ -103,7 +103,7 @@ internal static class DefaultSpeeds
         }
 
         JsonNode record = JsonNode.Parse(File.ReadAllText(Path.Combine(results, "run.json")))!;
-        return new Timing(seconds, (double)record["paths_per_second"]!, peak / 1e6);
+        return new Timing(seconds, (double)record["paths"]! / (double)record["simulation_seconds"]!, peak / 1e6);
     }
 
     private static long PeakMemory(Process process)

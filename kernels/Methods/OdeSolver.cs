@@ -73,7 +73,7 @@ internal static partial class Kernel<L, V, W>
             // get on.
             V crossing = L.Select(isInstant, Infinity, model.TrialCrossing(t + h, h, instant));
             W triggers =
-                (model.TrialTriggers(t + h) & L.Less(path.Instant, h))
+                (model.TrialTriggers(t + h, h) & L.Less(path.Instant, h))
                 | (model.TrialMayTrigger(t, t + h, path.Watching) & L.Less(path.StopTime * L.Of(ShortestSearch), h));
             W aims = L.Less(crossing, One) & L.LessOrEqual(error, One) & ~triggers;
             error = L.Select(triggers | L.LessOrEqual(crossing, One), L.Max(L.Of(32), error), error);

@@ -104,7 +104,7 @@ internal static partial class Kernel<L, V, W>
         /// <summary>
         /// Whether an event's condition changes, or a first time or a peak is passed, by the trial state.
         /// </summary>
-        W TrialTriggers(V time);
+        W TrialTriggers(V time, V step);
 
         /// <summary>Whether a condition may change and change back on the way to the trial state.</summary>
         W TrialMayTrigger(V from, V to, W watching);

@@ -102,8 +102,7 @@ internal sealed class EventRoutines
                 | path.Outcomes.PassesPeak(
                     path,
                     value => Walk.Substitution(OfTrial).Of(clock.Read(value, Argument(0))),
-                    Argument(0)
-                )
+Argument(0), Argument(1))
         ));
 
         Fold<Interval> between = Intervals.Over(leaf =>

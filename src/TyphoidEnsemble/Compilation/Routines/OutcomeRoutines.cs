@@ -178,21 +178,25 @@ internal sealed class OutcomeRoutines(SlotLayout layout, KernelSpec spec, bool s
         ]);
     }
 
-    /// <summary>Whether the equations have passed the top of a peak, on the way to where a rewriter leads.</summary>
-    public Expr PassesPeak(PathVariables path, Func<Expr, Expr> atEnd, Expr endTime)
-    {
+    /// <summary>
+    /// Whether the equations have passed a top that may be the highest, on the way to where a rewriter leads.
+    /// </summary>
+    public Expr PassesPeak(PathVariables path, Func<Expr, Expr> atEnd, Expr endTime, Expr step)
+{
         Expr[] rates = peaks.Count == 0 ? [] : [.. path.Rates.Select(rate => Select(rate.Supplied, rate.Value, 0))];
         Fold<Expr> slope = Derivatives.Along(leaf =>
             leaf.Op == Op.Time ? 1
             : leaf.Op == Op.State ? path.CounterOf(leaf.Index).NetChange(rates)
             : 0
         );
-        return Any(
-            peaks.Select(peak =>
-                (path.Now(slope.Of(peak.Value)) * endTime > 1e-7 * Abs(path.Now(peak.Value)))
-                & (atEnd(slope.Of(peak.Value)) < 0)
-            )
-        );
+        Expr Passes(Peak peak)
+        {
+            (Expr start, Expr rise, Expr fall) = (path.Now(peak.Value), path.Now(slope.Of(peak.Value)), -atEnd(slope.Of(peak.Value)));
+            Expr generousTop = Max(start, atEnd(peak.Value)) + (2 * (rise + fall) * step);
+            return (rise * endTime > 1e-7 * Abs(start)) & (fall > 0) & !(generousTop < peak.Height);
+        }
+
+        return Any(peaks.Select(Passes));
     }
 
     /// <summary>
