@@ -28,7 +28,7 @@ internal static partial class Kernel<L, V, W>
             model.SetTime(path.Time);
             V total = model.SetRates();
             limit = Flows<TModel>.Checked(ref model, ref path, total, limit);
-            V step = Steps<TModel>.ByRates(ref model, ref path);
+            V usual = Steps<TModel>.ByRates(ref model, ref path);
             if (TModel.HasSwitches)
             {
                 // The flows include fixed flows out of empty compartments. Those make no jumps, so the total is taken
@@ -36,7 +36,8 @@ internal static partial class Kernel<L, V, W>
                 total = model.SumRates(One);
             }
 
-            step = Thresholds<TModel>.Shorten(ref model, ref path, step, moving, L.Of(ExactRuns<TModel>.JumpsWorthSliding) / total);
+            V step = Thresholds<TModel>.Shorten(ref model, ref path, usual, moving, L.Of(ExactRuns<TModel>.JumpsWorthSliding) / total);
+            V breakEven = ExactRuns<TModel>.BreakEvenJumps(L.Less(step, usual));
  step = Steps<TModel>.Even(step, limit);
             step = Lookahead<TModel>.WhileRatesAreSteady(ref model, ref path, step);
             if (TModel.RatesUseTime)
@@ -44,7 +45,7 @@ internal static partial class Kernel<L, V, W>
                 step = Flows<TModel>.Checked(ref model, ref path, model.SetRates(), step);
             }
 
-            W leaping = L.Less(L.Of(ExactRuns<TModel>.BreakEvenJumps), total * step);
+            W leaping = L.Less(breakEven, total * step);
             step = L.Select(leaping, step, Zero);
             if (L.Any(leaping))
             {
@@ -52,7 +53,7 @@ internal static partial class Kernel<L, V, W>
             }
 
             path.CheckSize(model.LargestCount());
-            ExactRuns<TModel>.Begin(ref model, ref path, moving & ~leaping);
+            ExactRuns<TModel>.Begin(ref model, ref path, moving & ~leaping, breakEven);
             return step;
         }
 

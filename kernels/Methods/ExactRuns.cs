@@ -6,14 +6,17 @@ internal static partial class Kernel<L, V, W>
     internal static class ExactRuns<TModel>
         where TModel : struct, IJumpModel
     {
-        /// <summary>A leap that stands for fewer jumps than this is slower than they are.</summary>
-        public const double BreakEvenJumps = 8;
+        
 
         /// <summary>The jumps that a step along a threshold must stand for, to be worth its loss of accuracy.</summary>
         public const double JumpsWorthSliding = 384;
 
-        /// <summary>The other lanes of a vector wait meanwhile, so a run is only about as dear as a leap.</summary>
-        private const double Length = 24;
+        /// <summary>
+        /// A leap that stands for fewer jumps is slower than they are. Near a threshold it must stand for more, since a
+        /// small Poisson number has a long tail, which could carry it well past.
+        /// </summary>
+        [MethodImpl(Inline)]
+        public static V BreakEvenJumps(W isNearThreshold) => L.Select(isNearThreshold, L.Of(48), L.Of(8));
 
         /// <summary>
         /// While any lane has exact steps left the others wait, so that all plan their next leap together.
@@ -22,9 +25,10 @@ internal static partial class Kernel<L, V, W>
         public static W Owing(ref PathState path, V limit) => L.Less(Zero, L.Min(limit, path.ExactStepsLeft));
 
         [MethodImpl(Inline)]
-        public static void Begin(ref TModel model, ref PathState path, W lanes)
+        public static void Begin(ref TModel model, ref PathState path, W lanes, V breakEvenJumps)
         {
-            path.ExactStepsLeft = L.Select(lanes, L.Of(Length), path.ExactStepsLeft);
+            // The other lanes of a vector wait meanwhile, so a run is not much dearer than the leap that it replaces.
+            path.ExactStepsLeft = L.Select(lanes, L.Of(2.5) * breakEvenJumps, path.ExactStepsLeft);
             Thinning<TModel>.Audit(ref model, ref path, lanes);
             if (L.IsSingle && L.Any(lanes))
             {

@@ -19,7 +19,7 @@ internal static partial class Kernel<L, V, W>
             if (TModel.HasSwitches)
             {
                 step = L.Min(One / model.SwitchPace(), whole);
-                W held = L.Less(step * L.Of(8), whole);
+                W held = L.Less(step * L.Of(TModel.AdaptsStep ? 24 : 8), whole);
                 V heldSteps = model.CountHeldSteps(L.Select(moving, L.Select(held, One, L.Of(-8)), Zero));
                 W pinned = moving & L.Less(L.Of(KernelLimits.StepsBeforeSliding), heldSteps);
                 if (L.Any(pinned))

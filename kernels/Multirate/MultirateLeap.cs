@@ -50,14 +50,16 @@ internal static partial class Kernel<L, V, W>
             V worthSliding = L.Of(ExactRuns<TModel>.JumpsWorthSliding) / total,
                 length = Windows<TModel>.Plan(ref model, ref path, limit, worthSliding, out V fastStep);
 
-            // Exact steps fire all transitions, so the slow ones must be level with the rest.
+            V breakEven = ExactRuns<TModel>.BreakEvenJumps(L.Word(TModel.HasSwitches || TModel.HasCrossings ? ulong.MaxValue : 0));
+
+// Exact steps fire all transitions, so the slow ones must be level with the rest.
             W moving = L.Less(Zero, limit),
                 leaping =
-                    L.Less(L.Of(LeastLeaps * ExactRuns<TModel>.BreakEvenJumps), total * length)
+                    L.Less(L.Of(LeastLeaps) * breakEven, total * length)
                     | ~L.Equal(model.Window(WindowEntry.Lead), Zero);
             Windows<TModel>.Begin(ref model, length, fastStep, moving & leaping);
             path.CheckSize(model.LargestCount());
-            ExactRuns<TModel>.Begin(ref model, ref path, moving & ~leaping);
+            ExactRuns<TModel>.Begin(ref model, ref path, moving & ~leaping, breakEven);
         }
     }
 }

@@ -27,10 +27,19 @@ internal sealed record Counter(Expr Slot, IReadOnlyList<(int Transition, int Cha
         : Total(flows, change => change) - Total(flows, change => -change);
 
     /// <summary>Σ w(ν) f over the transitions whose weight is positive.</summary>
-    public Expr Total(IReadOnlyList<Expr> flows, Func<double, double> weight) =>
-        Expr.Sum(
-            Changes.Where(term => weight(term.Change) > 0).Select(term => weight(term.Change) * flows[term.Transition])
-        );
+    public Expr Total(IReadOnlyList<Expr> flows, Func<double, double> weight)
+    {
+        List<Expr> terms = [];
+        for (int k = 0; k < Changes.Count; k++)
+        {
+            if (weight(Changes[k].Change) is > 0 and var times)
+            {
+                terms.Add(times == 1 ? flows[Changes[k].Transition] : times * flows[Changes[k].Transition]);
+            }
+        }
+
+        return Expr.Sum(terms);
+    }
 
     /// <summary>Where nothing fires, a weight such as 1 / X need not be defined.</summary>
     public static Expr Weighed(Expr weight, Expr flow, Func<Expr, Expr>? read)

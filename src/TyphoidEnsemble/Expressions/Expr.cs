@@ -9,9 +9,14 @@ internal sealed class Expr
         One = new(Op.Number, [], Uses.Nothing, 1);
     private static long made;
 
-    private Expr(Op op, Expr[] operands, Uses uses, double value = 0, string name = "")
-    {
-        (Op, Operands, Uses, Value, Name) = (op, operands, uses, value, name);
+    /// <summary>
+    /// A name, or the variants of a series. They share a field because a large model has millions of nodes.
+    /// </summary>
+    private readonly object? label;
+
+    private Expr(Op op, Expr[] operands, Uses uses, double value = 0, object? label = null)
+{
+(Op, Operands, Uses, Value, this.label) = (op, operands, uses, value, label);
     }
 
     public static Expr Time { get; } = new(Op.Time, [], Uses.Time);
@@ -28,10 +33,10 @@ internal sealed class Expr
     /// <summary>A number's value, or the index of a parameter, state, slot or argument.</summary>
     public double Value { get; }
 
-    public string Name { get; }
+    public string Name => label as string ?? "";
 
     /// <summary>The variants of a series, among which scenarios choose.</summary>
-    public TimeSeries[]? Variants { get; private init; }
+    public TimeSeries[]? Variants => Op == Op.Series ? (TimeSeries[]?)label : null;
 
     public int Index => (int)Value;
 
@@ -82,7 +87,7 @@ internal sealed class Expr
 
     public static Expr operator !(Expr a) => Make(Op.Not, a);
 
-    public static Expr Named(string name) => new(Op.Name, [], Uses.Variables, name: name);
+    public static Expr Named(string name) => new(Op.Name, [], Uses.Variables, label: name);
 
     public static Expr Parameter(int index) => new(Op.Parameter, [], Uses.Parameters, index);
 
@@ -99,7 +104,7 @@ internal sealed class Expr
     public static Expr Series(TimeSeries[] variants, Expr time, Expr variant) =>
         time.Op == Op.Number && variant.Op == Op.Number
             ? variants[variant.Index].At(time.Value)
-            : new Expr(Op.Series, [time, variant], time.Uses | variant.Uses) { Variants = variants };
+            : new Expr(Op.Series, [time, variant], time.Uses | variant.Uses, label: variants);
 
     public static Expr Select(Expr condition, Expr whenTrue, Expr otherwise) =>
         Make(Op.Select, condition, whenTrue, otherwise);

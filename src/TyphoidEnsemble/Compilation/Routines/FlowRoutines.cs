@@ -110,13 +110,13 @@ internal sealed class FlowRoutines
             table
         );
 
-        Expr[] rates = RatesNow;
+        (Expr[] rates, Expr lanes) = (RatesNow, MaskArgument(0));
         members.Add(Member(nameof(Kernel<,,>.IFlowSet.SetRates)), SetFlows(
             rates,
             path.Checked(Total(rates), Transitions.Select(j => path.Rates[j])),
             (weight, _) => path.Now(weight)
         ));
-        members.Add(Member(nameof(Kernel<,,>.IFlowSet.ClearFlows)), SetFlows([.. Flows.Select(flow => Select(MaskArgument(0), 0, flow))]));
+        members.Add(Member(nameof(Kernel<,,>.IFlowSet.ClearFlows)), SetFlows([.. Flows.Select(flow => Select(lanes, 0, flow))]));
         members.Add(Member(nameof(Kernel<,,>.IFlowSet.Propose)), Propose());
         members.Add(Member(nameof(Kernel<,,>.IFlowSet.CutBack)), CutBack());
         members.Add(Member(nameof(Kernel<,,>.IFlowSet.Commit)), new Routine([.. Changing.SelectMany(Commit), .. Peaks?.Tally(Flows) ?? []]));
@@ -154,7 +154,12 @@ internal sealed class FlowRoutines
     public Expr[] Demands(Expr[] rates)
     {
         Expr Wanted(int j) => Max(path.Now(path.Rates[j].Value), 0);
-        Expr[] offered = [.. rates.Select((rate, j) => rationedSources[j] is null ? rate : Wanted(j))];
+        if (Rationed.Count == 0)
+{
+return rates;
+}
+
+Expr[] offered = [.. rates.Select((rate, j) => rationedSources[j] is null ? rate : Wanted(j))];
         Expr Demand(int j, Counter source) =>
             Select((source.Slot <= 0) & (source.Total(offered, change => change) > 0), Wanted(j), rates[j]);
         return [.. rates.Select((rate, j) => rationedSources[j] is { } i ? Demand(j, path.Compartments[i]) : rate)];
@@ -251,7 +256,8 @@ internal sealed class FlowRoutines
     private Routine CutBack()
     {
         Expr uniform = Argument(0),
-            entirely = MaskArgument(1);
+            entirely = MaskArgument(1),
+ lowest = -zeroTolerance;
         Expr[] shares =
         [
             .. counters[..CompartmentCount].Select(
@@ -263,7 +269,7 @@ internal sealed class FlowRoutines
                         : Sum(compartment.Changes.Select(term => Max(-term.Change * Flows[term.Transition], 0)));
                     Expr next = compartment.Slot + changes[i];
                     return Select(
-                        (next < -zeroTolerance) & !FixedFlowsAbsorb(i, entirely),
+                        (next < lowest) & !FixedFlowsAbsorb(i, entirely),
                         Select(entirely, 1, Min(-next / outflow, 1)),
                         0
                     );
@@ -292,8 +298,8 @@ internal sealed class FlowRoutines
                 // Each side of a pair is cut back by itself, with the same luck.
                 owed = path.Spec.Model.IsPair && place == Transitions.Length / 2 ? uniform : owed;
                 owed += Flows[j] * Share(-1);
-                cut[j] = Max(Flows[j] - Floor(owed), 0);
-                owed -= Floor(owed);
+                Expr cancelled = Floor(owed);
+                (cut[j], owed) = (Max(Flows[j] - cancelled, 0), owed - cancelled);
             }
             else
             {
