@@ -78,7 +78,7 @@ internal static class KernelLimits
     public const double RestOfPool = -1;
 
     /// <summary>The work space of either ODE method, in values for each equation.</summary>
-    public const int OdeWorkRows = 6;
+    public const int OdeWorkRows = 5;
 
     /// <summary>Times whose ratio is within this of 1 differ only by rounding.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

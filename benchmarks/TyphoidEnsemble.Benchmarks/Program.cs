@@ -5,9 +5,9 @@ using TyphoidEnsemble.Benchmarks;
 switch (args)
 {
     case ["ratios", "--against", var commit, .. var workloads]:
- DefaultSpeeds.Print(commit, workloads);
- break;
- case ["ratios", .. var workloads]:
+        DefaultSpeeds.Print(commit, workloads);
+        break;
+    case ["ratios", .. var workloads]:
         Ratios.Print(workloads);
         break;
     case ["costs", .. var sections]:

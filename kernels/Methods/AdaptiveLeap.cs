@@ -11,7 +11,8 @@ internal static partial class Kernel<L, V, W>
         where TModel : struct, IAdaptiveLeapModel
     {
         [MethodImpl(Inline)]
-        public static void Draw(ref TModel model, ref PathState path, V limit) => ExactRuns<TModel>.Draw(ref model, ref path, limit);
+        public static void Draw(ref TModel model, ref PathState path, V limit) =>
+            ExactRuns<TModel>.Draw(ref model, ref path, limit);
 
         [MethodImpl(Inline)]
         public static V Apply(ref TModel model, ref PathState path, V limit)
@@ -36,9 +37,15 @@ internal static partial class Kernel<L, V, W>
                 total = model.SumRates(One);
             }
 
-            V step = Thresholds<TModel>.Shorten(ref model, ref path, usual, moving, L.Of(ExactRuns<TModel>.JumpsWorthSliding) / total);
+            V step = Thresholds<TModel>.Shorten(
+                ref model,
+                ref path,
+                usual,
+                moving,
+                L.Of(ExactRuns<TModel>.JumpsWorthSliding) / total
+            );
             V breakEven = ExactRuns<TModel>.BreakEvenJumps(L.Less(step, usual));
- step = Steps<TModel>.Even(step, limit);
+            step = Steps<TModel>.Even(step, limit);
             step = Lookahead<TModel>.WhileRatesAreSteady(ref model, ref path, step);
             if (TModel.RatesUseTime)
             {

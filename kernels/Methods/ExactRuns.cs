@@ -6,8 +6,6 @@ internal static partial class Kernel<L, V, W>
     internal static class ExactRuns<TModel>
         where TModel : struct, IJumpModel
     {
-        
-
         /// <summary>The jumps that a step along a threshold must stand for, to be worth its loss of accuracy.</summary>
         public const double JumpsWorthSliding = 384;
 

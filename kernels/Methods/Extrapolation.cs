@@ -59,7 +59,6 @@ internal static partial class Kernel<L, V, W>
                 }
             }
 
-
             for (int i = 0; i < TModel.Equations; i++)
             {
                 int trial = (OdeRows.Trial * TModel.Equations) + i,
@@ -82,7 +81,7 @@ internal static partial class Kernel<L, V, W>
                 model.SetValue((OdeRows.Trial * TModel.Equations) + i, start + model.Work(Offsets + i));
             }
 
-            DormandPrince<TModel>.SetSlopes(ref model);
+            CashKarp<TModel>.SetSlopes(ref model);
             SparseSystem<TModel>.Solve(ref model);
             for (int i = 0; i < TModel.Equations; i++)
             {

@@ -33,7 +33,8 @@ internal static partial class Kernel<L, V, W>
         /// compartment clipped, so nobody is created or lost and no transition is favoured by its order.
         /// </summary>
         [MethodImpl(Inline)]
-        public static void Apply(ref TSet flows, ref Xoshiro random) => Apply(ref flows, ref random, L.Word(ulong.MaxValue));
+        public static void Apply(ref TSet flows, ref Xoshiro random) =>
+            Apply(ref flows, ref random, L.Word(ulong.MaxValue));
 
         [MethodImpl(Inline)]
         public static void Apply(ref TSet flows, ref Xoshiro random, W lanes)

@@ -24,8 +24,10 @@ internal static partial class Kernel<L, V, W>
         private const double ExplicitPatience = 400,
             ImplicitPatience = 40;
 
-        /// <summary>Below this share of the tolerance, an error is not worth judging more closely.</summary>
-        private const double SmallError = 0.1;
+        /// <summary>
+        /// Below this share of the tolerance, an error lets the next step grow, and need not be judged more closely.
+        /// </summary>
+        private const double SmallError = 0.5;
 
         [MethodImpl(Separate)]
         public static void Draw(ref TModel model, ref PathState path, V limit)
@@ -45,7 +47,7 @@ internal static partial class Kernel<L, V, W>
                 moving = L.Less(Zero, h);
             if (L.Any(moving & ~stiff))
             {
-                DormandPrince<TModel>.Try(ref model, t, h);
+                CashKarp<TModel>.Try(ref model, t, h);
             }
 
             if (TModel.Unknowns > 0 && L.Any(moving & stiff))
@@ -113,12 +115,8 @@ internal static partial class Kernel<L, V, W>
         private static W Start(ref TModel model)
         {
             model.SetStart();
-            for (int i = 0; i < TModel.Equations; i++)
-            {
-                model.SetValue((OdeRows.Trial * TModel.Equations) + i, model.Value((OdeRows.Start * TModel.Equations) + i));
-            }
 
-            DormandPrince<TModel>.SetSlopes(ref model);
+            CashKarp<TModel>.SetSlopes(ref model);
             V total = Zero;
             for (int i = 0; i < TModel.Equations; i++)
             {

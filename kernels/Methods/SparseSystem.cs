@@ -74,7 +74,11 @@ internal static partial class Kernel<L, V, W>
             {
                 int unknown = Of(ref model, row, SparseTable.Unknown);
                 V given = unknown < TModel.Equations ? model.Value(slopes + unknown) : Zero;
-                V known = Product(ref model, Of(ref model, row, SparseTable.First), Of(ref model, row, SparseTable.Diagonal));
+                V known = Product(
+                    ref model,
+                    Of(ref model, row, SparseTable.First),
+                    Of(ref model, row, SparseTable.Diagonal)
+                );
                 model.SetWork(Row + row, given - known);
             }
 
@@ -116,14 +120,19 @@ internal static partial class Kernel<L, V, W>
             V sum = Zero;
             for (int entry = first; entry < end; entry++)
             {
-                sum = L.Fma(model.Work(Factors + entry), model.Work(Row + At(ref model, entry, SparseTable.Column)), sum);
+                sum = L.Fma(
+                    model.Work(Factors + entry),
+                    model.Work(Row + At(ref model, entry, SparseTable.Column)),
+                    sum
+                );
             }
 
             return sum;
         }
 
         [MethodImpl(Inline)]
-        private static int Of(ref TModel model, int row, int field) => model.Index((row * SparseTable.RowFields) + field);
+        private static int Of(ref TModel model, int row, int field) =>
+            model.Index((row * SparseTable.RowFields) + field);
 
         [MethodImpl(Inline)]
         private static int At(ref TModel model, int entry, int field) =>

@@ -28,7 +28,9 @@ internal static partial class Kernel<L, V, W>
                 step = Thresholds<TModel>.Shorten(ref model, ref path, step, L.Less(Zero, limit), Zero);
             }
 
-            step = TModel.AdaptsStep ? Even(step, limit) : L.Select(L.Less(limit, step * L.Of(1 + (1.0 / 1024))), limit, step);
+            step = TModel.AdaptsStep
+                ? Even(step, limit)
+                : L.Select(L.Less(limit, step * L.Of(1 + (1.0 / 1024))), limit, step);
             step = Lookahead<TModel>.WhileRatesAreSteady(ref model, ref path, step);
             return !TModel.RatesUseTime && (TModel.AdaptsStep || TModel.HasSwitches || TModel.HasCrossings)
                 ? total

@@ -59,8 +59,6 @@ internal static partial class Kernel<L, V, W>
         /// Like <see cref="IFlowSet.SetRates"/>, but a rate that is negative only between whole counts is zero.
         /// </summary>
         V SetRatesBetweenCounts();
-
-        
     }
 
     /// <summary>A model for tau-leaping with the estimated-midpoint correction.</summary>

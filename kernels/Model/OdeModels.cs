@@ -71,7 +71,7 @@ internal static partial class Kernel<L, V, W>
     /// <summary>All that <see cref="OdeSolver{TModel}"/> needs.</summary>
     internal interface IOdeModel : IImplicitModel
     {
-        /// <summary>Copies the present state to the start row.</summary>
+        /// <summary>Copies the present state to the start and trial rows.</summary>
         void SetStart();
 
         /// <summary>

@@ -12,7 +12,8 @@ internal static partial class Kernel<L, V, W>
         private const double LeastLeaps = 2;
 
         [MethodImpl(Inline)]
-        public static void Draw(ref TModel model, ref PathState path, V limit) => ExactRuns<TModel>.Draw(ref model, ref path, limit);
+        public static void Draw(ref TModel model, ref PathState path, V limit) =>
+            ExactRuns<TModel>.Draw(ref model, ref path, limit);
 
         [MethodImpl(Inline)]
         public static V Apply(ref TModel model, ref PathState path, V limit)
@@ -50,9 +51,11 @@ internal static partial class Kernel<L, V, W>
             V worthSliding = L.Of(ExactRuns<TModel>.JumpsWorthSliding) / total,
                 length = Windows<TModel>.Plan(ref model, ref path, limit, worthSliding, out V fastStep);
 
-            V breakEven = ExactRuns<TModel>.BreakEvenJumps(L.Word(TModel.HasSwitches || TModel.HasCrossings ? ulong.MaxValue : 0));
+            V breakEven = ExactRuns<TModel>.BreakEvenJumps(
+                L.Word(TModel.HasSwitches || TModel.HasCrossings ? ulong.MaxValue : 0)
+            );
 
-// Exact steps fire all transitions, so the slow ones must be level with the rest.
+            // Exact steps fire all transitions, so the slow ones must be level with the rest.
             W moving = L.Less(Zero, limit),
                 leaping =
                     L.Less(L.Of(LeastLeaps) * breakEven, total * length)

@@ -32,11 +32,16 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Separate)]
         public static V Plan(ref TModel model, ref PathState path, V limit, V worthwhile, out V fastStep)
         {
-            W moving = L.Less(Zero, limit); model.NoteDrivers(moving);
+            W moving = L.Less(Zero, limit);
+            model.NoteDrivers(moving);
             fastStep = Steps<TModel>.ByRates(ref model, ref path);
-            V length = L.Min(One / model.Window(WindowEntry.Pace), path.StopTime * L.Of(2 / Steps<TModel>.ToFirstOutput));
+            V length = L.Min(
+                One / model.Window(WindowEntry.Pace),
+                path.StopTime * L.Of(2 / Steps<TModel>.ToFirstOutput)
+            );
             length = Thresholds<TModel>.Shorten(ref model, ref path, length, moving, worthwhile);
-            V reach = TModel.HasSeries && !TModel.SearchesTime ? Lookahead<TModel>.Until(ref path, model.NextBreak()) : limit;
+            V reach =
+                TModel.HasSeries && !TModel.SearchesTime ? Lookahead<TModel>.Until(ref path, model.NextBreak()) : limit;
             length = L.Select(moving, Steps<TModel>.Even(length, reach), Zero);
             return Lookahead<TModel>.WhileRatesAreSteady(ref model, ref path, length);
         }
@@ -72,7 +77,8 @@ internal static partial class Kernel<L, V, W>
         private static V StepFast(ref TModel model, ref PathState path, V limit, W lanes)
         {
             // A window whose plan is out of date is given up. The next one makes up for the slow transitions' lead.
-            model.SetTime(path.Time); W isStale = lanes & model.DriversHaveMoved();
+            model.SetTime(path.Time);
+            W isStale = lanes & model.DriversHaveMoved();
             Begin(ref model, Zero, Zero, isStale);
             lanes ^= isStale;
 
@@ -88,7 +94,12 @@ internal static partial class Kernel<L, V, W>
             W arrives = L.Less(toGo - step, sliver);
             V lead = model.Window(WindowEntry.Lead) - step;
             W isLevel = arrives & L.Equal(atMiddle, Zero) & L.Less(L.Abs(lead), L.Of(4) * sliver);
-            Set(ref model, WindowEntry.ToEnd, L.Select(arrives, atMiddle, model.Window(WindowEntry.ToEnd) - step), lanes);
+            Set(
+                ref model,
+                WindowEntry.ToEnd,
+                L.Select(arrives, atMiddle, model.Window(WindowEntry.ToEnd) - step),
+                lanes
+            );
             Set(ref model, WindowEntry.Lead, L.Select(isLevel, Zero, lead), lanes);
             return step;
         }

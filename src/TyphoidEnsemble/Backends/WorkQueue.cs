@@ -80,7 +80,8 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
     }
 
     /// <summary>Hands out the requested paths of some points, and no others. No worker may be at work.</summary>
-    public void OfferOnly(IReadOnlySet<int> points) => Offer(Array.FindAll(requested, part => points.Contains(part.Point)));
+    public void OfferOnly(IReadOnlySet<int> points) =>
+        Offer(Array.FindAll(requested, part => points.Contains(part.Point)));
 
     /// <summary>Hands out the next paths, unless fewer than the least asked for are left in a row.</summary>
     public bool TryTake(int mostPaths, out Batch batch, int leastPaths = 1)

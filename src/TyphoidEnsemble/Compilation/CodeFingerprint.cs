@@ -8,7 +8,6 @@ namespace TyphoidEnsemble.Compilation;
 internal sealed class CodeFingerprint
 {
     private readonly XxHash128 hash = new();
-    
 
     public static UInt128 Of(KernelCode code)
     {
@@ -16,7 +15,7 @@ internal sealed class CodeFingerprint
         print.Add($"{code.Method.FullName} {code.Single} {code.IsScalar} {code.NeedsMemory} {code.SlotCount}");
         print.Add(code.Positions);
         print.Add(code.Placed(code.Indices));
-        
+
         print.AddEach(code.Routines, print.Add);
         print.AddEach(code.Choices, print.Add);
         print.AddEach(code.Traits, value => print.Add([value]));

@@ -31,8 +31,6 @@ internal sealed class KernelCode
     /// <summary>The routines, by the names of the members that they implement.</summary>
     public required IReadOnlyDictionary<string, RoutineCode> Routines { get; init; }
 
-    
-
     /// <inheritdoc cref="ModelMembers.Choices"/>
     public required IReadOnlyDictionary<string, RoutineCode[]> Choices { get; init; }
 

@@ -39,7 +39,7 @@ internal sealed class KernelProgram
             SlotCount = slots.Length + path.Layout.BlockLength,
             Positions = positions,
             Routines = members.Routines,
-            
+
             Choices = members.Choices,
             CpuVersions = members.CpuVersions,
             Indices = members.Indices,
@@ -124,7 +124,5 @@ internal sealed class KernelProgram
 
     /// <summary>These index their slots in loops that are too long to unroll.</summary>
     private static bool NeedsMemory(KernelSpec spec) =>
-        spec.Scheme.IndexesSlots || spec.Model.IsPair
-        || spec.LongestStraightCode == 0
-        ;
+        spec.Scheme.IndexesSlots || spec.Model.IsPair || spec.LongestStraightCode == 0;
 }

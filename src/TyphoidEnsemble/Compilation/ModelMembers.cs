@@ -43,7 +43,6 @@ internal sealed class ModelMembers(SlotLayout layout, int longestStraightCode)
             .Concat(routine.Values)
             .Skip(longestStraightCode)
             .Any();
-
 }
 
 /// <summary>A method of the kernels that gives the same results as a member.</summary>

@@ -14,8 +14,6 @@ internal sealed record Routine(IReadOnlyList<(Expr Slot, Expr Value)> Stores, Ex
         Result is null ? Stores.Select(store => store.Value) : Stores.Select(store => store.Value).Append(Result);
 
     public static Routine Returning(Expr result) => new([], result);
-
-    
 }
 
 /// <summary>A routine as the emitters take it: straight-line code over slots, numbers and arguments.</summary>

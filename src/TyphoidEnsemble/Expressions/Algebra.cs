@@ -13,7 +13,8 @@ internal static class Algebra
 
     /// <summary>A product or quotient without its factors that time leaves alone.</summary>
     public static Expr PartWithTime(Expr product) =>
-        Factors(product, Uses.Time).Aggregate((Expr)1, (rest, part) => part.Divides ? rest / part.Factor : rest * part.Factor);
+        Factors(product, Uses.Time)
+            .Aggregate((Expr)1, (rest, part) => part.Divides ? rest / part.Factor : rest * part.Factor);
 
     private static List<(Expr Factor, bool Divides)> Factors(Expr product, Uses wanted)
     {
@@ -90,7 +91,11 @@ internal static class Algebra
         }
 
         // The constant parts stand together, so that their test is made once for each path.
-        return Any(parts.GroupBy(part => part.IsConstant).Select(alike => Any(alike.Select(part => !((part >= 0) & (part < 1e50))))));
+        return Any(
+            parts
+                .GroupBy(part => part.IsConstant)
+                .Select(alike => Any(alike.Select(part => !((part >= 0) & (part < 1e50)))))
+        );
     }
 
     /// <summary>Whether a value could be infinite or undefined at some state or time.</summary>

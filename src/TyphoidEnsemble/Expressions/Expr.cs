@@ -15,8 +15,8 @@ internal sealed class Expr
     private readonly object? label;
 
     private Expr(Op op, Expr[] operands, Uses uses, double value = 0, object? label = null)
-{
-(Op, Operands, Uses, Value, this.label) = (op, operands, uses, value, label);
+    {
+        (Op, Operands, Uses, Value, this.label) = (op, operands, uses, value, label);
     }
 
     public static Expr Time { get; } = new(Op.Time, [], Uses.Time);

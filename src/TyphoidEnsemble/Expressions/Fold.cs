@@ -84,8 +84,8 @@ internal static class Walk
         while (pending.TryPop(out Expr? node))
         {
             if (!seen.TryGet(node, out _))
-{
-seen.Add(node, true);
+            {
+                seen.Add(node, true);
                 yield return node;
                 for (int i = node.Operands.Length - 1; i >= 0; i--)
                 {

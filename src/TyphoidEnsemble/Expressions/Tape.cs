@@ -47,13 +47,26 @@ internal sealed class Tape
     /// <summary>Appends one node, given the positions of its operands, unless its like is there already.</summary>
     public int Append(Expr node, int[] operands)
     {
-        var instruction = new Instruction(node.Op, At(operands, 0), At(operands, 1), At(operands, 2), node.Value, node.Variants);
+        var instruction = new Instruction(
+            node.Op,
+            At(operands, 0),
+            At(operands, 1),
+            At(operands, 2),
+            node.Value,
+            node.Variants
+        );
         if (2 * instructions.Count >= table.Length)
         {
             Grow();
         }
 
-        int hash = HashCode.Combine((int)node.Op, instruction.A, instruction.B, instruction.C, node.Value.GetHashCode()),
+        int hash = HashCode.Combine(
+                (int)node.Op,
+                instruction.A,
+                instruction.B,
+                instruction.C,
+                node.Value.GetHashCode()
+            ),
             place = hash;
         for (long entry; (entry = table[place &= table.Length - 1]) != 0; place++)
         {

@@ -34,7 +34,15 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
     public static StepTolerances Tolerances(Expr tolerance)
     {
         Expr strictness = tolerance / DefaultTolerance;
-        return new StepTolerances(Drift * strictness, Expr.Min(Relaxation * strictness, 1), Noise * strictness, Fluctuation: 0.5 * strictness) { Strictness = strictness };
+        return new StepTolerances(
+            Drift * strictness,
+            Expr.Min(Relaxation * strictness, 1),
+            Noise * strictness,
+            Fluctuation: 0.5 * strictness
+        )
+        {
+            Strictness = strictness,
+        };
     }
 
     public static double Leaps(PilotPath pilotPath, double tolerance) =>

@@ -44,9 +44,13 @@ internal class Diffusion(bool stepIsGiven) : MethodDescription
                 + "Use --method ssa or tau there."
         );
 
-    public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
-    =>
- StepRules.AddWithFlows(members, path, events, stepIsGiven ? null : new StepTolerances(Drift, Relaxation, Noise: 0.01, Fluctuation: 0.03));
+    public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events) =>
+        StepRules.AddWithFlows(
+            members,
+            path,
+            events,
+            stepIsGiven ? null : new StepTolerances(Drift, Relaxation, Noise: 0.01, Fluctuation: 0.03)
+        );
 
     public override int RandomSequence => 5;
 

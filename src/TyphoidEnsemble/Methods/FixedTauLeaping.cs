@@ -17,9 +17,8 @@ internal sealed class FixedTauLeaping : MethodDescription
 
     public override bool HasStep => true;
 
-    public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
-    =>
- new LeapRoutines(path, StepRules.AddWithFlows(members, path, events, tolerances: null)).AddMidpointTo(members);
+    public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events) =>
+        new LeapRoutines(path, StepRules.AddWithFlows(members, path, events, tolerances: null)).AddMidpointTo(members);
 
     public override int RandomSequence => 5;
 

@@ -1,7 +1,7 @@
-using TyphoidEnsemble.Expressions;
-using TyphoidEnsemble.Compilation.Routines;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Compilation.Routines;
+using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Piloting;
 

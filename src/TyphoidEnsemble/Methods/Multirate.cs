@@ -1,15 +1,16 @@
-using TyphoidEnsemble.Kernels;
-using TyphoidEnsemble.Compilation.Routines;
-using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Compilation.Routines;
 using TyphoidEnsemble.Compilation.Thresholds;
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Methods;
 
 /// <summary>Adaptive <c>tau</c> or <c>sde</c>, with some slow transitions that leap less often than the rest.</summary>
 internal sealed class Multirate(MethodDescription method, SlowTransitions slow) : Scheme
 {
-    public override Type Kernel => WholeCounts ? typeof(Kernel<,,>.MultirateLeap<>) : typeof(Kernel<,,>.MultirateDiffusion<>);
+    public override Type Kernel =>
+        WholeCounts ? typeof(Kernel<,,>.MultirateLeap<>) : typeof(Kernel<,,>.MultirateDiffusion<>);
 
     public override bool WholeCounts => method.WholeCounts;
 

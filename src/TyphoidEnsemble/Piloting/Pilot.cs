@@ -67,7 +67,7 @@ internal sealed class Pilot
         (double relaxations, double changes, double largestRate, double largestCount) = (0, 0, 0, 0);
         string? imprecise = null;
         SmallCounts? small = accumulations is null ? null : new SmallCounts(model, accumulations);
-        
+
         double largestSum = 0;
         double fastestRate = FastestAfterEvents(parameters, start);
         Func<double[], double, double> fireEvents = events.Start(parameters = [.. parameters], start);
@@ -114,7 +114,6 @@ internal sealed class Pilot
             imprecise ??= steps < Math.Min(16, mostSteps / 8) || steps % 8 == 0 ? Imprecise(parameters, x, time) : null;
             double nextOutput = Math.Min((Math.Floor(time / every) + 1) * every, until);
             small?.SeeSpan(parameters, x, rates, time, step);
-            
 
             if (nextOutput <= time + step)
             {

@@ -18,8 +18,8 @@ internal static class Planner
         return new RunPlan(experiment, settings, precision, cost, warnings)
         {
             Uniformized = SchemePass.Run(experiment, cancellation),
- Slow = MultiratePass.Run(experiment, settings),
-Features = experiment.Method.FeaturesFor(pilotPaths.ByPoint[0][0]),
- };
+            Slow = MultiratePass.Run(experiment, settings),
+            Features = experiment.Method.FeaturesFor(pilotPaths.ByPoint[0][0]),
+        };
     }
 }

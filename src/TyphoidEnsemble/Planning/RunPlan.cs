@@ -1,5 +1,5 @@
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Methods;
 using TyphoidEnsemble.Planning.Passes;
 using TyphoidEnsemble.Planning.Rounding;

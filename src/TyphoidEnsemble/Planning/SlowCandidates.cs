@@ -1,6 +1,6 @@
-using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models;
 
 namespace TyphoidEnsemble.Planning;
 
@@ -21,22 +21,32 @@ internal sealed class SlowCandidates
         HashSet<int> counted =
         [
             .. from incidence in model.Incidence.Index()
-            let isWatched = watched.Contains(model.RecentState(incidence.Index)) || watched.Contains(model.TotalState(incidence.Index))
+            let isWatched = watched.Contains(model.RecentState(incidence.Index))
+                || watched.Contains(model.TotalState(incidence.Index))
             from j in incidence.Item.Transitions
             where isWatched || incidence.Item.Weights.GetValueOrDefault(j) is { IsConstant: false }
             select j,
         ];
         bool IsCandidate(Transition transition, int j) =>
-            IsFirstOrder(transition, rates[j]) && !counted.Contains(j) && !transition.Changes.Any(term => watched.Contains(term.Compartment));
+            IsFirstOrder(transition, rates[j])
+            && !counted.Contains(j)
+            && !transition.Changes.Any(term => watched.Contains(term.Compartment));
         Transitions = [.. Enumerable.Range(0, rates.Length).Where(j => IsCandidate(model.Transitions[j], j))];
         Fold<Expr> perHead = Walk.Substitution(leaf => leaf.Op == Op.State ? 1 : null);
         hazards = new Evaluator(Transitions.Select(j => perHead.Of(rates[j].Value)));
 
-        var ownSeries = new Fold<Expr[]>((node, operands) =>
-            node is { Op: Op.Series, UsesTime: true } ? [node] : [.. operands.SelectMany(series => series).Distinct()]
+        var ownSeries = new Fold<Expr[]>(
+            (node, operands) =>
+                node is { Op: Op.Series, UsesTime: true }
+                    ? [node]
+                    : [.. operands.SelectMany(series => series).Distinct()]
         );
         SeriesRead = [.. Transitions.Select(j => ownSeries.Of(rates[j].Value))];
-        AllSeries = [.. Walk.Nodes(spec.Outputs.Concat(spec.Conditions).Concat(rates.Select(rate => rate.Value))).Where(node => node is { Op: Op.Series, UsesTime: true })];
+        AllSeries =
+        [
+            .. Walk.Nodes(spec.Outputs.Concat(spec.Conditions).Concat(rates.Select(rate => rate.Value)))
+                .Where(node => node is { Op: Op.Series, UsesTime: true }),
+        ];
     }
 
     public int[] Transitions { get; }

@@ -10,7 +10,6 @@ namespace TyphoidEnsemble.Running;
 internal sealed class RunEngines : IDisposable
 {
     private readonly IProcessor[] processors;
-    
 
     /// <param name="plan">The run.</param>
     /// <param name="variant">Its kernel, apart from the algorithm, which is each point's own.</param>
@@ -25,7 +24,9 @@ internal sealed class RunEngines : IDisposable
             List<IEngine> engines = [];
             try
             {
-                Array.ForEach(processors, processor => engines.Add(Study.For(plan.Options).NewEngine(processor, bound, starts)));
+                Array.ForEach(processors, processor =>
+                    engines.Add(Study.For(plan.Options).NewEngine(processor, bound, starts))
+                );
             }
             catch
             {
@@ -41,7 +42,11 @@ internal sealed class RunEngines : IDisposable
             IGrouping<Algorithm, int>[] groups = [.. Enumerable.Range(0, plan.Points.Length).GroupBy(plan.AlgorithmOf)];
             Engine = groups is [var all]
                 ? With(all.Key)
-                : new EnginesByPoint([.. groups.Select(group => ((IReadOnlySet<int>)group.ToHashSet(), (Func<IEngine>)(() => With(group.Key))))]);
+                : new EnginesByPoint([
+                    .. groups.Select(group =>
+                        ((IReadOnlySet<int>)group.ToHashSet(), (Func<IEngine>)(() => With(group.Key)))
+                    ),
+                ]);
         }
         catch
         {

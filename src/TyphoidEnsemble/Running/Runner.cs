@@ -65,7 +65,11 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
     {
         Save();
         IStarts starts = StartChoice.For(plan);
-        for (var variant = new KernelVariant(state.Execution.Precision == Precision.Single) { Features = plan.Features }; ; )
+        for (
+            var variant = new KernelVariant(state.Execution.Precision == Precision.Single) { Features = plan.Features };
+            ;
+
+        )
         {
             try
             {

@@ -89,7 +89,10 @@ internal static class BurnInSetup
             Method = method,
             Order = isSameMethod ? run.Order : null,
             Dt = isSameMethod ? run.Dt : null,
-            Tolerance = isSameMethod ? run.Tolerance : method == Method.Ode ? ToleranceBeforeNoise : null,
+            Tolerance =
+                isSameMethod ? run.Tolerance
+                : method == Method.Ode ? ToleranceBeforeNoise
+                : null,
             Until = burnIn.Length,
             Every = burnIn.Length / OutputIntervals,
             Paths = run.Paths,
@@ -102,7 +105,7 @@ internal static class BurnInSetup
             Uncertainty = run.Uncertainty,
             Threads = run.Threads,
             TreatsModelAsLarge = run.TreatsModelAsLarge,
- AlwaysMultirate = run.AlwaysMultirate,
+            AlwaysMultirate = run.AlwaysMultirate,
         };
     }
 }

@@ -25,7 +25,7 @@ internal sealed class BurnInSolver
     {
         plan = equations with { Timeline = new Timeline([0, .. Drift.SampleTimes(equations.Until)]) };
         key = new EquationKey(plan.Model);
- variant = new KernelVariant(Single: false) { Features = plan.Features };
+        variant = new KernelVariant(Single: false) { Features = plan.Features };
         PathKey[] paths =
         [
             .. firstEnds.SelectMany((ends, point) => ends.Select((_, path) => new PathKey(point, path))),

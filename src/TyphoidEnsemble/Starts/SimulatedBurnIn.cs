@@ -34,7 +34,10 @@ internal sealed class SimulatedBurnIn(RunPlan plan, RunPlan burnIn) : IStarts
 
     private sealed class Starter(RunPlan plan, RunPlan burnIn, Func<Algorithm, Population> open) : IStarter
     {
-        private (Algorithm Algorithm, Population Population) held = (burnIn.AlgorithmOf(0), open(burnIn.AlgorithmOf(0)));
+        private (Algorithm Algorithm, Population Population) held = (
+            burnIn.AlgorithmOf(0),
+            open(burnIn.AlgorithmOf(0))
+        );
 
         public bool OccupiesProcessor => true;
 
@@ -42,12 +45,20 @@ internal sealed class SimulatedBurnIn(RunPlan plan, RunPlan burnIn) : IStarts
         {
             PathKey[] all = [.. paths];
             var ends = new double[all.Length][];
-            foreach (IGrouping<Algorithm, int> alike in Enumerable.Range(0, all.Length).GroupBy(place => burnIn.AlgorithmOf(all[place].Point)))
+            foreach (
+                IGrouping<Algorithm, int> alike in Enumerable
+                    .Range(0, all.Length)
+                    .GroupBy(place => burnIn.AlgorithmOf(all[place].Point))
+            )
             {
                 Population population = PopulationFor(alike.Key);
                 foreach (int[] places in alike.Chunk(population.Capacity))
                 {
-                    foreach ((int place, double[] end) in places.Zip(Ends(population, Array.ConvertAll(places, place => all[place]), cancellation)))
+                    foreach (
+                        (int place, double[] end) in places.Zip(
+                            Ends(population, Array.ConvertAll(places, place => all[place]), cancellation)
+                        )
+                    )
                     {
                         ends[place] = end;
                     }

@@ -88,12 +88,19 @@ public class GeneratedModelTests(ITestOutputHelper output)
         var stochastic = new StochasticChecks(model, (options, cancellation) =>
             Ensemble.Run(parsed, options, null, cancellation)
         );
-        
+
         // Only a large model is multirate by itself, so those that have slow flows are made to be.
-        Verdict? multirate = model.Features.Overlaps(["births", "slow flow that turns fast"]) && model.FastRate == 0
-            ? stochastic.Check(seed % 4 == 1 ? Method.Tau : Method.Sde, isMultirate: true)
-            : null;
-        return [stochastic.Check(Method.Tau), stochastic.Check(Method.Sde), multirate, .. new DeterministicChecks(seed).All()];
+        Verdict? multirate =
+            model.Features.Overlaps(["births", "slow flow that turns fast"]) && model.FastRate == 0
+                ? stochastic.Check(seed % 4 == 1 ? Method.Tau : Method.Sde, isMultirate: true)
+                : null;
+        return
+        [
+            stochastic.Check(Method.Tau),
+            stochastic.Check(Method.Sde),
+            multirate,
+            .. new DeterministicChecks(seed).All(),
+        ];
     }
 
     private static string Describe(int seed, Verdict verdict)

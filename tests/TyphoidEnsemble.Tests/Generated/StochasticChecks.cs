@@ -22,7 +22,8 @@ internal sealed class StochasticChecks(PlausibleModel model, Func<RunOptions, Ca
 
     private bool IsAffordable => means[^1][^1] < AffordableJumps;
 
-    public Verdict? Check(Method method, bool isMultirate = false) => Verdict.Guarded($"{method.Word()} stopped", cancellation =>
+    public Verdict? Check(Method method, bool isMultirate = false) =>
+        Verdict.Guarded($"{method.Word()} stopped", cancellation =>
         {
             RunOptions options = Toy.Options("ssa", Paths, model.Until, model.Until / PlainSolver.Outputs) with
             {

@@ -40,7 +40,9 @@ public class LongStepTests
     [InlineData("sde")]
     public void ASeasonIsNotAliased(string scheme)
     {
-        Band band = Toy.Of("X = 0", "-> X : 1e4 * (1 + 0.05 * cos(2 * pi * t))").Run(Toy.Options(scheme, 1000, 96)).Last("X");
+        Band band = Toy.Of("X = 0", "-> X : 1e4 * (1 + 0.05 * cos(2 * pi * t))")
+            .Run(Toy.Options(scheme, 1000, 96))
+            .Last("X");
         Expect.Poisson(96e4, band, Bias);
     }
 }

@@ -30,10 +30,25 @@ public class MultirateTests
             foreach (string scheme in new[] { "tau", "sde" })
             {
                 rows.Add(scheme, "mu", "", 0.2);
-                rows.Add(scheme, "mu", "[[events]]\nat = 13.3\nset = { mu = 0.9 }\n[[events]]\nat = 15.3\nset = { mu = 0.005 }", 0.19 + 1.8);
+                rows.Add(
+                    scheme,
+                    "mu",
+                    "[[events]]\nat = 13.3\nset = { mu = 0.9 }\n[[events]]\nat = 15.3\nset = { mu = 0.005 }",
+                    0.19 + 1.8
+                );
                 rows.Add(scheme, "mu + if(t > 13.3 and t < 13.8, 2, 0)", "", 1.2);
-                rows.Add(scheme, "mu * s", "[series]\ns = { time = [0, 13, 13.5, 14, 40], value = [1, 1, 401, 1, 1], between = 'linear' }", 1.2);
-                rows.Add(scheme, "mu", "[[events]]\nwhen = 'Clock >= 3000000'\nonce = true\nset = { mu = 0.1 }", 0.15 + 1);
+                rows.Add(
+                    scheme,
+                    "mu * s",
+                    "[series]\ns = { time = [0, 13, 13.5, 14, 40], value = [1, 1, 401, 1, 1], between = 'linear' }",
+                    1.2
+                );
+                rows.Add(
+                    scheme,
+                    "mu",
+                    "[[events]]\nwhen = 'Clock >= 3000000'\nonce = true\nset = { mu = 0.1 }",
+                    0.15 + 1
+                );
             }
 
             return rows;
@@ -54,12 +69,20 @@ public class MultirateTests
     [MemberData(nameof(Rows))]
     public void AFastCompartmentFollowsASlowOne(string scheme, string? device)
     {
-        RunOptions options = Toy.Options(scheme, device is null ? Paths : 64, 16, 8).On(device) with { Record = ["left", "shed"] };
+        RunOptions options = Toy.Options(scheme, device is null ? Paths : 64, 16, 8).On(device) with
+        {
+            Record = ["left", "shed"],
+        };
         EnsembleResult result = Model.Parse(Text("mu", "")).Run(options);
         double left = Math.Exp(-0.005 * 16);
         ExpectSurvivors(left, result.Last("left"));
         Band shed = result.Last("shed");
-        Expect.Near(Start * 0.25 / 0.245 * (left - Math.Exp(-4)), shed.Mean, shed.Sd!.Value / Math.Sqrt(shed.Paths), bias: 0.003);
+        Expect.Near(
+            Start * 0.25 / 0.245 * (left - Math.Exp(-4)),
+            shed.Mean,
+            shed.Sd!.Value / Math.Sqrt(shed.Paths),
+            bias: 0.003
+        );
     }
 
     /// <summary>A fast rate that a series raises a hundredfold within one window.</summary>
@@ -68,7 +91,8 @@ public class MultirateTests
     [InlineData("sde")]
     public void AWindowIsPlannedAgainWhenAFastRateSoars(string scheme)
     {
-        const string Series = "[series]\ns = { time = [0, 14.9, 15, 40], value = [1, 1, 100, 100], between = 'linear' }";
+        const string Series =
+            "[series]\ns = { time = [0, 14.9, 15, 40], value = [1, 1, 100, 100], between = 'linear' }";
         Model model = Model.Parse(Text("mu", Series).Replace("0.25 * W", "0.25 * s * W"));
         EnsembleResult result = model.Run(Toy.Options(scheme, 1000, 16, 8) with { Record = ["left", "shed"] });
         ExpectSurvivors(Math.Exp(-0.08), result.Last("left"));
@@ -94,12 +118,23 @@ public class MultirateTests
     [InlineData("sde")]
     public void PathsDependOnNeitherTheirNeighboursNorOtherPoints(string scheme)
     {
-        Model model = Model.Parse(Text("mu", "[uncertainty]\nk = 'lognormal(0, 1.5)'\n[scenarios.quick]\nmu = 0.3").Replace("0.25 * W", "0.25 * k * W"));
-        RunOptions options = Toy.Options(scheme, 100, 16, 8) with { KeepPaths = 3, Record = ["left", "shed"], AlwaysMultirate = true };
+        Model model = Model.Parse(
+            Text("mu", "[uncertainty]\nk = 'lognormal(0, 1.5)'\n[scenarios.quick]\nmu = 0.3")
+                .Replace("0.25 * W", "0.25 * k * W")
+        );
+        RunOptions options = Toy.Options(scheme, 100, 16, 8) with
+        {
+            KeepPaths = 3,
+            Record = ["left", "shed"],
+            AlwaysMultirate = true,
+        };
         RunOptions both = options with { Scenarios = ["baseline", "quick"], Threads = 2 };
         Assert.Equal(2, RunSetup.Plan(model.Definition, both).Slow.Distinct().Count());
         Assert.Equal(
-            [.. model.Run(options with { Paths = 3 }).Values(), .. model.Run(options with { Paths = 5, Scenarios = ["quick"] }).Values()],
+            [
+                .. model.Run(options with { Paths = 3 }).Values(),
+                .. model.Run(options with { Paths = 5, Scenarios = ["quick"] }).Values(),
+            ],
             model.Run(both).Values()
         );
     }
@@ -109,27 +144,27 @@ public class MultirateTests
 
     private static string Text(string hazard, string tables) =>
         $$"""
-        [strata]
-        place = {{Places}}
-        [parameters]
-        mu = 0.005
-        k = 1
-        [compartments]
-        "X[place]" = {{Start}}
-        "Y[place]" = {{Start}}
-        "W[place]" = 0
-        Clock = 0
-        [derived]
-        left = "X[1]"
-        shed = "W[1]"
-        [transitions]
-        "death[place]" = "X[place] -> : ({{hazard}}) * X[place]"
-        "birth[place]" = "-> Y[place] : 10"
-        "ageing[place]" = "Y[place] -> : 0.002 * Y[place]"
-        "travel[place]" = "Y[place] -> Y[place + 1] : 0.002 * Y[place]"
-        shedding = "-> W[1] : 0.25 * X[1]"
-        decay = "W[1] -> : 0.25 * W[1]"
-        tick = "-> Clock : 1e5"
-        {{tables}}
-        """;
+            [strata]
+            place = {{Places}}
+            [parameters]
+            mu = 0.005
+            k = 1
+            [compartments]
+            "X[place]" = {{Start}}
+            "Y[place]" = {{Start}}
+            "W[place]" = 0
+            Clock = 0
+            [derived]
+            left = "X[1]"
+            shed = "W[1]"
+            [transitions]
+            "death[place]" = "X[place] -> : ({{hazard}}) * X[place]"
+            "birth[place]" = "-> Y[place] : 10"
+            "ageing[place]" = "Y[place] -> : 0.002 * Y[place]"
+            "travel[place]" = "Y[place] -> Y[place + 1] : 0.002 * Y[place]"
+            shedding = "-> W[1] : 0.25 * X[1]"
+            decay = "W[1] -> : 0.25 * W[1]"
+            tick = "-> Clock : 1e5"
+            {{tables}}
+            """;
 }

@@ -1,5 +1,5 @@
-using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Compilation.Stiff;
+using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Tests.Methods;
 
@@ -56,17 +56,30 @@ public class OdeTests
         var random = new Random(1);
         for (int size = 1; size < 40; size++)
         {
-            int[][] rows = [.. Enumerable.Range(0, size).Select(_ => random.GetItems([.. Enumerable.Range(0, size)], 2))];
+            int[][] rows =
+            [
+                .. Enumerable.Range(0, size).Select(_ => random.GetItems([.. Enumerable.Range(0, size)], 2)),
+            ];
             int[] table = SparseFactors.Of(rows)!.Table((row, column) => rows[row].Contains(column) ? 1 : 0);
             (int Column, int Source)[] Row(int place) =>
                 [
                     .. table[((size + 1) * SparseTable.RowFields)..]
                         .Chunk(SparseTable.EntryFields)
-                        .Take(table[(place * SparseTable.RowFields) + SparseTable.First]..table[((place + 1) * SparseTable.RowFields) + SparseTable.First])
+                        .Take(
+                            table[(place * SparseTable.RowFields) + SparseTable.First]..table[
+                                ((place + 1) * SparseTable.RowFields) + SparseTable.First
+                            ]
+                        )
                         .Select(entry => (entry[SparseTable.Column], entry[SparseTable.Source])),
                 ];
-            int[][] columns = [.. Enumerable.Range(0, size).Select(place => Row(place).Select(entry => entry.Column).ToArray())];
-            Assert.Equal(rows.Sum(row => row.Distinct().Count()), Enumerable.Range(0, size).SelectMany(Row).Sum(entry => entry.Source));
+            int[][] columns =
+            [
+                .. Enumerable.Range(0, size).Select(place => Row(place).Select(entry => entry.Column).ToArray()),
+            ];
+            Assert.Equal(
+                rows.Sum(row => row.Distinct().Count()),
+                Enumerable.Range(0, size).SelectMany(Row).Sum(entry => entry.Source)
+            );
             Assert.Empty(
                 from place in Enumerable.Range(0, size)
                 from pivot in columns[place].Where(column => column < place)

@@ -11,9 +11,23 @@ internal static class Toy
 
     /// <summary>All that the engine can choose. See <see cref="Options"/> for what the names mean.</summary>
     public static IReadOnlyList<string> Algorithms { get; } =
-    ["ssa", "uniformized", "tickets", "tau", "tau-loops", "tau-multirate", "fixed-tau", "sde", "sde-loops", "sde-multirate", "euler", "ode"];
+    [
+        "ssa",
+        "uniformized",
+        "tickets",
+        "tau",
+        "tau-loops",
+        "tau-multirate",
+        "fixed-tau",
+        "sde",
+        "sde-loops",
+        "sde-multirate",
+        "euler",
+        "ode",
+    ];
 
-    private static string[] Whole => ["ssa", "tau", "fixed-tau", .. IfThorough("uniformized", "tickets", "tau-loops", "tau-multirate")];
+    private static string[] Whole =>
+        ["ssa", "tau", "fixed-tau", .. IfThorough("uniformized", "tickets", "tau-loops", "tau-multirate")];
 
     /// <summary>A model from "X = 1; Y = 0" and its transitions, which are named r0, r1 and so on.</summary>
     public static Model Of(string compartments, params string[] transitions) => With("", compartments, transitions);
@@ -47,7 +61,7 @@ internal static class Toy
             Backend = Backend.Cpu,
             TreatsModelAsLarge = scheme is "tickets" or "tau-loops" or "sde-loops",
             AlwaysUniformizes = scheme == "uniformized",
- AlwaysMultirate = scheme is "tau-multirate" or "sde-multirate",
+            AlwaysMultirate = scheme is "tau-multirate" or "sde-multirate",
         };
 
     public static Method MethodOf(string scheme) =>

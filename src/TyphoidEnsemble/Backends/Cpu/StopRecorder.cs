@@ -62,13 +62,13 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Separate | MethodImplOptions.NoInlining)]
         public ulong Record(ulong lanes)
         {
+            lanes = RecordWholeVectors(lanes);
             for (ulong rest = stopTimes is null ? 0 : lanes; rest != 0; rest &= rest - 1)
             {
                 int lane = BitOperations.TrailingZeroCount(rest);
                 LaneMemory<T>.Real(ref memory.PathOf(lane)->StopTime, lane) = stopTimes![cursors[lane].Stop + 1];
             }
 
-            lanes = RecordWholeVectors(lanes);
             T* rows = Outputs.Start;
             nint span = Row * outputCount;
             ulong newGaps = 0;
@@ -109,9 +109,16 @@ internal static partial class Kernel<L, V, W>
                 if (AreInStep(first))
                 {
                     Cursor lead = cursors[first];
+                    V* outputs = memory.SlotsOf(first);
+                    T* rows = Outputs.Start;
                     for (int output = 0; output < outputCount; output++, lead.Target += Row)
                     {
-                        Unsafe.WriteUnaligned(Outputs.Start + lead.Target, memory.SlotsOf(first)[output]);
+                        Unsafe.WriteUnaligned(rows + lead.Target, outputs[output]);
+                    }
+
+                    if (stopTimes is not null)
+                    {
+                        memory.PathOf(first)->StopTime = L.Of(double.CreateTruncating(stopTimes[lead.Stop + 1]));
                     }
 
                     for (int lane = 0; lane < Width; lane++)

@@ -10,7 +10,6 @@ internal sealed class Schedule
 {
     private const int LargestPart = 160;
 
-    
     private readonly List<Statement> statements = [];
 
     public Schedule(RoutineCode routine, KernelCode code, bool split)

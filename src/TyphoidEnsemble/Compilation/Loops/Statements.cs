@@ -28,7 +28,10 @@ internal sealed class Statements
     /// <param name="shapes">The shapes so far.</param>
     public Statements(RoutineCode routine, Func<int, int> positionOf, int firstArgument, int largestTree, Shapes shapes)
     {
-        List<(int Target, int Value)> stores = [.. Array.ConvertAll(routine.Stores, store => (positionOf(store.Slot), store.Value))];
+        List<(int Target, int Value)> stores =
+        [
+            .. Array.ConvertAll(routine.Stores, store => (positionOf(store.Slot), store.Value)),
+        ];
         stores.AddRange(routine.Result < 0 ? [] : [(firstArgument - 1, routine.Result)]);
         (code, this.positionOf, this.firstArgument, this.shapes) = (routine.Code, positionOf, firstArgument, shapes);
         Array.Fill(makers = new int[code.Length], -1);

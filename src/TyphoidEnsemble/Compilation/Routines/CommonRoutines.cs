@@ -9,30 +9,38 @@ internal static class CommonRoutines
     public static void AddTo(ModelMembers members, PathVariables path, ConditionClock clock)
     {
         members.Add(nameof(Kernel<,,>.IModel.Setting), Routine.Returning(path.Setting));
-        members.Add(nameof(Kernel<,,>.IModel.SetTime), new Routine(
-            path.Time is { } time ? [(time, Expr.Argument(0))] : []
-        ));
-        members.Add(nameof(Kernel<,,>.IWatchedModel.ConditionHolds), Routine.Returning(
-            clock.Holds(path.Spec.Condition ?? 0, clock.Now, Expr.Argument(0)).AsTruth()
-        ));
+        members.Add(
+            nameof(Kernel<,,>.IModel.SetTime),
+            new Routine(path.Time is { } time ? [(time, Expr.Argument(0))] : [])
+        );
+        members.Add(
+            nameof(Kernel<,,>.IWatchedModel.ConditionHolds),
+            Routine.Returning(clock.Holds(path.Spec.Condition ?? 0, clock.Now, Expr.Argument(0)).AsTruth())
+        );
         Expr? level = path.Spec.Level is { } measure ? path.Now(measure) : null;
         members.AddFlag(nameof(Kernel<,,>.IWatchedModel.HasLevel), level is not null);
-        members.Add(nameof(Kernel<,,>.IWatchedModel.ReachesLevel), level is null
-            ? Routine.Returning(0)
-            : new Routine([(path.Closest, Expr.Max(level, path.Closest))], level >= path.Goal));
+        members.Add(
+            nameof(Kernel<,,>.IWatchedModel.ReachesLevel),
+            level is null
+                ? Routine.Returning(0)
+                : new Routine([(path.Closest, Expr.Max(level, path.Closest))], level >= path.Goal)
+        );
         Routine computeOutputs = ComputeOutputs(path);
- members.Add(nameof(Kernel<,,>.IModel.ComputeOutputs), computeOutputs);
+        members.Add(nameof(Kernel<,,>.IModel.ComputeOutputs), computeOutputs);
         members.AddFlag(nameof(Kernel<,,>.IModel.HasComputedOutputs), computeOutputs.Stores.Count > 0);
         members.AddFlag(nameof(Kernel<,,>.IWatchedModel.Watches), path.Spec.Condition is not null);
-        members.Add(nameof(Kernel<,,>.IModel.LargestCount), Routine.Returning(
-            Expr.Combine(
-                Op.Max,
-                path.Compartments.Select(compartment => compartment.Slot)
-                    .Concat(path.Incidences.Select(incidence => incidence.Earlier + incidence.Recent.Slot))
-                    .Concat(path.Single ? SumsToHoldExactly(path) : []),
-                0
+        members.Add(
+            nameof(Kernel<,,>.IModel.LargestCount),
+            Routine.Returning(
+                Expr.Combine(
+                    Op.Max,
+                    path.Compartments.Select(compartment => compartment.Slot)
+                        .Concat(path.Incidences.Select(incidence => incidence.Earlier + incidence.Recent.Slot))
+                        .Concat(path.Single ? SumsToHoldExactly(path) : []),
+                    0
+                )
             )
-        ));
+        );
     }
 
     /// <summary>A sum that jumps keep up to date would lose them, once it is too large for single precision.</summary>

@@ -1,5 +1,5 @@
-using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models;
 using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;
@@ -25,7 +25,13 @@ internal sealed class DriftCorrection(PathVariables path, FlowRoutines flows)
     public Expr[] Of(Expr[] onward, Expr[] first, Expr[] halfway, List<(Expr, Expr)> kept)
     {
         Expr[] counts = [.. flows.Counters.Select(counter => counter.Slot)],
-            atStart = [.. flows.Counters.Select(counter => counter.Changes.Count > 0 ? path.Layout.Add(SlotKind.Scratch) : counter.Slot)];
+            atStart =
+
+            [
+                .. flows.Counters.Select(counter =>
+                    counter.Changes.Count > 0 ? path.Layout.Add(SlotKind.Scratch) : counter.Slot
+                ),
+            ];
         Expr[] expected = RatesAfter(counts, flows.Flows, flows.Flows, Step * 0.5),
             atEnd = RatesAfter(atStart, first, onward, Step);
         kept.AddRange(flows.Transitions.Select(j => (halfway[j], expected[j])));

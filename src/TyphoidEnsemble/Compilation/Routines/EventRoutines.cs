@@ -66,19 +66,29 @@ internal sealed class EventRoutines
 
         Expr now = Max(clock.Now, Argument(0)),
             isNew = now > clock.Soon(clock.Now);
-        members.Add(nameof(Kernel<,,>.IEventModel.SetClock), new Routine(
-            clock.IsNeeded ? [(clock.Now, now), (atNewTime, isNew)] : [],
-            (nextDue <= clock.Soon(now))
-                | Changes(now, ConditionClock.JustAfter)
-                | (isNew & Changes(now, ConditionClock.At))
-        ));
+        members.Add(
+            nameof(Kernel<,,>.IEventModel.SetClock),
+            new Routine(
+                clock.IsNeeded ? [(clock.Now, now), (atNewTime, isNew)] : [],
+                (nextDue <= clock.Soon(now))
+                    | Changes(now, ConditionClock.JustAfter)
+                    | (isNew & Changes(now, ConditionClock.At))
+            )
+        );
         members.Add(nameof(Kernel<,,>.IEventModel.IsAtNewTime), Routine.Returning(atNewTime > 0));
-        members.Add(nameof(Kernel<,,>.IEventModel.NextInterruption), Routine.Returning(
-            path.Series.IsUsed ? Min(path.Series.NextKnot, NextBesideKnots) : NextBesideKnots
-        ));
+        members.Add(
+            nameof(Kernel<,,>.IEventModel.NextInterruption),
+            Routine.Returning(path.Series.IsUsed ? Min(path.Series.NextKnot, NextBesideKnots) : NextBesideKnots)
+        );
         members.Add(nameof(Kernel<,,>.ITimedModel.IsUndecided), Routine.Returning(clock.IsUndecided));
-        members.Add(nameof(Kernel<,,>.IEventModel.NoteTriggers), events.Count > 0 ? NoteTriggers() : Routine.Returning(0));
-        members.Add(nameof(Kernel<,,>.IEventModel.ChooseEvent), events.Count > 0 ? ChooseEvent() : Routine.Returning(0));
+        members.Add(
+            nameof(Kernel<,,>.IEventModel.NoteTriggers),
+            events.Count > 0 ? NoteTriggers() : Routine.Returning(0)
+        );
+        members.Add(
+            nameof(Kernel<,,>.IEventModel.ChooseEvent),
+            events.Count > 0 ? ChooseEvent() : Routine.Returning(0)
+        );
 
         members.Add(nameof(Kernel<,,>.IEventModel.ApplyEvent), ApplyEvent());
     }
@@ -97,13 +107,18 @@ internal sealed class EventRoutines
                 first.IsLive & clock.Holds(first.Condition, Argument(0), ConditionClock.JustBefore)
             )
         );
-        members.Add(nameof(Kernel<,,>.IOdeModel.TrialTriggers), Routine.Returning(
-            Walk.Substitution(OfTrial).Of(Changes(Argument(0), ConditionClock.JustBefore) | arrives)
-                | path.Outcomes.PassesPeak(
-                    path,
-                    value => Walk.Substitution(OfTrial).Of(clock.Read(value, Argument(0))),
-Argument(0), Argument(1))
-        ));
+        members.Add(
+            nameof(Kernel<,,>.IOdeModel.TrialTriggers),
+            Routine.Returning(
+                Walk.Substitution(OfTrial).Of(Changes(Argument(0), ConditionClock.JustBefore) | arrives)
+                    | path.Outcomes.PassesPeak(
+                        path,
+                        value => Walk.Substitution(OfTrial).Of(clock.Read(value, Argument(0))),
+                        Argument(0),
+                        Argument(1)
+                    )
+            )
+        );
 
         Fold<Interval> between = Intervals.Over(leaf =>
             leaf == path.Time ? new Interval(Argument(0), Argument(1), Argument(0))
@@ -114,13 +129,16 @@ Argument(0), Argument(1))
             between.Of(path.Now(clock.ThroughStep(condition))) is var range && range.IsPoint
                 ? 0
                 : range.High & !range.Low;
-        members.Add(nameof(Kernel<,,>.IOdeModel.TrialMayTrigger), Routine.Returning(
-            Any(
-                timings
-                    .Select(timing => MayChange(timing.Condition))
-                    .Concat(path.Outcomes.Pending.Select(first => first.IsLive & MayChange(first.Condition)))
-            ) | (MaskArgument(2) & MayChange(path.Spec.Condition ?? 0))
-        ));
+        members.Add(
+            nameof(Kernel<,,>.IOdeModel.TrialMayTrigger),
+            Routine.Returning(
+                Any(
+                    timings
+                        .Select(timing => MayChange(timing.Condition))
+                        .Concat(path.Outcomes.Pending.Select(first => first.IsLive & MayChange(first.Condition)))
+                ) | (MaskArgument(2) & MayChange(path.Spec.Condition ?? 0))
+            )
+        );
     }
 
     private Expr Changes(Expr time, Expr side) =>

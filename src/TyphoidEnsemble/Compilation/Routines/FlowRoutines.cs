@@ -45,12 +45,21 @@ internal sealed class FlowRoutines
 
         counters =
         [
-            .. path.Counters.Select(counter => counter with { Changes = [.. counter.Changes.Where(term => !Flows[term.Transition].Is(0))] }),
+            .. path.Counters.Select(counter =>
+                counter with
+                {
+                    Changes = [.. counter.Changes.Where(term => !Flows[term.Transition].Is(0))],
+                }
+            ),
         ];
-        changes = Array.ConvertAll(counters, counter => counter.Changes.Count > 0 ? path.Layout.Add(SlotKind.Scratch) : 0);
+        changes = Array.ConvertAll(counters, counter =>
+            counter.Changes.Count > 0 ? path.Layout.Add(SlotKind.Scratch) : 0
+        );
         carries = path.Carries;
         headrooms = Headroom.AllOf(path);
-        weights = (IsSlow ? [] : path.ReadWithRates).Distinct().ToDictionary(weight => weight, _ => path.Layout.Add(SlotKind.Scratch));
+        weights = (IsSlow ? [] : path.ReadWithRates)
+            .Distinct()
+            .ToDictionary(weight => weight, _ => path.Layout.Add(SlotKind.Scratch));
         rationedSources = [.. path.Spec.Model.Transitions.Select(RationedSource)];
         Rationed = [.. rationedSources.OfType<int>()];
         zeroTolerance = path.Spec.WholeCounts ? 0 : Math.ScaleB(1, path.Single ? -17 : -30);
@@ -111,21 +120,29 @@ internal sealed class FlowRoutines
         );
 
         (Expr[] rates, Expr lanes) = (RatesNow, MaskArgument(0));
-        members.Add(Member(nameof(Kernel<,,>.IFlowSet.SetRates)), SetFlows(
-            rates,
-            path.Checked(Total(rates), Transitions.Select(j => path.Rates[j])),
-            (weight, _) => path.Now(weight)
-        ));
-        members.Add(Member(nameof(Kernel<,,>.IFlowSet.ClearFlows)), SetFlows([.. Flows.Select(flow => Select(lanes, 0, flow))]));
+        members.Add(
+            Member(nameof(Kernel<,,>.IFlowSet.SetRates)),
+            SetFlows(rates, path.Checked(Total(rates), Transitions.Select(j => path.Rates[j])), (weight, _) =>
+                path.Now(weight)
+            )
+        );
+        members.Add(
+            Member(nameof(Kernel<,,>.IFlowSet.ClearFlows)),
+            SetFlows([.. Flows.Select(flow => Select(lanes, 0, flow))])
+        );
         members.Add(Member(nameof(Kernel<,,>.IFlowSet.Propose)), Propose());
         members.Add(Member(nameof(Kernel<,,>.IFlowSet.CutBack)), CutBack());
-        members.Add(Member(nameof(Kernel<,,>.IFlowSet.Commit)), new Routine([.. Changing.SelectMany(Commit), .. Peaks?.Tally(Flows) ?? []]));
+        members.Add(
+            Member(nameof(Kernel<,,>.IFlowSet.Commit)),
+            new Routine([.. Changing.SelectMany(Commit), .. Peaks?.Tally(Flows) ?? []])
+        );
         Peaks?.AddTo(members);
         if (!IsSlow)
         {
-            members.Add(nameof(Kernel<,,>.IContinuousModel.SetRatesBetweenCounts), path.Spec.WholeCounts
-                ? Routine.Returning(double.PositiveInfinity)
-                : SetRatesBetweenCounts());
+            members.Add(
+                nameof(Kernel<,,>.IContinuousModel.SetRatesBetweenCounts),
+                path.Spec.WholeCounts ? Routine.Returning(double.PositiveInfinity) : SetRatesBetweenCounts()
+            );
         }
     }
 
@@ -155,11 +172,11 @@ internal sealed class FlowRoutines
     {
         Expr Wanted(int j) => Max(path.Now(path.Rates[j].Value), 0);
         if (Rationed.Count == 0)
-{
-return rates;
-}
+        {
+            return rates;
+        }
 
-Expr[] offered = [.. rates.Select((rate, j) => rationedSources[j] is null ? rate : Wanted(j))];
+        Expr[] offered = [.. rates.Select((rate, j) => rationedSources[j] is null ? rate : Wanted(j))];
         Expr Demand(int j, Counter source) =>
             Select((source.Slot <= 0) & (source.Total(offered, change => change) > 0), Wanted(j), rates[j]);
         return [.. rates.Select((rate, j) => rationedSources[j] is { } i ? Demand(j, path.Compartments[i]) : rate)];
@@ -229,10 +246,17 @@ Expr[] offered = [.. rates.Select((rate, j) => rationedSources[j] is null ? rate
         [
             .. counters.Select(
                 (counter, i) =>
-                    changes[i].Is(0) ? 0 : counter.NetChange(Flows, weight => weights.GetValueOrDefault(weight, weight)) + (carries?[i] ?? 0)
+                    changes[i].Is(0)
+                        ? 0
+                        : counter.NetChange(Flows, weight => weights.GetValueOrDefault(weight, weight))
+                            + (carries?[i] ?? 0)
             ),
         ];
-        Expr lowest = Changing.Where(i => i < CompartmentCount).Select(i => counters[i].Slot + proposed[i]).DefaultIfEmpty(0).Aggregate(Min);
+        Expr lowest = Changing
+            .Where(i => i < CompartmentCount)
+            .Select(i => counters[i].Slot + proposed[i])
+            .DefaultIfEmpty(0)
+            .Aggregate(Min);
         return new Routine(
             [.. Changing.Select(i => (changes[i], proposed[i]))],
             (lowest < -zeroTolerance) | Any(Shortfalls(proposed).Select(share => share > 0))
@@ -250,31 +274,36 @@ Expr[] offered = [.. rates.Select((rate, j) => rationedSources[j] is null ? rate
 
         next = i < CompartmentCount ? Select(next < zeroTolerance, 0, next) : next;
         Expr fires = LetsLanesWait ? MaskArgument(0) : 1;
-        return [(count, Select(fires, next, count)), (carries[i], Select(fires, changes[i] - (next - count), carries[i]))];
+        return
+        [
+            (count, Select(fires, next, count)),
+            (carries[i], Select(fires, changes[i] - (next - count), carries[i])),
+        ];
     }
 
     private Routine CutBack()
     {
         Expr uniform = Argument(0),
             entirely = MaskArgument(1),
- lowest = -zeroTolerance;
+            lowest = -zeroTolerance;
         Expr[] shares =
         [
-            .. counters[..CompartmentCount].Select(
-(compartment, i) =>
-{
-                    // Under the SDE a flow can run backwards, and then drains its product.
-                    Expr outflow = path.Spec.WholeCounts
-                        ? compartment.Total(Flows, change => -change)
-                        : Sum(compartment.Changes.Select(term => Max(-term.Change * Flows[term.Transition], 0)));
-                    Expr next = compartment.Slot + changes[i];
-                    return Select(
-                        (next < lowest) & !FixedFlowsAbsorb(i, entirely),
-                        Select(entirely, 1, Min(-next / outflow, 1)),
-                        0
-                    );
-                }
-            ),
+            .. counters[..CompartmentCount]
+                .Select(
+                    (compartment, i) =>
+                    {
+                        // Under the SDE a flow can run backwards, and then drains its product.
+                        Expr outflow = path.Spec.WholeCounts
+                            ? compartment.Total(Flows, change => -change)
+                            : Sum(compartment.Changes.Select(term => Max(-term.Change * Flows[term.Transition], 0)));
+                        Expr next = compartment.Slot + changes[i];
+                        return Select(
+                            (next < lowest) & !FixedFlowsAbsorb(i, entirely),
+                            Select(entirely, 1, Min(-next / outflow, 1)),
+                            0
+                        );
+                    }
+                ),
         ];
 
         Expr[] shortfalls = Shortfalls(changes);

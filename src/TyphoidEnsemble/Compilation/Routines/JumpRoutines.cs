@@ -41,21 +41,25 @@ internal sealed class JumpRoutines(PathVariables path, bool sumsInBlocks = false
             (counter.Slot, counter.Slot + Expr.Select(goesOn, Change(counter, sums, steps), 0));
 
         // This order uses each running sum as soon as it is made, so that few are in registers at a time.
-        members.Add(nameof(Kernel<,,>.IUniformizedModel.Try), fuses
-            ? new Routine([.. Changing.Select(Store)], goesOn)
-            {
-                Order = [.. steps.OrderBy(step => step.Channel).Select(step => step.Value)],
-            }
-            : Routine.Returning(0));
+        members.Add(
+            nameof(Kernel<,,>.IUniformizedModel.Try),
+            fuses
+                ? new Routine([.. Changing.Select(Store)], goesOn)
+                {
+                    Order = [.. steps.OrderBy(step => step.Channel).Select(step => step.Value)],
+                }
+                : Routine.Returning(0)
+        );
     }
 
     public void AddTo(ModelMembers members)
     {
         members.Add(nameof(Kernel<,,>.IJumpModel.SumRates), SumRates(_ => null));
         new ThinningRoutines(path, this).AddTo(members);
-        members.Add(nameof(Kernel<,,>.IJumpModel.Fire), new Routine([
-            .. Changing.Select(counter => (counter.Slot, counter.Slot + Change(counter, Sums))),
-        ]));
+        members.Add(
+            nameof(Kernel<,,>.IJumpModel.Fire),
+            new Routine([.. Changing.Select(counter => (counter.Slot, counter.Slot + Change(counter, Sums)))])
+        );
 
         if (Sums.Length >= SearchedChannels && SearchTable() is { } table)
         {
@@ -72,9 +76,10 @@ internal sealed class JumpRoutines(PathVariables path, bool sumsInBlocks = false
             rate.Value.UsesTime ? path.IfSupplied(rate, path.Now(ever.Of(rate.Value).High)) : path.RateNow(rate);
         Expr IsFaint(Expr rate, int j) =>
             (rate > 0) & (rate * (1 / FaintInSum) < Expr.Max(Sums[j], Sums[^1] * (FaintInTotal / FaintInSum)));
-        members.Add(nameof(Kernel<,,>.IJumpModel.HasFaintRate), Routine.Returning(
-            Expr.Any(path.Channels.Select(Peak).Select(IsFaint))
-        ));
+        members.Add(
+            nameof(Kernel<,,>.IJumpModel.HasFaintRate),
+            Routine.Returning(Expr.Any(path.Channels.Select(Peak).Select(IsFaint)))
+        );
     }
 
     /// <summary>The running sums, with other values, which need no check, for some of the rates.</summary>

@@ -20,11 +20,10 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
         [
             .. path.Rates.Select(rate => rate.Coefficient * path.IfSupplied(rate, atMidpoint.Of(rate.Varying))),
         ];
-        members.Add(nameof(Kernel<,,>.ILeapModel.SetMidpointRates), flows.SetFlows(
-            flows.Demands(rates),
-            null,
-            (weight, _) => atMidpoint.Of(weight)
-        ));
+        members.Add(
+            nameof(Kernel<,,>.ILeapModel.SetMidpointRates),
+            flows.SetFlows(flows.Demands(rates), null, (weight, _) => atMidpoint.Of(weight))
+        );
     }
 
     /// <param name="members">The members so far.</param>
@@ -34,13 +33,19 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
         Expr[] first = SlotsForRates();
         List<(Expr, Expr)> kept = [.. flows.Transitions.Select(j => (first[j], flows.Flows[j]))];
         Expr[] onward = [.. flows.RatesNow.Zip(first, (now, before) => before.Is(0) ? 0 : now + (now - before))];
-        Expr[] second = correctsDrift ? new DriftCorrection(path, flows).Of(onward, first, SlotsForRates(), kept) : onward;
+        Expr[] second = correctsDrift
+            ? new DriftCorrection(path, flows).Of(onward, first, SlotsForRates(), kept)
+            : onward;
         second = Array.ConvertAll(second, rate => Max(rate, 0));
         members.Add(flows.Member(nameof(Kernel<,,>.ITwoStageSet.KeepRates)), new Routine(kept));
-        members.Add(flows.Member(nameof(Kernel<,,>.ITwoStageSet.SetExtrapolatedRates)), flows.SetFlows(second, flows.Total(second), ExtrapolatedWeight));
+        members.Add(
+            flows.Member(nameof(Kernel<,,>.ITwoStageSet.SetExtrapolatedRates)),
+            flows.SetFlows(second, flows.Total(second), ExtrapolatedWeight)
+        );
     }
 
-    private Expr[] SlotsForRates() => [.. flows.Flows.Select(flow => flow.Is(0) ? 0 : path.Layout.Add(SlotKind.Scratch))];
+    private Expr[] SlotsForRates() =>
+        [.. flows.Flows.Select(flow => flow.Is(0) ? 0 : path.Layout.Add(SlotKind.Scratch))];
 
     private Expr ExtrapolatedWeight(Expr weight, Expr before)
     {

@@ -25,9 +25,7 @@ internal sealed class Motion
         {
             // What is asked of an empty compartment is cut back, and does not move it.
             Expr net = OfCounter(leaf, counter => counter.NetChange(flows));
-            return leaf.Op == Op.State && rationed.Contains(leaf.Index)
-                ? Select(leaf > 0, net, Max(net, 0))
-                : net;
+            return leaf.Op == Op.State && rationed.Contains(leaf.Index) ? Select(leaf > 0, net, Max(net, 0)) : net;
         }
 
         static Expr LargestChange(Counter counter) =>

@@ -8,8 +8,6 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// <summary>The members that the ODE solver needs: slopes at trial states, and the judgement of a step.</summary>
 internal sealed class OdeRoutines
 {
-    
-
     /// <summary>The tolerance is relative down to counts this small.</summary>
     private const double SmallestCount = 1e-290;
 
@@ -84,14 +82,30 @@ internal sealed class OdeRoutines
             nameof(Kernel<,,>.IOdeModel.SetMemory),
             [.. Enumerable.Range(0, OdeMemory.Count).Select(_ => path.Layout.Add(SlotKind.State))]
         );
-        members.Add(nameof(Kernel<,,>.IOdeModel.SetStart), new Routine([.. Row(OdeRows.Start).Zip(counters.Select(counter => counter.Slot))]));
-        members.Add(nameof(Kernel<,,>.IEquationModel.SetSlopes), new Routine([.. Row(OdeRows.Slopes).Zip(SlopesAt(Trial))]));
-        members.Add(nameof(Kernel<,,>.IOdeModel.HasDoubtfulPart), Routine.Returning(path.Now(Algebra.HasDoubtfulPart(Signed, path.Compartments.Length))));
+        members.Add(
+            nameof(Kernel<,,>.IOdeModel.SetStart),
+            new Routine([
+                .. new[] { Row(OdeRows.Start), Trial }.SelectMany(row =>
+                    row.Zip(counters.Select(counter => counter.Slot))
+                ),
+            ])
+        );
+        members.Add(
+            nameof(Kernel<,,>.IEquationModel.SetSlopes),
+            new Routine([.. Row(OdeRows.Slopes).Zip(SlopesAt(Trial))])
+        );
+        members.Add(
+            nameof(Kernel<,,>.IOdeModel.HasDoubtfulPart),
+            Routine.Returning(path.Now(Algebra.HasDoubtfulPart(Signed, path.Compartments.Length)))
+        );
         members.Add(nameof(Kernel<,,>.IOdeModel.Error), Routine.Returning(ErrorNorm()));
         members.Add(nameof(Kernel<,,>.IOdeModel.TrialCrossing), Routine.Returning(TrialCrossing(events)));
-        members.Add(nameof(Kernel<,,>.IOdeModel.Accept), new Routine([
-            .. counters.Select((counter, i) => (counter.Slot, Select(MaskArgument(0), Accepted(i), counter.Slot))),
-        ]));
+        members.Add(
+            nameof(Kernel<,,>.IOdeModel.Accept),
+            new Routine([
+                .. counters.Select((counter, i) => (counter.Slot, Select(MaskArgument(0), Accepted(i), counter.Slot))),
+            ])
+        );
         members.Add(nameof(Kernel<,,>.IOdeModel.FastestRelaxation), Routine.Returning(path.Now(FastestRelaxation())));
     }
 
@@ -237,6 +251,4 @@ internal sealed class OdeRoutines
                     )
             )
         );
-
-    
 }

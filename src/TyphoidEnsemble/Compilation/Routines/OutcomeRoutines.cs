@@ -131,16 +131,19 @@ internal sealed class OutcomeRoutines(SlotLayout layout, KernelSpec spec, bool s
         ];
         notes.AddRange(firsts.Zip(arrivals, (first, arrives) => (first.Time, Select(arrives, now, first.Time))));
         notes.AddRange(path.Disturbed is { } disturbed ? [(disturbed, Select(Any(arrivals), 1, disturbed))] : []);
-        members.Add(nameof(Kernel<,,>.IOutcomeModel.Integrate), new Routine(
-            path.Integrals.Length > 0
-                ? []
-                :
-                [
-                    .. integrals.Select(integral =>
-                        (integral.Slot, integral.Slot + OverStep(integral.Integrand, path, notes))
-                    ),
-                ]
-        ));
+        members.Add(
+            nameof(Kernel<,,>.IOutcomeModel.Integrate),
+            new Routine(
+                path.Integrals.Length > 0
+                    ? []
+                    :
+                    [
+                        .. integrals.Select(integral =>
+                            (integral.Slot, integral.Slot + OverStep(integral.Integrand, path, notes))
+                        ),
+                    ]
+            )
+        );
         members.Add(nameof(Kernel<,,>.IOutcomeModel.NoteOutcomes), new Routine(IsUsed ? notes : []));
         members.AddFlag(nameof(Kernel<,,>.IOutcomeModel.HasOutcomes), IsUsed);
 
@@ -182,7 +185,7 @@ internal sealed class OutcomeRoutines(SlotLayout layout, KernelSpec spec, bool s
     /// Whether the equations have passed a top that may be the highest, on the way to where a rewriter leads.
     /// </summary>
     public Expr PassesPeak(PathVariables path, Func<Expr, Expr> atEnd, Expr endTime, Expr step)
-{
+    {
         Expr[] rates = peaks.Count == 0 ? [] : [.. path.Rates.Select(rate => Select(rate.Supplied, rate.Value, 0))];
         Fold<Expr> slope = Derivatives.Along(leaf =>
             leaf.Op == Op.Time ? 1
@@ -191,7 +194,11 @@ internal sealed class OutcomeRoutines(SlotLayout layout, KernelSpec spec, bool s
         );
         Expr Passes(Peak peak)
         {
-            (Expr start, Expr rise, Expr fall) = (path.Now(peak.Value), path.Now(slope.Of(peak.Value)), -atEnd(slope.Of(peak.Value)));
+            (Expr start, Expr rise, Expr fall) = (
+                path.Now(peak.Value),
+                path.Now(slope.Of(peak.Value)),
+                -atEnd(slope.Of(peak.Value))
+            );
             Expr generousTop = Max(start, atEnd(peak.Value)) + (2 * (rise + fall) * step);
             return (rise * endTime > 1e-7 * Abs(start)) & (fall > 0) & !(generousTop < peak.Height);
         }

@@ -18,7 +18,12 @@ internal sealed record StepTolerances(Expr Drift, Expr Relaxation, Expr Noise, E
 }
 
 /// <summary>How long a step the rates allow, over states. A pace is one over such a step.</summary>
-internal sealed class PaceRoutines(PathVariables path, Motion motion, StepTolerances tolerances, IEnumerable<Expr> conditions)
+internal sealed class PaceRoutines(
+    PathVariables path,
+    Motion motion,
+    StepTolerances tolerances,
+    IEnumerable<Expr> conditions
+)
 {
     /// <summary>
     /// A compartment may fill this many times faster than it may empty. Errors add up as it empties, but are diluted as
@@ -36,29 +41,38 @@ internal sealed class PaceRoutines(PathVariables path, Motion motion, StepTolera
     private const double SmallestDiffusingCount = 5;
 
     /// <summary>With one person in each empty compartment, the rate of leaving it shows before it fills.</summary>
-    private readonly Fold<Expr> occupied = path.At([.. path.Compartments.Select(compartment => Max(compartment.Slot, 1))]);
+    private readonly Fold<Expr> occupied = path.At([
+        .. path.Compartments.Select(compartment => Max(compartment.Slot, 1)),
+    ]);
 
     public Expr Pace => Max(OfChanges, OfRelaxation);
 
     /// <summary>The pace at which no count, factor or exponent changes too much.</summary>
-    public Expr OfChanges => field ??= Largest([.. Read.Select(OfCount), .. Factors().Select(OfFactor), .. Exponents().Select(OfExponent)]);
+    public Expr OfChanges =>
+        field ??= Largest([.. Read.Select(OfCount), .. Factors().Select(OfFactor), .. Exponents().Select(OfExponent)]);
 
-    public Expr OfRelaxation => field ??= Max(FastestTurnover, FastestTransfer() * TransferWeight) / tolerances.Relaxation;
+    public Expr OfRelaxation =>
+        field ??= Max(FastestTurnover, FastestTransfer() * TransferWeight) / tolerances.Relaxation;
 
     /// <summary>The fastest turnover among the compartments that carry variance.</summary>
     public Expr FastestTurnover =>
-        field ??= Largest(Read.Select(i => Select(motion.Variance(State(i)) > 0, Turnover(path.Compartments[i], i), 0)));
+        field ??= Largest(
+            Read.Select(i => Select(motion.Variance(State(i)) > 0, Turnover(path.Compartments[i], i), 0))
+        );
 
     private Expr[] Rates => field ??= [.. path.Rates.Select(rate => rate.Value)];
 
     /// <summary>The compartments that anything depends on.</summary>
     private int[] Read =>
-        field ??= [.. Walk.Indices(Op.State, [.. Rates, .. conditions, .. path.Accumulated]).Where(i => i < path.Compartments.Length).Order()];
+        field ??= [
+            .. Walk.Indices(Op.State, [.. Rates, .. conditions, .. path.Accumulated])
+                .Where(i => i < path.Compartments.Length)
+                .Order(),
+        ];
 
     /// <summary>How fast some changes renew a compartment. Gains and losses do not cancel in it.</summary>
     public Expr Turnover(Counter changes, int compartment) =>
-        occupied.Of(
-            Sum(changes.Changes.Select(term => Math.Abs(term.Change) * Hazard(term.Transition, compartment))));
+        occupied.Of(Sum(changes.Changes.Select(term => Math.Abs(term.Change) * Hazard(term.Transition, compartment))));
 
     private Expr Hazard(int transition, int compartment)
     {
@@ -151,6 +165,4 @@ internal sealed class PaceRoutines(PathVariables path, Motion motion, StepTolera
         Expr room = Max(Abs(exponent) * 0.25, 0.5);
         return Max(Abs(motion.Drift(exponent)), motion.Variance(exponent) / room) / room;
     }
-
-    
 }

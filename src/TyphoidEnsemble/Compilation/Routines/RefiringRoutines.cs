@@ -59,10 +59,10 @@ internal sealed class RefiringRoutines(PathVariables path, ConditionClock clock)
         }
 
         members.AddFlag(nameof(Kernel<,,>.IEventModel.WatchesRefiring), stores.Count > 0);
-        members.Add(nameof(Kernel<,,>.IEventModel.NoteRefiring), new Routine(
-            stores.Count > 0 ? [.. stores, (chosen, which)] : [],
-            anyRefires
-        ));
+        members.Add(
+            nameof(Kernel<,,>.IEventModel.NoteRefiring),
+            new Routine(stores.Count > 0 ? [.. stores, (chosen, which)] : [], anyRefires)
+        );
     }
 
     /// <summary>An event that only sets parameters to fixed values is the same however often it fires.</summary>

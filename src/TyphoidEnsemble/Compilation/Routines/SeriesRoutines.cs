@@ -33,7 +33,8 @@ internal sealed class SeriesRoutines(SlotLayout layout, bool single)
     {
         HashSet<int> read = Walk.Indices(Op.Slot, readers);
         IEnumerable<Expr> ends = held.Where(
-                (series, k) => !Cursors[k].Variants.All(variant => variant.IsLinear) || read.Contains(series.Columns[0].Slot.Index)
+                (series, k) =>
+                    !Cursors[k].Variants.All(variant => variant.IsLinear) || read.Contains(series.Columns[0].Slot.Index)
             )
             .Select(series => series.End);
         return Expr.Combine(Op.Min, ends, double.PositiveInfinity);
@@ -69,9 +70,10 @@ internal sealed class SeriesRoutines(SlotLayout layout, bool single)
         Expr holdsPath = IsUsed ? layout.Add(SlotKind.Constant, 1) > 0 : 0;
         members.AddFlag(nameof(Kernel<,,>.ITimedModel.HasSeries), IsUsed);
         members.Add(nameof(Kernel<,,>.ITimedModel.IsAtKnot), Routine.Returning(holdsPath & (NextKnot <= soon)));
-        members.Add(nameof(Kernel<,,>.ITimedModel.PassKnots), new Routine(
-            IsUsed ? [.. stores, (NextKnot, Expr.Combine(Op.Min, ends, 0))] : []
-        ));
+        members.Add(
+            nameof(Kernel<,,>.ITimedModel.PassKnots),
+            new Routine(IsUsed ? [.. stores, (NextKnot, Expr.Combine(Op.Min, ends, 0))] : [])
+        );
     }
 
     private Expr Hold(Expr series)

@@ -1,5 +1,5 @@
-using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Compilation.Routines;
 
@@ -31,13 +31,18 @@ internal static class StepRules
         PaceRoutines? rules = tolerances is null
             ? null
             : new PaceRoutines(path, motion, tolerances, events.Watched.Select(watched => watched.Condition));
-        
+
         members.AddFlag(nameof(Kernel<,,>.IStepModel.AdaptsStep), rules is not null);
         return rules;
     }
 
     /// <summary>Adds the members of a method that fires all transitions in each step, and returns their set.</summary>
-    public static FlowRoutines AddWithFlows(ModelMembers members, PathVariables path, EventRoutines events, StepTolerances? tolerances)
+    public static FlowRoutines AddWithFlows(
+        ModelMembers members,
+        PathVariables path,
+        EventRoutines events,
+        StepTolerances? tolerances
+    )
     {
         var peaks = new PeakRoutines(path, events.Clock);
         var flows = new FlowRoutines(path, peaks);

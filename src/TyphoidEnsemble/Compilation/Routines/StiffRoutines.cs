@@ -1,6 +1,6 @@
-using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Compilation.Stiff;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
 using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;
@@ -22,7 +22,7 @@ internal static class StiffRoutines
     /// </summary>
     private const double Solutions = 27,
         Factorisations = 6,
-        ExplicitStages = 7;
+        ExplicitStages = 6;
 
     public static void AddTo(ModelMembers members, PathVariables path, OdeRoutines ode)
     {
@@ -66,7 +66,8 @@ internal static class StiffRoutines
     {
         double stage = Walk.Nodes(slopes).Count(node => !node.IsConstant) + (4.0 * slopes.Length);
         double implicitStep =
-            (Solutions * (stage + (2.0 * factors.Entries))) + (Factorisations * (factors.Work + (3.0 * factors.Entries)));
+            (Solutions * (stage + (2.0 * factors.Entries)))
+            + (Factorisations * (factors.Work + (3.0 * factors.Entries)));
         return Math.Max((int)(implicitStep / (ExplicitStages * stage)), LeastCost);
     }
 }

@@ -59,10 +59,13 @@ internal sealed class ThinningRoutines(PathVariables path, JumpRoutines jumps)
         Routine sumFloors = jumps.SumRates(j => floors[j]);
         members.Add(nameof(Kernel<,,>.IJumpModel.BoundTime), new Routine(stores));
         members.Add(nameof(Kernel<,,>.IJumpModel.Slack), Routine.Returning(Sum(slacks)));
-        members.Add(nameof(Kernel<,,>.IJumpModel.SumFloors), sumFloors with
-        {
-            Result = Make(Op.Fma, Sum(slacks), Argument(0), sumFloors.Result!),
-        });
+        members.Add(
+            nameof(Kernel<,,>.IJumpModel.SumFloors),
+            sumFloors with
+            {
+                Result = Make(Op.Fma, Sum(slacks), Argument(0), sumFloors.Result!),
+            }
+        );
         members.Add(nameof(Kernel<,,>.IJumpModel.TotalOfFloors), Routine.Returning(jumps.Sums.LastOrDefault(0)));
         members.Add(nameof(Kernel<,,>.IJumpModel.SumExcess), SumExcess(floors));
     }

@@ -55,16 +55,17 @@ internal sealed class ThresholdRoutines(PathVariables path, Motion motion, bool 
         members.AddFlag(nameof(Kernel<,,>.IStepModel.MaySlide), path.Spec.Features.HasFlag(KernelFeatures.Sliding));
         members.Add(nameof(Kernel<,,>.IStepModel.CrossingPace), Routine.Returning(Abs(path.Now(crossing))));
         members.Add(nameof(Kernel<,,>.IStepModel.SwitchPace), Routine.Returning(Abs(path.Now(switching))));
-        members.Add(nameof(Kernel<,,>.IStepModel.SlidingPace), Routine.Returning(
-            Abs(path.Now(Largest(switches.Select(Slide))))
-        ));
+        members.Add(
+            nameof(Kernel<,,>.IStepModel.SlidingPace),
+            Routine.Returning(Abs(path.Now(Largest(switches.Select(Slide)))))
+        );
 
         Expr held = switching.Is(0) ? 0 : path.Layout.Add(SlotKind.State);
         Expr counted = Min(Max(held + Argument(0), 0), 2 * KernelLimits.StepsBeforeSliding);
-        members.Add(nameof(Kernel<,,>.IStepModel.CountHeldSteps), new Routine(
-            switching.Is(0) ? [] : [(held, counted)],
-            counted
-        ));
+        members.Add(
+            nameof(Kernel<,,>.IStepModel.CountHeldSteps),
+            new Routine(switching.Is(0) ? [] : [(held, counted)], counted)
+        );
     }
 
     private Expr Crossing(Surface surface)

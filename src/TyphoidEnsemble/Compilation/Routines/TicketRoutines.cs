@@ -98,13 +98,18 @@ internal sealed class TicketRoutines
         members.AddArray(nameof(Kernel<,,>.ISparseModel.Read), nameof(Kernel<,,>.ISparseModel.Write), []);
         bool needsTimes = path.Outcomes.IsUsed || path.Spec.Conditions.Any(condition => condition.UsesTime);
         members.AddFlag(nameof(Kernel<,,>.ISparseModel.StopsAtEveryJump), needsTimes);
-        members.Add(nameof(Kernel<,,>.ISparseModel.NeedsAttention), Routine.Returning(
-            needsTimes ? 1 : events.NeedsAttention | (path.Spec.Level is { } level ? path.Now(level) > path.Closest : 0)
-        ));
-        members.Add(nameof(Kernel<,,>.ISparseModel.TakeDisturbance), new Routine(
-            [(path.Disturbed!, 0)],
-            path.Disturbed! > 0
-        ));
+        members.Add(
+            nameof(Kernel<,,>.ISparseModel.NeedsAttention),
+            Routine.Returning(
+                needsTimes
+                    ? 1
+                    : events.NeedsAttention | (path.Spec.Level is { } level ? path.Now(level) > path.Closest : 0)
+            )
+        );
+        members.Add(
+            nameof(Kernel<,,>.ISparseModel.TakeDisturbance),
+            new Routine([(path.Disturbed!, 0)], path.Disturbed! > 0)
+        );
     }
 
     /// <summary>The transitions that hold tickets. In a pair, each also holds its twin's.</summary>

@@ -1,5 +1,5 @@
-using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
 using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;
@@ -31,7 +31,11 @@ internal static class TimeRoutines
             courses.Of(value) switch
             {
                 Course.Ramp => steadiness.RampSpread,
-                Course.Wave when steadiness.WaveSpread is { } wide => Select(Any(PhasesOf(value, bounds).Select(change => change > Phase)), steadiness.Spread, wide),
+                Course.Wave when steadiness.WaveSpread is { } wide => Select(
+                    Any(PhasesOf(value, bounds).Select(change => change > Phase)),
+                    steadiness.Spread,
+                    wide
+                ),
                 _ => steadiness.Spread,
             };
         Expr[] timed =
@@ -45,16 +49,26 @@ internal static class TimeRoutines
         Fold<Expr> occupied = path.At([
             .. path.Compartments.Select(compartment => Select(compartment.Slot > 0, compartment.Slot, 1)),
         ]);
-        members.Add(nameof(Kernel<,,>.ITimedModel.IsUnsteady), Routine.Returning(
-            occupied.Of(Any(timed.Select(rate => IsUnsteady(rate, bounds, steadiness with { Spread = SpreadOf(rate) }))))
-        ));
+        members.Add(
+            nameof(Kernel<,,>.ITimedModel.IsUnsteady),
+            Routine.Returning(
+                occupied.Of(
+                    Any(timed.Select(rate => IsUnsteady(rate, bounds, steadiness with { Spread = SpreadOf(rate) })))
+                )
+            )
+        );
 
         // Many rates share their factors that change with time, and a rate is steady if those are.
         var tape = new Tape();
         IEnumerable<Expr> factors = timed.Select(Algebra.PartWithTime).DistinctBy(tape.Add);
-        members.Add(nameof(Kernel<,,>.ITimedModel.MayBeUnsteady), Routine.Returning(
-            occupied.Of(Any(factors.Select(factor => !IsSmooth(factor, bounds, bounds.Of(factor), SpreadOf(factor)))))
-        ));
+        members.Add(
+            nameof(Kernel<,,>.ITimedModel.MayBeUnsteady),
+            Routine.Returning(
+                occupied.Of(
+                    Any(factors.Select(factor => !IsSmooth(factor, bounds, bounds.Of(factor), SpreadOf(factor))))
+                )
+            )
+        );
         members.AddFlag(nameof(Kernel<,,>.ITimedModel.RatesUseTime), path.RatesUseTime);
     }
 

@@ -1,5 +1,5 @@
-using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Kernels;
 using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;
@@ -49,7 +49,11 @@ internal sealed class WindowRoutines(PathVariables path, EventRoutines events, i
         }
 
         Expr[] window = [.. Enumerable.Range(0, WindowEntry.Count).Select(_ => path.Layout.Add(SlotKind.State))];
-        members.AddArray(nameof(Kernel<,,>.IMultirateModel.Window), nameof(Kernel<,,>.IMultirateModel.SetWindow), window);
+        members.AddArray(
+            nameof(Kernel<,,>.IMultirateModel.Window),
+            nameof(Kernel<,,>.IMultirateModel.SetWindow),
+            window
+        );
         members.AddFlag(nameof(Kernel<,,>.IMultirateModel.WholeCounts), path.Spec.WholeCounts);
 
         PaceRoutines rules = StepRules.AddTo(members, path, events, peaks, [fast, slow], tolerances)!;
@@ -58,10 +62,14 @@ internal sealed class WindowRoutines(PathVariables path, EventRoutines events, i
             rules.OfRelaxation / WindowLimits.Steps,
             SplittingPace(rules, fast, slow) / tolerances.Strictness,
         ]);
-        members.Add(nameof(Kernel<,,>.IStepModel.Pace), new Routine([(window[WindowEntry.Pace], Abs(path.Now(windowPace)))], Abs(path.Now(rules.Pace))));
-        members.Add(nameof(Kernel<,,>.IMultirateModel.NextBreak), Routine.Returning(
-            Min(path.Series.NextAbruptKnot(RatesOf(slow)), events.NextBesideKnots)
-        ));
+        members.Add(
+            nameof(Kernel<,,>.IStepModel.Pace),
+            new Routine([(window[WindowEntry.Pace], Abs(path.Now(windowPace)))], Abs(path.Now(rules.Pace)))
+        );
+        members.Add(
+            nameof(Kernel<,,>.IMultirateModel.NextBreak),
+            Routine.Returning(Min(path.Series.NextAbruptKnot(RatesOf(slow)), events.NextBesideKnots))
+        );
         AddDriversTo(members);
     }
 
@@ -80,7 +88,10 @@ internal sealed class WindowRoutines(PathVariables path, EventRoutines events, i
 
         var motion = new Motion(path, slow.Flows, []);
         Expr felt = Largest(
-            from factor in RatesOf(fast).SelectMany(Algebra.Factors).Select(part => part.Factor).DistinctBy(new Tape().Add)
+            from factor in RatesOf(fast)
+                .SelectMany(Algebra.Factors)
+                .Select(part => part.Factor)
+                .DistinctBy(new Tape().Add)
             let drift = motion.Drift(factor)
             select drift.Is(0) ? 0 : Abs(drift) / Max(Abs(factor), motion.Jump(factor))
         );
@@ -88,7 +99,11 @@ internal sealed class WindowRoutines(PathVariables path, EventRoutines events, i
             Largest(drainedWhileMoving) / WindowLimits.DrainedWhileMoving,
             felt * rules.FastestTurnover / WindowLimits.Felt
         );
-        return Largest([Largest(fed) / WindowLimits.Fed, Largest(drained) / WindowLimits.Drained, Make(Op.Sqrt, squared)]);
+        return Largest([
+            Largest(fed) / WindowLimits.Fed,
+            Largest(drained) / WindowLimits.Drained,
+            Make(Op.Sqrt, squared),
+        ]);
     }
 
     private void AddDriversTo(ModelMembers members)
@@ -104,11 +119,17 @@ internal sealed class WindowRoutines(PathVariables path, EventRoutines events, i
                 .DistinctBy(new Tape().Add)
                 .Select(driver => (path.Layout.Add(SlotKind.State), path.Now(driver).AsNumber())),
         ];
-        members.Add(nameof(Kernel<,,>.IMultirateModel.NoteDrivers), new Routine([
-            .. drivers.Select(driver => (driver.Noted, Select(MaskArgument(0), driver.Now, driver.Noted))),
-        ]));
-        members.Add(nameof(Kernel<,,>.IMultirateModel.DriversHaveMoved), Routine.Returning(
-            Any(drivers.Select(driver => Abs(driver.Now - driver.Noted) > DriverChange * Abs(driver.Noted)))
-        ));
+        members.Add(
+            nameof(Kernel<,,>.IMultirateModel.NoteDrivers),
+            new Routine([
+                .. drivers.Select(driver => (driver.Noted, Select(MaskArgument(0), driver.Now, driver.Noted))),
+            ])
+        );
+        members.Add(
+            nameof(Kernel<,,>.IMultirateModel.DriversHaveMoved),
+            Routine.Returning(
+                Any(drivers.Select(driver => Abs(driver.Now - driver.Noted) > DriverChange * Abs(driver.Noted)))
+            )
+        );
     }
 }

@@ -17,7 +17,10 @@ internal sealed class Family(string name, NameKind kind, Stratum[] strata)
     public Stratum[] Strata => strata;
 
     /// <summary>Those that exist, with the last stratum changing fastest.</summary>
-    public IEnumerable<Element> Elements => inOrder?.Length == elements.Count ? inOrder : inOrder = [.. elements.Keys.Order().Select(rank => elements[rank])];
+    public IEnumerable<Element> Elements =>
+        inOrder?.Length == elements.Count
+            ? inOrder
+            : inOrder = [.. elements.Keys.Order().Select(rank => elements[rank])];
 
     /// <summary>The name with its strata, such as S[age].</summary>
     public string Signature =>

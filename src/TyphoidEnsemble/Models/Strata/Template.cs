@@ -19,8 +19,9 @@ internal sealed class Template(string text, Range place, Expr shape, IReadOnlyLi
 {
     /// <summary>The expression over the names of elements.</summary>
     public Expr At(int[] positions) =>
-        holes.Count == 0 ? shape : shape.Op == Op.Argument ? holes[shape.Index].At(positions)
-            : Walk.Substitution(leaf => leaf.Op == Op.Argument ? holes[leaf.Index].At(positions) : null).Of(shape);
+        holes.Count == 0 ? shape
+        : shape.Op == Op.Argument ? holes[shape.Index].At(positions)
+        : Walk.Substitution(leaf => leaf.Op == Op.Argument ? holes[leaf.Index].At(positions) : null).Of(shape);
 
     public string Spell(int[] positions, Func<string, string> flatName)
     {

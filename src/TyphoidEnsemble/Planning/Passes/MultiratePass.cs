@@ -1,7 +1,7 @@
 using TyphoidEnsemble.Compilation.Routines;
 using TyphoidEnsemble.Expressions;
-using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Methods;
+using TyphoidEnsemble.Models;
 
 namespace TyphoidEnsemble.Planning.Passes;
 
@@ -74,19 +74,28 @@ internal static class MultiratePass
         ).MinBy(choice => choice.Item2);
         bool gains = cost * LeastGain < 1.5 * count / step;
         slow = isForced && slow.Length == 0 ? WithTwins(experiment.Model, [.. candidates.Transitions]) : slow;
- return slow.Length > 0 && (gains || isForced) ? new SlowTransitions(slow) : null;
+        return slow.Length > 0 && (gains || isForced) ? new SlowTransitions(slow) : null;
     }
 
     /// <summary>
     /// Takes the transitions out of each compartment from the slowest up, for as long as they allow the window.
     /// </summary>
-    private static int[] SlowAmong(ModelDefinition model, IEnumerable<(int Transition, double Hazard)> candidates, double[] turnovers, double window)
+    private static int[] SlowAmong(
+        ModelDefinition model,
+        IEnumerable<(int Transition, double Hazard)> candidates,
+        double[] turnovers,
+        double window
+    )
     {
         (double squared, double fastest) = (window * window, turnovers.Max());
         (HashSet<int> slow, var drained) = ([], new double[turnovers.Length]);
 
         // A hazard of zero is usually a switch that a scenario or an event turns on.
-        foreach ((int j, double hazard) in candidates.Where(candidate => candidate.Hazard > 0).OrderBy(candidate => candidate.Hazard))
+        foreach (
+            (int j, double hazard) in candidates
+                .Where(candidate => candidate.Hazard > 0)
+                .OrderBy(candidate => candidate.Hazard)
+        )
         {
             Transition transition = model.Transitions[j];
             bool Allows(int source) =>
@@ -94,8 +103,9 @@ internal static class MultiratePass
                 && (drained[source] + hazard) * turnovers[source] * squared < Margin * WindowLimits.DrainedWhileMoving
                 && hazard * fastest * squared < Margin * WindowLimits.Felt / 2;
             if (
-                transition.Changes.All(term => term.Count < 0 || turnovers[term.Compartment] * window < Margin * WindowLimits.Fed)
-                && transition.Sources.All(source => Allows(source.Compartment))
+                transition.Changes.All(term =>
+                    term.Count < 0 || turnovers[term.Compartment] * window < Margin * WindowLimits.Fed
+                ) && transition.Sources.All(source => Allows(source.Compartment))
             )
             {
                 slow.Add(j);

@@ -16,7 +16,7 @@ internal static class PilotPass
     {
         Pilot pilot = experiment.Structure.Pilot;
         double paths = experiment.Points.Length * (experiment.VariesByPath ? PathsPerPoint : 1.0);
-        
+
         // Under ode, the pilot path tells only the cost and whether the equations are stiff.
         double budget =
             experiment.Options.Method != Method.Ode ? Operations

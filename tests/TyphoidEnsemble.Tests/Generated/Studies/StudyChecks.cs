@@ -62,7 +62,9 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
     private IEnumerable<Verdict?> Approximations(StudyText large)
     {
         Dictionary<string, double[]>? exact = null;
-        foreach ((Method method, bool isMultirate) in new[] { (Method.Tau, false), (Method.Sde, false), (Method.Tau, true) })
+        foreach (
+            (Method method, bool isMultirate) in new[] { (Method.Tau, false), (Method.Sde, false), (Method.Tau, true) }
+        )
         {
             RunOptions options = Options(large, method) with { AlwaysMultirate = isMultirate };
             if (isMultirate && !study.Epidemic.Features.Contains("births"))
