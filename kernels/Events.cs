@@ -42,9 +42,10 @@ internal static partial class Kernel<L, V, W>
             for (int move = 0; move < TModel.Moves; move++)
             {
                 V pool = L.Select(L.Less(model.Pool(move), Zero), left, model.Pool(move));
-                V moved = TModel.MovesPeople
-                    ? Binomial.Draw(ref random, pool, model.Share(move))
-                    : pool * model.Share(move);
+                V share = L.Max(model.Share(move), Zero),
+                    moved =
+                        (TModel.MovesPeople ? Binomial.Draw(ref random, pool, share) : pool * share)
+                        + Counted(ref model, move, pool);
                 model.SetMoved(move, moved);
                 left = pool - moved;
             }
@@ -64,8 +65,8 @@ internal static partial class Kernel<L, V, W>
             {
                 V pool = L.Select(L.Less(model.Pool(move), Zero), left, model.Pool(move)),
                     twinPool = L.Select(L.Less(model.Pool(twin), Zero), twinLeft, model.Pool(twin));
-                V share = model.Share(move),
-                    twinShare = model.Share(twin),
+                V share = L.Max(model.Share(move), Zero),
+                    twinShare = L.Max(model.Share(twin), Zero),
                     common = L.Min(pool, twinPool),
                     lower = L.Min(share, twinShare);
                 (W hasMore, W isLikelier) = (L.Less(twinPool, pool), L.Less(twinShare, share));
@@ -78,11 +79,20 @@ internal static partial class Kernel<L, V, W>
                 V surplus = Binomial.Draw(ref random, L.Abs(pool - twinPool), L.Select(hasMore, share, twinShare));
                 V moved = both + L.Select(isLikelier, excess, Zero) + L.Select(hasMore, surplus, Zero),
                     twinMoved = both + L.Select(isLikelier, Zero, excess) + L.Select(hasMore, Zero, surplus);
+                (moved, twinMoved) = (
+                    moved + Counted(ref model, move, pool),
+                    twinMoved + Counted(ref model, twin, twinPool)
+                );
                 model.SetMoved(move, moved);
                 model.SetMoved(twin, twinMoved);
                 (left, twinLeft) = (pool - moved, twinPool - twinMoved);
             }
         }
+
+        /// <summary>What a move with a count takes from its pool. One with a fraction takes nothing this way.</summary>
+        [MethodImpl(Inline)]
+        private static V Counted(ref TModel model, int move, V pool) =>
+            L.Max(L.Min(Zero - model.Share(move), pool), Zero);
 
         /// <summary>Fires events one by one until none is due, since each may trigger others.</summary>
         [MethodImpl(Separate)]
@@ -103,6 +113,11 @@ internal static partial class Kernel<L, V, W>
                 if (L.Any(lanes))
                 {
                     DrawMoves(ref model, ref path.Random, lanes);
+                    if (TModel.Draws > 0)
+                    {
+                        EventDraws<TModel>.Fill(ref model, ref path.Random, lanes);
+                    }
+
                     W refused = model.ApplyEvent(lanes);
                     path.Raise(PathSignal.BadEvent, refused);
                     path.Raise(PathSignal.EndlessEvents, fired < KernelLimits.EventsAtOnce ? L.Word(0) : lanes);

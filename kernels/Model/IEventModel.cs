@@ -54,10 +54,21 @@ internal static partial class Kernel<L, V, W>
         /// <summary>The people whom a move draws from, or <see cref="KernelLimits.RestOfPool"/>.</summary>
         V Pool(int move);
 
-        /// <summary>The chance that one person of the pool is moved.</summary>
+        /// <summary>The chance that one person of the pool is moved, or minus the number of people to move.</summary>
         V Share(int move);
 
         void SetMoved(int move, V count);
+
+        /// <summary>The number of values that all events draw.</summary>
+        static abstract int Draws { get; }
+
+        /// <summary>Says what the chosen event is to draw, and that the others draw nothing.</summary>
+        void PrepareDraws(W lanes);
+
+        /// <summary>The table of draws, with a row of <see cref="DrawEntry"/> for each.</summary>
+        V Drawn(int index);
+
+        void SetDrawn(int index, V value);
 
         /// <summary>Applies the chosen event, and returns the lanes where it cannot be applied.</summary>
         W ApplyEvent(W lanes);

@@ -95,6 +95,8 @@ public static class Ensemble
             ModelDefinition solved = model.Definition with
             {
                 Priors = [],
+                Events = [.. model.Definition.Events.Select(source => source.WithTypicalDraws())],
+                Scenarios = [.. model.Definition.Scenarios.Select(scenario => scenario with { Priors = [] })],
                 BurnIn = model.Definition.BurnIn! with { Method = Method.Ode },
             };
             Request request = Request.Resolve(

@@ -27,7 +27,14 @@ internal static class AnalyzeCommand
         command.SetAction(parsed =>
         {
             Model model = Model.Load(parsed.GetRequiredValue(name));
-            RunOptions given = OptionRules.Resolve(model.Definition, values.Read(parsed) with { Until = 1, Every = 1 });
+            RunOptions given = OptionRules.Resolve(
+                model.Definition,
+                values.Read(parsed, model) with
+                {
+                    Until = 1,
+                    Every = 1,
+                }
+            );
             if (given.Uncertainty.Count > 0)
             {
                 throw new InputException("analyze takes values, not distributions: use --set NAME=VALUE.");

@@ -22,7 +22,7 @@ internal static class BenchCommand
             "S",
             "About how long to run each workload on each device. Default: 1."
         );
-        var output = new OutputOptions();
+        var output = new OutputOptions(terminal);
         Command command = Help.Command(
             "bench",
             "Compares the speed and the results of one core, all cores and each GPU.",

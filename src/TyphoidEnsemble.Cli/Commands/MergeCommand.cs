@@ -17,7 +17,7 @@ internal static class MergeCommand
             Arity = ArgumentArity.OneOrMore,
         };
         Option<bool> partial = Values.Flag("--partial", "Goes on without the shards that are missing.");
-        var output = new OutputOptions();
+        var output = new OutputOptions(terminal);
         Command command = Help.Command(
             "merge",
             "Joins the shards of an ensemble into one result.",

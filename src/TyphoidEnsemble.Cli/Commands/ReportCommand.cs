@@ -14,13 +14,13 @@ internal static class ReportCommand
     {
         Argument<string> directory = Values.FolderArgument();
         Option<bool> svg = Values.Flag("--svg", "Also writes each chart as an SVG file, in DIR/charts."),
-            quiet = new OutputOptions().Quiet;
+            quiet = new OutputOptions(terminal).Quiet;
         Option<string> record = Values.Text(
             "--record",
             "A,B",
             "The variables to draw. Default: all that were recorded."
         );
-        Option<string> observed = new OutputOptions().Observed;
+        Option<string> observed = new OutputOptions(terminal).Observed;
         Command command = Help.Command(
             "report",
             "Draws report.html from a saved run.",

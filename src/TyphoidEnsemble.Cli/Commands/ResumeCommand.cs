@@ -15,7 +15,7 @@ internal static class ResumeCommand
         Argument<string> directory = Values.FolderArgument();
         Option<string> paths = Values.Text("--paths", "N", "The new number of paths in all.");
         var machine = new MachineOptions();
-        var output = new OutputOptions();
+        var output = new OutputOptions(terminal);
         Command command = Help.Command(
             "resume",
             "Goes on with a run that was stopped, or adds paths to a finished one.",

@@ -23,7 +23,7 @@ internal static class RunCommand
         );
         when.Required = true;
         var simulation = new SimulationOptions();
-        var output = new OutputOptions();
+        var output = new OutputOptions(terminal);
         (string description, string example, Option[] own) = kind switch
         {
             QuestionKind.Run => (

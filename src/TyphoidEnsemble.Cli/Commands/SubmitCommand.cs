@@ -43,7 +43,7 @@ internal static class SubmitCommand
             wait = Values.Flag("--wait", "Returns only when the results are merged.");
         shards.Required = true;
         var simulation = new SimulationOptions();
-        var output = new OutputOptions();
+        var output = new OutputOptions(terminal);
 
         Command command = Help.Command(
             "submit",

@@ -26,14 +26,17 @@ internal sealed class ModelOptions(bool allowsDraws)
 
     public IEnumerable<Option> All => [set, scenario, scale, infected];
 
-    public RunOptions Read(ParseResult parsed)
+    public RunOptions Read(ParseResult parsed, Model model)
     {
         (string Name, char Sign, string Value)[] settings = Assignments(parsed, set, "=~");
         return new RunOptions
         {
             Set = settings
                 .Where(setting => setting.Sign == '=')
-                .ToDictionary(setting => setting.Name, setting => Number(setting.Value, $"--set {setting.Name}")),
+                .ToDictionary(
+                    setting => setting.Name,
+                    setting => Number(setting.Value, $"--set {setting.Name}", model)
+                ),
             Uncertainty = settings
                 .Where(setting => setting.Sign == '~')
                 .ToDictionary(setting => setting.Name, setting => setting.Value),

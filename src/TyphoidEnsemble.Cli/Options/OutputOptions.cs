@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
+using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Storage;
@@ -8,7 +9,7 @@ using static TyphoidEnsemble.Cli.Options.Values;
 namespace TyphoidEnsemble.Cli.Options;
 
 /// <summary>The options that say where results go and in what forms.</summary>
-internal sealed class OutputOptions
+internal sealed class OutputOptions(Terminal terminal)
 {
     private readonly Option<bool> csv = Flag("--csv", "Writes each table as CSV too."),
         noReport = Flag("--no-report", "Leaves out report.html.");
@@ -41,6 +42,14 @@ internal sealed class OutputOptions
     /// <summary>Those that also apply where the folder is settled.</summary>
     public IEnumerable<Option> Forms => [checkpointEvery, Observed, csv, noReport, Quiet];
 
+    private Observation[] ReadObserved(string file, RunPlan plan)
+    {
+        var reader = new ObservationReader(plan);
+        Observation[] observed = reader.Read(file);
+        reader.Warnings.ForEach(terminal.Warning);
+        return observed;
+    }
+
     public static string NewFolder(string model) =>
         Path.Combine(
             "results",
@@ -56,9 +65,7 @@ internal sealed class OutputOptions
             Report = !parsed.GetValue(noReport) && earlier.Report,
             CheckpointSeconds = parsed.Number(checkpointEvery) ?? earlier.CheckpointSeconds,
             Target = parsed.Number(Target) ?? earlier.Target,
-            Observed = parsed.GetValue(Observed) is { } file
-                ? new ObservationReader(plan).Read(file)
-                : earlier.Observed,
+            Observed = parsed.GetValue(Observed) is { } file ? ReadObserved(file, plan) : earlier.Observed,
         };
         return delivery.CheckpointSeconds <= 0
                 ? throw new InputException("--checkpoint-every must be a number of seconds above zero.")

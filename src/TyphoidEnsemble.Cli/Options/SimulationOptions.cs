@@ -24,7 +24,7 @@ internal sealed class SimulationOptions
     private readonly Option<string> every = Text(
         "--every",
         "D",
-        "The time between outputs. Default: the model's, or a hundredth of the horizon."
+        "The time between outputs, or week, month, quarter or year. Default: the model's, or a hundredth of the horizon."
     );
     private readonly Option<string> dt = Text(
         "--dt",
@@ -57,6 +57,11 @@ internal sealed class SimulationOptions
         "--draws",
         "FILE",
         "CSV or Parquet of parameter sets. Path i takes row i mod rows."
+    );
+    private readonly Option<string> weights = Text(
+        "--weights",
+        "COLUMN",
+        "The column of the draws that holds their weights. Default: .log_weight, if there is one."
     );
     private readonly Option<string> margin = Text(
         "--margin",
@@ -125,6 +130,7 @@ internal sealed class SimulationOptions
             .. values.All,
             sweep,
             draws,
+            weights,
             versus,
             record,
             outcome,
@@ -141,12 +147,14 @@ internal sealed class SimulationOptions
     public RunOptions Read(ParseResult parsed, Model model)
     {
         var defaults = new RunOptions();
-        return machine.Apply(parsed, values.Read(parsed)) with
+        CalendarPeriod? period = Words.Parse<CalendarPeriod>(parsed.GetValue(every) ?? "");
+        return machine.Apply(parsed, values.Read(parsed, model)) with
         {
             Method = parsed.Word<Method>(method),
             Paths = parsed.Count(paths),
             Until = parsed.Time(until, model),
-            Every = parsed.Number(every),
+            Every = period is null ? parsed.Number(every) : null,
+            EveryPeriod = period,
             Dt = parsed.Number(dt),
             Order = parsed.SmallCount(order),
             Tolerance = parsed.Number(tolerance),
@@ -154,9 +162,10 @@ internal sealed class SimulationOptions
             Sweep = Assignments(parsed, sweep, "=")
                 .ToDictionary(
                     setting => setting.Name,
-                    setting => SweptValues(setting.Value, $"--sweep {setting.Name}")
+                    setting => SweptValues(setting.Value, $"--sweep {setting.Name}", model)
                 ),
             Draws = parsed.GetValue(draws),
+            Weights = parsed.GetValue(weights),
             Versus = parsed.GetValue(versus),
             PerPath = parsed.GetValue(perPath),
             Outcomes = Assignments(parsed, outcome, "=")
@@ -173,15 +182,15 @@ internal sealed class SimulationOptions
         };
     }
 
-    private static IReadOnlyList<double> SweptValues(string text, string option)
+    private static IReadOnlyList<double> SweptValues(string text, string option, Model model)
     {
         if (!text.Contains(':'))
         {
-            return [.. text.Split(',').Select(value => Number(value, option))];
+            return [.. text.Split(',').Select(value => Number(value, option, model))];
         }
 
         if (
-            text.Split(':').Select(part => Number(part, option)).ToArray() is not [var from, var to, var step]
+            text.Split(':').Select(part => Number(part, option, model)).ToArray() is not [var from, var to, var step]
             || (to - from) / step is not (>= 0 and <= Limits.SweepPoints)
         )
         {

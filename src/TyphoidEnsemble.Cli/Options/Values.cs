@@ -43,15 +43,25 @@ internal static partial class Values
     public static double? Number(this ParseResult parsed, Option<string> option) =>
         parsed.GetValue(option) is { } text ? Number(text, option.Name) : null;
 
-    /// <summary>A number, or arithmetic on numbers such as 1/52.</summary>
-    public static double Number(string text, string option)
+    /// <summary>A number, or arithmetic on numbers such as 1/52. With a model, a date is that time.</summary>
+    public static double Number(string text, string option, Model? model = null)
     {
         try
         {
-            if (ExpressionParser.Parse(text) is { Op: Op.Number } number && double.IsFinite(number.Value))
+            if (
+                ExpressionParser.Parse(text, new Dates(model?.Definition.Calendar)) is { Op: Op.Number } number
+                && double.IsFinite(number.Value)
+            )
             {
                 return number.Value;
             }
+        }
+        catch (FormatException error) when (Dates.AreIn(text))
+        {
+            throw new InputException(
+                model is null ? $"{option} takes a number, and not a date." : $"{option}: {error.Message}",
+                error
+            );
         }
         catch (FormatException)
         {
@@ -131,7 +141,7 @@ internal static partial class Values
         : Calendar.ParseIso(text) is { } date ? model.TimeOf(date)
         : DateLike().IsMatch(text)
             ? throw new InputException($"{option.Name}: '{text}' is not a date. Write one as 2021-04-03.")
-        : Number(text, option.Name);
+        : Number(text, option.Name, model);
 
     /// <summary>A comma outside brackets.</summary>
     [GeneratedRegex(@",(?![^\[]*\])")]

@@ -62,16 +62,17 @@ internal sealed class Summary(Terminal terminal, RunState run, IReadOnlyList<Obs
             .. Enumerable
                 .Range(0, Math.Min(Plan.Variables.Length, MostVariables))
                 .Select(variable => run.BandsOf(point, variable).Last())
-                .Select(band =>
-                    new[]
-                    {
-                        band.Source!.Label,
-                        Show(band.Mean),
-                        Show(band.Sd),
-                        Show(band.Quantile(0.025)),
-                        Show(band.Quantile(0.5)),
-                        Show(band.Quantile(0.975)),
-                    }
+                .Select(
+                    (band, variable) =>
+                        new[]
+                        {
+                            Captions.AtHorizon(variable, Plan),
+                            Show(band.Mean),
+                            Show(band.Sd),
+                            Show(band.Quantile(0.025)),
+                            Show(band.Quantile(0.5)),
+                            Show(band.Quantile(0.975)),
+                        }
                 ),
         ]);
         if (Plan.Variables.Length > MostVariables)

@@ -45,6 +45,35 @@ internal sealed record EventFault(KernelSpec Spec, ModelEvent Event, Func<Expr, 
             );
         }
 
+        if (
+            Event
+                .Moves.Select(move => Evaluate(Spec.OverCounts(move.Count ?? 0)))
+                .Where(count => !(count >= 0))
+                .ToArray()
+            is [var bad, ..]
+        )
+        {
+            return new SimulationException(
+                $"{subject} would move a count of {bad.Brief()} in {where}. A count must be zero or more."
+            );
+        }
+
+        foreach (
+            Draw draw in Event
+                .Assignments.Select(set => set.Draw)
+                .OfType<Draw>()
+                .Where(draw => Evaluate(Spec.OverCounts(draw.Family.AreValid(draw.Arguments).AsNumber())) == 0)
+        )
+        {
+            string values = string.Join(
+                ", ",
+                draw.Arguments.Select(argument => Evaluate(Spec.OverCounts(argument)).Brief())
+            );
+            return new SimulationException(
+                $"{subject} would draw from {draw.Family.Name}({values}) in {where}. {draw.Family.Form} needs {draw.Family.Rule}."
+            );
+        }
+
         string? change = (
             from assignment in Event.Assignments
             let value = Evaluate(Spec.InOwnUnits(assignment))

@@ -32,7 +32,10 @@ internal interface IStarter : IDisposable
 /// <summary>Where some paths begin. By itself it stands for the model's initial values.</summary>
 internal class Beginnings
 {
-    /// <summary>The compartments of the n-th path, or null if it starts at the initial values.</summary>
+    /// <summary>
+    /// The compartments of the n-th path, followed by any parameters that it carries over, or null if it starts at the
+    /// initial values.
+    /// </summary>
     public virtual double[]? CountsOf(int place) => null;
 
     /// <summary>Adds what the results should know of these beginnings, once their paths count.</summary>

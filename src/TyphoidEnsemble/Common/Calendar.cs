@@ -1,4 +1,5 @@
 using System.Globalization;
+using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble;
 
@@ -7,12 +8,45 @@ internal sealed record Calendar(DateOnly Start, double DaysPerUnit)
 {
     public const string IsoFormat = "yyyy-MM-dd";
 
+    public const double DaysPerMonth = 365.25 / 12;
+
+    /// <summary>
+    /// The share of a day by which a time may fall short of that day's start, through rounding, and still be in it.
+    /// </summary>
+    public const double DayRounding = 1e-7;
+
+    /// <summary>
+    /// The months in a unit of time that follows the calendar. It is zero if every unit has <see cref="DaysPerUnit"/>
+    /// days, as a day or a week does, and as a month or a year did in stored formats before 5.
+    /// </summary>
+    public int MonthsPerUnit { get; init; }
+
+    public static int MonthsIn(CalendarPeriod period) =>
+        period switch
+        {
+            CalendarPeriod.Month => 1,
+            CalendarPeriod.Quarter => 3,
+            CalendarPeriod.Year => 12,
+            _ => 0,
+        };
+
+    /// <summary>A period's usual length, in a unit of so many days.</summary>
+    public static double LengthOf(CalendarPeriod period, double daysPerUnit) =>
+        Numbers.Tidy((period == CalendarPeriod.Week ? 7 : MonthsIn(period) * DaysPerMonth) / daysPerUnit);
+
+    /// <summary>A period's length in a unit, where that is the same whatever the date.</summary>
+    public static double? FixedLength(CalendarPeriod period, string? unit) =>
+        DaysIn(unit) is { } days && days > 7 == (period != CalendarPeriod.Week) ? LengthOf(period, days) : null;
+
+    public static string NeedsStart(CalendarPeriod period) =>
+        $"A {period.Word()} is the calendar's, so it needs 'time_unit' and 'start_date' at the top of the model.";
+
     public static double? DaysIn(string? unit) =>
         unit?.Trim().ToUpperInvariant().TrimEnd('S') switch
         {
             "DAY" => 1,
             "WEEK" => 7,
-            "MONTH" => 365.25 / 12,
+            "MONTH" => DaysPerMonth,
             "YEAR" => 365.25,
             _ => null,
         };
@@ -30,14 +64,65 @@ internal sealed record Calendar(DateOnly Start, double DaysPerUnit)
 
     public static string Iso(DateOnly date) => date.ToString(IsoFormat, CultureInfo.InvariantCulture);
 
-    public double TimeOf(DateOnly date) => (date.DayNumber - Start.DayNumber) / DaysPerUnit;
+    public double TimeOf(DateOnly date) => TimeOfDay(date.DayNumber - Start.DayNumber);
 
-    public double TimeOf(DateTime moment) => (moment - Start.ToDateTime(default)).TotalDays / DaysPerUnit;
+    public double TimeOf(DateTime moment) => TimeOfDay((moment - Start.ToDateTime(default)).TotalDays);
+
+    /// <summary>The time that is a number of periods after the start.</summary>
+    public double TimeAfter(int count, CalendarPeriod period) =>
+        TimeOfDay(period == CalendarPeriod.Week ? 7.0 * count : DaysToMonth((double)count * MonthsIn(period)));
 
     /// <summary>The day that holds a time, unless that is beyond the year 9999.</summary>
-    public DateOnly? DateOf(double time) =>
-        Start.DayNumber + Math.Floor((time * DaysPerUnit) + 1e-7) is var day and >= 0
-        && day <= DateOnly.MaxValue.DayNumber
+    public DateOnly? DateOf(double time)
+    {
+        double days = time * DaysPerUnit;
+        if (MonthsPerUnit > 0 && Math.Abs(time) < 1e6)
+        {
+            double whole = Math.Floor(time);
+            days = double.Lerp(
+                DaysToMonth(whole * MonthsPerUnit),
+                DaysToMonth((whole + 1) * MonthsPerUnit),
+                time - whole
+            );
+        }
+
+        return
+            Start.DayNumber + Math.Floor(days + DayRounding) is var day and >= 0 && day <= DateOnly.MaxValue.DayNumber
             ? DateOnly.FromDayNumber((int)day)
             : null;
+    }
+
+    private double TimeOfDay(double days)
+    {
+        if (MonthsPerUnit == 0)
+        {
+            return days / DaysPerUnit;
+        }
+
+        double whole = Math.Floor(days / DaysPerUnit) + 1;
+        while (DaysToMonth(whole * MonthsPerUnit) > days)
+        {
+            whole--;
+        }
+
+        while (DaysToMonth((whole + 1) * MonthsPerUnit) <= days)
+        {
+            whole++;
+        }
+
+        double start = DaysToMonth(whole * MonthsPerUnit);
+        return whole + ((days - start) / (DaysToMonth((whole + 1) * MonthsPerUnit) - start));
+    }
+
+    /// <summary>
+    /// The days from the start to some whole months later. The calendar repeats every 400 years, so any number will do.
+    /// </summary>
+    private double DaysToMonth(double months)
+    {
+        const int CycleMonths = 4800,
+            CycleDays = 146_097;
+        var like = new DateOnly(2000 + (Start.Year % 400), Start.Month, Start.Day);
+        double cycles = Math.Floor(months / CycleMonths);
+        return (cycles * CycleDays) + like.AddMonths((int)(months - (cycles * CycleMonths))).DayNumber - like.DayNumber;
+    }
 }

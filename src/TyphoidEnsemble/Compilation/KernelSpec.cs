@@ -104,7 +104,8 @@ internal sealed record KernelSpec(
 
     /// <summary>An assignment's right side over simulated counts, and in them if its target is a compartment.</summary>
     public Expr InOwnUnits(Assignment assignment) =>
-        assignment.Target.Op == Op.State
-            ? Scaling.InCounts(OverCounts(assignment.Value), Scale)
-            : OverCounts(assignment.Value);
+        assignment.Target.Op == Op.State ? InCounts(assignment.Value) : OverCounts(assignment.Value);
+
+    /// <summary>A number of people in the file's units, as simulated counts and over them.</summary>
+    public Expr InCounts(Expr inFileUnits) => Scaling.InCounts(OverCounts(inFileUnits), Scale);
 }

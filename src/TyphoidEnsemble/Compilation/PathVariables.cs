@@ -98,7 +98,7 @@ internal sealed class PathVariables
             .. spec.Outputs,
             spec.Condition ?? 0,
             .. Rates.Select(rate => rate.Value),
-            .. model.Events.SelectMany(source => source.Reads),
+            .. model.Events.SelectMany(source => source.Reads.Concat(source.Assignments.Select(set => set.Target))),
             .. Outcomes.Reads,
             spec.Level ?? 0,
             .. model.Incidence.SelectMany(counted => counted.AllWeights),

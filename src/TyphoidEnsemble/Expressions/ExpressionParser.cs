@@ -8,10 +8,12 @@ namespace TyphoidEnsemble.Expressions;
 internal class ExpressionParser
 {
     private readonly string text;
+    private readonly Dates dates;
     private int position;
     private int depth;
 
-    protected ExpressionParser(string text) => this.text = text.Replace('−', '-');
+    protected ExpressionParser(string text, Dates? dates) =>
+        (this.text, this.dates) = (text.Replace('−', '-'), dates ?? new Dates(null));
 
     protected string Text => text;
 
@@ -24,12 +26,12 @@ internal class ExpressionParser
     public static IReadOnlyList<string> ReservedWords { get; } = ["t", "pi", "and", "or", "not"];
 
     /// <exception cref="FormatException">The message says what is wrong and where.</exception>
-    public static Expr Parse(string text) => new ExpressionParser(text).Whole();
+    public static Expr Parse(string text, Dates? dates = null) => new ExpressionParser(text, dates).Whole();
 
     /// <summary>Reads "name(a, b)" for a name that is not one of the functions.</summary>
-    public static (string Name, Expr[] Arguments) ParseCall(string text)
+    public static (string Name, Expr[] Arguments) ParseCall(string text, Dates? dates = null)
     {
-        var parser = new ExpressionParser(text.Trim());
+        var parser = new ExpressionParser(text.Trim(), dates);
         parser.position = NameLength(parser.text);
         string name = parser.text[..parser.position];
         Expr[] arguments = parser.Take("(")
@@ -191,6 +193,12 @@ internal class ExpressionParser
 
     private Expr Number()
     {
+        if (dates.TimeAtStartOf(text.AsSpan(position)) is { } time)
+        {
+            position += Dates.Length;
+            return time;
+        }
+
         int start = position;
         SkipDigits();
         if (position + 1 < text.Length && text[position] is 'e' or 'E')

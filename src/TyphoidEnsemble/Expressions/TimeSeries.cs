@@ -18,12 +18,29 @@ internal readonly record struct Piece(double Start, double Value, double Rise = 
 /// <summary>Values at rising times, joined by steps or by lines.</summary>
 internal sealed record TimeSeries(double[] Times, double[] Values, bool IsLinear, Beyond Outside, double Period = 0)
 {
-    /// <summary>Where the data end. The last value of a step series lasts as long as the one before it.</summary>
-    public double End => IsLinear || Times.Length < 2 ? Times[^1] : Times[^1] + (Times[^1] - Times[^2]);
+    /// <summary>The end of the week, month or year that the last value is for, if the times are such periods.</summary>
+    public double? LastEnd { get; init; }
+
+    /// <summary>
+    /// Where the data end. The last value of a step series lasts as long as the one before it.
+    /// </summary>
+    public double End =>
+        IsLinear ? Times[^1]
+        : Times.Length < 2 ? LastEnd ?? Times[^1]
+        : IsOfAdjoiningPeriods ? LastEnd!.Value
+        : Times[^1] + (Times[^1] - Times[^2]);
+
+    /// <summary>Months and years differ in length, so the one before is no measure of the last.</summary>
+    private bool IsOfAdjoiningPeriods => LastEnd - Times[^1] > 0.7 * (Times[^1] - Times[^2]);
 
     public static TimeSeries Constant(double value) => new([0], [value], IsLinear: false, Beyond.Hold);
 
-    public TimeSeries Later(double delay) => this with { Times = Array.ConvertAll(Times, time => time + delay) };
+    public TimeSeries Later(double delay) =>
+        this with
+        {
+            Times = Array.ConvertAll(Times, time => time + delay),
+            LastEnd = LastEnd + delay,
+        };
 
     public double At(double time)
     {

@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Models;
 
@@ -9,6 +10,20 @@ namespace TyphoidEnsemble.Models;
 /// <param name="HasScenarios">Whether scenarios apply to it too.</param>
 internal sealed record BurnIn(double Length, Method? Method, IReadOnlyList<Quantity> Set, bool HasScenarios)
 {
+    /// <summary>The parameters that its events set, whose last values the run starts with.</summary>
+    public int[] CarriedOver(ModelDefinition model) =>
+        [
+            .. model
+                .Events.Where(source => source.FiresInBurnIn && !source.IsHelper)
+                .SelectMany(source => source.Assignments)
+                .Where(set =>
+                    set.Target.Op == Op.Adjustable
+                    && Set.All(value => value.Name != model.Parameters[set.Target.Index].Name)
+                )
+                .Select(set => set.Target.Index)
+                .Distinct(),
+        ];
+
     /// <summary>The burn-in as a model of its own, whose time 0 is its start.</summary>
     public ModelDefinition Of(ModelDefinition model)
     {
@@ -28,21 +43,23 @@ internal sealed record BurnIn(double Length, Method? Method, IReadOnlyList<Quant
             scenario with
             {
                 Overrides = [.. scenario.Overrides.Where(value => HasScenarios && !set.Contains(value.Name)), .. Set],
+                Priors = HasScenarios ? scenario.Priors : [],
             };
-        bool readsIncidence = model.ReadsIncidence(model.Transitions.Select(transition => transition.Rate));
+        ModelEvent[] IfFiring(ModelEvent source) =>
+            source.FiresInBurnIn ? [source with { Timetable = source.Timetable with { BurnInLength = Length } }] : [];
+        model = model.WithEvents([.. model.Events.Select(IfFiring)]);
+        bool readsIncidence = model.ReadsIncidence(
+            model
+                .Transitions.Select(transition => transition.Rate)
+                .Concat(model.Events.SelectMany(source => source.Reads))
+        );
         return (
             model with
             {
-                Events = [],
                 Incidence =
                 [
                     .. model.Incidence.Select(counted =>
-                        counted with
-                        {
-                            Moves = [],
-                            Weights = readsIncidence ? counted.Weights : new Dictionary<int, Expr>(),
-                            MoveWeights = new Dictionary<(int, int), Expr>(),
-                        }
+                        readsIncidence ? counted : new Incidence(counted.Name, counted.Transitions)
                     ),
                 ],
             }

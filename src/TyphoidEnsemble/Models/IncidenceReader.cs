@@ -90,11 +90,13 @@ internal sealed class IncidenceReader(
                 model.Events.SelectMany(source => source.Reads.Select(value => (value, source.Subject, source.Line)))
             )
             .Concat(
-                model.Incidence.SelectMany(counted =>
-                    counted.AllWeights.Select(value =>
-                        (value, $"A weight of '{counted.Name}'", weighted[counted.Name].Line)
+                model
+                    .Incidence.Where(counted => weighted.ContainsKey(counted.Name))
+                    .SelectMany(counted =>
+                        counted.AllWeights.Select(value =>
+                            (value, $"A weight of '{counted.Name}'", weighted[counted.Name].Line)
+                        )
                     )
-                )
             );
         foreach ((Expr value, string owner, int line) in uses)
         {

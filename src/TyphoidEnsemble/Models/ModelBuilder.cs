@@ -8,7 +8,7 @@ namespace TyphoidEnsemble.Models;
 /// <summary>Checks a draft and resolves its names. It goes on after an error, to report all of them.</summary>
 internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
 {
-    private readonly Scope scope = new(problems, draft.Layout);
+    private readonly Scope scope = new(problems, draft.Layout, draft.Dates);
     private readonly SeriesVariants series = new(draft, problems);
 
     public ModelDefinition Build(string origin, string text)
@@ -16,6 +16,13 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         CheckSize();
         List<Entry> parameters = Declare(draft.Parameters, NameKind.Parameter, Expr.Parameter);
         NamedSeries[] allSeries = series.Declare(scope, parameters);
+        Dictionary<int, int> notes = [];
+        foreach ((int k, EventDraft review) in draft.Events.Index().Where(pair => pair.Item.If is not null))
+        {
+            notes[k] = parameters.Count;
+            parameters.Add(Reviews.NoteOf(review));
+        }
+
         List<Entry> compartments = Declare(draft.Compartments, NameKind.Compartment, Expr.State);
         List<Entry> derived = Declare(draft.Derived, NameKind.Derived, _ => 1);
         Dictionary<string, int> transitionIndex = IndexTransitions();
@@ -37,7 +44,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         HashSet<int> adjustables =
         [
             .. draft
-                .Events.SelectMany(source => source.Set)
+                .Events.SelectMany(source => source.Targets)
                 .Select(entry => scope.Find(entry.Name, NameKind.Parameter)?.Index)
                 .OfType<int>(),
         ];
@@ -45,6 +52,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         adjustables.UnionWith(dependents.Select(dependent => dependent.Target.Index));
         adjustables.ToList().ForEach(i => scope.Define(parameters[i].Name, Expr.Adjustable(i)));
 
+        adjustables.UnionWith(notes.Values);
         scope.Forget();
         var model = new ModelDefinition
         {
@@ -52,7 +60,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
             Series = allSeries,
             Calendar = draft.Calendar,
             BurnIn = burnIn,
-            Warnings = [.. draft.Data.Warnings],
+            Warnings = [.. draft.Data.Warnings, .. IdleInBurnIn()],
             Origin = origin,
             Text = text,
             IsSbml = draft.IsSbml,
@@ -73,7 +81,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
             Events =
             [
                 .. draft
-                    .Events.Select(new EventReader(scope, problems).Read)
+                    .Events.Select(new EventReader(draft, scope, problems).Read)
                     .Zip((draft.Unexpanded ?? draft).Events, (read, written) =>
                         read with
                         {
@@ -83,20 +91,15 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
             ],
             DependentParameters = dependents,
             Adjustables = adjustables,
-            Priors =
-            [
-                .. draft
-                    .Uncertainty.Where(entry => IsSettable(entry, "[uncertainty]"))
-                    .Select(ReadPrior)
-                    .OfType<Prior>(),
-            ],
+            Priors = ReadPriors(draft.Uncertainty, "[uncertainty]"),
         };
+        model = notes.Count == 0 ? model : Reviews.In(model, k => notes[k]);
         OutcomeReader.Read(draft.Outcomes, scope, compartments.Count, problems);
         CheckStructure();
         incidenceReader.CheckUse(model);
         CheckStartValues(model);
         problems.ThrowIfAny();
-        return model;
+        return model with { HasDates = draft.Dates.WereMet && !draft.IsSbml };
     }
 
     private void CheckSize()
@@ -217,8 +220,20 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
             );
         }
 
-        return new Scenario(scenario.Name, ReadOverrides(scenario.Overrides, $"scenario '{scenario.Name}'"));
+        return new Scenario(scenario.Name, ReadOverrides(scenario.Overrides, $"scenario '{scenario.Name}'"))
+        {
+            Priors = ReadPriors(scenario.Priors, $"scenario '{scenario.Name}'"),
+        };
     }
+
+    private Prior[] ReadPriors(IEnumerable<Entry> entries, string owner) =>
+        [.. entries.Where(entry => IsSettable(entry, owner)).Select(ReadPrior).OfType<Prior>()];
+
+    private IEnumerable<string> IdleInBurnIn() =>
+        from source in draft.BurnIn is null ? [] : draft.Events
+        where source is { Repeats: true, InBurnIn: null }
+        select $"E{source.Label[1..]} repeats, but does not fire in the burn-in, so the run starts as if it had never happened. "
+            + "Give it in_burn_in = true to continue it back through the burn-in, or false if it starts with the run.";
 
     private Quantity[] ReadOverrides(IEnumerable<Entry> entries, string owner) =>
         [
@@ -233,8 +248,8 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
     {
         IEnumerable<Entry> changes =
         [
-            .. draft.Scenarios.SelectMany(scenario => scenario.Overrides),
-            .. draft.Events.SelectMany(source => source.Set),
+            .. draft.Scenarios.SelectMany(scenario => scenario.Overrides.Concat(scenario.Priors)),
+            .. draft.Events.SelectMany(source => source.Targets),
             .. draft.Uncertainty,
             .. draft.BurnIn?.Set ?? [],
         ];
@@ -254,7 +269,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
     {
         try
         {
-            return Prior.Parse(entry.Name, entry.Text);
+            return Prior.Parse(entry.Name, entry.Text, draft.Dates);
         }
         catch (FormatException error)
         {

@@ -88,6 +88,9 @@ internal sealed record Incidence(string Name, int[] Transitions)
 internal sealed record Scenario(string Name, IReadOnlyList<Quantity> Overrides)
 {
     public const string Baseline = "baseline";
+
+    /// <summary>The values that it draws once for each path.</summary>
+    public IReadOnlyList<Prior> Priors { get; init; } = [];
 }
 
 /// <summary>
@@ -147,6 +150,9 @@ internal sealed record ModelDefinition
 
     public Calendar? Calendar { get; init; }
 
+    /// <summary>Whether an expression of its file has a date in it.</summary>
+    public bool HasDates { get; init; }
+
     public BurnIn? BurnIn { get; init; }
 
     /// <summary>Whether this is another model's burn-in.</summary>
@@ -156,6 +162,9 @@ internal sealed record ModelDefinition
     public PairLayout? Pair { get; init; }
 
     public bool IsPair => Pair is not null;
+
+    /// <summary>Whether events draw values, which makes paths differ under any method.</summary>
+    public bool DrawsInEvents => Events.Any(source => source.Assignments.Any(set => set.Draw is not null));
 
     /// <summary>The values that no option or draw changes.</summary>
     public IReadOnlySet<string> Pinned { get; init; } = new HashSet<string>();
@@ -236,6 +245,36 @@ internal sealed record ModelDefinition
             Events = [.. Events.Select(source => source.Map(rewrite))],
             Incidence = [.. Incidence.Select(counted => counted.Map(rewrite))],
         };
+
+    /// <summary>The model with some events in place of each. An incidence goes on counting the one that has moves.</summary>
+    public ModelDefinition WithEvents(IReadOnlyList<ModelEvent[]> replacements)
+    {
+        (Dictionary<int, int> places, List<ModelEvent> all) = ([], []);
+        foreach ((int k, ModelEvent[] events) in replacements.Index())
+        {
+            if (Array.FindIndex(events, source => source.Moves.Count > 0) is >= 0 and var mover)
+            {
+                places[k] = all.Count + mover;
+            }
+
+            all.AddRange(events);
+        }
+
+        Incidence Renumbered(Incidence counted) =>
+            counted with
+            {
+                Moves =
+                [
+                    .. counted
+                        .Moves.Where(move => places.ContainsKey(move.Event))
+                        .Select(move => (places[move.Event], move.Move)),
+                ],
+                MoveWeights = counted
+                    .MoveWeights.Where(pair => places.ContainsKey(pair.Key.Event))
+                    .ToDictionary(pair => (places[pair.Key.Event], pair.Key.Move), pair => pair.Value),
+            };
+        return this with { Events = all, Incidence = [.. Incidence.Select(Renumbered)] };
+    }
 
     public bool ReadsIncidence(IEnumerable<Expr> values) =>
         Walk.Indices(Op.State, values).Any(state => state >= Compartments.Count);

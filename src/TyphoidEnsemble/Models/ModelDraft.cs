@@ -28,6 +28,9 @@ internal sealed record Entry(string Name, string Text, int Line)
     public (string Count, string Name)[][]? Sides { get; init; }
 
     public TimeSeries? Series { get; init; }
+
+    /// <summary>For an element of a stratified outcome, its label in each stratum.</summary>
+    public IReadOnlyDictionary<string, string>? Labels { get; init; }
 }
 
 /// <summary>A name in a list, with the weight that an incidence gives it.</summary>
@@ -64,7 +67,11 @@ internal sealed record Member(string Text, int Line, Entry? Weight = null)
 
 internal sealed record NameList(string Name, IReadOnlyList<Member> Members, int Line);
 
-internal sealed record ScenarioDraft(string Name, IReadOnlyList<Entry> Overrides, int Line);
+internal sealed record ScenarioDraft(string Name, IReadOnlyList<Entry> Overrides, int Line)
+{
+    /// <summary>The entries that are distributions.</summary>
+    public IReadOnlyList<Entry> Priors { get; init; } = [];
+}
 
 internal sealed record BurnInDraft(double Length, Method? Method, IReadOnlyList<Entry> Set, bool HasScenarios);
 
@@ -78,6 +85,8 @@ internal sealed record RunDefaults(
 )
 {
     public IReadOnlyList<Member> Record { get; init; } = [];
+
+    public CalendarPeriod? EveryPeriod { get; init; }
 }
 
 /// <summary>
@@ -89,6 +98,9 @@ internal sealed record ModelDraft
     public string? Source { get; set; }
     public string? TimeUnit { get; set; }
     public Calendar? Calendar { get; init; }
+
+    /// <summary>SBML has no dates.</summary>
+    public Dates Dates { get; init; } = new(null, areSubtractions: true);
     public List<Entry> Parameters { get; init; } = [];
     public List<Entry> Compartments { get; init; } = [];
     public List<Entry> Derived { get; init; } = [];

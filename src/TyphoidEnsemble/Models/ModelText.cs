@@ -40,16 +40,20 @@ internal static class ModelText
                 ),
                 (
                     "Incidence",
-                    model.Incidence.Select(incidence =>
-                        new[]
-                        {
-                            incidence.Name,
-                            string.Join(
-                                " + ",
-                                model.Draft.Incidence.First(list => list.Name == incidence.Name).Members.Select(Counted)
-                            ),
-                        }
-                    )
+                    model
+                        .Incidence.Where(incidence => incidence.Name[0] != Quantity.Hidden)
+                        .Select(incidence =>
+                            new[]
+                            {
+                                incidence.Name,
+                                string.Join(
+                                    " + ",
+                                    model
+                                        .Draft.Incidence.First(list => list.Name == incidence.Name)
+                                        .Members.Select(Counted)
+                                ),
+                            }
+                        )
                 ),
                 (
                     "Infected",
@@ -60,7 +64,10 @@ internal static class ModelText
                         ]
                         : []
                 ),
-                ("Events", model.Events.Select(source => new[] { source.Label, source.Text })),
+                (
+                    "Events",
+                    model.Events.Where(source => !source.IsHelper).Select(source => new[] { source.Label, source.Text })
+                ),
                 ("Uncertainty", model.Priors.Select(prior => new[] { prior.Name, $"~ {prior.Text}" })),
                 (
                     "Scenarios",
@@ -72,16 +79,18 @@ internal static class ModelText
                                 scenario.Name,
                                 string.Join(
                                     ", ",
-                                    scenario.Overrides.Select(value =>
-                                        $"{value.Name.TrimStart(Quantity.Hidden)} = {value.Text}"
-                                    )
+                                    scenario
+                                        .Overrides.Select(value =>
+                                            $"{value.Name.TrimStart(Quantity.Hidden)} = {value.Text}"
+                                        )
+                                        .Concat(scenario.Priors.Select(prior => $"{prior.Name} ~ {prior.Text}"))
                                 ),
                             }
                         )
                 ),
             ];
         return tables
-            .Append((Heading: "Outcomes", Rows: Rows(model.Draft.Outcomes)))
+            .Append((Heading: "Outcomes", Rows: Rows((model.Draft.Unexpanded ?? model.Draft).Outcomes)))
             .Append((Heading: "Burn-in", Rows: BurnInRows(model)))
             .Where(table => table.Rows.Any())
             .Select(table =>
@@ -135,9 +144,17 @@ internal static class ModelText
                     ]
                     : []
             ),
-            ("Events", model.Events.Select(source => new[] { source.Label, source.Text })),
+            (
+                "Events",
+                model.Events.Where(source => !source.IsHelper).Select(source => new[] { source.Label, source.Text })
+            ),
             ("Uncertainty", written.Uncertainty.Select(entry => new[] { entry.Name, $"~ {entry.Text}" })),
-            ("Scenarios", written.Scenarios.Select(scenario => new[] { scenario.Name, Settings(scenario.Overrides) })),
+            (
+                "Scenarios",
+                written.Scenarios.Select(scenario =>
+                    new[] { scenario.Name, Settings(scenario.Overrides.Concat(scenario.Priors)) }
+                )
+            ),
         ];
     }
 

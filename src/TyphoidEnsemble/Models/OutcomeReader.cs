@@ -45,7 +45,7 @@ internal static class OutcomeReader
             bool isNested = Walk.Nodes(parsed[k])
                 .Any(node => node.IsOfPath && (Needs(node).Any() || Walk.Nodes(node[0]).Any(inner => inner.IsOfPath)));
             string? fault =
-                !ExpressionParser.IsName(name) ? "needs a plain name. Sum over strata in its expression."
+                !ExpressionParser.IsName(name.Family) ? "needs a name of letters, digits and _."
                 : isNested
                     ? "has an outcome within peak(), integral() or the like, but that is known only at the horizon."
                 : Walk.Indices(Op.State, outcomes[k].Value)

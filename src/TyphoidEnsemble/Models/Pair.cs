@@ -37,6 +37,16 @@ internal sealed class Pair
                         own.Overrides,
                         (scenario ?? own).Overrides.Where(value => !values.ContainsKey(value.Name))
                     ),
+                    Priors =
+                    [
+                        .. own.Priors.Select(prior => prior with { Elements = single.ElementsOf(prior.Name) }),
+                        .. (scenario ?? own).Priors.Select(prior =>
+                            prior with
+                            {
+                                Elements = [.. single.ElementsOf(prior.Name).Except(values.Keys).Select(OtherName)],
+                            }
+                        ),
+                    ],
                 }
             ),
         ];

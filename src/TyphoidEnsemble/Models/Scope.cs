@@ -16,7 +16,7 @@ internal enum NameKind
 }
 
 /// <summary>A model's names, and the reading of expressions that use them.</summary>
-internal sealed class Scope(Problems problems, Stratification? layout = null)
+internal sealed class Scope(Problems problems, Stratification? layout, Dates dates)
 {
     /// <summary>
     /// By the number of kinds allowed, the resolver that elements share, so that a sum is gone through once.
@@ -63,7 +63,7 @@ internal sealed class Scope(Problems problems, Stratification? layout = null)
         {
             return entry.Parsed
                 ?? layout?.Parse(entry.Text, Names(ReadsOutcomes ? [NameKind.Outcome] : []))
-                ?? ExpressionParser.Parse(entry.Text);
+                ?? ExpressionParser.Parse(entry.Text, dates);
         }
         catch (FormatException error)
         {

@@ -17,10 +17,14 @@ internal sealed class PilotEvents(KernelSpec spec)
     private readonly Evaluator[] values =
     [
         .. spec.Model.Events.Select(source => new Evaluator([
-            source.NextTime(Expr.Time * (1 + 1e-13)),
+            source.Timetable.Next(Expr.Time * (1 + 1e-13)),
             .. new[] { source.Trigger?.Condition, source.Trigger?.Delay }.Select(value => spec.OverCounts(value ?? 0)),
             .. source.Assignments.Select(spec.InOwnUnits),
-            .. source.Moves.Select(move => spec.OverCounts(move.Fraction) * Expr.State(move.From)),
+            .. source.Moves.Select(move =>
+                move.Count is { } count
+                    ? Expr.Min(spec.InCounts(count), Expr.State(move.From))
+                    : spec.OverCounts(move.Fraction) * Expr.State(move.From)
+            ),
         ])),
     ];
 
@@ -78,7 +82,8 @@ internal sealed class PilotEvents(KernelSpec spec)
                 .Where(pair => pair.Second > 0)
         )
         {
-            (state[move.From], state[move.To]) = (Math.Max(state[move.From] - moved, 0), state[move.To] + moved);
+            state[move.From] -= Math.Min(moved, state[move.From]);
+            state[move.To] += moved;
         }
 
         foreach (

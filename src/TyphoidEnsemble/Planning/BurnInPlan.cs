@@ -3,7 +3,11 @@ namespace TyphoidEnsemble.Planning;
 /// <summary>Where the equations of a burn-in end.</summary>
 /// <param name="Counts">The compartments at time 0.</param>
 /// <param name="Drift">The compartment that was changing most in the last third, and by what share, if any was.</param>
-internal sealed record BurnInEnd(double[] Counts, (int Compartment, double Share)? Drift);
+internal sealed record BurnInEnd(double[] Counts, (int Compartment, double Share)? Drift)
+{
+    /// <summary>The values of the parameters that <see cref="Models.BurnIn.CarriedOver"/> names.</summary>
+    public double[] Carried { get; init; } = [];
+}
 
 /// <summary>How a run's burn-in is carried out. Its points are those of the run.</summary>
 /// <param name="Equations">Its plan under ode.</param>

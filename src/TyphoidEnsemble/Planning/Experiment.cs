@@ -59,7 +59,8 @@ internal record Experiment
     public bool EndsAtHit => Question.Kind != QuestionKind.Run && !Model.IsPair;
 
     /// <summary>Whether chance plays no part, so that a probability is just 0 or 1.</summary>
-    public bool IsDeterministic => Options.Method == TyphoidEnsemble.Method.Ode && !VariesByPath;
+    public bool IsDeterministic =>
+        Options.Method == TyphoidEnsemble.Method.Ode && !VariesByPath && !Model.DrawsInEvents;
 
     public long Paths => Options.Paths!.Value;
 
@@ -68,6 +69,27 @@ internal record Experiment
     public double Until => Options.Until!.Value;
 
     public double Every => Options.Every!.Value;
+
+    /// <summary>The period of the calendar that lies between outputs, if one does.</summary>
+    public CalendarPeriod? Period =>
+        Options.EveryPeriod
+        ?? Enum.GetValues<CalendarPeriod>()
+            .Where(period =>
+                period != CalendarPeriod.Week && Calendar.MonthsIn(period) == Model.Calendar?.MonthsPerUnit * Every
+            )
+            .Cast<CalendarPeriod?>()
+            .FirstOrDefault();
+
+    /// <summary>Whether the horizon cuts the last output interval short.</summary>
+    public bool EndsEarly =>
+        Timeline.Stops is [_, _, .., var last]
+        && last.Gap
+            < 0.999
+                * (
+                    Options.EveryPeriod is { } period
+                        ? Model.Calendar!.TimeAfter(Timeline.Stops.Length - 1, period) - Timeline.Stops[^2].Time
+                        : Every
+                );
 
     public int CellCount => Timeline.OutputTimes.Length * Outputs.All.Length;
 
@@ -85,11 +107,9 @@ internal record Experiment
     /// <summary>
     /// Whether a recorded variable is an incidence since the last output, which time 0 does not have.
     /// </summary>
-    public bool CountsByInterval(int variable) =>
-        SingleModel.Incidence.Any(counted => counted.Name.Family == Variables[variable].Name.Family);
+    public bool CountsByInterval(int variable) => Variables[variable].Counting == Counting.SinceLastOutput;
 
-    public bool IsCumulative(int variable) =>
-        SingleModel.Incidence.Any(counted => counted.TotalName.Family == Variables[variable].Name.Family);
+    public bool IsCumulative(int variable) => Variables[variable].Counting == Counting.SinceStart;
 
     public Totals NewTotals() =>
         new(Timeline.OutputTimes.Length, Array.ConvertAll(Outputs.All, variable => variable.IsWhole));

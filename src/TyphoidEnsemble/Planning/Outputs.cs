@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Requests;
@@ -36,11 +37,15 @@ internal sealed record Outputs(Variable[] Recorded, Variable[] Outcomes, Variabl
     /// <summary>The outputs that --per-path keeps, with their columns.</summary>
     public (string Name, int Output)[] Finals =>
         [
-            .. Outcomes.Select((outcome, k) => (outcome.Name, Recorded.Length + k)),
+            .. Outcomes.Select((outcome, k) => (outcome.Element ?? outcome.Name, Recorded.Length + k)),
             .. Contrasted.Length == 0
                 ? []
                 : Outcomes.Select(
-                    (outcome, k) => ($"{outcome.Name}_versus", Of(Recorded.Length + k, ContrastPart.OtherSide))
+                    (outcome, k) =>
+                        (
+                            (outcome.Element ?? outcome.Name).Insert(outcome.Name.Family.Length, "_versus"),
+                            Of(Recorded.Length + k, ContrastPart.OtherSide)
+                        )
                 ),
         ];
 

@@ -14,15 +14,11 @@ internal sealed class DeterministicCurves
 
     public DeterministicCurves(RunPlan plan, Point[] points, IEnumerable<Variable> variables)
     {
-        if (
-            plan.Options.Method == Method.Ode
-            || plan.Model.Transitions.Count > 5000
-            || points.Any(point => point.VariesByPath)
-            || !variables.Any()
-        )
+        bool varies = plan.Model.DrawsInEvents || points.Any(point => point.VariesByPath);
+        if (plan.Options.Method == Method.Ode || plan.Model.Transitions.Count > 5000 || varies || !variables.Any())
         {
             Note =
-                plan.Options.Method != Method.Ode && points.Any(point => point.VariesByPath)
+                plan.Options.Method != Method.Ode && varies
                     ? "There is no deterministic curve, because parameters differ by path."
                     : "";
             return;
@@ -34,6 +30,7 @@ internal sealed class DeterministicCurves
             Tolerance = 1e-6,
             Until = plan.Until,
             Every = plan.Every,
+            EveryPeriod = plan.Options.EveryPeriod,
             Backend = Backend.Cpu,
             Threads = plan.Options.Threads,
             Set = plan.Options.Set,

@@ -86,7 +86,7 @@ internal sealed class FanCharts
                     (double, double?, double?) Span(Contrast row) =>
                         isOfMean
                             ? (row.Time, row.Lower, row.Upper)
-                            : (row.Time, row.Difference.Quantile(0.025), row.Difference.Quantile(0.975));
+                            : (Place(row.Time, k), row.Difference.Quantile(0.025), row.Difference.Quantile(0.975));
                     Chart chart = Frame(
                         $"Difference in {Plan.Outputs.Contrasted[k].Label}",
                         isOfMean ? "probability" : Captions.Unit(k, Plan),
@@ -98,7 +98,7 @@ internal sealed class FanCharts
                     {
                         chart.Band(line.Select(Span), palette.Of(point), 45);
                         chart.Line(
-                            line.Select(row => (row.Time, row.Difference.Mean)),
+                            line.Select(row => (Place(row.Time, k), row.Difference.Mean)),
                             palette.Of(point),
                             2,
                             palette.LabelOf(point)
@@ -108,6 +108,8 @@ internal sealed class FanCharts
                 }),
             ];
     }
+
+    private double Place(double time, int variable) => Captions.PlaceOf(time, variable, Plan);
 
     private bool IsIncidence(int variable) => Plan.CountsByInterval(variable) || Plan.IsCumulative(variable);
 
@@ -134,7 +136,7 @@ internal sealed class FanCharts
                 curves
                     .Of(Plan.Points[point], source)
                     .Skip(Skipped(variable))
-                    .Select(band => (band.Time, band.Mean))
+                    .Select(band => (Place(band.Time, variable), band.Mean))
                     .Thinned(times)
             ),
         ];
@@ -145,7 +147,7 @@ internal sealed class FanCharts
                 .Select(values => PathOf(values, variable).Skip(Skipped(variable)).Thinned(times)),
         ];
         (double, double?)[] data = observed[source.Label]
-            .Select(observation => (observation.Time, (double?)observation.Value))
+            .Select(observation => (Place(observation.Time, variable), (double?)observation.Value))
             .Thinned(2000);
         Chart chart = Frame(
             source.Label,
@@ -162,14 +164,14 @@ internal sealed class FanCharts
             foreach ((int point, Band[] line) in palette.Points.Zip(bands))
             {
                 chart.Band(
-                    line.Select(band => (band.Time, band.Quantile(0.025), band.Quantile(0.975))),
+                    line.Select(band => (Place(band.Time, variable), band.Quantile(0.025), band.Quantile(0.975))),
                     palette.Of(point),
                     (byte)(isAlone ? 45 : 36),
                     isAlone ? "95%" : null
                 );
                 chart.Band(
                     line.Take(isAlone ? line.Length : 0)
-                        .Select(band => (band.Time, band.Quantile(0.25), band.Quantile(0.75))),
+                        .Select(band => (Place(band.Time, variable), band.Quantile(0.25), band.Quantile(0.75))),
                     palette.Of(point),
                     90,
                     isAlone ? "50%" : null
@@ -183,7 +185,7 @@ internal sealed class FanCharts
         foreach ((int k, int point) in palette.Points.Index())
         {
             chart.Line(
-                bands[k].Select(band => (band.Time, band.Quantile(0.5))),
+                bands[k].Select(band => (Place(band.Time, variable), band.Quantile(0.5))),
                 palette.Of(point),
                 isAlone ? 3 : 2.2,
                 !isAlone ? palette.LabelOf(point)
@@ -205,5 +207,5 @@ internal sealed class FanCharts
     private IEnumerable<(double, double?)> PathOf(double[] values, int variable) =>
         from time in Plan.Timeline.OutputTimes.Index()
         let value = values[(time.Index * Plan.Outputs.All.Length) + variable]
-        select (time.Item, double.IsFinite(value) ? value : (double?)null);
+        select (Place(time.Item, variable), double.IsFinite(value) ? value : (double?)null);
 }

@@ -98,7 +98,9 @@ internal static class StrataMaps
                 let mean = Mean(point, cell.Row, cell.Column)
                 where mean is not null
                 select new RectangleItem(
-                    cell.Column == 0 ? 0 : (times[columns[cell.Column - 1]] + times[columns[cell.Column]]) / 2,
+                    cell.Column == 0 ? 0
+                        : plan.CountsByInterval(rows[0]) ? times[columns[cell.Column - 1]]
+                        : (times[columns[cell.Column - 1]] + times[columns[cell.Column]]) / 2,
                     times[columns[Math.Min(cell.Column + 1, columns.Length - 1)]],
                     cell.Row - 0.5,
                     cell.Row + 0.55,

@@ -42,10 +42,10 @@ internal sealed class EventRules(ModelDefinition model, double? until)
     {
         static Expr IfFixed(Expr? value) => value is { IsConstant: true } ? value : 0;
         return new Evaluator([
-            source.Every ?? double.PositiveInfinity,
+            source.Timetable.Every ?? double.PositiveInfinity,
             ModelEvent.WorstOf(source.Fractions.Select(IfFixed)),
             IfFixed(source.Trigger?.Delay),
-            .. source.Times,
+            .. source.Timetable.Times,
         ]);
     }
 }

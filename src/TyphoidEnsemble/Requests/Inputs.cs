@@ -19,7 +19,7 @@ internal sealed record Inputs(
 {
     private readonly Lazy<Dictionary<string, Prior>> priorsByElement = new(() =>
         Priors
-            .SelectMany(prior => Model.ElementsOf(prior.Name).Select(name => (name, prior)))
+            .SelectMany(prior => prior.ElementsIn(Model).Select(name => (name, prior)))
             .DistinctBy(pair => pair.name)
             .ToDictionary()
     );
@@ -33,6 +33,10 @@ internal sealed record Inputs(
     /// After a burn-in, the compartments that the scenario gives new values, and all values from the others.
     /// </summary>
     public (int[] Changed, StartValues Values)? AtTimeZero { get; } = ChangesAfterBurnIn(Model, Scenario, Start);
+
+    public Timeline Timeline => field ??= Timeline.Of(Options, Model.Calendar);
+
+    public required TimeZero AfterBurnIn { get; init; }
 
     public EventRules EventRules { get; } = new(Model, Options.Until);
 
@@ -51,7 +55,7 @@ internal sealed record Inputs(
                     pair.Key.HasIndices && model.Layout is { } layout
                         ? layout.ElementsOf(pair.Key).Select(element => element.Name)
                         : [pair.Key]
-                ).Select(name => Parse(name, pair.Value))
+                ).Select(name => Parse(name, pair.Value, model))
             ),
         ];
         string[] names =
@@ -85,19 +89,28 @@ internal sealed record Inputs(
             throw new InputException(Stratification.CannotChange(structural));
         }
         HashSet<string> settled = [.. uses.Select(use => use.Name), .. scenario.Overrides.Select(value => value.Name)];
-        (Prior Prior, string[] Elements)[] own =
-        [
-            .. model
-                .Priors.Select(prior =>
-                    (prior, Elements: model.ElementsOf(prior.Name).Where(name => !settled.Contains(name)).ToArray())
-                )
-                .Where(pair => pair.Elements.Length > 0),
-        ];
-        Prior[] priors = [.. asked, .. own.Select(pair => pair.Prior)];
+        Prior[] Unsettled(IEnumerable<Prior> priors) =>
+            [
+                .. priors
+                    .Select(prior =>
+                        prior with
+                        {
+                            Elements = [.. prior.ElementsIn(model).Where(name => !settled.Contains(name))],
+                        }
+                    )
+                    .Where(prior => prior.Elements!.Length > 0),
+            ];
+        Prior[] ofScenario = Unsettled(scenario.Priors);
+        settled.UnionWith(ofScenario.SelectMany(prior => prior.Elements!));
+        Prior[] own = [.. ofScenario, .. Unsettled(model.Priors)],
+            priors = [.. asked, .. own];
         var problems = new Problems(model.Origin);
-        var start = new StartValues(model, scenario, [.. given, .. own.Select(pair => pair.Elements)], problems);
+        var start = new StartValues(model, scenario, [.. given, .. own.Select(prior => prior.Elements!)], problems);
         problems.ThrowIfAny();
-        return new Inputs(model, options, scenario, priors, draws, start);
+        return new Inputs(model, options, scenario, priors, draws, start)
+        {
+            AfterBurnIn = new TimeZero(model, scenario, [.. ofScenario.SelectMany(prior => prior.Elements!)]),
+        };
     }
 
     private static (int[], StartValues)? ChangesAfterBurnIn(ModelDefinition model, Scenario scenario, StartValues start)
@@ -126,11 +139,11 @@ internal sealed record Inputs(
             );
     }
 
-    private static Prior Parse(string name, string text)
+    private static Prior Parse(string name, string text, ModelDefinition model)
     {
         try
         {
-            return Prior.Parse(name, text);
+            return Prior.Parse(name, text, model.Draft.Dates);
         }
         catch (FormatException error)
         {

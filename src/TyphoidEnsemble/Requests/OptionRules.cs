@@ -18,13 +18,15 @@ internal static class OptionRules
                 $"{model.Origin} does not say how long to run. "
                     + $"Give --until{(model.IsSbml ? "" : ", or 'until' in its [run] table")}."
             );
+        (double? every, CalendarPeriod? period) = OutputInterval.Of(model, options);
         bool stepped = method is Method.Sde or Method.Tau;
         RunOptions resolved = options with
         {
             Method = method,
             Paths = options.Paths ?? (options.Margin is null ? model.Defaults.Paths ?? DefaultPaths : Limits.Paths),
             Until = until,
-            Every = options.Every ?? model.Defaults.Every ?? Numbers.Tidy(until / 100),
+            Every = every ?? Numbers.Tidy(until / 100),
+            EveryPeriod = period,
             Dt = options.Dt ?? (stepped && options.Tolerance is null ? model.Defaults.Dt : null),
 
             Seed = options.Seed ?? NewSeed(),
@@ -143,6 +145,10 @@ internal static class OptionRules
             (
                 options.Tolerance is null || options.Dt is null,
                 "--tolerance is for adaptive steps and --dt for fixed ones. Give only one."
+            ),
+            (
+                options.Weights is null || options.Draws is not null,
+                "--weights names a column of the --draws file, and needs one."
             ),
             (options.Order is null or 1 or 2, "--order must be 1 or 2."),
             (Positive(options.Scale), "--scale must be a number above zero."),

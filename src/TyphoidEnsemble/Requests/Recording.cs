@@ -12,7 +12,12 @@ internal static class Recording
 {
     public static Variable[] Of(ModelDefinition model, Variable[] all, IReadOnlyList<string> asked)
     {
-        Dictionary<string, Variable> elements = all.ToDictionary(variable => variable.Name);
+        Dictionary<string, Variable> elements = all.Concat(
+                model
+                    .ParameterValues.Where(parameter => asked.Any(text => text.Family == parameter.Name.Family))
+                    .Select(parameter => new Variable(parameter.Name, parameter.Value, IsWhole: false))
+            )
+            .ToDictionary(variable => variable.Name);
         return
         [
             .. (asked.Count > 0 ? asked : Defaults(model)).SelectMany(text =>
@@ -38,6 +43,8 @@ internal static class Recording
         IEnumerable<string> known = model
             .Variables.Select(variable => variable.Name)
             .Concat(model.Series.Select(series => series.Name))
+            .Concat(model.Adjustables.Select(i => model.Parameters[i].Name))
+            .Where(name => name[0] != Quantity.Hidden)
             .Select(name => name.Family)
             .Distinct();
         try
@@ -107,6 +114,7 @@ internal static class Recording
                 terms.All(term => term.IsWhole)
             )
             {
+                Counting = terms[0].Counting,
                 Strata = kept.ToDictionary(
                     k => family.Strata[k].Name,
                     k => family.Strata[k].Labels[part.First().Positions[k]]

@@ -56,14 +56,14 @@ internal sealed record Request(
                 $"--versus {only} needs another scenario to compare it with. Give --scenario NAME, or --scenario all."
             );
         }
-        List<string> warnings = [.. model.Warnings];
+        List<string> warnings = [.. model.Warnings, .. OldMeanings.Of(model, options, question, draws)];
         draws ??= resolved.Draws is { } file
             ? RepeatedColumns.Without(
-                DrawReader.Read(file, model.SettableNames.ToHashSet(), warnings, model.Layout),
+                DrawReader.Read(file, model.SettableNames.ToHashSet(), warnings, model, resolved.Weights),
                 model
             )
             : null;
-        if (options.Every is null && model.Defaults.Every is null && IntervalCountIn(question, model) is { } counted)
+        if (OutputInterval.Of(model, options).Every is null && IntervalCountIn(question, model) is { } counted)
         {
             warnings.Add(
                 $"'{counted}' in --when counts over each output interval, and no --every was given. "

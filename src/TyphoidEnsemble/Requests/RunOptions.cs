@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace TyphoidEnsemble;
 
 /// <summary>Where paths are simulated.</summary>
@@ -62,6 +64,12 @@ public sealed record RunOptions
     /// <summary>The time between outputs.</summary>
     public double? Every { get; init; }
 
+    /// <summary>
+    /// In place of <see cref="Every"/>, a period of the calendar, counted from the model's start_date.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public CalendarPeriod? EveryPeriod { get; init; }
+
     /// <summary>The step of the SDE. It makes tau-leaping fixed-step.</summary>
     public double? Dt { get; init; }
 
@@ -89,6 +97,13 @@ public sealed record RunOptions
 
     /// <summary>A CSV or Parquet file of parameter sets. Path i takes row i mod rows.</summary>
     public string? Draws { get; init; }
+
+    /// <summary>
+    /// The column of that file that holds the rows' weights. If null, it is <c>.log_weight</c> where there is one.
+    /// Paths then take the rows in proportion to their weights.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Weights { get; init; }
 
     /// <summary>Values to run in turn, by name. Several names make a grid.</summary>
     public IReadOnlyDictionary<string, IReadOnlyList<double>> Sweep { get; init; } =

@@ -89,7 +89,14 @@ internal sealed class StartSampler
     /// </summary>
     private PathStart After(double[] burntIn, long path)
     {
+        inputs.AfterBurnIn.CarryOver(start.Parameters, burntIn.AsSpan(inputs.IsRounded.Length));
+        burntIn = burntIn.Length > inputs.IsRounded.Length ? burntIn[..inputs.IsRounded.Length] : burntIn;
         burntIn.CopyTo(start.State, 0);
+        foreach (int i in inputs.AfterBurnIn.DrawnCompartments)
+        {
+            start.State[i] = point.InitialCount(values, i).Count;
+        }
+
         if (inputs.AtTimeZero is not var (changed, evaluator))
         {
             return start;

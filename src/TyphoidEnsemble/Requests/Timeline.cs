@@ -7,14 +7,7 @@ internal sealed class Timeline
 {
     public Timeline(double until, double every)
     {
-        OutputTimes =
-        [
-            .. Enumerable
-                .Range(0, int.MaxValue)
-                .Select(k => Numbers.Tidy(k * every))
-                .TakeWhile(time => time < until && !Numbers.NearlyEqual(time, until)),
-            until,
-        ];
+        OutputTimes = Before(until, k => Numbers.Tidy(k * every));
         double Gap(int k) =>
             k == 0 ? 0
             : k < OutputTimes.Length - 1 ? every
@@ -28,6 +21,27 @@ internal sealed class Timeline
             times,
             [.. times.Select((time, k) => new Stop(time, k == 0 ? 0 : time - times[k - 1]))]
         );
+
+    /// <summary>The output times that some options ask for, once their defaults are filled in.</summary>
+    public static Timeline Of(RunOptions options, Calendar? calendar)
+    {
+        double until = options.Until!.Value;
+        return options.EveryPeriod is { } period
+            ? new Timeline(Before(until, k => calendar!.TimeAfter(k, period)))
+            : new Timeline(until, options.Every!.Value);
+    }
+
+    /// <summary>The output time before a given one, or 0 for the first.</summary>
+    public double TimeBefore(double time) => OutputTimes[Math.Max(Array.BinarySearch(OutputTimes, time) - 1, 0)];
+
+    private static double[] Before(double until, Func<int, double> timeOf) =>
+        [
+            .. Enumerable
+                .Range(0, int.MaxValue)
+                .Select(timeOf)
+                .TakeWhile(time => time < until && !Numbers.NearlyEqual(time, until)),
+            until,
+        ];
 
     public double[] OutputTimes { get; }
 

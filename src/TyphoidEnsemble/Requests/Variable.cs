@@ -2,8 +2,16 @@ using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Strata;
 
 namespace TyphoidEnsemble.Requests;
+
+internal enum Counting
+{
+    None,
+    SinceLastOutput,
+    SinceStart,
+}
 
 /// <summary>A reported variable: its name, its value over simulated counts, and whether that is always whole.</summary>
 internal sealed record Variable(string Name, Expr Value, bool IsWhole)
@@ -11,6 +19,12 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
     /// <summary>By stratum, the label that it is of. It is summed over the others.</summary>
     public IReadOnlyDictionary<string, string> Strata { get; init; } =
         System.Collections.ObjectModel.ReadOnlyDictionary<string, string>.Empty;
+
+    /// <summary>Over what time it counts, if it is an incidence.</summary>
+    public Counting Counting { get; init; }
+
+    /// <summary>For an element of a stratified outcome, its name in the flat model.</summary>
+    public string? Element { get; init; }
 
     /// <summary>The name with its labels, for people.</summary>
     public string Label => Strata.Count == 0 ? Name : $"{Name.Family}[{string.Join(", ", Strata.Values)}]";
@@ -25,7 +39,16 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
         [
             .. from variable in model.Variables
             let value = derived.Contains(variable.Name) ? overCounts.Of(variable.Value) : variable.Value
-            select new Variable(variable.Name, value, isWhole.Of(value)),
+            let incidenceState = variable.Value.Op == Op.State && !derived.Contains(variable.Name)
+                ? variable.Value.Index - model.Compartments.Count
+                : -1
+            select new Variable(variable.Name, value, isWhole.Of(value))
+            {
+                Counting =
+                    incidenceState < 0 ? Counting.None
+                    : incidenceState % 2 == 0 ? Counting.SinceLastOutput
+                    : Counting.SinceStart,
+            },
             .. model.Series.Select(series => new Variable(series.Name, series.Value, IsWhole: false)),
         ];
     }
@@ -33,7 +56,7 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
     /// <summary>The names that an option's expression may use, which mean what the results do.</summary>
     public static Scope ScopeOf(ModelDefinition model, IEnumerable<Variable> variables, Problems problems)
     {
-        var scope = new Scope(problems, model.Layout);
+        var scope = new Scope(problems, model.Layout, model.Draft.Dates);
         foreach (
             (string name, Expr value) in variables
                 .Select(variable => (variable.Name, variable.Value))
@@ -49,12 +72,23 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
     /// <summary>The model's outcomes, which are in the file's units, and those of the options, which win.</summary>
     public static Variable[] OutcomesOf(ModelDefinition model, RunOptions options, Variable[] all, bool wholeCounts)
     {
-        Entry[] entries =
-        [
-            .. model.Draft.Outcomes.Where(entry => !options.Outcomes.ContainsKey(entry.Name)),
-            .. options.Outcomes.Select(pair => new Entry(pair.Key, pair.Value, 0)),
-        ];
         var problems = new Problems("--outcome");
+        Entry[] given = [.. options.Outcomes.Select(pair => new Entry(pair.Key, pair.Value, 0))];
+        List<Entry> entries =
+        [
+            .. model.Draft.Outcomes.Where(entry => given.All(other => other.Name.Family != entry.Name.Family)),
+        ];
+        foreach (Entry entry in given)
+        {
+            problems.Guard(0, $"In outcome '{entry.Name}'", () =>
+                entries.AddRange(
+                    model.Layout is { } layout
+                        ? StratifiedOutcomes.ElementsOf(entry, layout, [.. entries, .. given])
+                        : [entry]
+                )
+            );
+        }
+
         HashSet<string> counts =
         [
             .. model
@@ -63,7 +97,7 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
                 .Except(model.Derived.Select(derived => derived.Name)),
         ];
         Quantity[] outcomes =
-            entries.Length == 0
+            entries.Count == 0
                 ? []
                 : OutcomeReader.Read(
                     entries,
@@ -75,11 +109,18 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
         problems.ThrowIfAny();
         return
         [
-            .. outcomes.Select(outcome => new Variable(
-                outcome.Name,
-                outcome.Value,
-                Wholeness.Of(model, wholeCounts).Of(outcome.Value)
-            )),
+            .. outcomes.Zip(entries, (outcome, entry) =>
+                new Variable(outcome.Name, outcome.Value, Wholeness.Of(model, wholeCounts).Of(outcome.Value))
+                    is var plain
+                && entry.Labels is { } labels
+                    ? plain with
+                    {
+                        Name = $"{outcome.Name.Family}[{string.Join(",", labels.Keys)}]",
+                        Strata = labels,
+                        Element = outcome.Name,
+                    }
+                    : plain
+            ),
         ];
     }
 }

@@ -13,7 +13,7 @@ internal static class Versus
         {
             return new Pair(model, named, new Dictionary<string, double>());
         }
-        (string name, double value) = Setting(versus)
+        (string name, double value) = Setting(versus, model)
             ?? throw new InputException(
                 $"{OptionRules.UnknownName(versus, model.Scenarios.Select(scenario => scenario.Name), "scenario", "--versus")} Or give a value, as in routine=0."
             );
@@ -30,8 +30,15 @@ internal static class Versus
             : new Pair(model, null, model.ElementsOf(name).ToDictionary(element => element, _ => value));
     }
 
-    public static (string Name, double Value)? Setting(string text) =>
-        text.LastIndexOf('=') is > 0 and var at && Numbers.TryParse(text.AsSpan(at + 1), out double value)
-            ? (text[..at].Trim(), value)
+    public static (string Name, double Value)? Setting(string text, ModelDefinition model)
+    {
+        int at = text.LastIndexOf('=');
+        string given = text[(at + 1)..].Trim();
+        double? value =
+            Numbers.TryParse(given, out double number) ? number
+            : Calendar.ParseIso(given) is { } date
+                ? model.Calendar?.TimeOf(date) ?? throw new InputException($"--versus: {Dates.NeedStart}")
             : null;
+        return at > 0 && value is not null ? (text[..at].Trim(), value.Value) : null;
+    }
 }

@@ -30,7 +30,11 @@ internal sealed partial record InputsFile(string Name, string Hash)
 
     public static bool IsSuchName(string name) => SuchName().IsMatch(name);
 
-    public static void Write(DrawTable draws, Stream stream) => ParquetTable.Write(draws.Names, draws.Values, stream);
+    public static void Write(DrawTable draws, Stream stream)
+    {
+        DrawTable whole = draws.WithWeightsInside();
+        ParquetTable.Write(whole.Names, whole.Values, stream);
+    }
 
     /// <summary>
     /// The file's path, in a run's folder or, for the shards of a submission, in the folder that holds them all.
@@ -49,7 +53,7 @@ internal sealed partial record InputsFile(string Name, string Hash)
                 $"'{folder}' lacks {Name}, which holds the run's draws or tables. Copy it there too."
             );
         using TableFile file = TableFile.Open(path, _ => true);
-        DrawTable draws = DrawReader.Read(path, file.Header.ToHashSet(), []);
+        DrawTable draws = DrawReader.Read(path, file.Header.ToHashSet(), []).WithWeightsApart();
         return draws.Hash() == Hash
             ? draws
             : throw new InputException($"'{path}' has changed since the run wrote it. Restore it from a copy.");

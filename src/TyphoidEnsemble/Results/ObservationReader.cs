@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models.Data;
 using TyphoidEnsemble.Models.Strata;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
@@ -17,7 +18,15 @@ internal sealed class ObservationReader(RunPlan plan)
         .Variables.DistinctBy(variable => Plain(variable.Label))
         .ToDictionary(variable => Plain(variable.Label), variable => variable.Label);
     private readonly ILookup<string, Variable> families = plan.Variables.ToLookup(variable => variable.Name.Family);
+
+    /// <summary>Shorter names often differ only in case, as c and C do.</summary>
+    private const int ShortestNameInAnyCase = 3;
+
+    private readonly ConditionalWeakTable<Stratum, LabelMatcher> matchers = [];
     private readonly Stratification? layout = plan.SingleModel.Layout;
+
+    /// <summary>What the user should know of how the file was read.</summary>
+    public List<string> Warnings { get; } = [];
 
     /// <exception cref="InputException">The file cannot be used.</exception>
     public Observation[] Read(string path)
@@ -27,21 +36,29 @@ internal sealed class ObservationReader(RunPlan plan)
             throw new InputException("--observed goes only with 'run', since the other commands have no bands.");
         }
 
-        using TableFile file = TableFile.Open(path, cell => IsVariable(cell) || TimeColumn.IsNamed(cell));
-        var time = new TimeColumn(file, plan.Model.Calendar);
+        using TableFile file = TableFile.Open(path, cell => IsVariable(cell) || TimeKeys.None.Names(cell));
+        var time = new TimeColumn(file, plan.Model.Calendar, TimeKeys.None);
         int[] Columns(Func<string, bool> isWanted) =>
             [
                 .. Enumerable
                     .Range(0, file.Header.Length)
-                    .Where(column => column != time.Column && isWanted(file.Header[column])),
+                    .Where(column => column != time.Columns[0] && isWanted(file.Header[column])),
             ];
-        (int[] values, int[] strata) = (Columns(IsVariable), Columns(name => StratumOf(name) is not null));
+        (int[] values, int[] strata) = (
+            Columns(name => IsVariable(name) && (AsRecorded(name) == name || !file.Header.Contains(AsRecorded(name)))),
+            Columns(name => StratumOf(name) is not null)
+        );
         if (values.Length == 0)
         {
             throw new InputException($"{path}: No column is named after a recorded variable: {Recorded()}.");
         }
 
-        int[] columns = [time.Column, .. values, .. strata];
+        Warnings.AddRange(
+            from cell in values.Select(column => file.Header[column])
+            where AsRecorded(cell) != cell
+            select $"{path}: Column '{cell}' is taken to be '{AsRecorded(cell)}', from which it differs only in case."
+        );
+        int[] columns = [.. time.Columns, .. values, .. strata];
         TableRow[] rows = [.. file.Rows(columns).Take((MostValues / values.Length) + 1)];
         if (rows.Length * values.Length > MostValues)
         {
@@ -52,12 +69,13 @@ internal sealed class ObservationReader(RunPlan plan)
 
         string VariableAt(TableRow row, int cell)
         {
-            string name = file.Header[columns[cell]];
+            string name = AsRecorded(file.Header[columns[cell]]);
             Dictionary<string, string> wanted = strata
                 .Zip(row.Cells[^strata.Length..], (column, label) =>
                     (Stratum: StratumOf(file.Header[column])!, Label: label)
                 )
-                .Where(pair => !NumberStyle.IsMissing(pair.Label))
+                .Select(pair => (pair.Stratum, Label: LabelOf(layout!.Strata[pair.Stratum], pair.Label)!))
+                .Where(pair => pair.Label is not null)
                 .DistinctBy(pair => pair.Stratum)
                 .ToDictionary();
             string place = wanted.Count == 0 ? "" : $" for {string.Join(", ", wanted.Values)}";
@@ -70,22 +88,50 @@ internal sealed class ObservationReader(RunPlan plan)
 
         Func<TableRow, int, double> number = file.NumberReader(
             columns,
-            time.HasDates ? values : [time.Column, .. values]
+            time.AreNumbers(rows, 0) ? [.. time.Columns, .. values] : values
         );
+        HashSet<(string, double)> seen = [];
+
+        // What is observed over a week, a month or a year is known at its end.
+        Observation Read(TableRow row, RowTime when, int cell) =>
+            new Observation(VariableAt(row, cell), when.End ?? when.Start, number(row, cell)) is var read
+            && seen.Add((read.Variable, read.Time))
+                ? read
+                : throw file.Refusal(
+                    row.Line,
+                    $"'{read.Variable}' has more than one value at time {row.Cells[0]}. If the rows are of different groups, call their column "
+                        + "after the model's stratum, and record by it, as in --record 'cases[age]'. Otherwise keep one row for each time."
+                );
         Observation[] all =
         [
             .. from row in rows.Zip(time.Of(rows, 0, number))
             from cell in Enumerable.Range(1, values.Length)
             where !NumberStyle.IsMissing(row.First.Cells[cell])
-            select new Observation(VariableAt(row.First, cell), row.Second, number(row.First, cell)),
+            select Read(row.First, row.Second, cell),
         ];
+        Warnings.AddRange(file.Warnings.Append(time.Note).OfType<string>().Select(text => $"{path}: {text}"));
         file.Problems.ThrowIfAny();
         return all.Length > 0 ? all : throw new InputException($"{path}: It has no observed value.");
     }
 
     private static string Plain(string name) => string.Concat(name.Where(c => c is not ('"' or ' ')));
 
-    private bool IsVariable(string header) => families.Contains(header.Family);
+    /// <summary>The label that a cell stands for, or null if the row is of the whole stratum.</summary>
+    private string? LabelOf(Stratum stratum, string cell) =>
+        matchers.GetValue(stratum, _ => new LabelMatcher(stratum)).Find(cell) is { } position ? stratum.Labels[position]
+        : NumberStyle.IsMissing(cell) || LabelMatcher.IsSummary(cell) ? null
+        : cell;
+
+    /// <summary>A header with its variable's own case, if just one variable differs from it only in that.</summary>
+    private string AsRecorded(string header) =>
+        !families.Contains(header.Family)
+        && header.Family.Length >= ShortestNameInAnyCase
+        && families.Where(family => family.Key.Equals(header.Family, StringComparison.OrdinalIgnoreCase)).ToArray()
+            is [var only]
+            ? only.Key + header.TrimStart()[header.Family.Length..]
+            : header;
+
+    private bool IsVariable(string header) => families.Contains(AsRecorded(header).Family);
 
     private string? StratumOf(string header) =>
         IsVariable(header)

@@ -20,6 +20,15 @@ public abstract class ResultRow
     /// <summary>The day that holds that time, if the model has a start_date.</summary>
     public DateOnly? Date => Point.Inputs.Model.Calendar?.DateOf(Time);
 
+    /// <summary>The day on which the row's incidence starts, if it is of one and the model has a start_date.</summary>
+    public DateOnly? Since =>
+        Source?.Counting switch
+        {
+            Counting.SinceLastOutput => Point.Inputs.Model.Calendar?.DateOf(Point.Inputs.Timeline.TimeBefore(Time)),
+            Counting.SinceStart => Point.Inputs.Model.Calendar?.Start,
+            _ => null,
+        };
+
     internal Point Point { get; }
 
     /// <summary>The variable that the row is of, if it is of one.</summary>

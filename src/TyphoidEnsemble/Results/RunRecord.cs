@@ -41,9 +41,13 @@ internal sealed record RunRecord
     /// <summary>
     /// A record has the lowest format that can hold it, so that earlier versions open what they can. 2 adds the inputs
     /// file, and 3 tables, burn-in, outcomes, pairs and splitting. 4 adds checksums to the rows of --per-path, and
-    /// counts the paths that had a burn-in under splitting.
+    /// counts the paths that had a burn-in under splitting. 5 has months and years of the calendar, dates in
+    /// expressions, weighted draws and programmes.
     /// </summary>
-    public const int LatestFormat = 4;
+    public const int LatestFormat = 5;
+
+    /// <summary>The first format in which dates follow the calendar.</summary>
+    public const int CalendarFormat = 5;
 
     public static string ProgramVersion { get; } =
         typeof(RunRecord).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
@@ -120,7 +124,8 @@ internal sealed record RunRecord
         {
             RunId = plan.Options.PerPath ? run.Spool.Identity : null,
             FormatVersion =
-                NeedsFormat4(plan) ? 4
+                NeedsFormat5(plan) ? 5
+                : NeedsFormat4(plan) ? 4
                 : NeedsFormat3(plan) ? 3
                 : inputs is null ? 1
                 : 2,
@@ -209,6 +214,7 @@ internal sealed record RunRecord
                         Threads = null,
                         Precision = default,
                         Draws = null,
+                        Weights = null,
                     },
                     RecordJson.Readable.RunOptions
                 )!
@@ -216,6 +222,8 @@ internal sealed record RunRecord
 
         JsonObject theirs = Law(other);
         return Model.Text != other.Model.Text ? "the model"
+            : FormatVersion >= CalendarFormat != other.FormatVersion >= CalendarFormat
+                ? "how their releases read dates and weights"
             : Tables?.Fingerprint() != other.Tables?.Fingerprint() ? "the model's tables"
             : (Study, When) != (other.Study, other.When) ? "the question"
             : Law(this).FirstOrDefault(option => !JsonNode.DeepEquals(option.Value, theirs[option.Key])).Key is { } name
@@ -228,6 +236,19 @@ internal sealed record RunRecord
     }
 
     public string ToJson() => JsonSerializer.Serialize(this, RecordJson.Readable.RunRecord) + "\n";
+
+    /// <summary>An earlier format is read with the old clock, so it holds a new run only where that makes no difference.</summary>
+    private static bool NeedsFormat5(RunPlan plan) =>
+        !plan.Model.Draft.Data.HasOldClock
+        && (
+            plan.Model.Calendar is { MonthsPerUnit: > 0 }
+            || plan.Options.EveryPeriod is not null
+            || plan.Draws?.Weights is not null
+            || OldMeanings.HasDates(plan.Model, plan.Options, plan.Question)
+            || plan.Model.Draft.Events.Any(source => source.IsProgramme)
+            || plan.Model.Draft.Scenarios.Any(scenario => scenario.Priors.Count > 0)
+            || plan.Model.Draft.Data.Notes.Count > 0
+        );
 
     private static bool NeedsFormat4(RunPlan plan) =>
         plan.Options.PerPath || plan is { Study.CountsPaths: false, BurnIn: not null };
@@ -252,6 +273,7 @@ internal sealed partial class RecordJson : JsonSerializerContext
                 Converters =
                 {
                     new JsonStringEnumConverter<Method>(JsonNamingPolicy.KebabCaseLower),
+                    new JsonStringEnumConverter<CalendarPeriod>(JsonNamingPolicy.KebabCaseLower),
                     new JsonStringEnumConverter<Backend>(JsonNamingPolicy.KebabCaseLower),
                     new JsonStringEnumConverter<Precision>(JsonNamingPolicy.KebabCaseLower),
                 },

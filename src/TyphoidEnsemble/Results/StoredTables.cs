@@ -45,7 +45,7 @@ internal sealed record StoredTables(
     public string Fingerprint() =>
         string.Join('\n', Labels.Values.SelectMany(labels => labels).Append(File?.Hash ?? Values!.Hash()));
 
-    public ModelData Restore(string folder)
+    public ModelData Restore(string folder, bool hasOldClock)
     {
         double[] all = Array.ConvertAll((Values ?? File!.Read(folder)).Values, value =>
             value == Missing ? double.NaN : value
@@ -53,6 +53,7 @@ internal sealed record StoredTables(
         int next = 0;
         return new ModelData(folder)
         {
+            HasOldClock = hasOldClock,
             Labels = Labels,
             Numbers = new(Lengths.Select(pair => KeyValuePair.Create(pair.Key, all[next..(next += pair.Value)]))),
         };

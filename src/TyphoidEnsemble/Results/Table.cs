@@ -37,21 +37,24 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
             .. run.Plan.Options.Sweep.Keys.Select(
                 (name, i) =>
                     Real<ResultRow>(
-                        name == "date" && run.Plan.Model.Calendar is not null
-                            ? "swept_date"
+                        name is "date" or "since" && run.Plan.Model.Calendar is not null
+                            ? $"swept_{name}"
                             : SweptName(name, run.Plan.Options),
                         row => row.Point.Swept[i]
                     )
             ),
         ];
         Column time = Real<ResultRow>("time", row => row.Time);
-        Column[] date = run.Plan.Model.Calendar is null ? [] : [new Column("date", (ResultRow row) => row.Date)];
+        Column[] date = run.Plan.Model.Calendar is null
+            ? []
+            : [new Column("date", (ResultRow row) => row.Date), new Column("since", (ResultRow row) => row.Since)];
         string[] taken =
         [
             .. StandardNames,
             .. key.Select(column => column.Name),
             .. run.Plan.Options.Quantiles.Select(QuantileName),
             "date",
+            .. date.Select(column => column.Name),
         ];
         Column[] strata =
         [
@@ -84,7 +87,12 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
         {
             yield return new Table(
                 "outcomes",
-                [.. key, Text<Band>("outcome", row => row.Variable), .. distribution],
+                [
+                    .. key,
+                    Text<Band>("outcome", row => row.Variable),
+                    .. distribution,
+                    .. run.Plan.Outputs.Outcomes.Any(outcome => outcome.Strata.Count > 0) ? strata : [],
+                ],
                 run.Outcomes
             ).Distinctly(key);
         }

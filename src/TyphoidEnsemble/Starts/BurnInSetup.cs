@@ -52,7 +52,7 @@ internal static class BurnInSetup
 
         Method own = burnIn.Method ?? experiment.Options.Method!.Value;
         var plan = new BurnInPlan(
-            Paths: own == Method.Ode ? null : Under(own),
+            Paths: own == Method.Ode && !experiment.Structure.BurnInModel!.DrawsInEvents ? null : Under(own),
             Equations: Under(Method.Ode),
             FirstEnds: null
         );
@@ -65,7 +65,11 @@ internal static class BurnInSetup
         ];
         try
         {
-            var solver = new BurnInSolver(plan.Equations, []) { JudgesDrift = true };
+            var solver = new BurnInSolver(plan.Equations, [])
+            {
+                JudgesDrift = plan.Paths is null || !plan.Equations.Model.DrawsInEvents,
+                Carried = burnIn.CarriedOver(experiment.Model),
+            };
             var cpu = new CpuProcessor(workspace, experiment.Options.ThreadCount());
             BurnInEnd[] ends = solver.Solve(firstPaths, cpu, cancellation);
             return plan with

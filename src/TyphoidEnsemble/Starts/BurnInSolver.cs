@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Backends.Populations;
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 
@@ -35,6 +36,9 @@ internal sealed class BurnInSolver
             known[solved] = end;
         }
     }
+
+    /// <summary>The parameters whose last values are wanted.</summary>
+    public int[] Carried { get; init; } = [];
 
     /// <summary>Whether solutions tell if they were still drifting. That costs reading them at many times.</summary>
     public bool JudgesDrift { get; init; }
@@ -85,6 +89,10 @@ internal sealed class BurnInSolver
                     .. paths.Chunk(population.Capacity).SelectMany(part => Integrate(population, part, cancellation)),
                 ];
             }
+            catch (QueueFullException) when (used.QueuePlaces < Limits.WaitingFirings)
+            {
+                variant = used with { QueuePlaces = used.QueuePlaces * 16 };
+            }
             catch (MissingFeatureException error) when (!used.Features.HasFlag(error.Feature))
             {
                 variant = used with { Features = used.Features | error.Feature };
@@ -106,6 +114,7 @@ internal sealed class BurnInSolver
             }
         }
 
+        double[][] carried = population.ChangedParameters(Carried);
         return
         [
             .. samples[^1]
@@ -115,6 +124,9 @@ internal sealed class BurnInSolver
                             end,
                             JudgesDrift ? Drift.Of([.. samples.Select(sample => sample[place])], judged) : null
                         )
+                        {
+                            Carried = carried[place],
+                        }
                 ),
         ];
     }

@@ -6,7 +6,7 @@ using TyphoidEnsemble.Models;
 namespace TyphoidEnsemble.Starts;
 
 /// <summary>
-/// Tells which paths of a model without events have the same equations and the same start. It reads the constants in
+/// Tells which paths have the same equations and the same start. It reads the constants in
 /// the rates and not the parameters, so an efficacy makes no difference while the coverage that it multiplies is zero.
 /// </summary>
 internal sealed class EquationKey
@@ -24,6 +24,8 @@ internal sealed class EquationKey
             .. model
                 .Transitions.Select(transition => transition.Rate)
                 .Concat(model.Incidence.SelectMany(counted => counted.AllWeights))
+                // An event may bring any parameter into play.
+                .Concat(model.Events.Count == 0 ? [] : model.ParameterValues.Select(parameter => parameter.Value))
                 .Select(withoutEvents.Of),
         ];
         IEnumerable<Expr> parts = Walk.Nodes(roots).Where(node => !node.IsConstant).SelectMany(node => node.Operands);

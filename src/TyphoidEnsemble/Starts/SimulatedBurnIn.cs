@@ -19,11 +19,11 @@ internal sealed class SimulatedBurnIn(RunPlan plan, RunPlan burnIn) : IStarts
     private readonly ConcurrentDictionary<KernelVariant, BoundProgram> programs = [];
 
     /// <summary>
-    /// The burn-in follows the run in its precision, and in whether paths may slide along a threshold.
+    /// The burn-in follows the run in its precision and features. If it needs more, the run is given them too.
     /// </summary>
     public IStarter OpenOn(IProcessor processor, KernelVariant variant)
     {
-        var own = new KernelVariant(variant.Single) { Features = variant.Features & KernelFeatures.Sliding };
+        var own = variant with { Algorithm = default };
         return new Starter(plan, burnIn, algorithm =>
             processor.NewPopulation(
                 programs.GetOrAdd(own with { Algorithm = algorithm }, used => new BoundProgram(burnIn, used)),
@@ -86,10 +86,15 @@ internal sealed class SimulatedBurnIn(RunPlan plan, RunPlan burnIn) : IStarts
         {
             population.Start(paths, new Beginnings());
             population.AdvanceAllTo(burnIn.Until, new RandomStreams(Leg, place => paths[place].Path), cancellation);
-            double[][] ends = population.Counts();
-            return burnIn.Method.WholeCounts
-                ? ends
-                : [.. ends.Zip(paths, (end, path) => plan.Structure.Rounding.Of(end, plan.Seed, path.Path))];
+            (double[][] ends, double[][] carried) = (
+                population.Counts(),
+                population.ChangedParameters(plan.Model.BurnIn!.CarriedOver(plan.Model))
+            );
+            double[] Whole(int place) =>
+                burnIn.Method.WholeCounts
+                    ? ends[place]
+                    : plan.Structure.Rounding.Of(ends[place], plan.Seed, paths[place].Path);
+            return [.. carried.Select((values, place) => (double[])[.. Whole(place), .. values])];
         }
     }
 }

@@ -7,7 +7,10 @@ namespace TyphoidEnsemble.Starts;
 /// <summary>Paths begin where the equations of their burn-in end. Those are solved on the CPU.</summary>
 internal sealed class SolvedBurnIn(RunPlan plan) : IStarts
 {
-    private readonly BurnInSolver solver = new(plan.BurnIn!.Equations, plan.BurnIn.FirstEnds!);
+    private readonly BurnInSolver solver = new(plan.BurnIn!.Equations, plan.BurnIn.FirstEnds!)
+    {
+        Carried = plan.Model.BurnIn!.CarriedOver(plan.Model),
+    };
 
     public string? Warning => plan.BurnIn!.Warning is null ? solver.Warning : null;
 
@@ -28,7 +31,12 @@ internal sealed class SolvedBurnIn(RunPlan plan) : IStarts
                 .Distinct()
                 .ToDictionary(
                     path => path,
-                    path => plan.Structure.Rounding.Of(ends[OfEquations(path)].Counts, plan.Seed, path.Path)
+                    path =>
+                        (double[])
+                            [
+                                .. plan.Structure.Rounding.Of(ends[OfEquations(path)].Counts, plan.Seed, path.Path),
+                                .. ends[OfEquations(path)].Carried,
+                            ]
                 );
             return new BurntIn(plan.Model, Array.ConvertAll(standIns, path => rounded[path]));
         }

@@ -11,16 +11,19 @@ namespace TyphoidEnsemble.Storage;
 internal static class Replanning
 {
     /// <summary>Plans a run again from its record, and from its inputs files in the given folder.</summary>
-    public static RunPlan Plan(this RunRecord record, RunOptions options, string folder) =>
-        RunSetup.Plan(
+    public static RunPlan Plan(this RunRecord record, RunOptions options, string folder)
+    {
+        bool hasOldClock = record.FormatVersion < RunRecord.CalendarFormat;
+        return RunSetup.Plan(
             ModelFile.Read(
                 record.Model.Text,
                 record.Model.Name,
-                record.Tables?.Restore(folder) ?? new ModelData(folder)
+                record.Tables?.Restore(folder, hasOldClock) ?? new ModelData(folder) { HasOldClock = hasOldClock }
             ),
             options,
             new Question(Words.Parse<QuestionKind>(record.Study)!.Value, record.When),
             record.Draws ?? record.Inputs?.Read(folder),
             record.Shard
         );
+    }
 }

@@ -12,6 +12,7 @@ namespace TyphoidEnsemble.Tables;
 internal sealed partial class CsvFile : TableFile
 {
     private const int HeaderSearchLines = 100,
+        RowNamesTried = 10_000,
         ChunkCharacters = 1 << 15;
 
     private static readonly char[] Separators = [';', '\t', ',', '|', ' '];
@@ -66,7 +67,7 @@ internal sealed partial class CsvFile : TableFile
         FindWarmUps();
         if (
             Records([0]).All(row => row.Count == Header.Length + 1)
-            && AreRowNames([.. Records([0]).Select(row => row.Cells[0])])
+            && AreRowNames([.. Records([0]).Take(RowNamesTried).Select(row => row.Cells[0])])
         )
         {
             Header = ["", .. Header];
@@ -75,7 +76,7 @@ internal sealed partial class CsvFile : TableFile
 
     public override string[] Header { get; }
 
-    public override IEnumerable<TableRow> Rows(int[] columns)
+    protected override IEnumerable<TableRow> AllRows(int[] columns)
     {
         int number = 0;
         foreach ((int line, int count, string[] cells) in Records([0, .. columns]))
@@ -88,10 +89,6 @@ internal sealed partial class CsvFile : TableFile
                     $"Row {number} has {count} cells, but the header has {Header.Length}. "
                         + "A decimal comma needs semicolons between cells."
                 );
-            }
-            else if (!columns.Contains(0) && SummaryLabel().IsMatch(cells[0]))
-            {
-                Problems.Add(line, $"Row {number} is labelled '{cells[0]}', so it looks like a summary. Remove it.");
             }
             else
             {
@@ -181,12 +178,6 @@ internal sealed partial class CsvFile : TableFile
     /// <summary>A name such as contact[1,2], which some programs leave unquoted.</summary>
     [GeneratedRegex(@"(?<=^|,) *(\w+\[[0-9]+(?:, ?[0-9]+)+\])(?=,|$)")]
     private static partial Regex BareElement();
-
-    [GeneratedRegex(
-        @"^(grand )?(totals?|sum|mean|average|median|sd)\W*$",
-        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
-    )]
-    private static partial Regex SummaryLabel();
 
     private IEnumerable<(int Number, string Text)> Lines() =>
         TextFile.Lines(Stream, encoding).Select((text, i) => (i + 1, text));

@@ -29,6 +29,10 @@ internal sealed partial class NumberStyle(IEnumerable<string> cells, char separa
 
     public static bool IsMissing(string cell) => cell is "" or "NA" or "NaN" or "nan" or "null" or "NULL" or "#N/A";
 
+    /// <summary>Whether the cell is a number under some decimal mark.</summary>
+    public static bool IsNumber(string cell) =>
+        Numbers.TryParse(Plain(cell).Replace(',', '.'), out _) || Grouped().IsMatch(cell);
+
     /// <summary>Returns what is wrong with the cell, if anything.</summary>
     public string? Read(string cell, out double value)
     {

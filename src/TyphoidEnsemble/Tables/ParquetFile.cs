@@ -32,7 +32,7 @@ internal sealed class ParquetFile : TableFile
 
     public override string[] Header { get; }
 
-    public override IEnumerable<TableRow> Rows(int[] columns)
+    protected override IEnumerable<TableRow> AllRows(int[] columns)
     {
         for (int group = 0, number = 0; group < reader.RowGroupCount; group++)
         {
@@ -84,9 +84,6 @@ internal sealed class ParquetFile : TableFile
 
     private static string Plain<T>(T value)
         where T : IFormattable => value.ToString(null, CultureInfo.InvariantCulture);
-
-    private static string Moment(DateTime time) =>
-        time.ToString(time == time.Date ? "yyyy-MM-dd" : "s", CultureInfo.InvariantCulture);
 
     private Task<Func<int, string>> Read(ParquetRowGroupReader rows, int column)
     {

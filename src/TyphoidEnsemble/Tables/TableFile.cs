@@ -1,3 +1,5 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
 using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Tables;
@@ -8,8 +10,8 @@ namespace TyphoidEnsemble.Tables;
 /// <param name="Cells">The cells that were asked for.</param>
 internal readonly record struct TableRow(int Line, int Number, string[] Cells);
 
-/// <summary>A user's table in CSV or Parquet. Rows stream past, so only the columns in use take memory.</summary>
-internal abstract class TableFile(Stream stream, Problems problems) : IDisposable
+/// <summary>A user's table in CSV, Parquet or a workbook. Rows stream past, so only the columns in use take memory.</summary>
+internal abstract partial class TableFile(Stream stream, Problems problems) : IDisposable
 {
     /// <summary>A pipe cannot be read twice, so it is held in memory.</summary>
     private const int LargestPipeBytes = 1 << 30;
@@ -21,6 +23,20 @@ internal abstract class TableFile(Stream stream, Problems problems) : IDisposabl
 
     public Problems Problems => problems;
 
+    /// <summary>With a calendar, a date in a column of numbers is that time.</summary>
+    public Calendar? Calendar { get; set; }
+
+    /// <summary>
+    /// Whether a row is refused if its first cell is a word such as "mean", though that column is not asked for. That
+    /// suits a file whose rows have no labels of their own.
+    /// </summary>
+    public bool RefusesSummaries { get; set; }
+
+    public string ColumnNames => Spelling.Excerpt(string.Join(", ", Header));
+
+    /// <summary>Only rows that pass all of these are read.</summary>
+    private List<RowFilter> Filters { get; } = [];
+
     protected Stream Stream => stream;
 
     /// <param name="path">The file.</param>
@@ -28,16 +44,30 @@ internal abstract class TableFile(Stream stream, Problems problems) : IDisposabl
     /// The names by which the header is known, where other lines come before it. With null, a CSV file has no header,
     /// and its columns are numbered.
     /// </param>
+    /// <param name="sheet">The sheet, if it is a workbook with several.</param>
     /// <exception cref="InputException">The file cannot be read.</exception>
-    public static TableFile Open(string path, Func<string, bool>? isExpected)
+    public static TableFile Open(string path, Func<string, bool>? isExpected, string? sheet = null)
     {
         Stream stream = TextFile.OpenSeekable(path, LargestPipeBytes);
         try
         {
             var problems = new Problems(path);
             Span<byte> start = stackalloc byte[4];
-            bool isParquet = start[..stream.ReadAtLeast(start, 4, throwOnEndOfStream: false)].SequenceEqual("PAR1"u8);
-            return isParquet ? new ParquetFile(stream, problems) : new CsvFile(stream, isExpected, problems);
+            return start[..stream.ReadAtLeast(start, 4, throwOnEndOfStream: false)] switch
+            {
+                [(byte)'P', (byte)'K', 3, 4] or [0xD0, 0xCF, 0x11, 0xE0] => new WorkbookFile(
+                    stream,
+                    isExpected,
+                    sheet,
+                    problems
+                ),
+                [0x1F, 0x8B, ..] => throw new InputException($"{path}: The file is compressed. Unpack it first."),
+                _ when sheet is not null => throw new InputException(
+                    $"{path}: 'sheet' is for a workbook, and this is not one."
+                ),
+                [(byte)'P', (byte)'A', (byte)'R', (byte)'1'] => new ParquetFile(stream, problems),
+                _ => new CsvFile(stream, isExpected, problems),
+            };
         }
         catch
         {
@@ -46,7 +76,80 @@ internal abstract class TableFile(Stream stream, Problems problems) : IDisposabl
         }
     }
 
-    public abstract IEnumerable<TableRow> Rows(int[] columns);
+    /// <summary>The column with a name, in any case if no column has it exactly, or else −1.</summary>
+    public int Find(string name) =>
+        Array.IndexOf(Header, name) is >= 0 and var exact
+            ? exact
+            : Array.FindIndex(Header, cell => cell.Equals(name, StringComparison.OrdinalIgnoreCase));
+
+    /// <summary>The column that a key of the model file names.</summary>
+    /// <exception cref="InputException">There is none, or more than one.</exception>
+    public int Require(string name, string key) =>
+        Find(name) is not (>= 0 and var column)
+            ? throw Refusal(0, $"There is no column '{name}', which '{key}' names. The columns are: {ColumnNames}.")
+        : Header.Count(cell => cell == Header[column]) > 1
+            ? throw Refusal(0, $"Column '{name}' appears more than once. Keep one.")
+        : column;
+
+    /// <summary>An error after which nothing more is worth reading, together with those before it.</summary>
+    public InputException Refusal(int line, string message)
+    {
+        problems.Add(line, message);
+        return problems.ToException();
+    }
+
+    /// <summary>Leaves out the rows that have none of these values in a column.</summary>
+    public void KeepOnly(string column, IReadOnlyList<string> values) =>
+        Filters.Add(new RowFilter(Require(column, "where"), values));
+
+    public bool IsFilteredBy(int column) => Filters.Exists(filter => filter.Column == column);
+
+    /// <summary>Some cells of each row that is kept.</summary>
+    public IEnumerable<TableRow> Rows(int[] columns)
+    {
+        const int First = 0;
+        int[] read =
+        [
+            .. columns,
+            .. Filters.Select(filter => filter.Column),
+            .. RefusesSummaries ? [First] : Array.Empty<int>(),
+        ];
+        foreach (TableRow row in AllRows(read))
+        {
+            int passed = 0;
+            while (passed < Filters.Count && Filters[passed].Keeps(row.Cells[columns.Length + passed]))
+            {
+                passed++;
+            }
+
+            if (RefusesSummaries && !columns.Contains(First) && SummaryLabel().IsMatch(row.Cells[^1]))
+            {
+                problems.Add(
+                    row.Line,
+                    $"Row {row.Number} is labelled '{row.Cells[^1]}', so it looks like a summary. Remove it."
+                );
+            }
+            else if (passed == Filters.Count)
+            {
+                yield return row with
+                {
+                    Cells = row.Cells[..columns.Length],
+                };
+            }
+        }
+
+        foreach ((int k, RowFilter filter) in Filters.Index().Where(pair => pair.Item.Unmatched is not null))
+        {
+            string among =
+                k == 0
+                    ? ""
+                    : $" that has the wanted {string.Join(" and ", Filters.Take(k).Select(other => Header[other.Column]))}";
+            throw Refusal(
+                0,
+                $"No row{among} has {Header[filter.Column]} = '{filter.Unmatched}', as 'where' asks. {filter.Offer()}"
+            );
+        }
+    }
 
     /// <summary>A function that reads the number in one of a row's cells, and reports it if there is none.</summary>
     /// <param name="columns">The columns of the rows that it will be given.</param>
@@ -58,6 +161,15 @@ internal abstract class TableFile(Stream stream, Problems problems) : IDisposabl
         {
             if (style.Read(row.Cells[cell], out double value) is { } fault)
             {
+                if (
+                    Calendar is not null
+                    && Dates.AreIn(row.Cells[cell])
+                    && Calendar.ParseIso(row.Cells[cell]) is { } date
+                )
+                {
+                    return Calendar.TimeOf(date);
+                }
+
                 problems.Add(row.Line, $"Row {row.Number}, column '{Header[columns[cell]]}' {fault}");
             }
 
@@ -65,7 +177,19 @@ internal abstract class TableFile(Stream stream, Problems problems) : IDisposabl
         };
     }
 
-    public void Dispose() => stream.Dispose();
+    public virtual void Dispose() => stream.Dispose();
+
+    protected abstract IEnumerable<TableRow> AllRows(int[] columns);
 
     protected abstract NumberStyle StyleOf(int[] columns);
+
+    /// <summary>A date or a moment as a cell's text.</summary>
+    protected static string Moment(DateTime time) =>
+        time.ToString(time == time.Date ? "yyyy-MM-dd" : "s", CultureInfo.InvariantCulture);
+
+    [GeneratedRegex(
+        @"^(grand )?(totals?|sum|mean|average|median|sd)\W*$",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
+    private static partial Regex SummaryLabel();
 }

@@ -65,6 +65,32 @@ internal sealed record KnownAnswer(string Feature, string Text, params Expected[
             new Expected(result => result.Last("arrived_total"), 700, 200)
         ),
         new(
+            "review",
+            Queue(
+                "[[events]]\nat = 0.3\nevery = 0.2\nif = 'arrived >= 120 and arrived < 280 and t > 0.4'\nonce = true\ndelay = 0.1\nset = { k = 0 }"
+            ),
+            new Expected(result => result.Last("arrived_total"), 600, 600)
+        ),
+        new(
+            "doses",
+            Queue("[[events]]\nat = 0\nmove = { from = 'X', to = 'Y', count = 400 }"),
+            Count(600, Stays, Size * (1 - Stays))
+        ),
+        new(
+            "weather",
+            Queue("[[events]]\nat = 0\nevery = 0.5\ndraw = { k = 'gamma(400, 0.4)' }"),
+            new Expected(result => result.Last("arrived_total"), Size, Size + (2 * 25 * 25))
+        ),
+        new(
+            "event in a burn-in",
+            Queue("[burn_in]\nlength = 1\n[[events]]\nat = 1.5\nevery = 2\nin_burn_in = true\nset = { k = 500 }"),
+            Count(
+                Size,
+                Stays * Stays,
+                Size * ((Stays * (Math.Sqrt(Stays) - Stays)) + (0.5 * (1 - Math.Pow(Stays, 1.5))))
+            )
+        ),
+        new(
             "weights",
             Queue("discounted = [{ of = 'r0', weight = '2 * t' }]\nnet = [{ of = 'r0', weight = -3 }]"),
             new Expected(result => result.Last("discounted_total"), Size, 4 * Size / 3),

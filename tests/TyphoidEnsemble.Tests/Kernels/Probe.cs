@@ -96,6 +96,8 @@ internal sealed class Probe<L, V, W> : Probe
                 "poisson" => Kernel<L, V, W>.Poisson.Draw(ref random, L.Of(a)),
                 "quantile" => Quantile(a),
                 "beta" => Kernel<L, V, W>.Beta.Draw(ref random, L.Word(ulong.MaxValue), L.Of(a), L.Of(b)),
+                "gamma" => Kernel<L, V, W>.Gamma.Draw(ref random, L.Of(a), out V exponent)
+                    * Kernel<L, V, W>.Elementary.Exp(exponent),
                 "normal" => Normal(a, b),
                 "exponential" => Kernel<L, V, W>.Continuous.Exponential(random.Next()),
                 "unit" => Kernel<L, V, W>.Continuous.RandomUnit(random.Next()),

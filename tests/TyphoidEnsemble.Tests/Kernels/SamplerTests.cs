@@ -114,6 +114,33 @@ public class SamplerTests
             b
         );
 
+    [Theory]
+    [InlineData(0.2, true)]
+    [InlineData(0.999, true)]
+    [InlineData(1, true)]
+    [InlineData(20, true)]
+    [InlineData(1e5, true)]
+    [InlineData(0.05, false)]
+    [InlineData(2.5, false)]
+    [InlineData(1e5, false)]
+    public void GammaFits(double shape, bool inSingle) =>
+        AssertFit(
+            [
+                .. Scores
+                    .Where(z => Math.Abs(z) < 4.5)
+                    .Select(z =>
+                        shape < 100
+                            ? shape * Math.Exp(z / Math.Min(shape, Math.Sqrt(shape)))
+                            : shape + (z * Math.Sqrt(shape))
+                    )
+                    .Where(x => x > 1e-30),
+            ],
+            x => Gamma.CDF(shape, 1, x),
+            inSingle,
+            "gamma",
+            shape
+        );
+
     /// <summary>A pair is independent and normal only if every unit combination of it is normal.</summary>
     [Theory]
     [InlineData(1, 0, true)]

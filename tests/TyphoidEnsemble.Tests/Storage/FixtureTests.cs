@@ -32,6 +32,8 @@ public sealed class FixtureTests : IDisposable
     [InlineData("rare", "rare")]
     [InlineData("rows", "rows")]
     [InlineData("burnt-in", "burnt-in")]
+    [InlineData("old-clock", "old-clock")]
+    [InlineData("calendar", "calendar")]
     public void ShardsMergeIntoTheStoredResults(string shard, string merged)
     {
         sandbox.Typhoid($"merge ~/{shard}-2 ~/{shard}-1 --out ~/out").Succeeded();
@@ -50,6 +52,26 @@ public sealed class FixtureTests : IDisposable
             sandbox.Query($"from '~/longer/finals.parquet' where path < {paths} order by all")
         );
         Assert.Equal(paths + 2, sandbox.Query("select count(distinct path) from '~/longer/finals.parquet'")[0][0]);
+    }
+
+    /// <summary>
+    /// Both have a campaign from 2026-01-01, and a flow while t is before 2026-01-01. On the old clock the first is just
+    /// after t = 2, and the second is until t = 2024.
+    /// </summary>
+    [Theory]
+    [InlineData("old-clock", 0, 3)]
+    [InlineData("calendar", 100, 2)]
+    public void AStoredRunKeepsItsClock(string run, double dosesByTwo, double flow)
+    {
+        string errors = sandbox.Typhoid($"resume ~/{run} --paths 400").Succeeded().Errors;
+        Assert.Equal(run == "old-clock", errors.Contains("365.25 days") && errors.Contains("subtraction"));
+        double Mean(string variable, int time) =>
+            (double)
+                sandbox.Query(
+                    $"select mean from '~/{run}/bands.parquet' where variable = '{variable}' and time = {time}"
+                )[0][0]!;
+        Expect.Near(dosesByTwo, Mean("V", 2), Math.Sqrt(0.9 * dosesByTwo / 400));
+        Expect.Near(100 * flow, Mean("X", 3), Math.Sqrt(100 * flow / 400));
     }
 
     [Fact]

@@ -119,6 +119,19 @@ internal sealed class Population(BoundProgram bound, IPathBuffer buffer) : IDisp
         ];
     }
 
+    /// <summary>Some of each path's parameters as events have left them, with NaN for one that is as it started.</summary>
+    public double[][] ChangedParameters(int[] indices)
+    {
+        double[] values = indices.Length == 0 ? [] : buffer.Read(0, Rows);
+        double[] Of(Origin origin, int place)
+        {
+            double[] now = bound.Program.ParameterReader.Evaluate(origin.Parameters, Column(values, place));
+            return Array.ConvertAll(indices, i => now[i] == bound.Rounded(origin.Parameters[i]) ? double.NaN : now[i]);
+        }
+
+        return [.. origins.Select((origin, place) => indices.Length == 0 ? [] : Of(origin, place))];
+    }
+
     /// <summary>The highest level that each path has had, where the program follows one.</summary>
     public double[] Levels() => buffer.Read(bound.Program.LevelSlots.Closest, 1);
 

@@ -17,6 +17,7 @@ internal sealed class EventRoutines
     private readonly IReadOnlyList<ModelEvent> events;
     private readonly EventTiming[] timings;
     private readonly MoveRoutines moves;
+    private readonly DrawRoutines draws;
     private readonly Expr nextDue,
         atNewTime;
 
@@ -25,7 +26,7 @@ internal sealed class EventRoutines
         (this.path, this.clock, events) = (path, clock, path.Spec.Model.Events);
         timings = [.. events.Select(source => new EventTiming(source, path, clock))];
 
-        moves = new MoveRoutines(path, clock);
+        (moves, draws) = (new MoveRoutines(path, clock), new DrawRoutines(path, clock));
 
         // nextDue starts at zero, so that each path looks at its events before its first step.
         nextDue = events.Count > 0 ? path.Layout.Add(SlotKind.State) : double.PositiveInfinity;
@@ -60,6 +61,7 @@ internal sealed class EventRoutines
     public void AddTo(ModelMembers members)
     {
         moves.AddTo(members, IsChosen);
+        draws.AddTo(members, IsChosen);
         new RefiringRoutines(path, clock).AddTo(members, timings, Chosen);
         members.AddFlag(nameof(Kernel<,,>.IEventModel.Interrupts), clock.IsNeeded);
         members.AddFlag(nameof(Kernel<,,>.ITimedModel.SearchesTime), !clock.IsUndecided.Is(0));
@@ -186,7 +188,7 @@ internal sealed class EventRoutines
         List<Expr> refusals = [];
         foreach ((int k, ModelEvent source) in events.Index())
         {
-            (Expr Target, Expr Value, Expr IsValid)[] changes = [.. moves.Effects(k), .. Effects(source, timings[k])];
+            (Expr Target, Expr Value, Expr IsValid)[] changes = [.. moves.Effects(k), .. Effects(k)];
             Expr chosen = IsChosen(k),
                 valid = Combine(Op.And, changes.Select(change => change.IsValid), 1),
                 fires = chosen & valid;
@@ -224,11 +226,22 @@ internal sealed class EventRoutines
             next[slot.Index] = Select(where, value, next.GetValueOrDefault(slot.Index, slot));
     }
 
-    private IEnumerable<(Expr Target, Expr Value, Expr IsValid)> Effects(ModelEvent source, EventTiming timing)
+    private IEnumerable<(Expr Target, Expr Value, Expr IsValid)> Effects(int k)
     {
-        foreach ((int a, Assignment assignment) in source.Assignments.Index())
+        foreach ((int a, Assignment assignment) in events[k].Assignments.Index())
         {
-            Expr value = timing.RightSide(a);
+            if (assignment.Target.Op == Op.State && assignment.Target.Index >= path.Compartments.Length)
+            {
+                // An incidence's total starts again from zero.
+                yield return (
+                    assignment.Target,
+                    -path.Incidences[path.CounterIndex(assignment.Target.Index) - path.Compartments.Length].Earlier,
+                    1
+                );
+                continue;
+            }
+
+            Expr value = assignment.Draw is null ? timings[k].RightSide(a) : draws.ValueOf(k, a);
             Expr finite = Abs(value) < double.PositiveInfinity;
             if (assignment.Target.Op != Op.State)
             {

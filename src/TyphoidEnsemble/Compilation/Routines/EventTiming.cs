@@ -34,12 +34,7 @@ internal sealed class EventTiming
             : path.Spec.QueuePlaces;
         Expr NewSlot(string part, Expr start) =>
             path.Layout.Add(SlotKind.State, start, new(StateKind.Event, $"{source.Text}: {part}"));
-        dues =
-        [
-            .. Enumerable
-                .Range(0, places)
-                .Select(place => NewSlot($"due {place + 1}", Combine(Op.Min, source.Times, Never))),
-        ];
+        dues = [.. Enumerable.Range(0, places).Select(place => NewSlot($"due {place + 1}", source.Timetable.First))];
         phase = trigger is null
             ? null
             : NewSlot(
@@ -120,7 +115,7 @@ internal sealed class EventTiming
     public IEnumerable<(Expr, Expr)> Advance(Expr fired)
     {
         Expr earliest = Due,
-            next = source.NextTime(clock.Soon(clock.Now));
+            next = source.Timetable.Next(clock.Soon(clock.Now));
         foreach (Expr due in dues)
         {
             Expr taken = fired & Equal(due, earliest);

@@ -50,7 +50,10 @@ internal sealed class MoveRoutines
                         )
                     )
                 );
-                stores.Add((shares[places[(k, m)]], Min(Max(Make(Op.RateDivide, fraction, Max(left, 0)), 0), 1)));
+                Expr share = move.Count is null
+                    ? Min(Max(Make(Op.RateDivide, fraction, Max(left, 0)), 0), 1)
+                    : -Max(CountOf(move), 0);
+                stores.Add((shares[places[(k, m)]], share));
                 left -= fraction;
             }
         }
@@ -75,13 +78,22 @@ internal sealed class MoveRoutines
             where move.Event == k
             select (kept.State, Moved(move.Move) * Read(counted.MoveWeights.GetValueOrDefault(move, 1))),
         ];
-        Expr isValid = Equal(ModelEvent.WorstOf(Events[k].Fractions.Select(Read)), 0);
+        Expr isValid =
+            Equal(ModelEvent.WorstOf(Events[k].Fractions.Select(Read)), 0)
+            & Combine(
+                Op.And,
+                Events[k].Moves.Where(move => move.Count is not null).Select(move => Read(move.Count!) >= 0),
+                1
+            );
         foreach (IGrouping<int, Expr> count in changes.GroupBy(change => change.State, change => change.Change))
         {
             Expr next = path.CounterOf(count.Key).Slot + Sum(count);
             yield return (State(count.Key), count.Key < model.Compartments.Count ? Max(next, 0) : next, isValid);
         }
     }
+
+    private Expr CountOf(Move move) =>
+        clock.Read(path.Spec.InCounts(move.Count!)) is var count && path.Spec.WholeCounts ? Floor(count + 0.5) : count;
 
     private Expr Read(Expr value) => clock.Read(path.Spec.OverCounts(value));
 }

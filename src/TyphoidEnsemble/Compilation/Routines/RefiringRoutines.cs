@@ -69,7 +69,8 @@ internal sealed class RefiringRoutines(PathVariables path, ConditionClock clock)
     private static bool CountsEachFiring(ModelEvent source) =>
         source.Trigger is { Rules.Once: false, Condition.UsesState: true }
         && (
-            source.Moves.Count > 0 || source.Assignments.Any(set => set.Target.Op == Op.State || !set.Value.IsConstant)
+            source.Moves.Count > 0
+            || source.Assignments.Any(set => set.Target.Op == Op.State || !set.Value.IsConstant || set.Draw is not null)
         );
 
     private Expr HasStayedAt(Surface surface, Expr elapsed)

@@ -31,13 +31,22 @@ internal abstract class ThresholdReading
     {
         Fold<Readings> overCounts = Rewriter(inFileUnits: false),
             inFileUnits = Rewriter(inFileUnits: true);
-        ModelEvent WithTrigger(ModelEvent source) =>
-            source.Trigger is { } trigger
-                ? source with
-                {
-                    Trigger = trigger with { Condition = inFileUnits.Of(trigger.Condition).TurnsTrue },
-                }
-                : source;
+        ModelEvent WithConditions(ModelEvent source) =>
+            source with
+            {
+                Trigger = source.Trigger is { } trigger
+                    ? trigger with
+                    {
+                        Condition = inFileUnits.Of(trigger.Condition).TurnsTrue,
+                    }
+                    : null,
+                Assignments =
+                [
+                    .. source.Assignments.Select(set =>
+                        source.IsHelper ? set with { Value = inFileUnits.Of(set.Value).Holds } : set
+                    ),
+                ],
+            };
         Incidence WithWeights(Incidence counted) =>
             counted with
             {
@@ -57,7 +66,7 @@ internal abstract class ThresholdReading
         {
             Model = model with
             {
-                Events = [.. model.Events.Select(WithTrigger)],
+                Events = [.. model.Events.Select(WithConditions)],
                 Incidence = [.. model.Incidence.Select(WithWeights)],
                 Transitions =
                     model.IsPair && !spec.WatchesExtinction

@@ -17,8 +17,17 @@ internal sealed partial class LabelMatcher(Stratum stratum)
     public int? Find(string cell) =>
         stratum.PositionOf(cell) ?? (alike[Plain(cell)].ToArray() is [var only] ? only : null);
 
+    /// <summary>Whether a label stands for the sum of the others, as "Total" or "All ages" does.</summary>
+    public static bool IsSummary(string label) => Summary().IsMatch(label);
+
+    public static bool AreAlike(string label, string other) => Plain(label) == Plain(other);
+
+    public bool IsExcepted(string cell) => stratum.Excepted.Any(label => AreAlike(label, cell));
+
     public string Unknown(string cell) =>
         cell == "" ? $"A label of {stratum.Name} is missing."
+        : IsSummary(cell)
+            ? $"'{cell}' is not a label of {stratum.Name}, and looks like a summary. Leave it out with except = [\"{cell}\"] in that stratum."
         : LooksLikeDate().IsMatch(cell)
             ? $"'{cell}' is not a label of {stratum.Name}. "
                 + "A spreadsheet has probably turned one such as 5-14 into a date: format the column as text, and type it again."
@@ -34,6 +43,12 @@ internal sealed partial class LabelMatcher(Stratum stratum)
 
     [GeneratedRegex(@"\s*[-‐‑–—−]\s*")]
     private static partial Regex Dashes();
+
+    [GeneratedRegex(
+        @"^\W*((grand|sub)[- ]?)?(totals?|all|overall|sum|both)([-_ ](all )?(ages?|sexes|(age )?groups|regions|districts|areas|countries|states|population|persons))?\W*$",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
+    private static partial Regex Summary();
 
     [GeneratedRegex(@"\W")]
     private static partial Regex NotInName();

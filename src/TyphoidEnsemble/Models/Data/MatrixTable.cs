@@ -8,10 +8,12 @@ namespace TyphoidEnsemble.Models.Data;
 /// <summary>A table of two strata as a matrix, with or without labels. Rows are the first index.</summary>
 internal static partial class MatrixTable
 {
+    private const int LeftOut = -1;
+
     /// <summary>The values, row after row.</summary>
     public static double[] Values(TableFile file, Stratum down, Stratum across)
     {
-        static bool IsNumber(string cell) => Numbers.TryParse(cell.Replace(',', '.').Replace('−', '-'), out _);
+        static bool IsNumber(string cell) => NumberStyle.IsNumber(cell);
         int[] columns = [.. Enumerable.Range(0, file.Header.Length)];
         bool IsTitle(TableRow row) =>
             across.Count > 1 && row.Cells.Count(cell => cell != "") == 1 && !IsNumber(row.Cells[0]);
@@ -41,14 +43,14 @@ internal static partial class MatrixTable
             !hasTop ? null
             : side == 0 && rows[0].Cells is [not "", .., ""] ? rows[0].Cells[..^1]
             : [.. numeric.Select(column => rows[0].Cells[column])];
-        int[] rowPlaces = Places(
+        int[]? rowPlaces = Places(
             file,
             down,
             side < 0 ? null : [.. body.Select(row => (row.Cells[side], row.Line))],
             body.Count,
             "row"
         );
-        int[] columnPlaces = Places(
+        int[]? columnPlaces = Places(
             file,
             across,
             top?.Select(cell => (cell, rows[0].Line)).ToArray(),
@@ -56,12 +58,28 @@ internal static partial class MatrixTable
             "column"
         );
         file.Problems.ThrowIfAny();
+        if (rowPlaces is null != columnPlaces is null && down != across)
+        {
+            (string labelled, string bare, Stratum stratum) = rowPlaces is null
+                ? ("columns", "rows", down)
+                : ("rows", "columns", across);
+            throw file.Refusal(
+                0,
+                $"The matrix has labels on its {labelled} and none on its {bare}, so their order is not known. Label the {bare} with those of {stratum.Name}."
+            );
+        }
 
+        // R sorts the labels of both sides alike, and may write only those of one.
+        rowPlaces ??= columnPlaces ?? [.. Enumerable.Range(0, down.Count)];
+        columnPlaces ??= down == across ? rowPlaces : [.. Enumerable.Range(0, across.Count)];
+        CheckCount(file, down, body.Count, rowPlaces.Length, "row");
+        CheckCount(file, across, numeric.Length, columnPlaces.Length, "column");
+        file.Problems.ThrowIfAny();
         Func<TableRow, int, double> number = file.NumberReader(columns, numeric);
         var values = new double[down.Count * across.Count];
-        foreach ((TableRow row, int place) in body.Zip(rowPlaces))
+        foreach ((TableRow row, int place) in body.Zip(rowPlaces).Where(pair => pair.Second != LeftOut))
         {
-            for (int k = 0; k < numeric.Length; k++)
+            foreach (int k in Enumerable.Range(0, numeric.Length).Where(k => columnPlaces[k] != LeftOut))
             {
                 values[(place * across.Count) + columnPlaces[k]] = number(row, numeric[k]);
             }
@@ -69,8 +87,18 @@ internal static partial class MatrixTable
         return values;
     }
 
-    /// <summary>The position that each row or column stands for.</summary>
-    private static int[] Places(
+    private static void CheckCount(TableFile file, Stratum stratum, int count, int wanted, string kind)
+    {
+        if (count != wanted)
+        {
+            file.Problems.Add(0, $"The matrix has {count} {kind}s, but {stratum.Name} has {stratum.Count} elements.");
+        }
+    }
+
+    /// <summary>
+    /// The position that each row or column stands for, or null if they have no labels, or are only numbered.
+    /// </summary>
+    private static int[]? Places(
         TableFile file,
         Stratum stratum,
         (string Cell, int Line)[]? labels,
@@ -90,21 +118,14 @@ internal static partial class MatrixTable
             )
         )
         {
-            if (count != stratum.Count)
-            {
-                file.Problems.Add(
-                    0,
-                    $"The matrix has {count} {kind}s, but {stratum.Name} has {stratum.Count} elements."
-                );
-            }
-            return [.. Enumerable.Range(0, count)];
+            return null;
         }
         List<int> places = [];
         HashSet<int> seen = [];
         foreach ((string cell, int line) in labels)
         {
-            int? place = matcher.Find(cell);
-            if (place is null || !seen.Add(place.Value))
+            int? place = matcher.Find(cell) ?? (matcher.IsExcepted(cell) ? LeftOut : null);
+            if (place is null || (!seen.Add(place.Value) && place != LeftOut))
             {
                 file.Problems.Add(
                     line,

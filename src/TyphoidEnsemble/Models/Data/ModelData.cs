@@ -14,14 +14,27 @@ internal sealed class ModelData(string folder)
 
     public List<string> Warnings { get; } = [];
 
+    /// <summary>How the files were read, where the user may want to know.</summary>
+    public List<string> Notes { get; } = [];
+
+    /// <summary>
+    /// Whether the model was stored in a format before 5, and so keeps the clock and the dates that it had then.
+    /// </summary>
+    public bool HasOldClock { get; init; }
+
     public double[] Read(string key, Func<double[]> read) =>
         Numbers.TryGetValue(key, out double[]? known) ? known : Numbers[key] = read();
 
-    public T WithFile<T>(string name, Func<string, bool>? isExpected, Func<TableFile, T> read)
+    public T WithFile<T>(TableSource source, Func<string, bool>? isExpected, Func<TableFile, T> read)
     {
-        string path = Path.Combine(folder, name);
-        string withSlashes = Path.Combine(folder, name.Replace('\\', '/'));
-        using TableFile file = TableFile.Open(File.Exists(path) ? path : withSlashes, isExpected);
+        string path = Path.Combine(folder, source.File);
+        string withSlashes = Path.Combine(folder, source.File.Replace('\\', '/'));
+        using TableFile file = TableFile.Open(File.Exists(path) ? path : withSlashes, isExpected, source.Sheet);
+        foreach ((string column, string[] values) in source.Where)
+        {
+            file.KeepOnly(column, values);
+        }
+
         T result = read(file);
         file.Problems.ThrowIfAny();
         Warnings.AddRange(file.Warnings.Select(warning => $"{path}: {warning}"));

@@ -22,16 +22,16 @@ internal sealed class SeriesReader(ModelData data, Calendar? calendar, Problems 
                     "A series is a number, { time = [0, 52], value = [1, 2] } or { file = \"rain.csv\" }."
                 );
         }
-        TomlFields fields = new TomlFields(table, $"in series '{entry.Name}'", entry.Line, problems).Only(
+        TomlFields fields = new TomlFields(table, $"in series '{entry.Name}'", entry.Line, problems).Only([
+            .. TableSource.OfValues,
             "time",
+            "weeks",
             "date",
             "value",
-            "file",
-            "column",
             "between",
             "outside",
-            "period"
-        );
+            "period",
+        ]);
         bool isLinear = Choice(fields, "between", "step", "linear") == "linear";
         Beyond outside = Words.Parse<Beyond>(Choice(fields, "outside", [.. Words.All<Beyond>()]))!.Value;
         double period = fields.Positive("period") ?? 0;
@@ -40,13 +40,12 @@ internal sealed class SeriesReader(ModelData data, Calendar? calendar, Problems 
             throw new FormatException("outside = \"repeat\" and 'period' go together.");
         }
 
-        // Each knot is its element's rank, a time and a value.
-        double[] knots = fields.Text("file") is { } file
-            ? data.Read(dataKey, () => FromFile(file, fields.Text("column"), indices))
-            : FromLists(fields);
+        // Each knot is its element's rank, a time and a value. One without a value is where the last period ends.
+        TableSource? source = TableSource.Read(fields, indices);
+        double[] knots = source is null ? FromLists(fields) : data.Read(dataKey, () => FromFile(source, indices));
         ILookup<int, double[]> byElement = knots.Chunk(3).ToLookup(knot => (int)knot[0]);
         TimeSeries? Of(int rank) =>
-            byElement[rank].OrderBy(knot => knot[1]).ToArray() is [_, ..] own
+            byElement[rank].Where(knot => !double.IsNaN(knot[2])).OrderBy(knot => knot[1]).ToArray() is [_, ..] own
                 ? Checked(
                     new TimeSeries(
                         [.. own.Select(knot => knot[1])],
@@ -55,8 +54,12 @@ internal sealed class SeriesReader(ModelData data, Calendar? calendar, Problems 
                         outside,
                         period
                     )
+                    {
+                        LastEnd = byElement[rank].FirstOrDefault(knot => double.IsNaN(knot[2]))?[1],
+                    }
                 )
-                : null;
+            : source?.Default is { } value ? TimeSeries.Constant(value)
+            : null;
         return fields["file"] is null || byElement.Contains(-1)
             ? [.. Enumerable.Repeat(Of(-1), count)]
             : [.. Enumerable.Range(0, count).Select(Of)];
@@ -93,7 +96,7 @@ internal sealed class SeriesReader(ModelData data, Calendar? calendar, Problems 
                 : throw new FormatException("Its times and values must be finite numbers.");
         double Time(TomlNode node) =>
             node.Date is { } date
-                ? (calendar ?? throw new FormatException(TimeColumn.NeedsStartDate)).TimeOf(date)
+                ? (calendar ?? throw new FormatException(Dates.NeedStart)).TimeOf(date)
                 : Number(node);
         double[] knots =
             (fields["time"] ?? fields["date"])?.List is { Count: > 0 } times
@@ -105,22 +108,57 @@ internal sealed class SeriesReader(ModelData data, Calendar? calendar, Problems 
         return order.SequenceEqual(order.Order()) ? knots : throw new FormatException("Its times must rise.");
     }
 
-    private double[] FromFile(string name, string? column, IReadOnlyList<StratumIndex> indices) =>
-        data.WithFile(name, LongTable.Expecting(indices, "time", "date", column), file =>
-        {
-            var time = new TimeColumn(file, calendar);
-            var table = new LongTable(file, indices);
-            int[] columns = [.. table.IndexColumns, time.Column, table.ValueColumn(column, time.Both)];
-            Func<TableRow, int, double> number = file.NumberReader(columns, columns[^(time.HasDates ? 1 : 2)..]);
-            TableRow[] rows = [.. file.Rows(columns).Take(Limits.Knots + 1)];
-            if (rows.Length is 0 or > Limits.Knots)
+    private double[] FromFile(TableSource source, IReadOnlyList<StratumIndex> indices) =>
+        data.WithFile(
+            source,
+            cell => source.Expects(cell, indices) || source.Time.Names(cell),
+            file =>
             {
-                file.Problems.Add(0, $"A series needs from 1 to {Limits.Knots.Grouped()} rows.");
+                (var time, var table) = (
+                    new TimeColumn(file, calendar, source.Time),
+                    new LongTable(file, indices, source)
+                );
+                int[] values = table.ValueColumns(time.Taken),
+                    columns = [.. table.LabelColumns, .. time.Columns, .. values];
+                TableRow[] rows =
+                [
+                    .. file.Rows(columns)
+                        .Where(row => table.ElementsOf(row).Any())
+                        .Take((Limits.Knots / values.Length) + 1),
+                ];
+                file.Problems.ThrowIfAny();
+                if (rows.Length == 0 || rows.Length * values.Length > Limits.Knots)
+                {
+                    throw file.Refusal(0, $"A series needs from 1 to {Limits.Knots.Grouped()} rows.");
+                }
+
+                int timeCell = table.LabelColumns.Length;
+                Func<TableRow, int, double> number = file.NumberReader(
+                    columns,
+                    time.AreNumbers(rows, timeCell) ? [.. time.Columns, .. values] : values
+                );
+                (List<double> knots, HashSet<(int, double)> seen, Dictionary<int, double> ends) = ([], [], []);
+                foreach ((TableRow row, RowTime when) in rows.Zip(time.Of(rows, timeCell, number)))
+                {
+                    foreach ((int rank, int cell) in table.ElementsOf(row))
+                    {
+                        knots.AddRange(
+                            seen.Add((rank, when.Start))
+                                ? [rank, when.Start, number(row, cell) * source.Factor]
+                                : throw file.Refusal(
+                                    row.Line,
+                                    $"It has two values at time {string.Join(' ', row.Cells[timeCell..^values.Length])}. {table.RemedyForRepeats([.. time.Taken, .. values])}"
+                                )
+                        );
+                        if (when.End is { } end)
+                        {
+                            ends[rank] = Math.Max(end, ends.GetValueOrDefault(rank, end));
+                        }
+                    }
+                }
+
+                data.Notes.AddRange(time.Note is { } note ? [$"{source.File}: {note}"] : []);
+                return (double[])[.. knots, .. ends.SelectMany(end => new[] { end.Key, end.Value, double.NaN })];
             }
-            return rows.Zip(time.Of(rows, indices.Count, number))
-                .SelectMany(row =>
-                    new[] { table.RankOf(row.First) ?? 0, row.Second, number(row.First, indices.Count + 1) }
-                )
-                .ToArray();
-        });
+        );
 }

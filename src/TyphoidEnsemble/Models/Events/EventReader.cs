@@ -4,19 +4,19 @@ using TyphoidEnsemble.Expressions;
 namespace TyphoidEnsemble.Models.Events;
 
 /// <summary>Checks an event and resolves its names.</summary>
-internal sealed class EventReader(Scope scope, Problems problems)
+internal sealed class EventReader(ModelDraft model, Scope scope, Problems problems)
 {
     public ModelEvent Read(EventDraft draft)
     {
         MoveDraft[] moves = InOrder(draft);
         var result = new ModelEvent(draft.Label, draft.Line, Describe(draft))
         {
-            Times = [.. draft.At.Select(time => Fixed(time, draft))],
-            Every = draft.Every is null ? null : Fixed(draft.Every, draft),
-            Trigger = draft.When is null
+            Timetable = ReadTimetable(draft),
+            FiresInBurnIn = draft.InBurnIn == true,
+            Trigger = (draft.When ?? draft.If) is not { } condition
                 ? null
                 : new Trigger(
-                    Condition(draft.When, draft),
+                    Condition(condition, draft),
                     draft.Delay is null ? 0 : Value(draft.Delay, draft),
                     draft.Rules
                 ),
@@ -25,39 +25,45 @@ internal sealed class EventReader(Scope scope, Problems problems)
                 .. moves.Select(move => new Move(
                     Compartment(move.From, draft),
                     Compartment(move.To, draft),
-                    Value(move.Fraction, draft)
-                )),
+                    move.IsCount ? 0 : Value(move.Amount, draft)
+                )
+                {
+                    Count = move.IsCount ? Value(move.Amount, draft) : null,
+                }),
             ],
-            Assignments = [.. draft.Set.Select(entry => new Assignment(Target(entry, draft), Value(entry, draft)))],
+            Assignments =
+            [
+                .. draft.Set.Select(entry => new Assignment(Target(entry, draft), Value(entry, draft))),
+                .. draft.Draws.Select(draw => Drawn(draw, draft)),
+            ],
         };
+        CheckKeys(draft);
 
-        HashSet<string> set = [.. draft.Set.Select(entry => entry.Name)];
-        if (
-            draft.Moves.FirstOrDefault(move =>
-                move.From.Text == move.To.Text || set.Contains(move.From.Text) || set.Contains(move.To.Text)
-            ) is
-            { } clash
-        )
+        HashSet<string> set = [.. draft.Targets.Select(entry => entry.Name)];
+        if (draft.Moves.FirstOrDefault(move => set.Contains(move.From.Text) || set.Contains(move.To.Text)) is { } clash)
         {
             problems.Add(
                 clash.From.Line,
-                $"In {draft.Label}, 'from', 'to' and what is in 'set' must all differ. "
+                $"In {draft.Label}, what is in 'set' or 'draw' must differ from 'from' and 'to'. "
                     + "Use a second event to change a compartment twice."
             );
         }
 
         (Expr? Value, Entry? Entry, Func<double, bool> Holds, string Rule)[] ranges =
         [
-            .. result.Times.Zip(draft.At, (time, entry) =>
+            .. result.Timetable.Times.Zip(draft.At, (time, entry) =>
                 ((Expr?)time, (Entry?)entry, (Func<double, bool>)(value => value >= 0), "zero or more")
             ),
-            (result.Every, draft.Every, value => value > 0, "above zero"),
+            (result.Timetable.Every, draft.Every, value => value > 0, "above zero"),
+            .. result.Moves.Zip(moves, (move, written) =>
+                (move.Count, (Entry?)written.Amount, (Func<double, bool>)(value => value >= 0), "zero or more")
+            ),
             (result.Trigger?.Delay, draft.Delay, value => value >= 0, "zero or more"),
             .. result.Fractions.Select(
                 (fraction, k) =>
                     (
                         (Expr?)fraction,
-                        (Entry?)moves[k < moves.Length ? k : 0].Fraction,
+                        (Entry?)moves[k < moves.Length ? k : 0].Amount,
                         (Func<double, bool>)(value => value is >= 0 and <= 1),
                         k < draft.Moves.Count ? "from 0 to 1" : "at most 1 in sum over the moves from one compartment"
                     )
@@ -75,8 +81,9 @@ internal sealed class EventReader(Scope scope, Problems problems)
         return result;
     }
 
+    /// <summary>Those from one source are side by side. Fractions are of the whole source, so they come before counts.</summary>
     public static MoveDraft[] InOrder(EventDraft draft) =>
-        [.. draft.Moves.GroupBy(move => move.From.Text).SelectMany(source => source)];
+        [.. draft.Moves.GroupBy(move => move.From.Text).SelectMany(source => source.OrderBy(move => move.IsCount))];
 
     public static string Describe(EventDraft draft)
     {
@@ -85,13 +92,85 @@ internal sealed class EventReader(Scope scope, Problems problems)
             draft.At.Count > 0
                 ? $"at {string.Join(", ", draft.At.Select(time => time.Text))}"
                 : $"when {draft.When?.Text}",
-            draft.Every is null ? null : $"every {draft.Every.Text}",
+            draft.Repeats ? $"every {draft.Every?.Text ?? draft.Period!.Word()}" : null,
+            draft.InBurnIn == true ? "in the burn-in too" : null,
+            draft.If is null ? null : $"if {draft.If.Text}",
             draft.Delay is null ? null : $"after {draft.Delay.Text}",
             draft.Rules.Once ? "once" : null,
-            .. draft.Moves.Select(move => $"move {move.Fraction.Text} of {move.From.Text} to {move.To.Text}"),
+            .. draft.Moves.Select(move =>
+                $"move {move.Amount.Text} {(move.IsCount ? "from" : "of")} {move.From.Text} to {move.To.Text}{(move.For is null ? "" : $" for {move.For}")}"
+            ),
             .. draft.Set.Select(entry => $"set {entry.Name} = {entry.Text}"),
+            .. draft.Draws.Select(draw => $"draw {draw.Target.Name} from {draw.Target.Text}"),
         ];
         return string.Join("; ", parts.OfType<string>()).ReplaceLineEndings(" ");
+    }
+
+    private void CheckKeys(EventDraft draft)
+    {
+        if (
+            draft.Targets.CountBy(entry => entry.Name).FirstOrDefault(pair => pair.Value > 1).Key is { } twice
+            && !model.IsSbml
+        )
+        {
+            problems.Add(draft.Line, $"In {draft.Label}, '{twice}' is both set and drawn. Keep one.");
+        }
+
+        if (draft.Moves.FirstOrDefault(move => move.For is not null) is { } move)
+        {
+            problems.Add(move.From.Line, $"In the move of {draft.Label}, 'for' needs a [strata] or a [groups] table.");
+        }
+    }
+
+    private Timetable ReadTimetable(EventDraft draft)
+    {
+        var timetable = new Timetable([.. draft.At.Select(time => Fixed(time, draft))])
+        {
+            Every = draft.Every is null ? null : Fixed(draft.Every, draft),
+            ContinuesBack = draft is { InBurnIn: true, Repeats: true } && model.BurnIn is not null,
+        };
+        if (draft.Period is not { } period)
+        {
+            return timetable;
+        }
+
+        if (model.Calendar is { } calendar)
+        {
+            bool isEven = period == CalendarPeriod.Week && calendar.MonthsPerUnit == 0;
+            return timetable with
+            {
+                Every = Calendar.LengthOf(period, calendar.DaysPerUnit),
+                OnCalendar = isEven ? null : new CalendarRepeat(calendar, period),
+            };
+        }
+
+        double? length = Calendar.FixedLength(period, model.TimeUnit);
+        if (length is null)
+        {
+            problems.Add(draft.Line, $"In {draft.Label}: {Calendar.NeedsStart(period)}");
+        }
+
+        return timetable with
+        {
+            Every = length ?? 1,
+        };
+    }
+
+    private Assignment Drawn(DrawDraft draw, EventDraft draft)
+    {
+        Expr[] arguments = Array.ConvertAll(draw.Arguments, argument => Value(argument, draft));
+        if (draw.Family.AreValid(arguments).Is(0))
+        {
+            problems.Add(
+                draw.Target.Line,
+                $"'{draw.Target.Name}' in {draft.Label} must be {draw.Family.Form} with {draw.Family.Rule}."
+            );
+        }
+
+        return new Assignment(Target(draw.Target, draft), draw.Family.Typical(arguments))
+        {
+            Draw = new Draw(draw.Family, arguments),
+        };
     }
 
     private Expr Value(Entry entry, EventDraft draft) =>
@@ -114,7 +193,7 @@ internal sealed class EventReader(Scope scope, Problems problems)
             );
         }
 
-        if (TimeComparison.Fault(condition) is { } fault)
+        if (entry == draft.When && TimeComparison.Fault(condition) is { } fault)
         {
             problems.Add(entry.Line, $"The condition of {draft.Label} {fault}");
         }

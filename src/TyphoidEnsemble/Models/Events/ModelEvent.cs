@@ -3,9 +3,19 @@ using TyphoidEnsemble.Expressions;
 namespace TyphoidEnsemble.Models.Events;
 
 /// <summary>Gives a compartment or an adjustable parameter a new value, in the file's units.</summary>
-internal sealed record Assignment(Expr Target, Expr Value);
+internal sealed record Assignment(Expr Target, Expr Value)
+{
+    /// <summary>If the value is drawn, from what. <see cref="Value"/> is then only a typical one.</summary>
+    public Draw? Draw { get; init; }
+}
 
-internal sealed record Move(int From, int To, Expr Fraction);
+internal sealed record Draw(Distribution Family, Expr[] Arguments);
+
+/// <summary>Moves a fraction of a compartment, or with a count, that many of its people or all that there are.</summary>
+internal sealed record Move(int From, int To, Expr Fraction)
+{
+    public Expr? Count { get; init; }
+}
 
 /// <summary>How a condition turns into firings. TOML has the defaults; SBML can ask for the rest.</summary>
 /// <param name="Once">Whether it is spent after its first time.</param>
@@ -29,10 +39,19 @@ internal sealed record Trigger(Expr Condition, Expr Delay, TriggerRules Rules);
 /// <param name="Text">All of it in one line, for people.</param>
 internal sealed record ModelEvent(string Label, int Line, string Text)
 {
-    public IReadOnlyList<Expr> Times { get; init; } = [];
+    public Timetable Timetable { get; init; } = Timetable.Never;
 
-    /// <summary>The period with which each of the times repeats.</summary>
-    public Expr? Every { get; init; }
+    public bool FiresInBurnIn { get; init; }
+
+    /// <summary>The event with a typical value in place of each draw.</summary>
+    public ModelEvent WithTypicalDraws() =>
+        this with
+        {
+            Assignments = [.. Assignments.Select(set => set with { Draw = null })],
+        };
+
+    /// <summary>Whether it only serves another event, and is not in the file.</summary>
+    public bool IsHelper { get; init; }
 
     public Trigger? Trigger { get; init; }
 
@@ -50,8 +69,8 @@ internal sealed record ModelEvent(string Label, int Line, string Text)
     public IEnumerable<Expr> Reads =>
         new[] { Trigger?.Condition, Trigger?.Delay }
             .OfType<Expr>()
-            .Concat(Moves.Select(move => move.Fraction))
-            .Concat(Assignments.Select(assignment => assignment.Value));
+            .Concat(Moves.Select(move => move.Count ?? move.Fraction))
+            .Concat(Assignments.SelectMany(assignment => assignment.Draw?.Arguments ?? [assignment.Value]));
 
     /// <summary>
     /// Each move's fraction, and then the sum of those from each source that has several. All must be from 0 to 1.
@@ -75,8 +94,7 @@ internal sealed record ModelEvent(string Label, int Line, string Text)
     public ModelEvent Map(Func<Expr, Expr> rewrite) =>
         this with
         {
-            Times = [.. Times.Select(rewrite)],
-            Every = Every is null ? null : rewrite(Every),
+            Timetable = Timetable.Map(rewrite),
             Trigger = Trigger is null
                 ? null
                 : Trigger with
@@ -84,59 +102,30 @@ internal sealed record ModelEvent(string Label, int Line, string Text)
                     Condition = rewrite(Trigger.Condition),
                     Delay = rewrite(Trigger.Delay),
                 },
-            Moves = [.. Moves.Select(move => move with { Fraction = rewrite(move.Fraction) })],
+            Moves =
+            [
+                .. Moves.Select(move =>
+                    move with
+                    {
+                        Fraction = rewrite(move.Fraction),
+                        Count = move.Count is null ? null : rewrite(move.Count),
+                    }
+                ),
+            ],
             Assignments =
             [
                 .. Assignments.Select(assignment => new Assignment(
                     rewrite(assignment.Target),
                     rewrite(assignment.Value)
-                )),
+                )
+                {
+                    Draw = assignment.Draw is { } draw
+                        ? draw with
+                        {
+                            Arguments = [.. draw.Arguments.Select(rewrite)],
+                        }
+                        : null,
+                }),
             ],
         };
-
-    /// <summary>The first of its times that is later than the given one, or infinity.</summary>
-    public Expr NextTime(Expr after)
-    {
-        Expr Repeated(Expr time, Expr every)
-        {
-            // At one of the times itself, the quotient may round to just below its whole number.
-            Expr repeats = Expr.Floor((after - time) / every) + 1;
-            Expr next = time + (every * repeats);
-            return Expr.Select(next > after, next, time + (every * (repeats + 1)));
-        }
-
-        return Expr.Combine(
-            Op.Min,
-            Times.Select(time =>
-                Expr.Select(time > after, time, Every is null ? double.PositiveInfinity : Repeated(time, Every))
-            ),
-            double.PositiveInfinity
-        );
-    }
-}
-
-/// <summary>A move as its file states it. An incidence can count it by its name.</summary>
-internal sealed record MoveDraft(Located From, Located To, Entry Fraction)
-{
-    public string? Name { get; init; }
-}
-
-/// <summary>An event as its file states it.</summary>
-internal sealed record EventDraft(string Label, int Line)
-{
-    public IReadOnlyList<Entry> At { get; init; } = [];
-
-    public Entry? Every { get; init; }
-
-    public Entry? When { get; init; }
-
-    public Entry? Delay { get; init; }
-
-    public TriggerRules Rules { get; init; } = new();
-
-    public string? Name { get; init; }
-
-    public IReadOnlyList<MoveDraft> Moves { get; init; } = [];
-
-    public IReadOnlyList<Entry> Set { get; init; } = [];
 }

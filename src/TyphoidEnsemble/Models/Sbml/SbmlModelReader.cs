@@ -228,7 +228,11 @@ internal sealed class SbmlModelReader
 
     private double Priority(XElement source, List<(double Priority, EventDraft Event)> earlier) =>
         source.Child("priority").Mathematics() is null ? double.NegativeInfinity
-        : ExpressionParser.Parse(symbols.Read(source.Child("priority")).ToString()) is { Op: Op.Number } priority
+        : ExpressionParser.Parse(
+            symbols.Read(source.Child("priority")).ToString(),
+            new Dates(null, areSubtractions: true)
+        )
+            is { Op: Op.Number } priority
         && earlier.All(other => other.Priority != priority.Value)
             ? priority.Value
         : throw new FormatException("a priority is supported only as a plain number that no other event has");

@@ -145,7 +145,10 @@ internal sealed class SbmlSymbols
             ?? initialAssignments.GetValueOrDefault(id);
         Expr count = formula is null
             ? reference.Number("stoichiometry") ?? 1
-            : ExpressionParser.Parse(Expanding(id, () => Read(formula)).ToString());
+            : ExpressionParser.Parse(
+                Expanding(id, () => Read(formula)).ToString(),
+                new Dates(null, areSubtractions: true)
+            );
         return count is { Op: Op.Number, Value: >= 0 } && double.IsInteger(count.Value)
             ? count.Value
             : throw new FormatException(

@@ -18,8 +18,8 @@ internal sealed class Expander
 
     private Expander(ModelDraft source, Problems problems)
     {
-        (this.source, this.problems, layout) = (source, problems, new Stratification(source.Strata));
-        values = new ValueReader(layout, source.Data, problems);
+        (this.source, this.problems, layout) = (source, problems, new Stratification(source.Strata, source.Dates));
+        values = new ValueReader(layout, source.Data, source.Calendar, problems);
         declarations = new Declarations(source, layout, values, problems);
     }
 
@@ -89,12 +89,21 @@ internal sealed class Expander
                     scenario with
                     {
                         Overrides = Overrides(scenario.Overrides, $"scenarios.{scenario.Name}"),
+                        Priors = [.. scenario.Priors.SelectMany(Priors)],
                     }
                 ),
             ],
+            Outcomes = [.. source.Outcomes.SelectMany(Outcomes)],
             Uncertainty = [.. source.Uncertainty.SelectMany(Priors)],
             BurnIn = source.BurnIn is { } burnIn ? burnIn with { Set = Overrides(burnIn.Set, "burn_in") } : null,
         };
+    }
+
+    private IEnumerable<Entry> Outcomes(Entry entry)
+    {
+        Entry[] elements = [];
+        declarations.Guard(entry, () => elements = StratifiedOutcomes.ElementsOf(entry, layout, source.Outcomes));
+        return elements;
     }
 
     private List<Entry> Values(IEnumerable<Entry> entries, string table) =>

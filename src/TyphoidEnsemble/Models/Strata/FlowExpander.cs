@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Models.Strata;
@@ -82,6 +83,8 @@ internal sealed partial class FlowExpander(
             At = [.. draft.At.Select(time => Plain(time)!)],
             Every = Plain(draft.Every),
             When = Plain(draft.When),
+            If = Plain(draft.If),
+            Draws = Draws(draft.Draws),
             Delay = Plain(draft.Delay),
             Moves = all,
             Set = declarations.Expand(draft.Set, (entry, domain) =>
@@ -160,7 +163,69 @@ internal sealed partial class FlowExpander(
                     ),
             ];
 
+    /// <summary>Each argument is expanded as the value of a key would be.</summary>
+    private DrawDraft[] Draws(IReadOnlyList<DrawDraft> draws)
+    {
+        Dictionary<Entry, DrawDraft> byKey = draws.ToDictionary(draw => draw.Target);
+        Dictionary<Expr, DrawDraft> byElement = [];
+        List<Entry> targets = declarations.Expand(byKey.Keys, (entry, domain) =>
+        {
+            Func<int[], Entry>[] arguments = Array.ConvertAll(byKey[entry].Arguments, argument =>
+                values.Read(argument, "", domain.Indices)
+            );
+            return at =>
+            {
+                // A key that gives positions may replace this element, so a node of its own finds the draw again.
+                Expr mark = Expr.Named(entry.Name);
+                byElement[mark] = byKey[entry] with
+                {
+                    Arguments = Array.ConvertAll(arguments, argument => argument(at)),
+                };
+                return entry with { Parsed = mark };
+            };
+        });
+        return [.. targets.Select(target => byElement[target.Parsed!] with { Target = target })];
+    }
+
     private void AddMoves(EventDraft draft, MoveDraft move, List<MoveDraft> all)
+    {
+        if (move.For is null)
+        {
+            AddMoves(draft, move, [], [], all);
+            return;
+        }
+
+        ElementKey key = ElementKey.Parse($"for[{move.For}]");
+        Stratum[] strata =
+        [
+            .. key.Indices(layout)
+                .Select(index =>
+                    index?.Stratum ?? throw new FormatException("'for' names indices, as in \"X in people\".")
+                ),
+        ];
+        KeyDomain outer = key.Over(new Family("for", NameKind.Compartment, strata), layout);
+        foreach (int[] at in outer.Bindings())
+        {
+            // A group's index stands for one of its members.
+            Located Named(Located side) =>
+                Array.FindIndex(outer.Indices, index => index.Stratum.IsGroup && index.Name == side.Text.Family)
+                    is >= 0
+                        and var depth
+                    ? side with
+                    {
+                        Text = strata[depth].Labels[at[depth]] + side.Text.TrimStart()[side.Text.Family.Length..],
+                    }
+                    : side;
+            AddMoves(draft, move with { From = Named(move.From), To = Named(move.To) }, outer.Indices, at, all);
+        }
+    }
+
+    /// <param name="draft">The event.</param>
+    /// <param name="move">One of its moves.</param>
+    /// <param name="outer">The indices of its 'for'.</param>
+    /// <param name="outerAt">Their positions.</param>
+    /// <param name="all">The flat moves so far.</param>
+    private void AddMoves(EventDraft draft, MoveDraft move, StratumIndex[] outer, int[] outerAt, List<MoveDraft> all)
     {
         KeyDomain from = declarations.DomainOf(new Entry(move.From.Text, "", move.From.Line));
         bool isSameElement =
@@ -170,32 +235,43 @@ internal sealed partial class FlowExpander(
         var reader = new TemplateReader(
             isSameElement ? compartments[move.To.Text.Trim()].Signature : move.To.Text,
             layout,
-            from.Indices
+            [.. outer, .. from.Indices]
         );
         ElementReference to = reader.ReadReference(compartments, "compartment", orAll: move.To.Text.HasIndices);
-        Func<int[], Entry> fraction = values.Read(move.Fraction, "", reader.Scope);
-        foreach (int[] at in from.Bindings().SelectMany(outer => Further(outer, reader)))
+        Func<int[], Entry> amount = values.Read(move.Amount, "", reader.Scope);
+        foreach (int[] at in from.Bindings().SelectMany(own => Further([.. outerAt, .. own], reader)))
         {
-            string name = $"{draft.Name}_move_{all.Count + 1}";
+            if ((at.Length == 0 ? to.Require(at) : to.Find(at)) is not { } destination)
+            {
+                continue;
+            }
+
+            int[] source = from.PositionsAt(at[outer.Length..]);
             all.Add(
                 new MoveDraft(
                     move.From with
                     {
-                        Text = from.Family.NameAt(from.PositionsAt(at)),
+                        Text = from.Family.NameAt(source),
                     },
                     move.To with
                     {
-                        Text = to.Require(at),
+                        Text = destination,
                     },
-                    fraction(at)
+                    amount(at)
                 )
                 {
-                    Name = draft.Name is null ? move.Name : name,
+                    Name = draft.Name is null ? move.Name : $"{draft.Name}_move_{all.Count + 1}",
+                    IsCount = move.IsCount,
                 }
             );
             IEnumerable<(Stratum Stratum, int Position)> positions = from
-                .Family.Strata.Zip(from.PositionsAt(at))
-                .Concat(reader.Scope.Select(index => index.Stratum).Zip(at).Skip(from.Indices.Length));
+                .Family.Strata.Zip(source)
+                .Concat(
+                    reader
+                        .Scope.Select(index => index.Stratum)
+                        .Zip(at)
+                        .Where((_, depth) => depth < outer.Length || depth >= outer.Length + from.Indices.Length)
+                );
             foreach (string owner in new[] { draft.Name, move.Name }.OfType<string>())
             {
                 moves.TryAdd(owner, []);

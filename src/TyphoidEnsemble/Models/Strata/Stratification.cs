@@ -9,13 +9,15 @@ namespace TyphoidEnsemble.Models.Strata;
 /// <summary>
 /// A model's strata and groups, and which elements of the flat model each of the file's names stands for.
 /// </summary>
-internal sealed partial class Stratification(OrderedDictionary<string, Stratum> strata)
+internal sealed partial class Stratification(OrderedDictionary<string, Stratum> strata, Dates dates)
 {
     private readonly ConcurrentDictionary<string, Element[]> selections = [];
     private long terms;
 
     /// <summary>The strata and the groups.</summary>
     public OrderedDictionary<string, Stratum> Strata => strata;
+
+    public Dates Dates => dates;
 
     /// <summary>The names that expressions use.</summary>
     public OrderedDictionary<string, Family> Families { get; } = [];

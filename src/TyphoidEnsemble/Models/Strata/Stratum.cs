@@ -18,6 +18,9 @@ internal sealed class Stratum(string name, string[] labels)
 
     public bool IsCyclic { get; init; }
 
+    /// <summary>The labels that its files may have, and that are left out.</summary>
+    public string[] Excepted { get; init; } = [];
+
     /// <summary>Whether its labels are just 1, 2, 3 and so on.</summary>
     public bool IsNumbered { get; } = labels.Index().All(pair => pair.Item == $"{pair.Index + 1}");
 
@@ -38,4 +41,8 @@ internal sealed record StratumIndex(string Name, Stratum Stratum)
 {
     /// <summary>Whether a condition may leave out some of its positions.</summary>
     public bool IsConditional { get; init; }
+
+    /// <summary>The only index of a stratum also goes by that stratum's name.</summary>
+    public bool IsCalled(string name, IEnumerable<StratumIndex> all) =>
+        name == Name || (name == Stratum.Name && all.Count(other => other.Stratum == Stratum) == 1);
 }

@@ -12,7 +12,7 @@ namespace TyphoidEnsemble.Models.Strata;
 /// <param name="layout">The model's strata and names.</param>
 /// <param name="outer">The indices of the key.</param>
 internal sealed partial class TemplateReader(string text, Stratification layout, IEnumerable<StratumIndex> outer)
-    : ExpressionParser(text)
+    : ExpressionParser(text, layout.Dates)
 {
     private readonly List<StratumIndex> scope = [.. outer];
 
@@ -56,10 +56,13 @@ internal sealed partial class TemplateReader(string text, Stratification layout,
             return Label(start);
         }
         string name = NextName();
-        if (name == "sum" && Take("("))
+        int afterName = Position;
+        if (name is "sum" or "prod" or "max" or "min" && Take("(") && (name is "sum" or "prod" || RangesOverStrata()))
         {
-            return ReadSum(start);
+            return ReadRange(start, name);
         }
+
+        Position = afterName;
         bool isCall = !AtEnd() && Text[Position] == '(';
         if (
             !isCall
@@ -248,7 +251,17 @@ internal sealed partial class TemplateReader(string text, Stratification layout,
         return new Template("", .., Expr.Argument(0), [new Hole(.., at => at[depth] + 1, (_, _) => "")]);
     }
 
-    private Expr ReadSum(int start)
+    /// <summary>Whether the max or min that has just opened is of a whole family, or has a 'for'.</summary>
+    private bool RangesOverStrata()
+    {
+        int start = Position;
+        bool isOfOneName = NextName() != "" && Take(")");
+        Position = start;
+        return isOfOneName || ClausesAfter(start) is not null;
+    }
+
+    /// <summary>Reads a sum, product, maximum or minimum over strata.</summary>
+    private Expr ReadRange(int start, string function)
     {
         (int body, int around, int earlierUses, Stratum? wasIndexed) = (Position, scope.Count, uses.Count, indexed);
         indexed = null;
@@ -280,7 +293,9 @@ internal sealed partial class TemplateReader(string text, Stratification layout,
             spelt = (at, flatName) => names(at).Select(flatName);
         }
         scope.RemoveRange(around, scope.Count - around);
-        indexed = Take(")") ? wasIndexed : throw Error("A sum is sum(I), or sum(x[b] for b in age),");
+        indexed = Take(")")
+            ? wasIndexed
+            : throw Error($"A {function} is {function}(I), or {function}(x[b] for b in age),");
 
         // Elements that differ only in indices that the sum does not read share it.
         int[] read = [.. uses.Skip(earlierUses).Where(depth => depth < around).Distinct()];
@@ -290,9 +305,11 @@ internal sealed partial class TemplateReader(string text, Stratification layout,
         Expr SumAt(int[] at)
         {
             string key = string.Join(',', read.Select(depth => at[depth]));
-            return made.TryGetValue(key, out Expr? sum) ? sum : made[key] = Expr.Sum(terms(at));
+            return made.TryGetValue(key, out Expr? sum)
+                ? sum
+                : made[key] = StrataFunctions.Of(function, [.. terms(at)]);
         }
-        return Add(start, SumAt, (at, flatName) => $"({string.Join(" + ", spelt(at, flatName).DefaultIfEmpty("0"))})");
+        return Add(start, SumAt, (at, flatName) => StrataFunctions.Spell(function, [.. spelt(at, flatName)]));
     }
 
     /// <summary>Where the first 'for' of the sum that has just opened is, if it has one.</summary>

@@ -5,7 +5,7 @@ using TyphoidEnsemble.Models.Toml;
 namespace TyphoidEnsemble.Models.Strata;
 
 /// <summary>Reads the right side of a key: one expression for all its elements, a list, or a file.</summary>
-internal sealed class ValueReader(Stratification layout, ModelData data, Problems problems)
+internal sealed class ValueReader(Stratification layout, ModelData data, Calendar? calendar, Problems problems)
 {
     /// <summary>
     /// A function from the positions of the key's indices to that element's entry, which is still to be named.
@@ -22,8 +22,9 @@ internal sealed class ValueReader(Stratification layout, ModelData data, Problem
         {
             TomlNode[] items = [.. Flatten(entry.Node, strata)];
             return at =>
-                items[Family.Rank(strata, at)].Value is string text
-                    ? Read(new Entry(entry.Name, text, entry.Line), dataKey, indices)(at)
+                items[Family.Rank(strata, at)]
+                    is { Value: string or DateOnly { Year: >= Dates.FirstYear and <= Dates.LastYear } } text
+                    ? Read(new Entry(entry.Name, TableSource.TextOf(text), entry.Line), dataKey, indices)(at)
                     : Number(
                         entry,
                         items[Family.Rank(strata, at)].Value is double value && double.IsFinite(value)
@@ -31,25 +32,31 @@ internal sealed class ValueReader(Stratification layout, ModelData data, Problem
                             : throw new FormatException("Its list must hold finite numbers, or expressions in quotes.")
                     );
         }
-        TomlFields fields = new TomlFields(table, $"in '{entry.Name}'", entry.Line, problems).Only("file", "column");
-        string file =
-            fields.Text("file") is { } name && strata.Length > 0
-                ? name
+        TomlFields fields = new TomlFields(table, $"in '{entry.Name}'", entry.Line, problems).Only(
+            TableSource.OfValues
+        );
+        TableSource source =
+            TableSource.Read(fields, indices) is { } named && strata.Length > 0
+                ? named
                 : throw new FormatException(
                     "A table needs strata in its key, and a file, as in \"x[age]\" = { file = \"ages.csv\" }."
                 );
-        double[] values = data.Read(dataKey, () => FromFile(file, fields.Text("column"), indices));
+        double[] values = data.Read(dataKey, () =>
+            Array.ConvertAll(FromFile(source, indices), value =>
+                double.IsNaN(value) ? source.Default ?? value : value * source.Factor
+            )
+        );
         return at =>
             Number(
                 entry,
                 values[Family.Rank(strata, at)] is var value and not double.NaN
                     ? value
-                    : throw new FormatException(NoRow(file, strata, at))
+                    : throw new FormatException(NoRow(source.File, strata, at))
             );
     }
 
     public static string NoRow(string file, Stratum[] strata, int[] at) =>
-        $"{file} has no row for {string.Join(" and ", strata.Select((stratum, k) => $"{stratum.Name} '{stratum.Labels[at[k]]}'"))}.";
+        $"{file} has no row for {string.Join(" and ", strata.Select((stratum, k) => $"{stratum.Name} '{stratum.Labels[at[k]]}'"))}. Add it, or give a value with 'default'.";
 
     private static Entry Number(Entry entry, double value) =>
         new(entry.Name, value.Exact(), entry.Line) { Parsed = value };
@@ -67,17 +74,20 @@ internal sealed class ValueReader(Stratification layout, ModelData data, Problem
             $"It needs a list of {strata[0].Count} values for {strata[0].Name}, and has {node.List?.Count ?? 1}."
         );
 
-    private double[] FromFile(string name, string? column, IReadOnlyList<StratumIndex> indices)
+    private double[] FromFile(TableSource source, IReadOnlyList<StratumIndex> indices)
     {
-        double[]? byRows = data.WithFile(name, LongTable.Expecting(indices, column), file =>
-            new LongTable(file, indices) is var table
-            && indices.Count == 2
-            && column is null
-            && table.IndexColumns.Contains(-1)
-                ? null
-                : table.Values(column)
+        bool mayBeMatrix = indices.Count == 2 && source is { Column: null, Where.Count: 0, Labels.Count: 0 };
+        double[]? byRows = data.WithFile(
+            source,
+            cell => source.Expects(cell, indices),
+            file =>
+            {
+                file.Calendar = calendar;
+                var table = new LongTable(file, indices, source);
+                return mayBeMatrix && !table.HasAllIndices ? null : table.Values();
+            }
         );
         return byRows
-            ?? data.WithFile(name, null, file => MatrixTable.Values(file, indices[0].Stratum, indices[1].Stratum));
+            ?? data.WithFile(source, null, file => MatrixTable.Values(file, indices[0].Stratum, indices[1].Stratum));
     }
 }

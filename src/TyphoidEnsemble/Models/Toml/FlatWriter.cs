@@ -29,10 +29,19 @@ internal sealed partial class FlatWriter(ModelDefinition model)
         Line("start_date", draft.Calendar is null ? null : Calendar.Iso(draft.Calendar.Start));
 
         // One draw for a whole family becomes a parameter that its elements follow.
-        Entry[] drawnAsOne =
-        [
-            .. draft.Uncertainty.Where(entry => model.ElementsOf(entry.Name) is [var first, ..] && first != entry.Name),
-        ];
+        bool IsOfFamily(Entry entry) => model.ElementsOf(entry.Name) is [var first, ..] && first != entry.Name;
+        IEnumerable<Entry> DrawnFor(Entry prior) =>
+            IsOfFamily(prior)
+                ?
+                [
+                    prior with
+                    {
+                        Name = $"{prior.Name}_drawn",
+                    },
+                    .. model.ElementsOf(prior.Name).Select(name => new Entry(name, $"{prior.Name}_drawn", 0)),
+                ]
+                : [prior];
+        Entry[] drawnAsOne = [.. draft.Uncertainty.Where(IsOfFamily)];
         Dictionary<string, string> followers = drawnAsOne
             .SelectMany(entry => model.ElementsOf(entry.Name).Select(element => (element, entry.Name)))
             .ToDictionary();
@@ -44,7 +53,10 @@ internal sealed partial class FlatWriter(ModelDefinition model)
                 .. draft
                     .Parameters.Where(entry => entry.Name[0] != Quantity.Hidden)
                     .Select(entry => (entry.Name, Start(entry))),
-                .. drawnAsOne.Select(entry => ($"{entry.Name}_drawn", "1")),
+                .. drawnAsOne
+                    .Concat(draft.Scenarios.SelectMany(scenario => scenario.Priors).Where(IsOfFamily))
+                    .Select(entry => ($"{entry.Name}_drawn", "1"))
+                    .Distinct(),
             ]
         );
         Table("[series]", draft.Series.Select(entry => (entry.Name, Value(entry))));
@@ -72,11 +84,11 @@ internal sealed partial class FlatWriter(ModelDefinition model)
                 (
                     entry.Name,
                     Quoted(
-                        model.Layout is { } layout
+                        model.Layout is { } layout && entry.Spell is null
                             ? new TemplateReader(entry.Text, layout, []) { OtherNames = [.. outcomes] }
                                 .Read()
                                 .Spell([], FlatName)
-                            : entry.Text
+                            : Text(entry)
                     )
                 )
             )
@@ -94,7 +106,12 @@ internal sealed partial class FlatWriter(ModelDefinition model)
                 ]
             );
         }
-        Table("[scenarios]", draft.Scenarios.Select(scenario => (scenario.Name, Inline(scenario.Overrides) ?? "{}")));
+        Table(
+            "[scenarios]",
+            draft.Scenarios.Select(scenario =>
+                (scenario.Name, Inline([.. scenario.Overrides, .. scenario.Priors.SelectMany(DrawnFor)]) ?? "{}")
+            )
+        );
         RunDefaults run = draft.Defaults;
         Table(
             "[run]",
@@ -102,7 +119,7 @@ internal sealed partial class FlatWriter(ModelDefinition model)
                 ("method", Word(run.Method)),
                 ("paths", ((double?)run.Paths)?.Exact()),
                 ("until", run.Until?.Exact()),
-                ("every", run.Every?.Exact()),
+                ("every", run.EveryPeriod is { } period ? Quoted(period.Word()) : run.Every?.Exact()),
                 ("dt", run.Dt?.Exact()),
             ]
         );
@@ -115,6 +132,16 @@ internal sealed partial class FlatWriter(ModelDefinition model)
     private static string? Word(Method? method) => method is null ? null : Quoted(method.Word());
 
     private static string List(IEnumerable<string> items) => $"[{string.Join(", ", items)}]";
+
+    /// <summary>Lists cannot say where the last period ends, so a knot does.</summary>
+    private static TimeSeries WithItsEnd(TimeSeries series) =>
+        series is { LastEnd: not null, IsLinear: false, Outside: Beyond.Error }
+            ? series with
+            {
+                Times = [.. series.Times, series.End],
+                Values = [.. series.Values, series.Values[^1]],
+            }
+            : series;
 
     private static string SeriesText(TimeSeries series) =>
         $"{{ time = {List(series.Times.Select(Numbers.Exact))}, value = {List(series.Values.Select(Numbers.Exact))}, "
@@ -150,7 +177,7 @@ internal sealed partial class FlatWriter(ModelDefinition model)
     private string Text(Entry entry) => entry.Spell?.Invoke(FlatName) ?? entry.Text;
 
     private string Value(Entry entry) =>
-        entry.Series is { } series ? SeriesText(series)
+        entry.Series is { } series ? SeriesText(WithItsEnd(series))
         : Numbers.TryParse(Text(entry), out double number) ? number.Exact()
         : Quoted(Text(entry));
 
@@ -182,18 +209,30 @@ internal sealed partial class FlatWriter(ModelDefinition model)
         string Move(MoveDraft move) =>
             $"\n  {{ from = {Quoted(FlatName(move.From.Text))}, "
             + $"to = {Quoted(FlatName(move.To.Text))}, "
-            + $"fraction = {Value(move.Fraction)}{(move.Name is null ? "" : $", name = {Quoted(move.Name)}")} }}";
+            + $"{(move.IsCount ? "count" : "fraction")} = {Value(move.Amount)}{(move.Name is null ? "" : $", name = {Quoted(move.Name)}")} }}";
         Table(
             "[[events]]",
             [
                 ("name", source.Name is null ? null : Quoted(source.Name)),
                 ("at", source.At.Count > 0 ? List(source.At.Select(Value)) : null),
-                ("every", Optional(source.Every)),
+                ("every", source.Period is { } period ? Quoted(period.Word()) : Optional(source.Every)),
+                ("in_burn_in", source.InBurnIn?.ToString().ToLowerInvariant()),
+                ("if", source.If is null ? null : Quoted(Text(source.If))),
                 ("when", source.When is null ? null : Quoted(Text(source.When))),
                 ("delay", Optional(source.Delay)),
                 ("once", source.Rules.Once ? "true" : null),
                 ("move", source.Moves.Count > 0 ? $"[{string.Join(',', source.Moves.Select(Move))}\n]" : null),
                 ("set", Inline(source.Set)),
+                (
+                    "draw",
+                    Inline([
+                        .. source.Draws.Select(draw => new Entry(
+                            draw.Target.Name,
+                            $"{draw.Family.Name}({string.Join(", ", draw.Arguments.Select(Text))})",
+                            0
+                        )),
+                    ])
+                ),
             ]
         );
     }

@@ -58,7 +58,7 @@ internal sealed class TomlFields(OrderedDictionary<string, TomlNode> table, stri
     {
         if (calendar is null && node.Value is DateOnly)
         {
-            problems.Add(node.Line, TimeColumn.NeedsStartDate);
+            problems.Add(node.Line, Dates.NeedStart);
             return node with { Value = 1.0 };
         }
         return calendar is not null && node.Date is { } date ? node with { Value = calendar.TimeOf(date) } : node;
@@ -97,8 +97,9 @@ internal sealed class TomlFields(OrderedDictionary<string, TomlNode> table, stri
     }
 
     private static bool IsExpression(TomlNode node) =>
-        node.Value is string || (node.Value is double number && double.IsFinite(number));
+        node.Value is string or DateOnly { Year: >= Dates.FirstYear and <= Dates.LastYear }
+        || (node.Value is double number && double.IsFinite(number));
 
     private static Entry AsEntry(string key, TomlNode node) =>
-        new(key, node.Value as string ?? ((double)node.Value!).Exact(), node.Line);
+        new(key, node.Value as string ?? node.ToString(), node.Line);
 }

@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models.Data;
+using TyphoidEnsemble.Models.Events;
 using TyphoidEnsemble.Models.Strata;
 
 namespace TyphoidEnsemble.Models.Toml;
@@ -59,7 +60,7 @@ internal static class TomlModelReader
         }
 
         TomlFields epidemic = root.Table("epidemic").Only("infected", "new_infections");
-        Calendar? calendar = ReadCalendar(root, problems);
+        Calendar? calendar = ReadCalendar(root, data.HasOldClock, problems);
         known = problems.Count;
         OrderedDictionary<string, Stratum> strata = TomlStrataReader.Read(root, data, problems);
         if (problems.Count > known)
@@ -74,6 +75,7 @@ internal static class TomlModelReader
         var draft = new ModelDraft
         {
             Calendar = calendar,
+            Dates = new Dates(calendar, data.HasOldClock),
             Strata = strata,
             Data = data,
             GroupLines = groups.Keys.ToDictionary(name => name, name => groups[name]!.Line),
@@ -111,11 +113,19 @@ internal static class TomlModelReader
             ))
         );
         draft.Scenarios.AddRange(
-            scenarios.Keys.Select(name => new ScenarioDraft(
-                name,
-                scenarios.Table(name, $"scenario '{name}'").Expressions(MayBeTable),
-                scenarios[name]!.Line
-            ))
+            scenarios.Keys.Select(name =>
+            {
+                ILookup<bool, Entry> areDrawn = scenarios
+                    .Table(name, $"scenario '{name}'")
+                    .Expressions(MayBeTable)
+                    .ToLookup(entry =>
+                        Distribution.Begins(entry.Node?.List?.FirstOrDefault()?.Value as string ?? entry.Text)
+                    );
+                return new ScenarioDraft(name, [.. areDrawn[false]], scenarios[name]!.Line)
+                {
+                    Priors = [.. areDrawn[true]],
+                };
+            })
         );
         return draft;
     }
@@ -143,7 +153,7 @@ internal static class TomlModelReader
             ?? [];
     }
 
-    private static Calendar? ReadCalendar(TomlFields root, Problems problems)
+    private static Calendar? ReadCalendar(TomlFields root, bool hasOldClock, Problems problems)
     {
         if (
             root.Expect("start_date", node => node.Date is not null, "a date, such as 2020-01-06")
@@ -157,7 +167,10 @@ internal static class TomlModelReader
         {
             problems.Add(node.Line, "'start_date' needs a 'time_unit' of day, week, month or year.");
         }
-        return new Calendar(start, days ?? 1);
+        return new Calendar(start, days ?? 1)
+        {
+            MonthsPerUnit = hasOldClock ? 0 : (int)Math.Round((days ?? 1) / Calendar.DaysPerMonth),
+        };
     }
 
     private static BurnInDraft ReadBurnIn(TomlFields table, Func<string, bool> mayBeTable, Problems problems)
@@ -203,15 +216,22 @@ internal static class TomlModelReader
             node => node.Value is double count and >= 1 and <= Limits.Paths && double.IsInteger(count),
             "a whole number from 1 to 10^12"
         );
+        CalendarPeriod? period = run["every"]?.Value is string word ? Words.Parse<CalendarPeriod>(word) : null;
+        TomlNode? every = run.Expect(
+            "every",
+            node => period is not null || node.Value is double and > 0 and < double.PositiveInfinity,
+            "a number above zero, or \"week\", \"month\", \"quarter\" or \"year\""
+        );
         return new RunDefaults(
             until,
-            run.Positive("every"),
+            every?.Value as double?,
             run.Positive("dt"),
             method,
             (long?)(paths?.Value as double?)
         )
         {
             Record = run.Names("record") ?? [],
+            EveryPeriod = period,
         };
     }
 }

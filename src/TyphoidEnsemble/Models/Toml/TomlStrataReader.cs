@@ -2,6 +2,7 @@ using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models.Data;
 using TyphoidEnsemble.Models.Strata;
+using TyphoidEnsemble.Tables;
 
 namespace TyphoidEnsemble.Models.Toml;
 
@@ -25,14 +26,22 @@ internal static class TomlStrataReader
                         $"in stratum '{name}'",
                         node.Line,
                         problems
-                    ).Only("count", "labels", "file", "column", "cyclic");
-                    string[] labels = options.Text("file") is { } file
-                        ? FromFile(name, file, options.Text("column"), data)
-                        : Labels(options["count"] ?? options["labels"] ?? node);
+                    ).Only([.. TableSource.OfAnyFile, "count", "labels", "cyclic", "except"]);
+                    string[] excepted =
+                    [
+                        .. (options["except"]?.List ?? (options["except"] is { } one ? [one] : [])).Select(
+                            TableSource.TextOf
+                        ),
+                    ];
+                    string[] labels =
+                        options["file"] is not null && TableSource.Read(options, []) is { } source
+                            ? FromFile(name, source, excepted, data)
+                            : Labels(options["count"] ?? options["labels"] ?? node);
                     Check(name, labels, all);
                     all[name] = new Stratum(name, labels)
                     {
                         IsGroup = areGroups,
+                        Excepted = excepted,
                         IsCyclic = options.Expect("cyclic", flag => flag.Value is bool, "true or false")?.Value is true,
                     };
                 });
@@ -78,19 +87,34 @@ internal static class TomlStrataReader
         }
     }
 
-    private static string[] FromFile(string stratum, string name, string? column, ModelData data) =>
-        data.Labels.GetValueOrDefault(stratum)
-        ?? (
-            data.Labels[stratum] = data.WithFile(
-                name,
-                cell => LongTable.IsNamed(cell, column ?? stratum),
-                file =>
-                {
-                    column ??= file.Header.FirstOrDefault(cell => LongTable.IsNamed(cell, stratum));
-                    return file.Rows([new LongTable(file, []).ValueColumn(column)])
-                        .Select(row => row.Cells[0])
-                        .ToArray();
-                }
-            )
-        );
+    /// <summary>The distinct labels of a column, in the order in which they first appear.</summary>
+    private static string[] FromFile(string stratum, TableSource source, string[] excepted, ModelData data)
+    {
+        string[] Read(TableFile file)
+        {
+            TableSource named = source with { Column = source.Column ?? (file.Find(stratum) >= 0 ? stratum : null) };
+            TableRow[] rows =
+            [
+                .. file.Rows(new LongTable(file, [], named).ValueColumns([]))
+                    .DistinctBy(row => row.Cells[0])
+                    .Where(row => !excepted.Any(label => LabelMatcher.AreAlike(label, row.Cells[0]))),
+            ];
+            return rows.FirstOrDefault(row => LabelMatcher.IsSummary(row.Cells[0])) is { Cells: [var summary] } found
+                ? throw file.Refusal(
+                    found.Line,
+                    $"'{summary}' looks like a summary, so everybody would be counted twice. Leave it out with except = [\"{summary}\"]. "
+                        + "If it is a real label, list the labels in the model."
+                )
+                : Array.ConvertAll(rows, row => row.Cells[0]);
+        }
+
+        return data.Labels.GetValueOrDefault(stratum)
+            ?? (
+                data.Labels[stratum] = data.WithFile(
+                    source,
+                    cell => source.Expects(cell, []) || cell.Equals(stratum, StringComparison.OrdinalIgnoreCase),
+                    Read
+                )
+            );
+    }
 }

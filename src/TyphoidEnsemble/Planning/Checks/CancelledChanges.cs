@@ -62,7 +62,7 @@ internal static class CancelledChanges
         [
             .. options.Sweep.Keys.Select(name => (name, "the sweep")),
             .. options.Set.Keys.Select(name => (name, "--set")),
-            .. options.Versus is { } versus && Versus.Setting(versus) is var (other, _)
+            .. options.Versus is { } versus && Versus.Setting(versus, model) is var (other, _)
                 ? [(other, "--versus")]
                 : Array.Empty<(string, string)>(),
         ];

@@ -29,7 +29,11 @@ internal static class DrawWarnings
             );
         }
 
-        if (experiment.Draws is { } draws && draws.Rows > experiment.Paths && experiment.Study.CountsPaths)
+        if (
+            experiment.Draws is { Weights: null } draws
+            && draws.Rows > experiment.Paths
+            && experiment.Study.CountsPaths
+        )
         {
             yield return new Warning(
                 $"Only the first {experiment.Paths.Grouped()} of the {draws.Rows.Grouped()} rows of {options.Draws} "
@@ -38,7 +42,7 @@ internal static class DrawWarnings
         }
 
         if (
-            experiment is { Options.Method: Method.Ode, Draws.Rows: var rows }
+            experiment is { Options.Method: Method.Ode, Draws: { Weights: null, Rows: var rows } }
             && experiment.Paths > rows
             && experiment.Paths % rows != 0
         )
@@ -46,6 +50,17 @@ internal static class DrawWarnings
             yield return new Warning(
                 $"The {experiment.Paths.Grouped()} paths do not share the {rows.Grouped()} draws evenly. "
                     + $"Under ode, --paths {rows} gives each draw one path."
+            );
+        }
+
+        if (
+            experiment.Draws is { Weights: { } weights }
+            && DrawWeights.EffectiveNumber(weights) > experiment.Paths
+            && experiment.Study.CountsPaths
+        )
+        {
+            yield return new Warning(
+                $"There are fewer paths than the draws of {options.Draws} are worth. Raise --paths to use them fully."
             );
         }
 

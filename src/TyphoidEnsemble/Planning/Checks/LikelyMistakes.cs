@@ -26,7 +26,11 @@ internal static class LikelyMistakes
         }
 
         string[] namesInWhen = experiment.Question.When is { } when
-            ? [.. Walk.Nodes(model.Layout?.Parse(when) ?? ExpressionParser.Parse(when)).Select(node => node.Name)]
+            ?
+            [
+                .. Walk.Nodes(model.Layout?.Parse(when) ?? ExpressionParser.Parse(when, model.Draft.Dates))
+                    .Select(node => node.Name),
+            ]
             : [];
         if (
             options.Scale != 1

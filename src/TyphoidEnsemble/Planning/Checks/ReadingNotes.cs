@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Requests.Draws;
 
 namespace TyphoidEnsemble.Planning.Checks;
 
@@ -9,12 +10,23 @@ internal static class ReadingNotes
     public static IEnumerable<string> Of(Experiment experiment)
     {
         ModelDefinition model = experiment.Model;
+        foreach (string note in model.Draft.Data.Notes.Distinct())
+        {
+            yield return note;
+        }
+
         if (experiment.Draws is { } draws)
         {
             string names =
                 string.Join(", ", draws.Names.Take(30))
                 + (draws.Names.Length > 30 ? $" and {draws.Names.Length - 30} more" : "");
             yield return $"The draws give {names}, in {draws.Rows.Grouped()} {(draws.Rows == 1 ? "row" : "rows")}.";
+        }
+
+        if (experiment.Draws is { Weights: { } weights } weighted)
+        {
+            yield return $"Paths take the draws by their weights. Their effective number is {DrawWeights.EffectiveNumber(weights).Brief(3)}, "
+                + $"of {weighted.Rows.Grouped()}.";
         }
 
         if (experiment.Draws?.Repeated is { } repeated)
@@ -35,12 +47,11 @@ internal static class ReadingNotes
         HashSet<string> recorded = [.. experiment.Variables.Select(variable => variable.Name.Family)];
         bool IsRecorded(string name) => recorded.Contains(name.Family);
         if (
-            experiment.Timeline.Stops is [_, _, .., var last]
-            && last.Gap < 0.999 * experiment.Every
+            experiment.EndsEarly
             && model.Incidence.FirstOrDefault(incidence => IsRecorded(incidence.Name)) is { } counted
         )
         {
-            yield return $"The last output interval is only {last.Gap.Brief()} long, "
+            yield return $"The last output interval is only {experiment.Timeline.Stops[^1].Gap.Brief()} long, "
                 + $"so '{counted.Name}' covers less time there.";
         }
 

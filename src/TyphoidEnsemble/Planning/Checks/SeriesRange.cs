@@ -9,7 +9,11 @@ namespace TyphoidEnsemble.Planning.Checks;
 /// <summary>Refuses a run that would leave a series' data, or go through too many knots.</summary>
 internal static class SeriesRange
 {
-    public static void Check(KernelSpec spec, double until, Point[] points)
+    private const string MayBeYears =
+        "Are its times calendar years? Then give the model a start_date, and name the file's column with time = \"...\", or write dates.";
+
+    /// <returns>A warning of each series that holds one value only because its data lie outside the run.</returns>
+    public static List<Warning> Check(KernelSpec spec, double until, Point[] points)
     {
         ModelDefinition model = spec.Model;
         if (model.Series.Sum(series => series.Value.Variants!.Sum(variant => variant.KnotsUntil(until))) > Limits.Knots)
@@ -20,9 +24,10 @@ internal static class SeriesRange
         }
         string When(double time) =>
             model.Calendar?.DateOf(time) is { } date ? $"{time.Brief()} ({Calendar.Iso(date)})" : time.Brief();
+        List<Warning> warnings = [];
         if (model.Series.Count == 0 || model.IsBurnIn)
         {
-            return;
+            return warnings;
         }
 
         HashSet<TimeSeries[]?> used =
@@ -46,19 +51,30 @@ internal static class SeriesRange
                 TimeSeries data = series.Value.Variants![
                     series.Value[1].Op == Op.Parameter ? (int)values[series.Value[1].Index] : 0
                 ];
+                string span =
+                    $"{model.Where(series.Line)}: In scenario '{point.Scenario}', "
+                    + $"the series '{series.Name}' has data from {When(data.Times[0])} to {When(data.End)}, "
+                    + $"but the run goes from 0 to {When(until)}.";
+                bool isWhollyOutside = data.Times is not [0] && (data.Times[0] >= until || data.End <= 0);
                 if (
                     data.Outside == Beyond.Error
                     && (data.Times[0] > 0 || (data.End < until && !Numbers.NearlyEqual(data.End, until)))
                 )
                 {
                     throw new InputException(
-                        $"{model.Where(series.Line)}: In scenario '{point.Scenario}', "
-                            + $"the series '{series.Name}' has data from {When(data.Times[0])} to {When(data.End)}, "
-                            + $"but the run goes from 0 to {When(until)}. "
-                            + "Extend it, or give it outside = \"hold\" or \"repeat\"."
+                        $"{span} Extend it, or give it outside = \"hold\" or \"repeat\".{(isWhollyOutside ? $" {MayBeYears}" : "")}"
+                    );
+                }
+
+                if (data.Outside == Beyond.Hold && isWhollyOutside)
+                {
+                    warnings.Add(
+                        new Warning($"outside {series.Line}", $"{span} So it has one value throughout. {MayBeYears}")
                     );
                 }
             }
         }
+
+        return warnings;
     }
 }

@@ -73,7 +73,7 @@ internal static class TimePrecision
 
     private static IEnumerable<double> Firings(ModelEvent source, double[] parameters, double until)
     {
-        var next = new Evaluator([source.NextTime(Expr.Time * (1 + 1e-13))]);
+        var next = new Evaluator([source.Timetable.Next(Expr.Time * (1 + 1e-13))]);
         double time = -1;
         for (int count = 0; count < MostFirings && (time = next.Evaluate(parameters, time: time)[0]) <= until; count++)
         {

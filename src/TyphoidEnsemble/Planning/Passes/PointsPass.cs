@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning.Checks;
 using TyphoidEnsemble.Requests;
@@ -12,14 +13,19 @@ internal static class PointsPass
         request = request with { Model = structure.Model };
         (ModelDefinition model, RunOptions options) = (request.Model, request.Options);
         Point[] points = [.. options.Scenarios.SelectMany(scenario => PointsOf(scenario, request))];
-        bool burnsInByChance = model.BurnIn is { } burnIn && (burnIn.Method ?? options.Method) != Method.Ode;
+        bool burnsInByChance =
+            model.BurnIn is { } burnIn
+            && ((burnIn.Method ?? options.Method) != Method.Ode || structure.BurnInModel!.DrawsInEvents);
         bool burnsInWithPriors =
             model.BurnIn is { HasScenarios: false }
             && Inputs.Of(model, options, Scenario.Baseline, request.Draws).Priors.Length > 0;
         bool variesByPath = burnsInByChance || burnsInWithPriors || points.Any(point => point.VariesByPath);
         bool variesOnlyByDraws =
-            request.Draws is not null && !burnsInByChance && points.All(point => point.Inputs.Priors.Length == 0);
-        if (options.Method == Method.Ode && !variesByPath)
+            request.Draws is { Weights: null }
+            && !burnsInByChance
+            && !model.DrawsInEvents
+            && points.All(point => point.Inputs.Priors.Length == 0);
+        if (options.Method == Method.Ode && !variesByPath && !model.DrawsInEvents)
         {
             options = options with { Paths = 1, Margin = null };
         }
@@ -38,17 +44,17 @@ internal static class PointsPass
         }
 
         MemoryBudget.Check(options, points.Length, [.. structure.Outputs.All.Select(variable => variable.IsWhole)]);
-        SeriesRange.Check(structure.Spec, options.Until!.Value, points);
+        List<Warning> ofSeries = SeriesRange.Check(structure.Spec, options.Until!.Value, points);
         return new Experiment
         {
             Structure = structure,
             Options = options,
             Draws = request.Draws,
             Shard = request.Shard,
-            RequestWarnings = request.Warnings,
+            RequestWarnings = [.. request.Warnings, .. ofSeries],
             Points = points,
             VariesByPath = variesByPath,
-            Timeline = new Timeline(options.Until!.Value, options.Every!.Value),
+            Timeline = points[0].Inputs.Timeline,
         };
     }
 

@@ -10,6 +10,8 @@ internal static class DrawReader
 {
     public const int MostIgnoredShown = 20;
 
+    public const string LogWeights = ".log_weight";
+
     private const int MostValues = 1 << 27;
 
     /// <summary>Shorter names often differ only in case, as b and B do.</summary>
@@ -20,9 +22,11 @@ internal static class DrawReader
         string path,
         IReadOnlySet<string> known,
         List<string> warnings,
-        Stratification? layout = null
+        ModelDefinition? model = null,
+        string? weightName = null
     )
     {
+        Stratification? layout = model?.Layout;
         bool IsOfFamily(string cell) =>
             layout?.Families.GetValueOrDefault(cell.Split('[', '.')[0])?.Kind
                 is NameKind.Parameter
@@ -33,6 +37,8 @@ internal static class DrawReader
         using TableFile file = TableFile.Open(path, cell =>
             known.Contains(cell) || inAnyCase.Contains(cell) || IsOfFamily(cell)
         );
+        (file.Calendar, file.RefusesSummaries) = (model?.Calendar, true);
+        int weightColumn = weightName is null ? file.Find(LogWeights) : file.Require(weightName, "--weights");
         string? ElementOf(string cell)
         {
             string? name = null;
@@ -51,7 +57,9 @@ internal static class DrawReader
 
         int[] columns =
         [
-            .. Enumerable.Range(0, file.Header.Length).Where(column => NameOf(file.Header[column]) is not null),
+            .. Enumerable
+                .Range(0, file.Header.Length)
+                .Where(column => column != weightColumn && NameOf(file.Header[column]) is not null),
         ];
         string[] names = [.. columns.Select(column => NameOf(file.Header[column])!)];
         foreach (string name in names.CountBy(name => name).Where(pair => pair.Value > 1).Select(pair => pair.Key))
@@ -66,11 +74,12 @@ internal static class DrawReader
                 0,
                 names.Length > 0
                     ? "There are no rows of values."
-                    : "No column is named after a parameter. The file must be CSV or Parquet, "
+                    : "No column is named after a parameter. The file must be CSV, Parquet or a workbook, "
                         + $"with names from: {Spelling.Excerpt(string.Join(", ", known))}."
             );
         }
 
+        double[]? weights = weightColumn < 0 ? null : DrawWeights.Read(file, weightColumn, columns);
         file.Problems.ThrowIfAny();
         warnings.AddRange(file.Warnings.Select(warning => $"{path}: {warning}"));
         warnings.AddRange(
@@ -81,8 +90,15 @@ internal static class DrawReader
         return new DrawTable(
             names,
             values,
-            [.. file.Header.Where(cell => cell != "" && NameOf(cell) is null).Take(MostIgnoredShown + 1)]
-        );
+            [
+                .. file
+                    .Header.Where((cell, column) => cell != "" && column != weightColumn && NameOf(cell) is null)
+                    .Take(MostIgnoredShown + 1),
+            ]
+        )
+        {
+            Weights = weights,
+        };
     }
 
     private static double[] Values(TableFile file, int[] columns)

@@ -1,19 +1,26 @@
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using System.Text;
+using System.Text.Json.Serialization;
 
 namespace TyphoidEnsemble.Requests.Draws;
 
-/// <summary>Parameter sets, such as a posterior. Path i takes row i mod rows.</summary>
+/// <summary>Parameter sets, such as a posterior. Without weights, path i takes row i mod rows.</summary>
 /// <param name="Names">The parameters or compartments that it gives.</param>
 /// <param name="Values">The values, row after row.</param>
 /// <param name="Ignored">The first of the file's other columns.</param>
 internal sealed record DrawTable(string[] Names, double[] Values, string[] Ignored)
 {
+    private const string WeightColumn = "#weight";
+
     private string? hash;
+    private double[]? runningWeights;
 
     /// <summary>The file's columns that only repeat their definitions in the model, and are left to those.</summary>
     public string[]? Repeated { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double[]? Weights { get; init; }
 
     public int Rows => Values.Length / Names.Length;
 
@@ -22,15 +29,42 @@ internal sealed record DrawTable(string[] Names, double[] Values, string[] Ignor
         var values = new double[Rows * columns.Length];
         for (int k = 0; k < values.Length; k++)
         {
-            values[k] = RowOf(k / columns.Length)[columns[k % columns.Length]];
+            values[k] = Row(k / columns.Length)[columns[k % columns.Length]];
         }
 
-        return new DrawTable(Array.ConvertAll(columns, column => Names[column]), values, Ignored);
+        return new DrawTable(Array.ConvertAll(columns, column => Names[column]), values, Ignored) { Weights = Weights };
     }
 
-    public ReadOnlySpan<double> RowOf(long path) => Values.AsSpan((int)(path % Rows) * Names.Length, Names.Length);
+    /// <summary>The table as a file holds it, with any weights as a last column.</summary>
+    public DrawTable WithWeightsInside() =>
+        Weights is null
+            ? this
+            : new(
+                [.. Names, WeightColumn],
+                [.. Weights.SelectMany((weight, row) => Row(row).ToArray().Append(weight))],
+                Ignored
+            );
 
-    /// <summary>The XXH128 of the names, each ended by a line feed, and then of the values.</summary>
+    public DrawTable WithWeightsApart() =>
+        Names is [.., WeightColumn]
+            ? WithColumns([.. Enumerable.Range(0, Names.Length - 1)]) with
+            {
+                Weights = WithColumns([Names.Length - 1]).Values,
+            }
+            : this;
+
+    public ReadOnlySpan<double> Row(int row) => Values.AsSpan(row * Names.Length, Names.Length);
+
+    public ReadOnlySpan<double> RowOf(long path) =>
+        Row(Weights is null ? (int)(path % Rows) : DrawWeights.RowOf(path, runningWeights ??= RunningSums(Weights)));
+
+    private static double[] RunningSums(double[] values)
+    {
+        double sum = 0;
+        return Array.ConvertAll(values, value => sum += value);
+    }
+
+    /// <summary>The XXH128 of the names, each ended by a line feed, and then of the values and any weights.</summary>
     public string Hash()
     {
         if (hash is null)
@@ -38,6 +72,7 @@ internal sealed record DrawTable(string[] Names, double[] Values, string[] Ignor
             var state = new XxHash128();
             state.Append(Encoding.UTF8.GetBytes(string.Concat(Names.Select(name => $"{name}\n"))));
             state.Append(MemoryMarshal.AsBytes(Values.AsSpan()));
+            state.Append(MemoryMarshal.AsBytes(Weights.AsSpan()));
             hash = Convert.ToHexStringLower(state.GetCurrentHash());
         }
 

@@ -43,7 +43,7 @@ internal static class RepeatedColumns
         HashSet<int> repeated = [.. candidates.Select(candidate => candidate.Column)];
         for (int row = 0; row < draws.Rows && repeated.Count > 0; row += (draws.Rows / MostRowsTried) + 1)
         {
-            double[] values = given.Evaluate(draws.RowOf(row));
+            double[] values = given.Evaluate(draws.Row(row));
             foreach (((int column, int position), double defined) in candidates.Zip(definitions.Evaluate(values)))
             {
                 if (!(Math.Abs(values[position] - defined) <= Tolerance * Math.Abs(defined)))

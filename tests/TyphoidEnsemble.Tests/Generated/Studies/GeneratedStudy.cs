@@ -73,6 +73,19 @@ internal sealed class GeneratedStudy
         LeastTransitions = Has("edge of an algorithm", 0.3) ? new[] { 31, 32, 127, 128 }[random.Next(4)] : 0;
         (HasWeights, HasOutcomes, IsPair) = (Has("weights", 0.5), Has("outcomes", 0.6), Has("pair", 0.2));
         IsWardTriedAlone = Ward is not null && Has("ward alone", 0.5);
+        Review = Has("review", 0.3)
+            ? new Review(
+                0.23 * Until,
+                0.19 * Until,
+                Math.Ceiling(Between(0.3, 2) * firstCases),
+                Math.Ceiling(Between(0.05, 0.3) * Epidemic.Start[Campaigned])
+            )
+            : null;
+        Weather = Has("weather", 0.25) ? new Weather(0.011 * Until, 0.137 * Until) : null;
+        RepeatsInBurnIn =
+            BurnIn is { IsSolved: false }
+            && (Campaign, Weather) is not (null, null)
+            && Has("events in the burn-in", 0.7);
     }
 
     public SortedSet<string> Features { get; } = [];
@@ -104,7 +117,14 @@ internal sealed class GeneratedStudy
 
     public Response? Response { get; }
 
+    public Review? Review { get; }
+
+    public Weather? Weather { get; }
+
     public BurnIn? BurnIn { get; }
+
+    /// <summary>Whether the campaign and the weather go back through the burn-in.</summary>
+    public bool RepeatsInBurnIn { get; }
 
     public Ward? Ward { get; }
 
@@ -160,6 +180,15 @@ internal sealed record Campaign(double First, double Every, double Fraction);
 internal sealed record Response(double Threshold, double Delay, bool Once)
 {
     public const double Effect = 0.8;
+}
+
+/// <summary>If the cases since the last review reach a threshold, each place gives a fixed number of doses.</summary>
+internal sealed record Review(double First, double Every, double Threshold, double Doses);
+
+/// <summary>A factor on infection that is drawn again and again, from a gamma distribution with mean 1.</summary>
+internal sealed record Weather(double First, double Every)
+{
+    public const int Shape = 8;
 }
 
 internal sealed record BurnIn(double Length, bool IsSolved);

@@ -28,7 +28,11 @@ internal sealed class PlainSimulator
     private double time,
         cut,
         response = 1,
-        nextCampaign = double.PositiveInfinity;
+        weather = 1,
+        casesAtReview;
+    private double nextCampaign = double.PositiveInfinity,
+        nextWeather = double.PositiveInfinity,
+        nextReview = double.PositiveInfinity;
     private double ward,
         doses,
         orders,
@@ -97,8 +101,21 @@ internal sealed class PlainSimulator
             RoundBurnIn(solved ??= SolveBurnIn());
         }
 
-        JumpUntil(0);
-        (cut, nextCampaign) = (cutFromStart, study.Campaign?.First ?? double.PositiveInfinity);
+        double FirstOf(double? given, double? every) =>
+            (study.RepeatsInBurnIn ? given - (every * Math.Floor((given - time) / every ?? 0)) : given)
+            ?? double.PositiveInfinity;
+        nextCampaign = FirstOf(study.Campaign?.First, study.Campaign?.Every);
+        nextWeather = FirstOf(study.Weather?.First, study.Weather?.Every);
+
+        // A review's first stop only opens its count.
+        nextReview = study.Review?.First - study.Review?.Every ?? double.PositiveInfinity;
+        do
+        {
+            JumpUntil(0);
+            FireTimedEvents();
+        } while (time < 0);
+
+        cut = cutFromStart;
         (cases, cost, lateCases, uptake, discharges, sickDays) = (0, 0, 0, 0, 0, 0);
         (worst, fullest, alarmDay, isArmed, isSpent) = (-1, -1, double.NaN, false, false);
         responses.Clear();
@@ -106,7 +123,8 @@ internal sealed class PlainSimulator
         while (time < study.Until)
         {
             JumpUntil(study.Until);
-            FireEvents();
+            FireTimedEvents();
+            FireResponses();
         }
 
         return new()
@@ -136,10 +154,8 @@ internal sealed class PlainSimulator
         while (true)
         {
             double total = boundOfPlace.Sum();
-            double stop =
-                end > 0
-                    ? Math.Min(Math.Min(end, nextCampaign), responses.TryPeek(out _, out double due) ? due : end)
-                    : end;
+            double stop = Math.Min(Math.Min(end, nextCampaign), Math.Min(nextWeather, nextReview));
+            stop = end > 0 && responses.TryPeek(out _, out double due) ? Math.Min(stop, due) : stop;
             double next = Math.Min(time - (Math.Log(1 - random.NextDouble()) / total), stop);
             (sickDays, time) = (sickDays + (Ill * (next - time)), next);
             if (time == stop)
@@ -178,7 +194,7 @@ internal sealed class PlainSimulator
         epidemic.Flows[flow].From is { } source && state[source] <= 0
             ? 0
             : epidemic.Flows[flow].Rate.At(state, at)
-                * (isInfection[flow] ? drawn * (1 - cut) * response * study.Contacts[place] * series : 1);
+                * (isInfection[flow] ? drawn * (1 - cut) * response * weather * study.Contacts[place] * series : 1);
 
     private void Bound(int place)
     {
@@ -291,24 +307,49 @@ internal sealed class PlainSimulator
         }
     }
 
-    private void FireEvents()
+    private void FireTimedEvents()
     {
         if (time >= nextCampaign)
         {
-            foreach (double[] place in counts)
-            {
-                int moved = Enumerable
-                    .Range(0, (int)place[study.Campaigned])
-                    .Count(_ => random.NextDouble() < study.Campaign!.Fraction);
-                place[study.Campaigned] -= moved;
-                place[study.Recovered] += moved;
-            }
-
+            Vaccinate(people =>
+                Enumerable.Range(0, (int)people).Count(_ => random.NextDouble() < study.Campaign!.Fraction)
+            );
             nextCampaign += study.Campaign!.Every;
-            Array.ForEach([.. Enumerable.Range(0, study.Places)], Bound);
-            Watch();
         }
 
+        if (time >= nextReview)
+        {
+            Review review = study.Review!;
+            if (time > review.First - (review.Every / 2) && cases - casesAtReview >= scale * review.Threshold)
+            {
+                Vaccinate(people => Math.Min(people, scale * review.Doses));
+            }
+
+            (casesAtReview, nextReview) = (cases, nextReview + review.Every);
+        }
+
+        if (time >= nextWeather)
+        {
+            weather = Enumerable.Range(0, Weather.Shape).Average(_ => -Math.Log(1 - random.NextDouble()));
+            nextWeather += study.Weather!.Every;
+        }
+    }
+
+    private void Vaccinate(Func<double, double> reached)
+    {
+        foreach (double[] place in counts)
+        {
+            double moved = reached(place[study.Campaigned]);
+            place[study.Campaigned] -= moved;
+            place[study.Recovered] += moved;
+        }
+
+        Array.ForEach([.. Enumerable.Range(0, study.Places)], Bound);
+        Watch();
+    }
+
+    private void FireResponses()
+    {
         while (responses.TryPeek(out _, out double due) && due <= time)
         {
             responses.Dequeue();

@@ -37,6 +37,8 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
 
     private string Days => Unit == 1 ? "t" : $"(t * {Unit})";
 
+    private string InBurnIn => $"in_burn_in = {(Study.RepeatsInBurnIn ? "true" : "false")}";
+
     private string AllIll => Sum("I");
 
     private IEnumerable<(string Name, string Value)> Totals =>
@@ -67,7 +69,7 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
                 .. When(!IsFlat && (HasStrata || Study.Bystanders is not null), "[strata]"),
                 .. When(HasStrata, $"g = {{ count = {Study.Places}, cyclic = true }}"),
                 .. When(!IsFlat && Study.Bystanders is not null, $"h = {Study.Bystanders?.Elements}"),
-                "[parameters]\ndrawn = 1\ncut = 0\nresponse = 1\nfactor = 'drawn * (1 - cut)'",
+                "[parameters]\ndrawn = 1\ncut = 0\nresponse = 1\nweather = 1\nfactor = 'drawn * (1 - cut)'",
                 .. Lines.Select(g =>
                     $"'{Of("contact", g)}' = {(HasStrata ? List(Study.Contacts) : Study.Contacts[g - 1])}"
                 ),
@@ -125,7 +127,7 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
             foreach ((int j, Flow flow) in Epidemic.Flows.Index())
             {
                 string factors = Epidemic.Infections.Contains(j)
-                    ? $"factor * response * {Of("contact", g)} * {(Study.Series is null ? "" : "s * ")}"
+                    ? $"factor * response * weather * {Of("contact", g)} * {(Study.Series is null ? "" : "s * ")}"
                     : "";
                 Add(
                     Of($"r{j}", g),
@@ -230,7 +232,22 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
             IEnumerable<string> moves = Lines.Select(g =>
                 $"{{ from = '{Of(Epidemic.Names[Study.Campaigned], g)}', to = '{Of("R", g)}', fraction = {campaign.Fraction} }}"
             );
-            yield return $"[[events]]\nat = {campaign.First / Unit}\nevery = {campaign.Every / Unit}\nmove = [{string.Join(", ", moves)}]";
+            yield return $"[[events]]\nat = {campaign.First / Unit}\nevery = {campaign.Every / Unit}\n{InBurnIn}\nmove = [{string.Join(", ", moves)}]";
+        }
+
+        if (Study.Review is { } review)
+        {
+            IEnumerable<string> moves = Lines.Select(g =>
+                $"{{ from = '{Of(Epidemic.Names[Study.Campaigned], g)}', to = '{Of("R", g)}', count = {review.Doses} }}"
+            );
+            yield return $"[[events]]\nat = {review.First / Unit}\nevery = {review.Every / Unit}\nin_burn_in = false\n"
+                + $"if = 'cases >= {review.Threshold}'\nmove = [{string.Join(", ", moves)}]";
+        }
+
+        if (Study.Weather is { } weather)
+        {
+            yield return $"[[events]]\nat = {weather.First / Unit}\nevery = {weather.Every / Unit}\n{InBurnIn}\n"
+                + $"draw = {{ weather = 'gamma({Weather.Shape}, {Weather.Shape})' }}";
         }
 
         if (Study.Response is { } response)

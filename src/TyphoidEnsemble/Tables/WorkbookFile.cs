@@ -1,0 +1,146 @@
+using System.Globalization;
+using System.Text;
+using ExcelDataReader;
+using TyphoidEnsemble.Common;
+
+namespace TyphoidEnsemble.Tables;
+
+/// <summary>One sheet of an xlsx or xls workbook. The header is the row with the most expected names.</summary>
+internal sealed class WorkbookFile : TableFile
+{
+    private const int HeaderSearchRows = 100;
+
+    private readonly IExcelDataReader reader;
+    private readonly int sheet,
+        headerLine,
+        firstColumn;
+
+    // The library asks for Windows-1252 whatever the workbook's kind.
+    static WorkbookFile() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+
+    public WorkbookFile(Stream stream, Func<string, bool>? isExpected, string? sheetName, Problems problems)
+        : base(stream, problems)
+    {
+        stream.Position = 0;
+        reader = Guarded(() =>
+            ExcelReaderFactory.CreateReader(stream, new ExcelReaderConfiguration { LeaveOpen = true })
+        );
+        sheet = Choose(sheetName);
+        (int Line, string[] Cells)[] first = [.. Lines().Take(HeaderSearchRows)];
+        static int Filled(string[] cells) => cells.Count(cell => cell != "");
+
+        // A table need not start in the first column.
+        firstColumn = first
+            .Where(row => Filled(row.Cells) > 1)
+            .Select(row => Array.FindIndex(row.Cells, cell => cell != ""))
+            .DefaultIfEmpty()
+            .Min();
+        if (isExpected is null)
+        {
+            int widest = first
+                .Select(row => Array.FindLastIndex(row.Cells, cell => cell != "") + 1)
+                .DefaultIfEmpty()
+                .Max();
+            Header = [.. Enumerable.Range(1, widest - firstColumn).Select(column => $"{column}")];
+            return;
+        }
+
+        static bool IsText(string cell) => cell != "" && !Numbers.TryParse(cell, out _);
+        (headerLine, string[] names) = first
+            .OrderByDescending(row => row.Cells.Count(isExpected))
+            .ThenByDescending(row => Filled(row.Cells) > 1)
+            .ThenByDescending(row => row.Cells.Any(IsText))
+            .FirstOrDefault((0, []));
+        firstColumn =
+            Filled(names) == 1 ? Math.Min(firstColumn, Array.FindIndex(names, cell => cell != "")) : firstColumn;
+        Header = [.. names.Take(Array.FindLastIndex(names, cell => cell != "") + 1).Skip(firstColumn)];
+    }
+
+    public override string[] Header { get; }
+
+    public override void Dispose()
+    {
+        reader.Dispose();
+        base.Dispose();
+    }
+
+    protected override IEnumerable<TableRow> AllRows(int[] columns) =>
+        Lines()
+            .Where(row => row.Line > headerLine)
+            .Select(
+                (row, k) =>
+                    new TableRow(
+                        row.Line,
+                        k + 1,
+                        Array.ConvertAll(columns, column => row.Cells.ElementAtOrDefault(firstColumn + column) ?? "")
+                    )
+            );
+
+    protected override NumberStyle StyleOf(int[] columns) => new(["0.5"], ',');
+
+    private int Choose(string? name)
+    {
+        List<(string Name, bool IsUsed)> sheets = [];
+        do
+        {
+            sheets.Add((reader.Name, reader.FieldCount > 0 && reader.VisibleState is null or "visible"));
+        } while (Guarded(reader.NextResult));
+
+        string names = string.Join(", ", sheets.Select(other => $"'{other.Name}'"));
+        return name is not null
+            ? sheets.FindIndex(other => other.Name.Trim().Equals(name, StringComparison.OrdinalIgnoreCase))
+                is >= 0
+                    and var found
+                ? found
+                : throw Refusal(0, $"There is no sheet '{name}'. The sheets are: {names}.")
+            : sheets.Count(other => other.IsUsed) > 1
+                ? throw Refusal(
+                    0,
+                    $"The workbook has several sheets: {names}. In a model file, choose one with sheet = \"...\". Otherwise save one by itself."
+                )
+                : Math.Max(sheets.FindIndex(other => other.IsUsed), 0);
+    }
+
+    /// <summary>The rows that are not empty. Only one reading can be under way at a time.</summary>
+    private IEnumerable<(int Line, string[] Cells)> Lines()
+    {
+        reader.Reset();
+        for (int k = 0; k < sheet; k++)
+        {
+            reader.NextResult();
+        }
+
+        for (int line = 1; Guarded(reader.Read); line++)
+        {
+            string[] cells = [.. Enumerable.Range(0, reader.FieldCount).Select(Cell)];
+            if (cells.Any(cell => cell != "") && !cells[0].StartsWith("# ", StringComparison.Ordinal))
+            {
+                yield return (line, cells);
+            }
+        }
+    }
+
+    private string Cell(int column) =>
+        reader.GetValue(column) switch
+        {
+            null => "",
+            double number => number.Exact(),
+            DateTime moment => Moment(moment),
+            var other => Convert.ToString(other, CultureInfo.InvariantCulture)!.Trim(),
+        };
+
+    private T Guarded<T>(Func<T> read)
+    {
+        try
+        {
+            return read();
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            throw Refusal(
+                0,
+                $"The file is not a workbook that can be read ({error.Message.TrimEnd('.')}). Save it as xlsx or CSV, with no password."
+            );
+        }
+    }
+}
