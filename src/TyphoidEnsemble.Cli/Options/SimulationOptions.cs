@@ -34,7 +34,7 @@ internal sealed class SimulationOptions
     private readonly Option<string> tolerance = Text(
         "--tolerance",
         "E",
-        "The share by which a rate may change in an adaptive leap (default: "
+        "How long adaptive leaps are, where halving it halves them (default: "
             + "0.03), or the relative error of an ode step (1e-9)."
     );
     private readonly Option<string> order = Text(

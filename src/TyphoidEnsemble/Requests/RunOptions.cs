@@ -74,7 +74,7 @@ public sealed record RunOptions
     public double? Dt { get; init; }
 
     /// <summary>
-    /// The share by which a rate may change in one adaptive leap (0.03 by default), or the relative error of one ODE
+    /// A factor on the limits of an adaptive leap, whose default is 0.03, or the relative error of one ODE
     /// step (1e-9).
     /// </summary>
     public double? Tolerance { get; init; }

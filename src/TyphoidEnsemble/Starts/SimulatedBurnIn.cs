@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Populations;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
 
 namespace TyphoidEnsemble.Starts;

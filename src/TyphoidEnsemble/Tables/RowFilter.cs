@@ -48,6 +48,15 @@ internal sealed class RowFilter(int column, IReadOnlyList<string> values)
         + $"The values are: {string.Join(", ", seen.Keys.Take(MostShown).Select(value => $"'{Spelling.Excerpt(value)}'").DefaultIfEmpty("none"))}"
         + (seen.Count > MostShown ? " and more." : ".");
 
+    /// <summary>A stray stop or control character must not lose a row.</summary>
     private static string Plain(string cell) =>
-        Numbers.TryParse(cell, out double number) ? number.Exact() : cell.Trim().Normalize().ToUpperInvariant();
+        Numbers.TryParse(cell, out double number)
+            ? number.Exact()
+            : string.Concat(cell.Normalize().Where(c => !char.IsControl(c)).Select(FromFullWidth))
+                .Trim()
+                .TrimEnd('.')
+                .ToUpperInvariant();
+
+    private static char FromFullWidth(char letter) =>
+        letter is >= '！' and <= '～' ? (char)(letter - '！' + '!') : letter;
 }

@@ -124,4 +124,21 @@ public class OdeTests
         Expect.Close(307, result.Last("W").Mean, 1e-9);
         Assert.InRange(result.Last("S").Mean!.Value + result.Last("V").Mean!.Value, 0, 1e-8);
     }
+
+    [Theory]
+    [InlineData(1e4)]
+    [InlineData(5e5)]
+    public void SwingsAcrossALaggedThresholdFadeHoweverDistantTheOutput(double until)
+    {
+        EnsembleResult result = Toy.Of(
+                "S = 105; E = 0; I = 3; R = 0",
+                "E -> I : 6.76 * E",
+                "I -> R : 0.0586 * I",
+                "R -> S : 0.0154 * R",
+                "S -> E : 0.12892 * if(I > 1, 0.123, 1) * I * S / 108"
+            )
+            .Run(Toy.Options("ode", 1, until));
+        Expect.Close(1, result.Last("I").Mean, 1e-6);
+        Expect.Close(0.0586 / 6.76, result.Last("E").Mean, 1e-3);
+    }
 }

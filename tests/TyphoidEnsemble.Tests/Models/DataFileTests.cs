@@ -28,6 +28,13 @@ public sealed class DataFileTests : IDisposable
         16,
         5
     )]
+    [InlineData(
+        "Country,age,n\nAngola.,0-4,1\nＡngola,5-14,2\nAngola\0,15+,3\n",
+        "where = { Country = 'Angola' }, default = 0",
+        1,
+        2,
+        3
+    )]
     [InlineData("Year,15+,0-4,5-14\n2020,3,1,2\n2021,6,4,5\n", "where = { Year = 2021 }", 4, 5, 6)]
     [InlineData("state,age,n\nSD,0-4,1\nSD,5-14,2\nMean,15+,3\n", "column = 'n'", 1, 2, 3)]
     public void ATableIsCutAndScaled(string csv, string keys, double young, double middle, double old)

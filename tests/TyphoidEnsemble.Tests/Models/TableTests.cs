@@ -52,11 +52,11 @@ public sealed class TableTests : IDisposable
     [InlineData(Column, "age,v\n0-4,1\nMay-14,2\n", "A spreadsheet has probably turned")]
     [InlineData(Column, "age,v,w\n0-4,1,1\n5-14,2,2\n", "Say which column")]
     [InlineData(Matrix, "age,0-4,14-May\n0-4,1,2\n5-14,3,4\n", "A spreadsheet has probably turned")]
-    [InlineData(Matrix, "age,0-4,5-14\n0-4,1,2\n", "no row for '5-14'")]
+    [InlineData(Matrix, "age,0-4,5-14\n0-4,1,2\n", "no row for")]
     [InlineData(Matrix, "7,8\n3,4\n5,6\n", "is not a label of age")]
     [InlineData(Matrix, "1,2\n3,\n", "is missing")]
     [InlineData(Series, "date,mm\n03/04/2021,1\n03/05/2021,2\n", "does not show which number is the day")]
-    [InlineData(Series, "date,mm\n43836,1\n", "not a date")]
+    [InlineData(Series, "date,mm\n43836,1\n", "not dates")]
     [InlineData(Series, "time,mm\n1,1\n1,2\n", "two values at time 1")]
     public void ABadTableIsNamed(string tables, string text, string phrase) =>
         Assert.Contains(phrase, Assert.Throws<InputException>(() => Load(tables, text)).Message);

@@ -86,7 +86,13 @@ internal sealed class Sandbox : IDisposable
         foreach (string table in tables)
         {
             List<object?[]> Rows(string folder, string columns) => Query($"select {columns} from '~/{folder}/{table}'");
-            string exact = table == "bands.parquet" ? "* exclude (mean, sd)" : "*";
+            // A later release may have added columns.
+            string exact = string.Join(
+                ", ",
+                Query($"describe from '~/{expected}/{table}'")
+                    .Select(row => $"\"{row[0]}\"")
+                    .Except(table == "bands.parquet" ? ["\"mean\"", "\"sd\""] : [])
+            );
             Assert.Equal(Rows(expected, exact), Rows(actual, exact));
             foreach (
                 (object? first, object? second) in table == "bands.parquet"

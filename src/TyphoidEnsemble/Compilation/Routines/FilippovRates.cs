@@ -26,6 +26,9 @@ internal sealed class FilippovRates
     /// <summary>Errors in the time of each swing add up, so its crossing is placed this much more closely.</summary>
     private const double SwingAccuracy = 1e-4;
 
+    /// <summary>The share of its band by which a swing may pass the surface before the rates switch.</summary>
+    private const double LatestSwing = 0.02;
+
     private readonly PathVariables path;
     private readonly Fold<Expr> magnitude = Algebra.Magnitude();
     private readonly Fold<Expr> overTime = Derivatives.Along(leaf => leaf.Op == Op.Time ? 1 : 0);
@@ -171,7 +174,8 @@ internal sealed class FilippovRates
             Expr matters =
                 Equal(item.Side, 0)
                 | Any(item.Steps.Values.Select(change => !Equal(atEnd.Of(change), 0) | !Equal(path.Now(change), 0)));
-            Expr isBeyond = atEnd.Of(!Equal(Sign(item.Gap), item.Side) & (Abs(item.Gap) > 0.5 * Band(item, instant)));
+            Expr overshoot = Select(item.Accuracy < 1, LatestSwing, 0.5) * Band(item, instant),
+                isBeyond = atEnd.Of(!Equal(Sign(item.Gap), item.Side) & (Abs(item.Gap) > overshoot));
             isBeyond &=
                 Equal(Sign(path.Now(item.Gap)), item.Side) | (Abs(atEnd.Of(item.Gap)) > Abs(path.Now(item.Gap)));
             Expr isClear = path.Now(Abs(item.Gap) > Band(item, instant));
@@ -184,7 +188,12 @@ internal sealed class FilippovRates
         // The first root of the parabola through the gap's two ends, with its speed at the start.
         Expr Share(Switch item)
         {
-            (Expr start, Expr end) = (Max(item.Side * path.Now(item.Gap), 0), item.Side * atEnd.Of(item.Gap));
+            // The aim is just short of the surface. Switching late, however little, would keep small swings going for ever.
+            Expr margin = 0.5 * path.Now(Band(item, instant));
+            (Expr start, Expr end) = (
+                (item.Side * path.Now(item.Gap)) - margin,
+                (item.Side * atEnd.Of(item.Gap)) - margin
+            );
             Expr slope = item.Side * path.Now(item.Speed) * step,
                 bend = end - start - slope,
                 root = Make(Op.Sqrt, (slope * slope) - (4 * bend * start));
@@ -262,10 +271,14 @@ internal sealed class FilippovRates
         Expr gross = Sum(effects.Select(effect => Abs(effect.Value * held[effect.Key])));
         Expr isIndirect = Abs(Influence(effects, steps)) <= 1e-12 * gross;
         Expr hadFaded = path.Layout.Add(SlotKind.State);
-        Expr IsWithin(double share) => (Abs(plain) < share * size) & (Abs(speed) < Math.Sqrt(share) * gross);
+        Expr drift = speed + (gross * plain / size);
+
+        // A swing goes on by the square of its speed over twice the force that turns it back.
+        Expr force = Abs(Influence(path.EffectsOn(drift), steps));
+        Expr IsWithin(double share) =>
+            (Abs(plain) < share * size) & (speed * speed < share * Max(gross * gross, 0.25 * size * force));
         Expr hasFaded = isIndirect & (IsWithin(SmallestSwing) | ((hadFaded > 0) & IsWithin(LargestDrift)));
         bool isSupply = plain.Op == Op.State;
-        Expr drift = speed + (gross * plain / size);
         Expr gap = isSupply ? plain : Select(swings > 0, drift, plain);
         Dictionary<int, Expr> gapEffects = path.EffectsOn(gap);
         return new Switch(plain, drift, gap, side, path.Layout.Add(SlotKind.Scratch), swings, steps, gapEffects)

@@ -1,6 +1,5 @@
 using TyphoidEnsemble.Compilation.Thresholds;
 using TyphoidEnsemble.Expressions;
-using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Models;
 using static TyphoidEnsemble.Expressions.Expr;
 

@@ -1,5 +1,4 @@
 using System.Text.RegularExpressions;
-using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models.Strata;
 using TyphoidEnsemble.Tables;
 

@@ -1,5 +1,4 @@
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Tables;
 
 namespace TyphoidEnsemble.Models.Toml;
 
