@@ -1,12 +1,13 @@
 using System.Globalization;
 using System.Text;
+using System.Text.RegularExpressions;
 using ExcelDataReader;
 using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Tables;
 
 /// <summary>One sheet of an xlsx or xls workbook. The header is the row with the most expected names.</summary>
-internal sealed class WorkbookFile : TableFile
+internal sealed partial class WorkbookFile : TableFile
 {
     private const int HeaderSearchRows = 100;
 
@@ -14,6 +15,9 @@ internal sealed class WorkbookFile : TableFile
     private readonly int sheet,
         headerLine,
         firstColumn;
+
+    /// <summary>Whether numbers that were typed as text have decimal commas. The others are then given one too.</summary>
+    private readonly bool hasDecimalCommas;
 
     // The library asks for Windows-1252 whatever the workbook's kind.
     static WorkbookFile() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
@@ -26,6 +30,7 @@ internal sealed class WorkbookFile : TableFile
             ExcelReaderFactory.CreateReader(stream, new ExcelReaderConfiguration { LeaveOpen = true })
         );
         sheet = Choose(sheetName);
+        hasDecimalCommas = Lines().Take(HeaderSearchRows).Any(row => row.Cells.Any(DecimalComma().IsMatch));
         (int Line, string[] Cells)[] first = [.. Lines().Take(HeaderSearchRows)];
         static int Filled(string[] cells) => cells.Count(cell => cell != "");
 
@@ -76,7 +81,10 @@ internal sealed class WorkbookFile : TableFile
                     )
             );
 
-    protected override NumberStyle StyleOf(int[] columns) => new(["0.5"], ',');
+    protected override NumberStyle StyleOf(int[] columns) => hasDecimalCommas ? new(["0,5"], ';') : new(["0.5"], ',');
+
+    [GeneratedRegex(@"^-?([0-9]+,[0-9]{1,2}|[0-9.]+\.[0-9]{3},[0-9]+)$")]
+    private static partial Regex DecimalComma();
 
     private int Choose(string? name)
     {
@@ -124,7 +132,7 @@ internal sealed class WorkbookFile : TableFile
         reader.GetValue(column) switch
         {
             null => "",
-            double number => number.Exact(),
+            double number => hasDecimalCommas ? number.Exact().Replace('.', ',') : number.Exact(),
             DateTime moment => Moment(moment),
             var other => Convert.ToString(other, CultureInfo.InvariantCulture)!.Trim(),
         };
