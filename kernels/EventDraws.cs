@@ -23,7 +23,7 @@ internal static class DrawEntry
 
 internal static partial class Kernel<L, V, W>
 {
-    /// <summary>Draws the values that events set. Every distribution is made of the same few variates.</summary>
+    /// <summary>Draws the values that events set, and observations. Every distribution is made of the same few variates.</summary>
     internal static class EventDraws<TModel>
         where TModel : struct, IModel
     {
@@ -37,13 +37,8 @@ internal static partial class Kernel<L, V, W>
                 W wanted = IsWanted(ref model, own) | IsWanted(ref model, own + TModel.Draws - perSide);
                 if (L.Any(wanted))
                 {
-                    // Each draw has a stream of its own, which its twin repeats. So the two sides share their luck,
-                    // however many words either needs.
-                    Xoshiro draws = random;
-                    Xoshiro stream = default;
-                    stream.S0 = draws.Next(out W second);
-                    stream.S2 = draws.Next(out W fourth);
-                    (stream.S1, stream.S3) = (second, fourth | L.Word(1));
+                    Xoshiro draws = random,
+                        stream = StreamFrom(ref draws);
                     random.Adopt(ref draws, wanted);
                     for (int draw = own; draw < TModel.Draws; draw += perSide)
                     {
@@ -52,6 +47,56 @@ internal static partial class Kernel<L, V, W>
                 }
             }
         }
+
+        /// <summary>Draws the observations at a stop. It takes nothing from the path's generator, so it changes no path.</summary>
+        [MethodImpl(Separate)]
+        public static void Observe(ref TModel model, ref PathState path, W lanes)
+        {
+            model.PrepareObservables(lanes);
+
+            // Under ode the generator stands still, so the time is stirred in too.
+            W time = Stirred(L.AsWord(path.StopTime) + L.Word(0x9E37_79B9));
+            Xoshiro source = default;
+            (source.S0, source.S1) = (Stirred(path.Random.S0 ^ time), Stirred(path.Random.S1 + time));
+            (source.S2, source.S3) = (Stirred(path.Random.S2 - time), Stirred(path.Random.S3 ^ time) | L.Word(1));
+            int perSide = TModel.IsPair ? TModel.Observables / 2 : TModel.Observables;
+            for (int own = 0; own < perSide; own++)
+            {
+                Xoshiro stream = StreamFrom(ref source);
+                for (int draw = own; draw < TModel.Observables; draw += perSide)
+                {
+                    FillRow(ref model, (TModel.Draws + draw) * DrawEntry.Count, stream);
+                }
+            }
+
+            model.SetObservables();
+        }
+
+        /// <summary>
+        /// Each draw has a stream of its own, which its twin repeats. So the two sides of a pair share their luck,
+        /// however many words either needs.
+        /// </summary>
+        [MethodImpl(Inline)]
+        private static Xoshiro StreamFrom(ref Xoshiro source)
+        {
+            Xoshiro stream = default;
+            stream.S0 = source.Next(out W second);
+            stream.S2 = source.Next(out W fourth);
+            (stream.S1, stream.S3) = (second, fourth | L.Word(1));
+            return stream;
+        }
+
+        /// <summary>The finaliser of MurmurHash3, by which every bit of a word reaches all the others.</summary>
+        [MethodImpl(Inline)]
+        private static W Stirred(W word)
+        {
+            word = (word ^ Upper(word)) * L.Word(L.IsSingle ? 0x85EB_CA6B : 0xFF51_AFD7_ED55_8CCD);
+            word = (word ^ Upper(word)) * L.Word(L.IsSingle ? 0xC2B2_AE35 : 0xC4CE_B9FE_1A85_EC53);
+            return word ^ Upper(word);
+        }
+
+        [MethodImpl(Inline)]
+        private static W Upper(W word) => L.IsSingle ? word >>> 16 : word >>> 33;
 
         [MethodImpl(Inline)]
         private static W IsWanted(ref TModel model, int draw) =>

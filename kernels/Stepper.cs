@@ -79,7 +79,7 @@ internal static partial class Kernel<L, V, W>
         {
             if (TModel.HasOutcomes)
             {
-                W leavesPiece = model.IsAtKnot(path.TimeReached) & L.Less(Zero, path.StopTime);
+                W leavesPiece = model.IsAtKnot(path.TimeReached) & L.Less(Zero, path.Gap);
                 model.NoteOutcomes(leavesPiece, Side.JustBefore, path.TimeReached);
             }
 
@@ -97,9 +97,9 @@ internal static partial class Kernel<L, V, W>
             {
                 W due = model.SetClock(path.TimeReached);
 
-                // The state that sets off an event counts too, even if the event then undoes it. Only at time 0 is
+                // The state that sets off an event counts too, even if the event then undoes it. Only at the start is
                 // there no state before the events.
-                W isAfterStart = L.Less(Zero, path.StopTime);
+                W isAfterStart = L.Less(Zero, path.Gap);
                 V side = L.Select(model.IsAtNewTime(), Side.JustBefore, Side.At);
                 Watch(ref model, ref path, isAfterStart, side, path.TimeReached);
                 if (L.Any(due))
@@ -123,9 +123,16 @@ internal static partial class Kernel<L, V, W>
         private static W ComputeOutputsAtStops(ref TModel model, ref PathState path)
         {
             W atStop = path.AtStop;
-            if (TModel.HasComputedOutputs && L.Any(atStop))
+
+            // On a CPU, the particles of a filter wait for each other at a stop, and are then weighed once.
+            if (TModel.HasComputedOutputs && !(TModel.IsFiltered && TModel.IsOnCpu) && L.Any(atStop))
             {
                 model.SetTime(path.StopTime);
+                if (TModel.Observables > 0)
+                {
+                    EventDraws<TModel>.Observe(ref model, ref path, atStop);
+                }
+
                 model.ComputeOutputs(atStop);
             }
 

@@ -28,6 +28,9 @@ switch (args)
     case ["memory"]:
         RepeatedCalls.PrintMemory(1000, Backend.Cpu);
         break;
+    case ["calibration"]:
+        Fits.PrintCalibration();
+        break;
     case ["rare"]:
         RareEvents.PrintTimes();
         break;

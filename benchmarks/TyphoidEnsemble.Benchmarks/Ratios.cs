@@ -27,6 +27,11 @@ internal static class Ratios
         Console.WriteLine(
             $"{"workload", -16} {"against", -22} {"mark/s", 11} {"engine/s", 11} {"ratio", 6} {"floor", 6}"
         );
+        if (names.Length == 0 || names.Contains("fit"))
+        {
+            Fits.PrintSpeeds();
+        }
+
         foreach (
             Row row in Rows()
                 .Where(row =>

@@ -38,6 +38,9 @@ internal struct BatchShape
     /// <summary>The bursts of steps in this launch.</summary>
     public int Bursts;
 
+    /// <summary>The bursts after which a particle of a filter fails. Its age counts them.</summary>
+    public int MostBursts;
+
     /// <summary>1 if each path has its own start, and 0 if each segment has.</summary>
     public int StartsByPath;
 
@@ -99,7 +102,8 @@ internal static class Saved
     /// <summary>The place is held plus one, so that zeroed memory means a thread that wants a path.</summary>
     public const int Place = 0,
         Stop = 1,
-        Cursors = 2;
+        Age = 2,
+        Cursors = 3;
 }
 
 internal static partial class Kernel<L, V, W>

@@ -35,7 +35,8 @@ internal static partial class Kernel<L, V, W>
         {
             int threads = shape.Threads,
                 place = cursors[(Saved.Place * threads) + thread] - 1,
-                stop = cursors[(Saved.Stop * threads) + thread];
+                stop = cursors[(Saved.Stop * threads) + thread],
+                age = TModel.IsFiltered ? cursors[(Saved.Age * threads) + thread] : 0;
             TModel model = default;
             model.Attach(reals.SubView((Saved.Reals * threads) + thread.X), threads);
             model.AttachTables(numbers, indices);
@@ -58,7 +59,14 @@ internal static partial class Kernel<L, V, W>
                     }
 
                     path = Start(ref model, shape, firstPaths, starts, place);
+                    path.StopTime = stopTimes[1];
                     stop = TModel.InPopulation ? Resume(ref path, shape, starts, stopTimes, place) : 0;
+                    age = 0;
+                }
+
+                if (TModel.IsFiltered && ++age > shape.MostBursts)
+                {
+                    path.Raise(PathSignal.Runaway, L.Word(ulong.MaxValue));
                 }
 
                 TMethod.Audit(ref model, ref path);
@@ -114,6 +122,10 @@ internal static partial class Kernel<L, V, W>
             Save(ref model, ref path, reals, words, thread + (stop >> 31), threads);
             cursors[(Saved.Place * threads) + thread] = place + 1;
             cursors[(Saved.Stop * threads) + thread] = stop;
+            if (TModel.IsFiltered)
+            {
+                cursors[(Saved.Age * threads) + thread] = age;
+            }
         }
 
         [MethodImpl(Inline)]

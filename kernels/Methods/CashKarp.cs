@@ -54,33 +54,33 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Separate)]
         private static V SetTrial(ref TModel model, V h, int stage)
         {
-            switch (stage)
+            // Not a switch, from which ILGPU would make an indirect jump.
+            if (stage == 1)
             {
-                case 1:
-                    Combine(ref model, h, 0, 1.0 / 5, 0, 0, 0, 0);
-                    return L.Of(1.0 / 5);
-                case 2:
-                    Combine(ref model, h, 1, 9.0 / 40, 3.0 / 40, 0, 0, 0);
-                    return L.Of(3.0 / 10);
-                case 3:
-                    Combine(ref model, h, 2, 6.0 / 5, 3.0 / 10, -9.0 / 10, 0, 0);
-                    return L.Of(3.0 / 5);
-                case 4:
-                    Combine(ref model, h, 3, 35.0 / 27, -11.0 / 54, 5.0 / 2, -70.0 / 27, 0);
-                    return One;
-                default:
-                    Combine(
-                        ref model,
-                        h,
-                        4,
-                        253.0 / 4096,
-                        1631.0 / 55296,
-                        175.0 / 512,
-                        575.0 / 13824,
-                        44275.0 / 110592
-                    );
-                    return L.Of(7.0 / 8);
+                Combine(ref model, h, 0, 1.0 / 5, 0, 0, 0, 0);
+                return L.Of(1.0 / 5);
             }
+
+            if (stage == 2)
+            {
+                Combine(ref model, h, 1, 9.0 / 40, 3.0 / 40, 0, 0, 0);
+                return L.Of(3.0 / 10);
+            }
+
+            if (stage == 3)
+            {
+                Combine(ref model, h, 2, 6.0 / 5, 3.0 / 10, -9.0 / 10, 0, 0);
+                return L.Of(3.0 / 5);
+            }
+
+            if (stage == 4)
+            {
+                Combine(ref model, h, 3, 35.0 / 27, -11.0 / 54, 5.0 / 2, -70.0 / 27, 0);
+                return One;
+            }
+
+            Combine(ref model, h, 4, 253.0 / 4096, 1631.0 / 55296, 175.0 / 512, 575.0 / 13824, 44275.0 / 110592);
+            return L.Of(7.0 / 8);
         }
 
         /// <summary>

@@ -70,6 +70,16 @@ internal static partial class Kernel<L, V, W>
 
         void SetDrawn(int index, V value);
 
+        /// <summary>
+        /// The number of observations that are drawn at each stop. Their rows follow those of the events.
+        /// </summary>
+        static abstract int Observables { get; }
+
+        void PrepareObservables(W lanes);
+
+        /// <summary>Gives the observations their values from the table.</summary>
+        void SetObservables();
+
         /// <summary>Applies the chosen event, and returns the lanes where it cannot be applied.</summary>
         W ApplyEvent(W lanes);
     }

@@ -28,6 +28,9 @@ internal static partial class Kernel<L, V, W>
         /// </summary>
         static abstract bool InPopulation { get; }
 
+        /// <summary>Whether they are the particles of a filter. Its first output is then the log density of the data at a stop.</summary>
+        static abstract bool IsFiltered { get; }
+
         /// <summary>Whether an incidence has a weight that depends on the state or on time.</summary>
         static abstract bool Weighs { get; }
 

@@ -22,6 +22,7 @@ internal static class Application
             RunCommand.Create(QuestionKind.Run, terminal),
             RunCommand.Create(QuestionKind.Extinction, terminal),
             RunCommand.Create(QuestionKind.Risk, terminal),
+            RunCommand.Create(QuestionKind.Fit, terminal),
             AnalyzeCommand.Create(terminal),
             ReportCommand.Create(terminal),
             ResumeCommand.Create(terminal),

@@ -4,6 +4,7 @@ using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Running;
+using TyphoidEnsemble.Storage;
 
 namespace TyphoidEnsemble;
 
@@ -53,6 +54,15 @@ public static class Ensemble
         CancellationToken cancellation = default
     ) => Answer(new Question(QuestionKind.Risk, when), model, options, progress, cancellation);
 
+    /// <summary>Finds the joint posterior of the uncertain parameters and the state, given the model's data.</summary>
+    /// <inheritdoc cref="Run"/>
+    public static FitResult Fit(
+        Model model,
+        RunOptions? options = null,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    ) => new(Answer(new Question(QuestionKind.Fit), model, options, progress, cancellation).RunState);
+
     /// <summary>Computes R0, equilibria, stability, elasticities and branching-process extinction.</summary>
     /// <param name="model">The model.</param>
     /// <param name="options">What to analyse; the unchanged model if null.</param>
@@ -97,7 +107,7 @@ public static class Ensemble
                 Priors = [],
                 Events = [.. model.Definition.Events.Select(source => source.WithTypicalDraws())],
                 Scenarios = [.. model.Definition.Scenarios.Select(scenario => scenario with { Priors = [] })],
-                BurnIn = model.Definition.BurnIn! with { Method = Method.Ode },
+                BurnIn = model.Definition.BurnIn! with { Method = Method.Ode, GivenSurvival = false },
             };
             Request request = Request.Resolve(
                 solved,
@@ -146,7 +156,7 @@ public static class Ensemble
         ArgumentNullException.ThrowIfNull(model);
         RunPlan plan = RunSetup.Plan(
             model.Definition,
-            options ?? new RunOptions(),
+            (options ?? new RunOptions()).WithStarts(),
             question,
             cancellation: cancellation
         );

@@ -50,10 +50,19 @@ public sealed class EnsembleResult
     /// <summary>Reasons to doubt or qualify the numbers.</summary>
     public IReadOnlyList<string> Warnings => RunState.Warnings;
 
+    /// <summary>What was chosen automatically, and how to read the numbers.</summary>
+    public IReadOnlyList<string> Notes => [.. RunState.Execution.Notes, .. RunState.Findings];
+
     /// <summary>The time of simulation and aggregation, without start-up, compilation and output.</summary>
     public double SimulationSeconds => RunState.Execution.Seconds;
 
     internal RunState RunState { get; }
+
+    /// <summary>Where the probability at the horizon crosses a target, for each scenario and each value of any other sweep.</summary>
+    /// <param name="target">The probability.</param>
+    /// <param name="along">The swept parameter to go along.</param>
+    /// <exception cref="InputException">The run has no such sweep, or no probability.</exception>
+    public IEnumerable<Crossing> Crossings(double target, string along) => Crossing.AllOf(RunState, target, along);
 
     /// <summary>Writes the result files into a folder.</summary>
     /// <param name="folder">The folder, which is created if need be.</param>

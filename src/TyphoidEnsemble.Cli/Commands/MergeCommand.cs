@@ -22,7 +22,7 @@ internal static class MergeCommand
             "merge",
             "Joins the shards of an ensemble into one result.",
             "merge part1 part2 part3 --out whole",
-            [folders, partial, output.Target, .. output.All]
+            [folders, partial, output.Target, output.Along, .. output.All]
         );
         command.SetAction(parsed =>
         {
@@ -38,7 +38,12 @@ internal static class MergeCommand
             Delivery delivery = output.Read(
                 parsed,
                 merged.Plan,
-                new Delivery { Target = record.Delivery.Target, Observed = record.Delivery.Observed }
+                new Delivery
+                {
+                    Target = record.Delivery.Target,
+                    Along = record.Delivery.Along,
+                    Observed = record.Delivery.Observed,
+                }
             );
             using OutputFolder folder = output.Claim(parsed, merged.Plan.Model.Origin);
             var driver = new RunDriver(terminal, new RunStore(folder, delivery), parsed.GetValue(output.Quiet));

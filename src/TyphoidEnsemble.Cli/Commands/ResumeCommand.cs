@@ -5,6 +5,7 @@ using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Storage;
+using TyphoidEnsemble.Studies.Fitting;
 
 namespace TyphoidEnsemble.Cli.Commands;
 
@@ -14,13 +15,13 @@ internal static class ResumeCommand
     {
         Argument<string> directory = Values.FolderArgument();
         Option<string> paths = Values.Text("--paths", "N", "The new number of paths in all.");
-        var machine = new MachineOptions();
+        (var machine, var fit) = (new MachineOptions(), new FitOptions());
         var output = new OutputOptions(terminal);
         Command command = Help.Command(
             "resume",
             "Goes on with a run that was stopped, or adds paths to a finished one.",
             "resume results/big --paths 1e9",
-            [directory, paths, .. machine.All, .. output.Forms]
+            [directory, paths, .. fit.ForResuming, .. machine.All, .. output.Forms]
         );
         command.SetAction(parsed =>
         {
@@ -28,7 +29,7 @@ internal static class ResumeCommand
             using OutputFolder folder = OutputFolder.Reopen(path);
             long? wanted = parsed.Count(paths);
             (RunRecord record, RunState state) = RunStore.Load(path, options =>
-                machine.Apply(parsed, options) with
+                fit.Apply(parsed, machine.Apply(parsed, options)) with
                 {
                     Paths = wanted ?? options.Paths,
                 }
@@ -36,6 +37,17 @@ internal static class ResumeCommand
             if (state.Plan.Paths != record.Options.Paths)
             {
                 Extend(state, record);
+            }
+
+            if (state.Plan.Fit is not null)
+            {
+                FitStudy.Reopen(
+                    state.Plan.Options.Ess >= record.Options.Ess
+                        ? state
+                        : throw new InputException(
+                            $"--ess cannot be below the {record.Options.Ess} that the fit was given."
+                        )
+                );
             }
 
             var driver = new RunDriver(

@@ -9,7 +9,7 @@ using TyphoidEnsemble.Storage;
 
 namespace TyphoidEnsemble.Cli.Commands;
 
-/// <summary>The three commands that simulate.</summary>
+/// <summary>The commands that simulate.</summary>
 internal static class RunCommand
 {
     public static Command Create(QuestionKind kind, Terminal terminal)
@@ -31,15 +31,20 @@ internal static class RunCommand
                 "run svicr --method sde --paths 100000",
                 Array.Empty<Option>()
             ),
+            QuestionKind.Fit => (
+                "Finds the posterior of the uncertain parameters and the state, given data.",
+                "fit examples/epidemic/epidemic.toml --method tau --out fitted",
+                []
+            ),
             QuestionKind.Extinction => (
                 "Estimates the probability of extinction by each output time.",
                 "extinction svicr --until 40 --sweep gamma=0.1:0.2:0.02 --target 0.95",
-                [output.Target]
+                [output.Target, output.Along]
             ),
             _ => (
                 "Estimates the probability that a condition has held by each output time.",
                 "risk hospital --when \"H > 500\" --paths 2000",
-                [when, output.Target]
+                [when, output.Target, output.Along]
             ),
         };
 
@@ -47,7 +52,13 @@ internal static class RunCommand
             kind.Word(),
             description,
             example,
-            [model, .. own, .. simulation.All, shard, .. output.All]
+            [
+                model,
+                .. own,
+                .. kind == QuestionKind.Fit ? simulation.ForFit : simulation.All,
+                shard,
+                .. output.All.Except(kind == QuestionKind.Fit ? [output.Observed] : []),
+            ]
         );
         command.SetAction(parsed =>
         {

@@ -17,7 +17,9 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         if (!quiet)
         {
             string resumed =
-                runner.State.AllPaths > 0 ? $", going on from {runner.State.AllPaths.Grouped()} paths" : "";
+                runner.State.AllPaths > 0
+                    ? $", going on from {runner.State.AllPaths.Grouped()} {plan.Study.Unit}s"
+                    : "";
             terminal.Line($"{plan.Model.Title ?? plan.Model.Origin}: {plan.Description}{resumed}");
         }
 
@@ -34,7 +36,11 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
             new Summary(terminal, run, store.Delivery.Observed).Print(store.Folder.Path, files);
         }
 
-        if (store.Delivery.Target is { } target)
+        if (store.Delivery is { Target: { } crossed, Along: { } along })
+        {
+            TargetSummary.PrintAlong(terminal, run, crossed, along);
+        }
+        else if (store.Delivery.Target is { } target)
         {
             TargetSummary.Print(terminal, run, target);
         }
@@ -65,13 +71,16 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
             )
         {
             terminal.Note(
-                $"{savedPaths.Grouped()} {runner.State.Plan.Study.Unit}s are saved. "
-                    + $"Go on with: {CommandLine.Join(["typhoid", "resume", store.Folder.Path])}"
+                (
+                    runner.State.Plan.Fit is null
+                        ? $"{savedPaths.Grouped()} {runner.State.Plan.Study.Unit}s are saved. "
+                        : "The chains are saved as far as they have got. "
+                ) + $"Go on with: {CommandLine.Join(["typhoid", "resume", store.Folder.Path])}"
             );
             throw;
         }
         catch (Exception error)
-            when (savedPaths == 0
+            when ((savedPaths == 0 || error is ImpossibleDataException)
                 && runner.State.Plan.Shard is null
                 && error is InputException or SimulationException { InnerException: not IOException }
             )

@@ -56,6 +56,7 @@ internal static class SubmitCommand
                 study,
                 when,
                 output.Target,
+                output.Along,
                 .. resources.Select(resource => resource.Option),
                 gpus,
                 dryRun,

@@ -28,6 +28,13 @@ internal sealed class OutputOptions(Terminal terminal)
     public Option<string> Target { get; } =
         Text("--target", "P", "With one --sweep: says between which values the probability at the horizon crosses P.");
 
+    public Option<string> Along { get; } =
+        Text(
+            "--along",
+            "NAME",
+            "With --target and two sweeps: finds the crossing along this one, for each value of the other."
+        );
+
     public Option<string> Observed { get; } =
         Text(
             "--observed",
@@ -65,13 +72,21 @@ internal sealed class OutputOptions(Terminal terminal)
             Report = !parsed.GetValue(noReport) && earlier.Report,
             CheckpointSeconds = parsed.Number(checkpointEvery) ?? earlier.CheckpointSeconds,
             Target = parsed.Number(Target) ?? earlier.Target,
+            Along = parsed.GetValue(Along) ?? earlier.Along,
             Observed = parsed.GetValue(Observed) is { } file ? ReadObserved(file, plan) : earlier.Observed,
         };
+        if (delivery.Along is { } along)
+        {
+            Crossing.AxisOf(plan, delivery.Target ?? 0, along);
+        }
+
         return delivery.CheckpointSeconds <= 0
                 ? throw new InputException("--checkpoint-every must be a number of seconds above zero.")
-            : delivery.Target is not null
+            : delivery is { Target: not null, Along: null }
             && (delivery.Target is not (> 0 and < 1) || plan.Options.Sweep.Count != 1 || plan.Spec.Condition is null)
-                ? throw new InputException("--target needs a probability between 0 and 1, and exactly one --sweep.")
+                ? throw new InputException(
+                    "--target needs a probability between 0 and 1, and exactly one --sweep, or --along to choose among them."
+                )
             : delivery;
     }
 

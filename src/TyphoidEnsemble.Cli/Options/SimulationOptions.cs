@@ -1,5 +1,6 @@
 using System.CommandLine;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Storage;
 using static TyphoidEnsemble.Cli.Options.Values;
 
 namespace TyphoidEnsemble.Cli.Options;
@@ -107,6 +108,12 @@ internal sealed class SimulationOptions
         "N",
         "Keeps the first N paths whole. Default: 20."
     );
+    private readonly Option<string> from = Text(
+        "--from",
+        "FIT_FOLDER",
+        "Starts where a fit's data ends, from its draws of the parameters and the state."
+    );
+    private readonly FitOptions fit = new();
     private readonly MachineOptions machine = new();
     private readonly Option<string> precision = Choice<Precision>(
         "--precision",
@@ -131,6 +138,7 @@ internal sealed class SimulationOptions
             sweep,
             draws,
             weights,
+            from,
             versus,
             record,
             outcome,
@@ -142,13 +150,32 @@ internal sealed class SimulationOptions
         ];
 
     /// <summary>A margin needs all paths in one place.</summary>
-    public IEnumerable<Option> ForShards => All.Except([margin, relativeMargin]);
+    public IEnumerable<Option> ForShards => [.. All.Except([margin, relativeMargin]), .. fit.All];
+
+    public IEnumerable<Option> ForFit =>
+        [
+            .. fit.All,
+            .. All.Except([
+                paths,
+                margin,
+                rare,
+                relativeMargin,
+                level,
+                until,
+                draws,
+                weights,
+                from,
+                versus,
+                outcome,
+                perPath,
+            ]),
+        ];
 
     public RunOptions Read(ParseResult parsed, Model model)
     {
         var defaults = new RunOptions();
         CalendarPeriod? period = Words.Parse<CalendarPeriod>(parsed.GetValue(every) ?? "");
-        return machine.Apply(parsed, values.Read(parsed, model)) with
+        RunOptions options = fit.Apply(parsed, machine.Apply(parsed, values.Read(parsed, model))) with
         {
             Method = parsed.Word<Method>(method),
             Paths = parsed.Count(paths),
@@ -179,7 +206,9 @@ internal sealed class SimulationOptions
                 ?? defaults.Quantiles,
             KeepPaths = parsed.Count(keepPaths) ?? defaults.KeepPaths,
             Precision = parsed.Word<Precision>(precision) ?? defaults.Precision,
+            From = parsed.GetValue(from),
         };
+        return options.WithStarts();
     }
 
     private static IReadOnlyList<double> SweptValues(string text, string option, Model model)

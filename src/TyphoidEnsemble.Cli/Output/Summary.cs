@@ -24,7 +24,7 @@ internal sealed class Summary(Terminal terminal, RunState run, IReadOnlyList<Obs
             answer.Notes.ToList().ForEach(note => terminal.Line($"  {note}"));
         }
         int mostPoints = answer.Rows.Count > 1 ? 1 : MostPointsWithBands;
-        if (Plan.Variables.Length > 0 && Plan.Points.Length <= mostPoints)
+        if (Plan.Fit is null && Plan.Variables.Length > 0 && Plan.Points.Length <= mostPoints)
         {
             foreach (int point in run.Points)
             {
@@ -44,7 +44,7 @@ internal sealed class Summary(Terminal terminal, RunState run, IReadOnlyList<Obs
                 + $"({(rate < 10 ? $"{(1 / rate).Brief(3)} s per {unit}" : $"{((long)rate).Grouped()} {unit}s/s")}) "
                 + $"on {execution.Backend.Word()} ({execution.Device}), {execution.Precision.Word()} precision"
         );
-        foreach (string note in execution.Notes)
+        foreach (string note in execution.Notes.Concat(run.Findings))
         {
             terminal.Line(note);
         }

@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Reporting;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Cli.Output;
@@ -6,6 +7,28 @@ namespace TyphoidEnsemble.Cli.Output;
 /// <summary>Says between which values of the swept parameter the probability at the horizon crosses a target.</summary>
 internal static class TargetSummary
 {
+    public static void PrintAlong(Terminal terminal, RunState run, double target, string along)
+    {
+        string[] others = [.. run.Plan.Options.Sweep.Keys.Except([along])];
+        static string Show(double? value) => value is null ? "beyond the sweep" : AnswerTable.Show(value);
+        terminal.Line();
+        terminal.Line($"The probability crosses {target.Brief()} at:");
+        terminal.Table([
+            ["scenario", .. others, along, "95% interval"],
+            .. Crossing
+                .AllOf(run, target, along)
+                .Select(row =>
+                    (string[])
+                        [
+                            row.Scenario,
+                            .. others.Select(name => row.Swept[name].Brief(10)),
+                            Show(row.Value),
+                            row.Value is null ? "" : $"{Show(row.Lower)} to {Show(row.Upper)}",
+                        ]
+                ),
+        ]);
+    }
+
     public static void Print(Terminal terminal, RunState run, double target)
     {
         string name = run.Plan.Options.Sweep.Keys.Single();

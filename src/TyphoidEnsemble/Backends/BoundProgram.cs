@@ -31,6 +31,25 @@ internal sealed class BoundProgram
         Series.PointCursors(slots);
     }
 
+    /// <summary>The first values of a path's slots.</summary>
+    public double[] SlotsFor(PathStart start)
+    {
+        var slots = new double[LastingSlots];
+        Begin(slots, start);
+        return slots;
+    }
+
+    /// <summary>The compartments that a path's slots hold.</summary>
+    public double[] CountsIn(ReadOnlySpan<double> slots) =>
+        Program.StateReader.Evaluate([], slots)[..Plan.Model.Compartments.Count];
+
+    /// <summary>Some of a path's parameters as events have left them, with NaN for one that is as it started.</summary>
+    public double[] Changed(int[] indices, double[] parameters, ReadOnlySpan<double> slots)
+    {
+        double[] now = indices.Length == 0 ? [] : Program.ParameterReader.Evaluate(parameters, slots);
+        return Array.ConvertAll(indices, i => now[i] == Rounded(parameters[i]) ? double.NaN : now[i]);
+    }
+
     /// <summary>A value rounded to the kernel's precision.</summary>
     public double Rounded(double value) => Program.Single ? KernelProgram.ToSingle(value) : value;
 }

@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Backends.Cpu;
+using TyphoidEnsemble.Backends.Filtering;
 using TyphoidEnsemble.Backends.Populations;
 
 namespace TyphoidEnsemble.Backends;
@@ -26,4 +27,9 @@ internal interface IProcessor : IDisposable
     /// <param name="bound">A program whose paths belong to a population.</param>
     /// <param name="expectedPaths">About the most paths that it will hold. A GPU sizes its buffers by that.</param>
     Population NewPopulation(BoundProgram bound, double expectedPaths);
+
+    IParticles NewParticles(BoundProgram bound, FilterCourse course);
+
+    /// <summary>Whether it can work in double precision.</summary>
+    bool HasDoubles { get; }
 }

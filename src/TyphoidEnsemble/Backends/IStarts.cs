@@ -38,6 +38,9 @@ internal class Beginnings
     /// </summary>
     public virtual double[]? CountsOf(int place) => null;
 
+    /// <summary>The path whose uncertain values the n-th has, if not its own.</summary>
+    public virtual long? SourceOf(int place) => null;
+
     /// <summary>Adds what the results should know of these beginnings, once their paths count.</summary>
     public virtual void AddTo(Totals totals) { }
 }

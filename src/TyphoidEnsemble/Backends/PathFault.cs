@@ -24,6 +24,22 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
     /// <summary>The parameters that the path was given, if they are not simply those of its point and index.</summary>
     public double[]? Parameters { get; init; }
 
+    /// <summary>The fault that a column of a population shows: its slots, and then its <see cref="ProgressRows"/>.</summary>
+    public static PathFault In(ReadOnlySpan<double> column, PathKey path, BoundProgram bound)
+    {
+        ReadOnlySpan<double> progress = column[bound.LastingSlots..];
+        double stopTime = bound.Plan.Timeline.Stops[(int)progress[ProgressRows.Stop]].Time,
+            time = Math.Max(stopTime - progress[ProgressRows.Left], 0);
+        return new PathFault(
+            (PathSignal)progress[ProgressRows.Signals],
+            path.Point,
+            path.Path,
+            time,
+            stopTime,
+            [.. column[..bound.LastingSlots]]
+        );
+    }
+
     public SimulationException Explain(BoundProgram bound)
     {
         (RunPlan plan, KernelProgram program) = (bound.Plan, bound.Program);

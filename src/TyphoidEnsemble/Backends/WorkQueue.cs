@@ -116,6 +116,9 @@ internal sealed class WorkQueue(Totals[] totalsByPoint, IReadOnlyList<double>? c
         }
     }
 
+    /// <summary>The run's own totals at a point, for work that is saved as it goes. Lock them to use them.</summary>
+    public Totals TotalsAt(int point) => totalsByPoint[point];
+
     /// <summary>Moves a worker's totals into the run's.</summary>
     public void Deposit(int point, Totals totals)
     {

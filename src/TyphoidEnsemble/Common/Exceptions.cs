@@ -23,3 +23,6 @@ internal sealed class PrecisionException(string reason)
 
 /// <summary>An event was triggered more often within its delay than the kernel has room for.</summary>
 internal sealed class QueueFullException(string message) : SimulationException(message);
+
+/// <summary>Nothing that a fit tried could give its data.</summary>
+internal sealed class ImpossibleDataException(string message) : SimulationException(message);

@@ -92,7 +92,7 @@ internal sealed class KernelProgram
     public (int Goal, int Closest) LevelSlots { get; }
 
     /// <summary>The outputs are the first slots.</summary>
-    public int OutputCount => Spec.Outputs.Count;
+    public int OutputCount => Spec.Weighing?.Rows ?? Spec.Outputs.Count;
 
     public bool UsesTime { get; }
 
@@ -119,6 +119,7 @@ internal sealed class KernelProgram
         members.AddFlag(nameof(Kernel<,,>.IModel.IsPair), path.Spec.Model.IsPair);
         members.AddFlag(nameof(Kernel<,,>.IModel.Weighs), path.ReadWithRates.Any());
         members.AddFlag(nameof(Kernel<,,>.IModel.InPopulation), path.Spec.InPopulation);
+        members.AddFlag(nameof(Kernel<,,>.IModel.IsFiltered), path.Spec.Weighing is not null);
         return members;
     }
 

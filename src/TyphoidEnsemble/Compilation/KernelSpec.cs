@@ -63,6 +63,9 @@ internal sealed record KernelSpec(
     /// <summary>Whether its paths belong to a population, and so record nothing.</summary>
     public bool InPopulation { get; init; }
 
+    /// <summary>What its paths are weighed by, if they are the particles of a filter.</summary>
+    public Weighing? Weighing { get; init; }
+
     /// <summary>A routine of more operations than this becomes loops.</summary>
     public int LongestStraightCode { get; init; } = UsualStraightCode;
 

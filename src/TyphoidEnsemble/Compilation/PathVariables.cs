@@ -99,6 +99,7 @@ internal sealed class PathVariables
             spec.Condition ?? 0,
             .. Rates.Select(rate => rate.Value),
             .. model.Events.SelectMany(source => source.Reads.Concat(source.Assignments.Select(set => set.Target))),
+            .. model.Observables.SelectMany(observable => observable.Arguments),
             .. Outcomes.Reads,
             spec.Level ?? 0,
             .. model.Incidence.SelectMany(counted => counted.AllWeights),

@@ -31,11 +31,8 @@ internal enum StateKind
     /// <summary>A parameter that events set.</summary>
     Parameter,
 
-    /// <summary>When an event is due, or what it has noted of its trigger.</summary>
+    /// <summary>When a triggered event is due, or what it has noted of its trigger.</summary>
     Event,
-
-    /// <summary>The time that events and conditions see.</summary>
-    Clock,
 }
 
 /// <summary>What a slot is called outside its kernel. The name is the same under every method.</summary>

@@ -36,7 +36,7 @@ internal sealed class SecondOrderDiffusion(bool stepIsGiven) : Diffusion(stepIsG
     public override string Describe(double least, double most) => $" of order 2{base.Describe(least, most)}";
 
     public override double Setting(RunOptions options, IReadOnlyList<PilotPath> pilotPaths) =>
-        options.Dt ?? Math.Min(options.Every!.Value, options.Until!.Value / FewestSteps);
+        options.Dt ?? Math.Min(options.Every!.Value, (options.Until!.Value - (options.Start?.Time ?? 0)) / FewestSteps);
 
     public override double Cost(PilotPath pilotPath, double setting) =>
         10

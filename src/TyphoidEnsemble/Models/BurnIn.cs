@@ -10,6 +10,9 @@ namespace TyphoidEnsemble.Models;
 /// <param name="HasScenarios">Whether scenarios apply to it too.</param>
 internal sealed record BurnIn(double Length, Method? Method, IReadOnlyList<Quantity> Set, bool HasScenarios)
 {
+    /// <summary>Whether paths start from its end given that the infection has not died out.</summary>
+    public bool GivenSurvival { get; init; }
+
     /// <summary>The parameters that its events set, whose last values the run starts with.</summary>
     public int[] CarriedOver(ModelDefinition model) =>
         [
@@ -67,6 +70,7 @@ internal sealed record BurnIn(double Length, Method? Method, IReadOnlyList<Quant
         {
             BurnIn = null,
             IsBurnIn = true,
+            Observables = [],
             Infected = [],
             Defaults = new RunDefaults(),
             Scenarios = [.. model.Scenarios.Select(Before)],

@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Models.Events;
 using TyphoidEnsemble.Models.Strata;
 
@@ -23,6 +24,17 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
             parameters.Add(Reviews.NoteOf(review));
         }
 
+        int firstObservable = parameters.Count;
+        parameters.AddRange(
+            draft.Observables.Select(observable => new Entry(
+                $"{Quantity.Hidden}{observable.Target.Name}",
+                "0",
+                observable.Target.Line
+            )
+            {
+                Parsed = 0,
+            })
+        );
         List<Entry> compartments = Declare(draft.Compartments, NameKind.Compartment, Expr.State);
         List<Entry> derived = Declare(draft.Derived, NameKind.Derived, _ => 1);
         Dictionary<string, int> transitionIndex = IndexTransitions();
@@ -38,6 +50,9 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
 
         BurnIn? burnIn = draft.BurnIn is var (length, method, set, hasScenarios)
             ? new BurnIn(length, method, ReadOverrides(set, "[burn_in]"), hasScenarios)
+            {
+                GivenSurvival = draft.BurnIn.GivenSurvival,
+            }
             : null;
 
         // Start values are read first: from here on, a parameter that events change means its value at the time.
@@ -52,7 +67,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         adjustables.UnionWith(dependents.Select(dependent => dependent.Target.Index));
         adjustables.ToList().ForEach(i => scope.Define(parameters[i].Name, Expr.Adjustable(i)));
 
-        adjustables.UnionWith(notes.Values);
+        adjustables.UnionWith([.. notes.Values, .. Enumerable.Range(firstObservable, draft.Observables.Count)]);
         scope.Forget();
         var model = new ModelDefinition
         {
@@ -93,8 +108,19 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
             Adjustables = adjustables,
             Priors = ReadPriors(draft.Uncertainty, "[uncertainty]"),
         };
+        model = model with
+        {
+            Observables =
+            [
+                .. draft.Observables.Select((observable, k) => ReadObservable(observable, firstObservable + k)),
+            ],
+        };
         model = notes.Count == 0 ? model : Reviews.In(model, k => notes[k]);
         OutcomeReader.Read(draft.Outcomes, scope, compartments.Count, problems);
+        // Only now, so that nothing else can read one.
+        draft.Observables.ForEach(observable =>
+            scope.Declare(observable.Target.Name, NameKind.Observation, 0, observable.Target.Line)
+        );
         CheckStructure();
         incidenceReader.CheckUse(model);
         CheckStartValues(model);
@@ -207,6 +233,21 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         }
 
         return derived;
+    }
+
+    private Observable ReadObservable(DrawDraft written, int parameter)
+    {
+        ((string name, string text, int line), Distribution family) = (written.Target, written.Family);
+        Expr[] arguments =
+        [
+            .. written.Arguments.Select(argument => scope.Read(argument, $"observation '{name}'").AsNumber()),
+        ];
+        if (family.AreValid(arguments).Is(0))
+        {
+            problems.Add(line, $"Observation '{name}' must be {family.Form} with {family.Rule}.");
+        }
+
+        return new Observable(name, Expr.Adjustable(parameter), family, arguments, text);
     }
 
     private Scenario ReadScenario(ScenarioDraft scenario)

@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Models.Events;
 using TyphoidEnsemble.Models.Strata;
 
@@ -153,7 +154,27 @@ internal sealed record ModelDefinition
     /// <summary>Whether an expression of its file has a date in it.</summary>
     public bool HasDates { get; init; }
 
+    public IReadOnlyList<Observable> Observables { get; init; } = [];
+
     public BurnIn? BurnIn { get; init; }
+
+    /// <summary>For a forecast, the time at which its paths go on from stored states.</summary>
+    public double? ContinuesFrom { get; init; }
+
+    /// <summary>Whether paths begin where something else has ended, and only then take on their scenario.</summary>
+    public bool AppliesScenariosAtStart => BurnIn is { HasScenarios: false } || ContinuesFrom is not null;
+
+    /// <summary>The parameters that paths may begin with as events have left them.</summary>
+    public int[] CarriedOver =>
+        ContinuesFrom is null
+            ? BurnIn?.CarriedOver(this) ?? []
+            :
+            [
+                .. Adjustables
+                    .Except(DependentParameters.Select(dependent => dependent.Target.Index))
+                    .Where(i => !Parameters[i].IsHidden)
+                    .Order(),
+            ];
 
     /// <summary>Whether this is another model's burn-in.</summary>
     public bool IsBurnIn { get; init; }
@@ -188,6 +209,8 @@ internal sealed record ModelDefinition
 
     /// <summary>The state that holds an incidence's count since the last output.</summary>
     public int RecentState(int incidence) => Compartments.Count + (2 * incidence);
+
+    public bool IsRecent(int state) => state >= Compartments.Count && state == RecentState(IncidenceOf(state));
 
     public int TotalState(int incidence) => RecentState(incidence) + 1;
 
@@ -233,7 +256,7 @@ internal sealed record ModelDefinition
     /// <exception cref="FormatException">Its indices are not valid.</exception>
     public string[] ElementsOf(string name) =>
         Pair?.Single.ElementsOf(name) is { } own ? [.. own, .. own.Select(Models.Pair.OtherName)]
-        : Layout is null ? [name]
+        : Layout is null || name.StartsWith(Quantity.Hidden) ? [name]
         : [.. Layout.ElementsOf(name).Select(element => element.Name)];
 
     /// <summary>The model with all that a path reads rewritten.</summary>
@@ -244,6 +267,7 @@ internal sealed record ModelDefinition
             Derived = [.. Derived.Select(derived => derived with { Value = rewrite(derived.Value) })],
             Events = [.. Events.Select(source => source.Map(rewrite))],
             Incidence = [.. Incidence.Select(counted => counted.Map(rewrite))],
+            Observables = [.. Observables.Select(observable => observable.Map(rewrite))],
         };
 
     /// <summary>The model with some events in place of each. An incidence goes on counting the one that has moves.</summary>

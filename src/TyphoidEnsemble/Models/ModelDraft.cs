@@ -73,7 +73,10 @@ internal sealed record ScenarioDraft(string Name, IReadOnlyList<Entry> Overrides
     public IReadOnlyList<Entry> Priors { get; init; } = [];
 }
 
-internal sealed record BurnInDraft(double Length, Method? Method, IReadOnlyList<Entry> Set, bool HasScenarios);
+internal sealed record BurnInDraft(double Length, Method? Method, IReadOnlyList<Entry> Set, bool HasScenarios)
+{
+    public bool GivenSurvival { get; init; }
+}
 
 /// <summary>The defaults that a model file gives for a run.</summary>
 internal sealed record RunDefaults(
@@ -114,6 +117,9 @@ internal sealed record ModelDraft
     public List<EventDraft> Events { get; init; } = [];
     public List<Entry> Uncertainty { get; init; } = [];
     public List<Entry> Outcomes { get; init; } = [];
+
+    public List<DrawDraft> Observables { get; init; } = [];
+    public List<DataSource> DataSources { get; init; } = [];
 
     public BurnInDraft? BurnIn { get; init; }
 

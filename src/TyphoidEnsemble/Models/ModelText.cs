@@ -68,7 +68,12 @@ internal static class ModelText
                     "Events",
                     model.Events.Where(source => !source.IsHelper).Select(source => new[] { source.Label, source.Text })
                 ),
-                ("Uncertainty", model.Priors.Select(prior => new[] { prior.Name, $"~ {prior.Text}" })),
+                (
+                    "Uncertainty",
+                    model
+                        .Priors.Where(prior => prior.Name[0] != Quantity.Hidden)
+                        .Select(prior => new[] { prior.Name, $"~ {prior.Text}" })
+                ),
                 (
                     "Scenarios",
                     model
@@ -91,6 +96,14 @@ internal static class ModelText
             ];
         return tables
             .Append((Heading: "Outcomes", Rows: Rows((model.Draft.Unexpanded ?? model.Draft).Outcomes)))
+            .Append(
+                (
+                    Heading: "Observations",
+                    Rows: Rows([
+                        .. (model.Draft.Unexpanded ?? model.Draft).Observables.Select(observable => observable.Target),
+                    ])
+                )
+            )
             .Append((Heading: "Burn-in", Rows: BurnInRows(model)))
             .Where(table => table.Rows.Any())
             .Select(table =>

@@ -74,6 +74,7 @@ internal sealed class Pair
                     single.Series.Select(series => series with { Value = side.Of(series.Value) })
                 ),
             ],
+            Observables = [.. own.Observables, .. other.Observables],
             Scenarios = scenarios,
             Adjustables = Doubled(single.Adjustables),
             DependentParameters =
@@ -143,6 +144,7 @@ internal sealed class Pair
     private ModelEvent OnOtherSide(ModelEvent source) =>
         source with
         {
+            Text = OtherName(source.Text),
             Moves =
             [
                 .. source.Moves.Select(move =>

@@ -13,6 +13,7 @@ internal enum NameKind
     Series,
     Transition,
     Outcome,
+    Observation,
 }
 
 /// <summary>A model's names, and the reading of expressions that use them.</summary>

@@ -61,9 +61,10 @@ internal sealed class Pilot
     {
         double[] x = [.. start],
             errors = new double[model.Compartments.Count];
-        List<(double Time, double Jumps)> jumps = [(0, 0)];
-        var drift = new EulerDrift(until);
-        (double time, double total, double turnover) = (0, 0, 0);
+        double from = model.ContinuesFrom ?? 0;
+        List<(double Time, double Jumps)> jumps = [(from, 0)];
+        var drift = new EulerDrift(until - from);
+        (double time, double total, double turnover) = (from, 0, 0);
         (double relaxations, double changes, double largestRate, double largestCount) = (0, 0, 0, 0);
         string? imprecise = null;
         SmallCounts? small = accumulations is null ? null : new SmallCounts(model, accumulations);
@@ -86,7 +87,7 @@ internal sealed class Pilot
                 break;
             }
 
-            double step = Math.Min(Math.Min(0.25 / Math.Max(turnover, change), until / 64), end - time);
+            double step = Math.Min(Math.Min(0.25 / Math.Max(turnover, change), (until - from) / 64), end - time);
             double[] halfway = Moved(x, slope, step / 2);
             rates = equations.Rates(parameters, halfway, time + (step / 2));
             if (!double.IsFinite(rates.Sum()))
@@ -100,7 +101,8 @@ internal sealed class Pilot
             for (int i = 0; i < errors.Length; i++)
             {
                 // A compartment that fills from nothing is judged by what it will hold at the first output.
-                double filled = start[i] == 0 ? Math.Abs(slope[i]) * Math.Clamp(every - time, 0, 1 / fastestRate) : 0;
+                double filled =
+                    start[i] == 0 ? Math.Abs(slope[i]) * Math.Clamp(from + every - time, 0, 1 / fastestRate) : 0;
                 // A threshold within the step changes the slope by more than this, but steps end on thresholds.
                 double bend = Math.Min(Math.Abs(midSlope[i] - slope[i]), step * turnover * Math.Abs(slope[i]));
                 double size = Math.Max(Math.Max(x[i], SmallCounts.Limit), filled);
@@ -112,7 +114,7 @@ internal sealed class Pilot
             drift.Add(worstBend, worstChange);
 
             imprecise ??= steps < Math.Min(16, mostSteps / 8) || steps % 8 == 0 ? Imprecise(parameters, x, time) : null;
-            double nextOutput = Math.Min((Math.Floor(time / every) + 1) * every, until);
+            double nextOutput = Math.Min(from + ((Math.Floor((time - from) / every) + 1) * every), until);
             small?.SeeSpan(parameters, x, rates, time, step);
 
             if (nextOutput <= time + step)
@@ -146,7 +148,7 @@ internal sealed class Pilot
             Explodes = largestCount > KernelLimits.LargestDoubleCount && equations.Explodes(parameters, x, time),
             SmallCount = small?.First,
             Imprecise = imprecise,
-            EndTime = time + rest,
+            EndTime = time + rest - from,
         };
     }
 

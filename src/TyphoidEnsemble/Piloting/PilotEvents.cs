@@ -36,7 +36,10 @@ internal sealed class PilotEvents(KernelSpec spec)
     /// </summary>
     public Func<double[], double, double> Start(double[] parameters, double[] start)
     {
-        double[] due = [.. values.Select(evaluator => evaluator.Evaluate(parameters, start, -1)[Next])];
+        double[] due =
+        [
+            .. values.Select(evaluator => evaluator.Evaluate(parameters, start, spec.Model.ContinuesFrom ?? -1)[Next]),
+        ];
         bool[] held =
         [
             .. events.Select(

@@ -44,5 +44,6 @@ internal sealed record PilotPath
     /// <summary>The first rate or variable that single precision gets wrong.</summary>
     public required string? Imprecise { get; init; }
 
+    /// <summary>How long it went on for.</summary>
     public required double EndTime { get; init; }
 }

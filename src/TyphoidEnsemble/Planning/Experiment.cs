@@ -50,6 +50,17 @@ internal record Experiment
 
     public BurnInPlan? BurnIn { get; init; }
 
+    public FitPlan? Fit { get; init; }
+
+    /// <summary>In a forecast, where its paths begin.</summary>
+    public StoredCounts? Stored { get; init; }
+
+    /// <summary>Whether paths take turns among a limited number of starts.</summary>
+    public bool SharesStarts => Stored is not null || Model.BurnIn is { GivenSurvival: true };
+
+    /// <summary>The word of the command that asks for it.</summary>
+    public string Command => (Study.IsFit ? QuestionKind.Fit : Question.Kind).Word();
+
     /// <summary>Whether the end of the burn-in is made whole by chance, as far as its first paths show.</summary>
     public bool RoundsByChance =>
         BurnIn is { Paths: null or { Method.WholeCounts: false }, FirstEnds: { } ends }
@@ -82,14 +93,15 @@ internal record Experiment
 
     /// <summary>Whether the horizon cuts the last output interval short.</summary>
     public bool EndsEarly =>
-        Timeline.Stops is [_, _, .., var last]
-        && last.Gap
-            < 0.999
-                * (
-                    Options.EveryPeriod is { } period
-                        ? Model.Calendar!.TimeAfter(Timeline.Stops.Length - 1, period) - Timeline.Stops[^2].Time
-                        : Every
-                );
+        Timeline.Stops is [_, _, .., var last] && Options.OutputTimes is null && last.Gap < 0.999 * FullLastInterval;
+
+    private double FullLastInterval =>
+        Options.EveryPeriod is { } period
+            ? Enumerable
+                .Range(1, int.MaxValue - 1)
+                .Select(k => Model.Calendar!.TimeAfter(k, period))
+                .First(time => time > Timeline.Stops[^2].Time) - Timeline.Stops[^2].Time
+            : Every;
 
     public int CellCount => Timeline.OutputTimes.Length * Outputs.All.Length;
 
@@ -101,7 +113,9 @@ internal record Experiment
             .StartOf(
                 path,
                 0,
-                BurnIn?.FirstEnds is { } ends ? Structure.Rounding.Of(ends[point][path].Counts, Seed, path) : null
+                BurnIn?.FirstEnds is { } ends
+                    ? Structure.Rounding.Of(ends[point][path].Counts, Seed, path)
+                    : Stored?.Of(path)
             );
 
     /// <summary>
@@ -112,5 +126,5 @@ internal record Experiment
     public bool IsCumulative(int variable) => Variables[variable].Counting == Counting.SinceStart;
 
     public Totals NewTotals() =>
-        new(Timeline.OutputTimes.Length, Array.ConvertAll(Outputs.All, variable => variable.IsWhole));
+        new(Timeline.OutputTimes.Length, Array.ConvertAll(Outputs.All, variable => variable.IsWhole), Fit?.WholeRows);
 }

@@ -11,6 +11,9 @@ internal sealed record KernelVariant(bool Single)
 
     public KernelFeatures Features { get; init; }
 
+    /// <inheritdoc cref="KernelSpec.Weighing"/>
+    public Weighing? Weighing { get; init; }
+
     /// <inheritdoc cref="KernelSpec.QueuePlaces"/>
     public int QueuePlaces { get; init; } = KernelSpec.FewestQueuePlaces;
 }

@@ -45,7 +45,7 @@ internal sealed record RunPlan : Experiment
 
     public RunCost Cost { get; }
 
-    public IReadOnlyList<string> Warnings { get; }
+    public IReadOnlyList<string> Warnings { get; init; }
 
     /// <summary>The method with its setting, the seed and the shard, for people.</summary>
     public string Description

@@ -34,15 +34,25 @@ internal sealed class Structure
         Variable[] all = Variable.AllOf(single, options.Scale, Method.WholeCounts);
         bool records = Question.Kind == QuestionKind.Run && !Model.IsBurnIn;
         Variable[] recorded = records ? Recording.Of(single, all, options.Record) : [];
-        Variable[] outcomes = records ? Variable.OutcomesOf(single, options, all, Method.WholeCounts) : [];
-        Expr? condition = Question.Condition(single, all);
+        Variable[] outcomes =
+            records && !Study.IsFit ? Variable.OutcomesOf(single, options, all, Method.WholeCounts) : [];
+        Expr? condition = Study.IsFit ? null : Question.Condition(single, all);
         Variable? passage = Question.Kind == QuestionKind.Run ? null : HasHeld(condition!);
         Outputs ofPath = pair is null
             ? Outputs.Single(recorded, outcomes)
             : Outputs.Paired(pair, recorded, outcomes, passage);
 
+        HashSet<int> read = Walk.Indices(Op.Adjustable, ofPath.All.Select(variable => variable.Value));
+        ModelDefinition simulated =
+            pair is not null && Question.Kind == QuestionKind.Risk ? StoppedAt(passage!.Value, pair) : Model;
         Spec = new KernelSpec(
-            pair is not null && Question.Kind == QuestionKind.Risk ? StoppedAt(passage!.Value, pair) : Model,
+            simulated with
+            {
+                Observables =
+                [
+                    .. Model.Observables.Where(observable => Study.IsFit || read.Contains(observable.Value.Index)),
+                ],
+            },
             Method,
             options.Scale,
             [.. ofPath.All.Select(variable => variable.Value)],
@@ -90,7 +100,7 @@ internal sealed class Structure
     public KernelProgram Lower(KernelVariant variant) =>
         programs.GetOrAdd(variant, () =>
             new KernelProgram(
-                Spec with
+                (variant.Weighing?.ApplyTo(Spec) ?? Spec) with
                 {
                     Scheme = variant.Algorithm.For(Method),
                     Features = variant.Features,

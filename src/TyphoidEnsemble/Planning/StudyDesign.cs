@@ -18,6 +18,9 @@ internal abstract class StudyDesign
     /// <summary>Whether it moves its paths as a population. Otherwise each runs to its end and is recorded.</summary>
     public abstract bool UsesPopulation { get; }
 
+    /// <summary>Whether it holds paths against data. It then has no outcomes, and watches for nothing.</summary>
+    public virtual bool IsFit => false;
+
     /// <summary>A number of units, for a reader who may not know the method.</summary>
     public abstract string Describe(long units);
 

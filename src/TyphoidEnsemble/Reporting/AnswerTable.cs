@@ -13,6 +13,12 @@ internal sealed class AnswerTable
     public AnswerTable(RunState run)
     {
         RunPlan plan = run.Plan;
+        if (plan.Fit is not null)
+        {
+            (Title, Rows, Notes) = FitAnswer.Of(run);
+            return;
+        }
+
         (bool isPair, bool isOfProbability) = (plan.Model.IsPair, plan.Question.Kind != QuestionKind.Run);
         int[] quantities = isOfProbability ? (isPair ? [0] : []) : Quantities(plan),
             all = [.. run.Points];
@@ -89,12 +95,12 @@ internal sealed class AnswerTable
             .. Enumerable.Range(plan.Variables.Length, plan.Outputs.Outcomes.Length),
         ];
 
-    private static string Show(double? value) =>
+    public static string Show(double? value) =>
         value is not { } number ? "-"
         : Math.Abs(number) is >= 1000 and < 1e15 ? ((long)Math.Round(number)).Grouped()
         : number.Brief(4);
 
-    private static string Range(double? low, double? high) =>
+    public static string Range(double? low, double? high) =>
         low is null || high is null ? "-" : $"{Show(low)} to {Show(high)}";
 
     private static string Percent(double? share) => share is { } value ? $"{(100 * value).Brief(3)}%" : "-";

@@ -18,6 +18,9 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
 
     public string Title => title;
 
+    /// <summary>A chart that takes the page's width.</summary>
+    public static Chart Wide(string title) => new(title, 820, 360);
+
     public PlotModel Plot { get; } =
         new()
         {
@@ -92,20 +95,21 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
     }
 
     /// <summary>An axis of a run's times, as dates if it has them.</summary>
-    public Chart WithTime(RunPlan plan)
+    public Chart WithTime(RunPlan plan, double? from = null)
     {
-        With(AxisPosition.Bottom, Captions.Time(plan), plan.Timeline.OutputTimes);
+        double start = from ?? plan.Timeline.Start;
+        With(AxisPosition.Bottom, Captions.Time(plan), [start, plan.Until]);
         if (
             plan.Model.Calendar is { } calendar
             && calendar.DateOf(plan.Until) is not null
-            && plan.Until * calendar.DaysPerUnit >= 5
+            && (plan.Until - start) * calendar.DaysPerUnit >= 5
         )
         {
             Plot.Axes[^1] = new DateAxis(calendar)
             {
                 Position = AxisPosition.Bottom,
                 Title = "date",
-                Minimum = 0,
+                Minimum = start,
                 Maximum = plan.Until,
                 TicklineColor = OxyColors.Gray,
                 MajorGridlineStyle = LineStyle.Solid,

@@ -8,7 +8,7 @@ internal sealed class DateAxis(Calendar calendar) : LinearAxis
 {
     private const int MostTicks = 5;
 
-    private double Days => Maximum * calendar.DaysPerUnit;
+    private double Days => (Maximum - Minimum) * calendar.DaysPerUnit;
 
     public override void GetTickValues(
         out IList<double> majorLabelValues,
@@ -16,7 +16,7 @@ internal sealed class DateAxis(Calendar calendar) : LinearAxis
         out IList<double> minorTickValues
     )
     {
-        DateOnly start = calendar.Start;
+        DateOnly start = calendar.DateOf(Minimum)!.Value;
         int Step(double daysEach) => (int)Math.Ceiling(Days / daysEach / MostTicks);
         DateOnly Tick(int k) =>
             Days > 1100 ? new DateOnly(Math.Min(start.Year + 1 + (k * Step(365.25)), 9999), 1, 1)
@@ -26,7 +26,7 @@ internal sealed class DateAxis(Calendar calendar) : LinearAxis
             .. Enumerable
                 .Range(0, MostTicks + 1)
                 .Select(k => calendar.TimeOf(Tick(k)))
-                .Where(time => time < 0.97 * Maximum),
+                .Where(time => time < double.Lerp(Minimum, Maximum, 0.97)),
         ];
         minorTickValues = [];
     }

@@ -14,6 +14,11 @@ internal sealed class DeterministicCurves
 
     public DeterministicCurves(RunPlan plan, Point[] points, IEnumerable<Variable> variables)
     {
+        if (plan.Fit is not null || plan.SharesStarts)
+        {
+            return;
+        }
+
         bool varies = plan.Model.DrawsInEvents || points.Any(point => point.VariesByPath);
         if (plan.Options.Method == Method.Ode || plan.Model.Transitions.Count > 5000 || varies || !variables.Any())
         {
@@ -50,7 +55,7 @@ internal sealed class DeterministicCurves
             model = model with
             {
                 Draft = model.Draft with { Outcomes = [] },
-                BurnIn = model.BurnIn is { } burnIn ? burnIn with { Method = Method.Ode } : null,
+                BurnIn = model.BurnIn is { } burnIn ? burnIn with { Method = Method.Ode, GivenSurvival = false } : null,
             };
             solved = new Runner(RunSetup.Plan(model, options, cancellation: patience.Token)).Run(patience.Token);
         }
@@ -65,7 +70,7 @@ internal sealed class DeterministicCurves
     public bool AreDrawn => solved is not null;
 
     public IEnumerable<Band> Of(Point point, Variable variable) =>
-        solved is null
+        solved is null || variable.IsObservable
             ? []
             : solved.BandsOf(
                 Array.FindIndex(solved.Plan.Points, other => other.Label == point.Label),

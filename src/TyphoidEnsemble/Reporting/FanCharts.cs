@@ -39,7 +39,7 @@ internal sealed class FanCharts
         curves = new DeterministicCurves(
             Plan,
             [.. palette.Points.Select(point => Plan.Points[point])],
-            shown.Select(k => Plan.Variables[k])
+            shown.Select(k => Plan.Variables[k]).Where(variable => !variable.IsObservable)
         );
         Note = string.Join(
             ' ',
@@ -60,6 +60,8 @@ internal sealed class FanCharts
     public string Note { get; }
 
     private RunPlan Plan => run.Plan;
+
+    private bool HasSpread => run.Paths > 1 || Plan.Fit is not null;
 
     /// <summary>The charts of incidence, or of all the rest.</summary>
     public Chart[] Charts(bool ofIncidence) => [.. shown.Where(k => IsIncidence(k) == ofIncidence).Select(Draw)];
@@ -93,7 +95,7 @@ internal sealed class FanCharts
                         rows.SelectMany(line => line.Select(Span))
                             .SelectMany(span => new[] { span.Item2, span.Item3, 0 })
                     );
-                    chart.Line([(0, 0), (Plan.Until, 0)], OxyColors.Gray, 1);
+                    chart.Line([(Plan.Timeline.Start, 0), (Plan.Until, 0)], OxyColors.Gray, 1);
                     foreach ((int point, Contrast[] line) in points.Zip(rows))
                     {
                         chart.Band(line.Select(Span), palette.Of(point), 45);
@@ -143,7 +145,7 @@ internal sealed class FanCharts
         (double, double?)[][] paths =
         [
             .. run.Totals[palette.Points[0]]
-                .Kept.Values.Take(isAlone && run.Paths > 1 ? SamplePaths : 0)
+                .Kept.Values.Take(isAlone && HasSpread ? SamplePaths : 0)
                 .Select(values => PathOf(values, variable).Skip(Skipped(variable)).Thinned(times)),
         ];
         (double, double?)[] data = observed[source.Label]
@@ -159,7 +161,7 @@ internal sealed class FanCharts
                 .. solved.Concat(paths).Append(data).SelectMany(line => line.Select(point => point.Item2)),
             ]
         );
-        if (run.Paths > 1)
+        if (HasSpread)
         {
             foreach ((int point, Band[] line) in palette.Points.Zip(bands))
             {
@@ -189,7 +191,7 @@ internal sealed class FanCharts
                 palette.Of(point),
                 isAlone ? 3 : 2.2,
                 !isAlone ? palette.LabelOf(point)
-                    : run.Paths > 1 ? "median"
+                    : HasSpread ? "median"
                     : source.Label
             );
             chart.Line(

@@ -33,6 +33,29 @@ internal static class Marks
         chart.Plot.Series.Add(series);
     }
 
+    /// <summary>The more there are, the smaller they are drawn, so that they do not bury what is under them.</summary>
+    public static void Dots(
+        this Chart chart,
+        IEnumerable<(double X, double Y)> points,
+        string? legend,
+        OxyColor? colour = null
+    )
+    {
+        ScatterPoint[] all =
+        [
+            .. points.Where(point => double.IsFinite(point.Y)).Select(point => new ScatterPoint(point.X, point.Y)),
+        ];
+        var series = new ScatterSeries
+        {
+            MarkerType = MarkerType.Circle,
+            MarkerFill = OxyColor.FromAColor(190, colour ?? OxyColors.Black),
+            MarkerSize = Math.Clamp(18 / Math.Sqrt(all.Length), 1.1, 2.8),
+            Title = all.Length > 0 ? legend : null,
+        };
+        series.Points.AddRange(all);
+        chart.Plot.Series.Add(series);
+    }
+
     public static void Band(
         this Chart chart,
         IEnumerable<(double X, double? Low, double? High)> points,

@@ -39,7 +39,7 @@ internal sealed class Report
                 ];
         var fans = new FanCharts(run, palette, variables, delivery.Observed ?? []);
         Coverage = [.. Observations.Coverage(run, delivery.Observed)];
-        Section[] probability = [.. Probability(delivery.Target)];
+        Section[] probability = [.. CrossingCurves.Of(run, delivery), .. Probability(delivery.Target)];
         bool leadsWithProbability = Plan.Question.Kind != QuestionKind.Run || delivery.Target is not null;
         string spread =
             Plan.Question.Kind == QuestionKind.Run
@@ -49,7 +49,8 @@ internal sealed class Report
         Section[] all =
         [
             .. leadsWithProbability ? probability : [],
-            .. AlongTheSweep(),
+            .. FitCharts.Of(run),
+            .. Plan.Fit is null ? AlongTheSweep() : [],
             new Section("Incidence", fans.Note, fans.Charts(ofIncidence: true)),
             new Section($"Versus {Plan.Options.Versus}", spread, fans.Differences()),
             .. leadsWithProbability ? [] : probability,

@@ -70,7 +70,7 @@ internal static class ReportPage
                 + $"They took {execution.Seconds.Brief(3)} s on {execution.Backend.Word()} ({execution.Device}), "
                 + $"in {execution.Precision.Word()} precision."
         );
-        execution.Notes.ToList().ForEach(note => Paragraph(page, "quiet", note));
+        execution.Notes.Concat(report.RunState.Findings).ToList().ForEach(note => Paragraph(page, "quiet", note));
         report.RunState.Warnings.ToList().ForEach(warning => Paragraph(page, "warning", warning));
 
         int id = 0;
@@ -121,7 +121,7 @@ internal static class ReportPage
             }
 
             page.Write(
-                k > 0 && startsGroup
+                k > 0 && startsGroup && row[0] != ""
                     ? $"<tr><th class=\"group\" colspan=\"{row.Length - 1}\">{Text(row[0])}</th></tr>\n"
                     : ""
             );

@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Models.Strata;
 using TyphoidEnsemble.Requests.Draws;
 
@@ -103,19 +104,40 @@ internal sealed record Inputs(
         Prior[] ofScenario = Unsettled(scenario.Priors);
         settled.UnionWith(ofScenario.SelectMany(prior => prior.Elements!));
         Prior[] own = [.. ofScenario, .. Unsettled(model.Priors)],
-            priors = [.. asked, .. own];
+            priors =
+
+            [
+                .. asked
+                    .Concat(own)
+                    .Select(prior =>
+                        options.Assumed?.FirstOrDefault(prior.IsSameAs) is { } known
+                            ? prior with
+                            {
+                                ByPath = known.ByPath,
+                            }
+                            : prior
+                    ),
+            ];
         var problems = new Problems(model.Origin);
         var start = new StartValues(model, scenario, [.. given, .. own.Select(prior => prior.Elements!)], problems);
         problems.ThrowIfAny();
         return new Inputs(model, options, scenario, priors, draws, start)
         {
-            AfterBurnIn = new TimeZero(model, scenario, [.. ofScenario.SelectMany(prior => prior.Elements!)]),
+            AfterBurnIn = new TimeZero(
+                model,
+                scenario,
+                [
+                    .. ofScenario.SelectMany(prior => prior.Elements!),
+                    // A burn-in has had the options' values already, but a fit has not.
+                    .. model.ContinuesFrom is null ? [] : uses.Select(use => use.Name).Concat(model.Pinned),
+                ]
+            ),
         };
     }
 
     private static (int[], StartValues)? ChangesAfterBurnIn(ModelDefinition model, Scenario scenario, StartValues start)
     {
-        HashSet<string> changed = model.BurnIn is { HasScenarios: false }
+        HashSet<string> changed = model.AppliesScenariosAtStart
             ? [.. scenario.Overrides.Select(value => value.Name).Where(name => !start.IsGiven(name))]
             : [];
         changed.IntersectWith(model.Compartments.Select(compartment => compartment.Name));

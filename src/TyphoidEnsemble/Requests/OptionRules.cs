@@ -25,7 +25,7 @@ internal static class OptionRules
             Method = method,
             Paths = options.Paths ?? (options.Margin is null ? model.Defaults.Paths ?? DefaultPaths : Limits.Paths),
             Until = until,
-            Every = every ?? Numbers.Tidy(until / 100),
+            Every = every ?? Numbers.Tidy((until - (options.Start?.Time ?? 0)) / 100),
             EveryPeriod = period,
             Dt = options.Dt ?? (stepped && options.Tolerance is null ? model.Defaults.Dt : null),
 
@@ -149,6 +149,10 @@ internal static class OptionRules
             (
                 options.Weights is null || options.Draws is not null,
                 "--weights names a column of the --draws file, and needs one."
+            ),
+            (
+                options.IsFit || options is { Data: null, Ess: null, Particles: null, Chains: null, MaxSeconds: null },
+                "--data, --ess, --particles, --chains and --max-seconds go only with 'fit'."
             ),
             (options.Order is null or 1 or 2, "--order must be 1 or 2."),
             (Positive(options.Scale), "--scale must be a number above zero."),

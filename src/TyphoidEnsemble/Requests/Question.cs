@@ -10,6 +10,9 @@ internal enum QuestionKind
     Run,
     Extinction,
     Risk,
+
+    /// <summary>Only a command has this kind. Its plan asks for bands, as a run does.</summary>
+    Fit,
 }
 
 /// <summary>What a run asks: bands, or the first time that something happens.</summary>

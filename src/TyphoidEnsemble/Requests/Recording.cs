@@ -1,6 +1,7 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Models.Strata;
 
 namespace TyphoidEnsemble.Requests;
@@ -26,14 +27,33 @@ internal static class Recording
         ];
     }
 
+    /// <summary>One element of an observation, as results name it.</summary>
+    public static Variable ForObservable(ModelDefinition model, Observable observable)
+    {
+        Family? family = model.Layout?.Families[observable.Name.Family];
+        int[] positions = family?.Elements.First(element => element.Name == observable.Name).Positions ?? [];
+        return new Variable(family?.Signature ?? observable.Name, observable.Value, observable.Family.IsOfCounts)
+        {
+            IsObservable = true,
+            Counting = observable.Counts(model) ? Counting.SinceLastOutput : Counting.None,
+            Strata = (family?.Strata ?? [])
+                .Zip(positions)
+                .DistinctBy(pair => pair.First)
+                .ToDictionary(pair => pair.First.Name, pair => pair.First.Labels[pair.Second]),
+        };
+    }
+
     /// <summary>The totals of compartments and incidence, and the derived values that have no strata.</summary>
     public static IEnumerable<string> Defaults(ModelDefinition model) =>
         model.Layout is not { } layout
-            ? model.Variables.Select(variable => variable.Name).Where(name => name[0] != Quantity.Hidden)
+            ? model
+                .Variables.Select(variable => variable.Name)
+                .Where(name => name[0] != Quantity.Hidden)
+                .Concat(model.Observables.Select(observable => observable.Name))
             : layout
                 .Families.Values.Where(family =>
                     family
-                        is { Kind: NameKind.Compartment or NameKind.Incidence }
+                        is { Kind: NameKind.Compartment or NameKind.Incidence or NameKind.Observation }
                             or { Kind: NameKind.Derived, Strata: [] }
                 )
                 .Select(family => family.Name);
@@ -43,6 +63,7 @@ internal static class Recording
         IEnumerable<string> known = model
             .Variables.Select(variable => variable.Name)
             .Concat(model.Series.Select(series => series.Name))
+            .Concat(model.Observables.Select(observable => observable.Name))
             .Concat(model.Adjustables.Select(i => model.Parameters[i].Name))
             .Where(name => name[0] != Quantity.Hidden)
             .Select(name => name.Family)
@@ -115,6 +136,7 @@ internal static class Recording
             )
             {
                 Counting = terms[0].Counting,
+                IsObservable = terms[0].IsObservable,
                 Strata = kept.ToDictionary(
                     k => family.Strata[k].Name,
                     k => family.Strata[k].Labels[part.First().Positions[k]]

@@ -1,4 +1,6 @@
 using System.Text.Json.Serialization;
+using TyphoidEnsemble.Models.Distributions;
+using TyphoidEnsemble.Requests.Forecasts;
 
 namespace TyphoidEnsemble;
 
@@ -173,6 +175,45 @@ public sealed record RunOptions
 
     /// <summary>The floating-point type.</summary>
     public Precision Precision { get; init; }
+
+    /// <summary>
+    /// The folder of a fit. Paths then start where its data ends, from joint draws of the parameters and the state.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? From { get; init; }
+
+    /// <summary>For a fit, the file of data, in place of the model's.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Data { get; init; }
+
+    /// <summary>For a fit, the effective sample size that every parameter is to reach. 1,000 if null.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public long? Ess { get; init; }
+
+    /// <summary>For a fit, the particles of each filter. If null, the fit chooses.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public int? Particles { get; init; }
+
+    /// <summary>For a fit, the number of independent chains. 4 if null.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public int? Chains { get; init; }
+
+    /// <summary>Stops a fit after about this long, with what it has by then.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? MaxSeconds { get; init; }
+
+    internal bool IsFit { get; init; }
+
+    /// <summary>What <see cref="From"/> holds.</summary>
+    internal ForecastStart? Start { get; init; }
+
+    /// <summary>The output times, where they are not evenly spaced.</summary>
+    internal double[]? OutputTimes { get; init; }
+
+    /// <summary>
+    /// Priors with known values, which stand in for those of the same name and text while a fit is planned.
+    /// </summary>
+    internal IReadOnlyList<Prior>? Assumed { get; init; }
 
     /// <summary>Lets checks try the algorithms for large models on small ones.</summary>
     internal bool TreatsModelAsLarge { get; init; }

@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Requests;
@@ -15,6 +16,7 @@ internal sealed class StartSampler
     private readonly double[] given,
         values;
     private readonly PathStart start;
+    private readonly double?[] assumed;
 
     /// <param name="point">The point.</param>
     /// <param name="setting">The method's step or tolerance.</param>
@@ -29,12 +31,23 @@ internal sealed class StartSampler
             .. point.Swept,
             .. new double[(inputs.Draws?.Names.Length ?? 0) + streams.Length],
         ];
-        values = new double[inputs.Start.Count];
+        (values, assumed) = (new double[inputs.Start.Count], new double?[streams.Length]);
         double[] dependents = DependentParameters.Inputs(model, inputs.Scenario, inputs.Start.IsGiven);
         start = new PathStart(
             [.. new double[model.Parameters.Count], setting, .. dependents],
             new double[model.StateCount]
         );
+    }
+
+    /// <summary>Gives every path from now on these values, in place of draws from their priors.</summary>
+    public void Assume(Prior[] priors, double[] chosen)
+    {
+        for (int k = 0; k < assumed.Length; k++)
+        {
+            assumed[k] = Array.FindIndex(priors, inputs.Priors[k].IsSameAs) is >= 0 and var found
+                ? chosen[found]
+                : null;
+        }
     }
 
     /// <summary>A path's parameters and initial values, in the file's units.</summary>
@@ -46,7 +59,9 @@ internal sealed class StartSampler
         inputs.Draws?.RowOf(path).CopyTo(given.AsSpan(firstPrior - inputs.Draws.Names.Length));
         for (int k = 0; k < streams.Length; k++)
         {
-            given[firstPrior + k] = inputs.Priors[k].Sample(streams[k].From(path));
+            given[firstPrior + k] = assumed[k]
+                ?? inputs.Priors[k].ByPath?.Invoke(path)
+                ?? inputs.Priors[k].Sample(streams[k].From(path));
         }
 
         inputs.Start.Evaluate(given, values);
@@ -91,7 +106,12 @@ internal sealed class StartSampler
     {
         inputs.AfterBurnIn.CarryOver(start.Parameters, burntIn.AsSpan(inputs.IsRounded.Length));
         burntIn = burntIn.Length > inputs.IsRounded.Length ? burntIn[..inputs.IsRounded.Length] : burntIn;
-        burntIn.CopyTo(start.State, 0);
+        for (int i = 0; i < burntIn.Length; i++)
+        {
+            // A compartment that the model has gained since a fit starts at its initial value.
+            start.State[i] = double.IsNaN(burntIn[i]) ? point.InitialCount(values, i).Count : burntIn[i];
+        }
+
         foreach (int i in inputs.AfterBurnIn.DrawnCompartments)
         {
             start.State[i] = point.InitialCount(values, i).Count;
@@ -103,7 +123,7 @@ internal sealed class StartSampler
         }
         double[] changes = evaluator.Evaluate([
             .. values[..^burntIn.Length],
-            .. burntIn.Select(count => count / inputs.Options.Scale),
+            .. start.State.Take(burntIn.Length).Select(count => count / inputs.Options.Scale),
         ]);
         foreach (int i in changed)
         {

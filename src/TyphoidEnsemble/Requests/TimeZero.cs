@@ -4,15 +4,15 @@ using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Requests;
 
-/// <summary>What passes from the end of a burn-in to the run, beside the counts, and what does not.</summary>
+/// <summary>What passes from the end of a burn-in or a fit to the run, beside the counts, and what does not.</summary>
 /// <param name="model">The model.</param>
 /// <param name="scenario">The run's scenario, whose values apply from time 0.</param>
-/// <param name="drawn">The names that it draws.</param>
+/// <param name="drawn">The names that it draws, and any others that are given anew.</param>
 internal sealed class TimeZero(ModelDefinition model, Scenario scenario, HashSet<string> drawn)
 {
-    private readonly int[] carried = model.BurnIn?.CarriedOver(model) ?? [];
+    private readonly int[] carried = model.CarriedOver;
 
-    private readonly HashSet<string> givenAnew = model.BurnIn is { HasScenarios: false }
+    private readonly HashSet<string> givenAnew = model.AppliesScenariosAtStart
         ? [.. drawn, .. scenario.Overrides.Select(value => value.Name)]
         : [];
 
@@ -28,7 +28,7 @@ internal sealed class TimeZero(ModelDefinition model, Scenario scenario, HashSet
 
     /// <summary>Gives the parameters the values that events of the burn-in left them with.</summary>
     /// <param name="parameters">A kernel's inputs.</param>
-    /// <param name="values">By <see cref="BurnIn.CarriedOver"/>, each value, or NaN if no event changed it.</param>
+    /// <param name="values">By <see cref="ModelDefinition.CarriedOver"/>, each value, or NaN if no event changed it.</param>
     public void CarryOver(double[] parameters, ReadOnlySpan<double> values)
     {
         for (int k = 0; k < values.Length; k++)

@@ -5,9 +5,9 @@ namespace TyphoidEnsemble.Requests;
 /// <summary>The output times, at which every path stops.</summary>
 internal sealed class Timeline
 {
-    public Timeline(double until, double every)
+    public Timeline(double until, double every, double start = 0)
     {
-        OutputTimes = Before(until, k => Numbers.Tidy(k * every));
+        OutputTimes = Before(until, k => k == 0 ? start : Numbers.Tidy(start + (k * every)));
         double Gap(int k) =>
             k == 0 ? 0
             : k < OutputTimes.Length - 1 ? every
@@ -15,7 +15,7 @@ internal sealed class Timeline
         Stops = [.. OutputTimes.Select((time, k) => new Stop(time, Gap(k)))];
     }
 
-    /// <param name="times">Rising times, from zero.</param>
+    /// <param name="times">Rising times, from the start.</param>
     public Timeline(double[] times) =>
         (OutputTimes, Stops) = (
             times,
@@ -25,13 +25,15 @@ internal sealed class Timeline
     /// <summary>The output times that some options ask for, once their defaults are filled in.</summary>
     public static Timeline Of(RunOptions options, Calendar? calendar)
     {
-        double until = options.Until!.Value;
-        return options.EveryPeriod is { } period
-            ? new Timeline(Before(until, k => calendar!.TimeAfter(k, period)))
-            : new Timeline(until, options.Every!.Value);
+        (double until, double start) = (options.Until!.Value, options.Start?.Time ?? 0);
+        bool IsLater(double time) => time > start && !Numbers.NearlyEqual(time, start);
+        return options.OutputTimes is { } times ? new Timeline(times)
+            : options.EveryPeriod is { } period
+                ? new Timeline([start, .. Before(until, k => calendar!.TimeAfter(k, period)).Where(IsLater)])
+            : new Timeline(until, options.Every!.Value, start);
     }
 
-    /// <summary>The output time before a given one, or 0 for the first.</summary>
+    /// <summary>The output time before a given one, or the first for itself.</summary>
     public double TimeBefore(double time) => OutputTimes[Math.Max(Array.BinarySearch(OutputTimes, time) - 1, 0)];
 
     private static double[] Before(double until, Func<int, double> timeOf) =>
@@ -46,6 +48,9 @@ internal sealed class Timeline
     public double[] OutputTimes { get; }
 
     public Stop[] Stops { get; }
+
+    /// <summary>It is 0, except in a forecast.</summary>
+    public double Start => OutputTimes[0];
 }
 
 /// <param name="Time">When it is.</param>

@@ -20,6 +20,9 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
     public IReadOnlyDictionary<string, string> Strata { get; init; } =
         System.Collections.ObjectModel.ReadOnlyDictionary<string, string>.Empty;
 
+    /// <summary>Whether it is an observation, with its noise.</summary>
+    public bool IsObservable { get; init; }
+
     /// <summary>Over what time it counts, if it is an incidence.</summary>
     public Counting Counting { get; init; }
 
@@ -50,6 +53,15 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
                     : Counting.SinceStart,
             },
             .. model.Series.Select(series => new Variable(series.Name, series.Value, IsWhole: false)),
+            .. model.Observables.Select(observable => new Variable(
+                observable.Name,
+                observable.Value,
+                observable.Family.IsOfCounts
+            )
+            {
+                IsObservable = true,
+                Counting = observable.Counts(model) ? Counting.SinceLastOutput : Counting.None,
+            }),
         ];
     }
 
@@ -59,6 +71,7 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
         var scope = new Scope(problems, model.Layout, model.Draft.Dates);
         foreach (
             (string name, Expr value) in variables
+                .Where(variable => !variable.IsObservable)
                 .Select(variable => (variable.Name, variable.Value))
                 .Concat(model.ParameterValues)
                 .Where(pair => pair.Name[0] != Quantity.Hidden)

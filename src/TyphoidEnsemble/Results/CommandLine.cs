@@ -26,15 +26,20 @@ internal static class CommandLine
             ("--when", plan.Question.When),
             (
                 "--paths",
-                options.Margin is not null && plan.Paths == Limits.Paths
+                options.IsFit || (options.Margin is not null && plan.Paths == Limits.Paths)
                     ? null
                     : plan.Paths.ToString(CultureInfo.InvariantCulture)
             ),
             ("--margin", options.Margin?.Exact()),
             ("--relative-margin", options.RelativeMargin?.Exact()),
             ("--level", options.Level),
-            ("--until", options.Until?.Exact()),
-            ("--every", options.EveryPeriod?.Word() ?? options.Every?.Exact()),
+            ("--from", options.From),
+            ("--data", options.Data),
+            ("--ess", ((double?)options.Ess)?.Exact()),
+            ("--particles", ((double?)options.Particles)?.Exact()),
+            ("--chains", ((double?)options.Chains)?.Exact()),
+            ("--until", options.IsFit ? null : options.Until?.Exact()),
+            ("--every", options.OutputTimes is not null ? null : options.EveryPeriod?.Word() ?? options.Every?.Exact()),
             ("--dt", options.Dt?.Exact()),
             ("--order", options.Order?.ToString(CultureInfo.InvariantCulture)),
             ("--tolerance", options.Tolerance?.Exact()),
@@ -71,7 +76,7 @@ internal static class CommandLine
         ];
         return Join([
             "typhoid",
-            plan.Question.Kind.Word(),
+            plan.Command,
             plan.Model.Origin,
             .. settings
                 .Where(setting => setting.Value is not null)

@@ -1,6 +1,8 @@
+using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Starts;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Results;
@@ -33,12 +35,16 @@ internal sealed class FinalColumns
 
     public string[] Names { get; }
 
+    private long SourceOf(PathKey path) =>
+        plan.Model.BurnIn is { GivenSurvival: true } ? new SurvivingStarts(plan).SourceOf(path) : path.Path;
+
     public IEnumerable<PathFinal> Rows(int point, FinalBlock block)
     {
         (var sampler, int width) = (new StartSampler(plan.Points[point], 0), Names.Length - drawn.Length);
         for (int k = 0; k < block.Paths.Count; k++)
         {
-            double[] values = drawn.Length > 0 ? sampler.ValuesOf(block.Paths.Start + k) : [];
+            double[] values =
+                drawn.Length > 0 ? sampler.ValuesOf(SourceOf(new PathKey(point, block.Paths.Start + k))) : [];
             yield return new PathFinal(
                 plan.Points[point],
                 plan.Until,

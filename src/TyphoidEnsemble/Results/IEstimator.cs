@@ -21,4 +21,6 @@ internal interface IEstimator
 
     /// <summary>The reasons to doubt the estimates of a complete run.</summary>
     IEnumerable<string> Warnings(RunState run);
+
+    IEnumerable<string> Notes(RunState run);
 }

@@ -24,6 +24,11 @@ internal static class Observations
                     + $"run with --every {interval.Brief(4)}, or the share below means nothing.";
             }
 
+            if (!run.Plan.Variables[variable].IsObservable)
+            {
+                yield return $"The band of {data.Key} has no observation noise, so it is narrower than data would be. [observations] can add that.";
+            }
+
             foreach (int point in run.Points.Take(4))
             {
                 Band[] bands = [.. run.BandsOf(point, variable).Skip(run.Plan.CountsByInterval(variable) ? 1 : 0)];

@@ -23,7 +23,7 @@ internal static class ResultWarnings
         RunPlan plan = run.Plan;
         if (!run.IsComplete)
         {
-            yield return $"These results hold only {run.Paths.Grouped()} of the {run.Quota.Max().Grouped()} paths. "
+            yield return $"These results hold only {run.Paths.Grouped()} of the {run.Quota.Max().Grouped()} {plan.Study.Unit}s. "
                 + "'typhoid resume' adds the rest.";
         }
         else
@@ -55,7 +55,10 @@ internal static class ResultWarnings
         {
             Totals totals = run.Totals[point];
             string label = run.Totals.Length > 1 ? $" ({run.Plan.Points[point].Label})" : "";
-            yield return $"{totals.LostInBurnIn.Grouped()} of the {totals.BurntIn.Grouped()} paths had already lost the infection in the burn-in{label}.";
+            yield return $"{totals.LostInBurnIn.Grouped()} of the {totals.BurntIn.Grouped()} paths had already lost the infection in the burn-in{label}."
+                + (
+                    point == points[0] ? " With given = \"survival\" in [burn_in], every path would start with it." : ""
+                );
         }
 
         if (points.Length > MostPointsNamed)

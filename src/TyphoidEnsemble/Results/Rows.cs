@@ -24,12 +24,17 @@ public abstract class ResultRow
     public DateOnly? Since =>
         Source?.Counting switch
         {
-            Counting.SinceLastOutput => Point.Inputs.Model.Calendar?.DateOf(Point.Inputs.Timeline.TimeBefore(Time)),
-            Counting.SinceStart => Point.Inputs.Model.Calendar?.Start,
+            Counting.SinceLastOutput => Point.Inputs.Model.Calendar?.DateOf(
+                IntervalStart ?? Point.Inputs.Timeline.TimeBefore(Time)
+            ),
+            Counting.SinceStart => Point.Inputs.Model.Calendar?.DateOf(Point.Inputs.Timeline.Start),
             _ => null,
         };
 
     internal Point Point { get; }
+
+    /// <summary>Where its incidence starts, if that is not the output time before.</summary>
+    private protected virtual double? IntervalStart => null;
 
     /// <summary>The variable that the row is of, if it is of one.</summary>
     internal Variable? Source { get; private protected init; }
@@ -82,14 +87,13 @@ public sealed class Passage : ResultRow
     /// <summary>Whether the probability comes from replicates, and is no count of paths.</summary>
     private readonly bool isEstimated;
 
-    internal Passage(Point point, double time, long paths, long count)
-        : base(point, time) =>
-        (Paths, Count, Probability, (Lower, Upper)) = (
-            paths,
-            count,
-            (double)count / paths,
-            Wilson.Interval(count, paths)
-        );
+    internal Passage(Point point, double time, long paths, long count, double effectiveStarts = double.PositiveInfinity)
+        : base(point, time)
+    {
+        double worth = Wilson.Worth(paths, effectiveStarts);
+        (Paths, Count, Probability) = (paths, count, (double)count / paths);
+        (Lower, Upper) = Wilson.Interval(count == paths ? worth : count * (worth / paths), worth);
+    }
 
     internal Passage(Point point, double time, long replicates, double probability, double lower, double upper)
         : base(point, time)

@@ -27,6 +27,10 @@ internal sealed record Delivery
 
     public double? Target { get; init; }
 
+    /// <summary>The swept parameter along which the target is crossed.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Along { get; init; }
+
     /// <summary>Data to draw over the bands.</summary>
     public IReadOnlyList<Observation>? Observed { get; init; }
 }
@@ -42,7 +46,7 @@ internal sealed record RunRecord
     /// A record has the lowest format that can hold it, so that earlier versions open what they can. 2 adds the inputs
     /// file, and 3 tables, burn-in, outcomes, pairs and splitting. 4 adds checksums to the rows of --per-path, and
     /// counts the paths that had a burn-in under splitting. 5 has months and years of the calendar, dates in
-    /// expressions, weighted draws and programmes.
+    /// expressions, weighted draws, programmes, fits and forecasts.
     /// </summary>
     public const int LatestFormat = 5;
 
@@ -62,7 +66,7 @@ internal sealed record RunRecord
 
     public required string Command { get; init; }
 
-    /// <summary>run, extinction or risk.</summary>
+    /// <summary>run, extinction, risk or fit.</summary>
     public required string Study { get; init; }
 
     public string? When { get; init; }
@@ -98,6 +102,10 @@ internal sealed record RunRecord
 
     public required IReadOnlyList<string> Notes { get; init; }
 
+    /// <summary>What the results themselves say of how to read them.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyList<string>? Findings { get; init; }
+
     /// <summary>The files written with this one.</summary>
     public required IReadOnlyList<string> Files { get; init; }
 
@@ -132,7 +140,7 @@ internal sealed record RunRecord
             Tables = StoredTables.Of(plan.Model.Draft.Data),
             Version = ProgramVersion,
             Command = CommandLine.Repeating(plan, execution.Precision),
-            Study = plan.Question.Kind.Word(),
+            Study = plan.Command,
             When = plan.Question.When,
             Draws = inputs is null ? plan.Draws : null,
             Inputs = inputs,
@@ -156,6 +164,7 @@ internal sealed record RunRecord
             Warnings = run.Warnings,
             LastingWarnings = execution.Warnings,
             Notes = execution.Notes,
+            Findings = files.Count > 0 && run.Findings is [_, ..] findings ? findings : null,
             Files = files,
             Options = plan.Options,
             Model = new ModelRecord(plan.Model.Origin, plan.Model.Title, plan.Model.TimeUnit, plan.Model.Text),
@@ -215,6 +224,9 @@ internal sealed record RunRecord
                         Precision = default,
                         Draws = null,
                         Weights = null,
+                        From = null,
+                        Data = null,
+                        MaxSeconds = null,
                     },
                     RecordJson.Readable.RunOptions
                 )!
@@ -248,6 +260,8 @@ internal sealed record RunRecord
             || plan.Model.Draft.Events.Any(source => source.IsProgramme)
             || plan.Model.Draft.Scenarios.Any(scenario => scenario.Priors.Count > 0)
             || plan.Model.Draft.Data.Notes.Count > 0
+            || plan.Model.Observables.Count > 0
+            || plan.SharesStarts
         );
 
     private static bool NeedsFormat4(RunPlan plan) =>

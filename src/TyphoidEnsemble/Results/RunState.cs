@@ -62,6 +62,9 @@ internal sealed record RunState(RunPlan Plan, Totals[] Totals, long[] Quota, Exe
     public IReadOnlyList<string> Warnings =>
         [.. Plan.Warnings.Union(Execution.Warnings.Values), .. ResultWarnings.Of(this)];
 
+    /// <summary>What the results themselves have to say of how to read them.</summary>
+    public IReadOnlyList<string> Findings => [.. StartNotes.Of(this), .. Estimator.Notes(this)];
+
     public IEnumerable<int> Points => Enumerable.Range(0, Totals.Length).Where(point => Totals[point].Paths.Count > 0);
 
     public IEnumerable<Band> Bands =>
@@ -143,7 +146,8 @@ internal sealed record RunState(RunPlan Plan, Totals[] Totals, long[] Quota, Exe
         new(
             BandAt(point, Plan.Outputs.Of(contrast, ContrastPart.Difference), time),
             BandAt(point, Plan.Outputs.Of(contrast, ContrastPart.Below), time),
-            BandAt(point, Plan.Outputs.Of(contrast, ContrastPart.Reference), time)
+            BandAt(point, Plan.Outputs.Of(contrast, ContrastPart.Reference), time),
+            Totals[point].EffectiveStarts
         );
 
     public IEnumerable<Passage> PassagesOf(int point) => Estimator.Passages(this, point);

@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble;
 
@@ -7,7 +8,7 @@ namespace TyphoidEnsemble;
 /// </summary>
 public sealed class Contrast : ResultRow
 {
-    internal Contrast(Band difference, Band below, Band other)
+    internal Contrast(Band difference, Band below, Band other, double effectiveStarts)
         : base(difference.Point, difference.Time)
     {
         (Difference, Source, Below, OtherMean) = (difference, difference.Source, below.Mean, other.Mean);
@@ -15,7 +16,7 @@ public sealed class Contrast : ResultRow
             difference.Paths > 1
                 ? MathNet.Numerics.Distributions.StudentT.InvCDF(0, 1, Math.Min(difference.Paths - 1, 1e5), 0.975)
                     * difference.Sd
-                    / Math.Sqrt(difference.Paths)
+                    / Math.Sqrt(Wilson.Worth(difference.Paths, effectiveStarts))
                 : null;
         (Lower, Upper) = (difference.Mean - margin, difference.Mean + margin);
     }

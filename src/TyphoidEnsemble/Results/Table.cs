@@ -1,5 +1,6 @@
 using System.Globalization;
 using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Results.Fitting;
 
 namespace TyphoidEnsemble.Results;
 
@@ -29,7 +30,7 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
         "upper",
     ];
 
-    public static IEnumerable<Table> AllOf(RunState run)
+    public static IEnumerable<Table> AllOf(RunState run, Delivery delivery)
     {
         Column[] key =
         [
@@ -83,6 +84,27 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
             Real<Band>("mean", row => row.Mean),
             .. Spread<Band>(row => row),
         ];
+        foreach (Table table in run.Plan.Fit is null ? [] : FitTables.Of(run, key, [.. strata, .. date]))
+        {
+            yield return table.Distinctly(key);
+        }
+
+        if (delivery is { Target: { } target, Along: { } along })
+        {
+            Column[] rest = [.. key.Where((_, k) => k != 1 + run.Plan.Options.Sweep.Keys.ToList().IndexOf(along))];
+            yield return new Table(
+                "crossings",
+                [
+                    .. rest,
+                    Real<Crossing>("target", row => row.Target),
+                    Real<Crossing>("crossing", row => row.Value),
+                    Real<Crossing>("lower", row => row.Lower),
+                    Real<Crossing>("upper", row => row.Upper),
+                ],
+                Crossing.AllOf(run, target, along)
+            ).Distinctly(rest);
+        }
+
         if (run.Plan.Outputs.Outcomes.Length > 0)
         {
             yield return new Table(
@@ -212,12 +234,12 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
         };
     }
 
-    private static Column Text<TRow>(string name, Func<TRow, string?> read)
+    public static Column Text<TRow>(string name, Func<TRow, string?> read)
         where TRow : ResultRow => new(name, (ResultRow row) => read((TRow)row));
 
-    private static Column Whole<TRow>(string name, Func<TRow, long> read)
+    public static Column Whole<TRow>(string name, Func<TRow, long> read)
         where TRow : ResultRow => new(name, (ResultRow row) => read((TRow)row));
 
-    private static Column Real<TRow>(string name, Func<TRow, double?> read)
+    public static Column Real<TRow>(string name, Func<TRow, double?> read)
         where TRow : ResultRow => new(name, (ResultRow row) => read((TRow)row));
 }

@@ -4,6 +4,7 @@ using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Planning.Passes;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Requests.Draws;
+using TyphoidEnsemble.Requests.Forecasts;
 using TyphoidEnsemble.Starts;
 using TyphoidEnsemble.Studies;
 
@@ -26,6 +27,16 @@ internal static class RunSetup
     )
     {
         cancellation.ThrowIfCancellationRequested();
+        if (question?.Kind == QuestionKind.Fit)
+        {
+            return FitSetup.Plan(model, options, shard, workspace ?? Workspace.Shared, cancellation);
+        }
+
+        if ((options.Start ?? ForecastStart.StoredIn(model.Draft.Data)) is { } start)
+        {
+            (model, options) = Forecast.From(start, model, options);
+        }
+
         Request request = Request.Resolve(model, options, question ?? new Question(), draws, shard);
         return Planner.Plan(ExperimentOf(request, workspace ?? Workspace.Shared, cancellation), cancellation);
     }

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Planning.Checks;
 using TyphoidEnsemble.Results;
@@ -66,7 +67,11 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
         Save();
         IStarts starts = StartChoice.For(plan);
         for (
-            var variant = new KernelVariant(state.Execution.Precision == Precision.Single) { Features = plan.Features };
+            var variant = new KernelVariant(state.Execution.Precision == Precision.Single)
+            {
+                Features = plan.Features,
+                QueuePlaces = plan.Options.Start?.QueuePlaces ?? KernelSpec.FewestQueuePlaces,
+            };
             ;
 
         )

@@ -51,6 +51,7 @@ internal static class BurnInSetup
         }
 
         Method own = burnIn.Method ?? experiment.Options.Method!.Value;
+        SurvivalRules.Check(experiment, own);
         var plan = new BurnInPlan(
             Paths: own == Method.Ode && !experiment.Structure.BurnInModel!.DrawsInEvents ? null : Under(own),
             Equations: Under(Method.Ode),
@@ -67,8 +68,8 @@ internal static class BurnInSetup
         {
             var solver = new BurnInSolver(plan.Equations, [])
             {
-                JudgesDrift = plan.Paths is null || !plan.Equations.Model.DrawsInEvents,
-                Carried = burnIn.CarriedOver(experiment.Model),
+                JudgesDrift = plan.Paths is null || !(plan.Equations.Model.DrawsInEvents || burnIn.GivenSurvival),
+                Carried = experiment.Model.CarriedOver,
             };
             var cpu = new CpuProcessor(workspace, experiment.Options.ThreadCount());
             BurnInEnd[] ends = solver.Solve(firstPaths, cpu, cancellation);
@@ -107,6 +108,7 @@ internal static class BurnInSetup
             Set = run.Set,
             Sweep = run.Sweep,
             Uncertainty = run.Uncertainty,
+            Assumed = run.Assumed,
             Threads = run.Threads,
             TreatsModelAsLarge = run.TreatsModelAsLarge,
             AlwaysMultirate = run.AlwaysMultirate,

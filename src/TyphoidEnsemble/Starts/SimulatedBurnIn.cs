@@ -87,7 +87,7 @@ internal sealed class SimulatedBurnIn(RunPlan plan, RunPlan burnIn) : IStarts
             population.AdvanceAllTo(burnIn.Until, new RandomStreams(Leg, place => paths[place].Path), cancellation);
             (double[][] ends, double[][] carried) = (
                 population.Counts(),
-                population.ChangedParameters(plan.Model.BurnIn!.CarriedOver(plan.Model))
+                population.ChangedParameters(plan.Model.CarriedOver)
             );
             double[] Whole(int place) =>
                 burnIn.Method.WholeCounts

@@ -9,7 +9,7 @@ internal sealed class SolvedBurnIn(RunPlan plan) : IStarts
 {
     private readonly BurnInSolver solver = new(plan.BurnIn!.Equations, plan.BurnIn.FirstEnds!)
     {
-        Carried = plan.Model.BurnIn!.CarriedOver(plan.Model),
+        Carried = plan.Model.CarriedOver,
     };
 
     public string? Warning => plan.BurnIn!.Warning is null ? solver.Warning : null;

@@ -9,7 +9,9 @@ internal static class StartChoice
     public static IStarts For(RunPlan plan) =>
         plan.BurnIn switch
         {
+            null when plan.Stored is not null => new ForecastStarts(plan),
             null => new InitialValues(),
+            _ when plan.SharesStarts => new SurvivingStarts(plan),
             { Paths: { } paths } => new SimulatedBurnIn(plan, paths),
             _ => new SolvedBurnIn(plan),
         };

@@ -41,6 +41,37 @@ internal sealed class Cell(bool whole)
 
     public void Add(Moments moments) => Moments += moments;
 
+    /// <summary>Adds the values that are defined. It suits a few at a time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void AddEach(ReadOnlySpan<double> values)
+    {
+        (double min, double max) = (double.PositiveInfinity, double.NegativeInfinity);
+        foreach (double value in values)
+        {
+            (min, max) = double.IsFinite(value)
+                ? (double.MinNative(min, value), double.MaxNative(max, value))
+                : (min, max);
+        }
+
+        if (min > max)
+        {
+            return;
+        }
+
+        Cover(min, max);
+        (long count, double sum, double squares) = (0, 0, 0);
+        foreach (double value in values)
+        {
+            if (double.IsFinite(value))
+            {
+                counts[Binning.Key(value + 0.0) - FirstKey]++;
+                (count, sum, squares) = (count + 1, sum + (value - min), squares + ((value - min) * (value - min)));
+            }
+        }
+
+        Add(new Moments(count, min, sum, squares));
+    }
+
     public void Merge(Cell other)
     {
         if (other.Moments.Count > 0)

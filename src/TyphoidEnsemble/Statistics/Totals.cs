@@ -8,14 +8,18 @@ internal sealed class Totals
 {
     /// <param name="times">The number of output times.</param>
     /// <param name="whole">For each variable, whether its values are whole.</param>
-    public Totals(int times, IReadOnlyList<bool> whole)
+    /// <param name="wholeData">The same for each row of a fit's data. The cells of their predictions come last.</param>
+    public Totals(int times, IReadOnlyList<bool> whole, IReadOnlyList<bool>? wholeData = null)
     {
         Hits = new long[times];
-        Cells = new Cell[times * whole.Count];
-        for (int i = 0; i < Cells.Length; i++)
-        {
-            Cells[i] = new Cell(whole[i % whole.Count]);
-        }
+        Cells =
+        [
+            .. Enumerable
+                .Range(0, times * whole.Count)
+                .Select(i => whole[i % whole.Count])
+                .Concat(wholeData ?? [])
+                .Select(isWhole => new Cell(isWhole)),
+        ];
     }
 
     public RangeSet Paths { get; } = new();
@@ -31,6 +35,15 @@ internal sealed class Totals
 
     /// <summary>The paths that had a burn-in. Under splitting, each replicate has many.</summary>
     public long BurntIn { get; set; }
+
+    /// <summary>If paths share their starts, how many independent ones those are worth.</summary>
+    public double EffectiveStarts { get; set; } = double.PositiveInfinity;
+
+    /// <summary>If they are given survival, the logarithm of its chance.</summary>
+    public double LogSurvival { get; set; }
+
+    /// <summary>The chains of a fit, by their indices. Those that have ended count among <see cref="Paths"/>.</summary>
+    public SortedDictionary<long, FittedChain> Chains { get; } = [];
 
     /// <summary>Whole trajectories by path, in the order of the cells.</summary>
     public SortedDictionary<long, double[]> Kept { get; } = [];
@@ -64,6 +77,12 @@ internal sealed class Totals
 
         (LostInBurnIn, other.LostInBurnIn) = (LostInBurnIn + other.LostInBurnIn, 0);
         (BurntIn, other.BurntIn) = (BurntIn + other.BurntIn, 0);
+        (EffectiveStarts, LogSurvival) = (
+            Math.Min(EffectiveStarts, other.EffectiveStarts),
+            Math.Min(LogSurvival, other.LogSurvival)
+        );
+        other.Chains.ToList().ForEach(chain => Chains[chain.Key] = chain.Value);
+        other.Chains.Clear();
         other.Paths.Clear();
         other.Kept.Clear();
         Array.Clear(other.Hits);

@@ -12,10 +12,17 @@ internal static class Wilson
         return Math.Max(upper - ((double)count / trials), ((double)count / trials) - lower);
     }
 
-    public static (double Lower, double Upper) Interval(long count, long trials)
+    /// <summary>
+    /// How many independent paths some are worth, at the least, if they share their starts. The starts can account for no
+    /// more than all of the variance.
+    /// </summary>
+    public static double Worth(long paths, double effectiveStarts) =>
+        double.IsFinite(effectiveStarts) ? 1 / ((1.0 / paths) + (1 / effectiveStarts)) : paths;
+
+    public static (double Lower, double Upper) Interval(double count, double trials)
     {
         double centre = count + (Z * Z / 2),
-            spread = Z * Math.Sqrt(((double)count * (trials - count) / trials) + (Z * Z / 4));
+            spread = Z * Math.Sqrt((count * (trials - count) / trials) + (Z * Z / 4));
         return (
             count == 0 ? 0 : (centre - spread) / (trials + (Z * Z)),
             count == trials ? 1 : (centre + spread) / (trials + (Z * Z))

@@ -20,7 +20,21 @@ internal static class FileNames
         Record,
         Totals,
         Report,
-        .. from table in new[] { "bands", "paths", "extinction", "risk", "outcomes", "contrasts", "finals" }
+        .. from table in new[]
+        {
+            "bands",
+            "paths",
+            "extinction",
+            "risk",
+            "outcomes",
+            "contrasts",
+            "finals",
+            "posterior",
+            "parameters",
+            "evidence",
+            "observations",
+            "crossings",
+        }
         from extension in new[] { "parquet", "csv" }
         select $"{table}.{extension}",
     ];

@@ -122,7 +122,7 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         SaveInputs(run.Plan);
         RunRecord record = null!;
         List<(string Name, Action<Stream> Write)> files = [];
-        foreach (Table table in Table.AllOf(run))
+        foreach (Table table in Table.AllOf(run, delivery))
         {
             files.Add(($"{table.Name}.parquet", stream => ParquetTable.Write(table, record.ToJson(), stream)));
             if (delivery.Csv)

@@ -16,6 +16,13 @@ internal static class TotalsFormat
             writer.Write7BitEncodedInt64(totals.BurntIn);
         }
 
+        if (format >= 5)
+        {
+            writer.Write(totals.EffectiveStarts);
+            writer.Write(totals.LogSurvival);
+            writer.Write(ChainsJson.Write(totals.Chains));
+        }
+
         WriteCounts([.. totals.Paths.Ranges.SelectMany(range => new[] { range.Start, range.End })], writer);
         WriteCounts(totals.Hits, writer);
         foreach (Cell cell in totals.Cells)
@@ -43,6 +50,12 @@ internal static class TotalsFormat
     {
         totals.LostInBurnIn = format >= 3 ? reader.Read7BitEncodedInt64() : 0;
         long? burntIn = format >= 4 ? reader.Read7BitEncodedInt64() : null;
+        if (format >= 5)
+        {
+            (totals.EffectiveStarts, totals.LogSurvival) = (reader.ReadDouble(), reader.ReadDouble());
+            ChainsJson.Read(reader.ReadString()).ToList().ForEach(chain => totals.Chains[chain.Key] = chain.Value);
+        }
+
         foreach (long[] ends in ReadCounts(reader).Chunk(2))
         {
             totals.Paths.Add(new PathRange(ends[0], ends[1]));

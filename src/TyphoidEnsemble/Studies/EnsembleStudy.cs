@@ -61,7 +61,13 @@ internal sealed class EnsembleStudy : Study
         for (int k = 0; k < plan.Timeline.OutputTimes.Length && plan.Spec.Condition is not null; k++)
         {
             count += totals.Hits[k];
-            yield return new Passage(plan.Points[point], plan.Timeline.OutputTimes[k], totals.Paths.Count, count);
+            yield return new Passage(
+                plan.Points[point],
+                plan.Timeline.OutputTimes[k],
+                totals.Paths.Count,
+                count,
+                totals.EffectiveStarts
+            );
         }
     }
 
@@ -70,6 +76,14 @@ internal sealed class EnsembleStudy : Study
         if (run.Totals.Any(totals => Wilson.Margin(totals.Hits.Sum(), totals.Paths.Count) > run.Plan.Options.Margin))
         {
             yield return "The limit on --paths was reached before the interval was as tight as --margin asks.";
+        }
+        else if (
+            run.Plan.Options.Margin is { } margin
+            && run.Points.Select(point => run.PassagesOf(point).Last())
+                .Any(row => Math.Max(row.Upper - row.Probability, row.Probability - row.Lower) > margin)
+        )
+        {
+            yield return "The interval is wider than --margin asks, because paths share their starts. More paths would not mend that.";
         }
     }
 }

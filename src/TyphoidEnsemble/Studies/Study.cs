@@ -1,6 +1,7 @@
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Studies.Fitting;
 using TyphoidEnsemble.Studies.Splitting;
 
 namespace TyphoidEnsemble.Studies;
@@ -14,8 +15,13 @@ internal abstract class Study : StudyDesign, IEstimator
 
     private static Study BySplitting { get; } = new SplittingStudy();
 
+    private static Study ByFitting { get; } = new FitStudy();
+
     /// <summary>The one place where the kind of study is chosen.</summary>
-    public static Study For(RunOptions options) => options.Rare ? BySplitting : OfIndependentPaths;
+    public static Study For(RunOptions options) =>
+        options.IsFit ? ByFitting
+        : options.Rare ? BySplitting
+        : OfIndependentPaths;
 
     /// <summary>A run of a plan that has no paths yet.</summary>
     public static RunState Begin(RunPlan plan, Execution execution) =>
@@ -35,4 +41,6 @@ internal abstract class Study : StudyDesign, IEstimator
     public virtual double?[] MeanTimes(RunState run) => [];
 
     public abstract IEnumerable<string> Warnings(RunState run);
+
+    public virtual IEnumerable<string> Notes(RunState run) => [];
 }

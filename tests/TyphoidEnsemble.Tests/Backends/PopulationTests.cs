@@ -31,7 +31,7 @@ public sealed class PopulationTests : IDisposable
 
     [SkippableTheory]
     [MemberData(nameof(Everywhere))]
-    public void PathsAreAdvancedResampledAndGivenOtherParameters(string scheme, string device)
+    public void PathsAreAdvancedAndResampled(string scheme, string device)
     {
         Population population = Started(Toy.With("[parameters]\nk = 100", "X = 0", "-> X : k"), scheme, device);
         double[] first = AdvancedTo(population, 1);
@@ -41,90 +41,7 @@ public sealed class PopulationTests : IDisposable
         population.Reorder(parents);
         Assert.Equal(parents.Select(parent => first[parent]), population.Counts().Select(counts => counts[0]));
 
-        population.SetParameters(place => [place % 2 == 0 ? 0 : 300]);
-        double[] gains = [.. AdvancedTo(population, 3).Select((count, place) => count - first[parents[place]])];
-        Assert.All(gains.Where((_, place) => place % 2 == 0), gain => Assert.Equal(0, gain, 1e-3));
-        ExpectPoisson(600, [.. gains.Where((_, place) => place % 2 == 1)]);
-    }
-
-    [SkippableTheory]
-    [MemberData(nameof(Everywhere))]
-    public void AFailedPathHoldsUpNoOther(string scheme, string device)
-    {
-        Population population = Started(
-            Toy.With("[parameters]\nk = 1", "X = 1000", "-> X : k * X / 10"),
-            scheme,
-            device
-        );
-        population.SetParameters(place => [place % 5 == 3 ? -1 : 1]);
-        AdvancedTo(population, 1);
-        double[] counts = AdvancedTo(population, 2);
-
-        Assert.Equal(
-            Keys.Select(key => key.Path % 5 == 3 ? PathStatus.Failed : PathStatus.Ready),
-            population.Progress().Select(path => path.Status)
-        );
-        Assert.Contains("'r0' is negative (-100) in path 8 at t = 0", population.FailureOf(8).Message);
-        double growth = Math.Exp(0.2);
-        Expect.Near(
-            1000 * growth,
-            counts.Where((_, place) => place % 5 != 3).Average(),
-            Math.Sqrt(1000 * growth * (growth - 1) / (0.8 * Paths))
-        );
-        Assert.Throws<InvalidOperationException>(population.Export);
-    }
-
-    [SkippableTheory]
-    [InlineData("tickets", Cpu)]
-    [InlineData("tau", Cpu)]
-    [InlineData("sde", Cpu)]
-    [InlineData("ssa", StandIn.Cuda)]
-    public void StatesGoOnUnderAnotherMethodInAModelThatHasGrown(string scheme, string device)
-    {
-        // At time 1, one event has doubled k, and the other is waiting to stop the arrivals at 2.5.
-        const string Tables = """
-            [parameters]
-            k = 50
-            twice = "2 * k"
-            [series]
-            s = { time = [0, 0.5, 2], value = [0, 1, 3], outside = "hold" }
-            [[events]]
-            at = 0.25
-            set = { k = "2 * k" }
-            [[events]]
-            when = "t >= 0.75"
-            delay = 1.75
-            set = { k = 0 }
-            """;
-        Population before = Started(Toy.With(Tables, "X = 0", "-> X : twice * s"), "ssa", device);
-        double[] first = AdvancedTo(before, 1);
-        NamedStates stored = before.Export();
-
-        Population after = Started(Toy.With(Tables, "New = 4; X = 0", "-> X : twice * s"), scheme, Cpu, single: false);
-        after.Import(stored, Keys);
-        Assert.Equal(first.Select(count => new[] { 4, count }), after.Counts());
-        ExpectPoisson(200 + (600 * 0.5), [.. AdvancedTo(after, 4).Zip(first, (now, then) => now - then)]);
-
-        Population shrunk = Started(Toy.With(Tables, "Y = 0"), scheme, Cpu);
-        Assert.Contains("no place for 'X'", Assert.Throws<InputException>(() => shrunk.Import(stored, Keys)).Message);
-    }
-
-    [Fact]
-    public void NewParametersLeaveWhatEventsHaveSetAndMoveWhatIsStillToCome()
-    {
-        Population population = Started(
-            Toy.With(
-                "[parameters]\nk = 1\nend = 2\nscale = 1\nflow = 'scale * k'\n[[events]]\nat = 0.5\nset = { k = 3 }\n[[events]]\nat = 'end'\nset = { k = 0 }",
-                "X = 0",
-                "-> X : flow"
-            ),
-            "ode",
-            Cpu,
-            single: false
-        );
-        Assert.Equal(2, AdvancedTo(population, 1)[0], 1e-6);
-        population.SetParameters(_ => [7, 3.5, 10, 70]);
-        Assert.Equal(2 + (10 * 3 * 2.5), AdvancedTo(population, 4)[0], 1e-6);
+        ExpectPoisson(200, [.. AdvancedTo(population, 3).Select((count, place) => count - first[parents[place]])]);
     }
 
     [Fact]
@@ -144,7 +61,7 @@ public sealed class PopulationTests : IDisposable
     /// <summary>Returns each path's last compartment.</summary>
     private static double[] AdvancedTo(Population population, double time)
     {
-        population.AdvanceTo(time, new RandomStreams((uint)time, place => place), CancellationToken.None);
+        population.AdvanceAllTo(time, new RandomStreams((uint)time, place => place), CancellationToken.None);
         return [.. population.Counts().Select(counts => counts[^1])];
     }
 

@@ -1,7 +1,4 @@
-using System.Text.RegularExpressions;
 using CsCheck;
-using TyphoidEnsemble.Planning.Rounding;
-using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Tests.Gpu;
 using static TyphoidEnsemble.Tests.Combinations.Meetings;
 

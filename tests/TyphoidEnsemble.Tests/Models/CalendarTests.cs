@@ -4,7 +4,6 @@ using TyphoidEnsemble.Models.Events;
 using TyphoidEnsemble.Tables;
 using TyphoidEnsemble.Tests.Combinations;
 using TyphoidEnsemble.Tests.Gpu;
-using Calendar = TyphoidEnsemble.Calendar;
 
 namespace TyphoidEnsemble.Tests.Models;
 

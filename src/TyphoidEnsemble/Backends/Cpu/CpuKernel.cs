@@ -1,4 +1,5 @@
 using System.Reflection;
+using TyphoidEnsemble.Backends.Filtering;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Emit;
 using TyphoidEnsemble.Kernels;
@@ -10,7 +11,8 @@ internal sealed class CpuKernel
 {
     private readonly EmittedModel model;
     private readonly Lazy<Type> pool,
-        mover;
+        mover,
+        particles;
 
     public CpuKernel(KernelCode code)
     {
@@ -21,6 +23,9 @@ internal sealed class CpuKernel
         model = new ModelEmitter(code, lanes, new PointerStorage(VectorBytes)).Emit();
         pool = new(() => lanes.Close(typeof(Kernel<,,>.LanePool<,,,>), lanes.Lanes, real, model.Model, model.Method));
         mover = new(() => lanes.Close(typeof(Kernel<,,>.LaneMover<,,,>), lanes.Lanes, real, model.Model, model.Method));
+        particles = new(() =>
+            lanes.Close(typeof(Kernel<,,>.LaneParticles<,,,>), lanes.Lanes, real, model.Model, model.Method)
+        );
     }
 
     public int VectorBytes { get; }
@@ -32,12 +37,15 @@ internal sealed class CpuKernel
 
     public ILaneMover NewMover(BoundProgram bound) => (ILaneMover)New(mover.Value, bound);
 
-    private object New(Type type, BoundProgram bound) =>
+    public IParticles NewParticles(BoundProgram bound, FilterCourse course) =>
+        (IParticles)New(particles.Value, bound, course);
+
+    private object New(Type type, BoundProgram bound, params object[] more) =>
         Activator.CreateInstance(
             type,
             BindingFlags.Public | BindingFlags.Instance | BindingFlags.DoNotWrapExceptions,
             null,
-            [bound, model],
+            [bound, model, .. more],
             null
         )!;
 }

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Backends.Filtering;
 using TyphoidEnsemble.Backends.Populations;
 
 namespace TyphoidEnsemble.Backends.Cpu;
@@ -19,12 +20,17 @@ internal sealed class CpuProcessor(Workspace workspace, int threads) : IProcesso
 
     public int PathsToFill => 1;
 
+    public bool HasDoubles => true;
+
     public CpuProcessor WithThreads(int count) => new(workspace, count);
 
     public IEngine NewEngine(BoundProgram bound, IStarts starts) => new CpuEngine(this, bound, starts);
 
     public Population NewPopulation(BoundProgram bound, double expectedPaths) =>
         new(bound, new CpuPathBuffer(this, bound));
+
+    public IParticles NewParticles(BoundProgram bound, FilterCourse course) =>
+        workspace.CpuKernelOf(bound.Program.Code).NewParticles(bound, course);
 
     public void Dispose()
     {

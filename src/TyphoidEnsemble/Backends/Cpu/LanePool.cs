@@ -106,9 +106,10 @@ internal static partial class Kernel<L, V, W>
         {
             memory.Fill(
                 lane,
-                starter.SlotsOf(batch[place], beginnings.CountsOf(place)),
+                starter.SlotsOf(batch[place], beginnings, place),
                 StreamSeed.Of(plan.Seed, batch.FirstPath + place, L.IsSingle)
             );
+            LaneMemory<T>.Real(ref memory.PathOf(lane)->StopTime, lane) = T.CreateTruncating(plan.Timeline.Start);
             recorder.Start(lane, place);
             places[lane] = place;
             busy |= 1UL << lane;

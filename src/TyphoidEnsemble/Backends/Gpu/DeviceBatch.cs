@@ -58,10 +58,7 @@ internal sealed record DeviceBatch<V>(IReadOnlyList<Batch> Segments, V[] Starts,
                     for (int row = range.Item1; row < range.Item2; row++)
                     {
                         (int segment, int place) = Math.DivRem(row, rowsEach);
-                        double[] values = starter.SlotsOf(
-                            segments[segment][place],
-                            beginnings[segment].CountsOf(place)
-                        );
+                        double[] values = starter.SlotsOf(segments[segment][place], beginnings[segment], place);
                         for (int slot = 0; slot < values.Length; slot++)
                         {
                             table[((long)slot * rows) + row] = V.CreateTruncating(bound.Rounded(values[slot]));

@@ -30,6 +30,9 @@ internal sealed class DeviceKernels
         Bin = aggregation.GetMethod(nameof(Kernel<,,>.AggregationKernels<>.Bin))!;
         Gather = aggregation.GetMethod(nameof(Kernel<,,>.AggregationKernels<>.Gather))!;
         Reorder = lanes.Close(typeof(Kernel<,,>.ReorderKernel)).GetMethod(nameof(Kernel<,,>.ReorderKernel.Run))!;
+        Type filter = lanes.Close(typeof(Kernel<,,>.FilterKernels<>), lanes.Lanes);
+        Weigh = filter.GetMethod(nameof(Kernel<,,>.FilterKernels<>.Weigh))!;
+        Resample = filter.GetMethod(nameof(Kernel<,,>.FilterKernels<>.Resample))!;
         (Slots, Indices) = (model.Slots, model.Indices);
     }
 
@@ -44,6 +47,10 @@ internal sealed class DeviceKernels
     public MethodInfo Gather { get; }
 
     public MethodInfo Reorder { get; }
+
+    public MethodInfo Weigh { get; }
+
+    public MethodInfo Resample { get; }
 
     public int Slots { get; }
 

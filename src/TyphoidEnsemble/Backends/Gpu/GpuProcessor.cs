@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Backends.Cpu;
+using TyphoidEnsemble.Backends.Filtering;
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Backends.Populations;
 
@@ -20,6 +21,8 @@ internal sealed class GpuProcessor(DeviceSession session, CpuProcessor host, int
 
     public CpuProcessor Host => host;
 
+    public bool HasDoubles => Session.Device.HasDoubles;
+
     public IReadOnlyList<IProcessor> Parts => [this];
 
     /// <summary>Four for each thread, so that threads whose paths end early find more.</summary>
@@ -40,6 +43,13 @@ internal sealed class GpuProcessor(DeviceSession session, CpuProcessor host, int
                     ? new DevicePathBuffer<float, uint>(Session, bound, expectedPaths)
                     : new DevicePathBuffer<double, ulong>(Session, bound, expectedPaths)
             )
+        );
+
+    public IParticles NewParticles(BoundProgram bound, FilterCourse course) =>
+        Load<IParticles>(bound, () =>
+            bound.Program.Single
+                ? new DeviceParticles<float, uint>(Session, bound, course, PathsToFill)
+                : new DeviceParticles<double, ulong>(Session, bound, course, PathsToFill)
         );
 
     public void Dispose() => Session.Dispose();

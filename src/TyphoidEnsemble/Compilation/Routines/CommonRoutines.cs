@@ -51,9 +51,11 @@ internal static class CommonRoutines
 
     private static Routine ComputeOutputs(PathVariables path)
     {
-        List<(Expr, Expr)> stores = [];
+        List<(Expr, Expr)> stores = path.Spec.Weighing is { } weighing
+            ? new WeighingRoutines(path, weighing).Stores()
+            : [];
         var reported = new HashSet<int>();
-        foreach ((int output, Expr value) in path.Spec.Outputs.Index())
+        foreach ((int output, Expr value) in path.Spec.Outputs.Index().Where(_ => path.Spec.Weighing is null))
         {
             bool isCompartment =
                 value.Op == Op.State && value.Index < path.Compartments.Length && reported.Add(value.Index);

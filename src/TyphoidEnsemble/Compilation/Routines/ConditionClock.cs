@@ -25,7 +25,7 @@ internal sealed class ConditionClock
         conditions = [.. path.Spec.Conditions.Where(condition => condition.UsesTime)];
         Now =
             conditions.Length + path.Spec.Model.Events.Count > 0 || path.Series.IsUsed || path.Outcomes.IsUsed
-                ? path.Layout.Add(SlotKind.State, -1, new(StateKind.Clock, "t"))
+                ? path.Layout.Add(SlotKind.State, -1)
                 : 0;
     }
 

@@ -1,13 +1,15 @@
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Models.Events;
 using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;
 
 /// <summary>
-/// The draws of all events in one table, which the kernel fills with variates. In a pair, the own side's come first.
+/// The draws of all events, and then of the observations, in one table that the kernel fills with variates. Among
+/// either, a pair's own side comes first.
 /// </summary>
 internal sealed class DrawRoutines
 {
@@ -28,7 +30,7 @@ internal sealed class DrawRoutines
         )
             .Index()
             .ToDictionary(pair => pair.Item, pair => pair.Index);
-        table = path.Layout.Scratch(places.Count * DrawEntry.Count);
+        table = path.Layout.Scratch((places.Count + path.Spec.Model.Observables.Count) * DrawEntry.Count);
     }
 
     public void AddTo(ModelMembers members, Func<int, Expr> isChosen)
@@ -37,21 +39,10 @@ internal sealed class DrawRoutines
         foreach ((int k, int a) in places.Keys)
         {
             (Draw draw, Expr[] arguments, Expr[] row) = Of(k, a);
-            (Expr isWanted, DrawOrder order) = (
-                isChosen(k) & draw.Family.AreValid(arguments),
-                draw.Family.Order(arguments)
-            );
-            (int Entry, Expr Value)[] parts =
-            [
-                (DrawEntry.IsWanted, 1),
-                (DrawEntry.Shape, order.Shape),
-                (DrawEntry.SecondShape, order.SecondShape),
-                (DrawEntry.Mean, order.Mean),
-                (DrawEntry.Trials, order.Trials),
-                (DrawEntry.Chance, order.Chance),
-            ];
-            stores.AddRange(parts.Select(part => (row[part.Entry], Select(isWanted, part.Value, 0))));
+            stores.AddRange(Ordering(draw.Family, arguments, row, isChosen(k)));
         }
+
+        AddObservablesTo(members);
 
         members.Traits[nameof(Kernel<,,>.IEventModel.Draws)] = places.Count;
         members.Add(nameof(Kernel<,,>.IEventModel.PrepareDraws), new Routine(stores));
@@ -62,6 +53,27 @@ internal sealed class DrawRoutines
     public Expr ValueOf(int k, int assignment)
     {
         (Draw draw, Expr[] arguments, Expr[] row) = Of(k, assignment);
+        bool isCount = path.Spec.Model.Events[k].Assignments[assignment].Target.Op == Op.State;
+        return Drawn(draw.Family, arguments, row) * (isCount ? path.Spec.Scale : 1);
+    }
+
+    private static IEnumerable<(Expr, Expr)> Ordering(Distribution family, Expr[] arguments, Expr[] row, Expr isDue)
+    {
+        (Expr isWanted, DrawOrder order) = (isDue & family.AreValid(arguments), family.Order(arguments));
+        (int Entry, Expr Value)[] parts =
+        [
+            (DrawEntry.IsWanted, 1),
+            (DrawEntry.Shape, order.Shape),
+            (DrawEntry.SecondShape, order.SecondShape),
+            (DrawEntry.Mean, order.Mean),
+            (DrawEntry.Trials, order.Trials),
+            (DrawEntry.Chance, order.Chance),
+        ];
+        return parts.Select(part => (row[part.Entry], Select(isWanted, part.Value, 0)));
+    }
+
+    private static Expr Drawn(Distribution family, Expr[] arguments, Expr[] row)
+    {
         var variates = new Variates(
             row[DrawEntry.Uniform],
             row[DrawEntry.Normal],
@@ -69,22 +81,38 @@ internal sealed class DrawRoutines
             row[DrawEntry.Beta],
             row[DrawEntry.Counted]
         );
-        bool isCount = path.Spec.Model.Events[k].Assignments[assignment].Target.Op == Op.State;
-        return Select(
-            row[DrawEntry.IsWanted] > 0,
-            draw.Family.Value(arguments, variates) * (isCount ? path.Spec.Scale : 1),
-            double.NaN
-        );
+        return Select(row[DrawEntry.IsWanted] > 0, family.Value(arguments, variates), double.NaN);
     }
+
+    private void AddObservablesTo(ModelMembers members)
+    {
+        (List<(Expr, Expr)> orders, List<(Expr, Expr)> results) = ([], []);
+        foreach ((int k, Observable observable) in path.Spec.Model.Observables.Index())
+        {
+            Expr[] row = Row(places.Count + k),
+                arguments = observable.InRange(
+                    [.. observable.Arguments.Select(path.Spec.OverCounts).Select(path.Now)],
+                    path.Spec.WholeCounts
+                );
+            orders.AddRange(Ordering(observable.Family, arguments, row, MaskArgument(0)));
+            results.Add((path.Now(observable.Value), Drawn(observable.Family, arguments, row)));
+        }
+
+        members.Traits[nameof(Kernel<,,>.IEventModel.Observables)] = results.Count;
+        members.Add(nameof(Kernel<,,>.IEventModel.PrepareObservables), new Routine(orders));
+        members.Add(nameof(Kernel<,,>.IEventModel.SetObservables), new Routine(results));
+    }
+
+    private Expr[] Row(int place) => table[(place * DrawEntry.Count)..((place + 1) * DrawEntry.Count)];
 
     private (Draw Draw, Expr[] Arguments, Expr[] Row) Of(int k, int assignment)
     {
         Draw draw = path.Spec.Model.Events[k].Assignments[assignment].Draw!;
-        int first = places[(k, assignment)] * DrawEntry.Count;
+
         return (
             draw,
             [.. draw.Arguments.Select(argument => clock.Read(path.Spec.OverCounts(argument)))],
-            table[first..(first + DrawEntry.Count)]
+            Row(places[(k, assignment)])
         );
     }
 }

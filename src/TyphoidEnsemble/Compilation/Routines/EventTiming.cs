@@ -33,7 +33,11 @@ internal sealed class EventTiming
             : trigger.Delay.Is(0) ? path.Spec.QueuePlaces / 4
             : path.Spec.QueuePlaces;
         Expr NewSlot(string part, Expr start) =>
-            path.Layout.Add(SlotKind.State, start, new(StateKind.Event, $"{source.Text}: {part}"));
+            path.Layout.Add(
+                SlotKind.State,
+                start,
+                trigger is null ? null : new(StateKind.Event, $"{source.Text}: {part}")
+            );
         dues = [.. Enumerable.Range(0, places).Select(place => NewSlot($"due {place + 1}", source.Timetable.First))];
         phase = trigger is null
             ? null

@@ -22,6 +22,23 @@ internal sealed class ModelData(string folder)
     /// </summary>
     public bool HasOldClock { get; init; }
 
+    /// <summary>A copy with more in it, which a run will store with the model's own tables.</summary>
+    public ModelData With(string key, double[] numbers, IEnumerable<KeyValuePair<string, string[]>> labels)
+    {
+        var copy = new ModelData(folder)
+        {
+            HasOldClock = HasOldClock,
+            Numbers = new(Numbers) { [key] = numbers },
+            Labels = new(Labels),
+        };
+        copy.Notes.AddRange(Notes);
+        labels.ToList().ForEach(pair => copy.Labels[$"{key} {pair.Key}"] = pair.Value);
+        return copy;
+    }
+
+    /// <summary>A reader of further files in the same folder.</summary>
+    public ModelData Empty() => new(folder);
+
     public double[] Read(string key, Func<double[]> read) =>
         Numbers.TryGetValue(key, out double[]? known) ? known : Numbers[key] = read();
 

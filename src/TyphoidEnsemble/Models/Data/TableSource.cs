@@ -32,9 +32,9 @@ internal sealed record TableSource(string File)
 
     /// <summary>Returns null if the table names no file.</summary>
     /// <exception cref="FormatException">A key is not valid.</exception>
-    public static TableSource? Read(TomlFields fields, IReadOnlyList<StratumIndex> indices)
+    public static TableSource? Read(TomlFields fields, IReadOnlyList<StratumIndex> indices, string? fileIfNone = null)
     {
-        if (fields.Text("file") is not { } file)
+        if ((fields.Text("file") ?? fileIfNone) is not { } file)
         {
             return
                 fields.Keys.FirstOrDefault(key => key is "sheet" or "where" or "default" or "times" or "weeks")

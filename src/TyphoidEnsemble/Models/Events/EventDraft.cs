@@ -1,3 +1,5 @@
+using TyphoidEnsemble.Models.Distributions;
+
 namespace TyphoidEnsemble.Models.Events;
 
 /// <summary>A move as its file states it. An incidence can count it by its name.</summary>

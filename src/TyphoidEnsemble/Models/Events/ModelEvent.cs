@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models.Distributions;
 
 namespace TyphoidEnsemble.Models.Events;
 

@@ -28,13 +28,17 @@ internal static class Reviews
             Dictionary<int, Expr> copies = [];
             foreach (int state in Walk.Indices(Op.State, trigger.Condition).Order())
             {
-                if (state >= model.Compartments.Count && state == model.RecentState(model.IncidenceOf(state)))
+                if (model.IsRecent(state))
                 {
                     copies[state] = Expr.State(model.TotalState(incidence.Count));
+
+                    // A forecast finds the count again by this name, in a model that may have gained other events.
+                    Incidence counted = incidence[model.IncidenceOf(state)];
+                    int namesakes = model.Events.Take(k).Count(other => other.Text == source.Text);
                     incidence.Add(
-                        incidence[model.IncidenceOf(state)] with
+                        counted with
                         {
-                            Name = $"{Quantity.Hidden}{incidence.Count}",
+                            Name = $"{Quantity.Hidden}{namesakes} {source.Text}: {counted.Name}",
                         }
                     );
                 }

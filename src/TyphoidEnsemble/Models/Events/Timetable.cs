@@ -29,7 +29,11 @@ internal sealed record Timetable(IReadOnlyList<Expr> Times)
     /// <summary>In a burn-in's own model, whose clock starts at 0, its length.</summary>
     public double BurnInLength { get; init; }
 
-    public Expr First => Combine(Op.Min, Times.Select(FirstOf), double.PositiveInfinity);
+    /// <summary>In a forecast, the time up to which its times are past.</summary>
+    public double? Past { get; init; }
+
+    public Expr First =>
+        Past is { } past ? Next(past) : Combine(Op.Min, Times.Select(FirstOf), double.PositiveInfinity);
 
     /// <summary>One period before the earliest of the times.</summary>
     public Expr BeforeFirst => Combine(Op.Min, Times.Select(time => Repeat(time, -1)), 0);

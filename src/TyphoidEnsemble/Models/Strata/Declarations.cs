@@ -32,6 +32,7 @@ internal sealed class Declarations
                 .SelectMany(entry => new[] { entry, entry with { Name = Incidence.TotalOf(entry.Name) } })
                 .Select(entry => (entry, NameKind.Incidence)),
             .. draft.Outcomes.Where(entry => entry.Name.HasIndices).Select(entry => (entry, NameKind.Outcome)),
+            .. draft.Observables.Select(observable => (observable.Target, NameKind.Observation)),
             .. draft.Transitions.Select(entry => (entry, NameKind.Transition)),
         ];
         Array.ForEach(keys, key => Guard(key.Entry, () => Declare(key.Entry, key.Kind)));

@@ -94,6 +94,7 @@ internal sealed class Expander
                 ),
             ],
             Outcomes = [.. source.Outcomes.SelectMany(Outcomes)],
+            Observables = [.. flows.Draws(source.Observables)],
             Uncertainty = [.. source.Uncertainty.SelectMany(Priors)],
             BurnIn = source.BurnIn is { } burnIn ? burnIn with { Set = Overrides(burnIn.Set, "burn_in") } : null,
         };

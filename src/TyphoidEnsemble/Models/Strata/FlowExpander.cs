@@ -164,7 +164,7 @@ internal sealed partial class FlowExpander(
             ];
 
     /// <summary>Each argument is expanded as the value of a key would be.</summary>
-    private DrawDraft[] Draws(IReadOnlyList<DrawDraft> draws)
+    public DrawDraft[] Draws(IReadOnlyList<DrawDraft> draws)
     {
         Dictionary<Entry, DrawDraft> byKey = draws.ToDictionary(draw => draw.Target);
         Dictionary<Expr, DrawDraft> byElement = [];

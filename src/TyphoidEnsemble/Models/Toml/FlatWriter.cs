@@ -93,6 +93,10 @@ internal sealed partial class FlatWriter(ModelDefinition model)
                 )
             )
         );
+        Table(
+            "[observations]",
+            draft.Observables.Select(observable => (observable.Target.Name, Quoted(DrawText(observable))))
+        );
         draft.Events.ForEach(WriteEvent);
         if (draft.BurnIn is { } burnIn)
         {
@@ -103,6 +107,7 @@ internal sealed partial class FlatWriter(ModelDefinition model)
                     ("method", Word(burnIn.Method)),
                     ("set", Inline(burnIn.Set)),
                     ("scenarios", burnIn.HasScenarios ? Quoted("throughout") : null),
+                    ("given", burnIn.GivenSurvival ? Quoted("survival") : null),
                 ]
             );
         }
@@ -174,6 +179,8 @@ internal sealed partial class FlatWriter(ModelDefinition model)
         return flatNames[name] = flat;
     }
 
+    private string DrawText(DrawDraft draw) => $"{draw.Family.Name}({string.Join(", ", draw.Arguments.Select(Text))})";
+
     private string Text(Entry entry) => entry.Spell?.Invoke(FlatName) ?? entry.Text;
 
     private string Value(Entry entry) =>
@@ -223,16 +230,7 @@ internal sealed partial class FlatWriter(ModelDefinition model)
                 ("once", source.Rules.Once ? "true" : null),
                 ("move", source.Moves.Count > 0 ? $"[{string.Join(',', source.Moves.Select(Move))}\n]" : null),
                 ("set", Inline(source.Set)),
-                (
-                    "draw",
-                    Inline([
-                        .. source.Draws.Select(draw => new Entry(
-                            draw.Target.Name,
-                            $"{draw.Family.Name}({string.Join(", ", draw.Arguments.Select(Text))})",
-                            0
-                        )),
-                    ])
-                ),
+                ("draw", Inline([.. source.Draws.Select(draw => new Entry(draw.Target.Name, DrawText(draw), 0))])),
             ]
         );
     }

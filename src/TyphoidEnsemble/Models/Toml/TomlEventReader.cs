@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Models.Events;
 
 namespace TyphoidEnsemble.Models.Toml;
@@ -113,12 +114,12 @@ internal static class TomlEventReader
         };
     }
 
-    private static List<DrawDraft> ReadDraws(TomlFields table, string label, Problems problems)
+    public static List<DrawDraft> ReadDraws(TomlFields table, string label, Problems problems)
     {
         List<DrawDraft> draws = [];
         foreach (Entry entry in table.Expressions())
         {
-            problems.Guard(entry.Line, $"In the draw of '{entry.Name}' in {label}", () =>
+            problems.Guard(entry.Line, $"For '{entry.Name}' in {label}", () =>
             {
                 (Distribution family, string[] arguments) = Distribution.Parse(entry.Text);
                 draws.Add(new DrawDraft(entry, family, [.. arguments.Select(text => entry with { Text = text })]));

@@ -1,6 +1,6 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models.Data;
-using TyphoidEnsemble.Models.Events;
+using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Models.Strata;
 
 namespace TyphoidEnsemble.Models.Toml;
@@ -47,7 +47,9 @@ internal static class TomlModelReader
             "series",
             "start_date",
             "burn_in",
-            "outcomes"
+            "outcomes",
+            "observations",
+            "data"
         );
         if (
             problems.Count > known
@@ -81,6 +83,8 @@ internal static class TomlModelReader
             GroupLines = groups.Keys.ToDictionary(name => name, name => groups[name]!.Line),
             Series = series.Expressions(_ => true),
             Outcomes = root.Table("outcomes").Expressions(),
+            Observables = TomlEventReader.ReadDraws(root.Table("observations"), "[observations]", problems),
+            DataSources = DataSource.AllIn(root, strata.Values, problems),
             BurnIn = root["burn_in"] is null ? null : ReadBurnIn(root.Table("burn_in"), MayBeTable, problems),
             Title = root.Text("title"),
             Source = root.Text("source"),
@@ -175,7 +179,7 @@ internal static class TomlModelReader
 
     private static BurnInDraft ReadBurnIn(TomlFields table, Func<string, bool> mayBeTable, Problems problems)
     {
-        table.Only("length", "method", "set", "scenarios");
+        table.Only("length", "method", "set", "scenarios", "given");
         if (table["length"] is null)
         {
             problems.Add(table.Line, "[burn_in] needs 'length', the time for which the model runs before 0.");
@@ -187,7 +191,11 @@ internal static class TomlModelReader
             ReadMethod(table, "[burn_in]", problems),
             table.Table("set", "the set of [burn_in]").Expressions(mayBeTable),
             hasScenarios
-        );
+        )
+        {
+            GivenSurvival =
+                table.Expect("given", node => node.Value is "survival", "\"survival\", or be left out") is not null,
+        };
     }
 
     private static Method? ReadMethod(TomlFields table, string place, Problems problems)

@@ -12,7 +12,11 @@ internal static class DrawWarnings
     public static IEnumerable<Warning> Of(Experiment experiment)
     {
         RunOptions options = experiment.Options;
-        if (experiment.Draws is { Ignored: [_, ..] ignored } table)
+        // A fit's posterior has these columns too.
+        if (
+            experiment.Draws is { } table
+            && table.Ignored.Except(["scenario", ".chain", ".draw", ".iteration"]).ToArray() is [_, ..] ignored
+        )
         {
             string[] missing =
             [

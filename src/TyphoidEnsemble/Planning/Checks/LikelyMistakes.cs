@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Planning.Checks;

@@ -44,6 +44,21 @@ internal static class ReadingNotes
                         : "Scenarios apply from time 0, and not to the burn-in."
                 );
         }
+        if (model.BurnIn is { GivenSurvival: true })
+        {
+            yield return "Paths start given that the infection has survived the burn-in."
+                + (
+                    experiment.Points.Any(point => point.VariesByPath)
+                        ? " That favours the uncertain values that let it persist."
+                        : ""
+                );
+        }
+
+        if (experiment.Options.Scale != 1 && experiment.Spec.Model.Observables.Count > 0)
+        {
+            yield return "Observations read the model in the file's units, whatever --scale is.";
+        }
+
         HashSet<string> recorded = [.. experiment.Variables.Select(variable => variable.Name.Family)];
         bool IsRecorded(string name) => recorded.Contains(name.Family);
         if (

@@ -24,7 +24,7 @@ internal static class SeriesRange
         }
         string When(double time) =>
             model.Calendar?.DateOf(time) is { } date ? $"{time.Brief()} ({Calendar.Iso(date)})" : time.Brief();
-        List<Warning> warnings = [];
+        (List<Warning> warnings, double start) = ([], model.ContinuesFrom ?? 0);
         if (model.Series.Count == 0 || model.IsBurnIn)
         {
             return warnings;
@@ -37,6 +37,7 @@ internal static class SeriesRange
                     .. model.Derived.Select(derived => derived.Value),
                     .. model.Events.SelectMany(source => source.Reads),
                     .. model.Incidence.SelectMany(counted => counted.AllWeights),
+                    .. model.Observables.SelectMany(observable => observable.Arguments),
                     .. spec.Outputs,
                     spec.Condition ?? 0,
                     spec.Level ?? 0,
@@ -54,11 +55,11 @@ internal static class SeriesRange
                 string span =
                     $"{model.Where(series.Line)}: In scenario '{point.Scenario}', "
                     + $"the series '{series.Name}' has data from {When(data.Times[0])} to {When(data.End)}, "
-                    + $"but the run goes from 0 to {When(until)}.";
+                    + $"but the run goes from {start.Brief()} to {When(until)}.";
                 bool isWhollyOutside = data.Times is not [0] && (data.Times[0] >= until || data.End <= 0);
                 if (
                     data.Outside == Beyond.Error
-                    && (data.Times[0] > 0 || (data.End < until && !Numbers.NearlyEqual(data.End, until)))
+                    && (data.Times[0] > start || (data.End < until && !Numbers.NearlyEqual(data.End, until)))
                 )
                 {
                     throw new InputException(

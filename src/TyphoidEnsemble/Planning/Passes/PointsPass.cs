@@ -19,13 +19,19 @@ internal static class PointsPass
         bool burnsInWithPriors =
             model.BurnIn is { HasScenarios: false }
             && Inputs.Of(model, options, Scenario.Baseline, request.Draws).Priors.Length > 0;
-        bool variesByPath = burnsInByChance || burnsInWithPriors || points.Any(point => point.VariesByPath);
+        bool drawsByChance =
+            model.DrawsInEvents || Array.Exists(structure.Outputs.Recorded, variable => variable.IsObservable);
+        bool variesByPath =
+            options.Start is not null
+            || burnsInByChance
+            || burnsInWithPriors
+            || points.Any(point => point.VariesByPath);
         bool variesOnlyByDraws =
             request.Draws is { Weights: null }
             && !burnsInByChance
-            && !model.DrawsInEvents
+            && !drawsByChance
             && points.All(point => point.Inputs.Priors.Length == 0);
-        if (options.Method == Method.Ode && !variesByPath && !model.DrawsInEvents)
+        if (options.Method == Method.Ode && !variesByPath && !drawsByChance && !options.IsFit)
         {
             options = options with { Paths = 1, Margin = null };
         }
@@ -55,6 +61,7 @@ internal static class PointsPass
             Points = points,
             VariesByPath = variesByPath,
             Timeline = points[0].Inputs.Timeline,
+            Stored = options.Start is { } start ? new StoredCounts(start, structure, options.Seed!.Value) : null,
         };
     }
 

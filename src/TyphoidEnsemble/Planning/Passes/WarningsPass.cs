@@ -29,7 +29,9 @@ internal static class WarningsPass
             :
             [
                 .. experiment.RequestWarnings,
-                .. experiment.BurnIn is null ? RoundingWarnings.Of(experiment) : BurnInWarnings.Of(experiment),
+                .. experiment.Stored is not null ? ForecastWarnings.Of(experiment)
+                : experiment.BurnIn is null ? RoundingWarnings.Of(experiment)
+                : BurnInWarnings.Of(experiment),
                 .. Enumerable.Range(0, settings.Count).SelectMany(AtPoint),
                 .. DrawWarnings.Of(experiment),
                 .. CancelledChanges.Of(experiment),

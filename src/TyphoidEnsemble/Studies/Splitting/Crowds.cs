@@ -2,6 +2,7 @@ using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Populations;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Studies.Splitting;
 
@@ -43,7 +44,14 @@ internal sealed class Crowds(BoundProgram bound, Population population) : IDispo
     {
         (firstReplicate, sizes) = (first, [.. Enumerable.Repeat(size, crowds)]);
         long RandomIndex(long stream) => (long)(Philox.Block(Plan.Seed, stream, 0, StartStream).Low >> 2);
-        PathKey[] paths = Array.ConvertAll(StreamIndices(), stream => new PathKey(point, RandomIndex(stream)));
+
+        // Where starts are few, each replicate has one block of them. The replicates' spread then shows that of the blocks.
+        long InBlock(long index, long replicate) =>
+            Plan.SharesStarts ? index - (index % SharedStarts.Blocks) + (replicate & (SharedStarts.Blocks - 1)) : index;
+        PathKey[] paths = Array.ConvertAll(StreamIndices(), stream => new PathKey(
+            point,
+            InBlock(RandomIndex(stream), stream >> PlaceBits)
+        ));
         Beginnings beginnings = starter.Of(paths, cancellation);
         population.Start(paths, beginnings);
         return beginnings;

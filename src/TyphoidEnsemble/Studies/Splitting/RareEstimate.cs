@@ -2,6 +2,7 @@ using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Studies.Splitting;
@@ -30,6 +31,10 @@ internal sealed class RareEstimate
 
     /// <summary>Half the 95% interval at the horizon, over the estimate.</summary>
     public double RelativeMargin => Margin(At(^1)) / At(^1).Mean();
+
+    /// <summary>Replicates beyond the blocks of shared starts use those again, and so are not sure to narrow the interval.</summary>
+    private double Widening =>
+        plan.SharesStarts ? Math.Sqrt(Math.Max((double)replicates.Length / SharedStarts.Blocks, 1)) : 1;
 
     /// <summary>Whether more replicates would be a waste.</summary>
     public bool IsHopeless =>
@@ -62,7 +67,7 @@ internal sealed class RareEstimate
             double[] values = At(k);
             bool isKnown =
                 isTrusted && values.Length > 1 && Effective(values) >= Math.Min(FewestEffective, values.Length / 2.0);
-            (double mean, double margin) = (values.Sum() / values.Length, Margin(values));
+            (double mean, double margin) = (values.Sum() / values.Length, Margin(values) * Widening);
             ceiling = isKnown ? Math.Min(mean + margin, 1) : ceiling;
             rows[k] = new Passage(
                 plan.Points[point],

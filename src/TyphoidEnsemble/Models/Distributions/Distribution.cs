@@ -2,7 +2,7 @@ using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
 using static TyphoidEnsemble.Expressions.Expr;
 
-namespace TyphoidEnsemble.Models.Events;
+namespace TyphoidEnsemble.Models.Distributions;
 
 /// <summary>What a kernel is asked to draw for one value. A part that is zero is not needed.</summary>
 /// <param name="Shape">That of a gamma variate of rate 1, which is also the first of a beta variate's.</param>
@@ -18,7 +18,7 @@ internal sealed record DrawOrder(Expr Shape, Expr SecondShape, Expr Mean, Expr T
 /// <summary>What the kernel then has.</summary>
 internal sealed record Variates(Expr Uniform, Expr Normal, Expr Gamma, Expr Beta, Expr Count);
 
-/// <summary>A family of distributions that events can draw from. Its functions take the arguments.</summary>
+/// <summary>A family of distributions, for priors, draws and observations. Its functions take the arguments.</summary>
 /// <param name="Name">Its name.</param>
 /// <param name="Arguments">Their names.</param>
 /// <param name="Rule">What they must be, in words.</param>
@@ -136,6 +136,12 @@ internal sealed record Distribution(
     ];
 
     public Func<Expr[], DrawOrder> Order { get; init; } = _ => DrawOrder.Plain;
+
+    /// <summary>Whether its values are whole numbers.</summary>
+    public bool IsOfCounts => HasTrials || Name is "poisson" or "negative_binomial";
+
+    /// <summary>Whether its first two arguments are a number of trials and their chance.</summary>
+    public bool HasTrials => Name is "binomial" or "beta_binomial";
 
     public int Arity => Arguments.Split(',').Length;
 

@@ -1,0 +1,170 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
+
+namespace TyphoidEnsemble.Backends.Filtering;
+
+/// <summary>What one filter has found.</summary>
+/// <param name="LogLikelihood">The logarithm of an unbiased estimate of the likelihood.</param>
+/// <param name="StopsPassed">The stops that some particle got through.</param>
+/// <param name="Failures">The particles that failed.</param>
+/// <param name="Cause">Says why the first of those did.</param>
+internal sealed record FilterOutcome(double LogLikelihood, int StopsPassed, int Failures, Func<string>? Cause);
+
+/// <summary>Looks at the particles as their filters go.</summary>
+internal interface IFilterWatcher
+{
+    void Arrived(int stop, IParticles particles, IReadOnlyList<PathFault> failures);
+
+    void Weighed(int stop, IParticles particles);
+}
+
+/// <summary>Takes filters through one course, on one thread or GPU.</summary>
+internal sealed class FilterRunner(FilterCourse course, int point, IProcessor processor) : IDisposable
+{
+    private const PathSignal NeedDouble = PathSignal.TooLarge | PathSignal.TooFaint | PathSignal.Unbounded,
+        NeedFeatures = PathSignal.Sliding | PathSignal.Stiff | PathSignal.Refiring | PathSignal.QueueFull;
+
+    private const string UndefinedDensity =
+        "An observation's distribution had arguments that are not valid, such as a negative mean or a chance above 1.";
+
+    private readonly Dictionary<KernelVariant, (BoundProgram Bound, IParticles Particles)> opened = [];
+
+    public FilterCourse Course => course;
+
+    /// <exception cref="SimulationException">No variant of the kernel mends the error. It is then the same one.</exception>
+    public static KernelVariant Mended(KernelVariant variant, SimulationException error, RunOptions options) =>
+        error switch
+        {
+            PrecisionException when variant.Single && options.Precision == Precision.Auto => variant with
+            {
+                Single = false,
+            },
+            QueueFullException when variant.QueuePlaces < Limits.WaitingFirings => variant with
+            {
+                QueuePlaces = variant.QueuePlaces * 16,
+            },
+            MissingFeatureException missing when !variant.Features.HasFlag(missing.Feature) => variant with
+            {
+                Features = variant.Features | missing.Feature,
+            },
+            _ => throw error,
+        };
+
+    public (BoundProgram Bound, IParticles Particles) Open(KernelVariant variant)
+    {
+        if (!opened.TryGetValue(variant, out var open))
+        {
+            var bound = new BoundProgram(
+                course.Plan,
+                variant with
+                {
+                    Single = variant.Single && course.Plan.Method.NeedOfDouble is null,
+                    Features = variant.Features | course.Plan.Features,
+                    Algorithm = course.Plan.AlgorithmOf(point),
+                    Weighing = course.Weighing,
+                }
+            );
+            opened[variant] = open = (bound, processor.NewParticles(bound, course));
+        }
+
+        return open;
+    }
+
+    /// <summary>Runs some filters to the last stop, where their particles are left with equal weights.</summary>
+    /// <param name="variant">The kernel.</param>
+    /// <param name="keys">By filter, the index of its first particle.</param>
+    /// <param name="size">The particles in each.</param>
+    /// <param name="startOf">By place, the first values of a particle's slots, or null, and its parameters.</param>
+    /// <param name="watcher">Is shown the particles at each stop.</param>
+    /// <param name="cancellation">Stops the work with an exception.</param>
+    /// <exception cref="SimulationException">A particle needs another variant of the kernel.</exception>
+    public FilterOutcome[] Run(
+        KernelVariant variant,
+        long[] keys,
+        int size,
+        Func<int, ParticleStart?> startOf,
+        IFilterWatcher? watcher,
+        CancellationToken cancellation
+    )
+    {
+        (BoundProgram bound, IParticles particles) = Open(variant);
+        particles.Start(keys, size, place => startOf(place)?.Slots);
+        (var failures, var firsts) = (new int[keys.Length], new PathFault?[keys.Length]);
+        PathFault Located(PathFault fault) =>
+            fault with
+            {
+                Point = point,
+                Path = fault.Path % size,
+                Parameters = startOf((int)fault.Path)?.Parameters,
+            };
+        for (int stop = 0; stop < course.Stops; stop++)
+        {
+            IReadOnlyList<PathFault> failed = particles.Advance(stop, cancellation);
+            for (int k = 0; k < failed.Count; k++)
+            {
+                ThrowIfMendable(failed[k], bound, Located);
+                failures[failed[k].Path / size]++;
+                firsts[failed[k].Path / size] ??= Located(failed[k]);
+            }
+
+            watcher?.Arrived(stop, particles, failed);
+            particles.Weigh(stop);
+            watcher?.Weighed(stop, particles);
+        }
+
+        FilterLog log = particles.Log();
+        FilterOutcome OutcomeOf(int filter)
+        {
+            (double sum, int passed) = (0, 0);
+            for (; passed < course.Stops && sum > double.NegativeInfinity; passed++)
+            {
+                sum += log.Gains[(passed * keys.Length) + filter];
+            }
+
+            Func<string>? cause =
+                firsts[filter] is { } fault ? () => CauseOf(fault, bound)
+                : log.Undefined[filter] > 0 ? () => UndefinedDensity
+                : null;
+            return new FilterOutcome(
+                sum,
+                double.IsFinite(sum) ? passed : passed - 1,
+                failures[filter] + log.Undefined[filter],
+                cause
+            );
+        }
+
+        return [.. Enumerable.Range(0, keys.Length).Select(OutcomeOf)];
+    }
+
+    public void Dispose() => opened.Values.ToList().ForEach(open => open.Particles.Dispose());
+
+    private static void ThrowIfMendable(PathFault fault, BoundProgram bound, Func<PathFault, PathFault> locate)
+    {
+        bool mayBeMended = (fault.Signals & (bound.Program.Single ? NeedDouble | NeedFeatures : NeedFeatures)) != 0;
+        SimulationException? error = mayBeMended ? locate(fault).Explain(bound) : null;
+        if (
+            error is PrecisionException or MissingFeatureException { Feature: not KernelFeatures.Backwards }
+            || (error is QueueFullException && bound.Variant.QueuePlaces < Limits.WaitingFirings)
+        )
+        {
+            throw error;
+        }
+    }
+
+    private string CauseOf(PathFault fault, BoundProgram bound) =>
+        fault.Signals == PathSignal.Runaway
+            ? $"A path took over {course.MostSteps.Grouped()} steps to reach t = {fault.StopTime.Brief()} from the time before."
+        : fault.Explain(bound) is var error && error is MissingFeatureException
+            ? $"A rate was negative at t = {fault.Time.Brief()}."
+        : error.Message;
+}
+
+/// <summary>The first values of a particle's slots, and the parameters that they were worked out from.</summary>
+internal sealed record ParticleStart(double[] Slots, double[] Parameters)
+{
+    public static ParticleStart Of(PathStart start, BoundProgram bound) =>
+        new(bound.SlotsFor(start), [.. start.Parameters]);
+}

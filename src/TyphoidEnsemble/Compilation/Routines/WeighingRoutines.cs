@@ -1,0 +1,105 @@
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Distributions;
+using static TyphoidEnsemble.Expressions.Expr;
+
+namespace TyphoidEnsemble.Compilation.Routines;
+
+/// <summary>Works out the log density of the data at a stop, for a filter.</summary>
+internal sealed class WeighingRoutines(PathVariables path, Weighing weighing)
+{
+    private readonly Expr[] rows =
+    [
+        .. Enumerable.Range(0, weighing.Rows).Select(_ => path.Layout.Add(SlotKind.Output)),
+    ];
+    private readonly List<(Expr, Expr)> stores = [];
+
+    public List<(Expr, Expr)> Stores()
+    {
+        (List<Expr> densities, int next) = ([], 0);
+        foreach ((int k, DataChannel channel) in weighing.Channels.Index())
+        {
+            Expr Data(Datum datum) => rows[weighing.FirstDataRow + (k * Weighing.DataPerChannel) + (int)datum];
+            Expr[] written = [.. path.Spec.Outputs.Skip(next).Take(channel.Observable.Family.Arity)];
+            Expr[] arguments = channel.Observable.InRange(
+                OverItsInterval(written, Data(Datum.Opens)),
+                path.Spec.WholeCounts
+            );
+            next += written.Length;
+            densities.Add(
+                Select(
+                    Data(Datum.Kind) > 0,
+                    Density(
+                        channel,
+                        arguments,
+                        Data,
+                        Wholeness.Of(path.Spec.Model, path.Spec.WholeCounts).Of(written[0])
+                    ),
+                    0
+                )
+            );
+            stores.Add((rows[Weighing.FirstDensityRow + k], densities[k]));
+            stores.AddRange(
+                arguments.Select(
+                    (value, j) => (rows[weighing.FirstArgumentRow + (k * Weighing.MostArguments) + j], value)
+                )
+            );
+        }
+
+        return [.. stores, (rows[Weighing.TotalRow], Sum(densities))];
+    }
+
+    private static Expr Density(DataChannel channel, Expr[] arguments, Func<Datum, Expr> data, bool startsWhole)
+    {
+        Distribution family = channel.Observable.Family;
+        Expr Exact(Expr value, Expr rest)
+        {
+            if (!family.HasTrials || startsWhole)
+            {
+                return LogDensity.Of(family, arguments, value, rest);
+            }
+
+            // 2.7 trials are 3 with chance 0.7, and otherwise 2.
+            (Expr fewer, Expr excess) = (Floor(arguments[0]), arguments[0] - Floor(arguments[0]));
+            Expr With(Expr trials, Expr chance) =>
+                LogDensity.Log(chance) + LogDensity.Of(family, [trials, .. arguments[1..]], value, rest);
+            return LogDensity.OfSum([With(fewer, 1 - excess), With(fewer + 1, excess)]);
+        }
+
+        Expr density = Exact(data(Datum.Value), data(Datum.Rest));
+        if (channel.LargestCensored > 0)
+        {
+            IEnumerable<Expr> below = Enumerable
+                .Range(0, channel.LargestCensored)
+                .Select(count =>
+                    Select(
+                        count < data(Datum.Value),
+                        Exact(count, LogDensity.StirlingRest(count)),
+                        double.NegativeInfinity
+                    )
+                );
+            density = Select(data(Datum.Kind) > 1, LogDensity.OfSum([.. below]), density);
+        }
+
+        return Select(family.AreValid(arguments), density, double.NaN);
+    }
+
+    /// <summary>
+    /// The arguments over the slots, with each incidence counted since the channel's interval opened.
+    /// </summary>
+    private Expr[] OverItsInterval(Expr[] arguments, Expr opens)
+    {
+        Dictionary<int, Expr> counts = [];
+        foreach (int state in Walk.Indices(Op.State, arguments).Where(path.Spec.Model.IsRecent).Order())
+        {
+            Expr earlier = path.Layout.Add(SlotKind.State);
+            counts[state] = earlier + State(state);
+            stores.Add((earlier, Select(MaskArgument(0), Select(opens > 0, 0, path.Now(counts[state])), earlier)));
+        }
+
+        Fold<Expr> rewriter = Walk.Substitution(leaf =>
+            leaf.Op == Op.State ? counts.GetValueOrDefault(leaf.Index) : null
+        );
+        return [.. arguments.Select(rewriter.Of).Select(path.Now)];
+    }
+}

@@ -1,0 +1,53 @@
+using TyphoidEnsemble.Expressions;
+using static TyphoidEnsemble.Expressions.Expr;
+
+namespace TyphoidEnsemble.Models.Distributions;
+
+/// <summary>An entry of [observations]: how one column of the data arises.</summary>
+/// <param name="Name">Its name in the flat model.</param>
+/// <param name="Value">The hidden parameter that holds its latest draw.</param>
+/// <param name="Family">Its distribution.</param>
+/// <param name="Arguments">That distribution's, in the file's units.</param>
+/// <param name="Text">How the file gives it.</param>
+internal sealed record Observable(string Name, Expr Value, Distribution Family, Expr[] Arguments, string Text)
+{
+    /// <summary>How far above 1 rounding may leave a chance.</summary>
+    private const double Rounding = 1e-6;
+
+    public Observable Map(Func<Expr, Expr> rewrite) =>
+        this with
+        {
+            Value = rewrite(Value),
+            Arguments = [.. Arguments.Select(rewrite)],
+        };
+
+    /// <summary>Whether it reads an incidence over an interval.</summary>
+    public bool Counts(ModelDefinition model) => Walk.Indices(Op.State, Arguments).Any(model.IsRecent);
+
+    /// <summary>Arguments that a diffusion or rounding has left just out of range are taken to be at its end.</summary>
+    public Expr[] InRange(Expr[] arguments, bool wholeCounts)
+    {
+        Expr AtLeastZero(Expr value) => wholeCounts ? value : Max(0, value);
+        Expr Chance(Expr value) => Select(value <= 1 + Rounding, Min(1, AtLeastZero(value)), value);
+        return
+        [
+            .. arguments.Select(
+                (value, k) =>
+                    k == 0 && Family.IsOfCounts ? AtLeastZero(value)
+                    : k == 1 && Family.HasTrials ? Chance(value)
+                    : value
+            ),
+        ];
+    }
+
+    /// <summary>Why it can never give a value, or null if it can.</summary>
+    public string? WhyNever(double value) =>
+        Family.Name switch
+        {
+            _ when Family.IsOfCounts => value >= 0 && double.IsInteger(value) ? null : "whole numbers from 0",
+            "lognormal" or "gamma" or "loguniform" => value > 0 ? null : "numbers above 0",
+            "exponential" or "halfnormal" => value >= 0 ? null : "numbers from 0",
+            "beta" or "logitnormal" => value is > 0 and < 1 ? null : "numbers between 0 and 1",
+            _ => null,
+        };
+}

@@ -1,0 +1,52 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Events;
+using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Requests.Fitting;
+using TyphoidEnsemble.Requests.Forecasts;
+
+namespace TyphoidEnsemble.Planning.Checks;
+
+/// <summary>Where a forecast may not go on from its fit as the user expects.</summary>
+internal static class ForecastWarnings
+{
+    public static IEnumerable<Warning> Of(Experiment experiment) =>
+        experiment
+            .Points.DistinctBy(point => point.Scenario)
+            .SelectMany(point => Overridden(experiment, point).Concat(PastEvents(experiment, point)));
+
+    private static IEnumerable<Warning> Overridden(Experiment experiment, Point point) =>
+        from name in experiment.Options.Start!.Fitted.Intersect(experiment.SingleModel.SettableNames)
+        where experiment.Model.ElementsOf(name).Any(element => point.Inputs.PriorOf(element)?.ByPath is null)
+        select new Warning(
+            $"fitted {name.Family}",
+            $"'{name.Family}' was fitted, but a scenario or an option gives it a value, so it no longer varies with the posterior. To scale it, multiply it by another parameter."
+        );
+
+    /// <summary>A new or changed event would do nothing, since all of its times are past.</summary>
+    private static IEnumerable<Warning> PastEvents(Experiment experiment, Point point)
+    {
+        (ModelDefinition model, RunOptions options) = (experiment.Model, experiment.Options);
+        HashSet<string> changed =
+        [
+            .. point.Inputs.Scenario.Overrides.Select(value => value.Name),
+            .. options.Set.Keys.Concat(options.Sweep.Keys).SelectMany(model.ElementsOf),
+        ];
+        bool IsChanged(ModelEvent source) =>
+            Walk.Nodes([.. source.Reads, .. source.Timetable.Times])
+                .Any(node =>
+                    node.Op is Op.Parameter or Op.Adjustable && changed.Contains(model.Parameters[node.Index].Name)
+                );
+        double[] parameters = point.StartOf(0).Parameters;
+        return from source in model.Events
+            where
+                source is { Timetable.Times.Count: > 0, IsHelper: false }
+                && (Forecast.IsNew(source, options.Start!) || IsChanged(source))
+            where double.IsInfinity(new Evaluator([source.Timetable.First]).Evaluate(parameters)[0])
+            select new Warning(
+                $"past {source.Label}",
+                $"{source.Subject} does not fire in the forecast, which starts at {DataSet.When(options.Start!.Time, model)}. Give it a later time."
+            );
+    }
+}

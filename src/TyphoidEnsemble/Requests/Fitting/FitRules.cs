@@ -1,0 +1,81 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models;
+
+namespace TyphoidEnsemble.Requests.Fitting;
+
+/// <summary>What a fit asks of the options, and their defaults.</summary>
+internal static class FitRules
+{
+    /// <summary>These leave room for a path's index to hold its chain, its evaluation and its particle.</summary>
+    public const int ParticleBits = 22,
+        EvaluationBits = 30,
+        MostChains = 1000;
+
+    public const int FilterParticles = 10_000;
+
+    private const int DefaultEss = 1000,
+        DefaultChains = 4,
+        MostEss = 1_000_000;
+
+    /// <summary>An error of this size in a mean changes no likelihood that matters.</summary>
+    private const double OdeTolerance = 1e-6;
+
+    /// <exception cref="InputException">The options do not suit a fit.</exception>
+    public static RunOptions Resolve(ModelDefinition model, RunOptions options, DataSet data, Shard? shard)
+    {
+        int chains = options.Chains ?? Math.Max(DefaultChains, shard?.Count ?? 0);
+        (bool IsBroken, string Fault)[] rules =
+        [
+            (options.Ess is < 1 or > MostEss, $"--ess must be from 1 to {MostEss.Grouped()}."),
+            (
+                options.Particles is < 1 or > 1 << ParticleBits,
+                $"--particles must be from 1 to {(1 << ParticleBits).Grouped()}."
+            ),
+            (chains is < 1 or > MostChains, $"--chains must be from 1 to {MostChains.Grouped()}."),
+            (chains < shard?.Count, "Each shard of a fit needs a chain of its own. Raise --chains."),
+            (options.MaxSeconds is not (null or > 0), "--max-seconds must be above zero."),
+            ((options.Paths ?? chains) != chains, "A fit takes --ess, and not --paths."),
+            (
+                (options.Until ?? data.End) != data.End,
+                "A fit ends where its data does, so it takes no --until. Go on from there with 'run --from'."
+            ),
+            (options.Scenarios.Count > 1 || options.Scenarios is ["all"], "A fit is of one scenario."),
+            (
+                options.Draws is not null,
+                "A fit needs priors, and not --draws. Give them in [uncertainty], or with --set 'NAME~...'."
+            ),
+            (
+                options.From is not null || options.Start is not null,
+                "A fit cannot start from another. Fit all the data together."
+            ),
+            (
+                options is not { Versus: null, Rare: false, Margin: null, PerPath: false, Outcomes.Count: 0 },
+                "--versus, --rare, --margin, --outcome and --per-path are for a forecast from the fit, with --from."
+            ),
+        ];
+        if (rules.FirstOrDefault(rule => rule.IsBroken).Fault is { } fault)
+        {
+            throw new InputException(fault);
+        }
+
+        double[] times = DataSet.Distinct([0, .. data.Rows.Select(row => row.Time), data.End]);
+        double[] gaps = [.. times.Skip(1).Zip(times, (later, earlier) => later - earlier).Order()];
+        return options with
+        {
+            IsFit = true,
+            Ess = options.Ess ?? DefaultEss,
+            Chains = chains,
+            Paths = chains,
+            Until = data.End,
+            Every = data.SetsOutputs ? gaps[gaps.Length / 2] : options.Every,
+            OutputTimes = data.SetsOutputs ? [.. times[..^1], data.End] : null,
+            Tolerance = options.Tolerance
+                ?? (
+                    (options.Method ?? model.Defaults.Method) == Method.Ode && options.Dt is null ? OdeTolerance : null
+                ),
+        };
+    }
+
+    /// <summary>The index of a filter's first particle.</summary>
+    public static long KeyOf(long chain, long evaluation) => ((chain << EvaluationBits) + evaluation) << ParticleBits;
+}

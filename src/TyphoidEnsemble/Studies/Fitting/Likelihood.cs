@@ -1,0 +1,107 @@
+using TyphoidEnsemble.Backends;
+using TyphoidEnsemble.Backends.Filtering;
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Statistics;
+
+namespace TyphoidEnsemble.Studies.Fitting;
+
+/// <summary>A fit's filters at one point, shared among a processor's threads.</summary>
+internal sealed class Likelihood : IDisposable
+{
+    private readonly RunPlan plan;
+    private readonly Workers threads;
+    private readonly Lazy<FilterWorker>[] workers;
+
+    /// <summary>
+    /// Features change no path that does not need them, so all chains share them. Precision is each chain's own.
+    /// </summary>
+    private KernelVariant variant;
+
+    public Likelihood(FitCourses courses, int point, IProcessor processor, KernelVariant variant)
+    {
+        (plan, threads, this.variant) = (courses.Data.Plan, processor.Host.Workspace.Workers, variant);
+        workers =
+        [
+            .. processor.Parts.Select(part => new Lazy<FilterWorker>(() => new FilterWorker(courses, point, part))),
+        ];
+        Capacity = workers[0].Value.Open(variant).Particles.Capacity;
+    }
+
+    public KernelVariant Variant => variant;
+
+    private int Capacity { get; }
+
+    /// <summary>Some items in groups, each of which fills a thread's lanes or a GPU.</summary>
+    public T[][] InGroups<T>(IReadOnlyList<T> items, int particles) =>
+        [
+            .. items.Chunk(
+                Math.Clamp(Capacity / particles, 1, Math.Max((items.Count + workers.Length - 1) / workers.Length, 1))
+            ),
+        ];
+
+    public void ForEach<T>(
+        IReadOnlyList<T> groups,
+        Action<T, FilterWorker, CancellationToken> work,
+        CancellationToken cancellation
+    )
+    {
+        int next = -1;
+        void Serve(Lazy<FilterWorker> worker, CancellationToken stop)
+        {
+            for (int k; (k = Interlocked.Increment(ref next)) < groups.Count; )
+            {
+                work(groups[k], worker.Value, stop);
+            }
+        }
+
+        threads.RunAll([.. workers.Take(groups.Count)], Serve, cancellation);
+    }
+
+    /// <summary>Does some work again from its start, with another kernel, for as long as a particle needs one.</summary>
+    /// <param name="log">The chain's log, which is told what changed.</param>
+    /// <param name="evaluation">The number of the work's first filter in its chain.</param>
+    /// <param name="work">Takes the log as it then is.</param>
+    public T Mending<T>(ref ChainLog log, long evaluation, Func<ChainLog, T> work)
+    {
+        while (true)
+        {
+            try
+            {
+                return work(log);
+            }
+            catch (PrecisionException)
+                when (plan.Options.Precision == Precision.Auto && !(log.FirstInDouble <= evaluation))
+            {
+                log = log with { FirstInDouble = evaluation };
+            }
+            catch (SimulationException error) when (error is MissingFeatureException or QueueFullException)
+            {
+                variant = FilterRunner.Mended(variant, error, plan.Options);
+                log = error is MissingFeatureException { Warning: { } warning }
+                    ? log with
+                    {
+                        Warnings = [.. log.Warnings, warning],
+                    }
+                    : log;
+            }
+        }
+    }
+
+    public KernelVariant VariantFor(ChainLog log, long evaluation) =>
+        log.FirstInDouble <= evaluation ? variant with { Single = false } : variant;
+
+    public FilterOutcome[] Of(Trial[] trials, int particles, KernelVariant kernel, CancellationToken cancellation)
+    {
+        var outcomes = new FilterOutcome[trials.Length];
+        ForEach(
+            InGroups([.. Enumerable.Range(0, trials.Length)], particles),
+            (group, worker, stop) =>
+                worker.Run(kernel, trials[group[0]..(group[^1] + 1)], particles, null, stop).CopyTo(outcomes, group[0]),
+            cancellation
+        );
+        return outcomes;
+    }
+
+    public void Dispose() =>
+        Array.ForEach(Array.FindAll(workers, worker => worker.IsValueCreated), worker => worker.Value.Dispose());
+}
