@@ -76,7 +76,7 @@ internal static class Fits
         )
         {
             Console.WriteLine(
-                $"{name, -16} {"filter.cpp", -22} {theirs, 11:N1} {ours, 11:N1} {ours / theirs, 6:F2} {floor, 6}{(ours / theirs < floor ? "  missed" : "")}"
+                $"{name, -16} {"filter.cpp", -22} {theirs, 11:N1} {ours, 11:N1} {ours / theirs, 6:F2} {(ours / theirs < floor ? $"  below its floor of {floor}" : "")}"
             );
         }
     }

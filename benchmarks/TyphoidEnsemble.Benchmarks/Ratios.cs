@@ -1,4 +1,3 @@
-using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Models.Toml;
 
 namespace TyphoidEnsemble.Benchmarks;
@@ -24,9 +23,7 @@ internal static class Ratios
             "-o",
             Beside("vector")
         );
-        Console.WriteLine(
-            $"{"workload", -16} {"against", -22} {"mark/s", 11} {"engine/s", 11} {"ratio", 6} {"floor", 6}"
-        );
+        Console.WriteLine($"{"workload", -16} {"against", -22} {"mark/s", 11} {"engine/s", 11} {"ratio", 6}");
         if (names.Length == 0 || names.Contains("fit"))
         {
             Fits.PrintSpeeds();
@@ -48,8 +45,7 @@ internal static class Ratios
                 );
             }
             Console.WriteLine(
-                $"{row.Name, -16} {row.Against, -22} {mark, 11:N1} {engine, 11:N1} "
-                    + $"{engine / mark, 6:F2} {row.Floor, 6}{(engine / mark < row.Floor ? "  missed" : "")}"
+                $"{row.Name, -16} {row.Against, -22} {mark, 11:N1} {engine, 11:N1} " + $"{engine / mark, 6:F2}"
             );
         }
     }
@@ -69,11 +65,7 @@ internal static class Ratios
             Seed = 1,
             Backend = Backend.Cpu,
         };
-        (RunOptions small, RunOptions sde, bool isWide) = (
-            Workloads.ByName["ssa-small"],
-            Workloads.ByName["sde"],
-            CpuLanes.HasWide
-        );
+        (RunOptions small, RunOptions sde) = (Workloads.ByName["ssa-small"], Workloads.ByName["sde"]);
         var town = new Lazy<Model>(() => Model.Load(Beside("town.toml")));
         RunOptions fixedTown = oneCore with { Paths = 96, Dt = 0.25 };
         Model Ring(int patches) =>
@@ -81,7 +73,7 @@ internal static class Ratios
                 File.ReadAllText(Beside("ring.toml"))
                     .Replace("count = 250", $"count = {patches}", StringComparison.Ordinal)
             );
-        Row OfRing(string name, int patches, Func<Model> model, double floor) =>
+        Row OfRing(string name, int patches, Func<Model> model) =>
             new(
                 name,
                 "sparse.cpp",
@@ -90,53 +82,37 @@ internal static class Ratios
                 oneCore with
                 {
                     Paths = 16_000 / patches,
-                },
-                floor
+                }
             );
-        Row OfTown(string name, RunOptions options, double? floor) =>
-            new(
-                name,
-                "its own tau --dt 0.25",
-                () => PathsPerSecond(town.Value, fixedTown),
-                () => town.Value,
-                options,
-                floor
-            );
-        Row Scalar(string name, double? floor) =>
+        Row OfTown(string name, RunOptions options) =>
+            new(name, "its own tau --dt 0.25", () => PathsPerSecond(town.Value, fixedTown), () => town.Value, options);
+        Row Scalar(string name) =>
             new(
                 name,
                 "baseline.cpp",
                 () => Second(Tool.Run(Beside("baseline"), name)),
                 () => Workloads.Model,
-                Workloads.ByName[name],
-                floor
+                Workloads.ByName[name]
             );
-        Row Vector(string name, string line, RunOptions options, double floor) =>
-            new(
-                name,
-                $"vector.cpp, {line.Split('-')[^1]}",
-                () => VectorMark(line),
-                () => Workloads.Model,
-                options,
-                floor
-            );
+        Row Vector(string name, string line, RunOptions options) =>
+            new(name, $"vector.cpp, {line.Split('-')[^1]}", () => VectorMark(line), () => Workloads.Model, options);
         return
         [
-            OfRing("ring-25", 25, () => Ring(25), 2.5),
-            OfRing("ring-250", 250, () => Ring(250), 1.5),
-            OfRing("ring-250-flat", 250, () => Model.Parse(new FlatWriter(Ring(250).Definition).Write()), 1.5) with
+            OfRing("ring-25", 25, () => Ring(25)),
+            OfRing("ring-250", 250, () => Ring(250)),
+            OfRing("ring-250-flat", 250, () => Model.Parse(new FlatWriter(Ring(250).Definition).Write())) with
             {
                 Options = oneCore with { Paths = 64, Record = ["cases_total"] },
             },
-            OfRing("ring-2500", 2500, () => Ring(2500), 1.5),
-            OfTown("town-tau", oneCore with { Paths = 96 }, 0.8),
-            OfTown("town-sde", oneCore with { Paths = 96, Method = Method.Sde }, 0.8),
-            OfTown("town-ssa", oneCore with { Paths = 3, Method = Method.Ssa }, null),
-            Vector("sde-order-2", "sde-trapezoidal", sde with { Order = 2, Dt = 0.1, Paths = 131_072 }, 0.45),
-            Vector("sde-euler", "sde-euler", sde, 0.85),
-            Vector("ssa-large", "ssa-large-uniformized", Workloads.ByName["ssa-large"], 0.95),
-            Scalar("ssa-small", isWide ? 8 : 6),
-            Scalar("tau", isWide ? 10 : 8.5),
+            OfRing("ring-2500", 2500, () => Ring(2500)),
+            OfTown("town-tau", oneCore with { Paths = 96 }),
+            OfTown("town-sde", oneCore with { Paths = 96, Method = Method.Sde }),
+            OfTown("town-ssa", oneCore with { Paths = 3, Method = Method.Ssa }),
+            Vector("sde-order-2", "sde-trapezoidal", sde with { Order = 2, Dt = 0.1, Paths = 131_072 }),
+            Vector("sde-euler", "sde-euler", sde),
+            Vector("ssa-large", "ssa-large-uniformized", Workloads.ByName["ssa-large"]),
+            Scalar("ssa-small"),
+            Scalar("tau"),
             new(
                 "uncertain",
                 "itself without",
@@ -145,8 +121,7 @@ internal static class Ratios
                 small with
                 {
                     Uncertainty = new Dictionary<string, string> { ["gamma"] = $"lognormal({Math.Log(Gamma())}, 0.1)" },
-                },
-                0.85
+                }
             ),
         ];
     }
@@ -169,12 +144,5 @@ internal static class Ratios
 
     private static string Beside(string name) => Path.Combine(AppContext.BaseDirectory, name);
 
-    private sealed record Row(
-        string Name,
-        string Against,
-        Func<double> Mark,
-        Func<Model> Model,
-        RunOptions Options,
-        double? Floor
-    );
+    private sealed record Row(string Name, string Against, Func<double> Mark, Func<Model> Model, RunOptions Options);
 }

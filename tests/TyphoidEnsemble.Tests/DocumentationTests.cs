@@ -23,6 +23,22 @@ public sealed class DocumentationTests : IDisposable
         Assert.Contains("2027-07-05", RunCommands("docs/age-tutorial.md")[^1]);
     }
 
+    [Fact]
+    public void TheFittingTutorialWorks()
+    {
+        const string Page = "docs/fitting-tutorial.md";
+        sandbox.Write("cases.csv", Blocks(Page, "csv").Single());
+        sandbox.Write("outbreak.toml", Blocks(Page, "toml").Single());
+        Assert.Contains("averted", RunCommands(Page)[^1]);
+
+        // The counts were simulated with this value.
+        Assert.Single(
+            sandbox.Query(
+                "select * from '~/fitted/parameters.parquet' where parameter = 'beta' and abs(mean - 0.25) < 5 * sd"
+            )
+        );
+    }
+
     /// <summary>With fewer pairs than the page has, so the shares are known only to a few points.</summary>
     [Fact]
     public void TheVaccinationStudyWorks()

@@ -13,7 +13,7 @@ internal enum Datum
 {
     Value,
 
-    /// <summary>The value's <see cref="LogDensity.StirlingRest"/>.</summary>
+    /// <summary>The value's <see cref="Observable.RestOf"/>.</summary>
     Rest,
 
     /// <summary>0 if there is no value, 1 for an exact one, and 2 for one that the count is below.</summary>

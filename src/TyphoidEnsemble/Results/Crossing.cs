@@ -5,8 +5,8 @@ using TyphoidEnsemble.Results;
 namespace TyphoidEnsemble;
 
 /// <summary>
-/// Where the probability at the horizon crosses a target along one swept parameter. It is interpolated between the
-/// swept values, by their logarithms if they span over a decade.
+/// Where the probability at the horizon crosses a target along one swept parameter. The curve between the swept values
+/// is not known, so the bounds cover several ways to interpolate it.
 /// </summary>
 public sealed class Crossing : ResultRow
 {
@@ -48,18 +48,24 @@ public sealed class Crossing : ResultRow
             $"--along: '{Spelling.Excerpt(along)}' is not swept.{Spelling.Hint(along, plan.Options.Sweep.Keys)}"
         );
 
+    private static double LogOdds(double chance) => Math.Log(Math.Max(chance, 1e-15) / Math.Max(1 - chance, 1e-6));
+
     /// <summary>Crossings that no clear point lies between are chance, and count as one.</summary>
     private static IEnumerable<Crossing> Along(Passage[] rows, int axis, double target)
     {
         double[] values = Array.ConvertAll(rows, row => row.Point.Swept[axis]);
-        bool isLogarithmic = values[0] > 0 && values[^1] > 10 * values[0];
-        double Between(int k, Func<Passage, double> curve)
-        {
-            double share = Math.Clamp((target - curve(rows[k])) / (curve(rows[k + 1]) - curve(rows[k])), 0, 1);
-            return isLogarithmic
-                ? values[k] * Math.Pow(values[k + 1] / values[k], share)
-                : double.Lerp(values[k], values[k + 1], share);
-        }
+        // The probability may be linear or logistic, in the parameter or in its logarithm.
+        IEnumerable<double> Between(int k, Func<Passage, double> curve) =>
+            from scale in new Func<double, double>[] { chance => chance, LogOdds }
+            let first = scale(curve(rows[k]))
+            let share = Math.Clamp((scale(target) - first) / (scale(curve(rows[k + 1])) - first), 0, 1)
+            let linear = double.Lerp(values[k], values[k + 1], share)
+            from value in new[]
+            {
+                linear,
+                values[k] > 0 ? values[k] * Math.Pow(values[k + 1] / values[k], share) : linear,
+            }
+            select value;
 
         Func<Passage, double> NearEdge(int k) => rows[k].Probability < target ? row => row.Upper : row => row.Lower;
         int[] clear =
@@ -83,9 +89,9 @@ public sealed class Crossing : ResultRow
             select new Crossing(
                 rows[steps[0]],
                 target,
-                steps.Average(k => Between(k, row => row.Probability)),
-                span.First < 0 ? null : Between(span.First, NearEdge(span.First)),
-                span.Second == rows.Length ? null : Between(span.Second - 1, NearEdge(span.Second))
+                steps.Average(k => Between(k, row => row.Probability).Average()),
+                span.First < 0 ? null : Between(span.First, NearEdge(span.First)).Min(),
+                span.Second == rows.Length ? null : Between(span.Second - 1, NearEdge(span.Second)).Max()
             ),
         ];
         return found.DefaultIfEmpty(new Crossing(rows[0], target, null, null, null));

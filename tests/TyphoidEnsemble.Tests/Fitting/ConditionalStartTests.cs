@@ -119,4 +119,18 @@ public class ConditionalStartTests
         );
         Assert.Null(rows[2].Value);
     }
+
+    [Fact]
+    public void ACoarseSweepWidensTheIntervalOfItsCrossing()
+    {
+        RunOptions options = Toy.Options("ssa", 400_000, 1) with
+        {
+            Sweep = new Dictionary<string, IReadOnlyList<double>> { ["a"] = [0.25, 0.5, 1, 2] },
+        };
+        Crossing row = Ensemble
+            .Extinction(Toy.With("[parameters]\na = 1\n[epidemic]\ninfected = ['I']", "I = 1", "I -> : a * I"), options)
+            .Crossings(0.5, "a")
+            .Single();
+        Assert.InRange(Math.Log(2), row.Lower!.Value, row.Upper!.Value);
+    }
 }

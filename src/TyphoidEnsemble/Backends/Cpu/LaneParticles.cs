@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Filtering;
 using TyphoidEnsemble.Compilation.Emit;
@@ -19,6 +20,7 @@ internal static partial class Kernel<L, V, W>
         private readonly EmittedModel model;
         private readonly List<ParticleBlock<TLanes, T, TModel, TMethod>> blocks = [];
         private readonly List<PathFault> failures = [];
+        private readonly Stack<T[]> released = [];
         private long[] keys = [];
         private nint[] columns = [];
         private T[] logWeights = [],
@@ -143,7 +145,10 @@ internal static partial class Kernel<L, V, W>
         public ISnapshot Snapshot(int firstRow, int rows)
         {
             int vectors = (Count + Width - 1) / Width;
-            T[] values = GC.AllocateUninitializedArray<T>(vectors * rows * Width);
+            T[] values =
+                released.TryPop(out T[]? spare) && spare.Length >= vectors * rows * Width
+                    ? spare
+                    : GC.AllocateUninitializedArray<T>(vectors * rows * Width);
             for (int vector = 0; vector < vectors; vector++)
             {
                 new ReadOnlySpan<T>((T*)columns[vector * Width] + (firstRow * Width), rows * Width).CopyTo(
@@ -151,7 +156,7 @@ internal static partial class Kernel<L, V, W>
                 );
             }
 
-            return new Vectors(values, firstRow, rows);
+            return new Vectors(values, firstRow, rows, released);
         }
 
         public FilterLog Log() => log;
@@ -169,8 +174,24 @@ internal static partial class Kernel<L, V, W>
         {
             int first = filter * particles;
             Span<T> own = logWeights.AsSpan(first, particles);
+            (int checkedSoFar, Vector<T> tops) = (0, new Vector<T>(T.NegativeInfinity));
+            foreach (Vector<T> some in MemoryMarshal.Cast<T, Vector<T>>(own))
+            {
+                if (!Vector.LessThanAll(Vector.Abs(some), new Vector<T>(T.PositiveInfinity)))
+                {
+                    break;
+                }
+
+                (checkedSoFar, tops) = (checkedSoFar + Vector<T>.Count, Vector.MaxNative(tops, some));
+            }
+
             T top = T.NegativeInfinity;
-            for (int k = 0; k < own.Length; k++)
+            for (int lane = 0; lane < Vector<T>.Count; lane++)
+            {
+                top = T.MaxNative(tops[lane], top);
+            }
+
+            for (int k = checkedSoFar; k < own.Length; k++)
             {
                 if (!T.IsFinite(own[k]))
                 {
@@ -200,10 +221,10 @@ internal static partial class Kernel<L, V, W>
                 }
             }
 
-            (double sum, double squares, double before) = (0, 0, sums[filter]);
+            (double sum, double squares, double before, T[] all) = (0, 0, sums[filter], weights);
             for (int k = 0; k < own.Length; k++)
             {
-                double weight = double.CreateTruncating(weights[k]);
+                double weight = double.CreateTruncating(all[k]);
                 sum += weight;
                 squares += weight * weight;
                 own[k] -= top;
@@ -263,8 +284,10 @@ internal static partial class Kernel<L, V, W>
             (sums[filter], hasResampled) = (particles, true);
         }
 
-        private sealed class Vectors(T[] values, int firstRow, int rows) : ISnapshot
+        private sealed class Vectors(T[] values, int firstRow, int rows, Stack<T[]> released) : ISnapshot
         {
+            public void Release() => released.Push(values);
+
             [MethodImpl(Separate)]
             public void CopyTo(int place, Span<double> column)
             {

@@ -33,6 +33,9 @@ internal interface ISnapshot
 {
     /// <summary>Puts them at their own positions in a column.</summary>
     void CopyTo(int place, Span<double> column);
+
+    /// <summary>Lets a later snapshot have its memory.</summary>
+    void Release() { }
 }
 
 /// <summary>

@@ -56,7 +56,7 @@ internal sealed class WeighingRoutines(PathVariables path, Weighing weighing)
         {
             if (!family.HasTrials || startsWhole)
             {
-                return LogDensity.Of(family, arguments, value, rest);
+                return channel.Observable.DensityOf(value, rest, arguments);
             }
 
             // 2.7 trials are 3 with chance 0.7, and otherwise 2.
@@ -74,7 +74,7 @@ internal sealed class WeighingRoutines(PathVariables path, Weighing weighing)
                 .Select(count =>
                     Select(
                         count < data(Datum.Value),
-                        Exact(count, LogDensity.StirlingRest(count)),
+                        Exact(count, channel.Observable.RestOf(count)),
                         double.NegativeInfinity
                     )
                 );

@@ -40,12 +40,18 @@ internal static class LogDensity
             "logitnormal" => Normal(Log(x / (1 - x)), a[0], a[1]) - Log(x * (1 - x)),
             "halfnormal" => Normal(x, 0, a[0]) + Math.Log(2),
             "poisson" => -restOfX - Deviance(x, a[0]),
-            "negative_binomial" => Log(a[1] / (x + a[1]))
-                + Binomial(x, restOfX, a[1], a[0] / (a[0] + a[1]), a[1] / (a[0] + a[1])),
+            "negative_binomial" => NegativeBinomial(x, NegativeBinomialRest(x, restOfX, a[1]), a[0], a[1]),
             "binomial" => Select(x <= a[0], Binomial(x, restOfX, a[0] - x, a[1], 1 - a[1]), Impossible),
             "beta_binomial" => Select(x <= a[0], BetaBinomial(x, restOfX, a[0] - x, a[1], a[2]), Impossible),
             _ => throw new ArgumentOutOfRangeException(nameof(family)),
         };
+
+    /// <summary>The density, given the terms that do not depend on the mean.</summary>
+    public static Expr NegativeBinomial(Expr x, Expr rest, Expr mean, Expr size) =>
+        -rest - Deviance(x, (x + size) / (mean + size) * mean) - Deviance(size, (x + size) / (mean + size) * size);
+
+    public static Expr NegativeBinomialRest(Expr x, Expr restOfX, Expr size) =>
+        restOfX + StirlingRest(size) - StirlingRest(x + size) - Log(size / (x + size));
 
     /// <summary>log x! − x log x + x, which grows only as the logarithm of x.</summary>
     public static Expr StirlingRest(Expr x)

@@ -14,6 +14,24 @@ internal sealed record Observable(string Name, Expr Value, Distribution Family, 
     /// <summary>How far above 1 rounding may leave a chance.</summary>
     private const double Rounding = 1e-6;
 
+    private bool HasFixedSize => Family.Name == "negative_binomial" && Arguments[1].Op == Op.Number;
+
+    /// <summary>
+    /// The terms of a value's log density that are the same for every particle, so that they are worked out once.
+    /// </summary>
+    public double RestOf(double value) =>
+        (
+            HasFixedSize
+                ? LogDensity.NegativeBinomialRest(value, LogDensity.StirlingRest(value), Arguments[1])
+                : LogDensity.StirlingRest(value)
+        ).Value;
+
+    /// <summary>The log density of a value, given its <see cref="RestOf"/>.</summary>
+    public Expr DensityOf(Expr value, Expr rest, Expr[] arguments) =>
+        HasFixedSize
+            ? LogDensity.NegativeBinomial(value, rest, arguments[0], arguments[1])
+            : LogDensity.Of(Family, arguments, value, rest);
+
     public Observable Map(Func<Expr, Expr> rewrite) =>
         this with
         {

@@ -67,7 +67,7 @@ internal sealed class DataSchedule
         {
             (double[] atRow, int first) = (Data[StopOfRow[k]], ChannelOfRow[k] * Weighing.DataPerChannel);
             atRow[first + (int)Datum.Value] = row.Value;
-            atRow[first + (int)Datum.Rest] = LogDensity.StirlingRest(row.Value).Value;
+            atRow[first + (int)Datum.Rest] = model.Observables[row.Observable].RestOf(row.Value);
             atRow[first + (int)Datum.Kind] = row.IsCensored ? 2 : 1;
             Data[opens[k]][first + (int)Datum.Opens] = 1;
         }

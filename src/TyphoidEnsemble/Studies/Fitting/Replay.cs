@@ -73,7 +73,11 @@ internal sealed record Replay(Trial Trial, int[] Draws, double? Expected)
         );
         if (keepsStates)
         {
-            history.States.Index().ToList().ForEach(stop => trajectories.Add(stop.Index, stop.Item, lines[stop.Index]));
+            foreach ((int stop, ISnapshot state) in history.States.Index())
+            {
+                trajectories.Add(stop, state, lines[stop]);
+                state.Release();
+            }
         }
         else
         {

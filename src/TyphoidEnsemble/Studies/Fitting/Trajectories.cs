@@ -24,7 +24,7 @@ internal sealed class Trajectories
     private readonly SmoothedPath[] paths;
     private readonly ModelDefinition model;
     private readonly DataSchedule schedule;
-    private readonly ParameterStream random;
+    private readonly PredictionStream random;
 
     /// <summary>By path, its state at the last output time.</summary>
     private readonly double[][] earlier;
@@ -45,7 +45,7 @@ internal sealed class Trajectories
             bound.Plan.Model,
             bound.Plan.Fit!.Schedule
         );
-        random = new ParameterStream(bound.Plan.Seed, "#prediction");
+        random = new PredictionStream(bound.Plan.Seed);
         earlier = Array.ConvertAll(paths, _ => new double[model.StateCount]);
         (slots, state, parameters) = (
             new double[bound.LastingSlots],

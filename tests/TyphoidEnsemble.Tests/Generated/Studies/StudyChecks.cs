@@ -1,3 +1,5 @@
+using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Statistics;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Running;
@@ -37,11 +39,55 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
     public IEnumerable<Verdict?> All()
     {
         yield return AgainstPlain("ssa against the plain simulator", text, Options(text, Method.Ssa));
+        yield return study.Draws.Length == 1 ? Filtered() : null;
         foreach (Verdict? verdict in Approximations(LargeVersion()).Concat(Equivalents()))
         {
             yield return verdict;
         }
     }
+
+    /// <summary>
+    /// The likelihood of one noisy count at the end is the mean of its density over the plain simulator's paths. The blank
+    /// rows make the filter stop on the way.
+    /// </summary>
+    private Verdict? Filtered() => Verdict.Guarded("fit stopped", cancellation =>
+        {
+            double[] cases = Plain["all_cases"];
+            (double seen, double noise) = (cases.Mean(), cases.StandardDeviation() + 1);
+            double[] densities = Array.ConvertAll(cases, count => Normal.PDF(count, noise, seen));
+            FitResult fit = Ensemble.Fit(
+                Model.Parse($"{text}[observations]\nseen = 'normal(all_cases, {noise})'"),
+                new RunOptions
+                {
+                    Method = Method.Ssa,
+                    Scale = text.Scale,
+                    Seed = 1,
+                    Threads = 1,
+                    Chains = 1,
+                    Particles = Paths,
+                    Record = ["ill"],
+                    Scenarios = study.IsPair ? ["action"] : [],
+                    Data = sandbox.Write(
+                        "seen.csv",
+                        $"time,seen\n{study.Until / 4},NA\n{study.Until / 2},NA\n{study.Until},{seen}\n"
+                    ),
+                },
+                null,
+                cancellation
+            );
+            double allowed = (5 * densities.StandardDeviation() * Math.Sqrt(2.0 / Paths)) + (1e-4 * densities.Mean());
+            return Verdict.Of(
+                "a filter against the plain simulator",
+                [
+                    Verdict.Compare(
+                        "likelihood",
+                        densities.Mean(),
+                        Math.Exp(fit.Evidence.Single().LogEvidence!.Value),
+                        allowed
+                    ),
+                ]
+            );
+        });
 
     /// <summary>At a scale at which leaps pay and counts are large.</summary>
     private StudyText LargeVersion()
