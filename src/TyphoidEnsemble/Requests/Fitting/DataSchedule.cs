@@ -1,6 +1,5 @@
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Models.Distributions;
 
 namespace TyphoidEnsemble.Requests.Fitting;
 

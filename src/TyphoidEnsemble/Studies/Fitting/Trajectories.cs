@@ -3,7 +3,6 @@ using TyphoidEnsemble.Backends.Filtering;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Statistics;
 
