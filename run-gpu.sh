@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds, checks the GPUs, runs a job on one, and compares it with the CPU.
+# Builds, checks the GPUs and compares them with the CPU, all of which goes into gpu-report.html. Then runs a job on one.
 # Arguments replace the default job, as in: ./run-gpu.sh run hospital --paths 1e6
 set -euo pipefail
 root=$(cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")" && pwd)
@@ -11,7 +11,16 @@ if [[ $(typhoid devices) == *"No GPU "* ]]; then
   echo "There is no GPU here: the check runs on the emulator, and the job on the CPU."
   backend=cpu
 fi
-typhoid devices --check
+
+# The report is kept whatever fails, since it then matters most.
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+status=0
+typhoid bench --check --out "$scratch" "$root/examples/town/town.toml" "$root/benchmarks/workloads/ring.toml" \
+  "$root/examples/epidemic/epidemic.toml" | grep -v '^The table is in' || status=$?
+mv "$scratch/bench.html" gpu-report.html
+echo "All of this is in $PWD/gpu-report.html."
+[[ $status == 0 ]] || exit "$status"
 
 case ${1-} in
   "") job=(run svicr --method sde --paths 1000000) ;;
@@ -22,5 +31,3 @@ esac
 [[ " ${job[*]}" == *" --backend"* ]] || job+=(--backend "$backend")
 echo
 typhoid "${job[@]}"
-echo
-typhoid bench

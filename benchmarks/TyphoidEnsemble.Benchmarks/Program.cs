@@ -13,10 +13,8 @@ switch (args)
     case ["costs", .. var sections]:
         Costs.Print(sections);
         break;
-    case ["ptx"]:
-        GpuWork.Print();
-        GpuWork.PrintSizeOfTown();
-        AmdRegisters.Print();
+    case ["ptx", .. var sections]:
+        GpuWork.Print(sections);
         break;
 
     case ["calls"]:

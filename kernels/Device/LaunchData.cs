@@ -38,6 +38,15 @@ internal struct BatchShape
     /// <summary>The bursts of steps in this launch.</summary>
     public int Bursts;
 
+    /// <summary>
+    /// The steps of each burst that this launch takes. A burst of a very large model is spread over several launches.
+    /// </summary>
+    public int FirstStep,
+        EndStep;
+
+    /// <summary>All the slots of the model, scratch included.</summary>
+    public int Slots;
+
     /// <summary>The bursts after which a particle of a filter fails. Its age counts them.</summary>
     public int MostBursts;
 
@@ -116,6 +125,9 @@ internal static partial class Kernel<L, V, W>
 
         static abstract int Outputs { get; }
 
+        /// <summary>Whether a team keeps its slots in shared memory during a launch.</summary>
+        static abstract bool IsOnChip { get; }
+
         /// <summary>Gives a model that is not in registers its memory: slot i is at i × stride.</summary>
         void Attach(ArrayView<V> memory, int stride);
 
@@ -123,6 +135,7 @@ internal static partial class Kernel<L, V, W>
 
         V Slot(int slot);
 
+        [Divided]
         void SetSlot(int slot, V value);
 
         [Unrolled(typeof(Kernel<,,>.SlotCopies<>), nameof(SlotCopies<>.LoadOne), nameof(LastingSlots))]

@@ -5,7 +5,8 @@ namespace TyphoidEnsemble.Kernels;
 internal static partial class Kernel<L, V, W>
 {
     /// <summary>
-    /// Runs paths on a GPU, one per thread. A thread takes the next path when its own ends, so warps stay full.
+    /// Runs paths on a GPU, one for each thread or team. That takes the next path when its own ends, so warps stay
+    /// full.
     /// </summary>
     internal static class PathKernel<TLane, TModel, TMethod>
         where TLane : IScalarLane<V, W>
@@ -15,9 +16,43 @@ internal static partial class Kernel<L, V, W>
         private const int WantsPath = -1,
             NoPathLeft = -2;
 
-        /// <summary>
-        /// Does a bounded amount of work and saves where it got to, so that no launch can trip a watchdog.
-        /// </summary>
+        private static bool IsLeader
+        {
+            [MethodImpl(Inline)]
+            get => !TModel.InTeam || Team.Member == 0;
+        }
+
+        /// <summary>Runs with a <see cref="Team"/> in the place of each thread.</summary>
+        public static void RunInTeams(
+            BatchShape shape,
+            ArrayView<V> reals,
+            ArrayView<W> words,
+            ArrayView<int> cursors,
+            ArrayView<long> firstPaths,
+            ArrayView<V> starts,
+            ArrayView<V> stopTimes,
+            ArrayView<V> outputs,
+            ArrayView<int> counters,
+            ArrayView<V> numbers,
+            ArrayView<int> indices
+        ) =>
+            Run(
+                Grid.IdxX,
+                shape,
+                reals,
+                words,
+                cursors,
+                firstPaths,
+                starts,
+                stopTimes,
+                outputs,
+                counters,
+                numbers,
+                indices
+            );
+
+        /// <summary>Does a bounded amount of work and saves where it got to, so that no launch can trip a watchdog.</summary>
+        [MethodImpl(Inline)]
         public static void Run(
             Index1D thread,
             BatchShape shape,
@@ -38,20 +73,18 @@ internal static partial class Kernel<L, V, W>
                 stop = cursors[(Saved.Stop * threads) + thread],
                 age = TModel.IsFiltered ? cursors[(Saved.Age * threads) + thread] : 0;
             TModel model = default;
-            model.Attach(reals.SubView((Saved.Reals * threads) + thread.X), threads);
+            int home = (Saved.Reals * threads) + (TModel.InTeam ? thread.X * shape.Slots : thread.X),
+                firstStep = TModel.InRegisters ? 0 : shape.FirstStep,
+                endStep = TModel.InRegisters ? KernelLimits.BurstSteps : shape.EndStep;
+            model.Attach(reals.SubView(home), threads);
             model.AttachTables(numbers, indices);
             PathState path = Load(ref model, reals, words, thread, threads);
+            SlotCopies<TModel>.Exchange(ref model, reals, home, shape.Slots, isLeaving: false);
             for (int burst = 0; burst < shape.Bursts && place != NoPathLeft && !L.Any(path.Signals); burst++)
             {
-                if (place == WantsPath)
+                if (place == WantsPath && firstStep == 0)
                 {
-                    place = Atomic.Add(ref counters[Counters.NextPlace], 1);
-                    while (TModel.InPopulation && place < shape.Places && StaysPut(shape, starts, place))
-                    {
-                        Atomic.Add(ref counters[Counters.Finished], 1);
-                        place = Atomic.Add(ref counters[Counters.NextPlace], 1);
-                    }
-
+                    place = TakePlace(shape, starts, counters, cursors, (Saved.Place * threads) + thread);
                     if (place >= shape.Places)
                     {
                         place = NoPathLeft;
@@ -64,13 +97,17 @@ internal static partial class Kernel<L, V, W>
                     age = 0;
                 }
 
-                if (TModel.IsFiltered && ++age > shape.MostBursts)
+                if (TModel.IsFiltered && firstStep == 0 && ++age > shape.MostBursts)
                 {
                     path.Raise(PathSignal.Runaway, L.Word(ulong.MaxValue));
                 }
 
-                TMethod.Audit(ref model, ref path);
-                for (int step = 0; step < KernelLimits.BurstSteps && place >= 0; step++)
+                if (firstStep == 0)
+                {
+                    TMethod.Audit(ref model, ref path);
+                }
+
+                for (int step = firstStep; step < endStep && place >= 0; step++)
                 {
                     Stepper<TModel, TMethod>.Begin(ref model, ref path);
                     bool atStop = L.Any(Stepper<TModel, TMethod>.Finish(ref model, ref path)),
@@ -90,7 +127,7 @@ internal static partial class Kernel<L, V, W>
                     }
                     else if (L.Any(path.Signals))
                     {
-                        Atomic.Add(ref counters[Counters.Hits + (place / shape.SegmentPaths * shape.Stops) + stop], 1);
+                        Count(counters, Counters.Hits + (place / shape.SegmentPaths * shape.Stops) + stop);
                         path.Signals = L.Word(0);
                         ended = shape.EndsAtHit != 0;
                     }
@@ -111,11 +148,13 @@ internal static partial class Kernel<L, V, W>
 
                     if (ended || stop == shape.Stops)
                     {
-                        Atomic.Add(ref counters[Counters.Finished], 1);
+                        Count(counters, Counters.Finished);
                         place = WantsPath;
                     }
                 }
             }
+
+            SlotCopies<TModel>.Exchange(ref model, reals, home, shape.Slots, isLeaving: true);
 
             // stop >> 31 is always zero, but a compiler cannot know that. It then computes the addresses again here,
             // and does not hold those of Load in registers for the whole loop.
@@ -126,6 +165,52 @@ internal static partial class Kernel<L, V, W>
             {
                 cursors[(Saved.Age * threads) + thread] = age;
             }
+        }
+
+        [MethodImpl(Inline)]
+        private static void Count(ArrayView<int> counters, int which)
+        {
+            if (IsLeader)
+            {
+                Atomic.Add(ref counters[which], 1);
+            }
+        }
+
+        /// <summary>
+        /// The next place whose path has some way to go. A team's leader tells the others of it through its cursor.
+        /// </summary>
+        [MethodImpl(Inline)]
+        private static int TakePlace(
+            BatchShape shape,
+            ArrayView<V> starts,
+            ArrayView<int> counters,
+            ArrayView<int> cursors,
+            int cursor
+        )
+        {
+            int place = 0;
+            if (IsLeader)
+            {
+                place = Atomic.Add(ref counters[Counters.NextPlace], 1);
+                while (TModel.InPopulation && place < shape.Places && StaysPut(shape, starts, place))
+                {
+                    Atomic.Add(ref counters[Counters.Finished], 1);
+                    place = Atomic.Add(ref counters[Counters.NextPlace], 1);
+                }
+            }
+
+            if (TModel.InTeam)
+            {
+                if (IsLeader)
+                {
+                    cursors[cursor] = place;
+                }
+
+                Team.Meet();
+                return cursors[cursor];
+            }
+
+            return place;
         }
 
         [MethodImpl(Inline)]

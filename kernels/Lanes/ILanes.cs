@@ -65,6 +65,12 @@ internal interface ILanes<V, W>
 
     /// <summary>Whether a &lt; b in any lane.</summary>
     static abstract bool IsLess(V a, V b);
+
+    /// <summary>
+    /// Adds to each of two means a normal variate with that variance. Only a GPU's lane has it, since a CPU draws them in
+    /// rows.
+    /// </summary>
+    static virtual void AddNoise(W word, ref V first, ref V second) => throw new NotSupportedException();
 }
 
 /// <summary>The single lane of a GPU thread.</summary>

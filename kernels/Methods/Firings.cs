@@ -9,6 +9,12 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static void DrawPoisson(ref TSet flows, ref Xoshiro random, V step)
         {
+            if (TSet.InTeam)
+            {
+                TeamFirings<TSet>.DrawPoisson(ref flows, ref random, step);
+                return;
+            }
+
             Couple(ref flows);
             if (TSet.InRegisters || TSet.IsOnCpu)
             {
@@ -28,6 +34,12 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static void DrawNormal(ref TSet flows, ref Xoshiro random, V step)
         {
+            if (TSet.InTeam)
+            {
+                TeamFirings<TSet>.DrawNormal(ref flows, ref random, step);
+                return;
+            }
+
             Couple(ref flows);
             if (TSet.InRegisters || TSet.IsOnCpu)
             {
@@ -66,12 +78,13 @@ internal static partial class Kernel<L, V, W>
 
         /// <summary>Turns two rates into their firings, a dt + √(a dt) z.</summary>
         [MethodImpl(Inline)]
-        private static void DrawTwo(ref TSet flows, int j, V step, W word)
+        public static void DrawTwo(ref TSet flows, int j, V step, W word)
         {
-            V size = Continuous.NormalSize(word);
-            Continuous.NormalDirection(word, out V first, out V second);
-            flows.SetFlow(j, Continuous.WithNoise(flows.Flow(j) * step, size, first));
-            flows.SetFlow(j + 1, Continuous.WithNoise(flows.Flow(j + 1) * step, size, second));
+            V first = flows.Flow(j) * step,
+                second = flows.Flow(j + 1) * step;
+            L.AddNoise(word, ref first, ref second);
+            flows.SetFlow(j, first);
+            flows.SetFlow(j + 1, second);
         }
 
         /// <summary>
@@ -80,27 +93,41 @@ internal static partial class Kernel<L, V, W>
         /// drawn.
         /// </summary>
         [MethodImpl(Inline)]
+        public static void CoupleOne(ref TSet flows, int own)
+        {
+            V a = L.Max(flows.Flow(own), Zero),
+                b = L.Max(flows.Flow(own + TSet.Twins), Zero);
+            flows.SetExcess(own, a - b);
+            flows.SetFlow(own, L.Min(a, b));
+            flows.SetFlow(own + TSet.Twins, L.Abs(a - b));
+        }
+
+        [MethodImpl(Inline)]
+        public static void UncoupleOne(ref TSet flows, int own)
+        {
+            (V both, V alone) = (flows.Flow(own), flows.Flow(own + TSet.Twins));
+            W isFaster = L.Less(Zero, flows.Excess(own));
+            flows.SetFlow(own, both + L.Select(isFaster, alone, Zero));
+            flows.SetFlow(own + TSet.Twins, both + L.Select(isFaster, Zero, alone));
+        }
+
+        [MethodImpl(Inline)]
         private static void Couple(ref TSet flows)
         {
-            for (int own = 0, twin = TSet.Transitions / 2; TSet.IsPair && twin < TSet.Transitions; own++, twin++)
+            flows.CoupleEach();
+            for (int own = 0; TSet.IsPair && !TSet.InRegisters && own < TSet.Twins; own++)
             {
-                V a = L.Max(flows.Flow(own), Zero),
-                    b = L.Max(flows.Flow(twin), Zero);
-                flows.SetExcess(own, a - b);
-                flows.SetFlow(own, L.Min(a, b));
-                flows.SetFlow(twin, L.Abs(a - b));
+                CoupleOne(ref flows, own);
             }
         }
 
         [MethodImpl(Inline)]
         private static void Uncouple(ref TSet flows)
         {
-            for (int own = 0, twin = TSet.Transitions / 2; TSet.IsPair && twin < TSet.Transitions; own++, twin++)
+            flows.UncoupleEach();
+            for (int own = 0; TSet.IsPair && !TSet.InRegisters && own < TSet.Twins; own++)
             {
-                (V both, V alone) = (flows.Flow(own), flows.Flow(twin));
-                W isFaster = L.Less(Zero, flows.Excess(own));
-                flows.SetFlow(own, both + L.Select(isFaster, alone, Zero));
-                flows.SetFlow(twin, both + L.Select(isFaster, Zero, alone));
+                UncoupleOne(ref flows, own);
             }
         }
     }

@@ -10,6 +10,9 @@ internal static partial class Kernel<L, V, W>
     {
         static abstract int Transitions { get; }
 
+        /// <summary>In a pair, half of those: the distance from a transition to its twin. Otherwise it is zero.</summary>
+        static abstract int Twins { get; }
+
         /// <summary>
         /// Sets the flows to the rates, and returns their total. It is not finite if a rate is negative, infinite or
         /// NaN.
@@ -19,12 +22,20 @@ internal static partial class Kernel<L, V, W>
         /// <summary>With an odd number of transitions there is one more flow, which is zero.</summary>
         V Flow(int transition);
 
+        [Divided]
         void SetFlow(int transition, V flow);
 
         /// <summary>In a pair, by how much a transition's rate exceeded its twin's.</summary>
         V Excess(int transition);
 
+        [Divided]
         void SetExcess(int transition, V excess);
+
+        [Unrolled(typeof(Kernel<,,>.Firings<>), nameof(Firings<>.CoupleOne), nameof(Twins))]
+        void CoupleEach();
+
+        [Unrolled(typeof(Kernel<,,>.Firings<>), nameof(Firings<>.UncoupleOne), nameof(Twins))]
+        void UncoupleEach();
 
         void ClearFlows(W lanes);
 

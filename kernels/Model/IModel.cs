@@ -11,6 +11,9 @@ internal static partial class Kernel<L, V, W>
         /// <summary>Whether it is compiled for a CPU, where the code in Vectors stands in for some members.</summary>
         static abstract bool IsOnCpu { get; }
 
+        /// <summary>Whether a <see cref="Team"/> of a GPU's threads shares the slots.</summary>
+        static abstract bool InTeam { get; }
+
         /// <summary>
         /// Whether it is a pair: two copies of a model, in which each transition and move is coupled to its twin.
         /// </summary>

@@ -35,6 +35,8 @@ internal static partial class Kernel<L, V, W>
 
         static abstract int SlowTransitions { get; }
 
+        static abstract int SlowTwins { get; }
+
         /// <summary>One of the values that <see cref="WindowEntry"/> names.</summary>
         V Window(int entry);
 
@@ -58,10 +60,12 @@ internal static partial class Kernel<L, V, W>
 
         V SlowFlow(int transition);
 
+        [Divided]
         void SlowSetFlow(int transition, V flow);
 
         V SlowExcess(int transition);
 
+        [Divided]
         void SlowSetExcess(int transition, V excess);
 
         void SlowClearFlows(W lanes);

@@ -14,7 +14,9 @@ internal static partial class Kernel<L, V, W>
 
         public static bool IsOnCpu => TModel.IsOnCpu;
 
+        public static bool InTeam => TModel.InTeam;
         public static bool IsPair => TModel.IsPair;
+        public static int Twins => TModel.SlowTwins;
 
         public static int Transitions => TModel.SlowTransitions;
 
@@ -56,5 +58,17 @@ internal static partial class Kernel<L, V, W>
 
         [MethodImpl(Inline)]
         public V SetExtrapolatedRates(V step) => Model.SlowSetExtrapolatedRates(step);
+
+        [MethodImpl(Inline)]
+        public readonly void CoupleEach()
+        {
+            // Only a model in registers needs it.
+        }
+
+        [MethodImpl(Inline)]
+        public readonly void UncoupleEach()
+        {
+            // Only a model in registers needs it.
+        }
     }
 }

@@ -47,6 +47,20 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static V WithNoise(V mean, V size, V direction) => L.Fma(L.Sqrt(mean * size), direction, mean);
 
+        /// <summary>Adds to each of two means a normal variate with that variance.</summary>
+        [MethodImpl(Inline)]
+        public static void AddNoise(W word, ref V first, ref V second)
+        {
+            V size = NormalSize(word);
+            NormalDirection(word, out V abscissa, out V ordinate);
+            first = WithNoise(first, size, abscissa);
+            second = WithNoise(second, size, ordinate);
+        }
+
+        /// <summary>The angle of <see cref="NormalDirection"/>, as a share of the circle.</summary>
+        [MethodImpl(Inline)]
+        public static W Turn(W word) => word * L.Word(L.IsSingle ? 0x9E37_79B9 : 0x9E37_79B9_7F4A_7C15);
+
         /// <summary>
         /// Two independent standard normals, by Box and Muller's method: √size × first and √size × second. The word
         /// picks a point of the golden-ratio lattice, which fills the unit square evenly, so that size and angle each
@@ -60,7 +74,7 @@ internal static partial class Kernel<L, V, W>
         public static void NormalDirection(W word, out V first, out V second)
         {
             // The angle covers half the circle, and its top bit is a sign for the other half.
-            W turn = word * L.Word(L.IsSingle ? 0x9E37_79B9 : 0x9E37_79B9_7F4A_7C15);
+            W turn = Turn(word);
             V angle = L.ToReal(turn + turn) * L.Of(Resolution),
                 square = angle * angle;
             first = L.AsReal(

@@ -1,4 +1,5 @@
 using System.Runtime;
+using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Cli;
 
@@ -14,43 +15,26 @@ internal static class StartupProfile
         if (
             arguments is not [("run" or "extinction" or "risk" or "analyze") and var command, ..]
             || Environment.GetEnvironmentVariable("SLURM_JOB_ID") is not null
-            || Environment.GetFolderPath(
-                Environment.SpecialFolder.LocalApplicationData,
-                Environment.SpecialFolderOption.DoNotVerify
-            )
-                is not { Length: > 0 } home
+            || DiskCache.UsersFolder is not { } folder
         )
         {
             return run();
         }
 
         // The runtime writes in place, and trusts what it reads. So each process has a copy, which it swaps in whole.
-        string folder = Path.Combine(home, "TyphoidEnsemble"),
-            shared = Path.Combine(folder, $"{command}.jit-profile"),
+        string shared = Path.Combine(folder, $"{command}.jit-profile"),
             own = Path.Combine(folder, Path.GetRandomFileName());
-        IfPossible(() =>
+        DiskCache.IfPossible(() =>
         {
             ProfileOptimization.SetProfileRoot(Directory.CreateDirectory(folder).FullName);
-            IfPossible(() => File.Copy(shared, own));
+            DiskCache.IfPossible(() => File.Copy(shared, own));
             ProfileOptimization.StartProfile(Path.GetFileName(own));
             File.Delete(own);
         });
 
         int status = run();
         ProfileOptimization.StartProfile(null);
-        IfPossible(status == 0 ? () => File.Move(own, shared, overwrite: true) : () => File.Delete(own));
+        DiskCache.IfPossible(status == 0 ? () => File.Move(own, shared, overwrite: true) : () => File.Delete(own));
         return status;
-    }
-
-    private static void IfPossible(Action action)
-    {
-        try
-        {
-            action();
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            // Without the notes, the program only starts more slowly.
-        }
     }
 }

@@ -25,6 +25,14 @@ internal sealed class ClusterJobs(string folder, int shards, IReadOnlyList<strin
             ? throw new InputException("Slurm cannot write logs under a path with a backslash. Choose another --out.")
             : $"typhoid-{XxHash64.HashToUInt64(Encoding.UTF8.GetBytes(folder)):x16}";
 
+    /// <summary>The partition of the shards, if one is given.</summary>
+    public string? Partition { get; init; }
+
+    public string? MergePartition { get; init; }
+
+    /// <summary>Whether the run leaves open which GPUs it uses, so that a task can use all that it is given.</summary>
+    public bool TakesAnyGpu { get; init; }
+
     public string Logs => Path.Combine(folder, "logs");
 
     public string ShardRoot => Path.Combine(folder, "shards");
@@ -53,13 +61,15 @@ internal sealed class ClusterJobs(string folder, int shards, IReadOnlyList<strin
     {
         string?[] optional = [offset == 0 ? null : $"--comment={offset}", gpus is null ? null : $"--gres=gpu:{gpus}"];
         string shard = offset == 0 ? "$SLURM_ARRAY_TASK_ID" : $"$(({offset} + SLURM_ARRAY_TASK_ID))";
+        bool hasSeveralGpus = int.TryParse(gpus?.Split(':')[^1], out int cards) && cards > 1;
+        string devices = hasSeveralGpus && TakesAnyGpu ? " --device all" : "";
         return new Job(
             [
-                .. Common(offset == 0 ? "shard-%a.log" : $"shard-{offset}+%a.log"),
+                .. Common(offset == 0 ? "shard-%a.log" : $"shard-{offset}+%a.log", Partition),
                 $"--array={Shard.List(tasks.Select(task => task - offset))}",
                 .. optional.OfType<string>(),
             ],
-            $"#!/bin/sh\nexec {Program} resume {CommandLine.Quote(ShardRoot)}/\"{shard}\"\n"
+            $"#!/bin/sh\nexec {Program} resume {CommandLine.Quote(ShardRoot)}/\"{shard}\"{devices}\n"
         );
     }
 
@@ -67,7 +77,7 @@ internal sealed class ClusterJobs(string folder, int shards, IReadOnlyList<strin
     public Job Merge(IReadOnlyList<string> arrayIds, Delivery delivery, bool wait) =>
         new(
             [
-                .. Common("merge.log"),
+                .. Common("merge.log", MergePartition),
                 $"--dependency={(arrayIds.Count == 0 ? "" : $"afterany:{string.Join(':', arrayIds)},")}singleton",
                 .. wait ? ["--wait"] : System.Array.Empty<string>(),
             ],
@@ -76,13 +86,14 @@ internal sealed class ClusterJobs(string folder, int shards, IReadOnlyList<strin
                 + $"--force{(delivery.Csv ? " --csv" : "")}{(delivery.Report ? "" : " --no-report")}\n"
         );
 
-    private string[] Common(string log) =>
+    private string[] Common(string log, string? partition) =>
         [
             "--parsable",
             $"--job-name={Name}",
             "--requeue",
             "--open-mode=append",
             $"--output={Logs.Replace("%", "%%", StringComparison.Ordinal)}/{log}",
+            .. partition is null ? [] : new[] { $"--partition={partition}" },
             .. resources,
         ];
 }

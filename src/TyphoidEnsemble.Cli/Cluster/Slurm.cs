@@ -31,10 +31,11 @@ internal static partial class Slurm
     {
         string[] arguments =
         [
+            "--all",
             "--noheader",
             "--array",
             $"--name={jobName}",
-            "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED,REQUEUED",
+            "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED,COMPLETING,REQUEUED",
             "--format=%K %k",
         ];
         static int ShardOf(string line) =>

@@ -13,7 +13,8 @@ namespace TyphoidEnsemble.Cli.Commands;
 /// <summary>The same workloads on one core, all cores and each real GPU. The emulator is never timed.</summary>
 internal static class BenchCommand
 {
-    private const string FileName = "bench.csv";
+    private const string FileName = "bench.csv",
+        PageName = "bench.html";
 
     public static Command Create(Terminal terminal)
     {
@@ -22,16 +23,26 @@ internal static class BenchCommand
             "S",
             "About how long to run each workload on each device. Default: 1."
         );
+        Option<bool> check = Values.Flag(
+            "--check",
+            "Also runs the checks of 'devices --check', and puts them in the page."
+        );
+        var models = new Argument<string[]>("MODEL")
+        {
+            Description = "More models to time, under tau. One with observations is fitted.",
+            Arity = ArgumentArity.ZeroOrMore,
+        };
         var output = new OutputOptions(terminal);
         Command command = Help.Command(
             "bench",
             "Compares the speed and the results of one core, all cores and each GPU.",
             "bench --seconds 2",
-            [seconds, output.Out, output.Force]
+            [models, seconds, check, output.Out, output.Force]
         );
         command.SetAction(parsed =>
         {
             double duration = parsed.Number(seconds) ?? 1;
+            Model[] further = [.. (parsed.GetValue(models) ?? []).Select(Model.Load)];
             using OutputFolder folder = duration is > 0 and <= 3600
                 ? output.Claim(parsed, "bench")
                 : throw new InputException("--seconds must be above 0 and at most 3600.");
@@ -42,80 +53,82 @@ internal static class BenchCommand
                 );
             }
 
-            GpuDevice[] gpus = [.. DeviceCatalog.OfThisMachine.Usable];
+            IReadOnlyList<GpuDevice> gpus = DeviceCatalog.OfThisMachine.Usable;
+            List<string> checks = [];
+            Action<string> say = terminal.Line;
+            bool[] passed = parsed.GetValue(check)
+                ?
+                [
+                    .. gpus.DefaultIfEmpty(GpuDevice.Emulator)
+                        .Select(gpu => Check(gpu, say + checks.Add, terminal.Interruption)),
+                ]
+                : [];
+            var comparison = new SpeedComparison(gpus, duration, terminal.Interruption);
+            Timing[] timings =
+            [
+                .. Workloads.ByName.SelectMany(workload =>
+                    comparison.Of(workload.Key, Workloads.Model, workload.Value)
+                ),
+                .. further.SelectMany(comparison.Of),
+            ];
             string[][] rows =
             [
                 ["workload", "device", "paths_per_second", "ratio_to_all_cores", "agreement_with_all_cores"],
-                .. Workloads.ByName.SelectMany(workload =>
-                    Measure(workload.Key, workload.Value, gpus, duration, terminal.Interruption)
-                ),
+                .. timings.Select(Row),
             ];
             terminal.Table(rows, leftColumns: 2);
-            static string Line(string[] row) => string.Join(',', row.Select(cell => cell.Replace(',', ';'))) + "\n";
+            static string Line(string[] row) =>
+                string.Join(
+                    ',',
+                    row.Select(cell => CsvTable.AsText(cell.Replace(',', ';').Replace('"', '\'').Printable()))
+                ) + "\n";
             byte[] csv = Encoding.UTF8.GetBytes(string.Concat(rows.Select(Line)));
-            folder.Write([(FileName, stream => stream.Write(csv))]);
-            terminal.Line(
-                $"{(gpus.Length == 0 ? "No GPU was found, so only the CPU was measured. " : "")}The "
-                    + $"table is in {folder.Of(FileName)}."
-            );
+            folder.Write([
+                (FileName, stream => stream.Write(csv)),
+                (PageName, stream => BenchPage.Write(stream, DeviceCatalog.OfThisMachine, checks, timings, rows)),
+            ]);
+            if (gpus.Count == 0)
+            {
+                terminal.Line("No GPU was found, so only the CPU was measured.");
+            }
+
+            terminal.Line($"The table is in {folder.Of(FileName)}, and with charts in {folder.Of(PageName)}.");
+            return passed.Contains(false) || timings.Any(timing => double.IsNaN(timing.Speed))
+                ? Application.Failure
+                : 0;
         });
         return command;
     }
 
-    private static IEnumerable<string[]> Measure(
-        string name,
-        RunOptions workload,
-        GpuDevice[] gpus,
-        double seconds,
-        CancellationToken cancellation
-    )
+    /// <summary>A device that is lost must not cost the report, since that is when it is most needed.</summary>
+    private static bool Check(GpuDevice device, Action<string> say, CancellationToken cancellation)
     {
-        (string Name, RunOptions Options)[] devices =
-        [
-            ("cpu (1 core)", workload),
-            ($"cpu (all {Environment.ProcessorCount} cores)", workload with { Threads = null }),
-            .. gpus.Select(gpu =>
-                (
-                    $"{gpu.Backend.Word()} ({gpu.Name})",
-                    workload with
-                    {
-                        Backend = gpu.Backend,
-                        Device = gpu.Index,
-                        Threads = null,
-                    }
-                )
-            ),
-        ];
-        (RunState Sample, double Speed)[] results = [.. devices.Select(device => Time(device.Options))];
-        return devices.Zip(results, (device, result) =>
-            new[]
-            {
-                name,
-                device.Name,
-                Math.Round(result.Speed).Brief(15),
-                (result.Speed / results[1].Speed).Brief(3),
-                Describe(Agreement.Of(results[1].Sample, result.Sample)),
-            }
-        );
-
-        static string Describe(Agreement agreement) => $"{(agreement.Holds ? "yes" : "NO")}: {agreement}";
-
-        RunState Run(RunOptions options) =>
-            new Runner(RunSetup.Plan(Workloads.Model.Definition, options, cancellation: cancellation)).Run(
-                cancellation
-            );
-
-        // The first run has the same paths on every device; later ones grow until they are long enough to time.
-        (RunState, double) Time(RunOptions options)
+        bool passed = true;
+        say($"Checking {device.Name}:");
+        try
         {
-            RunState sample = Run(options with { KeepPaths = 200 }),
-                timed = sample;
-            while (timed.Execution.Seconds < seconds / 2)
+            foreach (CheckResult result in DeviceCheck.All(device, cancellation))
             {
-                timed = Run(options with { Paths = (long)(timed.Paths * seconds / timed.Execution.Seconds) });
+                passed &= result.Holds;
+                say($"  {result}");
             }
 
-            return (sample, timed.Paths / timed.Execution.Seconds);
+            return passed;
+        }
+        catch (SimulationException error)
+        {
+            say($"  FAILED  {error.Message}");
+            return false;
         }
     }
+
+    private static string[] Row(Timing timing) =>
+        [
+            timing.Workload,
+            timing.Device,
+            .. double.IsNaN(timing.Speed)
+                ? ["", ""]
+                : new[] { Math.Round(timing.Speed, timing.Speed < 100 ? 1 : 0).Brief(15), timing.Ratio.Brief(3) },
+            $"{(timing.Agrees ? "yes" : "NO")}: {timing.Detail}",
+        ];
 }

@@ -63,27 +63,11 @@ internal static class DevicesCommand
     {
         terminal.Line();
         terminal.Line($"Checking {device.Name}:");
-        using var session = new DeviceSession(device);
         bool passed = true;
-        foreach (bool single in device.HasDoubles ? new[] { true, false } : [true])
+        foreach (CheckResult result in DeviceCheck.All(device, terminal.Interruption))
         {
-            string? fault = DeviceCheck.Quick(session, single);
-            Report(fault is null, "known answers, operators and a small ensemble", fault);
-            foreach ((string name, RunOptions options) in DeviceTrials.In(single))
-            {
-                terminal.Interruption.ThrowIfCancellationRequested();
-                Agreement agreement = DeviceCheck.Compare(session, Model.Load("svicr").Definition, options);
-                Report(agreement.Holds, $"svicr under {name}", agreement.ToString());
-            }
-
-            void Report(bool holds, string what, string? detail)
-            {
-                passed &= holds;
-                terminal.Line(
-                    $"  {(holds ? "ok" : "FAILED")}  {what}, "
-                        + $"{(single ? "single" : "double")}{(detail is null ? "" : $": {detail}")}"
-                );
-            }
+            passed &= result.Holds;
+            terminal.Line($"  {result}");
         }
 
         return passed;

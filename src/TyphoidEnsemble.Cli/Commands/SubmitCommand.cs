@@ -20,10 +20,15 @@ internal static class SubmitCommand
                 "The command that the shards run. Default: run, or risk with --when."
             ),
             when = Values.WhenOption();
-        Option<string> gpus = Values.Text("--gpus", "N", "GPUs for each task, also as TYPE:N.");
+        Option<string> gpus = Values.Text("--gpus", "N", "GPUs for each task, also as TYPE:N."),
+            partition = Values.Text("--partition", "NAME", "Slurm's partition."),
+            mergePartition = Values.Text(
+                "--merge-partition",
+                "NAME",
+                "That of the merge. Default: --partition, or with --gpus the cluster's default."
+            );
         (Option<string> Option, string Name)[] resources =
         [
-            (Values.Text("--partition", "NAME", "Slurm's partition."), "--partition"),
             (Values.Text("--account", "NAME", "Slurm's account."), "--account"),
             (Values.Text("--time", "LIMIT", "The time limit of each task, such as 2:00:00."), "--time"),
             (
@@ -57,6 +62,8 @@ internal static class SubmitCommand
                 when,
                 output.Target,
                 output.Along,
+                partition,
+                mergePartition,
                 .. resources.Select(resource => resource.Option),
                 gpus,
                 dryRun,
@@ -88,6 +95,7 @@ internal static class SubmitCommand
                         : OutputOptions.NewFolder(loaded.Definition.Origin)
                 )
             );
+            RunOptions options = simulation.Read(parsed, loaded);
             var jobs = new ClusterJobs(
                 folder,
                 count,
@@ -96,10 +104,19 @@ internal static class SubmitCommand
                         .Where(resource => parsed.GetValue(resource.Option) is not null)
                         .Select(resource => $"{resource.Name}={parsed.GetValue(resource.Option)}"),
                 ]
-            );
+            )
+            {
+                Partition = parsed.GetValue(partition),
+
+                // Some sites refuse a job without a GPU in a partition that has them.
+                MergePartition = parsed.GetValue(mergePartition)
+                    ?? (parsed.GetValue(gpus) is null ? parsed.GetValue(partition) : null),
+                TakesAnyGpu =
+                    options is { Backend: not (Backend.Cpu or Backend.GpuEmulator), Device: null, Devices: [] },
+            };
 
             // Without --seed, a second submission means the seed that the first one drew.
-            RunOptions options = simulation.Read(parsed, loaded);
+
             ulong seed = options.Seed
                 ?? (
                     RunStore.Latest(jobs.FolderOf(1)) is { } first

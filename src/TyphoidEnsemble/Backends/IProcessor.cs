@@ -30,6 +30,9 @@ internal interface IProcessor : IDisposable
 
     IParticles NewParticles(BoundProgram bound, FilterCourse course);
 
+    /// <summary>Where to solve so many sets of equations, which needs double precision.</summary>
+    IProcessor ForEquations(int count) => Host;
+
     /// <summary>Whether it can work in double precision.</summary>
     bool HasDoubles { get; }
 }

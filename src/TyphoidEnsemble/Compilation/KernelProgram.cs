@@ -124,6 +124,5 @@ internal sealed class KernelProgram
     }
 
     /// <summary>These index their slots in loops that are too long to unroll.</summary>
-    private static bool NeedsMemory(KernelSpec spec) =>
-        spec.Scheme.IndexesSlots || spec.Model.IsPair || spec.LongestStraightCode == 0;
+    private static bool NeedsMemory(KernelSpec spec) => spec.Scheme.IndexesSlots || spec.LongestStraightCode == 0;
 }

@@ -37,7 +37,7 @@ internal sealed class ModelMembers(SlotLayout layout, int longestStraightCode)
     public void AddFlag(string name, bool value) => Traits[name] = value ? 1 : 0;
 
     private bool IsLarge(Routine routine) =>
-        routine.Result?.Op != Op.Number
+        (routine.Result?.Op != Op.Number || routine.Values.Skip(longestStraightCode).Any())
         && Walk.Nodes(routine.Values)
             .Where(node => !node.IsConstant && node.Operands.Length > 0)
             .Concat(routine.Values)

@@ -27,6 +27,10 @@ internal abstract class StudyDesign
     /// <summary>About how many whole paths the study costs at each point.</summary>
     public abstract double PathsToCost(RunOptions options);
 
+    /// <summary>About how many paths one shard can run side by side, which decides whether they fill a GPU.</summary>
+    public virtual double PathsAtOnce(RunOptions options, int points, int shards) =>
+        PathsToCost(options) * points / shards;
+
     /// <summary>The measure of closeness to the question's condition, if the study follows one.</summary>
     public virtual Expr? Level(ModelDefinition model, RunOptions options, Question question, Variable[] variables) =>
         null;

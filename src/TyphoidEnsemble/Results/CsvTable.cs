@@ -35,6 +35,6 @@ internal static class CsvTable
     }
 
     /// <summary>A leading apostrophe keeps a spreadsheet from running a name as a formula.</summary>
-    private static string AsText(string text) =>
+    public static string AsText(string text) =>
         text.TrimStart() is ['=' or '+' or '-' or '@', ..] || text is ['\t' or '\r', ..] ? $"'{text}" : text;
 }

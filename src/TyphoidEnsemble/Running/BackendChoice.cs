@@ -13,9 +13,6 @@ namespace TyphoidEnsemble.Running;
 /// </summary>
 internal sealed class BackendChoice(RunPlan plan, Workspace workspace, Func<DeviceCatalog>? catalog = null)
 {
-    /// <summary>About five seconds on one core: what a run must cost per thread to repay compiling for a GPU.</summary>
-    private const double WorkThatRepays = 4e10;
-
     private readonly HashSet<GpuDevice> failed = [];
 
     /// <summary>Whether the options leave the choice open, so that a device that fails can be replaced.</summary>
@@ -43,19 +40,31 @@ internal sealed class BackendChoice(RunPlan plan, Workspace workspace, Func<Devi
             return OpenAll(Options.Backend == Backend.GpuEmulator ? [GpuDevice.Emulator] : Required(single), single);
         }
 
-        bool isSmall = plan.Cost.Work / (plan.Shard?.Count ?? 1) / Options.ThreadCount() <= WorkThatRepays;
-        if (isSmall || (catalog is null && !Drivers.MayHaveGpu))
+        var estimate = new ExpectedSeconds(plan, single);
+        if (estimate.OnCpu <= ExpectedSeconds.StartOfGpu || (catalog is null && !Drivers.MayHaveGpu))
         {
             return [Cpu];
         }
 
         if (
-            Catalog.Ranked(Backend.Auto).Except(failed).FirstOrDefault(device => single || device.HasDoubles) is
+            Catalog
+                .Ranked(Backend.Auto)
+                .Except(failed)
+                .Where(device => single || device.HasDoubles)
+                .MinBy(estimate.On) is
             { } best
         )
         {
+            if (estimate.On(best) >= estimate.OnCpu)
+            {
+                notes.Add(
+                    $"--backend auto chose the CPU, because GPU {best.Index} is not expected to be faster for this job."
+                );
+                return [Cpu];
+            }
+
             IProcessor[] gpu = OpenAll([best], single);
-            notes.Add($"--backend auto chose GPU {best.Index}, because the job repays compiling for it.");
+            notes.Add($"--backend auto chose GPU {best.Index}, because it is expected to be faster for this job.");
             return gpu;
         }
 
@@ -105,6 +114,11 @@ internal sealed class BackendChoice(RunPlan plan, Workspace workspace, Func<Devi
             {
                 using DeviceSession session = workspace.Devices.Open(device);
                 CheckOnce(session, single);
+                if (device.IsFastAtDoubles && plan.BurnIn is { Paths: null, Equations.VariesByPath: true })
+                {
+                    CheckOnce(session, single: false);
+                }
+
                 opened.Add(new GpuProcessor(session, Cpu, devices.Length));
             }
 
@@ -125,11 +139,19 @@ internal sealed class BackendChoice(RunPlan plan, Workspace workspace, Func<Devi
             return;
         }
 
-        workspace.Devices.Checked[(device, single)] = DeviceCheck.Quick(session, single) is { } fault
-            ? throw new DeviceException(
-                device,
-                $"The GPU '{device.Name}' failed its self-check: {fault}. Update its driver, or use --backend cpu."
-            )
-            : true;
+        if (session.Cache?.HasPassed(single) != true)
+        {
+            if (DeviceCheck.Quick(session, single) is { } fault)
+            {
+                throw new DeviceException(
+                    device,
+                    $"The GPU '{device.Name}' failed its self-check: {fault}. Update its driver, or use --backend cpu."
+                );
+            }
+
+            session.Cache?.Note(single, hasPassed: true);
+        }
+
+        workspace.Devices.Checked[(device, single)] = true;
     }
 }

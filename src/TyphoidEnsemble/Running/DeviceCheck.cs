@@ -33,6 +33,31 @@ internal static class DeviceCheck
         return agreement.Holds ? null : $"a small ensemble disagrees with the CPU's ({agreement})";
     }
 
+    /// <summary>
+    /// Every check in turn. Nothing comes from a cache, and a device that fails is no longer trusted there.
+    /// </summary>
+    public static IEnumerable<CheckResult> All(GpuDevice device, CancellationToken cancellation)
+    {
+        using var session = new DeviceSession(device);
+        foreach (bool single in device.HasDoubles ? new[] { true, false } : [true])
+        {
+            KernelCache.For(device)?.Note(single, hasPassed: false);
+            string? fault = Quick(session, single);
+            yield return new(fault is null, "known answers, operators and a small ensemble", single, fault);
+            foreach (DeviceTrial trial in DeviceTrials.In(single))
+            {
+                cancellation.ThrowIfCancellationRequested();
+                Agreement agreement = Compare(session, trial.Model.Definition, trial.Options);
+                yield return new(
+                    agreement.Holds,
+                    $"{trial.Model.Definition.Origin} under {trial.Name}",
+                    single,
+                    agreement.ToString()
+                );
+            }
+        }
+    }
+
     public static RunOptions Options(bool single) =>
         new()
         {
@@ -65,4 +90,10 @@ internal static class DeviceCheck
             session.Load(DeviceKernels.KnownAnswers(single))(1, data.Upload(inputs));
             return data.Download(0, 3).Select(word => (ulong)word).SequenceEqual(answers);
         });
+}
+
+internal sealed record CheckResult(bool Holds, string What, bool Single, string? Detail)
+{
+    public override string ToString() =>
+        $"{(Holds ? "ok" : "FAILED")}  {What}, {(Single ? "single" : "double")}{(Detail is null ? "" : $": {Detail}")}";
 }

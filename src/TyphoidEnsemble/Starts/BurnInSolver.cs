@@ -46,14 +46,17 @@ internal sealed class BurnInSolver
     /// <summary>What the user must know of the solutions so far, if anything.</summary>
     public string? Warning { get; private set; }
 
-    public BurnInEnd[] Solve(IReadOnlyList<PathKey> paths, CpuProcessor cpu, CancellationToken cancellation)
+    public BurnInEnd[] Solve(IReadOnlyList<PathKey> paths, IProcessor processor, CancellationToken cancellation)
     {
         UInt128[] keys = KeysOf(paths);
         int[] missing =
         [
             .. Enumerable.Range(0, keys.Length).Where(k => !known.ContainsKey(keys[k])).DistinctBy(k => keys[k]),
         ];
-        BurnInEnd[] ends = missing.Length == 0 ? [] : Integrate([.. missing.Select(k => paths[k])], cpu, cancellation);
+        BurnInEnd[] ends =
+            missing.Length == 0
+                ? []
+                : Integrate([.. missing.Select(k => paths[k])], processor.ForEquations(missing.Length), cancellation);
         Dictionary<UInt128, BurnInEnd> fresh = missing
             .Zip(ends)
             .ToDictionary(pair => keys[pair.First], pair => pair.Second);
@@ -76,14 +79,14 @@ internal sealed class BurnInSolver
         return [.. paths.Select(path => key.Of(SamplerOf(path.Point).ValuesOf(path.Path)))];
     }
 
-    private BurnInEnd[] Integrate(PathKey[] paths, CpuProcessor cpu, CancellationToken cancellation)
+    private BurnInEnd[] Integrate(PathKey[] paths, IProcessor processor, CancellationToken cancellation)
     {
         while (true)
         {
             KernelVariant used = variant;
             try
             {
-                using Population population = cpu.NewPopulation(new BoundProgram(plan, used), paths.Length);
+                using Population population = processor.NewPopulation(new BoundProgram(plan, used), paths.Length);
                 return
                 [
                     .. paths.Chunk(population.Capacity).SelectMany(part => Integrate(population, part, cancellation)),

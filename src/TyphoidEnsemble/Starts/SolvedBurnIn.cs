@@ -4,7 +4,7 @@ using TyphoidEnsemble.Planning;
 
 namespace TyphoidEnsemble.Starts;
 
-/// <summary>Paths begin where the equations of their burn-in end. Those are solved on the CPU.</summary>
+/// <summary>Paths begin where the equations of their burn-in end.</summary>
 internal sealed class SolvedBurnIn(RunPlan plan) : IStarts
 {
     private readonly BurnInSolver solver = new(plan.BurnIn!.Equations, plan.BurnIn.FirstEnds!)
@@ -14,11 +14,12 @@ internal sealed class SolvedBurnIn(RunPlan plan) : IStarts
 
     public string? Warning => plan.BurnIn!.Warning is null ? solver.Warning : null;
 
-    public IStarter OpenOn(IProcessor processor, KernelVariant variant) => new Starter(plan, solver, processor.Host);
+    public IStarter OpenOn(IProcessor processor, KernelVariant variant) => new Starter(plan, solver, processor);
 
-    private sealed class Starter(RunPlan plan, BurnInSolver solver, CpuProcessor cpu) : IStarter
+    private sealed class Starter(RunPlan plan, BurnInSolver solver, IProcessor processor) : IStarter
     {
-        public bool OccupiesProcessor => false;
+        public bool OccupiesProcessor =>
+            plan.BurnIn!.Equations.VariesByPath && processor.ForEquations(int.MaxValue) != processor.Host;
 
         public Beginnings Of(IEnumerable<PathKey> paths, CancellationToken cancellation)
         {
@@ -26,7 +27,9 @@ internal sealed class SolvedBurnIn(RunPlan plan) : IStarts
             PathKey OfEquations(PathKey path) => plan.BurnIn!.Equations.VariesByPath ? path : path with { Path = 0 };
             PathKey[] standIns = [.. paths.Select(path => plan.VariesByPath ? path : path with { Path = 0 })];
             PathKey[] toSolve = [.. standIns.Select(OfEquations).Distinct()];
-            Dictionary<PathKey, BurnInEnd> ends = toSolve.Zip(solver.Solve(toSolve, cpu, cancellation)).ToDictionary();
+            Dictionary<PathKey, BurnInEnd> ends = toSolve
+                .Zip(solver.Solve(toSolve, processor, cancellation))
+                .ToDictionary();
             Dictionary<PathKey, double[]> rounded = standIns
                 .Distinct()
                 .ToDictionary(

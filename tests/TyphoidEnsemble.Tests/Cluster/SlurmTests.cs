@@ -90,6 +90,29 @@ public sealed class SlurmTests : IDisposable
             )
         );
 
+    [Theory]
+    [InlineData("--gpus a100:2", true, null)]
+    [InlineData("--gpus 2 --device 1 --merge-partition short", false, "short")]
+    [InlineData("--gpus 1", false, null)]
+    [InlineData("--cpus 2", false, "big")]
+    public void ShardsUseAllTheirCardsAndTheMergeAsksForNone(string options, bool usesAll, string? mergePartition)
+    {
+        string[] jobs = sandbox
+            .Typhoid($"submit svicr --shards 2 --partition big {options} --dry-run --out ~/out")
+            .Succeeded()
+            .Output.Split("sbatch ");
+        Assert.Contains("--partition=big", jobs[1]);
+        Assert.Equal(usesAll, jobs[1].Contains("--device all"));
+        Assert.Equal(
+            mergePartition,
+            jobs[2]
+                .Split(' ')
+                .SingleOrDefault(word => word.StartsWith("--partition=", StringComparison.Ordinal))
+                ?.Split('=')[1]
+        );
+        Assert.DoesNotContain("--gres", jobs[2]);
+    }
+
     [Fact]
     public void ADryRunPassesResourcesThroughAndWritesNothing()
     {

@@ -94,6 +94,23 @@ public class DriverTests
         );
     }
 
+    [SkippableTheory]
+    [InlineData(StandIn.Cuda)]
+    [InlineData(StandIn.OpenCl)]
+    public void SplittingOnADeviceGivesTheCpusEstimates(string device)
+    {
+        Model model = Toy.Of("X = 3", "-> X : 1", "X -> : 0.5 * X");
+        RunOptions options = Toy.Options("ssa", 32, 4, 1) with
+        {
+            Rare = true,
+            RelativeMargin = 0,
+            Precision = Precision.Double,
+        };
+        IEnumerable<double> Estimates(RunOptions given) =>
+            Ensemble.Risk(model, "X >= 14", given).Passages.Select(row => row.Probability);
+        Assert.Equal(Estimates(options), Estimates(options.On(device)));
+    }
+
     private sealed class Recording(GpuDevice device) : DeviceSession(device)
     {
         public List<string> PathKernels { get; } = [];
@@ -101,7 +118,7 @@ public class DriverTests
         protected override CompiledKernel Compile(MethodInfo method)
         {
             CompiledKernel kernel = base.Compile(method);
-            if (kernel is PTXCompiledKernel ptx && method.Name == "Run")
+            if (kernel is PTXCompiledKernel ptx && method.Name is "Run" or "RunInTeams")
             {
                 PathKernels.Add(ptx.PTXAssembly);
             }

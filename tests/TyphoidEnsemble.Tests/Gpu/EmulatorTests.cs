@@ -114,29 +114,6 @@ public class EmulatorTests
         );
     }
 
-    [Theory]
-    [InlineData(10_000, Backend.Cpu)]
-    [InlineData(100_000_000, Backend.GpuEmulator)]
-    public void AutoTakesAGpuOnlyWhenTheJobRepaysIt(long paths, Backend expected)
-    {
-        var plan = RunSetup.Plan(
-            Model.Load("svicr").Definition,
-            Toy.Options("ssa", paths) with
-            {
-                Backend = Backend.Auto,
-                Threads = 2,
-            }
-        );
-        List<string> notes = [];
-        using IProcessor chosen = new BackendChoice(plan, Workspace.Shared, () =>
-            new DeviceCatalog([GpuDevice.Emulator], [])
-        )
-            .Open(single: true, notes)
-            .Single();
-        Assert.Equal(expected, chosen.Backend);
-        Assert.Equal(expected == Backend.Cpu ? 0 : 1, notes.Count(note => note.Contains("auto chose")));
-    }
-
     [Fact]
     public void AMissingGpuIsAnErrorAndNeverAFallback()
     {

@@ -126,6 +126,35 @@ public sealed class MachineTests : IDisposable
         Assert.Contains("CUDA stand-in", Child.Run([.. Child.Typhoid, .. job], environment).Succeeded().Output);
     }
 
+    [SkippableFact]
+    public void TheToolkitsStubDoesNotHideTheDriver()
+    {
+        Effort.RequireThorough();
+        Dictionary<string, string> environment = StandIn.EnvironmentOf(StandIn.Cuda);
+        string stub = sandbox.Write("stub.cpp", "extern \"C\" int cuInit(unsigned) { return 34; }");
+        Child.Run(["g++", "-shared", "-fPIC", stub, "-o", sandbox["libcuda.so"]]).Succeeded();
+        environment["LD_LIBRARY_PATH"] = $"{sandbox.Root}:{environment["LD_LIBRARY_PATH"]}";
+        string[] job = sandbox.Arguments(
+            "run ~/count.toml --until 1 --set k=0 --paths 100 --backend cuda --no-report --out ~/out"
+        );
+        Assert.Contains("CUDA stand-in", Child.Run([.. Child.Typhoid, .. job], environment).Succeeded().Output);
+    }
+
+    [SkippableFact]
+    public void ACardThatFailsStillLeavesItsReport()
+    {
+        sandbox.Write("=quick.toml", Toy.Text("[run]\nuntil = 1", "X = 0", "-> X : 1"));
+        Assert.Equal(
+            1,
+            RunIfThorough(StandIn.Cuda, "refusing", "bench ~/=quick.toml --check --seconds 0.01 --out ~/bench").Status
+        );
+        string page = File.ReadAllText(sandbox["bench/bench.html"]);
+        Assert.All(["CUDA stand-in 0", "libcuda.so.1 of", "FAILED", "told to refuse", "quick", "<svg"], part =>
+            Assert.Contains(part, page)
+        );
+        Assert.DoesNotContain("\n=", File.ReadAllText(sandbox["bench/bench.csv"]));
+    }
+
     private Finished RunIfThorough(string backend, string options, string commandLine)
     {
         Effort.RequireThorough();

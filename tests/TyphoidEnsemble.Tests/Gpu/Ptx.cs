@@ -15,6 +15,10 @@ internal static class Ptx
     public static string ForMaxwell(MethodInfo kernel) =>
         Compile(kernel, CudaArchitecture.SM_50, CudaInstructionSet.ISA_60);
 
+    /// <summary>As a session gives it to the driver of an RTX 20 card. Later cards take the same code.</summary>
+    public static string ForTuring(MethodInfo kernel) =>
+        Compile(kernel, CudaArchitecture.SM_75, CudaInstructionSet.ISA_80);
+
     public static string ForHopper(MethodInfo kernel) =>
         Compile(kernel, CudaArchitecture.SM_90, CudaInstructionSet.ISA_80);
 
@@ -23,15 +27,13 @@ internal static class Ptx
         using Context context = DeviceSession.NewContext();
         var capabilities = new CLCapabilityContext(false, true, true, true, false);
         using var backend = new CLBackend(context, capabilities, CLDeviceVendor.AMD, CLCVersion.CL20);
-        return ((CLCompiledKernel)backend.Compile(DeviceSession.EntryPoint(kernel), KernelSpecialization.Empty)).Source;
+        return ((CLCompiledKernel)MendedCompiler.Compile(backend, DeviceSession.EntryPoint(kernel))).Source;
     }
 
     private static string Compile(MethodInfo kernel, CudaArchitecture architecture, CudaInstructionSet instructions)
     {
         using Context context = DeviceSession.NewContext();
         using var backend = new PTXBackend(context, architecture, instructions, null!);
-        return (
-            (PTXCompiledKernel)backend.Compile(DeviceSession.EntryPoint(kernel), KernelSpecialization.Empty)
-        ).PTXAssembly;
+        return ((PTXCompiledKernel)MendedCompiler.Compile(backend, DeviceSession.EntryPoint(kernel))).PTXAssembly;
     }
 }

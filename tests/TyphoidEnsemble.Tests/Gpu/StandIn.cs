@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using TyphoidEnsemble.Backends.Gpu.Devices;
+using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Tests.Gpu;
 
@@ -9,15 +10,21 @@ internal static class StandIn
 {
     public const string Cuda = "cuda",
         Fused = "fused",
+        Apart = "apart",
+        ForDataCentres = "h100",
         OpenCl = "opencl";
+
+    private static readonly string[] CudaDevices = [Cuda, Fused, Apart, ForDataCentres, "laptop", "rtx4090"];
 
     /// <summary>Devices are listed once in a process, so this comes before any test.</summary>
     [ModuleInitializer]
     public static void Load()
     {
+        // A verdict from an earlier test would spare a faulty stand-in its self-check.
+        Environment.SetEnvironmentVariable(DiskCache.Variable, "off");
         if (StandInDrivers.Cuda is not null)
         {
-            StandInDrivers.LoadCuda("plain;fused");
+            StandInDrivers.LoadCuda(string.Join(';', CudaDevices));
         }
         if (StandInDrivers.OpenCl is { } library)
         {
@@ -35,7 +42,7 @@ internal static class StandIn
     {
         Effort.RequireThorough();
         Require(name);
-        string start = name == OpenCl ? "OpenCL stand-in" : $"CUDA stand-in {(name == Fused ? 1 : 0)}";
+        string start = name == OpenCl ? "OpenCL stand-in" : $"CUDA stand-in {Array.IndexOf(CudaDevices, name)}";
         return DeviceCatalog.OfThisMachine.Usable.First(device =>
             device.Name.StartsWith(start, StringComparison.Ordinal)
         );

@@ -11,7 +11,7 @@ internal static unsafe class StandInDrivers
     private const string Exact =
         "-O3 -march=native -ffp-contract=off -fno-math-errno -fno-trapping-math -fno-strict-aliasing";
     private static readonly string Sources = Path.Combine(AppContext.BaseDirectory, "StandIns");
-    private static readonly Lazy<string?> CudaLibrary = new(() => Build("cuda.cpp", "libcuda.so", Exact));
+    private static readonly Lazy<string?> CudaLibrary = new(() => Build("cuda.cpp", "libcuda.so.1", Exact));
     private static readonly Lazy<string?> WslLibrary = new(() => Build("wsl.cpp", "libwsl.so", "-O1"));
     private static readonly Lazy<string?> OpenClLibrary = new(() =>
         File.Exists("/etc/OpenCL/vendors/pocl.icd")
@@ -84,12 +84,18 @@ internal static unsafe class StandInDrivers
 }
 
 /// <summary>
-/// Sums over threads. Moves are not instructions here, and a sector is 32 bytes that one store of a warp touches.
+/// Sums over threads, unless named for warps. Moves are not instructions here, and a sector is 32 bytes that one store
+/// of a warp touches. Real and word bytes are those that kernels read or write in device memory.
 /// </summary>
 internal readonly record struct ExecutedCounts(
     long Instructions,
     long Selects,
     long GlobalAtomics,
     long GlobalStores,
-    long StoredSectors
+    long StoredSectors,
+    long WarpInstructions,
+    long RealBytes,
+    long WordBytes,
+    long DownloadedBytes,
+    long MostBlocks
 );

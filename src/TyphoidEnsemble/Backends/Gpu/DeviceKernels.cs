@@ -1,5 +1,8 @@
+using System.IO.Hashing;
 using System.Reflection;
+using System.Runtime.InteropServices;
 using TyphoidEnsemble.Backends.Gpu.Lanes;
+using TyphoidEnsemble.Backends.Gpu.Slots;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Emit;
 using TyphoidEnsemble.Expressions;
@@ -12,17 +15,22 @@ internal sealed class DeviceKernels
 {
     /// <param name="code">The program.</param>
     /// <param name="isEmulated">The emulator calls the model from code that is never unloaded, so the model must stay too.</param>
-    public DeviceKernels(KernelCode code, bool isEmulated = false)
+    /// <param name="leastSlotsOfTeam">The size from which a path gets a team, if the device has teams.</param>
+    public DeviceKernels(KernelCode code, bool isEmulated = false, int? leastSlotsOfTeam = null)
     {
         LaneTypes lanes = LanesFor(code.Single);
-        EmittedModel model = new ModelEmitter(code, lanes, DeviceStorage.For(code))
+        EmittedModel model = new ModelEmitter(code, lanes, DeviceStorage.For(code, leastSlotsOfTeam))
         {
             IsCollectible = !isEmulated,
         }.Emit();
         Type aggregation = lanes.Close(typeof(Kernel<,,>.AggregationKernels<>), lanes.Lanes);
         Paths = lanes
             .Close(typeof(Kernel<,,>.PathKernel<,,>), lanes.Lanes, model.Model, model.Method)
-            .GetMethod(nameof(Kernel<,,>.PathKernel<,,>.Run))!;
+            .GetMethod(
+                model.Storage.InTeam
+                    ? nameof(Kernel<,,>.PathKernel<,,>.RunInTeams)
+                    : nameof(Kernel<,,>.PathKernel<,,>.Run)
+            )!;
         Outputs = lanes
             .Close(typeof(Kernel<,,>.OutputsKernel<>), model.Model)
             .GetMethod(nameof(Kernel<,,>.OutputsKernel<>.Run))!;
@@ -30,10 +38,16 @@ internal sealed class DeviceKernels
         Bin = aggregation.GetMethod(nameof(Kernel<,,>.AggregationKernels<>.Bin))!;
         Gather = aggregation.GetMethod(nameof(Kernel<,,>.AggregationKernels<>.Gather))!;
         Reorder = lanes.Close(typeof(Kernel<,,>.ReorderKernel)).GetMethod(nameof(Kernel<,,>.ReorderKernel.Run))!;
+        Sieve = lanes.Close(typeof(Kernel<,,>.SieveKernels<>), lanes.Lanes);
         Type filter = lanes.Close(typeof(Kernel<,,>.FilterKernels<>), lanes.Lanes);
         Weigh = filter.GetMethod(nameof(Kernel<,,>.FilterKernels<>.Weigh))!;
         Resample = filter.GetMethod(nameof(Kernel<,,>.FilterKernels<>.Resample))!;
-        (Slots, Indices) = (model.Slots, model.Indices);
+        (Slots, Indices, InTeams, InRegisters) = (
+            model.Slots,
+            model.Indices,
+            model.Storage.InTeam,
+            model.Storage.InRegisters
+        );
     }
 
     public MethodInfo Paths { get; }
@@ -52,9 +66,19 @@ internal sealed class DeviceKernels
 
     public MethodInfo Resample { get; }
 
+    /// <summary>The class of the kernels of splitting.</summary>
+    public Type Sieve { get; }
+
+    public bool InTeams { get; }
+
+    public bool InRegisters { get; }
+
     public int Slots { get; }
 
     public int[] Indices { get; }
+
+    /// <summary>Differs if the slots or the tables of indices do.</summary>
+    public string Layout => $"{Slots} {XxHash128.HashToUInt128(MemoryMarshal.AsBytes(Indices.AsSpan()))}";
 
     public static MethodInfo KnownAnswers(bool single) =>
         LanesFor(single)

@@ -1,4 +1,5 @@
 using System.Numerics;
+using ILGPU;
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Backends.Populations;
 using TyphoidEnsemble.Kernels;
@@ -19,11 +20,13 @@ internal sealed class DevicePathBuffer<V, W> : IPathBuffer
     private readonly int rows;
     private DeviceArray<V> values,
         spare;
+    private readonly BoundProgram bound;
+    private DeviceSieve<V, W>? sieve;
     private int count;
 
     public DevicePathBuffer(DeviceSession session, BoundProgram bound, double expectedPaths)
     {
-        (this.session, rows) = (session, bound.LastingSlots + ProgressRows.All);
+        (this.session, this.bound, rows) = (session, bound, bound.LastingSlots + ProgressRows.All);
         reorder = session.Load(session.KernelsOf(bound.Program.Code).Reorder);
         launcher = new PathLauncher<V, W>(session, bound, expectedPaths);
         (values, spare, parentPlaces) = (new(session), new(session), new(session));
@@ -34,9 +37,14 @@ internal sealed class DevicePathBuffer<V, W> : IPathBuffer
 
     public int Capacity { get; }
 
+    public int Count => count;
+
+    public ArrayView<V> Values => values.View;
+
     public void Load(double[] values)
     {
         count = values.Length / rows;
+        sieve?.ForgetAncestors();
         var byRow = new V[values.Length];
         for (int i = 0; i < values.Length; i++)
         {
@@ -66,39 +74,34 @@ internal sealed class DevicePathBuffer<V, W> : IPathBuffer
         }
     }
 
-    public void Reorder(int[] parents)
+    public void Reorder(int[] parents) => Guarded(() => Reorder(parentPlaces.Upload(parents), parents.Length));
+
+    public void Reorder(ArrayView<int> parents, int newCount)
     {
-        if (parents.Length > 0)
+        if (newCount > 0)
         {
-            int length = checked(rows * parents.Length);
-            Guarded(() =>
-                reorder(
-                    parents.Length,
-                    rows,
-                    count,
-                    parents.Length,
-                    parentPlaces.Upload(parents),
-                    values.View,
-                    spare.Resize(length)
-                )
-            );
+            reorder(newCount, rows, count, newCount, parents, values.View, spare.Resize(checked(rows * newCount)));
         }
 
-        (values, spare, count) = (spare, values, parents.Length);
+        (values, spare, count) = (spare, values, newCount);
     }
+
+    public ISieve NewSieve() => sieve ??= new DeviceSieve<V, W>(session, bound, this);
+
+    public int AncestorOf(int place) => sieve?.AncestorOf(place) ?? place;
 
     public bool Advance(Leg leg, CancellationToken cancellation) =>
         Guarded(() =>
         {
-            // Each path is a segment of its own, since the indices of their streams need not be consecutive.
-            long[] indices = [.. Enumerable.Range(0, count).Select(leg.Streams.IndexOf)];
-            BatchShape shape = launcher.Buffers.Begin(indices, segmentPaths: 1);
-            (shape.Stops, shape.Leg) = (leg.LastStop + 1, leg.Streams.Leg);
+            int run = leg.Streams.Consecutive;
+            long[] firsts = [.. Enumerable.Range(0, count / run).Select(segment => leg.Streams.IndexOf(segment * run))];
+            BatchShape shape = launcher.Buffers.Begin(firsts, run);
+            (shape.Stops, shape.Leg, shape.StartsByPath) = (leg.LastStop + 1, leg.Streams.Leg, 1);
             return launcher.Run(shape, values.View, leg.Point, leg.EndsAtFailure, null, cancellation) is not null;
         });
 
     public void Dispose() =>
-        Array.ForEach<IDisposable>([launcher, values, spare, parentPlaces], part => part.Dispose());
+        Array.ForEach<IDisposable?>([launcher, values, spare, parentPlaces, sieve], part => part?.Dispose());
 
     private T Guarded<T>(Func<T> work) => DeviceException.Guard(session.Device, DeviceTask.Running, work);
 

@@ -9,8 +9,8 @@ using TyphoidEnsemble.Statistics;
 namespace TyphoidEnsemble.Backends.Gpu;
 
 /// <summary>
-/// Runs batches on a GPU: many short launches of the path kernel, then aggregation. Meanwhile the host prepares the
-/// next batch, and merges the last.
+/// Runs batches on a GPU, each by many short launches of the path kernel. Meanwhile other threads prepare the next
+/// batch, and aggregate the last.
 /// </summary>
 internal sealed class GpuEngine<V, W> : IEngine
     where V : unmanaged, IFloatingPointIeee754<V>
@@ -54,7 +54,7 @@ internal sealed class GpuEngine<V, W> : IEngine
             {
                 next = Prepare(queue, size, cancellation);
                 long started = Stopwatch.GetTimestamp();
-                Totals[] totals = DeviceException.Guard(session.Device, DeviceTask.Running, () =>
+                Func<Totals[]> aggregate = DeviceException.Guard(session.Device, DeviceTask.Running, () =>
                     Simulate(batch, queue, cancellation)
                 );
 
@@ -62,7 +62,7 @@ internal sealed class GpuEngine<V, W> : IEngine
                 merging = Task.Run(
                     () =>
                         batch
-                            .Segments.Zip(totals)
+                            .Segments.Zip(DeviceException.Guard(session.Device, DeviceTask.Running, aggregate))
                             .ToList()
                             .ForEach(done => queue.Deposit(done.First.Point, done.Second)),
                     CancellationToken.None
@@ -118,23 +118,27 @@ internal sealed class GpuEngine<V, W> : IEngine
         return preparing;
     }
 
-    /// <summary>Returns the totals of each segment.</summary>
-    private Totals[] Simulate(DeviceBatch<V> batch, WorkQueue queue, CancellationToken cancellation)
+    /// <summary>Returns what makes the totals of each segment, which may run while the next batch does.</summary>
+    private Func<Totals[]> Simulate(DeviceBatch<V> batch, WorkQueue queue, CancellationToken cancellation)
     {
         IReadOnlyList<Batch> segments = batch.Segments;
         BatchShape shape = buffers.Begin([.. segments.Select(segment => segment.FirstPath)], segments[0].Count);
         void Report(int finished, double underWay) => queue.CountFinished(this, segments[0].Point, finished, underWay);
         ArrayView<V> starts = buffers.Starts.Upload(batch.Starts);
-        return launcher.Run(shape, starts, segments[^1].Point, endsAtFailure: true, Report, cancellation) is { } thread
-            ? throw launcher.FaultOf(thread, shape, segments).Explain(bound)
-            : Aggregate(batch, shape);
+        if (launcher.Run(shape, starts, segments[^1].Point, endsAtFailure: true, Report, cancellation) is { } thread)
+        {
+            throw launcher.FaultOf(thread, shape, segments).Explain(bound);
+        }
+
+        int[] hits = buffers.Counters.Download(Counters.Hits, (long)shape.Segments * shape.Stops);
+        ArrayView<V> outputs = buffers.TakeOutputs();
+        return () => Aggregate(batch, shape, outputs, hits);
     }
 
-    private Totals[] Aggregate(DeviceBatch<V> batch, BatchShape shape)
+    private Totals[] Aggregate(DeviceBatch<V> batch, BatchShape shape, ArrayView<V> outputs, int[] hits)
     {
         Totals[] totals = [.. batch.Segments.Select(_ => plan.NewTotals())];
-        aggregator?.Fill([.. totals.SelectMany(part => part.Cells)], shape, buffers.Outputs.View);
-        int[] hits = buffers.Counters.Download(Counters.Hits, (long)shape.Segments * shape.Stops);
+        aggregator?.Fill([.. totals.SelectMany(part => part.Cells)], shape, outputs);
         foreach ((int s, Batch segment) in batch.Segments.Index())
         {
             totals[s].Paths.Add(segment.Range);
@@ -147,7 +151,7 @@ internal sealed class GpuEngine<V, W> : IEngine
             if (plan.Options.PerPath)
             {
                 int[] columns = [.. plan.Outputs.Finals.Select(final => final.Output)];
-                ArrayView<V> atHorizon = buffers.Outputs.View.SubView(
+                ArrayView<V> atHorizon = outputs.SubView(
                     (long)(shape.Cells - plan.Outputs.All.Length) * shape.CellStride
                 );
                 IEnumerable<double[]> rows = aggregator!.Kept(
@@ -169,7 +173,7 @@ internal sealed class GpuEngine<V, W> : IEngine
             }
             int kept = (int)Math.Clamp(plan.Options.KeepPaths - segment.FirstPath, 0, segment.Count);
             IEnumerable<double[]>? paths =
-                kept > 0 ? aggregator?.Kept(shape, buffers.Outputs.View, s * shape.SegmentPaths, kept) : null;
+                kept > 0 ? aggregator?.Kept(shape, outputs, s * shape.SegmentPaths, kept) : null;
             foreach ((int i, double[] values) in (paths ?? []).Index())
             {
                 totals[s].Kept[segment.FirstPath + i] = values;

@@ -11,6 +11,8 @@ namespace TyphoidEnsemble.Backends.Gpu;
 /// <param name="devices">The number of devices that share the run.</param>
 internal sealed class GpuProcessor(DeviceSession session, CpuProcessor host, int devices = 1) : IProcessor
 {
+    private const int EquationsWorthALaunch = 256;
+
     public DeviceSession Session { get; } = session.Share();
 
     public int Devices => devices;
@@ -27,6 +29,9 @@ internal sealed class GpuProcessor(DeviceSession session, CpuProcessor host, int
 
     /// <summary>Four for each thread, so that threads whose paths end early find more.</summary>
     public int PathsToFill => 4 * Session.Device.Threads;
+
+    public IProcessor ForEquations(int count) =>
+        Session.Device.IsFastAtDoubles && count >= EquationsWorthALaunch ? this : host;
 
     public IEngine NewEngine(BoundProgram bound, IStarts starts) =>
         Load<IEngine>(bound, () =>

@@ -1,4 +1,5 @@
 using System.Numerics;
+using ILGPU;
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Kernels;
@@ -12,16 +13,18 @@ internal sealed class PathBuffers<V, W> : IDisposable
     where V : unmanaged, IFloatingPointIeee754<V>
     where W : unmanaged, IBinaryInteger<W>
 {
-    /// <summary>Indices are 32-bit, and aggregating this many values is still a short launch.</summary>
-    private const long MostValues = 1 << 29;
+    /// <summary>Aggregating this many values is still a short launch.</summary>
+    private const long MostOutputs = 1 << 29;
 
     private const int MostPaths = 1 << 22;
 
+    private DeviceArray<V> earlierOutputs;
     private readonly RunPlan plan;
     private readonly OutputLayout layout;
     private readonly bool inPopulation;
     private readonly double expectedPaths;
-    private readonly int realsPerThread,
+    private readonly int mostThreads,
+        realsPerThread,
         startsPerPath;
 
     public PathBuffers(DeviceSession session, BoundProgram bound, double expectedPaths)
@@ -30,6 +33,7 @@ internal sealed class PathBuffers<V, W> : IDisposable
         (plan, layout, this.expectedPaths) = (bound.Plan, OutputLayout.For(bound), expectedPaths);
         (realsPerThread, startsPerPath) = (Saved.Reals + kernels.Slots, bound.LastingSlots + ProgressRows.All);
         inPopulation = bound.Program.Spec.InPopulation;
+        mostThreads = session.Device.Threads / (kernels.InTeams ? Team.Size : 1);
         (Numbers, Indices) = (new(session), new(session));
         Indices.Upload(kernels.Indices);
         Numbers.Upload([.. bound.Series.Numbers.Select(value => V.CreateTruncating(bound.Rounded(value)))]);
@@ -40,11 +44,11 @@ internal sealed class PathBuffers<V, W> : IDisposable
             new(session),
             new(session)
         );
-        (Cursors, Counters, FirstPaths) = (new(session), new(session), new(session));
-        int wanted = Sizes(session, AllowedValues(session)).Capacity;
+        (Cursors, Counters, FirstPaths, earlierOutputs) = (new(session), new(session), new(session), new(session));
+        int wanted = Sizes(AllowedValues(session)).Capacity;
         for (long budget = FreeValues(session); ; budget /= 2)
         {
-            (Threads, Capacity) = Sizes(session, budget);
+            (Threads, Capacity) = Sizes(budget);
             if (Threads < 1 || Capacity < 1)
             {
                 Dispose();
@@ -85,7 +89,7 @@ internal sealed class PathBuffers<V, W> : IDisposable
 
     public DeviceArray<V> StopTimes { get; }
 
-    public DeviceArray<V> Outputs { get; }
+    public DeviceArray<V> Outputs { get; private set; }
 
     public DeviceArray<V> Numbers { get; }
 
@@ -111,6 +115,7 @@ internal sealed class PathBuffers<V, W> : IDisposable
         {
             Seed = plan.Seed,
             Threads = Math.Min(Threads, places),
+            Slots = realsPerThread - Saved.Reals,
             Segments = firstPaths.Length,
             SegmentPaths = segmentPaths,
             Cells = layout.Cells,
@@ -128,20 +133,33 @@ internal sealed class PathBuffers<V, W> : IDisposable
         return shape;
     }
 
+    /// <summary>
+    /// The outputs of the batch that has just run. They stay as they are until the batch after the next begins.
+    /// </summary>
+    public ArrayView<V> TakeOutputs()
+    {
+        (Outputs, earlierOutputs) = (earlierOutputs, Outputs);
+        return earlierOutputs.View;
+    }
+
     public void Dispose() =>
         Array.ForEach<IDisposable>(
-            [Reals, Starts, StopTimes, Outputs, Words, Cursors, Counters, FirstPaths, Numbers, Indices],
+            [Reals, Starts, StopTimes, Outputs, earlierOutputs, Words, Cursors, Counters, FirstPaths, Numbers, Indices],
             array => array.Dispose()
         );
 
-    /// <summary>A quarter of the memory is the most that OpenCL promises in one buffer.</summary>
+    /// <summary>
+    /// Indices are 32-bit, and a quarter of the memory is the most that OpenCL promises in one buffer.
+    /// </summary>
     private static long AllowedValues(DeviceSession session) =>
-        Math.Min(MostValues, session.Device.MemoryBytes / 4 / Unsafe.SizeOf<V>());
+        Math.Min(int.MaxValue, session.Device.MemoryBytes / 4 / Unsafe.SizeOf<V>());
 
-    private (int Threads, int Capacity) Sizes(DeviceSession session, long budget)
+    private (int Threads, int Capacity) Sizes(long budget)
     {
-        int capacity = (int)Math.Min(Math.Min(budget / (layout.PathLength + startsPerPath), MostPaths), expectedPaths);
-        return ((int)Math.Min(Math.Min(session.Device.Threads, capacity), budget / 2 / realsPerThread), capacity);
+        // Two batches have outputs at a time, since one is aggregated while the next runs.
+        long roomForPaths = Math.Min(budget, 2 * MostOutputs) / ((2 * layout.PathLength) + startsPerPath);
+        int capacity = (int)Math.Min(Math.Min(roomForPaths, MostPaths), expectedPaths);
+        return ((int)Math.Min(Math.Min(mostThreads, capacity), budget / realsPerThread), capacity);
     }
 
     /// <summary>
@@ -155,6 +173,7 @@ internal sealed class PathBuffers<V, W> : IDisposable
             {
                 using var spare = new DeviceArray<V>(session);
                 Outputs.Zeroed(layout.Length(Capacity));
+                earlierOutputs.Zeroed(layout.Length(Capacity));
                 Reals.Zeroed((long)realsPerThread * Threads);
                 Words.Zeroed((long)Saved.Words * Threads);
                 Starts.Zeroed((long)startsPerPath * (plan.VariesByPath && !inPopulation ? Capacity : 1));
@@ -165,7 +184,7 @@ internal sealed class PathBuffers<V, W> : IDisposable
         }
         catch (DeviceException error) when (error.IsOutOfMemory && Capacity > 1)
         {
-            Array.ForEach<IDisposable>([Outputs, Reals, Words, Starts], array => array.Dispose());
+            Array.ForEach<IDisposable>([Outputs, earlierOutputs, Reals, Words, Starts], array => array.Dispose());
             return false;
         }
     }

@@ -13,7 +13,11 @@ internal sealed class PathLauncher<V, W>(DeviceSession session, BoundProgram bou
     where W : unmanaged, IBinaryInteger<W>
 {
     private readonly Launch runPaths = session.Load(session.KernelsOf(bound.Program.Code).Paths);
-    private readonly LaunchSizer sizer = new(session.LaunchTime);
+    private readonly DeviceKernels kernels = session.KernelsOf(bound.Program.Code);
+    private readonly LaunchSizer sizer = new(
+        session.LaunchTime,
+        session.KernelsOf(bound.Program.Code).InRegisters ? KernelLimits.BurstSteps : 1
+    );
 
     public PathBuffers<V, W> Buffers { get; } = new(session, bound, expectedPaths);
 
@@ -40,7 +44,10 @@ internal sealed class PathLauncher<V, W>(DeviceSession session, BoundProgram bou
         for (int finished = 0; finished < shape.Places; )
         {
             cancellation.ThrowIfCancellationRequested();
-            shape.Bursts = sizer.Next(Math.Min(shape.Threads, shape.Places - finished));
+            int steps = sizer.Next(Math.Min(shape.Threads, shape.Places - finished));
+            shape.FirstStep = shape.EndStep % KernelLimits.BurstSteps;
+            shape.EndStep = Math.Min(shape.FirstStep + steps, KernelLimits.BurstSteps);
+            shape.Bursts = shape.FirstStep > 0 ? 1 : Math.Max(steps / KernelLimits.BurstSteps, 1);
             long started = Stopwatch.GetTimestamp();
             runPaths(
                 shape.Threads,
@@ -65,7 +72,7 @@ internal sealed class PathLauncher<V, W>(DeviceSession session, BoundProgram bou
             }
 
             int underWay = Math.Min(shape.Threads, shape.Places - status[Counters.Finished]);
-            sizer.Took(time, underWay);
+            sizer.Took(time * steps / (shape.Bursts * (shape.EndStep - shape.FirstStep)), underWay);
             report?.Invoke(
                 status[Counters.Finished] - finished,
                 finished == 0 ? underWay * ShareOfFirstPath(shape) : 0
@@ -89,7 +96,15 @@ internal sealed class PathLauncher<V, W>(DeviceSession session, BoundProgram bou
             path,
             Math.Max(stopTime - Real(Saved.Left), 0),
             stopTime,
-            [.. Enumerable.Range(Saved.Reals, bound.LastingSlots).Select(Real)]
+            kernels.InTeams
+                ? Array.ConvertAll(
+                    Buffers.Reals.Download(
+                        ((long)Saved.Reals * shape.Threads) + ((long)thread * shape.Slots),
+                        bound.LastingSlots
+                    ),
+                    double.CreateTruncating
+                )
+                : [.. Enumerable.Range(Saved.Reals, bound.LastingSlots).Select(Real)]
         );
     }
 

@@ -5,7 +5,8 @@ namespace TyphoidEnsemble.Backends.Populations;
 /// <summary>The random numbers of one leg of a population's way.</summary>
 /// <param name="Leg">Sets these streams apart from those of other legs with the same index.</param>
 /// <param name="IndexOf">By place, the index that keys a path's stream. Copies of one path need different ones.</param>
-internal readonly record struct RandomStreams(uint Leg, Func<int, long> IndexOf);
+/// <param name="Consecutive">The places come in runs of this many, whose indices follow each other.</param>
+internal readonly record struct RandomStreams(uint Leg, Func<int, long> IndexOf, int Consecutive = 1);
 
 /// <summary>One advance of a population.</summary>
 /// <param name="LastStop">The stop at which paths pause.</param>
@@ -35,6 +36,12 @@ internal interface IPathBuffer : IDisposable
 
     /// <summary>Makes the path at each place a copy of its parent. There may be more or fewer than before.</summary>
     void Reorder(int[] parents);
+
+    /// <summary>A sieve that works within the buffer, if reading it would be slow.</summary>
+    ISieve? NewSieve() => null;
+
+    /// <summary>Where a path was before the buffer's own sieve cloned it.</summary>
+    int AncestorOf(int place) => place;
 
     /// <summary>Moves each path until it signals or reaches the leg's last stop. Returns whether any failed.</summary>
     bool Advance(Leg leg, CancellationToken cancellation);

@@ -88,7 +88,7 @@ internal sealed class Population(BoundProgram bound, IPathBuffer buffer) : IDisp
     /// <summary>Why a path failed.</summary>
     public SimulationException FailureOf(int place)
     {
-        (PathKey path, double[] parameters) = origins[place];
+        (PathKey path, double[] parameters) = origins[buffer.AncestorOf(place)];
         return (
             PathFault.In(Column(buffer.Read(0, Rows), place), path, bound) with
             {
@@ -117,10 +117,18 @@ internal sealed class Population(BoundProgram bound, IPathBuffer buffer) : IDisp
         ];
     }
 
-    /// <summary>The highest level that each path has had, where the program follows one.</summary>
-    public double[] Levels() => buffer.Read(bound.Program.LevelSlots.Closest, 1);
+    /// <summary>The highest level that each path has had, or infinity once the event has happened.</summary>
+    public double[] Heights() =>
+        [
+            .. Progress()
+                .Zip(Levels(), (path, level) =>
+                    path.Status == PathStatus.Hit ? double.PositiveInfinity : Math.Min(level, double.MaxValue)
+                ),
+        ];
 
-    /// <summary>Has each path pause once its level reaches a goal. Those that are there already stay paused.</summary>
+    public ISieve NewSieve() => buffer.NewSieve() ?? new HostSieve(this, bound.Plan.Timeline.Stops.Length);
+
+    /// <inheritdoc cref="ISieve.SetGoal"/>
     public void SetGoal(double level)
     {
         (double[] signals, double[] levels) = (buffer.Read(Slots + ProgressRows.Signals, 1), Levels());
@@ -156,6 +164,8 @@ internal sealed class Population(BoundProgram bound, IPathBuffer buffer) : IDisp
         : signals.HasFlag(PathSignal.Hit) ? PathStatus.Hit
         : signals.HasFlag(PathSignal.Level) ? PathStatus.AtGoal
         : PathStatus.Ready;
+
+    private double[] Levels() => buffer.Read(bound.Program.LevelSlots.Closest, 1);
 
     private bool Advance(double time, RandomStreams streams, bool endsAtFailure, CancellationToken cancellation) =>
         Count > 0

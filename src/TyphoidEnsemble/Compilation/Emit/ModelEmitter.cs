@@ -42,7 +42,7 @@ internal sealed class ModelEmitter(KernelCode code, LaneTypes lanes, SlotStorage
             )
             .DefineDynamicModule(AssemblyName)
             .DefineType(
-                "CompiledModel",
+                $"{storage.Name}{code.Fingerprint:x32}",
                 TypeAttributes.Public | TypeAttributes.Sealed | TypeAttributes.SequentialLayout,
                 typeof(ValueType)
             );
@@ -59,16 +59,12 @@ internal sealed class ModelEmitter(KernelCode code, LaneTypes lanes, SlotStorage
         }
 
         loops.Finish();
+        int slots = code.SlotCount + Math.Max(Math.Max(spareSlots, loops.SpareSlots), storage.InTeam ? 1 : 0);
+        storage.Complete(slots);
         Type model = type.CreateType();
         int[] indices = [.. loops.Table];
         storage.Finish(indices);
-        return new EmittedModel(
-            model,
-            lanes.Close(method, model),
-            code.SlotCount + Math.Max(spareSlots, loops.SpareSlots),
-            indices,
-            storage
-        );
+        return new EmittedModel(model, lanes.Close(method, model), slots, indices, storage);
     }
 
     /// <summary>A member's name as nameof gives it, which for a getter is that of its property.</summary>
@@ -106,7 +102,11 @@ internal sealed class ModelEmitter(KernelCode code, LaneTypes lanes, SlotStorage
     private void EmitMember(TypeBuilder type, MethodInfo member, LoopEmitter loops)
     {
         ILGenerator il = Implement(type, member);
-        if (member.IsStatic)
+        if (member.Name == $"get_{nameof(Kernel<,,>.IDeviceModel.IsOnChip)}")
+        {
+            storage.EmitOwn(il, member, code);
+        }
+        else if (member.IsStatic)
         {
             il.Emit(OpCodes.Ldc_I4, Trait(NameOf(member)));
         }
@@ -120,7 +120,15 @@ internal sealed class ModelEmitter(KernelCode code, LaneTypes lanes, SlotStorage
         }
         else if (code.Arrays.TryGetValue(member.Name, out (int First, int Count) array))
         {
-            storage.EmitIndexed(il, array.First, array.Count, write: member.ReturnType == typeof(void));
+            bool writes = member.ReturnType == typeof(void);
+            if (writes && !member.IsDefined(typeof(DividedAttribute)))
+            {
+                storage.EmitExclusive(il, () => storage.EmitIndexed(il, array.First, array.Count, write: true));
+            }
+            else
+            {
+                storage.EmitIndexed(il, array.First, array.Count, writes);
+            }
         }
         else if (member.Name == nameof(Kernel<,,>.ISparseModel.Index))
         {
@@ -134,6 +142,10 @@ internal sealed class ModelEmitter(KernelCode code, LaneTypes lanes, SlotStorage
         else if (code.Routines.GetValueOrDefault(member.Name) is { IsLooped: true } looped && !storage.InRegisters)
         {
             loops.Emit(il, member, looped);
+        }
+        else if (storage.InTeam && code.Routines.GetValueOrDefault(member.Name) is { Stores.Length: > 0 })
+        {
+            EmitForLeader(type, il, member);
         }
         else if (code.Routines.ContainsKey(member.Name))
         {
@@ -152,6 +164,7 @@ internal sealed class ModelEmitter(KernelCode code, LaneTypes lanes, SlotStorage
         {
             nameof(Kernel<,,>.IModel.InRegisters) => Convert.ToInt32(storage.InRegisters),
             nameof(Kernel<,,>.IModel.IsOnCpu) => Convert.ToInt32(storage is PointerStorage),
+            nameof(Kernel<,,>.IModel.InTeam) => Convert.ToInt32(storage.InTeam),
             _ => code.Traits[name],
         };
 
@@ -190,6 +203,43 @@ internal sealed class ModelEmitter(KernelCode code, LaneTypes lanes, SlotStorage
                 OpCodes.Call,
                 TypeBuilder.GetMethod(lanes.Close(loop.Owner, type), loop.Owner.GetMethod(loop.Body)!)
             );
+        }
+    }
+
+    /// <summary>
+    /// A short routine that only one thread of a team runs. The others find its result in the first spare slot.
+    /// </summary>
+    private void EmitForLeader(TypeBuilder type, ILGenerator il, MethodInfo member)
+    {
+        bool hasResult = member.ReturnType != typeof(void),
+            isTruth = member.ReturnType == lanes.Word;
+        storage.EmitExclusive(il, () =>
+        {
+            if (hasResult)
+            {
+                storage.Begin(il)(code.SlotCount);
+            }
+
+            EmitRoutine(type, il, member, ParameterTypes(member));
+            if (isTruth)
+            {
+                lanes.Call(il, nameof(ILanes<,>.AsReal));
+            }
+
+            if (hasResult)
+            {
+                il.Emit(OpCodes.Stobj, lanes.Real);
+            }
+        });
+        if (hasResult)
+        {
+            storage.Begin(il)(code.SlotCount);
+            il.Emit(OpCodes.Ldobj, lanes.Real);
+        }
+
+        if (isTruth)
+        {
+            lanes.Call(il, nameof(ILanes<,>.AsWord));
         }
     }
 

@@ -17,6 +17,20 @@ internal abstract class SlotStorage
     /// <summary>Whether an index into the slots must be a constant.</summary>
     public virtual bool InRegisters => false;
 
+    /// <summary>Whether several threads share the slots, and divide each loop among them.</summary>
+    public virtual bool InTeam => false;
+
+    /// <summary>Sets the struct's name apart from that of the same program in another storage.</summary>
+    public virtual string Name => GetType().Name;
+
+    /// <summary>
+    /// Emits code that writes to the slots outside a loop. In a team, one thread does that while the others wait.
+    /// </summary>
+    public virtual void EmitExclusive(ILGenerator il, Action writes) => writes();
+
+    /// <summary>Emits what had to wait until the number of slots was known.</summary>
+    public virtual void Complete(int slots) { }
+
     public abstract void DefineFields(TypeBuilder type, LaneTypes lanes, KernelCode code);
 
     /// <summary>Starts a method, and returns the emitter of a slot's address within it.</summary>

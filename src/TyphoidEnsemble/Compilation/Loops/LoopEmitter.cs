@@ -33,13 +33,16 @@ internal sealed class LoopEmitter(TypeBuilder type, KernelCode code, LaneTypes l
     public void Emit(ILGenerator il, MethodInfo member, RoutineCode routine)
     {
         Action<int> address = storage.Begin(il);
-        foreach (ParameterInfo parameter in member.GetParameters())
+        storage.EmitExclusive(il, () =>
         {
-            address(FirstArgument + parameter.Position);
-            il.Emit(OpCodes.Ldarg_S, (byte)(parameter.Position + 1));
-            ConvertIf(parameter.ParameterType == lanes.Word, il, nameof(ILanes<,>.AsReal));
-            il.Emit(OpCodes.Stobj, lanes.Real);
-        }
+            foreach (ParameterInfo parameter in member.GetParameters())
+            {
+                address(FirstArgument + parameter.Position);
+                il.Emit(OpCodes.Ldarg_S, (byte)(parameter.Position + 1));
+                ConvertIf(parameter.ParameterType == lanes.Word, il, nameof(ILanes<,>.AsReal));
+                il.Emit(OpCodes.Stobj, lanes.Real);
+            }
+        });
         EmitRun(il, () => il.Emit(OpCodes.Ldc_I4, Add(routine)));
         if (routine.Result >= 0)
         {
@@ -53,6 +56,9 @@ internal sealed class LoopEmitter(TypeBuilder type, KernelCode code, LaneTypes l
     public void EmitChoice(ILGenerator il, IReadOnlyList<RoutineCode> routines)
     {
         int[] starts = [.. routines.Select(Add)];
+
+        // A team meets before its first loop.
+        storage.EmitExclusive(il, () => { });
         EmitRun(il, () =>
         {
             il.Emit(OpCodes.Ldarg_1);
@@ -100,8 +106,15 @@ internal sealed class LoopEmitter(TypeBuilder type, KernelCode code, LaneTypes l
     private int Add(RoutineCode routine)
     {
         var plan = new LoopPlan(
-            new Statements(routine, code.PositionOf, FirstArgument, storage.LargestTree, shapes),
-            FirstArgument + MostArguments
+            new Statements(
+                storage.InTeam ? Chains.Balanced(routine) : routine,
+                code.PositionOf,
+                FirstArgument,
+                storage.LargestTree,
+                shapes
+            ),
+            FirstArgument + MostArguments,
+            storage.InTeam
         );
         SpareSlots = Math.Max(SpareSlots, 1 + MostArguments + plan.Temporaries);
         int start = Table.Count;

@@ -14,7 +14,10 @@ internal sealed class LoopPlan
     private readonly int[] readers,
         firstReaders;
 
-    public LoopPlan(Statements all, int firstTemporary)
+    /// <param name="all">The statements.</param>
+    /// <param name="firstTemporary">Where the temporaries begin.</param>
+    /// <param name="isParallel">Whether the rows of a loop run at once, so that none may depend on another.</param>
+    public LoopPlan(Statements all, int firstTemporary, bool isParallel)
     {
         statements = all.All;
         firstReaders = new int[statements.Count + 1];
@@ -30,12 +33,17 @@ internal sealed class LoopPlan
         ForEachRead((maker, reader) => readers[filled[maker]++] = reader);
 
         (var places, var free) = (new int[statements.Count], new Stack<int>());
-        foreach (int k in Order())
+        Stack<int> freed = isParallel ? [] : free;
+        foreach ((int k, bool isFirstOfWave) in Order(isParallel))
         {
             (Shape shape, int[] row) = statements[k];
-            if (Loops is not [.., var last] || last.Shape != shape)
+            if (Loops is not [.., var last] || last.Shape != shape || (isParallel && isFirstOfWave))
             {
                 Loops.Add(new Loop(shape, []));
+                while (isParallel && freed.TryPop(out int place))
+                {
+                    free.Push(place);
+                }
             }
 
             List<int> rows = Loops[^1].Rows;
@@ -45,7 +53,7 @@ internal sealed class LoopPlan
                 rows.Add(position >= 0 ? position : places[~position]);
                 if (position < 0 && --readsLeft[~position] == 0 && statements[~position].Row[0] < 0)
                 {
-                    free.Push(places[~position]);
+                    freed.Push(places[~position]);
                 }
             }
 
@@ -74,12 +82,15 @@ internal sealed class LoopPlan
         }
     }
 
-    /// <summary>Takes the shape with the most statements ready, and goes on with it for as long as any is.</summary>
-    private List<int> Order()
+    /// <summary>
+    /// Takes the shape with the most statements ready, and goes on with it for as long as any is. In parallel loops it
+    /// takes only the wave of those that were ready at first.
+    /// </summary>
+    private List<(int Statement, bool IsFirstOfWave)> Order(bool isParallel)
     {
         var waits = new int[statements.Count];
         ForEachRead((_, reader) => waits[reader]++);
-        (List<int> order, List<int> last) = ([], []);
+        (List<(int, bool)> order, List<int> last) = ([], []);
         Dictionary<Shape, Queue<int>> ready = [];
         void OfferIfReady(int k)
         {
@@ -101,9 +112,10 @@ internal sealed class LoopPlan
         while (ready.Count > 0)
         {
             Shape shape = ready.Keys.MaxBy(candidate => ready[candidate].Count)!;
-            for (Queue<int> queue = ready[shape]; queue.TryDequeue(out int k); )
+            (Queue<int> queue, int first) = (ready[shape], order.Count);
+            for (int left = isParallel ? queue.Count : int.MaxValue; left > 0 && queue.TryDequeue(out int k); left--)
             {
-                order.Add(k);
+                order.Add((k, order.Count == first));
                 foreach (int reader in readers.AsSpan(firstReaders[k]..firstReaders[k + 1]))
                 {
                     waits[reader]--;
@@ -111,10 +123,13 @@ internal sealed class LoopPlan
                 }
             }
 
-            ready.Remove(shape);
+            if (queue.Count == 0)
+            {
+                ready.Remove(shape);
+            }
         }
 
         last.Sort();
-        return [.. order, .. last];
+        return [.. order, .. last.Select((k, n) => (k, n == 0))];
     }
 }

@@ -101,6 +101,7 @@ internal sealed class FlowRoutines
     public void AddTo(ModelMembers members)
     {
         members.Traits[Member(nameof(Kernel<,,>.IFlowSet.Transitions))] = Transitions.Length;
+        members.Traits[Member(nameof(Kernel<,,>.IFlowSet.Twins))] = path.Spec.Model.IsPair ? Transitions.Length / 2 : 0;
         members.AddArray(Member(nameof(Kernel<,,>.IFlowSet.Flow)), Member(nameof(Kernel<,,>.IFlowSet.SetFlow)), row);
         members.AddArray(
             Member(nameof(Kernel<,,>.IFlowSet.Excess)),

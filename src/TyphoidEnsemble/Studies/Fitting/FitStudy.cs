@@ -16,6 +16,9 @@ internal sealed class FitStudy : Study
     /// <summary>The paths of a chain, before it has chosen its particles.</summary>
     private const double UsualPaths = 3e5;
 
+    private const int UsualParameterSets = 200,
+        UsualParticles = 100;
+
     public override string Unit => "chain";
 
     public override bool CountsPaths => false;
@@ -45,6 +48,10 @@ internal sealed class FitStudy : Study
 
     public override double PathsToCost(RunOptions options) =>
         options.Paths!.Value * UsualPaths / (options.Method == Method.Ode ? 30 : 1);
+
+    /// <summary>Chains take turns, and each filters all its parameter sets at once.</summary>
+    public override double PathsAtOnce(RunOptions options, int points, int shards) =>
+        UsualParameterSets * (options.Method == Method.Ode ? 1 : options.Particles ?? UsualParticles);
 
     public override IEngine NewEngine(IProcessor processor, BoundProgram bound, IStarts starts) =>
         new FitEngine(processor, bound);

@@ -21,10 +21,11 @@ internal sealed class Crowds(BoundProgram bound, Population population) : IDispo
         CloneStream = 3;
 
     private readonly Population population = population;
+    private readonly ISieve sieve = population.NewSieve();
     private long firstReplicate;
 
-    /// <summary>By crowd, its number of paths. One that has died out has none.</summary>
-    private int[] sizes = [];
+    /// <summary>The paths of each crowd. In one that has died out, they all stand at the horizon.</summary>
+    private int size;
 
     public int Capacity => population.Capacity;
 
@@ -42,99 +43,70 @@ internal sealed class Crowds(BoundProgram bound, Population population) : IDispo
         CancellationToken cancellation
     )
     {
-        (firstReplicate, sizes) = (first, [.. Enumerable.Repeat(size, crowds)]);
+        (firstReplicate, this.size) = (first, size);
         long RandomIndex(long stream) => (long)(Philox.Block(Plan.Seed, stream, 0, StartStream).Low >> 2);
 
         // Where starts are few, each replicate has one block of them. The replicates' spread then shows that of the blocks.
         long InBlock(long index, long replicate) =>
             Plan.SharesStarts ? index - (index % SharedStarts.Blocks) + (replicate & (SharedStarts.Blocks - 1)) : index;
-        PathKey[] paths = Array.ConvertAll(StreamIndices(), stream => new PathKey(
-            point,
-            InBlock(RandomIndex(stream), stream >> PlaceBits)
-        ));
+        PathKey[] paths =
+        [
+            .. Enumerable
+                .Range(0, crowds * size)
+                .Select(StreamAt)
+                .Select(stream => new PathKey(point, InBlock(RandomIndex(stream), stream >> PlaceBits))),
+        ];
         Beginnings beginnings = starter.Of(paths, cancellation);
         population.Start(paths, beginnings);
         return beginnings;
     }
 
     /// <summary>
-    /// Takes every path on to a level, the event or the horizon. Returns, by crowd, how far each has got.
+    /// Takes every path on to a level, the event or the horizon. Returns, by crowd, how many have got to one of the
+    /// first two.
     /// </summary>
-    public Climber[][] Advance(double level, int stage, CancellationToken cancellation)
+    public int[] Advance(double level, int stage, CancellationToken cancellation)
     {
-        long[] indices = StreamIndices();
-        population.SetGoal(level);
-        population.AdvanceAllTo(
-            Plan.Until,
-            new RandomStreams(FirstLeg + (uint)stage, place => indices[place]),
-            cancellation
-        );
-
-        (PathProgress[] progress, double[] levels) = (population.Progress(), population.Levels());
-        var crowds = new Climber[sizes.Length][];
-        for (int crowd = 0, place = 0; crowd < sizes.Length; crowd++)
-        {
-            crowds[crowd] = new Climber[sizes[crowd]];
-            for (int k = 0; k < sizes[crowd]; k++, place++)
-            {
-                bool hasHit = progress[place].Status == PathStatus.Hit;
-                double reached = hasHit ? double.PositiveInfinity : Math.Min(levels[place], double.MaxValue);
-                crowds[crowd][k] = new Climber(place, reached, progress[place].Stop);
-            }
-        }
-
-        return crowds;
+        sieve.SetGoal(level);
+        population.AdvanceAllTo(Plan.Until, new RandomStreams(FirstLeg + (uint)stage, StreamAt, size), cancellation);
+        return sieve.CountPassed(size);
     }
 
-    /// <summary>
-    /// Refills each crowd with clones of some of its paths. By systematic sampling, each of those is expected to have
-    /// as many clones as any other.
-    /// </summary>
-    /// <param name="survivors">By crowd, the places of those paths.</param>
-    /// <param name="size">The new size of a crowd that has any.</param>
-    /// <param name="stage">Keys the random offset.</param>
-    public void Clone(int[][] survivors, int size, int stage)
-    {
-        sizes = Array.ConvertAll(survivors, places => places.Length == 0 ? 0 : size);
-        List<int> parents = new(sizes.Sum());
-        foreach ((int crowd, int[] places) in survivors.Index().Where(crowd => crowd.Item.Length > 0))
-        {
-            ulong word = Philox.Block(Plan.Seed, firstReplicate + crowd, (uint)stage, CloneStream).Low;
-            long offset = (long)(word % (ulong)places.Length);
-            for (long k = 0; k < size; k++)
-            {
-                parents.Add(places[(offset + (k * places.Length)) / size]);
-            }
-        }
+    /// <inheritdoc cref="Population.Heights"/>
+    public double[] Heights() => population.Heights();
 
-        population.Reorder([.. parents]);
+    /// <summary>By crowd and then by stop, the paths on which the event has happened.</summary>
+    public int[][] Hits() => [.. sieve.CountHits(size).Chunk(Plan.Timeline.Stops.Length)];
+
+    /// <summary>
+    /// Refills each crowd with clones of the paths that have just passed. By systematic sampling, each of those is
+    /// expected to have as many clones as any other.
+    /// </summary>
+    public void Refill(int[] passed, int stage) =>
+        sieve.Refill(size, [.. passed.Select((count, crowd) => Offset(crowd, count, stage))]);
+
+    /// <summary>Makes a single crowd one of another size, from clones of the paths at some places.</summary>
+    public void Resize(int[] places, int newSize, int stage)
+    {
+        long offset = Offset(0, places.Length, stage);
+        size = newSize;
+        population.Reorder([
+            .. Enumerable.Range(0, size).Select(k => places[(offset + ((long)k * places.Length)) / size]),
+        ]);
     }
 
     public void CopyTo(Crowds other)
     {
-        (other.firstReplicate, other.sizes) = (firstReplicate, sizes);
+        (other.firstReplicate, other.size) = (firstReplicate, size);
         population.CopyTo(other.population);
     }
 
     public void Dispose() => population.Dispose();
 
-    private long[] StreamIndices()
-    {
-        var indices = new long[sizes.Sum()];
-        for (int crowd = 0, place = 0; crowd < sizes.Length; crowd++)
-        {
-            for (int k = 0; k < sizes[crowd]; k++)
-            {
-                indices[place++] = ((firstReplicate + crowd) << PlaceBits) + k;
-            }
-        }
+    private int Offset(int crowd, int passed, int stage) =>
+        (int)(
+            Philox.Block(Plan.Seed, firstReplicate + crowd, (uint)stage, CloneStream).Low % (ulong)Math.Max(passed, 1)
+        );
 
-        return indices;
-    }
+    private long StreamAt(int place) => ((firstReplicate + (place / size)) << PlaceBits) + (place % size);
 }
-
-/// <summary>How far one path of a crowd has got.</summary>
-/// <param name="Place">Where it is in the population.</param>
-/// <param name="Level">The highest level that it has had, or infinity once the event has happened.</param>
-/// <param name="Stop">The output time by which it got there.</param>
-internal readonly record struct Climber(int Place, double Level, int Stop);

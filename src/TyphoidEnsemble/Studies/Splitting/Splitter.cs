@@ -32,30 +32,24 @@ internal sealed class Splitter(IProcessor processor, BoundProgram bound, IStarts
         (int point, long first, int count) = replicates;
         Beginnings beginnings = crowds.Start(point, first, count, ladder.Effort, starter, cancellation);
         double[] weights = [.. Enumerable.Repeat(1.0, count)];
-        Climber[][] passed = [];
+
         foreach ((int stage, double level) in ladder.Levels.Append(double.PositiveInfinity).Index())
         {
-            passed = Array.ConvertAll(crowds.Advance(level, stage, cancellation), crowd =>
-                Array.FindAll(crowd, climber => climber.Level >= level)
-            );
+            int[] passed = crowds.Advance(level, stage, cancellation);
             for (int k = 0; k < count; k++)
             {
-                weights[k] *= (double)passed[k].Length / ladder.Effort;
+                weights[k] *= (double)passed[k] / ladder.Effort;
             }
 
             if (stage < ladder.Levels.Length)
             {
-                crowds.Clone(
-                    Array.ConvertAll(passed, crowd => Array.ConvertAll(crowd, climber => climber.Place)),
-                    ladder.Effort,
-                    stage
-                );
+                crowds.Refill(passed, stage);
             }
 
             reached?.Invoke(stage + 1);
         }
 
-        return new Replicates([.. passed.Zip(weights, ByTime)], beginnings);
+        return new Replicates([.. crowds.Hits().Zip(weights, ByTime)], beginnings);
     }
 
     public void Dispose()
@@ -64,10 +58,9 @@ internal sealed class Splitter(IProcessor processor, BoundProgram bound, IStarts
         starter.Dispose();
     }
 
-    private double[] ByTime(Climber[] hits, double weight)
+    private static double[] ByTime(int[] hits, double weight)
     {
-        (var counts, int soFar) = (new int[bound.Plan.Timeline.Stops.Length], 0);
-        Array.ForEach(hits, hit => counts[hit.Stop]++);
-        return Array.ConvertAll(counts, count => hits.Length == 0 ? 0 : weight * (soFar += count) / hits.Length);
+        (int all, int soFar) = (hits.Sum(), 0);
+        return Array.ConvertAll(hits, count => all == 0 ? 0 : weight * (soFar += count) / all);
     }
 }

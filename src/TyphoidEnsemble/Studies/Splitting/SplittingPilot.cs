@@ -77,13 +77,8 @@ internal sealed class SplittingPilot(
             status($"placing level {levels.Count + 1}, at a probability of {probability.Brief(2)}");
             // Copies of the crowd go as far as they can, to show where the next level should be.
             crowd.CopyTo(scouts);
-            double[] heights =
-            [
-                .. scouts
-                    .Advance(double.PositiveInfinity, stage, cancellation)[0]
-                    .Select(scout => scout.Level)
-                    .OrderDescending(),
-            ];
+            scouts.Advance(double.PositiveInfinity, stage, cancellation);
+            double[] heights = [.. scouts.Heights().OrderDescending()];
 
             // Where levels tie, the next is the lowest that some paths fail to reach.
             double level = heights
@@ -101,13 +96,7 @@ internal sealed class SplittingPilot(
                 }
                 else
                 {
-                    crowd.Clone(
-                        [
-                            [.. Enumerable.Range(0, heights.Length)],
-                        ],
-                        4 * heights.Length,
-                        stage
-                    );
+                    crowd.Resize([.. Enumerable.Range(0, heights.Length)], 4 * heights.Length, stage);
                 }
 
                 continue;
@@ -125,19 +114,14 @@ internal sealed class SplittingPilot(
                 return ([.. levels], variance);
             }
             levels.Add(level);
-            int[] passed =
-            [
-                .. crowd
-                    .Advance(level, stage, cancellation)[0]
-                    .Where(climber => climber.Level >= level)
-                    .Select(climber => climber.Place),
-            ];
+            crowd.Advance(level, stage, cancellation);
+            int[] passed = [.. crowd.Heights().Index().Where(path => path.Item >= level).Select(path => path.Index)];
             if (passed.Length == 0)
             {
                 return null;
             }
 
-            crowd.Clone([passed], FirstCrowd, stage);
+            crowd.Resize(passed, FirstCrowd, stage);
         }
         return null;
     }

@@ -14,7 +14,8 @@ namespace TyphoidEnsemble.Studies.Splitting;
 internal sealed class SplittingStudy : Study
 {
     /// <summary>The pilot has not yet sized the replicates, so the cost is that of a usual run.</summary>
-    private const double UsualPaths = 1e6;
+    private const double UsualPaths = 1e6,
+        UsualCrowd = 1000;
 
     public override string Unit => "replicate";
 
@@ -25,6 +26,10 @@ internal sealed class SplittingStudy : Study
     public override string Describe(long units) => $"{units.Grouped()} replicates of splitting";
 
     public override double PathsToCost(RunOptions options) => UsualPaths;
+
+    /// <summary>The replicates of a round, each with a usual crowd.</summary>
+    public override double PathsAtOnce(RunOptions options, int points, int shards) =>
+        UsualCrowd * (options.RelativeMargin > 0 ? RareRules.FewestReplicates : (double)options.Paths!.Value / shards);
 
     public override Expr Level(ModelDefinition model, RunOptions options, Question question, Variable[] variables) =>
         RareRules.Level(model, options, question, variables);

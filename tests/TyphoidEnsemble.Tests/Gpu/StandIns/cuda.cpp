@@ -2,13 +2,16 @@
 //
 // TYPHOID_STAND_IN lists its devices, with ';' between them and ',' between the options of each:
 //   fused      fuses products and sums where the ISA allows it
-//   unordered  has comparisons that hold for NaN
+//   unordered  has comparisons that hold for NaN, as a later driver
 //   slow       reports a low clock
 //   busy       cannot be opened
 //   refusing   refuses every module
 //   memory=N   has N MB free
 //   hidden=N   has N MB free, but reports all its memory as free
 //   dies=N     is lost halfway through the launch that follows its N-th aggregation
+//   apart      runs the lanes of a warp one after another, between barriers
+//   idle       counts the blocks of a launch, and is then lost
+//   laptop, rtx4090, h100   reports the sizes of such a card
 //   mismatch   keeps the whole driver from starting
 #include <cstdio>
 #include <cstdlib>
@@ -17,7 +20,12 @@
 #include "ptx_launch.hpp"
 
 namespace {
-constexpr size_t Megabyte = 1 << 20, TotalMemory = 1024 * Megabyte;
+constexpr size_t Megabyte = 1 << 20;
+
+struct Card {
+    int multiprocessors, threadsOfEach, megahertz, major, minor;
+    size_t megabytes;
+};
 
 struct Device {
     std::string options;
@@ -27,7 +35,13 @@ struct Device {
     long value(const char* option, long otherwise) const {
         return has(option) ? std::atol(options.c_str() + options.find(option) + std::strlen(option)) : otherwise;
     }
-    size_t reportedFree() const { return value("memory=", TotalMemory / Megabyte) * Megabyte - used; }
+    Card card() const {
+        return has("laptop") ? Card{16, 1024, 1500, 7, 5, 4096}
+            : has("rtx4090") ? Card{128, 1536, 2520, 8, 9, 24576}
+            : has("h100") ? Card{132, 2048, 1980, 9, 0, 81920}
+            : Card{2, 2048, has("slow") ? 1200 : 1500, 8, 6, 1024};
+    }
+    size_t reportedFree() const { return value("memory=", card().megabytes) * Megabyte - used; }
     size_t free() const { return has("hidden=") ? value("hidden=", 0) * Megabyte - used : reportedFree(); }
 };
 
@@ -99,20 +113,21 @@ int cuGetErrorString(int code, const char** text) {
     return 0;
 }
 
-int cuDriverGetVersion(int* version) { return *version = 12020, 0; }
+int cuDriverGetVersion(int* version) { return *version = !devices.empty() && devices[0].has("unordered") ? 12030 : 12020, 0; }
 int cuDeviceGetCount(int* count) { return *count = devices.size(), 0; }
 int cuDeviceGet(int* device, int ordinal) { return *device = ordinal, 0; }
-int cuDeviceTotalMem_v2(size_t* bytes, int) { return *bytes = TotalMemory, 0; }
+int cuDeviceTotalMem_v2(size_t* bytes, int device) { return *bytes = devices[device].card().megabytes * Megabyte, 0; }
 int cuDeviceGetName(char* name, int length, int device) { return std::snprintf(name, length, "CUDA stand-in %d, no GPU", device), 0; }
 
 int cuDeviceGetAttribute(int* value, int attribute, int device) {
     enum { BlockThreads = 1, BlockX, BlockY, BlockZ, GridX, GridY, GridZ, BlockShared, Constant, WarpSize, Clock = 13,
            Multiprocessors = 16, PciBus = 33, UnitThreads = 39, Major = 75, Minor = 76, UnitShared = 81 };
+    Card card = devices[device].card();
     const std::map<int, int> values = {
         {BlockThreads, 1024}, {BlockX, 1024}, {BlockY, 1024}, {BlockZ, 64}, {GridX, INT32_MAX}, {GridY, 65535},
-        {GridZ, 65535}, {BlockShared, 48 << 10}, {Constant, 64 << 10}, {WarpSize, Lanes}, {Multiprocessors, 2},
-        {Clock, devices[device].has("slow") ? 500'000 : 1'500'000}, {PciBus, device + 1}, {UnitThreads, 2048},
-        {Major, 8}, {Minor, 6}, {UnitShared, 100 << 10},
+        {GridZ, 65535}, {BlockShared, 48 << 10}, {Constant, 64 << 10}, {WarpSize, Lanes}, {Multiprocessors, card.multiprocessors},
+        {Clock, 1000 * card.megahertz}, {PciBus, device + 1}, {UnitThreads, card.threadsOfEach},
+        {Major, card.major}, {Minor, card.minor}, {UnitShared, 100 << 10},
     };
     return *value = values.count(attribute) ? values.at(attribute) : 0, 0;
 }
@@ -137,7 +152,7 @@ int cuCtxGetCacheConfig(int* config) { return *config = 0, cuCtxSynchronize(); }
 int cuCtxGetSharedMemConfig(int* config) { return *config = 0, cuCtxSynchronize(); }
 
 int cuMemGetInfo_v2(size_t* free, size_t* all) {
-    return inContext([&](Context& context) { *free = context.device->reportedFree(), *all = TotalMemory; });
+    return inContext([&](Context& context) { *free = context.device->reportedFree(), *all = context.device->card().megabytes * Megabyte; });
 }
 
 int cuMemAlloc_v2(void** memory, size_t bytes) {
@@ -163,6 +178,10 @@ int cuMemcpyAsync(void* target, void* source, size_t bytes, void*) {
     return inContext([&](Context& context) {
         for (void* side : {target, source}) checkRange(context, reinterpret_cast<uint64_t>(side), bytes, true);
         std::memmove(target, source, bytes);
+        std::lock_guard lock(guard);
+        auto after = context.allocations.upper_bound(reinterpret_cast<uint64_t>(source));
+        bool isDownload = after != context.allocations.begin() && reinterpret_cast<uint64_t>(source) - std::prev(after)->first < std::prev(after)->second;
+        total.downloadedBytes += isDownload ? bytes : 0;
     });
 }
 
@@ -189,7 +208,8 @@ int cuModuleUnload(Module* module) { return delete module, cuCtxSynchronize(); }
 int cuModuleGetFunction(Module** function, Module* module, const char* name) {
     return *function = module, module->program.name == name ? 0 : NotFound;
 }
-int cuOccupancyMaxPotentialBlockSize(int* groups, int* groupSize, Module*, void*, size_t, int) { return *groups = 16, *groupSize = 256, 0; }
+// A real driver offers the largest block that the kernel's registers allow.
+int cuOccupancyMaxPotentialBlockSize(int* groups, int* groupSize, Module*, void*, size_t, int) { return *groups = 2 * current->device->card().multiprocessors, *groupSize = 768, 0; }
 
 // As on a card, a launch that fails is noticed by the next call, and the context is then lost.
 int cuLaunchKernel(Module* function, unsigned groups, unsigned groupsY, unsigned groupsZ, unsigned groupSize, unsigned sizeY,
@@ -200,15 +220,19 @@ int cuLaunchKernel(Module* function, unsigned groups, unsigned groupsY, unsigned
     if (function->context != current) return InvalidContext;
     bool fits = groups > 0 && groupSize <= 1024 && groupsY * groupsZ * sizeY * sizeZ == 1 && program.sharedBytes <= 48 << 10;
     if (!fits || *static_cast<size_t*>(extra[3]) < program.parameterBytes) return detail = "invalid launch", InvalidValue;
-    bool dies = context.device->aggregations == context.device->value("dies=", -1);
+    bool isIdle = context.device->has("idle"), dies = isIdle || context.device->aggregations == context.device->value("dies=", -1);
     Allocations allocations = (std::lock_guard(guard), context.allocations);
     Counts counts{};
-    int status = inContext([&](Context&) { launch(program, dies ? groups / 2 : groups, groupSize, extra[1], allocations, counts); });
+    int status = inContext([&](Context&) {
+        launch(program, isIdle ? 0 : dies ? groups / 2 : groups, groupSize, extra[1], allocations, counts, context.device->has("apart"));
+    });
     context.lostBy = dies ? LaunchFailed : status;
     std::lock_guard lock(guard);
     context.device->aggregations += program.hasBarrier;
     total.instructions += counts.instructions, total.selects += counts.selects, total.globalAtomics += counts.globalAtomics;
     total.globalStores += counts.globalStores, total.storedSectors += counts.storedSectors;
+    total.warpInstructions += counts.warpInstructions, total.realBytes += counts.realBytes, total.wordBytes += counts.wordBytes;
+    total.mostBlocks = std::max<uint64_t>(total.mostBlocks, groups);
     return 0;
 }
 }

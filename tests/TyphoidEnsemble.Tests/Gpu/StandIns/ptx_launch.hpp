@@ -48,13 +48,27 @@ inline Positions runWarp(const Program& program, Warp& warp, Positions ready) {
         }
         if (staying != 0) ready[next] |= staying;
         warp.counts->instructions += instructions * __builtin_popcount(lanes);
+        warp.counts->warpInstructions += instructions;
         warp.counts->selects += selects * __builtin_popcount(lanes);
     }
     return waiting;
 }
 
+// Runs a warp on to its next barrier, at which all of its lanes must agree. If they go apart, each lane runs alone,
+// as a card may let it. That shows a barrier that is missing.
+inline Positions advance(const Program& program, Warp& warp, const Positions& ready, bool apart) {
+    Positions waiting = apart ? Positions() : runWarp(program, warp, ready);
+    for (auto [next, lanes] : ready) {
+        for (Mask rest = apart ? lanes : 0; rest != 0; rest &= rest - 1) {
+            for (auto [barrier, lane] : runWarp(program, warp, {{next, rest & -rest}})) waiting[barrier] |= lane;
+        }
+    }
+    if (waiting.size() > 1) throw DriverError(IllegalInstruction, "a warp waits at several barriers");
+    return waiting;
+}
+
 inline void launch(const Program& program, unsigned groups, unsigned groupSize, const void* parameters,
-                   const Allocations& allocations, Counts& counts) {
+                   const Allocations& allocations, Counts& counts, bool apart) {
     std::vector<unsigned char> shared(program.sharedBytes);
     unsigned warpsInGroup = (groupSize + Lanes - 1) / Lanes;
     std::vector<Warp> warps(program.hasBarrier ? warpsInGroup : 1);
@@ -76,10 +90,11 @@ inline void launch(const Program& program, unsigned groups, unsigned groupSize, 
                 warp.registers[program.groupSize].as<uint32_t>()[i] = groupSize;
                 warp.registers[program.groupCount].as<uint32_t>()[i] = groups;
             }
-            waiting[w] = runWarp(program, warp, {{program.start, ~Mask(0) >> (Lanes - std::min<unsigned>(Lanes, groupSize - w * Lanes))}});
+            Mask lanes = ~Mask(0) >> (Lanes - std::min<unsigned>(Lanes, groupSize - w * Lanes));
+            waiting[w] = advance(program, warp, {{program.start, lanes}}, apart);
         }
         while (std::any_of(waiting.begin(), waiting.end(), [](auto& lanes) { return !lanes.empty(); })) {
-            for (unsigned w = 0; w < warpsInGroup; w++) waiting[w] = runWarp(program, warps[w], waiting[w]);
+            for (unsigned w = 0; w < warpsInGroup; w++) waiting[w] = advance(program, warps[w], waiting[w], apart);
         }
     }
 }

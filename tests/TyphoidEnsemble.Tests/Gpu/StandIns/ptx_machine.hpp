@@ -31,6 +31,7 @@ struct alignas(64) Register {
 // What has run, summed over threads. A sector is 32 bytes that one store of a warp touches.
 struct Counts {
     uint64_t instructions, selects, globalAtomics, globalStores, storedSectors;
+    uint64_t warpInstructions, realBytes, wordBytes, downloadedBytes, mostBlocks;
 };
 
 // The allocations of a context, as sizes by address.
@@ -51,12 +52,17 @@ struct Warp {
         for (int i = 0; i < Lanes; i++) active[i] = lanes >> i & 1;
     }
 
+    // A generic address of shared memory is where the host has it.
+    bool isOnChip(uint64_t address) const { return address - reinterpret_cast<uint64_t>(shared->data()) < shared->size(); }
+
     template <class T> T* at(uint64_t address, bool isShared) {
         if (address % sizeof(T) != 0) throw DriverError(MisalignedAddress, "misaligned access");
         if (isShared) {
             if (address >= shared->size()) throw DriverError(IllegalAddress, "access beyond shared memory");
             return reinterpret_cast<T*>(shared->data() + address);
         }
+        if (isOnChip(address)) return reinterpret_cast<T*>(address);
+        (std::is_floating_point_v<T> ? counts->realBytes : counts->wordBytes) += sizeof(T);
         if (address < knownStart || address + sizeof(T) > knownEnd) {
             auto after = allocations->upper_bound(address);
             if (after == allocations->begin() || address + sizeof(T) > std::prev(after)->first + std::prev(after)->second)

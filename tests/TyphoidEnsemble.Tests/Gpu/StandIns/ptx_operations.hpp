@@ -43,6 +43,7 @@ inline void countStore(Warp& warp, const Instruction& in) {
     const uint64_t* addresses = warp.registers[in.operand[0]].as<uint64_t>();
     uint64_t last = 0;
     for (Mask rest = in.isShared ? 0 : warp.mask; rest != 0; rest &= rest - 1) {
+        if (warp.isOnChip(addresses[__builtin_ctz(rest)])) continue;
         uint64_t sector = addresses[__builtin_ctz(rest)] / 32;
         warp.counts->globalStores++;
         warp.counts->storedSectors += sector != last;
@@ -121,6 +122,7 @@ class Operations {
         table["cvt.rmi" + type + type] = SAME(std::floor(a));
         table["cvt.rn" + type + ".s32"] = MIXED(T, int32_t, T, T, T(a));
         table["cvt.rn" + type + ".s64"] = MIXED(T, int64_t, T, T, T(a));
+        table["cvt.rn" + type + ".u64"] = MIXED(T, uint64_t, T, T, T(a));
         table["cvt.rzi.s32" + type] = MIXED(int32_t, T, T, T, truncated<int32_t>(a));
         table["cvt.rzi.s64" + type] = MIXED(int64_t, T, T, T, truncated<int64_t>(a));
         COMPARE("equ", !(a < b || a > b));
@@ -164,6 +166,16 @@ class Operations {
         COMPARE("hs", U(a) >= U(b));
     }
 
+    // Each has the largest error that the ISA allows, and always in one direction, so that it cannot average out.
+    void specialFunctions() {
+        using T = float;
+        constexpr double OfCircle = 0x1.6ap-21;
+        table["lg2.approx.ftz.f32"] = SAME(std::log2(double(a)) + 0x1p-22 * std::max(1.0, std::fabs(std::log2(double(a)))));
+        table["sin.approx.ftz.f32"] = SAME(std::sin(double(a)) + OfCircle);
+        table["cos.approx.ftz.f32"] = SAME(std::cos(double(a)) + OfCircle);
+        table["sqrt.approx.ftz.f32"] = SAME(std::fabs(a) < 0x1p-126 ? 0 : std::sqrt(double(a)) * (1 + 0x1p-23));
+    }
+
 public:
     Operations() {
         real<float>(".f32");
@@ -181,6 +193,11 @@ public:
         table["cvt.rn.f32.f64"] = MIXED(float, double, T, T, float(a));
         table["cvt.f64.f32"] = MIXED(double, float, T, T, a);
         table["cvta.to.global.u64"] = table["cvta.global.u64"] = table["mov.b64"];
+        table["cvta.shared.u64"] = [](Warp& warp, const Instruction& in) {
+            uint64_t base = reinterpret_cast<uint64_t>(warp.shared->data());
+            each<uint64_t, uint64_t, T, T>(warp, in, [=](uint64_t offset, T, T) { return base + offset; });
+        };
+        specialFunctions();
         table["not.pred"] = SAME(!a);
         for (std::string name : {"mov", "and", "or", "xor"}) table[name + ".pred"] = table[name + ".b32"];
     }

@@ -9,6 +9,7 @@ using ILGPU.Runtime.CPU;
 using ILGPU.Runtime.Cuda;
 using TyphoidEnsemble.Backends.Gpu.Lanes;
 using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Backends.Gpu.Devices;
 
@@ -23,6 +24,11 @@ internal delegate void Launch(int count, params object[] arguments);
 /// </summary>
 internal class DeviceSession : IDisposable
 {
+    /// <summary>
+    /// The driver would choose up to 1,024, and a few thousand paths would then leave most of a card idle.
+    /// </summary>
+    public const int ThreadsOfBlock = 64;
+
     /// <summary>A session has its own, since after one failed compilation a context fails on everything.</summary>
     private readonly Context context = NewContext();
 
@@ -40,6 +46,9 @@ internal class DeviceSession : IDisposable
     public GpuDevice Device { get; }
 
     public Accelerator Accelerator { get; }
+
+    /// <summary>Without one, every kernel is compiled anew.</summary>
+    public KernelCache? Cache { get; init; }
 
     /// <summary>Held for each single use of the accelerator, which is not safe for several threads.</summary>
     public Lock Gate { get; } = new();
@@ -95,7 +104,11 @@ internal class DeviceSession : IDisposable
         using Lock.Scope held = Gate.EnterScope();
         return programs.GetValueOrDefault(code.Fingerprint)
             ?? (
-                programs[code.Fingerprint] = new DeviceKernels(code, isEmulated: Device.Backend == Backend.GpuEmulator)
+                programs[code.Fingerprint] = new DeviceKernels(
+                    code,
+                    isEmulated: Device.Backend == Backend.GpuEmulator,
+                    Device.LeastSlotsOfTeam
+                )
             );
     }
 
@@ -109,6 +122,7 @@ internal class DeviceSession : IDisposable
     {
         using Lock.Scope loading = Gate.EnterScope();
         bool isGrouped = IsGrouped(method);
+        int groupSize = method.Name == nameof(Kernel<,,>.PathKernel<,,>.RunInTeams) ? Team.Size : GroupSize;
         if (!kernels.TryGetValue(method, out Kernel? kernel))
         {
             using var log = new CompilerLog();
@@ -117,8 +131,11 @@ internal class DeviceSession : IDisposable
                 DeviceTask.Loading,
                 () =>
                     isGrouped
-                        ? Accelerator.LoadKernel(Compile(method))
-                        : Accelerator.LoadAutoGroupedKernel(Compile(method)),
+                        ? Accelerator.LoadKernel(Compiled(method))
+                        : Accelerator.LoadImplicitlyGroupedKernel(
+                            Compiled(method),
+                            Math.Min(ThreadsOfBlock, GroupSize)
+                        ),
                 log.Excerpt
             );
 
@@ -132,7 +149,7 @@ internal class DeviceSession : IDisposable
             using Lock.Scope launching = Gate.EnterScope();
             if (isGrouped)
             {
-                kernel.Launch(Accelerator.DefaultStream, new KernelConfig(count, GroupSize), arguments);
+                kernel.Launch(Accelerator.DefaultStream, new KernelConfig(count, groupSize), arguments);
             }
             else
             {
@@ -161,20 +178,16 @@ internal class DeviceSession : IDisposable
         }
     }
 
-    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = $"<{nameof(PTXCompiledKernel.PTXAssembly)}>k__BackingField")]
-    private static extern ref string AssemblyOf(PTXCompiledKernel kernel);
+    protected virtual CompiledKernel Compile(MethodInfo method) =>
+        MendedCompiler.Compile(Accelerator.GetBackend(), EntryPoint(method));
 
-    /// <summary>
-    /// ILGPU promises the driver that the threads of a warp branch alike, even where they do not. That is taken back.
-    /// </summary>
-    protected virtual CompiledKernel Compile(MethodInfo method)
+    private CompiledKernel Compiled(MethodInfo method)
     {
-        CompiledKernel kernel = Accelerator.CompileKernel(EntryPoint(method));
-        if (kernel is PTXCompiledKernel ptx)
-        {
-            AssemblyOf(ptx) = ptx.PTXAssembly.Replace(".uni", "", StringComparison.Ordinal);
-        }
-        return kernel;
+        string layout = programs
+            .Values.FirstOrDefault(program => program.Paths == method || program.Outputs == method)
+            ?.Layout
+            ?? "";
+        return Cache?.Get(context, method, layout, () => Compile(method)) ?? Compile(method);
     }
 
     /// <summary>What a driver says of a module that it refuses, which ILGPU only traces.</summary>

@@ -1,3 +1,5 @@
+using System.Diagnostics;
+using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Runtime.Loader;
 
@@ -11,6 +13,7 @@ internal static unsafe class Drivers
     private const int CudaNoDevice = 100,
         OpenClNoPlatform = -1001;
 
+    private static readonly string[] CudaFiles = ["libcuda.so", "nvcuda"];
     private static readonly string[] OpenClNames = ["libOpenCL.so", "libOpenCL.so.1", "OpenCL"];
     private static readonly string[] DeviceFiles =
     [
@@ -23,20 +26,32 @@ internal static unsafe class Drivers
     ];
     private static readonly string[] DriverPathVariables = ["OCL_ICD_VENDORS", "OCL_ICD_FILENAMES"];
 
+    /// <summary>The toolkit has a stub under the unversioned name, so that one comes last.</summary>
     private static readonly Lazy<nint> Cuda = new(() =>
-        Load("libcuda.so", "libcuda.so.1", "/usr/lib/wsl/lib/libcuda.so.1", "nvcuda")
+        Load("libcuda.so.1", "/usr/lib/wsl/lib/libcuda.so.1", "nvcuda", "libcuda.so")
     );
     private static readonly Lazy<nint> OpenCl = new(() => Load(OpenClNames));
 
-    // An event, since an assembly can have only one resolver, and the program that hosts this library may have set it.
-    static Drivers() =>
-        AssemblyLoadContext.GetLoadContext(typeof(ILGPU.Context).Assembly)!.ResolvingUnmanagedDll += (_, name) =>
+    static Drivers()
+    {
+        static nint Resolve(string name) =>
             name switch
             {
                 "cuda" => Cuda.Value,
                 "OpenCL" => OpenCl.Value,
                 _ => 0,
             };
+        try
+        {
+            NativeLibrary.SetDllImportResolver(typeof(ILGPU.Context).Assembly, (name, _, _) => Resolve(name));
+        }
+        catch (InvalidOperationException)
+        {
+            // The program that hosts this library has set the one resolver that an assembly can have.
+            AssemblyLoadContext.GetLoadContext(typeof(ILGPU.Context).Assembly)!.ResolvingUnmanagedDll += (_, name) =>
+                Resolve(name);
+        }
+    }
 
     /// <summary>
     /// False where no GPU can be, so that OpenCL need not be started to find that out. A driver for the CPU alone
@@ -50,6 +65,26 @@ internal static unsafe class Drivers
         || (Environment.GetEnvironmentVariable("LD_LIBRARY_PATH") ?? "")
             .Split(':')
             .Any(folder => OpenClNames.Any(name => File.Exists(Path.Combine(folder, name))));
+
+    /// <summary>The name, size and date of the file of NVIDIA's driver, once it is loaded.</summary>
+    public static string CudaLibrary
+    {
+        get
+        {
+            using var process = Process.GetCurrentProcess();
+            return string.Join(
+                "; ",
+                from module in process.Modules.Cast<ProcessModule>()
+                let file = new FileInfo(module.FileName)
+                where
+                    file.Exists && CudaFiles.Any(name => file.Name.StartsWith(name, StringComparison.OrdinalIgnoreCase))
+                select string.Create(
+                    CultureInfo.InvariantCulture,
+                    $"{file.Name} of {file.Length} bytes from {file.LastWriteTimeUtc:u}"
+                )
+            );
+        }
+    }
 
     /// <summary>
     /// Starts NVIDIA's driver, and returns its number of devices. Without one there are none, and no fault.

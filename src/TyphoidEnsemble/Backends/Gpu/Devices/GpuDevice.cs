@@ -21,6 +21,9 @@ internal sealed record GpuDevice(
     Device Handle
 )
 {
+    /// <summary>Below this, a model's loops are too short for 32 threads.</summary>
+    public const int SlotsWorthATeam = 512;
+
     /// <summary>
     /// An AMD compute unit holds 40 waves of 64, where OpenCL tells only of the 256 threads in a group.
     /// </summary>
@@ -38,6 +41,31 @@ internal sealed record GpuDevice(
             new CPUDevice(numThreadsPerWarp: 2, numWarpsPerMultiprocessor: 1, numMultiprocessors: 1)
         );
 
+    /// <summary>
+    /// The slots from which a model's path gets a team of threads. Only CUDA has teams: their barriers cost little within a
+    /// warp, and OpenCL promises no such thing.
+    /// </summary>
+    public int? LeastSlotsOfTeam { get; init; } = Handle is CudaDevice ? SlotsWorthATeam : null;
+
+    /// <summary>
+    /// The time of arithmetic in double precision, over that in single. Only cards for data centres are fast at it.
+    /// </summary>
+    public double CostOfDoubles => IsFastAtDoubles ? 2 : 32;
+
+    public bool IsFastAtDoubles => Handle is CudaDevice { Architecture: { Major: 6 or 7 or 8 or 9 or 10, Minor: 0 } };
+
+    /// <summary>
+    /// The version of its driver. CUDA tells only that of its interface, so the library's file stands for the rest.
+    /// </summary>
+    public string Driver =>
+        Handle switch
+        {
+            CudaDevice card => $"CUDA {card.DriverVersion}, {Drivers.CudaLibrary}",
+            CLDevice card =>
+                $"{card.PlatformName} {CLAPI.CurrentAPI.GetDeviceInfo(card.DeviceId, CLDeviceInfoType.CL_DRIVER_VERSION)}",
+            _ => "none",
+        };
+
     /// <summary>Enough threads to fill the device.</summary>
     public int Threads =>
         Handle switch
@@ -53,7 +81,7 @@ internal sealed record GpuDevice(
     /// <summary>Whether it is an NVIDIA card as OpenCL shows it, which CUDA shows too.</summary>
     public bool IsNvidiaUnderOpenCl => Handle is CLDevice { Vendor: CLDeviceVendor.Nvidia };
 
-    /// <summary>Its arithmetic lanes times their clock, roughly. It only ranks devices.</summary>
+    /// <summary>Its arithmetic lanes times their clock in MHz, roughly.</summary>
     public double Power =>
         Handle switch
         {

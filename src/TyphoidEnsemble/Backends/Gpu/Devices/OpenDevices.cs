@@ -29,7 +29,10 @@ internal sealed class OpenDevices : IDisposable
                 Retire(device);
             }
 
-            return (sessions.GetValueOrDefault(device) ?? (sessions[device] = new DeviceSession(device))).Share();
+            return (
+                sessions.GetValueOrDefault(device)
+                ?? (sessions[device] = new DeviceSession(device) { Cache = KernelCache.For(device) })
+            ).Share();
         }
     }
 

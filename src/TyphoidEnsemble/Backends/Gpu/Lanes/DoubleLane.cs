@@ -54,4 +54,7 @@ internal readonly struct DoubleLane : IScalarLane<double, ulong>
     public static double ToReal(ulong a) => (long)a;
 
     public static bool IsLess(double a, double b) => Instructions.Less(a, b) != 0;
+
+    public static void AddNoise(ulong word, ref double first, ref double second) =>
+        Kernel<DoubleLane, double, ulong>.Continuous.AddNoise(word, ref first, ref second);
 }

@@ -41,6 +41,19 @@ internal static class Instructions
 
     public static float RateDivide(float a, float b) => Select(Divide(a, b), 0, Equal(a, 0) & Equal(b, 0));
 
+    // These four serve only for noise. A card may be off by about 1e-6 in each.
+    [IntrinsicImplementation, Instruction("lg2.approx.ftz.f32", "log2((float)#0)")]
+    public static float RoughLog2(float a) => MathF.Log2(a);
+
+    [IntrinsicImplementation, Instruction("sin.approx.ftz.f32", "sin((float)#0)")]
+    public static float RoughSin(float a) => MathF.Sin(a);
+
+    [IntrinsicImplementation, Instruction("cos.approx.ftz.f32", "cos((float)#0)")]
+    public static float RoughCos(float a) => MathF.Cos(a);
+
+    [IntrinsicImplementation, Instruction("sqrt.approx.ftz.f32", "sqrt((float)#0)")]
+    public static float RoughSqrt(float a) => MathF.Sqrt(a);
+
     [IntrinsicImplementation, Instruction("add.rn.f64", "#0 + #1")]
     public static double Add(double a, double b) => a + b;
 

@@ -60,4 +60,21 @@ internal readonly struct SingleLane : IScalarLane<float, uint>
     public static float ToReal(uint a) => (int)a;
 
     public static bool IsLess(float a, float b) => Instructions.Less(a, b) != 0;
+
+    /// <summary>
+    /// The CPU's variates, from the card's special function unit. Near zero its logarithm may have the wrong sign, hence
+    /// the absolute value.
+    /// </summary>
+    public static void AddNoise(uint word, ref float first, ref float second)
+    {
+        const float TwiceLn2 = 1.3862944f,
+            AngleOfUnit = MathF.PI / 2 / (1u << 31);
+        uint turn = Kernel<SingleLane, float, uint>.Continuous.Turn(word);
+        float squaredRadius =
+                TwiceLn2 * Math.Abs(Instructions.RoughLog2(Kernel<SingleLane, float, uint>.Continuous.Uniform(word))),
+            angle = ToReal(turn + turn) * AngleOfUnit,
+            abscissa = AsReal(AsWord(Instructions.RoughCos(angle)) ^ (turn & (1u << 31)));
+        first = Fma(Instructions.RoughSqrt(first * squaredRadius), abscissa, first);
+        second = Fma(Instructions.RoughSqrt(second * squaredRadius), Instructions.RoughSin(angle), second);
+    }
 }

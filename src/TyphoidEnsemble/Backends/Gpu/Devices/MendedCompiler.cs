@@ -1,0 +1,43 @@
+using System.Collections.Immutable;
+using ILGPU.Backends;
+using ILGPU.Backends.EntryPoints;
+using ILGPU.Backends.PTX;
+using ILGPU.IR.Transformations;
+using ILGPU.Runtime;
+
+namespace TyphoidEnsemble.Backends.Gpu.Devices;
+
+/// <summary>ILGPU's compiler, without two steps that can make its code wrong.</summary>
+internal static class MendedCompiler
+{
+    public static CompiledKernel Compile(ILGPU.Backends.Backend backend, EntryPointDescription entryPoint)
+    {
+        // Its boldest placement of code moves loads, and at times past a barrier.
+        foreach (
+            CodePlacement placement in TransformersOf(backend)
+                .SelectMany(stage => stage.Transformations)
+                .OfType<CodePlacement>()
+        )
+        {
+            ModeOf(placement) = CodePlacementMode.Default;
+        }
+
+        // It promises the driver that the threads of a warp branch alike, even where they do not.
+        CompiledKernel kernel = backend.Compile(entryPoint, KernelSpecialization.Empty);
+        if (kernel is PTXCompiledKernel ptx)
+        {
+            AssemblyOf(ptx) = ptx.PTXAssembly.Replace(".uni", "", StringComparison.Ordinal);
+        }
+
+        return kernel;
+    }
+
+    [UnsafeAccessor(UnsafeAccessorKind.Method, Name = "get_KernelTransformers")]
+    private static extern ImmutableArray<Transformer> TransformersOf(ILGPU.Backends.Backend backend);
+
+    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = $"<{nameof(CodePlacement.Mode)}>k__BackingField")]
+    private static extern ref CodePlacementMode ModeOf(CodePlacement placement);
+
+    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = $"<{nameof(PTXCompiledKernel.PTXAssembly)}>k__BackingField")]
+    private static extern ref string AssemblyOf(PTXCompiledKernel kernel);
+}
