@@ -34,6 +34,11 @@ public sealed class EnsembleResult
     public IEnumerable<PathFinal> Finals => RunState.Finals;
 
     /// <summary>
+    /// With uncertain parameters and outcomes, how strongly each of the former drives each of the latter.
+    /// </summary>
+    public IEnumerable<Sensitivity> Sensitivities => SensitivityAnalysis.Of(RunState).Rows;
+
+    /// <summary>
     /// With <see cref="RunOptions.Rare"/>, the mean time to the event at each scenario and sweep point, or null where
     /// there is none.
     /// </summary>

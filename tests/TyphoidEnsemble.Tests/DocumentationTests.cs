@@ -60,7 +60,12 @@ public sealed class DocumentationTests : IDisposable
         [
             .. Blocks(Page, "sql").Select(query => sandbox.Query(query.Replace("'study/", "'~/study/"))),
         ];
-        Assert.Equal([2 * 18, 2], answers.Select(rows => rows.Count));
+        Assert.Equal([2 * 18, 2, 3], answers[..3].Select(rows => rows.Count));
+        Assert.InRange((double)answers[2].Single(row => row[0] is "campaign")[1]!, 9, 15);
+        Assert.Equal(
+            ["baseline", "routine", "campaign"],
+            answers[3].Where(row => row[2] is 1.0).Select(row => row[1]).Distinct()
+        );
         Assert.All(answers[0].Where(row => row[1] is "9m-4"), row => Assert.InRange((double)row[3]!, 0.5, 0.85));
 
         // A dose costs 2 or 3, and several are needed to avert a case.

@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Analysis;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Reporting;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Studies.Splitting;
@@ -14,6 +15,11 @@ internal sealed class PassageSummary(Terminal terminal, RunState run)
     private const int MostRows = 40,
         FewHits = 10;
 
+    private bool CanSplit => run.Plan is { Study.CountsPaths: true, Options.Method: Method.Ssa or Method.Tau };
+
+    private string Advice =>
+        $"'{(run.Plan.Question.Kind == QuestionKind.Risk ? "risk" : "extinction")} --rare' estimates such probabilities.";
+
     public void Print()
     {
         if (run.Plan.Spec.Condition is null || run.AllPaths == 0)
@@ -22,13 +28,19 @@ internal sealed class PassageSummary(Terminal terminal, RunState run)
         }
 
         terminal.Line();
+        if (Captions.NeverHappened(run) is { } sentence)
+        {
+            terminal.Line(CanSplit && run.Plan.Question.Kind != QuestionKind.Run ? $"{sentence} {Advice}" : sentence);
+            return;
+        }
+
         terminal.Line($"{run.Plan.Question.Subject} by t = {run.Plan.Options.Until!.Value.Brief()}:");
         int[] points = [.. run.Points.Take(MostRows)];
         if (run.Plan.IsDeterministic)
         {
             terminal.Table([
                 ["scenario", "on the deterministic path"],
-                .. points.Select(point => new[] { run.Plan.Points[point].Label, By(point, 1) }),
+                .. points.Select(point => new[] { Captions.Of(run.Plan.Points[point], run.Plan), By(point, 1) }),
             ]);
         }
         else if (!run.Plan.Study.CountsPaths)
@@ -39,15 +51,9 @@ internal sealed class PassageSummary(Terminal terminal, RunState run)
         {
             PrintProbabilities(points);
         }
-        if (
-            run.Plan is { Study.CountsPaths: true, Options.Method: Method.Ssa or Method.Tau }
-            && run.Totals.Any(totals => totals.Hits.Sum() < FewHits)
-        )
+        if (CanSplit && run.Totals.Any(totals => totals.Hits.Sum() < FewHits))
         {
-            terminal.Line(
-                $"  With fewer than {FewHits} hits, counting says little. "
-                    + $"'{(run.Plan.Question.Kind == QuestionKind.Risk ? "risk" : "extinction")} --rare' estimates such probabilities."
-            );
+            terminal.Line($"  With fewer than {FewHits} hits, counting says little. {Advice}");
         }
 
         if (run.Totals.Length > MostRows)
@@ -65,7 +71,7 @@ internal sealed class PassageSummary(Terminal terminal, RunState run)
             let last = estimate.Passages().Last()
             select new[]
             {
-                last.Point.Label,
+                Captions.Of(last.Point, run.Plan),
                 estimate.Doubt is null ? last.Probability.Brief(3) : "unknown",
                 $"{last.Lower.Brief(3)} to {last.Upper.Brief(3)}",
                 last.Paths.Grouped(),
@@ -117,7 +123,7 @@ internal sealed class PassageSummary(Terminal terminal, RunState run)
         int digits = last.Digits;
         return
         [
-            last.Point.Label,
+            Captions.Of(last.Point, run.Plan),
             last.Count == 0 ? $"below {last.Upper.Brief(2)} (no path)" : last.Probability.Brief(digits),
             $"{last.Lower.Brief(digits)} to {last.Upper.Brief(digits)}",
             By(point, 0.5),

@@ -56,7 +56,7 @@ internal sealed class Summary(Terminal terminal, RunState run, IReadOnlyList<Obs
     {
         static string Show(double? value) => value?.Brief(5) ?? "-";
         terminal.Line();
-        terminal.Line($"At {Captions.Horizon(Plan)}, " + $"{Plan.Points[point].Label}:");
+        terminal.Line($"At {Captions.Horizon(Plan)}, {Captions.Of(Plan.Points[point], Plan)}:");
         terminal.Table([
             ["variable", "mean", "sd", "2.5%", "median", "97.5%"],
             .. Enumerable

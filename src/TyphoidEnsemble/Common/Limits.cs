@@ -24,4 +24,6 @@ internal static class Limits
     public const int SweepPoints = 1_000_000;
     public const int Shards = 100_000;
     public const int Threads = 4096;
+
+    public const int PathsForSensitivity = 100_000;
 }

@@ -124,6 +124,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         CheckStructure();
         incidenceReader.CheckUse(model);
         CheckStartValues(model);
+        Labels.Check(model, problems);
         problems.ThrowIfAny();
         return model with { HasDates = draft.Dates.WereMet && !draft.IsSbml };
     }

@@ -98,6 +98,8 @@ internal sealed record RunDefaults(
 internal sealed record ModelDraft
 {
     public string? Title { get; set; }
+
+    public OrderedDictionary<string, Label> Labels { get; init; } = [];
     public string? Source { get; set; }
     public string? TimeUnit { get; set; }
     public Calendar? Calendar { get; init; }

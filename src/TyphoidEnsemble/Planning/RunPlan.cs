@@ -58,6 +58,16 @@ internal sealed record RunPlan : Experiment
     }
 
     /// <summary>The plan of another shard of the same ensemble.</summary>
+    /// <summary>Whether it has outcomes, and uncertain values that may drive them.</summary>
+    public bool HasDrivers =>
+        Outputs.Outcomes.Length > 0 && Study.CountsPaths && Points.Any(point => point.VariesByPath);
+
+    /// <summary>The paths of each point, from the first, whose outcomes are kept one by one.</summary>
+    public long PathsWithFinals =>
+        Options.PerPath ? long.MaxValue
+        : HasDrivers ? Limits.PathsForSensitivity
+        : 0;
+
     public RunPlan ForShard(int index) => this with { Shard = Shard! with { Index = index } };
 
     /// <summary>The kernel that a point's paths start with.</summary>

@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
@@ -8,73 +9,66 @@ namespace TyphoidEnsemble.Reporting;
 /// <summary>What a study asks, in a few rows: each point's outcomes and total incidence, and what it averts.</summary>
 internal sealed class AnswerTable
 {
-    private const int MostRows = 36;
+    private const int UsualRows = 36;
 
-    public AnswerTable(RunState run)
+    private readonly RunState run;
+
+    /// <param name="run">The run.</param>
+    /// <param name="mostRows">Beyond this, it has only some of the points.</param>
+    public AnswerTable(RunState run, int mostRows = UsualRows)
     {
-        RunPlan plan = run.Plan;
-        if (plan.Fit is not null)
+        this.run = run;
+        if (Plan.Fit is not null)
         {
             (Title, Rows, Notes) = FitAnswer.Of(run);
             return;
         }
 
-        (bool isPair, bool isOfProbability) = (plan.Model.IsPair, plan.Question.Kind != QuestionKind.Run);
-        int[] quantities = isOfProbability ? (isPair ? [0] : []) : Quantities(plan),
+        bool isPair = Plan.Model.IsPair;
+        int[] quantities = IsOfProbability ? (isPair ? [0] : []) : Quantities(Plan),
             all = [.. run.Points];
-        int[] points = all.Thinned(Math.Max(MostRows / Math.Max(quantities.Length, 1), 3));
+
+        // A model without totals or outcomes is contrasted in its first variables.
+        quantities =
+            quantities.Length == 0 && isPair
+                ? [.. Enumerable.Range(0, Math.Min(Plan.Variables.Length, 6))]
+                : quantities;
+        int[] points = all.Thinned(Math.Max(mostRows / Math.Max(quantities.Length, 1), 3));
         HashSet<int> contrasted = [.. run.ContrastedPoints];
-        string[] Own(int point, int k) =>
-            isOfProbability
-                ? run.PassagesOf(point).Last() is var row
-                    ? ["probability", Show(row.Probability), Range(row.Lower, row.Upper)]
-                    : []
-                : run.BandAt(point, k, ^1) is var band
-                    ?
-                    [
-                        band.Source!.Label
-                            + (
-                                band.Paths < run.Totals[point].Paths.Count
-                                    ? $" (on {Percent((double)band.Paths / run.Totals[point].Paths.Count)} of paths)"
-                                    : ""
-                            ),
-                        Show(band.Mean),
-                        Range(band.Quantile(0.025), band.Quantile(0.975)),
-                    ]
-                    : [];
-        string[] Difference(int point, int k) =>
+        string[] ofContrast =
             !isPair ? []
-            : !contrasted.Contains(point) ? ["", "", ""]
-            : run.ContrastAt(point, k, ^1) is var contrast
-                ? [Show(contrast.Difference.Mean), Range(contrast.Lower, contrast.Upper), Percent(contrast.Averted)]
-            : [];
-        string[] header =
-        [
-            "",
-            "scenario",
-            "mean",
-            isOfProbability ? "95% interval" : "95% of paths",
-            .. isPair ? ["difference", "95% interval", "averted"] : Array.Empty<string>(),
-        ];
+            : IsOfProbability ? ["difference", "simulation error", "change"]
+            : ["difference", "95% of pairs", "simulation error", "change"];
         Rows =
         [
-            header,
+            ["", "scenario", "mean", IsOfProbability ? "95% interval" : "95% of paths", .. ofContrast],
             .. from k in quantities
             from point in points
-            let own = Own(point, k)
-            select (string[])[own[0], Captions.Of(plan.Points[point], plan), .. own[1..], .. Difference(point, k)],
+            select (string[])
+                [
+                    .. Own(point, k),
+                    .. contrasted.Contains(point)
+                        ? Difference(run.ContrastAt(point, k, ^1))
+                        : ofContrast.Select(_ => ""),
+                ],
         ];
-        Title = $"By {Captions.Horizon(plan)}{(isPair ? $", versus {plan.Options.Versus}" : "")}";
+        Title = $"By {Captions.Horizon(Plan)}{(isPair ? $", versus {Captions.OtherSide(Plan)}" : "")}";
+        IsPartial = quantities.Length > 0 && points.Length < all.Length;
+        string causes = Plan.VariesByPath ? "the uncertain values and by chance" : "chance";
         string?[] notes =
         [
-            points.Length < all.Length ? $"These are {points.Length} of the {all.Length.Grouped()} points." : null,
+            IsPartial ? $"These are {points.Length} of the {all.Length.Grouped()} points." : null,
+            isPair && !IsOfProbability
+                ? $"The range of pairs shows how the difference varies {(Plan.VariesByPath ? "with" : "by")} {causes}. It also depends on how paths are paired."
+                : null,
             isPair
-                ? "The interval is that of the mean difference, which does not depend on how paths are paired. "
-                    + "Its spread does."
+                ? "The simulation error is half the 95% interval of the mean difference. More paths make it smaller."
                 : null,
         ];
         Notes = [.. notes.OfType<string>()];
     }
+
+    public bool IsPartial { get; }
 
     public string Title { get; }
 
@@ -84,6 +78,10 @@ internal sealed class AnswerTable
     public int LabelColumns { get; } = 2;
 
     public IReadOnlyList<string> Notes { get; }
+
+    private RunPlan Plan => run.Plan;
+
+    private bool IsOfProbability => Plan.Question.Kind != QuestionKind.Run;
 
     /// <summary>The outputs that are answers: the totals of incidence, and the outcomes.</summary>
     public static int[] Quantities(RunPlan plan) =>
@@ -103,5 +101,45 @@ internal sealed class AnswerTable
     public static string Range(double? low, double? high) =>
         low is null || high is null ? "-" : $"{Show(low)} to {Show(high)}";
 
-    private static string Percent(double? share) => share is { } value ? $"{(100 * value).Brief(3)}%" : "-";
+    private static string Percent(double share) => $"{(share >= 10 ? Show(100 * share) : (100 * share).Brief(3))}%";
+
+    /// <summary>The sign of the difference decides the word, whatever that of the other side.</summary>
+    private static string Change(Contrast row) =>
+        row.Difference.Mean switch
+        {
+            null => "-",
+            0 => "none",
+            var mean =>
+                $"{(row.Averted is { } share ? $"{Percent(Math.Abs(share))} " : "")}{(mean < 0 ? "averted" : "added")}",
+        };
+
+    private string[] Own(int point, int output)
+    {
+        string scenario = Captions.Of(Plan.Points[point], Plan);
+        if (IsOfProbability)
+        {
+            Passage last = run.PassagesOf(point).Last();
+            return ["probability", scenario, Show(last.Probability), Range(last.Lower, last.Upper)];
+        }
+
+        Band band = run.BandAt(point, output, ^1);
+        double defined = (double)band.Paths / run.Totals[point].Paths.Count;
+        return
+        [
+            Plan.SingleModel.WithUnit(band.Source!.Label),
+            scenario + (defined < 1 ? $" (on {Percent(defined)} of paths)" : ""),
+            Show(band.Mean),
+            Range(band.Quantile(0.025), band.Quantile(0.975)),
+        ];
+    }
+
+    private string[] Difference(Contrast row) =>
+        [
+            Show(row.Difference.Mean),
+            .. IsOfProbability ? [] : new[] { Range(row.Difference.Quantile(0.025), row.Difference.Quantile(0.975)) },
+            row.Upper - row.Difference.Mean is { } margin
+                ? $"±{(margin >= 100 ? Show(Math.Round(margin)) : margin.Brief(2))}"
+                : "-",
+            Change(row),
+        ];
 }

@@ -11,9 +11,9 @@ internal static class BarChart
 {
     private const double HalfThickness = 0.34;
 
-    public static Chart Draw(string title, string unit, IReadOnlyList<Bar> bars, int width = 600)
+    public static Chart Draw(string title, string unit, IReadOnlyList<Bar> bars)
     {
-        Chart chart = new Chart(title, width, 100 + (26 * bars.Count)).With(
+        Chart chart = new Chart(title, 100 + (26 * bars.Count)).With(
             AxisPosition.Bottom,
             unit,
             [0, .. bars.SelectMany(bar => new[] { bar.Value - bar.Margin, bar.Value + bar.Margin })],
@@ -29,7 +29,7 @@ internal static class BarChart
                 EndPosition = 0,
                 MajorStep = 1,
                 TickStyle = TickStyle.None,
-                LabelFormatter = place => Chart.Label(bars.ElementAtOrDefault((int)Math.Round(place))?.Label ?? ""),
+                LabelFormatter = place => Chart.Label(bars.ElementAtOrDefault((int)Math.Round(place))?.Label ?? "", 30),
             }
         );
         foreach ((int place, Bar bar) in bars.Index())

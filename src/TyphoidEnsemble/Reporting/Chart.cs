@@ -10,34 +10,59 @@ using TyphoidEnsemble.Planning;
 namespace TyphoidEnsemble.Reporting;
 
 /// <summary>One plot in the report's style.</summary>
-internal sealed partial class Chart(string title, int width = 400, int height = 270)
+internal sealed partial class Chart(string title, int height = 310)
 {
+    /// <summary>A page has room for two charts side by side, or for one main chart.</summary>
+    public const int UsualWidth = 480;
+
+    private const int PageWidth = 980,
+        FurtherHeightOfMain = 70,
+        PixelsOfTitleLetter = 9,
+        LongestTitle = 150;
+
     /// <summary>Okabe and Ito's colours, which people with any common colour blindness can tell apart.</summary>
     public static IReadOnlyList<OxyColor> Colours { get; } =
     [.. "0072B2 D55E00 009E73 CC79A7 E69F00 56B4E9 000000 999999".Split().Select(hex => OxyColor.Parse($"#{hex}"))];
 
     public string Title => title;
 
-    /// <summary>A chart that takes the page's width.</summary>
-    public static Chart Wide(string title) => new(title, 820, 360);
+    /// <summary>Whether it takes the page's width.</summary>
+    public bool IsMain { get; set; }
+
+    /// <summary>The size of a diagram, which is never laid out again.</summary>
+    public int? FixedWidth { get; init; }
+
+    /// <summary>Dashes set lines apart in grey, where colours do not.</summary>
+    public static LineStyle StyleOf(int line) =>
+        new[]
+        {
+            LineStyle.Solid,
+            LineStyle.Dash,
+            LineStyle.DashDot,
+            LineStyle.Dot,
+            LineStyle.LongDash,
+            LineStyle.DashDotDot,
+            LineStyle.DashDashDot,
+            LineStyle.LongDashDot,
+        }[line % 8];
 
     public PlotModel Plot { get; } =
         new()
         {
-            Title = Label(title, width / 8),
-            TitleFontSize = 14,
+            TitleFontSize = 15,
+            DefaultFontSize = 13,
             DefaultFont = "Arial",
             Background = OxyColors.White,
             PlotAreaBorderColor = OxyColors.Gray,
             PlotAreaBorderThickness = new OxyThickness(1, 0, 0, 1),
-            Padding = new OxyThickness(8, 6, 16, 8),
+            Padding = new OxyThickness(8, 6, 22, 8),
             ClipTitle = false,
         };
 
     /// <summary>
     /// A user's text, short enough to fit and kept from being read as OxyPlot's markup for sub- and superscripts.
     /// </summary>
-    public static string Label(string text, int length = 40)
+    public static string Label(string text, int length = 60)
     {
         Rune[] runes = [.. text.Printable().EnumerateRunes()];
         string shortened = string.Concat(runes.Take(length)) + (runes.Length > length ? "…" : "");
@@ -78,15 +103,15 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
         Axis axis = logarithmic ? new LogarithmicAxis() : new LinearAxis();
         (axis.Position, axis.Title, axis.Minimum, axis.Maximum, axis.MinorTickSize) = (
             position,
-            Label(label, 44),
+            Wrapped(label, position == AxisPosition.Left ? 30 : 56),
             min,
             max,
             0
         );
         (axis.IntervalLength, axis.TicklineColor, axis.LabelFormatter) = (
-            position == AxisPosition.Left ? 32 : 56,
+            position == AxisPosition.Left ? 36 : Math.Max(56, 10 * Captions.Number(Math.Round(max)).Length),
             OxyColors.Gray,
-            value => value.Brief(9)
+            value => Captions.Number(Math.Abs(value) < 1e-9 * (max - min) && !logarithmic ? 0 : value)
         );
         (axis.MajorGridlineStyle, axis.MajorGridlineColor) = (LineStyle.Solid, OxyColor.FromRgb(235, 235, 235));
         axis.AxisTitleDistance = 8;
@@ -98,7 +123,8 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
     public Chart WithTime(RunPlan plan, double? from = null)
     {
         double start = from ?? plan.Timeline.Start;
-        With(AxisPosition.Bottom, Captions.Time(plan), [start, plan.Until]);
+        double end = plan.Until + (0.01 * (plan.Until - start));
+        With(AxisPosition.Bottom, Captions.Time(plan), [start, end]);
         if (
             plan.Model.Calendar is { } calendar
             && calendar.DateOf(plan.Until) is not null
@@ -110,7 +136,7 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
                 Position = AxisPosition.Bottom,
                 Title = "date",
                 Minimum = start,
-                Maximum = plan.Until,
+                Maximum = end,
                 TicklineColor = OxyColors.Gray,
                 MajorGridlineStyle = LineStyle.Solid,
                 MajorGridlineColor = Plot.Axes[^1].MajorGridlineColor,
@@ -127,7 +153,9 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
             {
                 Position = AxisPosition.Right,
                 Palette = OxyPalettes.Viridis(64),
-                Title = Label(unit),
+                Title = Wrapped(unit, 30),
+                LabelFormatter = Captions.Number,
+                AxisTitleDistance = 10,
                 Minimum = values.Min(),
                 Maximum =
                     values.Max() > values.Min() ? values.Max() : values.Min() + Math.Max(1, Math.Abs(values.Min())),
@@ -145,21 +173,33 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
                 LegendPlacement = LegendPlacement.Outside,
                 LegendPosition = LegendPosition.BottomCenter,
                 LegendOrientation = LegendOrientation.Horizontal,
-                LegendSymbolLength = 16,
+                LegendSymbolLength = 30,
                 LegendMargin = 2,
                 LegendPadding = 6,
                 LegendItemSpacing = 8,
-                LegendFontSize = 10.5,
+                LegendFontSize = 12,
             }
         );
         return this;
     }
 
     /// <param name="id">Sets the chart's element ids apart from those of others in the same page.</param>
-    public string ToSvg(int id)
+    /// <param name="isNarrow">Whether even a main chart is to have the usual width, as for a phone.</param>
+    public string ToSvg(int id, bool isNarrow = false)
     {
+        bool isWide = IsMain && !isNarrow && FixedWidth is null;
+        int width = FixedWidth ?? (isWide ? PageWidth : UsualWidth);
+        Plot.Title = Wrapped(title, (width - 80) / PixelsOfTitleLetter);
+
+        // A legend or title of several lines must not squeeze the plot.
+        int legendWidth = Plot.Legends.Count == 0
+                ? 0
+                : Plot.Series.Sum(series => series.Title is { } entry ? 50 + (8 * entry.Length) : 0),
+            furtherLines = (legendWidth / (width - 120)) + Plot.Title.Count('\n'),
+            fullHeight = height + (isWide && Plot.Legends.Count > 0 ? FurtherHeightOfMain : 0) + (18 * furtherLines);
+
         XElement svg = XElement.Parse(
-            SvgExporter.ExportToString(Plot, width, height, isDocument: false, new PixelMeasurer())
+            SvgExporter.ExportToString(Plot, width, fullHeight, isDocument: false, new PixelMeasurer())
         );
         foreach (XAttribute attribute in svg.Descendants().Attributes().ToList())
         {
@@ -171,10 +211,28 @@ internal sealed partial class Chart(string title, int width = 400, int height = 
                 : SpareDigits().Replace(attribute.Value, "");
         }
 
-        svg.SetAttributeValue("viewBox", $"0 0 {width} {height}");
+        svg.SetAttributeValue("viewBox", $"0 0 {width} {fullHeight}");
         svg.SetAttributeValue("role", "img");
         svg.AddFirst(new XElement(svg.Name.Namespace + "title", title.Printable()));
         return svg.ToString(SaveOptions.DisableFormatting);
+    }
+
+    private static string Wrapped(string text, int letters)
+    {
+        List<string> lines = [];
+        foreach (string word in Label(text, LongestTitle).Split(' '))
+        {
+            if (lines.Count > 0 && lines[^1].Length + word.Length < letters)
+            {
+                lines[^1] += $" {word}";
+            }
+            else
+            {
+                lines.Add(word);
+            }
+        }
+
+        return string.Join('\n', lines);
     }
 
     [GeneratedRegex(@"(?<=\.\d)\d+")]

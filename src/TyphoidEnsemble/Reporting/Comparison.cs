@@ -1,6 +1,7 @@
 using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Series;
+using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 
@@ -14,8 +15,10 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
 {
     private const int MostRows = 120,
         MostAlongASweep = 300,
-        MostMaps = 4,
-        MostCellsAcross = 40;
+        MostMaps = 12,
+        MostCellsAcross = 40,
+        MostCellsInMaps = 6400,
+        MostCellsInTables = 20_000;
 
     private readonly string[] swept = [.. plan.Options.Sweep.Keys];
 
@@ -30,25 +33,47 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
             {
                 0 => MostRows,
                 1 => MostAlongASweep * Chart.Colours.Count,
-                _ => MostMaps * MostCellsAcross * MostCellsAcross,
+                _ => MostCellsInMaps,
             }
         );
 
-    /// <summary>What the charts leave out, if anything.</summary>
-    public string Note =>
+    /// <summary>Whether the charts leave out any point.</summary>
+    private bool IsCut =>
         swept.Length switch
         {
-            0 when estimates.Length > MostRows => $"These are the first {MostRows} scenarios.",
-            1 when plan.Options.Scenarios.Count > Chart.Colours.Count =>
-                $"These are the first {Chart.Colours.Count} scenarios.",
-            > 1
-                when plan.Options.Scenarios.Count > MostMaps
-                    || swept.Length > 2
-                    || plan.Options.Sweep.Values.Any(values => values.Count > MostCellsAcross) =>
-                $"The maps show at most {MostMaps} scenarios and {MostCellsAcross} values a side, "
-                    + "at the first value of any further sweep.",
-            _ => "",
+            0 => estimates.Length > MostRows,
+            1 => plan.Options.Scenarios.Count > Chart.Colours.Count
+                || plan.Options.Sweep[swept[0]].Count > MostAlongASweep,
+            _ => Slices.Count() > Maps
+                || plan.Options.Sweep.Values.Take(2).Any(values => values.Count > MostCellsAcross),
         };
+
+    private int Maps =>
+        Math.Min(
+            MostMaps,
+            MostCellsInMaps
+                / plan.Options.Sweep.Values.Take(2)
+                    .Aggregate(1, (cells, values) => cells * Math.Min(values.Count, MostCellsAcross))
+        );
+
+    private ModelDefinition Model => plan.SingleModel;
+
+    /// <summary>
+    /// The points that make one map or table: a scenario, at one value of each sweep after the second.
+    /// </summary>
+    private IEnumerable<IGrouping<string, Estimate>> Slices =>
+        ByScenario.SelectMany(scenario =>
+            scenario.GroupBy(estimate =>
+                string.Join(
+                    ", ",
+                    swept
+                        .Zip(estimate.Point.Swept, (name, value) => Captions.Setting(name, value, plan))
+                        .Skip(2)
+                        .Prepend(Model.Labelled(estimate.Point.Scenario))
+                        .Skip(plan.Options.Scenarios.Count > 1 ? 0 : 1)
+                )
+            )
+        );
 
     private IEnumerable<IGrouping<string, Estimate>> ByScenario =>
         estimates.GroupBy(estimate => estimate.Point.Scenario);
@@ -56,19 +81,92 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
     /// <summary>Whether the values are drawn on a logarithmic scale, which has no room for zero.</summary>
     public bool IsLogarithmic { get; init; }
 
-    private IEnumerable<double> Range =>
-        estimates
-            .SelectMany(estimate => new[] { estimate.Low, estimate.Value, estimate.High })
-            .Append(Target)
-            .OfType<double>();
+    /// <summary>
+    /// A section of some comparisons. Tables have the numbers of a two-way sweep, and whatever the charts leave out.
+    /// </summary>
+    public static Section Together(string heading, string note, IReadOnlyList<Comparison> all)
+    {
+        Comparison[] wanted = [.. all.Where(one => one.IsCut || one.swept.Length > 1)];
+        int cells = 0;
+        Comparison[] tabled = [.. wanted.TakeWhile(one => (cells += one.Cells) <= MostCellsInTables)];
+        string cut =
+            !all.Any(one => one.IsCut) ? ""
+            : tabled.Length == wanted.Length ? " The charts have some of the points, and the tables have all."
+            : " The points are too many for a page, so the charts have some of them. The Parquet files have all.";
+        return new Section(heading, note + cut, [.. all.SelectMany(one => one.Charts())])
+        {
+            Tables = [.. tabled.SelectMany(one => one.Tables())],
+        };
+    }
 
-    public IEnumerable<Chart> Charts() =>
+    private int Cells => estimates.Length;
+
+    private static IEnumerable<double?> ValuesOf(IEnumerable<Estimate> some) =>
+        some.SelectMany(estimate => new[] { estimate.Low, estimate.Value, estimate.High });
+
+    private IEnumerable<double> RangeOf(IEnumerable<Estimate> some) => ValuesOf(some).Append(Target).OfType<double>();
+
+    private IEnumerable<Chart> Charts() =>
         swept.Length switch
         {
-            0 => [Rows(estimates[..Math.Min(MostRows, estimates.Length)])],
-            1 => [Lines()],
-            _ => ByScenario.Take(MostMaps).Select(HeatMap),
+            0 => [Rows(estimates.Thinned(MostRows))],
+            1 => ByScenario
+                .Thinned(Chart.Colours.Count)
+                .Index()
+                .BySize(line => IsLogarithmic ? [] : ValuesOf(line.Item))
+                .Select(Lines),
+            _ => Slices.Thinned(Maps).Select(HeatMap),
         };
+
+    private IEnumerable<NumberTable> Tables() =>
+        swept.Length > 1
+            ? Slices.Select(Grid)
+            :
+            [
+                new NumberTable(
+                    $"{title} ({unit})",
+                    [
+                        ["", "value", "range"],
+                        .. estimates.Select(row =>
+                            new[]
+                            {
+                                Captions.Of(row.Point, plan),
+                                AnswerTable.Show(row.Value),
+                                AnswerTable.Range(row.Low, row.High),
+                            }
+                        ),
+                    ]
+                ),
+            ];
+
+    /// <summary>Laid out as its heat map is.</summary>
+    private NumberTable Grid(IGrouping<string, Estimate> slice)
+    {
+        double[] across = [.. plan.Options.Sweep[swept[0]].Distinct().Order()];
+        ILookup<(double, double), double?> values = slice.ToLookup(
+            estimate => (estimate.Point.Swept[0], estimate.Point.Swept[1]),
+            estimate => estimate.Value
+        );
+        return new NumberTable(
+            $"{TitleOf(slice)}, with {Model.WithUnit(swept[0])} across",
+            [
+                [Model.WithUnit(swept[1]), .. across.Select(Captions.Number)],
+                .. plan
+                    .Options.Sweep[swept[1]]
+                    .Distinct()
+                    .OrderDescending()
+                    .Select(y =>
+                        (string[])
+                            [
+                                Captions.Number(y),
+                                .. across.Select(x => AnswerTable.Show(values[(x, y)].FirstOrDefault())),
+                            ]
+                    ),
+            ]
+        );
+    }
+
+    private string TitleOf(IGrouping<string, Estimate> slice) => slice.Key == "" ? title : $"{title}: {slice.Key}";
 
     private double Shade(double value) => IsLogarithmic ? Math.Log10(value) : value;
 
@@ -76,10 +174,10 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
 
     private Chart Rows(Estimate[] rows)
     {
-        Chart chart = new Chart(title, height: 100 + (rows.Length * (rows.Length > 12 ? 14 : 24))).With(
+        Chart chart = new Chart(title, height: 100 + (rows.Length * (rows.Length > 12 ? 17 : 26))).With(
             AxisPosition.Bottom,
             unit,
-            Range,
+            RangeOf(rows),
             padding: 0.04,
             isLogarithmic: IsLogarithmic
         );
@@ -91,9 +189,8 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
             TickStyle = TickStyle.None,
             Minimum = -0.5,
             Maximum = rows.Length - 0.5,
-            FontSize = 11,
         };
-        names.Labels.AddRange(rows.Select(row => Chart.Label(row.Point.Scenario, 22)));
+        names.Labels.AddRange(rows.Select(row => Chart.Label(Model.Labelled(row.Point.Scenario), 30)));
         chart.Plot.Axes.Add(names);
         foreach ((int place, Estimate row) in rows.Index().Where(pair => pair.Item.Value is not null))
         {
@@ -104,22 +201,30 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
         return chart;
     }
 
-    private Chart Lines()
+    private Chart Lines((int Index, IGrouping<string, Estimate> Item)[] scenarios, int group)
     {
-        Chart chart = new Chart(title, 400, 290)
-            .With(AxisPosition.Bottom, swept[0], plan.Options.Sweep[swept[0]], mayBeLogarithmic: true)
-            .With(AxisPosition.Left, unit, Range, padding: 0.04, isLogarithmic: IsLogarithmic)
+        Chart chart = new Chart(Captions.OnOwnScale(title, group))
+            .With(AxisPosition.Bottom, Model.WithUnit(swept[0]), plan.Options.Sweep[swept[0]], mayBeLogarithmic: true)
+            .With(
+                AxisPosition.Left,
+                unit,
+                RangeOf(scenarios.SelectMany(line => line.Item)),
+                padding: 0.04,
+                isLogarithmic: IsLogarithmic
+            )
             .WithLegend();
-        foreach (IGrouping<string, Estimate> scenario in ByScenario.Take(Chart.Colours.Count))
+        foreach ((int drawn, IGrouping<string, Estimate> scenario) in scenarios)
         {
-            OxyColor colour = Chart.Colours[ColourOf(scenario.Key)];
+            int style = plan.Options.Scenarios.Count > Chart.Colours.Count ? drawn : ColourOf(scenario.Key);
+            OxyColor colour = Chart.Colours[style];
             Estimate[] line = scenario.OrderBy(estimate => estimate.Point.Swept[0]).Thinned(MostAlongASweep);
             chart.Band(line.Select(estimate => (estimate.Point.Swept[0], estimate.Low, estimate.High)), colour, 50);
             chart.Line(
                 line.Select(estimate => (estimate.Point.Swept[0], estimate.Value)),
                 colour,
                 2,
-                scenario.Key,
+                plan.Options.Scenarios.Count > 1 ? Model.Labelled(scenario.Key) : null,
+                Chart.StyleOf(style),
                 dots: line.Length <= 30
             );
         }
@@ -144,7 +249,7 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
     /// </summary>
     private Chart HeatMap(IGrouping<string, Estimate> scenario)
     {
-        var chart = new Chart(plan.Options.Scenarios.Count > 1 ? $"{title}: {scenario.Key}" : title, 560, 420);
+        var chart = new Chart(TitleOf(scenario), 380);
         double[][] sides = [.. swept.Take(2).Select(name => plan.Options.Sweep[name].Order().Thinned(MostCellsAcross))];
         foreach ((int k, double[] side) in sides.Index())
         {
@@ -152,13 +257,14 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
                 new LinearAxis
                 {
                     Position = k == 0 ? AxisPosition.Bottom : AxisPosition.Left,
-                    Title = Chart.Label(swept[k]),
+                    Title = Chart.Label(Model.WithUnit(swept[k])),
+                    AxisTitleDistance = 8,
                     Minimum = -0.5,
                     Maximum = side.Length - 0.5,
-                    MajorStep = Math.Ceiling(side.Length / 8.0),
+                    MajorStep = Math.Ceiling(side.Length / (k == 0 ? 6.0 : 12.0)),
                     MinorTickSize = 0,
                     LabelFormatter = place =>
-                        Common.Numbers.Brief(side[Math.Clamp((int)Math.Round(place), 0, side.Length - 1)], 4),
+                        AnswerTable.Show(side[Math.Clamp((int)Math.Round(place), 0, side.Length - 1)]),
                 }
             );
         }
@@ -174,11 +280,8 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
             from estimate in scenario
             let x = Array.IndexOf(sides[0], estimate.Point.Swept[0])
             let y = Array.IndexOf(sides[1], estimate.Point.Swept[1])
-            where
-                x >= 0
-                && y >= 0
-                && estimate.Value is not null
-                && estimate.Point.Swept.AsSpan(2).SequenceEqual(scenario.First().Point.Swept.AsSpan(2))
+            where x >= 0 && y >= 0 && estimate.Value is not null
+
             orderby x, y
             select new RectangleItem(x - 0.5, x + 0.55, y - 0.5, y + 0.55, Shade(estimate.Value!.Value))
         );

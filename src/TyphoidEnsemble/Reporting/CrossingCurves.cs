@@ -1,5 +1,6 @@
 using OxyPlot.Axes;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Reporting;
@@ -18,12 +19,12 @@ internal static class CrossingCurves
         }
 
         Crossing[] all = [.. Crossing.AllOf(run, target, along).OrderBy(row => row.Swept[other])];
-        Chart chart = Chart
-            .Wide($"{along} at which the probability is {target.Brief()}")
-            .With(AxisPosition.Bottom, other, run.Plan.Options.Sweep[other])
+        ModelDefinition model = run.Plan.SingleModel;
+        Chart chart = new Chart($"{model.Labelled(along)} at which the probability is {target.Brief()}")
+            .With(AxisPosition.Bottom, model.WithUnit(other), run.Plan.Options.Sweep[other])
             .With(
                 AxisPosition.Left,
-                along,
+                model.WithUnit(along),
                 all.SelectMany(row => new[] { row.Lower, row.Value, row.Upper }).OfType<double>(),
                 mayBeLogarithmic: true,
                 padding: 0.04
@@ -40,7 +41,8 @@ internal static class CrossingCurves
                 line.Select(row => (row.Swept[other], row.Value)),
                 Chart.Colours[k % Chart.Colours.Count],
                 2,
-                line.Key,
+                model.Labelled(line.Key),
+                Chart.StyleOf(k),
                 dots: true
             );
         }
@@ -49,6 +51,9 @@ internal static class CrossingCurves
             "Where the target is crossed",
             "Shading is the simulation error. A gap is where the sweep holds no crossing.",
             [chart]
-        );
+        )
+        {
+            IsMain = true,
+        };
     }
 }

@@ -1,6 +1,7 @@
 using OxyPlot;
 using OxyPlot.Axes;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
@@ -44,7 +45,7 @@ internal sealed class FanCharts
         Note = string.Join(
             ' ',
             palette.Points.Length > 1 ? "Lines are medians, and shading holds 95% of paths." : "",
-            palette.Points.Length > 1 && curves.AreDrawn ? "Dashes are the deterministic curves." : "",
+            palette.Points.Length > 1 && curves.AreDrawn ? "Thin black lines are the deterministic curves." : "",
             palette.Note,
             shown.Length < wanted.Length
                 ? $"These are the first {shown.Length} of {wanted.Length.Grouped()} variables; "
@@ -61,54 +62,76 @@ internal sealed class FanCharts
 
     private RunPlan Plan => run.Plan;
 
+    private bool IsOfProbability => Plan.Question.Kind != QuestionKind.Run;
+
     private bool HasSpread => run.Paths > 1 || Plan.Fit is not null;
 
     /// <summary>The charts of incidence, or of all the rest.</summary>
-    public Chart[] Charts(bool ofIncidence) => [.. shown.Where(k => IsIncidence(k) == ofIncidence).Select(Draw)];
+    public Chart[] Charts(bool ofIncidence) =>
+        [
+            .. from k in shown
+            where IsIncidence(k) == ofIncidence
+            from points in palette
+                .Points.BySize(point =>
+                    run.BandsOf(point, k)
+                        .Thinned(times)
+                        .SelectMany(band => new[] { band.Quantile(0.025), band.Quantile(0.975) })
+                )
+                .Index()
+            select Draw(k, points.Item, Captions.OnOwnScale(Captions.Title(k, Plan), points.Index)),
+        ];
 
     /// <summary>The differences in incidence or, without any, in the first variables.</summary>
     public Chart[] Differences()
     {
         int[] variables =
-            Plan.Question.Kind != QuestionKind.Run
-                ? [0]
-                : [.. (shown.Any(IsIncidence) ? shown.Where(IsIncidence) : shown).Take(6)];
-        int[] points = [.. palette.Points.Intersect(run.ContrastedPoints)];
-        return points.Length == 0
-            ? []
-            :
-            [
-                .. variables.Select(k =>
-                {
-                    Contrast[][] rows =
-                    [
-                        .. points.Select(point => run.ContrastsOf(point, k).Skip(Skipped(k)).Thinned(times)),
-                    ];
-                    bool isOfMean = Plan.Question.Kind != QuestionKind.Run;
-                    (double, double?, double?) Span(Contrast row) =>
-                        isOfMean
-                            ? (row.Time, row.Lower, row.Upper)
-                            : (Place(row.Time, k), row.Difference.Quantile(0.025), row.Difference.Quantile(0.975));
-                    Chart chart = Frame(
-                        $"Difference in {Plan.Outputs.Contrasted[k].Label}",
-                        isOfMean ? "probability" : Captions.Unit(k, Plan),
-                        rows.SelectMany(line => line.Select(Span))
-                            .SelectMany(span => new[] { span.Item2, span.Item3, 0 })
-                    );
-                    chart.Line([(Plan.Timeline.Start, 0), (Plan.Until, 0)], OxyColors.Gray, 1);
-                    foreach ((int point, Contrast[] line) in points.Zip(rows))
-                    {
-                        chart.Band(line.Select(Span), palette.Of(point), 45);
-                        chart.Line(
-                            line.Select(row => (Place(row.Time, k), row.Difference.Mean)),
-                            palette.Of(point),
-                            2,
-                            palette.LabelOf(point)
-                        );
-                    }
-                    return chart;
-                }),
-            ];
+            !Plan.Model.IsPair ? []
+            : IsOfProbability ? [0]
+            : [.. (shown.Any(IsIncidence) ? shown.Where(IsIncidence) : shown).Take(6)];
+        return
+        [
+            .. from k in variables
+            let title = $"Difference in {Plan.SingleModel.Labelled(Plan.Outputs.Contrasted[k].Label)}"
+            from points in palette
+                .Points.Intersect(run.ContrastedPoints)
+                .BySize(point => Spans(point, k).SelectMany(span => new[] { span.Low, span.High }))
+                .Index()
+            select DrawDifference(k, points.Item, Captions.OnOwnScale(title, points.Index)),
+        ];
+    }
+
+    private Contrast[] ContrastsOf(int point, int variable) =>
+        run.ContrastsOf(point, variable).Skip(Skipped(variable)).Thinned(times);
+
+    private IEnumerable<(double Time, double? Low, double? High)> Spans(int point, int variable) =>
+        ContrastsOf(point, variable)
+            .Select(row =>
+                IsOfProbability
+                    ? (row.Time, row.Lower, row.Upper)
+                    : (Place(row.Time, variable), row.Difference.Quantile(0.025), row.Difference.Quantile(0.975))
+            );
+
+    private Chart DrawDifference(int variable, int[] points, string title)
+    {
+        Chart chart = Frame(
+            title,
+            IsOfProbability ? "probability" : Captions.Unit(variable, Plan),
+            points.SelectMany(point => Spans(point, variable)).SelectMany(span => new[] { span.Low, span.High, 0 })
+        );
+        chart.Line([(Plan.Timeline.Start, 0), (Plan.Until, 0)], OxyColors.Gray, 1);
+        Array.ForEach(points, point => chart.Band(Spans(point, variable), palette.Of(point), 45));
+        foreach (int point in points)
+        {
+            chart.Line(
+                ContrastsOf(point, variable).Select(row => (Place(row.Time, variable), row.Difference.Mean)),
+                palette.Of(point),
+                2,
+                palette.LabelOf(point),
+                palette.StyleOf(point)
+            );
+        }
+
+        return chart;
     }
 
     private double Place(double time, int variable) => Captions.PlaceOf(time, variable, Plan);
@@ -119,22 +142,22 @@ internal sealed class FanCharts
     private int Skipped(int variable) => variable < Plan.Variables.Length && Plan.CountsByInterval(variable) ? 1 : 0;
 
     private Chart Frame(string title, string unit, IEnumerable<double?> values) =>
-        new Chart(title, 400, palette.Points.Length > 3 ? 300 : 270)
+        new Chart(title)
             .WithTime(Plan)
             .With(AxisPosition.Left, unit, values.OfType<double>(), padding: 0.04)
             .WithLegend();
 
-    private Chart Draw(int variable)
+    private Chart Draw(int variable, int[] points, string title)
     {
         Variable source = Plan.Variables[variable];
         bool isAlone = palette.Points.Length == 1;
         Band[][] bands =
         [
-            .. palette.Points.Select(point => run.BandsOf(point, variable).Skip(Skipped(variable)).Thinned(times)),
+            .. points.Select(point => run.BandsOf(point, variable).Skip(Skipped(variable)).Thinned(times)),
         ];
         (double, double?)[][] solved =
         [
-            .. palette.Points.Select(point =>
+            .. points.Select(point =>
                 curves
                     .Of(Plan.Points[point], source)
                     .Skip(Skipped(variable))
@@ -144,26 +167,27 @@ internal sealed class FanCharts
         ];
         (double, double?)[][] paths =
         [
-            .. run.Totals[palette.Points[0]]
+            .. run.Totals[points[0]]
                 .Kept.Values.Take(isAlone && HasSpread ? SamplePaths : 0)
                 .Select(values => PathOf(values, variable).Skip(Skipped(variable)).Thinned(times)),
         ];
-        (double, double?)[] data = observed[source.Label]
-            .Select(observation => (Place(observation.Time, variable), (double?)observation.Value))
+        (double Time, double Value)[] data = observed[source.Label]
+            .Select(observation => (Place(observation.Time, variable), observation.Value))
             .Thinned(2000);
         Chart chart = Frame(
-            source.Label,
+            title,
             Captions.Unit(variable, Plan),
             [
                 .. bands
                     .SelectMany(line => line)
                     .SelectMany(band => new[] { band.Quantile(0.025), band.Quantile(0.975) }),
-                .. solved.Concat(paths).Append(data).SelectMany(line => line.Select(point => point.Item2)),
+                .. solved.Concat(paths).SelectMany(line => line.Select(point => point.Item2)),
+                .. data.Select(point => (double?)point.Value),
             ]
         );
         if (HasSpread)
         {
-            foreach ((int point, Band[] line) in palette.Points.Zip(bands))
+            foreach ((int point, Band[] line) in points.Zip(bands))
             {
                 chart.Band(
                     line.Select(band => (Place(band.Time, variable), band.Quantile(0.025), band.Quantile(0.975))),
@@ -184,7 +208,8 @@ internal sealed class FanCharts
         {
             chart.Line(path, OxyColor.FromAColor(150, OxyColors.DimGray), 0.7, i == 0 ? "paths" : null);
         }
-        foreach ((int k, int point) in palette.Points.Index())
+        chart.Dots(data, "observed");
+        foreach ((int k, int point) in points.Index())
         {
             chart.Line(
                 bands[k].Select(band => (Place(band.Time, variable), band.Quantile(0.5))),
@@ -192,17 +217,18 @@ internal sealed class FanCharts
                 isAlone ? 3 : 2.2,
                 !isAlone ? palette.LabelOf(point)
                     : HasSpread ? "median"
-                    : source.Label
+                    : title,
+                palette.StyleOf(point)
             );
             chart.Line(
                 solved[k],
                 isAlone ? OxyColor.Parse("#E69F00") : OxyColors.Black,
-                isAlone ? 1.4 : 0.6,
+                isAlone ? 1.6 : 0.6,
                 solved[k].Length > 0 && k == solved.Length - 1 ? "deterministic" : null,
-                LineStyle.Dash
+                isAlone ? LineStyle.Dash : LineStyle.Solid
             );
         }
-        chart.Line(data, OxyColors.Black, 0, data.Length > 0 ? "observed" : null, dots: true);
+
         return chart;
     }
 

@@ -1,5 +1,6 @@
 using System.Globalization;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Results.Fitting;
 using static TyphoidEnsemble.Reporting.AnswerTable;
@@ -53,7 +54,7 @@ internal static class FitAnswer
                         new[]
                         {
                             "",
-                            row.Parameter,
+                            run.Plan.SingleModel.WithUnit(row.Parameter),
                             Show(row.Mean),
                             Show(row.Sd),
                             Range(row.Quantile(0.025), row.Quantile(0.975)),

@@ -3,6 +3,7 @@ using OxyPlot;
 using OxyPlot.Axes;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests.Forecasts;
@@ -54,10 +55,10 @@ internal static class FitCharts
                 ),
             ];
             string name = best.Fit.IsFilter ? "log-likelihood" : "log evidence";
-            yield return new Section(
+            yield return Comparison.Together(
                 "Along the sweep",
                 $"The other charts are at the best point, {Captions.Of(best.Point, run.Plan)}.",
-                [.. new Comparison(run.Plan, name, name, curve).Charts()]
+                [new Comparison(run.Plan, name, name, curve)]
             );
         }
 
@@ -71,6 +72,7 @@ internal static class FitCharts
                     .Take(MostParameters)
                     .Select(parameter =>
                         Density(
+                            run.Plan.SingleModel,
                             parameter,
                             Array.Find(best.Fit.Space.Priors, prior => prior.Name == parameter.Parameter)!
                         )
@@ -88,7 +90,7 @@ internal static class FitCharts
                 .. pairs
                     .OrderByDescending(pair => Math.Abs(Correlation.Pearson(pair.X.Draws, pair.Y.Draws)))
                     .Take(MostPairs)
-                    .Select(pair => Scatter(pair.X, pair.Y)),
+                    .Select(pair => Scatter(run.Plan.SingleModel, pair.X, pair.Y)),
             ]
         );
     }
@@ -107,18 +109,16 @@ internal static class FitCharts
             [
                 .. all.Take(MostObservations)
                     .Select(series =>
-                        Series(
-                            run,
-                            series.Key,
-                            series.Thinned(24_000 / (3 * Math.Min(all.Length, MostObservations))),
-                            all.Length
-                        )
+                        Series(run, series.Key, series.Thinned(24_000 / (3 * Math.Min(all.Length, MostObservations))))
                     ),
             ]
-        );
+        )
+        {
+            IsMain = true,
+        };
     }
 
-    private static Chart Series(RunState run, string label, PastValue[] past, int among)
+    private static Chart Series(RunState run, string label, PastValue[] past)
     {
         (RunPlan plan, var palette) = (run.Plan, new Palette(run));
         int variable = Array.FindIndex(plan.Variables, recorded => recorded.Label == label);
@@ -140,9 +140,14 @@ internal static class FitCharts
             .. past.SelectMany(row => new[] { row.Low, row.High, row.Value }),
             .. ahead.SelectMany(line => line).Select(band => band.Quantile(0.975) ?? 0),
         ];
-        Chart chart = (among <= 2 ? Chart.Wide(label) : new Chart(label))
+        Chart chart = new Chart(plan.SingleModel.Labelled(label))
             .WithTime(plan, from: 0)
-            .With(AxisPosition.Left, label.Family, range, padding: 0.04)
+            .With(
+                AxisPosition.Left,
+                plan.SingleModel.UnitOf(label) ?? plan.SingleModel.Labelled(label.Family),
+                range,
+                padding: 0.04
+            )
             .WithLegend();
         OxyColor colour = plan.Stored is null ? Chart.Colours[0] : OxyColors.DimGray;
         chart.Band(past.Select(row => (row.Time, Defined(row.Low), Defined(row.High))), colour, 60);
@@ -159,7 +164,8 @@ internal static class FitCharts
                 line.Select(band => (band.Time, band.Quantile(0.5))),
                 palette.Of(point),
                 2,
-                palette.LabelOf(point)
+                palette.LabelOf(point),
+                palette.StyleOf(point)
             );
         }
 
@@ -178,7 +184,7 @@ internal static class FitCharts
         return chart;
     }
 
-    private static Chart Density(ParameterSummary parameter, Prior prior)
+    private static Chart Density(ModelDefinition model, ParameterSummary parameter, Prior prior)
     {
         (double first, double last) = (parameter.Quantile(0.002), parameter.Quantile(0.998));
         (double low, double width) = (
@@ -203,8 +209,8 @@ internal static class FitCharts
             !IsPossible(value) ? 0
             : Math.Exp(logDensity.Evaluate([value])[0]) is var density && density <= 1.3 * top ? density
             : null;
-        Chart chart = new Chart(parameter.Parameter)
-            .With(AxisPosition.Bottom, parameter.Parameter, [low, low + (Bins * width)])
+        Chart chart = new Chart(model.Labelled(parameter.Parameter))
+            .With(AxisPosition.Bottom, model.WithUnit(parameter.Parameter), [low, low + (Bins * width)])
             .With(AxisPosition.Left, "density", [0, 1.3 * top], padding: 0.01)
             .WithLegend();
         chart.Band(steps.Select(step => (step.X, (double?)0, step.Y)), Chart.Colours[0], 150, "posterior");
@@ -221,12 +227,12 @@ internal static class FitCharts
         return chart;
     }
 
-    private static Chart Scatter(ParameterSummary x, ParameterSummary y)
+    private static Chart Scatter(ModelDefinition model, ParameterSummary x, ParameterSummary y)
     {
         (double First, double Second)[] dots = x.Draws.Zip(y.Draws).Thinned(MostDots);
-        Chart chart = new Chart($"{y.Parameter} against {x.Parameter}")
-            .With(AxisPosition.Bottom, x.Parameter, dots.Select(dot => dot.First))
-            .With(AxisPosition.Left, y.Parameter, dots.Select(dot => dot.Second));
+        Chart chart = new Chart($"{model.Labelled(y.Parameter)} against {model.Labelled(x.Parameter)}")
+            .With(AxisPosition.Bottom, model.WithUnit(x.Parameter), dots.Select(dot => dot.First))
+            .With(AxisPosition.Left, model.WithUnit(y.Parameter), dots.Select(dot => dot.Second));
         chart.Dots(dots, null, Chart.Colours[0]);
         return chart;
     }

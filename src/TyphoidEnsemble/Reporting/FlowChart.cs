@@ -15,7 +15,7 @@ internal static class FlowChart
 
     public static Chart Draw(ModelDefinition model)
     {
-        var chart = new Chart("Flow", 460, 480);
+        var chart = new Chart("Flow", 480) { FixedWidth = 460 };
         chart.Plot.PlotAreaBorderThickness = new OxyThickness(0);
         chart.Plot.PlotType = PlotType.Cartesian;
         Array.ForEach([AxisPosition.Bottom, AxisPosition.Left], side => chart.Plot.Axes.Add(

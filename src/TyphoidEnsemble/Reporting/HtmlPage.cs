@@ -13,26 +13,44 @@ internal sealed class HtmlPage : IDisposable
 
     private const string Style = """
         body { font: 15px/1.45 system-ui, sans-serif; color: #1c1c1c; background: #fff; }
-        body { max-width: 1240px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere; }
+        body { max-width: 1000px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere; }
         h1 { margin-bottom: 0.2em; font-size: 1.45em; line-height: 1.2; }
-        .answer { overflow-x: auto; margin: 0.8em 0; }
-        .answer table { font: inherit; font-variant-numeric: tabular-nums; }
-        .answer caption { text-align: left; font-weight: 600; }
-        .answer td, .answer th { padding: 1px 0 1px 1.3em; text-align: right; white-space: nowrap; }
-        .answer th { font-weight: 400; color: #595959; }
-        .answer tr > :first-child { text-align: left; padding-left: 0; }
-        .answer th.group { font-weight: 600; color: inherit; padding-top: 0.4em; }
-        @media (max-width: 640px) { .range { display: none; } }
-        h2 { margin-top: 1.6em; border-bottom: 1px solid #ddd; }
+        h2 { margin-top: 1.6em; border-bottom: 1px solid #ddd; break-after: avoid; }
         p { margin: 0.4em 0; }
+        h2 + p { break-after: avoid; }
         .quiet { color: #595959; }
-        .charts { display: flex; flex-wrap: wrap; gap: 12px; align-items: flex-start; margin: 12px 0; }
-        svg { max-width: 100%; height: auto; }
         .warning { border-left: 4px solid #e69f00; background: #fdf5e3; padding: 0.4em 0.8em; }
+        .numbers { overflow-x: auto; margin: 0.8em 0; }
+        .numbers table { font: inherit; font-variant-numeric: tabular-nums; overflow-wrap: normal; }
+        .numbers p { font-weight: 600; break-after: avoid; }
+        .numbers td, .numbers th { padding: 1px 0 1px 1.3em; text-align: right; white-space: nowrap; }
+        .numbers th { font-weight: 400; color: #595959; }
+        .numbers tr > :first-child { text-align: left; padding-left: 0; white-space: normal; }
+        .numbers th.group { font-weight: 600; color: inherit; padding-top: 0.4em; }
+        .charts { margin: 12px 0; }
+        figure { display: inline-block; vertical-align: top; width: 50%; margin: 0 0 12px; break-inside: avoid; }
+        figure.main, figure.diagram { width: 100%; }
+        figure.phone { display: none; }
+        svg { width: 100%; height: auto; }
+        .diagram svg { width: auto; max-width: 100%; }
         pre { background: #f4f4f4; padding: 0.8em; white-space: pre-wrap; max-height: 14em; overflow: auto; }
         summary { font-weight: 600; margin-top: 0.8em; cursor: pointer; }
         table { border-collapse: collapse; font: 13px ui-monospace, monospace; }
         td { padding: 2px 1.5em 2px 0; border-bottom: 1px solid #eee; vertical-align: top; }
+        tr { break-inside: avoid; }
+        @media screen and (max-width: 640px) {
+          figure, figure.phone { display: block; width: 100%; }
+          figure.main, .lesser { display: none; }
+          .numbers { font-size: 13px; }
+          .numbers td, .numbers th { padding-left: 0.7em; white-space: normal; }
+        }
+        @media print {
+          body { font-size: 10pt; margin: 0; padding: 0; print-color-adjust: exact; }
+          .numbers { font-size: 8.5pt; overflow: visible; }
+          .numbers td, .numbers th { padding-left: 0.8em; white-space: normal; }
+          table { font-size: 8pt; }
+          pre { max-height: none; }
+        }
         """;
 
     private readonly StreamWriter writer;
@@ -76,12 +94,32 @@ internal sealed class HtmlPage : IDisposable
 
     public void Code(string text) => Markup($"<pre>{Text(text, LongestCode)}</pre>");
 
+    /// <summary>A main chart is there twice, since its wide form is too small to read on a phone.</summary>
     public void Charts(IReadOnlyList<Chart> row)
     {
+        string Figure(Chart chart, string kind) =>
+            $"<figure class=\"{kind}\">{chart.ToSvg(charts++, isNarrow: kind == "phone")}</figure>";
+        string Figures(Chart chart) =>
+            chart.FixedWidth is not null ? Figure(chart, "diagram")
+            : chart.IsMain ? Figure(chart, "main") + Figure(chart, "phone")
+            : Figure(chart, "half");
         if (row.Count > 0)
         {
-            Markup($"<div class=\"charts\">\n{string.Join('\n', row.Select(chart => chart.ToSvg(charts++)))}\n</div>");
+            Markup($"<div class=\"charts\">{string.Concat(row.Select(Figures))}</div>");
         }
+    }
+
+    public void Numbers(NumberTable table)
+    {
+        Markup($"<div class=\"numbers\"><p>{Text(table.Caption)}</p><table>");
+        foreach ((int k, string[] row) in table.Rows.Index())
+        {
+            Markup(
+                $"<tr>{string.Concat(row.Select(cell => k == 0 ? $"<th>{Text(cell)}</th>" : $"<td>{Text(cell)}</td>"))}</tr>"
+            );
+        }
+
+        Markup("</table></div>");
     }
 
     public void Table(IEnumerable<string[]> rows)

@@ -84,6 +84,33 @@ internal static class Marks
         chart.Plot.Series.Add(series);
     }
 
+    /// <summary>
+    /// Groups of series that can share an axis, the largest first. One that is always 0 goes with the smallest.
+    /// </summary>
+    public static T[][] BySize<T>(this IEnumerable<T> series, Func<T, IEnumerable<double?>> values)
+    {
+        const double LargestRatio = 15;
+        const int MostGroups = 3;
+        (T Item, double Size)[] all =
+        [
+            .. series.Select(item => (item, values(item).Max(value => (double?)Math.Abs(value ?? 0)) ?? 0)),
+        ];
+        List<double> tops = [];
+        foreach (double size in all.Select(one => one.Size).OrderDescending())
+        {
+            tops.AddRange(
+                tops.Count == 0 || (size > 0 && size * LargestRatio < tops[^1] && tops.Count < MostGroups) ? [size] : []
+            );
+        }
+
+        return
+        [
+            .. all.GroupBy(one => tops.FindLastIndex(top => top >= one.Size), one => one.Item)
+                .OrderBy(group => group.Key)
+                .Select(group => group.ToArray()),
+        ];
+    }
+
     /// <summary>At most about so many items, evenly spaced, with the first and the last.</summary>
     public static T[] Thinned<T>(this IEnumerable<T> items, int most)
     {

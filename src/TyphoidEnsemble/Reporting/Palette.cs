@@ -17,7 +17,7 @@ internal sealed class Palette
         Points =
             IsOrdered ? all.OrderBy(point => plan.Points[point].Swept[0]).Thinned(6)
             : plan.Options.Sweep.Count > 0 ? all.Thinned(6)
-            : [.. all.Take(Chart.Colours.Count)];
+            : all.Thinned(Chart.Colours.Count);
         Note =
             Points.Length < all.Length ? $"The curves are {Points.Length} of the {all.Length.Grouped()} points." : "";
     }
@@ -33,6 +33,8 @@ internal sealed class Palette
         IsOrdered
             ? OxyPalettes.Viridis(100).Colors[Array.IndexOf(Points, point) * 84 / Math.Max(Points.Length - 1, 1)]
             : Chart.Colours[Array.IndexOf(Points, point)];
+
+    public LineStyle StyleOf(int point) => Chart.StyleOf(IsOrdered ? 0 : Array.IndexOf(Points, point));
 
     public string LabelOf(int point) => Captions.Of(plan.Points[point], plan);
 }

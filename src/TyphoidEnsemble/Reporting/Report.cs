@@ -9,13 +9,23 @@ using TyphoidEnsemble.Studies.Splitting;
 namespace TyphoidEnsemble.Reporting;
 
 /// <summary>Some charts under a heading, or a further row under the last one.</summary>
-internal sealed record Section(string? Heading, string Note, IReadOnlyList<Chart> Charts);
+internal sealed record Section(string? Heading, string Note, IReadOnlyList<Chart> Charts)
+{
+    /// <summary>Whether it answers the run's question, so that its first charts take the page's width.</summary>
+    public bool IsMain { get; init; }
+
+    public IReadOnlyList<NumberTable> Tables { get; init; } = [];
+}
+
+/// <summary>Some rows under a header row. The first column names them.</summary>
+internal sealed record NumberTable(string Caption, IReadOnlyList<string[]> Rows);
 
 /// <summary>Chooses a run's charts. Each kind has a limit, so that the page stays readable and under 5 MB.</summary>
 internal sealed class Report
 {
     private const int MostTimes = 400,
         MostComparedMarks = 1200,
+        MostMappedCells = 6400,
         MostComparedVariables = 24;
     private readonly Palette palette;
 
@@ -46,19 +56,34 @@ internal sealed class Report
                 ? "Lines are mean differences, and shading holds 95% of pairs. "
                     + "That spread depends on how paths are paired; the mean does not."
                 : "Shading is the 95% interval.";
+        Chart[] incidence = fans.Charts(ofIncidence: true);
         Section[] all =
         [
             .. leadsWithProbability ? probability : [],
             .. FitCharts.Of(run),
             .. Plan.Fit is null ? AlongTheSweep() : [],
-            new Section("Incidence", fans.Note, fans.Charts(ofIncidence: true)),
-            new Section($"Versus {Plan.Options.Versus}", spread, fans.Differences()),
+            new Section("Incidence", fans.Note, incidence) { IsMain = Plan.Fit is null },
+            new Section(Plan.Model.IsPair ? $"Versus {Captions.OtherSide(Plan)}" : "", spread, fans.Differences())
+            {
+                IsMain = true,
+            },
+            DriverCharts.Of(run, palette),
             .. leadsWithProbability ? [] : probability,
-            new Section("Over time", fans.Note, fans.Charts(ofIncidence: false)),
+            new Section("Over time", fans.Note, fans.Charts(ofIncidence: false))
+            {
+                IsMain = incidence.Length == 0 && Plan.Fit is null,
+            },
             StrataMaps.Of(run, palette, variables),
             .. AtTheHorizon([.. variables.Where(k => Plan.Variables[k].Strata.Count == 0)]),
         ];
         Sections = [.. all.Where(section => section.Charts.Count > 0), Flow()];
+        foreach (Section section in Sections.Where(section => section.IsMain))
+        {
+            section
+                .Charts.Take(section.Charts.Count <= 2 ? 2 : 2 - (section.Charts.Count % 2))
+                .ToList()
+                .ForEach(chart => chart.IsMain = true);
+        }
     }
 
     public AnswerTable Answer { get; }
@@ -101,11 +126,7 @@ internal sealed class Report
             Plan.Spec.Condition is null
             || RunState.AllPaths == 0
             || Plan.IsDeterministic
-            || (
-                Plan.Question.Kind == QuestionKind.Run
-                && target is null
-                && RunState.Totals.All(totals => totals.Hits.Sum() == 0)
-            )
+            || Captions.NeverHappened(RunState) is not null
         )
         {
             yield break;
@@ -122,7 +143,7 @@ internal sealed class Report
                     .Thinned(MostTimes)
             ),
         ];
-        Chart chart = new Chart(Plan.Question.Subject, 600, 340 + (curves.Length > 3 ? 40 : 0))
+        Chart chart = new Chart(Plan.Question.Subject)
             .WithTime(Plan)
             .With(
                 AxisPosition.Left,
@@ -143,7 +164,8 @@ internal sealed class Report
                 curve.Select(row => (row.Time, Shown(row, row.Probability))),
                 palette.Of(palette.Points[i]),
                 2,
-                Plan.Points.Length > 1 ? Captions.Of(curve[0].Point, Plan) : null
+                Plan.Points.Length > 1 ? Captions.Of(curve[0].Point, Plan) : null,
+                palette.StyleOf(palette.Points[i])
             );
         }
 
@@ -172,7 +194,7 @@ internal sealed class Report
             curves.Length < finals.Length ? $"The curves are {curves.Length} of the {finals.Length.Grouped()}. " : "";
         string note = curves is [[.., var last]]
             ? $"By {Captions.Horizon(Plan)} {(isRare ? Estimated(last) : Counted(last))}."
-            : $"Shading and bars are 95% intervals. {thinning}{comparison.Note}";
+            : $"Shading and bars are 95% intervals. {thinning}".TrimEnd();
         if (
             isRare
             && finals.Length == 1
@@ -182,7 +204,12 @@ internal sealed class Report
             note += $" The mean time to it is {meanTime.Roughly()}.";
         }
 
-        yield return new Section(Plan.Question.Subject, note, [.. finals.Length > 1 ? comparison.Charts() : [], chart]);
+        Section across = Comparison.Together(Plan.Question.Subject, note, finals.Length > 1 ? [comparison] : []);
+        yield return across with
+        {
+            Charts = [.. across.Charts, chart],
+            IsMain = true,
+        };
     }
 
     /// <summary>The answers, and what is averted of them, against the swept value.</summary>
@@ -191,7 +218,7 @@ internal sealed class Report
         Comparison Own(int k) =>
             new(
                 Plan,
-                Plan.Outputs.All[k].Name,
+                Captions.Title(k, Plan),
                 Captions.Unit(k, Plan),
                 [
                     .. RunState
@@ -204,39 +231,51 @@ internal sealed class Report
                         )),
                 ]
             );
-        Comparison Averted(int k) =>
-            new(
+        Comparison Changed(int k)
+        {
+            Contrast[] rows = [.. RunState.ContrastedPoints.Select(point => RunState.ContrastAt(point, k, ^1))];
+            (string title, double sign) =
+                rows.All(row => !(row.Lower > 0)) ? ($"{Captions.Title(k, Plan)}: averted", -1)
+                : rows.All(row => !(row.Upper < 0)) ? ($"{Captions.Title(k, Plan)}: added", 1)
+                : ($"Change in {Captions.Title(k, Plan)}", 1);
+
+            // There is no share of nothing, as when only the programme has a cost.
+            bool isShare = rows.All(row => row.Averted is not null);
+            double? Scaled(Contrast row, double? value) =>
+                sign * value * (isShare ? 100 / Math.Abs(row.OtherMean!.Value) : 1);
+            return new(
                 Plan,
-                $"{Plan.Outputs.All[k].Name} averted",
-                "% of the other side",
+                title,
+                isShare ? $"% of {Captions.OtherSide(Plan)}" : Captions.Unit(k, Plan),
                 [
-                    .. RunState
-                        .ContrastedPoints.Select(point => RunState.ContrastAt(point, k, ^1))
-                        .Select(row =>
-                            row.Averted is null
-                                ? new Estimate(row.Point, null, null, null)
-                                : new Estimate(
-                                    row.Point,
-                                    -100 * row.Upper / row.OtherMean,
-                                    100 * row.Averted,
-                                    -100 * row.Lower / row.OtherMean
-                                )
-                        ),
+                    .. rows.Select(row => new Estimate(
+                        row.Point,
+                        Scaled(row, row.Difference.Quantile(0.025)),
+                        Scaled(row, row.Difference.Mean),
+                        Scaled(row, row.Difference.Quantile(0.975))
+                    )),
                 ]
             );
+        }
         IEnumerable<Comparison> all = AnswerTable
             .Quantities(Plan)
-            .SelectMany(k => RunState.ContrastedPoints.Any() ? [Averted(k), Own(k)] : new[] { Own(k) });
+            .SelectMany(k => RunState.ContrastedPoints.Any() ? [Changed(k), Own(k)] : new[] { Own(k) });
         Comparison[] shown =
             Plan.Options.Sweep.Count == 0 || RunState.AllPaths == 0
                 ? []
-                : [.. all.Take(Plan.Options.Sweep.Count == 1 ? 6 : 1)];
-        yield return new Section(
-            "Along the sweep",
-            $"Means by {Captions.Horizon(Plan)}. "
-                + "Shading holds 95% of paths or, for what is averted, is the 95% interval.",
-            [.. shown.SelectMany(comparison => comparison.Charts())]
-        );
+                :
+                [
+                    .. all.Take(
+                        Plan.Options.Sweep.Count == 1
+                            ? 12
+                            : Math.Clamp(MostMappedCells / all.Select(one => one.Size).FirstOrDefault(1), 1, 4)
+                    ),
+                ];
+        string shading = Plan.Options.Sweep.Count == 1 ? " Shading holds 95% of paths or of pairs." : "";
+        yield return Comparison.Together("Along the sweep", $"Means by {Captions.Horizon(Plan)}.{shading}", shown) with
+        {
+            IsMain = true,
+        };
     }
 
     private IEnumerable<Section> AtTheHorizon(int[] variables)
@@ -250,18 +289,22 @@ internal sealed class Report
             new(band.Point, band.Quantile(0.025), band.Quantile(0.5), band.Quantile(0.975));
         Comparison Of(int variable)
         {
-            string name = Plan.Variables[variable].Name;
+            string name = Captions.Title(variable, Plan);
             IEnumerable<Band> finals = RunState.Points.Select(point => RunState.BandsOf(point, variable).Last());
             return new Comparison(Plan, name, Captions.Unit(variable, Plan), [.. finals.Select(Middle95)]);
         }
 
         Comparison first = Of(variables[0]);
-        int count = Math.Clamp(MostComparedMarks / first.Size, 1, MostComparedVariables);
-        yield return new Section(
+        int count = Math.Clamp(
+            MostComparedMarks / first.Size,
+            1,
+            Plan.Options.Sweep.Count > 1 ? 4 : MostComparedVariables
+        );
+        yield return Comparison.Together(
             $"At {Captions.Horizon(Plan)}",
-            $"Medians{(Plan.Options.Sweep.Count < 2 ? ", with the range of the middle 95% of paths" : "")}. "
-                + $"{first.Note}{(count < variables.Length ? $" These are the first {count} variables." : "")}",
-            [.. variables.Take(count).Select(Of).SelectMany(comparison => comparison.Charts())]
+            $"Medians{(Plan.Options.Sweep.Count < 2 ? ", with the range of the middle 95% of paths" : "")}."
+                + $"{(count < variables.Length ? $" These are the first {count} variables." : "")}",
+            [.. variables.Take(count).Select(Of)]
         );
     }
 

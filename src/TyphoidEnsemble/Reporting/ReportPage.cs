@@ -1,4 +1,3 @@
-using System.Net;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
@@ -11,6 +10,7 @@ namespace TyphoidEnsemble.Reporting;
 internal static class ReportPage
 {
     private const int MostRows = 500,
+        MostAnswerRows = 3000,
         RowsLeftOpen = 30;
 
     public static void Write(Report report, Stream stream)
@@ -18,16 +18,10 @@ internal static class ReportPage
         (RunPlan plan, Execution execution) = (report.RunState.Plan, report.RunState.Execution);
         using var page = new HtmlPage(stream, plan.Model.Title ?? plan.Model.Origin);
         WriteAnswer(page, report.Answer);
+        page.Paragraph(Captions.NeverHappened(report.RunState) ?? "");
         report.Coverage.ToList().ForEach(line => page.Paragraph(line));
-        page.Paragraph(
-            $"{plan.Study.Describe(report.RunState.AllPaths)} by {plan.Description}. "
-                + $"They took {execution.Seconds.Brief(3)} s on {execution.Backend.Word()} ({execution.Device}), "
-                + $"in {execution.Precision.Word()} precision.",
-            "quiet"
-        );
-        execution.Notes.Concat(report.RunState.Findings).ToList().ForEach(note => page.Paragraph(note, "quiet"));
         report.RunState.Warnings.ToList().ForEach(warning => page.Paragraph(warning, "warning"));
-
+        report.RunState.Findings.ToList().ForEach(note => page.Paragraph(note, "quiet"));
         foreach (Section section in report.Sections)
         {
             if (section.Heading is { } heading)
@@ -37,6 +31,7 @@ internal static class ReportPage
 
             page.Paragraph(section.Note, "quiet");
             page.Charts(section.Charts);
+            section.Tables.ToList().ForEach(page.Numbers);
         }
 
         page.Paragraph(plan.Model.Source ?? "", "quiet");
@@ -49,7 +44,21 @@ internal static class ReportPage
             FoldedTable(page, heading, rows);
         }
 
-        page.Heading("To repeat this run");
+        if (report.Answer.IsPartial)
+        {
+            page.Heading("Every scenario and sweep point");
+            WriteAnswer(page, new AnswerTable(report.RunState, MostAnswerRows));
+        }
+
+        page.Heading("How this was run");
+        page.Paragraph(
+            $"{plan.Study.Describe(report.RunState.AllPaths)} by {plan.Description}. "
+                + $"They took {execution.Seconds.Brief(3)} s on {execution.Backend.Word()} ({execution.Device}), "
+                + $"in {execution.Precision.Word()} precision.",
+            "quiet"
+        );
+        execution.Notes.ToList().ForEach(note => page.Paragraph(note, "quiet"));
+        page.Paragraph("To repeat this run:");
         page.Code(CommandLine.Repeating(plan, execution.Precision));
         page.Paragraph(
             $"TyphoidEnsemble {RunRecord.ProgramVersion}. "
@@ -64,15 +73,16 @@ internal static class ReportPage
         {
             return;
         }
-        page.Markup($"<div class=\"answer\"><table><caption>{HtmlPage.Text(answer.Title)}</caption>");
+        page.Markup($"<div class=\"numbers\"><p>{HtmlPage.Text(answer.Title)}</p><table>");
         foreach ((int k, string[] row) in answer.Rows.Index())
         {
             bool startsGroup = k == 0 || row[0] != answer.Rows[k - 1][0];
             string tag = k == 0 ? "th" : "td";
             string Cell(int column)
             {
-                bool isRange = answer.Rows[0][column].Contains('%') && row.Length > 4;
-                return $"<{tag}{(isRange ? " class=\"range\"" : "")}>{HtmlPage.Text(row[column])}</{tag}>";
+                bool isLesser =
+                    row.Length > 5 && answer.Rows[0][column] is ("95% of paths" or "simulation error" or "sd");
+                return $"<{tag}{(isLesser ? " class=\"lesser\"" : "")}>{HtmlPage.Text(row[column])}</{tag}>";
             }
 
             page.Markup(

@@ -1,6 +1,7 @@
 using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Series;
+using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
@@ -13,7 +14,7 @@ internal static class StrataMaps
     private const int MostMaps = 9,
         MostRows = 40,
         MostTimes = 44,
-        MostSideBySide = 3;
+        MostSideBySide = 4;
 
     public static Section Of(RunState run, Palette palette, int[] variables)
     {
@@ -63,10 +64,10 @@ internal static class StrataMaps
         foreach (int point in points)
         {
             Variable first = plan.Variables[rows[0]];
+            string name = plan.SingleModel.Labelled(first.Name);
             Chart chart = new Chart(
-                plan.Points.Length > 1 ? $"{first.Name}: {Captions.Of(plan.Points[point], plan)}" : first.Name,
-                400,
-                340
+                plan.Points.Length > 1 ? $"{name}: {Captions.Of(plan.Points[point], plan)}" : name,
+                360
             )
                 .WithTime(plan)
                 .WithColours(Captions.Unit(rows[0], plan), values);

@@ -12,10 +12,12 @@ internal sealed class FinalColumns
 {
     private readonly RunPlan plan;
     private readonly int[] drawn;
+    private readonly SurvivingStarts? survivors;
 
     public FinalColumns(RunPlan plan)
     {
         this.plan = plan;
+        survivors = plan.Model.BurnIn is { GivenSurvival: true } ? new SurvivingStarts(plan) : null;
         Quantity[] values = [.. plan.Model.Parameters, .. plan.Model.Compartments];
         HashSet<string> own = [.. plan.SingleModel.SettableNames];
         Inputs[] inputs = [.. plan.Points.Select(point => point.Inputs).Distinct()];
@@ -35,8 +37,10 @@ internal sealed class FinalColumns
 
     public string[] Names { get; }
 
-    private long SourceOf(PathKey path) =>
-        plan.Model.BurnIn is { GivenSurvival: true } ? new SurvivingStarts(plan).SourceOf(path) : path.Path;
+    /// <summary>The number of columns that hold uncertain values.</summary>
+    public int Drawn => drawn.Length;
+
+    public long SourceOf(PathKey path) => survivors?.SourceOf(path) ?? path.Path;
 
     public IEnumerable<PathFinal> Rows(int point, FinalBlock block)
     {

@@ -68,7 +68,7 @@ internal sealed class FinalsSpool(Guid identity)
             catch (Exception error) when (WriteFailure.Is(error))
             {
                 throw WriteFailure.Explain(
-                    $"the rows of --per-path to '{targetPath}'",
+                    $"each path's outcomes to '{targetPath}'",
                     error,
                     "The rows that were there are unchanged."
                 );
@@ -88,8 +88,8 @@ internal sealed class FinalsSpool(Guid identity)
     }
 
     /// <summary>The blocks of the paths that the totals hold, in order.</summary>
-    /// <exception cref="InputException">Some are missing.</exception>
-    public IEnumerable<(int Point, FinalBlock Block)> Read(Totals[] totals)
+    /// <exception cref="InputException">All are needed, and some are missing.</exception>
+    public IEnumerable<(int Point, FinalBlock Block)> Read(Totals[] totals, bool needsAll)
     {
         RangeSet[] found = [.. totals.Select(_ => new RangeSet())];
         List<StoredBlock> live = [];
@@ -103,7 +103,7 @@ internal sealed class FinalsSpool(Guid identity)
             }
         }
 
-        return found.Zip(totals).Any(pair => pair.First.Count != pair.Second.Paths.Count)
+        return needsAll && found.Zip(totals).Any(pair => pair.First.Count != pair.Second.Paths.Count)
             ? throw new InputException(
                 "Some rows of --per-path are missing: a file ending in finals.state is damaged, is from another run, "
                     + "or was not copied with the run. Restore it from a copy, or run again."
@@ -112,10 +112,10 @@ internal sealed class FinalsSpool(Guid identity)
     }
 
     /// <summary>Writes a whole file, with the rows of the paths that the totals hold.</summary>
-    public void CopyTo(Stream stream, Totals[] totals)
+    public void CopyTo(Stream stream, Totals[] totals, bool needsAll)
     {
         stream.Write(FinalsFile.Head(identity));
-        foreach ((int point, FinalBlock block) in Read(totals))
+        foreach ((int point, FinalBlock block) in Read(totals, needsAll))
         {
             stream.Write(FinalsFile.Bytes(identity, point, block));
         }

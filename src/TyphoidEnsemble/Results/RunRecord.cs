@@ -130,7 +130,7 @@ internal sealed record RunRecord
         InputsFile? inputs = InputsFile.For(plan.Draws);
         return new RunRecord
         {
-            RunId = plan.Options.PerPath ? run.Spool.Identity : null,
+            RunId = plan.PathsWithFinals > 0 ? run.Spool.Identity : null,
             FormatVersion =
                 NeedsFormat5(plan) ? 5
                 : NeedsFormat4(plan) ? 4
@@ -265,7 +265,7 @@ internal sealed record RunRecord
         );
 
     private static bool NeedsFormat4(RunPlan plan) =>
-        plan.Options.PerPath || plan is { Study.CountsPaths: false, BurnIn: not null };
+        plan.PathsWithFinals > 0 || plan is { Study.CountsPaths: false, BurnIn: not null };
 
     private static bool NeedsFormat3(RunPlan plan) =>
         plan.Options is { Order: 2 } or { Rare: true } or { Versus: not null } or { Outcomes.Count: > 0 }

@@ -63,7 +63,8 @@ internal sealed record RunState(RunPlan Plan, Totals[] Totals, long[] Quota, Exe
         [.. Plan.Warnings.Union(Execution.Warnings.Values), .. ResultWarnings.Of(this)];
 
     /// <summary>What the results themselves have to say of how to read them.</summary>
-    public IReadOnlyList<string> Findings => [.. StartNotes.Of(this), .. Estimator.Notes(this)];
+    public IReadOnlyList<string> Findings =>
+        [.. StartNotes.Of(this), .. Estimator.Notes(this), .. SensitivityAnalysis.Of(this).Notes];
 
     public IEnumerable<int> Points => Enumerable.Range(0, Totals.Length).Where(point => Totals[point].Paths.Count > 0);
 
@@ -104,7 +105,7 @@ internal sealed record RunState(RunPlan Plan, Totals[] Totals, long[] Quota, Exe
 
     public IEnumerable<PathFinal> Finals =>
         new FinalColumns(Plan) is var columns && Plan.Options.PerPath
-            ? Spool.Read(Totals).SelectMany(pair => columns.Rows(pair.Point, pair.Block))
+            ? Spool.Read(Totals, needsAll: true).SelectMany(pair => columns.Rows(pair.Point, pair.Block))
             : [];
 
     public static RunState Empty(RunPlan plan, Execution execution, IEstimator estimator) =>

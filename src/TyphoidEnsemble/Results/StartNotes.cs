@@ -5,7 +5,7 @@ namespace TyphoidEnsemble.Results;
 /// <summary>What a reader should know where paths share their starts.</summary>
 internal static class StartNotes
 {
-    private const int MostPointsNamed = 40;
+    private const int MostPointsNamed = 3;
 
     public static IEnumerable<string> Of(RunState run)
     {
@@ -15,12 +15,23 @@ internal static class StartNotes
             yield break;
         }
 
-        foreach (int point in run.Plan.Model.BurnIn is { GivenSurvival: true } ? sharing.Take(MostPointsNamed) : [])
+        string Chance(int point)
         {
             double logarithm = run.Totals[point].LogSurvival;
             string chance =
                 logarithm > -700 ? Math.Exp(logarithm).Brief(3) : $"1e{Math.Round(logarithm / Math.Log(10))}";
-            yield return $"The infection survives the burn-in with probability {chance} ({run.Plan.Points[point].Label}).";
+            return $"{chance} ({run.Plan.Points[point].Label})";
+        }
+
+        if (run.Plan.Model.BurnIn is { GivenSurvival: true })
+        {
+            int[] rising = [.. sharing.OrderBy(point => run.Totals[point].LogSurvival)];
+            yield return "The infection survives the burn-in with probability "
+                + (
+                    sharing.Length <= MostPointsNamed
+                        ? $"{string.Join(", ", sharing.Select(Chance))}."
+                        : $"between {Chance(rising[0])} and {Chance(rising[^1])}."
+                );
         }
 
         long worth = (long)sharing.Min(point => run.Totals[point].EffectiveStarts);

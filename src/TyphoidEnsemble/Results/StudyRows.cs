@@ -59,7 +59,44 @@ public sealed class PathFinal : ResultRow
     public IReadOnlyDictionary<string, double?> Values =>
         names.Index().ToDictionary(pair => pair.Item, pair => Number(pair.Index));
 
-    private double[] Numbers { get; }
+    internal double[] Numbers { get; }
 
     internal double? Number(int column) => double.IsFinite(Numbers[column]) ? Numbers[column] + 0.0 : null;
+}
+
+/// <summary>
+/// How strongly one uncertain parameter drives one outcome, or the difference that a scenario makes to it.
+/// </summary>
+public sealed class Sensitivity : ResultRow
+{
+    internal Sensitivity(Point point, double time, Variable outcome, bool isOfDifference, string parameter)
+        : base(point, time) =>
+        (Source, Versus, Parameter) = (outcome, isOfDifference ? point.Inputs.Options.Versus : null, parameter);
+
+    /// <summary>The outcome's name.</summary>
+    public string Outcome => Source!.Name;
+
+    /// <summary>The strata that the outcome is of, by name.</summary>
+    public IReadOnlyDictionary<string, string> Strata => Source!.Strata;
+
+    /// <summary>The other side, if the row is of the difference from it. Otherwise null.</summary>
+    public string? Versus { get; }
+
+    /// <summary>The parameter or initial value.</summary>
+    public string Parameter { get; }
+
+    /// <summary>The partial rank correlation, or null if the other parameters determine this one.</summary>
+    public double? Prcc { get; internal init; }
+
+    /// <summary>Its standard error.</summary>
+    public double? PrccError { get; internal init; }
+
+    /// <summary>
+    /// The share of the variance that this parameter explains alone: its first-order Sobol index. The estimate can fall
+    /// a little below 0.
+    /// </summary>
+    public double? Share { get; internal init; }
+
+    /// <summary>Its standard error.</summary>
+    public double? ShareError { get; internal init; }
 }

@@ -140,6 +140,25 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
                 run.Contrasts
             ).Distinctly(key);
         }
+        if (SensitivityAnalysis.Of(run).Rows is [_, ..] sensitivities)
+        {
+            yield return new Table(
+                "sensitivity",
+                [
+                    .. key,
+                    Text<Sensitivity>("outcome", row => row.Outcome),
+                    Text<Sensitivity>("versus", row => row.Versus),
+                    Text<Sensitivity>("parameter", row => row.Parameter),
+                    Real<Sensitivity>("prcc", row => row.Prcc),
+                    Real<Sensitivity>("share", row => row.Share),
+                    Real<Sensitivity>("prcc_error", row => row.PrccError),
+                    Real<Sensitivity>("share_error", row => row.ShareError),
+                    .. run.Plan.Outputs.Outcomes.Any(outcome => outcome.Strata.Count > 0) ? strata : [],
+                ],
+                sensitivities
+            ).Distinctly(key);
+        }
+
         if (run.Plan.Options.PerPath)
         {
             IEnumerable<Column> values = new FinalColumns(run.Plan).Names.Select(

@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using TyphoidEnsemble.Backends;
-using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Backends.Populations;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;

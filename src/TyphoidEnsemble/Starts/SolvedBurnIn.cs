@@ -1,5 +1,4 @@
 using TyphoidEnsemble.Backends;
-using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Planning;
 
 namespace TyphoidEnsemble.Starts;

@@ -3,6 +3,8 @@ namespace TyphoidEnsemble.Statistics;
 /// <summary>The paths from <paramref name="Start"/> up to but not including <paramref name="End"/>.</summary>
 internal readonly record struct PathRange(long Start, long End)
 {
+    public PathRange Before(long path) => new(Math.Min(Start, path), Math.Min(End, path));
+
     public long Count => End - Start;
 }
 

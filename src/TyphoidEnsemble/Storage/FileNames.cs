@@ -34,6 +34,7 @@ internal static class FileNames
             "evidence",
             "observations",
             "crossings",
+            "sensitivity",
         }
         from extension in new[] { "parquet", "csv" }
         select $"{table}.{extension}",

@@ -41,7 +41,7 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         try
         {
             SavedRun saved = StateFile.Read(path, amend);
-            if (saved.Record.Options.PerPath)
+            if (saved.RunState.Plan.PathsWithFinals > 0)
             {
                 saved.RunState.Spool.Include(Path.Combine(folder, FileNames.Finals), saved.Record);
                 saved.RunState.Spool.Include(Path.Combine(folder, FileNames.CheckpointFinals), saved.Record);
@@ -62,10 +62,14 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
     /// <summary>Has a run that is about to go on write its rows of --per-path into the folder.</summary>
     public void Receive(RunState run)
     {
-        if (run.Plan.Options.PerPath)
+        if (run.Plan.PathsWithFinals > 0)
         {
             // The rows so far may be in an earlier format, or in other folders, so the checkpoint gets its own copy.
-            folder.Write([(FileNames.CheckpointFinals, stream => run.Spool.CopyTo(stream, run.Totals))]);
+            folder.Write([
+                (FileNames.CheckpointFinals, stream =>
+                    run.Spool.CopyTo(stream, run.Totals, needsAll: run.Plan.Options.PerPath)
+                ),
+            ]);
             run.Spool.ContinueIn(folder.Of(FileNames.CheckpointFinals));
         }
     }
@@ -132,7 +136,14 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         }
 
         files.AddRange(
-            run.Plan.Options.PerPath ? [(FileNames.Finals, stream => run.Spool.CopyTo(stream, run.Totals))] : []
+            run.Plan.PathsWithFinals > 0
+                ?
+                [
+                    (FileNames.Finals, stream =>
+                        run.Spool.CopyTo(stream, run.Totals, needsAll: run.Plan.Options.PerPath)
+                    ),
+                ]
+                : []
         );
         files.Add((FileNames.Totals, stream => StateFile.Write(run, record, stream)));
 

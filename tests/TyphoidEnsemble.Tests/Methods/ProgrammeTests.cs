@@ -174,10 +174,14 @@ public sealed class ProgrammeTests : IDisposable
         sandbox.Write("flat.toml", sandbox.Typhoid("check ~/m.toml --expand").Succeeded().Output);
         sandbox.Typhoid($"run ~/m.toml {options} 64 --out ~/strata").Succeeded();
         sandbox.Typhoid($"run ~/flat.toml {options} 64 --out ~/flat").Succeeded();
-        List<object?[]> Means(string folder) =>
-            sandbox.Query(
-                $"select round(mean, 5) from '~/{folder}/bands.parquet' union all select round(mean, 4) from '~/{folder}/outcomes.parquet'"
-            );
-        Assert.Equal(Means("strata"), Means("flat"));
+        double[] Means(string folder) =>
+            [
+                .. sandbox
+                    .Query(
+                        $"select mean from '~/{folder}/bands.parquet' union all select mean from '~/{folder}/outcomes.parquet'"
+                    )
+                    .Select(row => (double)row[0]!),
+            ];
+        Assert.Equal(Means("strata"), Means("flat"), (a, b) => Math.Abs(a - b) <= 1e-5 * Math.Max(1, Math.Abs(a)));
     }
 }

@@ -81,7 +81,7 @@ public sealed class ReportTests : IDisposable
     public void ASweepIsDrawnAgainstItsParameters(string sweep, string label, int cells)
     {
         sandbox.Typhoid($"extinction svicr --until 30 --paths 100 {sweep} --out ~/out").Succeeded();
-        string chart = Regex.Match(Page, "<title>Extinction by t = 30.*").Value;
+        string chart = Regex.Match(Page, "<title>Extinction by t = 30.*?</svg>").Value;
         Assert.Contains(label, chart);
         Assert.True(Regex.Count(chart, "<rect|<polygon") > cells);
     }

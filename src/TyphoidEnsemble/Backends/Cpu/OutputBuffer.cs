@@ -20,15 +20,14 @@ internal sealed unsafe class OutputBuffer<T>
     private readonly AlignedBuffer<T> memory;
     private readonly double[] cellValues;
     private readonly int tile;
-    private readonly long keptPaths;
-    private readonly int[]? finalCells;
+    private readonly long keptPaths,
+        pathsWithFinals;
+    private readonly int[] finalCells;
 
     public OutputBuffer(RunPlan plan)
     {
-        keptPaths = plan.Options.KeepPaths;
-        finalCells = plan.Options.PerPath
-            ? [.. plan.Outputs.Finals.Select(final => plan.CellCount - plan.Outputs.All.Length + final.Output)]
-            : null;
+        (keptPaths, pathsWithFinals) = (plan.Options.KeepPaths, plan.PathsWithFinals);
+        finalCells = [.. plan.Outputs.Finals.Select(final => plan.CellCount - plan.Outputs.All.Length + final.Output)];
 
         // An odd number of rows keeps the tiles from competing for the same cache sets.
         tile = (plan.CellCount | 1) * Row;
@@ -77,16 +76,16 @@ internal sealed unsafe class OutputBuffer<T>
             }
         }
 
-        if (finalCells is not null)
+        if (batch.Range.Before(pathsWithFinals) is { Count: > 0 } listed)
         {
-            var values = new double[batch.Count * finalCells.Length];
+            var values = new double[listed.Count * finalCells.Length];
             for (int k = 0; k < values.Length; k++)
             {
                 values[k] = double.CreateTruncating(
                     Start[OffsetOf(k / finalCells.Length) + (finalCells[k % finalCells.Length] * Row)]
                 );
             }
-            totals.Finals.Add(new FinalBlock(batch.Range, values));
+            totals.Finals.Add(new FinalBlock(listed, values));
         }
         GC.KeepAlive(memory);
     }

@@ -148,7 +148,7 @@ internal sealed class GpuEngine<V, W> : IEngine
                 totals[s].Hits[time] = hits[(s * shape.Stops) + time];
             }
 
-            if (plan.Options.PerPath)
+            if (segment.Range.Before(plan.PathsWithFinals) is { Count: > 0 } listed)
             {
                 int[] columns = [.. plan.Outputs.Finals.Select(final => final.Output)];
                 ArrayView<V> atHorizon = outputs.SubView(
@@ -161,14 +161,11 @@ internal sealed class GpuEngine<V, W> : IEngine
                     },
                     atHorizon,
                     s * shape.SegmentPaths,
-                    segment.Count
+                    (int)listed.Count
                 );
                 totals[s]
                     .Finals.Add(
-                        new FinalBlock(
-                            segment.Range,
-                            [.. rows.SelectMany(row => columns.Select(column => row[column]))]
-                        )
+                        new FinalBlock(listed, [.. rows.SelectMany(row => columns.Select(column => row[column]))])
                     );
             }
             int kept = (int)Math.Clamp(plan.Options.KeepPaths - segment.FirstPath, 0, segment.Count);

@@ -97,6 +97,13 @@ internal sealed partial class FlatWriter(ModelDefinition model)
             "[observations]",
             draft.Observables.Select(observable => (observable.Target.Name, Quoted(DrawText(observable))))
         );
+        Table(
+            "[labels]",
+            from name in Labels.NamesIn(model).Distinct()
+            where draft.Labels.ContainsKey(name.Family)
+            let text = Quoted(model.Labelled(name))
+            select (name, model.UnitOf(name) is { } unit ? $"{{ text = {text}, unit = {Quoted(unit)} }}" : text)
+        );
         draft.Events.ForEach(WriteEvent);
         if (draft.BurnIn is { } burnIn)
         {

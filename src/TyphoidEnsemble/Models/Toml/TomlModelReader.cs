@@ -49,7 +49,8 @@ internal static class TomlModelReader
             "burn_in",
             "outcomes",
             "observations",
-            "data"
+            "data",
+            "labels"
         );
         if (
             problems.Count > known
@@ -86,6 +87,7 @@ internal static class TomlModelReader
             Observables = TomlEventReader.ReadDraws(root.Table("observations"), "[observations]", problems),
             DataSources = DataSource.AllIn(root, strata.Values, problems),
             BurnIn = root["burn_in"] is null ? null : ReadBurnIn(root.Table("burn_in"), MayBeTable, problems),
+            Labels = Labels.Read(root.Table("labels")),
             Title = root.Text("title"),
             Source = root.Text("source"),
             TimeUnit = root.Text("time_unit"),

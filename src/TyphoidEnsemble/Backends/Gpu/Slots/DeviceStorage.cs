@@ -1,7 +1,6 @@
 using System.Reflection;
 using System.Reflection.Emit;
 using ILGPU;
-using ILGPU.Util;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Emit;
 using TyphoidEnsemble.Kernels;

@@ -1,10 +1,8 @@
 using System.Reflection;
 using System.Reflection.Emit;
-using ILGPU;
 using ILGPU.Util;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Emit;
-using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Backends.Gpu.Slots;
 

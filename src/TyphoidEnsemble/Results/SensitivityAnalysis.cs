@@ -1,0 +1,184 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
+using TyphoidEnsemble.Backends;
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Statistics;
+
+namespace TyphoidEnsemble.Results;
+
+/// <summary>What drives each outcome of a run, from the uncertain values and outcomes of its first paths.</summary>
+internal sealed class SensitivityAnalysis
+{
+    /// <summary>A rank correlation between parameters from which their shares overlap noticeably.</summary>
+    private const double NotableCorrelation = 0.2;
+
+    private static readonly ConditionalWeakTable<RunState, SensitivityAnalysis> Known = [];
+
+    private readonly RunState run;
+    private readonly List<Sensitivity> rows = [];
+    private readonly Dictionary<string, string> notes = [];
+
+    private SensitivityAnalysis(RunState run)
+    {
+        this.run = run;
+        if (!Plan.HasDrivers || Plan.Shard is not null)
+        {
+            return;
+        }
+
+        var columns = new FinalColumns(Plan);
+        List<PathFinal> paths = [];
+        int point = -1;
+        foreach (
+            (int next, FinalBlock block) in run
+                .Spool.Read(run.Totals, needsAll: false)
+                .Where(pair => pair.Block.Paths.Start < Limits.PathsForSensitivity)
+        )
+        {
+            if (next != point)
+            {
+                Analyse(point, columns, paths);
+                (point, paths) = (next, []);
+            }
+
+            paths.AddRange(columns.Rows(point, block).TakeWhile(row => row.Path < Limits.PathsForSensitivity));
+        }
+
+        Analyse(point, columns, paths);
+        if (point < 0 && run.AllPaths > 0)
+        {
+            notes["missing"] =
+                "What drives the outcomes is not known, because each path's outcomes were not stored with this run. Run it again for that.";
+        }
+    }
+
+    public IReadOnlyList<Sensitivity> Rows => rows;
+
+    /// <summary>What is left out, and why.</summary>
+    public IEnumerable<string> Notes => notes.Values;
+
+    public bool HasCorrelatedParameters { get; private set; }
+
+    private RunPlan Plan => run.Plan;
+
+    public static SensitivityAnalysis Of(RunState run) => Known.GetValue(run, _ => new SensitivityAnalysis(run));
+
+    private static double? Defined(double value) => double.IsFinite(value) ? value : null;
+
+    private static int[] Numbered<T>(IEnumerable<T> keys)
+        where T : notnull
+    {
+        Dictionary<T, int> numbers = [];
+        return [.. keys.Select(key => numbers.TryAdd(key, numbers.Count) ? numbers.Count - 1 : numbers[key])];
+    }
+
+    private void Analyse(int point, FinalColumns columns, List<PathFinal> paths)
+    {
+        Variable[] outcomes = Plan.Outputs.Outcomes;
+        Design? ofAllPaths = null;
+        foreach (
+            bool isOfDifference in paths.Count == 0 ? []
+            : run.ContrastedPoints.Contains(point) ? new[] { false, true }
+            : [false]
+        )
+        {
+            foreach ((int k, Variable outcome) in outcomes.Index())
+            {
+                int own = columns.Drawn + k;
+                double ValueOf(PathFinal path) =>
+                    path.Numbers[own] - (isOfDifference ? path.Numbers[own + outcomes.Length] : 0);
+                List<PathFinal> defined = paths.FindAll(path => double.IsFinite(ValueOf(path)));
+                double[] values = [.. defined.Select(ValueOf)];
+                if (values.Length > 1 && values.Min() == values.Max())
+                {
+                    continue;
+                }
+
+                Design design =
+                    defined.Count == paths.Count
+                        ? ofAllPaths ??= new Design(Plan, point, columns, paths)
+                        : new Design(Plan, point, columns, defined);
+                if (design.Correlations is null)
+                {
+                    if (design.Names.Length > 0 || defined.Count < 2)
+                    {
+                        notes.TryAdd(
+                            "few",
+                            $"What drives '{outcome.Label}' is not estimated ({Plan.Points[point].Label}). That needs "
+                                + $"{PartialRankCorrelation.FewestDraws(design.Names.Length).Grouped()} paths with distinct draws, and it has {design.Draws.Grouped()}."
+                        );
+                    }
+
+                    continue;
+                }
+
+                HasCorrelatedParameters |=
+                    design.Correlations.LargestOfInputs > Math.Max(NotableCorrelation, 4 / Math.Sqrt(design.Draws));
+                rows.AddRange(
+                    design
+                        .Correlations.Of(values)
+                        .Zip(design.Shares.Select(share => share.Of(values)), design.Names)
+                        .Select(row => new Sensitivity(
+                            Plan.Points[point],
+                            Plan.Until,
+                            outcome,
+                            isOfDifference,
+                            row.Third
+                        )
+                        {
+                            Prcc = Defined(row.First.Value),
+                            PrccError = double.IsNaN(row.First.Value) ? null : Defined(row.First.Error),
+                            Share = Defined(row.Second.Value),
+                            ShareError = Defined(row.Second.Error),
+                        })
+                );
+            }
+        }
+    }
+
+    /// <summary>
+    /// The parameters that vary among some paths. Paths that repeat a row of draws, or a start, count as one draw.
+    /// </summary>
+    private sealed class Design
+    {
+        public Design(RunPlan plan, int point, FinalColumns columns, List<PathFinal> paths)
+        {
+            int[] varying =
+            [
+                .. Enumerable
+                    .Range(0, columns.Drawn)
+                    .Where(k => paths.Exists(path => path.Numbers[k] != paths[0].Numbers[k])),
+            ];
+            int[] fromFile = Array.FindAll(varying, k => plan.Points[point].Inputs.IsInDraws(columns.Names[k]));
+            UInt128 RowOf(PathFinal path) =>
+                XxHash128.HashToUInt128(
+                    MemoryMarshal.AsBytes(Array.ConvertAll(fromFile, k => path.Numbers[k]).AsSpan())
+                );
+            int[] bySource = Numbered(paths.Select(path => columns.SourceOf(new PathKey(point, path.Path)))),
+                byRow = fromFile.Length == 0 ? bySource : Numbered(paths.Select(RowOf));
+            (Names, Draws) = (Array.ConvertAll(varying, k => columns.Names[k]), byRow.Distinct().Count());
+            if (varying.Length > 0 && Draws >= PartialRankCorrelation.FewestDraws(varying.Length))
+            {
+                double[][] inputs = Array.ConvertAll(varying, k => paths.Select(path => path.Numbers[k]).ToArray());
+                Correlations = new PartialRankCorrelation(inputs, byRow);
+                Shares =
+                [
+                    .. varying.Zip(inputs, (k, input) =>
+                        new VarianceShare(input, fromFile.Contains(k) ? byRow : bySource)
+                    ),
+                ];
+            }
+        }
+
+        public string[] Names { get; }
+
+        public int Draws { get; }
+
+        /// <summary>Null if the draws are too few.</summary>
+        public PartialRankCorrelation? Correlations { get; }
+
+        public VarianceShare[] Shares { get; } = [];
+    }
+}
