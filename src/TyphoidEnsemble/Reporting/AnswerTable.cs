@@ -54,12 +54,12 @@ internal sealed class AnswerTable
         ];
         Title = $"By {Captions.Horizon(Plan)}{(isPair ? $", versus {Captions.OtherSide(Plan)}" : "")}";
         IsPartial = quantities.Length > 0 && points.Length < all.Length;
-        string causes = Plan.VariesByPath ? "the uncertain values and by chance" : "chance";
+        string causes = Plan.VariesByPath ? "with the uncertain values and by chance" : "by chance";
         string?[] notes =
         [
             IsPartial ? $"These are {points.Length} of the {all.Length.Grouped()} points." : null,
             isPair && !IsOfProbability
-                ? $"The range of pairs shows how the difference varies {(Plan.VariesByPath ? "with" : "by")} {causes}. It also depends on how paths are paired."
+                ? $"The range of pairs shows how the difference varies {causes}. It also depends on how paths are paired."
                 : null,
             isPair
                 ? "The simulation error is half the 95% interval of the mean difference. More paths make it smaller."

@@ -13,10 +13,10 @@ internal static class BarChart
 
     public static Chart Draw(string title, string unit, IReadOnlyList<Bar> bars)
     {
-        Chart chart = new Chart(title, 100 + (26 * bars.Count)).With(
+        Chart chart = new Chart(title, 110 + (26 * bars.Count)).With(
             AxisPosition.Bottom,
             unit,
-            [0, .. bars.SelectMany(bar => new[] { bar.Value - bar.Margin, bar.Value + bar.Margin })],
+            [0, .. bars.SelectMany(bar => new[] { Math.Max(bar.Value - bar.Margin, 0), bar.Value + bar.Margin })],
             padding: 0.04
         );
         chart.Plot.Axes.Add(
@@ -42,7 +42,11 @@ internal static class BarChart
                 bar.IsMuted ? OxyColors.Silver : Chart.Colours[0],
                 210
             );
-            chart.Line([(bar.Value - bar.Margin, place), (bar.Value + bar.Margin, place)], OxyColors.Black, 1.4);
+            chart.Line(
+                [(Math.Max(bar.Value - bar.Margin, 0), place), (bar.Value + bar.Margin, place)],
+                OxyColors.Black,
+                1.4
+            );
         }
 
         return chart;

@@ -29,6 +29,9 @@ internal sealed partial class Chart(string title, int height = 310)
     /// <summary>Whether it takes the page's width.</summary>
     public bool IsMain { get; set; }
 
+    /// <summary>Whether it is a heat map, which gains nothing from more width.</summary>
+    public bool IsMap => Plot.Axes.Any(axis => axis is LinearColorAxis);
+
     /// <summary>The size of a diagram, which is never laid out again.</summary>
     public int? FixedWidth { get; init; }
 
@@ -50,6 +53,7 @@ internal sealed partial class Chart(string title, int height = 310)
         new()
         {
             TitleFontSize = 15,
+            TitleHorizontalAlignment = TitleHorizontalAlignment.CenteredWithinView,
             DefaultFontSize = 13,
             DefaultFont = "Arial",
             Background = OxyColors.White,
@@ -189,7 +193,7 @@ internal sealed partial class Chart(string title, int height = 310)
     {
         bool isWide = IsMain && !isNarrow && FixedWidth is null;
         int width = FixedWidth ?? (isWide ? PageWidth : UsualWidth);
-        Plot.Title = Wrapped(title, (width - 80) / PixelsOfTitleLetter);
+        Plot.Title = Wrapped(title, (width - 30) / PixelsOfTitleLetter);
 
         // A legend or title of several lines must not squeeze the plot.
         int legendWidth = Plot.Legends.Count == 0

@@ -261,7 +261,7 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
                     AxisTitleDistance = 8,
                     Minimum = -0.5,
                     Maximum = side.Length - 0.5,
-                    MajorStep = Math.Ceiling(side.Length / (k == 0 ? 6.0 : 12.0)),
+                    MajorStep = Math.Ceiling(side.Length / (k == 0 ? 7.0 : 12.0)),
                     MinorTickSize = 0,
                     LabelFormatter = place =>
                         AnswerTable.Show(side[Math.Clamp((int)Math.Round(place), 0, side.Length - 1)]),

@@ -21,6 +21,9 @@ internal static class Marks
             Color = colour,
             StrokeThickness = thickness,
             LineStyle = style,
+
+            // The library's own dashes are too fine to tell apart in print.
+            Dashes = style.GetDashArray()?.Select(length => 2.4 * length).ToArray(),
             Title = legend is null ? null : Chart.Label(legend),
             MinimumSegmentLength = 0.5,
         };

@@ -79,10 +79,8 @@ internal sealed class Report
         Sections = [.. all.Where(section => section.Charts.Count > 0), Flow()];
         foreach (Section section in Sections.Where(section => section.IsMain))
         {
-            section
-                .Charts.Take(section.Charts.Count <= 2 ? 2 : 2 - (section.Charts.Count % 2))
-                .ToList()
-                .ForEach(chart => chart.IsMain = true);
+            Chart[] plots = [.. section.Charts.Where(chart => !chart.IsMap)];
+            Array.ForEach(plots[..Math.Min(plots.Length, 2 - (plots.Length % 2))], chart => chart.IsMain = true);
         }
     }
 
@@ -194,7 +192,7 @@ internal sealed class Report
             curves.Length < finals.Length ? $"The curves are {curves.Length} of the {finals.Length.Grouped()}. " : "";
         string note = curves is [[.., var last]]
             ? $"By {Captions.Horizon(Plan)} {(isRare ? Estimated(last) : Counted(last))}."
-            : $"Shading and bars are 95% intervals. {thinning}".TrimEnd();
+            : $"Intervals are of 95%, and show simulation error. {thinning}".TrimEnd();
         if (
             isRare
             && finals.Length == 1
