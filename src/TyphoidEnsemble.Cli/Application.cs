@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Cli.Serving;
 using System.CommandLine;
 using TyphoidEnsemble.Cli.Commands;
 using TyphoidEnsemble.Cli.Output;
@@ -13,9 +14,7 @@ internal static class Application
         BadInput = 2,
         Interrupted = 130;
 
-    public static int Run(string[] arguments, Terminal terminal)
-    {
-        var root = new RootCommand(
+    public static RootCommand Commands(Terminal terminal) => new(
             "Stochastic ensembles of epidemic models: quantile bands and extinction probabilities, in Parquet."
         )
         {
@@ -31,11 +30,14 @@ internal static class Application
             ModelsCommand.Create(terminal),
             CheckCommand.Create(terminal),
             DevicesCommand.Create(terminal),
-            BenchCommand.Create(terminal),
-        };
-        try
-        {
-            // With no replacer, a name that starts with @ is not read as a file of arguments.
+            BenchCommand.Create(terminal), ServeCommand.Create(terminal), };
+
+ public static int Run(string[] arguments, Terminal terminal) => Run(Commands(terminal), () => arguments, terminal);
+
+ public static int Run(RootCommand root, Func<string[]> readArguments, Terminal terminal) { try {
+ string[] arguments = readArguments();
+
+ // With no replacer, a name that starts with @ is not read as a file of arguments.
             ParseResult parsed = root.Parse(
                 arguments.Length == 0 ? ["--help"] : arguments,
                 new ParserConfiguration { ResponseFileTokenReplacer = null }

@@ -16,15 +16,23 @@ internal static class Interruption
         using var interruption = new CancellationTokenSource();
         using var onInterrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
         using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
-        return command(interruption.Token);
+        
+// On Windows these are Ctrl-Break and a console that is closed.
+using var onQuit = PosixSignalRegistration.Create(PosixSignal.SIGQUIT, Interrupt);
+using var onHangUp = PosixSignalRegistration.Create(PosixSignal.SIGHUP, Interrupt);
+return command(interruption.Token);
 
         // The first signal asks the command to stop; a second ends the process.
         void Interrupt(PosixSignalContext context)
         {
             context.Cancel = !interruption.IsCancellationRequested;
-            new Thread(EndAfterGrace) { IsBackground = true }.Start();
+            new Thread(() => EndAfter(Grace)) { IsBackground = true }.Start();
             interruption.Cancel();
-        }
+ if (OperatingSystem.IsWindows() && context.Signal is (PosixSignal.SIGHUP or PosixSignal.SIGTERM))
+ {
+ // Windows ends the process as soon as this returns.
+ Thread.Sleep(2 * Grace);
+ } }
     }
 
     /// <summary>Does work that a signal must not cut short, such as saving a checkpoint.</summary>
@@ -42,9 +50,7 @@ internal static class Interruption
     }
 
     /// <summary>Files appear whole or not at all, so ending outside a shield loses nothing.</summary>
-    private static void EndAfterGrace()
-    {
-        Thread.Sleep(Grace);
+    public static void EndAfter(TimeSpan grace) { Thread.Sleep(grace);
         Shields.EnterWriteLock();
         Thread.Sleep(LastWords);
         Console.Error.WriteLine("error: Interrupted.");

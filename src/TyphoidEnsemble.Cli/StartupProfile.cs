@@ -24,17 +24,17 @@ internal static class StartupProfile
         // The runtime writes in place, and trusts what it reads. So each process has a copy, which it swaps in whole.
         string shared = Path.Combine(folder, $"{command}.jit-profile"),
             own = Path.Combine(folder, Path.GetRandomFileName());
-        DiskCache.IfPossible(() =>
+        BestEffort.Try(() =>
         {
             ProfileOptimization.SetProfileRoot(Directory.CreateDirectory(folder).FullName);
-            DiskCache.IfPossible(() => File.Copy(shared, own));
+            BestEffort.Try(() => File.Copy(shared, own));
             ProfileOptimization.StartProfile(Path.GetFileName(own));
             File.Delete(own);
         });
 
         int status = run();
         ProfileOptimization.StartProfile(null);
-        DiskCache.IfPossible(status == 0 ? () => File.Move(own, shared, overwrite: true) : () => File.Delete(own));
+        BestEffort.Try(status == 0 ? () => File.Move(own, shared, overwrite: true) : () => File.Delete(own));
         return status;
     }
 }

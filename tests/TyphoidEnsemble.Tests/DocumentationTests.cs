@@ -120,7 +120,7 @@ public sealed class DocumentationTests : IDisposable
                 .Matches(sandbox.Typhoid("--help").Output.Split("Commands:")[1], @"^  (\w+)", RegexOptions.Multiline)
                 .Select(match => match.Groups[1].Value),
         ];
-        Assert.Equal(13, commands.Length);
+        Assert.Equal(14, commands.Length);
         foreach (string command in commands)
         {
             string help = sandbox.Typhoid($"{command} --help").Succeeded().Output;

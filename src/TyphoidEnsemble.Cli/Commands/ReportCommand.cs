@@ -52,7 +52,8 @@ internal static class ReportCommand
                 ]);
             }
 
-            if (!parsed.GetValue(quiet))
+            run.Spool.Close();
+ if (!parsed.GetValue(quiet))
             {
                 Observations.Coverage(run, delivery.Observed).ToList().ForEach(terminal.Line);
                 string charts = parsed.GetValue(svg) ? $", and its charts are in {folder.Of("charts")}" : "";

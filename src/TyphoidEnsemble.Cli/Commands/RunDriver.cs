@@ -24,7 +24,8 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         }
 
         plan.Warnings.ToList().ForEach(terminal.Warning);
-        Deliver(Simulate(runner), plan.Warnings);
+ try { Deliver(Simulate(runner), plan.Warnings); }
+ finally { runner.State.Spool.Close(); }
     }
 
     public void Deliver(RunState run, IEnumerable<string> alreadyWarned)
@@ -51,7 +52,7 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         long savedPaths = -1;
         store.Receive(runner.State);
         runner.CheckpointSeconds = store.Delivery.CheckpointSeconds;
-        runner.Checkpoint = state =>
+        runner.Checkpoint = terminal.IsScratch ? null : state =>
         {
             Interruption.Shield(() => store.Checkpoint(state));
             savedPaths = state.AllPaths;
@@ -59,15 +60,14 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         runner.SecondsLeft = new TimeEstimate(terminal, runner.State.Plan, quiet).Update;
         try
         {
-            return ProgressBar.Around(terminal, quiet, progress =>
+            return terminal.WithProgress(quiet, progress =>
             {
                 (runner.Progress, runner.Status) = (progress, progress is null ? null : progress.Describe);
                 return runner.Run(terminal.Interruption);
             });
         }
         catch (Exception error)
-            when (error is OperationCanceledException
-                || (error is DeviceException or SimulationException { InnerException: IOException } && savedPaths > 0)
+            when ((error is OperationCanceledException && !terminal.IsScratch) || (error is DeviceException or SimulationException { InnerException: IOException } && savedPaths > 0)
             )
         {
             terminal.Note(

@@ -69,7 +69,7 @@ internal sealed class OutputOptions(Terminal terminal)
         var delivery = new Delivery
         {
             Csv = parsed.GetValue(csv) || earlier.Csv,
-            Report = !parsed.GetValue(noReport) && earlier.Report,
+            Report = !parsed.GetValue(noReport) && !terminal.IsScratch && earlier.Report,
             CheckpointSeconds = parsed.Number(checkpointEvery) ?? earlier.CheckpointSeconds,
             Target = parsed.Number(Target) ?? earlier.Target,
             Along = parsed.GetValue(Along) ?? earlier.Along,
@@ -94,7 +94,7 @@ internal sealed class OutputOptions(Terminal terminal)
     {
         if (parsed.GetValue(Out) is { } path)
         {
-            return new OutputFolder(path, parsed.GetValue(Force));
+            return new OutputFolder(path, parsed.GetValue(Force)) { IsScratch = terminal.IsScratch };
         }
 
         // The process's number tells apart runs that start in the same second.

@@ -2,17 +2,16 @@ using Spectre.Console;
 
 namespace TyphoidEnsemble.Cli.Output;
 
+internal interface IProgressView : IProgress<double> { void Describe(string status); }
+
 /// <summary>A bar with the time left, on a terminal only.</summary>
-internal sealed class ProgressBar(ProgressTask task) : IProgress<double>
-{
-    public static T Around<T>(Terminal terminal, bool quiet, Func<ProgressBar?, T> work) =>
-        terminal.IsInteractive && !quiet ? Show(terminal, work) : work(null);
+internal sealed class ProgressBar(ProgressTask task) : IProgressView {
 
     public void Describe(string status) => task.Description = Markup.Escape($"left; {status}");
 
     public void Report(double value) => task.Value = value;
 
-    private static T Show<T>(Terminal terminal, Func<ProgressBar?, T> work) =>
+    public static T Show<T>(Terminal terminal, Func<IProgressView?, T> work) =>
         AnsiConsole
             .Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(terminal.Errors) })
             .Progress()

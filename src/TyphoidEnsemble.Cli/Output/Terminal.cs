@@ -5,15 +5,22 @@ namespace TyphoidEnsemble.Cli.Output;
 /// <summary>
 /// Where a command's text goes. Control characters are shown, never sent, so a model cannot drive the terminal.
 /// </summary>
-internal sealed record Terminal(TextWriter Out, TextWriter Errors, bool IsInteractive, CancellationToken Interruption)
+internal record Terminal(TextWriter Out, TextWriter Errors, bool IsInteractive, CancellationToken Interruption)
 {
+    /// <summary>
+/// Whether results go into a temporary folder of another program's, which has no use for checkpoints or file names.
+/// </summary>
+    public bool IsScratch { get; init; }
+
+    public virtual T WithProgress<T>(bool quiet, Func<IProgressView?, T> work) => IsInteractive && !quiet ? ProgressBar.Show(this, work) : work(null);
+
     public void Line(string text = "") => Out.WriteLine(text.Printable());
 
-    public void Note(string text) => Errors.WriteLine(text.Printable());
+    public virtual void Note(string text) => Errors.WriteLine(text.Printable());
 
-    public void Warning(string text) => Note($"warning: {text}");
+    public virtual void Warning(string text) => Note($"warning: {text}");
 
-    public void Error(string text)
+    public virtual void Error(string text)
     {
         foreach (string line in text.Split('\n'))
         {
@@ -22,7 +29,7 @@ internal sealed record Terminal(TextWriter Out, TextWriter Errors, bool IsIntera
     }
 
     /// <summary>Prints rows in columns, the leading ones flush left and the rest flush right.</summary>
-    public void Table(IReadOnlyList<string[]> rows, int leftColumns = 1)
+    public virtual void Table(IReadOnlyList<string[]> rows, int leftColumns = 1)
     {
         int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
         string Padded(string cell, int column) =>

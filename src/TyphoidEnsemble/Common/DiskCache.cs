@@ -34,7 +34,7 @@ internal sealed class DiskCache(string folder)
     public string? Read(string key)
     {
         string? text = null;
-        IfPossible(() =>
+        BestEffort.Try(() =>
         {
             string[] parts = File.ReadAllText(PathOf(key)).Split('\n', 2);
             text = parts is [var checksum, var body] && checksum == Digest(key + body) ? body : null;
@@ -45,7 +45,7 @@ internal sealed class DiskCache(string folder)
 
     /// <summary>Adds an entry, and drops those that have been unused the longest if there are too many.</summary>
     public void Write(string key, string text) =>
-        IfPossible(() =>
+        BestEffort.Try(() =>
         {
             DirectoryInfo entries = Directory.CreateDirectory(folder);
             string draft = Path.Combine(folder, Path.GetRandomFileName() + Extension);
@@ -62,19 +62,9 @@ internal sealed class DiskCache(string folder)
             }
         });
 
-    public void Forget(string key) => IfPossible(() => File.Delete(PathOf(key)));
+    public void Forget(string key) => BestEffort.Try(() => File.Delete(PathOf(key)));
 
-    public static void IfPossible(Action action)
-    {
-        try
-        {
-            action();
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            // Without what is cached, the program only starts more slowly.
-        }
-    }
+    
 
     private static string Digest(string text) => $"{XxHash128.HashToUInt128(Encoding.UTF8.GetBytes(text)):x32}";
 

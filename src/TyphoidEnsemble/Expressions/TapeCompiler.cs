@@ -1,3 +1,4 @@
+using System.Reflection;
 using System.Reflection.Emit;
 
 namespace TyphoidEnsemble.Expressions;
@@ -12,7 +13,10 @@ internal delegate void CompiledTape(
 /// <summary>Turns a tape into machine code that gives the interpreter's results, bit for bit.</summary>
 internal static class TapeCompiler
 {
-    public static CompiledTape Compile(Instruction[] instructions, int[] results)
+    /// <summary>An assembly of this name may use the internals of this one.</summary>
+ private const string Emitted = "TyphoidEnsemble.Emitted";
+
+ public static CompiledTape Compile(Instruction[] instructions, int[] results)
     {
         Type[] parameters =
         [
@@ -21,7 +25,10 @@ internal static class TapeCompiler
                 .GetParameters()
                 .Select(parameter => parameter.ParameterType),
         ];
-        var method = new DynamicMethod("Evaluate", null, parameters, typeof(TapeCompiler).Module, skipVisibility: true);
+        
+// Not a DynamicMethod: freeing one of those has crashed the runtime under Wine.
+TypeBuilder type = AssemblyBuilder.DefineDynamicAssembly(new AssemblyName(Emitted), AssemblyBuilderAccess.RunAndCollect).DefineDynamicModule(Emitted).DefineType("Tape");
+MethodBuilder method = type.DefineMethod("Evaluate", MethodAttributes.Public | MethodAttributes.Static, null, parameters);
         ILGenerator il = method.GetILGenerator();
         LocalBuilder[] locals = [.. instructions.Select(_ => il.DeclareLocal(typeof(double)))];
         foreach ((int position, Instruction instruction) in instructions.Index())
@@ -38,7 +45,7 @@ internal static class TapeCompiler
         }
 
         il.Emit(OpCodes.Ret);
-        return method.CreateDelegate<CompiledTape>();
+        return type.CreateType().GetMethod(method.Name)!.CreateDelegate<CompiledTape>();
     }
 
     private static void Emit(ILGenerator il, Instruction instruction, LocalBuilder[] locals)

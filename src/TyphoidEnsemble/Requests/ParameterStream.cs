@@ -1,4 +1,4 @@
-using MathNet.Numerics.Random;
+
 using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Requests;
@@ -7,7 +7,7 @@ namespace TyphoidEnsemble.Requests;
 /// The random numbers of one uncertain value on one path. It is keyed by name, so other uncertain values do not disturb
 /// it.
 /// </summary>
-internal sealed class ParameterStream(ulong seed, string name) : RandomSource(threadSafe: false)
+internal sealed class ParameterStream(ulong seed, string name) : Random(0)
 {
     private readonly uint stream = Hash(name);
     private long path;
@@ -20,7 +20,9 @@ internal sealed class ParameterStream(ulong seed, string name) : RandomSource(th
         return this;
     }
 
-    protected override double DoSample() => ((Philox.Block(seed, path, block++, stream).Low >> 12) + 0.5) / (1L << 52);
+    public override double NextDouble() => Sample();
+
+ protected override double Sample() => ((Philox.Block(seed, path, block++, stream).Low >> 12) + 0.5) / (1L << 52);
 
     /// <summary>FNV-1a, since string.GetHashCode differs from run to run.</summary>
     private static uint Hash(string name)

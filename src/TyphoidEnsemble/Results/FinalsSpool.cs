@@ -9,8 +9,8 @@ namespace TyphoidEnsemble.Results;
 /// counts.
 /// </summary>
 /// <param name="identity">Tells this run's files from those of any other.</param>
-internal sealed class FinalsSpool(Guid identity)
-{
+internal sealed class FinalsSpool(Guid identity) {
+ private readonly List<SafeFileHandle> included = [];
     private readonly List<StoredBlock> blocks = [];
     private readonly Lock writing = new();
     private SafeFileHandle? target;
@@ -30,7 +30,8 @@ internal sealed class FinalsSpool(Guid identity)
                 FileAccess.Read,
                 FileShare.ReadWrite | FileShare.Delete
             );
-            blocks.AddRange(FinalsFile.Blocks(file, stored.Identity(), mayBeFormat3: stored.RunId is null));
+            included.Add(file);
+ blocks.AddRange(FinalsFile.Blocks(file, stored.Identity(), mayBeFormat3: stored.RunId is null));
         }
     }
 
@@ -77,6 +78,13 @@ internal sealed class FinalsSpool(Guid identity)
             blocks.Add(FinalsFile.BlockAt(target, length, point, block));
             length += bytes.Length;
         }
+    }
+
+    /// <summary>Lets go of the files now. Until then, Windows cannot delete their folder.</summary>
+    public void Close()
+    {
+        included.ForEach(file => file.Dispose());
+        target?.Dispose();
     }
 
     public void Flush()

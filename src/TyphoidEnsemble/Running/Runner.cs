@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Backends.Cpu;
 using System.Diagnostics;
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Gpu.Devices;
@@ -159,6 +160,8 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
         IProcessor[] processors = OpenProcessor is null ? backends.Open(variant.Single, notes) : [OpenProcessor()];
         using var engines = new RunEngines(plan, variant, processors, starts);
         IEngine engine = engines.Engine;
+        if (engine.Backend == Backend.Cpu && CpuLanes.WhySlow is { } slowness) { state = state with { Execution = state.Execution.WarnedOf("slow processor", slowness) }; }
+
         state = state with
         {
             Execution = state.Execution with

@@ -31,13 +31,11 @@ internal sealed class OutputFolder : IDisposable
                 FileAccess.ReadWrite,
                 FileShare.None,
                 1,
-                FileOptions.DeleteOnClose
-            );
-        }
+                FileOptions.DeleteOnClose);
+ Replacement.Recover(path); }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
-        {
-            throw new InputException(
-                error is IOException && File.Exists(Of(LockName))
+        { claim?.Dispose();
+ throw new InputException(error is IOException && File.Exists(Of(LockName))
                     ? $"Another process is writing to '{path}'. Wait for it, or choose another --out."
                     : $"Cannot write to the folder '{path}': {error.Message} Choose another --out.",
                 error
@@ -55,14 +53,18 @@ internal sealed class OutputFolder : IDisposable
                     ? $"'{Of(existing)}' is a folder, where a result must go. Choose another --out."
                 : existing is FileNames.Checkpoint or FileNames.EarlierCheckpoint
                     ? $"'{path}' holds an unfinished run. "
-                        + $"Go on with '{CommandLine.Join(["typhoid", "resume", path])}', "
-                        + "give --force to replace it, or choose another --out."
+                        + $"Give --force to replace it, choose another --out, or go on with: {CommandLine.Join(["typhoid", "resume", path])}"
                 : $"'{path}' already holds results ({existing}). Give --force to replace them, or choose another --out."
             );
         }
     }
 
     public string Path { get; }
+
+    /// <summary>
+    /// Whether its files last only as long as the program that asked for them. Nothing is then forced to disk.
+    /// </summary>
+    public bool IsScratch { get; init; }
 
     /// <summary>Claims the folder of a saved run.</summary>
     public static OutputFolder Reopen(string path) =>
@@ -73,11 +75,13 @@ internal sealed class OutputFolder : IDisposable
     public string Of(string name) => System.IO.Path.Combine(Path, name);
 
     /// <summary>
-    /// Writes every file under a temporary name, and only then puts them in place, in order. A backup gets what was
-    /// replaced.
+    /// Writes every file under a temporary name, and only then puts them in place: all of them, or none.
     /// </summary>
+    /// <param name="files">Their names and contents.</param>
+    /// <param name="backup">For a single file, the name under which to keep what it replaces.</param>
+    /// <param name="outdated">Files that go at the same time.</param>
     /// <exception cref="SimulationException">Writing failed. What the folder held is untouched.</exception>
-    public void Write(IReadOnlyList<(string Name, Action<Stream> Write)> files, string? backup = null)
+    public void Write(IReadOnlyList<(string Name, Action<Stream> Write)> files, string? backup = null, IEnumerable<string>? outdated = null)
     {
         try
         {
@@ -93,19 +97,16 @@ internal sealed class OutputFolder : IDisposable
                     1 << 16
                 );
                 write(stream);
-                stream.Flush(flushToDisk: true);
+                stream.Flush(flushToDisk: !IsScratch);
             }
 
-            foreach ((string name, _) in files)
+            if (backup is null)
             {
-                if (backup is null)
-                {
-                    File.Move(Of(name + PartialSuffix), Of(name), overwrite: true);
-                }
-                else
-                {
-                    File.Replace(Of(name + PartialSuffix), Of(name), Of(backup));
-                }
+                Replacement.Make(Path, [.. files.Select(file => file.Name)], PartialSuffix, outdated ?? []);
+            }
+            else
+            {
+                File.Replace(Of(files[0].Name + PartialSuffix), Of(files[0].Name), Of(backup));
             }
         }
         catch (Exception error) when (WriteFailure.Is(error))
@@ -117,6 +118,21 @@ internal sealed class OutputFolder : IDisposable
             foreach (string partial in files.Select(file => Of(file.Name + PartialSuffix)).Where(File.Exists))
             {
                 File.Delete(partial);
+            }
+        }
+    }
+
+    /// <summary>
+/// Refuses to start work whose results could not be put in place, as when a spreadsheet holds a table on Windows.
+/// </summary>
+    public void RequireFree()
+    {
+        foreach (string path in FileNames.All.Where(name => !name.EndsWith(".state", StringComparison.Ordinal)).Select(Of).Where(File.Exists))
+        {
+            try { File.OpenHandle(path, share: FileShare.None).Dispose(); }
+            catch (IOException error)
+            {
+                throw new InputException($"'{path}' is open in another program. Close it there, or choose another --out.", error);
             }
         }
     }

@@ -1,0 +1,50 @@
+using TyphoidEnsemble.Storage;
+using TyphoidEnsemble.Cli.Options;
+using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Cli.Output;
+using System.CommandLine;
+
+namespace TyphoidEnsemble.Cli.Serving;
+
+/// <summary>What the packages do with a finished run, for which the command line has no need.</summary>
+internal static class FolderCommands
+{
+    /// <summary>Gives its warnings and its summary again.</summary>
+    public static Command Read(Terminal terminal)
+    {
+        Argument<string> folder = Values.FolderArgument();
+        var command = new Command("read") { folder };
+        command.SetAction(parsed => WithFinished(parsed.GetRequiredValue(folder), (record, run) =>
+        {
+            run.Warnings.ToList().ForEach(terminal.Warning);
+            terminal.Line($"{run.Plan.Model.Title ?? run.Plan.Model.Origin}: {run.Plan.Description}");
+            new Summary(terminal, run, record.Delivery.Observed).Print(parsed.GetRequiredValue(folder), record.Files);
+        }));
+        return command;
+    }
+
+    /// <summary>Writes it into another folder, with its report.</summary>
+    public static Command Save(Terminal terminal)
+    {
+        (Argument<string> source, var output) = (Values.FolderArgument(), new OutputOptions(terminal));
+        var command = new Command("save") { source, output.Out, output.Force };
+        command.SetAction(parsed => WithFinished(parsed.GetRequiredValue(source), (record, run) =>
+        {
+            using OutputFolder folder = output.Claim(parsed, run.Plan.Model.Origin);
+            folder.RequireFree();
+            new RunStore(folder, record.Delivery with { Report = true }).Finish(run);
+        }));
+        return command;
+    }
+
+    private static void WithFinished(string folder, Action<RunRecord, RunState> use)
+    {
+        (RunRecord record, RunState run) = RunStore.Load(folder);
+        try
+        {
+            use(RunStore.IsFinished(folder) ? record
+                : throw new InputException($"The run in '{folder}' is not finished. Go on with: {CommandLine.Join(["typhoid", "resume", folder])}"), run);
+        }
+        finally { run.Spool.Close(); }
+    }
+}

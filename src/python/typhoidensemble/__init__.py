@@ -1,0 +1,27 @@
+"""Stochastic ensembles of epidemic models: quantile bands, extinction, what a scenario averts, and fits to data.
+
+Start with `run`, whose help lists the options.
+"""
+
+from ._commands import analyze, devices, extinction, fit, models, read, risk, run
+from ._errors import EngineWarning, InputError, SimulationError
+from ._model import Model, model
+from ._result import Fit, Result
+
+__all__ = [
+    "EngineWarning",
+    "Fit",
+    "InputError",
+    "Model",
+    "Result",
+    "SimulationError",
+    "analyze",
+    "devices",
+    "extinction",
+    "fit",
+    "model",
+    "models",
+    "read",
+    "risk",
+    "run",
+]

@@ -1,0 +1,60 @@
+# The shortest of two forms that is read back as the same number.
+exact_text <- function(numbers) {
+  short <- sprintf("%.15g", numbers)
+  ifelse(is.finite(numbers) & suppressWarnings(as.numeric(short)) != numbers, sprintf("%.17g", numbers), short)
+}
+
+# R's values as the engine takes them. A missing value goes as text, so that it gets the engine's own message.
+plain <- function(value) {
+  if (inherits(value, c("typhoid_result", "typhoid_model"))) {
+    return(location(value))
+  }
+  if (is.null(value) || isTRUE(unname(value)) || isFALSE(unname(value))) {
+    return(value)
+  }
+  if (is.list(value) || length(value) != 1 || !is.null(names(value))) {
+    return(lapply(as.list(value), function(item) plain(if (is.list(item) || length(item) > 1) item else unname(item))))
+  }
+  if (is.numeric(value)) exact_text(as.numeric(value)) else enc2utf8(paste(value))
+}
+
+# Row names count as a column if they are labels, as in a contact matrix.
+write_table <- function(table, path) {
+  table <- as.data.frame(table)
+  has_labels <- is.character(attr(table, "row.names"))
+  if (grepl("\\.parquet$", path, ignore.case = TRUE)) {
+    nanoparquet::write_parquet(if (has_labels) cbind(label = rownames(table), table) else table, path)
+    return(path)
+  }
+  is_number <- vapply(table, is.numeric, TRUE)
+  table[is_number] <- lapply(table[is_number], function(column) ifelse(is.na(column), NA, exact_text(column)))
+  utils::write.csv(table, path, row.names = has_labels, na = "", fileEncoding = "UTF-8")
+  path
+}
+
+# A temporary folder that lasts as long as anything refers to it.
+new_scratch <- function() {
+  scratch <- list2env(list(path = tempfile("typhoid-"), owner = Sys.getpid()), parent = emptyenv())
+  dir.create(scratch$path)
+  reg.finalizer(scratch, remove_scratch)
+  scratch
+}
+
+remove_scratch <- function(scratch) {
+  # A forked worker shares the folder with its parent.
+  if (scratch$owner == Sys.getpid()) {
+    unlink(scratch$path, recursive = TRUE)
+  }
+}
+
+# The file of a model, or the folder of a result.
+location <- function(x) {
+  if (inherits(x, "typhoid_model")) {
+    return(model_file(x))
+  }
+  folder <- attr(x, "folder")$path
+  if (!identical(read_record(folder), attr(x, "record"))) {
+    refuse("The files of this result, in '", folder, "', are gone or replaced. te_save() keeps a result for later.")
+  }
+  folder
+}
