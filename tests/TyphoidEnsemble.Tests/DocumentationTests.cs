@@ -24,9 +24,9 @@ public sealed class DocumentationTests : IDisposable
     }
 
     [Fact]
-    public void TheFittingTutorialWorks()
+    public void GettingStartedWorks()
     {
-        const string Page = "docs/fitting-tutorial.md";
+        const string Page = "docs/get-started.md";
         sandbox.Write("cases.csv", Blocks(Page, "csv").Single());
         sandbox.Write("outbreak.toml", Blocks(Page, "toml").Single());
         Assert.Contains("averted", RunCommands(Page)[^1]);
@@ -73,10 +73,10 @@ public sealed class DocumentationTests : IDisposable
     }
 
     [Fact]
-    public void TheReadmesCommandsWork()
+    public void TheFirstModelsCommandsWork()
     {
-        sandbox.Write("mine.toml", Blocks("README.md", "toml").Single());
-        string[] outputs = RunCommands("README.md");
+        sandbox.Write("mine.toml", Blocks("docs/first-model.md", "toml").Single());
+        string[] outputs = RunCommands("docs/first-model.md");
         Assert.All(["100,000 paths", "R0 = 2.1", "crosses 0.95 between", "Risk of I > 150"], phrase =>
             Assert.Contains(outputs, output => output.Contains(phrase))
         );
@@ -94,7 +94,10 @@ public sealed class DocumentationTests : IDisposable
     }
 
     [Fact]
-    public void EveryLinkLeadsSomewhere() =>
+    public void TheManualsIndexHasEveryPage() =>
+        Assert.All(Pages.Select(Path.GetFileName).Except(["README.md"]), page => Assert.Contains($"]({page})", File.ReadAllText(Repository.PathOf("docs/README.md"))));
+
+    [Fact] public void EveryLinkLeadsSomewhere() =>
         Assert.All(Pages, page =>
             Assert.All(Regex.Matches(File.ReadAllText(page), @"\]\((?!https:)([^)#]+)#?([^)]*)\)"), link =>
             {
