@@ -9,11 +9,11 @@ plain <- function(value) {
   if (inherits(value, c("typhoid_result", "typhoid_model"))) {
     return(location(value))
   }
-  if (is.null(value) || isTRUE(unname(value)) || isFALSE(unname(value))) {
+  if (is.null(value) || identical(value, TRUE) || identical(value, FALSE)) {
     return(value)
   }
   if (is.list(value) || length(value) != 1 || !is.null(names(value))) {
-    return(lapply(as.list(value), function(item) plain(if (is.list(item) || length(item) > 1) item else unname(item))))
+    return(lapply(as.list(value), plain))
   }
   if (is.numeric(value)) exact_text(as.numeric(value)) else enc2utf8(paste(value))
 }
