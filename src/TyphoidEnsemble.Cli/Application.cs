@@ -1,7 +1,7 @@
-using TyphoidEnsemble.Cli.Serving;
 using System.CommandLine;
 using TyphoidEnsemble.Cli.Commands;
 using TyphoidEnsemble.Cli.Output;
+using TyphoidEnsemble.Cli.Serving;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Requests;
 
@@ -14,9 +14,8 @@ internal static class Application
         BadInput = 2,
         Interrupted = 130;
 
-    public static RootCommand Commands(Terminal terminal) => new(
-            "Stochastic ensembles of epidemic models: quantile bands and extinction probabilities, in Parquet."
-        )
+    public static RootCommand Commands(Terminal terminal) =>
+        new("Stochastic ensembles of epidemic models: quantile bands and extinction probabilities, in Parquet.")
         {
             RunCommand.Create(QuestionKind.Run, terminal),
             RunCommand.Create(QuestionKind.Extinction, terminal),
@@ -30,14 +29,19 @@ internal static class Application
             ModelsCommand.Create(terminal),
             CheckCommand.Create(terminal),
             DevicesCommand.Create(terminal),
-            BenchCommand.Create(terminal), ServeCommand.Create(terminal), };
+            BenchCommand.Create(terminal),
+            ServeCommand.Create(terminal),
+        };
 
- public static int Run(string[] arguments, Terminal terminal) => Run(Commands(terminal), () => arguments, terminal);
+    public static int Run(string[] arguments, Terminal terminal) => Run(Commands(terminal), () => arguments, terminal);
 
- public static int Run(RootCommand root, Func<string[]> readArguments, Terminal terminal) { try {
- string[] arguments = readArguments();
+    public static int Run(RootCommand root, Func<string[]> readArguments, Terminal terminal)
+    {
+        try
+        {
+            string[] arguments = readArguments();
 
- // With no replacer, a name that starts with @ is not read as a file of arguments.
+            // With no replacer, a name that starts with @ is not read as a file of arguments.
             ParseResult parsed = root.Parse(
                 arguments.Length == 0 ? ["--help"] : arguments,
                 new ParserConfiguration { ResponseFileTokenReplacer = null }

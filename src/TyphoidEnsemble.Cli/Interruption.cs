@@ -16,11 +16,11 @@ internal static class Interruption
         using var interruption = new CancellationTokenSource();
         using var onInterrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
         using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
-        
-// On Windows these are Ctrl-Break and a console that is closed.
-using var onQuit = PosixSignalRegistration.Create(PosixSignal.SIGQUIT, Interrupt);
-using var onHangUp = PosixSignalRegistration.Create(PosixSignal.SIGHUP, Interrupt);
-return command(interruption.Token);
+
+        // On Windows these are Ctrl-Break and a console that is closed.
+        using var onQuit = PosixSignalRegistration.Create(PosixSignal.SIGQUIT, Interrupt);
+        using var onHangUp = PosixSignalRegistration.Create(PosixSignal.SIGHUP, Interrupt);
+        return command(interruption.Token);
 
         // The first signal asks the command to stop; a second ends the process.
         void Interrupt(PosixSignalContext context)
@@ -28,11 +28,12 @@ return command(interruption.Token);
             context.Cancel = !interruption.IsCancellationRequested;
             new Thread(() => EndAfter(Grace)) { IsBackground = true }.Start();
             interruption.Cancel();
- if (OperatingSystem.IsWindows() && context.Signal is (PosixSignal.SIGHUP or PosixSignal.SIGTERM))
- {
- // Windows ends the process as soon as this returns.
- Thread.Sleep(2 * Grace);
- } }
+            if (OperatingSystem.IsWindows() && context.Signal is (PosixSignal.SIGHUP or PosixSignal.SIGTERM))
+            {
+                // Windows ends the process as soon as this returns.
+                Thread.Sleep(2 * Grace);
+            }
+        }
     }
 
     /// <summary>Does work that a signal must not cut short, such as saving a checkpoint.</summary>
@@ -50,7 +51,9 @@ return command(interruption.Token);
     }
 
     /// <summary>Files appear whole or not at all, so ending outside a shield loses nothing.</summary>
-    public static void EndAfter(TimeSpan grace) { Thread.Sleep(grace);
+    public static void EndAfter(TimeSpan grace)
+    {
+        Thread.Sleep(grace);
         Shields.EnterWriteLock();
         Thread.Sleep(LastWords);
         Console.Error.WriteLine("error: Interrupted.");

@@ -1,7 +1,7 @@
-using TyphoidEnsemble.Common;
 using System.Text;
 using TyphoidEnsemble.Cli;
 using TyphoidEnsemble.Cli.Output;
+using TyphoidEnsemble.Common;
 
 // On Windows the encoding belongs to the console, and would outlast this program.
 Encoding earlierEncoding = Console.OutputEncoding;

@@ -95,9 +95,12 @@ public sealed class DocumentationTests : IDisposable
 
     [Fact]
     public void TheManualsIndexHasEveryPage() =>
-        Assert.All(Pages.Select(Path.GetFileName).Except(["README.md"]), page => Assert.Contains($"]({page})", File.ReadAllText(Repository.PathOf("docs/README.md"))));
+        Assert.All(Pages.Select(Path.GetFileName).Except(["README.md"]), page =>
+            Assert.Contains($"]({page})", File.ReadAllText(Repository.PathOf("docs/README.md")))
+        );
 
-    [Fact] public void EveryLinkLeadsSomewhere() =>
+    [Fact]
+    public void EveryLinkLeadsSomewhere() =>
         Assert.All(Pages, page =>
             Assert.All(Regex.Matches(File.ReadAllText(page), @"\]\((?!https:)([^)#]+)#?([^)]*)\)"), link =>
             {

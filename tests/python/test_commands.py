@@ -85,7 +85,7 @@ def test_a_model_takes_its_tables_from_data_frames():
     contacts = pandas.DataFrame([[1, 3], [2, 4]], index=["old", "young"], columns=["old", "young"])
     model = pickle.loads(pickle.dumps(te.model(text, {"m.csv": contacts})))
     result = te.run(model, method="ode", until=datetime.date(2027, 1, 5), every=1, record="β[age]")
-    assert list(result.bands.query("date == '2027-01-05'")["mean"]) == pytest.approx([4, 3])
+    assert list(result.bands["mean"][result.bands["date"] == "2027-01-05"]) == pytest.approx([4, 3])
     assert [axes.get_title() for axes in result.plot().axes] == ["β[age], young", "β[age], old"]
     with pytest.raises(te.InputError, match="cannot name a table"):
         te.model(text, {"../m.csv": contacts})

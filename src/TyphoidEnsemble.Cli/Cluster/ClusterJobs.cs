@@ -38,14 +38,17 @@ internal sealed class ClusterJobs(string folder, int shards, IReadOnlyList<strin
     public string ShardRoot => Path.Combine(folder, "shards");
 
     /// <summary>This program, by paths that do not rest on a compute node's PATH.</summary>
-    private static string Program => CarriesRuntime ? CommandLine.Quote(Environment.ProcessPath!) : CommandLine.Join([
-            Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "../../../dotnet")),
-            typeof(ClusterJobs).Assembly.Location,
-        ]);
+    private static string Program =>
+        CarriesRuntime
+            ? CommandLine.Quote(Environment.ProcessPath!)
+            : CommandLine.Join([
+                Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "../../../dotnet")),
+                typeof(ClusterJobs).Assembly.Location,
+            ]);
 
     private static bool CarriesRuntime => RuntimeEnvironment.GetRuntimeDirectory() == AppContext.BaseDirectory;
 
- public string FolderOf(int shard) => Path.Combine(ShardRoot, $"{shard}");
+    public string FolderOf(int shard) => Path.Combine(ShardRoot, $"{shard}");
 
     /// <summary>
     /// The arrays for some shards. Slurm caps a task's index, so each array after the first adds an offset to it, which

@@ -53,7 +53,7 @@ internal static class ReportCommand
             }
 
             run.Spool.Close();
- if (!parsed.GetValue(quiet))
+            if (!parsed.GetValue(quiet))
             {
                 Observations.Coverage(run, delivery.Observed).ToList().ForEach(terminal.Line);
                 string charts = parsed.GetValue(svg) ? $", and its charts are in {folder.Of("charts")}" : "";

@@ -24,8 +24,14 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         }
 
         plan.Warnings.ToList().ForEach(terminal.Warning);
- try { Deliver(Simulate(runner), plan.Warnings); }
- finally { runner.State.Spool.Close(); }
+        try
+        {
+            Deliver(Simulate(runner), plan.Warnings);
+        }
+        finally
+        {
+            runner.State.Spool.Close();
+        }
     }
 
     public void Deliver(RunState run, IEnumerable<string> alreadyWarned)
@@ -52,11 +58,13 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         long savedPaths = -1;
         store.Receive(runner.State);
         runner.CheckpointSeconds = store.Delivery.CheckpointSeconds;
-        runner.Checkpoint = terminal.IsScratch ? null : state =>
-        {
-            Interruption.Shield(() => store.Checkpoint(state));
-            savedPaths = state.AllPaths;
-        };
+        runner.Checkpoint = terminal.IsScratch
+            ? null
+            : state =>
+            {
+                Interruption.Shield(() => store.Checkpoint(state));
+                savedPaths = state.AllPaths;
+            };
         runner.SecondsLeft = new TimeEstimate(terminal, runner.State.Plan, quiet).Update;
         try
         {
@@ -67,7 +75,8 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
             });
         }
         catch (Exception error)
-            when ((error is OperationCanceledException && !terminal.IsScratch) || (error is DeviceException or SimulationException { InnerException: IOException } && savedPaths > 0)
+            when ((error is OperationCanceledException && !terminal.IsScratch)
+                || (error is DeviceException or SimulationException { InnerException: IOException } && savedPaths > 0)
             )
         {
             terminal.Note(

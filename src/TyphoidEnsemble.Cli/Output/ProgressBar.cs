@@ -2,11 +2,14 @@ using Spectre.Console;
 
 namespace TyphoidEnsemble.Cli.Output;
 
-internal interface IProgressView : IProgress<double> { void Describe(string status); }
+internal interface IProgressView : IProgress<double>
+{
+    void Describe(string status);
+}
 
 /// <summary>A bar with the time left, on a terminal only.</summary>
-internal sealed class ProgressBar(ProgressTask task) : IProgressView {
-
+internal sealed class ProgressBar(ProgressTask task) : IProgressView
+{
     public void Describe(string status) => task.Description = Markup.Escape($"left; {status}");
 
     public void Report(double value) => task.Value = value;

@@ -49,7 +49,10 @@ internal sealed class Summary(Terminal terminal, RunState run, IReadOnlyList<Obs
             terminal.Line(note);
         }
 
-        if (!terminal.IsScratch) { terminal.Line($"Results in {folder}: {string.Join(", ", files)}"); }
+        if (!terminal.IsScratch)
+        {
+            terminal.Line($"Results in {folder}: {string.Join(", ", files)}");
+        }
     }
 
     private void PrintBands(int point)

@@ -8,11 +8,12 @@ namespace TyphoidEnsemble.Cli.Output;
 internal record Terminal(TextWriter Out, TextWriter Errors, bool IsInteractive, CancellationToken Interruption)
 {
     /// <summary>
-/// Whether results go into a temporary folder of another program's, which has no use for checkpoints or file names.
-/// </summary>
+    /// Whether results go into a temporary folder of another program's, which has no use for checkpoints or file names.
+    /// </summary>
     public bool IsScratch { get; init; }
 
-    public virtual T WithProgress<T>(bool quiet, Func<IProgressView?, T> work) => IsInteractive && !quiet ? ProgressBar.Show(this, work) : work(null);
+    public virtual T WithProgress<T>(bool quiet, Func<IProgressView?, T> work) =>
+        IsInteractive && !quiet ? ProgressBar.Show(this, work) : work(null);
 
     public void Line(string text = "") => Out.WriteLine(text.Printable());
 

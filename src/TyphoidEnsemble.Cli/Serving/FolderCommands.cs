@@ -1,8 +1,8 @@
-using TyphoidEnsemble.Storage;
-using TyphoidEnsemble.Cli.Options;
-using TyphoidEnsemble.Results;
-using TyphoidEnsemble.Cli.Output;
 using System.CommandLine;
+using TyphoidEnsemble.Cli.Options;
+using TyphoidEnsemble.Cli.Output;
+using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Storage;
 
 namespace TyphoidEnsemble.Cli.Serving;
 
@@ -15,11 +15,14 @@ internal static class FolderCommands
         Argument<string> folder = Values.FolderArgument();
         var command = new Command("read") { folder };
         command.SetAction(parsed => WithFinished(parsed.GetRequiredValue(folder), (record, run) =>
-        {
-            run.Warnings.ToList().ForEach(terminal.Warning);
-            terminal.Line($"{run.Plan.Model.Title ?? run.Plan.Model.Origin}: {run.Plan.Description}");
-            new Summary(terminal, run, record.Delivery.Observed).Print(parsed.GetRequiredValue(folder), record.Files);
-        }));
+            {
+                run.Warnings.ToList().ForEach(terminal.Warning);
+                terminal.Line($"{run.Plan.Model.Title ?? run.Plan.Model.Origin}: {run.Plan.Description}");
+                new Summary(terminal, run, record.Delivery.Observed).Print(
+                    parsed.GetRequiredValue(folder),
+                    record.Files
+                );
+            }));
         return command;
     }
 
@@ -29,11 +32,11 @@ internal static class FolderCommands
         (Argument<string> source, var output) = (Values.FolderArgument(), new OutputOptions(terminal));
         var command = new Command("save") { source, output.Out, output.Force };
         command.SetAction(parsed => WithFinished(parsed.GetRequiredValue(source), (record, run) =>
-        {
-            using OutputFolder folder = output.Claim(parsed, run.Plan.Model.Origin);
-            folder.RequireFree();
-            new RunStore(folder, record.Delivery with { Report = true }).Finish(run);
-        }));
+            {
+                using OutputFolder folder = output.Claim(parsed, run.Plan.Model.Origin);
+                folder.RequireFree();
+                new RunStore(folder, record.Delivery with { Report = true }).Finish(run);
+            }));
         return command;
     }
 
@@ -42,9 +45,18 @@ internal static class FolderCommands
         (RunRecord record, RunState run) = RunStore.Load(folder);
         try
         {
-            use(RunStore.IsFinished(folder) ? record
-                : throw new InputException($"The run in '{folder}' is not finished. Go on with: {CommandLine.Join(["typhoid", "resume", folder])}"), run);
+            use(
+                RunStore.IsFinished(folder)
+                    ? record
+                    : throw new InputException(
+                        $"The run in '{folder}' is not finished. Go on with: {CommandLine.Join(["typhoid", "resume", folder])}"
+                    ),
+                run
+            );
         }
-        finally { run.Spool.Close(); }
+        finally
+        {
+            run.Spool.Close();
+        }
     }
 }

@@ -1,35 +1,61 @@
-using TyphoidEnsemble.Models.Distributions;
 using System.CommandLine;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models.Distributions;
 
 namespace TyphoidEnsemble.Cli.Serving;
 
 /// <summary>Turns a request's options, which are the values of R or Python, into the words of a command line.</summary>
 internal static class RequestArguments
 {
-    private static readonly string[] Served = ["run", "extinction", "risk", "fit", "analyze", "check", "report", "models", "devices", "read", "save"];
+    private static readonly string[] Served =
+    [
+        "run",
+        "extinction",
+        "risk",
+        "fit",
+        "analyze",
+        "check",
+        "report",
+        "models",
+        "devices",
+        "read",
+        "save",
+    ];
 
     public static string[] Of(JsonObject request, RootCommand root)
     {
         string name = request["command"]?.ToString() ?? "";
-        Command command = Served.Contains(name) ? root.Subcommands.Single(known => known.Name == name)
-            : throw new InputException($"A request is one line of JSON, whose 'command' is one of: {string.Join(", ", Served)}.");
-        Dictionary<string, Option> options = command.Options.ToDictionary(option => option.Name == "--from" ? "from_fit" : option.Name[2..].Replace('-', '_'));
-        Option Named(string key) => options.GetValueOrDefault(key)
-            ?? throw new InputException($"{name} has no option '{Spelling.Excerpt(key)}'.{Spelling.Hint(key, options.Keys)}");
+        Command command = Served.Contains(name)
+            ? root.Subcommands.Single(known => known.Name == name)
+            : throw new InputException(
+                $"A request is one line of JSON, whose 'command' is one of: {string.Join(", ", Served)}."
+            );
+        Dictionary<string, Option> options = command.Options.ToDictionary(option =>
+            option.Name == "--from" ? "from_fit" : option.Name[2..].Replace('-', '_')
+        );
+        Option Named(string key) =>
+            options.GetValueOrDefault(key)
+            ?? throw new InputException(
+                $"{name} has no option '{Spelling.Excerpt(key)}'.{Spelling.Hint(key, options.Keys)}"
+            );
         return
         [
             name,
-            .. (request["options"] as JsonObject ?? []).SelectMany(pair => Words(Named(pair.Key), pair.Key, pair.Value)),
+            .. (request["options"] as JsonObject ?? []).SelectMany(pair =>
+                Words(Named(pair.Key), pair.Key, pair.Value)
+            ),
             .. request["subject"] is { } subject ? ["--", Text(subject, "the model")] : Array.Empty<string>(),
         ];
     }
 
     private static IEnumerable<string> Words(Option option, string key, JsonNode? value)
     {
-        if (value is null) { return []; }
+        if (value is null)
+        {
+            return [];
+        }
 
         if (option is Option<bool>)
         {
@@ -43,21 +69,31 @@ internal static class RequestArguments
 
         IEnumerable<string> texts = (option, value) switch
         {
-            (Option<string[]>, JsonObject settings) => settings.Select(setting => Setting(option, setting.Key, setting.Value)),
+            (Option<string[]>, JsonObject settings) => settings.Select(setting =>
+                Setting(option, setting.Key, setting.Value)
+            ),
             (Option<string[]>, JsonArray items) => items.Select(item => Text(item, key)),
             _ => [Listed(value, key)],
         };
-        return texts.Select(text => text == "" ? throw new InputException($"'{key}' is empty.") : $"{option.Name}={text}");
+        return texts.Select(text =>
+            text == "" ? throw new InputException($"'{key}' is empty.") : $"{option.Name}={text}"
+        );
     }
 
     private static string Setting(Option option, string name, JsonNode? value) =>
-        Listed(value, name) is var text && option.Name == "--set" && Distribution.Begins(text) ? $"{name}~{text}" : $"{name}={text}";
+        Listed(value, name) is var text && option.Name == "--set" && Distribution.Begins(text)
+            ? $"{name}~{text}"
+            : $"{name}={text}";
 
-    private static string Listed(JsonNode? value, string key) => value is JsonArray items ? string.Join(',', items.Select(item => Text(item, key))) : Text(value, key);
+    private static string Listed(JsonNode? value, string key) =>
+        value is JsonArray items ? string.Join(',', items.Select(item => Text(item, key))) : Text(value, key);
 
-    private static string Text(JsonNode? value, string key) => value?.GetValueKind() switch
-    {
-        JsonValueKind.String or JsonValueKind.Number => value.ToString(),
-        _ => throw new InputException($"'{Spelling.Excerpt(key)}' must be a number or text, and is {Spelling.Excerpt(value?.ToJsonString() ?? "missing")}."),
-    };
+    private static string Text(JsonNode? value, string key) =>
+        value?.GetValueKind() switch
+        {
+            JsonValueKind.String or JsonValueKind.Number => value.ToString(),
+            _ => throw new InputException(
+                $"'{Spelling.Excerpt(key)}' must be a number or text, and is {Spelling.Excerpt(value?.ToJsonString() ?? "missing")}."
+            ),
+        };
 }

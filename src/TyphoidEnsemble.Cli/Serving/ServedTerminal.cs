@@ -1,6 +1,6 @@
-using TyphoidEnsemble.Cli.Output;
 using System.Diagnostics;
 using System.Text.Json.Nodes;
+using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Cli.Serving;
@@ -20,7 +20,8 @@ internal sealed record ServedTerminal(Action<JsonObject> Tell, CancellationToken
 
     public override void Warning(string text) => Tell(new JsonObject { ["warning"] = text.Printable() });
 
-    public override void Error(string text) => Failure = string.Join('\n', text.Split('\n').Select(line => line.Printable()));
+    public override void Error(string text) =>
+        Failure = string.Join('\n', text.Split('\n').Select(line => line.Printable()));
 
     public override void Table(IReadOnlyList<string[]> rows, int leftColumns = 1)
     {
@@ -28,12 +29,14 @@ internal sealed record ServedTerminal(Action<JsonObject> Tell, CancellationToken
         base.Table(rows, leftColumns);
     }
 
-    public override T WithProgress<T>(bool quiet, Func<IProgressView?, T> work) => work(quiet ? null : new Progress(Tell));
+    public override T WithProgress<T>(bool quiet, Func<IProgressView?, T> work) =>
+        work(quiet ? null : new Progress(Tell));
 
     /// <summary>A short call shows none.</summary>
     private sealed class Progress(Action<JsonObject> tell) : IProgressView
     {
-        private static readonly TimeSpan FirstAfter = TimeSpan.FromSeconds(1), Interval = TimeSpan.FromSeconds(0.2);
+        private static readonly TimeSpan FirstAfter = TimeSpan.FromSeconds(1),
+            Interval = TimeSpan.FromSeconds(0.2);
 
         private readonly long started = Stopwatch.GetTimestamp();
         private TimeSpan due = FirstAfter;
@@ -46,7 +49,13 @@ internal sealed record ServedTerminal(Action<JsonObject> Tell, CancellationToken
             if (Stopwatch.GetElapsedTime(started) is var now && now > due)
             {
                 due = now + Interval;
-                tell(new JsonObject { ["progress"] = double.IsFinite(value) ? Math.Clamp(value, 0, 1) : 0, ["stage"] = status.Printable() });
+                tell(
+                    new JsonObject
+                    {
+                        ["progress"] = double.IsFinite(value) ? Math.Clamp(value, 0, 1) : 0,
+                        ["stage"] = status.Printable(),
+                    }
+                );
             }
         }
     }

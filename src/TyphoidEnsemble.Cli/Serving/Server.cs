@@ -1,4 +1,3 @@
-using TyphoidEnsemble.Results;
 using System.CommandLine;
 using System.Diagnostics;
 using System.Text;
@@ -6,6 +5,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Threading.Channels;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Cli.Serving;
 
@@ -18,9 +18,13 @@ internal sealed class Server(Stream input, Stream output)
     public const int Protocol = 1;
 
     /// <summary>The time that a command has to stop once nobody waits for it.</summary>
-    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(1.5), ParentPoll = TimeSpan.FromSeconds(0.25);
+    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(1.5),
+        ParentPoll = TimeSpan.FromSeconds(0.25);
 
-    private readonly Channel<(JsonObject Request, CancellationTokenSource Stop)> requests = Channel.CreateUnbounded<(JsonObject, CancellationTokenSource)>(new UnboundedChannelOptions { AllowSynchronousContinuations = true });
+    private readonly Channel<(JsonObject Request, CancellationTokenSource Stop)> requests = Channel.CreateUnbounded<(
+        JsonObject,
+        CancellationTokenSource
+    )>(new UnboundedChannelOptions { AllowSynchronousContinuations = true });
     private readonly Lock sending = new();
     private volatile CancellationTokenSource? running;
     private volatile bool isEnding;
@@ -31,9 +35,16 @@ internal sealed class Server(Stream input, Stream output)
         using CancellationTokenRegistration registration = interruption.Register(End);
         Send(new JsonObject { ["protocol"] = Protocol, ["version"] = RunRecord.ProgramVersion });
         new Thread(Listen) { IsBackground = true }.Start();
-        if (parent is { } id) { new Thread(() => Outlive(id)) { IsBackground = true }.Start(); }
+        if (parent is { } id)
+        {
+            new Thread(() => Outlive(id)) { IsBackground = true }.Start();
+        }
 
-        while (!isEnding && requests.Reader.WaitToReadAsync(CancellationToken.None).AsTask().Result && requests.Reader.TryRead(out (JsonObject Request, CancellationTokenSource Stop) next))
+        while (
+            !isEnding
+            && requests.Reader.WaitToReadAsync(CancellationToken.None).AsTask().Result
+            && requests.Reader.TryRead(out (JsonObject Request, CancellationTokenSource Stop) next)
+        )
         {
             running = next.Stop;
             JsonObject answer = Answer(next.Request, home, next.Stop.Token);
@@ -46,8 +57,14 @@ internal sealed class Server(Stream input, Stream output)
 
     private static JsonObject Parse(string line)
     {
-        try { return JsonNode.Parse(line) as JsonObject ?? []; }
-        catch (JsonException) { return []; }
+        try
+        {
+            return JsonNode.Parse(line) as JsonObject ?? [];
+        }
+        catch (JsonException)
+        {
+            return [];
+        }
     }
 
     private JsonObject Answer(JsonObject request, string home, CancellationToken stop)
@@ -58,16 +75,30 @@ internal sealed class Server(Stream input, Stream output)
             Send(message);
         }
 
-        var terminal = new ServedTerminal(Tell, stop) { IsScratch = request["scratch"]?.GetValueKind() == JsonValueKind.True };
+        var terminal = new ServedTerminal(Tell, stop)
+        {
+            IsScratch = request["scratch"]?.GetValueKind() == JsonValueKind.True,
+        };
         RootCommand root = Application.Commands(terminal);
         root.Add(FolderCommands.Read(terminal));
         root.Add(FolderCommands.Save(terminal));
-        int status = Application.Run(root, () =>
+        int status = Application.Run(
+            root,
+            () =>
+            {
+                Environment.CurrentDirectory = request["directory"]?.ToString() ?? home;
+                return RequestArguments.Of(request, root);
+            },
+            terminal
+        );
+        return new JsonObject
         {
-            Environment.CurrentDirectory = request["directory"]?.ToString() ?? home;
-            return RequestArguments.Of(request, root);
-        }, terminal);
-        return new JsonObject { ["id"] = request["id"]?.DeepClone(), ["status"] = status, ["output"] = terminal.Out.ToString(), ["error"] = terminal.Failure, ["table"] = terminal.FirstTable };
+            ["id"] = request["id"]?.DeepClone(),
+            ["status"] = status,
+            ["output"] = terminal.Out.ToString(),
+            ["error"] = terminal.Failure,
+            ["table"] = terminal.FirstTable,
+        };
     }
 
     private void Listen()
@@ -84,7 +115,10 @@ internal sealed class Server(Stream input, Stream output)
                     latest = (message["id"]?.ToString(), new CancellationTokenSource());
                     requests.Writer.TryWrite((message, latest.Stop!));
                 }
-                else if (cancelled.ToString() == latest.Id) { latest.Stop!.Cancel(); }
+                else if (cancelled.ToString() == latest.Id)
+                {
+                    latest.Stop!.Cancel();
+                }
             }
         }
         catch (IOException)
@@ -103,7 +137,10 @@ internal sealed class Server(Stream input, Stream output)
         try
         {
             using var process = Process.GetProcessById(parent);
-            while (!process.HasExited) { Thread.Sleep(ParentPoll); }
+            while (!process.HasExited)
+            {
+                Thread.Sleep(ParentPoll);
+            }
         }
         catch (ArgumentException)
         {

@@ -64,8 +64,6 @@ internal sealed class DiskCache(string folder)
 
     public void Forget(string key) => BestEffort.Try(() => File.Delete(PathOf(key)));
 
-    
-
     private static string Digest(string text) => $"{XxHash128.HashToUInt128(Encoding.UTF8.GetBytes(text)):x32}";
 
     private string PathOf(string key) => Path.Combine(folder, Digest(key) + Extension);

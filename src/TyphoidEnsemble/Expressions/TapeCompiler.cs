@@ -14,9 +14,9 @@ internal delegate void CompiledTape(
 internal static class TapeCompiler
 {
     /// <summary>An assembly of this name may use the internals of this one.</summary>
- private const string Emitted = "TyphoidEnsemble.Emitted";
+    private const string Emitted = "TyphoidEnsemble.Emitted";
 
- public static CompiledTape Compile(Instruction[] instructions, int[] results)
+    public static CompiledTape Compile(Instruction[] instructions, int[] results)
     {
         Type[] parameters =
         [
@@ -25,10 +25,18 @@ internal static class TapeCompiler
                 .GetParameters()
                 .Select(parameter => parameter.ParameterType),
         ];
-        
-// Not a DynamicMethod: freeing one of those has crashed the runtime under Wine.
-TypeBuilder type = AssemblyBuilder.DefineDynamicAssembly(new AssemblyName(Emitted), AssemblyBuilderAccess.RunAndCollect).DefineDynamicModule(Emitted).DefineType("Tape");
-MethodBuilder method = type.DefineMethod("Evaluate", MethodAttributes.Public | MethodAttributes.Static, null, parameters);
+
+        // Not a DynamicMethod: freeing one of those has crashed the runtime under Wine.
+        TypeBuilder type = AssemblyBuilder
+            .DefineDynamicAssembly(new AssemblyName(Emitted), AssemblyBuilderAccess.RunAndCollect)
+            .DefineDynamicModule(Emitted)
+            .DefineType("Tape");
+        MethodBuilder method = type.DefineMethod(
+            "Evaluate",
+            MethodAttributes.Public | MethodAttributes.Static,
+            null,
+            parameters
+        );
         ILGenerator il = method.GetILGenerator();
         LocalBuilder[] locals = [.. instructions.Select(_ => il.DeclareLocal(typeof(double)))];
         foreach ((int position, Instruction instruction) in instructions.Index())

@@ -1,4 +1,3 @@
-
 using TyphoidEnsemble.Kernels;
 
 namespace TyphoidEnsemble.Requests;
@@ -22,7 +21,7 @@ internal sealed class ParameterStream(ulong seed, string name) : Random(0)
 
     public override double NextDouble() => Sample();
 
- protected override double Sample() => ((Philox.Block(seed, path, block++, stream).Low >> 12) + 0.5) / (1L << 52);
+    protected override double Sample() => ((Philox.Block(seed, path, block++, stream).Low >> 12) + 0.5) / (1L << 52);
 
     /// <summary>FNV-1a, since string.GetHashCode differs from run to run.</summary>
     private static uint Hash(string name)

@@ -1,5 +1,5 @@
-using System.Text.RegularExpressions;
 using System.Globalization;
+using System.Text.RegularExpressions;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
 
@@ -9,16 +9,21 @@ namespace TyphoidEnsemble.Results;
 internal static partial class CommandLine
 {
     /// <summary>One word, whatever it holds.</summary>
-    public static string Quote(string word) => OperatingSystem.IsWindows() ? QuoteForWindows(word)
-        : IsPlain(word, "_-+=.,:/") ? word : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
+    public static string Quote(string word) =>
+        OperatingSystem.IsWindows() ? QuoteForWindows(word)
+        : IsPlain(word, "_-+=.,:/") ? word
+        : $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
 
     /// <summary>
     /// For cmd.exe, which expands % even in quotes. The program then reads backslashes before a quote in pairs.
     /// </summary>
     public static string QuoteForWindows(string word)
     {
-        static string Quoted(string part) => $"\"{BeforeQuote().Replace(part, "$0$0").Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
-        return IsPlain(word, @"_-+=.:/\") ? word : string.Join("^%", word.Split('%').Select(part => part == "" && word != "" ? "" : Quoted(part)));
+        static string Quoted(string part) =>
+            $"\"{BeforeQuote().Replace(part, "$0$0").Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
+        return IsPlain(word, @"_-+=.:/\")
+            ? word
+            : string.Join("^%", word.Split('%').Select(part => part == "" && word != "" ? "" : Quoted(part)));
     }
 
     public static string Join(IEnumerable<string> words) => string.Join(' ', words.Select(Quote));
@@ -94,7 +99,8 @@ internal static partial class CommandLine
         ]);
     }
 
-    private static bool IsPlain(string word, string signs) => word.Length > 0 && word.All(c => char.IsAsciiLetterOrDigit(c) || signs.Contains(c));
+    private static bool IsPlain(string word, string signs) =>
+        word.Length > 0 && word.All(c => char.IsAsciiLetterOrDigit(c) || signs.Contains(c));
 
     [GeneratedRegex(@"\\+(?=""|$)")]
     private static partial Regex BeforeQuote();

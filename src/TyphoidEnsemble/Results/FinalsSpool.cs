@@ -9,8 +9,9 @@ namespace TyphoidEnsemble.Results;
 /// counts.
 /// </summary>
 /// <param name="identity">Tells this run's files from those of any other.</param>
-internal sealed class FinalsSpool(Guid identity) {
- private readonly List<SafeFileHandle> included = [];
+internal sealed class FinalsSpool(Guid identity)
+{
+    private readonly List<SafeFileHandle> included = [];
     private readonly List<StoredBlock> blocks = [];
     private readonly Lock writing = new();
     private SafeFileHandle? target;
@@ -31,7 +32,7 @@ internal sealed class FinalsSpool(Guid identity) {
                 FileShare.ReadWrite | FileShare.Delete
             );
             included.Add(file);
- blocks.AddRange(FinalsFile.Blocks(file, stored.Identity(), mayBeFormat3: stored.RunId is null));
+            blocks.AddRange(FinalsFile.Blocks(file, stored.Identity(), mayBeFormat3: stored.RunId is null));
         }
     }
 

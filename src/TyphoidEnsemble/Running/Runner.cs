@@ -1,6 +1,6 @@
-using TyphoidEnsemble.Backends.Cpu;
 using System.Diagnostics;
 using TyphoidEnsemble.Backends;
+using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
@@ -160,7 +160,10 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
         IProcessor[] processors = OpenProcessor is null ? backends.Open(variant.Single, notes) : [OpenProcessor()];
         using var engines = new RunEngines(plan, variant, processors, starts);
         IEngine engine = engines.Engine;
-        if (engine.Backend == Backend.Cpu && CpuLanes.WhySlow is { } slowness) { state = state with { Execution = state.Execution.WarnedOf("slow processor", slowness) }; }
+        if (engine.Backend == Backend.Cpu && CpuLanes.WhySlow is { } slowness)
+        {
+            state = state with { Execution = state.Execution.WarnedOf("slow processor", slowness) };
+        }
 
         state = state with
         {

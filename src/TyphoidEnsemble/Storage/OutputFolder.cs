@@ -31,11 +31,15 @@ internal sealed class OutputFolder : IDisposable
                 FileAccess.ReadWrite,
                 FileShare.None,
                 1,
-                FileOptions.DeleteOnClose);
- Replacement.Recover(path); }
+                FileOptions.DeleteOnClose
+            );
+            Replacement.Recover(path);
+        }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
-        { claim?.Dispose();
- throw new InputException(error is IOException && File.Exists(Of(LockName))
+        {
+            claim?.Dispose();
+            throw new InputException(
+                error is IOException && File.Exists(Of(LockName))
                     ? $"Another process is writing to '{path}'. Wait for it, or choose another --out."
                     : $"Cannot write to the folder '{path}': {error.Message} Choose another --out.",
                 error
@@ -81,7 +85,11 @@ internal sealed class OutputFolder : IDisposable
     /// <param name="backup">For a single file, the name under which to keep what it replaces.</param>
     /// <param name="outdated">Files that go at the same time.</param>
     /// <exception cref="SimulationException">Writing failed. What the folder held is untouched.</exception>
-    public void Write(IReadOnlyList<(string Name, Action<Stream> Write)> files, string? backup = null, IEnumerable<string>? outdated = null)
+    public void Write(
+        IReadOnlyList<(string Name, Action<Stream> Write)> files,
+        string? backup = null,
+        IEnumerable<string>? outdated = null
+    )
     {
         try
         {
@@ -123,16 +131,27 @@ internal sealed class OutputFolder : IDisposable
     }
 
     /// <summary>
-/// Refuses to start work whose results could not be put in place, as when a spreadsheet holds a table on Windows.
-/// </summary>
+    /// Refuses to start work whose results could not be put in place, as when a spreadsheet holds a table on Windows.
+    /// </summary>
     public void RequireFree()
     {
-        foreach (string path in FileNames.All.Where(name => !name.EndsWith(".state", StringComparison.Ordinal)).Select(Of).Where(File.Exists))
+        foreach (
+            string path in FileNames
+                .All.Where(name => !name.EndsWith(".state", StringComparison.Ordinal))
+                .Select(Of)
+                .Where(File.Exists)
+        )
         {
-            try { File.OpenHandle(path, share: FileShare.None).Dispose(); }
+            try
+            {
+                File.OpenHandle(path, share: FileShare.None).Dispose();
+            }
             catch (IOException error)
             {
-                throw new InputException($"'{path}' is open in another program. Close it there, or choose another --out.", error);
+                throw new InputException(
+                    $"'{path}' is open in another program. Close it there, or choose another --out.",
+                    error
+                );
             }
         }
     }

@@ -1,5 +1,5 @@
-using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Storage;
 
@@ -9,7 +9,8 @@ namespace TyphoidEnsemble.Storage;
 /// </summary>
 internal static class Replacement
 {
-    private const string AsidePrefix = ".typhoid-replaced-", ListName = "incoming.txt";
+    private const string AsidePrefix = ".typhoid-replaced-",
+        ListName = "incoming.txt";
 
     /// <param name="folder">Where the files are.</param>
     /// <param name="names">The new files, in the order in which they are to appear.</param>
@@ -19,9 +20,13 @@ internal static class Replacement
     {
         string In(string name) => Path.Combine(folder, name);
         string[] old = [.. names.Reverse().Union(outdated).Where(name => File.Exists(In(name)))];
-        if (names is [var only] && old.All(name => name == only) && TryMove(In(only + suffix), In(only))) { return; }
+        if (names is [var only] && old.All(name => name == only) && TryMove(In(only + suffix), In(only)))
+        {
+            return;
+        }
 
-        string aside = Directory.CreateDirectory(In(AsidePrefix + Path.GetRandomFileName())).FullName, list = Path.Combine(aside, ListName);
+        string aside = Directory.CreateDirectory(In(AsidePrefix + Path.GetRandomFileName())).FullName,
+            list = Path.Combine(aside, ListName);
         try
         {
             File.WriteAllLines(list, names.Except(old));
@@ -36,19 +41,27 @@ internal static class Replacement
     }
 
     /// <summary>Undoes any replacement that was cut short.</summary>
-    public static void Recover(string folder) => Array.ForEach(Directory.GetDirectories(folder, $"{AsidePrefix}*"), aside => Settle(folder, aside));
+    public static void Recover(string folder) =>
+        Array.ForEach(Directory.GetDirectories(folder, $"{AsidePrefix}*"), aside => Settle(folder, aside));
 
     public static bool WasCutShort(string folder) =>
-        Directory.Exists(folder) && Directory.GetDirectories(folder, $"{AsidePrefix}*").Any(aside => File.Exists(Path.Combine(aside, ListName)));
+        Directory.Exists(folder)
+        && Directory.GetDirectories(folder, $"{AsidePrefix}*").Any(aside => File.Exists(Path.Combine(aside, ListName)));
 
     private static void Settle(string folder, string aside)
     {
         string list = Path.Combine(aside, ListName);
-        if (new DirectoryInfo(aside).LinkTarget is not null) { return; }
+        if (new DirectoryInfo(aside).LinkTarget is not null)
+        {
+            return;
+        }
 
         if (File.Exists(list))
         {
-            foreach (string name in File.ReadAllLines(list).Where(name => FileNames.All.Contains(name) || InputsFile.IsSuchName(name)))
+            foreach (
+                string name in File.ReadAllLines(list)
+                    .Where(name => FileNames.All.Contains(name) || InputsFile.IsSuchName(name))
+            )
             {
                 File.Delete(Path.Combine(folder, name));
             }
@@ -65,15 +78,25 @@ internal static class Replacement
 
     private static bool TryMove(string from, string to)
     {
-        try { File.Move(from, to, overwrite: true); return true; }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException) { return false; }
+        try
+        {
+            File.Move(from, to, overwrite: true);
+            return true;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return false;
+        }
     }
 
     private static void MoveAside(string from, string to)
     {
         if (!TryMove(from, to))
         {
-            throw new SimulationException($"'{from}' cannot be replaced. Close any program that has it open. The files that were there are unchanged.", new IOException());
+            throw new SimulationException(
+                $"'{from}' cannot be replaced. Close any program that has it open. The files that were there are unchanged.",
+                new IOException()
+            );
         }
     }
 }

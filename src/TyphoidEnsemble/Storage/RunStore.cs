@@ -36,9 +36,13 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
     /// <exception cref="InputException">There is no saved run, or it is damaged.</exception>
     public static SavedRun Load(string folder, Func<RunOptions, RunOptions>? amend = null)
     {
-        if (Replacement.WasCutShort(folder)) { OutputFolder.Reopen(folder).Dispose(); }
+        if (Replacement.WasCutShort(folder))
+        {
+            OutputFolder.Reopen(folder).Dispose();
+        }
 
-string path = Latest(folder) ?? throw new InputException($"'{folder}' holds no saved run. Name the --out folder of a run.");
+        string path = Latest(folder)
+            ?? throw new InputException($"'{folder}' holds no saved run. Name the --out folder of a run.");
         try
         {
             SavedRun saved = StateFile.Read(path, amend);
@@ -61,8 +65,9 @@ string path = Latest(folder) ?? throw new InputException($"'{folder}' holds no s
     }
 
     /// <summary>Has a run that is about to go on write its rows of --per-path into the folder.</summary>
-    public void Receive(RunState run) {
- folder.RequireFree();
+    public void Receive(RunState run)
+    {
+        folder.RequireFree();
         if (run.Plan.PathsWithFinals > 0)
         {
             // The rows so far may be in an earlier format, or in other folders, so the checkpoint gets its own copy.
@@ -162,7 +167,10 @@ string path = Latest(folder) ?? throw new InputException($"'{folder}' holds no s
         string[] names = [.. files.Select(file => file.Name), .. others.OfType<string>()];
         string[] earlier = folder.RecordedFiles();
         record = RunRecord.Of(run, delivery, names);
-        folder.Write(files, outdated: [.. earlier.Except(names), .. earlier.Length > 0 ? [FileNames.Report] : Array.Empty<string>()]);
+        folder.Write(
+            files,
+            outdated: [.. earlier.Except(names), .. earlier.Length > 0 ? [FileNames.Report] : Array.Empty<string>()]
+        );
         DropCheckpoints();
 
         // The numbers are safe before anything is drawn.

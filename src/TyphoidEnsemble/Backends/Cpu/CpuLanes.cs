@@ -1,6 +1,6 @@
-using System.Runtime.Intrinsics.Arm;
 using System.Numerics;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.Arm;
 using System.Runtime.Intrinsics.X86;
 using TyphoidEnsemble.Compilation.Emit;
 using TyphoidEnsemble.Kernels;
@@ -16,9 +16,11 @@ internal static class CpuLanes
     /// <summary>
     /// Every processor must give the same paths, so one without a fused multiply-add has to imitate it.
     /// </summary>
-    public static string? WhySlow => Fma.IsSupported || AdvSimd.IsSupported ? null
-        : "This processor has no AVX2 with fused multiply-add, so the run is ten or more times slower. The numbers are the same. "
-            + "On a computer with an Arm processor, use the Arm build, and an R or Python for Arm.";
+    public static string? WhySlow =>
+        Fma.IsSupported || AdvSimd.IsSupported
+            ? null
+            : "This processor has no AVX2 with fused multiply-add, so the run is ten or more times slower. The numbers are the same. "
+                + "On a computer with an Arm processor, use the Arm build, and an R or Python for Arm.";
 
     public static bool HasWide => Avx512F.IsSupported && Avx512DQ.IsSupported;
 
