@@ -33,7 +33,6 @@ internal static class GpuWork
         ("compiling", PrintCompiling),
         ("downloads", PrintDownloads),
         ("registers", PrintRegisters),
-        ("amd", AmdRegisters.Print),
     ];
 
     private static Model Town => Model.Load(Beside("town.toml"));

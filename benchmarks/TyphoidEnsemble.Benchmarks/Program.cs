@@ -17,6 +17,9 @@ switch (args)
         GpuWork.Print(sections);
         break;
 
+    case ["amd"]:
+        AmdRegisters.Print();
+        break;
     case ["calls"]:
         RepeatedCalls.PrintTime();
         break;

@@ -91,6 +91,12 @@ def test_a_model_takes_its_tables_from_data_frames():
         te.model(text, {"../m.csv": contacts})
 
 
+def test_a_plot_leaves_out_the_row_that_counts_nothing_and_quiet_keeps_the_summary(counter):
+    result = te.run(counter, paths=10, quiet=True)
+    assert [axes.lines[0].get_xdata()[0] for axes in result.plot(["X", "cases", "reported"]).axes] == [0, 1, 1]
+    assert "10 paths" in repr(result)
+
+
 def test_listings_and_analysis():
     assert len(te.models()) == 5
     assert te.analyze(te.model(te.models("svicr")))["r0"] == te.analyze("svicr")["r0"] > 0
@@ -110,6 +116,7 @@ def test_a_folder_that_was_replaced_is_not_read_as_the_earlier_result(counter):
         ("svicr", {"pahts": 1}, "Did you mean 'paths'"),
         ("svicr", {"set": {"beta": float("nan")}}, "not a finite number"),
         ("svicr", {"set": {"beta": None}}, "must be a number or text"),
+        ("svicr", {"set": {"beta": [1, 2]}}, "use 'sweep'"),
         ("svicr", {"paths": True}, "must be a number or text"),
         ("svicr", {"rare": "no"}, "true or false"),
         ("svicr", {"method": "--help"}, "Unknown value"),

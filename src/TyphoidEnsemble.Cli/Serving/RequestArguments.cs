@@ -50,6 +50,12 @@ internal static class RequestArguments
         ];
     }
 
+    /// <summary>Here it only hides progress, since the summary is shown only when a result is printed.</summary>
+    public static bool TakeQuiet(JsonObject request) =>
+        request["options"] is JsonObject options
+        && options["quiet"]?.GetValueKind() == JsonValueKind.True
+        && options.Remove("quiet");
+
     private static IEnumerable<string> Words(Option option, string key, JsonNode? value)
     {
         if (value is null)
@@ -81,9 +87,12 @@ internal static class RequestArguments
     }
 
     private static string Setting(Option option, string name, JsonNode? value) =>
-        Listed(value, name) is var text && option.Name == "--set" && Distribution.Begins(text)
-            ? $"{name}~{text}"
-            : $"{name}={text}";
+        option.Name == "--set" && value is JsonArray { Count: > 1 }
+            ? throw new InputException(
+                $"'set' takes one value for '{Spelling.Excerpt(name)}'. To run several, use 'sweep'."
+            )
+        : Listed(value, name) is var text && option.Name == "--set" && Distribution.Begins(text) ? $"{name}~{text}"
+        : $"{name}={text}";
 
     private static string Listed(JsonNode? value, string key) =>
         value is JsonArray items ? string.Join(',', items.Select(item => Text(item, key))) : Text(value, key);

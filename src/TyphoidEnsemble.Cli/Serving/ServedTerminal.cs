@@ -11,12 +11,20 @@ namespace TyphoidEnsemble.Cli.Serving;
 internal sealed record ServedTerminal(Action<JsonObject> Tell, CancellationToken Stop)
     : Terminal(new StringWriter { NewLine = "\n" }, TextWriter.Null, IsInteractive: false, Stop)
 {
+    public bool IsQuiet { get; init; }
+
     public string? Failure { get; private set; }
 
     /// <summary>The header and rows of the first table that the command has printed.</summary>
     public JsonArray? FirstTable { get; private set; }
 
-    public override void Note(string text) => Tell(new JsonObject { ["note"] = text.Printable() });
+    public override void Note(string text)
+    {
+        if (!IsQuiet)
+        {
+            Tell(new JsonObject { ["note"] = text.Printable() });
+        }
+    }
 
     public override void Warning(string text) => Tell(new JsonObject { ["warning"] = text.Printable() });
 
@@ -30,7 +38,7 @@ internal sealed record ServedTerminal(Action<JsonObject> Tell, CancellationToken
     }
 
     public override T WithProgress<T>(bool quiet, Func<IProgressView?, T> work) =>
-        work(quiet ? null : new Progress(Tell));
+        work(IsQuiet ? null : new Progress(Tell));
 
     /// <summary>A short call shows none.</summary>
     private sealed class Progress(Action<JsonObject> tell) : IProgressView

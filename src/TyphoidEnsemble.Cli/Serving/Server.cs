@@ -78,6 +78,7 @@ internal sealed class Server(Stream input, Stream output)
         var terminal = new ServedTerminal(Tell, stop)
         {
             IsScratch = request["scratch"]?.GetValueKind() == JsonValueKind.True,
+            IsQuiet = RequestArguments.TakeQuiet(request),
         };
         RootCommand root = Application.Commands(terminal);
         root.Add(FolderCommands.Read(terminal));

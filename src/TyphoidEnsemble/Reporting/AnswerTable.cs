@@ -61,6 +61,9 @@ internal sealed class AnswerTable
             isPair && !IsOfProbability
                 ? $"The range of pairs shows how the difference varies {causes}. It also depends on how paths are paired."
                 : null,
+            isPair && !Plan.IsDeterministic
+                ? "Each pair has its own run of the other side, so a difference is not exactly that of the two means."
+                : null,
             isPair
                 ? "The simulation error is half the 95% interval of the mean difference. More paths make it smaller."
                 : null,

@@ -124,12 +124,25 @@ internal sealed record RunRecord
     /// <summary>What the model read from its files.</summary>
     public StoredTables? Tables { get; init; }
 
+    /// <summary>
+    /// The recorded variables that count since the output before. Their first row covers no time, so charts leave it out.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyList<string>? CountedByInterval { get; init; }
+
     public static RunRecord Of(RunState run, Delivery delivery, IReadOnlyList<string> files)
     {
         (RunPlan plan, Execution execution) = (run.Plan, run.Execution);
         InputsFile? inputs = InputsFile.For(plan.Draws);
         return new RunRecord
         {
+            CountedByInterval =
+            [
+                .. plan
+                    .Variables.Where((_, k) => plan.CountsByInterval(k))
+                    .Select(variable => variable.Name)
+                    .Distinct(),
+            ],
             RunId = plan.PathsWithFinals > 0 ? run.Spool.Identity : null,
             FormatVersion =
                 NeedsFormat5(plan) ? 5

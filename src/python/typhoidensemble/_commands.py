@@ -98,7 +98,7 @@ def listing(command: str) -> "pandas.DataFrame":
 
 def simulate(kind: type[AnyResult], command: str, model: Location, options: Mapping[str, Any]) -> AnyResult:
     given = dict(options)
-    tables = [name for name, value in given.items() if hasattr(value, "to_csv") and hasattr(value, "columns")]
+    tables = [name for name, value in given.items() if hasattr(value, "to_csv")]
     if tables:
         inputs = Scratch()
         for name in tables:

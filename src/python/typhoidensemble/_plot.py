@@ -28,7 +28,9 @@ def draw(result: "Result", variables: Iterable[str] | None) -> Figure:
     elif variables is None and command == "fit":
         panels = split(result.observations, "observation", None)
     else:
-        panels = split(result.bands, "variable", variables)
+        bands = result.bands
+        counts_nothing = bands["variable"].isin(result.record.get("counted_by_interval", []))
+        panels = split(bands[~(counts_nothing & (bands["time"] == bands["time"].min()))], "variable", variables)
 
     columns = math.ceil(math.sqrt(len(panels)))
     rows = math.ceil(len(panels) / columns)
@@ -77,4 +79,10 @@ def draw_lines(axes: Axes, table: pandas.DataFrame, point: list[str]) -> None:
     if "value" in table:
         axes.plot(table[time], table["value"], "k.", label="data")
     axes.set_xlabel(time)
+    axes.set_ylabel("probability, with its 95% interval" if middle == "probability" else caption(low, middle, high))
     axes.tick_params("x", labelrotation=30 if time == "date" else 0)
+
+
+def caption(low: str, middle: str, high: str) -> str:
+    percents = [f"{name[1:].replace('_', '.')}%" for name in (low, high)]
+    return f"{'median' if middle == 'q50' else middle}, and {' to '.join(percents)}"

@@ -56,7 +56,7 @@ class Result:
         return [*super().__dir__(), *self.tables]
 
     def __repr__(self) -> str:
-        return self.summary or f"A result with the tables {', '.join(self.tables)}."
+        return f"{self.summary}\nTables: {', '.join(self.tables)}"
 
     def __fspath__(self) -> str:
         record = self.folder / "run.json"

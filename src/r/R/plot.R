@@ -21,10 +21,11 @@ plot.typhoid_result <- function(x, variables = NULL, ...) {
   } else if (is.null(variables) && command == "fit") {
     split_panels(x$observations, "observation", NULL)
   } else {
-    split_panels(x$bands, "variable", variables)
+    counts_nothing <- x$bands$variable %in% unlist(record$counted_by_interval) & x$bands$time == min(x$bands$time)
+    split_panels(x$bands[!counts_nothing, ], "variable", variables)
   }
 
-  earlier <- graphics::par(mfrow = grDevices::n2mfrow(length(panels)), mar = c(4, 4, 2, 1), las = 1)
+  earlier <- graphics::par(mfrow = grDevices::n2mfrow(length(panels)), mar = c(4, 4, 2, 1))
   on.exit(graphics::par(earlier))
   for (k in seq_along(panels)) {
     draw_panel(panels[[k]], names(panels)[k], length(record$options$sweep), has_legend = k == 1, ...)
@@ -60,6 +61,14 @@ band_columns <- function(table) {
   c(quantiles[1], if ("q50" %in% quantiles) "q50" else "mean", quantiles[length(quantiles)])
 }
 
+caption <- function(columns) {
+  if (columns[2] == "probability") {
+    return("probability, with its 95% interval")
+  }
+  percents <- paste0(chartr("_", ".", substring(columns[-2], 2)), "%", collapse = " to ")
+  paste0(if (columns[2] == "q50") "median" else "mean", ", and ", percents)
+}
+
 draw_panel <- function(table, title, sweeps, has_legend, ...) {
   time <- if ("date" %in% names(table)) "date" else "time"
   columns <- band_columns(table)
@@ -70,7 +79,8 @@ draw_panel <- function(table, title, sweeps, has_legend, ...) {
 
   values <- c(unlist(table[columns]), table[["value"]])
   heights <- if (any(is.finite(values))) range(values, finite = TRUE) else 0:1
-  graphics::plot(range(table[[time]]), heights, type = "n", main = title, xlab = time, ylab = "", ...)
+  frame <- list(x = range(table[[time]]), y = heights, type = "n", main = title, xlab = time, ylab = caption(columns))
+  do.call(graphics::plot, utils::modifyList(frame, list(...)))
   for (k in seq_along(lines)) {
     line <- lines[[k]][!is.na(lines[[k]][[columns[2]]]), ]
     edge <- c(line[[columns[1]]], rev(line[[columns[3]]]))
@@ -82,6 +92,8 @@ draw_panel <- function(table, title, sweeps, has_legend, ...) {
     graphics::points(table[[time]], table$value, pch = 20)
   }
   if (has_legend && length(lines) %in% 2:most_in_legend) {
-    graphics::legend("topright", names(lines), col = colours, lty = dashes, lwd = 2, bty = "n")
+    is_rising <- isTRUE(utils::tail(line[[columns[2]]], 1) > mean(heights))
+    corner <- if (is_rising) "topleft" else "topright"
+    graphics::legend(corner, names(lines), col = colours, lty = dashes, lwd = 2, bty = "n")
   }
 }

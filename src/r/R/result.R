@@ -54,6 +54,11 @@ print.typhoid_result <- function(x, ...) {
   invisible(x)
 }
 
+#' @export
+summary.typhoid_result <- function(object, ...) {
+  object
+}
+
 # Chains are thinned evenly to the length of the shortest, as package posterior expects.
 #' @exportS3Method posterior::as_draws
 as_draws.typhoid_fit <- function(x, ...) { # nolint: object_name_linter. The generic is in an optional package.

@@ -19,10 +19,7 @@ public class TeamTests
     public static IEnumerable<object[]> Rows =>
         Cases.Of(
             from known in KnownAnswer.All.Where(known => known.When is null).Index()
-            from algorithm in Environment.GetEnvironmentVariable("ALL") is null
-                ? [Algorithms[known.Index % Algorithms.Length]]
-                : Algorithms
-            select (algorithm, known.Item.Feature)
+            select (Algorithms[known.Index % Algorithms.Length], known.Item.Feature)
         );
 
     [SkippableTheory]

@@ -130,7 +130,7 @@ public class FirstPassageTests
             sandbox.Typhoid("extinction unprotected --until 182 --seed 1 --out ~/a").Succeeded().Output
         );
         Assert.Contains(
-            "below 0.0038 (no path)",
+            "on no path, so its probability is below 0.0038",
             sandbox.Typhoid("risk svicr --when I>500 --paths 1000 --out ~/b").Succeeded().Output
         );
         Assert.Equal(0L, sandbox.Query("select max(count) from '~/b/risk.parquet'")[0][0]);

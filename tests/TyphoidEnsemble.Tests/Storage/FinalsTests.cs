@@ -57,7 +57,7 @@ public sealed class FinalsTests : IDisposable
                 ["bash", "-c", "trap '' XFSZ; ulimit -f 500; exec \"$@\"", "-", .. Child.Typhoid, .. job],
                 new Dictionary<string, string> { ["DOTNET_EnableWriteXorExecute"] = "0" }
             )
-            .Failed(1, "--per-path", "limit on file size");
+            .Failed(1, "each path's outcomes", "limit on file size");
         sandbox.Typhoid("resume ~/run").Succeeded();
         Assert.Equal(200_000L, sandbox.Query("select count(distinct path) from '~/run/finals.parquet'")[0][0]);
     }

@@ -75,6 +75,23 @@ public sealed class FixtureTests : IDisposable
     }
 
     [Fact]
+    public void EveryStoredRunIsDrawn()
+    {
+        string[] folders =
+        [
+            .. Directory
+                .GetDirectories(sandbox.Root)
+                .Where(folder => File.Exists(Path.Combine(folder, "totals.state"))),
+        ];
+        Assert.True(folders.Length >= 10);
+        Assert.All(folders, folder =>
+        {
+            sandbox.Typhoid("report", folder).Succeeded();
+            Assert.Contains("<svg", File.ReadAllText(Path.Combine(folder, "report.html")));
+        });
+    }
+
+    [Fact]
     public void DrawsBesideTheRecordAreFound()
     {
         sandbox.Typhoid("resume ~/inputs --paths 20").Succeeded();

@@ -94,6 +94,13 @@ internal sealed class DataReader(ModelDefinition model)
         RowSpacing? spacing = times.All(when => when.End is not null)
             ? null
             : new RowSpacing(DataSet.Distinct(times.Select(when => when.Start)), source.CoversAfter, model);
+        if (since.Length == 0 && spacing?.FirstOutOfStep is { } stray)
+        {
+            warnings.Add(
+                $"{name}: Most rows are evenly spaced, but not the one at {DataSet.When(stray, model)}. Check it, since a row's count covers the gap between it and its neighbour."
+            );
+        }
+
         (int before, int early, int fractional) = (rows.Count, 0, 0);
         foreach ((TableRow row, RowTime when) in all.Zip(times))
         {

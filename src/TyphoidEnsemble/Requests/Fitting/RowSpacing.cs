@@ -30,9 +30,15 @@ internal sealed class RowSpacing
         int shortest = gaps.Count(gap => IsMultiple(gap, 1));
         step = 2 * shortest > gaps.Length && gaps.All(gap => IsMultiple(gap, Math.Round(gap / least))) ? least : null;
         AbsentRows = step is null ? 0 : (long)gaps.Sum(gap => Math.Round(gap / least) - 1);
+        double usual = gaps.Order().ElementAtOrDefault(gaps.Length / 2);
+        int[] odd = [.. Enumerable.Range(0, gaps.Length).Where(k => Math.Abs(gaps[k] - usual) > Rounding * usual)];
+        FirstOutOfStep = step is null && gaps.Length >= 4 && 2 * odd.Length < gaps.Length ? times[odd[0] + 1] : null;
     }
 
     public long AbsentRows { get; }
+
+    /// <summary>The first time that breaks a spacing which most rows keep. It may have been mistyped.</summary>
+    public double? FirstOutOfStep { get; }
 
     public string Description =>
         (step, coversAfter) switch

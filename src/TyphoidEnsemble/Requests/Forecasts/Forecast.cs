@@ -30,6 +30,12 @@ internal static class Forecast
             model.Scenarios.Select(scenario => $"scenario {scenario.Name}"),
             model.Draft.Outcomes.Select(outcome => $"outcome {outcome.Name.Family}"),
             model.Priors.Select(prior => $"uncertain {prior.Name.Family}"),
+            from parameter in model.Draft.Parameters
+            where
+                parameter.Name == parameter.Name.Family
+                && parameter.Name[0] != Quantity.Hidden
+                && model.Priors.All(prior => prior.Name != parameter.Name)
+            select $"{parameter.Name} = {parameter.Text}",
         }
             .SelectMany(parts => parts)
             .Distinct();

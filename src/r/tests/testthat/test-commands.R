@@ -34,7 +34,7 @@ test_that("a fit from a data frame is the command line's, converts, and forecast
   expect_identical(range(forecast$risk$time), c(4, 8))
   grDevices::pdf(NULL)
   on.exit(grDevices::dev.off())
-  expect_identical(plot(fit), fit)
+  expect_identical(plot(fit, main = "A title"), fit)
   expect_identical(plot(forecast), forecast)
   skip_if_not_installed("posterior")
   expect_identical(posterior::nchains(posterior::as_draws(fit)), 4L)

@@ -1,0 +1,41 @@
+namespace TyphoidEnsemble.Tests.Fitting;
+
+/// <summary>Easy mistakes that change a fit or a forecast must not pass without a word.</summary>
+public sealed class SlipTests : IDisposable
+{
+    private static readonly string Arrivals = Toy.Text(
+        "[parameters]\nk = 5\n[incidence]\ncases = ['r0']\n[observations]\nreported = 'poisson(cases + 0.1)'",
+        "X = 0",
+        "-> X : k"
+    );
+    private readonly Sandbox sandbox = new();
+
+    public void Dispose() => sandbox.Dispose();
+
+    [Theory]
+    [InlineData("1 2 3 4 5 6", false)]
+    [InlineData("1 2 3 5 6 7", false)]
+    [InlineData("1 2 4 7 11 16", false)]
+    [InlineData("1 2 2.3 4 5 6", true)]
+    public void ARowThatIsOutOfStepIsNamed(string times, bool isWarned) =>
+        Assert.Equal(isWarned, Fit(times).Errors.Contains("evenly spaced, but not the one at"));
+
+    [Fact]
+    public void AParameterThatWasEditedSinceTheFitIsNamed()
+    {
+        Fit("1 2");
+        const string Forecast = "run ~/m.toml --from ~/fit --until 3 --paths 10 --no-report --force --out ~/out";
+        Assert.DoesNotContain("since the fit", sandbox.Typhoid(Forecast).Succeeded().Output);
+        sandbox.Write("m.toml", Arrivals.Replace("k = 5", "k = 9"));
+        Assert.Contains("New since the fit: k = 9.", sandbox.Typhoid(Forecast).Succeeded().Output);
+    }
+
+    private Finished Fit(string times)
+    {
+        sandbox.Write("m.toml", Arrivals);
+        sandbox.Write("data.csv", "time,reported\n" + string.Concat(times.Split(' ').Select(time => $"{time},5\n")));
+        return sandbox
+            .Typhoid("fit ~/m.toml --data ~/data.csv --particles 200 --seed 1 --no-report --out ~/fit")
+            .Succeeded();
+    }
+}
