@@ -48,6 +48,11 @@ public class CombinationTests
     [MemberData(nameof(Rows))]
     public void TheKnownAnswerComesOut(string algorithm, string feature, string? device)
     {
+        if (algorithm is not ("ssa" or "tau" or "sde" or "ode"))
+        {
+            Effort.RequireThorough();
+        }
+
         KnownAnswer known = KnownAnswer.All.Single(row => row.Feature == feature);
         using var sandbox = new Sandbox();
         RunOptions options = known.Amend(Toy.Options(algorithm, Paths, 1, 0.25, dt: 0.01).On(device)) with

@@ -15,10 +15,13 @@ public class FilterTests
     [InlineData("tau", null)]
     [InlineData("ssa", StandIn.Cuda)]
     [InlineData("tau", StandIn.OpenCl)]
-    public void TheOutbreakHasItsLikelihood(string scheme, string? device) =>
+    public void TheOutbreakHasItsLikelihood(string scheme, string? device)
+    {
+        // Outside Assert.All, which would take a skip for a failure.
+        RunOptions onDevice = Options(scheme).On(device);
         Assert.All([(0.6, 0.5, -8.35003), (1, 0.5, -7.85019), (1, 0.8, -8.99400)], row =>
         {
-            RunOptions options = Options(scheme).On(device) with
+            RunOptions options = onDevice with
             {
                 Set = new Dictionary<string, double> { ["beta"] = row.Item1, ["rho"] = row.Item2 },
             };
@@ -26,6 +29,7 @@ public class FilterTests
             Expect.Near(row.Item3, fit.LogLikelihood(), Spread / Math.Sqrt(40_000));
             Assert.Equal(fit.LogLikelihood(), fit.Observations.Sum(value => value.LogLikelihood!.Value), 1e-6);
         });
+    }
 
     [SkippableTheory]
     [InlineData("ssa", null)]

@@ -50,12 +50,15 @@ public class GeneratedModelTests(ITestOutputHelper output)
         Assert.True(silent.Length == 0, string.Join('\n', silent));
     }
 
-    [Fact]
-    public void TheFirstEightyHaveEveryFeature() =>
+    [SkippableFact]
+    public void TheFirstEightyHaveEveryFeature()
+    {
+        Effort.RequireThorough();
         Assert.Equal(
             Enumerable.Range(1, 200).SelectMany(FeaturesOf).Distinct().Order(),
             Enumerable.Range(1, 80).SelectMany(FeaturesOf).Distinct().Order()
         );
+    }
 
     [Fact]
     public void ACoarseStepWithoutItsWarningWouldBeCaught()

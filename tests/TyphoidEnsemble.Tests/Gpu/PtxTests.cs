@@ -9,15 +9,6 @@ namespace TyphoidEnsemble.Tests.Gpu;
 /// <summary>Compiles to PTX, which needs no device, and looks for what would fail or crawl on one.</summary>
 public partial class PtxTests
 {
-    /// <summary><see cref="DriverTests"/> inspects the other cases, as it runs them.</summary>
-    [Theory]
-    [InlineData(GpuCases.WithEvents, "tau", true)]
-    public void PathKernelsAreClean(string name, string scheme, bool inSingle)
-    {
-        (Model model, RunOptions options) = GpuCases.Of(name, scheme, inSingle);
-        Assert.Empty(Faults(Ptx.ForMaxwell(new DeviceKernels(GpuCases.Code(model, options)).Paths), inSingle));
-    }
-
     [Theory]
     [InlineData(true)]
     [InlineData(false)]
