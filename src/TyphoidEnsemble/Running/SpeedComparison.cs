@@ -22,7 +22,7 @@ internal sealed class SpeedComparison(IReadOnlyList<GpuDevice> gpus, double seco
     /// <summary>A user's model runs under tau, and is fitted if it has observations.</summary>
     public IEnumerable<Timing> Of(Model model) =>
         Of(
-            model.Definition.Origin,
+            Path.GetFileNameWithoutExtension(model.Definition.Origin),
             model,
             new RunOptions
             {

@@ -40,7 +40,10 @@ in_new_session <- function(code) {
   script <- tempfile(fileext = ".R")
   writeLines(c("library(typhoidensemble)", code), script)
   libraries <- c("current", R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep), R_TESTS = "")
-  processx::process$new(file.path(R.home("bin"), "Rscript"), script, stdout = "|", stderr = "|", env = libraries)
+  # Tests that run in the background inherit an ignored interrupt signal.
+  wrapper <- if (Sys.info()[["sysname"]] == "Linux") c("env", "--default-signal=INT")
+  command <- c(wrapper, file.path(R.home("bin"), "Rscript"), script)
+  processx::process$new(command[1], command[-1], stdout = "|", env = libraries)
 }
 
 next_line <- function(process) {

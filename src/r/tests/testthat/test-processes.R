@@ -16,6 +16,8 @@ test_that("an interrupt stops the work, and the next call works", {
   ))
   expect_identical(next_line(session), "working")
   session$interrupt()
+  session$wait(60000)
+  session$kill(close_connections = FALSE)
   expect_identical(trimws(utils::tail(session$read_all_output_lines(), 2)), c("stopped", "7"))
 })
 
