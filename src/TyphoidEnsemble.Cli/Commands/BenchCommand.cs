@@ -103,17 +103,9 @@ internal static class BenchCommand
     /// <summary>A device that is lost must not cost the report, since that is when it is most needed.</summary>
     private static bool Check(GpuDevice device, Action<string> say, CancellationToken cancellation)
     {
-        bool passed = true;
-        say($"Checking {device.Name}:");
         try
         {
-            foreach (CheckResult result in DeviceCheck.All(device, cancellation))
-            {
-                passed &= result.Holds;
-                say($"  {result}");
-            }
-
-            return passed;
+            return DevicesCommand.Check(device, say, cancellation);
         }
         catch (SimulationException error)
         {

@@ -59,17 +59,23 @@ internal static class DevicesCommand
         return command;
     }
 
-    private static bool Check(GpuDevice device, Terminal terminal)
+    /// <summary>Says how each check went, as it ends, and returns whether all passed.</summary>
+    public static bool Check(GpuDevice device, Action<string> say, CancellationToken cancellation)
     {
-        terminal.Line();
-        terminal.Line($"Checking {device.Name}:");
+        say($"Checking {device.Name}:");
         bool passed = true;
-        foreach (CheckResult result in DeviceCheck.All(device, terminal.Interruption))
+        foreach (CheckResult result in DeviceCheck.All(device, cancellation))
         {
             passed &= result.Holds;
-            terminal.Line($"  {result}");
+            say($"  {result}");
         }
 
         return passed;
+    }
+
+    private static bool Check(GpuDevice device, Terminal terminal)
+    {
+        terminal.Line();
+        return Check(device, terminal.Line, terminal.Interruption);
     }
 }
