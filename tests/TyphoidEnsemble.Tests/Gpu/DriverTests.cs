@@ -1,6 +1,7 @@
 using System.Reflection;
 using ILGPU.Backends;
 using ILGPU.Backends.PTX;
+using TyphoidEnsemble.Backends.Gpu;
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Running;
 
@@ -111,12 +112,25 @@ public class DriverTests
         Assert.Equal(Estimates(options), Estimates(options.On(device)));
     }
 
+    [SkippableTheory]
+    [InlineData(StandIn.Cuda)]
+    [InlineData(StandIn.OpenCl)]
+    public void ADeviceIsFreeWhileAKernelIsCompiled(string device)
+    {
+        using var session = new Recording(StandIn.Device(device));
+        session.Load(DeviceKernels.KnownAnswers(single: true));
+        Assert.False(session.WasHeldWhileCompiling);
+    }
+
     private sealed class Recording(GpuDevice device) : DeviceSession(device)
     {
         public List<string> PathKernels { get; } = [];
 
+        public bool? WasHeldWhileCompiling { get; private set; }
+
         protected override CompiledKernel Compile(MethodInfo method)
         {
+            WasHeldWhileCompiling = Gate.IsHeldByCurrentThread;
             CompiledKernel kernel = base.Compile(method);
             if (kernel is PTXCompiledKernel ptx && method.Name is "Run" or "RunInTeams")
             {

@@ -1,9 +1,11 @@
+using System.Collections.Concurrent;
 using System.Reflection;
 using ILGPU.Runtime.Cuda;
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Backends.Gpu;
 using TyphoidEnsemble.Backends.Gpu.Devices;
+using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Starts;
@@ -22,8 +24,8 @@ public class EmulatorTests
     public void PathsAreTheCpus(string name, string scheme, bool inSingle)
     {
         (Model model, RunOptions options) = GpuCases.Of(name, scheme, inSingle);
-        var launches = new List<string>();
-        using var session = new Watched(launches.Add);
+        var launches = new ConcurrentQueue<string>();
+        using var session = new Watched(launches.Enqueue);
         Agreement agreement = DeviceCheck.Compare(session, model.Definition, options);
         Assert.True(agreement.Holds && agreement.SamePaths >= (inSingle ? 0.9 : 1), agreement.ToString());
         Assert.InRange(launches.Count(kernel => kernel == "Bin"), 2, launches.Count(kernel => kernel == "Run") - 1);
@@ -92,6 +94,30 @@ public class EmulatorTests
                 )
                 .Message
         );
+
+    [Fact]
+    public void AFailedLaunchKeepsTheBatchesBeforeIt()
+    {
+        RunPlan plan = RunSetup.Plan(Toy.Of("X = 0", "-> X : 1").Definition, Toy.Options("ssa", 2000, 1));
+        int aggregated = 0;
+        using var session = new Watched(kernel =>
+        {
+            if (kernel == "Bin")
+            {
+                Interlocked.Increment(ref aggregated);
+            }
+            else if (kernel == "Run" && Volatile.Read(ref aggregated) > 0)
+            {
+                throw new CudaException("unspecified launch failure");
+            }
+        });
+        var runner = new Runner(plan)
+        {
+            OpenProcessor = () => new GpuProcessor(session, new CpuProcessor(Workspace.Shared, 1)),
+        };
+        Assert.Throws<DeviceException>(() => runner.Run());
+        Assert.Equal(aggregated * 2 * GpuDevice.Emulator.Threads, runner.State.AllPaths);
+    }
 
     [Fact]
     public void ADeviceWithoutDoublesSaysSo()

@@ -84,6 +84,7 @@ public sealed class MachineTests : IDisposable
         sandbox.AssertSameResults("cpu", "gpu");
     }
 
+    /// <summary>The self-check is one batch. The run's first two have 32,768 paths each, however long they take.</summary>
     [SkippableFact]
     public void ALostDeviceLosesNoFinishedPath()
     {

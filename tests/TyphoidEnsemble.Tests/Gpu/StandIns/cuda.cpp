@@ -8,7 +8,7 @@
 //   refusing   refuses every module
 //   memory=N   has N MB free
 //   hidden=N   has N MB free, but reports all its memory as free
-//   dies=N     is lost halfway through the launch that follows its N-th aggregation
+//   dies=N     aggregates N batches, and is lost halfway through aggregating the next
 //   apart      runs the lanes of a warp one after another, between barriers
 //   idle       counts the blocks of a launch, and is then lost
 //   laptop, rtx4090, h100   reports the sizes of such a card
@@ -220,7 +220,8 @@ int cuLaunchKernel(Module* function, unsigned groups, unsigned groupsY, unsigned
     if (function->context != current) return InvalidContext;
     bool fits = groups > 0 && groupSize <= 1024 && groupsY * groupsZ * sizeY * sizeZ == 1 && program.sharedBytes <= 48 << 10;
     if (!fits || *static_cast<size_t*>(extra[3]) < program.parameterBytes) return detail = "invalid launch", InvalidValue;
-    bool isIdle = context.device->has("idle"), dies = isIdle || context.device->aggregations == context.device->value("dies=", -1);
+    bool isIdle = context.device->has("idle");
+    bool dies = isIdle || (program.hasBarrier && context.device->aggregations == context.device->value("dies=", -1));
     Allocations allocations = (std::lock_guard(guard), context.allocations);
     Counts counts{};
     int status = inContext([&](Context&) {

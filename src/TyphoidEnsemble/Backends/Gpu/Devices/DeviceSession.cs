@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Reflection;
 using ILGPU;
@@ -28,11 +29,9 @@ internal class DeviceSession : IDisposable
     /// </summary>
     public const int ThreadsOfBlock = 64;
 
-    /// <summary>A session has its own, since after one failed compilation a context fails on everything.</summary>
     private readonly Context context = NewContext();
-
-    private readonly Dictionary<MethodInfo, Kernel> kernels = [];
-    private readonly Dictionary<UInt128, DeviceKernels> programs = [];
+    private readonly ConcurrentDictionary<MethodInfo, Lazy<Kernel>> kernels = [];
+    private readonly ConcurrentDictionary<UInt128, Lazy<DeviceKernels>> programs = [];
     private int holders = 1;
 
     /// <exception cref="DeviceException">The device cannot be opened.</exception>
@@ -49,7 +48,10 @@ internal class DeviceSession : IDisposable
     /// <summary>Without one, every kernel is compiled anew.</summary>
     public KernelCache? Cache { get; init; }
 
-    /// <summary>Held for each single use of the accelerator, which is not safe for several threads.</summary>
+    /// <summary>
+    /// Held for each single use of the accelerator, which is not safe for several threads. It is free while a card's
+    /// kernel is compiled, so that other runs go on meanwhile.
+    /// </summary>
     public Lock Gate { get; } = new();
 
     /// <summary>How many programs have been emitted for it.</summary>
@@ -75,6 +77,8 @@ internal class DeviceSession : IDisposable
         }
     }
 
+    private bool IsEmulated => Device.Backend == Backend.GpuEmulator;
+
     public static Context NewContext() =>
         Context.Create(builder =>
             InstructionAttribute
@@ -98,18 +102,10 @@ internal class DeviceSession : IDisposable
         return this;
     }
 
-    public DeviceKernels KernelsOf(KernelCode code)
-    {
-        using Lock.Scope held = Gate.EnterScope();
-        return programs.GetValueOrDefault(code.Fingerprint)
-            ?? (
-                programs[code.Fingerprint] = new DeviceKernels(
-                    code,
-                    isEmulated: Device.Backend == Backend.GpuEmulator,
-                    Device.LeastSlotsOfTeam
-                )
-            );
-    }
+    public DeviceKernels KernelsOf(KernelCode code) =>
+        programs
+            .GetOrAdd(code.Fingerprint, _ => new(() => new DeviceKernels(code, IsEmulated, Device.LeastSlotsOfTeam)))
+            .Value;
 
     public void Synchronize()
     {
@@ -119,30 +115,9 @@ internal class DeviceSession : IDisposable
 
     public virtual Launch Load(MethodInfo method)
     {
-        using Lock.Scope loading = Gate.EnterScope();
         bool isGrouped = IsGrouped(method);
         int groupSize = method.Name == nameof(Kernel<,,>.PathKernel<,,>.RunInTeams) ? Team.Size : GroupSize;
-        if (!kernels.TryGetValue(method, out Kernel? kernel))
-        {
-            using var log = new CompilerLog();
-            kernels[method] = kernel = DeviceException.Guard(
-                Device,
-                DeviceTask.Loading,
-                () =>
-                    isGrouped
-                        ? Accelerator.LoadKernel(Compiled(method))
-                        : Accelerator.LoadImplicitlyGroupedKernel(
-                            Compiled(method),
-                            Math.Min(ThreadsOfBlock, GroupSize)
-                        ),
-                log.Excerpt
-            );
-
-            // ILGPU would keep its intermediate code for as long as the context lives, some 30 MB for each model.
-            context.ClearCache(ClearCacheMode.Everything);
-            Accelerator.ClearCache(ClearCacheMode.Everything);
-        }
-
+        Kernel kernel = kernels.GetOrAdd(method, _ => new(() => CompileAndLoad(method))).Value;
         return (count, arguments) =>
         {
             using Lock.Scope launching = Gate.EnterScope();
@@ -177,16 +152,46 @@ internal class DeviceSession : IDisposable
         }
     }
 
-    protected virtual CompiledKernel Compile(MethodInfo method) =>
-        MendedCompiler.Compile(Accelerator.GetBackend(), EntryPoint(method));
+    protected virtual CompiledKernel Compile(MethodInfo method)
+    {
+        if (!IsEmulated)
+        {
+            return MendedCompiler.CompileApart(Accelerator.GetBackend(), EntryPoint(method));
+        }
+
+        // The emulator's kernels are .NET code that lives in its own context.
+        using Lock.Scope held = Gate.EnterScope();
+        return MendedCompiler.Compile(Accelerator.GetBackend(), EntryPoint(method));
+    }
+
+    private Kernel CompileAndLoad(MethodInfo method)
+    {
+        using var log = new CompilerLog();
+        return DeviceException.Guard(Device, DeviceTask.Loading, () => Loaded(method, Compiled(method)), log.Excerpt);
+    }
 
     private CompiledKernel Compiled(MethodInfo method)
     {
         string layout = programs
-            .Values.FirstOrDefault(program => program.Paths == method || program.Outputs == method)
+            .Values.Where(program => program.IsValueCreated)
+            .Select(program => program.Value)
+            .FirstOrDefault(program => program.Paths == method || program.Outputs == method)
             ?.Layout
             ?? "";
         return Cache?.Get(context, method, layout, () => Compile(method)) ?? Compile(method);
+    }
+
+    private Kernel Loaded(MethodInfo method, CompiledKernel compiled)
+    {
+        using Lock.Scope held = Gate.EnterScope();
+        Kernel kernel = IsGrouped(method)
+            ? Accelerator.LoadKernel(compiled)
+            : Accelerator.LoadImplicitlyGroupedKernel(compiled, Math.Min(ThreadsOfBlock, GroupSize));
+
+        // ILGPU would keep what it knows of a model's types for as long as the context lives.
+        context.ClearCache(ClearCacheMode.Everything);
+        Accelerator.ClearCache(ClearCacheMode.Everything);
+        return kernel;
     }
 
     /// <summary>What a driver says of a module that it refuses, which ILGPU only traces.</summary>

@@ -1,6 +1,8 @@
 using System.Collections.Immutable;
+using ILGPU;
 using ILGPU.Backends;
 using ILGPU.Backends.EntryPoints;
+using ILGPU.Backends.OpenCL;
 using ILGPU.Backends.PTX;
 using ILGPU.IR.Transformations;
 using ILGPU.Runtime;
@@ -10,6 +12,22 @@ namespace TyphoidEnsemble.Backends.Gpu.Devices;
 /// <summary>ILGPU's compiler, without two steps that can make its code wrong.</summary>
 internal static class MendedCompiler
 {
+    /// <summary>
+    /// Compiles for the same card as a backend, in a context of its own. So threads can compile at once, and a
+    /// compilation that fails, after which its context fails on everything, spoils no other.
+    /// </summary>
+    public static CompiledKernel CompileApart(ILGPU.Backends.Backend ofCard, EntryPointDescription entryPoint)
+    {
+        using Context context = DeviceSession.NewContext();
+        using ILGPU.Backends.Backend backend = ofCard switch
+        {
+            PTXBackend cuda => new PTXBackend(context, cuda.Capabilities, cuda.Architecture, cuda.InstructionSet, null!),
+            CLBackend openCl => new CLBackend(context, openCl.Capabilities, openCl.Vendor, openCl.CLStdVersion),
+            _ => throw new ArgumentException("It is no card's backend.", nameof(ofCard)),
+        };
+        return Compile(backend, entryPoint);
+    }
+
     public static CompiledKernel Compile(ILGPU.Backends.Backend backend, EntryPointDescription entryPoint)
     {
         // Its boldest placement of code moves loads, and at times past a barrier.
