@@ -81,6 +81,35 @@ public sealed class SlurmTests : IDisposable
         sandbox.AssertSameResults("whole", "out");
     }
 
+    /// <summary>The mock lists, as Slurm would, a shard in a hidden partition and a requeued one that is completing.</summary>
+    [SkippableFact]
+    public void ShardsThatAreHiddenOrCompletingAreNotSubmittedAgain()
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            throw new SkipException("The mocks are shell scripts.");
+        }
+
+        (string Name, string Script)[] mocks =
+        [
+            ("sbatch", "cat > /dev/null; echo 7"),
+            ("scontrol", "true"),
+            ("squeue", "case $* in *--all*) echo 1;; esac; case $* in *COMPLETING*) echo 3;; esac"),
+        ];
+        foreach ((string name, string script) in mocks)
+        {
+            File.SetUnixFileMode(
+                sandbox.Write(name, $"#!/bin/sh\n{script}\n"),
+                UnixFileMode.UserRead | UnixFileMode.UserExecute
+            );
+        }
+
+        string[] submit = [.. Child.Typhoid, .. sandbox.Arguments("submit svicr --shards 3 --seed 1 --out ~/out")];
+        var environment = new Dictionary<string, string> { ["PATH"] = $"{sandbox.Root}:/usr/bin:/bin" };
+        Assert.Contains("shard(s) 1-3 of 3", Child.Run(submit, environment).Succeeded().Output);
+        Assert.Contains("shard(s) 2 of 3", Child.Run(submit, environment).Succeeded().Output);
+    }
+
     [Fact]
     public void ADryRunKeepsToSlurmsDefaultArraySize() =>
         Assert.All(["--array=1-1000 ", "--array=1 --comment=1000", "$((1000 + SLURM_ARRAY_TASK_ID))"], part =>
