@@ -20,6 +20,7 @@ internal sealed class Pilot
     private readonly string[] checkedNames;
     private readonly bool wholeCounts;
     private readonly PilotEvents events;
+    private readonly ShotNoise shotNoise;
 
     /// <summary>Null unless small counts are to be watched for.</summary>
     private readonly Accumulations? accumulations;
@@ -36,7 +37,7 @@ internal sealed class Pilot
                     rate.IsMassAction && isLarge ? rate.Coefficient : Expr.Select(rate.Supplied, rate.Value, 0)
                 ),
         ];
-        equations = new RoughEquations(spec);
+        (equations, shotNoise) = (new RoughEquations(spec), new ShotNoise(spec));
         accumulations = spec.Scheme.IsStochastic && !wholeCounts ? new Accumulations(spec) : null;
         checkedValues = new Evaluator(values.Concat(variables.Select(variable => variable.Value)));
         exposedSums = new Evaluator(ExposedSums.Deciding(spec).Concat(ExposedSums.Reported(spec)));
@@ -68,6 +69,7 @@ internal sealed class Pilot
         (double relaxations, double changes, double largestRate, double largestCount) = (0, 0, 0, 0);
         string? imprecise = null;
         SmallCounts? small = accumulations is null ? null : new SmallCounts(model, accumulations);
+        Dictionary<int, double> shotVariances = [];
 
         double largestSum = 0;
         double fastestRate = FastestAfterEvents(parameters, start);
@@ -116,6 +118,7 @@ internal sealed class Pilot
             imprecise ??= steps < Math.Min(16, mostSteps / 8) || steps % 8 == 0 ? Imprecise(parameters, x, time) : null;
             double nextOutput = Math.Min(from + ((Math.Floor((time - from) / every) + 1) * every), until);
             small?.SeeSpan(parameters, x, rates, time, step);
+            shotNoise.AddSpan(shotVariances, parameters, halfway, time + (step / 2), step);
 
             if (nextOutput <= time + step)
             {
@@ -147,6 +150,7 @@ internal sealed class Pilot
             LargestSum = Math.Max(largestSum, LargestSum(parameters, x)),
             Explodes = largestCount > KernelLimits.LargestDoubleCount && equations.Explodes(parameters, x, time),
             SmallCount = small?.First,
+            ShotVariances = shotVariances,
             Imprecise = imprecise,
             EndTime = time + rest - from,
         };

@@ -41,6 +41,9 @@ internal sealed record PilotPath
     /// <summary>The first count found to be too small for a diffusion.</summary>
     public required string? SmallCount { get; init; }
 
+    /// <summary>The <see cref="ShotNoise"/> of weighted counts, by the state of each one's total.</summary>
+    public required IReadOnlyDictionary<int, double> ShotVariances { get; init; }
+
     /// <summary>The first rate or variable that single precision gets wrong.</summary>
     public required string? Imprecise { get; init; }
 

@@ -19,6 +19,7 @@ internal static class Planner
         {
             Uniformized = SchemePass.Run(experiment, cancellation),
             Slow = MultiratePass.Run(experiment, settings),
+            ShotVariances = [.. pilotPaths.ByPoint.Select(paths => paths[0].ShotVariances)],
             Features = experiment.Method.FeaturesFor(pilotPaths.ByPoint[0][0]),
         };
     }

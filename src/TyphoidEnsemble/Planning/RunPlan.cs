@@ -29,6 +29,9 @@ internal sealed record RunPlan : Experiment
     /// <summary>By point, the transitions that leap less often than the rest, if any do.</summary>
     public IReadOnlyList<SlowTransitions?> Slow { get; init; } = [];
 
+    /// <summary>By point, the <see cref="Piloting.PilotPath.ShotVariances"/> of its first pilot path.</summary>
+    public IReadOnlyList<IReadOnlyDictionary<int, double>> ShotVariances { get; init; } = [];
+
     /// <summary>The features that its paths are sure to need, which saves compiling without them first.</summary>
     public KernelFeatures Features { get; init; }
 
@@ -57,7 +60,6 @@ internal sealed record RunPlan : Experiment
         }
     }
 
-    /// <summary>The plan of another shard of the same ensemble.</summary>
     /// <summary>Whether it has outcomes, and uncertain values that may drive them.</summary>
     public bool HasDrivers =>
         Outputs.Outcomes.Length > 0 && Study.CountsPaths && Points.Any(point => point.VariesByPath);
@@ -68,6 +70,7 @@ internal sealed record RunPlan : Experiment
         : HasDrivers ? Limits.PathsForSensitivity
         : 0;
 
+    /// <summary>The plan of another shard of the same ensemble.</summary>
     public RunPlan ForShard(int index) => this with { Shard = Shard! with { Index = index } };
 
     /// <summary>The kernel that a point's paths start with.</summary>

@@ -39,6 +39,11 @@ internal static class ResultWarnings
             yield return loss;
         }
 
+        if (CancelledNoise.Warning(run) is { } cancelled)
+        {
+            yield return cancelled;
+        }
+
         bool isForetold = plan.Warnings.Any(warning =>
             warning.StartsWith(Diffusion.SmallCounts, StringComparison.Ordinal)
         );

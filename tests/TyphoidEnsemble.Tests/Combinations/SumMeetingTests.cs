@@ -49,6 +49,30 @@ public class SumMeetingTests
         }
     }
 
+    /// <summary>The count is a function of X alone, so its true sd is that of X times the last weight.</summary>
+    [Theory]
+    [InlineData("tau", 10_000, true)]
+    [InlineData("sde", 10_000, true)]
+    [InlineData("ssa", 10_000, false)]
+    [InlineData("tau", 100_000, false)]
+    [InlineData("sde", 100_000, false)]
+    public void ASpreadThatWeightsCancelIsRightOrDoubted(string scheme, double fading, bool isDoubted)
+    {
+        const int Paths = 1000;
+        EnsembleResult result = Toy.With(
+                $"[incidence]\nc = [{{ of = 'r0', weight = 'exp(-X / {fading})' }}]",
+                "X = 0",
+                "-> X : 1000"
+            )
+            .Run(Toy.Options(scheme, Paths, 100));
+        Assert.Equal(isDoubted, result.Warnings.Any(warning => warning.Contains("'c_total' cancel nearly all")));
+        if (!isDoubted)
+        {
+            double sd = Math.Sqrt(1e5) * Math.Exp(-1e5 / fading);
+            Expect.Near(sd, result.Last("c_total").Sd, sd / Math.Sqrt(2 * Paths), bias: 0.02);
+        }
+    }
+
     [SkippableTheory]
     [MemberData(nameof(Backends), MemberType = typeof(Meetings))]
     public void TicketsFollowANegativeCount(string? device)
