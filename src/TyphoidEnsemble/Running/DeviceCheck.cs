@@ -82,7 +82,7 @@ internal static class DeviceCheck
     /// Philox on the digits of π, from Random123's known answers, and xoshiro from the state 1, 2, 3, 4.
     /// </summary>
     private static bool GivesKnownAnswers(DeviceSession session, bool single) =>
-        DeviceException.Guard(session.Device, DeviceTask.Running, () =>
+        session.Guarded(() =>
         {
             using var data = new DeviceArray<long>(session);
             long[] inputs = [0x299F31D0A4093822, unchecked((long)0x85A308D3243F6A88), 0x0370734413198A2E, 1, 2, 3, 4];

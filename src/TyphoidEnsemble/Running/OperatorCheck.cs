@@ -113,7 +113,7 @@ internal static class OperatorCheck
         double[][] states = [.. from x in Operands from y in Operands select new[] { x, y }];
         double[][] starts = [.. states.Select(state => program.Start.Evaluate([0], state))];
         double[][] expected = OnCpu(program, starts);
-        double[][] found = DeviceException.Guard(session.Device, DeviceTask.Running, () =>
+        double[][] found = session.Guarded(() =>
             single ? OnDevice<float>(session, program, starts) : OnDevice<double>(session, program, starts)
         );
         return (

@@ -78,7 +78,7 @@ internal sealed class DeviceParticles<V, W> : IParticles
             }
         }
 
-        Guarded(() =>
+        session.Guarded(() =>
             (
                 slots.Upload(values),
                 logWeights.Zeroed(shape.Places),
@@ -90,7 +90,7 @@ internal sealed class DeviceParticles<V, W> : IParticles
     }
 
     public IReadOnlyList<PathFault> Advance(int stop, CancellationToken cancellation) =>
-        Guarded(() =>
+        session.Guarded(() =>
         {
             BatchShape batch = launcher.Buffers.Begin(keys, shape.Particles);
             (batch.Stops, batch.Leg, batch.StartsByPath) = (stop + 1, course.Leg + (uint)stop, 1);
@@ -101,7 +101,7 @@ internal sealed class DeviceParticles<V, W> : IParticles
         });
 
     public void Weigh(int stop) =>
-        Guarded(() =>
+        session.Guarded(() =>
         {
             (shape.Stop, shape.Leg, shape.IsLast) = (stop, course.Leg + (uint)stop, stop == course.Stops - 1 ? 1 : 0);
             weigh(
@@ -115,25 +115,24 @@ internal sealed class DeviceParticles<V, W> : IParticles
                 tallies.View
             );
             resample(shape.Places, shape, parents.View, data.View, slots.View);
-            return true;
         });
 
-    public int[]? Parents() => Guarded(parents.Download);
+    public int[]? Parents() => session.Guarded(parents.Download);
 
-    public double[] LogWeights() => Array.ConvertAll(Guarded(logWeights.Download), double.CreateTruncating);
+    public double[] LogWeights() => Array.ConvertAll(session.Guarded(logWeights.Download), double.CreateTruncating);
 
     public ISnapshot Snapshot(int firstRow, int rows) =>
         new RowsOfValues(
-            Guarded(() => slots.Download((long)firstRow * shape.Places, (long)rows * shape.Places)),
+            session.Guarded(() => slots.Download((long)firstRow * shape.Places, (long)rows * shape.Places)),
             firstRow,
             shape.Places
         );
 
     public FilterLog Log()
     {
-        V[] pairs = Guarded(log.Download);
+        V[] pairs = session.Guarded(log.Download);
         double[] Part(int part) => [.. pairs.Where((_, k) => k % 2 == part).Select(double.CreateTruncating)];
-        return new FilterLog(Part(0), Part(1), Guarded(() => tallies.Download(shape.Places, keys.Length)));
+        return new FilterLog(Part(0), Part(1), session.Guarded(() => tallies.Download(shape.Places, keys.Length)));
     }
 
     public void Dispose() =>
@@ -153,8 +152,6 @@ internal sealed class DeviceParticles<V, W> : IParticles
 
         return failures;
     }
-
-    private T Guarded<T>(Func<T> work) => DeviceException.Guard(session.Device, DeviceTask.Running, work);
 
     private sealed class RowsOfValues(V[] values, int firstRow, int places) : ISnapshot
     {

@@ -51,12 +51,13 @@ internal sealed class DevicePathBuffer<V, W> : IPathBuffer
             byRow[(i % rows * count) + (i / rows)] = V.CreateTruncating(values[i]);
         }
 
-        Guarded(() => this.values.Upload(byRow));
+        session.Guarded(() => this.values.Upload(byRow));
     }
 
     public double[] Read(int firstRow, int rows)
     {
-        V[] byRow = count == 0 ? [] : Guarded(() => values.Download((long)firstRow * count, (long)rows * count));
+        V[] byRow =
+            count == 0 ? [] : session.Guarded(() => values.Download((long)firstRow * count, (long)rows * count));
         var byPath = new double[byRow.Length];
         for (int i = 0; i < byPath.Length; i++)
         {
@@ -70,11 +71,11 @@ internal sealed class DevicePathBuffer<V, W> : IPathBuffer
     {
         if (count > 0)
         {
-            Guarded(() => values.Overwrite((long)row * count, Array.ConvertAll(byPath, V.CreateTruncating)));
+            session.Guarded(() => values.Overwrite((long)row * count, Array.ConvertAll(byPath, V.CreateTruncating)));
         }
     }
 
-    public void Reorder(int[] parents) => Guarded(() => Reorder(parentPlaces.Upload(parents), parents.Length));
+    public void Reorder(int[] parents) => session.Guarded(() => Reorder(parentPlaces.Upload(parents), parents.Length));
 
     public void Reorder(ArrayView<int> parents, int newCount)
     {
@@ -91,7 +92,7 @@ internal sealed class DevicePathBuffer<V, W> : IPathBuffer
     public int AncestorOf(int place) => sieve?.AncestorOf(place) ?? place;
 
     public bool Advance(Leg leg, CancellationToken cancellation) =>
-        Guarded(() =>
+        session.Guarded(() =>
         {
             int run = leg.Streams.Consecutive;
             long[] firsts = [.. Enumerable.Range(0, count / run).Select(segment => leg.Streams.IndexOf(segment * run))];
@@ -102,13 +103,4 @@ internal sealed class DevicePathBuffer<V, W> : IPathBuffer
 
     public void Dispose() =>
         Array.ForEach<IDisposable?>([launcher, values, spare, parentPlaces, sieve], part => part?.Dispose());
-
-    private T Guarded<T>(Func<T> work) => DeviceException.Guard(session.Device, DeviceTask.Running, work);
-
-    private void Guarded(Action work) =>
-        Guarded(() =>
-        {
-            work();
-            return true;
-        });
 }

@@ -33,11 +33,11 @@ internal sealed class DeviceSieve<V, W>(DeviceSession session, BoundProgram boun
     public void SetGoal(double level)
     {
         (shape.Places, shape.IsGoalFinite) = (paths.Count, double.IsFinite(level) ? 1 : 0);
-        Run(nameof(SetGoal), shape.Places, paths.Values, V.CreateTruncating(level));
+        session.Guarded(() => Run(nameof(SetGoal), shape.Places, paths.Values, V.CreateTruncating(level)));
     }
 
     public int[] CountPassed(int crowdSize) =>
-        Guarded(() =>
+        session.Guarded(() =>
         {
             shape.CrowdSize = crowdSize;
             int chunks = shape.Places / crowdSize * shape.ChunksOfCrowd;
@@ -47,7 +47,7 @@ internal sealed class DeviceSieve<V, W>(DeviceSession session, BoundProgram boun
         });
 
     public void Refill(int crowdSize, int[] offsets) =>
-        Guarded(() =>
+        session.Guarded(() =>
         {
             int soFar = 0;
             firsts.Upload([0, .. byChunk.Select(count => soFar += count)]);
@@ -70,11 +70,11 @@ internal sealed class DeviceSieve<V, W>(DeviceSession session, BoundProgram boun
                 ancestors.Resize(shape.Places)
             );
             paths.Reorder(parents.View, shape.Places);
-            return shape.HasAncestors = 1;
+            shape.HasAncestors = 1;
         });
 
     public int[] CountHits(int crowdSize) =>
-        Guarded(() =>
+        session.Guarded(() =>
         {
             Run(
                 nameof(CountHits),
@@ -86,7 +86,7 @@ internal sealed class DeviceSieve<V, W>(DeviceSession session, BoundProgram boun
         });
 
     public int AncestorOf(int place) =>
-        shape.HasAncestors == 0 ? place : Guarded(() => ancestors.Download(place, 1)[0]);
+        shape.HasAncestors == 0 ? place : session.Guarded(() => ancestors.Download(place, 1)[0]);
 
     public void ForgetAncestors() => shape.HasAncestors = 0;
 
@@ -96,14 +96,5 @@ internal sealed class DeviceSieve<V, W>(DeviceSession session, BoundProgram boun
         );
 
     private void Run(string kernel, int threads, params object[] arguments) =>
-        Guarded(() =>
-        {
-            session.Load(session.KernelsOf(bound.Program.Code).Sieve.GetMethod(kernel)!)(
-                threads,
-                [shape, .. arguments]
-            );
-            return true;
-        });
-
-    private T Guarded<T>(Func<T> work) => DeviceException.Guard(session.Device, DeviceTask.Running, work);
+        session.Load(session.KernelsOf(bound.Program.Code).Sieve.GetMethod(kernel)!)(threads, [shape, .. arguments]);
 }

@@ -54,15 +54,13 @@ internal sealed class GpuEngine<V, W> : IEngine
             {
                 next = Prepare(queue, size, cancellation);
                 long started = Stopwatch.GetTimestamp();
-                Func<Totals[]> aggregate = DeviceException.Guard(session.Device, DeviceTask.Running, () =>
-                    Simulate(batch, queue, cancellation)
-                );
+                Func<Totals[]> aggregate = session.Guarded(() => Simulate(batch, queue, cancellation));
 
                 merging.GetAwaiter().GetResult();
                 merging = Task.Run(
                     () =>
                         batch
-                            .Segments.Zip(DeviceException.Guard(session.Device, DeviceTask.Running, aggregate))
+                            .Segments.Zip(session.Guarded(aggregate))
                             .ToList()
                             .ForEach(done => queue.Deposit(done.First.Point, done.Second)),
                     CancellationToken.None

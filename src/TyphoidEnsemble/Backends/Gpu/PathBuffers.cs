@@ -169,7 +169,7 @@ internal sealed class PathBuffers<V, W> : IDisposable
     {
         try
         {
-            return DeviceException.Guard(session.Device, DeviceTask.Running, () =>
+            return session.Guarded(() =>
             {
                 using var spare = new DeviceArray<V>(session);
                 Outputs.Zeroed(layout.Length(Capacity));

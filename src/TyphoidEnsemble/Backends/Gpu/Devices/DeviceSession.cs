@@ -107,6 +107,18 @@ internal class DeviceSession : IDisposable
             .GetOrAdd(code.Fingerprint, _ => new(() => new DeviceKernels(code, IsEmulated, Device.LeastSlotsOfTeam)))
             .Value;
 
+    /// <summary>Does work on the device, and puts whatever its driver throws into words.</summary>
+    /// <exception cref="DeviceException">The device failed.</exception>
+    public T Guarded<T>(Func<T> work) => DeviceException.Guard(Device, DeviceTask.Running, work);
+
+    /// <inheritdoc cref="Guarded{T}"/>
+    public void Guarded(Action work) =>
+        Guarded(() =>
+        {
+            work();
+            return true;
+        });
+
     public void Synchronize()
     {
         using Lock.Scope held = Gate.EnterScope();

@@ -21,7 +21,13 @@ internal static class MendedCompiler
         using Context context = DeviceSession.NewContext();
         using ILGPU.Backends.Backend backend = ofCard switch
         {
-            PTXBackend cuda => new PTXBackend(context, cuda.Capabilities, cuda.Architecture, cuda.InstructionSet, null!),
+            PTXBackend cuda => new PTXBackend(
+                context,
+                cuda.Capabilities,
+                cuda.Architecture,
+                cuda.InstructionSet,
+                null!
+            ),
             CLBackend openCl => new CLBackend(context, openCl.Capabilities, openCl.Vendor, openCl.CLStdVersion),
             _ => throw new ArgumentException("It is no card's backend.", nameof(ofCard)),
         };
