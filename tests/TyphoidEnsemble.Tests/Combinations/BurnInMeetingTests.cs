@@ -10,6 +10,26 @@ namespace TyphoidEnsemble.Tests.Combinations;
 /// </summary>
 public class BurnInMeetingTests
 {
+    [Theory]
+    [InlineData("0.6", "0.7", 29, Precision.Double)]
+    [InlineData("2024-03-01", "'year'", 20, Precision.Double)]
+    [InlineData("2024-02-01", "'quarter'", 80, Precision.Double)]
+    [InlineData("0.5", "1", 20, Precision.Single)]
+    public void ARepeatInABurnInFiresOnceAtEachOfItsTimes(string at, string every, int firings, Precision precision)
+    {
+        string tables =
+            $"[[events]]\nat = {at}\nevery = {every}\nin_burn_in = true\nmove = {{ from = 'S', to = 'V', count = 1 }}\n"
+            + "[burn_in]\nlength = 20";
+        Model model = Model.Parse(
+            $"time_unit = 'year'\nstart_date = 2024-01-01\n{Toy.Text(tables, "S = 1000; V = 0", "V -> : 0")}"
+        );
+        Assert.All(["ssa", "tau", "sde"], scheme =>
+        {
+            EnsembleResult result = model.Run(Toy.Options(scheme, 4, 0.05));
+            Assert.Equal((firings, precision), (result.Last("V").Mean!.Value, result.Options.Precision));
+        });
+    }
+
     [SkippableTheory]
     [MemberData(nameof(Backends), MemberType = typeof(Meetings))]
     public void RoundingKeepsEachCompartmentsTotalAndFavoursNoElement(string? device)

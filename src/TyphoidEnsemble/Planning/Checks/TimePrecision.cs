@@ -12,6 +12,11 @@ internal static class TimePrecision
 {
     private const double LargestPhase = 1e4,
         ClosestTimes = 1.0 / (1 << 16);
+
+    /// <summary>Single precision adds and subtracts multiples of this step exactly, up to that time.</summary>
+    private const double ExactStep = 1.0 / 16,
+        LargestExactTime = 1 << 19;
+
     private const int MostFirings = 10_000;
 
     /// <summary>Why the clock should be in double precision, if it should.</summary>
@@ -19,7 +24,32 @@ internal static class TimePrecision
         ChangesSharply(experiment, start) ? "a rate or condition may change sharply with time"
         : HasCloseTimes(experiment, start) || HasShortDelay(experiment, start)
             ? "an event is very close in time to another, to its trigger or to an output"
+        : experiment.Model.Events.Any(source => CountsBackInexactly(experiment, source, start))
+            ? "an event's times are counted back through the burn-in, and are not whole numbers"
         : null;
+
+    /// <summary>
+    /// A time near 0 that is counted back from a larger one has that one's rounding error. It could then be taken for
+    /// two times, or fall before a knot that it is on.
+    /// </summary>
+    private static bool CountsBackInexactly(Experiment experiment, ModelEvent source, PathStart start)
+    {
+        if (source.Timetable is not { ContinuesBack: true, Every: { } every } timetable)
+        {
+            return false;
+        }
+
+        Expr[] given = [.. timetable.Times, every, timetable.BurnInLength];
+        bool mayDifferByPath = experiment.VariesByPath && Walk.Indices(Op.Parameter, given).Count > 0;
+
+        // The usual length of a calendar's period only guides the search for a time.
+        double[] times =
+        [
+            .. new Evaluator(timetable.OnCalendar is null ? given : timetable.Times).Evaluate(start.Parameters),
+            .. Firings(source, start.Parameters, experiment.Until),
+        ];
+        return mayDifferByPath || !times.All(time => double.IsInteger(time / ExactStep) && time < LargestExactTime);
+    }
 
     private static bool ChangesSharply(Experiment experiment, PathStart start)
     {
