@@ -11,7 +11,8 @@ namespace TyphoidEnsemble.Results;
 internal sealed class FinalColumns
 {
     private readonly RunPlan plan;
-    private readonly int[] drawn;
+    private readonly int[] drawn,
+        drawnByOtherSide;
     private readonly SurvivingStarts? survivors;
 
     public FinalColumns(RunPlan plan)
@@ -21,17 +22,11 @@ internal sealed class FinalColumns
         Quantity[] values = [.. plan.Model.Parameters, .. plan.Model.Compartments];
         HashSet<string> own = [.. plan.SingleModel.SettableNames];
         Inputs[] inputs = [.. plan.Points.Select(point => point.Inputs).Distinct()];
-        drawn =
-        [
-            .. Enumerable
-                .Range(0, values.Length)
-                .Where(i =>
-                    own.Contains(values[i].Name)
-                    && inputs.Any(source =>
-                        source.PriorOf(values[i].Name) is not null || source.IsInDraws(values[i].Name)
-                    )
-                ),
-        ];
+        bool IsDrawn(string name) => inputs.Any(source => source.PriorOf(name) is not null || source.IsInDraws(name));
+        int[] allDrawn = [.. Enumerable.Range(0, values.Length).Where(i => IsDrawn(values[i].Name))];
+        drawn = Array.FindAll(allDrawn, i => own.Contains(values[i].Name));
+        drawnByOtherSide = Array.FindAll(allDrawn, i => values[i].Name != Pair.OwnName(values[i].Name));
+        OtherSideNames = Array.ConvertAll(drawnByOtherSide, i => values[i].Name);
         Names = [.. drawn.Select(i => values[i].Name), .. plan.Outputs.Finals.Select(final => final.Name)];
     }
 
@@ -39,6 +34,21 @@ internal sealed class FinalColumns
 
     /// <summary>The number of columns that hold uncertain values.</summary>
     public int Drawn => drawn.Length;
+
+    /// <summary>The uncertain values of a pair's other side, as the pair names them. They have no columns.</summary>
+    public string[] OtherSideNames { get; }
+
+    /// <summary>Those values, by path.</summary>
+    public double[][] OtherSideValues(int point, IEnumerable<long> paths)
+    {
+        var sampler = new StartSampler(plan.Points[point], 0);
+        return
+        [
+            .. from path in paths
+            let values = sampler.ValuesOf(SourceOf(new PathKey(point, path)))
+            select Array.ConvertAll(drawnByOtherSide, i => values[i]),
+        ];
+    }
 
     public long SourceOf(PathKey path) => survivors?.SourceOf(path) ?? path.Path;
 

@@ -1,6 +1,3 @@
-using System.IO.Hashing;
-using System.Runtime.InteropServices;
-using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
@@ -67,23 +64,17 @@ internal sealed class SensitivityAnalysis
 
     private static double? Defined(double value) => double.IsFinite(value) ? value : null;
 
-    private static int[] Numbered<T>(IEnumerable<T> keys)
-        where T : notnull
-    {
-        Dictionary<T, int> numbers = [];
-        return [.. keys.Select(key => numbers.TryAdd(key, numbers.Count) ? numbers.Count - 1 : numbers[key])];
-    }
-
     private void Analyse(int point, FinalColumns columns, List<PathFinal> paths)
     {
         Variable[] outcomes = Plan.Outputs.Outcomes;
-        Design? ofAllPaths = null;
         foreach (
             bool isOfDifference in paths.Count == 0 ? []
             : run.ContrastedPoints.Contains(point) ? new[] { false, true }
             : [false]
         )
         {
+            SensitivityDesign DesignFor(List<PathFinal> some) => new(Plan, point, columns, some, isOfDifference);
+            SensitivityDesign? ofAllPaths = null;
             foreach ((int k, Variable outcome) in outcomes.Index())
             {
                 int own = columns.Drawn + k;
@@ -96,10 +87,8 @@ internal sealed class SensitivityAnalysis
                     continue;
                 }
 
-                Design design =
-                    defined.Count == paths.Count
-                        ? ofAllPaths ??= new Design(Plan, point, columns, paths)
-                        : new Design(Plan, point, columns, defined);
+                SensitivityDesign design =
+                    defined.Count == paths.Count ? ofAllPaths ??= DesignFor(paths) : DesignFor(defined);
                 if (design.Correlations is null)
                 {
                     if (design.Names.Length > 0 || defined.Count < 2)
@@ -136,49 +125,5 @@ internal sealed class SensitivityAnalysis
                 );
             }
         }
-    }
-
-    /// <summary>
-    /// The parameters that vary among some paths. Paths that repeat a row of draws, or a start, count as one draw.
-    /// </summary>
-    private sealed class Design
-    {
-        public Design(RunPlan plan, int point, FinalColumns columns, List<PathFinal> paths)
-        {
-            int[] varying =
-            [
-                .. Enumerable
-                    .Range(0, columns.Drawn)
-                    .Where(k => paths.Exists(path => path.Numbers[k] != paths[0].Numbers[k])),
-            ];
-            int[] fromFile = Array.FindAll(varying, k => plan.Points[point].Inputs.IsInDraws(columns.Names[k]));
-            UInt128 RowOf(PathFinal path) =>
-                XxHash128.HashToUInt128(
-                    MemoryMarshal.AsBytes(Array.ConvertAll(fromFile, k => path.Numbers[k]).AsSpan())
-                );
-            int[] bySource = Numbered(paths.Select(path => columns.SourceOf(new PathKey(point, path.Path)))),
-                byRow = fromFile.Length == 0 ? bySource : Numbered(paths.Select(RowOf));
-            (Names, Draws) = (Array.ConvertAll(varying, k => columns.Names[k]), byRow.Distinct().Count());
-            if (varying.Length > 0 && Draws >= PartialRankCorrelation.FewestDraws(varying.Length))
-            {
-                double[][] inputs = Array.ConvertAll(varying, k => paths.Select(path => path.Numbers[k]).ToArray());
-                Correlations = new PartialRankCorrelation(inputs, byRow);
-                Shares =
-                [
-                    .. varying.Zip(inputs, (k, input) =>
-                        new VarianceShare(input, fromFile.Contains(k) ? byRow : bySource)
-                    ),
-                ];
-            }
-        }
-
-        public string[] Names { get; }
-
-        public int Draws { get; }
-
-        /// <summary>Null if the draws are too few.</summary>
-        public PartialRankCorrelation? Correlations { get; }
-
-        public VarianceShare[] Shares { get; } = [];
     }
 }

@@ -60,6 +60,28 @@ public sealed class SensitivityTests : IDisposable
         Assert.Equal(9, rows.Length);
     }
 
+    /// <summary>The difference is a multiple of a × b, and each of two such uniform factors explains 3/7 of it.</summary>
+    [Theory]
+    [InlineData("0")]
+    [InlineData("'uniform(0, 5)'")]
+    public void ADifferenceIsDrivenByWhatEitherSideDraws(string ownValue)
+    {
+        Model model = Toy.With(
+            "[parameters]\na = 1\nb = 1\n[uncertainty]\na = 'uniform(0, 10)'\nb = 'uniform(0, 1)'\n"
+                + $"[outcomes]\ny = 'X'\n[scenarios.off]\na = {ownValue}",
+            "X = 0",
+            "-> X : a * b"
+        );
+        Sensitivity[] rows =
+        [
+            .. model
+                .Run(Toy.Options("ode", 20_000, 1, 1) with { Scenarios = ["off"], Versus = "baseline" })
+                .Sensitivities.Where(row => row.Versus is not null),
+        ];
+        Assert.Equal(["a", "b"], rows.Select(row => row.Parameter).Order());
+        Assert.All(rows, row => Expect.Near(3.0 / 7, row.Share, row.ShareError!.Value));
+    }
+
     [Fact]
     public void IshigamisFunctionHasItsShares()
     {

@@ -86,6 +86,7 @@ internal sealed class GeneratedStudy
             BurnIn is { IsSolved: false }
             && (Campaign, Weather) is not (null, null)
             && Has("events in the burn-in", 0.7);
+        HasDrivers = Has("drivers and labels", 0.3);
     }
 
     public SortedSet<string> Features { get; } = [];
@@ -145,6 +146,9 @@ internal sealed class GeneratedStudy
 
     /// <summary>An epidemic keeps steps short, which would hide a rule for them that the ward needs.</summary>
     public bool IsWardTriedAlone { get; }
+
+    /// <summary>Whether it is also run with uncertain parameters, and reported with labels.</summary>
+    public bool HasDrivers { get; }
 
     public static double Cut => 0.3;
 

@@ -26,6 +26,7 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
         "holds some paths in place",
         "again and again",
         "no binomial noise",
+        "cancel nearly all of its noise",
     ];
 
     private readonly Sandbox sandbox = new();
@@ -40,6 +41,9 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
     {
         yield return AgainstPlain("ssa against the plain simulator", text, Options(text, Method.Ssa));
         yield return study.Draws.Length == 1 ? Filtered() : null;
+        yield return study.HasDrivers
+            ? DriverCheck.Of(text, Options(text, seed % 4 == 0 ? Method.Tau : Method.Ssa), sandbox)
+            : null;
         foreach (Verdict? verdict in Approximations(LargeVersion()).Concat(Equivalents()))
         {
             yield return verdict;
