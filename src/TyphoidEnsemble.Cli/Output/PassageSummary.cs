@@ -2,6 +2,7 @@ using TyphoidEnsemble.Analysis;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Reporting;
 using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Studies.Splitting;
 
@@ -34,7 +35,7 @@ internal sealed class PassageSummary(Terminal terminal, RunState run)
             return;
         }
 
-        terminal.Line($"{run.Plan.Question.Subject} by t = {run.Plan.Options.Until!.Value.Brief()}:");
+        terminal.Line($"{run.Plan.Question.Subject} by {DataSet.When(run.Plan.Until, run.Plan.Model)}:");
         int[] points = [.. run.Points.Take(MostRows)];
         if (run.Plan.IsDeterministic)
         {
@@ -114,7 +115,7 @@ internal sealed class PassageSummary(Terminal terminal, RunState run)
 
     private string By(int point, double share) =>
         run.PassagesOf(point).FirstOrDefault(row => row.Probability >= share) is { } row
-            ? $"by {row.Time.Brief()}"
+            ? $"by {(row.Date is { } date ? Calendar.Iso(date) : row.Time.Brief())}"
             : "not reached";
 
     private string[] Row(int point)

@@ -20,14 +20,17 @@ public sealed class SlipTests : IDisposable
     public void ARowThatIsOutOfStepIsNamed(string times, bool isWarned) =>
         Assert.Equal(isWarned, Fit(times).Errors.Contains("evenly spaced, but not the one at"));
 
-    [Fact]
-    public void AParameterThatWasEditedSinceTheFitIsNamed()
+    [Theory]
+    [InlineData("k = 5", "k = 9", "k = 9")]
+    [InlineData("X : k", "X : 2 * k", "transition r0 (-> X : 2 * k)")]
+    [InlineData("[incidence]", "[derived]\nhalf = 'X / 2'\n[incidence]", "half = X / 2")]
+    public void WhatWasEditedSinceTheFitIsNamed(string before, string after, string named)
     {
         Fit("1 2");
         const string Forecast = "run ~/m.toml --from ~/fit --until 3 --paths 10 --no-report --force --out ~/out";
         Assert.DoesNotContain("since the fit", sandbox.Typhoid(Forecast).Succeeded().Output);
-        sandbox.Write("m.toml", Arrivals.Replace("k = 5", "k = 9"));
-        Assert.Contains("New since the fit: k = 9.", sandbox.Typhoid(Forecast).Succeeded().Output);
+        sandbox.Write("m.toml", Arrivals.Replace(before, after));
+        Assert.Contains($"New since the fit: {named}.", sandbox.Typhoid(Forecast).Succeeded().Output);
     }
 
     private Finished Fit(string times)

@@ -22,7 +22,10 @@ internal static class Forecast
         new[]
         {
             model.Compartments.Select(compartment => $"compartment {compartment.Name.Family}"),
-            model.Transitions.Select(transition => $"transition {transition.Name.Family}"),
+            model.Draft.Transitions.Select(transition => $"transition {transition.Name.Family} ({transition.Text})"),
+            from derived in model.Draft.Derived
+            where derived.Name[0] != Quantity.Hidden
+            select $"{derived.Name.Family} = {derived.Text}",
             model
                 .Incidence.Where(counted => counted.Name[0] != Quantity.Hidden)
                 .Select(counted => $"incidence {counted.Name.Family}"),
