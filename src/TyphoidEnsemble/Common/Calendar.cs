@@ -15,6 +15,11 @@ internal sealed record Calendar(DateOnly Start, double DaysPerUnit)
     /// </summary>
     public const double DayRounding = 1e-7;
 
+    /// <summary>The calendar repeats itself after this long.</summary>
+    private const int CycleYears = 400,
+        CycleMonths = 12 * CycleYears,
+        CycleDays = 146_097;
+
     /// <summary>
     /// The months in a unit of time that follows the calendar. It is zero if every unit has <see cref="DaysPerUnit"/>
     /// days, as a day or a week does, and as a month or a year did in stored formats before 5.
@@ -73,23 +78,43 @@ internal sealed record Calendar(DateOnly Start, double DaysPerUnit)
         TimeOfDay(period == CalendarPeriod.Week ? 7.0 * count : DaysToMonth((double)count * MonthsIn(period)));
 
     /// <summary>The day that holds a time, unless that is beyond the year 9999.</summary>
-    public DateOnly? DateOf(double time)
-    {
-        double days = time * DaysPerUnit;
-        if (MonthsPerUnit > 0 && Math.Abs(time) < 1e6)
-        {
-            double whole = Math.Floor(time);
-            days = double.Lerp(
-                DaysToMonth(whole * MonthsPerUnit),
-                DaysToMonth((whole + 1) * MonthsPerUnit),
-                time - whole
-            );
-        }
-
-        return
-            Start.DayNumber + Math.Floor(days + DayRounding) is var day and >= 0 && day <= DateOnly.MaxValue.DayNumber
+    public DateOnly? DateOf(double time) =>
+        Start.DayNumber + Math.Floor(DayOf(time) + DayRounding) is var day and >= 0
+        && day <= DateOnly.MaxValue.DayNumber
             ? DateOnly.FromDayNumber((int)day)
             : null;
+
+    /// <summary>
+    /// The same moment of the year, some years later or earlier. In a year that lacks 29 February, all of that day is the
+    /// start of 1 March.
+    /// </summary>
+    public double YearsAfter(double time, long years)
+    {
+        if (DateOf(time) is not { } date)
+        {
+            return time + (years * LengthOf(CalendarPeriod.Year, DaysPerUnit));
+        }
+
+        var like = new DateOnly(2000 + (date.Year % CycleYears), date.Month, date.Day);
+        long cycles = (long)Math.Floor((double)years / CycleYears);
+        DateOnly later = like.AddYears((int)(years - (cycles * CycleYears)));
+        double day = date.DayNumber - Start.DayNumber,
+            intoDay = later.Day == like.Day ? Math.Max(DayOf(time) - day, 0) : 1;
+        return TimeOfDay(
+            day + (cycles * CycleDays) + later.DayNumber - like.DayNumber + (intoDay > DayRounding ? intoDay : 0)
+        );
+    }
+
+    /// <summary>The days from the start to a time.</summary>
+    private double DayOf(double time)
+    {
+        if (MonthsPerUnit == 0 || Math.Abs(time) >= 1e6)
+        {
+            return time * DaysPerUnit;
+        }
+
+        double whole = Math.Floor(time);
+        return double.Lerp(DaysToMonth(whole * MonthsPerUnit), DaysToMonth((whole + 1) * MonthsPerUnit), time - whole);
     }
 
     private double TimeOfDay(double days)
@@ -114,14 +139,10 @@ internal sealed record Calendar(DateOnly Start, double DaysPerUnit)
         return whole + ((days - start) / (DaysToMonth((whole + 1) * MonthsPerUnit) - start));
     }
 
-    /// <summary>
-    /// The days from the start to some whole months later. The calendar repeats every 400 years, so any number will do.
-    /// </summary>
+    /// <summary>The days from the start to any number of whole months later.</summary>
     private double DaysToMonth(double months)
     {
-        const int CycleMonths = 4800,
-            CycleDays = 146_097;
-        var like = new DateOnly(2000 + (Start.Year % 400), Start.Month, Start.Day);
+        var like = new DateOnly(2000 + (Start.Year % CycleYears), Start.Month, Start.Day);
         double cycles = Math.Floor(months / CycleMonths);
         return (cycles * CycleDays) + like.AddMonths((int)(months - (cycles * CycleMonths))).DayNumber - like.DayNumber;
     }

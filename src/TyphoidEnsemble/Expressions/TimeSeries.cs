@@ -18,6 +18,12 @@ internal readonly record struct Piece(double Start, double Value, double Rise = 
 /// <summary>Values at rising times, joined by steps or by lines.</summary>
 internal sealed record TimeSeries(double[] Times, double[] Values, bool IsLinear, Beyond Outside, double Period = 0)
 {
+    /// <summary>Beyond this many repeats a run is refused for its knots, and they need not be placed exactly.</summary>
+    private const double MostYears = 1e7;
+
+    /// <summary>If each knot repeats on its date in every year, the calendar. The period is then a usual year.</summary>
+    public Calendar? Yearly { get; init; }
+
     /// <summary>The end of the week, month or year that the last value is for, if the times are such periods.</summary>
     public double? LastEnd { get; init; }
 
@@ -30,6 +36,12 @@ internal sealed record TimeSeries(double[] Times, double[] Values, bool IsLinear
         : IsOfAdjoiningPeriods ? LastEnd!.Value
         : Times[^1] + (Times[^1] - Times[^2]);
 
+    /// <summary>When the first knot comes round again.</summary>
+    public double SecondStart => Knot(Times.Length).Time;
+
+    /// <summary>How much later its times are than the calendar's.</summary>
+    private double Delay { get; init; }
+
     /// <summary>Months and years differ in length, so the one before is no measure of the last.</summary>
     private bool IsOfAdjoiningPeriods => LastEnd - Times[^1] > 0.7 * (Times[^1] - Times[^2]);
 
@@ -40,6 +52,7 @@ internal sealed record TimeSeries(double[] Times, double[] Values, bool IsLinear
         {
             Times = Array.ConvertAll(Times, time => time + delay),
             LastEnd = LastEnd + delay,
+            Delay = Delay + delay,
         };
 
     public double At(double time)
@@ -73,7 +86,23 @@ internal sealed record TimeSeries(double[] Times, double[] Values, bool IsLinear
         time += 1e-13 * Math.Abs(time);
         double cycle = Outside == Beyond.Repeat ? Math.Floor((time - Times[0]) / Period) : 0;
         int found = Array.BinarySearch(Times, time - (cycle * Period));
-        return (long)(cycle * Times.Length) + (found >= 0 ? found : ~found - 1);
+        long knot = (long)(cycle * Times.Length) + (found >= 0 ? found : ~found - 1);
+        if (Yearly is null || Math.Abs(cycle) > MostYears)
+        {
+            return knot;
+        }
+
+        while (Knot(knot).Time > time)
+        {
+            knot--;
+        }
+
+        while (Knot(knot + 1).Time <= time)
+        {
+            knot++;
+        }
+
+        return knot;
     }
 
     private Piece PieceAt(long knot)
@@ -89,6 +118,11 @@ internal sealed record TimeSeries(double[] Times, double[] Values, bool IsLinear
     private (double Time, double Value) Knot(long knot)
     {
         int index = (int)(((knot % Times.Length) + Times.Length) % Times.Length);
-        return (Times[index] + ((knot - index) / Times.Length * Period), Values[index]);
+        long cycle = (knot - index) / Times.Length;
+        double time =
+            Yearly is null || cycle == 0
+                ? Times[index] + (cycle * Period)
+                : Yearly.YearsAfter(Times[index] - Delay, cycle) + Delay;
+        return (time, Values[index]);
     }
 }

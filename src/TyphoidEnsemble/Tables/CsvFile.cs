@@ -65,6 +65,7 @@ internal sealed partial class CsvFile : TableFile
         }
 
         FindWarmUps();
+        WarnOfCommentsLikeRows();
         if (
             Records([0]).All(row => row.Count == Header.Length + 1)
             && AreRowNames([.. Records([0]).Take(RowNamesTried).Select(row => row.Cells[0])])
@@ -166,6 +167,9 @@ internal sealed partial class CsvFile : TableFile
     [GeneratedRegex(@"^(\s*""?#(?!(N/A|NV|[¡¿]?[\p{Lu}/0]+[!?])""?([,;|\t]| +[-\d]|$))|[\s,;|""]*$|\s*sep=.\s*$)")]
     private static partial Regex Skipped();
 
+    [GeneratedRegex(@"^\s*""?#[^\s#]")]
+    private static partial Regex TightComment();
+
     [GeneratedRegex(@"^\s*""?#\s*Adaptation terminated")]
     private static partial Regex EndOfWarmUp();
 
@@ -206,6 +210,24 @@ internal sealed partial class CsvFile : TableFile
             Warnings.Add(
                 $"The {allRows.Grouped()} rows before 'Adaptation terminated' are the sampler's warm-up, "
                     + "and are left out."
+            );
+        }
+    }
+
+    /// <summary>A label such as "#1 ward" cannot be told from a row that was put out of use.</summary>
+    private void WarnOfCommentsLikeRows()
+    {
+        bool IsLikeRow((int Number, string Text) line) =>
+            TightComment().IsMatch(line.Text)
+            && Skipped().IsMatch(line.Text)
+            && line.Text.AsSpan().Count('"') % 2 == 0
+            && Split([line], separator, [0]) is [var row]
+            && row.Count == Header.Length;
+        if (Lines().Skip(headerLine).FirstOrDefault(IsLikeRow) is { Number: > 0 } first)
+        {
+            Warnings.Add(
+                $"Line {first.Number} starts with '#', so it is left out as a comment, though it looks like a row. "
+                    + "If it is one, take the '#' away."
             );
         }
     }

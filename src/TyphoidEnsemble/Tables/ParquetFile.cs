@@ -10,6 +10,7 @@ namespace TyphoidEnsemble.Tables;
 internal sealed class ParquetFile : TableFile
 {
     private readonly ParquetReader reader;
+    private readonly HashSet<string> zonedColumns = [];
 
     public ParquetFile(Stream stream, Problems problems)
         : base(stream, problems)
@@ -105,7 +106,7 @@ internal sealed class ParquetFile : TableFile
             TypeCode.UInt32 => Read<uint>(rows, field, Plain),
             TypeCode.UInt16 => Read<ushort>(rows, field, Plain),
             TypeCode.Byte => Read<byte>(rows, field, Plain),
-            TypeCode.DateTime => Read<DateTime>(rows, field, Moment),
+            TypeCode.DateTime => Read<DateTime>(rows, field, time => Timestamp(time, field)),
             _ when field.ClrType == typeof(DateOnly) => Read<DateOnly>(rows, field, day =>
                 Moment(day.ToDateTime(default))
             ),
@@ -115,6 +116,20 @@ internal sealed class ParquetFile : TableFile
             ),
             _ => throw new NotSupportedException("it holds neither numbers, dates nor text"),
         };
+    }
+
+    /// <summary>Parquet keeps a time that has a zone in UTC, where a local midnight may be on the day before.</summary>
+    private string Timestamp(DateTime time, DataField field)
+    {
+        if (time != time.Date && field is DateTimeDataField { IsAdjustedToUTC: true } && zonedColumns.Add(field.Name))
+        {
+            Warnings.Add(
+                $"The times in column '{field.Name}' have a time zone, and are read in UTC, as {Moment(time)}. "
+                    + "For local days, store them as dates."
+            );
+        }
+
+        return Moment(time);
     }
 
     private T Guarded<T>(string failure, Func<Task<T>> read)

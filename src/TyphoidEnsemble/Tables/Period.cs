@@ -70,6 +70,13 @@ internal readonly partial record struct Period(DateTime Start, DateTime? End = n
             : Months(Number("year"), Number("number"), 1);
     }
 
+    /// <summary>Whether a year is followed by the last two digits of the next, as in 2010-11.</summary>
+    public static bool MayBeSeason(string cell) =>
+        Form().Match(cell).Groups is var parts
+        && parts["number"].Length == 2
+        && int.Parse(parts["number"].Value, CultureInfo.InvariantCulture)
+            == (int.Parse(parts["year"].Value, CultureInfo.InvariantCulture) + 1) % 100;
+
     public static int? MonthNamed(string name) =>
         Array.FindIndex(DateTimeFormatInfo.InvariantInfo.MonthNames, month =>
             name.Length >= 3 && month.StartsWith(name.TrimEnd('.'), StringComparison.OrdinalIgnoreCase)

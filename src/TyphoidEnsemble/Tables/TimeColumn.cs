@@ -73,7 +73,17 @@ internal sealed class TimeColumn
             );
         }
 
-        var dates = new DateStyle([.. rows.Select(row => row.Cells[cell])], calendar.Start.Year);
+        string[] texts = [.. rows.Select(row => row.Cells[cell]).Distinct()];
+        if (parts is [] or ["time"] && keys.Weeks is null && texts.Length > 1 && texts.All(Period.MayBeSeason))
+        {
+            throw file.Refusal(
+                rows[0].Line,
+                $"'{texts[0]}' and '{texts[1]}' look like seasons that span two years, but would be read as months. "
+                    + "Write the first day of each, as 2021-07-01."
+            );
+        }
+
+        var dates = new DateStyle(texts, calendar.Start.Year);
         return Array.ConvertAll(rows, row =>
         {
             try

@@ -36,6 +36,18 @@ public class DrawTests
     /// A sample's distribution function strays by e from the true one with probability at most 2 exp(−2 n e²), by the
     /// inequality of Dvoretzky, Kiefer and Wolfowitz.
     /// </summary>
+    [Theory]
+    [InlineData(1, "poisson(5)", false)]
+    [InlineData(10, "poisson(5)", true)]
+    [InlineData(10, "gamma(5, 1)", false)]
+    public void ACountThatIsDrawnAndThenScaledWarns(double scale, string distribution, bool warns) =>
+        Assert.Equal(
+            warns,
+            Toy.With($"[[events]]\nat = 0.5\ndraw = {{ X = '{distribution}' }}", "X = 0", "X -> : X")
+                .Run(Toy.Options("ssa", 4, 1) with { Scale = scale })
+                .Warnings.Any(warning => warning.Contains("lumps of 10"))
+        );
+
     [SkippableTheory]
     [InlineData("ssa", null)]
     [InlineData("ode", null)]

@@ -34,6 +34,19 @@ public sealed class CalendarTests : IDisposable
     public void Dispose() => sandbox.Dispose();
 
     [Fact]
+    public void ADateComesRoundEveryYear() =>
+        Gen.Select(Calendars, HardDays, Gen.Int[-900, 900])
+            .ForAll(
+                given =>
+                {
+                    (Calendar calendar, DateOnly day, int years) = given;
+                    DateOnly later = new DateOnly(day.Year + years, day.Month, 1).AddDays(day.Day - 1);
+                    Assert.Equal(calendar.TimeOf(later), calendar.YearsAfter(calendar.TimeOf(day), years));
+                },
+                1000
+            );
+
+    [Fact]
     public void ADateComesBackFromItsTime() =>
         Gen.Select(Calendars, HardDays)
             .ForAll(

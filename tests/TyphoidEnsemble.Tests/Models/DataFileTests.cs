@@ -91,6 +91,10 @@ public sealed class DataFileTests : IDisposable
     [InlineData("Total")]
     [InlineData("ALL")]
     [InlineData("All ages")]
+    [InlineData("All Ages (0+)")]
+    [InlineData("Total (all ages)")]
+    [InlineData("National total")]
+    [InlineData("All provinces")]
     public void ASummaryIsNoElementOfAStratum(string summary)
     {
         sandbox.Write("t.csv", $"age,n\nyoung,1\nold,2\n{summary},3\n");
@@ -155,11 +159,63 @@ public sealed class DataFileTests : IDisposable
     [InlineData("Y,W,x\n2020,1,0\n", ", time = { year = 'Y', week = 'W' }", "weeks = ")]
     [InlineData("Y,W,x\n2021,53,0\n", ", time = { year = 'Y', week = 'W' }, weeks = 'iso'", "has 52")]
     [InlineData("date,x\n2020-01,0\n2020-13,1\n", "", "weeks = ")]
+    [InlineData("year,x\n2010-11,0\n2011-12,1\n", "", "seasons")]
     [InlineData("date,x\n20200101,0\n", "", "time = \"date\"")]
     public void AmbiguousTimesAreRefused(string csv, string keys, string remedy)
     {
         sandbox.Write("t.csv", csv);
         Assert.Contains(remedy, Assert.Throws<InputException>(() => Load(Driven("day", "2020-01-01", keys))).Message);
+    }
+
+    [Theory]
+    [InlineData("#3,5", true)]
+    [InlineData("# revised, in 2020", false)]
+    [InlineData("#revised", false)]
+    public void ACommentThatLooksLikeARowIsNamed(string line, bool isNamed)
+    {
+        sandbox.Write("t.csv", $"time,x\n0,1\n{line}\n5,2\n");
+        EnsembleResult result = Load(Driven("day", "2020-01-01", "")).Run(Toy.Options("ode", 1, 6));
+        Assert.Equal(isNamed, result.Warnings.Any(warning => warning.Contains("Line 3 starts with '#'")));
+        Expect.Close(7, result.Last("X").Mean, 1e-9);
+    }
+
+    [Theory]
+    [InlineData("timestamptz '2020-01-02 00:00:00+09'", true)]
+    [InlineData("timestamptz '2020-01-02 00:00:00+00'", false)]
+    [InlineData("timestamp '2020-01-02 12:00:00'", false)]
+    public void ATimeThatIsReadInUtcIsNamed(string time, bool isNamed)
+    {
+        sandbox.Query($"copy (select {time} as date, 1 as x) to '~/t.parquet'");
+        Model model = Load(Driven("day", "2020-01-01", "").Replace("t.csv", "t.parquet"));
+        Assert.Equal(isNamed, model.Run(Toy.Options("ode", 1, 6)).Warnings.Any(warning => warning.Contains("UTC")));
+    }
+
+    /// <summary>The series is each month's number, so a move of that many on each first day adds 78 in a year.</summary>
+    [Theory]
+    [InlineData("year", 1, "1")]
+    [InlineData("month", 12, "12")]
+    [InlineData("week", 52.1775, "'year'")]
+    [InlineData("day", 365.2425, "'year'")]
+    public void AYearOfMonthsRepeatsOnItsDates(string unit, double year, string period)
+    {
+        sandbox.Write("t.csv", $"date,x\n{string.Concat(Enumerable.Range(1, 12).Select(k => $"2021-{k:D2},{k}\n"))}");
+        string tables = $$"""
+            [series]
+            s = { file = 't.csv', outside = 'repeat', period = {{period}} }
+            [[events]]
+            at = 0
+            every = 'month'
+            in_burn_in = true
+            move = { from = 'S', to = 'V', count = 's' }
+            [burn_in]
+            length = {{8.01 * year}}
+            [run]
+            until = 2032-12-15
+            """;
+        Model model = Load(
+            $"time_unit = '{unit}'\nstart_date = 2023-01-01\n{Toy.Text(tables, "S = 1e4; V = 0", "V -> : 0")}"
+        );
+        Assert.All(["ode", "ssa"], scheme => Assert.Equal(18 * 78, model.Run(Toy.Options(scheme, 1)).Last("V").Mean));
     }
 
     [Fact]

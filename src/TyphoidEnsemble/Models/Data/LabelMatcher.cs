@@ -45,7 +45,7 @@ internal sealed partial class LabelMatcher(Stratum stratum)
     private static partial Regex Dashes();
 
     [GeneratedRegex(
-        @"^\W*((grand|sub)[- ]?)?(totals?|all|overall|sum|both)([-_ ](all )?(ages?|sexes|(age )?groups|regions|districts|areas|countries|states|population|persons))?\W*$",
+        @"^\W*((((grand|sub)[- ]?)?(totals?|all|overall|sum|both)([-_ ](all )?(ages?|sexes|(age )?groups|regions|provinces|districts|counties|areas|places|sites|countries|states|population|persons))?)|(national|country|state|regional|provincial|district|overall) total)(\s*\(.*\))?\W*$",
         RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
     )]
     private static partial Regex Summary();

@@ -34,7 +34,12 @@ internal sealed class SeriesReader(ModelData data, Calendar? calendar, Problems 
         ]);
         bool isLinear = Choice(fields, "between", "step", "linear") == "linear";
         Beyond outside = Words.Parse<Beyond>(Choice(fields, "outside", [.. Words.All<Beyond>()]))!.Value;
-        double period = fields.Positive("period") ?? 0;
+        Calendar? yearly = fields["period"]?.Value is "year"
+            ? calendar ?? throw new FormatException(Calendar.NeedsStart(CalendarPeriod.Year))
+            : null;
+        double period = yearly is null
+            ? fields.Positive("period") ?? 0
+            : Calendar.LengthOf(CalendarPeriod.Year, yearly.DaysPerUnit);
         if (outside == Beyond.Repeat != period > 0)
         {
             throw new FormatException("outside = \"repeat\" and 'period' go together.");
@@ -44,22 +49,27 @@ internal sealed class SeriesReader(ModelData data, Calendar? calendar, Problems 
         TableSource? source = TableSource.Read(fields, indices);
         double[] knots = source is null ? FromLists(fields) : data.Read(dataKey, () => FromFile(source, indices));
         ILookup<int, double[]> byElement = knots.Chunk(3).ToLookup(knot => (int)knot[0]);
-        TimeSeries? Of(int rank) =>
-            byElement[rank].Where(knot => !double.IsNaN(knot[2])).OrderBy(knot => knot[1]).ToArray() is [_, ..] own
-                ? Checked(
-                    new TimeSeries(
-                        [.. own.Select(knot => knot[1])],
-                        [.. own.Select(knot => knot[2])],
-                        isLinear,
-                        outside,
-                        period
-                    )
-                    {
-                        LastEnd = byElement[rank].FirstOrDefault(knot => double.IsNaN(knot[2]))?[1],
-                    }
-                )
-            : source?.Default is { } value ? TimeSeries.Constant(value)
-            : null;
+        TimeSeries? Of(int rank)
+        {
+            double[][] own = [.. byElement[rank].Where(knot => !double.IsNaN(knot[2])).OrderBy(knot => knot[1])];
+            if (own.Length == 0)
+            {
+                return source?.Default is { } value ? TimeSeries.Constant(value) : null;
+            }
+
+            // A month starts at another share of a leap year, so a period of one year must follow the dates.
+            double? lastEnd = byElement[rank].FirstOrDefault(knot => double.IsNaN(knot[2]))?[1];
+            bool repeatsItsMonths = lastEnd is not null && period == 1 && calendar is { MonthsPerUnit: 12 };
+            (double[] times, double[] values) = ([.. own.Select(knot => knot[1])], [.. own.Select(knot => knot[2])]);
+            return Checked(
+                new TimeSeries(times, values, isLinear, outside, period)
+                {
+                    LastEnd = lastEnd,
+                    Yearly = repeatsItsMonths ? calendar : yearly,
+                }
+            );
+        }
+
         return fields["file"] is null || byElement.Contains(-1)
             ? [.. Enumerable.Repeat(Of(-1), count)]
             : [.. Enumerable.Range(0, count).Select(Of)];
@@ -77,14 +87,13 @@ internal sealed class SeriesReader(ModelData data, Calendar? calendar, Problems 
         {
             throw new FormatException($"It has two values at time {twice.First.Brief()}. Keep one.");
         }
-        return
-            series.Outside != Beyond.Repeat
-            || times[^1] - times[0] < series.Period
-            || (series.IsLinear && times[^1] - times[0] == series.Period)
+
+        double span = times[^1] - times[0],
+            period = series.Yearly is null ? series.Period : series.SecondStart - times[0];
+        return series.Outside != Beyond.Repeat || span < period || (series.IsLinear && span == period)
             ? series
             : throw new FormatException(
-                $"Its knots span {(times[^1] - times[0]).Brief()}, "
-                    + $"which does not fit within its period of {series.Period.Brief()}."
+                $"Its knots span {span.Brief()}, " + $"which does not fit within its period of {period.Brief()}."
             );
     }
 

@@ -57,7 +57,8 @@ internal sealed partial record ElementKey(string Name, string[] Parts, string? C
             || declared.Zip(family.Strata).Any(pair => pair.First is { } index && index.Stratum != pair.Second)
         )
         {
-            throw new FormatException($"Its indices are not those of {family.Signature}.");
+            string hint = Condition is null ? "" : " A condition with 'if' comes after all of them.";
+            throw new FormatException($"Its indices are not those of {family.Signature}.{hint}");
         }
         StratumIndex[] indices =
         [

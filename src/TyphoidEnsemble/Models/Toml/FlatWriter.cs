@@ -159,7 +159,7 @@ internal sealed partial class FlatWriter(ModelDefinition model)
         $"{{ time = {List(series.Times.Select(Numbers.Exact))}, value = {List(series.Values.Select(Numbers.Exact))}, "
         + $"between = \"{(series.IsLinear ? "linear" : "step")}\", "
         + $"outside = \"{series.Outside.Word()}\""
-        + $"{(series.Period > 0 ? $", period = {series.Period.Exact()}" : "")} }}";
+        + $"{(series.Period > 0 ? $", period = {(series.Yearly is null ? series.Period.Exact() : "\"year\"")}" : "")} }}";
 
     [GeneratedRegex(@"[^\p{L}\p{N}_]+")]
     private static partial Regex Punctuation();

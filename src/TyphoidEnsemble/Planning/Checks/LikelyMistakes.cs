@@ -1,6 +1,8 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Distributions;
+using TyphoidEnsemble.Models.Events;
 using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Planning.Checks;
@@ -42,11 +44,20 @@ internal static class LikelyMistakes
                 + "while compartments are multiplied by --scale.";
         }
 
+        if (options.Scale != 1 && model.Events.FirstOrDefault(DrawsPeople) is { } drawing)
+        {
+            yield return $"{drawing.Subject} draws a count in the file's units, which --scale then multiplies, "
+                + $"so people come in lumps of {options.Scale.Brief()}. To draw them one by one, use a move with a fraction, or write the model in people.";
+        }
+
         foreach (Prior prior in model.Priors.Where(prior => options.Sweep.ContainsKey(prior.Name)))
         {
             yield return $"'{prior.Name}' is swept, so its uncertainty in the model is not used.";
         }
     }
+
+    private static bool DrawsPeople(ModelEvent source) =>
+        source.Assignments.Any(set => set is { Target.Op: Op.State, Draw.Family.IsOfCounts: true });
 
     private static bool IsFixedFlow(Transition transition) =>
         transition.Sources.Length > 0
