@@ -1,3 +1,4 @@
+using MathNet.Numerics;
 using static TyphoidEnsemble.Tests.Fitting.FitCases;
 
 namespace TyphoidEnsemble.Tests.Fitting;
@@ -66,6 +67,18 @@ public sealed class PosteriorTests : IDisposable
     public void ArrivalsAreConjugate(string prior, double shape, double rate) =>
         Fit(Arrivals(tables: $"[uncertainty]\nk = '{prior}'"), "time,seen\n1,4\n2,7\n3,\n4,2", Options("ode"))
             .ExpectPosterior("k", (shape + 13) / (rate + 3), Math.Sqrt(shape + 13) / (rate + 3));
+
+    /// <summary>Much of each prior is at values that round to 0 or 1.</summary>
+    [Fact]
+    public void AVaguePriorKeepsAllOfItsMass()
+    {
+        Fit(Arrivals(tables: "[uncertainty]\nk = 'gamma(0.001, 0.001)'"), "time,seen\n1,0\n2,0\n3,0", Options("ode"))
+            .ExpectEvidence(0.001 * Math.Log(0.001 / 3.001));
+        Fit(Arrivals(tables: "[uncertainty]\nk = 'gamma(0.001, 0.001)'"), "time,seen\n1,4\n2,7\n3,2", Options("ode"))
+            .ExpectPosterior("k", 13.001 / 3.001, Math.Sqrt(13.001) / 3.001);
+        Fit(Arrivals("binomial(10, k)", "[uncertainty]\nk = 'beta(0.05, 0.05)'"), "time,seen\n1,10", Options("ode"))
+            .ExpectEvidence(SpecialFunctions.BetaLn(10.05, 0.05) - SpecialFunctions.BetaLn(0.05, 0.05));
+    }
 
     [Fact]
     public void APriorThatIsFarTooWideChangesOnlyTheEvidence()

@@ -1,3 +1,5 @@
+using MathNet.Numerics;
+using MathNet.Numerics.Distributions;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models.Distributions;
 
@@ -8,6 +10,8 @@ namespace TyphoidEnsemble.Requests.Fitting;
 /// </summary>
 internal sealed class PriorSpace
 {
+    private static readonly Axis Line = new(value => value, place => place, _ => 0);
+
     private readonly Axis[] axes;
     private readonly Evaluator logDensity;
 
@@ -17,14 +21,15 @@ internal sealed class PriorSpace
         Free = [.. Enumerable.Range(0, priors.Length).Where(k => !IsOneValue(priors[k]))];
         logDensity = new Evaluator([
             Expr.Sum(
-                Free.Select(k =>
-                    LogDensity.Of(
-                        priors[k].Family,
-                        [.. priors[k].Arguments.Select(value => (Expr)value)],
-                        Expr.Parameter(k),
-                        0
+                Free.Where(k => axes[k].OwnLaw is null)
+                    .Select(k =>
+                        LogDensity.Of(
+                            priors[k].Family,
+                            [.. priors[k].Arguments.Select(value => (Expr)value)],
+                            Expr.Parameter(k),
+                            0
+                        )
                     )
-                )
             ),
         ]);
     }
@@ -47,7 +52,8 @@ internal sealed class PriorSpace
         return [.. Enumerable.Range(0, 4001).Select(k => prior.Sample(stream.From(k))).Order()];
     }
 
-    public double[] Draw(Random random) => Array.ConvertAll(Free, k => axes[k].PlaceOf(Priors[k].Sample(random)));
+    public double[] Draw(Random random) =>
+        Array.ConvertAll(Free, k => axes[k].OwnLaw?.Draw(random) ?? axes[k].PlaceOf(Priors[k].Sample(random)));
 
     /// <summary>The value of every prior.</summary>
     public double[] ValuesAt(double[] place)
@@ -66,7 +72,8 @@ internal sealed class PriorSpace
 
     /// <summary>The prior's density over places, and so with the Jacobian of the transform.</summary>
     public double LogDensityAt(double[] place) =>
-        logDensity.Evaluate(ValuesAt(place))[0] + Free.Select((k, n) => axes[k].LogSlopeAt(place[n])).Sum()
+        logDensity.Evaluate(ValuesAt(place))[0]
+            + Free.Select((k, n) => (axes[k].OwnLaw?.LogDensityAt ?? axes[k].LogSlopeAt)(place[n])).Sum()
             is var density
         && double.IsFinite(density)
             ? density
@@ -80,11 +87,20 @@ internal sealed class PriorSpace
     private static Axis AxisOf(Prior prior) =>
         prior.Family.Name switch
         {
-            "normal" => new(value => value, place => place, _ => 0),
-            "beta" or "logitnormal" => Between(0, 1),
+            "normal" => Line,
+            "beta" when prior.Arguments.Min() < 1 => Between(0, 1) with
+            {
+                OwnLaw = LogitOfBeta(prior.Arguments[0], prior.Arguments[1]),
+            },
+            "gamma" when prior.Arguments[0] < 1 => OfLogarithm(Line) with
+            {
+                OwnLaw = LogOfGamma(prior.Arguments[0], prior.Arguments[1]),
+            },
+            "logitnormal" => Between(0, 1) with { OwnLaw = NormalLaw(prior.Arguments[0], prior.Arguments[1]) },
+            "beta" => Between(0, 1),
             "uniform" or "triangular" => Between(prior.Arguments[0], prior.Arguments[^1]),
             "loguniform" => OfLogarithm(Between(Math.Log(prior.Arguments[0]), Math.Log(prior.Arguments[1]))),
-            _ => OfLogarithm(new(value => value, place => place, _ => 0)),
+            _ => OfLogarithm(Line),
         };
 
     private static Axis Between(double low, double high) =>
@@ -101,9 +117,37 @@ internal sealed class PriorSpace
             place => inner.ValueAt(place) + inner.LogSlopeAt(place)
         );
 
+    private static Law NormalLaw(double mean, double sd) =>
+        new(random => Normal.Sample(random, mean, sd), place => Normal.PDFLn(mean, sd, place));
+
+    /// <summary>A gamma variate is one with a shape that is 1 more, times a power of a uniform one.</summary>
+    private static Law LogOfGamma(double shape, double rate) =>
+        new(
+            random => Math.Log(Gamma.Sample(random, shape + 1, rate)) + (Math.Log(1 - random.NextDouble()) / shape),
+            place => (shape * (place + Math.Log(rate))) - (rate * Math.Exp(place)) - SpecialFunctions.GammaLn(shape)
+        );
+
+    private static Law LogitOfBeta(double a, double b)
+    {
+        static double LogOfLogistic(double x) => Math.Min(x, 0) - Math.Log(1 + Math.Exp(-Math.Abs(x)));
+        (Law first, Law second) = (LogOfGamma(a, 1), LogOfGamma(b, 1));
+        return new Law(
+            random => first.Draw(random) - second.Draw(random),
+            place => (a * LogOfLogistic(place)) + (b * LogOfLogistic(-place)) - SpecialFunctions.BetaLn(a, b)
+        );
+    }
+
     private sealed record Axis(
         Func<double, double> PlaceOf,
         Func<double, double> ValueAt,
         Func<double, double> LogSlopeAt
-    );
+    )
+    {
+        /// <summary>
+        /// The law of the place itself. A vague prior needs it, since much of its mass is at values that round to 0 or 1.
+        /// </summary>
+        public Law? OwnLaw { get; init; }
+    }
+
+    private sealed record Law(Func<Random, double> Draw, Func<double, double> LogDensityAt);
 }
