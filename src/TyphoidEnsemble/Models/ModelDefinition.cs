@@ -14,6 +14,9 @@ internal sealed record Quantity(string Name, Expr Value, string Text, int Line)
     public const char Hidden = '#';
 
     public bool IsHidden => Name[0] == Hidden;
+
+    /// <summary>Of a scenario's value in a forecast, whether the fit had it too. Events may have changed it since.</summary>
+    public bool WasInFit { get; init; }
 }
 
 /// <summary>A series, whose value is that of the variant that a scenario has chosen.</summary>

@@ -180,11 +180,13 @@ internal sealed class Pilot
     /// <summary>
     /// The first event whose condition holds from the start, and so has to turn false before it can fire.
     /// </summary>
-    public string? Disarmed(double[] parameters, double[] start) =>
+    public string? Disarmed(double[] parameters, double[] start, Func<ModelEvent, bool> startsHere) =>
         model
             .Events.Where(
                 (source, k) =>
-                    source.Trigger is { Rules.ArmedAtStart: false } && events.HoldsAtStart(k, parameters, start)
+                    source.Trigger is { Rules.ArmedAtStart: false }
+                    && startsHere(source)
+                    && events.HoldsAtStart(k, parameters, start)
             )
             .FirstOrDefault()
             ?.Subject;

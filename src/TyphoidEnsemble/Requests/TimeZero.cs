@@ -13,7 +13,7 @@ internal sealed class TimeZero(ModelDefinition model, Scenario scenario, HashSet
     private readonly int[] carried = model.CarriedOver;
 
     private readonly HashSet<string> givenAnew = model.AppliesScenariosAtStart
-        ? [.. drawn, .. scenario.Overrides.Select(value => value.Name)]
+        ? [.. drawn, .. scenario.Overrides.Where(value => !value.WasInFit).Select(value => value.Name)]
         : [];
 
     /// <summary>The compartments that start at the scenario's draw, wherever the burn-in left them.</summary>

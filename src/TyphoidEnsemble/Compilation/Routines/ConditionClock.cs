@@ -23,9 +23,11 @@ internal sealed class ConditionClock
     {
         (this.path, rounding) = (path, KernelLimits.SameTime(path.Single));
         conditions = [.. path.Spec.Conditions.Where(condition => condition.UsesTime)];
+
+        // A fit has been through the moment at which its forecast starts, so that is no new time.
         Now =
             conditions.Length + path.Spec.Model.Events.Count > 0 || path.Series.IsUsed || path.Outcomes.IsUsed
-                ? path.Layout.Add(SlotKind.State, -1)
+                ? path.Layout.Add(SlotKind.State, path.Spec.Model.ContinuesFrom ?? -1)
                 : 0;
     }
 

@@ -106,6 +106,13 @@ internal sealed class EventReader(ModelDraft model, Scope scope, Problems proble
         return string.Join("; ", parts.OfType<string>()).ReplaceLineEndings(" ");
     }
 
+    /// <summary>The part of an event's description that says when it fires, and not what it does.</summary>
+    public static string TimingIn(string description) =>
+        string.Join(
+            "; ",
+            description.Split("; ").TakeWhile(part => part.Split(' ')[0] is not ("move" or "set" or "draw"))
+        );
+
     private void CheckKeys(EventDraft draft)
     {
         if (

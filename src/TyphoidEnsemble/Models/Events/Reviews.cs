@@ -13,6 +13,10 @@ internal static class Reviews
     public static Entry NoteOf(EventDraft draft) =>
         new($"{Quantity.Hidden}{draft.Label} on line {draft.Line}", "0", draft.Line) { Parsed = 0 };
 
+    /// <summary>Whether an event is the one that notes a review's condition, and that reads an incidence.</summary>
+    public static bool Counts(ModelEvent source) =>
+        source is { IsHelper: true, Assignments: [{ Target.Op: Op.Adjustable }, _, ..] };
+
     /// <param name="model">A model in which such an event has both times and a trigger.</param>
     /// <param name="noteOf">By event, the index of its hidden parameter.</param>
     public static ModelDefinition In(ModelDefinition model, Func<int, int> noteOf)

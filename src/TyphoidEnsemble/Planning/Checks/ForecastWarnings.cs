@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Events;
@@ -14,7 +15,51 @@ internal static class ForecastWarnings
     public static IEnumerable<Warning> Of(Experiment experiment) =>
         experiment
             .Points.DistinctBy(point => point.Scenario)
-            .SelectMany(point => Overridden(experiment, point).Concat(PastEvents(experiment, point)));
+            .SelectMany(point =>
+                Overridden(experiment, point)
+                    .Concat(PastEvents(experiment, point))
+                    .Concat(ShortReviews(experiment, point))
+            )
+            .Concat(RoundedInfection(experiment));
+
+    private static IEnumerable<Warning> RoundedInfection(Experiment experiment)
+    {
+        (ModelDefinition model, ForecastStart start) = (experiment.SingleModel, experiment.Options.Start!);
+        double[][] infected =
+        [
+            .. model
+                .Infected.Select(i =>
+                    ForecastStart.ColumnFor(new StateName(StateKind.Compartment, model.Compartments[i].Name))
+                )
+                .Select(start.Columns.GetValueOrDefault)
+                .OfType<double[]>(),
+        ];
+        bool hasFractions = infected.Any(counts => !counts.All(double.IsInteger));
+        if (experiment.Method.WholeCounts && hasFractions && infected.Sum(counts => counts.Average()) < 0.5)
+        {
+            yield return new Warning(
+                "The fit ends with less than half a person infected, which is rounded to nobody on most paths. If the model is not in people, fit it again with --scale."
+            );
+        }
+    }
+
+    /// <summary>The fit did not count for a review that it lacked.</summary>
+    private static IEnumerable<Warning> ShortReviews(Experiment experiment, Point point)
+    {
+        ForecastStart start = experiment.Options.Start!;
+        double[] parameters = point.StartOf(0).Parameters;
+        return from source in experiment.Model.Events
+            where Reviews.Counts(source) && ModelChanges.IsNew(source, start)
+            let first = source.Timetable.First
+            let opening = new Evaluator([source.Timetable.Every is { } every ? first - every : 0]).Evaluate(parameters)[
+                0
+            ]
+            where opening < start.Time && !Numbers.NearlyEqual(opening, start.Time)
+            select new Warning(
+                $"short review {source.Label}",
+                $"{source.Subject} is new since the fit, so its first review counts only from {DataSet.When(start.Time, experiment.Model)}, where the forecast starts."
+            );
+    }
 
     private static IEnumerable<Warning> Overridden(Experiment experiment, Point point) =>
         from name in experiment.Options.Start!.Fitted.Intersect(experiment.SingleModel.SettableNames)
@@ -42,7 +87,7 @@ internal static class ForecastWarnings
         return from source in model.Events
             where
                 source is { Timetable.Times.Count: > 0, IsHelper: false }
-                && (Forecast.IsNew(source, options.Start!) || IsChanged(source))
+                && (ModelChanges.IsNewOrEdited(source, options.Start!) || IsChanged(source))
             where double.IsInfinity(new Evaluator([source.Timetable.First]).Evaluate(parameters)[0])
             select new Warning(
                 $"past {source.Label}",

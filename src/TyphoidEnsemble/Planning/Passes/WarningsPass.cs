@@ -1,9 +1,11 @@
 using TyphoidEnsemble.Analysis;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Events;
 using TyphoidEnsemble.Piloting;
 using TyphoidEnsemble.Planning.Checks;
 using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Requests.Forecasts;
 
 namespace TyphoidEnsemble.Planning.Passes;
 
@@ -64,7 +66,9 @@ internal static class WarningsPass
             );
         }
 
-        if (pilotPaths.Pilot.Disarmed(parameters, state) is { } disarmed)
+        bool StartsHere(ModelEvent source) =>
+            experiment.Options.Start is not { } fit || ModelChanges.IsNew(source, fit);
+        if (pilotPaths.Pilot.Disarmed(parameters, state, StartsHere) is { } disarmed)
         {
             yield return new Warning(
                 "disarmed event",

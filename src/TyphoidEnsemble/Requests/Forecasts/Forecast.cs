@@ -12,42 +12,8 @@ namespace TyphoidEnsemble.Requests.Forecasts;
 /// <summary>Turns a model into one that goes on from a fit, on the same clock.</summary>
 internal static class Forecast
 {
-    private const int MostNamed = 12;
-
     /// <summary>Times whose ratio is within this of 1 differ only by rounding, in either precision.</summary>
     private const double SameTime = 1.0 / (1 << 21);
-
-    /// <summary>What a model has, by which a later version of it can be compared.</summary>
-    public static IEnumerable<string> PartsOf(ModelDefinition model) =>
-        new[]
-        {
-            model.Compartments.Select(compartment => $"compartment {compartment.Name.Family}"),
-            model.Draft.Transitions.Select(transition => $"transition {transition.Name.Family} ({transition.Text})"),
-            from derived in model.Draft.Derived
-            where derived.Name[0] != Quantity.Hidden
-            select $"{derived.Name.Family} = {derived.Text}",
-            model
-                .Incidence.Where(counted => counted.Name[0] != Quantity.Hidden)
-                .Select(counted => $"incidence {counted.Name.Family}"),
-            model.Events.Where(source => !source.IsHelper).Select(PartFor),
-            model.Scenarios.Select(scenario => $"scenario {scenario.Name}"),
-            model.Draft.Outcomes.Select(outcome => $"outcome {outcome.Name.Family}"),
-            model.Priors.Select(prior => $"uncertain {prior.Name.Family}"),
-            from parameter in model.Draft.Parameters
-            where
-                parameter.Name == parameter.Name.Family
-                && parameter.Name[0] != Quantity.Hidden
-                && model.Priors.All(prior => prior.Name != parameter.Name)
-            select $"{parameter.Name} = {parameter.Text}",
-        }
-            .SelectMany(parts => parts)
-            .Distinct();
-
-    /// <summary>Whether the fitted model lacked an event, or the one that it serves.</summary>
-    public static bool IsNew(ModelEvent source, ForecastStart start) =>
-        !start.Parts.Contains(
-            PartFor(source.IsHelper ? source with { Text = source.Text[..source.Text.LastIndexOf(':')] } : source)
-        );
 
     /// <exception cref="InputException">The model or the options cannot go on from that fit.</exception>
     public static (ModelDefinition Model, RunOptions Options) From(
@@ -58,18 +24,31 @@ internal static class Forecast
     {
         Check(start, model, options);
         ModelData data = start.AddedTo(model.Draft.Data);
-        data.Notes.AddRange(Notes(start, model));
+        data.Notes.AddRange(ModelChanges.Notes(start, model));
+        start = ModelChanges.WithEditedEvents(start, model);
         HashSet<string> fitted = [.. start.Fitted],
             compartments = [.. model.Compartments.Select(compartment => compartment.Name)];
 
-        // The fit's own scenario has had its initial values already.
+        bool IsSettled(string name) =>
+            compartments.Contains(name) || fitted.Contains(name) || start.Set.ContainsKey(name);
+
+        // The fit's own scenario has had its initial values already, and the fit's options may have overruled the rest.
         Scenario Later(Scenario scenario) =>
             scenario.Name != start.Scenario
                 ? scenario
                 : scenario with
                 {
-                    Overrides = [.. scenario.Overrides.Where(value => !compartments.Contains(value.Name))],
-                    Priors = [],
+                    Overrides =
+                    [
+                        .. from value in scenario.Overrides
+                        let wasInFit = start.Parts.Contains(ModelChanges.PartFor(scenario, value))
+                        where !(wasInFit ? IsSettled(value.Name) : compartments.Contains(value.Name))
+                        select value with
+                        {
+                            WasInFit = wasInFit,
+                        },
+                    ],
+                    Priors = [.. scenario.Priors.Where(prior => !prior.ElementsIn(model).Any(IsSettled))],
                 };
 
         // An event of the fitted model that is due at the start has fired already.
@@ -78,7 +57,7 @@ internal static class Forecast
             {
                 Timetable = source.Timetable with
                 {
-                    Past = start.Time * (IsNew(source, start) ? 1 - SameTime : 1 + SameTime),
+                    Past = start.Time * (ModelChanges.IsNew(source, start) ? 1 - SameTime : 1 + SameTime),
                 },
             };
         ModelDefinition later = model with
@@ -128,50 +107,25 @@ internal static class Forecast
         );
     }
 
-    private static string PartFor(ModelEvent source) => $"event ({Pair.OwnName(source.Text)})";
-
     private static void Check(ForecastStart start, ModelDefinition model, RunOptions options)
     {
         string? fault =
             start.Compartments.Except(model.Compartments.Select(compartment => compartment.Name)).FirstOrDefault()
                 is { } lost
                 ? $"{model.Origin} has no compartment '{lost}', which the fit has. Its people would be lost."
+            : ModelChanges.LostClock(start, model) is { } clock
+                ? $"The fit has {clock}, and {model.Origin} does not. A forecast must keep the fit's clock."
             : options.Scale != 1 && options.Scale != start.Scale
                 ? $"The fit's states are at --scale {start.Scale.Brief()}. Leave --scale out."
             : (options.Until ?? model.Defaults.Until) is { } until
             && (until <= start.Time || Numbers.NearlyEqual(until, start.Time))
                 ? $"The forecast starts at {DataSet.When(start.Time, model)}, where the data ends. Give a later --until, on the same clock."
+            : (options.Method ?? model.Defaults.Method ?? Method.Ssa) is Method.Ssa or Method.Tau && start.IsInFractions
+                ? "The fit's compartments hold fractions of one person, which this method would round. Use --method ode, or fit again with the population's size in --scale."
             : null;
         if (fault is not null)
         {
             throw new InputException(fault);
-        }
-    }
-
-    private static IEnumerable<string> Notes(ForecastStart start, ModelDefinition model)
-    {
-        static string List(string[] items) =>
-            string.Join(", ", items.Take(MostNamed))
-            + (items.Length > MostNamed ? $" and {items.Length - MostNamed} more" : "");
-        yield return $"The forecast starts from the fit at {DataSet.When(start.Time, model)}. Scenarios apply from then, and totals and outcomes count from then.";
-        (string Heading, string[] Items)[] lists =
-        [
-            (
-                "As in the fit, and unless they are given anew",
-                [.. start.Set.Select(pair => $"{pair.Key} = {pair.Value.Brief(10)}")]
-            ),
-            ("New since the fit", [.. PartsOf(model).Except(start.Parts)]),
-            (
-                "Gone since the fit",
-                [
-                    .. start.Parts.Except(PartsOf(model)),
-                    .. start.Fitted.Except(model.SettableNames).Select(name => $"parameter {name}"),
-                ]
-            ),
-        ];
-        foreach ((string heading, string[] items) in lists.Where(list => list.Items.Length > 0))
-        {
-            yield return $"{heading}: {List(items)}.";
         }
     }
 

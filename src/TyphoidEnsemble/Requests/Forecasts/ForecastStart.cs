@@ -37,8 +37,11 @@ internal sealed record ForecastStart(double Time, double Effective, OrderedDicti
     /// <summary>By element, the values that the fit's options gave.</summary>
     public required IReadOnlyDictionary<string, double> Set { get; init; }
 
-    /// <summary>What the fitted model had, as <see cref="Forecast.PartsOf"/> names it.</summary>
+    /// <summary>What the fitted model had, as <see cref="ModelChanges.PartsOf"/> names it.</summary>
     public required string[] Parts { get; init; }
+
+    /// <summary>The forecast's events that go on from one of the fit's, with other effects. They are named as parts are.</summary>
+    public string[] EditedEvents { get; init; } = [];
 
     public required PastValue[] Past { get; init; }
 
@@ -48,6 +51,13 @@ internal sealed record ForecastStart(double Time, double Effective, OrderedDicti
     public IEnumerable<string> Fitted => NamesOf(FittedKind);
 
     public IEnumerable<string> Compartments => NamesOf(nameof(StateKind.Compartment));
+
+    /// <summary>Whether the model seems to be in shares of its population, and not in people.</summary>
+    public bool IsInFractions =>
+        Compartments.SelectMany(name => Columns[ColumnFor(new StateName(StateKind.Compartment, name))]).ToArray()
+            is var counts
+        && counts.Max() <= 1
+        && !counts.All(double.IsInteger);
 
     private int Draws => Columns.GetAt(0).Value.Length;
 

@@ -91,7 +91,7 @@ internal static class FitEnd
                     && !columns.ContainsKey(ForecastStart.ColumnForFitted(pair.Item.Name))
                 )
                 .ToDictionary(pair => pair.Item.Name, pair => values[pair.Index]),
-            Parts = [.. Forecast.PartsOf(plan.Model)],
+            Parts = [.. ModelChanges.PartsOf(plan.Model)],
             Past = [.. posterior.Values.Select(Past)],
             Warnings = [.. run.Warnings],
         };
