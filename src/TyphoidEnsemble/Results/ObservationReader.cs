@@ -3,6 +3,7 @@ using TyphoidEnsemble.Models.Data;
 using TyphoidEnsemble.Models.Strata;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Tables;
 
 namespace TyphoidEnsemble.Results;
@@ -92,10 +93,25 @@ internal sealed class ObservationReader(RunPlan plan)
         );
         HashSet<(string, double)> seen = [];
 
-        // What is observed over a week, a month or a year is known at its end.
+        RowTime[] times = time.Of(rows, 0, number);
+        RowSpacing? untilNext =
+            CoversAfter(path) && times.Length > 0
+                ? new RowSpacing(DataSet.Distinct(times.Select(when => when.Start)), coversAfter: true, plan.Model)
+                : null;
+        HashSet<string> counted =
+        [
+            .. plan.Variables.Where((_, k) => plan.CountsByInterval(k)).Select(count => count.Label),
+        ];
+
+        // What is observed over an interval is known at its end.
+        Observation AtItsEnd(string variable, RowTime when, double value) =>
+            new(
+                variable,
+                when.End ?? (counted.Contains(variable) ? untilNext?.Of(when.Start).End : null) ?? when.Start,
+                value
+            );
         Observation Read(TableRow row, RowTime when, int cell) =>
-            new Observation(VariableAt(row, cell), when.End ?? when.Start, number(row, cell)) is var read
-            && seen.Add((read.Variable, read.Time))
+            AtItsEnd(VariableAt(row, cell), when, number(row, cell)) is var read && seen.Add((read.Variable, read.Time))
                 ? read
                 : throw file.Refusal(
                     row.Line,
@@ -104,7 +120,7 @@ internal sealed class ObservationReader(RunPlan plan)
                 );
         Observation[] all =
         [
-            .. from row in rows.Zip(time.Of(rows, 0, number))
+            .. from row in rows.Zip(times)
             from cell in Enumerable.Range(1, values.Length)
             where !NumberStyle.IsMissing(row.First.Cells[cell])
             select Read(row.First, row.Second, cell),
@@ -115,6 +131,14 @@ internal sealed class ObservationReader(RunPlan plan)
     }
 
     private static string Plain(string name) => string.Concat(name.Where(c => c is not ('"' or ' ')));
+
+    /// <summary>Whether the model says that the rows of this file, or else of all its data, cover the time until the next.</summary>
+    private bool CoversAfter(string path)
+    {
+        List<DataSource> all = plan.SingleModel.Draft.DataSources;
+        DataSource? same = all.Find(source => Path.GetFileName(source.Table.File) == Path.GetFileName(path));
+        return same?.CoversAfter ?? (all.Count > 0 && all.TrueForAll(source => source.CoversAfter));
+    }
 
     /// <summary>The label that a cell stands for, or null if the row is of the whole stratum.</summary>
     private string? LabelOf(Stratum stratum, string cell) =>

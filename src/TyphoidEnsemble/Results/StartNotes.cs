@@ -5,7 +5,7 @@ namespace TyphoidEnsemble.Results;
 /// <summary>What a reader should know where paths share their starts.</summary>
 internal static class StartNotes
 {
-    private const int MostPointsNamed = 3;
+    private const int MostPointsNamed = 40;
 
     public static IEnumerable<string> Of(RunState run)
     {

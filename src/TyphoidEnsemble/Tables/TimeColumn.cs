@@ -143,7 +143,12 @@ internal sealed class TimeColumn
         if (mayBeDates && numbers.All(number => number is >= Dates.FirstYear and < Dates.LastYear + 1))
         {
             Note = $"The numbers in column '{Name}' are read as years of the calendar.";
-            return Array.ConvertAll(numbers, year => TimeOf(Period.OfYear(year)));
+
+            // Among 2020.25 and 2020.5, 2020 is a moment too, and not the whole year.
+            bool areWhole = numbers.All(double.IsInteger);
+            return Array.ConvertAll(numbers, year =>
+                TimeOf(areWhole ? Period.OfYear(year) : Period.OfYear(year) with { End = null })
+            );
         }
 
         if (mayBeDates && numbers.All(number => AsDay(number) is not null))

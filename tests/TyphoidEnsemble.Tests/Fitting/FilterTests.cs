@@ -98,6 +98,8 @@ public class FilterTests
     [InlineData("time,seen\n2,4\n3.5,\n6,6", "", 1.5, 2.5)]
     [InlineData("time,seen\n0,4\n2,6\n5.5,", "covers = 'after'", 2, 3.5)]
     [InlineData("time,since,seen\n7,0,4\n8,1,6", "", 7, 7)]
+    [InlineData("time,since,seen\n1,0,\n2,1,\n3,2,4\n5,,6", "", 1, 2)]
+    [InlineData("year,seen\n2024,\n2024.5,4\n2025,6", "", 183, 183)]
     [InlineData("date,seen\n2024-01,4\n2024-02,6", "", 31, 29)]
     [InlineData("date,seen\n2024-02-01,4\n2024-03-01,6", "", 31, 29)]
     [InlineData("time,Deaths\n1,4.2\n2,5.9", "columns = { seen = 'Deaths' }\nfractions = 'round'", 1, 1)]
@@ -111,6 +113,78 @@ public class FilterTests
                 )
                 .LogLikelihood(),
             1e-6
+        );
+
+    /// <param name="rows">Counts of 4 in group a and 6 in group b, among blank rows.</param>
+    /// <param name="first">The time that a's covers.</param>
+    /// <param name="second">The time that b's does.</param>
+    /// <param name="lacksRows">Whether some are taken to be absent.</param>
+    [Theory]
+    [InlineData("7,a,4 14,a, 21,a, 8,b,6 15,b, 22,b,", 7, 7, false)]
+    [InlineData("7,a,4 14,a, 21,a, 30,b,6 60,b,", 7, 30, false)]
+    [InlineData("1,a,4 2,a, 3,a, 4,a, 2,b,6 4,b,", 1, 1, true)]
+    public void GroupsMayReportOnTheirOwnDays(string rows, double first, double second, bool lacksRows)
+    {
+        const string Groups = """
+            [strata]
+            g = ["a", "b"]
+            [compartments]
+            "X[g]" = 0
+            [transitions]
+            "arrival[g]" = "-> X[g] : 3"
+            [incidence]
+            "arrivals[g]" = ["arrival[g]"]
+            [observations]
+            "seen[g]" = "poisson(arrivals[g])"
+            """;
+        FitResult fit = Fit(Groups, $"time,g,seen\n{rows.Replace(' ', '\n')}", Options("ode"));
+        Assert.Equal(Poisson.PMFLn(3 * first, 4) + Poisson.PMFLn(3 * second, 6), fit.LogLikelihood(), 1e-6);
+        Assert.Equal(lacksRows, fit.Notes.Any(note => note.Contains("2 absent rows")));
+    }
+
+    /// <param name="data">Counts of 4 and 6 over two intervals of 31 and 29 days.</param>
+    /// <param name="keys">Those of [data].</param>
+    /// <param name="scheme">The method.</param>
+    /// <param name="device">The stand-in, if it is not the CPU.</param>
+    [SkippableTheory]
+    [InlineData("date,seen\n2024-01,4\n2024-02,6", "", "ode", null)]
+    [InlineData("time,seen\n0,4\n31,6\n60,", "covers = 'after'", "ode", null)]
+    [InlineData("date,seen\n2024-01,4\n2024-02,6", "", "ssa", null)]
+    [InlineData("date,seen\n2024-01,4\n2024-02,6", "", "tau", StandIn.Cuda)]
+    public void ARowReadsTheSeriesOfItsOwnInterval(string data, string keys, string scheme, string? device)
+    {
+        const int Particles = 1000;
+        string tables =
+            $"[series]\nshare = {{ time = [0, 31, 60], value = [0.1, 0.2, 0.9], outside = 'hold' }}\n[data]\n{keys}";
+        FitResult fit = Fit(
+            $"time_unit = 'day'\nstart_date = 2024-01-01\n{Arrivals("poisson(share * arrivals)", tables)}",
+            data,
+            Options(scheme).On(device) with
+            {
+                Particles = Particles,
+            }
+        );
+        double Mixed(double share, double mean, int seen) =>
+            scheme == "ode"
+                ? Poisson.PMF(share * mean, seen)
+                : Enumerable.Range(1, 300).Sum(count => Poisson.PMF(mean, count) * Poisson.PMF(share * count, seen));
+
+        // The weights of each row have a relative sd below 1.
+        Expect.Near(
+            Math.Log(Mixed(0.1, 3 * 31, 4) * Mixed(0.2, 3 * 29, 6)),
+            fit.LogLikelihood(),
+            scheme == "ode" ? 1e-6 : Math.Sqrt(2.0 / (4 * Particles))
+        );
+    }
+
+    [Theory]
+    [InlineData(4, true)]
+    [InlineData(500, false)]
+    public void FiltersThatAreTooSmallToPoolSaySo(int particles, bool warns) =>
+        Assert.Equal(
+            warns,
+            Fit(Walk(), WalkData, Options("ode") with { Particles = particles, Chains = 100 })
+                .Warnings.Any(warning => warning.Contains("Raise --particles"))
         );
 
     [Theory]

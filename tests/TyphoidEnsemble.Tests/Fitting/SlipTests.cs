@@ -33,6 +33,32 @@ public sealed class SlipTests : IDisposable
         Assert.Contains($"New since the fit: {named}.", sandbox.Typhoid(Forecast).Succeeded().Output);
     }
 
+    [Fact]
+    public void DaysAmongMonthsAreRefusedAndBareYearsDoubted()
+    {
+        string model = $"time_unit = 'year'\nstart_date = 2020-01-01\n{Arrivals}";
+        FitResult FitTo(string data) => FitCases.Fit(model, data, FitCases.Options("ode"));
+        Assert.Contains(
+            "Write them all alike",
+            Assert.Throws<InputException>(() => FitTo("date,reported\n2021-03,1\n2021-04-08,1")).Message
+        );
+        Assert.Contains(FitTo("time,reported\n2020,5\n2021,5").Warnings, warning => warning.Contains("calendar years"));
+    }
+
+    [Fact]
+    public void ObservedRowsCoverWhatTheModelSays()
+    {
+        sandbox.Write("m.toml", $"{Arrivals.Replace("X : k", "X : 200 * t")}\n[data]\ncovers = 'after'");
+        sandbox.Write("data.csv", "time,reported\n0,100\n1,300\n2,500\n3,700\n");
+        Assert.Contains(
+            "4 of 4 points",
+            sandbox
+                .Typhoid("run ~/m.toml --until 4 --every 1 --paths 200 --seed 1 --observed ~/data.csv --out ~/out")
+                .Succeeded()
+                .Output
+        );
+    }
+
     private Finished Fit(string times)
     {
         sandbox.Write("m.toml", Arrivals);

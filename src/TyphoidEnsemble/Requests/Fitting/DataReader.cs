@@ -1,5 +1,4 @@
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Data;
 using TyphoidEnsemble.Tables;
@@ -91,10 +90,27 @@ internal sealed class DataReader(ModelDefinition model)
         );
         RowTime[] times = time.Of(all, timeCell, number);
         Dictionary<int, double> starts = since.Length == 0 ? [] : StartsIn(file, all, timeCell - 1, source, number);
-        RowSpacing? spacing = times.All(when => when.End is not null)
-            ? null
-            : new RowSpacing(DataSet.Distinct(times.Select(when => when.Start)), source.CoversAfter, model);
-        if (since.Length == 0 && spacing?.FirstOutOfStep is { } stray)
+        if (times.Any(when => when.End is null) && times.Any(when => when.End is not null))
+        {
+            throw file.Refusal(
+                all[Array.FindIndex(times, when => when.End is null != times[0].End is null)].Line,
+                "Some rows have a day, and others a week, month or year, so what each covers is not clear. Write them all alike, or give each a date and a 'since'."
+            );
+        }
+
+        Range labelCells = values.Length..(values.Length + layout.LabelColumns.Length);
+        TimedRow[] timed =
+        [
+            .. all.Zip(times, (row, when) =>
+                new TimedRow(
+                    when,
+                    string.Join('\n', row.Cells[labelCells]),
+                    starts.TryGetValue(row.Number, out double start) ? start : null
+                )
+            ),
+        ];
+        var intervals = new RowIntervals(timed, source.CoversAfter, model);
+        if (intervals.FirstOutOfStep is { } stray)
         {
             warnings.Add(
                 $"{name}: Most rows are evenly spaced, but not the one at {DataSet.When(stray, model)}. Check it, since a row's count covers the gap between it and its neighbour."
@@ -102,13 +118,10 @@ internal sealed class DataReader(ModelDefinition model)
         }
 
         (int before, int early, int fractional) = (rows.Count, 0, 0);
-        foreach ((TableRow row, RowTime when) in all.Zip(times))
+        foreach ((TableRow row, TimedRow timing) in all.Zip(timed))
         {
-            (double start, double last) = when.End is { } periodEnd ? (when.Start, periodEnd) : spacing!.Of(when.Start);
-            (start, last) = starts.TryGetValue(row.Number, out double given)
-                ? (given, when.End ?? when.Start)
-                : (start, last);
-            end = Math.Max(end, last);
+            (RowTime when, RowInterval interval) = (timing.When, intervals.Of(timing));
+            end = Math.Max(end, interval.End);
             for (int cell = 0; cell < values.Length; cell++)
             {
                 if (
@@ -127,7 +140,10 @@ internal sealed class DataReader(ModelDefinition model)
                     row,
                     cell,
                     number,
-                    new DataRow(index, start, counts[index] ? last : when.End ?? when.Start, 0, false)
+                    new DataRow(index, interval.Start, counts[index] ? interval.End : when.End ?? when.Start, 0, false)
+                    {
+                        EndsBeforeNext = interval.EndsBeforeNext && (counts[index] || when.End is not null),
+                    }
                 );
                 Check(file, row, read, when.End ?? when.Start);
                 if (
@@ -164,23 +180,24 @@ internal sealed class DataReader(ModelDefinition model)
             }
         }
 
-        string reading =
-            starts.Count > 0
-                ? "each row covers the time from its 'since'"
-                : spacing?.Description ?? "each row covers its own week, month or year";
+        bool mayBeYears =
+            model.Calendar is not null
+            && time.Note is null
+            && time.AreNumbers(all, timeCell)
+            && times.All(when => when.Start is >= Dates.FirstYear and <= Dates.LastYear);
         bool hasCounts = rows.Skip(before).Any(row => counts[row.Observable]);
         (List<string> List, bool Applies, string Text)[] remarks =
         [
             (
                 notes,
                 true,
-                $"{(rows.Count - before).Grouped()} values are fitted{(hasCounts ? $", and {reading}" : "")}."
+                $"{(rows.Count - before).Grouped()} values are fitted{(hasCounts ? $", and {intervals.Description}" : "")}."
             ),
             (notes, time.Note is not null, time.Note ?? ""),
             (
                 notes,
-                hasCounts && starts.Count == 0 && spacing?.AbsentRows > 0,
-                $"{spacing?.AbsentRows} absent rows are taken to be blank. If the next row counts their cases too, add a 'since' column."
+                hasCounts && starts.Count == 0 && intervals.AbsentRows > 0,
+                $"{intervals.AbsentRows} absent rows are taken to be blank. If the next row counts their cases too, add a 'since' column."
             ),
             (
                 notes,
@@ -194,8 +211,13 @@ internal sealed class DataReader(ModelDefinition model)
             ),
             (
                 warnings,
-                spacing is null && rows.Skip(before).Any(ReadsSeries),
-                "A row for a week, month or year is read at its end, where a series already has the next one's value. Date the series by those ends."
+                hasCounts && intervals.HasUnevenGroups,
+                "The groups have different times, and each row is taken to cover the gap to the nearest row of any group. Add a 'since' column to say what each covers."
+            ),
+            (
+                warnings,
+                mayBeYears,
+                $"Its times are read on the model's own clock. If they are calendar years, say so with time = \"{file.Header[time.Columns[0]]}\" in [data]."
             ),
         ];
         Array.ForEach(Array.FindAll(remarks, remark => remark.Applies), remark =>
@@ -203,10 +225,6 @@ internal sealed class DataReader(ModelDefinition model)
         );
         return rows.Count;
     }
-
-    private bool ReadsSeries(DataRow row) =>
-        Walk.Nodes(model.Observables[row.Observable].Arguments)
-            .Any(node => node.Variants is [{ LastEnd: not null, IsLinear: false }, ..]);
 
     /// <summary>By the number of its row, each time in the column 'since'.</summary>
     private Dictionary<int, double> StartsIn(

@@ -52,15 +52,14 @@ internal sealed class DataSchedule
             );
         }
 
-        ILookup<int, double> censored = rows.Zip(ChannelOfRow)
-            .Where(pair => pair.First.IsCensored)
-            .ToLookup(pair => pair.Second, pair => pair.First.Value);
-        Weighing = new Weighing([
-            .. channels.Select(
-                (channel, k) =>
-                    new DataChannel(model.Observables[channel.Observable], (int)censored[k].DefaultIfEmpty().Max())
-            ),
-        ]);
+        var series = new SeriesAtRows();
+        DataChannel ChannelOf(DataRow[] own) =>
+            new(
+                series.For(model.Observables[own[0].Observable], own),
+                (int)own.Where(row => row.IsCensored).Select(row => row.Value).DefaultIfEmpty().Max()
+            );
+        ILookup<int, DataRow> byChannel = rows.Zip(ChannelOfRow).ToLookup(pair => pair.Second, pair => pair.First);
+        Weighing = new Weighing([.. channels.Select((_, k) => ChannelOf([.. byChannel[k]]))]);
         Data = [.. times.Select(_ => new double[channels.Count * Weighing.DataPerChannel])];
         foreach ((int k, DataRow row) in rows.Index())
         {

@@ -10,7 +10,11 @@ namespace TyphoidEnsemble.Requests.Fitting;
 /// <param name="Time">When it is read.</param>
 /// <param name="Value">The value, or if it is censored, what the count is below.</param>
 /// <param name="IsCensored">Whether it is.</param>
-internal sealed record DataRow(int Observable, double Start, double Time, double Value, bool IsCensored);
+internal sealed record DataRow(int Observable, double Start, double Time, double Value, bool IsCensored)
+{
+    /// <summary>Whether it is read where the next row starts, and so must see series as they were just before.</summary>
+    public bool EndsBeforeNext { get; init; }
+}
 
 /// <summary>What a model is fitted to. A fit stores it among the model's tables.</summary>
 /// <param name="Rows">In order of time.</param>
@@ -21,7 +25,7 @@ internal sealed record DataSet(DataRow[] Rows, double End, string[] Notes, strin
 {
     private const string Key = "#data";
     private const int Header = 2,
-        Width = 5;
+        Width = 6;
 
     /// <summary>Whether the bands are at the data's times, since nothing gave an interval for them.</summary>
     public bool SetsOutputs { get; init; }
@@ -34,7 +38,10 @@ internal sealed record DataSet(DataRow[] Rows, double End, string[] Notes, strin
                     .. numbers
                         .Skip(Header)
                         .Chunk(Width)
-                        .Select(row => new DataRow((int)row[0], row[1], row[2], row[3], row[4] != 0)),
+                        .Select(row => new DataRow((int)row[0], row[1], row[2], row[3], row[4] != 0)
+                        {
+                            EndsBeforeNext = row[5] != 0,
+                        }),
                 ],
                 numbers[0],
                 data.Labels[$"{Key} notes"],
@@ -52,7 +59,15 @@ internal sealed record DataSet(DataRow[] Rows, double End, string[] Notes, strin
                 End,
                 SetsOutputs ? 1 : 0,
                 .. Rows.SelectMany(row =>
-                    new[] { row.Observable, row.Start, row.Time, row.Value, row.IsCensored ? 1 : 0 }
+                    new[]
+                    {
+                        row.Observable,
+                        row.Start,
+                        row.Time,
+                        row.Value,
+                        row.IsCensored ? 1 : 0,
+                        row.EndsBeforeNext ? 1 : 0,
+                    }
                 ),
             ],
             [new("notes", Notes), new("warnings", Warnings)]

@@ -20,7 +20,8 @@ internal sealed class RowSpacing
     /// <param name="times">The rows' distinct times, in order.</param>
     /// <param name="coversAfter">Whether a row covers the time until the next.</param>
     /// <param name="model">The model.</param>
-    public RowSpacing(double[] times, bool coversAfter, ModelDefinition model)
+    /// <param name="mayLackRows">Whether a long gap among even ones stands for absent rows.</param>
+    public RowSpacing(double[] times, bool coversAfter, ModelDefinition model, bool mayLackRows = true)
     {
         (this.times, this.coversAfter) = (times, coversAfter);
         (positions, timeAt, unit) = OnCalendar(model.Calendar) ?? (times, time => time, model.TimeUnit ?? "time unit");
@@ -28,12 +29,17 @@ internal sealed class RowSpacing
         double least = gaps.DefaultIfEmpty().Min();
         bool IsMultiple(double gap, double count) => Math.Abs((gap / least) - count) < Rounding * count;
         int shortest = gaps.Count(gap => IsMultiple(gap, 1));
-        step = 2 * shortest > gaps.Length && gaps.All(gap => IsMultiple(gap, Math.Round(gap / least))) ? least : null;
+        bool isEven = 2 * shortest > gaps.Length && gaps.All(gap => IsMultiple(gap, Math.Round(gap / least)));
+        step = isEven && mayLackRows ? least : null;
         AbsentRows = step is null ? 0 : (long)gaps.Sum(gap => Math.Round(gap / least) - 1);
         double usual = gaps.Order().ElementAtOrDefault(gaps.Length / 2);
         int[] odd = [.. Enumerable.Range(0, gaps.Length).Where(k => Math.Abs(gaps[k] - usual) > Rounding * usual)];
         FirstOutOfStep = step is null && gaps.Length >= 4 && 2 * odd.Length < gaps.Length ? times[odd[0] + 1] : null;
     }
+
+    public int Rows => times.Length;
+
+    public bool IsEven => step is not null;
 
     public long AbsentRows { get; }
 

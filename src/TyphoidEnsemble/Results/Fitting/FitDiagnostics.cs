@@ -19,6 +19,11 @@ internal sealed class FitDiagnostics(Posterior posterior)
     /// <summary>The rank correlation from which two parameters are said to trade off.</summary>
     private const double Tied = 0.95;
 
+    /// <summary>
+    /// Filters' paths are pooled with equal weights. That is fair while their likelihoods have at most this relative sd.
+    /// </summary>
+    private const double MostScatter = 0.7;
+
     private FittedChain[] Chains => field ??= [.. posterior.Chains.Values];
 
     private string Where => posterior.Plan.Points.Length > 1 ? $" ({posterior.Point.Label})" : "";
@@ -42,6 +47,11 @@ internal sealed class FitDiagnostics(Posterior posterior)
         if (Chains.Any(chain => chain.Log.FirstInDouble is not null))
         {
             yield return "Some filters needed double precision, and their chains went on in it.";
+        }
+
+        if (posterior.Plan.Model.BurnIn is { GivenSurvival: true })
+        {
+            yield return "The likelihood is that of the data and of the infection's surviving the burn-in, together.";
         }
 
         ParameterSummary[] all = posterior.Parameters;
@@ -180,8 +190,9 @@ internal sealed class FitDiagnostics(Posterior posterior)
                 + "Check that row, or let the observation allow more noise.";
         }
 
-        yield return posterior.Fit.IsFilter && posterior.Evidence.Error > 0.5
-            ? $"The filters' estimates differ widely{Where}, so the log-likelihood may be too low by more than its error, and the bands are rough. Raise --particles."
+        double scatter = (posterior.Evidence.Error ?? 0) * Math.Sqrt(Chains.Length);
+        yield return posterior.Fit.IsFilter && scatter > MostScatter
+            ? $"The filters' estimates differ widely{Where}, so the log-likelihood may be too low by more than its error, and the bands and a forecast's starts may be biased. Raise --particles."
             : null;
     }
 }
