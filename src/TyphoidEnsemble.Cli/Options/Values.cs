@@ -82,7 +82,7 @@ internal static partial class Values
     public static long? Count(this ParseResult parsed, Option<string> option) =>
         parsed.Number(option) is not { } number ? null
         : double.IsInteger(number) ? (long)number
-        : throw new InputException($"{option} must be a whole number, such as 1000, 1e6 or 1_000_000.");
+        : throw new InputException($"{option.Name} must be a whole number, such as 1000, 1e6 or 1_000_000.");
 
     public static int? SmallCount(this ParseResult parsed, Option<string> option) =>
         parsed.Count(option) is { } count ? int.CreateSaturating(count) : null;
@@ -96,7 +96,7 @@ internal static partial class Values
             out ulong seed
         )
             ? seed
-        : throw new InputException($"{option} must be a whole number from 0 to {ulong.MaxValue}.");
+        : throw new InputException($"{option.Name} must be a whole number from 0 to {ulong.MaxValue}.");
 
     public static T? Word<T>(this ParseResult parsed, Option<string> option)
         where T : struct, Enum =>

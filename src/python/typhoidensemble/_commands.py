@@ -7,7 +7,7 @@ from ._engine import call
 from ._folder import Scratch
 from ._options import AnalysisOptions, FitOptions, Location, ProbabilityOptions, RunOptions
 from ._result import Fit, Result
-from ._values import plain, write_table
+from ._values import plain, plain_options, write_table
 
 if TYPE_CHECKING:
     import pandas
@@ -64,7 +64,8 @@ def fit(model: Location, **options: Unpack[FitOptions]) -> Fit:
 
 def analyze(model: Location, **options: Unpack[AnalysisOptions]) -> dict[str, Any]:
     """Computes `r0`, the equilibria, their stability, and the extinction probability of the branching process."""
-    findings: dict[str, Any] = json.loads(call("analyze", plain(model), {**plain(options), "json": True})["output"])
+    answer = call("analyze", plain(model), plain_options({**options, "json": True}))
+    findings: dict[str, Any] = json.loads(answer["output"])
     return findings
 
 
@@ -98,7 +99,7 @@ def listing(command: str) -> "pandas.DataFrame":
 
 def simulate(kind: type[AnyResult], command: str, model: Location, options: Mapping[str, Any]) -> AnyResult:
     given = dict(options)
-    tables = [name for name, value in given.items() if hasattr(value, "to_csv")]
+    tables = [name for name in ("data", "draws", "observed") if hasattr(given.get(name), "to_csv")]
     if tables:
         inputs = Scratch()
         for name in tables:
@@ -108,4 +109,6 @@ def simulate(kind: type[AnyResult], command: str, model: Location, options: Mapp
     folder = Scratch() if given.get("out") is None else Path(given["out"]).absolute()
     if isinstance(folder, Scratch):
         given["out"] = folder.path
-    return kind(folder, call(command, plain(model), plain(given), scratch=isinstance(folder, Scratch))["output"])
+    return kind(
+        folder, call(command, plain(model), plain_options(given), scratch=isinstance(folder, Scratch))["output"]
+    )

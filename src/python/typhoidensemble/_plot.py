@@ -19,6 +19,7 @@ COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 DASHES = ["-", "--", "-.", ":"]
 MOST_PANELS = 12
 MOST_IN_LEGEND = 12
+MONTH = pandas.Timedelta(days=28)
 
 
 def draw(result: "Result", variables: Iterable[str] | None) -> Figure:
@@ -29,12 +30,20 @@ def draw(result: "Result", variables: Iterable[str] | None) -> Figure:
         panels = split(result.observations, "observation", None)
     else:
         bands = result.bands
-        counts_nothing = bands["variable"].isin(result.record.get("counted_by_interval", []))
-        panels = split(bands[~(counts_nothing & (bands["time"] == bands["time"].min()))], "variable", variables)
+        is_counted = bands["variable"].isin(result.record.get("counted_by_interval", []))
+        if "since" in bands and (bands["date"] - bands["since"]).max() >= MONTH:
+            # A year's count is reported on 1 January of the next, but belongs at its own year.
+            bands = bands.assign(date=bands["since"].where(is_counted, bands["date"]))
+        panels = split(bands[~(is_counted & (bands["time"] == bands["time"].min()))], "variable", variables)
 
+    recorded = len(panels)
+    if variables is None:
+        panels = dict(list(panels.items())[:MOST_PANELS])
     columns = math.ceil(math.sqrt(len(panels)))
     rows = math.ceil(len(panels) / columns)
     figure = pyplot.figure(figsize=(2.5 + 3.5 * columns, 1.2 + 2.6 * rows), layout="constrained")
+    if len(panels) < recorded:
+        figure.suptitle(f"The first {len(panels)} of {recorded}. Name the variables to see others.")
     for place, (title, table) in enumerate(panels.items()):
         axes = figure.add_subplot(rows, columns, place + 1)
         axes.set_title(title, parse_math=False)
@@ -48,22 +57,23 @@ def split(table: pandas.DataFrame, column: str, names: Iterable[str] | None) -> 
     """A panel for each name, or for each element of a stratified one."""
     known = list(table[column].unique())
     wanted = known if names is None else list(names)
+    if not wanted:
+        raise InputError(f"Name a variable to draw. The choices are: {', '.join(known)}.")
     if unknown := [name for name in wanted if name not in known]:
         raise InputError(f"'{unknown[0]}' was not recorded. The choices are: {', '.join(known)}.")
 
     texts = [name for name in table.columns[1:] if pandas.api.types.is_string_dtype(table[name].dtype)]
     strata = [name for name in texts if name != column]
-    panels = {
+    return {
         ", ".join(str(label) for label in labels if pandas.notna(label)): rows  # type: ignore[call-overload]
         for name in wanted
         for labels, rows in table[table[column] == name].groupby([column, *strata], dropna=False, sort=False)
     }
-    return dict(list(panels.items())[:MOST_PANELS]) if names is None else panels
 
 
 def draw_lines(axes: Axes, table: pandas.DataFrame, point: list[str]) -> None:
     time = "date" if "date" in table else "time"
-    quantiles = [name for name in table.columns if name[0] == "q" and name[1:].replace("_", "").isdigit()]
+    quantiles = [name for name in table.columns[len(point) :] if name[0] == "q" and name[1:].replace("_", "").isdigit()]
     quantiles.sort(key=lambda name: float(name[1:].replace("_", ".")))
     if "probability" in table:
         low, middle, high = "lower", "probability", "upper"

@@ -2,6 +2,7 @@
 line_colours <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 most_panels <- 12
 most_in_legend <- 12
+shortest_month <- 28
 
 #' Plot a result
 #'
@@ -21,8 +22,12 @@ plot.typhoid_result <- function(x, variables = NULL, ...) {
   } else if (is.null(variables) && command == "fit") {
     split_panels(x$observations, "observation", NULL)
   } else {
-    counts_nothing <- x$bands$variable %in% unlist(record$counted_by_interval) & x$bands$time == min(x$bands$time)
-    split_panels(x$bands[!counts_nothing, ], "variable", variables)
+    split_panels(drawn_bands(x$bands, unlist(record$counted_by_interval)), "variable", variables)
+  }
+  recorded <- length(panels)
+  panels <- utils::head(panels, if (is.null(variables)) most_panels else Inf)
+  if (length(panels) < recorded) {
+    message("These are the first ", length(panels), " of ", recorded, ". Name the variables to see others.")
   }
 
   earlier <- graphics::par(mfrow = grDevices::n2mfrow(length(panels)), mar = c(4, 4, 2, 1))
@@ -31,6 +36,16 @@ plot.typhoid_result <- function(x, variables = NULL, ...) {
     draw_panel(panels[[k]], names(panels)[k], length(record$options$sweep), has_legend = k == 1, ...)
   }
   invisible(x)
+}
+
+# An incidence covers no time in its first row. A year's is reported on 1 January of the next, but drawn at its own.
+drawn_bands <- function(bands, counted) {
+  bands <- bands[!(bands$variable %in% counted & bands$time == min(bands$time)), ]
+  if ("since" %in% names(bands) && any(bands$date - bands$since >= shortest_month, na.rm = TRUE)) {
+    is_counted <- bands$variable %in% counted
+    bands$date[is_counted] <- bands$since[is_counted]
+  }
+  bands
 }
 
 in_order <- function(table, keys) {
@@ -48,15 +63,15 @@ split_panels <- function(table, column, wanted) {
   }
   strata <- setdiff(names(table)[vapply(table, is.character, TRUE)], c("scenario", column))
   titles <- apply(table[c(column, strata)], 1, function(labels) toString(labels[!is.na(labels)]))
-  utils::head(in_order(table, titles), if (is.null(wanted)) most_panels else Inf)
+  in_order(table, titles)
 }
 
 # The columns of the band's lower edge, its line and its upper edge.
-band_columns <- function(table) {
+band_columns <- function(table, sweeps) {
   if ("probability" %in% names(table)) {
     return(c("lower", "probability", "upper"))
   }
-  quantiles <- grep("^q[0-9_]+$", names(table), value = TRUE)
+  quantiles <- grep("^q[0-9_]+$", names(table)[-seq_len(1 + sweeps)], value = TRUE)
   quantiles <- quantiles[order(as.numeric(chartr("_", ".", substring(quantiles, 2))))]
   c(quantiles[1], if ("q50" %in% quantiles) "q50" else "mean", quantiles[length(quantiles)])
 }
@@ -71,7 +86,7 @@ caption <- function(columns) {
 
 draw_panel <- function(table, title, sweeps, has_legend, ...) {
   time <- if ("date" %in% names(table)) "date" else "time"
-  columns <- band_columns(table)
+  columns <- band_columns(table, sweeps)
   swept <- lapply(names(table)[1 + seq_len(sweeps)], function(name) paste(name, "=", table[[name]]))
   lines <- in_order(table, do.call(paste, c(list(table$scenario), swept, sep = ", ")))
   colours <- rep_len(line_colours, length(lines))
