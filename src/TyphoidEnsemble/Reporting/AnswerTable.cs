@@ -9,7 +9,8 @@ namespace TyphoidEnsemble.Reporting;
 /// <summary>What a study asks, in a few rows: each point's outcomes and total incidence, and what it averts.</summary>
 internal sealed class AnswerTable
 {
-    private const int UsualRows = 36;
+    private const int UsualRows = 36,
+        MostTotals = 12;
 
     private readonly RunState run;
 
@@ -58,6 +59,9 @@ internal sealed class AnswerTable
         string?[] notes =
         [
             IsPartial ? $"These are {points.Length} of the {all.Length.Grouped()} points." : null,
+            !IsOfProbability && Totals(Plan).Count() is > MostTotals and var totals
+                ? $"These are the first {MostTotals} of {totals} totals. --record chooses others."
+                : null,
             isPair && !IsOfProbability
                 ? $"The range of pairs shows how the difference varies {causes}. It also depends on how paths are paired."
                 : null,
@@ -88,13 +92,7 @@ internal sealed class AnswerTable
 
     /// <summary>The outputs that are answers: the totals of incidence, and the outcomes.</summary>
     public static int[] Quantities(RunPlan plan) =>
-        [
-            .. Enumerable
-                .Range(0, plan.Variables.Length)
-                .Where(k => plan.Variables[k].Strata.Count == 0 && plan.IsCumulative(k))
-                .Take(4),
-            .. Enumerable.Range(plan.Variables.Length, plan.Outputs.Outcomes.Length),
-        ];
+        [.. Totals(plan).Take(MostTotals), .. Enumerable.Range(plan.Variables.Length, plan.Outputs.Outcomes.Length)];
 
     public static string Show(double? value) =>
         value is not { } number ? "-"
@@ -103,6 +101,11 @@ internal sealed class AnswerTable
 
     public static string Range(double? low, double? high) =>
         low is null || high is null ? "-" : $"{Show(low)} to {Show(high)}";
+
+    private static IEnumerable<int> Totals(RunPlan plan) =>
+        Enumerable
+            .Range(0, plan.Variables.Length)
+            .Where(k => plan.Variables[k].Strata.Count == 0 && plan.IsCumulative(k));
 
     private static string Percent(double share) => $"{(share >= 10 ? Show(100 * share) : (100 * share).Brief(3))}%";
 

@@ -3,6 +3,7 @@ using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Reporting;
@@ -89,6 +90,11 @@ internal static class Captions
             : plan.SingleModel.Compartments.Any(compartment => IsNamed(compartment.Name)) ? count
             : given ?? plan.SingleModel.Labelled(name);
     }
+
+    public static string UnitAtHorizon(int output, RunPlan plan) =>
+        plan.EndsEarly && plan.CountsByInterval(output)
+            ? $"count since {DataSet.When(plan.Timeline.TimeBefore(plan.Until), plan.Model)}"
+            : Unit(output, plan);
 
     /// <summary>
     /// Where a value is drawn. A year's incidence is reported on 1 January of the next, but is drawn at its own year.

@@ -148,7 +148,7 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
             estimate => estimate.Value
         );
         return new NumberTable(
-            $"{TitleOf(slice)}, with {Model.WithUnit(swept[0])} across",
+            $"{TitleOf(slice)} ({unit}), with {Model.WithUnit(swept[0])} across",
             [
                 [Model.WithUnit(swept[1]), .. across.Select(Captions.Number)],
                 .. plan

@@ -14,6 +14,7 @@ namespace TyphoidEnsemble.Reporting;
 internal sealed class FanCharts
 {
     private const int MostCharts = 150,
+        MostDifferences = 16,
         SamplePaths = 3,
         TimesInAll = 15_000,
         MostTimes = 600;
@@ -54,17 +55,35 @@ internal sealed class FanCharts
             times < Plan.Timeline.OutputTimes.Length
                 ? $"The charts have {times} of the {Plan.Timeline.OutputTimes.Length.Grouped()} output times."
                 : "",
+            Plan.EndsEarly && shown.Any(Plan.CountsByInterval)
+                ? "Counts by interval leave out the last, which is shorter than the others."
+                : "",
             curves.Note
         );
     }
 
     public string Note { get; }
 
+    /// <summary>What <see cref="Differences"/> leaves out, if anything.</summary>
+    public string NoteOnDifferences =>
+        Differenced.Length > MostDifferences
+            ? $" These are the first {MostDifferences} of {Differenced.Length} variables; 'typhoid report --record' draws others."
+            : "";
+
+    private int[] Differenced =>
+        !Plan.Model.IsPair ? []
+        : IsOfProbability ? [0]
+        : [.. shown.Any(IsIncidence) ? shown.Where(IsIncidence) : shown];
+
     private RunPlan Plan => run.Plan;
 
     private bool IsOfProbability => Plan.Question.Kind != QuestionKind.Run;
 
     private bool HasSpread => run.Paths > 1 || Plan.Fit is not null;
+
+    /// <summary>An incidence covers no time in its first row, and a short last interval would look like a fall.</summary>
+    public static Range DrawnTimes(int variable, RunPlan plan) =>
+        variable < plan.Variables.Length && plan.CountsByInterval(variable) ? 1..^(plan.EndsEarly ? 1 : 0) : ..;
 
     /// <summary>The charts of incidence, or of all the rest.</summary>
     public Chart[] Charts(bool ofIncidence) =>
@@ -82,15 +101,9 @@ internal sealed class FanCharts
         ];
 
     /// <summary>The differences in incidence or, without any, in the first variables.</summary>
-    public Chart[] Differences()
-    {
-        int[] variables =
-            !Plan.Model.IsPair ? []
-            : IsOfProbability ? [0]
-            : [.. (shown.Any(IsIncidence) ? shown.Where(IsIncidence) : shown).Take(6)];
-        return
+    public Chart[] Differences() =>
         [
-            .. from k in variables
+            .. from k in Differenced.Take(MostDifferences)
             let title = $"Difference in {Plan.SingleModel.Labelled(Plan.Outputs.Contrasted[k].Label)}"
             from points in palette
                 .Points.Intersect(run.ContrastedPoints)
@@ -98,10 +111,9 @@ internal sealed class FanCharts
                 .Index()
             select DrawDifference(k, points.Item, Captions.OnOwnScale(title, points.Index)),
         ];
-    }
 
     private Contrast[] ContrastsOf(int point, int variable) =>
-        run.ContrastsOf(point, variable).Skip(Skipped(variable)).Thinned(times);
+        run.ContrastsOf(point, variable).Take(Drawn(variable)).Thinned(times);
 
     private IEnumerable<(double Time, double? Low, double? High)> Spans(int point, int variable) =>
         ContrastsOf(point, variable)
@@ -139,7 +151,7 @@ internal sealed class FanCharts
     private bool IsIncidence(int variable) => Plan.CountsByInterval(variable) || Plan.IsCumulative(variable);
 
     /// <summary>There is no interval before time 0.</summary>
-    private int Skipped(int variable) => variable < Plan.Variables.Length && Plan.CountsByInterval(variable) ? 1 : 0;
+    private Range Drawn(int variable) => DrawnTimes(variable, Plan);
 
     private Chart Frame(string title, string unit, IEnumerable<double?> values) =>
         new Chart(title)
@@ -151,16 +163,13 @@ internal sealed class FanCharts
     {
         Variable source = Plan.Variables[variable];
         bool isAlone = palette.Points.Length == 1;
-        Band[][] bands =
-        [
-            .. points.Select(point => run.BandsOf(point, variable).Skip(Skipped(variable)).Thinned(times)),
-        ];
+        Band[][] bands = [.. points.Select(point => run.BandsOf(point, variable).Take(Drawn(variable)).Thinned(times))];
         (double, double?)[][] solved =
         [
             .. points.Select(point =>
                 curves
                     .Of(Plan.Points[point], source)
-                    .Skip(Skipped(variable))
+                    .Take(Drawn(variable))
                     .Select(band => (Place(band.Time, variable), band.Mean))
                     .Thinned(times)
             ),
@@ -169,7 +178,7 @@ internal sealed class FanCharts
         [
             .. run.Totals[points[0]]
                 .Kept.Values.Take(isAlone && HasSpread ? SamplePaths : 0)
-                .Select(values => PathOf(values, variable).Skip(Skipped(variable)).Thinned(times)),
+                .Select(values => PathOf(values, variable).Take(Drawn(variable)).Thinned(times)),
         ];
         (double Time, double Value)[] data = observed[source.Label]
             .Select(observation => (Place(observation.Time, variable), observation.Value))

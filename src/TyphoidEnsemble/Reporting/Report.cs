@@ -63,7 +63,11 @@ internal sealed class Report
             .. FitCharts.Of(run),
             .. Plan.Fit is null ? AlongTheSweep() : [],
             new Section("Incidence", fans.Note, incidence) { IsMain = Plan.Fit is null },
-            new Section(Plan.Model.IsPair ? $"Versus {Captions.OtherSide(Plan)}" : "", spread, fans.Differences())
+            new Section(
+                Plan.Model.IsPair ? $"Versus {Captions.OtherSide(Plan)}" : "",
+                spread + fans.NoteOnDifferences,
+                fans.Differences()
+            )
             {
                 IsMain = true,
             },
@@ -266,11 +270,20 @@ internal sealed class Report
                     .. all.Take(
                         Plan.Options.Sweep.Count == 1
                             ? 12
-                            : Math.Clamp(MostMappedCells / all.Select(one => one.Size).FirstOrDefault(1), 1, 4)
+                            : Math.Clamp(MostMappedCells / all.Select(one => one.Size).FirstOrDefault(1), 1, 8)
                     ),
                 ];
         string shading = Plan.Options.Sweep.Count == 1 ? " Shading holds 95% of paths or of pairs." : "";
-        yield return Comparison.Together("Along the sweep", $"Means by {Captions.Horizon(Plan)}.{shading}", shown) with
+        int possible = AnswerTable.Quantities(Plan).Length * (RunState.ContrastedPoints.Any() ? 2 : 1);
+        string cut =
+            shown.Length < possible
+                ? $" These are the first {shown.Length} of {possible} comparisons. The Parquet files have all."
+                : "";
+        yield return Comparison.Together(
+            "Along the sweep",
+            $"Means by {Captions.Horizon(Plan)}.{shading}{cut}",
+            shown
+        ) with
         {
             IsMain = true,
         };
@@ -289,7 +302,7 @@ internal sealed class Report
         {
             string name = Captions.Title(variable, Plan);
             IEnumerable<Band> finals = RunState.Points.Select(point => RunState.BandsOf(point, variable).Last());
-            return new Comparison(Plan, name, Captions.Unit(variable, Plan), [.. finals.Select(Middle95)]);
+            return new Comparison(Plan, name, Captions.UnitAtHorizon(variable, Plan), [.. finals.Select(Middle95)]);
         }
 
         Comparison first = Of(variables[0]);

@@ -1,6 +1,7 @@
 using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Series;
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
@@ -11,10 +12,10 @@ namespace TyphoidEnsemble.Reporting;
 /// <summary>A variable that is recorded by stratum, as one picture: its mean by element and time.</summary>
 internal static class StrataMaps
 {
-    private const int MostMaps = 9,
+    private const int MostMaps = 36,
         MostRows = 40,
         MostTimes = 44,
-        MostSideBySide = 4;
+        MostCells = 16_000;
 
     public static Section Of(RunState run, Palette palette, int[] variables)
     {
@@ -26,27 +27,39 @@ internal static class StrataMaps
                 .Where(family => family.Count() > 1)
                 .Select(family => family.ToArray()),
         ];
-        int[] points = [.. palette.Points.Take(families.Length * MostSideBySide <= MostMaps ? MostSideBySide : 1)];
-        bool isCut =
-            families.Length > MostMaps
-            || points.Length < run.Points.Count()
-            || families.Any(family => family.Length > MostRows)
-            || plan.Timeline.OutputTimes.Length > MostTimes;
+
+        // A reader compares scenarios, so variables and times give way before they do.
+        int[] points = palette.Points;
+        int[][] drawn =
+        [
+            .. families.Take(MostMaps / Math.Max(points.Length, 1)).Select(family => family.Thinned(MostRows)),
+        ];
+        int times = Math.Min(MostTimes, MostCells / Math.Max(points.Length * drawn.Sum(rows => rows.Length), 1));
+        string?[] notes =
+        [
+            "Means, with one scale for each variable.",
+            drawn.Length < families.Length
+                ? $"These are the first {drawn.Length} of {families.Length} variables."
+                : null,
+            points.Length < run.Points.Count()
+                ? $"They show {points.Length} of the {run.Points.Count().Grouped()} points."
+                : null,
+            families.Any(family => family.Length > MostRows) || plan.Timeline.OutputTimes.Length > times
+                ? "They have a sample of the times and elements, and bands.parquet has all."
+                : null,
+        ];
         return new Section(
             "By stratum",
-            $"Means, with one scale for each variable.{(isCut ? " They are a sample of the times, elements and points that the tables have." : "")}",
-            [.. families.Take(MostMaps).SelectMany(family => Draw(run, family.Thinned(MostRows), points))]
+            string.Join(' ', notes.OfType<string>()),
+            [.. drawn.SelectMany(rows => Draw(run, rows, points, times))]
         );
     }
 
-    private static IEnumerable<Chart> Draw(RunState run, int[] rows, int[] points)
+    private static IEnumerable<Chart> Draw(RunState run, int[] rows, int[] points, int mostTimes)
     {
         RunPlan plan = run.Plan;
         double[] times = plan.Timeline.OutputTimes;
-        int[] columns = Enumerable
-            .Range(0, times.Length)
-            .Skip(plan.CountsByInterval(rows[0]) ? 1 : 0)
-            .Thinned(MostTimes);
+        int[] columns = Enumerable.Range(0, times.Length).Take(FanCharts.DrawnTimes(rows[0], plan)).Thinned(mostTimes);
         double? Mean(int point, int row, int column) => run.BandAt(point, rows[row], columns[column]).Mean;
         (int Row, int Column)[] cells =
         [

@@ -8,8 +8,10 @@ internal sealed record Observation(string Variable, double Time, double Value);
 /// <summary>Holds observed data against a run's bands.</summary>
 internal static class Observations
 {
+    private const int MostPoints = 40;
+
     /// <summary>
-    /// For each variable with data, how many points are within each of the first few points' 95% bands.
+    /// For each variable with data, how many points are within each point's 95% band.
     /// </summary>
     public static IEnumerable<string> Coverage(RunState run, IReadOnlyList<Observation>? observed)
     {
@@ -29,7 +31,7 @@ internal static class Observations
                 yield return $"The band of {data.Key} has no observation noise, so it is narrower than data would be. [observations] can add that.";
             }
 
-            foreach (int point in run.Points.Take(4))
+            foreach (int point in run.Points.Take(MostPoints))
             {
                 Band[] bands = [.. run.BandsOf(point, variable).Skip(run.Plan.CountsByInterval(variable) ? 1 : 0)];
                 bool[] inside = [.. data.Select(observation => IsInside(bands, observation)).OfType<bool>()];
@@ -42,6 +44,11 @@ internal static class Observations
                 yield return $"Observed {data.Key}: "
                     + $"{held} of {inside.Length} points{share} "
                     + $"are inside the 95% band{where}.{beyond}";
+            }
+
+            if (run.Points.Count() is > MostPoints and var all)
+            {
+                yield return $"Those are the first {MostPoints} of {all.Grouped()} points. 'typhoid fit' compares them all.";
             }
         }
     }

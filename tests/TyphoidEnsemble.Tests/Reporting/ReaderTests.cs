@@ -112,6 +112,53 @@ public sealed class ReaderTests : IDisposable
     }
 
     [Fact]
+    public void EveryIncidenceAndEveryScenarioIsShown()
+    {
+        string counts = string.Concat(Enumerable.Range(1, 5).Select(k => $"'n{k}[g]' = ['arrival[g]']\n")),
+            scenarios = string.Concat(Enumerable.Range(1, 5).Select(k => $"[scenarios.s{k}]\nk = {k + 1}\n"));
+        sandbox.Write(
+            "m.toml",
+            "[strata]\ng = 3\n[parameters]\nk = 1\n[compartments]\n'X[g]' = 0\n[transitions]\n'arrival[g]' = '-> X[g] : k'\n"
+                + $"[incidence]\n{counts}{scenarios}"
+        );
+        const string Run = "run ~/m.toml --method ode --until 1 --scenario all --force --out ~/out";
+        Assert.Contains("n5_total", sandbox.Typhoid($"{Run} --versus baseline").Succeeded().Output);
+        Assert.Contains("<title>Difference in n5_total<", Page);
+        sandbox.Typhoid($"{Run} --record X[g],n1[g],n2[g]").Succeeded();
+        Assert.Contains("<title>n2[g]: s5<", Page);
+    }
+
+    [Fact]
+    public void SharesAndShortIntervalsAreNamedAsSuch()
+    {
+        sandbox.Write("m.toml", Programme);
+        sandbox
+            .Typhoid(
+                "run ~/m.toml --method ode --until 2.1 --every 1 --sweep k=1,2 --sweep cut=0,0.5 --versus cut=0 --record cases,cases_total --out ~/out"
+            )
+            .Succeeded();
+        Assert.All(["averted (% of cut = 0), with", "count since t = 2", "leave out the last"], phrase =>
+            Assert.Contains(phrase, Page)
+        );
+    }
+
+    [Fact]
+    public void ObservedDataIsHeldAgainstEveryPoint()
+    {
+        sandbox.Write("m.toml", Toy.Text("[parameters]\nk = 1", "X = 0", "-> X : k"));
+        sandbox.Write("seen.csv", "time,X\n1,600\n");
+        Assert.Contains(
+            "1 of 1 points (100%) are inside the 95% band (baseline, k=600)".Replace(" ", ""),
+            sandbox
+                .Typhoid(
+                    "run ~/m.toml --until 1 --paths 100 --seed 1 --sweep k=100:600:100 --observed ~/seen.csv --out ~/out"
+                )
+                .Succeeded()
+                .Output.Replace(" ", "")
+        );
+    }
+
+    [Fact]
     public void NoExtinctionIsOneLine()
     {
         string summary = sandbox
