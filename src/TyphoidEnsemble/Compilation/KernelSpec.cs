@@ -54,11 +54,14 @@ internal sealed record KernelSpec(
 
     public KernelFeatures Features { get; init; }
 
-    /// <summary>
-    /// Whether the condition is extinction. Steps need not be shortened for that, since they already are at small
-    /// counts.
-    /// </summary>
+    /// <summary>Whether the condition is extinction.</summary>
     public bool WatchesExtinction { get; init; }
+
+    /// <summary>
+    /// The condition, if steps must be short near it. An extinction that lasts is still there at the end of any step,
+    /// but one that an import can undo is not.
+    /// </summary>
+    public Expr? FleetingCondition => !WatchesExtinction || (WholeCounts && MayReinfect()) ? Condition : null;
 
     /// <summary>Whether its paths belong to a population, and so record nothing.</summary>
     public bool InPopulation { get; init; }
@@ -93,6 +96,17 @@ internal sealed record KernelSpec(
     /// <summary>The expression with t = 0.</summary>
     public static Expr AtStart(Expr expression) =>
         Walk.Substitution(leaf => leaf.Op == Op.Time ? 0 : null).Of(expression);
+
+    private bool MayReinfect()
+    {
+        HashSet<int> infected = [.. Model.Infected];
+        Fold<bool> vanishes = Algebra.VanishingWith(infected.Contains);
+        return Model.Transitions.Any(transition =>
+            transition.Changes.Any(term => term.Count > 0 && infected.Contains(term.Compartment))
+            && !transition.Sources.Any(source => infected.Contains(source.Compartment))
+            && !vanishes.Of(transition.Rate)
+        );
+    }
 
     public KernelSpec Map(Func<Expr, Expr> rewrite) =>
         this with

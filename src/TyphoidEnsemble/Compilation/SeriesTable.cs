@@ -13,12 +13,20 @@ internal sealed record SeriesCursor(TimeSeries[] Variants, int Position);
 /// </summary>
 internal sealed class SeriesTable
 {
-    /// <summary>The columns. A piece ends at the start of the next row's.</summary>
+    /// <summary>
+    /// The columns. A piece ends at the start of the next row's. Its outlook is itself and the next few pieces: their
+    /// lowest and highest values, and when they end.
+    /// </summary>
     public const int Start = 0,
         Value = 1,
         Rise = 2,
         InverseLength = 3,
-        RowLength = 4;
+        OutlookLow = 4,
+        OutlookHigh = 5,
+        OutlookEnd = 6,
+        RowLength = 7;
+
+    private const int PiecesInOutlook = 5;
 
     /// <summary>By series, its cursor's slot, and where the rows of each variant begin.</summary>
     private readonly (int Position, int[] FirstRows)[] cursors;
@@ -29,12 +37,22 @@ internal sealed class SeriesTable
         int Append(TimeSeries variant)
         {
             int first = numbers.Count;
-            foreach (Piece piece in variant.Pieces(until))
+            Piece[] pieces = [.. variant.Pieces(until)];
+            foreach ((int k, Piece piece) in pieces.Index())
             {
-                numbers.AddRange([piece.Start, piece.Value, piece.Rise, 1 / piece.Length]);
+                int beyond = Math.Min(k + PiecesInOutlook, pieces.Length);
+                (double low, double high) = (piece.Value, piece.Value);
+                foreach (Piece later in pieces.AsSpan(k..beyond))
+                {
+                    low = Math.Min(low, later.Value + Math.Min(later.Rise, 0));
+                    high = Math.Max(high, later.Value + Math.Max(later.Rise, 0));
+                }
+
+                double end = beyond < pieces.Length ? pieces[beyond].Start : double.PositiveInfinity;
+                numbers.AddRange([piece.Start, piece.Value, piece.Rise, 1 / piece.Length, low, high, end]);
             }
 
-            numbers.AddRange([double.PositiveInfinity, 0, 0, 0]);
+            numbers.AddRange([double.PositiveInfinity, 0, 0, 0, 0, 0, double.PositiveInfinity]);
             return first;
         }
 

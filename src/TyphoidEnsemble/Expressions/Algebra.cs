@@ -45,19 +45,17 @@ internal static class Algebra
     /// Whether a rate is surely zero while one count is. A count that is only added in, as in a total, does not make it
     /// so.
     /// </summary>
-    public static bool VanishesWith(Expr rate, int state)
-    {
-        bool IsCount(Expr node) => node.Op == Op.State && node.Index == state;
-        if (Factors(rate).Any(part => !part.Divides && IsCount(part.Factor)))
-        {
-            return true;
-        }
+    public static bool VanishesWith(Expr rate, int state) =>
+        Factors(rate).Any(part => !part.Divides && part.Factor.Op == Op.State && part.Factor.Index == state)
+        || VanishingWith(other => other == state).Of(rate);
 
-        return new Fold<bool>(
+    /// <summary>Tells whether a value is surely zero while some counts all are.</summary>
+    public static Fold<bool> VanishingWith(Func<int, bool> isEmpty) =>
+        new(
             (node, zero) =>
                 node.Op switch
                 {
-                    Op.State => IsCount(node),
+                    Op.State => isEmpty(node.Index),
                     Op.Number => node.Is(0),
                     Op.Multiply or Op.Min => zero[0] || zero[1],
                     Op.Divide or Op.RateDivide or Op.Sqrt or Op.Abs or Op.Tanh or Op.Sin or Op.Power => zero[0],
@@ -65,8 +63,7 @@ internal static class Algebra
                     Op.Select => (zero[1] && zero[2]) || (zero[1] && node[0].IsNaNTest),
                     _ => false,
                 }
-        ).Of(rate);
-    }
+        );
 
     /// <summary>
     /// A condition that holds if any of the values is negative, huge or undefined, and may hold otherwise. Sums,

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Compilation.Routines;
 using TyphoidEnsemble.Compilation.Thresholds;
@@ -14,6 +15,10 @@ internal sealed class RateEquations : MethodDescription
 
     /// <summary>Over this many of the fastest relaxations, the solver is all but sure to turn implicit.</summary>
     private const double StiffRelaxations = 2e4;
+
+    /// <summary>The relative error of each flow, and the sum of those errors from which a run warns.</summary>
+    private const double RoundingOfFlow = 2e-16,
+        NotableRounding = 1e-6;
 
     public override Type Kernel => typeof(Kernel<,,>.OdeSolver<>);
 
@@ -49,6 +54,19 @@ internal sealed class RateEquations : MethodDescription
 
     public override KernelFeatures FeaturesFor(PilotPath pilotPath) =>
         pilotPath.Relaxations > StiffRelaxations ? KernelFeatures.Stiff : KernelFeatures.None;
+
+    public override IEnumerable<Warning> Warnings(RunOptions options, PilotPath pilotPath, double setting)
+    {
+        double rounding = RoundingOfFlow * pilotPath.Jumps / pilotPath.LargestCount;
+        if (rounding > Math.Max(setting, NotableRounding) && double.IsFinite(rounding))
+        {
+            yield return new Warning(
+                "rounding of fast flows",
+                $"The flows move the whole population {(pilotPath.Jumps / pilotPath.LargestCount).Brief(2)} times over, so rounding alone "
+                    + $"can cause a relative error of {rounding.Brief(1)} or more. Merge the compartments that exchange so fast."
+            );
+        }
+    }
 
     public override double Cost(PilotPath pilotPath, double setting) =>
         1000 * (pilotPath.Changes + Math.Min(pilotPath.Relaxations, 1000));

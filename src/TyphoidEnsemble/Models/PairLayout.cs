@@ -55,6 +55,14 @@ internal sealed record PairLayout(ModelDefinition Single)
             : single + compartments + ((int)side * incidenceStates);
     }
 
+    public PairSide SideOfState(int state)
+    {
+        int compartments = Single.Compartments.Count;
+        bool isOthers =
+            state < Sides * compartments ? state >= compartments : state >= Single.StateCount + compartments;
+        return isOthers ? PairSide.Other : PairSide.Own;
+    }
+
     public PairSide SideOfTransition(int transition) => (PairSide)(transition / TransitionsPerSide);
 
     public int OwnTwinOfTransition(int transition) => transition % TransitionsPerSide;

@@ -59,6 +59,24 @@ internal sealed class SlowCandidates
     /// <summary>For each of those, its rate for one person.</summary>
     public double[] Hazards(double[] parameters, double time) => hazards.Evaluate(parameters, [], time);
 
+    /// <summary>
+    /// What outputs compare, as X &gt; 35700 does. Such a probability shows a bias in X that is small beside X itself.
+    /// A guard such as N &gt; 0 does not, nor the comparison of a pair's two sides, which share that bias.
+    /// </summary>
+    private static IEnumerable<Expr> ComparedIn(KernelSpec spec)
+    {
+        bool IsOfBothSides(Expr gap) =>
+            spec.Model.Pair is { } pair && Walk.Indices(Op.State, gap).Select(pair.SideOfState).Distinct().Count() > 1;
+        static bool OnlyGuards(Surface surface) =>
+            (surface.Left.Is(0) && surface.Right.Op != Op.Subtract)
+            || (surface.Right.Is(0) && surface.Left.Op != Op.Subtract);
+        return Surface
+            .OfComparisons(spec.Outputs)
+            .Where(surface => !OnlyGuards(surface))
+            .Select(surface => surface.Gap)
+            .Where(gap => !IsOfBothSides(gap));
+    }
+
     private static bool IsFirstOrder(Transition transition, RateForm rate) =>
         (transition.Sources, Algebra.Factors(rate.Value)) switch
         {
@@ -70,8 +88,7 @@ internal sealed class SlowCandidates
 
     /// <summary>
     /// The states in thresholds, peaks and first times, and the sources of fixed flows. A leap in the middle of a
-    /// window takes a count away from its course for a while, which those would notice. Extinction is no such
-    /// threshold.
+    /// window takes a count away from its course for a while, which those would notice.
     /// </summary>
     private static HashSet<int> Watched(KernelSpec spec, RateForm[] rates)
     {
@@ -83,7 +100,8 @@ internal sealed class SlowCandidates
         ];
         IEnumerable<Expr> followed = Walk.Nodes(spec.Outputs.Concat(values))
             .Where(node => node.IsOfPath && node.Op != Op.Integral)
-            .Concat((spec.WatchesExtinction ? spec with { Condition = null } : spec).Conditions)
+            .Concat((spec with { Condition = spec.FleetingCondition }).Conditions)
+            .Concat(ComparedIn(spec))
             .Concat(Surface.OfAllKinds(values).Select(surface => surface.Gap))
             .Append(spec.Level ?? 0);
         IEnumerable<Term> fixedSources = spec.Model.Transitions.SelectMany(transition => transition.UnheededSources);

@@ -16,6 +16,29 @@ public class FirstPassageTests
         "X -> : X"
     );
 
+    /// <summary>Only the exact run leaves out R, which has no bearing on I but makes leaps pay.</summary>
+    [Fact]
+    public void AnExtinctionThatAnImportUndoesWithinALeapStillCounts()
+    {
+        const int Runs = 20_000;
+        static double Extinct(string scheme, double others) =>
+            Ensemble
+                .Extinction(
+                    Toy.With(
+                        "[epidemic]\ninfected = ['I']",
+                        "I = 3; R = 0",
+                        $"-> R : {others}",
+                        "-> I : 0.3",
+                        "I -> : 0.1 * I"
+                    ),
+                    Toy.Options(scheme, Runs, 30, 30)
+                )
+                .Passages.Last()
+                .Probability;
+        double exact = Extinct("ssa", 0);
+        Expect.Proportion(exact, Extinct("tau", 1000), Runs / 2, bias: 0.01 / exact);
+    }
+
     [Theory]
     [InlineData("ssa")]
     [InlineData("tau")]

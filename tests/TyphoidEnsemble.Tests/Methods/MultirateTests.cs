@@ -65,6 +65,53 @@ public class MultirateTests
         ExpectSurvivors(Math.Exp(-integral), model.Run(options).Last("left"));
     }
 
+    /// <summary>The model is linear, so its equations give the mean.</summary>
+    [SkippableTheory]
+    [MemberData(nameof(Rows))]
+    public void ARampInAFastRateIsForeseen(string scheme, string? device)
+    {
+        Model model = Padded(
+            "F = 10000; A = 1e6; V = 0; D = 0",
+            "[series]\nv = { time = [0, 52, 52.5, 200], value = [0, 0, 2, 2], between = 'linear' }",
+            "-> F : 1000",
+            "F -> : 0.1 * F",
+            "A -> V : v * A",
+            "V -> D : 0.0005 * V"
+        );
+        RunOptions options = Toy.Options(scheme, 64, 60, 60).On(device) with { Record = ["D"] };
+        Assert.Contains(3, RunSetup.Plan(model.Definition, options).Slow[0]!.Indices);
+        double mean = model.Run(Toy.Options("ode", 1, 60)).Last("D").Mean!.Value;
+        Expect.Near(mean, model.Run(options).Last("D").Mean, Math.Sqrt(mean / 64), bias: 0.02);
+    }
+
+    /// <summary>Each of ten million people is in X by time 6 with the same chance, and 35,700 is close to the mean.</summary>
+    [Theory]
+    [InlineData("tau")]
+    [InlineData("sde")]
+    public void AComparisonOfALargeCountKeepsItsProbability(string scheme)
+    {
+        Model model = Padded(
+            "A = 1e7; B = 0; X = 0",
+            "[outcomes]\nbig = 'X > 35700'",
+            "A -> B : 0.3 * A",
+            "B -> : 0.3 * B",
+            "B -> X : 0.002 * B"
+        );
+        double chance = model.Run(Toy.Options("ode", 1, 6)).Last("X").Mean!.Value / 1e7,
+            truth =
+                1
+                - MathNet.Numerics.Distributions.Normal.CDF(
+                    1e7 * chance,
+                    Math.Sqrt(1e7 * chance * (1 - chance)),
+                    35_700.5
+                );
+        double found = model
+            .Run(Toy.Options(scheme, Paths, 6, 6) with { Record = ["X"] })
+            .Outcomes.Single()
+            .Mean!.Value;
+        Expect.Proportion(truth, found, Paths, bias: 0.01 / truth);
+    }
+
     [SkippableTheory]
     [MemberData(nameof(Rows))]
     public void AFastCompartmentFollowsASlowOne(string scheme, string? device)
@@ -138,6 +185,14 @@ public class MultirateTests
             model.Run(both).Values()
         );
     }
+
+    /// <summary>With enough slow transitions beside its own to be multirate.</summary>
+    private static Model Padded(string compartments, string tables, params string[] transitions) =>
+        Toy.With(
+            $"'z[p]' = 'Z[p] -> : 1e-5 * Z[p]'\n[strata]\np = 80\n{tables}",
+            $"{compartments}; 'Z[p]' = 1000",
+            transitions
+        );
 
     private static void ExpectSurvivors(double share, Band band) =>
         Expect.Moments(Start * share, Start * share * (1 - share), band, bias: 0.005);

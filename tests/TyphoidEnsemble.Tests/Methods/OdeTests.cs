@@ -6,6 +6,25 @@ namespace TyphoidEnsemble.Tests.Methods;
 public class OdeTests
 {
     [Theory]
+    [InlineData(1e3, false)]
+    [InlineData(1e9, true)]
+    public void AnExchangeSoFastThatRoundingMattersWarns(double speed, bool warns)
+    {
+        EnsembleResult result = Toy.Of(
+                "A = 1000; B = 0",
+                $"A -> B : {speed} * A",
+                $"B -> A : {speed} * B",
+                "B -> : 1e-4 * B"
+            )
+            .Run(Toy.Options("ode", 1, 1e5));
+        Assert.Equal(warns, result.Warnings.Any(warning => warning.Contains("rounding alone")));
+        if (!warns)
+        {
+            Expect.Close(500 * Math.Exp(-5), result.Last("A").Mean, 1e-6);
+        }
+    }
+
+    [Theory]
     [MemberData(nameof(Repository.BuiltInModels), MemberType = typeof(Repository))]
     public void TheReferenceIsMatched(string model)
     {

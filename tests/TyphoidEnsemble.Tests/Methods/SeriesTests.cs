@@ -47,6 +47,21 @@ public class SeriesTests
         Expect.Poisson(integral, model.Run(Toy.Options("ssa", paths, 50).On(device)).Last("X"));
     }
 
+    /// <summary>The last element's knots lie further into the table than single precision can count.</summary>
+    [SkippableFact]
+    public void MillionsOfKnotsAreEachFound()
+    {
+        Effort.RequireThorough();
+        Model model = Toy.With(
+            "[strata]\ng = 130\n[series]\n'k[g]' = { time = [0, 1], value = [1, 2], outside = 'repeat', period = 2 }\n"
+                + "[derived]\nsummed = 'sum(k)'",
+            "X = 0",
+            "-> X : 0"
+        );
+        EnsembleResult result = model.Run(Toy.Options("ssa", 1, 20_001.5) with { Record = ["summed"] });
+        Assert.Equal((260, Precision.Double), (result.Last("summed").Mean!.Value, result.Options.Precision));
+    }
+
     [Fact]
     public void AScenarioReplacesASeries()
     {

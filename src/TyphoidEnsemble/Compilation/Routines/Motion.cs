@@ -13,6 +13,8 @@ internal sealed class Motion
     private readonly Fold<Expr> driftWithTime;
     private readonly Fold<Expr> variance;
     private readonly Fold<Expr> jump;
+    private readonly Fold<Expr> alongNoise;
+    private readonly Fold<Expr> alongJumps;
 
     /// <param name="path">The model's slots.</param>
     /// <param name="flows">By transition, its rate.</param>
@@ -34,16 +36,17 @@ internal sealed class Motion
                 : counter.Changes.Select(term => Math.Abs(term.Change)).DefaultIfEmpty().Max();
         drift = Derivatives.Along(NetChange);
         driftWithTime = Derivatives.Along(leaf => leaf.Op == Op.Time ? 1 : NetChange(leaf));
+        Expr OwnVariance(Counter counter) =>
+            counter.Weights is null
+                ? counter.Total(flows, change => change * change)
+                : counter.NetChange(flows, weight => weight * weight);
         variance = Derivatives.Propagate(
-            leaf =>
-                OfCounter(leaf, counter =>
-                    counter.Weights is null
-                        ? counter.Total(flows, change => change * change)
-                        : counter.NetChange(flows, weight => weight * weight)
-                ),
+            leaf => OfCounter(leaf, OwnVariance),
             (partial, change) => partial * partial * change,
             Op.Add
         );
+        alongNoise = Derivatives.Along(leaf => leaf.Op == Op.State ? Make(Op.Sqrt, Max(variance.Of(leaf), 0)) : 0);
+        alongJumps = Derivatives.Along(leaf => OfCounter(leaf, LargestChange));
         jump = Derivatives.Propagate(
             leaf => OfCounter(leaf, LargestChange),
             (partial, change) => Abs(partial) * change,
@@ -61,4 +64,14 @@ internal sealed class Motion
 
     /// <summary>About the most that one jump changes the value.</summary>
     public Expr Jump(Expr value) => jump.Of(value);
+
+    /// <summary>
+    /// The size of a value's second derivative along the drift, along the noise of a unit of time, and along one jump.
+    /// </summary>
+    public (Expr ByDrift, Expr ByNoise, Expr ByJump) Curvature(Expr value) =>
+        (
+            Abs(drift.Of(drift.Of(value))),
+            Abs(alongNoise.Of(alongNoise.Of(value))),
+            Abs(alongJumps.Of(alongJumps.Of(value)))
+        );
 }

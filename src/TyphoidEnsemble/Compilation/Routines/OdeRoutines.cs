@@ -215,12 +215,16 @@ internal sealed class OdeRoutines
         (Expr endTime, Expr step, Expr instant) = (Argument(0), Argument(1), Argument(2));
         Fold<Expr> atTrial = path.At(Trial);
         Fold<Expr> atEnd = Walk.Substitution(leaf => leaf.Op == Op.Time ? endTime : atTrial.Of(leaf));
-        return rates.Crossing(
+        Expr crossing = rates.Crossing(
             atEnd,
             step,
             instant,
             Surface.OfComparisons(events.Watched.Select(watched => watched.Condition))
         );
+        Expr skipsHump = Any(
+            Hump.In(Signed.Concat(path.Accumulated)).Select(hump => hump.IsSkipped(path.Now, atEnd.Of))
+        );
+        return Select(skipsHump, Min(crossing, 1), crossing);
     }
 
     /// <summary>Rounding would lift a compartment off zero while a fixed flow takes all that arrives there.</summary>

@@ -36,6 +36,9 @@ internal sealed class PaceRoutines(
     /// </summary>
     private const double TransferWeight = 0.7;
 
+    /// <summary>A factor's second derivative times the step squared may be this share of what its slope may do.</summary>
+    private const double CurvatureShare = 0.5;
+
     /// <summary>A diffusion is a poor guide to counts below this, however short its steps are.</summary>
     private const double SmallestDiffusingCount = 5;
 
@@ -43,6 +46,17 @@ internal sealed class PaceRoutines(
     private readonly Fold<Expr> occupied = path.At([
         .. path.Compartments.Select(compartment => Max(compartment.Slot, 1)),
     ]);
+
+    /// <summary>Whether a value can have a top or a bottom between the ends of its range. Sums and quotients cannot.</summary>
+    private readonly Fold<bool> mayTurn = new(
+        (node, operands) =>
+            node is { UsesState: true, IsTruth: false }
+            && (
+                node.Op is Op.Sin or Op.Cos or Op.Power
+                || (node.Op == Op.Multiply && node[0].UsesState && node[1].UsesState)
+                || operands.Contains(true)
+            )
+    );
 
     public Expr Pace => Max(OfChanges, OfRelaxation);
 
@@ -155,7 +169,17 @@ internal sealed class PaceRoutines(
 
         // A drift that is small beside the noise of the step does not limit it.
         Expr ofDrift = Min(drift * drift / (variance * (tolerances.Fluctuation * 0.5)), drift / tolerances.Drift);
-        return Max(ofDrift, variance / tolerances.Noise);
+        Expr ofSlope = Max(ofDrift, variance / tolerances.Noise);
+        return mayTurn.Of(factor) ? Max(ofSlope, OfCurvature(factor, size)) : ofSlope;
+    }
+
+    /// <summary>At the top of a hump a factor has no slope, and yet it is about to change.</summary>
+    private Expr OfCurvature(Expr factor, Expr sizeBySlope)
+    {
+        (Expr byDrift, Expr byNoise, Expr byJump) = motion.Curvature(factor);
+        double jumps = path.Spec.WholeCounts ? 1 : SmallestDiffusingCount;
+        Expr allowed = CurvatureShare * tolerances.Drift * Max(sizeBySlope, jumps * jumps * byJump);
+        return Select(allowed > 0, Max(Make(Op.Sqrt, byDrift / allowed), byNoise / allowed), 0);
     }
 
     /// <summary>A steep sigmoid is flat until its exponent nears zero, so its slope gives no warning.</summary>

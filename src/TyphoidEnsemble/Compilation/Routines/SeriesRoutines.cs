@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Kernels;
+using static TyphoidEnsemble.Compilation.SeriesTable;
 
 namespace TyphoidEnsemble.Compilation.Routines;
 
@@ -8,12 +9,6 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// </summary>
 internal sealed class SeriesRoutines(SlotLayout layout, bool single)
 {
-    /// <summary>A piece's place in the table. The next piece's start is its end.</summary>
-    private const int Start = 0,
-        Value = 1,
-        Rise = 2,
-        InverseLength = 3,
-        RowLength = 4;
     private readonly Dictionary<TimeSeries[], Expr> lowered = [];
     private readonly List<(Expr Cursor, Expr End, (Expr Slot, int Column)[] Columns)> held = [];
     private Expr? nextKnot;
@@ -38,6 +33,30 @@ internal sealed class SeriesRoutines(SlotLayout layout, bool single)
             )
             .Select(series => series.End);
         return Expr.Combine(Op.Min, ends, double.PositiveInfinity);
+    }
+
+    /// <summary>
+    /// What the linear series will do over their next few pieces: bounds on values that read them, and until when those hold.
+    /// </summary>
+    public (Fold<Interval> Bounds, Expr End) Outlook()
+    {
+        (Dictionary<int, Interval> ranges, List<Expr> ends) = ([], []);
+        foreach ((Expr cursor, _, (Expr Slot, int Column)[] columns) in held.Where(series => series.Columns.Length > 1))
+        {
+            // A lane that has never held a path may point before the table.
+            Expr Column(int column) => Expr.Make(Op.Lookup, Expr.Max(cursor, 0) + column);
+            Expr SlotOf(int column) => Array.Find(columns, held => held.Column == column).Slot;
+            ranges[SlotOf(Value).Index] = new Interval(Column(OutlookLow), Column(OutlookHigh), SlotOf(Value));
+            ranges[SlotOf(Rise).Index] = Interval.Point(0);
+            ends.Add(Column(OutlookEnd));
+        }
+
+        return (
+            Intervals.Over(leaf =>
+                leaf.Op == Op.Slot && ranges.TryGetValue(leaf.Index, out Interval range) ? range : null
+            ),
+            Expr.Combine(Op.Min, ends, double.PositiveInfinity)
+        );
     }
 
     /// <summary>A rewriter from series to formulas over those slots.</summary>

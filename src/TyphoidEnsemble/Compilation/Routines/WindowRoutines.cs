@@ -36,6 +36,9 @@ internal sealed class WindowRoutines(PathVariables path, EventRoutines events, i
     /// <summary>A window is planned again once a part of a rate has changed by this share without the state.</summary>
     private const double DriverChange = 0.25;
 
+    /// <summary>A window may pass the knots of a linear series while no part of a rate can change by this factor.</summary>
+    private const double GentleFactor = 2;
+
     public void AddTo(ModelMembers members, StepTolerances tolerances)
     {
         var peaks = new PeakRoutines(path, events.Clock);
@@ -57,7 +60,10 @@ internal sealed class WindowRoutines(PathVariables path, EventRoutines events, i
         members.AddFlag(nameof(Kernel<,,>.IMultirateModel.WholeCounts), path.Spec.WholeCounts);
 
         PaceRoutines rules = StepRules.AddTo(members, path, events, peaks, [fast, slow], tolerances)!;
+        Expr[] drivers = Drivers();
+        (Fold<Interval> outlook, Expr outlookEnd) = path.Series.Outlook();
         Expr windowPace = Largest([
+            outlookEnd.Op == Op.Number ? 0 : Select(outlookEnd > Time, 1 / (outlookEnd - Time), 0),
             rules.OfChanges / WindowLimits.ChangingSteps,
             rules.OfRelaxation / WindowLimits.Steps,
             SplittingPace(rules, fast, slow) / tolerances.Strictness,
@@ -66,11 +72,34 @@ internal sealed class WindowRoutines(PathVariables path, EventRoutines events, i
             nameof(Kernel<,,>.IStepModel.Pace),
             new Routine([(window[WindowEntry.Pace], Abs(path.Now(windowPace)))], Abs(path.Now(rules.Pace)))
         );
+
+        // Once the slow transitions have leapt, a surge in the fast ones comes too late for them. So it must be foreseen.
+        Expr maySurge = path.Now(Any(drivers.Select(outlook.Of).Where(range => !range.IsPoint).Select(IsWide)));
+        Expr nextKnot = Select(maySurge, path.Series.NextKnot, path.Series.NextAbruptKnot(RatesOf(slow)));
         members.Add(
             nameof(Kernel<,,>.IMultirateModel.NextBreak),
-            Routine.Returning(Min(path.Series.NextAbruptKnot(RatesOf(slow)), events.NextBesideKnots))
+            Routine.Returning(Min(nextKnot, events.NextBesideKnots))
         );
-        AddDriversTo(members);
+        AddDriversTo(members, drivers);
+    }
+
+    private static Expr IsWide(Interval range) =>
+        !(range.High - range.Low <= (GentleFactor - 1) * Min(Abs(range.Low), Abs(range.High)));
+
+    /// <summary>The largest parts of the rates that change without the state.</summary>
+    private Expr[] Drivers()
+    {
+        Expr[] rates = [.. path.Rates.Select(rate => rate.Value)];
+        return
+        [
+            .. Walk.Nodes(rates)
+                .Where(node => node.UsesState)
+                .SelectMany(node => node.Operands)
+                .Concat(rates)
+                .Where(node => node is { UsesState: false, IsConstant: false })
+                .DistinctBy(new Tape().Add)
+                .Select(driver => driver.AsNumber()),
+        ];
     }
 
     private IEnumerable<Expr> RatesOf(FlowRoutines set) => set.Transitions.Select(j => path.Rates[j].Value);
@@ -106,19 +135,9 @@ internal sealed class WindowRoutines(PathVariables path, EventRoutines events, i
         ]);
     }
 
-    private void AddDriversTo(ModelMembers members)
+    private void AddDriversTo(ModelMembers members, Expr[] parts)
     {
-        Expr[] rates = [.. path.Rates.Select(rate => rate.Value)];
-        (Expr Noted, Expr Now)[] drivers =
-        [
-            .. Walk.Nodes(rates)
-                .Where(node => node.UsesState)
-                .SelectMany(node => node.Operands)
-                .Concat(rates)
-                .Where(node => node is { UsesState: false, IsConstant: false })
-                .DistinctBy(new Tape().Add)
-                .Select(driver => (path.Layout.Add(SlotKind.State), path.Now(driver).AsNumber())),
-        ];
+        (Expr Noted, Expr Now)[] drivers = [.. parts.Select(part => (path.Layout.Add(SlotKind.State), path.Now(part)))];
         members.Add(
             nameof(Kernel<,,>.IMultirateModel.NoteDrivers),
             new Routine([

@@ -12,11 +12,14 @@ internal static class SeriesRange
     private const string MayBeYears =
         "Are its times calendar years? Then give the model a start_date, and name the file's column with time = \"...\", or write dates.";
 
+    public static double KnotsOf(ModelDefinition model, double until) =>
+        model.Series.Sum(series => series.Value.Variants!.Sum(variant => variant.KnotsUntil(until)));
+
     /// <returns>A warning of each series that holds one value only because its data lie outside the run.</returns>
     public static List<Warning> Check(KernelSpec spec, double until, Point[] points)
     {
         ModelDefinition model = spec.Model;
-        if (model.Series.Sum(series => series.Value.Variants!.Sum(variant => variant.KnotsUntil(until))) > Limits.Knots)
+        if (KnotsOf(model, until) > Limits.Knots)
         {
             throw new InputException(
                 $"{model.Origin}: Its series have more than the limit of {Limits.Knots.Grouped()} knots within the run, repeats included."

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Models;
@@ -16,6 +17,7 @@ internal sealed record PrecisionNeed(string? Required, string? Advised);
 internal static class PrecisionPass
 {
     private const string Sums = "an integral or a weighted count is a long sum of fractions",
+        ManyKnots = "the series have over a million knots",
         LargeSum = "a sum of counts passes 2^23",
         SmoothPeak = "the time of a smooth peak has only half the digits of its height";
 
@@ -30,7 +32,9 @@ internal static class PrecisionPass
         );
         PrecisionNeed? earlier = experiment.BurnIn?.Paths?.PrecisionNeed;
         return new PrecisionNeed(
-            required.OfType<string>().FirstOrDefault() ?? earlier?.Required,
+            required.OfType<string>().FirstOrDefault()
+                ?? earlier?.Required
+                ?? (HasManyKnots(experiment) ? ManyKnots : null),
             advised.OfType<string>().FirstOrDefault()
                 ?? earlier?.Advised
                 ?? (
@@ -44,6 +48,11 @@ internal static class PrecisionPass
                 ?? (TimesASmoothPeak(experiment) ? SmoothPeak : null)
         );
     }
+
+    /// <summary>A path holds its place in the table of knots as one of its numbers, which must be exact.</summary>
+    private static bool HasManyKnots(Experiment experiment) =>
+        SeriesRange.KnotsOf(experiment.Model, experiment.Until) * SeriesTable.RowLength
+        > KernelLimits.LargestSingleCount;
 
     private static bool TimesASmoothPeak(Experiment experiment) =>
         Walk.Nodes(experiment.Spec.Outputs).Any(node => node.Op == Op.TimeOfPeak && node[0].UsesTime);
