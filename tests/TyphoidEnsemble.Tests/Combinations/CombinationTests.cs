@@ -5,12 +5,8 @@ namespace TyphoidEnsemble.Tests.Combinations;
 /// <summary>
 /// Algorithm × feature × back end. Every two of these meet in some row, on a model with a known answer.
 /// </summary>
-[Collection(OneAtATime)]
 public class CombinationTests
 {
-    /// <summary>Compiling holds a device, so a test of many launches beside these would mostly wait.</summary>
-    public const string OneAtATime = "long on a shared device";
-
     private const int Paths = 4000;
 
     private static readonly string[] Devices = [StandIn.Cuda, StandIn.Fused, StandIn.OpenCl];

@@ -8,7 +8,6 @@ namespace TyphoidEnsemble.Tests.Combinations;
 /// Triggers and conditions, where they meet other features. Each is right alone, and could give a wrong number
 /// together.
 /// </summary>
-[Collection(CombinationTests.OneAtATime)]
 public class TriggerMeetingTests
 {
     [SkippableTheory]

@@ -34,6 +34,8 @@ public sealed class FixtureTests : IDisposable
     [InlineData("burnt-in", "burnt-in")]
     [InlineData("old-clock", "old-clock")]
     [InlineData("calendar", "calendar")]
+    [InlineData("fit", "fit")]
+    [InlineData("forecast", "forecast")]
     public void ShardsMergeIntoTheStoredResults(string shard, string merged)
     {
         sandbox.Typhoid($"merge ~/{shard}-2 ~/{shard}-1 --out ~/out").Succeeded();
@@ -72,6 +74,24 @@ public sealed class FixtureTests : IDisposable
                 )[0][0]!;
         Expect.Near(dosesByTwo, Mean("V", 2), Math.Sqrt(0.9 * dosesByTwo / 400));
         Expect.Near(100 * flow, Mean("X", 3), Math.Sqrt(100 * flow / 400));
+    }
+
+    /// <summary>
+    /// The rate of arrivals has the posterior gamma(15, 3.5) at time 4, and an event that is then waiting doubles it at 5.
+    /// </summary>
+    [Theory]
+    [InlineData("fit")]
+    [InlineData("fit-stopped")]
+    public void AStoredFitGoesOnAndForecasts(string fit)
+    {
+        sandbox.Typhoid($"resume ~/{fit} --ess 400").Succeeded();
+        sandbox.Write("m.toml", RunStore.Load(sandbox[fit]).Record.Model.Text);
+        sandbox.Typhoid($"run ~/m.toml --from ~/{fit} --method ode --until 6 --paths 2000 --out ~/out").Succeeded();
+        Expect.Near(
+            3 * 15 / 3.5,
+            (double?)sandbox.Query("select max(mean) from '~/out/bands.parquet' where variable = 'cases_total'")[0][0],
+            3 * Math.Sqrt(15) / 3.5 / Math.Sqrt(400)
+        );
     }
 
     [Fact]
