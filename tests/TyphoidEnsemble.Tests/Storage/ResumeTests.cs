@@ -17,9 +17,11 @@ public sealed class ResumeTests : IDisposable
     {
         sandbox.Write("m.toml", Model.Load("svicr").Text);
         sandbox.Write("draws.csv", "gamma\n0.1\n0.2\n0.3");
+
+        // The back end is named, since auto would take a stand-in GPU if the last process had only one thread.
         const string Run =
             "run ~/m.toml --draws ~/draws.csv --method sde --dt "
-            + "0.01 --until 3 --sweep phi=0.1,0.2 --seed 1 --no-report";
+            + "0.01 --until 3 --sweep phi=0.1,0.2 --seed 1 --no-report --backend cpu";
 
         // The killed run is endless, so that no kill comes too late. Every fourth comes during start-up.
         var random = new Random(1);

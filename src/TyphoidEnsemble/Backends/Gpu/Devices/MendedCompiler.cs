@@ -31,7 +31,12 @@ internal static class MendedCompiler
             CLBackend openCl => new CLBackend(context, openCl.Capabilities, openCl.Vendor, openCl.CLStdVersion),
             _ => throw new ArgumentException("It is no card's backend.", nameof(ofCard)),
         };
-        return Compile(backend, entryPoint);
+        CompiledKernel kernel = Compile(backend, entryPoint);
+
+        // The kernel refers to its context, which would keep the intermediate code, some 30 MB for each model.
+        context.ClearCache(ClearCacheMode.Everything);
+        backend.ClearCache(ClearCacheMode.Everything);
+        return kernel;
     }
 
     public static CompiledKernel Compile(ILGPU.Backends.Backend backend, EntryPointDescription entryPoint)
