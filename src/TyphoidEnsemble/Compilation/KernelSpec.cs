@@ -101,11 +101,15 @@ internal sealed record KernelSpec(
     {
         HashSet<int> infected = [.. Model.Infected];
         Fold<bool> vanishes = Algebra.VanishingWith(infected.Contains);
-        return Model.Transitions.Any(transition =>
-            transition.Changes.Any(term => term.Count > 0 && infected.Contains(term.Compartment))
-            && !transition.Sources.Any(source => infected.Contains(source.Compartment))
-            && !vanishes.Of(transition.Rate)
-        );
+        bool Imports(ModelEvent source) =>
+            source.Moves.Any(move => infected.Contains(move.To) && !infected.Contains(move.From))
+            || source.Assignments.Any(set => set.Target.Op == Op.State && infected.Contains(set.Target.Index));
+        return Model.Events.Any(Imports)
+            || Model.Transitions.Any(transition =>
+                transition.Changes.Any(term => term.Count > 0 && infected.Contains(term.Compartment))
+                && !transition.Sources.Any(source => infected.Contains(source.Compartment))
+                && !vanishes.Of(transition.Rate)
+            );
     }
 
     public KernelSpec Map(Func<Expr, Expr> rewrite) =>

@@ -17,18 +17,20 @@ public class FirstPassageTests
     );
 
     /// <summary>Only the exact run leaves out R, which has no bearing on I but makes leaps pay.</summary>
-    [Fact]
-    public void AnExtinctionThatAnImportUndoesWithinALeapStillCounts()
+    [Theory]
+    [InlineData(0.3, "")]
+    [InlineData(0, "[[events]]\nat = 1\nevery = 3\nset = { I = 'I + 1' }")]
+    public void AnExtinctionThatAnImportUndoesIsFollowedClosely(double imports, string events)
     {
-        const int Runs = 20_000;
-        static double Extinct(string scheme, double others) =>
+        const int Runs = 100_000;
+        double Extinct(string scheme, double others) =>
             Ensemble
                 .Extinction(
                     Toy.With(
-                        "[epidemic]\ninfected = ['I']",
+                        $"[epidemic]\ninfected = ['I']\n{events}",
                         "I = 3; R = 0",
                         $"-> R : {others}",
-                        "-> I : 0.3",
+                        $"-> I : {imports}",
                         "I -> : 0.1 * I"
                     ),
                     Toy.Options(scheme, Runs, 30, 30)

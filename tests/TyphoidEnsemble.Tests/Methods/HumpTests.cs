@@ -14,6 +14,10 @@ public class HumpTests
         ["1 / (1 + ((X - 4500) / 200)^2)"] = x => 1 / (1 + Math.Pow((x - 4500) / 200, 2)),
         ["exp(-abs(X - 4500) / 100)"] = x => Math.Exp(-Math.Abs(x - 4500) / 100),
         ["exp(-((X - 4500) / 20)^2)"] = x => Math.Exp(-Math.Pow((x - 4500) / 20, 2)),
+        ["1 / (1 + ((X - 4500) / 50)^4)"] = x => 1 / (1 + Math.Pow((x - 4500) / 50, 4)),
+        ["1 / (1 + ((X - 4500) / 100)^8)"] = x => 1 / (1 + Math.Pow((x - 4500) / 100, 8)),
+        ["max(0, 1 - ((X - 4500) / 100)^2)"] = x => Math.Max(0, 1 - Math.Pow((x - 4500) / 100, 2)),
+        ["(1 - tanh((X - 4500) / 50)^2)"] = x => 1 - Math.Pow(Math.Tanh((x - 4500) / 50), 2),
     };
 
     public static IEnumerable<object[]> Rows =>
@@ -37,6 +41,25 @@ public class HumpTests
         (double mean, double sd) = (gains.Sum(), Math.Sqrt(gains.Sum(gain => gain * (1 + gain))));
         Expect.Near(mean, found.Mean - 1000, sd / Math.Sqrt(found.Paths), "mean", bias: 0.02);
         Expect.Near(sd, found.Sd, sd / Math.Sqrt(2 * found.Paths), "sd", bias: 0.02);
+    }
+
+    /// <summary>The factors are in range, but their squares are not.</summary>
+    [Theory]
+    [InlineData("20000^6 / (20000^6 + I^6)")]
+    [InlineData("1 / (1 + exp((I - 52000) / 1000))")]
+    [InlineData("1 / (1 + exp((1100 - I) / 2))")]
+    public void ASteepRateDoesNotOverflowTheRuleForSteps(string brake)
+    {
+        Model model = Toy.Of(
+            "S = 999000; I = 1000; R = 0",
+            $"S -> I : (0.3 + 0.2 * {brake}) * S * I / 1e6",
+            "I -> R : 0.2 * I"
+        );
+        Expect.Close(
+            model.Run(Toy.Options("ode", 1, 100)).Last("R").Mean!.Value,
+            model.Run(Toy.Options("sde", 100, 100)).Last("R").Mean,
+            0.02
+        );
     }
 
     [Theory]

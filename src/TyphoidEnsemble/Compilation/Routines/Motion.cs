@@ -13,6 +13,7 @@ internal sealed class Motion
     private readonly Fold<Expr> driftWithTime;
     private readonly Fold<Expr> variance;
     private readonly Fold<Expr> jump;
+    private readonly Fold<Expr> noiseBound;
     private readonly Fold<Expr> alongNoise;
     private readonly Fold<Expr> alongJumps;
 
@@ -45,7 +46,9 @@ internal sealed class Motion
             (partial, change) => partial * partial * change,
             Op.Add
         );
-        alongNoise = Derivatives.Along(leaf => leaf.Op == Op.State ? Make(Op.Sqrt, Max(variance.Of(leaf), 0)) : 0);
+        Expr OwnNoise(Expr leaf) => leaf.Op == Op.State ? Make(Op.Sqrt, Max(variance.Of(leaf), 0)) : 0;
+        noiseBound = Derivatives.Propagate(OwnNoise, (partial, change) => Abs(partial) * change, Op.Add);
+        alongNoise = Derivatives.Along(OwnNoise);
         alongJumps = Derivatives.Along(leaf => OfCounter(leaf, LargestChange));
         jump = Derivatives.Propagate(
             leaf => OfCounter(leaf, LargestChange),
@@ -61,6 +64,9 @@ internal sealed class Motion
 
     /// <summary>The variance per unit of time, as if the counts moved independently.</summary>
     public Expr Variance(Expr value) => variance.Of(value);
+
+    /// <summary>At least the square root of the variance. It stays finite where that square would overflow.</summary>
+    public Expr NoiseBound(Expr value) => noiseBound.Of(value);
 
     /// <summary>About the most that one jump changes the value.</summary>
     public Expr Jump(Expr value) => jump.Of(value);

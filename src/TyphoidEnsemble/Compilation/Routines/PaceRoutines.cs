@@ -58,11 +58,27 @@ internal sealed class PaceRoutines(
             )
     );
 
+    /// <summary>Whether a value has a power or an exponential of the state in it, as K^5 + I^5 has.</summary>
+    private readonly Fold<bool> mayBeHuge = new(
+        (node, operands) =>
+            node is { UsesState: true, IsTruth: false }
+            && (
+                node.Op is Op.Exp or Op.Power
+                || (node.Op == Op.Multiply && node[0].UsesState && node[1].UsesState)
+                || operands.Contains(true)
+            )
+    );
+
     public Expr Pace => Max(OfChanges, OfRelaxation);
 
     /// <summary>The pace at which no count, factor or exponent changes too much.</summary>
     public Expr OfChanges =>
-        field ??= Largest([.. Read.Select(OfCount), .. Factors().Select(OfFactor), .. Exponents().Select(OfExponent)]);
+        field ??= Largest([
+            .. Read.Select(OfCount),
+            .. Factors().Select(OfFactor),
+            .. Exponents().Select(OfExponent),
+            .. Hump.FlatTopsIn([.. Rates, .. path.Accumulated]).Select(OfFlatTop),
+        ]);
 
     public Expr OfRelaxation =>
         field ??= Max(FastestTurnover, FastestTransfer() * TransferWeight) / tolerances.Relaxation;
@@ -166,11 +182,26 @@ internal sealed class PaceRoutines(
         Expr size = Max(Abs(factor), motion.Jump(factor) * (path.Spec.WholeCounts ? 1 : SmallestDiffusingCount));
         Expr drift = Abs(motion.Drift(factor)) / size;
         Expr variance = motion.Variance(factor) / size / size;
+        if (mayBeHuge.Of(factor))
+        {
+            Expr noise = motion.NoiseBound(factor) / size;
+            variance = Select(variance < double.PositiveInfinity, variance, noise * noise);
+        }
 
         // A drift that is small beside the noise of the step does not limit it.
         Expr ofDrift = Min(drift * drift / (variance * (tolerances.Fluctuation * 0.5)), drift / tolerances.Drift);
         Expr ofSlope = Max(ofDrift, variance / tolerances.Noise);
-        return mayTurn.Of(factor) ? Max(ofSlope, OfCurvature(factor, size)) : ofSlope;
+        Expr pace = mayTurn.Of(factor) ? Max(ofSlope, OfCurvature(factor, size)) : ofSlope;
+
+        // Beyond the range of numbers, the rules for its exponent and its counts must do.
+        return mayBeHuge.Of(factor) ? Select(pace < double.PositiveInfinity, pace, 0) : pace;
+    }
+
+    /// <summary>Nothing at a flat top shows how wide it is, so steps lengthen only with the distance from its middle.</summary>
+    private Expr OfFlatTop((Expr Offset, Expr Power) top)
+    {
+        Expr room = Max(Abs(top.Offset) / Max(Abs(top.Power), 4), motion.Jump(top.Offset));
+        return Select(room > 0, Max(Abs(motion.Drift(top.Offset)), motion.Variance(top.Offset) / room) / room, 0);
     }
 
     /// <summary>At the top of a hump a factor has no slope, and yet it is about to change.</summary>
