@@ -121,7 +121,8 @@ public class FilterTests
     /// <param name="lacksRows">Whether some are taken to be absent.</param>
     [Theory]
     [InlineData("7,a,4 14,a, 21,a, 8,b,6 15,b, 22,b,", 7, 7, false)]
-    [InlineData("7,a,4 14,a, 21,a, 30,b,6 60,b,", 7, 30, false)]
+    [InlineData("7,a,4 14,a, 21,a, 30,b,6 60,b, 90,b,", 7, 30, false)]
+    [InlineData("1,a,4 2,a, 3,a, 4,a, 5,a, 6,a, 2,b,6 4,b, 6,b,", 1, 2, false)]
     [InlineData("1,a,4 2,a, 3,a, 4,a, 2,b,6 4,b,", 1, 1, true)]
     public void GroupsMayReportOnTheirOwnDays(string rows, double first, double second, bool lacksRows)
     {

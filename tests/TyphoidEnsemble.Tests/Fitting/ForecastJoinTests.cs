@@ -50,6 +50,18 @@ public class ForecastJoinTests
     }
 
     [Theory]
+    [InlineData("when = 't>=4'\ndelay = 2", 1)]
+    [InlineData("when = 't >= 4'\ndelay = 50", 0)]
+    public void AWaitingEventFiresOrIsNamed(string timing, double fired)
+    {
+        static string With(string when) => Text($"[[events]]\n{when}\nset = {{ Z = 1 }}");
+        FitResult fit = Fitted(With("when = 't >= 4'\ndelay = 2"), Options("ode"));
+        EnsembleResult forecast = Model.Parse(With(timing)).Run(fit.Continuing(Ahead("ode")));
+        Assert.Equal(fired, forecast.Last("Z").Mean);
+        Assert.Equal(fired == 0, forecast.Warnings.Any(warning => warning.Contains("waiting for its delay")));
+    }
+
+    [Theory]
     [InlineData(6, true)]
     [InlineData(8, false)]
     public void ANewReviewThatWouldLookBackIntoTheFitWarns(int first, bool warns)

@@ -109,9 +109,10 @@ internal sealed class EventReader(ModelDraft model, Scope scope, Problems proble
     /// <summary>The part of an event's description that says when it fires, and not what it does.</summary>
     public static string TimingIn(string description) =>
         string.Join(
-            "; ",
-            description.Split("; ").TakeWhile(part => part.Split(' ')[0] is not ("move" or "set" or "draw"))
-        );
+                "; ",
+                description.Split("; ").TakeWhile(part => part.Split(' ')[0] is not ("move" or "set" or "draw"))
+            )
+            .Replace(" ", "", StringComparison.Ordinal);
 
     private void CheckKeys(EventDraft draft)
     {

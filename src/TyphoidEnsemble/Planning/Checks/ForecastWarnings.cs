@@ -20,7 +20,16 @@ internal static class ForecastWarnings
                     .Concat(PastEvents(experiment, point))
                     .Concat(ShortReviews(experiment, point))
             )
-            .Concat(RoundedInfection(experiment));
+            .Concat(RoundedInfection(experiment))
+            .Concat(DroppedFirings(experiment));
+
+    private static IEnumerable<Warning> DroppedFirings(Experiment experiment) =>
+        from text in experiment.Options.Start!.WaitingEvents.Except(
+            experiment.SingleModel.Events.Select(source => source.Text)
+        )
+        select new Warning(
+            $"When the fit ended, an event was waiting for its delay ({text}). The model has no event with that trigger and delay now, so it does not fire."
+        );
 
     private static IEnumerable<Warning> RoundedInfection(Experiment experiment)
     {

@@ -40,14 +40,16 @@ internal sealed class RowIntervals
         RowSpacing pooled = SpacingOf(rows);
         Dictionary<string, RowSpacing> own = rows.GroupBy(row => row.Group).ToDictionary(group => group.Key, SpacingOf);
 
-        // Groups may report on other days, or more often. But one that has few rows may only lack some.
-        bool areApart = pooled is not { IsEven: true, AbsentRows: 0 } && own.Values.All(spacing => spacing.IsEven);
-        spacings = own.ToDictionary(group => group.Key, group => areApart ? group.Value : pooled);
+        // A group may report on other days, or less often. But one with few or uneven rows may only lack some.
+        spacings = own.ToDictionary(
+            group => group.Key,
+            group => group.Value is { IsEven: true, Rows: > 2 } ? group.Value : pooled
+        );
         AbsentRows = own.Sum(group => spacings[group.Key].AbsentRows + spacings[group.Key].Rows - group.Value.Rows);
         FirstOutOfStep = hasSince
             ? null
             : spacings.Values.Select(spacing => spacing.FirstOutOfStep).FirstOrDefault(time => time is not null);
-        HasUnevenGroups = !areApart && !pooled.IsEven && !hasSince && AbsentRows > 0;
+        HasUnevenGroups = !pooled.IsEven && !hasSince && own.Any(group => spacings[group.Key].Rows > group.Value.Rows);
     }
 
     /// <summary>How many rows are taken to be blank, although they are not there.</summary>

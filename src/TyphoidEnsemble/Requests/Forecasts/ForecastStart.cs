@@ -59,6 +59,13 @@ internal sealed record ForecastStart(double Time, double Effective, OrderedDicti
         && counts.Max() <= 1
         && !counts.All(double.IsInteger);
 
+    /// <summary>The texts of the events that, in some draw, have been triggered but have not fired.</summary>
+    public IEnumerable<string> WaitingEvents =>
+        from name in NamesOf(nameof(StateKind.Event))
+        let end = name.LastIndexOf(": due ", StringComparison.Ordinal)
+        where end > 0 && Columns[ColumnFor(new StateName(StateKind.Event, name))].Any(double.IsFinite)
+        select name[..end];
+
     private int Draws => Columns.GetAt(0).Value.Length;
 
     public static string ColumnFor(StateName name) => $"{name.Kind} {Pair.OwnName(name.Name)}";
