@@ -14,7 +14,7 @@ namespace TyphoidEnsemble.Reporting;
 internal sealed class FanCharts
 {
     private const int MostCharts = 150,
-        MostDifferences = 16,
+        MostDifferences = 12,
         SamplePaths = 3,
         TimesInAll = 15_000,
         MostTimes = 600;

@@ -15,7 +15,7 @@ internal static class StrataMaps
     private const int MostMaps = 36,
         MostRows = 40,
         MostTimes = 44,
-        MostCells = 16_000;
+        MostCells = 12_000;
 
     public static Section Of(RunState run, Palette palette, int[] variables)
     {

@@ -13,6 +13,10 @@ internal sealed class FinalColumns
     private readonly RunPlan plan;
     private readonly int[] drawn,
         drawnByOtherSide;
+
+    /// <summary>The values that the file of draws has too, but that the model computes from the others.</summary>
+    private readonly HashSet<string> repeated;
+
     private readonly SurvivingStarts? survivors;
 
     public FinalColumns(RunPlan plan)
@@ -23,9 +27,21 @@ internal sealed class FinalColumns
         HashSet<string> own = [.. plan.SingleModel.SettableNames];
         Inputs[] inputs = [.. plan.Points.Select(point => point.Inputs).Distinct()];
         bool IsDrawn(string name) => inputs.Any(source => source.PriorOf(name) is not null || source.IsInDraws(name));
-        int[] allDrawn = [.. Enumerable.Range(0, values.Length).Where(i => IsDrawn(values[i].Name))];
-        drawn = Array.FindAll(allDrawn, i => own.Contains(values[i].Name));
-        drawnByOtherSide = Array.FindAll(allDrawn, i => values[i].Name != Pair.OwnName(values[i].Name));
+        repeated = [.. (plan.Draws?.Repeated ?? []).SelectMany(plan.SingleModel.ElementsOf)];
+        drawn =
+        [
+            .. Enumerable
+                .Range(0, values.Length)
+                .Where(i =>
+                    own.Contains(values[i].Name) && (IsDrawn(values[i].Name) || repeated.Contains(values[i].Name))
+                ),
+        ];
+        drawnByOtherSide =
+        [
+            .. Enumerable
+                .Range(0, values.Length)
+                .Where(i => values[i].Name != Pair.OwnName(values[i].Name) && IsDrawn(values[i].Name)),
+        ];
         OtherSideNames = Array.ConvertAll(drawnByOtherSide, i => values[i].Name);
         Names = [.. drawn.Select(i => values[i].Name), .. plan.Outputs.Finals.Select(final => final.Name)];
     }
@@ -34,6 +50,9 @@ internal sealed class FinalColumns
 
     /// <summary>The number of columns that hold uncertain values.</summary>
     public int Drawn => drawn.Length;
+
+    /// <summary>Those of them that do not follow from the others.</summary>
+    public IEnumerable<int> Inputs => Enumerable.Range(0, Drawn).Where(column => !repeated.Contains(Names[column]));
 
     /// <summary>The uncertain values of a pair's other side, as the pair names them. They have no columns.</summary>
     public string[] OtherSideNames { get; }

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using System.Text.RegularExpressions;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests.Draws;
@@ -16,9 +17,13 @@ internal sealed partial record InputsFile(string Name, string Hash)
     /// <summary>About a megabyte of JSON.</summary>
     private const int MostValuesInRecord = 40_000;
 
+    /// <inheritdoc cref="DrawTable.Repeated"/>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string[]? Repeated { get; init; }
+
     public static InputsFile? For(DrawTable? draws) =>
         draws?.Values.Length > MostValuesInRecord
-            ? new InputsFile($"inputs-{draws.Hash()[..16]}.parquet", draws.Hash())
+            ? new InputsFile($"inputs-{draws.Hash()[..16]}.parquet", draws.Hash()) { Repeated = draws.Repeated }
             : null;
 
     /// <summary>The files that a run needs, with their contents.</summary>
@@ -55,7 +60,10 @@ internal sealed partial record InputsFile(string Name, string Hash)
         using TableFile file = TableFile.Open(path, _ => true);
         DrawTable draws = DrawReader.Read(path, file.Header.ToHashSet(), []).WithWeightsApart();
         return draws.Hash() == Hash
-            ? draws
+            ? draws with
+            {
+                Repeated = Repeated,
+            }
             : throw new InputException($"'{path}' has changed since the run wrote it. Restore it from a copy.");
     }
 

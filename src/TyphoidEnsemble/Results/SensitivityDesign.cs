@@ -23,9 +23,8 @@ internal sealed class SensitivityDesign
             new(name, [.. values], plan.Points[point].Inputs.IsInDraws(name));
         List<Input> inputs =
         [
-            .. Enumerable
-                .Range(0, columns.Drawn)
-                .Select(k => InputOf(columns.Names[k], paths.Select(path => path.Numbers[k])))
+            .. columns
+                .Inputs.Select(k => InputOf(columns.Names[k], paths.Select(path => path.Numbers[k])))
                 .Where(input => input.Varies),
         ];
         if (isOfDifference)

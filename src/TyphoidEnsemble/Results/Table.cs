@@ -38,7 +38,7 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
             .. run.Plan.Options.Sweep.Keys.Select(
                 (name, i) =>
                     Real<ResultRow>(
-                        name is "date" or "since" && run.Plan.Model.Calendar is not null
+                        name == "date" && run.Plan.Model.Calendar is not null
                             ? $"swept_{name}"
                             : SweptName(name, run.Plan.Options),
                         row => row.Point.Swept[i]
@@ -46,9 +46,18 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
             ),
         ];
         Column time = Real<ResultRow>("time", row => row.Time);
+
+        // A sweep or a stratum had this name before the column did, and keeps it.
+        bool isSinceTaken = run
+            .Plan.Options.Sweep.Keys.Concat(run.Plan.Model.Strata.Select(stratum => stratum.Name))
+            .Contains("since", StringComparer.OrdinalIgnoreCase);
         Column[] date = run.Plan.Model.Calendar is null
             ? []
-            : [new Column("date", (ResultRow row) => row.Date), new Column("since", (ResultRow row) => row.Since)];
+            :
+            [
+                new Column("date", (ResultRow row) => row.Date),
+                new Column(isSinceTaken ? "since_date" : "since", (ResultRow row) => row.Since),
+            ];
         string[] taken =
         [
             .. StandardNames,

@@ -129,7 +129,7 @@ internal static class Merger
             {
                 throw new InputException(
                     $"'{folder}' is from another ensemble than '{Path.GetDirectoryName(firstPath)}': "
-                        + $"they differ in {difference}."
+                        + $"they differ in {difference}. If the first shards are from an earlier release, merge those alone with --partial, and resume the result."
                 );
             }
 

@@ -30,7 +30,11 @@ internal sealed partial class WorkbookFile : TableFile
             ExcelReaderFactory.CreateReader(stream, new ExcelReaderConfiguration { LeaveOpen = true })
         );
         sheet = Choose(sheetName);
-        hasDecimalCommas = Lines().Take(HeaderSearchRows).Any(row => row.Cells.Any(DecimalComma().IsMatch));
+        hasDecimalCommas = Lines()
+            .Take(HeaderSearchRows)
+            .SelectMany(row => row.Cells.Index().Where(cell => cell.Item != ""))
+            .GroupBy(cell => cell.Index, cell => cell.Item)
+            .Any(ShowsDecimalCommas);
         (int Line, string[] Cells)[] first = [.. Lines().Take(HeaderSearchRows)];
         static int Filled(string[] cells) => cells.Count(cell => cell != "");
 
@@ -86,6 +90,11 @@ internal sealed partial class WorkbookFile : TableFile
     [GeneratedRegex(@"^-?([0-9]+,[0-9]{1,2}|[0-9.]+\.[0-9]{3},[0-9]+)$")]
     private static partial Regex DecimalComma();
 
+    /// <summary>A note such as "1,2" among other text shows nothing.</summary>
+    private static bool ShowsDecimalCommas(IEnumerable<string> column) =>
+        column.Any(DecimalComma().IsMatch)
+        && 2 * column.Count(cell => DecimalComma().IsMatch(cell) || Numbers.TryParse(cell, out _)) > column.Count();
+
     private int Choose(string? name)
     {
         List<(string Name, bool IsUsed)> sheets = [];
@@ -118,9 +127,25 @@ internal sealed partial class WorkbookFile : TableFile
             reader.NextResult();
         }
 
+        // A cell that is merged down a column is stored in its top row only, but shown in all.
+        Dictionary<(int Row, int Column), int> lastRowOfMerge = (reader.MergeCells ?? [])
+            .Where(range => range.FromColumn == range.ToColumn)
+            .DistinctBy(range => (range.FromRow, range.FromColumn))
+            .ToDictionary(range => (range.FromRow, range.FromColumn), range => range.ToRow);
+        var merged = new (string? Text, int LastRow)[reader.FieldCount];
+        string Shown(int row, int column)
+        {
+            if (lastRowOfMerge.TryGetValue((row, column), out int lastRow))
+            {
+                merged[column] = (Cell(column), lastRow);
+            }
+
+            return merged[column] is ({ } text, int until) && row <= until ? text : Cell(column);
+        }
+
         for (int line = 1; Guarded(reader.Read); line++)
         {
-            string[] cells = [.. Enumerable.Range(0, reader.FieldCount).Select(Cell)];
+            string[] cells = [.. Enumerable.Range(0, merged.Length).Select(column => Shown(line - 1, column))];
             if (cells.Any(cell => cell != "") && !cells[0].StartsWith("# ", StringComparison.Ordinal))
             {
                 yield return (line, cells);

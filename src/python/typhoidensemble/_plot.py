@@ -31,9 +31,10 @@ def draw(result: "Result", variables: Iterable[str] | None) -> Figure:
     else:
         bands = result.bands
         is_counted = bands["variable"].isin(result.record.get("counted_by_interval", []))
-        if "since" in bands and (bands["date"] - bands["since"]).max() >= MONTH:
+        since = "since_date" if "since_date" in bands else "since"
+        if since in bands and "date" in bands and (bands["date"] - bands[since]).max() >= MONTH:
             # A year's count is reported on 1 January of the next, but belongs at its own year.
-            bands = bands.assign(date=bands["since"].where(is_counted, bands["date"]))
+            bands = bands.assign(date=bands[since].where(is_counted, bands["date"]))
         panels = split(bands[~(is_counted & (bands["time"] == bands["time"].min()))], "variable", variables)
 
     recorded = len(panels)

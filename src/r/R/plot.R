@@ -41,9 +41,10 @@ plot.typhoid_result <- function(x, variables = NULL, ...) {
 # An incidence covers no time in its first row. A year's is reported on 1 January of the next, but drawn at its own.
 drawn_bands <- function(bands, counted) {
   bands <- bands[!(bands$variable %in% counted & bands$time == min(bands$time)), ]
-  if ("since" %in% names(bands) && any(bands$date - bands$since >= shortest_month, na.rm = TRUE)) {
+  since <- bands[[if ("since_date" %in% names(bands)) "since_date" else "since"]]
+  if (inherits(since, "Date") && any(bands$date - since >= shortest_month, na.rm = TRUE)) {
     is_counted <- bands$variable %in% counted
-    bands$date[is_counted] <- bands$since[is_counted]
+    bands$date[is_counted] <- since[is_counted]
   }
   bands
 }

@@ -119,6 +119,42 @@ public sealed class DataFileTests : IDisposable
         Assert.Contains("not a workbook", Refusal(Text("file = 'cut.xlsx'")));
     }
 
+    [Fact]
+    public void AMergedCellCountsInEachRow()
+    {
+        static string Text(string file) =>
+            $"{Ages}[compartments]\n'X[age]' = {{ file = '{file}', where = {{ C = 'A' }}, default = 0 }}";
+        Workbook.Write(sandbox["merged.xlsx"], ("1", "C,age,n\nA,0-4,1\n^,5-14,2\n^,15+,3\nB,0-4,9\n^,5-14,9"));
+        Assert.Equal([1, 2, 3], Starts(Text("merged.xlsx")));
+    }
+
+    [Theory]
+    [InlineData("time,year\n0,1\n0.5,3\n", "outside = 'hold'", 5)]
+    [InlineData("time,x\n0,1\n0.5,3\n1,1\n", "outside = 'repeat', period = 1", 4)]
+    public void ASeriesMayBeCalledYearOrEndOnItsFirstValue(string csv, string keys, double integral)
+    {
+        sandbox.Write("t.csv", csv);
+        Model model = Load(Driven("year", "2021-01-01", "").Replace("outside = 'hold'", keys));
+        Expect.Close(integral, model.Run(Toy.Options("ode", 1, 2)).Last("X").Mean, 1e-9);
+    }
+
+    [Fact]
+    public void LaterColumnsLeaveEarlierOnesAsTheyWere()
+    {
+        const string Tables =
+            "[parameters]\nsince = 1\nk = 1\ntwice = '2 * k'\n[incidence]\nn = ['r0']\n[outcomes]\nx = 'X'";
+        sandbox.Write(
+            "m.toml",
+            $"time_unit = 'day'\nstart_date = 2021-01-01\n{Toy.Text(Tables, "X = 0", "-> X : twice")}"
+        );
+        sandbox.Write("d.csv", "k,twice\n1,2\n2,4\n");
+        sandbox
+            .Typhoid("run ~/m.toml --method ode --until 1 --sweep since=7 --draws ~/d.csv --per-path --out ~/out")
+            .Succeeded();
+        Assert.Equal([7.0, 4.0], sandbox.Query("select max(since), max(twice) from '~/out/finals.parquet'")[0]);
+        Assert.NotNull(sandbox.Query("select max(since_date) from '~/out/bands.parquet'")[0][0]);
+    }
+
     /// <param name="csv">A series that is 0 at first, and 1 from the day that is tested.</param>
     /// <param name="keys">How to read it.</param>
     /// <param name="day">That day.</param>

@@ -2,7 +2,7 @@ using System.IO.Compression;
 
 namespace TyphoidEnsemble.Tests.Support;
 
-/// <summary>Writes the least that an xlsx file can hold. A sheet is given as CSV without quotes.</summary>
+/// <summary>Writes the least that an xlsx file can hold. A sheet is given as CSV without quotes, in which ^ is merged with the cell above.</summary>
 internal static class Workbook
 {
     private const string Schemas = "http://schemas.openxmlformats.org",
@@ -33,16 +33,29 @@ internal static class Workbook
         {
             Add(
                 $"xl/worksheets/sheet{k + 1}.xml",
-                $"<worksheet {Main}><sheetData>{string.Concat(csv.Split('\n').Select(Row))}</sheetData></worksheet>"
+                $"<worksheet {Main}><sheetData>{string.Concat(csv.Split('\n').Select(Row))}</sheetData>{Merges(csv)}</worksheet>"
             );
         }
+    }
+
+    private static string Merges(string csv)
+    {
+        string[][] rows = [.. csv.Split('\n').Select(line => line.Split(','))];
+        IEnumerable<string> ranges =
+            from row in rows.Index()
+            from cell in row.Item.Index()
+            let below = rows.Skip(row.Index + 1).TakeWhile(cells => cells.ElementAtOrDefault(cell.Index) == "^").Count()
+            let column = (char)('A' + cell.Index)
+            where cell.Item != "^" && below > 0
+            select $"<mergeCell ref='{column}{row.Index + 1}:{column}{row.Index + 1 + below}'/>";
+        return csv.Contains('^') ? $"<mergeCells>{string.Concat(ranges)}</mergeCells>" : "";
     }
 
     private static string Row(string line, int row) =>
         $"<row r='{row + 1}'>{string.Concat(line.Split(',').Select((cell, column) => Cell(cell, $"{(char)('A' + column)}{row + 1}")))}</row>";
 
     private static string Cell(string text, string place) =>
-        text == "" ? ""
+        text is "" or "^" ? ""
         : double.TryParse(text, out _) ? $"<c r='{place}'><v>{text}</v></c>"
         : $"<c r='{place}' t='inlineStr'><is><t>{text}</t></is></c>";
 }

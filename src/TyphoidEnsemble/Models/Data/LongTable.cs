@@ -141,7 +141,7 @@ internal sealed class LongTable
         return values;
     }
 
-    private int[] Unused(int[] taken) =>
+    public int[] Unused(int[] taken) =>
         [
             .. Enumerable
                 .Range(0, file.Header.Length)

@@ -90,7 +90,8 @@ internal sealed class SeriesReader(ModelData data, Calendar? calendar, Problems 
 
         double span = times[^1] - times[0],
             period = series.Yearly is null ? series.Period : series.SecondStart - times[0];
-        return series.Outside != Beyond.Repeat || span < period || (series.IsLinear && span == period)
+        bool mayClose = series.IsLinear || series.Values[^1] == series.Values[0];
+        return series.Outside != Beyond.Repeat || span < period || (mayClose && span == period)
             ? series
             : throw new FormatException(
                 $"Its knots span {span.Brief()}, " + $"which does not fit within its period of {period.Brief()}."
@@ -127,7 +128,7 @@ internal sealed class SeriesReader(ModelData data, Calendar? calendar, Problems 
                     new TimeColumn(file, calendar, source.Time),
                     new LongTable(file, indices, source)
                 );
-                int[] values = table.ValueColumns(time.Taken),
+                int[] values = table.ValueColumns(table.Unused(time.Taken).Length > 0 ? time.Taken : time.Columns),
                     columns = [.. table.LabelColumns, .. time.Columns, .. values];
                 TableRow[] rows =
                 [
