@@ -266,7 +266,7 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
         EnsembleResult result = Ensemble.Run(Model.Parse(form.ToString()), options, null, cancellation);
         Dictionary<string, double[]> values = result
             .Finals.SelectMany(path => path.Values)
-            .Where(value => value.Key != "drawn")
+            .Where(value => value.Key is not ("drawn" or "factor"))
             .GroupBy(value => value.Key.Replace("_at_end", ""), value => value.Value ?? double.NaN)
             .ToDictionary(column => column.Key, column => column.ToArray());
         return (values, result.Warnings.Any(warning => Excuses.Any(warning.Contains)));
