@@ -3,6 +3,7 @@ using TyphoidEnsemble.Backends.Gpu.Slots;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Requests.Fitting;
 
 namespace TyphoidEnsemble.Running;
 
@@ -37,7 +38,18 @@ internal sealed class ExpectedSeconds(RunPlan plan, bool single)
     public double OnCpu => Work / WorkOfCoreInSecond / plan.Options.ThreadCount();
 
     private double Work =>
-        plan.Cost.Work / Shards * (plan.Model.Transitions.Count > TransitionsOfSmallModel ? CostOfLoops : 1);
+        plan.Cost.Work
+        * (PathsOfFilters / plan.Study.PathsToCost(plan.Options) ?? 1)
+        / Shards
+        * (plan.Model.Transitions.Count > TransitionsOfSmallModel ? CostOfLoops : 1);
+
+    /// <summary>A fit with no free parameter filters once for each chain, which is far less than a usual fit.</summary>
+    private double? PathsOfFilters =>
+        plan.Fit is { IsFilter: true }
+            ? (double)plan.Paths * (plan.Options.Particles ?? FitRules.FilterParticles)
+            : null;
+
+    private double PathsAtOnce => PathsOfFilters ?? plan.Study.PathsAtOnce(plan.Options, plan.Points.Length, Shards);
 
     private int Shards => plan.Shard?.Count ?? 1;
 
@@ -50,8 +62,7 @@ internal sealed class ExpectedSeconds(RunPlan plan, bool single)
         double cycles = storage.InTeam ? CyclesInTeam
             : storage.InRegisters ? CyclesInRegisters
             : CyclesInMemory,
-            threads =
-                plan.Study.PathsAtOnce(plan.Options, plan.Points.Length, Shards) * (storage.InTeam ? Team.Size : 1),
+            threads = PathsAtOnce * (storage.InTeam ? Team.Size : 1),
             filled = Math.Min(1, threads / (ShareThatFills * device.Threads)),
             cyclesInSecond = 1e6 * device.Power * filled;
         return StartOfGpu + (Work * cycles * (single ? 1 : device.CostOfDoubles) / cyclesInSecond);

@@ -45,6 +45,32 @@ public class ChoiceTests
         );
     }
 
+    [Fact]
+    public void OneSmallFilterIsNotWorthStartingAGpu()
+    {
+        const string Decay = """
+            [compartments]
+            I = 5000
+            [transitions]
+            recovery = "I -> : 0.1 * I"
+            [observations]
+            seen = "normal(I, 50)"
+            """;
+        using var sandbox = new Sandbox();
+        RunPlan plan = RunSetup.Plan(
+            Model.Parse(Decay).Definition,
+            new RunOptions
+            {
+                Method = Method.Ssa,
+                Threads = 1,
+                Particles = 400,
+                Data = sandbox.Write("seen.csv", "time,seen\n5,3000\n50,30\n"),
+            },
+            new Question(QuestionKind.Fit)
+        );
+        Assert.InRange(new ExpectedSeconds(plan, single: true).OnCpu, 0, ExpectedSeconds.StartOfGpu / 10);
+    }
+
     [SkippableTheory]
     [InlineData(StandIn.Cuda, false)]
     [InlineData(StandIn.ForDataCentres, true)]

@@ -66,6 +66,7 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
                     Method = Method.Ssa,
                     Scale = text.Scale,
                     Seed = 1,
+                    Backend = Backend.Cpu,
                     Threads = 1,
                     Chains = 1,
                     Particles = Paths,
