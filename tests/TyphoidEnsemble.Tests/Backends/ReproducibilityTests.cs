@@ -21,7 +21,7 @@ public class ReproducibilityTests
     /// The widest vectors that this CPU has, on one thread, against 128 bits on seven. The usual model has seasons and
     /// events.
     /// </summary>
-    [Theory]
+    [SkippableTheory]
     [InlineData("--method ssa --precision single")]
     [InlineData("--method tau --precision double --scale 30")]
     [InlineData("--method ssa --scale 100", "svicr")]
@@ -30,6 +30,7 @@ public class ReproducibilityTests
     [InlineData("--method sde --precision double")]
     public void VectorWidthChangesNothing(string method, string? builtIn = null)
     {
+        Effort.RequireThorough();
         using var sandbox = new Sandbox();
         string model = builtIn ?? Repository.PathOf("examples/seasonal-response.toml"),
             run = $"run {method} --until 2.5 --every 0.5 --paths 100 --keep-paths 100 --seed 1 --no-report";

@@ -9,12 +9,13 @@ public sealed class PosteriorTests : IDisposable
 
     public void Dispose() => sandbox.Dispose();
 
-    [Theory]
+    [SkippableTheory]
     [InlineData("ssa", null)]
     [InlineData("ssa", 4)]
     [InlineData("tau", null)]
     public void TheOutbreakHasItsPosteriorAndForecast(string scheme, int? particles)
     {
+        Effort.RequireThorough();
         const int Ess = 8000;
         FitResult fit = Fit(
             Outbreak(OutbreakPriors),

@@ -19,10 +19,11 @@ public class EmulatorTests
     public static IEnumerable<object[]> WithEvents =>
         GpuCases.Some.Where(row => row is [GpuCases.WithEvents, "ssa" or "euler", true]);
 
-    [Theory]
+    [SkippableTheory]
     [MemberData(nameof(WithEvents))]
     public void PathsAreTheCpus(string name, string scheme, bool inSingle)
     {
+        Effort.RequireThorough();
         (Model model, RunOptions options) = GpuCases.Of(name, scheme, inSingle);
         var launches = new ConcurrentQueue<string>();
         using var session = new Watched(launches.Enqueue);
@@ -31,11 +32,12 @@ public class EmulatorTests
         Assert.InRange(launches.Count(kernel => kernel == "Bin"), 2, launches.Count(kernel => kernel == "Run") - 1);
     }
 
-    [Theory]
+    [SkippableTheory]
     [InlineData(Precision.Single)]
     [InlineData(Precision.Double)]
     public void TheDevicesHistogramsAreTheHosts(Precision precision)
     {
+        Effort.RequireThorough();
         Model model = Toy.With(
             "[derived]\nsigned = \"(X - 3) * exp(X)\"\nundefined = "
                 + "\"log(X - 2)\"\n[scenarios.a]\nX = 0\n[scenarios.b]\nX = 5",
@@ -148,9 +150,10 @@ public class EmulatorTests
         Assert.False(Directory.Exists(sandbox["out"]));
     }
 
-    [Fact]
+    [SkippableFact]
     public void TheSelfCheckCatchesADeviceThatComputesNothing()
     {
+        Effort.RequireThorough();
         using DeviceSession sound = new Watched(_ => { }),
             dead = new Dead();
         Assert.Null(DeviceCheck.Quick(sound, single: true));

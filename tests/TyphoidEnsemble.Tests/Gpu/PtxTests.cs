@@ -9,11 +9,12 @@ namespace TyphoidEnsemble.Tests.Gpu;
 /// <summary>Compiles to PTX, which needs no device, and looks for what would fail or crawl on one.</summary>
 public partial class PtxTests
 {
-    [Theory]
+    [SkippableTheory]
     [InlineData(true)]
     [InlineData(false)]
     public void OtherKernelsAndEveryFunctionAreClean(bool inSingle)
     {
+        Effort.RequireThorough();
         Model model = Toy.Of(
             "X = 1",
             "-> X : abs(exp(X) + log(X) + log10(X) + sin(X) + cos(X) + tanh(X) + X^X + sqrt(X) + mod(X, 2))"

@@ -55,6 +55,7 @@ public class DrawTests
     [InlineData("ssa", StandIn.OpenCl)]
     public void EveryFamilyHasItsLaw(string scheme, string? device)
     {
+        Effort.RequireThorough();
         int paths = device is null ? 200_000 : 10_000;
         string Each(Func<string, int, string> line) =>
             string.Join('\n', Families.Select((family, k) => line(family.Text, k)));

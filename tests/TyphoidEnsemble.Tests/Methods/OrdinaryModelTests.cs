@@ -208,10 +208,11 @@ public class OrdinaryModelTests
         );
     }
 
-    [Theory]
+    [SkippableTheory]
     [MemberData(nameof(Approximations))]
     public void CrossingsBetweenStepsCount(string scheme)
     {
+        Effort.RequireThorough();
         const string When = "X > 100600";
         long paths = 5 * Paths;
         Model model = Toy.With(

@@ -147,12 +147,13 @@ public sealed class ProgrammeTests : IDisposable
         );
     }
 
-    [Theory]
+    [SkippableTheory]
     [InlineData("ssa")]
     [InlineData("tau")]
     [InlineData("ode")]
     public void AProgrammeSurvivesShardsResumingAndFlattening(string method)
     {
+        Effort.RequireThorough();
         sandbox.Write(
             "m.toml",
             $"time_unit = 'year'\nstart_date = 2024-02-29\n{Birthdays.Replace("every = 1\n", "every = 1\nin_burn_in = false\n")}"

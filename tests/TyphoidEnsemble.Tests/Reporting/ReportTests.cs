@@ -104,9 +104,10 @@ public sealed class ReportTests : IDisposable
         Assert.Contains("\n'=<img", File.ReadAllText(sandbox["out/bands.csv"]));
     }
 
-    [Fact]
+    [SkippableFact]
     public void ManyVariablesAndScenariosStayUnderFiveMegabytes()
     {
+        Effort.RequireThorough();
         string scenarios = string.Concat(Enumerable.Range(1, 99).Select(s => $"[scenarios.s{s}]\nk = {s}\n")),
             compartments = string.Join(';', Enumerable.Range(0, 160).Select(i => $"X{i} = 50"));
         sandbox.Write(
