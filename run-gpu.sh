@@ -1,10 +1,15 @@
 #!/usr/bin/env bash
-# Builds, checks the GPUs and compares them with the CPU, all of which goes into gpu-report.html. Then runs a job on one.
+# Checks the GPUs and compares them with the CPU, all of which goes into gpu-report.html. Then runs a job on one.
 # Arguments replace the default job, as in: ./run-gpu.sh run hospital --paths 1e6
+# In an unpacked archive it needs neither .NET nor a network. In a clone it builds the program first.
 set -euo pipefail
 root=$(cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")" && pwd)
-dotnet build "$root/src/TyphoidEnsemble.Cli" -c Release --nologo --verbosity quiet
-typhoid() { dotnet "$root/src/TyphoidEnsemble.Cli/bin/Release/net10.0/typhoid.dll" "$@"; }
+if [[ -x $root/typhoid ]]; then
+  typhoid() { "$root/typhoid" "$@"; }
+else
+  dotnet build "$root/src/TyphoidEnsemble.Cli" -c Release --nologo --verbosity quiet
+  typhoid() { dotnet "$root/src/TyphoidEnsemble.Cli/bin/Release/net10.0/typhoid.dll" "$@"; }
+fi
 
 backend=gpu
 if [[ $(typhoid devices) == *"No GPU "* ]]; then

@@ -2,192 +2,331 @@ using ILGPU;
 
 namespace TyphoidEnsemble.Kernels;
 
-/// <summary>Some filters on a device, at one stop.</summary>
+/// <summary>Some filters on a device. The stop that they have reached is among the <see cref="Counters"/>.</summary>
 internal struct FilterShape
 {
+    /// <summary>The most threads that weigh one filter.</summary>
+    public const int MostThreads = 256;
+
     public ulong Seed;
 
+    /// <summary>The leg of the first stop. Each later stop has the next.</summary>
     public uint Leg;
 
     public int Filters,
-        Particles,
-        Stop;
+        Places,
+        Stops;
 
-    /// <summary>1 at the last stop.</summary>
-    public int IsLast;
+    /// <summary>The particles of a segment, which have consecutive keys, and the threads that move them all.</summary>
+    public int SegmentPlaces,
+        Threads;
+
+    /// <summary>The stops that may be weighed before the host has looked.</summary>
+    public int FirstStop,
+        EndStop;
+
+    /// <summary>1 if each of those stops is recorded, with these rows of the slots.</summary>
+    public int IsRecorded,
+        FirstRecordedRow,
+        RecordedRows;
+
+    /// <summary>The failed particles that can be kept for the host. A stop that has more waits for it.</summary>
+    public int RoomForFailures;
 
     public int FirstDataRow,
         DataRows,
-        FirstStateRow,
-        SignalRow;
+        FirstStateRow;
 
-    public readonly int Places => Filters * Particles;
+    /// <summary>The last row.</summary>
+    public int SignalRow;
 }
 
 internal static partial class Kernel<L, V, W>
 {
     /// <summary>
-    /// Weighs and resamples filters where their particles are. The slots come row after row, as in any population.
+    /// Takes filters from stop to stop without the host. It queues the path kernel, Weigh and Resample over and over,
+    /// and the last two do nothing until every particle has arrived. The slots come row after row, as in any population.
     /// </summary>
     internal static class FilterKernels<TLane>
         where TLane : IScalarLane<V, W>
     {
         /// <summary>
-        /// One thread for each filter. It chooses each place's parent, and pauses the particles that have no weight.
+        /// Weights are added as whole multiples of 2^−37. Such sums are exact, so the number of threads changes none.
+        /// </summary>
+        private const double WholeWeight = 1L << 37;
+
+        /// <summary>One thread for each place. So many places in a row share each start.</summary>
+        public static void Begin(Index1D place, FilterShape shape, int sharing, ArrayView<V> starts, ArrayView<V> slots)
+        {
+            for (int row = 0; row <= shape.SignalRow; row++)
+            {
+                slots[(row * shape.Places) + place] = starts[(row * (shape.Places / sharing)) + (place / sharing)];
+            }
+        }
+
+        /// <summary>
+        /// One group for each filter. It logs the stop's gain and effective number and, where resampling is due, finds
+        /// the places that get no offspring. The parent of the k-th such place of a filter is left as ~(first + k).
         /// </summary>
         public static void Weigh(
-            Index1D filter,
             FilterShape shape,
+            ArrayView<int> counters,
+            ArrayView<int> firsts,
             ArrayView<long> keys,
             ArrayView<V> slots,
             ArrayView<V> logWeights,
+            ArrayView<V> sums,
             ArrayView<V> log,
             ArrayView<int> parents,
-            ArrayView<int> tallies
+            ArrayView<int> spares,
+            ArrayView<int> undefined
         )
         {
-            int first = filter * shape.Particles,
-                end = first + shape.Particles,
-                signals = shape.SignalRow * shape.Places;
-            V nothing = Zero - Infinity,
-                top = nothing,
-                before = Zero,
-                lost = Zero;
-            for (int place = first; place < end; place++)
+            ArrayView<V> reals = SharedMemory.Allocate<V>(FilterShape.MostThreads);
+            ArrayView<long> wholes = SharedMemory.Allocate<long>(FilterShape.MostThreads);
+            int filter = Grid.IdxX,
+                stop = counters[Counters.Stop];
+            bool isDue =
+                counters[Counters.Finished] == shape.Places
+                && stop < shape.EndStop
+                && counters[Counters.Failed] <= shape.RoomForFailures;
+            if (filter == 0 && Group.IdxX == 0)
             {
-                Add(ref before, ref lost, Resampling.Weight(logWeights[place]));
-                V value = L.Select(L.Less(Zero, slots[signals + place]), nothing, logWeights[place] + slots[place]);
+                counters[Counters.Weighed] = isDue ? stop : -1;
+            }
+
+            // Every thread meets every barrier, even with no places to weigh. Some drivers mishandle one that may be skipped.
+            int first = firsts[filter],
+                particles = firsts[filter + 1] - first,
+                end = isDue ? first + particles : first;
+            V nothing = Zero - Infinity,
+                top = nothing;
+            for (int place = first + Group.IdxX; place < end; place += Group.DimX)
+            {
+                W isPaused = L.Less(Zero, slots[(shape.SignalRow * shape.Places) + place]);
+                V value = L.Select(isPaused, nothing, logWeights[place] + slots[place]);
                 if (!L.IsLess(value, Infinity))
                 {
-                    tallies[shape.Places + filter]++;
+                    Atomic.Add(ref undefined[filter], 1);
                     value = nothing;
                 }
 
                 logWeights[place] = value;
-                slots[signals + place] = L.Select(L.Less(nothing, value), Zero, L.Of((int)PathSignal.Hit));
                 parents[place] = place;
+                spares[place] = first;
                 top = L.Max(value, top);
             }
 
-            V sum = Zero,
-                squares = Zero,
-                shift = L.Select(L.Less(nothing, top), top, Zero);
-            lost = Zero;
-            for (int place = first; place < end; place++)
+            top = Largest(reals, top);
+
+            // From here on each thread has a run of places, since systematic resampling goes through them in order.
+            int length = (end - first + Group.DimX - 1) / Group.DimX,
+                from = IntrinsicMath.Min(first + (Group.IdxX * length), end),
+                to = IntrinsicMath.Min(from + length, end);
+            W isAlive = L.Less(nothing, top);
+            long ownSum = 0,
+                ownSquares = 0;
+            for (int place = from; place < to; place++)
             {
-                logWeights[place] -= shift;
+                logWeights[place] -= L.Select(isAlive, top, Zero);
                 V weight = Resampling.Weight(logWeights[place]);
-                Add(ref sum, ref lost, weight);
-                squares = L.Fma(weight, weight, squares);
+                ownSum += Whole(weight);
+                ownSquares += Whole(weight * weight);
             }
 
-            W isAlive = L.Less(Zero, sum);
-            V effective = L.Select(isAlive, sum * sum / squares, Zero);
-            log[2 * ((shape.Stop * shape.Filters) + filter)] = L.Select(
-                isAlive,
-                top + Elementary.Log(sum / before),
-                nothing
-            );
-            log[(2 * ((shape.Stop * shape.Filters) + filter)) + 1] = effective;
-            V size = L.ToReal(L.Word((uint)shape.Particles));
-            if (L.Any(isAlive) && (shape.IsLast != 0 || L.IsLess(effective + effective, size)))
+            SumBefore(wholes, ownSquares, out long squares);
+            long reached = SumBefore(wholes, ownSum, out long total);
+            V sum = Real(total),
+                effective = L.Select(isAlive, sum * sum / Real(squares), Zero),
+                size = L.ToReal(L.Word((uint)particles));
+            bool resamples = L.Any(isAlive) && (stop == shape.Stops - 1 || L.IsLess(effective + effective, size));
+            if (isDue && Group.IdxX == 0)
             {
-                V offset = L.Fma(
-                    L.ToReal(L.Word(Resampling.Offset(shape.Seed, keys[filter], shape.Leg))),
-                    1.0 / (1 << 24),
-                    0.5 / (1 << 24)
-                );
-                CountOffspring(first, shape.Particles, size / sum, offset, logWeights, tallies);
-                ChooseParents(first, end, tallies, parents);
+                int entry = 2 * ((stop * shape.Filters) + filter);
+                log[entry] = L.Select(isAlive, top + Elementary.Log(sum / sums[filter]), nothing);
+                log[entry + 1] = effective;
+                sums[filter] = resamples ? size : sum;
+            }
+
+            to = resamples ? to : from;
+            long step = IntrinsicMath.Max(total / particles, 1),
+                offset = Resampling.Offset(shape.Seed, keys[first / shape.SegmentPlaces], shape.Leg + (uint)stop);
+            reached += (step * ((2 * offset) + 1)) >> 25;
+            int givenBefore = OffspringBy(reached, step, particles),
+                given = givenBefore,
+                ownSpares = 0;
+            for (int place = from; place < to; place++)
+            {
+                reached += Whole(Resampling.Weight(logWeights[place]));
+                int offspring = OffspringBy(reached, step, particles) - given;
+                given += offspring;
+                ownSpares += IntrinsicMath.Max(offspring - 1, 0);
+                spares[place] = offspring;
+                logWeights[place] = Zero;
+            }
+
+            // A spare is an offspring beyond the first. Their running count starts at the filter's first place, so it
+            // never falls from one filter to the next.
+            int spare = first + (int)SumBefore(wholes, ownSpares, out _),
+                vacancy = from - givenBefore + (spare - first);
+            for (int place = from; place < to; place++)
+            {
+                int offspring = spares[place];
+                spare += IntrinsicMath.Max(offspring - 1, 0);
+                spares[place] = spare;
+                if (offspring == 0)
+                {
+                    parents[place] = -1 - vacancy;
+                    vacancy++;
+                }
             }
         }
 
         /// <summary>
-        /// One thread for each place. A parent keeps its own place, so the copies need no second buffer. Then it is
-        /// given the next stop's data.
+        /// One thread for each place. It records the particle as it arrived, replaces it by its parent, and sends it on
+        /// to the next stop. A parent keeps its own place, so the copies need no second buffer.
         /// </summary>
         public static void Resample(
             Index1D place,
             FilterShape shape,
+            ArrayView<int> counters,
+            ArrayView<int> cursors,
+            ArrayView<V> slots,
+            ArrayView<V> logWeights,
             ArrayView<int> parents,
+            ArrayView<int> spares,
             ArrayView<V> data,
-            ArrayView<V> slots
+            ArrayView<V> recordedSlots,
+            ArrayView<V> recordedWeights,
+            ArrayView<int> recordedParents,
+            ArrayView<V> failedSlots,
+            ArrayView<int> failedPlaces
         )
         {
-            int parent = parents[place];
-            for (int row = shape.FirstStateRow; parent != place && row <= shape.SignalRow; row++)
+            int stop = counters[Counters.Weighed];
+            if (stop < 0)
+            {
+                return;
+            }
+
+            int parent = parents[place] < 0 ? OwnerOfSpare(spares, shape.Places, -1 - parents[place]) : parents[place],
+                signal = (shape.SignalRow * shape.Places) + place;
+            if (shape.IsRecorded != 0)
+            {
+                int entry = stop - shape.FirstStop;
+                recordedWeights[(entry * shape.Places) + place] = logWeights[place];
+                recordedParents[(entry * shape.Places) + place] = parent;
+                for (int k = 0; k < shape.RecordedRows; k++)
+                {
+                    recordedSlots[(((entry * shape.RecordedRows) + k) * shape.Places) + place] = slots[
+                        ((shape.FirstRecordedRow + k) * shape.Places) + place
+                    ];
+                }
+            }
+
+            if (((int)TLane.Truncate(slots[signal]) & ~(int)PathSignal.Arrivals) != 0)
+            {
+                int entry = Atomic.Add(ref counters[Counters.KeptFailures], 1);
+                failedPlaces[entry] = place;
+                for (int row = 0; row <= shape.SignalRow; row++)
+                {
+                    failedSlots[(entry * (shape.SignalRow + 1)) + row] = slots[(row * shape.Places) + place];
+                }
+            }
+
+            for (int row = shape.FirstStateRow; parent != place && row < shape.SignalRow; row++)
             {
                 slots[(row * shape.Places) + place] = slots[(row * shape.Places) + parent];
             }
 
-            for (int k = 0; shape.IsLast == 0 && k < shape.DataRows; k++)
+            slots[signal] = L.Select(L.Less(Zero - Infinity, logWeights[place]), Zero, L.Of((int)PathSignal.Hit));
+            bool goesOn = stop + 1 < shape.Stops;
+            for (int k = 0; goesOn && k < shape.DataRows; k++)
             {
-                slots[((shape.FirstDataRow + k) * shape.Places) + place] = data[
-                    ((shape.Stop + 1) * shape.DataRows) + k
-                ];
+                slots[((shape.FirstDataRow + k) * shape.Places) + place] = data[((stop + 1) * shape.DataRows) + k];
+            }
+
+            if (goesOn && place < shape.Threads)
+            {
+                cursors[(Saved.Place * shape.Threads) + place] = 0;
+            }
+
+            if (place == 0)
+            {
+                counters[Counters.Stop] = stop + 1;
+                counters[Counters.Finished] = 0;
+                counters[Counters.NextPlace] = goesOn ? 0 : shape.Places;
             }
         }
 
-        /// <summary>Kahan's summation.</summary>
         [MethodImpl(Inline)]
-        private static void Add(ref V sum, ref V lost, V term)
+        private static long Whole(V weight) => TLane.Truncate(weight * L.Of(WholeWeight));
+
+        /// <summary>In pieces that single precision holds exactly, since a direct conversion would use doubles.</summary>
+        [MethodImpl(Inline)]
+        private static V Real(long whole)
         {
-            V owed = term + lost,
-                next = sum + owed;
-            lost = owed - (next - sum);
-            sum = next;
+            const int Bits = 20;
+            const long Mask = (1 << Bits) - 1;
+            V high = L.ToReal(L.Word((uint)(whole >> (2 * Bits)))),
+                middle = L.ToReal(L.Word((uint)((whole >> Bits) & Mask))),
+                low = L.ToReal(L.Word((uint)(whole & Mask)));
+            return L.Fma(L.Fma(high, L.Of(1 << Bits), middle), L.Of(1 << Bits), low) * L.Of(1 / WholeWeight);
         }
 
-        /// <summary>
-        /// Only the fraction of an offspring that is owed is carried along, so single precision will do for any number.
-        /// </summary>
         [MethodImpl(Inline)]
-        private static void CountOffspring(
-            int first,
-            int particles,
-            V density,
-            V owed,
-            ArrayView<V> logWeights,
-            ArrayView<int> offspring
-        )
+        private static int OffspringBy(long weight, long step, int size) =>
+            IntrinsicMath.Min((int)(weight / step), size);
+
+        /// <summary>The first place whose running count of spares is above a given one.</summary>
+        [MethodImpl(Inline)]
+        private static int OwnerOfSpare(ArrayView<int> spares, int places, int spare)
         {
-            int left = particles,
-                heaviest = first;
-            for (int place = first; place < first + particles; place++)
+            int low = 0;
+            for (int span = places; span > 1; span -= span >> 1)
             {
-                owed = L.Fma(Resampling.Weight(logWeights[place]), density, owed);
-                int count = (int)TLane.Truncate(owed);
-                owed -= L.Floor(owed);
-                count = count < left ? count : left;
-                offspring[place] = count;
-                left -= count;
-                heaviest = L.IsLess(logWeights[place], Zero) ? heaviest : place;
-                logWeights[place] = Zero;
+                low += spares[low + (span >> 1) - 1] <= spare ? span >> 1 : 0;
             }
 
-            // Rounding may have left one over.
-            offspring[heaviest] += left;
+            return low;
         }
 
+        /// <summary>The largest of the values of a group's threads.</summary>
         [MethodImpl(Inline)]
-        private static void ChooseParents(int first, int end, ArrayView<int> offspring, ArrayView<int> parents)
+        private static V Largest(ArrayView<V> shared, V own)
         {
-            int parent = first,
-                spare = offspring[first] - 1;
-            for (int place = first; place < end; place++)
+            shared[Group.IdxX] = own;
+            for (int half = Group.DimX >> 1; half > 0; half >>= 1)
             {
-                if (offspring[place] == 0)
+                Group.Barrier();
+                if (Group.IdxX < half)
                 {
-                    while (spare <= 0)
-                    {
-                        parent++;
-                        spare = offspring[parent] - 1;
-                    }
-
-                    parents[place] = parent;
-                    spare--;
+                    shared[Group.IdxX] = L.Max(shared[Group.IdxX], shared[Group.IdxX + half]);
                 }
             }
+
+            Group.Barrier();
+            return shared[0];
+        }
+
+        /// <summary>The sum of the values of the group's earlier threads, by Hillis and Steele's scan.</summary>
+        [MethodImpl(Inline)]
+        private static long SumBefore(ArrayView<long> shared, long own, out long total)
+        {
+            long sum = own;
+            shared[Group.IdxX] = sum;
+            for (int reach = 1; reach < Group.DimX; reach <<= 1)
+            {
+                Group.Barrier();
+                sum += Group.IdxX >= reach ? shared[Group.IdxX - reach] : 0;
+                Group.Barrier();
+                shared[Group.IdxX] = sum;
+            }
+
+            Group.Barrier();
+            total = shared[Group.DimX - 1];
+            Group.Barrier();
+            return sum - own;
         }
     }
 }

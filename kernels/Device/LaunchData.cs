@@ -65,16 +65,25 @@ internal struct BatchShape
         (cell * CellStride) + (segment * SegmentPaths * PlaceStride);
 }
 
-/// <summary>
-/// Positions in the array of counters. The first faulty thread is counted back from the end, so that zero means none.
-/// After them come each segment's hits, by output time.
-/// </summary>
+/// <summary>Positions in the array of counters.</summary>
 internal static class Counters
 {
     public const int NextPlace = 0,
-        Finished = 1,
-        FaultyThread = 2,
-        Hits = 3;
+        Finished = 1;
+
+    /// <summary>The first thread whose path failed, counted back from the end, so that zero means none.</summary>
+    public const int FaultyThread = 2;
+
+    /// <summary>The stop that filters are heading for, and the one that they have just been weighed at, or −1.</summary>
+    public const int Stop = 3,
+        Weighed = 4;
+
+    /// <summary>The particles that have failed since the host last took any, and those that are ready for it.</summary>
+    public const int Failed = 5,
+        KeptFailures = 6;
+
+    /// <summary>From here on come each segment's hits, by output time.</summary>
+    public const int Hits = 7;
 }
 
 /// <summary>

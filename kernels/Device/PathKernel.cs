@@ -72,6 +72,12 @@ internal static partial class Kernel<L, V, W>
                 place = cursors[(Saved.Place * threads) + thread] - 1,
                 stop = cursors[(Saved.Stop * threads) + thread],
                 age = TModel.IsFiltered ? cursors[(Saved.Age * threads) + thread] : 0;
+            if (TModel.IsFiltered)
+            {
+                shape.Stops = counters[Counters.Stop] + 1;
+                shape.Leg += (uint)counters[Counters.Stop];
+            }
+
             TModel model = default;
             int home = (Saved.Reals * threads) + (TModel.InTeam ? thread.X * shape.Slots : thread.X),
                 firstStep = TModel.InRegisters ? 0 : shape.FirstStep,
@@ -119,7 +125,13 @@ internal static partial class Kernel<L, V, W>
                         {
                             break;
                         }
+
+                        if (TModel.IsFiltered)
+                        {
+                            Count(counters, Counters.Failed);
+                        }
                     }
+
                     if (TModel.InPopulation && (L.Any(path.Signals) || (atStop && stop == shape.Stops - 1)))
                     {
                         HandBack(ref model, ref path, shape, starts, place, stop);

@@ -4,6 +4,7 @@ using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Cli.Options;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Storage;
@@ -23,6 +24,11 @@ internal static class BenchCommand
             "S",
             "About how long to run each workload on each device. Default: 1."
         );
+        Option<string> threads = Values.Text(
+            "--threads",
+            "N",
+            "The threads that stand for all cores. Default: one per core, or per CPU that Slurm granted."
+        );
         Option<bool> check = Values.Flag(
             "--check",
             "Also runs the checks of 'devices --check', and puts them in the page."
@@ -37,11 +43,17 @@ internal static class BenchCommand
             "bench",
             "Compares the speed and the results of one core, all cores and each GPU.",
             "bench --seconds 2",
-            [models, seconds, check, output.Out, output.Force]
+            [models, seconds, threads, check, output.Out, output.Force]
         );
         command.SetAction(parsed =>
         {
             double duration = parsed.Number(seconds) ?? 1;
+            int cores = new RunOptions { Threads = parsed.SmallCount(threads) }.ThreadCount();
+            if (cores is < 1 or > Limits.Threads)
+            {
+                throw new InputException($"--threads must be from 1 to {Limits.Threads}.");
+            }
+
             Model[] further = [.. (parsed.GetValue(models) ?? []).Select(Model.Load)];
             using OutputFolder folder = duration is > 0 and <= 3600
                 ? output.Claim(parsed, "bench")
@@ -63,7 +75,7 @@ internal static class BenchCommand
                         .Select(gpu => Check(gpu, say + checks.Add, terminal.Interruption)),
                 ]
                 : [];
-            var comparison = new SpeedComparison(gpus, duration, terminal.Interruption);
+            var comparison = new SpeedComparison(gpus, cores, duration, terminal.Interruption);
             Timing[] timings =
             [
                 .. Workloads.ByName.SelectMany(workload =>

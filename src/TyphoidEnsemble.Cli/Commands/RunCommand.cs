@@ -63,6 +63,7 @@ internal static class RunCommand
         command.SetAction(parsed =>
         {
             var question = new Question(kind, kind == QuestionKind.Risk ? parsed.GetValue(when) : null);
+            BackendChoice.OpenAhead(simulation.Machine.Apply(parsed, new RunOptions()));
             Model loaded = Model.Load(parsed.GetRequiredValue(model));
             var plan = RunSetup.Plan(
                 loaded.Definition,

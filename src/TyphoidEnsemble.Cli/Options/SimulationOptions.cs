@@ -114,7 +114,7 @@ internal sealed class SimulationOptions
         "Starts where a fit's data ends, from its draws of the parameters and the state."
     );
     private readonly FitOptions fit = new();
-    private readonly MachineOptions machine = new();
+    public MachineOptions Machine { get; } = new();
     private readonly Option<string> precision = Choice<Precision>(
         "--precision",
         "Default: auto, which is single unless any path needs double."
@@ -145,7 +145,7 @@ internal sealed class SimulationOptions
             perPath,
             quantiles,
             keepPaths,
-            .. machine.All,
+            .. Machine.All,
             precision,
         ];
 
@@ -175,7 +175,7 @@ internal sealed class SimulationOptions
     {
         var defaults = new RunOptions();
         CalendarPeriod? period = Words.Parse<CalendarPeriod>(parsed.GetValue(every) ?? "");
-        RunOptions options = fit.Apply(parsed, machine.Apply(parsed, values.Read(parsed, model))) with
+        RunOptions options = fit.Apply(parsed, Machine.Apply(parsed, values.Read(parsed, model))) with
         {
             Method = parsed.Word<Method>(method),
             Paths = parsed.Count(paths),

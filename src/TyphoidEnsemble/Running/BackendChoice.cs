@@ -24,6 +24,24 @@ internal sealed class BackendChoice(RunPlan plan, Workspace workspace, Func<Devi
 
     private CpuProcessor Cpu => new(workspace, Options.ThreadCount());
 
+    /// <summary>
+    /// Starts to open the GPUs that some options name, so that the model can be read meanwhile. Any fault is left for the
+    /// run to find.
+    /// </summary>
+    public static void OpenAhead(RunOptions options)
+    {
+        if (options.Backend is Backend.Gpu or Backend.Cuda or Backend.Opencl)
+        {
+            Workspace.Shared.Workers.Start(() =>
+            {
+                foreach (GpuDevice device in Required(options, DeviceCatalog.OfThisMachine, single: true))
+                {
+                    Workspace.Shared.Devices.Open(device).Dispose();
+                }
+            });
+        }
+    }
+
     public void RuleOut(GpuDevice device) => failed.Add(device);
 
     /// <summary>The processors for a run in one precision. The caller disposes them.</summary>
@@ -37,7 +55,10 @@ internal sealed class BackendChoice(RunPlan plan, Workspace workspace, Func<Devi
 
         if (!IsFree)
         {
-            return OpenAll(Options.Backend == Backend.GpuEmulator ? [GpuDevice.Emulator] : Required(single), single);
+            return OpenAll(
+                Options.Backend == Backend.GpuEmulator ? [GpuDevice.Emulator] : Required(Options, Catalog, single),
+                single
+            );
         }
 
         var estimate = new ExpectedSeconds(plan, single);
@@ -80,27 +101,27 @@ internal sealed class BackendChoice(RunPlan plan, Workspace workspace, Func<Devi
         return [Cpu];
     }
 
-    private GpuDevice[] Required(bool single)
+    private static GpuDevice[] Required(RunOptions options, DeviceCatalog catalog, bool single)
     {
-        GpuDevice[] ranked = [.. Catalog.Ranked(Options.Backend).OrderBy(device => !single && !device.HasDoubles)];
+        GpuDevice[] ranked = [.. catalog.Ranked(options.Backend).OrderBy(device => !single && !device.HasDoubles)];
         GpuDevice WithIndex(int index) =>
-            Catalog.Usable.FirstOrDefault(device =>
+            catalog.Usable.FirstOrDefault(device =>
                 device.Index == index
-                && (Options.Backend is Backend.Auto or Backend.Gpu || Options.Backend == device.Backend)
-            ) ?? throw Missing($" with index {index}");
-        return Options.Device is { } only ? [WithIndex(only)]
-            : Options.Devices.Count > 0 ? [.. Options.Devices.Select(WithIndex)]
+                && (options.Backend is Backend.Auto or Backend.Gpu || options.Backend == device.Backend)
+            ) ?? throw Missing(options, catalog, $" with index {index}");
+        return options.Device is { } only ? [WithIndex(only)]
+            : options.Devices.Count > 0 ? [.. options.Devices.Select(WithIndex)]
             : ranked is [var best, .. var others]
-                ? [best, .. others.Where(device => Options.AllDevices && (single || device.HasDoubles))]
-            : throw Missing("");
+                ? [best, .. others.Where(device => options.AllDevices && (single || device.HasDoubles))]
+            : throw Missing(options, catalog, "");
     }
 
-    private InputException Missing(string which)
+    private static InputException Missing(RunOptions options, DeviceCatalog catalog, string which)
     {
-        string kind = Options.Backend is Backend.Auto or Backend.Gpu ? "" : $"{Options.Backend.Word()} ";
+        string kind = options.Backend is Backend.Auto or Backend.Gpu ? "" : $"{options.Backend.Word()} ";
         string advice =
-            Catalog.Faults.Count > 0
-                ? string.Join(' ', Catalog.Faults)
+            catalog.Faults.Count > 0
+                ? string.Join(' ', catalog.Faults)
                 : "'typhoid devices' lists what was found; a card needs its driver installed.";
         return new InputException($"There is no {kind}GPU{which}. {advice} Use --backend cpu to run without one.");
     }
@@ -141,7 +162,7 @@ internal sealed class BackendChoice(RunPlan plan, Workspace workspace, Func<Devi
 
         if (session.Cache?.HasPassed(single) != true)
         {
-            if (DeviceCheck.Quick(session, single) is { } fault)
+            if (CheckWhileCompiling(session, single) is { } fault)
             {
                 throw new DeviceException(
                     device,
@@ -153,5 +174,26 @@ internal sealed class BackendChoice(RunPlan plan, Workspace workspace, Func<Devi
         }
 
         workspace.Devices.Checked[(device, single)] = true;
+    }
+
+    /// <summary>If the run's own kernels cannot be compiled meanwhile, its engine says so when it loads them.</summary>
+    private string? CheckWhileCompiling(DeviceSession session, bool single)
+    {
+        Task compiling = workspace.Workers.Start(() =>
+        {
+            if (!plan.Study.UsesPopulation)
+            {
+                KernelVariant first = plan.VariantOf(0, single) with { Features = plan.Features };
+                session.Load(session.KernelsOf(plan.Structure.Lower(first).Code).Paths);
+            }
+        });
+        try
+        {
+            return DeviceCheck.Quick(session, single);
+        }
+        finally
+        {
+            Task.WaitAny(compiling);
+        }
     }
 }

@@ -55,10 +55,7 @@ internal sealed class ExpectedSeconds(RunPlan plan, bool single)
 
     public double On(GpuDevice device)
     {
-        DeviceStorage storage = DeviceStorage.For(
-            plan.Structure.Lower(plan.VariantOf(0, single)).Code,
-            device.LeastSlotsOfTeam
-        );
+        DeviceStorage storage = StorageOn(device);
         double cycles = storage.InTeam ? CyclesInTeam
             : storage.InRegisters ? CyclesInRegisters
             : CyclesInMemory,
@@ -67,4 +64,10 @@ internal sealed class ExpectedSeconds(RunPlan plan, bool single)
             cyclesInSecond = 1e6 * device.Power * filled;
         return StartOfGpu + (Work * cycles * (single ? 1 : device.CostOfDoubles) / cyclesInSecond);
     }
+
+    /// <summary>The paths that give each of the device's threads, or teams, one.</summary>
+    public long PathsThatFill(GpuDevice device) => device.Threads / (StorageOn(device).InTeam ? Team.Size : 1);
+
+    private DeviceStorage StorageOn(GpuDevice device) =>
+        DeviceStorage.For(plan.Structure.Lower(plan.VariantOf(0, single)).Code, device.LeastSlotsOfTeam);
 }

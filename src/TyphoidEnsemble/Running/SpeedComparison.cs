@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Running;
@@ -14,10 +15,18 @@ namespace TyphoidEnsemble.Running;
 internal sealed record Timing(string Workload, string Device, double Speed, double Ratio, bool Agrees, string Detail);
 
 /// <summary>Times a workload on one core, all cores and each real GPU. The emulator is never timed.</summary>
-internal sealed class SpeedComparison(IReadOnlyList<GpuDevice> gpus, double seconds, CancellationToken cancellation)
+internal sealed class SpeedComparison(
+    IReadOnlyList<GpuDevice> gpus,
+    int threads,
+    double seconds,
+    CancellationToken cancellation
+)
 {
     private const int KeptPaths = 200,
         EffectiveSamples = 400;
+
+    /// <summary>The most paths that one thread of a CPU takes side by side.</summary>
+    private const int LanesOfThread = 64;
 
     /// <summary>A user's model runs under tau, and is fitted if it has observations.</summary>
     public IEnumerable<Timing> Of(Model model) =>
@@ -34,11 +43,11 @@ internal sealed class SpeedComparison(IReadOnlyList<GpuDevice> gpus, double seco
 
     public IEnumerable<Timing> Of(string name, Model model, RunOptions workload)
     {
-        RunOptions allCores = workload with { Backend = Backend.Cpu, Threads = null };
+        RunOptions allCores = workload with { Backend = Backend.Cpu, Threads = threads };
         (string Name, RunOptions Options)[] devices =
         [
             ("cpu (1 core)", allCores with { Threads = 1 }),
-            ($"cpu (all {Environment.ProcessorCount} cores)", allCores),
+            ($"cpu (all {threads} cores)", allCores),
             .. gpus.Select(gpu =>
                 ($"{gpu.Backend.Word()} ({gpu.Name})", allCores with { Backend = gpu.Backend, Device = gpu.Index })
             ),
@@ -105,18 +114,24 @@ internal sealed class SpeedComparison(IReadOnlyList<GpuDevice> gpus, double seco
     }
 
     /// <summary>
-    /// The first run has the same paths on every device. Later ones grow until they are long enough to time.
+    /// The first run has the same paths on every device. Later ones grow until they fill the device, and are long enough to
+    /// time.
     /// </summary>
     private (RunState, double) TimeRun(Model model, RunOptions options)
     {
-        RunState Run(RunOptions given) =>
-            new Runner(RunSetup.Plan(model.Definition, given, cancellation: cancellation)).Run(cancellation);
-
-        RunState sample = Run(options with { KeepPaths = KeptPaths }),
+        RunPlan Plan(RunOptions given) => RunSetup.Plan(model.Definition, given, cancellation: cancellation);
+        RunPlan first = Plan(options with { KeepPaths = KeptPaths });
+        RunState sample = new Runner(first).Run(cancellation),
             timed = sample;
-        while (timed.Execution.Seconds < seconds / 2)
+        long filling = options.Device is { } index
+            ? new ExpectedSeconds(first, sample.Execution.Precision == Precision.Single).PathsThatFill(
+                gpus.Single(gpu => gpu.Index == index)
+            )
+            : (long)LanesOfThread * options.Threads!.Value;
+        while (timed.Paths < filling || timed.Execution.Seconds < seconds / 2)
         {
-            timed = Run(options with { Paths = (long)(timed.Paths * seconds / timed.Execution.Seconds) });
+            double rounds = Math.Ceiling(timed.Paths * seconds / timed.Execution.Seconds / filling);
+            timed = new Runner(Plan(options with { Paths = (long)rounds * filling })).Run(cancellation);
         }
 
         return (sample, timed.Paths / timed.Execution.Seconds);

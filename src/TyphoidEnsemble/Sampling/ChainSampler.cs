@@ -48,18 +48,29 @@ internal sealed class ChainSampler(ChainGoal goal, ITarget target)
             ? 0.5 + (0.45 * Math.Min(Math.Min(ShareOfGoal(state), (double)state.Kept.Length / goal.DrawsPerWalker), 1))
             : 0.45 * Math.Pow(state.Temperature, 0.25);
 
-    /// <summary>The state after one more batch of likelihoods.</summary>
-    public ChainState Step(ChainState state)
+    /// <summary>Begins the next step.</summary>
+    public ChainStep Step(ChainState state)
     {
         Random random = target.RandomFor(state.Steps);
         state = state with { Steps = state.Steps + 1 };
         return state.Phase switch
         {
-            ChainPhase.Searching => Search(state, random),
+            ChainPhase.Searching => Sweep.Evaluate(
+                state,
+                target,
+                [.. Enumerable.Range(0, goal.Walkers).Select(_ => target.DrawFromPrior(random))],
+                (tried, now) => Search(now, tried)
+            ),
+            ChainPhase.Choosing when goal.Particles is null && state.Temperature > 0 => ParticleChoice.Adapt(
+                state,
+                target,
+                (now, hasChanged) =>
+                    hasChanged ? now with { Phase = ChainPhase.Moving, Sweeps = 0 } : Choose(now, random)
+            ),
             ChainPhase.Choosing => Choose(state, random),
-            ChainPhase.Moving => Spread(state, random),
-            ChainPhase.Settling => Settle(state, random),
-            _ => Sample(state, random),
+            ChainPhase.Moving => Sweep.Of(state, target, random, (now, share) => Spread(now, share, random)),
+            ChainPhase.Settling => Sweep.Of(state, target, random, (now, share) => Settle(now, share, random)),
+            _ => Sweep.Of(state, target, random, (now, _) => Sample(now)),
         };
     }
 
@@ -74,13 +85,8 @@ internal sealed class ChainSampler(ChainGoal goal, ITarget target)
             2 * state.Renewed / goal.Walkers
         );
 
-    private ChainState Search(ChainState state, Random random)
+    private ChainState Search(ChainState state, Walker[] tried)
     {
-        (Walker[] tried, state) = Sweep.Evaluate(
-            state,
-            target,
-            [.. Enumerable.Range(0, goal.Walkers).Select(_ => target.DrawFromPrior(random))]
-        );
         Walker[] found = [.. state.Walkers, .. tried.Where(walker => double.IsFinite(walker.LogLikelihood))];
         int rounds = state.Sweeps + 1;
         bool isEnough =
@@ -102,18 +108,8 @@ internal sealed class ChainSampler(ChainGoal goal, ITarget target)
         };
     }
 
-    private ChainState Choose(ChainState state, Random random)
-    {
-        if (goal.Particles is null && state.Temperature > 0)
-        {
-            (state, bool hasChanged) = ParticleChoice.Adapt(state, target);
-            if (hasChanged)
-            {
-                return state with { Phase = ChainPhase.Moving, Sweeps = 0 };
-            }
-        }
-
-        return state.Temperature < 1
+    private ChainState Choose(ChainState state, Random random) =>
+        state.Temperature < 1
             ? Heat(state, random)
             : state with
             {
@@ -121,7 +117,6 @@ internal sealed class ChainSampler(ChainGoal goal, ITarget target)
                 Sweeps = 0,
                 Kept = [state.Walkers],
             };
-    }
 
     private ChainState Heat(ChainState state, Random random)
     {
@@ -152,9 +147,8 @@ internal sealed class ChainSampler(ChainGoal goal, ITarget target)
         };
     }
 
-    private ChainState Spread(ChainState state, Random random)
+    private ChainState Spread(ChainState state, double share, Random random)
     {
-        (state, double share) = Sweep.Of(state, target, random);
         bool isSpread = MeanRenewal(state) >= EnoughToGoOn || state.Sweeps >= 12 + (3 * target.Dimensions);
         return state with
         {
@@ -164,9 +158,8 @@ internal sealed class ChainSampler(ChainGoal goal, ITarget target)
         };
     }
 
-    private ChainState Settle(ChainState state, Random random)
+    private ChainState Settle(ChainState state, double share, Random random)
     {
-        (state, double share) = Sweep.Of(state, target, random);
         Walker[][] recent = [.. state.Kept.TakeLast(2 * SettlingSweeps), state.Walkers];
         bool isSettled =
             state.Sweeps >= SettlingSweeps
@@ -199,9 +192,8 @@ internal sealed class ChainSampler(ChainGoal goal, ITarget target)
     /// <summary>
     /// Every other kept sweep is dropped when there are four times as many as will be used, so memory does not grow.
     /// </summary>
-    private ChainState Sample(ChainState state, Random random)
+    private ChainState Sample(ChainState state)
     {
-        state = Sweep.Of(state, target, random).State;
         Walker[][] kept = state.Sweeps % state.Thinning == 0 ? [.. state.Kept, state.Walkers] : state.Kept;
         return kept.Length < 4 * goal.DrawsPerWalker
             ? state with

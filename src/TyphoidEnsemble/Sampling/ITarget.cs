@@ -13,12 +13,15 @@ internal interface ITarget
 
     /// <summary>The parameters themselves.</summary>
     double[] ValuesAt(double[] place);
+}
 
-    /// <summary>The logarithms of unbiased estimates, each with chance of its own.</summary>
-    /// <param name="firstEvaluation">The number of the first. The others follow it.</param>
-    /// <param name="places">Where.</param>
-    /// <param name="particles">The size of each filter.</param>
-    double[] LogLikelihoods(long firstEvaluation, double[][] places, int particles);
+/// <summary>A step of a chain as far as it has got. It waits for likelihoods, so that many chains can share a batch.</summary>
+/// <param name="State">The state after the step or, while it waits, the one that sizes and numbers its filters.</param>
+/// <param name="Places">Where it needs the logarithms of unbiased estimates, each with chance of its own.</param>
+/// <param name="GoOn">Takes those. It is null once the step is done.</param>
+internal sealed record ChainStep(ChainState State, double[][] Places, Func<double[], ChainStep>? GoOn)
+{
+    public static implicit operator ChainStep(ChainState state) => new(state, [], null);
 }
 
 /// <summary>What is asked of one chain.</summary>

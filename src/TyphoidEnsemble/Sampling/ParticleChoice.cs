@@ -20,7 +20,7 @@ internal static class ParticleChoice
     /// <summary>
     /// Measures the noise at the present temperature. If that calls for another size, every walker gets a new estimate.
     /// </summary>
-    public static (ChainState State, bool HasChanged) Adapt(ChainState state, ITarget target)
+    public static ChainStep Adapt(ChainState state, ITarget target, Func<ChainState, bool, ChainState> then)
     {
         double[][] places =
         [
@@ -28,13 +28,21 @@ internal static class ParticleChoice
                 .Range(0, 2 * WalkersTried)
                 .Select(k => state.Walkers[k / 2 * state.Walkers.Length / WalkersTried].Place),
         ];
-        (Walker[] twice, state) = Sweep.Evaluate(state, target, places);
+        return Sweep.Evaluate(state, target, places, (twice, measured) => Resize(measured, twice, target, then));
+    }
+
+    private static ChainStep Resize(
+        ChainState state,
+        Walker[] twice,
+        ITarget target,
+        Func<ChainState, bool, ChainState> then
+    )
+    {
         double Difference(Walker[] pair) =>
-            state.Temperature * Math.Abs(pair[0].LogLikelihood - pair[1].LogLikelihood)
-                is var gap
-                    and < LargestDifference
-                ? gap
-                : LargestDifference;
+            double.MinNumber(
+                state.Temperature * Math.Abs(pair[0].LogLikelihood - pair[1].LogLikelihood),
+                LargestDifference
+            );
         double noise = Math.Sqrt(twice.Chunk(2).Average(pair => Math.Pow(Difference(pair), 2)) / 2);
 
         // Far from the posterior the filters may have needed more particles than they do at it.
@@ -44,25 +52,29 @@ internal static class ParticleChoice
         state = state with { Noise = noise, HasShrunk = state.HasShrunk || shrinks };
         if (particles == state.Particles)
         {
-            return (state, false);
+            return then(state, false);
         }
 
-        (Walker[] again, ChainState changed) = Sweep.Evaluate(
+        return Sweep.Evaluate(
             state with
             {
                 Particles = particles,
             },
             target,
-            [.. state.Walkers.Select(walker => walker.Place)]
+            [.. state.Walkers.Select(walker => walker.Place)],
+            (again, changed) =>
+                Array.Exists(again, walker => double.IsFinite(walker.LogLikelihood))
+                    ? then(
+                        changed with
+                        {
+                            Walkers =
+                            [
+                                .. again.Zip(state.Walkers, (fresh, old) => fresh with { Lineage = old.Lineage }),
+                            ],
+                        },
+                        true
+                    )
+                    : then(state with { Evaluations = changed.Evaluations }, false)
         );
-        return Array.Exists(again, walker => double.IsFinite(walker.LogLikelihood))
-            ? (
-                changed with
-                {
-                    Walkers = [.. again.Zip(state.Walkers, (fresh, old) => fresh with { Lineage = old.Lineage })],
-                },
-                true
-            )
-            : (state with { Evaluations = changed.Evaluations }, false);
     }
 }

@@ -11,12 +11,57 @@ internal static class Sweep
 
     public static double FirstShare => MostlyIndependent;
 
-    /// <summary>The state after the sweep, and the share of independent moves that would have renewed walkers fastest.</summary>
-    public static (ChainState State, double BestShare) Of(ChainState state, ITarget target, Random random)
+    /// <summary>Goes on with the state after the sweep, and the share of independent moves that would have renewed walkers fastest.</summary>
+    public static ChainStep Of(
+        ChainState state,
+        ITarget target,
+        Random random,
+        Func<ChainState, double, ChainState> then
+    )
+    {
+        Move[] moves = Array.ConvertAll(state.Walkers, walker => Propose(walker, state, random));
+        return Evaluate(state, target, [.. moves.Select(move => move.Place)], (offered, evaluated) =>
+        {
+            (ChainState swept, double bestShare) = Accept(evaluated, moves, offered, random);
+            return then(swept, bestShare);
+        });
+    }
+
+    /// <summary>Goes on with a walker at each place. Those outside the prior's support are not simulated.</summary>
+    public static ChainStep Evaluate(
+        ChainState state,
+        ITarget target,
+        double[][] places,
+        Func<Walker[], ChainState, ChainStep> then
+    )
+    {
+        double[] priors = Array.ConvertAll(places, target.LogPrior);
+        int[] possible = [.. Enumerable.Range(0, places.Length).Where(k => double.IsFinite(priors[k]))];
+        return new ChainStep(state, Array.ConvertAll(possible, k => places[k]), estimates =>
+        {
+            Walker[] walkers = Array.ConvertAll(places, place => new Walker(
+                place,
+                double.NegativeInfinity,
+                double.NegativeInfinity,
+                -1
+            ));
+            foreach ((int n, int k) in possible.Index())
+            {
+                walkers[k] = new Walker(places[k], priors[k], estimates[n], state.Evaluations + n);
+            }
+
+            return then(walkers, state with { Evaluations = state.Evaluations + possible.Length });
+        });
+    }
+
+    private static (ChainState State, double BestShare) Accept(
+        ChainState state,
+        Move[] moves,
+        Walker[] offered,
+        Random random
+    )
     {
         Mixture proposal = state.Proposal!;
-        Move[] moves = Array.ConvertAll(state.Walkers, walker => Propose(walker, state, random));
-        (Walker[] offered, state) = Evaluate(state, target, [.. moves.Select(move => move.Place)]);
         (Walker[] walkers, ImportanceSums importance) = ([.. state.Walkers], state.Importance);
         var gains = new double[moves.Length];
         for (int k = 0; k < walkers.Length; k++)
@@ -52,30 +97,6 @@ internal static class Sweep
             },
             MeanGain(isIndependent: true) >= MeanGain(isIndependent: false) ? MostlyIndependent : MostlyLocal
         );
-    }
-
-    /// <summary>A walker at each place. Those outside the prior's support are not simulated.</summary>
-    public static (Walker[] Walkers, ChainState State) Evaluate(ChainState state, ITarget target, double[][] places)
-    {
-        double[] priors = Array.ConvertAll(places, target.LogPrior);
-        int[] possible = [.. Enumerable.Range(0, places.Length).Where(k => double.IsFinite(priors[k]))];
-        double[] estimates = target.LogLikelihoods(
-            state.Evaluations,
-            Array.ConvertAll(possible, k => places[k]),
-            state.Particles
-        );
-        Walker[] walkers = Array.ConvertAll(places, place => new Walker(
-            place,
-            double.NegativeInfinity,
-            double.NegativeInfinity,
-            -1
-        ));
-        foreach ((int n, int k) in possible.Index())
-        {
-            walkers[k] = new Walker(places[k], priors[k], estimates[n], state.Evaluations + n);
-        }
-
-        return (walkers, state with { Evaluations = state.Evaluations + possible.Length });
     }
 
     /// <summary>A random walk's shape and length do not depend on where it starts, so it is symmetric.</summary>

@@ -106,9 +106,12 @@ internal sealed record Survivors(double[][] Ends, long[] Sources, double Effecti
         ];
         ParticleStart[] starts = Array.ConvertAll(sources, source => ParticleStart.Of(sampler.StartOf(source), bound));
         var ancestry = new Ancestry();
-        FilterOutcome outcome = runner.Run(variant, [key], particles, place => starts[place], ancestry, cancellation)[
-            0
-        ];
+        FilterOutcome outcome = runner.Run(
+            variant,
+            new FilterBatch([new Filter(key, particles, starts)]),
+            ancestry,
+            cancellation
+        )[0];
         if (outcome.Cause is not null || !double.IsFinite(outcome.LogLikelihood))
         {
             return outcome.Cause is null ? null : throw new SimulationException($"In the burn-in: {outcome.Cause()}");
@@ -121,7 +124,7 @@ internal sealed record Survivors(double[][] Ends, long[] Sources, double Effecti
                 ? founders
                 : ancestry.At(runner.Course.Stops * 9 / 10, all);
         (ISnapshot ends, var slots, int[] carried) = (
-            swarm.Snapshot(0, bound.LastingSlots),
+            swarm.Snapshot(..),
             new double[bound.LastingSlots],
             plan.Model.CarriedOver
         );

@@ -63,6 +63,7 @@ public class AssemblerTests
                 kernels.Bin,
                 kernels.Gather,
                 kernels.Reorder,
+                kernels.BeginFilters,
                 kernels.Weigh,
                 kernels.Resample,
                 DeviceKernels.KnownAnswers(single: true),

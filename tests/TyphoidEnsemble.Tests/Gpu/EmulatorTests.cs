@@ -210,11 +210,12 @@ public class EmulatorTests
         public Watched(Action<string> onLaunch)
             : base(GpuDevice.Emulator) => (this.onLaunch, LaunchTime) = (onLaunch, TimeSpan.Zero);
 
-        public override Launch Load(MethodInfo method) => ((_, _) => onLaunch(method.Name)) + base.Load(method);
+        public override Launch Load(MethodInfo method, int? threadsOfGroup = null) =>
+            ((_, _) => onLaunch(method.Name)) + base.Load(method, threadsOfGroup);
     }
 
     private sealed class Dead() : DeviceSession(GpuDevice.Emulator)
     {
-        public override Launch Load(MethodInfo method) => (_, _) => { };
+        public override Launch Load(MethodInfo method, int? threadsOfGroup = null) => (_, _) => { };
     }
 }

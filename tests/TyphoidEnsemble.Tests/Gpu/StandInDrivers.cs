@@ -85,7 +85,8 @@ internal static unsafe class StandInDrivers
 
 /// <summary>
 /// Sums over threads, unless named for warps. Moves are not instructions here, and a sector is 32 bytes that one store
-/// of a warp touches. Real and word bytes are those that kernels read or write in device memory.
+/// of a warp touches. Real and word bytes are those that kernels read or write in device memory. Most bytes are those that one
+/// device held at once.
 /// </summary>
 internal readonly record struct ExecutedCounts(
     long Instructions,
@@ -97,5 +98,7 @@ internal readonly record struct ExecutedCounts(
     long RealBytes,
     long WordBytes,
     long DownloadedBytes,
-    long MostBlocks
+    long MostBlocks,
+    long Waits,
+    long MostBytes
 );

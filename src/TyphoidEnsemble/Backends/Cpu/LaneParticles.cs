@@ -21,7 +21,7 @@ internal static partial class Kernel<L, V, W>
         private readonly List<ParticleBlock<TLanes, T, TModel, TMethod>> blocks = [];
         private readonly List<PathFault> failures = [];
         private readonly Stack<T[]> released = [];
-        private long[] keys = [];
+        private FilterBatch batch = new([]);
         private nint[] columns = [];
         private T[] logWeights = [],
             weights = [];
@@ -31,7 +31,7 @@ internal static partial class Kernel<L, V, W>
         /// <summary>By filter, the sum of its weights.</summary>
         private double[] sums = [];
         private FilterLog log = new([], [], []);
-        private int particles;
+
         private bool hasResampled;
 
         public LaneParticles(BoundProgram bound, EmittedModel model, FilterCourse course)
@@ -49,14 +49,14 @@ internal static partial class Kernel<L, V, W>
             get => LaneMemory<T>.Width;
         }
 
-        private int Count => keys.Length * particles;
+        private int Count => batch.Places;
 
         private int UsedBlocks => (Count + Capacity - 1) / Capacity;
 
         [MethodImpl(Separate)]
-        public void Start(long[] keys, int particles, Func<int, double[]?> slotsOf)
+        public void Start(FilterBatch batch, Range? watchedRows)
         {
-            (this.keys, this.particles) = (keys, particles);
+            this.batch = batch;
             while (blocks.Count < UsedBlocks)
             {
                 blocks.Add(new(bound, course, model.Slots));
@@ -75,24 +75,23 @@ internal static partial class Kernel<L, V, W>
             }
 
             blocks.ForEach(block => block.Live = 0);
-            for (int place = 0; place < Count; place++)
+            for (int filter = 0, place = 0; filter < batch.Filters.Length; filter++)
             {
-                double[]? slots = slotsOf(place);
-                StreamSeed seed = StreamSeed.Of(
-                    bound.Plan.Seed,
-                    keys[place / particles] + (place % particles),
-                    L.IsSingle,
-                    course.Leg
-                );
-                blocks[place / Capacity].Start(place % Capacity, slots, seed);
-                logWeights[place] = slots is null ? T.NegativeInfinity : T.Zero;
+                Filter own = batch.Filters[filter];
+                for (int particle = 0; particle < own.Size; particle++, place++)
+                {
+                    double[]? slots = own.StartOf(particle)?.Slots;
+                    StreamSeed seed = StreamSeed.Of(bound.Plan.Seed, own.Key + particle, L.IsSingle, course.Leg);
+                    blocks[place / Capacity].Start(place % Capacity, slots, seed);
+                    logWeights[place] = slots is null ? T.NegativeInfinity : T.Zero;
+                }
             }
 
-            sums = [.. Enumerable.Repeat((double)particles, keys.Length)];
+            sums = Array.ConvertAll(batch.Filters, filter => (double)filter.Size);
             log = new FilterLog(
-                new double[course.Stops * keys.Length],
-                new double[course.Stops * keys.Length],
-                new int[keys.Length]
+                new double[course.Stops * sums.Length],
+                new double[course.Stops * sums.Length],
+                new int[sums.Length]
             );
         }
 
@@ -120,18 +119,20 @@ internal static partial class Kernel<L, V, W>
         public void Weigh(int stop)
         {
             hasResampled = false;
-            for (int filter = 0; filter < keys.Length; filter++)
+            for (int filter = 0; filter < sums.Length; filter++)
             {
                 (double gain, double effective) = sums[filter] > 0 ? Normalise(filter) : (double.NegativeInfinity, 0);
-                (log.Gains[(stop * keys.Length) + filter], log.Effective[(stop * keys.Length) + filter]) = (
+                (log.Gains[(stop * sums.Length) + filter], log.Effective[(stop * sums.Length) + filter]) = (
                     gain,
                     effective
                 );
+                int particles = batch.Filters[filter].Size;
                 if (effective > 0 && particles > 1 && (2 * effective < particles || stop == course.Stops - 1))
                 {
                     Resample(
                         filter,
-                        (Resampling.Offset(bound.Plan.Seed, keys[filter], course.Leg + (uint)stop) + 0.5) / (1 << 24)
+                        (Resampling.Offset(bound.Plan.Seed, batch.Filters[filter].Key, course.Leg + (uint)stop) + 0.5)
+                            / (1 << 24)
                     );
                 }
             }
@@ -142,8 +143,9 @@ internal static partial class Kernel<L, V, W>
         public double[] LogWeights() => Array.ConvertAll(logWeights[..Count], double.CreateTruncating);
 
         [MethodImpl(Separate)]
-        public ISnapshot Snapshot(int firstRow, int rows)
+        public ISnapshot Snapshot(Range range)
         {
+            (int firstRow, int rows) = range.GetOffsetAndLength(bound.LastingSlots);
             int vectors = (Count + Width - 1) / Width;
             T[] values =
                 released.TryPop(out T[]? spare) && spare.Length >= vectors * rows * Width
@@ -172,7 +174,7 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Separate)]
         private (double Gain, double Effective) Normalise(int filter)
         {
-            int first = filter * particles;
+            (int first, int particles) = (batch.Firsts[filter], batch.Filters[filter].Size);
             Span<T> own = logWeights.AsSpan(first, particles);
             (int checkedSoFar, Vector<T> tops) = (0, new Vector<T>(T.NegativeInfinity));
             foreach (Vector<T> some in MemoryMarshal.Cast<T, Vector<T>>(own))
@@ -242,12 +244,8 @@ internal static partial class Kernel<L, V, W>
                 parents[place] = place;
             }
 
-            (int first, int given, double reached, double density) = (
-                filter * particles,
-                0,
-                0,
-                particles / sums[filter]
-            );
+            (int first, int particles) = (batch.Firsts[filter], batch.Filters[filter].Size);
+            (int given, double reached, double density) = (0, 0, particles / sums[filter]);
             for (int k = 0; k < particles; k++)
             {
                 reached += double.CreateTruncating(weights[k]);

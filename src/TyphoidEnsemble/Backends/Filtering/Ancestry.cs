@@ -5,6 +5,8 @@ internal class Ancestry : IFilterWatcher
 {
     private readonly List<int[]?> parents = [];
 
+    public virtual Range Rows => 0..0;
+
     public virtual void Arrived(int stop, IParticles particles, IReadOnlyList<PathFault> failures) { }
 
     public virtual void Weighed(int stop, IParticles particles) => parents.Add(particles.Parents());

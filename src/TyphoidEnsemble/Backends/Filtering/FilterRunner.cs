@@ -16,6 +16,9 @@ internal sealed record FilterOutcome(double LogLikelihood, int StopsPassed, int 
 /// <summary>Looks at the particles as their filters go.</summary>
 internal interface IFilterWatcher
 {
+    /// <summary>The rows of the slots that it reads as they arrive.</summary>
+    Range Rows { get; }
+
     void Arrived(int stop, IParticles particles, IReadOnlyList<PathFault> failures);
 
     void Weighed(int stop, IParticles particles);
@@ -75,30 +78,27 @@ internal sealed class FilterRunner(FilterCourse course, int point, IProcessor pr
 
     /// <summary>Runs some filters to the last stop, where their particles are left with equal weights.</summary>
     /// <param name="variant">The kernel.</param>
-    /// <param name="keys">By filter, the index of its first particle.</param>
-    /// <param name="size">The particles in each.</param>
-    /// <param name="startOf">By place, the first values of a particle's slots, or null, and its parameters.</param>
+    /// <param name="batch">The filters.</param>
     /// <param name="watcher">Is shown the particles at each stop.</param>
     /// <param name="cancellation">Stops the work with an exception.</param>
     /// <exception cref="SimulationException">A particle needs another variant of the kernel.</exception>
     public FilterOutcome[] Run(
         KernelVariant variant,
-        long[] keys,
-        int size,
-        Func<int, ParticleStart?> startOf,
+        FilterBatch batch,
         IFilterWatcher? watcher,
         CancellationToken cancellation
     )
     {
         (BoundProgram bound, IParticles particles) = Open(variant);
-        particles.Start(keys, size, place => startOf(place)?.Slots);
-        (var failures, var firsts) = (new int[keys.Length], new PathFault?[keys.Length]);
+        particles.Start(batch, watcher?.Rows);
+        int filters = batch.Filters.Length;
+        (var failures, var firsts) = (new int[filters], new PathFault?[filters]);
         PathFault Located(PathFault fault) =>
             fault with
             {
                 Point = point,
-                Path = fault.Path % size,
-                Parameters = startOf((int)fault.Path)?.Parameters,
+                Path = fault.Path - batch.Firsts[batch.FilterAt((int)fault.Path)],
+                Parameters = batch.StartAt((int)fault.Path)?.Parameters,
             };
         for (int stop = 0; stop < course.Stops; stop++)
         {
@@ -106,8 +106,9 @@ internal sealed class FilterRunner(FilterCourse course, int point, IProcessor pr
             for (int k = 0; k < failed.Count; k++)
             {
                 ThrowIfMendable(failed[k], bound, Located);
-                failures[failed[k].Path / size]++;
-                firsts[failed[k].Path / size] ??= Located(failed[k]);
+                int filter = batch.FilterAt((int)failed[k].Path);
+                failures[filter]++;
+                firsts[filter] ??= Located(failed[k]);
             }
 
             watcher?.Arrived(stop, particles, failed);
@@ -121,7 +122,7 @@ internal sealed class FilterRunner(FilterCourse course, int point, IProcessor pr
             (double sum, int passed) = (0, 0);
             for (; passed < course.Stops && sum > double.NegativeInfinity; passed++)
             {
-                sum += log.Gains[(passed * keys.Length) + filter];
+                sum += log.Gains[(passed * filters) + filter];
             }
 
             Func<string>? cause =
@@ -136,7 +137,7 @@ internal sealed class FilterRunner(FilterCourse course, int point, IProcessor pr
             );
         }
 
-        return [.. Enumerable.Range(0, keys.Length).Select(OutcomeOf)];
+        return [.. Enumerable.Range(0, filters).Select(OutcomeOf)];
     }
 
     public void Dispose() => opened.Values.ToList().ForEach(open => open.Particles.Dispose());
@@ -160,11 +161,4 @@ internal sealed class FilterRunner(FilterCourse course, int point, IProcessor pr
         : fault.Explain(bound) is var error && error is MissingFeatureException
             ? $"A rate was negative at t = {fault.Time.Brief()}."
         : error.Message;
-}
-
-/// <summary>The first values of a particle's slots, and the parameters that they were worked out from.</summary>
-internal sealed record ParticleStart(double[] Slots, double[] Parameters)
-{
-    public static ParticleStart Of(PathStart start, BoundProgram bound) =>
-        new(bound.SlotsFor(start), [.. start.Parameters]);
 }

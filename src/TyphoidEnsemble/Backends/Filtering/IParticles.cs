@@ -48,10 +48,12 @@ internal interface IParticles : IDisposable
     int Capacity { get; }
 
     /// <summary>Replaces all filters.</summary>
-    /// <param name="keys">By filter, the index of its first particle's random stream.</param>
-    /// <param name="particles">The size of each.</param>
-    /// <param name="slotsOf">By place, the first values of the slots, or null for a particle that has no weight.</param>
-    void Start(long[] keys, int particles, Func<int, double[]?> slotsOf);
+    /// <param name="batch">The new ones.</param>
+    /// <param name="watchedRows">
+    /// The rows that snapshots will ask for between an advance and its weighing. If null, nothing but the failures is
+    /// looked at before the last stop has been weighed.
+    /// </param>
+    void Start(FilterBatch batch, Range? watchedRows);
 
     /// <summary>
     /// Moves every particle that has weight to the next stop, and works out its densities. Returns those that failed,
@@ -67,10 +69,11 @@ internal interface IParticles : IDisposable
     /// <summary>By place, the place that the last weighing took its particle from, or null if none moved.</summary>
     int[]? Parents();
 
-    /// <summary>By place, up to a constant for each filter. They are valid only before an advance.</summary>
+    /// <summary>By place, up to a constant for each filter. They are valid only just after a weighing.</summary>
     double[] LogWeights();
 
-    ISnapshot Snapshot(int firstRow, int rows);
+    /// <summary>The particles as they have arrived at a stop, or as the last weighing has left them.</summary>
+    ISnapshot Snapshot(Range rows);
 
     FilterLog Log();
 }

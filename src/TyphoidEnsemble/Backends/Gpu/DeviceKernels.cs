@@ -40,6 +40,7 @@ internal sealed class DeviceKernels
         Reorder = lanes.Close(typeof(Kernel<,,>.ReorderKernel)).GetMethod(nameof(Kernel<,,>.ReorderKernel.Run))!;
         Sieve = lanes.Close(typeof(Kernel<,,>.SieveKernels<>), lanes.Lanes);
         Type filter = lanes.Close(typeof(Kernel<,,>.FilterKernels<>), lanes.Lanes);
+        BeginFilters = filter.GetMethod(nameof(Kernel<,,>.FilterKernels<>.Begin))!;
         Weigh = filter.GetMethod(nameof(Kernel<,,>.FilterKernels<>.Weigh))!;
         Resample = filter.GetMethod(nameof(Kernel<,,>.FilterKernels<>.Resample))!;
         (Slots, Indices, InTeams, InRegisters) = (
@@ -62,12 +63,20 @@ internal sealed class DeviceKernels
 
     public MethodInfo Reorder { get; }
 
+    public MethodInfo BeginFilters { get; }
+
     public MethodInfo Weigh { get; }
 
     public MethodInfo Resample { get; }
 
     /// <summary>The class of the kernels of splitting.</summary>
     public Type Sieve { get; }
+
+    /// <summary>All that independent paths need.</summary>
+    public MethodInfo[] OfEnsemble => [Paths, Summarise, Bin, Gather];
+
+    /// <summary>All that filters need.</summary>
+    public MethodInfo[] OfFilters => [Paths, BeginFilters, Weigh, Resample];
 
     public bool InTeams { get; }
 

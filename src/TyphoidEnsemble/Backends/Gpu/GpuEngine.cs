@@ -30,8 +30,9 @@ internal sealed class GpuEngine<V, W> : IEngine
     public GpuEngine(GpuProcessor gpu, BoundProgram bound, IStarts starts)
     {
         (session, devices, this.bound, plan) = (gpu.Session, gpu.Devices, bound, bound.Plan);
-        aggregator =
-            plan.CellCount > 0 ? new DeviceAggregator<V>(session, session.KernelsOf(bound.Program.Code)) : null;
+        DeviceKernels kernels = session.KernelsOf(bound.Program.Code);
+        session.LoadSideBySide(plan.CellCount > 0 ? kernels.OfEnsemble : [kernels.Paths]);
+        aggregator = plan.CellCount > 0 ? new DeviceAggregator<V>(session, kernels) : null;
         starter = starts.OpenOn(gpu, bound.Variant);
         launcher = new PathLauncher<V, W>(session, bound, (double)plan.Paths * plan.Points.Length);
         buffers = launcher.Buffers;

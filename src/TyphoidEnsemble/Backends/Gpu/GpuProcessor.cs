@@ -1,6 +1,7 @@
 using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Backends.Filtering;
 using TyphoidEnsemble.Backends.Gpu.Devices;
+using TyphoidEnsemble.Backends.Gpu.Filtering;
 using TyphoidEnsemble.Backends.Populations;
 
 namespace TyphoidEnsemble.Backends.Gpu;

@@ -22,7 +22,7 @@ internal sealed class PathBuffers<V, W> : IDisposable
     private readonly RunPlan plan;
     private readonly OutputLayout layout;
     private readonly bool inPopulation;
-    private readonly double expectedPaths;
+
     private readonly int mostThreads,
         realsPerThread,
         startsPerPath;
@@ -30,7 +30,7 @@ internal sealed class PathBuffers<V, W> : IDisposable
     public PathBuffers(DeviceSession session, BoundProgram bound, double expectedPaths)
     {
         DeviceKernels kernels = session.KernelsOf(bound.Program.Code);
-        (plan, layout, this.expectedPaths) = (bound.Plan, OutputLayout.For(bound), expectedPaths);
+        (plan, layout, ExpectedPaths) = (bound.Plan, OutputLayout.For(bound), expectedPaths);
         (realsPerThread, startsPerPath) = (Saved.Reals + kernels.Slots, bound.LastingSlots + ProgressRows.All);
         inPopulation = bound.Program.Spec.InPopulation;
         mostThreads = session.Device.Threads / (kernels.InTeams ? Team.Size : 1);
@@ -74,6 +74,9 @@ internal sealed class PathBuffers<V, W> : IDisposable
         Stop[] stops = [.. plan.Timeline.Stops, default];
         StopTimes.Upload([.. stops.SelectMany(stop => new[] { stop.Gap, stop.Time }).Select(V.CreateTruncating)]);
     }
+
+    /// <summary>The most paths at once that it was sized for.</summary>
+    public double ExpectedPaths { get; }
 
     public int Threads { get; }
 
@@ -158,7 +161,7 @@ internal sealed class PathBuffers<V, W> : IDisposable
     {
         // Two batches have outputs at a time, since one is aggregated while the next runs.
         long roomForPaths = Math.Min(budget, 2 * MostOutputs) / ((2 * layout.PathLength) + startsPerPath);
-        int capacity = (int)Math.Min(Math.Min(roomForPaths, MostPaths), expectedPaths);
+        int capacity = (int)Math.Min(Math.Min(roomForPaths, MostPaths), ExpectedPaths);
         return ((int)Math.Min(Math.Min(mostThreads, capacity), budget / realsPerThread), capacity);
     }
 

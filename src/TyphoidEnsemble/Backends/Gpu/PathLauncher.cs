@@ -14,10 +14,9 @@ internal sealed class PathLauncher<V, W>(DeviceSession session, BoundProgram bou
 {
     private readonly Launch runPaths = session.Load(session.KernelsOf(bound.Program.Code).Paths);
     private readonly DeviceKernels kernels = session.KernelsOf(bound.Program.Code);
-    private readonly LaunchSizer sizer = new(
-        session.LaunchTime,
-        session.KernelsOf(bound.Program.Code).InRegisters ? KernelLimits.BurstSteps : 1
-    );
+
+    public LaunchSizer Sizer { get; } =
+        new(session.LaunchTime, session.KernelsOf(bound.Program.Code).InRegisters ? KernelLimits.BurstSteps : 1);
 
     public PathBuffers<V, W> Buffers { get; } = new(session, bound, expectedPaths);
 
@@ -39,32 +38,16 @@ internal sealed class PathLauncher<V, W>(DeviceSession session, BoundProgram bou
         CancellationToken cancellation
     )
     {
-        sizer.Begin(point);
+        Sizer.Begin(point);
         int? faultyThread = null;
         for (int finished = 0; finished < shape.Places; )
         {
             cancellation.ThrowIfCancellationRequested();
-            int steps = sizer.Next(Math.Min(shape.Threads, shape.Places - finished));
-            shape.FirstStep = shape.EndStep % KernelLimits.BurstSteps;
-            shape.EndStep = Math.Min(shape.FirstStep + steps, KernelLimits.BurstSteps);
-            shape.Bursts = shape.FirstStep > 0 ? 1 : Math.Max(steps / KernelLimits.BurstSteps, 1);
+            int steps = Sizer.Next(Math.Min(shape.Threads, shape.Places - finished));
             long started = Stopwatch.GetTimestamp();
-            runPaths(
-                shape.Threads,
-                shape,
-                Buffers.Reals.View,
-                Buffers.Words.View,
-                Buffers.Cursors.View,
-                Buffers.FirstPaths.View,
-                starts,
-                Buffers.StopTimes.View,
-                Buffers.Outputs.View,
-                Buffers.Counters.View,
-                Buffers.Numbers.View,
-                Buffers.Indices.View
-            );
-            TimeSpan time = Stopwatch.GetElapsedTime(started);
+            Enqueue(ref shape, starts, steps);
             int[] status = Buffers.Counters.Download(0, Counters.Hits);
+            TimeSpan time = Stopwatch.GetElapsedTime(started);
             faultyThread = status[Counters.FaultyThread] > 0 ? shape.Threads - status[Counters.FaultyThread] : null;
             if (faultyThread is not null && endsAtFailure)
             {
@@ -72,7 +55,7 @@ internal sealed class PathLauncher<V, W>(DeviceSession session, BoundProgram bou
             }
 
             int underWay = Math.Min(shape.Threads, shape.Places - status[Counters.Finished]);
-            sizer.Took(time * steps / (shape.Bursts * (shape.EndStep - shape.FirstStep)), underWay);
+            Sizer.Took(time * steps / (shape.Bursts * (shape.EndStep - shape.FirstStep)), underWay);
             report?.Invoke(
                 status[Counters.Finished] - finished,
                 finished == 0 ? underWay * ShareOfFirstPath(shape) : 0
@@ -81,6 +64,28 @@ internal sealed class PathLauncher<V, W>(DeviceSession session, BoundProgram bou
         }
 
         return faultyThread;
+    }
+
+    /// <summary>Queues one launch of about so many steps, which goes on from the last that the shape has had.</summary>
+    public void Enqueue(ref BatchShape shape, ArrayView<V> starts, int steps)
+    {
+        shape.FirstStep = shape.EndStep % KernelLimits.BurstSteps;
+        shape.EndStep = Math.Min(shape.FirstStep + steps, KernelLimits.BurstSteps);
+        shape.Bursts = shape.FirstStep > 0 ? 1 : Math.Max(steps / KernelLimits.BurstSteps, 1);
+        runPaths(
+            shape.Threads,
+            shape,
+            Buffers.Reals.View,
+            Buffers.Words.View,
+            Buffers.Cursors.View,
+            Buffers.FirstPaths.View,
+            starts,
+            Buffers.StopTimes.View,
+            Buffers.Outputs.View,
+            Buffers.Counters.View,
+            Buffers.Numbers.View,
+            Buffers.Indices.View
+        );
     }
 
     /// <summary>The path that a thread holds, as it failed.</summary>

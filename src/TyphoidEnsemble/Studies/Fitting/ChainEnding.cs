@@ -41,9 +41,29 @@ internal sealed class ChainEnding(RunPlan plan, Likelihood likelihood, Cancellat
                 chain,
                 now.FirstInDouble is null ? chain.Saved.Log : chain.Saved.Log with { FirstInDouble = 0 }
             ));
+            (KernelVariant Variant, (Ending Ending, Replay Replay)[] Group)[] jobs =
+            [
+                .. from ending in all
+                from pair in ending.Replays
+                group (ending, pair.Replay) by pair.Variant into alike
+                from part in likelihood.InGroups([.. alike], job => job.Replay.Trial.Particles)
+                select (alike.Key, part),
+            ];
             likelihood.ForEach(
-                [.. all.SelectMany(ending => ending.Jobs)],
-                (job, worker, stop) => job(worker, stop),
+                jobs,
+                (job, worker, stop) =>
+                {
+                    FilterOutcome[] outcomes = Replay.Run(
+                        [.. job.Group.Select(pair => pair.Replay)],
+                        worker,
+                        job.Variant,
+                        stop
+                    );
+                    foreach (((Ending ending, Replay replay), FilterOutcome outcome) in job.Group.Zip(outcomes))
+                    {
+                        ending.Note(replay.Trial, outcome);
+                    }
+                },
                 cancellation
             );
             return all;
@@ -72,50 +92,39 @@ internal sealed class ChainEnding(RunPlan plan, Likelihood likelihood, Cancellat
                 log,
                 new ChainDraws(chain.State, chain.Goal, chain)
             );
-            Trial TrialOf(Walker walker) =>
-                new(FitRules.KeyOf(chain.Chain.Path, walker.Evaluation), owner.Fit.Space.ValuesAt(walker.Place));
-            (long Evaluation, Replay Replay)[] replays = owner.Fit.IsFilter
-                ?
-                [
-                    (
-                        0,
-                        new Replay(
-                            TrialOf(new Walker([], 0, 0, 0)),
-                            [.. Enumerable.Range(0, owner.PathsOfFilter())],
-                            null
-                        )
-                    ),
-                ]
-                :
-                [
-                    .. draws
-                        .All.Index()
-                        .GroupBy(
-                            draw => draw.Item.Evaluation,
-                            (evaluation, alike) =>
-                                (
-                                    evaluation,
-                                    new Replay(
-                                        TrialOf(alike.First().Item),
-                                        [.. alike.Select(draw => draw.Index)],
-                                        alike.First().Item.LogLikelihood
-                                    )
-                                )
-                        ),
-                ];
-            digest = new ChainDigest(owner.Plan, chain.Chain, replays.Sum(pair => pair.Replay.Draws.Length));
-            Jobs =
+            bool isFilter = owner.Fit.IsFilter;
+            Walker[] walkers = isFilter
+                ? [.. Enumerable.Repeat(new Walker([], 0, 0, 0), owner.PathsOfFilter())]
+                : draws.All;
+            digest = new ChainDigest(owner.Plan, chain.Chain, walkers.Length);
+            Replays =
             [
-                .. from alike in replays.GroupBy(
-                    pair => owner.Likelihood.VariantFor(log, pair.Evaluation),
-                    pair => pair.Replay
-                )
-                from part in owner.Likelihood.InGroups([.. alike], chain.State.Particles)
-                select (Action<FilterWorker, CancellationToken>)((worker, stop) => Run(part, alike.Key, worker, stop)),
+                .. from draw in walkers.Index()
+                group draw by draw.Item.Evaluation into alike
+                let walker = alike.First().Item
+                select (
+                    owner.Likelihood.VariantFor(log, alike.Key),
+                    new Replay(
+                        chain.TrialAt(walker.Place, alike.Key, chain.State.Particles),
+                        [.. alike.Select(draw => draw.Index)],
+                        isFilter ? null : walker.LogLikelihood,
+                        digest
+                    )
+                ),
             ];
         }
 
-        public Action<FilterWorker, CancellationToken>[] Jobs { get; }
+        public (KernelVariant Variant, Replay Replay)[] Replays { get; }
+
+        /// <summary>A chain that is one filter has its estimate only from this run of it.</summary>
+        public void Note(Trial trial, FilterOutcome outcome)
+        {
+            if (owner.Fit.IsFilter)
+            {
+                estimate = outcome.LogLikelihood;
+                log = ChainRun.Noting(log, outcome, new Collapse(0, trial.Values, 0, trial.Particles));
+            }
+        }
 
         public Totals Close(string[] warnings)
         {
@@ -148,18 +157,6 @@ internal sealed class ChainEnding(RunPlan plan, Likelihood likelihood, Cancellat
             );
             digest.Totals.Paths.Add(new PathRange(chain.Chain.Path, chain.Chain.Path + 1));
             return digest.Totals;
-        }
-
-        private void Run(Replay[] group, KernelVariant variant, FilterWorker worker, CancellationToken stop)
-        {
-            FilterOutcome outcome = Replay.Run(group, chain.State.Particles, digest, worker, variant, stop)[0];
-            if (owner.Fit.IsFilter)
-            {
-                (estimate, log) = (
-                    outcome.LogLikelihood,
-                    ChainRun.Noting(log, outcome, new Collapse(0, group[0].Trial.Values, 0, chain.State.Particles))
-                );
-            }
         }
 
         private string WhyImpossible()

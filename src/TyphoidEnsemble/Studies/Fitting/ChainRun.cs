@@ -17,20 +17,13 @@ internal sealed class ChainRun : ITarget
     private const double CheapPath = 2e4;
 
     private readonly RunPlan plan;
-    private readonly Likelihood likelihood;
+
     private readonly ChainSampler sampler;
-    private readonly CancellationToken cancellation;
     private ChainLog log;
 
-    public ChainRun(
-        RunPlan plan,
-        PathKey chain,
-        Likelihood likelihood,
-        FittedChain? saved,
-        CancellationToken cancellation
-    )
+    public ChainRun(RunPlan plan, PathKey chain, FittedChain? saved)
     {
-        (this.plan, Chain, this.likelihood, this.cancellation) = (plan, chain, likelihood, cancellation);
+        (this.plan, Chain) = (plan, chain);
         bool isExact = FitPlan.IsExact(plan),
             isCheap =
                 isExact
@@ -79,11 +72,56 @@ internal sealed class ChainRun : ITarget
                     },
         };
 
-    public void Step()
+    /// <summary>Takes one step of each of some chains. Their filters share batches, so that they fill a GPU together.</summary>
+    public static void StepTogether(
+        IReadOnlyList<ChainRun> chains,
+        Likelihood likelihood,
+        CancellationToken cancellation
+    )
     {
-        State = sampler.Step(State);
-        Progress = sampler.Progress(State);
+        Dictionary<ChainRun, ChainStep> steps = chains.ToDictionary(
+            chain => chain,
+            chain => chain.sampler.Step(chain.State)
+        );
+        while (chains.Where(chain => steps[chain].GoOn is not null).ToArray() is [_, ..] waiting)
+        {
+            foreach (
+                var alike in waiting.ToLookup(chain => likelihood.VariantFor(chain.log, steps[chain].State.Evaluations))
+            )
+            {
+                Trial[][] trials = [.. alike.Select(chain => chain.TrialsOf(steps[chain]))];
+                FilterOutcome[][]? shared =
+                    trials.Length > 1 ? likelihood.TryTogether(trials, alike.Key, cancellation) : null;
+                foreach ((int k, ChainRun chain) in alike.Index())
+                {
+                    long first = steps[chain].State.Evaluations;
+                    FilterOutcome[] outcomes = shared?[k]
+                        ?? likelihood.Mending(ref chain.log, first, now =>
+                            likelihood.Of(trials[k], likelihood.VariantFor(now, first), cancellation)
+                        );
+                    foreach ((int n, Trial trial) in trials[k].Index())
+                    {
+                        chain.log = Noting(
+                            chain.log,
+                            outcomes[n],
+                            new Collapse(0, trial.Values, first + n, trial.Particles)
+                        );
+                    }
+
+                    steps[chain] = steps[chain].GoOn!(Array.ConvertAll(outcomes, outcome => outcome.LogLikelihood));
+                }
+            }
+        }
+
+        foreach (ChainRun chain in chains)
+        {
+            chain.State = steps[chain].State;
+            chain.Progress = chain.sampler.Progress(chain.State);
+        }
     }
+
+    public Trial TrialAt(double[] place, long evaluation, int particles) =>
+        new(FitRules.KeyOf(Chain.Path, evaluation), Fit.Space.ValuesAt(place), particles);
 
     public Random RandomFor(long step) =>
         new ParameterStream(plan.Seed, "#chain").From(FitRules.KeyOf(Chain.Path, step));
@@ -95,22 +133,6 @@ internal sealed class ChainRun : ITarget
     public double[] ValuesAt(double[] place) =>
         Fit.Space.ValuesAt(place) is var values ? Array.ConvertAll(Fit.Space.Free, k => values[k]) : [];
 
-    public double[] LogLikelihoods(long firstEvaluation, double[][] places, int particles)
-    {
-        Trial[] trials =
-        [
-            .. places.Select(
-                (place, k) => new Trial(FitRules.KeyOf(Chain.Path, firstEvaluation + k), Fit.Space.ValuesAt(place))
-            ),
-        ];
-        FilterOutcome[] outcomes = likelihood.Mending(ref log, firstEvaluation, now =>
-            likelihood.Of(trials, particles, likelihood.VariantFor(now, firstEvaluation), cancellation)
-        );
-        foreach ((int k, FilterOutcome outcome) in outcomes.Index())
-        {
-            log = Noting(log, outcome, new Collapse(0, trials[k].Values, firstEvaluation + k, particles));
-        }
-
-        return Array.ConvertAll(outcomes, outcome => outcome.LogLikelihood);
-    }
+    private Trial[] TrialsOf(ChainStep step) =>
+        [.. step.Places.Select((place, k) => TrialAt(place, step.State.Evaluations + k, step.State.Particles))];
 }

@@ -7,11 +7,9 @@ namespace TyphoidEnsemble.Studies.Fitting;
 
 /// <summary>Remembers what some filters went through: their ancestry, each row's part in the likelihood, and their states if those fit.</summary>
 /// <param name="schedule">The data.</param>
-/// <param name="filters">The number of filters.</param>
-/// <param name="size">The particles in each.</param>
+/// <param name="sizes">By filter, its particles.</param>
 /// <param name="keptRows">The rows of the slots to keep at each stop, if any.</param>
-internal sealed class FilterHistory(DataSchedule schedule, int filters, int size, (int First, int Count)? keptRows)
-    : Ancestry
+internal sealed class FilterHistory(DataSchedule schedule, int[] sizes, Range? keptRows) : Ancestry
 {
     /// <summary>By row of the data and then by filter, for the rows that share their stop with others.</summary>
     private readonly Dictionary<int, (double Gain, double Effective)[]> shared = [];
@@ -19,11 +17,18 @@ internal sealed class FilterHistory(DataSchedule schedule, int filters, int size
 
     public List<ISnapshot> States { get; } = [];
 
+    public override Range Rows =>
+        schedule.RowsAt.Any(rows => rows.Skip(1).Any())
+            ? DensityRows.Start..(keptRows ?? DensityRows).End
+            : keptRows ?? 0..0;
+
+    private Range DensityRows => Weighing.FirstDensityRow..schedule.Weighing.FirstDataRow;
+
     public override void Arrived(int stop, IParticles particles, IReadOnlyList<PathFault> failures)
     {
-        if (keptRows is var (first, count))
+        if (keptRows is { } kept)
         {
-            States.Add(particles.Snapshot(first, count));
+            States.Add(particles.Snapshot(kept));
         }
 
         if (schedule.RowsAt[stop].Skip(1).Any())
@@ -43,7 +48,7 @@ internal sealed class FilterHistory(DataSchedule schedule, int filters, int size
     /// </summary>
     public (double Gain, double Effective) Of(int row, int filter, FilterLog log)
     {
-        int at = (schedule.StopOfRow[row] * filters) + filter;
+        int at = (schedule.StopOfRow[row] * sizes.Length) + filter;
         return shared.TryGetValue(row, out var parts) ? parts[filter] : (log.Gains[at], log.Effective[at]);
     }
 
@@ -51,29 +56,30 @@ internal sealed class FilterHistory(DataSchedule schedule, int filters, int size
     private void Apportion(int stop, IParticles particles, IReadOnlyList<PathFault> failures)
     {
         int[] rows = [.. schedule.RowsAt[stop]];
-        Array.ForEach(rows, row => shared[row] = new (double, double)[filters]);
-        ISnapshot snapshot = particles.Snapshot(Weighing.FirstDensityRow, schedule.Weighing.Channels.Count);
+        Array.ForEach(rows, row => shared[row] = new (double, double)[sizes.Length]);
+        ISnapshot snapshot = particles.Snapshot(DensityRows);
         HashSet<long> failed = [.. failures.Select(fault => fault.Path)];
-        double[][] densities = [.. Enumerable.Range(0, size).Select(_ => new double[schedule.Weighing.FirstDataRow])];
-        for (int filter = 0; filter < filters; filter++)
+        double[][] densities =
+        [
+            .. Enumerable.Range(0, sizes.Max()).Select(_ => new double[schedule.Weighing.FirstDataRow]),
+        ];
+        for (int filter = 0, first = 0; filter < sizes.Length; first += sizes[filter++])
         {
-            double[] weights = logWeights?[(filter * size)..((filter + 1) * size)] ?? new double[size];
+            int size = sizes[filter];
+            double[] weights = logWeights?[first..(first + size)] ?? new double[size];
             double before = Totals(weights).LogSum;
             for (int k = 0; k < size; k++)
             {
-                snapshot.CopyTo((filter * size) + k, densities[k]);
-                weights[k] = failed.Contains((filter * size) + k) ? double.NegativeInfinity : weights[k];
+                snapshot.CopyTo(first + k, densities[k]);
+                weights[k] = failed.Contains(first + k) ? double.NegativeInfinity : weights[k];
             }
 
             foreach (int row in rows)
             {
                 for (int k = 0; k < size; k++)
                 {
-                    weights[k] =
-                        weights[k] + densities[k][Weighing.FirstDensityRow + schedule.ChannelOfRow[row]] is var sum
-                        && double.IsFinite(sum)
-                            ? sum
-                            : double.NegativeInfinity;
+                    double sum = weights[k] + densities[k][Weighing.FirstDensityRow + schedule.ChannelOfRow[row]];
+                    weights[k] = double.IsFinite(sum) ? sum : double.NegativeInfinity;
                 }
 
                 (double after, double effective) = Totals(weights);

@@ -8,7 +8,8 @@ namespace TyphoidEnsemble.Studies.Fitting;
 /// <summary>One parameter set to filter with.</summary>
 /// <param name="Key">The index of its first particle.</param>
 /// <param name="Values">The value of each prior.</param>
-internal sealed record Trial(long Key, double[] Values);
+/// <param name="Particles">The size of its filter.</param>
+internal sealed record Trial(long Key, double[] Values, int Particles);
 
 /// <summary>
 /// Runs a fit's filters at one point, on one thread or GPU: first through any burn-in, and then through the data.
@@ -23,7 +24,7 @@ internal sealed class FilterWorker : IDisposable
     private readonly int[] carried;
 
     /// <summary>The end of a solved burn-in that no uncertain value acts in.</summary>
-    private readonly BurnInEnd? fixedEnd;
+    private readonly double[]? fixedEnd;
 
     public FilterWorker(FitCourses courses, int point, IProcessor processor)
     {
@@ -39,15 +40,19 @@ internal sealed class FilterWorker : IDisposable
         }
 
         samplerOfBurnIn = new StartSampler(course.Plan.Points[point], course.Plan.Settings[point]);
-        fixedEnd = courses.HasFixedBurnIn(point) ? plan.BurnIn!.FirstEnds![point][0] : null;
+        if (courses.HasFixedBurnIn(point))
+        {
+            BurnInEnd end = plan.BurnIn!.FirstEnds![point][0];
+            fixedEnd = [.. end.Counts, .. end.Carried];
+            return;
+        }
+
         bool needsHost = !processor.HasDoubles && course.Plan.Method.NeedOfDouble is not null;
-        burnIn = fixedEnd is null
-            ? new FilterRunner(course, point, needsHost ? processor.Host.WithThreads(1) : processor)
-            : null;
+        burnIn = new FilterRunner(course, point, needsHost ? processor.Host.WithThreads(1) : processor);
     }
 
-    /// <summary>By place, how the particles of the last filters started.</summary>
-    public ParticleStart?[] Starts { get; private set; } = [];
+    /// <summary>The filters that last went through the data.</summary>
+    public FilterBatch Batch { get; private set; } = new([]);
 
     public (BoundProgram Bound, IParticles Particles) Open(KernelVariant variant) => main.Open(variant);
 
@@ -55,7 +60,6 @@ internal sealed class FilterWorker : IDisposable
     public FilterOutcome[] Run(
         KernelVariant variant,
         Trial[] trials,
-        int particles,
         IFilterWatcher? watcher,
         CancellationToken cancellation
     )
@@ -63,50 +67,21 @@ internal sealed class FilterWorker : IDisposable
         BoundProgram bound = Open(variant).Bound;
         var before = new FilterOutcome[trials.Length];
         Array.Fill(before, new FilterOutcome(0, 0, 0, null));
-        int size = plan.BurnIn?.Paths is null ? 1 : particles;
-        double[]?[]? ends = burnIn is null ? null : BurnIn(variant, trials, size, before, cancellation);
-        Starts = new ParticleStart?[trials.Length * particles];
-        foreach ((int k, Trial trial) in trials.Index())
-        {
-            sampler.Assume(plan.Fit!.Space.Priors, trial.Values);
-            double[]? EndOf(int particle) =>
-                fixedEnd is null ? ends?[(k * size) + (particle % size)] : [.. fixedEnd.Counts, .. fixedEnd.Carried];
-            bool differs =
-                size > 1 || (EndOf(0) is { } first && plan.Structure.Rounding.IsByChance(first[..^carried.Length]));
-            for (int particle = 0, place = k * particles; particle < particles; particle++, place++)
-            {
-                Starts[place] =
-                    particle > 0 && !differs ? Starts[place - 1]
-                    : ends is not null && EndOf(particle) is null ? null
-                    : Guarded(
-                        () =>
-                            ParticleStart.Of(
-                                sampler.StartOf(trial.Key + particle, Rounded(EndOf(particle), trial.Key + particle)),
-                                bound
-                            ),
-                        ref before[k],
-                        differs ? 1 : particles
-                    );
-            }
-        }
-
-        FilterOutcome[] after = main.Run(
-            variant,
-            [.. trials.Select(trial => trial.Key)],
-            particles,
-            place => Starts[place],
-            watcher,
-            cancellation
-        );
+        double[]?[]?[] ends = burnIn is null
+            ? Array.ConvertAll(trials, _ => new[] { fixedEnd })
+            : BurnIn(variant, trials, before, cancellation);
+        Batch = new FilterBatch([.. trials.Select((trial, k) => FilterOf(trial, ends[k], bound, ref before[k]))]);
+        FilterOutcome[] after = main.Run(variant, Batch, watcher, cancellation);
         return
         [
-            .. before.Zip(after, (early, late) =>
-                new FilterOutcome(
-                    early.LogLikelihood + late.LogLikelihood,
-                    late.StopsPassed,
-                    Math.Min(early.Failures + late.Failures, particles),
-                    early.Cause ?? late.Cause
-                )
+            .. after.Select(
+                (late, k) =>
+                    new FilterOutcome(
+                        before[k].LogLikelihood + late.LogLikelihood,
+                        late.StopsPassed,
+                        Math.Min(before[k].Failures + late.Failures, trials[k].Particles),
+                        before[k].Cause ?? late.Cause
+                    )
             ),
         ];
     }
@@ -142,54 +117,83 @@ internal sealed class FilterWorker : IDisposable
             ? null
             : [.. plan.Structure.Rounding.Of(end[..^carried.Length], plan.Seed, path), .. end[^carried.Length..]];
 
+    /// <param name="trial">The parameters.</param>
+    /// <param name="ends">Where its burn-in ended, for all particles or for each. It is null if the burn-in failed.</param>
+    /// <param name="bound">The kernel.</param>
+    /// <param name="outcome">Is told of the particles that cannot start.</param>
+    private Filter FilterOf(Trial trial, double[]?[]? ends, BoundProgram bound, ref FilterOutcome outcome)
+    {
+        if (ends is null)
+        {
+            return new Filter(trial.Key, trial.Particles, [null]);
+        }
+
+        sampler.Assume(plan.Fit!.Space.Priors, trial.Values);
+        bool differs =
+            ends.Length > 1 || (ends[0] is { } first && plan.Structure.Rounding.IsByChance(first[..^carried.Length]));
+        var starts = new ParticleStart?[differs ? trial.Particles : 1];
+        for (int k = 0; k < starts.Length; k++)
+        {
+            (long path, double[]? end) = (trial.Key + k, ends[k % ends.Length]);
+            starts[k] = Guarded(
+                () => ParticleStart.Of(sampler.StartOf(path, Rounded(end, path)), bound),
+                ref outcome,
+                trial.Particles / starts.Length
+            );
+        }
+
+        return new Filter(trial.Key, trial.Particles, starts);
+    }
+
     /// <summary>
-    /// By place, the counts at time 0 and the parameters that are carried over, or null where the burn-in failed.
+    /// By trial and then by particle, the counts at time 0 and the parameters that are carried over. A trial whose burn-in
+    /// failed has null.
     /// </summary>
-    private double[]?[] BurnIn(
+    private double[]?[]?[] BurnIn(
         KernelVariant variant,
         Trial[] trials,
-        int size,
         FilterOutcome[] outcomes,
         CancellationToken cancellation
     )
     {
         (BoundProgram bound, IParticles particles) = burnIn!.Open(variant);
-        var starts = new ParticleStart?[trials.Length];
-        foreach ((int k, Trial trial) in trials.Index())
+        Filter FilterFor(Trial trial, int k)
         {
+            int size = plan.BurnIn!.Paths is null ? 1 : trial.Particles;
             samplerOfBurnIn!.Assume(plan.Fit!.Space.Priors, trial.Values);
-            starts[k] = Guarded(
-                () => ParticleStart.Of(samplerOfBurnIn.StartOf(trial.Key), bound),
-                ref outcomes[k],
-                size
+            return new Filter(
+                trial.Key,
+                size,
+                [Guarded(() => ParticleStart.Of(samplerOfBurnIn.StartOf(trial.Key), bound), ref outcomes[k], size)]
             );
         }
 
-        FilterOutcome[] found = burnIn.Run(
-            variant,
-            [.. trials.Select(trial => trial.Key)],
-            size,
-            place => starts[place / size],
-            null,
-            cancellation
-        );
-        foreach ((int k, FilterOutcome outcome) in found.Index().Where(pair => starts[pair.Index] is not null))
+        var batch = new FilterBatch([.. trials.Select(FilterFor)]);
+        FilterOutcome[] found = burnIn.Run(variant, batch, null, cancellation);
+        (ISnapshot snapshot, var slots) = (particles.Snapshot(..), new double[bound.LastingSlots]);
+        var ends = new double[]?[]?[trials.Length];
+        foreach ((int k, Filter filter) in batch.Filters.Index())
         {
-            outcomes[k] = outcome with
+            if (filter.Starts[0] is not { } start)
             {
-                Cause = outcome.Cause is { } cause ? () => $"In the burn-in: {cause()}" : null,
-            };
-        }
+                continue;
+            }
 
-        (ISnapshot snapshot, var slots) = (particles.Snapshot(0, bound.LastingSlots), new double[bound.LastingSlots]);
-        double[]? EndOf(int place)
-        {
-            snapshot.CopyTo(place, slots);
-            return double.IsFinite(found[place / size].LogLikelihood)
-                ? [.. bound.CountsIn(slots), .. bound.Changed(carried, starts[place / size]!.Parameters, slots)]
+            double[] EndOf(int place)
+            {
+                snapshot.CopyTo(place, slots);
+                return [.. bound.CountsIn(slots), .. bound.Changed(carried, start.Parameters, slots)];
+            }
+
+            outcomes[k] = found[k] with
+            {
+                Cause = found[k].Cause is { } cause ? () => $"In the burn-in: {cause()}" : null,
+            };
+            ends[k] = double.IsFinite(found[k].LogLikelihood)
+                ? [.. Enumerable.Range(batch.Firsts[k], filter.Size).Select(EndOf)]
                 : null;
         }
 
-        return [.. Enumerable.Range(0, trials.Length * size).Select(EndOf)];
+        return ends;
     }
 }

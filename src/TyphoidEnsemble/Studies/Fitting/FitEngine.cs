@@ -9,7 +9,7 @@ using TyphoidEnsemble.Statistics;
 namespace TyphoidEnsemble.Studies.Fitting;
 
 /// <summary>
-/// Runs a fit's chains on one processor. They take steps in turn, and each step is saved with the run's totals.
+/// Runs a fit's chains on one processor. They take their steps together, and each is saved with the run's totals.
 /// </summary>
 internal sealed class FitEngine : IEngine
 {
@@ -40,14 +40,18 @@ internal sealed class FitEngine : IEngine
 
     public void Run(WorkQueue queue, CancellationToken cancellation)
     {
-        long started = Stopwatch.GetTimestamp();
-        bool IsLate() => Stopwatch.GetElapsedTime(started).TotalSeconds > plan.Options.MaxSeconds;
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        if (plan.Options.MaxSeconds is { } seconds && seconds < TimeSpan.FromDays(40).TotalSeconds)
+        {
+            deadline.CancelAfter(TimeSpan.FromSeconds(seconds));
+        }
+
         (string? impossibility, bool isAnyPossible) = (null, false);
         try
         {
             while (queue.TryTake(ChainsAtOnce, out Batch batch))
             {
-                Complete(batch, queue, IsLate, cancellation);
+                Complete(batch, queue, deadline.Token, cancellation);
                 lock (queue.TotalsAt(batch.Point))
                 {
                     ChainSummary?[] all = [.. queue.TotalsAt(batch.Point).Chains.Values.Select(chain => chain.Summary)];
@@ -78,7 +82,7 @@ internal sealed class FitEngine : IEngine
             _ => $"leaving the prior (temperature {chain.State.Temperature.Brief(2)})",
         };
 
-    private void Complete(Batch batch, WorkQueue queue, Func<bool> isLate, CancellationToken cancellation)
+    private void Complete(Batch batch, WorkQueue queue, CancellationToken deadline, CancellationToken cancellation)
     {
         if (held.Point != batch.Point)
         {
@@ -92,21 +96,20 @@ internal sealed class FitEngine : IEngine
         {
             running =
             [
-                .. batch.Paths.Select(chain => new ChainRun(
-                    plan,
-                    chain,
-                    held.Likelihood,
-                    saved.Chains.GetValueOrDefault(chain.Path),
-                    cancellation
-                )),
+                .. batch.Paths.Select(chain => new ChainRun(plan, chain, saved.Chains.GetValueOrDefault(chain.Path))),
             ];
         }
 
         while (running.Count > 0)
         {
-            ChainRun[] ended = [.. isLate() ? running : running.Where(chain => chain.IsDone)];
+            cancellation.ThrowIfCancellationRequested();
+            ChainRun[] ended = [.. running.Where(chain => chain.IsDone || deadline.IsCancellationRequested)];
             running.RemoveAll(ended.Contains);
-            foreach (ChainRun[] together in ended.Chunk(plan.Fit!.IsFilter ? processor.Parts.Count : 1))
+            int filtersAtOnce = Math.Max(
+                processor.Parts.Count,
+                held.Likelihood.Capacity / (plan.Options.Particles ?? FitRules.FilterParticles)
+            );
+            foreach (ChainRun[] together in ended.Chunk(plan.Fit!.IsFilter ? filtersAtOnce : 1))
             {
                 Array.ForEach(new ChainEnding(plan, held.Likelihood, cancellation).Of(together), totals =>
                     queue.Deposit(batch.Point, Checked(totals, batch.Point, cancellation))
@@ -114,17 +117,30 @@ internal sealed class FitEngine : IEngine
                 queue.CountFinished(this, batch.Point, together.Length, running.Sum(chain => chain.Progress));
             }
 
-            foreach (ChainRun chain in running.TakeWhile(_ => !isLate()))
+            if (running.Count > 0 && TryStep(running, deadline))
             {
-                chain.Step();
                 lock (saved)
                 {
-                    saved.Chains[chain.Chain.Path] = chain.Saved;
+                    running.ForEach(chain => saved.Chains[chain.Chain.Path] = chain.Saved);
                 }
 
-                queue.Status = StatusOf(running.MinBy(other => other.Progress)!);
-                queue.CountFinished(this, batch.Point, 0, running.Sum(other => other.Progress));
+                queue.Status = StatusOf(running.MinBy(chain => chain.Progress)!);
+                queue.CountFinished(this, batch.Point, 0, running.Sum(chain => chain.Progress));
             }
+        }
+    }
+
+    /// <summary>A step that is cut short is dropped, and leaves the chains as they were.</summary>
+    private bool TryStep(List<ChainRun> chains, CancellationToken deadline)
+    {
+        try
+        {
+            ChainRun.StepTogether(chains, held.Likelihood, deadline);
+            return true;
+        }
+        catch (OperationCanceledException) when (deadline.IsCancellationRequested)
+        {
+            return false;
         }
     }
 

@@ -49,9 +49,12 @@ internal sealed class FitStudy : Study
     public override double PathsToCost(RunOptions options) =>
         options.Paths!.Value * UsualPaths / (options.Method == Method.Ode ? 30 : 1);
 
-    /// <summary>Chains take turns, and each filters all its parameter sets at once.</summary>
+    /// <summary>All chains filter all their parameter sets at once.</summary>
     public override double PathsAtOnce(RunOptions options, int points, int shards) =>
-        UsualParameterSets * (options.Method == Method.Ode ? 1 : options.Particles ?? UsualParticles);
+        (double)options.Paths!.Value
+        / shards
+        * UsualParameterSets
+        * (options.Method == Method.Ode ? 1 : options.Particles ?? UsualParticles);
 
     public override IEngine NewEngine(IProcessor processor, BoundProgram bound, IStarts starts) =>
         new FitEngine(processor, bound);

@@ -32,7 +32,7 @@ internal static class Impossibility
                 return;
             }
 
-            ISnapshot snapshot = particles.Snapshot(0, fit.Schedule.Weighing.Rows);
+            ISnapshot snapshot = particles.Snapshot(..fit.Schedule.Weighing.Rows);
             for (int place = 0; place < collapse.Particles; place++)
             {
                 arrivals.Add(new double[fit.Schedule.Weighing.Rows]);
@@ -40,8 +40,13 @@ internal static class Impossibility
             }
         }
 
-        var trial = new Trial(FitRules.KeyOf(chain, collapse.Evaluation), collapse.Values);
-        FilterOutcome outcome = worker.Run(variant, [trial], collapse.Particles, new OnArrival(Look), cancellation)[0];
+        var trial = new Trial(FitRules.KeyOf(chain, collapse.Evaluation), collapse.Values, collapse.Particles);
+        FilterOutcome outcome = worker.Run(
+            variant,
+            [trial],
+            new OnArrival(..fit.Schedule.Weighing.Rows, Look),
+            cancellation
+        )[0];
 
         int Lost(int row) =>
             arrivals.Count(slots => !double.IsFinite(slots[Weighing.FirstDensityRow + fit.Schedule.ChannelOfRow[row]]));

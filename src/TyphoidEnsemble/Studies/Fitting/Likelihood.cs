@@ -29,15 +29,30 @@ internal sealed class Likelihood : IDisposable
 
     public KernelVariant Variant => variant;
 
-    private int Capacity { get; }
+    /// <summary>About how many particles fill one thread's lanes, or a GPU.</summary>
+    public int Capacity { get; }
 
     /// <summary>Some items in groups, each of which fills a thread's lanes or a GPU.</summary>
-    public T[][] InGroups<T>(IReadOnlyList<T> items, int particles) =>
-        [
-            .. items.Chunk(
-                Math.Clamp(Capacity / particles, 1, Math.Max((items.Count + workers.Length - 1) / workers.Length, 1))
-            ),
-        ];
+    public List<T[]> InGroups<T>(IReadOnlyList<T> items, Func<T, int> particlesOf)
+    {
+        long all = items.Sum(item => (long)particlesOf(item)),
+            most = Math.Min(Capacity, (all + workers.Length - 1) / workers.Length),
+            size = 0;
+        List<List<T>> groups = [];
+        foreach (T item in items)
+        {
+            if (groups.Count == 0 || size + particlesOf(item) > most)
+            {
+                groups.Add([]);
+                size = 0;
+            }
+
+            groups[^1].Add(item);
+            size += particlesOf(item);
+        }
+
+        return groups.ConvertAll(group => group.ToArray());
+    }
 
     public void ForEach<T>(
         IReadOnlyList<T> groups,
@@ -90,16 +105,34 @@ internal sealed class Likelihood : IDisposable
     public KernelVariant VariantFor(ChainLog log, long evaluation) =>
         log.FirstInDouble <= evaluation ? variant with { Single = false } : variant;
 
-    public FilterOutcome[] Of(Trial[] trials, int particles, KernelVariant kernel, CancellationToken cancellation)
+    public FilterOutcome[] Of(Trial[] trials, KernelVariant kernel, CancellationToken cancellation)
     {
         var outcomes = new FilterOutcome[trials.Length];
         ForEach(
-            InGroups([.. Enumerable.Range(0, trials.Length)], particles),
+            InGroups([.. Enumerable.Range(0, trials.Length)], k => trials[k].Particles),
             (group, worker, stop) =>
-                worker.Run(kernel, trials[group[0]..(group[^1] + 1)], particles, null, stop).CopyTo(outcomes, group[0]),
+                worker.Run(kernel, trials[group[0]..(group[^1] + 1)], null, stop).CopyTo(outcomes, group[0]),
             cancellation
         );
         return outcomes;
+    }
+
+    /// <summary>
+    /// The outcomes of several sets of trials in shared batches. It is null if a particle needs another kernel, since each
+    /// set must then find out by itself whether it does.
+    /// </summary>
+    public FilterOutcome[][]? TryTogether(Trial[][] sets, KernelVariant kernel, CancellationToken cancellation)
+    {
+        try
+        {
+            (FilterOutcome[] all, int next) = (Of([.. sets.SelectMany(trials => trials)], kernel, cancellation), 0);
+            return Array.ConvertAll(sets, trials => all[next..(next += trials.Length)]);
+        }
+        catch (SimulationException error)
+            when (error is PrecisionException or MissingFeatureException or QueueFullException)
+        {
+            return null;
+        }
     }
 
     public void Dispose() =>

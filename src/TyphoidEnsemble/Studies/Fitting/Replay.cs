@@ -11,7 +11,8 @@ namespace TyphoidEnsemble.Studies.Fitting;
 /// <param name="Trial">Its parameters and its random numbers.</param>
 /// <param name="Draws">The indices of those draws in their chain.</param>
 /// <param name="Expected">The estimate that it gave before, if it has run.</param>
-internal sealed record Replay(Trial Trial, int[] Draws, double? Expected)
+/// <param name="Digest">Collects what the draws of its chain give.</param>
+internal sealed record Replay(Trial Trial, int[] Draws, double? Expected, ChainDigest Digest)
 {
     /// <summary>The most values of states that are kept. Larger filters are run a second time instead.</summary>
     private const long MostKept = 1 << 25;
@@ -22,72 +23,83 @@ internal sealed record Replay(Trial Trial, int[] Draws, double? Expected)
     /// </summary>
     public static FilterOutcome[] Run(
         Replay[] group,
-        int size,
-        ChainDigest digest,
         FilterWorker worker,
         KernelVariant variant,
         CancellationToken cancellation
     )
     {
         (BoundProgram bound, IParticles particles) = worker.Open(variant);
-        (DataSchedule schedule, (int First, int Count) rows) = (bound.Plan.Fit!.Schedule, Trajectories.RowsOf(bound));
-        bool keepsStates = (long)group.Length * size * rows.Count * schedule.Data.Length <= MostKept;
-        var history = new FilterHistory(schedule, group.Length, size, keepsStates ? rows : null);
+        (DataSchedule schedule, Range rows) = (bound.Plan.Fit!.Schedule, Trajectories.RowsOf(bound));
         Trial[] trials = Array.ConvertAll(group, replay => replay.Trial);
-        FilterOutcome[] outcomes = worker.Run(variant, trials, size, history, cancellation);
-
-        (List<int> places, List<int> draws, FilterLog log) = ([], [], particles.Log());
+        int[] sizes = Array.ConvertAll(trials, trial => trial.Particles);
+        bool keepsStates = (long)sizes.Sum() * (rows.End.Value - rows.Start.Value) * schedule.Data.Length <= MostKept;
+        var history = new FilterHistory(schedule, sizes, keepsStates ? rows : null);
+        FilterOutcome[] outcomes = worker.Run(variant, trials, history, cancellation);
+        FilterLog log = particles.Log();
+        List<(ChainDigest Digest, int Draw, int Place)> ends = [];
         foreach ((int filter, Replay replay) in group.Index())
         {
             double estimate = outcomes[filter].LogLikelihood,
                 offset = new ParameterStream(bound.Plan.Seed, "#path").From(replay.Trial.Key).NextDouble();
             int count = double.IsFinite(estimate) ? replay.Draws.Length : 0;
-            places.AddRange(
-                Enumerable.Range(0, count).Select(k => (filter * size) + (int)((k + offset) * size / count))
-            );
-            draws.AddRange(replay.Draws.Take(count));
-            lock (digest)
+            for (int k = 0; k < count; k++)
             {
-                digest.Unrepeated +=
-                    replay.Expected is { } expected
-                    && !(Math.Abs(estimate - expected) <= 1e-3 + (1e-6 * Math.Abs(expected)))
-                        ? replay.Draws.Length
-                        : 0;
-                digest.AddRows(replay.Draws.Length, row => history.Of(row, filter, log));
+                ends.Add(
+                    (
+                        replay.Digest,
+                        replay.Draws[k],
+                        worker.Batch.Firsts[filter] + (int)((k + offset) * sizes[filter] / count)
+                    )
+                );
+            }
+
+            bool isUnrepeated =
+                replay.Expected is { } expected
+                && !(Math.Abs(estimate - expected) <= 1e-3 + (1e-6 * Math.Abs(expected)));
+            lock (replay.Digest)
+            {
+                replay.Digest.Unrepeated += isUnrepeated ? replay.Draws.Length : 0;
+                replay.Digest.AddRows(replay.Draws.Length, row => history.Of(row, filter, log));
             }
         }
 
-        if (places.Count == 0)
+        List<(Trajectories Paths, int[][] Lines)> chains = [];
+        foreach (var chain in ends.GroupBy(end => end.Digest))
         {
-            return outcomes;
+            int[][] lines = history.Of([.. chain.Select(end => end.Place)]);
+            chain.Key.DistinctEnds = Weights.EffectiveNumber([
+                .. lines[^1].CountBy(place => place).Select(copies => (double)copies.Value),
+            ]);
+            SmoothedPath[] paths =
+            [
+                .. chain.Zip(lines[0], (end, founder) =>
+                    new SmoothedPath(end.Draw, worker.Batch.StartAt(founder)!.Parameters)
+                ),
+            ];
+            chains.Add((new Trajectories(bound, chain.Key, paths), lines));
         }
 
-        int[][] lines = history.Of([.. places]);
-        digest.DistinctEnds = Weights.EffectiveNumber([
-            .. lines[^1].CountBy(place => place).Select(copies => (double)copies.Value),
-        ]);
-        var trajectories = new Trajectories(
-            bound,
-            digest,
-            [.. draws.Zip(lines[0], (draw, founder) => new SmoothedPath(draw, worker.Starts[founder]!.Parameters))]
-        );
-        if (keepsStates)
+        void Read(int stop, ISnapshot state)
         {
-            foreach ((int stop, ISnapshot state) in history.States.Index())
+            foreach ((Trajectories paths, int[][] lines) in chains)
             {
-                trajectories.Add(stop, state, lines[stop]);
-                state.Release();
+                paths.Add(stop, state, lines[stop]);
             }
+
+            state.Release();
         }
-        else
+
+        foreach ((int stop, ISnapshot state) in history.States.Index())
+        {
+            Read(stop, state);
+        }
+
+        if (!keepsStates && chains.Count > 0)
         {
             worker.Run(
                 variant,
                 trials,
-                size,
-                new OnArrival(
-                    (stop, again) => trajectories.Add(stop, again.Snapshot(rows.First, rows.Count), lines[stop])
-                ),
+                new OnArrival(rows, (stop, again) => Read(stop, again.Snapshot(rows))),
                 cancellation
             );
         }
@@ -97,8 +109,10 @@ internal sealed record Replay(Trial Trial, int[] Draws, double? Expected)
 }
 
 /// <summary>Looks at the particles at each stop, before they are weighed.</summary>
-internal sealed class OnArrival(Action<int, IParticles> look) : IFilterWatcher
+internal sealed class OnArrival(Range rows, Action<int, IParticles> look) : IFilterWatcher
 {
+    public Range Rows => rows;
+
     public void Arrived(int stop, IParticles particles, IReadOnlyList<PathFault> failures) => look(stop, particles);
 
     public void Weighed(int stop, IParticles particles) { }

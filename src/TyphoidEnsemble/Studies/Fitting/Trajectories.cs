@@ -56,10 +56,10 @@ internal sealed class Trajectories
     }
 
     /// <summary>The rows of the slots that it reads.</summary>
-    public static (int First, int Count) RowsOf(BoundProgram bound) =>
-        bound.Program.Spec.Weighing!.FirstArgumentRow is var first
-            ? (first, bound.Program.LastingSlots.Count(slot => slot.Kind <= SlotKind.State) - first)
-            : default;
+    public static Range RowsOf(BoundProgram bound) =>
+        bound.Program.Spec.Weighing!.FirstArgumentRow..bound.Program.LastingSlots.Count(slot =>
+            slot.Kind <= SlotKind.State
+        );
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(int stop, ISnapshot snapshot, int[] places)

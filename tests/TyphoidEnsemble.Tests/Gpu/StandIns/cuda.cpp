@@ -8,6 +8,7 @@
 //   refusing   refuses every module
 //   memory=N   has N MB free
 //   hidden=N   has N MB free, but reports all its memory as free
+//   counting   prints its waits and its most bytes in use when the program ends
 //   dies=N     aggregates N batches, and is lost halfway through aggregating the next
 //   apart      runs the lanes of a warp one after another, between barriers
 //   idle       counts the blocks of a launch, and is then lost
@@ -60,6 +61,11 @@ std::mutex guard;
 std::deque<Device> devices;
 std::string defaultDevices;
 Counts total;
+struct Report {
+    ~Report() {
+        if (!devices.empty() && devices[0].has("counting")) std::fprintf(stderr, "waits %lu, bytes %lu\n", total.waits, total.mostBytes);
+    }
+} report;
 thread_local Context* current;
 thread_local std::string detail;
 
@@ -74,6 +80,8 @@ template <class F> int inContext(F work) {
         return error.code;
     }
 }
+
+int health() { return inContext([](Context&) {}); }
 
 void checkRange(const Context& context, uint64_t address, size_t bytes, bool mayBeOnHost) {
     std::lock_guard lock(guard);
@@ -146,10 +154,15 @@ int cuCtxDestroy_v2(Context* context) {
 }
 
 int cuCtxSetCurrent(Context* context) { return current = context, 0; }
-int cuCtxSynchronize() { return inContext([](Context&) {}); }
+int cuCtxSynchronize() {
+    return inContext([](Context&) {
+        std::lock_guard lock(guard);
+        total.waits++;
+    });
+}
 int cuStreamSynchronize(void*) { return cuCtxSynchronize(); }
-int cuCtxGetCacheConfig(int* config) { return *config = 0, cuCtxSynchronize(); }
-int cuCtxGetSharedMemConfig(int* config) { return *config = 0, cuCtxSynchronize(); }
+int cuCtxGetCacheConfig(int* config) { return *config = 0, health(); }
+int cuCtxGetSharedMemConfig(int* config) { return *config = 0, health(); }
 
 int cuMemGetInfo_v2(size_t* free, size_t* all) {
     return inContext([&](Context& context) { *free = context.device->reportedFree(), *all = context.device->card().megabytes * Megabyte; });
@@ -162,6 +175,7 @@ int cuMemAlloc_v2(void** memory, size_t bytes) {
         *memory = std::memset(std::aligned_alloc(256, (bytes + 511) / 256 * 256), Pattern, bytes);
         context.allocations[reinterpret_cast<uint64_t>(*memory)] = bytes;
         context.device->used += bytes;
+        total.mostBytes = std::max<uint64_t>(total.mostBytes, context.device->used);
     });
 }
 
@@ -204,7 +218,7 @@ int cuModuleLoadDataEx(Module** module, const char* ptx, unsigned count, const i
     return status;
 }
 
-int cuModuleUnload(Module* module) { return delete module, cuCtxSynchronize(); }
+int cuModuleUnload(Module* module) { return delete module, health(); }
 int cuModuleGetFunction(Module** function, Module* module, const char* name) {
     return *function = module, module->program.name == name ? 0 : NotFound;
 }
@@ -214,7 +228,7 @@ int cuOccupancyMaxPotentialBlockSize(int* groups, int* groupSize, Module*, void*
 // As on a card, a launch that fails is noticed by the next call, and the context is then lost.
 int cuLaunchKernel(Module* function, unsigned groups, unsigned groupsY, unsigned groupsZ, unsigned groupSize, unsigned sizeY,
                    unsigned sizeZ, unsigned, void*, void**, void** extra) {
-    if (!current || current->lostBy != 0) return cuCtxSynchronize();
+    if (!current || current->lostBy != 0) return health();
     Context& context = *current;
     const Program& program = function->program;
     if (function->context != current) return InvalidContext;

@@ -96,6 +96,6 @@ cl_int clEnqueueNDRangeKernel(cl_command_queue queue, cl_kernel kernel, cl_uint 
     const size_t single[] = {1, 1, 1};
     char name[256] = "";
     REAL(clGetKernelInfo)(kernel, CL_KERNEL_FUNCTION_NAME, sizeof name, name, nullptr);
-    return REAL(clEnqueueNDRangeKernel)(queue, kernel, dimensions, offset, threads, std::strstr(name, "Bin") ? group : single, waits, events, event);
+    return REAL(clEnqueueNDRangeKernel)(queue, kernel, dimensions, offset, threads, std::strstr(name, "Bin") || std::strstr(name, "Weigh") ? group : single, waits, events, event);
 }
 }

@@ -31,7 +31,7 @@ struct alignas(64) Register {
 // What has run, summed over threads. A sector is 32 bytes that one store of a warp touches.
 struct Counts {
     uint64_t instructions, selects, globalAtomics, globalStores, storedSectors;
-    uint64_t warpInstructions, realBytes, wordBytes, downloadedBytes, mostBlocks;
+    uint64_t warpInstructions, realBytes, wordBytes, downloadedBytes, mostBlocks, waits, mostBytes;
 };
 
 // The allocations of a context, as sizes by address.

@@ -121,6 +121,7 @@ class Operations {
         table["abs" + type] = SAME(std::fabs(a));
         table["cvt.rmi" + type + type] = SAME(std::floor(a));
         table["cvt.rn" + type + ".s32"] = MIXED(T, int32_t, T, T, T(a));
+        table["cvt.rn" + type + ".u32"] = MIXED(T, U32, T, T, T(a));
         table["cvt.rn" + type + ".s64"] = MIXED(T, int64_t, T, T, T(a));
         table["cvt.rn" + type + ".u64"] = MIXED(T, uint64_t, T, T, T(a));
         table["cvt.rzi.s32" + type] = MIXED(int32_t, T, T, T, truncated<int32_t>(a));

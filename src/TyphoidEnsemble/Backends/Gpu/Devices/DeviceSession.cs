@@ -14,7 +14,7 @@ using TyphoidEnsemble.Kernels;
 namespace TyphoidEnsemble.Backends.Gpu.Devices;
 
 /// <summary>
-/// Runs a kernel on so many threads, or groups if it arranges its own, and returns when it has finished.
+/// Queues a kernel on so many threads, or groups if it arranges its own. A copy to or from the host waits for it.
 /// </summary>
 internal delegate void Launch(int count, params object[] arguments);
 
@@ -58,7 +58,7 @@ internal class DeviceSession : IDisposable
     public int Programs => programs.Count;
 
     /// <summary>The threads of a group in a kernel that arranges its own. It is a power of two.</summary>
-    public int GroupSize => 1 << int.Log2(Math.Min(256, Accelerator.MaxNumThreadsPerGroup));
+    public int GroupSize => 1 << int.Log2(Math.Min(FilterShape.MostThreads, Accelerator.MaxNumThreadsPerGroup));
 
     /// <summary>
     /// How long a launch should last: far below a display card's 2 s watchdog, even if steps get 20 times dearer.
@@ -125,10 +125,28 @@ internal class DeviceSession : IDisposable
         Accelerator.Synchronize();
     }
 
-    public virtual Launch Load(MethodInfo method)
+    /// <summary>Compiles some kernels at the same time, so that loading each of them is then quick.</summary>
+    public void LoadSideBySide(IEnumerable<MethodInfo> methods) =>
+        Task.WhenAll(
+                methods.Select(method =>
+                    Task.Factory.StartNew(
+                        () => Load(method),
+                        CancellationToken.None,
+                        TaskCreationOptions.LongRunning,
+                        TaskScheduler.Default
+                    )
+                )
+            )
+            .GetAwaiter()
+            .GetResult();
+
+    /// <param name="method">The kernel.</param>
+    /// <param name="threadsOfGroup">For a kernel that arranges its own groups, their size, if not the usual one.</param>
+    public virtual Launch Load(MethodInfo method, int? threadsOfGroup = null)
     {
         bool isGrouped = IsGrouped(method);
-        int groupSize = method.Name == nameof(Kernel<,,>.PathKernel<,,>.RunInTeams) ? Team.Size : GroupSize;
+        int groupSize =
+            method.Name == nameof(Kernel<,,>.PathKernel<,,>.RunInTeams) ? Team.Size : threadsOfGroup ?? GroupSize;
         Kernel kernel = kernels.GetOrAdd(method, _ => new(() => CompileAndLoad(method))).Value;
         return (count, arguments) =>
         {
@@ -141,8 +159,6 @@ internal class DeviceSession : IDisposable
             {
                 kernel.Launch(Accelerator.DefaultStream, new Index1D(count), arguments);
             }
-
-            Accelerator.Synchronize();
         };
     }
 

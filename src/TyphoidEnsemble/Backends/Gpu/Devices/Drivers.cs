@@ -14,6 +14,16 @@ internal static unsafe class Drivers
         OpenClNoPlatform = -1001;
 
     private static readonly string[] CudaFiles = ["libcuda.so", "nvcuda"];
+
+    /// <summary>Where WSL, Kubernetes and Apptainer put the host's driver, often without telling the loader.</summary>
+    private static readonly string[] CudaFolders =
+    [
+        "/usr/lib/wsl/lib",
+        "/usr/local/nvidia/lib64",
+        "/usr/local/nvidia/lib",
+        "/.singularity.d/libs",
+    ];
+
     private static readonly string[] OpenClNames = ["libOpenCL.so", "libOpenCL.so.1", "OpenCL"];
     private static readonly string[] DeviceFiles =
     [
@@ -28,7 +38,7 @@ internal static unsafe class Drivers
 
     /// <summary>The toolkit has a stub under the unversioned name, so that one comes last.</summary>
     private static readonly Lazy<nint> Cuda = new(() =>
-        Load("libcuda.so.1", "/usr/lib/wsl/lib/libcuda.so.1", "nvcuda", "libcuda.so")
+        Load(["libcuda.so.1", .. CudaFolders.Select(folder => $"{folder}/libcuda.so.1"), "nvcuda", "libcuda.so"])
     );
     private static readonly Lazy<nint> OpenCl = new(() => Load(OpenClNames));
 
