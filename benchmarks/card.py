@@ -11,6 +11,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -116,7 +117,7 @@ def main() -> int:
         def engine(backend: str) -> dict[str, float]:
             return {w.name: engine_speed(options.program, w, backend, options.seconds, scratch) for w in WORKLOADS}
 
-        columns = {
+        columns: dict[str, Callable[[], dict[str, float]]] = {
             "engine": lambda: engine(options.backend),
             "all cores": lambda: engine("cpu"),
             "card.cu": lambda: cuda_mark(scratch),
