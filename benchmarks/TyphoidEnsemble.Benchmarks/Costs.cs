@@ -4,6 +4,7 @@ using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Starts;
 using TyphoidEnsemble.Storage;

@@ -51,7 +51,7 @@ public sealed class AnalysisResult
     public double? Threshold => findings.Threshold;
 
     /// <summary>What was left out, assumed or not found.</summary>
-    public IReadOnlyList<string> Notes => [.. model.Warnings, .. findings.Notes];
+    public IReadOnlyList<string> Notes => [.. model.Warnings.Select(warning => warning.Text), .. findings.Notes];
 
     private OrderedDictionary<string, double?>? ByName(double?[]? state) =>
         state is null

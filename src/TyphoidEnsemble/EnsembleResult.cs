@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Storage;
 
 namespace TyphoidEnsemble;
@@ -46,14 +47,17 @@ public sealed class EnsembleResult
 
     /// <summary>The options that repeat this run, with its seed, back end and precision stated.</summary>
     public RunOptions Options =>
-        RunState.Plan.Options with
+        RunState.Layout.Options with
         {
             Backend = RunState.Execution.Backend,
             Precision = RunState.Execution.Precision,
         };
 
     /// <summary>Reasons to doubt or qualify the numbers.</summary>
-    public IReadOnlyList<string> Warnings => RunState.Warnings;
+    public IReadOnlyList<string> Warnings => [.. RunState.Warnings.Select(warning => warning.Text)];
+
+/// <summary>The code of each of the <see cref="Warnings"/>. A code stays the same from release to release.</summary>
+public IReadOnlyList<string> WarningCodes => [.. RunState.Warnings.Select(warning => warning.Code)];
 
     /// <summary>What was chosen automatically, and how to read the numbers.</summary>
     public IReadOnlyList<string> Notes => [.. RunState.Execution.Notes, .. RunState.Findings];

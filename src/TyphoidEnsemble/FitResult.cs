@@ -29,6 +29,9 @@ public sealed class FitResult
     /// <inheritdoc cref="EnsembleResult.Warnings"/>
     public IReadOnlyList<string> Warnings => result.Warnings;
 
+/// <inheritdoc cref="EnsembleResult.WarningCodes"/>
+public IReadOnlyList<string> WarningCodes => result.WarningCodes;
+
     /// <inheritdoc cref="EnsembleResult.Notes"/>
     public IReadOnlyList<string> Notes => result.Notes;
 
@@ -36,10 +39,10 @@ public sealed class FitResult
     public RunOptions Options =>
         result.Options with
         {
-            IsFit = false,
+            
             OutputTimes = null,
             Assumed = null,
-            Every = RunState.Plan.Fit!.Data.SetsOutputs ? null : result.Options.Every,
+            Every = RunState.Layout.Fit!.Data.SetsOutputs ? null : result.Options.Every,
         };
 
     /// <inheritdoc cref="EnsembleResult.SimulationSeconds"/>

@@ -69,7 +69,7 @@ public sealed class Model
                 TextFile.IsCodePage(bytes)
                     ? definition with
                     {
-                        Warnings = [codePage, .. definition.Warnings],
+                        Warnings = [new Warning(WarningCodes.CodePage, codePage), .. definition.Warnings],
                     }
                     : definition
             );

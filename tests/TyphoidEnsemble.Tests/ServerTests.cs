@@ -21,7 +21,7 @@ public class ServerTests
             return JsonNode.Parse(server.StandardOutput.ReadLine()!)!;
         }
 
-        Assert.Equal(1, (int)JsonNode.Parse(server.StandardOutput.ReadLine()!)!["protocol"]!);
+        Assert.Equal(2, (int)JsonNode.Parse(server.StandardOutput.ReadLine()!)!["protocol"]!);
         Assert.All(
             [
                 "",

@@ -17,6 +17,8 @@ def test_the_main_job_gives_the_command_lines_numbers_and_folder(typhoid):
     with pytest.warns(te.EngineWarning, match="Counts are small") as warned:
         result = te.run("svicr", method="sde", paths=100_000, seed=1)
     assert warned[0].filename == __file__
+    assert [warning.message.code for warning in warned] == result.record["warning_codes"]
+    assert "small-counts" in result.record["warning_codes"]
     typhoid("run", "svicr", "--method", "sde", "--paths", "100000", "--seed", "1", "--out", "shell")
     assert_frame_equal(result.paths, pandas.read_parquet("shell/paths.parquet"), check_exact=True)
     assert_frame_equal(result.bands, pandas.read_parquet("shell/bands.parquet"), rtol=1e-9)

@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using System.Text;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 
 namespace TyphoidEnsemble.Cli.Cluster;
 

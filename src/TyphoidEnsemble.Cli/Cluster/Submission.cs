@@ -2,6 +2,7 @@ using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Storage;
 
@@ -10,11 +11,11 @@ namespace TyphoidEnsemble.Cli.Cluster;
 /// <summary>Submits whatever an ensemble's folder still lacks.</summary>
 /// <param name="terminal">Where to report.</param>
 /// <param name="jobs">The jobs.</param>
-/// <param name="plan">The plan of the first shard.</param>
+/// <param name="empty">The first shard, before it has any paths.</param>
 /// <param name="delivery">What the merged result is to have.</param>
-internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan plan, Delivery delivery)
+internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunState empty, Delivery delivery)
 {
-    private readonly RunState empty = new Runner(plan).State;
+    private readonly StateReader reader = new();
 
     public required string Folder { get; init; }
 
@@ -22,7 +23,7 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
 
     public bool Force { get; init; }
 
-    private IEnumerable<int> Shards => Enumerable.Range(1, plan.Shard!.Count);
+    private IEnumerable<int> Shards => Enumerable.Range(1, empty.Shard!.Count);
 
     public void Show()
     {
@@ -30,7 +31,7 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
         terminal.Line(
             "# A dry run: nothing is written or submitted. Each shard would start from a checkpoint of this run:"
         );
-        terminal.Line($"# {CommandLine.Repeating(plan, plan.Options.Precision)}");
+        terminal.Line($"# {CommandLine.Repeating(empty, empty.Layout.Options.Precision)}");
         Job[] arrays = jobs.Arrays(tasks, Slurm.DefaultLargestIndex, Gpus);
         Job[] all =
         [
@@ -91,7 +92,7 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
                 arrayIds.Count == 0
                     ? "No shard needs submitting."
                     : $"Submitted shard(s) {Shard.List(tasks)} of "
-                        + $"{plan.Shard!.Count} as job {string.Join(", ", arrayIds)}. "
+                        + $"{empty.Shard!.Count} as job {string.Join(", ", arrayIds)}. "
                         + $"The logs are in {jobs.Logs}."
             );
             mergeId = Send(jobs.Merge(arrayIds, delivery, wait));
@@ -131,7 +132,7 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
             );
         }
 
-        if (isNewFolder && InputsFile.For(plan.Draws) is { } inputs)
+        foreach (InputsFile inputs in isNewFolder ? empty.Source.Value.InputsFiles : [])
         {
             File.Delete(Path.Combine(Folder, inputs.Name));
         }
@@ -156,9 +157,9 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
     private string Send(Job job) => Slurm.Submit(job.Arguments, job.Script, terminal.Interruption);
 
     private bool IsMerged() =>
-        StateFile.ReadRecord(RunStore.Latest(Folder)!) is var merged
-        && merged.Paths == plan.Paths
-        && Difference(merged with { Shard = plan.Shard }) is null;
+        reader.RecordOf(RunStore.Latest(Folder)!) is var merged
+        && merged.Paths == empty.Layout.Paths
+        && Difference(merged with { Shard = empty.Shard }) is null;
 
     private string? Difference(RunRecord other) =>
         RunRecord.Of(empty, delivery, []) is var own && own.Options.Precision != other.Options.Precision
@@ -168,7 +169,7 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
     /// <summary>Whether the folder has this ensemble's shards already.</summary>
     private bool IsRepeat() =>
         RunStore.Latest(jobs.FolderOf(1)) is { } first
-        && Difference(StateFile.ReadRecord(first)) switch
+        && Difference(reader.RecordOf(first)) switch
         {
             null => true,
             var difference => Force
@@ -187,7 +188,7 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
     {
         using var claim = new OutputFolder(Folder, replace: Force || isRepeat);
         Directory.CreateDirectory(jobs.Logs);
-        new RunStore(claim, delivery).SaveInputs(plan);
+        new RunStore(claim, delivery).SaveInputs(empty);
 
         // The first goes last, since it vouches for the rest.
         foreach (
@@ -198,7 +199,7 @@ internal sealed class Submission(Terminal terminal, ClusterJobs jobs, RunPlan pl
             new RunStore(folder, delivery with { Csv = false, Report = false }).Checkpoint(
                 empty with
                 {
-                    Plan = plan.ForShard(shard),
+                    Shard = empty.Shard! with { Index = shard },
                 }
             );
         }

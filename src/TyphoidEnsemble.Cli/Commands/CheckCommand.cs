@@ -53,7 +53,7 @@ internal static class CheckCommand
             $"{model.Title ?? model.Origin}: "
                 + $"valid, with {model.Compartments.Count} compartment(s) and {model.Transitions.Count} transition(s)"
         );
-        model.Draft.Data.Notes.Distinct().ToList().ForEach(terminal.Line);
+        model.Notes.ToList().ForEach(terminal.Line);
         foreach ((string heading, string[][] rows) in ModelText.Tables(model, values))
         {
             terminal.Line();

@@ -2,6 +2,7 @@ using System.CommandLine;
 using TyphoidEnsemble.Cli.Options;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Storage;
 
@@ -37,7 +38,7 @@ internal static class MergeCommand
 
             Delivery delivery = output.Read(
                 parsed,
-                merged.Plan,
+                merged,
                 new Delivery
                 {
                     Target = record.Delivery.Target,
@@ -45,7 +46,7 @@ internal static class MergeCommand
                     Observed = record.Delivery.Observed,
                 }
             );
-            using OutputFolder folder = output.Claim(parsed, merged.Plan.Model.Origin);
+            using OutputFolder folder = output.Claim(parsed, record.Model.Name);
             var driver = new RunDriver(terminal, new RunStore(folder, delivery), parsed.GetValue(output.Quiet));
             if (merged.IsComplete || shards.Count(RunStore.IsFinished) < record.Shard!.Count)
             {
@@ -53,7 +54,7 @@ internal static class MergeCommand
             }
             else
             {
-                driver.Complete(new Runner(ResumeCommand.WithPresentKernels(merged, terminal)));
+                driver.Complete(Replanning.Resume(merged, merged.Layout.Options, terminal.Warning));
             }
         });
         return command;

@@ -4,6 +4,7 @@ using TyphoidEnsemble.Cli.Options;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Reporting;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Storage;
 
 namespace TyphoidEnsemble.Cli.Commands;
@@ -31,11 +32,11 @@ internal static class ReportCommand
         {
             using OutputFolder folder = OutputFolder.Reopen(parsed.GetRequiredValue(directory));
             (RunRecord saved, RunState run) = RunStore.Load(folder.Path);
-            run.Warnings.Except(run.Plan.Warnings).ToList().ForEach(terminal.Warning);
+            run.Warnings.Except(run.Layout.Warnings).ToList().ForEach(terminal.Warning);
             Delivery delivery = parsed.GetValue(observed) is { } file
                 ? saved.Delivery with
                 {
-                    Observed = new ObservationReader(run.Plan).Read(file),
+                    Observed = new OutputOptions(terminal).ReadObserved(file, run),
                 }
                 : saved.Delivery;
             var report = new Report(run, delivery, parsed.List(record) ?? []);

@@ -3,8 +3,10 @@ using TyphoidEnsemble.Cli.Options;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Storage;
+using TyphoidEnsemble.Studies;
 using TyphoidEnsemble.Studies.Fitting;
 
 namespace TyphoidEnsemble.Cli.Commands;
@@ -28,71 +30,44 @@ internal static class ResumeCommand
             string path = parsed.GetRequiredValue(directory);
             using OutputFolder folder = OutputFolder.Reopen(path);
             long? wanted = parsed.Count(paths);
-            (RunRecord record, RunState state) = RunStore.Load(path, options =>
-                fit.Apply(parsed, machine.Apply(parsed, options)) with
-                {
-                    Paths = wanted ?? options.Paths,
-                }
-            );
-            if (state.Plan.Paths != record.Options.Paths)
+            (RunRecord record, RunState state) = RunStore.Load(path);
+            RunOptions options = fit.Apply(parsed, machine.Apply(parsed, record.Options)) with
             {
-                Extend(state, record);
+                Paths = wanted ?? record.Options.Paths,
+            };
+            List<Warning> warnings = [];
+            Runner runner = Replanning.Resume(state, options, warnings.Add);
+            if (runner.Plan.Paths != record.Options.Paths)
+            {
+                Extend(runner.State, record);
             }
 
-            if (state.Plan.Fit is not null)
-            {
-                FitStudy.Reopen(
-                    state.Plan.Options.Ess >= record.Options.Ess
-                        ? state
-                        : throw new InputException(
-                            $"--ess cannot be below the {record.Options.Ess} that the fit was given."
-                        )
-                );
-            }
-
+            Study.For(record.Question, options).Reopen(runner.State, record.Options);
             var driver = new RunDriver(
                 terminal,
-                new RunStore(folder, output.Read(parsed, state.Plan, record.Delivery)),
+                new RunStore(folder, output.Read(parsed, runner.State, record.Delivery)),
                 parsed.GetValue(output.Quiet)
             );
-            if (RunStore.IsFinished(path) && state.IsComplete && !state.RaiseQuotas())
+            if (RunStore.IsFinished(path) && runner.State.IsComplete && !runner.State.RaiseQuotas())
             {
-                driver.Deliver(state, []);
+                driver.Deliver(runner.State with { Execution = state.Execution }, []);
             }
             else
             {
-                driver.Complete(new Runner(WithPresentKernels(state, terminal)));
+                warnings.ForEach(terminal.Warning);
+                driver.Complete(runner);
             }
         });
         return command;
     }
 
-    /// <summary>Says so, now and in the results, if the paths so far came from kernels that draw differently.</summary>
-    public static RunState WithPresentKernels(RunState state, Terminal terminal)
-    {
-        if (state.Execution.RandomSequence == state.Plan.RandomSequence)
-        {
-            return state;
-        }
-
-        terminal.Warning(RunRecord.MixedSequences);
-        return state with
-        {
-            Execution = state.Execution with
-            {
-                RandomSequence = state.Plan.RandomSequence,
-                Notes = [.. state.Execution.Notes, RunRecord.MixedSequences],
-            },
-        };
-    }
-
     private static void Extend(RunState state, RunRecord record)
     {
-        bool hasMargin = state.Plan.Options is { Margin: not null } or { RelativeMargin: > 0 };
+        bool hasMargin = state.Layout.Options is { Margin: not null } or { RelativeMargin: > 0 };
         long reached = hasMargin
             ? state.Quota.Max()
             : state.Totals.Max(totals => totals.Paths.Ranges is [.., var last] ? last.End : 0);
-        if (record.Shard is not null || state.Plan.Paths < reached)
+        if (record.Shard is not null || state.Layout.Paths < reached)
         {
             throw new InputException(
                 record.Shard is not null
@@ -103,7 +78,7 @@ internal static class ResumeCommand
 
         if (!hasMargin)
         {
-            Array.Fill(state.Quota, state.Plan.Paths);
+            Array.Fill(state.Quota, state.Layout.Paths);
         }
     }
 }

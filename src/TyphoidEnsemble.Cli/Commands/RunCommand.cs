@@ -4,6 +4,7 @@ using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Storage;
 
@@ -72,8 +73,8 @@ internal static class RunCommand
                 shard: ReadShard(parsed.GetValue(shard)),
                 cancellation: terminal.Interruption
             );
-            Delivery delivery = output.Read(parsed, plan);
             var runner = new Runner(plan);
+            Delivery delivery = output.Read(parsed, runner.State);
             using OutputFolder folder = output.Claim(parsed, plan.Model.Origin);
             new RunDriver(terminal, new RunStore(folder, delivery), parsed.GetValue(output.Quiet)).Complete(runner);
         });

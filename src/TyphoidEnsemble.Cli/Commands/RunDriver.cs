@@ -5,6 +5,7 @@ using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Storage;
+using TyphoidEnsemble.Studies;
 
 namespace TyphoidEnsemble.Cli.Commands;
 
@@ -13,14 +14,14 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
 {
     public void Complete(Runner runner)
     {
-        RunPlan plan = runner.State.Plan;
+        RunPlan plan = runner.Plan;
         if (!quiet)
         {
             string resumed =
                 runner.State.AllPaths > 0
                     ? $", going on from {runner.State.AllPaths.Grouped()} {plan.Study.Unit}s"
                     : "";
-            terminal.Line($"{plan.Model.Title ?? plan.Model.Origin}: {plan.Description}{resumed}");
+            terminal.Line($"{plan.Model.Title ?? plan.Model.Origin}: {runner.State.Description}{resumed}");
         }
 
         plan.Warnings.ToList().ForEach(terminal.Warning);
@@ -34,7 +35,7 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         }
     }
 
-    public void Deliver(RunState run, IEnumerable<string> alreadyWarned)
+    public void Deliver(RunState run, IEnumerable<Warning> alreadyWarned)
     {
         IReadOnlyList<string> files = store.Finish(run);
         run.Warnings.Except(alreadyWarned).ToList().ForEach(terminal.Warning);
@@ -65,7 +66,7 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
                 Interruption.Shield(() => store.Checkpoint(state));
                 savedPaths = state.AllPaths;
             };
-        runner.SecondsLeft = new TimeEstimate(terminal, runner.State.Plan, quiet).Update;
+        runner.SecondsLeft = new TimeEstimate(terminal, runner.Plan, quiet).Update;
         try
         {
             return terminal.WithProgress(quiet, progress =>
@@ -80,17 +81,13 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
             )
         {
             terminal.Note(
-                (
-                    runner.State.Plan.Fit is null
-                        ? $"{savedPaths.Grouped()} {runner.State.Plan.Study.Unit}s are saved. "
-                        : "The chains are saved as far as they have got. "
-                ) + $"Go on with: {CommandLine.Join(["typhoid", "resume", store.Folder.Path])}"
+                $"{Study.For(runner.Plan.Question, runner.Plan.Options).Saved(savedPaths)} Go on with: {CommandLine.Join(["typhoid", "resume", store.Folder.Path])}"
             );
             throw;
         }
         catch (Exception error)
             when ((savedPaths == 0 || error is ImpossibleDataException)
-                && runner.State.Plan.Shard is null
+                && runner.State.Shard is null
                 && error is InputException or SimulationException { InnerException: not IOException }
             )
         {

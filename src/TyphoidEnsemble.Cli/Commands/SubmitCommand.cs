@@ -4,6 +4,7 @@ using TyphoidEnsemble.Cli.Options;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Storage;
 
@@ -120,7 +121,7 @@ internal static class SubmitCommand
             ulong seed = options.Seed
                 ?? (
                     RunStore.Latest(jobs.FolderOf(1)) is { } first
-                        ? StateFile.ReadRecord(first).Seed
+                        ? new StateReader().RecordOf(first).Seed
                         : OptionRules.NewSeed()
                 );
             var plan = RunSetup.Plan(
@@ -135,11 +136,12 @@ internal static class SubmitCommand
             );
             plan.Warnings.ToList().ForEach(terminal.Warning);
 
+            RunState empty = new Runner(plan).State;
             var submission = new Submission(
                 parsed.GetValue(output.Quiet) ? terminal with { Out = TextWriter.Null } : terminal,
                 jobs,
-                plan,
-                output.Read(parsed, plan)
+                empty,
+                output.Read(parsed, empty)
             )
             {
                 Folder = folder,

@@ -3,6 +3,7 @@ using System.Globalization;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Storage;
 using static TyphoidEnsemble.Cli.Options.Values;
 
@@ -49,9 +50,9 @@ internal sealed class OutputOptions(Terminal terminal)
     /// <summary>Those that also apply where the folder is settled.</summary>
     public IEnumerable<Option> Forms => [checkpointEvery, Observed, csv, noReport, Quiet];
 
-    private Observation[] ReadObserved(string file, RunPlan plan)
+    public Observation[] ReadObserved(string file, RunState run)
     {
-        var reader = new ObservationReader(plan);
+        var reader = new ObservationReader(run.Layout, run.ReadModel());
         Observation[] observed = reader.Read(file);
         reader.Warnings.ForEach(terminal.Warning);
         return observed;
@@ -63,8 +64,9 @@ internal sealed class OutputOptions(Terminal terminal)
             $"{Path.GetFileNameWithoutExtension(model)}-{DateTime.Now.ToString("yyyyMMdd-HHmmss", CultureInfo.InvariantCulture)}"
         );
 
-    public Delivery Read(ParseResult parsed, RunPlan plan, Delivery? earlier = null)
+    public Delivery Read(ParseResult parsed, RunState run, Delivery? earlier = null)
     {
+        Layout layout = run.Layout;
         earlier ??= new Delivery();
         var delivery = new Delivery
         {
@@ -73,17 +75,17 @@ internal sealed class OutputOptions(Terminal terminal)
             CheckpointSeconds = parsed.Number(checkpointEvery) ?? earlier.CheckpointSeconds,
             Target = parsed.Number(Target) ?? earlier.Target,
             Along = parsed.GetValue(Along) ?? earlier.Along,
-            Observed = parsed.GetValue(Observed) is { } file ? ReadObserved(file, plan) : earlier.Observed,
+            Observed = parsed.GetValue(Observed) is { } file ? ReadObserved(file, run) : earlier.Observed,
         };
         if (delivery.Along is { } along)
         {
-            Crossing.AxisOf(plan, delivery.Target ?? 0, along);
+            Crossing.AxisOf(layout, delivery.Target ?? 0, along);
         }
 
         return delivery.CheckpointSeconds <= 0
                 ? throw new InputException("--checkpoint-every must be a number of seconds above zero.")
             : delivery is { Target: not null, Along: null }
-            && (delivery.Target is not (> 0 and < 1) || plan.Options.Sweep.Count != 1 || plan.Spec.Condition is null)
+            && (delivery.Target is not (> 0 and < 1) || layout.Options.Sweep.Count != 1 || !layout.HasCondition)
                 ? throw new InputException(
                     "--target needs a probability between 0 and 1, and exactly one --sweep, or --along to choose among them."
                 )

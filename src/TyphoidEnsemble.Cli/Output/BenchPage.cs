@@ -4,6 +4,7 @@ using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Reporting;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Running;
 
 namespace TyphoidEnsemble.Cli.Output;

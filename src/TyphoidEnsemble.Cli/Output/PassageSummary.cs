@@ -16,14 +16,14 @@ internal sealed class PassageSummary(Terminal terminal, RunState run)
     private const int MostRows = 40,
         FewHits = 10;
 
-    private bool CanSplit => run.Plan is { Study.CountsPaths: true, Options.Method: Method.Ssa or Method.Tau };
+    private bool CanSplit => run.Layout is { CountsPaths: true, Options.Method: Method.Ssa or Method.Tau };
 
     private string Advice =>
-        $"'{(run.Plan.Question.Kind == QuestionKind.Risk ? "risk" : "extinction")} --rare' estimates such probabilities.";
+        $"'{(run.Layout.Question.Kind == QuestionKind.Risk ? "risk" : "extinction")} --rare' estimates such probabilities.";
 
     public void Print()
     {
-        if (run.Plan.Spec.Condition is null || run.AllPaths == 0)
+        if (!run.Layout.HasCondition || run.AllPaths == 0)
         {
             return;
         }
@@ -31,20 +31,22 @@ internal sealed class PassageSummary(Terminal terminal, RunState run)
         terminal.Line();
         if (Captions.NeverHappened(run) is { } sentence)
         {
-            terminal.Line(CanSplit && run.Plan.Question.Kind != QuestionKind.Run ? $"{sentence} {Advice}" : sentence);
+            terminal.Line(CanSplit && run.Layout.Question.IsOfProbability ? $"{sentence} {Advice}" : sentence);
             return;
         }
 
-        terminal.Line($"{run.Plan.Question.Subject} by {DataSet.When(run.Plan.Until, run.Plan.Model)}:");
+        terminal.Line(
+            $"{run.Layout.Question.Subject} by {Calendar.When(run.Layout.Until, run.Layout.Model.Calendar)}:"
+        );
         int[] points = [.. run.Points.Take(MostRows)];
-        if (run.Plan.IsDeterministic)
+        if (run.Layout.IsDeterministic)
         {
             terminal.Table([
                 ["scenario", "on the deterministic path"],
-                .. points.Select(point => new[] { Captions.Of(run.Plan.Points[point], run.Plan), By(point, 1) }),
+                .. points.Select(point => new[] { Captions.Of(run.Layout.Points[point], run.Layout), By(point, 1) }),
             ]);
         }
-        else if (!run.Plan.Study.CountsPaths)
+        else if (!run.Layout.CountsPaths)
         {
             PrintRare(points);
         }
@@ -72,7 +74,7 @@ internal sealed class PassageSummary(Terminal terminal, RunState run)
             let last = estimate.Passages().Last()
             select new[]
             {
-                Captions.Of(last.Point, run.Plan),
+                Captions.Of(last.Point, run.Layout),
                 estimate.Doubt is null ? last.Probability.Brief(3) : "unknown",
                 $"{last.Lower.Brief(3)} to {last.Upper.Brief(3)}",
                 last.Paths.Grouped(),
@@ -89,14 +91,7 @@ internal sealed class PassageSummary(Terminal terminal, RunState run)
 
     private void PrintProbabilities(int[] points)
     {
-        double?[] branching =
-        [
-            .. points.Select(point =>
-                run.Plan.Question.Kind == QuestionKind.Extinction
-                    ? Analyzer.BranchingIfApt(run.Plan.Points[point])
-                    : null
-            ),
-        ];
+        double?[] branching = [.. points.Select(point => run.Source.Value.Branching?.ElementAtOrDefault(point))];
         int columns = branching.Any(value => value is not null) ? 6 : 5;
         string[] header =
         [
@@ -124,7 +119,7 @@ internal sealed class PassageSummary(Terminal terminal, RunState run)
         int digits = last.Digits;
         return
         [
-            Captions.Of(last.Point, run.Plan),
+            Captions.Of(last.Point, run.Layout),
             last.Count == 0 ? $"below {last.Upper.Brief(2)} (no path)" : last.Probability.Brief(digits),
             $"{last.Lower.Brief(digits)} to {last.Upper.Brief(digits)}",
             By(point, 0.5),

@@ -11,7 +11,7 @@ internal sealed class Summary(Terminal terminal, RunState run, IReadOnlyList<Obs
     private const int MostVariables = 12,
         MostPointsWithBands = 6;
 
-    private RunPlan Plan => run.Plan;
+    private Layout Layout => run.Layout;
 
     public void Print(string folder, IEnumerable<string> files)
     {
@@ -24,7 +24,7 @@ internal sealed class Summary(Terminal terminal, RunState run, IReadOnlyList<Obs
             answer.Notes.ToList().ForEach(note => terminal.Line($"  {note}"));
         }
         int mostPoints = answer.Rows.Count > 1 ? 1 : MostPointsWithBands;
-        if (Plan.Fit is null && Plan.Variables.Length > 0 && Plan.Points.Length <= mostPoints)
+        if (Layout.CountsPaths && Layout.Variables.Length > 0 && Layout.Points.Length <= mostPoints)
         {
             foreach (int point in run.Points)
             {
@@ -36,7 +36,7 @@ internal sealed class Summary(Terminal terminal, RunState run, IReadOnlyList<Obs
         Execution execution = run.Execution;
         terminal.Line();
         Observations.Coverage(run, observed).ToList().ForEach(terminal.Line);
-        string unit = Plan.Study.Unit;
+        string unit = run.Estimator.Unit;
         double rate = run.AllPaths / execution.Seconds;
         terminal.Line(
             $"{run.AllPaths.Grouped()} {unit}{(run.AllPaths == 1 ? "" : "s")} "
@@ -59,17 +59,17 @@ internal sealed class Summary(Terminal terminal, RunState run, IReadOnlyList<Obs
     {
         static string Show(double? value) => value?.Brief(5) ?? "-";
         terminal.Line();
-        terminal.Line($"At {Captions.Horizon(Plan)}, {Captions.Of(Plan.Points[point], Plan)}:");
+        terminal.Line($"At {Captions.Horizon(Layout)}, {Captions.Of(Layout.Points[point], Layout)}:");
         terminal.Table([
             ["variable", "mean", "sd", "2.5%", "median", "97.5%"],
             .. Enumerable
-                .Range(0, Math.Min(Plan.Variables.Length, MostVariables))
+                .Range(0, Math.Min(Layout.Variables.Length, MostVariables))
                 .Select(variable => run.BandsOf(point, variable).Last())
                 .Select(
                     (band, variable) =>
                         new[]
                         {
-                            Captions.AtHorizon(variable, Plan),
+                            Captions.AtHorizon(variable, Layout),
                             Show(band.Mean),
                             Show(band.Sd),
                             Show(band.Quantile(0.025)),
@@ -78,9 +78,9 @@ internal sealed class Summary(Terminal terminal, RunState run, IReadOnlyList<Obs
                         }
                 ),
         ]);
-        if (Plan.Variables.Length > MostVariables)
+        if (Layout.Variables.Length > MostVariables)
         {
-            terminal.Line($"  and {Plan.Variables.Length - MostVariables} more variables");
+            terminal.Line($"  and {Layout.Variables.Length - MostVariables} more variables");
         }
     }
 }

@@ -9,7 +9,7 @@ internal static class TargetSummary
 {
     public static void PrintAlong(Terminal terminal, RunState run, double target, string along)
     {
-        string[] others = [.. run.Plan.Options.Sweep.Keys.Except([along])];
+        string[] others = [.. run.Layout.Options.Sweep.Keys.Except([along])];
         static string Show(double? value) => value is null ? "beyond the sweep" : AnswerTable.Show(value);
         terminal.Line();
         terminal.Line($"The probability crosses {target.Brief()} at:");
@@ -31,7 +31,7 @@ internal static class TargetSummary
 
     public static void Print(Terminal terminal, RunState run, double target)
     {
-        string name = run.Plan.Options.Sweep.Keys.Single();
+        string name = run.Layout.Options.Sweep.Keys.Single();
         string At(Passage row) => $"{name} = {row.Point.Swept[0].Brief(10)} ({row.Probability.Brief(4)})";
         terminal.Line();
         foreach (

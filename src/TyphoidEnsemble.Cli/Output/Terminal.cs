@@ -19,7 +19,7 @@ internal record Terminal(TextWriter Out, TextWriter Errors, bool IsInteractive, 
 
     public virtual void Note(string text) => Errors.WriteLine(text.Printable());
 
-    public virtual void Warning(string text) => Note($"warning: {text}");
+    public virtual void Warning(Warning warning) => Note($"warning: {warning.Text}");
 
     public virtual void Error(string text)
     {

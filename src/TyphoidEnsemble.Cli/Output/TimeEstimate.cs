@@ -26,7 +26,10 @@ internal sealed class TimeEstimate(Terminal terminal, RunPlan plan, bool quiet)
         {
             string step = plan.Options.Dt is null ? "" : ", without --dt,";
             terminal.Warning(
-                $"{estimate} --method {method.Word()}{step} would be far faster, and take {InWords(seconds / factor)}."
+                new Warning(
+                    WarningCodes.SlowMethod,
+                    $"{estimate} --method {method.Word()}{step} would be far faster, and take {InWords(seconds / factor)}."
+                )
             );
         }
         else if (!quiet)

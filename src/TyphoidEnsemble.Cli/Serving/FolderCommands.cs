@@ -2,6 +2,7 @@ using System.CommandLine;
 using TyphoidEnsemble.Cli.Options;
 using TyphoidEnsemble.Cli.Output;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Storage;
 
 namespace TyphoidEnsemble.Cli.Serving;
@@ -17,7 +18,7 @@ internal static class FolderCommands
         command.SetAction(parsed => WithFinished(parsed.GetRequiredValue(folder), (record, run) =>
             {
                 run.Warnings.ToList().ForEach(terminal.Warning);
-                terminal.Line($"{run.Plan.Model.Title ?? run.Plan.Model.Origin}: {run.Plan.Description}");
+                terminal.Line($"{run.Layout.Model.Title}: {run.Description}");
                 new Summary(terminal, run, record.Delivery.Observed).Print(
                     parsed.GetRequiredValue(folder),
                     record.Files
@@ -33,7 +34,7 @@ internal static class FolderCommands
         var command = new Command("save") { source, output.Out, output.Force };
         command.SetAction(parsed => WithFinished(parsed.GetRequiredValue(source), (record, run) =>
             {
-                using OutputFolder folder = output.Claim(parsed, run.Plan.Model.Origin);
+                using OutputFolder folder = output.Claim(parsed, record.Model.Name);
                 folder.RequireFree();
                 new RunStore(folder, record.Delivery with { Report = true }).Finish(run);
             }));

@@ -26,7 +26,8 @@ internal sealed record ServedTerminal(Action<JsonObject> Tell, CancellationToken
         }
     }
 
-    public override void Warning(string text) => Tell(new JsonObject { ["warning"] = text.Printable() });
+    public override void Warning(Warning warning) =>
+        Tell(new JsonObject { ["warning"] = warning.Text.Printable(), ["code"] = warning.Code });
 
     public override void Error(string text) =>
         Failure = string.Join('\n', text.Split('\n').Select(line => line.Printable()));

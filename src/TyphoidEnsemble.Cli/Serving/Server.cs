@@ -6,6 +6,7 @@ using System.Text.Json.Nodes;
 using System.Threading.Channels;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 
 namespace TyphoidEnsemble.Cli.Serving;
 
@@ -15,7 +16,7 @@ namespace TyphoidEnsemble.Cli.Serving;
 /// </summary>
 internal sealed class Server(Stream input, Stream output)
 {
-    public const int Protocol = 1;
+    public const int Protocol = 2;
 
     /// <summary>The time that a command has to stop once nobody waits for it.</summary>
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(1.5),

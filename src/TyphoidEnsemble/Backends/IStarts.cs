@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Statistics;
 
@@ -10,7 +11,7 @@ internal readonly record struct PathKey(int Point, long Path);
 internal interface IStarts
 {
     /// <summary>What the user must know of the starts so far, beyond what the plan says.</summary>
-    string? Warning => null;
+    Warning? Warning => null;
 
     /// <summary>Makes a starter for one worker.</summary>
     /// <param name="processor">Where that worker's paths run.</param>

@@ -4,6 +4,7 @@ using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Events;
+using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Piloting;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
@@ -84,10 +85,14 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
             PathSignal.Stiff => new MissingFeatureException(KernelFeatures.Stiff, null),
             PathSignal.Sliding => new MissingFeatureException(
                 KernelFeatures.Sliding,
-                "A threshold in a rate, a weight or an integral, or a fixed flow at an empty compartment, holds some paths in place. "
-                    + "They follow it only to about 0.1%, or a few people, "
-                    + "so standard deviations there may be well off. "
-                    + "--method ssa is exact."
+                new Warning(
+                    WarningCodes.Sliding,
+                    "A threshold in a rate, a weight or an integral, or a fixed flow at an empty compartment, holds some paths in place. "
+                        + "They follow it only to about 0.1%, or a few people, "
+                        + "so standard deviations there may be well off. "
+                        + "--method ssa is exact.",
+                    Warning.Once
+                )
             ),
             _ => new SimulationException(WhyStuck(plan, parameters, state)),
         };
@@ -115,8 +120,12 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
             ? new MissingFeatureException(KernelFeatures.Refiring, null) { Note = $"{finding} {Remedy}" }
             : new MissingFeatureException(
                 KernelFeatures.Refiring,
-                $"{finding} A diffusion does that far more often than whole counts do, so these results may be well off. "
-                    + $"{Remedy} Otherwise use --method tau."
+                new Warning(
+                    WarningCodes.Refiring,
+                    $"{finding} A diffusion does that far more often than whole counts do, so these results may be well off. "
+                        + $"{Remedy} Otherwise use --method tau.",
+                    Warning.Once
+                )
             );
     }
 
@@ -181,7 +190,11 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
         {
             return new MissingFeatureException(
                 KernelFeatures.Backwards,
-                $"{finding} Under ode its flow runs backwards. The other methods would stop there."
+                new Warning(
+                    WarningCodes.NegativeRate,
+                    $"{finding} Under ode its flow runs backwards. The other methods would stop there.",
+                    Warning.Once
+                )
             );
         }
 

@@ -1,4 +1,3 @@
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
@@ -17,7 +16,7 @@ internal sealed class PathStarter(BoundProgram bound)
     [
         .. from slot in bound.Plan.Options.Start is null ? [] : bound.Program.LastingSlots.Index()
         where slot.Item.Name is { Kind: StateKind.Event } or { Kind: StateKind.Incidence, Name: [Quantity.Hidden, ..] }
-        let valueOf = bound.Plan.Options.Start!.Find(slot.Item.Name!.Value)
+        let valueOf = bound.Plan.Options.Start!.States.Find(slot.Item.Name!.Value)
         where valueOf is not null
         select (slot.Index, valueOf),
     ];

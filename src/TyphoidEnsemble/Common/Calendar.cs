@@ -22,7 +22,7 @@ internal sealed record Calendar(DateOnly Start, double DaysPerUnit)
 
     /// <summary>
     /// The months in a unit of time that follows the calendar. It is zero if every unit has <see cref="DaysPerUnit"/>
-    /// days, as a day or a week does, and as a month or a year did in stored formats before 5.
+    /// days, as a day or a week does.
     /// </summary>
     public int MonthsPerUnit { get; init; }
 
@@ -68,6 +68,10 @@ internal sealed record Calendar(DateOnly Start, double DaysPerUnit)
             : null;
 
     public static string Iso(DateOnly date) => date.ToString(IsoFormat, CultureInfo.InvariantCulture);
+
+    /// <summary>A time for a message, with its date if there is a calendar.</summary>
+    public static string When(double time, Calendar? calendar) =>
+        calendar?.DateOf(time) is { } date ? $"{Iso(date)} (t = {time.Brief()})" : $"t = {time.Brief()}";
 
     public double TimeOf(DateOnly date) => TimeOfDay(date.DayNumber - Start.DayNumber);
 

@@ -4,7 +4,7 @@ namespace TyphoidEnsemble.Common;
 
 /// <summary>What a date such as 2027-03-02 means in a model's expressions.</summary>
 /// <param name="calendar">The model's calendar, if it has one.</param>
-/// <param name="areSubtractions">Whether it means 2027 − 3 − 2, as it did in stored formats before 5.</param>
+/// <param name="areSubtractions">Whether it means 2027 − 3 − 2, as it does in SBML.</param>
 internal sealed partial class Dates(Calendar? calendar, bool areSubtractions = false)
 {
     public const string NeedStart = "A date needs 'start_date' at the top of the model.";
@@ -13,7 +13,7 @@ internal sealed partial class Dates(Calendar? calendar, bool areSubtractions = f
         LastYear = 2200,
         Length = 10;
 
-    public bool AreSubtractions => areSubtractions;
+    public Calendar? Calendar => calendar;
 
     /// <summary>Whether any date has been read so far.</summary>
     public bool WereMet { get; private set; }
@@ -38,11 +38,12 @@ internal sealed partial class Dates(Calendar? calendar, bool areSubtractions = f
         WereMet = true;
         return areSubtractions
             ? null
-            : calendar?.TimeOf(date) ?? throw new FormatException($"{Calendar.Iso(date)} is a date. {NeedStart}");
+            : calendar?.TimeOf(date)
+                ?? throw new FormatException($"{TyphoidEnsemble.Calendar.Iso(date)} is a date. {NeedStart}");
     }
 
     private static DateOnly? Parse(string text) =>
-        Calendar.ParseIso(text) is { Year: >= FirstYear and <= LastYear } date ? date : null;
+        TyphoidEnsemble.Calendar.ParseIso(text) is { Year: >= FirstYear and <= LastYear } date ? date : null;
 
     [GeneratedRegex(@"^[0-9]{4}-[0-9]{2}-[0-9]{2}(?![\w.])")]
     private static partial Regex AtStart();

@@ -5,6 +5,8 @@ namespace TyphoidEnsemble.Common;
 /// <summary>Collects a file's errors, so that the user sees them all at once.</summary>
 internal sealed partial class Problems(string file)
 {
+    public string Origin => file;
+
     private const int Most = 100;
     private readonly List<(int Line, string Message)> found = [];
 

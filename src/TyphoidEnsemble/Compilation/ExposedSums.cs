@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Compilation.Thresholds;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models.Transforms;
 
 namespace TyphoidEnsemble.Compilation;
 

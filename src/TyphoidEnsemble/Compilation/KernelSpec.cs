@@ -1,6 +1,7 @@
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Events;
+using TyphoidEnsemble.Models.Transforms;
 
 namespace TyphoidEnsemble.Compilation;
 

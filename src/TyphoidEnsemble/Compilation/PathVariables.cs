@@ -1,6 +1,7 @@
 using TyphoidEnsemble.Compilation.Routines;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Transforms;
 
 namespace TyphoidEnsemble.Compilation;
 

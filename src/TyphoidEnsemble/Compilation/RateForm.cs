@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Transforms;
 
 namespace TyphoidEnsemble.Compilation;
 

@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models;
 
 namespace TyphoidEnsemble.Compilation;
 
@@ -20,23 +21,6 @@ internal enum SlotKind
     /// <summary>Written before it is read in each step.</summary>
     Scratch,
 }
-
-internal enum StateKind
-{
-    Compartment,
-
-    /// <summary>The total of an incidence.</summary>
-    Incidence,
-
-    /// <summary>A parameter that events set.</summary>
-    Parameter,
-
-    /// <summary>When a triggered event is due, or what it has noted of its trigger.</summary>
-    Event,
-}
-
-/// <summary>What a slot is called outside its kernel. The name is the same under every method.</summary>
-internal readonly record struct StateName(StateKind Kind, string Name);
 
 /// <summary>One variable of a compiled model.</summary>
 /// <param name="Number">What routines know it by.</param>
@@ -86,7 +70,7 @@ internal sealed class SlotLayout
     /// <summary>The slots in their final order.</summary>
     public Slot[] Arrange() => [.. slots.OrderBy(slot => (slot.Kind, slot.Rank))];
 
-    /// <summary>Events are named by their text, which two may share.</summary>
+    /// <summary>Two events may have one name.</summary>
     private StateName Unique(StateName name)
     {
         int count = namesakes[name] = namesakes.GetValueOrDefault(name) + 1;

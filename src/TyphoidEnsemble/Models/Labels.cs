@@ -1,15 +1,14 @@
+using System.Text.Json.Serialization;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models.Toml;
 
 namespace TyphoidEnsemble.Models;
 
 /// <summary>What a report calls a variable, outcome, parameter or scenario.</summary>
-internal sealed record Label(string Text, string? Unit, int Line);
+internal sealed record Label(string Text, string? Unit, [property: JsonIgnore] int Line);
 
 internal static class Labels
 {
-    private const string OfTotal = "_total";
-
     public static OrderedDictionary<string, Label> Read(TomlFields table)
     {
         OrderedDictionary<string, Label> labels = [];
@@ -71,32 +70,23 @@ internal static class Labels
             .. model.Scenarios.Select(scenario => scenario.Name),
         ];
 
-    /// <summary>
-    /// A name as a reader should see it. An element keeps its strata, and an incidence's total follows the incidence.
-    /// </summary>
-    public static string Labelled(this ModelDefinition model, string name) =>
-        Find(model, name) is { } label
+    /// <summary>By family, the labels of a model. An incidence's total follows the incidence, unless it has its own.</summary>
+    public static Dictionary<string, Label> AllOf(ModelDefinition model)
+    {
+        Dictionary<string, Label> labels = new(model.Draft.Labels);
+        foreach (
+            string name in model.Incidence.Select(counted => counted.Name.Family).Where(model.Draft.Labels.ContainsKey)
+        )
+        {
+            labels.TryAdd(Incidence.TotalOf(name), labels[name] with { Text = $"{labels[name].Text}, cumulative" });
+        }
+
+        return labels;
+    }
+
+    /// <summary>A name as a reader should see it. An element keeps its strata.</summary>
+    public static string Labelled(this IReadOnlyDictionary<string, Label> labels, string name) =>
+        labels.GetValueOrDefault(name.Family) is { } label
             ? label.Text + (name == name.Family ? "" : $" {name[name.Family.Length..]}")
             : name;
-
-    public static string? UnitOf(this ModelDefinition model, string name) => Find(model, name)?.Unit;
-
-    public static string WithUnit(this ModelDefinition model, string name) =>
-        model.Labelled(name) + (model.UnitOf(name) is { } unit ? $" ({unit})" : "");
-
-    private static Label? Find(ModelDefinition model, string name)
-    {
-        (OrderedDictionary<string, Label> labels, string family) = (model.Draft.Labels, name.Family);
-        return labels.GetValueOrDefault(family)
-            ?? (
-                family.EndsWith(OfTotal, StringComparison.Ordinal)
-                && labels.GetValueOrDefault(family[..^OfTotal.Length]) is { } counted
-                && model.Incidence.Any(incidence => incidence.TotalName.Family == family)
-                    ? counted with
-                    {
-                        Text = $"{counted.Text}, cumulative",
-                    }
-                    : null
-            );
-    }
 }

@@ -3,6 +3,7 @@ using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Models.Events;
 using TyphoidEnsemble.Models.Strata;
+using TyphoidEnsemble.Models.Transforms;
 
 namespace TyphoidEnsemble.Models;
 
@@ -75,6 +76,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
             Series = allSeries,
             Calendar = draft.Calendar,
             BurnIn = burnIn,
+            Notes = [.. draft.Data.Notes.Distinct()],
             Warnings = [.. draft.Data.Warnings, .. IdleInBurnIn()],
             Origin = origin,
             Text = text,
@@ -126,7 +128,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         CheckStartValues(model);
         Labels.Check(model, problems);
         problems.ThrowIfAny();
-        return model with { HasDates = draft.Dates.WereMet && !draft.IsSbml };
+        return model;
     }
 
     private void CheckSize()
@@ -271,11 +273,14 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
     private Prior[] ReadPriors(IEnumerable<Entry> entries, string owner) =>
         [.. entries.Where(entry => IsSettable(entry, owner)).Select(ReadPrior).OfType<Prior>()];
 
-    private IEnumerable<string> IdleInBurnIn() =>
+    private IEnumerable<Warning> IdleInBurnIn() =>
         from source in draft.BurnIn is null ? [] : draft.Events
         where source is { Repeats: true, InBurnIn: null }
-        select $"E{source.Label[1..]} repeats, but does not fire in the burn-in, so the run starts as if it had never happened. "
-            + "Give it in_burn_in = true to continue it back through the burn-in, or false if it starts with the run.";
+        select new Warning(
+            WarningCodes.IdleInBurnIn,
+            $"E{source.Label[1..]} repeats, but does not fire in the burn-in, so the run starts as if it had never happened. "
+                + "Give it in_burn_in = true to continue it back through the burn-in, or false if it starts with the run."
+        );
 
     private Quantity[] ReadOverrides(IEnumerable<Entry> entries, string owner) =>
         [

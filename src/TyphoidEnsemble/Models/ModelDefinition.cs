@@ -1,7 +1,9 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Models.Events;
 using TyphoidEnsemble.Models.Strata;
+using TyphoidEnsemble.Models.Transforms;
 
 namespace TyphoidEnsemble.Models;
 
@@ -111,7 +113,10 @@ internal sealed record ModelDefinition
     public bool IsSbml { get; init; }
 
     /// <summary>Doubts about how the file was read.</summary>
-    public IReadOnlyList<string> Warnings { get; init; } = [];
+    public IReadOnlyList<Warning> Warnings { get; init; } = [];
+
+    /// <summary>How its files were read, and what it goes on from.</summary>
+    public IReadOnlyList<string> Notes { get; init; } = [];
 
     public string? Title { get; init; }
 
@@ -153,9 +158,6 @@ internal sealed record ModelDefinition
     public IReadOnlyList<NamedSeries> Series { get; init; } = [];
 
     public Calendar? Calendar { get; init; }
-
-    /// <summary>Whether an expression of its file has a date in it.</summary>
-    public bool HasDates { get; init; }
 
     public IReadOnlyList<Observable> Observables { get; init; } = [];
 
@@ -258,7 +260,7 @@ internal sealed record ModelDefinition
     /// <summary>The names in the flat model that a name of an option, a draw or a distribution stands for.</summary>
     /// <exception cref="FormatException">Its indices are not valid.</exception>
     public string[] ElementsOf(string name) =>
-        Pair?.Single.ElementsOf(name) is { } own ? [.. own, .. own.Select(Models.Pair.OtherName)]
+        Pair?.Single.ElementsOf(name) is { } own ? [.. own, .. own.Select(Transforms.Pair.OtherName)]
         : Layout is null || name.StartsWith(Quantity.Hidden) ? [name]
         : [.. Layout.ElementsOf(name).Select(element => element.Name)];
 

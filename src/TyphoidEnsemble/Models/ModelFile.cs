@@ -9,8 +9,12 @@ namespace TyphoidEnsemble.Models;
 /// <summary>The way from a file's text to a definition: read, expand, check.</summary>
 internal static class ModelFile
 {
+    /// <param name="text">The file's text.</param>
+    /// <param name="name">What messages call it.</param>
+    /// <param name="data">Its tables.</param>
+    /// <param name="datesOn">What dates mean, given the file's calendar, if not what they usually do.</param>
     /// <exception cref="InputException">The model has errors.</exception>
-    public static ModelDefinition Read(string text, string name, ModelData data)
+    public static ModelDefinition Read(string text, string name, ModelData data, Func<Calendar?, Dates>? datesOn = null)
     {
         if (text.Length > Limits.ModelFileBytes)
         {
@@ -22,7 +26,7 @@ internal static class ModelFile
         var problems = new Problems(name);
         ModelDraft draft = text.AsSpan().TrimStart() is ['<', ..]
             ? SbmlModelReader.Read(text, problems)
-            : TomlModelReader.Read(text, data, problems);
+            : TomlModelReader.Read(text, data, datesOn ?? (calendar => new Dates(calendar)), problems);
         return new ModelBuilder(Expander.Expand(draft, problems), problems).Build(name, text);
     }
 }

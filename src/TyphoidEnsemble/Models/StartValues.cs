@@ -12,6 +12,7 @@ internal sealed class StartValues
     private readonly ModelDefinition model;
     private readonly Quantity[] definitions;
     private readonly HashSet<string> given;
+    private readonly Expr[] expressions;
     private readonly Evaluator evaluator;
     private readonly int parameterCount;
 
@@ -46,7 +47,7 @@ internal sealed class StartValues
                 : inline.Of(definitions[i].Value).AsNumber();
         }
 
-        evaluator = new Evaluator(values!);
+        (expressions, evaluator) = (values!, new Evaluator(values!));
 
         IEnumerable<int> Needs(int i) =>
             given.Contains(definitions[i].Name)
@@ -70,6 +71,10 @@ internal sealed class StartValues
         evaluator.Evaluate(values, givenValues, []);
 
     public double[] Evaluate(ReadOnlySpan<double> givenValues) => evaluator.Evaluate(givenValues);
+
+    /// <summary>The places of the given values that some of its own depend on.</summary>
+    public HashSet<int> GivenIn(IEnumerable<int> values) =>
+        Walk.Indices(Op.Parameter, values.Select(i => expressions[i]));
 
     public Quantity Definition(int i) => definitions[i];
 

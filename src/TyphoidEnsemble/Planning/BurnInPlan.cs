@@ -1,3 +1,5 @@
+using TyphoidEnsemble.Common;
+
 namespace TyphoidEnsemble.Planning;
 
 /// <summary>Where the equations of a burn-in end.</summary>
@@ -5,7 +7,7 @@ namespace TyphoidEnsemble.Planning;
 /// <param name="Drift">The compartment that was changing most in the last third, and by what share, if any was.</param>
 internal sealed record BurnInEnd(double[] Counts, (int Compartment, double Share)? Drift)
 {
-    /// <summary>The values of the parameters that <see cref="Models.BurnIn.CarriedOver"/> names.</summary>
+    /// <summary>The values of the parameters that <see cref="Models.Transforms.BurnIn.CarriedOver"/> names.</summary>
     public double[] Carried { get; init; } = [];
 }
 
@@ -19,5 +21,5 @@ internal sealed record BurnInEnd(double[] Counts, (int Compartment, double Share
 internal sealed record BurnInPlan(RunPlan Equations, RunPlan? Paths, IReadOnlyList<BurnInEnd[]>? FirstEnds)
 {
     /// <summary>What the user must know of those solutions, if anything.</summary>
-    public string? Warning { get; init; }
+    public Warning? Warning { get; init; }
 }

@@ -58,16 +58,13 @@ internal record Experiment
     /// <summary>Whether paths take turns among a limited number of starts.</summary>
     public bool SharesStarts => Stored is not null || Model.BurnIn is { GivenSurvival: true };
 
-    /// <summary>The word of the command that asks for it.</summary>
-    public string Command => (Study.IsFit ? QuestionKind.Fit : Question.Kind).Word();
-
     /// <summary>Whether the end of the burn-in is made whole by chance, as far as its first paths show.</summary>
     public bool RoundsByChance =>
         BurnIn is { Paths: null or { Method.WholeCounts: false }, FirstEnds: { } ends }
         && ends.Any(point => point.Any(end => Structure.Rounding.IsByChance(end.Counts)));
 
     /// <summary>Whether a path ends as soon as its condition holds.</summary>
-    public bool EndsAtHit => Question.Kind != QuestionKind.Run && !Model.IsPair;
+    public bool EndsAtHit => Question.IsOfProbability && !Model.IsPair;
 
     /// <summary>Whether chance plays no part, so that a probability is just 0 or 1.</summary>
     public bool IsDeterministic =>
@@ -117,13 +114,6 @@ internal record Experiment
                     ? Structure.Rounding.Of(ends[point][path].Counts, Seed, path)
                     : Stored?.Of(path)
             );
-
-    /// <summary>
-    /// Whether a recorded variable is an incidence since the last output, which time 0 does not have.
-    /// </summary>
-    public bool CountsByInterval(int variable) => Variables[variable].Counting == Counting.SinceLastOutput;
-
-    public bool IsCumulative(int variable) => Variables[variable].Counting == Counting.SinceStart;
 
     public Totals NewTotals() =>
         new(Timeline.OutputTimes.Length, Array.ConvertAll(Outputs.All, variable => variable.IsWhole), Fit?.WholeRows);

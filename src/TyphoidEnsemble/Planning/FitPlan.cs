@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Requests.Fitting;
 
 namespace TyphoidEnsemble.Planning;
@@ -6,13 +7,8 @@ namespace TyphoidEnsemble.Planning;
 /// <param name="Data">The data.</param>
 /// <param name="Schedule">How the filters meet it.</param>
 /// <param name="Space">The priors.</param>
-/// <param name="WarningsAt">The warnings that a run would get with some values of those.</param>
-internal sealed record FitPlan(
-    DataSet Data,
-    DataSchedule Schedule,
-    PriorSpace Space,
-    Func<double[][], CancellationToken, IReadOnlyList<string>> WarningsAt
-)
+/// <param name="Request">What was asked, from which a run at the fitted values can be planned.</param>
+internal sealed record FitPlan(DataSet Data, DataSchedule Schedule, PriorSpace Space, Request Request)
 {
     /// <summary>By row of the data, whether its predictions are whole.</summary>
     public bool[] WholeRows { get; } =

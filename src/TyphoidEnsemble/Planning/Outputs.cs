@@ -1,6 +1,6 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
-using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Planning;
@@ -97,11 +97,13 @@ internal sealed record Outputs(Variable[] Recorded, Variable[] Outcomes, Variabl
     }
 
     /// <summary>The place among all outputs of one part of a contrast. Only outcomes have the last part.</summary>
-    public int Of(int contrast, ContrastPart part)
-    {
-        int outcomesBefore = Math.Max(contrast - Recorded.Length, 0),
-            variablesBefore = contrast - outcomesBefore;
-        int partsBefore = (PartsOfVariable * variablesBefore) + (PartsOfOutcome * outcomesBefore);
-        return Recorded.Length + Outcomes.Length + partsBefore + (int)part;
-    }
+public int Of(int contrast, ContrastPart part) => PlaceOf(contrast, part, Recorded.Length, Outcomes.Length);
+
+/// <inheritdoc cref="Of"/>
+public static int PlaceOf(int contrast, ContrastPart part, int recorded, int outcomes)
+{
+    int outcomesBefore = Math.Max(contrast - recorded, 0),
+        variablesBefore = contrast - outcomesBefore;
+    return recorded + outcomes + (PartsOfVariable * variablesBefore) + (PartsOfOutcome * outcomesBefore) + (int)part;
+}
 }

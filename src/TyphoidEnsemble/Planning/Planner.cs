@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning.Passes;
 
 namespace TyphoidEnsemble.Planning;
@@ -14,7 +15,7 @@ internal static class Planner
         IReadOnlyList<double> settings = StepPass.Run(experiment, pilotPaths);
         PrecisionNeed precision = PrecisionPass.Run(experiment, pilotPaths, settings);
         RunCost cost = CostPass.Run(experiment, pilotPaths, settings);
-        IReadOnlyList<string> warnings = WarningsPass.Run(experiment, pilotPaths, settings, precision, cancellation);
+        IReadOnlyList<Warning> warnings = WarningsPass.Run(experiment, pilotPaths, settings, precision, cancellation);
         return new RunPlan(experiment, settings, precision, cost, warnings)
         {
             Uniformized = SchemePass.Run(experiment, cancellation),

@@ -16,7 +16,7 @@ internal sealed record RunPlan : Experiment
         IReadOnlyList<double> settings,
         PrecisionNeed precision,
         RunCost cost,
-        IReadOnlyList<string> warnings
+        IReadOnlyList<Warning> warnings
     )
         : base(experiment) => (Settings, PrecisionNeed, Cost, Warnings) = (settings, precision, cost, warnings);
 
@@ -48,17 +48,7 @@ internal sealed record RunPlan : Experiment
 
     public RunCost Cost { get; }
 
-    public IReadOnlyList<string> Warnings { get; init; }
-
-    /// <summary>The method with its setting, the seed and the shard, for people.</summary>
-    public string Description
-    {
-        get
-        {
-            string method = Options.Method!.Value.Word() + Method.Describe(Settings.Min(), Settings.Max());
-            return $"{method}, seed {Seed}{(Shard is null ? "" : $", shard {Shard.Index}/{Shard.Count}")}";
-        }
-    }
+    public IReadOnlyList<Warning> Warnings { get; init; }
 
     /// <summary>Whether it has outcomes, and uncertain values that may drive them.</summary>
     public bool HasDrivers =>
@@ -69,9 +59,6 @@ internal sealed record RunPlan : Experiment
         Options.PerPath ? long.MaxValue
         : HasDrivers ? Limits.PathsForSensitivity
         : 0;
-
-    /// <summary>The plan of another shard of the same ensemble.</summary>
-    public RunPlan ForShard(int index) => this with { Shard = Shard! with { Index = index } };
 
     /// <summary>The kernel that a point's paths start with.</summary>
     public KernelVariant VariantOf(int point, bool single) => new(single) { Algorithm = AlgorithmOf(point) };

@@ -1,5 +1,5 @@
-using TyphoidEnsemble.Compilation;
-using TyphoidEnsemble.Requests.Forecasts;
+using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Transforms;
 
 namespace TyphoidEnsemble.Planning;
 
@@ -10,14 +10,14 @@ internal sealed class StoredCounts(ForecastStart start, Structure structure, ulo
 
         [
             .. structure.Model.Compartments.Select(compartment =>
-                start.Find(new StateName(StateKind.Compartment, compartment.Name))
+                start.States.Find(new StateName(StateKind.Compartment, compartment.Name))
             ),
         ],
         carried =
 
         [
             .. structure.Model.CarriedOver.Select(i =>
-                start.Find(new StateName(StateKind.Parameter, structure.Model.Parameters[i].Name))
+                start.States.Find(new StateName(StateKind.Parameter, structure.Model.Parameters[i].Name))
             ),
         ];
 

@@ -3,6 +3,7 @@ using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Methods;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Piloting;
 using TyphoidEnsemble.Planning.Rounding;
 using TyphoidEnsemble.Requests;
@@ -32,12 +33,13 @@ internal sealed class Structure
         Method = MethodDescription.For(options, Model);
 
         Variable[] all = Variable.AllOf(single, options.Scale, Method.WholeCounts);
-        bool records = Question.Kind == QuestionKind.Run && !Model.IsBurnIn;
+        bool records = !Question.IsOfProbability && !Model.IsBurnIn;
         Variable[] recorded = records ? Recording.Of(single, all, options.Record) : [];
-        Variable[] outcomes =
-            records && !Study.IsFit ? Variable.OutcomesOf(single, options, all, Method.WholeCounts) : [];
-        Expr? condition = Study.IsFit ? null : Question.Condition(single, all);
-        Variable? passage = Question.Kind == QuestionKind.Run ? null : HasHeld(condition!);
+        // A fit has no outcomes, and watches for nothing. It needs every observation.
+        bool isFit = Question.Kind == QuestionKind.Fit;
+        Variable[] outcomes = records && !isFit ? Variable.OutcomesOf(single, options, all, Method.WholeCounts) : [];
+        Expr? condition = isFit ? null : Question.Condition(single, all);
+        Variable? passage = !Question.IsOfProbability ? null : HasHeld(condition!);
         Outputs ofPath = pair is null
             ? Outputs.Single(recorded, outcomes)
             : Outputs.Paired(pair, recorded, outcomes, passage);
@@ -50,7 +52,7 @@ internal sealed class Structure
             {
                 Observables =
                 [
-                    .. Model.Observables.Where(observable => Study.IsFit || read.Contains(observable.Value.Index)),
+                    .. Model.Observables.Where(observable => isFit || read.Contains(observable.Value.Index)),
                 ],
             },
             Method,

@@ -18,18 +18,11 @@ internal abstract class StudyDesign
     /// <summary>Whether it moves its paths as a population. Otherwise each runs to its end and is recorded.</summary>
     public abstract bool UsesPopulation { get; }
 
-    /// <summary>Whether it holds paths against data. It then has no outcomes, and watches for nothing.</summary>
-    public virtual bool IsFit => false;
-
     /// <summary>A number of units, for a reader who may not know the method.</summary>
     public abstract string Describe(long units);
 
     /// <summary>About how many whole paths the study costs at each point.</summary>
     public abstract double PathsToCost(RunOptions options);
-
-    /// <summary>About how many paths one shard can run side by side, which decides whether they fill a GPU.</summary>
-    public virtual double PathsAtOnce(RunOptions options, int points, int shards) =>
-        PathsToCost(options) * points / shards;
 
     /// <summary>The measure of closeness to the question's condition, if the study follows one.</summary>
     public virtual Expr? Level(ModelDefinition model, RunOptions options, Question question, Variable[] variables) =>

@@ -1,7 +1,5 @@
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Reporting.Fitting;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Reporting;
@@ -19,20 +17,20 @@ internal sealed class AnswerTable
     public AnswerTable(RunState run, int mostRows = UsualRows)
     {
         this.run = run;
-        if (Plan.Fit is not null)
+        if (Layout.Fit is not null)
         {
             (Title, Rows, Notes) = FitAnswer.Of(run);
             return;
         }
 
-        bool isPair = Plan.Model.IsPair;
-        int[] quantities = IsOfProbability ? (isPair ? [0] : []) : Quantities(Plan),
+        bool isPair = Layout.IsPair;
+        int[] quantities = IsOfProbability ? (isPair ? [0] : []) : Quantities(Layout),
             all = [.. run.Points];
 
         // A model without totals or outcomes is contrasted in its first variables.
         quantities =
             quantities.Length == 0 && isPair
-                ? [.. Enumerable.Range(0, Math.Min(Plan.Variables.Length, 6))]
+                ? [.. Enumerable.Range(0, Math.Min(Layout.Variables.Length, 6))]
                 : quantities;
         int[] points = all.Thinned(Math.Max(mostRows / Math.Max(quantities.Length, 1), 3));
         HashSet<int> contrasted = [.. run.ContrastedPoints];
@@ -53,19 +51,19 @@ internal sealed class AnswerTable
                         : ofContrast.Select(_ => ""),
                 ],
         ];
-        Title = $"By {Captions.Horizon(Plan)}{(isPair ? $", versus {Captions.OtherSide(Plan)}" : "")}";
+        Title = $"By {Captions.Horizon(Layout)}{(isPair ? $", versus {Captions.OtherSide(Layout)}" : "")}";
         IsPartial = quantities.Length > 0 && points.Length < all.Length;
-        string causes = Plan.VariesByPath ? "with the uncertain values and by chance" : "by chance";
+        string causes = Layout.VariesByPath ? "with the uncertain values and by chance" : "by chance";
         string?[] notes =
         [
             IsPartial ? $"These are {points.Length} of the {all.Length.Grouped()} points." : null,
-            !IsOfProbability && Totals(Plan).Count() is > MostTotals and var totals
+            !IsOfProbability && Totals(Layout).Count() is > MostTotals and var totals
                 ? $"These are the first {MostTotals} of {totals} totals. --record chooses others."
                 : null,
             isPair && !IsOfProbability
                 ? $"The range of pairs shows how the difference varies {causes}. It also depends on how paths are paired."
                 : null,
-            isPair && !Plan.IsDeterministic
+            isPair && !Layout.IsDeterministic
                 ? "Each pair has its own run of the other side, so a difference is not exactly that of the two means."
                 : null,
             isPair
@@ -86,13 +84,13 @@ internal sealed class AnswerTable
 
     public IReadOnlyList<string> Notes { get; }
 
-    private RunPlan Plan => run.Plan;
+    private Layout Layout => run.Layout;
 
-    private bool IsOfProbability => Plan.Question.Kind != QuestionKind.Run;
+    private bool IsOfProbability => Layout.Question.IsOfProbability;
 
     /// <summary>The outputs that are answers: the totals of incidence, and the outcomes.</summary>
-    public static int[] Quantities(RunPlan plan) =>
-        [.. Totals(plan).Take(MostTotals), .. Enumerable.Range(plan.Variables.Length, plan.Outputs.Outcomes.Length)];
+    public static int[] Quantities(Layout layout) =>
+        [.. Totals(layout).Take(MostTotals), .. Enumerable.Range(layout.Variables.Length, layout.Outcomes.Length)];
 
     public static string Show(double? value) =>
         value is not { } number ? "-"
@@ -102,10 +100,10 @@ internal sealed class AnswerTable
     public static string Range(double? low, double? high) =>
         low is null || high is null ? "-" : $"{Show(low)} to {Show(high)}";
 
-    private static IEnumerable<int> Totals(RunPlan plan) =>
+    private static IEnumerable<int> Totals(Layout layout) =>
         Enumerable
-            .Range(0, plan.Variables.Length)
-            .Where(k => plan.Variables[k].Strata.Count == 0 && plan.IsCumulative(k));
+            .Range(0, layout.Variables.Length)
+            .Where(k => layout.Variables[k].Strata.Count == 0 && layout.IsCumulative(k));
 
     private static string Percent(double share) => $"{(share >= 10 ? Show(100 * share) : (100 * share).Brief(3))}%";
 
@@ -121,7 +119,7 @@ internal sealed class AnswerTable
 
     private string[] Own(int point, int output)
     {
-        string scenario = Captions.Of(Plan.Points[point], Plan);
+        string scenario = Captions.Of(Layout.Points[point], Layout);
         if (IsOfProbability)
         {
             Passage last = run.PassagesOf(point).Last();
@@ -132,7 +130,7 @@ internal sealed class AnswerTable
         double defined = (double)band.Paths / run.Totals[point].Paths.Count;
         return
         [
-            Plan.SingleModel.WithUnit(band.Source!.Label),
+            Layout.Model.WithUnit(band.Source!.Label),
             scenario + (defined < 1 ? $" (on {Percent(defined)} of paths)" : ""),
             Show(band.Mean),
             Range(band.Quantile(0.025), band.Quantile(0.975)),

@@ -1,9 +1,5 @@
 using System.Globalization;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
-using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Reporting;
@@ -11,34 +7,34 @@ namespace TyphoidEnsemble.Reporting;
 /// <summary>The words on axes and in legends.</summary>
 internal static class Captions
 {
-    public static string Time(RunPlan plan) => plan.Model.TimeUnit is { } unit ? $"time ({unit})" : "time";
+    public static string Time(Layout layout) => layout.Model.TimeUnit is { } unit ? $"time ({unit})" : "time";
 
-    public static string Horizon(RunPlan plan) =>
-        plan.Model.Calendar?.DateOf(plan.Until) is { } date
-            ? $"{Calendar.Iso(date)} (t = {plan.Until.Brief()})"
-            : $"t = {plan.Options.Until!.Value.Brief()}{(plan.Model.TimeUnit is { } unit ? $" ({unit})" : "")}";
+    public static string Horizon(Layout layout) =>
+        layout.Model.Calendar?.DateOf(layout.Until) is { } date
+            ? $"{Calendar.Iso(date)} (t = {layout.Until.Brief()})"
+            : $"t = {layout.Options.Until!.Value.Brief()}{(layout.Model.TimeUnit is { } unit ? $" ({unit})" : "")}";
 
     /// <summary>A point's label, without the scenario if a sweep has only one.</summary>
-    public static string Of(Point point, RunPlan plan) =>
+    public static string Of(ResultPoint point, Layout layout) =>
         string.Join(
             ", ",
-            plan.Options.Sweep.Keys.Zip(point.Swept, (name, value) => Setting(name, value, plan))
-                .Prepend(plan.SingleModel.Labelled(point.Scenario))
-                .Skip(plan.Options.Scenarios.Count == 1 && point.Swept.Length > 0 ? 1 : 0)
+            layout.Options.Sweep.Keys.Zip(point.Swept, (name, value) => Setting(name, value, layout))
+                .Prepend(layout.Model.Labelled(point.Scenario))
+                .Skip(layout.Options.Scenarios.Count == 1 && point.Swept.Length > 0 ? 1 : 0)
         );
 
-    public static string Setting(string name, double value, RunPlan plan) =>
-        $"{plan.SingleModel.Labelled(name)} = {Number(value)}";
+    public static string Setting(string name, double value, Layout layout) =>
+        $"{layout.Model.Labelled(name)} = {Number(value)}";
 
-    public static string OtherSide(RunPlan plan) =>
-        plan.Options.Versus!.Split('=', 2) is [var name, var value]
-            ? $"{plan.SingleModel.Labelled(name.Trim())} = {value.Trim()}"
-            : plan.SingleModel.Labelled(plan.Options.Versus);
+    public static string OtherSide(Layout layout) =>
+        layout.Options.Versus!.Split('=', 2) is [var name, var value]
+            ? $"{layout.Model.Labelled(name.Trim())} = {value.Trim()}"
+            : layout.Model.Labelled(layout.Options.Versus);
 
     public static string OnOwnScale(string title, int group) =>
         group == 0 ? title : $"{title} (the smaller ones, on their own scale)";
 
-    public static string Title(int output, RunPlan plan) => plan.SingleModel.Labelled(plan.Outputs.All[output].Label);
+    public static string Title(int output, Layout layout) => layout.Model.Labelled(layout.Outputs[output].Label);
 
     /// <summary>An exact number, such as a tick, with its thousands apart.</summary>
     public static string Number(double value) =>
@@ -49,10 +45,10 @@ internal static class Captions
     /// <summary>A sentence that stands for all that there is to say of a condition that held on no path.</summary>
     public static string? NeverHappened(RunState run)
     {
-        RunPlan plan = run.Plan;
+        Layout layout = run.Layout;
         if (
-            plan.Spec.Condition is null
-            || !plan.Study.CountsPaths
+            !layout.HasCondition
+            || !layout.CountsPaths
             || run.AllPaths == 0
             || run.Totals.Any(totals => totals.Hits.Sum() > 0)
         )
@@ -62,68 +58,61 @@ internal static class Captions
 
         string bound = run.Points.Max(point => run.PassagesOf(point).Last().Upper).Brief(2),
             where = run.Points.Skip(1).Any() ? " of any scenario or sweep point" : "";
-        return $"{plan.Question.Subject} by {Horizon(plan)}: "
+        return $"{layout.Question.Subject} by {Horizon(layout)}: "
             + (
-                plan.IsDeterministic
+                layout.IsDeterministic
                     ? "not reached on the deterministic path."
                     : $"on no path{where}, so its probability is below {bound}."
             );
     }
 
     /// <summary>A derived value has whatever unit its formula gives it.</summary>
-    public static string Unit(int output, RunPlan plan)
+    public static string Unit(int output, Layout layout)
     {
-        string name = plan.Outputs.All[output].Name.Family;
-        bool IsNamed(string element) => element.Family == name;
-        string? given = plan.SingleModel.UnitOf(name);
-        string count =
-            given is not null ? given
-            : plan.SingleModel.Incidence.Any(counted =>
-                (IsNamed(counted.Name) || IsNamed(counted.TotalName)) && counted.AllWeights.Any()
-            )
-                ? "weighted count"
-            : "count";
-        return output >= plan.Variables.Length ? given ?? plan.SingleModel.Labelled(name)
-            : plan.CountsByInterval(output) && plan.Period is { } period ? $"{count} in each {period.Word()}"
-            : plan.CountsByInterval(output) ? $"{count} per {plan.Every.Brief(3)} {IntervalUnit(plan)}"
-            : plan.IsCumulative(output) ? $"{count} so far"
-            : plan.SingleModel.Compartments.Any(compartment => IsNamed(compartment.Name)) ? count
-            : given ?? plan.SingleModel.Labelled(name);
+        (string name, Measure measure) = (layout.Outputs[output].Name.Family, layout.Outputs[output].Measure);
+string? given = layout.Model.UnitOf(name);
+string count = given ?? (measure == Measure.WeightedCount ? "weighted count" : "count");
+        return output >= layout.Variables.Length ? given ?? layout.Model.Labelled(name)
+            : layout.CountsByInterval(output) && layout.Period is { } period ? $"{count} in each {period.Word()}"
+            : layout.CountsByInterval(output) ? $"{count} per {layout.Every.Brief(3)} {IntervalUnit(layout)}"
+            : layout.IsCumulative(output) ? $"{count} so far"
+            : measure == Measure.People ? count
+            : given ?? layout.Model.Labelled(name);
     }
 
-    public static string UnitAtHorizon(int output, RunPlan plan) =>
-        plan.EndsEarly && plan.CountsByInterval(output)
-            ? $"count since {DataSet.When(plan.Timeline.TimeBefore(plan.Until), plan.Model)}"
-            : Unit(output, plan);
+    public static string UnitAtHorizon(int output, Layout layout) =>
+        layout.EndsEarly && layout.CountsByInterval(output)
+            ? $"count since {Calendar.When(layout.TimeBefore(layout.Until), layout.Model.Calendar)}"
+            : Unit(output, layout);
 
     /// <summary>
     /// Where a value is drawn. A year's incidence is reported on 1 January of the next, but is drawn at its own year.
     /// </summary>
-    public static double PlaceOf(double time, int output, RunPlan plan)
+    public static double PlaceOf(double time, int output, Layout layout)
     {
-        if (!IsOfPeriod(output, plan))
+        if (!IsOfPeriod(output, layout))
         {
             return time;
         }
 
-        int found = Array.BinarySearch(plan.Timeline.OutputTimes, time * (1 - 1e-12));
+        int found = Array.BinarySearch(layout.Times, time * (1 - 1e-12));
         found = found < 0 ? ~found : found;
-        return found > 0 && found < plan.Timeline.OutputTimes.Length ? plan.Timeline.OutputTimes[found - 1] : time;
+        return found > 0 && found < layout.Times.Length ? layout.Times[found - 1] : time;
     }
 
     /// <summary>A variable's name at the horizon, with the period that it counts if that is the calendar's.</summary>
-    public static string AtHorizon(int output, RunPlan plan)
+    public static string AtHorizon(int output, Layout layout)
     {
-        string label = plan.SingleModel.WithUnit(plan.Variables[output].Label);
+        string label = layout.Model.WithUnit(layout.Variables[output].Label);
         if (
-            !IsOfPeriod(output, plan)
-            || plan.Model.Calendar!.DateOf(plan.Timeline.TimeBefore(plan.Until)) is not { } since
+            !IsOfPeriod(output, layout)
+            || layout.Model.Calendar!.DateOf(layout.TimeBefore(layout.Until)) is not { } since
         )
         {
             return label;
         }
 
-        return (plan.EndsEarly ? null : plan.Period, since.Month, since.Day) switch
+        return (layout.EndsEarly ? null : layout.Period, since.Month, since.Day) switch
         {
             (CalendarPeriod.Year, 1, 1) => $"{label} in {since.Year}",
             (CalendarPeriod.Month, _, 1) => $"{label} in {Calendar.Iso(since)[..^3]}",
@@ -131,13 +120,13 @@ internal static class Captions
         };
     }
 
-    private static bool IsOfPeriod(int output, RunPlan plan) =>
-        output < plan.Variables.Length
-        && plan.CountsByInterval(output)
-        && plan.Period is not (null or CalendarPeriod.Week);
+    private static bool IsOfPeriod(int output, Layout layout) =>
+        output < layout.Variables.Length
+        && layout.CountsByInterval(output)
+        && layout.Period is not (null or CalendarPeriod.Week);
 
-    private static string IntervalUnit(RunPlan plan) =>
-        plan.Model.TimeUnit is "day" or "week" or "month" or "year" && plan.Every != 1
-            ? $"{plan.Model.TimeUnit}s"
-            : plan.Model.TimeUnit ?? "of time";
+    private static string IntervalUnit(Layout layout) =>
+        layout.Model.TimeUnit is "day" or "week" or "month" or "year" && layout.Every != 1
+            ? $"{layout.Model.TimeUnit}s"
+            : layout.Model.TimeUnit ?? "of time";
 }

@@ -5,7 +5,7 @@ using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Legends;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Reporting;
 
@@ -124,15 +124,15 @@ internal sealed partial class Chart(string title, int height = 310)
     }
 
     /// <summary>An axis of a run's times, as dates if it has them.</summary>
-    public Chart WithTime(RunPlan plan, double? from = null)
+    public Chart WithTime(Layout layout, double? from = null)
     {
-        double start = from ?? plan.Timeline.Start;
-        double end = plan.Until + (0.01 * (plan.Until - start));
-        With(AxisPosition.Bottom, Captions.Time(plan), [start, end]);
+        double start = from ?? layout.Times[0];
+        double end = layout.Until + (0.01 * (layout.Until - start));
+        With(AxisPosition.Bottom, Captions.Time(layout), [start, end]);
         if (
-            plan.Model.Calendar is { } calendar
-            && calendar.DateOf(plan.Until) is not null
-            && (plan.Until - start) * calendar.DaysPerUnit >= 5
+            layout.Model.Calendar is { } calendar
+            && calendar.DateOf(layout.Until) is not null
+            && (layout.Until - start) * calendar.DaysPerUnit >= 5
         )
         {
             Plot.Axes[^1] = new DateAxis(calendar)

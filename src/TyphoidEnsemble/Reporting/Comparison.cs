@@ -1,17 +1,15 @@
 using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Series;
-using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Reporting;
 
 /// <summary>An estimate with its interval, at one point.</summary>
-internal sealed record Estimate(Point Point, double? Low, double? Value, double? High);
+internal sealed record Estimate(ResultPoint Point, double? Low, double? Value, double? High);
 
 /// <summary>One number across the points of a run: by scenario, along a sweep, or as a heat map of two.</summary>
-internal sealed class Comparison(RunPlan plan, string title, string unit, Estimate[] estimates)
+internal sealed class Comparison(Layout layout, string title, string unit, Estimate[] estimates)
 {
     private const int MostRows = 120,
         MostAlongASweep = 300,
@@ -20,7 +18,7 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
         MostCellsInMaps = 6400,
         MostCellsInTables = 20_000;
 
-    private readonly string[] swept = [.. plan.Options.Sweep.Keys];
+    private readonly string[] swept = [.. layout.Options.Sweep.Keys];
 
     /// <summary>A level to mark with a line.</summary>
     public double? Target { get; init; }
@@ -42,21 +40,21 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
         swept.Length switch
         {
             0 => estimates.Length > MostRows,
-            1 => plan.Options.Scenarios.Count > Chart.Colours.Count
-                || plan.Options.Sweep[swept[0]].Count > MostAlongASweep,
+            1 => layout.Options.Scenarios.Count > Chart.Colours.Count
+                || layout.Options.Sweep[swept[0]].Count > MostAlongASweep,
             _ => Slices.Count() > Maps
-                || plan.Options.Sweep.Values.Take(2).Any(values => values.Count > MostCellsAcross),
+                || layout.Options.Sweep.Values.Take(2).Any(values => values.Count > MostCellsAcross),
         };
 
     private int Maps =>
         Math.Min(
             MostMaps,
             MostCellsInMaps
-                / plan.Options.Sweep.Values.Take(2)
+                / layout.Options.Sweep.Values.Take(2)
                     .Aggregate(1, (cells, values) => cells * Math.Min(values.Count, MostCellsAcross))
         );
 
-    private ModelDefinition Model => plan.SingleModel;
+    private ModelFacts Model => layout.Model;
 
     /// <summary>
     /// The points that make one map or table: a scenario, at one value of each sweep after the second.
@@ -67,10 +65,10 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
                 string.Join(
                     ", ",
                     swept
-                        .Zip(estimate.Point.Swept, (name, value) => Captions.Setting(name, value, plan))
+                        .Zip(estimate.Point.Swept, (name, value) => Captions.Setting(name, value, layout))
                         .Skip(2)
                         .Prepend(Model.Labelled(estimate.Point.Scenario))
-                        .Skip(plan.Options.Scenarios.Count > 1 ? 0 : 1)
+                        .Skip(layout.Options.Scenarios.Count > 1 ? 0 : 1)
                 )
             )
         );
@@ -130,7 +128,7 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
                         .. estimates.Select(row =>
                             new[]
                             {
-                                Captions.Of(row.Point, plan),
+                                Captions.Of(row.Point, layout),
                                 AnswerTable.Show(row.Value),
                                 AnswerTable.Range(row.Low, row.High),
                             }
@@ -142,7 +140,7 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
     /// <summary>Laid out as its heat map is.</summary>
     private NumberTable Grid(IGrouping<string, Estimate> slice)
     {
-        double[] across = [.. plan.Options.Sweep[swept[0]].Distinct().Order()];
+        double[] across = [.. layout.Options.Sweep[swept[0]].Distinct().Order()];
         ILookup<(double, double), double?> values = slice.ToLookup(
             estimate => (estimate.Point.Swept[0], estimate.Point.Swept[1]),
             estimate => estimate.Value
@@ -151,7 +149,7 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
             $"{TitleOf(slice)} ({unit}), with {Model.WithUnit(swept[0])} across",
             [
                 [Model.WithUnit(swept[1]), .. across.Select(Captions.Number)],
-                .. plan
+                .. layout
                     .Options.Sweep[swept[1]]
                     .Distinct()
                     .OrderDescending()
@@ -170,7 +168,7 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
 
     private double Shade(double value) => IsLogarithmic ? Math.Log10(value) : value;
 
-    private int ColourOf(string scenario) => plan.Options.Scenarios.ToList().IndexOf(scenario) % Chart.Colours.Count;
+    private int ColourOf(string scenario) => layout.Options.Scenarios.ToList().IndexOf(scenario) % Chart.Colours.Count;
 
     private Chart Rows(Estimate[] rows)
     {
@@ -204,7 +202,7 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
     private Chart Lines((int Index, IGrouping<string, Estimate> Item)[] scenarios, int group)
     {
         Chart chart = new Chart(Captions.OnOwnScale(title, group))
-            .With(AxisPosition.Bottom, Model.WithUnit(swept[0]), plan.Options.Sweep[swept[0]], mayBeLogarithmic: true)
+            .With(AxisPosition.Bottom, Model.WithUnit(swept[0]), layout.Options.Sweep[swept[0]], mayBeLogarithmic: true)
             .With(
                 AxisPosition.Left,
                 unit,
@@ -215,7 +213,7 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
             .WithLegend();
         foreach ((int drawn, IGrouping<string, Estimate> scenario) in scenarios)
         {
-            int style = plan.Options.Scenarios.Count > Chart.Colours.Count ? drawn : ColourOf(scenario.Key);
+            int style = layout.Options.Scenarios.Count > Chart.Colours.Count ? drawn : ColourOf(scenario.Key);
             OxyColor colour = Chart.Colours[style];
             Estimate[] line = scenario.OrderBy(estimate => estimate.Point.Swept[0]).Thinned(MostAlongASweep);
             chart.Band(line.Select(estimate => (estimate.Point.Swept[0], estimate.Low, estimate.High)), colour, 50);
@@ -223,7 +221,7 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
                 line.Select(estimate => (estimate.Point.Swept[0], estimate.Value)),
                 colour,
                 2,
-                plan.Options.Scenarios.Count > 1 ? Model.Labelled(scenario.Key) : null,
+                layout.Options.Scenarios.Count > 1 ? Model.Labelled(scenario.Key) : null,
                 Chart.StyleOf(style),
                 dots: line.Length <= 30
             );
@@ -232,7 +230,7 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
         if (Target is not null)
         {
             chart.Line(
-                [(plan.Options.Sweep[swept[0]].Min(), Target), (plan.Options.Sweep[swept[0]].Max(), Target)],
+                [(layout.Options.Sweep[swept[0]].Min(), Target), (layout.Options.Sweep[swept[0]].Max(), Target)],
                 OxyColors.Black,
                 1,
                 "target",
@@ -250,7 +248,7 @@ internal sealed class Comparison(RunPlan plan, string title, string unit, Estima
     private Chart HeatMap(IGrouping<string, Estimate> scenario)
     {
         var chart = new Chart(TitleOf(scenario), 380);
-        double[][] sides = [.. swept.Take(2).Select(name => plan.Options.Sweep[name].Order().Thinned(MostCellsAcross))];
+        double[][] sides = [.. swept.Take(2).Select(name => layout.Options.Sweep[name].Order().Thinned(MostCellsAcross))];
         foreach ((int k, double[] side) in sides.Index())
         {
             chart.Plot.Axes.Add(

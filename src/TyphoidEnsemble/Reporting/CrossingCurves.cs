@@ -1,7 +1,7 @@
 using OxyPlot.Axes;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 
 namespace TyphoidEnsemble.Reporting;
 
@@ -12,16 +12,16 @@ internal static class CrossingCurves
     {
         if (
             delivery is not { Target: { } target, Along: { } along }
-            || run.Plan.Options.Sweep.Keys.Except([along]).ToArray() is not [var other]
+            || run.Layout.Options.Sweep.Keys.Except([along]).ToArray() is not [var other]
         )
         {
             yield break;
         }
 
         Crossing[] all = [.. Crossing.AllOf(run, target, along).OrderBy(row => row.Swept[other])];
-        ModelDefinition model = run.Plan.SingleModel;
+        ModelFacts model = run.Layout.Model;
         Chart chart = new Chart($"{model.Labelled(along)} at which the probability is {target.Brief()}")
-            .With(AxisPosition.Bottom, model.WithUnit(other), run.Plan.Options.Sweep[other])
+            .With(AxisPosition.Bottom, model.WithUnit(other), run.Layout.Options.Sweep[other])
             .With(
                 AxisPosition.Left,
                 model.WithUnit(along),

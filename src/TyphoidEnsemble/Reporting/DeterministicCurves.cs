@@ -1,6 +1,4 @@
 using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Running;
 
@@ -9,39 +7,30 @@ namespace TyphoidEnsemble.Reporting;
 /// <summary>The equations' solution for the points that the charts show, if that can be had quickly.</summary>
 internal sealed class DeterministicCurves
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
+    private const int MostTransitions = 5000;
+private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
     private readonly RunState? solved;
 
-    public DeterministicCurves(RunPlan plan, Point[] points, IEnumerable<Variable> variables)
-    {
-        if (plan.Fit is not null || plan.SharesStarts)
-        {
-            return;
-        }
+    public DeterministicCurves(RunState run, ResultPoint[] points, IEnumerable<Reported> variables) {
+Layout layout = run.Layout;
+if (!layout.CountsPaths || layout.SharesStarts || layout.Options.Method == Method.Ode || !variables.Any())
+{
+    return;
+}
 
-        bool varies = plan.Model.DrawsInEvents || points.Any(point => point.VariesByPath);
-        if (plan.Options.Method == Method.Ode || plan.Model.Transitions.Count > 5000 || varies || !variables.Any())
-        {
-            Note =
-                plan.Options.Method != Method.Ode && varies
-                    ? "There is no deterministic curve, because parameters differ by path."
-                    : "";
-            return;
-        }
-        ModelDefinition model = plan.SingleModel;
-        var options = new RunOptions
+var options = new RunOptions
         {
             Method = Method.Ode,
             Tolerance = 1e-6,
-            Until = plan.Until,
-            Every = plan.Every,
-            EveryPeriod = plan.Options.EveryPeriod,
+            Until = layout.Until,
+            Every = layout.Every,
+            EveryPeriod = layout.Options.EveryPeriod,
             Backend = Backend.Cpu,
-            Threads = plan.Options.Threads,
-            Set = plan.Options.Set,
-            Scale = plan.Options.Scale,
+            Threads = layout.Options.Threads,
+            Set = layout.Options.Set,
+            Scale = layout.Options.Scale,
             Scenarios = [.. points.Select(point => point.Scenario)],
-            Sweep = plan
+            Sweep = layout
                 .Options.Sweep.Keys.Index()
                 .ToDictionary(
                     name => name.Item,
@@ -51,7 +40,19 @@ internal sealed class DeterministicCurves
         };
         try
         {
-            using var patience = new CancellationTokenSource(Patience);
+            ModelDefinition model = run.ReadModel();
+if (model.DrawsInEvents || points.Any(point => point.VariesByPath))
+{
+    Note = "There is no deterministic curve, because parameters differ by path.";
+    return;
+}
+
+if (model.Transitions.Count > MostTransitions)
+{
+    return;
+}
+
+using var patience = new CancellationTokenSource(Patience);
             model = model with
             {
                 Draft = model.Draft with { Outcomes = [] },
@@ -69,11 +70,11 @@ internal sealed class DeterministicCurves
 
     public bool AreDrawn => solved is not null;
 
-    public IEnumerable<Band> Of(Point point, Variable variable) =>
+    public IEnumerable<Band> Of(ResultPoint point, Reported variable) =>
         solved is null || variable.IsObservable
             ? []
             : solved.BandsOf(
-                Array.FindIndex(solved.Plan.Points, other => other.Label == point.Label),
-                Array.FindIndex(solved.Plan.Variables, other => other.Label == variable.Label)
+                Array.FindIndex(solved.Layout.Points, other => other.Label == point.Label),
+                Array.FindIndex(solved.Layout.Variables, other => other.Label == variable.Label)
             );
 }

@@ -1,7 +1,4 @@
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Statistics;
 
@@ -22,9 +19,9 @@ internal static class DriverCharts
         [
             .. analysis.Rows.GroupBy(row => (row.Point, row.Source!.Label, row.Versus)).Select(rows => rows.ToArray()),
         ];
-        HashSet<Point> drawn =
+        HashSet<ResultPoint> drawn =
         [
-            .. (all.Length <= MostCharts ? run.Points : palette.Points).Select(point => run.Plan.Points[point]),
+            .. (all.Length <= MostCharts ? run.Points : palette.Points).Select(point => run.Layout.Points[point]),
         ];
 
         // What a scenario changes matters most, and an outcome's total more than its strata.
@@ -50,11 +47,11 @@ internal static class DriverCharts
         return new Section(
             "What drives the answer",
             note,
-            [.. shown.Select(rows => Draw(rows, run.Plan, analysis.HasCorrelatedParameters))]
+            [.. shown.Select(rows => Draw(rows, run.Layout, analysis.HasCorrelatedParameters))]
         );
     }
 
-    private static Chart Draw(Sensitivity[] rows, RunPlan plan, bool doSharesOverlap)
+    private static Chart Draw(Sensitivity[] rows, Layout layout, bool doSharesOverlap)
     {
         static double Percent(double? share) => 100 * Math.Clamp(share ?? 0, 0, 1);
         static string Arrow(Sensitivity row) =>
@@ -65,7 +62,7 @@ internal static class DriverCharts
             .. ranked
                 .Take(MostBars)
                 .Select(row => new Bar(
-                    Chart.Label(plan.SingleModel.Labelled(row.Parameter), 27) + Arrow(row),
+                    Chart.Label(layout.Model.Labelled(row.Parameter), 27) + Arrow(row),
                     Percent(row.Share),
                     Wilson.Z * Percent(row.ShareError)
                 )),
@@ -87,11 +84,11 @@ internal static class DriverCharts
             bars.Add(new Bar($"chance and interactions, {Math.Round(left).Brief()}%", left, IsMuted: true));
         }
 
-        string outcome = plan.SingleModel.Labelled(rows[0].Source!.Label),
-            point = Captions.Of(rows[0].Point, plan);
+        string outcome = layout.Model.Labelled(rows[0].Source!.Label),
+            point = Captions.Of(rows[0].Point, layout);
         string title =
             rows[0].Versus is not null ? $"Difference in {outcome}: {point}"
-            : plan.Points.Length > 1 ? $"{outcome}: {point}"
+            : layout.Points.Length > 1 ? $"{outcome}: {point}"
             : outcome;
         return BarChart.Draw(title, "% of the variance", bars);
     }

@@ -1,9 +1,7 @@
 using OxyPlot;
 using OxyPlot.Axes;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Reporting;
@@ -31,17 +29,16 @@ internal sealed class FanCharts
         int[] wanted =
         [
             .. variables.Where(k =>
-                Plan.Variables[k].Strata.Count == 0
-                || observed.Contains(Plan.Variables[k].Label)
-                || variables.Count(other => Plan.Variables[other].Name == Plan.Variables[k].Name) == 1
+                Layout.Variables[k].Strata.Count == 0
+                || observed.Contains(Layout.Variables[k].Label)
+                || variables.Count(other => Layout.Variables[other].Name == Layout.Variables[k].Name) == 1
             ),
         ];
         shown = [.. wanted.Take(palette.Points.Length == 0 ? 0 : MostCharts / (palette.Points.Length > 4 ? 2 : 1))];
         times = Math.Min(MostTimes, (TimesInAll / Math.Max(palette.Points.Length * shown.Length, 1)) + 1);
-        curves = new DeterministicCurves(
-            Plan,
-            [.. palette.Points.Select(point => Plan.Points[point])],
-            shown.Select(k => Plan.Variables[k]).Where(variable => !variable.IsObservable)
+        curves = new DeterministicCurves( run,
+            [.. palette.Points.Select(point => Layout.Points[point])],
+            shown.Select(k => Layout.Variables[k]).Where(variable => !variable.IsObservable)
         );
         Note = string.Join(
             ' ',
@@ -52,10 +49,10 @@ internal sealed class FanCharts
                 ? $"These are the first {shown.Length} of {wanted.Length.Grouped()} variables; "
                     + "'typhoid report --record' draws others."
                 : "",
-            times < Plan.Timeline.OutputTimes.Length
-                ? $"The charts have {times} of the {Plan.Timeline.OutputTimes.Length.Grouped()} output times."
+            times < Layout.Times.Length
+                ? $"The charts have {times} of the {Layout.Times.Length.Grouped()} output times."
                 : "",
-            Plan.EndsEarly && shown.Any(Plan.CountsByInterval)
+            Layout.EndsEarly && shown.Any(Layout.CountsByInterval)
                 ? "Counts by interval leave out the last, which is shorter than the others."
                 : "",
             curves.Note
@@ -71,19 +68,19 @@ internal sealed class FanCharts
             : "";
 
     private int[] Differenced =>
-        !Plan.Model.IsPair ? []
+        !Layout.IsPair ? []
         : IsOfProbability ? [0]
         : [.. shown.Any(IsIncidence) ? shown.Where(IsIncidence) : shown];
 
-    private RunPlan Plan => run.Plan;
+    private Layout Layout => run.Layout;
 
-    private bool IsOfProbability => Plan.Question.Kind != QuestionKind.Run;
+    private bool IsOfProbability => Layout.Question.IsOfProbability;
 
-    private bool HasSpread => run.Paths > 1 || Plan.Fit is not null;
+    private bool HasSpread => run.Paths > 1 || !Layout.CountsPaths;
 
     /// <summary>An incidence covers no time in its first row, and a short last interval would look like a fall.</summary>
-    public static Range DrawnTimes(int variable, RunPlan plan) =>
-        variable < plan.Variables.Length && plan.CountsByInterval(variable) ? 1..^(plan.EndsEarly ? 1 : 0) : ..;
+    public static Range DrawnTimes(int variable, Layout layout) =>
+        variable < layout.Variables.Length && layout.CountsByInterval(variable) ? 1..^(layout.EndsEarly ? 1 : 0) : ..;
 
     /// <summary>The charts of incidence, or of all the rest.</summary>
     public Chart[] Charts(bool ofIncidence) =>
@@ -97,14 +94,14 @@ internal sealed class FanCharts
                         .SelectMany(band => new[] { band.Quantile(0.025), band.Quantile(0.975) })
                 )
                 .Index()
-            select Draw(k, points.Item, Captions.OnOwnScale(Captions.Title(k, Plan), points.Index)),
+            select Draw(k, points.Item, Captions.OnOwnScale(Captions.Title(k, Layout), points.Index)),
         ];
 
     /// <summary>The differences in incidence or, without any, in the first variables.</summary>
     public Chart[] Differences() =>
         [
             .. from k in Differenced.Take(MostDifferences)
-            let title = $"Difference in {Plan.SingleModel.Labelled(Plan.Outputs.Contrasted[k].Label)}"
+            let title = $"Difference in {Layout.Model.Labelled(Layout.Outputs[Layout.PlaceOf(k, ContrastPart.Difference)].Label)}"
             from points in palette
                 .Points.Intersect(run.ContrastedPoints)
                 .BySize(point => Spans(point, k).SelectMany(span => new[] { span.Low, span.High }))
@@ -127,10 +124,10 @@ internal sealed class FanCharts
     {
         Chart chart = Frame(
             title,
-            IsOfProbability ? "probability" : Captions.Unit(variable, Plan),
+            IsOfProbability ? "probability" : Captions.Unit(variable, Layout),
             points.SelectMany(point => Spans(point, variable)).SelectMany(span => new[] { span.Low, span.High, 0 })
         );
-        chart.Line([(Plan.Timeline.Start, 0), (Plan.Until, 0)], OxyColors.Gray, 1);
+        chart.Line([(Layout.Times[0], 0), (Layout.Until, 0)], OxyColors.Gray, 1);
         Array.ForEach(points, point => chart.Band(Spans(point, variable), palette.Of(point), 45));
         foreach (int point in points)
         {
@@ -146,29 +143,29 @@ internal sealed class FanCharts
         return chart;
     }
 
-    private double Place(double time, int variable) => Captions.PlaceOf(time, variable, Plan);
+    private double Place(double time, int variable) => Captions.PlaceOf(time, variable, Layout);
 
-    private bool IsIncidence(int variable) => Plan.CountsByInterval(variable) || Plan.IsCumulative(variable);
+    private bool IsIncidence(int variable) => Layout.CountsByInterval(variable) || Layout.IsCumulative(variable);
 
     /// <summary>There is no interval before time 0.</summary>
-    private Range Drawn(int variable) => DrawnTimes(variable, Plan);
+    private Range Drawn(int variable) => DrawnTimes(variable, Layout);
 
     private Chart Frame(string title, string unit, IEnumerable<double?> values) =>
         new Chart(title)
-            .WithTime(Plan)
+            .WithTime(Layout)
             .With(AxisPosition.Left, unit, values.OfType<double>(), padding: 0.04)
             .WithLegend();
 
     private Chart Draw(int variable, int[] points, string title)
     {
-        Variable source = Plan.Variables[variable];
+        Reported source = Layout.Variables[variable];
         bool isAlone = palette.Points.Length == 1;
         Band[][] bands = [.. points.Select(point => run.BandsOf(point, variable).Take(Drawn(variable)).Thinned(times))];
         (double, double?)[][] solved =
         [
             .. points.Select(point =>
                 curves
-                    .Of(Plan.Points[point], source)
+                    .Of(Layout.Points[point], source)
                     .Take(Drawn(variable))
                     .Select(band => (Place(band.Time, variable), band.Mean))
                     .Thinned(times)
@@ -185,7 +182,7 @@ internal sealed class FanCharts
             .Thinned(2000);
         Chart chart = Frame(
             title,
-            Captions.Unit(variable, Plan),
+            Captions.Unit(variable, Layout),
             [
                 .. bands
                     .SelectMany(line => line)
@@ -242,7 +239,7 @@ internal sealed class FanCharts
     }
 
     private IEnumerable<(double, double?)> PathOf(double[] values, int variable) =>
-        from time in Plan.Timeline.OutputTimes.Index()
-        let value = values[(time.Index * Plan.Outputs.All.Length) + variable]
+        from time in Layout.Times.Index()
+        let value = values[(time.Index * Layout.Outputs.Length) + variable]
         select (Place(time.Item, variable), double.IsFinite(value) ? value : (double?)null);
 }

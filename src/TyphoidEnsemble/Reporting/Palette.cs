@@ -1,6 +1,5 @@
 using OxyPlot;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Reporting;
@@ -8,15 +7,15 @@ namespace TyphoidEnsemble.Reporting;
 /// <summary>The colour of each point that the charts show. It is the same in all of them.</summary>
 internal sealed class Palette
 {
-    private readonly RunPlan plan;
+    private readonly Layout layout;
 
     public Palette(RunState run)
     {
-        plan = run.Plan;
+        layout = run.Layout;
         int[] all = [.. run.Points];
         Points =
-            IsOrdered ? all.OrderBy(point => plan.Points[point].Swept[0]).Thinned(6)
-            : plan.Options.Sweep.Count > 0 ? all.Thinned(6)
+            IsOrdered ? all.OrderBy(point => layout.Points[point].Swept[0]).Thinned(6)
+            : layout.Options.Sweep.Count > 0 ? all.Thinned(6)
             : all.Thinned(Chart.Colours.Count);
         Note =
             Points.Length < all.Length ? $"The curves are {Points.Length} of the {all.Length.Grouped()} points." : "";
@@ -26,7 +25,7 @@ internal sealed class Palette
 
     public string Note { get; }
 
-    private bool IsOrdered => plan.Options is { Scenarios.Count: 1, Sweep.Count: > 0 };
+    private bool IsOrdered => layout.Options is { Scenarios.Count: 1, Sweep.Count: > 0 };
 
     /// <summary>A sweep runs from dark to light, and stops short of a yellow that white would swallow.</summary>
     public OxyColor Of(int point) =>
@@ -36,5 +35,5 @@ internal sealed class Palette
 
     public LineStyle StyleOf(int point) => Chart.StyleOf(IsOrdered ? 0 : Array.IndexOf(Points, point));
 
-    public string LabelOf(int point) => Captions.Of(plan.Points[point], plan);
+    public string LabelOf(int point) => Captions.Of(layout.Points[point], layout);
 }

@@ -1,9 +1,9 @@
 using OxyPlot.Axes;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Reporting.Fitting;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Studies.Splitting;
 
 namespace TyphoidEnsemble.Reporting;
@@ -35,7 +35,8 @@ internal sealed class Report
     public Report(RunState run, Delivery delivery, IReadOnlyList<string> record)
     {
         (RunState, Answer, palette) = (run, new AnswerTable(run), new Palette(run));
-        string[] names = [.. Plan.Variables.Select(variable => variable.Name)];
+        Model = new ModelSheet(run);
+string[] names = [.. Layout.Variables.Select(variable => variable.Name)];
         int[] variables =
             record.Count == 0
                 ? [.. Enumerable.Range(0, names.Length)]
@@ -50,9 +51,9 @@ internal sealed class Report
         var fans = new FanCharts(run, palette, variables, delivery.Observed ?? []);
         Coverage = [.. Observations.Coverage(run, delivery.Observed)];
         Section[] probability = [.. CrossingCurves.Of(run, delivery), .. Probability(delivery.Target)];
-        bool leadsWithProbability = Plan.Question.Kind != QuestionKind.Run || delivery.Target is not null;
+        bool leadsWithProbability = Layout.Question.IsOfProbability || delivery.Target is not null;
         string spread =
-            Plan.Question.Kind == QuestionKind.Run
+            !Layout.Question.IsOfProbability
                 ? "Lines are mean differences, and shading holds 95% of pairs. "
                     + "That spread depends on how paths are paired; the mean does not."
                 : "Shading is the 95% interval.";
@@ -61,10 +62,10 @@ internal sealed class Report
         [
             .. leadsWithProbability ? probability : [],
             .. FitCharts.Of(run),
-            .. Plan.Fit is null ? AlongTheSweep() : [],
-            new Section("Incidence", fans.Note, incidence) { IsMain = Plan.Fit is null },
+            .. Layout.CountsPaths ? AlongTheSweep() : [],
+            new Section("Incidence", fans.Note, incidence) { IsMain = Layout.CountsPaths },
             new Section(
-                Plan.Model.IsPair ? $"Versus {Captions.OtherSide(Plan)}" : "",
+                Layout.IsPair ? $"Versus {Captions.OtherSide(Layout)}" : "",
                 spread + fans.NoteOnDifferences,
                 fans.Differences()
             )
@@ -75,12 +76,12 @@ internal sealed class Report
             .. leadsWithProbability ? [] : probability,
             new Section("Over time", fans.Note, fans.Charts(ofIncidence: false))
             {
-                IsMain = incidence.Length == 0 && Plan.Fit is null,
+                IsMain = incidence.Length == 0 && Layout.CountsPaths,
             },
             StrataMaps.Of(run, palette, variables),
-            .. AtTheHorizon([.. variables.Where(k => Plan.Variables[k].Strata.Count == 0)]),
+            .. AtTheHorizon([.. variables.Where(k => Layout.Variables[k].Strata.Count == 0)]),
         ];
-        Sections = [.. all.Where(section => section.Charts.Count > 0), Flow()];
+        Sections = [.. all.Where(section => section.Charts.Count > 0), .. Model.Flow()];
         foreach (Section section in Sections.Where(section => section.IsMain))
         {
             Chart[] plots = [.. section.Charts.Where(chart => !chart.IsMap)];
@@ -93,11 +94,13 @@ internal sealed class Report
     /// <summary>How well the bands hold the observed data.</summary>
     public IReadOnlyList<string> Coverage { get; }
 
-    public RunState RunState { get; }
+    public ModelSheet Model { get; }
+
+public RunState RunState { get; }
 
     public IReadOnlyList<Section> Sections { get; }
 
-    private RunPlan Plan => RunState.Plan;
+    private Layout Layout => RunState.Layout;
 
     /// <summary>Each chart as a file of its own. The number keeps S and s apart on any file system.</summary>
     public IEnumerable<(string Name, string Svg)> SvgFiles() =>
@@ -125,28 +128,28 @@ internal sealed class Report
     private IEnumerable<Section> Probability(double? target)
     {
         if (
-            Plan.Spec.Condition is null
+            !Layout.HasCondition
             || RunState.AllPaths == 0
-            || Plan.IsDeterministic
+            || Layout.IsDeterministic
             || Captions.NeverHappened(RunState) is not null
         )
         {
             yield break;
         }
 
-        bool isRare = !Plan.Study.CountsPaths;
+        bool isRare = !Layout.CountsPaths;
         double? Shown(Passage row, double value) => isRare && row.Lower == 0 ? null : value;
         Passage[][] curves =
         [
             .. palette.Points.Select(point =>
                 RunState
                     .PassagesOf(point)
-                    .Where(row => !isRare || row.Lower > 0 || row.Time == Plan.Until)
+                    .Where(row => !isRare || row.Lower > 0 || row.Time == Layout.Until)
                     .Thinned(MostTimes)
             ),
         ];
-        Chart chart = new Chart(Plan.Question.Subject)
-            .WithTime(Plan)
+        Chart chart = new Chart(Layout.Question.Subject)
+            .WithTime(Layout)
             .With(
                 AxisPosition.Left,
                 "probability by that time",
@@ -166,7 +169,7 @@ internal sealed class Report
                 curve.Select(row => (row.Time, Shown(row, row.Probability))),
                 palette.Of(palette.Points[i]),
                 2,
-                Plan.Points.Length > 1 ? Captions.Of(curve[0].Point, Plan) : null,
+                Layout.Points.Length > 1 ? Captions.Of(curve[0].Point, Layout) : null,
                 palette.StyleOf(palette.Points[i])
             );
         }
@@ -183,8 +186,8 @@ internal sealed class Report
                 )),
         ];
         var comparison = new Comparison(
-            Plan,
-            $"{Plan.Question.Subject} by {Captions.Horizon(Plan)}",
+            Layout,
+            $"{Layout.Question.Subject} by {Captions.Horizon(Layout)}",
             "probability",
             finals
         )
@@ -195,7 +198,7 @@ internal sealed class Report
         string thinning =
             curves.Length < finals.Length ? $"The curves are {curves.Length} of the {finals.Length.Grouped()}. " : "";
         string note = curves is [[.., var last]]
-            ? $"By {Captions.Horizon(Plan)} {(isRare ? Estimated(last) : Counted(last))}."
+            ? $"By {Captions.Horizon(Layout)} {(isRare ? Estimated(last) : Counted(last))}."
             : $"Intervals are of 95%, and show simulation error. {thinning}".TrimEnd();
         if (
             isRare
@@ -206,7 +209,7 @@ internal sealed class Report
             note += $" The mean time to it is {meanTime.Roughly()}.";
         }
 
-        Section across = Comparison.Together(Plan.Question.Subject, note, finals.Length > 1 ? [comparison] : []);
+        Section across = Comparison.Together(Layout.Question.Subject, note, finals.Length > 1 ? [comparison] : []);
         yield return across with
         {
             Charts = [.. across.Charts, chart],
@@ -219,9 +222,9 @@ internal sealed class Report
     {
         Comparison Own(int k) =>
             new(
-                Plan,
-                Captions.Title(k, Plan),
-                Captions.Unit(k, Plan),
+                Layout,
+                Captions.Title(k, Layout),
+                Captions.Unit(k, Layout),
                 [
                     .. RunState
                         .Points.Select(point => RunState.BandAt(point, k, ^1))
@@ -237,18 +240,18 @@ internal sealed class Report
         {
             Contrast[] rows = [.. RunState.ContrastedPoints.Select(point => RunState.ContrastAt(point, k, ^1))];
             (string title, double sign) =
-                rows.All(row => !(row.Lower > 0)) ? ($"{Captions.Title(k, Plan)}: averted", -1)
-                : rows.All(row => !(row.Upper < 0)) ? ($"{Captions.Title(k, Plan)}: added", 1)
-                : ($"Change in {Captions.Title(k, Plan)}", 1);
+                rows.All(row => !(row.Lower > 0)) ? ($"{Captions.Title(k, Layout)}: averted", -1)
+                : rows.All(row => !(row.Upper < 0)) ? ($"{Captions.Title(k, Layout)}: added", 1)
+                : ($"Change in {Captions.Title(k, Layout)}", 1);
 
             // There is no share of nothing, as when only the programme has a cost.
             bool isShare = rows.All(row => row.Averted is not null);
             double? Scaled(Contrast row, double? value) =>
                 sign * value * (isShare ? 100 / Math.Abs(row.OtherMean!.Value) : 1);
             return new(
-                Plan,
+                Layout,
                 title,
-                isShare ? $"% of {Captions.OtherSide(Plan)}" : Captions.Unit(k, Plan),
+                isShare ? $"% of {Captions.OtherSide(Layout)}" : Captions.Unit(k, Layout),
                 [
                     .. rows.Select(row => new Estimate(
                         row.Point,
@@ -260,28 +263,28 @@ internal sealed class Report
             );
         }
         IEnumerable<Comparison> all = AnswerTable
-            .Quantities(Plan)
+            .Quantities(Layout)
             .SelectMany(k => RunState.ContrastedPoints.Any() ? [Changed(k), Own(k)] : new[] { Own(k) });
         Comparison[] shown =
-            Plan.Options.Sweep.Count == 0 || RunState.AllPaths == 0
+            Layout.Options.Sweep.Count == 0 || RunState.AllPaths == 0
                 ? []
                 :
                 [
                     .. all.Take(
-                        Plan.Options.Sweep.Count == 1
+                        Layout.Options.Sweep.Count == 1
                             ? 12
                             : Math.Clamp(MostMappedCells / all.Select(one => one.Size).FirstOrDefault(1), 1, 8)
                     ),
                 ];
-        string shading = Plan.Options.Sweep.Count == 1 ? " Shading holds 95% of paths or of pairs." : "";
-        int possible = AnswerTable.Quantities(Plan).Length * (RunState.ContrastedPoints.Any() ? 2 : 1);
+        string shading = Layout.Options.Sweep.Count == 1 ? " Shading holds 95% of paths or of pairs." : "";
+        int possible = AnswerTable.Quantities(Layout).Length * (RunState.ContrastedPoints.Any() ? 2 : 1);
         string cut =
             shown.Length < possible
                 ? $" These are the first {shown.Length} of {possible} comparisons. The Parquet files have all."
                 : "";
         yield return Comparison.Together(
             "Along the sweep",
-            $"Means by {Captions.Horizon(Plan)}.{shading}{cut}",
+            $"Means by {Captions.Horizon(Layout)}.{shading}{cut}",
             shown
         ) with
         {
@@ -300,43 +303,23 @@ internal sealed class Report
             new(band.Point, band.Quantile(0.025), band.Quantile(0.5), band.Quantile(0.975));
         Comparison Of(int variable)
         {
-            string name = Captions.Title(variable, Plan);
+            string name = Captions.Title(variable, Layout);
             IEnumerable<Band> finals = RunState.Points.Select(point => RunState.BandsOf(point, variable).Last());
-            return new Comparison(Plan, name, Captions.UnitAtHorizon(variable, Plan), [.. finals.Select(Middle95)]);
+            return new Comparison(Layout, name, Captions.UnitAtHorizon(variable, Layout), [.. finals.Select(Middle95)]);
         }
 
         Comparison first = Of(variables[0]);
         int count = Math.Clamp(
             MostComparedMarks / first.Size,
             1,
-            Plan.Options.Sweep.Count > 1 ? 4 : MostComparedVariables
+            Layout.Options.Sweep.Count > 1 ? 4 : MostComparedVariables
         );
         yield return Comparison.Together(
-            $"At {Captions.Horizon(Plan)}",
-            $"Medians{(Plan.Options.Sweep.Count < 2 ? ", with the range of the middle 95% of paths" : "")}."
+            $"At {Captions.Horizon(Layout)}",
+            $"Medians{(Layout.Options.Sweep.Count < 2 ? ", with the range of the middle 95% of paths" : "")}."
                 + $"{(count < variables.Length ? $" These are the first {count} variables." : "")}",
             [.. variables.Take(count).Select(Of)]
         );
     }
 
-    private Section Flow()
-    {
-        ModelDefinition model = Plan.SingleModel;
-        if (model.Compartments.Count > FlowChart.MostCompartments)
-        {
-            return new Section(
-                "The model",
-                $"Its {model.Compartments.Count.Grouped()} compartments are too many to draw.",
-                []
-            );
-        }
-
-        string outlines = model.Infected.Count > 0 ? "Infected compartments have a heavy outline. " : "";
-        string dashes = model.Events.Any(source => source.Moves.Count > 0) ? ", and dashed ones are events" : "";
-        return new Section(
-            "The model",
-            $"{outlines}Grey arrows enter or leave the population{dashes}.",
-            [FlowChart.Draw(model)]
-        );
-    }
 }

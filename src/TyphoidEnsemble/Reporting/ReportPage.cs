@@ -1,8 +1,6 @@
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 
 namespace TyphoidEnsemble.Reporting;
 
@@ -15,13 +13,13 @@ internal static class ReportPage
 
     public static void Write(Report report, Stream stream)
     {
-        (RunPlan plan, Execution execution) = (report.RunState.Plan, report.RunState.Execution);
-        using var page = new HtmlPage(stream, plan.Model.Title ?? plan.Model.Origin);
+        (RunState run, Execution execution) = (report.RunState, report.RunState.Execution);
+        using var page = new HtmlPage(stream, run.Layout.Model.Title);
         WriteAnswer(page, report.Answer);
-        page.Paragraph(Captions.NeverHappened(report.RunState) ?? "");
+        page.Paragraph(Captions.NeverHappened(run) ?? "");
         report.Coverage.ToList().ForEach(line => page.Paragraph(line));
-        report.RunState.Warnings.ToList().ForEach(warning => page.Paragraph(warning, "warning"));
-        report.RunState.Findings.ToList().ForEach(note => page.Paragraph(note, "quiet"));
+        run.Warnings.ToList().ForEach(warning => page.Paragraph(warning.Text, "warning"));
+        run.Findings.ToList().ForEach(note => page.Paragraph(note, "quiet"));
         foreach (Section section in report.Sections)
         {
             if (section.Heading is { } heading)
@@ -34,12 +32,9 @@ internal static class ReportPage
             section.Tables.ToList().ForEach(page.Numbers);
         }
 
-        page.Paragraph(plan.Model.Source ?? "", "quiet");
-        var first = new Point(
-            Inputs.Of(plan.SingleModel, plan.Options, plan.Points[0].Scenario, plan.Draws),
-            plan.Points[0].Swept
-        );
-        foreach ((string heading, string[][] rows) in ModelText.Tables(plan.SingleModel, first.DescribeValues()))
+        page.Paragraph(report.Model.Source, "quiet");
+        
+        foreach ((string heading, string[][] rows) in report.Model.Tables)
         {
             FoldedTable(page, heading, rows);
         }
@@ -52,14 +47,14 @@ internal static class ReportPage
 
         page.Heading("How this was run");
         page.Paragraph(
-            $"{plan.Study.Describe(report.RunState.AllPaths)} by {plan.Description}. "
+            $"{run.Estimator.Describe(run.AllPaths)} by {run.Description}. "
                 + $"They took {execution.Seconds.Brief(3)} s on {execution.Backend.Word()} ({execution.Device}), "
                 + $"in {execution.Precision.Word()} precision.",
             "quiet"
         );
         execution.Notes.ToList().ForEach(note => page.Paragraph(note, "quiet"));
         page.Paragraph("To repeat this run:");
-        page.Code(CommandLine.Repeating(plan, execution.Precision));
+        page.Code(CommandLine.Repeating(run, execution.Precision));
         page.Paragraph(
             $"TyphoidEnsemble {RunRecord.ProgramVersion}. "
                 + "run.json has the model's text and every option, and the Parquet files have every number.",

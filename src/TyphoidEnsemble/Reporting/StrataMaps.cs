@@ -2,9 +2,6 @@ using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Series;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Reporting;
@@ -19,11 +16,11 @@ internal static class StrataMaps
 
     public static Section Of(RunState run, Palette palette, int[] variables)
     {
-        RunPlan plan = run.Plan;
+        Layout layout = run.Layout;
         int[][] families =
         [
             .. variables
-                .GroupBy(k => plan.Variables[k].Name)
+                .GroupBy(k => layout.Variables[k].Name)
                 .Where(family => family.Count() > 1)
                 .Select(family => family.ToArray()),
         ];
@@ -44,7 +41,7 @@ internal static class StrataMaps
             points.Length < run.Points.Count()
                 ? $"They show {points.Length} of the {run.Points.Count().Grouped()} points."
                 : null,
-            families.Any(family => family.Length > MostRows) || plan.Timeline.OutputTimes.Length > times
+            families.Any(family => family.Length > MostRows) || layout.Times.Length > times
                 ? "They have a sample of the times and elements, and bands.parquet has all."
                 : null,
         ];
@@ -57,9 +54,9 @@ internal static class StrataMaps
 
     private static IEnumerable<Chart> Draw(RunState run, int[] rows, int[] points, int mostTimes)
     {
-        RunPlan plan = run.Plan;
-        double[] times = plan.Timeline.OutputTimes;
-        int[] columns = Enumerable.Range(0, times.Length).Take(FanCharts.DrawnTimes(rows[0], plan)).Thinned(mostTimes);
+        Layout layout = run.Layout;
+        double[] times = layout.Times;
+        int[] columns = Enumerable.Range(0, times.Length).Take(FanCharts.DrawnTimes(rows[0], layout)).Thinned(mostTimes);
         double? Mean(int point, int row, int column) => run.BandAt(point, rows[row], columns[column]).Mean;
         (int Row, int Column)[] cells =
         [
@@ -76,14 +73,14 @@ internal static class StrataMaps
         ];
         foreach (int point in points)
         {
-            Variable first = plan.Variables[rows[0]];
-            string name = plan.SingleModel.Labelled(first.Name);
+            Reported first = layout.Variables[rows[0]];
+            string name = layout.Model.Labelled(first.Name);
             Chart chart = new Chart(
-                plan.Points.Length > 1 ? $"{name}: {Captions.Of(plan.Points[point], plan)}" : name,
+                layout.Points.Length > 1 ? $"{name}: {Captions.Of(layout.Points[point], layout)}" : name,
                 360
             )
-                .WithTime(plan)
-                .WithColours(Captions.Unit(rows[0], plan), values);
+                .WithTime(layout)
+                .WithColours(Captions.Unit(rows[0], layout), values);
             chart.Plot.Axes.Add(
                 new LinearAxis
                 {
@@ -98,7 +95,7 @@ internal static class StrataMaps
                         Chart.Label(
                             string.Join(
                                 ", ",
-                                plan.Variables[rows[Math.Clamp((int)Math.Round(place), 0, rows.Length - 1)]]
+                                layout.Variables[rows[Math.Clamp((int)Math.Round(place), 0, rows.Length - 1)]]
                                     .Strata
                                     .Values
                             ),
@@ -113,7 +110,7 @@ internal static class StrataMaps
                 where mean is not null
                 select new RectangleItem(
                     cell.Column == 0 ? 0
-                        : plan.CountsByInterval(rows[0]) ? times[columns[cell.Column - 1]]
+                        : layout.CountsByInterval(rows[0]) ? times[columns[cell.Column - 1]]
                         : (times[columns[cell.Column - 1]] + times[columns[cell.Column]]) / 2,
                     times[columns[Math.Min(cell.Column + 1, columns.Length - 1)]],
                     cell.Row - 0.5,

@@ -150,10 +150,6 @@ internal static class OptionRules
                 options.Weights is null || options.Draws is not null,
                 "--weights names a column of the --draws file, and needs one."
             ),
-            (
-                options.IsFit || options is { Data: null, Ess: null, Particles: null, Chains: null, MaxSeconds: null },
-                "--data, --ess, --particles, --chains and --max-seconds go only with 'fit'."
-            ),
             (options.Order is null or 1 or 2, "--order must be 1 or 2."),
             (Positive(options.Scale), "--scale must be a number above zero."),
             (

@@ -15,11 +15,22 @@ internal sealed class Point(Inputs inputs, double[] swept)
     /// <summary>The values of the swept parameters, in the options' order.</summary>
     public double[] Swept => swept;
 
-    public string Label =>
-        string.Join(
-            ", ",
-            inputs.Options.Sweep.Keys.Select((name, i) => $"{name} = {swept[i].Brief(10)}").Prepend(Scenario)
-        );
+    public string Label => LabelOf(Scenario, swept, inputs.Options);
+
+    public static string LabelOf(string scenario, double[] swept, RunOptions options) =>
+        string.Join(", ", options.Sweep.Keys.Select((name, i) => $"{name} = {swept[i].Brief(10)}").Prepend(scenario));
+
+    /// <summary>Every place of a sweep's grid, on which the last parameter changes fastest.</summary>
+    public static IEnumerable<double[]> GridOf(RunOptions options)
+    {
+        IEnumerable<double[]> grid = [Array.Empty<double>()];
+        foreach (IReadOnlyList<double> values in options.Sweep.Values)
+        {
+            grid = from place in grid from value in values select (double[])[.. place, value];
+        }
+
+        return grid;
+    }
 
     public bool VariesByPath => inputs.Priors.Length > 0 || inputs.Draws is not null;
 
@@ -46,7 +57,7 @@ internal sealed class Point(Inputs inputs, double[] swept)
 
     /// <summary>For each parameter and initial value, where it comes from and what it is, for people.</summary>
     public string[] DescribeValues() =>
-        [.. ValuesOf(0).Select((value, i) => Describe(inputs.Start.Definition(i), value))];
+        [.. new StartSampler(this, 0).Draw(0).Select((value, i) => Describe(inputs.Start.Definition(i), value))];
 
     private string Describe(Quantity definition, double value)
     {

@@ -11,13 +11,15 @@ internal enum QuestionKind
     Extinction,
     Risk,
 
-    /// <summary>Only a command has this kind. Its plan asks for bands, as a run does.</summary>
     Fit,
 }
 
 /// <summary>What a run asks: bands, or the first time that something happens.</summary>
 internal sealed record Question(QuestionKind Kind = QuestionKind.Run, string? When = null)
 {
+    /// <summary>Whether it asks only when something first happens, and so has no bands.</summary>
+    public bool IsOfProbability => Kind is QuestionKind.Extinction or QuestionKind.Risk;
+
     public string Subject => Kind == QuestionKind.Risk ? $"Risk of {When}" : "Extinction";
 
     /// <summary>What to watch for, over simulated counts.</summary>

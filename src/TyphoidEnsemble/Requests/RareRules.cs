@@ -26,7 +26,7 @@ internal static class RareRules
             ]
             :
             [
-                (question.Kind == QuestionKind.Run, "--rare goes only with 'extinction' and 'risk'."),
+                (!question.IsOfProbability, "--rare goes only with 'extinction' and 'risk'."),
                 (
                     (options.Method ?? model.Defaults.Method) is Method.Sde or Method.Ode,
                     "--rare is for --method ssa and tau. The others say nothing of such tails."

@@ -43,7 +43,7 @@ internal sealed record Request(
             throw new InputException("--margin needs all paths in one place. Give shards --paths.");
         }
 
-        if (question.Kind != QuestionKind.Run && (options.Outcomes.Count > 0 || options.PerPath))
+        if (question.IsOfProbability && (options.Outcomes.Count > 0 || options.PerPath))
         {
             throw new InputException(
                 "--outcome and --per-path go only with 'run', since the other commands stop their paths early."
@@ -56,7 +56,7 @@ internal sealed record Request(
                 $"--versus {only} needs another scenario to compare it with. Give --scenario NAME, or --scenario all."
             );
         }
-        List<string> warnings = [.. model.Warnings, .. OldMeanings.Of(model, options, question, draws)];
+        List<Warning> warnings = [.. model.Warnings];
         draws ??= resolved.Draws is { } file
             ? RepeatedColumns.Without(
                 DrawReader.Read(file, model.SettableNames.ToHashSet(), warnings, model, resolved.Weights),
@@ -66,15 +66,18 @@ internal sealed record Request(
         if (OutputInterval.Of(model, options).Every is null && IntervalCountIn(question, model) is { } counted)
         {
             warnings.Add(
-                $"'{counted}' in --when counts over each output interval, and no --every was given. "
-                    + $"The period is {resolved.Every!.Value.Brief()}, a hundredth of the horizon. "
-                    + $"Give --every for the period that you mean, or use '{counted}_total'."
+                new Warning(
+                    WarningCodes.DefaultInterval,
+                    $"'{counted}' in --when counts over each output interval, and no --every was given. "
+                        + $"The period is {resolved.Every!.Value.Brief()}, a hundredth of the horizon. "
+                        + $"Give --every for the period that you mean, or use '{counted}_total'."
+                )
             );
         }
 
         return new Request(model, resolved, question, draws, shard)
         {
-            Warnings = [.. warnings.Distinct().Select(text => new Warning(text))],
+            Warnings = Warning.Distinct(warnings),
             GivesPaths = options.Paths is not null,
         };
     }

@@ -1,6 +1,6 @@
 using System.Text.Json.Serialization;
 using TyphoidEnsemble.Models.Distributions;
-using TyphoidEnsemble.Requests.Forecasts;
+using TyphoidEnsemble.Models.Transforms;
 
 namespace TyphoidEnsemble;
 
@@ -202,7 +202,6 @@ public sealed record RunOptions
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public double? MaxSeconds { get; init; }
 
-    internal bool IsFit { get; init; }
 
     /// <summary>What <see cref="From"/> holds.</summary>
     internal ForecastStart? Start { get; init; }

@@ -50,10 +50,9 @@ internal sealed class StartSampler
         }
     }
 
-    /// <summary>A path's parameters and initial values, in the file's units.</summary>
-    /// <exception cref="InputException">A value is not valid.</exception>
+    /// <summary>A path's parameters and initial values, in the file's units, whether or not they are valid.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double[] ValuesOf(long path)
+    public double[] Draw(long path)
     {
         int firstPrior = given.Length - streams.Length;
         inputs.Draws?.RowOf(path).CopyTo(given.AsSpan(firstPrior - inputs.Draws.Names.Length));
@@ -65,6 +64,14 @@ internal sealed class StartSampler
         }
 
         inputs.Start.Evaluate(given, values);
+        return values;
+    }
+
+    /// <exception cref="InputException">A value is not valid.</exception>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double[] ValuesOf(long path)
+    {
+        Draw(path);
         if (!inputs.Start.AreValid(values))
         {
             throw new InputException(string.Join('\n', Faults(path)));

@@ -1,8 +1,8 @@
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Strata;
+using TyphoidEnsemble.Models.Transforms;
 
 namespace TyphoidEnsemble.Requests;
 

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Results;
 
@@ -29,19 +29,18 @@ internal static partial class CommandLine
     public static string Join(IEnumerable<string> words) => string.Join(' ', words.Select(Quote));
 
     /// <summary>The command that gives the same numbers again.</summary>
-    public static string Repeating(RunPlan plan, Precision precision)
-    {
-        RunOptions options = plan.Options,
+    public static string Repeating(RunState run, Precision precision) { (Question question, bool isFit) = (run.Layout.Question, run.Layout.Fit is not null);
+RunOptions options = run.Layout.Options,
             defaults = new();
         IEnumerable<(string Option, string? Value)> settings =
         [
             ("--method", options.Method!.Value.Word()),
-            ("--when", plan.Question.When),
+            ("--when", question.When),
             (
                 "--paths",
-                options.IsFit || (options.Margin is not null && plan.Paths == Limits.Paths)
+                isFit || (options.Margin is not null && run.Layout.Paths == Limits.Paths)
                     ? null
-                    : plan.Paths.ToString(CultureInfo.InvariantCulture)
+                    : run.Layout.Paths.ToString(CultureInfo.InvariantCulture)
             ),
             ("--margin", options.Margin?.Exact()),
             ("--relative-margin", options.RelativeMargin?.Exact()),
@@ -51,13 +50,13 @@ internal static partial class CommandLine
             ("--ess", ((double?)options.Ess)?.Exact()),
             ("--particles", ((double?)options.Particles)?.Exact()),
             ("--chains", ((double?)options.Chains)?.Exact()),
-            ("--until", options.IsFit ? null : options.Until?.Exact()),
-            ("--every", options.OutputTimes is not null ? null : options.EveryPeriod?.Word() ?? options.Every?.Exact()),
+            ("--until", isFit ? null : options.Until?.Exact()),
+            ("--every", run.Source.Value.Data is { Reading.SetsOutputs: true } ? null : options.EveryPeriod?.Word() ?? options.Every?.Exact()),
             ("--dt", options.Dt?.Exact()),
             ("--order", options.Order?.ToString(CultureInfo.InvariantCulture)),
             ("--tolerance", options.Tolerance?.Exact()),
-            ("--seed", plan.Seed.ToString(CultureInfo.InvariantCulture)),
-            ("--shard", plan.Shard is { } shard ? $"{shard.Index}/{shard.Count}" : null),
+            ("--seed", options.Seed!.Value.ToString(CultureInfo.InvariantCulture)),
+            ("--shard", run.Shard is { } shard ? $"{shard.Index}/{shard.Count}" : null),
             ("--precision", precision.Word()),
             .. options.Scenarios is [Models.Scenario.Baseline]
                 ? []
@@ -89,8 +88,7 @@ internal static partial class CommandLine
         ];
         return Join([
             "typhoid",
-            plan.Command,
-            plan.Model.Origin,
+            question.Kind.Word(), run.Source.Value.Model.Name,
             .. settings
                 .Where(setting => setting.Value is not null)
                 .SelectMany(setting => new[] { setting.Option, setting.Value! }),

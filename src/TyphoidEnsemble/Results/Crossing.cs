@@ -1,5 +1,4 @@
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble;
@@ -31,7 +30,7 @@ public sealed class Crossing : ResultRow
     /// <exception cref="InputException">The run has no such sweep, or no probability.</exception>
     internal static IEnumerable<Crossing> AllOf(RunState run, double target, string along)
     {
-        int axis = AxisOf(run.Plan, target, along);
+        int axis = AxisOf(run.Layout, target, along);
         return run
             .Points.Select(point => run.PassagesOf(point).Last())
             .GroupBy(row =>
@@ -40,12 +39,12 @@ public sealed class Crossing : ResultRow
             .SelectMany(line => Along([.. line.OrderBy(row => row.Point.Swept[axis])], axis, target));
     }
 
-    internal static int AxisOf(RunPlan plan, double target, string along) =>
-        target is not (> 0 and < 1) || plan.Spec.Condition is null
+    internal static int AxisOf(Layout layout, double target, string along) =>
+        target is not (> 0 and < 1) || !layout.HasCondition
             ? throw new InputException("--along needs a --target between 0 and 1, and a run that has a probability.")
-        : plan.Options.Sweep.Keys.ToList().IndexOf(along) is >= 0 and var axis ? axis
+        : layout.Options.Sweep.Keys.ToList().IndexOf(along) is >= 0 and var axis ? axis
         : throw new InputException(
-            $"--along: '{Spelling.Excerpt(along)}' is not swept.{Spelling.Hint(along, plan.Options.Sweep.Keys)}"
+            $"--along: '{Spelling.Excerpt(along)}' is not swept.{Spelling.Hint(along, layout.Options.Sweep.Keys)}"
         );
 
     private static double LogOdds(double chance) => Math.Log(Math.Max(chance, 1e-15) / Math.Max(1 - chance, 1e-6));

@@ -1,6 +1,7 @@
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
+using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Results;
@@ -19,15 +20,15 @@ internal readonly record struct StoredBlock(SafeFileHandle File, long Offset, in
 /// <summary>
 /// The format of the rows of --per-path: a signature, the format version and the run's identity, and then blocks. A
 /// block is its point, first path, paths and values, as four 64-bit numbers, then those values, and last a checksum
-/// that is keyed by the run's identity. Format 3 has only the blocks, without checksums.
+/// that is keyed by the run's identity.
 /// </summary>
 internal static class FinalsFile
 {
-    private const int Format = 4,
-        BlockHeadBytes = 4 * sizeof(long),
+    private const int BlockHeadBytes = 4 * sizeof(long),
         ChecksumBytes = sizeof(ulong);
 
-    public static byte[] Head(Guid run) => [.. "TYPHROWS"u8, .. BitConverter.GetBytes(Format), .. run.ToByteArray()];
+    public static byte[] Head(Guid run, int format = RunRecord.Format) =>
+        [.. "TYPHROWS"u8, .. BitConverter.GetBytes(format), .. run.ToByteArray()];
 
     public static byte[] Bytes(Guid run, int point, FinalBlock block)
     {
@@ -49,20 +50,15 @@ internal static class FinalsFile
     /// </summary>
     /// <param name="file">The file.</param>
     /// <param name="run">The run's identity.</param>
-    /// <param name="mayBeFormat3">Whether the run was stored in a format without identities.</param>
-    public static IEnumerable<StoredBlock> Blocks(SafeFileHandle file, Guid run, bool mayBeFormat3)
+    /// <param name="expected">What the file must begin with. If that is nothing, its blocks have no checksums.</param>
+    public static IEnumerable<StoredBlock> Blocks(SafeFileHandle file, Guid run, byte[] expected)
     {
-        byte[] expected = Head(run),
-            found = new byte[expected.Length];
+        var found = new byte[expected.Length];
         RandomAccess.Read(file, found, 0);
-        bool isChecked = found.AsSpan().SequenceEqual(expected);
-        (long end, long offset, var head) = (
-            RandomAccess.GetLength(file),
-            isChecked ? expected.Length : 0,
-            new long[4]
-        );
+        bool isChecked = expected.Length > 0;
+        (long end, long offset, var head) = (RandomAccess.GetLength(file), expected.Length, new long[4]);
         while (
-            (isChecked || mayBeFormat3)
+            found.AsSpan().SequenceEqual(expected)
             && RandomAccess.Read(file, MemoryMarshal.AsBytes(head.AsSpan()), offset) == BlockHeadBytes
             && head is [>= 0 and < int.MaxValue, >= 0, > 0, >= 0]
             && head[3] <= Math.Min(end - offset - BlockHeadBytes, int.MaxValue / 2) / sizeof(double)

@@ -11,7 +11,7 @@ namespace TyphoidEnsemble.Results;
 /// <param name="identity">Tells this run's files from those of any other.</param>
 internal sealed class FinalsSpool(Guid identity)
 {
-    private readonly List<SafeFileHandle> included = [];
+    private readonly List<SafeFileHandle> files = [];
     private readonly List<StoredBlock> blocks = [];
     private readonly Lock writing = new();
     private SafeFileHandle? target;
@@ -20,8 +20,8 @@ internal sealed class FinalsSpool(Guid identity)
 
     public Guid Identity => identity;
 
-    /// <summary>Takes in the sound blocks that a stored run has in a file, if there is such a file.</summary>
-    public void Include(string path, RunRecord stored)
+    /// <summary>Takes in the sound blocks that this run has in a file, if there is such a file.</summary>
+    public void Include(string path)
     {
         if (File.Exists(path))
         {
@@ -31,13 +31,19 @@ internal sealed class FinalsSpool(Guid identity)
                 FileAccess.Read,
                 FileShare.ReadWrite | FileShare.Delete
             );
-            included.Add(file);
-            blocks.AddRange(FinalsFile.Blocks(file, stored.Identity(), mayBeFormat3: stored.RunId is null));
+            files.Add(file);
+            blocks.AddRange(FinalsFile.Blocks(file, identity, FinalsFile.Head(identity)));
         }
     }
 
-    /// <summary>
-    /// Has new blocks go to the end of a file that <see cref="CopyTo"/> wrote, and not to a temporary one.
+    /// <summary>Takes over the blocks of a shard, with its files.</summary>
+    public void Absorb(FinalsSpool other)
+    {
+        files.AddRange(other.files);
+        blocks.AddRange(other.blocks);
+    }
+
+    /// <summary>Has new blocks go to the end of a file that <see cref="CopyTo"/> wrote, and not to a temporary one.
     /// </summary>
     public void ContinueIn(string path)
     {
@@ -47,6 +53,7 @@ internal sealed class FinalsSpool(Guid identity)
             FileAccess.ReadWrite,
             FileShare.ReadWrite | FileShare.Delete
         );
+        files.Add(target);
         length = RandomAccess.GetLength(target);
     }
 
@@ -58,13 +65,18 @@ internal sealed class FinalsSpool(Guid identity)
         {
             try
             {
-                target ??= File.OpenHandle(
-                    targetPath = Path.GetTempFileName(),
-                    FileMode.Create,
-                    FileAccess.ReadWrite,
-                    FileShare.None,
-                    FileOptions.DeleteOnClose
-                );
+                if (target is null)
+                {
+                    target = File.OpenHandle(
+                        targetPath = Path.GetTempFileName(),
+                        FileMode.Create,
+                        FileAccess.ReadWrite,
+                        FileShare.None,
+                        FileOptions.DeleteOnClose
+                    );
+                    files.Add(target);
+                }
+
                 RandomAccess.Write(target, bytes, length);
             }
             catch (Exception error) when (WriteFailure.Is(error))
@@ -82,11 +94,7 @@ internal sealed class FinalsSpool(Guid identity)
     }
 
     /// <summary>Lets go of the files now. Until then, Windows cannot delete their folder.</summary>
-    public void Close()
-    {
-        included.ForEach(file => file.Dispose());
-        target?.Dispose();
-    }
+    public void Close() => files.ForEach(file => file.Dispose());
 
     public void Flush()
     {

@@ -1,8 +1,7 @@
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Data;
 using TyphoidEnsemble.Models.Strata;
-using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Tables;
 
@@ -11,34 +10,34 @@ namespace TyphoidEnsemble.Results;
 /// <summary>
 /// Reads observed data: a column for each variable, whose elements are in its name or in columns of labels.
 /// </summary>
-internal sealed class ObservationReader(RunPlan plan)
+internal sealed class ObservationReader(Layout layout, ModelDefinition model)
 {
     private const int MostValues = 100_000;
 
-    private readonly Dictionary<string, string> labels = plan
+    private readonly Dictionary<string, string> labels = layout
         .Variables.DistinctBy(variable => Plain(variable.Label))
         .ToDictionary(variable => Plain(variable.Label), variable => variable.Label);
-    private readonly ILookup<string, Variable> families = plan.Variables.ToLookup(variable => variable.Name.Family);
+    private readonly ILookup<string, Reported> families = layout.Variables.ToLookup(variable => variable.Name.Family);
 
     /// <summary>Shorter names often differ only in case, as c and C do.</summary>
     private const int ShortestNameInAnyCase = 3;
 
     private readonly ConditionalWeakTable<Stratum, LabelMatcher> matchers = [];
-    private readonly Stratification? layout = plan.SingleModel.Layout;
+    private readonly Stratification? elements = model.Layout;
 
     /// <summary>What the user should know of how the file was read.</summary>
-    public List<string> Warnings { get; } = [];
+    public List<Warning> Warnings { get; } = [];
 
     /// <exception cref="InputException">The file cannot be used.</exception>
     public Observation[] Read(string path)
     {
-        if (plan.Question.Kind != QuestionKind.Run)
+        if (layout.Question.IsOfProbability)
         {
             throw new InputException("--observed goes only with 'run', since the other commands have no bands.");
         }
 
         using TableFile file = TableFile.Open(path, cell => IsVariable(cell) || TimeKeys.None.Names(cell));
-        var time = new TimeColumn(file, plan.Model.Calendar, TimeKeys.None);
+        var time = new TimeColumn(file, layout.Model.Calendar, TimeKeys.None);
         int[] Columns(Func<string, bool> isWanted) =>
             [
                 .. Enumerable
@@ -57,7 +56,7 @@ internal sealed class ObservationReader(RunPlan plan)
         Warnings.AddRange(
             from cell in values.Select(column => file.Header[column])
             where AsRecorded(cell) != cell
-            select $"{path}: Column '{cell}' is taken to be '{AsRecorded(cell)}', from which it differs only in case."
+            select new Warning(WarningCodes.ColumnCase, $"{path}: Column '{cell}' is taken to be '{AsRecorded(cell)}', from which it differs only in case.")
         );
         int[] columns = [.. time.Columns, .. values, .. strata];
         TableRow[] rows = [.. file.Rows(columns).Take((MostValues / values.Length) + 1)];
@@ -75,7 +74,7 @@ internal sealed class ObservationReader(RunPlan plan)
                 .Zip(row.Cells[^strata.Length..], (column, label) =>
                     (Stratum: StratumOf(file.Header[column])!, Label: label)
                 )
-                .Select(pair => (pair.Stratum, Label: LabelOf(layout!.Strata[pair.Stratum], pair.Label)!))
+                .Select(pair => (pair.Stratum, Label: LabelOf(elements!.Strata[pair.Stratum], pair.Label)!))
                 .Where(pair => pair.Label is not null)
                 .DistinctBy(pair => pair.Stratum)
                 .ToDictionary();
@@ -96,11 +95,11 @@ internal sealed class ObservationReader(RunPlan plan)
         RowTime[] times = time.Of(rows, 0, number);
         RowSpacing? untilNext =
             CoversAfter(path) && times.Length > 0
-                ? new RowSpacing(DataSet.Distinct(times.Select(when => when.Start)), coversAfter: true, plan.Model)
+                ? new RowSpacing(DataSet.Distinct(times.Select(when => when.Start)), coversAfter: true, model)
                 : null;
         HashSet<string> counted =
         [
-            .. plan.Variables.Where((_, k) => plan.CountsByInterval(k)).Select(count => count.Label),
+            .. layout.Variables.Where((_, k) => layout.CountsByInterval(k)).Select(count => count.Label),
         ];
 
         // What is observed over an interval is known at its end.
@@ -125,7 +124,9 @@ internal sealed class ObservationReader(RunPlan plan)
             where !NumberStyle.IsMissing(row.First.Cells[cell])
             select Read(row.First, row.Second, cell),
         ];
-        Warnings.AddRange(file.Warnings.Append(time.Note).OfType<string>().Select(text => $"{path}: {text}"));
+        Warnings.AddRange(file.Warnings);
+if (time.Note is { } note) { Warnings.Add(new Warning(WarningCodes.MayBeYears, $"{path}: {note}")); }
+
         file.Problems.ThrowIfAny();
         return all.Length > 0 ? all : throw new InputException($"{path}: It has no observed value.");
     }
@@ -135,7 +136,7 @@ internal sealed class ObservationReader(RunPlan plan)
     /// <summary>Whether the model says that the rows of this file, or else of all its data, cover the time until the next.</summary>
     private bool CoversAfter(string path)
     {
-        List<DataSource> all = plan.SingleModel.Draft.DataSources;
+        List<DataSource> all = model.Draft.DataSources;
         DataSource? same = all.Find(source => Path.GetFileName(source.Table.File) == Path.GetFileName(path));
         return same?.CoversAfter ?? (all.Count > 0 && all.TrueForAll(source => source.CoversAfter));
     }
@@ -160,8 +161,7 @@ internal sealed class ObservationReader(RunPlan plan)
     private string? StratumOf(string header) =>
         IsVariable(header)
             ? null
-            : layout
-                ?.Strata.Keys.OrderBy(name => name != header)
+            : elements?.Strata.Keys.OrderBy(name => name != header)
                 .FirstOrDefault(name => name.Equals(header, StringComparison.OrdinalIgnoreCase));
 
     private string Recorded() => Spelling.Excerpt(string.Join(", ", labels.Values));
@@ -169,14 +169,14 @@ internal sealed class ObservationReader(RunPlan plan)
     /// <summary>The variable with this label, or the element at these positions.</summary>
     private string? Named(string header)
     {
-        if (labels.TryGetValue(Plain(header), out string? label) || layout is null || !header.HasIndices)
+        if (labels.TryGetValue(Plain(header), out string? label) || elements is null || !header.HasIndices)
         {
             return label;
         }
 
         try
         {
-            return layout.ElementsOf(header) is [var only] ? labels.GetValueOrDefault(Plain(only.Name)) : null;
+            return elements.ElementsOf(header) is [var only] ? labels.GetValueOrDefault(Plain(only.Name)) : null;
         }
         catch (FormatException)
         {

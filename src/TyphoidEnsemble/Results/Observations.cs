@@ -17,25 +17,25 @@ internal static class Observations
     {
         foreach (IGrouping<string, Observation> data in (observed ?? []).GroupBy(observation => observation.Variable))
         {
-            int variable = Array.FindIndex(run.Plan.Variables, recorded => recorded.Label == data.Key);
-            if (run.Plan.CountsByInterval(variable) && OtherInterval(data, run.Plan.Every) is { } interval)
+            int variable = Array.FindIndex(run.Layout.Variables, recorded => recorded.Label == data.Key);
+            if (run.Layout.CountsByInterval(variable) && OtherInterval(data, run.Layout.Every) is { } interval)
             {
                 yield return $"Observed {data.Key} is {interval.Brief(4)} apart, "
-                    + $"but the run counts it over {run.Plan.Every.Brief(4)}. "
+                    + $"but the run counts it over {run.Layout.Every.Brief(4)}. "
                     + "If each value covers the time since the last, "
                     + $"run with --every {interval.Brief(4)}, or the share below means nothing.";
             }
 
-            if (!run.Plan.Variables[variable].IsObservable)
+            if (!run.Layout.Variables[variable].IsObservable)
             {
                 yield return $"The band of {data.Key} has no observation noise, so it is narrower than data would be. [observations] can add that.";
             }
 
             foreach (int point in run.Points.Take(MostPoints))
             {
-                Band[] bands = [.. run.BandsOf(point, variable).Skip(run.Plan.CountsByInterval(variable) ? 1 : 0)];
+                Band[] bands = [.. run.BandsOf(point, variable).Skip(run.Layout.CountsByInterval(variable) ? 1 : 0)];
                 bool[] inside = [.. data.Select(observation => IsInside(bands, observation)).OfType<bool>()];
-                string where = run.Totals.Length > 1 ? $" ({run.Plan.Points[point].Label})" : "",
+                string where = run.Totals.Length > 1 ? $" ({run.Layout.Points[point].Label})" : "",
                     beyond = inside.Length < data.Count()
                         ? $" {data.Count() - inside.Length} more are outside its times."
                         : "";

@@ -1,6 +1,7 @@
 using System.IO.Compression;
 using Parquet;
 using Parquet.Schema;
+using TyphoidEnsemble.Requests.Draws;
 
 namespace TyphoidEnsemble.Results;
 
@@ -18,6 +19,33 @@ internal static class ParquetTable
     /// <summary>Writes a table of numbers, which come row after row.</summary>
     public static void Write(string[] names, double[] values, Stream stream) =>
         Task.Run(() => WriteAsync(names, values, stream)).GetAwaiter().GetResult();
+
+    /// <summary>Reads a table of numbers that this class has written.</summary>
+    public static DrawTable Read(Stream stream) => Task.Run(() => ReadAsync(stream)).GetAwaiter().GetResult();
+
+    private static async Task<DrawTable> ReadAsync(Stream stream)
+    {
+        await using ParquetReader reader = await ParquetReader.CreateAsync(stream);
+        DataField[] fields = reader.Schema.DataFields;
+        var values = new double[reader.RowGroups.Sum(group => group.RowCount) * fields.Length];
+        for (int k = 0, first = 0; k < reader.RowGroupCount; k++)
+        {
+            using ParquetRowGroupReader group = reader.OpenRowGroupReader(k);
+            var part = new double[group.RowCount];
+            foreach ((int column, DataField field) in fields.Index())
+            {
+                await group.ReadAsync(field, part.AsMemory());
+                for (int row = 0; row < part.Length; row++)
+                {
+                    values[((first + row) * fields.Length) + column] = part[row];
+                }
+            }
+
+            first += part.Length;
+        }
+
+        return new DrawTable(Array.ConvertAll(fields, field => field.Name), values, []);
+    }
 
     private static async Task WriteAsync(string[] names, double[] values, Stream stream)
     {

@@ -1,7 +1,5 @@
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Methods;
-using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Statistics;
 
@@ -16,79 +14,105 @@ internal static class ResultWarnings
     private const double Share = 0.01,
         FewPeople = 5;
 
-    private const int MostPointsNamed = 20;
+    /// <summary>Default steps add up to 0.5% of the shot noise's sd. That inflates an sd of this share of it by 2%.</summary>
+private const double LeastShareOfShotNoise = 0.025;
 
-    public static IEnumerable<string> Of(RunState run)
+/// <summary>With fewer paths, an sd can be that small by chance.</summary>
+private const int FewestPaths = 5;
+
+private const int MostPointsNamed = 20;
+
+    public static IEnumerable<Warning> Of(RunState run)
     {
-        RunPlan plan = run.Plan;
+        Layout layout = run.Layout;
         if (!run.IsComplete)
         {
-            yield return $"These results hold only {run.Paths.Grouped()} of the {run.Quota.Max().Grouped()} {plan.Study.Unit}s. "
-                + "'typhoid resume' adds the rest.";
+            yield return new Warning(WarningCodes.Incomplete, $"These results hold only {run.Paths.Grouped()} of the {run.Quota.Max().Grouped()} {run.Estimator.Unit}s. "
+                + "'typhoid resume' adds the rest.");
         }
         else
         {
-            foreach (string warning in run.Estimator.Warnings(run))
+            foreach (Warning warning in run.Estimator.Warnings(run))
             {
                 yield return warning;
             }
         }
 
-        foreach (string loss in LossesInBurnIn(run))
+        foreach (Warning loss in LossesInBurnIn(run))
         {
             yield return loss;
         }
 
-        if (CancelledNoise.Warning(run) is { } cancelled)
+        if (CancelledNoise(run) is { } cancelled)
         {
             yield return cancelled;
         }
 
-        bool isForetold = plan.Warnings.Any(warning =>
-            warning.StartsWith(Diffusion.SmallCounts, StringComparison.Ordinal)
-        );
-        if (plan.Options.Method == Method.Sde && !isForetold && SmallCount(run) is { } small)
+        
+        if (layout.Options.Method == Method.Sde  && SmallCount(run) is { } small)
         {
-            yield return Diffusion.SmallCountWarning(small).Text;
+            yield return Diffusion.SmallCountWarning(small);
         }
     }
 
-    private static IEnumerable<string> LossesInBurnIn(RunState run)
+    private static IEnumerable<Warning> LossesInBurnIn(RunState run)
     {
         int[] points = [.. run.Points.Where(point => run.Totals[point].LostInBurnIn > 0)];
         foreach (int point in points.Take(MostPointsNamed))
         {
             Totals totals = run.Totals[point];
-            string label = run.Totals.Length > 1 ? $" ({run.Plan.Points[point].Label})" : "";
-            yield return $"{totals.LostInBurnIn.Grouped()} of the {totals.BurntIn.Grouped()} paths had already lost the infection in the burn-in{label}."
+            string label = run.Totals.Length > 1 ? $" ({run.Layout.Points[point].Label})" : "";
+            yield return new Warning(WarningCodes.LostInBurnIn, $"{totals.LostInBurnIn.Grouped()} of the {totals.BurntIn.Grouped()} paths had already lost the infection in the burn-in{label}."
                 + (
                     point == points[0] ? " With given = \"survival\" in [burn_in], every path would start with it." : ""
-                );
+                ));
         }
 
         if (points.Length > MostPointsNamed)
         {
-            yield return $"Paths had lost the infection in the burn-in at {points.Length - MostPointsNamed} more points.";
+            yield return new Warning(WarningCodes.LostInBurnIn, $"Paths had lost the infection in the burn-in at {points.Length - MostPointsNamed} more points.");
         }
     }
 
-    private static string? SmallCount(RunState run)
+    /// <summary>
+/// Finds a weighted count whose weight cancels nearly all of its noise, as when arrivals in X are weighted by exp(−X).
+/// What is left of its spread under tau or sde is then largely the error of the steps.
+/// </summary>
+private static Warning? CancelledNoise(RunState run)
+{
+    foreach ((int point, int output, double shotSd) in run.Layout.ShotNoises)
     {
-        RunPlan plan = run.Plan;
+        lock (run.Totals[point])
+        {
+            Band last = run.BandAt(point, output, ^1);
+            if (last.Paths >= FewestPaths && last.Sd > 0 && last.Sd < LeastShareOfShotNoise * shotSd)
+            {
+                return new Warning(WarningCodes.CancelledNoise, $"The weights in '{last.Source!.Label}' cancel nearly all of its noise, so its sd and bands "
+                    + "may be too wide. Its mean is not affected. --method ssa gives its true spread.");
+            }
+        }
+    }
+
+    return null;
+}
+
+private static string? SmallCount(RunState run)
+    {
+        Layout layout = run.Layout;
         foreach ((int point, Totals totals) in run.Totals.Index())
         {
             lock (totals)
             {
-                bool isExtinction = plan.Question.Kind != QuestionKind.Risk;
+                bool isExtinction = layout.Question.Kind != QuestionKind.Risk;
                 if (isExtinction && totals.Hits.Skip(1).Sum() > Share * totals.Paths.Count)
                 {
                     return "infection dies out on some paths";
                 }
 
                 IEnumerable<Band> counts =
-                    from variable in plan.Variables.Index()
+                    from variable in layout.Variables.Index()
                     where
-                        variable.Item.Value.Op == Op.State && variable.Item.Value.Index < plan.Model.Compartments.Count
+                        variable.Item.IsCompartment
                     from band in run.BandsOf(point, variable.Index)
                     select band;
                 if (counts.FirstOrDefault(band => band.Max > band.Min && band.Quantile(Share) < FewPeople) is { } small)

@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble;
@@ -6,38 +7,38 @@ namespace TyphoidEnsemble;
 /// <summary>What every row of a result has: the ensemble that it belongs to, and a time.</summary>
 public abstract class ResultRow
 {
-    private protected ResultRow(Point point, double time) => (Point, Time) = (point, time);
+    private protected ResultRow(ResultPoint point, double time) => (Point, Time) = (point, time);
 
     /// <summary>The scenario's name.</summary>
     public string Scenario => Point.Scenario;
 
     /// <summary>The values of the swept parameters, by name.</summary>
-    public IReadOnlyDictionary<string, double> Swept => Point.Inputs.Options.Sweep.Keys.Zip(Point.Swept).ToDictionary();
+    public IReadOnlyDictionary<string, double> Swept => Point.Layout.Options.Sweep.Keys.Zip(Point.Swept).ToDictionary();
 
     /// <summary>The output time.</summary>
     public double Time { get; }
 
     /// <summary>The day that holds that time, if the model has a start_date.</summary>
-    public DateOnly? Date => Point.Inputs.Model.Calendar?.DateOf(Time);
+    public DateOnly? Date => Point.Layout.Model.Calendar?.DateOf(Time);
 
     /// <summary>The day on which the row's incidence starts, if it is of one and the model has a start_date.</summary>
     public DateOnly? Since =>
         Source?.Counting switch
         {
-            Counting.SinceLastOutput => Point.Inputs.Model.Calendar?.DateOf(
-                IntervalStart ?? Point.Inputs.Timeline.TimeBefore(Time)
+            Counting.SinceLastOutput => Point.Layout.Model.Calendar?.DateOf(
+                IntervalStart ?? Point.Layout.TimeBefore(Time)
             ),
-            Counting.SinceStart => Point.Inputs.Model.Calendar?.DateOf(Point.Inputs.Timeline.Start),
+            Counting.SinceStart => Point.Layout.Model.Calendar?.DateOf(Point.Layout.Times[0]),
             _ => null,
         };
 
-    internal Point Point { get; }
+    internal ResultPoint Point { get; }
 
     /// <summary>Where its incidence starts, if that is not the output time before.</summary>
     private protected virtual double? IntervalStart => null;
 
     /// <summary>The variable that the row is of, if it is of one.</summary>
-    internal Variable? Source { get; private protected init; }
+    internal Reported? Source { get; private protected init; }
 }
 
 /// <summary>The distribution of one variable at one time. A statistic is null where no path defines it.</summary>
@@ -45,7 +46,7 @@ public sealed class Band : ResultRow
 {
     private readonly Cell cell;
 
-    internal Band(Point point, double time, Variable variable, Cell cell)
+    internal Band(ResultPoint point, double time, Reported variable, Cell cell)
         : base(point, time) => (Source, this.cell) = (variable, cell);
 
     /// <summary>The variable's name, as it was recorded: I, or I[age].</summary>
@@ -87,7 +88,13 @@ public sealed class Passage : ResultRow
     /// <summary>Whether the probability comes from replicates, and is no count of paths.</summary>
     private readonly bool isEstimated;
 
-    internal Passage(Point point, double time, long paths, long count, double effectiveStarts = double.PositiveInfinity)
+    internal Passage(
+        ResultPoint point,
+        double time,
+        long paths,
+        long count,
+        double effectiveStarts = double.PositiveInfinity
+    )
         : base(point, time)
     {
         double worth = Wilson.Worth(paths, effectiveStarts);
@@ -95,7 +102,7 @@ public sealed class Passage : ResultRow
         (Lower, Upper) = Wilson.Interval(count == paths ? worth : count * (worth / paths), worth);
     }
 
-    internal Passage(Point point, double time, long replicates, double probability, double lower, double upper)
+    internal Passage(ResultPoint point, double time, long replicates, double probability, double lower, double upper)
         : base(point, time)
     {
         (Paths, Probability, Lower, Upper) = (replicates, probability, lower, upper);
@@ -131,7 +138,7 @@ public sealed class Passage : ResultRow
 /// <summary>One value of a path that was kept whole.</summary>
 public sealed class PathValue : ResultRow
 {
-    internal PathValue(Point point, double time, long path, Variable variable, double value)
+    internal PathValue(ResultPoint point, double time, long path, Reported variable, double value)
         : base(point, time) => (Path, Source, Value) = (path, variable, double.IsFinite(value) ? value + 0.0 : null);
 
     /// <summary>The path's index, from 0.</summary>

@@ -1,5 +1,8 @@
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Results;
@@ -21,37 +24,42 @@ internal sealed record Execution(
     /// <summary>Which version of the method's use of random numbers made the paths.</summary>
     public required int RandomSequence { get; init; }
 
-    /// <summary>
-    /// By topic, the warnings that planning the run again would not give: those of its input files and of its paths.
-    /// </summary>
-    public IReadOnlyDictionary<string, string> Warnings { get; init; } = new Dictionary<string, string>();
-
-    public static Execution Starting(RunPlan plan, Precision precision) =>
-        new(plan.Options.Backend, "", precision, 0, [])
-        {
-            RandomSequence = plan.RandomSequence,
-            Warnings = plan.RequestWarnings.ToDictionary(warning => warning.Topic, warning => warning.Text),
-        };
+    /// <summary>The warnings that planning the run again would not give: those of its input files and of its paths.</summary>
+    public IReadOnlyList<Warning> Warnings { get; init; } = [];
 
     public Execution WithNote(string? note) => note is null ? this : this with { Notes = [.. Notes.Union([note])] };
 
-    public Execution WarnedOf(string topic, string? warning) =>
-        warning is null || Warnings.ContainsKey(topic)
-            ? this
-            : this with
-            {
-                Warnings = new Dictionary<string, string>(Warnings) { [topic] = warning },
-            };
+    public Execution WarnedOf(params IEnumerable<Warning?> warnings) =>
+        this with
+        {
+            Warnings = Warning.Distinct(Warnings.Concat(warnings.OfType<Warning>())),
+        };
 }
 
 /// <summary>A run as far as it has got, read as rows.</summary>
-/// <param name="Plan">The run.</param>
+/// <param name="Layout">What its numbers are.</param>
 /// <param name="Totals">By point.</param>
 /// <param name="Quota">The paths that each point is to have. It rises under a margin.</param>
 /// <param name="Execution">How it was carried out.</param>
 /// <param name="Estimator">Reads probabilities from the totals.</param>
-internal sealed record RunState(RunPlan Plan, Totals[] Totals, long[] Quota, Execution Execution, IEstimator Estimator)
+internal sealed record RunState(Layout Layout, Totals[] Totals, long[] Quota, Execution Execution, IEstimator Estimator)
 {
+    /// <summary>By point, the method's step or tolerance.</summary>
+    public required IReadOnlyList<double> Settings { get; init; }
+
+    public required Shard? Shard { get; init; }
+
+    /// <summary>All that is needed to repeat it. A run that is never stored has no need to gather that.</summary>
+    public required Lazy<RunSource> Source { get; init; }
+
+    /// <summary>Its model, for the parts of a report that show it. No number of the run depends on that.</summary>
+    /// <exception cref="InputException">This release does not accept the stored model.</exception>
+    public required Func<ModelDefinition> ReadModel { get; init; }
+
+    /// <summary>The method with its setting, the seed and the shard, for people.</summary>
+    public string Description =>
+        $"{Layout.Method}, seed {Layout.Options.Seed}{(Shard is null ? "" : $", shard {Shard.Index}/{Shard.Count}")}";
+
     /// <summary>The paths of each point; the most, if they differ.</summary>
     public long Paths => Totals.Max(totals => totals.Paths.Count);
 
@@ -59,8 +67,8 @@ internal sealed record RunState(RunPlan Plan, Totals[] Totals, long[] Quota, Exe
 
     public bool IsComplete => Totals.Index().All(pair => pair.Item.Paths.Count == Wanted(pair.Index).Count);
 
-    public IReadOnlyList<string> Warnings =>
-        [.. Plan.Warnings.Union(Execution.Warnings.Values), .. ResultWarnings.Of(this)];
+    public IReadOnlyList<Warning> Warnings =>
+        Warning.Distinct([.. Layout.Warnings, .. Execution.Warnings, .. ResultWarnings.Of(this)]);
 
     /// <summary>What the results themselves have to say of how to read them.</summary>
     public IReadOnlyList<string> Findings =>
@@ -70,7 +78,7 @@ internal sealed record RunState(RunPlan Plan, Totals[] Totals, long[] Quota, Exe
 
     public IEnumerable<Band> Bands =>
         Points.SelectMany(point =>
-            Enumerable.Range(0, Plan.Variables.Length).SelectMany(variable => BandsOf(point, variable))
+            Enumerable.Range(0, Layout.Variables.Length).SelectMany(variable => BandsOf(point, variable))
         );
 
     public IEnumerable<Passage> Passages => Points.SelectMany(PassagesOf);
@@ -78,76 +86,69 @@ internal sealed record RunState(RunPlan Plan, Totals[] Totals, long[] Quota, Exe
     public IEnumerable<PathValue> KeptPaths =>
         from point in Points
         from path in Totals[point].Kept
-        from variable in Plan.Variables.Index()
-        from time in Plan.Timeline.OutputTimes.Index()
+        from variable in Layout.Variables.Index()
+        from time in Layout.Times.Index()
         select new PathValue(
-            Plan.Points[point],
+            Layout.Points[point],
             time.Item,
             path.Key,
             variable.Item,
-            path.Value[(time.Index * Plan.Outputs.All.Length) + variable.Index]
+            path.Value[(time.Index * Layout.Outputs.Length) + variable.Index]
         );
 
     /// <summary>Under --per-path, where each path's values at the horizon are.</summary>
     public FinalsSpool Spool { get; init; } = new(Guid.NewGuid());
 
     public IEnumerable<Band> Outcomes =>
-        Points.SelectMany(point =>
-            Plan.Outputs.Outcomes.Select((_, k) => BandAt(point, Plan.Variables.Length + k, ^1))
-        );
+        Points.SelectMany(point => Layout.Outcomes.Select((_, k) => BandAt(point, Layout.Variables.Length + k, ^1)));
 
     /// <summary>The points that are compared with something other than themselves.</summary>
     public IEnumerable<int> ContrastedPoints =>
-        Points.Where(point => Plan.Model.IsPair && Plan.Points[point].Scenario != Plan.Options.Versus);
+        Points.Where(point => Layout.IsPair && Layout.Points[point].Scenario != Layout.Options.Versus);
 
     public IEnumerable<Contrast> Contrasts =>
-        ContrastedPoints.SelectMany(point => Plan.Outputs.Contrasted.SelectMany((_, k) => ContrastsOf(point, k)));
+        ContrastedPoints.SelectMany(point =>
+            Enumerable.Range(0, Layout.Contrasts).SelectMany(k => ContrastsOf(point, k))
+        );
 
     public IEnumerable<PathFinal> Finals =>
-        new FinalColumns(Plan) is var columns && Plan.Options.PerPath
-            ? Spool.Read(Totals, needsAll: true).SelectMany(pair => columns.Rows(pair.Point, pair.Block))
+        Layout.Options.PerPath
+            ? Spool
+                .Read(Totals, needsAll: true)
+                .SelectMany(pair => Layout.Finals!.Rows(Layout.Points[pair.Point], pair.Block))
             : [];
-
-    public static RunState Empty(RunPlan plan, Execution execution, IEstimator estimator) =>
-        new(
-            plan,
-            [.. plan.Points.Select(_ => plan.NewTotals())],
-            [.. plan.Points.Select(_ => estimator.FirstQuota(plan))],
-            execution,
-            estimator
-        );
 
     /// <inheritdoc cref="IEstimator.RaiseQuotas"/>
     public bool RaiseQuotas() => Estimator.RaiseQuotas(this);
 
-    public PathRange Wanted(int point) => (Plan.Shard ?? new Shard(1, 1)).Of(Quota[point]);
+    public PathRange Wanted(int point) => (Shard ?? new Shard(1, 1)).Of(Quota[point]);
 
     public IEnumerable<Band> BandsOf(int point, int variable) =>
-        Plan.Timeline.OutputTimes.Select((_, k) => BandAt(point, variable, k));
+        Layout.Times.Select((_, k) => BandAt(point, variable, k));
 
     public Band BandAt(int point, int output, Index time) =>
         new(
-            Plan.Points[point],
-            Plan.Timeline.OutputTimes[time],
-            Plan.Outputs.All[output],
-            Totals[point].Cells[(time.GetOffset(Plan.Timeline.OutputTimes.Length) * Plan.Outputs.All.Length) + output]
+            Layout.Points[point],
+            Layout.Times[time],
+            Layout.Outputs[output],
+            Totals[point].Cells[(time.GetOffset(Layout.Times.Length) * Layout.Outputs.Length) + output]
         );
 
     /// <summary>An outcome has a contrast only at the horizon.</summary>
     public IEnumerable<Contrast> ContrastsOf(int point, int contrast)
     {
-        bool isOutcome = Plan.Outputs.Outcomes.Length > 0 && contrast >= Plan.Variables.Length;
+        bool isOutcome = Layout.Outcomes.Length > 0 && contrast >= Layout.Variables.Length;
         return Enumerable
-            .Range(0, Plan.Timeline.OutputTimes.Length)
+            .Range(0, Layout.Times.Length)
             .TakeLast(isOutcome ? 1 : int.MaxValue)
             .Select(time => ContrastAt(point, contrast, time));
     }
 
     public Contrast ContrastAt(int point, int contrast, Index time) =>
         new(
-            BandAt(point, Plan.Outputs.Of(contrast, ContrastPart.Difference), time),
-            BandAt(point, Plan.Outputs.Of(contrast, ContrastPart.Below), time),
-            BandAt(point, Plan.Outputs.Of(contrast, ContrastPart.Reference), time),
+            BandAt(point, Layout.PlaceOf(contrast, ContrastPart.Difference), time),
+            BandAt(point, Layout.PlaceOf(contrast, ContrastPart.Below), time),
+            BandAt(point, Layout.PlaceOf(contrast, ContrastPart.Reference), time),
             Totals[point].EffectiveStarts
         );
 

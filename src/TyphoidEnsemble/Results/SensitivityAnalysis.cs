@@ -1,6 +1,4 @@
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Results;
@@ -20,12 +18,12 @@ internal sealed class SensitivityAnalysis
     private SensitivityAnalysis(RunState run)
     {
         this.run = run;
-        if (!Plan.HasDrivers || Plan.Shard is not null)
+        if (Layout.Finals is not { HasDrivers: true } columns || run.Shard is not null)
         {
             return;
         }
 
-        var columns = new FinalColumns(Plan);
+        
         List<PathFinal> paths = [];
         int point = -1;
         foreach (
@@ -40,7 +38,7 @@ internal sealed class SensitivityAnalysis
                 (point, paths) = (next, []);
             }
 
-            paths.AddRange(columns.Rows(point, block).TakeWhile(row => row.Path < Limits.PathsForSensitivity));
+            paths.AddRange(columns.Rows(Layout.Points[point], block).TakeWhile(row => row.Path < Limits.PathsForSensitivity));
         }
 
         Analyse(point, columns, paths);
@@ -58,24 +56,24 @@ internal sealed class SensitivityAnalysis
 
     public bool HasCorrelatedParameters { get; private set; }
 
-    private RunPlan Plan => run.Plan;
+    private Layout Layout => run.Layout;
 
     public static SensitivityAnalysis Of(RunState run) => Known.GetValue(run, _ => new SensitivityAnalysis(run));
 
     private static double? Defined(double value) => double.IsFinite(value) ? value : null;
 
-    private void Analyse(int point, FinalColumns columns, List<PathFinal> paths)
+    private void Analyse(int point, FinalsLayout columns, List<PathFinal> paths)
     {
-        Variable[] outcomes = Plan.Outputs.Outcomes;
+        Reported[] outcomes = Layout.Outcomes;
         foreach (
             bool isOfDifference in paths.Count == 0 ? []
             : run.ContrastedPoints.Contains(point) ? new[] { false, true }
             : [false]
         )
         {
-            SensitivityDesign DesignFor(List<PathFinal> some) => new(Plan, point, columns, some, isOfDifference);
+            SensitivityDesign DesignFor(List<PathFinal> some) => new(columns, some, isOfDifference);
             SensitivityDesign? ofAllPaths = null;
-            foreach ((int k, Variable outcome) in outcomes.Index())
+            foreach ((int k, Reported outcome) in outcomes.Index())
             {
                 int own = columns.Drawn + k;
                 double ValueOf(PathFinal path) =>
@@ -95,7 +93,7 @@ internal sealed class SensitivityAnalysis
                     {
                         notes.TryAdd(
                             "few",
-                            $"What drives '{outcome.Label}' is not estimated ({Plan.Points[point].Label}). That needs "
+                            $"What drives '{outcome.Label}' is not estimated ({Layout.Points[point].Label}). That needs "
                                 + $"{PartialRankCorrelation.FewestDraws(design.Names.Length).Grouped()} paths with distinct draws, and it has {design.Draws.Grouped()}."
                         );
                     }
@@ -110,8 +108,8 @@ internal sealed class SensitivityAnalysis
                         .Correlations.Of(values)
                         .Zip(design.Shares.Select(share => share.Of(values)), design.Names)
                         .Select(row => new Sensitivity(
-                            Plan.Points[point],
-                            Plan.Until,
+                            Layout.Points[point],
+                            Layout.Until,
                             outcome,
                             isOfDifference,
                             row.Third

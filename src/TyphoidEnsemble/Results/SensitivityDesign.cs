@@ -1,10 +1,8 @@
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using MathNet.Numerics.Statistics;
-using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Results;
@@ -17,31 +15,22 @@ internal sealed class SensitivityDesign
     /// <summary>Two values with this rank correlation are one draw, perhaps through two distributions.</summary>
     private const double SameDraw = 0.999;
 
-    public SensitivityDesign(RunPlan plan, int point, FinalColumns columns, List<PathFinal> paths, bool isOfDifference)
+    public SensitivityDesign(FinalsLayout columns, List<PathFinal> paths, bool isOfDifference)
     {
-        Input InputOf(string name, IEnumerable<double> values) =>
-            new(name, [.. values], plan.Points[point].Inputs.IsInDraws(name));
-        List<Input> inputs =
-        [
-            .. columns
-                .Inputs.Select(k => InputOf(columns.Names[k], paths.Select(path => path.Numbers[k])))
-                .Where(input => input.Varies),
-        ];
-        if (isOfDifference)
-        {
-            double[][] byPath = columns.OtherSideValues(point, paths.Select(path => path.Path));
-            AddOtherSide(
-                inputs,
-                columns.OtherSideNames.Select((name, k) => InputOf(name, byPath.Select(row => row[k])))
-            );
-        }
+        HashSet<string> inFile = [.. columns.FromFile];
+Input InputOf(string name, int column) => new(name, [.. paths.Select(path => path.Numbers[column])], inFile.Contains(name));
+List<Input> inputs = [.. columns.Names[..columns.Drawn].Select(InputOf).Where(input => input.Varies && !columns.Repeated.Contains(input.Name))];
+if (isOfDifference)
+{
+    AddOtherSide(inputs, columns.OtherSide.Select((name, k) => InputOf(name, columns.Names.Length + k)));
+}
 
         Input[] fromFile = [.. inputs.Where(input => input.IsFromFile)];
         UInt128 RowOf(int place) =>
             XxHash128.HashToUInt128(
                 MemoryMarshal.AsBytes(Array.ConvertAll(fromFile, input => input.Values[place]).AsSpan())
             );
-        int[] bySource = Numbered(paths.Select(path => columns.SourceOf(new PathKey(point, path.Path)))),
+        int[] bySource = Numbered(paths.Select(path => path.Numbers[^1])),
             byRow = fromFile.Length == 0 ? bySource : Numbered(Enumerable.Range(0, paths.Count).Select(RowOf));
         (Names, Draws) = ([.. inputs.Select(input => input.Name)], byRow.Distinct().Count());
         if (inputs.Count > 0 && Draws >= PartialRankCorrelation.FewestDraws(inputs.Count))

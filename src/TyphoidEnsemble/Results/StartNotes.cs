@@ -20,10 +20,10 @@ internal static class StartNotes
             double logarithm = run.Totals[point].LogSurvival;
             string chance =
                 logarithm > -700 ? Math.Exp(logarithm).Brief(3) : $"1e{Math.Round(logarithm / Math.Log(10))}";
-            return $"{chance} ({run.Plan.Points[point].Label})";
+            return $"{chance} ({run.Layout.Points[point].Label})";
         }
 
-        if (run.Plan.Model.BurnIn is { GivenSurvival: true })
+        if (run.Layout.Model.IsGivenSurvival)
         {
             int[] rising = [.. sharing.OrderBy(point => run.Totals[point].LogSurvival)];
             yield return "The infection survives the burn-in with probability "

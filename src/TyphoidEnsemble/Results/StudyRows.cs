@@ -1,4 +1,4 @@
-using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble;
@@ -22,7 +22,7 @@ public sealed class Contrast : ResultRow
     }
 
     /// <summary>The other side, as <see cref="RunOptions.Versus"/> names it.</summary>
-    public string Versus => Point.Inputs.Options.Versus!;
+    public string Versus => Point.Layout.Options.Versus!;
 
     /// <summary>
     /// The distribution of the difference. Its mean does not depend on how the sides are coupled, but its spread does.
@@ -49,7 +49,7 @@ public sealed class PathFinal : ResultRow
 {
     private readonly string[] names;
 
-    internal PathFinal(Point point, double time, long path, string[] names, double[] numbers)
+    internal PathFinal(ResultPoint point, double time, long path, string[] names, double[] numbers)
         : base(point, time) => (Path, this.names, Numbers) = (path, names, numbers);
 
     /// <summary>The path's index, from 0.</summary>
@@ -69,9 +69,9 @@ public sealed class PathFinal : ResultRow
 /// </summary>
 public sealed class Sensitivity : ResultRow
 {
-    internal Sensitivity(Point point, double time, Variable outcome, bool isOfDifference, string parameter)
+    internal Sensitivity(ResultPoint point, double time, Reported outcome, bool isOfDifference, string parameter)
         : base(point, time) =>
-        (Source, Versus, Parameter) = (outcome, isOfDifference ? point.Inputs.Options.Versus : null, parameter);
+        (Source, Versus, Parameter) = (outcome, isOfDifference ? point.Layout.Options.Versus : null, parameter);
 
     /// <summary>The outcome's name.</summary>
     public string Outcome => Source!.Name;

@@ -1,6 +1,6 @@
 using System.Globalization;
 using TyphoidEnsemble.Requests;
-using TyphoidEnsemble.Results.Fitting;
+using TyphoidEnsemble.Results.Records;
 
 namespace TyphoidEnsemble.Results;
 
@@ -35,12 +35,12 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
         Column[] key =
         [
             Text<ResultRow>("scenario", row => row.Scenario),
-            .. run.Plan.Options.Sweep.Keys.Select(
+            .. run.Layout.Options.Sweep.Keys.Select(
                 (name, i) =>
                     Real<ResultRow>(
-                        name == "date" && run.Plan.Model.Calendar is not null
+                        name == "date" && run.Layout.Model.Calendar is not null
                             ? $"swept_{name}"
-                            : SweptName(name, run.Plan.Options),
+                            : SweptName(name, run.Layout.Options),
                         row => row.Point.Swept[i]
                     )
             ),
@@ -49,9 +49,9 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
 
         // A sweep or a stratum had this name before the column did, and keeps it.
         bool isSinceTaken = run
-            .Plan.Options.Sweep.Keys.Concat(run.Plan.Model.Strata.Select(stratum => stratum.Name))
+            .Layout.Options.Sweep.Keys.Concat(run.Layout.Model.Strata)
             .Contains("since", StringComparer.OrdinalIgnoreCase);
-        Column[] date = run.Plan.Model.Calendar is null
+        Column[] date = run.Layout.Model.Calendar is null
             ? []
             :
             [
@@ -62,18 +62,18 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
         [
             .. StandardNames,
             .. key.Select(column => column.Name),
-            .. run.Plan.Options.Quantiles.Select(QuantileName),
+            .. run.Layout.Options.Quantiles.Select(QuantileName),
             "date",
             .. date.Select(column => column.Name),
         ];
         Column[] strata =
         [
-            .. run.Plan.Model.Strata.Select(stratum =>
+            .. run.Layout.Model.Strata.Select(stratum =>
                 Text<ResultRow>(
-                    taken.Contains(stratum.Name, StringComparer.OrdinalIgnoreCase)
-                        ? $"stratum_{stratum.Name}"
-                        : stratum.Name,
-                    row => row.Source!.Strata.GetValueOrDefault(stratum.Name)
+                    taken.Contains(stratum, StringComparer.OrdinalIgnoreCase)
+                        ? $"stratum_{stratum}"
+                        : stratum,
+                    row => row.Source!.Strata.GetValueOrDefault(stratum)
                 )
             ),
         ];
@@ -84,7 +84,7 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
                 Real<TRow>("min", row => band(row).Min),
                 Real<TRow>("max", row => band(row).Max),
                 .. run
-                    .Plan.Options.Quantiles.DistinctBy(QuantileName)
+                    .Layout.Options.Quantiles.DistinctBy(QuantileName)
                     .Select(share => Real<TRow>(QuantileName(share), row => band(row).Quantile(share))),
             ];
         Column[] distribution =
@@ -93,14 +93,14 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
             Real<Band>("mean", row => row.Mean),
             .. Spread<Band>(row => row),
         ];
-        foreach (Table table in run.Plan.Fit is null ? [] : FitTables.Of(run, key, [.. strata, .. date]))
+        foreach (Table table in run.Estimator.Tables(run, key, [.. strata, .. date]))
         {
             yield return table.Distinctly(key);
         }
 
         if (delivery is { Target: { } target, Along: { } along })
         {
-            Column[] rest = [.. key.Where((_, k) => k != 1 + run.Plan.Options.Sweep.Keys.ToList().IndexOf(along))];
+            Column[] rest = [.. key.Where((_, k) => k != 1 + run.Layout.Options.Sweep.Keys.ToList().IndexOf(along))];
             yield return new Table(
                 "crossings",
                 [
@@ -114,7 +114,7 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
             ).Distinctly(rest);
         }
 
-        if (run.Plan.Outputs.Outcomes.Length > 0)
+        if (run.Layout.Outcomes.Length > 0)
         {
             yield return new Table(
                 "outcomes",
@@ -122,12 +122,12 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
                     .. key,
                     Text<Band>("outcome", row => row.Variable),
                     .. distribution,
-                    .. run.Plan.Outputs.Outcomes.Any(outcome => outcome.Strata.Count > 0) ? strata : [],
+                    .. run.Layout.Outcomes.Any(outcome => outcome.Strata.Count > 0) ? strata : [],
                 ],
                 run.Outcomes
             ).Distinctly(key);
         }
-        if (run.Plan.Model.IsPair)
+        if (run.Layout.IsPair)
         {
             yield return new Table(
                 "contrasts",
@@ -162,15 +162,15 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
                     Real<Sensitivity>("share", row => row.Share),
                     Real<Sensitivity>("prcc_error", row => row.PrccError),
                     Real<Sensitivity>("share_error", row => row.ShareError),
-                    .. run.Plan.Outputs.Outcomes.Any(outcome => outcome.Strata.Count > 0) ? strata : [],
+                    .. run.Layout.Outcomes.Any(outcome => outcome.Strata.Count > 0) ? strata : [],
                 ],
                 sensitivities
             ).Distinctly(key);
         }
 
-        if (run.Plan.Options.PerPath)
+        if (run.Layout.Options.PerPath)
         {
-            IEnumerable<Column> values = new FinalColumns(run.Plan).Names.Select(
+            IEnumerable<Column> values = run.Layout.Finals!.Names.Select(
                 (name, k) => Real<PathFinal>(name, row => row.Number(k))
             );
             yield return new Table(
@@ -179,7 +179,7 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
                 run.Finals
             ).Distinctly(key);
         }
-        if (run.Plan.Variables.Length > 0)
+        if (run.Layout.Variables.Length > 0)
         {
             yield return new Table(
                 "bands",
@@ -201,15 +201,15 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
             );
         }
 
-        if (run.Plan.Spec.Condition is not null)
+        if (run.Layout.HasCondition)
         {
             yield return new Table(
-                run.Plan.Question.Kind == QuestionKind.Risk ? "risk" : "extinction",
+                run.Layout.Question.Kind == QuestionKind.Risk ? "risk" : "extinction",
                 [
                     .. key,
                     time,
                     Whole<Passage>("paths", row => row.Paths),
-                    run.Plan.Study.CountsPaths
+                    run.Layout.CountsPaths
                         ? Whole<Passage>("count", row => row.Count)
                         : new Column("count", long? (ResultRow _) => null),
                     Real<Passage>("probability", row => row.Probability),

@@ -3,7 +3,7 @@ using TyphoidEnsemble.Backends.Gpu.Slots;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
-using TyphoidEnsemble.Requests.Fitting;
+using TyphoidEnsemble.Studies;
 
 namespace TyphoidEnsemble.Running;
 
@@ -39,17 +39,12 @@ internal sealed class ExpectedSeconds(RunPlan plan, bool single)
 
     private double Work =>
         plan.Cost.Work
-        * (PathsOfFilters / plan.Study.PathsToCost(plan.Options) ?? 1)
+        * (Paths.AtPoint / plan.Study.PathsToCost(plan.Options))
         / Shards
         * (plan.Model.Transitions.Count > TransitionsOfSmallModel ? CostOfLoops : 1);
 
-    /// <summary>A fit with no free parameter filters once for each chain, which is far less than a usual fit.</summary>
-    private double? PathsOfFilters =>
-        plan.Fit is { IsFilter: true }
-            ? (double)plan.Paths * (plan.Options.Particles ?? FitRules.FilterParticles)
-            : null;
 
-    private double PathsAtOnce => PathsOfFilters ?? plan.Study.PathsAtOnce(plan.Options, plan.Points.Length, Shards);
+private (double AtPoint, double AtOnce) Paths => Study.For(plan.Question, plan.Options).PathsOf(plan);
 
     private int Shards => plan.Shard?.Count ?? 1;
 
@@ -59,7 +54,7 @@ internal sealed class ExpectedSeconds(RunPlan plan, bool single)
         double cycles = storage.InTeam ? CyclesInTeam
             : storage.InRegisters ? CyclesInRegisters
             : CyclesInMemory,
-            threads = PathsAtOnce * (storage.InTeam ? Team.Size : 1),
+            threads = Paths.AtOnce * (storage.InTeam ? Team.Size : 1),
             filled = Math.Min(1, threads / (ShareThatFills * device.Threads)),
             cyclesInSecond = 1e6 * device.Power * filled;
         return StartOfGpu + (Work * cycles * (single ? 1 : device.CostOfDoubles) / cyclesInSecond);

@@ -25,7 +25,7 @@ internal sealed class RunEngines : IDisposable
             try
             {
                 Array.ForEach(processors, processor =>
-                    engines.Add(Study.For(plan.Options).NewEngine(processor, bound, starts))
+                    engines.Add(Study.For(plan.Question, plan.Options).NewEngine(processor, bound, starts))
                 );
             }
             catch

@@ -4,7 +4,8 @@ using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Planning.Passes;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Requests.Draws;
-using TyphoidEnsemble.Requests.Forecasts;
+using TyphoidEnsemble.Requests.Fitting;
+using TyphoidEnsemble.Running.Fitting;
 using TyphoidEnsemble.Starts;
 using TyphoidEnsemble.Studies;
 
@@ -21,6 +22,7 @@ internal static class RunSetup
         RunOptions options,
         Question? question = null,
         DrawTable? draws = null,
+        DataSet? data = null,
         Shard? shard = null,
         Workspace? workspace = null,
         CancellationToken cancellation = default
@@ -29,12 +31,13 @@ internal static class RunSetup
         cancellation.ThrowIfCancellationRequested();
         if (question?.Kind == QuestionKind.Fit)
         {
-            return FitSetup.Plan(model, options, shard, workspace ?? Workspace.Shared, cancellation);
+            return FitSetup.Plan(model, options, data, shard, workspace ?? Workspace.Shared, cancellation);
         }
 
-        if ((options.Start ?? ForecastStart.StoredIn(model.Draft.Data)) is { } start)
+        FitRules.RefuseIn(options);
+        if (options.Start is { } start)
         {
-            (model, options) = Forecast.From(start, model, options);
+            (model, options) = ForecastRules.Resolve(start, model, options);
         }
 
         Request request = Request.Resolve(model, options, question ?? new Question(), draws, shard);
@@ -43,7 +46,7 @@ internal static class RunSetup
 
     public static Experiment ExperimentOf(Request request, Workspace workspace, CancellationToken cancellation)
     {
-        Structure structure = workspace.Structures.Of(request, Study.For(request.Options));
+        Structure structure = workspace.Structures.Of(request, Study.For(request.Question, request.Options));
         Experiment experiment = PointsPass.Run(request, structure);
         BurnInPlan? burnIn = BurnInSetup.For(experiment, Study.OfIndependentPaths, workspace, cancellation);
         experiment = experiment with { BurnIn = burnIn };

@@ -7,6 +7,7 @@ using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Planning.Checks;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Running.Fitting;
 using TyphoidEnsemble.Starts;
 using TyphoidEnsemble.Statistics;
 using TyphoidEnsemble.Studies;
@@ -16,7 +17,7 @@ namespace TyphoidEnsemble.Running;
 /// <summary>
 /// Carries out a run, new or saved: chooses the precision, compiles, simulates, and reports progress and checkpoints.
 /// </summary>
-internal sealed class Runner(RunState state, Workspace? workspace = null)
+internal sealed class Runner(RunPlan plan, RunState state, Workspace? workspace = null)
 {
     /// <summary>About a second on one core.</summary>
     private const double TrialWork = 1e10;
@@ -30,14 +31,13 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
     private static readonly TimeSpan WorthSaving = TimeSpan.FromSeconds(1.5),
         StoppingTime = TimeSpan.FromSeconds(0.5);
 
-    private readonly RunPlan plan = state.Plan;
-    private readonly Study study = Study.For(state.Plan.Options);
+    private readonly Study study = Study.For(plan.Question, plan.Options);
     private readonly Workspace workspace = workspace ?? Workspace.Shared;
-    private readonly BackendChoice backends = new(state.Plan, workspace ?? Workspace.Shared);
+    private readonly BackendChoice backends = new(plan, workspace ?? Workspace.Shared);
     private long lastCheckpoint;
 
     public Runner(RunPlan plan, Workspace? workspace = null)
-        : this(Start(plan), workspace) { }
+        : this(plan, Start(plan), workspace) { }
 
     /// <summary>Told the share of the work that is done.</summary>
     public IProgress<double>? Progress { get; set; }
@@ -63,43 +63,42 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
     /// <summary>The run as far as it has got.</summary>
     public RunState State => state;
 
+    public RunPlan Plan => plan;
+
     public RunState Run(CancellationToken cancellation = default)
     {
         Save();
         IStarts starts = StartChoice.For(plan);
-        for (
-            var variant = new KernelVariant(state.Execution.Precision == Precision.Single)
-            {
-                Features = plan.Features,
-                QueuePlaces = plan.Options.Start?.QueuePlaces ?? KernelSpec.FewestQueuePlaces,
-            };
-            ;
-
-        )
+        var variant = new KernelVariant(state.Execution.Precision == Precision.Single)
+        {
+            Features = plan.Features,
+            QueuePlaces = plan.Options.Start?.QueuePlaces ?? KernelSpec.FewestQueuePlaces,
+        };
+        while (true)
         {
             try
             {
                 Attempt(variant, starts, cancellation);
                 return state;
             }
-            catch (PrecisionException error) when (plan.Options.Precision == Precision.Auto)
+            catch (SimulationException error) when (variant.After(error, plan.Options.Precision) is { } mended)
             {
-                // Every path starts again: redoing only those that needed doubles would bias the ensemble.
-                state = InDouble(plan, error.Reason) with { Spool = state.Spool };
-                variant = variant with { Single = false };
-            }
-            catch (QueueFullException) when (variant.QueuePlaces < Limits.WaitingFirings)
-            {
-                // Paths come out the same with longer queues.
-                variant = variant with { QueuePlaces = variant.QueuePlaces * 16 };
-            }
-            catch (MissingFeatureException error) when (!variant.Features.HasFlag(error.Feature))
-            {
-                variant = variant with { Features = variant.Features | error.Feature };
-                state = state with
+                variant = mended;
+                if (error is PrecisionException { Reason: var reason })
                 {
-                    Execution = state.Execution.WarnedOf(error.Feature.Word(), error.Warning).WithNote(error.Note),
-                };
+                    // Every path starts again: redoing only those that needed doubles would bias the ensemble.
+                    RunState fresh = InDouble(plan, reason);
+                    state = state with
+                    {
+                        Totals = fresh.Totals,
+                        Quota = fresh.Quota,
+                        Execution = fresh.Execution.WarnedOf(state.Execution.Warnings),
+                    };
+                }
+                else if (error is MissingFeatureException missing)
+                {
+                    state = state with { Execution = state.Execution.WarnedOf(missing.Warning).WithNote(missing.Note) };
+                }
             }
             catch (DeviceException error)
             {
@@ -113,7 +112,10 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
                 backends.RuleOut(error.Device);
                 string warning =
                     $"{error.Message} The run went on without that GPU, and kept the paths that were done.";
-                state = state with { Execution = state.Execution.WarnedOf($"gpu {error.Device.Index}", warning) };
+                state = state with
+                {
+                    Execution = state.Execution.WarnedOf(new Warning(WarningCodes.GpuFailed, warning)),
+                };
             }
             catch (OperationCanceledException)
             {
@@ -140,15 +142,16 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
         {
             Precision.Single when required is not null => throw new PrecisionException(required),
             Precision.Auto when (required ?? advised) is { } reason => InDouble(plan, reason),
-            Precision.Double => Study.Begin(plan, Execution.Starting(plan, Precision.Double)),
-            _ => Study.Begin(plan, Execution.Starting(plan, Precision.Single)),
+            Precision.Double => RunDescription.Begin(plan, Precision.Double),
+            _ => RunDescription.Begin(plan, Precision.Single),
         };
     }
 
     private static RunState InDouble(RunPlan plan, string reason)
     {
         string note = $"Double precision was chosen: single is not enough, because {reason}.";
-        return Study.Begin(plan, Execution.Starting(plan, Precision.Double) with { Notes = [note] });
+        RunState run = RunDescription.Begin(plan, Precision.Double);
+        return run with { Execution = run.Execution.WithNote(note) };
     }
 
     /// <summary>
@@ -162,7 +165,10 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
         IEngine engine = engines.Engine;
         if (engine.Backend == Backend.Cpu && CpuLanes.WhySlow is { } slowness)
         {
-            state = state with { Execution = state.Execution.WarnedOf("slow processor", slowness) };
+            state = state with
+            {
+                Execution = state.Execution.WarnedOf(new Warning(WarningCodes.SlowProcessor, slowness, Warning.Once)),
+            };
         }
 
         state = state with
@@ -184,13 +190,22 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
             TryCommonPaths(engine, cancellation);
         }
 
-        var queue = new WorkQueue(state.Totals, plan.Cost.ByPoint) { KeepFinals = state.Spool.Add };
+        var columns = new Lazy<FinalColumns>(() => new(plan));
+        var queue = new WorkQueue(state.Totals, plan.Cost.ByPoint)
+        {
+            KeepFinals = (point, block) => state.Spool.Add(point, columns.Value.Completed(point, block)),
+        };
         do
         {
             queue.Request(state.Wanted);
             Simulate(engine, queue, cancellation);
-            state = state with { Execution = state.Execution.WarnedOf("start", starts.Warning) };
+            state = state with { Execution = state.Execution.WarnedOf(starts.Warning) };
         } while (state.RaiseQuotas());
+
+        state = state with
+        {
+            Execution = state.Execution.WarnedOf(FitSetup.WarningsAtDraws(plan, state, workspace, cancellation)),
+        };
         if (state.Execution.Seconds > WorthSaving.TotalSeconds)
         {
             // Writing the results may then be cut short without loss.
@@ -203,7 +218,7 @@ internal sealed class Runner(RunState state, Workspace? workspace = null)
     /// </summary>
     private void TryCommonPaths(IEngine engine, CancellationToken cancellation)
     {
-        var trial = new WorkQueue(Study.Begin(plan, state.Execution).Totals);
+        var trial = new WorkQueue([.. plan.Points.Select(_ => plan.NewTotals())]);
         trial.Request(_ => new PathRange(0, (long)(plan.Paths * Math.Min(1, TrialWork / plan.Cost.Work))));
         engine.Run(trial, cancellation);
     }

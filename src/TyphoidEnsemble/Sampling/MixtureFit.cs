@@ -1,3 +1,5 @@
+using MathNet.Numerics.LinearAlgebra;
+
 namespace TyphoidEnsemble.Sampling;
 
 /// <summary>
@@ -228,26 +230,12 @@ internal sealed class MixtureFit
     /// </summary>
     private double[] Cholesky(double[] covariance)
     {
-        var factor = new double[size * size];
         double lift = 1e-10 + Math.Pow(Math.Min(size / effective, 1), 4);
-        for (int i = 0; i < size; i++)
-        {
-            for (int j = 0; j <= i; j++)
-            {
-                double entry = covariance[(i * size) + j],
-                    rest = entry;
-                for (int k = 0; k < j; k++)
-                {
-                    rest -= factor[(i * size) + k] * factor[(j * size) + k];
-                }
-
-                factor[(i * size) + j] =
-                    j < i ? rest / factor[(j * size) + j]
-                    : places.Length > 1 && entry > 0 ? Math.Sqrt(Math.Max(rest, 0) + (lift * entry))
-                    : Math.Sqrt(FallbackVariance);
-            }
-        }
-
-        return factor;
+        bool Varies(int i) => places.Length > 1 && covariance[(i * size) + i] is > 0 and < double.PositiveInfinity;
+        double Entry(int i, int j) =>
+            Varies(i) && Varies(j) ? covariance[(Math.Max(i, j) * size) + Math.Min(i, j)] * (i == j ? 1 + lift : 1)
+            : i == j ? FallbackVariance
+            : 0;
+        return Matrix<double>.Build.Dense(size, size, Entry).Cholesky().Factor.ToRowMajorArray();
     }
 }

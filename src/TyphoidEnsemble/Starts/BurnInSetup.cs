@@ -1,6 +1,6 @@
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Cpu;
-using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Planning.Passes;
 using TyphoidEnsemble.Requests;

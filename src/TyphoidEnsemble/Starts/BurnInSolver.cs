@@ -43,7 +43,7 @@ internal sealed class BurnInSolver
     public bool JudgesDrift { get; init; }
 
     /// <summary>What the user must know of the solutions so far, if anything.</summary>
-    public string? Warning { get; private set; }
+    public Warning? Warning { get; private set; }
 
     public BurnInEnd[] Solve(IReadOnlyList<PathKey> paths, IProcessor processor, CancellationToken cancellation)
     {
@@ -91,14 +91,10 @@ internal sealed class BurnInSolver
                     .. paths.Chunk(population.Capacity).SelectMany(part => Integrate(population, part, cancellation)),
                 ];
             }
-            catch (QueueFullException) when (used.QueuePlaces < Limits.WaitingFirings)
+            catch (SimulationException error) when (used.After(error, Precision.Double) is { } mended)
             {
-                variant = used with { QueuePlaces = used.QueuePlaces * 16 };
-            }
-            catch (MissingFeatureException error) when (!used.Features.HasFlag(error.Feature))
-            {
-                variant = used with { Features = used.Features | error.Feature };
-                Warning ??= error.Warning;
+                variant = mended;
+                Warning ??= (error as MissingFeatureException)?.Warning;
             }
         }
     }

@@ -37,7 +37,11 @@ internal sealed class EquationKey
                 .Select(node => node.AsNumber())
         );
         compartments = model.Compartments.Count;
+        ValuesRead = [.. Walk.Indices(Op.Parameter, roots), .. Enumerable.Range(model.Parameters.Count, compartments)];
     }
+
+    /// <summary>The places of the parameters and initial values that the key can depend on.</summary>
+    public int[] ValuesRead { get; }
 
     /// <param name="values">The parameters, and then the initial values.</param>
     public UInt128 Of(double[] values)

@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Backends;
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
 
 namespace TyphoidEnsemble.Starts;
@@ -11,7 +12,7 @@ internal sealed class SolvedBurnIn(RunPlan plan) : IStarts
         Carried = plan.Model.CarriedOver,
     };
 
-    public string? Warning => plan.BurnIn!.Warning is null ? solver.Warning : null;
+    public Warning? Warning => plan.BurnIn!.Warning is null ? solver.Warning : null;
 
     public IStarter OpenOn(IProcessor processor, KernelVariant variant) => new Starter(plan, solver, processor);
 

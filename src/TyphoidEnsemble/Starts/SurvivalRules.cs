@@ -1,6 +1,7 @@
 using TyphoidEnsemble.Backends.Filtering;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 

@@ -60,9 +60,9 @@ internal sealed record Survivors(double[][] Ends, long[] Sources, double Effecti
             {
                 cpu.Workspace.Workers.RunAll([.. cpu.Parts.Take(Filters)], Follow, cancellation);
             }
-            catch (SimulationException error)
+            catch (SimulationException error) when (variant.After(error, Precision.Auto) is { } mended)
             {
-                variant = FilterRunner.Mended(variant, error, plan.Options with { Precision = Precision.Auto });
+                variant = mended;
                 continue;
             }
 

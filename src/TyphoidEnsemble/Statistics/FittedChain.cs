@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Sampling;
 
 namespace TyphoidEnsemble.Statistics;
@@ -23,7 +24,7 @@ internal sealed record ChainLog
     /// <summary>Of the filters that lost all their particles, the one that got furthest.</summary>
     public Collapse? Furthest { get; init; }
 
-    public string[] Warnings { get; init; } = [];
+    public Warning[] Warnings { get; init; } = [];
 }
 
 /// <summary>A filter in which no particle could give the data at one stop.</summary>

@@ -12,6 +12,9 @@ internal static class FileNames
     public const string Finals = "finals.state",
         CheckpointFinals = "checkpoint-finals.state";
 
+    /// <summary>Where the rows of single paths may be, the latest last.</summary>
+    public static IReadOnlyList<string> OfFinals { get; } = [Finals, CheckpointFinals];
+
     public static IReadOnlyList<string> All { get; } =
     [
         Finals,

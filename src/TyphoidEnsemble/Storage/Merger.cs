@@ -1,6 +1,7 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
-using TyphoidEnsemble.Studies;
+using TyphoidEnsemble.Results.Records;
 
 namespace TyphoidEnsemble.Storage;
 
@@ -12,9 +13,10 @@ internal static class Merger
     /// is in double if any path needs it, as it would be in one process.
     /// </summary>
     /// <exception cref="InputException">The shards do not make one ensemble.</exception>
-    public static SavedRun Merge(IReadOnlyList<string> folders, bool partial, Action<string> warn)
+    public static SavedRun Merge(IReadOnlyList<string> folders, bool partial, Action<Warning> warn)
     {
-        SortedDictionary<int, (string Path, RunRecord Record)> shards = Survey(folders, partial, warn);
+        var reader = new StateReader();
+SortedDictionary<int, (string Path, RunRecord Record)> shards = Survey(reader, folders, partial, warn);
         RunRecord first = shards.Values.First().Record;
         int[] missing = [.. Enumerable.Range(1, first.Shard!.Count).Except(shards.Keys)];
         if (missing.Length > 0 && !partial)
@@ -44,17 +46,16 @@ internal static class Merger
         }
 
         RunRecord[] used = [.. shards.Where(pair => !redone.Contains(pair.Key)).Select(pair => pair.Value.Record)];
-        List<string> notes = [];
+        List<Warning> notes = [];
         if (missing.Length > 0)
         {
-            notes.Add($"Merged without shard(s) {Shard.List(missing)} of {first.Shard.Count}.");
+            notes.Add(new Warning(WarningCodes.MissingShards, $"Merged without shard(s) {Shard.List(missing)} of {first.Shard.Count}."));
         }
 
         if (redone.Length > 0)
         {
             notes.Add(
-                $"Shard(s) {Shard.List(inDouble)} needed double precision, "
-                    + $"so the paths of {Shard.List(redone)} are simulated again in it."
+                new Warning(WarningCodes.ShardsRedone, $"Shard(s) {Shard.List(inDouble)} needed double precision, " + $"so the paths of {Shard.List(redone)} are simulated again in it.")
             );
         }
 
@@ -65,39 +66,36 @@ internal static class Merger
 
         notes.ForEach(warn);
 
-        RunState merged = Study.Begin(
-            (first with { Shard = null }).Plan(first.Options, Path.GetDirectoryName(shards.Values.First().Path)!),
-            used[0].Execution() with
-            {
-                Device = string.Join("; ", used.Select(record => record.Device).Distinct()),
-                Warnings = used.SelectMany(record => record.Execution().Warnings)
-                    .DistinctBy(pair => pair.Key)
-                    .ToDictionary(),
-                Seconds = used.Sum(record => record.SimulationSeconds),
-                Notes = [.. used.SelectMany(record => record.Notes).Concat(notes).Distinct()],
-            }
-        );
-        foreach (int index in shards.Keys.Except(redone))
+        RunState? merged = null;
+foreach (int index in shards.Keys.Except(redone))
+{
+    RunState shard = reader.Read(shards[index].Path).RunState;
+    merged ??= shard with
+    {
+        Shard = null,
+        Totals = Array.ConvertAll(shard.Totals, _ => shard.Layout.NewTotals()),
+        Spool = new FinalsSpool(Guid.NewGuid()),
+        Execution = shard.Execution with
         {
-            RunState shard = StateFile.ReadShard(shards[index].Path, merged.Plan);
-            merged = merged with { Plan = shard.Plan };
-            merged.Spool.Include(
-                Path.Combine(Path.GetDirectoryName(shards[index].Path)!, FileNames.Finals),
-                shards[index].Record
-            );
-            foreach ((int point, Statistics.Totals totals) in shard.Totals.Index())
-            {
-                merged.Totals[point].Absorb(totals);
-            }
-        }
+            Device = string.Join("; ", used.Select(record => record.Device).Distinct()),
+            Seconds = used.Sum(record => record.SimulationSeconds),
+            Notes = [.. used.SelectMany(record => record.Notes).Union(notes.Select(note => note.Text))],
+        },
+    };
+    merged = merged with { Execution = merged.Execution.WarnedOf(shard.Execution.Warnings) };
+    merged.Spool.Absorb(shard.Spool);
+    foreach ((int point, Statistics.Totals totals) in shard.Totals.Index())
+    {
+        merged.Totals[point].Absorb(totals);
+    }
+}
 
-        return new SavedRun(used[0], merged);
+return new SavedRun(used[0], merged!);
     }
 
-    private static SortedDictionary<int, (string Path, RunRecord Record)> Survey(
-        IReadOnlyList<string> folders,
+    private static SortedDictionary<int, (string Path, RunRecord Record)> Survey(StateReader reader, IReadOnlyList<string> folders,
         bool partial,
-        Action<string> warn
+        Action<Warning> warn
     )
     {
         SortedDictionary<int, (string Path, RunRecord Record)> shards = [];
@@ -116,7 +114,7 @@ internal static class Merger
             }
 
             string path = Path.Combine(folder, FileNames.Totals);
-            RunRecord record = StateFile.ReadRecord(path);
+            RunRecord record = reader.RecordOf(path);
             Shard shard = record.Shard
                 ?? throw new InputException(
                     $"'{folder}' holds a whole run, not a shard. Only runs made with --shard can be merged."
@@ -148,7 +146,7 @@ internal static class Merger
             throw new InputException(string.Join('\n', unfinished));
         }
 
-        unfinished.ForEach(warn);
+        unfinished.ForEach(text => warn(new Warning(WarningCodes.MissingShards, text)));
         return shards;
     }
 }

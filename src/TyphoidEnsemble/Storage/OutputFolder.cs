@@ -1,6 +1,8 @@
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 
 namespace TyphoidEnsemble.Storage;
 
@@ -163,16 +165,17 @@ internal sealed class OutputFolder : IDisposable
     {
         try
         {
-            return File.Exists(Of(FileNames.Record))
-                ?
-                [
-                    .. RunRecord
-                        .Parse(File.ReadAllText(Of(FileNames.Record)))
-                        .Files.Where(name => FileNames.All.Contains(name) || InputsFile.IsSuchName(name)),
-                ]
-                : [];
+            JsonNode? files = File.Exists(Of(FileNames.Record))
+                ? JsonNode.Parse(File.ReadAllText(Of(FileNames.Record)))?["files"]
+                : null;
+            return
+            [
+                .. (files?.AsArray() ?? [])
+                    .Select(name => $"{name}")
+                    .Where(name => FileNames.All.Contains(name) || InputsFile.IsSuchName(name)),
+            ];
         }
-        catch (JsonException)
+        catch (Exception error) when (error is JsonException or InvalidOperationException)
         {
             return [];
         }

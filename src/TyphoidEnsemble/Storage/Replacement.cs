@@ -1,5 +1,5 @@
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 
 namespace TyphoidEnsemble.Storage;
 

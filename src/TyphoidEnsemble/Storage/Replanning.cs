@@ -4,26 +4,60 @@ using TyphoidEnsemble.Models.Data;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Running;
+using TyphoidEnsemble.Storage.Migrations;
 
 namespace TyphoidEnsemble.Storage;
 
+/// <summary>From a stored run back to its model and a plan. Only going on with a run needs those.</summary>
 internal static class Replanning
 {
-    /// <summary>Plans a run again from its record, and from its inputs files in the given folder.</summary>
-    public static RunPlan Plan(this RunRecord record, RunOptions options, string folder)
-    {
-        bool hasOldClock = record.FormatVersion < RunRecord.CalendarFormat;
-        return RunSetup.Plan(
-            ModelFile.Read(
-                record.Model.Text,
-                record.Model.Name,
-                record.Tables?.Restore(folder, hasOldClock) ?? new ModelData(folder) { HasOldClock = hasOldClock }
-            ),
-            options,
-            new Question(Words.Parse<QuestionKind>(record.Study)!.Value, record.When),
-            record.Draws ?? record.Inputs?.Read(folder),
-            record.Shard
+    /// <exception cref="InputException">This release does not accept the model.</exception>
+    public static ModelDefinition ReadModel(this RunSource source) =>
+        ModelFile.Read(
+            source.Model.Text,
+            source.Model.Name,
+            source.Tables?.Restore() ?? new ModelData(""),
+            OldClock.DatesOf(source)
         );
+
+    public static RunPlan Plan(this RunSource source, RunOptions options, Shard? shard) =>
+        RunSetup.Plan(
+            source.ReadModel(),
+            options with
+            {
+                Start = source.Start?.Restore(),
+            },
+            source.Question,
+            source.AllDraws,
+            source.Data?.Restore(),
+            shard
+        );
+
+    /// <summary>A runner that goes on with a stored run. The stored steps hold even if this release would choose others.</summary>
+    /// <param name="run">The run.</param>
+    /// <param name="options">Its options, with whatever may change, such as the threads or the paths.</param>
+    /// <param name="warn">Is told if the paths so far came from kernels that draw differently.</param>
+    /// <exception cref="InputException">The run cannot go on with those options.</exception>
+    public static Runner Resume(RunState run, RunOptions options, Action<Warning> warn)
+    {
+        RunPlan plan = run.Source.Value.Plan(options, run.Shard) with { Settings = run.Settings };
+        Layout layout = RunDescription.LayoutOf(plan);
+        if ((layout.CellCount, layout.Finals?.Width) != (run.Layout.CellCount, run.Layout.Finals?.Width))
+        {
+            throw new InputException(
+                "This release would record other values than the stored run has, so it cannot go on with it."
+            );
+        }
+
+        Execution execution = run.Execution;
+        if (execution.RandomSequence != plan.RandomSequence)
+        {
+            warn(RunRecord.MixedSequences);
+            execution = execution.WithNote(RunRecord.MixedSequences.Text) with { RandomSequence = plan.RandomSequence };
+        }
+
+        return new Runner(plan, run with { Layout = layout, Execution = execution });
     }
 }

@@ -1,8 +1,7 @@
 using System.Text;
-using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Reporting;
-using TyphoidEnsemble.Requests.Draws;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 
 namespace TyphoidEnsemble.Storage;
 
@@ -22,7 +21,7 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
     {
         try
         {
-            return Latest(folder) is { } path && StateFile.ReadRecord(path).Shard is not null;
+            return Latest(folder) is { } path && new StateReader().RecordOf(path).Shard is not null;
         }
         catch (InputException)
         {
@@ -34,7 +33,7 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
     public static string? Latest(string folder) => States(folder).FirstOrDefault();
 
     /// <exception cref="InputException">There is no saved run, or it is damaged.</exception>
-    public static SavedRun Load(string folder, Func<RunOptions, RunOptions>? amend = null)
+    public static SavedRun Load(string folder)
     {
         if (Replacement.WasCutShort(folder))
         {
@@ -45,14 +44,7 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
             ?? throw new InputException($"'{folder}' holds no saved run. Name the --out folder of a run.");
         try
         {
-            SavedRun saved = StateFile.Read(path, amend);
-            if (saved.RunState.Plan.PathsWithFinals > 0)
-            {
-                saved.RunState.Spool.Include(Path.Combine(folder, FileNames.Finals), saved.Record);
-                saved.RunState.Spool.Include(Path.Combine(folder, FileNames.CheckpointFinals), saved.Record);
-            }
-
-            return saved;
+            return new StateReader().Read(path);
         }
         catch (InputException error) when (error.InnerException is ChecksumException)
         {
@@ -68,12 +60,12 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
     public void Receive(RunState run)
     {
         folder.RequireFree();
-        if (run.Plan.PathsWithFinals > 0)
+        if (run.Layout.Finals is not null)
         {
             // The rows so far may be in an earlier format, or in other folders, so the checkpoint gets its own copy.
             folder.Write([
                 (FileNames.CheckpointFinals, stream =>
-                    run.Spool.CopyTo(stream, run.Totals, needsAll: run.Plan.Options.PerPath)
+                    run.Spool.CopyTo(stream, run.Totals, needsAll: run.Layout.Options.PerPath)
                 ),
             ]);
             run.Spool.ContinueIn(folder.Of(FileNames.CheckpointFinals));
@@ -89,7 +81,7 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
             File.Delete(folder.Of(FileNames.EarlierCheckpoint));
         }
 
-        SaveInputs(run.Plan);
+        SaveInputs(run);
         RunRecord record = RunRecord.Of(run, delivery, []);
         void WriteState(Stream stream)
         {
@@ -100,19 +92,15 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         hasCheckpoint = true;
     }
 
-    /// <summary>Writes the run's inputs file, if it has one that is not yet where it would be looked for.</summary>
-    public void SaveInputs(RunPlan plan)
+/// <summary>Writes those of the run's inputs files that are not yet where they would be looked for.</summary>
+public void SaveInputs(RunState run)
+{
+    foreach (InputsFile file in run.Source.Value.InputsFiles.Where(file => file.Find(folder.Path, isShard: run.Shard is not null) is null))
     {
-        foreach (
-            (InputsFile inputs, DrawTable content) in InputsFile
-                .AllOf(plan)
-                .Where(pair => pair.File.Find(folder.Path, isShard: plan.Shard is not null) is null)
-        )
-        {
-            folder.Write([(inputs.Name, stream => InputsFile.Write(content, stream))]);
-            newInputs.Add(inputs.Name);
-        }
+        folder.Write([(file.Name, file.Write)]);
+        newInputs.Add(file.Name);
     }
+}
 
     /// <summary>Removes what a run that came to nothing has written.</summary>
     public void Abandon()
@@ -129,28 +117,24 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
     /// <summary>Writes a run's results in place of the folder's earlier ones, and returns their names.</summary>
     public IReadOnlyList<string> Finish(RunState run)
     {
-        SaveInputs(run.Plan);
-        RunRecord record = null!;
+        SaveInputs(run);
+        (RunRecord record, string inTables) = (null!, "");
         List<(string Name, Action<Stream> Write)> files = [];
         foreach (Table table in Table.AllOf(run, delivery))
         {
-            files.Add(($"{table.Name}.parquet", stream => ParquetTable.Write(table, record.ToJson(), stream)));
+            files.Add(($"{table.Name}.parquet", stream => ParquetTable.Write(table, inTables, stream)));
             if (delivery.Csv)
             {
                 files.Add(($"{table.Name}.csv", stream => CsvTable.Write(table, stream)));
             }
         }
 
-        files.AddRange(
-            run.Plan.PathsWithFinals > 0
-                ?
-                [
-                    (FileNames.Finals, stream =>
-                        run.Spool.CopyTo(stream, run.Totals, needsAll: run.Plan.Options.PerPath)
-                    ),
-                ]
-                : []
-        );
+        if (run.Layout.Finals is not null)
+{
+    files.Add((FileNames.Finals, stream => run.Spool.CopyTo(stream, run.Totals, needsAll: run.Layout.Options.PerPath)));
+}
+
+
         files.Add((FileNames.Totals, stream => StateFile.Write(run, record, stream)));
 
         // Last, so that a folder with this run's record has all of its files.
@@ -159,14 +143,12 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         string?[] others =
         [
             delivery.Report ? FileNames.Report : null,
-            .. InputsFile
-                .AllOf(run.Plan)
-                .Select(inputs => inputs.File.Name)
+            .. run.Source.Value.InputsFiles.Select(file => file.Name)
                 .Where(name => File.Exists(folder.Of(name))),
         ];
         string[] names = [.. files.Select(file => file.Name), .. others.OfType<string>()];
         string[] earlier = folder.RecordedFiles();
-        record = RunRecord.Of(run, delivery, names);
+        record = RunRecord.Of(run, delivery, names); inTables = record.ToBriefJson();
         folder.Write(
             files,
             outdated: [.. earlier.Except(names), .. earlier.Length > 0 ? [FileNames.Report] : Array.Empty<string>()]

@@ -1,10 +1,9 @@
 using System.IO.Hashing;
 using System.Text;
 using System.Text.Json;
-using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Statistics;
-using TyphoidEnsemble.Studies;
 
 namespace TyphoidEnsemble.Storage;
 
@@ -27,55 +26,23 @@ internal static class StateFile
         writer.Write(record.ToJson());
         foreach ((int point, Totals totals) in run.Totals.Index())
         {
-            writer.Write(run.Plan.Settings[point]);
+            writer.Write(run.Settings[point]);
             writer.Write(run.Quota[point]);
             lock (totals)
             {
-                TotalsFormat.Write(totals, record.FormatVersion, writer);
+                TotalsFormat.Write(totals, writer);
             }
         }
 
         writer.Write(Checksum(stream, stream.Length));
     }
 
-    /// <summary>Reads only the record, having checked the whole file.</summary>
-    public static RunRecord ReadRecord(string path) => Read(path, (record, _) => record);
 
-    /// <param name="path">The file.</param>
-    /// <param name="amend">Changes the recorded options, such as the threads, before the run is planned again.</param>
-    public static SavedRun Read(string path, Func<RunOptions, RunOptions>? amend = null) =>
-        Read(path, (record, reader) =>
-        {
-            RunPlan plan = record.Plan(
-                amend?.Invoke(record.Options) ?? record.Options with { Threads = 1 },
-                Path.GetDirectoryName(path)!
-            );
-            return new SavedRun(record, ReadPoints(plan, record, reader));
-        });
 
-    /// <summary>Reads a shard of an ensemble that is planned already.</summary>
-    public static RunState ReadShard(string path, RunPlan plan) =>
-        Read(path, (record, reader) => ReadPoints(plan, record, reader));
 
-    private static RunState ReadPoints(RunPlan plan, RunRecord record, BinaryReader reader)
-    {
-        RunState run = Study.Begin(plan, record.Execution());
-        var settings = new double[plan.Points.Length];
-        foreach ((int point, Totals totals) in run.Totals.Index())
-        {
-            (settings[point], run.Quota[point]) = (reader.ReadDouble(), reader.ReadInt64());
-            TotalsFormat.Read(totals, record.FormatVersion, reader);
-        }
 
-        // The saved step holds even if this version would choose another.
-        return run with
-        {
-            Plan = plan with { Settings = settings },
-            Spool = new FinalsSpool(record.Identity()),
-        };
-    }
-
-    private static T Read<T>(string path, Func<RunRecord, BinaryReader, T> read)
+    /// <summary>Checks the whole file, and then has it read from just after the format's version.</summary>
+public static T Read<T>(string path, Func<int, BinaryReader, T> read)
     {
         try
         {
@@ -96,13 +63,14 @@ internal static class StateFile
             }
 
             stream.Position = Signature.Length;
-            return reader.ReadInt32() is var version and not (>= 1 and <= RunRecord.LatestFormat)
+            int version = reader.ReadInt32();
+return version is not (>= 1 and <= RunRecord.Format)
                 ? throw new InputException(
                     $"'{path}' is in format {version}, "
-                        + $"and this version of the program reads formats up to {RunRecord.LatestFormat}. "
+                        + $"and this version of the program reads formats up to {RunRecord.Format}. "
                         + "Use a later version."
                 )
-                : read(RunRecord.Parse(reader.ReadString()), reader);
+                : read(version, reader);
         }
         catch (Exception error)
             when (error is IOException or UnauthorizedAccessException or JsonException or InvalidDataException)

@@ -5,23 +5,13 @@ namespace TyphoidEnsemble.Storage;
 /// <summary>One point's totals as bytes. Whole numbers take seven bits a byte, since most bins hold little.</summary>
 internal static class TotalsFormat
 {
-    public static void Write(Totals totals, int format, BinaryWriter writer)
+    public static void Write(Totals totals, BinaryWriter writer)
     {
-        if (format >= 3)
-        {
-            writer.Write7BitEncodedInt64(totals.LostInBurnIn);
-        }
-        if (format >= 4)
-        {
-            writer.Write7BitEncodedInt64(totals.BurntIn);
-        }
-
-        if (format >= 5)
-        {
-            writer.Write(totals.EffectiveStarts);
-            writer.Write(totals.LogSurvival);
-            writer.Write(ChainsJson.Write(totals.Chains));
-        }
+        writer.Write7BitEncodedInt64(totals.LostInBurnIn);
+        writer.Write7BitEncodedInt64(totals.BurntIn);
+        writer.Write(totals.EffectiveStarts);
+        writer.Write(totals.LogSurvival);
+        writer.Write(ChainsJson.Write(totals.Chains));
 
         WriteCounts([.. totals.Paths.Ranges.SelectMany(range => new[] { range.Start, range.End })], writer);
         WriteCounts(totals.Hits, writer);
@@ -46,22 +36,26 @@ internal static class TotalsFormat
     }
 
     /// <summary>Fills totals that are empty.</summary>
-    public static void Read(Totals totals, int format, BinaryReader reader)
+    public static void Read(Totals totals, BinaryReader reader)
     {
-        totals.LostInBurnIn = format >= 3 ? reader.Read7BitEncodedInt64() : 0;
-        long? burntIn = format >= 4 ? reader.Read7BitEncodedInt64() : null;
-        if (format >= 5)
+        (totals.LostInBurnIn, totals.BurntIn) = (reader.Read7BitEncodedInt64(), reader.Read7BitEncodedInt64());
+        (totals.EffectiveStarts, totals.LogSurvival) = (reader.ReadDouble(), reader.ReadDouble());
+        foreach ((long index, FittedChain chain) in ChainsJson.Read(reader.ReadString()))
         {
-            (totals.EffectiveStarts, totals.LogSurvival) = (reader.ReadDouble(), reader.ReadDouble());
-            ChainsJson.Read(reader.ReadString()).ToList().ForEach(chain => totals.Chains[chain.Key] = chain.Value);
+            totals.Chains[index] = chain;
         }
 
+        ReadPaths(totals, reader);
+    }
+
+    /// <summary>The paths that are done, their hits and cells, and those that are kept whole.</summary>
+    public static void ReadPaths(Totals totals, BinaryReader reader)
+    {
         foreach (long[] ends in ReadCounts(reader).Chunk(2))
         {
             totals.Paths.Add(new PathRange(ends[0], ends[1]));
         }
 
-        totals.BurntIn = burntIn ?? totals.Paths.Count;
         Fill(totals.Hits, reader);
         foreach (Cell cell in totals.Cells)
         {

@@ -33,7 +33,7 @@ internal sealed class EnsembleStudy : Study
 
     public override bool RaiseQuotas(RunState run)
     {
-        if (run.Plan.Options.Margin is not { } wanted)
+        if (run.Layout.Options.Margin is not { } wanted)
         {
             return false;
         }
@@ -43,10 +43,10 @@ internal sealed class EnsembleStudy : Study
         {
             long paths = run.Quota[point];
             double excess = Wilson.Margin(run.Totals[point].Hits.Sum(), paths) / wanted;
-            if (excess > 1 && paths < run.Plan.Paths)
+            if (excess > 1 && paths < run.Layout.Paths)
             {
                 // An early estimate of the need is rough, so no round grows more than tenfold.
-                run.Quota[point] = (long)Math.Min(run.Plan.Paths, paths * Math.Min(10, 1.02 * excess * excess));
+                run.Quota[point] = (long)Math.Min(run.Layout.Paths, paths * Math.Min(10, 1.02 * excess * excess));
                 raised = true;
             }
         }
@@ -56,14 +56,13 @@ internal sealed class EnsembleStudy : Study
 
     public override IEnumerable<Passage> Passages(RunState run, int point)
     {
-        (RunPlan plan, Totals totals) = (run.Plan, run.Totals[point]);
+        (Layout layout, Totals totals) = (run.Layout, run.Totals[point]);
         long count = 0;
-        for (int k = 0; k < plan.Timeline.OutputTimes.Length && plan.Spec.Condition is not null; k++)
+        for (int k = 0; k < layout.Times.Length && layout.HasCondition; k++)
         {
             count += totals.Hits[k];
             yield return new Passage(
-                plan.Points[point],
-                plan.Timeline.OutputTimes[k],
+                layout.Points[point], layout.Times[k],
                 totals.Paths.Count,
                 count,
                 totals.EffectiveStarts
@@ -71,19 +70,19 @@ internal sealed class EnsembleStudy : Study
         }
     }
 
-    public override IEnumerable<string> Warnings(RunState run)
+    public override IEnumerable<Warning> Warnings(RunState run)
     {
-        if (run.Totals.Any(totals => Wilson.Margin(totals.Hits.Sum(), totals.Paths.Count) > run.Plan.Options.Margin))
+        if (run.Totals.Any(totals => Wilson.Margin(totals.Hits.Sum(), totals.Paths.Count) > run.Layout.Options.Margin))
         {
-            yield return "The limit on --paths was reached before the interval was as tight as --margin asks.";
+            yield return new Warning(WarningCodes.MarginNotReached, "The limit on --paths was reached before the interval was as tight as --margin asks.");
         }
         else if (
-            run.Plan.Options.Margin is { } margin
+            run.Layout.Options.Margin is { } margin
             && run.Points.Select(point => run.PassagesOf(point).Last())
                 .Any(row => Math.Max(row.Upper - row.Probability, row.Probability - row.Lower) > margin)
         )
         {
-            yield return "The interval is wider than --margin asks, because paths share their starts. More paths would not mend that.";
+            yield return new Warning(WarningCodes.MarginNotReached, "The interval is wider than --margin asks, because paths share their starts. More paths would not mend that.");
         }
     }
 }

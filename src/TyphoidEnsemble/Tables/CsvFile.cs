@@ -207,9 +207,12 @@ internal sealed partial class CsvFile : TableFile
 
         if (allRows > 0)
         {
-            Warnings.Add(
-                $"The {allRows.Grouped()} rows before 'Adaptation terminated' are the sampler's warm-up, "
-                    + "and are left out."
+            Doubts.Add(
+                new Warning(
+                    WarningCodes.WarmUpRows,
+                    $"The {allRows.Grouped()} rows before 'Adaptation terminated' are the sampler's warm-up, "
+                        + "and are left out."
+                )
             );
         }
     }
@@ -225,9 +228,12 @@ internal sealed partial class CsvFile : TableFile
             && row.Count == Header.Length;
         if (Lines().Skip(headerLine).FirstOrDefault(IsLikeRow) is { Number: > 0 } first)
         {
-            Warnings.Add(
-                $"Line {first.Number} starts with '#', so it is left out as a comment, though it looks like a row. "
-                    + "If it is one, take the '#' away."
+            Doubts.Add(
+                new Warning(
+                    WarningCodes.CommentLikeRow,
+                    $"Line {first.Number} starts with '#', so it is left out as a comment, though it looks like a row. "
+                        + "If it is one, take the '#' away."
+                )
             );
         }
     }

@@ -123,9 +123,12 @@ internal sealed class ParquetFile : TableFile
     {
         if (time != time.Date && field is DateTimeDataField { IsAdjustedToUTC: true } && zonedColumns.Add(field.Name))
         {
-            Warnings.Add(
-                $"The times in column '{field.Name}' have a time zone, and are read in UTC, as {Moment(time)}. "
-                    + "For local days, store them as dates."
+            Doubts.Add(
+                new Warning(
+                    WarningCodes.TimeZone,
+                    $"The times in column '{field.Name}' have a time zone, and are read in UTC, as {Moment(time)}. "
+                        + "For local days, store them as dates."
+                )
             );
         }
 

@@ -19,7 +19,9 @@ internal abstract partial class TableFile(Stream stream, Problems problems) : ID
     public abstract string[] Header { get; }
 
     /// <summary>What the user should know of how the file was read.</summary>
-    public List<string> Warnings { get; } = [];
+    public IEnumerable<Warning> Warnings => Doubts.Select(warning => warning.Within(Problems.Origin));
+
+    protected List<Warning> Doubts { get; } = [];
 
     public Problems Problems => problems;
 

@@ -17,7 +17,7 @@ from ._program import program
 
 Message = dict[str, Any]
 
-PROTOCOL = 1
+PROTOCOL = 2
 BAD_INPUT = 2
 SECONDS_TO_STOP = 1.5
 # Windows cannot interrupt a wait, so waits are short.
@@ -80,16 +80,16 @@ class Engine:
                 return message
         raise TimeoutError
 
-    def ask(self, request: Message) -> tuple[Message, list[str]]:
+    def ask(self, request: Message) -> tuple[Message, list[EngineWarning]]:
         """Returns the answer and the warnings."""
         self.requests += 1
-        warned: list[str] = []
+        warned: list[EngineWarning] = []
         try:
             with contextlib.closing(Progress()) as progress:
                 self.send({"id": self.requests, **request})
                 while "status" not in (message := self.receive()):
                     if "warning" in message:
-                        warned.append(message["warning"])
+                        warned.append(EngineWarning(message["warning"], message["code"]))
                     else:
                         progress.show(message)
         except BaseException:
@@ -151,7 +151,7 @@ class Connection:
         self.inherited.append(self.engine)
         self.lock, self.engine = threading.Lock(), None
 
-    def ask(self, request: Message) -> tuple[Message, list[str]]:
+    def ask(self, request: Message) -> tuple[Message, list[EngineWarning]]:
         with self.lock:
             if self.engine is None or self.engine.process.poll() is not None:
                 self.close()
@@ -173,8 +173,8 @@ def call(command: str, subject: str | None = None, options: Message | None = Non
     """Runs one of the engine's commands, and turns its warnings and errors into Python's."""
     request = {"command": command, "subject": subject, "options": options, "directory": os.getcwd(), "scratch": scratch}
     answer, warned = connection.ask(request)
-    for text in warned:
-        warnings.warn(text, EngineWarning, stacklevel=frames_in_package())
+    for warning in warned:
+        warnings.warn(warning, stacklevel=frames_in_package())
     if answer["status"] != 0:
         raise (InputError if answer["status"] == BAD_INPUT else SimulationError)(answer["error"] or answer["output"])
     return answer

@@ -7,4 +7,8 @@ class SimulationError(RuntimeError):
 
 
 class EngineWarning(UserWarning):
-    """A reason to doubt or to qualify the numbers."""
+    """A reason to doubt or to qualify the numbers. Its `code` stays the same from release to release."""
+
+    def __init__(self, message: str, code: str = "") -> None:
+        super().__init__(message)
+        self.code = code

@@ -1,4 +1,4 @@
-protocol <- 1L
+protocol <- 2L
 bad_input <- 2L
 seconds_to_stop <- 1.5
 
@@ -86,10 +86,13 @@ ask <- function(engine, request) {
   is_answered <- FALSE
   on.exit(if (!is_answered) cancel(engine))
   send(engine, c(list(id = engine$requests), request))
-  warnings <- character()
+  warnings <- list()
   bar <- NULL
   while (is.null((reply <- receive(engine))[["status"]])) {
-    warnings <- c(warnings, reply[["warning"]])
+    if (!is.null(reply[["warning"]])) {
+      condition <- warningCondition(reply[["warning"]], code = reply[["code"]], class = "typhoid_warning")
+      warnings <- c(warnings, list(condition))
+    }
     if (!is.null(reply[["note"]])) {
       message(reply[["note"]])
     }
@@ -110,8 +113,8 @@ call_engine <- function(command, subject = NULL, options = list(), scratch = FAL
     command = command, subject = plain(subject), options = plain(options), directory = getwd(), scratch = scratch
   )
   answer <- ask(current_engine(), request)
-  for (text in answer$warnings) {
-    warning(warningCondition(text, class = "typhoid_warning"))
+  for (condition in answer$warnings) {
+    warning(condition)
   }
   if (answer$status == bad_input) {
     refuse(answer$error)

@@ -2,6 +2,7 @@ using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Running;
+using TyphoidEnsemble.Storage;
 using TyphoidEnsemble.Tests.Gpu;
 
 namespace TyphoidEnsemble.Tests.Backends;
@@ -33,7 +34,12 @@ public sealed class WorkspaceTests : IDisposable
                 .Select(k => Run(model, Call(k))),
         ];
         Assert.Equal(1, workspace.CpuCompilations);
-        Assert.Single(together.Select(result => result.RunState.Plan.Structure).Distinct());
+        Assert.Single(
+            Enumerable
+                .Range(0, 24)
+                .Select(k => RunSetup.Plan(model.Definition, Call(k), workspace: workspace).Structure)
+                .Distinct()
+        );
         Assert.All([0, 11, 23], k => Expect.SameEnsemble(RunAfresh("svicr", Call(k)), together[k]));
     }
 

@@ -4,7 +4,7 @@ using Xunit.Abstractions;
 
 namespace TyphoidEnsemble.Tests.Generated;
 
-/// <summary>The methods against each other on generated models. A result may miss only if its run warned.</summary>
+/// <summary>The methods against each other on generated models. A result may miss only if its run gave a warning about that.</summary>
 public class GeneratedModelTests(ITestOutputHelper output)
 {
     /// <summary>
@@ -70,7 +70,7 @@ public class GeneratedModelTests(ITestOutputHelper output)
         var checks = new StochasticChecks(model, (options, _) =>
             Model.Parse(model.Text()).Run(options with { Dt = 0.5 / model.Recovery })
         );
-        Assert.NotNull(checks.Check(Method.Sde)!.Miss);
+        Assert.NotNull(checks.Check(Method.Sde)[0]!.Miss);
     }
 
     private static bool IsStudy(int seed) => seed % 2 == 0;
@@ -93,15 +93,12 @@ public class GeneratedModelTests(ITestOutputHelper output)
         );
 
         // Only a large model is multirate by itself, so those that have slow flows are made to be.
-        Verdict? multirate =
+        Verdict?[] multirate =
             model.Features.Overlaps(["births", "slow flow that turns fast"]) && model.FastRate == 0
-                ? stochastic.Check(seed % 4 == 1 ? Method.Tau : Method.Sde, isMultirate: true)
-                : null;
+                ? stochastic.Check(seed % 4 == 1 ? Method.Tau : Method.Sde, isMultirate: true) : [];
         return
         [
-            stochastic.Check(Method.Tau),
-            stochastic.Check(Method.Sde),
-            multirate,
+            .. stochastic.Check(Method.Tau), .. stochastic.Check(Method.Sde), .. multirate,
             .. new DeterministicChecks(seed).All(),
         ];
     }

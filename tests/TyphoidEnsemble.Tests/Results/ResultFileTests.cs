@@ -77,7 +77,7 @@ public sealed class ResultFileTests : IDisposable
             .Succeeded();
         JsonElement record = JsonDocument.Parse(File.ReadAllText(sandbox["a/run.json"])).RootElement;
         Assert.Equal(
-            (3, "cpu", "single", 50),
+            (6, "cpu", "single", 50),
             (
                 record.GetProperty("format_version").GetInt32(),
                 $"{record.GetProperty("backend")}",

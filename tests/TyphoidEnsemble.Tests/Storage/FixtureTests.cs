@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Storage;
 
 namespace TyphoidEnsemble.Tests.Storage;
@@ -36,6 +37,8 @@ public sealed class FixtureTests : IDisposable
     [InlineData("calendar", "calendar")]
     [InlineData("fit", "fit")]
     [InlineData("forecast", "forecast")]
+[InlineData("reviewed", "reviewed")]
+[InlineData("reviewed-on", "reviewed-on")]
     public void ShardsMergeIntoTheStoredResults(string shard, string merged)
     {
         sandbox.Typhoid($"merge ~/{shard}-2 ~/{shard}-1 --out ~/out").Succeeded();
@@ -94,8 +97,32 @@ public sealed class FixtureTests : IDisposable
         );
     }
 
-    [Fact]
-    public void EveryStoredRunIsDrawn()
+    /// <summary>When the fit ends, a named event is waiting and a review has counted for a day. Their states had other names.</summary>
+[Fact]
+public void AStoredFitForecastsAsItsOwnReleaseDid()
+{
+    sandbox.Write("m.toml", RunStore.Load(sandbox["reviewed"]).Record.Model.Text);
+    const string Forecast = "run ~/m.toml --from ~/reviewed --until 8 --every 1 --per-path --record cases_total,V --keep-paths 2 --seed 1";
+    sandbox.Typhoid($"{Forecast} --paths 200 --out ~/again").Succeeded();
+    sandbox.AssertSameResults("reviewed-on", "again");
+
+    sandbox.Typhoid($"{Forecast} --paths 400 --out ~/longer").Succeeded();
+    sandbox.Typhoid("resume ~/reviewed-on --paths 400").Succeeded();
+    sandbox.AssertSameResults("longer", "reviewed-on");
+}
+
+[Fact]
+public void AMigratedRunKeepsItsClockWhenItIsStoredAgain()
+{
+    sandbox.Typhoid("resume ~/old-clock --paths 300").Succeeded();
+    Assert.Contains("365.25 days", sandbox.Typhoid("resume ~/old-clock --paths 400").Succeeded().Errors);
+    RunRecord record = RunStore.Load(sandbox["old-clock"]).Record;
+    Assert.Equal(RunRecord.Format, record.FormatVersion);
+    Assert.Contains(WarningCodes.EarlierMeaning, record.WarningCodes!);
+    Assert.Equal(0.0, sandbox.Query("select mean from '~/old-clock/bands.parquet' where variable = 'V' and time = 2")[0][0]);
+}
+
+[Fact] public void EveryStoredRunIsDrawn()
     {
         string[] folders =
         [
@@ -132,7 +159,7 @@ public sealed class FixtureTests : IDisposable
     public void ARunOfThePresentRandomSequenceIsRepeatedExactly(string run)
     {
         (RunRecord record, RunState stored) = RunStore.Load(sandbox[run]);
-        Assert.Equal(stored.Plan.RandomSequence, record.RandomSequence);
+        Assert.Equal(record.Plan(record.Options, null).RandomSequence, record.RandomSequence);
         Assert.Equal(
             new EnsembleResult(stored).Values(),
             Ensemble.Run(Model.Parse(record.Model.Text), record.Options).Values()
@@ -154,7 +181,7 @@ public sealed class FixtureTests : IDisposable
     public void ARunOfAnEarlierRandomSequenceKeepsItsPathsWhenExtended(string run)
     {
         (RunRecord record, RunState stored) = RunStore.Load(sandbox[run]);
-        Assert.InRange(record.RandomSequence, 1, stored.Plan.RandomSequence - 1);
+        Assert.InRange(record.RandomSequence, 1, record.Plan(record.Options, null).RandomSequence - 1);
         Assert.Contains(
             "random sequences differ",
             sandbox.Typhoid($"resume ~/{run} --paths {record.Paths + 1}").Succeeded().Errors

@@ -2,7 +2,6 @@ using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Backends.Filtering;
 
@@ -37,24 +36,6 @@ internal sealed class FilterRunner(FilterCourse course, int point, IProcessor pr
 
     public FilterCourse Course => course;
 
-    /// <exception cref="SimulationException">No variant of the kernel mends the error. It is then the same one.</exception>
-    public static KernelVariant Mended(KernelVariant variant, SimulationException error, RunOptions options) =>
-        error switch
-        {
-            PrecisionException when variant.Single && options.Precision == Precision.Auto => variant with
-            {
-                Single = false,
-            },
-            QueueFullException when variant.QueuePlaces < Limits.WaitingFirings => variant with
-            {
-                QueuePlaces = variant.QueuePlaces * 16,
-            },
-            MissingFeatureException missing when !variant.Features.HasFlag(missing.Feature) => variant with
-            {
-                Features = variant.Features | missing.Feature,
-            },
-            _ => throw error,
-        };
 
     public (BoundProgram Bound, IParticles Particles) Open(KernelVariant variant)
     {

@@ -1,8 +1,8 @@
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Kernels;
-using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Models.Events;
+using TyphoidEnsemble.Models.Transforms;
 using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;

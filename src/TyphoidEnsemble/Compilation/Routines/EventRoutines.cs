@@ -1,7 +1,7 @@
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Kernels;
-using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Events;
+using TyphoidEnsemble.Models.Transforms;
 using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Routines;

@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Events;
 using static TyphoidEnsemble.Expressions.Expr;
 
@@ -36,7 +37,7 @@ internal sealed class EventTiming
             path.Layout.Add(
                 SlotKind.State,
                 start,
-                trigger is null ? null : new(StateKind.Event, $"{source.Text}: {part}")
+                trigger is null ? null : new(StateKind.Event, $"{source.Key}: {part}")
             );
         dues = [.. Enumerable.Range(0, places).Select(place => NewSlot($"due {place + 1}", source.Timetable.First))];
         phase = trigger is null

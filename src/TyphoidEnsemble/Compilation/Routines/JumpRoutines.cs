@@ -1,6 +1,6 @@
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Kernels;
-using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Transforms;
 
 namespace TyphoidEnsemble.Compilation.Routines;
 

@@ -1,6 +1,7 @@
 using TyphoidEnsemble.Compilation.Routines;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Transforms;
 using static TyphoidEnsemble.Expressions.Expr;
 
 namespace TyphoidEnsemble.Compilation.Thresholds;

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Tables;
 
 namespace TyphoidEnsemble.Models.Data;
@@ -12,29 +13,10 @@ internal sealed class ModelData(string folder)
     /// <summary>By stratum.</summary>
     public Dictionary<string, string[]> Labels { get; init; } = [];
 
-    public List<string> Warnings { get; } = [];
+    public List<Warning> Warnings { get; } = [];
 
     /// <summary>How the files were read, where the user may want to know.</summary>
     public List<string> Notes { get; } = [];
-
-    /// <summary>
-    /// Whether the model was stored in a format before 5, and so keeps the clock and the dates that it had then.
-    /// </summary>
-    public bool HasOldClock { get; init; }
-
-    /// <summary>A copy with more in it, which a run will store with the model's own tables.</summary>
-    public ModelData With(string key, double[] numbers, IEnumerable<KeyValuePair<string, string[]>> labels)
-    {
-        var copy = new ModelData(folder)
-        {
-            HasOldClock = HasOldClock,
-            Numbers = new(Numbers) { [key] = numbers },
-            Labels = new(Labels),
-        };
-        copy.Notes.AddRange(Notes);
-        labels.ToList().ForEach(pair => copy.Labels[$"{key} {pair.Key}"] = pair.Value);
-        return copy;
-    }
 
     /// <summary>A reader of further files in the same folder.</summary>
     public ModelData Empty() => new(folder);
@@ -54,7 +36,7 @@ internal sealed class ModelData(string folder)
 
         T result = read(file);
         file.Problems.ThrowIfAny();
-        Warnings.AddRange(file.Warnings.Select(warning => $"{path}: {warning}"));
+        Warnings.AddRange(file.Warnings);
         return result;
     }
 }

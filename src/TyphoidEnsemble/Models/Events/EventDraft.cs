@@ -53,7 +53,4 @@ internal sealed record EventDraft(string Label, int Line)
 
     public bool Repeats => Every is not null || Period is not null;
 
-    /// <summary>Whether it has any of the keys that stored format 5 added.</summary>
-    public bool IsProgramme =>
-        (If, Period, InBurnIn) is not (null, null, null) || Draws.Count > 0 || Moves.Any(move => move.IsCount);
 }

@@ -85,34 +85,35 @@ internal sealed class EventReader(ModelDraft model, Scope scope, Problems proble
     public static MoveDraft[] InOrder(EventDraft draft) =>
         [.. draft.Moves.GroupBy(move => move.From.Text).SelectMany(source => source.OrderBy(move => move.IsCount))];
 
+    /// <summary>The parts that say when it fires, each after its word.</summary>
+    public static IEnumerable<(string Word, string Text)> TimingOf(EventDraft draft)
+    {
+        (string Word, string? Text)[] parts =
+        [
+            ("at", draft.At.Count > 0 ? string.Join(", ", draft.At.Select(time => time.Text)) : null),
+            ("when", draft.When?.Text),
+            ("every", draft.Every?.Text ?? draft.Period?.Word()),
+            ("in", draft.InBurnIn == true ? "the burn-in too" : null),
+            ("if", draft.If?.Text),
+            ("after", draft.Delay?.Text),
+            ("once", draft.Rules.Once ? "" : null),
+        ];
+        return from part in parts where part.Text is not null select (part.Word, part.Text);
+    }
+
     public static string Describe(EventDraft draft)
     {
-        string?[] parts =
+        string[] parts =
         [
-            draft.At.Count > 0
-                ? $"at {string.Join(", ", draft.At.Select(time => time.Text))}"
-                : $"when {draft.When?.Text}",
-            draft.Repeats ? $"every {draft.Every?.Text ?? draft.Period!.Word()}" : null,
-            draft.InBurnIn == true ? "in the burn-in too" : null,
-            draft.If is null ? null : $"if {draft.If.Text}",
-            draft.Delay is null ? null : $"after {draft.Delay.Text}",
-            draft.Rules.Once ? "once" : null,
+            .. TimingOf(draft).Select(part => part.Text == "" ? part.Word : $"{part.Word} {part.Text}"),
             .. draft.Moves.Select(move =>
                 $"move {move.Amount.Text} {(move.IsCount ? "from" : "of")} {move.From.Text} to {move.To.Text}{(move.For is null ? "" : $" for {move.For}")}"
             ),
             .. draft.Set.Select(entry => $"set {entry.Name} = {entry.Text}"),
             .. draft.Draws.Select(draw => $"draw {draw.Target.Name} from {draw.Target.Text}"),
         ];
-        return string.Join("; ", parts.OfType<string>()).ReplaceLineEndings(" ");
+        return string.Join("; ", parts).ReplaceLineEndings(" ");
     }
-
-    /// <summary>The part of an event's description that says when it fires, and not what it does.</summary>
-    public static string TimingIn(string description) =>
-        string.Join(
-                "; ",
-                description.Split("; ").TakeWhile(part => part.Split(' ')[0] is not ("move" or "set" or "draw"))
-            )
-            .Replace(" ", "", StringComparison.Ordinal);
 
     private void CheckKeys(EventDraft draft)
     {

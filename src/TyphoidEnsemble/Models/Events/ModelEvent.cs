@@ -40,6 +40,9 @@ internal sealed record Trigger(Expr Condition, Expr Delay, TriggerRules Rules);
 /// <param name="Text">All of it in one line, for people.</param>
 internal sealed record ModelEvent(string Label, int Line, string Text)
 {
+    /// <summary>What its state is stored under: its label, and for a helper its job too.</summary>
+    public string Key { get; init; } = Label;
+
     public Timetable Timetable { get; init; } = Timetable.Never;
 
     public bool FiresInBurnIn { get; init; }

@@ -101,8 +101,11 @@ internal sealed partial class FlatWriter(ModelDefinition model)
             "[labels]",
             from name in Labels.NamesIn(model).Distinct()
             where draft.Labels.ContainsKey(name.Family)
-            let text = Quoted(model.Labelled(name))
-            select (name, model.UnitOf(name) is { } unit ? $"{{ text = {text}, unit = {Quoted(unit)} }}" : text)
+            let text = Quoted(draft.Labels.Labelled(name))
+            select (
+                name,
+                draft.Labels[name.Family].Unit is { } unit ? $"{{ text = {text}, unit = {Quoted(unit)} }}" : text
+            )
         );
         draft.Events.ForEach(WriteEvent);
         if (draft.BurnIn is { } burnIn)

@@ -10,7 +10,7 @@ internal static class TomlModelReader
 {
     private const int FormatVersion = 1;
 
-    public static ModelDraft Read(string text, ModelData data, Problems problems)
+    public static ModelDraft Read(string text, ModelData data, Func<Calendar?, Dates> datesOn, Problems problems)
     {
         var root = new TomlFields(TomlNode.Parse(text, problems).Table!, "at the top level", 1, problems);
         if (
@@ -63,7 +63,8 @@ internal static class TomlModelReader
         }
 
         TomlFields epidemic = root.Table("epidemic").Only("infected", "new_infections");
-        Calendar? calendar = ReadCalendar(root, data.HasOldClock, problems);
+        Dates dates = datesOn(ReadCalendar(root, problems));
+        Calendar? calendar = dates.Calendar;
         known = problems.Count;
         OrderedDictionary<string, Stratum> strata = TomlStrataReader.Read(root, data, problems);
         if (problems.Count > known)
@@ -78,7 +79,7 @@ internal static class TomlModelReader
         var draft = new ModelDraft
         {
             Calendar = calendar,
-            Dates = new Dates(calendar, data.HasOldClock),
+            Dates = dates,
             Strata = strata,
             Data = data,
             GroupLines = groups.Keys.ToDictionary(name => name, name => groups[name]!.Line),
@@ -159,7 +160,7 @@ internal static class TomlModelReader
             ?? [];
     }
 
-    private static Calendar? ReadCalendar(TomlFields root, bool hasOldClock, Problems problems)
+    private static Calendar? ReadCalendar(TomlFields root, Problems problems)
     {
         if (
             root.Expect("start_date", node => node.Date is not null, "a date, such as 2020-01-06")
@@ -173,10 +174,7 @@ internal static class TomlModelReader
         {
             problems.Add(node.Line, "'start_date' needs a 'time_unit' of day, week, month or year.");
         }
-        return new Calendar(start, days ?? 1)
-        {
-            MonthsPerUnit = hasOldClock ? 0 : (int)Math.Round((days ?? 1) / Calendar.DaysPerMonth),
-        };
+        return new Calendar(start, days ?? 1) { MonthsPerUnit = (int)Math.Round((days ?? 1) / Calendar.DaysPerMonth) };
     }
 
     private static BurnInDraft ReadBurnIn(TomlFields table, Func<string, bool> mayBeTable, Problems problems)

@@ -10,8 +10,8 @@ internal static class BurnInWarnings
     public static IEnumerable<Warning> Of(Experiment experiment) =>
         [
             .. Drifts(experiment),
-            .. experiment.BurnIn!.Warning is { } backwards ? [new Warning(backwards)] : Array.Empty<Warning>(),
-            .. experiment.BurnIn!.Paths?.Warnings.Select(text => new Warning($"In the burn-in: {text}")) ?? [],
+            .. experiment.BurnIn!.Warning is { } backwards ? [backwards] : Array.Empty<Warning>(),
+            .. experiment.BurnIn!.Paths?.Warnings.Select(warning => warning.Within("In the burn-in")) ?? [],
             .. experiment.Model.BurnIn!.HasScenarios ? [] : ReplacedInitialValues(experiment),
         ];
 
@@ -22,9 +22,10 @@ internal static class BurnInWarnings
         let name = experiment.Model.Compartments[drift.Compartment].Name
         let change = $"{(drift.Share > 0 ? "rose" : "fell")} by {Math.Abs(100 * drift.Share).Brief(2)}%"
         select new Warning(
-            "drift",
+            WarningCodes.DriftingBurnIn,
             $"The burn-in is still drifting at time 0, beyond its seasons: '{name}' {change} over its last sixth "
-                + $"({experiment.Points[end.Index].Label}). Make it longer, if the run is to start at rest."
+                + $"({experiment.Points[end.Index].Label}). Make it longer, if the run is to start at rest.",
+            Warning.Once
         );
 
     /// <summary>
@@ -57,10 +58,11 @@ internal static class BurnInWarnings
             if (changed.Except(overrides.Select(value => value.Name)).FirstOrDefault() is { } name)
             {
                 yield return new Warning(
-                    "replaced",
+                    WarningCodes.ReplacedStart,
                     $"Scenario '{inputs.Scenario.Name}' changes the initial value of '{name}' through a parameter, "
                         + "but it starts where the burn-in ends. "
-                        + "Give it a value in the scenario, or use scenarios = \"throughout\"."
+                        + "Give it a value in the scenario, or use scenarios = \"throughout\".",
+                    Warning.Once
                 );
             }
         }

@@ -45,10 +45,11 @@ internal static class CancelledChanges
                     : inputs.PriorOf(name) is null ? "an option"
                     : "its distribution";
                 yield return new Warning(
-                    $"cancelled {name.Family}",
+                    WarningCodes.CancelledChange,
                     $"'{name}' is defined in terms of '{lost}', but takes its value from {source}. "
                         + $"That cancels the effect on it of {changes[lost]}, which changes '{lost}'. "
-                        + $"Give a value that '{name}' is made from, in its place."
+                        + $"Give a value that '{name}' is made from, in its place.",
+                    name.Family
                 );
             }
         }

@@ -27,6 +27,7 @@ internal static class DrawWarnings
             string WithHint(string name) =>
                 Spelling.Nearest(name, missing) is { } near ? $"{name} (did you mean '{near}'?)" : name;
             yield return new Warning(
+                WarningCodes.IgnoredColumns,
                 $"These columns of {options.Draws} are not parameters, and are ignored: "
                     + string.Join(", ", ignored.Take(DrawReader.MostIgnoredShown).Select(WithHint))
                     + (ignored.Length > DrawReader.MostIgnoredShown ? ", ..." : ".")
@@ -40,6 +41,7 @@ internal static class DrawWarnings
         )
         {
             yield return new Warning(
+                WarningCodes.UnusedDraws,
                 $"Only the first {experiment.Paths.Grouped()} of the {draws.Rows.Grouped()} rows of {options.Draws} "
                     + "are used. Raise --paths to use them all."
             );
@@ -52,6 +54,7 @@ internal static class DrawWarnings
         )
         {
             yield return new Warning(
+                WarningCodes.UnevenDraws,
                 $"The {experiment.Paths.Grouped()} paths do not share the {rows.Grouped()} draws evenly. "
                     + $"Under ode, --paths {rows} gives each draw one path."
             );
@@ -64,6 +67,7 @@ internal static class DrawWarnings
         )
         {
             yield return new Warning(
+                WarningCodes.UnusedDraws,
                 $"There are fewer paths than the draws of {options.Draws} are worth. Raise --paths to use them fully."
             );
         }
@@ -86,8 +90,9 @@ internal static class DrawWarnings
             )
             {
                 yield return new Warning(
-                    "overridden",
-                    $"The options give '{name}', which overrides its value in scenario '{scenario.Name}'."
+                    WarningCodes.OverriddenScenario,
+                    $"The options give '{name}', which overrides its value in scenario '{scenario.Name}'.",
+                    Warning.Once
                 );
             }
         }

@@ -10,22 +10,25 @@ namespace TyphoidEnsemble.Planning.Checks;
 /// <summary>Things that are valid, but that people more often do by mistake.</summary>
 internal static class LikelyMistakes
 {
-    public static IEnumerable<string> InModel(ModelDefinition model) =>
+    public static IEnumerable<Warning> InModel(ModelDefinition model) =>
         model
             .Transitions.Where(IsFixedFlow)
             .DistinctBy(transition => (transition.Line, transition.RateText))
             .Take(3)
-            .Select(transition => FixedFlow(model, transition));
+            .Select(transition => new Warning(WarningCodes.FixedFlow, FixedFlow(model, transition)));
 
-    public static IEnumerable<string> InRun(Experiment experiment)
+    public static IEnumerable<Warning> InRun(Experiment experiment)
     {
         (RunOptions options, ModelDefinition model) = (experiment.Options, experiment.Model);
         if (DecidedAtStart(experiment) is { } point)
         {
-            yield return experiment.Question.Kind == QuestionKind.Risk
-                ? $"The condition already holds at t = 0 ({point.Label}). It is in simulated counts, after any --scale."
-                : "Fewer than half a person is infected at t = 0, which counts as extinct at once. "
-                    + "If the model is in fractions, give the population's size with --scale.";
+            yield return new Warning(
+                WarningCodes.DecidedAtStart,
+                experiment.Question.Kind == QuestionKind.Risk
+                    ? $"The condition already holds at t = 0 ({point.Label}). It is in simulated counts, after any --scale."
+                    : "Fewer than half a person is infected at t = 0, which counts as extinct at once. "
+                        + "If the model is in fractions, give the population's size with --scale."
+            );
         }
 
         string[] namesInWhen = experiment.Question.When is { } when
@@ -40,19 +43,28 @@ internal static class LikelyMistakes
             && namesInWhen.Intersect(model.Derived.Select(derived => derived.Name)).FirstOrDefault() is { } unscaled
         )
         {
-            yield return $"'{unscaled}' in --when is a derived value, so it stays in the file's units, "
-                + "while compartments are multiplied by --scale.";
+            yield return new Warning(
+                WarningCodes.UnscaledCondition,
+                $"'{unscaled}' in --when is a derived value, so it stays in the file's units, "
+                    + "while compartments are multiplied by --scale."
+            );
         }
 
         if (options.Scale != 1 && model.Events.FirstOrDefault(DrawsPeople) is { } drawing)
         {
-            yield return $"{drawing.Subject} draws a count in the file's units, which --scale then multiplies, "
-                + $"so people come in lumps of {options.Scale.Brief()}. To draw them one by one, use a move with a fraction, or write the model in people.";
+            yield return new Warning(
+                WarningCodes.LumpyDraw,
+                $"{drawing.Subject} draws a count in the file's units, which --scale then multiplies, "
+                    + $"so people come in lumps of {options.Scale.Brief()}. To draw them one by one, use a move with a fraction, or write the model in people."
+            );
         }
 
         foreach (Prior prior in model.Priors.Where(prior => options.Sweep.ContainsKey(prior.Name)))
         {
-            yield return $"'{prior.Name}' is swept, so its uncertainty in the model is not used.";
+            yield return new Warning(
+                WarningCodes.SweptUncertainty,
+                $"'{prior.Name}' is swept, so its uncertainty in the model is not used."
+            );
         }
     }
 

@@ -10,7 +10,7 @@ internal static class ReadingNotes
     public static IEnumerable<string> Of(Experiment experiment)
     {
         ModelDefinition model = experiment.Model;
-        foreach (string note in model.Draft.Data.Notes.Distinct())
+        foreach (string note in model.Notes)
         {
             yield return note;
         }

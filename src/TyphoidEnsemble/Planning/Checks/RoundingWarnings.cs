@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Planning.Checks;
@@ -16,7 +17,7 @@ internal static class RoundingWarnings
     {
         string[] all = [.. experiment.Points.SelectMany(OfPoint).Distinct().Order(StringComparer.Ordinal)];
         string[] rest = all.Length > MostShown ? [$"{all.Length - MostShown} more initial values are rounded."] : [];
-        return all.Take(MostShown).Concat(rest).Select(text => new Warning(text));
+        return all.Take(MostShown).Concat(rest).Select(text => new Warning(WarningCodes.RoundedStart, text));
     }
 
     /// <summary>Among drawn counts some may round to nobody, but if all do, the model is in fractions.</summary>

@@ -73,7 +73,11 @@ internal static class SeriesRange
                 if (data.Outside == Beyond.Hold && isWhollyOutside)
                 {
                     warnings.Add(
-                        new Warning($"outside {series.Line}", $"{span} So it has one value throughout. {MayBeYears}")
+                        new Warning(
+                            WarningCodes.OutsideSeries,
+                            $"{span} So it has one value throughout. {MayBeYears}",
+                            $"line {series.Line}"
+                        )
                     );
                 }
             }

@@ -31,7 +31,7 @@ internal static class PointsPass
             && !burnsInByChance
             && !drawsByChance
             && points.All(point => point.Inputs.Priors.Length == 0);
-        if (options.Method == Method.Ode && !variesByPath && !drawsByChance && !options.IsFit)
+        if (options.Method == Method.Ode && !variesByPath && !drawsByChance && structure.Study.CountsPaths)
         {
             options = options with { Paths = 1, Margin = null };
         }
@@ -65,16 +65,10 @@ internal static class PointsPass
         };
     }
 
-    /// <summary>A scenario at every place of the grid, on which the last parameter changes fastest.</summary>
+    /// <summary>A scenario at every place of the grid.</summary>
     private static IEnumerable<Point> PointsOf(string scenario, Request request)
     {
         Inputs inputs = Inputs.Of(request.Model, request.Options, scenario, request.Draws);
-        IEnumerable<double[]> grid = [Array.Empty<double>()];
-        foreach (IReadOnlyList<double> values in request.Options.Sweep.Values)
-        {
-            grid = from place in grid from value in values select (double[])[.. place, value];
-        }
-
-        return grid.Select(place => new Point(inputs, place));
+        return Point.GridOf(request.Options).Select(place => new Point(inputs, place));
     }
 }

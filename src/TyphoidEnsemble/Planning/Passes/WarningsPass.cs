@@ -5,14 +5,13 @@ using TyphoidEnsemble.Models.Events;
 using TyphoidEnsemble.Piloting;
 using TyphoidEnsemble.Planning.Checks;
 using TyphoidEnsemble.Requests;
-using TyphoidEnsemble.Requests.Forecasts;
 
 namespace TyphoidEnsemble.Planning.Passes;
 
 /// <summary>Collects the reasons to doubt a run's results, each topic once.</summary>
 internal static class WarningsPass
 {
-    public static IReadOnlyList<string> Run(
+    public static IReadOnlyList<Warning> Run(
         Experiment experiment,
         PilotPaths pilotPaths,
         IReadOnlyList<double> settings,
@@ -37,13 +36,11 @@ internal static class WarningsPass
                 .. Enumerable.Range(0, settings.Count).SelectMany(AtPoint),
                 .. DrawWarnings.Of(experiment),
                 .. CancelledChanges.Of(experiment),
-                .. LikelyMistakes
-                    .InModel(experiment.Model)
-                    .Concat(LikelyMistakes.InRun(experiment))
-                    .Select(text => new Warning(text)),
+                .. LikelyMistakes.InModel(experiment.Model),
+                .. LikelyMistakes.InRun(experiment),
                 .. OfOptions(experiment, precision),
             ];
-        return [.. warnings.DistinctBy(warning => warning.Topic).Select(warning => warning.Text)];
+        return Warning.Distinct(warnings);
     }
 
     private static IEnumerable<Warning> OfPoint(Experiment experiment, PilotPaths pilotPaths, int point, double setting)
@@ -60,20 +57,21 @@ internal static class WarningsPass
         if (!experiment.Method.MovesByChance && pilotPaths.Pilot.PartialMover(parameters, state) is { } mover)
         {
             yield return new Warning(
-                "exact move",
+                WarningCodes.ExactMove,
                 $"{mover} moves exactly its fraction under sde, with no binomial noise, so standard deviations after it "
-                    + "may be too small. --method tau has that noise."
+                    + "may be too small. --method tau has that noise.",
+                Warning.Once
             );
         }
 
-        bool StartsHere(ModelEvent source) =>
-            experiment.Options.Start is not { } fit || ModelChanges.IsNew(source, fit);
+        bool StartsHere(ModelEvent source) => experiment.Options.Start is not { } fit || fit.Fitted.IsNew(source);
         if (pilotPaths.Pilot.Disarmed(parameters, state, StartsHere) is { } disarmed)
         {
             yield return new Warning(
-                "disarmed event",
+                WarningCodes.DisarmedEvent,
                 $"{disarmed} has a condition that holds from the start, "
-                    + "so it fires only once that has turned false and then true again."
+                    + "so it fires only once that has turned false and then true again.",
+                Warning.Once
             );
         }
 
@@ -82,17 +80,18 @@ internal static class WarningsPass
             && pilotPaths.Pilot.Restarter(parameters, state) is { } restarter
         )
         {
-            yield return new Warning(
-                "restart",
-                UnlistedInfection(experiment, point)
-                    ?? $"{restarter} can bring infection back, "
-                        + "so extinction here is the first time nobody is infected, and may not be final."
-            );
+            yield return UnlistedInfection(experiment, point)
+                ?? new Warning(
+                    WarningCodes.InfectionReturns,
+                    $"{restarter} can bring infection back, "
+                        + "so extinction here is the first time nobody is infected, and may not be final.",
+                    Warning.Once
+                );
         }
     }
 
     /// <summary>Only the first point is looked into, since the derivatives cost more than a pilot does.</summary>
-    private static string? UnlistedInfection(Experiment experiment, int point)
+    private static Warning? UnlistedInfection(Experiment experiment, int point)
     {
         ModelDefinition model = experiment.Model;
         double[] values = experiment.Points[point].ValuesOf(0);
@@ -106,9 +105,13 @@ internal static class WarningsPass
                 );
         return unlisted.Length == 0
             ? null
-            : $"{model.NamesOf(unlisted)} can bring infection back, "
-                + "but is not listed as infected, so extinction here leaves it out. "
-                + "Add it to 'infected' if extinction is to be final.";
+            : new Warning(
+                WarningCodes.UnlistedInfection,
+                $"{model.NamesOf(unlisted)} can bring infection back, "
+                    + "but is not listed as infected, so extinction here leaves it out. "
+                    + "Add it to 'infected' if extinction is to be final.",
+                Warning.Once
+            );
     }
 
     private static IEnumerable<Warning> OfOptions(Experiment experiment, PrecisionNeed precision)
@@ -117,6 +120,7 @@ internal static class WarningsPass
         if (options.Precision == Precision.Single && precision.Advised is { } reason)
         {
             yield return new Warning(
+                WarningCodes.SinglePrecision,
                 $"Single precision keeps about seven digits, and {reason}. --precision auto would use double."
             );
         }
@@ -130,7 +134,10 @@ internal static class WarningsPass
             { } unused
         )
         {
-            yield return new Warning($"{unused} has no effect under {options.Method!.Value.Word()}.");
+            yield return new Warning(
+                WarningCodes.UnusedOption,
+                $"{unused} has no effect under {options.Method!.Value.Word()}."
+            );
         }
     }
 }

@@ -21,7 +21,7 @@ internal static class DrawReader
     public static DrawTable Read(
         string path,
         IReadOnlySet<string> known,
-        List<string> warnings,
+        List<Warning> warnings,
         ModelDefinition? model = null,
         string? weightName = null
     )
@@ -81,11 +81,14 @@ internal static class DrawReader
 
         double[]? weights = weightColumn < 0 ? null : DrawWeights.Read(file, weightColumn, columns);
         file.Problems.ThrowIfAny();
-        warnings.AddRange(file.Warnings.Select(warning => $"{path}: {warning}"));
+        warnings.AddRange(file.Warnings);
         warnings.AddRange(
             from cell in columns.Select(column => file.Header[column]).Except(known)
             where !IsOfFamily(cell)
-            select $"{path}: Column '{cell}' is taken to be '{NameOf(cell)}', from which it differs only in case."
+            select new Warning(
+                WarningCodes.ColumnCase,
+                $"{path}: Column '{cell}' is taken to be '{NameOf(cell)}', from which it differs only in case."
+            )
         );
         return new DrawTable(
             names,

@@ -24,6 +24,21 @@ internal sealed record DrawTable(string[] Names, double[] Values, string[] Ignor
 
     public int Rows => Values.Length / Names.Length;
 
+    public static DrawTable Of(IReadOnlyList<(string Name, double[] Values)> columns)
+    {
+        var values = new double[columns.Count * columns[0].Values.Length];
+        for (int k = 0; k < values.Length; k++)
+        {
+            values[k] = columns[k % columns.Count].Values[k / columns.Count];
+        }
+
+        return new DrawTable([.. columns.Select(column => column.Name)], values, []);
+    }
+
+    public double[] Column(int column) => WithColumns([column]).Values;
+
+    public double[] Column(string name) => Column(Array.IndexOf(Names, name));
+
     public DrawTable WithColumns(int[] columns)
     {
         var values = new double[Rows * columns.Length];
@@ -49,7 +64,7 @@ internal sealed record DrawTable(string[] Names, double[] Values, string[] Ignor
         Names is [.., WeightColumn]
             ? WithColumns([.. Enumerable.Range(0, Names.Length - 1)]) with
             {
-                Weights = WithColumns([Names.Length - 1]).Values,
+                Weights = Column(Names.Length - 1),
             }
             : this;
 

@@ -15,8 +15,8 @@ internal sealed class DataReader(ModelDefinition model)
     private readonly bool[] counts = [.. model.Observables.Select(observable => observable.Counts(model))];
     private readonly List<DataRow> rows = [];
     private readonly HashSet<(int Observable, double Time)> seen = [];
-    private readonly List<string> notes = [],
-        warnings = [];
+    private readonly List<string> notes = [];
+    private readonly List<Warning> warnings = [];
     private double end;
 
     /// <param name="path">The file of --data, if there is one.</param>
@@ -47,13 +47,25 @@ internal sealed class DataReader(ModelDefinition model)
                 .Except(rows.Select(row => model.Observables[row.Observable].Name.Family)),
         ];
         warnings.AddRange(
-            unobserved.Select(name => $"The data has no value of '{name}', so that observation is not fitted.")
+            unobserved.Select(name => new Warning(
+                WarningCodes.Unobserved,
+                $"The data has no value of '{name}', so that observation is not fitted."
+            ))
         );
         return rows.Count == 0 || end <= 0
             ? throw new InputException(
-                string.Join('\n', ["The data has no value after time 0 that can be used.", .. warnings])
+                string.Join(
+                    '\n',
+                    [
+                        "The data has no value after time 0 that can be used.",
+                        .. warnings.Select(warning => warning.Text),
+                    ]
+                )
             )
-            : new DataSet([.. rows.OrderBy(row => row.Time)], end, [.. notes], [.. files.Warnings, .. warnings]);
+            : new DataSet(end, [.. notes], [.. files.Warnings, .. warnings])
+            {
+                Rows = [.. rows.OrderBy(row => row.Time)],
+            };
     }
 
     private List<DataSource> SourcesWith(string? path) =>
@@ -113,7 +125,10 @@ internal sealed class DataReader(ModelDefinition model)
         if (intervals.FirstOutOfStep is { } stray)
         {
             warnings.Add(
-                $"{name}: Most rows are evenly spaced, but not the one at {DataSet.When(stray, model)}. Check it, since a row's count covers the gap between it and its neighbour."
+                new Warning(
+                    WarningCodes.UnevenRows,
+                    $"{name}: Most rows are evenly spaced, but not the one at {Calendar.When(stray, model.Calendar)}. Check it, since a row's count covers the gap between it and its neighbour."
+                )
             );
         }
 
@@ -186,43 +201,52 @@ internal sealed class DataReader(ModelDefinition model)
             && time.AreNumbers(all, timeCell)
             && times.All(when => when.Start is >= Dates.FirstYear and <= Dates.LastYear);
         bool hasCounts = rows.Skip(before).Any(row => counts[row.Observable]);
-        (List<string> List, bool Applies, string Text)[] remarks =
+        (string? Code, bool Applies, string Text)[] remarks =
         [
             (
-                notes,
+                null,
                 true,
                 $"{(rows.Count - before).Grouped()} values are fitted{(hasCounts ? $", and {intervals.Description}" : "")}."
             ),
-            (notes, time.Note is not null, time.Note ?? ""),
+            (null, time.Note is not null, time.Note ?? ""),
             (
-                notes,
+                null,
                 hasCounts && starts.Count == 0 && intervals.AbsentRows > 0,
                 $"{intervals.AbsentRows} absent rows are taken to be blank. If the next row counts their cases too, add a 'since' column."
             ),
             (
-                notes,
+                null,
                 fractional > 0,
                 $"{fractional} counts with a fraction are {(source.Fractions == Fractions.Round ? "rounded" : "left out")}."
             ),
             (
-                warnings,
+                WarningCodes.EarlyCounts,
                 early > 0,
                 $"{early} counts are left out, because their intervals start before time 0. Start the model earlier to use them."
             ),
             (
-                warnings,
+                WarningCodes.UnevenRows,
                 hasCounts && intervals.HasUnevenGroups,
                 "The groups have different times, and each row is taken to cover the gap to the nearest row of any group. Add a 'since' column to say what each covers."
             ),
             (
-                warnings,
+                WarningCodes.MayBeYears,
                 mayBeYears,
                 $"Its times are read on the model's own clock. If they are calendar years, say so with time = \"{file.Header[time.Columns[0]]}\" in [data]."
             ),
         ];
-        Array.ForEach(Array.FindAll(remarks, remark => remark.Applies), remark =>
-            remark.List.Add($"{name}: {remark.Text}")
-        );
+        foreach ((string? code, _, string text) in remarks.Where(remark => remark.Applies))
+        {
+            if (code is null)
+            {
+                notes.Add($"{name}: {text}");
+            }
+            else
+            {
+                warnings.Add(new Warning(code, $"{name}: {text}"));
+            }
+        }
+
         return rows.Count;
     }
 

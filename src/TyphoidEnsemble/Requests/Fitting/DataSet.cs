@@ -1,6 +1,6 @@
+using System.Text.Json.Serialization;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Models.Data;
 
 namespace TyphoidEnsemble.Requests.Fitting;
 
@@ -16,65 +16,20 @@ internal sealed record DataRow(int Observable, double Start, double Time, double
     public bool EndsBeforeNext { get; init; }
 }
 
-/// <summary>What a model is fitted to. A fit stores it among the model's tables.</summary>
-/// <param name="Rows">In order of time.</param>
+/// <summary>What a model is fitted to. A fit's record has the rows as a table of their own.</summary>
 /// <param name="End">Where the last interval ends.</param>
 /// <param name="Notes">How the rows were read.</param>
 /// <param name="Warnings">What was left out.</param>
-internal sealed record DataSet(DataRow[] Rows, double End, string[] Notes, string[] Warnings)
+internal sealed record DataSet(double End, string[] Notes, Warning[] Warnings)
 {
-    private const string Key = "#data";
-    private const int Header = 2,
-        Width = 6;
+    /// <summary>In order of time.</summary>
+[JsonIgnore]
+public DataRow[] Rows { get; init; } = [];
 
     /// <summary>Whether the bands are at the data's times, since nothing gave an interval for them.</summary>
     public bool SetsOutputs { get; init; }
 
-    public static DataSet? StoredIn(ModelData data) =>
-        data.Numbers.GetValueOrDefault(Key) is not { } numbers
-            ? null
-            : new DataSet(
-                [
-                    .. numbers
-                        .Skip(Header)
-                        .Chunk(Width)
-                        .Select(row => new DataRow((int)row[0], row[1], row[2], row[3], row[4] != 0)
-                        {
-                            EndsBeforeNext = row[5] != 0,
-                        }),
-                ],
-                numbers[0],
-                data.Labels[$"{Key} notes"],
-                data.Labels[$"{Key} warnings"]
-            )
-            {
-                SetsOutputs = numbers[1] != 0,
-            };
 
-    public ModelDefinition AttachTo(ModelDefinition model)
-    {
-        ModelData data = model.Draft.Data.With(
-            Key,
-            [
-                End,
-                SetsOutputs ? 1 : 0,
-                .. Rows.SelectMany(row =>
-                    new[]
-                    {
-                        row.Observable,
-                        row.Start,
-                        row.Time,
-                        row.Value,
-                        row.IsCensored ? 1 : 0,
-                        row.EndsBeforeNext ? 1 : 0,
-                    }
-                ),
-            ],
-            [new("notes", Notes), new("warnings", Warnings)]
-        );
-        data.Notes.AddRange(Notes);
-        return model with { Draft = model.Draft with { Data = data }, Warnings = [.. model.Warnings, .. Warnings] };
-    }
 
     /// <summary>Times that differ only by rounding, once each and in order.</summary>
     public static double[] Distinct(IEnumerable<double> times)
@@ -88,9 +43,9 @@ internal sealed record DataSet(DataRow[] Rows, double End, string[] Notes, strin
         return [.. kept];
     }
 
-    public static string When(double time, ModelDefinition model) =>
-        model.Calendar?.DateOf(time) is { } date ? $"{Calendar.Iso(date)} (t = {time.Brief()})" : $"t = {time.Brief()}";
 
-    public static string Describe(DataRow row, ModelDefinition model) =>
-        $"'{model.Observables[row.Observable].Name}' = {(row.IsCensored ? "<" : "")}{row.Value.Brief(10)} at {When(row.Time, model)}";
+public static string Describe(DataRow row, ModelDefinition model) => Describe(row, model.Observables[row.Observable].Name, model.Calendar);
+
+public static string Describe(DataRow row, string name, Calendar? calendar) =>
+$"'{name}' = {(row.IsCensored ? "<" : "")}{row.Value.Brief(10)} at {Calendar.When(row.Time, calendar)}";
 }

@@ -20,6 +20,15 @@ internal static class FitRules
     /// <summary>An error of this size in a mean changes no likelihood that matters.</summary>
     private const double OdeTolerance = 1e-6;
 
+    /// <exception cref="InputException">The options of another command include a fit's.</exception>
+    public static void RefuseIn(RunOptions options)
+    {
+        if (options is not { Data: null, Ess: null, Particles: null, Chains: null, MaxSeconds: null })
+        {
+            throw new InputException("--data, --ess, --particles, --chains and --max-seconds go only with 'fit'.");
+        }
+    }
+
     /// <exception cref="InputException">The options do not suit a fit.</exception>
     public static RunOptions Resolve(ModelDefinition model, RunOptions options, DataSet data, Shard? shard)
     {
@@ -62,7 +71,6 @@ internal static class FitRules
         double[] gaps = [.. times.Skip(1).Zip(times, (later, earlier) => later - earlier).Order()];
         return options with
         {
-            IsFit = true,
             Ess = options.Ess ?? DefaultEss,
             Chains = chains,
             Paths = chains,

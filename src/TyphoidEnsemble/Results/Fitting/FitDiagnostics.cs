@@ -1,7 +1,6 @@
 using MathNet.Numerics.Statistics;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models.Distributions;
-using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Sampling;
 using TyphoidEnsemble.Statistics;
@@ -26,20 +25,20 @@ internal sealed class FitDiagnostics(Posterior posterior)
 
     private FittedChain[] Chains => field ??= [.. posterior.Chains.Values];
 
-    private string Where => posterior.Plan.Points.Length > 1 ? $" ({posterior.Point.Label})" : "";
+    private string Where => posterior.Layout.Points.Length > 1 ? $" ({posterior.Point.Label})" : "";
 
-    public IEnumerable<string> Warnings() =>
+    public IEnumerable<Warning> Warnings() =>
         [
-            .. OfChains().OfType<string>(),
+            .. OfChains().OfType<Warning>(),
             .. OfBounds(),
-            .. OfFilters().OfType<string>(),
-            .. Chains.SelectMany(chain => chain.Log.Warnings).Except(posterior.Plan.Warnings),
+            .. OfFilters().OfType<Warning>(),
+            .. Chains.SelectMany(chain => chain.Log.Warnings),
         ];
 
     public IEnumerable<string> Notes()
     {
         int[] particles = [.. Chains.Select(chain => chain.State.Particles).Order()];
-        if (!FitPlan.IsExact(posterior.Plan) && particles is [var fewest, ..])
+        if (!posterior.Fit.IsExact && particles is [var fewest, ..])
         {
             yield return $"Each filter had {fewest.Grouped()}{(particles[^1] > fewest ? $" to {particles[^1].Grouped()}" : "")} particles.";
         }
@@ -49,7 +48,7 @@ internal sealed class FitDiagnostics(Posterior posterior)
             yield return "Some filters needed double precision, and their chains went on in it.";
         }
 
-        if (posterior.Plan.Model.BurnIn is { GivenSurvival: true })
+        if (posterior.Layout.Model.IsGivenSurvival)
         {
             yield return "The likelihood is that of the data and of the infection's surviving the burn-in, together.";
         }
@@ -94,19 +93,19 @@ internal sealed class FitDiagnostics(Posterior posterior)
     private static double ShareBelow(double[] sorted, double value) =>
         (Array.BinarySearch(sorted, value) is var found && found >= 0 ? found : ~found) / (double)sorted.Length;
 
-    private IEnumerable<string?> OfChains()
+    private IEnumerable<Warning?> OfChains()
     {
-        (ParameterSummary[] all, long wanted) = (posterior.Parameters, posterior.Plan.Options.Ess!.Value);
+        (ParameterSummary[] all, long wanted) = (posterior.Parameters, posterior.Layout.Options.Ess!.Value);
         FittedChain[] unfinished = [.. Chains.Where(chain => chain.Summary is { Draws: [], Impossibility: null })];
         if (!posterior.Fit.IsFilter && unfinished.Length > 0)
         {
-            yield return $"The fit stopped before {unfinished.Length} of its {Chains.Length} chains had reached the posterior{Where}, so they give no draws. "
-                + $"The furthest had a temperature of {unfinished.Max(chain => chain.State.Temperature).Brief(2)}, where the prior is 0 and the posterior 1. 'typhoid resume' goes on.";
+            yield return new Warning(WarningCodes.StoppedEarly, $"The fit stopped before {unfinished.Length} of its {Chains.Length} chains had reached the posterior{Where}, so they give no draws. "
+                + $"The furthest had a temperature of {unfinished.Max(chain => chain.State.Temperature).Brief(2)}, where the prior is 0 and the posterior 1. 'typhoid resume' goes on.");
         }
 
         if (Chains.Where(chain => chain.Summary!.Impossibility is not null).ToArray() is [var first, ..] failed)
         {
-            yield return $"In {failed.Length} of the {Chains.Length} chains{Where}, the likelihood was zero throughout. {first.Summary!.Impossibility}";
+            yield return new Warning(WarningCodes.ZeroLikelihood, $"In {failed.Length} of the {Chains.Length} chains{Where}, the likelihood was zero throughout. {first.Summary!.Impossibility}");
         }
 
         if (
@@ -114,28 +113,27 @@ internal sealed class FitDiagnostics(Posterior posterior)
             is [_, ..] disputed
         )
         {
-            yield return $"The chains disagree on {Listed(disputed)}{Where}, with an R-hat of up to {disputed.Max(parameter => parameter.RHat!.Value).Brief(3)}, so the posterior cannot be trusted. "
-                + "It may have modes that some chains missed. Raise --chains and --ess, or narrow the priors.";
+            yield return new Warning(WarningCodes.ChainsDisagree, $"The chains disagree on {Listed(disputed)}{Where}, with an R-hat of up to {disputed.Max(parameter => parameter.RHat!.Value).Brief(3)}, so the posterior cannot be trusted. "
+                + "It may have modes that some chains missed. Raise --chains and --ess, or narrow the priors.");
         }
 
-        if (posterior.Plan.Shard is null && all.MinBy(parameter => parameter.Ess) is { } worst && worst.Ess < wanted)
+        if (!posterior.IsOfShard && all.MinBy(parameter => parameter.Ess) is { } worst && worst.Ess < wanted)
         {
             string remedy = Chains.Any(chain => chain.Summary!.Goal == 0)
                 ? "'typhoid resume' goes on."
                 : "The chains move too slowly. More --particles, or narrower priors, may help.";
-            yield return $"The effective sample size of {wanted.Grouped()} was not reached{Where}: '{worst.Parameter}' has {((long)worst.Ess).Grouped()}. {remedy}";
+            yield return new Warning(WarningCodes.FewDraws, $"The effective sample size of {wanted.Grouped()} was not reached{Where}: '{worst.Parameter}' has {((long)worst.Ess).Grouped()}. {remedy}");
         }
 
         double proposals = Chains
             .Where(chain => chain.State.Phase == ChainPhase.Sampling)
             .Sum(chain => chain.State.Importance.EffectiveNumber());
         yield return all.Length > 0 && proposals < FewestProposals && posterior.Evidence.LogEvidence is not null
-            ? $"The evidence{Where} rests on only {proposals.Brief(2)} effective proposals, so it may be too low by more than its error. The posterior does not rest on it."
-            : null;
+            ? new Warning(WarningCodes.WeakEvidence, $"The evidence{Where} rests on only {proposals.Brief(2)} effective proposals, so it may be too low by more than its error. The posterior does not rest on it."): null;
     }
 
     /// <summary>A posterior presses on a bound if it still has much of its density there.</summary>
-    private IEnumerable<string> OfBounds()
+    private IEnumerable<Warning> OfBounds()
     {
         foreach (ParameterSummary parameter in posterior.Parameters.Where(parameter => !IsAsItsPrior(parameter)))
         {
@@ -151,22 +149,22 @@ internal sealed class FitDiagnostics(Posterior posterior)
                 { } bound
             )
             {
-                yield return $"The posterior of '{parameter.Parameter}' presses on its prior's bound of {bound.Brief()}{Where}. Widen the prior, unless that bound is certain.";
+                yield return new Warning(WarningCodes.PriorBound, $"The posterior of '{parameter.Parameter}' presses on its prior's bound of {bound.Brief()}{Where}. Widen the prior, unless that bound is certain.");
             }
             else if (double.IsInfinity(low) && place is < 0.001 or > 0.999)
             {
-                yield return $"The posterior of '{parameter.Parameter}' lies far out in its prior's tail{Where}, so the data and the prior disagree.";
+                yield return new Warning(WarningCodes.PriorConflict, $"The posterior of '{parameter.Parameter}' lies far out in its prior's tail{Where}, so the data and the prior disagree.");
             }
         }
     }
 
-    private IEnumerable<string?> OfFilters()
+    private IEnumerable<Warning?> OfFilters()
     {
         (long failures, long paths) = (Chains.Sum(chain => chain.Log.Failures), Chains.Sum(chain => chain.Log.Paths));
         yield return failures == 0
             ? null
-            : $"{failures.Grouped()} of the {paths.Grouped()} paths failed{Where}, and had no weight. The first cause: {Chains.Select(chain => chain.Log.FirstCause).FirstOrDefault(cause => cause is not null)}";
-        if (FitPlan.IsExact(posterior.Plan))
+            : new Warning(WarningCodes.FailedPaths, $"{failures.Grouped()} of the {paths.Grouped()} paths failed{Where}, and had no weight. The first cause: {Chains.Select(chain => chain.Log.FirstCause).FirstOrDefault(cause => cause is not null)}");
+        if (posterior.Fit.IsExact)
         {
             yield break;
         }
@@ -186,13 +184,12 @@ internal sealed class FitDiagnostics(Posterior posterior)
             && Kept(order[0]) < Math.Min(0.1, Kept(order[order.Length / 2]) / 4)
         )
         {
-            yield return $"{DataSet.Describe(rows[order[0]].Row, posterior.Plan.Model)} costs most of the particles{Where}: it leaves {rows[order[0]].Particles!.Value.Brief(3)} of {size.Brief(4)}. "
-                + "Check that row, or let the observation allow more noise.";
+            yield return new Warning(WarningCodes.CostlyRow, $"{rows[order[0]].Description} costs most of the particles{Where}: it leaves {rows[order[0]].Particles!.Value.Brief(3)} of {size.Brief(4)}. "
+                + "Check that row, or let the observation allow more noise.");
         }
 
         double scatter = (posterior.Evidence.Error ?? 0) * Math.Sqrt(Chains.Length);
         yield return posterior.Fit.IsFilter && scatter > MostScatter
-            ? $"The filters' estimates differ widely{Where}, so the log-likelihood may be too low by more than its error, and the bands and a forecast's starts may be biased. Raise --particles."
-            : null;
+            ? new Warning(WarningCodes.NoisyFilter, $"The filters' estimates differ widely{Where}, so the log-likelihood may be too low by more than its error, and the bands and a forecast's starts may be biased. Raise --particles."): null;
     }
 }

@@ -1,8 +1,5 @@
-using TyphoidEnsemble.Compilation;
-using TyphoidEnsemble.Models.Distributions;
-using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
-using TyphoidEnsemble.Requests.Forecasts;
+using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Results.Fitting;
@@ -15,10 +12,10 @@ internal static class FitEnd
     /// <exception cref="InputException">No forecast can start from it.</exception>
     public static ForecastStart Of(RunState run, string name)
     {
-        RunPlan plan = run.Plan;
+        Layout layout = run.Layout;
         string? fault =
-            plan.Fit is null ? "is not a fit. Name the --out folder of 'typhoid fit'"
-            : plan.Points.Length > 1
+            layout.Fit is null ? "is not a fit. Name the --out folder of 'typhoid fit'"
+            : layout.Points.Length > 1
                 ? "is a fit with a sweep, so it has no one posterior. Fit again at one value, with --set"
             : !run.IsComplete ? "is not finished. Go on with 'typhoid resume'"
             : null;
@@ -35,66 +32,36 @@ internal static class FitEnd
         }
 
         // A draw whose filter could not be repeated has no end.
-        string first = ForecastStart.ColumnFor(new StateName(StateKind.Compartment, plan.Model.Compartments[0].Name));
-        (ChainSummary Chain, int Draw)[] draws =
-        [
-            .. chains.SelectMany(chain =>
-                chain.Ends[first].Index().Where(end => !double.IsNaN(end.Item)).Select(end => (chain, end.Index))
-            ),
-        ];
-        OrderedDictionary<string, double[]> columns = new(
-            chains
-                .SelectMany(chain => chain.Ends.Keys)
-                .Distinct()
-                .Select(key =>
-                    KeyValuePair.Create(
-                        key,
-                        Array.ConvertAll(draws, draw =>
-                            draw.Chain.Ends.GetValueOrDefault(key)?[draw.Draw] ?? double.NaN
-                        )
-                    )
-                )
-        );
-        (Inputs inputs, Prior[] priors) = (plan.Points[0].Inputs, plan.Fit!.Space.Priors);
-        foreach (
-            (string element, int k) in plan
-                .Model.SettableNames.Select(element =>
-                    (element, inputs.PriorOf(element) is { } own ? Array.FindIndex(priors, own.IsSameAs) : -1)
-                )
-                .Where(pair => pair.Item2 >= 0 && !plan.Fit.IsFilter)
-        )
-        {
-            columns[ForecastStart.ColumnForFitted(element)] = Array.ConvertAll(draws, draw =>
-                draw.Chain.Draws[(draw.Draw * priors.Length) + k]
-            );
-        }
+FitLayout fit = layout.Fit!;
+string first = chains[0].Ends.Keys.First(key => StateName.Parse(key).Kind == StateKind.Compartment);
+(ChainSummary Chain, int Draw)[] draws =
+[
+    .. chains.SelectMany(chain => chain.Ends[first].Index().Where(end => !double.IsNaN(end.Item)).Select(end => (chain, end.Index))),
+];
+OrderedDictionary<StateName, double[]> columns = [];
+foreach (string key in chains.SelectMany(chain => chain.Ends.Keys).Distinct())
+{
+    columns[StateName.Parse(key)] = Array.ConvertAll(draws, draw => draw.Chain.Ends.GetValueOrDefault(key)?[draw.Draw] ?? double.NaN);
+}
 
-        double[] values = plan.Points[0].ValuesOf(0);
-        double effective = plan.Fit.IsFilter
-            ? chains.Sum(chain => chain.EffectiveEnds)
-            : posterior.Parameters.Min(parameter => parameter.Ess);
+foreach ((int k, FittedPrior prior) in fit.Priors.Index())
+{
+    foreach (string element in prior.Elements)
+    {
+        columns[new(StateKind.Fitted, element)] = Array.ConvertAll(draws, draw => draw.Chain.Draws[(draw.Draw * fit.Priors.Length) + k]);
+    }
+}
 
-        // With nothing uncertain and no chance, the one start is exact.
-        return new ForecastStart(
-            plan.Until,
-            plan.Fit.IsFilter && FitPlan.IsExact(plan) ? double.PositiveInfinity : effective,
-            columns
-        )
-        {
-            Scale = plan.Options.Scale,
-            QueuePlaces = chains.Max(chain => chain.QueuePlaces),
-            Scenario = plan.Points[0].Scenario,
-            Set = plan
-                .Model.Parameters.Index()
-                .Where(pair =>
-                    inputs.Start.IsGiven(pair.Item.Name)
-                    && !columns.ContainsKey(ForecastStart.ColumnForFitted(pair.Item.Name))
-                )
-                .ToDictionary(pair => pair.Item.Name, pair => values[pair.Index]),
-            Parts = [.. ModelChanges.PartsOf(plan.Model)],
-            Past = [.. posterior.Values.Select(Past)],
-            Warnings = [.. run.Warnings],
-        };
+// With nothing uncertain and no chance, the one start is exact.
+double effective =
+    !fit.IsFilter ? posterior.Parameters.Min(parameter => parameter.Ess)
+    : fit.IsExact ? double.PositiveInfinity
+    : chains.Sum(chain => chain.EffectiveEnds);
+return new ForecastStart(layout.Until, effective, layout.Options.Scale, chains.Max(chain => chain.QueuePlaces), fit.Model, [.. run.Warnings])
+{
+    States = new StoredStates(columns),
+    Past = [.. posterior.Values.Select(Past)],
+};
     }
 
     public static PastValue Past(FittedValue row)

@@ -1,5 +1,5 @@
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Requests.Fitting;
+using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble;
 
@@ -8,7 +8,7 @@ public sealed class PosteriorDraw : ResultRow
 {
     private readonly string[] names;
 
-    internal PosteriorDraw(Point point, double time, int chain, int draw, string[] names, double[] numbers)
+    internal PosteriorDraw(ResultPoint point, double time, int chain, int draw, string[] names, double[] numbers)
         : base(point, time) => (Chain, Draw, this.names, Numbers) = (chain, draw, names, numbers);
 
     /// <summary>Its chain, from 1.</summary>
@@ -26,7 +26,7 @@ public sealed class PosteriorDraw : ResultRow
 /// <summary>The posterior of one uncertain parameter.</summary>
 public sealed class ParameterSummary : ResultRow
 {
-    internal ParameterSummary(Point point, double time, string name, double[] draws, double ess, double? rHat)
+    internal ParameterSummary(ResultPoint point, double time, string name, double[] draws, double ess, double? rHat)
         : base(point, time) => (Parameter, Draws, Sorted, Ess, RHat) = (name, draws, [.. draws.Order()], ess, rHat);
 
     /// <summary>Its name.</summary>
@@ -59,7 +59,7 @@ public sealed class ParameterSummary : ResultRow
 /// <summary>How likely the data is under the model, at one point of a fit.</summary>
 public sealed class Evidence : ResultRow
 {
-    internal Evidence(Point point, double time, double? logEvidence, double? error, long evaluations)
+    internal Evidence(ResultPoint point, double time, double? logEvidence, double? error, long evaluations)
         : base(point, time) => (LogEvidence, Error, Evaluations) = (logEvidence, error, evaluations);
 
     /// <summary>
@@ -101,6 +101,8 @@ public sealed class FittedValue : ResultRow
     public double? Particles { get; }
 
     internal DataRow Row { get; }
+
+internal string Description => DataSet.Describe(Row, Source!.Element!, Point.Layout.Model.Calendar);
 
     private protected override double? IntervalStart => Row.Start;
 }

@@ -14,9 +14,9 @@ internal static class FitTables
         IEnumerable<Column> Quantiles<TRow>(Func<TRow, double, double?> quantile)
             where TRow : ResultRow =>
             run
-                .Plan.Options.Quantiles.DistinctBy(QuantileName)
+                .Layout.Options.Quantiles.DistinctBy(QuantileName)
                 .Select(share => Real<TRow>(QuantileName(share), row => quantile(row, share)));
-        if (!run.Plan.Fit!.IsFilter)
+        if (!run.Layout.Fit!.IsFilter)
         {
             yield return new Table(
                 "posterior",
@@ -24,7 +24,7 @@ internal static class FitTables
                     .. key,
                     Whole<PosteriorDraw>(".chain", row => row.Chain),
                     Whole<PosteriorDraw>(".draw", row => row.Draw),
-                    .. run.Plan.Fit.Space.Priors.Select(
+                    .. run.Layout.Fit.Space.Priors.Select(
                         (prior, k) => Real<PosteriorDraw>(prior.Name, row => row.Numbers[k])
                     ),
                 ],

@@ -1,7 +1,5 @@
 using MathNet.Numerics.Statistics;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Sampling;
 using TyphoidEnsemble.Statistics;
 
@@ -45,11 +43,13 @@ internal sealed class Posterior
         );
     }
 
-    public RunPlan Plan => run.Plan;
+    public Layout Layout => run.Layout;
 
-    public FitPlan Fit => run.Plan.Fit!;
+    public FitLayout Fit => run.Layout.Fit!;
 
-    public Point Point => run.Plan.Points[point];
+    public bool IsOfShard => run.Shard is not null;
+
+public ResultPoint Point => run.Layout.Points[point];
 
     /// <summary>Those that have ended.</summary>
     public IReadOnlyDictionary<long, FittedChain> Chains { get; }
@@ -59,7 +59,7 @@ internal sealed class Posterior
     public IEnumerable<PosteriorDraw> Draws =>
         draws.SelectMany(chain =>
             chain.Draws.Select(
-                (values, k) => new PosteriorDraw(Point, Plan.Until, (int)chain.Chain + 1, k + 1, Names, values)
+                (values, k) => new PosteriorDraw(Point, Layout.Until, (int)chain.Chain + 1, k + 1, Names, values)
             )
         );
 
@@ -80,14 +80,14 @@ internal sealed class Posterior
             double[] shares = [.. estimates.Select(estimate => Math.Exp(estimate - mean!.Value))];
             double between = shares.StandardDeviation() / Math.Sqrt(shares.Length),
                 within = Fit.IsFilter
-                    ? FitPlan.IsExact(Plan)
+                    ? Fit.IsExact
                         ? 0
                         : double.NaN
                     : Math.Sqrt(known.Zip(shares, Variance).Sum()) / shares.Length;
             double error = double.MaxNumber(between, within);
             return new Evidence(
                 Point,
-                Plan.Until,
+                Layout.Until,
                 mean,
                 double.IsFinite(error) ? error : null,
                 Chains.Values.Sum(chain => chain.State.Evaluations)
@@ -98,7 +98,7 @@ internal sealed class Posterior
     public FittedValue[] Values => field ??= FittedValues();
 
     public static Posterior[] AllOf(RunState run) =>
-        run.Plan.Fit is null ? [] : [.. run.Points.Select(point => new Posterior(run, point))];
+        run.Layout.Fit is null ? [] : [.. run.Points.Select(point => new Posterior(run, point))];
 
     /// <summary>Whether the chains differ in a parameter by more than their own effective sizes explain.</summary>
     public bool Disagrees(double? rHat, double ess) =>
@@ -122,7 +122,7 @@ internal sealed class Posterior
         double ofChains = byChain.Length * all.Variance() / byChain.Select(chain => chain.Mean()).Variance();
         return new ParameterSummary(
             Point,
-            Plan.Until,
+            Layout.Until,
             Names[prior],
             all,
             Disagrees(rHat, ess) ? double.MinNumber(ess, ofChains) : ess,
@@ -136,10 +136,7 @@ internal sealed class Posterior
         [
             .. Chains.Values.Select(chain => chain.Summary!).Where(summary => summary.RowLikelihoods.Length > 0),
         ];
-        Variable[] variables =
-        [
-            .. Plan.Model.Observables.Select(observable => Recording.ForObservable(Plan.Model, observable)),
-        ];
+        
         var soFar = new double[summaries.Length];
         double? LikelihoodOf(int row)
         {
@@ -162,8 +159,8 @@ internal sealed class Posterior
                         new Band(
                             Point,
                             row.Time,
-                            variables[row.Observable],
-                            run.Totals[point].Cells[Plan.CellCount + k]
+                            Fit.Observations[row.Observable],
+                            run.Totals[point].Cells[Layout.CellCount + k]
                         ),
                         row,
                         LikelihoodOf(k),

@@ -1,9 +1,8 @@
 using TyphoidEnsemble.Backends;
-using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests.Forecasts;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Studies.Fitting;
@@ -105,7 +104,7 @@ internal sealed class ChainDigest
                     && (name.Kind != StateKind.Parameter || changed.ContainsKey(name.Name))
                 )
                 {
-                    string key = ForecastStart.ColumnFor(name);
+                    string key = name.ToString();
                     double[] column = ends.GetValueOrDefault(key)
                         ?? (ends[key] = [.. Enumerable.Repeat(double.NaN, draws)]);
                     column[path.Draw] = name.Kind == StateKind.Parameter ? changed[name.Name] : slots[position];

@@ -1,6 +1,6 @@
 using TyphoidEnsemble.Backends.Filtering;
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Sampling;
 using TyphoidEnsemble.Statistics;
 
@@ -16,9 +16,9 @@ internal sealed class ChainEnding(RunPlan plan, Likelihood likelihood, Cancellat
         FewestPaths = 32,
         MostPaths = 5000;
 
-    private const string Unrepeated =
-        "Some filters gave another estimate when they were run again, as they do on another kind of processor. "
-        + "The parameters are not affected, but the bands and a forecast's starts are then only as exact as one filter is.";
+    private static readonly Warning Unrepeated = new(WarningCodes.UnrepeatedFilter,
+"Some filters gave another estimate when they were run again, as they do on another kind of processor. "
++ "The parameters are not affected, but the bands and a forecast's starts are then only as exact as one filter is.");
 
     private RunPlan Plan => plan;
 
@@ -126,7 +126,7 @@ internal sealed class ChainEnding(RunPlan plan, Likelihood likelihood, Cancellat
             }
         }
 
-        public Totals Close(string[] warnings)
+        public Totals Close(Warning[] warnings)
         {
             (ChainState state, bool isFilter) = (chain.State, owner.Fit.IsFilter);
             double[] sizes = draws.All.Length > 0 ? draws.EffectiveSizes() : [];

@@ -34,12 +34,9 @@ internal sealed class FitCourses(RunPlan plan)
             return false;
         }
 
-        (var key, Inputs inputs) = (new EquationKey(equations.Model), equations.Points[point].Inputs);
-        double[] given = [.. inputs.Options.Set.Values, .. equations.Points[point].Swept];
-
-        // A NaN reaches every value that depends on a prior, and the key sees those that matter.
-        UInt128 With(double value) => key.Of(inputs.Start.Evaluate([.. given, .. inputs.Priors.Select(_ => value)]));
-        UInt128 planned = key.Of(equations.Points[point].ValuesOf(0));
-        return new[] { double.NaN, 0, 1e-9, 1e9, -1e9 }.All(value => With(value) == planned);
+        // The options' values come first among those that are given, then the swept ones, and then those of the priors.
+        Inputs inputs = equations.Points[point].Inputs;
+        int firstPrior = inputs.Options.Set.Count + inputs.Options.Sweep.Count;
+        return inputs.Start.GivenIn(new EquationKey(equations.Model).ValuesRead).All(place => place < firstPrior);
     }
 }

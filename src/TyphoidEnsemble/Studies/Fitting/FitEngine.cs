@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
@@ -13,8 +12,6 @@ namespace TyphoidEnsemble.Studies.Fitting;
 /// </summary>
 internal sealed class FitEngine : IEngine
 {
-    /// <summary>The draws at which the posterior is checked as a run would be.</summary>
-    private const int DrawsChecked = 8;
 
     private readonly RunPlan plan;
     private readonly IProcessor processor;
@@ -111,9 +108,11 @@ internal sealed class FitEngine : IEngine
             );
             foreach (ChainRun[] together in ended.Chunk(plan.Fit!.IsFilter ? filtersAtOnce : 1))
             {
-                Array.ForEach(new ChainEnding(plan, held.Likelihood, cancellation).Of(together), totals =>
-                    queue.Deposit(batch.Point, Checked(totals, batch.Point, cancellation))
-                );
+                foreach (Totals totals in new ChainEnding(plan, held.Likelihood, cancellation).Of(together))
+{
+queue.Deposit(batch.Point, totals);
+}
+
                 queue.CountFinished(this, batch.Point, together.Length, running.Sum(chain => chain.Progress));
             }
 
@@ -144,24 +143,4 @@ internal sealed class FitEngine : IEngine
         }
     }
 
-    /// <summary>
-    /// The first chain gets the warnings that a run would, at its draws. Those at the prior would mislead.
-    /// </summary>
-    private Totals Checked(Totals totals, int point, CancellationToken cancellation)
-    {
-        if (point == 0 && totals.Chains.GetValueOrDefault(0) is { Summary.Draws: [_, ..] values } chain)
-        {
-            double[][] draws = [.. values.Chunk(plan.Fit!.Space.Priors.Length)];
-            IReadOnlyList<string> warnings = plan.Fit.WarningsAt(
-                [.. Enumerable.Range(0, DrawsChecked).Select(k => draws[k * draws.Length / DrawsChecked])],
-                cancellation
-            );
-            totals.Chains[0] = chain with
-            {
-                Log = chain.Log with { Warnings = [.. chain.Log.Warnings.Union(warnings)] },
-            };
-        }
-
-        return totals;
-    }
 }

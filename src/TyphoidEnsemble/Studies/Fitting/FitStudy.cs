@@ -1,6 +1,7 @@
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Results.Fitting;
 using TyphoidEnsemble.Statistics;
@@ -25,36 +26,50 @@ internal sealed class FitStudy : Study
 
     public override bool UsesPopulation => true;
 
-    public override bool IsFit => true;
 
     /// <summary>
     /// Lets the chains go on that were stopped early, or that ended for a lower effective size than is now asked.
     /// </summary>
-    public static void Reopen(RunState run)
+public override void Reopen(RunState run, RunOptions stored)
+{
+    if (run.Layout.Options.Ess < stored.Ess)
     {
-        double goal = (double)run.Plan.Options.Ess!.Value / run.Plan.Paths;
-        for (int point = 0; point < run.Totals.Length && !run.Plan.Fit!.IsFilter; point++)
+        throw new InputException($"--ess cannot be below the {stored.Ess} that the fit was given.");
+    }
+
+    double goal = (double)run.Layout.Options.Ess!.Value / run.Layout.Paths;
+    for (int point = 0; point < run.Totals.Length && !run.Layout.Fit!.IsFilter; point++)
+    {
+        Totals old = run.Totals[point];
+        if (old.Chains.Values.Any(chain => chain.Summary?.Goal < goal))
         {
-            Totals old = run.Totals[point];
-            if (old.Chains.Values.Any(chain => chain.Summary?.Goal < goal))
+            run.Totals[point] = run.Layout.NewTotals();
+            foreach ((long index, FittedChain chain) in old.Chains)
             {
-                Totals fresh = run.Totals[point] = run.Plan.NewTotals();
-                old.Chains.ToList().ForEach(chain => fresh.Chains[chain.Key] = chain.Value with { Summary = null });
+                run.Totals[point].Chains[index] = chain with { Summary = null };
             }
         }
     }
+}
+
+public override string Saved(long units) => "The chains are saved as far as they have got.";
+
+public override IEnumerable<Table> Tables(RunState run, Column[] key, Column[] last) => FitTables.Of(run, key, last);
 
     public override string Describe(long units) => $"{units.Grouped()} {(units == 1 ? "chain" : "chains")}";
 
     public override double PathsToCost(RunOptions options) =>
         options.Paths!.Value * UsualPaths / (options.Method == Method.Ode ? 30 : 1);
 
-    /// <summary>All chains filter all their parameter sets at once.</summary>
-    public override double PathsAtOnce(RunOptions options, int points, int shards) =>
-        (double)options.Paths!.Value
-        / shards
-        * UsualParameterSets
-        * (options.Method == Method.Ode ? 1 : options.Particles ?? UsualParticles);
+/// <summary>With nothing uncertain, each chain is one filter. Otherwise all chains filter all their parameter sets at once.</summary>
+public override (double AtPoint, double AtOnce) PathsOf(RunPlan plan)
+{
+    double chains = (double)plan.Paths / (plan.Shard?.Count ?? 1);
+    int particles = plan.Options.Particles ?? (plan.Fit!.IsFilter ? FitRules.FilterParticles : UsualParticles);
+    return plan.Fit!.IsFilter
+        ? ((double)plan.Paths * particles, chains * particles)
+        : (PathsToCost(plan.Options), chains * UsualParameterSets * (plan.Options.Method == Method.Ode ? 1 : particles));
+}
 
     public override IEngine NewEngine(IProcessor processor, BoundProgram bound, IStarts starts) =>
         new FitEngine(processor, bound);
@@ -65,7 +80,7 @@ internal sealed class FitStudy : Study
 
     public override IEnumerable<Passage> Passages(RunState run, int point) => [];
 
-    public override IEnumerable<string> Warnings(RunState run) =>
+    public override IEnumerable<Warning> Warnings(RunState run) =>
         Posterior
             .AllOf(run)
             .SelectMany(posterior => new FitDiagnostics(posterior).Warnings())

@@ -56,7 +56,7 @@ internal static class Impossibility
             string cause = outcome.Cause?.Invoke()
                 ?? log.FirstCause
                 ?? "The infection died out in the burn-in on all of them.";
-            return $"No path got as far as {DataSet.When(fit.Schedule.Stops.OutputTimes[collapse.Stop], model)}. {cause}";
+            return $"No path got as far as {Calendar.When(fit.Schedule.Stops.OutputTimes[collapse.Stop], model.Calendar)}. {cause}";
         }
 
         Observable observable = model.Observables[fit.Data.Rows[worst].Observable];

@@ -84,20 +84,19 @@ internal sealed class Likelihood : IDisposable
             {
                 return work(log);
             }
-            catch (PrecisionException)
-                when (plan.Options.Precision == Precision.Auto && !(log.FirstInDouble <= evaluation))
+            catch (SimulationException error)
+                when (VariantFor(log, evaluation).After(error, plan.Options.Precision) is { } mended)
             {
-                log = log with { FirstInDouble = evaluation };
-            }
-            catch (SimulationException error) when (error is MissingFeatureException or QueueFullException)
-            {
-                variant = FilterRunner.Mended(variant, error, plan.Options);
-                log = error is MissingFeatureException { Warning: { } warning }
-                    ? log with
+                variant = mended with { Single = variant.Single };
+                log = error switch
+                {
+                    PrecisionException => log with { FirstInDouble = evaluation },
+                    MissingFeatureException { Warning: { } warning } => log with
                     {
                         Warnings = [.. log.Warnings, warning],
-                    }
-                    : log;
+                    },
+                    _ => log,
+                };
             }
         }
     }
@@ -128,8 +127,7 @@ internal sealed class Likelihood : IDisposable
             (FilterOutcome[] all, int next) = (Of([.. sets.SelectMany(trials => trials)], kernel, cancellation), 0);
             return Array.ConvertAll(sets, trials => all[next..(next += trials.Length)]);
         }
-        catch (SimulationException error)
-            when (error is PrecisionException or MissingFeatureException or QueueFullException)
+        catch (SimulationException error) when (kernel.After(error, plan.Options.Precision) is not null)
         {
             return null;
         }

@@ -1,8 +1,8 @@
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Populations;
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Studies.Splitting;
 

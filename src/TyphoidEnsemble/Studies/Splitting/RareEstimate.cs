@@ -1,8 +1,6 @@
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 
 namespace TyphoidEnsemble.Studies.Splitting;
@@ -16,13 +14,13 @@ internal sealed class RareEstimate
     private const double FewestEffective = 8,
         HazardTolerance = 0.2;
     private const int Patience = 180;
-    private readonly RunPlan plan;
+    private readonly Layout layout;
     private readonly int point;
     private readonly double[][] replicates;
 
     public RareEstimate(RunState run, int point)
     {
-        (plan, this.point) = (run.Plan, point);
+        (layout, this.point) = (run.Layout, point);
         lock (run.Totals[point])
         {
             replicates = [.. run.Totals[point].Kept.Values];
@@ -34,7 +32,7 @@ internal sealed class RareEstimate
 
     /// <summary>Replicates beyond the blocks of shared starts use those again, and so are not sure to narrow the interval.</summary>
     private double Widening =>
-        plan.SharesStarts ? Math.Sqrt(Math.Max((double)replicates.Length / SharedStarts.Blocks, 1)) : 1;
+        layout.SharesStarts ? Math.Sqrt(Math.Max((double)replicates.Length / SharedStarts.Blocks, 1)) : 1;
 
     /// <summary>Whether more replicates would be a waste.</summary>
     public bool IsHopeless =>
@@ -61,7 +59,7 @@ internal sealed class RareEstimate
     /// </summary>
     public IEnumerable<Passage> Passages()
     {
-        (var rows, double ceiling, bool isTrusted) = (new Passage[plan.Timeline.OutputTimes.Length], 1, Doubt is null);
+        (var rows, double ceiling, bool isTrusted) = (new Passage[layout.Times.Length], 1, Doubt is null);
         for (int k = rows.Length - 1; k >= 0; k--)
         {
             double[] values = At(k);
@@ -70,8 +68,8 @@ internal sealed class RareEstimate
             (double mean, double margin) = (values.Sum() / values.Length, Margin(values) * Widening);
             ceiling = isKnown ? Math.Min(mean + margin, 1) : ceiling;
             rows[k] = new Passage(
-                plan.Points[point],
-                plan.Timeline.OutputTimes[k],
+                layout.Points[point],
+                layout.Times[k],
                 values.Length,
                 mean,
                 isKnown ? Math.Max(mean - margin, 0) : 0,
@@ -84,22 +82,18 @@ internal sealed class RareEstimate
     /// <summary>One over the hazard in the second half of the horizon, or why there is no such time.</summary>
     public (double? Time, string? Obstacle) MeanTime()
     {
-        double[] times = plan.Timeline.OutputTimes;
+        double[] times = layout.Times;
         int end = times.Length - 1;
         int Near(double share, int first, int last) =>
             Enumerable
                 .Range(first, Math.Max(last - first + 1, 1))
-                .MinBy(k => Math.Abs(times[Math.Min(k, end)] - (share * plan.Until)));
+                .MinBy(k => Math.Abs(times[Math.Min(k, end)] - (share * layout.Until)));
         int half = Near(0.5, 1, end - 2),
             threeQuarters = Near(0.75, half + 1, end - 1);
-        bool changesWithTime =
-            plan.Model.Transitions.Select(transition => transition.Rate)
-                .Concat(plan.Model.Events.SelectMany(source => source.Reads))
-                .Append(plan.Spec.Condition!)
-                .Any(value => value.UsesTime) || plan.Model.Events.Any(source => source.Trigger is null);
+        
         string? obstacle =
-            changesWithTime ? "the model changes with time"
-            : plan.Points[point].VariesByPath ? "parameters are uncertain"
+            layout.ChangesWithTime ? "the model changes with time"
+            : layout.Points[point].VariesByPath ? "parameters are uncertain"
             : Doubt is not null ? "the estimate cannot be trusted"
             : end < 4 ? "that needs at least four output intervals"
             : null;

@@ -28,8 +28,16 @@ internal sealed class SplittingStudy : Study
     public override double PathsToCost(RunOptions options) => UsualPaths;
 
     /// <summary>The replicates of a round, each with a usual crowd.</summary>
-    public override double PathsAtOnce(RunOptions options, int points, int shards) =>
-        UsualCrowd * (options.RelativeMargin > 0 ? RareRules.FewestReplicates : (double)options.Paths!.Value / shards);
+    public override (double AtPoint, double AtOnce) PathsOf(RunPlan plan) =>
+        (
+            UsualPaths,
+            UsualCrowd
+                * (
+                    plan.Options.RelativeMargin > 0
+                        ? RareRules.FewestReplicates
+                        : (double)plan.Paths / (plan.Shard?.Count ?? 1)
+                )
+        );
 
     public override Expr Level(ModelDefinition model, RunOptions options, Question question, Variable[] variables) =>
         RareRules.Level(model, options, question, variables);
@@ -50,7 +58,7 @@ internal sealed class SplittingStudy : Study
 
     public override bool RaiseQuotas(RunState run)
     {
-        if (run.Plan.Options.RelativeMargin is not (> 0 and double wanted))
+        if (run.Layout.Options.RelativeMargin is not (> 0 and double wanted))
         {
             return false;
         }
@@ -59,10 +67,10 @@ internal sealed class SplittingStudy : Study
         for (int point = 0; point < run.Quota.Length; point++)
         {
             var estimate = new RareEstimate(run, point);
-            if (estimate.RelativeMargin > wanted && run.Quota[point] < run.Plan.Paths && !estimate.IsHopeless)
+            if (estimate.RelativeMargin > wanted && run.Quota[point] < run.Layout.Paths && !estimate.IsHopeless)
             {
                 double growth = Math.Clamp(Math.Pow(estimate.RelativeMargin / wanted, 2), 1.15, 3);
-                run.Quota[point] = (long)Math.Min(run.Plan.Paths, Math.Ceiling(run.Quota[point] * growth));
+                run.Quota[point] = (long)Math.Min(run.Layout.Paths, Math.Ceiling(run.Quota[point] * growth));
                 raised = true;
             }
         }
@@ -79,10 +87,10 @@ internal sealed class SplittingStudy : Study
             ),
         ];
 
-    public override IEnumerable<string> Warnings(RunState run)
+    public override IEnumerable<Warning> Warnings(RunState run)
     {
-        RunPlan plan = run.Plan;
-        if (plan.Shard is not null)
+        Layout layout = run.Layout;
+        if (run.Shard is not null)
         {
             yield break;
         }
@@ -92,13 +100,19 @@ internal sealed class SplittingStudy : Study
             var estimate = new RareEstimate(run, point);
             if (estimate.Doubt is { } doubt)
             {
-                yield return $"The estimate for {plan.Points[point].Label} cannot be trusted: {doubt}. "
-                    + "Try a --level that grows steadily toward the event.";
+                yield return new Warning(
+                    WarningCodes.UntrustedEstimate,
+                    $"The estimate for {layout.Points[point].Label} cannot be trusted: {doubt}. "
+                        + "Try a --level that grows steadily toward the event."
+                );
             }
-            else if (estimate.RelativeMargin > plan.Options.RelativeMargin && plan.Options.RelativeMargin > 0)
+            else if (estimate.RelativeMargin > layout.Options.RelativeMargin && layout.Options.RelativeMargin > 0)
             {
-                yield return $"The limit on --paths was reached for {plan.Points[point].Label} "
-                    + "before the interval was as tight as --relative-margin asks.";
+                yield return new Warning(
+                    WarningCodes.MarginNotReached,
+                    $"The limit on --paths was reached for {layout.Points[point].Label} "
+                        + "before the interval was as tight as --relative-margin asks."
+                );
             }
         }
     }

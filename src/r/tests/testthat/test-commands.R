@@ -1,6 +1,7 @@
 test_that("the main job gives the command line's numbers, and warns", {
   need_engine()
-  expect_warning(result <- te_run("svicr", method = "sde", paths = 1e5, seed = 1), class = "typhoid_warning")
+  warned <- expect_warning(result <- te_run("svicr", method = "sde", paths = 1e5, seed = 1), class = "typhoid_warning")
+  expect_identical(warned$code, "small-counts")
   expected <- command_line("run", "svicr", "--method", "sde", "--paths", "100000")
   expect_identical(result$paths, expected$paths)
   expect_equal(result$bands, expected$bands, tolerance = 1e-9)

@@ -19,21 +19,25 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
     /// <summary>The exact work, in jumps times transitions, that one path of the large version may take.</summary>
     private const double WorkOfLargePath = 1.2e6;
 
-    /// <summary>What a run may say to excuse a miss.</summary>
-    private static readonly string[] Excuses =
-    [
-        "Counts are small",
-        "holds some paths in place",
-        "again and again",
-        "no binomial noise",
-        "cancel nearly all of its noise",
-    ];
 
     private readonly Sandbox sandbox = new();
     private readonly StudyText text = new(study, study.Scale);
     private Dictionary<string, double[]>? plain;
 
-    private Dictionary<string, double[]> Plain => plain ??= PlainValues();
+    /// <summary>The columns of the ward and the bystanders, which the epidemic's small counts do not reach.</summary>
+private static readonly string[] BesideEpidemic = ["occupied", "overflow", "uptake", "orders", "others"];
+
+private static Dictionary<string, Func<string, bool>> Excuses =>
+    new()
+    {
+        [WarningCodes.SmallCounts] = IsOfEpidemic,
+        [WarningCodes.Refiring] = IsOfEpidemic,
+        [WarningCodes.Sliding] = Verdict.IsOfSpread,
+        [WarningCodes.ExactMove] = miss => Verdict.IsOfSpread(miss) && IsOfEpidemic(miss),
+        [WarningCodes.CancelledNoise] = miss => Verdict.IsOfSpread(miss) && miss.Contains("uptake"),
+    };
+
+private Dictionary<string, double[]> Plain => plain ??= PlainValues();
 
     public void Dispose() => sandbox.Dispose();
 
@@ -126,12 +130,10 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
             yield return Verdict.Guarded($"{method.Word()} stopped", cancellation =>
             {
                 exact ??= Run(large, Options(large, Method.Ssa) with { Seed = 2 }, cancellation).Values;
-                (Dictionary<string, double[]> found, bool warned) = Run(large, options, cancellation);
+                (Dictionary<string, double[]> found, IReadOnlyList<string> codes) = Run(large, options, cancellation);
                 return Verdict.Of(
                     $"{(isMultirate ? "multirate " : "")}{method.Word()} against ssa, with features",
-                    Differences(exact, found, Promise),
-                    warned
-                );
+                    Differences(exact, found, Promise), codes, Excuses);
             });
         }
     }
@@ -193,8 +195,8 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
     private Verdict? AgainstPlain(string check, StudyText form, RunOptions options) =>
         Verdict.Guarded($"{options.Method!.Value.Word()} stopped", cancellation =>
         {
-            (Dictionary<string, double[]> found, bool warned) = Run(form, options, cancellation);
-            return Verdict.Of(check, Differences(Plain, found, options.Method == Method.Ssa ? 0 : Promise), warned);
+            (Dictionary<string, double[]> found, IReadOnlyList<string> codes) = Run(form, options, cancellation);
+            return Verdict.Of(check, Differences(Plain, found, options.Method == Method.Ssa ? 0 : Promise), codes, Excuses);
         });
 
     /// <summary>The time of a peak has only half the digits of its height, and none on a plateau.</summary>
@@ -211,7 +213,9 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
                 ) + 1e-5
             );
 
-    private static IEnumerable<string?> Differences(
+    private static bool IsOfEpidemic(string miss) => !BesideEpidemic.Any(miss.Contains);
+
+private static IEnumerable<string?> Differences(
         Dictionary<string, double[]> truth,
         Dictionary<string, double[]> found,
         double promise
@@ -258,7 +262,7 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
                     ),
         };
 
-    private static (Dictionary<string, double[]> Values, bool Warned) Run(
+    private static (Dictionary<string, double[]> Values, IReadOnlyList<string> Codes) Run(
         StudyText form,
         RunOptions options,
         CancellationToken cancellation
@@ -270,6 +274,6 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
             .Where(value => value.Key is not ("drawn" or "factor"))
             .GroupBy(value => value.Key.Replace("_at_end", ""), value => value.Value ?? double.NaN)
             .ToDictionary(column => column.Key, column => column.ToArray());
-        return (values, result.Warnings.Any(warning => Excuses.Any(warning.Contains)));
+        return (values, result.WarningCodes);
     }
 }

@@ -14,7 +14,8 @@ internal static class TwoSamples
     /// <param name="truth">One sample, with NaN where it is undefined.</param>
     /// <param name="found">The other.</param>
     /// <param name="promise">The share by which a mean or sd may be off. A probability may be off by half of that.</param>
-    public static IEnumerable<string?> Differences(string name, double[] truth, double[] found, double promise)
+    /// <param name="slack">What a mean or sd may be off by beyond that.</param>
+public static IEnumerable<string?> Differences(string name, double[] truth, double[] found, double promise, double slack = 0)
     {
         static double[] Defined(double[] values) => Array.ConvertAll(values, value => double.IsNaN(value) ? 0.0 : 1);
         yield return Means($"the share with {name}", Defined(truth), Defined(found), promise / 2);
@@ -30,7 +31,7 @@ internal static class TwoSamples
             $"the mean of {name}",
             truth,
             found,
-            isProbability ? promise / 2 : promise * Math.Abs(truth.Average())
+            isProbability ? promise / 2 : (promise * Math.Abs(truth.Average())) + slack
         );
         if (!isProbability)
         {
@@ -38,7 +39,7 @@ internal static class TwoSamples
                 $"the variance of {name}",
                 Squares(truth),
                 Squares(found),
-                2 * promise * Squares(truth).Average()
+                (2 * promise * Squares(truth).Average()) + (slack * ((2 * Math.Sqrt(Squares(truth).Average())) + slack))
             );
         }
     }

@@ -1,0 +1,66 @@
+using MathNet.Numerics.Distributions;
+
+namespace TyphoidEnsemble.Tests.Generated;
+
+/// <summary>
+/// The diffusion of a model, with one Wiener process for each flow, by the Euler–Maruyama method with a small fixed step.
+/// It shares no code with the engine.
+/// </summary>
+internal static class PlainDiffusion
+{
+    /// <summary>In flows times steps, for all paths together.</summary>
+    private const double MostWork = 4e7;
+
+    private const int FewestPaths = 100,
+        MostPaths = 2000;
+
+    /// <summary>By compartment and output time, the values of some paths. It is null if too few can be afforded.</summary>
+    public static Dictionary<(string, double), double[]>? Paths(PlausibleModel model)
+    {
+        double longest = Math.Min(0.02 / model.EpidemicRate, 0.03 / model.FastRate);
+        int steps = (int)Math.Ceiling(model.Until / PlainSolver.Outputs / longest),
+            paths = (int)Math.Min(MostWork / PlainSolver.Outputs / steps / model.Flows.Count, MostPaths);
+        if (paths < FewestPaths)
+        {
+            return null;
+        }
+
+        (var random, double step) = (new Random(1), model.Until / PlainSolver.Outputs / steps);
+        Dictionary<(string, double), double[]> values = [];
+        var moved = new double[model.Flows.Count];
+        for (int path = 0; path < paths; path++)
+        {
+            double[] counts = model.Start;
+            for (int k = 0; k < PlainSolver.Outputs * steps; k++)
+            {
+                Step(model.Flows, counts, k * step, step, moved, random);
+                for (int i = 0; (k + 1) % steps == 0 && i < counts.Length; i++)
+                {
+                    (string, double) cell = (model.Names[i], model.Until * ((k + 1) / steps) / PlainSolver.Outputs);
+                    values.TryAdd(cell, new double[paths]);
+                    values[cell][path] = counts[i];
+                }
+            }
+        }
+
+        return values;
+    }
+
+    /// <summary>A flow can run backwards, and in either direction it takes at most what is there.</summary>
+    private static void Step(List<Flow> flows, double[] counts, double time, double step, double[] moved, Random random)
+    {
+        for (int j = 0; j < moved.Length; j++)
+        {
+            double mean = step * Math.Max(flows[j].Rate.At(counts, time), 0);
+            moved[j] = mean + (Math.Sqrt(mean) * Normal.Sample(random, 0, 1));
+        }
+
+        for (int j = 0; j < moved.Length; j++)
+        {
+            (int? source, int? target, _) = flows[j];
+            double amount = Math.Clamp(moved[j], target is null ? double.MinValue : -counts[target.Value], source is null ? double.MaxValue : counts[source.Value]);
+            counts[source ?? 0] -= source is null ? 0 : amount;
+            counts[target ?? 0] += target is null ? 0 : amount;
+        }
+    }
+}
