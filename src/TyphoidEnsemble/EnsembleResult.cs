@@ -56,8 +56,8 @@ public sealed class EnsembleResult
     /// <summary>Reasons to doubt or qualify the numbers.</summary>
     public IReadOnlyList<string> Warnings => [.. RunState.Warnings.Select(warning => warning.Text)];
 
-/// <summary>The code of each of the <see cref="Warnings"/>. A code stays the same from release to release.</summary>
-public IReadOnlyList<string> WarningCodes => [.. RunState.Warnings.Select(warning => warning.Code)];
+    /// <summary>The code of each of the <see cref="Warnings"/>. A code stays the same from release to release.</summary>
+    public IReadOnlyList<string> WarningCodes => [.. RunState.Warnings.Select(warning => warning.Code)];
 
     /// <summary>What was chosen automatically, and how to read the numbers.</summary>
     public IReadOnlyList<string> Notes => [.. RunState.Execution.Notes, .. RunState.Findings];

@@ -29,8 +29,8 @@ public sealed class FitResult
     /// <inheritdoc cref="EnsembleResult.Warnings"/>
     public IReadOnlyList<string> Warnings => result.Warnings;
 
-/// <inheritdoc cref="EnsembleResult.WarningCodes"/>
-public IReadOnlyList<string> WarningCodes => result.WarningCodes;
+    /// <inheritdoc cref="EnsembleResult.WarningCodes"/>
+    public IReadOnlyList<string> WarningCodes => result.WarningCodes;
 
     /// <inheritdoc cref="EnsembleResult.Notes"/>
     public IReadOnlyList<string> Notes => result.Notes;
@@ -39,7 +39,6 @@ public IReadOnlyList<string> WarningCodes => result.WarningCodes;
     public RunOptions Options =>
         result.Options with
         {
-            
             OutputTimes = null,
             Assumed = null,
             Every = RunState.Layout.Fit!.Data.SetsOutputs ? null : result.Options.Every,

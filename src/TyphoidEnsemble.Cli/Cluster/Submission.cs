@@ -1,9 +1,7 @@
 using TyphoidEnsemble.Cli.Output;
-using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Results.Records;
-using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Storage;
 
 namespace TyphoidEnsemble.Cli.Cluster;

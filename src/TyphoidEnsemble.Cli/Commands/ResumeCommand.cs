@@ -7,7 +7,6 @@ using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Storage;
 using TyphoidEnsemble.Studies;
-using TyphoidEnsemble.Studies.Fitting;
 
 namespace TyphoidEnsemble.Cli.Commands;
 

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
 using TyphoidEnsemble.Cli.Output;
-using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Storage;

@@ -3,7 +3,6 @@ using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Reporting;
-using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Running;
 

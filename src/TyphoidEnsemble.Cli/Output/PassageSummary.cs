@@ -1,8 +1,6 @@
-using TyphoidEnsemble.Analysis;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Reporting;
 using TyphoidEnsemble.Requests;
-using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Studies.Splitting;
 

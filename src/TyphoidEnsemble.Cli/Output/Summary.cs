@@ -1,5 +1,4 @@
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Reporting;
 using TyphoidEnsemble.Results;
 

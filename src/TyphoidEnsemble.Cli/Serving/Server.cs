@@ -5,7 +5,6 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Threading.Channels;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Results.Records;
 
 namespace TyphoidEnsemble.Cli.Serving;

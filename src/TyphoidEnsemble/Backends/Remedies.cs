@@ -13,8 +13,14 @@ internal static class Remedies
         error switch
         {
             PrecisionException when variant.Single && precision == Precision.Auto => variant with { Single = false },
-            QueueFullException when variant.QueuePlaces < Limits.WaitingFirings => variant with { QueuePlaces = variant.QueuePlaces * 16 },
-            MissingFeatureException missing when !variant.Features.HasFlag(missing.Feature) => variant with { Features = variant.Features | missing.Feature },
+            QueueFullException when variant.QueuePlaces < Limits.WaitingFirings => variant with
+            {
+                QueuePlaces = variant.QueuePlaces * 16,
+            },
+            MissingFeatureException missing when !variant.Features.HasFlag(missing.Feature) => variant with
+            {
+                Features = variant.Features | missing.Feature,
+            },
             _ => null,
         };
 }

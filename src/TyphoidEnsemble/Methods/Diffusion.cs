@@ -10,7 +10,6 @@ namespace TyphoidEnsemble.Methods;
 /// <summary>sde: Euler–Maruyama, with one Wiener process per transition.</summary>
 internal class Diffusion(bool stepIsGiven) : MethodDescription
 {
-
     /// <summary>
     /// Euler's error is about half of each: that of the drift for every e-fold change, and that of the relaxation in a
     /// variance.
@@ -37,8 +36,11 @@ internal class Diffusion(bool stepIsGiven) : MethodDescription
     protected bool StepIsGiven => stepIsGiven;
 
     public static Warning SmallCountWarning(string evidence) =>
-        new(WarningCodes.SmallCounts, $"Counts are small ({evidence}), where the diffusion is a poor guide, above all to extinction. "
-                + "Use --method ssa or tau there.", Warning.Once
+        new(
+            WarningCodes.SmallCounts,
+            $"Counts are small ({evidence}), where the diffusion is a poor guide, above all to extinction. "
+                + "Use --method ssa or tau there.",
+            Warning.Once
         );
 
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events) =>

@@ -60,8 +60,12 @@ internal sealed class RateEquations : MethodDescription
         double rounding = RoundingOfFlow * pilotPath.Jumps / pilotPath.LargestCount;
         if (rounding > Math.Max(setting, NotableRounding) && double.IsFinite(rounding))
         {
-            yield return new Warning(WarningCodes.FastFlows, $"The flows move the whole population {(pilotPath.Jumps / pilotPath.LargestCount).Brief(2)} times over, so rounding alone "
-                    + $"can cause a relative error of {rounding.Brief(1)} or more. Merge the compartments that exchange so fast.", Warning.Once);
+            yield return new Warning(
+                WarningCodes.FastFlows,
+                $"The flows move the whole population {(pilotPath.Jumps / pilotPath.LargestCount).Brief(2)} times over, so rounding alone "
+                    + $"can cause a relative error of {rounding.Brief(1)} or more. Merge the compartments that exchange so fast.",
+                Warning.Once
+            );
         }
     }
 

@@ -45,8 +45,12 @@ internal static class StepSize
     {
         if (Math.Min(step, options.Every!.Value) > 4 * advised && pilotPath.FastestRate + pilotPath.EulerError > 0)
         {
-            yield return new Warning(WarningCodes.CoarseStep, $"The step {step.Brief()} is too coarse for this model's rates, "
-                    + $"and may bias results by several percent or more. Use --dt {advised.Brief(1)} or leave --dt out.", Warning.Once);
+            yield return new Warning(
+                WarningCodes.CoarseStep,
+                $"The step {step.Brief()} is too coarse for this model's rates, "
+                    + $"and may bias results by several percent or more. Use --dt {advised.Brief(1)} or leave --dt out.",
+                Warning.Once
+            );
         }
     }
 }

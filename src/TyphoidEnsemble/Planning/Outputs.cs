@@ -97,13 +97,17 @@ internal sealed record Outputs(Variable[] Recorded, Variable[] Outcomes, Variabl
     }
 
     /// <summary>The place among all outputs of one part of a contrast. Only outcomes have the last part.</summary>
-public int Of(int contrast, ContrastPart part) => PlaceOf(contrast, part, Recorded.Length, Outcomes.Length);
+    public int Of(int contrast, ContrastPart part) => PlaceOf(contrast, part, Recorded.Length, Outcomes.Length);
 
-/// <inheritdoc cref="Of"/>
-public static int PlaceOf(int contrast, ContrastPart part, int recorded, int outcomes)
-{
-    int outcomesBefore = Math.Max(contrast - recorded, 0),
-        variablesBefore = contrast - outcomesBefore;
-    return recorded + outcomes + (PartsOfVariable * variablesBefore) + (PartsOfOutcome * outcomesBefore) + (int)part;
-}
+    /// <inheritdoc cref="Of"/>
+    public static int PlaceOf(int contrast, ContrastPart part, int recorded, int outcomes)
+    {
+        int outcomesBefore = Math.Max(contrast - recorded, 0),
+            variablesBefore = contrast - outcomesBefore;
+        return recorded
+            + outcomes
+            + (PartsOfVariable * variablesBefore)
+            + (PartsOfOutcome * outcomesBefore)
+            + (int)part;
+    }
 }

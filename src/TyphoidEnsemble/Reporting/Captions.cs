@@ -18,7 +18,8 @@ internal static class Captions
     public static string Of(ResultPoint point, Layout layout) =>
         string.Join(
             ", ",
-            layout.Options.Sweep.Keys.Zip(point.Swept, (name, value) => Setting(name, value, layout))
+            layout
+                .Options.Sweep.Keys.Zip(point.Swept, (name, value) => Setting(name, value, layout))
                 .Prepend(layout.Model.Labelled(point.Scenario))
                 .Skip(layout.Options.Scenarios.Count == 1 && point.Swept.Length > 0 ? 1 : 0)
         );
@@ -70,8 +71,8 @@ internal static class Captions
     public static string Unit(int output, Layout layout)
     {
         (string name, Measure measure) = (layout.Outputs[output].Name.Family, layout.Outputs[output].Measure);
-string? given = layout.Model.UnitOf(name);
-string count = given ?? (measure == Measure.WeightedCount ? "weighted count" : "count");
+        string? given = layout.Model.UnitOf(name);
+        string count = given ?? (measure == Measure.WeightedCount ? "weighted count" : "count");
         return output >= layout.Variables.Length ? given ?? layout.Model.Labelled(name)
             : layout.CountsByInterval(output) && layout.Period is { } period ? $"{count} in each {period.Word()}"
             : layout.CountsByInterval(output) ? $"{count} per {layout.Every.Brief(3)} {IntervalUnit(layout)}"

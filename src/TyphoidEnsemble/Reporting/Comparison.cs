@@ -50,7 +50,8 @@ internal sealed class Comparison(Layout layout, string title, string unit, Estim
         Math.Min(
             MostMaps,
             MostCellsInMaps
-                / layout.Options.Sweep.Values.Take(2)
+                / layout
+                    .Options.Sweep.Values.Take(2)
                     .Aggregate(1, (cells, values) => cells * Math.Min(values.Count, MostCellsAcross))
         );
 
@@ -248,7 +249,10 @@ internal sealed class Comparison(Layout layout, string title, string unit, Estim
     private Chart HeatMap(IGrouping<string, Estimate> scenario)
     {
         var chart = new Chart(TitleOf(scenario), 380);
-        double[][] sides = [.. swept.Take(2).Select(name => layout.Options.Sweep[name].Order().Thinned(MostCellsAcross))];
+        double[][] sides =
+        [
+            .. swept.Take(2).Select(name => layout.Options.Sweep[name].Order().Thinned(MostCellsAcross)),
+        ];
         foreach ((int k, double[] side) in sides.Index())
         {
             chart.Plot.Axes.Add(

@@ -8,17 +8,18 @@ namespace TyphoidEnsemble.Reporting;
 internal sealed class DeterministicCurves
 {
     private const int MostTransitions = 5000;
-private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
     private readonly RunState? solved;
 
-    public DeterministicCurves(RunState run, ResultPoint[] points, IEnumerable<Reported> variables) {
-Layout layout = run.Layout;
-if (!layout.CountsPaths || layout.SharesStarts || layout.Options.Method == Method.Ode || !variables.Any())
-{
-    return;
-}
+    public DeterministicCurves(RunState run, ResultPoint[] points, IEnumerable<Reported> variables)
+    {
+        Layout layout = run.Layout;
+        if (!layout.CountsPaths || layout.SharesStarts || layout.Options.Method == Method.Ode || !variables.Any())
+        {
+            return;
+        }
 
-var options = new RunOptions
+        var options = new RunOptions
         {
             Method = Method.Ode,
             Tolerance = 1e-6,
@@ -41,18 +42,18 @@ var options = new RunOptions
         try
         {
             ModelDefinition model = run.ReadModel();
-if (model.DrawsInEvents || points.Any(point => point.VariesByPath))
-{
-    Note = "There is no deterministic curve, because parameters differ by path.";
-    return;
-}
+            if (model.DrawsInEvents || points.Any(point => point.VariesByPath))
+            {
+                Note = "There is no deterministic curve, because parameters differ by path.";
+                return;
+            }
 
-if (model.Transitions.Count > MostTransitions)
-{
-    return;
-}
+            if (model.Transitions.Count > MostTransitions)
+            {
+                return;
+            }
 
-using var patience = new CancellationTokenSource(Patience);
+            using var patience = new CancellationTokenSource(Patience);
             model = model with
             {
                 Draft = model.Draft with { Outcomes = [] },

@@ -36,7 +36,8 @@ internal sealed class FanCharts
         ];
         shown = [.. wanted.Take(palette.Points.Length == 0 ? 0 : MostCharts / (palette.Points.Length > 4 ? 2 : 1))];
         times = Math.Min(MostTimes, (TimesInAll / Math.Max(palette.Points.Length * shown.Length, 1)) + 1);
-        curves = new DeterministicCurves( run,
+        curves = new DeterministicCurves(
+            run,
             [.. palette.Points.Select(point => Layout.Points[point])],
             shown.Select(k => Layout.Variables[k]).Where(variable => !variable.IsObservable)
         );

@@ -36,7 +36,7 @@ internal sealed class Report
     {
         (RunState, Answer, palette) = (run, new AnswerTable(run), new Palette(run));
         Model = new ModelSheet(run);
-string[] names = [.. Layout.Variables.Select(variable => variable.Name)];
+        string[] names = [.. Layout.Variables.Select(variable => variable.Name)];
         int[] variables =
             record.Count == 0
                 ? [.. Enumerable.Range(0, names.Length)]
@@ -52,11 +52,10 @@ string[] names = [.. Layout.Variables.Select(variable => variable.Name)];
         Coverage = [.. Observations.Coverage(run, delivery.Observed)];
         Section[] probability = [.. CrossingCurves.Of(run, delivery), .. Probability(delivery.Target)];
         bool leadsWithProbability = Layout.Question.IsOfProbability || delivery.Target is not null;
-        string spread =
-            !Layout.Question.IsOfProbability
-                ? "Lines are mean differences, and shading holds 95% of pairs. "
-                    + "That spread depends on how paths are paired; the mean does not."
-                : "Shading is the 95% interval.";
+        string spread = !Layout.Question.IsOfProbability
+            ? "Lines are mean differences, and shading holds 95% of pairs. "
+                + "That spread depends on how paths are paired; the mean does not."
+            : "Shading is the 95% interval.";
         Chart[] incidence = fans.Charts(ofIncidence: true);
         Section[] all =
         [
@@ -96,7 +95,7 @@ string[] names = [.. Layout.Variables.Select(variable => variable.Name)];
 
     public ModelSheet Model { get; }
 
-public RunState RunState { get; }
+    public RunState RunState { get; }
 
     public IReadOnlyList<Section> Sections { get; }
 
@@ -321,5 +320,4 @@ public RunState RunState { get; }
             [.. variables.Take(count).Select(Of)]
         );
     }
-
 }

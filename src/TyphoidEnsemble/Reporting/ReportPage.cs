@@ -33,7 +33,7 @@ internal static class ReportPage
         }
 
         page.Paragraph(report.Model.Source, "quiet");
-        
+
         foreach ((string heading, string[][] rows) in report.Model.Tables)
         {
             FoldedTable(page, heading, rows);

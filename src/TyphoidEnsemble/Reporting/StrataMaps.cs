@@ -56,7 +56,10 @@ internal static class StrataMaps
     {
         Layout layout = run.Layout;
         double[] times = layout.Times;
-        int[] columns = Enumerable.Range(0, times.Length).Take(FanCharts.DrawnTimes(rows[0], layout)).Thinned(mostTimes);
+        int[] columns = Enumerable
+            .Range(0, times.Length)
+            .Take(FanCharts.DrawnTimes(rows[0], layout))
+            .Thinned(mostTimes);
         double? Mean(int point, int row, int column) => run.BandAt(point, rows[row], columns[column]).Mean;
         (int Row, int Column)[] cells =
         [
@@ -95,7 +98,8 @@ internal static class StrataMaps
                         Chart.Label(
                             string.Join(
                                 ", ",
-                                layout.Variables[rows[Math.Clamp((int)Math.Round(place), 0, rows.Length - 1)]]
+                                layout
+                                    .Variables[rows[Math.Clamp((int)Math.Round(place), 0, rows.Length - 1)]]
                                     .Strata
                                     .Values
                             ),

@@ -202,7 +202,6 @@ public sealed record RunOptions
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public double? MaxSeconds { get; init; }
 
-
     /// <summary>What <see cref="From"/> holds.</summary>
     internal ForecastStart? Start { get; init; }
 

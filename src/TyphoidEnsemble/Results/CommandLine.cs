@@ -29,8 +29,10 @@ internal static partial class CommandLine
     public static string Join(IEnumerable<string> words) => string.Join(' ', words.Select(Quote));
 
     /// <summary>The command that gives the same numbers again.</summary>
-    public static string Repeating(RunState run, Precision precision) { (Question question, bool isFit) = (run.Layout.Question, run.Layout.Fit is not null);
-RunOptions options = run.Layout.Options,
+    public static string Repeating(RunState run, Precision precision)
+    {
+        (Question question, bool isFit) = (run.Layout.Question, run.Layout.Fit is not null);
+        RunOptions options = run.Layout.Options,
             defaults = new();
         IEnumerable<(string Option, string? Value)> settings =
         [
@@ -51,7 +53,12 @@ RunOptions options = run.Layout.Options,
             ("--particles", ((double?)options.Particles)?.Exact()),
             ("--chains", ((double?)options.Chains)?.Exact()),
             ("--until", isFit ? null : options.Until?.Exact()),
-            ("--every", run.Source.Value.Data is { Reading.SetsOutputs: true } ? null : options.EveryPeriod?.Word() ?? options.Every?.Exact()),
+            (
+                "--every",
+                run.Source.Value.Data is { Reading.SetsOutputs: true }
+                    ? null
+                    : options.EveryPeriod?.Word() ?? options.Every?.Exact()
+            ),
             ("--dt", options.Dt?.Exact()),
             ("--order", options.Order?.ToString(CultureInfo.InvariantCulture)),
             ("--tolerance", options.Tolerance?.Exact()),
@@ -88,7 +95,8 @@ RunOptions options = run.Layout.Options,
         ];
         return Join([
             "typhoid",
-            question.Kind.Word(), run.Source.Value.Model.Name,
+            question.Kind.Word(),
+            run.Source.Value.Model.Name,
             .. settings
                 .Where(setting => setting.Value is not null)
                 .SelectMany(setting => new[] { setting.Option, setting.Value! }),

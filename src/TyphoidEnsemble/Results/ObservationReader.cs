@@ -56,7 +56,10 @@ internal sealed class ObservationReader(Layout layout, ModelDefinition model)
         Warnings.AddRange(
             from cell in values.Select(column => file.Header[column])
             where AsRecorded(cell) != cell
-            select new Warning(WarningCodes.ColumnCase, $"{path}: Column '{cell}' is taken to be '{AsRecorded(cell)}', from which it differs only in case.")
+            select new Warning(
+                WarningCodes.ColumnCase,
+                $"{path}: Column '{cell}' is taken to be '{AsRecorded(cell)}', from which it differs only in case."
+            )
         );
         int[] columns = [.. time.Columns, .. values, .. strata];
         TableRow[] rows = [.. file.Rows(columns).Take((MostValues / values.Length) + 1)];
@@ -125,7 +128,10 @@ internal sealed class ObservationReader(Layout layout, ModelDefinition model)
             select Read(row.First, row.Second, cell),
         ];
         Warnings.AddRange(file.Warnings);
-if (time.Note is { } note) { Warnings.Add(new Warning(WarningCodes.MayBeYears, $"{path}: {note}")); }
+        if (time.Note is { } note)
+        {
+            Warnings.Add(new Warning(WarningCodes.MayBeYears, $"{path}: {note}"));
+        }
 
         file.Problems.ThrowIfAny();
         return all.Length > 0 ? all : throw new InputException($"{path}: It has no observed value.");
@@ -161,7 +167,8 @@ if (time.Note is { } note) { Warnings.Add(new Warning(WarningCodes.MayBeYears, $
     private string? StratumOf(string header) =>
         IsVariable(header)
             ? null
-            : elements?.Strata.Keys.OrderBy(name => name != header)
+            : elements
+                ?.Strata.Keys.OrderBy(name => name != header)
                 .FirstOrDefault(name => name.Equals(header, StringComparison.OrdinalIgnoreCase));
 
     private string Recorded() => Spelling.Excerpt(string.Join(", ", labels.Values));

@@ -15,20 +15,23 @@ internal static class ResultWarnings
         FewPeople = 5;
 
     /// <summary>Default steps add up to 0.5% of the shot noise's sd. That inflates an sd of this share of it by 2%.</summary>
-private const double LeastShareOfShotNoise = 0.025;
+    private const double LeastShareOfShotNoise = 0.025;
 
-/// <summary>With fewer paths, an sd can be that small by chance.</summary>
-private const int FewestPaths = 5;
+    /// <summary>With fewer paths, an sd can be that small by chance.</summary>
+    private const int FewestPaths = 5;
 
-private const int MostPointsNamed = 20;
+    private const int MostPointsNamed = 20;
 
     public static IEnumerable<Warning> Of(RunState run)
     {
         Layout layout = run.Layout;
         if (!run.IsComplete)
         {
-            yield return new Warning(WarningCodes.Incomplete, $"These results hold only {run.Paths.Grouped()} of the {run.Quota.Max().Grouped()} {run.Estimator.Unit}s. "
-                + "'typhoid resume' adds the rest.");
+            yield return new Warning(
+                WarningCodes.Incomplete,
+                $"These results hold only {run.Paths.Grouped()} of the {run.Quota.Max().Grouped()} {run.Estimator.Unit}s. "
+                    + "'typhoid resume' adds the rest."
+            );
         }
         else
         {
@@ -48,8 +51,7 @@ private const int MostPointsNamed = 20;
             yield return cancelled;
         }
 
-        
-        if (layout.Options.Method == Method.Sde  && SmallCount(run) is { } small)
+        if (layout.Options.Method == Method.Sde && SmallCount(run) is { } small)
         {
             yield return Diffusion.SmallCountWarning(small);
         }
@@ -62,41 +64,52 @@ private const int MostPointsNamed = 20;
         {
             Totals totals = run.Totals[point];
             string label = run.Totals.Length > 1 ? $" ({run.Layout.Points[point].Label})" : "";
-            yield return new Warning(WarningCodes.LostInBurnIn, $"{totals.LostInBurnIn.Grouped()} of the {totals.BurntIn.Grouped()} paths had already lost the infection in the burn-in{label}."
-                + (
-                    point == points[0] ? " With given = \"survival\" in [burn_in], every path would start with it." : ""
-                ));
+            yield return new Warning(
+                WarningCodes.LostInBurnIn,
+                $"{totals.LostInBurnIn.Grouped()} of the {totals.BurntIn.Grouped()} paths had already lost the infection in the burn-in{label}."
+                    + (
+                        point == points[0]
+                            ? " With given = \"survival\" in [burn_in], every path would start with it."
+                            : ""
+                    )
+            );
         }
 
         if (points.Length > MostPointsNamed)
         {
-            yield return new Warning(WarningCodes.LostInBurnIn, $"Paths had lost the infection in the burn-in at {points.Length - MostPointsNamed} more points.");
+            yield return new Warning(
+                WarningCodes.LostInBurnIn,
+                $"Paths had lost the infection in the burn-in at {points.Length - MostPointsNamed} more points."
+            );
         }
     }
 
     /// <summary>
-/// Finds a weighted count whose weight cancels nearly all of its noise, as when arrivals in X are weighted by exp(−X).
-/// What is left of its spread under tau or sde is then largely the error of the steps.
-/// </summary>
-private static Warning? CancelledNoise(RunState run)
-{
-    foreach ((int point, int output, double shotSd) in run.Layout.ShotNoises)
+    /// Finds a weighted count whose weight cancels nearly all of its noise, as when arrivals in X are weighted by exp(−X).
+    /// What is left of its spread under tau or sde is then largely the error of the steps.
+    /// </summary>
+    private static Warning? CancelledNoise(RunState run)
     {
-        lock (run.Totals[point])
+        foreach ((int point, int output, double shotSd) in run.Layout.ShotNoises)
         {
-            Band last = run.BandAt(point, output, ^1);
-            if (last.Paths >= FewestPaths && last.Sd > 0 && last.Sd < LeastShareOfShotNoise * shotSd)
+            lock (run.Totals[point])
             {
-                return new Warning(WarningCodes.CancelledNoise, $"The weights in '{last.Source!.Label}' cancel nearly all of its noise, so its sd and bands "
-                    + "may be too wide. Its mean is not affected. --method ssa gives its true spread.");
+                Band last = run.BandAt(point, output, ^1);
+                if (last.Paths >= FewestPaths && last.Sd > 0 && last.Sd < LeastShareOfShotNoise * shotSd)
+                {
+                    return new Warning(
+                        WarningCodes.CancelledNoise,
+                        $"The weights in '{last.Source!.Label}' cancel nearly all of its noise, so its sd and bands "
+                            + "may be too wide. Its mean is not affected. --method ssa gives its true spread."
+                    );
+                }
             }
         }
+
+        return null;
     }
 
-    return null;
-}
-
-private static string? SmallCount(RunState run)
+    private static string? SmallCount(RunState run)
     {
         Layout layout = run.Layout;
         foreach ((int point, Totals totals) in run.Totals.Index())
@@ -111,8 +124,7 @@ private static string? SmallCount(RunState run)
 
                 IEnumerable<Band> counts =
                     from variable in layout.Variables.Index()
-                    where
-                        variable.Item.IsCompartment
+                    where variable.Item.IsCompartment
                     from band in run.BandsOf(point, variable.Index)
                     select band;
                 if (counts.FirstOrDefault(band => band.Max > band.Min && band.Quantile(Share) < FewPeople) is { } small)

@@ -23,7 +23,6 @@ internal sealed class SensitivityAnalysis
             return;
         }
 
-        
         List<PathFinal> paths = [];
         int point = -1;
         foreach (
@@ -38,7 +37,9 @@ internal sealed class SensitivityAnalysis
                 (point, paths) = (next, []);
             }
 
-            paths.AddRange(columns.Rows(Layout.Points[point], block).TakeWhile(row => row.Path < Limits.PathsForSensitivity));
+            paths.AddRange(
+                columns.Rows(Layout.Points[point], block).TakeWhile(row => row.Path < Limits.PathsForSensitivity)
+            );
         }
 
         Analyse(point, columns, paths);

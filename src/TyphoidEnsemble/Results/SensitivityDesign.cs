@@ -18,12 +18,19 @@ internal sealed class SensitivityDesign
     public SensitivityDesign(FinalsLayout columns, List<PathFinal> paths, bool isOfDifference)
     {
         HashSet<string> inFile = [.. columns.FromFile];
-Input InputOf(string name, int column) => new(name, [.. paths.Select(path => path.Numbers[column])], inFile.Contains(name));
-List<Input> inputs = [.. columns.Names[..columns.Drawn].Select(InputOf).Where(input => input.Varies && !columns.Repeated.Contains(input.Name))];
-if (isOfDifference)
-{
-    AddOtherSide(inputs, columns.OtherSide.Select((name, k) => InputOf(name, columns.Names.Length + k)));
-}
+        Input InputOf(string name, int column) =>
+            new(name, [.. paths.Select(path => path.Numbers[column])], inFile.Contains(name));
+        List<Input> inputs =
+        [
+            .. columns
+                .Names[..columns.Drawn]
+                .Select(InputOf)
+                .Where(input => input.Varies && !columns.Repeated.Contains(input.Name)),
+        ];
+        if (isOfDifference)
+        {
+            AddOtherSide(inputs, columns.OtherSide.Select((name, k) => InputOf(name, columns.Names.Length + k)));
+        }
 
         Input[] fromFile = [.. inputs.Where(input => input.IsFromFile)];
         UInt128 RowOf(int place) =>

@@ -70,9 +70,7 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
         [
             .. run.Layout.Model.Strata.Select(stratum =>
                 Text<ResultRow>(
-                    taken.Contains(stratum, StringComparer.OrdinalIgnoreCase)
-                        ? $"stratum_{stratum}"
-                        : stratum,
+                    taken.Contains(stratum, StringComparer.OrdinalIgnoreCase) ? $"stratum_{stratum}" : stratum,
                     row => row.Source!.Strata.GetValueOrDefault(stratum)
                 )
             ),

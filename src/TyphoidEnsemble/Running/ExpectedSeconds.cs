@@ -43,8 +43,7 @@ internal sealed class ExpectedSeconds(RunPlan plan, bool single)
         / Shards
         * (plan.Model.Transitions.Count > TransitionsOfSmallModel ? CostOfLoops : 1);
 
-
-private (double AtPoint, double AtOnce) Paths => Study.For(plan.Question, plan.Options).PathsOf(plan);
+    private (double AtPoint, double AtOnce) Paths => Study.For(plan.Question, plan.Options).PathsOf(plan);
 
     private int Shards => plan.Shard?.Count ?? 1;
 

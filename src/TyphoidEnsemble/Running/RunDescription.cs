@@ -26,7 +26,13 @@ internal static class RunDescription
             RandomSequence = plan.RandomSequence,
             Warnings = plan.RequestWarnings,
         };
-        return new RunState(LayoutOf(plan), [.. plan.Points.Select(_ => plan.NewTotals())], [.. plan.Points.Select(_ => study.FirstQuota(plan))], execution, study)
+        return new RunState(
+            LayoutOf(plan),
+            [.. plan.Points.Select(_ => plan.NewTotals())],
+            [.. plan.Points.Select(_ => study.FirstQuota(plan))],
+            execution,
+            study
+        )
         {
             Settings = plan.Settings,
             Shard = plan.Shard,
@@ -39,24 +45,44 @@ internal static class RunDescription
     {
         ModelDefinition model = plan.SingleModel;
         HashSet<string> people = [.. model.Compartments.Select(compartment => compartment.Name.Family)],
-            weighted = [.. model.Incidence.Where(counted => counted.AllWeights.Any()).SelectMany(counted => new[] { counted.Name.Family, counted.TotalName.Family })];
+            weighted =
+
+            [
+                .. model
+                    .Incidence.Where(counted => counted.AllWeights.Any())
+                    .SelectMany(counted => new[] { counted.Name.Family, counted.TotalName.Family }),
+            ];
         Reported Report(Variable variable) =>
             new(variable.Name, variable.IsWhole, variable.Strata)
             {
                 Counting = variable.Counting,
-                Measure = weighted.Contains(variable.Name.Family) ? Measure.WeightedCount : people.Contains(variable.Name.Family) ? Measure.People : Measure.Other,
+                Measure =
+                    weighted.Contains(variable.Name.Family) ? Measure.WeightedCount
+                    : people.Contains(variable.Name.Family) ? Measure.People
+                    : Measure.Other,
                 IsCompartment = variable.Value.Op == Op.State && variable.Value.Index < plan.Model.Compartments.Count,
                 IsObservable = variable.IsObservable,
                 Element = variable.Element,
             };
-        IEnumerable<Expr> read = plan.Model.Transitions.Select(transition => transition.Rate)
+        IEnumerable<Expr> read = plan
+            .Model.Transitions.Select(transition => transition.Rate)
             .Concat(plan.Model.Events.SelectMany(source => source.Reads))
             .Append(plan.Spec.Condition ?? 0);
         return new Layout
         {
-            Model = new ModelFacts(model.Title ?? model.Origin, model.TimeUnit, model.Calendar, [.. model.Strata.Select(stratum => stratum.Name)], Labels.AllOf(model), model.BurnIn is { GivenSurvival: true }),
+            Model = new ModelFacts(
+                model.Title ?? model.Origin,
+                model.TimeUnit,
+                model.Calendar,
+                [.. model.Strata.Select(stratum => stratum.Name)],
+                Labels.AllOf(model),
+                model.BurnIn is { GivenSurvival: true }
+            ),
             Method = plan.Options.Method!.Value.Word() + plan.Method.Describe(plan.Settings.Min(), plan.Settings.Max()),
-            VaryingScenarios = [.. plan.Points.Where(point => point.VariesByPath).Select(point => point.Scenario).Distinct()],
+            VaryingScenarios =
+            [
+                .. plan.Points.Where(point => point.VariesByPath).Select(point => point.Scenario).Distinct(),
+            ],
             Times = plan.Timeline.OutputTimes,
             Period = plan.Period,
             EndsEarly = plan.EndsEarly,
@@ -68,7 +94,8 @@ internal static class RunDescription
             VariesByPath = plan.VariesByPath,
             IsDeterministic = plan.IsDeterministic,
             SharesStarts = plan.SharesStarts,
-            ChangesWithTime = read.Any(value => value.UsesTime) || plan.Model.Events.Any(source => source.Trigger is null),
+            ChangesWithTime =
+                read.Any(value => value.UsesTime) || plan.Model.Events.Any(source => source.Trigger is null),
             ShotNoises = [.. ShotNoises(plan)],
             Finals = plan.PathsWithFinals > 0 ? new FinalColumns(plan).Layout : null,
             Fit = FitSetup.LayoutOf(plan, Report),
@@ -93,9 +120,10 @@ internal static class RunDescription
             Tables = StoredTables.Of(plan.Model.Draft.Data),
             Data = plan.Fit?.Data is { } data ? StoredData.Of(data) : null,
             Start = plan.Options.Start is { } start ? StoredStart.Of(start) : null,
-            Branching = plan.Question.Kind == QuestionKind.Extinction && plan.Study.CountsPaths
-                ? [.. plan.Points.Take(PointsWithBranching).Select(Analyzer.BranchingIfApt)]
-                : null,
+            Branching =
+                plan.Question.Kind == QuestionKind.Extinction && plan.Study.CountsPaths
+                    ? [.. plan.Points.Take(PointsWithBranching).Select(Analyzer.BranchingIfApt)]
+                    : null,
         };
     }
 

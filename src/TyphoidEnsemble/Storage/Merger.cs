@@ -16,7 +16,7 @@ internal static class Merger
     public static SavedRun Merge(IReadOnlyList<string> folders, bool partial, Action<Warning> warn)
     {
         var reader = new StateReader();
-SortedDictionary<int, (string Path, RunRecord Record)> shards = Survey(reader, folders, partial, warn);
+        SortedDictionary<int, (string Path, RunRecord Record)> shards = Survey(reader, folders, partial, warn);
         RunRecord first = shards.Values.First().Record;
         int[] missing = [.. Enumerable.Range(1, first.Shard!.Count).Except(shards.Keys)];
         if (missing.Length > 0 && !partial)
@@ -49,13 +49,22 @@ SortedDictionary<int, (string Path, RunRecord Record)> shards = Survey(reader, f
         List<Warning> notes = [];
         if (missing.Length > 0)
         {
-            notes.Add(new Warning(WarningCodes.MissingShards, $"Merged without shard(s) {Shard.List(missing)} of {first.Shard.Count}."));
+            notes.Add(
+                new Warning(
+                    WarningCodes.MissingShards,
+                    $"Merged without shard(s) {Shard.List(missing)} of {first.Shard.Count}."
+                )
+            );
         }
 
         if (redone.Length > 0)
         {
             notes.Add(
-                new Warning(WarningCodes.ShardsRedone, $"Shard(s) {Shard.List(inDouble)} needed double precision, " + $"so the paths of {Shard.List(redone)} are simulated again in it.")
+                new Warning(
+                    WarningCodes.ShardsRedone,
+                    $"Shard(s) {Shard.List(inDouble)} needed double precision, "
+                        + $"so the paths of {Shard.List(redone)} are simulated again in it."
+                )
             );
         }
 
@@ -67,33 +76,35 @@ SortedDictionary<int, (string Path, RunRecord Record)> shards = Survey(reader, f
         notes.ForEach(warn);
 
         RunState? merged = null;
-foreach (int index in shards.Keys.Except(redone))
-{
-    RunState shard = reader.Read(shards[index].Path).RunState;
-    merged ??= shard with
-    {
-        Shard = null,
-        Totals = Array.ConvertAll(shard.Totals, _ => shard.Layout.NewTotals()),
-        Spool = new FinalsSpool(Guid.NewGuid()),
-        Execution = shard.Execution with
+        foreach (int index in shards.Keys.Except(redone))
         {
-            Device = string.Join("; ", used.Select(record => record.Device).Distinct()),
-            Seconds = used.Sum(record => record.SimulationSeconds),
-            Notes = [.. used.SelectMany(record => record.Notes).Union(notes.Select(note => note.Text))],
-        },
-    };
-    merged = merged with { Execution = merged.Execution.WarnedOf(shard.Execution.Warnings) };
-    merged.Spool.Absorb(shard.Spool);
-    foreach ((int point, Statistics.Totals totals) in shard.Totals.Index())
-    {
-        merged.Totals[point].Absorb(totals);
-    }
-}
+            RunState shard = reader.Read(shards[index].Path).RunState;
+            merged ??= shard with
+            {
+                Shard = null,
+                Totals = Array.ConvertAll(shard.Totals, _ => shard.Layout.NewTotals()),
+                Spool = new FinalsSpool(Guid.NewGuid()),
+                Execution = shard.Execution with
+                {
+                    Device = string.Join("; ", used.Select(record => record.Device).Distinct()),
+                    Seconds = used.Sum(record => record.SimulationSeconds),
+                    Notes = [.. used.SelectMany(record => record.Notes).Union(notes.Select(note => note.Text))],
+                },
+            };
+            merged = merged with { Execution = merged.Execution.WarnedOf(shard.Execution.Warnings) };
+            merged.Spool.Absorb(shard.Spool);
+            foreach ((int point, Statistics.Totals totals) in shard.Totals.Index())
+            {
+                merged.Totals[point].Absorb(totals);
+            }
+        }
 
-return new SavedRun(used[0], merged!);
+        return new SavedRun(used[0], merged!);
     }
 
-    private static SortedDictionary<int, (string Path, RunRecord Record)> Survey(StateReader reader, IReadOnlyList<string> folders,
+    private static SortedDictionary<int, (string Path, RunRecord Record)> Survey(
+        StateReader reader,
+        IReadOnlyList<string> folders,
         bool partial,
         Action<Warning> warn
     )

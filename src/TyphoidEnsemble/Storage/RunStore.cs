@@ -92,15 +92,19 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         hasCheckpoint = true;
     }
 
-/// <summary>Writes those of the run's inputs files that are not yet where they would be looked for.</summary>
-public void SaveInputs(RunState run)
-{
-    foreach (InputsFile file in run.Source.Value.InputsFiles.Where(file => file.Find(folder.Path, isShard: run.Shard is not null) is null))
+    /// <summary>Writes those of the run's inputs files that are not yet where they would be looked for.</summary>
+    public void SaveInputs(RunState run)
     {
-        folder.Write([(file.Name, file.Write)]);
-        newInputs.Add(file.Name);
+        foreach (
+            InputsFile file in run.Source.Value.InputsFiles.Where(file =>
+                file.Find(folder.Path, isShard: run.Shard is not null) is null
+            )
+        )
+        {
+            folder.Write([(file.Name, file.Write)]);
+            newInputs.Add(file.Name);
+        }
     }
-}
 
     /// <summary>Removes what a run that came to nothing has written.</summary>
     public void Abandon()
@@ -130,10 +134,11 @@ public void SaveInputs(RunState run)
         }
 
         if (run.Layout.Finals is not null)
-{
-    files.Add((FileNames.Finals, stream => run.Spool.CopyTo(stream, run.Totals, needsAll: run.Layout.Options.PerPath)));
-}
-
+        {
+            files.Add(
+                (FileNames.Finals, stream => run.Spool.CopyTo(stream, run.Totals, needsAll: run.Layout.Options.PerPath))
+            );
+        }
 
         files.Add((FileNames.Totals, stream => StateFile.Write(run, record, stream)));
 
@@ -143,12 +148,12 @@ public void SaveInputs(RunState run)
         string?[] others =
         [
             delivery.Report ? FileNames.Report : null,
-            .. run.Source.Value.InputsFiles.Select(file => file.Name)
-                .Where(name => File.Exists(folder.Of(name))),
+            .. run.Source.Value.InputsFiles.Select(file => file.Name).Where(name => File.Exists(folder.Of(name))),
         ];
         string[] names = [.. files.Select(file => file.Name), .. others.OfType<string>()];
         string[] earlier = folder.RecordedFiles();
-        record = RunRecord.Of(run, delivery, names); inTables = record.ToBriefJson();
+        record = RunRecord.Of(run, delivery, names);
+        inTables = record.ToBriefJson();
         folder.Write(
             files,
             outdated: [.. earlier.Except(names), .. earlier.Length > 0 ? [FileNames.Report] : Array.Empty<string>()]

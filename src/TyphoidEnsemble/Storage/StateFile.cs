@@ -37,12 +37,8 @@ internal static class StateFile
         writer.Write(Checksum(stream, stream.Length));
     }
 
-
-
-
-
     /// <summary>Checks the whole file, and then has it read from just after the format's version.</summary>
-public static T Read<T>(string path, Func<int, BinaryReader, T> read)
+    public static T Read<T>(string path, Func<int, BinaryReader, T> read)
     {
         try
         {
@@ -64,7 +60,7 @@ public static T Read<T>(string path, Func<int, BinaryReader, T> read)
 
             stream.Position = Signature.Length;
             int version = reader.ReadInt32();
-return version is not (>= 1 and <= RunRecord.Format)
+            return version is not (>= 1 and <= RunRecord.Format)
                 ? throw new InputException(
                     $"'{path}' is in format {version}, "
                         + $"and this version of the program reads formats up to {RunRecord.Format}. "

@@ -62,7 +62,8 @@ internal sealed class EnsembleStudy : Study
         {
             count += totals.Hits[k];
             yield return new Passage(
-                layout.Points[point], layout.Times[k],
+                layout.Points[point],
+                layout.Times[k],
                 totals.Paths.Count,
                 count,
                 totals.EffectiveStarts
@@ -74,7 +75,10 @@ internal sealed class EnsembleStudy : Study
     {
         if (run.Totals.Any(totals => Wilson.Margin(totals.Hits.Sum(), totals.Paths.Count) > run.Layout.Options.Margin))
         {
-            yield return new Warning(WarningCodes.MarginNotReached, "The limit on --paths was reached before the interval was as tight as --margin asks.");
+            yield return new Warning(
+                WarningCodes.MarginNotReached,
+                "The limit on --paths was reached before the interval was as tight as --margin asks."
+            );
         }
         else if (
             run.Layout.Options.Margin is { } margin
@@ -82,7 +86,10 @@ internal sealed class EnsembleStudy : Study
                 .Any(row => Math.Max(row.Upper - row.Probability, row.Probability - row.Lower) > margin)
         )
         {
-            yield return new Warning(WarningCodes.MarginNotReached, "The interval is wider than --margin asks, because paths share their starts. More paths would not mend that.");
+            yield return new Warning(
+                WarningCodes.MarginNotReached,
+                "The interval is wider than --margin asks, because paths share their starts. More paths would not mend that."
+            );
         }
     }
 }

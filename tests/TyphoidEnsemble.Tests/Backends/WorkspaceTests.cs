@@ -2,7 +2,6 @@ using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Running;
-using TyphoidEnsemble.Storage;
 using TyphoidEnsemble.Tests.Gpu;
 
 namespace TyphoidEnsemble.Tests.Backends;

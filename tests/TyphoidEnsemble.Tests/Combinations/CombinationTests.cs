@@ -12,21 +12,21 @@ public class CombinationTests
     private static readonly string[] Devices = [StandIn.Cuda, StandIn.Fused, StandIn.OpenCl];
 
     /// <summary>
-    /// The CPU takes every algorithm with every feature. Each stand-in takes the algorithms in turn, from a start of
-    /// its own.
+    /// The CPU takes every algorithm with every feature. Each stand-in takes the algorithms in turn, and the two for CUDA the same
+    /// ones, so that they share their kernels.
     /// </summary>
     private static (string Algorithm, string Feature, string? Device)[] Table =>
         [
             .. from algorithm in Toy.Algorithms
             from known in KnownAnswer.All
             select (algorithm, known.Feature, (string?)null),
-            .. from device in Devices.Index()
+            .. from device in Devices
             from known in KnownAnswer.All.Index()
             let suited = Toy.Algorithms.Where(algorithm => !IsRefused(algorithm, known.Item.Feature)).ToArray()
             select (
-                suited[(known.Index + (3 * device.Index)) % suited.Length],
+                suited[(known.Index + (device == StandIn.OpenCl ? 3 : 0)) % suited.Length],
                 known.Item.Feature,
-                (string?)device.Item
+                (string?)device
             ),
         ];
 

@@ -62,25 +62,26 @@ public class ForecastJoinTests
     }
 
     /// <summary>The event has fired in the fit, and its condition turns true again in the forecast.</summary>
-[Theory]
-[InlineData("name = 'a'\nwhen = 'sin(t) > 0.5'", "name = 'a'\nwhen = 'sin(t) > 0.50'", 1)]
-[InlineData("name = 'a'\nwhen = 'sin(t) > 0.5'", "name = 'a'\nwhen = 'sin(t) > 0.6'", 1)]
-[InlineData("when = 'sin(t) > 0.5'", "when = '(sin( t ) > 5e-1)'", 1)]
-[InlineData("when = 'sin(t) > 0.5'", "when = 'sin(t) > 0.6'", 2)]
-public void AnEventIsKnownByItsNameOrElseByItsParsedTrigger(string before, string now, double firings)
-{
-    static string Once(string timing) => $"[[events]]\n{timing}\nonce = true\nset = {{ Z = 'Z + 1' }}";
-    FitResult fit = Fitted(Text(Once(before)), Options("ode"));
-    Model later = Model.Parse(Text($"[[events]]\nat = 100\nset = {{ k = 2 }}\n{Once(now)}"));
-    Assert.All(["ode", "ssa"], scheme =>
+    [Theory]
+    [InlineData("name = 'a'\nwhen = 'sin(t) > 0.5'", "name = 'a'\nwhen = 'sin(t) > 0.50'", 1)]
+    [InlineData("name = 'a'\nwhen = 'sin(t) > 0.5'", "name = 'a'\nwhen = 'sin(t) > 0.6'", 1)]
+    [InlineData("when = 'sin(t) > 0.5'", "when = '(sin( t ) > 5e-1)'", 1)]
+    [InlineData("when = 'sin(t) > 0.5'", "when = 'sin(t) > 0.6'", 2)]
+    public void AnEventIsKnownByItsNameOrElseByItsParsedTrigger(string before, string now, double firings)
     {
-        EnsembleResult forecast = later.Run(fit.Continuing(Ahead(scheme)));
-        Assert.Equal(firings, forecast.Last("Z").Mean);
-        Assert.Equal(firings, later.Run(forecast.Options).Last("Z").Mean);
-    });
-}
+        static string Once(string timing) => $"[[events]]\n{timing}\nonce = true\nset = {{ Z = 'Z + 1' }}";
+        FitResult fit = Fitted(Text(Once(before)), Options("ode"));
+        Model later = Model.Parse(Text($"[[events]]\nat = 100\nset = {{ k = 2 }}\n{Once(now)}"));
+        Assert.All(["ode", "ssa"], scheme =>
+        {
+            EnsembleResult forecast = later.Run(fit.Continuing(Ahead(scheme)));
+            Assert.Equal(firings, forecast.Last("Z").Mean);
+            Assert.Equal(firings, later.Run(forecast.Options).Last("Z").Mean);
+        });
+    }
 
-[Theory] [InlineData(6, true)]
+    [Theory]
+    [InlineData(6, true)]
     [InlineData(8, false)]
     public void ANewReviewThatWouldLookBackIntoTheFitWarns(int first, bool warns)
     {

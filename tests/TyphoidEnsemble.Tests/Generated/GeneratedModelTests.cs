@@ -54,9 +54,8 @@ public class GeneratedModelTests(ITestOutputHelper output)
     public void TheFirstEightyHaveEveryFeature()
     {
         Effort.RequireThorough();
-        Assert.Equal(
-            Enumerable.Range(1, 200).SelectMany(FeaturesOf).Distinct().Order(),
-            Enumerable.Range(1, 80).SelectMany(FeaturesOf).Distinct().Order()
+        Assert.Empty(
+            Enumerable.Range(81, 120).SelectMany(FeaturesOf).Except(Enumerable.Range(1, 80).SelectMany(FeaturesOf))
         );
     }
 
@@ -95,10 +94,13 @@ public class GeneratedModelTests(ITestOutputHelper output)
         // Only a large model is multirate by itself, so those that have slow flows are made to be.
         Verdict?[] multirate =
             model.Features.Overlaps(["births", "slow flow that turns fast"]) && model.FastRate == 0
-                ? stochastic.Check(seed % 4 == 1 ? Method.Tau : Method.Sde, isMultirate: true) : [];
+                ? stochastic.Check(seed % 4 == 1 ? Method.Tau : Method.Sde, isMultirate: true)
+                : [];
         return
         [
-            .. stochastic.Check(Method.Tau), .. stochastic.Check(Method.Sde), .. multirate,
+            .. stochastic.Check(Method.Tau),
+            .. stochastic.Check(Method.Sde),
+            .. multirate,
             .. new DeterministicChecks(seed).All(),
         ];
     }

@@ -6,7 +6,10 @@ namespace TyphoidEnsemble.Tests.Generated;
 /// The diffusion of a model, with one Wiener process for each flow, by the Euler–Maruyama method with a small fixed step.
 /// It shares no code with the engine.
 /// </summary>
-internal static class PlainDiffusion
+/// <param name="Values">By compartment and output time, the values of some paths.</param>
+/// <param name="Step">The step.</param>
+/// <param name="Reflected">The people by whom a path's backward flows were cut short at zero, on average.</param>
+internal sealed record PlainDiffusion(Dictionary<(string, double), double[]> Values, double Step, double Reflected)
 {
     /// <summary>In flows times steps, for all paths together.</summary>
     private const double MostWork = 4e7;
@@ -14,8 +17,8 @@ internal static class PlainDiffusion
     private const int FewestPaths = 100,
         MostPaths = 2000;
 
-    /// <summary>By compartment and output time, the values of some paths. It is null if too few can be afforded.</summary>
-    public static Dictionary<(string, double), double[]>? Paths(PlausibleModel model)
+    /// <summary>It is null if too few paths can be afforded.</summary>
+    public static PlainDiffusion? Of(PlausibleModel model)
     {
         double longest = Math.Min(0.02 / model.EpidemicRate, 0.03 / model.FastRate);
         int steps = (int)Math.Ceiling(model.Until / PlainSolver.Outputs / longest),
@@ -27,13 +30,14 @@ internal static class PlainDiffusion
 
         (var random, double step) = (new Random(1), model.Until / PlainSolver.Outputs / steps);
         Dictionary<(string, double), double[]> values = [];
+        double reflected = 0;
         var moved = new double[model.Flows.Count];
         for (int path = 0; path < paths; path++)
         {
             double[] counts = model.Start;
             for (int k = 0; k < PlainSolver.Outputs * steps; k++)
             {
-                Step(model.Flows, counts, k * step, step, moved, random);
+                reflected += Advance(model.Flows, counts, k * step, step, moved, random);
                 for (int i = 0; (k + 1) % steps == 0 && i < counts.Length; i++)
                 {
                     (string, double) cell = (model.Names[i], model.Until * ((k + 1) / steps) / PlainSolver.Outputs);
@@ -43,11 +47,18 @@ internal static class PlainDiffusion
             }
         }
 
-        return values;
+        return new PlainDiffusion(values, step, reflected / paths);
     }
 
-    /// <summary>A flow can run backwards, and in either direction it takes at most what is there.</summary>
-    private static void Step(List<Flow> flows, double[] counts, double time, double step, double[] moved, Random random)
+    /// <summary>A flow can run backwards, and in either direction it takes at most what is there. Returns what backward flows lacked.</summary>
+    private static double Advance(
+        List<Flow> flows,
+        double[] counts,
+        double time,
+        double step,
+        double[] moved,
+        Random random
+    )
     {
         for (int j = 0; j < moved.Length; j++)
         {
@@ -55,12 +66,20 @@ internal static class PlainDiffusion
             moved[j] = mean + (Math.Sqrt(mean) * Normal.Sample(random, 0, 1));
         }
 
+        double reflected = 0;
         for (int j = 0; j < moved.Length; j++)
         {
             (int? source, int? target, _) = flows[j];
-            double amount = Math.Clamp(moved[j], target is null ? double.MinValue : -counts[target.Value], source is null ? double.MaxValue : counts[source.Value]);
+            double amount = Math.Clamp(
+                moved[j],
+                target is null ? double.MinValue : -counts[target.Value],
+                source is null ? double.MaxValue : counts[source.Value]
+            );
             counts[source ?? 0] -= source is null ? 0 : amount;
             counts[target ?? 0] += target is null ? 0 : amount;
+            reflected += Math.Max(amount - moved[j], 0);
         }
+
+        return reflected;
     }
 }

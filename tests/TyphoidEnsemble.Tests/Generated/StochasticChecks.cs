@@ -15,49 +15,71 @@ internal sealed class StochasticChecks(PlausibleModel model, Func<RunOptions, Ca
         WorkPerPath = 3e6;
 
     /// <summary>Solvers keep counts from going negative in their own ways, so they may differ by this much of a person.</summary>
-private const double DepthOfBoundary = 0.5;
+    private const double DepthOfBoundary = 0.5;
 
-/// <summary>The linear noise approximation is trusted while the infected vary by less than this share.</summary>
+    /// <summary>The linear noise approximation is trusted while the infected vary by less than this share.</summary>
     private const double LinearRange = 0.02;
 
     private readonly double[][] means = PlainSolver.Means(model, model.Until);
     private EnsembleResult? exact;
     private double[][]? deviations;
-private Dictionary<(string, double), double[]>? diffusion;
+    private PlainDiffusion? diffusion;
 
     private bool IsAffordable => means[^1][^1] < AffordableJumps;
 
     /// <summary>
-/// Small counts excuse a diffusion for differing from exact jumps. It must then still be the right diffusion, which is a
-/// second verdict.
-/// </summary>
-public Verdict?[] Check(Method method, bool isMultirate = false)
-{
-    Verdict? ofDiffusion = null;
-    Verdict? main = Verdict.Guarded($"{method.Word()} stopped", cancellation =>
+    /// Small counts excuse a diffusion for differing from exact jumps. It must then still be the right diffusion, which is a
+    /// second verdict.
+    /// </summary>
+    public Verdict?[] Check(Method method, bool isMultirate = false)
     {
-        RunOptions options = Toy.Options("ssa", Paths, model.Until, model.Until / PlainSolver.Outputs) with { KeepPaths = Paths, Threads = 1 };
-        exact ??= IsAffordable ? run(options with { Seed = 2 }, cancellation) : null;
-        options = options with { Method = method, AlwaysMultirate = isMultirate };
-        EnsembleResult result = run(options with { Paths = AffordablePaths(options) }, cancellation);
-        string name = $"{(isMultirate ? "multirate " : "")}{method.Word()}";
-        Dictionary<string, Func<string, bool>> excuses = new() { [WarningCodes.Sliding] = Verdict.IsOfSpread };
-        if (result.WarningCodes.Contains(WarningCodes.SmallCounts) && (diffusion ??= PlainDiffusion.Paths(model)) is not null)
+        Verdict? ofDiffusion = null;
+        Verdict? main = Verdict.Guarded($"{method.Word()} stopped", cancellation =>
         {
-            ofDiffusion = Verdict.Of($"{name} at small counts against the plain diffusion", AgainstDiffusion(result), result.WarningCodes, excuses);
-        }
+            RunOptions options = Toy.Options("ssa", Paths, model.Until, model.Until / PlainSolver.Outputs) with
+            {
+                KeepPaths = Paths,
+                Threads = 1,
+            };
+            exact ??= IsAffordable ? run(options with { Seed = 2 }, cancellation) : null;
+            options = options with { Method = method, AlwaysMultirate = isMultirate };
+            EnsembleResult result = run(options with { Paths = AffordablePaths(options) }, cancellation);
+            string name = $"{(isMultirate ? "multirate " : "")}{method.Word()}";
+            Dictionary<string, Func<string, bool>> excuses = new() { [WarningCodes.Sliding] = Verdict.IsOfSpread };
+            if (
+                result.WarningCodes.Contains(WarningCodes.SmallCounts)
+                && (diffusion ??= PlainDiffusion.Of(model)) is { } plain
+            )
+            {
+                // Reflection at zero has an error like the root of the step. Where it matters, both solvers take the same step.
+                bool reflects = plain.Reflected > DepthOfBoundary;
+                EnsembleResult own = reflects
+                    ? run(options with { Dt = plain.Step, Paths = plain.Values.First().Value.Length }, cancellation)
+                    : result;
+                ofDiffusion = Verdict.Of(
+                    $"{name} against the plain diffusion, with {(reflects ? "its step" : "default steps")}",
+                    AgainstDiffusion(own),
+                    own.WarningCodes,
+                    excuses
+                );
+            }
 
-        if (exact is null)
-        {
-            // Only large counts are compared here.
-            return Verdict.Of($"{name} against the {(model.IsSmooth ? "linear noise approximation" : "equations")}", AgainstEquations(result), result.WarningCodes, excuses);
-        }
+            if (exact is null)
+            {
+                // Only large counts are compared here.
+                return Verdict.Of(
+                    $"{name} against the {(model.IsSmooth ? "linear noise approximation" : "equations")}",
+                    AgainstEquations(result),
+                    result.WarningCodes,
+                    excuses
+                );
+            }
 
-        excuses[WarningCodes.SmallCounts] = _ => true;
-        return Verdict.Of($"{name} against ssa", AgainstExact(result, exact), result.WarningCodes, excuses);
-    });
-    return [main, ofDiffusion];
-}
+            excuses[WarningCodes.SmallCounts] = _ => true;
+            return Verdict.Of($"{name} against ssa", AgainstExact(result, exact), result.WarningCodes, excuses);
+        });
+        return [main, ofDiffusion];
+    }
 
     /// <summary>Fewer for a dear run, such as one with a fast stage, or one that slides along a threshold.</summary>
     private long AffordablePaths(RunOptions options)
@@ -108,12 +130,17 @@ public Verdict?[] Check(Method method, bool isMultirate = false)
     }
 
     private IEnumerable<string?> AgainstDiffusion(EnsembleResult result)
-{
-    ILookup<(string, double), double> found = result.KeptPaths.ToLookup(row => (row.Variable, row.Time), row => row.Value!.Value);
-    return diffusion!.SelectMany(cell => TwoSamples.Differences($"{cell.Key}", cell.Value, [.. found[cell.Key]], Promise, DepthOfBoundary));
-}
+    {
+        ILookup<(string, double), double> found = result.KeptPaths.ToLookup(
+            row => (row.Variable, row.Time),
+            row => row.Value!.Value
+        );
+        return diffusion!.Values.SelectMany(cell =>
+            TwoSamples.Differences($"{cell.Key}", cell.Value, [.. found[cell.Key]], Promise, DepthOfBoundary)
+        );
+    }
 
-private IEnumerable<string?> AgainstEquations(EnsembleResult result)
+    private IEnumerable<string?> AgainstEquations(EnsembleResult result)
     {
         Dictionary<(string, double), Sample> found = Samples(result);
         deviations ??= model.IsSmooth ? PlainSolver.Deviations(model) : null;

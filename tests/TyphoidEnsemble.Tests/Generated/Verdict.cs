@@ -11,23 +11,30 @@ internal sealed record Verdict(string Check, string? Miss, bool Warned = false)
 
     public bool IsSilentMiss => Miss is not null && !Warned;
 
-public static Verdict Of(string check, IEnumerable<string?> comparisons, bool warned = false) =>
-    new(check, comparisons.OfType<string>().FirstOrDefault(), warned);
+    public static Verdict Of(string check, IEnumerable<string?> comparisons, bool warned = false) =>
+        new(check, comparisons.OfType<string>().FirstOrDefault(), warned);
 
-/// <summary>Each warning excuses only the misses that it is about.</summary>
-/// <param name="check">What was held against what.</param>
-/// <param name="comparisons">Each disagreement, or null.</param>
-/// <param name="codes">Those of the run's warnings.</param>
-/// <param name="excuses">By a warning's code, whether it is about a disagreement.</param>
-public static Verdict Of(string check, IEnumerable<string?> comparisons, IEnumerable<string> codes, IReadOnlyDictionary<string, Func<string, bool>> excuses)
-{
-    Func<string, bool>[] given = [.. codes.Where(excuses.ContainsKey).Select(code => excuses[code])];
-    string[] misses = [.. comparisons.OfType<string>()];
-    string? silent = misses.FirstOrDefault(miss => !given.Any(isAbout => isAbout(miss)));
-    return new Verdict(check, silent ?? misses.FirstOrDefault(), Warned: silent is null && given.Length > 0);
-}
+    /// <summary>Each warning excuses only the misses that it is about.</summary>
+    /// <param name="check">What was held against what.</param>
+    /// <param name="comparisons">Each disagreement, or null.</param>
+    /// <param name="codes">Those of the run's warnings.</param>
+    /// <param name="excuses">By a warning's code, whether it is about a disagreement.</param>
+    public static Verdict Of(
+        string check,
+        IEnumerable<string?> comparisons,
+        IEnumerable<string> codes,
+        IReadOnlyDictionary<string, Func<string, bool>> excuses
+    )
+    {
+        Func<string, bool>[] given = [.. codes.Where(excuses.ContainsKey).Select(code => excuses[code])];
+        string[] misses = [.. comparisons.OfType<string>()];
+        string? silent = misses.FirstOrDefault(miss => !given.Any(isAbout => isAbout(miss)));
+        return new Verdict(check, silent ?? misses.FirstOrDefault(), Warned: silent is null && given.Length > 0);
+    }
 
-public static bool IsOfSpread(string miss) => miss.StartsWith("the sd of", StringComparison.Ordinal) || miss.StartsWith("the variance of", StringComparison.Ordinal);
+    public static bool IsOfSpread(string miss) =>
+        miss.StartsWith("the sd of", StringComparison.Ordinal)
+        || miss.StartsWith("the variance of", StringComparison.Ordinal);
 
     public static string? Compare(string what, double expected, double? actual, double allowed) =>
         Math.Abs(expected - (actual ?? double.NaN)) <= allowed

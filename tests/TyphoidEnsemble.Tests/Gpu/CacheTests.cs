@@ -81,8 +81,7 @@ public sealed class CacheTests : IDisposable
 
     private Finished Run(string device, string commandLine)
     {
-        Effort.RequireThorough();
-        Dictionary<string, string> environment = StandIn.EnvironmentOf(StandIn.Cuda, device);
+        Dictionary<string, string> environment = StandIn.EnvironmentOf(StandIn.Cuda, $"{device},known");
         environment[DiskCache.Variable] = sandbox["cache"];
         return Child.Run([.. Child.Typhoid, .. sandbox.Arguments(commandLine)], environment);
     }

@@ -35,7 +35,7 @@ public sealed partial class DeviceFilterTests : IDisposable
         };
         RunPlan plan = RunSetup.Plan(Model.Parse(model).Definition, options, new Question(QuestionKind.Fit));
         var cpu = new CpuProcessor(Workspace.Shared, 1);
-        using DeviceSession? session = device is null ? null : new DeviceSession(StandIn.Device(device));
+        using DeviceSession? session = device is null ? null : StandIn.Open(StandIn.Device(device));
         using IProcessor processor = session is null ? cpu : new GpuProcessor(session, cpu);
         using var likelihood = new Likelihood(new FitCourses(plan), 0, processor, plan.VariantOf(0, single: false));
         Trial[] trials = [.. new[] { 3, 700, 1, 45, 2100 }.Select((size, k) => new Trial(10_000 * k, [], size))];
@@ -57,7 +57,6 @@ public sealed partial class DeviceFilterTests : IDisposable
     [SkippableFact]
     public void AFilterOfAHundredRowsSeldomWaitsAndItsBuffersFitIt()
     {
-        Effort.RequireThorough();
         string job =
             $"fit {Repository.PathOf("examples/epidemic/epidemic.toml")} --method tau --dt 0.25 --set beta=0.4 "
             + "--set gamma=0.2 --set rho=0.3 --particles 1000 --seed 1 --backend cuda --no-report --out ~/fit";

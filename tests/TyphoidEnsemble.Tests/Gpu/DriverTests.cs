@@ -38,7 +38,7 @@ public class DriverTests
     [InlineData(StandIn.OpenCl)]
     public void TheSelfCheckPasses(string device)
     {
-        using var session = new DeviceSession(StandIn.Device(device));
+        using var session = StandIn.Open(StandIn.Device(device));
         Assert.Equal(
             (null, null),
             (DeviceCheck.Quick(session, single: true), DeviceCheck.Quick(session, single: false))
@@ -69,7 +69,7 @@ public class DriverTests
     [SkippableFact]
     public void AModelTooLargeForRegistersGivesTheCpusPaths()
     {
-        using var session = new DeviceSession(StandIn.Device(StandIn.Cuda));
+        using var session = StandIn.Open(StandIn.Device(StandIn.Cuda));
         RunOptions options = Toy.Options("euler", 20, 1, dt: 0.1) with { Precision = Precision.Double };
         Assert.Equal(
             1,

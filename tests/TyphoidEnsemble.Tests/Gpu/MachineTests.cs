@@ -57,8 +57,7 @@ public sealed class MachineTests : IDisposable
     [InlineData(StandIn.OpenCl, "refusing", 1, "CL_BUILD_PROGRAM_FAILURE")]
     [InlineData(StandIn.OpenCl, "exhausted", 1, "CL_OUT_OF_RESOURCES")]
     public void AFailureHasTheDriversWords(string backend, string fault, int status, string phrase) =>
-        RunIfThorough(backend, fault, $"run svicr --backend {backend} --out ~/out")
-            .Failed(status, phrase, "--backend cpu");
+        Run(backend, fault, $"run svicr --backend {backend} --out ~/out").Failed(status, phrase, "--backend cpu");
 
     [SkippableTheory]
     [InlineData("slow;plain", "auto chose GPU 1")]
@@ -67,7 +66,7 @@ public sealed class MachineTests : IDisposable
     public void AutoSettlesForWhatWorksAndSaysSo(string devices, string phrase)
     {
         sandbox.Typhoid($"{DearJob} --backend cpu --out ~/cpu").Succeeded();
-        Assert.Contains(phrase, RunIfThorough(StandIn.Cuda, devices, $"{DearJob} --out ~/auto").Succeeded().Output);
+        Assert.Contains(phrase, Run(StandIn.Cuda, devices, $"{DearJob} --out ~/auto").Succeeded().Output);
         sandbox.AssertSameResults("cpu", "auto");
     }
 
@@ -79,7 +78,7 @@ public sealed class MachineTests : IDisposable
         sandbox.Typhoid($"{CountJob} --backend cpu --out ~/cpu").Succeeded();
         Assert.Contains(
             "has little free memory",
-            RunIfThorough(StandIn.Cuda, device, $"{CountJob} --backend cuda --out ~/gpu").Succeeded().Output
+            Run(StandIn.Cuda, device, $"{CountJob} --backend cuda --out ~/gpu").Succeeded().Output
         );
         sandbox.AssertSameResults("cpu", "gpu");
     }
@@ -89,7 +88,7 @@ public sealed class MachineTests : IDisposable
     public void ALostDeviceLosesNoFinishedPath()
     {
         sandbox.Typhoid($"{CountJob} --backend cpu --out ~/cpu").Succeeded();
-        RunIfThorough(StandIn.Cuda, "dies=3", $"{CountJob} --backend cuda --out ~/gpu")
+        Run(StandIn.Cuda, "dies=3", $"{CountJob} --backend cuda --out ~/gpu")
             .Failed(1, "unspecified launch failure", "65,536 paths are saved");
         sandbox.Typhoid("resume ~/gpu --backend cpu").Succeeded();
         sandbox.AssertSameResults("cpu", "gpu");
@@ -100,7 +99,7 @@ public sealed class MachineTests : IDisposable
     {
         const string Job =
             "run svicr --until 0.2 --paths 5000 --sweep beta=0.0005,0.001 --seed 1 --no-report --backend cuda";
-        RunIfThorough(StandIn.Cuda, "plain;plain", $"{Job} --device 1 --out ~/one").Succeeded();
+        Run(StandIn.Cuda, "plain;plain", $"{Job} --device 1 --out ~/one").Succeeded();
         foreach (string devices in new[] { "0,1", "all" })
         {
             Assert.Contains(
@@ -114,7 +113,6 @@ public sealed class MachineTests : IDisposable
     [SkippableFact]
     public void ADriverIsFoundByItsVersionedNameAndUnderWsl()
     {
-        Effort.RequireThorough();
         Dictionary<string, string> environment = StandIn.EnvironmentOf(StandIn.Cuda);
         File.Copy(StandInDrivers.Cuda!, sandbox["libcuda.so.1"]);
         environment["LD_LIBRARY_PATH"] = sandbox.Root;
@@ -130,7 +128,6 @@ public sealed class MachineTests : IDisposable
     [SkippableFact]
     public void TheToolkitsStubDoesNotHideTheDriver()
     {
-        Effort.RequireThorough();
         Dictionary<string, string> environment = StandIn.EnvironmentOf(StandIn.Cuda);
         string stub = sandbox.Write("stub.cpp", "extern \"C\" int cuInit(unsigned) { return 34; }");
         Child.Run(["g++", "-shared", "-fPIC", stub, "-o", sandbox["libcuda.so"]]).Succeeded();
@@ -147,19 +144,13 @@ public sealed class MachineTests : IDisposable
         sandbox.Write("=quick.toml", Toy.Text("[run]\nuntil = 1", "X = 0", "-> X : 1"));
         Assert.Equal(
             1,
-            RunIfThorough(StandIn.Cuda, "refusing", "bench ~/=quick.toml --check --seconds 0.01 --out ~/bench").Status
+            Run(StandIn.Cuda, "refusing", "bench ~/=quick.toml --check --seconds 0.01 --out ~/bench").Status
         );
         string page = File.ReadAllText(sandbox["bench/bench.html"]);
         Assert.All(["CUDA stand-in 0", "libcuda.so.1 of", "FAILED", "told to refuse", "quick", "<svg"], part =>
             Assert.Contains(part, page)
         );
         Assert.DoesNotContain("\n=", File.ReadAllText(sandbox["bench/bench.csv"]));
-    }
-
-    private Finished RunIfThorough(string backend, string options, string commandLine)
-    {
-        Effort.RequireThorough();
-        return Run(backend, options, commandLine);
     }
 
     private Finished Run(string backend, string options, string commandLine) =>

@@ -20,8 +20,15 @@ internal static class StandIn
     [ModuleInitializer]
     public static void Load()
     {
-        // A verdict from an earlier test would spare a faulty stand-in its self-check.
-        Environment.SetEnvironmentVariable(DiskCache.Variable, "off");
+        // All stand-ins and child processes share their compiled kernels, but none from an earlier run of the tests.
+        string cache = Directory.CreateTempSubdirectory("typhoid-cache-").FullName;
+        Environment.SetEnvironmentVariable(DiskCache.Variable, cache);
+        AppDomain.CurrentDomain.ProcessExit += (_, _) => BestEffort.Try(() => Directory.Delete(cache, recursive: true));
+        if (!Effort.IsThorough)
+        {
+            return;
+        }
+
         if (StandInDrivers.Cuda is not null)
         {
             StandInDrivers.LoadCuda(string.Join(';', CudaDevices));
@@ -32,15 +39,19 @@ internal static class StandIn
         }
     }
 
-    public static void Require(string name) =>
+    public static void Require(string name)
+    {
+        Effort.RequireThorough();
         Outside.Require(
             (name == OpenCl ? StandInDrivers.OpenCl : StandInDrivers.Cuda) is not null,
             name == OpenCl ? "Linux, g++, pocl-opencl-icd and opencl-c-headers" : "Linux and g++"
         );
+    }
+
+    public static DeviceSession Open(GpuDevice device) => new(device) { Cache = KernelCache.For(device) };
 
     public static GpuDevice Device(string name)
     {
-        Effort.RequireThorough();
         Require(name);
         string start = name == OpenCl ? "OpenCL stand-in" : $"CUDA stand-in {Array.IndexOf(CudaDevices, name)}";
         return DeviceCatalog.OfThisMachine.Usable.First(device =>

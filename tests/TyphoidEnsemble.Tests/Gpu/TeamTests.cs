@@ -44,7 +44,7 @@ public class TeamTests
     [InlineData(Method.Ode, false)]
     public void TheTownsPathsAreTheCpus(Method method, bool isPair)
     {
-        using var session = new DeviceSession(StandIn.Device(StandIn.Apart));
+        using var session = StandIn.Open(StandIn.Device(StandIn.Apart));
         RunOptions options = DeviceCheck.Options(single: false) with
         {
             Method = method,
@@ -81,7 +81,7 @@ public class TeamTests
     [InlineData("h100", 132)]
     public void AThousandPathsOfTheTownReachEveryMultiprocessor(string card, int multiprocessors)
     {
-        using var session = new DeviceSession(StandIn.Device(card));
+        using var session = StandIn.Open(StandIn.Device(card));
         RunPlan plan = RunSetup.Plan(
             Model.Load(Repository.PathOf("examples/town/town.toml")).Definition,
             new RunOptions { Method = Method.Tau, Until = 1 }
@@ -94,5 +94,9 @@ public class TeamTests
     }
 
     private static DeviceSession InTeams() =>
-        new(StandIn.Device(StandIn.Apart) with { LeastSlotsOfTeam = 0 }) { LaunchTime = TimeSpan.Zero };
+        new(StandIn.Device(StandIn.Apart) with { LeastSlotsOfTeam = 0 })
+        {
+            LaunchTime = TimeSpan.Zero,
+            Cache = KernelCache.For(StandIn.Device(StandIn.Apart)),
+        };
 }

@@ -157,7 +157,7 @@ public class UniformizationTests
             AlwaysUniformizes = uniformizes,
             Precision = Precision.Double,
         };
-        using var session = new DeviceSession(StandIn.Device(device));
+        using var session = StandIn.Open(StandIn.Device(device));
         Assert.Equal(uniformizes, RunSetup.Plan(model.Definition, options).Uniformized.Contains(0));
         Assert.Equal(1, DeviceCheck.Compare(session, model.Definition, options).SamePaths);
     }

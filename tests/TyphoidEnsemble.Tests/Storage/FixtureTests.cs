@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Storage;
@@ -37,8 +38,8 @@ public sealed class FixtureTests : IDisposable
     [InlineData("calendar", "calendar")]
     [InlineData("fit", "fit")]
     [InlineData("forecast", "forecast")]
-[InlineData("reviewed", "reviewed")]
-[InlineData("reviewed-on", "reviewed-on")]
+    [InlineData("reviewed", "reviewed")]
+    [InlineData("reviewed-on", "reviewed-on")]
     public void ShardsMergeIntoTheStoredResults(string shard, string merged)
     {
         sandbox.Typhoid($"merge ~/{shard}-2 ~/{shard}-1 --out ~/out").Succeeded();
@@ -98,31 +99,36 @@ public sealed class FixtureTests : IDisposable
     }
 
     /// <summary>When the fit ends, a named event is waiting and a review has counted for a day. Their states had other names.</summary>
-[Fact]
-public void AStoredFitForecastsAsItsOwnReleaseDid()
-{
-    sandbox.Write("m.toml", RunStore.Load(sandbox["reviewed"]).Record.Model.Text);
-    const string Forecast = "run ~/m.toml --from ~/reviewed --until 8 --every 1 --per-path --record cases_total,V --keep-paths 2 --seed 1";
-    sandbox.Typhoid($"{Forecast} --paths 200 --out ~/again").Succeeded();
-    sandbox.AssertSameResults("reviewed-on", "again");
+    [Fact]
+    public void AStoredFitForecastsAsItsOwnReleaseDid()
+    {
+        sandbox.Write("m.toml", RunStore.Load(sandbox["reviewed"]).Record.Model.Text);
+        const string Forecast =
+            "run ~/m.toml --from ~/reviewed --until 8 --every 1 --per-path --record cases_total,V --keep-paths 2 --seed 1";
+        sandbox.Typhoid($"{Forecast} --paths 200 --out ~/again").Succeeded();
+        sandbox.AssertSameResults("reviewed-on", "again");
 
-    sandbox.Typhoid($"{Forecast} --paths 400 --out ~/longer").Succeeded();
-    sandbox.Typhoid("resume ~/reviewed-on --paths 400").Succeeded();
-    sandbox.AssertSameResults("longer", "reviewed-on");
-}
+        sandbox.Typhoid($"{Forecast} --paths 400 --out ~/longer").Succeeded();
+        sandbox.Typhoid("resume ~/reviewed-on --paths 400").Succeeded();
+        sandbox.AssertSameResults("longer", "reviewed-on");
+    }
 
-[Fact]
-public void AMigratedRunKeepsItsClockWhenItIsStoredAgain()
-{
-    sandbox.Typhoid("resume ~/old-clock --paths 300").Succeeded();
-    Assert.Contains("365.25 days", sandbox.Typhoid("resume ~/old-clock --paths 400").Succeeded().Errors);
-    RunRecord record = RunStore.Load(sandbox["old-clock"]).Record;
-    Assert.Equal(RunRecord.Format, record.FormatVersion);
-    Assert.Contains(WarningCodes.EarlierMeaning, record.WarningCodes!);
-    Assert.Equal(0.0, sandbox.Query("select mean from '~/old-clock/bands.parquet' where variable = 'V' and time = 2")[0][0]);
-}
+    [Fact]
+    public void AMigratedRunKeepsItsClockWhenItIsStoredAgain()
+    {
+        sandbox.Typhoid("resume ~/old-clock --paths 300").Succeeded();
+        Assert.Contains("365.25 days", sandbox.Typhoid("resume ~/old-clock --paths 400").Succeeded().Errors);
+        RunRecord record = RunStore.Load(sandbox["old-clock"]).Record;
+        Assert.Equal(RunRecord.Format, record.FormatVersion);
+        Assert.Contains(WarningCodes.EarlierMeaning, record.WarningCodes!);
+        Assert.Equal(
+            0.0,
+            sandbox.Query("select mean from '~/old-clock/bands.parquet' where variable = 'V' and time = 2")[0][0]
+        );
+    }
 
-[Fact] public void EveryStoredRunIsDrawn()
+    [Fact]
+    public void EveryStoredRunIsDrawn()
     {
         string[] folders =
         [

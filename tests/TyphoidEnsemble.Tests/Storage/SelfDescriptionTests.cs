@@ -17,10 +17,12 @@ public sealed class SelfDescriptionTests : IDisposable
     public void Dispose() => sandbox.Dispose();
 
     [Theory]
-    [InlineData("run svicr --paths 300 --set beta~uniform(0.02,0.06) --outcome worst=peak(C) --per-path --versus phi=0")]
+    [InlineData(
+        "run svicr --paths 300 --set beta~uniform(0.02,0.06) --outcome worst=peak(C) --per-path --versus phi=0"
+    )]
     [InlineData("extinction svicr --paths 300 --until 30 --sweep gamma=0.1,0.2")]
     [InlineData("risk svicr --when I>80 --until 1 --rare --relative-margin 0 --paths 20")]
-    [InlineData("fit ~/m.toml --data ~/data.csv --ess 100")]
+    [InlineData("fit ~/m.toml --data ~/data.csv --ess 100 --threads 1")]
     public void ShardsAreMergedAndDrawnWithoutTheirModel(string command)
     {
         WriteOutbreak();
@@ -34,7 +36,9 @@ public sealed class SelfDescriptionTests : IDisposable
         sandbox.Typhoid("merge ~/1 ~/2 --no-report --out ~/merged").Succeeded();
         sandbox.AssertSameResults("whole", "merged");
         sandbox.Typhoid("report ~/merged").Succeeded();
-        Assert.All(["<svg", "a model of &lt;another&gt; kind"], part => Assert.Contains(part, File.ReadAllText(sandbox["merged/report.html"])));
+        Assert.All(["<svg", "a model of &lt;another&gt; kind"], part =>
+            Assert.Contains(part, File.ReadAllText(sandbox["merged/report.html"]))
+        );
         sandbox.Typhoid("resume ~/merged").Failed(2);
     }
 
@@ -50,8 +54,22 @@ public sealed class SelfDescriptionTests : IDisposable
         sandbox.AssertSameResults("first", "second");
 
         StoredStart start = RunStore.Load(sandbox["second"]).Record.Start!;
-        Assert.Equal(50.0, sandbox.Query($"select distinct \"Compartment S\" + \"Compartment I\" + \"Compartment R\" from '~/second/{start.States.Name}'").Single()[0]);
-        Assert.InRange((long)sandbox.Query("select max(octet_length(value)) from parquet_kv_metadata('~/second/bands.parquet')")[0][0]!, 1000, 30_000);
+        Assert.Equal(
+            50.0,
+            sandbox
+                .Query(
+                    $"select distinct \"Compartment S\" + \"Compartment I\" + \"Compartment R\" from '~/second/{start.States.Name}'"
+                )
+                .Single()[0]
+        );
+        Assert.InRange(
+            (long)
+                sandbox.Query("select max(octet_length(value)) from parquet_kv_metadata('~/second/bands.parquet')")[0][
+                    0
+                ]!,
+            1000,
+            30_000
+        );
     }
 
     [Fact]
@@ -63,8 +81,17 @@ public sealed class SelfDescriptionTests : IDisposable
         Assert.Contains("too coarse", record.Warnings[record.WarningCodes.ToList().IndexOf("coarse-step")]);
         Assert.Single(record.WarningCodes, "small-counts");
 
-        IEnumerable<string> documented = Regex.Matches(File.ReadAllText(Repository.PathOf("docs/warnings.md")), @"^\| `([a-z-]+)` \|", RegexOptions.Multiline).Select(row => row.Groups[1].Value);
-        Assert.Equal(typeof(WarningCodes).GetFields().Select(code => (string)code.GetValue(null)!).Order(), documented.Order());
+        IEnumerable<string> documented = Regex
+            .Matches(
+                File.ReadAllText(Repository.PathOf("docs/warnings.md")),
+                @"^\| `([a-z-]+)` \|",
+                RegexOptions.Multiline
+            )
+            .Select(row => row.Groups[1].Value);
+        Assert.Equal(
+            typeof(WarningCodes).GetFields().Select(code => (string)code.GetValue(null)!).Order(),
+            documented.Order()
+        );
     }
 
     private void WriteOutbreak()
@@ -77,6 +104,11 @@ public sealed class SelfDescriptionTests : IDisposable
     {
         (RunRecord record, RunState run) = RunStore.Load(sandbox[name]);
         using var folder = OutputFolder.Reopen(sandbox[name]);
-        new RunStore(folder, record.Delivery).Finish(run with { Source = new(record with { Model = record.Model with { Text = Unreadable } }) });
+        new RunStore(folder, record.Delivery).Finish(
+            run with
+            {
+                Source = new(record with { Model = record.Model with { Text = Unreadable } }),
+            }
+        );
     }
 }

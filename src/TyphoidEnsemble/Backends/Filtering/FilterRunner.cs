@@ -36,7 +36,6 @@ internal sealed class FilterRunner(FilterCourse course, int point, IProcessor pr
 
     public FilterCourse Course => course;
 
-
     public (BoundProgram Bound, IParticles Particles) Open(KernelVariant variant)
     {
         if (!opened.TryGetValue(variant, out var open))

@@ -52,5 +52,4 @@ internal sealed record EventDraft(string Label, int Line)
     public IEnumerable<Entry> Targets => Set.Concat(Draws.Select(draw => draw.Target));
 
     public bool Repeats => Every is not null || Period is not null;
-
 }

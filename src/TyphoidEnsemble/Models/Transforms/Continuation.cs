@@ -12,9 +12,10 @@ internal static class Continuation
     private const double SameTime = 1.0 / (1 << 21);
 
     /// <param name="model">The model as its file has it.</param>
-/// <param name="start">The fit's end, in that model's terms.</param>
-public static ModelDefinition Of(ModelDefinition model, ForecastStart start) {
-FittedModel before = start.Fitted;
+    /// <param name="start">The fit's end, in that model's terms.</param>
+    public static ModelDefinition Of(ModelDefinition model, ForecastStart start)
+    {
+        FittedModel before = start.Fitted;
         HashSet<string> fitted = [.. start.States.NamesOf(StateKind.Fitted)],
             compartments = [.. model.Compartments.Select(compartment => compartment.Name)];
 
@@ -51,11 +52,18 @@ FittedModel before = start.Fitted;
             };
         ModelDefinition later = model with
         {
-            Notes = [.. model.Notes, $"The forecast starts from the fit at {Calendar.When(start.Time, model.Calendar)}. Scenarios apply from then, and totals and outcomes count from then.", .. before.ChangesIn(model, fitted)],
+            Notes =
+            [
+                .. model.Notes,
+                $"The forecast starts from the fit at {Calendar.When(start.Time, model.Calendar)}. Scenarios apply from then, and totals and outcomes count from then.",
+                .. before.ChangesIn(model, fitted),
+            ],
             Warnings =
             [
                 .. model.Warnings,
-                .. start.Warnings.ExceptBy(model.Warnings.Select(warning => warning.Text), warning => warning.Text).Select(warning => warning.Within("In the fit")),
+                .. start
+                    .Warnings.ExceptBy(model.Warnings.Select(warning => warning.Text), warning => warning.Text)
+                    .Select(warning => warning.Within("In the fit")),
             ],
             BurnIn = null,
             ContinuesFrom = start.Time,
@@ -88,7 +96,6 @@ FittedModel before = start.Fitted;
         return WithEarlierTotals(later, start);
     }
 
-
     /// <summary>
     /// Counters start again from zero. So wherever the model itself reads a total, a hidden parameter adds what came
     /// before.
@@ -110,7 +117,9 @@ FittedModel before = start.Fitted;
             string name = model.Incidence[model.IncidenceOf(leaf.Index)].TotalName;
             if (
                 name[0] == Quantity.Hidden
-                || !start.Fitted.Parts.Contains(new(PartKind.Incidence, model.Incidence[model.IncidenceOf(leaf.Index)].Name.Family))
+                || !start.Fitted.Parts.Contains(
+                    new(PartKind.Incidence, model.Incidence[model.IncidenceOf(leaf.Index)].Name.Family)
+                )
             )
             {
                 return null;

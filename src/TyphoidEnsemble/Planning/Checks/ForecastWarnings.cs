@@ -23,8 +23,11 @@ internal static class ForecastWarnings
 
     private static IEnumerable<Warning> DroppedFirings(Experiment experiment) =>
         from lost in experiment.Options.Start!.Fitted.Events
-where lost.Successor is null && experiment.Options.Start.States.IsWaiting(lost.Label)
-        select new Warning(WarningCodes.DroppedFiring, $"When the fit ended, an event was waiting for its delay ({lost.Text}). The model has no event with that trigger and delay now, so it does not fire.");
+        where lost.Successor is null && experiment.Options.Start.States.IsWaiting(lost.Label)
+        select new Warning(
+            WarningCodes.DroppedFiring,
+            $"When the fit ended, an event was waiting for its delay ({lost.Text}). The model has no event with that trigger and delay now, so it does not fire."
+        );
 
     private static IEnumerable<Warning> RoundedInfection(Experiment experiment)
     {
@@ -32,13 +35,20 @@ where lost.Successor is null && experiment.Options.Start.States.IsWaiting(lost.L
         double[][] infected =
         [
             .. model
-                .Infected.Select(i => start.States.Columns.GetValueOrDefault(new StateName(StateKind.Compartment, model.Compartments[i].Name)))
+                .Infected.Select(i =>
+                    start.States.Columns.GetValueOrDefault(
+                        new StateName(StateKind.Compartment, model.Compartments[i].Name)
+                    )
+                )
                 .OfType<double[]>(),
         ];
         bool hasFractions = infected.Any(counts => !counts.All(double.IsInteger));
         if (experiment.Method.WholeCounts && hasFractions && infected.Sum(counts => counts.Average()) < 0.5)
         {
-            yield return new Warning(WarningCodes.RoundedInfection, "The fit ends with less than half a person infected, which is rounded to nobody on most paths. If the model is not in people, fit it again with --scale.");
+            yield return new Warning(
+                WarningCodes.RoundedInfection,
+                "The fit ends with less than half a person infected, which is rounded to nobody on most paths. If the model is not in people, fit it again with --scale."
+            );
         }
     }
 
@@ -54,13 +64,23 @@ where lost.Successor is null && experiment.Options.Start.States.IsWaiting(lost.L
                 0
             ]
             where opening < start.Time && !Numbers.NearlyEqual(opening, start.Time)
-            select new Warning(WarningCodes.ShortReview, $"{source.Subject} is new since the fit, so its first review counts only from {Calendar.When(start.Time, experiment.Model.Calendar)}, where the forecast starts.", source.Label);
+            select new Warning(
+                WarningCodes.ShortReview,
+                $"{source.Subject} is new since the fit, so its first review counts only from {Calendar.When(start.Time, experiment.Model.Calendar)}, where the forecast starts.",
+                source.Label
+            );
     }
 
     private static IEnumerable<Warning> Overridden(Experiment experiment, Point point) =>
-        from name in experiment.Options.Start!.States.NamesOf(StateKind.Fitted).Intersect(experiment.SingleModel.SettableNames)
+        from name in experiment
+            .Options.Start!.States.NamesOf(StateKind.Fitted)
+            .Intersect(experiment.SingleModel.SettableNames)
         where experiment.Model.ElementsOf(name).Any(element => point.Inputs.PriorOf(element)?.ByPath is null)
-        select new Warning(WarningCodes.FittedValueGiven, $"'{name.Family}' was fitted, but a scenario or an option gives it a value, so it no longer varies with the posterior. To scale it, multiply it by another parameter.", name.Family);
+        select new Warning(
+            WarningCodes.FittedValueGiven,
+            $"'{name.Family}' was fitted, but a scenario or an option gives it a value, so it no longer varies with the posterior. To scale it, multiply it by another parameter.",
+            name.Family
+        );
 
     /// <summary>A new or changed event would do nothing, since all of its times are past.</summary>
     private static IEnumerable<Warning> PastEvents(Experiment experiment, Point point)
@@ -82,6 +102,10 @@ where lost.Successor is null && experiment.Options.Start.States.IsWaiting(lost.L
                 source is { Timetable.Times.Count: > 0, IsHelper: false }
                 && (options.Start!.Fitted.IsNewOrEdited(source) || IsChanged(source))
             where double.IsInfinity(new Evaluator([source.Timetable.First]).Evaluate(parameters)[0])
-            select new Warning(WarningCodes.PastEvent, $"{source.Subject} does not fire in the forecast, which starts at {Calendar.When(options.Start!.Time, model.Calendar)}. Give it a later time.", source.Label);
+            select new Warning(
+                WarningCodes.PastEvent,
+                $"{source.Subject} does not fire in the forecast, which starts at {Calendar.When(options.Start!.Time, model.Calendar)}. Give it a later time.",
+                source.Label
+            );
     }
 }

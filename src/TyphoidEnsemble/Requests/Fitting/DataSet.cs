@@ -23,13 +23,11 @@ internal sealed record DataRow(int Observable, double Start, double Time, double
 internal sealed record DataSet(double End, string[] Notes, Warning[] Warnings)
 {
     /// <summary>In order of time.</summary>
-[JsonIgnore]
-public DataRow[] Rows { get; init; } = [];
+    [JsonIgnore]
+    public DataRow[] Rows { get; init; } = [];
 
     /// <summary>Whether the bands are at the data's times, since nothing gave an interval for them.</summary>
     public bool SetsOutputs { get; init; }
-
-
 
     /// <summary>Times that differ only by rounding, once each and in order.</summary>
     public static double[] Distinct(IEnumerable<double> times)
@@ -43,9 +41,9 @@ public DataRow[] Rows { get; init; } = [];
         return [.. kept];
     }
 
+    public static string Describe(DataRow row, ModelDefinition model) =>
+        Describe(row, model.Observables[row.Observable].Name, model.Calendar);
 
-public static string Describe(DataRow row, ModelDefinition model) => Describe(row, model.Observables[row.Observable].Name, model.Calendar);
-
-public static string Describe(DataRow row, string name, Calendar? calendar) =>
-$"'{name}' = {(row.IsCensored ? "<" : "")}{row.Value.Brief(10)} at {Calendar.When(row.Time, calendar)}";
+    public static string Describe(DataRow row, string name, Calendar? calendar) =>
+        $"'{name}' = {(row.IsCensored ? "<" : "")}{row.Value.Brief(10)} at {Calendar.When(row.Time, calendar)}";
 }

@@ -99,13 +99,19 @@ internal sealed class FitDiagnostics(Posterior posterior)
         FittedChain[] unfinished = [.. Chains.Where(chain => chain.Summary is { Draws: [], Impossibility: null })];
         if (!posterior.Fit.IsFilter && unfinished.Length > 0)
         {
-            yield return new Warning(WarningCodes.StoppedEarly, $"The fit stopped before {unfinished.Length} of its {Chains.Length} chains had reached the posterior{Where}, so they give no draws. "
-                + $"The furthest had a temperature of {unfinished.Max(chain => chain.State.Temperature).Brief(2)}, where the prior is 0 and the posterior 1. 'typhoid resume' goes on.");
+            yield return new Warning(
+                WarningCodes.StoppedEarly,
+                $"The fit stopped before {unfinished.Length} of its {Chains.Length} chains had reached the posterior{Where}, so they give no draws. "
+                    + $"The furthest had a temperature of {unfinished.Max(chain => chain.State.Temperature).Brief(2)}, where the prior is 0 and the posterior 1. 'typhoid resume' goes on."
+            );
         }
 
         if (Chains.Where(chain => chain.Summary!.Impossibility is not null).ToArray() is [var first, ..] failed)
         {
-            yield return new Warning(WarningCodes.ZeroLikelihood, $"In {failed.Length} of the {Chains.Length} chains{Where}, the likelihood was zero throughout. {first.Summary!.Impossibility}");
+            yield return new Warning(
+                WarningCodes.ZeroLikelihood,
+                $"In {failed.Length} of the {Chains.Length} chains{Where}, the likelihood was zero throughout. {first.Summary!.Impossibility}"
+            );
         }
 
         if (
@@ -113,8 +119,11 @@ internal sealed class FitDiagnostics(Posterior posterior)
             is [_, ..] disputed
         )
         {
-            yield return new Warning(WarningCodes.ChainsDisagree, $"The chains disagree on {Listed(disputed)}{Where}, with an R-hat of up to {disputed.Max(parameter => parameter.RHat!.Value).Brief(3)}, so the posterior cannot be trusted. "
-                + "It may have modes that some chains missed. Raise --chains and --ess, or narrow the priors.");
+            yield return new Warning(
+                WarningCodes.ChainsDisagree,
+                $"The chains disagree on {Listed(disputed)}{Where}, with an R-hat of up to {disputed.Max(parameter => parameter.RHat!.Value).Brief(3)}, so the posterior cannot be trusted. "
+                    + "It may have modes that some chains missed. Raise --chains and --ess, or narrow the priors."
+            );
         }
 
         if (!posterior.IsOfShard && all.MinBy(parameter => parameter.Ess) is { } worst && worst.Ess < wanted)
@@ -122,14 +131,21 @@ internal sealed class FitDiagnostics(Posterior posterior)
             string remedy = Chains.Any(chain => chain.Summary!.Goal == 0)
                 ? "'typhoid resume' goes on."
                 : "The chains move too slowly. More --particles, or narrower priors, may help.";
-            yield return new Warning(WarningCodes.FewDraws, $"The effective sample size of {wanted.Grouped()} was not reached{Where}: '{worst.Parameter}' has {((long)worst.Ess).Grouped()}. {remedy}");
+            yield return new Warning(
+                WarningCodes.FewDraws,
+                $"The effective sample size of {wanted.Grouped()} was not reached{Where}: '{worst.Parameter}' has {((long)worst.Ess).Grouped()}. {remedy}"
+            );
         }
 
         double proposals = Chains
             .Where(chain => chain.State.Phase == ChainPhase.Sampling)
             .Sum(chain => chain.State.Importance.EffectiveNumber());
         yield return all.Length > 0 && proposals < FewestProposals && posterior.Evidence.LogEvidence is not null
-            ? new Warning(WarningCodes.WeakEvidence, $"The evidence{Where} rests on only {proposals.Brief(2)} effective proposals, so it may be too low by more than its error. The posterior does not rest on it."): null;
+            ? new Warning(
+                WarningCodes.WeakEvidence,
+                $"The evidence{Where} rests on only {proposals.Brief(2)} effective proposals, so it may be too low by more than its error. The posterior does not rest on it."
+            )
+            : null;
     }
 
     /// <summary>A posterior presses on a bound if it still has much of its density there.</summary>
@@ -149,11 +165,17 @@ internal sealed class FitDiagnostics(Posterior posterior)
                 { } bound
             )
             {
-                yield return new Warning(WarningCodes.PriorBound, $"The posterior of '{parameter.Parameter}' presses on its prior's bound of {bound.Brief()}{Where}. Widen the prior, unless that bound is certain.");
+                yield return new Warning(
+                    WarningCodes.PriorBound,
+                    $"The posterior of '{parameter.Parameter}' presses on its prior's bound of {bound.Brief()}{Where}. Widen the prior, unless that bound is certain."
+                );
             }
             else if (double.IsInfinity(low) && place is < 0.001 or > 0.999)
             {
-                yield return new Warning(WarningCodes.PriorConflict, $"The posterior of '{parameter.Parameter}' lies far out in its prior's tail{Where}, so the data and the prior disagree.");
+                yield return new Warning(
+                    WarningCodes.PriorConflict,
+                    $"The posterior of '{parameter.Parameter}' lies far out in its prior's tail{Where}, so the data and the prior disagree."
+                );
             }
         }
     }
@@ -163,7 +185,10 @@ internal sealed class FitDiagnostics(Posterior posterior)
         (long failures, long paths) = (Chains.Sum(chain => chain.Log.Failures), Chains.Sum(chain => chain.Log.Paths));
         yield return failures == 0
             ? null
-            : new Warning(WarningCodes.FailedPaths, $"{failures.Grouped()} of the {paths.Grouped()} paths failed{Where}, and had no weight. The first cause: {Chains.Select(chain => chain.Log.FirstCause).FirstOrDefault(cause => cause is not null)}");
+            : new Warning(
+                WarningCodes.FailedPaths,
+                $"{failures.Grouped()} of the {paths.Grouped()} paths failed{Where}, and had no weight. The first cause: {Chains.Select(chain => chain.Log.FirstCause).FirstOrDefault(cause => cause is not null)}"
+            );
         if (posterior.Fit.IsExact)
         {
             yield break;
@@ -184,12 +209,19 @@ internal sealed class FitDiagnostics(Posterior posterior)
             && Kept(order[0]) < Math.Min(0.1, Kept(order[order.Length / 2]) / 4)
         )
         {
-            yield return new Warning(WarningCodes.CostlyRow, $"{rows[order[0]].Description} costs most of the particles{Where}: it leaves {rows[order[0]].Particles!.Value.Brief(3)} of {size.Brief(4)}. "
-                + "Check that row, or let the observation allow more noise.");
+            yield return new Warning(
+                WarningCodes.CostlyRow,
+                $"{rows[order[0]].Description} costs most of the particles{Where}: it leaves {rows[order[0]].Particles!.Value.Brief(3)} of {size.Brief(4)}. "
+                    + "Check that row, or let the observation allow more noise."
+            );
         }
 
         double scatter = (posterior.Evidence.Error ?? 0) * Math.Sqrt(Chains.Length);
         yield return posterior.Fit.IsFilter && scatter > MostScatter
-            ? new Warning(WarningCodes.NoisyFilter, $"The filters' estimates differ widely{Where}, so the log-likelihood may be too low by more than its error, and the bands and a forecast's starts may be biased. Raise --particles."): null;
+            ? new Warning(
+                WarningCodes.NoisyFilter,
+                $"The filters' estimates differ widely{Where}, so the log-likelihood may be too low by more than its error, and the bands and a forecast's starts may be biased. Raise --particles."
+            )
+            : null;
     }
 }

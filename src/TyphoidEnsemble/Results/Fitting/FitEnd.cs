@@ -32,36 +32,49 @@ internal static class FitEnd
         }
 
         // A draw whose filter could not be repeated has no end.
-FitLayout fit = layout.Fit!;
-string first = chains[0].Ends.Keys.First(key => StateName.Parse(key).Kind == StateKind.Compartment);
-(ChainSummary Chain, int Draw)[] draws =
-[
-    .. chains.SelectMany(chain => chain.Ends[first].Index().Where(end => !double.IsNaN(end.Item)).Select(end => (chain, end.Index))),
-];
-OrderedDictionary<StateName, double[]> columns = [];
-foreach (string key in chains.SelectMany(chain => chain.Ends.Keys).Distinct())
-{
-    columns[StateName.Parse(key)] = Array.ConvertAll(draws, draw => draw.Chain.Ends.GetValueOrDefault(key)?[draw.Draw] ?? double.NaN);
-}
+        FitLayout fit = layout.Fit!;
+        string first = chains[0].Ends.Keys.First(key => StateName.Parse(key).Kind == StateKind.Compartment);
+        (ChainSummary Chain, int Draw)[] draws =
+        [
+            .. chains.SelectMany(chain =>
+                chain.Ends[first].Index().Where(end => !double.IsNaN(end.Item)).Select(end => (chain, end.Index))
+            ),
+        ];
+        OrderedDictionary<StateName, double[]> columns = [];
+        foreach (string key in chains.SelectMany(chain => chain.Ends.Keys).Distinct())
+        {
+            columns[StateName.Parse(key)] = Array.ConvertAll(draws, draw =>
+                draw.Chain.Ends.GetValueOrDefault(key)?[draw.Draw] ?? double.NaN
+            );
+        }
 
-foreach ((int k, FittedPrior prior) in fit.Priors.Index())
-{
-    foreach (string element in prior.Elements)
-    {
-        columns[new(StateKind.Fitted, element)] = Array.ConvertAll(draws, draw => draw.Chain.Draws[(draw.Draw * fit.Priors.Length) + k]);
-    }
-}
+        foreach ((int k, FittedPrior prior) in fit.Priors.Index())
+        {
+            foreach (string element in prior.Elements)
+            {
+                columns[new(StateKind.Fitted, element)] = Array.ConvertAll(draws, draw =>
+                    draw.Chain.Draws[(draw.Draw * fit.Priors.Length) + k]
+                );
+            }
+        }
 
-// With nothing uncertain and no chance, the one start is exact.
-double effective =
-    !fit.IsFilter ? posterior.Parameters.Min(parameter => parameter.Ess)
-    : fit.IsExact ? double.PositiveInfinity
-    : chains.Sum(chain => chain.EffectiveEnds);
-return new ForecastStart(layout.Until, effective, layout.Options.Scale, chains.Max(chain => chain.QueuePlaces), fit.Model, [.. run.Warnings])
-{
-    States = new StoredStates(columns),
-    Past = [.. posterior.Values.Select(Past)],
-};
+        // With nothing uncertain and no chance, the one start is exact.
+        double effective =
+            !fit.IsFilter ? posterior.Parameters.Min(parameter => parameter.Ess)
+            : fit.IsExact ? double.PositiveInfinity
+            : chains.Sum(chain => chain.EffectiveEnds);
+        return new ForecastStart(
+            layout.Until,
+            effective,
+            layout.Options.Scale,
+            chains.Max(chain => chain.QueuePlaces),
+            fit.Model,
+            [.. run.Warnings]
+        )
+        {
+            States = new StoredStates(columns),
+            Past = [.. posterior.Values.Select(Past)],
+        };
     }
 
     public static PastValue Past(FittedValue row)

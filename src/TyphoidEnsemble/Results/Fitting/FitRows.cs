@@ -102,7 +102,7 @@ public sealed class FittedValue : ResultRow
 
     internal DataRow Row { get; }
 
-internal string Description => DataSet.Describe(Row, Source!.Element!, Point.Layout.Model.Calendar);
+    internal string Description => DataSet.Describe(Row, Source!.Element!, Point.Layout.Model.Calendar);
 
     private protected override double? IntervalStart => Row.Start;
 }

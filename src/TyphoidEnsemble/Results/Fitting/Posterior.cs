@@ -49,7 +49,7 @@ internal sealed class Posterior
 
     public bool IsOfShard => run.Shard is not null;
 
-public ResultPoint Point => run.Layout.Points[point];
+    public ResultPoint Point => run.Layout.Points[point];
 
     /// <summary>Those that have ended.</summary>
     public IReadOnlyDictionary<long, FittedChain> Chains { get; }
@@ -136,7 +136,7 @@ public ResultPoint Point => run.Layout.Points[point];
         [
             .. Chains.Values.Select(chain => chain.Summary!).Where(summary => summary.RowLikelihoods.Length > 0),
         ];
-        
+
         var soFar = new double[summaries.Length];
         double? LikelihoodOf(int row)
         {

@@ -16,9 +16,11 @@ internal sealed class ChainEnding(RunPlan plan, Likelihood likelihood, Cancellat
         FewestPaths = 32,
         MostPaths = 5000;
 
-    private static readonly Warning Unrepeated = new(WarningCodes.UnrepeatedFilter,
-"Some filters gave another estimate when they were run again, as they do on another kind of processor. "
-+ "The parameters are not affected, but the bands and a forecast's starts are then only as exact as one filter is.");
+    private static readonly Warning Unrepeated = new(
+        WarningCodes.UnrepeatedFilter,
+        "Some filters gave another estimate when they were run again, as they do on another kind of processor. "
+            + "The parameters are not affected, but the bands and a forecast's starts are then only as exact as one filter is."
+    );
 
     private RunPlan Plan => plan;
 

@@ -12,7 +12,6 @@ namespace TyphoidEnsemble.Studies.Fitting;
 /// </summary>
 internal sealed class FitEngine : IEngine
 {
-
     private readonly RunPlan plan;
     private readonly IProcessor processor;
     private readonly FitCourses courses;
@@ -109,9 +108,9 @@ internal sealed class FitEngine : IEngine
             foreach (ChainRun[] together in ended.Chunk(plan.Fit!.IsFilter ? filtersAtOnce : 1))
             {
                 foreach (Totals totals in new ChainEnding(plan, held.Likelihood, cancellation).Of(together))
-{
-queue.Deposit(batch.Point, totals);
-}
+                {
+                    queue.Deposit(batch.Point, totals);
+                }
 
                 queue.CountFinished(this, batch.Point, together.Length, running.Sum(chain => chain.Progress));
             }
@@ -142,5 +141,4 @@ queue.Deposit(batch.Point, totals);
             return false;
         }
     }
-
 }

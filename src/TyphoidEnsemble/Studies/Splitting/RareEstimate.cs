@@ -90,7 +90,7 @@ internal sealed class RareEstimate
                 .MinBy(k => Math.Abs(times[Math.Min(k, end)] - (share * layout.Until)));
         int half = Near(0.5, 1, end - 2),
             threeQuarters = Near(0.75, half + 1, end - 1);
-        
+
         string? obstacle =
             layout.ChangesWithTime ? "the model changes with time"
             : layout.Points[point].VariesByPath ? "parameters are uncertain"

@@ -19,25 +19,24 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
     /// <summary>The exact work, in jumps times transitions, that one path of the large version may take.</summary>
     private const double WorkOfLargePath = 1.2e6;
 
-
     private readonly Sandbox sandbox = new();
     private readonly StudyText text = new(study, study.Scale);
     private Dictionary<string, double[]>? plain;
 
     /// <summary>The columns of the ward and the bystanders, which the epidemic's small counts do not reach.</summary>
-private static readonly string[] BesideEpidemic = ["occupied", "overflow", "uptake", "orders", "others"];
+    private static readonly string[] BesideEpidemic = ["occupied", "overflow", "uptake", "orders", "others"];
 
-private static Dictionary<string, Func<string, bool>> Excuses =>
-    new()
-    {
-        [WarningCodes.SmallCounts] = IsOfEpidemic,
-        [WarningCodes.Refiring] = IsOfEpidemic,
-        [WarningCodes.Sliding] = Verdict.IsOfSpread,
-        [WarningCodes.ExactMove] = miss => Verdict.IsOfSpread(miss) && IsOfEpidemic(miss),
-        [WarningCodes.CancelledNoise] = miss => Verdict.IsOfSpread(miss) && miss.Contains("uptake"),
-    };
+    private static Dictionary<string, Func<string, bool>> Excuses =>
+        new()
+        {
+            [WarningCodes.SmallCounts] = IsOfEpidemic,
+            [WarningCodes.Refiring] = IsOfEpidemic,
+            [WarningCodes.Sliding] = Verdict.IsOfSpread,
+            [WarningCodes.ExactMove] = miss => Verdict.IsOfSpread(miss) && IsOfEpidemic(miss),
+            [WarningCodes.CancelledNoise] = miss => Verdict.IsOfSpread(miss) && miss.Contains("uptake"),
+        };
 
-private Dictionary<string, double[]> Plain => plain ??= PlainValues();
+    private Dictionary<string, double[]> Plain => plain ??= PlainValues();
 
     public void Dispose() => sandbox.Dispose();
 
@@ -133,7 +132,10 @@ private Dictionary<string, double[]> Plain => plain ??= PlainValues();
                 (Dictionary<string, double[]> found, IReadOnlyList<string> codes) = Run(large, options, cancellation);
                 return Verdict.Of(
                     $"{(isMultirate ? "multirate " : "")}{method.Word()} against ssa, with features",
-                    Differences(exact, found, Promise), codes, Excuses);
+                    Differences(exact, found, Promise),
+                    codes,
+                    Excuses
+                );
             });
         }
     }
@@ -196,7 +198,12 @@ private Dictionary<string, double[]> Plain => plain ??= PlainValues();
         Verdict.Guarded($"{options.Method!.Value.Word()} stopped", cancellation =>
         {
             (Dictionary<string, double[]> found, IReadOnlyList<string> codes) = Run(form, options, cancellation);
-            return Verdict.Of(check, Differences(Plain, found, options.Method == Method.Ssa ? 0 : Promise), codes, Excuses);
+            return Verdict.Of(
+                check,
+                Differences(Plain, found, options.Method == Method.Ssa ? 0 : Promise),
+                codes,
+                Excuses
+            );
         });
 
     /// <summary>The time of a peak has only half the digits of its height, and none on a plateau.</summary>
@@ -215,7 +222,7 @@ private Dictionary<string, double[]> Plain => plain ??= PlainValues();
 
     private static bool IsOfEpidemic(string miss) => !BesideEpidemic.Any(miss.Contains);
 
-private static IEnumerable<string?> Differences(
+    private static IEnumerable<string?> Differences(
         Dictionary<string, double[]> truth,
         Dictionary<string, double[]> found,
         double promise

@@ -15,7 +15,13 @@ internal static class TwoSamples
     /// <param name="found">The other.</param>
     /// <param name="promise">The share by which a mean or sd may be off. A probability may be off by half of that.</param>
     /// <param name="slack">What a mean or sd may be off by beyond that.</param>
-public static IEnumerable<string?> Differences(string name, double[] truth, double[] found, double promise, double slack = 0)
+    public static IEnumerable<string?> Differences(
+        string name,
+        double[] truth,
+        double[] found,
+        double promise,
+        double slack = 0
+    )
     {
         static double[] Defined(double[] values) => Array.ConvertAll(values, value => double.IsNaN(value) ? 0.0 : 1);
         yield return Means($"the share with {name}", Defined(truth), Defined(found), promise / 2);

@@ -8,6 +8,7 @@
 //   refusing   refuses every module
 //   memory=N   has N MB free
 //   hidden=N   has N MB free, but reports all its memory as free
+//   known      is the same card in every process. Otherwise no earlier self-check vouches for it
 //   counting   prints its waits and its most bytes in use when the program ends
 //   dies=N     aggregates N batches, and is lost halfway through aggregating the next
 //   apart      runs the lanes of a warp one after another, between barriers
@@ -18,6 +19,7 @@
 #include <cstdlib>
 #include <deque>
 #include <mutex>
+#include <unistd.h>
 #include "ptx_launch.hpp"
 
 namespace {
@@ -134,7 +136,7 @@ int cuDeviceGetAttribute(int* value, int attribute, int device) {
     const std::map<int, int> values = {
         {BlockThreads, 1024}, {BlockX, 1024}, {BlockY, 1024}, {BlockZ, 64}, {GridX, INT32_MAX}, {GridY, 65535},
         {GridZ, 65535}, {BlockShared, 48 << 10}, {Constant, 64 << 10}, {WarpSize, Lanes}, {Multiprocessors, card.multiprocessors},
-        {Clock, 1000 * card.megahertz}, {PciBus, device + 1}, {UnitThreads, card.threadsOfEach},
+        {Clock, 1000 * card.megahertz}, {PciBus, devices[device].has("known") ? device + 1 : getpid()}, {UnitThreads, card.threadsOfEach},
         {Major, card.major}, {Minor, card.minor}, {UnitShared, 100 << 10},
     };
     return *value = values.count(attribute) ? values.at(attribute) : 0, 0;

@@ -28,11 +28,11 @@ internal sealed class KernelCache(DiskCache disk, GpuDevice device)
     );
 
     private readonly string target =
-        $"{Compilers} {device.Name} "
+        $"{Compilers} "
         + device.Handle switch
         {
             CudaDevice card => $"{card.Architecture} {card.InstructionSet}",
-            CLDevice card => $"{card.Vendor} {card.CVersion} {string.Join(' ', card.Extensions)}",
+            CLDevice card => $"{card.Name} {card.Vendor} {card.CVersion} {string.Join(' ', card.Extensions)}",
             _ => "",
         };
 
@@ -114,5 +114,5 @@ internal sealed class KernelCache(DiskCache disk, GpuDevice device)
 
     /// <summary>A cluster's machines may share one folder, and one of two equal cards may be faulty.</summary>
     private string VerdictKey(bool single) =>
-        $"{target} {Environment.MachineName} {device.Index} {(device.Handle as CudaDevice)?.PCIBusId} {device.Driver} {single}";
+        $"{target} {device.Name} {Environment.MachineName} {device.Index} {(device.Handle as CudaDevice)?.PCIBusId} {device.Driver} {single}";
 }

@@ -51,6 +51,8 @@ internal static class MendedCompiler
             ModeOf(placement) = CodePlacementMode.Default;
         }
 
+        DeadBranches.RemoveFrom(entryPoint.MethodSource, backend.Context);
+
         // It promises the driver that the threads of a warp branch alike, even where they do not.
         CompiledKernel kernel = backend.Compile(entryPoint, KernelSpecialization.Empty);
         if (kernel is PTXCompiledKernel ptx)
