@@ -136,7 +136,7 @@ int cuDeviceGetAttribute(int* value, int attribute, int device) {
     const std::map<int, int> values = {
         {BlockThreads, 1024}, {BlockX, 1024}, {BlockY, 1024}, {BlockZ, 64}, {GridX, INT32_MAX}, {GridY, 65535},
         {GridZ, 65535}, {BlockShared, 48 << 10}, {Constant, 64 << 10}, {WarpSize, Lanes}, {Multiprocessors, card.multiprocessors},
-        {Clock, 1000 * card.megahertz}, {PciBus, devices[device].has("known") ? device + 1 : getpid()}, {UnitThreads, card.threadsOfEach},
+        {Clock, 1000 * card.megahertz}, {PciBus, device + (devices[device].has("known") ? 1 : 16 * getpid())}, {UnitThreads, card.threadsOfEach},
         {Major, card.major}, {Minor, card.minor}, {UnitShared, 100 << 10},
     };
     return *value = values.count(attribute) ? values.at(attribute) : 0, 0;
