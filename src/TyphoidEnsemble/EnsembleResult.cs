@@ -1,5 +1,7 @@
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Results.Records;
+using TyphoidEnsemble.Results.Scores;
+using TyphoidEnsemble.Scoring;
 using TyphoidEnsemble.Storage;
 
 namespace TyphoidEnsemble;
@@ -45,6 +47,9 @@ public sealed class EnsembleResult
     /// </summary>
     public IReadOnlyList<double?> MeanTimes => RunState.MeanTimes();
 
+    /// <summary>For a forecast, its scores against the rows of the data after the fit's 'until'. They are simulated when first asked for.</summary>
+    public IEnumerable<Score> Scores => OwnScores.Value?.Rows(RunState.Layout) ?? [];
+
     /// <summary>The options that repeat this run, with its seed, back end and precision stated.</summary>
     public RunOptions Options =>
         RunState.Layout.Options with
@@ -67,6 +72,20 @@ public sealed class EnsembleResult
 
     internal RunState RunState { get; }
 
+    private Lazy<ScoreSheet?> OwnScores => field ??= new(() => new Scorer(RunState, default).Against(null));
+
+    /// <summary>Scores a forecast against a file of data, as --observed does.</summary>
+    /// <param name="file">The file.</param>
+    /// <param name="cancellation">Stops the simulation that this takes.</param>
+    /// <exception cref="InputException">The file cannot be used, or this is no forecast.</exception>
+    public IEnumerable<Score> ScoresAgainst(string file, CancellationToken cancellation = default) =>
+        RunState.Layout.Options.Start is null
+            ? throw new InputException("Only a forecast has scores.")
+            : new Scorer(RunState, cancellation)
+                .Against(ObservationReader.Read(file, RunState.Layout, RunState.ReadModel()).Values)
+                ?.Rows(RunState.Layout)
+                ?? [];
+
     /// <summary>Where the probability at the horizon crosses a target, for each scenario and each value of any other sweep.</summary>
     /// <param name="target">The probability.</param>
     /// <param name="along">The swept parameter to go along.</param>
@@ -81,6 +100,6 @@ public sealed class EnsembleResult
     public void Save(string folder, bool replace = false)
     {
         using var output = new OutputFolder(folder, replace);
-        new RunStore(output, new Delivery()).Finish(RunState);
+        new RunStore(output, new Delivery { Scores = OwnScores.Value }).Finish(RunState);
     }
 }

@@ -40,6 +40,7 @@ public sealed class FitResult
         result.Options with
         {
             OutputTimes = null,
+            Until = RunState.Layout.Fit!.Data.Until,
             Assumed = null,
             Every = RunState.Layout.Fit!.Data.SetsOutputs ? null : result.Options.Every,
         };

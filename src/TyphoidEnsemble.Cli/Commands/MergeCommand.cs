@@ -43,6 +43,7 @@ internal static class MergeCommand
                     Target = record.Delivery.Target,
                     Along = record.Delivery.Along,
                     Observed = record.Delivery.Observed,
+                    Scores = record.Delivery.Scores,
                 }
             );
             using OutputFolder folder = output.Claim(parsed, record.Model.Name);

@@ -34,10 +34,7 @@ internal static class ReportCommand
             (RunRecord saved, RunState run) = RunStore.Load(folder.Path);
             run.Warnings.Except(run.Layout.Warnings).ToList().ForEach(terminal.Warning);
             Delivery delivery = parsed.GetValue(observed) is { } file
-                ? saved.Delivery with
-                {
-                    Observed = new OutputOptions(terminal).ReadObserved(file, run),
-                }
+                ? new OutputOptions(terminal).WithObserved(saved.Delivery, file, run)
                 : saved.Delivery;
             var report = new Report(run, delivery, parsed.List(record) ?? []);
             folder.Write([(FileNames.Report, stream => ReportPage.Write(report, stream))]);
@@ -56,7 +53,7 @@ internal static class ReportCommand
             run.Spool.Close();
             if (!parsed.GetValue(quiet))
             {
-                Observations.Coverage(run, delivery.Observed).ToList().ForEach(terminal.Line);
+                Observations.Coverage(run, delivery).ToList().ForEach(terminal.Line);
                 string charts = parsed.GetValue(svg) ? $", and its charts are in {folder.Of("charts")}" : "";
                 terminal.Line($"The report is {folder.Of(FileNames.Report)}{charts}.");
             }

@@ -41,7 +41,7 @@ internal sealed class RunDriver(Terminal terminal, RunStore store, bool quiet)
         run.Warnings.Except(alreadyWarned).ToList().ForEach(terminal.Warning);
         if (!quiet)
         {
-            new Summary(terminal, run, store.Delivery.Observed).Print(store.Folder.Path, files);
+            new Summary(terminal, run, store.Delivery).Print(store.Folder.Path, files);
         }
 
         if (store.Delivery is { Target: { } crossed, Along: { } along })

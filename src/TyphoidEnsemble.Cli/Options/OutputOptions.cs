@@ -1,8 +1,11 @@
 using System.CommandLine;
 using System.Globalization;
 using TyphoidEnsemble.Cli.Output;
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Results.Records;
+using TyphoidEnsemble.Results.Scores;
+using TyphoidEnsemble.Scoring;
 using TyphoidEnsemble.Storage;
 using static TyphoidEnsemble.Cli.Options.Values;
 
@@ -39,7 +42,7 @@ internal sealed class OutputOptions(Terminal terminal)
         Text(
             "--observed",
             "FILE",
-            "Data to draw over the bands: a column 'time' or 'date', and one for each variable."
+            "Data to draw over the bands, and to score a forecast against: a column 'time' or 'date', and one for each variable."
         );
 
     public Option<bool> Quiet { get; } = Flag("--quiet", "Prints only warnings and errors.");
@@ -49,12 +52,12 @@ internal sealed class OutputOptions(Terminal terminal)
     /// <summary>Those that also apply where the folder is settled.</summary>
     public IEnumerable<Option> Forms => [checkpointEvery, Observed, csv, noReport, Quiet];
 
-    public Observation[] ReadObserved(string file, RunState run)
+    /// <summary>A delivery with the data of a file, and a forecast's scores against it.</summary>
+    public Delivery WithObserved(Delivery delivery, string file, RunState run)
     {
-        var reader = new ObservationReader(run.Layout, run.ReadModel());
-        Observation[] observed = reader.Read(file);
-        reader.Warnings.ForEach(terminal.Warning);
-        return observed;
+        (Observation[] observed, Warning[] warnings) = ObservationReader.Read(file, run.Layout, run.ReadModel());
+        Array.ForEach(warnings, terminal.Warning);
+        return delivery with { Observed = observed, Scores = ScoresOf(run, observed) };
     }
 
     public static string NewFolder(string model) =>
@@ -66,6 +69,7 @@ internal sealed class OutputOptions(Terminal terminal)
     public Delivery Read(ParseResult parsed, RunState run, Delivery? earlier = null)
     {
         Layout layout = run.Layout;
+        bool isNew = earlier is null;
         earlier ??= new Delivery();
         var delivery = new Delivery
         {
@@ -74,8 +78,13 @@ internal sealed class OutputOptions(Terminal terminal)
             CheckpointSeconds = parsed.Number(checkpointEvery) ?? earlier.CheckpointSeconds,
             Target = parsed.Number(Target) ?? earlier.Target,
             Along = parsed.GetValue(Along) ?? earlier.Along,
-            Observed = parsed.GetValue(Observed) is { } file ? ReadObserved(file, run) : earlier.Observed,
+            Observed = earlier.Observed,
+            Scores = earlier.Scores,
         };
+        delivery =
+            parsed.GetValue(Observed) is { } file ? WithObserved(delivery, file, run)
+            : isNew ? delivery with { Scores = ScoresOf(run, null) }
+            : delivery;
         if (delivery.Along is { } along)
         {
             Crossing.AxisOf(layout, delivery.Target ?? 0, along);
@@ -109,4 +118,8 @@ internal sealed class OutputOptions(Terminal terminal)
             return new OutputFolder($"{stem}-{Environment.ProcessId}", replace: false);
         }
     }
+
+    /// <summary>The first shard scores for them all.</summary>
+    private ScoreSheet? ScoresOf(RunState run, Observation[]? observed) =>
+        run.Shard is { Index: > 1 } ? null : new Scorer(run, terminal.Interruption).Against(observed);
 }

@@ -20,7 +20,7 @@ internal sealed class SimulationOptions
     private readonly Option<string> until = Text(
         "--until",
         "T",
-        "The horizon, as a time or a date. Default: the model's."
+        "The horizon, as a time or a date. Default: the model's. For a fit, the last row of data to use."
     );
     private readonly Option<string> every = Text(
         "--every",
@@ -155,20 +155,7 @@ internal sealed class SimulationOptions
     public IEnumerable<Option> ForFit =>
         [
             .. fit.All,
-            .. All.Except([
-                paths,
-                margin,
-                rare,
-                relativeMargin,
-                level,
-                until,
-                draws,
-                weights,
-                from,
-                versus,
-                outcome,
-                perPath,
-            ]),
+            .. All.Except([paths, margin, rare, relativeMargin, level, draws, weights, from, versus, outcome, perPath]),
         ];
 
     public RunOptions Read(ParseResult parsed, Model model)

@@ -1,11 +1,12 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Reporting;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Results.Records;
 
 namespace TyphoidEnsemble.Cli.Output;
 
 /// <summary>The few lines that end a run.</summary>
-internal sealed class Summary(Terminal terminal, RunState run, IReadOnlyList<Observation>? observed)
+internal sealed class Summary(Terminal terminal, RunState run, Delivery delivery)
 {
     private const int MostVariables = 12,
         MostPointsWithBands = 6;
@@ -34,7 +35,7 @@ internal sealed class Summary(Terminal terminal, RunState run, IReadOnlyList<Obs
         new PassageSummary(terminal, run).Print();
         Execution execution = run.Execution;
         terminal.Line();
-        Observations.Coverage(run, observed).ToList().ForEach(terminal.Line);
+        Observations.Coverage(run, delivery).ToList().ForEach(terminal.Line);
         string unit = run.Estimator.Unit;
         double rate = run.AllPaths / execution.Seconds;
         terminal.Line(

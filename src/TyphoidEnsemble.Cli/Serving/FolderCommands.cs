@@ -19,10 +19,7 @@ internal static class FolderCommands
             {
                 run.Warnings.ToList().ForEach(terminal.Warning);
                 terminal.Line($"{run.Layout.Model.Title}: {run.Description}");
-                new Summary(terminal, run, record.Delivery.Observed).Print(
-                    parsed.GetRequiredValue(folder),
-                    record.Files
-                );
+                new Summary(terminal, run, record.Delivery).Print(parsed.GetRequiredValue(folder), record.Files);
             }));
         return command;
     }

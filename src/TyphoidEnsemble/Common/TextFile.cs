@@ -13,90 +13,43 @@ internal static class TextFile
             return ReadAll(file, path, largestBytes);
         });
 
-    /// <summary>Opens a file to be read several times over. A pipe is read into memory.</summary>
-    public static Stream OpenSeekable(string path, int largestPipeBytes) => Guarded<Stream>(path, () =>
+    /// <summary>A way to read a file several times over. A pipe is read into memory.</summary>
+    public static Func<Stream> Opener(string path, int largestPipeBytes) => Guarded<Func<Stream>>(path, () =>
         {
-            FileStream file = File.OpenRead(path);
-            using FileStream? pipe = file.CanSeek ? null : file;
-            return pipe is null ? file : new MemoryStream(ReadAll(pipe, path, largestPipeBytes));
+            using FileStream file = File.OpenRead(path);
+            byte[]? piped = file.CanSeek ? null : ReadAll(file, path, largestPipeBytes);
+            return () => piped is null ? Guarded(path, () => File.OpenRead(path)) : new MemoryStream(piped);
         });
 
-    /// <summary>
-    /// Decodes Unicode by its byte-order mark or pattern, and anything else as Windows-1252. Lines end in \n.
-    /// </summary>
+    /// <summary>The text, whose lines end in \n.</summary>
     public static string Decode(byte[] bytes)
     {
-        using var reader = new StreamReader(
-            new MemoryStream(bytes),
-            EncodingOf(new MemoryStream(bytes)),
-            detectEncodingFromByteOrderMarks: true
-        );
+        using var reader = new StreamReader(new MemoryStream(bytes), EncodingOf(new MemoryStream(bytes)));
         return Normalise(reader.ReadToEnd());
     }
 
     public static bool IsCodePage(byte[] bytes) => EncodingOf(new MemoryStream(bytes)) == CodePage;
 
-    /// <summary>The encoding to assume where there is no byte-order mark.</summary>
+    /// <summary>The Unicode encoding that a stream is valid in, and otherwise Windows-1252, as Excel writes.</summary>
     public static Encoding EncodingOf(Stream stream)
     {
-        var block = new byte[1 << 16];
-        stream.Position = 0;
-        int length = stream.ReadAtLeast(block, 4, throwOnEndOfStream: false);
-        switch (block.AsSpan(0, length))
+        // R and pandas can write UTF-16 with no byte-order mark.
+        Encoding unmarked = (stream.ReadByte(), stream.ReadByte()) switch
         {
-            case [0xFF, 0xFE, ..] or [0xFE, 0xFF, ..] or [0, 0, 0xFE, 0xFF, ..]:
-                // The reader goes by the mark.
-                return Encoding.UTF8;
-            case [not 0, 0, _, 0, ..]:
-                return Encoding.Unicode;
-            case [0, not 0, 0, ..]:
-                return Encoding.BigEndianUnicode;
-        }
-
+            (> 0, 0) => Encoding.Unicode,
+            (0, > 0) => Encoding.BigEndianUnicode,
+            _ => new UTF8Encoding(false, throwOnInvalidBytes: true),
+        };
+        stream.Position = 0;
+        using var reader = new StreamReader(stream, unmarked, detectEncodingFromByteOrderMarks: true, 1 << 16);
         try
         {
-            Decoder strict = new UTF8Encoding(false, throwOnInvalidBytes: true).GetDecoder();
-            for (
-                var text = new char[block.Length + 4];
-                strict.GetChars(block, 0, length, text, 0, flush: length == 0) + length > 0;
-
-            )
-            {
-                length = stream.Read(block);
-            }
-
-            return Encoding.UTF8;
+            for (var block = new char[1 << 14]; reader.Read(block) > 0; ) { }
+            return reader.CurrentEncoding;
         }
         catch (DecoderFallbackException)
         {
             return CodePage;
-        }
-    }
-
-    /// <summary>The lines from the start. Several readings of one stream may take turns.</summary>
-    public static IEnumerable<string> Lines(Stream stream, Encoding encoding)
-    {
-        using var reader = new StreamReader(
-            stream,
-            encoding,
-            detectEncodingFromByteOrderMarks: true,
-            1 << 16,
-            leaveOpen: true
-        );
-        for (long position = 0; ; )
-        {
-            if (stream.Position != position)
-            {
-                stream.Position = position;
-            }
-
-            if (reader.ReadLine() is not { } line)
-            {
-                yield break;
-            }
-
-            position = stream.Position;
-            yield return line.TrimStart('\uFEFF').TrimEnd('\u001A');
         }
     }
 

@@ -58,6 +58,11 @@ internal static class WarningCodes
         GpuFailed = "gpu-failed",
         SlowProcessor = "slow-processor",
         SlowMethod = "slow-method",
+        UnstatedCovers = "unstated-covers",
+        RunningTotals = "running-totals",
+        FewerRows = "fewer-rows",
+        UndatedCases = "undated-cases",
+        Unscored = "unscored",
         EarlierMeaning = "earlier-meaning",
         EarlierRelease = "earlier-release";
 

@@ -236,6 +236,8 @@ internal sealed class PathVariables
 
     public Derivatives Derivatives { get; } = new();
 
+    public BeforeEvents BeforeEvents => field ??= new(this);
+
     /// <summary>The index among <see cref="Counters"/> of the one that a state changes with.</summary>
     public int CounterIndex(int state) =>
         state < Compartments.Length ? state : Compartments.Length + incidenceIndices[Spec.Model.IncidenceOf(state)];

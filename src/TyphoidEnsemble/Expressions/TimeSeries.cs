@@ -27,8 +27,10 @@ internal sealed record TimeSeries(double[] Times, double[] Values, bool IsLinear
     /// <summary>The end of the week, month or year that the last value is for, if the times are such periods.</summary>
     public double? LastEnd { get; init; }
 
-    /// <summary>
-    /// Where the data end. The last value of a step series lasts as long as the one before it.
+    /// <summary>The knots that their file left blank. They have a neighbour's value, which no run may use.</summary>
+    public int[] Blanks { get; init; } = [];
+
+    /// <summary>Where the data end. The last value of a step series lasts as long as the one before it.
     /// </summary>
     public double End =>
         IsLinear ? Times[^1]
@@ -74,6 +76,21 @@ internal sealed record TimeSeries(double[] Times, double[] Values, bool IsLinear
                 yield return piece;
             }
         }
+    }
+
+    /// <summary>The time of the first blank that the series depends on between two times, the second excluded.</summary>
+    public double? BlankBetween(double from, double until)
+    {
+        (long first, long last) = (KnotBefore(from), KnotBefore(Math.Max(from, until - (1e-9 * Math.Abs(until)))));
+        last +=
+            IsLinear && (Outside == Beyond.Repeat || last >= 0) && Knot(last).Time < until - (1e-9 * Math.Abs(until))
+                ? 1
+                : 0;
+        bool IsReached(int blank) =>
+            Outside == Beyond.Repeat
+                ? (((blank - first) % Times.Length) + Times.Length) % Times.Length <= last - first
+                : blank >= first && blank <= Math.Max(last, 0);
+        return Blanks.Where(IsReached).Select(blank => (double?)Times[blank]).FirstOrDefault();
     }
 
     public double KnotsUntil(double until) => (double)KnotBefore(until) - KnotBefore(0) + 1;

@@ -110,13 +110,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
             Adjustables = adjustables,
             Priors = ReadPriors(draft.Uncertainty, "[uncertainty]"),
         };
-        model = model with
-        {
-            Observables =
-            [
-                .. draft.Observables.Select((observable, k) => ReadObservable(observable, firstObservable + k)),
-            ],
-        };
+        model = new ObservableReader(draft, scope, problems).AddTo(model, firstObservable);
         model = notes.Count == 0 ? model : Reviews.In(model, k => notes[k]);
         OutcomeReader.Read(draft.Outcomes, scope, compartments.Count, problems);
         // Only now, so that nothing else can read one.
@@ -236,21 +230,6 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         }
 
         return derived;
-    }
-
-    private Observable ReadObservable(DrawDraft written, int parameter)
-    {
-        ((string name, string text, int line), Distribution family) = (written.Target, written.Family);
-        Expr[] arguments =
-        [
-            .. written.Arguments.Select(argument => scope.Read(argument, $"observation '{name}'").AsNumber()),
-        ];
-        if (family.AreValid(arguments).Is(0))
-        {
-            problems.Add(line, $"Observation '{name}' must be {family.Form} with {family.Rule}.");
-        }
-
-        return new Observable(name, Expr.Adjustable(parameter), family, arguments, text);
     }
 
     private Scenario ReadScenario(ScenarioDraft scenario)

@@ -47,6 +47,8 @@ internal sealed class Scope(Problems problems, Stratification? layout, Dates dat
         return true;
     }
 
+    public bool Has(string name) => names.ContainsKey(name);
+
     public void Define(string name, Expr value) => names[name] = names[name] with { Value = value };
 
     public Expr? Find(string name, NameKind kind) =>

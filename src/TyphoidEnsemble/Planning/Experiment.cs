@@ -89,16 +89,16 @@ internal record Experiment
             .FirstOrDefault();
 
     /// <summary>Whether the horizon cuts the last output interval short.</summary>
-    public bool EndsEarly =>
-        Timeline.Stops is [_, _, .., var last] && Options.OutputTimes is null && last.Gap < 0.999 * FullLastInterval;
+    public bool EndsEarly => Timeline.Stops is [_, _, .., var last] && last.Gap < 0.999 * FullLastInterval;
 
     private double FullLastInterval =>
-        Options.EveryPeriod is { } period
+        Options.OutputTimes is [.., var before, var last] ? last - before
+        : Options.EveryPeriod is { } period
             ? Enumerable
                 .Range(1, int.MaxValue - 1)
                 .Select(k => Model.Calendar!.TimeAfter(k, period))
                 .First(time => time > Timeline.Stops[^2].Time) - Timeline.Stops[^2].Time
-            : Every;
+        : Every;
 
     public int CellCount => Timeline.OutputTimes.Length * Outputs.All.Length;
 

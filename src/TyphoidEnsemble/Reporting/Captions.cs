@@ -86,19 +86,13 @@ internal static class Captions
             ? $"count since {Calendar.When(layout.TimeBefore(layout.Until), layout.Model.Calendar)}"
             : Unit(output, layout);
 
-    /// <summary>
-    /// Where a value is drawn. A year's incidence is reported on 1 January of the next, but is drawn at its own year.
-    /// </summary>
-    public static double PlaceOf(double time, int output, Layout layout)
+    /// <summary>Where the interval of a count that is reported at some time starts. Any other value has none.</summary>
+    public static double StartOf(double time, int output, Layout layout)
     {
-        if (!IsOfPeriod(output, layout))
-        {
-            return time;
-        }
-
         int found = Array.BinarySearch(layout.Times, time * (1 - 1e-12));
         found = found < 0 ? ~found : found;
-        return found > 0 && found < layout.Times.Length ? layout.Times[found - 1] : time;
+        bool isCount = output < layout.Variables.Length && layout.CountsByInterval(output);
+        return isCount && found > 0 && found < layout.Times.Length ? layout.Times[found - 1] : time;
     }
 
     /// <summary>A variable's name at the horizon, with the period that it counts if that is the calendar's.</summary>

@@ -114,12 +114,11 @@ internal sealed class FanCharts
         run.ContrastsOf(point, variable).Take(Drawn(variable)).Thinned(times);
 
     private IEnumerable<(double Time, double? Low, double? High)> Spans(int point, int variable) =>
-        ContrastsOf(point, variable)
-            .Select(row =>
-                IsOfProbability
-                    ? (row.Time, row.Lower, row.Upper)
-                    : (Place(row.Time, variable), row.Difference.Quantile(0.025), row.Difference.Quantile(0.975))
-            );
+        from place in Placed(ContrastsOf(point, variable), variable, row => row.Time)
+        let row = place.Row
+        select IsOfProbability
+            ? (place.X, row.Lower, row.Upper)
+            : (place.X, row.Difference.Quantile(0.025), row.Difference.Quantile(0.975));
 
     private Chart DrawDifference(int variable, int[] points, string title)
     {
@@ -133,7 +132,7 @@ internal sealed class FanCharts
         foreach (int point in points)
         {
             chart.Line(
-                ContrastsOf(point, variable).Select(row => (Place(row.Time, variable), row.Difference.Mean)),
+                Curve(ContrastsOf(point, variable).Select(row => row.Difference), variable, band => band.Mean),
                 palette.Of(point),
                 2,
                 palette.LabelOf(point),
@@ -144,7 +143,19 @@ internal sealed class FanCharts
         return chart;
     }
 
-    private double Place(double time, int variable) => Captions.PlaceOf(time, variable, Layout);
+    /// <summary>The places on the time axis of each of some rows.</summary>
+    private IEnumerable<(double X, T Row)> Placed<T>(IEnumerable<T> rows, int variable, Func<T, double> timeOf) =>
+        from row in rows
+        let time = timeOf(row)
+        from x in Marks.Across(Captions.StartOf(time, variable, Layout), time, Layout.Times.Length - 1)
+        select (x, row);
+
+    private IEnumerable<(double, double?)> Curve(IEnumerable<Band> bands, int variable, Func<Band, double?> read) =>
+        Placed(bands, variable, band => band.Time).Select(place => (place.X, read(place.Row)));
+
+    private IEnumerable<(double, double?, double?)> Between(Band[] bands, int variable, double low, double high) =>
+        Placed(bands, variable, band => band.Time)
+            .Select(place => (place.X, place.Row.Quantile(low), place.Row.Quantile(high)));
 
     private bool IsIncidence(int variable) => Layout.CountsByInterval(variable) || Layout.IsCumulative(variable);
 
@@ -165,21 +176,26 @@ internal sealed class FanCharts
         (double, double?)[][] solved =
         [
             .. points.Select(point =>
-                curves
-                    .Of(Layout.Points[point], source)
-                    .Take(Drawn(variable))
-                    .Select(band => (Place(band.Time, variable), band.Mean))
-                    .Thinned(times)
+                Curve(curves.Of(Layout.Points[point], source).Take(Drawn(variable)).Thinned(times), variable, band =>
+                        band.Mean
+                    )
+                    .ToArray()
             ),
         ];
         (double, double?)[][] paths =
         [
             .. run.Totals[points[0]]
                 .Kept.Values.Take(isAlone && HasSpread ? SamplePaths : 0)
-                .Select(values => PathOf(values, variable).Take(Drawn(variable)).Thinned(times)),
+                .Select(values => PathOf(values, variable).ToArray()),
         ];
         (double Time, double Value)[] data = observed[source.Label]
-            .Select(observation => (Place(observation.Time, variable), observation.Value))
+            .Select(observation =>
+                (
+                    ((observation.Start ?? Captions.StartOf(observation.Time, variable, Layout)) + observation.Time)
+                        / 2,
+                    observation.Value
+                )
+            )
             .Thinned(2000);
         Chart chart = Frame(
             title,
@@ -197,14 +213,13 @@ internal sealed class FanCharts
             foreach ((int point, Band[] line) in points.Zip(bands))
             {
                 chart.Band(
-                    line.Select(band => (Place(band.Time, variable), band.Quantile(0.025), band.Quantile(0.975))),
+                    Between(line, variable, 0.025, 0.975),
                     palette.Of(point),
                     (byte)(isAlone ? 45 : 36),
                     isAlone ? "95%" : null
                 );
                 chart.Band(
-                    line.Take(isAlone ? line.Length : 0)
-                        .Select(band => (Place(band.Time, variable), band.Quantile(0.25), band.Quantile(0.75))),
+                    Between(isAlone ? line : [], variable, 0.25, 0.75),
                     palette.Of(point),
                     90,
                     isAlone ? "50%" : null
@@ -219,7 +234,7 @@ internal sealed class FanCharts
         foreach ((int k, int point) in points.Index())
         {
             chart.Line(
-                bands[k].Select(band => (Place(band.Time, variable), band.Quantile(0.5))),
+                Curve(bands[k], variable, band => band.Quantile(0.5)),
                 palette.Of(point),
                 isAlone ? 3 : 2.2,
                 !isAlone ? palette.LabelOf(point)
@@ -240,7 +255,7 @@ internal sealed class FanCharts
     }
 
     private IEnumerable<(double, double?)> PathOf(double[] values, int variable) =>
-        from time in Layout.Times.Index()
-        let value = values[(time.Index * Layout.Outputs.Length) + variable]
-        select (Place(time.Item, variable), double.IsFinite(value) ? value : (double?)null);
+        from place in Placed(Layout.Times.Index().Take(Drawn(variable)).Thinned(times), variable, time => time.Item)
+        let value = values[(place.Row.Index * Layout.Outputs.Length) + variable]
+        select (place.X, double.IsFinite(value) ? value : (double?)null);
 }

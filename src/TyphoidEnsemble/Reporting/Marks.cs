@@ -6,6 +6,8 @@ namespace TyphoidEnsemble.Reporting;
 /// <summary>What charts draw. Undefined values are left out.</summary>
 internal static class Marks
 {
+    private const int MostSteps = 60;
+
     public static void Line(
         this Chart chart,
         IEnumerable<(double X, double? Y)> points,
@@ -87,8 +89,11 @@ internal static class Marks
         chart.Plot.Series.Add(series);
     }
 
-    /// <summary>
-    /// Groups of series that can share an axis, the largest first. One that is always 0 goes with the smallest.
+    /// <summary>Where a count is drawn: across its interval or, among too many to tell apart, at its middle.</summary>
+    public static double[] Across(double start, double end, int counts) =>
+        counts > MostSteps || start == end ? [(start + end) / 2] : [start, end];
+
+    /// <summary>Groups of series that can share an axis, the largest first. One that is always 0 goes with the smallest.
     /// </summary>
     public static T[][] BySize<T>(this IEnumerable<T> series, Func<T, IEnumerable<double?>> values)
     {

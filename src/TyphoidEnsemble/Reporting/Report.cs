@@ -49,7 +49,7 @@ internal sealed class Report
                     ),
                 ];
         var fans = new FanCharts(run, palette, variables, delivery.Observed ?? []);
-        Coverage = [.. Observations.Coverage(run, delivery.Observed)];
+        Coverage = [.. Observations.Coverage(run, delivery)];
         Section[] probability = [.. CrossingCurves.Of(run, delivery), .. Probability(delivery.Target)];
         bool leadsWithProbability = Layout.Question.IsOfProbability || delivery.Target is not null;
         string spread = !Layout.Question.IsOfProbability
@@ -60,6 +60,7 @@ internal sealed class Report
         Section[] all =
         [
             .. leadsWithProbability ? probability : [],
+            .. DataCharts.Of(run, delivery),
             .. FitCharts.Of(run),
             .. Layout.CountsPaths ? AlongTheSweep() : [],
             new Section("Incidence", fans.Note, incidence) { IsMain = Layout.CountsPaths },

@@ -13,6 +13,10 @@ internal static class Recording
 {
     public static Variable[] Of(ModelDefinition model, Variable[] all, IReadOnlyList<string> asked)
     {
+        HashSet<string> needData =
+        [
+            .. model.Observables.Where(one => one.Columns.Count > 0).Select(one => one.Name.Family),
+        ];
         Dictionary<string, Variable> elements = all.Concat(
                 model
                     .ParameterValues.Where(parameter => asked.Any(text => text.Family == parameter.Name.Family))
@@ -21,9 +25,9 @@ internal static class Recording
             .ToDictionary(variable => variable.Name);
         return
         [
-            .. (asked.Count > 0 ? asked : Defaults(model)).SelectMany(text =>
-                model.Layout is { } layout ? Totals(layout, text, elements) : [elements[text]]
-            ),
+            .. (asked.Count > 0 ? asked : Defaults(model))
+                .Where(text => !needData.Contains(text.Family))
+                .SelectMany(text => model.Layout is { } layout ? Totals(layout, text, elements) : [elements[text]]),
         ];
     }
 

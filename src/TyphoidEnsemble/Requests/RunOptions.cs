@@ -205,7 +205,7 @@ public sealed record RunOptions
     /// <summary>What <see cref="From"/> holds.</summary>
     internal ForecastStart? Start { get; init; }
 
-    /// <summary>The output times, where they are not evenly spaced.</summary>
+    /// <summary>The output times, where they are not evenly spaced. The horizon may cut the last one short.</summary>
     internal double[]? OutputTimes { get; init; }
 
     /// <summary>

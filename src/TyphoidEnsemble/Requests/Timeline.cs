@@ -27,7 +27,7 @@ internal sealed class Timeline
     {
         (double until, double start) = (options.Until!.Value, options.Start?.Time ?? 0);
         bool IsLater(double time) => time > start && !Numbers.NearlyEqual(time, start);
-        return options.OutputTimes is { } times ? new Timeline(times)
+        return options.OutputTimes is { } times ? new Timeline([.. times[..^1], until])
             : options.EveryPeriod is { } period
                 ? new Timeline([start, .. Before(until, k => calendar!.TimeAfter(k, period)).Where(IsLater)])
             : new Timeline(until, options.Every!.Value, start);

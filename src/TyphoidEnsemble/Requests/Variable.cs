@@ -55,7 +55,7 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
             .. model.Series.Select(series => new Variable(series.Name, series.Value, IsWhole: false)),
             .. model.Observables.Select(observable => new Variable(
                 observable.Name,
-                observable.Value,
+                observable.Shown ?? observable.Value,
                 observable.Family.IsOfCounts
             )
             {

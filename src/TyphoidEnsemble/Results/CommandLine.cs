@@ -52,7 +52,7 @@ internal static partial class CommandLine
             ("--ess", ((double?)options.Ess)?.Exact()),
             ("--particles", ((double?)options.Particles)?.Exact()),
             ("--chains", ((double?)options.Chains)?.Exact()),
-            ("--until", isFit ? null : options.Until?.Exact()),
+            ("--until", (isFit ? run.Source.Value.Data!.Reading.Until : options.Until)?.Exact()),
             (
                 "--every",
                 run.Source.Value.Data is { Reading.SetsOutputs: true }

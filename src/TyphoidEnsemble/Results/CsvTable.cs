@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text;
-using nietras.SeparatedValues;
+using CsvHelper;
+using CsvHelper.Configuration;
 using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Results;
@@ -9,28 +10,33 @@ internal static class CsvTable
 {
     public static void Write(Table table, Stream stream)
     {
-        using var text = new StreamWriter(stream, new UTF8Encoding(false), leaveOpen: true) { NewLine = "\n" };
-        using SepWriter writer = Sep.New(',')
-            .Writer(options => options with { Escape = true })
-            .To(text, leaveOpen: true);
-        writer.Header.Add([.. table.Columns.Select(column => column.Name)]);
+        using var writer = new CsvWriter(
+            new StreamWriter(stream, new UTF8Encoding(false), leaveOpen: true),
+            new CsvConfiguration(CultureInfo.InvariantCulture)
+            {
+                NewLine = "\n",
+                ShouldQuote = cell => cell.Field.AsSpan().ContainsAny(",\"\r\n"),
+            }
+        );
+        table.Columns.ToList().ForEach(column => writer.WriteField(column.Name));
+        writer.NextRecord();
         foreach (ResultRow row in table.Rows)
         {
-            using SepWriter.Row line = writer.NewRow();
             foreach (Column column in table.Columns)
             {
-                line[column.Name]
-                    .Set(
-                        column.Read switch
-                        {
-                            Func<ResultRow, string?> words => AsText(words(row) ?? ""),
-                            Func<ResultRow, DateOnly?> date => date(row) is { } day ? Calendar.Iso(day) : "",
-                            Func<ResultRow, long?> whole => whole(row)?.ToString(CultureInfo.InvariantCulture) ?? "",
-                            Func<ResultRow, long> whole => whole(row).ToString(CultureInfo.InvariantCulture),
-                            _ => ((Func<ResultRow, double?>)column.Read)(row)?.Exact() ?? "",
-                        }
-                    );
+                writer.WriteField(
+                    column.Read switch
+                    {
+                        Func<ResultRow, string?> words => AsText(words(row) ?? ""),
+                        Func<ResultRow, DateOnly?> date => date(row) is { } day ? Calendar.Iso(day) : "",
+                        Func<ResultRow, long?> whole => whole(row)?.ToString(CultureInfo.InvariantCulture) ?? "",
+                        Func<ResultRow, long> whole => whole(row).ToString(CultureInfo.InvariantCulture),
+                        _ => ((Func<ResultRow, double?>)column.Read)(row)?.Exact() ?? "",
+                    }
+                );
             }
+
+            writer.NextRecord();
         }
     }
 

@@ -1,9 +1,20 @@
+using System.Text.Json.Serialization;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Results.Records;
 
 namespace TyphoidEnsemble.Results;
 
 /// <summary>A value that was observed of a recorded variable, which is known by its label.</summary>
-internal sealed record Observation(string Variable, double Time, double Value);
+internal sealed record Observation(string Variable, double Time, double Value)
+{
+    /// <summary>For a count, where its interval starts.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? Start { get; init; }
+
+    /// <summary>Whether it saw series as they were just before its time.</summary>
+    [JsonIgnore]
+    public bool EndsBeforeNext { get; init; }
+}
 
 /// <summary>Holds observed data against a run's bands.</summary>
 internal static class Observations
@@ -11,11 +22,22 @@ internal static class Observations
     private const int MostPoints = 40;
 
     /// <summary>
-    /// For each variable with data, how many points are within each point's 95% band.
+    /// The scores and, for other variables with data, how many values are within each point's 95% band.
     /// </summary>
-    public static IEnumerable<string> Coverage(RunState run, IReadOnlyList<Observation>? observed)
+    public static IEnumerable<string> Coverage(RunState run, Delivery delivery) =>
+        [
+            .. delivery.Scores?.Sentences(run.Layout) ?? [],
+            .. Unscored(
+                run,
+                (delivery.Observed ?? []).Where(value =>
+                    delivery.Scores?.Observations.Any(scored => scored.Label == value.Variable) != true
+                )
+            ),
+        ];
+
+    private static IEnumerable<string> Unscored(RunState run, IEnumerable<Observation> observed)
     {
-        foreach (IGrouping<string, Observation> data in (observed ?? []).GroupBy(observation => observation.Variable))
+        foreach (IGrouping<string, Observation> data in observed.GroupBy(observation => observation.Variable))
         {
             int variable = Array.FindIndex(run.Layout.Variables, recorded => recorded.Label == data.Key);
             if (run.Layout.CountsByInterval(variable) && OtherInterval(data, run.Layout.Every) is { } interval)

@@ -1,6 +1,7 @@
 using System.Globalization;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results.Records;
+using TyphoidEnsemble.Results.Scores;
 
 namespace TyphoidEnsemble.Results;
 
@@ -94,6 +95,11 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
         foreach (Table table in run.Estimator.Tables(run, key, [.. strata, .. date]))
         {
             yield return table.Distinctly(key);
+        }
+
+        foreach (Table table in ForecastTables.Of(run.Layout, delivery.Scores, key, [.. strata, .. date]))
+        {
+            yield return table.Distinctly(table.Columns[0] == key[0] ? key : []);
         }
 
         if (delivery is { Target: { } target, Along: { } along })

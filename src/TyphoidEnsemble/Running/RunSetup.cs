@@ -38,6 +38,11 @@ internal static class RunSetup
         if (options.Start is { } start)
         {
             (model, options) = ForecastRules.Resolve(start, model, options);
+            (model, options) = ForecastReports.Resolve(
+                model,
+                options,
+                records: question is not { IsOfProbability: true }
+            );
         }
 
         Request request = Request.Resolve(model, options, question ?? new Question(), draws, shard);

@@ -110,6 +110,34 @@ internal sealed class Cell(bool whole)
         return Math.Clamp(Binning.Middle(FirstKey + bin), Min, Max);
     }
 
+    /// <summary>How a value compares with these, to within their bins.</summary>
+    /// <returns>The continuous ranked probability score, and the share below the value, with ties counted half.</returns>
+    public (double Crps, double Rank) Score(double value)
+    {
+        (double crps, double rank, double before, long own) = (0, 0, 0, Binning.Key(value));
+        for (int bin = 0; bin < counts.Length; bin++)
+        {
+            (long key, double share) = (FirstKey + bin, (double)counts[bin] / Moments.Count);
+            double middle = Math.Clamp(Binning.Middle(key), Min, Max),
+                within = key > 0
+                    ? (value + (whole ? 0.5 : 0) - Binning.Edge(key)) / (Binning.Edge(key + 1) - Binning.Edge(key))
+                    : 0.5;
+
+            // The mean distance to the value, less half the mean distance between two paths.
+            crps += share * (Math.Abs(middle - value) - ((middle - Min) * ((2 * before) + share - 1)));
+            rank +=
+                share
+                * (
+                    key < own ? 1
+                    : key > own ? 0
+                    : Math.Min(within, 1)
+                );
+            before += share;
+        }
+
+        return (crps, rank);
+    }
+
     private void AddCounts(ReadOnlySpan<long> others, Binning binning, long firstKey)
     {
         bool same = binning == Binning;

@@ -36,6 +36,8 @@ internal static class FileNames
             "parameters",
             "evidence",
             "observations",
+            "scores",
+            "history",
             "crossings",
             "sensitivity",
         }

@@ -99,7 +99,7 @@ internal static class Merger
             }
         }
 
-        return new SavedRun(used[0], merged!);
+        return new SavedRun(used[0] with { Delivery = first.Delivery }, merged!);
     }
 
     private static SortedDictionary<int, (string Path, RunRecord Record)> Survey(

@@ -12,6 +12,11 @@ internal sealed partial class DateStyle(IReadOnlyList<string> cells, int nearYea
     private readonly bool showsDayFirst = cells.Any(cell => Part(cell, "first") > 12),
         showsMonthFirst = cells.Any(cell => Part(cell, "second") > 12);
 
+    public static int FullYear(int twoDigits, int nearYear) =>
+        twoDigits + (100 * (int)Math.Round((nearYear - twoDigits) / 100.0));
+
+    public static bool NamesItsMonth(string cell) => MonthByName().IsMatch(cell);
+
     /// <summary>Returns what is wrong with the cell, if anything.</summary>
     public string? Read(string cell, out DateTime moment)
     {
@@ -21,7 +26,7 @@ internal sealed partial class DateStyle(IReadOnlyList<string> cells, int nearYea
             (int first, int second) = (Part(cell, "first"), Part(cell, "second"));
             if (showsDayFirst == showsMonthFirst && first != second)
             {
-                return $"is '{cell}', and the file does not show which number is the day. Write dates as 2021-04-03.";
+                return $"is '{cell}', and the file does not show which number is the day. Write dates as 2021-04-03, or give format = \"%d/%m/%Y\" or \"%m/%d/%Y\".";
             }
             (int month, int day) = showsDayFirst ? (second, first) : (first, second);
             cell = $"{FullYear(match.Groups["year"].Value)}-{month}-{day}{match.Groups["rest"].Value}";
@@ -32,7 +37,7 @@ internal sealed partial class DateStyle(IReadOnlyList<string> cells, int nearYea
         }
         else if (!YearFirst().IsMatch(cell))
         {
-            return $"is '{Spelling.Excerpt(cell)}', which is not a date. Write dates as 2021-04-03.";
+            return $"is '{Spelling.Excerpt(cell)}', which is not a date. Write dates as 2021-04-03, or give their spelling, as in format = \"%m/%Y\".";
         }
 
         // A time zone is dropped, so that the day stays the one that is written.
@@ -67,6 +72,6 @@ internal sealed partial class DateStyle(IReadOnlyList<string> cells, int nearYea
     private int FullYear(string digits)
     {
         int year = int.Parse(digits, CultureInfo.InvariantCulture);
-        return digits.Length > 2 ? year : year + (100 * (int)Math.Round((nearYear - year) / 100.0));
+        return digits.Length > 2 ? year : FullYear(year, nearYear);
     }
 }

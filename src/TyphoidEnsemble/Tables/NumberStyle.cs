@@ -27,14 +27,15 @@ internal sealed partial class NumberStyle(IEnumerable<string> cells, char separa
         : marks.Value.Length == 0 && separator != ';' ? '.'
         : '\0';
 
-    public static bool IsMissing(string cell) => cell is "" or "NA" or "NaN" or "nan" or "null" or "NULL" or "#N/A";
+    public static bool IsMissing(string cell) =>
+        cell is "" or "null" or "NULL" || (cell[0] is 'N' or 'n' or '#' && Blank().IsMatch(cell));
 
     /// <summary>Whether the cell is a number under some decimal mark.</summary>
     public static bool IsNumber(string cell) =>
         Numbers.TryParse(Plain(cell).Replace(',', '.'), out _) || Grouped().IsMatch(cell);
 
     /// <summary>Returns what is wrong with the cell, if anything.</summary>
-    public string? Read(string cell, out double value)
+    public string? Read(string cell, out double value, bool isCount = false)
     {
         string plain = Plain(cell);
         value = double.NaN;
@@ -43,7 +44,18 @@ internal sealed partial class NumberStyle(IEnumerable<string> cells, char separa
             return "is missing. Fill it in, or remove the row.";
         }
 
+        if (bool.TryParse(cell, out bool truth))
+        {
+            value = truth ? 1 : 0;
+            return null;
+        }
+
         char own = DecimalMark(plain);
+        if (isCount && Ambiguous().IsMatch(plain) && (own == ',' ? !marks.Value.Contains(',') : marks.Value is [',']))
+        {
+            (plain, own) = (plain.Remove(plain.IndexOf(own), 1), '\0');
+        }
+
         if (Ambiguous().IsMatch(plain) && (own != Mark || (own == ',' && marks.Value.Length == 0)))
         {
             return $"is ambiguous: the '{own}' in '{cell}' may mark decimals or thousands. "
@@ -73,6 +85,10 @@ internal sealed partial class NumberStyle(IEnumerable<string> cells, char separa
 
     [GeneratedRegex("^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
     private static partial Regex Ambiguous();
+
+    /// <summary>#NV is what a German spreadsheet calls #N/A.</summary>
+    [GeneratedRegex("^(NA|#?N/A|NaN|#NV)$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    private static partial Regex Blank();
 
     [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}(?<group>[.,'’\s])[0-9]{3}(\k<group>[0-9]{3})*([.,][0-9]+)?$")]
     private static partial Regex Grouped();

@@ -9,21 +9,33 @@ namespace TyphoidEnsemble.Tables;
 /// <summary>A Parquet file, of which only the columns that are asked for are decoded.</summary>
 internal sealed class ParquetFile : TableFile
 {
+    private readonly Stream stream;
     private readonly ParquetReader reader;
     private readonly HashSet<string> zonedColumns = [];
 
+    /// <summary>By column of dates or times, the ticks in its unit, and whether it is in UTC.</summary>
+    private readonly Dictionary<string, (double Ticks, bool IsZoned)> clocks = [];
+
     public ParquetFile(Stream stream, Problems problems)
-        : base(stream, problems)
+        : base(problems)
     {
-        stream.Position = 0;
+        (this.stream, stream.Position) = (stream, 0);
         reader = Guarded("The Parquet file is damaged or of a kind that cannot be read", () =>
             ParquetReader.CreateAsync(stream)
         );
-        // The library knows no type for a float16 and its like, and would refuse the whole schema. As bare bytes they
-        // pass.
-        foreach (SchemaElement element in reader.Metadata!.Schema.Where(IsExotic))
+        // The library knows no type for a float16 and its like, and cannot decode dates that are stored as differences.
+        // As bare bytes and numbers they pass.
+        foreach (SchemaElement element in reader.Metadata!.Schema)
         {
-            (element.LogicalType, element.ConvertedType) = (null, null);
+            if (ClockOf(element) is { } clock)
+            {
+                clocks[element.Name] = clock;
+            }
+
+            if (IsExotic(element) || ClockOf(element) is not null)
+            {
+                (element.LogicalType, element.ConvertedType) = (null, null);
+            }
         }
 
         Header = Guarded("The Parquet file's schema cannot be read", () =>
@@ -32,6 +44,14 @@ internal sealed class ParquetFile : TableFile
     }
 
     public override string[] Header { get; }
+
+    public override NumberStyle StyleOf(int[] columns) => new(["0.5"], ',');
+
+    public override void Dispose()
+    {
+        stream.Dispose();
+        base.Dispose();
+    }
 
     protected override IEnumerable<TableRow> AllRows(int[] columns)
     {
@@ -50,8 +70,6 @@ internal sealed class ParquetFile : TableFile
             }
         }
     }
-
-    protected override NumberStyle StyleOf(int[] columns) => new(["0.5"], ',');
 
     private static async Task<Func<int, string>> Read<T>(
         ParquetRowGroupReader rows,
@@ -83,6 +101,22 @@ internal sealed class ParquetFile : TableFile
         element.Type is Parquet.Meta.Type.FIXED_LEN_BYTE_ARRAY or Parquet.Meta.Type.BYTE_ARRAY
         && element.LogicalType is { STRING: null, DECIMAL: null, ENUM: null };
 
+    private static (double Ticks, bool IsZoned)? ClockOf(SchemaElement element) =>
+        element switch
+        {
+            { LogicalType.DATE: not null } or { ConvertedType: Parquet.Meta.ConvertedType.DATE } => (
+                TimeSpan.TicksPerDay,
+                false
+            ),
+            { LogicalType.TIMESTAMP: { Unit: var unit } stamp } => (
+                unit.MILLIS is not null ? TimeSpan.TicksPerMillisecond
+                : unit.MICROS is not null ? TimeSpan.TicksPerMicrosecond
+                : 0.01,
+                stamp.IsAdjustedToUTC
+            ),
+            _ => null,
+        };
+
     private static string Plain<T>(T value)
         where T : IFormattable => value.ToString(null, CultureInfo.InvariantCulture);
 
@@ -97,6 +131,18 @@ internal sealed class ParquetFile : TableFile
         {
             TypeCode.Double => Read<double>(rows, field, Numbers.Exact),
             TypeCode.Single => Read<float>(rows, field, value => ((double)value).Exact()),
+            TypeCode.Int32 when clocks.ContainsKey(field.Name) => Read<int>(rows, field, count =>
+                Timestamp(count, field.Name)
+            ),
+            TypeCode.Int64 when clocks.ContainsKey(field.Name) => Read<long>(rows, field, count =>
+                Timestamp(count, field.Name)
+            ),
+            TypeCode.Boolean => Read<bool>(rows, field, truth => truth ? "TRUE" : "FALSE"),
+            TypeCode.Int64 when PandasPeriods.Of(reader.CustomMetadata, field.Name) is { } show => Read(
+                rows,
+                field,
+                show
+            ),
             TypeCode.Decimal => Read<decimal>(rows, field, Plain),
             TypeCode.Int64 => Read<long>(rows, field, Plain),
             TypeCode.Int32 => Read<int>(rows, field, Plain),
@@ -106,10 +152,8 @@ internal sealed class ParquetFile : TableFile
             TypeCode.UInt32 => Read<uint>(rows, field, Plain),
             TypeCode.UInt16 => Read<ushort>(rows, field, Plain),
             TypeCode.Byte => Read<byte>(rows, field, Plain),
-            TypeCode.DateTime => Read<DateTime>(rows, field, time => Timestamp(time, field)),
-            _ when field.ClrType == typeof(DateOnly) => Read<DateOnly>(rows, field, day =>
-                Moment(day.ToDateTime(default))
-            ),
+            TypeCode.DateTime => Read<DateTime>(rows, field, Moment),
+
             _ when field.ClrType == typeof(string) || field.ClrType == typeof(ReadOnlyMemory<char>) => ReadText(
                 rows,
                 field
@@ -119,14 +163,19 @@ internal sealed class ParquetFile : TableFile
     }
 
     /// <summary>Parquet keeps a time that has a zone in UTC, where a local midnight may be on the day before.</summary>
-    private string Timestamp(DateTime time, DataField field)
+    private string Timestamp(long count, string column)
     {
-        if (time != time.Date && field is DateTimeDataField { IsAdjustedToUTC: true } && zonedColumns.Add(field.Name))
+        double ticks = DateTime.UnixEpoch.Ticks + (count * clocks[column].Ticks);
+        var time = new DateTime(
+            TimeSpan.TicksPerSecond
+                * (long)Math.Round(Math.Clamp(ticks, 0, DateTime.MaxValue.Date.Ticks) / TimeSpan.TicksPerSecond)
+        );
+        if (time != time.Date && clocks[column].IsZoned && zonedColumns.Add(column))
         {
             Doubts.Add(
                 new Warning(
                     WarningCodes.TimeZone,
-                    $"The times in column '{field.Name}' have a time zone, and are read in UTC, as {Moment(time)}. "
+                    $"The times in column '{column}' have a time zone, and are read in UTC, as {Moment(time)}. "
                         + "For local days, store them as dates."
                 )
             );

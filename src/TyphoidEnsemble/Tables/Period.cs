@@ -70,6 +70,18 @@ internal readonly partial record struct Period(DateTime Start, DateTime? End = n
             : Months(Number("year"), Number("number"), 1);
     }
 
+    /// <summary>The days from the start of this one through another.</summary>
+    /// <exception cref="FormatException">The other is earlier.</exception>
+    public Period Through(Period last) =>
+        last.Start >= Start
+            ? this with
+            {
+                End = last.End ?? last.Start.Date.AddDays(1),
+            }
+            : throw new FormatException("ends before it starts.");
+
+    public static bool HasForm(string cell) => Form().IsMatch(cell);
+
     /// <summary>Whether a year is followed by the last two digits of the next, as in 2010-11.</summary>
     public static bool MayBeSeason(string cell) =>
         Form().Match(cell).Groups is var parts

@@ -11,7 +11,7 @@ namespace TyphoidEnsemble.Tables;
 internal readonly record struct TableRow(int Line, int Number, string[] Cells);
 
 /// <summary>A user's table in CSV, Parquet or a workbook. Rows stream past, so only the columns in use take memory.</summary>
-internal abstract partial class TableFile(Stream stream, Problems problems) : IDisposable
+internal abstract partial class TableFile(Problems problems, Comments? comments = null) : IDisposable
 {
     /// <summary>A pipe cannot be read twice, so it is held in memory.</summary>
     private const int LargestPipeBytes = 1 << 30;
@@ -19,27 +19,28 @@ internal abstract partial class TableFile(Stream stream, Problems problems) : ID
     public abstract string[] Header { get; }
 
     /// <summary>What the user should know of how the file was read.</summary>
-    public IEnumerable<Warning> Warnings => Doubts.Select(warning => warning.Within(Problems.Origin));
+    public virtual IEnumerable<Warning> Warnings =>
+        Doubts.Concat(Comments.Warnings).Select(warning => warning.Within(Problems.Origin));
 
     protected List<Warning> Doubts { get; } = [];
 
     public Problems Problems => problems;
 
+    public Comments Comments { get; } = comments ?? new(problems);
+
+    /// <summary>What marks a blank in this file, besides the usual marks.</summary>
+    public IReadOnlyList<string> BlankMarks { get; set; } = [];
+
     /// <summary>With a calendar, a date in a column of numbers is that time.</summary>
     public Calendar? Calendar { get; set; }
 
-    /// <summary>
-    /// Whether a row is refused if its first cell is a word such as "mean", though that column is not asked for. That
-    /// suits a file whose rows have no labels of their own.
-    /// </summary>
-    public bool RefusesSummaries { get; set; }
+    /// <summary>Whether its rows are a sampler's draws, which may have a warm-up, and have no labels of their own.</summary>
+    public bool HoldsDraws { get; set; }
 
     public string ColumnNames => Spelling.Excerpt(string.Join(", ", Header));
 
     /// <summary>Only rows that pass all of these are read.</summary>
     private List<RowFilter> Filters { get; } = [];
-
-    protected Stream Stream => stream;
 
     /// <param name="path">The file.</param>
     /// <param name="isExpected">
@@ -50,10 +51,10 @@ internal abstract partial class TableFile(Stream stream, Problems problems) : ID
     /// <exception cref="InputException">The file cannot be read.</exception>
     public static TableFile Open(string path, Func<string, bool>? isExpected, string? sheet = null)
     {
-        Stream stream = TextFile.OpenSeekable(path, LargestPipeBytes);
+        Func<Stream> open = TextFile.Opener(path, LargestPipeBytes);
+        (Stream stream, var problems) = (open(), new Problems(path));
         try
         {
-            var problems = new Problems(path);
             Span<byte> start = stackalloc byte[4];
             return start[..stream.ReadAtLeast(start, 4, throwOnEndOfStream: false)] switch
             {
@@ -68,13 +69,19 @@ internal abstract partial class TableFile(Stream stream, Problems problems) : ID
                     $"{path}: 'sheet' is for a workbook, and this is not one."
                 ),
                 [(byte)'P', (byte)'A', (byte)'R', (byte)'1'] => new ParquetFile(stream, problems),
-                _ => new CsvFile(stream, isExpected, problems),
+                _ => OfText(),
             };
         }
         catch
         {
             stream.Dispose();
             throw;
+        }
+
+        CsvFile OfText()
+        {
+            stream.Dispose();
+            return new CsvFile(open, isExpected, problems);
         }
     }
 
@@ -101,30 +108,42 @@ internal abstract partial class TableFile(Stream stream, Problems problems) : ID
     }
 
     /// <summary>Leaves out the rows that have none of these values in a column.</summary>
-    public void KeepOnly(string column, IReadOnlyList<string> values) =>
+    public void KeepOnly(string column, IReadOnlyList<string> values)
+    {
         Filters.Add(new RowFilter(Require(column, "where"), values));
+        Comments.Labels.Add(values.Contains);
+    }
 
-    public bool IsFilteredBy(int column) => Filters.Exists(filter => filter.Column == column);
+    public bool IsBlank(string cell) =>
+        NumberStyle.IsMissing(cell) || BlankMarks.Contains(cell, StringComparer.OrdinalIgnoreCase);
+
+    public virtual bool IsFilteredBy(int column) => Filters.Exists(filter => filter.Column == column);
 
     /// <summary>Some cells of each row that is kept.</summary>
     public IEnumerable<TableRow> Rows(int[] columns)
     {
         const int First = 0;
+        bool refusesSummaries = HoldsDraws && this is not ParquetFile;
         int[] read =
         [
             .. columns,
             .. Filters.Select(filter => filter.Column),
-            .. RefusesSummaries ? [First] : Array.Empty<int>(),
+            .. refusesSummaries ? [First] : Array.Empty<int>(),
         ];
         foreach (TableRow row in AllRows(read))
         {
             int passed = 0;
-            while (passed < Filters.Count && Filters[passed].Keeps(row.Cells[columns.Length + passed]))
+            // An error in a cell that 'where' reads may hide a row that is wanted.
+            while (
+                passed < Filters.Count
+                && row.Cells[columns.Length + passed] is var cell
+                && (Filters[passed].Keeps(cell) || Comments.IsError(cell))
+            )
             {
                 passed++;
             }
 
-            if (RefusesSummaries && !columns.Contains(First) && SummaryLabel().IsMatch(row.Cells[^1]))
+            if (refusesSummaries && !columns.Contains(First) && SummaryLabel().IsMatch(row.Cells[^1]))
             {
                 problems.Add(
                     row.Line,
@@ -133,10 +152,17 @@ internal abstract partial class TableFile(Stream stream, Problems problems) : ID
             }
             else if (passed == Filters.Count)
             {
-                yield return row with
-                {
-                    Cells = row.Cells[..columns.Length],
-                };
+                yield return Array.FindIndex(row.Cells, 0, columns.Length + passed, Comments.IsError)
+                    is >= 0
+                        and var error
+                    ? throw Refusal(
+                        row.Line,
+                        $"Row {row.Number}, column '{Header[read[error]]}' has the spreadsheet's error {row.Cells[error]}. Mend that cell."
+                    )
+                    : row with
+                    {
+                        Cells = row.Cells[..columns.Length],
+                    };
             }
         }
 
@@ -156,12 +182,13 @@ internal abstract partial class TableFile(Stream stream, Problems problems) : ID
     /// <summary>A function that reads the number in one of a row's cells, and reports it if there is none.</summary>
     /// <param name="columns">The columns of the rows that it will be given.</param>
     /// <param name="numeric">Those of them that hold numbers, and so show the decimal mark.</param>
-    public Func<TableRow, int, double> NumberReader(int[] columns, int[] numeric)
+    /// <param name="isCount">By cell, whether it is a count, in which no mark is a decimal one unless the file shows that.</param>
+    public Func<TableRow, int, double> NumberReader(int[] columns, int[] numeric, Func<int, bool>? isCount = null)
     {
         NumberStyle style = StyleOf(numeric);
         return (row, cell) =>
         {
-            if (style.Read(row.Cells[cell], out double value) is { } fault)
+            if (style.Read(row.Cells[cell], out double value, isCount?.Invoke(cell) == true) is { } fault)
             {
                 if (
                     Calendar is not null
@@ -179,11 +206,11 @@ internal abstract partial class TableFile(Stream stream, Problems problems) : ID
         };
     }
 
-    public virtual void Dispose() => stream.Dispose();
+    public abstract NumberStyle StyleOf(int[] columns);
+
+    public virtual void Dispose() { }
 
     protected abstract IEnumerable<TableRow> AllRows(int[] columns);
-
-    protected abstract NumberStyle StyleOf(int[] columns);
 
     /// <summary>A date or a moment as a cell's text.</summary>
     protected static string Moment(DateTime time) =>

@@ -2,22 +2,6 @@ using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Tables;
 
-/// <summary>What a model file says of a table's times.</summary>
-/// <param name="Columns">
-/// By part, the name of its column. The one part is "time", or the parts are "year" with "month" and "day", or with "week".
-/// </param>
-/// <param name="Weeks">How weeks are numbered.</param>
-internal sealed record TimeKeys(IReadOnlyDictionary<string, string> Columns, Weeks? Weeks)
-{
-    public static TimeKeys None { get; } = new(new Dictionary<string, string>(), null);
-
-    public bool Names(string cell) =>
-        (Columns.Count > 0 ? Columns.Values : ["time", "date", "year"]).Contains(
-            cell,
-            StringComparer.OrdinalIgnoreCase
-        );
-}
-
 /// <summary>A row's time in the model, and the end of the period that it starts, if it starts one.</summary>
 internal readonly record struct RowTime(double Start, double? End);
 
@@ -47,6 +31,15 @@ internal sealed class TimeColumn
     /// <summary>The columns that hold times, whether they are used or not.</summary>
     public int[] Taken { get; }
 
+    /// <summary>Whether the times that were read are days, with no time of day.</summary>
+    public bool AreDays { get; private set; }
+
+    /// <summary>Whether they give their years as numbers.</summary>
+    public bool HaveYears => Numerals?.AreYears ?? parts.Contains("year");
+
+    /// <summary>If they are the model's own times or years of the calendar, those numbers.</summary>
+    public (double[] Values, bool AreYears)? Numerals { get; private set; }
+
     /// <summary>How bare numbers were read, if not as the model's own times.</summary>
     public string? Note { get; private set; }
 
@@ -56,47 +49,40 @@ internal sealed class TimeColumn
     /// <param name="rows">The rows.</param>
     /// <param name="cell">The first of their cells that are from <see cref="Columns"/>.</param>
     public bool AreNumbers(TableRow[] rows, int cell) =>
-        parts is [] or ["time"] && rows.Count(row => NumberStyle.IsNumber(row.Cells[cell])) * 2 >= rows.Length;
+        keys.Format is null
+        && !parts.Contains("year")
+        && rows.Count(row => NumberStyle.IsNumber(row.Cells[cell])) * 2 >= rows.Length;
 
     public RowTime[] Of(TableRow[] rows, int cell, Func<TableRow, int, double> number)
     {
-        if (AreNumbers(rows, cell))
+        Period[] periods;
+        if (AreNumbers(rows, cell) && parts.Length < 2)
         {
-            return FromNumbers(Array.ConvertAll(rows, row => number(row, cell)));
-        }
-
-        if (calendar is null)
-        {
-            throw file.Refusal(
-                0,
-                $"Column '{Name}' holds '{Spelling.Excerpt(rows[0].Cells[cell])}'. {Dates.NeedStart}"
-            );
-        }
-
-        string[] texts = [.. rows.Select(row => row.Cells[cell]).Distinct()];
-        if (parts is [] or ["time"] && keys.Weeks is null && texts.Length > 1 && texts.All(Period.MayBeSeason))
-        {
-            throw file.Refusal(
-                rows[0].Line,
-                $"'{texts[0]}' and '{texts[1]}' look like seasons that span two years, but would be read as months. "
-                    + "Write the first day of each, as 2021-07-01."
-            );
-        }
-
-        var dates = new DateStyle(texts, calendar.Start.Year);
-        return Array.ConvertAll(rows, row =>
-        {
-            try
+            double[] numbers = Array.ConvertAll(rows, row => number(row, cell));
+            if (InNumbers(numbers, rows) is not { } dated)
             {
-                return TimeOf(
-                    parts is [] or ["time"] ? FromText(row.Cells[cell], dates) : FromParts(row.Cells[cell..])
-                );
+                return Array.ConvertAll(numbers, time => new RowTime(time, null));
             }
-            catch (FormatException error)
-            {
-                throw file.Refusal(row.Line, $"The date of row {row.Number} {error.Message}");
-            }
-        });
+
+            periods = dated;
+        }
+        else
+        {
+            periods =
+                calendar is null
+                    ? throw file.Refusal(
+                        0,
+                        $"Column '{Name}' holds '{Spelling.Excerpt(rows[0].Cells[cell])}'. {Dates.NeedStart}"
+                    )
+                : parts.Contains("year") ? Each(rows, k => FromParts(rows[k].Cells[cell..]))
+                : InTexts(rows, cell);
+        }
+
+        AreDays = Numerals is null && periods.All(period => period.End is null && period.Start == period.Start.Date);
+        return Array.ConvertAll(periods, period => new RowTime(
+            calendar!.TimeOf(period.Start),
+            period.End is { } end ? calendar.TimeOf(end) : null
+        ));
     }
 
     private static Period? Day(int year, int month, int day) =>
@@ -128,37 +114,67 @@ internal sealed class TimeColumn
             : year;
     }
 
-    private RowTime TimeOf(Period period) =>
-        new(calendar!.TimeOf(period.Start), period.End is { } end ? calendar.TimeOf(end) : null);
+    private Period[] Each(TableRow[] rows, Func<int, Period> read) =>
+        [
+            .. rows.Select(
+                (row, k) =>
+                {
+                    try
+                    {
+                        return read(k);
+                    }
+                    catch (FormatException error)
+                    {
+                        throw file.Refusal(row.Line, $"The date of row {row.Number} {error.Message}");
+                    }
+                }
+            ),
+        ];
 
-    private RowTime[] FromNumbers(double[] numbers)
+    /// <summary>What bare numbers stand for, or null if they are the model's own times.</summary>
+    private Period[]? InNumbers(double[] numbers, TableRow[] rows)
     {
         file.Problems.ThrowIfAny();
+        static bool IsYear(double number) => number is >= Dates.FirstYear and < Dates.LastYear + 1;
         static Period? AsDay(double number) =>
             double.IsInteger(number) && number < 1e8
                 ? Day((int)number / 10_000, (int)number / 100 % 100, (int)number % 100)
                 : null;
         bool isNamed = parts.Length > 0,
             mayBeDates = calendar is not null && (isNamed || Name.Equals("year", StringComparison.OrdinalIgnoreCase));
-        if (mayBeDates && numbers.All(number => number is >= Dates.FirstYear and < Dates.LastYear + 1))
+        bool areCodes = numbers.All(number => double.IsInteger(number) && IsYear(number / 100) && number % 100 <= 53);
+        if (areCodes && (calendar is not null || keys.Weeks is not null))
+        {
+            string found = $"Column '{Name}' holds codes such as {numbers[0].Exact()}.";
+            return calendar is null ? throw file.Refusal(0, $"{found} {Dates.NeedStart}")
+                : keys.Weeks is { } weeks
+                    ? Each(rows, k => Period.Week((int)numbers[k] / 100, (int)numbers[k] % 100, weeks))
+                : throw file.Refusal(
+                    0,
+                    $"{found} If they are weeks, give weeks = \"iso\", \"mmwr\" or \"plain\". If they are months, give format = \"%Y%m\"."
+                );
+        }
+
+        if (mayBeDates && numbers.All(number => AsDay(number) is not null))
+        {
+            Note = $"The numbers in column '{Name}' are read as dates, YYYYMMDD.";
+            return Array.ConvertAll(numbers, number => AsDay(number)!.Value);
+        }
+
+        Numerals = (numbers, mayBeDates && numbers.All(IsYear));
+        if (HaveYears)
         {
             Note = $"The numbers in column '{Name}' are read as years of the calendar.";
 
             // Among 2020.25 and 2020.5, 2020 is a moment too, and not the whole year.
             bool areWhole = numbers.All(double.IsInteger);
             return Array.ConvertAll(numbers, year =>
-                TimeOf(areWhole ? Period.OfYear(year) : Period.OfYear(year) with { End = null })
+                areWhole ? Period.OfYear(year) : Period.OfYear(year) with { End = null }
             );
         }
 
-        if (mayBeDates && numbers.All(number => AsDay(number) is not null))
-        {
-            Note = $"The numbers in column '{Name}' are read as dates, YYYYMMDD.";
-            return Array.ConvertAll(numbers, number => TimeOf(AsDay(number)!.Value));
-        }
-
         return isNamed || !Name.Equals("date", StringComparison.OrdinalIgnoreCase)
-            ? Array.ConvertAll(numbers, number => new RowTime(number, null))
+            ? null
             : throw file.Refusal(
                 0,
                 $"Column '{Name}' holds numbers such as {numbers[0].Exact()}, and not dates. Write dates as 2021-04-03. "
@@ -166,9 +182,40 @@ internal sealed class TimeColumn
             );
     }
 
-    private Period FromText(string cell, DateStyle dates) =>
-        Period.Parse(cell, keys.Weeks)
-        ?? (dates.Read(cell, out DateTime moment) is { } fault ? throw new FormatException(fault) : new Period(moment));
+    private Period[] InTexts(TableRow[] rows, int cell)
+    {
+        // A row gives one time, or its first day and its last.
+        string[] Ends(TableRow row) =>
+            parts.Length == 2
+                ? [row.Cells[cell + Array.IndexOf(parts, "from")], row.Cells[cell + Array.IndexOf(parts, "through")]]
+            : row.Cells[cell] is [_, _, _, _, '-', _, _, _, _, _, '/', _, _, _, _, '-', _, _, _, _, _] range
+                ? range.Split('/')
+            : [row.Cells[cell]];
+        string[] texts = [.. rows.SelectMany(Ends).Distinct()];
+        if (keys is { Weeks: null, Format: null } && texts.Length > 1 && texts.All(Period.MayBeSeason))
+        {
+            throw file.Refusal(
+                rows[0].Line,
+                $"'{texts[0]}' and '{texts[1]}' look like seasons that span two years, but would be read as months. "
+                    + "Write the first day of each, as 2021-07-01."
+            );
+        }
+
+        (var dates, Dictionary<string, Period> known) = (new DateStyle(texts, calendar!.Start.Year), []);
+        Period Read(string text) =>
+            known.TryGetValue(text, out Period period)
+                ? period
+                : known[text] = keys.Format?.Read(text, calendar.Start.Year)
+                    ?? Period.Parse(text, keys.Weeks)
+                    ?? (
+                        dates.Read(text, out DateTime moment) is { } fault
+                            ? throw new FormatException(fault)
+                            : new Period(moment)
+                    );
+        return Each(rows, k =>
+            Ends(rows[k]) is [var first, var last] ? Read(first).Through(Read(last)) : Read(Ends(rows[k])[0])
+        );
+    }
 
     private Period FromParts(string[] cells)
     {

@@ -23,19 +23,17 @@ internal sealed partial class WorkbookFile : TableFile
     static WorkbookFile() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
 
     public WorkbookFile(Stream stream, Func<string, bool>? isExpected, string? sheetName, Problems problems)
-        : base(stream, problems)
+        : base(problems)
     {
         stream.Position = 0;
-        reader = Guarded(() =>
-            ExcelReaderFactory.CreateReader(stream, new ExcelReaderConfiguration { LeaveOpen = true })
-        );
+        reader = Guarded(() => ExcelReaderFactory.CreateReader(stream));
         sheet = Choose(sheetName);
         hasDecimalCommas = Lines()
             .Take(HeaderSearchRows)
             .SelectMany(row => row.Cells.Index().Where(cell => cell.Item != ""))
             .GroupBy(cell => cell.Index, cell => cell.Item)
             .Any(ShowsDecimalCommas);
-        (int Line, string[] Cells)[] first = [.. Lines().Take(HeaderSearchRows)];
+        (int Line, string[] Cells)[] first = [.. Lines().Where(row => !MayBeComment(row.Cells)).Take(HeaderSearchRows)];
         static int Filled(string[] cells) => cells.Count(cell => cell != "");
 
         // A table need not start in the first column.
@@ -76,6 +74,16 @@ internal sealed partial class WorkbookFile : TableFile
     protected override IEnumerable<TableRow> AllRows(int[] columns) =>
         Lines()
             .Where(row => row.Line > headerLine)
+            .Where(row =>
+                !(
+                    MayBeComment(row.Cells)
+                    && Comments.Hides(
+                        row.Line,
+                        row.Cells[..(Array.FindLastIndex(row.Cells, cell => cell != "") + 1)],
+                        Header.Length
+                    )
+                )
+            )
             .Select(
                 (row, k) =>
                     new TableRow(
@@ -85,10 +93,12 @@ internal sealed partial class WorkbookFile : TableFile
                     )
             );
 
-    protected override NumberStyle StyleOf(int[] columns) => hasDecimalCommas ? new(["0,5"], ';') : new(["0.5"], ',');
+    public override NumberStyle StyleOf(int[] columns) => hasDecimalCommas ? new(["0,5"], ';') : new(["0.5"], ',');
 
     [GeneratedRegex(@"^-?([0-9]+,[0-9]{1,2}|[0-9.]+\.[0-9]{3},[0-9]+)$")]
     private static partial Regex DecimalComma();
+
+    private static bool MayBeComment(string[] cells) => cells[0].StartsWith("# ", StringComparison.Ordinal);
 
     /// <summary>A note such as "1,2" among other text shows nothing.</summary>
     private static bool ShowsDecimalCommas(IEnumerable<string> column) =>
@@ -146,7 +156,7 @@ internal sealed partial class WorkbookFile : TableFile
         for (int line = 1; Guarded(reader.Read); line++)
         {
             string[] cells = [.. Enumerable.Range(0, merged.Length).Select(column => Shown(line - 1, column))];
-            if (cells.Any(cell => cell != "") && !cells[0].StartsWith("# ", StringComparison.Ordinal))
+            if (cells.Any(cell => cell != ""))
             {
                 yield return (line, cells);
             }
@@ -156,7 +166,13 @@ internal sealed partial class WorkbookFile : TableFile
     private string Cell(int column) =>
         reader.GetValue(column) switch
         {
-            null => "",
+            null => reader.GetCellError(column) switch
+            {
+                null => "",
+                CellError.NA => "#N/A",
+                CellError.DIV0 => "#DIV/0!",
+                var error => $"#{error}!",
+            },
             double number => hasDecimalCommas ? number.Exact().Replace('.', ',') : number.Exact(),
             DateTime moment => Moment(moment),
             var other => Convert.ToString(other, CultureInfo.InvariantCulture)!.Trim(),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas
 from matplotlib import pyplot
@@ -19,7 +19,9 @@ COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 DASHES = ["-", "--", "-.", ":"]
 MOST_PANELS = 12
 MOST_IN_LEGEND = 12
-MONTH = pandas.Timedelta(days=28)
+# A count is drawn across its interval, from this column. Among more than MOST_STEPS, it is drawn at its middle.
+FROM = "_from"
+MOST_STEPS = 60
 
 
 def draw(result: "Result", variables: Iterable[str] | None) -> Figure:
@@ -27,15 +29,16 @@ def draw(result: "Result", variables: Iterable[str] | None) -> Figure:
     if variables is None and command in ("extinction", "risk"):
         panels = {command: getattr(result, command)}
     elif variables is None and command == "fit":
-        panels = split(result.observations, "observation", None)
+        panels = split(with_intervals(result.observations), "observation", None)
     else:
-        bands = result.bands
-        is_counted = bands["variable"].isin(result.record.get("counted_by_interval", []))
-        since = "since_date" if "since_date" in bands else "since"
-        if since in bands and "date" in bands and (bands["date"] - bands[since]).max() >= MONTH:
-            # A year's count is reported on 1 January of the next, but belongs at its own year.
-            bands = bands.assign(date=bands[since].where(is_counted, bands["date"]))
-        panels = split(bands[~(is_counted & (bands["time"] == bands["time"].min()))], "variable", variables)
+        panels = split(drawn_bands(result), "variable", variables)
+    history, scores = (
+        split(with_intervals(getattr(result, name)), "observation", None) if name in result.tables else {}
+        for name in ("history", "scores")
+    )
+    if variables is None:
+        # A forecast's data comes first.
+        panels = dict(sorted(panels.items(), key=lambda panel: panel[0] not in history))
 
     recorded = len(panels)
     if variables is None:
@@ -48,10 +51,62 @@ def draw(result: "Result", variables: Iterable[str] | None) -> Figure:
     for place, (title, table) in enumerate(panels.items()):
         axes = figure.add_subplot(rows, columns, place + 1)
         axes.set_title(title, parse_math=False)
-        draw_lines(axes, table, ["scenario", *table.columns[1 : 1 + len(result.record["options"]["sweep"])]])
+        point = ["scenario", *table.columns[1 : 1 + len(result.record["options"]["sweep"])]]
+        if title in scores:
+            scored = scores[title]
+            axes.set_title(f"{title} (mean CRPS {scored['crps'].mean():.3g})", parse_math=False)
+            # Bands at another interval than the data's would not be on its scale.
+            table = table if set(scored["time"]) <= set(table["time"]) else scored.drop(columns="value")
+            draw_data(axes, scored)
+        if title in history:
+            draw_band(axes, history[title], ("q2_5", "q50", "q97_5"), color="dimgray", label="fit")
+            draw_data(axes, history[title])
+        draw_lines(axes, table, point)
     if 1 < len(figure.axes[0].get_legend_handles_labels()[1]) <= MOST_IN_LEGEND:
         figure.axes[0].legend()
     return figure
+
+
+def drawn_bands(result: "Result") -> pandas.DataFrame:
+    """The bands, less the first row of each incidence, which covers no time."""
+    bands = result.bands
+    times = sorted(bands["time"].unique())
+    is_counted = bands["variable"].isin(result.record.get("counted_by_interval", []))
+    starts = bands["time"].map(dict(zip(times[1:], times, strict=False))).where(is_counted)
+    return with_intervals(bands, starts)[~(is_counted & (bands["time"] == times[0]))]
+
+
+def with_intervals(table: pandas.DataFrame, starts: "pandas.Series[float] | None" = None) -> pandas.DataFrame:
+    """Adds where each row starts, on the axis that is drawn. What is no count starts where it ends."""
+    if starts is None:
+        starts = table["start"] if "start" in table else table["time"].where(table["time"].isna())
+    since = "since_date" if "since_date" in table else "since"
+    if "date" in table and since in table:
+        return table.assign(**{FROM: table[since].where(starts.notna(), table["date"])})
+    return table.assign(**{FROM: table["date"] if "date" in table else starts.fillna(table["time"])})
+
+
+def middles(rows: pandas.DataFrame) -> "pandas.Series[Any]":
+    ends = rows["date" if "date" in rows else "time"]
+    return rows[FROM] + (ends - rows[FROM]) / 2 if FROM in rows else ends
+
+
+def draw_data(axes: Axes, rows: pandas.DataFrame) -> None:
+    is_labelled = "data" in axes.get_legend_handles_labels()[1]
+    axes.plot(middles(rows), rows["value"], "k.", label=None if is_labelled else "data", zorder=3)
+
+
+def draw_band(axes: Axes, rows: pandas.DataFrame, columns: tuple[str, str, str], **style: Any) -> None:
+    ends = rows["date" if "date" in rows else "time"]
+    places = middles(rows)
+    if len(rows) <= MOST_STEPS and (places != ends).any():
+        places = pandas.concat([rows[FROM], ends]).sort_index(kind="stable")
+        rows = rows.loc[places.index]
+    low, middle, high = (rows[name] for name in columns)
+    if len(rows) == 1:
+        axes.vlines(places, low, high, color=style["color"], alpha=0.3, linewidth=8)
+    axes.fill_between(places, low, high, color=style["color"], alpha=0.2, linewidth=0)
+    axes.plot(places, middle, marker="_" if len(rows) == 1 else None, markersize=14, **style)
 
 
 def split(table: pandas.DataFrame, column: str, names: Iterable[str] | None) -> dict[str, pandas.DataFrame]:
@@ -85,10 +140,9 @@ def draw_lines(axes: Axes, table: pandas.DataFrame, point: list[str]) -> None:
         scenario, *swept = values
         label = ", ".join([str(scenario), *(f"{name} = {value}" for name, value in zip(point[1:], swept, strict=True))])
         colour, dashes = COLOURS[k % len(COLOURS)], DASHES[k % len(DASHES)]
-        axes.fill_between(rows[time], rows[low], rows[high], color=colour, alpha=0.2, linewidth=0)
-        axes.plot(rows[time], rows[middle], color=colour, linestyle=dashes, label=label.replace("$", r"\$"))
+        draw_band(axes, rows, (low, middle, high), color=colour, linestyle=dashes, label=label.replace("$", r"\$"))
     if "value" in table:
-        axes.plot(table[time], table["value"], "k.", label="data")
+        draw_data(axes, table)
     axes.set_xlabel(time)
     axes.set_ylabel("probability, with its 95% interval" if middle == "probability" else caption(low, middle, high))
     axes.tick_params("x", labelrotation=30 if time == "date" else 0)

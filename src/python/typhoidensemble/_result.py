@@ -65,7 +65,7 @@ class Result:
         return str(self.folder)
 
     def plot(self, variables: str | Iterable[str] | None = None) -> "Figure":
-        """Draws the answer over time: a probability, the data and their fit, or the bands of some variables."""
+        """Draws the answer over time: a probability, the data with their fit and forecast, or some variables' bands."""
         from ._plot import draw
 
         return draw(self, [variables] if isinstance(variables, str) else variables)

@@ -2,7 +2,8 @@
 line_colours <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 most_panels <- 12
 most_in_legend <- 12
-shortest_month <- 28
+# A count is drawn across its interval. Among more than this many, it is drawn at its middle.
+most_steps <- 60
 
 #' Plot a result
 #'
@@ -20,9 +21,16 @@ plot.typhoid_result <- function(x, variables = NULL, ...) {
   panels <- if (is.null(variables) && command %in% c("extinction", "risk")) {
     unclass(x)[command]
   } else if (is.null(variables) && command == "fit") {
-    split_panels(x$observations, "observation", NULL)
+    split_panels(with_intervals(x$observations), "observation", NULL)
   } else {
     split_panels(drawn_bands(x$bands, unlist(record$counted_by_interval)), "variable", variables)
+  }
+  beside <- function(name) if (!is.null(x[[name]])) split_panels(with_intervals(x[[name]]), "observation", NULL)
+  history <- beside("history")
+  scores <- beside("scores")
+  if (is.null(variables)) {
+    # A forecast's data comes first.
+    panels <- panels[order(!names(panels) %in% names(history))]
   }
   recorded <- length(panels)
   panels <- utils::head(panels, if (is.null(variables)) most_panels else Inf)
@@ -33,20 +41,61 @@ plot.typhoid_result <- function(x, variables = NULL, ...) {
   earlier <- graphics::par(mfrow = grDevices::n2mfrow(length(panels)), mar = c(4, 4, 2, 1))
   on.exit(graphics::par(earlier))
   for (k in seq_along(panels)) {
-    draw_panel(panels[[k]], names(panels)[k], length(record$options$sweep), has_legend = k == 1, ...)
+    title <- names(panels)[k]
+    data <- list(history = history[[title]], scores = scores[[title]])
+    draw_panel(panels[[k]], title, data, length(record$options$sweep), has_legend = k == 1, ...)
   }
   invisible(x)
 }
 
-# An incidence covers no time in its first row. A year's is reported on 1 January of the next, but drawn at its own.
+# An incidence covers no time in its first row.
 drawn_bands <- function(bands, counted) {
-  bands <- bands[!(bands$variable %in% counted & bands$time == min(bands$time)), ]
-  since <- bands[[if ("since_date" %in% names(bands)) "since_date" else "since"]]
-  if (inherits(since, "Date") && any(bands$date - since >= shortest_month, na.rm = TRUE)) {
-    is_counted <- bands$variable %in% counted
-    bands$date[is_counted] <- since[is_counted]
+  times <- sort(unique(bands$time))
+  is_counted <- bands$variable %in% counted
+  starts <- ifelse(is_counted, c(NA, times)[match(bands$time, times)], NA)
+  with_intervals(bands, starts)[!(is_counted & bands$time == times[1]), ]
+}
+
+time_of <- function(table) {
+  if ("date" %in% names(table)) "date" else "time"
+}
+
+# Adds where each row starts, on the axis that is drawn. What is no count starts where it ends.
+with_intervals <- function(table, starts = table[["start"]]) {
+  since <- if (time_of(table) == "time") starts else table[[if ("since_date" %in% names(table)) "since_date" else "since"]]
+  table$.from <- table[[time_of(table)]]
+  if (!is.null(since)) {
+    table$.from[!is.na(starts)] <- since[!is.na(starts)]
   }
-  bands
+  table
+}
+
+middles <- function(rows) {
+  ends <- as.numeric(rows[[time_of(rows)]])
+  if (is.null(rows[[".from"]])) ends else (as.numeric(rows$.from) + ends) / 2
+}
+
+# The places on the time axis of some rows, as `x`, and the row of each.
+places_of <- function(rows) {
+  ends <- as.numeric(rows[[time_of(rows)]])
+  if (nrow(rows) <= most_steps && any(middles(rows) != ends)) {
+    list(x = c(rbind(as.numeric(rows$.from), ends)), row = rep(seq_len(nrow(rows)), each = 2))
+  } else {
+    list(x = middles(rows), row = seq_len(nrow(rows)))
+  }
+}
+
+draw_band <- function(rows, columns, colour, dashes = 1) {
+  rows <- rows[!is.na(rows[[columns[2]]]), ]
+  at <- places_of(rows)
+  edges <- lapply(rows[columns], function(values) values[at$row])
+  shade <- grDevices::adjustcolor(colour, 0.2)
+  if (length(at$x) == 1) {
+    graphics::segments(at$x, edges[[1]], y1 = edges[[3]], col = shade, lwd = 10, lend = "butt")
+    graphics::points(at$x, edges[[2]], col = colour, pch = 3)
+  }
+  graphics::polygon(c(at$x, rev(at$x)), c(edges[[1]], rev(edges[[3]])), col = shade, border = NA)
+  graphics::lines(at$x, edges[[2]], col = colour, lty = dashes, lwd = 2)
 }
 
 in_order <- function(table, keys) {
@@ -85,30 +134,37 @@ caption <- function(columns) {
   paste0(if (columns[2] == "q50") "median" else "mean", ", and ", percents)
 }
 
-draw_panel <- function(table, title, sweeps, has_legend, ...) {
-  time <- if ("date" %in% names(table)) "date" else "time"
+draw_panel <- function(table, title, data, sweeps, has_legend, ...) {
+  time <- time_of(table)
+  if (!is.null(data$scores)) {
+    title <- paste0(title, " (mean CRPS ", signif(mean(data$scores$crps), 3), ")")
+    # Bands at another interval than the data's would not be on its scale.
+    table <- if (all(data$scores$time %in% table$time)) table else data$scores
+  }
   columns <- band_columns(table, sweeps)
   swept <- lapply(names(table)[1 + seq_len(sweeps)], function(name) paste(name, "=", table[[name]]))
   lines <- in_order(table, do.call(paste, c(list(table$scenario), swept, sep = ", ")))
   colours <- rep_len(line_colours, length(lines))
   dashes <- rep_len(1:4, length(lines))
 
-  values <- c(unlist(table[columns]), table[["value"]])
+  shown <- c(list(table), Filter(Negate(is.null), data))
+  past <- c("q2_5", "q50", "q97_5")
+  values <- unlist(c(table[columns], data$history[past], lapply(shown, `[[`, "value")))
+  times <- do.call(c, unname(lapply(shown, function(rows) c(rows[[time]], rows[[".from"]]))))
   heights <- if (any(is.finite(values))) range(values, finite = TRUE) else 0:1
-  frame <- list(x = range(table[[time]]), y = heights, type = "n", main = title, xlab = time, ylab = caption(columns))
+  frame <- list(x = range(times), y = heights, type = "n", main = title, xlab = time, ylab = caption(columns))
   do.call(graphics::plot, utils::modifyList(frame, list(...)))
-  for (k in seq_along(lines)) {
-    line <- lines[[k]][!is.na(lines[[k]][[columns[2]]]), ]
-    edge <- c(line[[columns[1]]], rev(line[[columns[3]]]))
-    shade <- grDevices::adjustcolor(colours[k], 0.2)
-    graphics::polygon(c(line[[time]], rev(line[[time]])), edge, col = shade, border = NA)
-    graphics::lines(line[[time]], line[[columns[2]]], col = colours[k], lty = dashes[k], lwd = 2)
+  if (!is.null(data$history)) {
+    draw_band(data$history, past, "dimgray")
   }
-  if ("value" %in% names(table)) {
-    graphics::points(table[[time]], table$value, pch = 20)
+  for (k in seq_along(lines)) {
+    draw_band(lines[[k]], columns, colours[k], dashes[k])
+  }
+  for (rows in Filter(function(rows) "value" %in% names(rows), shown)) {
+    graphics::points(middles(rows), rows$value, pch = 20)
   }
   if (has_legend && length(lines) %in% 2:most_in_legend) {
-    is_rising <- isTRUE(utils::tail(line[[columns[2]]], 1) > mean(heights))
+    is_rising <- isTRUE(utils::tail(table[[columns[2]]], 1) > mean(heights))
     corner <- if (is_rising) "topleft" else "topright"
     graphics::legend(corner, names(lines), col = colours, lty = dashes, lwd = 2, bty = "n")
   }

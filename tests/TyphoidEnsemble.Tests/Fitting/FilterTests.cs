@@ -94,7 +94,7 @@ public class FilterTests
     /// <param name="second">The time that the second does.</param>
     [Theory]
     [InlineData("time,seen\n10,4\n12,6", "", 2, 2)]
-    [InlineData("time,seen\n1,4\n2,\n3,NA\n6,6", "", 1, 1)]
+    [InlineData("time,seen\n1,4\n2,\n3,NA\n6,6", "absent = 'blank'", 1, 1)]
     [InlineData("time,seen\n2,4\n3.5,\n6,6", "", 1.5, 2.5)]
     [InlineData("time,seen\n0,4\n2,6\n5.5,", "covers = 'after'", 2, 3.5)]
     [InlineData("time,since,seen\n7,0,4\n8,1,6", "", 7, 7)]
@@ -138,7 +138,11 @@ public class FilterTests
             [observations]
             "seen[g]" = "poisson(arrivals[g])"
             """;
-        FitResult fit = Fit(Groups, $"time,g,seen\n{rows.Replace(' ', '\n')}", Options("ode"));
+        FitResult fit = Fit(
+            Groups + (lacksRows ? "\n[data]\nabsent = 'blank'" : ""),
+            $"time,g,seen\n{rows.Replace(' ', '\n')}",
+            Options("ode")
+        );
         Assert.Equal(Poisson.PMFLn(3 * first, 4) + Poisson.PMFLn(3 * second, 6), fit.LogLikelihood(), 1e-6);
         Assert.Equal(lacksRows, fit.Notes.Any(note => note.Contains("2 absent rows")));
     }

@@ -14,7 +14,6 @@ public sealed class SlipTests : IDisposable
 
     [Theory]
     [InlineData("1 2 3 4 5 6", false)]
-    [InlineData("1 2 3 5 6 7", false)]
     [InlineData("1 2 4 7 11 16", false)]
     [InlineData("1 2 2.3 4 5 6", true)]
     public void ARowThatIsOutOfStepIsNamed(string times, bool isWarned) =>

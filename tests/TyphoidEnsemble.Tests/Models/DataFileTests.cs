@@ -261,7 +261,7 @@ public sealed class DataFileTests : IDisposable
         sandbox.Write("ages.csv", "time,age,cases\n1,young,1\n1,old,2\n1,All,3\n");
         sandbox.Write("upper.csv", "Time,Cases\n1,3\n");
         const string Run = "run ~/m.toml --until 2 --every 1 --paths 10 --out ~/out --observed";
-        sandbox.Typhoid($"{Run} ~/ages.csv").Failed(2, "time 1");
+        sandbox.Typhoid($"{Run} ~/ages.csv").Failed(2, "t = 1, repeats a time");
         sandbox.Typhoid($"{Run} ~/upper.csv").Succeeded();
         Assert.Contains("observed", File.ReadAllText(sandbox["out/report.html"]));
     }

@@ -56,6 +56,7 @@ internal static class Workbook
 
     private static string Cell(string text, string place) =>
         text is "" or "^" ? ""
+        : text is "#REF!" or "#N/A" ? $"<c r='{place}' t='e'><v>{text}</v></c>"
         : double.TryParse(text, out _) ? $"<c r='{place}'><v>{text}</v></c>"
         : $"<c r='{place}' t='inlineStr'><is><t>{text}</t></is></c>";
 }

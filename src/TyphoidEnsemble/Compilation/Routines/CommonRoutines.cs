@@ -25,7 +25,7 @@ internal static class CommonRoutines
                 ? Routine.Returning(0)
                 : new Routine([(path.Closest, Expr.Max(level, path.Closest))], level >= path.Goal)
         );
-        Routine computeOutputs = ComputeOutputs(path);
+        Routine computeOutputs = ComputeOutputs(path, clock);
         members.Add(nameof(Kernel<,,>.IModel.ComputeOutputs), computeOutputs);
         members.AddFlag(nameof(Kernel<,,>.IModel.HasComputedOutputs), computeOutputs.Stores.Count > 0);
         members.AddFlag(nameof(Kernel<,,>.IWatchedModel.Watches), path.Spec.Condition is not null);
@@ -49,10 +49,10 @@ internal static class CommonRoutines
             .Sums.All.Select(sum => sum.Slot)
             .Concat(ExposedSums.Deciding(path.Spec).Select(sum => Expr.Abs(path.Now(sum))));
 
-    private static Routine ComputeOutputs(PathVariables path)
+    private static Routine ComputeOutputs(PathVariables path, ConditionClock clock)
     {
         List<(Expr, Expr)> stores = path.Spec.Weighing is { } weighing
-            ? new WeighingRoutines(path, weighing).Stores()
+            ? new WeighingRoutines(path, clock, weighing).Stores()
             : [];
         var reported = new HashSet<int>();
         foreach ((int output, Expr value) in path.Spec.Outputs.Index().Where(_ => path.Spec.Weighing is null))

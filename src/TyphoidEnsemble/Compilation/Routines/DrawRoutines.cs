@@ -91,7 +91,12 @@ internal sealed class DrawRoutines
         {
             Expr[] row = Row(places.Count + k),
                 arguments = observable.InRange(
-                    [.. observable.Arguments.Select(path.Spec.OverCounts).Select(path.Now)],
+                    [
+                        .. observable
+                            .Arguments.Select(path.Spec.OverCounts)
+                            .Select(path.Now)
+                            .Select(value => AsSeen(value, observable.Counts(path.Spec.Model))),
+                    ],
                     path.Spec.WholeCounts
                 );
             orders.AddRange(Ordering(observable.Family, arguments, row, MaskArgument(0)));
@@ -103,6 +108,8 @@ internal sealed class DrawRoutines
         members.Add(nameof(Kernel<,,>.IEventModel.SetObservables), new Routine(results));
     }
 
+    private Expr AsSeen(Expr value, bool isOfCount) => isOfCount ? path.BeforeEvents.Of(value, clock) : value;
+
     private Expr[] Row(int place) => table[(place * DrawEntry.Count)..((place + 1) * DrawEntry.Count)];
 
     private (Draw Draw, Expr[] Arguments, Expr[] Row) Of(int k, int assignment)
@@ -111,7 +118,7 @@ internal sealed class DrawRoutines
 
         return (
             draw,
-            [.. draw.Arguments.Select(argument => clock.Read(path.Spec.OverCounts(argument)))],
+            [.. draw.Arguments.Select(argument => AsSeen(clock.Read(path.Spec.OverCounts(argument)), draw.IsOfReport))],
             Row(places[(k, assignment)])
         );
     }

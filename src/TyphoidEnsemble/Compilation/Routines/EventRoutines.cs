@@ -219,6 +219,7 @@ internal sealed class EventRoutines
             path.Sums.All.Where(_ => events.Count > 0)
                 .Select(sum => (sum.Slot, afterwards.Of(path.Now(Sum(sum.Terms.Select(State))))))
         );
+        stores.AddRange(path.BeforeEvents.Stores(Lanes, clock));
         stores.AddRange(path.Disturbed is { } disturbed ? [(disturbed, 1)] : []);
         return new Routine([.. stores, .. next.Select(pair => (Slot(pair.Key), pair.Value))], Any(refusals));
 

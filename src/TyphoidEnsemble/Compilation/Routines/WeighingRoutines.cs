@@ -6,7 +6,7 @@ using static TyphoidEnsemble.Expressions.Expr;
 namespace TyphoidEnsemble.Compilation.Routines;
 
 /// <summary>Works out the log density of the data at a stop, for a filter.</summary>
-internal sealed class WeighingRoutines(PathVariables path, Weighing weighing)
+internal sealed class WeighingRoutines(PathVariables path, ConditionClock clock, Weighing weighing)
 {
     private readonly Expr[] rows =
     [
@@ -100,6 +100,12 @@ internal sealed class WeighingRoutines(PathVariables path, Weighing weighing)
         Fold<Expr> rewriter = Walk.Substitution(leaf =>
             leaf.Op == Op.State ? counts.GetValueOrDefault(leaf.Index) : null
         );
-        return [.. arguments.Select(rewriter.Of).Select(path.Now)];
+        return
+        [
+            .. arguments
+                .Select(rewriter.Of)
+                .Select(path.Now)
+                .Select(value => counts.Count > 0 ? path.BeforeEvents.Of(value, clock) : value),
+        ];
     }
 }

@@ -7,9 +7,34 @@ namespace TyphoidEnsemble.Models.Data;
 /// <summary>What becomes of a count with a fraction.</summary>
 internal enum Fractions
 {
-    Refuse,
     Skip,
     Round,
+}
+
+/// <summary>What becomes of a negative count.</summary>
+internal enum Negatives
+{
+    Skip,
+}
+
+/// <summary>Where a row's interval lies from its time.</summary>
+internal enum Covers
+{
+    Before,
+
+    /// <summary>Its date is the interval's last day.</summary>
+    Through,
+    After,
+}
+
+/// <summary>What a missing row of evenly spaced counts means.</summary>
+internal enum Absent
+{
+    Blank,
+    Zero,
+
+    /// <summary>Its count is in the next row's.</summary>
+    Added,
 }
 
 /// <summary>What a [data] table says of a file to fit.</summary>
@@ -18,10 +43,24 @@ internal sealed record DataSource(TableSource Table)
     /// <summary>By observation, its column, where that has another name.</summary>
     public IReadOnlyDictionary<string, string> Columns { get; init; } = new Dictionary<string, string>();
 
-    /// <summary>Whether a row covers the time until the next, and not that since the one before.</summary>
-    public bool CoversAfter { get; init; }
+    public Covers? Covers { get; init; }
 
-    public Fractions Fractions { get; init; }
+    public Absent? Absent { get; init; }
+
+    public Fractions? Fractions { get; init; }
+
+    public Negatives? Negatives { get; init; }
+
+    /// <summary>Whether its counts are running totals.</summary>
+    public bool IsCumulative { get; init; }
+
+    /// <summary>For a list of cases, the length that they are counted by, unless a period of the calendar is.</summary>
+    public double? Every { get; init; }
+
+    public CalendarPeriod? EveryPeriod { get; init; }
+
+    /// <summary>Whether it has no column that could be named after an observation.</summary>
+    public bool HasOneValue => Table.IsWide || Table.Rows == RowsAtOnce.Count;
 
     public static List<DataSource> AllIn(TomlFields root, IEnumerable<Stratum> strata, Problems problems)
     {
@@ -40,11 +79,29 @@ internal sealed record DataSource(TableSource Table)
         return sources;
     }
 
+    /// <summary>Whether a header might have this cell, by which the header is found.</summary>
+    public bool Expects(string cell) =>
+        Table.Expects(cell, []) || Table.Time.Names(cell) || Columns.Values.Contains(cell);
+
     private static DataSource Read(TomlFields fields, IEnumerable<Stratum> strata)
     {
-        fields.Only("file", "sheet", "where", "labels", "time", "weeks", "columns", "covers", "fractions");
+        fields.Only([
+            "file",
+            "sheet",
+            "where",
+            "labels",
+            .. TableSource.OfTimes,
+            "columns",
+            "covers",
+            "absent",
+            "cumulative",
+            "fractions",
+            "negatives",
+            "every",
+        ]);
         TomlFields columns = fields.Table("columns", "'columns'");
-        return new DataSource(
+        bool isPeriod = fields["every"]?.Value is string;
+        var source = new DataSource(
             TableSource.Read(
                 fields,
                 [.. strata.Select(stratum => new StratumIndex(stratum.Name, stratum))],
@@ -53,15 +110,24 @@ internal sealed record DataSource(TableSource Table)
         )
         {
             Columns = columns.Keys.ToDictionary(name => name, name => TableSource.TextOf(columns[name]!)),
-            CoversAfter =
-                fields.Expect("covers", node => node.Value is "before" or "after", "\"before\" or \"after\"")?.Value
-                    is "after",
-            Fractions = fields
-                .Expect("fractions", node => node.Value is "skip" or "round", "\"skip\" or \"round\"")
-                ?.Value
-                is string word
-                ? Words.Parse<Fractions>(word)!.Value
-                : Fractions.Refuse,
+            Covers = fields.Word<Covers>("covers"),
+            Absent = fields.Word<Absent>("absent"),
+            Fractions = fields.Word<Fractions>("fractions"),
+            Negatives = fields.Word<Negatives>("negatives"),
+            IsCumulative = fields.IsTrue("cumulative"),
+            Every = isPeriod ? null : fields.Positive("every"),
+            EveryPeriod = isPeriod && fields["every"]!.Value is not "day" ? fields.Word<CalendarPeriod>("every") : null,
         };
+        string? fault = (source.Table.Rows, source) switch
+        {
+            (not RowsAtOnce.Count, _) when fields["every"] is not null => "'every' goes only with rows = \"count\".",
+            (RowsAtOnce.Count, { Table.IsWide: true }) => "A list of cases has a row for each, so it cannot be wide.",
+            (RowsAtOnce.Count or RowsAtOnce.Each, { IsCumulative: true }) =>
+                "Running totals go only with rows = \"add\".",
+            (_, { HasOneValue: true, Columns.Count: > 1 }) =>
+                "The file has one kind of value, so 'columns' can name only one observation.",
+            _ => null,
+        };
+        return fault is null ? source : throw new FormatException(fault);
     }
 }

@@ -22,6 +22,9 @@ internal sealed partial class LabelMatcher(Stratum stratum)
 
     public static bool AreAlike(string label, string other) => Plain(label) == Plain(other);
 
+    /// <summary>Whether a cell is a label just as it is. R's change of # to X must not make a comment one.</summary>
+    public bool Knows(string cell) => stratum.Labels.Any(label => AreAlike(label, cell));
+
     public bool IsExcepted(string cell) => stratum.Excepted.Any(label => AreAlike(label, cell));
 
     public string Unknown(string cell) =>

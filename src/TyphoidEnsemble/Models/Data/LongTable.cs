@@ -28,6 +28,7 @@ internal sealed class LongTable
         (this.file, this.indices, this.source) = (file, indices, source);
         strata = [.. indices.Select(index => index.Stratum)];
         matchers = Array.ConvertAll(strata, stratum => new LabelMatcher(stratum));
+        file.Comments.Labels.AddRange(matchers.Select(matcher => (Func<string, bool>)matcher.Knows));
         indexColumns = FindIndices();
         spread =
             source.Column is null && indexColumns.Count(column => column < 0) == 1

@@ -13,6 +13,7 @@ internal static partial class MatrixTable
     public static double[] Values(TableFile file, Stratum down, Stratum across)
     {
         static bool IsNumber(string cell) => NumberStyle.IsNumber(cell);
+        file.Comments.Labels.Add(new LabelMatcher(down).Knows);
         int[] columns = [.. Enumerable.Range(0, file.Header.Length)];
         bool IsTitle(TableRow row) =>
             across.Count > 1 && row.Cells.Count(cell => cell != "") == 1 && !IsNumber(row.Cells[0]);

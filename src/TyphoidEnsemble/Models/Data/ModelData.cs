@@ -18,6 +18,8 @@ internal sealed class ModelData(string folder)
     /// <summary>How the files were read, where the user may want to know.</summary>
     public List<string> Notes { get; } = [];
 
+    public SummedRows Sums { get; } = new();
+
     /// <summary>A reader of further files in the same folder.</summary>
     public ModelData Empty() => new(folder);
 
@@ -34,7 +36,9 @@ internal sealed class ModelData(string folder)
             file.KeepOnly(column, values);
         }
 
-        T result = read(file);
+        using TableFile table = source.IsWide ? new WideFile(file, source.Time) : file;
+        table.BlankMarks = source.Missing;
+        T result = read(table);
         file.Problems.ThrowIfAny();
         Warnings.AddRange(file.Warnings);
         return result;

@@ -9,6 +9,9 @@ namespace TyphoidEnsemble.Models.Data;
 /// <summary>Reads the series of one key, from lists or from a file.</summary>
 internal sealed class SeriesReader(ModelData data, Calendar? calendar, Problems problems)
 {
+    /// <summary>What a stored knot has in place of a blank.</summary>
+    private const double Blank = double.PositiveInfinity;
+
     /// <summary>The series by rank of their elements. One that the file lacks is null.</summary>
     /// <exception cref="FormatException">They are not valid.</exception>
     public TimeSeries?[] Read(Entry entry, string dataKey, IReadOnlyList<StratumIndex> indices)
@@ -24,8 +27,7 @@ internal sealed class SeriesReader(ModelData data, Calendar? calendar, Problems 
         }
         TomlFields fields = new TomlFields(table, $"in series '{entry.Name}'", entry.Line, problems).Only([
             .. TableSource.OfValues,
-            "time",
-            "weeks",
+            .. TableSource.OfTimes,
             "date",
             "value",
             "between",
@@ -45,7 +47,7 @@ internal sealed class SeriesReader(ModelData data, Calendar? calendar, Problems 
             throw new FormatException("outside = \"repeat\" and 'period' go together.");
         }
 
-        // Each knot is its element's rank, a time and a value. One without a value is where the last period ends.
+        // Each knot is its element's rank, a time and a value. One with NaN is where the last period ends.
         TableSource? source = TableSource.Read(fields, indices);
         double[] knots = source is null ? FromLists(fields) : data.Read(dataKey, () => FromFile(source, indices));
         ILookup<int, double[]> byElement = knots.Chunk(3).ToLookup(knot => (int)knot[0]);
@@ -61,10 +63,13 @@ internal sealed class SeriesReader(ModelData data, Calendar? calendar, Problems 
             double? lastEnd = byElement[rank].FirstOrDefault(knot => double.IsNaN(knot[2]))?[1];
             bool repeatsItsMonths = lastEnd is not null && period == 1 && calendar is { MonthsPerUnit: 12 };
             (double[] times, double[] values) = ([.. own.Select(knot => knot[1])], [.. own.Select(knot => knot[2])]);
+            int[] blanks = [.. Enumerable.Range(0, values.Length).Where(k => values[k] == Blank)];
+            Array.ForEach(blanks, k => values[k] = k > 0 ? values[k - 1] : Array.Find(values, double.IsFinite));
             return Checked(
                 new TimeSeries(times, values, isLinear, outside, period)
                 {
                     LastEnd = lastEnd,
+                    Blanks = blanks,
                     Yearly = repeatsItsMonths ? calendar : yearly,
                 }
             );
@@ -119,56 +124,77 @@ internal sealed class SeriesReader(ModelData data, Calendar? calendar, Problems 
     }
 
     private double[] FromFile(TableSource source, IReadOnlyList<StratumIndex> indices) =>
-        data.WithFile(
-            source,
-            cell => source.Expects(cell, indices) || source.Time.Names(cell),
-            file =>
-            {
-                (var time, var table) = (
-                    new TimeColumn(file, calendar, source.Time),
-                    new LongTable(file, indices, source)
-                );
-                int[] values = table.ValueColumns(table.Unused(time.Taken).Length > 0 ? time.Taken : time.Columns),
-                    columns = [.. table.LabelColumns, .. time.Columns, .. values];
-                TableRow[] rows =
-                [
-                    .. file.Rows(columns)
-                        .Where(row => table.ElementsOf(row).Any())
-                        .Take((Limits.Knots / values.Length) + 1),
-                ];
-                file.Problems.ThrowIfAny();
-                if (rows.Length == 0 || rows.Length * values.Length > Limits.Knots)
-                {
-                    throw file.Refusal(0, $"A series needs from 1 to {Limits.Knots.Grouped()} rows.");
-                }
+        source.Rows is null or RowsAtOnce.Add
+            ? data.WithFile(
+                source,
+                cell => source.Expects(cell, indices) || source.Time.Names(cell),
+                file => Knots(file, source, indices)
+            )
+            : throw new FormatException("A series has one value at a time, so its 'rows' can only be \"add\".");
 
-                int timeCell = table.LabelColumns.Length;
-                Func<TableRow, int, double> number = file.NumberReader(
-                    columns,
-                    time.AreNumbers(rows, timeCell) ? [.. time.Columns, .. values] : values
-                );
-                (List<double> knots, HashSet<(int, double)> seen, Dictionary<int, double> ends) = ([], [], []);
-                foreach ((TableRow row, RowTime when) in rows.Zip(time.Of(rows, timeCell, number)))
-                {
-                    foreach ((int rank, int cell) in table.ElementsOf(row))
-                    {
-                        knots.AddRange(
-                            seen.Add((rank, when.Start))
-                                ? [rank, when.Start, number(row, cell) * source.Factor]
-                                : throw file.Refusal(
-                                    row.Line,
-                                    $"It has two values at time {string.Join(' ', row.Cells[timeCell..^values.Length])}. {table.RemedyForRepeats([.. time.Taken, .. values])}"
-                                )
-                        );
-                        if (when.End is { } end)
-                        {
-                            ends[rank] = Math.Max(end, ends.GetValueOrDefault(rank, end));
-                        }
-                    }
-                }
-
-                data.Notes.AddRange(time.Note is { } note ? [$"{source.File}: {note}"] : []);
-                return (double[])[.. knots, .. ends.SelectMany(end => new[] { end.Key, end.Value, double.NaN })];
-            }
+    private double[] Knots(TableFile file, TableSource source, IReadOnlyList<StratumIndex> indices)
+    {
+        var time = new TimeColumn(file, calendar, source.Time);
+        var table = new LongTable(
+            file,
+            indices,
+            source.IsWide ? source with { Column = WideFile.ValueColumn } : source
         );
+        int[] values = table.ValueColumns(table.Unused(time.Taken).Length > 0 ? time.Taken : time.Columns),
+            columns = [.. table.LabelColumns, .. time.Columns, .. values];
+        TableRow[] rows =
+        [
+            .. file.Rows(columns).Where(row => table.ElementsOf(row).Any()).Take((Limits.Knots / values.Length) + 1),
+        ];
+        file.Problems.ThrowIfAny();
+        if (rows.Length == 0 || rows.Length * values.Length > Limits.Knots)
+        {
+            throw file.Refusal(0, $"A series needs from 1 to {Limits.Knots.Grouped()} rows.");
+        }
+
+        int timeCell = table.LabelColumns.Length;
+        Func<TableRow, int, double> number = file.NumberReader(
+            columns,
+            time.AreNumbers(rows, timeCell) ? [.. time.Columns, .. values] : values
+        );
+        RowTime[] times = time.Of(rows, timeCell, number);
+        (double first, double last) = source.Window.In(file, time, calendar, source.Time.Weeks);
+        (OrderedDictionary<(int Rank, double Time), double> knots, Dictionary<int, double> ends) = ([], []);
+        foreach (
+            (TableRow row, RowTime when) in rows.Zip(times)
+                .Where(pair => pair.Second.Start >= first && pair.Second.Start <= last)
+        )
+        {
+            foreach ((int rank, int cell) in table.ElementsOf(row))
+            {
+                double value = file.IsBlank(row.Cells[cell]) ? Blank : number(row, cell) * source.Factor;
+                knots[(rank, when.Start)] =
+                    !knots.TryGetValue((rank, when.Start), out double earlier) ? value
+                    : source.Rows is not null ? earlier + value
+                    : throw file.Refusal(
+                        row.Line,
+                        $"It has two values at time {string.Join(' ', row.Cells[timeCell..^values.Length])}. "
+                            + $"{table.RemedyForRepeats([.. time.Taken, .. values])} Or sum them, with rows = \"add\"."
+                    );
+                if (when.End is { } end)
+                {
+                    ends[rank] = Math.Max(end, ends.GetValueOrDefault(rank, end));
+                }
+            }
+        }
+
+        data.Sums.Note(
+            source.File,
+            [.. indices.Select(index => index.Stratum)],
+            knots.Select(knot => (knot.Key.Rank, knot.Key.Time, knot.Value))
+        );
+        data.Notes.AddRange(time.Note is { } note ? [$"{source.File}: {note}"] : []);
+        return knots.Count == 0
+            ? throw file.Refusal(0, "No row is between 'from' and 'until'.")
+            :
+            [
+                .. knots.SelectMany(knot => new[] { knot.Key.Rank, knot.Key.Time, knot.Value }),
+                .. ends.SelectMany(end => new[] { end.Key, end.Value, double.NaN }),
+            ];
+    }
 }

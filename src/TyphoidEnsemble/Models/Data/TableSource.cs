@@ -5,13 +5,26 @@ using TyphoidEnsemble.Tables;
 
 namespace TyphoidEnsemble.Models.Data;
 
-/// <summary>
-/// What a model file says of a data file: where it is, which of its rows and columns to read, and how.
+/// <summary>What several rows at one time mean.</summary>
+internal enum RowsAtOnce
+{
+    /// <summary>They are parts of one value, as districts are.</summary>
+    Add,
+
+    /// <summary>They are replicates.</summary>
+    Each,
+
+    /// <summary>Each is one case.</summary>
+    Count,
+}
+
+/// <summary>What a model file says of a data file: where it is, which of its rows and columns to read, and how.
 /// </summary>
 internal sealed record TableSource(string File)
 {
     public static readonly string[] OfAnyFile = ["file", "sheet", "column", "where"],
-        OfValues = [.. OfAnyFile, "labels", "default", "times"];
+        OfValues = [.. OfAnyFile, "labels", "default", "times"],
+        OfTimes = ["time", "weeks", "format", "wide", "from", "until", "missing", "rows"];
 
     public string? Sheet { get; init; }
 
@@ -30,6 +43,17 @@ internal sealed record TableSource(string File)
 
     public TimeKeys Time { get; init; } = TimeKeys.None;
 
+    /// <summary>Whether the times are the headers of columns.</summary>
+    public bool IsWide { get; init; }
+
+    public RowWindow Window { get; init; } = new();
+
+    /// <summary>Further marks for a blank.</summary>
+    public string[] Missing { get; init; } = [];
+
+    /// <summary>What several rows at one time mean.</summary>
+    public RowsAtOnce? Rows { get; init; }
+
     /// <summary>Returns null if the table names no file.</summary>
     /// <exception cref="FormatException">A key is not valid.</exception>
     public static TableSource? Read(TomlFields fields, IReadOnlyList<StratumIndex> indices, string? fileIfNone = null)
@@ -37,10 +61,18 @@ internal sealed record TableSource(string File)
         if ((fields.Text("file") ?? fileIfNone) is not { } file)
         {
             return
-                fields.Keys.FirstOrDefault(key => key is "sheet" or "where" or "default" or "times" or "weeks")
+                fields.Keys.FirstOrDefault(key =>
+                    key is "sheet" or "where" or "default" or "times" || (key != "time" && OfTimes.Contains(key))
+                )
                     is { } idle
                 ? throw new FormatException($"'{idle}' goes only with 'file'.")
                 : null;
+        }
+
+        bool isWide = fields.IsTrue("wide");
+        if (isWide && fields["time"] is not null)
+        {
+            throw new FormatException("With wide = true the times are the headers, so there is no 'time'.");
         }
 
         TomlFields where = fields.Table("where", "'where'");
@@ -63,7 +95,14 @@ internal sealed record TableSource(string File)
                 Labels = labels,
                 Default = Number("default"),
                 Factor = Number("times") ?? 1,
-                Time = ReadTime(fields),
+                Time = isWide ? ReadTime(fields).In(WideFile.TimeColumn) : ReadTime(fields),
+                IsWide = isWide,
+                Window = new RowWindow(
+                    fields["from"] is { } from ? TextOf(from) : null,
+                    fields["until"] is { } until ? TextOf(until) : null
+                ),
+                Missing = fields["missing"] is { } marks ? [.. (marks.List ?? [marks]).Select(TextOf)] : [],
+                Rows = fields.Word<RowsAtOnce>("rows"),
             };
     }
 
@@ -103,10 +142,18 @@ internal sealed record TableSource(string File)
             ["week", "year"] when weeks is null => throw new FormatException(
                 "Weeks are numbered in several ways. Give weeks = \"iso\" (from Monday), \"mmwr\" (from Sunday) or \"plain\" (52 from 1 January)."
             ),
-            [] or ["time"] or ["year"] or ["month", "year"] or ["day", "month", "year"] or ["week", "year"] =>
-                new TimeKeys(columns, weeks),
+            []
+            or ["time"]
+            or ["from", "through"]
+            or ["year"]
+            or ["month", "year"]
+            or ["day", "month", "year"]
+            or ["week", "year"] => new TimeKeys(columns, weeks)
+            {
+                Format = fields.Text("format") is { } format ? new TimeFormat(format, weeks) : null,
+            },
             _ => throw new FormatException(
-                "The columns of 'time' are those of 'year' with 'month' and 'day', or of 'year' with 'week'."
+                "The columns of 'time' are those of 'year' with 'month' and 'day', of 'year' with 'week', or of 'from' and 'through'."
             ),
         };
     }

@@ -14,6 +14,12 @@ internal sealed record Observable(string Name, Expr Value, Distribution Family, 
     /// <summary>How far above 1 rounding may leave a chance.</summary>
     private const double Rounding = 1e-6;
 
+    /// <summary>The names that it reads from its row of the data, each with the series that stands for it.</summary>
+    public IReadOnlyList<NamedSeries> Columns { get; init; } = [];
+
+    /// <summary>What results show of it, if that is not just its latest draw.</summary>
+    public Expr? Shown { get; init; }
+
     private bool HasFixedSize => Family.Name == "negative_binomial" && Arguments[1].Op == Op.Number;
 
     /// <summary>
@@ -36,11 +42,15 @@ internal sealed record Observable(string Name, Expr Value, Distribution Family, 
         this with
         {
             Value = rewrite(Value),
+            Shown = Shown is null ? null : rewrite(Shown),
             Arguments = [.. Arguments.Select(rewrite)],
         };
 
     /// <summary>Whether it reads an incidence over an interval.</summary>
     public bool Counts(ModelDefinition model) => Walk.Indices(Op.State, Arguments).Any(model.IsRecent);
+
+    public bool ReadsTotal(ModelDefinition model) =>
+        Walk.Indices(Op.State, Arguments).Any(state => state >= model.Compartments.Count && !model.IsRecent(state));
 
     /// <summary>Arguments that a diffusion or rounding has left just out of range are taken to be at its end.</summary>
     public Expr[] InRange(Expr[] arguments, bool wholeCounts)

@@ -10,7 +10,10 @@ internal sealed record Assignment(Expr Target, Expr Value)
     public Draw? Draw { get; init; }
 }
 
-internal sealed record Draw(Distribution Family, Expr[] Arguments);
+/// <param name="Family">The distribution.</param>
+/// <param name="Arguments">Its arguments.</param>
+/// <param name="IsOfReport">Whether it is the report of a count, and so does not see other events of its time.</param>
+internal sealed record Draw(Distribution Family, Expr[] Arguments, bool IsOfReport = false);
 
 /// <summary>Moves a fraction of a compartment, or with a count, that many of its people or all that there are.</summary>
 internal sealed record Move(int From, int To, Expr Fraction)

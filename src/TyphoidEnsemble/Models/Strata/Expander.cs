@@ -51,6 +51,15 @@ internal sealed class Expander
         }
         problems.ThrowIfAny();
         ModelDraft flat = new Expander(draft, problems).Flat();
+        foreach ((Stratum stratum, string label) in draft.Data.Sums.Found)
+        {
+            problems.Add(
+                stratum.Line,
+                $"In stratum '{stratum.Name}': The row '{label}' is the sum of all the others, so everybody would be counted twice. "
+                    + $"Leave it out with except = [\"{label}\"]. If it is a real label, list the labels in the model."
+            );
+        }
+
         problems.ThrowIfAny();
         return flat;
     }

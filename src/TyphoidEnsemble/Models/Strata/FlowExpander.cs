@@ -171,7 +171,7 @@ internal sealed partial class FlowExpander(
         List<Entry> targets = declarations.Expand(byKey.Keys, (entry, domain) =>
         {
             Func<int[], Entry>[] arguments = Array.ConvertAll(byKey[entry].Arguments, argument =>
-                values.Read(argument, "", domain.Indices)
+                values.Read(argument, "", domain.Indices, allowsAnyName: true)
             );
             return at =>
             {

@@ -18,6 +18,11 @@ internal sealed class Stratum(string name, string[] labels)
 
     public bool IsCyclic { get; init; }
 
+    /// <summary>The file that gives its labels, if one does.</summary>
+    public string? File { get; init; }
+
+    public int Line { get; init; }
+
     /// <summary>The labels that its files may have, and that are left out.</summary>
     public string[] Excepted { get; init; } = [];
 

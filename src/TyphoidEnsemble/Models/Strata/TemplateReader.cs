@@ -30,6 +30,9 @@ internal sealed partial class TemplateReader(string text, Stratification layout,
     /// <summary>Names that have no elements, and are left as they are.</summary>
     public HashSet<string> OtherNames { get; init; } = [];
 
+    /// <summary>Whether any unknown name is left as it is, since it may be a column of the data.</summary>
+    public bool AllowsAnyName { get; init; }
+
     public Template Read() => Part(Whole);
 
     /// <summary>Reads just a name with its indices.</summary>
@@ -80,7 +83,13 @@ internal sealed partial class TemplateReader(string text, Stratification layout,
                 (at, flatName) => flatName(reference.Require(at))
             );
         }
-        if (!isCall && name != "" && !ReservedWords.Contains(name) && !OtherNames.Contains(name))
+        if (
+            !isCall
+            && name != ""
+            && !ReservedWords.Contains(name)
+            && !OtherNames.Contains(name)
+            && !(AllowsAnyName && !layout.Strata.ContainsKey(name))
+        )
         {
             throw new FormatException(
                 layout.Strata.ContainsKey(name)

@@ -10,12 +10,20 @@ internal sealed class ValueReader(Stratification layout, ModelData data, Calenda
     /// <summary>
     /// A function from the positions of the key's indices to that element's entry, which is still to be named.
     /// </summary>
-    public Func<int[], Entry> Read(Entry entry, string dataKey, IReadOnlyList<StratumIndex> indices)
+    public Func<int[], Entry> Read(
+        Entry entry,
+        string dataKey,
+        IReadOnlyList<StratumIndex> indices,
+        bool allowsAnyName = false
+    )
     {
         Stratum[] strata = [.. indices.Select(index => index.Stratum)];
         if (entry.Node is null)
         {
-            Template template = new TemplateReader(entry.Text, layout, indices).Read();
+            Template template = new TemplateReader(entry.Text, layout, indices)
+            {
+                AllowsAnyName = allowsAnyName,
+            }.Read();
             return at => entry with { Parsed = template.At(at), Spell = flatName => template.Spell(at, flatName) };
         }
         if (entry.Node.Table is not { } table)
@@ -42,10 +50,13 @@ internal sealed class ValueReader(Stratification layout, ModelData data, Calenda
                     "A table needs strata in its key, and a file, as in \"x[age]\" = { file = \"ages.csv\" }."
                 );
         double[] values = data.Read(dataKey, () =>
-            Array.ConvertAll(FromFile(source, indices), value =>
+        {
+            double[] read = FromFile(source, indices);
+            data.Sums.Note(source.File, strata, read.Select((value, rank) => (rank, 0.0, value)));
+            return Array.ConvertAll(read, value =>
                 double.IsNaN(value) ? source.Default ?? value : value * source.Factor
-            )
-        );
+            );
+        });
         return at =>
             Number(
                 entry,

@@ -30,6 +30,20 @@ internal sealed class TomlFields(OrderedDictionary<string, TomlNode> table, stri
 
     public string? Text(string key) => Expect(key, node => node.Value is string, "text in quotes")?.Value as string;
 
+    public bool IsTrue(string key) => Expect(key, node => node.Value is bool, "true or false")?.Value is true;
+
+    /// <summary>One of the words of an enumeration.</summary>
+    public T? Word<T>(string key)
+        where T : struct, Enum =>
+        Expect(
+            key,
+            node => node.Value is string word && Words.Parse<T>(word) is not null,
+            string.Join(" or ", Words.All<T>().Select(word => $"\"{word}\""))
+        )?.Value
+            is string given
+            ? Words.Parse<T>(given)
+            : null;
+
     public double? Positive(string key) =>
         Expect(key, node => node.Value is double and > 0 and < double.PositiveInfinity, "a number above zero")?.Value
         as double?;

@@ -42,7 +42,9 @@ internal static class TomlStrataReader
                     {
                         IsGroup = areGroups,
                         Excepted = excepted,
-                        IsCyclic = options.Expect("cyclic", flag => flag.Value is bool, "true or false")?.Value is true,
+                        File = options.Text("file"),
+                        Line = node.Line,
+                        IsCyclic = options.IsTrue("cyclic"),
                     };
                 });
             }
@@ -92,12 +94,13 @@ internal static class TomlStrataReader
     {
         string[] Read(TableFile file)
         {
+            file.Comments.IsExcepted = cell => excepted.Any(label => LabelMatcher.AreAlike(label, cell));
             TableSource named = source with { Column = source.Column ?? (file.Find(stratum) >= 0 ? stratum : null) };
             TableRow[] rows =
             [
                 .. file.Rows(new LongTable(file, [], named).ValueColumns([]))
                     .DistinctBy(row => row.Cells[0])
-                    .Where(row => !excepted.Any(label => LabelMatcher.AreAlike(label, row.Cells[0]))),
+                    .Where(row => !file.Comments.IsExcepted(row.Cells[0])),
             ];
             return rows.FirstOrDefault(row => LabelMatcher.IsSummary(row.Cells[0])) is { Cells: [var summary] } found
                 ? throw file.Refusal(
@@ -105,7 +108,7 @@ internal static class TomlStrataReader
                     $"'{summary}' looks like a summary, so everybody would be counted twice. Leave it out with except = [\"{summary}\"]. "
                         + "If it is a real label, list the labels in the model."
                 )
-                : Array.ConvertAll(rows, row => row.Cells[0]);
+                : Array.ConvertAll(rows, row => row.Cells[0] == "#N/A" ? "" : row.Cells[0]);
         }
 
         return data.Labels.GetValueOrDefault(stratum)

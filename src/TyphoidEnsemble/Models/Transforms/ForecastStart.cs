@@ -3,8 +3,25 @@ using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Models.Transforms;
 
-/// <summary>
-/// A value of the data that a forecast follows, with the 2.5%, 50% and 97.5% points of the fit's prediction.
+/// <summary>What evenly spaced times are counted in.</summary>
+internal enum AxisUnit
+{
+    Time,
+    Day,
+    Month,
+
+    /// <summary>One of 52 from 1 January.</summary>
+    PlainWeek,
+}
+
+/// <summary>How long the rows of a count were in the fit.</summary>
+/// <param name="Observation">Its name in the flat model.</param>
+/// <param name="Unit">What they are measured in.</param>
+/// <param name="Length">How many of those.</param>
+/// <param name="EndsBeforeNext">Whether they saw series as they were just before their ends.</param>
+internal sealed record ReportInterval(string Observation, AxisUnit Unit, double Length, bool EndsBeforeNext);
+
+/// <summary>A value of the data that a forecast follows, with the 2.5%, 50% and 97.5% points of the fit's prediction.
 /// </summary>
 internal sealed record PastValue(
     string Observable,
@@ -14,7 +31,13 @@ internal sealed record PastValue(
     double Low,
     double Median,
     double High
-);
+)
+{
+    /// <summary>Whether it counts over the time from its start.</summary>
+    public bool IsCount { get; init; }
+
+    public bool EndsBeforeNext { get; init; }
+}
 
 /// <summary>All that a forecast needs of a fit. Its record has the states and the past as tables of their own.</summary>
 /// <param name="Time">Where the data ends.</param>
@@ -35,8 +58,11 @@ internal sealed record ForecastStart(
     [JsonIgnore]
     public StoredStates States { get; init; } = new([]);
 
+    /// <summary>The fit's data, and then the rows after its end, which have no predictions.</summary>
     [JsonIgnore]
     public PastValue[] Past { get; init; } = [];
+
+    public ReportInterval[] Intervals { get; init; } = [];
 
     /// <summary>
     /// The start in the terms of a later model. An event that goes on from one of the fit's takes over its state, so

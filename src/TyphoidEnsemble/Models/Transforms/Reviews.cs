@@ -16,7 +16,7 @@ internal static class Reviews
 
     /// <summary>Whether an event is the one that notes a review's condition, and that reads an incidence.</summary>
     public static bool Counts(ModelEvent source) =>
-        source is { IsHelper: true, Assignments: [{ Target.Op: Op.Adjustable }, _, ..] };
+        source is { IsHelper: true, Trigger: null, Assignments: [{ Target.Op: Op.Adjustable }, _, ..] };
 
     /// <param name="model">A model in which such an event has both times and a trigger.</param>
     /// <param name="noteOf">By event, the index of its hidden parameter.</param>

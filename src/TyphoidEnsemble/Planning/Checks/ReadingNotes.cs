@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
+using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Requests.Draws;
 
 namespace TyphoidEnsemble.Planning.Checks;
@@ -52,6 +53,16 @@ internal static class ReadingNotes
                         ? " That favours the uncertain values that let it persist."
                         : ""
                 );
+        }
+
+        foreach (
+            Observable left in experiment
+                .SingleModel.Observables.Where(one => one.Columns.Count > 0)
+                .DistinctBy(one => one.Name.Family)
+        )
+        {
+            yield return $"The bands leave out '{left.Name.Family}'. It reads '{left.Columns[0].Name[1..]}', which the model does not define, "
+                + $"and so takes from each row of the data.{left.Columns[0].Text}";
         }
 
         if (experiment.Options.Scale != 1 && experiment.Spec.Model.Observables.Count > 0)

@@ -16,7 +16,7 @@ internal static class SeriesRange
         model.Series.Sum(series => series.Value.Variants!.Sum(variant => variant.KnotsUntil(until)));
 
     /// <returns>A warning of each series that holds one value only because its data lie outside the run.</returns>
-    public static List<Warning> Check(KernelSpec spec, double until, Point[] points)
+    public static List<Warning> Check(KernelSpec spec, double until, Point[] points, bool observesAtStops)
     {
         ModelDefinition model = spec.Model;
         if (KnotsOf(model, until) > Limits.Knots)
@@ -28,25 +28,32 @@ internal static class SeriesRange
         string When(double time) =>
             model.Calendar?.DateOf(time) is { } date ? $"{time.Brief()} ({Calendar.Iso(date)})" : time.Brief();
         (List<Warning> warnings, double start) = ([], model.ContinuesFrom ?? 0);
-        if (model.Series.Count == 0 || model.IsBurnIn)
+        if (model.Series.Count == 0)
         {
             return warnings;
         }
 
-        HashSet<TimeSeries[]?> used =
-        [
-            .. Walk.Nodes([
-                    .. model.Transitions.Select(transition => transition.Rate),
+        static HashSet<TimeSeries[]?> In(IEnumerable<Expr> values) =>
+            [.. Walk.Nodes([.. values]).Select(node => node.Variants)];
+        HashSet<TimeSeries[]?> followed = In([
+                .. model.Transitions.Select(transition => transition.Rate),
+                .. model.Events.SelectMany(source => source.Reads),
+                .. model.Incidence.SelectMany(counted => counted.AllWeights),
+                .. model.Observables.Where(_ => observesAtStops).SelectMany(observable => observable.Arguments),
+                .. model.Derived.Where(derived => derived.IsHidden).Select(derived => derived.Value),
+                .. spec.Outputs,
+                spec.Condition ?? 0,
+                spec.Level ?? 0,
+            ]),
+            used =
+
+            [
+                .. followed,
+                .. In([
                     .. model.Derived.Select(derived => derived.Value),
-                    .. model.Events.SelectMany(source => source.Reads),
-                    .. model.Incidence.SelectMany(counted => counted.AllWeights),
                     .. model.Observables.SelectMany(observable => observable.Arguments),
-                    .. spec.Outputs,
-                    spec.Condition ?? 0,
-                    spec.Level ?? 0,
-                ])
-                .Select(node => node.Variants),
-        ];
+                ]),
+            ];
         foreach (Point point in points.DistinctBy(point => point.Scenario))
         {
             double[] values = point.ValuesOf(0);
@@ -55,6 +62,20 @@ internal static class SeriesRange
                 TimeSeries data = series.Value.Variants![
                     series.Value[1].Op == Op.Parameter ? (int)values[series.Value[1].Index] : 0
                 ];
+                if (followed.Contains(series.Value.Variants) && data.BlankBetween(start, until) is { } blank)
+                {
+                    throw new InputException(
+                        $"{model.Where(series.Line)}: The series '{series.Name}' is blank "
+                            + (model.IsBurnIn ? "within the burn-in" : $"at {When(blank)}, which the run reaches")
+                            + ". Fill the value in, or remove its row."
+                    );
+                }
+
+                if (model.IsBurnIn)
+                {
+                    continue;
+                }
+
                 string span =
                     $"{model.Where(series.Line)}: In scenario '{point.Scenario}', "
                     + $"the series '{series.Name}' has data from {When(data.Times[0])} to {When(data.End)}, "

@@ -50,7 +50,12 @@ internal static class PointsPass
         }
 
         MemoryBudget.Check(options, points.Length, [.. structure.Outputs.All.Select(variable => variable.IsWhole)]);
-        List<Warning> ofSeries = SeriesRange.Check(structure.Spec, options.Until!.Value, points);
+        List<Warning> ofSeries = SeriesRange.Check(
+            structure.Spec,
+            options.Until!.Value,
+            points,
+            request.Question.Kind != QuestionKind.Fit
+        );
         return new Experiment
         {
             Structure = structure,

@@ -11,11 +11,10 @@ using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Reporting.Fitting;
 
-/// <summary>The charts of a fit, and of the data that a forecast follows.</summary>
+/// <summary>The charts of a fit.</summary>
 internal static class FitCharts
 {
-    private const int MostObservations = 24,
-        MostParameters = 48,
+    private const int MostParameters = 48,
         MostPairs = 15,
         MostDots = 400,
         Bins = 30;
@@ -23,15 +22,6 @@ internal static class FitCharts
     public static IEnumerable<Section> Of(RunState run)
     {
         Posterior[] all = Posterior.AllOf(run);
-        if (run.Layout.Options.Start is { } start)
-        {
-            yield return Data(
-                run,
-                start.Past,
-                "The data, the fit and the forecast",
-                "The line marks where the data ends. "
-            );
-        }
 
         if (all.MaxBy(posterior => posterior.Evidence.LogEvidence) is not { } best)
         {
@@ -60,7 +50,7 @@ internal static class FitCharts
             );
         }
 
-        yield return Data(run, [.. best.Values.Select(FitEnd.Past)], "The data and the fit", "");
+        yield return DataCharts.OfFit(run, [.. best.Values.Select(FitEnd.Past)]);
         ParameterSummary[] parameters = best.Parameters;
         yield return new Section(
             "Priors and posteriors",
@@ -91,95 +81,6 @@ internal static class FitCharts
                     .Select(pair => Scatter(run.Layout.Model, pair.X, pair.Y)),
             ]
         );
-    }
-
-    private static Section Data(RunState run, PastValue[] rows, string heading, string note)
-    {
-        IGrouping<string, PastValue>[] all = [.. rows.GroupBy(row => row.Observable)];
-        return new Section(
-            heading,
-            $"{note}Shading holds 95% of the values that the fitted model predicts, with their observation noise."
-                + (
-                    all.Length > MostObservations
-                        ? $" These are the first {MostObservations} of {all.Length} observations."
-                        : ""
-                ),
-            [
-                .. all.Take(MostObservations)
-                    .Select(series =>
-                        Series(run, series.Key, series.Thinned(24_000 / (3 * Math.Min(all.Length, MostObservations))))
-                    ),
-            ]
-        )
-        {
-            IsMain = true,
-        };
-    }
-
-    private static Chart Series(RunState run, string label, PastValue[] past)
-    {
-        (Layout layout, var palette) = (run.Layout, new Palette(run));
-        int variable = Array.FindIndex(layout.Variables, recorded => recorded.Label == label);
-
-        // A count goes on only if the forecast's intervals are as long as the data's.
-        bool goesOn =
-            layout.Options.Start is not null
-            && variable >= 0
-            && (
-                !layout.CountsByInterval(variable)
-                || Math.Abs(past[^1].Time - past[^1].Start - layout.Every) <= 0.1 * layout.Every
-            );
-        Band[][] ahead = goesOn
-            ? [.. palette.Points.Select(point => run.BandsOf(point, variable).Skip(1).Thinned(200))]
-            : [];
-        static double? Defined(double value) => double.IsNaN(value) ? null : value;
-        double[] range =
-        [
-            .. past.SelectMany(row => new[] { row.Low, row.High, row.Value }),
-            .. ahead.SelectMany(line => line).Select(band => band.Quantile(0.975) ?? 0),
-        ];
-        Chart chart = new Chart(layout.Model.Labelled(label))
-            .WithTime(layout, from: 0)
-            .With(
-                AxisPosition.Left,
-                layout.Model.UnitOf(label) ?? layout.Model.Labelled(label.Family),
-                range,
-                padding: 0.04
-            )
-            .WithLegend();
-        OxyColor colour = layout.Options.Start is null ? Chart.Colours[0] : OxyColors.DimGray;
-        chart.Band(past.Select(row => (row.Time, Defined(row.Low), Defined(row.High))), colour, 60);
-        chart.Dots(past.Select(row => (row.Time, row.Value)), "data");
-        chart.Line(past.Select(row => (row.Time, Defined(row.Median))), colour, 2, "fit");
-        foreach ((int point, Band[] line) in palette.Points.Zip(ahead))
-        {
-            chart.Band(
-                line.Select(band => (band.Time, band.Quantile(0.025), band.Quantile(0.975))),
-                palette.Of(point),
-                45
-            );
-            chart.Line(
-                line.Select(band => (band.Time, band.Quantile(0.5))),
-                palette.Of(point),
-                2,
-                palette.LabelOf(point),
-                palette.StyleOf(point)
-            );
-        }
-
-        chart.Line(
-            layout.Options.Start is null
-                ? []
-                :
-                [
-                    (layout.Times[0], range.Where(double.IsFinite).Min()),
-                    (layout.Times[0], range.Where(double.IsFinite).Max()),
-                ],
-            OxyColors.Gray,
-            1,
-            style: LineStyle.Dot
-        );
-        return chart;
     }
 
     private static Chart Density(ModelFacts model, ParameterSummary parameter, Prior prior)

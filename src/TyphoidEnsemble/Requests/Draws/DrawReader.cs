@@ -37,7 +37,7 @@ internal static class DrawReader
         using TableFile file = TableFile.Open(path, cell =>
             known.Contains(cell) || inAnyCase.Contains(cell) || IsOfFamily(cell)
         );
-        (file.Calendar, file.RefusesSummaries) = (model?.Calendar, file is not ParquetFile);
+        (file.Calendar, file.HoldsDraws) = (model?.Calendar, true);
         int weightColumn = weightName is null ? file.Find(LogWeights) : file.Require(weightName, "--weights");
         string? ElementOf(string cell)
         {

@@ -40,7 +40,7 @@ internal sealed class DataSchedule
             if (found < 0 && channels.Count(channel => channel.Observable == row.Observable) >= MostOverlapping)
             {
                 throw new InputException(
-                    $"Over {MostOverlapping} intervals overlap that of {DataSet.Describe(row, model)}. Give counts for separate intervals."
+                    $"Over {MostOverlapping} intervals overlap that of {DataSet.Describe(row, model)}. Give counts for separate intervals, or fewer replicates."
                 );
             }
 
@@ -52,7 +52,7 @@ internal sealed class DataSchedule
             );
         }
 
-        var series = new SeriesAtRows();
+        var series = new SeriesAtRows(model);
         DataChannel ChannelOf(DataRow[] own) =>
             new(
                 series.For(model.Observables[own[0].Observable], own),

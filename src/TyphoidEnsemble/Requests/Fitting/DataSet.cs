@@ -14,6 +14,9 @@ internal sealed record DataRow(int Observable, double Start, double Time, double
 {
     /// <summary>Whether it is read where the next row starts, and so must see series as they were just before.</summary>
     public bool EndsBeforeNext { get; init; }
+
+    /// <summary>The values of the other columns that its observation reads.</summary>
+    public double[] Others { get; init; } = [];
 }
 
 /// <summary>What a model is fitted to. A fit's record has the rows as a table of their own.</summary>
@@ -26,8 +29,18 @@ internal sealed record DataSet(double End, string[] Notes, Warning[] Warnings)
     [JsonIgnore]
     public DataRow[] Rows { get; init; } = [];
 
+    /// <summary>The rows after 'until', against which a forecast is scored.</summary>
+    [JsonIgnore]
+    public DataRow[] Later { get; init; } = [];
+
     /// <summary>Whether the bands are at the data's times, since nothing gave an interval for them.</summary>
     public bool SetsOutputs { get; init; }
+
+    /// <summary>The time of the last row that --until allowed, if it was given.</summary>
+    public double? Until { get; init; }
+
+    /// <summary>Whether a year of its weeks is always 52.</summary>
+    public bool HasPlainWeeks { get; init; }
 
     /// <summary>Times that differ only by rounding, once each and in order.</summary>
     public static double[] Distinct(IEnumerable<double> times)
@@ -40,6 +53,8 @@ internal sealed record DataSet(double End, string[] Notes, Warning[] Warnings)
 
         return [.. kept];
     }
+
+    public bool IsAfterEnd(double time) => time > End && !Numbers.NearlyEqual(time, End);
 
     public static string Describe(DataRow row, ModelDefinition model) =>
         Describe(row, model.Observables[row.Observable].Name, model.Calendar);

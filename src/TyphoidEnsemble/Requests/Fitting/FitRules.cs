@@ -44,10 +44,6 @@ internal static class FitRules
             (chains < shard?.Count, "Each shard of a fit needs a chain of its own. Raise --chains."),
             (options.MaxSeconds is not (null or > 0), "--max-seconds must be above zero."),
             ((options.Paths ?? chains) != chains, "A fit takes --ess, and not --paths."),
-            (
-                (options.Until ?? data.End) != data.End,
-                "A fit ends where its data does, so it takes no --until. Go on from there with 'run --from'."
-            ),
             (options.Scenarios.Count > 1 || options.Scenarios is ["all"], "A fit is of one scenario."),
             (
                 options.Draws is not null,

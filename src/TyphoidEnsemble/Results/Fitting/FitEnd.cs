@@ -1,5 +1,8 @@
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Transforms;
+using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Requests.Data;
+using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Results.Fitting;
@@ -73,21 +76,37 @@ internal static class FitEnd
         )
         {
             States = new StoredStates(columns),
-            Past = [.. posterior.Values.Select(Past)],
+            Past =
+            [
+                .. posterior.Values.Select(Past),
+                .. fit.Data.Later.Select(row => Past(row, fit.Observations[row.Observable], null)),
+            ],
+            Intervals =
+            [
+                .. from rows in fit.Data.Rows.GroupBy(row => fit.Observations[row.Observable])
+                where rows.Key.Counting == Counting.SinceLastOutput
+                select ReportIntervals.Of(rows.Key.Element!, [.. rows], fit.Data.HasPlainWeeks, layout.Model.Calendar),
+            ],
         };
     }
 
-    public static PastValue Past(FittedValue row)
+    public static PastValue Past(FittedValue row) => Past(row.Row, row.Source!, row.Prediction);
+
+    private static PastValue Past(DataRow row, Reported observation, Band? prediction)
     {
-        double At(double share) => row.Prediction.Quantile(share) ?? double.NaN;
+        double At(double share) => prediction?.Quantile(share) ?? double.NaN;
         return new PastValue(
-            row.Prediction.Source!.Label,
-            row.Row.Start,
+            observation.Label,
+            row.Start,
             row.Time,
-            row.Value ?? double.NaN,
+            row.IsCensored ? double.NaN : row.Value,
             At(0.025),
             At(0.5),
             At(0.975)
-        );
+        )
+        {
+            IsCount = observation.Counting == Counting.SinceLastOutput,
+            EndsBeforeNext = row.EndsBeforeNext,
+        };
     }
 }

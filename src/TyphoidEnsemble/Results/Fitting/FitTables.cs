@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Requests;
 using static TyphoidEnsemble.Results.Table;
 
 namespace TyphoidEnsemble.Results.Fitting;
@@ -67,6 +68,9 @@ internal static class FitTables
                 Real<FittedValue>("log_likelihood", row => row.LogLikelihood),
                 Real<FittedValue>("particles", row => row.Particles),
                 .. last,
+                Real<FittedValue>("start", row =>
+                    row.Source!.Counting == Counting.SinceLastOutput ? row.Row.Start : null
+                ),
             ],
             all.SelectMany(posterior => posterior.Values)
         );

@@ -6,6 +6,7 @@ using System.Text.Json.Serialization;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Results.Scores;
 
 namespace TyphoidEnsemble.Results.Records;
 
@@ -28,6 +29,10 @@ internal sealed record Delivery
 
     /// <summary>Data to draw over the bands.</summary>
     public IReadOnlyList<Observation>? Observed { get; init; }
+
+    /// <summary>For a forecast, how it did against later data.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public ScoreSheet? Scores { get; init; }
 }
 
 /// <summary>The content of run.json: all that is needed to repeat a run.</summary>
@@ -232,7 +237,7 @@ internal sealed record RunRecord : RunSource
                     Layout = null,
                     Draws = null,
                     Tables = null,
-                    Delivery = Delivery with { Observed = null },
+                    Delivery = Delivery with { Observed = null, Scores = null },
                 }
             ).ToJson();
     }
@@ -253,6 +258,7 @@ internal sealed partial class RecordJson : JsonSerializerContext
                 Converters =
                 {
                     new JsonStringEnumConverter<Counting>(JsonNamingPolicy.KebabCaseLower),
+                    new JsonStringEnumConverter<AxisUnit>(JsonNamingPolicy.KebabCaseLower),
                     new JsonStringEnumConverter<Measure>(JsonNamingPolicy.KebabCaseLower),
                     new JsonStringEnumConverter<PartKind>(JsonNamingPolicy.KebabCaseLower),
                     new JsonStringEnumConverter<Method>(JsonNamingPolicy.KebabCaseLower),

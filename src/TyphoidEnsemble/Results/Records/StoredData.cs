@@ -8,10 +8,12 @@ namespace TyphoidEnsemble.Results.Records;
 /// <param name="Rows">Its values.</param>
 internal sealed record StoredData(DataSet Reading, InputsFile Rows)
 {
+    private const string Other = "other_";
+
     public static StoredData Of(DataSet data)
     {
         (string, double[]) Column(string name, Converter<DataRow, double> read) =>
-            (name, Array.ConvertAll(data.Rows, read));
+            (name, Array.ConvertAll([.. data.Rows, .. data.Later], read));
         DrawTable table = DrawTable.Of([
             Column("observation", row => row.Observable),
             Column("start", row => row.Start),
@@ -19,6 +21,9 @@ internal sealed record StoredData(DataSet Reading, InputsFile Rows)
             Column("value", row => row.Value),
             Column("is_censored", row => row.IsCensored ? 1 : 0),
             Column("ends_before_next", row => row.EndsBeforeNext ? 1 : 0),
+            .. Enumerable
+                .Range(0, data.Rows.Max(row => row.Others.Length))
+                .Select(k => Column($"{Other}{k + 1}", row => row.Others.ElementAtOrDefault(k))),
         ]);
         return new StoredData(data, InputsFile.Of(table));
     }
@@ -36,7 +41,17 @@ internal sealed record StoredData(DataSet Reading, InputsFile Rows)
             )
             {
                 EndsBeforeNext = columns["ends_before_next"][k] != 0,
+                Others =
+                [
+                    .. Rows
+                        .Content.Names.Where(name => name.StartsWith(Other, StringComparison.Ordinal))
+                        .Select(name => columns[name][k]),
+                ],
             };
-        return Reading with { Rows = [.. Enumerable.Range(0, Rows.Content.Rows).Select(RowAt)] };
+        ILookup<bool, DataRow> byLateness = Enumerable
+            .Range(0, Rows.Content.Rows)
+            .Select(RowAt)
+            .ToLookup(row => Reading.IsAfterEnd(row.Time));
+        return Reading with { Rows = [.. byLateness[false]], Later = [.. byLateness[true]] };
     }
 }

@@ -27,6 +27,8 @@ internal sealed record StoredStart(ForecastStart Fit, InputsFile States, InputsF
                 Column("q2_5", row => row.Low),
                 Column("q50", row => row.Median),
                 Column("q97_5", row => row.High),
+                Column("is_count", row => row.IsCount ? 1 : 0),
+                Column("ends_before_next", row => row.EndsBeforeNext ? 1 : 0),
             ]);
         return new StoredStart(start, InputsFile.Of(states), InputsFile.Of(past), names);
     }
@@ -43,7 +45,11 @@ internal sealed record StoredStart(ForecastStart Fit, InputsFile States, InputsF
                 past["q2_5"][k],
                 past["q50"][k],
                 past["q97_5"][k]
-            );
+            )
+            {
+                IsCount = past["is_count"][k] != 0,
+                EndsBeforeNext = past["ends_before_next"][k] != 0,
+            };
         return Fit with
         {
             States = new StoredStates(

@@ -6,6 +6,7 @@ using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Requests.Data;
 using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Results.Fitting;
@@ -38,7 +39,7 @@ internal static class FitSetup
         CancellationToken cancellation
     )
     {
-        data ??= new DataReader(model).Read(options.Data) with
+        data ??= DataReader.Read(model, options.Data, options.Until) with
         {
             SetsOutputs = OutputInterval.Of(model, options).Every is null,
         };

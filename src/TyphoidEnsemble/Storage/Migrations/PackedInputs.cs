@@ -164,7 +164,12 @@ internal static partial class PackedInputs
                         row[4],
                         row[5],
                         row[6]
-                    )),
+                    )
+                    {
+                        IsCount = model.Observables.Any(one =>
+                            one.Name.Family == Labels("past")[(int)row[0]].Family && one.Counts(model)
+                        ),
+                    }),
             ],
         };
     }

@@ -32,16 +32,19 @@ internal sealed class ChainDigest
             .. plan.Fit.Schedule.Weighing.Channels.Select(channel => HostSampler.Of(channel.Observable.Family)),
         ];
         adjustables = [.. plan.Model.Adjustables.Where(i => !plan.Model.Parameters[i].IsHidden)];
+        Reports = new ReportsInOutputs(plan);
         HashSet<int> read = Walk.Indices(Op.Adjustable, plan.Spec.Outputs);
         Recorded =
         [
-            .. from observable in plan.Model.Observables
+            .. from place in plan.Model.Observables.Index()
+            let observable = place.Item
             where read.Contains(observable.Value.Index)
             let arguments = observable.InRange(
                 [.. observable.Arguments.Select(plan.Spec.OverCounts)],
                 plan.Method.WholeCounts
             )
             select (
+                place.Index,
                 observable.Value.Index,
                 new Evaluator([.. arguments, observable.Family.AreValid(arguments).AsNumber()]),
                 HostSampler.Of(observable.Family)
@@ -62,13 +65,20 @@ internal sealed class ChainDigest
 
     public Evaluator Outputs { get; }
 
+    public ReportsInOutputs Reports { get; }
+
     /// <summary>By channel, what draws its predictions.</summary>
     public Func<Random, double[], double>[] Samplers { get; }
 
     /// <summary>
     /// The observations that are among the outputs. Their arguments are followed by whether they are valid.
     /// </summary>
-    public (int Parameter, Evaluator Arguments, Func<Random, double[], double> Sample)[] Recorded { get; }
+    public (
+        int Observable,
+        int Parameter,
+        Evaluator Arguments,
+        Func<Random, double[], double> Sample
+    )[] Recorded { get; }
 
     /// <summary>By draw, the paths that are kept whole.</summary>
     public Dictionary<int, double[]> Kept { get; } = [];

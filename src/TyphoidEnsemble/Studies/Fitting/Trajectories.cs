@@ -27,6 +27,9 @@ internal sealed class Trajectories
 
     /// <summary>By path, its state at the last output time.</summary>
     private readonly double[][] earlier;
+
+    /// <summary>By path and observation, the sum of its reports since then.</summary>
+    private readonly double[][] reported;
     private readonly double[] slots,
         state,
         parameters,
@@ -46,6 +49,7 @@ internal sealed class Trajectories
         );
         random = new PredictionStream(bound.Plan.Seed);
         earlier = Array.ConvertAll(paths, _ => new double[model.StateCount]);
+        reported = Array.ConvertAll(paths, _ => new double[model.Observables.Count]);
         (slots, state, parameters) = (
             new double[bound.LastingSlots],
             new double[model.StateCount],
@@ -72,17 +76,23 @@ internal sealed class Trajectories
             random.From(FitRules.KeyOf(digest.Chain.Path, paths[k].Draw) + stop);
             if (output >= 0)
             {
-                ReadOutputs(k, output, schedule.Stops.Stops[stop].Time);
+                ReadState(k, schedule.Stops.Stops[stop].Time);
             }
 
             for (int n = 0; n < rows.Length; n++)
             {
                 int channel = schedule.ChannelOfRow[rows[n]];
                 int first = schedule.Weighing.FirstArgumentRow + (channel * Weighing.MostArguments);
-                values[((outputs.Length + n) * paths.Length) + k] = digest.Samplers[channel](
-                    random,
-                    slots[first..(first + Weighing.MostArguments)]
-                );
+                double prediction = digest.Samplers[channel](random, slots[first..(first + Weighing.MostArguments)]);
+                values[((outputs.Length + n) * paths.Length) + k] = prediction;
+                reported[k][bound.Plan.Fit!.Data.Rows[rows[n]].Observable] += digest.Reports.Sums(rows[n])
+                    ? prediction
+                    : 0;
+            }
+
+            if (output >= 0)
+            {
+                ReadOutputs(k, output, schedule.Stops.Stops[stop].Time);
             }
 
             if (isLast)
@@ -108,7 +118,7 @@ internal sealed class Trajectories
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void ReadOutputs(int k, int output, double time)
+    private void ReadState(int k, double time)
     {
         bound.Program.StateReader.Evaluate(state, [], slots);
         bound.Program.ParameterReader.Evaluate(parameters, paths[k].Parameters, slots);
@@ -118,10 +128,25 @@ internal sealed class Trajectories
             (state[model.RecentState(counted)], earlier[k][total]) = (state[total] - earlier[k][total], state[total]);
         }
 
-        foreach ((int parameter, Evaluator arguments, Func<Random, double[], double> sample) in digest.Recorded)
+        foreach ((_, int parameter, Evaluator arguments, Func<Random, double[], double> sample) in digest.Recorded)
         {
             double[] given = arguments.Evaluate(parameters, state, time);
             parameters[parameter] = given[^1] != 0 ? sample(random, given) : double.NaN;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ReadOutputs(int k, int output, double time)
+    {
+        foreach ((int observable, int parameter, _, _) in digest.Recorded)
+        {
+            parameters[parameter] = digest.Reports.Shown(
+                observable,
+                output,
+                parameters[parameter],
+                reported[k][observable]
+            );
+            reported[k][observable] = 0;
         }
 
         digest.Outputs.Evaluate(outputs, parameters, state, time);

@@ -1,45 +1,66 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Data;
+using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Models.Strata;
 using TyphoidEnsemble.Tables;
 
-namespace TyphoidEnsemble.Requests.Fitting;
+namespace TyphoidEnsemble.Requests.Data;
 
 /// <summary>
 /// Finds which observation each cell of a data file is of. An element of a stratified one is named in its column's
 /// header, or by columns of labels.
 /// </summary>
-internal sealed class DataColumns
+internal sealed class DataColumns : IDataColumns
 {
     private readonly ModelDefinition model;
     private readonly TableFile file;
-    private readonly Dictionary<string, int> indices;
+    private readonly Dictionary<string, DataTarget> targets;
 
     /// <summary>By stratum, its column and the reader of its labels.</summary>
-    private readonly Dictionary<Stratum, (int Column, LabelMatcher Matcher)> labels;
+    private readonly OrderedDictionary<Stratum, (int Column, LabelMatcher Matcher)> labels;
 
     public DataColumns(ModelDefinition model, TableFile file, DataSource source, int[] taken)
     {
         (this.model, this.file) = (model, file);
-        indices = model.Observables.Index().ToDictionary(pair => pair.Item.Name, pair => pair.Index);
-        labels = model
-            .Strata.Select(stratum =>
-                (
-                    stratum,
-                    Column: source.Table.Labels.GetValueOrDefault(stratum.Name) is { } name
-                        ? file.Require(name, "labels")
-                        : file.Find(stratum.Name)
+        targets = model.Observables.Select(TargetFor).ToDictionary(target => target.Name);
+        labels = new(
+            model
+                .Strata.Select(stratum =>
+                    (
+                        stratum,
+                        Column: source.Table.Labels.GetValueOrDefault(stratum.Name) is { } name
+                            ? file.Require(name, "labels")
+                            : file.Find(stratum.Name)
+                    )
                 )
-            )
-            .Where(pair => pair.Column >= 0)
-            .ToDictionary(pair => pair.stratum, pair => (pair.Column, new LabelMatcher(pair.stratum)));
+                .Where(pair => pair.Column >= 0)
+                .ToDictionary(pair => pair.stratum, pair => (pair.Column, new LabelMatcher(pair.stratum)))
+        );
         if (source.Columns.Keys.FirstOrDefault(name => NameFor(name, model) is null) is { } unknown)
         {
             throw file.Refusal(
                 0,
-                $"'columns' names '{unknown}', which is not an observation.{Spelling.Hint(unknown, indices.Keys.Select(name => name.Family))}"
+                $"'columns' names '{unknown}', which is not an observation.{Spelling.Hint(unknown, targets.Keys.Select(name => name.Family))}"
             );
+        }
+
+        file.Comments.Labels.AddRange(labels.Values.Select(label => (Func<string, bool>)label.Matcher.Knows));
+        if (source.HasOneValue)
+        {
+            string[] families =
+            [
+                .. source.Columns.Count > 0
+                    ? source.Columns.Keys.Select(name => NameFor(name, model)!)
+                    : targets.Keys.Select(name => name.Family).Distinct(),
+            ];
+            Values = families is [var only]
+                ? [(source.Table.IsWide ? file.Find(WideFile.ValueColumn) : taken[0], only)]
+                : throw file.Refusal(
+                    0,
+                    $"The model has several observations. Say which this file holds, as in columns = {{ {families[0]} = \"\" }}."
+                );
+            return;
         }
 
         (int Column, string Name)[] mapped =
@@ -74,10 +95,14 @@ internal sealed class DataColumns
         }
     }
 
-    /// <summary>The columns of values, each with the observation or the family of them that it holds.</summary>
     public (int Column, string Name)[] Values { get; }
 
     public int[] LabelColumns => [.. labels.Values.Select(label => label.Column)];
+
+    public IEnumerable<DataTarget> Targets =>
+        targets.Values.Where(target =>
+            Values.Any(column => column.Name == target.Name || column.Name == target.Name.Family)
+        );
 
     /// <summary>The observation, or the family of them, that a header stands for.</summary>
     public static string? NameFor(string header, ModelDefinition model)
@@ -106,37 +131,36 @@ internal sealed class DataColumns
             : Positional(family + header[header.IndexOf('[')..], model);
     }
 
-    /// <summary>The index of the observation, or null if the row's label is one to leave out.</summary>
-    /// <param name="name">What the column holds.</param>
-    /// <param name="line">The row's line.</param>
-    /// <param name="cellIn">The row's cell in a column of labels.</param>
-    public int? ObservableOf(string name, int line, Func<int, string> cellIn)
+    public DataTarget? TargetOf(string name, TableRow row, bool isBlank)
     {
-        if (indices.TryGetValue(name, out int index))
+        if (targets.TryGetValue(name, out DataTarget? target))
         {
-            return index;
+            return target;
         }
 
+        DataTarget? Unknown(string fault) => isBlank ? null : throw file.Refusal(row.Line, fault);
         (Family family, List<int> positions) = (model.Layout!.Families[name], []);
         foreach (Stratum stratum in family.Strata)
         {
-            (int column, LabelMatcher matcher) = labels.TryGetValue(stratum, out var found)
-                ? found
-                : throw file.Refusal(
-                    0,
+            if (labels.IndexOf(stratum) is not (>= 0 and var cell))
+            {
+                return Unknown(
                     $"'{name}' is by {stratum.Name}, but there is no such column. Name it with labels = {{ {stratum.Name} = \"...\" }} in [data]."
                 );
-            if (matcher.IsExcepted(cellIn(column)))
-            {
-                return null;
             }
 
-            positions.Add(matcher.Find(cellIn(column)) ?? throw file.Refusal(line, matcher.Unknown(cellIn(column))));
+            (LabelMatcher matcher, string label) = (labels[stratum].Matcher, row.Cells[cell]);
+            if (matcher.Find(label) is not { } position)
+            {
+                return matcher.IsExcepted(label) ? null : Unknown(matcher.Unknown(label));
+            }
+
+            positions.Add(position);
         }
 
         return family.At([.. positions]) is { } element
-            ? indices[element.Name]
-            : throw file.Refusal(line, $"The model has no observation {family.NameAt([.. positions])}.");
+            ? targets[element.Name]
+            : Unknown($"The model has no observation {family.NameAt([.. positions])}.");
     }
 
     private static string Positional(string header, ModelDefinition model)
@@ -151,8 +175,20 @@ internal sealed class DataColumns
         }
     }
 
-    /// <summary>
-    /// If the model has one observation, by one stratum, the columns may be named after its labels alone.
+    private DataTarget TargetFor(Observable observable, int index) =>
+        new(index, observable.Name, observable.Counts(model), observable.Family.IsOfCounts)
+        {
+            Reads = [.. observable.Columns.Select(column => column.Name[1..])],
+            Trials = observable
+                .Columns.FirstOrDefault(column =>
+                    observable.Family.HasTrials && column.Value.Variants == observable.Arguments[0].Variants
+                )
+                ?.Name[1..],
+            WhyNever = value =>
+                observable.WhyNever(value) is { } possible ? $"{observable.Family.Name} gives only {possible}" : null,
+        };
+
+    /// <summary>If the model has one observation, by one stratum, the columns may be named after its labels alone.
     /// </summary>
     private (int, string)[] Spread(int[] columns) =>
         model.Layout?.Families.Values.Where(family => family.Kind == NameKind.Observation).ToArray()
