@@ -93,9 +93,21 @@ def test_a_model_takes_its_tables_from_data_frames():
         te.model(text, {"../m.csv": contacts})
 
 
+def test_a_forecast_is_scored_against_the_rows_after_until_and_drawn_with_its_data(counter):
+    data = pandas.DataFrame({"time": [1, 2, 3, 4], "reported": [4, 6, 7, 5]})
+    forecast = te.run(counter, from_fit=te.fit(counter, data=data, until=2), until=4, paths=200)
+    assert list(forecast.scores["value"]) == [7, 5]
+    axes = forecast.plot().axes[0]
+    assert axes.get_title().startswith("reported (mean CRPS")
+    dots = sorted(tuple(dot) for line in axes.lines if line.get_marker() == "." for dot in line.get_xydata())
+    assert dots == [(0.5, 4), (1.5, 6), (2.5, 7), (3.5, 5)]
+
+
 def test_a_plot_leaves_out_the_row_that_counts_nothing_and_quiet_keeps_the_summary(counter):
     result = te.run(counter, paths=10, quiet=True)
-    assert [axes.lines[0].get_xdata()[0] for axes in result.plot(["X", "cases", "reported"]).axes] == [0, 1, 1]
+    people, cases = result.plot(["X", "cases"]).axes
+    assert list(people.lines[0].get_xdata()[:3]) == [0, 1, 2]
+    assert list(cases.lines[0].get_xdata()[:4]) == [0, 1, 1, 2]
     assert "10 paths" in repr(result)
 
 

@@ -54,7 +54,7 @@ def test_a_series_names_values_and_a_fine_time_is_a_date():
     assert result.bands.query("variable == 'I'")["mean"].iloc[-1] == pytest.approx(1000 / numpy.e)
 
 
-def test_a_plot_has_the_right_band_and_puts_a_count_at_its_own_year():
+def test_a_plot_has_the_right_band_and_draws_a_count_across_its_own_year():
     people, cured = te.run(te.model(YEARLY), sweep={"q1": [0.1, 0.2]}).plot(["I", "cured"]).axes
     assert people.collections[0].get_paths()[0].vertices[:, 1].min() == pytest.approx(1000 * numpy.exp(-0.2))
-    assert list(pandas.DatetimeIndex(cured.lines[0].get_xdata()).year) == [2020, 2021]
+    assert list(pandas.DatetimeIndex(cured.lines[0].get_xdata()).year) == [2020, 2021, 2021, 2022]

@@ -1,3 +1,4 @@
+using System.Globalization;
 using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Tables;
@@ -48,15 +49,17 @@ internal sealed class RowFilter(int column, IReadOnlyList<string> values)
         + $"The values are: {string.Join(", ", seen.Keys.Take(MostShown).Select(value => $"'{Spelling.Excerpt(value)}'").DefaultIfEmpty("none"))}"
         + (seen.Count > MostShown ? " and more." : ".");
 
-    /// <summary>A stray stop or control character must not lose a row.</summary>
+    /// <summary>A stray stop, space or control character must not lose a row.</summary>
     private static string Plain(string cell) =>
         Numbers.TryParse(cell, out double number)
             ? number.Exact()
-            : string.Concat(cell.Normalize().Where(c => !char.IsControl(c)).Select(FromFullWidth))
+            : string.Concat(cell.Normalize().Where(IsSeen).Select(FromFullWidth))
                 .Trim()
                 .TrimEnd('.')
                 .ToUpperInvariant();
 
-    private static char FromFullWidth(char letter) =>
+    private static bool IsSeen(char letter) => !char.IsControl(letter) && !char.IsWhiteSpace(letter) && char.GetUnicodeCategory(letter) != UnicodeCategory.Format;
+
+ private static char FromFullWidth(char letter) =>
         letter is >= '！' and <= '～' ? (char)(letter - '！' + '!') : letter;
 }

@@ -73,7 +73,8 @@ def drawn_bands(result: "Result") -> pandas.DataFrame:
     times = sorted(bands["time"].unique())
     is_counted = bands["variable"].isin(result.record.get("counted_by_interval", []))
     starts = bands["time"].map(dict(zip(times[1:], times, strict=False))).where(is_counted)
-    return with_intervals(bands, starts)[~(is_counted & (bands["time"] == times[0]))]
+    drawn: pandas.DataFrame = with_intervals(bands, starts)[~(is_counted & (bands["time"] == times[0]))]
+    return drawn
 
 
 def with_intervals(table: pandas.DataFrame, starts: "pandas.Series[float] | None" = None) -> pandas.DataFrame:

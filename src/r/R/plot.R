@@ -62,7 +62,8 @@ time_of <- function(table) {
 
 # Adds where each row starts, on the axis that is drawn. What is no count starts where it ends.
 with_intervals <- function(table, starts = table[["start"]]) {
-  since <- if (time_of(table) == "time") starts else table[[if ("since_date" %in% names(table)) "since_date" else "since"]]
+  since_column <- if ("since_date" %in% names(table)) "since_date" else "since"
+  since <- if (time_of(table) == "time") starts else table[[since_column]]
   table$.from <- table[[time_of(table)]]
   if (!is.null(since)) {
     table$.from[!is.na(starts)] <- since[!is.na(starts)]

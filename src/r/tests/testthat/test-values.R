@@ -25,12 +25,12 @@ test_that("round seeds, named numbers and times are plain values", {
   expect_identical(plain(list(until = as.POSIXlt("2027-02-01"))), list(until = "2027-02-01"))
 })
 
-test_that("a plot has the right band, and puts a count at its own year", {
+test_that("a plot has the right band, and draws a count across its own year", {
   days <- as.Date(c("2020-01-01", "2021-01-01", "2022-01-01"))
   bands <- data.frame(
     scenario = "baseline", q1 = 0.1, variable = "cured", time = 0:2, q2_5 = 1, q97_5 = 2, date = days,
     since = days[c(NA, 1, 2)]
   )
   expect_identical(band_columns(bands, sweeps = 1), c("q2_5", "mean", "q97_5"))
-  expect_identical(drawn_bands(bands, "cured")$date, days[1:2])
+  expect_identical(places_of(drawn_bands(bands, "cured"))$x, as.numeric(days[c(1, 2, 2, 3)]))
 })
