@@ -1,6 +1,7 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Data;
+using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Requests.Data;
 using TyphoidEnsemble.Tables;
 
@@ -18,6 +19,8 @@ internal static class ObservationReader
         }
 
         (DataSource source, var folder) = (KeysFor(path, model), new ModelData(""));
+        ReportInterval interval = layout.Options.Start?.Intervals.FirstOrDefault()
+            ?? new("", AxisUnit.Time, layout.Every, false);
         var columns = new ObservedColumns(layout, model, source);
         DataFile read = folder.WithFile(
             source.Table,
@@ -27,7 +30,8 @@ internal static class ObservationReader
                 source,
                 model,
                 taken => columns.In(file, taken),
-                layout.Options.Start is null ? null : layout.Until
+                layout.Options.Start is null ? null : layout.Until,
+                time => interval.Times(time, time + (0.5 * interval.Duration(model.Calendar)), model.Calendar)[^1]
             )
         );
         Observation[] values =

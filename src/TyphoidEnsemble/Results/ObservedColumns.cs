@@ -99,7 +99,15 @@ internal sealed class ObservedColumns(Layout layout, ModelDefinition model, Data
         );
         return Values.Length > 0
             ? this
-            : throw file.Refusal(0, $"No column is named after a recorded variable: {Recorded()}.");
+            : throw file.Refusal(
+                0,
+                $"No column is named after a recorded variable: {Recorded()}."
+                    + (
+                        model.Observables.Any(one => one.Columns.Count > 0)
+                            ? " An observation that reads a column of its data is not recorded."
+                            : ""
+                    )
+            );
     }
 
     public DataTarget? TargetOf(string name, TableRow row, bool isBlank)

@@ -58,8 +58,11 @@ internal sealed class RowFilter(int column, IReadOnlyList<string> values)
                 .TrimEnd('.')
                 .ToUpperInvariant();
 
-    private static bool IsSeen(char letter) => !char.IsControl(letter) && !char.IsWhiteSpace(letter) && char.GetUnicodeCategory(letter) != UnicodeCategory.Format;
+    private static bool IsSeen(char letter) =>
+        !char.IsControl(letter)
+        && !char.IsWhiteSpace(letter)
+        && char.GetUnicodeCategory(letter) != UnicodeCategory.Format;
 
- private static char FromFullWidth(char letter) =>
+    private static char FromFullWidth(char letter) =>
         letter is >= '！' and <= '～' ? (char)(letter - '！' + '!') : letter;
 }

@@ -115,7 +115,11 @@ internal abstract partial class TableFile(Problems problems, Comments? comments 
     }
 
     public bool IsBlank(string cell) =>
-        NumberStyle.IsMissing(cell) || BlankMarks.Contains(cell, StringComparer.OrdinalIgnoreCase);
+        NumberStyle.IsMissing(cell)
+        || BlankMarks.Any(mark =>
+            mark.Equals(cell, StringComparison.OrdinalIgnoreCase)
+            || (Numbers.TryParse(mark, out double code) && Numbers.TryParse(cell, out double value) && code == value)
+        );
 
     public virtual bool IsFilteredBy(int column) => Filters.Exists(filter => filter.Column == column);
 

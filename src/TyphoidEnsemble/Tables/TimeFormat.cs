@@ -28,6 +28,8 @@ internal sealed partial class TimeFormat
         ['H'] = "(?<hour>[0-9]{1,2})",
         ['M'] = "(?<minute>[0-9]{2})",
         ['S'] = "(?<second>[0-9]{2})",
+        ['T'] = "(?<hour>[0-9]{1,2}):(?<minute>[0-9]{2}):(?<second>[0-9]{2})",
+        ['u'] = "(?<weekday>[1-7])",
         ['%'] = "%",
     };
 
@@ -81,7 +83,13 @@ internal sealed partial class TimeFormat
             : Number("week") is { } week ? Period.Week(year, week, weeks)
             : Period.Months(year, 1, 12);
         var clock = new TimeSpan(Number("hour") ?? 0, Number("minute") ?? 0, Number("second") ?? 0);
-        return (Number("day") ?? Number("ordinal")) is not { } day ? whole
+        return (
+                Number("day")
+                ?? Number("ordinal")
+                ?? (Number("week") is null ? null : (Number("weekday") - (int)whole.Start.DayOfWeek + 7) % 7 + 1)
+            )
+                is not { } day
+                ? whole
             : day >= 1 && whole.Start.AddDays(day - 1) < whole.End ? new Period(whole.Start.AddDays(day - 1) + clock)
             : throw new FormatException($"is '{Spelling.Excerpt(cell)}', which is not a day of the calendar.");
     }

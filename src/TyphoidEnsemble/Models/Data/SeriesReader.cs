@@ -158,7 +158,7 @@ internal sealed class SeriesReader(ModelData data, Calendar? calendar, Problems 
             time.AreNumbers(rows, timeCell) ? [.. time.Columns, .. values] : values
         );
         RowTime[] times = time.Of(rows, timeCell, number);
-        (double first, double last) = source.Window.In(file, time, calendar, source.Time.Weeks);
+        (double first, double last) = source.Window.In(file, time, calendar, source.Time);
         (OrderedDictionary<(int Rank, double Time), double> knots, Dictionary<int, double> ends) = ([], []);
         foreach (
             (TableRow row, RowTime when) in rows.Zip(times)

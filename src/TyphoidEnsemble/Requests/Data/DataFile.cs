@@ -31,17 +31,19 @@ internal sealed class DataFile
     /// <param name="model">The model.</param>
     /// <param name="columnsBeside">Finds the columns of values, given those of times.</param>
     /// <param name="until">The time of the last row to use, whatever the keys say.</param>
+    /// <param name="nextAfter">For a file of one row, when the next would be.</param>
     /// <exception cref="InputException">The file cannot be used.</exception>
     public DataFile(
         TableFile file,
         DataSource source,
         ModelDefinition model,
         Func<int[], IDataColumns> columnsBeside,
-        double? until = null
+        double? until = null,
+        Func<double, double?>? nextAfter = null
     )
     {
         (this.file, this.source, Remarks) = (file, source, new DataRemarks(Path.GetFileName(source.Table.File)));
-        var timed = new TimedRows(file, source, model, Remarks);
+        var timed = new TimedRows(file, source, model, Remarks, nextAfter);
         OrderedDictionary<DataTarget, List<DataCell>> cells = CellsOf(timed, columnsBeside(timed.Taken), until);
         if (source.IsCumulative && !cells.Keys.Any(target => target.IsCount))
         {

@@ -18,7 +18,7 @@ internal static class RoundedTimes
             .Range(0, MostDecimals + 1)
             .FirstOrDefault(k => distinct.All(number => Math.Round(number, k) == number), MostDecimals);
         double rounding = Math.Pow(10, -decimals);
-        double[]? even = decimals > 0 ? Evened(distinct, rounding) : null;
+        double[]? even = decimals > (years is null ? 1 : 0) ? Evened(distinct, rounding) : null;
         double Even(double number) => even?[Array.BinarySearch(distinct, number)] ?? number;
         if (years is null)
         {
@@ -61,10 +61,12 @@ internal static class RoundedTimes
         }
 
         double step = (times[^1] - times[0]) / steps[^1],
-            parts = Math.Round(1 / step);
+            parts = Math.Round(1 / step),
+            before = Math.Round(times[0] / step);
         double[][] grids =
         [
             Array.ConvertAll(steps, count => (Math.Round(times[0] * parts) + count) / parts),
+            Array.ConvertAll(steps, count => times[^1] * (before + count) / (before + steps[^1])),
             Array.ConvertAll(steps, count => Numbers.Tidy(times[0] + (count * step))),
         ];
         return Array.Find(grids, grid =>

@@ -10,13 +10,18 @@ namespace TyphoidEnsemble.Requests.Data;
 /// <summary>How some rows are spaced, and so which interval each of their counts covers.</summary>
 internal sealed class RowSpacing
 {
-    private const double Rounding = 1e-6;
+    private const double Rounding = 1e-6,
+        FewDays = 4;
 
     private readonly double[] times,
         positions;
     private readonly TimeAxis axis;
     private readonly RowRules rules;
     private readonly bool arePeriods;
+
+    /// <summary>The first row's position, and the way from there to the last's.</summary>
+    private readonly double origin,
+        span;
 
     /// <summary>If the rows are evenly spaced, apart from absent ones, by how much.</summary>
     private readonly double? step;
@@ -30,6 +35,13 @@ internal sealed class RowSpacing
             rules,
             rows[0].End is not null
         );
+        Rows = times.Length;
+        (double firstOwn, double lastOwn) = (times[0], times[^1]);
+        if (times is [var lone] && !arePeriods && rules.Neighbour?.Invoke(lone) is { } neighbour)
+        {
+            times = [Math.Min(lone, neighbour), Math.Max(lone, neighbour)];
+        }
+
         axis = rules.Axis
             ?? TimeAxis.For(
                 [.. times, .. rows.Select(row => row.End).OfType<double>()],
@@ -37,19 +49,23 @@ internal sealed class RowSpacing
                 rules.HasPlainWeeks
             );
         positions = Array.ConvertAll(times, time => axis.PositionOf(time));
+        (origin, span) = (axis.PositionOf(firstOwn), axis.PositionOf(lastOwn) - axis.PositionOf(firstOwn));
         double[] gaps = [.. positions.Skip(1).Zip(positions, (later, earlier) => later - earlier)];
         double usual = gaps.Order().ElementAtOrDefault(gaps.Length / 2);
         int[] odd = [.. Enumerable.Range(0, gaps.Length).Where(k => Math.Abs(gaps[k] - usual) > Rounding * usual)];
+        double least = gaps.DefaultIfEmpty(double.NaN).Min();
+
+        // Rows that are all five years apart lack none. Nor do weekly dates, of which one has slipped, make daily ones.
         bool mostAreUsual = 2 * odd.Length < gaps.Length,
-            mayBeSparse = rules.Absent is not null && (arePeriods || !mostAreUsual);
-        double shortest = arePeriods
-            ? rows.Select(row => axis.PositionOf(row.End!.Value) - axis.PositionOf(row.Start)).Distinct().ToArray()
-                is [var all]
-                ? all
-                : double.NaN
-            : mayBeSparse && gaps.Length > 0 && gaps.All(double.IsInteger)
+            mayBeSparse = arePeriods
+                ? rules.Absent is not null || odd.Length > 0
+                : (rules.Absent is not null || rules.AreDays)
+                    && (2 * odd.Length > gaps.Length || gaps.Length == 2 || usual < FewDays);
+        double shortest =
+            arePeriods ? CommonLength(rows)
+            : mayBeSparse && rules.Absent is not null && least < FewDays && gaps.All(double.IsInteger)
                 ? Euclid.GreatestCommonDivisor([.. gaps.Select(gap => (long)gap)])
-                : gaps.DefaultIfEmpty(double.NaN).Min();
+            : least;
         bool isEven =
             shortest > 0
             && (mayBeSparse || (mostAreUsual && Math.Abs(usual - shortest) <= Rounding * usual))
@@ -59,7 +75,7 @@ internal sealed class RowSpacing
             !isEven && !arePeriods && !rules.HasSince && gaps.Length >= 4 && mostAreUsual ? times[odd[0] + 1] : null;
     }
 
-    public int Rows => times.Length;
+    public int Rows { get; }
 
     public bool IsEven => step is not null;
 
@@ -87,17 +103,29 @@ internal sealed class RowSpacing
             _ => "each row covers the time since the one before",
         };
 
-    /// <summary>The times of an even spacing from its first row to its last, whether they have rows or not.</summary>
-    public IEnumerable<RowTime> Grid =>
-        step is not { } length
-            ? []
-            : Enumerable
-                .Range(0, (int)Math.Min(Math.Round((positions[^1] - positions[0]) / length) + 1, int.MaxValue))
-                .Select(k => positions[0] + (k * length))
-                .Select(position => new RowTime(
-                    axis.TimeAt(position),
-                    arePeriods ? axis.TimeAt(position + length) : null
-                ));
+    /// <summary>The times of an even spacing, whether they have rows or not, each with its place.</summary>
+    public IEnumerable<(long Place, RowTime When)> Grid
+    {
+        get
+        {
+            double length = step!.Value;
+            RowTime At(long place) =>
+                new(
+                    axis.TimeAt(origin + (place * length)),
+                    arePeriods ? axis.TimeAt(origin + ((place + 1) * length)) : null
+                );
+            long first = 0;
+            while (At(first - 1).Start >= rules.Reach.From)
+            {
+                first--;
+            }
+
+            for (long place = first; place <= Math.Round(span / length) || rules.Reaches(At(place)); place++)
+            {
+                yield return (place, At(place));
+            }
+        }
+    }
 
     private bool IsDaily => rules.AreDays && step == 1 && axis.Name == "day";
 
@@ -107,7 +135,7 @@ internal sealed class RowSpacing
     public bool Includes(RowSpacing part) => step is not null && step == part.step && axis.Name == part.axis.Name;
 
     /// <summary>Which time of the grid one is.</summary>
-    public long PlaceOf(double time) => (long)Math.Round((axis.PositionOf(time) - positions[0]) / step!.Value);
+    public long PlaceOf(double time) => (long)Math.Round((axis.PositionOf(time) - origin) / step!.Value);
 
     /// <param name="when">The row's time.</param>
     /// <param name="since">The time in its column 'since'.</param>
@@ -130,13 +158,19 @@ internal sealed class RowSpacing
         int k = Array.BinarySearch(times, when.Start) is var found && found >= 0 ? found : ~found - 1,
             pair = Math.Clamp(Covers == Covers.After ? k : k - 1, 0, times.Length - 2);
         double length = step ?? positions[pair + 1] - positions[pair],
-            position = place is null ? positions[k] : positions[0] + (place.Value * length),
+            position = place is null ? positions[k] : origin + (place.Value * length),
             other = Moved(axis.TimeAt(position + (Covers == Covers.After ? length : -length)));
         other = Math.Abs(other) < Rounding * Math.Abs(other - own) ? 0 : other;
         return Covers == Covers.After
             ? new RowInterval(own, other, EndsBeforeNext: true)
             : new RowInterval(other, own, own > when.Start);
     }
+
+    private double CommonLength(RowTime[] periods) =>
+        periods.Select(row => axis.PositionOf(row.End!.Value) - axis.PositionOf(row.Start)).Distinct().ToArray()
+            is [var only]
+            ? only
+            : double.NaN;
 }
 
 /// <summary>The interval that a row's counts cover.</summary>
@@ -144,18 +178,3 @@ internal sealed class RowSpacing
 /// <param name="End">Its end.</param>
 /// <param name="EndsBeforeNext">Whether its end is after the row's own time.</param>
 internal readonly record struct RowInterval(double Start, double End, bool EndsBeforeNext);
-
-/// <summary>What decides the intervals of one file's rows, besides their times.</summary>
-internal sealed record RowRules(ModelDefinition Model, Covers? Covers, Absent? Absent)
-{
-    public bool AreDays { get; init; }
-
-    public bool HasSince { get; init; }
-
-    public bool HasPlainWeeks { get; init; }
-
-    /// <summary>The axis that the times are on, where they do not show it themselves.</summary>
-    public TimeAxis? Axis { get; init; }
-
-    public double DayAfter(double time) => Model.Calendar!.TimeOf(Model.Calendar.DateOf(time)!.Value.AddDays(1));
-}

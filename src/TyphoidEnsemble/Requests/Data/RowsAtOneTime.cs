@@ -34,18 +34,33 @@ internal sealed class RowsAtOneTime(
             lacking = source.Table.Rows == RowsAtOnce.Add ? byTime.Count(same => same.Length < most) : 0;
         remarks.Warn(
             WarningCodes.FewerRows,
-            lacking > 0 && source.Absent is null,
+            lacking > 0 && source is { Absent: null, IsCumulative: false },
             $"{lacking.Grouped()} times have fewer than the {most} rows of others, so their sums may be too low. "
                 + "Give absent = \"zero\" if the missing rows had no cases, or \"blank\" to leave those times out."
         );
-        return byTime.Select(same =>
-            lacking > 0 && same.Length < most && source.Absent == Absent.Blank
-                ? same[0] with
-                {
-                    Value = double.NaN,
-                }
-                : Sum(same)
-        );
+        (List<DataCell> sums, List<DataCell> owed) = ([], []);
+        foreach (DataCell[] same in byTime)
+        {
+            // A total that lacks one of its parts is not known.
+            bool isShort = lacking > 0 && same.Length < most;
+            owed.InsertRange(0, same);
+            if (isShort && source is { Absent: Absent.Added, IsCumulative: false })
+            {
+                continue;
+            }
+
+            sums.Add(
+                isShort && (source.Absent == Absent.Blank || source.IsCumulative)
+                    ? same[0] with
+                    {
+                        Value = double.NaN,
+                    }
+                    : Sum([.. owed])
+            );
+            owed.Clear();
+        }
+
+        return sums;
     }
 
     private IEnumerable<DataCell> Apart(DataCell[] same) =>
@@ -75,8 +90,17 @@ internal sealed class RowsAtOneTime(
             );
         }
 
-        // A correction in one row is no count, though the sum hides it.
-        bool isBlank = same.Any(cell => cell.IsBlank || (cell.Value < 0 && source.Negatives is not null));
+        // A correction in one row is no count, though the sum would hide it.
+        if (
+            Array.FindIndex(same, cell => cell.Value < 0 && (target.IsWhole || source.Negatives is not null))
+            is >= 0
+                and var negative
+        )
+        {
+            return same[0] with { Value = same[negative].Value };
+        }
+
+        bool isBlank = same.Any(cell => cell.IsBlank);
         remarks.Tally(
             isBlank && !same.All(cell => cell.IsBlank) ? 1 : 0,
             "sums are left out, because one of their rows is blank."
@@ -98,14 +122,14 @@ internal sealed class RowsAtOneTime(
             };
     }
 
-    /// <summary>Numbers of people add up. A share or a flag does not, and must be the same in every row.</summary>
+    /// <summary>Numbers of people add up, and a share that every row has stays as it is. Up to 100, it could be either.</summary>
     private double Together(string name, DataCell[] same, double[] values) =>
-        name == target.Trials || values.Any(double.IsNaN) || (values.All(double.IsInteger) && values.Max() > 1)
+        name == target.Trials || values.Any(double.IsNaN) || (values.All(double.IsInteger) && values.Max() > 100)
             ? values.Sum()
-        : values.Distinct().Count() == 1 ? values[0]
+        : values.Distinct().Count() == 1 && values[0] <= 1 ? values[0]
         : throw Refusal(
             same[1],
-            $"has another '{name}' than the rows that it is added to. Give the observation a stratum for the rows"
+            $"has a '{name}' that may be a number to add up, or a share. Give the observation a stratum for the rows"
         );
 
     private InputException Refusal(DataCell cell, string fault) =>

@@ -26,12 +26,19 @@ internal sealed class TimedRows
     /// <param name="source">Its keys.</param>
     /// <param name="model">The model.</param>
     /// <param name="remarks">Is told how it was read.</param>
-    public TimedRows(TableFile file, DataSource source, ModelDefinition model, DataRemarks remarks)
+    /// <param name="nextAfter">For a file of one row, when the next would be.</param>
+    public TimedRows(
+        TableFile file,
+        DataSource source,
+        ModelDefinition model,
+        DataRemarks remarks,
+        Func<double, double?>? nextAfter
+    )
     {
         (this.file, this.source, this.remarks) = (file, source, remarks);
         Time = new TimeColumn(file, model.Calendar, source.Table.Time);
         Since = file.Find("since") is >= 0 and var found ? [found] : [];
-        Rules = new RowRules(model, source.Covers, source.Absent);
+        Rules = new RowRules(model, source.Covers, source.Absent) { Neighbour = nextAfter };
     }
 
     /// <summary>The columns that hold times.</summary>
@@ -88,19 +95,21 @@ internal sealed class TimedRows
         );
         RowTime[] times = Time.Of(all, timeCell, number);
         Check(all, times);
-        (First, double last) = source.Table.Window.In(file, Time, Calendar, source.Table.Time.Weeks);
-        last = Math.Min(last, (until * (1 + 1e-12)) ?? last);
+        (First, double last) = source.Table.Window.In(file, Time, Calendar, source.Table.Time);
+        last = Math.Min(last, until is null ? last : RowWindow.Through(until.Value, Time, Calendar));
+        double[] own =
+            Time.Numerals is var (written, ofYears) && times[0].End is null
+                ? RoundedTimes.Of(written, ofYears ? Calendar : null).Times
+                : [.. times.Select(time => time.Start)];
         int[] kept =
         [
-            .. Enumerable
-                .Range(0, all.Length)
-                .Where(k => times[k].Start <= last && (times[k].Start >= First || source.IsCumulative)),
+            .. Enumerable.Range(0, all.Length).Where(k => own[k] <= last && (own[k] >= First || source.IsCumulative)),
         ];
-        if (!kept.Any(k => times[k].Start >= First))
+        if (!kept.Any(k => own[k] >= First))
         {
             throw file.Refusal(
                 0,
-                $"No row is between 'from' and 'until'. They go from {Calendar.When(times.Min(time => time.Start), Calendar)} "
+                $"No row is within {(source.Table.Window is (null, null) ? "the horizon" : "'from' and 'until'")}. They go from {Calendar.When(times.Min(time => time.Start), Calendar)} "
                     + $"to {Calendar.When(times.Max(time => time.Start), Calendar)}."
             );
         }
@@ -118,6 +127,7 @@ internal sealed class TimedRows
             HasSince = starts.Count > 0,
             HasPlainWeeks = source.Table.Time.Weeks == Weeks.Plain,
         };
+        NoteRowsOutside(own, last);
         if (source.Table.Rows == RowsAtOnce.Count)
         {
             return (InPeriods(rows, last), number);
@@ -139,6 +149,26 @@ internal sealed class TimedRows
         }
 
         return (rows, number);
+    }
+
+    /// <summary>The rows outside the window show that those between them and it are absent.</summary>
+    private void NoteRowsOutside(double[] times, double last)
+    {
+        double? before = times.Where(time => time < First).Max(time => (double?)time),
+            after = times.Where(time => time > last).Min(time => (double?)time);
+        bool areZero = source.Absent == Absent.Zero || source is { Absent: null, Table.Rows: RowsAtOnce.Count };
+        Func<double, double?>? next = Rules.Neighbour;
+        Rules = Rules with
+        {
+            Neighbour = lone => before ?? after ?? next?.Invoke(lone),
+            Reach = (
+                before is null || source.IsCumulative ? double.PositiveInfinity
+                : areZero ? First
+                : source.Absent == Absent.Added ? before.Value + 1e-6
+                : double.PositiveInfinity,
+                after is not null && areZero ? last : double.NegativeInfinity
+            ),
+        };
     }
 
     private void Check(TableRow[] rows, RowTime[] times)
@@ -212,7 +242,12 @@ internal sealed class TimedRows
         }
 
         // A period that the window cuts would have too few cases.
-        double end = Time.AreDays && double.IsFinite(last) ? Rules.DayAfter(last) + 1e-9 : last;
+        double end = Time.Numerals is null && double.IsFinite(last) ? Rules.DayAfter(last) + 1e-9 : last;
+        Rules = Rules with
+        {
+            NeedsWholePeriods = true,
+            Reach = (Rules.Reach.From, double.IsFinite(Rules.Reach.Until) ? end : Rules.Reach.Until),
+        };
         TimedRow[] whole =
         [
             .. cases

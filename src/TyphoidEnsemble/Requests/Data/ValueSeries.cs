@@ -128,7 +128,7 @@ internal sealed class ValueSeries(
     /// <summary>Each total less the last one that is known, over the time between them.</summary>
     private List<Placed> Differences(List<Placed> totals, double first)
     {
-        (List<Placed> differences, double since, double total) = ([], 0, 0);
+        (List<Placed> differences, double since, double total, bool followsTotal) = ([], 0, 0, false);
         foreach (Placed placed in totals)
         {
             DataRow row = placed.Value;
@@ -140,7 +140,9 @@ internal sealed class ValueSeries(
                         Value = row with
                         {
                             Start =
-                                placed.Cell.IsBlank || (source.Absent == Absent.Zero && since > 0) ? row.Start : since,
+                                placed.Cell.IsBlank || (source.Absent == Absent.Zero && followsTotal)
+                                    ? row.Start
+                                    : since,
                             Value = row.Value - total,
                         },
                     }
@@ -148,6 +150,7 @@ internal sealed class ValueSeries(
             }
 
             (since, total) = placed.Cell.IsBlank ? (since, total) : (row.Time, row.Value);
+            followsTotal = !placed.Cell.IsBlank;
         }
 
         return differences;
@@ -158,7 +161,15 @@ internal sealed class ValueSeries(
         ILookup<long, Placed> byPlace = present.ToLookup(placed => spacing.PlaceOf(placed.Cell.Row.When.Start));
         (long low, long high) = (byPlace.Min(same => (long?)same.Key) ?? 0, byPlace.Max(same => (long?)same.Key) ?? 0);
         (List<Placed> all, List<Placed> absent, double? owedSince) = ([], [], null);
-        foreach ((int place, RowTime when) in spacing.Grid.Take(10 * DataFile.MostValues).Index())
+        Placed[] spanning =
+        [
+            .. present.Where(placed =>
+                source.IsCumulative
+                && !placed.Cell.IsBlank
+                && placed.Value.Start < spacing.Of(placed.Cell.Row.When, null).Start
+            ),
+        ];
+        foreach ((long place, RowTime when) in spacing.Grid.Take(10 * DataFile.MostValues))
         {
             Placed zero = Place(
                 new DataCell(
@@ -187,12 +198,18 @@ internal sealed class ValueSeries(
                 owedSince = null;
             }
             else if (
-                when.Start >= first
-                && (rules.Absent == Absent.Zero || !mayBeShorter || (place > low && place < high))
+                (when.Start >= first || !source.IsCumulative)
+                && (rules.Absent == Absent.Zero || place < 0 || !mayBeShorter || (place > low && place < high))
             )
             {
                 absent.AddRange(zero.Value.Time > 0 ? [zero] : []);
-                all.AddRange(rules.Absent == Absent.Zero && zero.Value.Start >= 0 ? [zero] : []);
+                all.AddRange(
+                    rules.Absent == Absent.Zero
+                    && zero.Value.Start >= 0
+                    && !spanning.Any(total => total.Value.Start < zero.Value.Time && zero.Value.Time < total.Value.Time)
+                        ? [zero]
+                        : []
+                );
                 owedSince ??= rules.Absent == Absent.Added ? zero.Value.Start : null;
             }
         }

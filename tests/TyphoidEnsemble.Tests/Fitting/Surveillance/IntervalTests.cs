@@ -67,6 +67,22 @@ public sealed class IntervalTests
         "place,Lat,X2024.01.01,X2024.01.02|a,1,1,2|b,2,4,5",
         "0-1:4 1-2:5"
     )]
+    [InlineData("format = '%Y%m';until = 202402", "date,reported|202401,1|202402,2|202403,3", "0-31:1 31-60:2")]
+    [InlineData("time = 'd';from = 20240102;until = 20240102", "d,reported|20240101,1|20240102,2|20240103,3", "1-2:2")]
+    [InlineData("format = '%G-W%V-%u'", "date,reported|2024-W01-7,1|2024-W02-1,2", "6-7:1 7-8:2")]
+    [InlineData("absent = 'zero';from = 2;until = 6", "time,reported|1,9|3,1|4,2|9,9", "1-2:0 2-3:1 3-4:2 4-5:0 5-6:0")]
+    [InlineData("absent = 'added';from = 3", "time,reported|1,9|4,30|5,2", "1-4:30 4-5:2")]
+    [InlineData("rows = 'count';until = 2024-01-03", "date|2024-01-01T09:00|2024-01-09T09:00", "0-1:1 1-2:0 2-3:0")]
+    [InlineData(
+        "cumulative = true;absent = 'zero'",
+        "time,reported|0,0|2,10|3,NA|5,40|6,50",
+        "0-1:0 1-2:10 2-5:30 5-6:10"
+    )]
+    [InlineData("cumulative = true;rows = 'add'", "time,reported|1,5|1,5|2,10|3,15|3,15", "0-1:10 1-3:20")]
+    [InlineData("absent = 'added';rows = 'add'", "time,reported|1,5|1,5|2,5|3,5|3,10|4,1|4,1", "0-1:10 1-3:20 3-4:2")]
+    [InlineData("missing = [999]", "time,reported|1,999.0|2,1.0", "1-2:1")]
+    [InlineData("", "time,reported|0.5,1|1,1|1.5,1|2.1,1", "0-0.5:1 0.5-1:1 1-1.5:1 1.5-2.1:1")]
+    [InlineData("time = 'y'", "y,reported|2024,1|2029,2", "0-366:1 1827-2192:2")]
     public void RowsCoverWhatTheirKeysSay(string keys, string data, string expected) =>
         Assert.Equal(expected, Counts.Read(Counts.Model(keys), data.Replace('|', '\n')).Spelt());
 
@@ -82,6 +98,15 @@ public sealed class IntervalTests
     [InlineData("covers = 'through'", "time,reported|1,1|2,2", "is for dates", "before")]
     [InlineData("until = 2020", "date,reported|2024-01-01,1", "'until'", "Write it as a date")]
     [InlineData("", "time,reported|1,#REF!", "#REF!", "Row 1")]
+    [InlineData(
+        "absent = 'blank'",
+        "date,reported|2024-01-07,1|2024-01-14,1|2024-01-21,1|2024-01-29,1|2024-02-04,1",
+        "not evenly spaced",
+        "'since'"
+    )]
+    [InlineData("", "date,reported|2024-01,1|2024-02,1|2024-04,1|2024-07,1", "absent = ", "3 are missing")]
+    [InlineData("", "date,reported|2024-01-01,1|2024-01-02,1|2024-01-05,1|2024-01-09,1", "absent = ", "5 are missing")]
+    [InlineData("rows = 'add'", "time,reported|1,14|1,-4", "negatives = ", "-4")]
     public void WhatIsAmbiguousIsRefusedWithItsKey(string keys, string data, string phrase, string other) =>
         Assert.All([phrase, other], part =>
             Assert.Contains(part, Counts.Refusal(Counts.Model(keys), data.Replace('|', '\n')))

@@ -3,7 +3,7 @@ using TyphoidEnsemble.Tests.Gpu;
 namespace TyphoidEnsemble.Tests.Fitting.Surveillance;
 
 /// <summary>What a report of a count sees, in fits, runs and forecasts, and how forecasts of reports are scored.</summary>
-public sealed class ReportTests : IDisposable
+public sealed class ReportedCountTests : IDisposable
 {
     private const string Halving = "[[events]]\nat = 2024-04-01\nset = { rho = 0.5 }",
         Monthly = "date,reported\n2024-01,310\n2024-02,290\n2024-03,310\n2024-04,150\n2024-05,155";
@@ -247,7 +247,11 @@ public sealed class ReportTests : IDisposable
 
         // That of a standard normal forecast whose mean comes true.
         Expect.Near((Math.Sqrt(2) - 1) / Math.Sqrt(Math.PI), scores[^1].Crps, 0.4 / Math.Sqrt(4000));
-        Assert.Equal(10, forecast.ScoresAgainst(sandbox.Write("o.csv", "time,reported\n3,10\n4,10")).Last().Value);
+        Expect.Near(
+            10,
+            forecast.ScoresAgainst(sandbox.Write("o.csv", "time,reported\n4,10")).Single().Mean,
+            Math.Sqrt(10 / 4000.0)
+        );
     }
 
     private static EnsembleResult Forecast(string model, string data, RunOptions options) =>
