@@ -44,8 +44,11 @@ internal static partial class Kernel<L, V, W>
                 V pool = L.Select(L.Less(model.Pool(move), Zero), left, model.Pool(move));
                 V share = L.Max(model.Share(move), Zero),
                     moved =
-                        (TModel.MovesPeople ? Binomial.Draw(ref random, pool, share) : pool * share)
-                        + Counted(ref model, move, pool);
+                        (
+                            TModel.MovesPeople
+                                ? Binomial.Draw(ref random, L.Floor(pool), share) + OfFraction(pool, share)
+                                : pool * share
+                        ) + Counted(ref model, move, pool);
                 model.SetMoved(move, moved);
                 left = pool - moved;
             }
@@ -67,7 +70,9 @@ internal static partial class Kernel<L, V, W>
                     twinPool = L.Select(L.Less(model.Pool(twin), Zero), twinLeft, model.Pool(twin));
                 V share = L.Max(model.Share(move), Zero),
                     twinShare = L.Max(model.Share(twin), Zero),
-                    common = L.Min(pool, twinPool),
+                    people = L.Floor(pool),
+                    twinPeople = L.Floor(twinPool),
+                    common = L.Min(people, twinPeople),
                     lower = L.Min(share, twinShare);
                 (W hasMore, W isLikelier) = (L.Less(twinPool, pool), L.Less(twinShare, share));
                 V both = Binomial.Draw(ref random, common, lower);
@@ -76,18 +81,22 @@ internal static partial class Kernel<L, V, W>
                     L.Select(L.Equal(share, twinShare), Zero, common - both),
                     L.Min(L.Abs(share - twinShare) / (One - lower), One)
                 );
-                V surplus = Binomial.Draw(ref random, L.Abs(pool - twinPool), L.Select(hasMore, share, twinShare));
+                V surplus = Binomial.Draw(ref random, L.Abs(people - twinPeople), L.Select(hasMore, share, twinShare));
                 V moved = both + L.Select(isLikelier, excess, Zero) + L.Select(hasMore, surplus, Zero),
                     twinMoved = both + L.Select(isLikelier, Zero, excess) + L.Select(hasMore, Zero, surplus);
                 (moved, twinMoved) = (
-                    moved + Counted(ref model, move, pool),
-                    twinMoved + Counted(ref model, twin, twinPool)
+                    moved + OfFraction(pool, share) + Counted(ref model, move, pool),
+                    twinMoved + OfFraction(twinPool, twinShare) + Counted(ref model, twin, twinPool)
                 );
                 model.SetMoved(move, moved);
                 model.SetMoved(twin, twinMoved);
                 (left, twinLeft) = (pool - moved, twinPool - twinMoved);
             }
         }
+
+        /// <summary>A diffusion's count also has a fraction of a person, which moves by its share.</summary>
+        [MethodImpl(Inline)]
+        private static V OfFraction(V pool, V share) => (pool - L.Floor(pool)) * share;
 
         /// <summary>What a move with a count takes from its pool. One with a fraction takes nothing this way.</summary>
         [MethodImpl(Inline)]

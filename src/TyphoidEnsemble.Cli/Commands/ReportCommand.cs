@@ -40,7 +40,8 @@ internal static class ReportCommand
             folder.Write([(FileNames.Report, stream => ReportPage.Write(report, stream))]);
             if (parsed.GetValue(svg))
             {
-                using var charts = new OutputFolder(folder.Of("charts"), replace: true);
+                ChartFiles.Remove(folder.Path);
+                using var charts = new OutputFolder(folder.Of(ChartFiles.Folder), replace: true);
                 charts.Write([
                     .. report
                         .SvgFiles()
@@ -54,7 +55,7 @@ internal static class ReportCommand
             if (!parsed.GetValue(quiet))
             {
                 Observations.Coverage(run, delivery).ToList().ForEach(terminal.Line);
-                string charts = parsed.GetValue(svg) ? $", and its charts are in {folder.Of("charts")}" : "";
+                string charts = parsed.GetValue(svg) ? $", and its charts are in {folder.Of(ChartFiles.Folder)}" : "";
                 terminal.Line($"The report is {folder.Of(FileNames.Report)}{charts}.");
             }
         });

@@ -116,17 +116,7 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
             $"{plan.Model.Where(source.Line)}: {source.Subject} fires again and again on one crossing, "
             + "as chance takes a path back and forth across its threshold.";
         const string Remedy = "If it is to fire only the first time, give it once = true.";
-        return plan.Method.WholeCounts
-            ? new MissingFeatureException(KernelFeatures.Refiring, null) { Note = $"{finding} {Remedy}" }
-            : new MissingFeatureException(
-                KernelFeatures.Refiring,
-                new Warning(
-                    WarningCodes.Refiring,
-                    $"{finding} A diffusion does that far more often than whole counts do, so these results may be well off. "
-                        + $"{Remedy} Otherwise use --method tau.",
-                    Warning.Once
-                )
-            );
+        return new MissingFeatureException(KernelFeatures.Refiring, null) { Note = $"{finding} {Remedy}" };
     }
 
     private ModelEvent ChosenEvent(BoundProgram bound) =>

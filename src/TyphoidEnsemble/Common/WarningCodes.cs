@@ -10,8 +10,6 @@ internal static class WarningCodes
         TimeZone = "time-zone",
         ColumnCase = "column-case",
         IgnoredColumns = "ignored-columns",
-        UnusedDraws = "unused-draws",
-        UnevenDraws = "uneven-draws",
         OutsideSeries = "outside-series",
         Unobserved = "unobserved",
         UnevenRows = "uneven-rows",
@@ -32,7 +30,6 @@ internal static class WarningCodes
         CancelledChange = "cancelled-change",
         UnusedOption = "unused-option",
         InfectionReturns = "infection-returns",
-        UnlistedInfection = "unlisted-infection",
         DriftingBurnIn = "drifting-burn-in",
         ReplacedStart = "replaced-start",
         LostInBurnIn = "lost-in-burn-in";
@@ -40,9 +37,7 @@ internal static class WarningCodes
     // The limits of a method.
     public const string SmallCounts = "small-counts",
         CoarseStep = "coarse-step",
-        ExactMove = "exact-move",
         Sliding = "sliding",
-        Refiring = "refiring",
         CancelledNoise = "cancelled-noise",
         NegativeRate = "negative-rate",
         FastFlows = "fast-flows",
@@ -82,6 +77,5 @@ internal static class WarningCodes
         FittedValueGiven = "fitted-value-given",
         RoundedInfection = "rounded-infection",
         DroppedFiring = "dropped-firing",
-        ShortReview = "short-review",
         PastEvent = "past-event";
 }

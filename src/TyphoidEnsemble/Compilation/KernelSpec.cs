@@ -91,6 +91,13 @@ internal sealed record KernelSpec(
             .Concat(Condition is null ? [] : [Condition])
             .Concat(FirstTimes);
 
+    /// <summary>All that may compare counts outside the rates, apart from extinction. It is over simulated counts.</summary>
+    public IEnumerable<Expr> Questions =>
+        Conditions
+            .Where(condition => !WatchesExtinction || condition != Condition)
+            .Concat(Model.Events.Where(source => source.IsHelper).SelectMany(source => source.Reads).Select(OverCounts))
+            .Concat(Weighing is null ? Outputs : []);
+
     /// <summary>The conditions of outcomes, once the compiler has found them.</summary>
     public IReadOnlyList<Expr> FirstTimes { get; init; } = [];
 

@@ -51,7 +51,7 @@ internal sealed class Weighing(IReadOnlyList<DataChannel> channels, Expr? fatal 
             Model = spec.Model with { Observables = [] },
             Outputs =
             [
-                .. channels.SelectMany(channel => channel.Observable.Arguments).Select(spec.OverCounts),
+                .. channels.SelectMany(channel => channel.Observable.InRange(spec.WholeCounts)).Select(spec.OverCounts),
                 .. Walk.Indices(
                         Op.State,
                         spec.Outputs.Concat(spec.Model.Observables.SelectMany(observable => observable.Arguments))

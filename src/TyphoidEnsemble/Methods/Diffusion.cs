@@ -29,8 +29,6 @@ internal class Diffusion(bool stepIsGiven) : MethodDescription
 
     public override bool ReadsClock => !stepIsGiven;
 
-    public override bool MovesByChance => false;
-
     public override ThresholdReading ReadingOf(KernelSpec spec) => new ContinuityCorrection(spec);
 
     protected bool StepIsGiven => stepIsGiven;
@@ -52,6 +50,13 @@ internal class Diffusion(bool stepIsGiven) : MethodDescription
         );
 
     public override int RandomSequence => 5;
+
+    public override int SequenceFor(KernelSpec spec) =>
+        spec.Model.Events.Any(source =>
+            source.Moves.Count > 0 || source.Trigger is { Rules.Once: false, Condition.UsesState: true }
+        ) || Compares(spec)
+            ? 6
+            : 0;
 
     public override string Describe(double least, double most) =>
         stepIsGiven ? base.Describe(least, most) : $" (dt {most.Brief()} at most)";

@@ -23,9 +23,6 @@ internal abstract class MethodDescription : Scheme
     /// <summary>Whether the time that a path takes goes with its jumps, and not with its clock.</summary>
     public virtual bool CostFollowsJumps => false;
 
-    /// <summary>False if an event's move lacks the noise that the method's other results have.</summary>
-    public virtual bool MovesByChance => true;
-
     /// <summary>Why the method cannot run in single precision at all, if it cannot.</summary>
     public virtual string? NeedOfDouble => null;
 
@@ -51,6 +48,12 @@ internal abstract class MethodDescription : Scheme
 
     /// <summary>Raise this above all others whenever a seed would give other paths than before. The stored fixtures notice.</summary>
     public abstract int RandomSequence { get; }
+
+    /// <summary>The version of its use of random numbers, where that has changed only for some models.</summary>
+    public virtual int SequenceFor(KernelSpec spec) => 0;
+
+    /// <summary>Whether anything but extinction asks on which side of a threshold a count is.</summary>
+    protected static bool Compares(KernelSpec spec) => Surface.OfComparisons(spec.Questions).Length > 0;
 
     /// <summary>The cost of a path, roughly, in exact jumps.</summary>
     public abstract double Cost(PilotPath pilotPath, double setting);

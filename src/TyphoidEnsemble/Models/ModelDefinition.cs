@@ -76,6 +76,9 @@ internal sealed record Incidence(string Name, int[] Transitions)
     public IReadOnlyDictionary<(int Event, int Move), Expr> MoveWeights { get; init; } =
         new Dictionary<(int, int), Expr>();
 
+    /// <summary>For the hidden count of a review, the incidence that it follows.</summary>
+    public string? CopyOf { get; init; }
+
     public IEnumerable<Expr> AllWeights => Weights.Values.Concat(MoveWeights.Values);
 
     public Incidence Map(Func<Expr, Expr> rewrite) =>
@@ -180,6 +183,9 @@ internal sealed record ModelDefinition
                     .Where(i => !Parameters[i].IsHidden)
                     .Order(),
             ];
+
+    /// <summary>For splitting, the transitions that it forces, if there are any.</summary>
+    public ForcedJumps? Forced { get; init; }
 
     /// <summary>Whether this is another model's burn-in.</summary>
     public bool IsBurnIn { get; init; }

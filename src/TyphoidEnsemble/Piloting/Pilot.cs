@@ -180,20 +180,14 @@ internal sealed class Pilot
     /// <summary>
     /// The first event whose condition holds from the start, and so has to turn false before it can fire.
     /// </summary>
-    public string? Disarmed(double[] parameters, double[] start, Func<ModelEvent, bool> startsHere) =>
+    public string? Disarmed(double[] parameters, double[] start) =>
         model
             .Events.Where(
                 (source, k) =>
-                    source.Trigger is { Rules.ArmedAtStart: false }
-                    && startsHere(source)
-                    && events.HoldsAtStart(k, parameters, start)
+                    source.Trigger is { Rules.ArmedAtStart: false } && events.HoldsAtStart(k, parameters, start)
             )
             .FirstOrDefault()
             ?.Subject;
-
-    /// <summary>The first event that moves some of a compartment's people, and not all or none.</summary>
-    public string? PartialMover(double[] parameters, double[] start) =>
-        model.Events.Where((_, k) => events.MovesSomeButNotAll(k, parameters, start)).FirstOrDefault()?.Subject;
 
     private (double[] Parameters, double[] State) After(int k, double[] parameters, double[] state)
     {

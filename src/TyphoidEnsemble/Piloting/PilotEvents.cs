@@ -67,15 +67,6 @@ internal sealed class PilotEvents(KernelSpec spec)
     public bool HoldsAtStart(int k, double[] parameters, double[] start) =>
         values[k].Evaluate(parameters, start)[Holds] != 0;
 
-    /// <summary>A fraction that changes along a path is taken to be such at some time.</summary>
-    public bool MovesSomeButNotAll(int k, double[] parameters, double[] start)
-    {
-        Expr[] fractions = [.. events[k].Moves.Select(move => spec.OverCounts(move.Fraction))];
-        return fractions
-            .Zip(new Evaluator(fractions).Evaluate(parameters, start))
-            .Any(fraction => !fraction.First.IsConstant || fraction.Second is > 0 and < 1);
-    }
-
     public void Apply(int k, double[] parameters, double[] state, double time)
     {
         double[] now = values[k].Evaluate(parameters, state, time);

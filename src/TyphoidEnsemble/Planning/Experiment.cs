@@ -100,6 +100,8 @@ internal record Experiment
                 .First(time => time > Timeline.Stops[^2].Time) - Timeline.Stops[^2].Time
         : Every;
 
+    public IReadOnlyList<string> RequestNotes { get; init; } = [];
+
     public int CellCount => Timeline.OutputTimes.Length * Outputs.All.Length;
 
     /// <summary>

@@ -20,6 +20,7 @@ internal static class Planner
         {
             Uniformized = SchemePass.Run(experiment, cancellation),
             Slow = MultiratePass.Run(experiment, settings),
+            Relaxations = pilotPaths.ByPoint.Max(paths => paths.Max(path => path.Relaxations)),
             ShotVariances = [.. pilotPaths.ByPoint.Select(paths => paths[0].ShotVariances)],
             Features = experiment.Method.FeaturesFor(pilotPaths.ByPoint[0][0]),
         };

@@ -42,11 +42,18 @@ internal sealed record RunPlan : Experiment
             (Uniformized.Count > 0 ? new UniformizedGillespie() : Method).RandomSequence,
             BurnIn?.Paths?.RandomSequence ?? 0,
             RoundsByChance ? CountRounding.RandomSequence : 0,
+            Method.SequenceFor(Spec),
+            Model.Forced is not null || (Model.BurnIn is { GivenSurvival: true } && BurnIn!.Paths!.VariesByPath)
+                ? 6
+                : 0,
         }.Max();
 
     public PrecisionNeed PrecisionNeed { get; }
 
     public RunCost Cost { get; }
+
+    /// <summary>About how often the fastest compartment turns over in a run.</summary>
+    public double Relaxations { get; init; }
 
     public IReadOnlyList<Warning> Warnings { get; init; }
 

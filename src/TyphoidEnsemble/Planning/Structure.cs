@@ -38,7 +38,8 @@ internal sealed class Structure
         // A fit has no outcomes, and watches for nothing. It needs every observation.
         bool isFit = Question.Kind == QuestionKind.Fit;
         Variable[] outcomes = records && !isFit ? Variable.OutcomesOf(single, options, all, Method.WholeCounts) : [];
-        Expr? condition = isFit ? null : Question.Condition(single, all);
+        Expr? condition = isFit ? null : Question.Condition(single, all, Method.WholeCounts);
+        condition = condition is null ? null : Model.Forced?.Condition(condition) ?? condition;
         Variable? passage = !Question.IsOfProbability ? null : HasHeld(condition!);
         Outputs ofPath = pair is null
             ? Outputs.Single(recorded, outcomes)

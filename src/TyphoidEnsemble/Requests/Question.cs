@@ -23,14 +23,20 @@ internal sealed record Question(QuestionKind Kind = QuestionKind.Run, string? Wh
     public string Subject => Kind == QuestionKind.Risk ? $"Risk of {When}" : "Extinction";
 
     /// <summary>What to watch for, over simulated counts.</summary>
-    public Expr? Condition(ModelDefinition model, IReadOnlyList<Variable> variables) =>
+    public Expr? Condition(ModelDefinition model, IReadOnlyList<Variable> variables, bool wholeCounts = true) =>
         Kind == QuestionKind.Risk ? ReadWhen(model, variables)
-        : model.Infected.Count > 0 ? Expr.Combine(Op.Max, model.Infected.Select(Expr.State), 0) < 0.5
+        : model.Infected.Count > 0 ? Infected(model, wholeCounts) < 0.5
         : Kind == QuestionKind.Run ? null
         : throw new InputException(
             $"{model.Origin} does not say which compartments are infected. "
                 + $"Give --infected{(model.IsSbml ? "" : ", or 'infected' in its [epidemic] table")}."
         );
+
+    /// <summary>It is below a half only if the number infected is. No large counts are added, which would need more precision.</summary>
+    private static Expr Infected(ModelDefinition model, bool wholeCounts) =>
+        wholeCounts || model.Infected.Count == 1
+            ? Expr.Combine(Op.Max, model.Infected.Select(Expr.State), 0)
+            : Expr.Sum(model.Infected.Select(i => Expr.Min(Expr.State(i), 1)));
 
     private Expr ReadWhen(ModelDefinition model, IReadOnlyList<Variable> variables)
     {

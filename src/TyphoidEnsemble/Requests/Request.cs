@@ -19,6 +19,9 @@ internal sealed record Request(
     /// <summary>Warnings about the input as it was given, which the resolved options no longer show.</summary>
     public IReadOnlyList<Warning> Warnings { get; init; } = [];
 
+    /// <summary>What was added to the options, and why.</summary>
+    public IReadOnlyList<string> Notes { get; init; } = [];
+
     /// <summary>Whether the number of paths was chosen for this run, and is not a default.</summary>
     public bool GivesPaths { get; init; }
 
@@ -57,12 +60,24 @@ internal sealed record Request(
             );
         }
         List<Warning> warnings = [.. model.Warnings];
-        draws ??= resolved.Draws is { } file
-            ? RepeatedColumns.Without(
+        if (draws is null && resolved.Draws is { } file)
+        {
+            draws = RepeatedColumns.Without(
                 DrawReader.Read(file, model.SettableNames.ToHashSet(), warnings, model, resolved.Weights),
                 model
-            )
-            : null;
+            );
+            if (draws.Weights is null && !resolved.Rare)
+            {
+                bool isFree =
+                    options.Paths is null
+                    && resolved.Margin is null
+                    && (model.Defaults.Paths is null || resolved.Method == Method.Ode);
+                long passes = (resolved.Paths!.Value + (isFree ? draws.Rows - 1 : 0)) / draws.Rows;
+                resolved = isFree ? resolved with { Paths = passes * draws.Rows } : resolved;
+                draws = draws with { InOrder = resolved.Margin is null ? passes * draws.Rows : 0 };
+            }
+        }
+
         if (OutputInterval.Of(model, options).Every is null && IntervalCountIn(question, model) is { } counted)
         {
             warnings.Add(

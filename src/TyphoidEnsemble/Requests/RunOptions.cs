@@ -205,6 +205,9 @@ public sealed record RunOptions
     /// <summary>What <see cref="From"/> holds.</summary>
     internal ForecastStart? Start { get; init; }
 
+    /// <summary>Whether they are a stored run's, and so already hold all that planning adds to them.</summary>
+    internal bool AreStored { get; init; }
+
     /// <summary>The output times, where they are not evenly spaced. The horizon may cut the last one short.</summary>
     internal double[]? OutputTimes { get; init; }
 

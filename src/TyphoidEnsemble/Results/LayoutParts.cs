@@ -2,6 +2,7 @@ using System.Text.Json.Serialization;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Requests.Draws;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Results;
@@ -105,8 +106,14 @@ internal sealed record FinalsLayout(
     [JsonIgnore]
     public int Width => Names.Length + OtherSide.Length + 1;
 
-    public IEnumerable<PathFinal> Rows(ResultPoint point, FinalBlock block) =>
+    public IEnumerable<PathFinal> Rows(ResultPoint point, FinalBlock block, DrawTable? draws = null) =>
         block
             .Values.Chunk(Width)
-            .Select((values, k) => new PathFinal(point, point.Layout.Until, block.Paths.Start + k, Names, values));
+            .Select(
+                (values, k) =>
+                    new PathFinal(point, point.Layout.Until, block.Paths.Start + k, Names, values)
+                    {
+                        Row = draws?.RowTakenBy((long)values[^1]),
+                    }
+            );
 }

@@ -115,7 +115,7 @@ internal sealed record RunState(Layout Layout, Totals[] Totals, long[] Quota, Ex
         Layout.Options.PerPath
             ? Spool
                 .Read(Totals, needsAll: true)
-                .SelectMany(pair => Layout.Finals!.Rows(Layout.Points[pair.Point], pair.Block))
+                .SelectMany(pair => Layout.Finals!.Rows(Layout.Points[pair.Point], pair.Block, Source.Value.AllDraws))
             : [];
 
     /// <inheritdoc cref="IEstimator.RaiseQuotas"/>

@@ -55,6 +55,9 @@ public sealed class PathFinal : ResultRow
     /// <summary>The path's index, from 0.</summary>
     public long Path { get; }
 
+    /// <summary>The row of the draws that it took, from 0, if there are any.</summary>
+    public long? Row { get; internal init; }
+
     /// <summary>By name. An outcome that is undefined is null, and the other side of a pair is NAME_versus.</summary>
     public IReadOnlyDictionary<string, double?> Values =>
         names.Index().ToDictionary(pair => pair.Item, pair => Number(pair.Index));

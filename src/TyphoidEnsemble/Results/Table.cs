@@ -179,7 +179,14 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
             );
             yield return new Table(
                 "finals",
-                [.. key, Whole<PathFinal>("path", row => row.Path), .. values],
+                [
+                    .. key,
+                    Whole<PathFinal>("path", row => row.Path),
+                    .. values,
+                    .. run.Source.Value.AllDraws is null
+                        ? []
+                        : new[] { Whole<PathFinal>("row", row => row.Row!.Value) },
+                ],
                 run.Finals
             ).Distinctly(key);
         }

@@ -117,6 +117,7 @@ internal static class RunDescription
             Model = new ModelRecord(plan.Model.Origin, plan.Model.Title, plan.Model.TimeUnit, plan.Model.Text),
             Draws = draws is null ? plan.Draws : null,
             Inputs = draws,
+            DrawsInOrder = plan.Draws?.InOrder is < long.MaxValue and var paths ? paths : null,
             Tables = StoredTables.Of(plan.Model.Draft.Data),
             Data = plan.Fit?.Data is { } data ? StoredData.Of(data) : null,
             Start = plan.Options.Start is { } start ? StoredStart.Of(start) : null,

@@ -38,6 +38,12 @@ internal static class RunSetup
         if (options.Start is { } start)
         {
             (model, options) = ForecastRules.Resolve(start, model, options);
+            options = options.AreStored
+                ? options
+                : options with
+                {
+                    Start = NewReviews.WithCounts(options.Start!, model),
+                };
             (model, options) = ForecastReports.Resolve(
                 model,
                 options,
@@ -46,7 +52,19 @@ internal static class RunSetup
         }
 
         Request request = Request.Resolve(model, options, question ?? new Question(), draws, shard);
-        return Planner.Plan(ExperimentOf(request, workspace ?? Workspace.Shared, cancellation), cancellation);
+        (request, workspace) = (Reservoirs.Counted(request), workspace ?? Workspace.Shared);
+        Experiment experiment = ExperimentOf(request, workspace, cancellation);
+        if (options.Rare && RareJumps.Forcing(experiment, model) is { } forcing)
+        {
+            experiment = ExperimentOf(request with { Model = forcing }, workspace, cancellation);
+        }
+
+        if (options is { Start: not null, AreStored: false })
+        {
+            NewReviews.Check(experiment);
+        }
+
+        return Planner.Plan(experiment, cancellation);
     }
 
     public static Experiment ExperimentOf(Request request, Workspace workspace, CancellationToken cancellation)

@@ -10,6 +10,13 @@ namespace TyphoidEnsemble.Starts;
 /// <summary>What a burn-in that is given survival needs.</summary>
 internal static class SurvivalRules
 {
+    /// <summary>A filter of this many seldom dies out between stops, and leaves a bias of under 1%.</summary>
+    public const int ParticlesOfOneDraw = 128;
+
+    /// <summary>Enough for the infection to outlive each interval on a good share of the paths, whatever the parameters are.</summary>
+    public static int StopsFor(RunPlan burnIn) =>
+        (int)Math.Clamp(burnIn.Relaxations / 2, Survivors.UsualStops, 1 << 12);
+
     /// <exception cref="InputException">It cannot be had.</exception>
     public static void Check(Experiment experiment, Method method)
     {
@@ -33,7 +40,10 @@ internal static class SurvivalRules
     {
         bool isGiven = model.BurnIn!.GivenSurvival;
         Timeline timeline = isGiven ? new Timeline(burnIn.Until, burnIn.Until / stops) : burnIn.Timeline;
-        var weighing = new Weighing([], isGiven ? new Question().Condition(model, []) : null);
+        var weighing = new Weighing(
+            [],
+            isGiven ? new Question().Condition(model, [], burnIn.Method.WholeCounts) : null
+        );
         return new FilterCourse(
             burnIn with
             {

@@ -28,7 +28,12 @@ internal sealed record Survivors(double[][] Ends, long[] Sources, double Effecti
     /// </summary>
     private const double Work = 4e10;
 
-    private const uint SourceStream = 4;
+    /// <summary>A prime, so that its multiples go evenly through the rows of any draws.</summary>
+    private const long SourceStride = 1_000_003;
+
+    private const int FewestDraws = 64,
+        MostDraws = 2048,
+        EndsOfOneDraw = 16;
 
     /// <summary>
     /// Runs filters whose only observation is survival. They are on the CPU, so that every shard finds the same.
@@ -39,20 +44,32 @@ internal sealed record Survivors(double[][] Ends, long[] Sources, double Effecti
         double workOfPath = burnIn.Cost.ByPoint[point] * (burnIn.Model.Transitions.Count + 4);
         int particles = (int)
             Math.Clamp(Work / workOfPath / Filters / Math.Sqrt(plan.Points.Length), FewestParticles, MostParticles);
+        // Each draw of the uncertain values has a filter of its own, so that survival leaves them their weights.
+        bool isByDraw = burnIn.Points[point].VariesByPath;
+        int count = isByDraw
+            ? (int)
+                Math.Clamp(
+                    Work / workOfPath / SurvivalRules.ParticlesOfOneDraw / Math.Sqrt(plan.Points.Length),
+                    FewestDraws,
+                    MostDraws
+                )
+            : Filters;
+        particles = isByDraw ? SurvivalRules.ParticlesOfOneDraw : particles;
+        var filters = new Survivors?[count];
         var variant = new KernelVariant(
             plan.Options.Precision != Precision.Double && burnIn.PrecisionNeed is (null, null)
         );
-        for (int stops = UsualStops; stops <= MostStops; )
+        for (int stops = isByDraw ? SurvivalRules.StopsFor(burnIn) : UsualStops; stops <= MostStops; )
         {
             FilterCourse course = SurvivalRules.CourseOf(burnIn, plan.Model, stops) with { MostSteps = int.MaxValue };
-            var filters = new Survivors?[Filters];
+            filters = isByDraw ? filters : new Survivors?[count];
             int next = -1;
             void Follow(IProcessor thread, CancellationToken stop)
             {
                 using var runner = new FilterRunner(course, point, thread);
-                for (int k; (k = Interlocked.Increment(ref next)) < Filters; )
+                for (int k; (k = Interlocked.Increment(ref next)) < count; )
                 {
-                    filters[k] = OfFilter(plan, point, runner, variant, k, particles, stop);
+                    filters[k] ??= OfFilter(plan, point, runner, variant, k, particles, stop);
                 }
             }
 
@@ -62,17 +79,19 @@ internal sealed record Survivors(double[][] Ends, long[] Sources, double Effecti
             }
             catch (SimulationException error) when (variant.After(error, Precision.Auto) is { } mended)
             {
-                variant = mended;
+                (variant, filters) = (mended, new Survivors?[count]);
                 continue;
             }
 
             // Filters that die out between two stops need more of them.
             if (
                 filters.All(filter => filter is not null)
-                || (stops == MostStops && filters.Any(filter => filter is not null))
+                || (4 * stops > MostStops && filters.Any(filter => filter is not null))
             )
             {
-                return Pooled([.. filters.OfType<Survivors>()], particles, plan.Seed);
+                return isByDraw
+                    ? SideBySide([.. filters.OfType<Survivors>()], count)
+                    : Pooled([.. filters.OfType<Survivors>()], particles, plan.Seed);
             }
 
             stops *= 4;
@@ -97,18 +116,12 @@ internal sealed record Survivors(double[][] Ends, long[] Sources, double Effecti
         var sampler = new StartSampler(bound.Plan.Points[point], bound.Plan.Settings[point]);
         long key = (long)filter * particles;
 
-        // A random index lets all rows of draws count alike.
-        long[] sources =
-        [
-            .. Enumerable
-                .Range(0, particles)
-                .Select(k => (long)(Philox.Block(plan.Seed, key + k, 0, SourceStream).Low >> 2)),
-        ];
-        ParticleStart[] starts = Array.ConvertAll(sources, source => ParticleStart.Of(sampler.StartOf(source), bound));
+        long source = filter * SourceStride;
+        var start = ParticleStart.Of(sampler.StartOf(source), bound);
         var ancestry = new Ancestry();
         FilterOutcome outcome = runner.Run(
             variant,
-            new FilterBatch([new Filter(key, particles, starts)]),
+            new FilterBatch([new Filter(key, particles, [start])]),
             ancestry,
             cancellation
         )[0];
@@ -117,12 +130,9 @@ internal sealed record Survivors(double[][] Ends, long[] Sources, double Effecti
             return outcome.Cause is null ? null : throw new SimulationException($"In the burn-in: {outcome.Cause()}");
         }
 
-        // Clones share their uncertain values for good, but forget a common state within the last tenth.
+        // Clones forget a common state within the last tenth.
         int[] all = [.. Enumerable.Range(0, particles)],
-            founders = ancestry.At(0, all),
-            relatives = bound.Plan.Points[point].VariesByPath
-                ? founders
-                : ancestry.At(runner.Course.Stops * 9 / 10, all);
+            relatives = ancestry.At(runner.Course.Stops * 9 / 10, all);
         (ISnapshot ends, var slots, int[] carried) = (
             swarm.Snapshot(..),
             new double[bound.LastingSlots],
@@ -134,7 +144,7 @@ internal sealed record Survivors(double[][] Ends, long[] Sources, double Effecti
             return
             [
                 .. plan.Structure.Rounding.Of(bound.CountsIn(slots), plan.Seed, key + place),
-                .. bound.Changed(carried, starts[founders[place]].Parameters, slots),
+                .. bound.Changed(carried, start.Parameters, slots),
             ];
         }
 
@@ -143,14 +153,30 @@ internal sealed record Survivors(double[][] Ends, long[] Sources, double Effecti
         ]);
         return new Survivors(
             Array.ConvertAll(all, EndOf),
-            Array.ConvertAll(founders, founder => sources[founder]),
+            Array.ConvertAll(all, _ => source),
             effective,
             outcome.LogLikelihood
         );
     }
 
-    /// <summary>
-    /// Each filter counts by its own estimate of the chance, which leaves no bias from their being small.
+    /// <summary>A few ends of each draw's filter. Paths that share a draw are not independent, so each counts once.</summary>
+    private static Survivors SideBySide(Survivors[] filters, int tried)
+    {
+        (Survivors Filter, int Place)[] chosen =
+        [
+            .. from filter in filters
+            from k in Enumerable.Range(0, EndsOfOneDraw)
+            select (filter, k * filter.Ends.Length / EndsOfOneDraw),
+        ];
+        return new Survivors(
+            Array.ConvertAll(chosen, end => end.Filter.Ends[end.Place]),
+            Array.ConvertAll(chosen, end => end.Filter.Sources[end.Place]),
+            filters.Length,
+            Logarithms.Mean([.. filters.Select(filter => filter.LogChance)]) + Math.Log((double)filters.Length / tried)
+        );
+    }
+
+    /// <summary>Each filter counts by its own estimate of the chance, which leaves no bias from their being small.
     /// </summary>
     private static Survivors Pooled(Survivors[] filters, int particles, ulong seed)
     {

@@ -28,6 +28,7 @@ internal static class Replanning
             options with
             {
                 Start = source.Start?.Restore(),
+                AreStored = true,
             },
             source.Question,
             source.AllDraws,

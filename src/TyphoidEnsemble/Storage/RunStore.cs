@@ -60,6 +60,7 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
     public void Receive(RunState run)
     {
         folder.RequireFree();
+        RequireNoFitOf(run);
         if (run.Layout.Finals is not null)
         {
             // The rows so far may be in an earlier format, or in other folders, so the checkpoint gets its own copy.
@@ -121,6 +122,7 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
     /// <summary>Writes a run's results in place of the folder's earlier ones, and returns their names.</summary>
     public IReadOnlyList<string> Finish(RunState run)
     {
+        RequireNoFitOf(run);
         SaveInputs(run);
         (RunRecord record, string inTables) = (null!, "");
         List<(string Name, Action<Stream> Write)> files = [];
@@ -159,6 +161,10 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
             outdated: [.. earlier.Except(names), .. earlier.Length > 0 ? [FileNames.Report] : Array.Empty<string>()]
         );
         DropCheckpoints();
+        if (earlier.Length > 0)
+        {
+            ChartFiles.Remove(folder.Path);
+        }
 
         // The numbers are safe before anything is drawn.
         if (delivery.Report)
@@ -175,4 +181,25 @@ internal sealed class RunStore(OutputFolder folder, Delivery delivery)
         new[] { FileNames.Checkpoint, FileNames.EarlierCheckpoint, FileNames.Totals }
             .Select(name => Path.Combine(folder, name))
             .Where(File.Exists);
+
+    /// <exception cref="InputException">The run would replace the fit that it goes on from.</exception>
+    private void RequireNoFitOf(RunState run)
+    {
+        static string Resolved(string path) =>
+            Path.TrimEndingDirectorySeparator(
+                Directory.ResolveLinkTarget(Path.TrimEndingDirectorySeparator(path), returnFinalTarget: true)?.FullName
+                    ?? Path.GetFullPath(path)
+            );
+        if (
+            run.Layout.Options.From is { } fit
+            && Directory.Exists(fit)
+            && Resolved(fit) == Resolved(folder.Path)
+            && folder.RecordedFiles().Contains("evidence.parquet")
+        )
+        {
+            throw new InputException(
+                $"'{folder.Path}' holds the fit that this forecast starts from, which would be lost. Choose another --out."
+            );
+        }
+    }
 }

@@ -29,9 +29,6 @@ internal sealed class FilterRunner(FilterCourse course, int point, IProcessor pr
     private const PathSignal NeedDouble = PathSignal.TooLarge | PathSignal.TooFaint | PathSignal.Unbounded,
         NeedFeatures = PathSignal.Sliding | PathSignal.Stiff | PathSignal.Refiring | PathSignal.QueueFull;
 
-    private const string UndefinedDensity =
-        "An observation's distribution had arguments that are not valid, such as a negative mean or a chance above 1.";
-
     private readonly Dictionary<KernelVariant, (BoundProgram Bound, IParticles Particles)> opened = [];
 
     public FilterCourse Course => course;
@@ -107,7 +104,7 @@ internal sealed class FilterRunner(FilterCourse course, int point, IProcessor pr
 
             Func<string>? cause =
                 firsts[filter] is { } fault ? () => CauseOf(fault, bound)
-                : log.Undefined[filter] > 0 ? () => UndefinedDensity
+                : log.Undefined[filter] > 0 ? UndefinedDensity
                 : null;
             return new FilterOutcome(
                 sum,
@@ -124,10 +121,14 @@ internal sealed class FilterRunner(FilterCourse course, int point, IProcessor pr
 
     private static void ThrowIfMendable(PathFault fault, BoundProgram bound, Func<PathFault, PathFault> locate)
     {
-        bool mayBeMended = (fault.Signals & (bound.Program.Single ? NeedDouble | NeedFeatures : NeedFeatures)) != 0;
+        bool mayRunBackwards =
+            !bound.Plan.Method.IsStochastic && !bound.Variant.Features.HasFlag(KernelFeatures.Backwards);
+        bool mayBeMended =
+            (mayRunBackwards && fault.Signals.HasFlag(PathSignal.BadRate))
+            || (fault.Signals & (bound.Program.Single ? NeedDouble | NeedFeatures : NeedFeatures)) != 0;
         SimulationException? error = mayBeMended ? locate(fault).Explain(bound) : null;
         if (
-            error is PrecisionException or MissingFeatureException { Feature: not KernelFeatures.Backwards }
+            error is PrecisionException or MissingFeatureException
             || (error is QueueFullException && bound.Variant.QueuePlaces < Limits.WaitingFirings)
         )
         {
@@ -138,7 +139,15 @@ internal sealed class FilterRunner(FilterCourse course, int point, IProcessor pr
     private string CauseOf(PathFault fault, BoundProgram bound) =>
         fault.Signals == PathSignal.Runaway
             ? $"A path took over {course.MostSteps.Grouped()} steps to reach t = {fault.StopTime.Brief()} from the time before."
-        : fault.Explain(bound) is var error && error is MissingFeatureException
-            ? $"A rate was negative at t = {fault.Time.Brief()}."
-        : error.Message;
+            : fault.Explain(bound).Message;
+
+    private string UndefinedDensity()
+    {
+        IEnumerable<string> suspects =
+            from channel in course.Weighing.Channels
+            let observable = channel.Observable
+            where !observable.Family.AreValid(observable.Arguments).Is(1)
+            select $"'{observable.Name.Family}' (which needs {observable.Family.Form} with {observable.Family.Rule})";
+        return $"The arguments of the observation {string.Join(" or ", suspects.Distinct())} were not valid.";
+    }
 }

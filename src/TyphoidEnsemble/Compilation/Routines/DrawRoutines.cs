@@ -90,15 +90,15 @@ internal sealed class DrawRoutines
         foreach ((int k, Observable observable) in path.Spec.Model.Observables.Index())
         {
             Expr[] row = Row(places.Count + k),
-                arguments = observable.InRange(
-                    [
-                        .. observable
-                            .Arguments.Select(path.Spec.OverCounts)
-                            .Select(path.Now)
-                            .Select(value => AsSeen(value, observable.Counts(path.Spec.Model))),
-                    ],
-                    path.Spec.WholeCounts
-                );
+                arguments =
+
+                [
+                    .. observable
+                        .InRange(path.Spec.WholeCounts)
+                        .Select(path.Spec.OverCounts)
+                        .Select(path.Now)
+                        .Select(value => AsSeen(value, observable.Counts(path.Spec.Model))),
+                ];
             orders.AddRange(Ordering(observable.Family, arguments, row, MaskArgument(0)));
             results.Add((path.Now(observable.Value), Drawn(observable.Family, arguments, row)));
         }

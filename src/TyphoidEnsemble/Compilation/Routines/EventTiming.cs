@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Compilation.Thresholds;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Events;
@@ -19,6 +20,9 @@ internal sealed class EventTiming
     /// <summary>1 while the condition holds, 0 while it does not, and 2 once a trigger is spent.</summary>
     private readonly Expr? phase;
     private readonly Expr[] dues;
+
+    /// <summary>What one jump does to each comparison of a sticky condition, as of its turning true.</summary>
+    private readonly List<(Expr Slot, Expr Value)> jumps = [];
 
     /// <summary>
     /// By assignment, the right sides that are read when the event is triggered: a slot for every place in the queue.
@@ -56,6 +60,10 @@ internal sealed class EventTiming
         (Condition, Delay) = trigger is null
             ? (0, 0)
             : (path.Spec.OverCounts(trigger.Condition), clock.Read(path.Spec.OverCounts(trigger.Delay)));
+        Condition =
+            trigger is { Rules.Once: false } && path.Spec is { WholeCounts: false, Scheme.IsStochastic: true }
+                ? Sticky(Condition, path)
+                : Condition;
         RightSides = [.. source.Assignments.Select(assignment => clock.Read(path.Spec.InOwnUnits(assignment)))];
     }
 
@@ -92,6 +100,7 @@ internal sealed class EventTiming
         // A condition that has held since the start has not yet turned true, so it spends nothing.
         Expr whileHolding = source.Trigger!.Rules.Once ? Select(Equal(phase, 0), 2, 1) : 1;
         List<(Expr, Expr)> stores = [(phase, Select(lanes & (phase < 2), Select(holds, whileHolding, 0), phase))];
+        stores.AddRange(jumps.Select(jump => (jump.Slot, Select(unplaced, jump.Value, jump.Slot))));
         foreach ((int place, Expr due) in dues.Index())
         {
             Expr taken = unplaced & Equal(due, Never),
@@ -127,5 +136,43 @@ internal sealed class EventTiming
             yield return (due, Select(taken, next, due));
             fired &= !Equal(due, earliest);
         }
+    }
+
+    /// <summary>
+    /// A diffusion would cross its threshold again and again at once. So a condition that holds goes on doing so until
+    /// the path is a whole jump back, as a count would be.
+    /// </summary>
+    private Expr Sticky(Expr condition, PathVariables path)
+    {
+        Expr JumpOf(Expr gap)
+        {
+            Expr jump = Largest(path.EffectsOn(gap).Values.Select(Abs));
+            if (jump.IsConstant)
+            {
+                return jump;
+            }
+
+            // In the condition itself, the corners of this expression would count as thresholds.
+            jumps.Add((path.Layout.Add(SlotKind.State, KernelSpec.AtStart(jump)), clock.Read(jump)));
+            return jumps[^1].Slot;
+        }
+
+        Expr Widened(Expr node, double sign) =>
+            node.Op switch
+            {
+                Op.And or Op.Or => node.With([Widened(node[0], sign), Widened(node[1], sign)]),
+                Op.Not => !Widened(node[0], -sign),
+                Op.Less or Op.LessOrEqual when Surface.IsComparison(node) => node.With([
+                    node[0],
+                    node[1]
+                        + Select(
+                            Equal(phase!, 1),
+                            sign * (1 - ContinuityCorrection.Overshoot) * JumpOf(node[1] - node[0]),
+                            0
+                        ),
+                ]),
+                _ => node,
+            };
+        return Widened(condition, 1);
     }
 }

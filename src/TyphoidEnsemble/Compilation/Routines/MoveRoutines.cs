@@ -59,7 +59,7 @@ internal sealed class MoveRoutines
             }
         }
         members.Traits[nameof(Kernel<,,>.IEventModel.Moves)] = places.Count;
-        members.AddFlag(nameof(Kernel<,,>.IEventModel.MovesPeople), path.Spec.WholeCounts);
+        members.AddFlag(nameof(Kernel<,,>.IEventModel.MovesPeople), path.Spec.Scheme.IsStochastic);
         members.Add(nameof(Kernel<,,>.IEventModel.PrepareMoves), new Routine(stores));
         members.AddArray(nameof(Kernel<,,>.IEventModel.Pool), nameof(Kernel<,,>.IEventModel.SetMoved), pools);
         members.Arrays[nameof(Kernel<,,>.IEventModel.Share)] = shares;

@@ -124,9 +124,44 @@ internal sealed class OdeRoutines
     private Expr[] SlopesFrom(Expr[] flows, Func<Expr, Expr> read) =>
         [
             .. counters.Select(counter =>
-                abruptSlopes.TryGetValue(counter, out int slope) ? flows[slope] : counter.NetChange(flows, read)
+                abruptSlopes.TryGetValue(counter, out int slope) ? flows[slope] : NetChange(counter, flows, read)
             ),
         ];
+
+    /// <summary>A flow is set against its reverse first. Added to a slow one, a fast one would round its digits away.</summary>
+    private Expr NetChange(Counter counter, Expr[] flows, Func<Expr, Expr> read) =>
+        Parted(counter) is ([_, ..] exchanges, var rest)
+            ? Sum(exchanges.Select(exchange => exchange.NetChange(flows))) + rest.NetChange(flows)
+            : counter.NetChange(flows, read);
+
+    /// <summary>The size of what is added up in a slope. What an exchange loses to rounding, its other side gains.</summary>
+    private Expr SizeOfSum(Counter counter, Expr[] sizes) =>
+        Sum(Parted(counter).Exchanges.Select(exchange => Abs(exchange.NetChange(sizes))))
+        + Parted(counter).Others.Total(sizes, Math.Abs);
+
+    /// <summary>A count's flows to and from each compartment that it exchanges people with, and the others.</summary>
+    private (Counter[] Exchanges, Counter Others) Parted(Counter counter)
+    {
+        Term[] ChangesOf((int Transition, int Change) term) => path.Spec.Model.Transitions[term.Transition].Changes;
+        Counter[] exchanges =
+        [
+            .. from term in counter.Changes
+            where ChangesOf(term) is [{ Count: 1 }, { Count: -1 }] or [{ Count: -1 }, { Count: 1 }]
+            group term by ChangesOf(term).Sum(change => change.Compartment) into withPartner
+            where withPartner.DistinctBy(term => term.Change).Count() > 1
+            select counter with
+            {
+                Changes = [.. withPartner],
+            },
+        ];
+        return (
+            exchanges,
+            counter with
+            {
+                Changes = [.. counter.Changes.Except(exchanges.SelectMany(exchange => exchange.Changes))],
+            }
+        );
+    }
 
     private Expr[] Row(int row) => rows[(row * counters.Length)..((row + 1) * counters.Length)];
 
@@ -198,7 +233,7 @@ internal sealed class OdeRoutines
                         * step
                         * Min(
                             counter.Weights is null
-                                ? counter.Total(sizes, Math.Abs)
+                                ? SizeOfSum(counter, sizes)
                                 : counter.NetChange(sizes, weight => Abs(path.Now(weight))),
                             1e200
                         )

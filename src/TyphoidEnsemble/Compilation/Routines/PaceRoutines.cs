@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation.Thresholds;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
@@ -41,6 +42,9 @@ internal sealed class PaceRoutines(
 
     /// <summary>A diffusion is a poor guide to counts below this, however short its steps are.</summary>
     private const double SmallestDiffusingCount = 5;
+
+    /// <summary>Up to this count, the bias of the usual steps is under a fiftieth of a Poisson standard deviation.</summary>
+    private const double CountOfUsualSteps = 2300;
 
     /// <summary>With one person in each empty compartment, the rate of leaving it shows before it fills.</summary>
     private readonly Fold<Expr> occupied = path.At([
@@ -89,6 +93,16 @@ internal sealed class PaceRoutines(
             Read.Select(i => Select(motion.Variance(State(i)) > 0, Turnover(path.Compartments[i], i), 0))
         );
 
+    /// <summary>
+    /// A count's spread grows only as its square root, and the bias of its mean falls as the cube of the step. Where it
+    /// is compared with a threshold, that bias must stay small beside the spread.
+    /// </summary>
+    private Expr DriftLimit =>
+        field ??= Surface.OfComparisons(path.Spec.Questions).Select(CountAt).Where(count => !count.Is(0)).ToArray()
+            is [_, ..] counts
+            ? tolerances.Drift * Make(Op.Power, Max(Largest(counts) * (1 / CountOfUsualSteps), 1), -1.0 / 6)
+            : tolerances.Drift;
+
     private Expr[] Rates => field ??= [.. path.Rates.Select(rate => rate.Value)];
 
     /// <summary>The compartments that anything depends on.</summary>
@@ -102,6 +116,16 @@ internal sealed class PaceRoutines(
     /// <summary>How fast some changes renew a compartment. Gains and losses do not cancel in it.</summary>
     public Expr Turnover(Counter changes, int compartment) =>
         occupied.Of(Sum(changes.Changes.Select(term => Math.Abs(term.Change) * Hazard(term.Transition, compartment))));
+
+    /// <summary>The smaller side of a comparison, in jumps, or zero if that can never be large.</summary>
+    private Expr CountAt(Surface surface)
+    {
+        Expr jump = Largest(path.EffectsOn(surface.Gap).Values.Select(Abs));
+        bool IsSmall(Expr side) => Abs(side) / jump is { Op: Op.Number, Value: <= CountOfUsualSteps };
+        return jump.Is(0) || IsSmall(surface.Left) || IsSmall(surface.Right)
+            ? 0
+            : Select(jump > 0, Min(Min(Abs(surface.Left), Abs(surface.Right)) / jump, Limits.Count), 0);
+    }
 
     private Expr Hazard(int transition, int compartment)
     {
@@ -166,7 +190,7 @@ internal sealed class PaceRoutines(
     private Expr OfCount(int compartment)
     {
         Expr count = State(compartment);
-        Expr allowed = Max(tolerances.Drift * count, tolerances.Fluctuation * Make(Op.Sqrt, count + 4));
+        Expr allowed = Max(DriftLimit * count, tolerances.Fluctuation * Make(Op.Sqrt, count + 4));
         Expr drift = motion.Drift(count);
         return drift.Is(0) ? 0 : Max(drift * (1 / FillingAllowance), -drift) / allowed;
     }
@@ -189,7 +213,7 @@ internal sealed class PaceRoutines(
         }
 
         // A drift that is small beside the noise of the step does not limit it.
-        Expr ofDrift = Min(drift * drift / (variance * (tolerances.Fluctuation * 0.5)), drift / tolerances.Drift);
+        Expr ofDrift = Min(drift * drift / (variance * (tolerances.Fluctuation * 0.5)), drift / DriftLimit);
         Expr ofSlope = Max(ofDrift, variance / tolerances.Noise);
         Expr pace = mayTurn.Of(factor) ? Max(ofSlope, OfCurvature(factor, size)) : ofSlope;
 
@@ -209,7 +233,7 @@ internal sealed class PaceRoutines(
     {
         (Expr byDrift, Expr byNoise, Expr byJump) = motion.Curvature(factor);
         double jumps = path.Spec.WholeCounts ? 1 : SmallestDiffusingCount;
-        Expr allowed = CurvatureShare * tolerances.Drift * Max(sizeBySlope, jumps * jumps * byJump);
+        Expr allowed = CurvatureShare * DriftLimit * Max(sizeBySlope, jumps * jumps * byJump);
         return Select(allowed > 0, Max(Make(Op.Sqrt, byDrift / allowed), byNoise / allowed), 0);
     }
 

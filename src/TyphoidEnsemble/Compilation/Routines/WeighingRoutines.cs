@@ -21,10 +21,7 @@ internal sealed class WeighingRoutines(PathVariables path, ConditionClock clock,
         {
             Expr Data(Datum datum) => rows[weighing.FirstDataRow + (k * Weighing.DataPerChannel) + (int)datum];
             Expr[] written = [.. path.Spec.Outputs.Skip(next).Take(channel.Observable.Family.Arity)];
-            Expr[] arguments = channel.Observable.InRange(
-                OverItsInterval(written, Data(Datum.Opens)),
-                path.Spec.WholeCounts
-            );
+            Expr[] arguments = OverItsInterval(written, Data(Datum.Opens));
             next += written.Length;
             densities.Add(
                 Select(

@@ -14,7 +14,7 @@ internal sealed class ContinuityCorrection : ThresholdReading
     /// <summary>
     /// A path that is looked at only between steps overshoots a threshold by about this share of a jump.
     /// </summary>
-    private const double Overshoot = 1.0 / 16;
+    public const double Overshoot = 1.0 / 16;
 
     /// <summary>A threshold this close to a point of the lattice, in spacings, is on it.</summary>
     private const double Rounding = 1e-6;

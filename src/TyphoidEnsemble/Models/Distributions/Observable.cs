@@ -11,7 +11,7 @@ namespace TyphoidEnsemble.Models.Distributions;
 /// <param name="Text">How the file gives it.</param>
 internal sealed record Observable(string Name, Expr Value, Distribution Family, Expr[] Arguments, string Text)
 {
-    /// <summary>How far above 1 rounding may leave a chance.</summary>
+    /// <summary>How far out of range rounding may leave an argument.</summary>
     private const double Rounding = 1e-6;
 
     /// <summary>The names that it reads from its row of the data, each with the series that stands for it.</summary>
@@ -52,14 +52,15 @@ internal sealed record Observable(string Name, Expr Value, Distribution Family, 
     public bool ReadsTotal(ModelDefinition model) =>
         Walk.Indices(Op.State, Arguments).Any(state => state >= model.Compartments.Count && !model.IsRecent(state));
 
-    /// <summary>Arguments that a diffusion or rounding has left just out of range are taken to be at its end.</summary>
-    public Expr[] InRange(Expr[] arguments, bool wholeCounts)
+    /// <summary>Its arguments. One that is out of range only by rounding, or because a flow has run backwards, is taken to be at the end of it.</summary>
+    public Expr[] InRange(bool wholeCounts)
     {
-        Expr AtLeastZero(Expr value) => wholeCounts ? value : Max(0, value);
+        Fold<Expr> forwards = Walk.Substitution(leaf => leaf.Op == Op.State ? Max(leaf, 0) : null);
+        Expr AtLeastZero(Expr value) => wholeCounts ? value : Select(forwards.Of(value) < -Rounding, -1, Max(0, value));
         Expr Chance(Expr value) => Select(value <= 1 + Rounding, Min(1, AtLeastZero(value)), value);
         return
         [
-            .. arguments.Select(
+            .. Arguments.Select(
                 (value, k) =>
                     k == 0 && Family.IsOfCounts ? AtLeastZero(value)
                     : k == 1 && Family.HasTrials ? Chance(value)

@@ -38,6 +38,9 @@ internal sealed record Timetable(IReadOnlyList<Expr> Times)
     /// <summary>One period before the earliest of the times.</summary>
     public Expr BeforeFirst => Combine(Op.Min, Times.Select(time => Repeat(time, -1)), 0);
 
+    /// <summary>One period before one of its times.</summary>
+    public Expr Before(Expr time) => Repeat(time, -1);
+
     public Timetable Map(Func<Expr, Expr> rewrite) =>
         this with
         {

@@ -70,6 +70,7 @@ internal sealed record BurnIn(double Length, Method? Method, IReadOnlyList<Quant
         {
             BurnIn = null,
             IsBurnIn = true,
+            Forced = null,
             Observables = [],
             Infected = [],
             Defaults = new RunDefaults(),

@@ -49,6 +49,10 @@ internal static class Continuation
                 {
                     Past = start.Time * (before.IsNew(source) ? 1 - SameTime : 1 + SameTime),
                 },
+                Trigger =
+                    source is { Trigger: { } trigger, IsHelper: false } && before.IsNew(source)
+                        ? ArmedAt(start.Time, trigger)
+                        : source.Trigger,
             };
         ModelDefinition later = model with
         {
@@ -96,8 +100,22 @@ internal static class Continuation
         return WithEarlierTotals(later, start);
     }
 
-    /// <summary>
-    /// Counters start again from zero. So wherever the model itself reads a total, a hidden parameter adds what came
+    /// <summary>A trigger that the fit lacked fires at once on the paths that meet it at the start.</summary>
+    private static Trigger ArmedAt(double start, Trigger trigger)
+    {
+        // The fit has been through that moment, so a comparison of t is only looked at just after it.
+        Expr condition = trigger.Condition,
+            atStart = Walk.Substitution(leaf => leaf.Op == Op.Time ? start : null).Of(condition);
+        return trigger with
+        {
+            Condition = Walk.Nodes(condition).Any(node => TimeComparison.Moment(node) is not null)
+                ? condition | (atStart & (Expr.Time < start * (1 + (4 * SameTime))))
+                : condition,
+            Rules = trigger.Rules with { ArmedAtStart = true },
+        };
+    }
+
+    /// <summary>Counters start again from zero. So wherever the model itself reads a total, a hidden parameter adds what came
     /// before.
     /// </summary>
     private static ModelDefinition WithEarlierTotals(ModelDefinition model, ForecastStart start)

@@ -77,7 +77,7 @@ internal static class ReportSums
         {
             // An event's right sides are all read first, so the latest report joins the sum only at the next.
             (Observable observable, Expr latest, Expr earlier) = (observables[k], NewValue(), NewValue());
-            Expr[] arguments = observable.InRange([.. observable.Arguments.Select(sinceReport.Of)], wholeCounts: false);
+            Expr[] arguments = [.. observable.InRange(wholeCounts: false).Select(sinceReport.Of)];
             assignments.Add(new(latest, 0) { Draw = new Draw(observable.Family, arguments, IsOfReport: true) });
             assignments.Add(new(earlier, Expr.Select(isFirst > 0, 0, earlier + latest)));
             observables[k] = observable with { Shown = earlier + latest };

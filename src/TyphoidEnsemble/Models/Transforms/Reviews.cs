@@ -40,7 +40,13 @@ internal static class Reviews
                     // A forecast finds the count again by this name.
                     Incidence counted = incidence[model.IncidenceOf(state)];
                     int namesakes = model.Events.Take(k).Count(other => other.Key == source.Key);
-                    incidence.Add(counted with { Name = $"{Quantity.Hidden}{namesakes} {source.Key}: {counted.Name}" });
+                    incidence.Add(
+                        counted with
+                        {
+                            Name = $"{Quantity.Hidden}{namesakes} {source.Key}: {counted.Name}",
+                            CopyOf = counted.Name,
+                        }
+                    );
                 }
             }
 

@@ -5,7 +5,7 @@ using TyphoidEnsemble.Requests.Draws;
 namespace TyphoidEnsemble.Planning.Checks;
 
 /// <summary>
-/// Points out values that were given but are not used: columns and rows of the draws, and those of a scenario.
+/// Points out values that were given but are not used: columns of the draws, and those of a scenario.
 /// </summary>
 internal static class DrawWarnings
 {
@@ -31,44 +31,6 @@ internal static class DrawWarnings
                 $"These columns of {options.Draws} are not parameters, and are ignored: "
                     + string.Join(", ", ignored.Take(DrawReader.MostIgnoredShown).Select(WithHint))
                     + (ignored.Length > DrawReader.MostIgnoredShown ? ", ..." : ".")
-            );
-        }
-
-        if (
-            experiment.Draws is { Weights: null } draws
-            && draws.Rows > experiment.Paths
-            && experiment.Study.CountsPaths
-        )
-        {
-            yield return new Warning(
-                WarningCodes.UnusedDraws,
-                $"Only the first {experiment.Paths.Grouped()} of the {draws.Rows.Grouped()} rows of {options.Draws} "
-                    + "are used. Raise --paths to use them all."
-            );
-        }
-
-        if (
-            experiment is { Options.Method: Method.Ode, Draws: { Weights: null, Rows: var rows } }
-            && experiment.Paths > rows
-            && experiment.Paths % rows != 0
-        )
-        {
-            yield return new Warning(
-                WarningCodes.UnevenDraws,
-                $"The {experiment.Paths.Grouped()} paths do not share the {rows.Grouped()} draws evenly. "
-                    + $"Under ode, --paths {rows} gives each draw one path."
-            );
-        }
-
-        if (
-            experiment.Draws is { Weights: { } weights }
-            && DrawWeights.EffectiveNumber(weights) > experiment.Paths
-            && experiment.Study.CountsPaths
-        )
-        {
-            yield return new Warning(
-                WarningCodes.UnusedDraws,
-                $"There are fewer paths than the draws of {options.Draws} are worth. Raise --paths to use them fully."
             );
         }
 

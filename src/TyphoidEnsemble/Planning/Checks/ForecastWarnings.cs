@@ -13,11 +13,7 @@ internal static class ForecastWarnings
     public static IEnumerable<Warning> Of(Experiment experiment) =>
         experiment
             .Points.DistinctBy(point => point.Scenario)
-            .SelectMany(point =>
-                Overridden(experiment, point)
-                    .Concat(PastEvents(experiment, point))
-                    .Concat(ShortReviews(experiment, point))
-            )
+            .SelectMany(point => Overridden(experiment, point).Concat(PastEvents(experiment, point)))
             .Concat(RoundedInfection(experiment))
             .Concat(DroppedFirings(experiment));
 
@@ -50,25 +46,6 @@ internal static class ForecastWarnings
                 "The fit ends with less than half a person infected, which is rounded to nobody on most paths. If the model is not in people, fit it again with --scale."
             );
         }
-    }
-
-    /// <summary>A review that was added after the fit has no count from it.</summary>
-    private static IEnumerable<Warning> ShortReviews(Experiment experiment, Point point)
-    {
-        ForecastStart start = experiment.Options.Start!;
-        double[] parameters = point.StartOf(0).Parameters;
-        return from source in experiment.Model.Events
-            where Reviews.Counts(source) && start.Fitted.IsNew(source)
-            let first = source.Timetable.First
-            let opening = new Evaluator([source.Timetable.Every is { } every ? first - every : 0]).Evaluate(parameters)[
-                0
-            ]
-            where opening < start.Time && !Numbers.NearlyEqual(opening, start.Time)
-            select new Warning(
-                WarningCodes.ShortReview,
-                $"{source.Subject} is new since the fit, so its first review counts only from {Calendar.When(start.Time, experiment.Model.Calendar)}, where the forecast starts.",
-                source.Label
-            );
     }
 
     private static IEnumerable<Warning> Overridden(Experiment experiment, Point point) =>

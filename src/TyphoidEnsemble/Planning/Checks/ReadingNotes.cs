@@ -11,7 +11,7 @@ internal static class ReadingNotes
     public static IEnumerable<string> Of(Experiment experiment)
     {
         ModelDefinition model = experiment.Model;
-        foreach (string note in model.Notes)
+        foreach (string note in model.Notes.Concat(experiment.RequestNotes))
         {
             yield return note;
         }
@@ -47,12 +47,7 @@ internal static class ReadingNotes
         }
         if (model.BurnIn is { GivenSurvival: true })
         {
-            yield return "Paths start given that the infection has survived the burn-in."
-                + (
-                    experiment.Points.Any(point => point.VariesByPath)
-                        ? " That favours the uncertain values that let it persist."
-                        : ""
-                );
+            yield return "Paths start given that the infection has survived the burn-in.";
         }
 
         foreach (

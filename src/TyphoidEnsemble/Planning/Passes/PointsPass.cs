@@ -29,7 +29,8 @@ internal static class PointsPass
         bool variesOnlyByDraws =
             request.Draws is { Weights: null }
             && !burnsInByChance
-            && !drawsByChance
+            && !model.DrawsInEvents
+            && options.Start is null
             && points.All(point => point.Inputs.Priors.Length == 0);
         if (options.Method == Method.Ode && !variesByPath && !drawsByChance && structure.Study.CountsPaths)
         {
@@ -62,6 +63,7 @@ internal static class PointsPass
             Options = options,
             Draws = request.Draws,
             Shard = request.Shard,
+            RequestNotes = request.Notes,
             RequestWarnings = [.. request.Warnings, .. ofSeries],
             Points = points,
             VariesByPath = variesByPath,

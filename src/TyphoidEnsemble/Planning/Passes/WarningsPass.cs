@@ -54,18 +54,8 @@ internal static class WarningsPass
         }
 
         (double[] parameters, double[] state) = experiment.ExpectedStart(point, 0);
-        if (!experiment.Method.MovesByChance && pilotPaths.Pilot.PartialMover(parameters, state) is { } mover)
-        {
-            yield return new Warning(
-                WarningCodes.ExactMove,
-                $"{mover} moves exactly its fraction under sde, with no binomial noise, so standard deviations after it "
-                    + "may be too small. --method tau has that noise.",
-                Warning.Once
-            );
-        }
 
-        bool StartsHere(ModelEvent source) => experiment.Options.Start is not { } fit || fit.Fitted.IsNew(source);
-        if (pilotPaths.Pilot.Disarmed(parameters, state, StartsHere) is { } disarmed)
+        if (experiment.Options.Start is null && pilotPaths.Pilot.Disarmed(parameters, state) is { } disarmed)
         {
             yield return new Warning(
                 WarningCodes.DisarmedEvent,
@@ -80,38 +70,13 @@ internal static class WarningsPass
             && pilotPaths.Pilot.Restarter(parameters, state) is { } restarter
         )
         {
-            yield return UnlistedInfection(experiment, point)
-                ?? new Warning(
-                    WarningCodes.InfectionReturns,
-                    $"{restarter} can bring infection back, "
-                        + "so extinction here is the first time nobody is infected, and may not be final.",
-                    Warning.Once
-                );
-        }
-    }
-
-    /// <summary>Only the first point is looked into, since the derivatives cost more than a pilot does.</summary>
-    private static Warning? UnlistedInfection(Experiment experiment, int point)
-    {
-        ModelDefinition model = experiment.Model;
-        double[] values = experiment.Points[point].ValuesOf(0);
-        int[] unlisted =
-            point > 0 || model.IsPair || model.Compartments.Count > Analyzer.MostCompartments
-                ? []
-                : InfectionRoutes.Unlisted(
-                    new MeanField(model),
-                    values[..model.Parameters.Count],
-                    values[model.Parameters.Count..]
-                );
-        return unlisted.Length == 0
-            ? null
-            : new Warning(
-                WarningCodes.UnlistedInfection,
-                $"{model.NamesOf(unlisted)} can bring infection back, "
-                    + "but is not listed as infected, so extinction here leaves it out. "
-                    + "Add it to 'infected' if extinction is to be final.",
+            yield return new Warning(
+                WarningCodes.InfectionReturns,
+                $"{restarter} can bring infection back, "
+                    + "so extinction here is the first time nobody is infected, and may not be final.",
                 Warning.Once
             );
+        }
     }
 
     private static IEnumerable<Warning> OfOptions(Experiment experiment, PrecisionNeed precision)

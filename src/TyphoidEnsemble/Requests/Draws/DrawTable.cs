@@ -2,10 +2,11 @@ using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Json.Serialization;
+using MathNet.Numerics;
 
 namespace TyphoidEnsemble.Requests.Draws;
 
-/// <summary>Parameter sets, such as a posterior. Without weights, path i takes row i mod rows.</summary>
+/// <summary>Parameter sets, such as a posterior. Without weights, each pass of the paths takes every row once.</summary>
 /// <param name="Names">The parameters or compartments that it gives.</param>
 /// <param name="Values">The values, row after row.</param>
 /// <param name="Ignored">The first of the file's other columns.</param>
@@ -13,6 +14,10 @@ internal sealed record DrawTable(string[] Names, double[] Values, string[] Ignor
 {
     private const string WeightColumn = "#weight";
 
+    /// <summary>Steps of this share of the rows spread any number of paths evenly over them.</summary>
+    private const double GoldenShare = 0.6180339887498949;
+
+    private long stride;
     private string? hash;
     private double[]? runningWeights;
 
@@ -21,6 +26,10 @@ internal sealed record DrawTable(string[] Names, double[] Values, string[] Ignor
 
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public double[]? Weights { get; init; }
+
+    /// <summary>The paths that take the rows in order. Later ones may end within a pass, and so go through it in strides.</summary>
+    [JsonIgnore]
+    public long InOrder { get; init; } = long.MaxValue;
 
     public int Rows => Values.Length / Names.Length;
 
@@ -47,7 +56,11 @@ internal sealed record DrawTable(string[] Names, double[] Values, string[] Ignor
             values[k] = Row(k / columns.Length)[columns[k % columns.Length]];
         }
 
-        return new DrawTable(Array.ConvertAll(columns, column => Names[column]), values, Ignored) { Weights = Weights };
+        return new DrawTable(Array.ConvertAll(columns, column => Names[column]), values, Ignored)
+        {
+            Weights = Weights,
+            InOrder = InOrder,
+        };
     }
 
     /// <summary>The table as a file holds it, with any weights as a last column.</summary>
@@ -70,8 +83,20 @@ internal sealed record DrawTable(string[] Names, double[] Values, string[] Ignor
 
     public ReadOnlySpan<double> Row(int row) => Values.AsSpan(row * Names.Length, Names.Length);
 
-    public ReadOnlySpan<double> RowOf(long path) =>
-        Row(Weights is null ? (int)(path % Rows) : DrawWeights.RowOf(path, runningWeights ??= RunningSums(Weights)));
+    public ReadOnlySpan<double> RowOf(long path) => Row(RowTakenBy(path));
+
+    public int RowTakenBy(long path) =>
+        Weights is not null ? DrawWeights.RowOf(path, runningWeights ??= RunningSums(Weights))
+        : path < InOrder ? (int)(path % Rows)
+        : (int)((((path - InOrder) % Rows * Stride()) + (Rows / 2)) % Rows);
+
+    /// <summary>It has no factor in common with the rows, so that a pass meets them all.</summary>
+    private long Stride() =>
+        stride > 0
+            ? stride
+            : stride = Enumerable
+                .Range((int)Math.Max(GoldenShare * Rows, 1), Rows)
+                .First(step => Euclid.GreatestCommonDivisor(step, Rows) == 1);
 
     private static double[] RunningSums(double[] values)
     {

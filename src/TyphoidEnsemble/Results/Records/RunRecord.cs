@@ -218,6 +218,8 @@ internal sealed record RunRecord : RunSource
                 ? name.Replace('_', '-')
             : !Options.Sweep.Keys.SequenceEqual(other.Options.Sweep.Keys) ? "the order of the sweeps"
             : (Inputs?.Hash ?? Draws?.Hash()) != (other.Inputs?.Hash ?? other.Draws?.Hash()) ? "the draws"
+            : DrawsInOrder != other.DrawsInOrder && (DrawsInOrder < Options.Paths || other.DrawsInOrder < Options.Paths)
+                ? "the order of the draws"
             : Dt != other.Dt && RandomSequence == other.RandomSequence ? "dt"
             : Shard?.Count != other.Shard?.Count ? "the number of shards"
             : null;

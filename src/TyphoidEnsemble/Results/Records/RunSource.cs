@@ -31,6 +31,10 @@ internal record RunSource
     /// <summary>Where that content is instead, if it is large.</summary>
     public InputsFile? Inputs { get; init; }
 
+    /// <summary>The paths that take the rows of the draws in order.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public long? DrawsInOrder { get; init; }
+
     /// <summary>What the model read from its files.</summary>
     public StoredTables? Tables { get; init; }
 
@@ -52,7 +56,8 @@ internal record RunSource
     public Question Question => new(Words.Parse<QuestionKind>(Study)!.Value, When);
 
     [JsonIgnore]
-    public DrawTable? AllDraws => Draws ?? Inputs?.Content;
+    public DrawTable? AllDraws =>
+        (Draws ?? Inputs?.Content) is { } all ? all with { InOrder = DrawsInOrder ?? long.MaxValue } : null;
 
     [JsonIgnore]
     public IEnumerable<InputsFile> InputsFiles =>

@@ -55,6 +55,7 @@ internal static class FitSetup
             null,
             shard
         );
+        request = Reservoirs.Counted(request);
         var space = new PriorSpace(Inputs.Of(model, request.Options, request.Options.Scenarios[0], null).Priors);
         RunPlan plan = Cheapest(space, rows => PlanAt(rows, request, space, workspace, cancellation));
         return plan with

@@ -13,7 +13,7 @@ internal static class EarlierRecords
     private static readonly Dictionary<string, string> Topics = new()
     {
         ["sliding"] = WarningCodes.Sliding,
-        ["refiring"] = WarningCodes.Refiring,
+
         ["backwards"] = WarningCodes.NegativeRate,
         ["slow processor"] = WarningCodes.SlowProcessor,
     };
@@ -51,6 +51,7 @@ internal static class EarlierRecords
         return record with
         {
             KeepsEarlierMeaning = meanings.Length > 0,
+            DrawsInOrder = record is { AllDraws: { Weights: null }, Options.Rare: false } ? record.Options.Paths : null,
             LastingWarnings = [.. meanings.Concat(lasting).DistinctBy(warning => warning.Text)],
         };
     }

@@ -39,10 +39,7 @@ internal sealed class ChainDigest
             .. from place in plan.Model.Observables.Index()
             let observable = place.Item
             where read.Contains(observable.Value.Index)
-            let arguments = observable.InRange(
-                [.. observable.Arguments.Select(plan.Spec.OverCounts)],
-                plan.Method.WholeCounts
-            )
+            let arguments = observable.InRange(plan.Method.WholeCounts).Select(plan.Spec.OverCounts).ToArray()
             select (
                 place.Index,
                 observable.Value.Index,

@@ -2,6 +2,7 @@ using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Filtering;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
+using TyphoidEnsemble.Starts;
 
 namespace TyphoidEnsemble.Studies.Fitting;
 
@@ -157,9 +158,13 @@ internal sealed class FilterWorker : IDisposable
     )
     {
         (BoundProgram bound, IParticles particles) = burnIn!.Open(variant);
+        bool isGivenSurvival = plan.Model.BurnIn!.GivenSurvival;
         Filter FilterFor(Trial trial, int k)
         {
-            int size = plan.BurnIn!.Paths is null ? 1 : trial.Particles;
+            int size =
+                plan.BurnIn!.Paths is null ? 1
+                : isGivenSurvival ? Math.Max(trial.Particles, SurvivalRules.ParticlesOfOneDraw)
+                : trial.Particles;
             samplerOfBurnIn!.Assume(plan.Fit!.Space.Priors, trial.Values);
             return new Filter(
                 trial.Key,
@@ -185,12 +190,20 @@ internal sealed class FilterWorker : IDisposable
                 return [.. bound.CountsIn(slots), .. bound.Changed(carried, start.Parameters, slots)];
             }
 
+            // Survival is given, so its chance says nothing of the parameters.
             outcomes[k] = found[k] with
             {
+                LogLikelihood = isGivenSurvival && double.IsFinite(found[k].LogLikelihood) ? 0 : found[k].LogLikelihood,
                 Cause = found[k].Cause is { } cause ? () => $"In the burn-in: {cause()}" : null,
             };
+            int kept = Math.Min(filter.Size, trials[k].Particles);
             ends[k] = double.IsFinite(found[k].LogLikelihood)
-                ? [.. Enumerable.Range(batch.Firsts[k], filter.Size).Select(EndOf)]
+                ?
+                [
+                    .. Enumerable
+                        .Range(0, kept)
+                        .Select(n => EndOf(batch.Firsts[k] + (int)((long)n * filter.Size / kept))),
+                ]
                 : null;
         }
 

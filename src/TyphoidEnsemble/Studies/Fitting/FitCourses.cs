@@ -21,7 +21,11 @@ internal sealed class FitCourses(RunPlan plan)
 
     public FilterCourse? BurnIn { get; } =
         plan.BurnIn is { } burnIn
-            ? SurvivalRules.CourseOf(burnIn.Paths ?? burnIn.Equations, plan.Model, Survivors.UsualStops)
+            ? SurvivalRules.CourseOf(
+                burnIn.Paths ?? burnIn.Equations,
+                plan.Model,
+                SurvivalRules.StopsFor(burnIn.Paths ?? burnIn.Equations)
+            )
             : null;
 
     /// <summary>

@@ -2,6 +2,7 @@ using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Populations;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Kernels;
+using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Planning;
 
 namespace TyphoidEnsemble.Studies.Splitting;
@@ -39,12 +40,17 @@ internal sealed class Crowds(BoundProgram bound, Population population) : IDispo
         long first,
         int crowds,
         int size,
+        int kind,
         IStarter starter,
         CancellationToken cancellation
     )
     {
         (firstReplicate, this.size) = (first, size);
-        long RandomIndex(long stream) => (long)(Philox.Block(Plan.Seed, stream, 0, StartStream).Low >> 2);
+        long RandomIndex(long stream) =>
+            (long)(Philox.Block(Plan.Seed, stream, 0, StartStream).Low >> 2) is var index
+            && Plan.Model.Forced is not null
+                ? ForcedJumps.IndexOf(index, kind)
+                : index;
 
         // Where starts are few, each replicate has one block of them. The replicates' spread then shows that of the blocks.
         long InBlock(long index, long replicate) =>

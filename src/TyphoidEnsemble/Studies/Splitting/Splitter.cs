@@ -1,9 +1,14 @@
 using TyphoidEnsemble.Backends;
+using TyphoidEnsemble.Models.Transforms;
 
 namespace TyphoidEnsemble.Studies.Splitting;
 
 /// <summary>The levels of a point, and the paths that a replicate takes from each to the next.</summary>
-internal sealed record Ladder(double[] Levels, int Effort);
+internal sealed record Ladder(double[] Levels, int Effort)
+{
+    /// <summary>How its paths treat any <see cref="ForcedJumps"/>.</summary>
+    public int Kind { get; init; }
+}
 
 /// <summary>Some replicates that are done.</summary>
 /// <param name="Estimates">For each, its estimate of the probability by each output time.</param>
@@ -30,8 +35,8 @@ internal sealed class Splitter(IProcessor processor, BoundProgram bound, IStarts
     public Replicates Run(Batch replicates, Ladder ladder, Action<int>? reached, CancellationToken cancellation)
     {
         (int point, long first, int count) = replicates;
-        Beginnings beginnings = crowds.Start(point, first, count, ladder.Effort, starter, cancellation);
-        double[] weights = [.. Enumerable.Repeat(1.0, count)];
+        Beginnings beginnings = crowds.Start(point, first, count, ladder.Effort, ladder.Kind, starter, cancellation);
+        double[] weights = [.. Enumerable.Repeat(1 / Math.Max(ForcedJumps.BoostOf(ladder.Kind), 1), count)];
 
         foreach ((int stage, double level) in ladder.Levels.Append(double.PositiveInfinity).Index())
         {

@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Backends;
+using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Studies.Splitting;
@@ -10,7 +11,9 @@ namespace TyphoidEnsemble.Studies.Splitting;
 internal sealed class SplittingEngine(IProcessor processor, BoundProgram bound, IStarts starts) : IEngine
 {
     private readonly Splitter[] splitters = [.. processor.Parts.Select(part => new Splitter(part, bound, starts))];
-    private readonly Dictionary<int, Ladder> ladders = [];
+
+    /// <summary>By point, one for each route to the event. A replicate's estimate is the sum of theirs.</summary>
+    private readonly Dictionary<int, Ladder[]> ladders = [];
 
     public Backend Backend => processor.Backend;
 
@@ -20,8 +23,14 @@ internal sealed class SplittingEngine(IProcessor processor, BoundProgram bound, 
     {
         foreach (int point in queue.Points.Where(point => !ladders.ContainsKey(point)))
         {
-            var pilot = new SplittingPilot(point, processor.Host, bound, starts, cancellation);
-            ladders[point] = pilot.Plan(status => queue.Status = status);
+            int[] kinds = bound.Plan.Model.Forced?.Kinds[point] is > ForcedJumps.Off and var boosted
+                ? [ForcedJumps.Off, boosted]
+                : [ForcedJumps.Natural];
+            ladders[point] = Array.ConvertAll(kinds, kind =>
+                new SplittingPilot(point, kind, processor.Host, bound, starts, cancellation).Plan(status =>
+                    queue.Status = status
+                )
+            );
         }
 
         processor.Host.Workspace.Workers.RunAll(
@@ -35,17 +44,30 @@ internal sealed class SplittingEngine(IProcessor processor, BoundProgram bound, 
 
     private void Work(Splitter splitter, WorkQueue queue, CancellationToken cancellation)
     {
-        int largestEffort = ladders.Values.Select(ladder => ladder.Effort).DefaultIfEmpty(1).Max();
+        int largestEffort = ladders
+            .Values.SelectMany(routes => routes)
+            .Select(ladder => ladder.Effort)
+            .DefaultIfEmpty(1)
+            .Max();
         while (queue.TryTake(splitter.ReplicatesAtOnce(largestEffort), out Batch batch))
         {
-            Ladder ladder = ladders[batch.Point];
-            void Reached(int stage) => queue.Status = $"level {stage} of {ladder.Levels.Length + 1}";
-            Replicates done = splitter.Run(batch, ladder, Reached, cancellation);
+            Replicates[] routes = Array.ConvertAll(ladders[batch.Point], ladder =>
+                splitter.Run(
+                    batch,
+                    ladder,
+                    stage => queue.Status = $"level {stage} of {ladder.Levels.Length + 1}",
+                    cancellation
+                )
+            );
+            Replicates done = routes[0];
 
             Totals totals = bound.Plan.NewTotals();
             foreach ((int k, double[] estimates) in done.Estimates.Index())
             {
-                totals.Kept[batch.FirstPath + k] = estimates;
+                totals.Kept[batch.FirstPath + k] =
+                [
+                    .. estimates.Select((_, time) => routes.Sum(route => route.Estimates[k][time])),
+                ];
             }
 
             totals.Paths.Add(batch.Range);

@@ -1,17 +1,20 @@
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Models.Transforms;
 
 namespace TyphoidEnsemble.Studies.Splitting;
 
 /// <summary>Places a point's levels and sizes its replicates, on paths that stay out of the estimate.</summary>
 /// <param name="point">The point.</param>
+/// <param name="kind">How its paths treat any <see cref="ForcedJumps"/>.</param>
 /// <param name="cpu">It always runs on the CPU, so that the ladder does not depend on the back end.</param>
 /// <param name="bound">The program.</param>
 /// <param name="starts">Where paths begin.</param>
 /// <param name="cancellation">Stops the work.</param>
 internal sealed class SplittingPilot(
     int point,
+    int kind,
     CpuProcessor cpu,
     BoundProgram bound,
     IStarts starts,
@@ -41,12 +44,15 @@ internal sealed class SplittingPilot(
     {
         if (Climb(status) is not var (levels, variance))
         {
-            return new Ladder([], LeastEffort);
+            return new Ladder([], LeastEffort) { Kind = kind };
         }
         var ladder = new Ladder(
             levels,
             (int)Math.Clamp(2 * variance / (AimedSpread * AimedSpread), LeastEffort, MostEffort)
-        );
+        )
+        {
+            Kind = kind,
+        };
         for (
             int round = 1;
             round <= 2 && ladder.Effort < MostEffort && Spread(ladder, round) is > AllowedSpread and var spread;
@@ -70,7 +76,7 @@ internal sealed class SplittingPilot(
         using IStarter starter = starts.OpenOn(cpu, bound.Variant);
         using Crowds crowd = new(bound, cpu.NewPopulation(bound, LargestCrowd)),
             scouts = new(bound, cpu.NewPopulation(bound, LargestCrowd));
-        crowd.Start(point, FirstReplicate, crowds: 1, FirstCrowd, starter, cancellation);
+        crowd.Start(point, FirstReplicate, crowds: 1, FirstCrowd, kind, starter, cancellation);
         (List<double> levels, double probability, double variance) = ([], 1, 0);
         for (int stage = 0; probability > SmallestProbability; stage++)
         {
@@ -92,7 +98,7 @@ internal sealed class SplittingPilot(
             {
                 if (levels.Count == 0)
                 {
-                    crowd.Start(point, FirstReplicate, crowds: 1, 4 * heights.Length, starter, cancellation);
+                    crowd.Start(point, FirstReplicate, crowds: 1, 4 * heights.Length, kind, starter, cancellation);
                 }
                 else
                 {

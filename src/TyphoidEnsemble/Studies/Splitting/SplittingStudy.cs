@@ -40,7 +40,9 @@ internal sealed class SplittingStudy : Study
         );
 
     public override Expr Level(ModelDefinition model, RunOptions options, Question question, Variable[] variables) =>
-        RareRules.Level(model, options, question, variables);
+        RareRules.Level(model, options, question, variables) is var level && model.Forced is { } forced
+            ? forced.Level(level)
+            : level;
 
     public override Outputs Tallied(Outputs ofPath, Variable? passage) =>
         ofPath with

@@ -30,9 +30,9 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
         new()
         {
             [WarningCodes.SmallCounts] = IsOfEpidemic,
-            [WarningCodes.Refiring] = IsOfEpidemic,
+
             [WarningCodes.Sliding] = Verdict.IsOfSpread,
-            [WarningCodes.ExactMove] = miss => Verdict.IsOfSpread(miss) && IsOfEpidemic(miss),
+
             [WarningCodes.CancelledNoise] = miss => Verdict.IsOfSpread(miss) && miss.Contains("uptake"),
         };
 
