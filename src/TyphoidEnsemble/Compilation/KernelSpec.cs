@@ -27,6 +27,9 @@ internal enum KernelFeatures
     /// Triggers that fire again and again on one crossing, with no signal, since the user has been told.
     /// </summary>
     Refiring = 8,
+
+    /// <summary>Flows that are set against their reverses before they are added up. It changes the last digits, so only planning asks for it.</summary>
+    FastExchanges = 16,
 }
 
 /// <summary>All that shapes a kernel. Values, the horizon and the seed are no part of it.</summary>

@@ -53,17 +53,18 @@ internal sealed class RateEquations : MethodDescription
         options.Tolerance ?? DefaultTolerance;
 
     public override KernelFeatures FeaturesFor(PilotPath pilotPath) =>
-        pilotPath.Relaxations > StiffRelaxations ? KernelFeatures.Stiff : KernelFeatures.None;
+        (pilotPath.Relaxations > StiffRelaxations ? KernelFeatures.Stiff : KernelFeatures.None)
+        | (RoundingOf(pilotPath) > DefaultTolerance ? KernelFeatures.FastExchanges : KernelFeatures.None);
 
     public override IEnumerable<Warning> Warnings(RunOptions options, PilotPath pilotPath, double setting)
     {
-        double rounding = RoundingOfFlow * pilotPath.Jumps / pilotPath.LargestCount;
+        double rounding = RoundingOf(pilotPath);
         if (rounding > Math.Max(setting, NotableRounding) && double.IsFinite(rounding))
         {
             yield return new Warning(
                 WarningCodes.FastFlows,
-                $"The flows move the whole population {(pilotPath.Jumps / pilotPath.LargestCount).Brief(2)} times over, so rounding alone "
-                    + $"can cause a relative error of {rounding.Brief(1)} or more. Merge the compartments that exchange so fast.",
+                $"The flows move the whole population {(pilotPath.Jumps / pilotPath.LargestCount).Brief(2)} times over. If they go round a cycle of three or more compartments, rounding alone "
+                    + $"can cause a relative error of {rounding.Brief(1)} or more. Merge such compartments.",
                 Warning.Once
             );
         }
@@ -71,4 +72,6 @@ internal sealed class RateEquations : MethodDescription
 
     public override double Cost(PilotPath pilotPath, double setting) =>
         1000 * (pilotPath.Changes + Math.Min(pilotPath.Relaxations, 1000));
+
+    private static double RoundingOf(PilotPath pilotPath) => RoundingOfFlow * pilotPath.Jumps / pilotPath.LargestCount;
 }

@@ -255,8 +255,9 @@ public sealed class DefaultAnswerTests : IDisposable
     public void AFastExchangeKeepsTheDigitsOfASlowLoss(string? device)
     {
         Model model = Toy.Of("A = 1000; B = 0", "A -> B : 1e8 * A", "B -> A : 3e8 * B", "B -> : 0.004 * B");
+        RunOptions options = Toy.Options("ode", 1, 1000).On(device);
         Assert.All([10.0, 1000], every =>
-            Expect.Close(750 / Math.E, model.Run(Toy.Options("ode", 1, 1000, every).On(device)).Last("A").Mean, 1e-6)
+            Expect.Close(750 / Math.E, model.Run(options with { Every = every }).Last("A").Mean, 1e-6)
         );
     }
 

@@ -73,7 +73,9 @@ internal sealed class OdeRoutines
     public void AddTo(ModelMembers members, EventRoutines events)
     {
         events.AddTrialTo(members, Trial);
-        TimeRoutines.AddTo(members, path, rates.Branches);
+
+        // Bounds on the two halves of a flow that may run either way never cancel, and would keep the steps tiny.
+        TimeRoutines.AddTo(members, path, RunsBackwards ? Signed : rates.Branches);
         members.Add(nameof(Kernel<,,>.IOdeModel.CheckRates), Routine.Returning(CheckedTotal()));
         members.Add(nameof(Kernel<,,>.IOdeModel.ChooseSides), rates.ChooseSides());
         members.Traits[nameof(Kernel<,,>.IEquationModel.Equations)] = counters.Length;
@@ -136,8 +138,10 @@ internal sealed class OdeRoutines
 
     /// <summary>The size of what is added up in a slope. What an exchange loses to rounding, its other side gains.</summary>
     private Expr SizeOfSum(Counter counter, Expr[] sizes) =>
-        Sum(Parted(counter).Exchanges.Select(exchange => Abs(exchange.NetChange(sizes))))
-        + Parted(counter).Others.Total(sizes, Math.Abs);
+        Sum([
+            .. Parted(counter).Exchanges.Select(exchange => Abs(exchange.NetChange(sizes))),
+            Parted(counter).Others.Total(sizes, Math.Abs),
+        ]);
 
     /// <summary>A count's flows to and from each compartment that it exchanges people with, and the others.</summary>
     private (Counter[] Exchanges, Counter Others) Parted(Counter counter)
@@ -146,6 +150,7 @@ internal sealed class OdeRoutines
         Counter[] exchanges =
         [
             .. from term in counter.Changes
+            where path.Spec.Features.HasFlag(KernelFeatures.FastExchanges)
             where ChangesOf(term) is [{ Count: 1 }, { Count: -1 }] or [{ Count: -1 }, { Count: 1 }]
             group term by ChangesOf(term).Sum(change => change.Compartment) into withPartner
             where withPartner.DistinctBy(term => term.Change).Count() > 1

@@ -113,6 +113,10 @@ internal sealed class PaceRoutines(
                 .Order(),
         ];
 
+    /// <summary>Whether a threshold is a count for which the usual steps will do.</summary>
+    public static bool IsSmall(Expr side) =>
+        side.Is(0) || (side.Op == Op.Number && Math.Abs(side.Value) is >= 0.5 and <= CountOfUsualSteps);
+
     /// <summary>How fast some changes renew a compartment. Gains and losses do not cancel in it.</summary>
     public Expr Turnover(Counter changes, int compartment) =>
         occupied.Of(Sum(changes.Changes.Select(term => Math.Abs(term.Change) * Hazard(term.Transition, compartment))));
@@ -121,8 +125,8 @@ internal sealed class PaceRoutines(
     private Expr CountAt(Surface surface)
     {
         Expr jump = Largest(path.EffectsOn(surface.Gap).Values.Select(Abs));
-        bool IsSmall(Expr side) => Abs(side) / jump is { Op: Op.Number, Value: <= CountOfUsualSteps };
-        return jump.Is(0) || IsSmall(surface.Left) || IsSmall(surface.Right)
+
+        return jump.Is(0) || new[] { surface.Left, surface.Right }.Any(side => side.Is(0) || IsSmall(side / jump))
             ? 0
             : Select(jump > 0, Min(Min(Abs(surface.Left), Abs(surface.Right)) / jump, Limits.Count), 0);
     }

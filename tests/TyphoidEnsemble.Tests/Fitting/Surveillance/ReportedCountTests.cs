@@ -23,7 +23,7 @@ public sealed class ReportedCountTests : IDisposable
 
     public void Dispose() => sandbox.Dispose();
 
-    [Theory]
+    [SkippableTheory]
     [InlineData("poisson(rho * cases)", Halving)]
     [InlineData("poisson(if(t >= 2024-04-01, 0.5, 1) * cases)", "")]
     [InlineData("poisson(share * cases)", "[series]\nshare = { time = [0, 91], value = [1, 0.5], outside = 'hold' }")]
@@ -33,7 +33,7 @@ public sealed class ReportedCountTests : IDisposable
         Assert.Equal(-18.195, fit.LogLikelihood(), 0.001);
     }
 
-    [Theory]
+    [SkippableTheory]
     [MemberData(nameof(Everywhere))]
     public void NorDoesItInARunOrAFilter(string scheme, string? device)
     {
@@ -56,7 +56,7 @@ public sealed class ReportedCountTests : IDisposable
         Assert.InRange(fit.Bands.Single(band => band is { Variable: "reported", Time: 91 }).Mean!.Value, 270, 350);
     }
 
-    [Theory]
+    [SkippableTheory]
     [InlineData("ode", null)]
     [InlineData("ssa", null)]
     [InlineData("tau", StandIn.Cuda)]
@@ -102,7 +102,7 @@ public sealed class ReportedCountTests : IDisposable
         );
     }
 
-    [Theory]
+    [SkippableTheory]
     [InlineData(null)]
     [InlineData(CalendarPeriod.Week)]
     public void AForecastKeepsItsDatasInterval(CalendarPeriod? period)
@@ -123,7 +123,7 @@ public sealed class ReportedCountTests : IDisposable
         Assert.Null(reports[^1].Mean);
     }
 
-    [Theory]
+    [SkippableTheory]
     [MemberData(nameof(Everywhere))]
     public void AYearOfReportsIsTheirSum(string scheme, string? device)
     {
