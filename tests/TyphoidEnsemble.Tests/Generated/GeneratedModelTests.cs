@@ -82,7 +82,7 @@ public class GeneratedModelTests(ITestOutputHelper output)
         if (IsStudy(seed))
         {
             using var checks = new StudyChecks(new GeneratedStudy(seed), seed);
-            return [.. checks.All()];
+            return [.. checks.All(), new TrapChecks(seed / 2).Next()];
         }
 
         var model = new PlausibleModel(seed);
