@@ -1,4 +1,7 @@
 using MathNet.Numerics.Distributions;
+using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Tests.Fitting;
+using TyphoidEnsemble.Tests.Fitting.Surveillance;
 
 namespace TyphoidEnsemble.Tests.Generated;
 
@@ -36,16 +39,31 @@ internal sealed class TrapChecks(int seed)
     {
         double rate = Between(3, 40);
         int level = (int)(rate * Between(1.7, 3.3));
-        string Text(string tables) => Counts.Model(observation: "normal(k, 1)", tables: tables).Replace("k = 10", $"k = {rate.Exact()}");
+        string Text(string tables) =>
+            Counts.Model(observation: "normal(k, 1)", tables: tables).Replace("k = 10", $"k = {rate.Exact()}");
         FitResult fit = FitCases.Fit(
             Text("[run]\nrecord = ['cases']"),
             $"time,reported\n2,{rate.Exact()}",
-            FitCases.Options(Scheme) with { Particles = Paths }
+            FitCases.Options(Scheme) with
+            {
+                Particles = Paths,
+            }
         );
         string timing = random.Next(2) == 0 ? $"when = 'X > {level}'" : $"at = 3\nif = 'cases > {level}'";
         RunOptions options = fit.Continuing(Toy.Options(Scheme, Paths, 3) with { Record = ["rho"] });
-        EnsembleResult forecast = Ensemble.Run(Model.Parse(Text($"[[events]]\n{timing}\nset = {{ rho = 2 }}")), options, null, cancellation);
-        return Share("the share that fired", 1 - Poisson.CDF(3 * rate, level), forecast.Last("rho").Mean - 1, Paths / 2, 0.01);
+        EnsembleResult forecast = Ensemble.Run(
+            Model.Parse(Text($"[[events]]\n{timing}\nset = {{ rho = 2 }}")),
+            options,
+            null,
+            cancellation
+        );
+        return Share(
+            "the share that fired",
+            1 - Poisson.CDF(3 * rate, level),
+            forecast.Last("rho").Mean - 1,
+            Paths / 2,
+            0.01
+        );
     }
 
     private string? OrderedDraws(CancellationToken cancellation)
@@ -57,8 +75,15 @@ internal sealed class TrapChecks(int seed)
             Paths = random.Next(2) == 0 ? null : (long)Between(1000, 20_000),
             Draws = sandbox.Write("d.csv", Counts.Lines("k", rows, k => (top * k / (rows - 1)).Exact())),
         };
-        Band end = Ensemble.Run(Toy.With("[parameters]\nk = 1", "X = 0", "-> X : k"), options, null, cancellation).Last("X");
-        return Verdict.Compare("the mean", top / 2, end.Mean, (Expect.Z * Math.Sqrt(top / 2 / end.Paths)) + (0.005 * top));
+        Band end = Ensemble
+            .Run(Toy.With("[parameters]\nk = 1", "X = 0", "-> X : k"), options, null, cancellation)
+            .Last("X");
+        return Verdict.Compare(
+            "the mean",
+            top / 2,
+            end.Mean,
+            (Expect.Z * Math.Sqrt(top / 2 / end.Paths)) + (0.005 * top)
+        );
     }
 
     /// <summary>Each case leaves a geometric number of spores, and each of those starts a case or dies.</summary>
@@ -84,12 +109,21 @@ internal sealed class TrapChecks(int seed)
         Model model = Toy.Of($"X = {usual}", $"-> X : {usual}", "X -> : X", $"-> 200 X : {rate.Exact()}");
         RunOptions options = Toy.Options(Scheme, 20, until) with { Rare = true, RelativeMargin = 0 };
         Passage last = Ensemble.Risk(model, "X > 60", options, null, cancellation).Passages.Last();
-        return Verdict.Compare("the risk", rate * until, last.Probability, Expect.Z * 0.42 * rate * until / Math.Sqrt(last.Paths));
+        return Verdict.Compare(
+            "the risk",
+            rate * until,
+            last.Probability,
+            Expect.Z * 0.42 * rate * until / Math.Sqrt(last.Paths)
+        );
     }
 
     private string? LargeThreshold(CancellationToken cancellation)
     {
-        (double start, double until, double z) = (Math.Round(Between(1e6, 1e10)), Between(0.5, 4), (2 * random.NextDouble()) - 1);
+        (double start, double until, double z) = (
+            Math.Round(Between(1e6, 1e10)),
+            Between(0.5, 4),
+            (2 * random.NextDouble()) - 1
+        );
         double left = Math.Exp(-until),
             level = Math.Floor((start * left) + (z * Math.Sqrt(start * left * (1 - left))));
         EnsembleResult result = Ensemble.Risk(

@@ -40,6 +40,8 @@ public sealed class FixtureTests : IDisposable
     [InlineData("forecast", "forecast")]
     [InlineData("reviewed", "reviewed")]
     [InlineData("reviewed-on", "reviewed-on")]
+    [InlineData("cut", "cut")]
+    [InlineData("scored", "scored")]
     public void ShardsMergeIntoTheStoredResults(string shard, string merged)
     {
         sandbox.Typhoid($"merge ~/{shard}-2 ~/{shard}-1 --out ~/out").Succeeded();
