@@ -30,4 +30,14 @@ internal static class Numbers
         double.Parse(value.ToString("G15", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
 
     public static bool NearlyEqual(double a, double b) => Math.Abs(a - b) <= 1e-13 * Math.Max(Math.Abs(a), Math.Abs(b));
+
+    /// <summary>The place of the first of some rising times that is not before one, apart from rounding.</summary>
+    public static int FirstFrom(this double[] times, double time) =>
+        Array.BinarySearch(times, time - (1e-10 * Math.Abs(time))) is var found && found < 0 ? ~found : found;
+
+    /// <summary>Whether a time is among some rising ones, apart from rounding.</summary>
+    public static bool Includes(this double[] times, double time) =>
+        times.FirstFrom(time) is var next && next < times.Length && NearlyEqual(times[next], time);
+
+    public static bool IsAfter(this double time, double other) => time > other && !NearlyEqual(time, other);
 }

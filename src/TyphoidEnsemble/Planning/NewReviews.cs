@@ -44,12 +44,7 @@ internal static class NewReviews
                 double[] found = evaluator.Evaluate(point.StartOf(0).Parameters);
                 Incidence? lacking = CopiesOf(review, model)
                     .FirstOrDefault(copy => found[1] > 0 || start.States.Find(TotalFor(copy)) is null);
-                if (
-                    found[0] <= experiment.Until
-                    && found[1] < start.Time
-                    && !Numbers.NearlyEqual(found[1], start.Time)
-                    && lacking is not null
-                )
+                if (found[0] <= experiment.Until && start.Time.IsAfter(found[1]) && lacking is not null)
                 {
                     throw new InputException(
                         $"{model.Where(review.Line)}: {review.Subject} is new since the fit, and its first review counts '{lacking.CopyOf}' "

@@ -89,8 +89,7 @@ internal static class Captions
     /// <summary>Where the interval of a count that is reported at some time starts. Any other value has none.</summary>
     public static double StartOf(double time, int output, Layout layout)
     {
-        int found = Array.BinarySearch(layout.Times, time * (1 - 1e-12));
-        found = found < 0 ? ~found : found;
+        int found = layout.Times.FirstFrom(time);
         bool isCount = output < layout.Variables.Length && layout.CountsByInterval(output);
         return isCount && found > 0 && found < layout.Times.Length ? layout.Times[found - 1] : time;
     }

@@ -125,11 +125,6 @@ internal static class ForecastReports
         double until
     )
     {
-        static bool IsAmong(double time, double[] times) =>
-            Array.BinarySearch(times, time * (1 - 1e-9)) is var found
-            && (found < 0 ? ~found : found) is var next
-            && next < times.Length
-            && Numbers.NearlyEqual(times[next], time);
         double[] reports = interval.Times(outputs[0], outputs[^1], model.Calendar);
         ModelDefinition Showing(Func<Expr, Expr> show, string? note) =>
             model with
@@ -144,7 +139,7 @@ internal static class ForecastReports
             };
         string name = model.Observables[shown[0]].Name.Family,
             length = interval.Duration(model.Calendar).Brief(6);
-        if (!outputs.All(time => IsAmong(time, reports)))
+        if (!outputs.All(reports.Includes))
         {
             return Showing(
                 _ => double.NaN,
@@ -157,13 +152,11 @@ internal static class ForecastReports
             .. reports.Select(time => new DataRow(0, 0, time, 0, false) { EndsBeforeNext = interval.EndsBeforeNext }),
         ];
         model = SeenAt(model, k =>
-            shown.Contains(k) && interval.EndsBeforeNext
-                ? Array.FindAll(rows, row => row.Time <= until * (1 + 1e-9))
-                : []
+            shown.Contains(k) && interval.EndsBeforeNext ? Array.FindAll(rows, row => !row.Time.IsAfter(until)) : []
         );
         if (reports.Length > outputs.Length)
         {
-            model = ReportSums.In(model, shown, reports, time => IsAmong(time, outputs));
+            model = ReportSums.In(model, shown, reports, outputs.Includes);
             model = Showing(
                 value => value,
                 $"'{name}' is the sum of the reports in each output interval, which come every {length} as its data did."
@@ -171,7 +164,7 @@ internal static class ForecastReports
         }
 
         double last = reports.Last(time => time < until);
-        return IsAmong(until, reports)
+        return reports.Includes(until)
             ? model
             : Showing(
                 value => Expr.Select(Expr.Time < (last + until) / 2, value, double.NaN),

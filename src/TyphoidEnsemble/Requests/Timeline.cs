@@ -26,10 +26,13 @@ internal sealed class Timeline
     public static Timeline Of(RunOptions options, Calendar? calendar)
     {
         (double until, double start) = (options.Until!.Value, options.Start?.Time ?? 0);
-        bool IsLater(double time) => time > start && !Numbers.NearlyEqual(time, start);
+
         return options.OutputTimes is { } times ? new Timeline([.. times[..^1], until])
             : options.EveryPeriod is { } period
-                ? new Timeline([start, .. Before(until, k => calendar!.TimeAfter(k, period)).Where(IsLater)])
+                ? new Timeline([
+                    start,
+                    .. Before(until, k => calendar!.TimeAfter(k, period)).Where(time => time.IsAfter(start)),
+                ])
             : new Timeline(until, options.Every!.Value, start);
     }
 
@@ -37,13 +40,7 @@ internal sealed class Timeline
     public double TimeBefore(double time) => OutputTimes[Math.Max(Array.BinarySearch(OutputTimes, time) - 1, 0)];
 
     private static double[] Before(double until, Func<int, double> timeOf) =>
-        [
-            .. Enumerable
-                .Range(0, int.MaxValue)
-                .Select(timeOf)
-                .TakeWhile(time => time < until && !Numbers.NearlyEqual(time, until)),
-            until,
-        ];
+        [.. Enumerable.Range(0, int.MaxValue).Select(timeOf).TakeWhile(time => until.IsAfter(time)), until];
 
     public double[] OutputTimes { get; }
 

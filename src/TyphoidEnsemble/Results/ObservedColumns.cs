@@ -3,7 +3,6 @@ using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Data;
 using TyphoidEnsemble.Models.Strata;
 using TyphoidEnsemble.Requests.Data;
-using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Tables;
 
 namespace TyphoidEnsemble.Results;

@@ -42,7 +42,7 @@ internal sealed class Scorer(RunState forecast, CancellationToken cancellation)
             .Where(pair => pair.Item.Columns.Count == 0)
             .DistinctBy(pair => Recording.ForObservable(known, pair.Item).Label)
             .ToDictionary(pair => Recording.ForObservable(known, pair.Item).Label, pair => pair.Index);
-        static bool IsAfter(double time, double other) => time > other && !Numbers.NearlyEqual(time, other);
+
         Observation[] values =
         [
             .. from value in observed
@@ -53,10 +53,10 @@ internal sealed class Scorer(RunState forecast, CancellationToken cancellation)
                 })
             where
                 places.ContainsKey(value.Variable)
-                && IsAfter(value.Time, start.Time)
-                && !IsAfter(value.Time, layout.Until)
+                && value.Time.IsAfter(start.Time)
+                && !value.Time.IsAfter(layout.Until)
             where
-                !IsAfter(start.Time, value.Start ?? value.Time)
+                !start.Time.IsAfter(value.Start ?? value.Time)
                 && value.Start.HasValue == known.Observables[places[value.Variable]].Counts(known)
             orderby value.Time
             select value,
@@ -76,7 +76,7 @@ internal sealed class Scorer(RunState forecast, CancellationToken cancellation)
                 .DistinctBy(pair => pair.Item.Label)
                 .ToDictionary(pair => pair.Item.Label, pair => pair.Index);
             int CellOf(Observation value) =>
-                (PlaceOf(value.Time, run.Layout.Times) * run.Layout.Outputs.Length) + outputs[value.Variable];
+                (run.Layout.Times.FirstFrom(value.Time) * run.Layout.Outputs.Length) + outputs[value.Variable];
             observations.AddRange(
                 run.Layout.Variables.Where(one => !observations.Exists(other => other.Label == one.Label)).ToArray()
             );
@@ -119,9 +119,6 @@ internal sealed class Scorer(RunState forecast, CancellationToken cancellation)
         );
     }
 
-    private static int PlaceOf(double time, double[] times) =>
-        Array.BinarySearch(times, time * (1 - 1e-10)) is var found && found < 0 ? ~found : found;
-
     /// <summary>Parts the values so that, in each part, no time or start of one is inside the interval of another.</summary>
     private static List<Observation[]> Layers(Observation[] values)
     {
@@ -134,7 +131,8 @@ internal sealed class Scorer(RunState forecast, CancellationToken cancellation)
                 bool isAlike =
                     Numbers.NearlyEqual(value.Time, end)
                     && (value.Start is null || Numbers.NearlyEqual(value.Start.Value, start));
-                if (isAlike || ((value.Start ?? value.Time) is var own && own < end && !Numbers.NearlyEqual(own, end)))
+                double own = value.Start ?? value.Time;
+                if (isAlike || end.IsAfter(own))
                 {
                     return isAlike;
                 }
@@ -153,10 +151,11 @@ internal sealed class Scorer(RunState forecast, CancellationToken cancellation)
             bool Fits(Observation value) =>
                 value.Variable.Family == leader
                 || (
-                    PlaceOf(value.Time, ends) is var last
-                    && last < ends.Length
-                    && Numbers.NearlyEqual(ends[last], value.Time)
-                    && (value.Start is not { } first || (last > 0 && Numbers.NearlyEqual(ends[last - 1], first)))
+                    ends.Includes(value.Time)
+                    && (
+                        value.Start is not { } first
+                        || (ends.Includes(first) && ends.FirstFrom(first) + 1 == ends.FirstFrom(value.Time))
+                    )
                 );
             ILookup<bool, Observation> byJoining = values.ToLookup(value => Fits(value) && Joins(value));
             layers.Add([.. byJoining[true]]);

@@ -2,7 +2,6 @@ using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Cpu;
 using TyphoidEnsemble.Backends.Filtering;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Kernels;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Sampling;

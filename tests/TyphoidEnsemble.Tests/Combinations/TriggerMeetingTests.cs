@@ -26,12 +26,9 @@ public class TriggerMeetingTests
         static bool IsOfRefiring(string text) => text.Contains("again and again") && text.Contains("once = true");
 
         EnsembleResult result = Run(once: false);
-        Assert.Equal(scheme == "sde", result.Warnings.Any(IsOfRefiring));
-        Assert.Equal(scheme != "sde", result.RunState.Execution.Notes.Any(IsOfRefiring));
-        if (scheme != "sde")
-        {
-            Expect.Moments(35_300, 4200 * 4200, result.Last("cases_total"), kurtosis: 5, bias: 0.01);
-        }
+        Assert.Empty(result.Warnings);
+        Assert.Contains(result.Notes, IsOfRefiring);
+        Expect.Moments(35_300, 4200 * 4200, result.Last("cases_total"), kurtosis: 5, bias: 0.01);
 
         if (device is null)
         {

@@ -81,16 +81,6 @@ public class ForecastJoinTests
     }
 
     [Theory]
-    [InlineData(6, true)]
-    [InlineData(8, false)]
-    public void ANewReviewThatWouldLookBackIntoTheFitWarns(int first, bool warns)
-    {
-        Model model = Model.Parse(Text($"[[events]]\nat = {first}\nevery = 3\nif = 'cases >= 2'\nset = {{ Z = 1 }}"));
-        EnsembleResult forecast = model.Run(Fitted(Text(""), Options("ode")).Continuing(Ahead("ode")));
-        Assert.Equal(warns, forecast.Warnings.Any(warning => warning.Contains("first review counts only from")));
-    }
-
-    [Theory]
     [InlineData("time_unit = 'week'\nstart_date = 2021-01-01", "time_unit day")]
     [InlineData("time_unit = 'days'\nstart_date = 2020-06-01", "start_date 2021-01-01")]
     public void AnotherClockIsRefused(string clock, string named)

@@ -1,4 +1,3 @@
-using TyphoidEnsemble.Backends.Gpu.Devices;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Tests.Gpu;

@@ -118,16 +118,12 @@ public sealed class VariationTests : IDisposable
             "copy (select * from (values (1, 0.5::float, 'x'), (2, 0.25, "
                 + $"'y'), (3, 4, 'z')) t(a, c, lp__)) to '~/draws.{format}'"
         );
-        EnsembleResult result = Echo.Run(Toy.Options("ode", 5, 1) with { Draws = sandbox[$"draws.{format}"] });
+        EnsembleResult result = Echo.Run(Toy.Options("ode", 6, 1) with { Draws = sandbox[$"draws.{format}"] });
         Assert.Equal(
-            [20, 0.5, 40, 0.25, 60, 4, 20, 0.5, 40, 0.25],
+            [20, 0.5, 40, 0.25, 60, 4, 20, 0.5, 40, 0.25, 60, 4],
             result.KeptPaths.Where(row => row is { Time: 0, Variable: "X" or "C" }).Select(row => row.Value)
         );
-        Assert.Collection(
-            result.Warnings,
-            ignored => Assert.Contains("lp__", ignored),
-            uneven => Assert.Contains("evenly", uneven)
-        );
+        Assert.Contains("lp__", Assert.Single(result.Warnings));
     }
 
     [Theory]

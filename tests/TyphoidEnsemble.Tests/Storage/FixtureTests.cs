@@ -130,6 +130,18 @@ public sealed class FixtureTests : IDisposable
     }
 
     [Fact]
+    public void AStoredForecastKeepsItsScoresAndTheOrderOfItsDraws()
+    {
+        List<object?[]> scores = sandbox.Query("from '~/scored/scores.parquet'");
+        sandbox.Typhoid("resume ~/scored --paths 14").Succeeded();
+        Assert.Equal(scores, sandbox.Query("from '~/scored/scores.parquet'"));
+        Assert.Equal(
+            Enumerable.Repeat(2L, 7),
+            sandbox.Query("select count(*) from '~/scored/finals.parquet' group by unused").Select(row => (long)row[0]!)
+        );
+    }
+
+    [Fact]
     public void EveryStoredRunIsDrawn()
     {
         string[] folders =

@@ -1,7 +1,4 @@
-using TyphoidEnsemble.Analysis;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Models;
-using TyphoidEnsemble.Models.Events;
 using TyphoidEnsemble.Piloting;
 using TyphoidEnsemble.Planning.Checks;
 using TyphoidEnsemble.Requests;

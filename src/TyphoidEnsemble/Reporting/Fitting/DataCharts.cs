@@ -25,7 +25,7 @@ internal static class DataCharts
         }
 
         ScoredValue[] scored = delivery.Scores?.Values ?? [];
-        PastValue[] fitted = Array.FindAll(start.Past, row => row.Time <= start.Time * (1 + 1e-9));
+        PastValue[] fitted = Array.FindAll(start.Past, row => !row.Time.IsAfter(start.Time));
         yield return Data(
             run,
             fitted,
@@ -88,7 +88,7 @@ internal static class DataCharts
         [
             .. rows,
             .. from band in hasBands ? run.BandsOf(point, variable).Skip(1) : []
-            where band.Paths > 0 && (rows.Length == 0 || band.Time > rows[^1].Time * (1 + 1e-9))
+            where band.Paths > 0 && (rows.Length == 0 || band.Time.IsAfter(rows[^1].Time))
             select last with
             {
                 Start = layout.TimeBefore(band.Time),

@@ -1,10 +1,8 @@
 using MathNet.Numerics.Statistics;
 using OxyPlot;
 using OxyPlot.Axes;
-using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models.Distributions;
-using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Results.Fitting;
 using TyphoidEnsemble.Statistics;

@@ -106,7 +106,7 @@ internal static class DataReader
                     Table = source.Table with { Window = source.Table.Window with { Until = null } },
                 }
                 from row in Read(model, whole, model.Draft.Data.Empty()).Values
-                where data.IsAfterEnd(row.Time) && !row.IsCensored && row.Others.Length == 0
+                where row.Time.IsAfter(data.End) && !row.IsCensored && row.Others.Length == 0
                 orderby row.Time
                 select row;
             return data with { Later = [.. later] };

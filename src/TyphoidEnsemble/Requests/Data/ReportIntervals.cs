@@ -39,7 +39,7 @@ internal static class ReportIntervals
     {
         TimeAxis? axis = interval.Unit == AxisUnit.Time ? null : TimeAxis.Through([start], interval.Unit, calendar);
         List<double> times = [start];
-        while (times[^1] < until && !Numbers.NearlyEqual(times[^1], until) && times.Count <= Limits.Knots)
+        while (until.IsAfter(times[^1]) && times.Count <= Limits.Knots)
         {
             times.Add(
                 axis?.TimeAt(axis.PositionOf(start) + (times.Count * interval.Length))

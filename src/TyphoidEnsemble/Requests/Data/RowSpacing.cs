@@ -1,6 +1,5 @@
 using MathNet.Numerics;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Data;
 using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Tables;

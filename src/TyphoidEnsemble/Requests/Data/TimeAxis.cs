@@ -12,12 +12,11 @@ internal sealed record TimeAxis(string Name, Func<double, double> PositionOf, Fu
     private const int WeeksInYear = 52;
 
     public static TimeAxis For(double[] times, ModelDefinition model, bool hasPlainWeeks) =>
-        Of(UnitOf(times, model.Calendar, hasPlainWeeks), times, model.Calendar) is var axis && axis.Name == ""
-            ? axis with
-            {
-                Name = model.TimeUnit ?? "time unit",
-            }
-            : axis;
+        UnitOf(times, model.Calendar, hasPlainWeeks) switch
+        {
+            AxisUnit.Time => Of(AxisUnit.Time, times, null) with { Name = model.TimeUnit ?? "time unit" },
+            var unit => Of(unit, times, model.Calendar),
+        };
 
     /// <summary>Dates count in months if all are on one day of theirs, or all on the last, and otherwise in days.</summary>
     public static AxisUnit UnitOf(double[] times, Calendar? calendar, bool hasPlainWeeks) =>

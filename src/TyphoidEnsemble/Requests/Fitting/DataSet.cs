@@ -54,8 +54,6 @@ internal sealed record DataSet(double End, string[] Notes, Warning[] Warnings)
         return [.. kept];
     }
 
-    public bool IsAfterEnd(double time) => time > End && !Numbers.NearlyEqual(time, End);
-
     public static string Describe(DataRow row, ModelDefinition model) =>
         Describe(row, model.Observables[row.Observable].Name, model.Calendar);
 

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Requests.Draws;
 using TyphoidEnsemble.Requests.Fitting;
 
@@ -51,7 +52,7 @@ internal sealed record StoredData(DataSet Reading, InputsFile Rows)
         ILookup<bool, DataRow> byLateness = Enumerable
             .Range(0, Rows.Content.Rows)
             .Select(RowAt)
-            .ToLookup(row => Reading.IsAfterEnd(row.Time));
+            .ToLookup(row => row.Time.IsAfter(Reading.End));
         return Reading with { Rows = [.. byLateness[false]], Later = [.. byLateness[true]] };
     }
 }

@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Models.Transforms;
 using static TyphoidEnsemble.Results.Table;
 
@@ -38,7 +39,7 @@ internal static class ForecastTables
         Earlier[] history =
         [
             .. from row in layout.Options.Start?.Past ?? []
-            where row.Time <= layout.Times[0] * (1 + 1e-9)
+            where !row.Time.IsAfter(layout.Times[0])
             from observation in recorded[row.Observable].Take(1)
             select new Earlier(layout.Points[0], observation, row),
         ];

@@ -37,9 +37,7 @@ internal sealed class ReportsInOutputs
         )
         {
             double usual = own.Select(k => rows[k].Time - rows[k].Start).Order().ElementAt((own.Count() - 1) / 2);
-            ILookup<int, int> byOutput = own.ToLookup(k =>
-                Array.BinarySearch(outputs, rows[k].Time * (1 - 1e-12)) is var found && found < 0 ? ~found : found
-            );
+            ILookup<int, int> byOutput = own.ToLookup(k => outputs.FirstFrom(rows[k].Time));
             for (int output = 1; output < outputs.Length; output++)
             {
                 (List<int> chain, double reached) = ([], outputs[output - 1]);
