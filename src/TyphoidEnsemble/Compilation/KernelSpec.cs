@@ -99,7 +99,7 @@ internal sealed record KernelSpec(
         Conditions
             .Where(condition => !WatchesExtinction || condition != Condition)
             .Concat(Model.Events.Where(source => source.IsHelper).SelectMany(source => source.Reads).Select(OverCounts))
-            .Concat(Weighing is null ? Outputs : []);
+            .Concat(Weighing is null && !Model.IsPair ? Outputs : []);
 
     /// <summary>The conditions of outcomes, once the compiler has found them.</summary>
     public IReadOnlyList<Expr> FirstTimes { get; init; } = [];

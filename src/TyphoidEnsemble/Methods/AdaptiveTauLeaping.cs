@@ -59,7 +59,7 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
 
     public override int RandomSequence => 5;
 
-    public override int SequenceFor(KernelSpec spec) => Compares(spec) ? 6 : 0;
+    public override int SequenceFor(KernelSpec spec) => Compares(spec) ? MendedSequence : 0;
 
     public override double Setting(RunOptions options, IReadOnlyList<PilotPath> pilotPaths) =>
         options.Tolerance ?? DefaultTolerance;

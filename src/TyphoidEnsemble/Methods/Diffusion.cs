@@ -55,7 +55,7 @@ internal class Diffusion(bool stepIsGiven) : MethodDescription
         spec.Model.Events.Any(source =>
             source.Moves.Count > 0 || source.Trigger is { Rules.Once: false, Condition.UsesState: true }
         ) || Compares(spec)
-            ? 6
+            ? MendedSequence
             : 0;
 
     public override string Describe(double least, double most) =>

@@ -52,10 +52,13 @@ internal abstract class MethodDescription : Scheme
     /// <summary>The version of its use of random numbers, where that has changed only for some models.</summary>
     public virtual int SequenceFor(KernelSpec spec) => 0;
 
+    /// <summary>The sequence of models whose paths had another distribution before it, and a wrong one.</summary>
+    public const int MendedSequence = 6;
+
     /// <summary>Whether anything but extinction asks on which side of a threshold a large count is.</summary>
     protected static bool Compares(KernelSpec spec) =>
-        Surface
-            .OfComparisons(spec.Questions)
+        PaceRoutines
+            .ThresholdsOf(spec)
             .Any(surface => !PaceRoutines.IsSmall(surface.Left) && !PaceRoutines.IsSmall(surface.Right));
 
     /// <summary>The cost of a path, roughly, in exact jumps.</summary>

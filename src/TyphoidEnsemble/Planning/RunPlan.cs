@@ -1,6 +1,7 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
 using TyphoidEnsemble.Methods;
+using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Planning.Passes;
 using TyphoidEnsemble.Planning.Rounding;
 using TyphoidEnsemble.Requests;
@@ -43,10 +44,18 @@ internal sealed record RunPlan : Experiment
             BurnIn?.Paths?.RandomSequence ?? 0,
             RoundsByChance ? CountRounding.RandomSequence : 0,
             Method.SequenceFor(Spec),
-            Model.Forced is not null || (Model.BurnIn is { GivenSurvival: true } && BurnIn!.Paths!.VariesByPath)
-                ? 6
-                : 0,
+            HasMendedAnswer ? MethodDescription.MendedSequence : 0,
         }.Max();
+
+    private bool HasMendedAnswer =>
+        Model.Forced is not null
+        || (Model.BurnIn is { GivenSurvival: true } && BurnIn!.Paths!.VariesByPath)
+        || (
+            Options.Start is { } start
+            && Model.Events.Any(source =>
+                (source.Trigger is not null || Reviews.Counts(source)) && start.Fitted.IsNew(source) && source.Line > 0
+            )
+        );
 
     public PrecisionNeed PrecisionNeed { get; }
 

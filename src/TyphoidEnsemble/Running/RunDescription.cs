@@ -81,7 +81,14 @@ internal static class RunDescription
             Method = plan.Options.Method!.Value.Word() + plan.Method.Describe(plan.Settings.Min(), plan.Settings.Max()),
             VaryingScenarios =
             [
-                .. plan.Points.Where(point => point.VariesByPath).Select(point => point.Scenario).Distinct(),
+                .. plan
+                    .Points.Where(point =>
+                        plan.Model.Forced is null
+                            ? point.VariesByPath
+                            : point.Inputs.Draws is not null || point.Inputs.Priors.Any(prior => prior.Text != "")
+                    )
+                    .Select(point => point.Scenario)
+                    .Distinct(),
             ],
             Times = plan.Timeline.OutputTimes,
             Period = plan.Period,

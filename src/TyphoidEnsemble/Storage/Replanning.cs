@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Methods;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Data;
 using TyphoidEnsemble.Planning;
@@ -13,6 +14,12 @@ namespace TyphoidEnsemble.Storage;
 /// <summary>From a stored run back to its model and a plan. Only going on with a run needs those.</summary>
 internal static class Replanning
 {
+    private static readonly Warning Mended = new(
+        WarningCodes.EarlierMeaning,
+        "The stored paths are from a release whose answers for such a model could be wrong, as the changelog says, and whose random sequences differ. "
+            + "These results mix them with right ones. Run it again from the start."
+    );
+
     /// <exception cref="InputException">This release does not accept the model.</exception>
     public static ModelDefinition ReadModel(this RunSource source) =>
         ModelFile.Read(
@@ -53,7 +60,14 @@ internal static class Replanning
         }
 
         Execution execution = run.Execution;
-        if (execution.RandomSequence != plan.RandomSequence)
+        if (
+            execution.RandomSequence < MethodDescription.MendedSequence
+            && plan.RandomSequence >= MethodDescription.MendedSequence
+        )
+        {
+            execution = execution.WarnedOf(Mended) with { RandomSequence = plan.RandomSequence };
+        }
+        else if (execution.RandomSequence != plan.RandomSequence)
         {
             warn(RunRecord.MixedSequences);
             execution = execution.WithNote(RunRecord.MixedSequences.Text) with { RandomSequence = plan.RandomSequence };

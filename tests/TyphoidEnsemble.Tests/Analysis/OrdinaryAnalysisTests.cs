@@ -32,9 +32,8 @@ public class OrdinaryAnalysisTests
         AnalysisResult result = Ensemble.Analyze(model);
         Expect.Close(1.1 / 0.2501, result.R0, 1e-9);
         Assert.StartsWith("'W' can pass infection", Assert.Single(result.Notes));
-        Assert.Contains(
-            "'W' can bring infection back, but is not listed",
-            Assert.Single(Ensemble.Extinction(model, Toy.Options("ssa", 10, 1)).Warnings)
+        Assert.Contains(Ensemble.Extinction(model, Toy.Options("ssa", 10, 1)).Notes, note =>
+            note.StartsWith("'W' can bring infection back", StringComparison.Ordinal)
         );
     }
 

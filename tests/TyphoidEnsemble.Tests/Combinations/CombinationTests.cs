@@ -68,8 +68,7 @@ public class CombinationTests
 
         EnsembleResult result = model.Run(options);
         Assert.Equal(device is null, result.Options.Backend == Backend.Cpu);
-        bool lacksNoise = known.HasMove && options.Method == Method.Sde;
-        Assert.Equal(lacksNoise, result.Warnings.Any(warning => warning.Contains("no binomial noise")));
+
         foreach ((Func<EnsembleResult, Band> read, double mean, double variance) in known.Answers)
         {
             Band band = read(result);
@@ -79,7 +78,7 @@ public class CombinationTests
                 : isRandom ? 0.003
                 : 1e-6;
             Expect.Near(mean, band.Mean, isRandom ? Math.Sqrt(variance / Paths) : 0, $"mean of {band.Variable}", bias);
-            if (algorithm != "ode" && !lacksNoise)
+            if (algorithm != "ode")
             {
                 double sd = Math.Sqrt(variance),
                     error = variance > 0 ? sd / Math.Sqrt(2 * Paths) : 1e-4;

@@ -56,9 +56,7 @@ internal sealed record KnownAnswer(string Feature, string Text, params Expected[
             Queue("[[events]]\nat = 0.5\nmove = { from = 'X', to = 'Y', fraction = 0.5 }"),
             Count(Size, Stays / 2, Size * (1 - ((Math.Sqrt(Stays) + Stays) / 2)))
         )
-        {
-            HasMove = true,
-        },
+        { },
         new(
             "trigger",
             Queue("[[events]]\nwhen = 'arrived_total >= 500'\ndelay = 0.2\nonce = true\nset = { k = 0 }"),
@@ -162,9 +160,6 @@ internal sealed record KnownAnswer(string Feature, string Text, params Expected[
     public string? Draws { get; init; }
 
     public (string Condition, double Probability)? When { get; init; }
-
-    /// <summary>Whether an event moves people, which a diffusion does without noise.</summary>
-    public bool HasMove { get; init; }
 
     private static string Queue(string tables = "", string arrivals = "k") =>
         Toy.Text(

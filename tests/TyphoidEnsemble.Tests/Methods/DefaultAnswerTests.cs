@@ -79,6 +79,68 @@ public sealed class DefaultAnswerTests : IDisposable
         Expect.Near(1e-8, last.Probability, 1e-8 * 0.42 / Math.Sqrt(last.Paths));
     }
 
+    [Theory]
+    [InlineData("1e-10 * X", "", 1e-8)]
+    [InlineData("e", "[parameters]\ne = 1\n[uncertainty]\ne = 'loguniform(1e-13, 1e-9)'", 1.0856e-9)]
+    [InlineData("1e-9 * (t > 5)", "", 5e-9)]
+    public void ARareJumpIsForcedWhateverItsRateReads(string rate, string tables, double risk)
+    {
+        Model model = Toy.With(
+            tables,
+            "X = 10; S = 1e6",
+            "-> X : 10",
+            "X -> : X",
+            $"-> 100 X : {rate}",
+            "S -> : 1e-13 * S"
+        );
+        EnsembleResult result = Ensemble.Risk(
+            model,
+            "X > 50",
+            Toy.Options("ssa", 20, 10) with
+            {
+                Rare = true,
+                RelativeMargin = 0,
+            }
+        );
+        Expect.Near(risk, result.Passages.Last().Probability, risk * 0.42 / Math.Sqrt(20));
+    }
+
+    [Theory]
+    [InlineData("1e-6 * S * W * (t > 0.01)")]
+    [InlineData("S * W^2 / (W^2 + 1e6)")]
+    public void AReservoirCountsThoughItsRouteHasNoSlopeAtFirst(string rate) =>
+        Assert.Contains(
+            Ensemble
+                .Extinction(
+                    Toy.With(
+                        "[epidemic]\ninfected = ['I']",
+                        "S = 99; I = 1; W = 0",
+                        "I -> I + W : I",
+                        "W -> : W",
+                        $"S -> I : {rate}",
+                        "I -> : I"
+                    ),
+                    Toy.Options("ssa", 2, 1)
+                )
+                .Notes,
+            note => note.Contains("'W' can bring")
+        );
+
+    [Fact]
+    public void AJumpThatNeverFiresDoesNotKeepATriggerFromRearming()
+    {
+        double? Firings(params string[] more) =>
+            Toy.With(
+                    "[parameters]\nk = 0\n[[events]]\nwhen = 'X >= 115'\nset = { F = 'F + 1' }",
+                    "X = 100; F = 0",
+                    ["-> X : 100", "X -> : X", .. more]
+                )
+                .Run(Toy.Options("sde", 300, 50))
+                .Last("F")
+                .Mean;
+        Expect.Near(Firings()!.Value, Firings("-> 50 X : k"), 30 * Math.Sqrt(2.0 / 300));
+    }
+
     [SkippableTheory]
     [InlineData("tau", 1e9, null)]
     [InlineData("sde", 1e9, null)]
@@ -88,7 +150,7 @@ public sealed class DefaultAnswerTests : IDisposable
     public void AVeryLargeCountIsAboveItsMedianHalfTheTime(string scheme, double start, string? device)
     {
         long paths = device is null ? 100_000 : 500;
-        string when = $"t >= 2 and X > {Math.Floor(start * Math.Exp(-2)).Exact()}";
+        string when = $"t >= 2 and X - {Math.Floor(start * Math.Exp(-2)).Exact()} > 0";
         Passage last = Ensemble
             .Risk(Toy.Of($"X = {start.Exact()}", "X -> : X"), when, Toy.Options(scheme, paths, 2).On(device))
             .Passages.Last();

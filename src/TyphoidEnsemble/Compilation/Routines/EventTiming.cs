@@ -146,11 +146,20 @@ internal sealed class EventTiming
     {
         Expr JumpOf(Expr gap)
         {
-            Expr jump = Largest(path.EffectsOn(gap).Values.Select(Abs));
-            if (jump.IsConstant)
+            Dictionary<int, Expr> effects = path.EffectsOn(gap);
+            if (effects.Values.Select(Abs).DistinctBy(new Tape().Add).ToArray() is [] or [{ IsConstant: true }])
             {
-                return jump;
+                return Largest(effects.Values.Select(Abs));
             }
+
+            // Each size counts by how much it moves the path.
+            Expr Moment(int power) =>
+                Sum(
+                    effects.Select(effect =>
+                        Abs(path.Rates[effect.Key].Value * effect.Value * (power == 2 ? effect.Value : 1))
+                    )
+                );
+            Expr jump = Make(Op.RateDivide, Moment(2), Moment(1));
 
             // In the condition itself, the corners of this expression would count as thresholds.
             jumps.Add((path.Layout.Add(SlotKind.State, KernelSpec.AtStart(jump)), clock.Read(jump)));

@@ -98,8 +98,7 @@ internal sealed class PaceRoutines(
     /// is compared with a threshold, that bias must stay small beside the spread.
     /// </summary>
     private Expr DriftLimit =>
-        field ??= Surface.OfComparisons(path.Spec.Questions).Select(CountAt).Where(count => !count.Is(0)).ToArray()
-            is [_, ..] counts
+        field ??= ThresholdsOf(path.Spec).Select(CountAt).Where(count => !count.Is(0)).ToArray() is [_, ..] counts
             ? tolerances.Drift * Make(Op.Power, Max(Largest(counts) * (1 / CountOfUsualSteps), 1), -1.0 / 6)
             : tolerances.Drift;
 
@@ -112,6 +111,19 @@ internal sealed class PaceRoutines(
                 .Where(i => i < path.Compartments.Length)
                 .Order(),
         ];
+
+    /// <summary>The comparisons that may be of large counts. A difference that is held against a level compares its two terms.</summary>
+    public static IEnumerable<Surface> ThresholdsOf(KernelSpec spec) =>
+        Surface
+            .OfComparisons(spec.Questions)
+            .Select(surface =>
+                (surface.Left, surface.Right) switch
+                {
+                    ({ Op: Op.Subtract } terms, { IsConstant: true } level) => new Surface(terms[0], terms[1] + level),
+                    ({ IsConstant: true } level, { Op: Op.Subtract } terms) => new Surface(terms[0], terms[1] + level),
+                    _ => surface,
+                }
+            );
 
     /// <summary>Whether a threshold is a count for which the usual steps will do.</summary>
     public static bool IsSmall(Expr side) =>

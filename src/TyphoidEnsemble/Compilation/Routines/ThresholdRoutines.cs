@@ -80,7 +80,20 @@ internal sealed class ThresholdRoutines(PathVariables path, Motion motion, bool 
     private Expr Approach(Surface surface)
     {
         Expr jump = motion.Jump(surface.Gap);
-        Expr distance = Max(Abs(surface.Gap) - jump, jump * (1.0 / 3));
+        // A diffusion takes no exact steps, so its own must resolve the smallest jump, however large another is.
+        double[] sizes = path.Spec.WholeCounts
+            ? []
+            :
+            [
+                .. path.EffectsOn(surface.Gap)
+                    .Values.Where(effect => !effect.Is(0))
+                    .Select(effect => effect.Op == Op.Number ? Math.Abs(effect.Value) : double.NaN)
+                    .Distinct(),
+            ];
+        Expr finest = sizes.Length > 1 && sizes.All(double.IsFinite) && sizes.Max() > 2 * sizes.Min()
+                ? sizes.Min()
+                : jump,
+            distance = Max(Abs(surface.Gap) - jump, finest * (1.0 / 3));
         Expr drift = motion.DriftWithTime(surface.Gap);
         Expr closing = Select(Abs(surface.Gap) <= jump, Abs(drift), Select(surface.Gap > 0, -drift, drift));
         Expr spread = motion.Variance(surface.Gap) / distance * (Clearance * Clearance);

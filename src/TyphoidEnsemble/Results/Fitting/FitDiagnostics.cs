@@ -50,7 +50,7 @@ internal sealed class FitDiagnostics(Posterior posterior)
 
         if (posterior.Layout.Model.IsGivenSurvival)
         {
-            yield return "The likelihood is that of the data and of the infection's surviving the burn-in, together.";
+            yield return "The likelihood is that of the data, given that the infection survived the burn-in.";
         }
 
         ParameterSummary[] all = posterior.Parameters;

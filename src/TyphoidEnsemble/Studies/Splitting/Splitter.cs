@@ -36,7 +36,7 @@ internal sealed class Splitter(IProcessor processor, BoundProgram bound, IStarts
     {
         (int point, long first, int count) = replicates;
         Beginnings beginnings = crowds.Start(point, first, count, ladder.Effort, ladder.Kind, starter, cancellation);
-        double[] weights = [.. Enumerable.Repeat(1 / Math.Max(ForcedJumps.BoostOf(ladder.Kind), 1), count)];
+        double[] weights = [.. Enumerable.Repeat(1 / ForcedJumps.BoostOf(ladder.Kind), count)];
 
         foreach ((int stage, double level) in ladder.Levels.Append(double.PositiveInfinity).Index())
         {

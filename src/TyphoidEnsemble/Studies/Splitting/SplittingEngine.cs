@@ -23,9 +23,7 @@ internal sealed class SplittingEngine(IProcessor processor, BoundProgram bound, 
     {
         foreach (int point in queue.Points.Where(point => !ladders.ContainsKey(point)))
         {
-            int[] kinds = bound.Plan.Model.Forced?.Kinds[point] is > ForcedJumps.Off and var boosted
-                ? [ForcedJumps.Off, boosted]
-                : [ForcedJumps.Natural];
+            int[] kinds = new BoostSearch(point, processor.Host, bound, starts, cancellation).Kinds();
             ladders[point] = Array.ConvertAll(kinds, kind =>
                 new SplittingPilot(point, kind, processor.Host, bound, starts, cancellation).Plan(status =>
                     queue.Status = status
