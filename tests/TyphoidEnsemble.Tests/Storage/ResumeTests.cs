@@ -42,7 +42,9 @@ public sealed class ResumeTests : IDisposable
         }
 
         SavedRun killed = RunStore.Load(sandbox["out"]);
-        long paths = killed.RunState.Totals[0].Paths.Ranges[^1].End + 1000;
+
+        // Whole passes over the draws, since each run keeps the order in which it takes the rows of a last part.
+        long paths = (killed.RunState.Totals[0].Paths.Ranges[^1].End + 1000) / 3 * 3;
         sandbox.Typhoid($"{Run} --paths {paths} --out ~/whole").Succeeded();
         File.Delete(sandbox["m.toml"]);
         sandbox.Write("draws.csv", "changed");

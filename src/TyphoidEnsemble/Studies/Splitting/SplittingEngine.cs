@@ -1,5 +1,4 @@
 using TyphoidEnsemble.Backends;
-using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Studies.Splitting;
