@@ -37,6 +37,7 @@ internal sealed class Structure
         Variable[] recorded = records ? Recording.Of(single, all, options.Record) : [];
         // A fit has no outcomes, and watches for nothing. It needs every observation.
         bool isFit = Question.Kind == QuestionKind.Fit;
+        ObservesAtOutputs = !isFit;
         Variable[] outcomes = records && !isFit ? Variable.OutcomesOf(single, options, all, Method.WholeCounts) : [];
         Expr? condition = isFit ? null : Question.Condition(single, all, Method.WholeCounts);
         condition = condition is null ? null : Model.Forced?.Condition(condition) ?? condition;
@@ -81,6 +82,9 @@ internal sealed class Structure
     public ModelDefinition Model { get; }
 
     public Question Question { get; }
+
+    /// <summary>Whether observations are drawn at the output times, and not read at rows of data.</summary>
+    public bool ObservesAtOutputs { get; }
 
     public StudyDesign Study { get; }
 

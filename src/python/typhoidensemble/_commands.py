@@ -57,7 +57,8 @@ def fit(model: Location, **options: Unpack[FitOptions]) -> Fit:
     """Finds the posterior of the model's uncertain parameters, given data.
 
     `data` is a file or a data frame, with a column `time` or `date` and one for each of the model's observations.
-    `ess` is the effective sample size to reach. The other options are those of `typhoid fit --help`.
+    `until` is the last row to use, and `ess` the effective sample size to reach.
+    The other options are those of `typhoid fit --help`.
     """
     return simulate(Fit, "fit", model, options)
 

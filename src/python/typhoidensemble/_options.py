@@ -30,6 +30,7 @@ class AnalysisOptions(ModelOptions, total=False):
 
 class SharedOptions(ModelOptions, total=False):
     method: Literal["ssa", "tau", "sde", "ode"]
+    until: Time
     every: float | str
     dt: float | str
     order: int
@@ -62,7 +63,6 @@ class FitOptions(SharedOptions, total=False):
 
 class RunOptions(SharedOptions, total=False):
     paths: float
-    until: Time
     margin: float
     rare: bool
     relative_margin: float

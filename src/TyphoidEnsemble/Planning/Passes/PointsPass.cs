@@ -55,7 +55,7 @@ internal static class PointsPass
             structure.Spec,
             options.Until!.Value,
             points,
-            request.Question.Kind != QuestionKind.Fit
+            structure.ObservesAtOutputs
         );
         return new Experiment
         {
