@@ -141,6 +141,15 @@ public sealed class DefaultAnswerTests : IDisposable
         Expect.Near(Firings()!.Value, Firings("-> 50 X : k"), 30 * Math.Sqrt(2.0 / 300));
     }
 
+    [Theory]
+    [InlineData("tau")]
+    [InlineData("sde")]
+    public void APathIsHeldAtAThresholdWhoseSidesDifferGreatlyInSpeed(string scheme)
+    {
+        Model model = Toy.Of("I = 60000", "I -> 2 I : if(I > 65000, 0.147, 1.4) * I", "I -> : 0.152 * I");
+        Expect.Close(65_000, model.Run(Toy.Options(scheme, 16, 8)).Last("I").Mean, 0.005);
+    }
+
     [SkippableTheory]
     [InlineData("tau", 1e9, null)]
     [InlineData("sde", 1e9, null)]

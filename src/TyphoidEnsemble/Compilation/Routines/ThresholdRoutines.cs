@@ -105,8 +105,26 @@ internal sealed class ThresholdRoutines(PathVariables path, Motion motion, bool 
         Expr jump = motion.Jump(surface.Gap);
         Expr resolution = Max(Algebra.Magnitude().Of(surface.Gap) * (SlidingResolution / 4), jump);
         Expr distance = Max(Abs(surface.Gap) * 0.25, resolution);
-        return jump.Is(0)
-            ? 0
-            : Max(Abs(motion.DriftWithTime(surface.Gap)), motion.Variance(surface.Gap) / distance) / distance;
+        // A step that may cross meets the other side's rates in its second stage, and they may be far faster.
+        Expr drift = Max(
+            Abs(motion.DriftWithTime(surface.Gap)),
+            Select(Abs(surface.Gap) <= 4 * resolution, Max(DriftIf(surface, 0), DriftIf(surface, 1)), 0)
+        );
+        return jump.Is(0) ? 0 : Max(drift, motion.Variance(surface.Gap) / distance) / distance;
+    }
+
+    /// <summary>The speed across a surface, were its comparisons all false or all true.</summary>
+    private Expr DriftIf(Surface surface, double truth)
+    {
+        var tape = new Tape();
+        var onSide = new Fold<Expr>(
+            (node, x) =>
+                Surface.IsComparison(node) && new Surface(node[0], node[1]).Key(tape) == surface.Key(tape)
+                    ? truth
+                    : node.With(x)
+        );
+        return Abs(
+            Sum(path.EffectsOn(surface.Gap).Select(effect => onSide.Of(effect.Value * path.Rates[effect.Key].Value)))
+        );
     }
 }
