@@ -144,11 +144,12 @@ public sealed class DefaultAnswerTests : IDisposable
     [Theory]
     [InlineData("tau")]
     [InlineData("sde")]
-    public void APathIsHeldAtAThresholdWhoseSidesDifferGreatlyInSpeed(string scheme)
-    {
-        Model model = Toy.Of("I = 60000", "I -> 2 I : if(I > 65000, 0.147, 1.4) * I", "I -> : 0.152 * I");
-        Expect.Close(65_000, model.Run(Toy.Options(scheme, 16, 8)).Last("I").Mean, 0.005);
-    }
+    public void APathIsHeldAtAThresholdWhoseSidesDifferGreatlyInSpeed(string scheme) =>
+        Assert.All([0.147, 0.151], above => Assert.All([2, 4, 8, 16, 32], until =>
+            {
+                Model model = Toy.Of("I = 60000", $"I -> 2 I : if(I > 65000, {above}, 1.4) * I", "I -> : 0.152 * I");
+                Expect.Close(65_000, model.Run(Toy.Options(scheme, 16, until)).Last("I").Mean, 0.005);
+            }));
 
     [SkippableTheory]
     [InlineData("tau", 1e9, null)]
