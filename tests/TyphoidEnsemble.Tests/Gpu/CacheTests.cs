@@ -88,11 +88,14 @@ public sealed class CacheTests : IDisposable
 
     private sealed class Counting(GpuDevice device) : DeviceSession(device)
     {
-        public int Compiled { get; private set; }
+        private int compiled;
+
+        public int Compiled => compiled;
 
         protected override CompiledKernel Compile(MethodInfo method)
         {
-            Compiled++;
+            // Kernels compile side by side.
+            Interlocked.Increment(ref compiled);
             return base.Compile(method);
         }
     }
