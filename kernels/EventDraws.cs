@@ -55,10 +55,7 @@ internal static partial class Kernel<L, V, W>
             model.PrepareObservables(lanes);
 
             // Under ode the generator stands still, so the time is stirred in too.
-            W time = Stirred(L.AsWord(path.StopTime) + L.Word(0x9E37_79B9));
-            Xoshiro source = default;
-            (source.S0, source.S1) = (Stirred(path.Random.S0 ^ time), Stirred(path.Random.S1 + time));
-            (source.S2, source.S3) = (Stirred(path.Random.S2 - time), Stirred(path.Random.S3 ^ time) | L.Word(1));
+            Xoshiro source = path.Random.Branch(Xoshiro.Stirred(L.AsWord(path.StopTime) + L.Word(0x9E37_79B9)));
             int perSide = TModel.IsPair ? TModel.Observables / 2 : TModel.Observables;
             for (int own = 0; own < perSide; own++)
             {
@@ -86,18 +83,6 @@ internal static partial class Kernel<L, V, W>
             return stream;
         }
 
-        /// <summary>The finaliser of MurmurHash3, by which every bit of a word reaches all the others.</summary>
-        [MethodImpl(Inline)]
-        private static W Stirred(W word)
-        {
-            word = (word ^ Upper(word)) * L.Word(L.IsSingle ? 0x85EB_CA6B : 0xFF51_AFD7_ED55_8CCD);
-            word = (word ^ Upper(word)) * L.Word(L.IsSingle ? 0xC2B2_AE35 : 0xC4CE_B9FE_1A85_EC53);
-            return word ^ Upper(word);
-        }
-
-        [MethodImpl(Inline)]
-        private static W Upper(W word) => L.IsSingle ? word >>> 16 : word >>> 33;
-
         [MethodImpl(Inline)]
         private static W IsWanted(ref TModel model, int draw) =>
             L.Less(Zero, model.Drawn((draw * DrawEntry.Count) + DrawEntry.IsWanted));
@@ -111,14 +96,34 @@ internal static partial class Kernel<L, V, W>
 
             V shape = model.Drawn(row + DrawEntry.Shape),
                 secondShape = model.Drawn(row + DrawEntry.SecondShape);
-            V first = Gamma.Draw(ref random, shape, out V firstExponent),
-                second = Gamma.Draw(ref random, secondShape, out V secondExponent);
-            V gamma = first * Elementary.Exp(firstExponent),
-                beta = first / (first + (second * Elementary.Exp(secondExponent - firstExponent)));
+            V mean = model.Drawn(row + DrawEntry.Mean),
+                trials = model.Drawn(row + DrawEntry.Trials);
+            (V gamma, V beta, V count) = (One, Zero, Zero);
+            if (L.IsLess(Zero, shape + secondShape))
+            {
+                gamma = Gamma.Draw(ref random, shape, out V exponent);
+                if (L.IsLess(Zero, secondShape))
+                {
+                    V second = Gamma.Draw(ref random, secondShape, out V secondExponent);
+                    beta = gamma / (gamma + (second * Elementary.Exp(secondExponent - exponent)));
+                }
 
-            V count = PoissonQuantile.Of(countWord, model.Drawn(row + DrawEntry.Mean) * gamma, ref random);
-            V chance = L.Select(L.Less(Zero, secondShape), beta, model.Drawn(row + DrawEntry.Chance));
-            count += Binomial.Draw(ref random, model.Drawn(row + DrawEntry.Trials), chance);
+                gamma = L.IsLess(exponent, Zero) ? gamma * Elementary.Exp(exponent) : gamma;
+            }
+
+            if (L.IsLess(Zero, mean))
+            {
+                count = PoissonQuantile.Of(countWord, mean * gamma, ref random);
+            }
+
+            if (L.IsLess(Zero, trials))
+            {
+                count += Binomial.Draw(
+                    ref random,
+                    trials,
+                    L.Select(L.Less(Zero, secondShape), beta, model.Drawn(row + DrawEntry.Chance))
+                );
+            }
 
             model.SetDrawn(row + DrawEntry.Uniform, Continuous.Uniform(uniformWord));
             model.SetDrawn(row + DrawEntry.Normal, direction * L.Sqrt(Continuous.NormalSize(normalWord)));

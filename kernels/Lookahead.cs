@@ -7,7 +7,7 @@ internal static partial class Kernel<L, V, W>
         where TModel : struct, IModel
     {
         /// <summary>
-        /// Shortens a step until no rate changes much with time within it, and sets t to the middle of the result.
+        /// Shortens a step until no rate changes much with time within it, and sets t to where its rates are first read.
         /// </summary>
         [MethodImpl(Inline)]
         public static V WhileRatesAreSteady(ref TModel model, ref PathState path, V step)
@@ -15,7 +15,7 @@ internal static partial class Kernel<L, V, W>
             if (TModel.RatesUseTime)
             {
                 step = Halve(ref model, ref path, step, forRates: true);
-                model.SetTime(L.Fma(step, 0.5, path.Time));
+                model.SetTime(TModel.StagesTime ? path.Time : L.Fma(step, 0.5, path.Time));
             }
 
             return step;

@@ -45,6 +45,9 @@ internal enum PathSignal : uint
     /// <summary>A trigger has turned true again before the path had left its threshold.</summary>
     Refiring = 4096,
 
+    /// <summary>A compartment that a backward flow could drain is empty.</summary>
+    Emptied = 8192,
+
     /// <summary>The signals that are no faults.</summary>
     Arrivals = Hit | Level,
 }

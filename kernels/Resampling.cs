@@ -19,6 +19,10 @@ internal static partial class Kernel<L, V, W>
 
         [MethodImpl(Inline)]
         public static V Weight(V logarithm) =>
-            L.Select(L.Less(L.Of(Negligible), logarithm), Elementary.Exp(L.Max(logarithm, L.Of(Negligible))), Zero);
+            L.Select(
+                L.Less(L.Of(Negligible), logarithm),
+                Elementary.InlinedExp(L.Max(logarithm, L.Of(Negligible))),
+                Zero
+            );
     }
 }

@@ -28,7 +28,26 @@ internal static partial class Kernel<L, V, W>
             FireEvents(ref model, ref path);
             Watch(ref model, ref path, L.Word(ulong.MaxValue), Side.At, TModel.HasOutcomes ? path.TimeReached : Zero);
             FollowLevel(ref model, ref path);
-            return ComputeOutputsAtStops(ref model, ref path);
+            // A CPU does this itself, since its idle lanes are always at a stop.
+            W atStop = path.AtStop;
+            if (TModel.HasComputedOutputs && !TModel.IsOnCpu && L.Any(atStop))
+            {
+                ComputeOutputs(ref model, ref path, atStop);
+            }
+
+            return atStop;
+        }
+
+        [MethodImpl(Inline)]
+        public static void ComputeOutputs(ref TModel model, ref PathState path, W atStop)
+        {
+            model.SetTime(path.StopTime);
+            if (TModel.Observables > 0)
+            {
+                EventDraws<TModel>.Observe(ref model, ref path, atStop);
+            }
+
+            model.ComputeOutputs(atStop);
         }
 
         /// <summary>
@@ -117,26 +136,6 @@ internal static partial class Kernel<L, V, W>
                 model.SetTime(path.TimeReached);
                 path.Raise(PathSignal.Level, model.ReachesLevel());
             }
-        }
-
-        [MethodImpl(Inline)]
-        private static W ComputeOutputsAtStops(ref TModel model, ref PathState path)
-        {
-            W atStop = path.AtStop;
-
-            // On a CPU, the particles of a filter wait for each other at a stop, and are then weighed once.
-            if (TModel.HasComputedOutputs && !(TModel.IsFiltered && TModel.IsOnCpu) && L.Any(atStop))
-            {
-                model.SetTime(path.StopTime);
-                if (TModel.Observables > 0)
-                {
-                    EventDraws<TModel>.Observe(ref model, ref path, atStop);
-                }
-
-                model.ComputeOutputs(atStop);
-            }
-
-            return atStop;
         }
 
         /// <summary>Updates the outcomes, and signals the first time that the watched condition holds.</summary>

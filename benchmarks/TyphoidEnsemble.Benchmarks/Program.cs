@@ -17,6 +17,9 @@ switch (args)
         GpuWork.Print(sections);
         break;
 
+    case ["cliffs", .. var seeds]:
+        Cliffs.Print(seeds.Length > 0 ? seeds.Select(int.Parse) : Enumerable.Range(1, 80));
+        break;
     case ["amd"]:
         AmdRegisters.Print();
         break;

@@ -50,6 +50,9 @@ internal struct BatchShape
     /// <summary>The bursts after which a particle of a filter fails. Its age counts them.</summary>
     public int MostBursts;
 
+    /// <summary>How far the segments' first paths for one stop of a filter are from those for the next. Mostly they are the same.</summary>
+    public int KeyStride;
+
     /// <summary>1 if each path has its own start, and 0 if each segment has.</summary>
     public int StartsByPath;
 

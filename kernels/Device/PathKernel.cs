@@ -76,6 +76,7 @@ internal static partial class Kernel<L, V, W>
             {
                 shape.Stops = counters[Counters.Stop] + 1;
                 shape.Leg += (uint)counters[Counters.Stop];
+                firstPaths = firstPaths.SubView(counters[Counters.Stop] * shape.KeyStride);
             }
 
             TModel model = default;

@@ -47,10 +47,6 @@ internal static partial class Kernel<L, V, W>
             V breakEven = ExactRuns<TModel>.BreakEvenJumps(L.Less(step, usual));
             step = Steps<TModel>.Even(step, limit);
             step = Lookahead<TModel>.WhileRatesAreSteady(ref model, ref path, step);
-            if (TModel.RatesUseTime)
-            {
-                step = Flows<TModel>.Checked(ref model, ref path, model.SetRates(), step);
-            }
 
             W leaping = L.Less(breakEven, total * step);
             step = L.Select(leaping, step, Zero);

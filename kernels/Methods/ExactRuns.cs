@@ -9,6 +9,9 @@ internal static partial class Kernel<L, V, W>
         /// <summary>The jumps that a step along a threshold must stand for, to be worth its loss of accuracy.</summary>
         public const double JumpsWorthSliding = 384;
 
+        /// <summary>Leaps draw a faint rate rightly, so exact steps may miss it for this share of the time.</summary>
+        private const double FaintShare = 0.01;
+
         /// <summary>
         /// A leap that stands for fewer jumps is slower than they are. Near a threshold it must stand for more, since a
         /// small Poisson number has a long tail, which could carry it well past.
@@ -25,13 +28,20 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         public static void Begin(ref TModel model, ref PathState path, W lanes, V breakEvenJumps)
         {
+            if (!L.Any(lanes))
+            {
+                return;
+            }
+
             // The other lanes of a vector wait meanwhile, so a run is not much dearer than the leap that it replaces.
             path.ExactStepsLeft = L.Select(lanes, L.Of(2.5) * breakEvenJumps, path.ExactStepsLeft);
             Thinning<TModel>.Audit(ref model, ref path, lanes);
-            if (L.IsSingle && L.Any(lanes))
+            if (L.IsSingle)
             {
-                model.SumRates(One);
-                path.Raise(PathSignal.TooFaint, lanes & model.HasFaintRate());
+                V length = path.ExactStepsLeft / model.SumRates(One);
+
+                V time = model.AddFaintTime(L.Select(lanes, L.Min(length, path.LeaveStop()), Zero));
+                path.Raise(PathSignal.TooFaint, lanes & L.Less(path.StopTime * L.Of(FaintShare), time));
             }
         }
 

@@ -43,6 +43,15 @@ internal static partial class Kernel<L, V, W>
             }
 
             h = Lookahead<TModel>.WhileRatesAreSteady(ref model, ref path, h);
+            if (TModel.RatesUseTime)
+            {
+                // One step may pass all the time in which a rate is negative.
+                model.SetTime(t + h);
+                h = L.Any(model.HasNegativeDriver())
+                    ? path.Halt(L.Select(model.HasNegativeDriver(), CheckRates(ref model), Zero), h)
+                    : h;
+            }
+
             W stiff = L.Less(model.Memory(OdeMemory.Stiffness), Zero),
                 moving = L.Less(Zero, h);
             if (L.Any(moving & ~stiff))
@@ -79,14 +88,16 @@ internal static partial class Kernel<L, V, W>
                 | (model.TrialMayTrigger(t, t + h, path.Watching) & L.Less(path.StopTime * L.Of(ShortestSearch), h));
             W aims = L.Less(crossing, One) & L.LessOrEqual(error, One) & ~triggers;
             error = L.Select(triggers | L.LessOrEqual(crossing, One), L.Max(L.Of(32), error), error);
-            W accepted = moving & L.LessOrEqual(error, One);
+            W empties = moving & model.TrialEmpties(),
+                accepted = moving & ~empties & L.LessOrEqual(error, One);
+            path.Raise(PathSignal.Emptied, empties);
             model.Accept(accepted, instant);
             path.CheckSize(model.LargestCount());
 
             // A step that was shortened to land on a stop or a threshold is no reason to shorten the next.
             W wasAimed = L.Less(Zero, model.Memory(OdeMemory.Aim)),
                 landed = accepted & (L.Equal(h, limit) | wasAimed);
-            V next = h * L.Min(L.Of(5), L.Max(L.Of(0.9) * Elementary.Pow(error, L.Of(-0.2)), L.Of(0.2)));
+            V next = h * L.Min(L.Of(5), L.Max(L.Of(0.87) * RoughInverseFifthRoot(error), L.Of(0.2)));
             next = L.Select(landed, L.Max(next, path.Window), next);
 
             // Each try at a threshold also shortens the usual step. So one that defies the aim is found by bisection.
@@ -109,6 +120,14 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Inline)]
         private static V Instant(ref PathState path) =>
             L.Max(path.Time, path.StopTime * L.Of(1.0 / 256)) * L.Of(1.0 / (1L << 44));
+
+        /// <summary>To within 7%, by scaling the number's bits, which are nearly its logarithm. A NaN gives almost zero.</summary>
+        [MethodImpl(Inline)]
+        private static V RoughInverseFifthRoot(V x) =>
+            L.AsReal(L.AsWord(One) + RoughFifth(L.AsWord(One)) - RoughFifth(L.AsWord(L.Abs(x))));
+
+        [MethodImpl(Inline)]
+        private static W RoughFifth(W word) => (word >>> 2) - (word >>> 4) + (word >>> 6) - (word >>> 8);
 
         /// <summary>Sets the slopes at the present state, and returns the lanes in which one is unusable.</summary>
         [MethodImpl(Separate)]
@@ -169,7 +188,7 @@ internal static partial class Kernel<L, V, W>
             }
 
             // This is about as far as accuracy alone lets an explicit step reach.
-            V accurateReach = L.Min(L.Of(16) * Elementary.Pow(model.Setting(), L.Of(0.2)), L.Of(2)),
+            V accurateReach = L.Min(L.Of(16) / RoughInverseFifthRoot(model.Setting()), L.Of(2)),
                 reach = h * model.FastestRelaxation();
             V explicitWaste = L.Max(evidence + (L.Select(L.Less(accurateReach, reach), One, L.Of(-0.25)) / cost), Zero);
             V implicitCredit = L.Max(evidence + L.Select(L.Less(reach, cost), One, L.Of(-1)), L.Of(-ImplicitPatience));

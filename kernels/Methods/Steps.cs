@@ -32,7 +32,9 @@ internal static partial class Kernel<L, V, W>
                 ? Even(step, limit)
                 : L.Select(L.Less(limit, step * L.Of(1 + (1.0 / 1024))), limit, step);
             step = Lookahead<TModel>.WhileRatesAreSteady(ref model, ref path, step);
-            return !TModel.RatesUseTime && (TModel.AdaptsStep || TModel.HasSwitches || TModel.HasCrossings)
+            return
+                (!TModel.RatesUseTime || TModel.StagesTime)
+                && (TModel.AdaptsStep || TModel.HasSwitches || TModel.HasCrossings)
                 ? total
                 : model.SetRates();
         }
@@ -43,13 +45,33 @@ internal static partial class Kernel<L, V, W>
             L.Min(One / model.Pace(), path.StopTime * L.Of(1 / ToFirstOutput));
 
         /// <summary>Divides the last few steps to a limit evenly. They may be stretched a little to save one.</summary>
+        /// <remarks>
+        /// It never jumps from one division to the next. Among millions of people a step's error can pass its noise, so
+        /// paths that a jump had parted would seem to vary more than they do.
+        /// </remarks>
         [MethodImpl(Inline)]
         public static V Even(V step, V limit)
         {
-            V stretched = step * L.Of(1 + (1.0 / 16));
-            step = L.Select(L.Less(limit, stretched * L.Of(3)), limit * L.Of(1.0 / 3), step);
-            step = L.Select(L.Less(limit, stretched + stretched), limit * L.Of(0.5), step);
-            return L.Select(L.Less(limit, stretched), limit, step);
+            V one = step * L.Of(1 + (1.0 / 16)),
+                two = one + one,
+                three = two + one;
+            (W fitsTwo, W fitsThree) = (L.Less(limit, two), L.Less(limit, three));
+            V even = L.Select(fitsTwo, limit * L.Of(0.5), L.Select(fitsThree, limit * L.Of(1.0 / 3), step)),
+                excess = limit - L.Select(fitsTwo, one, L.Select(fitsThree, two, three));
+            return L.Select(L.Less(limit, one), limit, L.Max(even, L.Fma(excess, -8, one)));
+        }
+
+        /// <summary>
+        /// Like <see cref="Even"/>, but divides all the way to the limit. The last step is then about as long on every path,
+        /// wherever chance has put the earlier ones.
+        /// </summary>
+        [MethodImpl(Inline)]
+        public static V EvenThroughout(V step, V limit)
+        {
+            V longest = step * L.Fma(L.Min(step / limit, L.Of(1.0 / 3)), 3.0 / 16, 1),
+                whole = L.Floor(limit / longest),
+                excess = L.Max(limit - (whole * longest), Zero);
+            return L.Select(L.Less(longest, limit), L.Max(limit / (whole + One), L.Fma(excess, -8, longest)), limit);
         }
     }
 }

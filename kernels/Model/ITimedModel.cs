@@ -10,6 +10,9 @@ internal static partial class Kernel<L, V, W>
     {
         static abstract bool RatesUseTime { get; }
 
+        /// <summary>Whether the stages of a step read the rates at their own times, counted from its start.</summary>
+        static abstract bool StagesTime { get; }
+
         static abstract bool HasSeries { get; }
 
         /// <summary>

@@ -19,6 +19,9 @@ internal static partial class Kernel<L, V, W>
         /// </summary>
         W HasFaintRate();
 
+        /// <summary>Sums the times that a leaping path spends in exact steps, each times the bias of its faintest rate.</summary>
+        V AddFaintTime(V time);
+
         /// <summary>
         /// Gives each rate that depends on time a lower and an upper bound, its floor and ceiling, over a window.
         /// </summary>

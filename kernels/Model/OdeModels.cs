@@ -80,6 +80,9 @@ internal static partial class Kernel<L, V, W>
         /// </summary>
         W HasDoubtfulPart();
 
+        /// <summary>Whether a factor of a rate that depends on time alone is negative, in a kernel whose flows only go forwards.</summary>
+        W HasNegativeDriver();
+
         /// <summary>The total rate at the present state. It is not finite if a rate is unusable.</summary>
         V CheckRates();
 
@@ -97,6 +100,9 @@ internal static partial class Kernel<L, V, W>
         /// step. It is 1 if the place cannot be told, and infinite if no threshold is crossed.
         /// </summary>
         V TrialCrossing(V endTime, V step, V instant);
+
+        /// <summary>Whether a compartment is empty, now or in the trial state, that the kernel has taken to be occupied.</summary>
+        W TrialEmpties();
 
         /// <summary>The fastest rate at which a compartment returns to its balance.</summary>
         V FastestRelaxation();

@@ -35,7 +35,7 @@ internal static partial class Kernel<L, V, W>
         private static void Plan(ref TModel model, ref PathState path, V limit)
         {
             limit = path.Halt(Windows<TModel>.SetAllRates(ref model, ref path), limit);
-            V length = Windows<TModel>.Plan(ref model, ref path, limit, Zero, out V fastStep);
+            V length = Windows<TModel>.Plan(ref model, ref path, limit, Zero, out V fastStep, out _);
             Windows<TModel>.Begin(ref model, length, L.Min(fastStep, model.Setting()), L.Less(Zero, limit));
             path.CheckPace(L.Less(length * L.Of(1L << 55), limit));
             path.CheckSize(model.LargestCount());

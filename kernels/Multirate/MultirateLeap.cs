@@ -49,11 +49,16 @@ internal static partial class Kernel<L, V, W>
             // Fixed flows out of empty compartments are among the flows, but make no jumps.
             total = TModel.HasSwitches ? model.SumRates(One) : total;
             V worthSliding = L.Of(ExactRuns<TModel>.JumpsWorthSliding) / total,
-                length = Windows<TModel>.Plan(ref model, ref path, limit, worthSliding, out V fastStep);
+                length = Windows<TModel>.Plan(
+                    ref model,
+                    ref path,
+                    limit,
+                    worthSliding,
+                    out V fastStep,
+                    out W isNearThreshold
+                );
 
-            V breakEven = ExactRuns<TModel>.BreakEvenJumps(
-                L.Word(TModel.HasSwitches || TModel.HasCrossings ? ulong.MaxValue : 0)
-            );
+            V breakEven = ExactRuns<TModel>.BreakEvenJumps(isNearThreshold);
 
             // Exact steps fire all transitions, so the slow ones must be level with the rest.
             W moving = L.Less(Zero, limit),

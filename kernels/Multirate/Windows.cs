@@ -29,20 +29,29 @@ internal static partial class Kernel<L, V, W>
         /// <param name="limit">How far one step may go.</param>
         /// <param name="worthwhile">The shortest window that makes sliding worth its loss of accuracy.</param>
         /// <param name="fastStep">The step that the fast transitions may take.</param>
+        /// <param name="isNearThreshold">Whether a threshold has shortened the window.</param>
         [MethodImpl(Separate)]
-        public static V Plan(ref TModel model, ref PathState path, V limit, V worthwhile, out V fastStep)
+        public static V Plan(
+            ref TModel model,
+            ref PathState path,
+            V limit,
+            V worthwhile,
+            out V fastStep,
+            out W isNearThreshold
+        )
         {
             W moving = L.Less(Zero, limit);
             model.NoteDrivers(moving);
             fastStep = Steps<TModel>.ByRates(ref model, ref path);
-            V length = L.Min(
+            V usual = L.Min(
                 One / model.Window(WindowEntry.Pace),
                 path.StopTime * L.Of(2 / Steps<TModel>.ToFirstOutput)
             );
-            length = Thresholds<TModel>.Shorten(ref model, ref path, length, moving, worthwhile);
+            V length = Thresholds<TModel>.Shorten(ref model, ref path, usual, moving, worthwhile);
+            isNearThreshold = L.Less(length, usual);
             V reach =
                 TModel.HasSeries && !TModel.SearchesTime ? Lookahead<TModel>.Until(ref path, model.NextBreak()) : limit;
-            length = L.Select(moving, Steps<TModel>.Even(length, reach), Zero);
+            length = L.Select(moving, Steps<TModel>.EvenThroughout(length, reach), Zero);
             return Lookahead<TModel>.WhileRatesAreSteady(ref model, ref path, length);
         }
 
@@ -113,7 +122,7 @@ internal static partial class Kernel<L, V, W>
             var slow = new SlowSet<TModel> { Model = model };
             V lead = model.Window(WindowEntry.Lead),
                 span = L.Select(lanes, L.Max(model.Window(WindowEntry.ToEnd) - lead, Zero), Zero);
-            model.SetTime(L.Fma(span, 0.5, path.Time + lead));
+            model.SetTime(path.Time + lead);
             span = Flows<SlowSet<TModel>>.Checked(ref slow, ref path, slow.SetRates(), span);
             Fire(ref slow, ref path, span, lanes);
             Set(ref model, WindowEntry.Lead, lead + span, lanes);

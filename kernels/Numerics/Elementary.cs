@@ -36,7 +36,11 @@ internal static partial class Kernel<L, V, W>
         public static V Surprisal(V x) => L.IsSingle ? SurprisalSingle(x) : Zero - LogOfNormal(x);
 
         [MethodImpl(Separate)]
-        public static V Log(V x)
+        public static V Log(V x) => InlinedLog(x);
+
+        /// <summary>A call costs a model's routine all its registers, so it takes the inlined forms.</summary>
+        [MethodImpl(Inline)]
+        public static V InlinedLog(V x)
         {
             W tiny = L.Less(x, L.Of(1e-30));
             V log = LogOfNormal(L.Select(tiny, x * L.Of(1L << 60), x)) - L.Select(tiny, L.Of(60 * Ln2), Zero);
@@ -68,7 +72,10 @@ internal static partial class Kernel<L, V, W>
             );
 
         [MethodImpl(Separate)]
-        public static V Exp(V x)
+        public static V Exp(V x) => InlinedExp(x);
+
+        [MethodImpl(Inline)]
+        public static V InlinedExp(V x)
         {
             V bound = L.Of(L.IsSingle ? 120 : 800);
             V fraction = ExpFraction(L.Min(bound, L.Max(Zero - bound, x)), out V n);
@@ -87,10 +94,17 @@ internal static partial class Kernel<L, V, W>
             return L.AsReal(L.AsWord(expMinusOne / (expMinusOne + L.Of(2))) ^ (L.AsWord(x) & SignBit));
         }
 
-        [MethodImpl(Separate)]
+        /// <summary>Most powers in a model are fractional ones of ordinary numbers, which need none of the special cases.</summary>
+        [MethodImpl(Inline)]
+        public static V InlinedPow(V x, V y) =>
+            L.Any(~(L.Less(L.Of(1e-30), x) & L.Less(x, Infinity) & L.Less(L.Floor(y), y)))
+                ? Pow(x, y)
+                : InlinedExp(y * LogOfNormal(x));
+
+        [MethodImpl(Apart)]
         public static V Pow(V x, V y)
         {
-            V power = Exp(y * Log(L.Abs(x)));
+            V power = InlinedExp(y * InlinedLog(L.Abs(x)));
             W wholeExponent = L.Equal(y, L.Floor(y));
 
             // 2^3 must be 8 and not a hair less, or floor and == would be wrong.

@@ -81,6 +81,29 @@ internal static partial class Kernel<L, V, W>
             S3 = L.SelectWord(lanes, other.S3, S3);
         }
 
+        /// <summary>Another stream for each value of a word, for far less than a keyed start costs.</summary>
+        [MethodImpl(Inline)]
+        public readonly Xoshiro Branch(W word) =>
+            new()
+            {
+                S0 = Stirred(S0 ^ word),
+                S1 = Stirred(S1 + word),
+                S2 = Stirred(S2 - word),
+                S3 = Stirred(S3 ^ word) | L.Word(1),
+            };
+
+        /// <summary>The finaliser of MurmurHash3, by which every bit of a word reaches all the others.</summary>
+        [MethodImpl(Inline)]
+        public static W Stirred(W word)
+        {
+            word = (word ^ Upper(word)) * L.Word(L.IsSingle ? 0x85EB_CA6B : 0xFF51_AFD7_ED55_8CCD);
+            word = (word ^ Upper(word)) * L.Word(L.IsSingle ? 0xC2B2_AE35 : 0xC4CE_B9FE_1A85_EC53);
+            return word ^ Upper(word);
+        }
+
+        [MethodImpl(Inline)]
+        private static W Upper(W word) => L.IsSingle ? word >>> 16 : word >>> 33;
+
         [MethodImpl(Inline)]
         private static W Shifted(W word) => L.IsSingle ? word << 9 : word << 17;
 

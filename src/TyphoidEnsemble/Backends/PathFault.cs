@@ -82,6 +82,10 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
         return (Signals & ~PathSignal.Arrivals) switch
         {
             PathSignal.Refiring or (PathSignal.Refiring | PathSignal.Sliding) => Refiring(plan, ChosenEvent(bound)),
+            PathSignal.Emptied or (PathSignal.Emptied | PathSignal.Stiff) => new MissingFeatureException(
+                KernelFeatures.BackwardsUntilEmpty,
+                null
+            ),
             PathSignal.Stiff => new MissingFeatureException(KernelFeatures.Stiff, null),
             PathSignal.Sliding => new MissingFeatureException(
                 KernelFeatures.Sliding,

@@ -30,6 +30,9 @@ internal enum KernelFeatures
 
     /// <summary>Flows that are set against their reverses before they are added up. It changes the last digits, so only planning asks for it.</summary>
     FastExchanges = 16,
+
+    /// <summary>Flows that stop running backwards once what they drain is empty.</summary>
+    BackwardsUntilEmpty = 32,
 }
 
 /// <summary>All that shapes a kernel. Values, the horizon and the seed are no part of it.</summary>
@@ -63,9 +66,15 @@ internal sealed record KernelSpec(
 
     /// <summary>
     /// The condition, if steps must be short near it. An extinction that lasts is still there at the end of any step,
-    /// but one that an import can undo is not.
+    /// but one that an import can undo is not. How near that is goes by the sum of the infected.
     /// </summary>
-    public Expr? FleetingCondition => !WatchesExtinction || (WholeCounts && MayReinfect()) ? Condition : null;
+    public Expr? FleetingCondition =>
+        !WatchesExtinction || Condition is null ? Condition
+        : WholeCounts && MayReinfect()
+            ? Expr.Sum(
+                Walk.Indices(Op.State, Condition).Where(i => i < Model.Compartments.Count).Order().Select(Expr.State)
+            ) < 0.5
+        : null;
 
     /// <summary>Whether its paths belong to a population, and so record nothing.</summary>
     public bool InPopulation { get; init; }
@@ -131,6 +140,35 @@ internal sealed record KernelSpec(
             Level = Level is null ? null : rewrite(Level),
             Condition = Condition is null ? null : rewrite(Condition),
         };
+
+    /// <summary>Rewrites only what counts over spans of time: the rates, and the weights of their firings.</summary>
+    public KernelSpec MapRates(Func<Expr, Expr> rewrite) =>
+        this with
+        {
+            Model = Model with
+            {
+                Transitions =
+                [
+                    .. Model.Transitions.Select(transition => transition with { Rate = rewrite(transition.Rate) }),
+                ],
+                Incidence =
+                [
+                    .. Model.Incidence.Select(counted =>
+                        counted.Map(rewrite) with
+                        {
+                            MoveWeights = counted.MoveWeights,
+                        }
+                    ),
+                ],
+            },
+        };
+
+    /// <summary>The rates and weights that change with time.</summary>
+    public IEnumerable<Expr> TimedRates =>
+        Model
+            .Transitions.Select(transition => transition.Rate)
+            .Concat(Model.Incidence.SelectMany(counted => counted.Weights.Values))
+            .Where(value => value.UsesTime);
 
     public Expr OverCounts(Expr inFileUnits) => Scaling.OverCounts(Scale).Of(inFileUnits);
 

@@ -16,6 +16,9 @@ internal sealed record Counter(Expr Slot, IReadOnlyList<(int Transition, int Cha
     /// <summary>For an integral, what is integrated.</summary>
     public Expr? Integrand { get; init; }
 
+    /// <summary>For a long sum of fractions, the slot of its <see cref="LongSum"/>.</summary>
+    public Expr? Carry { get; init; }
+
     /// <summary>What one firing adds.</summary>
     public Expr By((int Transition, int Change) term) => Weights?.GetValueOrDefault(term.Transition) ?? term.Change;
 
@@ -65,6 +68,9 @@ internal sealed class PathVariables
         spec = spec.Scheme.ReadingOf(spec)?.ApplyTo(spec) ?? spec;
         Series = new SeriesRoutines(Layout, single);
         spec = spec.Model.Series.Count > 0 ? spec.Map(Series.Lowering().Of) : spec;
+        spec = Walk.Nodes(spec.TimedRates).Any(node => TimeComparison.Crossing(node) is not null)
+            ? spec.MapRates(Series.LoweringOfMoments().Of)
+            : spec;
         Sums = new TrackedSums(Layout, spec.Model.Compartments.Count);
         spec = spec.Scheme.IsScalar ? Sums.InPlaceOfThoseIn(spec) : spec;
         Outcomes = new OutcomeRoutines(Layout, spec, single, spec.Scheme.IsScalar ? Sums.Rewrite : value => value);
@@ -122,6 +128,7 @@ internal sealed class PathVariables
                                 weight => weight.Key,
                                 weight => spec.OverCounts(weight.Value)
                             ),
+                    Carry = pair.Item.Weights.Count > 0 && spec.WholeCounts ? LongSum.NewCarry(Layout, single) : null,
                 },
                 Layout.Add(SlotKind.State, 0, new(StateKind.Incidence, pair.Item.TotalName))
             ),
@@ -272,11 +279,11 @@ internal sealed class PathVariables
     /// A rewriter from the model's expressions to ones over the slots, with other values for the compartments, or for
     /// all counters.
     /// </summary>
-    public Fold<Expr> At(Expr[] counts) =>
+    public Fold<Expr> At(Expr[] counts, Expr? time = null) =>
         Walk.Substitution(leaf =>
             leaf.Op switch
             {
-                Op.Time => Time,
+                Op.Time => time ?? Time,
                 Op.Adjustable => adjustables[leaf.Index],
                 Op.State when leaf.Index < Compartments.Length => counts[leaf.Index],
                 Op.State => IncidenceAt(leaf.Index, counts),

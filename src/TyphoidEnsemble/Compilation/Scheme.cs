@@ -52,13 +52,12 @@ internal abstract class Scheme
 /// <param name="AllowsNegative">Whether a negative rate is judged by its size.</param>
 internal sealed record Steadiness(Expr Spread, double NegligibleFirings, bool AllowsNegative = false)
 {
-    /// <summary>
-    /// The spread for a rate whose only change with time is along a series' straight pieces, which hide no pulse.
-    /// </summary>
-    public Expr RampSpread { get; init; } = 0.5;
+    /// <summary>How far the argument of a sine or an exponential may move, for a rate to be tame over a step.</summary>
+    public Expr Reach { get; init; } = 0.25;
 
-    /// <summary>
-    /// A wider spread, if there is one, for a rate that follows sines and cosines through a small part of their period.
-    /// </summary>
-    public Expr? WaveSpread { get; init; }
+    /// <summary>The wider spread of a tame rate. It is null if the method's control of error sees to such rates.</summary>
+    public Expr? TameSpread { get; init; } = 0.5;
+
+    /// <summary>Whether the stages of a step read the rates at their own times. Otherwise all read them at its middle.</summary>
+    public bool IsStaged { get; init; }
 }

@@ -44,6 +44,10 @@ internal sealed record Surface(Expr Left, Expr Right)
         return [.. surfaces.DistinctBy(surface => surface.Key(tape))];
     }
 
+    /// <summary>A comparison of this surface's sides, as it comes out where the gap has the sign of <paramref name="side"/>.</summary>
+    public Expr OnSide(Expr comparison, Expr side, Tape tape) =>
+        tape.Add(Left) == tape.Add(comparison[1]) ? Make(comparison.Op, 0, side) : Make(comparison.Op, side, 0);
+
     /// <summary>The same for all surfaces with these two sides, in either order.</summary>
     public (int, int) Key(Tape tape) =>
         (Math.Min(tape.Add(Left), tape.Add(Right)), Math.Max(tape.Add(Left), tape.Add(Right)));

@@ -20,6 +20,9 @@ internal sealed class Derivatives
     public static Fold<Expr> Along(Func<Expr, Expr> ofLeaf, Func<Expr, bool>? isLeaf = null) =>
         Propagate(ofLeaf, (partial, change) => partial * change, Op.Add, isLeaf);
 
+    /// <summary>A rewriter from expressions to their rates of change with time alone.</summary>
+    public static Fold<Expr> ByTime() => Along(leaf => leaf.Op == Op.Time ? 1 : 0);
+
     /// <summary>
     /// The chain rule for any measure of change: each operand's is weighted by its partial derivative, and they are
     /// joined.
@@ -76,6 +79,9 @@ internal sealed class Derivatives
             (Op.Multiply or Op.Fma, _) => node[1 - operand],
             (Op.Divide or Op.RateDivide, 0) => 1 / node[1],
             (Op.Divide or Op.RateDivide, _) => -node / node[1],
+            // A quotient costs far less than another power.
+            (Op.Power, 0) when node[1].IsConstant => node[1]
+                * Select(Equal(node[0], 0), Make(Op.Power, 0, node[1] - 1), node / node[0]),
             (Op.Power, 0) => node[1] * Make(Op.Power, node[0], node[1] - 1),
             (Op.Power, _) => node * Make(Op.Log, node[0]),
             (Op.Abs, _) => Select(node[0] < 0, -1, 1),

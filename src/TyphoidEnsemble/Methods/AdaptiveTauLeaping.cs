@@ -29,7 +29,12 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
     public override Steadiness Steadiness(Expr setting) => SteadinessAt(setting);
 
     public static Steadiness SteadinessAt(Expr tolerance) =>
-        new(Spread: tolerance, NegligibleFirings: 1e-6) { RampSpread = 10 * tolerance, WaveSpread = 4 * tolerance };
+        new(Spread: tolerance, NegligibleFirings: 1e-6)
+        {
+            Reach = 10 * tolerance,
+            TameSpread = 10 * tolerance,
+            IsStaged = true,
+        };
 
     public static StepTolerances Tolerances(Expr tolerance)
     {
@@ -53,13 +58,13 @@ internal sealed class AdaptiveTauLeaping : MethodDescription
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
     {
         FlowRoutines flows = StepRules.AddWithFlows(members, path, events, Tolerances(path.Setting));
-        new JumpRoutines(path).AddTo(members);
+        new JumpRoutines(path, sumsInBlocks: path.Rates.Length >= LargeModel).AddTo(members);
         new LeapRoutines(path, flows).AddTrapezoidTo(members, correctsDrift: true);
     }
 
-    public override int RandomSequence => 5;
+    public override int RandomSequence => StepSequence;
 
-    public override int SequenceFor(KernelSpec spec) => Compares(spec) ? MendedSequence : 0;
+    public override bool WasMendedFor(KernelSpec spec) => Compares(spec);
 
     public override double Setting(RunOptions options, IReadOnlyList<PilotPath> pilotPaths) =>
         options.Tolerance ?? DefaultTolerance;

@@ -49,14 +49,12 @@ internal class Diffusion(bool stepIsGiven) : MethodDescription
             stepIsGiven ? null : new StepTolerances(Drift, Relaxation, Noise: 0.01, Fluctuation: 0.03)
         );
 
-    public override int RandomSequence => 5;
+    public override int RandomSequence => stepIsGiven ? 5 : StepSequence;
 
-    public override int SequenceFor(KernelSpec spec) =>
+    public override bool WasMendedFor(KernelSpec spec) =>
         spec.Model.Events.Any(source =>
             source.Moves.Count > 0 || source.Trigger is { Rules.Once: false, Condition.UsesState: true }
-        ) || Compares(spec)
-            ? MendedSequence
-            : 0;
+        ) || Compares(spec);
 
     public override string Describe(double least, double most) =>
         stepIsGiven ? base.Describe(least, most) : $" (dt {most.Brief()} at most)";

@@ -49,11 +49,14 @@ internal abstract class MethodDescription : Scheme
     /// <summary>Raise this above all others whenever a seed would give other paths than before. The stored fixtures notice.</summary>
     public abstract int RandomSequence { get; }
 
-    /// <summary>The version of its use of random numbers, where that has changed only for some models.</summary>
-    public virtual int SequenceFor(KernelSpec spec) => 0;
+    /// <summary>Whether a model's paths had another distribution before <see cref="MendedSequence"/>, and a wrong one.</summary>
+    public virtual bool WasMendedFor(KernelSpec spec) => false;
 
-    /// <summary>The sequence of models whose paths had another distribution before it, and a wrong one.</summary>
+    /// <summary>The sequence at which some models' wrong answers were mended.</summary>
     public const int MendedSequence = 6;
+
+    /// <summary>The sequence of adaptive steps, and of all that depends on time or adds up fractions.</summary>
+    public const int StepSequence = 7;
 
     /// <summary>Whether anything but extinction asks on which side of a threshold a large count is.</summary>
     protected static bool Compares(KernelSpec spec) =>

@@ -31,7 +31,7 @@ internal sealed class Multirate(MethodDescription method, SlowTransitions slow) 
         new WindowRoutines(path, events, slow.Indices).AddTo(members, method.TolerancesAt(path.Setting)!);
         if (WholeCounts)
         {
-            new JumpRoutines(path).AddTo(members);
+            new JumpRoutines(path, sumsInBlocks: true).AddTo(members);
         }
     }
 }

@@ -36,9 +36,13 @@ internal sealed class RateEquations : MethodDescription
 
     public override string NeedOfDouble => "the ODE solver's tolerance is beyond it";
 
-    /// <summary>The control of error sees all of a straight piece of a series.</summary>
     public override Steadiness Steadiness(Expr setting) =>
-        new(Spread: 0.01, NegligibleFirings: 1e-9, AllowsNegative: true) { RampSpread = double.PositiveInfinity };
+        new(Spread: 0.01, NegligibleFirings: 1e-9, AllowsNegative: true)
+        {
+            Reach = 1,
+            TameSpread = null,
+            IsStaged = true,
+        };
 
     public override void AddRoutines(ModelMembers members, PathVariables path, EventRoutines events)
     {
@@ -47,7 +51,7 @@ internal sealed class RateEquations : MethodDescription
         StiffRoutines.AddTo(members, path, ode);
     }
 
-    public override int RandomSequence => 5;
+    public override int RandomSequence => StepSequence;
 
     public override double Setting(RunOptions options, IReadOnlyList<PilotPath> pilotPaths) =>
         options.Tolerance ?? DefaultTolerance;

@@ -126,7 +126,10 @@ internal sealed class Pilot
             }
 
             (x, time, total) = (Moved(x, midSlope, step), step == end - time ? end : time + step, rates.Sum());
-            (largestCount, largestRate) = (Math.Max(largestCount, x.Max()), Math.Max(largestRate, total));
+            (largestCount, largestRate) = (
+                Math.Max(largestCount, x.Where((_, i) => i < errors.Length || model.IsCounted(i)).Max()),
+                Math.Max(largestRate, total)
+            );
             (relaxations, changes) = (relaxations + (turnover * step), changes + (change * step));
             jumps.Add((time, jumps[^1].Jumps + (total * step)));
         }

@@ -19,12 +19,10 @@ internal sealed record KernelVariant(bool Single)
 }
 
 /// <summary>How one point carries out the structure's method.</summary>
-/// <param name="Uniformized">Whether <see cref="UniformizedGillespie"/> takes the method's place.</param>
+/// <param name="Exact">The exact algorithm that takes the method's place, if one does.</param>
 /// <param name="Slow">The transitions that leap less often than the rest, if any do.</param>
-internal readonly record struct Algorithm(bool Uniformized, SlowTransitions? Slow)
+internal readonly record struct Algorithm(Gillespie? Exact, SlowTransitions? Slow)
 {
     public Scheme For(MethodDescription method) =>
-        Uniformized ? new UniformizedGillespie()
-        : Slow is not null ? new Multirate(method, Slow)
-        : method;
+        Exact ?? (Slow is not null ? new Multirate(method, Slow) : (Scheme)method);
 }

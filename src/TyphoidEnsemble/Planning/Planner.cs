@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Methods;
 using TyphoidEnsemble.Planning.Passes;
 
 namespace TyphoidEnsemble.Planning;
@@ -13,12 +14,18 @@ internal static class Planner
     {
         PilotPaths pilotPaths = PilotPass.Run(experiment, cancellation);
         IReadOnlyList<double> settings = StepPass.Run(experiment, pilotPaths);
-        PrecisionNeed precision = PrecisionPass.Run(experiment, pilotPaths, settings);
+        IReadOnlyList<Gillespie?> exact = SchemePass.Run(experiment, cancellation);
+        PrecisionNeed precision = PrecisionPass.Run(
+            experiment,
+            pilotPaths,
+            settings,
+            isScalar: exact.Append(experiment.Method).Any(scheme => scheme?.IsScalar == true)
+        );
         RunCost cost = CostPass.Run(experiment, pilotPaths, settings);
         IReadOnlyList<Warning> warnings = WarningsPass.Run(experiment, pilotPaths, settings, precision, cancellation);
         return new RunPlan(experiment, settings, precision, cost, warnings)
         {
-            Uniformized = SchemePass.Run(experiment, cancellation),
+            Exact = exact,
             Slow = MultiratePass.Run(experiment, settings),
             Relaxations = pilotPaths.ByPoint.Max(paths => paths.Max(path => path.Relaxations)),
             ShotVariances = [.. pilotPaths.ByPoint.Select(paths => paths[0].ShotVariances)],

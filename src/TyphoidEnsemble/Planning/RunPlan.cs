@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Methods;
 using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Planning.Passes;
@@ -24,8 +25,8 @@ internal sealed record RunPlan : Experiment
     /// <summary>By point, the method's step or tolerance.</summary>
     public IReadOnlyList<double> Settings { get; init; }
 
-    /// <summary>The points that take <see cref="UniformizedGillespie"/> in place of the method.</summary>
-    public IReadOnlySet<int> Uniformized { get; init; } = new HashSet<int>();
+    /// <summary>By point, the exact algorithm that takes the method's place, if one does.</summary>
+    public IReadOnlyList<Gillespie?> Exact { get; init; } = [];
 
     /// <summary>By point, the transitions that leap less often than the rest, if any do.</summary>
     public IReadOnlyList<SlowTransitions?> Slow { get; init; } = [];
@@ -40,15 +41,26 @@ internal sealed record RunPlan : Experiment
     public int RandomSequence =>
         new[]
         {
-            (Uniformized.Count > 0 ? new UniformizedGillespie() : Method).RandomSequence,
-            BurnIn?.Paths?.RandomSequence ?? 0,
+            Exact.Append(Method).Max(algorithm => algorithm?.RandomSequence ?? 0),
+            (BurnIn?.Paths ?? BurnIn?.Equations)?.RandomSequence ?? 0,
             RoundsByChance ? CountRounding.RandomSequence : 0,
-            Method.SequenceFor(Spec),
+            IsTimedOrWeighted || Fit is not null || Model.BurnIn is { GivenSurvival: true }
+                ? MethodDescription.StepSequence
+                : 0,
             HasMendedAnswer ? MethodDescription.MendedSequence : 0,
         }.Max();
 
-    private bool HasMendedAnswer =>
-        Model.Forced is not null
+    private bool IsTimedOrWeighted =>
+        Spec.TimedRates.Any()
+        || Spec.Conditions.Any(condition => condition.UsesTime)
+        || Model.Incidence.Any(counted => counted.AllWeights.Any())
+        || Walk.Nodes(Spec.Outputs).Any(node => node.IsOfPath && (node.UsesTime || node.Op == Op.Integral));
+
+    /// <summary>Whether its paths had a wrong distribution before <see cref="MethodDescription.MendedSequence"/>.</summary>
+    public bool HasMendedAnswer =>
+        Method.WasMendedFor(Spec)
+        || BurnIn?.Paths?.HasMendedAnswer == true
+        || Model.Forced is not null
         || (Model.BurnIn is { GivenSurvival: true } && BurnIn!.Paths!.VariesByPath)
         || (
             Options.Start is { } start
@@ -79,7 +91,8 @@ internal sealed record RunPlan : Experiment
     /// <summary>The kernel that a point's paths start with.</summary>
     public KernelVariant VariantOf(int point, bool single) => new(single) { Algorithm = AlgorithmOf(point) };
 
-    public Algorithm AlgorithmOf(int point) => new(Uniformized.Contains(point), Slow.ElementAtOrDefault(point));
+    public Algorithm AlgorithmOf(int point) =>
+        Exact.ElementAtOrDefault(point) is { } exact ? new(exact, null) : new(null, Slow.ElementAtOrDefault(point));
 
     public PathStart StartOf(int point, long path) => Points[point].StartOf(path, Settings[point]);
 }

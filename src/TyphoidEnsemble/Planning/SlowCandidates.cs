@@ -88,7 +88,7 @@ internal sealed class SlowCandidates
 
     /// <summary>
     /// The states in thresholds, peaks and first times, and the sources of fixed flows. A leap in the middle of a
-    /// window takes a count away from its course for a while, which those would notice.
+    /// window takes a count away from its course for a while, which those would notice. Extinction would not, since steps are exact near it.
     /// </summary>
     private static HashSet<int> Watched(KernelSpec spec, RateForm[] rates)
     {
@@ -100,7 +100,7 @@ internal sealed class SlowCandidates
         ];
         IEnumerable<Expr> followed = Walk.Nodes(spec.Outputs.Concat(values))
             .Where(node => node.IsOfPath && node.Op != Op.Integral)
-            .Concat((spec with { Condition = spec.FleetingCondition }).Conditions)
+            .Concat((spec with { Condition = spec.WatchesExtinction ? null : spec.Condition }).Conditions)
             .Concat(ComparedIn(spec))
             .Concat(Surface.OfAllKinds(values).Select(surface => surface.Gap))
             .Append(spec.Level ?? 0);

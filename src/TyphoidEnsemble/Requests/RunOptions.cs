@@ -222,8 +222,10 @@ public sealed record RunOptions
     /// <summary>Lets checks uniformize exact jumps wherever that can be done, however few they are.</summary>
     internal bool AlwaysUniformizes { get; init; }
 
-    /// <summary>
-    /// Lets checks have transitions leap apart in any model, however little that gains. If none is slow, all do that
+    /// <summary>Lets checks leap where exact jumps would be faster.</summary>
+    internal bool AlwaysLeaps { get; init; }
+
+    /// <summary> Lets checks have transitions leap apart in any model, however little that gains. If none is slow, all do that
     /// could be.
     /// </summary>
     internal bool AlwaysMultirate { get; init; }

@@ -27,7 +27,7 @@ internal static class DeviceTrials
     /// <summary>A run under each algorithm that has the precision.</summary>
     public static IEnumerable<DeviceTrial> In(bool single)
     {
-        RunOptions small = DeviceCheck.Options(single) with { Until = 1 },
+        RunOptions small = DeviceCheck.Options(single) with { Until = 1, AlwaysLeaps = true },
             large = small with { Scale = 100 };
         yield return new("ssa by the direct method", small);
         yield return new("ssa by uniformization", small with { AlwaysUniformizes = true });

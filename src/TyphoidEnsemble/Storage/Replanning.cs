@@ -60,10 +60,7 @@ internal static class Replanning
         }
 
         Execution execution = run.Execution;
-        if (
-            execution.RandomSequence < MethodDescription.MendedSequence
-            && plan.RandomSequence >= MethodDescription.MendedSequence
-        )
+        if (execution.RandomSequence < MethodDescription.MendedSequence && plan.HasMendedAnswer)
         {
             execution = execution.WarnedOf(Mended) with { RandomSequence = plan.RandomSequence };
         }

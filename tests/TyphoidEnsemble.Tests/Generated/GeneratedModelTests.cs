@@ -50,6 +50,18 @@ public class GeneratedModelTests(ITestOutputHelper output)
         Assert.True(silent.Length == 0, string.Join('\n', silent));
     }
 
+    /// <summary>Among hundreds of millions, errors that differed from path to path once passed for noise.</summary>
+    [SkippableTheory]
+    [InlineData(5027)]
+    [InlineData(5873)]
+    [InlineData(6041)]
+    [InlineData(6411)]
+    public void StepsAddNoSpreadAmongHugeCounts(int seed)
+    {
+        Effort.RequireThorough();
+        Assert.DoesNotContain(Check(seed), verdict => verdict?.IsSilentMiss == true);
+    }
+
     [SkippableFact]
     public void TheFirstEightyHaveEveryFeature()
     {

@@ -37,7 +37,7 @@ internal sealed record PlainDiffusion(Dictionary<(string, double), double[]> Val
             double[] counts = model.Start;
             for (int k = 0; k < PlainSolver.Outputs * steps; k++)
             {
-                reflected += Advance(model.Flows, counts, k * step, step, moved, random);
+                reflected += Advance(model, counts, k * step, step, moved, random);
                 for (int i = 0; (k + 1) % steps == 0 && i < counts.Length; i++)
                 {
                     (string, double) cell = (model.Names[i], model.Until * ((k + 1) / steps) / PlainSolver.Outputs);
@@ -50,9 +50,12 @@ internal sealed record PlainDiffusion(Dictionary<(string, double), double[]> Val
         return new PlainDiffusion(values, step, reflected / paths);
     }
 
-    /// <summary>A flow can run backwards, and in either direction it takes at most what is there. Returns what backward flows lacked.</summary>
+    /// <summary>
+    /// A flow can run backwards, and in either direction it takes at most what is there. A fixed flow takes what the others
+    /// leave in its source, and gives back what they overdrew. Returns what backward flows lacked.
+    /// </summary>
     private static double Advance(
-        List<Flow> flows,
+        PlausibleModel model,
         double[] counts,
         double time,
         double step,
@@ -60,24 +63,46 @@ internal sealed record PlainDiffusion(Dictionary<(string, double), double[]> Val
         Random random
     )
     {
+        List<Flow> flows = model.Flows;
         for (int j = 0; j < moved.Length; j++)
         {
             double mean = step * Math.Max(flows[j].Rate.At(counts, time), 0);
             moved[j] = mean + (Math.Sqrt(mean) * Normal.Sample(random, 0, 1));
         }
 
+        Flow? last = model.FixedFlow is { } index ? flows[index] : null;
         double reflected = 0;
-        for (int j = 0; j < moved.Length; j++)
+        void Move(int j, double inTarget)
         {
             (int? source, int? target, _) = flows[j];
-            double amount = Math.Clamp(
-                moved[j],
-                target is null ? double.MinValue : -counts[target.Value],
-                source is null ? double.MaxValue : counts[source.Value]
+            double amount = Math.Min(
+                Math.Max(moved[j], -inTarget),
+                source is null
+                    ? double.MaxValue
+                    : Math.Max(counts[source.Value], j == model.FixedFlow ? double.MinValue : 0)
             );
             counts[source ?? 0] -= source is null ? 0 : amount;
             counts[target ?? 0] += target is null ? 0 : amount;
             reflected += Math.Max(amount - moved[j], 0);
+        }
+
+        for (int j = 0; j < moved.Length; j++)
+        {
+            if (j != model.FixedFlow)
+            {
+                int? target = flows[j].To;
+                Move(
+                    j,
+                    target is null
+                        ? double.MaxValue
+                        : counts[target.Value] + (target == last?.From ? counts[last.To!.Value] : 0)
+                );
+            }
+        }
+
+        if (last is not null)
+        {
+            Move(model.FixedFlow!.Value, counts[last.To!.Value]);
         }
 
         return reflected;

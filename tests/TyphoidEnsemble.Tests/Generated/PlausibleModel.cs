@@ -49,6 +49,9 @@ internal sealed class PlausibleModel
 
     public IReadOnlyList<int> Infections => infections;
 
+    /// <summary>The index of a flow whose rate does not fall as its source empties.</summary>
+    public int? FixedFlow { get; private set; }
+
     public double Recovery { get; private set; }
 
     /// <summary>About the fastest rate of the epidemic itself.</summary>
@@ -186,6 +189,7 @@ internal sealed class PlausibleModel
             : Has("capacity", 0.4) ? Rate.Min(doses, Recovery * Rate.Count(susceptible))
             : doses / Population * Rate.Count(susceptible);
         Features.Add("vaccination");
+        FixedFlow = Features.Contains("fixed flow") ? Flows.Count : null;
         Flows.Add(new Flow(susceptible, vaccinated, rate));
     }
 

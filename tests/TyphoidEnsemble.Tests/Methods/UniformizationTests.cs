@@ -1,3 +1,4 @@
+using TyphoidEnsemble.Methods;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Tests.Gpu;
@@ -75,7 +76,7 @@ public class UniformizationTests
     public void ItIsChosenForManyJumpsWhoseTimesDoNotMatter(string tables, string rate, bool isChosen)
     {
         RunPlan plan = RunSetup.Plan(Toy.With(Flow + tables, "X = 0", $"-> X : {rate}").Definition, Chosen(1));
-        Assert.Equal(isChosen, plan.Uniformized.Contains(0));
+        Assert.Equal(isChosen, plan.Exact[0] is not null);
     }
 
     [Fact]
@@ -87,7 +88,14 @@ public class UniformizationTests
         EnsembleResult Alone(double rate) =>
             model.Run(Chosen(100) with { Set = new Dictionary<string, double> { ["k"] = rate } });
 
-        Assert.Equal([1, 3], RunSetup.Plan(model.Definition, sweep).Uniformized.Order());
+        Assert.Equal(
+            [1, 3],
+            RunSetup
+                .Plan(model.Definition, sweep)
+                .Exact.Index()
+                .Where(point => point.Item is not null)
+                .Select(point => point.Index)
+        );
         EnsembleResult together = model.Run(sweep);
         Assert.Equal(rates.SelectMany(rate => Alone(rate).Values()), together.Values());
         Assert.All(together.Bands, band => Assert.Equal(100, band.Paths));
@@ -104,7 +112,7 @@ public class UniformizationTests
             "I -> : 0.25 * I"
         );
         double[] rates = [.. Enumerable.Range(0, 2000).Select(k => 0.3 + (k * 0.0005))];
-        IReadOnlySet<int> Among(IEnumerable<double> values) =>
+        bool[] Among(IEnumerable<double> values) =>
             RunSetup
                 .Plan(
                     model.Definition,
@@ -115,12 +123,13 @@ public class UniformizationTests
                         Sweep = new Dictionary<string, IReadOnlyList<double>> { ["beta"] = [.. values] },
                     }
                 )
-                .Uniformized;
+                .Exact.Select(exact => exact is not null)
+                .ToArray();
 
-        IReadOnlySet<int> all = Among(rates);
+        bool[] all = Among(rates);
         int[] some = [.. Enumerable.Range(0, 20).Select(k => 100 * k)];
-        Assert.Equal(some.Select(point => Among([rates[point]]).Contains(0)), some.Select(all.Contains));
-        Assert.InRange(all.Count, 1, rates.Length - 1);
+        Assert.Equal(some.Select(point => Among([rates[point]])[0]), some.Select(point => all[point]));
+        Assert.InRange(all.Count(isChosen => isChosen), 1, rates.Length - 1);
     }
 
     /// <summary>The rate is −0 from when X is full until the event.</summary>
@@ -157,7 +166,7 @@ public class UniformizationTests
             Precision = Precision.Double,
         };
         using var session = StandIn.Open(StandIn.Device(device));
-        Assert.Equal(uniformizes, RunSetup.Plan(model.Definition, options).Uniformized.Contains(0));
+        Assert.Equal(uniformizes, RunSetup.Plan(model.Definition, options).Exact[0] is not null);
         Assert.Equal(1, DeviceCheck.Compare(session, model.Definition, options).SamePaths);
     }
 

@@ -1,7 +1,7 @@
 namespace TyphoidEnsemble.Tests.Support;
 
 /// <summary>Small models, and the ways to run them.</summary>
-internal static class Toy
+internal static partial class Toy
 {
     /// <summary>Every stochastic algorithm.</summary>
     public static TheoryData<string> Schemes => [.. Whole, "euler", "sde", .. IfThorough("sde-loops", "sde-multirate")];
@@ -35,9 +35,6 @@ internal static class Toy
     public static Model With(string tables, string compartments, params string[] transitions) =>
         Model.Parse(Text(tables, compartments, transitions));
 
-    public static string Text(string tables, string compartments, params string[] transitions) =>
-        $"[compartments]\n{compartments.Replace(';', '\n')}\n[transitions]\n{string.Concat(transitions.Select((text, j) => $"r{j} = \"{text}\"\n"))}{tables}";
-
     /// <summary>
     /// Every statistical test uses seed 1, so none was chosen to pass. The schemes ssa, tau, sde and ode have default
     /// settings, and fixed-tau and euler take the step. The others force what the engine would choose only for many
@@ -60,6 +57,7 @@ internal static class Toy
             Seed = 1,
             Backend = Backend.Cpu,
             TreatsModelAsLarge = scheme is "tickets" or "tau-loops" or "sde-loops",
+            AlwaysLeaps = true,
             AlwaysUniformizes = scheme == "uniformized",
             AlwaysMultirate = scheme is "tau-multirate" or "sde-multirate",
         };

@@ -97,11 +97,17 @@ internal static partial class Kernel<L, V, W>
                 );
             }
 
-            SetWord(ref path->Random.S0, lane, seed.S0);
-            SetWord(ref path->Random.S1, lane, seed.S1);
-            SetWord(ref path->Random.S2, lane, seed.S2);
-            SetWord(ref path->Random.S3, lane, seed.S3);
+            Seed(ref path->Random, lane, seed);
             SetWord(ref path->Watching, lane, ulong.MaxValue);
+        }
+
+        [MethodImpl(Inline)]
+        public static void Seed(ref Xoshiro random, int lane, StreamSeed seed)
+        {
+            SetWord(ref random.S0, lane, seed.S0);
+            SetWord(ref random.S1, lane, seed.S1);
+            SetWord(ref random.S2, lane, seed.S2);
+            SetWord(ref random.S3, lane, seed.S3);
         }
 
         /// <summary>An idle lane stays at a stop, so its steps have no length and cannot hold up its vector.</summary>

@@ -18,13 +18,17 @@ internal static partial class Kernel<L, V, W>
         private readonly BoundProgram bound;
         private readonly FilterCourse course;
         private readonly EmittedModel model;
-        private readonly List<ParticleBlock<TLanes, T, TModel, TMethod>> blocks = [];
+        private readonly ParticleBlock<TLanes, T, TModel, TMethod> block;
+        private readonly ParticleStore<T> store;
         private readonly List<PathFault> failures = [];
-        private readonly Stack<T[]> released = [];
+
         private FilterBatch batch = new([]);
-        private nint[] columns = [];
+
+        /// <summary>By block, the lanes whose particles have weight.</summary>
+        private ulong[] live = [];
         private T[] logWeights = [],
-            weights = [];
+            weights = [],
+            steps = [];
         private int[] parents = [],
             offspring = [];
 
@@ -32,13 +36,15 @@ internal static partial class Kernel<L, V, W>
         private double[] sums = [];
         private FilterLog log = new([], [], []);
 
-        private bool hasResampled;
+        private bool hasResampled,
+            readsOutputs,
+            hasLineages;
 
         public LaneParticles(BoundProgram bound, EmittedModel model, FilterCourse course)
         {
             (this.bound, this.model, this.course) = (bound, model, course);
-            blocks.Add(new(bound, course, model.Slots));
-            Capacity = blocks[0].Lanes;
+            block = new(bound, course, model.Slots);
+            (store, Capacity) = (new(bound, block.Memory), block.Memory.Lanes);
         }
 
         public int Capacity { get; }
@@ -56,34 +62,41 @@ internal static partial class Kernel<L, V, W>
         [MethodImpl(Separate)]
         public void Start(FilterBatch batch, Range? watchedRows)
         {
-            this.batch = batch;
-            while (blocks.Count < UsedBlocks)
-            {
-                blocks.Add(new(bound, course, model.Slots));
-            }
-
+            (this.batch, readsOutputs) = (
+                batch,
+                watchedRows is { } rows && rows.Start.Value < Math.Min(rows.End.Value, bound.Program.OutputCount)
+            );
+            hasLineages = batch.Filters[0].KeysByStop is not null;
             int room = (UsedBlocks * Capacity) + Width;
             if (logWeights.Length < room)
             {
-                (logWeights, weights, parents, offspring) = (new T[room], new T[room], new int[room], new int[room]);
-                columns =
-                [
-                    .. Enumerable
-                        .Range(0, room - Width)
-                        .Select(place => (nint)blocks[place / Capacity].ColumnOf(place % Capacity)),
-                ];
+                (logWeights, weights, steps, parents, offspring) = (
+                    new T[room],
+                    new T[room],
+                    new T[room],
+                    new int[room],
+                    new int[room]
+                );
             }
 
-            blocks.ForEach(block => block.Live = 0);
-            for (int filter = 0, place = 0; filter < batch.Filters.Length; filter++)
+            store.Reserve(UsedBlocks);
+            store.Fill(Count, (UsedBlocks * Capacity) - Count, null);
+            live = new ulong[UsedBlocks];
+            Array.Clear(steps, 0, room);
+            foreach ((Filter filter, int first) in batch.Filters.Zip(batch.Firsts))
             {
-                Filter own = batch.Filters[filter];
-                for (int particle = 0; particle < own.Size; particle++, place++)
+                int sharing = filter.Size / filter.Starts.Length;
+                for (int k = 0; k < filter.Starts.Length; k++)
                 {
-                    double[]? slots = own.StartOf(particle)?.Slots;
-                    StreamSeed seed = StreamSeed.Of(bound.Plan.Seed, own.Key + particle, L.IsSingle, course.Leg);
-                    blocks[place / Capacity].Start(place % Capacity, slots, seed);
-                    logWeights[place] = slots is null ? T.NegativeInfinity : T.Zero;
+                    store.Fill(first + (k * sharing), sharing, filter.Starts[k]?.Slots);
+                }
+
+                for (int particle = 0, place = first; particle < filter.Size; particle++, place++)
+                {
+                    bool hasStart = filter.StartOf(particle) is not null;
+                    store.Seed(place, SeedOf(filter.Key + particle));
+                    logWeights[place] = hasStart ? T.Zero : T.NegativeInfinity;
+                    live[place / Capacity] |= hasStart ? 1UL << (place % Capacity) : 0;
                 }
             }
 
@@ -99,14 +112,25 @@ internal static partial class Kernel<L, V, W>
         public IReadOnlyList<PathFault> Advance(int stop, CancellationToken cancellation)
         {
             failures.Clear();
-            fixed (T* first = logWeights)
+            for (int place = 0; hasLineages && place < Count; place++)
             {
-                for (int k = 0, used = UsedBlocks; k < used; k++)
+                store.Seed(place, SeedOf(batch.Filters[place].KeysByStop![stop]));
+            }
+
+            fixed (
+                T* allWeights = logWeights,
+                    allSteps = steps
+            )
+            {
+                for (int k = 0, first = 0; k < live.Length; k++, first += Capacity)
                 {
-                    if (blocks[k].Live != 0)
+                    if (live[k] != 0)
                     {
-                        blocks[k].Advance(stop, k * Capacity, failures, cancellation);
-                        blocks[k].Weigh(stop, first + (k * Capacity));
+                        store.Load(first);
+                        block.HeadFor(stop, live[k], store.StreamsAt(first), allSteps + first);
+                        ulong lost = block.Advance(stop, live[k], first, failures, cancellation);
+                        block.Weigh(stop, live[k] &= ~lost, allWeights + first, allSteps + first);
+                        store.Save(first, readsOutputs, withConstants: lost != 0);
                     }
                 }
             }
@@ -142,24 +166,7 @@ internal static partial class Kernel<L, V, W>
 
         public double[] LogWeights() => Array.ConvertAll(logWeights[..Count], double.CreateTruncating);
 
-        [MethodImpl(Separate)]
-        public ISnapshot Snapshot(Range range)
-        {
-            (int firstRow, int rows) = range.GetOffsetAndLength(bound.LastingSlots);
-            int vectors = (Count + Width - 1) / Width;
-            T[] values =
-                released.TryPop(out T[]? spare) && spare.Length >= vectors * rows * Width
-                    ? spare
-                    : GC.AllocateUninitializedArray<T>(vectors * rows * Width);
-            for (int vector = 0; vector < vectors; vector++)
-            {
-                new ReadOnlySpan<T>((T*)columns[vector * Width] + (firstRow * Width), rows * Width).CopyTo(
-                    values.AsSpan(vector * rows * Width)
-                );
-            }
-
-            return new Vectors(values, firstRow, rows, released);
-        }
+        public ISnapshot Snapshot(Range rows) => store.View(rows);
 
         public FilterLog Log() => log;
 
@@ -167,6 +174,8 @@ internal static partial class Kernel<L, V, W>
         {
             // It holds only managed memory.
         }
+
+        private StreamSeed SeedOf(long key) => StreamSeed.Of(bound.Plan.Seed, key, L.IsSingle, course.Leg);
 
         /// <summary>
         /// Makes the largest log weight zero, and leaves the weights themselves ready for resampling.
@@ -199,7 +208,7 @@ internal static partial class Kernel<L, V, W>
                 {
                     log.Undefined[filter] += own[k] == T.NegativeInfinity ? 0 : 1;
                     own[k] = T.NegativeInfinity;
-                    blocks[(first + k) / Capacity].Live &= ~(1UL << ((first + k) % Capacity));
+                    live[(first + k) / Capacity] &= ~(1UL << ((first + k) % Capacity));
                 }
 
                 top = T.MaxNative(own[k], top);
@@ -253,7 +262,7 @@ internal static partial class Kernel<L, V, W>
                 (offspring[k], given) = (due - given, due);
             }
 
-            (int firstRow, int rows) = (bound.Program.OutputCount, bound.LastingSlots);
+            bool differ = batch.Filters[filter].Starts.Length > 1;
             for (int k = 0, free = 0; k < particles; k++)
             {
                 for (int copy = 1; copy < offspring[k]; copy++, free++)
@@ -263,38 +272,18 @@ internal static partial class Kernel<L, V, W>
                         free++;
                     }
 
-                    T* source = (T*)columns[first + k],
-                        target = (T*)columns[first + free];
-                    for (int at = firstRow * Width; at < rows * Width; at += Width)
+                    bool wasLost = logWeights[first + free] == T.NegativeInfinity;
+                    store.Copy(first + k, first + free, withConstants: differ || wasLost);
+                    (parents[first + free], steps[first + free]) = (first + k, steps[first + k]);
+                    if (wasLost)
                     {
-                        target[at] = source[at];
-                    }
-
-                    parents[first + free] = first + k;
-                    if (logWeights[first + free] == T.NegativeInfinity)
-                    {
-                        blocks[(first + free) / Capacity].Live |= 1UL << ((first + free) % Capacity);
+                        live[(first + free) / Capacity] |= 1UL << ((first + free) % Capacity);
                     }
                 }
             }
 
             logWeights.AsSpan(first, particles).Clear();
             (sums[filter], hasResampled) = (particles, true);
-        }
-
-        private sealed class Vectors(T[] values, int firstRow, int rows, Stack<T[]> released) : ISnapshot
-        {
-            public void Release() => released.Push(values);
-
-            [MethodImpl(Separate)]
-            public void CopyTo(int place, Span<double> column)
-            {
-                int first = (place / Width * rows * Width) + (place % Width);
-                for (int row = 0; row < rows; row++)
-                {
-                    column[firstRow + row] = double.CreateTruncating(values[first + (row * Width)]);
-                }
-            }
         }
     }
 }

@@ -2,13 +2,15 @@ using System.Numerics;
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Filtering;
 using TyphoidEnsemble.Compilation;
+using TyphoidEnsemble.Requests;
 
 namespace TyphoidEnsemble.Kernels;
 
 internal static partial class Kernel<L, V, W>
 {
     /// <summary>
-    /// Some vectors of a filter's particles, which go from stop to stop together and never leave their lanes.
+    /// Takes some vectors of a filter's particles to the next stop. One block serves all of them in turn, so that its
+    /// working memory never leaves the cache.
     /// </summary>
     internal sealed unsafe class ParticleBlock<TLanes, T, TModel, TMethod>(
         BoundProgram bound,
@@ -22,19 +24,13 @@ internal static partial class Kernel<L, V, W>
     {
         private readonly LaneMemory<T> memory = new(slots, bound.Series);
 
-        /// <summary>
-        /// By vector, each lane's generator as it was when the lane arrived. While it waits it draws numbers too, and
-        /// how many depends on its neighbours.
-        /// </summary>
-        private readonly Xoshiro[] generators = new Xoshiro[LaneMemory<T>.MostLanes / Width];
-
         /// <summary>The equations keep their step from one stop to the next. Other methods start afresh.</summary>
         private readonly bool keepsStep = !bound.Program.Spec.Scheme.IsStochastic;
 
-        public int Lanes => memory.Lanes;
+        private readonly Stop[] stops = bound.Plan.Timeline.Stops;
+        private readonly int firstDataRow = course.Weighing.FirstDataRow;
 
-        /// <summary>The lanes whose particles have weight.</summary>
-        public ulong Live { get; set; }
+        public LaneMemory<T> Memory => memory;
 
         private static int Width
         {
@@ -42,32 +38,53 @@ internal static partial class Kernel<L, V, W>
             get => LaneMemory<T>.Width;
         }
 
-        /// <summary>A lane's first slot. The others follow a vector apart.</summary>
-        [MethodImpl(Inline)]
-        public T* ColumnOf(int lane) => (T*)memory.SlotsOf(lane) + (lane & (Width - 1));
-
+        /// <summary>Sets the clocks, the data and the random streams for a stop.</summary>
+        /// <param name="stop">The stop.</param>
+        /// <param name="live">The lanes whose particles have weight.</param>
+        /// <param name="streams">By vector, what the streams of its places branch from.</param>
+        /// <param name="steps">By lane, the step that it had come to.</param>
         [MethodImpl(Separate)]
-        public void Start(int lane, double[]? values, StreamSeed seed)
+        public void HeadFor(int stop, ulong live, Xoshiro* streams, T* steps)
         {
-            if (values is null)
+            ((double time, double gap), double[] data) = (stops[stop], course.Data[stop]);
+            W branch = Xoshiro.Stirred(L.Word((uint)stop + 1));
+            for (int lane = 0; lane < memory.Lanes; lane += Width, streams++)
             {
-                memory.Clear(lane);
-            }
+                PathState* path = memory.PathOf(lane);
+                W isLive = MaskOf(live, lane);
+                for (V* field = (V*)path; field < path + 1; field++)
+                {
+                    *field = Zero;
+                }
 
-            memory.Fill(lane, values, seed);
-            generators[lane / Width] = memory.PathOf(lane)->Random;
-            Live |= values is null ? 0 : 1UL << lane;
+                path->Random = streams->Branch(branch);
+                path->Gap = L.Select(isLive, L.Of(gap), Zero);
+                path->StopTime = L.Select(isLive, L.Of(time), Zero);
+                path->Window = keepsStep ? Unsafe.ReadUnaligned<V>(steps + lane) : Zero;
+                path->Watching = isLive;
+                for (int k = 0; k < data.Length; k++)
+                {
+                    memory.SlotsOf(lane)[firstDataRow + k] = L.Of(data[k]);
+                }
+            }
         }
 
+        /// <summary>Returns the lanes whose particles were lost on the way. Their slots are cleared.</summary>
         /// <param name="stop">The stop to reach.</param>
+        /// <param name="live">The lanes that set out.</param>
         /// <param name="firstPlace">The place of the first lane.</param>
         /// <param name="failures">Is given the particles that fail.</param>
         /// <param name="cancellation">Stops the work with an exception.</param>
         [MethodImpl(Separate)]
-        public void Advance(int stop, int firstPlace, List<PathFault> failures, CancellationToken cancellation)
+        public ulong Advance(
+            int stop,
+            ulong live,
+            int firstPlace,
+            List<PathFault> failures,
+            CancellationToken cancellation
+        )
         {
-            HeadFor(stop);
-            ulong busy = Live;
+            (ulong busy, ulong allLost) = (live, 0);
             for (int steps = 0; busy != 0; steps++)
             {
                 if (steps % KernelLimits.BurstSteps == 0)
@@ -80,35 +97,46 @@ internal static partial class Kernel<L, V, W>
                 (ulong stopped, ulong signalling) = VectorStepper<TLanes, T, TModel, TMethod>.Finish(memory, busy);
                 ulong lost = busy & (steps < course.MostSteps ? signalling : signalling | ~stopped),
                     done = lost | (stopped & busy);
-                if (done != 0)
+                (busy, allLost) = (busy & ~done, allLost | lost);
+                if (done != 0 && busy != 0)
                 {
-                    Retire(done, lost, stop, firstPlace, failures);
-                    busy &= ~done;
+                    Hold(done);
+                }
+
+                for (; lost != 0; lost &= lost - 1)
+                {
+                    Lose(BitOperations.TrailingZeroCount(lost), stop, firstPlace, failures);
                 }
             }
+
+            return allLost;
         }
 
-        /// <summary>Adds each lane's log density to its log weight.</summary>
+        /// <summary>Adds each lane's log density to its log weight, and keeps its step.</summary>
         [MethodImpl(Separate)]
-        public void Weigh(int stop, T* logWeights)
+        public void Weigh(int stop, ulong live, T* logWeights, T* steps)
         {
-            V time = L.Of(bound.Plan.Timeline.Stops[stop].Time);
-            for (int lane = 0; lane < Lanes; lane += Width)
+            V time = L.Of(stops[stop].Time);
+            for (int lane = 0; lane < memory.Lanes; lane += Width)
             {
                 V sum = Zero - Infinity;
-                if (BitsOf(Live, lane) != 0)
+                if (BitsOf(live, lane) != 0)
                 {
                     TModel model = Unsafe.BitCast<nint, TModel>((nint)memory.SlotsOf(lane));
                     model.SetTime(time);
                     model.ComputeOutputs(L.Word(ulong.MaxValue));
                     sum = L.Select(
-                        MaskOf(Live, lane),
+                        MaskOf(live, lane),
                         Unsafe.ReadUnaligned<V>(logWeights + lane) + memory.SlotsOf(lane)[Weighing.TotalRow],
                         sum
                     );
                 }
 
                 Unsafe.WriteUnaligned(logWeights + lane, sum);
+                if (keepsStep)
+                {
+                    Unsafe.WriteUnaligned(steps + lane, memory.PathOf(lane)->Window);
+                }
             }
         }
 
@@ -131,65 +159,40 @@ internal static partial class Kernel<L, V, W>
             return L.Less(Zero, flags);
         }
 
+        /// <summary>From now on, the lanes' steps have no length.</summary>
         [MethodImpl(Separate)]
-        private void HeadFor(int stop)
+        private void Hold(ulong lanes)
         {
-            ((double time, double gap), double[] data) = (bound.Plan.Timeline.Stops[stop], course.Data[stop]);
-            int firstDataRow = course.Weighing.FirstDataRow;
-            for (int lane = 0; lane < Lanes; lane += Width)
+            for (int lane = 0; lane < memory.Lanes; lane += Width)
             {
                 PathState* path = memory.PathOf(lane);
-                (W live, V window) = (MaskOf(Live, lane), keepsStep ? path->Window : Zero);
-                *path = default;
-                path->Random = generators[lane / Width];
-                path->Gap = L.Select(live, L.Of(gap), Zero);
-                path->StopTime = L.Select(live, L.Of(time), Zero);
-                path->Window = window;
-                path->Watching = live;
-                for (int k = 0; k < data.Length; k++)
+                if (BitsOf(lanes, lane) != 0)
                 {
-                    memory.SlotsOf(lane)[firstDataRow + k] = L.Of(data[k]);
+                    path->Gap = L.Select(path->AtStop, Zero, path->Gap);
                 }
             }
         }
 
-        /// <summary>From now on, the lanes' steps have no length.</summary>
-        [MethodImpl(Separate)]
-        private void Retire(ulong lanes, ulong lost, int stop, int firstPlace, List<PathFault> failures)
+        private void Lose(int lane, int stop, int firstPlace, List<PathFault> failures)
         {
-            for (int lane = 0; lane < Lanes; lane += Width)
+            if (memory.TakeSignals(lane) is var signals and not PathSignal.Hit)
             {
-                if (BitsOf(lanes, lane) != 0)
-                {
-                    PathState* path = memory.PathOf(lane);
-                    W mask = MaskOf(lanes, lane);
-                    generators[lane / Width].Adopt(ref path->Random, mask);
-                    path->Gap = L.Select(mask, Zero, path->Gap);
-                }
+                double stopTime = stops[stop].Time,
+                    left = double.CreateTruncating(LaneMemory<T>.Real(ref memory.PathOf(lane)->Left, lane));
+                signals = signals == PathSignal.None ? PathSignal.Runaway : signals;
+                failures.Add(
+                    new PathFault(
+                        signals,
+                        0,
+                        firstPlace + lane,
+                        Math.Max(stopTime - left, 0),
+                        stopTime,
+                        memory.ReadSlots(lane, bound.LastingSlots)
+                    )
+                );
             }
 
-            for (Live &= ~lost; lost != 0; lost &= lost - 1)
-            {
-                int lane = BitOperations.TrailingZeroCount(lost);
-                if (memory.TakeSignals(lane) is var signals and not PathSignal.Hit)
-                {
-                    double stopTime = bound.Plan.Timeline.Stops[stop].Time,
-                        left = double.CreateTruncating(LaneMemory<T>.Real(ref memory.PathOf(lane)->Left, lane));
-                    signals = signals == PathSignal.None ? PathSignal.Runaway : signals;
-                    failures.Add(
-                        new PathFault(
-                            signals,
-                            0,
-                            firstPlace + lane,
-                            Math.Max(stopTime - left, 0),
-                            stopTime,
-                            memory.ReadSlots(lane, bound.LastingSlots)
-                        )
-                    );
-                }
-
-                memory.Clear(lane);
-            }
+            memory.Clear(lane);
         }
     }
 }

@@ -51,8 +51,15 @@ internal static partial class Kernel<L, V, W>
                 {
                     TModel model = ModelOf(vector);
                     W atStop = Stepper<TModel, TMethod>.Finish(ref model, ref *(PathState*)vector);
+
                     stopped |= (ulong)TLanes.Bits(atStop) << first;
                     signalling |= (ulong)TLanes.Bits(~L.IsZero(((PathState*)vector)->Signals)) << first;
+
+                    // The particles of a filter wait for each other at a stop, and are then weighed once.
+                    if (TModel.HasComputedOutputs && !TModel.IsFiltered && ((stopped >> first) & busy) != 0)
+                    {
+                        ComputeOutputs(vector);
+                    }
                 }
 
                 first += LaneMemory<T>.Width;
@@ -72,6 +79,13 @@ internal static partial class Kernel<L, V, W>
                     TMethod.Turn(ref model, ref *(PathState*)vector);
                 }
             }
+        }
+
+        [MethodImpl(Apart)]
+        private static void ComputeOutputs(V* vector)
+        {
+            TModel model = ModelOf(vector);
+            Stepper<TModel, TMethod>.ComputeOutputs(ref model, ref *(PathState*)vector, ((PathState*)vector)->AtStop);
         }
 
         [MethodImpl(Inline)]

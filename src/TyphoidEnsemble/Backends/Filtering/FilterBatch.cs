@@ -15,6 +15,12 @@ internal sealed record ParticleStart(double[] Slots, double[] Parameters)
 /// <param name="Starts">One for them all, or one for each. A particle whose start is null has no weight.</param>
 internal sealed record Filter(long Key, int Size, ParticleStart?[] Starts)
 {
+    /// <summary>
+    /// For a lone particle that retraces one line of an earlier filter, the stream that it takes to each stop. A batch has
+    /// only such filters, or none.
+    /// </summary>
+    public long[]? KeysByStop { get; init; }
+
     public ParticleStart? StartOf(int particle) => Starts[Starts.Length == 1 ? 0 : particle];
 }
 
@@ -47,5 +53,13 @@ internal sealed class FilterBatch
     {
         int filter = FilterAt(place);
         return Filters[filter].StartOf(place - Firsts[filter]);
+    }
+
+    /// <summary>The filter that retraces one line of ancestors, given their places by stop.</summary>
+    public Filter Lineage(int[] places)
+    {
+        int filter = FilterAt(places[0]);
+        long[] keys = Array.ConvertAll(places, place => Filters[filter].Key + place - Firsts[filter]);
+        return new Filter(keys[0], 1, [StartAt(places[0])]) { KeysByStop = keys };
     }
 }

@@ -27,7 +27,8 @@ internal interface IFilterWatcher
 internal sealed class FilterRunner(FilterCourse course, int point, IProcessor processor) : IDisposable
 {
     private const PathSignal NeedDouble = PathSignal.TooLarge | PathSignal.TooFaint | PathSignal.Unbounded,
-        NeedFeatures = PathSignal.Sliding | PathSignal.Stiff | PathSignal.Refiring | PathSignal.QueueFull;
+        NeedFeatures =
+            PathSignal.Sliding | PathSignal.Stiff | PathSignal.Emptied | PathSignal.Refiring | PathSignal.QueueFull;
 
     private readonly Dictionary<KernelVariant, (BoundProgram Bound, IParticles Particles)> opened = [];
 

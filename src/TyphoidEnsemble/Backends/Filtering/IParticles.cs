@@ -28,14 +28,11 @@ internal sealed record FilterCourse(RunPlan Plan, Weighing Weighing, double[][] 
 /// <param name="Undefined">By filter alone, the particles whose density was not defined.</param>
 internal sealed record FilterLog(double[] Gains, double[] Effective, int[] Undefined);
 
-/// <summary>Some rows of every particle's slots, as they were at one moment.</summary>
+/// <summary>Some rows of every particle's slots. Read them before the particles next move or are weighed.</summary>
 internal interface ISnapshot
 {
     /// <summary>Puts them at their own positions in a column.</summary>
     void CopyTo(int place, Span<double> column);
-
-    /// <summary>Lets a later snapshot have its memory.</summary>
-    void Release() { }
 }
 
 /// <summary>

@@ -93,9 +93,11 @@ internal sealed record LaneTypes(Type Lanes, Type Real, Type Word)
             Op.LessOrEqual => OfLanes(nameof(ILanes<,>.LessOrEqual)),
             Op.Equal => OfLanes(nameof(ILanes<,>.Equal)),
             Op.RateDivide => Elementary(nameof(Kernel<,,>.Elementary.RateDivide)),
-            Op.Power => Elementary(nameof(Kernel<,,>.Elementary.Pow)),
-            Op.Exp => Elementary(nameof(Kernel<,,>.Elementary.Exp)),
-            Op.Log => Elementary(nameof(Kernel<,,>.Elementary.Log)),
+            Op.Power => Elementary(
+                Real.IsPrimitive ? nameof(Kernel<,,>.Elementary.Pow) : nameof(Kernel<,,>.Elementary.InlinedPow)
+            ),
+            Op.Exp => Elementary(nameof(Kernel<,,>.Elementary.InlinedExp)),
+            Op.Log => Elementary(nameof(Kernel<,,>.Elementary.InlinedLog)),
             Op.Log10 => Elementary(nameof(Kernel<,,>.Elementary.Log10)),
             Op.Sin => Elementary(nameof(Kernel<,,>.Elementary.Sin)),
             Op.Cos => Elementary(nameof(Kernel<,,>.Elementary.Cos)),

@@ -88,7 +88,9 @@ internal sealed class Schedule
         op switch
         {
             Op.Number or Op.Slot or Op.Argument or Op.MaskArgument => 0,
-            Op.Sin or Op.Cos => 25,
+            Op.Sin or Op.Cos or Op.Exp or Op.Log => 25,
+            Op.Power => 50,
+            Op.Lookup => 8,
             Op.RateDivide => 5,
             _ => 1,
         };

@@ -6,13 +6,24 @@ internal static partial class Kernel<L, V, W>
     internal static unsafe class SharedNumbers<T>
         where T : unmanaged, System.Numerics.IFloatingPointIeee754<T>
     {
-        [MethodImpl(Separate)]
+        /// <summary>Lanes that are at one time, as a filter's are, all ask for the same entry.</summary>
+        [MethodImpl(Inline)]
         public static V Gather(V indices, nint table)
+        {
+            int first = double.ConvertToIntegerNative<int>(double.CreateTruncating(Unsafe.As<V, T>(ref indices)));
+            return L.Any(~L.Equal(indices, L.Of(first))) ? GatherEach(indices, table) : L.Of(Entry(table, first));
+        }
+
+        [MethodImpl(Inline)]
+        private static double Entry(nint table, int index) =>
+            L.IsSingle ? Compilation.KernelProgram.ToSingle(((double*)table)[index]) : ((double*)table)[index];
+
+        [MethodImpl(Apart)]
+        private static V GatherEach(V indices, nint table)
         {
             for (T* lane = (T*)&indices; lane < &indices + 1; lane++)
             {
-                double entry = ((double*)table)[int.CreateTruncating(*lane)];
-                *lane = T.CreateTruncating(L.IsSingle ? Compilation.KernelProgram.ToSingle(entry) : entry);
+                *lane = T.CreateTruncating(Entry(table, int.CreateTruncating(*lane)));
             }
             return indices;
         }

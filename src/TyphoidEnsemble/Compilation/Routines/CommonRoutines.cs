@@ -35,7 +35,10 @@ internal static class CommonRoutines
                 Expr.Combine(
                     Op.Max,
                     path.Compartments.Select(compartment => compartment.Slot)
-                        .Concat(path.Incidences.Select(incidence => incidence.Earlier + incidence.Recent.Slot))
+                        .Concat(
+                            path.Incidences.Where(incidence => !path.Single || incidence.Recent.Weights is null)
+                                .Select(incidence => incidence.Earlier + incidence.Recent.Slot)
+                        )
                         .Concat(path.Single ? SumsToHoldExactly(path) : []),
                     0
                 )
@@ -73,7 +76,11 @@ internal static class CommonRoutines
             stores.Add(
                 (incidence.Earlier, Expr.Select(lanes, incidence.Earlier + incidence.Recent.Slot, incidence.Earlier))
             );
-            stores.Add((incidence.Recent.Slot, Expr.Select(lanes, 0, incidence.Recent.Slot)));
+            stores.AddRange(
+                new[] { incidence.Recent.Slot, incidence.Recent.Carry }
+                    .OfType<Expr>()
+                    .Select(slot => (slot, Expr.Select(lanes, 0, slot)))
+            );
         }
 
         bool ratesReadIncidence =

@@ -67,7 +67,7 @@ internal sealed class DriftCorrection(PathVariables path, FlowRoutines flows)
         }
 
         static bool IsHeld(Expr node) => node.IsTruth || node.Op == Op.Floor;
-        Fold<Expr> moved = path.At([.. flows.Counters.Select(Moved)]);
+        Fold<Expr> moved = path.At([.. flows.Counters.Select(Moved)], path.Time is { } now ? now + time : null);
         var there = new Fold<Expr>(
             (node, operands) =>
                 IsHeld(node) ? atStart.Of(node)

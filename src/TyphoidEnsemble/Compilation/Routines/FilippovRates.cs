@@ -31,7 +31,7 @@ internal sealed class FilippovRates
 
     private readonly PathVariables path;
     private readonly Fold<Expr> magnitude = Algebra.Magnitude();
-    private readonly Fold<Expr> overTime = Derivatives.Along(leaf => leaf.Op == Op.Time ? 1 : 0);
+    private readonly Fold<Expr> overTime = Derivatives.ByTime();
     private readonly List<(Expr Slot, Expr Argument)> levels = [];
     private readonly Switch[] switches;
 
@@ -57,9 +57,7 @@ internal sealed class FilippovRates
                 }
 
                 int k = indices[new Surface(node[1], node[0]).Key(tape)];
-                return tape.Add(surfaces[k].Left) == tape.Add(node[1])
-                    ? Make(node.Op, 0, sides[k])
-                    : Make(node.Op, sides[k], 0);
+                return surfaces[k].OnSide(node, sides[k], tape);
             }
         );
         held = [.. live.Select(hold.Of)];

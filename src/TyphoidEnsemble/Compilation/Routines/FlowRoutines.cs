@@ -270,7 +270,7 @@ internal sealed class FlowRoutines
             next = count + changes[i];
         if (carries is null)
         {
-            return [(count, next)];
+            return LongSum.Plus(count, counters[i].Carry, changes[i]);
         }
 
         next = i < CompartmentCount ? Select(next < zeroTolerance, 0, next) : next;

@@ -7,8 +7,7 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// <summary>The members that fire one transition at a time.</summary>
 /// <param name="path">The model's slots.</param>
 /// <param name="sumsInBlocks">
-/// Whether the running sums are made in short blocks, which a core overlaps. That is faster where they are most of a
-/// step's work, and rounds differently.
+/// Whether the running sums are made in short blocks, which a core overlaps. That is faster where they are most of a step's work, or are made by a loop, and rounds differently.
 /// </param>
 internal sealed class JumpRoutines(PathVariables path, bool sumsInBlocks = false)
 {
@@ -19,7 +18,8 @@ internal sealed class JumpRoutines(PathVariables path, bool sumsInBlocks = false
     /// leaves in that one rate is at most 0.2% and 2%, and falls with the square of the share.
     /// </summary>
     private const double FaintInSum = 1.0 / (1 << 20),
-        FaintInTotal = 1.0 / (1 << 25);
+        FaintInTotal = 1.0 / (1 << 25),
+        BiasWhenFaint = 0.002;
 
     /// <summary>From this many channels a CPU searches the sums, unless one changes more counts than this.</summary>
     private const int SearchedChannels = 32,
@@ -37,14 +37,14 @@ internal sealed class JumpRoutines(PathVariables path, bool sumsInBlocks = false
         (Expr[] sums, Expr total) = RunningSums(Expr.Argument(1), _ => null);
         Expr goesOn = Expr.MaskArgument(3) & (total <= Expr.Argument(2));
         List<(int Channel, Expr Value)> steps = [.. sums.Index()];
-        (Expr, Expr) Store(Counter counter) =>
-            (counter.Slot, counter.Slot + Expr.Select(goesOn, Change(counter, sums, steps), 0));
+        IEnumerable<(Expr, Expr)> Stores(Counter counter) =>
+            LongSum.Plus(counter.Slot, counter.Carry, Expr.Select(goesOn, Change(counter, sums, steps), 0));
 
         // This order uses each running sum as soon as it is made, so that few are in registers at a time.
         members.Add(
             nameof(Kernel<,,>.IUniformizedModel.Try),
             fuses
-                ? new Routine([.. Changing.Select(Store)], goesOn)
+                ? new Routine([.. Changing.SelectMany(Stores)], goesOn)
                 {
                     Order = [.. steps.OrderBy(step => step.Channel).Select(step => step.Value)],
                 }
@@ -58,7 +58,9 @@ internal sealed class JumpRoutines(PathVariables path, bool sumsInBlocks = false
         new ThinningRoutines(path, this).AddTo(members);
         members.Add(
             nameof(Kernel<,,>.IJumpModel.Fire),
-            new Routine([.. Changing.Select(counter => (counter.Slot, counter.Slot + Change(counter, Sums)))])
+            new Routine([
+                .. Changing.SelectMany(counter => LongSum.Plus(counter.Slot, counter.Carry, Change(counter, Sums))),
+            ])
         );
 
         if (Sums.Length >= SearchedChannels && SearchTable() is { } table)
@@ -70,16 +72,31 @@ internal sealed class JumpRoutines(PathVariables path, bool sumsInBlocks = false
             );
         }
 
-        // A seasonal rate is judged at its peak: what it does while it passes through zero does not matter.
+        // A seasonal rate is judged at its peak, and a noisy one at its usual draws. What it does near zero does not matter.
         Fold<Interval> ever = path.BoundsOverTime(Expr.Time, Expr.Time + 1e12);
+        Fold<Expr> usual = AtUsualDraws();
+        Expr Highest(Expr value) => path.Now(value.UsesTime ? ever.Of(value).High : value);
         Expr Peak(RateForm rate) =>
-            rate.Value.UsesTime ? path.IfSupplied(rate, path.Now(ever.Of(rate.Value).High)) : path.RateNow(rate);
-        Expr IsFaint(Expr rate, int j) =>
-            (rate > 0) & (rate * (1 / FaintInSum) < Expr.Max(Sums[j], Sums[^1] * (FaintInTotal / FaintInSum)));
+            usual.Of(rate.Value) != rate.Value
+                ? path.IfSupplied(rate, Expr.Max(Highest(usual.Of(rate.Value)), Highest(rate.Value)))
+            : rate.Value.UsesTime ? path.IfSupplied(rate, Highest(rate.Value))
+            : path.RateNow(rate);
+        Expr Least(int j) => FaintInSum * Expr.Max(Sums[j], Sums[^1] * (FaintInTotal / FaintInSum));
+        Expr[] peaks = [.. path.Channels.Select(Peak)];
         members.Add(
             nameof(Kernel<,,>.IJumpModel.HasFaintRate),
-            Routine.Returning(Expr.Any(path.Channels.Select(Peak).Select(IsFaint)))
+            Routine.Returning(Expr.Any(peaks.Select((rate, j) => (rate > 0) & (rate < Least(j)))))
         );
+        if (path is not { Single: true, Spec.Scheme.PassesOverJumps: true })
+        {
+            members.Add(nameof(Kernel<,,>.IJumpModel.AddFaintTime), Routine.Returning(0));
+            return;
+        }
+
+        Expr lost = path.Layout.Add(SlotKind.State),
+            faintness = Expr.Largest(peaks.Select((rate, j) => Expr.Select(rate > 0, Least(j) / rate, 0))),
+            next = lost + (Expr.Argument(0) * Expr.Min(BiasWhenFaint * faintness * faintness, 1));
+        members.Add(nameof(Kernel<,,>.IJumpModel.AddFaintTime), new Routine([(lost, next)], next));
     }
 
     /// <summary>The running sums, with other values, which need no check, for some of the rates.</summary>
@@ -87,6 +104,15 @@ internal sealed class JumpRoutines(PathVariables path, bool sumsInBlocks = false
     {
         (Expr[] sums, Expr total) = RunningSums(Expr.Argument(0), inPlaceOf);
         return new Routine([.. Sums.Zip(sums)], total);
+    }
+
+    private Fold<Expr> AtUsualDraws()
+    {
+        ILookup<int, Expr> typical = path
+            .Spec.Model.Events.SelectMany(source => source.Assignments)
+            .Where(set => set is { Draw: not null, Target.Op: Op.Adjustable, Value.IsConstant: true })
+            .ToLookup(set => set.Target.Index, set => set.Value);
+        return Walk.Substitution(leaf => leaf.Op == Op.Adjustable ? typical[leaf.Index].FirstOrDefault() : null);
     }
 
     private (Expr[] Sums, Expr CheckedTotal) RunningSums(Expr factor, Func<int, Expr?> inPlaceOf)

@@ -27,12 +27,16 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
     }
 
     /// <param name="members">The members so far.</param>
-    /// <param name="correctsDrift">Whether the drift is to be of third order.</param>
+    /// <param name="correctsDrift">Whether the drift is to be of third order, in the state and in time.</param>
     public void AddTrapezoidTo(ModelMembers members, bool correctsDrift)
     {
         Expr[] first = SlotsForRates();
         List<(Expr, Expr)> kept = [.. flows.Transitions.Select(j => (first[j], flows.Flows[j]))];
-        Expr[] onward = [.. flows.RatesNow.Zip(first, (now, before) => before.Is(0) ? 0 : now + (now - before))];
+        Fold<Expr> halfway = Walk.Substitution(leaf =>
+            correctsDrift && leaf == path.Time ? Make(Op.Fma, Argument(0), 0.5, leaf) : null
+        );
+        Expr[] now = path.RatesUseTime ? Array.ConvertAll(flows.RatesNow, halfway.Of) : flows.RatesNow,
+            onward = [.. now.Zip(first, (rate, before) => before.Is(0) ? 0 : rate + (rate - before))];
         Expr[] second = correctsDrift
             ? new DriftCorrection(path, flows).Of(onward, first, SlotsForRates(), kept)
             : onward;
@@ -40,17 +44,18 @@ internal sealed class LeapRoutines(PathVariables path, FlowRoutines flows)
         members.Add(flows.Member(nameof(Kernel<,,>.ITwoStageSet.KeepRates)), new Routine(kept));
         members.Add(
             flows.Member(nameof(Kernel<,,>.ITwoStageSet.SetExtrapolatedRates)),
-            flows.SetFlows(second, flows.Total(second), ExtrapolatedWeight)
+            flows.SetFlows(second, flows.Total(second), (weight, before) =>
+                ExtrapolatedWeight(weight, halfway.Of(path.Now(weight)), before)
+            )
         );
     }
 
     private Expr[] SlotsForRates() =>
         [.. flows.Flows.Select(flow => flow.Is(0) ? 0 : path.Layout.Add(SlotKind.Scratch))];
 
-    private Expr ExtrapolatedWeight(Expr weight, Expr before)
+    private static Expr ExtrapolatedWeight(Expr weight, Expr now, Expr before)
     {
-        Expr now = path.Now(weight),
-            onward = (2 * now) - before;
+        Expr onward = (2 * now) - before;
         return Algebra.MayBeUndefined(weight) ? Select(Abs(before) < double.PositiveInfinity, onward, now) : onward;
     }
 }

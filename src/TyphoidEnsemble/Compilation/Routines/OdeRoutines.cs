@@ -32,6 +32,12 @@ internal sealed class OdeRoutines
 
     private readonly Expr[] rows;
 
+    /// <summary>The rates that could be unusable although the slopes are not.</summary>
+    private readonly Expr[] doubted;
+
+    /// <summary>The compartments that backward flows could drain, in a kernel that takes them to be occupied.</summary>
+    private readonly SortedSet<int> unguarded = [];
+
     public OdeRoutines(PathVariables path)
     {
         this.path = path;
@@ -47,6 +53,7 @@ internal sealed class OdeRoutines
             ),
         ];
         List<Expr> flows = [.. path.Spec.Model.Transitions.Zip(Signed, WhileSupplied)];
+        doubted = [.. Signed.Where((rate, j) => !RunsBackwards || flows[j] != rate)];
         foreach (Counter counter in counters.Where(IsAbrupt))
         {
             abruptSlopes[counter] = flows.Count;
@@ -99,7 +106,18 @@ internal sealed class OdeRoutines
         );
         members.Add(
             nameof(Kernel<,,>.IOdeModel.HasDoubtfulPart),
-            Routine.Returning(path.Now(Algebra.HasDoubtfulPart(Signed, path.Compartments.Length)))
+            Routine.Returning(path.Now(Algebra.HasDoubtfulPart(doubted, path.Compartments.Length)))
+        );
+        members.Add(
+            nameof(Kernel<,,>.IOdeModel.TrialEmpties),
+            Routine.Returning(Any(unguarded.Select(i => Min(counters[i].Slot, Trial[i]) <= 0)))
+        );
+        IEnumerable<Expr> drivers = Signed
+            .Select(Algebra.PartWithTime)
+            .Where(part => !RunsBackwards && !part.UsesState);
+        members.Add(
+            nameof(Kernel<,,>.IOdeModel.HasNegativeDriver),
+            Routine.Returning(path.Now(Any(drivers.Select(part => part < 0))))
         );
         members.Add(nameof(Kernel<,,>.IOdeModel.Error), Routine.Returning(ErrorNorm()));
         members.Add(nameof(Kernel<,,>.IOdeModel.TrialCrossing), Routine.Returning(TrialCrossing(events)));
@@ -186,9 +204,12 @@ internal sealed class OdeRoutines
             return forward;
         }
 
-        Expr backward = IfOccupied(
-            transition.Changes.Where(term => term.Count > 0 && !Algebra.VanishesWith(transition.Rate, term.Compartment))
+        Term[] products = Array.FindAll(transition.Changes, term =>
+            term.Count > 0 && !Algebra.VanishesWith(transition.Rate, term.Compartment)
         );
+        bool guards = path.Spec.Features.HasFlag(KernelFeatures.BackwardsUntilEmpty);
+        unguarded.UnionWith(guards ? [] : products.Select(term => term.Compartment));
+        Expr backward = IfOccupied(guards ? products : []);
         return forward == backward ? rate : Max(0, forward) + Min(0, backward);
     }
 

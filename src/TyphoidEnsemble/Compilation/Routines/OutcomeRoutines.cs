@@ -138,8 +138,12 @@ internal sealed class OutcomeRoutines(SlotLayout layout, KernelSpec spec, bool s
                     ? []
                     :
                     [
-                        .. integrals.Select(integral =>
-                            (integral.Slot, integral.Slot + OverStep(integral.Integrand, path, notes))
+                        .. integrals.SelectMany(integral =>
+                            LongSum.Plus(
+                                integral.Slot,
+                                LongSum.NewCarry(layout, single),
+                                OverStep(integral.Integrand, path, notes)
+                            )
                         ),
                     ]
             )
@@ -156,7 +160,7 @@ internal sealed class OutcomeRoutines(SlotLayout layout, KernelSpec spec, bool s
     public Expr IsUnsteady()
     {
         Fold<Interval> bounds = Intervals.OverTime(Argument(0), Argument(1), spec.Model.Compartments.Count);
-        Fold<Expr> byTime = Derivatives.Along(leaf => leaf.Op == Op.Time ? 1 : 0);
+        Fold<Expr> byTime = Derivatives.ByTime();
         Expr Width(Expr value) => bounds.Of(value).High - bounds.Of(value).Low;
         Expr MayTurn(Peak peak) =>
             (bounds.Of(peak.Value).High > peak.Height + (PeakResolution * Abs(peak.Height)))

@@ -5,18 +5,21 @@ using static TyphoidEnsemble.Compilation.SeriesTable;
 namespace TyphoidEnsemble.Compilation.Routines;
 
 /// <summary>
-/// Holds each series' present piece in slots. Paths land on every knot, so within a step a series is a plain formula.
+/// Holds each series' present piece in slots. Paths land on every knot, so within a step a series is a plain formula. A date in a rate is a series of two pieces.
 /// </summary>
 internal sealed class SeriesRoutines(SlotLayout layout, bool single)
 {
     private readonly Dictionary<TimeSeries[], Expr> lowered = [];
     private readonly List<(Expr Cursor, Expr End, (Expr Slot, int Column)[] Columns)> held = [];
+
+    /// <summary>The moments at which comparisons of t change, each with a slot that turns from −1 to 1 then.</summary>
+    private readonly List<(Expr Time, Expr Side)> moments = [];
     private Expr? nextKnot;
 
     /// <summary>Each series, with the slot that holds a path's row in the <see cref="SeriesTable"/>.</summary>
     public List<(TimeSeries[] Variants, Expr Cursor)> Cursors { get; } = [];
 
-    public bool IsUsed => held.Count > 0;
+    public bool IsUsed => held.Count + moments.Count > 0;
 
     /// <summary>
     /// The first knot still to come. It starts at zero, so that each path takes up its first pieces at once.
@@ -32,7 +35,11 @@ internal sealed class SeriesRoutines(SlotLayout layout, bool single)
                     !Cursors[k].Variants.All(variant => variant.IsLinear) || read.Contains(series.Columns[0].Slot.Index)
             )
             .Select(series => series.End);
-        return Expr.Combine(Op.Min, ends, double.PositiveInfinity);
+        return Expr.Combine(
+            Op.Min,
+            ends.Concat(moments.Select(moment => Ahead(moment.Time, moment.Side))),
+            double.PositiveInfinity
+        );
     }
 
     /// <summary>
@@ -68,6 +75,33 @@ internal sealed class SeriesRoutines(SlotLayout layout, bool single)
                     : node.With(x)
         );
 
+    /// <summary>
+    /// A rewriter from comparisons such as t &gt; 5 to their values during a step. It is only for rates, to which the
+    /// moment itself means nothing.
+    /// </summary>
+    public Fold<Expr> LoweringOfMoments()
+    {
+        (var tape, Dictionary<int, Expr> sides) = (new Tape(), []);
+        return new(
+            (node, x) =>
+            {
+                if (TimeComparison.Crossing(node) is not var (time, slope))
+                {
+                    return node.With(x);
+                }
+
+                if (!sides.TryGetValue(tape.Add(time), out Expr? side))
+                {
+                    moments.Add((time, sides[tape.Add(time)] = side = layout.Add(SlotKind.Series, -1)));
+                }
+
+                Expr isFlat = !(time < double.PositiveInfinity),
+                    atStart = KernelSpec.AtStart(node);
+                return (isFlat & atStart) | (!isFlat & (Expr.Sign(slope) * side > 0));
+            }
+        );
+    }
+
     /// <param name="members">The model's members.</param>
     /// <param name="disturbed">A slot to set at every knot, for a method that keeps bounds on the rates.</param>
     public void AddTo(ModelMembers members, Expr? disturbed)
@@ -85,6 +119,13 @@ internal sealed class SeriesRoutines(SlotLayout layout, bool single)
                 .. columns.Select(column => (column.Slot, Expr.Make(Op.Lookup, next + column.Column))),
             ]);
         }
+
+        foreach ((Expr time, Expr side) in moments)
+        {
+            stores.Add((side, Expr.Select(time <= soon, 1, side)));
+            ends.Add(Ahead(time, stores[^1].Item2));
+        }
+
         // A lane that has never held a path has zeros for its constants, and would never get past a knot.
         Expr holdsPath = IsUsed ? layout.Add(SlotKind.Constant, 1) > 0 : 0;
         members.AddFlag(nameof(Kernel<,,>.ITimedModel.HasSeries), IsUsed);
@@ -94,6 +135,8 @@ internal sealed class SeriesRoutines(SlotLayout layout, bool single)
             new Routine(IsUsed ? [.. stores, (NextKnot, Expr.Combine(Op.Min, ends, 0))] : [])
         );
     }
+
+    private static Expr Ahead(Expr time, Expr side) => Expr.Select(side < 0, time, double.PositiveInfinity);
 
     private Expr Hold(Expr series)
     {

@@ -108,19 +108,19 @@ internal sealed class ThresholdRoutines(PathVariables path, Motion motion, bool 
         // A step that may cross meets the other side's rates in its second stage, and they may be far faster.
         Expr drift = Max(
             Abs(motion.DriftWithTime(surface.Gap)),
-            Select(Abs(surface.Gap) <= 4 * resolution, Max(DriftIf(surface, 0), DriftIf(surface, 1)), 0)
+            Select(Abs(surface.Gap) <= 4 * resolution, Max(DriftIf(surface, -1), DriftIf(surface, 1)), 0)
         );
         return jump.Is(0) ? 0 : Max(drift, motion.Variance(surface.Gap) / distance) / distance;
     }
 
-    /// <summary>The speed across a surface, were its comparisons all false or all true.</summary>
-    private Expr DriftIf(Surface surface, double truth)
+    /// <summary>The speed across a surface, on the side where its gap has a given sign.</summary>
+    private Expr DriftIf(Surface surface, double side)
     {
         var tape = new Tape();
         var onSide = new Fold<Expr>(
             (node, x) =>
                 Surface.IsComparison(node) && new Surface(node[0], node[1]).Key(tape) == surface.Key(tape)
-                    ? truth
+                    ? surface.OnSide(node, side, tape)
                     : node.With(x)
         );
         return Abs(

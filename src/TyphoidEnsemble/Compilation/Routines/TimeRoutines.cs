@@ -7,43 +7,21 @@ namespace TyphoidEnsemble.Compilation.Routines;
 /// <summary>The member that keeps a step short enough for the rates to be steady over it.</summary>
 internal static class TimeRoutines
 {
-    /// <summary>The most that the argument of a sine or cosine may change, for a step to follow it closely.</summary>
-    private const double Phase = 0.25;
-
-    /// <summary>How a value changes with time, from the least that it can hide within a step to the most.</summary>
-    private enum Course
-    {
-        /// <summary>Along the straight pieces of series, if at all.</summary>
-        Ramp,
-
-        /// <summary>Also through sines and cosines.</summary>
-        Wave,
-
-        Any,
-    }
-
     public static void AddTo(ModelMembers members, PathVariables path, IEnumerable<Expr> rates)
     {
         Fold<Interval> bounds = path.BoundsOverTime(Argument(0), Argument(1));
         Steadiness steadiness = path.Spec.Scheme.Steadiness(path.Setting);
-        var courses = new Fold<Course>(CourseOf);
-        Expr SpreadOf(Expr value) =>
-            courses.Of(value) switch
-            {
-                Course.Ramp => steadiness.RampSpread,
-                Course.Wave when steadiness.WaveSpread is { } wide => Select(
-                    Any(PhasesOf(value, bounds).Select(change => change > Phase)),
-                    steadiness.Spread,
-                    wide
-                ),
-                _ => steadiness.Spread,
-            };
-        Expr[] timed =
-        [
-            .. rates
-                .Concat(path.ReadWithRates.Select(Abs))
-                .Where(rate => rate.UsesTime && !SpreadOf(rate).Is(double.PositiveInfinity)),
-        ];
+        Fold<Expr> isTame = Tameness(bounds, steadiness.Reach);
+        Expr IsSmooth(Expr value, Interval range) =>
+            (
+                (steadiness.TameSpread is null ? isTame.Of(value) : 0)
+                | (
+                    range.High - range.Low
+                    <= Select(isTame.Of(value), steadiness.TameSpread ?? steadiness.Spread, steadiness.Spread)
+                        * range.Low
+                )
+            ) & !Intervals.MaySwitch(bounds, value);
+        Expr[] timed = [.. rates.Concat(path.ReadWithRates.Select(Abs)).Where(rate => rate.UsesTime)];
 
         // An empty compartment may fill during the step, and would hide a pulse.
         Fold<Expr> occupied = path.At([
@@ -53,59 +31,81 @@ internal static class TimeRoutines
             nameof(Kernel<,,>.ITimedModel.IsUnsteady),
             Routine.Returning(
                 occupied.Of(
-                    Any(timed.Select(rate => IsUnsteady(rate, bounds, steadiness with { Spread = SpreadOf(rate) })))
+                    Any(timed.Select(rate => IsUnsteady(bounds.Of(rate), steadiness, range => IsSmooth(rate, range))))
                 )
             )
         );
 
         // Many rates share their factors that change with time, and a rate is steady if those are.
-        var tape = new Tape();
-        IEnumerable<Expr> factors = timed.Select(Algebra.PartWithTime).DistinctBy(tape.Add);
+        Expr MayBeUnsteady(Expr factor) =>
+            steadiness.TameSpread is null
+                ? !isTame.Of(factor) | Intervals.MaySwitch(bounds, factor)
+                : !IsSmooth(factor, bounds.Of(factor));
+        IEnumerable<Expr> factors = timed.Select(Algebra.PartWithTime).DistinctBy(new Tape().Add);
         members.Add(
             nameof(Kernel<,,>.ITimedModel.MayBeUnsteady),
-            Routine.Returning(
-                occupied.Of(
-                    Any(factors.Select(factor => !IsSmooth(factor, bounds, bounds.Of(factor), SpreadOf(factor))))
-                )
-            )
+            Routine.Returning(occupied.Of(Any(factors.Select(MayBeUnsteady))))
         );
         members.AddFlag(nameof(Kernel<,,>.ITimedModel.RatesUseTime), path.RatesUseTime);
+        members.AddFlag(nameof(Kernel<,,>.ITimedModel.StagesTime), steadiness.IsStaged);
     }
 
-    private static Course CourseOf(Expr node, Course[] operands) =>
-        node.Op switch
+    /// <summary>
+    /// Tells whether a value is tame over a step: no function in it turns a corner, and the argument of each moves only a
+    /// little. It can then hide nothing between the times at which the step reads it.
+    /// </summary>
+    private static Fold<Expr> Tameness(Fold<Interval> bounds, Expr reach)
+    {
+        // A straight line needs no bounds, which cost several times its value.
+        var slopes = new Fold<Expr?>(SlopeOfLine, node => !node.UsesTime || IsRamp(node));
+        Expr Width(Expr value) =>
+            slopes.Of(value) is { } slope
+                ? Abs(slope) * (Argument(1) - Argument(0))
+                : bounds.Of(value).High - bounds.Of(value).Low;
+        Expr StaysNear(Expr value, Expr power) =>
+            value.UsesTime ? Width(value) * (2 * power) <= reach * Abs(bounds.Of(value).Sample) : 1;
+        Expr StayApart(Expr a, Expr b) =>
+            (bounds.Of(a).High <= bounds.Of(b).Low) | (bounds.Of(b).High <= bounds.Of(a).Low);
+        Expr OfItself(Expr node) =>
+            node.Op switch
+            {
+                Op.Sin or Op.Cos or Op.Exp or Op.Tanh => Width(node[0]) <= reach,
+                Op.Sqrt or Op.Log or Op.Log10 => StaysNear(node[0], 1),
+                Op.Divide or Op.RateDivide => StaysNear(node[1], 1),
+                Op.Power when node[1].UsesTime => node[0].UsesTime
+                    ? 0
+                    : Width(node[1]) * Abs(Make(Op.Log, node[0])) <= reach,
+                Op.Power => StaysNear(node[0], Max(Abs(node[1]), 1)),
+                Op.Min or Op.Max => StayApart(node[0], node[1]),
+                Op.Abs => StayApart(node[0], 0),
+                _ => 1,
+            };
+        static bool IsPlain(Expr node) => !node.UsesTime || IsRamp(node);
+        return new((node, operands) => IsPlain(node) ? 1 : Combine(Op.And, [.. operands, OfItself(node)], 1), IsPlain);
+    }
+
+    private static Expr? SlopeOfLine(Expr node, Expr?[] slopes) =>
+        (node.Op, slopes) switch
         {
-            _ when !node.UsesTime || IsRamp(node) => Course.Ramp,
-            Op.Add or Op.Subtract or Op.Multiply or Op.Select or Op.Divide or Op.RateDivide => operands.Max(),
-            Op.Sin or Op.Cos => Course.Wave,
-            _ => Course.Any,
+            _ when !node.UsesTime => 0,
+            _ when IsRamp(node) => node[0][0][1],
+            (Op.Time, _) => 1,
+            (Op.Add or Op.Subtract, [{ } a, { } b]) => Make(node.Op, a, b),
+            (Op.Multiply, [{ } a, _]) when !node[1].UsesTime => a * node[1],
+            (Op.Multiply, [_, { } b]) when !node[0].UsesTime => node[0] * b,
+            (Op.Divide or Op.RateDivide, [{ } a, _]) when !node[1].UsesTime => a / node[1],
+            _ => (Expr?)null,
         };
 
+    /// <summary>Whether it is the share of a series' piece that has passed.</summary>
     private static bool IsRamp(Expr node) =>
-        node.Op == Op.Max && node[0].Op == Op.Min && node[0][0] is { Op: Op.Multiply } share && share[1].Op == Op.Slot;
+        node.Op == Op.Max
+        && node[0].Op == Op.Min
+        && node[0][0] is { Op: Op.Multiply, Operands: [{ Op: Op.Subtract }, { Op: Op.Slot }] };
 
-    /// <summary>
-    /// The change in the argument of each sine and cosine. One that time enters in any way but by sums and constant
-    /// factors could hide a pulse, so its change counts as infinite.
-    /// </summary>
-    private static IEnumerable<Expr> PhasesOf(Expr value, Fold<Interval> bounds) =>
-        from wave in Walk.Nodes(value)
-        where wave is { UsesTime: true, Op: Op.Sin or Op.Cos }
-        let isLinear = Walk.Nodes(wave[0])
-            .All(node =>
-                !node.UsesTime
-                || node.Op is Op.Time or Op.Add or Op.Subtract
-                || (node.Op == Op.Multiply && !(node[0].UsesTime && node[1].UsesTime))
-                || (node.Op is Op.Divide or Op.RateDivide && !node[1].UsesTime)
-            )
-        select isLinear ? bounds.Of(wave[0]).High - bounds.Of(wave[0]).Low : double.PositiveInfinity;
-
-    private static Expr IsSmooth(Expr value, Fold<Interval> bounds, Interval range, Expr spread) =>
-        (range.High - range.Low <= spread * range.Low) & !Intervals.MaySwitch(bounds, value);
-
-    private static Expr IsUnsteady(Expr rate, Fold<Interval> bounds, Steadiness steadiness)
+    private static Expr IsUnsteady(Interval range, Steadiness steadiness, Func<Interval, Expr> isSmooth)
     {
-        (Expr low, Expr high, _) = bounds.Of(rate);
+        (Expr low, Expr high, _) = range;
         Expr step = Argument(2);
         if (steadiness.AllowsNegative)
         {
@@ -115,7 +115,7 @@ internal static class TimeRoutines
         // Interval arithmetic overestimates where t appears twice, as in t − min(t, 5). Bounds that reach about as far
         // below zero as above it are mostly that, and are discounted.
         Expr firingsAtStake = (high - low) * step * Select(high < -2 * low, 1e-3, 1);
-        Expr isSmooth = IsSmooth(rate, bounds, new Interval(low, high, rate), steadiness.Spread);
-        return !((firingsAtStake <= steadiness.NegligibleFirings) | isSmooth);
+
+        return !((firingsAtStake <= steadiness.NegligibleFirings) | isSmooth(range with { Low = low, High = high }));
     }
 }

@@ -28,6 +28,9 @@ internal static class WindowLimits
     /// fastest turnover.
     /// </summary>
     public const double Felt = 0.2;
+
+    /// <summary>The window times that relative change, as far as the factor does change. Errors add up where slow transitions drive a growth.</summary>
+    public const double Driven = 0.05;
 }
 
 /// <summary>The members of a model whose slow transitions leap once in a window of fast steps.</summary>
@@ -38,6 +41,15 @@ internal sealed class WindowRoutines(PathVariables path, EventRoutines events, i
 
     /// <summary>A window may pass the knots of a linear series while no part of a rate can change by this factor.</summary>
     private const double GentleFactor = 2;
+
+    /// <summary>The drift of a smaller count is mostly chance.</summary>
+    private const double CountAboveNoise = 1000;
+
+    /// <summary>
+    /// The error of splitting differs a little from path to path. Above this count that would show beside the noise, so
+    /// windows shrink as the fourth root of the count.
+    /// </summary>
+    private const double CountOfUsualWindows = 8e6;
 
     public void AddTo(ModelMembers members, StepTolerances tolerances)
     {
@@ -62,11 +74,16 @@ internal sealed class WindowRoutines(PathVariables path, EventRoutines events, i
         PaceRoutines rules = StepRules.AddTo(members, path, events, peaks, [fast, slow], tolerances)!;
         Expr[] drivers = Drivers();
         (Fold<Interval> outlook, Expr outlookEnd) = path.Series.Outlook();
+        Expr excess = path.Single
+            ? 1
+            : Largest(path.Compartments.Select(compartment => compartment.Slot)) / CountOfUsualWindows;
         Expr windowPace = Largest([
             outlookEnd.Op == Op.Number ? 0 : Select(outlookEnd > Time, 1 / (outlookEnd - Time), 0),
-            rules.OfChanges / WindowLimits.ChangingSteps,
-            rules.OfRelaxation / WindowLimits.Steps,
-            SplittingPace(rules, fast, slow) / tolerances.Strictness,
+            Largest([
+                rules.OfChanges / WindowLimits.ChangingSteps,
+                rules.OfRelaxation / WindowLimits.Steps,
+                SplittingPace(rules, fast, slow) / tolerances.Strictness,
+            ]) * Make(Op.Sqrt, Make(Op.Sqrt, Max(excess, 1))),
         ]);
         members.Add(
             nameof(Kernel<,,>.IStepModel.Pace),
@@ -115,15 +132,25 @@ internal sealed class WindowRoutines(PathVariables path, EventRoutines events, i
             drainedWhileMoving.Add(hazard.Is(0) ? 0 : hazard * turnover);
         }
 
-        var motion = new Motion(path, slow.Flows, []);
-        Expr felt = Largest(
-            from factor in RatesOf(fast)
+        Motion bySlow = new(path, slow.Flows, []),
+            byAll = new(path, [.. slow.Flows.Zip(fast.Flows, (a, b) => a + b)], []);
+        Expr[] factors =
+        [
+            .. RatesOf(fast)
                 .SelectMany(Algebra.Factors)
                 .Select(part => part.Factor)
                 .DistinctBy(new Tape().Add)
-            let drift = motion.Drift(factor)
-            select drift.Is(0) ? 0 : Abs(drift) / Max(Abs(factor), motion.Jump(factor))
-        );
+                .Where(factor => !bySlow.Drift(factor).Is(0)),
+        ];
+        Expr felt = Largest(
+                factors.Select(factor => Abs(bySlow.Drift(factor)) / Max(Abs(factor), bySlow.Jump(factor)))
+            ),
+            driven = Largest(
+                factors.Select(factor =>
+                    Min(Abs(bySlow.Drift(factor)), Abs(byAll.Drift(factor)))
+                    / Max(Abs(factor), CountAboveNoise * bySlow.Jump(factor))
+                )
+            );
         Expr squared = Max(
             Largest(drainedWhileMoving) / WindowLimits.DrainedWhileMoving,
             felt * rules.FastestTurnover / WindowLimits.Felt
@@ -131,6 +158,7 @@ internal sealed class WindowRoutines(PathVariables path, EventRoutines events, i
         return Largest([
             Largest(fed) / WindowLimits.Fed,
             Largest(drained) / WindowLimits.Drained,
+            driven / WindowLimits.Driven,
             Make(Op.Sqrt, squared),
         ]);
     }

@@ -16,12 +16,17 @@ internal sealed record PrecisionNeed(string? Required, string? Advised);
 /// <summary>Works out whether single precision will do.</summary>
 internal static class PrecisionPass
 {
-    private const string Sums = "an integral or a weighted count is a long sum of fractions",
+    private const string Sums = "an integral or a weighted count needs all its digits",
         ManyKnots = "the series have over a million knots",
         LargeSum = "a sum of counts passes 2^23",
         SmoothPeak = "the time of a smooth peak has only half the digits of its height";
 
-    public static PrecisionNeed Run(Experiment experiment, PilotPaths pilotPaths, IReadOnlyList<double> settings)
+    public static PrecisionNeed Run(
+        Experiment experiment,
+        PilotPaths pilotPaths,
+        IReadOnlyList<double> settings,
+        bool isScalar
+    )
     {
         IEnumerable<string?> required =
             from point in pilotPaths.ByPoint.Index()
@@ -44,7 +49,7 @@ internal static class PrecisionPass
                         ? LargeSum
                         : null
                 )
-                ?? (SumsFractions(experiment) ? Sums : null)
+                ?? (ExposesFractions(experiment, isScalar) ? Sums : null)
                 ?? (TimesASmoothPeak(experiment) ? SmoothPeak : null)
         );
     }
@@ -57,22 +62,33 @@ internal static class PrecisionPass
     private static bool TimesASmoothPeak(Experiment experiment) =>
         Walk.Nodes(experiment.Spec.Outputs).Any(node => node.Op == Op.TimeOfPeak && node[0].UsesTime);
 
-    private static bool SumsFractions(Experiment experiment) =>
-        Walk.Nodes([
-                .. experiment.Spec.Outputs,
-                .. experiment.Spec.Conditions,
-                .. experiment.Model.Transitions.Select(transition => transition.Rate),
-                .. experiment.Model.Events.SelectMany(source => source.Reads),
-                experiment.Spec.Level ?? 0,
-            ])
-            .Any(node =>
+    /// <summary>
+    /// Seven digits of a sum of fractions will do for a report, but not where it is compared, subtracted from or fed back
+    /// into the model. A method that runs one path at a time gains nothing from single precision, and carries no rounding.
+    /// </summary>
+    private static bool ExposesFractions(Experiment experiment, bool isScalar)
+    {
+        var readsSum = new Fold<bool>(
+            (node, operands) =>
                 node.Op == Op.Integral
                 || (
                     node.Op == Op.State
                     && node.Index >= experiment.Model.Compartments.Count
                     && !experiment.Model.IsCounted(node.Index)
                 )
-            );
+                || operands.Contains(true)
+        );
+        IEnumerable<Expr> exposed =
+        [
+            .. Walk.Nodes(experiment.Spec.Outputs)
+                .Where(node => isScalar || node.IsTruth || node.Op is Op.Subtract or Op.Floor or Op.TimeOfPeak),
+            .. experiment.Spec.Conditions,
+            .. experiment.Model.Transitions.Select(transition => transition.Rate),
+            .. experiment.Model.Events.SelectMany(source => source.Reads),
+            experiment.Spec.Level ?? 0,
+        ];
+        return exposed.Any(readsSum.Of);
+    }
 
     private static string? NeedOfDouble(Experiment experiment, PilotPath pilotPath, double setting) =>
         experiment.Method.NeedOfDouble is { } reason ? reason

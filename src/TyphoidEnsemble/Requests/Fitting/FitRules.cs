@@ -1,4 +1,5 @@
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 
 namespace TyphoidEnsemble.Requests.Fitting;
@@ -19,6 +20,9 @@ internal static class FitRules
 
     /// <summary>An error of this size in a mean changes no likelihood that matters.</summary>
     private const double OdeTolerance = 1e-6;
+
+    /// <summary>Noise that is drawn for every row of the data hides a far larger one.</summary>
+    private const double OdeToleranceAmidNoise = 1e-4;
 
     /// <exception cref="InputException">The options of another command include a fit's.</exception>
     public static void RefuseIn(RunOptions options)
@@ -75,11 +79,26 @@ internal static class FitRules
             OutputTimes = data.SetsOutputs ? [.. times[..^1], data.End] : null,
             Tolerance = options.Tolerance
                 ?? (
-                    (options.Method ?? model.Defaults.Method) == Method.Ode && options.Dt is null ? OdeTolerance : null
+                    (options.Method ?? model.Defaults.Method) == Method.Ode && options.Dt is null
+                        ? DrawsWithin(model, gaps[gaps.Length / 2])
+                            ? OdeToleranceAmidNoise
+                            : OdeTolerance
+                        : null
                 ),
         };
     }
 
     /// <summary>The index of a filter's first particle.</summary>
     public static long KeyOf(long chain, long evaluation) => ((chain << EvaluationBits) + evaluation) << ParticleBits;
+
+    private static bool DrawsWithin(ModelDefinition model, double time) =>
+        model
+            .Events.Where(source => source.Assignments.Any(set => set.Draw is not null))
+            .Select(source => source.Timetable.Every)
+            .OfType<Expr>()
+            .Any(every =>
+                new Evaluator([every]).Evaluate(
+                    new StartValues(model, model.Scenarios[0], [], new Problems(model.Origin)).Evaluate([])
+                )[0] <= time
+            );
 }

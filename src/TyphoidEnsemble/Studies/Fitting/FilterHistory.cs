@@ -5,32 +5,21 @@ using TyphoidEnsemble.Requests.Fitting;
 
 namespace TyphoidEnsemble.Studies.Fitting;
 
-/// <summary>Remembers what some filters went through: their ancestry, each row's part in the likelihood, and their states if those fit.</summary>
+/// <summary>Remembers what some filters went through: their ancestry, and each row's part in the likelihood.</summary>
 /// <param name="schedule">The data.</param>
 /// <param name="sizes">By filter, its particles.</param>
-/// <param name="keptRows">The rows of the slots to keep at each stop, if any.</param>
-internal sealed class FilterHistory(DataSchedule schedule, int[] sizes, Range? keptRows) : Ancestry
+internal sealed class FilterHistory(DataSchedule schedule, int[] sizes) : Ancestry
 {
     /// <summary>By row of the data and then by filter, for the rows that share their stop with others.</summary>
     private readonly Dictionary<int, (double Gain, double Effective)[]> shared = [];
     private double[]? logWeights;
 
-    public List<ISnapshot> States { get; } = [];
-
-    public override Range Rows =>
-        schedule.RowsAt.Any(rows => rows.Skip(1).Any())
-            ? DensityRows.Start..(keptRows ?? DensityRows).End
-            : keptRows ?? 0..0;
+    public override Range Rows => schedule.RowsAt.Any(rows => rows.Skip(1).Any()) ? DensityRows : 0..0;
 
     private Range DensityRows => Weighing.FirstDensityRow..schedule.Weighing.FirstDataRow;
 
     public override void Arrived(int stop, IParticles particles, IReadOnlyList<PathFault> failures)
     {
-        if (keptRows is { } kept)
-        {
-            States.Add(particles.Snapshot(kept));
-        }
-
         if (schedule.RowsAt[stop].Skip(1).Any())
         {
             Apportion(stop, particles, failures);

@@ -87,6 +87,13 @@ internal sealed class FilterWorker : IDisposable
         ];
     }
 
+    public void Retrace(
+        KernelVariant variant,
+        FilterBatch lineages,
+        IFilterWatcher watcher,
+        CancellationToken cancellation
+    ) => main.Run(variant, lineages, watcher, cancellation);
+
     public void Dispose()
     {
         main.Dispose();

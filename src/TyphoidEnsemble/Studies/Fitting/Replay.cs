@@ -14,9 +14,6 @@ namespace TyphoidEnsemble.Studies.Fitting;
 /// <param name="Digest">Collects what the draws of its chain give.</param>
 internal sealed record Replay(Trial Trial, int[] Draws, double? Expected, ChainDigest Digest)
 {
-    /// <summary>The most values of states that are kept. Larger filters are run a second time instead.</summary>
-    private const long MostKept = 1 << 25;
-
     /// <summary>
     /// A filter's random numbers are keyed, so it repeats itself. A path drawn from an accepted filter is a draw from
     /// the exact posterior of paths (Andrieu, Doucet and Holenstein 2010).
@@ -29,11 +26,10 @@ internal sealed record Replay(Trial Trial, int[] Draws, double? Expected, ChainD
     )
     {
         (BoundProgram bound, IParticles particles) = worker.Open(variant);
-        (DataSchedule schedule, Range rows) = (bound.Plan.Fit!.Schedule, Trajectories.RowsOf(bound));
+
         Trial[] trials = Array.ConvertAll(group, replay => replay.Trial);
         int[] sizes = Array.ConvertAll(trials, trial => trial.Particles);
-        bool keepsStates = (long)sizes.Sum() * (rows.End.Value - rows.Start.Value) * schedule.Data.Length <= MostKept;
-        var history = new FilterHistory(schedule, sizes, keepsStates ? rows : null);
+        var history = new FilterHistory(bound.Plan.Fit!.Schedule, sizes);
         FilterOutcome[] outcomes = worker.Run(variant, trials, history, cancellation);
         FilterLog log = particles.Log();
         List<(ChainDigest Digest, int Draw, int Place)> ends = [];
@@ -63,7 +59,8 @@ internal sealed record Replay(Trial Trial, int[] Draws, double? Expected, ChainD
             }
         }
 
-        List<(Trajectories Paths, int[][] Lines)> chains = [];
+        List<(Trajectories Paths, int[] Places)> chains = [];
+        List<Filter> lineages = [];
         foreach (var chain in ends.GroupBy(end => end.Digest))
         {
             int[][] lines = history.Of([.. chain.Select(end => end.Place)]);
@@ -76,32 +73,28 @@ internal sealed record Replay(Trial Trial, int[] Draws, double? Expected, ChainD
                     new SmoothedPath(end.Draw, worker.Batch.StartAt(founder)!.Parameters)
                 ),
             ];
-            chains.Add((new Trajectories(bound, chain.Key, paths), lines));
-        }
-
-        void Read(int stop, ISnapshot state)
-        {
-            foreach ((Trajectories paths, int[][] lines) in chains)
+            Dictionary<int, int> retraced = [];
+            foreach ((int k, _) in lines[^1].Index().Where(line => retraced.TryAdd(line.Item, lineages.Count)))
             {
-                paths.Add(stop, state, lines[stop]);
+                lineages.Add(worker.Batch.Lineage(Array.ConvertAll(lines, places => places[k])));
             }
 
-            state.Release();
-        }
-
-        foreach ((int stop, ISnapshot state) in history.States.Index())
-        {
-            Read(stop, state);
-        }
-
-        if (!keepsStates && chains.Count > 0)
-        {
-            worker.Run(
-                variant,
-                trials,
-                new OnArrival(rows, (stop, again) => Read(stop, again.Snapshot(rows))),
-                cancellation
+            chains.Add(
+                (new Trajectories(bound, chain.Key, paths), Array.ConvertAll(lines[^1], last => retraced[last]))
             );
+        }
+
+        // Following only the chosen lines again costs far less than keeping the states of all particles.
+        Range rows = Trajectories.RowsOf(bound);
+        void Read(int stop, IParticles again)
+        {
+            ISnapshot state = again.Snapshot(rows);
+            chains.ForEach(chain => chain.Paths.Add(stop, state, chain.Places));
+        }
+
+        if (lineages.Count > 0)
+        {
+            worker.Retrace(variant, new FilterBatch([.. lineages]), new OnArrival(rows, Read), cancellation);
         }
 
         return outcomes;

@@ -1,8 +1,10 @@
+using TyphoidEnsemble.Tests.Generated;
+
 namespace TyphoidEnsemble.Tests.Generated.Studies;
 
 /// <summary>
 /// A generated epidemic with the features of a real study around it, all chosen by a seed. It is only a description:
-/// <see cref="StudyText"/> writes it as a file, and <see cref="PlainSimulator"/> simulates it.
+/// <see cref="StudyText"/> writes it as a file, and the plain simulator simulates it.
 /// </summary>
 internal sealed class GeneratedStudy
 {

@@ -177,6 +177,18 @@ internal sealed class DeviceParticles<V, W> : IParticles
             select filter.Key + (k * segment),
         ];
         paths = launcher.Buffers.Begin(keys, segment);
+        if (batch.Filters[0].KeysByStop is not null)
+        {
+            // The path kernel is also queued once the last stop is passed.
+            paths.KeyStride = keys.Length;
+            launcher.Buffers.FirstPaths.Upload([
+                .. Enumerable
+                    .Range(0, course.Stops)
+                    .SelectMany(stop => batch.Filters.Select(filter => filter.KeysByStop![stop])),
+                .. keys,
+            ]);
+        }
+
         (paths.Leg, paths.StartsByPath, paths.MostBursts) = (course.Leg, 1, course.MostSteps / KernelLimits.BurstSteps);
     }
 
