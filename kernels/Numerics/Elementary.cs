@@ -101,7 +101,7 @@ internal static partial class Kernel<L, V, W>
                 ? Pow(x, y)
                 : InlinedExp(y * LogOfNormal(x));
 
-        [MethodImpl(Apart)]
+        [MethodImpl(Separate)]
         public static V Pow(V x, V y)
         {
             V power = InlinedExp(y * InlinedLog(L.Abs(x)));
