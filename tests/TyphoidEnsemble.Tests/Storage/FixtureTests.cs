@@ -174,7 +174,6 @@ public sealed class FixtureTests : IDisposable
     }
 
     [Theory]
-    [InlineData("ssa")]
     [InlineData("uniformized-4")]
     public void ARunOfThePresentRandomSequenceIsRepeatedExactly(string run)
     {
@@ -187,6 +186,7 @@ public sealed class FixtureTests : IDisposable
     }
 
     [Theory]
+    [InlineData("ssa")]
     [InlineData("tau")]
     [InlineData("fixed-tau")]
     [InlineData("sde")]
