@@ -81,6 +81,10 @@ internal static class DefaultSpeeds
             new("town", "town.toml", 400, 2),
             new("town-pair", "town.toml --scenario routine --versus baseline", 128, 2),
             new("town-uncertain", "town.toml --set beta~uniform(0.045,0.055)", 24, 8),
+            new("rotavirus-tau", "rotavirus.toml --method tau", 1000, 2.5),
+            new("rotavirus-ode", "rotavirus.toml --method ode", 300, 2),
+            new("flood-tau", "flood.toml --method tau", 2000, 2.5),
+            new("flood-ode", "flood.toml --method ode", 1000, 2),
             new("stiff", "stiff.toml", 1, 8) { IsWholeCommand = true },
             new("town-start", "town.toml --until 4", 8, 1.7) { IsWholeCommand = true },
             new("ring-start", "ring-12000.toml --method tau --dt 1 --until 1", 8, 2)

@@ -1,5 +1,6 @@
 import datetime
 import gc
+import math
 import os
 import pickle
 import re
@@ -62,6 +63,16 @@ def test_a_fit_from_a_data_frame_is_the_command_lines_and_forecasts(typhoid, cou
     assert not folder.exists()
     forecast.save("forecast")
     assert list(te.read("forecast").risk["time"]) == [4, 5, 6, 7, 8]
+
+
+def test_the_best_values_have_their_accessors(counter):
+    data = pandas.DataFrame({"time": [1, 2], "reported": [4, 6]})
+    fit = te.fit(counter, data=data, set={"k": "gamma(5, 1)"}, method="ode", best="likelihood", seed=1)
+    height = 10 * math.log(5) - 10 - math.log(math.factorial(4) * math.factorial(6))
+    assert list(fit.coef().index) == ["k"]
+    assert fit.coef()["k"] == pytest.approx(4.9, rel=0.01)
+    assert (fit.log_likelihood(), fit.aic()) == pytest.approx((height, 2 - 2 * height), abs=0.01)
+    assert isinstance(te.read(fit), te.Fit)
 
 
 def test_values_arrive_exactly(counter):

@@ -14,7 +14,7 @@ internal sealed class Help(string example) : SynchronousCommandLineAction
     private static readonly (string Heading, string Options)[] Groups =
     [
         ("The question", "--study --when --target --along --rare --level --versus --outcome"),
-        ("The fit", "--data --ess --particles --chains --max-seconds"),
+        ("The fit", "--data --best --ess --particles --chains --max-seconds"),
         ("The model's values", "--from --scenario --set --sweep --draws --weights --scale --infected"),
         ("Paths and times", "--paths --margin --relative-margin --until --every --seed"),
         ("The method", "--method --dt --order --tolerance --precision"),

@@ -11,7 +11,8 @@ internal sealed class FitOptions
             "FILE",
             "The data, with a column 'time' or 'date' and one for each observation. Default: the model's."
         ),
-        ess = Text("--ess", "N", "Goes on until every parameter has this effective sample size. Default: 1,000."),
+        best = Choice<Optimum>("--best", "Finds only the best values: the maximum likelihood, or the posterior's highest point."),
+ess = Text("--ess", "N", "Goes on until every parameter has this effective sample size. Default: 1,000."),
         particles = Text("--particles", "N", "Of each filter. Default: chosen, or 10,000 if nothing is uncertain."),
         chains = Text(
             "--chains",
@@ -20,7 +21,7 @@ internal sealed class FitOptions
         ),
         maxSeconds = Text("--max-seconds", "S", "Stops after about this long, and keeps what it has.");
 
-    public IEnumerable<Option> All => [data, ess, particles, chains, maxSeconds];
+    public IEnumerable<Option> All => [data, best, ess, particles, chains, maxSeconds];
 
     /// <summary>Those that may change when a fit is resumed.</summary>
     public IEnumerable<Option> ForResuming => [ess, maxSeconds];
@@ -29,7 +30,8 @@ internal sealed class FitOptions
         options with
         {
             Data = parsed.GetValue(data) ?? options.Data,
-            Ess = parsed.Count(ess) ?? options.Ess,
+            Best = parsed.Word<Optimum>(best) ?? options.Best,
+Ess = parsed.Count(ess) ?? options.Ess,
             Particles = parsed.SmallCount(particles) ?? options.Particles,
             Chains = parsed.SmallCount(chains) ?? options.Chains,
             MaxSeconds = parsed.Number(maxSeconds),

@@ -94,7 +94,10 @@ internal sealed class KernelProgram
     /// <summary>The outputs are the first slots.</summary>
     public int OutputCount => Spec.Weighing?.Rows ?? Spec.Outputs.Count;
 
-    public bool UsesTime { get; }
+    /// <summary>The constants are the last of the lasting slots.</summary>
+public int FirstConstant => LastingSlots.Count(slot => slot.Kind < SlotKind.Constant);
+
+public bool UsesTime { get; }
 
     /// <summary>
     /// A double as a kernel holds it. What is finite stays finite, so that it times zero is still zero.

@@ -245,6 +245,9 @@ internal sealed class PathVariables
 
     public BeforeEvents BeforeEvents => field ??= new(this);
 
+/// <summary>In some filters, the slot of a time at which events wait for the next stop.</summary>
+public Expr? EventsWaitAt { get; set; }
+
     /// <summary>The index among <see cref="Counters"/> of the one that a state changes with.</summary>
     public int CounterIndex(int state) =>
         state < Compartments.Length ? state : Compartments.Length + incidenceIndices[Spec.Model.IncidenceOf(state)];

@@ -28,17 +28,6 @@ internal class ExpressionParser
     /// <exception cref="FormatException">The message says what is wrong and where.</exception>
     public static Expr Parse(string text, Dates? dates = null) => new ExpressionParser(text, dates).Whole();
 
-    /// <summary>Reads "name(a, b)" for a name that is not one of the functions.</summary>
-    public static (string Name, Expr[] Arguments) ParseCall(string text, Dates? dates = null)
-    {
-        var parser = new ExpressionParser(text.Trim(), dates);
-        parser.position = NameLength(parser.text);
-        string name = parser.text[..parser.position];
-        Expr[] arguments = parser.Take("(")
-            ? parser.Arguments()
-            : throw parser.Error("A name and its arguments, such as uniform(0, 1), are wanted");
-        return parser.AtEnd() ? (name, arguments) : throw parser.Error("Nothing may follow the ')'");
-    }
 
     public static bool IsName(string text) => text.Length > 0 && NameLength(text) == text.Length;
 

@@ -249,8 +249,11 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         };
     }
 
-    private Prior[] ReadPriors(IEnumerable<Entry> entries, string owner) =>
-        [.. entries.Where(entry => IsSettable(entry, owner)).Select(ReadPrior).OfType<Prior>()];
+private Prior[] ReadPriors(IReadOnlyList<Entry> entries, string owner)
+{
+    HashSet<string> settable = entries.Count == 0 ? [] : [.. scope.Names(NameKind.Parameter, NameKind.Compartment)];
+    return [.. entries.Where(entry => IsSettable(entry, owner)).Select(entry => ReadPrior(entry, settable)).OfType<Prior>()];
+}
 
     private IEnumerable<Warning> IdleInBurnIn() =>
         from source in draft.BurnIn is null ? [] : draft.Events
@@ -291,11 +294,11 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         }
     }
 
-    private Prior? ReadPrior(Entry entry)
+    private Prior? ReadPrior(Entry entry, HashSet<string> settable)
     {
         try
         {
-            return Prior.Parse(entry.Name, entry.Text, draft.Dates);
+            return Prior.Parse(entry.Name, entry.Text, settable, (text, k) => entry.Arguments?[k].Parsed ?? ExpressionParser.Parse(text, draft.Dates));
         }
         catch (FormatException error)
         {

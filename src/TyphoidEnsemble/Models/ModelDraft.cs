@@ -29,7 +29,10 @@ internal sealed record Entry(string Name, string Text, int Line)
 
     public TimeSeries? Series { get; init; }
 
-    /// <summary>For an element of a stratified outcome, its label in each stratum.</summary>
+/// <summary>For an element of a stratified prior, its own arguments.</summary>
+public Entry[]? Arguments { get; init; }
+
+/// <summary>For an element of a stratified outcome, its label in each stratum.</summary>
     public IReadOnlyDictionary<string, string>? Labels { get; init; }
 }
 

@@ -1,7 +1,9 @@
 using TyphoidEnsemble.Common;
+using TyphoidEnsemble.Expressions;
 using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Models.Strata;
+using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Requests.Draws;
 
 namespace TyphoidEnsemble.Requests;
@@ -39,6 +41,8 @@ internal sealed record Inputs(
 
     public required TimeZero AfterBurnIn { get; init; }
 
+public required JointPrior Joint { get; init; }
+
     public EventRules EventRules { get; } = new(Model, Options.Until);
 
     /// <summary>The distribution of an element, if it has one.</summary>
@@ -56,7 +60,7 @@ internal sealed record Inputs(
                     pair.Key.HasIndices && model.Layout is { } layout
                         ? layout.ElementsOf(pair.Key).Select(element => element.Name)
                         : [pair.Key]
-                ).Select(name => Parse(name, pair.Value, model))
+                ).SelectMany(name => Pair.BySide(Parse(name, pair.Value, model), model))
             ),
         ];
         string[] names =
@@ -66,7 +70,7 @@ internal sealed record Inputs(
             .. draws?.Names ?? [],
             .. asked.Select(prior => prior.Name),
         ];
-        string[][] given = [.. names.Select(model.ElementsOf)];
+        string[][] given = [.. names[..^asked.Length].Select(model.ElementsOf), .. asked.Select(prior => prior.ElementsIn(model))];
         IEnumerable<(string Name, int Among)> uses = given.SelectMany(elements =>
             elements.Select(name => (name, elements.Length))
         );
@@ -92,11 +96,7 @@ internal sealed record Inputs(
         HashSet<string> settled = [.. uses.Select(use => use.Name), .. scenario.Overrides.Select(value => value.Name)];
         Prior[] Unsettled(IEnumerable<Prior> priors) =>
             [
-                .. priors
-                    .Select(prior =>
-                        prior with
-                        {
-                            Elements = [.. prior.ElementsIn(model).Where(name => !settled.Contains(name))],
+                .. priors.SelectMany(prior => Pair.BySide(prior, model)).Select(prior => prior with { Elements = [.. prior.ElementsIn(model).Where(name => !settled.Contains(name))],
                         }
                     )
                     .Where(prior => prior.Elements!.Length > 0),
@@ -122,8 +122,8 @@ internal sealed record Inputs(
         var start = new StartValues(model, scenario, [.. given, .. own.Select(prior => prior.Elements!)], problems);
         problems.ThrowIfAny();
         return new Inputs(model, options, scenario, priors, draws, start)
-        {
-            AfterBurnIn = new TimeZero(
+        { Joint = new JointPrior(priors, start, names.Length - asked.Length),
+AfterBurnIn = new TimeZero(
                 model,
                 scenario,
                 [
@@ -165,7 +165,7 @@ internal sealed record Inputs(
     {
         try
         {
-            return Prior.Parse(name, text, model.Draft.Dates);
+            return Prior.Parse(name, text, model.SettableNames.ToHashSet(), (argument, _) => model.Layout?.Parse(argument) ?? ExpressionParser.Parse(argument, model.Draft.Dates));
         }
         catch (FormatException error)
         {

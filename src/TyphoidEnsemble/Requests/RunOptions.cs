@@ -198,7 +198,11 @@ public sealed record RunOptions
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public int? Chains { get; init; }
 
-    /// <summary>Stops a fit after about this long, with what it has by then.</summary>
+    /// <summary>Makes a fit look for the best values, and not for the whole posterior.</summary>
+[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+public Optimum? Best { get; init; }
+
+/// <summary>Stops a fit after about this long, with what it has by then.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public double? MaxSeconds { get; init; }
 

@@ -17,6 +17,7 @@ internal sealed class StartSampler
         values;
     private readonly PathStart start;
     private readonly double?[] assumed;
+private int[]? places;
 
     /// <param name="point">The point.</param>
     /// <param name="setting">The method's step or tolerance.</param>
@@ -39,31 +40,30 @@ internal sealed class StartSampler
         );
     }
 
-    /// <summary>Gives every path from now on these values, in place of draws from their priors.</summary>
-    public void Assume(Prior[] priors, double[] chosen)
+    /// <summary>Gives every path from now on these values, in place of draws from their priors, which must always be the same.</summary>
+public void Assume(Prior[] priors, double[] chosen)
+{
+    places ??= Array.ConvertAll(inputs.Priors, prior => Array.FindIndex(priors, prior.IsSameAs));
+    for (int k = 0; k < assumed.Length; k++)
     {
-        for (int k = 0; k < assumed.Length; k++)
-        {
-            assumed[k] = Array.FindIndex(priors, inputs.Priors[k].IsSameAs) is >= 0 and var found
-                ? chosen[found]
-                : null;
-        }
+        assumed[k] = places[k] >= 0 ? chosen[places[k]] : null;
     }
+}
 
     /// <summary>A path's parameters and initial values, in the file's units, whether or not they are valid.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double[] Draw(long path)
     {
-        int firstPrior = given.Length - streams.Length;
-        inputs.Draws?.RowOf(path).CopyTo(given.AsSpan(firstPrior - inputs.Draws.Names.Length));
-        for (int k = 0; k < streams.Length; k++)
-        {
-            given[firstPrior + k] = assumed[k]
-                ?? inputs.Priors[k].ByPath?.Invoke(path)
-                ?? inputs.Priors[k].Sample(streams[k].From(path));
-        }
+        JointPrior joint = inputs.Joint;
+inputs.Draws?.RowOf(path).CopyTo(given.AsSpan(joint.First - inputs.Draws.Names.Length));
+foreach (int k in joint.Order)
+{
+    given[joint.First + k] = assumed[k]
+        ?? inputs.Priors[k].ByPath?.Invoke(path)
+        ?? inputs.Priors[k].Sample(streams[k].From(path), joint.ArgumentsOf(k, given) ?? throw joint.Invalid(k, given));
+}
 
-        inputs.Start.Evaluate(given, values);
+inputs.Start.Evaluate(given, values);
         return values;
     }
 

@@ -1,5 +1,6 @@
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
+using MathNet.Numerics.LinearAlgebra;
 using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Sampling;
@@ -10,19 +11,28 @@ namespace TyphoidEnsemble.Sampling;
 /// <param name="Factor">The lower Cholesky factor of its scale matrix, row after row.</param>
 internal sealed record Component(double Weight, double[] Mean, double[] Factor)
 {
+    public static Component Of(double weight, double[] mean, Matrix<double> scale)
+    {
+        // A posterior can be so much narrower one way than another that rounding would leave no variance there.
+        Matrix<double> safe = ((scale + scale.Transpose()) / 2) + Matrix<double>.Build.DenseDiagonal(mean.Length, (1e-14 * scale.Trace()) + 1e-200);
+        return new Component(weight, mean, safe.Cholesky().Factor.ToRowMajorArray());
+    }
+
+    public Matrix<double> Scale() => Matrix<double>.Build.Dense(Mean.Length, Mean.Length, Factor) is var upper ? upper.TransposeThisAndMultiply(upper) : upper;
+
     public double LogDeterminant() =>
         Enumerable.Range(0, Mean.Length).Sum(i => Math.Log(Factor[(i * Mean.Length) + i]));
 
-    /// <summary>The squared Mahalanobis distance between two places.</summary>
+    /// <summary>The squared Mahalanobis distance of a place.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double SquaredDistance(double[] from, double[] to)
+    public double SquaredDistance(double[] to)
     {
         int size = Mean.Length;
         Span<double> solved = size <= 128 ? stackalloc double[size] : new double[size];
         double total = 0;
         for (int i = 0; i < size; i++)
         {
-            double rest = to[i] - from[i];
+            double rest = to[i] - Mean[i];
             for (int j = 0; j < i; j++)
             {
                 rest -= Factor[(i * size) + j] * solved[j];
@@ -55,45 +65,48 @@ internal sealed record Component(double Weight, double[] Mean, double[] Factor)
 /// <summary>A mixture of Student's t distributions, whose heavy tails make it a safe proposal.</summary>
 internal sealed record Mixture(Component[] Components)
 {
+    public const double Freedom = 5;
+
+    public const int MostComponents = 32;
+
     private readonly double[] logHeights = Array.ConvertAll(Components, component =>
-    {
-        int size = component.Mean.Length;
-        double freedom = FreedomIn(size);
-        return Math.Log(component.Weight)
-            + SpecialFunctions.GammaLn((freedom + size) / 2)
-            - SpecialFunctions.GammaLn(freedom / 2)
-            - (size / 2.0 * Math.Log(freedom * Math.PI))
-            - component.LogDeterminant();
-    });
+        Math.Log(component.Weight)
+        + SpecialFunctions.GammaLn((Freedom + component.Mean.Length) / 2)
+        - SpecialFunctions.GammaLn(Freedom / 2)
+        - (component.Mean.Length / 2.0 * Math.Log(Freedom * Math.PI))
+        - component.LogDeterminant());
 
-    public Component Choose(Random random)
+    /// <summary>Several sets of components in given shares. The weights within each need not add up to 1.</summary>
+    public static Mixture Of(params (double Share, Component[] Components)[] parts)
     {
-        double left = random.NextDouble();
-        return Array.Find(Components, component => (left -= component.Weight) < 0) ?? Components[^1];
+        double total = parts.Where(part => part.Components.Length > 0).Sum(part => part.Share);
+        return new([
+            .. from part in parts
+            let sum = part.Components.Sum(component => component.Weight)
+            from component in part.Components
+            where component.Weight > 1e-9 * sum
+            select component with { Weight = component.Weight / sum * part.Share / total },
+        ]);
     }
 
-    public double[] Draw(Random random)
-    {
-        Component component = Choose(random);
-        double freedom = FreedomIn(component.Mean.Length);
-        return component.Step(component.Mean, Math.Sqrt(freedom / Gamma.Sample(random, freedom / 2, 0.5)), random);
-    }
+    /// <summary>So many draws, of which each component gives its share.</summary>
+    public double[][] Draw(int count, Random random) =>
+        Array.ConvertAll(Weights.Resample(Array.ConvertAll(Components, component => component.Weight), count, random.NextDouble()), k =>
+            Components[k].Step(Components[k].Mean, Math.Sqrt(Freedom / Gamma.Sample(random, Freedom / 2, 0.5)), random));
 
+    /// <summary>The logarithm of one component's part of the density, given a place's squared distance from it.</summary>
+    public double LogPart(int k, double squaredDistance) => logHeights[k] - ((Freedom + Components[k].Mean.Length) / 2 * Math.Log(1 + (squaredDistance / Freedom)));
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double LogDensity(double[] place)
     {
-        (double total, double freedom) = (double.NegativeInfinity, FreedomIn(place.Length));
+        (double top, double sum) = (double.NegativeInfinity, 0);
         for (int k = 0; k < Components.Length; k++)
         {
-            double distance = Components[k].SquaredDistance(Components[k].Mean, place);
-            total = Logarithms.Add(
-                total,
-                logHeights[k] - ((freedom + place.Length) / 2 * Math.Log(1 + (distance / freedom)))
-            );
+            double part = LogPart(k, Components[k].SquaredDistance(place));
+            (top, sum) = part > top ? (part, (sum * Math.Exp(top - part)) + 1) : (top, part > top - 40 ? sum + Math.Exp(part - top) : sum);
         }
 
-        return total;
+        return top + Math.Log(sum);
     }
-
-    /// <summary>In many dimensions, tails that are too heavy waste nearly every draw.</summary>
-    private static double FreedomIn(int dimensions) => 4 + dimensions;
 }

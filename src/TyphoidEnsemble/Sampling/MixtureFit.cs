@@ -1,241 +1,135 @@
 using MathNet.Numerics.LinearAlgebra;
+using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Sampling;
 
-/// <summary>
-/// Fits a Gaussian mixture to weighted places by expectation–maximisation, and chooses its size by the Bayesian
-/// information criterion.
-/// </summary>
-internal sealed class MixtureFit
+/// <summary>Shapes the mixture that proposes places.</summary>
+internal static class MixtureFit
 {
-    private const int MostComponents = 8,
-        Iterations = 14;
+    private const int Sweeps = 4,
+        MostDraws = 2000;
 
-    /// <summary>
-    /// The share and the width of one more component, which covers all places, so that no gap between the others is
-    /// left bare.
-    /// </summary>
-    private const double CoverShare = 0.06,
-        CoverWidth = 1.5;
+    /// <summary>A site gets a component of its own if it is this much higher than the others account for.</summary>
+    private const double Shortfall = 1.5;
 
-    /// <summary>The variance along an axis on which all places agree.</summary>
-    private const double FallbackVariance = 0.01;
-
-    private readonly double[][] places;
-    private readonly double[] weights;
-    private readonly int size;
-    private readonly double effective;
-
-    private MixtureFit(IEnumerable<(double[] Place, double Weight)> points)
+    /// <summary>Components at the modes, and at the sites of their ridges that those cover badly.</summary>
+    public static Mixture Covering(Site[] modes, Site[] ridges)
     {
-        // Copies of one place tell no more than it does.
-        (double[] Place, double Weight)[] distinct =
-        [
-            .. points
-                .Where(point => point.Weight > 1e-12)
-                .GroupBy(point => point.Place, (place, copies) => (place, copies.Sum(copy => copy.Weight))),
-        ];
-        double total = distinct.Sum(point => point.Weight);
-        effective = Weights.EffectiveNumber([.. distinct.Select(point => point.Weight)]);
-        (places, weights) = (
-            [.. distinct.Select(point => point.Place)],
-            [.. distinct.Select(point => point.Weight * effective / total)]
-        );
-        size = places[0].Length;
-    }
-
-    private int ParametersPerComponent => 1 + size + (size * (size + 1) / 2);
-
-    public static Mixture Of(IEnumerable<(double[] Place, double Weight)> points, Random random) =>
-        new MixtureFit(points).Best(random);
-
-    private Mixture Best(Random random)
-    {
-        Component whole = Maximise([
-            [.. weights],
-        ])[0];
-        (Component[] Parts, double Score) best = ([whole], Score([whole], Expect([whole], out _)));
-        for (
-            int count = 2;
-            count <= Math.Min(MostComponents, best.Parts.Length + 2) && effective > 3 * count * ParametersPerComponent;
-            count++
-        )
+        List<Site> chosen = [.. modes];
+        double Uncovered(Site site) =>
+            site.Height - chosen.Aggregate(double.NegativeInfinity, (sum, other) => Logarithms.Add(sum, other.Height - (0.4 * other.SquaredDistance(site.Place))));
+        double most = modes.Max(mode => mode.LogMass());
+        foreach (Site site in ridges.Where(site => site.LogMass() > most - 14).OrderByDescending(site => site.LogMass()))
         {
-            // One start splits a part of the best so far. The other scatters centres anew.
-            foreach (Component[] start in new[] { Split(best.Parts, count, random), Scattered(whole, count, random) })
-            {
-                (Component[] parts, double fit) = (start, Expect(start, out double[][] shares));
-                for (int k = 0; k < Iterations; k++)
-                {
-                    fit = Expect(parts = Maximise(shares), out shares);
-                }
-
-                best = Score(parts, fit) > best.Score ? (parts, Score(parts, fit)) : best;
-            }
+            chosen.AddRange(chosen.Count < Mixture.MostComponents && Uncovered(site) > Shortfall ? [site] : []);
         }
 
-        return new Mixture([
-            .. best.Parts.Select(part => part with { Weight = part.Weight * (1 - CoverShare) }),
-            whole with
-            {
-                Weight = CoverShare,
-                Factor = [.. whole.Factor.Select(entry => entry * CoverWidth)],
-            },
-        ]);
+        // The root evens out the shares, so that a light part is still seen often enough to be weighed.
+        return Mixture.Of((1, [.. chosen.Select(site => site.AsComponent(Math.Exp(0.6 * (site.LogMass() - most))))]));
     }
 
-    private static Component[] Split(Component[] parts, int count, Random random)
+    /// <summary>Refits a mixture to weighted draws by expectation maximisation, and splits the components that have draws to spare.</summary>
+    public static Mixture To(Mixture mixture, IReadOnlyList<Draw> draws, Random random)
     {
-        List<Component> all = [.. parts];
-        while (all.Count < count)
+        int size = draws[0].Place.Length;
+        double[] weights = Weights.Clipped(Logarithms.Weights([.. draws.Select(draw => draw.LogWeight)]), Math.Max(40, 10 * size));
+        double effective = Math.Min(Weights.EffectiveNumber(weights), MostDraws);
+        (double[] Place, double Weight)[] points =
+        [
+            .. Weights.Resample(weights, MostDraws, random.NextDouble()).CountBy(k => k).Select(pair => (draws[pair.Key].Place, pair.Value * effective / MostDraws)),
+        ];
+        mixture = Split(mixture, effective / Math.Max(20 * size, 2 * size * size));
+        Matrix<double>[] oldScales = Array.ConvertAll(mixture.Components, component => component.Scale());
+        Component[] old = mixture.Components;
+        for (int sweep = 0; sweep < Sweeps; sweep++)
         {
-            Component part = all[random.Next(all.Count)];
-            double[] one = part.Step(part.Mean, 0.7 / Math.Sqrt(part.Mean.Length), random);
-            all.Remove(part);
-            all.AddRange([
-                part with
-                {
-                    Weight = part.Weight / 2,
-                    Mean = one,
-                },
-                part with
-                {
-                    Weight = part.Weight / 2,
-                    Mean = [.. part.Mean.Zip(one, (middle, end) => middle + middle - end)],
-                },
-            ]);
+            Moments[] sums = Gather(mixture, points);
+            mixture = new Mixture([.. old.Select((component, k) => sums[k].Shrunk(component, oldScales[k], effective))]);
         }
 
-        return [.. all];
+        return Mixture.Of((1, [.. mixture.Components.OrderByDescending(component => component.Weight).Take(Mixture.MostComponents).Where(component => component.Weight * effective > 0.3)]));
     }
 
-    /// <summary>As in k-means++, each centre is likely to be far from those before it.</summary>
-    private Component[] Scattered(Component whole, int count, Random random)
+    /// <param name="mixture">The mixture.</param>
+    /// <param name="room">How many components all the draws could support.</param>
+    private static Mixture Split(Mixture mixture, double room)
     {
-        List<double[]> centres = [];
-        while (centres.Count < count)
+        List<Component> parts = [];
+        int spare = Mixture.MostComponents - mixture.Components.Length;
+        foreach (Component component in mixture.Components.OrderByDescending(component => component.Weight))
         {
-            double[] chances =
-            [
-                .. places.Select(
-                    (place, i) =>
-                        weights[i]
-                        * (
-                            1e-9
-                            + centres.Select(centre => whole.SquaredDistance(centre, place)).DefaultIfEmpty(1).Min()
-                        )
-                ),
-            ];
-            centres.Add(places[Weights.Resample(chances, 1, random.NextDouble())[0]]);
+            if (component.Weight * room < 2 || spare-- <= 0)
+            {
+                parts.Add(component);
+                continue;
+            }
+
+            (Matrix<double> axes, Vector<double> variances) = Spectrum.Of(component.Scale());
+            Vector<double> half = axes.Column(variances.MaximumIndex()) * (0.6 * Math.Sqrt(variances.Maximum()));
+            Matrix<double> narrower = component.Scale() - half.OuterProduct(half);
+            parts.AddRange(new[] { half, -half }.Select(step => Component.Of(component.Weight / 2, Places.Moved(component.Mean, step), narrower)));
         }
 
-        return
-        [
-            .. centres.Select(centre => new Component(
-                1.0 / count,
-                centre,
-                [.. whole.Factor.Select(entry => entry / count)]
-            )),
-        ];
-    }
-
-    private double Score(Component[] parts, double fit) =>
-        fit - (0.5 * parts.Length * ParametersPerComponent * Math.Log(effective));
-
-    /// <summary>Shares each place's weight among the components, and returns the log-likelihood.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double Expect(Component[] parts, out double[][] shares)
-    {
-        shares = Array.ConvertAll(parts, _ => new double[places.Length]);
-        (double[] heights, double fit) = (
-            Array.ConvertAll(parts, part => Math.Log(part.Weight) - part.LogDeterminant()),
-            0
-        );
-        for (int i = 0; i < places.Length; i++)
-        {
-            (double top, double sum) = (double.NegativeInfinity, 0);
-            for (int k = 0; k < parts.Length; k++)
-            {
-                top = Math.Max(
-                    top,
-                    shares[k][i] = heights[k] - (0.5 * parts[k].SquaredDistance(parts[k].Mean, places[i]))
-                );
-            }
-
-            for (int k = 0; k < parts.Length; k++)
-            {
-                sum += shares[k][i] = Math.Exp(shares[k][i] - top);
-            }
-
-            for (int k = 0; k < parts.Length; k++)
-            {
-                shares[k][i] *= weights[i] / sum;
-            }
-
-            fit += weights[i] * (top + Math.Log(sum));
-        }
-
-        return fit;
-    }
-
-    /// <summary>
-    /// Each covariance is drawn a little toward the pooled one, so that a component with few places does not collapse.
-    /// </summary>
-    private Component[] Maximise(double[][] shares)
-    {
-        (double Mass, double[] Mean, double[] Scatter)[] parts =
-        [
-            .. shares.Select(Moments).Where(part => part.Mass > 1e-6),
-        ];
-        double[] pooled =
-        [
-            .. Enumerable.Range(0, size * size).Select(entry => parts.Sum(part => part.Scatter[entry]) / effective),
-        ];
-        double pull = size + 2;
-        return Array.ConvertAll(parts, part => new Component(
-            part.Mass / parts.Sum(other => other.Mass),
-            part.Mean,
-            Cholesky([.. part.Scatter.Zip(pooled, (own, common) => (own + (pull * common)) / (part.Mass + pull))])
-        ));
+        return new Mixture([.. parts]);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private (double Mass, double[] Mean, double[] Scatter) Moments(double[] shares)
+    private static Moments[] Gather(Mixture mixture, (double[] Place, double Weight)[] points)
     {
-        (double mass, var mean, var scatter) = (shares.Sum(), new double[size], new double[size * size]);
-        for (int n = 0; n < places.Length; n++)
+        Moments[] sums = Array.ConvertAll(mixture.Components, component => new Moments(component.Mean));
+        foreach ((double[] place, double weight) in points)
         {
-            for (int i = 0; i < size; i++)
+            double total = mixture.LogDensity(place);
+            for (int k = 0; k < sums.Length; k++)
             {
-                mean[i] += shares[n] / mass * places[n][i];
-            }
-        }
-
-        for (int n = 0; n < places.Length; n++)
-        {
-            for (int i = 0; i < size; i++)
-            {
-                for (int j = 0; j <= i; j++)
+                double distance = mixture.Components[k].SquaredDistance(place),
+                    share = Math.Exp(mixture.LogPart(k, distance) - total);
+                if (share > 1e-4)
                 {
-                    scatter[(i * size) + j] += shares[n] * (places[n][i] - mean[i]) * (places[n][j] - mean[j]);
+                    sums[k].Add(place, weight * share, (Mixture.Freedom + place.Length) / (Mixture.Freedom + distance));
                 }
             }
         }
 
-        return (mass, mean, scatter);
+        return sums;
     }
 
-    /// <summary>
-    /// Few places may lie in a plane by chance, so the diagonal is raised the more, the fewer they are.
-    /// </summary>
-    private double[] Cholesky(double[] covariance)
+    /// <summary>The sums of one component's draws about its centre. Under Student's t, a distant draw counts for less.</summary>
+    private sealed class Moments(double[] centre)
     {
-        double lift = 1e-10 + Math.Pow(Math.Min(size / effective, 1), 4);
-        bool Varies(int i) => places.Length > 1 && covariance[(i * size) + i] is > 0 and < double.PositiveInfinity;
-        double Entry(int i, int j) =>
-            Varies(i) && Varies(j) ? covariance[(Math.Max(i, j) * size) + Math.Min(i, j)] * (i == j ? 1 + lift : 1)
-            : i == j ? FallbackVariance
-            : 0;
-        return Matrix<double>.Build.Dense(size, size, Entry).Cholesky().Factor.ToRowMajorArray();
+        private readonly double[] first = new double[centre.Length],
+            second = new double[centre.Length * centre.Length];
+        private double count,
+            mass;
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public void Add(double[] place, double weight, double nearness)
+        {
+            (count, mass) = (count + weight, mass + (weight * nearness));
+            for (int i = 0; i < place.Length; i++)
+            {
+                double along = weight * nearness * (place[i] - centre[i]);
+                first[i] += along;
+                for (int j = 0; j < place.Length; j++)
+                {
+                    second[(i * place.Length) + j] += along * (place[j] - centre[j]);
+                }
+            }
+        }
+
+        /// <summary>The component that they give, drawn towards the old one as if that had some draws too.</summary>
+        public Component Shrunk(Component old, Matrix<double> oldScale, double allDraws)
+        {
+            int size = centre.Length;
+            double oldDraws = Math.Max(size, size * size / 4.0), floor = 1e-3 / allDraws;
+            if (mass <= 0)
+            {
+                return old with { Weight = floor };
+            }
+
+            Vector<double> shift = Vector<double>.Build.Dense(first) / mass;
+            Matrix<double> scatter = (Matrix<double>.Build.Dense(size, size, second) - (mass * shift.OuterProduct(shift))) * (count / mass);
+            return Component.Of((count / allDraws) + floor, Places.Moved(centre, shift), (scatter + (oldDraws * oldScale)) / (count + oldDraws));
+        }
     }
 }

@@ -4,7 +4,7 @@ using MathNet.Numerics.Statistics;
 namespace TyphoidEnsemble.Sampling;
 
 /// <summary>
-/// The rank-normalised R-hat of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), which is near 1 where chains
+/// The split, rank-normalised R-hat of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), which is near 1 where chains
 /// agree.
 /// </summary>
 internal static class RHat
@@ -15,6 +15,8 @@ internal static class RHat
     public static double Of(double[][] chains)
     {
         double median = chains.SelectMany(chain => chain).Median();
+int half = chains[0].Length / 2;
+chains = [.. chains.SelectMany(chain => new[] { chain[..half], chain[^half..] })];
         return Math.Max(
             OfRanks(chains),
             OfRanks(Array.ConvertAll(chains, chain => Array.ConvertAll(chain, value => Math.Abs(value - median))))
@@ -32,6 +34,6 @@ internal static class RHat
         ];
         double within = scores.Average(chain => chain.Variance()),
             between = scores.Select(chain => chain.Mean()).Variance();
-        return between == 0 ? 1 : Math.Sqrt(1 - (1.0 / chains[0].Length) + (between / within));
+        return within + between == 0 ? 1 : Math.Sqrt(1 - (1.0 / chains[0].Length) + (between / within));
     }
 }

@@ -16,7 +16,7 @@ internal sealed partial class ChainsJson : JsonSerializerContext
             {
                 PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
                 NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
-                Converters = { new Packed(), new JsonStringEnumConverter<ChainPhase>(JsonNamingPolicy.KebabCaseLower) },
+                Converters = { new Packed(), new JsonStringEnumConverter<Stage>(JsonNamingPolicy.KebabCaseLower) },
             }
         );
 

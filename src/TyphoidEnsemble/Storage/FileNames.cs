@@ -35,6 +35,7 @@ internal static class FileNames
             "posterior",
             "parameters",
             "evidence",
+"best",
             "observations",
             "scores",
             "history",

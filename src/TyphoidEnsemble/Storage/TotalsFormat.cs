@@ -1,8 +1,9 @@
 using TyphoidEnsemble.Statistics;
+using static TyphoidEnsemble.Statistics.Packing;
 
 namespace TyphoidEnsemble.Storage;
 
-/// <summary>One point's totals as bytes. Whole numbers take seven bits a byte, since most bins hold little.</summary>
+/// <summary>One point's totals as bytes. </summary>
 internal static class TotalsFormat
 {
     public static void Write(Totals totals, BinaryWriter writer)
@@ -17,15 +18,7 @@ internal static class TotalsFormat
         WriteCounts(totals.Hits, writer);
         foreach (Cell cell in totals.Cells)
         {
-            writer.Write7BitEncodedInt64(cell.Moments.Count);
-            if (cell.Moments.Count > 0)
-            {
-                Array.ForEach(
-                    [cell.Moments.Origin, cell.Moments.Sum, cell.Moments.SumOfSquares, cell.Min, cell.Max],
-                    writer.Write
-                );
-                WriteCounts(cell.Counts, writer);
-            }
+            Packing.Write(cell, writer);
         }
 
         WriteCounts([.. totals.Kept.Keys], writer);
@@ -59,12 +52,7 @@ internal static class TotalsFormat
         Fill(totals.Hits, reader);
         foreach (Cell cell in totals.Cells)
         {
-            if (reader.Read7BitEncodedInt64() is > 0 and var count)
-            {
-                cell.Add(new Moments(count, reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble()));
-                cell.Cover(reader.ReadDouble(), reader.ReadDouble());
-                Fill(cell.Counts, reader);
-            }
+            Packing.Read(cell, reader);
         }
 
         foreach (long path in ReadCounts(reader))
@@ -73,25 +61,6 @@ internal static class TotalsFormat
         }
     }
 
-    private static void WriteCounts(ReadOnlySpan<long> counts, BinaryWriter writer)
-    {
-        writer.Write7BitEncodedInt(counts.Length);
-        foreach (long count in counts)
-        {
-            writer.Write7BitEncodedInt64(count);
-        }
-    }
 
-    private static long[] ReadCounts(BinaryReader reader) =>
-        [.. Enumerable.Range(0, reader.Read7BitEncodedInt()).Select(_ => reader.Read7BitEncodedInt64())];
 
-    private static void Fill(Span<long> counts, BinaryReader reader)
-    {
-        long[] stored = ReadCounts(reader);
-        (
-            stored.Length == counts.Length
-                ? stored
-                : throw new InvalidDataException("Its tables do not have the sizes that its record implies.")
-        ).CopyTo(counts);
-    }
 }

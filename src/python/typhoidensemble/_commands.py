@@ -58,6 +58,7 @@ def fit(model: Location, **options: Unpack[FitOptions]) -> Fit:
 
     `data` is a file or a data frame, with a column `time` or `date` and one for each of the model's observations.
     `until` is the last row to use, and `ess` the effective sample size to reach.
+    `best="likelihood"` or `"posterior"` finds only the best values, which is much quicker.
     The other options are those of `typhoid fit --help`.
     """
     return simulate(Fit, "fit", model, options)
@@ -88,7 +89,7 @@ def read(folder: Location) -> Result:
     """Opens a folder of results. That of a fit gives a `Fit`."""
     summary = call("read", plain(folder))["output"]
     path = Path(folder).absolute()
-    return (Fit if (path / "evidence.parquet").exists() else Result)(path, summary)
+    return (Fit if (path / "observations.parquet").exists() else Result)(path, summary)
 
 
 def listing(command: str) -> "pandas.DataFrame":

@@ -55,6 +55,7 @@ class SharedOptions(ModelOptions, total=False):
 
 class FitOptions(SharedOptions, total=False):
     data: Table
+    best: Literal["likelihood", "posterior"]
     ess: float
     particles: int
     chains: int

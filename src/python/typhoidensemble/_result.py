@@ -85,10 +85,35 @@ class Result:
 
 
 class Fit(Result):
-    """A posterior, with the tables `posterior`, `parameters`, `evidence` and `observations`.
+    """A posterior, with the tables `posterior`, `parameters`, `evidence` and `observations`, or else `best`.
 
     To forecast, give it to `run`, `extinction` or `risk` as `from_fit`.
     """
+
+    def coef(self) -> "pandas.Series[float]":
+        """The best values by name, at the highest point of any sweep. A posterior gives its means."""
+        if "best" not in self.tables:
+            if "parameters" not in self.tables or self.record["options"]["sweep"]:
+                raise InputError("Only a fit of uncertain parameters has values, and one with a sweep needs `best`.")
+            return self.parameters.set_index("parameter")["mean"]
+        row, fit = self._highest(), self.record["layout"]["fit"]
+        swept = list(self.record["options"]["sweep"])
+        names = [*swept, *(prior["name"] for prior in fit["priors"])]
+        values = row.iloc[[*range(1, len(swept) + 1), *range(len(swept) + 4, len(row))]].set_axis(names).astype(float)
+        return values.drop([name for name in swept if name not in fit.get("profiled", [])])
+
+    def log_likelihood(self) -> float:
+        """The log-likelihood at the best values."""
+        return float(self._highest()["log_likelihood"])
+
+    def aic(self) -> float:
+        """Akaike's information criterion at the best values."""
+        return 2 * (int(self.record["layout"]["fit"]["estimated"]) - self.log_likelihood())
+
+    def _highest(self) -> "pandas.Series[Any]":
+        if "best" not in self.tables or self.best.empty:
+            raise InputError('This fit has no best values. Fit with best="likelihood".')
+        return self.best.sort_values("log_likelihood", ascending=False).iloc[0]
 
     def to_arviz(self) -> Any:
         """The draws as ArviZ holds them, by chain and draw. Chains are thinned evenly to the length of the shortest."""

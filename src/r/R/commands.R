@@ -47,8 +47,9 @@ te_risk <- function(model, when, ...) {
 #' @inheritParams te_run
 #' @param data A file or a data frame, with a column `time` or `date` and one for each of the model's observations.
 #'   By default it is the file that the model names.
-#' @param ... The options of `typhoid fit --help`, with `_` for `-`, such as `ess`, `method` and `seed`.
+#' @param ... The options of `typhoid fit --help`, with `_` for `-`, such as `ess`, `best` and `seed`.
 #' @return A list of data frames, such as `parameters` and `posterior`. `posterior::as_draws()` converts it.
+#'   With `best = "likelihood"` or `"posterior"`, `coef()`, `logLik()` and `AIC()` read the best values.
 #' @export
 te_fit <- function(model, data = NULL, ...) {
   simulate("fit", model, list(data = data, ...))

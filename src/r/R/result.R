@@ -8,7 +8,7 @@ new_result <- function(folder, summary) {
   files <- grep("^[a-z]+\\.parquet$", unlist(record$files), value = TRUE)
   tables <- lapply(file.path(folder$path, files), function(path) as.data.frame(nanoparquet::read_parquet(path)))
   names(tables) <- tools::file_path_sans_ext(files)
-  kinds <- c(if ("evidence" %in% names(tables)) "typhoid_fit", "typhoid_result")
+  kinds <- c(if ("observations" %in% names(tables)) "typhoid_fit", "typhoid_result")
   structure(tables, class = kinds, folder = folder, record = record, summary = summary)
 }
 

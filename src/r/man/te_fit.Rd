@@ -12,10 +12,11 @@ te_fit(model, data = NULL, ...)
 \item{data}{A file or a data frame, with a column \code{time} or \code{date} and one for each of the model's observations.
 By default it is the file that the model names.}
 
-\item{...}{The options of \verb{typhoid fit --help}, with \verb{_} for \code{-}, such as \code{ess}, \code{method} and \code{seed}.}
+\item{...}{The options of \verb{typhoid fit --help}, with \verb{_} for \code{-}, such as \code{ess}, \code{best} and \code{seed}.}
 }
 \value{
 A list of data frames, such as \code{parameters} and \code{posterior}. \code{posterior::as_draws()} converts it.
+With \code{best = "likelihood"} or \code{"posterior"}, \code{coef()}, \code{logLik()} and \code{AIC()} read the best values.
 }
 \description{
 Finds the posterior of the model's uncertain parameters. To forecast, give the fit to \code{\link[=te_run]{te_run()}} as \code{from_fit}.

@@ -42,7 +42,7 @@ public sealed partial class DeviceFilterTests : IDisposable
         (double, int)[] Outcomes(Trial[] batch) =>
             [
                 .. likelihood
-                    .Of(batch, likelihood.Variant, CancellationToken.None)
+                    .Of(batch, wantsTerms: false, likelihood.Variant, CancellationToken.None)
                     .Select(outcome => (outcome.LogLikelihood, outcome.Failures)),
             ];
 

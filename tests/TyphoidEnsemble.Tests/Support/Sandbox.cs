@@ -86,24 +86,20 @@ internal sealed class Sandbox : IDisposable
         foreach (string table in tables)
         {
             List<object?[]> Rows(string folder, string columns) => Query($"select {columns} from '~/{folder}/{table}'");
-            // A later release may have added columns.
+            // Sums depend on their order, and earlier releases did not split R-hat.
+(string[] near, double relative) = table switch { "bands.parquet" => (new[] { "mean", "sd" }, 1e-9), "parameters.parquet" => (new[] { "rhat" }, 0.05), _ => (Array.Empty<string>(), 0.0) };
+
+// A later release may have added columns.
             string exact = string.Join(
                 ", ",
                 Query($"describe from '~/{expected}/{table}'")
-                    .Select(row => $"\"{row[0]}\"")
-                    .Except(table == "bands.parquet" ? ["\"mean\"", "\"sd\""] : [])
+                    .Select(row => (string)row[0]!).Except(near).Select(name => $"\"{name}\"")
             );
             Assert.Equal(Rows(expected, exact), Rows(actual, exact));
-            foreach (
-                (object? first, object? second) in table == "bands.parquet"
-                    ? Rows(expected, "mean, sd")
-                        .SelectMany(row => row)
-                        .Zip(Rows(actual, "mean, sd").SelectMany(row => row))
-                    : []
-            )
-            {
-                Expect.Close((double?)first ?? 0, (double?)second ?? 0, 1e-9);
-            }
+            foreach ((object?[] first, object?[] second) in near.SelectMany(column => Rows(expected, column).Zip(Rows(actual, column))))
+{
+    Expect.Close((double?)first[0] ?? 0, (double?)second[0] ?? 0, relative);
+}
         }
     }
 

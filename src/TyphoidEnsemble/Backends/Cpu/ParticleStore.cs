@@ -17,7 +17,7 @@ internal static partial class Kernel<L, V, W>
     {
         private readonly int rows = bound.LastingSlots,
             firstState = bound.Program.OutputCount,
-            firstConstant = bound.Program.LastingSlots.Count(slot => slot.Kind < SlotKind.Constant);
+            firstConstant = bound.Program.FirstConstant;
 
         private AlignedBuffer<V> slots = new(1);
         private AlignedBuffer<Xoshiro> streams = new(1);
@@ -58,11 +58,7 @@ internal static partial class Kernel<L, V, W>
                 T* column = ColumnOf(place);
                 for (int row = 0; row < rows; row++)
                 {
-                    T value = T.CreateTruncating(
-                        start is null ? 0
-                        : L.IsSingle ? KernelProgram.ToSingle(start[row])
-                        : start[row]
-                    );
+                    T value = Held(start is null ? 0 : start[row]);
                     for (int lane = 0; lane < run; lane++)
                     {
                         column[(row * Width) + lane] = value;
@@ -73,8 +69,18 @@ internal static partial class Kernel<L, V, W>
             }
         }
 
-        [MethodImpl(Inline)]
-        public void Seed(int place, StreamSeed seed) => LaneMemory<T>.Seed(ref *StreamsAt(place), place, seed);
+        [MethodImpl(Separate)]
+public void SetConstants(int place, double[] start)
+{
+    T* column = ColumnOf(place);
+    for (int row = firstConstant; row < rows; row++)
+    {
+        column[row * Width] = Held(start[row]);
+    }
+}
+
+[MethodImpl(Inline)]
+public void Seed(int place, StreamSeed seed) => LaneMemory<T>.Seed(ref *StreamsAt(place), place, seed);
 
         /// <summary>Brings a block's particles into the working memory.</summary>
         [MethodImpl(Inline)]
@@ -112,7 +118,10 @@ internal static partial class Kernel<L, V, W>
         public ISnapshot View(Range range) => new Rows(this, range.GetOffsetAndLength(rows));
 
         [MethodImpl(Inline)]
-        private V* VectorOf(int place) => first + ((long)((uint)place / (uint)Width) * stride);
+private static T Held(double value) => T.CreateTruncating(L.IsSingle ? KernelProgram.ToSingle(value) : value);
+
+[MethodImpl(Inline)]
+private V* VectorOf(int place) => first + ((long)((uint)place / (uint)Width) * stride);
 
         [MethodImpl(Inline)]
         private T* ColumnOf(int place) => (T*)VectorOf(place) + (place & (Width - 1));

@@ -10,7 +10,17 @@ namespace TyphoidEnsemble.Backends.Filtering;
 /// <param name="StopsPassed">The stops that some particle got through.</param>
 /// <param name="Failures">The particles that failed.</param>
 /// <param name="Cause">Says why the first of those did.</param>
-internal sealed record FilterOutcome(double LogLikelihood, int StopsPassed, int Failures, Func<string>? Cause);
+internal sealed record FilterOutcome(double LogLikelihood, int StopsPassed, int Failures, Func<string>? Cause)
+{
+/// <summary>About the variance of that logarithm, as the filter's own weights tell it.</summary>
+public double Noise { get; init; }
+
+/// <summary>If they were asked for, two for each row of the data: see <see cref="Weighing.HasTerms"/>.</summary>
+public double[]? Terms { get; init; }
+
+/// <summary>Where the parameters of its particles were left, if they wandered.</summary>
+public double[][]? Places { get; init; }
+}
 
 /// <summary>Looks at the particles as their filters go.</summary>
 internal interface IFilterWatcher
@@ -30,7 +40,10 @@ internal sealed class FilterRunner(FilterCourse course, int point, IProcessor pr
         NeedFeatures =
             PathSignal.Sliding | PathSignal.Stiff | PathSignal.Emptied | PathSignal.Refiring | PathSignal.QueueFull;
 
-    private readonly Dictionary<KernelVariant, (BoundProgram Bound, IParticles Particles)> opened = [];
+    /// <summary>Where one particle has nearly all the weight, the variance is far above what its effective number says.</summary>
+private const double Lone = 0.9;
+
+private readonly Dictionary<KernelVariant, (BoundProgram Bound, IParticles Particles)> opened = [];
 
     public FilterCourse Course => course;
 
@@ -97,10 +110,12 @@ internal sealed class FilterRunner(FilterCourse course, int point, IProcessor pr
         FilterLog log = particles.Log();
         FilterOutcome OutcomeOf(int filter)
         {
-            (double sum, int passed) = (0, 0);
+            (double sum, double noise, int passed, int size) = (0, 0, 0, batch.Filters[filter].Size);
             for (; passed < course.Stops && sum > double.NegativeInfinity; passed++)
             {
                 sum += log.Gains[(passed * filters) + filter];
+double effective = log.Effective[(passed * filters) + filter];
+noise += 2 * effective < size || passed == course.Stops - 1 ? (1 / (effective - Lone)) - (1 / (size - Lone)) : 0;
             }
 
             Func<string>? cause =
@@ -110,9 +125,7 @@ internal sealed class FilterRunner(FilterCourse course, int point, IProcessor pr
             return new FilterOutcome(
                 sum,
                 double.IsFinite(sum) ? passed : passed - 1,
-                failures[filter] + log.Undefined[filter],
-                cause
-            );
+                failures[filter] + log.Undefined[filter], cause) { Noise = double.IsFinite(sum) ? noise : double.PositiveInfinity };
         }
 
         return [.. Enumerable.Range(0, filters).Select(OutcomeOf)];

@@ -72,5 +72,11 @@ internal interface IParticles : IDisposable
     /// <summary>The particles as they have arrived at a stop, or as the last weighing has left them.</summary>
     ISnapshot Snapshot(Range rows);
 
-    FilterLog Log();
+    /// <summary>
+/// Gives each particle the constants of some first slots, by place. It may be called only just after the weighing that
+/// ends a stretch of <see cref="FilterBatch.PauseEvery"/> stops.
+/// </summary>
+void SetConstants(double[][] firstSlots);
+
+FilterLog Log();
 }

@@ -66,18 +66,8 @@ internal sealed class EventRoutines
         members.AddFlag(nameof(Kernel<,,>.IEventModel.Interrupts), clock.IsNeeded);
         members.AddFlag(nameof(Kernel<,,>.ITimedModel.SearchesTime), !clock.IsUndecided.Is(0));
 
-        Expr now = Max(clock.Now, Argument(0)),
-            isNew = now > clock.Soon(clock.Now);
-        members.Add(
-            nameof(Kernel<,,>.IEventModel.SetClock),
-            new Routine(
-                clock.IsNeeded ? [(clock.Now, now), (atNewTime, isNew)] : [],
-                (nextDue <= clock.Soon(now))
-                    | Changes(now, ConditionClock.JustAfter)
-                    | (isNew & Changes(now, ConditionClock.At))
-            )
-        );
-        members.Add(nameof(Kernel<,,>.IEventModel.IsAtNewTime), Routine.Returning(atNewTime > 0));
+        members.Add(nameof(Kernel<,,>.IEventModel.SetClock), SetClock());
+members.Add(nameof(Kernel<,,>.IEventModel.IsAtNewTime), Routine.Returning(atNewTime > 0));
         members.Add(
             nameof(Kernel<,,>.IEventModel.NextInterruption),
             Routine.Returning(path.Series.IsUsed ? Min(path.Series.NextKnot, NextBesideKnots) : NextBesideKnots)
@@ -143,7 +133,25 @@ internal sealed class EventRoutines
         );
     }
 
-    private Expr Changes(Expr time, Expr side) =>
+    private Routine SetClock()
+{
+    (Expr now, Expr waits) = (Max(clock.Now, Argument(0)), 0);
+    Expr isNew = now > clock.Soon(clock.Now);
+    List<(Expr, Expr)> stores = [];
+    if (path.EventsWaitAt is { } held)
+    {
+        // The time is still new when the events have their turn.
+        Expr waited = path.Layout.Add(SlotKind.State);
+        (waits, isNew) = ((held > 0) & (now >= held), isNew | (waited > 0));
+        stores.Add((waited, waits & isNew));
+    }
+
+    return new Routine(
+        clock.IsNeeded ? [(clock.Now, now), (atNewTime, isNew), .. stores] : [],
+        !waits & ((nextDue <= clock.Soon(now)) | Changes(now, ConditionClock.JustAfter) | (isNew & Changes(now, ConditionClock.At))));
+}
+
+private Expr Changes(Expr time, Expr side) =>
         Any(timings.Select(timing => timing.Differs(clock.Holds(timing.Condition, time, side))));
 
     private Routine NoteTriggers()

@@ -2,6 +2,7 @@ using System.Text;
 using System.Text.RegularExpressions;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Models.Events;
 using TyphoidEnsemble.Models.Strata;
 
@@ -74,7 +75,7 @@ internal sealed partial class FlatWriter(ModelDefinition model)
         Table(
             "[uncertainty]",
             draft.Uncertainty.Select(entry =>
-                (drawnAsOne.Contains(entry) ? $"{entry.Name}_drawn" : entry.Name, Quoted(entry.Text))
+                (drawnAsOne.Contains(entry) ? $"{entry.Name}_drawn" : entry.Name, Quoted(Text(entry)))
             )
         );
         string[] outcomes = [.. draft.Outcomes.Select(entry => entry.Name)];
@@ -189,9 +190,11 @@ internal sealed partial class FlatWriter(ModelDefinition model)
         return flatNames[name] = flat;
     }
 
-    private string DrawText(DrawDraft draw) => $"{draw.Family.Name}({string.Join(", ", draw.Arguments.Select(Text))})";
+    private string DrawText(DrawDraft draw) => Call(draw.Family, draw.Arguments);
 
-    private string Text(Entry entry) => entry.Spell?.Invoke(FlatName) ?? entry.Text;
+    private string Text(Entry entry) => entry.Arguments is { } arguments ? Call(Distribution.Parse(entry.Text).Family, arguments) : entry.Spell?.Invoke(FlatName) ?? entry.Text;
+
+private string Call(Distribution family, Entry[] arguments) => $"{family.Name}({string.Join(", ", arguments.Select(Text))})";
 
     private string Value(Entry entry) =>
         entry.Series is { } series ? SeriesText(WithItsEnd(series))

@@ -60,7 +60,8 @@ internal static class Continuation
             [
                 .. model.Notes,
                 $"The forecast starts from the fit at {Calendar.When(start.Time, model.Calendar)}. Scenarios apply from then, and totals and outcomes count from then.",
-                .. before.ChangesIn(model, fitted),
+                .. start.IsAtBest ? ["The fitted parameters keep their best values, so the forecast leaves out their uncertainty."] : Array.Empty<string>(),
+.. before.ChangesIn(model, fitted),
             ],
             Warnings =
             [

@@ -55,8 +55,12 @@ internal sealed record ForecastStart(
     Warning[] Warnings
 )
 {
-    [JsonIgnore]
-    public StoredStates States { get; init; } = new([]);
+    /// <summary>Whether the fit gave only its best values.</summary>
+[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+public bool IsAtBest { get; init; }
+
+[JsonIgnore]
+public StoredStates States { get; init; } = new([]);
 
     /// <summary>The fit's data, and then the rows after its end, which have no predictions.</summary>
     [JsonIgnore]

@@ -21,7 +21,7 @@ internal static class FitCharts
     {
         Posterior[] all = Posterior.AllOf(run);
 
-        if (all.MaxBy(posterior => posterior.Evidence.LogEvidence) is not { } best)
+        if (all.MaxBy(posterior => posterior.Support.Value) is not { } best)
         {
             yield break;
         }
@@ -31,8 +31,8 @@ internal static class FitCharts
             Estimate[] curve =
             [
                 .. from posterior in all
-                let row = posterior.Evidence
-                let value = double.IsFinite(row.LogEvidence ?? double.NaN) ? row.LogEvidence : null
+                let row = posterior.Support
+                let value = double.IsFinite(row.Value ?? double.NaN) ? row.Value : null
                 select new Estimate(
                     posterior.Point,
                     value - (Wilson.Z * (row.Error ?? 0)),
@@ -40,7 +40,7 @@ internal static class FitCharts
                     value + (Wilson.Z * (row.Error ?? 0))
                 ),
             ];
-            string name = best.Fit.IsFilter ? "log-likelihood" : "log evidence";
+            string name = best.SupportName;
             yield return Comparison.Together(
                 "Along the sweep",
                 $"The other charts are at the best point, {Captions.Of(best.Point, run.Layout)}.",
@@ -51,7 +51,7 @@ internal static class FitCharts
         yield return DataCharts.OfFit(run, [.. best.Values.Select(FitEnd.Past)]);
         ParameterSummary[] parameters = best.Parameters;
         yield return new Section(
-            "Priors and posteriors",
+            best.SeeksBest ? "Priors and approximate posteriors" : "Priors and posteriors",
             parameters.Length > MostParameters ? $"These are the first {MostParameters} parameters." : "",
             [
                 .. parameters
@@ -60,7 +60,7 @@ internal static class FitCharts
                         Density(
                             run.Layout.Model,
                             parameter,
-                            Array.Find(best.Fit.Space.Priors, prior => prior.Name == parameter.Parameter)!
+                            Array.Find(best.Fit.Priors, prior => prior.Name == parameter.Parameter)!
                         )
                     ),
             ]
@@ -81,7 +81,7 @@ internal static class FitCharts
         );
     }
 
-    private static Chart Density(ModelFacts model, ParameterSummary parameter, Prior prior)
+    private static Chart Density(ModelFacts model, ParameterSummary parameter, FittedPrior prior)
     {
         (double first, double last) = (parameter.Quantile(0.002), parameter.Quantile(0.998));
         (double low, double width) = (
@@ -97,15 +97,8 @@ internal static class FitCharts
             from edge in new[] { bin, bin + 1 }
             select (low + (edge * width), (double?)(counts.GetValueOrDefault(bin) / width / parameter.Draws.Length)),
         ];
-        var logDensity = new Evaluator([
-            LogDensity.Of(prior.Family, [.. prior.Arguments.Select(value => (Expr)value)], Expr.Parameter(0), 0),
-        ]);
         double top = steps.Max(step => step.Y!.Value);
-        bool IsPossible(double value) => new Observable("", 0, prior.Family, [], "").WhyNever(value) is null;
-        double? PriorAt(double value) =>
-            !IsPossible(value) ? 0
-            : Math.Exp(logDensity.Evaluate([value])[0]) is var density && density <= 1.3 * top ? density
-            : null;
+        double? PriorAt(double value) => prior.DensityAt(value) is var density && density <= 1.3 * top ? density : null;
         Chart chart = new Chart(model.Labelled(parameter.Parameter))
             .With(AxisPosition.Bottom, model.WithUnit(parameter.Parameter), [low, low + (Bins * width)])
             .With(AxisPosition.Left, "density", [0, 1.3 * top], padding: 0.01)

@@ -21,22 +21,24 @@ internal static class FitRules
     /// <summary>An error of this size in a mean changes no likelihood that matters.</summary>
     private const double OdeTolerance = 1e-6;
 
-    /// <summary>Noise that is drawn for every row of the data hides a far larger one.</summary>
-    private const double OdeToleranceAmidNoise = 1e-4;
+    /// <summary>Noise that is drawn for every row of the data hides a far larger one, and a guide needs no better.</summary>
+    public const double CoarseTolerance = 1e-4;
 
     /// <exception cref="InputException">The options of another command include a fit's.</exception>
     public static void RefuseIn(RunOptions options)
     {
-        if (options is not { Data: null, Ess: null, Particles: null, Chains: null, MaxSeconds: null })
+        if (options is not { Data: null, Best: null, Ess: null, Particles: null, Chains: null, MaxSeconds: null })
         {
-            throw new InputException("--data, --ess, --particles, --chains and --max-seconds go only with 'fit'.");
+            throw new InputException("--data, --best, --ess, --particles, --chains and --max-seconds go only with 'fit'.");
         }
     }
 
     /// <exception cref="InputException">The options do not suit a fit.</exception>
     public static RunOptions Resolve(ModelDefinition model, RunOptions options, DataSet data, Shard? shard)
     {
-        int chains = options.Chains ?? Math.Max(DefaultChains, shard?.Count ?? 0);
+        // One search of an exact likelihood has many starts already.
+bool isOneSearch = options.Best is not null && (options.Method ?? model.Defaults.Method) == Method.Ode && !model.DrawsInEvents;
+int chains = options.Chains ?? Math.Max(isOneSearch ? 1 : DefaultChains, shard?.Count ?? 0);
         (bool IsBroken, string Fault)[] rules =
         [
             (options.Ess is < 1 or > MostEss, $"--ess must be from 1 to {MostEss.Grouped()}."),
@@ -81,7 +83,7 @@ internal static class FitRules
                 ?? (
                     (options.Method ?? model.Defaults.Method) == Method.Ode && options.Dt is null
                         ? DrawsWithin(model, gaps[gaps.Length / 2])
-                            ? OdeToleranceAmidNoise
+                            ? CoarseTolerance
                             : OdeTolerance
                         : null
                 ),
@@ -91,7 +93,8 @@ internal static class FitRules
     /// <summary>The index of a filter's first particle.</summary>
     public static long KeyOf(long chain, long evaluation) => ((chain << EvaluationBits) + evaluation) << ParticleBits;
 
-    private static bool DrawsWithin(ModelDefinition model, double time) =>
+    /// <summary>Whether an event draws again within some time.</summary>
+public static bool DrawsWithin(ModelDefinition model, double time) =>
         model
             .Events.Where(source => source.Assignments.Any(set => set.Draw is not null))
             .Select(source => source.Timetable.Every)

@@ -1,153 +1,93 @@
-using MathNet.Numerics;
-using MathNet.Numerics.Distributions;
+using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Expressions;
+using TyphoidEnsemble.Models;
 using TyphoidEnsemble.Models.Distributions;
 
 namespace TyphoidEnsemble.Requests.Fitting;
 
 /// <summary>
-/// The uncertain values as a place with no bounds: a positive one by its logarithm, and one in a range by its logit.
+/// A fit's uncertain values as a place with no bounds. Each has the normal score of its rank in its prior, given the values
+/// that the prior reads. So the scores are independent, whatever the priors are.
 /// </summary>
 internal sealed class PriorSpace
 {
-    private static readonly Axis Line = new(value => value, place => place, _ => 0);
+    /// <summary>A start this far out is as good as on a bound, and a climb can still leave it.</summary>
+    private const double FarthestStart = 4;
 
-    private readonly Axis[] axes;
-    private readonly Evaluator logDensity;
+    private static readonly Dictionary<Distribution, Lazy<Evaluator>> LogDensities = Distribution.All.ToDictionary(
+        family => family,
+        family => new Lazy<Evaluator>(() => new([LogDensity.Of(family, [.. Enumerable.Range(0, family.Arity).Select(Expr.Parameter)], Expr.State(0), 0)])));
 
-    public PriorSpace(Prior[] priors)
+    private readonly Inputs inputs;
+    private readonly double[] fixedValues;
+
+    /// <summary>By prior, its axis, or −1 if it allows only one value.</summary>
+    private readonly int[] axes;
+
+    /// <param name="inputs">The priors, and the options.</param>
+    /// <param name="swept">The values of one point.</param>
+    public PriorSpace(Inputs inputs, IEnumerable<double> swept)
     {
-        (Priors, axes) = (priors, Array.ConvertAll(priors, AxisOf));
-        Free = [.. Enumerable.Range(0, priors.Length).Where(k => !IsOneValue(priors[k]))];
-        logDensity = new Evaluator([
-            Expr.Sum(
-                Free.Where(k => axes[k].OwnLaw is null)
-                    .Select(k =>
-                        LogDensity.Of(
-                            priors[k].Family,
-                            [.. priors[k].Arguments.Select(value => (Expr)value)],
-                            Expr.Parameter(k),
-                            0
-                        )
-                    )
-            ),
-        ]);
+        (this.inputs, fixedValues) = (inputs, [.. inputs.Options.Set.Values, .. swept]);
+        Free = [.. Enumerable.Range(0, Priors.Length).Where(k => !IsOneValue(Priors[k].Family.Name, Priors[k].Arguments))];
+        axes = [.. Priors.Select((_, k) => Array.IndexOf(Free, k))];
     }
 
-    public Prior[] Priors { get; }
+    public Prior[] Priors => inputs.Priors;
 
     /// <summary>Those that allow more than one value. A place has an entry for each.</summary>
     public int[] Free { get; }
 
     /// <summary>The ends of a prior's range that its arguments give. They are infinite for other priors.</summary>
-    public static (double Low, double High) GivenBounds(Prior prior) =>
-        prior.Family.Name is "uniform" or "loguniform" or "triangular"
-            ? (prior.Arguments[0], prior.Arguments[^1])
+    public static (double Low, double High) GivenBounds(string family, double[] arguments) =>
+        family is "uniform" or "loguniform" or "triangular" && arguments is [var low, .., var high]
+            ? (low, high)
             : (double.NegativeInfinity, double.PositiveInfinity);
 
-    /// <summary>Many draws of a prior, in order. They are the same whatever the seed.</summary>
-    public static double[] SampleOf(Prior prior)
+    public static bool IsOneValue(string family, double[] arguments) =>
+        family is "normal" or "lognormal" or "logitnormal" or "halfnormal"
+            ? arguments is [.., 0]
+            : GivenBounds(family, arguments) is var (low, high) && low == high;
+
+    public static double LogDensityOf(Distribution family, double[] arguments, double value) => LogDensities[family].Value.Evaluate(arguments, [value])[0];
+
+    public PriorSpace At(IEnumerable<double> swept) => new(inputs, swept);
+
+    /// <summary>The value of every prior. It is NaN where a prior's arguments are not valid.</summary>
+    public double[] ValuesAt(double[] place) =>
+        InOrder((k, arguments) => NormalScores.ValueAt(Priors[k].Family, arguments, axes[k] < 0 ? 0 : place[axes[k]]));
+
+    /// <summary>The priors' density of the values, in their own units.</summary>
+    public double LogDensityAt(double[] place)
     {
-        var stream = new ParameterStream(0, prior.Name);
-        return [.. Enumerable.Range(0, 4001).Select(k => prior.Sample(stream.From(k))).Order()];
+        (double[] values, double sum) = (ValuesAt(place), 0);
+        InOrder((k, arguments) =>
+        {
+            sum += IsOneValue(Priors[k].Family.Name, arguments) ? 0 : LogDensityOf(Priors[k].Family, arguments, values[k]);
+            return values[k];
+        });
+        return sum;
     }
 
-    public double[] Draw(Random random) =>
-        Array.ConvertAll(Free, k => axes[k].OwnLaw?.Draw(random) ?? axes[k].PlaceOf(Priors[k].Sample(random)));
-
-    /// <summary>The value of every prior.</summary>
-    public double[] ValuesAt(double[] place)
+    /// <summary>The place that is nearest to the values that the model would have without its priors.</summary>
+    public double[] GivenPlace()
     {
-        var values = new double[Priors.Length];
-        for (int k = 0, next = 0; k < values.Length; k++)
+        string[][] fixedNames = [.. inputs.Options.Set.Keys.Concat(inputs.Options.Sweep.Keys).Select(inputs.Model.ElementsOf)];
+        Fold<Expr> resolver = new StartValues(inputs.Model, inputs.Scenario, fixedNames, new Problems(inputs.Model.Origin)).Resolver();
+        double[] written = new Evaluator(Priors.Select(prior => resolver.Of(Expr.Named(prior.ElementsIn(inputs.Model)[0])))).Evaluate(fixedValues),
+            scores = new double[Priors.Length];
+        InOrder((k, arguments) => NormalScores.ValueAt(Priors[k].Family, arguments, scores[k] = NormalScores.ScoreOf(Priors[k].Family, arguments, written[k], FarthestStart)));
+        return Array.ConvertAll(Free, k => scores[k]);
+    }
+
+    private double[] InOrder(Func<int, double[], double> valueOf)
+    {
+        double[] given = [.. fixedValues, .. new double[Priors.Length]];
+        foreach (int k in inputs.Joint.Order)
         {
-            values[k] =
-                next < Free.Length && Free[next] == k
-                    ? axes[k].ValueAt(place[next++])
-                    : Priors[k].Sample(new ParameterStream(0, ""));
+            given[fixedValues.Length + k] = inputs.Joint.ArgumentsOf(k, given) is { } arguments ? valueOf(k, arguments) : double.NaN;
         }
 
-        return values;
+        return given[fixedValues.Length..];
     }
-
-    /// <summary>The prior's density over places, and so with the Jacobian of the transform.</summary>
-    public double LogDensityAt(double[] place) =>
-        logDensity.Evaluate(ValuesAt(place))[0]
-            + Free.Select((k, n) => (axes[k].OwnLaw?.LogDensityAt ?? axes[k].LogSlopeAt)(place[n])).Sum()
-            is var density
-        && double.IsFinite(density)
-            ? density
-            : double.NegativeInfinity;
-
-    private static bool IsOneValue(Prior prior) =>
-        prior.Family.Name is "normal" or "lognormal" or "logitnormal" or "halfnormal"
-            ? prior.Arguments[^1] == 0
-            : GivenBounds(prior) is var (low, high) && low == high;
-
-    private static Axis AxisOf(Prior prior) =>
-        prior.Family.Name switch
-        {
-            "normal" => Line,
-            "beta" when prior.Arguments.Min() < 1 => Between(0, 1) with
-            {
-                OwnLaw = LogitOfBeta(prior.Arguments[0], prior.Arguments[1]),
-            },
-            "gamma" when prior.Arguments[0] < 1 => OfLogarithm(Line) with
-            {
-                OwnLaw = LogOfGamma(prior.Arguments[0], prior.Arguments[1]),
-            },
-            "logitnormal" => Between(0, 1) with { OwnLaw = NormalLaw(prior.Arguments[0], prior.Arguments[1]) },
-            "beta" => Between(0, 1),
-            "uniform" or "triangular" => Between(prior.Arguments[0], prior.Arguments[^1]),
-            "loguniform" => OfLogarithm(Between(Math.Log(prior.Arguments[0]), Math.Log(prior.Arguments[1]))),
-            _ => OfLogarithm(Line),
-        };
-
-    private static Axis Between(double low, double high) =>
-        new(
-            value => Math.Log((value - low) / (high - value)),
-            place => low + ((high - low) / (1 + Math.Exp(-place))),
-            place => Math.Log(high - low) - Math.Abs(place) - (2 * Math.Log(1 + Math.Exp(-Math.Abs(place))))
-        );
-
-    private static Axis OfLogarithm(Axis inner) =>
-        new(
-            value => inner.PlaceOf(Math.Log(value)),
-            place => Math.Exp(inner.ValueAt(place)),
-            place => inner.ValueAt(place) + inner.LogSlopeAt(place)
-        );
-
-    private static Law NormalLaw(double mean, double sd) =>
-        new(random => Normal.Sample(random, mean, sd), place => Normal.PDFLn(mean, sd, place));
-
-    /// <summary>A gamma variate is one with a shape that is 1 more, times a power of a uniform one.</summary>
-    private static Law LogOfGamma(double shape, double rate) =>
-        new(
-            random => Math.Log(Gamma.Sample(random, shape + 1, rate)) + (Math.Log(1 - random.NextDouble()) / shape),
-            place => (shape * (place + Math.Log(rate))) - (rate * Math.Exp(place)) - SpecialFunctions.GammaLn(shape)
-        );
-
-    private static Law LogitOfBeta(double a, double b)
-    {
-        static double LogOfLogistic(double x) => Math.Min(x, 0) - Math.Log(1 + Math.Exp(-Math.Abs(x)));
-        (Law first, Law second) = (LogOfGamma(a, 1), LogOfGamma(b, 1));
-        return new Law(
-            random => first.Draw(random) - second.Draw(random),
-            place => (a * LogOfLogistic(place)) + (b * LogOfLogistic(-place)) - SpecialFunctions.BetaLn(a, b)
-        );
-    }
-
-    private sealed record Axis(
-        Func<double, double> PlaceOf,
-        Func<double, double> ValueAt,
-        Func<double, double> LogSlopeAt
-    )
-    {
-        /// <summary>
-        /// The law of the place itself. A vague prior needs it, since much of its mass is at values that round to 0 or 1.
-        /// </summary>
-        public Law? OwnLaw { get; init; }
-    }
-
-    private sealed record Law(Func<Random, double> Draw, Func<double, double> LogDensityAt);
 }

@@ -25,24 +25,24 @@ internal static class FitEnd
         Posterior posterior = fault is null
             ? new Posterior(run, 0)
             : throw new InputException($"--from: {name} {fault}.");
-        ChainSummary[] chains =
-        [
-            .. posterior.Chains.Values.Select(chain => chain.Summary!).Where(summary => summary.Ends.Count > 0),
-        ];
+        (ChainSummary Summary, double Weight)[] weighted = Array.FindAll(posterior.Weighted, chain => chain.Summary.Ends.Count > 0);
+ChainSummary[] chains = Array.ConvertAll(weighted, chain => chain.Summary);
         if (chains.Length == 0)
         {
             throw new InputException($"--from: {name} has no draws from its posterior. Go on with 'typhoid resume'.");
         }
 
         // A draw whose filter could not be repeated has no end.
-        FitLayout fit = layout.Fit!;
+        (FitLayout fit, BestFit? best) = (layout.Fit!, posterior.Best);
         string first = chains[0].Ends.Keys.First(key => StateName.Parse(key).Kind == StateKind.Compartment);
         (ChainSummary Chain, int Draw)[] draws =
         [
-            .. chains.SelectMany(chain =>
-                chain.Ends[first].Index().Where(end => !double.IsNaN(end.Item)).Select(end => (chain, end.Index))
-            ),
-        ];
+            .. from chain in weighted
+let ends = chain.Summary.Ends[first]
+from draw in Posterior.Spaced(ends.Length, ends.Length * chain.Weight / weighted.Max(other => other.Weight))
+where !double.IsNaN(ends[draw])
+select (chain.Summary, draw),
+];
         OrderedDictionary<StateName, double[]> columns = [];
         foreach (string key in chains.SelectMany(chain => chain.Ends.Keys).Distinct())
         {
@@ -56,16 +56,16 @@ internal static class FitEnd
             foreach (string element in prior.Elements)
             {
                 columns[new(StateKind.Fitted, element)] = Array.ConvertAll(draws, draw =>
-                    draw.Chain.Draws[(draw.Draw * fit.Priors.Length) + k]
+                    best?.Numbers[k] ?? draw.Chain.Draws[(draw.Draw * fit.Priors.Length) + k]
                 );
             }
         }
 
-        // With nothing uncertain and no chance, the one start is exact.
+        // With one set of values and no chance, the one start is exact.
         double effective =
-            !fit.IsFilter ? posterior.Parameters.Min(parameter => parameter.Ess)
+            !fit.IsFilter && best is null ? posterior.Parameters.Min(parameter => parameter.Ess)
             : fit.IsExact ? double.PositiveInfinity
-            : chains.Sum(chain => chain.EffectiveEnds);
+            : 1 / weighted.Sum(chain => chain.Weight * chain.Weight / chain.Summary.EffectiveEnds);
         return new ForecastStart(
             layout.Until,
             effective,
@@ -75,7 +75,8 @@ internal static class FitEnd
             [.. run.Warnings]
         )
         {
-            States = new StoredStates(columns),
+            IsAtBest = best is not null && !fit.IsFilter,
+States = new StoredStates(columns),
             Past =
             [
                 .. posterior.Values.Select(Past),

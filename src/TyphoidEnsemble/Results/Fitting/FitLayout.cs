@@ -5,8 +5,6 @@ using TyphoidEnsemble.Requests.Fitting;
 
 namespace TyphoidEnsemble.Results.Fitting;
 
-/// <summary>A prior of a fit, with the elements that take their value from it.</summary>
-internal sealed record FittedPrior(string Name, string Family, double[] Arguments, string[] Elements);
 
 /// <summary>What the results of a fit need beyond those of a run.</summary>
 /// <param name="Priors">In the order of each draw's values.</param>
@@ -19,20 +17,20 @@ internal sealed record FitLayout(FittedPrior[] Priors, Reported[] Observations, 
     [JsonIgnore]
     public DataSet Data { get; init; } = new(0, [], []);
 
-    [JsonIgnore]
-    public PriorSpace Space =>
-        field ??= new(
-            Array.ConvertAll(Priors, prior => new Prior(
-                prior.Name,
-                "",
-                Distribution.All.First(family => family.Name == prior.Family),
-                prior.Arguments
-            ))
-        );
+/// <summary>With --best, the swept values that have a prior, and so are fitted along the sweep.</summary>
+[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+public string[]? Profiled { get; init; }
+
+/// <summary>The number of values that are fitted, which an AIC counts.</summary>
+public int Estimated => Free.Length + (Profiled?.Length ?? 0);
+
+/// <summary>The priors that allow more than one value.</summary>
+[JsonIgnore]
+public int[] Free => field ??= [.. Enumerable.Range(0, Priors.Length).Where(k => Priors[k].IsFree())];
 
     /// <summary>Whether nothing is uncertain, so that each chain is just one filter.</summary>
     [JsonIgnore]
-    public bool IsFilter => Space.Free.Length == 0;
+    public bool IsFilter => Free.Length == 0;
 
     public bool[] WholeRows() => Array.ConvertAll(Data.Rows, row => Observations[row.Observable].IsWhole);
 }

@@ -1,5 +1,6 @@
 using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Results;
+using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble;
 
@@ -27,16 +28,20 @@ public sealed class PosteriorDraw : ResultRow
 public sealed class ParameterSummary : ResultRow
 {
     internal ParameterSummary(ResultPoint point, double time, string name, double[] draws, double ess, double? rHat)
-        : base(point, time) => (Parameter, Draws, Sorted, Ess, RHat) = (name, draws, [.. draws.Order()], ess, rHat);
+        : base(point, time)
+{
+(Parameter, Draws, Sorted, Ess, RHat) = (name, draws, [.. draws.Order()], ess, rHat);
+(Mean, Sd) = (draws.Average(), MathNet.Numerics.Statistics.Statistics.StandardDeviation(draws));
+}
 
     /// <summary>Its name.</summary>
     public string Parameter { get; }
 
     /// <summary>Its mean.</summary>
-    public double Mean => Draws.Average();
+    public double Mean { get; internal init; }
 
     /// <summary>Its standard deviation.</summary>
-    public double Sd => MathNet.Numerics.Statistics.Statistics.StandardDeviation(Draws);
+    public double Sd { get; internal init; }
 
     /// <summary>How many independent draws would give its mean as exactly.</summary>
     public double Ess { get; }
@@ -73,6 +78,35 @@ public sealed class Evidence : ResultRow
 
     /// <summary>How often the likelihood was worked out.</summary>
     public long Evaluations { get; }
+}
+
+/// <summary>The best values at one point of a fit.</summary>
+public sealed class BestFit : ResultRow
+{
+    private readonly string[] names;
+    private readonly int fitted;
+
+    internal BestFit(ResultPoint point, double time, string[] names, Summit summit, long evaluations, int fitted)
+        : base(point, time) => (this.names, Summit, Evaluations, this.fitted) = (names, summit, evaluations, fitted);
+
+    /// <summary>The uncertain parameters, by name.</summary>
+    public IReadOnlyDictionary<string, double> Values => names.Zip(Numbers).ToDictionary();
+
+    /// <summary>The log-likelihood there. It is null if the fit was stopped before it had one.</summary>
+    public double? LogLikelihood => double.IsNaN(Summit.LogLikelihood) ? null : Summit.LogLikelihood;
+
+    /// <summary>Its standard error, if that can be told.</summary>
+    public double? Error => double.IsFinite(Summit.Error) ? Summit.Error : null;
+
+    /// <summary>Akaike's information criterion. A swept parameter counts as fitted if it has a prior.</summary>
+    public double? Aic => 2 * (fitted - LogLikelihood);
+
+    /// <summary>How often the likelihood was worked out.</summary>
+    public long Evaluations { get; }
+
+    internal Summit Summit { get; }
+
+    internal double[] Numbers => Summit.Values;
 }
 
 /// <summary>One value of the data, beside what the fitted model predicts of it.</summary>

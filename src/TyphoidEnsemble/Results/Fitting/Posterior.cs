@@ -5,19 +5,20 @@ using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Results.Fitting;
 
-/// <summary>What the chains of one point say together.</summary>
+/// <summary>What the chains of one point say together. Each counts by its evidence.</summary>
 internal sealed class Posterior
 {
-    /// <summary>
-    /// Chains that agree differ by more than this many of their own variances less than once in a thousand.
-    /// </summary>
+    /// <summary>Chains that agree differ by more than this many of their own variances less than once in a thousand.</summary>
     private const double Disagreement = 6,
         UsualLimit = 1.02;
 
     private readonly RunState run;
     private readonly int point;
 
-    /// <summary>By chain, its draws. All have as many as the shortest, evenly spaced among their own.</summary>
+    /// <summary>By chain, the share of its draws that count.</summary>
+    private readonly Dictionary<long, double> shares;
+
+    /// <summary>The pooled draws, in equally long columns. Those are the chains' own, as far as their weights are equal.</summary>
     private readonly (long Chain, double[][] Draws)[] draws;
 
     public Posterior(RunState run, int point)
@@ -28,19 +29,11 @@ internal sealed class Posterior
             Chains = run.Totals[point].Chains.Where(chain => chain.Value.Summary is not null).ToDictionary();
         }
 
-        (long Chain, double[][] Draws)[] all =
-        [
-            .. Chains
-                .Where(chain => chain.Value.Summary!.Draws.Length > 0)
-                .Select(chain => (chain.Key, chain.Value.Summary!.Draws.Chunk(Names.Length).ToArray())),
-        ];
-        int count = all.Select(chain => chain.Draws.Length).DefaultIfEmpty().Min();
-        draws = Array.ConvertAll(all, chain =>
-            (
-                chain.Chain,
-                Enumerable.Range(0, count).Select(k => chain.Draws[(long)k * chain.Draws.Length / count]).ToArray()
-            )
-        );
+        shares = ChainPaths.SharesOf(Chains);
+        long[] drawn = [.. Chains.Keys.Where(chain => Chains[chain].Summary!.Draws.Length > 0 && (!SeeksBest || shares[chain] > 0))];
+        int fewest = drawn.Select(chain => Chains[chain].Summary!.Draws.Length / Names.Length).DefaultIfEmpty().Min();
+        double[][] pooled = [.. drawn.SelectMany(chain => Chains[chain].Summary!.Draws.Chunk(Names.Length).ToArray() is var own ? Spaced(own.Length, shares[chain] * fewest).Select(k => own[k]) : [])];
+        draws = [.. drawn.Zip(pooled.Chunk(Math.Max(pooled.Length / Math.Max(drawn.Length, 1), 1)))];
     }
 
     public Layout Layout => run.Layout;
@@ -49,22 +42,25 @@ internal sealed class Posterior
 
     public bool IsOfShard => run.Shard is not null;
 
+    /// <summary>Whether it looked only for the best values. Any draws are then an approximation.</summary>
+    public bool SeeksBest => Layout.Options.Best is not null;
+
     public ResultPoint Point => run.Layout.Points[point];
 
-    /// <summary>Those that have ended.</summary>
+    /// <summary>What a sentence about it ends with, if there are other points.</summary>
+public string Where => Layout.Points.Length > 1 ? $" ({Point.Label})" : "";
+
+/// <summary>Those that have ended.</summary>
     public IReadOnlyDictionary<long, FittedChain> Chains { get; }
 
-    public string[] Names => field ??= [.. Fit.Space.Priors.Select(prior => prior.Name)];
+    public string[] Names => field ??= [.. Fit.Priors.Select(prior => prior.Name)];
 
     public IEnumerable<PosteriorDraw> Draws =>
         draws.SelectMany(chain =>
-            chain.Draws.Select(
-                (values, k) => new PosteriorDraw(Point, Layout.Until, (int)chain.Chain + 1, k + 1, Names, values)
-            )
-        );
+            chain.Draws.Select((values, k) => new PosteriorDraw(Point, Layout.Until, (int)chain.Chain + 1, k + 1, Names, values)));
 
     /// <summary>Those of the priors that allow more than one value.</summary>
-    public ParameterSummary[] Parameters => field ??= draws.Length == 0 ? [] : [.. Fit.Space.Free.Select(Summarise)];
+    public ParameterSummary[] Parameters => field ??= draws.Length == 0 ? [] : [.. Fit.Free.Select(Summarise)];
 
     /// <summary>
     /// Chains' estimates are averaged before the logarithm is taken. The error is the larger of what their own weights
@@ -77,72 +73,93 @@ internal sealed class Posterior
             FittedChain[] known = [.. Chains.Values.Where(chain => !double.IsNaN(chain.Summary!.LogEvidence))];
             double[] estimates = [.. known.Select(chain => chain.Summary!.LogEvidence)];
             double? mean = known.Length > 0 ? Logarithms.Mean(estimates) : null;
-            double[] shares = [.. estimates.Select(estimate => Math.Exp(estimate - mean!.Value))];
-            double between = shares.StandardDeviation() / Math.Sqrt(shares.Length),
-                within = Fit.IsFilter
-                    ? Fit.IsExact
-                        ? 0
-                        : double.NaN
-                    : Math.Sqrt(known.Zip(shares, Variance).Sum()) / shares.Length;
-            double error = double.MaxNumber(between, within);
-            return new Evidence(
-                Point,
-                Layout.Until,
-                mean,
-                double.IsFinite(error) ? error : null,
-                Chains.Values.Sum(chain => chain.State.Evaluations)
-            );
+            double[] ratios = [.. estimates.Select(estimate => Math.Exp(estimate - mean!.Value))];
+            double between = ratios.StandardDeviation() / Math.Sqrt(ratios.Length),
+                within = !Fit.IsFilter ? Math.Sqrt(known.Zip(ratios, (chain, ratio) => ratio > 0 ? ratio * ratio * chain.State.Importance.RelativeVariance() : 0).Sum()) / ratios.Length
+                    : Fit.IsExact ? 0 : double.NaN,
+                error = double.MaxNumber(between, within);
+            return new Evidence(Point, Layout.Until, mean, double.IsFinite(error) ? error : null, Chains.Values.Sum(chain => chain.State.Evaluations));
         }
     }
 
+    /// <summary>The best values, if it looked for them, or was stopped before it had draws.</summary>
+    public BestFit? Best
+    {
+        get
+        {
+            Evidence evidence = Evidence;
+            Summit? summit = SeeksBest && Fit.IsFilter
+                ? new Summit([.. Fit.Priors.Select(prior => prior.OnlyValue())], evidence.LogEvidence ?? double.NaN, 0) { Error = evidence.Error ?? double.NaN }
+                : Weighted.SelectMany(chain => chain.Summary.Summits).FirstOrDefault();
+            return summit is null ? null : new BestFit(Point, Layout.Until, Names, summit, evidence.Evaluations, Fit.Estimated);
+        }
+    }
+
+    /// <summary>The chains that count, with weights that add up to 1.</summary>
+    public (ChainSummary Summary, double Weight)[] Weighted =>
+        field ??= Chains.Keys.Where(chain => shares[chain] > 0 && Chains[chain].Summary is { Paths: not null } or { RowLikelihoods: [_, ..] }).ToArray() is var counted
+            ? Array.ConvertAll(counted, chain => (Chains[chain].Summary!, shares[chain] / counted.Sum(other => shares[other])))
+            : [];
+
     public FittedValue[] Values => field ??= FittedValues();
 
-    public static Posterior[] AllOf(RunState run) =>
+    /// <summary>The values of the data that have a prediction, and how many are inside its central 95%.</summary>
+public (int Inside, int Rows) Coverage =>
+    Array.FindAll(Values, row => row is { Value: not null, Prediction.Paths: > 0 }) is var rows
+    ? (rows.Count(row => row.Value >= row.Prediction.Quantile(0.025) && row.Value <= row.Prediction.Quantile(0.975)), rows.Length) : default;
+
+/// <summary>What a sweep compares its points by, with its standard error.</summary>
+public (double? Value, double? Error) Support => SeeksBest ? (Best?.LogLikelihood, Best?.Error) : (Evidence.LogEvidence, Evidence.Error);
+
+public string SupportName => SeeksBest || Fit.IsFilter ? "log-likelihood" : "log evidence";
+
+public static Posterior[] AllOf(RunState run) =>
         run.Layout.Fit is null ? [] : [.. run.Points.Select(point => new Posterior(run, point))];
 
+    /// <summary>About so many of some indices, evenly spaced.</summary>
+    public static IEnumerable<int> Spaced(int count, double wanted) =>
+        (int)Math.Round(wanted) is var taken ? Enumerable.Range(0, taken).Select(k => (int)((long)k * count / taken)) : [];
+
     /// <summary>Whether the chains differ in a parameter by more than their own effective sizes explain.</summary>
-    public bool Disagrees(double? rHat, double ess) =>
-        rHat > Math.Max(UsualLimit, Math.Sqrt(1 + (Disagreement * draws.Length / ess)));
+    public bool Disagrees(double? rHat, double ess) => rHat > Math.Max(UsualLimit, Math.Sqrt(1 + (Disagreement * draws.Length / ess)));
 
-    /// <summary>The effective size of the mean of equally long chains, from their own alone.</summary>
+    /// <summary>The effective size of the weighted mean of the chains, from their own alone.</summary>
     public double OwnSize(int free) =>
-        Math.Pow(draws.Length, 2)
-        / draws.Sum(chain => 1 / Math.Min(Chains[chain.Chain].Summary!.EffectiveSizes[free], chain.Draws.Length));
-
-    private static double Variance(FittedChain chain, double share) =>
-        share > 0
-            ? share * share * ((1 / chain.State.Importance.EffectiveNumber()) - (1.0 / chain.State.Importance.Count))
-            : 0;
+        1 / Weighted.Sum(chain => chain.Weight * chain.Weight / Math.Min(chain.Summary.EffectiveSizes[free], chain.Summary.Means.Length > 0 ? double.PositiveInfinity : draws[0].Draws.Length));
 
     private ParameterSummary Summarise(int prior, int free)
     {
         double[][] byChain = Array.ConvertAll(draws, chain => Array.ConvertAll(chain.Draws, values => values[prior]));
         double[] all = [.. byChain.SelectMany(chain => chain)];
-        (double? rHat, double ess) = (byChain.Length > 1 ? RHat.Of(byChain) : null, OwnSize(free));
+        if (SeeksBest)
+        {
+            return new ParameterSummary(Point, Layout.Until, Names[prior], all, all.Length, null);
+        }
+
+        (double? rHat, double ess) = (byChain.Length > 1 && byChain[0].Length > 3 ? RHat.Of(byChain) : null, OwnSize(free));
         double ofChains = byChain.Length * all.Variance() / byChain.Select(chain => chain.Mean()).Variance();
-        return new ParameterSummary(
-            Point,
-            Layout.Until,
-            Names[prior],
-            all,
-            Disagrees(rHat, ess) ? double.MinNumber(ess, ofChains) : ess,
-            rHat
-        );
+        ess = Disagrees(rHat, ess) ? double.MinNumber(ess, ofChains) : ess;
+        if (Array.Exists(Weighted, chain => chain.Summary.Means.Length == 0))
+        {
+            return new ParameterSummary(Point, Layout.Until, Names[prior], all, ess, rHat);
+        }
+
+        double mean = Weighted.Sum(chain => chain.Weight * chain.Summary.Means[free]),
+            variance = Weighted.Sum(chain => chain.Weight * (chain.Summary.Variances[free] + Math.Pow(chain.Summary.Means[free] - mean, 2)));
+        return new ParameterSummary(Point, Layout.Until, Names[prior], all, ess, rHat) { Mean = mean, Sd = Math.Sqrt(variance) };
     }
 
     private FittedValue[] FittedValues()
     {
-        ChainSummary[] summaries =
-        [
-            .. Chains.Values.Select(chain => chain.Summary!).Where(summary => summary.RowLikelihoods.Length > 0),
-        ];
-
+        ChainSummary[] summaries = [.. Chains.Values.Select(chain => chain.Summary!).Where(summary => summary.RowLikelihoods.Length > 0)];
+        (ChainSummary Summary, double Weight)[] counted = Array.FindAll(Weighted, chain => chain.Summary.RowLikelihoods.Length > 0);
+        double? MeanOf(Func<ChainSummary, double> value) => counted.Length > 0 ? counted.Sum(chain => chain.Weight * value(chain.Summary)) : null;
         var soFar = new double[summaries.Length];
         double? LikelihoodOf(int row)
         {
             if (!Fit.IsFilter || summaries.Length == 0)
             {
-                return summaries.Average(summary => (double?)summary.RowLikelihoods[row]);
+                return MeanOf(summary => summary.RowLikelihoods[row]);
             }
 
             // As for the whole likelihood, so that the rows add up to it.
@@ -153,20 +170,11 @@ internal sealed class Posterior
 
         return
         [
-            .. Fit.Data.Rows.Select(
-                (row, k) =>
-                    new FittedValue(
-                        new Band(
-                            Point,
-                            row.Time,
-                            Fit.Observations[row.Observable],
-                            run.Totals[point].Cells[Layout.CellCount + k]
-                        ),
-                        row,
-                        LikelihoodOf(k),
-                        summaries.Average(summary => (double?)summary.RowParticles[k])
-                    )
-            ),
+            .. Fit.Data.Rows.Select((row, k) => new FittedValue(
+                new Band(Point, row.Time, Fit.Observations[row.Observable], run.Totals[point].Cells[Layout.CellCount + k]),
+                row,
+                LikelihoodOf(k),
+                MeanOf(summary => summary.RowParticles[k]))),
         ];
     }
 }

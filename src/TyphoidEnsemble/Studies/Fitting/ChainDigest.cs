@@ -13,7 +13,7 @@ namespace TyphoidEnsemble.Studies.Fitting;
 /// </summary>
 internal sealed class ChainDigest
 {
-    private readonly int draws;
+    private readonly int draws, keptInAll;
     private readonly Dictionary<string, double[]> ends = [];
     private readonly double[] rowLikelihoods,
         rowParticles;
@@ -47,13 +47,12 @@ internal sealed class ChainDigest
                 HostSampler.Of(observable.Family)
             ),
         ];
-        long share = Math.Min((plan.Options.KeepPaths - chain.Path + plan.Paths - 1) / plan.Paths, draws);
-        for (long k = 0; k < share; k++)
-        {
-            Kept[(int)(k * draws / share)] = Totals.Kept[(k * plan.Paths) + chain.Path] = new double[
-                Totals.Cells.Length
-            ];
-        }
+        keptInAll = (int)Math.Min(plan.Options.KeepPaths, int.MaxValue);
+for (int k = 0, count = Math.Min(keptInAll, draws); k < count; k++)
+{
+    // Each chain keeps them all, since it may turn out to hold all the weight.
+    Kept[(int)((long)k * draws / count)] = Totals.Kept[k] = new double[Totals.Cells.Length];
+}
     }
 
     public PathKey Chain { get; }
@@ -120,13 +119,12 @@ internal sealed class ChainDigest
         }
     }
 
-    public ChainSummary AddedTo(ChainSummary summary) =>
-        added == 0
-            ? summary
-            : summary with
-            {
-                RowLikelihoods = Array.ConvertAll(rowLikelihoods, sum => sum / added),
-                RowParticles = Array.ConvertAll(rowParticles, sum => sum / added),
-                Ends = ends,
-            };
+public ChainSummary AddedTo(ChainSummary summary, double logWeight) =>
+summary with
+{
+    RowLikelihoods = added == 0 ? [] : Array.ConvertAll(rowLikelihoods, sum => sum / added),
+    RowParticles = added == 0 ? [] : Array.ConvertAll(rowParticles, sum => sum / added),
+    Ends = ends,
+    Paths = ChainPaths.Of(Totals.Cells, logWeight, ends.Count == 0 ? [] : [.. Totals.Kept.Values], keptInAll),
+};
 }

@@ -9,12 +9,6 @@ namespace TyphoidEnsemble.Studies.Fitting;
 /// <summary>Ends some chains of one point: takes their draws, and a path from the filter of each.</summary>
 internal sealed class ChainEnding(RunPlan plan, Likelihood likelihood, CancellationToken cancellation)
 {
-    /// <summary>
-    /// A chain that is one filter gives as many paths as have about this many stops in all, within bounds.
-    /// </summary>
-    private const int StopsOfPaths = 40_000,
-        FewestPaths = 32,
-        MostPaths = 5000;
 
     private static readonly Warning Unrepeated = new(
         WarningCodes.UnrepeatedFilter,
@@ -73,48 +67,28 @@ internal sealed class ChainEnding(RunPlan plan, Likelihood likelihood, Cancellat
         return Array.ConvertAll(endings, ending => ending.Close(shared.Warnings));
     }
 
-    private int PathsOfFilter() =>
-        (int)
-            Math.Clamp(StopsOfPaths / Math.Sqrt(plan.Points.Length) / Fit.Schedule.Data.Length, FewestPaths, MostPaths);
 
     private sealed class Ending
     {
         private readonly ChainEnding owner;
         private readonly ChainRun chain;
-        private readonly ChainDraws draws;
+        private readonly ChainFindings findings;
         private readonly ChainDigest digest;
         private ChainLog log;
         private double estimate = double.NaN;
 
-        public Ending(ChainEnding owner, ChainRun chain, ChainLog log)
-        {
-            (this.owner, this.chain, this.log, draws) = (
-                owner,
-                chain,
-                log,
-                new ChainDraws(chain.State, chain.Goal, chain)
-            );
-            bool isFilter = owner.Fit.IsFilter;
-            Walker[] walkers = isFilter
-                ? [.. Enumerable.Repeat(new Walker([], 0, 0, 0), owner.PathsOfFilter())]
-                : draws.All;
-            digest = new ChainDigest(owner.Plan, chain.Chain, walkers.Length);
-            Replays =
-            [
-                .. from draw in walkers.Index()
-                group draw by draw.Item.Evaluation into alike
-                let walker = alike.First().Item
-                select (
-                    owner.Likelihood.VariantFor(log, alike.Key),
-                    new Replay(
-                        chain.TrialAt(walker.Place, alike.Key, chain.State.Particles),
-                        [.. alike.Select(draw => draw.Index)],
-                        isFilter ? null : walker.LogLikelihood,
-                        digest
-                    )
-                ),
-            ];
-        }
+public Ending(ChainEnding owner, ChainRun chain, ChainLog log)
+{
+    (this.owner, this.chain, this.log, findings) = (owner, chain, log, ChainFindings.Of(chain, owner.Plan));
+    digest = new ChainDigest(owner.Plan, chain.Chain, findings.Sources.Length);
+    Replays =
+    [
+        .. from path in findings.Sources.Index()
+        group path by path.Item.Evaluation into alike
+        let source = alike.First().Item
+        select (owner.Likelihood.VariantFor(log, alike.Key), new Replay(source.Trial, [.. alike.Select(path => path.Index)], source.Expected, digest)),
+    ];
+}
 
         public (KernelVariant Variant, Replay Replay)[] Replays { get; }
 
@@ -124,42 +98,31 @@ internal sealed class ChainEnding(RunPlan plan, Likelihood likelihood, Cancellat
             if (owner.Fit.IsFilter)
             {
                 estimate = outcome.LogLikelihood;
-                log = ChainRun.Noting(log, outcome, new Collapse(0, trial.Values, 0, trial.Particles));
+                log = ChainTarget.Noting(log, outcome, trial, 0);
             }
         }
 
-        public Totals Close(Warning[] warnings)
-        {
-            (ChainState state, bool isFilter) = (chain.State, owner.Fit.IsFilter);
-            double[] sizes = draws.All.Length > 0 ? draws.EffectiveSizes() : [];
-            double evidence =
-                isFilter ? estimate
-                : state.Phase == ChainPhase.Hopeless ? double.NegativeInfinity
-                : state is { Phase: ChainPhase.Sampling, Importance.Count: > 0 } ? state.Importance.LogMean()
-                : double.NaN;
-            var summary = new ChainSummary(
-                chain.IsDone ? chain.Goal.Ess : 0,
-                [.. draws.All.SelectMany(draw => owner.Fit.Space.ValuesAt(draw.Place))],
-                sizes,
-                evidence
-            )
-            {
-                EffectiveEnds = isFilter ? digest.DistinctEnds : sizes.DefaultIfEmpty().Min(),
-                QueuePlaces = owner.Likelihood.Variant.QueuePlaces,
-                Impossibility = double.IsNegativeInfinity(evidence) && draws.All.Length == 0 ? WhyImpossible() : null,
-            };
-            log = log with
-            {
-                Warnings = [.. log.Warnings.Union(warnings).Union(digest.Unrepeated > 0 ? [Unrepeated] : [])],
-            };
-            digest.Totals.Chains[chain.Chain.Path] = new FittedChain(
-                isFilter ? state with { Evaluations = 1 } : state,
-                log,
-                digest.AddedTo(summary)
-            );
-            digest.Totals.Paths.Add(new PathRange(chain.Chain.Path, chain.Chain.Path + 1));
-            return digest.Totals;
-        }
+public Totals Close(Warning[] warnings)
+{
+    (ChainSummary summary, bool isFilter) = (findings.Summary, owner.Fit.IsFilter);
+    double evidence = isFilter ? estimate : summary.LogEvidence;
+    summary = digest.AddedTo(summary, isFilter ? estimate : findings.LogWeight) with
+    {
+        LogEvidence = evidence,
+        EffectiveEnds = summary.EffectiveSizes.Length > 0 ? summary.EffectiveEnds : digest.DistinctEnds,
+        QueuePlaces = owner.Likelihood.Variant.QueuePlaces,
+        Impossibility = double.IsNegativeInfinity(evidence) ? WhyImpossible() : null,
+    };
+    log = log with { Warnings = [.. log.Warnings.Union(warnings).Union(digest.Unrepeated > 0 ? [Unrepeated] : [])] };
+    ChainState state = chain.State with
+    {
+        Evaluations = isFilter ? 1 : chain.State.Evaluations,
+        Particles = findings.Sources.Select(source => source.Trial.Particles).Order().ElementAtOrDefault(findings.Sources.Length / 2),
+    };
+    digest.Totals.Chains[chain.Chain.Path] = new FittedChain(state, log, summary);
+    digest.Totals.Paths.Add(new PathRange(chain.Chain.Path, chain.Chain.Path + 1));
+    return digest.Totals;
+}
 
         private string WhyImpossible()
         {

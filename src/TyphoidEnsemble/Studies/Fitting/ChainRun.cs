@@ -1,138 +1,83 @@
 using TyphoidEnsemble.Backends;
-using TyphoidEnsemble.Backends.Filtering;
 using TyphoidEnsemble.Planning;
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Sampling;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Studies.Fitting;
 
-/// <summary>One chain of a fit while it runs: its sampler, with the model's posterior as the target.</summary>
-internal sealed class ChainRun : ITarget
+/// <summary>
+/// One chain of a fit while it runs. Its method's tasks take turns on one thread, so their order, and with it the numbers of
+/// their filters, never varies.
+/// </summary>
+internal sealed class ChainRun : SynchronizationContext
 {
-    /// <summary>
-    /// The work of a path, in transitions considered, below which more walkers cost nothing that matters.
-    /// </summary>
-    private const double CheapPath = 2e4;
-
-    private readonly RunPlan plan;
-
-    private readonly ChainSampler sampler;
-    private ChainLog log;
+    private readonly Queue<Action> due = [];
+    private Task<ChainState>? step;
 
     public ChainRun(RunPlan plan, PathKey chain, FittedChain? saved)
     {
-        (this.plan, Chain) = (plan, chain);
-        bool isExact = FitPlan.IsExact(plan),
-            isCheap =
-                isExact
-                && plan.BurnIn is null
-                && plan.Cost.ByPoint[chain.Point] * plan.Model.Transitions.Count < CheapPath;
-        int? particles = isExact ? 1 : plan.Options.Particles ?? (Fit.IsFilter ? FitRules.FilterParticles : null);
-        Goal = new ChainGoal(
-            (isCheap ? 3 : 1) * (160 + (32 * Dimensions)),
-            (double)plan.Options.Ess!.Value / plan.Paths,
-            particles
-        );
-        sampler = new ChainSampler(Goal, this);
-        (State, log) = (saved?.State ?? sampler.Start(), saved?.Log ?? new ChainLog());
+        (Chain, Space, Saved) = (chain, plan.Fit!.Space.At(plan.Points[chain.Point].Swept), saved ?? new FittedChain(new ChainState(), new ChainLog()));
+        Target = new ChainTarget(plan, chain, Space) { Evaluations = State.Evaluations, Log = Saved.Log };
+        Goal = (double)plan.Options.Ess!.Value / plan.Paths;
+        Pull pull = plan.Options.Best == Optimum.Posterior ? Pull.OfValues(Target) : Pull.None;
+        Method = plan.Fit.IsFilter ? null
+            : plan.Options.Best is null ? new PosteriorSampler(Target, Goal, plan.Options.Particles)
+            : Target.IsNoisy ? new IteratedFiltering(Target, pull, plan.Options.Particles)
+            : new Maximiser(Target, pull);
+        IsDone = Method?.IsDone(State) ?? true;
     }
 
     /// <summary>Its point, and its index there.</summary>
     public PathKey Chain { get; }
 
-    public ChainGoal Goal { get; }
+    public PriorSpace Space { get; }
 
-    public ChainState State { get; private set; }
+    public ChainTarget Target { get; }
 
-    public FittedChain Saved => new(State, log);
+    /// <summary>Its share of the effective size.</summary>
+    public double Goal { get; }
 
-    public bool IsDone => Fit.IsFilter || sampler.IsDone(State);
+    /// <summary>With nothing uncertain it needs none.</summary>
+    public IFitMethod? Method { get; }
 
-    public double Progress { get; private set; }
+    /// <summary>The chain after its last whole step.</summary>
+    public FittedChain Saved { get; private set; }
 
-    public int Dimensions => Fit.Space.Free.Length;
+    public ChainState State => Saved.State;
 
-    private FitPlan Fit => plan.Fit!;
+    public bool IsDone { get; private set; }
 
-    /// <summary>The log with some more filters in it.</summary>
-    public static ChainLog Noting(ChainLog log, FilterOutcome outcome, Collapse trial) =>
-        log with
-        {
-            Paths = log.Paths + trial.Particles,
-            Failures = log.Failures + outcome.Failures,
-            FirstCause = log.FirstCause ?? outcome.Cause?.Invoke(),
-            Furthest =
-                double.IsFinite(outcome.LogLikelihood) || outcome.StopsPassed <= log.Furthest?.Stop
-                    ? log.Furthest
-                    : trial with
-                    {
-                        Stop = outcome.StopsPassed,
-                    },
-        };
+    public double Progress => Method?.Progress(State) ?? 0;
 
-    /// <summary>Takes one step of each of some chains. Their filters share batches, so that they fill a GPU together.</summary>
-    public static void StepTogether(
-        IReadOnlyList<ChainRun> chains,
-        Likelihood likelihood,
-        CancellationToken cancellation
-    )
+    /// <summary>The best values that it has tried, in a step that was cut short too.</summary>
+    public Summit? Highest => Target.Log.Highest ?? (Target.Guide?.Log.Highest is { } guided ? guided with { LogLikelihood = double.NaN, Height = double.MinValue } : null);
+
+    public override void Post(SendOrPostCallback d, object? state) => due.Enqueue(() => d(state));
+
+    public void BeginStep() => Proceed(() => step = Method!.Step(State));
+
+    /// <summary>Does something, and then lets its tasks go on until they all wait for filters, or the step is over.</summary>
+    public void Proceed(Action first)
     {
-        Dictionary<ChainRun, ChainStep> steps = chains.ToDictionary(
-            chain => chain,
-            chain => chain.sampler.Step(chain.State)
-        );
-        while (chains.Where(chain => steps[chain].GoOn is not null).ToArray() is [_, ..] waiting)
+        SynchronizationContext? outer = Current;
+        SetSynchronizationContext(this);
+        try
         {
-            foreach (
-                var alike in waiting.ToLookup(chain => likelihood.VariantFor(chain.log, steps[chain].State.Evaluations))
-            )
+            for (Action? next = first; next is not null; due.TryDequeue(out next))
             {
-                Trial[][] trials = [.. alike.Select(chain => chain.TrialsOf(steps[chain]))];
-                FilterOutcome[][]? shared =
-                    trials.Length > 1 ? likelihood.TryTogether(trials, alike.Key, cancellation) : null;
-                foreach ((int k, ChainRun chain) in alike.Index())
-                {
-                    long first = steps[chain].State.Evaluations;
-                    FilterOutcome[] outcomes = shared?[k]
-                        ?? likelihood.Mending(ref chain.log, first, now =>
-                            likelihood.Of(trials[k], likelihood.VariantFor(now, first), cancellation)
-                        );
-                    foreach ((int n, Trial trial) in trials[k].Index())
-                    {
-                        chain.log = Noting(
-                            chain.log,
-                            outcomes[n],
-                            new Collapse(0, trial.Values, first + n, trial.Particles)
-                        );
-                    }
-
-                    steps[chain] = steps[chain].GoOn!(Array.ConvertAll(outcomes, outcome => outcome.LogLikelihood));
-                }
+                next();
             }
         }
-
-        foreach (ChainRun chain in chains)
+        finally
         {
-            chain.State = steps[chain].State;
-            chain.Progress = chain.sampler.Progress(chain.State);
+            SetSynchronizationContext(outer);
+        }
+
+        if (step!.IsCompleted)
+        {
+            Saved = new FittedChain(step.GetAwaiter().GetResult() with { Steps = State.Steps + 1, Evaluations = Target.Evaluations }, Target.Log);
+            IsDone = Method!.IsDone(State);
         }
     }
-
-    public Trial TrialAt(double[] place, long evaluation, int particles) =>
-        new(FitRules.KeyOf(Chain.Path, evaluation), Fit.Space.ValuesAt(place), particles);
-
-    public Random RandomFor(long step) =>
-        new ParameterStream(plan.Seed, "#chain").From(FitRules.KeyOf(Chain.Path, step));
-
-    public double[] DrawFromPrior(Random random) => Fit.Space.Draw(random);
-
-    public double LogPrior(double[] place) => Fit.Space.LogDensityAt(place);
-
-    public double[] ValuesAt(double[] place) =>
-        Fit.Space.ValuesAt(place) is var values ? Array.ConvertAll(Fit.Space.Free, k => values[k]) : [];
-
-    private Trial[] TrialsOf(ChainStep step) =>
-        [.. step.Places.Select((place, k) => TrialAt(place, step.State.Evaluations + k, step.State.Particles))];
 }

@@ -16,9 +16,9 @@ internal sealed class FilterHistory(DataSchedule schedule, int[] sizes) : Ancest
 
     public override Range Rows => schedule.RowsAt.Any(rows => rows.Skip(1).Any()) ? DensityRows : 0..0;
 
-    private Range DensityRows => Weighing.FirstDensityRow..schedule.Weighing.FirstDataRow;
+    private Range DensityRows => Weighing.FirstDensityRow..schedule.Weighing.FirstTermRow;
 
-    public override void Arrived(int stop, IParticles particles, IReadOnlyList<PathFault> failures)
+public override void Arrived(int stop, IParticles particles, IReadOnlyList<PathFault> failures)
     {
         if (schedule.RowsAt[stop].Skip(1).Any())
         {

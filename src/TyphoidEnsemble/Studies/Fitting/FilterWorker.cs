@@ -10,7 +10,11 @@ namespace TyphoidEnsemble.Studies.Fitting;
 /// <param name="Key">The index of its first particle.</param>
 /// <param name="Values">The value of each prior.</param>
 /// <param name="Particles">The size of its filter.</param>
-internal sealed record Trial(long Key, double[] Values, int Particles);
+internal sealed record Trial(long Key, double[] Values, int Particles)
+{
+    /// <summary>In iterated filtering, each particle's own parameters, which take the place of the values.</summary>
+    public Swarm? Swarm { get; init; }
+}
 
 /// <summary>
 /// Runs a fit's filters at one point, on one thread or GPU: first through any burn-in, and then through the data.
@@ -58,41 +62,59 @@ internal sealed class FilterWorker : IDisposable
     public (BoundProgram Bound, IParticles Particles) Open(KernelVariant variant) => main.Open(variant);
 
     /// <exception cref="SimulationException">A particle needs another variant of the kernel.</exception>
-    public FilterOutcome[] Run(
-        KernelVariant variant,
-        Trial[] trials,
-        IFilterWatcher? watcher,
-        CancellationToken cancellation
-    )
+public FilterOutcome[] Run(KernelVariant variant, Trial[] trials, IFilterWatcher? watcher, CancellationToken cancellation)
+{
+    (Filter[] filters, FilterOutcome[] before) = Starts(variant, trials, cancellation);
+    Batch = new FilterBatch(filters);
+    FilterOutcome[] after = main.Run(variant, Batch, watcher, cancellation);
+    return
+    [
+        .. after.Select((late, k) => late with
+        {
+            LogLikelihood = before[k].LogLikelihood + late.LogLikelihood,
+            Failures = Math.Min(before[k].Failures + late.Failures, trials[k].Particles),
+            Cause = before[k].Cause ?? late.Cause,
+        }),
+    ];
+}
+
+/// <summary>Runs some trials for a chain's method.</summary>
+public FilterOutcome[] Estimate(KernelVariant variant, Trial[] trials, bool wantsTerms, CancellationToken cancellation)
+{
+    if (wantsTerms)
     {
-        BoundProgram bound = Open(variant).Bound;
-        var before = new FilterOutcome[trials.Length];
-        Array.Fill(before, new FilterOutcome(0, 0, 0, null));
-        double[]?[]?[] ends = burnIn is null
-            ? Array.ConvertAll(trials, _ => new[] { fixedEnd })
-            : BurnIn(variant, trials, before, cancellation);
-        Batch = new FilterBatch([.. trials.Select((trial, k) => FilterOf(trial, ends[k], bound, ref before[k]))]);
-        FilterOutcome[] after = main.Run(variant, Batch, watcher, cancellation);
-        return
-        [
-            .. after.Select(
-                (late, k) =>
-                    new FilterOutcome(
-                        before[k].LogLikelihood + late.LogLikelihood,
-                        late.StopsPassed,
-                        Math.Min(before[k].Failures + late.Failures, trials[k].Particles),
-                        before[k].Cause ?? late.Cause
-                    )
-            ),
-        ];
+        var reader = new TermReader(plan.Fit!.Schedule, trials.Length);
+        return [.. Run(variant, trials, reader, cancellation).Zip(reader.Terms, (outcome, terms) => outcome with { Terms = terms })];
     }
 
-    public void Retrace(
-        KernelVariant variant,
-        FilterBatch lineages,
-        IFilterWatcher watcher,
-        CancellationToken cancellation
-    ) => main.Run(variant, lineages, watcher, cancellation);
+    (Trial[] plain, Trial[] wandering) = (Array.FindAll(trials, trial => trial.Swarm is null), Array.FindAll(trials, trial => trial.Swarm is not null));
+    Queue<FilterOutcome> ofPlain = new(plain.Length > 0 ? Run(variant, plain, null, cancellation) : []),
+        ofWandering = new(wandering.Length > 0 ? new Wandering(this, variant, wandering).Run(cancellation) : []);
+    return Array.ConvertAll(trials, trial => (trial.Swarm is null ? ofPlain : ofWandering).Dequeue());
+}
+
+/// <summary>Each trial's filter, ready to meet the data, and what has become of its particles on the way there.</summary>
+public (Filter[] Filters, FilterOutcome[] Outcomes) Starts(KernelVariant variant, Trial[] trials, CancellationToken cancellation)
+{
+    BoundProgram bound = Open(variant).Bound;
+    var outcomes = new FilterOutcome[trials.Length];
+    Array.Fill(outcomes, new FilterOutcome(0, 0, 0, null));
+    double[]?[]?[] ends = burnIn is null
+        ? Array.ConvertAll(trials, _ => new[] { fixedEnd })
+        : BurnIn(variant, trials, outcomes, cancellation);
+    return ([.. trials.Select((trial, k) => FilterOf(trial, ends[k], bound, ref outcomes[k]))], outcomes);
+}
+
+/// <summary>The first slots of a path with some values and no burn-in, or null if it cannot start with them.</summary>
+public double[]? SlotsFor(double[] values, BoundProgram bound)
+{
+    FilterOutcome unheeded = new(0, 0, 0, null);
+    sampler.Assume(plan.Fit!.Space.Priors, values);
+    return Guarded(() => ParticleStart.Of(sampler.StartOf(0), bound), ref unheeded, 1)?.Slots;
+}
+
+/// <summary>Takes filters that are ready through the data.</summary>
+public FilterOutcome[] Run(KernelVariant variant, FilterBatch batch, IFilterWatcher watcher, CancellationToken cancellation) => main.Run(variant, batch, watcher, cancellation);
 
     public void Dispose()
     {

@@ -38,9 +38,7 @@ internal sealed class FitCourses(RunPlan plan)
             return false;
         }
 
-        // The options' values come first among those that are given, then the swept ones, and then those of the priors.
         Inputs inputs = equations.Points[point].Inputs;
-        int firstPrior = inputs.Options.Set.Count + inputs.Options.Sweep.Count;
-        return inputs.Start.GivenIn(new EquationKey(equations.Model).ValuesRead).All(place => place < firstPrior);
+        return inputs.Start.GivenIn(new EquationKey(equations.Model).ValuesRead).All(place => place < inputs.Joint.First);
     }
 }

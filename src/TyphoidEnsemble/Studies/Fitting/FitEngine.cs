@@ -15,7 +15,8 @@ internal sealed class FitEngine : IEngine
     private readonly RunPlan plan;
     private readonly IProcessor processor;
     private readonly FitCourses courses;
-    private (int Point, Likelihood Likelihood) held;
+    private readonly FitCourses? guidingCourses;
+private (int Point, Likelihood Likelihood, Lazy<Likelihood> Guide) held;
 
     public FitEngine(IProcessor processor, BoundProgram bound)
     {
@@ -23,7 +24,8 @@ internal sealed class FitEngine : IEngine
         int first = Enumerable
             .Range(0, plan.Points.Length)
             .First(point => plan.AlgorithmOf(point) == bound.Variant.Algorithm);
-        held = (first, new Likelihood(courses, first, processor, bound.Variant));
+        guidingCourses = plan.Fit!.Guide is { } guide ? new FitCourses(guide) : null;
+held = Open(first, bound.Variant);
     }
 
     public Backend Backend => processor.Backend;
@@ -68,22 +70,30 @@ internal sealed class FitEngine : IEngine
         }
     }
 
-    public void Dispose() => held.Likelihood.Dispose();
+public void Dispose()
+{
+    held.Likelihood.Dispose();
+    (held.Guide.IsValueCreated ? held.Guide.Value : null)?.Dispose();
+}
 
-    private static string StatusOf(ChainRun chain) =>
-        chain.State.Phase switch
-        {
-            ChainPhase.Searching => "looking for values that can give the data",
-            ChainPhase.Sampling => $"drawing, with {chain.State.Particles} particles",
-            _ => $"leaving the prior (temperature {chain.State.Temperature.Brief(2)})",
-        };
+private static string StatusOf(ChainRun chain) =>
+    chain.State.Stage switch
+    {
+        Stage.Climbing or Stage.Scanning => "looking for modes",
+        Stage.Profiling => "following ridges",
+        Stage.Sampling => $"drawing, round {chain.State.RoundsDone + 1}",
+        _ => "refining the best values",
+    };
+
+private (int, Likelihood, Lazy<Likelihood>) Open(int point, KernelVariant variant) =>
+    (point, new Likelihood(courses, point, processor, variant), new(() => new Likelihood(guidingCourses!, point, processor.Host, new KernelVariant(Single: false) { QueuePlaces = variant.QueuePlaces })));
 
     private void Complete(Batch batch, WorkQueue queue, CancellationToken deadline, CancellationToken cancellation)
     {
         if (held.Point != batch.Point)
         {
-            held.Likelihood.Dispose();
-            held = (batch.Point, new Likelihood(courses, batch.Point, processor, held.Likelihood.Variant));
+            Dispose();
+held = Open(batch.Point, held.Likelihood.Variant);
         }
 
         Totals saved = queue.TotalsAt(batch.Point);
@@ -128,12 +138,12 @@ internal sealed class FitEngine : IEngine
         }
     }
 
-    /// <summary>A step that is cut short is dropped, and leaves the chains as they were.</summary>
+    /// <summary>A step that is cut short is dropped, and leaves its chain as it was.</summary>
     private bool TryStep(List<ChainRun> chains, CancellationToken deadline)
     {
         try
         {
-            ChainRun.StepTogether(chains, held.Likelihood, deadline);
+            new ChainSteps(held.Likelihood, held.Guide, processor.Host).Take(chains, deadline);
             return true;
         }
         catch (OperationCanceledException) when (deadline.IsCancellationRequested)

@@ -27,7 +27,7 @@ internal sealed class FitStudy : Study
     public override bool UsesPopulation => true;
 
     /// <summary>
-    /// Lets the chains go on that were stopped early, or that ended for a lower effective size than is now asked.
+    /// Lets the chains go on that were stopped early, or that ended for a lower effective size than is now asked. A chain of an earlier release then starts again.
     /// </summary>
     public override void Reopen(RunState run, RunOptions stored)
     {
@@ -40,7 +40,8 @@ internal sealed class FitStudy : Study
         for (int point = 0; point < run.Totals.Length && !run.Layout.Fit!.IsFilter; point++)
         {
             Totals old = run.Totals[point];
-            if (old.Chains.Values.Any(chain => chain.Summary?.Goal < goal))
+            bool isOfTwoMethods = old.Chains.Values.Any(chain => chain.Summary is null) && old.Chains.Values.Any(chain => chain.Summary is { Paths: null });
+if (isOfTwoMethods || old.Chains.Values.Any(chain => chain.Summary?.Goal < goal))
             {
                 run.Totals[point] = run.Layout.NewTotals();
                 foreach ((long index, FittedChain chain) in old.Chains)

@@ -104,13 +104,13 @@ internal sealed class Likelihood : IDisposable
     public KernelVariant VariantFor(ChainLog log, long evaluation) =>
         log.FirstInDouble <= evaluation ? variant with { Single = false } : variant;
 
-    public FilterOutcome[] Of(Trial[] trials, KernelVariant kernel, CancellationToken cancellation)
+    public FilterOutcome[] Of(Trial[] trials, bool wantsTerms, KernelVariant kernel, CancellationToken cancellation)
     {
         var outcomes = new FilterOutcome[trials.Length];
         ForEach(
             InGroups([.. Enumerable.Range(0, trials.Length)], k => trials[k].Particles),
             (group, worker, stop) =>
-                worker.Run(kernel, trials[group[0]..(group[^1] + 1)], null, stop).CopyTo(outcomes, group[0]),
+                worker.Estimate(kernel, trials[group[0]..(group[^1] + 1)], wantsTerms, stop).CopyTo(outcomes, group[0]),
             cancellation
         );
         return outcomes;
@@ -120,12 +120,12 @@ internal sealed class Likelihood : IDisposable
     /// The outcomes of several sets of trials in shared batches. It is null if a particle needs another kernel, since each
     /// set must then find out by itself whether it does.
     /// </summary>
-    public FilterOutcome[][]? TryTogether(Trial[][] sets, KernelVariant kernel, CancellationToken cancellation)
+    public FilterOutcome[][]? TryTogether(FilterRequest[] sets, KernelVariant kernel, CancellationToken cancellation)
     {
         try
         {
-            (FilterOutcome[] all, int next) = (Of([.. sets.SelectMany(trials => trials)], kernel, cancellation), 0);
-            return Array.ConvertAll(sets, trials => all[next..(next += trials.Length)]);
+            (FilterOutcome[] all, int next) = (Of([.. sets.SelectMany(set => set.Trials)], Array.Exists(sets, set => set.WantsTerms), kernel, cancellation), 0);
+            return Array.ConvertAll(sets, set => all[next..(next += set.Trials.Length)]);
         }
         catch (SimulationException error) when (kernel.After(error, plan.Options.Precision) is not null)
         {

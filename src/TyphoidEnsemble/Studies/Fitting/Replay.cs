@@ -94,7 +94,7 @@ internal sealed record Replay(Trial Trial, int[] Draws, double? Expected, ChainD
 
         if (lineages.Count > 0)
         {
-            worker.Retrace(variant, new FilterBatch([.. lineages]), new OnArrival(rows, Read), cancellation);
+            worker.Run(variant, new FilterBatch([.. lineages]), new OnArrival(rows, Read), cancellation);
         }
 
         return outcomes;

@@ -42,6 +42,16 @@ test_that("a fit from a data frame is the command line's, converts, and forecast
   expect_identical(posterior::variables(posterior::as_draws_array(fit)), "k")
 })
 
+test_that("the best values have R's accessors", {
+  need_engine()
+  data <- data.frame(time = 1:2, reported = c(4, 6))
+  fit <- te_fit(te_model(counter), data, set = list(k = "gamma(5, 1)"), method = "ode", best = "likelihood", seed = 1)
+  height <- sum(stats::dpois(c(4, 6), 5, log = TRUE))
+  expect_equal(stats::coef(fit), c(k = 4.9), tolerance = 0.01)
+  expect_equal(as.numeric(stats::logLik(fit)), height, tolerance = 0.001)
+  expect_equal(stats::AIC(fit), 2 - 2 * height, tolerance = 0.001)
+})
+
 test_that("a model's matrix is read by its labels", {
   need_engine()
   text <- c(

@@ -24,11 +24,11 @@ internal sealed class StopRecords<V>(DeviceSession session) : IDisposable
     public DeviceArray<int> Parents { get; } = new(session);
 
     /// <summary>Makes room for the stretch from a stop, and returns the shape with that stretch in it.</summary>
-    public FilterShape Begin(FilterShape filters, int firstStop, long freeValues)
+    public FilterShape Begin(FilterShape filters, int firstStop, int mostStops, long freeValues)
     {
         long places = filters.IsRecorded * filters.Places,
             fitting = Math.Min(MostValues, freeValues) / Math.Max(places * (filters.RecordedRows + 2), 1),
-            stops = Math.Clamp(fitting, 1, filters.Stops - firstStop);
+            stops = Math.Clamp(fitting, 1, mostStops);
         Slots.Resize(stops * places * filters.RecordedRows);
         LogWeights.Resize(stops * places);
         Parents.Resize(stops * places);
