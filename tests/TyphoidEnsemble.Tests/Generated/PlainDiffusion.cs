@@ -51,8 +51,8 @@ internal sealed record PlainDiffusion(Dictionary<(string, double), double[]> Val
     }
 
     /// <summary>
-    /// A flow can run backwards, and in either direction it takes at most what is there. A fixed flow takes what the others
-    /// leave in its source, and gives back what they overdrew. Returns what backward flows lacked.
+    /// A flow can run backwards. Those that would overdraw a compartment are cut back in proportion, as the manual says. A fixed
+    /// flow then takes what the others leave in its source, and gives back what they overdrew. Returns what backward flows lacked.
     /// </summary>
     private static double Advance(
         PlausibleModel model,
@@ -71,40 +71,43 @@ internal sealed record PlainDiffusion(Dictionary<(string, double), double[]> Val
         }
 
         Flow? last = model.FixedFlow is { } index ? flows[index] : null;
-        double reflected = 0;
-        void Move(int j, double inTarget)
-        {
-            (int? source, int? target, _) = flows[j];
-            double amount = Math.Min(
-                Math.Max(moved[j], -inTarget),
-                source is null
-                    ? double.MaxValue
-                    : Math.Max(counts[source.Value], j == model.FixedFlow ? double.MinValue : 0)
-            );
-            counts[source ?? 0] -= source is null ? 0 : amount;
-            counts[target ?? 0] += target is null ? 0 : amount;
-            reflected += Math.Max(amount - moved[j], 0);
-        }
-
-        for (int j = 0; j < moved.Length; j++)
-        {
-            if (j != model.FixedFlow)
-            {
-                int? target = flows[j].To;
-                Move(
-                    j,
-                    target is null
-                        ? double.MaxValue
-                        : counts[target.Value] + (target == last?.From ? counts[last.To!.Value] : 0)
-                );
-            }
-        }
-
-        if (last is not null)
-        {
-            Move(model.FixedFlow!.Value, counts[last.To!.Value]);
-        }
-
-        return reflected;
+double asked = moved.Sum(amount => Math.Min(amount, 0)), wanted = last is null ? 0 : moved[model.FixedFlow!.Value];
+Span<double> next = stackalloc double[counts.Length], drained = stackalloc double[counts.Length];
+moved[model.FixedFlow ?? 0] -= wanted;
+for (int cuts = 0; ; cuts++)
+{
+    counts.CopyTo(next);
+    drained.Clear();
+    for (int j = 0; j < moved.Length; j++)
+    {
+        (int? source, int? target, _) = flows[j];
+        next[source ?? 0] -= source is null ? 0 : moved[j];
+        next[target ?? 0] += target is null ? 0 : moved[j];
+        drained[(moved[j] > 0 ? source : target) ?? 0] += (moved[j] > 0 ? source : target) is null ? 0 : Math.Abs(moved[j]);
     }
+
+    bool isOverdrawn = false;
+    for (int j = 0; j < moved.Length; j++)
+    {
+        if ((moved[j] > 0 ? flows[j].From : flows[j].To) is { } i && moved[j] != 0 && next[i] + (i == last?.From ? next[last.To!.Value] : 0) is < -1e-9 and var lack)
+        {
+            (moved[j], isOverdrawn) = (cuts < 12 ? moved[j] * Math.Max(1 + (lack / drained[i]), 0) : 0, true);
+        }
+    }
+
+    if (!isOverdrawn)
+    {
+        break;
+    }
+}
+
+if (last is not null)
+{
+    double amount = moved[model.FixedFlow!.Value] = Math.Min(Math.Max(wanted, -next[last.To!.Value]), next[last.From!.Value]);
+    (next[last.From.Value], next[last.To.Value]) = (next[last.From.Value] - amount, next[last.To.Value] + amount);
+}
+
+next.CopyTo(counts);
+return Math.Max(moved.Sum(amount => Math.Min(amount, 0)) - asked, 0);
+}
 }

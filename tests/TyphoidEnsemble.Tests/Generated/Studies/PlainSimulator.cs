@@ -395,15 +395,24 @@ internal sealed class PlainSimulator
     /// <summary>Systematic sampling rounds without bias. What is outside the epidemic has closed forms.</summary>
     private void RoundBurnIn(double[][] solved)
     {
-        double luck = random.NextDouble();
-        for (int place = 0; place < study.Places; place++)
-        {
-            for (int i = 0; i < counts[place].Length; i++)
-            {
-                counts[place][i] = Math.Floor(luck + solved[place][i]);
-                luck += solved[place][i] - counts[place][i];
-            }
-        }
+        void Round(double[] exact, double[] whole)
+{
+    double luck = random.NextDouble();
+    for (int i = 0; i < exact.Length; i++)
+    {
+        whole[i] = Math.Floor(luck + exact[i]);
+        luck += exact[i] - whole[i];
+    }
+}
+
+// Each place keeps its total, and so does each compartment over all places.
+var totals = new double[solved[0].Length];
+Round([.. totals.Select((_, i) => solved.Sum(place => place[i]))], totals);
+do
+{
+    solved.Zip(counts).ToList().ForEach(place => Round(place.First, place.Second));
+} while (totals.Where((total, i) => counts.Sum(place => place[i]) != total).Any());
+
 
         double share = -time / study.Until;
         double Rounded(double count) => Math.Floor(count + random.NextDouble());
