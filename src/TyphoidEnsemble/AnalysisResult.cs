@@ -56,5 +56,5 @@ public sealed class AnalysisResult
     private OrderedDictionary<string, double?>? ByName(double?[]? state) =>
         state is null
             ? null
-            : new(model.Compartments.Zip(state, (compartment, value) => KeyValuePair.Create(compartment.Name, value)));
+            : new(state.Index().GroupBy(pair => model.NameOf(pair.Index), (name, stages) => KeyValuePair.Create(name, stages.Aggregate((double?)0, (sum, stage) => sum + stage.Item))));
 }

@@ -36,7 +36,7 @@ internal static class CheckCommand
             }
             else
             {
-                Print(definition, terminal);
+                Print(definition.AsWritten(), terminal);
             }
         });
         return command;

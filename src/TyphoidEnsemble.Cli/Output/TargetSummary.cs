@@ -10,7 +10,7 @@ internal static class TargetSummary
     public static void PrintAlong(Terminal terminal, RunState run, double target, string along)
     {
         string[] others = [.. run.Layout.Options.Sweep.Keys.Except([along])];
-        static string Show(double? value) => value is null ? "beyond the sweep" : AnswerTable.Show(value);
+        string Show(double? value) => value is null ? "beyond the sweep" : run.Layout.SweptDates?.ContainsKey(along) == true ? Captions.Moment(value, run.Layout) : AnswerTable.Show(value);
         terminal.Line();
         terminal.Line($"The probability crosses {target.Brief()} at:");
         terminal.Table([
@@ -21,7 +21,7 @@ internal static class TargetSummary
                     (string[])
                         [
                             row.Scenario,
-                            .. others.Select(name => row.Swept[name].Brief(10)),
+                            .. others.Select(name => Captions.Swept(name, row.Swept[name], run.Layout)),
                             Show(row.Value),
                             row.Value is null ? "" : $"{Show(row.Lower)} to {Show(row.Upper)}",
                         ]
@@ -32,7 +32,7 @@ internal static class TargetSummary
     public static void Print(Terminal terminal, RunState run, double target)
     {
         string name = run.Layout.Options.Sweep.Keys.Single();
-        string At(Passage row) => $"{name} = {row.Point.Swept[0].Brief(10)} ({row.Probability.Brief(4)})";
+        string At(Passage row) => $"{name} = {Captions.Swept(name, row.Point.Swept[0], run.Layout)} ({row.Probability.Brief(4)})";
         terminal.Line();
         foreach (
             IGrouping<string, Passage> scenario in run
@@ -60,7 +60,7 @@ internal static class TargetSummary
             {
                 terminal.Line(
                     $"The 95% interval includes {target.Brief()} at {name} = "
-                        + $"{string.Join(", ", unsure.Select(row => row.Point.Swept[0].Brief(10)))}: "
+                        + $"{string.Join(", ", unsure.Select(row => Captions.Swept(name, row.Point.Swept[0], run.Layout)))}: "
                         + "more paths would settle that."
                 );
             }

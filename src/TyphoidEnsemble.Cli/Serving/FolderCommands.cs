@@ -1,6 +1,8 @@
 using System.CommandLine;
+using System.Text;
 using TyphoidEnsemble.Cli.Options;
 using TyphoidEnsemble.Cli.Output;
+using TyphoidEnsemble.Reporting;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Results.Records;
 using TyphoidEnsemble.Storage;
@@ -24,7 +26,21 @@ internal static class FolderCommands
         return command;
     }
 
-    /// <summary>Writes it into another folder, with its report.</summary>
+    /// <summary>Gives its summary as a piece of HTML, for a notebook.</summary>
+public static Command Html(Terminal terminal)
+{
+    Argument<string> folder = Values.FolderArgument();
+    var command = new Command("html") { folder };
+    command.SetAction(parsed => WithFinished(parsed.GetRequiredValue(folder), (record, run) =>
+    {
+        using var bytes = new MemoryStream();
+        ReportPage.WriteSummary(run, record.Delivery, bytes);
+        terminal.Out.Write(Encoding.UTF8.GetString(bytes.ToArray()));
+    }));
+    return command;
+}
+
+/// <summary>Writes it into another folder, with its report.</summary>
     public static Command Save(Terminal terminal)
     {
         (Argument<string> source, var output) = (Values.FolderArgument(), new OutputOptions(terminal));

@@ -20,8 +20,7 @@ internal static class RequestArguments
         "report",
         "models",
         "devices",
-        "read",
-        "save",
+        "resume", "read", "html", "save",
     ];
 
     public static string[] Of(JsonObject request, RootCommand root)

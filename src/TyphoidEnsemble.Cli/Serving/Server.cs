@@ -82,6 +82,7 @@ internal sealed class Server(Stream input, Stream output)
         };
         RootCommand root = Application.Commands(terminal);
         root.Add(FolderCommands.Read(terminal));
+        root.Add(FolderCommands.Html(terminal));
         root.Add(FolderCommands.Save(terminal));
         int status = Application.Run(
             root,

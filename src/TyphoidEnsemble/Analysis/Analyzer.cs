@@ -82,7 +82,7 @@ internal sealed class Analyzer
         }
 
         double[] values = point.ValuesOf(0),
-            initial = values[model.Parameters.Count..];
+            initial = model.StateFrom(values[model.Parameters.Count..], options.Scale);
         var analyzer = new Analyzer(
             model,
             options,
@@ -272,7 +272,7 @@ internal sealed class Analyzer
                 .Where(i => net[i] != 0),
         ];
         Array.ForEach(growing, i =>
-            Note($"'{Model.Compartments[i].Name}' only accumulates, so it has no equilibrium value.")
+            Note($"'{Model.NameOf(i)}' only accumulates, so it has no equilibrium value.")
         );
         return [.. state.Select((count, i) => growing.Contains(i) ? (double?)null : count * options.Scale)];
     }
@@ -350,7 +350,7 @@ internal sealed class Analyzer
         Note(
             $"The values at the start (r = {r.Brief(4)}) differ from "
                 + $"those at the disease-free state (R0 = {r0.Brief(4)}), "
-                + $"because '{Model.Compartments[cause].Name}' starts at {(start[cause] * options.Scale).Brief()} "
+                + $"because '{Model.NameOf(cause)}' starts at {(start[cause] * options.Scale).Brief()} "
                 + $"and is {(free[cause] * options.Scale).Brief()} there."
         );
     }

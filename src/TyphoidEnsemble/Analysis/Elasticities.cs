@@ -17,7 +17,7 @@ internal sealed class Elasticities(MeanField equations, RunOptions options, Canc
     {
         Inputs inputs = Inputs.Of(model with { Priors = [], Events = [] }, options, options.Scenarios[0], null);
         double[] values = new Point(inputs, []).ValuesOf(0);
-        return (values[..model.Parameters.Count], values[model.Parameters.Count..]);
+        return (values[..model.Parameters.Count], model.StateFrom(values[model.Parameters.Count..], options.Scale));
     }
 
     public IEnumerable<(string Name, double? Value)> OfR0(DiseaseFreeState diseaseFree, Invasion invasion, double r0)

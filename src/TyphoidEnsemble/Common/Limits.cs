@@ -7,7 +7,9 @@ internal static class Limits
     public const double Count = 1L << 53;
     public const int ModelFileBytes = 16 << 20;
     public const int ExpressionDepth = 200;
-    public const int Compartments = 50_000;
+    public const int Stages = 100;
+
+public const int Compartments = 50_000;
     public const int Transitions = 200_000;
 
     /// <summary>The elements of all parameters, derived values and other names together.</summary>

@@ -70,7 +70,7 @@ internal sealed record KernelSpec(
     /// </summary>
     public Expr? FleetingCondition =>
         !WatchesExtinction || Condition is null ? Condition
-        : WholeCounts && MayReinfect()
+        : WholeCounts && Model.MayReinfect()
             ? Expr.Sum(
                 Walk.Indices(Op.State, Condition).Where(i => i < Model.Compartments.Count).Order().Select(Expr.State)
             ) < 0.5
@@ -110,27 +110,19 @@ internal sealed record KernelSpec(
             .Concat(Model.Events.Where(source => source.IsHelper).SelectMany(source => source.Reads).Select(OverCounts))
             .Concat(Weighing is null && !Model.IsPair ? Outputs : []);
 
-    /// <summary>The conditions of outcomes, once the compiler has found them.</summary>
+    /// <summary>The nodes of time_since and time_held.</summary>
+public IEnumerable<Expr> Clocks => Walk.Nodes(Readers).Where(node => node.IsClock);
+
+/// <summary>All that may read a clock.</summary>
+public IEnumerable<Expr> Readers => [.. Outputs, Condition ?? 0, Level ?? 0, .. Model.Events.SelectMany(source => source.Reads)];
+
+/// <summary>The conditions of outcomes and clocks, once the compiler has found them.</summary>
     public IReadOnlyList<Expr> FirstTimes { get; init; } = [];
 
     /// <summary>The expression with t = 0.</summary>
     public static Expr AtStart(Expr expression) =>
         Walk.Substitution(leaf => leaf.Op == Op.Time ? 0 : null).Of(expression);
 
-    private bool MayReinfect()
-    {
-        HashSet<int> infected = [.. Model.Infected];
-        Fold<bool> vanishes = Algebra.VanishingWith(infected.Contains);
-        bool Imports(ModelEvent source) =>
-            source.Moves.Any(move => infected.Contains(move.To) && !infected.Contains(move.From))
-            || source.Assignments.Any(set => set.Target.Op == Op.State && infected.Contains(set.Target.Index));
-        return Model.Events.Any(Imports)
-            || Model.Transitions.Any(transition =>
-                transition.Changes.Any(term => term.Count > 0 && infected.Contains(term.Compartment))
-                && !transition.Sources.Any(source => infected.Contains(source.Compartment))
-                && !vanishes.Of(transition.Rate)
-            );
-    }
 
     public KernelSpec Map(Func<Expr, Expr> rewrite) =>
         this with

@@ -74,13 +74,10 @@ internal sealed class PathVariables
         Sums = new TrackedSums(Layout, spec.Model.Compartments.Count);
         spec = spec.Scheme.IsScalar ? Sums.InPlaceOfThoseIn(spec) : spec;
         Outcomes = new OutcomeRoutines(Layout, spec, single, spec.Scheme.IsScalar ? Sums.Rewrite : value => value);
-        spec = Walk.Nodes(spec.Outputs).Any(node => node.IsOfPath)
-            ? spec.Map(Outcomes.Lowering().Of) with
-            {
-                FirstTimes = [.. Outcomes.Conditions],
-            }
-            : spec;
-        Disturbed = spec.Scheme.IsScalar ? Layout.Add(SlotKind.State) : null;
+        spec = spec.Clocks.Any() ? spec.Map(Outcomes.Clocks.Lowering()) : spec;
+spec = Walk.Nodes(spec.Outputs).Any(node => node.IsOfPath) ? spec.Map(Outcomes.Lowering().Of) : spec;
+spec = spec with { FirstTimes = [.. Outcomes.Conditions] };
+Disturbed = spec.Scheme.IsScalar ? Layout.Add(SlotKind.State) : null;
         (Spec, Single) = (spec, single);
         Rates = RateForm.Of(spec);
         ModelDefinition model = spec.Model;

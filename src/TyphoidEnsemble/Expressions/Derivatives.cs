@@ -10,7 +10,7 @@ internal sealed class Derivatives
     private readonly Fold<int[]> support = new(
         (node, operands) =>
             node.Op == Op.State ? [node.Index]
-            : node.IsTruth || node.IsOfPath || node.Op == Op.Floor ? []
+            : node.IsTruth || node.IsOfPath || node.IsClock || node.Op == Op.Floor ? []
             : operands.Aggregate([], (Func<int[], int[], int[]>)Union)
     );
 
@@ -39,9 +39,7 @@ internal sealed class Derivatives
                 {
                     _ when changes.Length == 0 => ofLeaf(node),
                     _ when node.IsTruth
-                            || node.IsOfPath
-                            || node.Op == Op.Floor
-                            || changes.All(change => change.Is(0)) => 0,
+                            || node.IsOfPath || node.IsClock || node.Op == Op.Floor || changes.All(change => change.Is(0)) => 0,
                     Op.Min => Select(node[0] < node[1], changes[0], changes[1]),
                     Op.Max => Select(node[0] > node[1], changes[0], changes[1]),
                     Op.Select => Select(node[0], changes[1], changes[2]),

@@ -35,7 +35,7 @@ internal static class Intervals
                 }
 
                 Expr sample = node.With([.. x.Select(operand => operand.Sample)]);
-                if (x.All(operand => operand.IsPoint))
+                if (node.IsClock || x.All(operand => operand.IsPoint))
                 {
                     return Interval.Point(sample);
                 }

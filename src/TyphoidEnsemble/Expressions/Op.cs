@@ -45,12 +45,20 @@ internal enum Op : byte
     /// <summary>An entry of a kernel's table of numbers.</summary>
     Lookup,
 
-    /// <summary>This and the next three are of a value's whole path so far.</summary>
+    /// <summary>This and the next five are of a value's whole path so far.</summary>
     Peak,
     TimeOfPeak,
     Integral,
-    FirstTime,
-    Select,
+LastTime,
+
+/// <summary>Its second operand, as that was when the first came to hold.</summary>
+ValueWhen,
+FirstTime,
+
+/// <summary>This and the next are clocks. Its operand names the totals of some incidences.</summary>
+TimeSince,
+TimeHeld,
+Select,
 
     Less,
     LessOrEqual,
@@ -100,8 +108,9 @@ internal static class Arithmetic
             Op.Tanh => Math.Tanh(a),
             Op.Floor => Math.Floor(a),
             Op.Peak => a,
-            Op.TimeOfPeak or Op.Integral => 0,
-            Op.FirstTime => a != 0 ? 0 : double.NaN,
+            Op.TimeOfPeak or Op.Integral or Op.TimeSince or Op.TimeHeld => 0,
+Op.FirstTime or Op.LastTime => a != 0 ? 0 : double.NaN,
+Op.ValueWhen => a != 0 ? b : double.NaN,
             Op.Select => a != 0 ? b : c,
             Op.Less => a < b ? 1 : 0,
             Op.LessOrEqual => a <= b ? 1 : 0,

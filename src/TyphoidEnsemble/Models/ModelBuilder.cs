@@ -15,8 +15,8 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
 
     public ModelDefinition Build(string origin, string text)
     {
-        CheckSize();
-        List<Entry> parameters = Declare(draft.Parameters, NameKind.Parameter, Expr.Parameter);
+        CheckSize(draft.Compartments.Count, draft.Transitions.Count);
+List<Entry> parameters = Declare(draft.Parameters, NameKind.Parameter, Expr.Parameter);
         NamedSeries[] allSeries = series.Declare(scope, parameters);
         Dictionary<int, int> notes = [];
         foreach ((int k, EventDraft review) in draft.Events.Index().Where(pair => pair.Item.If is not null))
@@ -36,14 +36,12 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
                 Parsed = 0,
             })
         );
-        List<Entry> compartments = Declare(draft.Compartments, NameKind.Compartment, Expr.State);
+        List<Entry> compartments = Declare(Stages.Declared(draft, problems), NameKind.Compartment, Expr.State);
         List<Entry> derived = Declare(draft.Derived, NameKind.Derived, _ => 1);
         Dictionary<string, int> transitionIndex = IndexTransitions();
         var incidenceReader = new IncidenceReader(draft, scope, problems, transitionIndex);
         List<Incidence> incidence = incidenceReader.Declare(compartments.Count);
-        Dictionary<string, int> compartmentIndex = compartments
-            .Index()
-            .ToDictionary(pair => pair.Item.Name, pair => pair.Index);
+        Dictionary<string, int> compartmentIndex = compartments.Index().Where(pair => pair.Item.Stage.Index == 0).ToDictionary(pair => pair.Item.Name, pair => pair.Index);
 
         Quantity[] parameterValues = [.. parameters.Select(ReadStartValue)],
             initialValues = [.. compartments.Select(ReadStartValue)];
@@ -121,18 +119,19 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         incidenceReader.CheckUse(model);
         CheckStartValues(model);
         Labels.Check(model, problems);
-        problems.ThrowIfAny();
-        return model;
+problems.ThrowIfAny();
+model = draft.Stages.Count > 0 ? Stages.In(model, problems) : model;
+CheckSize(model.Compartments.Count, model.Transitions.Count);
+problems.ThrowIfAny();
+return model;
     }
 
-    private void CheckSize()
-    {
-        if (draft.Compartments.Count > Limits.Compartments || draft.Transitions.Count > Limits.Transitions)
+    private void CheckSize(int compartments, int transitions) { if (compartments > Limits.Compartments || transitions > Limits.Transitions)
         {
             problems.Add(
                 0,
-                $"The model has {draft.Compartments.Count.Grouped()} compartments "
-                    + $"and {draft.Transitions.Count.Grouped()} transitions. "
+                $"The model has {compartments.Grouped()} compartments "
+                    + $"and {transitions.Grouped()} transitions. "
                     + $"The limits are {Limits.Compartments.Grouped()} and {Limits.Transitions.Grouped()}."
             );
             problems.ThrowIfAny();
@@ -162,7 +161,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
         List<Entry> declared = [];
         foreach (Entry entry in entries)
         {
-            if (scope.Declare(entry.Name, kind, meaning(declared.Count), entry.Line))
+            if (entry.Stage.Index > 0 || scope.Declare(entry.Name, kind, meaning(declared.Count), entry.Line))
             {
                 declared.Add(entry);
             }
@@ -195,7 +194,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
             : scope.Find(entry.Name, NameKind.Parameter) is not null && !draft.IsSbml
                 ? scope.Read(entry, $"parameter '{entry.Name}'", NameKind.Parameter)
             : scope.Read(entry, $"the initial value of '{entry.Name}'", NameKind.Parameter, NameKind.Compartment);
-        return new Quantity(entry.Name, value, entry.Text, entry.Line);
+        return new Quantity(entry.Name, value, entry.Text, entry.Line) { Stage = entry.Stage };
     }
 
     private Quantity[] ReadDerived(List<Entry> entries)

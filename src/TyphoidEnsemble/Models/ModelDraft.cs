@@ -29,6 +29,8 @@ internal sealed record Entry(string Name, string Text, int Line)
 
     public TimeSeries? Series { get; init; }
 
+public Stage Stage { get; init; } = Stage.Only;
+
 /// <summary>For an element of a stratified prior, its own arguments.</summary>
 public Entry[]? Arguments { get; init; }
 
@@ -74,6 +76,13 @@ internal sealed record ScenarioDraft(string Name, IReadOnlyList<Entry> Overrides
 {
     /// <summary>The entries that are distributions.</summary>
     public IReadOnlyList<Entry> Priors { get; init; } = [];
+}
+
+/// <summary>An entry of [stages]. Its ends are null if they are left out.</summary>
+internal sealed record StageDraft(string Name, int Count, string[]? Ends, int Line)
+{
+/// <summary>Someone who moves between compartments of one group keeps their stage.</summary>
+public string Group { get; init; } = Name;
 }
 
 internal sealed record BurnInDraft(double Length, Method? Method, IReadOnlyList<Entry> Set, bool HasScenarios)
@@ -127,6 +136,10 @@ internal sealed record ModelDraft
     public List<DataSource> DataSources { get; init; } = [];
 
     public BurnInDraft? BurnIn { get; init; }
+
+public IReadOnlyList<StageDraft> Stages { get; init; } = [];
+
+public StageDraft? StagesOf(string compartment) => Stages.FirstOrDefault(stages => stages.Name == compartment.Family);
 
     /// <summary>In SBML, a parameter's expression may use initial values, and gives only its first value.</summary>
     public bool IsSbml { get; init; }

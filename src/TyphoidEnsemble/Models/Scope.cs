@@ -28,6 +28,8 @@ internal sealed class Scope(Problems problems, Stratification? layout, Dates dat
 
     public bool ReadsOutcomes { get; set; }
 
+private bool ReadsClocks { get; set; }
+
     /// <summary>Adds a name, or reports why it cannot be one.</summary>
     public bool Declare(string name, NameKind kind, Expr value, int line)
     {
@@ -92,7 +94,33 @@ internal sealed class Scope(Problems problems, Stratification? layout, Dates dat
     public Expr Read(Entry entry, string owner, params NameKind[] only) =>
         Resolve(Parse(entry, owner), entry.Line, owner, only);
 
-    private Fold<Expr> Resolver(NameKind[] only) =>
+    /// <summary>Reads a condition that is watched along a path.</summary>
+public Expr ReadWatched(Entry entry, string owner)
+{
+    ReadsClocks = true;
+    Expr condition = Read(entry, owner);
+    ReadsClocks = false;
+    return condition;
+}
+
+/// <summary>The sum of the totals of the incidences that a clock names.</summary>
+private Expr TotalsIn(Expr named)
+{
+    Expr TotalOf(string name)
+    {
+        Expr? total = Find(Incidence.TotalOf(name), NameKind.Incidence) ?? Find(name, NameKind.Incidence);
+        if (total is null)
+        {
+            problems.Add(reading.Line, $"In {reading.Owner}: time_since() takes the name of an incidence, and '{Spelling.Excerpt(name)}' is not one.");
+        }
+
+        return total ?? 0;
+    }
+
+    return Expr.Sum(Walk.Nodes(named).Where(node => node.Op == Op.Name).Select(node => TotalOf(node.Name)));
+}
+
+private Fold<Expr> Resolver(NameKind[] only) =>
         new(
             (node, operands) =>
             {
@@ -105,7 +133,15 @@ internal sealed class Scope(Problems problems, Stratification? layout, Dates dat
                     );
                     return 1;
                 }
-                return operands.Length > 0 ? node.With(operands) : Meaning(node, only) ?? node;
+                
+if (node.IsClock && !ReadsOutcomes && !ReadsClocks)
+{
+    problems.Add(reading.Line, $"In {reading.Owner}: {node.Op.Word().Replace('-', '_')}() can stand only in an outcome, in --when, and in an event's 'when' or 'if'.");
+    return 1;
+}
+
+return node.Op == Op.TimeSince ? node.With([TotalsIn(node[0])])
+    : operands.Length > 0 ? node.With(operands) : Meaning(node, only) ?? node;
             }
         );
 

@@ -84,7 +84,7 @@ internal sealed class SmallCounts(ModelDefinition model, Accumulations accumulat
         }
     }
 
-    private string NameOf(int compartment) => $"'{model.Compartments[compartment].Name}'";
+    private string NameOf(int compartment) => $"'{model.NameOf(compartment)}'";
 
     /// <summary>An amount, and the part of it that came about while a compartment was small.</summary>
     private record struct Exposure(double All, double WhileSmall, int Compartment)

@@ -42,7 +42,7 @@ internal static class Reservoirs
                 from compartment in InfectionRoutes.Unlisted(
                     equations,
                     values[..model.Parameters.Count],
-                    values[model.Parameters.Count..]
+                    model.StateFrom(values[model.Parameters.Count..], options.Scale)
                 )
                 select compartment
             )
@@ -55,7 +55,7 @@ internal static class Reservoirs
             {
                 Options = options with
                 {
-                    Infected = [.. model.Infected.Concat(unlisted).Select(i => model.Compartments[i].Name)],
+                    Infected = [.. model.Infected.Concat(unlisted).Select(model.NameOf).Distinct()],
                 },
                 Notes =
                 [

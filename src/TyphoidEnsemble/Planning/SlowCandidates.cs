@@ -99,7 +99,7 @@ internal sealed class SlowCandidates
             .. Walk.Nodes(spec.Outputs).Where(node => node.Op == Op.Integral),
         ];
         IEnumerable<Expr> followed = Walk.Nodes(spec.Outputs.Concat(values))
-            .Where(node => node.IsOfPath && node.Op != Op.Integral)
+            .Where(node => (node.IsOfPath || node.IsClock) && node.Op != Op.Integral)
             .Concat((spec with { Condition = spec.WatchesExtinction ? null : spec.Condition }).Conditions)
             .Concat(ComparedIn(spec))
             .Concat(Surface.OfAllKinds(values).Select(surface => surface.Gap))

@@ -46,7 +46,11 @@ internal sealed class Structure
             ? Outputs.Single(recorded, outcomes)
             : Outputs.Paired(pair, recorded, outcomes, passage);
 
-        HashSet<int> read = Walk.Indices(Op.Adjustable, ofPath.All.Select(variable => variable.Value));
+        ofPath = options.CountsFree
+    ? ofPath with { All = [.. ofPath.All, new Variable("free", Question.NobodyInfected(single, Method.WholeCounts) is var free && pair is not null ? pair.Own.Of(free) : free, IsWhole: true)] }
+    : ofPath;
+
+HashSet<int> read = Walk.Indices(Op.Adjustable, ofPath.All.Select(variable => variable.Value));
         ModelDefinition simulated =
             pair is not null && Question.Kind == QuestionKind.Risk ? StoppedAt(passage!.Value, pair) : Model;
         Spec = new KernelSpec(
@@ -71,7 +75,8 @@ internal sealed class Structure
                 : Model.Transitions.Count >= MethodDescription.LargeModel ? StraightCodeOfLargeModel
                 : KernelSpec.UsualStraightCode,
         };
-        Outputs = Study.Tallied(ofPath, passage);
+        RefuseClocksWithoutCases();
+Outputs = Study.Tallied(ofPath, passage);
         Rounding = new CountRounding(Model, Method.WholeCounts);
         pilot = new(() => new Pilot(Spec, [.. Outputs.Recorded, .. Outputs.Outcomes]));
         slowCandidates = new(() => new SlowCandidates(Spec));
@@ -117,7 +122,18 @@ internal sealed class Structure
             )
         );
 
-    private static Variable HasHeld(Expr condition) =>
+    private void RefuseClocksWithoutCases()
+{
+    foreach (int total in Walk.Indices(Op.State, Spec.Clocks.Where(clock => clock.Op == Op.TimeSince)).Where(total => !Method.WholeCounts || !Model.IsCounted(total)))
+    {
+        throw new InputException(
+            $"time_since({Pair.OwnName(Model.Incidence[Model.IncidenceOf(total)].Name).Family}) needs single cases, " + (Method.WholeCounts
+                ? "and an incidence with weights has none. Give the cases that are to count a transition of their own."
+                : $"which --method sde and ode do not have. Use ssa or tau{(Model.IsBurnIn ? ", in the burn-in too" : "")}."));
+    }
+}
+
+private static Variable HasHeld(Expr condition) =>
         new("probability", (Expr.Make(Op.FirstTime, condition) >= 0).AsNumber(), IsWhole: true);
 
     /// <summary>

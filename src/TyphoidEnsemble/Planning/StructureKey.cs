@@ -11,7 +11,7 @@ internal sealed record StructureKey
 {
     private readonly Method? method;
     private readonly int? order;
-    private readonly bool givesStep,
+    private readonly bool givesStep, countsFree,
         treatsModelAsLarge;
     private readonly double scale;
     private readonly string? versus,
@@ -29,7 +29,7 @@ internal sealed record StructureKey
         (method, order, givesStep) = (options.Method, options.Order, options.Dt is not null);
         (scale, versus, level) = (options.Scale, options.Versus, options.Level);
         (record, infected, outcomes) = (new(options.Record), new(options.Infected), new(options.Outcomes));
-        treatsModelAsLarge = options.TreatsModelAsLarge;
+        (treatsModelAsLarge, countsFree) = (options.TreatsModelAsLarge, options.CountsFree);
     }
 
     public Question Question { get; }
@@ -50,5 +50,6 @@ internal sealed record StructureKey
             Infected = infected.Items,
             Outcomes = outcomes.Items.ToDictionary(),
             TreatsModelAsLarge = treatsModelAsLarge,
+CountsFree = countsFree,
         };
 }

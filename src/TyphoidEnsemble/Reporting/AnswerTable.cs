@@ -7,7 +7,7 @@ namespace TyphoidEnsemble.Reporting;
 /// <summary>What a study asks, in a few rows: each point's outcomes and total incidence, and what it averts.</summary>
 internal sealed class AnswerTable
 {
-    private const int UsualRows = 36,
+    private const int UsualRows = 48,
         MostTotals = 12;
 
     private readonly RunState run;
@@ -40,7 +40,7 @@ internal sealed class AnswerTable
             : ["difference", "95% of pairs", "simulation error", "change"];
         Rows =
         [
-            ["", "scenario", "mean", IsOfProbability ? "95% interval" : "95% of paths", .. ofContrast],
+            ["", "scenario", quantities.All(IsProbability) ? "probability" : "mean", SpreadName(quantities), .. ofContrast],
             .. from k in quantities
             from point in points
             select (string[])
@@ -60,8 +60,8 @@ internal sealed class AnswerTable
             !IsOfProbability && Totals(Layout).Count() is > MostTotals and var totals
                 ? $"These are the first {MostTotals} of {totals} totals. --record chooses others."
                 : null,
-            isPair && !IsOfProbability
-                ? $"The range of pairs shows how the difference varies {causes}. It also depends on how paths are paired."
+            SpreadName(quantities) == "95% range" ? "The mean of a yes or no is its probability, and its range is the 95% interval of that. Other ranges hold 95% of paths." : null,
+isPair && !IsOfProbability ? $"The range of pairs shows how the difference varies {causes}. It also depends on how paths are paired."
                 : null,
             isPair && !Layout.IsDeterministic
                 ? "Each pair has its own run of the other side, so a difference is not exactly that of the two means."
@@ -88,13 +88,16 @@ internal sealed class AnswerTable
 
     private bool IsOfProbability => Layout.Question.IsOfProbability;
 
-    /// <summary>The outputs that are answers: the totals of incidence, and the outcomes.</summary>
+    /// <summary>The outputs that are answers: the probabilities, the totals of incidence, and the other outcomes.</summary>
     public static int[] Quantities(Layout layout) =>
-        [.. Totals(layout).Take(MostTotals), .. Enumerable.Range(layout.Variables.Length, layout.Outcomes.Length)];
+        [.. Outcomes(layout, ofProbability: true), .. Totals(layout).Take(MostTotals), .. Outcomes(layout, ofProbability: false)];
+
+public static IEnumerable<int> Outcomes(Layout layout, bool ofProbability) =>
+    Enumerable.Range(layout.Variables.Length, layout.Outcomes.Length).Where(k => (layout.Outputs[k].Measure == Measure.Probability) == ofProbability);
 
     public static string Show(double? value) =>
         value is not { } number ? "-"
-        : Math.Abs(number) is >= 1000 and < 1e15 ? ((long)Math.Round(number)).Grouped()
+        : Math.Abs(number) is >= 1000 and < 1e15 ? Captions.Number(Math.Round(number))
         : number.Brief(4);
 
     public static string Range(double? low, double? high) =>
@@ -105,7 +108,7 @@ internal sealed class AnswerTable
             .Range(0, layout.Variables.Length)
             .Where(k => layout.Variables[k].Strata.Count == 0 && layout.IsCumulative(k));
 
-    private static string Percent(double share) => $"{(share >= 10 ? Show(100 * share) : (100 * share).Brief(3))}%";
+    public static string Percent(double share) => $"{(share >= 10 ? Show(100 * share) : (100 * share).Brief(3))}%";
 
     /// <summary>The sign of the difference decides the word, whatever that of the other side.</summary>
     private static string Change(Contrast row) =>
@@ -113,11 +116,17 @@ internal sealed class AnswerTable
         {
             null => "-",
             0 => "none",
-            var mean =>
+var mean when row.Source!.Measure == Measure.Time => mean < 0 ? "earlier" : "later",
+var mean when row.Source!.Measure == Measure.Probability => mean < 0 ? "less likely" : "more likely",
+var mean =>
                 $"{(row.Averted is { } share ? $"{Percent(Math.Abs(share))} " : "")}{(mean < 0 ? "averted" : "added")}",
         };
 
-    private string[] Own(int point, int output)
+    private bool IsProbability(int output) => IsOfProbability || Layout.Outputs[output].Measure == Measure.Probability;
+
+private string SpreadName(int[] quantities) => quantities.All(IsProbability) ? "95% interval" : quantities.Any(IsProbability) ? "95% range" : "95% of paths";
+
+private string[] Own(int point, int output)
     {
         string scenario = Captions.Of(Layout.Points[point], Layout);
         if (IsOfProbability)
@@ -127,20 +136,22 @@ internal sealed class AnswerTable
         }
 
         Band band = run.BandAt(point, output, ^1);
-        double defined = (double)band.Paths / run.Totals[point].Paths.Count;
+        string Shown(double? value) => band.Source!.Measure == Measure.Time ? Captions.Moment(value, Layout) : Show(value);
+double defined = (double)band.Paths / run.Totals[point].Paths.Count;
         return
         [
             Layout.Model.WithUnit(band.Source!.Label),
             scenario + (defined < 1 ? $" (on {Percent(defined)} of paths)" : ""),
-            Show(band.Mean),
-            Range(band.Quantile(0.025), band.Quantile(0.975)),
-        ];
+            Shown(band.Mean),
+band.Interval is var (lower, upper) ? Range(lower, upper)
+ : band.Paths == 0 ? "-" : $"{Shown(band.Quantile(0.025))} to {Shown(band.Quantile(0.975))}",
+];
     }
 
     private string[] Difference(Contrast row) =>
         [
             Show(row.Difference.Mean),
-            .. IsOfProbability ? [] : new[] { Range(row.Difference.Quantile(0.025), row.Difference.Quantile(0.975)) },
+            .. IsOfProbability ? [] : new[] { row.Source!.Measure == Measure.Probability ? "-" : Range(row.Difference.Quantile(0.025), row.Difference.Quantile(0.975)) },
             row.Upper - row.Difference.Mean is { } margin
                 ? $"±{(margin >= 100 ? Show(Math.Round(margin)) : margin.Brief(2))}"
                 : "-",

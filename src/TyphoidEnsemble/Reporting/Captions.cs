@@ -11,7 +11,7 @@ internal static class Captions
 
     public static string Horizon(Layout layout) =>
         layout.Model.Calendar?.DateOf(layout.Until) is { } date
-            ? $"{Calendar.Iso(date)} (t = {layout.Until.Brief()})"
+            ? Calendar.Iso(date)
             : $"t = {layout.Options.Until!.Value.Brief()}{(layout.Model.TimeUnit is { } unit ? $" ({unit})" : "")}";
 
     /// <summary>A point's label, without the scenario if a sweep has only one.</summary>
@@ -25,7 +25,12 @@ internal static class Captions
         );
 
     public static string Setting(string name, double value, Layout layout) =>
-        $"{layout.Model.Labelled(name)} = {Number(value)}";
+        $"{layout.Model.Labelled(name)} = {Swept(name, value, layout)}";
+
+public static string Swept(string name, double value, Layout layout) => layout.SweptDates?.ContainsKey(name) == true ? Moment(value, layout) : Number(value);
+
+/// <summary>A time, as a date if the model has them.</summary>
+public static string Moment(double? time, Layout layout) => time is { } known && layout.Model.Calendar?.DateOf(known) is { } date ? Calendar.Iso(date) : AnswerTable.Show(time);
 
     public static string OtherSide(Layout layout) =>
         layout.Options.Versus!.Split('=', 2) is [var name, var value]
@@ -37,9 +42,9 @@ internal static class Captions
 
     public static string Title(int output, Layout layout) => layout.Model.Labelled(layout.Outputs[output].Label);
 
-    /// <summary>An exact number, such as a tick, with its thousands apart.</summary>
+    /// <summary>An exact number, such as a tick, with its thousands apart, unless it could be a year.</summary>
     public static string Number(double value) =>
-        Math.Abs(value) is >= 1000 and < 1e12
+        Math.Abs(value) is >= 10_000 and < 1e12
             ? Numbers.Tidy(value).ToString("#,0.######", CultureInfo.InvariantCulture)
             : value.Brief(10);
 
@@ -73,7 +78,8 @@ internal static class Captions
         (string name, Measure measure) = (layout.Outputs[output].Name.Family, layout.Outputs[output].Measure);
         string? given = layout.Model.UnitOf(name);
         string count = given ?? (measure == Measure.WeightedCount ? "weighted count" : "count");
-        return output >= layout.Variables.Length ? given ?? layout.Model.Labelled(name)
+        return measure == Measure.Probability ? "probability"
+: output >= layout.Variables.Length ? given ?? layout.Model.Labelled(name)
             : layout.CountsByInterval(output) && layout.Period is { } period ? $"{count} in each {period.Word()}"
             : layout.CountsByInterval(output) ? $"{count} per {layout.Every.Brief(3)} {IntervalUnit(layout)}"
             : layout.IsCumulative(output) ? $"{count} so far"

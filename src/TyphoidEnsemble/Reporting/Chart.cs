@@ -129,26 +129,30 @@ internal sealed partial class Chart(string title, int height = 310)
         double start = from ?? layout.Times[0];
         double end = layout.Until + (0.01 * (layout.Until - start));
         With(AxisPosition.Bottom, Captions.Time(layout), [start, end]);
-        if (
-            layout.Model.Calendar is { } calendar
-            && calendar.DateOf(layout.Until) is not null
-            && (layout.Until - start) * calendar.DaysPerUnit >= 5
-        )
+        return AsDates(layout.Model.Calendar, "date");
+}
+
+/// <summary>Marks the last axis with dates, if there is a calendar and it spans some days.</summary>
+public Chart AsDates(Calendar? calendar, string? label = null)
+{
+    Axis plain = Plot.Axes[^1];
+    if (calendar?.DateOf(plain.Minimum) is not null && calendar.DateOf(plain.Maximum) is not null && (plain.Maximum - plain.Minimum) * calendar.DaysPerUnit >= 5)
+    {
+        Plot.Axes[^1] = new DateAxis(calendar)
         {
-            Plot.Axes[^1] = new DateAxis(calendar)
-            {
-                Position = AxisPosition.Bottom,
-                Title = "date",
-                Minimum = start,
-                Maximum = end,
-                TicklineColor = OxyColors.Gray,
-                MajorGridlineStyle = LineStyle.Solid,
-                MajorGridlineColor = Plot.Axes[^1].MajorGridlineColor,
-                AxisTitleDistance = 8,
-            };
-        }
-        return this;
+            Position = plain.Position,
+            Title = label ?? plain.Title,
+            Minimum = plain.Minimum,
+            Maximum = plain.Maximum,
+            TicklineColor = OxyColors.Gray,
+            MajorGridlineStyle = LineStyle.Solid,
+            MajorGridlineColor = plain.MajorGridlineColor,
+            AxisTitleDistance = 8,
+        };
     }
+
+    return this;
+}
 
     public Chart WithColours(string unit, double[] values)
     {

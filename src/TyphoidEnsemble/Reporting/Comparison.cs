@@ -23,7 +23,10 @@ internal sealed class Comparison(Layout layout, string title, string unit, Estim
     /// <summary>A level to mark with a line.</summary>
     public double? Target { get; init; }
 
-    /// <summary>The most marks that the charts have, for keeping the page small.</summary>
+    /// <summary>Whether the values are times, to be shown as dates.</summary>
+public bool IsOfTimes { get; init; }
+
+/// <summary>The most marks that the charts have, for keeping the page small.</summary>
     public int Size =>
         Math.Min(
             estimates.Length,
@@ -130,8 +133,8 @@ internal sealed class Comparison(Layout layout, string title, string unit, Estim
                             new[]
                             {
                                 Captions.Of(row.Point, layout),
-                                AnswerTable.Show(row.Value),
-                                AnswerTable.Range(row.Low, row.High),
+                                Show(row.Value),
+                                $"{Show(row.Low)} to {Show(row.High)}",
                             }
                         ),
                     ]
@@ -149,7 +152,7 @@ internal sealed class Comparison(Layout layout, string title, string unit, Estim
         return new NumberTable(
             $"{TitleOf(slice)} ({unit}), with {Model.WithUnit(swept[0])} across",
             [
-                [Model.WithUnit(swept[1]), .. across.Select(Captions.Number)],
+                [Model.WithUnit(swept[1]), .. across.Select(x => Captions.Swept(swept[0], x, layout))],
                 .. layout
                     .Options.Sweep[swept[1]]
                     .Distinct()
@@ -157,8 +160,8 @@ internal sealed class Comparison(Layout layout, string title, string unit, Estim
                     .Select(y =>
                         (string[])
                             [
-                                Captions.Number(y),
-                                .. across.Select(x => AnswerTable.Show(values[(x, y)].FirstOrDefault())),
+                                Captions.Swept(swept[1], y, layout),
+                                .. across.Select(x => Show(values[(x, y)].FirstOrDefault())),
                             ]
                     ),
             ]
@@ -167,7 +170,11 @@ internal sealed class Comparison(Layout layout, string title, string unit, Estim
 
     private string TitleOf(IGrouping<string, Estimate> slice) => slice.Key == "" ? title : $"{title}: {slice.Key}";
 
-    private double Shade(double value) => IsLogarithmic ? Math.Log10(value) : value;
+    private bool IsDate(int sweep) => layout.SweptDates?.ContainsKey(swept[sweep]) == true;
+
+private string Show(double? value) => IsOfTimes ? Captions.Moment(value, layout) : AnswerTable.Show(value);
+
+private double Shade(double value) => IsLogarithmic ? Math.Log10(value) : value;
 
     private int ColourOf(string scenario) => layout.Options.Scenarios.ToList().IndexOf(scenario) % Chart.Colours.Count;
 
@@ -203,15 +210,12 @@ internal sealed class Comparison(Layout layout, string title, string unit, Estim
     private Chart Lines((int Index, IGrouping<string, Estimate> Item)[] scenarios, int group)
     {
         Chart chart = new Chart(Captions.OnOwnScale(title, group))
-            .With(AxisPosition.Bottom, Model.WithUnit(swept[0]), layout.Options.Sweep[swept[0]], mayBeLogarithmic: true)
-            .With(
+            .With(AxisPosition.Bottom, Model.WithUnit(swept[0]), layout.Options.Sweep[swept[0]], mayBeLogarithmic: !IsDate(0)).AsDates(IsDate(0) ? Model.Calendar : null).With(
                 AxisPosition.Left,
                 unit,
                 RangeOf(scenarios.SelectMany(line => line.Item)),
                 padding: 0.04,
-                isLogarithmic: IsLogarithmic
-            )
-            .WithLegend();
+                isLogarithmic: IsLogarithmic).AsDates(IsOfTimes ? Model.Calendar : null).WithLegend();
         foreach ((int drawn, IGrouping<string, Estimate> scenario) in scenarios)
         {
             int style = layout.Options.Scenarios.Count > Chart.Colours.Count ? drawn : ColourOf(scenario.Key);
@@ -263,10 +267,10 @@ internal sealed class Comparison(Layout layout, string title, string unit, Estim
                     AxisTitleDistance = 8,
                     Minimum = -0.5,
                     Maximum = side.Length - 0.5,
-                    MajorStep = Math.Ceiling(side.Length / (k == 0 ? 7.0 : 12.0)),
+                    MajorStep = Math.Ceiling(side.Length / (k > 0 ? 12.0 : IsDate(k) ? 3.0 : 7.0)),
                     MinorTickSize = 0,
                     LabelFormatter = place =>
-                        AnswerTable.Show(side[Math.Clamp((int)Math.Round(place), 0, side.Length - 1)]),
+                        side[Math.Clamp((int)Math.Round(place), 0, side.Length - 1)] is var value && IsDate(k) ? Captions.Moment(value, layout) : AnswerTable.Show(value),
                 }
             );
         }

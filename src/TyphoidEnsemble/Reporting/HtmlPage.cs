@@ -19,6 +19,7 @@ internal sealed class HtmlPage : IDisposable
         p { margin: 0.4em 0; }
         h2 + p { break-after: avoid; }
         .quiet { color: #595959; }
+        .headline { font-size: 1.15em; margin: 0.8em 0; }
         .warning { border-left: 4px solid #e69f00; background: #fdf5e3; padding: 0.4em 0.8em; }
         .numbers { overflow-x: auto; margin: 0.8em 0; }
         .numbers table { font: inherit; font-variant-numeric: tabular-nums; overflow-wrap: normal; }
@@ -54,12 +55,16 @@ internal sealed class HtmlPage : IDisposable
         """;
 
     private readonly StreamWriter writer;
-    private int charts;
+    private readonly string end;
+private int charts;
 
-    public HtmlPage(Stream stream, string title)
-    {
-        writer = new StreamWriter(stream, leaveOpen: true) { NewLine = "\n" };
-        writer.WriteLine(
+    private HtmlPage(Stream stream, string start, string end)
+{
+    (writer, this.end) = (new StreamWriter(stream, leaveOpen: true) { NewLine = "\n" }, end);
+    writer.WriteLine(start);
+}
+
+public HtmlPage(Stream stream, string title) : this(stream,
             $"""
             <!DOCTYPE html>
             <html lang="en">
@@ -72,9 +77,10 @@ internal sealed class HtmlPage : IDisposable
             </head>
             <body>
             <h1>{Text(title)}</h1>
-            """
-        );
-    }
+            """, "</body>\n</html>") { }
+
+/// <summary>A part of another page, whose style it takes.</summary>
+public static HtmlPage Fragment(Stream stream, string title) => new(stream, $"<div><p><b>{Text(title)}</b></p>", "</div>");
 
     public static string Text(string text, int longest = LongestText) =>
         WebUtility.HtmlEncode((text.Length > longest ? $"{text[..longest]}…" : text).Printable());
@@ -135,7 +141,7 @@ internal sealed class HtmlPage : IDisposable
 
     public void Dispose()
     {
-        Markup("</body>\n</html>");
+        Markup(end);
         writer.Dispose();
     }
 }

@@ -14,7 +14,7 @@ internal sealed class ModelSheet
     {
         try
         {
-            model = run.ReadModel();
+            model = run.ReadModel().AsWritten();
             ResultPoint first = run.Layout.Points[0];
             var point = new Point(
                 Inputs.Of(model, run.Layout.Options, first.Scenario, run.Source.Value.AllDraws),

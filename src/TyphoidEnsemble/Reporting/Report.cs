@@ -114,16 +114,8 @@ internal sealed class Report
         return string.Join('-', words.Split(' ', StringSplitOptions.RemoveEmptyEntries));
     }
 
-    private static string WithInterval(Passage row, int digits) =>
-        $"{row.Probability.Brief(digits)}, "
-        + $"with a 95% interval from {row.Lower.Brief(digits)} to {row.Upper.Brief(digits)}";
 
-    private static string Estimated(Passage row) =>
-        $"the probability is {(row.Upper < 1 || row.Lower > 0 ? WithInterval(row, 3) : "unknown")}";
 
-    private static string Counted(Passage row) =>
-        $"it has happened on {row.Count.Grouped()} of {row.Paths.Grouped()} paths: "
-        + $"a probability of {WithInterval(row, row.Digits)}";
 
     private IEnumerable<Section> Probability(double? target)
     {
@@ -158,7 +150,8 @@ internal sealed class Report
                 isLogarithmic: isRare
             )
             .WithLegend();
-        foreach ((int i, Passage[] curve) in curves.Index())
+        Chart free = new Chart("Free of infection").WithTime(Layout).With(AxisPosition.Left, "share with nobody infected then", [0, .. curves.Select(curve => curve[^1].Upper)], padding: 0.02).WithLegend();
+foreach ((int i, Passage[] curve) in curves.Index())
         {
             chart.Band(
                 curve.Select(row => (row.Time, Shown(row, row.Lower), Shown(row, row.Upper))),
@@ -170,9 +163,9 @@ internal sealed class Report
                 palette.Of(palette.Points[i]),
                 2,
                 Layout.Points.Length > 1 ? Captions.Of(curve[0].Point, Layout) : null,
-                palette.StyleOf(palette.Points[i])
-            );
-        }
+                palette.StyleOf(palette.Points[i]));
+free.Line(curve.Select(row => (row.Time, row.Free)), palette.Of(palette.Points[i]), 2, Layout.Points.Length > 1 ? Captions.Of(curve[0].Point, Layout) : null, palette.StyleOf(palette.Points[i]));
+}
 
         Estimate[] finals =
         [
@@ -197,9 +190,7 @@ internal sealed class Report
         };
         string thinning =
             curves.Length < finals.Length ? $"The curves are {curves.Length} of the {finals.Length.Grouped()}. " : "";
-        string note = curves is [[.., var last]]
-            ? $"By {Captions.Horizon(Layout)} {(isRare ? Estimated(last) : Counted(last))}."
-            : $"Intervals are of 95%, and show simulation error. {thinning}".TrimEnd();
+        string note = $"Shading is the 95% interval, and shows simulation error. {thinning}".TrimEnd();
         if (
             isRare
             && finals.Length == 1
@@ -212,7 +203,7 @@ internal sealed class Report
         Section across = Comparison.Together(Layout.Question.Subject, note, finals.Length > 1 ? [comparison] : []);
         yield return across with
         {
-            Charts = [.. across.Charts, chart],
+            Charts = [.. across.Charts, chart, .. curves.Any(curve => curve.Any(row => row.Free < row.Probability)) ? [free] : Array.Empty<Chart>()],
             IsMain = true,
         };
     }
@@ -230,12 +221,7 @@ internal sealed class Report
                         .Points.Select(point => RunState.BandAt(point, k, ^1))
                         .Select(band => new Estimate(
                             band.Point,
-                            band.Quantile(0.025),
-                            band.Mean,
-                            band.Quantile(0.975)
-                        )),
-                ]
-            );
+                            band.Interval?.Lower ?? band.Quantile(0.025), band.Mean, band.Interval?.Upper ?? band.Quantile(0.975))), ]) { IsOfTimes = Layout.Outputs[k].Measure == Measure.Time };
         Comparison Changed(int k)
         {
             Contrast[] rows = [.. RunState.ContrastedPoints.Select(point => RunState.ContrastAt(point, k, ^1))];
@@ -262,9 +248,12 @@ internal sealed class Report
                 ]
             );
         }
-        IEnumerable<Comparison> all = AnswerTable
+        
+// No share of a date or a probability is averted.
+bool HasChange(int k) => RunState.ContrastedPoints.Any() && Layout.Outputs[k].Measure is not (Measure.Time or Measure.Probability);
+IEnumerable<Comparison> all = AnswerTable
             .Quantities(Layout)
-            .SelectMany(k => RunState.ContrastedPoints.Any() ? [Changed(k), Own(k)] : new[] { Own(k) });
+            .SelectMany(k => HasChange(k) ? [Changed(k), Own(k)] : new[] { Own(k) });
         Comparison[] shown =
             Layout.Options.Sweep.Count == 0 || RunState.AllPaths == 0
                 ? []
@@ -276,8 +265,8 @@ internal sealed class Report
                             : Math.Clamp(MostMappedCells / all.Select(one => one.Size).FirstOrDefault(1), 1, 8)
                     ),
                 ];
-        string shading = Layout.Options.Sweep.Count == 1 ? " Shading holds 95% of paths or of pairs." : "";
-        int possible = AnswerTable.Quantities(Layout).Length * (RunState.ContrastedPoints.Any() ? 2 : 1);
+        string shading = Layout.Options.Sweep.Count == 1 ? $" Shading holds 95% of paths or of pairs{(AnswerTable.Outcomes(Layout, ofProbability: true).Any() ? ", or is the 95% interval of a probability" : "")}." : "";
+        int possible = AnswerTable.Quantities(Layout).Sum(k => HasChange(k) ? 2 : 1);
         string cut =
             shown.Length < possible
                 ? $" These are the first {shown.Length} of {possible} comparisons. The Parquet files have all."

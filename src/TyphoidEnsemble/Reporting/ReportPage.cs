@@ -15,12 +15,8 @@ internal static class ReportPage
     {
         (RunState run, Execution execution) = (report.RunState, report.RunState.Execution);
         using var page = new HtmlPage(stream, run.Layout.Model.Title);
-        WriteAnswer(page, report.Answer);
-        page.Paragraph(Captions.NeverHappened(run) ?? "");
-        report.Coverage.ToList().ForEach(line => page.Paragraph(line));
-        run.Warnings.ToList().ForEach(warning => page.Paragraph(warning.Text, "warning"));
-        run.Findings.ToList().ForEach(note => page.Paragraph(note, "quiet"));
-        foreach (Section section in report.Sections)
+        WriteOpening(page, run, report.Answer, report.Coverage);
+foreach (Section section in report.Sections)
         {
             if (section.Heading is { } heading)
             {
@@ -62,7 +58,29 @@ internal static class ReportPage
         );
     }
 
-    private static void WriteAnswer(HtmlPage page, AnswerTable answer)
+    /// <summary>The opening of the page by itself, as a notebook shows it.</summary>
+public static void WriteSummary(RunState run, Delivery delivery, Stream stream)
+{
+    using var page = HtmlPage.Fragment(stream, run.Layout.Model.Title);
+    WriteOpening(page, run, new AnswerTable(run), Observations.Coverage(run, delivery));
+}
+
+private static void WriteOpening(HtmlPage page, RunState run, AnswerTable answer, IEnumerable<string> coverage)
+{
+    page.Paragraph(new Headline(run).Text() ?? "", "headline");
+    WriteAnswer(page, answer);
+    page.Paragraph(Captions.NeverHappened(run) ?? "");
+    if (new PassageTable(run) is { Rows.Count: > 1 } passages)
+    {
+        page.Numbers(new NumberTable(passages.Title, passages.Rows));
+    }
+
+    coverage.ToList().ForEach(line => page.Paragraph(line));
+    run.Warnings.ToList().ForEach(warning => page.Paragraph(warning.Text, "warning"));
+    run.Findings.ToList().ForEach(note => page.Paragraph(note, "quiet"));
+}
+
+private static void WriteAnswer(HtmlPage page, AnswerTable answer)
     {
         if (answer.Rows.Count < 2)
         {
@@ -76,7 +94,7 @@ internal static class ReportPage
             string Cell(int column)
             {
                 bool isLesser =
-                    row.Length > 5 && answer.Rows[0][column] is ("95% of paths" or "simulation error" or "sd");
+                    row.Length > 5 && answer.Rows[0][column] is ("95% of paths" or "95% range" or "simulation error" or "sd");
                 return $"<{tag}{(isLesser ? " class=\"lesser\"" : "")}>{HtmlPage.Text(row[column])}</{tag}>";
             }
 

@@ -140,7 +140,7 @@ AfterBurnIn = new TimeZero(
         HashSet<string> changed = model.AppliesScenariosAtStart
             ? [.. scenario.Overrides.Select(value => value.Name).Where(name => !start.IsGiven(name))]
             : [];
-        changed.IntersectWith(model.Compartments.Select(compartment => compartment.Name));
+        changed = [.. model.Compartments.Where((_, i) => changed.Contains(model.NameOf(i))).Select(compartment => compartment.Name)];
         return changed.Count == 0
             ? null
             : (

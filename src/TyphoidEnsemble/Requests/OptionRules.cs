@@ -75,7 +75,7 @@ internal static class OptionRules
     public static ModelDefinition WithInfected(ModelDefinition model, RunOptions options)
     {
         HashSet<string> infected = [.. options.Infected.SelectMany(model.ElementsOf)];
-        bool IsNamed(int compartment) => infected.Contains(model.Compartments[compartment].Name);
+        bool IsNamed(int compartment) => infected.Contains(model.NameOf(compartment));
         int[] named = [.. Enumerable.Range(0, model.Compartments.Count).Where(IsNamed)];
         return options.Infected.Count == 0 ? model : model with { Infected = named };
     }
@@ -194,7 +194,7 @@ internal static class OptionRules
             : UnknownElement(model, name, model.SettableNames, "parameter or compartment", option);
 
         string[] scenarios = [.. model.Scenarios.Select(scenario => scenario.Name)];
-        string[] compartments = [.. model.Compartments.Select(compartment => compartment.Name)];
+        string[] compartments = [.. model.Compartments.Select((_, i) => model.NameOf(i)).Distinct()];
         string?[] faults =
         [
             .. options.Scenarios.Select(name => UnknownName(name, scenarios, "scenario", "--scenario")),

@@ -32,7 +32,11 @@ internal sealed record Question(QuestionKind Kind = QuestionKind.Run, string? Wh
                 + $"Give --infected{(model.IsSbml ? "" : ", or 'infected' in its [epidemic] table")}."
         );
 
-    /// <summary>It is below a half only if the number infected is. No large counts are added, which would need more precision.</summary>
+    /// <summary>1 while nobody is infected, and otherwise 0. It makes no threshold that steps would have to heed.</summary>
+public static Expr NobodyInfected(ModelDefinition model, bool wholeCounts) =>
+    1 - Expr.Min(wholeCounts ? Infected(model, wholeCounts) : Expr.Floor(Infected(model, wholeCounts) + 0.5), 1);
+
+/// <summary>It is below a half only if the number infected is. No large counts are added, which would need more precision.</summary>
     private static Expr Infected(ModelDefinition model, bool wholeCounts) =>
         wholeCounts || model.Infected.Count == 1
             ? Expr.Combine(Op.Max, model.Infected.Select(Expr.State), 0)
@@ -43,7 +47,7 @@ internal sealed record Question(QuestionKind Kind = QuestionKind.Run, string? Wh
         var problems = new Problems("--when");
         Scope scope = Variable.ScopeOf(model, variables, problems);
 
-        Expr condition = scope.Read(new Entry("", When ?? "", 0), "the condition");
+        Expr condition = scope.ReadWatched(new Entry("", When ?? "", 0), "the condition");
         if (problems.Count == 0 && !condition.IsTruth && condition.Op != Op.Number)
         {
             problems.Add(

@@ -206,7 +206,12 @@ public Optimum? Best { get; init; }
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public double? MaxSeconds { get; init; }
 
-    /// <summary>What <see cref="From"/> holds.</summary>
+    /// <summary>Whether the last output tells if nobody is infected. Earlier releases had no such output, and their runs go on without.</summary>
+[JsonInclude]
+[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+internal bool CountsFree { get; init; }
+
+/// <summary>What <see cref="From"/> holds.</summary>
     internal ForecastStart? Start { get; init; }
 
     /// <summary>Whether they are a stored run's, and so already hold all that planning adds to them.</summary>

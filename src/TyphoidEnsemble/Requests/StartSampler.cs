@@ -92,7 +92,8 @@ inputs.Start.Evaluate(given, values);
         }
         for (int i = 0; i < compartments; i++)
         {
-            (double value, start.State[i]) = point.InitialCount(values, i);
+            (double value, double count) = point.InitialCount(values, i);
+start.State[i] = inputs.Model.Compartments[i].Stage.ShareOf(count);
             if (value > Limits.Count)
             {
                 Quantity compartment = inputs.Model.Compartments[i];
@@ -116,12 +117,12 @@ inputs.Start.Evaluate(given, values);
         for (int i = 0; i < burntIn.Length; i++)
         {
             // A compartment that the model has gained since a fit starts at its initial value.
-            start.State[i] = double.IsNaN(burntIn[i]) ? point.InitialCount(values, i).Count : burntIn[i];
+            start.State[i] = double.IsNaN(burntIn[i]) ? point.StartingCount(values, i) : burntIn[i];
         }
 
         foreach (int i in inputs.AfterBurnIn.DrawnCompartments)
         {
-            start.State[i] = point.InitialCount(values, i).Count;
+            start.State[i] = point.StartingCount(values, i);
         }
 
         if (inputs.AtTimeZero is not var (changed, evaluator))
@@ -130,12 +131,12 @@ inputs.Start.Evaluate(given, values);
         }
         double[] changes = evaluator.Evaluate([
             .. values[..^burntIn.Length],
-            .. start.State.Take(burntIn.Length).Select(count => count / inputs.Options.Scale),
+            .. inputs.Model.Compartments.Select((own, i) => start.State.Skip(i - own.Stage.Index).Take(own.Stage.Count).Sum() / inputs.Options.Scale),
         ]);
         foreach (int i in changed)
         {
             start.State[i] = evaluator.AreValid(changes)
-                ? point.InitialCount(changes, i).Count
+                ? point.StartingCount(changes, i)
                 : throw new InputException(
                     string.Join(
                         '\n',

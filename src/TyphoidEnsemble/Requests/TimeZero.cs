@@ -21,7 +21,7 @@ internal sealed class TimeZero(ModelDefinition model, Scenario scenario, HashSet
         field ??= [
             .. Enumerable
                 .Range(0, model.Compartments.Count)
-                .Where(i => drawn.Contains(model.Compartments[i].Name) && givenAnew.Count > 0),
+                .Where(i => drawn.Contains(model.NameOf(i)) && givenAnew.Count > 0),
         ];
 
     private Evaluator Dependents => field ??= new(model.DependentParameters.Select(dependent => dependent.Value));

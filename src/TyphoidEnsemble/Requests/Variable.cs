@@ -69,6 +69,7 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
     public static Scope ScopeOf(ModelDefinition model, IEnumerable<Variable> variables, Problems problems)
     {
         var scope = new Scope(problems, model.Layout, model.Draft.Dates);
+HashSet<string> counted = [.. model.Incidence.Select(incidence => incidence.TotalName)];
         foreach (
             (string name, Expr value) in variables
                 .Where(variable => !variable.IsObservable)
@@ -77,7 +78,7 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
                 .Where(pair => pair.Name[0] != Quantity.Hidden)
         )
         {
-            scope.Declare(name, NameKind.Derived, value, 0);
+            scope.Declare(name, counted.Contains(name) ? NameKind.Incidence : NameKind.Derived, value, 0);
         }
         return scope;
     }
@@ -105,8 +106,7 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
         HashSet<string> counts =
         [
             .. model
-                .Variables.Where(variable => variable.Value.Op == Op.State)
-                .Select(variable => variable.Name)
+                .Variables.Select(variable => variable.Name)
                 .Except(model.Derived.Select(derived => derived.Name)),
         ];
         Quantity[] outcomes =

@@ -36,7 +36,10 @@ internal sealed record Layout
     /// <summary>Whether paths watch for extinction or a risk's condition.</summary>
     public bool HasCondition { get; init; }
 
-    /// <summary>Whether a probability is a count of independent paths.</summary>
+    /// <summary>Whether a path that has lost the infection surely stays free of it.</summary>
+public bool ExtinctionLasts { get; init; }
+
+/// <summary>Whether a probability is a count of independent paths.</summary>
     public bool CountsPaths { get; init; }
 
     /// <summary>Whether paths of one point start differently.</summary>
@@ -57,6 +60,10 @@ internal sealed record Layout
     public FinalsLayout? Finals { get; init; }
 
     public FitLayout? Fit { get; init; }
+
+/// <summary>For each swept parameter that is a time on the calendar, the dates of its values.</summary>
+[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+public Dictionary<string, string[]>? SweptDates { get; init; }
 
     /// <summary>Those that planning gave.</summary>
     public required IReadOnlyList<Warning> Warnings { get; init; }

@@ -52,7 +52,7 @@ internal static class RunSetup
         }
 
         Request request = Request.Resolve(model, options, question ?? new Question(), draws, shard);
-        (request, workspace) = (Reservoirs.Counted(request), workspace ?? Workspace.Shared);
+        (request, workspace) = (WithFree(Reservoirs.Counted(request)), workspace ?? Workspace.Shared);
         Experiment experiment = ExperimentOf(request, workspace, cancellation);
         if (options.Rare && RareJumps.Forcing(experiment, model) is { } forcing)
         {
@@ -67,7 +67,15 @@ internal static class RunSetup
         return Planner.Plan(experiment, cancellation);
     }
 
-    public static Experiment ExperimentOf(Request request, Workspace workspace, CancellationToken cancellation)
+    /// <summary>Being free of infection needs a count of its own only where extinction may not last.</summary>
+private static Request WithFree(Request request) =>
+    request.Options.AreStored || OptionRules.WithInfected(request.Model, request.Options) is not { Infected.Count: > 0 } model
+        ? request
+        : request with { Options = request.Options with { CountsFree = request.Question.Kind == QuestionKind.Run && !request.Options.Rare && !ExtinctionLasts(model, request.Options) } };
+
+public static bool ExtinctionLasts(ModelDefinition model, RunOptions options) => options.Method is Method.Ssa or Method.Tau && !model.MayReinfect();
+
+public static Experiment ExperimentOf(Request request, Workspace workspace, CancellationToken cancellation)
     {
         Structure structure = workspace.Structures.Of(request, Study.For(request.Question, request.Options));
         Experiment experiment = PointsPass.Run(request, structure);

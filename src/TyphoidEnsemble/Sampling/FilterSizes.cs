@@ -45,7 +45,7 @@ public double Said { get; init; }
 /// <summary>Weights understate the variance where the copies of a particle stay alike, as they do until its next draw.</summary>
 private double Understatement => Said > 0 ? Math.Max(Shown / Said, 1) : 1;
 
-public static double NoisyShare(WeightedSample sample, double variance = NoisyVariance) => sample.Draws.Length == 0 ? 1 : sample.Mean(draw => draw.Noise > variance ? 1 : 0);
+public static double NoisyShare(WeightedSample sample) => sample.Draws.Length == 0 ? 1 : sample.Mean(draw => draw.Noise > NoisyVariance ? 1 : 0);
 
     public static bool IsTooNoisy(double share) => share > 2 * Tolerated;
 
@@ -53,7 +53,8 @@ public static double NoisyShare(WeightedSample sample, double variance = NoisyVa
 public FilterSizes After(WeightedSample round)
 {
     // Before the proposal fits, the heaviest draws are poor ones, whose filters are noisy for that reason.
-    bool isTooSmall = NoisyShare(round, UsesPilots ? Strained : StrainedIfShared) > Tolerated && (round.Sums.EffectiveNumber() >= 10 || Rounds >= 1 || round.Draws.Length == 0);
+    bool IsStrained(Draw draw) => draw.Particles >= Particles && draw.Noise > (UsesPilots ? Strained : StrainedIfShared);
+    bool isTooSmall = round.Draws.Length == 0 || (round.Mean(draw => IsStrained(draw) ? 1 : 0) > Tolerated && (round.Sums.EffectiveNumber() >= 10 || Rounds >= 1));
     int wanted = round.Draws.Length == 0 ? Particles : Rounded(round.Mean(draw => draw.Particles * Math.Min(draw.Noise, NoisyVariance)));
     return UsesPilots ? (isTooSmall && Particles < Most ? this with { Particles = 4 * Particles, Rounds = 0 } : this with { Rounds = Rounds + 1 })
         : !isTooSmall ? this with { Particles = Math.Min(Math.Max(wanted, Particles), LargestShared), Rounds = Rounds + 1 }
@@ -107,7 +108,7 @@ lowest[k] = Math.Min(lowest[k], latest[k]);
                 double noise = Understatement * estimate.Noise;
 int size = estimate.Noise < NoisyVariance ? Math.Min(Rounded(pilot * noise), Particles) : IsHopeless(k) ? Unit : Particles;
 sizes[k] = (size, Math.Min(estimate.Noise, 1e6) * pilot / size);
-stillOpen.AddRange(noise < NoisyVariance || IsHopeless(k) ? [] : [k]);
+stillOpen.AddRange((estimate.Noise < NoisyVariance && noise < 3 * NoisyVariance) || IsHopeless(k) ? [] : [k]);
             }
 
             open = [.. stillOpen];

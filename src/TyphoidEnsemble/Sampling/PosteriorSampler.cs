@@ -98,10 +98,11 @@ internal sealed class PosteriorSampler(ITarget target, double ess, int? particle
             return FirstRound;
         }
 
+        // A poor proposal is likely to improve, so its rounds grow slowly.
         double efficiency = new WeightedSample([last]).Sums.EffectiveNumber() / last.Proposed,
             lacking = (1.5 * Goal) - state.Importance.EffectiveNumber();
         return (int)(lacking < 0 && state.RoundsDone >= FewestRounds ? Math.Max(state.Importance.Count / 2.0, FirstRound)
-            : Math.Clamp(lacking / efficiency, FirstRound, (efficiency < 0.02 ? 1.5 : 4) * Math.Max(last.Proposed, FirstRound)));
+            : Math.Clamp(lacking / efficiency, FirstRound, (efficiency < (target.IsNoisy ? 0.1 : 0.02) ? 1.5 : 4) * Math.Max(last.Proposed, FirstRound)));
     }
 
     private async Task<ChainState> NextRound(ChainState state, Random random)
@@ -124,7 +125,6 @@ var alone = new WeightedSample([round]);
 sizes = sizes?.After(alone);
         state = state with { Rounds = [.. state.Rounds.TakeLast(RoundsKept - 1), round], RoundsDone = state.RoundsDone + 1, Proposed = state.Proposed + round.Proposed, Sizes = sizes };
         var sample = WeightedSample.OfLatest(state.Rounds);
-if (Environment.GetEnvironmentVariable("DBG") is not null) Console.Error.WriteLine($"DBG r{state.RoundsDone} n {round.Proposed} kept {alone.Draws.Length} ess {alone.Sums.EffectiveNumber():F1} all {sample.Sums.EffectiveNumber():F1}/{sample.Rounds.Length} logZ {alone.Sums.LogMean():F2} noise {alone.Mean(d => d.Noise):F2} share {FilterSizes.NoisyShare(alone):F3} N {alone.Mean(d => d.Particles):F0} {sizes} comps {fitted.Length} heavy {sample.HasHeavyTail} " + string.Join(" ", sample.Marginals(target).Take(4).Select(m => $"{m.Mean:G3}/{Math.Sqrt(m.Variance):G3}/{m.Ess:F0}/{m.SdError:F3}")));
 if (sample.Draws.Length == 0)
         {
             return state.RoundsDone > 2 * FewestRounds - 2 ? state with { Stage = Stage.Hopeless } : state;

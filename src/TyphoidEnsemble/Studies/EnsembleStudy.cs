@@ -1,6 +1,7 @@
 using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
+using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Statistics;
 
@@ -65,9 +66,13 @@ internal sealed class EnsembleStudy : Study
                 layout.Points[point],
                 layout.Times[k],
                 totals.Paths.Count,
-                count,
-                totals.EffectiveStarts
-            );
+                count, totals.EffectiveStarts)
+{
+Free = layout.Question.Kind != QuestionKind.Run ? null
+ : layout.Options.CountsFree ? run.BandAt(point, layout.Outputs.Length - 1, k).Mean
+ : layout.ExtinctionLasts ? (double)count / totals.Paths.Count
+ : null,
+};
         }
     }
 

@@ -3,7 +3,7 @@
 Start with `run`, whose help lists the options.
 """
 
-from ._commands import analyze, devices, extinction, fit, models, read, risk, run
+from ._commands import analyze, check, devices, extinction, fit, models, read, resume, risk, run
 from ._errors import EngineWarning, InputError, SimulationError
 from ._model import Model, model
 from ._result import Fit, Result
@@ -16,12 +16,14 @@ __all__ = [
     "Result",
     "SimulationError",
     "analyze",
+    "check",
     "devices",
     "extinction",
     "fit",
     "model",
     "models",
     "read",
+    "resume",
     "risk",
     "run",
 ]

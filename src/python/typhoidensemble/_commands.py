@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, Unpack, overload
 
 from ._engine import call
 from ._folder import Scratch
-from ._options import AnalysisOptions, FitOptions, Location, ProbabilityOptions, RunOptions
+from ._options import AnalysisOptions, FitOptions, Location, ProbabilityOptions, ResumeOptions, RunOptions
 from ._result import Fit, Result
 from ._values import plain, plain_options, write_table
 
@@ -87,9 +87,24 @@ def devices() -> "pandas.DataFrame":
 
 def read(folder: Location) -> Result:
     """Opens a folder of results. That of a fit gives a `Fit`."""
-    summary = call("read", plain(folder))["output"]
-    path = Path(folder).absolute()
-    return (Fit if (path / "observations.parquet").exists() else Result)(path, summary)
+    return opened(Path(folder).absolute(), call("read", plain(folder))["output"])
+
+
+def resume(result: Location, **options: Unpack[ResumeOptions]) -> Result:
+    """Goes on with a result or a folder, to more `paths` in all, or a higher `ess`. What it returns replaces `result`."""
+    folder = result._folder if isinstance(result, Result) else Path(result).absolute()
+    answer = call("resume", plain(result), plain_options(options), scratch=isinstance(folder, Scratch))
+    return opened(folder, answer["output"])
+
+
+def check(model: Location, expand: bool = False) -> str:
+    """Validates a model, and gives its equations as text. With `expand`, it gives the model as a file without strata."""
+    return str(call("check", plain(model), {"expand": expand})["output"])
+
+
+def opened(folder: Scratch | Path, summary: str) -> Result:
+    path = folder.path if isinstance(folder, Scratch) else folder
+    return (Fit if (path / "observations.parquet").exists() else Result)(folder, summary)
 
 
 def listing(command: str) -> "pandas.DataFrame":

@@ -77,6 +77,19 @@ class RunOptions(SharedOptions, total=False):
     observed: Table
 
 
+class ResumeOptions(TypedDict, total=False):
+    paths: float
+    ess: float
+    max_seconds: float
+    backend: str
+    device: int | str | Iterable[int]
+    threads: int
+    checkpoint_every: float
+    csv: bool
+    no_report: bool
+    quiet: bool
+
+
 class ProbabilityOptions(RunOptions, total=False):
     target: float
     along: str

@@ -58,6 +58,13 @@ class Result:
     def __repr__(self) -> str:
         return f"{self.summary}\nTables: {', '.join(self.tables)}"
 
+    def _repr_html_(self) -> str | None:
+        try:
+            return str(call("html", os.fspath(self))["output"])
+        except InputError:
+            # Its files are gone, but its text remains.
+            return None
+
     def __fspath__(self) -> str:
         record = self.folder / "run.json"
         if not record.is_file() or record.read_bytes() != self._record:
@@ -65,7 +72,7 @@ class Result:
         return str(self.folder)
 
     def plot(self, variables: str | Iterable[str] | None = None) -> "Figure":
-        """Draws the answer over time: a probability, the data with their fit and forecast, or some variables' bands."""
+        """Draws a probability, the data with their fit and forecast, outcomes along a sweep, or some variables' bands."""
         from ._plot import draw
 
         return draw(self, [variables] if isinstance(variables, str) else variables)
@@ -75,8 +82,8 @@ class Result:
         page = Path(self) / "report.html"
         if not page.exists():
             call("report", os.fspath(self), {"quiet": True})
-        if show:
-            webbrowser.open(page.as_uri())
+        if show and not webbrowser.open(page.as_uri()):
+            print(f"No browser could be opened. The report is in {page}")
         return page
 
     def save(self, folder: str | os.PathLike[str], force: bool = False) -> None:

@@ -65,6 +65,20 @@ te_analyze <- function(model, ...) {
   jsonlite::parse_json(call_engine("analyze", model, list(..., json = TRUE))$output, simplifyVector = TRUE)
 }
 
+#' Check a model
+#'
+#' Validates a model, and prints its equations.
+#'
+#' @inheritParams te_run
+#' @param expand Whether to print it as a file without strata instead.
+#' @return The text, invisibly.
+#' @export
+te_check <- function(model, expand = FALSE) {
+  text <- call_engine("check", if (is.character(model)) path.expand(model) else model, list(expand = expand))$output
+  cat(text)
+  invisible(text)
+}
+
 #' The built-in models, and the devices
 #'
 #' @param name A built-in model whose text is wanted.

@@ -7,7 +7,7 @@ most_steps <- 60
 
 #' Plot a result
 #'
-#' Draws the answer over time: a probability, the data and their fit, or the bands of some variables.
+#' Draws a probability, over time or along a sweep, the data and their fit, or the bands of some variables.
 #' [te_report()] has the full set of charts.
 #'
 #' @param x A result.
@@ -18,6 +18,11 @@ most_steps <- 60
 plot.typhoid_result <- function(x, variables = NULL, ...) {
   record <- attr(x, "record")
   command <- strsplit(record$command, " ")[[1]][2]
+  answers <- if (is.null(variables) && length(record$options$sweep) > 0) along_sweep(x, command)
+  if (length(answers) > 0) {
+    draw_sweep(utils::head(answers, most_panels), record, ...)
+    return(invisible(x))
+  }
   panels <- if (is.null(variables) && command %in% c("extinction", "risk")) {
     unclass(x)[command]
   } else if (is.null(variables) && command == "fit") {
@@ -38,14 +43,82 @@ plot.typhoid_result <- function(x, variables = NULL, ...) {
     message("These are the first ", length(panels), " of ", recorded, ". Name the variables to see others.")
   }
 
-  earlier <- graphics::par(mfrow = grDevices::n2mfrow(length(panels)), mar = c(4, 4, 2, 1))
-  on.exit(graphics::par(earlier))
-  for (k in seq_along(panels)) {
+  in_grid(length(panels), unique(line_labels(point_columns(panels[[1]], record))), function(k) {
     title <- names(panels)[k]
-    data <- list(history = history[[title]], scores = scores[[title]])
-    draw_panel(panels[[k]], title, data, length(record$options$sweep), has_legend = k == 1, ...)
-  }
+    draw_panel(panels[[k]], title, list(history = history[[title]], scores = scores[[title]]), record, ...)
+  })
   invisible(x)
+}
+
+# The legend has a margin of its own below the panels, where it covers nothing.
+in_grid <- function(panels, lines, draw) {
+  across <- max(1, min(length(lines), floor(9 * grDevices::dev.size()[1] / (8 + max(nchar(lines))))))
+  has_legend <- length(lines) %in% 2:most_in_legend
+  below <- if (has_legend) 0.5 + ceiling(length(lines) / across) else 0
+  earlier <- graphics::par(mfrow = grDevices::n2mfrow(panels), mar = c(4, 4, 2, 1), oma = c(below, 0, 0, 0))
+  on.exit(graphics::par(earlier))
+  lapply(seq_len(panels), draw)
+  if (has_legend) {
+    graphics::legend(
+      graphics::grconvertX(0.5, "ndc"), graphics::grconvertY(0, "ndc"), lines,
+      xjust = 0.5, yjust = 0, ncol = across, xpd = NA, bty = "n",
+      col = colour_of(seq_along(lines)), lty = dashes_of(seq_along(lines)), lwd = 2
+    )
+  }
+}
+
+colour_of <- function(line) line_colours[(line - 1) %% length(line_colours) + 1]
+
+dashes_of <- function(line) (line - 1) %% 4 + 1
+
+labelled <- function(names, record) {
+  vapply(names, function(name) c(record$layout$model$labels[[name]]$text, name)[1], "", USE.NAMES = FALSE)
+}
+
+# The scenario and the swept values of each row, as a reader should see them.
+point_columns <- function(table, record) {
+  sweep <- record$options$sweep
+  swept <- lapply(seq_along(sweep), function(k) {
+    dates <- record$layout$swept_dates[[names(sweep)[k]]]
+    values <- table[[1 + k]]
+    if (is.null(dates)) values else as.Date(unlist(dates))[match(signif(values), signif(unlist(sweep[[k]])))]
+  })
+  c(list(labelled(table$scenario, record)), stats::setNames(swept, labelled(names(sweep), record)))
+}
+
+line_labels <- function(points) {
+  shown <- function(values) if (is.numeric(values)) sprintf("%.10g", values) else format(values)
+  swept <- lapply(seq_along(points)[-1], function(k) paste(names(points)[k], "=", shown(points[[k]])))
+  do.call(paste, c(unname(points[1]), swept, sep = ", "))
+}
+
+# The probabilities at the horizon, by title.
+along_sweep <- function(result, command) {
+  if (command %in% c("extinction", "risk")) {
+    lapply(unclass(result)[command], function(table) table[table$time == max(table$time), ])
+  } else if (any(!is.na(result[["outcomes"]][["lower"]]))) {
+    chances <- result$outcomes[!is.na(result$outcomes$lower), ]
+    split_panels(cbind(chances, probability = chances$mean), "outcome", NULL)
+  }
+}
+
+draw_sweep <- function(answers, record, ...) {
+  unit <- record$layout$model$labels[[names(record$options$sweep)[1]]]$unit
+  columns <- c("lower", "probability", "upper")
+  lines <- unique(unlist(lapply(answers, function(table) line_labels(point_columns(table, record)[-2]))))
+  in_grid(length(answers), lines, function(k) {
+    points <- point_columns(answers[[k]], record)
+    table <- cbind(answers[[k]][columns], time = as.numeric(points[[2]]), line = line_labels(points[-2]))
+    frame <- list(
+      x = range(points[[2]]), y = range(table[columns]), type = "n", main = labelled(names(answers)[k], record),
+      xlab = paste0(names(points)[2], if (!is.null(unit)) paste0(" (", unit, ")")), ylab = caption(columns)
+    )
+    do.call(graphics::plot, utils::modifyList(frame, list(...)))
+    for (rows in split(table[order(table$time), ], table$line[order(table$time)])) {
+      line <- match(rows$line[1], lines)
+      draw_band(rows, columns, colour_of(line), dashes_of(line))
+    }
+  })
 }
 
 # An incidence covers no time in its first row.
@@ -135,18 +208,15 @@ caption <- function(columns) {
   paste0(if (columns[2] == "q50") "median" else "mean", ", and ", percents)
 }
 
-draw_panel <- function(table, title, data, sweeps, has_legend, ...) {
+draw_panel <- function(table, title, data, record, ...) {
   time <- time_of(table)
   if (!is.null(data$scores)) {
     title <- paste0(title, " (mean CRPS ", signif(mean(data$scores$crps), 3), ")")
     # Bands at another interval than the data's would not be on its scale.
     table <- if (all(data$scores$time %in% table$time)) table else data$scores
   }
-  columns <- band_columns(table, sweeps)
-  swept <- lapply(names(table)[1 + seq_len(sweeps)], function(name) paste(name, "=", table[[name]]))
-  lines <- in_order(table, do.call(paste, c(list(table$scenario), swept, sep = ", ")))
-  colours <- rep_len(line_colours, length(lines))
-  dashes <- rep_len(1:4, length(lines))
+  columns <- band_columns(table, length(record$options$sweep))
+  lines <- in_order(table, line_labels(point_columns(table, record)))
 
   shown <- c(list(table), Filter(Negate(is.null), data))
   past <- c("q2_5", "q50", "q97_5")
@@ -159,14 +229,9 @@ draw_panel <- function(table, title, data, sweeps, has_legend, ...) {
     draw_band(data$history, past, "dimgray")
   }
   for (k in seq_along(lines)) {
-    draw_band(lines[[k]], columns, colours[k], dashes[k])
+    draw_band(lines[[k]], columns, colour_of(k), dashes_of(k))
   }
   for (rows in Filter(function(rows) "value" %in% names(rows), shown)) {
     graphics::points(middles(rows), rows$value, pch = 20)
-  }
-  if (has_legend && length(lines) %in% 2:most_in_legend) {
-    is_rising <- isTRUE(utils::tail(table[[columns[2]]], 1) > mean(heights))
-    corner <- if (is_rising) "topleft" else "topright"
-    graphics::legend(corner, names(lines), col = colours, lty = dashes, lwd = 2, bty = "n")
   }
 }

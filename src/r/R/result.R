@@ -15,17 +15,26 @@ new_result <- function(folder, summary) {
 #' Read, save and report results
 #'
 #' `te_save()` writes the folder that the command line would, and `te_read()` opens such a folder. `te_report()` opens
-#' a result's report in a browser.
+#' a result's report in a browser. `te_resume()` goes on with a result or a folder, and what it returns replaces that.
 #'
 #' @param result What [te_run()], [te_fit()] or another command returned.
 #' @param folder The folder of the results.
 #' @param force Whether results that are in the folder may be replaced.
 #' @param show Whether to open the browser.
-#' @return `te_read()` returns a result. The others return the folder or the report's file, invisibly.
+#' @param ... The options of `typhoid resume --help`, such as `paths` in all, or a higher `ess`.
+#' @return `te_read()` and `te_resume()` return a result. The others return the folder or the report's file, invisibly.
 #' @export
 te_read <- function(folder) {
   summary <- call_engine("read", path.expand(folder))$output
   new_result(list(path = normalizePath(folder)), summary)
+}
+
+#' @rdname te_read
+#' @export
+te_resume <- function(result, ...) {
+  folder <- if (is.character(result)) list(path = normalizePath(result, mustWork = FALSE)) else attr(result, "folder")
+  subject <- if (is.character(result)) folder$path else result
+  new_result(folder, call_engine("resume", subject, list(...), is.environment(folder))$output)
 }
 
 #' @rdname te_read
@@ -43,7 +52,9 @@ te_report <- function(result, show = TRUE) {
     call_engine("report", result, list(quiet = TRUE))
   }
   if (show) {
-    utils::browseURL(page)
+    # R cannot tell whether a browser has opened.
+    try(utils::browseURL(page), silent = TRUE)
+    message("The report is in ", page)
   }
   invisible(page)
 }
@@ -52,6 +63,11 @@ te_report <- function(result, show = TRUE) {
 print.typhoid_result <- function(x, ...) {
   cat(attr(x, "summary"), "Tables: ", toString(names(x)), "\n", sep = "")
   invisible(x)
+}
+
+#' @exportS3Method repr::repr_html
+repr_html.typhoid_result <- function(obj, ...) { # nolint: object_name_linter. The generic is in an optional package.
+  tryCatch(call_engine("html", obj)$output, typhoid_input_error = function(error) NULL)
 }
 
 #' @export

@@ -47,9 +47,13 @@ internal sealed class EventRoutines
             .Concat(path.Outcomes.Watched);
 
     /// <summary>
-    /// Whether a trigger has changed, or the watched condition holds in the lanes of the argument, where none depends on time.
+    /// Whether a trigger, an outcome's condition or a clock has changed, or the watched condition holds in the lanes of the argument.
+/// Time may enter them only by comparisons of t itself.
     /// </summary>
-    public Expr NeedsAttention => (Lanes & path.Now(path.Spec.Condition ?? 0)) | Changes(clock.Now, ConditionClock.At);
+    public Expr NeedsAttention =>
+(Lanes & path.Now(clock.ThroughStep(path.Spec.Condition ?? 0)))
+| Changes(clock.Now, ConditionClock.JustAfter)
+| path.Now(path.Outcomes.Clocks.HasCounted | Any(path.Outcomes.Pending.Select(one => one.IsLive & clock.ThroughStep(one.Condition))));
 
     public ConditionClock Clock => clock;
 
@@ -227,7 +231,8 @@ private Expr Changes(Expr time, Expr side) =>
             path.Sums.All.Where(_ => events.Count > 0)
                 .Select(sum => (sum.Slot, afterwards.Of(path.Now(Sum(sum.Terms.Select(State))))))
         );
-        stores.AddRange(path.BeforeEvents.Stores(Lanes, clock));
+        stores.AddRange(events.Count == 0 ? [] : path.Outcomes.Clocks.Notes(clock.Now, 0, value => afterwards.Of(clock.Holds(value, clock.Now, ConditionClock.JustAfter))));
+stores.AddRange(path.BeforeEvents.Stores(Lanes, clock));
         stores.AddRange(path.Disturbed is { } disturbed ? [(disturbed, 1)] : []);
         return new Routine([.. stores, .. next.Select(pair => (Slot(pair.Key), pair.Value))], Any(refusals));
 

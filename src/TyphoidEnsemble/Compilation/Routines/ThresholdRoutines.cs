@@ -33,7 +33,7 @@ internal sealed class ThresholdRoutines(PathVariables path, Motion motion, bool 
 
     /// <param name="members">The members so far.</param>
     /// <param name="conditions">What is watched, each with whether it still matters.</param>
-    /// <param name="ofPeaks">The pace that peaks ask for.</param>
+    /// <param name="ofPeaks">The pace that peaks and clocks ask for.</param>
     public void AddTo(ModelMembers members, IEnumerable<(Expr Condition, Expr IsLive)> conditions, Expr ofPeaks)
     {
         Expr crossing = Largest(

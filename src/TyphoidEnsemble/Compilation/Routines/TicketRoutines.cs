@@ -96,7 +96,7 @@ internal sealed class TicketRoutines
         members.AddChoice(nameof(Kernel<,,>.ISparseModel.EvaluateFactor), [.. evaluations]);
         members.Indices.AddRange(table);
         members.AddArray(nameof(Kernel<,,>.ISparseModel.Read), nameof(Kernel<,,>.ISparseModel.Write), []);
-        bool needsTimes = path.Outcomes.IsUsed || path.Spec.Conditions.Any(condition => condition.UsesTime);
+        bool needsTimes = path.Outcomes.FollowsEveryJump || !events.Clock.HasFixedMoments;
         members.AddFlag(nameof(Kernel<,,>.ISparseModel.StopsAtEveryJump), needsTimes);
         members.Add(
             nameof(Kernel<,,>.ISparseModel.NeedsAttention),

@@ -29,7 +29,7 @@ internal sealed record Lattice(Expr Spacing, Expr Offset)
             (node, x) =>
                 node.Op switch
                 {
-                    _ when node is { UsesState: false, UsesTime: false, IsOfPath: false } => new Lattice(
+                    _ when node is { UsesState: false, UsesTime: false, IsOfPath: false, IsClock: false } => new Lattice(
                         0,
                         node.AsNumber()
                     ),

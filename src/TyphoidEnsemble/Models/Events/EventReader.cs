@@ -194,7 +194,7 @@ Expr[] arguments = Array.ConvertAll(draw.Family.Finite(Array.ConvertAll(draw.Arg
 
     private Expr Condition(Entry entry, EventDraft draft)
     {
-        Expr condition = scope.Read(entry, $"the condition of {draft.Label}");
+        Expr condition = scope.ReadWatched(entry, $"the condition of {draft.Label}");
         if (!condition.IsTruth && condition.Op is not (Op.Number or Op.Select))
         {
             problems.Add(

@@ -2,7 +2,7 @@ using TyphoidEnsemble.Expressions;
 
 namespace TyphoidEnsemble.Models.Strata;
 
-/// <summary>The functions that range over strata: sum, prod, max and min.</summary>
+/// <summary>The functions that range over strata: sum, prod, max, min and time_since.</summary>
 internal static class StrataFunctions
 {
     /// <exception cref="FormatException">A maximum or a minimum has no terms.</exception>
@@ -11,6 +11,7 @@ internal static class StrataFunctions
         {
             "sum" => Expr.Sum(terms),
             "prod" => Expr.Combine(Op.Multiply, terms, 1),
+"time_since" => Functions.ByName[function].Build([Expr.Sum(terms)]),
             _ when terms.Length == 0 => throw new FormatException(
                 $"The condition of this {function} leaves it no element."
             ),
@@ -23,6 +24,7 @@ internal static class StrataFunctions
         {
             "sum" => $"({string.Join(" + ", terms.DefaultIfEmpty("0"))})",
             "prod" => $"({string.Join(" * ", terms.DefaultIfEmpty("1"))})",
-            _ => $"{(terms.Length > 1 ? function : "")}({string.Join(", ", terms)})",
+            "time_since" => $"time_since({string.Join(" + ", terms)})",
+_ => $"{(terms.Length > 1 ? function : "")}({string.Join(", ", terms)})",
         };
 }

@@ -64,7 +64,8 @@ internal sealed partial class FlatWriter(ModelDefinition model)
         Table("[compartments]", draft.Compartments.Select(entry => (entry.Name, Start(entry))));
         Table("[derived]", draft.Derived.Select(entry => (entry.Name, Value(entry))));
         Table("[transitions]", draft.Transitions.Select(entry => (entry.Name, Quoted(Transition(entry)))));
-        Table("[incidence]", draft.Incidence.Select(list => (list.Name, Members(list.Members))));
+        WriteStages();
+Table("[incidence]", draft.Incidence.Select(list => (list.Name, Members(list.Members))));
         Table(
             "[epidemic]",
             [
@@ -190,7 +191,25 @@ internal sealed partial class FlatWriter(ModelDefinition model)
         return flatNames[name] = flat;
     }
 
-    private string DrawText(DrawDraft draw) => Call(draw.Family, draw.Arguments);
+    /// <summary>An element's ends are its own transitions. The hidden stages are named in comments.</summary>
+private void WriteStages()
+{
+    string Of(Entry compartment, StageDraft stages)
+    {
+        int first = model.Compartments.Index().First(pair => pair.Item.Name == compartment.Name).Index;
+        IEnumerable<string> ends =
+            from transition in model.Transitions
+            where transition.Sources.Any(source => source.Compartment == first + stages.Count - 1) && stages.Ends?.Contains(transition.Name.Family) != false
+                && draft.Transitions.Exists(entry => entry.Name == transition.Name)
+            select Quoted(FlatName(transition.Name));
+        return $"{{ count = {stages.Count}{(ends.Any() ? $", ends = {List(ends)}" : "")}, group = {Quoted(stages.Group)} }}  # "
+            + string.Join(" -> ", Enumerable.Range(1, stages.Count).Select(stage => $"{FlatName(compartment.Name)}[stage {stage}]"));
+    }
+
+    Table("[stages]", from entry in draft.Compartments let stages = draft.StagesOf(entry.Name) where stages is { Count: > 1 } select (entry.Name, Of(entry, stages)));
+}
+
+private string DrawText(DrawDraft draw) => Call(draw.Family, draw.Arguments);
 
     private string Text(Entry entry) => entry.Arguments is { } arguments ? Call(Distribution.Parse(entry.Text).Family, arguments) : entry.Spell?.Invoke(FlatName) ?? entry.Text;
 

@@ -158,7 +158,8 @@ internal static class Continuation
             return total;
         }
 
-        ModelDefinition mapped = model.Map(Walk.Substitution(TotalSinceZero).Of);
+        ModelDefinition mapped = model.Map(
+    new Fold<Expr>((node, x) => x.Length == 0 ? TotalSinceZero(node) ?? node : node.With(x), node => node.Op == Op.TimeSince).Of);
         return mapped with
         {
             Parameters = parameters,

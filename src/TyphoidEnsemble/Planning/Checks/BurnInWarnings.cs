@@ -19,7 +19,7 @@ internal static class BurnInWarnings
         from end in (experiment.BurnIn!.FirstEnds ?? []).Select(ends => ends[0]).Index()
         where end.Item.Drift is not null
         let drift = end.Item.Drift!.Value
-        let name = experiment.Model.Compartments[drift.Compartment].Name
+        let name = experiment.Model.NameOf(drift.Compartment)
         let change = $"{(drift.Share > 0 ? "rose" : "fell")} by {Math.Abs(100 * drift.Share).Brief(2)}%"
         select new Warning(
             WarningCodes.DriftingBurnIn,

@@ -78,7 +78,7 @@ internal static class LikelyMistakes
 
     private static string FixedFlow(ModelDefinition model, Transition transition)
     {
-        string source = model.Compartments[transition.Sources[0].Compartment].Name;
+        string source = model.NameOf(transition.Sources[0].Compartment);
         return $"The rate of '{transition.Name}' does not depend on '{source}', so it is a fixed flow. "
             + $"If it is per person, multiply it by {source}.";
     }

@@ -63,14 +63,13 @@ internal static class WarningsPass
         }
 
         if (
-            experiment.Question.Kind != QuestionKind.Risk
-            && pilotPaths.Pilot.Restarter(parameters, state) is { } restarter
+            experiment.Question.Kind == QuestionKind.Extinction && pilotPaths.Pilot.Restarter(parameters, state) is { } restarter
         )
         {
             yield return new Warning(
                 WarningCodes.InfectionReturns,
                 $"{restarter} can bring infection back, "
-                    + "so extinction here is the first time nobody is infected, and may not be final.",
+                    + "so extinction here is the first time nobody is infected, and may not be final. 'run' also gives the share of paths that are free of it at each time.",
                 Warning.Once
             );
         }

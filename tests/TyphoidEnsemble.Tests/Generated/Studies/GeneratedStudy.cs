@@ -89,6 +89,8 @@ internal sealed class GeneratedStudy
             && (Campaign, Weather) is not (null, null)
             && Has("events in the burn-in", 0.7);
         HasDrivers = Has("drivers and labels", 0.3);
+        WardStages = Ward is not null && Has("stages", 0.5) ? random.Next(2, 5) : 1;
+        Quiet = HasOutcomes && Has("clocks", 0.6) ? Between(0.02, 0.2) * Until : null;
     }
 
     public SortedSet<string> Features { get; } = [];
@@ -151,6 +153,11 @@ internal sealed class GeneratedStudy
 
     /// <summary>Whether it is also run with uncertain parameters, and reported with labels.</summary>
     public bool HasDrivers { get; }
+
+    public int WardStages { get; }
+
+    /// <summary>The spell without a case, or below the alarm, that outcomes wait for.</summary>
+    public double? Quiet { get; }
 
     public static double Cut => 0.3;
 

@@ -23,7 +23,7 @@ internal sealed class PlainSimulator
     /// </summary>
     private readonly double[][] bounds;
 
-    private readonly double[] boundOfPlace;
+    private readonly double[] boundOfPlace, wardStages;
     private readonly PriorityQueue<bool, double> responses = new();
     private double time,
         cut,
@@ -33,8 +33,7 @@ internal sealed class PlainSimulator
     private double nextCampaign = double.PositiveInfinity,
         nextWeather = double.PositiveInfinity,
         nextReview = double.PositiveInfinity;
-    private double ward,
-        doses,
+    private double doses,
         orders,
         discharges,
         others;
@@ -47,6 +46,7 @@ internal sealed class PlainSimulator
         sickDays,
         alarmDay,
         fullest;
+    private double lastCase, calmSince, calmDay, lastAlarm, quietDay, illWhenQuiet;
     private bool isArmed,
         isSpent;
 
@@ -59,11 +59,12 @@ internal sealed class PlainSimulator
         counts = [.. values.Select(place => Array.ConvertAll(place, value => value * scale))];
         bounds = [.. values.Select(_ => new double[epidemic.Flows.Count + study.People.Length]), new double[5]];
         boundOfPlace = new double[bounds.Length];
-        (ward, others) = (
-            scale * study.Ward?.Level ?? 0,
-            scale * study.Bystanders?.Size * study.Bystanders?.Elements ?? 0
-        );
+        double ward = scale * study.Ward?.Level ?? 0;
+        wardStages = [.. Enumerable.Range(0, study.WardStages).Select(stage => Math.Ceiling((ward - stage) / study.WardStages))];
+        others = scale * study.Bystanders?.Size * study.Bystanders?.Elements ?? 0;
     }
+
+    private double Occupied => wardStages.Sum();
 
     private double Ill
     {
@@ -118,6 +119,7 @@ internal sealed class PlainSimulator
         cut = cutFromStart;
         (cases, cost, lateCases, uptake, discharges, sickDays) = (0, 0, 0, 0, 0, 0);
         (worst, fullest, alarmDay, isArmed, isSpent) = (-1, -1, double.NaN, false, false);
+        (lastCase, calmSince, calmDay, lastAlarm, quietDay, illWhenQuiet) = (0, 0, double.NaN, double.NaN, double.NaN, double.NaN);
         responses.Clear();
         Watch();
         while (time < study.Until)
@@ -135,7 +137,7 @@ internal sealed class PlainSimulator
             ["all_cases"] = cases / scale,
             ["all_cost"] = cost / scale,
             ["late_cases"] = lateCases / scale,
-            ["occupied"] = ward / scale,
+            ["occupied"] = Occupied / scale,
             ["uptake"] = uptake / scale,
             ["orders"] = orders / scale,
             ["others"] = others / scale,
@@ -143,6 +145,10 @@ internal sealed class PlainSimulator
             ["worst_day"] = worstDay,
             ["sick_days"] = sickDays,
             ["alarm_day"] = alarmDay,
+["calm_day"] = calmDay,
+["last_alarm"] = lastAlarm,
+["quiet_day"] = quietDay,
+["ill_when_quiet"] = illWhenQuiet,
             ["overflow"] = fullest > study.Ward?.Full(scale) ? 1 : 0,
         };
     }
@@ -157,7 +163,7 @@ internal sealed class PlainSimulator
             double stop = Math.Min(Math.Min(end, nextCampaign), Math.Min(nextWeather, nextReview));
             stop = end > 0 && responses.TryPeek(out _, out double due) ? Math.Min(stop, due) : stop;
             double next = Math.Min(time - (Math.Log(1 - random.NextDouble()) / total), stop);
-            (sickDays, time) = (sickDays + (Ill * (next - time)), next);
+            WaitUntil(next);
             if (time == stop)
             {
                 return;
@@ -177,6 +183,19 @@ internal sealed class PlainSimulator
             Bound(place);
             Watch();
         }
+    }
+
+    private void WaitUntil(double next)
+    {
+        double ill = Ill;
+        (lastAlarm, calmSince) = ill > study.Alarm ? (next, next) : (lastAlarm, calmSince);
+        calmDay = double.IsNaN(calmDay) && calmSince + study.Quiet <= next ? calmSince + study.Quiet!.Value : calmDay;
+        if (double.IsNaN(quietDay) && lastCase + study.Quiet <= next)
+        {
+            (quietDay, illWhenQuiet) = (lastCase + study.Quiet!.Value, ill);
+        }
+
+        (sickDays, time) = (sickDays + (ill * (next - time)), next);
     }
 
     private int Choose(double[] rates, double total)
@@ -205,7 +224,7 @@ internal sealed class PlainSimulator
             {
                 (own[0], own[1], own[2]) = (
                     scale * unit.Level * unit.Turnover,
-                    unit.Turnover * ward,
+                    study.WardStages * unit.Turnover * Occupied,
                     scale * unit.Level / study.Until
                 );
                 own[3] = unit.HasFeedback
@@ -256,7 +275,7 @@ internal sealed class PlainSimulator
                 return;
             }
 
-            cases++;
+            (cases, lastCase) = (cases + 1, time);
             cost += study.Contacts[place] * Math.Exp(-time / study.Until);
             lateCases += Ill > study.Alarm ? 1 : 0;
         }
@@ -272,10 +291,13 @@ internal sealed class PlainSimulator
         {
             case 0:
                 uptake += Math.Exp(-doses / scale / (study.Ward!.Fading * study.Ward.Level));
-                ward++;
+                wardStages[0]++;
                 break;
             case 1:
-                (ward, discharges) = (ward - 1, discharges + 1);
+                int stage = Choose(wardStages, Occupied);
+                wardStages[stage]--;
+                ref double onward = ref stage + 1 < wardStages.Length ? ref wardStages[stage + 1] : ref discharges;
+                onward++;
                 break;
             case 2:
                 doses++;
@@ -293,7 +315,7 @@ internal sealed class PlainSimulator
     {
         double ill = Ill;
         (worst, worstDay) = ill > worst ? (ill, time) : (worst, worstDay);
-        fullest = Math.Max(fullest, ward / scale);
+        fullest = Math.Max(fullest, Occupied / scale);
         alarmDay = double.IsNaN(alarmDay) && ill > study.Alarm ? time : alarmDay;
         if (study.Response is { } rule)
         {

@@ -275,6 +275,7 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
         CancellationToken cancellation
     )
     {
+        form = form with { HasSingleCases = options.Method is Method.Ssa or Method.Tau };
         EnsembleResult result = Ensemble.Run(Model.Parse(form.ToString()), options, null, cancellation);
         Dictionary<string, double[]> values = result
             .Finals.SelectMany(path => path.Values)

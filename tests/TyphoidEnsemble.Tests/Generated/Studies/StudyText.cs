@@ -15,6 +15,9 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
     /// <summary>The days in its unit of time.</summary>
     public double Unit { get; init; } = 1;
 
+    /// <summary>Whether its method has single cases, from which a time can be counted.</summary>
+    public bool HasSingleCases { get; init; } = true;
+
     /// <summary>
     /// The derived values that are compared. Like the outcomes, they are in the file's units, and in days.
     /// </summary>
@@ -74,6 +77,7 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
                     $"'{Of("contact", g)}' = {(HasStrata ? List(Study.Contacts) : Study.Contacts[g - 1])}"
                 ),
                 .. Compartments(),
+                .. When(Study.WardStages > 1, $"[stages]\nH = {{ count = {Study.WardStages} }}"),
                 .. Transitions(),
                 .. Incidence(),
                 "[derived]",
@@ -157,7 +161,7 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
         if (Study.Ward is { } ward)
         {
             Add("admission", "-> H", $"{ward.Level * ward.Turnover}");
-            Add("discharge", "H ->", $"{ward.Turnover} * H");
+            Add("discharge", "H ->", $"{ward.Turnover} * H", Study.WardStages);
             Add("dose", "-> Doses", $"{ward.Level / Study.Until}");
             Add(
                 "order",
@@ -213,6 +217,14 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
                 $"worst = 'peak({AllIll})'\nworst_day = '{Unit} * time_of_peak({AllIll})'",
                 $"sick_days = '{Unit} * integral({AllIll})'\nalarm_day = '{Unit} * first_time({AllIll} > {Study.Alarm})'"
             ),
+            .. When(
+                Study.Quiet is not null && !IsWardAlone,
+                $"calm_day = '{Unit} * first_time(time_held({AllIll} <= {Study.Alarm}) >= {Study.Quiet / Unit})'",
+                $"last_alarm = '{Unit} * last_time({AllIll} > {Study.Alarm})'"),
+            .. When(
+                Study.Quiet is not null && !IsWardAlone && HasSingleCases,
+                $"quiet_day = '{Unit} * first_time(time_since(cases) >= {Study.Quiet / Unit})'",
+                $"ill_when_quiet = 'value_when({AllIll}, time_since(cases) >= {Study.Quiet / Unit})'"),
             .. When(
                 Study.Ward is not null && (Study.HasOutcomes || IsWardAlone),
                 $"overflow = 'peak(H) > {Study.Ward?.Full(Scale)}'"
