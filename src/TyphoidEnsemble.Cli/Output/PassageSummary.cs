@@ -36,7 +36,7 @@ internal sealed class PassageSummary(Terminal terminal, RunState run)
 terminal.Line($"{table.Title}:");
 terminal.Table(table.Rows);
 table.Notes.ToList().ForEach(note => terminal.Line($"  {note}"));
-        if (CanSplit && run.Totals.Any(totals => totals.Hits.Sum() < FewHits))
+        if (CanSplit && run.Layout.Question.IsOfProbability && run.Totals.Any(totals => totals.Hits.Sum() < FewHits))
         {
             terminal.Line($"  With fewer than {FewHits} hits, counting says little. {Advice}");
         }

@@ -64,17 +64,6 @@ internal sealed record KernelSpec(
     /// <summary>Whether the condition is extinction.</summary>
     public bool WatchesExtinction { get; init; }
 
-    /// <summary>
-    /// The condition, if steps must be short near it. An extinction that lasts is still there at the end of any step,
-    /// but one that an import can undo is not. How near that is goes by the sum of the infected.
-    /// </summary>
-    public Expr? FleetingCondition =>
-        !WatchesExtinction || Condition is null ? Condition
-        : WholeCounts && Model.MayReinfect()
-            ? Expr.Sum(
-                Walk.Indices(Op.State, Condition).Where(i => i < Model.Compartments.Count).Order().Select(Expr.State)
-            ) < 0.5
-        : null;
 
     /// <summary>Whether its paths belong to a population, and so record nothing.</summary>
     public bool InPopulation { get; init; }

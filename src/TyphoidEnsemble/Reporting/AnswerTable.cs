@@ -7,7 +7,7 @@ namespace TyphoidEnsemble.Reporting;
 /// <summary>What a study asks, in a few rows: each point's outcomes and total incidence, and what it averts.</summary>
 internal sealed class AnswerTable
 {
-    private const int UsualRows = 48,
+    private const int UsualRows = 96,
         MostTotals = 12;
 
     private readonly RunState run;
@@ -122,6 +122,9 @@ var mean =>
                 $"{(row.Averted is { } share ? $"{Percent(Math.Abs(share))} " : "")}{(mean < 0 ? "averted" : "added")}",
         };
 
+    /// <summary>One that is not quite certain never rounds to 1.</summary>
+    private static string Chance(double value) => value.Brief(value is > 0.99 and < 1 ? 1 + (int)Math.Ceiling(-Math.Log10(1 - value)) : 3);
+
     private bool IsProbability(int output) => IsOfProbability || Layout.Outputs[output].Measure == Measure.Probability;
 
 private string SpreadName(int[] quantities) => quantities.All(IsProbability) ? "95% interval" : quantities.Any(IsProbability) ? "95% range" : "95% of paths";
@@ -136,14 +139,14 @@ private string[] Own(int point, int output)
         }
 
         Band band = run.BandAt(point, output, ^1);
-        string Shown(double? value) => band.Source!.Measure == Measure.Time ? Captions.Moment(value, Layout) : Show(value);
+        string Shown(double? value) => band.Source!.Measure == Measure.Time ? Captions.Moment(value, Layout) : band.Interval is null ? Show(value) : Chance(value!.Value);
 double defined = (double)band.Paths / run.Totals[point].Paths.Count;
         return
         [
             Layout.Model.WithUnit(band.Source!.Label),
             scenario + (defined < 1 ? $" (on {Percent(defined)} of paths)" : ""),
             Shown(band.Mean),
-band.Interval is var (lower, upper) ? Range(lower, upper)
+band.Interval is var (lower, upper) ? $"{Chance(lower)} to {Chance(upper)}"
  : band.Paths == 0 ? "-" : $"{Shown(band.Quantile(0.025))} to {Shown(band.Quantile(0.975))}",
 ];
     }

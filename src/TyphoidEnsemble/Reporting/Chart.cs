@@ -124,10 +124,10 @@ internal sealed partial class Chart(string title, int height = 310)
     }
 
     /// <summary>An axis of a run's times, as dates if it has them.</summary>
-    public Chart WithTime(Layout layout, double? from = null)
+    public Chart WithTime(Layout layout, double? from = null, double? to = null)
     {
-        double start = from ?? layout.Times[0];
-        double end = layout.Until + (0.01 * (layout.Until - start));
+        (double start, double last) = (from ?? layout.Times[0], to ?? layout.Until);
+        double end = last + (0.01 * (last - start));
         With(AxisPosition.Bottom, Captions.Time(layout), [start, end]);
         return AsDates(layout.Model.Calendar, "date");
 }

@@ -6,7 +6,11 @@ using TyphoidEnsemble.Results;
 namespace TyphoidEnsemble.Reporting;
 
 /// <summary>An estimate with its interval, at one point.</summary>
-internal sealed record Estimate(ResultPoint Point, double? Low, double? Value, double? High);
+internal sealed record Estimate(ResultPoint Point, double? Low, double? Value, double? High)
+{
+    /// <summary>Its labels, if it is one element of a stratified outcome.</summary>
+    public string Element { get; init; } = "";
+}
 
 /// <summary>One number across the points of a run: by scenario, along a sweep, or as a heat map of two.</summary>
 internal sealed class Comparison(Layout layout, string title, string unit, Estimate[] estimates)

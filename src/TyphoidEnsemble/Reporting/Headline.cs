@@ -21,7 +21,7 @@ internal sealed class Headline(RunState run)
 
         int[] quantities = AnswerTable.Quantities(Layout);
         return Layout.Question.IsOfProbability ? Passage()
-            : AnswerTable.Outcomes(Layout, ofProbability: true).Select(Chance).FirstOrDefault(text => text is not null)
+            : AnswerTable.Outcomes(Layout, ofProbability: true).GroupBy(k => Layout.Outputs[k].Name.Family).Select(Chance).FirstOrDefault(text => text is not null)
                 ?? quantities.Select(Averted).FirstOrDefault(text => text is not null)
                 ?? (run.Totals.Any(totals => totals.Hits.Sum() > 0) ? Passage() : quantities.Select(Mean).FirstOrDefault(text => text is not null));
     }
@@ -35,10 +35,10 @@ internal sealed class Headline(RunState run)
         estimates.Where(estimate => estimate.Value is not null).OrderBy(estimate => estimate.Value).ToArray() switch
         {
             [] => null,
-            [var one] => $"is {show(one.Value!.Value)}{(Layout.Points.Length > 1 ? $" under {Captions.Of(one.Point, Layout)}" : "")}"
+            [var one] => $"is {show(one.Value!.Value)}{(Case(one).Length > 0 ? $" for {Case(one)}" : "")}"
                 + (one is { Low: { } low, High: { } high } && low < high && !Layout.IsDeterministic ? $" ({range}: {show(low)} to {show(high)})" : ""),
             [var least, .., var most] when show(least.Value!.Value) == show(most.Value!.Value) => $"is {show(least.Value.Value)} in every case",
-            [var least, .., var most] => $"ranges from {show(least.Value!.Value)} ({Captions.Of(least.Point, Layout)}) to {show(most.Value!.Value)} ({Captions.Of(most.Point, Layout)})",
+            [var least, .., var most] => $"ranges from {show(least.Value!.Value)} ({Case(least)}) to {show(most.Value!.Value)} ({Case(most)})",
         };
 
     private string? Passage()
@@ -55,10 +55,17 @@ internal sealed class Headline(RunState run)
             + (mayReturn ? $" It can come back: the chance that nobody is infected then {Across(rows.Select(row => new Estimate(row.Point, null, row.Free, null)), Percent)}." : "");
     }
 
-    private string? Chance(int output) =>
-        Across(BandsOf(output).Select(band => new Estimate(band.Point, band.Interval?.Lower, band.Mean, band.Interval?.Upper)), Percent) is { } found
-            ? $"The chance of {Named(output)} {found}."
+    private string? Chance(IGrouping<string, int> family) =>
+        Across(
+            from output in family
+            from band in BandsOf(output)
+            select new Estimate(band.Point, band.Interval?.Lower, band.Mean, band.Interval?.Upper) { Element = string.Join(", ", Layout.Outputs[output].Strata.Values) },
+            Percent) is { } found
+            ? $"The chance of '{Layout.Model.Labelled(family.Key)}' {found}."
             : null;
+
+    private string Case(Estimate estimate) =>
+        string.Join("; ", new[] { estimate.Element, Layout.Points.Length > 1 ? Captions.Of(estimate.Point, Layout) : "" }.Where(part => part.Length > 0));
 
     private string? Averted(int output)
     {

@@ -38,6 +38,7 @@ internal sealed class HtmlPage : IDisposable
         summary { font-weight: 600; margin-top: 0.8em; cursor: pointer; }
         table { border-collapse: collapse; font: 13px ui-monospace, monospace; }
         td { padding: 2px 1.5em 2px 0; border-bottom: 1px solid #eee; vertical-align: top; }
+        details td:first-child { min-width: 10em; }
         tr { break-inside: avoid; }
         @media screen and (max-width: 640px) {
           figure, figure.phone { display: block; width: 100%; }

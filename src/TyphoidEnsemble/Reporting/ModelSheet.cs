@@ -20,7 +20,9 @@ internal sealed class ModelSheet
                 Inputs.Of(model, run.Layout.Options, first.Scenario, run.Source.Value.AllDraws),
                 first.Swept
             );
-            Tables = [.. ModelText.Tables(model, point.DescribeValues())];
+            HashSet<string> fitted = [.. run.Source.Value.Start?.Restore().States.NamesOf(StateKind.Fitted) ?? []];
+            string[] values = [.. model.Parameters.Concat(model.Compartments).Zip(point.DescribeValues(), (value, text) => fitted.Contains(value.Name) && text.StartsWith('~') ? "from the fit" : text)];
+            Tables = [.. ModelText.Tables(model, values)];
         }
         catch (InputException)
         {

@@ -47,12 +47,13 @@ internal sealed class PassageTable(RunState run)
     {
         (int Point, Passage Last)[] rows = [.. Points.Select(point => (point, run.PassagesOf(point).Last()))];
         double? BranchingAt(int point) => run.Source.Value.Branching?.ElementAtOrDefault(point);
+        bool mayReturn = rows.Any(row => row.Last.Free < row.Last.Probability);
         (string Name, bool IsShown, Func<int, Passage, string> Cell)[] columns =
         [
             ("scenario", true, (point, _) => Label(point)),
-            ("probability", true, (_, last) => last.Count == 0 ? $"below {last.Upper.Brief(2)} (no path)" : last.Probability.Brief(last.Digits)),
+            (mayReturn ? "at least once" : "probability", true, (_, last) => last.Count == 0 ? $"below {last.Upper.Brief(2)} (no path)" : last.Probability.Brief(last.Digits)),
             ("95% interval", true, (_, last) => $"{last.Lower.Brief(last.Digits)} to {last.Upper.Brief(last.Digits)}"),
-            ("free of it then", rows.Any(row => row.Last.Free < row.Last.Probability), (_, last) => last.Free?.Brief(last.Digits) ?? "-"),
+            ("free of it then", mayReturn, (_, last) => last.Free?.Brief(last.Digits) ?? "-"),
             ("median time", true, (point, _) => By(point, 0.5)),
             ("95% time", true, (point, _) => By(point, 0.95)),
             ("branching (eventual)", rows.Any(row => BranchingAt(row.Point) is not null), (point, _) => BranchingAt(point)?.Brief(4) ?? "-"),

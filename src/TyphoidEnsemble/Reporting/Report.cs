@@ -60,9 +60,9 @@ internal sealed class Report
         Section[] all =
         [
             .. leadsWithProbability ? probability : [],
+            .. Layout.CountsPaths ? [Chances(), .. AlongTheSweep()] : Array.Empty<Section>(),
             .. DataCharts.Of(run, delivery),
             .. FitCharts.Of(run),
-            .. Layout.CountsPaths ? AlongTheSweep() : [],
             new Section("Incidence", fans.Note, incidence) { IsMain = Layout.CountsPaths },
             new Section(
                 Layout.IsPair ? $"Versus {Captions.OtherSide(Layout)}" : "",
@@ -208,20 +208,24 @@ free.Line(curve.Select(row => (row.Time, row.Free)), palette.Of(palette.Points[i
         };
     }
 
+    private Comparison Own(int output) =>
+        new(Layout, Captions.Title(output, Layout), Captions.Unit(output, Layout),
+            [
+                .. from point in RunState.Points
+                let band = RunState.BandAt(point, output, ^1)
+                select new Estimate(band.Point, band.Interval?.Lower ?? band.Quantile(0.025), band.Mean, band.Interval?.Upper ?? band.Quantile(0.975)),
+            ]) { IsOfTimes = Layout.Outputs[output].Measure == Measure.Time };
+
+    /// <summary>The outcomes that are a yes or no, by scenario.</summary>
+    private Section Chances() =>
+        Comparison.Together(
+            "Chances",
+            "Each line is the 95% interval, and shows simulation error.",
+            Layout.Options.Sweep.Count == 0 && RunState.Points.Count() > 1 ? [.. AnswerTable.Outcomes(Layout, ofProbability: true).Take(MostComparedVariables).Select(Own)] : []);
+
     /// <summary>The answers, and what is averted of them, against the swept value.</summary>
     private IEnumerable<Section> AlongTheSweep()
     {
-        Comparison Own(int k) =>
-            new(
-                Layout,
-                Captions.Title(k, Layout),
-                Captions.Unit(k, Layout),
-                [
-                    .. RunState
-                        .Points.Select(point => RunState.BandAt(point, k, ^1))
-                        .Select(band => new Estimate(
-                            band.Point,
-                            band.Interval?.Lower ?? band.Quantile(0.025), band.Mean, band.Interval?.Upper ?? band.Quantile(0.975))), ]) { IsOfTimes = Layout.Outputs[k].Measure == Measure.Time };
         Comparison Changed(int k)
         {
             Contrast[] rows = [.. RunState.ContrastedPoints.Select(point => RunState.ContrastAt(point, k, ^1))];

@@ -90,7 +90,7 @@ internal sealed class SensitivityAnalysis
                     defined.Count == paths.Count ? ofAllPaths ??= DesignFor(paths) : DesignFor(defined);
                 if (design.Correlations is null)
                 {
-                    if (design.Names.Length > 0 || defined.Count < 2)
+                    if ((ofAllPaths ??= DesignFor(paths)).Names.Length > 0 || paths.Count < 2)
                     {
                         notes.TryAdd(
                             "few",

@@ -54,10 +54,17 @@ public sealed class UsageTests : IDisposable
     [Theory]
     [InlineData("svicr --method sde", "Counts are small")]
     [InlineData("svicr --method sde --scale 1e6 --dt 0.1", "too coarse")]
-    [InlineData("information", "'inflow' can bring infection back")]
+    
     [InlineData("svicr --dt 0.1", "no effect")]
     public void LikelyMistakesAreWarnedOf(string options, string phrase) =>
         Assert.Contains(phrase, sandbox.Typhoid($"run {options} --paths 16 --out ~/out").Succeeded().Errors);
+
+    [Fact]
+    public void OnlyExtinctionWarnsThatInfectionCanReturn()
+    {
+        Assert.Contains("'inflow' can bring infection back", sandbox.Typhoid("extinction information --paths 16 --out ~/a").Succeeded().Errors);
+        Assert.Empty(sandbox.Typhoid("run information --paths 16 --quiet --out ~/b").Succeeded().Errors);
+    }
 
     [Theory]
     [InlineData("svicr --method sde --scale 1e6")]

@@ -55,6 +55,19 @@ public sealed class EliminationTests : IDisposable
         Assert.Empty(result.Warnings);
     }
 
+    /// <summary>So many other jumps make leaps pay even for the last case.</summary>
+    [Theory]
+    [InlineData("tau")]
+    [InlineData("tau-multirate")]
+    public void ExtinctionIsSeenAmongManyOtherJumps(string scheme)
+    {
+        const long Paths = 40_000;
+        string model = Village("").Replace("S = 17", "S = 17\nZ = 1e6").Replace("[transitions]", "[transitions]\nborn = '-> Z : 5e4'\ndied = 'Z -> : 0.05 * Z'");
+        Passage last = Model.Parse(model).Run(Toy.Options(scheme, Paths, 10, 5)).Passages.Last();
+        Expect.Proportion(0.73288, last.Probability, Paths, bias: 0.005);
+        Expect.Proportion(0.41788, last.Free!.Value, Paths, bias: 0.005);
+    }
+
     /// <summary>Arrivals at rate 2 first leave a gap of 1.5 after a mean time of (e^3 - 1) / 2, and none is possible before 1.5.</summary>
     [Theory]
     [MemberData(nameof(Toy.WholeSchemes), MemberType = typeof(Toy))]

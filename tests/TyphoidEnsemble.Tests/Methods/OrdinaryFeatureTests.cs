@@ -83,20 +83,4 @@ public class OrdinaryFeatureTests
         Assert.NotEqual(Paths(Method.Ssa, 1000), Paths(Method.Tau, 1000));
     }
 
-    /// <summary>The largest of several counts has a corner wherever two are equal, and steps once shrank at each.</summary>
-    [Fact]
-    public void AnExtinctionThatImportsUndoIsOneThreshold()
-    {
-        Model model = Toy.With(
-            "[epidemic]\ninfected = [\"E\", \"I\", \"C\"]\n",
-            "E = 5; I = 5; C = 5",
-            "-> E : 1",
-            "E -> I : E",
-            "I -> C : I",
-            "C -> : C"
-        );
-        Assert.Single(
-            Surface.OfAllKinds([RunSetup.Plan(model.Definition, Toy.Options("tau", 1, 1)).Spec.FleetingCondition!])
-        );
-    }
 }

@@ -48,7 +48,7 @@ public sealed class ResultFileTests : IDisposable
     )]
     [InlineData(
         "extinction",
-        "scenario VARCHAR, time DOUBLE, paths BIGINT, count BIGINT, probability DOUBLE, lower DOUBLE, upper DOUBLE"
+        "scenario VARCHAR, time DOUBLE, paths BIGINT, count BIGINT, probability DOUBLE, lower DOUBLE, upper DOUBLE, free DOUBLE"
     )]
     [InlineData("paths", "scenario VARCHAR, path BIGINT, variable VARCHAR, time DOUBLE, value DOUBLE")]
     public void TablesHaveTheirColumnsAndTheRecord(string table, string columns)

@@ -43,7 +43,7 @@ internal sealed class EventRoutines
     public IEnumerable<(Expr Condition, Expr IsLive)> Watched =>
         timings
             .Select(timing => (timing.Condition, timing.IsLive))
-            .Append((path.Spec.FleetingCondition ?? 0, 1))
+            .Append((path.Spec.WatchesExtinction ? 0 : path.Spec.Condition ?? 0, 1))
             .Concat(path.Outcomes.Watched);
 
     /// <summary>

@@ -28,6 +28,9 @@ internal sealed class ThresholdRoutines(PathVariables path, Motion motion, bool 
     /// </summary>
     private const double NearRefinement = 8;
 
+    /// <summary>Near extinction, a step may expect this many imports. Half that share of the extinctions go unseen.</summary>
+    private const double ImportsPerStep = 0.01;
+
     /// <summary>In <c>CrossingPace</c>, the pace that the rates alone ask for.</summary>
     public static Expr UsualPace => Argument(0);
 
@@ -41,7 +44,7 @@ internal sealed class ThresholdRoutines(PathVariables path, Motion motion, bool 
                 .Select(watched =>
                     Select(watched.IsLive, Largest(Surface.OfAllKinds([watched.Condition]).Select(Crossing)), 0)
                 )
-                .Append(ofPeaks)
+                .Concat([ofPeaks, OfExtinction()])
         );
         Surface[] switches = Surface.OfAllKinds(path.Rates.Select(rate => rate.Value).Concat(path.Accumulated));
         IEnumerable<Surface> supplies =
@@ -66,6 +69,22 @@ internal sealed class ThresholdRoutines(PathVariables path, Motion motion, bool 
             nameof(Kernel<,,>.IStepModel.CountHeldSteps),
             new Routine(switching.Is(0) ? [] : [(held, counted)], counted)
         );
+    }
+
+    /// <summary>An extinction is still there at the end of a step, unless an import has undone it within that step.</summary>
+    private Expr OfExtinction()
+    {
+        if (path.Spec is not { WatchesExtinction: true, WholeCounts: true, Condition: { } extinct } || !path.Spec.Model.MayReinfect())
+        {
+            return 0;
+        }
+
+        int[] infected = [.. Walk.Indices(Op.State, extinct).Where(i => i < path.Compartments.Length).Order()];
+        Expr total = Sum(infected.Select(State));
+        Fold<Expr> whenFree = Walk.Substitution(leaf => leaf.Op == Op.State && infected.Contains(leaf.Index) ? 0 : null);
+        Expr ofImports = Sum(path.EffectsOn(total).Select(effect => Select(effect.Value > 0, whenFree.Of(path.Rates[effect.Key].Value), 0))) / ImportsPerStep,
+            near = Crossing(new Surface(0.5, total));
+        return Select(ofImports < near, ofImports, near);
     }
 
     private Expr Crossing(Surface surface)

@@ -126,7 +126,7 @@ internal static class DataCharts
                 .Where(double.IsFinite),
         ];
         Chart chart = new Chart(layout.Model.Labelled(label))
-            .WithTime(layout, from: 0)
+            .WithTime(layout, from: 0, to: isForecast && ahead.All(rows => rows.Length == 0) ? layout.Times[0] : null)
             .With(
                 AxisPosition.Left,
                 layout.Model.UnitOf(label) ?? layout.Model.Labelled(label.Family),
