@@ -198,7 +198,12 @@ internal static class GpuWork
         using var session = new DeviceSession(DeviceCatalog.OfThisMachine.Usable[0]);
         using var gpu = new GpuProcessor(session, new CpuProcessor(Workspace.Shared, 1));
         using var likelihood = new Likelihood(new FitCourses(plan), 0, gpu, plan.VariantOf(0, single: true));
-        likelihood.Of([new Trial(0, [0.4, 0.2, 0.3], 10_000)], wantsTerms: false, likelihood.Variant, CancellationToken.None);
+        likelihood.Of(
+            [new Trial(0, [0.4, 0.2, 0.3], 10_000)],
+            wantsTerms: false,
+            likelihood.Variant,
+            CancellationToken.None
+        );
     }
 
     private static void PrintRegisters()

@@ -21,8 +21,11 @@ internal static partial class Kernel<L, V, W>
         /// The solver changes between the explicit and the implicit method once staying has wasted the cost of this
         /// many implicit steps.
         /// </summary>
-        private const double ExplicitPatience = 400,
+        private const double ExplicitPatience = 10,
             ImplicitPatience = 40;
+
+        /// <summary>The implicit method needs a kernel of its own, which is not worth compiling for fewer wasted steps.</summary>
+        private const double FewestWastedSteps = 640;
 
         /// <summary>
         /// Below this share of the tolerance, an error lets the next step grow, and need not be judged more closely.
@@ -192,7 +195,8 @@ internal static partial class Kernel<L, V, W>
                 reach = h * model.FastestRelaxation();
             V explicitWaste = L.Max(evidence + (L.Select(L.Less(accurateReach, reach), One, L.Of(-0.25)) / cost), Zero);
             V implicitCredit = L.Max(evidence + L.Select(L.Less(reach, cost), One, L.Of(-1)), L.Of(-ImplicitPatience));
-            W turnsStiff = judged & L.Less(L.Of(ExplicitPatience), explicitWaste);
+            W turnsStiff =
+                judged & L.Less(L.Max(L.Of(ExplicitPatience), L.Of(FewestWastedSteps) / cost), explicitWaste);
             V next = L.Select(
                 L.Less(evidence, Zero),
                 implicitCredit,

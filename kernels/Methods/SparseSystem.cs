@@ -28,9 +28,17 @@ internal static partial class Kernel<L, V, W>
         where TModel : struct, IImplicitModel
     {
         /// <summary>Where one whole row is kept in the work space. The factors follow it.</summary>
-        private static int Row => KernelLimits.OdeWorkRows * TModel.Equations;
+        private static int Row
+        {
+            [MethodImpl(Inline)]
+            get => KernelLimits.OdeWorkRows * TModel.Equations;
+        }
 
-        private static int Factors => Row + TModel.Unknowns;
+        private static int Factors
+        {
+            [MethodImpl(Inline)]
+            get => Row + TModel.Unknowns;
+        }
 
         /// <summary>Sets the factors. The diagonal holds the inverses of the pivots.</summary>
         [MethodImpl(Separate)]

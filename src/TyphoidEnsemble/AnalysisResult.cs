@@ -56,5 +56,13 @@ public sealed class AnalysisResult
     private OrderedDictionary<string, double?>? ByName(double?[]? state) =>
         state is null
             ? null
-            : new(state.Index().GroupBy(pair => model.NameOf(pair.Index), (name, stages) => KeyValuePair.Create(name, stages.Aggregate((double?)0, (sum, stage) => sum + stage.Item))));
+            : new(
+                state
+                    .Index()
+                    .GroupBy(
+                        pair => model.NameOf(pair.Index),
+                        (name, stages) =>
+                            KeyValuePair.Create(name, stages.Aggregate((double?)0, (sum, stage) => sum + stage.Item))
+                    )
+            );
 }

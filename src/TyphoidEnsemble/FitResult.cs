@@ -18,10 +18,11 @@ public sealed class FitResult
     public IEnumerable<ParameterSummary> Parameters => posteriors.SelectMany(posterior => posterior.Parameters);
 
     /// <summary>The evidence, or the likelihood where nothing is uncertain. A search for the best values has none.</summary>
-public IEnumerable<Evidence> Evidence => posteriors.Where(posterior => !posterior.SeeksBest).Select(posterior => posterior.Evidence);
+    public IEnumerable<Evidence> Evidence =>
+        posteriors.Where(posterior => !posterior.SeeksBest).Select(posterior => posterior.Evidence);
 
-/// <summary>The best values, under <see cref="RunOptions.Best"/>, or where a fit was stopped before it had draws.</summary>
-public IEnumerable<BestFit> Best => posteriors.Select(posterior => posterior.Best).OfType<BestFit>();
+    /// <summary>The best values, under <see cref="RunOptions.Best"/>, or where a fit was stopped before it had draws.</summary>
+    public IEnumerable<BestFit> Best => posteriors.Select(posterior => posterior.Best).OfType<BestFit>();
 
     /// <summary>Each value of the data, with its prediction.</summary>
     public IEnumerable<FittedValue> Observations => posteriors.SelectMany(posterior => posterior.Values);

@@ -11,8 +11,11 @@ internal sealed class FitOptions
             "FILE",
             "The data, with a column 'time' or 'date' and one for each observation. Default: the model's."
         ),
-        best = Choice<Optimum>("--best", "Finds only the best values: the maximum likelihood, or the posterior's highest point."),
-ess = Text("--ess", "N", "Goes on until every parameter has this effective sample size. Default: 1,000."),
+        best = Choice<Optimum>(
+            "--best",
+            "Finds only the best values: the maximum likelihood, or the posterior's highest point."
+        ),
+        ess = Text("--ess", "N", "Goes on until every parameter has this effective sample size. Default: 1,000."),
         particles = Text("--particles", "N", "Of each filter. Default: chosen, or 10,000 if nothing is uncertain."),
         chains = Text(
             "--chains",
@@ -31,7 +34,7 @@ ess = Text("--ess", "N", "Goes on until every parameter has this effective sampl
         {
             Data = parsed.GetValue(data) ?? options.Data,
             Best = parsed.Word<Optimum>(best) ?? options.Best,
-Ess = parsed.Count(ess) ?? options.Ess,
+            Ess = parsed.Count(ess) ?? options.Ess,
             Particles = parsed.SmallCount(particles) ?? options.Particles,
             Chains = parsed.SmallCount(chains) ?? options.Chains,
             MaxSeconds = parsed.Number(maxSeconds),

@@ -33,9 +33,9 @@ internal sealed class PassageSummary(Terminal terminal, RunState run)
         }
 
         var table = new PassageTable(run);
-terminal.Line($"{table.Title}:");
-terminal.Table(table.Rows);
-table.Notes.ToList().ForEach(note => terminal.Line($"  {note}"));
+        terminal.Line($"{table.Title}:");
+        terminal.Table(table.Rows);
+        table.Notes.ToList().ForEach(note => terminal.Line($"  {note}"));
         if (CanSplit && run.Layout.Question.IsOfProbability && run.Totals.Any(totals => totals.Hits.Sum() < FewHits))
         {
             terminal.Line($"  With fewer than {FewHits} hits, counting says little. {Advice}");
@@ -46,8 +46,4 @@ table.Notes.ToList().ForEach(note => terminal.Line($"  {note}"));
             terminal.Line($"  and {run.Totals.Length - PassageTable.MostRows} more points");
         }
     }
-
-
-
-
 }

@@ -16,12 +16,12 @@ internal sealed class Summary(Terminal terminal, RunState run, Delivery delivery
     public void Print(string folder, IEnumerable<string> files)
     {
         if (new Headline(run).Text() is { } headline)
-{
-    terminal.Line();
-    terminal.Line(headline);
-}
+        {
+            terminal.Line();
+            terminal.Line(headline);
+        }
 
-var answer = new AnswerTable(run);
+        var answer = new AnswerTable(run);
         if (answer.Rows.Count > 1)
         {
             terminal.Line();

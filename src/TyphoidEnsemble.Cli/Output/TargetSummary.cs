@@ -10,7 +10,10 @@ internal static class TargetSummary
     public static void PrintAlong(Terminal terminal, RunState run, double target, string along)
     {
         string[] others = [.. run.Layout.Options.Sweep.Keys.Except([along])];
-        string Show(double? value) => value is null ? "beyond the sweep" : run.Layout.SweptDates?.ContainsKey(along) == true ? Captions.Moment(value, run.Layout) : AnswerTable.Show(value);
+        string Show(double? value) =>
+            value is null ? "beyond the sweep"
+            : run.Layout.SweptDates?.ContainsKey(along) == true ? Captions.Moment(value, run.Layout)
+            : AnswerTable.Show(value);
         terminal.Line();
         terminal.Line($"The probability crosses {target.Brief()} at:");
         terminal.Table([
@@ -32,7 +35,8 @@ internal static class TargetSummary
     public static void Print(Terminal terminal, RunState run, double target)
     {
         string name = run.Layout.Options.Sweep.Keys.Single();
-        string At(Passage row) => $"{name} = {Captions.Swept(name, row.Point.Swept[0], run.Layout)} ({row.Probability.Brief(4)})";
+        string At(Passage row) =>
+            $"{name} = {Captions.Swept(name, row.Point.Swept[0], run.Layout)} ({row.Probability.Brief(4)})";
         terminal.Line();
         foreach (
             IGrouping<string, Passage> scenario in run

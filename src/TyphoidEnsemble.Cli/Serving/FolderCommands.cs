@@ -27,20 +27,20 @@ internal static class FolderCommands
     }
 
     /// <summary>Gives its summary as a piece of HTML, for a notebook.</summary>
-public static Command Html(Terminal terminal)
-{
-    Argument<string> folder = Values.FolderArgument();
-    var command = new Command("html") { folder };
-    command.SetAction(parsed => WithFinished(parsed.GetRequiredValue(folder), (record, run) =>
+    public static Command Html(Terminal terminal)
     {
-        using var bytes = new MemoryStream();
-        ReportPage.WriteSummary(run, record.Delivery, bytes);
-        terminal.Out.Write(Encoding.UTF8.GetString(bytes.ToArray()));
-    }));
-    return command;
-}
+        Argument<string> folder = Values.FolderArgument();
+        var command = new Command("html") { folder };
+        command.SetAction(parsed => WithFinished(parsed.GetRequiredValue(folder), (record, run) =>
+            {
+                using var bytes = new MemoryStream();
+                ReportPage.WriteSummary(run, record.Delivery, bytes);
+                terminal.Out.Write(Encoding.UTF8.GetString(bytes.ToArray()));
+            }));
+        return command;
+    }
 
-/// <summary>Writes it into another folder, with its report.</summary>
+    /// <summary>Writes it into another folder, with its report.</summary>
     public static Command Save(Terminal terminal)
     {
         (Argument<string> source, var output) = (Values.FolderArgument(), new OutputOptions(terminal));

@@ -20,7 +20,10 @@ internal static class RequestArguments
         "report",
         "models",
         "devices",
-        "resume", "read", "html", "save",
+        "resume",
+        "read",
+        "html",
+        "save",
     ];
 
     public static string[] Of(JsonObject request, RootCommand root)

@@ -271,9 +271,7 @@ internal sealed class Analyzer
                 .Except(Model.Infected)
                 .Where(i => net[i] != 0),
         ];
-        Array.ForEach(growing, i =>
-            Note($"'{Model.NameOf(i)}' only accumulates, so it has no equilibrium value.")
-        );
+        Array.ForEach(growing, i => Note($"'{Model.NameOf(i)}' only accumulates, so it has no equilibrium value."));
         return [.. state.Select((count, i) => growing.Contains(i) ? (double?)null : count * options.Scale)];
     }
 

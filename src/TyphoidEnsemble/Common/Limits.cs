@@ -9,7 +9,7 @@ internal static class Limits
     public const int ExpressionDepth = 200;
     public const int Stages = 100;
 
-public const int Compartments = 50_000;
+    public const int Compartments = 50_000;
     public const int Transitions = 200_000;
 
     /// <summary>The elements of all parameters, derived values and other names together.</summary>

@@ -67,7 +67,7 @@ internal static class WarningCodes
         ChainsDisagree = "chains-disagree",
         FewDraws = "few-draws",
         WeakEvidence = "weak-evidence",
-Misfit = "misfit",
+        Misfit = "misfit",
         PriorBound = "prior-bound",
         PriorConflict = "prior-conflict",
         FailedPaths = "failed-paths",

@@ -95,9 +95,9 @@ internal sealed class KernelProgram
     public int OutputCount => Spec.Weighing?.Rows ?? Spec.Outputs.Count;
 
     /// <summary>The constants are the last of the lasting slots.</summary>
-public int FirstConstant => LastingSlots.Count(slot => slot.Kind < SlotKind.Constant);
+    public int FirstConstant => LastingSlots.Count(slot => slot.Kind < SlotKind.Constant);
 
-public bool UsesTime { get; }
+    public bool UsesTime { get; }
 
     /// <summary>
     /// A double as a kernel holds it. What is finite stays finite, so that it times zero is still zero.

@@ -64,7 +64,6 @@ internal sealed record KernelSpec(
     /// <summary>Whether the condition is extinction.</summary>
     public bool WatchesExtinction { get; init; }
 
-
     /// <summary>Whether its paths belong to a population, and so record nothing.</summary>
     public bool InPopulation { get; init; }
 
@@ -100,18 +99,18 @@ internal sealed record KernelSpec(
             .Concat(Weighing is null && !Model.IsPair ? Outputs : []);
 
     /// <summary>The nodes of time_since and time_held.</summary>
-public IEnumerable<Expr> Clocks => Walk.Nodes(Readers).Where(node => node.IsClock);
+    public IEnumerable<Expr> Clocks => Walk.Nodes(Readers).Where(node => node.IsClock);
 
-/// <summary>All that may read a clock.</summary>
-public IEnumerable<Expr> Readers => [.. Outputs, Condition ?? 0, Level ?? 0, .. Model.Events.SelectMany(source => source.Reads)];
+    /// <summary>All that may read a clock.</summary>
+    public IEnumerable<Expr> Readers =>
+        [.. Outputs, Condition ?? 0, Level ?? 0, .. Model.Events.SelectMany(source => source.Reads)];
 
-/// <summary>The conditions of outcomes and clocks, once the compiler has found them.</summary>
+    /// <summary>The conditions of outcomes and clocks, once the compiler has found them.</summary>
     public IReadOnlyList<Expr> FirstTimes { get; init; } = [];
 
     /// <summary>The expression with t = 0.</summary>
     public static Expr AtStart(Expr expression) =>
         Walk.Substitution(leaf => leaf.Op == Op.Time ? 0 : null).Of(expression);
-
 
     public KernelSpec Map(Func<Expr, Expr> rewrite) =>
         this with

@@ -75,9 +75,9 @@ internal sealed class PathVariables
         spec = spec.Scheme.IsScalar ? Sums.InPlaceOfThoseIn(spec) : spec;
         Outcomes = new OutcomeRoutines(Layout, spec, single, spec.Scheme.IsScalar ? Sums.Rewrite : value => value);
         spec = spec.Clocks.Any() ? spec.Map(Outcomes.Clocks.Lowering()) : spec;
-spec = Walk.Nodes(spec.Outputs).Any(node => node.IsOfPath) ? spec.Map(Outcomes.Lowering().Of) : spec;
-spec = spec with { FirstTimes = [.. Outcomes.Conditions] };
-Disturbed = spec.Scheme.IsScalar ? Layout.Add(SlotKind.State) : null;
+        spec = Walk.Nodes(spec.Outputs).Any(node => node.IsOfPath) ? spec.Map(Outcomes.Lowering().Of) : spec;
+        spec = spec with { FirstTimes = [.. Outcomes.Conditions] };
+        Disturbed = spec.Scheme.IsScalar ? Layout.Add(SlotKind.State) : null;
         (Spec, Single) = (spec, single);
         Rates = RateForm.Of(spec);
         ModelDefinition model = spec.Model;
@@ -242,8 +242,8 @@ Disturbed = spec.Scheme.IsScalar ? Layout.Add(SlotKind.State) : null;
 
     public BeforeEvents BeforeEvents => field ??= new(this);
 
-/// <summary>In some filters, the slot of a time at which events wait for the next stop.</summary>
-public Expr? EventsWaitAt { get; set; }
+    /// <summary>In some filters, the slot of a time at which events wait for the next stop.</summary>
+    public Expr? EventsWaitAt { get; set; }
 
     /// <summary>The index among <see cref="Counters"/> of the one that a state changes with.</summary>
     public int CounterIndex(int state) =>

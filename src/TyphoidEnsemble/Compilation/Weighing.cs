@@ -36,16 +36,16 @@ internal sealed class Weighing(IReadOnlyList<DataChannel> channels, Expr? fatal 
     public IReadOnlyList<DataChannel> Channels => channels;
 
     /// <summary>Whether it also gives two terms for each channel: the deviance residual r, and the rest s of the density s − r²/2.</summary>
-public bool HasTerms { get; init; }
+    public bool HasTerms { get; init; }
 
-public int FirstTermRow => FirstDensityRow + channels.Count;
+    public int FirstTermRow => FirstDensityRow + channels.Count;
 
-public int FirstDataRow => FirstTermRow + (HasTerms ? 2 * channels.Count : 0);
+    public int FirstDataRow => FirstTermRow + (HasTerms ? 2 * channels.Count : 0);
 
     /// <summary>Whether the data ends with a time at which events wait for the next stop, or with zero if none do.</summary>
-public bool HoldsEvents { get; init; }
+    public bool HoldsEvents { get; init; }
 
-public int FirstArgumentRow => FirstDataRow + (DataPerChannel * channels.Count) + (HoldsEvents ? 1 : 0);
+    public int FirstArgumentRow => FirstDataRow + (DataPerChannel * channels.Count) + (HoldsEvents ? 1 : 0);
 
     public int Rows => FirstArgumentRow + (MostArguments * channels.Count);
 

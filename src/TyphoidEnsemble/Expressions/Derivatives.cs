@@ -39,7 +39,10 @@ internal sealed class Derivatives
                 {
                     _ when changes.Length == 0 => ofLeaf(node),
                     _ when node.IsTruth
-                            || node.IsOfPath || node.IsClock || node.Op == Op.Floor || changes.All(change => change.Is(0)) => 0,
+                            || node.IsOfPath
+                            || node.IsClock
+                            || node.Op == Op.Floor
+                            || changes.All(change => change.Is(0)) => 0,
                     Op.Min => Select(node[0] < node[1], changes[0], changes[1]),
                     Op.Max => Select(node[0] > node[1], changes[0], changes[1]),
                     Op.Select => Select(node[0], changes[1], changes[2]),

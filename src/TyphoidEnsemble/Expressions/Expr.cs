@@ -51,7 +51,7 @@ internal sealed class Expr
     /// <summary>Whether it is a peak, an integral, or is of the first or last time that something holds.</summary>
     public bool IsOfPath => Op is >= Op.Peak and <= Op.FirstTime;
 
-public bool IsClock => Op is Op.TimeSince or Op.TimeHeld;
+    public bool IsClock => Op is Op.TimeSince or Op.TimeHeld;
 
     public bool UsesState => Uses.HasFlag(Uses.State);
 
@@ -158,7 +158,9 @@ public bool IsClock => Op is Op.TimeSince or Op.TimeHeld;
         bool allNumbers = true;
         for (int i = 0; i < operands.Length; i++)
         {
-            bool wantsTruth = op is Op.FirstTime or Op.LastTime or Op.TimeHeld or Op.And or Op.Or or Op.Not || (op is Op.Select or Op.ValueWhen && i == 0);
+            bool wantsTruth =
+                op is Op.FirstTime or Op.LastTime or Op.TimeHeld or Op.And or Op.Or or Op.Not
+                || (op is Op.Select or Op.ValueWhen && i == 0);
             operands[i] = wantsTruth ? operands[i].AsTruth() : operands[i].AsNumber();
             uses |= operands[i].Uses;
             allNumbers &= operands[i].Op == Op.Number;
@@ -172,10 +174,10 @@ public bool IsClock => Op is Op.TimeSince or Op.TimeHeld;
             // Left as it is, since a rate reads it as 0 and anything else as undefined.
             Op.Divide when a.Is(0) && b.Is(0) => new Expr(op, operands, uses),
             >= Op.Lookup and <= Op.FirstTime => new Expr(op, operands, uses | Uses.Variables),
-            
-// A clock is no function of the counts, so comparing it makes no threshold in them.
-Op.TimeSince or Op.TimeHeld => new Expr(op, operands, (uses & Uses.Time) | Uses.Variables),
-_ when allNumbers => Arithmetic.Apply(op, a.Value, b.Value, c.Value),
+
+            // A clock is no function of the counts, so comparing it makes no threshold in them.
+            Op.TimeSince or Op.TimeHeld => new Expr(op, operands, (uses & Uses.Time) | Uses.Variables),
+            _ when allNumbers => Arithmetic.Apply(op, a.Value, b.Value, c.Value),
             Op.Add when a.Is(0) => b,
             Op.Add or Op.Subtract when b.Is(0) => a,
             Op.Multiply when a.Is(1) => b,

@@ -28,7 +28,6 @@ internal class ExpressionParser
     /// <exception cref="FormatException">The message says what is wrong and where.</exception>
     public static Expr Parse(string text, Dates? dates = null) => new ExpressionParser(text, dates).Whole();
 
-
     public static bool IsName(string text) => text.Length > 0 && NameLength(text) == text.Length;
 
     /// <summary>

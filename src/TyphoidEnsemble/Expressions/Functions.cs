@@ -30,10 +30,14 @@ internal static class Functions
             ["integral"] = (1, x => Make(Op.Integral, x)),
             ["first_time"] = (1, x => Make(Op.FirstTime, x)),
             ["last_time"] = (1, x => Make(Op.LastTime, x)),
-["value_when"] = (2, x => Make(Op.ValueWhen, x[1], x[0])),
-["time_held"] = (1, x => Make(Op.TimeHeld, x)),
-["time_since"] = (1, x => Walk.Nodes(x).All(node => node.Op is Op.Name or Op.Add or Op.Argument) ? Make(Op.TimeSince, x) : throw new FormatException("time_since() takes the name of an incidence.")),
-["mod"] = (2, x => x[0] - (x[1] * Floor(x[0] / x[1]))),
+            ["value_when"] = (2, x => Make(Op.ValueWhen, x[1], x[0])),
+            ["time_held"] = (1, x => Make(Op.TimeHeld, x)),
+            ["time_since"] = (1, x =>
+                Walk.Nodes(x).All(node => node.Op is Op.Name or Op.Add or Op.Argument)
+                    ? Make(Op.TimeSince, x)
+                    : throw new FormatException("time_since() takes the name of an incidence.")
+            ),
+            ["mod"] = (2, x => x[0] - (x[1] * Floor(x[0] / x[1]))),
         };
 
     /// <summary>What to write in place of the functions of R, Python, Stan and spreadsheets.</summary>

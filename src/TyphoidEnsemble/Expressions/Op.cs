@@ -49,16 +49,16 @@ internal enum Op : byte
     Peak,
     TimeOfPeak,
     Integral,
-LastTime,
+    LastTime,
 
-/// <summary>Its second operand, as that was when the first came to hold.</summary>
-ValueWhen,
-FirstTime,
+    /// <summary>Its second operand, as that was when the first came to hold.</summary>
+    ValueWhen,
+    FirstTime,
 
-/// <summary>This and the next are clocks. Its operand names the totals of some incidences.</summary>
-TimeSince,
-TimeHeld,
-Select,
+    /// <summary>This and the next are clocks. Its operand names the totals of some incidences.</summary>
+    TimeSince,
+    TimeHeld,
+    Select,
 
     Less,
     LessOrEqual,
@@ -109,8 +109,8 @@ internal static class Arithmetic
             Op.Floor => Math.Floor(a),
             Op.Peak => a,
             Op.TimeOfPeak or Op.Integral or Op.TimeSince or Op.TimeHeld => 0,
-Op.FirstTime or Op.LastTime => a != 0 ? 0 : double.NaN,
-Op.ValueWhen => a != 0 ? b : double.NaN,
+            Op.FirstTime or Op.LastTime => a != 0 ? 0 : double.NaN,
+            Op.ValueWhen => a != 0 ? b : double.NaN,
             Op.Select => a != 0 ? b : c,
             Op.Less => a < b ? 1 : 0,
             Op.LessOrEqual => a <= b ? 1 : 0,

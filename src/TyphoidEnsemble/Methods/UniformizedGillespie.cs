@@ -19,7 +19,9 @@ internal sealed class UniformizedGillespie : Gillespie
 
     /// <summary>It does not know the time of each jump, so nothing may depend on that.</summary>
     public static bool CanRun(KernelSpec spec) =>
-        !spec.InPopulation && !spec.Clocks.Any() && !spec.Conditions.Any(condition => condition.UsesTime)
+        !spec.InPopulation
+        && !spec.Clocks.Any()
+        && !spec.Conditions.Any(condition => condition.UsesTime)
         && !spec.Model.Transitions.Any(transition => transition.Rate.UsesTime)
         && !spec.Model.Incidence.SelectMany(counted => counted.AllWeights).Any(weight => weight.UsesTime)
         && !Walk.Nodes(spec.Outputs).Any(node => node.IsOfPath);

@@ -16,7 +16,7 @@ internal sealed class ModelBuilder(ModelDraft draft, Problems problems)
     public ModelDefinition Build(string origin, string text)
     {
         CheckSize(draft.Compartments.Count, draft.Transitions.Count);
-List<Entry> parameters = Declare(draft.Parameters, NameKind.Parameter, Expr.Parameter);
+        List<Entry> parameters = Declare(draft.Parameters, NameKind.Parameter, Expr.Parameter);
         NamedSeries[] allSeries = series.Declare(scope, parameters);
         Dictionary<int, int> notes = [];
         foreach ((int k, EventDraft review) in draft.Events.Index().Where(pair => pair.Item.If is not null))
@@ -41,7 +41,10 @@ List<Entry> parameters = Declare(draft.Parameters, NameKind.Parameter, Expr.Para
         Dictionary<string, int> transitionIndex = IndexTransitions();
         var incidenceReader = new IncidenceReader(draft, scope, problems, transitionIndex);
         List<Incidence> incidence = incidenceReader.Declare(compartments.Count);
-        Dictionary<string, int> compartmentIndex = compartments.Index().Where(pair => pair.Item.Stage.Index == 0).ToDictionary(pair => pair.Item.Name, pair => pair.Index);
+        Dictionary<string, int> compartmentIndex = compartments
+            .Index()
+            .Where(pair => pair.Item.Stage.Index == 0)
+            .ToDictionary(pair => pair.Item.Name, pair => pair.Index);
 
         Quantity[] parameterValues = [.. parameters.Select(ReadStartValue)],
             initialValues = [.. compartments.Select(ReadStartValue)];
@@ -119,14 +122,16 @@ List<Entry> parameters = Declare(draft.Parameters, NameKind.Parameter, Expr.Para
         incidenceReader.CheckUse(model);
         CheckStartValues(model);
         Labels.Check(model, problems);
-problems.ThrowIfAny();
-model = draft.Stages.Count > 0 ? Stages.In(model, problems) : model;
-CheckSize(model.Compartments.Count, model.Transitions.Count);
-problems.ThrowIfAny();
-return model;
+        problems.ThrowIfAny();
+        model = draft.Stages.Count > 0 ? Stages.In(model, problems) : model;
+        CheckSize(model.Compartments.Count, model.Transitions.Count);
+        problems.ThrowIfAny();
+        return model;
     }
 
-    private void CheckSize(int compartments, int transitions) { if (compartments > Limits.Compartments || transitions > Limits.Transitions)
+    private void CheckSize(int compartments, int transitions)
+    {
+        if (compartments > Limits.Compartments || transitions > Limits.Transitions)
         {
             problems.Add(
                 0,
@@ -248,11 +253,17 @@ return model;
         };
     }
 
-private Prior[] ReadPriors(IReadOnlyList<Entry> entries, string owner)
-{
-    HashSet<string> settable = entries.Count == 0 ? [] : [.. scope.Names(NameKind.Parameter, NameKind.Compartment)];
-    return [.. entries.Where(entry => IsSettable(entry, owner)).Select(entry => ReadPrior(entry, settable)).OfType<Prior>()];
-}
+    private Prior[] ReadPriors(IReadOnlyList<Entry> entries, string owner)
+    {
+        HashSet<string> settable = entries.Count == 0 ? [] : [.. scope.Names(NameKind.Parameter, NameKind.Compartment)];
+        return
+        [
+            .. entries
+                .Where(entry => IsSettable(entry, owner))
+                .Select(entry => ReadPrior(entry, settable))
+                .OfType<Prior>(),
+        ];
+    }
 
     private IEnumerable<Warning> IdleInBurnIn() =>
         from source in draft.BurnIn is null ? [] : draft.Events
@@ -297,7 +308,9 @@ private Prior[] ReadPriors(IReadOnlyList<Entry> entries, string owner)
     {
         try
         {
-            return Prior.Parse(entry.Name, entry.Text, settable, (text, k) => entry.Arguments?[k].Parsed ?? ExpressionParser.Parse(text, draft.Dates));
+            return Prior.Parse(entry.Name, entry.Text, settable, (text, k) =>
+                entry.Arguments?[k].Parsed ?? ExpressionParser.Parse(text, draft.Dates)
+            );
         }
         catch (FormatException error)
         {

@@ -17,7 +17,7 @@ internal sealed record Quantity(string Name, Expr Value, string Text, int Line)
 
     public bool IsHidden => Name[0] == Hidden || Stage.Index > 0;
 
-public Stage Stage { get; init; } = Stage.Only;
+    public Stage Stage { get; init; } = Stage.Only;
 
     /// <summary>Of a scenario's value in a forecast, whether the fit had it too. Events may have changed it since.</summary>
     public bool WasInFit { get; init; }
@@ -30,7 +30,9 @@ internal readonly record struct Stage(int Index, int Count)
 
     /// <summary>Its part of some people. Whole ones are spread evenly, and what remains goes to the first stages.</summary>
     public double ShareOf(double people) =>
-        Count == 1 ? people : Math.Floor(people / Count) is var each ? each + Math.Clamp(people - (each * Count) - Index, 0, 1) : 0;
+        Count == 1 ? people
+        : Math.Floor(people / Count) is var each ? each + Math.Clamp(people - (each * Count) - Index, 0, 1)
+        : 0;
 }
 
 /// <summary>A series, whose value is that of the variant that a scenario has chosen.</summary>
@@ -247,7 +249,10 @@ internal sealed record ModelDefinition
     /// <summary>Everything that can be reported, in the order of the tables.</summary>
     public IEnumerable<(string Name, Expr Value)> Variables =>
         [
-            .. Compartments.Index().Where(pair => pair.Item.Stage.Index == 0).Select(pair => (pair.Item.Name, WholeOf(pair.Index))),
+            .. Compartments
+                .Index()
+                .Where(pair => pair.Item.Stage.Index == 0)
+                .Select(pair => (pair.Item.Name, WholeOf(pair.Index))),
             .. Derived.Select(derived => (derived.Name, derived.Value)),
             .. Incidence.SelectMany(
                 (incidence, k) =>
@@ -271,20 +276,35 @@ internal sealed record ModelDefinition
                 );
 
     /// <summary>Some compartments, for a message.</summary>
-public string NamesOf(IReadOnlyList<int> compartments) =>
-compartments.Select(NameOf).Distinct().ToArray() is var names ? string.Join(", ", names.Take(8).Select(name => $"'{name}'")) + (names.Length > 8 ? $" and {names.Length - 8} more" : "") : "";
+    public string NamesOf(IReadOnlyList<int> compartments) =>
+        compartments.Select(NameOf).Distinct().ToArray() is var names
+            ? string.Join(", ", names.Take(8).Select(name => $"'{name}'"))
+                + (names.Length > 8 ? $" and {names.Length - 8} more" : "")
+            : "";
 
-/// <summary>The name that users know a compartment by. All the stages of one share it.</summary>
-public string NameOf(int compartment) => Compartments[compartment - Compartments[compartment].Stage.Index].Name;
+    /// <summary>The name that users know a compartment by. All the stages of one share it.</summary>
+    public string NameOf(int compartment) => Compartments[compartment - Compartments[compartment].Stage.Index].Name;
 
-/// <summary>The sum of the stages that begin with this compartment.</summary>
-public Expr WholeOf(int first) => Expr.Sum(Enumerable.Range(first, Compartments[first].Stage.Count).Select(Expr.State));
+    /// <summary>The sum of the stages that begin with this compartment.</summary>
+    public Expr WholeOf(int first) =>
+        Expr.Sum(Enumerable.Range(first, Compartments[first].Stage.Count).Select(Expr.State));
 
-/// <summary>The state that some initial values give, in the file's units.</summary>
-public double[] StateFrom(double[] initial, double scale) => [.. initial.Zip(Compartments, (value, own) => own.Stage.Count == 1 ? value : own.Stage.ShareOf(value * scale) / scale)];
+    /// <summary>The state that some initial values give, in the file's units.</summary>
+    public double[] StateFrom(double[] initial, double scale) =>
+        [
+            .. initial.Zip(Compartments, (value, own) =>
+                own.Stage.Count == 1 ? value : own.Stage.ShareOf(value * scale) / scale
+            ),
+        ];
 
-/// <summary>The model without its stages, for showing it.</summary>
-public ModelDefinition AsWritten() => Draft.Stages.Count == 0 ? this : new ModelBuilder(Draft with { Stages = [] }, new Problems(Origin)).Build(Origin, Text) with { Draft = Draft };
+    /// <summary>The model without its stages, for showing it.</summary>
+    public ModelDefinition AsWritten() =>
+        Draft.Stages.Count == 0
+            ? this
+            : new ModelBuilder(Draft with { Stages = [] }, new Problems(Origin)).Build(Origin, Text) with
+            {
+                Draft = Draft,
+            };
 
     /// <summary>The names in the flat model that a name of an option, a draw or a distribution stands for.</summary>
     /// <exception cref="FormatException">Its indices are not valid.</exception>
@@ -337,20 +357,21 @@ public ModelDefinition AsWritten() => Draft.Stages.Count == 0 ? this : new Model
     public bool ReadsIncidence(IEnumerable<Expr> values) =>
         Walk.Indices(Op.State, values).Any(state => state >= Compartments.Count);
 
-/// <summary>Whether infection may come back once nobody has it.</summary>
-public bool MayReinfect()
-{
-    HashSet<int> infected = [.. Infected];
-    Fold<bool> vanishes = Algebra.VanishingWith(infected.Contains);
-    bool Imports(ModelEvent source) =>
-        source.Moves.Any(move => infected.Contains(move.To) && !infected.Contains(move.From))
-        || source.Assignments.Any(set => set.Target.Op == Op.State && infected.Contains(set.Target.Index));
-    return Events.Any(Imports)
-        || Transitions.Any(transition =>
-            transition.Changes.Any(term => term.Count > 0 && infected.Contains(term.Compartment))
-            && !transition.Sources.Any(source => infected.Contains(source.Compartment))
-            && !vanishes.Of(transition.Rate));
-}
+    /// <summary>Whether infection may come back once nobody has it.</summary>
+    public bool MayReinfect()
+    {
+        HashSet<int> infected = [.. Infected];
+        Fold<bool> vanishes = Algebra.VanishingWith(infected.Contains);
+        bool Imports(ModelEvent source) =>
+            source.Moves.Any(move => infected.Contains(move.To) && !infected.Contains(move.From))
+            || source.Assignments.Any(set => set.Target.Op == Op.State && infected.Contains(set.Target.Index));
+        return Events.Any(Imports)
+            || Transitions.Any(transition =>
+                transition.Changes.Any(term => term.Count > 0 && infected.Contains(term.Compartment))
+                && !transition.Sources.Any(source => infected.Contains(source.Compartment))
+                && !vanishes.Of(transition.Rate)
+            );
+    }
 
     public string Where(int line) => line > 0 ? $"{Origin}:{line}" : Origin;
 }

@@ -29,12 +29,12 @@ internal sealed record Entry(string Name, string Text, int Line)
 
     public TimeSeries? Series { get; init; }
 
-public Stage Stage { get; init; } = Stage.Only;
+    public Stage Stage { get; init; } = Stage.Only;
 
-/// <summary>For an element of a stratified prior, its own arguments.</summary>
-public Entry[]? Arguments { get; init; }
+    /// <summary>For an element of a stratified prior, its own arguments.</summary>
+    public Entry[]? Arguments { get; init; }
 
-/// <summary>For an element of a stratified outcome, its label in each stratum.</summary>
+    /// <summary>For an element of a stratified outcome, its label in each stratum.</summary>
     public IReadOnlyDictionary<string, string>? Labels { get; init; }
 }
 
@@ -81,8 +81,8 @@ internal sealed record ScenarioDraft(string Name, IReadOnlyList<Entry> Overrides
 /// <summary>An entry of [stages]. Its ends are null if they are left out.</summary>
 internal sealed record StageDraft(string Name, int Count, string[]? Ends, int Line)
 {
-/// <summary>Someone who moves between compartments of one group keeps their stage.</summary>
-public string Group { get; init; } = Name;
+    /// <summary>Someone who moves between compartments of one group keeps their stage.</summary>
+    public string Group { get; init; } = Name;
 }
 
 internal sealed record BurnInDraft(double Length, Method? Method, IReadOnlyList<Entry> Set, bool HasScenarios)
@@ -137,9 +137,10 @@ internal sealed record ModelDraft
 
     public BurnInDraft? BurnIn { get; init; }
 
-public IReadOnlyList<StageDraft> Stages { get; init; } = [];
+    public IReadOnlyList<StageDraft> Stages { get; init; } = [];
 
-public StageDraft? StagesOf(string compartment) => Stages.FirstOrDefault(stages => stages.Name == compartment.Family);
+    public StageDraft? StagesOf(string compartment) =>
+        Stages.FirstOrDefault(stages => stages.Name == compartment.Family);
 
     /// <summary>In SBML, a parameter's expression may use initial values, and gives only its first value.</summary>
     public bool IsSbml { get; init; }

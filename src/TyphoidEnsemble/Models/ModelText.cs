@@ -104,8 +104,19 @@ internal static class ModelText
                     ])
                 )
             )
-            .Append((Heading: "Stages", Rows: model.Draft.Stages.Select(stages => new[] { stages.Name, $"{stages.Count}{(stages.Ends is { } ends ? $", ended by {string.Join(" or ", ends)}" : "")}" })))
-.Append((Heading: "Burn-in", Rows: BurnInRows(model)))
+            .Append(
+                (
+                    Heading: "Stages",
+                    Rows: model.Draft.Stages.Select(stages =>
+                        new[]
+                        {
+                            stages.Name,
+                            $"{stages.Count}{(stages.Ends is { } ends ? $", ended by {string.Join(" or ", ends)}" : "")}",
+                        }
+                    )
+                )
+            )
+            .Append((Heading: "Burn-in", Rows: BurnInRows(model)))
             .Where(table => table.Rows.Any())
             .Select(table =>
                 (

@@ -50,7 +50,10 @@ internal sealed class ObservableReader(ModelDraft draft, Scope scope, Problems p
     {
         ((string name, string text, int line), Distribution family) = (written.Target, written.Family);
         string owner = $"observation '{name}'";
-        Expr[] parsed = family.Finite(Array.ConvertAll(written.Arguments, argument => scope.Parse(argument, owner)), IsDefined);
+        Expr[] parsed = family.Finite(
+            Array.ConvertAll(written.Arguments, argument => scope.Parse(argument, owner)),
+            IsDefined
+        );
         string[] own =
         [
             .. Walk.Nodes(parsed)

@@ -43,7 +43,10 @@ internal static class OutcomeReader
             outcomes[k] = new Quantity(name, scope.Resolve(value, line, $"outcome '{name}'").AsNumber(), text, line);
             scope.Define(name, outcomes[k].Value);
             bool isNested = Walk.Nodes(parsed[k])
-                .Any(node => (node.IsOfPath || node.IsClock) && (Needs(node).Any() || Walk.Nodes(node.Operands).Any(inner => inner.IsOfPath)));
+                .Any(node =>
+                    (node.IsOfPath || node.IsClock)
+                    && (Needs(node).Any() || Walk.Nodes(node.Operands).Any(inner => inner.IsOfPath))
+                );
             string? fault =
                 !ExpressionParser.IsName(name.Family) ? "needs a name of letters, digits and _."
                 : isNested
@@ -52,9 +55,15 @@ internal static class OutcomeReader
                     .Any(state => state >= compartments && (state - compartments) % 2 == 0)
                     ? "uses an incidence since the last output, which would make it depend on the output times. "
                         + "Use its _total."
-                : Walk.Nodes(outcomes[k].Value).Any(node => node.Op is Op.Peak or Op.TimeOfPeak && node[0].UsesState && Walk.Nodes(node).Any(part => part.IsClock))
-? "asks for the peak of a clock together with counts, which jump at the moment that it is reset. Take their peaks apart."
-: Walk.Nodes(outcomes[k].Value).Where(node => node.Op is Op.FirstTime or Op.LastTime or Op.ValueWhen)
+                : Walk.Nodes(outcomes[k].Value)
+                    .Any(node =>
+                        node.Op is Op.Peak or Op.TimeOfPeak
+                        && node[0].UsesState
+                        && Walk.Nodes(node).Any(part => part.IsClock)
+                    )
+                    ? "asks for the peak of a clock together with counts, which jump at the moment that it is reset. Take their peaks apart."
+                : Walk.Nodes(outcomes[k].Value)
+                    .Where(node => node.Op is Op.FirstTime or Op.LastTime or Op.ValueWhen)
                     .Select(node => TimeComparison.Fault(node[0]))
                     .OfType<string>()
                     .FirstOrDefault();

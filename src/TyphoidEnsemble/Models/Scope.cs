@@ -28,7 +28,7 @@ internal sealed class Scope(Problems problems, Stratification? layout, Dates dat
 
     public bool ReadsOutcomes { get; set; }
 
-private bool ReadsClocks { get; set; }
+    private bool ReadsClocks { get; set; }
 
     /// <summary>Adds a name, or reports why it cannot be one.</summary>
     public bool Declare(string name, NameKind kind, Expr value, int line)
@@ -95,32 +95,35 @@ private bool ReadsClocks { get; set; }
         Resolve(Parse(entry, owner), entry.Line, owner, only);
 
     /// <summary>Reads a condition that is watched along a path.</summary>
-public Expr ReadWatched(Entry entry, string owner)
-{
-    ReadsClocks = true;
-    Expr condition = Read(entry, owner);
-    ReadsClocks = false;
-    return condition;
-}
-
-/// <summary>The sum of the totals of the incidences that a clock names.</summary>
-private Expr TotalsIn(Expr named)
-{
-    Expr TotalOf(string name)
+    public Expr ReadWatched(Entry entry, string owner)
     {
-        Expr? total = Find(Incidence.TotalOf(name), NameKind.Incidence) ?? Find(name, NameKind.Incidence);
-        if (total is null)
-        {
-            problems.Add(reading.Line, $"In {reading.Owner}: time_since() takes the name of an incidence, and '{Spelling.Excerpt(name)}' is not one.");
-        }
-
-        return total ?? 0;
+        ReadsClocks = true;
+        Expr condition = Read(entry, owner);
+        ReadsClocks = false;
+        return condition;
     }
 
-    return Expr.Sum(Walk.Nodes(named).Where(node => node.Op == Op.Name).Select(node => TotalOf(node.Name)));
-}
+    /// <summary>The sum of the totals of the incidences that a clock names.</summary>
+    private Expr TotalsIn(Expr named)
+    {
+        Expr TotalOf(string name)
+        {
+            Expr? total = Find(Incidence.TotalOf(name), NameKind.Incidence) ?? Find(name, NameKind.Incidence);
+            if (total is null)
+            {
+                problems.Add(
+                    reading.Line,
+                    $"In {reading.Owner}: time_since() takes the name of an incidence, and '{Spelling.Excerpt(name)}' is not one."
+                );
+            }
 
-private Fold<Expr> Resolver(NameKind[] only) =>
+            return total ?? 0;
+        }
+
+        return Expr.Sum(Walk.Nodes(named).Where(node => node.Op == Op.Name).Select(node => TotalOf(node.Name)));
+    }
+
+    private Fold<Expr> Resolver(NameKind[] only) =>
         new(
             (node, operands) =>
             {
@@ -133,15 +136,19 @@ private Fold<Expr> Resolver(NameKind[] only) =>
                     );
                     return 1;
                 }
-                
-if (node.IsClock && !ReadsOutcomes && !ReadsClocks)
-{
-    problems.Add(reading.Line, $"In {reading.Owner}: {node.Op.Word().Replace('-', '_')}() can stand only in an outcome, in --when, and in an event's 'when' or 'if'.");
-    return 1;
-}
 
-return node.Op == Op.TimeSince ? node.With([TotalsIn(node[0])])
-    : operands.Length > 0 ? node.With(operands) : Meaning(node, only) ?? node;
+                if (node.IsClock && !ReadsOutcomes && !ReadsClocks)
+                {
+                    problems.Add(
+                        reading.Line,
+                        $"In {reading.Owner}: {node.Op.Word().Replace('-', '_')}() can stand only in an outcome, in --when, and in an event's 'when' or 'if'."
+                    );
+                    return 1;
+                }
+
+                return node.Op == Op.TimeSince ? node.With([TotalsIn(node[0])])
+                    : operands.Length > 0 ? node.With(operands)
+                    : Meaning(node, only) ?? node;
             }
         );
 

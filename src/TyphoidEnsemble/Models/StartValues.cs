@@ -78,12 +78,15 @@ internal sealed class StartValues
 
     public Quantity Definition(int i) => definitions[i];
 
-/// <summary>Rewrites the names of its values as functions of the given ones.</summary>
-public Fold<Expr> Resolver()
-{
-    Dictionary<string, Expr> byName = definitions.Zip(expressions).DistinctBy(pair => pair.First.Name).ToDictionary(pair => pair.First.Name, pair => pair.Second);
-    return Walk.Substitution(leaf => leaf.Op == Op.Name ? byName[leaf.Name] : null);
-}
+    /// <summary>Rewrites the names of its values as functions of the given ones.</summary>
+    public Fold<Expr> Resolver()
+    {
+        Dictionary<string, Expr> byName = definitions
+            .Zip(expressions)
+            .DistinctBy(pair => pair.First.Name)
+            .ToDictionary(pair => pair.First.Name, pair => pair.Second);
+        return Walk.Substitution(leaf => leaf.Op == Op.Name ? byName[leaf.Name] : null);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool AreValid(double[] values)

@@ -16,7 +16,7 @@ internal static class Wholeness
                     Op.State => wholeCounts && model.IsCounted(node.Index),
                     Op.Floor => true,
                     Op.Peak => operands[0],
-Op.ValueWhen => operands[1],
+                    Op.ValueWhen => operands[1],
                     Op.Select => operands[1] && operands[2],
                     Op.Add or Op.Subtract or Op.Multiply or Op.Min or Op.Max or Op.Abs => operands.All(whole => whole),
                     _ => false,

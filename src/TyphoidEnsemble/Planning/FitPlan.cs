@@ -15,9 +15,9 @@ internal sealed record FitPlan(DataSet Data, DataSchedule Schedule, PriorSpace S
     [.. Schedule.ChannelOfRow.Select(channel => Schedule.Weighing.Channels[channel].Observable.Family.IsOfCounts)];
 
     /// <summary>Where the likelihood has chance in it, the same fit of the deterministic equations, if they can be solved.</summary>
-public RunPlan? Guide { get; init; }
+    public RunPlan? Guide { get; init; }
 
-/// <summary>Whether nothing is uncertain, so that each chain is just one filter.</summary>
+    /// <summary>Whether nothing is uncertain, so that each chain is just one filter.</summary>
     public bool IsFilter => Space.Free.Length == 0;
 
     /// <summary>Whether the likelihood has no chance in it, so that one particle gives it exactly.</summary>

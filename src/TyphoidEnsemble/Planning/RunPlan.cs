@@ -54,7 +54,8 @@ internal sealed record RunPlan : Experiment
         Spec.TimedRates.Any()
         || Spec.Conditions.Any(condition => condition.UsesTime)
         || Model.Incidence.Any(counted => counted.AllWeights.Any())
-        || Walk.Nodes(Spec.Outputs).Any(node => node.IsOfPath && (node.UsesTime || node.Op == Op.Integral || Method.IsScalar));
+        || Walk.Nodes(Spec.Outputs)
+            .Any(node => node.IsOfPath && (node.UsesTime || node.Op == Op.Integral || Method.IsScalar));
 
     /// <summary>Whether its paths had a wrong distribution before <see cref="MethodDescription.MendedSequence"/>.</summary>
     public bool HasMendedAnswer =>

@@ -47,10 +47,23 @@ internal sealed class Structure
             : Outputs.Paired(pair, recorded, outcomes, passage);
 
         ofPath = options.CountsFree
-    ? ofPath with { All = [.. ofPath.All, new Variable("free", Question.NobodyInfected(single, Method.WholeCounts) is var free && pair is not null ? pair.Own.Of(free) : free, IsWhole: true)] }
-    : ofPath;
+            ? ofPath with
+            {
+                All =
+                [
+                    .. ofPath.All,
+                    new Variable(
+                        "free",
+                        Question.NobodyInfected(single, Method.WholeCounts) is var free && pair is not null
+                            ? pair.Own.Of(free)
+                            : free,
+                        IsWhole: true
+                    ),
+                ],
+            }
+            : ofPath;
 
-HashSet<int> read = Walk.Indices(Op.Adjustable, ofPath.All.Select(variable => variable.Value));
+        HashSet<int> read = Walk.Indices(Op.Adjustable, ofPath.All.Select(variable => variable.Value));
         ModelDefinition simulated =
             pair is not null && Question.Kind == QuestionKind.Risk ? StoppedAt(passage!.Value, pair) : Model;
         Spec = new KernelSpec(
@@ -76,7 +89,7 @@ HashSet<int> read = Walk.Indices(Op.Adjustable, ofPath.All.Select(variable => va
                 : KernelSpec.UsualStraightCode,
         };
         RefuseClocksWithoutCases();
-Outputs = Study.Tallied(ofPath, passage);
+        Outputs = Study.Tallied(ofPath, passage);
         Rounding = new CountRounding(Model, Method.WholeCounts);
         pilot = new(() => new Pilot(Spec, [.. Outputs.Recorded, .. Outputs.Outcomes]));
         slowCandidates = new(() => new SlowCandidates(Spec));
@@ -123,17 +136,24 @@ Outputs = Study.Tallied(ofPath, passage);
         );
 
     private void RefuseClocksWithoutCases()
-{
-    foreach (int total in Walk.Indices(Op.State, Spec.Clocks.Where(clock => clock.Op == Op.TimeSince)).Where(total => !Method.WholeCounts || !Model.IsCounted(total)))
     {
-        throw new InputException(
-            $"time_since({Pair.OwnName(Model.Incidence[Model.IncidenceOf(total)].Name).Family}) needs single cases, " + (Method.WholeCounts
-                ? "and an incidence with weights has none. Give the cases that are to count a transition of their own."
-                : $"which --method sde and ode do not have. Use ssa or tau{(Model.IsBurnIn ? ", in the burn-in too" : "")}."));
+        foreach (
+            int total in Walk.Indices(Op.State, Spec.Clocks.Where(clock => clock.Op == Op.TimeSince))
+                .Where(total => !Method.WholeCounts || !Model.IsCounted(total))
+        )
+        {
+            throw new InputException(
+                $"time_since({Pair.OwnName(Model.Incidence[Model.IncidenceOf(total)].Name).Family}) needs single cases, "
+                    + (
+                        Method.WholeCounts
+                            ? "and an incidence with weights has none. Give the cases that are to count a transition of their own."
+                            : $"which --method sde and ode do not have. Use ssa or tau{(Model.IsBurnIn ? ", in the burn-in too" : "")}."
+                    )
+            );
+        }
     }
-}
 
-private static Variable HasHeld(Expr condition) =>
+    private static Variable HasHeld(Expr condition) =>
         new("probability", (Expr.Make(Op.FirstTime, condition) >= 0).AsNumber(), IsWhole: true);
 
     /// <summary>

@@ -11,7 +11,8 @@ internal sealed record StructureKey
 {
     private readonly Method? method;
     private readonly int? order;
-    private readonly bool givesStep, countsFree,
+    private readonly bool givesStep,
+        countsFree,
         treatsModelAsLarge;
     private readonly double scale;
     private readonly string? versus,
@@ -50,6 +51,6 @@ internal sealed record StructureKey
             Infected = infected.Items,
             Outcomes = outcomes.Items.ToDictionary(),
             TreatsModelAsLarge = treatsModelAsLarge,
-CountsFree = countsFree,
+            CountsFree = countsFree,
         };
 }

@@ -40,7 +40,13 @@ internal sealed class AnswerTable
             : ["difference", "95% of pairs", "simulation error", "change"];
         Rows =
         [
-            ["", "scenario", quantities.All(IsProbability) ? "probability" : "mean", SpreadName(quantities), .. ofContrast],
+            [
+                "",
+                "scenario",
+                quantities.All(IsProbability) ? "probability" : "mean",
+                SpreadName(quantities),
+                .. ofContrast,
+            ],
             .. from k in quantities
             from point in points
             select (string[])
@@ -60,8 +66,11 @@ internal sealed class AnswerTable
             !IsOfProbability && Totals(Layout).Count() is > MostTotals and var totals
                 ? $"These are the first {MostTotals} of {totals} totals. --record chooses others."
                 : null,
-            SpreadName(quantities) == "95% range" ? "The mean of a yes or no is its probability, and its range is the 95% interval of that. Other ranges hold 95% of paths." : null,
-isPair && !IsOfProbability ? $"The range of pairs shows how the difference varies {causes}. It also depends on how paths are paired."
+            SpreadName(quantities) == "95% range"
+                ? "The mean of a yes or no is its probability, and its range is the 95% interval of that. Other ranges hold 95% of paths."
+                : null,
+            isPair && !IsOfProbability
+                ? $"The range of pairs shows how the difference varies {causes}. It also depends on how paths are paired."
                 : null,
             isPair && !Layout.IsDeterministic
                 ? "Each pair has its own run of the other side, so a difference is not exactly that of the two means."
@@ -90,10 +99,16 @@ isPair && !IsOfProbability ? $"The range of pairs shows how the difference varie
 
     /// <summary>The outputs that are answers: the probabilities, the totals of incidence, and the other outcomes.</summary>
     public static int[] Quantities(Layout layout) =>
-        [.. Outcomes(layout, ofProbability: true), .. Totals(layout).Take(MostTotals), .. Outcomes(layout, ofProbability: false)];
+        [
+            .. Outcomes(layout, ofProbability: true),
+            .. Totals(layout).Take(MostTotals),
+            .. Outcomes(layout, ofProbability: false),
+        ];
 
-public static IEnumerable<int> Outcomes(Layout layout, bool ofProbability) =>
-    Enumerable.Range(layout.Variables.Length, layout.Outcomes.Length).Where(k => (layout.Outputs[k].Measure == Measure.Probability) == ofProbability);
+    public static IEnumerable<int> Outcomes(Layout layout, bool ofProbability) =>
+        Enumerable
+            .Range(layout.Variables.Length, layout.Outcomes.Length)
+            .Where(k => (layout.Outputs[k].Measure == Measure.Probability) == ofProbability);
 
     public static string Show(double? value) =>
         value is not { } number ? "-"
@@ -116,20 +131,24 @@ public static IEnumerable<int> Outcomes(Layout layout, bool ofProbability) =>
         {
             null => "-",
             0 => "none",
-var mean when row.Source!.Measure == Measure.Time => mean < 0 ? "earlier" : "later",
-var mean when row.Source!.Measure == Measure.Probability => mean < 0 ? "less likely" : "more likely",
-var mean =>
+            var mean when row.Source!.Measure == Measure.Time => mean < 0 ? "earlier" : "later",
+            var mean when row.Source!.Measure == Measure.Probability => mean < 0 ? "less likely" : "more likely",
+            var mean =>
                 $"{(row.Averted is { } share ? $"{Percent(Math.Abs(share))} " : "")}{(mean < 0 ? "averted" : "added")}",
         };
 
     /// <summary>One that is not quite certain never rounds to 1.</summary>
-    private static string Chance(double value) => value.Brief(value is > 0.99 and < 1 ? 1 + (int)Math.Ceiling(-Math.Log10(1 - value)) : 3);
+    private static string Chance(double value) =>
+        value.Brief(value is > 0.99 and < 1 ? 1 + (int)Math.Ceiling(-Math.Log10(1 - value)) : 3);
 
     private bool IsProbability(int output) => IsOfProbability || Layout.Outputs[output].Measure == Measure.Probability;
 
-private string SpreadName(int[] quantities) => quantities.All(IsProbability) ? "95% interval" : quantities.Any(IsProbability) ? "95% range" : "95% of paths";
+    private string SpreadName(int[] quantities) =>
+        quantities.All(IsProbability) ? "95% interval"
+        : quantities.Any(IsProbability) ? "95% range"
+        : "95% of paths";
 
-private string[] Own(int point, int output)
+    private string[] Own(int point, int output)
     {
         string scenario = Captions.Of(Layout.Points[point], Layout);
         if (IsOfProbability)
@@ -139,22 +158,33 @@ private string[] Own(int point, int output)
         }
 
         Band band = run.BandAt(point, output, ^1);
-        string Shown(double? value) => band.Source!.Measure == Measure.Time ? Captions.Moment(value, Layout) : band.Interval is null ? Show(value) : Chance(value!.Value);
-double defined = (double)band.Paths / run.Totals[point].Paths.Count;
+        string Shown(double? value) =>
+            band.Source!.Measure == Measure.Time ? Captions.Moment(value, Layout)
+            : band.Interval is null ? Show(value)
+            : Chance(value!.Value);
+        double defined = (double)band.Paths / run.Totals[point].Paths.Count;
         return
         [
             Layout.Model.WithUnit(band.Source!.Label),
             scenario + (defined < 1 ? $" (on {Percent(defined)} of paths)" : ""),
             Shown(band.Mean),
-band.Interval is var (lower, upper) ? $"{Chance(lower)} to {Chance(upper)}"
- : band.Paths == 0 ? "-" : $"{Shown(band.Quantile(0.025))} to {Shown(band.Quantile(0.975))}",
-];
+            band.Interval is var (lower, upper) ? $"{Chance(lower)} to {Chance(upper)}"
+            : band.Paths == 0 ? "-"
+            : $"{Shown(band.Quantile(0.025))} to {Shown(band.Quantile(0.975))}",
+        ];
     }
 
     private string[] Difference(Contrast row) =>
         [
             Show(row.Difference.Mean),
-            .. IsOfProbability ? [] : new[] { row.Source!.Measure == Measure.Probability ? "-" : Range(row.Difference.Quantile(0.025), row.Difference.Quantile(0.975)) },
+            .. IsOfProbability
+                ? []
+                : new[]
+                {
+                    row.Source!.Measure == Measure.Probability
+                        ? "-"
+                        : Range(row.Difference.Quantile(0.025), row.Difference.Quantile(0.975)),
+                },
             row.Upper - row.Difference.Mean is { } margin
                 ? $"±{(margin >= 100 ? Show(Math.Round(margin)) : margin.Brief(2))}"
                 : "-",

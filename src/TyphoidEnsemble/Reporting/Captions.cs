@@ -27,10 +27,14 @@ internal static class Captions
     public static string Setting(string name, double value, Layout layout) =>
         $"{layout.Model.Labelled(name)} = {Swept(name, value, layout)}";
 
-public static string Swept(string name, double value, Layout layout) => layout.SweptDates?.ContainsKey(name) == true ? Moment(value, layout) : Number(value);
+    public static string Swept(string name, double value, Layout layout) =>
+        layout.SweptDates?.ContainsKey(name) == true ? Moment(value, layout) : Number(value);
 
-/// <summary>A time, as a date if the model has them.</summary>
-public static string Moment(double? time, Layout layout) => time is { } known && layout.Model.Calendar?.DateOf(known) is { } date ? Calendar.Iso(date) : AnswerTable.Show(time);
+    /// <summary>A time, as a date if the model has them.</summary>
+    public static string Moment(double? time, Layout layout) =>
+        time is { } known && layout.Model.Calendar?.DateOf(known) is { } date
+            ? Calendar.Iso(date)
+            : AnswerTable.Show(time);
 
     public static string OtherSide(Layout layout) =>
         layout.Options.Versus!.Split('=', 2) is [var name, var value]
@@ -79,7 +83,7 @@ public static string Moment(double? time, Layout layout) => time is { } known &&
         string? given = layout.Model.UnitOf(name);
         string count = given ?? (measure == Measure.WeightedCount ? "weighted count" : "count");
         return measure == Measure.Probability ? "probability"
-: output >= layout.Variables.Length ? given ?? layout.Model.Labelled(name)
+            : output >= layout.Variables.Length ? given ?? layout.Model.Labelled(name)
             : layout.CountsByInterval(output) && layout.Period is { } period ? $"{count} in each {period.Word()}"
             : layout.CountsByInterval(output) ? $"{count} per {layout.Every.Brief(3)} {IntervalUnit(layout)}"
             : layout.IsCumulative(output) ? $"{count} so far"

@@ -130,29 +130,33 @@ internal sealed partial class Chart(string title, int height = 310)
         double end = last + (0.01 * (last - start));
         With(AxisPosition.Bottom, Captions.Time(layout), [start, end]);
         return AsDates(layout.Model.Calendar, "date");
-}
-
-/// <summary>Marks the last axis with dates, if there is a calendar and it spans some days.</summary>
-public Chart AsDates(Calendar? calendar, string? label = null)
-{
-    Axis plain = Plot.Axes[^1];
-    if (calendar?.DateOf(plain.Minimum) is not null && calendar.DateOf(plain.Maximum) is not null && (plain.Maximum - plain.Minimum) * calendar.DaysPerUnit >= 5)
-    {
-        Plot.Axes[^1] = new DateAxis(calendar)
-        {
-            Position = plain.Position,
-            Title = label ?? plain.Title,
-            Minimum = plain.Minimum,
-            Maximum = plain.Maximum,
-            TicklineColor = OxyColors.Gray,
-            MajorGridlineStyle = LineStyle.Solid,
-            MajorGridlineColor = plain.MajorGridlineColor,
-            AxisTitleDistance = 8,
-        };
     }
 
-    return this;
-}
+    /// <summary>Marks the last axis with dates, if there is a calendar and it spans some days.</summary>
+    public Chart AsDates(Calendar? calendar, string? label = null)
+    {
+        Axis plain = Plot.Axes[^1];
+        if (
+            calendar?.DateOf(plain.Minimum) is not null
+            && calendar.DateOf(plain.Maximum) is not null
+            && (plain.Maximum - plain.Minimum) * calendar.DaysPerUnit >= 5
+        )
+        {
+            Plot.Axes[^1] = new DateAxis(calendar)
+            {
+                Position = plain.Position,
+                Title = label ?? plain.Title,
+                Minimum = plain.Minimum,
+                Maximum = plain.Maximum,
+                TicklineColor = OxyColors.Gray,
+                MajorGridlineStyle = LineStyle.Solid,
+                MajorGridlineColor = plain.MajorGridlineColor,
+                AxisTitleDistance = 8,
+            };
+        }
+
+        return this;
+    }
 
     public Chart WithColours(string unit, double[] values)
     {

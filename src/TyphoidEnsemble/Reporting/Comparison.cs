@@ -28,9 +28,9 @@ internal sealed class Comparison(Layout layout, string title, string unit, Estim
     public double? Target { get; init; }
 
     /// <summary>Whether the values are times, to be shown as dates.</summary>
-public bool IsOfTimes { get; init; }
+    public bool IsOfTimes { get; init; }
 
-/// <summary>The most marks that the charts have, for keeping the page small.</summary>
+    /// <summary>The most marks that the charts have, for keeping the page small.</summary>
     public int Size =>
         Math.Min(
             estimates.Length,
@@ -176,9 +176,9 @@ public bool IsOfTimes { get; init; }
 
     private bool IsDate(int sweep) => layout.SweptDates?.ContainsKey(swept[sweep]) == true;
 
-private string Show(double? value) => IsOfTimes ? Captions.Moment(value, layout) : AnswerTable.Show(value);
+    private string Show(double? value) => IsOfTimes ? Captions.Moment(value, layout) : AnswerTable.Show(value);
 
-private double Shade(double value) => IsLogarithmic ? Math.Log10(value) : value;
+    private double Shade(double value) => IsLogarithmic ? Math.Log10(value) : value;
 
     private int ColourOf(string scenario) => layout.Options.Scenarios.ToList().IndexOf(scenario) % Chart.Colours.Count;
 
@@ -214,12 +214,22 @@ private double Shade(double value) => IsLogarithmic ? Math.Log10(value) : value;
     private Chart Lines((int Index, IGrouping<string, Estimate> Item)[] scenarios, int group)
     {
         Chart chart = new Chart(Captions.OnOwnScale(title, group))
-            .With(AxisPosition.Bottom, Model.WithUnit(swept[0]), layout.Options.Sweep[swept[0]], mayBeLogarithmic: !IsDate(0)).AsDates(IsDate(0) ? Model.Calendar : null).With(
+            .With(
+                AxisPosition.Bottom,
+                Model.WithUnit(swept[0]),
+                layout.Options.Sweep[swept[0]],
+                mayBeLogarithmic: !IsDate(0)
+            )
+            .AsDates(IsDate(0) ? Model.Calendar : null)
+            .With(
                 AxisPosition.Left,
                 unit,
                 RangeOf(scenarios.SelectMany(line => line.Item)),
                 padding: 0.04,
-                isLogarithmic: IsLogarithmic).AsDates(IsOfTimes ? Model.Calendar : null).WithLegend();
+                isLogarithmic: IsLogarithmic
+            )
+            .AsDates(IsOfTimes ? Model.Calendar : null)
+            .WithLegend();
         foreach ((int drawn, IGrouping<string, Estimate> scenario) in scenarios)
         {
             int style = layout.Options.Scenarios.Count > Chart.Colours.Count ? drawn : ColourOf(scenario.Key);
@@ -271,10 +281,19 @@ private double Shade(double value) => IsLogarithmic ? Math.Log10(value) : value;
                     AxisTitleDistance = 8,
                     Minimum = -0.5,
                     Maximum = side.Length - 0.5,
-                    MajorStep = Math.Ceiling(side.Length / (k > 0 ? 12.0 : IsDate(k) ? 3.0 : 7.0)),
+                    MajorStep = Math.Ceiling(
+                        side.Length
+                            / (
+                                k > 0 ? 12.0
+                                : IsDate(k) ? 3.0
+                                : 7.0
+                            )
+                    ),
                     MinorTickSize = 0,
                     LabelFormatter = place =>
-                        side[Math.Clamp((int)Math.Round(place), 0, side.Length - 1)] is var value && IsDate(k) ? Captions.Moment(value, layout) : AnswerTable.Show(value),
+                        side[Math.Clamp((int)Math.Round(place), 0, side.Length - 1)] is var value && IsDate(k)
+                            ? Captions.Moment(value, layout)
+                            : AnswerTable.Show(value),
                 }
             );
         }

@@ -19,7 +19,10 @@ internal sealed class DateAxis(Calendar calendar) : LinearAxis
         out IList<double> minorTickValues
     )
     {
-        double pixels = Math.Max(IsHorizontal() ? PlotModel.PlotArea.Width : 2 * PlotModel.PlotArea.Height, 2 * PixelsOfTick),
+        double pixels = Math.Max(
+                IsHorizontal() ? PlotModel.PlotArea.Width : 2 * PlotModel.PlotArea.Height,
+                2 * PixelsOfTick
+            ),
             leastDays = (Maximum - Minimum) * calendar.DaysPerUnit * PixelsOfTick / pixels;
         DateOnly start = calendar.DateOf(Minimum)!.Value;
         int days = Array.Find(DaySteps, step => step >= 1.15 * leastDays),

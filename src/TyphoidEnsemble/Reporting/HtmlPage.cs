@@ -57,15 +57,17 @@ internal sealed class HtmlPage : IDisposable
 
     private readonly StreamWriter writer;
     private readonly string end;
-private int charts;
+    private int charts;
 
     private HtmlPage(Stream stream, string start, string end)
-{
-    (writer, this.end) = (new StreamWriter(stream, leaveOpen: true) { NewLine = "\n" }, end);
-    writer.WriteLine(start);
-}
+    {
+        (writer, this.end) = (new StreamWriter(stream, leaveOpen: true) { NewLine = "\n" }, end);
+        writer.WriteLine(start);
+    }
 
-public HtmlPage(Stream stream, string title) : this(stream,
+    public HtmlPage(Stream stream, string title)
+        : this(
+            stream,
             $"""
             <!DOCTYPE html>
             <html lang="en">
@@ -78,10 +80,13 @@ public HtmlPage(Stream stream, string title) : this(stream,
             </head>
             <body>
             <h1>{Text(title)}</h1>
-            """, "</body>\n</html>") { }
+            """,
+            "</body>\n</html>"
+        ) { }
 
-/// <summary>A part of another page, whose style it takes.</summary>
-public static HtmlPage Fragment(Stream stream, string title) => new(stream, $"<div><p><b>{Text(title)}</b></p>", "</div>");
+    /// <summary>A part of another page, whose style it takes.</summary>
+    public static HtmlPage Fragment(Stream stream, string title) =>
+        new(stream, $"<div><p><b>{Text(title)}</b></p>", "</div>");
 
     public static string Text(string text, int longest = LongestText) =>
         WebUtility.HtmlEncode((text.Length > longest ? $"{text[..longest]}…" : text).Printable());

@@ -21,7 +21,14 @@ internal sealed class ModelSheet
                 first.Swept
             );
             HashSet<string> fitted = [.. run.Source.Value.Start?.Restore().States.NamesOf(StateKind.Fitted) ?? []];
-            string[] values = [.. model.Parameters.Concat(model.Compartments).Zip(point.DescribeValues(), (value, text) => fitted.Contains(value.Name) && text.StartsWith('~') ? "from the fit" : text)];
+            string[] values =
+            [
+                .. model
+                    .Parameters.Concat(model.Compartments)
+                    .Zip(point.DescribeValues(), (value, text) =>
+                        fitted.Contains(value.Name) && text.StartsWith('~') ? "from the fit" : text
+                    ),
+            ];
             Tables = [.. ModelText.Tables(model, values)];
         }
         catch (InputException)

@@ -13,13 +13,25 @@ internal sealed class PassageTable(RunState run)
 
     /// <summary>The header and the rows. There are none if nothing was watched for, or it never happened.</summary>
     public IReadOnlyList<string[]> Rows =>
-        field ??= !Layout.HasCondition || run.AllPaths == 0 || Captions.NeverHappened(run) is not null ? []
-            : Layout.IsDeterministic ? [["scenario", "on the deterministic path"], .. Points.Select(point => new[] { Label(point), By(point, 1) })]
+        field ??=
+            !Layout.HasCondition || run.AllPaths == 0 || Captions.NeverHappened(run) is not null ? []
+            : Layout.IsDeterministic
+                ?
+                [
+                    ["scenario", "on the deterministic path"],
+                    .. Points.Select(point => new[] { Label(point), By(point, 1) }),
+                ]
             : Layout.CountsPaths ? Counted()
             : Estimated();
 
     public IEnumerable<string> Notes =>
-        Layout.CountsPaths || Rows.Count == 0 ? [] : Points.Select(point => new RareEstimate(run, point).MeanTime().Obstacle).OfType<string>().Distinct().Select(obstacle => $"There is no mean time, because {obstacle}.");
+        Layout.CountsPaths || Rows.Count == 0
+            ? []
+            : Points
+                .Select(point => new RareEstimate(run, point).MeanTime().Obstacle)
+                .OfType<string>()
+                .Distinct()
+                .Select(obstacle => $"There is no mean time, because {obstacle}.");
 
     private Layout Layout => run.Layout;
 
@@ -51,15 +63,23 @@ internal sealed class PassageTable(RunState run)
         (string Name, bool IsShown, Func<int, Passage, string> Cell)[] columns =
         [
             ("scenario", true, (point, _) => Label(point)),
-            (mayReturn ? "at least once" : "probability", true, (_, last) => last.Count == 0 ? $"below {last.Upper.Brief(2)} (no path)" : last.Probability.Brief(last.Digits)),
+            (mayReturn ? "at least once" : "probability", true, (_, last) =>
+                last.Count == 0 ? $"below {last.Upper.Brief(2)} (no path)" : last.Probability.Brief(last.Digits)
+            ),
             ("95% interval", true, (_, last) => $"{last.Lower.Brief(last.Digits)} to {last.Upper.Brief(last.Digits)}"),
             ("free of it then", mayReturn, (_, last) => last.Free?.Brief(last.Digits) ?? "-"),
             ("median time", true, (point, _) => By(point, 0.5)),
             ("95% time", true, (point, _) => By(point, 0.95)),
-            ("branching (eventual)", rows.Any(row => BranchingAt(row.Point) is not null), (point, _) => BranchingAt(point)?.Brief(4) ?? "-"),
+            ("branching (eventual)", rows.Any(row => BranchingAt(row.Point) is not null), (point, _) =>
+                BranchingAt(point)?.Brief(4) ?? "-"
+            ),
         ];
         columns = Array.FindAll(columns, column => column.IsShown);
-        return [Array.ConvertAll(columns, column => column.Name), .. rows.Select(row => Array.ConvertAll(columns, column => column.Cell(row.Point, row.Last)))];
+        return
+        [
+            Array.ConvertAll(columns, column => column.Name),
+            .. rows.Select(row => Array.ConvertAll(columns, column => column.Cell(row.Point, row.Last))),
+        ];
     }
 
     private string By(int point, double share) =>

@@ -114,9 +114,6 @@ internal sealed class Report
         return string.Join('-', words.Split(' ', StringSplitOptions.RemoveEmptyEntries));
     }
 
-
-
-
     private IEnumerable<Section> Probability(double? target)
     {
         if (
@@ -150,8 +147,16 @@ internal sealed class Report
                 isLogarithmic: isRare
             )
             .WithLegend();
-        Chart free = new Chart("Free of infection").WithTime(Layout).With(AxisPosition.Left, "share with nobody infected then", [0, .. curves.Select(curve => curve[^1].Upper)], padding: 0.02).WithLegend();
-foreach ((int i, Passage[] curve) in curves.Index())
+        Chart free = new Chart("Free of infection")
+            .WithTime(Layout)
+            .With(
+                AxisPosition.Left,
+                "share with nobody infected then",
+                [0, .. curves.Select(curve => curve[^1].Upper)],
+                padding: 0.02
+            )
+            .WithLegend();
+        foreach ((int i, Passage[] curve) in curves.Index())
         {
             chart.Band(
                 curve.Select(row => (row.Time, Shown(row, row.Lower), Shown(row, row.Upper))),
@@ -163,9 +168,16 @@ foreach ((int i, Passage[] curve) in curves.Index())
                 palette.Of(palette.Points[i]),
                 2,
                 Layout.Points.Length > 1 ? Captions.Of(curve[0].Point, Layout) : null,
-                palette.StyleOf(palette.Points[i]));
-free.Line(curve.Select(row => (row.Time, row.Free)), palette.Of(palette.Points[i]), 2, Layout.Points.Length > 1 ? Captions.Of(curve[0].Point, Layout) : null, palette.StyleOf(palette.Points[i]));
-}
+                palette.StyleOf(palette.Points[i])
+            );
+            free.Line(
+                curve.Select(row => (row.Time, row.Free)),
+                palette.Of(palette.Points[i]),
+                2,
+                Layout.Points.Length > 1 ? Captions.Of(curve[0].Point, Layout) : null,
+                palette.StyleOf(palette.Points[i])
+            );
+        }
 
         Estimate[] finals =
         [
@@ -203,25 +215,45 @@ free.Line(curve.Select(row => (row.Time, row.Free)), palette.Of(palette.Points[i
         Section across = Comparison.Together(Layout.Question.Subject, note, finals.Length > 1 ? [comparison] : []);
         yield return across with
         {
-            Charts = [.. across.Charts, chart, .. curves.Any(curve => curve.Any(row => row.Free < row.Probability)) ? [free] : Array.Empty<Chart>()],
+            Charts =
+            [
+                .. across.Charts,
+                chart,
+                .. curves.Any(curve => curve.Any(row => row.Free < row.Probability)) ? [free] : Array.Empty<Chart>(),
+            ],
             IsMain = true,
         };
     }
 
     private Comparison Own(int output) =>
-        new(Layout, Captions.Title(output, Layout), Captions.Unit(output, Layout),
+        new(
+            Layout,
+            Captions.Title(output, Layout),
+            Captions.Unit(output, Layout),
             [
                 .. from point in RunState.Points
                 let band = RunState.BandAt(point, output, ^1)
-                select new Estimate(band.Point, band.Interval?.Lower ?? band.Quantile(0.025), band.Mean, band.Interval?.Upper ?? band.Quantile(0.975)),
-            ]) { IsOfTimes = Layout.Outputs[output].Measure == Measure.Time };
+                select new Estimate(
+                    band.Point,
+                    band.Interval?.Lower ?? band.Quantile(0.025),
+                    band.Mean,
+                    band.Interval?.Upper ?? band.Quantile(0.975)
+                ),
+            ]
+        )
+        {
+            IsOfTimes = Layout.Outputs[output].Measure == Measure.Time,
+        };
 
     /// <summary>The outcomes that are a yes or no, by scenario.</summary>
     private Section Chances() =>
         Comparison.Together(
             "Chances",
             "Each line is the 95% interval, and shows simulation error.",
-            Layout.Options.Sweep.Count == 0 && RunState.Points.Count() > 1 ? [.. AnswerTable.Outcomes(Layout, ofProbability: true).Take(MostComparedVariables).Select(Own)] : []);
+            Layout.Options.Sweep.Count == 0 && RunState.Points.Count() > 1
+                ? [.. AnswerTable.Outcomes(Layout, ofProbability: true).Take(MostComparedVariables).Select(Own)]
+                : []
+        );
 
     /// <summary>The answers, and what is averted of them, against the swept value.</summary>
     private IEnumerable<Section> AlongTheSweep()
@@ -252,10 +284,11 @@ free.Line(curve.Select(row => (row.Time, row.Free)), palette.Of(palette.Points[i
                 ]
             );
         }
-        
-// No share of a date or a probability is averted.
-bool HasChange(int k) => RunState.ContrastedPoints.Any() && Layout.Outputs[k].Measure is not (Measure.Time or Measure.Probability);
-IEnumerable<Comparison> all = AnswerTable
+
+        // No share of a date or a probability is averted.
+        bool HasChange(int k) =>
+            RunState.ContrastedPoints.Any() && Layout.Outputs[k].Measure is not (Measure.Time or Measure.Probability);
+        IEnumerable<Comparison> all = AnswerTable
             .Quantities(Layout)
             .SelectMany(k => HasChange(k) ? [Changed(k), Own(k)] : new[] { Own(k) });
         Comparison[] shown =
@@ -269,7 +302,10 @@ IEnumerable<Comparison> all = AnswerTable
                             : Math.Clamp(MostMappedCells / all.Select(one => one.Size).FirstOrDefault(1), 1, 8)
                     ),
                 ];
-        string shading = Layout.Options.Sweep.Count == 1 ? $" Shading holds 95% of paths or of pairs{(AnswerTable.Outcomes(Layout, ofProbability: true).Any() ? ", or is the 95% interval of a probability" : "")}." : "";
+        string shading =
+            Layout.Options.Sweep.Count == 1
+                ? $" Shading holds 95% of paths or of pairs{(AnswerTable.Outcomes(Layout, ofProbability: true).Any() ? ", or is the 95% interval of a probability" : "")}."
+                : "";
         int possible = AnswerTable.Quantities(Layout).Sum(k => HasChange(k) ? 2 : 1);
         string cut =
             shown.Length < possible

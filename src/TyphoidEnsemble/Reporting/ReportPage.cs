@@ -16,7 +16,7 @@ internal static class ReportPage
         (RunState run, Execution execution) = (report.RunState, report.RunState.Execution);
         using var page = new HtmlPage(stream, run.Layout.Model.Title);
         WriteOpening(page, run, report.Answer, report.Coverage);
-foreach (Section section in report.Sections)
+        foreach (Section section in report.Sections)
         {
             if (section.Heading is { } heading)
             {
@@ -59,28 +59,28 @@ foreach (Section section in report.Sections)
     }
 
     /// <summary>The opening of the page by itself, as a notebook shows it.</summary>
-public static void WriteSummary(RunState run, Delivery delivery, Stream stream)
-{
-    using var page = HtmlPage.Fragment(stream, run.Layout.Model.Title);
-    WriteOpening(page, run, new AnswerTable(run), Observations.Coverage(run, delivery));
-}
-
-private static void WriteOpening(HtmlPage page, RunState run, AnswerTable answer, IEnumerable<string> coverage)
-{
-    page.Paragraph(new Headline(run).Text() ?? "", "headline");
-    WriteAnswer(page, answer);
-    page.Paragraph(Captions.NeverHappened(run) ?? "");
-    if (new PassageTable(run) is { Rows.Count: > 1 } passages)
+    public static void WriteSummary(RunState run, Delivery delivery, Stream stream)
     {
-        page.Numbers(new NumberTable(passages.Title, passages.Rows));
+        using var page = HtmlPage.Fragment(stream, run.Layout.Model.Title);
+        WriteOpening(page, run, new AnswerTable(run), Observations.Coverage(run, delivery));
     }
 
-    coverage.ToList().ForEach(line => page.Paragraph(line));
-    run.Warnings.ToList().ForEach(warning => page.Paragraph(warning.Text, "warning"));
-    run.Findings.ToList().ForEach(note => page.Paragraph(note, "quiet"));
-}
+    private static void WriteOpening(HtmlPage page, RunState run, AnswerTable answer, IEnumerable<string> coverage)
+    {
+        page.Paragraph(new Headline(run).Text() ?? "", "headline");
+        WriteAnswer(page, answer);
+        page.Paragraph(Captions.NeverHappened(run) ?? "");
+        if (new PassageTable(run) is { Rows.Count: > 1 } passages)
+        {
+            page.Numbers(new NumberTable(passages.Title, passages.Rows));
+        }
 
-private static void WriteAnswer(HtmlPage page, AnswerTable answer)
+        coverage.ToList().ForEach(line => page.Paragraph(line));
+        run.Warnings.ToList().ForEach(warning => page.Paragraph(warning.Text, "warning"));
+        run.Findings.ToList().ForEach(note => page.Paragraph(note, "quiet"));
+    }
+
+    private static void WriteAnswer(HtmlPage page, AnswerTable answer)
     {
         if (answer.Rows.Count < 2)
         {
@@ -94,7 +94,8 @@ private static void WriteAnswer(HtmlPage page, AnswerTable answer)
             string Cell(int column)
             {
                 bool isLesser =
-                    row.Length > 5 && answer.Rows[0][column] is ("95% of paths" or "95% range" or "simulation error" or "sd");
+                    row.Length > 5
+                    && answer.Rows[0][column] is ("95% of paths" or "95% range" or "simulation error" or "sd");
                 return $"<{tag}{(isLesser ? " class=\"lesser\"" : "")}>{HtmlPage.Text(row[column])}</{tag}>";
             }
 

@@ -14,11 +14,19 @@ internal static class ForecastRules
         RunOptions options
     )
     {
-        HashSet<string> stored = [.. start.States.NamesOf(StateKind.Compartment)], names = [.. model.Compartments.Select(compartment => compartment.Name)];
-string? restaged = Enumerable.Range(0, model.Compartments.Count).Where(i => stored.Contains(model.NameOf(i)) && !stored.Contains(model.Compartments[i].Name)).Select(model.NameOf)
-    .Concat(stored.Except(names).Select(name => name.Split("[stage ")[0]).Where(names.Contains)).FirstOrDefault();
-string? fault = restaged is not null ? $"'{restaged.Family}' has another number of stages than in the fit, so its people have no places. Fit again."
-: start.States.NamesOf(StateKind.Compartment)
+        HashSet<string> stored = [.. start.States.NamesOf(StateKind.Compartment)],
+            names = [.. model.Compartments.Select(compartment => compartment.Name)];
+        string? restaged = Enumerable
+            .Range(0, model.Compartments.Count)
+            .Where(i => stored.Contains(model.NameOf(i)) && !stored.Contains(model.Compartments[i].Name))
+            .Select(model.NameOf)
+            .Concat(stored.Except(names).Select(name => name.Split("[stage ")[0]).Where(names.Contains))
+            .FirstOrDefault();
+        string? fault =
+            restaged is not null
+                ? $"'{restaged.Family}' has another number of stages than in the fit, so its people have no places. Fit again."
+            : start
+                .States.NamesOf(StateKind.Compartment)
                 .Except(model.Compartments.Select(compartment => compartment.Name))
                 .FirstOrDefault()
                 is { } lost

@@ -41,7 +41,7 @@ internal sealed record Inputs(
 
     public required TimeZero AfterBurnIn { get; init; }
 
-public required JointPrior Joint { get; init; }
+    public required JointPrior Joint { get; init; }
 
     public EventRules EventRules { get; } = new(Model, Options.Until);
 
@@ -70,7 +70,11 @@ public required JointPrior Joint { get; init; }
             .. draws?.Names ?? [],
             .. asked.Select(prior => prior.Name),
         ];
-        string[][] given = [.. names[..^asked.Length].Select(model.ElementsOf), .. asked.Select(prior => prior.ElementsIn(model))];
+        string[][] given =
+        [
+            .. names[..^asked.Length].Select(model.ElementsOf),
+            .. asked.Select(prior => prior.ElementsIn(model)),
+        ];
         IEnumerable<(string Name, int Among)> uses = given.SelectMany(elements =>
             elements.Select(name => (name, elements.Length))
         );
@@ -96,7 +100,12 @@ public required JointPrior Joint { get; init; }
         HashSet<string> settled = [.. uses.Select(use => use.Name), .. scenario.Overrides.Select(value => value.Name)];
         Prior[] Unsettled(IEnumerable<Prior> priors) =>
             [
-                .. priors.SelectMany(prior => Pair.BySide(prior, model)).Select(prior => prior with { Elements = [.. prior.ElementsIn(model).Where(name => !settled.Contains(name))],
+                .. priors
+                    .SelectMany(prior => Pair.BySide(prior, model))
+                    .Select(prior =>
+                        prior with
+                        {
+                            Elements = [.. prior.ElementsIn(model).Where(name => !settled.Contains(name))],
                         }
                     )
                     .Where(prior => prior.Elements!.Length > 0),
@@ -122,8 +131,9 @@ public required JointPrior Joint { get; init; }
         var start = new StartValues(model, scenario, [.. given, .. own.Select(prior => prior.Elements!)], problems);
         problems.ThrowIfAny();
         return new Inputs(model, options, scenario, priors, draws, start)
-        { Joint = new JointPrior(priors, start, names.Length - asked.Length),
-AfterBurnIn = new TimeZero(
+        {
+            Joint = new JointPrior(priors, start, names.Length - asked.Length),
+            AfterBurnIn = new TimeZero(
                 model,
                 scenario,
                 [
@@ -140,7 +150,12 @@ AfterBurnIn = new TimeZero(
         HashSet<string> changed = model.AppliesScenariosAtStart
             ? [.. scenario.Overrides.Select(value => value.Name).Where(name => !start.IsGiven(name))]
             : [];
-        changed = [.. model.Compartments.Where((_, i) => changed.Contains(model.NameOf(i))).Select(compartment => compartment.Name)];
+        changed =
+        [
+            .. model
+                .Compartments.Where((_, i) => changed.Contains(model.NameOf(i)))
+                .Select(compartment => compartment.Name),
+        ];
         return changed.Count == 0
             ? null
             : (
@@ -165,7 +180,9 @@ AfterBurnIn = new TimeZero(
     {
         try
         {
-            return Prior.Parse(name, text, model.SettableNames.ToHashSet(), (argument, _) => model.Layout?.Parse(argument) ?? ExpressionParser.Parse(argument, model.Draft.Dates));
+            return Prior.Parse(name, text, model.SettableNames.ToHashSet(), (argument, _) =>
+                model.Layout?.Parse(argument) ?? ExpressionParser.Parse(argument, model.Draft.Dates)
+            );
         }
         catch (FormatException error)
         {

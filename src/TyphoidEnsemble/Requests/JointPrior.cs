@@ -22,14 +22,26 @@ internal sealed class JointPrior
         (this.priors, First) = (priors, first);
         var resolver = new Lazy<Fold<Expr>>(start.Resolver);
         Expr[]?[] formulas = Array.ConvertAll(priors, prior => prior.Formulas?.Select(resolver.Value.Of).ToArray());
-        arguments = [.. formulas.Zip(priors, (own, prior) => own is null ? null : new Evaluator([.. own, prior.Family.AreValid(own).AsNumber()]))];
+        arguments =
+        [
+            .. formulas.Zip(priors, (own, prior) =>
+                own is null ? null : new Evaluator([.. own, prior.Family.AreValid(own).AsNumber()])
+            ),
+        ];
         Order =
         [
             .. DependencyOrder.Sort(
                 priors.Length,
-                k => Walk.Indices(Op.Parameter, formulas[k] ?? []).Where(place => place >= first).Select(place => place - first).Order(),
-                circle => throw new InputException(
-                    $"These priors depend on each other in a circle: {Spelling.Excerpt(string.Join(" -> ", circle.Select(k => priors[k].Name)))}. Give one of them plain numbers.")),
+                k =>
+                    Walk.Indices(Op.Parameter, formulas[k] ?? [])
+                        .Where(place => place >= first)
+                        .Select(place => place - first)
+                        .Order(),
+                circle =>
+                    throw new InputException(
+                        $"These priors depend on each other in a circle: {Spelling.Excerpt(string.Join(" -> ", circle.Select(k => priors[k].Name)))}. Give one of them plain numbers."
+                    )
+            ),
         ];
     }
 
@@ -45,6 +57,8 @@ internal sealed class JointPrior
         : null;
 
     public InputException Invalid(int k, ReadOnlySpan<double> given) =>
-        new($"The prior of '{priors[k].Name}' came to {priors[k].Family.Name}({string.Join(", ", arguments[k]!.Evaluate(given)[..^1].Select(value => value.Brief()))}), "
-            + $"but must be {priors[k].Family.Form} with {priors[k].Family.Rule}.");
+        new(
+            $"The prior of '{priors[k].Name}' came to {priors[k].Family.Name}({string.Join(", ", arguments[k]!.Evaluate(given)[..^1].Select(value => value.Brief()))}), "
+                + $"but must be {priors[k].Family.Form} with {priors[k].Family.Rule}."
+        );
 }

@@ -56,9 +56,10 @@ internal sealed class Point(Inputs inputs, double[] swept)
     }
 
     /// <summary>A stage's share of that count, or all of it.</summary>
-public double StartingCount(double[] values, int compartment) => inputs.Model.Compartments[compartment].Stage.ShareOf(InitialCount(values, compartment).Count);
+    public double StartingCount(double[] values, int compartment) =>
+        inputs.Model.Compartments[compartment].Stage.ShareOf(InitialCount(values, compartment).Count);
 
-/// <summary>For each parameter and initial value, where it comes from and what it is, for people.</summary>
+    /// <summary>For each parameter and initial value, where it comes from and what it is, for people.</summary>
     public string[] DescribeValues() =>
         [.. new StartSampler(this, 0).Draw(0).Select((value, i) => Describe(inputs.Start.Definition(i), value))];
 

@@ -33,10 +33,10 @@ internal sealed record Question(QuestionKind Kind = QuestionKind.Run, string? Wh
         );
 
     /// <summary>1 while nobody is infected, and otherwise 0. It makes no threshold that steps would have to heed.</summary>
-public static Expr NobodyInfected(ModelDefinition model, bool wholeCounts) =>
-    1 - Expr.Min(wholeCounts ? Infected(model, wholeCounts) : Expr.Floor(Infected(model, wholeCounts) + 0.5), 1);
+    public static Expr NobodyInfected(ModelDefinition model, bool wholeCounts) =>
+        1 - Expr.Min(wholeCounts ? Infected(model, wholeCounts) : Expr.Floor(Infected(model, wholeCounts) + 0.5), 1);
 
-/// <summary>It is below a half only if the number infected is. No large counts are added, which would need more precision.</summary>
+    /// <summary>It is below a half only if the number infected is. No large counts are added, which would need more precision.</summary>
     private static Expr Infected(ModelDefinition model, bool wholeCounts) =>
         wholeCounts || model.Infected.Count == 1
             ? Expr.Combine(Op.Max, model.Infected.Select(Expr.State), 0)

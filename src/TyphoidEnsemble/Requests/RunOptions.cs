@@ -199,19 +199,19 @@ public sealed record RunOptions
     public int? Chains { get; init; }
 
     /// <summary>Makes a fit look for the best values, and not for the whole posterior.</summary>
-[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-public Optimum? Best { get; init; }
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Optimum? Best { get; init; }
 
-/// <summary>Stops a fit after about this long, with what it has by then.</summary>
+    /// <summary>Stops a fit after about this long, with what it has by then.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public double? MaxSeconds { get; init; }
 
     /// <summary>Whether the last output tells if nobody is infected. Earlier releases had no such output, and their runs go on without.</summary>
-[JsonInclude]
-[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
-internal bool CountsFree { get; init; }
+    [JsonInclude]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    internal bool CountsFree { get; init; }
 
-/// <summary>What <see cref="From"/> holds.</summary>
+    /// <summary>What <see cref="From"/> holds.</summary>
     internal ForecastStart? Start { get; init; }
 
     /// <summary>Whether they are a stored run's, and so already hold all that planning adds to them.</summary>

@@ -17,7 +17,7 @@ internal sealed class StartSampler
         values;
     private readonly PathStart start;
     private readonly double?[] assumed;
-private int[]? places;
+    private int[]? places;
 
     /// <param name="point">The point.</param>
     /// <param name="setting">The method's step or tolerance.</param>
@@ -41,29 +41,31 @@ private int[]? places;
     }
 
     /// <summary>Gives every path from now on these values, in place of draws from their priors, which must always be the same.</summary>
-public void Assume(Prior[] priors, double[] chosen)
-{
-    places ??= Array.ConvertAll(inputs.Priors, prior => Array.FindIndex(priors, prior.IsSameAs));
-    for (int k = 0; k < assumed.Length; k++)
+    public void Assume(Prior[] priors, double[] chosen)
     {
-        assumed[k] = places[k] >= 0 ? chosen[places[k]] : null;
+        places ??= Array.ConvertAll(inputs.Priors, prior => Array.FindIndex(priors, prior.IsSameAs));
+        for (int k = 0; k < assumed.Length; k++)
+        {
+            assumed[k] = places[k] >= 0 ? chosen[places[k]] : null;
+        }
     }
-}
 
     /// <summary>A path's parameters and initial values, in the file's units, whether or not they are valid.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double[] Draw(long path)
     {
         JointPrior joint = inputs.Joint;
-inputs.Draws?.RowOf(path).CopyTo(given.AsSpan(joint.First - inputs.Draws.Names.Length));
-foreach (int k in joint.Order)
-{
-    given[joint.First + k] = assumed[k]
-        ?? inputs.Priors[k].ByPath?.Invoke(path)
-        ?? inputs.Priors[k].Sample(streams[k].From(path), joint.ArgumentsOf(k, given) ?? throw joint.Invalid(k, given));
-}
+        inputs.Draws?.RowOf(path).CopyTo(given.AsSpan(joint.First - inputs.Draws.Names.Length));
+        foreach (int k in joint.Order)
+        {
+            given[joint.First + k] = assumed[k]
+                ?? inputs.Priors[k].ByPath?.Invoke(path)
+                ?? inputs
+                    .Priors[k]
+                    .Sample(streams[k].From(path), joint.ArgumentsOf(k, given) ?? throw joint.Invalid(k, given));
+        }
 
-inputs.Start.Evaluate(given, values);
+        inputs.Start.Evaluate(given, values);
         return values;
     }
 
@@ -93,7 +95,7 @@ inputs.Start.Evaluate(given, values);
         for (int i = 0; i < compartments; i++)
         {
             (double value, double count) = point.InitialCount(values, i);
-start.State[i] = inputs.Model.Compartments[i].Stage.ShareOf(count);
+            start.State[i] = inputs.Model.Compartments[i].Stage.ShareOf(count);
             if (value > Limits.Count)
             {
                 Quantity compartment = inputs.Model.Compartments[i];
@@ -131,7 +133,9 @@ start.State[i] = inputs.Model.Compartments[i].Stage.ShareOf(count);
         }
         double[] changes = evaluator.Evaluate([
             .. values[..^burntIn.Length],
-            .. inputs.Model.Compartments.Select((own, i) => start.State.Skip(i - own.Stage.Index).Take(own.Stage.Count).Sum() / inputs.Options.Scale),
+            .. inputs.Model.Compartments.Select(
+                (own, i) => start.State.Skip(i - own.Stage.Index).Take(own.Stage.Count).Sum() / inputs.Options.Scale
+            ),
         ]);
         foreach (int i in changed)
         {

@@ -69,7 +69,7 @@ internal sealed record Variable(string Name, Expr Value, bool IsWhole)
     public static Scope ScopeOf(ModelDefinition model, IEnumerable<Variable> variables, Problems problems)
     {
         var scope = new Scope(problems, model.Layout, model.Draft.Dates);
-HashSet<string> counted = [.. model.Incidence.Select(incidence => incidence.TotalName)];
+        HashSet<string> counted = [.. model.Incidence.Select(incidence => incidence.TotalName)];
         foreach (
             (string name, Expr value) in variables
                 .Where(variable => !variable.IsObservable)
@@ -105,9 +105,7 @@ HashSet<string> counted = [.. model.Incidence.Select(incidence => incidence.Tota
 
         HashSet<string> counts =
         [
-            .. model
-                .Variables.Select(variable => variable.Name)
-                .Except(model.Derived.Select(derived => derived.Name)),
+            .. model.Variables.Select(variable => variable.Name).Except(model.Derived.Select(derived => derived.Name)),
         ];
         Quantity[] outcomes =
             entries.Count == 0

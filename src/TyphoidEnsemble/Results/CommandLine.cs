@@ -50,7 +50,7 @@ internal static partial class CommandLine
             ("--from", options.From),
             ("--data", options.Data),
             ("--best", options.Best?.Word()),
-("--ess", ((double?)options.Ess)?.Exact()),
+            ("--ess", ((double?)options.Ess)?.Exact()),
             ("--particles", ((double?)options.Particles)?.Exact()),
             ("--chains", ((double?)options.Chains)?.Exact()),
             ("--until", (isFit ? run.Source.Value.Data!.Reading.Until : options.Until)?.Exact()),

@@ -37,9 +37,9 @@ internal sealed record Layout
     public bool HasCondition { get; init; }
 
     /// <summary>Whether a path that has lost the infection surely stays free of it.</summary>
-public bool ExtinctionLasts { get; init; }
+    public bool ExtinctionLasts { get; init; }
 
-/// <summary>Whether a probability is a count of independent paths.</summary>
+    /// <summary>Whether a probability is a count of independent paths.</summary>
     public bool CountsPaths { get; init; }
 
     /// <summary>Whether paths of one point start differently.</summary>
@@ -61,9 +61,9 @@ public bool ExtinctionLasts { get; init; }
 
     public FitLayout? Fit { get; init; }
 
-/// <summary>For each swept parameter that is a time on the calendar, the dates of its values.</summary>
-[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-public Dictionary<string, string[]>? SweptDates { get; init; }
+    /// <summary>For each swept parameter that is a time on the calendar, the dates of its values.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Dictionary<string, string[]>? SweptDates { get; init; }
 
     /// <summary>Those that planning gave.</summary>
     public required IReadOnlyList<Warning> Warnings { get; init; }

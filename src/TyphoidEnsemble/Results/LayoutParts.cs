@@ -27,13 +27,13 @@ internal enum Measure
 {
     Other,
     People,
-WeightedCount,
+    WeightedCount,
 
-/// <summary>An outcome that is 0 or 1, so that its mean is one.</summary>
-Probability,
+    /// <summary>An outcome that is 0 or 1, so that its mean is one.</summary>
+    Probability,
 
-/// <summary>An outcome that is a time on the model's clock.</summary>
-Time,
+    /// <summary>An outcome that is a time on the model's clock.</summary>
+    Time,
 }
 
 /// <summary>A variable, an outcome or an observation, as results know it.</summary>

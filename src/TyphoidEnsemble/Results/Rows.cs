@@ -71,13 +71,15 @@ public sealed class Band : ResultRow
     public double? Max => Paths > 0 ? cell.Max : null;
 
     /// <summary>For an outcome that is only 0 or 1, the 95% interval of its probability. Otherwise null.</summary>
-public (double Lower, double Upper)? Interval =>
-    Source!.Measure == Measure.Probability && Mean is { } share && Wilson.Worth(Paths, EffectiveStarts) is var worth ? Wilson.Interval(share * worth, worth) : null;
+    public (double Lower, double Upper)? Interval =>
+        Source!.Measure == Measure.Probability && Mean is { } share && Wilson.Worth(Paths, EffectiveStarts) is var worth
+            ? Wilson.Interval(share * worth, worth)
+            : null;
 
-internal double EffectiveStarts { get; init; } = double.PositiveInfinity;
+    internal double EffectiveStarts { get; init; } = double.PositiveInfinity;
 
-/// <summary>
-/// The smallest value with at least this share of paths at or below it: within 1% of that value and 0.2% of
+    /// <summary>
+    /// The smallest value with at least this share of paths at or below it: within 1% of that value and 0.2% of
     /// the range, or within 1e-6.
     /// </summary>
     /// <param name="share">Any share from 0 to 1.</param>
@@ -135,12 +137,12 @@ public sealed class Passage : ResultRow
     public double Upper { get; }
 
     /// <summary>
-/// Of extinction in a run, the share of paths with nobody infected at this time. It is below the probability where infection
-/// can come back, and null where it was not counted.
-/// </summary>
-public double? Free { get; internal init; }
+    /// Of extinction in a run, the share of paths with nobody infected at this time. It is below the probability where infection
+    /// can come back, and null where it was not counted.
+    /// </summary>
+    public double? Free { get; internal init; }
 
-/// <summary>Enough digits to tell 0.99996 from 1.</summary>
+    /// <summary>Enough digits to tell 0.99996 from 1.</summary>
     internal int Digits =>
         isEstimated
             ? 3

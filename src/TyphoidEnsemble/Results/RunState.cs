@@ -131,7 +131,11 @@ internal sealed record RunState(Layout Layout, Totals[] Totals, long[] Quota, Ex
             Layout.Points[point],
             Layout.Times[time],
             Layout.Outputs[output],
-            Totals[point].Cells[(time.GetOffset(Layout.Times.Length) * Layout.Outputs.Length) + output]) { EffectiveStarts = Totals[point].EffectiveStarts };
+            Totals[point].Cells[(time.GetOffset(Layout.Times.Length) * Layout.Outputs.Length) + output]
+        )
+        {
+            EffectiveStarts = Totals[point].EffectiveStarts,
+        };
 
     /// <summary>An outcome has a contrast only at the horizon.</summary>
     public IEnumerable<Contrast> ContrastsOf(int point, int contrast)
@@ -147,7 +151,9 @@ internal sealed record RunState(Layout Layout, Totals[] Totals, long[] Quota, Ex
         new(
             BandAt(point, Layout.PlaceOf(contrast, ContrastPart.Difference), time),
             BandAt(point, Layout.PlaceOf(contrast, ContrastPart.Below), time),
-            BandAt(point, Layout.PlaceOf(contrast, ContrastPart.Reference), time), Layout.Question.IsOfProbability ? null : BandAt(point, contrast, time));
+            BandAt(point, Layout.PlaceOf(contrast, ContrastPart.Reference), time),
+            Layout.Question.IsOfProbability ? null : BandAt(point, contrast, time)
+        );
 
     public IEnumerable<Passage> PassagesOf(int point) => Estimator.Passages(this, point);
 

@@ -12,18 +12,34 @@ public sealed class Contrast : ResultRow
         : base(difference.Point, difference.Time)
     {
         (Difference, Source, Below, OtherMean) = (difference, difference.Source, below.Mean, other.Mean);
-        double? reach = difference.Paths > 1
-    ? MathNet.Numerics.Distributions.StudentT.InvCDF(0, 1, Math.Min(difference.Paths - 1, 1e5), 0.975) / Math.Sqrt(Wilson.Worth(difference.Paths, difference.EffectiveStarts))
-    : null;
-(Lower, Upper) = (difference.Mean - (reach * difference.Sd), difference.Mean + (reach * difference.Sd));
-if ((reach, difference.Mean, difference.Sd, other.Mean, other.Sd) is ({ } scale, { } gap, { } gapSd, { } level, { } levelSd))
-{
-    // A probability's own side is 0 or 1. Where the own side has paths that its pair lacks, the widest interval stands.
-    double? ownVariance = own is null ? (gap + level) * (1 - gap - level) * difference.Paths / (difference.Paths - 1) : own.Paths == difference.Paths ? own.Sd * own.Sd : null;
-    double[] covariances = ownVariance is { } variance ? [(variance - (gapSd * gapSd) - (levelSd * levelSd)) / 2] : [gapSd * levelSd, -gapSd * levelSd];
-    double[] ends = [.. covariances.SelectMany(covariance => RatioEnds(-gap, scale * gapSd, level, scale * levelSd, -scale * scale * covariance))];
-    (AvertedLower, AvertedUpper) = ends.Length > 0 ? (ends.Min() + 0.0, ends.Max() + 0.0) : ((double?)null, (double?)null);
-}
+        double? reach =
+            difference.Paths > 1
+                ? MathNet.Numerics.Distributions.StudentT.InvCDF(0, 1, Math.Min(difference.Paths - 1, 1e5), 0.975)
+                    / Math.Sqrt(Wilson.Worth(difference.Paths, difference.EffectiveStarts))
+                : null;
+        (Lower, Upper) = (difference.Mean - (reach * difference.Sd), difference.Mean + (reach * difference.Sd));
+        if (
+            (reach, difference.Mean, difference.Sd, other.Mean, other.Sd) is
+            ({ } scale, { } gap, { } gapSd, { } level, { } levelSd)
+        )
+        {
+            // A probability's own side is 0 or 1. Where the own side has paths that its pair lacks, the widest interval stands.
+            double? ownVariance =
+                own is null ? (gap + level) * (1 - gap - level) * difference.Paths / (difference.Paths - 1)
+                : own.Paths == difference.Paths ? own.Sd * own.Sd
+                : null;
+            double[] covariances = ownVariance is { } variance
+                ? [(variance - (gapSd * gapSd) - (levelSd * levelSd)) / 2]
+                : [gapSd * levelSd, -gapSd * levelSd];
+            double[] ends =
+            [
+                .. covariances.SelectMany(covariance =>
+                    RatioEnds(-gap, scale * gapSd, level, scale * levelSd, -scale * scale * covariance)
+                ),
+            ];
+            (AvertedLower, AvertedUpper) =
+                ends.Length > 0 ? (ends.Min() + 0.0, ends.Max() + 0.0) : ((double?)null, (double?)null);
+        }
     }
 
     /// <summary>The other side, as <see cref="RunOptions.Versus"/> names it.</summary>
@@ -44,23 +60,33 @@ if ((reach, difference.Mean, difference.Sd, other.Mean, other.Sd) is ({ } scale,
     public double? Averted => OtherMean == 0 ? null : 0 - (Difference.Mean / OtherMean);
 
     /// <summary>The lower end of the 95% interval of that share. It is null where the other side's mean may be zero.</summary>
-public double? AvertedLower { get; }
+    public double? AvertedLower { get; }
 
-/// <summary>The upper end of that interval.</summary>
-public double? AvertedUpper { get; }
+    /// <summary>The upper end of that interval.</summary>
+    public double? AvertedUpper { get; }
 
-/// <summary>The share of pairs with a negative difference.</summary>
+    /// <summary>The share of pairs with a negative difference.</summary>
     public double? Below { get; }
 
     internal double? OtherMean { get; }
 
-/// <summary>Fieller's interval of a ratio of two means, given their margins and the covariance on that scale.</summary>
-private static double[] RatioEnds(double top, double topMargin, double bottom, double bottomMargin, double covariance)
-{
-    (double a, double b, double c) = ((bottom * bottom) - (bottomMargin * bottomMargin), (top * bottom) - covariance, (top * top) - (topMargin * topMargin));
-    double root = Math.Sqrt(Math.Max((b * b) - (a * c), 0));
-    return a > 0 ? [(b - root) / a, (b + root) / a] : [];
-}
+    /// <summary>Fieller's interval of a ratio of two means, given their margins and the covariance on that scale.</summary>
+    private static double[] RatioEnds(
+        double top,
+        double topMargin,
+        double bottom,
+        double bottomMargin,
+        double covariance
+    )
+    {
+        (double a, double b, double c) = (
+            (bottom * bottom) - (bottomMargin * bottomMargin),
+            (top * bottom) - covariance,
+            (top * top) - (topMargin * topMargin)
+        );
+        double root = Math.Sqrt(Math.Max((b * b) - (a * c), 0));
+        return a > 0 ? [(b - root) / a, (b + root) / a] : [];
+    }
 }
 
 /// <summary>One path's drawn parameters and outcomes.</summary>

@@ -127,9 +127,15 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
                     Text<Band>("outcome", row => row.Variable),
                     .. distribution,
                     .. run.Layout.Outcomes.Any(outcome => outcome.Strata.Count > 0) ? strata : [],
-.. run.Layout.Outcomes.Any(outcome => outcome.Measure == Measure.Probability)
- ? [Real<Band>("lower", row => row.Interval?.Lower), Real<Band>("upper", row => row.Interval?.Upper)] : Array.Empty<Column>(),
-], run.Outcomes
+                    .. run.Layout.Outcomes.Any(outcome => outcome.Measure == Measure.Probability)
+                        ?
+                        [
+                            Real<Band>("lower", row => row.Interval?.Lower),
+                            Real<Band>("upper", row => row.Interval?.Upper),
+                        ]
+                        : Array.Empty<Column>(),
+                ],
+                run.Outcomes
             ).Distinctly(key);
         }
         if (run.Layout.IsPair)
@@ -148,7 +154,12 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
                     .. Spread<Contrast>(row => row.Difference),
                     Real<Contrast>("averted", row => row.Averted),
                     Real<Contrast>("below", row => row.Below),
-                    .. strata, .. date, Real<Contrast>("averted_lower", row => row.AvertedLower), Real<Contrast>("averted_upper", row => row.AvertedUpper), ], run.Contrasts
+                    .. strata,
+                    .. date,
+                    Real<Contrast>("averted_lower", row => row.AvertedLower),
+                    Real<Contrast>("averted_upper", row => row.AvertedUpper),
+                ],
+                run.Contrasts
             ).Distinctly(key);
         }
         if (SensitivityAnalysis.Of(run).Rows is [_, ..] sensitivities)
@@ -224,7 +235,13 @@ internal sealed record Table(string Name, IReadOnlyList<Column> Columns, IEnumer
                     Real<Passage>("probability", row => row.Probability),
                     Real<Passage>("lower", row => row.Lower),
                     Real<Passage>("upper", row => row.Upper),
-                    .. date, .. run.Layout.Question.Kind == QuestionKind.Run ? [Real<Passage>("free", row => row.Free)] : Array.Empty<Column>(), ], run.Passages).Distinctly(key);
+                    .. date,
+                    .. run.Layout.Question.Kind == QuestionKind.Run
+                        ? [Real<Passage>("free", row => row.Free)]
+                        : Array.Empty<Column>(),
+                ],
+                run.Passages
+            ).Distinctly(key);
         }
     }
 

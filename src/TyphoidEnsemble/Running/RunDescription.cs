@@ -44,7 +44,8 @@ internal static class RunDescription
     public static Layout LayoutOf(RunPlan plan)
     {
         ModelDefinition model = plan.SingleModel;
-        HashSet<string> outcomes = [.. plan.Outputs.Outcomes.Select(outcome => outcome.Name)], people = [.. model.Compartments.Select(compartment => compartment.Name.Family)],
+        HashSet<string> outcomes = [.. plan.Outputs.Outcomes.Select(outcome => outcome.Name)],
+            people = [.. model.Compartments.Select(compartment => compartment.Name.Family)],
             weighted =
 
             [
@@ -56,8 +57,9 @@ internal static class RunDescription
             new(variable.Name, variable.IsWhole, variable.Strata)
             {
                 Counting = variable.Counting,
-                Measure = outcomes.Contains(variable.Name) ? OutcomeKinds.Of(variable.Value)
-: weighted.Contains(variable.Name.Family) ? Measure.WeightedCount
+                Measure =
+                    outcomes.Contains(variable.Name) ? OutcomeKinds.Of(variable.Value)
+                    : weighted.Contains(variable.Name.Family) ? Measure.WeightedCount
                     : people.Contains(variable.Name.Family) ? Measure.People
                     : Measure.Other,
                 IsCompartment = variable.Value.Op == Op.State && variable.Value.Index < plan.Model.Compartments.Count,
@@ -97,8 +99,8 @@ internal static class RunDescription
             VariableCount = plan.Variables.Length,
             OutcomeCount = plan.Outputs.Outcomes.Length,
             HasCondition = plan.Spec.Condition is not null,
-ExtinctionLasts = RunSetup.ExtinctionLasts(plan.Model, plan.Options),
-SweptDates = SweptDates(plan),
+            ExtinctionLasts = RunSetup.ExtinctionLasts(plan.Model, plan.Options),
+            SweptDates = SweptDates(plan),
             CountsPaths = plan.Study.CountsPaths,
             VariesByPath = plan.VariesByPath,
             IsDeterministic = plan.IsDeterministic,
@@ -138,24 +140,35 @@ SweptDates = SweptDates(plan),
     }
 
     /// <summary>A parameter is a time if the file gives it as a date, or if an event or a comparison of t takes it for one.</summary>
-private static Dictionary<string, string[]>? SweptDates(RunPlan plan)
-{
-    if (plan is not { SingleModel: { Calendar: { } calendar } model, Options.Sweep.Count: > 0 })
+    private static Dictionary<string, string[]>? SweptDates(RunPlan plan)
     {
-        return null;
+        if (plan is not { SingleModel: { Calendar: { } calendar } model, Options.Sweep.Count: > 0 })
+        {
+            return null;
+        }
+
+        IEnumerable<Expr?> times = Walk.Nodes([.. plan.Spec.TimedRates, .. plan.Spec.Conditions])
+            .Select(TimeComparison.Moment)
+            .Concat(model.Events.SelectMany(source => source.Timetable.Times));
+        HashSet<string> names =
+        [
+            .. model
+                .Parameters.Where(parameter => Calendar.ParseIso(parameter.Text) is not null)
+                .Select(parameter => parameter.Name),
+            .. times.Where(time => time?.Op == Op.Parameter).Select(time => plan.Model.Parameters[time!.Index].Name),
+        ];
+        return plan
+            .Options.Sweep.Where(sweep =>
+                names.Contains(model.ElementsOf(sweep.Key)[0])
+                && sweep.Value.All(time => calendar.DateOf(time) is not null)
+            )
+            .ToDictionary(
+                sweep => sweep.Key,
+                sweep => sweep.Value.Select(time => Calendar.Iso(calendar.DateOf(time)!.Value)).ToArray()
+            );
     }
 
-    IEnumerable<Expr?> times = Walk.Nodes([.. plan.Spec.TimedRates, .. plan.Spec.Conditions]).Select(TimeComparison.Moment).Concat(model.Events.SelectMany(source => source.Timetable.Times));
-    HashSet<string> names =
-    [
-        .. model.Parameters.Where(parameter => Calendar.ParseIso(parameter.Text) is not null).Select(parameter => parameter.Name),
-        .. times.Where(time => time?.Op == Op.Parameter).Select(time => plan.Model.Parameters[time!.Index].Name),
-    ];
-    return plan.Options.Sweep.Where(sweep => names.Contains(model.ElementsOf(sweep.Key)[0]) && sweep.Value.All(time => calendar.DateOf(time) is not null))
-        .ToDictionary(sweep => sweep.Key, sweep => sweep.Value.Select(time => Calendar.Iso(calendar.DateOf(time)!.Value)).ToArray());
-}
-
-/// <summary>That of each total with weights, and of each linear function of such totals.</summary>
+    /// <summary>That of each total with weights, and of each linear function of such totals.</summary>
     private static IEnumerable<ShotSpread> ShotNoises(RunPlan plan) =>
         from point in plan.ShotVariances.Index()
         where point.Item.Count > 0

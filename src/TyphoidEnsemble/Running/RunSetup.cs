@@ -68,14 +68,25 @@ internal static class RunSetup
     }
 
     /// <summary>Being free of infection needs a count of its own only where extinction may not last.</summary>
-private static Request WithFree(Request request) =>
-    request.Options.AreStored || OptionRules.WithInfected(request.Model, request.Options) is not { Infected.Count: > 0 } model
-        ? request
-        : request with { Options = request.Options with { CountsFree = request.Question.Kind == QuestionKind.Run && !request.Options.Rare && !ExtinctionLasts(model, request.Options) } };
+    private static Request WithFree(Request request) =>
+        request.Options.AreStored
+        || OptionRules.WithInfected(request.Model, request.Options) is not { Infected.Count: > 0 } model
+            ? request
+            : request with
+            {
+                Options = request.Options with
+                {
+                    CountsFree =
+                        request.Question.Kind == QuestionKind.Run
+                        && !request.Options.Rare
+                        && !ExtinctionLasts(model, request.Options),
+                },
+            };
 
-public static bool ExtinctionLasts(ModelDefinition model, RunOptions options) => options.Method is Method.Ssa or Method.Tau && !model.MayReinfect();
+    public static bool ExtinctionLasts(ModelDefinition model, RunOptions options) =>
+        options.Method is Method.Ssa or Method.Tau && !model.MayReinfect();
 
-public static Experiment ExperimentOf(Request request, Workspace workspace, CancellationToken cancellation)
+    public static Experiment ExperimentOf(Request request, Workspace workspace, CancellationToken cancellation)
     {
         Structure structure = workspace.Structures.Of(request, Study.For(request.Question, request.Options));
         Experiment experiment = PointsPass.Run(request, structure);

@@ -15,7 +15,11 @@ internal enum Stage
 }
 
 /// <summary>The sums of some importance weights, as logarithms.</summary>
-internal sealed record ImportanceSums(long Count = 0, double Sum = double.NegativeInfinity, double Squares = double.NegativeInfinity)
+internal sealed record ImportanceSums(
+    long Count = 0,
+    double Sum = double.NegativeInfinity,
+    double Squares = double.NegativeInfinity
+)
 {
     public double LogMean() => Sum - Math.Log(Count);
 
@@ -39,7 +43,11 @@ internal sealed record ChainState
     public long Evaluations { get; init; }
 
     /// <summary>The peaks that it knows, the highest first.</summary>
-    public Site[] Modes { get => field ?? []; init; }
+    public Site[] Modes
+    {
+        get => field ?? [];
+        init;
+    }
 
     /// <summary>The number of places from which it has looked for them.</summary>
     public int Starts { get; init; }
@@ -50,7 +58,11 @@ internal sealed record ChainState
     public Mixture? Fitted { get; init; }
 
     /// <summary>The last few rounds of proposals.</summary>
-    public Round[] Rounds { get => field ?? []; init; }
+    public Round[] Rounds
+    {
+        get => field ?? [];
+        init;
+    }
 
     /// <summary>The rounds in this stage, and their proposals in all.</summary>
     public int RoundsDone { get; init; }
@@ -63,5 +75,9 @@ internal sealed record ChainState
     public int Particles { get; init; }
 
     /// <summary>The weights behind its evidence.</summary>
-    public ImportanceSums Importance { get => field ?? new(); init; }
+    public ImportanceSums Importance
+    {
+        get => field ?? new();
+        init;
+    }
 }

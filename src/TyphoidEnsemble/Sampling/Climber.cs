@@ -27,7 +27,12 @@ internal sealed class Climber
     /// <param name="estimate">The likelihood there, with its terms.</param>
     /// <param name="curvature">That of a place nearby, or nothing.</param>
     public Climber(ITarget target, Pull pull, double[] place, Estimate estimate, double[] curvature) =>
-        (this.target, this.pull, terms, Site) = (target, pull, estimate.Terms!, new Site(place, estimate.LogLikelihood, estimate.LogLikelihood + pull.At(place), curvature));
+        (this.target, this.pull, terms, Site) = (
+            target,
+            pull,
+            estimate.Terms!,
+            new Site(place, estimate.LogLikelihood, estimate.LogLikelihood + pull.At(place), curvature)
+        );
 
     public Site Site { get; set; }
 
@@ -62,7 +67,9 @@ internal sealed class Climber
 
         (Matrix<double> axes, Vector<double> bends) = Spectrum.Of(curvature);
         Vector<double> Solve(Vector<double> slope, double damping) =>
-            axes * axes.TransposeThisAndMultiply(slope).MapIndexed((i, along) => along / (Math.Max(bends[i], 1e-6) + damping));
+            axes
+            * axes.TransposeThisAndMultiply(slope)
+                .MapIndexed((i, along) => along / (Math.Max(bends[i], 1e-6) + damping));
         for (int tries = 0; tries < MostTries; tries++)
         {
             double damping = 0;
@@ -85,13 +92,21 @@ internal sealed class Climber
             {
                 // The residuals' departure from a straight line shows how the ridge bends (Transtrum and Sethna 2012).
                 Vector<double> expected = jacobian * step,
-                    back = jacobian.TransposeThisAndMultiply(expected.MapIndexed((k, change) => k % 2 == 0 ? terms[k] + change - found[k] : 0, Zeros.Include));
+                    back = jacobian.TransposeThisAndMultiply(
+                        expected.MapIndexed((k, change) => k % 2 == 0 ? terms[k] + change - found[k] : 0, Zeros.Include)
+                    );
                 back = Solve(back.MapIndexed((i, slope) => i == Held ? 0 : slope), damping);
-                (trial, found) = back.L2Norm() < step.L2Norm() && await Try(step + back) is var bent && bent.Site.Height > trial.Height ? bent : (trial, found);
+                (trial, found) =
+                    back.L2Norm() < step.L2Norm()
+                    && await Try(step + back) is var bent
+                    && bent.Site.Height > trial.Height
+                        ? bent
+                        : (trial, found);
             }
 
             double gain = trial.Height - Site.Height;
-            radius = gain > 0.6 * promised ? Math.Clamp(2 * step.L2Norm(), radius, LargestRadius)
+            radius =
+                gain > 0.6 * promised ? Math.Clamp(2 * step.L2Norm(), radius, LargestRadius)
                 : gain > promised / 4 ? radius
                 : step.L2Norm() / (gain > 0 ? 2 : 4);
             if (gain > 0)
@@ -119,7 +134,10 @@ internal sealed class Climber
     {
         int size = target.Dimensions;
         (Matrix<double> axes, Vector<double> bends) = Spectrum.Of(
-            Site.Curvature.Length > 0 ? Site.Precision() : Matrix<double>.Build.DenseDiagonal(size, Math.Pow(ProbeShare / FirstProbe, 2)));
+            Site.Curvature.Length > 0
+                ? Site.Precision()
+                : Matrix<double>.Build.DenseDiagonal(size, Math.Pow(ProbeShare / FirstProbe, 2))
+        );
         async Task<double[]> SlopesAlong(int axis)
         {
             double length = ProbeShare / Math.Sqrt(Math.Max(bends[axis], 1));
@@ -139,12 +157,20 @@ internal sealed class Climber
             return new double[terms.Length];
         }
 
-        Matrix<double> jacobian = Matrix<double>.Build.DenseOfColumnArrays(await Task.WhenAll(Enumerable.Range(0, size).Select(SlopesAlong))).TransposeAndMultiply(axes);
+        Matrix<double> jacobian = Matrix<double>
+            .Build.DenseOfColumnArrays(await Task.WhenAll(Enumerable.Range(0, size).Select(SlopesAlong)))
+            .TransposeAndMultiply(axes);
         (Vector<double> slopes, Vector<double> ofPull) = pull.Derivatives(Site.Place);
-        slopes += jacobian.TransposeThisAndMultiply(Vector<double>.Build.Dense(terms.Length, k => k % 2 == 0 ? -terms[k] : 1));
-        Matrix<double> curvature = jacobian.TransposeThisAndMultiply(jacobian) + Matrix<double>.Build.DiagonalOfDiagonalVector(ofPull);
+        slopes += jacobian.TransposeThisAndMultiply(
+            Vector<double>.Build.Dense(terms.Length, k => k % 2 == 0 ? -terms[k] : 1)
+        );
+        Matrix<double> curvature =
+            jacobian.TransposeThisAndMultiply(jacobian) + Matrix<double>.Build.DiagonalOfDiagonalVector(ofPull);
         bool isFinite = curvature.FrobeniusNorm() + slopes.L2Norm() < 1e100;
-        Site = Site with { Curvature = (isFinite ? curvature : Matrix<double>.Build.DenseIdentity(size)).ToColumnMajorArray() };
+        Site = Site with
+        {
+            Curvature = (isFinite ? curvature : Matrix<double>.Build.DenseIdentity(size)).ToColumnMajorArray(),
+        };
         return isFinite ? (jacobian, slopes) : null;
     }
 }

@@ -15,7 +15,7 @@ internal interface ITarget
     ITarget? Guide { get; }
 
     /// <summary>The place of the values in the model's file, or the nearest that the priors allow.</summary>
-double[] GivenPlace { get; }
+    double[] GivenPlace { get; }
 
     Random RandomFor(long step);
 

@@ -34,7 +34,8 @@ internal sealed class IteratedFiltering(ITarget target, Pull pull, int? givenPar
 
     public bool IsDone(ChainState state) => state.Stage is Stage.Finished or Stage.Hopeless;
 
-    public double Progress(ChainState state) => state.Stage == Stage.Climbing ? 0 : 1 - (0.7 * Math.Pow(0.6, state.RoundsDone));
+    public double Progress(ChainState state) =>
+        state.Stage == Stage.Climbing ? 0 : 1 - (0.7 * Math.Pow(0.6, state.RoundsDone));
 
     public async Task<ChainState> Step(ChainState state)
     {
@@ -42,12 +43,24 @@ internal sealed class IteratedFiltering(ITarget target, Pull pull, int? givenPar
         if (state.Stage == Stage.Climbing)
         {
             Site[] starts = await Explore(random);
-            Site[] found = [.. starts.Where(site => double.IsFinite(site.Height)).OrderByDescending(site => site.Height)];
-            return state with { Modes = found, Starts = starts.Length, Stage = found.Length > 0 ? Stage.Refining : Stage.Hopeless };
+            Site[] found =
+            [
+                .. starts.Where(site => double.IsFinite(site.Height)).OrderByDescending(site => site.Height),
+            ];
+            return state with
+            {
+                Modes = found,
+                Starts = starts.Length,
+                Stage = found.Length > 0 ? Stage.Refining : Stage.Hopeless,
+            };
         }
 
         Site best = state.Modes[0],
-            next = await Judge(await Cycle(Copies(best.Place, Particles), pull, passes: 40, from: 0.4, to: 0.1, random), Particles);
+            next =
+                await Judge(
+                    await Cycle(Copies(best.Place, Particles), pull, passes: 40, from: 0.4, to: 0.1, random),
+                    Particles
+                );
         bool hasGained = next.Height > best.Height + 0.1 + double.Hypot(best.Error, next.Error);
 
         // The earlier estimate was chosen for being high, and the later place has had finer passes.
@@ -69,23 +82,35 @@ internal sealed class IteratedFiltering(ITarget target, Pull pull, int? givenPar
         int size = Math.Max(Particles / 2, 1);
         Site[] guided = target.Guide is { } guide ? await new ModeSearch(guide).FromPrior(random) : [];
         double[][] places = [.. guided.Take(ModesOfGuide).Select(mode => mode.Place), target.GivenPlace];
-        double[][] FromPrior() => [.. Enumerable.Range(0, size).Select(_ => Places.FromPrior(target.Dimensions, random))];
+        double[][] FromPrior() =>
+            [.. Enumerable.Range(0, size).Select(_ => Places.FromPrior(target.Dimensions, random))];
         double[][] ends = await Task.WhenAll([
-            .. Enumerable.Range(0, SwarmsFromPrior).Select(_ => Cycle(FromPrior(), Pull.OfScores, passes: 24, from: 0.7, to: 0.3, random)),
-            .. places.Select(place => Cycle(Copies(place, size), Pull.OfScores, passes: 12, from: 0.2, to: 0.2, random)),
+            .. Enumerable
+                .Range(0, SwarmsFromPrior)
+                .Select(_ => Cycle(FromPrior(), Pull.OfScores, passes: 24, from: 0.7, to: 0.3, random)),
+            .. places.Select(place =>
+                Cycle(Copies(place, size), Pull.OfScores, passes: 12, from: 0.2, to: 0.2, random)
+            ),
         ]);
         async Task<Site> Better(double[] end, double[]? start) =>
-            (await Task.WhenAll(new[] { end, start }.OfType<double[]>().Select(place => Judge(place, size)))).MaxBy(site => site.Height)!;
+            (await Task.WhenAll(new[] { end, start }.OfType<double[]>().Select(place => Judge(place, size)))).MaxBy(
+                site => site.Height
+            )!;
         return await Task.WhenAll(ends.Select((end, k) => Better(end, places.ElementAtOrDefault(k - SwarmsFromPrior))));
     }
 
     private async Task<Site> Judge(double[] place, int particles)
     {
-        double[] found = Array.ConvertAll(await target.EstimateAt(Enumerable.Repeat(new Probe(place, particles), Replicates)), estimate => estimate.LogLikelihood);
+        double[] found = Array.ConvertAll(
+            await target.EstimateAt(Enumerable.Repeat(new Probe(place, particles), Replicates)),
+            estimate => estimate.LogLikelihood
+        );
         double mean = Logarithms.Mean(found);
         return new Site(place, mean, mean + pull.At(place), [])
         {
-            Error = double.IsFinite(mean) ? found.Select(value => Math.Exp(value - mean)).StandardDeviation() / Math.Sqrt(Replicates) : 0,
+            Error = double.IsFinite(mean)
+                ? found.Select(value => Math.Exp(value - mean)).StandardDeviation() / Math.Sqrt(Replicates)
+                : 0,
         };
     }
 
@@ -105,12 +130,21 @@ internal sealed class IteratedFiltering(ITarget target, Pull pull, int? givenPar
             double farthest = from * Math.Pow(to / from, pass / (passes - 1.0));
             shape = Spectrum.Map(shape, variance => Math.Clamp(variance, 1e-12, farthest * farthest));
             Component steps = Component.Of(1, new double[size], shape);
-            swarm = Array.ConvertAll(await target.Pass(swarm, chance => steps.Step(steps.Mean, 1, chance)), place => Array.ConvertAll(place, score => Math.Clamp(score, -Farthest, Farthest)));
+            swarm = Array.ConvertAll(await target.Pass(swarm, chance => steps.Step(steps.Mean, 1, chance)), place =>
+                Array.ConvertAll(place, score => Math.Clamp(score, -Farthest, Farthest))
+            );
             double[] weights = Array.ConvertAll(swarm, weight.At);
-            swarm = double.IsFinite(weights.Max()) ? Array.ConvertAll(Weights.Resample(Logarithms.Weights(weights), swarm.Length, random.NextDouble()), k => swarm[k]) : swarm;
+            swarm = double.IsFinite(weights.Max())
+                ? Array.ConvertAll(
+                    Weights.Resample(Logarithms.Weights(weights), swarm.Length, random.NextDouble()),
+                    k => swarm[k]
+                )
+                : swarm;
 
             centres.Add(Matrix<double>.Build.DenseOfRowArrays(swarm).ColumnSums() / swarm.Length);
-            recent.AddRange(Enumerable.Range(0, PlacesRemembered).Select(k => swarm[k * swarm.Length / PlacesRemembered]));
+            recent.AddRange(
+                Enumerable.Range(0, PlacesRemembered).Select(k => swarm[k * swarm.Length / PlacesRemembered])
+            );
             Matrix<double> places = Matrix<double>.Build.DenseOfRowArrays(recent.TakeLast(Memory * PlacesRemembered));
             Vector<double> middle = places.ColumnSums() / places.RowCount;
             places = places.MapIndexed((_, i, score) => score - middle[i], Zeros.Include);

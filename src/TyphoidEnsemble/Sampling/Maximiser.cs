@@ -18,17 +18,39 @@ internal sealed class Maximiser(ITarget target, Pull pull) : IFitMethod
         {
             case Stage.Climbing:
                 Site[] modes = await search.FromPrior(random);
-                return state with { Modes = modes, Starts = ModeSearch.Starts, Stage = modes.Length > 0 ? Stage.Scanning : Stage.Hopeless };
+                return state with
+                {
+                    Modes = modes,
+                    Starts = ModeSearch.Starts,
+                    Stage = modes.Length > 0 ? Stage.Scanning : Stage.Hopeless,
+                };
             case Stage.Scanning:
                 return state with { Modes = await search.Scan(state.Modes, random), Stage = Stage.Refining };
             default:
                 Site[] refined = await Task.WhenAll(state.Modes.Select(mode => Refine(search, mode, pull)));
-(int highest, Site best) = refined.Index().MaxBy(mode => mode.Item.Height);
+                (int highest, Site best) = refined.Index().MaxBy(mode => mode.Item.Height);
 
-// A score runs off towards a bound, where the curvature says nothing. So such a parameter gets its prior back.
-int[] loose = [.. Enumerable.Range(0, target.Dimensions).Where(axis => best.Precision()[axis, axis] < 1)];
-Site middle = loose.Length == 0 ? best : await Refine(search, state.Modes[highest], new Pull(place => pull.At(place) + Pull.OfScores.At(Array.ConvertAll(loose, axis => place[axis]))));
-return state with { Modes = search.Distinct(refined), Fitted = new Mixture([middle.AsComponent(1)]), Stage = Stage.Finished };
+                // A score runs off towards a bound, where the curvature says nothing. So such a parameter gets its prior back.
+                int[] loose =
+                [
+                    .. Enumerable.Range(0, target.Dimensions).Where(axis => best.Precision()[axis, axis] < 1),
+                ];
+                Site middle =
+                    loose.Length == 0
+                        ? best
+                        : await Refine(
+                            search,
+                            state.Modes[highest],
+                            new Pull(place =>
+                                pull.At(place) + Pull.OfScores.At(Array.ConvertAll(loose, axis => place[axis]))
+                            )
+                        );
+                return state with
+                {
+                    Modes = search.Distinct(refined),
+                    Fitted = new Mixture([middle.AsComponent(1)]),
+                    Stage = Stage.Finished,
+                };
         }
     }
 
@@ -44,6 +66,9 @@ return state with { Modes = search.Distinct(refined), Fitted = new Mixture([midd
             await climber.Step();
         }
 
-        return climber.Site with { Starts = mode.Starts };
+        return climber.Site with
+        {
+            Starts = mode.Starts,
+        };
     }
 }

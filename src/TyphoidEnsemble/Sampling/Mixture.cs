@@ -14,11 +14,16 @@ internal sealed record Component(double Weight, double[] Mean, double[] Factor)
     public static Component Of(double weight, double[] mean, Matrix<double> scale)
     {
         // A posterior can be so much narrower one way than another that rounding would leave no variance there.
-        Matrix<double> safe = ((scale + scale.Transpose()) / 2) + Matrix<double>.Build.DenseDiagonal(mean.Length, (1e-14 * scale.Trace()) + 1e-200);
+        Matrix<double> safe =
+            ((scale + scale.Transpose()) / 2)
+            + Matrix<double>.Build.DenseDiagonal(mean.Length, (1e-14 * scale.Trace()) + 1e-200);
         return new Component(weight, mean, safe.Cholesky().Factor.ToRowMajorArray());
     }
 
-    public Matrix<double> Scale() => Matrix<double>.Build.Dense(Mean.Length, Mean.Length, Factor) is var upper ? upper.TransposeThisAndMultiply(upper) : upper;
+    public Matrix<double> Scale() =>
+        Matrix<double>.Build.Dense(Mean.Length, Mean.Length, Factor) is var upper
+            ? upper.TransposeThisAndMultiply(upper)
+            : upper;
 
     public double LogDeterminant() =>
         Enumerable.Range(0, Mean.Length).Sum(i => Math.Log(Factor[(i * Mean.Length) + i]));
@@ -74,7 +79,8 @@ internal sealed record Mixture(Component[] Components)
         + SpecialFunctions.GammaLn((Freedom + component.Mean.Length) / 2)
         - SpecialFunctions.GammaLn(Freedom / 2)
         - (component.Mean.Length / 2.0 * Math.Log(Freedom * Math.PI))
-        - component.LogDeterminant());
+        - component.LogDeterminant()
+    );
 
     /// <summary>Several sets of components in given shares. The weights within each need not add up to 1.</summary>
     public static Mixture Of(params (double Share, Component[] Components)[] parts)
@@ -85,17 +91,25 @@ internal sealed record Mixture(Component[] Components)
             let sum = part.Components.Sum(component => component.Weight)
             from component in part.Components
             where component.Weight > 1e-9 * sum
-            select component with { Weight = component.Weight / sum * part.Share / total },
+            select component with
+            {
+                Weight = component.Weight / sum * part.Share / total,
+            },
         ]);
     }
 
     /// <summary>So many draws, of which each component gives its share.</summary>
     public double[][] Draw(int count, Random random) =>
-        Array.ConvertAll(Weights.Resample(Array.ConvertAll(Components, component => component.Weight), count, random.NextDouble()), k =>
-            Components[k].Step(Components[k].Mean, Math.Sqrt(Freedom / Gamma.Sample(random, Freedom / 2, 0.5)), random));
+        Array.ConvertAll(
+            Weights.Resample(Array.ConvertAll(Components, component => component.Weight), count, random.NextDouble()),
+            k =>
+                Components[k]
+                    .Step(Components[k].Mean, Math.Sqrt(Freedom / Gamma.Sample(random, Freedom / 2, 0.5)), random)
+        );
 
     /// <summary>The logarithm of one component's part of the density, given a place's squared distance from it.</summary>
-    public double LogPart(int k, double squaredDistance) => logHeights[k] - ((Freedom + Components[k].Mean.Length) / 2 * Math.Log(1 + (squaredDistance / Freedom)));
+    public double LogPart(int k, double squaredDistance) =>
+        logHeights[k] - ((Freedom + Components[k].Mean.Length) / 2 * Math.Log(1 + (squaredDistance / Freedom)));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double LogDensity(double[] place)
@@ -104,7 +118,10 @@ internal sealed record Mixture(Component[] Components)
         for (int k = 0; k < Components.Length; k++)
         {
             double part = LogPart(k, Components[k].SquaredDistance(place));
-            (top, sum) = part > top ? (part, (sum * Math.Exp(top - part)) + 1) : (top, part > top - 40 ? sum + Math.Exp(part - top) : sum);
+            (top, sum) =
+                part > top
+                    ? (part, (sum * Math.Exp(top - part)) + 1)
+                    : (top, part > top - 40 ? sum + Math.Exp(part - top) : sum);
         }
 
         return top + Math.Log(sum);

@@ -17,9 +17,14 @@ internal static class MixtureFit
     {
         List<Site> chosen = [.. modes];
         double Uncovered(Site site) =>
-            site.Height - chosen.Aggregate(double.NegativeInfinity, (sum, other) => Logarithms.Add(sum, other.Height - (0.4 * other.SquaredDistance(site.Place))));
+            site.Height
+            - chosen.Aggregate(double.NegativeInfinity, (sum, other) =>
+                Logarithms.Add(sum, other.Height - (0.4 * other.SquaredDistance(site.Place)))
+            );
         double most = modes.Max(mode => mode.LogMass());
-        foreach (Site site in ridges.Where(site => site.LogMass() > most - 14).OrderByDescending(site => site.LogMass()))
+        foreach (
+            Site site in ridges.Where(site => site.LogMass() > most - 14).OrderByDescending(site => site.LogMass())
+        )
         {
             chosen.AddRange(chosen.Count < Mixture.MostComponents && Uncovered(site) > Shortfall ? [site] : []);
         }
@@ -32,11 +37,17 @@ internal static class MixtureFit
     public static Mixture To(Mixture mixture, IReadOnlyList<Draw> draws, Random random)
     {
         int size = draws[0].Place.Length;
-        double[] weights = Weights.Clipped(Logarithms.Weights([.. draws.Select(draw => draw.LogWeight)]), Math.Max(40, 10 * size));
+        double[] weights = Weights.Clipped(
+            Logarithms.Weights([.. draws.Select(draw => draw.LogWeight)]),
+            Math.Max(40, 10 * size)
+        );
         double effective = Math.Min(Weights.EffectiveNumber(weights), MostDraws);
         (double[] Place, double Weight)[] points =
         [
-            .. Weights.Resample(weights, MostDraws, random.NextDouble()).CountBy(k => k).Select(pair => (draws[pair.Key].Place, pair.Value * effective / MostDraws)),
+            .. Weights
+                .Resample(weights, MostDraws, random.NextDouble())
+                .CountBy(k => k)
+                .Select(pair => (draws[pair.Key].Place, pair.Value * effective / MostDraws)),
         ];
         mixture = Split(mixture, effective / Math.Max(20 * size, 2 * size * size));
         Matrix<double>[] oldScales = Array.ConvertAll(mixture.Components, component => component.Scale());
@@ -44,10 +55,22 @@ internal static class MixtureFit
         for (int sweep = 0; sweep < Sweeps; sweep++)
         {
             Moments[] sums = Gather(mixture, points);
-            mixture = new Mixture([.. old.Select((component, k) => sums[k].Shrunk(component, oldScales[k], effective))]);
+            mixture = new Mixture([
+                .. old.Select((component, k) => sums[k].Shrunk(component, oldScales[k], effective)),
+            ]);
         }
 
-        return Mixture.Of((1, [.. mixture.Components.OrderByDescending(component => component.Weight).Take(Mixture.MostComponents).Where(component => component.Weight * effective > 0.3)]));
+        return Mixture.Of(
+            (
+                1,
+                [
+                    .. mixture
+                        .Components.OrderByDescending(component => component.Weight)
+                        .Take(Mixture.MostComponents)
+                        .Where(component => component.Weight * effective > 0.3),
+                ]
+            )
+        );
     }
 
     /// <param name="mixture">The mixture.</param>
@@ -67,7 +90,11 @@ internal static class MixtureFit
             (Matrix<double> axes, Vector<double> variances) = Spectrum.Of(component.Scale());
             Vector<double> half = axes.Column(variances.MaximumIndex()) * (0.6 * Math.Sqrt(variances.Maximum()));
             Matrix<double> narrower = component.Scale() - half.OuterProduct(half);
-            parts.AddRange(new[] { half, -half }.Select(step => Component.Of(component.Weight / 2, Places.Moved(component.Mean, step), narrower)));
+            parts.AddRange(
+                new[] { half, -half }.Select(step =>
+                    Component.Of(component.Weight / 2, Places.Moved(component.Mean, step), narrower)
+                )
+            );
         }
 
         return new Mixture([.. parts]);
@@ -121,15 +148,21 @@ internal static class MixtureFit
         public Component Shrunk(Component old, Matrix<double> oldScale, double allDraws)
         {
             int size = centre.Length;
-            double oldDraws = Math.Max(size, size * size / 4.0), floor = 1e-3 / allDraws;
+            double oldDraws = Math.Max(size, size * size / 4.0),
+                floor = 1e-3 / allDraws;
             if (mass <= 0)
             {
                 return old with { Weight = floor };
             }
 
             Vector<double> shift = Vector<double>.Build.Dense(first) / mass;
-            Matrix<double> scatter = (Matrix<double>.Build.Dense(size, size, second) - (mass * shift.OuterProduct(shift))) * (count / mass);
-            return Component.Of((count / allDraws) + floor, Places.Moved(centre, shift), (scatter + (oldDraws * oldScale)) / (count + oldDraws));
+            Matrix<double> scatter =
+                (Matrix<double>.Build.Dense(size, size, second) - (mass * shift.OuterProduct(shift))) * (count / mass);
+            return Component.Of(
+                (count / allDraws) + floor,
+                Places.Moved(centre, shift),
+                (scatter + (oldDraws * oldScale)) / (count + oldDraws)
+            );
         }
     }
 }

@@ -37,12 +37,22 @@ internal sealed class ModeSearch(ITarget target)
         List<(double[] Place, double Height)> possible = [];
         for (int batch = 0; batch < MostBatchesOfDraws && possible.Count < Starts / 4; batch++)
         {
-            double[][] places = [.. Enumerable.Range(0, PriorDraws).Select(_ => Places.FromPrior(target.Dimensions, random))];
+            double[][] places =
+            [
+                .. Enumerable.Range(0, PriorDraws).Select(_ => Places.FromPrior(target.Dimensions, random)),
+            ];
             possible.AddRange(places.Zip(await HeightsAt(places)).Where(draw => double.IsFinite(draw.Second)));
         }
 
-        double[][] best = [.. possible.OrderByDescending(draw => draw.Height).Take(Starts / 2).Select(draw => draw.Place)];
-        return await Climb([.. best.Prepend(target.GivenPlace).Concat(possible.Select(draw => draw.Place).Except(best)).Take(Starts)], [], Pull.OfScores);
+        double[][] best =
+        [
+            .. possible.OrderByDescending(draw => draw.Height).Take(Starts / 2).Select(draw => draw.Place),
+        ];
+        return await Climb(
+            [.. best.Prepend(target.GivenPlace).Concat(possible.Select(draw => draw.Place).Except(best)).Take(Starts)],
+            [],
+            Pull.OfScores
+        );
     }
 
     /// <summary>Looks along each axis through the best mode, closely where that shows several peaks, as a period does.</summary>
@@ -56,12 +66,18 @@ internal sealed class ModeSearch(ITarget target)
             {
                 double[][] peaks = await Peaks(modes[0], axis, CoarseScan, random.NextDouble());
                 return peaks.Length >= 3 && scannedClosely.Count < MostFineScans && scannedClosely.Add(axis)
-                    ? await Peaks(modes[0], axis, FineScan, 0.5)
-                    : peaks.Length > 1 ? peaks : [];
+                        ? await Peaks(modes[0], axis, FineScan, 0.5)
+                    : peaks.Length > 1 ? peaks
+                    : [];
             }
 
             double[][][] found = await Task.WhenAll(Enumerable.Range(0, target.Dimensions).Select(PeaksAlong));
-            modes = await Climb([.. found.SelectMany(peaks => peaks.Take(PeaksClimbed))], modes, Pull.OfScores, counts: false);
+            modes = await Climb(
+                [.. found.SelectMany(peaks => peaks.Take(PeaksClimbed))],
+                modes,
+                Pull.OfScores,
+                counts: false
+            );
         }
 
         return modes;
@@ -75,16 +91,25 @@ internal sealed class ModeSearch(ITarget target)
     {
         double most = modes.Max(mode => mode.LogMass());
         Site[][] walks = await Task.WhenAll(
-            from mode in modes.Where(mode => mode.LogMass() > most - Depth).OrderByDescending(mode => mode.LogMass()).Take(MostProfiled)
+            from mode in modes
+                .Where(mode => mode.LogMass() > most - Depth)
+                .OrderByDescending(mode => mode.LogMass())
+                .Take(MostProfiled)
             from axis in Enumerable.Range(0, target.Dimensions)
             from direction in new[] { -1, 1 }
-            select Walk(mode, axis, direction, floor: Math.Min(modes[0].Height - Depth, mode.Height - (Depth / 2))));
+            select Walk(mode, axis, direction, floor: Math.Min(modes[0].Height - Depth, mode.Height - (Depth / 2)))
+        );
         IEnumerable<double[]> tops =
             from walk in walks
             from k in Enumerable.Range(1, walk.Length - 1)
-            where walk[k].Height > walk[k - 1].Height + 0.1 && (k == walk.Length - 1 || walk[k].Height >= walk[k + 1].Height)
+            where
+                walk[k].Height > walk[k - 1].Height + 0.1
+                && (k == walk.Length - 1 || walk[k].Height >= walk[k + 1].Height)
             select walk[k].Place;
-        return (await Climb([.. tops], modes, Pull.OfScores, counts: false), [.. walks.SelectMany(walk => walk.Skip(1))]);
+        return (
+            await Climb([.. tops], modes, Pull.OfScores, counts: false),
+            [.. walks.SelectMany(walk => walk.Skip(1))]
+        );
     }
 
     /// <summary>Climbs from some places side by side. Returns the modes that matter, with those known before.</summary>
@@ -131,11 +156,23 @@ internal sealed class ModeSearch(ITarget target)
     }
 
     /// <summary>Climbers at those of some places where the likelihood is not zero.</summary>
-    public async Task<List<Climber>> ClimbersAt(double[][] places, Pull pull, double[] curvature, double tolerance = 0.01, int? held = null) =>
+    public async Task<List<Climber>> ClimbersAt(
+        double[][] places,
+        Pull pull,
+        double[] curvature,
+        double tolerance = 0.01,
+        int? held = null
+    ) =>
         [
-            .. from start in places.Zip(await target.EstimateAt(places.Select(place => new Probe(place, WantsTerms: true))))
+            .. from start in places.Zip(
+                await target.EstimateAt(places.Select(place => new Probe(place, WantsTerms: true)))
+            )
             where start.Second.Terms is not null && double.IsFinite(pull.At(start.First))
-            select new Climber(target, pull, start.First, start.Second, curvature) { Tolerance = tolerance, Held = held },
+            select new Climber(target, pull, start.First, start.Second, curvature)
+            {
+                Tolerance = tolerance,
+                Held = held,
+            },
         ];
 
     /// <summary>The modes that matter, the highest first, each with the starts of the lower ones beside it.</summary>
@@ -148,7 +185,11 @@ internal sealed class ModeSearch(ITarget target)
             {
                 modes[near] = modes[near] with { Starts = modes[near].Starts + site.Starts };
             }
-            else if (modes.Count == 0 || site.Height > modes[0].Height - Negligible || site.LogLikelihood > modes[0].LogLikelihood - Depth)
+            else if (
+                modes.Count == 0
+                || site.Height > modes[0].Height - Negligible
+                || site.LogLikelihood > modes[0].LogLikelihood - Depth
+            )
             {
                 modes.Add(site);
             }
@@ -158,21 +199,34 @@ internal sealed class ModeSearch(ITarget target)
     }
 
     private bool IsNear(Site site, double[] place) =>
-        site.SquaredDistance(place) < 1 + (target.Dimensions / 2.0) && site.Place.Zip(place).All(pair => Math.Abs(pair.First - pair.Second) < 2);
+        site.SquaredDistance(place) < 1 + (target.Dimensions / 2.0)
+        && site.Place.Zip(place).All(pair => Math.Abs(pair.First - pair.Second) < 2);
 
     private async Task<double[]> HeightsAt(double[][] places) =>
-        [.. places.Zip(await target.EstimateAt(places.Select(place => new Probe(place))), (place, estimate) => estimate.LogLikelihood + Pull.OfScores.At(place))];
+        [
+            .. places.Zip(await target.EstimateAt(places.Select(place => new Probe(place))), (place, estimate) =>
+                estimate.LogLikelihood + Pull.OfScores.At(place)
+            ),
+        ];
 
     /// <summary>The local maxima among evenly spaced quantiles of one prior, the highest first.</summary>
     private async Task<double[][]> Peaks(Site through, int axis, int points, double offset)
     {
         const double LeastRise = 0.05;
-        double[][] places = [.. Enumerable.Range(0, points).Select(k => Places.With(through.Place, axis, Normal.InvCDF(0, 1, (k + 0.25 + (offset / 2)) / points)))];
+        double[][] places =
+        [
+            .. Enumerable
+                .Range(0, points)
+                .Select(k => Places.With(through.Place, axis, Normal.InvCDF(0, 1, (k + 0.25 + (offset / 2)) / points))),
+        ];
         double[] heights = [double.NegativeInfinity, .. await HeightsAt(places), double.NegativeInfinity];
         return
         [
             .. from k in Enumerable.Range(1, points)
-            where heights[k] > heights[k - 1] && heights[k] >= heights[k + 1] && heights[k] > Math.Min(heights[k - 1], heights[k + 1]) + (LeastRise * CoarseScan / points)
+            where
+                heights[k] > heights[k - 1]
+                && heights[k] >= heights[k + 1]
+                && heights[k] > Math.Min(heights[k - 1], heights[k + 1]) + (LeastRise * CoarseScan / points)
             orderby heights[k] descending
             select places[k - 1],
         ];
@@ -186,7 +240,10 @@ internal sealed class ModeSearch(ITarget target)
         {
             Vector<double> along = Spectrum.Map(sites[^1].Precision(), bend => 1 / Math.Max(bend, 1)).Column(axis);
             double[] place = Places.Moved(sites[^1].Place, along * (direction * share / Math.Sqrt(along[axis])));
-            if (await ClimbersAt([place], Pull.OfScores, sites[^1].Curvature, tolerance: 0.3, held: axis) is not [var climber])
+            if (
+                await ClimbersAt([place], Pull.OfScores, sites[^1].Curvature, tolerance: 0.3, held: axis)
+                is not [var climber]
+            )
             {
                 share /= 2;
                 continue;

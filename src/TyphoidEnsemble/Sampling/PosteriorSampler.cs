@@ -35,11 +35,24 @@ internal sealed class PosteriorSampler(ITarget target, double ess, int? particle
     private double Goal => 1.1 * ess;
 
     public bool IsDone(ChainState state) =>
-        state.Stage == Stage.Hopeless || (state.Stage == Stage.Sampling && (state.Proposed >= MostProposals || Suffices(state)));
+        state.Stage == Stage.Hopeless
+        || (state.Stage == Stage.Sampling && (state.Proposed >= MostProposals || Suffices(state)));
 
     public double Progress(ChainState state) =>
-        state.Stage == Stage.Sampling ? 0.5 + (0.5 * Math.Min(Math.Min(state.Importance.EffectiveNumber() / (1.4 * Goal), (double)state.RoundsDone / FewestRounds), 0.95))
-        : state.Stage == Stage.Climbing ? 0 : 0.3;
+        state.Stage == Stage.Sampling
+            ? 0.5
+                + (
+                    0.5
+                    * Math.Min(
+                        Math.Min(
+                            state.Importance.EffectiveNumber() / (1.4 * Goal),
+                            (double)state.RoundsDone / FewestRounds
+                        ),
+                        0.95
+                    )
+                )
+        : state.Stage == Stage.Climbing ? 0
+        : 0.3;
 
     /// <summary>The effective size of a parameter's equally weighted draws. Choosing them adds some noise to that of the weights.</summary>
     public double EffectiveSize(Marginal marginal) => 1 / ((1 / marginal.Ess) + (0.5 / DrawCount));
@@ -56,7 +69,13 @@ internal sealed class PosteriorSampler(ITarget target, double ess, int? particle
                     : state with { Stage = Stage.Hopeless };
             case Stage.Scanning:
                 modes = await new ModeSearch(exact!).Scan(state.Modes, random);
-                return target.IsNoisy ? Sampling(state with { Modes = [] }, AroundGuide(modes)) : state with { Modes = modes, Stage = Stage.Profiling };
+                return target.IsNoisy
+                    ? Sampling(state with { Modes = [] }, AroundGuide(modes))
+                    : state with
+                    {
+                        Modes = modes,
+                        Stage = Stage.Profiling,
+                    };
             case Stage.Profiling:
                 (modes, Site[] ridges) = await new ModeSearch(target).Profile(state.Modes);
                 return Sampling(state with { Modes = modes }, MixtureFit.Covering(modes, ridges));
@@ -66,14 +85,31 @@ internal sealed class PosteriorSampler(ITarget target, double ess, int? particle
     }
 
     private ChainState Sampling(ChainState state, Mixture first) =>
-        state with { Stage = Stage.Sampling, Importance = new(), First = first, Fitted = first, Sizes = target.IsNoisy && particles is null ? FilterSizes.First : null };
+        state with
+        {
+            Stage = Stage.Sampling,
+            Importance = new(),
+            First = first,
+            Fitted = first,
+            Sizes = target.IsNoisy && particles is null ? FilterSizes.First : null,
+        };
 
     /// <summary>Chance makes a posterior wider than that of the equations, and may move it. So the prior has half of the proposals.</summary>
     private Mixture AroundGuide(Site[] modes) =>
         Mixture.Of(
-            (2, [Component.Of(1, new double[target.Dimensions], Matrix<double>.Build.DenseDiagonal(target.Dimensions, 0.8))]),
+            (
+                2,
+                [
+                    Component.Of(
+                        1,
+                        new double[target.Dimensions],
+                        Matrix<double>.Build.DenseDiagonal(target.Dimensions, 0.8)
+                    ),
+                ]
+            ),
             (1, [.. modes.Take(4).Select((mode, rank) => mode.AsComponent(1.0 / (rank + 1), widening: 1.5))]),
-            (1, [.. modes.Take(4).Select((mode, rank) => mode.AsComponent(1.0 / (rank + 1), widening: 6))]));
+            (1, [.. modes.Take(4).Select((mode, rank) => mode.AsComponent(1.0 / (rank + 1), widening: 6))])
+        );
 
     private bool Suffices(ChainState state)
     {
@@ -87,7 +123,9 @@ internal sealed class PosteriorSampler(ITarget target, double ess, int? particle
         double least = marginals.Min(EffectiveSize);
 
         // A heavy-tailed parameter may never get an exact standard deviation, so that is worth only so much effort.
-        bool hasSpreads = marginals.All(marginal => !(marginal.SdError > 1.6 / Math.Sqrt(ess))) || sample.Sums.EffectiveNumber() > (target.IsNoisy ? 4 : 12) * Goal;
+        bool hasSpreads =
+            marginals.All(marginal => !(marginal.SdError > 1.6 / Math.Sqrt(ess)))
+            || sample.Sums.EffectiveNumber() > (target.IsNoisy ? 4 : 12) * Goal;
         return least >= Goal && hasSpreads && !sample.HasHeavyTail;
     }
 
@@ -101,8 +139,15 @@ internal sealed class PosteriorSampler(ITarget target, double ess, int? particle
         // A poor proposal is likely to improve, so its rounds grow slowly.
         double efficiency = new WeightedSample([last]).Sums.EffectiveNumber() / last.Proposed,
             lacking = (1.5 * Goal) - state.Importance.EffectiveNumber();
-        return (int)(lacking < 0 && state.RoundsDone >= FewestRounds ? Math.Max(state.Importance.Count / 2.0, FirstRound)
-            : Math.Clamp(lacking / efficiency, FirstRound, (efficiency < (target.IsNoisy ? 0.1 : 0.02) ? 1.5 : 4) * Math.Max(last.Proposed, FirstRound)));
+        return (int)(
+            lacking < 0 && state.RoundsDone >= FewestRounds
+                ? Math.Max(state.Importance.Count / 2.0, FirstRound)
+                : Math.Clamp(
+                    lacking / efficiency,
+                    FirstRound,
+                    (efficiency < (target.IsNoisy ? 0.1 : 0.02) ? 1.5 : 4) * Math.Max(last.Proposed, FirstRound)
+                )
+        );
     }
 
     private async Task<ChainState> NextRound(ChainState state, Random random)
@@ -111,27 +156,48 @@ internal sealed class PosteriorSampler(ITarget target, double ess, int? particle
         double safeguard = target.IsNoisy ? Safeguard / 2 : Safeguard;
         Mixture proposal = Mixture.Of(
             (1 - (3 * safeguard), fitted),
-            (safeguard, Array.ConvertAll(fitted, part => part with { Factor = Array.ConvertAll(part.Factor, entry => Widening * entry) })),
+            (
+                safeguard,
+                Array.ConvertAll(fitted, part =>
+                    part with
+                    {
+                        Factor = Array.ConvertAll(part.Factor, entry => Widening * entry),
+                    }
+                )
+            ),
             (safeguard, state.First!.Components),
-            (safeguard, Array.ConvertAll(state.Modes, mode => mode.AsComponent(1))));
-        (FilterSizes? sizes, Draw[] draws) = (state.Sizes, await Weigh(proposal.Draw(SizeOfRound(state), random), proposal, state));
-if (sizes is not null)
-{
-    (sizes, draws) = await sizes.Calibrate(target, draws, random);
-}
+            (safeguard, Array.ConvertAll(state.Modes, mode => mode.AsComponent(1)))
+        );
+        (FilterSizes? sizes, Draw[] draws) = (
+            state.Sizes,
+            await Weigh(proposal.Draw(SizeOfRound(state), random), proposal, state)
+        );
+        if (sizes is not null)
+        {
+            (sizes, draws) = await sizes.Calibrate(target, draws, random);
+        }
 
-Round round = Round.Of(draws);
-var alone = new WeightedSample([round]);
-sizes = sizes?.After(alone);
-        state = state with { Rounds = [.. state.Rounds.TakeLast(RoundsKept - 1), round], RoundsDone = state.RoundsDone + 1, Proposed = state.Proposed + round.Proposed, Sizes = sizes };
+        Round round = Round.Of(draws);
+        var alone = new WeightedSample([round]);
+        sizes = sizes?.After(alone);
+        state = state with
+        {
+            Rounds = [.. state.Rounds.TakeLast(RoundsKept - 1), round],
+            RoundsDone = state.RoundsDone + 1,
+            Proposed = state.Proposed + round.Proposed,
+            Sizes = sizes,
+        };
         var sample = WeightedSample.OfLatest(state.Rounds);
-if (sample.Draws.Length == 0)
+        if (sample.Draws.Length == 0)
         {
             return state.RoundsDone > 2 * FewestRounds - 2 ? state with { Stage = Stage.Hopeless } : state;
         }
 
         Site[] outliers = target.IsNoisy ? [] : await Measure(alone);
-        Mixture seeded = Mixture.Of((1, fitted), (0.05 * outliers.Length, Array.ConvertAll(outliers, site => site.AsComponent(1))));
+        Mixture seeded = Mixture.Of(
+            (1, fitted),
+            (0.05 * outliers.Length, Array.ConvertAll(outliers, site => site.AsComponent(1)))
+        );
         return state with
         {
             Modes = [.. state.Modes.Concat(outliers).Take(MostSites)],
@@ -146,21 +212,53 @@ if (sample.Draws.Length == 0)
     private async Task<Draw[]> Weigh(double[][] places, Mixture proposal, ChainState state)
     {
         double constant = -0.5 * target.Dimensions * Math.Log(2 * Math.PI);
-        double[] factors = Array.ConvertAll(places, place => constant + Pull.OfScores.At(place) - proposal.LogDensity(place));
+        double[] factors = Array.ConvertAll(places, place =>
+            constant + Pull.OfScores.At(place) - proposal.LogDensity(place)
+        );
 
         // The proposal's tails reach values that are slow to simulate, and that the priors rule out whatever their likelihood.
         Draw? best = state.Rounds.SelectMany(round => round.Draws().Take(1)).MaxBy(draw => draw.LogLikelihood);
-        double highest = state.Modes.Select(mode => mode.LogLikelihood).Append(best?.LogLikelihood ?? double.NegativeInfinity).Max(),
-            floor = state.Importance.EffectiveNumber() >= 10 ? state.Importance.LogMean() - highest - 30 : -60 - (state.Modes.Length > 0 ? -Pull.OfScores.At(state.Modes[0].Place) : 0);
-        int[] worthwhile = [.. Enumerable.Range(0, places.Length).Where(k => factors[k] > floor && places[k].All(score => Math.Abs(score) < Places.Farthest))];
+        double highest = state
+                .Modes.Select(mode => mode.LogLikelihood)
+                .Append(best?.LogLikelihood ?? double.NegativeInfinity)
+                .Max(),
+            floor = state.Importance.EffectiveNumber() >= 10
+                ? state.Importance.LogMean() - highest - 30
+                : -60 - (state.Modes.Length > 0 ? -Pull.OfScores.At(state.Modes[0].Place) : 0);
+        int[] worthwhile =
+        [
+            .. Enumerable
+                .Range(0, places.Length)
+                .Where(k => factors[k] > floor && places[k].All(score => Math.Abs(score) < Places.Farthest)),
+        ];
         (int Particles, double Noise)[] sizes = state.Sizes is { } chosen
-            ? await chosen.Choose(target, Array.ConvertAll(worthwhile, k => places[k]), Array.ConvertAll(worthwhile, k => factors[k]))
+            ? await chosen.Choose(
+                target,
+                Array.ConvertAll(worthwhile, k => places[k]),
+                Array.ConvertAll(worthwhile, k => factors[k])
+            )
             : Array.ConvertAll(worthwhile, _ => (target.IsNoisy ? particles!.Value : 1, 0.0));
-        Estimate[] found = await target.EstimateAt(worthwhile.Select((k, n) => new Probe(places[k], sizes[n].Particles)));
-        Draw[] draws = Array.ConvertAll(places, place => new Draw(place, double.NegativeInfinity, double.NegativeInfinity, 0, 0, 0));
+        Estimate[] found = await target.EstimateAt(
+            worthwhile.Select((k, n) => new Probe(places[k], sizes[n].Particles))
+        );
+        Draw[] draws = Array.ConvertAll(places, place => new Draw(
+            place,
+            double.NegativeInfinity,
+            double.NegativeInfinity,
+            0,
+            0,
+            0
+        ));
         foreach ((int n, int k) in worthwhile.Index())
         {
-            draws[k] = new Draw(places[k], factors[k] + found[n].LogLikelihood, found[n].LogLikelihood, found[n].Evaluation, sizes[n].Particles, Math.Max(found[n].Noise, sizes[n].Noise));
+            draws[k] = new Draw(
+                places[k],
+                factors[k] + found[n].LogLikelihood,
+                found[n].LogLikelihood,
+                found[n].Evaluation,
+                sizes[n].Particles,
+                Math.Max(found[n].Noise, sizes[n].Noise)
+            );
         }
 
         return draws;
@@ -169,8 +267,16 @@ if (sample.Draws.Length == 0)
     /// <summary>The curvature at each draw that outweighs its round (after Raftery and Bao 2010).</summary>
     private async Task<Site[]> Measure(WeightedSample round)
     {
-        double[][] places = [.. round.Draws.Take(MostOutliers).Where((_, k) => round.Shares[k] > Outlying).Select(draw => draw.Place)];
-        List<Climber> climbers = await new ModeSearch(target).ClimbersAt(places, Pull.OfScores, [], tolerance: double.PositiveInfinity);
+        double[][] places =
+        [
+            .. round.Draws.Take(MostOutliers).Where((_, k) => round.Shares[k] > Outlying).Select(draw => draw.Place),
+        ];
+        List<Climber> climbers = await new ModeSearch(target).ClimbersAt(
+            places,
+            Pull.OfScores,
+            [],
+            tolerance: double.PositiveInfinity
+        );
         await Task.WhenAll(climbers.Select(climber => climber.Step()));
         await Task.WhenAll(climbers.Select(climber => climber.Step()));
         return [.. climbers.Select(climber => climber.Site with { Starts = 0 })];

@@ -18,18 +18,29 @@ internal sealed class Pull(Func<double[], double> logWeight)
 
     public static Pull OfValues(ITarget target) => new(place => target.LogPriorOfValues(place) + None.At(place));
 
-    public double At(double[] place) => logWeight(place) is var weight && double.IsFinite(weight) ? weight : double.NegativeInfinity;
+    public double At(double[] place) =>
+        logWeight(place) is var weight && double.IsFinite(weight) ? weight : double.NegativeInfinity;
 
     /// <summary>The slope along each axis, and minus the second derivative.</summary>
     public (Vector<double> Slopes, Vector<double> Bends) Derivatives(double[] place)
     {
-        (double here, var slopes, var bends) = (At(place), Vector<double>.Build.Dense(place.Length), Vector<double>.Build.Dense(place.Length, Faint));
+        (double here, var slopes, var bends) = (
+            At(place),
+            Vector<double>.Build.Dense(place.Length),
+            Vector<double>.Build.Dense(place.Length, Faint)
+        );
         for (int i = 0; i < place.Length; i++)
         {
-            (double up, double down) = (At(Places.With(place, i, place[i] + Nudge)), At(Places.With(place, i, place[i] - Nudge)));
+            (double up, double down) = (
+                At(Places.With(place, i, place[i] + Nudge)),
+                At(Places.With(place, i, place[i] - Nudge))
+            );
             if (double.IsFinite(up + down))
             {
-                (slopes[i], bends[i]) = ((up - down) / (2 * Nudge), Math.Max(((2 * here) - up - down) / (Nudge * Nudge), Faint));
+                (slopes[i], bends[i]) = (
+                    (up - down) / (2 * Nudge),
+                    Math.Max(((2 * here) - up - down) / (Nudge * Nudge), Faint)
+                );
             }
         }
 
@@ -42,9 +53,12 @@ internal static class Places
     /// <summary>The normal distribution's tail leaves the range of doubles soon after.</summary>
     public const double Farthest = 37;
 
-    public static double[] With(double[] place, int axis, double score) => [.. place[..axis], score, .. place[(axis + 1)..]];
+    public static double[] With(double[] place, int axis, double score) =>
+        [.. place[..axis], score, .. place[(axis + 1)..]];
 
-    public static double[] Moved(double[] place, Vector<double> step) => [.. place.Select((score, i) => Math.Clamp(score + step[i], -Farthest, Farthest))];
+    public static double[] Moved(double[] place, Vector<double> step) =>
+        [.. place.Select((score, i) => Math.Clamp(score + step[i], -Farthest, Farthest))];
 
-    public static double[] FromPrior(int dimensions, Random random) => [.. Enumerable.Range(0, dimensions).Select(_ => Normal.Sample(random, 0, 1))];
+    public static double[] FromPrior(int dimensions, Random random) =>
+        [.. Enumerable.Range(0, dimensions).Select(_ => Normal.Sample(random, 0, 1))];
 }

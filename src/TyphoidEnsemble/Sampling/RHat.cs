@@ -15,8 +15,8 @@ internal static class RHat
     public static double Of(double[][] chains)
     {
         double median = chains.SelectMany(chain => chain).Median();
-int half = chains[0].Length / 2;
-chains = [.. chains.SelectMany(chain => new[] { chain[..half], chain[^half..] })];
+        int half = chains[0].Length / 2;
+        chains = [.. chains.SelectMany(chain => new[] { chain[..half], chain[^half..] })];
         return Math.Max(
             OfRanks(chains),
             OfRanks(Array.ConvertAll(chains, chain => Array.ConvertAll(chain, value => Math.Abs(value - median))))

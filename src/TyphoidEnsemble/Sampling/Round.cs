@@ -9,7 +9,14 @@ namespace TyphoidEnsemble.Sampling;
 /// <param name="Evaluation">Its number, from which its filter can be run again.</param>
 /// <param name="Particles">The size of that filter.</param>
 /// <param name="Noise">About the estimate's variance.</param>
-internal sealed record Draw(double[] Place, double LogWeight, double LogLikelihood, long Evaluation, int Particles, double Noise);
+internal sealed record Draw(
+    double[] Place,
+    double LogWeight,
+    double LogLikelihood,
+    long Evaluation,
+    int Particles,
+    double Noise
+);
 
 /// <summary>The draws of one proposal that have any weight to speak of, as rows of numbers, which are quick to store.</summary>
 /// <param name="Proposed">The number of all its draws.</param>
@@ -26,15 +33,34 @@ internal sealed record Round(int Proposed, int Dimensions, double[] Rows)
 
     public static Round Of(Draw[] draws)
     {
-        Draw[] possible = [.. draws.Where(draw => double.IsFinite(draw.LogWeight)).OrderByDescending(draw => draw.LogWeight)];
-        double least = Logarithms.Mean([.. draws.Select(draw => draw.LogWeight)]) - Negligible;
-        return new Round(draws.Length, draws[0].Place.Length,
+        Draw[] possible =
         [
-            .. possible.Where((draw, rank) => rank < Heaviest || draw.LogWeight > least)
-                .SelectMany(IEnumerable<double> (draw) => [draw.LogWeight, draw.LogLikelihood, draw.Evaluation, draw.Particles, draw.Noise, .. draw.Place]),
-        ]);
+            .. draws.Where(draw => double.IsFinite(draw.LogWeight)).OrderByDescending(draw => draw.LogWeight),
+        ];
+        double least = Logarithms.Mean([.. draws.Select(draw => draw.LogWeight)]) - Negligible;
+        return new Round(
+            draws.Length,
+            draws[0].Place.Length,
+            [
+                .. possible
+                    .Where((draw, rank) => rank < Heaviest || draw.LogWeight > least)
+                    .SelectMany(
+                        IEnumerable<double> (draw) =>
+                            [
+                                draw.LogWeight,
+                                draw.LogLikelihood,
+                                draw.Evaluation,
+                                draw.Particles,
+                                draw.Noise,
+                                .. draw.Place,
+                            ]
+                    ),
+            ]
+        );
     }
 
     /// <summary>The heaviest first.</summary>
-    public IEnumerable<Draw> Draws() => Rows.Chunk(Fields + Dimensions).Select(row => new Draw(row[Fields..], row[0], row[1], (long)row[2], (int)row[3], row[4]));
+    public IEnumerable<Draw> Draws() =>
+        Rows.Chunk(Fields + Dimensions)
+            .Select(row => new Draw(row[Fields..], row[0], row[1], (long)row[2], (int)row[3], row[4]));
 }

@@ -37,7 +37,11 @@ internal sealed record Site(double[] Place, double LogLikelihood, double Height,
     /// <param name="weight">Its share of a mixture.</param>
     /// <param name="widening">The factor on its standard deviations.</param>
     public Component AsComponent(double weight, double widening = 1) =>
-        Component.Of(weight, Place, Spectrum.Map(Precision(), curvature => 1 / Math.Max(curvature / (widening * widening), 1)));
+        Component.Of(
+            weight,
+            Place,
+            Spectrum.Map(Precision(), curvature => 1 / Math.Max(curvature / (widening * widening), 1))
+        );
 
     /// <summary>The logarithm of the mass around it by Laplace's approximation, up to a constant.</summary>
     public double LogMass() => Height + AsComponent(1).LogDeterminant();
@@ -52,6 +56,8 @@ internal static class Spectrum
     public static Matrix<double> Map(Matrix<double> matrix, Func<double, double> change)
     {
         (Matrix<double> axes, Vector<double> values) = Of(matrix);
-        return (axes * Matrix<double>.Build.DiagonalOfDiagonalVector(values.Map(change, Zeros.Include))).TransposeAndMultiply(axes);
+        return (
+            axes * Matrix<double>.Build.DiagonalOfDiagonalVector(values.Map(change, Zeros.Include))
+        ).TransposeAndMultiply(axes);
     }
 }

@@ -15,7 +15,8 @@ internal sealed class WeightedSample
         Sums = new ImportanceSums(
             rounds.Sum(round => (long)round.Proposed),
             Draws.Aggregate(double.NegativeInfinity, (sum, draw) => Logarithms.Add(sum, draw.LogWeight)),
-            Draws.Aggregate(double.NegativeInfinity, (sum, draw) => Logarithms.Add(sum, 2 * draw.LogWeight)));
+            Draws.Aggregate(double.NegativeInfinity, (sum, draw) => Logarithms.Add(sum, 2 * draw.LogWeight))
+        );
         Shares = Array.ConvertAll(Draws, draw => Math.Exp(draw.LogWeight - Sums.Sum));
     }
 
@@ -29,11 +30,15 @@ internal sealed class WeightedSample
     public ImportanceSums Sums { get; }
 
     /// <summary>Whether a few draws hold so much of the weight that more like them are likely to have been missed.</summary>
-    public bool HasHeavyTail => Draws.Length == 0 || (Shares.Max() > LightShare && !(Weights.TailShape(Shares) < LargestTailShape));
+    public bool HasHeavyTail =>
+        Draws.Length == 0 || (Shares.Max() > LightShare && !(Weights.TailShape(Shares) < LargestTailShape));
 
     /// <summary>The last round, together with as many before it as add to its effective number.</summary>
     public static WeightedSample OfLatest(Round[] rounds) =>
-        Enumerable.Range(1, Math.Max(rounds.Length, 1)).Select(count => new WeightedSample([.. rounds.TakeLast(count)])).MaxBy(sample => sample.Sums.EffectiveNumber())!;
+        Enumerable
+            .Range(1, Math.Max(rounds.Length, 1))
+            .Select(count => new WeightedSample([.. rounds.TakeLast(count)]))
+            .MaxBy(sample => sample.Sums.EffectiveNumber())!;
 
     public double Mean(Func<Draw, double> valueOf) => Draws.Zip(Shares, (draw, share) => share * valueOf(draw)).Sum();
 
@@ -43,8 +48,16 @@ internal sealed class WeightedSample
         double[][] values = Array.ConvertAll(Draws, draw => target.ValuesAt(draw.Place));
         return
         [
-            .. Enumerable.Range(0, Draws.Length > 0 ? target.Dimensions : 0).Select(i =>
-                Of(k => values[k][i]) is var own ? own with { Ess = Math.Min(own.Ess, Of(k => Draws[k].Place[i]).Ess) } : own),
+            .. Enumerable
+                .Range(0, Draws.Length > 0 ? target.Dimensions : 0)
+                .Select(i =>
+                    Of(k => values[k][i]) is var own
+                        ? own with
+                        {
+                            Ess = Math.Min(own.Ess, Of(k => Draws[k].Place[i]).Ess),
+                        }
+                        : own
+                ),
         ];
     }
 
@@ -57,8 +70,21 @@ internal sealed class WeightedSample
         }
 
         Marginal[] scores = [.. Draws[0].Place.Select((_, i) => Of(k => Draws[k].Place[i]))];
-        int[] order = [.. Enumerable.Range(0, Draws.Length).OrderBy(k => Draws[k].Place.Zip(scores, (score, all) => Math.Pow(score - all.Mean, 2) / all.Variance).Sum())];
-        return [.. Weights.Resample(Array.ConvertAll(order, k => Shares[k]), count, random.NextDouble()).Select(k => Draws[order[k]]).OrderBy(_ => random.NextDouble())];
+        int[] order =
+        [
+            .. Enumerable
+                .Range(0, Draws.Length)
+                .OrderBy(k =>
+                    Draws[k].Place.Zip(scores, (score, all) => Math.Pow(score - all.Mean, 2) / all.Variance).Sum()
+                ),
+        ];
+        return
+        [
+            .. Weights
+                .Resample(Array.ConvertAll(order, k => Shares[k]), count, random.NextDouble())
+                .Select(k => Draws[order[k]])
+                .OrderBy(_ => random.NextDouble()),
+        ];
     }
 
     private Marginal Of(Func<int, double> valueOf)
@@ -71,7 +97,8 @@ internal sealed class WeightedSample
             mean,
             variance,
             double.MinNumber(variance / Sum(k => Shares[k] * Shares[k] * Square(k)), Sums.EffectiveNumber()),
-            Math.Sqrt(Sum(k => Math.Pow(Shares[k] * (Square(k) - variance), 2))) / (2 * variance));
+            Math.Sqrt(Sum(k => Math.Pow(Shares[k] * (Square(k) - variance), 2))) / (2 * variance)
+        );
     }
 }
 

@@ -29,7 +29,8 @@ internal static class Weights
     public static double TailShape(double[] weights)
     {
         int count = (int)Math.Min(weights.Length / 5.0, 3 * Math.Sqrt(weights.Length));
-        double[] top = [.. weights.Order().TakeLast(count + 1)], excess = [.. top.Skip(1).Select(weight => weight - top[0])];
+        double[] top = [.. weights.Order().TakeLast(count + 1)],
+            excess = [.. top.Skip(1).Select(weight => weight - top[0])];
         if (count < 5 || !(excess[count / 4] > 0))
         {
             return double.PositiveInfinity;
@@ -37,8 +38,16 @@ internal static class Weights
 
         double ShapeAt(double rate) => excess.Average(value => Math.Log(1 - (rate * value)));
         int points = 30 + (int)Math.Sqrt(count);
-        double[] rates = [.. Enumerable.Range(1, points).Select(j => (1 / excess[^1]) + ((1 - Math.Sqrt(points / (j - 0.5))) / (3 * excess[count / 4])))],
-            support = Logarithms.Weights([.. rates.Select(rate => ShapeAt(rate) is var shape ? count * (Math.Log(-rate / shape) - shape - 1) : 0)]);
+        double[] rates =
+
+            [
+                .. Enumerable
+                    .Range(1, points)
+                    .Select(j => (1 / excess[^1]) + ((1 - Math.Sqrt(points / (j - 0.5))) / (3 * excess[count / 4]))),
+            ],
+            support = Logarithms.Weights([
+                .. rates.Select(rate => ShapeAt(rate) is var shape ? count * (Math.Log(-rate / shape) - shape - 1) : 0),
+            ]);
         return ShapeAt(rates.Zip(support, (rate, weight) => rate * weight).Sum() / support.Sum());
     }
 

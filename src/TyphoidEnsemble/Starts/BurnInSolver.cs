@@ -103,13 +103,10 @@ internal sealed class BurnInSolver
     {
         population.Start(paths, new Beginnings());
         (List<double[][]> samples, int[] judged) = ([], JudgesDrift ? Drift.Judged(plan.Model) : []);
-        foreach (double time in plan.Timeline.OutputTimes[1..])
+        foreach (double time in JudgesDrift ? plan.Timeline.OutputTimes[1..] : [plan.Until])
         {
             population.AdvanceAllTo(time, new RandomStreams(0, _ => 0), cancellation);
-            if (JudgesDrift || time == plan.Until)
-            {
-                samples.Add(population.Counts());
-            }
+            samples.Add(population.Counts());
         }
 
         double[][] carried = population.ChangedParameters(Carried);

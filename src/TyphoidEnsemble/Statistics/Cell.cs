@@ -92,24 +92,27 @@ internal sealed class Cell(bool whole)
     }
 
     /// <summary>An empty one of the same kind.</summary>
-public Cell Blank() => new(whole);
+    public Cell Blank() => new(whole);
 
-/// <summary>Keeps a share of the values, spread evenly over their order.</summary>
-public void Thin(double share)
-{
-    (long seen, long kept) = (0, 0);
-    foreach (ref long count in Counts)
+    /// <summary>Keeps a share of the values, spread evenly over their order.</summary>
+    public void Thin(double share)
     {
-        seen += count;
-        count = (long)Math.Round(share * seen) - kept;
-        kept += count;
+        (long seen, long kept) = (0, 0);
+        foreach (ref long count in Counts)
+        {
+            seen += count;
+            count = (long)Math.Round(share * seen) - kept;
+            kept += count;
+        }
+
+        double factor = (double)kept / seen;
+        Moments =
+            kept == 0
+                ? default
+                : new Moments(kept, Moments.Origin, factor * Moments.Sum, factor * Moments.SumOfSquares);
     }
 
-    double factor = (double)kept / seen;
-    Moments = kept == 0 ? default : new Moments(kept, Moments.Origin, factor * Moments.Sum, factor * Moments.SumOfSquares);
-}
-
-/// <summary>The smallest value with at least this share of the values at or below it, to within its bin.</summary>
+    /// <summary>The smallest value with at least this share of the values at or below it, to within its bin.</summary>
     public double Quantile(double share)
     {
         // In decimals, since 0.07 × 100 is a hair above 7 in doubles.

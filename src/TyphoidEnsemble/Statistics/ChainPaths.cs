@@ -24,16 +24,28 @@ internal sealed record ChainPaths(double LogWeight, byte[] Cells, double[][] Kep
     /// </summary>
     public static Dictionary<long, double> SharesOf(IEnumerable<KeyValuePair<long, FittedChain>> chains)
     {
-        (long Index, ChainSummary Summary)[] ended = [.. from chain in chains where chain.Value.Summary is not null select (chain.Key, chain.Value.Summary!)];
+        (long Index, ChainSummary Summary)[] ended =
+        [
+            .. from chain in chains where chain.Value.Summary is not null select (chain.Key, chain.Value.Summary!),
+        ];
         if (ended.Length == 0 || Array.Exists(ended, chain => chain.Summary.Paths is null))
         {
             return ended.ToDictionary(chain => chain.Index, _ => 1.0);
         }
 
-        (long leader, ChainSummary most) = ended.MaxBy(chain => (chain.Summary.Paths!.LogWeight, chain.Summary.Summits.Length > 0 ? chain.Summary.Summits[0].Height : double.NegativeInfinity));
-        return ended.ToDictionary(chain => chain.Index, chain => chain.Index == leader ? 1
-            : most.Summits.Length > 0 || double.IsNegativeInfinity(chain.Summary.Paths!.LogWeight) ? 0
-            : Math.Exp(chain.Summary.Paths.LogWeight - most.Paths!.LogWeight));
+        (long leader, ChainSummary most) = ended.MaxBy(chain =>
+            (
+                chain.Summary.Paths!.LogWeight,
+                chain.Summary.Summits.Length > 0 ? chain.Summary.Summits[0].Height : double.NegativeInfinity
+            )
+        );
+        return ended.ToDictionary(
+            chain => chain.Index,
+            chain =>
+                chain.Index == leader ? 1
+                : most.Summits.Length > 0 || double.IsNegativeInfinity(chain.Summary.Paths!.LogWeight) ? 0
+                : Math.Exp(chain.Summary.Paths.LogWeight - most.Paths!.LogWeight)
+        );
     }
 
     /// <summary>The trajectories of some chains in turn, each as often as its share says.</summary>

@@ -25,9 +25,9 @@ internal sealed record ChainLog
     public Collapse? Furthest { get; init; }
 
     /// <summary>The most probable values that it has tried.</summary>
-public Summit? Highest { get; init; }
+    public Summit? Highest { get; init; }
 
-public Warning[] Warnings { get; init; } = [];
+    public Warning[] Warnings { get; init; } = [];
 }
 
 /// <summary>A filter in which no particle could give the data at one stop.</summary>
@@ -54,23 +54,35 @@ internal sealed record Summit(double[] Values, double LogLikelihood, double Heig
 internal sealed record ChainSummary(double Goal, double[] Draws, double[] EffectiveSizes, double LogEvidence)
 {
     /// <summary>By parameter, from the weights themselves, which are more exact than the draws that they chose.</summary>
-public double[] Means { get => field ?? []; init; }
+    public double[] Means
+    {
+        get => field ?? [];
+        init;
+    }
 
-public double[] Variances { get => field ?? []; init; }
+    public double[] Variances
+    {
+        get => field ?? [];
+        init;
+    }
 
-/// <summary>Whether a few of its proposals hold so much of the weight that others like them are likely to have been missed.</summary>
-public bool HasHeavyTail { get; init; }
+    /// <summary>Whether a few of its proposals hold so much of the weight that others like them are likely to have been missed.</summary>
+    public bool HasHeavyTail { get; init; }
 
-/// <summary>The share of its weight that rests on filters which were too small.</summary>
-public double NoisyShare { get; init; }
+    /// <summary>The share of its weight that rests on filters which were too small.</summary>
+    public double NoisyShare { get; init; }
 
-/// <summary>Its best values, the highest first, if it has looked for those or was stopped before it had draws.</summary>
-public Summit[] Summits { get => field ?? []; init; }
+    /// <summary>Its best values, the highest first, if it has looked for those or was stopped before it had draws.</summary>
+    public Summit[] Summits
+    {
+        get => field ?? [];
+        init;
+    }
 
-/// <summary>Its own part of the bands. A chain of an earlier release has none.</summary>
-public ChainPaths? Paths { get; init; }
+    /// <summary>Its own part of the bands. A chain of an earlier release has none.</summary>
+    public ChainPaths? Paths { get; init; }
 
-/// <summary>By row of the data, the mean over the draws of its log-likelihood given the rows before it.</summary>
+    /// <summary>By row of the data, the mean over the draws of its log-likelihood given the rows before it.</summary>
     public double[] RowLikelihoods { get; init; } = [];
 
     /// <summary>By row, the mean effective number of particles.</summary>

@@ -8,7 +8,10 @@ internal static class Packing
         writer.Write7BitEncodedInt64(cell.Moments.Count);
         if (cell.Moments.Count > 0)
         {
-            Array.ForEach([cell.Moments.Origin, cell.Moments.Sum, cell.Moments.SumOfSquares, cell.Min, cell.Max], writer.Write);
+            Array.ForEach(
+                [cell.Moments.Origin, cell.Moments.Sum, cell.Moments.SumOfSquares, cell.Min, cell.Max],
+                writer.Write
+            );
             WriteCounts(cell.Counts, writer);
         }
     }

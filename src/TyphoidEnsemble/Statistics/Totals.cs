@@ -52,77 +52,84 @@ internal sealed class Totals
     public List<FinalBlock> Finals { get; } = [];
 
     /// <summary>Takes over the other's paths, leaving it empty.</summary>
-public void Absorb(Totals other)
-{
-    foreach (PathRange range in other.Paths.Ranges)
+    public void Absorb(Totals other)
     {
-        Paths.Add(range);
+        foreach (PathRange range in other.Paths.Ranges)
+        {
+            Paths.Add(range);
+        }
+
+        for (int i = 0; i < Hits.Length; i++)
+        {
+            Hits[i] += other.Hits[i];
+        }
+
+        (LostInBurnIn, other.LostInBurnIn) = (LostInBurnIn + other.LostInBurnIn, 0);
+        (BurntIn, other.BurntIn) = (BurntIn + other.BurntIn, 0);
+        (EffectiveStarts, LogSurvival) = (
+            Math.Min(EffectiveStarts, other.EffectiveStarts),
+            Math.Min(LogSurvival, other.LogSurvival)
+        );
+        if (
+            other.Chains.Count > 0
+            && Chains.Values.Concat(other.Chains.Values).All(chain => chain.Summary is null or { Paths: not null })
+        )
+        {
+            Pool(other.Chains);
+        }
+        else
+        {
+            Add(other);
+        }
+
+        Array.ForEach(other.Cells, cell => cell.ClearCounts());
+        other.Chains.Clear();
+        other.Paths.Clear();
+        other.Kept.Clear();
+        Array.Clear(other.Hits);
     }
 
-    for (int i = 0; i < Hits.Length; i++)
+    private void Add(Totals other)
     {
-        Hits[i] += other.Hits[i];
+        for (int i = 0; i < Cells.Length; i++)
+        {
+            Cells[i].Merge(other.Cells[i]);
+        }
+
+        foreach ((long path, double[] values) in other.Kept)
+        {
+            // The shards of a fit each number their own paths.
+            Kept.Add(other.Chains.Count > 0 && Kept.ContainsKey(path) ? Kept.Keys.Max() + 1 : path, values);
+        }
+
+        other.Chains.ToList().ForEach(chain => Chains[chain.Key] = chain.Value);
     }
 
-    (LostInBurnIn, other.LostInBurnIn) = (LostInBurnIn + other.LostInBurnIn, 0);
-    (BurntIn, other.BurntIn) = (BurntIn + other.BurntIn, 0);
-    (EffectiveStarts, LogSurvival) = (
-        Math.Min(EffectiveStarts, other.EffectiveStarts),
-        Math.Min(LogSurvival, other.LogSurvival)
-    );
-    if (other.Chains.Count > 0 && Chains.Values.Concat(other.Chains.Values).All(chain => chain.Summary is null or { Paths: not null }))
+    /// <summary>Adds some chains by their weights. If that changes the shares of those before, all are added anew.</summary>
+    private void Pool(SortedDictionary<long, FittedChain> added)
     {
-        Pool(other.Chains);
-    }
-    else
-    {
-        Add(other);
-    }
+        Dictionary<long, double> before = ChainPaths.SharesOf(Chains);
+        added.ToList().ForEach(chain => Chains[chain.Key] = chain.Value);
+        Dictionary<long, double> shares = ChainPaths.SharesOf(Chains);
+        if (before.Any(chain => shares[chain.Key] != chain.Value))
+        {
+            before.Clear();
+            Array.ConvertAll(Cells, cell => cell.Blank()).CopyTo(Cells, 0);
+        }
 
-    Array.ForEach(other.Cells, cell => cell.ClearCounts());
-    other.Chains.Clear();
-    other.Paths.Clear();
-    other.Kept.Clear();
-    Array.Clear(other.Hits);
-}
+        foreach (long chain in shares.Keys.Except(before.Keys))
+        {
+            Chains[chain].Summary!.Paths!.AddTo(Cells, shares[chain]);
+        }
 
-private void Add(Totals other)
-{
-    for (int i = 0; i < Cells.Length; i++)
-    {
-        Cells[i].Merge(other.Cells[i]);
+        Kept.Clear();
+        foreach (
+            double[] values in ChainPaths.KeptOf([
+                .. shares.Select(chain => (Chains[chain.Key].Summary!.Paths!, chain.Value)),
+            ])
+        )
+        {
+            Kept[Kept.Count] = values;
+        }
     }
-
-    foreach ((long path, double[] values) in other.Kept)
-    {
-        // The shards of a fit each number their own paths.
-        Kept.Add(other.Chains.Count > 0 && Kept.ContainsKey(path) ? Kept.Keys.Max() + 1 : path, values);
-    }
-
-    other.Chains.ToList().ForEach(chain => Chains[chain.Key] = chain.Value);
-}
-
-/// <summary>Adds some chains by their weights. If that changes the shares of those before, all are added anew.</summary>
-private void Pool(SortedDictionary<long, FittedChain> added)
-{
-    Dictionary<long, double> before = ChainPaths.SharesOf(Chains);
-    added.ToList().ForEach(chain => Chains[chain.Key] = chain.Value);
-    Dictionary<long, double> shares = ChainPaths.SharesOf(Chains);
-    if (before.Any(chain => shares[chain.Key] != chain.Value))
-    {
-        before.Clear();
-        Array.ConvertAll(Cells, cell => cell.Blank()).CopyTo(Cells, 0);
-    }
-
-    foreach (long chain in shares.Keys.Except(before.Keys))
-    {
-        Chains[chain].Summary!.Paths!.AddTo(Cells, shares[chain]);
-    }
-
-    Kept.Clear();
-    foreach (double[] values in ChainPaths.KeptOf([.. shares.Select(chain => (Chains[chain.Key].Summary!.Paths!, chain.Value))]))
-    {
-        Kept[Kept.Count] = values;
-    }
-}
 }

@@ -35,7 +35,7 @@ internal static class FileNames
             "posterior",
             "parameters",
             "evidence",
-"best",
+            "best",
             "observations",
             "scores",
             "history",

@@ -60,7 +60,4 @@ internal static class TotalsFormat
             totals.Kept[path] = [.. totals.Cells.Select(_ => reader.ReadDouble())];
         }
     }
-
-
-
 }

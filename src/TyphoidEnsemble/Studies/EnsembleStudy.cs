@@ -66,13 +66,16 @@ internal sealed class EnsembleStudy : Study
                 layout.Points[point],
                 layout.Times[k],
                 totals.Paths.Count,
-                count, totals.EffectiveStarts)
-{
-Free = layout.Question.Kind != QuestionKind.Run ? null
- : layout.Options.CountsFree ? run.BandAt(point, layout.Outputs.Length - 1, k).Mean
- : layout.ExtinctionLasts ? (double)count / totals.Paths.Count
- : null,
-};
+                count,
+                totals.EffectiveStarts
+            )
+            {
+                Free =
+                    layout.Question.Kind != QuestionKind.Run ? null
+                    : layout.Options.CountsFree ? run.BandAt(point, layout.Outputs.Length - 1, k).Mean
+                    : layout.ExtinctionLasts ? (double)count / totals.Paths.Count
+                    : null,
+            };
         }
     }
 

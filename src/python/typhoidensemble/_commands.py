@@ -91,14 +91,14 @@ def read(folder: Location) -> Result:
 
 
 def resume(result: Location, **options: Unpack[ResumeOptions]) -> Result:
-    """Goes on with a result or a folder, to more `paths` in all, or a higher `ess`. What it returns replaces `result`."""
+    """Goes on with a result or a folder, to more `paths` in all, or a higher `ess`. Returns what replaces it."""
     folder = result._folder if isinstance(result, Result) else Path(result).absolute()
     answer = call("resume", plain(result), plain_options(options), scratch=isinstance(folder, Scratch))
     return opened(folder, answer["output"])
 
 
 def check(model: Location, expand: bool = False) -> str:
-    """Validates a model, and gives its equations as text. With `expand`, it gives the model as a file without strata."""
+    """Validates a model, and gives its equations as text. With `expand`, that is a file without strata."""
     return str(call("check", plain(model), {"expand": expand})["output"])
 
 

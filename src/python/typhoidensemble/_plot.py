@@ -95,7 +95,9 @@ def draw_sweep(result: "Result", answers: dict[str, pandas.DataFrame]) -> Figure
     for axes, (title, table) in zip(panels, shown, strict=True):
         points = point_columns(result, table)
         swept, others = points.iloc[:, 1], points.iloc[:, [0, *range(2, points.shape[1])]]
-        for k, (label, rows) in enumerate(table.loc[swept.sort_values().index].groupby(line_labels(others), sort=False)):
+        for k, (label, rows) in enumerate(
+            table.loc[swept.sort_values().index].groupby(line_labels(others), sort=False)
+        ):
             axes.fill_between(swept[rows.index], rows["lower"], rows["upper"], color=colour(k), alpha=0.2, linewidth=0)
             axes.plot(swept[rows.index], rows["probability"], marker=".", label=label, **style_of(k))
         axes.set_title(labelled(result, title), parse_math=False)
@@ -136,7 +138,7 @@ def draw_over_time(result: "Result", command: str, variables: Iterable[str] | No
     if len(panels) < recorded:
         figure.suptitle(f"The first {len(panels)} of {recorded}. Name the variables to see others.")
     for axes, (title, table) in zip(all_axes, panels.items(), strict=True):
-        axes.set_title(title, parse_math=False)
+        axes.set_title(labelled(result, title), parse_math=False)
         if title in scores:
             scored = scores[title]
             axes.set_title(f"{title} (mean CRPS {scored['crps'].mean():.3g})", parse_math=False)

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.figure import Figure
 
+# A temporary folder goes with its result, but a browser may read its page later.
+REPORTED: set[Scratch | Path] = set()
+
 
 class Result:
     """What a run has found. Printing it shows the summary.
@@ -28,7 +31,7 @@ class Result:
 
     @property
     def folder(self) -> Path:
-        """Where its files are. Unless `out` was given, they are deleted with this object."""
+        """Where its files are. Unless `out` was given, they are deleted with this object, or at exit after a report."""
         return self._folder.path if isinstance(self._folder, Scratch) else self._folder
 
     @property
@@ -72,7 +75,7 @@ class Result:
         return str(self.folder)
 
     def plot(self, variables: str | Iterable[str] | None = None) -> "Figure":
-        """Draws a probability, the data with their fit and forecast, outcomes along a sweep, or some variables' bands."""
+        """Draws a probability, the data with their fit and forecast, outcomes along a sweep, or bands."""
         from ._plot import draw
 
         return draw(self, [variables] if isinstance(variables, str) else variables)
@@ -80,6 +83,7 @@ class Result:
     def report(self, show: bool = True) -> Path:
         """Opens the report in a browser, unless `show` is false, and returns its file."""
         page = Path(self) / "report.html"
+        REPORTED.add(self._folder)
         if not page.exists():
             call("report", os.fspath(self), {"quiet": True})
         if show and not webbrowser.open(page.as_uri()):
@@ -103,10 +107,13 @@ class Fit(Result):
             if "parameters" not in self.tables or self.record["options"]["sweep"]:
                 raise InputError("Only a fit of uncertain parameters has values, and one with a sweep needs `best`.")
             return self.parameters.set_index("parameter")["mean"]
+        import pandas
+
         row, fit = self._highest(), self.record["layout"]["fit"]
         swept = list(self.record["options"]["sweep"])
         names = [*swept, *(prior["name"] for prior in fit["priors"])]
-        values = row.iloc[[*range(1, len(swept) + 1), *range(len(swept) + 4, len(row))]].set_axis(names).astype(float)
+        cells = list(row)
+        values = pandas.Series([*cells[1 : len(swept) + 1], *cells[len(swept) + 4 :]], index=names, dtype=float)
         return values.drop([name for name in swept if name not in fit.get("profiled", [])])
 
     def log_likelihood(self) -> float:

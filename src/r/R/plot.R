@@ -54,7 +54,7 @@ plot.typhoid_result <- function(x, variables = NULL, ...) {
 in_grid <- function(panels, lines, draw) {
   across <- max(1, min(length(lines), floor(9 * grDevices::dev.size()[1] / (8 + max(nchar(lines))))))
   has_legend <- length(lines) %in% 2:most_in_legend
-  below <- if (has_legend) 0.5 + ceiling(length(lines) / across) else 0
+  below <- if (has_legend) 1 + ceiling(length(lines) / across) else 0
   earlier <- graphics::par(mfrow = grDevices::n2mfrow(panels), mar = c(4, 4, 2, 1), oma = c(below, 0, 0, 0))
   on.exit(graphics::par(earlier))
   lapply(seq_len(panels), draw)
@@ -223,7 +223,7 @@ draw_panel <- function(table, title, data, record, ...) {
   values <- unlist(c(table[columns], data$history[past], lapply(shown, `[[`, "value")))
   times <- do.call(c, unname(lapply(shown, function(rows) c(rows[[time]], rows[[".from"]]))))
   heights <- if (any(is.finite(values))) range(values, finite = TRUE) else 0:1
-  frame <- list(x = range(times), y = heights, type = "n", main = title, xlab = time, ylab = caption(columns))
+  frame <- list(x = range(times), y = heights, type = "n", main = labelled(title, record), xlab = time, ylab = caption(columns))
   do.call(graphics::plot, utils::modifyList(frame, list(...)))
   if (!is.null(data$history)) {
     draw_band(data$history, past, "dimgray")

@@ -1,3 +1,6 @@
+# A temporary folder goes with its result, but a browser may read its page later.
+reported <- new.env()
+
 read_record <- function(folder) {
   path <- file.path(folder, "run.json")
   if (file.exists(path)) jsonlite::read_json(path, bigint_as_char = TRUE)
@@ -34,7 +37,8 @@ te_read <- function(folder) {
 te_resume <- function(result, ...) {
   folder <- if (is.character(result)) list(path = normalizePath(result, mustWork = FALSE)) else attr(result, "folder")
   subject <- if (is.character(result)) folder$path else result
-  new_result(folder, call_engine("resume", subject, list(...), is.environment(folder))$output)
+  answer <- call_engine("resume", subject, list(...), is.environment(folder))
+  new_result(folder, answer$output)
 }
 
 #' @rdname te_read
@@ -48,6 +52,7 @@ te_save <- function(result, folder, force = FALSE) {
 #' @export
 te_report <- function(result, show = TRUE) {
   page <- file.path(location(result), "report.html")
+  reported[[page]] <- attr(result, "folder")
   if (!file.exists(page)) {
     call_engine("report", result, list(quiet = TRUE))
   }

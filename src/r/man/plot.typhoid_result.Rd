@@ -17,6 +17,6 @@
 The result, invisibly.
 }
 \description{
-Draws the answer over time: a probability, the data and their fit, or the bands of some variables.
+Draws a probability, over time or along a sweep, the data and their fit, or the bands of some variables.
 \code{\link[=te_report]{te_report()}} has the full set of charts.
 }

@@ -2,11 +2,14 @@
 % Please edit documentation in R/result.R
 \name{te_read}
 \alias{te_read}
+\alias{te_resume}
 \alias{te_save}
 \alias{te_report}
 \title{Read, save and report results}
 \usage{
 te_read(folder)
+
+te_resume(result, ...)
 
 te_save(result, folder, force = FALSE)
 
@@ -17,14 +20,16 @@ te_report(result, show = TRUE)
 
 \item{result}{What \code{\link[=te_run]{te_run()}}, \code{\link[=te_fit]{te_fit()}} or another command returned.}
 
+\item{...}{The options of \verb{typhoid resume --help}, such as \code{paths} in all, or a higher \code{ess}.}
+
 \item{force}{Whether results that are in the folder may be replaced.}
 
 \item{show}{Whether to open the browser.}
 }
 \value{
-\code{te_read()} returns a result. The others return the folder or the report's file, invisibly.
+\code{te_read()} and \code{te_resume()} return a result. The others return the folder or the report's file, invisibly.
 }
 \description{
 \code{te_save()} writes the folder that the command line would, and \code{te_read()} opens such a folder. \code{te_report()} opens
-a result's report in a browser.
+a result's report in a browser. \code{te_resume()} goes on with a result or a folder, and what it returns replaces that.
 }

@@ -54,7 +54,6 @@ public sealed class UsageTests : IDisposable
     [Theory]
     [InlineData("svicr --method sde", "Counts are small")]
     [InlineData("svicr --method sde --scale 1e6 --dt 0.1", "too coarse")]
-    
     [InlineData("svicr --dt 0.1", "no effect")]
     public void LikelyMistakesAreWarnedOf(string options, string phrase) =>
         Assert.Contains(phrase, sandbox.Typhoid($"run {options} --paths 16 --out ~/out").Succeeded().Errors);
@@ -62,7 +61,10 @@ public sealed class UsageTests : IDisposable
     [Fact]
     public void OnlyExtinctionWarnsThatInfectionCanReturn()
     {
-        Assert.Contains("'inflow' can bring infection back", sandbox.Typhoid("extinction information --paths 16 --out ~/a").Succeeded().Errors);
+        Assert.Contains(
+            "'inflow' can bring infection back",
+            sandbox.Typhoid("extinction information --paths 16 --out ~/a").Succeeded().Errors
+        );
         Assert.Empty(sandbox.Typhoid("run information --paths 16 --quiet --out ~/b").Succeeded().Errors);
     }
 

@@ -21,7 +21,14 @@ public sealed class BestFitTests : IDisposable
     [InlineData(Optimum.Likelihood, 13.0 / 3, StandIn.Cuda)]
     public void ArrivalsHaveTheirBestRate(Optimum optimum, double rate, string? device)
     {
-        FitResult fit = Fit(Arrivals(tables: "[uncertainty]\nk = 'gamma(2, 0.5)'"), Counts, Options("ode").On(device) with { Best = optimum });
+        FitResult fit = Fit(
+            Arrivals(tables: "[uncertainty]\nk = 'gamma(2, 0.5)'"),
+            Counts,
+            Options("ode").On(device) with
+            {
+                Best = optimum,
+            }
+        );
         BestFit best = fit.Best.Single();
         double height = new[] { 4, 7, 2 }.Sum(count => Poisson.PMFLn(rate, count));
         Expect.Close(rate, best.Values["k"], 0.005);
@@ -30,7 +37,9 @@ public sealed class BestFitTests : IDisposable
         Assert.Empty(fit.Evidence);
         Assert.Contains(fit.Notes, note => note.Contains("approximate"));
 
-        EnsembleResult forecast = Model.Parse(Arrivals()).Run(fit.Continuing(new RunOptions { Method = Method.Ode, Until = 10 }));
+        EnsembleResult forecast = Model
+            .Parse(Arrivals())
+            .Run(fit.Continuing(new RunOptions { Method = Method.Ode, Until = 10 }));
         Expect.Close(10 * best.Values["k"], forecast.Last("X").Mean, 1e-5);
         Assert.Contains(forecast.Notes, note => note.Contains("best values"));
     }
@@ -41,7 +50,15 @@ public sealed class BestFitTests : IDisposable
     [InlineData("student_t(inf, k, 2)")]
     public void TheCurvatureGivesTheStandardError(string observation)
     {
-        ParameterSummary k = Fit(Arrivals(observation, "[uncertainty]\nk = 'normal(0, 3)'", "0"), "time,seen\n1,4\n2,7\n3,3\n4,2", Options("ode") with { Best = Optimum.Likelihood }).Parameters.Single();
+        ParameterSummary k = Fit(
+            Arrivals(observation, "[uncertainty]\nk = 'normal(0, 3)'", "0"),
+            "time,seen\n1,4\n2,7\n3,3\n4,2",
+            Options("ode") with
+            {
+                Best = Optimum.Likelihood,
+            }
+        )
+            .Parameters.Single();
         Expect.Close(4, k.Mean, 0.005);
         Expect.Near(1, k.Sd, 1 / Math.Sqrt(4000));
     }
@@ -49,7 +66,14 @@ public sealed class BestFitTests : IDisposable
     [Fact]
     public void AMaximumBeyondThePriorIsAtItsBound()
     {
-        FitResult fit = Fit(Arrivals(tables: "[uncertainty]\nk = 'uniform(1, 3)'"), Counts, Options("ode") with { Best = Optimum.Likelihood });
+        FitResult fit = Fit(
+            Arrivals(tables: "[uncertainty]\nk = 'uniform(1, 3)'"),
+            Counts,
+            Options("ode") with
+            {
+                Best = Optimum.Likelihood,
+            }
+        );
         Expect.Close(3, fit.Best.Single().Values["k"], 1e-3);
         Assert.Equal(["prior-bound"], fit.WarningCodes);
     }
@@ -58,7 +82,12 @@ public sealed class BestFitTests : IDisposable
     public void AnotherModeIsNamed()
     {
         sandbox.Write("m.toml", Arrivals("normal(arrivals, 0.1)", "[uncertainty]\nk = 'normal(1, 2)'", "k * k"));
-        string summary = sandbox.Typhoid($"fit ~/m.toml --data {sandbox.Write("d.csv", "time,seen\n1,16")} --method ode --best posterior --seed 1 --out ~/best").Succeeded().Output;
+        string summary = sandbox
+            .Typhoid(
+                $"fit ~/m.toml --data {sandbox.Write("d.csv", "time,seen\n1,16")} --method ode --best posterior --seed 1 --out ~/best"
+            )
+            .Succeeded()
+            .Output;
         Assert.Matches(@"\d+ of 64 starts reached that height", summary);
         Assert.Matches("Another mode has a log-likelihood of 1.38., at k = -4", summary);
     }
@@ -75,7 +104,12 @@ public sealed class BestFitTests : IDisposable
             Effort.RequireThorough();
         }
 
-        RunOptions options = Options(scheme).On(device) with { Best = Optimum.Likelihood, Chains = 1, Particles = device is null ? null : 500 };
+        RunOptions options = Options(scheme).On(device) with
+        {
+            Best = Optimum.Likelihood,
+            Chains = 1,
+            Particles = device is null ? null : 500,
+        };
         BestFit best = Fit(Walk(Sigma).Replace("sigma = 0.6", "sigma = 1.9"), WalkData, options).Best.Single();
         Expect.Near(-9.38502, best.LogLikelihood, Math.Sqrt(8.0 / (options.Particles ?? 10_000) / 4), bias: 0.005);
         Assert.InRange(best.Values["sigma"], 0.53, 0.68);
@@ -89,7 +123,16 @@ public sealed class BestFitTests : IDisposable
     {
         Effort.RequireThorough();
         string model = Arrivals("binomial(arrivals, 0.5)", tables);
-        BestFit best = Fit(model, "time,seen\n1,17\n2,25\n3,18", Options(scheme) with { Best = Optimum.Likelihood, Chains = 1 }).Best.Single();
+        BestFit best = Fit(
+            model,
+            "time,seen\n1,17\n2,25\n3,18",
+            Options(scheme) with
+            {
+                Best = Optimum.Likelihood,
+                Chains = 1,
+            }
+        )
+            .Best.Single();
 
         // A quarter of a standard error costs 0.03 in the log-likelihood.
         Assert.Equal(rate, best.Values["k"], rate / Math.Sqrt(60) / 4);
@@ -99,7 +142,11 @@ public sealed class BestFitTests : IDisposable
     public void ASweepGivesTheProfileInterval()
     {
         sandbox.Write("m.toml", Walk(Sigma));
-        var run = sandbox.Typhoid($"fit ~/m.toml --data {sandbox.Write("d.csv", WalkData)} --best likelihood --sweep sigma=0.2:1.6:0.1 --seed 1 --out ~/profile").Succeeded();
+        var run = sandbox
+            .Typhoid(
+                $"fit ~/m.toml --data {sandbox.Write("d.csv", WalkData)} --best likelihood --sweep sigma=0.2:1.6:0.1 --seed 1 --out ~/profile"
+            )
+            .Succeeded();
         ExpectInterval(run.Output, 0.3350, 1.2667, 0.03);
         Assert.DoesNotContain("is swept", run.Errors);
     }
@@ -108,22 +155,36 @@ public sealed class BestFitTests : IDisposable
     [Fact]
     public void AProfileRefitsTheOthersAndShardsMerge()
     {
-        sandbox.Write("m.toml", Arrivals("normal(k, s)", "[uncertainty]\nk = 'uniform(0, 10)'\ns = 'loguniform(0.1, 100)'", "0").Replace("k = 3", "k = 3\ns = 1"));
-        string fit = $"fit ~/m.toml --data {sandbox.Write("d.csv", "time,seen\n1,4\n2,7\n3,3\n4,2")} --method ode --best likelihood --sweep k=1:7:0.5 --seed 1 --chains 2";
+        sandbox.Write(
+            "m.toml",
+            Arrivals("normal(k, s)", "[uncertainty]\nk = 'uniform(0, 10)'\ns = 'loguniform(0.1, 100)'", "0")
+                .Replace("k = 3", "k = 3\ns = 1")
+        );
+        string fit =
+            $"fit ~/m.toml --data {sandbox.Write("d.csv", "time,seen\n1,4\n2,7\n3,3\n4,2")} --method ode --best likelihood --sweep k=1:7:0.5 --seed 1 --chains 2";
         ExpectInterval(sandbox.Typhoid($"{fit} --out ~/whole").Succeeded().Output, 1.6242, 6.3758, 0.01);
-        Assert.All(sandbox.Query("select k, s from '~/whole/best.parquet'"), row => Expect.Close(Math.Sqrt(3.5 + Math.Pow((double)row[0]! - 4, 2)), (double)row[1]!, 0.01));
+        Assert.All(sandbox.Query("select k, s from '~/whole/best.parquet'"), row =>
+            Expect.Close(Math.Sqrt(3.5 + Math.Pow((double)row[0]! - 4, 2)), (double)row[1]!, 0.01)
+        );
         sandbox.Typhoid($"{fit} --no-report --shard 1/2 --out ~/a").Succeeded();
         sandbox.Typhoid($"{fit} --no-report --shard 2/2 --out ~/b").Succeeded();
         sandbox.Typhoid($"{fit} --max-seconds 1e-9 --out ~/stopped").Succeeded();
         sandbox.Typhoid("merge ~/a ~/b --out ~/both").Succeeded();
         sandbox.Typhoid("resume ~/stopped").Succeeded();
-        Assert.All(["both", "stopped"], folder => Assert.Equal(sandbox.Query("from '~/whole/best.parquet'"), sandbox.Query($"from '~/{folder}/best.parquet'")));
+        Assert.All(["both", "stopped"], folder =>
+            Assert.Equal(sandbox.Query("from '~/whole/best.parquet'"), sandbox.Query($"from '~/{folder}/best.parquet'"))
+        );
     }
 
-private static void ExpectInterval(string summary, double low, double high, double relative)
-{
-    string[] words = summary.Split('\n').Single(line => line.Contains("95% profile interval")).Trim().TrimEnd('.').Split(' ');
-    Expect.Close(low, double.Parse(words[^3], CultureInfo.InvariantCulture), relative);
-    Expect.Close(high, double.Parse(words[^1], CultureInfo.InvariantCulture), relative);
-}
+    private static void ExpectInterval(string summary, double low, double high, double relative)
+    {
+        string[] words = summary
+            .Split('\n')
+            .Single(line => line.Contains("95% profile interval"))
+            .Trim()
+            .TrimEnd('.')
+            .Split(' ');
+        Expect.Close(low, double.Parse(words[^3], CultureInfo.InvariantCulture), relative);
+        Expect.Close(high, double.Parse(words[^1], CultureInfo.InvariantCulture), relative);
+    }
 }

@@ -40,7 +40,7 @@ public sealed class PosteriorTests : IDisposable
         fit.ExpectPosterior("beta", 1.0433, 0.3459);
         fit.ExpectPosterior("rho", 0.45937, 0.1476);
         fit.ExpectEvidence(-8.67125);
-Assert.Equal(particles is null ? [] : ["noisy-filter"], fit.WarningCodes);
+        Assert.Equal(particles is null ? [] : ["noisy-filter"], fit.WarningCodes);
         Assert.All([("I", 11.821), ("cases_total", 25.811)], row =>
             Expect.Near(row.Item2, fit.Last(row.Item1).Mean, fit.Last(row.Item1).Sd!.Value / Math.Sqrt(Ess))
         );
@@ -163,64 +163,103 @@ Assert.Equal(particles is null ? [] : ["noisy-filter"], fit.WarningCodes);
     }
 
     /// <summary>The data is counted with the Poisson's noise, but the rate changes every week.</summary>
-[Fact]
-public void DataThatTheModelCannotGiveIsAMisfit()
-{
-    string data = string.Join('\n', Enumerable.Range(1, 40).Select(week => $"{week},{(week % 2 == 0 ? 50 : 150)}").Prepend("time,seen"));
-    FitResult With(string observation) => Fit(Arrivals(observation, "[uncertainty]\nk = 'uniform(1, 1000)'"), data, Options("ode"));
-    Assert.Equal(["misfit"], With("poisson(arrivals)").WarningCodes);
-    Assert.Empty(With("negative_binomial(arrivals, 4)").WarningCodes);
-}
-
-/// <summary>The second chain is made to have seen only a mode of no weight, as one that missed the other would.</summary>
-[Fact]
-public void ChainsCountByTheirEvidence()
-{
-    RunState With(string prior, int chain)
+    [Fact]
+    public void DataThatTheModelCannotGiveIsAMisfit()
     {
-        RunState run = Fit(Arrivals(tables: $"[uncertainty]\nk = '{prior}'"), "time,seen\n1,100", Options("ode") with { Chains = 2 }).RunState;
-        Totals one = run.Layout.NewTotals();
-        one.Chains[chain] = run.Totals[0].Chains[chain];
-one.Paths.Add(new PathRange(chain, chain + 1));
-        return run with { Totals = [one] };
+        string data = string.Join(
+            '\n',
+            Enumerable.Range(1, 40).Select(week => $"{week},{(week % 2 == 0 ? 50 : 150)}").Prepend("time,seen")
+        );
+        FitResult With(string observation) =>
+            Fit(Arrivals(observation, "[uncertainty]\nk = 'uniform(1, 1000)'"), data, Options("ode"));
+        Assert.Equal(["misfit"], With("poisson(arrivals)").WarningCodes);
+        Assert.Empty(With("negative_binomial(arrivals, 4)").WarningCodes);
     }
 
-    (RunState good, RunState poor) = (With("uniform(50, 200)", 0), With("uniform(10, 40)", 1));
-    Totals both = good.Layout.NewTotals();
-    both.Absorb(poor.Totals[0]);
-    both.Absorb(good.Totals[0]);
-    var fit = new FitResult(good with { Totals = [both] });
-    fit.ExpectPosterior("k", 101, Math.Sqrt(101));
-    Assert.All(fit.Draws, draw => Assert.InRange(draw.Values["k"], 50, 200));
-    Assert.InRange(fit.Last("X").Min!.Value, 50, 200);
-    Assert.Contains("chains-disagree", new ChainDiagnostics(new Posterior(fit.RunState, 0)).Warnings().Select(warning => warning.Code));
-}
+    /// <summary>The second chain is made to have seen only a mode of no weight, as one that missed the other would.</summary>
+    [Fact]
+    public void ChainsCountByTheirEvidence()
+    {
+        RunState With(string prior, int chain)
+        {
+            RunState run = Fit(
+                Arrivals(tables: $"[uncertainty]\nk = '{prior}'"),
+                "time,seen\n1,100",
+                Options("ode") with
+                {
+                    Chains = 2,
+                }
+            ).RunState;
+            Totals one = run.Layout.NewTotals();
+            one.Chains[chain] = run.Totals[0].Chains[chain];
+            one.Paths.Add(new PathRange(chain, chain + 1));
+            return run with { Totals = [one] };
+        }
 
-/// <summary>Both chains drift alike, which only their halves show. R's package posterior gives this value.</summary>
-[Fact]
-public void RHatIsSplit() =>
-    Expect.Close(1.651669431, RHat.Of([[1, 3, 2, 5, 4, 7, 9, 8], [2.5, 1.5, 3.5, 0.5, 6, 8.5, 7.5, 9.5]]), 1e-6);
+        (RunState good, RunState poor) = (With("uniform(50, 200)", 0), With("uniform(10, 40)", 1));
+        Totals both = good.Layout.NewTotals();
+        both.Absorb(poor.Totals[0]);
+        both.Absorb(good.Totals[0]);
+        var fit = new FitResult(good with { Totals = [both] });
+        fit.ExpectPosterior("k", 101, Math.Sqrt(101));
+        Assert.All(fit.Draws, draw => Assert.InRange(draw.Values["k"], 50, 200));
+        Assert.InRange(fit.Last("X").Min!.Value, 50, 200);
+        Assert.Contains(
+            "chains-disagree",
+            new ChainDiagnostics(new Posterior(fit.RunState, 0)).Warnings().Select(warning => warning.Code)
+        );
+    }
 
-[Fact]
-public void AFitThatIsStoppedGivesItsBestValuesSoFar()
-{
-    RunPlan plan = RunSetup.Plan(Model.Parse(Arrivals(tables: "[uncertainty]\nk = 'uniform(0, 100)'")).Definition,
-        Options("ode") with { Data = sandbox.Write("d.csv", "time,seen\n1,40"), Chains = 1 }, new Question(QuestionKind.Fit));
-    using var processor = new CpuProcessor(Workspace.Shared, 1);
-    using var likelihood = new Likelihood(new FitCourses(plan), 0, processor, plan.VariantOf(0, single: false));
-    var chain = new ChainRun(plan, new PathKey(0, 0), null);
-    new ChainSteps(likelihood, new(() => likelihood), processor).Take([chain], CancellationToken.None);
-    RunState run = Ensemble.Fit(Model.Parse(plan.Model.Text), new RunOptions { Method = Method.Ode, Data = sandbox["d.csv"], Chains = 1, MaxSeconds = 1e-9 }).RunState;
-    Totals totals = run.Layout.NewTotals();
-    totals.Absorb(new ChainEnding(plan, likelihood, CancellationToken.None).Of([chain])[0]);
-    var stopped = new FitResult(run with { Totals = [totals] });
-    Assert.Empty(stopped.Draws);
-    Assert.InRange(stopped.Best.Single().Values["k"], 39, 42);
-    Assert.Equal("The best values so far", FitAnswer.Of(stopped.RunState).Title);
-}
+    /// <summary>Both chains drift alike, which only their halves show. R's package posterior gives this value.</summary>
+    [Fact]
+    public void RHatIsSplit() =>
+        Expect.Close(
+            1.651669431,
+            RHat.Of([
+                [1, 3, 2, 5, 4, 7, 9, 8],
+                [2.5, 1.5, 3.5, 0.5, 6, 8.5, 7.5, 9.5],
+            ]),
+            1e-6
+        );
 
-[Fact]
-public void ShardsMergeAndAFitGoesOn()
+    [Fact]
+    public void AFitThatIsStoppedGivesItsBestValuesSoFar()
+    {
+        RunPlan plan = RunSetup.Plan(
+            Model.Parse(Arrivals(tables: "[uncertainty]\nk = 'uniform(0, 100)'")).Definition,
+            Options("ode") with
+            {
+                Data = sandbox.Write("d.csv", "time,seen\n1,40"),
+                Chains = 1,
+            },
+            new Question(QuestionKind.Fit)
+        );
+        using var processor = new CpuProcessor(Workspace.Shared, 1);
+        using var likelihood = new Likelihood(new FitCourses(plan), 0, processor, plan.VariantOf(0, single: false));
+        var chain = new ChainRun(plan, new PathKey(0, 0), null);
+        new ChainSteps(likelihood, new(() => likelihood), processor).Take([chain], CancellationToken.None);
+        RunState run = Ensemble
+            .Fit(
+                Model.Parse(plan.Model.Text),
+                new RunOptions
+                {
+                    Method = Method.Ode,
+                    Data = sandbox["d.csv"],
+                    Chains = 1,
+                    MaxSeconds = 1e-9,
+                }
+            )
+            .RunState;
+        Totals totals = run.Layout.NewTotals();
+        totals.Absorb(new ChainEnding(plan, likelihood, CancellationToken.None).Of([chain])[0]);
+        var stopped = new FitResult(run with { Totals = [totals] });
+        Assert.Empty(stopped.Draws);
+        Assert.InRange(stopped.Best.Single().Values["k"], 39, 42);
+        Assert.Equal("The best values so far", FitAnswer.Of(stopped.RunState).Title);
+    }
+
+    [Fact]
+    public void ShardsMergeAndAFitGoesOn()
     {
         sandbox.Write("m.toml", Outbreak(OutbreakPriors));
         string fit = $"fit ~/m.toml --data {sandbox.Write("d.csv", OutbreakData)} --seed 1 --ess 400";
@@ -235,8 +274,18 @@ public void ShardsMergeAndAFitGoesOn()
         sandbox.Typhoid("merge ~/a ~/b --out ~/both").Succeeded();
         sandbox.Typhoid("resume ~/stopped").Succeeded();
         Assert.All(["both", "stopped"], folder =>
-            Assert.All(["* from '~/{0}/posterior.parquet'", "* from '~/{0}/paths.parquet'", "paths, q50, round(mean, 9) from '~/{0}/bands.parquet'"], query =>
-Assert.Equal(sandbox.Query($"select {query.Replace("{0}", "whole")}"), sandbox.Query($"select {query.Replace("{0}", folder)}")))
+            Assert.All(
+                [
+                    "* from '~/{0}/posterior.parquet'",
+                    "* from '~/{0}/paths.parquet'",
+                    "paths, q50, round(mean, 9) from '~/{0}/bands.parquet'",
+                ],
+                query =>
+                    Assert.Equal(
+                        sandbox.Query($"select {query.Replace("{0}", "whole")}"),
+                        sandbox.Query($"select {query.Replace("{0}", folder)}")
+                    )
+            )
         );
 
         sandbox.Typhoid("resume ~/both --ess 2000").Succeeded();

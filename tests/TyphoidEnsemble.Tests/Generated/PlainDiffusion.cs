@@ -71,43 +71,57 @@ internal sealed record PlainDiffusion(Dictionary<(string, double), double[]> Val
         }
 
         Flow? last = model.FixedFlow is { } index ? flows[index] : null;
-double asked = moved.Sum(amount => Math.Min(amount, 0)), wanted = last is null ? 0 : moved[model.FixedFlow!.Value];
-Span<double> next = stackalloc double[counts.Length], drained = stackalloc double[counts.Length];
-moved[model.FixedFlow ?? 0] -= wanted;
-for (int cuts = 0; ; cuts++)
-{
-    counts.CopyTo(next);
-    drained.Clear();
-    for (int j = 0; j < moved.Length; j++)
-    {
-        (int? source, int? target, _) = flows[j];
-        next[source ?? 0] -= source is null ? 0 : moved[j];
-        next[target ?? 0] += target is null ? 0 : moved[j];
-        drained[(moved[j] > 0 ? source : target) ?? 0] += (moved[j] > 0 ? source : target) is null ? 0 : Math.Abs(moved[j]);
-    }
-
-    bool isOverdrawn = false;
-    for (int j = 0; j < moved.Length; j++)
-    {
-        if ((moved[j] > 0 ? flows[j].From : flows[j].To) is { } i && moved[j] != 0 && next[i] + (i == last?.From ? next[last.To!.Value] : 0) is < -1e-9 and var lack)
+        double asked = moved.Sum(amount => Math.Min(amount, 0)),
+            wanted = last is null ? 0 : moved[model.FixedFlow!.Value];
+        Span<double> next = stackalloc double[counts.Length],
+            drained = stackalloc double[counts.Length];
+        moved[model.FixedFlow ?? 0] -= wanted;
+        for (int cuts = 0; ; cuts++)
         {
-            (moved[j], isOverdrawn) = (cuts < 12 ? moved[j] * Math.Max(1 + (lack / drained[i]), 0) : 0, true);
+            counts.CopyTo(next);
+            drained.Clear();
+            for (int j = 0; j < moved.Length; j++)
+            {
+                (int? source, int? target, _) = flows[j];
+                next[source ?? 0] -= source is null ? 0 : moved[j];
+                next[target ?? 0] += target is null ? 0 : moved[j];
+                drained[(moved[j] > 0 ? source : target) ?? 0] += (moved[j] > 0 ? source : target) is null
+                    ? 0
+                    : Math.Abs(moved[j]);
+            }
+
+            bool isOverdrawn = false;
+            for (int j = 0; j < moved.Length; j++)
+            {
+                if (
+                    (moved[j] > 0 ? flows[j].From : flows[j].To) is { } i
+                    && moved[j] != 0
+                    && next[i] + (i == last?.From ? next[last.To!.Value] : 0) is < -1e-9 and var lack
+                )
+                {
+                    (moved[j], isOverdrawn) = (cuts < 12 ? moved[j] * Math.Max(1 + (lack / drained[i]), 0) : 0, true);
+                }
+            }
+
+            if (!isOverdrawn)
+            {
+                break;
+            }
         }
+
+        if (last is not null)
+        {
+            double amount = moved[model.FixedFlow!.Value] = Math.Min(
+                Math.Max(wanted, -next[last.To!.Value]),
+                next[last.From!.Value]
+            );
+            (next[last.From.Value], next[last.To.Value]) = (
+                next[last.From.Value] - amount,
+                next[last.To.Value] + amount
+            );
+        }
+
+        next.CopyTo(counts);
+        return Math.Max(moved.Sum(amount => Math.Min(amount, 0)) - asked, 0);
     }
-
-    if (!isOverdrawn)
-    {
-        break;
-    }
-}
-
-if (last is not null)
-{
-    double amount = moved[model.FixedFlow!.Value] = Math.Min(Math.Max(wanted, -next[last.To!.Value]), next[last.From!.Value]);
-    (next[last.From.Value], next[last.To.Value]) = (next[last.From.Value] - amount, next[last.To.Value] + amount);
-}
-
-next.CopyTo(counts);
-return Math.Max(moved.Sum(amount => Math.Min(amount, 0)) - asked, 0);
-}
 }

@@ -11,8 +11,13 @@ internal sealed class PlausibleFit
     public PlausibleFit(int seed)
     {
         random = new Random(seed);
-        bool isRandom = seed % 8 == 0, isLatent = random.Next(2) == 0, lasts = !isRandom && random.Next(2) == 0;
-        (int people, int wanted) = (isRandom ? 300 << random.Next(4) : 10_000 << random.Next(8), random.Next(2, isRandom ? 6 : 16));
+        bool isRandom = seed % 8 == 0,
+            isLatent = random.Next(2) == 0,
+            lasts = !isRandom && random.Next(2) == 0;
+        (int people, int wanted) = (
+            isRandom ? 300 << random.Next(4) : 10_000 << random.Next(8),
+            random.Next(2, isRandom ? 6 : 16)
+        );
         (Weeks, Method) = (lasts ? 52 * random.Next(2, 5) : random.Next(12, 40), isRandom ? Method.Tau : Method.Ode);
         string Add(string name, double value, string prior)
         {
@@ -34,7 +39,8 @@ internal sealed class PlausibleFit
         if (lasts)
         {
             transitions.Add($"R -> S : {Add("waning", 0.02, "loguniform(0.003, 0.1)")} * R");
-            force += $" * (1 + {Add("amplitude", 0.1, "uniform(0, 0.4)")} * cos(2 * pi * (t / 52 - {Add("peak", 0.5, "uniform(0, 1)")})))";
+            force +=
+                $" * (1 + {Add("amplitude", 0.1, "uniform(0, 0.4)")} * cos(2 * pi * (t / 52 - {Add("peak", 0.5, "uniform(0, 1)")})))";
         }
 
         string imports = lasts ? Add("imports", 1, "loguniform(0.1, 10)") : "0";
@@ -43,13 +49,25 @@ internal sealed class PlausibleFit
             force += $" * if(t >= {Weeks * k / (changes + 1)}, {Add($"change{k}", 1, "lognormal(0, 0.25)")}, 1)";
         }
 
-        HashSet<string> uncertain = [.. parameters.Take(1).Concat(parameters.Skip(1).OrderBy(_ => random.Next())).Take(wanted).Select(one => one.Name)];
+        HashSet<string> uncertain =
+        [
+            .. parameters
+                .Take(1)
+                .Concat(parameters.Skip(1).OrderBy(_ => random.Next()))
+                .Take(wanted)
+                .Select(one => one.Name),
+        ];
         Text = Toy.Text(
             $"[parameters]\n{string.Join('\n', parameters.Select(one => $"{one.Name} = {one.Value.Exact()}"))}\n"
                 + $"[uncertainty]\n{string.Join('\n', parameters.Where(one => uncertain.Contains(one.Name)).Select(one => $"{one.Name} = '{one.Prior}'"))}\n"
                 + $"[incidence]\ncases = ['r0']\n[observations]\nseen = '{observation}'",
             $"S = {people}; {(isLatent ? "E = 0; " : "")}I = 'I0'; R = 0",
-            [$"S -> {(isLatent ? "E" : "I")} : {force} * S * (I + {imports}) / {people}", "I -> R : gamma * I", .. transitions]);
+            [
+                $"S -> {(isLatent ? "E" : "I")} : {force} * S * (I + {imports}) / {people}",
+                "I -> R : gamma * I",
+                .. transitions,
+            ]
+        );
     }
 
     public string Text { get; }

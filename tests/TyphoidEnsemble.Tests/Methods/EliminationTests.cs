@@ -7,12 +7,22 @@ namespace TyphoidEnsemble.Tests.Methods;
 /// <summary>Clocks, and the questions that they answer. The village's values come from its master equation.</summary>
 public sealed class EliminationTests : IDisposable
 {
-    private const string Declaration = "[outcomes]\nright = 'value_when(I == 0, time_since(reported) >= 3)'\ndeclared = 'first_time(time_since(reported) >= 3)'\n";
+    private const string Declaration =
+        "[outcomes]\nright = 'value_when(I == 0, time_since(reported) >= 3)'\ndeclared = 'first_time(time_since(reported) >= 3)'\n";
 
     private readonly Sandbox sandbox = new();
 
     public static IEnumerable<object[]> Runs =>
-        Cases.Of<(string, string?)>([("ssa", null), ("tau", null), ("uniformized", null), ("tickets", null), ("tau-loops", null), ("tau-multirate", null), ("ssa", StandIn.Cuda), ("tau", StandIn.Cuda)]);
+        Cases.Of<(string, string?)>([
+            ("ssa", null),
+            ("tau", null),
+            ("uniformized", null),
+            ("tickets", null),
+            ("tau-loops", null),
+            ("tau-multirate", null),
+            ("ssa", StandIn.Cuda),
+            ("tau", StandIn.Cuda),
+        ]);
 
     public void Dispose() => sandbox.Dispose();
 
@@ -21,15 +31,26 @@ public sealed class EliminationTests : IDisposable
     public void ADeclarationIsRightAsOftenAsItShouldBe(string scheme, string? device)
     {
         long paths = device is null ? 40_000 : 8000;
-        EnsembleResult result = Model.Parse(Village(Declaration + "[scenarios.closed]\nm = 0\n[scenarios.open]\nm = 0.3"))
+        EnsembleResult result = Model
+            .Parse(Village(Declaration + "[scenarios.closed]\nm = 0\n[scenarios.open]\nm = 0.3"))
             .Run(Toy.Options(scheme, paths, 120).On(device) with { Scenarios = ["closed", "open"] });
-        foreach ((Band right, double chance) in result.Outcomes.Where(band => band.Variable == "right").Zip([0.67855, 0.49440]))
+        foreach (
+            (Band right, double chance) in result
+                .Outcomes.Where(band => band.Variable == "right")
+                .Zip([0.67855, 0.49440])
+        )
         {
             Expect.Proportion(chance, right.Mean!.Value, paths);
-            Expect.Close(2 * 1.96 * Math.Sqrt(chance * (1 - chance) / paths), right.Interval!.Value.Upper - right.Interval.Value.Lower, 0.02);
+            Expect.Close(
+                2 * 1.96 * Math.Sqrt(chance * (1 - chance) / paths),
+                right.Interval!.Value.Upper - right.Interval.Value.Lower,
+                0.02
+            );
         }
 
-        Assert.All(result.Outcomes.Where(band => band.Variable == "declared").Zip([5.5025, 6.3014]), pair => ExpectMean(pair.Second, pair.First, paths));
+        Assert.All(result.Outcomes.Where(band => band.Variable == "declared").Zip([5.5025, 6.3014]), pair =>
+            ExpectMean(pair.Second, pair.First, paths)
+        );
         Assert.Empty(result.Warnings);
     }
 
@@ -38,7 +59,9 @@ public sealed class EliminationTests : IDisposable
     public void AHeldConditionIsTimed(string scheme, string? device)
     {
         long paths = device is null ? 20_000 : 2000;
-        EnsembleResult result = Model.Parse(Village("[outcomes]\ngone = 'first_time(time_held(I == 0) >= 4)'")).Run(Toy.Options(scheme, paths, 400).On(device));
+        EnsembleResult result = Model
+            .Parse(Village("[outcomes]\ngone = 'first_time(time_held(I == 0) >= 4)'"))
+            .Run(Toy.Options(scheme, paths, 400).On(device));
         ExpectMean(24.904, result.Outcomes.Single(), paths);
     }
 
@@ -62,7 +85,9 @@ public sealed class EliminationTests : IDisposable
     public void ExtinctionIsSeenAmongManyOtherJumps(string scheme)
     {
         const long Paths = 40_000;
-        string model = Village("").Replace("S = 17", "S = 17\nZ = 1e6").Replace("[transitions]", "[transitions]\nborn = '-> Z : 5e4'\ndied = 'Z -> : 0.05 * Z'");
+        string model = Village("")
+            .Replace("S = 17", "S = 17\nZ = 1e6")
+            .Replace("[transitions]", "[transitions]\nborn = '-> Z : 5e4'\ndied = 'Z -> : 0.05 * Z'");
         Passage last = Model.Parse(model).Run(Toy.Options(scheme, Paths, 10, 5)).Passages.Last();
         Expect.Proportion(0.73288, last.Probability, Paths, bias: 0.005);
         Expect.Proportion(0.41788, last.Free!.Value, Paths, bias: 0.005);
@@ -74,12 +99,25 @@ public sealed class EliminationTests : IDisposable
     public void AClockEndsACampaignAndGivesARisk(string scheme)
     {
         const long Paths = 20_000;
-        Model model = Arrivals(2, "[parameters]\nended = 0\n[[events]]\nwhen = 'time_since(cases) >= 1.5'\nonce = true\nset = { ended = 't' }\n[outcomes]\nend = 'ended'");
-        ExpectMean((Math.Exp(3) - 1) / 2, model.Run(Toy.Options(scheme, Paths, 200)).Outcomes.Single(), Paths, scheme == "fixed-tau" ? 0.02 : 0);
+        Model model = Arrivals(
+            2,
+            "[parameters]\nended = 0\n[[events]]\nwhen = 'time_since(cases) >= 1.5'\nonce = true\nset = { ended = 't' }\n[outcomes]\nend = 'ended'"
+        );
+        ExpectMean(
+            (Math.Exp(3) - 1) / 2,
+            model.Run(Toy.Options(scheme, Paths, 200)).Outcomes.Single(),
+            Paths,
+            scheme == "fixed-tau" ? 0.02 : 0
+        );
 
         // Up to twice the gap, it starts at 0 or at one arrival.
-        Passage[] rows = [.. Ensemble.Risk(Arrivals(2, ""), "time_since(cases) >= 1.5", Toy.Options(scheme, Paths, 3, 1)).Passages];
-        Assert.All(rows, row => Expect.Proportion(row.Time < 1.5 ? 0 : Math.Exp(-3) * (1 + (2 * (row.Time - 1.5))), row.Probability, Paths));
+        Passage[] rows =
+        [
+            .. Ensemble.Risk(Arrivals(2, ""), "time_since(cases) >= 1.5", Toy.Options(scheme, Paths, 3, 1)).Passages,
+        ];
+        Assert.All(rows, row =>
+            Expect.Proportion(row.Time < 1.5 ? 0 : Math.Exp(-3) * (1 + (2 * (row.Time - 1.5))), row.Probability, Paths)
+        );
     }
 
     [Fact]
@@ -88,7 +126,10 @@ public sealed class EliminationTests : IDisposable
         const string Quiet = "time_since(reported) >= 6";
         Model model = Model.Parse(Village(""));
         RunOptions options = Toy.Options("ssa", 100, 7) with { Rare = true, RelativeMargin = 0 };
-        Assert.Contains("--level", Assert.ThrowsAny<InputException>(() => Ensemble.Risk(model, Quiet, options)).Message);
+        Assert.Contains(
+            "--level",
+            Assert.ThrowsAny<InputException>(() => Ensemble.Risk(model, Quiet, options)).Message
+        );
         Passage split = Ensemble.Risk(model, Quiet, options with { Level = "-I" }).Passages.Last(),
             plain = Ensemble.Risk(model, Quiet, Toy.Options("ssa", 200_000, 7)).Passages.Last();
         Expect.Near(plain.Probability, split.Probability, (split.Upper - split.Lower + plain.Upper - plain.Lower) / 4);
@@ -102,7 +143,9 @@ public sealed class EliminationTests : IDisposable
     public void TheTimeSinceTheLastCaseIsExponential(string scheme, double rate)
     {
         const long Paths = 20_000;
-        Band since = Arrivals(rate, "[outcomes]\nsince = 'time_since(cases)'").Run(Toy.Options(scheme, Paths, 10)).Outcomes.Single();
+        Band since = Arrivals(rate, "[outcomes]\nsince = 'time_since(cases)'")
+            .Run(Toy.Options(scheme, Paths, 10))
+            .Outcomes.Single();
         Expect.Moments(1 / rate, 1 / (rate * rate), since, kurtosis: 9, bias: scheme == "tau" ? 0.02 : 0);
     }
 
@@ -112,8 +155,14 @@ public sealed class EliminationTests : IDisposable
     public void TheLastTimeIsWhenAConditionEnds(string scheme)
     {
         const long Paths = 20_000;
-        Model model = Toy.With("[outcomes]\nlast = 'last_time(X > 0)'\nstill = 'last_time(X < 5)'\nnever = 'last_time(X > 20)'\nleft = 'value_when(X, t >= 1)'\nnone = 'value_when(X, X > 20)'", "X = 20", "X -> : X");
-        Dictionary<string, Band> found = model.Run(Toy.Options(scheme, Paths, 30)).Outcomes.ToDictionary(band => band.Variable);
+        Model model = Toy.With(
+            "[outcomes]\nlast = 'last_time(X > 0)'\nstill = 'last_time(X < 5)'\nnever = 'last_time(X > 20)'\nleft = 'value_when(X, t >= 1)'\nnone = 'value_when(X, X > 20)'",
+            "X = 20",
+            "X -> : X"
+        );
+        Dictionary<string, Band> found = model
+            .Run(Toy.Options(scheme, Paths, 30))
+            .Outcomes.ToDictionary(band => band.Variable);
         ExpectMean(Enumerable.Range(1, 20).Sum(k => 1.0 / k), found["last"], Paths, Toy.IsExact(scheme) ? 0 : 0.01);
         ExpectMean(20 / Math.E, found["left"], Paths, Toy.IsExact(scheme) ? 0 : 0.01);
         Assert.Equal((30, 0, 0), (found["still"].Min, found["never"].Paths, found["none"].Paths));
@@ -125,17 +174,30 @@ public sealed class EliminationTests : IDisposable
     [InlineData("tau", 0.01)]
     public void SmoothPathsHaveClocksToo(string scheme, double tolerance)
     {
-        Model model = Toy.With("[outcomes]\nheld = 'first_time(time_held(X < 5e7) >= 2)'\nlast = 'last_time(X > 2.5e7)'\nthen = 'value_when(X, time_held(X < 5e7) >= 1)'", "X = 1e8", "X -> : X");
-        Assert.All(model.Run(Toy.Options(scheme, 8, 5)).Outcomes.Zip([Math.Log(2) + 2, Math.Log(4), 5e7 / Math.E]), pair => Expect.Close(pair.Second, pair.First.Mean, tolerance, pair.First.Variable));
+        Model model = Toy.With(
+            "[outcomes]\nheld = 'first_time(time_held(X < 5e7) >= 2)'\nlast = 'last_time(X > 2.5e7)'\nthen = 'value_when(X, time_held(X < 5e7) >= 1)'",
+            "X = 1e8",
+            "X -> : X"
+        );
+        Assert.All(
+            model.Run(Toy.Options(scheme, 8, 5)).Outcomes.Zip([Math.Log(2) + 2, Math.Log(4), 5e7 / Math.E]),
+            pair => Expect.Close(pair.Second, pair.First.Mean, tolerance, pair.First.Variable)
+        );
     }
 
     [Fact]
     public void ClocksStartWithAForecastAndAfterABurnIn()
     {
-        string model = Toy.Text("[incidence]\ncases = ['r0']\n[observations]\nseen = 'normal(X, 1)'\n[outcomes]\nquiet = 'time_since(cases)'\nheld = 'time_held(X == 0)'\n[burn_in]\nlength = 7", "X = 0", "-> X : 0");
+        string model = Toy.Text(
+            "[incidence]\ncases = ['r0']\n[observations]\nseen = 'normal(X, 1)'\n[outcomes]\nquiet = 'time_since(cases)'\nheld = 'time_held(X == 0)'\n[burn_in]\nlength = 7",
+            "X = 0",
+            "-> X : 0"
+        );
         Assert.All(Model.Parse(model).Run(Toy.Options("ssa", 4, 3)).Outcomes, band => Assert.Equal(3, band.Mean));
         FitResult fit = FitCases.Fit(model, "time,seen\n5,0", FitCases.Options("ssa"));
-        Assert.All(Model.Parse(model).Run(fit.Continuing(Toy.Options("ssa", 4, 8))).Outcomes, band => Assert.Equal(3, band.Mean));
+        Assert.All(Model.Parse(model).Run(fit.Continuing(Toy.Options("ssa", 4, 8))).Outcomes, band =>
+            Assert.Equal(3, band.Mean)
+        );
     }
 
     [Theory]
@@ -158,9 +220,15 @@ public sealed class EliminationTests : IDisposable
         sandbox.Typhoid($"{Job} --shard 1/2 --out ~/a").Succeeded();
         sandbox.Typhoid($"{Job} --shard 2/2 --out ~/b").Succeeded();
         sandbox.Typhoid("merge ~/a ~/b --out ~/merged").Succeeded();
-        Assert.Equal(sandbox.Query("from '~/whole/extinction.parquet'"), sandbox.Query("from '~/merged/extinction.parquet'"));
+        Assert.Equal(
+            sandbox.Query("from '~/whole/extinction.parquet'"),
+            sandbox.Query("from '~/merged/extinction.parquet'")
+        );
         Assert.Equal("free", sandbox.Query("describe from '~/merged/extinction.parquet'")[^1][0]);
-        Assert.Equal(sandbox.Query("select lower, upper from '~/whole/outcomes.parquet'"), sandbox.Query("select lower, upper from '~/merged/outcomes.parquet'"));
+        Assert.Equal(
+            sandbox.Query("select lower, upper from '~/whole/outcomes.parquet'"),
+            sandbox.Query("select lower, upper from '~/merged/outcomes.parquet'")
+        );
     }
 
     /// <summary>Arrivals at rate 3 against 4 avert a quarter.</summary>
@@ -169,17 +237,40 @@ public sealed class EliminationTests : IDisposable
     {
         const int Runs = 400;
         Model model = Toy.With("[parameters]\nk = 3\nidle = 0", "X = 0; Y = 0", "-> X : k", "-> Y : idle");
-        Contrast[] rows = [.. Enumerable.Range(1, Runs).Select(seed => model.Run(Toy.Options("ssa", 200, 1) with { Seed = (ulong)seed, Versus = "k=4", Record = ["X"] }).Contrasts.Last(row => row.Difference.Variable == "X"))];
-        Expect.Proportion(0.95, rows.Count(row => row.AvertedLower <= 0.25 && 0.25 <= row.AvertedUpper) / (double)Runs, Runs);
+        Contrast[] rows =
+        [
+            .. Enumerable
+                .Range(1, Runs)
+                .Select(seed =>
+                    model
+                        .Run(Toy.Options("ssa", 200, 1) with { Seed = (ulong)seed, Versus = "k=4", Record = ["X"] })
+                        .Contrasts.Last(row => row.Difference.Variable == "X")
+                ),
+        ];
+        Expect.Proportion(
+            0.95,
+            rows.Count(row => row.AvertedLower <= 0.25 && 0.25 <= row.AvertedUpper) / (double)Runs,
+            Runs
+        );
     }
 
     [Fact]
     public void TheAnswerComesFirstInPlainWords()
     {
-        sandbox.Write("m.toml", "time_unit = 'year'\nstart_date = 2025-01-01\n" + Village(Declaration + "[labels]\nright = 'a right declaration'"));
-        string said = sandbox.Typhoid("run ~/m.toml --until 2035-01-01 --paths 4000 --seed 1 --sweep m=0.1:0.3:3 --out ~/a").Succeeded().Output;
+        sandbox.Write(
+            "m.toml",
+            "time_unit = 'year'\nstart_date = 2025-01-01\n"
+                + Village(Declaration + "[labels]\nright = 'a right declaration'")
+        );
+        string said = sandbox
+            .Typhoid("run ~/m.toml --until 2035-01-01 --paths 4000 --seed 1 --sweep m=0.1:0.3:3 --out ~/a")
+            .Succeeded()
+            .Output;
         string page = File.ReadAllText(sandbox["a/report.html"]);
-        Assert.StartsWith("The chance of 'a right declaration' ranges from", said.Split('\n').First(line => line.Contains("chance")).Trim());
+        Assert.StartsWith(
+            "The chance of 'a right declaration' ranges from",
+            said.Split('\n').First(line => line.Contains("chance")).Trim()
+        );
         Assert.All([said, page], text =>
         {
             Assert.Contains("free of it then", text);
@@ -197,9 +288,11 @@ public sealed class EliminationTests : IDisposable
             "S -> I : 0.2 * 1.2 * S * I / 20",
             "S -> I : 0.8 * 1.2 * S * I / 20",
             "I -> S : I",
-            "S -> I : m * S / 20");
+            "S -> I : m * S / 20"
+        );
 
-    private static Model Arrivals(double rate, string tables) => Toy.With($"[incidence]\ncases = ['r0']\n{tables}", "X = 0", $"-> X : {rate}");
+    private static Model Arrivals(double rate, string tables) =>
+        Toy.With($"[incidence]\ncases = ['r0']\n{tables}", "X = 0", $"-> X : {rate}");
 
     private static void ExpectMean(double mean, Band band, long paths, double bias = 0)
     {

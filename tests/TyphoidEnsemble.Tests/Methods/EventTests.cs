@@ -40,7 +40,10 @@ public class EventTests
             .Run(Toy.Options(scheme, 5000, 11, 1));
         Assert.Equal((0, 5, 5), (result.At("I", 9).Max, result.At("I", 10).Min, result.At("I", 10).Max));
         Expect.Near(5 * Math.E, result.Last("I").Mean, (result.Last("I").Sd ?? 0) / Math.Sqrt(5000), bias: 0.01);
-        Assert.Equal((1, 1, 0), (result.Passages.Last().Probability, result.Passages.ElementAt(9).Free, result.Passages.ElementAt(10).Free));
+        Assert.Equal(
+            (1, 1, 0),
+            (result.Passages.Last().Probability, result.Passages.ElementAt(9).Free, result.Passages.ElementAt(10).Free)
+        );
     }
 
     [Theory]

@@ -82,5 +82,4 @@ public class OrdinaryFeatureTests
         Assert.Equal(Paths(Method.Ssa, 10), Paths(Method.Tau, 10));
         Assert.NotEqual(Paths(Method.Ssa, 1000), Paths(Method.Tau, 1000));
     }
-
 }

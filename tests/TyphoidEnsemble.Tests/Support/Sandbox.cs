@@ -87,19 +87,30 @@ internal sealed class Sandbox : IDisposable
         {
             List<object?[]> Rows(string folder, string columns) => Query($"select {columns} from '~/{folder}/{table}'");
             // Sums depend on their order, and earlier releases did not split R-hat.
-(string[] near, double relative) = table switch { "bands.parquet" => (new[] { "mean", "sd" }, 1e-9), "parameters.parquet" => (new[] { "rhat" }, 0.05), _ => (Array.Empty<string>(), 0.0) };
+            (string[] near, double relative) = table switch
+            {
+                "bands.parquet" => (new[] { "mean", "sd" }, 1e-9),
+                "parameters.parquet" => (new[] { "rhat" }, 0.05),
+                _ => (Array.Empty<string>(), 0.0),
+            };
 
-// A later release may have added columns.
+            // A later release may have added columns.
             string exact = string.Join(
                 ", ",
                 Query($"describe from '~/{expected}/{table}'")
-                    .Select(row => (string)row[0]!).Except(near).Select(name => $"\"{name}\"")
+                    .Select(row => (string)row[0]!)
+                    .Except(near)
+                    .Select(name => $"\"{name}\"")
             );
             Assert.Equal(Rows(expected, exact), Rows(actual, exact));
-            foreach ((object?[] first, object?[] second) in near.SelectMany(column => Rows(expected, column).Zip(Rows(actual, column))))
-{
-    Expect.Close((double?)first[0] ?? 0, (double?)second[0] ?? 0, relative);
-}
+            foreach (
+                (object?[] first, object?[] second) in near.SelectMany(column =>
+                    Rows(expected, column).Zip(Rows(actual, column))
+                )
+            )
+            {
+                Expect.Close((double?)first[0] ?? 0, (double?)second[0] ?? 0, relative);
+            }
         }
     }
 

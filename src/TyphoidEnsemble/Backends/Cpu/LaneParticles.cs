@@ -169,14 +169,14 @@ internal static partial class Kernel<L, V, W>
         public ISnapshot Snapshot(Range rows) => store.View(rows);
 
         public void SetConstants(double[][] firstSlots)
-{
-    for (int place = 0; place < Count; place++)
-    {
-        store.SetConstants(place, firstSlots[place]);
-    }
-}
+        {
+            for (int place = 0; place < Count; place++)
+            {
+                store.SetConstants(place, firstSlots[place]);
+            }
+        }
 
-public FilterLog Log() => log;
+        public FilterLog Log() => log;
 
         public void Dispose()
         {

@@ -70,17 +70,17 @@ internal static partial class Kernel<L, V, W>
         }
 
         [MethodImpl(Separate)]
-public void SetConstants(int place, double[] start)
-{
-    T* column = ColumnOf(place);
-    for (int row = firstConstant; row < rows; row++)
-    {
-        column[row * Width] = Held(start[row]);
-    }
-}
+        public void SetConstants(int place, double[] start)
+        {
+            T* column = ColumnOf(place);
+            for (int row = firstConstant; row < rows; row++)
+            {
+                column[row * Width] = Held(start[row]);
+            }
+        }
 
-[MethodImpl(Inline)]
-public void Seed(int place, StreamSeed seed) => LaneMemory<T>.Seed(ref *StreamsAt(place), place, seed);
+        [MethodImpl(Inline)]
+        public void Seed(int place, StreamSeed seed) => LaneMemory<T>.Seed(ref *StreamsAt(place), place, seed);
 
         /// <summary>Brings a block's particles into the working memory.</summary>
         [MethodImpl(Inline)]
@@ -118,10 +118,10 @@ public void Seed(int place, StreamSeed seed) => LaneMemory<T>.Seed(ref *StreamsA
         public ISnapshot View(Range range) => new Rows(this, range.GetOffsetAndLength(rows));
 
         [MethodImpl(Inline)]
-private static T Held(double value) => T.CreateTruncating(L.IsSingle ? KernelProgram.ToSingle(value) : value);
+        private static T Held(double value) => T.CreateTruncating(L.IsSingle ? KernelProgram.ToSingle(value) : value);
 
-[MethodImpl(Inline)]
-private V* VectorOf(int place) => first + ((long)((uint)place / (uint)Width) * stride);
+        [MethodImpl(Inline)]
+        private V* VectorOf(int place) => first + ((long)((uint)place / (uint)Width) * stride);
 
         [MethodImpl(Inline)]
         private T* ColumnOf(int place) => (T*)VectorOf(place) + (place & (Width - 1));

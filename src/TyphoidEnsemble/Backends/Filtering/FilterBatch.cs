@@ -43,8 +43,8 @@ internal sealed class FilterBatch
 
     public int Places => Firsts[^1];
 
-/// <summary>The filters wait for the host after every so many stops.</summary>
-public int PauseEvery { get; init; } = int.MaxValue;
+    /// <summary>The filters wait for the host after every so many stops.</summary>
+    public int PauseEvery { get; init; } = int.MaxValue;
 
     public int FilterAt(int place)
     {

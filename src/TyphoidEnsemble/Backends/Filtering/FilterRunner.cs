@@ -12,14 +12,14 @@ namespace TyphoidEnsemble.Backends.Filtering;
 /// <param name="Cause">Says why the first of those did.</param>
 internal sealed record FilterOutcome(double LogLikelihood, int StopsPassed, int Failures, Func<string>? Cause)
 {
-/// <summary>About the variance of that logarithm, as the filter's own weights tell it.</summary>
-public double Noise { get; init; }
+    /// <summary>About the variance of that logarithm, as the filter's own weights tell it.</summary>
+    public double Noise { get; init; }
 
-/// <summary>If they were asked for, two for each row of the data: see <see cref="Weighing.HasTerms"/>.</summary>
-public double[]? Terms { get; init; }
+    /// <summary>If they were asked for, two for each row of the data: see <see cref="Weighing.HasTerms"/>.</summary>
+    public double[]? Terms { get; init; }
 
-/// <summary>Where the parameters of its particles were left, if they wandered.</summary>
-public double[][]? Places { get; init; }
+    /// <summary>Where the parameters of its particles were left, if they wandered.</summary>
+    public double[][]? Places { get; init; }
 }
 
 /// <summary>Looks at the particles as their filters go.</summary>
@@ -41,9 +41,9 @@ internal sealed class FilterRunner(FilterCourse course, int point, IProcessor pr
             PathSignal.Sliding | PathSignal.Stiff | PathSignal.Emptied | PathSignal.Refiring | PathSignal.QueueFull;
 
     /// <summary>Where one particle has nearly all the weight, the variance is far above what its effective number says.</summary>
-private const double Lone = 0.9;
+    private const double Lone = 0.9;
 
-private readonly Dictionary<KernelVariant, (BoundProgram Bound, IParticles Particles)> opened = [];
+    private readonly Dictionary<KernelVariant, (BoundProgram Bound, IParticles Particles)> opened = [];
 
     public FilterCourse Course => course;
 
@@ -114,8 +114,11 @@ private readonly Dictionary<KernelVariant, (BoundProgram Bound, IParticles Parti
             for (; passed < course.Stops && sum > double.NegativeInfinity; passed++)
             {
                 sum += log.Gains[(passed * filters) + filter];
-double effective = log.Effective[(passed * filters) + filter];
-noise += 2 * effective < size || passed == course.Stops - 1 ? (1 / (effective - Lone)) - (1 / (size - Lone)) : 0;
+                double effective = log.Effective[(passed * filters) + filter];
+                noise +=
+                    2 * effective < size || passed == course.Stops - 1
+                        ? (1 / (effective - Lone)) - (1 / (size - Lone))
+                        : 0;
             }
 
             Func<string>? cause =
@@ -125,7 +128,12 @@ noise += 2 * effective < size || passed == course.Stops - 1 ? (1 / (effective - 
             return new FilterOutcome(
                 sum,
                 double.IsFinite(sum) ? passed : passed - 1,
-                failures[filter] + log.Undefined[filter], cause) { Noise = double.IsFinite(sum) ? noise : double.PositiveInfinity };
+                failures[filter] + log.Undefined[filter],
+                cause
+            )
+            {
+                Noise = double.IsFinite(sum) ? noise : double.PositiveInfinity,
+            };
         }
 
         return [.. Enumerable.Range(0, filters).Select(OutcomeOf)];

@@ -73,10 +73,10 @@ internal interface IParticles : IDisposable
     ISnapshot Snapshot(Range rows);
 
     /// <summary>
-/// Gives each particle the constants of some first slots, by place. It may be called only just after the weighing that
-/// ends a stretch of <see cref="FilterBatch.PauseEvery"/> stops.
-/// </summary>
-void SetConstants(double[][] firstSlots);
+    /// Gives each particle the constants of some first slots, by place. It may be called only just after the weighing that
+    /// ends a stretch of <see cref="FilterBatch.PauseEvery"/> stops.
+    /// </summary>
+    void SetConstants(double[][] firstSlots);
 
-FilterLog Log();
+    FilterLog Log();
 }

@@ -32,7 +32,8 @@ internal sealed class ClockRoutines(SlotLayout layout, KernelSpec spec, Func<Exp
         Held.SelectMany(clock => new[] { (clock.Watched, !clock.IsRunning), (!clock.Watched, clock.IsRunning) });
 
     /// <summary>Whether an incidence has counted something since its clock was last looked at.</summary>
-    public Expr HasCounted => Any(clocks.Where(clock => clock.Seen is not null).Select(clock => clock.Watched > clock.Seen!));
+    public Expr HasCounted =>
+        Any(clocks.Where(clock => clock.Seen is not null).Select(clock => clock.Watched > clock.Seen!));
 
     private IEnumerable<Clock> Held => clocks.Where(clock => clock.Seen is null);
 
@@ -44,9 +45,16 @@ internal sealed class ClockRoutines(SlotLayout layout, KernelSpec spec, Func<Exp
         {
             if (!known.TryGetValue(tape.Add(node), out Clock? clock))
             {
-                clocks.Add(known[tape.Add(node)] = clock = node.Op == Op.TimeHeld
-                    ? new Clock(prepare(node[0]), layout.Add(SlotKind.State, Stopped), null)
-                    : new Clock(Sum(Walk.Indices(Op.State, node).Order().Select(State)), layout.Add(SlotKind.State, spec.Model.ContinuesFrom ?? 0), layout.Add(SlotKind.State)));
+                clocks.Add(
+                    known[tape.Add(node)] = clock =
+                        node.Op == Op.TimeHeld
+                            ? new Clock(prepare(node[0]), layout.Add(SlotKind.State, Stopped), null)
+                            : new Clock(
+                                Sum(Walk.Indices(Op.State, node).Order().Select(State)),
+                                layout.Add(SlotKind.State, spec.Model.ContinuesFrom ?? 0),
+                                layout.Add(SlotKind.State)
+                            )
+                );
                 byValue[clock.Value] = clock;
             }
 
@@ -59,13 +67,17 @@ internal sealed class ClockRoutines(SlotLayout layout, KernelSpec spec, Func<Exp
             return value;
         }
 
-        var lowering = new Fold<Expr>((node, x) =>
-        {
-            int side = node.Op is Op.Less or Op.LessOrEqual or Op.Equal ? Array.FindIndex(x, byValue.ContainsKey) : -1;
-            return side >= 0 && !x[1 - side].UsesTime ? Compared(node.Op, byValue[x[side]], side, x[1 - side])
-                : node.IsClock ? ClockOf(node.With(x)).Value
-                : node.With(Array.ConvertAll(x, Exposed));
-        });
+        var lowering = new Fold<Expr>(
+            (node, x) =>
+            {
+                int side = node.Op is Op.Less or Op.LessOrEqual or Op.Equal
+                    ? Array.FindIndex(x, byValue.ContainsKey)
+                    : -1;
+                return side >= 0 && !x[1 - side].UsesTime ? Compared(node.Op, byValue[x[side]], side, x[1 - side])
+                    : node.IsClock ? ClockOf(node.With(x)).Value
+                    : node.With(Array.ConvertAll(x, Exposed));
+            }
+        );
         return value => Exposed(lowering.Of(value));
     }
 
@@ -77,13 +89,20 @@ internal sealed class ClockRoutines(SlotLayout layout, KernelSpec spec, Func<Exp
     public List<(Expr Slot, Expr Value)> Notes(Expr now, Expr leap, Func<Expr, Expr> read, bool onlyTimed = false)
     {
         List<(Expr Slot, Expr Value)> notes = [];
-        foreach (Clock clock in clocks.Where(clock => !onlyTimed || (clock.Watched.Uses & (Uses.Time | Uses.Variables)) != 0))
+        foreach (
+            Clock clock in clocks.Where(clock => !onlyTimed || (clock.Watched.Uses & (Uses.Time | Uses.Variables)) != 0)
+        )
         {
             Expr value = Walk.Substitution(leaf => notes.Find(note => note.Slot == leaf).Value).Of(read(clock.Watched));
             if (clock.Seen is { } seen)
             {
                 // On average, the last of n cases falls that long before the end.
-                notes.Add((clock.Start, Select(value > seen, leap.Is(0) ? now : now - (leap / (value - seen + 1)), clock.Start)));
+                notes.Add(
+                    (
+                        clock.Start,
+                        Select(value > seen, leap.Is(0) ? now : now - (leap / (value - seen + 1)), clock.Start)
+                    )
+                );
                 notes.Add((seen, value));
             }
             else
@@ -101,7 +120,8 @@ internal sealed class ClockRoutines(SlotLayout layout, KernelSpec spec, Func<Exp
             from clock in clocks
             where clock.Seen is not null
             let rate = motion.Drift(clock.Watched)
-            select Select(rate * Combine(Op.Min, clock.Spans, 0) < CasesOfImpossibleSpell, rate / CasesPerLeap, 0));
+            select Select(rate * Combine(Op.Min, clock.Spans, 0) < CasesOfImpossibleSpell, rate / CasesPerLeap, 0)
+        );
 
     private static Expr Compared(Op op, Clock clock, int side, Expr span)
     {

@@ -39,11 +39,11 @@ internal sealed class ConditionClock
     public bool IsNeeded => Now.Op == Op.Slot;
 
     /// <summary>Whether time enters the conditions only at moments that no jump moves.</summary>
-public bool HasFixedMoments =>
-    Array.TrueForAll(conditions, condition => !ThroughStep(condition).UsesTime)
-    && Walk.Nodes(conditions).Select(TimeComparison.Moment).All(moment => moment is null or { UsesState: false });
+    public bool HasFixedMoments =>
+        Array.TrueForAll(conditions, condition => !ThroughStep(condition).UsesTime)
+        && Walk.Nodes(conditions).Select(TimeComparison.Moment).All(moment => moment is null or { UsesState: false });
 
-/// <summary>The first moment still to come at which a comparison of t changes.</summary>
+    /// <summary>The first moment still to come at which a comparison of t changes.</summary>
     public Expr NextMoment =>
         Combine(
             Op.Min,

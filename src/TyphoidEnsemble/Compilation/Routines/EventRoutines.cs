@@ -48,12 +48,15 @@ internal sealed class EventRoutines
 
     /// <summary>
     /// Whether a trigger, an outcome's condition or a clock has changed, or the watched condition holds in the lanes of the argument.
-/// Time may enter them only by comparisons of t itself.
+    /// Time may enter them only by comparisons of t itself.
     /// </summary>
     public Expr NeedsAttention =>
-(Lanes & path.Now(clock.ThroughStep(path.Spec.Condition ?? 0)))
-| Changes(clock.Now, ConditionClock.JustAfter)
-| path.Now(path.Outcomes.Clocks.HasCounted | Any(path.Outcomes.Pending.Select(one => one.IsLive & clock.ThroughStep(one.Condition))));
+        (Lanes & path.Now(clock.ThroughStep(path.Spec.Condition ?? 0)))
+        | Changes(clock.Now, ConditionClock.JustAfter)
+        | path.Now(
+            path.Outcomes.Clocks.HasCounted
+                | Any(path.Outcomes.Pending.Select(one => one.IsLive & clock.ThroughStep(one.Condition)))
+        );
 
     public ConditionClock Clock => clock;
 
@@ -71,7 +74,7 @@ internal sealed class EventRoutines
         members.AddFlag(nameof(Kernel<,,>.ITimedModel.SearchesTime), !clock.IsUndecided.Is(0));
 
         members.Add(nameof(Kernel<,,>.IEventModel.SetClock), SetClock());
-members.Add(nameof(Kernel<,,>.IEventModel.IsAtNewTime), Routine.Returning(atNewTime > 0));
+        members.Add(nameof(Kernel<,,>.IEventModel.IsAtNewTime), Routine.Returning(atNewTime > 0));
         members.Add(
             nameof(Kernel<,,>.IEventModel.NextInterruption),
             Routine.Returning(path.Series.IsUsed ? Min(path.Series.NextKnot, NextBesideKnots) : NextBesideKnots)
@@ -138,24 +141,30 @@ members.Add(nameof(Kernel<,,>.IEventModel.IsAtNewTime), Routine.Returning(atNewT
     }
 
     private Routine SetClock()
-{
-    (Expr now, Expr waits) = (Max(clock.Now, Argument(0)), 0);
-    Expr isNew = now > clock.Soon(clock.Now);
-    List<(Expr, Expr)> stores = [];
-    if (path.EventsWaitAt is { } held)
     {
-        // The time is still new when the events have their turn.
-        Expr waited = path.Layout.Add(SlotKind.State);
-        (waits, isNew) = ((held > 0) & (now >= held), isNew | (waited > 0));
-        stores.Add((waited, waits & isNew));
+        (Expr now, Expr waits) = (Max(clock.Now, Argument(0)), 0);
+        Expr isNew = now > clock.Soon(clock.Now);
+        List<(Expr, Expr)> stores = [];
+        if (path.EventsWaitAt is { } held)
+        {
+            // The time is still new when the events have their turn.
+            Expr waited = path.Layout.Add(SlotKind.State);
+            (waits, isNew) = ((held > 0) & (now >= held), isNew | (waited > 0));
+            stores.Add((waited, waits & isNew));
+        }
+
+        return new Routine(
+            clock.IsNeeded ? [(clock.Now, now), (atNewTime, isNew), .. stores] : [],
+            !waits
+                & (
+                    (nextDue <= clock.Soon(now))
+                    | Changes(now, ConditionClock.JustAfter)
+                    | (isNew & Changes(now, ConditionClock.At))
+                )
+        );
     }
 
-    return new Routine(
-        clock.IsNeeded ? [(clock.Now, now), (atNewTime, isNew), .. stores] : [],
-        !waits & ((nextDue <= clock.Soon(now)) | Changes(now, ConditionClock.JustAfter) | (isNew & Changes(now, ConditionClock.At))));
-}
-
-private Expr Changes(Expr time, Expr side) =>
+    private Expr Changes(Expr time, Expr side) =>
         Any(timings.Select(timing => timing.Differs(clock.Holds(timing.Condition, time, side))));
 
     private Routine NoteTriggers()
@@ -231,8 +240,14 @@ private Expr Changes(Expr time, Expr side) =>
             path.Sums.All.Where(_ => events.Count > 0)
                 .Select(sum => (sum.Slot, afterwards.Of(path.Now(Sum(sum.Terms.Select(State))))))
         );
-        stores.AddRange(events.Count == 0 ? [] : path.Outcomes.Clocks.Notes(clock.Now, 0, value => afterwards.Of(clock.Holds(value, clock.Now, ConditionClock.JustAfter))));
-stores.AddRange(path.BeforeEvents.Stores(Lanes, clock));
+        stores.AddRange(
+            events.Count == 0
+                ? []
+                : path.Outcomes.Clocks.Notes(clock.Now, 0, value =>
+                    afterwards.Of(clock.Holds(value, clock.Now, ConditionClock.JustAfter))
+                )
+        );
+        stores.AddRange(path.BeforeEvents.Stores(Lanes, clock));
         stores.AddRange(path.Disturbed is { } disturbed ? [(disturbed, 1)] : []);
         return new Routine([.. stores, .. next.Select(pair => (Slot(pair.Key), pair.Value))], Any(refusals));
 

@@ -23,11 +23,11 @@ internal sealed class OutcomeRoutines(SlotLayout layout, KernelSpec spec, bool s
         Phase = 0.7;
     private readonly List<Peak> peaks = [];
     private readonly List<(Expr Condition, Expr Time)> firsts = [];
-    
-/// <summary>Each value that is taken at a first time, given by its place among those.</summary>
-private readonly List<(int First, Expr Value, Expr Slot)> taken = [];
-private readonly List<(Expr Condition, Expr Time, Expr Held)> lasts = [];
-private readonly List<(Expr Slot, Expr Integrand)> integrals = [];
+
+    /// <summary>Each value that is taken at a first time, given by its place among those.</summary>
+    private readonly List<(int First, Expr Value, Expr Slot)> taken = [];
+    private readonly List<(Expr Condition, Expr Time, Expr Held)> lasts = [];
+    private readonly List<(Expr Slot, Expr Integrand)> integrals = [];
 
     /// <summary>
     /// For an integral that is solved for, its integrand and a slot that turns from 0 to NaN once that is undefined.
@@ -39,19 +39,26 @@ private readonly List<(Expr Slot, Expr Integrand)> integrals = [];
 
     public ClockRoutines Clocks { get; } = new(layout, spec, prepare);
 
-public bool IsUsed => FollowsEveryJump || firsts.Count + lasts.Count > 0 || Clocks.IsUsed;
+    public bool IsUsed => FollowsEveryJump || firsts.Count + lasts.Count > 0 || Clocks.IsUsed;
 
-/// <summary>Whether it must see every jump, and not only those at which a condition turns.</summary>
-public bool FollowsEveryJump => peaks.Count + integrals.Count > 0;
+    /// <summary>Whether it must see every jump, and not only those at which a condition turns.</summary>
+    public bool FollowsEveryJump => peaks.Count + integrals.Count > 0;
 
     public IReadOnlyList<(Expr Slot, Expr Integrand)> Integrals => integrals;
 
     public IReadOnlyList<Peak> Peaks => peaks;
 
-    public IEnumerable<Expr> Conditions => [.. firsts.Select(first => first.Condition), .. lasts.Select(last => last.Condition), .. Clocks.Conditions];
+    public IEnumerable<Expr> Conditions =>
+        [.. firsts.Select(first => first.Condition), .. lasts.Select(last => last.Condition), .. Clocks.Conditions];
 
     public IEnumerable<Expr> Reads =>
-        [.. peaks.Select(peak => peak.Value), .. integrals.Select(integral => integral.Integrand), .. taken.Select(one => one.Value), .. Conditions, .. Clocks.Reads];
+        [
+            .. peaks.Select(peak => peak.Value),
+            .. integrals.Select(integral => integral.Integrand),
+            .. taken.Select(one => one.Value),
+            .. Conditions,
+            .. Clocks.Reads,
+        ];
 
     /// <summary>What steps must not pass over, each with whether it still matters.</summary>
     public IEnumerable<(Expr Condition, Expr IsLive)> Watched =>
@@ -59,10 +66,10 @@ public bool FollowsEveryJump => peaks.Count + integrals.Count > 0;
 
     public IEnumerable<(Expr Condition, Expr IsLive)> Pending =>
         [
-.. firsts.Select(first => (first.Condition, !IsSet(first.Time))),
-.. lasts.SelectMany(last => new[] { (last.Condition, last.Held < 1), (!last.Condition, last.Held > 0) }),
-.. Clocks.Pending,
-];
+            .. firsts.Select(first => (first.Condition, !IsSet(first.Time))),
+            .. lasts.SelectMany(last => new[] { (last.Condition, last.Held < 1), (!last.Condition, last.Held > 0) }),
+            .. Clocks.Pending,
+        ];
 
     /// <summary>A rewriter from functions of the path to their slots.</summary>
     public Fold<Expr> Lowering()
@@ -95,11 +102,15 @@ public bool FollowsEveryJump => peaks.Count + integrals.Count > 0;
 
         Peak PeakOf(Expr value) => peaks[Place(Op.Peak, value, peaks, NewPeak)];
         int FirstOf(Expr condition) => Place(Op.FirstTime, condition, firsts, _ => (condition, Slot(double.NaN)));
-Expr Lower(Op op, Expr value, Expr other) => op switch {
+        Expr Lower(Op op, Expr value, Expr other) =>
+            op switch
+            {
                 Op.Integral => ValueOf(integrals[Place(op, value, integrals, NewIntegral)].Slot),
                 Op.FirstTime => firsts[FirstOf(value)].Time,
-Op.ValueWhen => taken[Place(op, Make(op, value, other), taken, _ => (FirstOf(value), other, Slot(double.NaN)))].Slot,
-Op.LastTime => lasts[Place(op, value, lasts, condition => (condition, Slot(double.NaN), Slot(0)))].Time,
+                Op.ValueWhen => taken[
+                    Place(op, Make(op, value, other), taken, _ => (FirstOf(value), other, Slot(double.NaN)))
+                ].Slot,
+                Op.LastTime => lasts[Place(op, value, lasts, condition => (condition, Slot(double.NaN), Slot(0)))].Time,
                 Op.TimeOfPeak => PeakOf(Unscaled(value).Counts).Time,
                 _ => PeakOf(Unscaled(value).Counts).Height / Unscaled(value).Scale,
             };
@@ -112,7 +123,10 @@ Op.LastTime => lasts[Place(op, value, lasts, condition => (condition, Slot(doubl
     public void AddTo(ModelMembers members, PathVariables path, ConditionClock clock)
     {
         (Expr lanes, Expr side, Expr now) = (MaskArgument(0), Argument(1), Argument(2));
-        List<(Expr, Expr)> notes = [.. peaks.SelectMany(peak => NotesOf(peak, lanes, clock.Holds(peak.Value, now, side), now))];
+        List<(Expr, Expr)> notes =
+        [
+            .. peaks.SelectMany(peak => NotesOf(peak, lanes, clock.Holds(peak.Value, now, side), now)),
+        ];
 
         notes.AddRange(
             doubtful.Values.Select(doubt =>
@@ -124,29 +138,38 @@ Op.LastTime => lasts[Place(op, value, lasts, condition => (condition, Slot(doubl
             .. firsts.Select(first => lanes & !IsSet(first.Time) & clock.Holds(first.Condition, now, side)),
         ];
         notes.AddRange(firsts.Zip(arrivals, (first, arrives) => (first.Time, Select(arrives, now, first.Time))));
-        notes.AddRange(taken.Select(one => (one.Slot, Select(arrivals[one.First], clock.Holds(one.Value, now, side), one.Slot))));
-foreach ((Expr condition, Expr time, Expr held) in lasts)
-{
-    // What held when it was last looked at has held until now.
-    Expr holds = clock.Holds(condition, now, side);
-    notes.AddRange((time, Select(lanes & (holds | (held > 0)), now, time)), (held, Select(lanes, holds, held)));
-}
+        notes.AddRange(
+            taken.Select(one => (one.Slot, Select(arrivals[one.First], clock.Holds(one.Value, now, side), one.Slot)))
+        );
+        foreach ((Expr condition, Expr time, Expr held) in lasts)
+        {
+            // What held when it was last looked at has held until now.
+            Expr holds = clock.Holds(condition, now, side);
+            notes.AddRange((time, Select(lanes & (holds | (held > 0)), now, time)), (held, Select(lanes, holds, held)));
+        }
 
-Func<Expr, Expr> After(Expr time) => value => clock.Holds(value, time, ConditionClock.JustAfter);
-notes.AddRange(Clocks.Notes(now, 0, After(now), onlyTimed: true));
+        Func<Expr, Expr> After(Expr time) => value => clock.Holds(value, time, ConditionClock.JustAfter);
+        notes.AddRange(Clocks.Notes(now, 0, After(now), onlyTimed: true));
 
-// A clock is highest just before it is reset.
-(Expr end, Expr leap) = (Argument(0), spec.Scheme.PassesOverJumps ? Argument(1) * Argument(2) : 0);
-(Expr, Expr)[] afterStep =
-[
-    .. Clocks.Notes(end, leap, After(end)),
-    .. peaks.Where(peak => Clocks.IsUsed && !peak.Value.UsesState).SelectMany(peak => NotesOf(peak, 1, clock.Holds(peak.Value, end, ConditionClock.JustBefore), end)),
-];
-notes.AddRange(path.Disturbed is { } disturbed ? [(disturbed, Select(Any(arrivals), 1, disturbed))] : []);
+        // A clock is highest just before it is reset.
+        (Expr end, Expr leap) = (Argument(0), spec.Scheme.PassesOverJumps ? Argument(1) * Argument(2) : 0);
+        (Expr, Expr)[] afterStep =
+        [
+            .. Clocks.Notes(end, leap, After(end)),
+            .. peaks
+                .Where(peak => Clocks.IsUsed && !peak.Value.UsesState)
+                .SelectMany(peak => NotesOf(peak, 1, clock.Holds(peak.Value, end, ConditionClock.JustBefore), end)),
+        ];
+        notes.AddRange(path.Disturbed is { } disturbed ? [(disturbed, Select(Any(arrivals), 1, disturbed))] : []);
         members.Add(
             nameof(Kernel<,,>.IOutcomeModel.Integrate),
             new Routine(
-                path.Integrals.Length > 0 ? afterStep : [ .. afterStep, .. integrals.SelectMany(integral =>
+                path.Integrals.Length > 0
+                    ? afterStep
+                    :
+                    [
+                        .. afterStep,
+                        .. integrals.SelectMany(integral =>
                             LongSum.Plus(
                                 integral.Slot,
                                 LongSum.NewCarry(layout, single),
@@ -226,24 +249,24 @@ notes.AddRange(path.Disturbed is { } disturbed ? [(disturbed, Select(Any(arrival
 
     private static Expr IsSet(Expr time) => time >= 0;
 
-private IEnumerable<(Expr, Expr)> NotesOf(Peak peak, Expr lanes, Expr present, Expr now)
-{
-    Expr isHigher = lanes & (present > peak.Height);
-    yield return (peak.Height, Select(isHigher, present, peak.Height));
-    if (peak.Value.UsesTime)
+    private IEnumerable<(Expr, Expr)> NotesOf(Peak peak, Expr lanes, Expr present, Expr now)
     {
-        // The time moves on only if the peak is beaten by more than the error with which it was found.
-        // Otherwise a plateau or a second equal top could win by rounding.
-        isHigher = lanes & (present > peak.ToBeat);
-        yield return (peak.ToBeat, Select(isHigher, present + (8 * PeakResolution * Abs(present)), peak.ToBeat));
-    }
+        Expr isHigher = lanes & (present > peak.Height);
+        yield return (peak.Height, Select(isHigher, present, peak.Height));
+        if (peak.Value.UsesTime)
+        {
+            // The time moves on only if the peak is beaten by more than the error with which it was found.
+            // Otherwise a plateau or a second equal top could win by rounding.
+            isHigher = lanes & (present > peak.ToBeat);
+            yield return (peak.ToBeat, Select(isHigher, present + (8 * PeakResolution * Abs(present)), peak.ToBeat));
+        }
 
-    yield return (peak.Time, Select(isHigher, now, peak.Time));
-    if (peak.AtStepStart is { } atStepStart)
-    {
-        yield return (atStepStart, Select(lanes, present, atStepStart));
+        yield return (peak.Time, Select(isHigher, now, peak.Time));
+        if (peak.AtStepStart is { } atStepStart)
+        {
+            yield return (atStepStart, Select(lanes, present, atStepStart));
+        }
     }
-}
 
     /// <summary>
     /// An undefined integrand makes the outcome null, and must not stop a solver that carries it along.

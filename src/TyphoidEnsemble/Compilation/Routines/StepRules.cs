@@ -26,7 +26,11 @@ internal static class StepRules
         var motion = new Motion(path, flows, sets[0].Rationed);
         Expr ofPeaks = tolerances is null ? 0 : peaks.Pace(motion, flows, ThresholdRoutines.UsualPace);
         bool followsJumps = tolerances is not null && path.Spec.WholeCounts;
-        new ThresholdRoutines(path, motion, followsJumps).AddTo(members, events.Watched, Expr.Largest([ofPeaks, path.Outcomes.Clocks.Pace(motion)]));
+        new ThresholdRoutines(path, motion, followsJumps).AddTo(
+            members,
+            events.Watched,
+            Expr.Largest([ofPeaks, path.Outcomes.Clocks.Pace(motion)])
+        );
 
         PaceRoutines? rules = tolerances is null
             ? null

@@ -74,15 +74,24 @@ internal sealed class ThresholdRoutines(PathVariables path, Motion motion, bool 
     /// <summary>An extinction is still there at the end of a step, unless an import has undone it within that step.</summary>
     private Expr OfExtinction()
     {
-        if (path.Spec is not { WatchesExtinction: true, WholeCounts: true, Condition: { } extinct } || !path.Spec.Model.MayReinfect())
+        if (
+            path.Spec is not { WatchesExtinction: true, WholeCounts: true, Condition: { } extinct }
+            || !path.Spec.Model.MayReinfect()
+        )
         {
             return 0;
         }
 
         int[] infected = [.. Walk.Indices(Op.State, extinct).Where(i => i < path.Compartments.Length).Order()];
         Expr total = Sum(infected.Select(State));
-        Fold<Expr> whenFree = Walk.Substitution(leaf => leaf.Op == Op.State && infected.Contains(leaf.Index) ? 0 : null);
-        Expr ofImports = Sum(path.EffectsOn(total).Select(effect => Select(effect.Value > 0, whenFree.Of(path.Rates[effect.Key].Value), 0))) / ImportsPerStep,
+        Fold<Expr> whenFree = Walk.Substitution(leaf =>
+            leaf.Op == Op.State && infected.Contains(leaf.Index) ? 0 : null
+        );
+        Expr ofImports =
+                Sum(
+                    path.EffectsOn(total)
+                        .Select(effect => Select(effect.Value > 0, whenFree.Of(path.Rates[effect.Key].Value), 0))
+                ) / ImportsPerStep,
             near = Crossing(new Surface(0.5, total));
         return Select(ofImports < near, ofImports, near);
     }

@@ -17,7 +17,7 @@ internal sealed class WeighingRoutines(PathVariables path, ConditionClock clock,
     public List<(Expr, Expr)> Stores()
     {
         (List<Expr> densities, int next) = ([], 0);
-path.EventsWaitAt = weighing.HoldsEvents ? rows[weighing.FirstArgumentRow - 1] : null;
+        path.EventsWaitAt = weighing.HoldsEvents ? rows[weighing.FirstArgumentRow - 1] : null;
         foreach ((int k, DataChannel channel) in weighing.Channels.Index())
         {
             Expr Data(Datum datum) => rows[weighing.FirstDataRow + (k * Weighing.DataPerChannel) + (int)datum];
@@ -25,16 +25,21 @@ path.EventsWaitAt = weighing.HoldsEvents ? rows[weighing.FirstArgumentRow - 1] :
             Expr[] arguments = OverItsInterval(written, Data(Datum.Opens));
             next += written.Length;
             bool startsWhole = Wholeness.Of(path.Spec.Model, path.Spec.WholeCounts).Of(written[0]);
-densities.Add(Select(Data(Datum.Kind) > 0, Density(channel, arguments, Data, startsWhole), 0));
-stores.Add((rows[Weighing.FirstDensityRow + k], densities[k]));
-if (weighing.HasTerms)
-{
-    Expr residual = LogDensity.CentredOn(channel.Observable.Family, arguments, Data(Datum.Value)) is var (centred, gap)
-        ? Residual(Density(channel with { LargestCensored = 0 }, centred, Data, startsWhole) - densities[k], gap, Data(Datum.Kind))
-        : 0;
-    stores.Add((rows[weighing.FirstTermRow + (2 * k)], residual));
-    stores.Add((rows[weighing.FirstTermRow + (2 * k) + 1], densities[k] + (0.5 * residual * residual)));
-}
+            densities.Add(Select(Data(Datum.Kind) > 0, Density(channel, arguments, Data, startsWhole), 0));
+            stores.Add((rows[Weighing.FirstDensityRow + k], densities[k]));
+            if (weighing.HasTerms)
+            {
+                Expr residual = LogDensity.CentredOn(channel.Observable.Family, arguments, Data(Datum.Value))
+                    is var (centred, gap)
+                    ? Residual(
+                        Density(channel with { LargestCensored = 0 }, centred, Data, startsWhole) - densities[k],
+                        gap,
+                        Data(Datum.Kind)
+                    )
+                    : 0;
+                stores.Add((rows[weighing.FirstTermRow + (2 * k)], residual));
+                stores.Add((rows[weighing.FirstTermRow + (2 * k) + 1], densities[k] + (0.5 * residual * residual)));
+            }
 
             stores.AddRange(
                 arguments.Select(
@@ -47,10 +52,14 @@ if (weighing.HasTerms)
     }
 
     /// <summary>A censored value has none.</summary>
-private static Expr Residual(Expr shortfall, Expr gap, Expr kind) =>
-    Select((Abs(kind - 1) < 0.5) & (shortfall > 0) & (shortfall < 1e300), Select(gap < 0, -1, 1) * Make(Op.Sqrt, 2 * shortfall), 0);
+    private static Expr Residual(Expr shortfall, Expr gap, Expr kind) =>
+        Select(
+            (Abs(kind - 1) < 0.5) & (shortfall > 0) & (shortfall < 1e300),
+            Select(gap < 0, -1, 1) * Make(Op.Sqrt, 2 * shortfall),
+            0
+        );
 
-private static Expr Density(DataChannel channel, Expr[] arguments, Func<Datum, Expr> data, bool startsWhole)
+    private static Expr Density(DataChannel channel, Expr[] arguments, Func<Datum, Expr> data, bool startsWhole)
     {
         Distribution family = channel.Observable.Family;
         Expr Exact(Expr value, Expr rest)

@@ -29,10 +29,8 @@ internal sealed record Lattice(Expr Spacing, Expr Offset)
             (node, x) =>
                 node.Op switch
                 {
-                    _ when node is { UsesState: false, UsesTime: false, IsOfPath: false, IsClock: false } => new Lattice(
-                        0,
-                        node.AsNumber()
-                    ),
+                    _ when node is { UsesState: false, UsesTime: false, IsOfPath: false, IsClock: false } =>
+                        new Lattice(0, node.AsNumber()),
                     Op.State when isCount(node.Index) => new Lattice(person, 0),
                     _ when x.Length == 0 || x.Contains(null) => null,
                     Op.Peak => x[0],

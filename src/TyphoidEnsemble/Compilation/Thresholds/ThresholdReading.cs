@@ -117,7 +117,7 @@ internal abstract class ThresholdReading
                 Expr holds = node.Op switch
                 {
                     Op.FirstTime => Over(operand => operand.TurnsTrue),
-Op.ValueWhen => node.With([x[0].TurnsTrue, x[1].Holds]),
+                    Op.ValueWhen => node.With([x[0].TurnsTrue, x[1].Holds]),
                     Op.Integral => Over(operand => operand.Accumulates),
                     _ => Over(operand => operand.Holds),
                 };

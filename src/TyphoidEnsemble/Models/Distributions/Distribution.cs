@@ -36,8 +36,8 @@ internal sealed record Distribution(
 {
     private const string BothPositive = "both above zero";
 
-/// <summary>No data could tell a size this large from an infinite one, and single precision still copes with it.</summary>
-private const double LargestSize = 1e12;
+    /// <summary>No data could tell a size this large from an infinite one, and single precision still copes with it.</summary>
+    private const double LargestSize = 1e12;
 
     public static IReadOnlyList<Distribution> All { get; } =
     [
@@ -106,10 +106,19 @@ private const double LargestSize = 1e12;
             x => x[0] * Math.Sqrt(2 / Math.PI),
             (x, v) => x[0] * Abs(v.Normal)
         ),
-        new("student_t", "df, mean, scale", "df and scale above zero", x => (x[0] > 0) & (x[2] > 0), x => x[1],
- (x, v) => x[1] + (x[2] * v.Normal * Make(Op.Sqrt, x[0] / (2 * v.Gamma))))
-{ Order = x => DrawOrder.Plain with { Shape = x[0] / 2 }, MayBeInfinite = 0 },
-new("poisson", "mean", "mean ≥ 0", x => x[0] >= 0, x => x[0], (_, v) => v.Count)
+        new(
+            "student_t",
+            "df, mean, scale",
+            "df and scale above zero",
+            x => (x[0] > 0) & (x[2] > 0),
+            x => x[1],
+            (x, v) => x[1] + (x[2] * v.Normal * Make(Op.Sqrt, x[0] / (2 * v.Gamma)))
+        )
+        {
+            Order = x => DrawOrder.Plain with { Shape = x[0] / 2 },
+            MayBeInfinite = 0,
+        },
+        new("poisson", "mean", "mean ≥ 0", x => x[0] >= 0, x => x[0], (_, v) => v.Count)
         {
             Order = x => DrawOrder.Plain with { Mean = x[0] },
         },
@@ -122,7 +131,8 @@ new("poisson", "mean", "mean ≥ 0", x => x[0] >= 0, x => x[0], (_, v) => v.Coun
             (_, v) => v.Count
         )
         {
-            Order = x => DrawOrder.Plain with { Shape = x[1], Mean = x[0] / x[1] }, MayBeInfinite = 1,
+            Order = x => DrawOrder.Plain with { Shape = x[1], Mean = x[0] / x[1] },
+            MayBeInfinite = 1,
         },
         new("binomial", "n, p", "n ≥ 0 and p from 0 to 1", AreTrials, x => x[0] * x[1], (_, v) => v.Count)
         {
@@ -137,13 +147,15 @@ new("poisson", "mean", "mean ≥ 0", x => x[0] >= 0, x => x[0], (_, v) => v.Coun
             (_, v) => v.Count
         )
         {
-            Order = x => new DrawOrder(x[1] * x[2], Select(x[1] > 0, (1 - x[1]) * x[2], 0), 0, Round(x[0]), x[1]), MayBeInfinite = 2, },
+            Order = x => new DrawOrder(x[1] * x[2], Select(x[1] > 0, (1 - x[1]) * x[2], 0), 0, Round(x[0]), x[1]),
+            MayBeInfinite = 2,
+        },
     ];
 
     public Func<Expr[], DrawOrder> Order { get; init; } = _ => DrawOrder.Plain;
 
-/// <summary>The argument that gives a simpler family when it is infinite, as a size gives the Poisson.</summary>
-public int? MayBeInfinite { get; init; }
+    /// <summary>The argument that gives a simpler family when it is infinite, as a size gives the Poisson.</summary>
+    public int? MayBeInfinite { get; init; }
 
     /// <summary>Whether its values are whole numbers.</summary>
     public bool IsOfCounts => HasTrials || Name is "poisson" or "negative_binomial";
@@ -178,13 +190,16 @@ public int? MayBeInfinite { get; init; }
     public Expr AreValid(Expr[] arguments) =>
         Combine(Op.And, arguments.Select(argument => Abs(argument) < 1e30), 1) & Holds(arguments);
 
-/// <summary>Parsed arguments, with an infinite one made finite. It may be written as inf, unless that is a name of the model's.</summary>
-public Expr[] Finite(Expr[] parsed, Func<string, bool> isDefined) =>
-[
-.. parsed.Select((argument, k) => k != MayBeInfinite ? argument
- : argument is { Op: Op.Name, Name: "inf" or "Inf" } && !isDefined(argument.Name) ? LargestSize
- : Min(LargestSize, argument.AsNumber())),
-];
+    /// <summary>Parsed arguments, with an infinite one made finite. It may be written as inf, unless that is a name of the model's.</summary>
+    public Expr[] Finite(Expr[] parsed, Func<string, bool> isDefined) =>
+        [
+            .. parsed.Select(
+                (argument, k) =>
+                    k != MayBeInfinite ? argument
+                    : argument is { Op: Op.Name, Name: "inf" or "Inf" } && !isDefined(argument.Name) ? LargestSize
+                    : Min(LargestSize, argument.AsNumber())
+            ),
+        ];
 
     /// <summary>
     /// The parts between the commas that are outside brackets and quotes, or null if the brackets do not match.

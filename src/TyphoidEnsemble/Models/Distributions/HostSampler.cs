@@ -23,7 +23,7 @@ internal static class HostSampler
             "logitnormal" => (random, x) => SpecialFunctions.Logistic(Normal.Sample(random, x[0], x[1])),
             "halfnormal" => (random, x) => Math.Abs(Normal.Sample(random, 0, x[0])),
             "student_t" => (random, x) => StudentT.Sample(random, x[1], x[2], x[0]),
-"poisson" => (random, x) => Count(random, x[0]),
+            "poisson" => (random, x) => Count(random, x[0]),
             "negative_binomial" => (random, x) => Count(random, Gamma.Sample(random, x[1], 1) * x[0] / x[1]),
             "binomial" => (random, x) => Successes(random, x[0], x[1]),
             "beta_binomial" => (random, x) =>

@@ -40,29 +40,29 @@ internal static class LogDensity
             "logitnormal" => Normal(Log(x / (1 - x)), a[0], a[1]) - Log(x * (1 - x)),
             "halfnormal" => Normal(x, 0, a[0]) + Math.Log(2),
             "student_t" => StudentT((x - a[1]) / a[2], a[0] / 2) - Log(a[2]),
-"poisson" => -restOfX - Deviance(x, a[0]),
+            "poisson" => -restOfX - Deviance(x, a[0]),
             "negative_binomial" => NegativeBinomial(x, NegativeBinomialRest(x, restOfX, a[1]), a[0], a[1]),
             "binomial" => Select(x <= a[0], Binomial(x, restOfX, a[0] - x, a[1], 1 - a[1]), Impossible),
             "beta_binomial" => Select(x <= a[0], BetaBinomial(x, restOfX, a[0] - x, a[1], a[2]), Impossible),
             _ => throw new ArgumentOutOfRangeException(nameof(family)),
         };
 
-/// <summary>
-/// The arguments that are centred on a value, and the gap from their own centre to it. It is null for a family that
-/// has no centre to move.
-/// </summary>
-public static (Expr[] Arguments, Expr Gap)? CentredOn(Distribution family, Expr[] a, Expr x) =>
-family.Name switch
-{
-  "normal" or "negative_binomial" or "poisson" => ([x, .. a[1..]], x - a[0]),
-  "lognormal" => ([Log(x), a[1]], Log(x) - a[0]),
-  "logitnormal" => ([Log(x / (1 - x)), a[1]], Log(x / (1 - x)) - a[0]),
-  "student_t" => ([a[0], x, a[2]], x - a[1]),
-  "gamma" => ([a[0], a[0] / x], (x * a[1]) - a[0]),
-  "beta" => ([x * (a[0] + a[1]), (1 - x) * (a[0] + a[1])], (x * (a[0] + a[1])) - a[0]),
-  "binomial" or "beta_binomial" => ([a[0], Min(x / a[0], 1), .. a[2..]], x - (a[0] * a[1])),
-  _ => null,
-};
+    /// <summary>
+    /// The arguments that are centred on a value, and the gap from their own centre to it. It is null for a family that
+    /// has no centre to move.
+    /// </summary>
+    public static (Expr[] Arguments, Expr Gap)? CentredOn(Distribution family, Expr[] a, Expr x) =>
+        family.Name switch
+        {
+            "normal" or "negative_binomial" or "poisson" => ([x, .. a[1..]], x - a[0]),
+            "lognormal" => ([Log(x), a[1]], Log(x) - a[0]),
+            "logitnormal" => ([Log(x / (1 - x)), a[1]], Log(x / (1 - x)) - a[0]),
+            "student_t" => ([a[0], x, a[2]], x - a[1]),
+            "gamma" => ([a[0], a[0] / x], (x * a[1]) - a[0]),
+            "beta" => ([x * (a[0] + a[1]), (1 - x) * (a[0] + a[1])], (x * (a[0] + a[1])) - a[0]),
+            "binomial" or "beta_binomial" => ([a[0], Min(x / a[0], 1), .. a[2..]], x - (a[0] * a[1])),
+            _ => null,
+        };
 
     /// <summary>The density, given the terms that do not depend on the mean.</summary>
     public static Expr NegativeBinomial(Expr x, Expr rest, Expr mean, Expr size) =>
@@ -102,14 +102,20 @@ family.Name switch
     private static Expr Normal(Expr x, Expr mean, Expr sd) =>
         (-0.5 * Make(Op.Power, (x - mean) / sd, 2)) - Log(sd) - HalfLogTwoPi;
 
-/// <summary>No term grows with the degrees of freedom, of which it is given half.</summary>
-private static Expr StudentT(Expr score, Expr half)
-{
-    // k log(1 + y / k), for any y that is not negative.
-    static Expr Growth(Expr k, Expr y) => Select(y < k, y - Deviance(k, k + y), k * Log(1 + (y / k)));
-    Expr up = half + 0.5;
-    return StirlingRest(up) - StirlingRest(half) + Growth(half, 0.5) - 0.5 - (0.5 * Log(up / half)) - HalfLogTwoPi - (up / half * Growth(half, score * score / 2));
-}
+    /// <summary>No term grows with the degrees of freedom, of which it is given half.</summary>
+    private static Expr StudentT(Expr score, Expr half)
+    {
+        // k log(1 + y / k), for any y that is not negative.
+        static Expr Growth(Expr k, Expr y) => Select(y < k, y - Deviance(k, k + y), k * Log(1 + (y / k)));
+        Expr up = half + 0.5;
+        return StirlingRest(up)
+            - StirlingRest(half)
+            + Growth(half, 0.5)
+            - 0.5
+            - (0.5 * Log(up / half))
+            - HalfLogTwoPi
+            - (up / half * Growth(half, score * score / 2));
+    }
 
     /// <summary>x log(x / mean) + mean − x, by its series where those terms would cancel.</summary>
     private static Expr Deviance(Expr x, Expr mean)

@@ -25,22 +25,24 @@ internal static class NormalScores
             "loguniform" => Math.Clamp(Math.Exp(Between(Math.Log(a[0]), Math.Log(a[1]), score)), a[0], a[1]),
             "exponential" => (score < -6 ? Below(score) : -Math.Log(Below(-score))) / a[0],
             "logitnormal" => SpecialFunctions.Logistic(a[0] + (a[1] * score)),
-            "halfnormal" => a[0] * Math.Sqrt(2) * (score < -5 ? Below(score) * Math.Sqrt(Math.PI) / 2 : SpecialFunctions.ErfcInv(Below(-score))),
+            "halfnormal" => a[0]
+                * Math.Sqrt(2)
+                * (score < -5 ? Below(score) * Math.Sqrt(Math.PI) / 2 : SpecialFunctions.ErfcInv(Below(-score))),
             "student_t" => a[1] + (a[2] * StudentT(a[0], score)),
             _ => throw new ArgumentOutOfRangeException(nameof(family)),
         };
 
     /// <summary>The score of a value, or the nearer limit if it is beyond them.</summary>
-public static double ScoreOf(Distribution family, double[] arguments, double value, double limit)
-{
-    double score = 0;
-    for (double step = limit / 2; step > 1e-9; step /= 2)
+    public static double ScoreOf(Distribution family, double[] arguments, double value, double limit)
     {
-        score += ValueAt(family, arguments, score) < value ? step : -step;
-    }
+        double score = 0;
+        for (double step = limit / 2; step > 1e-9; step /= 2)
+        {
+            score += ValueAt(family, arguments, score) < value ? step : -step;
+        }
 
-    return score;
-}
+        return score;
+    }
 
     /// <summary>The chance of a lower score.</summary>
     public static double Below(double score) => 0.5 * SpecialFunctions.Erfc(-score / Math.Sqrt(2));
@@ -56,40 +58,76 @@ public static double ScoreOf(Distribution family, double[] arguments, double val
             : Math.CopySign(Math.Sqrt(freedom * Math.Exp(-LogitOfBeta(freedom / 2, 0.5, tails, 1 - tails))), score);
     }
 
-private static double LogOfGamma(double shape, double score)
-{
-    double logScale = SpecialFunctions.GammaLn(shape), side = score < 0 ? 1 : -1;
-    double LogDensity(double log) => (shape * log) - Math.Exp(log) - logScale;
-    double LogBelow(double log) => LogTail(log < PowerTail ? 0 : SpecialFunctions.GammaLowerRegularized(shape, Math.Exp(log)), LogDensity(log), shape - Math.Exp(log));
-    double LogAbove(double log) => LogTail(log < PowerTail ? 1 - Math.Exp(LogBelow(log)) : SpecialFunctions.GammaUpperRegularized(shape, Math.Exp(log)), LogDensity(log), Math.Exp(log) - shape);
-    return side * Quantile(Below(-Math.Abs(score)), x => side > 0 ? LogBelow(x) : LogAbove(-x), x => LogDensity(side * x), side * Math.Log(shape));
-}
+    private static double LogOfGamma(double shape, double score)
+    {
+        double logScale = SpecialFunctions.GammaLn(shape),
+            side = score < 0 ? 1 : -1;
+        double LogDensity(double log) => (shape * log) - Math.Exp(log) - logScale;
+        double LogBelow(double log) =>
+            LogTail(
+                log < PowerTail ? 0 : SpecialFunctions.GammaLowerRegularized(shape, Math.Exp(log)),
+                LogDensity(log),
+                shape - Math.Exp(log)
+            );
+        double LogAbove(double log) =>
+            LogTail(
+                log < PowerTail
+                    ? 1 - Math.Exp(LogBelow(log))
+                    : SpecialFunctions.GammaUpperRegularized(shape, Math.Exp(log)),
+                LogDensity(log),
+                Math.Exp(log) - shape
+            );
+        return side
+            * Quantile(
+                Below(-Math.Abs(score)),
+                x => side > 0 ? LogBelow(x) : LogAbove(-x),
+                x => LogDensity(side * x),
+                side * Math.Log(shape)
+            );
+    }
 
-/// <summary>A tail that rounds to zero falls so steeply that its density and that density's slope give it.</summary>
-private static double LogTail(double tail, double logDensity, double slope) => tail > 1e-290 ? Math.Log(tail) : logDensity - Math.Log(slope);
+    /// <summary>A tail that rounds to zero falls so steeply that its density and that density's slope give it.</summary>
+    private static double LogTail(double tail, double logDensity, double slope) =>
+        tail > 1e-290 ? Math.Log(tail) : logDensity - Math.Log(slope);
 
     private static double LogitOfBeta(double a, double b, double below, double above)
     {
         static double LogOfLogistic(double x) => Math.Min(x, 0) - Math.Log(1 + Math.Exp(-Math.Abs(x)));
         double logScale = SpecialFunctions.BetaLn(a, b);
-        double LogDensity(double first, double second, double logit) => (first * LogOfLogistic(logit)) + (second * LogOfLogistic(-logit)) - logScale;
-double LogBelow(double first, double second, double logit) =>
-    logit > -PowerTail ? Math.Log(1 - Math.Exp(LogBelow(second, first, -logit)))
-    : LogTail(logit < PowerTail ? 0 : SpecialFunctions.BetaRegularized(first, second, SpecialFunctions.Logistic(logit)), LogDensity(first, second, logit), first - ((first + second) * SpecialFunctions.Logistic(logit)));
-return below > above ? -LogitOfBeta(b, a, above, below) : Quantile(below, logit => LogBelow(a, b, logit), logit => LogDensity(a, b, logit), Math.Log(a / b));
+        double LogDensity(double first, double second, double logit) =>
+            (first * LogOfLogistic(logit)) + (second * LogOfLogistic(-logit)) - logScale;
+        double LogBelow(double first, double second, double logit) =>
+            logit > -PowerTail
+                ? Math.Log(1 - Math.Exp(LogBelow(second, first, -logit)))
+                : LogTail(
+                    logit < PowerTail
+                        ? 0
+                        : SpecialFunctions.BetaRegularized(first, second, SpecialFunctions.Logistic(logit)),
+                    LogDensity(first, second, logit),
+                    first - ((first + second) * SpecialFunctions.Logistic(logit))
+                );
+        return below > above
+            ? -LogitOfBeta(b, a, above, below)
+            : Quantile(below, logit => LogBelow(a, b, logit), logit => LogDensity(a, b, logit), Math.Log(a / b));
     }
 
     /// <summary>
     /// Newton's method on the logarithm of a distribution function. That is concave here, so it converges from any start.
     /// </summary>
-    private static double Quantile(double share, Func<double, double> logBelow, Func<double, double> logDensity, double start)
+    private static double Quantile(
+        double share,
+        Func<double, double> logBelow,
+        Func<double, double> logDensity,
+        double start
+    )
     {
         (double x, double reached, double goal) = (start, logBelow(start), Math.Log(share));
         for (int k = 0; k < 200 && Math.Abs(goal - reached) > 1e-10; k++)
         {
-            double step = (goal - reached) * Math.Exp(reached - logDensity(x)), next;
+            double step = (goal - reached) * Math.Exp(reached - logDensity(x)),
+                next;
             bool IsCloser(double found) => Math.Abs(goal - found) < Math.Abs(goal - reached);
-while (!IsCloser(next = logBelow(x + step)) && Math.Abs(step) is > 1e-12 and < double.PositiveInfinity)
+            while (!IsCloser(next = logBelow(x + step)) && Math.Abs(step) is > 1e-12 and < double.PositiveInfinity)
             {
                 step /= 2;
             }

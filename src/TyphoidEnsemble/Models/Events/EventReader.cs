@@ -168,7 +168,10 @@ internal sealed class EventReader(ModelDraft model, Scope scope, Problems proble
     private Assignment Drawn(DrawDraft draw, EventDraft draft)
     {
         string owner = $"'{draw.Target.Name}' of {draft.Label}";
-Expr[] arguments = Array.ConvertAll(draw.Family.Finite(Array.ConvertAll(draw.Arguments, argument => scope.Parse(argument, owner)), scope.Has), argument => scope.Resolve(argument, draw.Target.Line, owner).AsNumber());
+        Expr[] arguments = Array.ConvertAll(
+            draw.Family.Finite(Array.ConvertAll(draw.Arguments, argument => scope.Parse(argument, owner)), scope.Has),
+            argument => scope.Resolve(argument, draw.Target.Line, owner).AsNumber()
+        );
         if (draw.Family.AreValid(arguments).Is(0))
         {
             problems.Add(

@@ -146,25 +146,31 @@ internal sealed class Expander
     }
 
     /// <summary>With indices, each element is drawn by itself. A bare name is one draw for all.</summary>
-private List<Entry> Priors(Entry entry)
-{
-    Func<int[], Entry> Reading(string text, IReadOnlyList<StratumIndex> indices)
+    private List<Entry> Priors(Entry entry)
     {
-        Func<int[], Entry>[] arguments = Array.ConvertAll(Distribution.Parse(text).Arguments, argument => values.Read(new Entry(entry.Name, argument, entry.Line), "", indices, allowsAnyName: true));
-        return at => entry with { Text = text, Arguments = Array.ConvertAll(arguments, argument => argument(at)) };
-    }
+        Func<int[], Entry> Reading(string text, IReadOnlyList<StratumIndex> indices)
+        {
+            Func<int[], Entry>[] arguments = Array.ConvertAll(Distribution.Parse(text).Arguments, argument =>
+                values.Read(new Entry(entry.Name, argument, entry.Line), "", indices, allowsAnyName: true)
+            );
+            return at => entry with { Text = text, Arguments = Array.ConvertAll(arguments, argument => argument(at)) };
+        }
 
-    Func<int[], Entry> Listed(IReadOnlyList<TomlNode> items, KeyDomain domain) =>
-        at => items.Count == Family.SizeOf(domain.Strata) && items[(int)Family.Rank(domain.Strata, at)].Value is string text
-            ? Reading(text, domain.Indices)(at)
-            : throw new FormatException("Its list needs a distribution in quotes for each element.");
-    if (entry.Name.HasIndices)
-    {
-        return declarations.Expand([entry], (_, domain) => entry.Node?.List is { } items ? Listed(items, domain) : Reading(entry.Text, domain.Indices));
-    }
+        Func<int[], Entry> Listed(IReadOnlyList<TomlNode> items, KeyDomain domain) =>
+            at =>
+                items.Count == Family.SizeOf(domain.Strata)
+                && items[(int)Family.Rank(domain.Strata, at)].Value is string text
+                    ? Reading(text, domain.Indices)(at)
+                    : throw new FormatException("Its list needs a distribution in quotes for each element.");
+        if (entry.Name.HasIndices)
+        {
+            return declarations.Expand([entry], (_, domain) =>
+                entry.Node?.List is { } items ? Listed(items, domain) : Reading(entry.Text, domain.Indices)
+            );
+        }
 
-    List<Entry> one = [];
-    declarations.Guard(entry, () => one.Add(Reading(entry.Text, [])([])));
-    return one;
-}
+        List<Entry> one = [];
+        declarations.Guard(entry, () => one.Add(Reading(entry.Text, [])([])));
+        return one;
+    }
 }

@@ -11,7 +11,7 @@ internal static class StrataFunctions
         {
             "sum" => Expr.Sum(terms),
             "prod" => Expr.Combine(Op.Multiply, terms, 1),
-"time_since" => Functions.ByName[function].Build([Expr.Sum(terms)]),
+            "time_since" => Functions.ByName[function].Build([Expr.Sum(terms)]),
             _ when terms.Length == 0 => throw new FormatException(
                 $"The condition of this {function} leaves it no element."
             ),
@@ -25,6 +25,6 @@ internal static class StrataFunctions
             "sum" => $"({string.Join(" + ", terms.DefaultIfEmpty("0"))})",
             "prod" => $"({string.Join(" * ", terms.DefaultIfEmpty("1"))})",
             "time_since" => $"time_since({string.Join(" + ", terms)})",
-_ => $"{(terms.Length > 1 ? function : "")}({string.Join(", ", terms)})",
+            _ => $"{(terms.Length > 1 ? function : "")}({string.Join(", ", terms)})",
         };
 }

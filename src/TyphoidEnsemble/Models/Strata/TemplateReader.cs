@@ -65,15 +65,14 @@ internal sealed partial class TemplateReader(string text, Stratification layout,
             return ReadRange(start, name);
         }
 
-        
-// A stratified name alone means any of its elements.
-if (name == "time_since" && Take("(") && RangesOverStrata())
-{
-    return ReadRange(start, name);
-}
+        // A stratified name alone means any of its elements.
+        if (name == "time_since" && Take("(") && RangesOverStrata())
+        {
+            return ReadRange(start, name);
+        }
 
-Position = afterName;
-bool isCall = !AtEnd() && Text[Position] == '(';
+        Position = afterName;
+        bool isCall = !AtEnd() && Text[Position] == '(';
         if (
             !isCall
             && IndexNamed(name) is { } depth

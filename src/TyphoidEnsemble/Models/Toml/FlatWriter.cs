@@ -65,7 +65,7 @@ internal sealed partial class FlatWriter(ModelDefinition model)
         Table("[derived]", draft.Derived.Select(entry => (entry.Name, Value(entry))));
         Table("[transitions]", draft.Transitions.Select(entry => (entry.Name, Quoted(Transition(entry)))));
         WriteStages();
-Table("[incidence]", draft.Incidence.Select(list => (list.Name, Members(list.Members))));
+        Table("[incidence]", draft.Incidence.Select(list => (list.Name, Members(list.Members))));
         Table(
             "[epidemic]",
             [
@@ -192,28 +192,43 @@ Table("[incidence]", draft.Incidence.Select(list => (list.Name, Members(list.Mem
     }
 
     /// <summary>An element's ends are its own transitions. The hidden stages are named in comments.</summary>
-private void WriteStages()
-{
-    string Of(Entry compartment, StageDraft stages)
+    private void WriteStages()
     {
-        int first = model.Compartments.Index().First(pair => pair.Item.Name == compartment.Name).Index;
-        IEnumerable<string> ends =
-            from transition in model.Transitions
-            where transition.Sources.Any(source => source.Compartment == first + stages.Count - 1) && stages.Ends?.Contains(transition.Name.Family) != false
-                && draft.Transitions.Exists(entry => entry.Name == transition.Name)
-            select Quoted(FlatName(transition.Name));
-        return $"{{ count = {stages.Count}{(ends.Any() ? $", ends = {List(ends)}" : "")}, group = {Quoted(stages.Group)} }}  # "
-            + string.Join(" -> ", Enumerable.Range(1, stages.Count).Select(stage => $"{FlatName(compartment.Name)}[stage {stage}]"));
+        string Of(Entry compartment, StageDraft stages)
+        {
+            int first = model.Compartments.Index().First(pair => pair.Item.Name == compartment.Name).Index;
+            IEnumerable<string> ends =
+                from transition in model.Transitions
+                where
+                    transition.Sources.Any(source => source.Compartment == first + stages.Count - 1)
+                    && stages.Ends?.Contains(transition.Name.Family) != false
+                    && draft.Transitions.Exists(entry => entry.Name == transition.Name)
+                select Quoted(FlatName(transition.Name));
+            return $"{{ count = {stages.Count}{(ends.Any() ? $", ends = {List(ends)}" : "")}, group = {Quoted(stages.Group)} }}  # "
+                + string.Join(
+                    " -> ",
+                    Enumerable.Range(1, stages.Count).Select(stage => $"{FlatName(compartment.Name)}[stage {stage}]")
+                );
+        }
+
+        Table(
+            "[stages]",
+            from entry in draft.Compartments
+            let stages = draft.StagesOf(entry.Name)
+            where stages is { Count: > 1 }
+            select (entry.Name, Of(entry, stages))
+        );
     }
 
-    Table("[stages]", from entry in draft.Compartments let stages = draft.StagesOf(entry.Name) where stages is { Count: > 1 } select (entry.Name, Of(entry, stages)));
-}
+    private string DrawText(DrawDraft draw) => Call(draw.Family, draw.Arguments);
 
-private string DrawText(DrawDraft draw) => Call(draw.Family, draw.Arguments);
+    private string Text(Entry entry) =>
+        entry.Arguments is { } arguments
+            ? Call(Distribution.Parse(entry.Text).Family, arguments)
+            : entry.Spell?.Invoke(FlatName) ?? entry.Text;
 
-    private string Text(Entry entry) => entry.Arguments is { } arguments ? Call(Distribution.Parse(entry.Text).Family, arguments) : entry.Spell?.Invoke(FlatName) ?? entry.Text;
-
-private string Call(Distribution family, Entry[] arguments) => $"{family.Name}({string.Join(", ", arguments.Select(Text))})";
+    private string Call(Distribution family, Entry[] arguments) =>
+        $"{family.Name}({string.Join(", ", arguments.Select(Text))})";
 
     private string Value(Entry entry) =>
         entry.Series is { } series ? SeriesText(WithItsEnd(series))

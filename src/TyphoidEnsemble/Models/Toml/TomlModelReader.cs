@@ -46,7 +46,9 @@ internal static class TomlModelReader
             "groups",
             "series",
             "start_date",
-            "burn_in", "stages", "outcomes",
+            "burn_in",
+            "stages",
+            "outcomes",
             "observations",
             "data",
             "labels"
@@ -88,7 +90,7 @@ internal static class TomlModelReader
             DataSources = DataSource.AllIn(root, strata.Values, problems),
             BurnIn = root["burn_in"] is null ? null : ReadBurnIn(root.Table("burn_in"), MayBeTable, problems),
             Stages = ReadStages(root.Table("stages"), problems),
-Labels = Labels.Read(root.Table("labels")),
+            Labels = Labels.Read(root.Table("labels")),
             Title = root.Text("title"),
             Source = root.Text("source"),
             TimeUnit = root.Text("time_unit"),
@@ -178,21 +180,33 @@ Labels = Labels.Read(root.Table("labels")),
     }
 
     private static StageDraft[] ReadStages(TomlFields table, Problems problems) =>
-[
-    .. table.Keys.Select(name =>
-    {
-        TomlFields own = table.Table(name, $"the stages of '{name}'").Only("count", "ends", "group");
-        TomlNode? count = own.Expect("count", node => node.Value is double and >= 1 and <= Limits.Stages && double.IsInteger((double)node.Value), $"a whole number from 1 to {Limits.Stages}");
-        if (own["count"] is null)
-        {
-            problems.Add(own.Line, $"The stages of '{name}' need their count, as in {name} = {{ count = 3 }}.");
-        }
+        [
+            .. table.Keys.Select(name =>
+            {
+                TomlFields own = table.Table(name, $"the stages of '{name}'").Only("count", "ends", "group");
+                TomlNode? count = own.Expect(
+                    "count",
+                    node => node.Value is double and >= 1 and <= Limits.Stages && double.IsInteger((double)node.Value),
+                    $"a whole number from 1 to {Limits.Stages}"
+                );
+                if (own["count"] is null)
+                {
+                    problems.Add(own.Line, $"The stages of '{name}' need their count, as in {name} = {{ count = 3 }}.");
+                }
 
-        return new StageDraft(name, (int)(count?.Value as double? ?? 1), own.Names("ends")?.Select(end => end.Text).ToArray(), own.Line) { Group = own.Text("group") ?? name };
-    }),
-];
+                return new StageDraft(
+                    name,
+                    (int)(count?.Value as double? ?? 1),
+                    own.Names("ends")?.Select(end => end.Text).ToArray(),
+                    own.Line
+                )
+                {
+                    Group = own.Text("group") ?? name,
+                };
+            }),
+        ];
 
-private static BurnInDraft ReadBurnIn(TomlFields table, Func<string, bool> mayBeTable, Problems problems)
+    private static BurnInDraft ReadBurnIn(TomlFields table, Func<string, bool> mayBeTable, Problems problems)
     {
         table.Only("length", "method", "set", "scenarios", "given");
         if (table["length"] is null)

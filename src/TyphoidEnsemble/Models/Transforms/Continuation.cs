@@ -60,8 +60,10 @@ internal static class Continuation
             [
                 .. model.Notes,
                 $"The forecast starts from the fit at {Calendar.When(start.Time, model.Calendar)}. Scenarios apply from then, and totals and outcomes count from then.",
-                .. start.IsAtBest ? ["The fitted parameters keep their best values, so the forecast leaves out their uncertainty."] : Array.Empty<string>(),
-.. before.ChangesIn(model, fitted),
+                .. start.IsAtBest
+                    ? ["The fitted parameters keep their best values, so the forecast leaves out their uncertainty."]
+                    : Array.Empty<string>(),
+                .. before.ChangesIn(model, fitted),
             ],
             Warnings =
             [
@@ -159,7 +161,11 @@ internal static class Continuation
         }
 
         ModelDefinition mapped = model.Map(
-    new Fold<Expr>((node, x) => x.Length == 0 ? TotalSinceZero(node) ?? node : node.With(x), node => node.Op == Op.TimeSince).Of);
+            new Fold<Expr>(
+                (node, x) => x.Length == 0 ? TotalSinceZero(node) ?? node : node.With(x),
+                node => node.Op == Op.TimeSince
+            ).Of
+        );
         return mapped with
         {
             Parameters = parameters,

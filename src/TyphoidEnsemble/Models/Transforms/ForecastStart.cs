@@ -56,11 +56,11 @@ internal sealed record ForecastStart(
 )
 {
     /// <summary>Whether the fit gave only its best values.</summary>
-[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
-public bool IsAtBest { get; init; }
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsAtBest { get; init; }
 
-[JsonIgnore]
-public StoredStates States { get; init; } = new([]);
+    [JsonIgnore]
+    public StoredStates States { get; init; } = new([]);
 
     /// <summary>The fit's data, and then the rows after its end, which have no predictions.</summary>
     [JsonIgnore]

@@ -106,14 +106,21 @@ internal sealed class Pair
 
     public static string OwnName(string name) => name.Replace(OtherName(""), "", StringComparison.Ordinal);
 
-/// <summary>
-/// A prior whose arguments may differ between the sides, as one for each side. They share their name, and so their luck.
-/// </summary>
-public static IEnumerable<Prior> BySide(Prior prior, ModelDefinition model) =>
-    prior.Formulas is not { } formulas || !model.IsPair ? [prior] :
-    from side in prior.ElementsIn(model).GroupBy(name => name == OwnName(name))
-    let renamed = Walk.Substitution(leaf => leaf.Op == Op.Name && !side.Key ? Expr.Named(OtherName(leaf.Name)) : null)
-    select prior with { Elements = [.. side], Formulas = Array.ConvertAll(formulas, renamed.Of) };
+    /// <summary>
+    /// A prior whose arguments may differ between the sides, as one for each side. They share their name, and so their luck.
+    /// </summary>
+    public static IEnumerable<Prior> BySide(Prior prior, ModelDefinition model) =>
+        prior.Formulas is not { } formulas || !model.IsPair
+            ? [prior]
+            : from side in prior.ElementsIn(model).GroupBy(name => name == OwnName(name))
+            let renamed = Walk.Substitution(leaf =>
+                leaf.Op == Op.Name && !side.Key ? Expr.Named(OtherName(leaf.Name)) : null
+            )
+            select prior with
+            {
+                Elements = [.. side],
+                Formulas = Array.ConvertAll(formulas, renamed.Of),
+            };
 
     private Fold<Expr> RewriterTo(PairSide side)
     {

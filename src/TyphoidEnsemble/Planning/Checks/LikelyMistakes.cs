@@ -59,7 +59,9 @@ internal static class LikelyMistakes
             );
         }
 
-        foreach (Prior prior in model.Priors.Where(prior => options.Best is null && options.Sweep.ContainsKey(prior.Name)))
+        foreach (
+            Prior prior in model.Priors.Where(prior => options.Best is null && options.Sweep.ContainsKey(prior.Name))
+        )
         {
             yield return new Warning(
                 WarningCodes.SweptUncertainty,

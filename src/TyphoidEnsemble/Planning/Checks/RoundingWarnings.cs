@@ -39,7 +39,11 @@ internal static class RoundingWarnings
     private static IEnumerable<string> OfPath(Point point, int path)
     {
         double[] values = point.ValuesOf(path);
-        foreach ((int i, Quantity compartment) in point.Inputs.Model.Compartments.Index().Where(pair => pair.Item.Stage.Index == 0))
+        foreach (
+            (int i, Quantity compartment) in point
+                .Inputs.Model.Compartments.Index()
+                .Where(pair => pair.Item.Stage.Index == 0)
+        )
         {
             (double value, double count) = point.InitialCount(values, i);
 

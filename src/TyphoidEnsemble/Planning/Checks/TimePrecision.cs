@@ -61,7 +61,11 @@ internal static class TimePrecision
         [
             .. experiment
                 .Spec.TimedRates.Concat(experiment.Spec.Conditions)
-                .Concat(Walk.Nodes(experiment.Spec.Outputs).Where(node => node.IsOfPath || node.IsClock).Select(node => node[0]))
+                .Concat(
+                    Walk.Nodes(experiment.Spec.Outputs)
+                        .Where(node => node.IsOfPath || node.IsClock)
+                        .Select(node => node[0])
+                )
                 .Where(expression => expression.UsesTime),
         ];
 
@@ -147,8 +151,12 @@ internal static class TimePrecision
 
     private static bool HasShortDelay(Experiment experiment, PathStart start)
     {
-        IEnumerable<Expr> ofClocks = Walk.Nodes(experiment.Spec.Readers).Where(node => node.IsTruth && node.Operands.Any(side => side.IsClock)).SelectMany(node => node.Operands);
-var delays = new Evaluator(experiment.Model.Events.Select(source => source.Trigger?.Delay).OfType<Expr>().Concat(ofClocks));
+        IEnumerable<Expr> ofClocks = Walk.Nodes(experiment.Spec.Readers)
+            .Where(node => node.IsTruth && node.Operands.Any(side => side.IsClock))
+            .SelectMany(node => node.Operands);
+        var delays = new Evaluator(
+            experiment.Model.Events.Select(source => source.Trigger?.Delay).OfType<Expr>().Concat(ofClocks)
+        );
         return delays
             .Evaluate(start.Parameters, start.State)
             .Any(delay => delay / experiment.Until is > 0 and < 16 * ClosestTimes);

@@ -63,7 +63,8 @@ internal static class WarningsPass
         }
 
         if (
-            experiment.Question.Kind == QuestionKind.Extinction && pilotPaths.Pilot.Restarter(parameters, state) is { } restarter
+            experiment.Question.Kind == QuestionKind.Extinction
+            && pilotPaths.Pilot.Restarter(parameters, state) is { } restarter
         )
         {
             yield return new Warning(

@@ -36,50 +36,86 @@ internal static class FitAnswer
             $"The {measure} of the data",
             [
                 ["", "scenario", measure, "standard error"],
-                .. all.Thinned(MostRows).Select(posterior => new[] { "", Captions.Of(posterior.Point, layout), Logarithm(posterior.Support.Value), Logarithm(posterior.Support.Error) }),
+                .. all.Thinned(MostRows)
+                    .Select(posterior =>
+                        new[]
+                        {
+                            "",
+                            Captions.Of(posterior.Point, layout),
+                            Logarithm(posterior.Support.Value),
+                            Logarithm(posterior.Support.Error),
+                        }
+                    ),
             ],
             all.Length > 1
-                ? [$"It is highest at {Captions.Of(highest!.Point, layout)}{(highest is { SeeksBest: true, Best.Aic: { } aic } ? $", where the AIC is {Logarithm(aic)}" : "")}.", .. Intervals(all, layout)]
-                : [.. all.SelectMany(Coverage)]);
+                ?
+                [
+                    $"It is highest at {Captions.Of(highest!.Point, layout)}{(highest is { SeeksBest: true, Best.Aic: { } aic } ? $", where the AIC is {Logarithm(aic)}" : "")}.",
+                    .. Intervals(all, layout),
+                ]
+                : [.. all.SelectMany(Coverage)]
+        );
     }
 
     private static IEnumerable<string> Intervals(Posterior[] all, Layout layout)
     {
         Posterior[] known = Array.FindAll(all, posterior => posterior is { SeeksBest: true, Support.Value: not null });
-        foreach ((int k, string name) in Array.Exists(known, posterior => double.IsFinite(posterior.Support.Value!.Value)) ? layout.Options.Sweep.Keys.Index() : [])
+        foreach (
+            (int k, string name) in Array.Exists(known, posterior => double.IsFinite(posterior.Support.Value!.Value))
+                ? layout.Options.Sweep.Keys.Index()
+                : []
+        )
         {
-            var profile = new Profile(known.GroupBy(posterior => posterior.Point.Swept[k], (value, alike) => (value, alike.Max(posterior => posterior.Support.Value!.Value))));
-            yield return $"The 95% profile interval of '{name}' " + profile.Interval switch
-            {
-                ({ } low, { } high) => $"is {Range(low, high)}.",
-                ({ } low, null) => $"starts at {Show(low)}, and goes on above the sweep.",
-                (null, { } high) => $"starts below the sweep, and ends at {Show(high)}.",
-                _ => "holds the whole sweep.",
-            };
+            var profile = new Profile(
+                known.GroupBy(
+                    posterior => posterior.Point.Swept[k],
+                    (value, alike) => (value, alike.Max(posterior => posterior.Support.Value!.Value))
+                )
+            );
+            yield return $"The 95% profile interval of '{name}' "
+                + profile.Interval switch
+                {
+                    ({ } low, { } high) => $"is {Range(low, high)}.",
+                    ({ } low, null) => $"starts at {Show(low)}, and goes on above the sweep.",
+                    (null, { } high) => $"starts below the sweep, and ends at {Show(high)}.",
+                    _ => "holds the whole sweep.",
+                };
         }
     }
 
     private static (string, string[][], string[]) OfBest(Posterior posterior, BestFit best)
     {
         string[] Row(int prior, int free) =>
-        [
-            "", posterior.Layout.Model.WithUnit(posterior.Names[prior]), Show(best.Numbers[prior]),
-            .. posterior.Parameters.Skip(free).Take(1).Select(row => Range(row.Quantile(0.025), row.Quantile(0.975))),
-        ];
+            [
+                "",
+                posterior.Layout.Model.WithUnit(posterior.Names[prior]),
+                Show(best.Numbers[prior]),
+                .. posterior
+                    .Parameters.Skip(free)
+                    .Take(1)
+                    .Select(row => Range(row.Quantile(0.025), row.Quantile(0.975))),
+            ];
         bool isFinished = posterior.Weighted[0].Summary.Goal > 0;
         return (
-            !isFinished ? "The best values so far" : posterior.Layout.Options.Best == Optimum.Likelihood ? "The maximum likelihood" : "The highest posterior density",
+            !isFinished ? "The best values so far"
+            : posterior.Layout.Options.Best == Optimum.Likelihood ? "The maximum likelihood"
+            : "The highest posterior density",
             [
                 ["", "parameter", "best", .. posterior.Parameters.Take(1).Select(_ => "approximate 95% interval")],
                 .. posterior.Fit.Free.Take(MostRows).Select(Row),
             ],
             [
-                .. best.LogLikelihood is null ? Array.Empty<string>() :
-                [$"The log-likelihood is {Logarithm(best.LogLikelihood)}{(best.Error > 0 ? $", with a standard error of {Logarithm(best.Error)}" : "")}, and the AIC {Logarithm(best.Aic)}, from {best.Evaluations.Grouped()} likelihoods."],
+                .. best.LogLikelihood is null
+                    ? Array.Empty<string>()
+                    :
+                    [
+                        $"The log-likelihood is {Logarithm(best.LogLikelihood)}{(best.Error > 0 ? $", with a standard error of {Logarithm(best.Error)}" : "")}, and the AIC {Logarithm(best.Aic)}, from {best.Evaluations.Grouped()} likelihoods.",
+                    ],
                 .. isFinished ? Searches(posterior, best.Summit) : [],
                 .. Coverage(posterior),
                 .. Cut(posterior),
-            ]);
+            ]
+        );
     }
 
     /// <summary>A filter's chain follows up only its best start, so there it is the chains that are counted.</summary>
@@ -87,8 +123,14 @@ internal static class FitAnswer
     {
         FittedChain[] chains = [.. posterior.Chains.Values.Where(chain => chain.Summary!.Goal > 0)];
         bool isExact = posterior.Fit.IsExact;
-        bool IsLevel(Summit one, Summit other) => Math.Abs(one.Height - other.Height) <= Level + (3 * double.Hypot(one.Error, other.Error));
-        Summit[] summits = [.. chains.SelectMany(chain => chain.Summary!.Summits.Take(isExact ? int.MaxValue : 1)).OrderByDescending(summit => summit.Height)];
+        bool IsLevel(Summit one, Summit other) =>
+            Math.Abs(one.Height - other.Height) <= Level + (3 * double.Hypot(one.Error, other.Error));
+        Summit[] summits =
+        [
+            .. chains
+                .SelectMany(chain => chain.Summary!.Summits.Take(isExact ? int.MaxValue : 1))
+                .OrderByDescending(summit => summit.Height),
+        ];
         yield return $"{summits.Where(summit => IsLevel(summit, best)).Sum(summit => summit.Starts)} of {(isExact ? chains.Sum(chain => chain.State.Starts) : chains.Length)} {(isExact ? "starts" : "searches")} reached that height.";
 
         // The best chain has told its own modes apart, even equally high ones.
@@ -98,7 +140,9 @@ internal static class FitAnswer
             rivals.Add(summit);
         }
 
-        foreach (Summit summit in rivals.Skip(1).Where(summit => summit.LogLikelihood > best.LogLikelihood - Rival).Take(4))
+        foreach (
+            Summit summit in rivals.Skip(1).Where(summit => summit.LogLikelihood > best.LogLikelihood - Rival).Take(4)
+        )
         {
             yield return $"Another {(isExact ? "mode" : "search's end")} has a log-likelihood of {Logarithm(summit.LogLikelihood)}, at "
                 + $"{string.Join(", ", posterior.Fit.Free.Take(MostRows).Select(k => $"{posterior.Names[k]} = {summit.Values[k].Brief(4)}"))}.";
@@ -110,25 +154,33 @@ internal static class FitAnswer
             "The posterior",
             [
                 ["", "parameter", "mean", "sd", "95% of draws", "effective draws", "R-hat"],
-                .. posterior.Parameters.Take(MostRows).Select(row => new[]
-                {
-                    "",
-                    posterior.Layout.Model.WithUnit(row.Parameter),
-                    Show(row.Mean),
-                    Show(row.Sd),
-                    Range(row.Quantile(0.025), row.Quantile(0.975)),
-                    ((long)row.Ess).Grouped(),
-                    Logarithm(row.RHat),
-                }),
+                .. posterior
+                    .Parameters.Take(MostRows)
+                    .Select(row =>
+                        new[]
+                        {
+                            "",
+                            posterior.Layout.Model.WithUnit(row.Parameter),
+                            Show(row.Mean),
+                            Show(row.Sd),
+                            Range(row.Quantile(0.025), row.Quantile(0.975)),
+                            ((long)row.Ess).Grouped(),
+                            Logarithm(row.RHat),
+                        }
+                    ),
             ],
             [
                 $"The log evidence is {Logarithm(posterior.Evidence.LogEvidence)}, with a standard error of {Logarithm(posterior.Evidence.Error)}, from {posterior.Evidence.Evaluations.Grouped()} likelihoods.",
                 .. Coverage(posterior),
                 .. Cut(posterior),
-            ]);
+            ]
+        );
 
-    private static string[] Cut(Posterior posterior) => posterior.Fit.Free.Length > MostRows ? [$"These are the first {MostRows} parameters."] : [];
+    private static string[] Cut(Posterior posterior) =>
+        posterior.Fit.Free.Length > MostRows ? [$"These are the first {MostRows} parameters."] : [];
 
     private static string[] Coverage(Posterior posterior) =>
-        posterior.Coverage is (var inside, > 0 and var rows) ? [$"{inside.Grouped()} of the {rows.Grouped()} values are inside their 95% predictive intervals."] : [];
+        posterior.Coverage is (var inside, > 0 and var rows)
+            ? [$"{inside.Grouped()} of the {rows.Grouped()} values are inside their 95% predictive intervals."]
+            : [];
 }

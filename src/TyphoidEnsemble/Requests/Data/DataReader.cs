@@ -75,7 +75,8 @@ internal static class DataReader
             cell => source.Expects(cell) || model.Observables.Any(known => known.Name.Family == cell.Family),
             file => new DataFile(file, source, model, taken => new DataColumns(model, file, source, taken), until)
         );
-        read.Remarks.Summary = $"{read.Values.Count.Grouped()} {(read.Values.Count == 1 ? "value is" : "values are")} fitted{read.Coverage}.";
+        read.Remarks.Summary =
+            $"{read.Values.Count.Grouped()} {(read.Values.Count == 1 ? "value is" : "values are")} fitted{read.Coverage}.";
         return read;
     }
 

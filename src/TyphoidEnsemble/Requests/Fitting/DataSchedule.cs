@@ -20,18 +20,24 @@ internal sealed class DataSchedule
             .. rows.Where(row => counts[row.Observable]).Select(row => row.Start),
         ]);
         int Find(double time) => Array.BinarySearch(distinct, time) is var found && found >= 0 ? found : ~found - 1;
-ILookup<int, DataRow> byTime = rows.ToLookup(row => Find(row.Time));
+        ILookup<int, DataRow> byTime = rows.ToLookup(row => Find(row.Time));
 
-// A count is not touched by the events at its end. Weighing it first lets every copy of a particle draw for itself.
-bool mayHold = DrawsSeldom(model, distinct);
-bool[] holds = [.. distinct.Select((time, k) => mayHold && time > 0 && byTime.Contains(k) && byTime[k].All(row => counts[row.Observable]))];
-double[] times = [.. distinct.SelectMany((time, k) => Enumerable.Repeat(time, holds[k] ? 2 : 1))];
-int[] firstStops = [.. Enumerable.Range(0, times.Length).Where(k => k == 0 || times[k] > times[k - 1])];
-int StopAt(double time) => firstStops[Find(time)];
-(Stops, OutputStops, StopOfRow) = (
-    new Timeline(times),
-    [.. outputs.OutputTimes.Select(time => StopAt(time) + (holds[Find(time)] ? 1 : 0))],
-    [.. rows.Select(row => StopAt(row.Time))]);
+        // A count is not touched by the events at its end. Weighing it first lets every copy of a particle draw for itself.
+        bool mayHold = DrawsSeldom(model, distinct);
+        bool[] holds =
+        [
+            .. distinct.Select(
+                (time, k) => mayHold && time > 0 && byTime.Contains(k) && byTime[k].All(row => counts[row.Observable])
+            ),
+        ];
+        double[] times = [.. distinct.SelectMany((time, k) => Enumerable.Repeat(time, holds[k] ? 2 : 1))];
+        int[] firstStops = [.. Enumerable.Range(0, times.Length).Where(k => k == 0 || times[k] > times[k - 1])];
+        int StopAt(double time) => firstStops[Find(time)];
+        (Stops, OutputStops, StopOfRow) = (
+            new Timeline(times),
+            [.. outputs.OutputTimes.Select(time => StopAt(time) + (holds[Find(time)] ? 1 : 0))],
+            [.. rows.Select(row => StopAt(row.Time))]
+        );
 
         // A row joins a channel whose last interval has ended by its start, or has the same start.
         List<(int Observable, int Opened, int Read)> channels = [];
@@ -67,12 +73,16 @@ int StopAt(double time) => firstStops[Find(time)];
                 (int)own.Where(row => row.IsCensored).Select(row => row.Value).DefaultIfEmpty().Max()
             );
         ILookup<int, DataRow> byChannel = rows.Zip(ChannelOfRow).ToLookup(pair => pair.Second, pair => pair.First);
-        Weighing = new Weighing([.. channels.Select((_, k) => ChannelOf([.. byChannel[k]]))]) { HasTerms = withTerms, HoldsEvents = holds.Contains(true) };
+        Weighing = new Weighing([.. channels.Select((_, k) => ChannelOf([.. byChannel[k]]))])
+        {
+            HasTerms = withTerms,
+            HoldsEvents = holds.Contains(true),
+        };
         Data = [.. times.Select(_ => new double[Weighing.FirstArgumentRow - Weighing.FirstDataRow])];
-foreach (double time in distinct.Where((_, k) => holds[k]))
-{
-    Data[StopAt(time)][^1] = time;
-}
+        foreach (double time in distinct.Where((_, k) => holds[k]))
+        {
+            Data[StopAt(time)][^1] = time;
+        }
 
         foreach ((int k, DataRow row) in rows.Index())
         {
@@ -102,10 +112,12 @@ foreach (double time in distinct.Where((_, k) => holds[k]))
     /// <summary>By stop, what each channel is told.</summary>
     public double[][] Data { get; }
 
-/// <summary>Whether one draw of an event can decide a whole row, and no event adds to an incidence or resets one.</summary>
-private static bool DrawsSeldom(ModelDefinition model, double[] times) =>
-    model.DrawsInEvents
-    && !FitRules.DrawsWithin(model, times[^1] / times.Length / 3)
-    && model.Incidence.All(counted => counted.Moves.Length == 0)
-    && !model.Events.Any(source => source.Assignments.Any(set => set.Target.Op == Op.State && set.Target.Index >= model.Compartments.Count));
+    /// <summary>Whether one draw of an event can decide a whole row, and no event adds to an incidence or resets one.</summary>
+    private static bool DrawsSeldom(ModelDefinition model, double[] times) =>
+        model.DrawsInEvents
+        && !FitRules.DrawsWithin(model, times[^1] / times.Length / 3)
+        && model.Incidence.All(counted => counted.Moves.Length == 0)
+        && !model.Events.Any(source =>
+            source.Assignments.Any(set => set.Target.Op == Op.State && set.Target.Index >= model.Compartments.Count)
+        );
 }

@@ -29,7 +29,9 @@ internal static class FitRules
     {
         if (options is not { Data: null, Best: null, Ess: null, Particles: null, Chains: null, MaxSeconds: null })
         {
-            throw new InputException("--data, --best, --ess, --particles, --chains and --max-seconds go only with 'fit'.");
+            throw new InputException(
+                "--data, --best, --ess, --particles, --chains and --max-seconds go only with 'fit'."
+            );
         }
     }
 
@@ -37,8 +39,9 @@ internal static class FitRules
     public static RunOptions Resolve(ModelDefinition model, RunOptions options, DataSet data, Shard? shard)
     {
         // One search of an exact likelihood has many starts already.
-bool isOneSearch = options.Best is not null && (options.Method ?? model.Defaults.Method) == Method.Ode && !model.DrawsInEvents;
-int chains = options.Chains ?? Math.Max(isOneSearch ? 1 : DefaultChains, shard?.Count ?? 0);
+        bool isOneSearch =
+            options.Best is not null && (options.Method ?? model.Defaults.Method) == Method.Ode && !model.DrawsInEvents;
+        int chains = options.Chains ?? Math.Max(isOneSearch ? 1 : DefaultChains, shard?.Count ?? 0);
         (bool IsBroken, string Fault)[] rules =
         [
             (options.Ess is < 1 or > MostEss, $"--ess must be from 1 to {MostEss.Grouped()}."),
@@ -94,7 +97,7 @@ int chains = options.Chains ?? Math.Max(isOneSearch ? 1 : DefaultChains, shard?.
     public static long KeyOf(long chain, long evaluation) => ((chain << EvaluationBits) + evaluation) << ParticleBits;
 
     /// <summary>Whether an event draws again within some time.</summary>
-public static bool DrawsWithin(ModelDefinition model, double time) =>
+    public static bool DrawsWithin(ModelDefinition model, double time) =>
         model
             .Events.Where(source => source.Assignments.Any(set => set.Draw is not null))
             .Select(source => source.Timetable.Every)

@@ -16,7 +16,12 @@ internal sealed class PriorSpace
 
     private static readonly Dictionary<Distribution, Lazy<Evaluator>> LogDensities = Distribution.All.ToDictionary(
         family => family,
-        family => new Lazy<Evaluator>(() => new([LogDensity.Of(family, [.. Enumerable.Range(0, family.Arity).Select(Expr.Parameter)], Expr.State(0), 0)])));
+        family => new Lazy<Evaluator>(() =>
+            new([
+                LogDensity.Of(family, [.. Enumerable.Range(0, family.Arity).Select(Expr.Parameter)], Expr.State(0), 0),
+            ])
+        )
+    );
 
     private readonly Inputs inputs;
     private readonly double[] fixedValues;
@@ -29,7 +34,10 @@ internal sealed class PriorSpace
     public PriorSpace(Inputs inputs, IEnumerable<double> swept)
     {
         (this.inputs, fixedValues) = (inputs, [.. inputs.Options.Set.Values, .. swept]);
-        Free = [.. Enumerable.Range(0, Priors.Length).Where(k => !IsOneValue(Priors[k].Family.Name, Priors[k].Arguments))];
+        Free =
+        [
+            .. Enumerable.Range(0, Priors.Length).Where(k => !IsOneValue(Priors[k].Family.Name, Priors[k].Arguments)),
+        ];
         axes = [.. Priors.Select((_, k) => Array.IndexOf(Free, k))];
     }
 
@@ -49,7 +57,8 @@ internal sealed class PriorSpace
             ? arguments is [.., 0]
             : GivenBounds(family, arguments) is var (low, high) && low == high;
 
-    public static double LogDensityOf(Distribution family, double[] arguments, double value) => LogDensities[family].Value.Evaluate(arguments, [value])[0];
+    public static double LogDensityOf(Distribution family, double[] arguments, double value) =>
+        LogDensities[family].Value.Evaluate(arguments, [value])[0];
 
     public PriorSpace At(IEnumerable<double> swept) => new(inputs, swept);
 
@@ -61,22 +70,43 @@ internal sealed class PriorSpace
     public double LogDensityAt(double[] place)
     {
         (double[] values, double sum) = (ValuesAt(place), 0);
-        InOrder((k, arguments) =>
-        {
-            sum += IsOneValue(Priors[k].Family.Name, arguments) ? 0 : LogDensityOf(Priors[k].Family, arguments, values[k]);
-            return values[k];
-        });
+        InOrder(
+            (k, arguments) =>
+            {
+                sum += IsOneValue(Priors[k].Family.Name, arguments)
+                    ? 0
+                    : LogDensityOf(Priors[k].Family, arguments, values[k]);
+                return values[k];
+            }
+        );
         return sum;
     }
 
     /// <summary>The place that is nearest to the values that the model would have without its priors.</summary>
     public double[] GivenPlace()
     {
-        string[][] fixedNames = [.. inputs.Options.Set.Keys.Concat(inputs.Options.Sweep.Keys).Select(inputs.Model.ElementsOf)];
-        Fold<Expr> resolver = new StartValues(inputs.Model, inputs.Scenario, fixedNames, new Problems(inputs.Model.Origin)).Resolver();
-        double[] written = new Evaluator(Priors.Select(prior => resolver.Of(Expr.Named(prior.ElementsIn(inputs.Model)[0])))).Evaluate(fixedValues),
+        string[][] fixedNames =
+        [
+            .. inputs.Options.Set.Keys.Concat(inputs.Options.Sweep.Keys).Select(inputs.Model.ElementsOf),
+        ];
+        Fold<Expr> resolver = new StartValues(
+            inputs.Model,
+            inputs.Scenario,
+            fixedNames,
+            new Problems(inputs.Model.Origin)
+        ).Resolver();
+        double[] written = new Evaluator(
+                Priors.Select(prior => resolver.Of(Expr.Named(prior.ElementsIn(inputs.Model)[0])))
+            ).Evaluate(fixedValues),
             scores = new double[Priors.Length];
-        InOrder((k, arguments) => NormalScores.ValueAt(Priors[k].Family, arguments, scores[k] = NormalScores.ScoreOf(Priors[k].Family, arguments, written[k], FarthestStart)));
+        InOrder(
+            (k, arguments) =>
+                NormalScores.ValueAt(
+                    Priors[k].Family,
+                    arguments,
+                    scores[k] = NormalScores.ScoreOf(Priors[k].Family, arguments, written[k], FarthestStart)
+                )
+        );
         return Array.ConvertAll(Free, k => scores[k]);
     }
 
@@ -85,7 +115,9 @@ internal sealed class PriorSpace
         double[] given = [.. fixedValues, .. new double[Priors.Length]];
         foreach (int k in inputs.Joint.Order)
         {
-            given[fixedValues.Length + k] = inputs.Joint.ArgumentsOf(k, given) is { } arguments ? valueOf(k, arguments) : double.NaN;
+            given[fixedValues.Length + k] = inputs.Joint.ArgumentsOf(k, given) is { } arguments
+                ? valueOf(k, arguments)
+                : double.NaN;
         }
 
         return given[fixedValues.Length..];

@@ -13,7 +13,6 @@ internal sealed class FitDiagnostics(Posterior posterior)
 {
     public const int MostLines = 40;
 
-
     /// <summary>The rank correlation from which two parameters are said to trade off.</summary>
     private const double Tied = 0.95;
 
@@ -24,11 +23,10 @@ internal sealed class FitDiagnostics(Posterior posterior)
 
     private FittedChain[] Chains => field ??= [.. posterior.Chains.Values];
 
-
     public IEnumerable<Warning> Warnings() =>
         [
             .. new ChainDiagnostics(posterior).Warnings(),
-.. OfMisfit(),
+            .. OfMisfit(),
             .. OfBounds(),
             .. OfFilters().OfType<Warning>(),
             .. Chains.SelectMany(chain => chain.Log.Warnings),
@@ -53,12 +51,12 @@ internal sealed class FitDiagnostics(Posterior posterior)
         }
 
         ParameterSummary[] all = posterior.Parameters;
-if (posterior.SeeksBest && all.Length > 0)
-{
-    yield return "The parameters' intervals and draws are approximate: they come from the curvature at the best values. A fit without --best gives the posterior itself.";
-}
+        if (posterior.SeeksBest && all.Length > 0)
+        {
+            yield return "The parameters' intervals and draws are approximate: they come from the curvature at the best values. A fit without --best gives the posterior itself.";
+        }
 
-if (all.Where(IsAsItsPrior).ToArray() is [_, ..] unlearned)
+        if (all.Where(IsAsItsPrior).ToArray() is [_, ..] unlearned)
         {
             yield return $"The data left {ChainDiagnostics.Listed(unlearned)} much as the prior had it{posterior.Where}.";
         }
@@ -78,45 +76,58 @@ if (all.Where(IsAsItsPrior).ToArray() is [_, ..] unlearned)
         }
     }
 
-
-private FittedPrior PriorOf(ParameterSummary parameter) => Array.Find(posterior.Fit.Priors, prior => prior.Name == parameter.Parameter)!;
+    private FittedPrior PriorOf(ParameterSummary parameter) =>
+        Array.Find(posterior.Fit.Priors, prior => prior.Name == parameter.Parameter)!;
 
     /// <summary>Whether the two distribution functions are nowhere far apart.</summary>
-private bool IsAsItsPrior(ParameterSummary parameter) =>
-Enumerable.Range(1, 9).Select(tenth => tenth / 10.0).All(share => Math.Abs(PriorOf(parameter).ShareBelow(parameter.Quantile(share)) - share) < 0.07);
+    private bool IsAsItsPrior(ParameterSummary parameter) =>
+        Enumerable
+            .Range(1, 9)
+            .Select(tenth => tenth / 10.0)
+            .All(share => Math.Abs(PriorOf(parameter).ShareBelow(parameter.Quantile(share)) - share) < 0.07);
 
-/// <summary>Data that is outside its 95% intervals over twice as often as it should be, and by more than chance explains.</summary>
-private IEnumerable<Warning> OfMisfit()
-{
-    (int inside, int rows) = posterior.Coverage;
-    if (rows - inside > 0.1 * rows && Binomial.CDF(0.95, rows, inside) < 1e-3)
+    /// <summary>Data that is outside its 95% intervals over twice as often as it should be, and by more than chance explains.</summary>
+    private IEnumerable<Warning> OfMisfit()
     {
-        yield return new Warning(
-            WarningCodes.Misfit,
-            $"{(rows - inside).Grouped()} of the {rows.Grouped()} values are outside their 95% predictive intervals{posterior.Where}, far more than chance allows. "
-                + "The model does not describe this data, so its intervals are too narrow. Let the observations have more noise, or add what the model lacks.");
+        (int inside, int rows) = posterior.Coverage;
+        if (rows - inside > 0.1 * rows && Binomial.CDF(0.95, rows, inside) < 1e-3)
+        {
+            yield return new Warning(
+                WarningCodes.Misfit,
+                $"{(rows - inside).Grouped()} of the {rows.Grouped()} values are outside their 95% predictive intervals{posterior.Where}, far more than chance allows. "
+                    + "The model does not describe this data, so its intervals are too narrow. Let the observations have more noise, or add what the model lacks."
+            );
+        }
     }
-}
-
-
 
     /// <summary>A posterior presses on a bound if it still has much of its density there.</summary>
     private IEnumerable<Warning> OfBounds()
     {
-        foreach ((FittedPrior prior, double value) in posterior is { SeeksBest: true, Best: { } best } ? posterior.Fit.Priors.Zip(best.Numbers) : [])
-{
-    double tail = Math.Min(prior.ShareBelow(value), 1 - prior.ShareBelow(value));
-bool isAtEdge = Array.Find(posterior.Parameters, parameter => parameter.Parameter == prior.Name) is { } around
-    ? tail < 1e-3 && (value < around.Quantile(0.025) || value > around.Quantile(0.975))
-    : prior.IsFree() && tail < (double.IsFinite(prior.Bounds().Low) ? 1e-3 : 1e-7);
-if (isAtEdge)
-{
-    yield return new Warning(WarningCodes.PriorBound,
-        $"The best value of '{prior.Name}', {value.Brief(4)}, is at the edge of what its prior allows{posterior.Where}. Widen the prior, unless that bound is certain.");
-}
-}
+        foreach (
+            (FittedPrior prior, double value) in posterior is { SeeksBest: true, Best: { } best }
+                ? posterior.Fit.Priors.Zip(best.Numbers)
+                : []
+        )
+        {
+            double tail = Math.Min(prior.ShareBelow(value), 1 - prior.ShareBelow(value));
+            bool isAtEdge = Array.Find(posterior.Parameters, parameter => parameter.Parameter == prior.Name)
+                is { } around
+                ? tail < 1e-3 && (value < around.Quantile(0.025) || value > around.Quantile(0.975))
+                : prior.IsFree() && tail < (double.IsFinite(prior.Bounds().Low) ? 1e-3 : 1e-7);
+            if (isAtEdge)
+            {
+                yield return new Warning(
+                    WarningCodes.PriorBound,
+                    $"The best value of '{prior.Name}', {value.Brief(4)}, is at the edge of what its prior allows{posterior.Where}. Widen the prior, unless that bound is certain."
+                );
+            }
+        }
 
-foreach (ParameterSummary parameter in posterior.Parameters.Where(parameter => !posterior.SeeksBest && !IsAsItsPrior(parameter)))
+        foreach (
+            ParameterSummary parameter in posterior.Parameters.Where(parameter =>
+                !posterior.SeeksBest && !IsAsItsPrior(parameter)
+            )
+        )
         {
             (double low, double high) = PriorOf(parameter).Bounds();
             double near = 0.15 * parameter.Sd,
@@ -160,7 +171,11 @@ foreach (ParameterSummary parameter in posterior.Parameters.Where(parameter => !
         }
 
         FittedValue[] rows = [.. posterior.Values.Where(row => row.Particles > 0)];
-        double size = Chains.Select(chain => chain.State.Particles).Where(count => count > 0).DefaultIfEmpty().Average();
+        double size = Chains
+            .Select(chain => chain.State.Particles)
+            .Where(count => count > 0)
+            .DefaultIfEmpty()
+            .Average();
         double Kept(int k) =>
             rows[k].Particles!.Value
             / (
@@ -168,7 +183,10 @@ foreach (ParameterSummary parameter in posterior.Parameters.Where(parameter => !
                     ? rows[k - 1].Particles!.Value
                     : size
             );
-        if (rows.Length > 2 && !Chains.Any(chain => chain.State.Sizes is { UsesPilots: true }) && Enumerable.Range(0, rows.Length).OrderBy(Kept).ToArray() is var order
+        if (
+            rows.Length > 2
+            && !Chains.Any(chain => chain.State.Sizes is { UsesPilots: true })
+            && Enumerable.Range(0, rows.Length).OrderBy(Kept).ToArray() is var order
             && Kept(order[0]) < Math.Min(0.1, Kept(order[order.Length / 2]) / 4)
         )
         {

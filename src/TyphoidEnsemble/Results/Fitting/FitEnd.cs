@@ -25,8 +25,10 @@ internal static class FitEnd
         Posterior posterior = fault is null
             ? new Posterior(run, 0)
             : throw new InputException($"--from: {name} {fault}.");
-        (ChainSummary Summary, double Weight)[] weighted = Array.FindAll(posterior.Weighted, chain => chain.Summary.Ends.Count > 0);
-ChainSummary[] chains = Array.ConvertAll(weighted, chain => chain.Summary);
+        (ChainSummary Summary, double Weight)[] weighted = Array.FindAll(posterior.Weighted, chain =>
+            chain.Summary.Ends.Count > 0
+        );
+        ChainSummary[] chains = Array.ConvertAll(weighted, chain => chain.Summary);
         if (chains.Length == 0)
         {
             throw new InputException($"--from: {name} has no draws from its posterior. Go on with 'typhoid resume'.");
@@ -38,11 +40,11 @@ ChainSummary[] chains = Array.ConvertAll(weighted, chain => chain.Summary);
         (ChainSummary Chain, int Draw)[] draws =
         [
             .. from chain in weighted
-let ends = chain.Summary.Ends[first]
-from draw in Posterior.Spaced(ends.Length, ends.Length * chain.Weight / weighted.Max(other => other.Weight))
-where !double.IsNaN(ends[draw])
-select (chain.Summary, draw),
-];
+            let ends = chain.Summary.Ends[first]
+            from draw in Posterior.Spaced(ends.Length, ends.Length * chain.Weight / weighted.Max(other => other.Weight))
+            where !double.IsNaN(ends[draw])
+            select (chain.Summary, draw),
+        ];
         OrderedDictionary<StateName, double[]> columns = [];
         foreach (string key in chains.SelectMany(chain => chain.Ends.Keys).Distinct())
         {
@@ -76,7 +78,7 @@ select (chain.Summary, draw),
         )
         {
             IsAtBest = best is not null && !fit.IsFilter,
-States = new StoredStates(columns),
+            States = new StoredStates(columns),
             Past =
             [
                 .. posterior.Values.Select(Past),

@@ -5,7 +5,6 @@ using TyphoidEnsemble.Requests.Fitting;
 
 namespace TyphoidEnsemble.Results.Fitting;
 
-
 /// <summary>What the results of a fit need beyond those of a run.</summary>
 /// <param name="Priors">In the order of each draw's values.</param>
 /// <param name="Observations">The model's, in the order that the data's rows refer to.</param>
@@ -17,16 +16,16 @@ internal sealed record FitLayout(FittedPrior[] Priors, Reported[] Observations, 
     [JsonIgnore]
     public DataSet Data { get; init; } = new(0, [], []);
 
-/// <summary>With --best, the swept values that have a prior, and so are fitted along the sweep.</summary>
-[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-public string[]? Profiled { get; init; }
+    /// <summary>With --best, the swept values that have a prior, and so are fitted along the sweep.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string[]? Profiled { get; init; }
 
-/// <summary>The number of values that are fitted, which an AIC counts.</summary>
-public int Estimated => Free.Length + (Profiled?.Length ?? 0);
+    /// <summary>The number of values that are fitted, which an AIC counts.</summary>
+    public int Estimated => Free.Length + (Profiled?.Length ?? 0);
 
-/// <summary>The priors that allow more than one value.</summary>
-[JsonIgnore]
-public int[] Free => field ??= [.. Enumerable.Range(0, Priors.Length).Where(k => Priors[k].IsFree())];
+    /// <summary>The priors that allow more than one value.</summary>
+    [JsonIgnore]
+    public int[] Free => field ??= [.. Enumerable.Range(0, Priors.Length).Where(k => Priors[k].IsFree())];
 
     /// <summary>Whether nothing is uncertain, so that each chain is just one filter.</summary>
     [JsonIgnore]

@@ -29,10 +29,10 @@ public sealed class ParameterSummary : ResultRow
 {
     internal ParameterSummary(ResultPoint point, double time, string name, double[] draws, double ess, double? rHat)
         : base(point, time)
-{
-(Parameter, Draws, Sorted, Ess, RHat) = (name, draws, [.. draws.Order()], ess, rHat);
-(Mean, Sd) = (draws.Average(), MathNet.Numerics.Statistics.Statistics.StandardDeviation(draws));
-}
+    {
+        (Parameter, Draws, Sorted, Ess, RHat) = (name, draws, [.. draws.Order()], ess, rHat);
+        (Mean, Sd) = (draws.Average(), MathNet.Numerics.Statistics.Statistics.StandardDeviation(draws));
+    }
 
     /// <summary>Its name.</summary>
     public string Parameter { get; }

@@ -18,7 +18,7 @@ internal static class FitTables
                 .Layout.Options.Quantiles.DistinctBy(QuantileName)
                 .Select(share => Real<TRow>(QuantileName(share), row => quantile(row, share)));
         (FitLayout fit, bool seeksBest) = (run.Layout.Fit!, run.Layout.Options.Best is not null);
-if (!fit.IsFilter && (fit.IsExact || !seeksBest))
+        if (!fit.IsFilter && (fit.IsExact || !seeksBest))
         {
             yield return new Table(
                 "posterior",
@@ -26,9 +26,7 @@ if (!fit.IsFilter && (fit.IsExact || !seeksBest))
                     .. key,
                     Whole<PosteriorDraw>(".chain", row => row.Chain),
                     Whole<PosteriorDraw>(".draw", row => row.Draw),
-                    .. fit.Priors.Select(
-                        (prior, k) => Real<PosteriorDraw>(prior.Name, row => row.Numbers[k])
-                    ),
+                    .. fit.Priors.Select((prior, k) => Real<PosteriorDraw>(prior.Name, row => row.Numbers[k])),
                 ],
                 all.SelectMany(posterior => posterior.Draws)
             );
@@ -48,29 +46,34 @@ if (!fit.IsFilter && (fit.IsExact || !seeksBest))
         }
 
         if (!seeksBest)
-{
-yield return new Table("evidence",
-    [
-        .. key,
-        Real<Evidence>("log_evidence", row => row.LogEvidence),
-        Real<Evidence>("error", row => row.Error),
-        Whole<Evidence>("evaluations", row => row.Evaluations),
-    ],
-    all.Select(posterior => posterior.Evidence));
-}
+        {
+            yield return new Table(
+                "evidence",
+                [
+                    .. key,
+                    Real<Evidence>("log_evidence", row => row.LogEvidence),
+                    Real<Evidence>("error", row => row.Error),
+                    Whole<Evidence>("evaluations", row => row.Evaluations),
+                ],
+                all.Select(posterior => posterior.Evidence)
+            );
+        }
 
-BestFit[] best = [.. all.Select(posterior => posterior.Best).OfType<BestFit>()];
-if (seeksBest || best.Length > 0)
-{
-    yield return new Table("best",
-    [
-        .. key,
-        Real<BestFit>("log_likelihood", row => row.LogLikelihood),
-        Real<BestFit>("error", row => row.Error),
-        Whole<BestFit>("evaluations", row => row.Evaluations),
-        .. fit.Priors.Select((prior, k) => Real<BestFit>(prior.Name, row => row.Numbers[k])),
-    ], best);
-}
+        BestFit[] best = [.. all.Select(posterior => posterior.Best).OfType<BestFit>()];
+        if (seeksBest || best.Length > 0)
+        {
+            yield return new Table(
+                "best",
+                [
+                    .. key,
+                    Real<BestFit>("log_likelihood", row => row.LogLikelihood),
+                    Real<BestFit>("error", row => row.Error),
+                    Whole<BestFit>("evaluations", row => row.Evaluations),
+                    .. fit.Priors.Select((prior, k) => Real<BestFit>(prior.Name, row => row.Numbers[k])),
+                ],
+                best
+            );
+        }
 
         yield return new Table(
             "observations",

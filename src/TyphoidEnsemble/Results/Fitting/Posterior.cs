@@ -30,9 +30,19 @@ internal sealed class Posterior
         }
 
         shares = ChainPaths.SharesOf(Chains);
-        long[] drawn = [.. Chains.Keys.Where(chain => Chains[chain].Summary!.Draws.Length > 0 && (!SeeksBest || shares[chain] > 0))];
+        long[] drawn =
+        [
+            .. Chains.Keys.Where(chain => Chains[chain].Summary!.Draws.Length > 0 && (!SeeksBest || shares[chain] > 0)),
+        ];
         int fewest = drawn.Select(chain => Chains[chain].Summary!.Draws.Length / Names.Length).DefaultIfEmpty().Min();
-        double[][] pooled = [.. drawn.SelectMany(chain => Chains[chain].Summary!.Draws.Chunk(Names.Length).ToArray() is var own ? Spaced(own.Length, shares[chain] * fewest).Select(k => own[k]) : [])];
+        double[][] pooled =
+        [
+            .. drawn.SelectMany(chain =>
+                Chains[chain].Summary!.Draws.Chunk(Names.Length).ToArray() is var own
+                    ? Spaced(own.Length, shares[chain] * fewest).Select(k => own[k])
+                    : []
+            ),
+        ];
         draws = [.. drawn.Zip(pooled.Chunk(Math.Max(pooled.Length / Math.Max(drawn.Length, 1), 1)))];
     }
 
@@ -48,16 +58,19 @@ internal sealed class Posterior
     public ResultPoint Point => run.Layout.Points[point];
 
     /// <summary>What a sentence about it ends with, if there are other points.</summary>
-public string Where => Layout.Points.Length > 1 ? $" ({Point.Label})" : "";
+    public string Where => Layout.Points.Length > 1 ? $" ({Point.Label})" : "";
 
-/// <summary>Those that have ended.</summary>
+    /// <summary>Those that have ended.</summary>
     public IReadOnlyDictionary<long, FittedChain> Chains { get; }
 
     public string[] Names => field ??= [.. Fit.Priors.Select(prior => prior.Name)];
 
     public IEnumerable<PosteriorDraw> Draws =>
         draws.SelectMany(chain =>
-            chain.Draws.Select((values, k) => new PosteriorDraw(Point, Layout.Until, (int)chain.Chain + 1, k + 1, Names, values)));
+            chain.Draws.Select(
+                (values, k) => new PosteriorDraw(Point, Layout.Until, (int)chain.Chain + 1, k + 1, Names, values)
+            )
+        );
 
     /// <summary>Those of the priors that allow more than one value.</summary>
     public ParameterSummary[] Parameters => field ??= draws.Length == 0 ? [] : [.. Fit.Free.Select(Summarise)];
@@ -75,10 +88,24 @@ public string Where => Layout.Points.Length > 1 ? $" ({Point.Label})" : "";
             double? mean = known.Length > 0 ? Logarithms.Mean(estimates) : null;
             double[] ratios = [.. estimates.Select(estimate => Math.Exp(estimate - mean!.Value))];
             double between = ratios.StandardDeviation() / Math.Sqrt(ratios.Length),
-                within = !Fit.IsFilter ? Math.Sqrt(known.Zip(ratios, (chain, ratio) => ratio > 0 ? ratio * ratio * chain.State.Importance.RelativeVariance() : 0).Sum()) / ratios.Length
-                    : Fit.IsExact ? 0 : double.NaN,
+                within = !Fit.IsFilter
+                    ? Math.Sqrt(
+                        known
+                            .Zip(ratios, (chain, ratio) =>
+                                ratio > 0 ? ratio * ratio * chain.State.Importance.RelativeVariance() : 0
+                            )
+                            .Sum()
+                    ) / ratios.Length
+                : Fit.IsExact ? 0
+                : double.NaN,
                 error = double.MaxNumber(between, within);
-            return new Evidence(Point, Layout.Until, mean, double.IsFinite(error) ? error : null, Chains.Values.Sum(chain => chain.State.Evaluations));
+            return new Evidence(
+                Point,
+                Layout.Until,
+                mean,
+                double.IsFinite(error) ? error : null,
+                Chains.Values.Sum(chain => chain.State.Evaluations)
+            );
         }
     }
 
@@ -88,44 +115,79 @@ public string Where => Layout.Points.Length > 1 ? $" ({Point.Label})" : "";
         get
         {
             Evidence evidence = Evidence;
-            Summit? summit = SeeksBest && Fit.IsFilter
-                ? new Summit([.. Fit.Priors.Select(prior => prior.OnlyValue())], evidence.LogEvidence ?? double.NaN, 0) { Error = evidence.Error ?? double.NaN }
-                : Weighted.SelectMany(chain => chain.Summary.Summits).FirstOrDefault();
-            return summit is null ? null : new BestFit(Point, Layout.Until, Names, summit, evidence.Evaluations, Fit.Estimated);
+            Summit? summit =
+                SeeksBest && Fit.IsFilter
+                    ? new Summit(
+                        [.. Fit.Priors.Select(prior => prior.OnlyValue())],
+                        evidence.LogEvidence ?? double.NaN,
+                        0
+                    )
+                    {
+                        Error = evidence.Error ?? double.NaN,
+                    }
+                    : Weighted.SelectMany(chain => chain.Summary.Summits).FirstOrDefault();
+            return summit is null
+                ? null
+                : new BestFit(Point, Layout.Until, Names, summit, evidence.Evaluations, Fit.Estimated);
         }
     }
 
     /// <summary>The chains that count, with weights that add up to 1.</summary>
     public (ChainSummary Summary, double Weight)[] Weighted =>
-        field ??= Chains.Keys.Where(chain => shares[chain] > 0 && Chains[chain].Summary is { Paths: not null } or { RowLikelihoods: [_, ..] }).ToArray() is var counted
-            ? Array.ConvertAll(counted, chain => (Chains[chain].Summary!, shares[chain] / counted.Sum(other => shares[other])))
+        field ??= Chains
+            .Keys.Where(chain =>
+                shares[chain] > 0 && Chains[chain].Summary is { Paths: not null } or { RowLikelihoods: [_, ..] }
+            )
+            .ToArray()
+            is var counted
+            ? Array.ConvertAll(counted, chain =>
+                (Chains[chain].Summary!, shares[chain] / counted.Sum(other => shares[other]))
+            )
             : [];
 
     public FittedValue[] Values => field ??= FittedValues();
 
     /// <summary>The values of the data that have a prediction, and how many are inside its central 95%.</summary>
-public (int Inside, int Rows) Coverage =>
-    Array.FindAll(Values, row => row is { Value: not null, Prediction.Paths: > 0 }) is var rows
-    ? (rows.Count(row => row.Value >= row.Prediction.Quantile(0.025) && row.Value <= row.Prediction.Quantile(0.975)), rows.Length) : default;
+    public (int Inside, int Rows) Coverage =>
+        Array.FindAll(Values, row => row is { Value: not null, Prediction.Paths: > 0 }) is var rows
+            ? (
+                rows.Count(row =>
+                    row.Value >= row.Prediction.Quantile(0.025) && row.Value <= row.Prediction.Quantile(0.975)
+                ),
+                rows.Length
+            )
+            : default;
 
-/// <summary>What a sweep compares its points by, with its standard error.</summary>
-public (double? Value, double? Error) Support => SeeksBest ? (Best?.LogLikelihood, Best?.Error) : (Evidence.LogEvidence, Evidence.Error);
+    /// <summary>What a sweep compares its points by, with its standard error.</summary>
+    public (double? Value, double? Error) Support =>
+        SeeksBest ? (Best?.LogLikelihood, Best?.Error) : (Evidence.LogEvidence, Evidence.Error);
 
-public string SupportName => SeeksBest || Fit.IsFilter ? "log-likelihood" : "log evidence";
+    public string SupportName => SeeksBest || Fit.IsFilter ? "log-likelihood" : "log evidence";
 
-public static Posterior[] AllOf(RunState run) =>
+    public static Posterior[] AllOf(RunState run) =>
         run.Layout.Fit is null ? [] : [.. run.Points.Select(point => new Posterior(run, point))];
 
     /// <summary>About so many of some indices, evenly spaced.</summary>
     public static IEnumerable<int> Spaced(int count, double wanted) =>
-        (int)Math.Round(wanted) is var taken ? Enumerable.Range(0, taken).Select(k => (int)((long)k * count / taken)) : [];
+        (int)Math.Round(wanted) is var taken
+            ? Enumerable.Range(0, taken).Select(k => (int)((long)k * count / taken))
+            : [];
 
     /// <summary>Whether the chains differ in a parameter by more than their own effective sizes explain.</summary>
-    public bool Disagrees(double? rHat, double ess) => rHat > Math.Max(UsualLimit, Math.Sqrt(1 + (Disagreement * draws.Length / ess)));
+    public bool Disagrees(double? rHat, double ess) =>
+        rHat > Math.Max(UsualLimit, Math.Sqrt(1 + (Disagreement * draws.Length / ess)));
 
     /// <summary>The effective size of the weighted mean of the chains, from their own alone.</summary>
     public double OwnSize(int free) =>
-        1 / Weighted.Sum(chain => chain.Weight * chain.Weight / Math.Min(chain.Summary.EffectiveSizes[free], chain.Summary.Means.Length > 0 ? double.PositiveInfinity : draws[0].Draws.Length));
+        1
+        / Weighted.Sum(chain =>
+            chain.Weight
+            * chain.Weight
+            / Math.Min(
+                chain.Summary.EffectiveSizes[free],
+                chain.Summary.Means.Length > 0 ? double.PositiveInfinity : draws[0].Draws.Length
+            )
+        );
 
     private ParameterSummary Summarise(int prior, int free)
     {
@@ -136,7 +198,10 @@ public static Posterior[] AllOf(RunState run) =>
             return new ParameterSummary(Point, Layout.Until, Names[prior], all, all.Length, null);
         }
 
-        (double? rHat, double ess) = (byChain.Length > 1 && byChain[0].Length > 3 ? RHat.Of(byChain) : null, OwnSize(free));
+        (double? rHat, double ess) = (
+            byChain.Length > 1 && byChain[0].Length > 3 ? RHat.Of(byChain) : null,
+            OwnSize(free)
+        );
         double ofChains = byChain.Length * all.Variance() / byChain.Select(chain => chain.Mean()).Variance();
         ess = Disagrees(rHat, ess) ? double.MinNumber(ess, ofChains) : ess;
         if (Array.Exists(Weighted, chain => chain.Summary.Means.Length == 0))
@@ -145,15 +210,27 @@ public static Posterior[] AllOf(RunState run) =>
         }
 
         double mean = Weighted.Sum(chain => chain.Weight * chain.Summary.Means[free]),
-            variance = Weighted.Sum(chain => chain.Weight * (chain.Summary.Variances[free] + Math.Pow(chain.Summary.Means[free] - mean, 2)));
-        return new ParameterSummary(Point, Layout.Until, Names[prior], all, ess, rHat) { Mean = mean, Sd = Math.Sqrt(variance) };
+            variance = Weighted.Sum(chain =>
+                chain.Weight * (chain.Summary.Variances[free] + Math.Pow(chain.Summary.Means[free] - mean, 2))
+            );
+        return new ParameterSummary(Point, Layout.Until, Names[prior], all, ess, rHat)
+        {
+            Mean = mean,
+            Sd = Math.Sqrt(variance),
+        };
     }
 
     private FittedValue[] FittedValues()
     {
-        ChainSummary[] summaries = [.. Chains.Values.Select(chain => chain.Summary!).Where(summary => summary.RowLikelihoods.Length > 0)];
-        (ChainSummary Summary, double Weight)[] counted = Array.FindAll(Weighted, chain => chain.Summary.RowLikelihoods.Length > 0);
-        double? MeanOf(Func<ChainSummary, double> value) => counted.Length > 0 ? counted.Sum(chain => chain.Weight * value(chain.Summary)) : null;
+        ChainSummary[] summaries =
+        [
+            .. Chains.Values.Select(chain => chain.Summary!).Where(summary => summary.RowLikelihoods.Length > 0),
+        ];
+        (ChainSummary Summary, double Weight)[] counted = Array.FindAll(Weighted, chain =>
+            chain.Summary.RowLikelihoods.Length > 0
+        );
+        double? MeanOf(Func<ChainSummary, double> value) =>
+            counted.Length > 0 ? counted.Sum(chain => chain.Weight * value(chain.Summary)) : null;
         var soFar = new double[summaries.Length];
         double? LikelihoodOf(int row)
         {
@@ -170,11 +247,20 @@ public static Posterior[] AllOf(RunState run) =>
 
         return
         [
-            .. Fit.Data.Rows.Select((row, k) => new FittedValue(
-                new Band(Point, row.Time, Fit.Observations[row.Observable], run.Totals[point].Cells[Layout.CellCount + k]),
-                row,
-                LikelihoodOf(k),
-                MeanOf(summary => summary.RowParticles[k]))),
+            .. Fit.Data.Rows.Select(
+                (row, k) =>
+                    new FittedValue(
+                        new Band(
+                            Point,
+                            row.Time,
+                            Fit.Observations[row.Observable],
+                            run.Totals[point].Cells[Layout.CellCount + k]
+                        ),
+                        row,
+                        LikelihoodOf(k),
+                        MeanOf(summary => summary.RowParticles[k])
+                    )
+            ),
         ];
     }
 }

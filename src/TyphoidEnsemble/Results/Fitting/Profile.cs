@@ -17,19 +17,31 @@ internal sealed class Profile
         points = [.. curve.DistinctBy(point => point.Value).OrderBy(point => point.Value)];
         int highest = points.Index().MaxBy(point => point.Item.LogLikelihood).Index;
         top = points[highest];
-        if (highest > 0 && highest < points.Length - 1 && points[(highest - 1)..(highest + 2)] is var near && Array.TrueForAll(near, point => double.IsFinite(point.LogLikelihood)))
+        if (
+            highest > 0
+            && highest < points.Length - 1
+            && points[(highest - 1)..(highest + 2)] is var near
+            && Array.TrueForAll(near, point => double.IsFinite(point.LogLikelihood))
+        )
         {
             // The summit of the parabola through the highest point and its neighbours.
             (double before, double after) = (near[0].Value - top.Value, near[2].Value - top.Value);
-            (double rise, double fall) = ((near[0].LogLikelihood - top.LogLikelihood) / before, (near[2].LogLikelihood - top.LogLikelihood) / after);
-            double bend = (fall - rise) / (after - before), slope = rise - (bend * before);
+            (double rise, double fall) = (
+                (near[0].LogLikelihood - top.LogLikelihood) / before,
+                (near[2].LogLikelihood - top.LogLikelihood) / after
+            );
+            double bend = (fall - rise) / (after - before),
+                slope = rise - (bend * before);
             top = bend < 0 ? (top.Value - (slope / (2 * bend)), top.LogLikelihood - (slope * slope / (4 * bend))) : top;
         }
     }
 
     /// <summary>The interval's ends. One is null if the sweep does not go far enough that way.</summary>
     public (double? Low, double? High) Interval =>
-        (End([.. points.Where(point => point.Value < top.Value), top]), End([.. points.Where(point => point.Value > top.Value).Reverse(), top]));
+        (
+            End([.. points.Where(point => point.Value < top.Value), top]),
+            End([.. points.Where(point => point.Value > top.Value).Reverse(), top])
+        );
 
     /// <summary>The first crossing on the way inwards. The root of the fall is nearly straight, so that is interpolated.</summary>
     private double? End((double Value, double LogLikelihood)[] inwards)
@@ -38,6 +50,10 @@ internal sealed class Profile
         int inside = Enumerable.Range(0, inwards.Length).First(k => Root(k) <= Reach);
         return inside == 0 ? null
             : double.IsInfinity(Root(inside - 1)) ? inwards[inside - 1].Value
-            : double.Lerp(inwards[inside].Value, inwards[inside - 1].Value, (Reach - Root(inside)) / (Root(inside - 1) - Root(inside)));
+            : double.Lerp(
+                inwards[inside].Value,
+                inwards[inside - 1].Value,
+                (Reach - Root(inside)) / (Root(inside - 1) - Root(inside))
+            );
     }
 }

@@ -264,7 +264,7 @@ internal sealed partial class RecordJson : JsonSerializerContext
                     new JsonStringEnumConverter<Measure>(JsonNamingPolicy.KebabCaseLower),
                     new JsonStringEnumConverter<PartKind>(JsonNamingPolicy.KebabCaseLower),
                     new JsonStringEnumConverter<Method>(JsonNamingPolicy.KebabCaseLower),
-new JsonStringEnumConverter<Optimum>(JsonNamingPolicy.KebabCaseLower),
+                    new JsonStringEnumConverter<Optimum>(JsonNamingPolicy.KebabCaseLower),
                     new JsonStringEnumConverter<CalendarPeriod>(JsonNamingPolicy.KebabCaseLower),
                     new JsonStringEnumConverter<Backend>(JsonNamingPolicy.KebabCaseLower),
                     new JsonStringEnumConverter<Precision>(JsonNamingPolicy.KebabCaseLower),

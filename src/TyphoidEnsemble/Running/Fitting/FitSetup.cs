@@ -25,8 +25,8 @@ internal static class FitSetup
     /// <summary>The draws at which the posterior is checked as a run would be.</summary>
     private const int DrawsChecked = 8;
 
-/// <summary>The draws that describe a prior whose arguments are themselves uncertain.</summary>
-private const int JointDraws = 4000;
+    /// <summary>The draws that describe a prior whose arguments are themselves uncertain.</summary>
+    private const int JointDraws = 4000;
 
     /// <summary>
     /// A path that costs more than this, in exact jumps, is a reason to look for a cheaper one to plan with.
@@ -61,14 +61,17 @@ private const int JointDraws = 4000;
         );
         request = Reservoirs.Counted(request);
         RunPlan plan = PlanOf(request, data, workspace, cancellation);
-return plan.Fit!.IsFilter
-    ? plan
-    : plan with
-    {
-        Fit = plan.Fit with { Guide = FitPlan.IsExact(plan) ? null : GuideFor(request, data, workspace, cancellation) },
-        Warnings = plan.RequestWarnings,
-    };
-}
+        return plan.Fit!.IsFilter
+            ? plan
+            : plan with
+            {
+                Fit = plan.Fit with
+                {
+                    Guide = FitPlan.IsExact(plan) ? null : GuideFor(request, data, workspace, cancellation),
+                },
+                Warnings = plan.RequestWarnings,
+            };
+    }
 
     /// <summary>
     /// The warnings that a run would get at some draws of the first point, if this is a fit that has any. Those at the
@@ -81,13 +84,16 @@ return plan.Fit!.IsFilter
         CancellationToken cancellation
     )
     {
-        double[][] draws = plan.Fit is null ? [] : new Posterior(run, 0) is var posterior && posterior.Best is { } best ? [best.Numbers] : [.. posterior.Draws.Select(draw => draw.Numbers)];
-if (plan.Fit is not { } fit || draws is not [[_, ..], ..])
-{
-    return [];
-}
+        double[][] draws =
+            plan.Fit is null ? []
+            : new Posterior(run, 0) is var posterior && posterior.Best is { } best ? [best.Numbers]
+            : [.. posterior.Draws.Select(draw => draw.Numbers)];
+        if (plan.Fit is not { } fit || draws is not [[_, ..], ..])
+        {
+            return [];
+        }
 
-double[][] some = [.. Enumerable.Range(0, DrawsChecked).Select(k => draws[k * draws.Length / DrawsChecked])];
+        double[][] some = [.. Enumerable.Range(0, DrawsChecked).Select(k => draws[k * draws.Length / DrawsChecked])];
         try
         {
             return PlanAt(some, fit.Request, fit.Space, workspace, cancellation).Warnings;
@@ -125,11 +131,23 @@ double[][] some = [.. Enumerable.Range(0, DrawsChecked).Select(k => draws[k * dr
             )
             .ToDictionary(pair => pair.Item.Name, pair => values[pair.Index]);
         Random random = new ParameterStream(0, "#prior").From(0);
-var joint = new Lazy<double[][]>(() => [.. Enumerable.Range(0, JointDraws).Select(_ => fit.Space.ValuesAt(Places.FromPrior(fit.Space.Free.Length, random)))]);
-return new FitLayout(
+        var joint = new Lazy<double[][]>(() =>
+            [
+                .. Enumerable
+                    .Range(0, JointDraws)
+                    .Select(_ => fit.Space.ValuesAt(Places.FromPrior(fit.Space.Free.Length, random))),
+            ]
+        );
+        return new FitLayout(
             [
                 .. priors.Select(
-                    (prior, k) => new FittedPrior(prior.Name, prior.Family.Name, prior.Arguments, [.. elements[k]]) { Percentiles = prior.Formulas is null ? null : FittedPrior.PercentilesOf(joint.Value.Select(values => values[k])) }
+                    (prior, k) =>
+                        new FittedPrior(prior.Name, prior.Family.Name, prior.Arguments, [.. elements[k]])
+                        {
+                            Percentiles = prior.Formulas is null
+                                ? null
+                                : FittedPrior.PercentilesOf(joint.Value.Select(values => values[k])),
+                        }
                 ),
             ],
             [
@@ -138,39 +156,71 @@ return new FitLayout(
                 ),
             ],
             FitPlan.IsExact(plan),
-            new FittedModel(plan.Points[0].Scenario, set, ModelPart.AllOf(model), KnownEvent.AllOf(model))) { Data = fit.Data,
-Profiled = plan.Options.Best is null ? null : [.. plan.Options.Sweep.Keys.Where(name => model.Priors.Any(prior => prior.ElementsIn(model).Intersect(model.ElementsOf(name)).Any()))], };
+            new FittedModel(plan.Points[0].Scenario, set, ModelPart.AllOf(model), KnownEvent.AllOf(model))
+        )
+        {
+            Data = fit.Data,
+            Profiled = plan.Options.Best is null
+                ? null
+                :
+                [
+                    .. plan.Options.Sweep.Keys.Where(name =>
+                        model.Priors.Any(prior => prior.ElementsIn(model).Intersect(model.ElementsOf(name)).Any())
+                    ),
+                ],
+        };
     }
 
     private static RunPlan PlanOf(Request request, DataSet data, Workspace workspace, CancellationToken cancellation)
-{
-    var space = new PriorSpace(Inputs.Of(request.Model, request.Options, request.Options.Scenarios[0], null), request.Options.Sweep.Values.Select(values => values[0]));
-    RunPlan plan = Cheapest(space, rows => PlanAt(rows, request, space, workspace, cancellation));
-    var schedule = new DataSchedule(data, plan.Model, plan.Timeline, withTerms: space.Free.Length > 0 && FitPlan.IsExact(plan));
-    return plan with { Fit = new FitPlan(data, schedule, space, request) };
-}
-
-/// <summary>The fit with all chance taken out of the model. An event that draws a value sets a typical one.</summary>
-private static RunPlan? GuideFor(Request request, DataSet data, Workspace workspace, CancellationToken cancellation)
-{
-    ModelDefinition model = request.Model with
     {
-        Events = [.. request.Model.Events.Select(source => source.WithTypicalDraws())],
-        BurnIn = request.Model.BurnIn is { } burnIn ? burnIn with { Method = Method.Ode, GivenSurvival = false } : null,
-    };
-    RunOptions options = request.Options with { Method = Method.Ode, Dt = null, Order = null, Tolerance = FitRules.CoarseTolerance, Precision = Precision.Auto };
-    try
-    {
-        return PlanOf(request with { Model = model, Options = options }, data, workspace, cancellation);
+        var space = new PriorSpace(
+            Inputs.Of(request.Model, request.Options, request.Options.Scenarios[0], null),
+            request.Options.Sweep.Values.Select(values => values[0])
+        );
+        RunPlan plan = Cheapest(space, rows => PlanAt(rows, request, space, workspace, cancellation));
+        var schedule = new DataSchedule(
+            data,
+            plan.Model,
+            plan.Timeline,
+            withTerms: space.Free.Length > 0 && FitPlan.IsExact(plan)
+        );
+        return plan with { Fit = new FitPlan(data, schedule, space, request) };
     }
-    catch (Exception error) when (error is InputException or SimulationException)
-    {
-        // The equations may explode, or be refused, where the paths are not. The fit then starts from its priors.
-        return null;
-    }
-}
 
-/// <summary>Plans as if the paths took their uncertain values from some rows in turn.</summary>
+    /// <summary>The fit with all chance taken out of the model. An event that draws a value sets a typical one.</summary>
+    private static RunPlan? GuideFor(Request request, DataSet data, Workspace workspace, CancellationToken cancellation)
+    {
+        ModelDefinition model = request.Model with
+        {
+            Events = [.. request.Model.Events.Select(source => source.WithTypicalDraws())],
+            BurnIn = request.Model.BurnIn is { } burnIn
+                ? burnIn with
+                {
+                    Method = Method.Ode,
+                    GivenSurvival = false,
+                }
+                : null,
+        };
+        RunOptions options = request.Options with
+        {
+            Method = Method.Ode,
+            Dt = null,
+            Order = null,
+            Tolerance = FitRules.CoarseTolerance,
+            Precision = Precision.Auto,
+        };
+        try
+        {
+            return PlanOf(request with { Model = model, Options = options }, data, workspace, cancellation);
+        }
+        catch (Exception error) when (error is InputException or SimulationException)
+        {
+            // The equations may explode, or be refused, where the paths are not. The fit then starts from its priors.
+            return null;
+        }
+    }
+
+    /// <summary>Plans as if the paths took their uncertain values from some rows in turn.</summary>
     private static RunPlan PlanAt(
         double[][] rows,
         Request request,
@@ -189,7 +239,6 @@ private static RunPlan? GuideFor(Request request, DataSet data, Workspace worksp
 
     private static RunPlan Cheapest(PriorSpace space, Func<double[][], RunPlan> planAt)
     {
-        
         (var random, RunPlan? best, ExceptionDispatchInfo? firstError) = (
             new ParameterStream(0, "#plan").From(0),
             null,
@@ -201,8 +250,12 @@ private static RunPlan? GuideFor(Request request, DataSet data, Workspace worksp
         {
             try
             {
-                RunPlan plan = planAt([space.ValuesAt(k == 0 ? new double[space.Free.Length] : Places.FromPrior(space.Free.Length, random))]);
-best = best is null || CostOf(plan) < CostOf(best) ? plan : best;
+                RunPlan plan = planAt([
+                    space.ValuesAt(
+                        k == 0 ? new double[space.Free.Length] : Places.FromPrior(space.Free.Length, random)
+                    ),
+                ]);
+                best = best is null || CostOf(plan) < CostOf(best) ? plan : best;
             }
             catch (Exception error) when (error is InputException or SimulationException)
             {

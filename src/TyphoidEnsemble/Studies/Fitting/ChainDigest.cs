@@ -13,7 +13,8 @@ namespace TyphoidEnsemble.Studies.Fitting;
 /// </summary>
 internal sealed class ChainDigest
 {
-    private readonly int draws, keptInAll;
+    private readonly int draws,
+        keptInAll;
     private readonly Dictionary<string, double[]> ends = [];
     private readonly double[] rowLikelihoods,
         rowParticles;
@@ -48,11 +49,11 @@ internal sealed class ChainDigest
             ),
         ];
         keptInAll = (int)Math.Min(plan.Options.KeepPaths, int.MaxValue);
-for (int k = 0, count = Math.Min(keptInAll, draws); k < count; k++)
-{
-    // Each chain keeps them all, since it may turn out to hold all the weight.
-    Kept[(int)((long)k * draws / count)] = Totals.Kept[k] = new double[Totals.Cells.Length];
-}
+        for (int k = 0, count = Math.Min(keptInAll, draws); k < count; k++)
+        {
+            // Each chain keeps them all, since it may turn out to hold all the weight.
+            Kept[(int)((long)k * draws / count)] = Totals.Kept[k] = new double[Totals.Cells.Length];
+        }
     }
 
     public PathKey Chain { get; }
@@ -119,12 +120,12 @@ for (int k = 0, count = Math.Min(keptInAll, draws); k < count; k++)
         }
     }
 
-public ChainSummary AddedTo(ChainSummary summary, double logWeight) =>
-summary with
-{
-    RowLikelihoods = added == 0 ? [] : Array.ConvertAll(rowLikelihoods, sum => sum / added),
-    RowParticles = added == 0 ? [] : Array.ConvertAll(rowParticles, sum => sum / added),
-    Ends = ends,
-    Paths = ChainPaths.Of(Totals.Cells, logWeight, ends.Count == 0 ? [] : [.. Totals.Kept.Values], keptInAll),
-};
+    public ChainSummary AddedTo(ChainSummary summary, double logWeight) =>
+        summary with
+        {
+            RowLikelihoods = added == 0 ? [] : Array.ConvertAll(rowLikelihoods, sum => sum / added),
+            RowParticles = added == 0 ? [] : Array.ConvertAll(rowParticles, sum => sum / added),
+            Ends = ends,
+            Paths = ChainPaths.Of(Totals.Cells, logWeight, ends.Count == 0 ? [] : [.. Totals.Kept.Values], keptInAll),
+        };
 }

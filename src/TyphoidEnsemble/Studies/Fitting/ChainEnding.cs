@@ -9,7 +9,6 @@ namespace TyphoidEnsemble.Studies.Fitting;
 /// <summary>Ends some chains of one point: takes their draws, and a path from the filter of each.</summary>
 internal sealed class ChainEnding(RunPlan plan, Likelihood likelihood, CancellationToken cancellation)
 {
-
     private static readonly Warning Unrepeated = new(
         WarningCodes.UnrepeatedFilter,
         "Some filters gave another estimate when they were run again, as they do on another kind of processor. "
@@ -67,7 +66,6 @@ internal sealed class ChainEnding(RunPlan plan, Likelihood likelihood, Cancellat
         return Array.ConvertAll(endings, ending => ending.Close(shared.Warnings));
     }
 
-
     private sealed class Ending
     {
         private readonly ChainEnding owner;
@@ -77,18 +75,21 @@ internal sealed class ChainEnding(RunPlan plan, Likelihood likelihood, Cancellat
         private ChainLog log;
         private double estimate = double.NaN;
 
-public Ending(ChainEnding owner, ChainRun chain, ChainLog log)
-{
-    (this.owner, this.chain, this.log, findings) = (owner, chain, log, ChainFindings.Of(chain, owner.Plan));
-    digest = new ChainDigest(owner.Plan, chain.Chain, findings.Sources.Length);
-    Replays =
-    [
-        .. from path in findings.Sources.Index()
-        group path by path.Item.Evaluation into alike
-        let source = alike.First().Item
-        select (owner.Likelihood.VariantFor(log, alike.Key), new Replay(source.Trial, [.. alike.Select(path => path.Index)], source.Expected, digest)),
-    ];
-}
+        public Ending(ChainEnding owner, ChainRun chain, ChainLog log)
+        {
+            (this.owner, this.chain, this.log, findings) = (owner, chain, log, ChainFindings.Of(chain, owner.Plan));
+            digest = new ChainDigest(owner.Plan, chain.Chain, findings.Sources.Length);
+            Replays =
+            [
+                .. from path in findings.Sources.Index()
+                group path by path.Item.Evaluation into alike
+                let source = alike.First().Item
+                select (
+                    owner.Likelihood.VariantFor(log, alike.Key),
+                    new Replay(source.Trial, [.. alike.Select(path => path.Index)], source.Expected, digest)
+                ),
+            ];
+        }
 
         public (KernelVariant Variant, Replay Replay)[] Replays { get; }
 
@@ -102,27 +103,33 @@ public Ending(ChainEnding owner, ChainRun chain, ChainLog log)
             }
         }
 
-public Totals Close(Warning[] warnings)
-{
-    (ChainSummary summary, bool isFilter) = (findings.Summary, owner.Fit.IsFilter);
-    double evidence = isFilter ? estimate : summary.LogEvidence;
-    summary = digest.AddedTo(summary, isFilter ? estimate : findings.LogWeight) with
-    {
-        LogEvidence = evidence,
-        EffectiveEnds = summary.EffectiveSizes.Length > 0 ? summary.EffectiveEnds : digest.DistinctEnds,
-        QueuePlaces = owner.Likelihood.Variant.QueuePlaces,
-        Impossibility = double.IsNegativeInfinity(evidence) ? WhyImpossible() : null,
-    };
-    log = log with { Warnings = [.. log.Warnings.Union(warnings).Union(digest.Unrepeated > 0 ? [Unrepeated] : [])] };
-    ChainState state = chain.State with
-    {
-        Evaluations = isFilter ? 1 : chain.State.Evaluations,
-        Particles = findings.Sources.Select(source => source.Trial.Particles).Order().ElementAtOrDefault(findings.Sources.Length / 2),
-    };
-    digest.Totals.Chains[chain.Chain.Path] = new FittedChain(state, log, summary);
-    digest.Totals.Paths.Add(new PathRange(chain.Chain.Path, chain.Chain.Path + 1));
-    return digest.Totals;
-}
+        public Totals Close(Warning[] warnings)
+        {
+            (ChainSummary summary, bool isFilter) = (findings.Summary, owner.Fit.IsFilter);
+            double evidence = isFilter ? estimate : summary.LogEvidence;
+            summary = digest.AddedTo(summary, isFilter ? estimate : findings.LogWeight) with
+            {
+                LogEvidence = evidence,
+                EffectiveEnds = summary.EffectiveSizes.Length > 0 ? summary.EffectiveEnds : digest.DistinctEnds,
+                QueuePlaces = owner.Likelihood.Variant.QueuePlaces,
+                Impossibility = double.IsNegativeInfinity(evidence) ? WhyImpossible() : null,
+            };
+            log = log with
+            {
+                Warnings = [.. log.Warnings.Union(warnings).Union(digest.Unrepeated > 0 ? [Unrepeated] : [])],
+            };
+            ChainState state = chain.State with
+            {
+                Evaluations = isFilter ? 1 : chain.State.Evaluations,
+                Particles = findings
+                    .Sources.Select(source => source.Trial.Particles)
+                    .Order()
+                    .ElementAtOrDefault(findings.Sources.Length / 2),
+            };
+            digest.Totals.Chains[chain.Chain.Path] = new FittedChain(state, log, summary);
+            digest.Totals.Paths.Add(new PathRange(chain.Chain.Path, chain.Chain.Path + 1));
+            return digest.Totals;
+        }
 
         private string WhyImpossible()
         {

@@ -17,11 +17,16 @@ internal sealed class ChainRun : SynchronizationContext
 
     public ChainRun(RunPlan plan, PathKey chain, FittedChain? saved)
     {
-        (Chain, Space, Saved) = (chain, plan.Fit!.Space.At(plan.Points[chain.Point].Swept), saved ?? new FittedChain(new ChainState(), new ChainLog()));
+        (Chain, Space, Saved) = (
+            chain,
+            plan.Fit!.Space.At(plan.Points[chain.Point].Swept),
+            saved ?? new FittedChain(new ChainState(), new ChainLog())
+        );
         Target = new ChainTarget(plan, chain, Space) { Evaluations = State.Evaluations, Log = Saved.Log };
         Goal = (double)plan.Options.Ess!.Value / plan.Paths;
         Pull pull = plan.Options.Best == Optimum.Posterior ? Pull.OfValues(Target) : Pull.None;
-        Method = plan.Fit.IsFilter ? null
+        Method =
+            plan.Fit.IsFilter ? null
             : plan.Options.Best is null ? new PosteriorSampler(Target, Goal, plan.Options.Particles)
             : Target.IsNoisy ? new IteratedFiltering(Target, pull, plan.Options.Particles)
             : new Maximiser(Target, pull);
@@ -51,7 +56,17 @@ internal sealed class ChainRun : SynchronizationContext
     public double Progress => Method?.Progress(State) ?? 0;
 
     /// <summary>The best values that it has tried, in a step that was cut short too.</summary>
-    public Summit? Highest => Target.Log.Highest ?? (Target.Guide?.Log.Highest is { } guided ? guided with { LogLikelihood = double.NaN, Height = double.MinValue } : null);
+    public Summit? Highest =>
+        Target.Log.Highest
+        ?? (
+            Target.Guide?.Log.Highest is { } guided
+                ? guided with
+                {
+                    LogLikelihood = double.NaN,
+                    Height = double.MinValue,
+                }
+                : null
+        );
 
     public override void Post(SendOrPostCallback d, object? state) => due.Enqueue(() => d(state));
 
@@ -76,7 +91,14 @@ internal sealed class ChainRun : SynchronizationContext
 
         if (step!.IsCompleted)
         {
-            Saved = new FittedChain(step.GetAwaiter().GetResult() with { Steps = State.Steps + 1, Evaluations = Target.Evaluations }, Target.Log);
+            Saved = new FittedChain(
+                step.GetAwaiter().GetResult() with
+                {
+                    Steps = State.Steps + 1,
+                    Evaluations = Target.Evaluations,
+                },
+                Target.Log
+            );
             IsDone = Method!.IsDone(State);
         }
     }

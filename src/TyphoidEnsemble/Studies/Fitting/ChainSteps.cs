@@ -16,14 +16,18 @@ internal sealed class ChainSteps(Likelihood likelihood, Lazy<Likelihood> guide, 
             bool isGuided = chains.Any(chain => chain.Target.Guide?.IsWaiting == true);
             (ChainRun Chain, ChainTarget Target)[] waiting =
             [
-                .. from chain in chains let target = isGuided ? chain.Target.Guide! : chain.Target where target.IsWaiting select (chain, target),
+                .. from chain in chains
+                let target = isGuided ? chain.Target.Guide! : chain.Target
+                where target.IsWaiting
+                select (chain, target),
             ];
             Likelihood used = isGuided ? guide.Value : likelihood;
             List<Action> answers = [];
             foreach (var alike in waiting.ToLookup(one => used.VariantFor(one.Target.Log, one.Target.Evaluations)))
             {
                 FilterRequest[] requests = [.. alike.Select(one => one.Target.TakeRequests())];
-                FilterOutcome[][]? shared = requests.Length > 1 ? used.TryTogether(requests, alike.Key, cancellation) : null;
+                FilterOutcome[][]? shared =
+                    requests.Length > 1 ? used.TryTogether(requests, alike.Key, cancellation) : null;
                 foreach ((int k, (ChainRun chain, ChainTarget target)) in alike.Index())
                 {
                     FilterOutcome[] outcomes = shared?[k] ?? Alone(used, target, requests[k], cancellation);
@@ -35,14 +39,25 @@ internal sealed class ChainSteps(Likelihood likelihood, Lazy<Likelihood> guide, 
         }
     }
 
-    private static FilterOutcome[] Alone(Likelihood likelihood, ChainTarget target, FilterRequest request, CancellationToken cancellation)
+    private static FilterOutcome[] Alone(
+        Likelihood likelihood,
+        ChainTarget target,
+        FilterRequest request,
+        CancellationToken cancellation
+    )
     {
         (ChainLog log, long first) = (target.Log, target.Evaluations - request.Trials.Length);
-        FilterOutcome[] outcomes = likelihood.Mending(ref log, first, now => likelihood.Of(request.Trials, request.WantsTerms, likelihood.VariantFor(now, first), cancellation));
+        FilterOutcome[] outcomes = likelihood.Mending(ref log, first, now =>
+            likelihood.Of(request.Trials, request.WantsTerms, likelihood.VariantFor(now, first), cancellation)
+        );
         target.Log = log;
         return outcomes;
     }
 
     private void InParallel(List<Action> work, CancellationToken cancellation) =>
-        host.Workspace.Workers.RunAll([.. work.Chunk(((work.Count - 1) / host.Threads) + 1)], (some, _) => Array.ForEach(some, action => action()), cancellation);
+        host.Workspace.Workers.RunAll(
+            [.. work.Chunk(((work.Count - 1) / host.Threads) + 1)],
+            (some, _) => Array.ForEach(some, action => action()),
+            cancellation
+        );
 }

@@ -43,18 +43,23 @@ internal sealed class ChainTarget(RunPlan plan, PathKey chain, PriorSpace space)
             Failures = log.Failures + outcome.Failures,
             FirstCause = log.FirstCause ?? outcome.Cause?.Invoke(),
             Furthest =
-                double.IsFinite(outcome.LogLikelihood) || outcome.StopsPassed <= log.Furthest?.Stop || trial.Swarm is not null
+                double.IsFinite(outcome.LogLikelihood)
+                || outcome.StopsPassed <= log.Furthest?.Stop
+                || trial.Swarm is not null
                     ? log.Furthest
                     : new Collapse(outcome.StopsPassed, trial.Values, evaluation, trial.Particles),
         };
 
-    public Random RandomFor(long step) => new ParameterStream(plan.Seed, "#chain").From(FitRules.KeyOf(chain.Path, step));
+    public Random RandomFor(long step) =>
+        new ParameterStream(plan.Seed, "#chain").From(FitRules.KeyOf(chain.Path, step));
 
-    public double[] ValuesAt(double[] place) => space.ValuesAt(place) is var values ? Array.ConvertAll(space.Free, k => values[k]) : [];
+    public double[] ValuesAt(double[] place) =>
+        space.ValuesAt(place) is var values ? Array.ConvertAll(space.Free, k => values[k]) : [];
 
     public double LogPriorOfValues(double[] place) => space.LogDensityAt(place);
 
-    public Trial TrialAt(double[] place, long evaluation, int particles) => new(FitRules.KeyOf(chain.Path, evaluation), space.ValuesAt(place), particles);
+    public Trial TrialAt(double[] place, long evaluation, int particles) =>
+        new(FitRules.KeyOf(chain.Path, evaluation), space.ValuesAt(place), particles);
 
     public async Task<Estimate[]> EstimateAt(IEnumerable<Probe> probes)
     {
@@ -63,11 +68,32 @@ internal sealed class ChainTarget(RunPlan plan, PathKey chain, PriorSpace space)
         FilterOutcome[] outcomes = await Run(trials, Array.Exists(all, probe => probe.WantsTerms));
         foreach ((int k, FilterOutcome outcome) in outcomes.Index())
         {
-            double height = outcome.LogLikelihood + (plan.Options.Best == Optimum.Likelihood ? 0 : Pull.OfScores.At(all[k].Place));
-            Log = height > (Log.Highest?.Height ?? double.NegativeInfinity) ? Log with { Highest = new Summit(trials[k].Values, outcome.LogLikelihood, height) { Error = IsNoisy ? double.NaN : 0 } } : Log;
+            double height =
+                outcome.LogLikelihood + (plan.Options.Best == Optimum.Likelihood ? 0 : Pull.OfScores.At(all[k].Place));
+            Log =
+                height > (Log.Highest?.Height ?? double.NegativeInfinity)
+                    ? Log with
+                    {
+                        Highest = new Summit(trials[k].Values, outcome.LogLikelihood, height)
+                        {
+                            Error = IsNoisy ? double.NaN : 0,
+                        },
+                    }
+                    : Log;
         }
 
-        return [.. outcomes.Select((outcome, k) => new Estimate(outcome.LogLikelihood, first + k, outcome.Noise, double.IsFinite(outcome.LogLikelihood) ? outcome.Terms : null))];
+        return
+        [
+            .. outcomes.Select(
+                (outcome, k) =>
+                    new Estimate(
+                        outcome.LogLikelihood,
+                        first + k,
+                        outcome.Noise,
+                        double.IsFinite(outcome.LogLikelihood) ? outcome.Terms : null
+                    )
+            ),
+        ];
     }
 
     public async Task<double[][]> Pass(double[][] swarm, Func<Random, double[]> wander)
@@ -81,11 +107,15 @@ internal sealed class ChainTarget(RunPlan plan, PathKey chain, PriorSpace space)
     {
         FilterRequest[] taken = [.. requests];
         requests.Clear();
-        return new FilterRequest([.. taken.SelectMany(request => request.Trials)], Array.Exists(taken, request => request.WantsTerms), outcomes =>
-        {
-            int next = 0;
-            Array.ForEach(taken, request => request.Answer(outcomes[next..(next += request.Trials.Length)]));
-        });
+        return new FilterRequest(
+            [.. taken.SelectMany(request => request.Trials)],
+            Array.Exists(taken, request => request.WantsTerms),
+            outcomes =>
+            {
+                int next = 0;
+                Array.ForEach(taken, request => request.Answer(outcomes[next..(next += request.Trials.Length)]));
+            }
+        );
     }
 
     private async Task<FilterOutcome[]> Run(Trial[] trials, bool wantsTerms)

@@ -18,7 +18,7 @@ internal sealed class FilterHistory(DataSchedule schedule, int[] sizes) : Ancest
 
     private Range DensityRows => Weighing.FirstDensityRow..schedule.Weighing.FirstTermRow;
 
-public override void Arrived(int stop, IParticles particles, IReadOnlyList<PathFault> failures)
+    public override void Arrived(int stop, IParticles particles, IReadOnlyList<PathFault> failures)
     {
         if (schedule.RowsAt[stop].Skip(1).Any())
         {

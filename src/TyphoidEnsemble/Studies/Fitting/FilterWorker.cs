@@ -62,59 +62,88 @@ internal sealed class FilterWorker : IDisposable
     public (BoundProgram Bound, IParticles Particles) Open(KernelVariant variant) => main.Open(variant);
 
     /// <exception cref="SimulationException">A particle needs another variant of the kernel.</exception>
-public FilterOutcome[] Run(KernelVariant variant, Trial[] trials, IFilterWatcher? watcher, CancellationToken cancellation)
-{
-    (Filter[] filters, FilterOutcome[] before) = Starts(variant, trials, cancellation);
-    Batch = new FilterBatch(filters);
-    FilterOutcome[] after = main.Run(variant, Batch, watcher, cancellation);
-    return
-    [
-        .. after.Select((late, k) => late with
-        {
-            LogLikelihood = before[k].LogLikelihood + late.LogLikelihood,
-            Failures = Math.Min(before[k].Failures + late.Failures, trials[k].Particles),
-            Cause = before[k].Cause ?? late.Cause,
-        }),
-    ];
-}
-
-/// <summary>Runs some trials for a chain's method.</summary>
-public FilterOutcome[] Estimate(KernelVariant variant, Trial[] trials, bool wantsTerms, CancellationToken cancellation)
-{
-    if (wantsTerms)
+    public FilterOutcome[] Run(
+        KernelVariant variant,
+        Trial[] trials,
+        IFilterWatcher? watcher,
+        CancellationToken cancellation
+    )
     {
-        var reader = new TermReader(plan.Fit!.Schedule, trials.Length);
-        return [.. Run(variant, trials, reader, cancellation).Zip(reader.Terms, (outcome, terms) => outcome with { Terms = terms })];
+        (Filter[] filters, FilterOutcome[] before) = Starts(variant, trials, cancellation);
+        Batch = new FilterBatch(filters);
+        FilterOutcome[] after = main.Run(variant, Batch, watcher, cancellation);
+        return
+        [
+            .. after.Select(
+                (late, k) =>
+                    late with
+                    {
+                        LogLikelihood = before[k].LogLikelihood + late.LogLikelihood,
+                        Failures = Math.Min(before[k].Failures + late.Failures, trials[k].Particles),
+                        Cause = before[k].Cause ?? late.Cause,
+                    }
+            ),
+        ];
     }
 
-    (Trial[] plain, Trial[] wandering) = (Array.FindAll(trials, trial => trial.Swarm is null), Array.FindAll(trials, trial => trial.Swarm is not null));
-    Queue<FilterOutcome> ofPlain = new(plain.Length > 0 ? Run(variant, plain, null, cancellation) : []),
-        ofWandering = new(wandering.Length > 0 ? new Wandering(this, variant, wandering).Run(cancellation) : []);
-    return Array.ConvertAll(trials, trial => (trial.Swarm is null ? ofPlain : ofWandering).Dequeue());
-}
+    /// <summary>Runs some trials for a chain's method.</summary>
+    public FilterOutcome[] Estimate(
+        KernelVariant variant,
+        Trial[] trials,
+        bool wantsTerms,
+        CancellationToken cancellation
+    )
+    {
+        if (wantsTerms)
+        {
+            var reader = new TermReader(plan.Fit!.Schedule, trials.Length);
+            return
+            [
+                .. Run(variant, trials, reader, cancellation)
+                    .Zip(reader.Terms, (outcome, terms) => outcome with { Terms = terms }),
+            ];
+        }
 
-/// <summary>Each trial's filter, ready to meet the data, and what has become of its particles on the way there.</summary>
-public (Filter[] Filters, FilterOutcome[] Outcomes) Starts(KernelVariant variant, Trial[] trials, CancellationToken cancellation)
-{
-    BoundProgram bound = Open(variant).Bound;
-    var outcomes = new FilterOutcome[trials.Length];
-    Array.Fill(outcomes, new FilterOutcome(0, 0, 0, null));
-    double[]?[]?[] ends = burnIn is null
-        ? Array.ConvertAll(trials, _ => new[] { fixedEnd })
-        : BurnIn(variant, trials, outcomes, cancellation);
-    return ([.. trials.Select((trial, k) => FilterOf(trial, ends[k], bound, ref outcomes[k]))], outcomes);
-}
+        (Trial[] plain, Trial[] wandering) = (
+            Array.FindAll(trials, trial => trial.Swarm is null),
+            Array.FindAll(trials, trial => trial.Swarm is not null)
+        );
+        Queue<FilterOutcome> ofPlain = new(plain.Length > 0 ? Run(variant, plain, null, cancellation) : []),
+            ofWandering = new(wandering.Length > 0 ? new Wandering(this, variant, wandering).Run(cancellation) : []);
+        return Array.ConvertAll(trials, trial => (trial.Swarm is null ? ofPlain : ofWandering).Dequeue());
+    }
 
-/// <summary>The first slots of a path with some values and no burn-in, or null if it cannot start with them.</summary>
-public double[]? SlotsFor(double[] values, BoundProgram bound)
-{
-    FilterOutcome unheeded = new(0, 0, 0, null);
-    sampler.Assume(plan.Fit!.Space.Priors, values);
-    return Guarded(() => ParticleStart.Of(sampler.StartOf(0), bound), ref unheeded, 1)?.Slots;
-}
+    /// <summary>Each trial's filter, ready to meet the data, and what has become of its particles on the way there.</summary>
+    public (Filter[] Filters, FilterOutcome[] Outcomes) Starts(
+        KernelVariant variant,
+        Trial[] trials,
+        CancellationToken cancellation
+    )
+    {
+        BoundProgram bound = Open(variant).Bound;
+        var outcomes = new FilterOutcome[trials.Length];
+        Array.Fill(outcomes, new FilterOutcome(0, 0, 0, null));
+        double[]?[]?[] ends = burnIn is null
+            ? Array.ConvertAll(trials, _ => new[] { fixedEnd })
+            : BurnIn(variant, trials, outcomes, cancellation);
+        return ([.. trials.Select((trial, k) => FilterOf(trial, ends[k], bound, ref outcomes[k]))], outcomes);
+    }
 
-/// <summary>Takes filters that are ready through the data.</summary>
-public FilterOutcome[] Run(KernelVariant variant, FilterBatch batch, IFilterWatcher watcher, CancellationToken cancellation) => main.Run(variant, batch, watcher, cancellation);
+    /// <summary>The first slots of a path with some values and no burn-in, or null if it cannot start with them.</summary>
+    public double[]? SlotsFor(double[] values, BoundProgram bound)
+    {
+        FilterOutcome unheeded = new(0, 0, 0, null);
+        sampler.Assume(plan.Fit!.Space.Priors, values);
+        return Guarded(() => ParticleStart.Of(sampler.StartOf(0), bound), ref unheeded, 1)?.Slots;
+    }
+
+    /// <summary>Takes filters that are ready through the data.</summary>
+    public FilterOutcome[] Run(
+        KernelVariant variant,
+        FilterBatch batch,
+        IFilterWatcher watcher,
+        CancellationToken cancellation
+    ) => main.Run(variant, batch, watcher, cancellation);
 
     public void Dispose()
     {

@@ -39,6 +39,8 @@ internal sealed class FitCourses(RunPlan plan)
         }
 
         Inputs inputs = equations.Points[point].Inputs;
-        return inputs.Start.GivenIn(new EquationKey(equations.Model).ValuesRead).All(place => place < inputs.Joint.First);
+        return inputs
+            .Start.GivenIn(new EquationKey(equations.Model).ValuesRead)
+            .All(place => place < inputs.Joint.First);
     }
 }

@@ -16,7 +16,7 @@ internal sealed class FitEngine : IEngine
     private readonly IProcessor processor;
     private readonly FitCourses courses;
     private readonly FitCourses? guidingCourses;
-private (int Point, Likelihood Likelihood, Lazy<Likelihood> Guide) held;
+    private (int Point, Likelihood Likelihood, Lazy<Likelihood> Guide) held;
 
     public FitEngine(IProcessor processor, BoundProgram bound)
     {
@@ -25,7 +25,7 @@ private (int Point, Likelihood Likelihood, Lazy<Likelihood> Guide) held;
             .Range(0, plan.Points.Length)
             .First(point => plan.AlgorithmOf(point) == bound.Variant.Algorithm);
         guidingCourses = plan.Fit!.Guide is { } guide ? new FitCourses(guide) : null;
-held = Open(first, bound.Variant);
+        held = Open(first, bound.Variant);
     }
 
     public Backend Backend => processor.Backend;
@@ -70,30 +70,41 @@ held = Open(first, bound.Variant);
         }
     }
 
-public void Dispose()
-{
-    held.Likelihood.Dispose();
-    (held.Guide.IsValueCreated ? held.Guide.Value : null)?.Dispose();
-}
-
-private static string StatusOf(ChainRun chain) =>
-    chain.State.Stage switch
+    public void Dispose()
     {
-        Stage.Climbing or Stage.Scanning => "looking for modes",
-        Stage.Profiling => "following ridges",
-        Stage.Sampling => $"drawing, round {chain.State.RoundsDone + 1}",
-        _ => "refining the best values",
-    };
+        held.Likelihood.Dispose();
+        (held.Guide.IsValueCreated ? held.Guide.Value : null)?.Dispose();
+    }
 
-private (int, Likelihood, Lazy<Likelihood>) Open(int point, KernelVariant variant) =>
-    (point, new Likelihood(courses, point, processor, variant), new(() => new Likelihood(guidingCourses!, point, processor.Host, new KernelVariant(Single: false) { QueuePlaces = variant.QueuePlaces })));
+    private static string StatusOf(ChainRun chain) =>
+        chain.State.Stage switch
+        {
+            Stage.Climbing or Stage.Scanning => "looking for modes",
+            Stage.Profiling => "following ridges",
+            Stage.Sampling => $"drawing, round {chain.State.RoundsDone + 1}",
+            _ => "refining the best values",
+        };
+
+    private (int, Likelihood, Lazy<Likelihood>) Open(int point, KernelVariant variant) =>
+        (
+            point,
+            new Likelihood(courses, point, processor, variant),
+            new(() =>
+                new Likelihood(
+                    guidingCourses!,
+                    point,
+                    processor.Host,
+                    new KernelVariant(Single: false) { QueuePlaces = variant.QueuePlaces }
+                )
+            )
+        );
 
     private void Complete(Batch batch, WorkQueue queue, CancellationToken deadline, CancellationToken cancellation)
     {
         if (held.Point != batch.Point)
         {
             Dispose();
-held = Open(batch.Point, held.Likelihood.Variant);
+            held = Open(batch.Point, held.Likelihood.Variant);
         }
 
         Totals saved = queue.TotalsAt(batch.Point);

@@ -40,8 +40,10 @@ internal sealed class FitStudy : Study
         for (int point = 0; point < run.Totals.Length && !run.Layout.Fit!.IsFilter; point++)
         {
             Totals old = run.Totals[point];
-            bool isOfTwoMethods = old.Chains.Values.Any(chain => chain.Summary is null) && old.Chains.Values.Any(chain => chain.Summary is { Paths: null });
-if (isOfTwoMethods || old.Chains.Values.Any(chain => chain.Summary?.Goal < goal))
+            bool isOfTwoMethods =
+                old.Chains.Values.Any(chain => chain.Summary is null)
+                && old.Chains.Values.Any(chain => chain.Summary is { Paths: null });
+            if (isOfTwoMethods || old.Chains.Values.Any(chain => chain.Summary?.Goal < goal))
             {
                 run.Totals[point] = run.Layout.NewTotals();
                 foreach ((long index, FittedChain chain) in old.Chains)

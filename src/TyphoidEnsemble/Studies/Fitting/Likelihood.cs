@@ -124,7 +124,15 @@ internal sealed class Likelihood : IDisposable
     {
         try
         {
-            (FilterOutcome[] all, int next) = (Of([.. sets.SelectMany(set => set.Trials)], Array.Exists(sets, set => set.WantsTerms), kernel, cancellation), 0);
+            (FilterOutcome[] all, int next) = (
+                Of(
+                    [.. sets.SelectMany(set => set.Trials)],
+                    Array.Exists(sets, set => set.WantsTerms),
+                    kernel,
+                    cancellation
+                ),
+                0
+            );
             return Array.ConvertAll(sets, set => all[next..(next += set.Trials.Length)]);
         }
         catch (SimulationException error) when (kernel.After(error, plan.Options.Precision) is not null)

@@ -9,14 +9,19 @@ internal sealed class TermReader(DataSchedule schedule, int filters) : IFilterWa
 {
     private readonly double[] column = new double[schedule.Weighing.FirstDataRow];
 
-    public double[][] Terms { get; } = [.. Enumerable.Range(0, filters).Select(_ => new double[2 * schedule.StopOfRow.Length])];
+    public double[][] Terms { get; } =
+    [.. Enumerable.Range(0, filters).Select(_ => new double[2 * schedule.StopOfRow.Length])];
 
     public Range Rows => schedule.Weighing.FirstTermRow..schedule.Weighing.FirstDataRow;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Arrived(int stop, IParticles particles, IReadOnlyList<PathFault> failures)
     {
-        (ISnapshot snapshot, int[] rows, int first) = (particles.Snapshot(Rows), [.. schedule.RowsAt[stop]], schedule.Weighing.FirstTermRow);
+        (ISnapshot snapshot, int[] rows, int first) = (
+            particles.Snapshot(Rows),
+            [.. schedule.RowsAt[stop]],
+            schedule.Weighing.FirstTermRow
+        );
         for (int place = 0; place < filters; place++)
         {
             snapshot.CopyTo(place, column);

@@ -26,7 +26,8 @@ internal sealed class Wandering : IFilterWatcher
     private readonly BoundProgram bound;
     private readonly Trial[] trials;
     private readonly Random[] chances;
-    private readonly int stops, pauseEvery;
+    private readonly int stops,
+        pauseEvery;
 
     /// <summary>By axis, the share of a whole pass's step that it takes at a time, after the start.</summary>
     private readonly double[] shares;
@@ -39,11 +40,16 @@ internal sealed class Wandering : IFilterWatcher
         (this.worker, this.variant, this.trials, bound) = (worker, variant, trials, worker.Open(variant).Bound);
         stops = bound.Plan.Timeline.Stops.Length;
         pauseEvery = ((stops - 1) / MostSteps) + 1;
-        chances = Array.ConvertAll(trials, Random (trial) => new ParameterStream(bound.Plan.Seed, "#swarm").From(trial.Key));
+        chances = Array.ConvertAll(trials, Random (trial) =>
+            new ParameterStream(bound.Plan.Seed, "#swarm").From(trial.Key)
+        );
         PriorSpace space = trials[0].Swarm!.Space;
         double[] middle = [.. space.Free.Select((_, axis) => 0.1 / (axis + 1))];
-        double[]? ConstantsAt(double[] place) => worker.SlotsFor(space.ValuesAt(place), bound)?[bound.Program.FirstConstant..];
-        bool ActsLater(int axis) => ConstantsAt(middle) is not { } usual || ConstantsAt(Places.With(middle, axis, 0.7))?.SequenceEqual(usual) != true;
+        double[]? ConstantsAt(double[] place) =>
+            worker.SlotsFor(space.ValuesAt(place), bound)?[bound.Program.FirstConstant..];
+        bool ActsLater(int axis) =>
+            ConstantsAt(middle) is not { } usual
+            || ConstantsAt(Places.With(middle, axis, 0.7))?.SequenceEqual(usual) != true;
         shares = [.. space.Free.Select((_, axis) => ActsLater(axis) ? Math.Sqrt((double)pauseEvery / stops) : 0)];
     }
 
@@ -58,14 +64,45 @@ internal sealed class Wandering : IFilterWatcher
             from place in trials[k].Swarm!.Places.Index()
             select (k, place.Index, Moved(k, place.Item, firstShares)),
         ];
-        Filter[] lone = worker.Starts(variant, Array.ConvertAll(starts, start => new Trial(trials[start.Trial].Key + start.Particle, trials[start.Trial].Swarm!.Space.ValuesAt(start.Place), 1)), cancellation).Filters;
-        particles = [.. starts.Zip(lone, (start, filter) => (start.Trial, start.Place, filter.Starts[0]?.Slots ?? new double[bound.LastingSlots]))];
-        ILookup<int, ParticleStart?> byTrial = starts.Zip(lone).ToLookup(pair => pair.First.Trial, pair => pair.Second.Starts[0]);
-        var batch = new FilterBatch([.. trials.Select((trial, k) => new Filter(trial.Key, trial.Particles, [.. byTrial[k]]))]) { PauseEvery = pauseEvery };
+        Filter[] lone = worker
+            .Starts(
+                variant,
+                Array.ConvertAll(starts, start => new Trial(
+                    trials[start.Trial].Key + start.Particle,
+                    trials[start.Trial].Swarm!.Space.ValuesAt(start.Place),
+                    1
+                )),
+                cancellation
+            )
+            .Filters;
+        particles =
+        [
+            .. starts.Zip(lone, (start, filter) =>
+                (start.Trial, start.Place, filter.Starts[0]?.Slots ?? new double[bound.LastingSlots])
+            ),
+        ];
+        ILookup<int, ParticleStart?> byTrial = starts
+            .Zip(lone)
+            .ToLookup(pair => pair.First.Trial, pair => pair.Second.Starts[0]);
+        var batch = new FilterBatch([
+            .. trials.Select((trial, k) => new Filter(trial.Key, trial.Particles, [.. byTrial[k]])),
+        ])
+        {
+            PauseEvery = pauseEvery,
+        };
         return
         [
-            .. worker.Run(variant, batch, this, cancellation).Select((outcome, k) =>
-                outcome with { Places = Array.ConvertAll(particles[batch.Firsts[k]..batch.Firsts[k + 1]], particle => particle.Place) }),
+            .. worker
+                .Run(variant, batch, this, cancellation)
+                .Select(
+                    (outcome, k) =>
+                        outcome with
+                        {
+                            Places = Array.ConvertAll(particles[batch.Firsts[k]..batch.Firsts[k + 1]], particle =>
+                                particle.Place
+                            ),
+                        }
+                ),
         ];
     }
 
@@ -73,7 +110,9 @@ internal sealed class Wandering : IFilterWatcher
 
     void IFilterWatcher.Weighed(int stop, IParticles moving)
     {
-        particles = moving.Parents() is { } parents ? Array.ConvertAll(parents, parent => particles[parent]) : particles;
+        particles = moving.Parents() is { } parents
+            ? Array.ConvertAll(parents, parent => particles[parent])
+            : particles;
         if ((stop + 1) % pauseEvery != 0 || stop + 1 == stops)
         {
             return;
@@ -82,7 +121,9 @@ internal sealed class Wandering : IFilterWatcher
         foreach (ref (int Trial, double[] Place, double[] Slots) particle in particles.AsSpan())
         {
             double[] place = Moved(particle.Trial, particle.Place, shares);
-            particle = worker.SlotsFor(trials[particle.Trial].Swarm!.Space.ValuesAt(place), bound) is { } slots ? (particle.Trial, place, slots) : particle;
+            particle = worker.SlotsFor(trials[particle.Trial].Swarm!.Space.ValuesAt(place), bound) is { } slots
+                ? (particle.Trial, place, slots)
+                : particle;
         }
 
         moving.SetConstants(Array.ConvertAll(particles, particle => particle.Slots));

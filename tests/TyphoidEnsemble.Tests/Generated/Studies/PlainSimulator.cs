@@ -23,7 +23,8 @@ internal sealed class PlainSimulator
     /// </summary>
     private readonly double[][] bounds;
 
-    private readonly double[] boundOfPlace, wardStages;
+    private readonly double[] boundOfPlace,
+        wardStages;
     private readonly PriorityQueue<bool, double> responses = new();
     private double time,
         cut,
@@ -46,7 +47,12 @@ internal sealed class PlainSimulator
         sickDays,
         alarmDay,
         fullest;
-    private double lastCase, calmSince, calmDay, lastAlarm, quietDay, illWhenQuiet;
+    private double lastCase,
+        calmSince,
+        calmDay,
+        lastAlarm,
+        quietDay,
+        illWhenQuiet;
     private bool isArmed,
         isSpent;
 
@@ -60,7 +66,10 @@ internal sealed class PlainSimulator
         bounds = [.. values.Select(_ => new double[epidemic.Flows.Count + study.People.Length]), new double[5]];
         boundOfPlace = new double[bounds.Length];
         double ward = scale * study.Ward?.Level ?? 0;
-        wardStages = [.. Enumerable.Range(0, study.WardStages).Select(stage => Math.Ceiling((ward - stage) / study.WardStages))];
+        wardStages =
+        [
+            .. Enumerable.Range(0, study.WardStages).Select(stage => Math.Ceiling((ward - stage) / study.WardStages)),
+        ];
         others = scale * study.Bystanders?.Size * study.Bystanders?.Elements ?? 0;
     }
 
@@ -119,7 +128,14 @@ internal sealed class PlainSimulator
         cut = cutFromStart;
         (cases, cost, lateCases, uptake, discharges, sickDays) = (0, 0, 0, 0, 0, 0);
         (worst, fullest, alarmDay, isArmed, isSpent) = (-1, -1, double.NaN, false, false);
-        (lastCase, calmSince, calmDay, lastAlarm, quietDay, illWhenQuiet) = (0, 0, double.NaN, double.NaN, double.NaN, double.NaN);
+        (lastCase, calmSince, calmDay, lastAlarm, quietDay, illWhenQuiet) = (
+            0,
+            0,
+            double.NaN,
+            double.NaN,
+            double.NaN,
+            double.NaN
+        );
         responses.Clear();
         Watch();
         while (time < study.Until)
@@ -145,10 +161,10 @@ internal sealed class PlainSimulator
             ["worst_day"] = worstDay,
             ["sick_days"] = sickDays,
             ["alarm_day"] = alarmDay,
-["calm_day"] = calmDay,
-["last_alarm"] = lastAlarm,
-["quiet_day"] = quietDay,
-["ill_when_quiet"] = illWhenQuiet,
+            ["calm_day"] = calmDay,
+            ["last_alarm"] = lastAlarm,
+            ["quiet_day"] = quietDay,
+            ["ill_when_quiet"] = illWhenQuiet,
             ["overflow"] = fullest > study.Ward?.Full(scale) ? 1 : 0,
         };
     }
@@ -418,23 +434,22 @@ internal sealed class PlainSimulator
     private void RoundBurnIn(double[][] solved)
     {
         void Round(double[] exact, double[] whole)
-{
-    double luck = random.NextDouble();
-    for (int i = 0; i < exact.Length; i++)
-    {
-        whole[i] = Math.Floor(luck + exact[i]);
-        luck += exact[i] - whole[i];
-    }
-}
+        {
+            double luck = random.NextDouble();
+            for (int i = 0; i < exact.Length; i++)
+            {
+                whole[i] = Math.Floor(luck + exact[i]);
+                luck += exact[i] - whole[i];
+            }
+        }
 
-// Each place keeps its total, and so does each compartment over all places.
-var totals = new double[solved[0].Length];
-Round([.. totals.Select((_, i) => solved.Sum(place => place[i]))], totals);
-do
-{
-    solved.Zip(counts).ToList().ForEach(place => Round(place.First, place.Second));
-} while (totals.Where((total, i) => counts.Sum(place => place[i]) != total).Any());
-
+        // Each place keeps its total, and so does each compartment over all places.
+        var totals = new double[solved[0].Length];
+        Round([.. totals.Select((_, i) => solved.Sum(place => place[i]))], totals);
+        do
+        {
+            solved.Zip(counts).ToList().ForEach(place => Round(place.First, place.Second));
+        } while (totals.Where((total, i) => counts.Sum(place => place[i]) != total).Any());
 
         double share = -time / study.Until;
         double Rounded(double count) => Math.Floor(count + random.NextDouble());

@@ -223,8 +223,20 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
     private static bool IsOfEpidemic(string miss) => !BesideEpidemic.Any(miss.Contains);
 
     /// <summary>A spell that is the same on every path is still rounded to single precision.</summary>
-    private IEnumerable<string?> Differences(Dictionary<string, double[]> truth, Dictionary<string, double[]> found, double promise) =>
-        found.SelectMany(column => TwoSamples.Differences(column.Key, truth[column.Key], column.Value, promise, column.Key.Contains("_day") ? 1e-7 * study.Until : 0));
+    private IEnumerable<string?> Differences(
+        Dictionary<string, double[]> truth,
+        Dictionary<string, double[]> found,
+        double promise
+    ) =>
+        found.SelectMany(column =>
+            TwoSamples.Differences(
+                column.Key,
+                truth[column.Key],
+                column.Value,
+                promise,
+                column.Key.Contains("_day") ? 1e-7 * study.Until : 0
+            )
+        );
 
     /// <summary>In a pair, the other side's outcomes are NAME_versus.</summary>
     private Dictionary<string, double[]> PlainValues()

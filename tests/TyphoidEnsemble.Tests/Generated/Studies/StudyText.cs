@@ -220,11 +220,13 @@ internal sealed record StudyText(GeneratedStudy Study, double Scale)
             .. When(
                 Study.Quiet is not null && !IsWardAlone,
                 $"calm_day = '{Unit} * first_time(time_held({AllIll} <= {Study.Alarm}) >= {Study.Quiet / Unit})'",
-                $"last_alarm = '{Unit} * last_time({AllIll} > {Study.Alarm})'"),
+                $"last_alarm = '{Unit} * last_time({AllIll} > {Study.Alarm})'"
+            ),
             .. When(
                 Study.Quiet is not null && !IsWardAlone && HasSingleCases,
                 $"quiet_day = '{Unit} * first_time(time_since(cases) >= {Study.Quiet / Unit})'",
-                $"ill_when_quiet = 'value_when({AllIll}, time_since(cases) >= {Study.Quiet / Unit})'"),
+                $"ill_when_quiet = 'value_when({AllIll}, time_since(cases) >= {Study.Quiet / Unit})'"
+            ),
             .. When(
                 Study.Ward is not null && (Study.HasOutcomes || IsWardAlone),
                 $"overflow = 'peak(H) > {Study.Ward?.Full(Scale)}'"

@@ -39,7 +39,8 @@ internal sealed class DeviceParticles<V, W> : IParticles
     private PathLauncher<V, W>? launcher;
     private FilterShape shape;
     private BatchShape paths;
-    private int threadsOfFilter, pauseEvery;
+    private int threadsOfFilter,
+        pauseEvery;
 
     /// <summary>The stop that the host has come to, and whether it has yet to weigh it.</summary>
     private (int Stop, bool IsArriving) seen;
@@ -68,7 +69,7 @@ internal sealed class DeviceParticles<V, W> : IParticles
                 (int)BigInteger.GreatestCommonDivisor(common, filter.Size)
             );
             BeginPaths(batch, segment);
-pauseEvery = batch.PauseEvery;
+            pauseEvery = batch.PauseEvery;
             (int firstRecorded, int recorded) = (watchedRows ?? 0..0).GetOffsetAndLength(Rows);
             shape = new FilterShape
             {
@@ -133,16 +134,21 @@ pauseEvery = batch.PauseEvery;
     }
 
     public void SetConstants(double[][] firstSlots)
-{
-    int first = bound.Program.FirstConstant;
-    V[] values = [.. Enumerable.Range(first, bound.LastingSlots - first).SelectMany(row => firstSlots.Select(start => V.CreateTruncating(bound.Rounded(start[row]))))];
-    if (values.Length > 0)
     {
-        session.Guarded(() => slots.Overwrite((long)first * shape.Places, values));
+        int first = bound.Program.FirstConstant;
+        V[] values =
+        [
+            .. Enumerable
+                .Range(first, bound.LastingSlots - first)
+                .SelectMany(row => firstSlots.Select(start => V.CreateTruncating(bound.Rounded(start[row])))),
+        ];
+        if (values.Length > 0)
+        {
+            session.Guarded(() => slots.Overwrite((long)first * shape.Places, values));
+        }
     }
-}
 
-public FilterLog Log()
+    public FilterLog Log()
     {
         V[] pairs = session.Guarded(log.Download);
         double[] Part(int part) => [.. pairs.Where((_, k) => k % 2 == part).Select(double.CreateTruncating)];
@@ -233,7 +239,12 @@ public FilterLog Log()
 
     private void RunStretch(int firstStop, CancellationToken cancellation)
     {
-        shape = records.Begin(shape, firstStop, Math.Min(pauseEvery - (firstStop % pauseEvery), course.Stops - firstStop), freeValues);
+        shape = records.Begin(
+            shape,
+            firstStop,
+            Math.Min(pauseEvery - (firstStop % pauseEvery), course.Stops - firstStop),
+            freeValues
+        );
         (PathBuffers<V, W> buffers, LaunchSizer sizer) = (launcher!.Buffers, launcher.Sizer);
         (Launch weigh, Launch resample) = (
             session.Load(kernels.Weigh, threadsOfFilter),
