@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using TyphoidEnsemble.Tests.Support;
 
 namespace TyphoidEnsemble.Benchmarks;
 

@@ -1,8 +1,6 @@
-using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Reporting;
 using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Results;
-using TyphoidEnsemble.Studies.Splitting;
 
 namespace TyphoidEnsemble.Cli.Output;
 

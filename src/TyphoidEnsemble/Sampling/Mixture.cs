@@ -1,7 +1,6 @@
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.LinearAlgebra;
-using TyphoidEnsemble.Common;
 
 namespace TyphoidEnsemble.Sampling;
 

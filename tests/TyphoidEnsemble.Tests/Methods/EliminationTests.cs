@@ -1,4 +1,3 @@
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Tests.Fitting;
 using TyphoidEnsemble.Tests.Gpu;
 

@@ -1,6 +1,3 @@
-using TyphoidEnsemble.Compilation;
-using TyphoidEnsemble.Running;
-
 namespace TyphoidEnsemble.Tests.Methods;
 
 /// <summary>What real models have, such as dates, series, noise and weights, keeps them on the fast paths and stays right.</summary>

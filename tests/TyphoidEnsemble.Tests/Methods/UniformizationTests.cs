@@ -1,4 +1,3 @@
-using TyphoidEnsemble.Methods;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Running;
 using TyphoidEnsemble.Tests.Gpu;

@@ -1,5 +1,4 @@
 using MathNet.Numerics.Distributions;
-using TyphoidEnsemble.Requests;
 using TyphoidEnsemble.Tests.Fitting;
 using TyphoidEnsemble.Tests.Gpu;
 

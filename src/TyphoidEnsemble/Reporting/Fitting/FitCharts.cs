@@ -1,8 +1,6 @@
 using MathNet.Numerics.Statistics;
 using OxyPlot;
 using OxyPlot.Axes;
-using TyphoidEnsemble.Expressions;
-using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Results;
 using TyphoidEnsemble.Results.Fitting;
 using TyphoidEnsemble.Statistics;

@@ -1,9 +1,6 @@
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 using TyphoidEnsemble.Common;
-using TyphoidEnsemble.Models.Distributions;
-using TyphoidEnsemble.Requests.Fitting;
-using TyphoidEnsemble.Sampling;
 using TyphoidEnsemble.Statistics;
 
 namespace TyphoidEnsemble.Results.Fitting;

@@ -1,5 +1,4 @@
 using System.Text.Json.Serialization;
-using TyphoidEnsemble.Models.Distributions;
 using TyphoidEnsemble.Models.Transforms;
 using TyphoidEnsemble.Requests.Fitting;
 

@@ -1,5 +1,4 @@
 using TyphoidEnsemble.Backends;
-using TyphoidEnsemble.Common;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Sampling;

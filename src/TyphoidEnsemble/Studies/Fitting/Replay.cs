@@ -2,7 +2,6 @@ using TyphoidEnsemble.Backends;
 using TyphoidEnsemble.Backends.Filtering;
 using TyphoidEnsemble.Planning;
 using TyphoidEnsemble.Requests;
-using TyphoidEnsemble.Requests.Fitting;
 using TyphoidEnsemble.Sampling;
 
 namespace TyphoidEnsemble.Studies.Fitting;

@@ -1,5 +1,3 @@
-using TyphoidEnsemble.Tests.Generated;
-
 namespace TyphoidEnsemble.Tests.Generated.Studies;
 
 /// <summary>
