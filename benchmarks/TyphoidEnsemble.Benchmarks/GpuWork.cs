@@ -28,7 +28,7 @@ internal static class GpuWork
         ("paths", PrintWorkOfPaths),
         ("step", PrintEulerStep),
         ("pairs", PrintPairs),
-        ("town", PrintTraffic),
+        ("teams", PrintTraffic),
         ("blocks", PrintBlocks),
         ("compiling", PrintCompiling),
         ("downloads", PrintDownloads),
@@ -98,12 +98,15 @@ internal static class GpuWork
     private static void PrintTraffic()
     {
         const int Few = 2;
-        ExecutedCounts counts = Count(RunSetup.Plan(Town.Definition, Seeded with { Method = Method.Tau, Paths = Few }));
-        Console.WriteLine(
-            $"A path of the town under tau moves {counts.RealBytes / Few / 1e6:F1} MB of values in device memory, and reads "
-                + $"{counts.WordBytes / Few / 1e6:F0} MB from the index tables that all paths share. It runs "
-                + $"{counts.WarpInstructions / Few:N0} instructions of a warp."
-        );
+        Console.WriteLine("| a path under tau | instructions of a warp | generic accesses | block barriers | sectors loaded | MB of values moved | kB of index tables |");
+        foreach ((string name, Model model, double? until) in new[] { ("the town", Town, (double?)null), ("the ring, to t = 10", Ring(250), 10) })
+        {
+            RunOptions options = Seeded with { Method = Method.Tau, Paths = Few, Until = until, AlwaysLeaps = true };
+            RunPlan plan = RunSetup.Plan(model.Definition, options);
+            ExecutedCounts counts = Count(plan);
+            int entries = new DeviceKernels(CodeOf(model, options), leastSlotsOfTeam: GpuDevice.SlotsWorthATeam).Indices.Length;
+            Console.WriteLine($"| {name} | {counts.WarpInstructions / Few:N0} | {counts.GenericAccesses / Few:N0} | {counts.BlockBarriers / Few:N0} | {counts.LoadedSectors / Few:N0} | {counts.RealBytes / Few / 1e6:F1} | {sizeof(int) * entries / 1000} |");
+        }
     }
 
     private static void PrintBlocks()

@@ -18,7 +18,7 @@ internal static class Team
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Meet() => Group.Barrier();
+    public static void Meet() => Warp.Barrier();
 }
 
 /// <summary>

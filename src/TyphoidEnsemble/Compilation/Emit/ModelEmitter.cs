@@ -228,13 +228,13 @@ internal sealed class ModelEmitter(KernelCode code, LaneTypes lanes, SlotStorage
 
             if (hasResult)
             {
-                il.Emit(OpCodes.Stobj, lanes.Real);
+                storage.EmitStore(il, lanes.Real);
             }
         });
         if (hasResult)
         {
             storage.Begin(il)(code.SlotCount);
-            il.Emit(OpCodes.Ldobj, lanes.Real);
+            storage.EmitLoad(il, lanes.Real);
         }
 
         if (isTruth)

@@ -20,7 +20,7 @@ internal sealed class PointerStorage(int slotBytes) : SlotStorage
     private Type? real;
     private MethodInfo? lookup;
 
-    public override int PositionUnit => slotBytes;
+    protected override int PositionUnit => slotBytes;
 
     public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelCode code)
     {

@@ -83,7 +83,7 @@ internal sealed class RoutineEmitter
                 lanes.Call(il, nameof(ILanes<,>.AsReal));
             }
 
-            il.Emit(OpCodes.Stobj, lanes.Real);
+            storage.EmitStore(il, lanes.Real);
         }
 
         void Push(int value, bool asTruth = false)
@@ -152,7 +152,7 @@ internal sealed class RoutineEmitter
         void Load(int position)
         {
             address(position);
-            il.Emit(OpCodes.Ldobj, lanes.Real);
+            storage.EmitLoad(il, lanes.Real);
         }
     }
 

@@ -36,6 +36,12 @@ internal abstract class SlotStorage
     /// <summary>Starts a method, and returns the emitter of a slot's address within it.</summary>
     public abstract Action<int> Begin(ILGenerator il);
 
+    /// <summary>Replaces a slot's address on the stack by its value.</summary>
+    public virtual void EmitLoad(ILGenerator il, Type real) => il.Emit(OpCodes.Ldobj, real);
+
+    /// <summary>Takes a slot's address and a value from the stack.</summary>
+    public virtual void EmitStore(ILGenerator il, Type real) => il.Emit(OpCodes.Stobj, real);
+
     /// <summary>Emits the body of a method that reads or writes slot first + argument 1.</summary>
     public abstract void EmitIndexed(ILGenerator il, int first, int count, bool write);
 
@@ -46,7 +52,17 @@ internal abstract class SlotStorage
     public virtual int LargestTree => 12;
 
     /// <summary>The factor by which a loop's table multiplies positions, such as the bytes of a slot.</summary>
-    public virtual int PositionUnit => 1;
+    protected virtual int PositionUnit => 1;
+
+    /// <summary>Adds to the table of indices what follows the number of a loop's shape: its end, and then its rows.</summary>
+    public virtual void LayOut(List<int> table, List<int> rows, int width)
+    {
+        table.Add(table.Count + 1 + rows.Count);
+        foreach (int position in rows)
+        {
+            table.Add(checked(position * PositionUnit));
+        }
+    }
 
     /// <summary>Replaces an index on the stack by that entry of the table of indices.</summary>
     public abstract void EmitIndex(ILGenerator il);

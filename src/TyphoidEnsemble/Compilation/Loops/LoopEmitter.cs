@@ -8,7 +8,7 @@ namespace TyphoidEnsemble.Compilation.Loops;
 
 /// <summary>
 /// Emits large routines as loops over a table of slot positions, so that the code does not grow with the model. In the
-/// table, a routine is its loops and then −1. A loop is its shape's number, its end and its rows.
+/// table, a routine is its loops and then −1. A loop is its shape's number, and then its rows as the storage lays them out.
 /// </summary>
 internal sealed class LoopEmitter(TypeBuilder type, KernelCode code, LaneTypes lanes, SlotStorage storage)
 {
@@ -40,14 +40,14 @@ internal sealed class LoopEmitter(TypeBuilder type, KernelCode code, LaneTypes l
                 address(FirstArgument + parameter.Position);
                 il.Emit(OpCodes.Ldarg_S, (byte)(parameter.Position + 1));
                 ConvertIf(parameter.ParameterType == lanes.Word, il, nameof(ILanes<,>.AsReal));
-                il.Emit(OpCodes.Stobj, lanes.Real);
+                storage.EmitStore(il, lanes.Real);
             }
         });
         EmitRun(il, () => il.Emit(OpCodes.Ldc_I4, Add(routine)));
         if (routine.Result >= 0)
         {
             address(FirstArgument - 1);
-            il.Emit(OpCodes.Ldobj, lanes.Real);
+            storage.EmitLoad(il, lanes.Real);
             ConvertIf(member.ReturnType == lanes.Word, il, nameof(ILanes<,>.AsWord));
         }
     }
@@ -125,11 +125,8 @@ internal sealed class LoopEmitter(TypeBuilder type, KernelCode code, LaneTypes l
 
         foreach (Loop loop in plan.Loops)
         {
-            Table.AddRange([loop.Shape.Number, Table.Count + 2 + loop.Rows.Count]);
-            foreach (int position in loop.Rows)
-            {
-                Table.Add(checked(position * storage.PositionUnit));
-            }
+            Table.Add(loop.Shape.Number);
+ storage.LayOut(Table, loop.Rows, loop.Shape.Width);
         }
 
         Table.Add(-1);
@@ -198,7 +195,7 @@ internal sealed class LoopEmitter(TypeBuilder type, KernelCode code, LaneTypes l
                 EmitStep(il, op, value, () => address(leaf++));
             }
             ConvertIf(shape.Steps[^1].Op is Op.MaskArgument or >= Op.Less, il, nameof(ILanes<,>.AsReal));
-            il.Emit(OpCodes.Stobj, lanes.Real);
+            storage.EmitStore(il, lanes.Real);
         });
         il.Emit(OpCodes.Ret);
         return method;
@@ -216,7 +213,7 @@ internal sealed class LoopEmitter(TypeBuilder type, KernelCode code, LaneTypes l
                 break;
             case Op.Slot or Op.MaskArgument:
                 nextAddress();
-                il.Emit(OpCodes.Ldobj, lanes.Real);
+                storage.EmitLoad(il, lanes.Real);
                 ConvertIf(op == Op.MaskArgument, il, nameof(ILanes<,>.AsWord));
                 break;
             default:

@@ -249,6 +249,8 @@ int cuLaunchKernel(Module* function, unsigned groups, unsigned groupsY, unsigned
     total.instructions += counts.instructions, total.selects += counts.selects, total.globalAtomics += counts.globalAtomics;
     total.globalStores += counts.globalStores, total.storedSectors += counts.storedSectors;
     total.warpInstructions += counts.warpInstructions, total.realBytes += counts.realBytes, total.wordBytes += counts.wordBytes;
+    total.blockBarriers += counts.blockBarriers, total.genericAccesses += counts.genericAccesses;
+    total.loadedSectors += counts.loadedSectors;
     total.mostBlocks = std::max<uint64_t>(total.mostBlocks, groups);
     return 0;
 }

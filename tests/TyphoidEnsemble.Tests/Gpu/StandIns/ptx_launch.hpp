@@ -41,7 +41,8 @@ inline Positions runWarp(const Program& program, Warp& warp, Positions ready) {
             }
             if (taken == 0) continue;
             if (in.kind == Kind::UniformBranch && taken != lanes) throw DriverError(IllegalInstruction, "bra.uni diverged");
-            if (in.kind == Kind::Barrier) waiting[next] |= taken;
+            warp.counts->blockBarriers += in.kind == Kind::Barrier;
+            if (in.kind == Kind::Barrier || in.kind == Kind::WarpBarrier) waiting[next] |= taken;
             else if (in.kind != Kind::Return && taken == lanes) next = in.target, taken = 0;
             else if (in.kind != Kind::Return) ready[in.target] |= taken;
             staying &= ~taken;
@@ -71,6 +72,9 @@ inline void launch(const Program& program, unsigned groups, unsigned groupSize, 
                    const Allocations& allocations, Counts& counts, bool apart) {
     std::vector<unsigned char> shared(program.sharedBytes);
     unsigned warpsInGroup = (groupSize + Lanes - 1) / Lanes;
+    // Here every barrier holds the whole group, so in a larger one it would hide a missing barrier between warps.
+    bool meetsByWarp = std::any_of(program.code.begin(), program.code.end(), [](auto& in) { return in.kind == Kind::WarpBarrier; });
+    if (meetsByWarp && groupSize != Lanes) throw DriverError(IllegalInstruction, "a warp's barrier in a group of another size");
     std::vector<Warp> warps(program.hasBarrier ? warpsInGroup : 1);
     for (Warp& warp : warps) {
         warp.registers.resize(program.registers);

@@ -28,10 +28,12 @@ struct alignas(64) Register {
     template <class T> T* as() { return reinterpret_cast<T*>(bytes); }
 };
 
-// What has run, summed over threads. A sector is 32 bytes that one store of a warp touches.
+// What has run, summed over threads. A sector is 32 bytes that one access of a warp touches. Barriers, and accesses that
+// name no kind of memory, count once for a warp.
 struct Counts {
     uint64_t instructions, selects, globalAtomics, globalStores, storedSectors;
     uint64_t warpInstructions, realBytes, wordBytes, downloadedBytes, mostBlocks, waits, mostBytes;
+    uint64_t blockBarriers, genericAccesses, loadedSectors;
 };
 
 // The allocations of a context, as sizes by address.
@@ -76,14 +78,16 @@ struct Warp {
 
 struct Instruction;
 using Operation = void (*)(Warp&, const Instruction&);
-enum class Kind { Plain, Move, Select, Branch, UniformBranch, Barrier, Return, Call, Leave };
+enum class Kind { Plain, Move, Select, Branch, UniformBranch, Barrier, WarpBarrier, Return, Call, Leave };
 
 struct Instruction {
     Operation run = nullptr;
     Kind kind = Kind::Plain;
     int operand[4] = {};
     int64_t offset = 0;
-    bool isShared = false;
+    bool isShared = false, isGeneric = false;
+    // Shared memory may have addresses of 32 bits.
+    bool isNarrow = false;
     int guard = -1;
     bool guardValue = true;
     int target = 0;

@@ -31,22 +31,24 @@ template <class D, class A, class B, class C, class F> void each(Warp& warp, con
 
 // Applies a function to the memory that each active lane addresses, and to the lane's value.
 template <class T, class F> void access(Warp& warp, const Instruction& in, int address, int value, F f) {
-    const uint64_t* addresses = warp.registers[in.operand[address]].as<uint64_t>();
+    Register& addresses = warp.registers[in.operand[address]];
+    warp.counts->genericAccesses += in.isGeneric;
     T* values = warp.registers[in.operand[value]].as<T>();
     for (Mask rest = warp.mask; rest != 0; rest &= rest - 1) {
         int lane = __builtin_ctz(rest);
-        f(*warp.at<T>(addresses[lane] + in.offset, in.isShared), values[lane], lane);
+        uint64_t base = in.isNarrow ? addresses.as<uint32_t>()[lane] : addresses.as<uint64_t>()[lane];
+        f(*warp.at<T>(base + in.offset, in.isShared), values[lane], lane);
     }
 }
 
-inline void countStore(Warp& warp, const Instruction& in) {
-    const uint64_t* addresses = warp.registers[in.operand[0]].as<uint64_t>();
+// Counts the values and the sectors of an access to device memory.
+inline void count(Warp& warp, const Instruction& in, int address, uint64_t& values, uint64_t& sectors) {
+    const uint64_t* addresses = warp.registers[in.operand[address]].as<uint64_t>();
     uint64_t last = 0;
     for (Mask rest = in.isShared ? 0 : warp.mask; rest != 0; rest &= rest - 1) {
         if (warp.isOnChip(addresses[__builtin_ctz(rest)])) continue;
-        uint64_t sector = addresses[__builtin_ctz(rest)] / 32;
-        warp.counts->globalStores++;
-        warp.counts->storedSectors += sector != last;
+        uint64_t sector = (addresses[__builtin_ctz(rest)] + in.offset) / 32;
+        values++, sectors += sector != last;
         last = sector;
     }
 }
@@ -89,13 +91,16 @@ class Operations {
         };
         for (std::string space : {"", ".global", ".shared"}) {
             table["ld" + space + type] = [](Warp& warp, const Instruction& in) {
+                uint64_t values = 0;
+                count(warp, in, 1, values, warp.counts->loadedSectors);
                 access<T>(warp, in, 1, 0, [](T& memory, T& value, int) { value = memory; });
             };
             table["st" + space + type] = [](Warp& warp, const Instruction& in) {
-                countStore(warp, in);
+                count(warp, in, 0, warp.counts->globalStores, warp.counts->storedSectors);
                 access<T>(warp, in, 0, 1, [](T& memory, T& value, int) { memory = value; });
             };
         }
+        table["ld.global.nc" + type] = table["ld.global" + type];
         COMPARE("eq", a == b);
         COMPARE("ne", a < b || a > b);
         COMPARE("lt", a < b);
@@ -190,6 +195,7 @@ public:
         using T = U32;
         table["mul.wide.u32"] = MIXED(uint64_t, T, T, T, uint64_t(a) * b);
         table["mul.wide.s32"] = MIXED(int64_t, int32_t, int32_t, T, int64_t(a) * b);
+        table["mad.wide.s32"] = MIXED(int64_t, int32_t, int32_t, int64_t, int64_t(a) * b + c);
         table["shf.l.wrap.b32"] = SAME(T((uint64_t(b) << 32 | a) << (c & 31) >> 32));
         table["cvt.rn.f32.f64"] = MIXED(float, double, T, T, float(a));
         table["cvt.f64.f32"] = MIXED(double, float, T, T, a);

@@ -73,6 +73,8 @@ class Reader {
         return opcode.compare(opcode.size() - 2, 2, "64") == 0 && !isCount && !isPredicate;
     }
 
+    static bool isNarrow(const std::string& word) { return starts(word, "%r") && !starts(word, "%rd"); }
+
     void declare(const Words& words) {
         const std::string& name = words.back();
         if (words[0] == ".reg") {
@@ -141,6 +143,9 @@ class Reader {
         } else if (opcode == "ret" || opcode == "bar.sync") {
             in.kind = opcode == "ret" ? Kind::Return : Kind::Barrier;
             program.hasBarrier |= opcode != "ret";
+        } else if (opcode == "bar.warp.sync" && uint32_t(std::stoll(words.at(1), nullptr, 0)) == ~Mask(0)) {
+            in.kind = Kind::WarpBarrier;
+            program.hasBarrier = true;
         } else if (in.guard >= 0) {
             throw DriverError(InvalidPtx, "unknown guarded opcode " + opcode);
         } else {
@@ -148,6 +153,8 @@ class Reader {
             in.run = operations[opcode];
             in.kind = starts(opcode, "mov") ? Kind::Move : starts(opcode, "selp") || starts(opcode, "slct") ? Kind::Select : Kind::Plain;
             in.isShared = opcode.find(".shared") != std::string::npos;
+            in.isGeneric = (starts(opcode, "ld.") || starts(opcode, "st.")) && opcode.rfind('.') == 2;
+            in.isNarrow = in.isShared && (starts(opcode, "ld.") || starts(opcode, "st.")) && isNarrow(words[opcode[0] == 'l' ? 2 : 1]);
             for (size_t k = 1; k < words.size(); k++) {
                 size_t plus = words[k].find('+');
                 std::string base = words[k].substr(0, plus);

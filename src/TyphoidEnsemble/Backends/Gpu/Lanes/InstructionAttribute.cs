@@ -11,28 +11,32 @@ namespace TyphoidEnsemble.Backends.Gpu.Lanes;
 /// <summary>
 /// Makes a method of <see cref="Instructions"/> one instruction on a GPU. Its body serves only the emulator.
 /// </summary>
-/// <param name="ptx">The opcode, which takes the result and then the arguments.</param>
+/// <param name="ptx">The opcode, which takes any result and then the arguments. The first argument of a load or a store is its address.</param>
 /// <param name="openCl">An expression with # before each argument's number, or the name of another method to
-/// call.</param>
+/// call. It is null if only CUDA has the instruction.</param>
 [AttributeUsage(AttributeTargets.Method)]
-internal sealed class InstructionAttribute(string ptx, string openCl) : Attribute
+internal sealed class InstructionAttribute(string ptx, string? openCl = null) : Attribute
 {
     private string Ptx => ptx;
 
-    private string OpenCl => openCl;
+    private string? OpenCl => openCl;
 
     public static Context.Builder RegisterAll(Context.Builder builder)
     {
         const IntrinsicImplementationMode Generate = IntrinsicImplementationMode.GenerateCode;
         IntrinsicImplementationManager manager = builder.GetIntrinsicManager();
         foreach (
-            MethodInfo method in typeof(Instructions)
-                .GetMethods()
+            MethodInfo method in typeof(Instructions).GetMethods().Concat(typeof(CudaMemory).GetMethods())
                 .Where(method => method.IsDefined(typeof(InstructionAttribute)))
         )
         {
-            string expression = method.GetCustomAttribute<InstructionAttribute>()!.OpenCl;
+            
             manager.RegisterMethod(method, new PTXIntrinsic(typeof(InstructionAttribute), nameof(WritePtx), Generate));
+            if (method.GetCustomAttribute<InstructionAttribute>()!.OpenCl is not { } expression)
+            {
+                continue;
+            }
+
             manager.RegisterMethod(
                 method,
                 expression.Contains('#')
@@ -47,10 +51,20 @@ internal sealed class InstructionAttribute(string ptx, string openCl) : Attribut
     public static void WritePtx(PTXBackend _, PTXCodeGenerator generator, Value call)
     {
         var arguments = call.Nodes.ToArray().Select(argument => generator.LoadPrimitive(argument)).ToList();
-        var result = generator.AllocateHardware(call);
+        var address = Of(call).Ptx.Split('.')[0] is "ld" or "st" ? generator.EnsureHardwareRegister(arguments[0]) : null;
+        var result = call.Type.IsVoidType ? null : generator.AllocateHardware(call);
         using PTXCodeGenerator.CommandEmitter command = generator.BeginCommand(Of(call).Ptx);
-        command.AppendArgument(result);
-        foreach (var argument in arguments)
+        if (result is not null)
+        {
+            command.AppendArgument(result);
+        }
+
+        if (address is not null)
+        {
+            command.AppendArgumentValue(address);
+        }
+
+        foreach (var argument in arguments.Skip(address is null ? 0 : 1))
         {
             command.AppendArgument(argument);
         }
@@ -60,7 +74,7 @@ internal sealed class InstructionAttribute(string ptx, string openCl) : Attribut
     {
         var arguments = call.Nodes.ToArray().Select(argument => generator.Load(argument)).ToList();
         using CLCodeGenerator.StatementEmitter statement = generator.BeginStatement(generator.Allocate(call));
-        foreach ((int index, string piece) in Of(call).OpenCl.Split('#').Index())
+        foreach ((int index, string piece) in Of(call).OpenCl!.Split('#').Index())
         {
             if (index > 0)
             {

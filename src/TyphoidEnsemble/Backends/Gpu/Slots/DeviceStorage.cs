@@ -15,6 +15,8 @@ internal abstract class DeviceStorage : SlotStorage
     private FieldInfo? numbers,
         indices;
 
+    protected Type Real { get; private set; } = typeof(float);
+
     /// <summary>A call would put the model in local memory.</summary>
     public override MethodImplAttributes PartInlining => MethodImplAttributes.AggressiveInlining;
 
@@ -39,12 +41,13 @@ internal abstract class DeviceStorage : SlotStorage
         }
         else if (member.Name == nameof(Kernel<,,>.IDeviceModel.AttachTables))
         {
-            il.Emit(OpCodes.Ldarg_0);
-            il.Emit(OpCodes.Ldarg_1);
-            il.Emit(OpCodes.Stfld, numbers!);
-            il.Emit(OpCodes.Ldarg_0);
-            il.Emit(OpCodes.Ldarg_2);
-            il.Emit(OpCodes.Stfld, indices!);
+            foreach ((OpCode argument, FieldInfo table) in new[] { (OpCodes.Ldarg_1, numbers!), (OpCodes.Ldarg_2, indices!) })
+            {
+                il.Emit(OpCodes.Ldarg_0);
+                il.Emit(argument);
+                EmitHandle(il, table == numbers ? Real : typeof(int));
+                il.Emit(OpCodes.Stfld, table);
+            }
         }
         else
         {
@@ -54,19 +57,27 @@ internal abstract class DeviceStorage : SlotStorage
 
     public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelCode code)
     {
-        numbers = type.DefineField("Numbers", typeof(ArrayView<>).MakeGenericType(lanes.Real), FieldAttributes.Public);
-        indices = type.DefineField("Indices", typeof(ArrayView<int>), FieldAttributes.Public);
+        Real = lanes.Real;
+        numbers = type.DefineField("Numbers", HandleOf(Real), FieldAttributes.Public);
+        indices = type.DefineField("Indices", HandleOf(typeof(int)), FieldAttributes.Public);
     }
 
     public override void EmitLookup(ILGenerator il)
     {
         il.Emit(OpCodes.Conv_I4);
-        EmitEntry(il, numbers!);
+        EmitEntry(il, numbers!, Real);
     }
 
-    public override void EmitIndex(ILGenerator il) => EmitEntry(il, indices!);
+    public override void EmitIndex(ILGenerator il) => EmitEntry(il, indices!, typeof(int));
 
-    private static void EmitEntry(ILGenerator il, FieldInfo table)
+    /// <summary>The type of the field by which the model reaches a table.</summary>
+    protected virtual Type HandleOf(Type entry) => typeof(ArrayView<>).MakeGenericType(entry);
+
+    /// <summary>Replaces the view of a table on the stack by the value of that field.</summary>
+    protected virtual void EmitHandle(ILGenerator il, Type entry) { }
+
+    /// <summary>Replaces an index on the stack by that entry of a table.</summary>
+    protected virtual void EmitEntry(ILGenerator il, FieldInfo table, Type entry)
     {
         LocalBuilder index = il.DeclareLocal(typeof(int));
         il.Emit(OpCodes.Stloc, index);
@@ -74,7 +85,7 @@ internal abstract class DeviceStorage : SlotStorage
         il.Emit(OpCodes.Ldflda, table);
         il.Emit(OpCodes.Ldloc, index);
         il.Emit(OpCodes.Call, table.FieldType.GetMethod("get_Item", [typeof(int)])!);
-        il.Emit(OpCodes.Ldobj, table.FieldType.GenericTypeArguments[0]);
+        il.Emit(OpCodes.Ldobj, entry);
     }
 
     protected abstract void EmitAttach(ILGenerator il);

@@ -12,7 +12,7 @@ internal sealed class GlobalStorage : DeviceStorage
     private FieldInfo? memory,
         stride;
     private MethodInfo? element;
-    private Type? real;
+    
 
     /// <summary>A driver's compiler is slow on long code.</summary>
     public override int LargestTree => 2;
@@ -38,8 +38,8 @@ internal sealed class GlobalStorage : DeviceStorage
     public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelCode code)
     {
         base.DefineFields(type, lanes, code);
-        real = lanes.Real;
-        Type view = typeof(ArrayView<>).MakeGenericType(real);
+        
+        Type view = typeof(ArrayView<>).MakeGenericType(Real);
         element = view.GetMethod("get_Item", [typeof(int)]);
         memory = type.DefineField("Memory", view, FieldAttributes.Public);
         stride = type.DefineField("Stride", typeof(int), FieldAttributes.Public);
@@ -55,7 +55,7 @@ internal sealed class GlobalStorage : DeviceStorage
             il.Emit(OpCodes.Ldarg_2);
         }
 
-        il.Emit(write ? OpCodes.Stobj : OpCodes.Ldobj, real!);
+        il.Emit(write ? OpCodes.Stobj : OpCodes.Ldobj, Real);
     }
 
     protected override void EmitAttach(ILGenerator il)
