@@ -98,14 +98,14 @@ internal static class GpuWork
     private static void PrintTraffic()
     {
         const int Few = 2;
-        Console.WriteLine("| a path under tau | instructions of a warp | generic accesses | block barriers | sectors loaded | MB of values moved | kB of index tables |");
+        Console.WriteLine("| a path under tau | instructions of a warp | generic accesses | block barriers | warp barriers | sectors loaded | MB of values moved | kB of index tables | kB of slots |");
         foreach ((string name, Model model, double? until) in new[] { ("the town", Town, (double?)null), ("the ring, to t = 10", Ring(250), 10) })
         {
             RunOptions options = Seeded with { Method = Method.Tau, Paths = Few, Until = until, AlwaysLeaps = true };
             RunPlan plan = RunSetup.Plan(model.Definition, options);
             ExecutedCounts counts = Count(plan);
-            int entries = new DeviceKernels(CodeOf(model, options), leastSlotsOfTeam: GpuDevice.SlotsWorthATeam).Indices.Length;
-            Console.WriteLine($"| {name} | {counts.WarpInstructions / Few:N0} | {counts.GenericAccesses / Few:N0} | {counts.BlockBarriers / Few:N0} | {counts.LoadedSectors / Few:N0} | {counts.RealBytes / Few / 1e6:F1} | {sizeof(int) * entries / 1000} |");
+            var kernels = new DeviceKernels(CodeOf(model, options), leastSlotsOfTeam: GpuDevice.SlotsWorthATeam);
+            Console.WriteLine($"| {name} | {counts.WarpInstructions / Few:N0} | {counts.GenericAccesses / Few:N0} | {counts.BlockBarriers / Few:N0} | {counts.WarpBarriers / Few:N0} | {counts.LoadedSectors / Few:N0} | {counts.RealBytes / Few / 1e6:F1} | {sizeof(int) * kernels.Indices.Length / 1000} | {sizeof(float) * kernels.Slots / 1000} |");
         }
     }
 
@@ -216,7 +216,7 @@ internal static class GpuWork
             ("ssa", Workloads.Model, Seeded),
             ("sde --dt", Workloads.Model, Workloads.ByName["sde"]),
             ("sde", Workloads.Model, Seeded with { Method = Method.Sde }),
-            ("tau", Workloads.Model, Seeded with { Method = Method.Tau }),
+            ("tau", Workloads.Model, Seeded with { Method = Method.Tau, AlwaysLeaps = true }),
             ("the town", Town, Seeded with { Method = Method.Tau }),
             ("the ring", Ring(250), Seeded with { Method = Method.Tau }),
         ];

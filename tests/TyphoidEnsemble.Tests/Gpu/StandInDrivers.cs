@@ -100,5 +100,5 @@ internal readonly record struct ExecutedCounts(
     long DownloadedBytes,
     long MostBlocks,
     long Waits,
-    long MostBytes, long BlockBarriers, long GenericAccesses, long LoadedSectors
+    long MostBytes, long BlockBarriers, long GenericAccesses, long LoadedSectors, long WarpBarriers
 );

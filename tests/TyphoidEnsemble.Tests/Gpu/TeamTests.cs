@@ -62,6 +62,22 @@ public class TeamTests
         );
     }
 
+    /// <summary>The slots of the larger ring do not fit on the chip, and those of the largest need more than 16 bits.</summary>
+    [SkippableTheory]
+    [InlineData(40, true)]
+    [InlineData(400, false)]
+    [InlineData(3000, false)]
+    public void EveryAccessNamesItsMemory(int patches, bool isOnChip)
+    {
+        using var session = StandIn.Open(StandIn.Device(StandIn.Cuda));
+        Model ring = Model.Parse(File.ReadAllText(Repository.PathOf("benchmarks/workloads/ring.toml")).Replace("count = 250", $"count = {patches}"));
+        RunOptions options = Toy.Options("fixed-tau", 1, 0.5, dt: 0.25) with { KeepPaths = 1, Precision = Precision.Double };
+        Assert.Equal(1, DeviceCheck.Compare(session, ring.Definition, options).SamePaths);
+        string ptx = Ptx.ForHopper(new DeviceKernels(GpuCases.Code(ring, options), leastSlotsOfTeam: 0).Paths);
+        Assert.DoesNotMatch(@"\s(ld|st)\.[bfsu]\d", ptx);
+        Assert.Equal(isOnChip, ptx.Contains("ld.shared"));
+    }
+
     [SkippableFact]
     public void ABadRateIsNamed()
     {

@@ -82,9 +82,25 @@ internal sealed class LoopPlan
         }
     }
 
+    /// <summary>For each statement, the longest chain of those that wait for it.</summary>
+    private int[] Heights()
+    {
+        var heights = new int[statements.Count];
+        for (int k = statements.Count - 1; k >= 0; k--)
+        {
+            foreach (int reader in readers.AsSpan(firstReaders[k]..firstReaders[k + 1]))
+            {
+                heights[k] = Math.Max(heights[k], heights[reader] + 1);
+            }
+        }
+
+        return heights;
+    }
+
     /// <summary>
-    /// Takes the shape with the most statements ready, and goes on with it for as long as any is. In parallel loops it
-    /// takes only the wave of those that were ready at first.
+    /// Takes the shape with the most statements ready, and goes on with it for as long as any is. A parallel loop takes
+    /// only the wave of those that were ready at first, and costs a barrier. So there it takes a shape that needs no further
+    /// loop, or else the one that holds up the longest chain.
     /// </summary>
     private List<(int Statement, bool IsFirstOfWave)> Order(bool isParallel)
     {
@@ -92,6 +108,13 @@ internal sealed class LoopPlan
         ForEachRead((_, reader) => waits[reader]++);
         (List<(int, bool)> order, List<int> last) = ([], []);
         Dictionary<Shape, Queue<int>> ready = [];
+        Dictionary<Shape, int> remaining = statements.Where(statement => !statement.IsLast).CountBy(statement => statement.Shape).ToDictionary();
+        int[] heights = Heights();
+        double Urgency(Shape shape) =>
+            !isParallel ? ready[shape].Count
+            : ready[shape].Count == remaining[shape] ? double.PositiveInfinity
+            : ready[shape].Max(k => heights[k]) + ((double)ready[shape].Count / remaining[shape]);
+
         void OfferIfReady(int k)
         {
             if (waits[k] == 0 && statements[k].IsLast)
@@ -111,7 +134,8 @@ internal sealed class LoopPlan
 
         while (ready.Count > 0)
         {
-            Shape shape = ready.Keys.MaxBy(candidate => ready[candidate].Count)!;
+            Shape shape = ready.Keys.MaxBy(Urgency)!;
+ remaining[shape] -= ready[shape].Count;
             (Queue<int> queue, int first) = (ready[shape], order.Count);
             for (int left = isParallel ? queue.Count : int.MaxValue; left > 0 && queue.TryDequeue(out int k); left--)
             {

@@ -250,7 +250,7 @@ int cuLaunchKernel(Module* function, unsigned groups, unsigned groupsY, unsigned
     total.globalStores += counts.globalStores, total.storedSectors += counts.storedSectors;
     total.warpInstructions += counts.warpInstructions, total.realBytes += counts.realBytes, total.wordBytes += counts.wordBytes;
     total.blockBarriers += counts.blockBarriers, total.genericAccesses += counts.genericAccesses;
-    total.loadedSectors += counts.loadedSectors;
+    total.loadedSectors += counts.loadedSectors, total.warpBarriers += counts.warpBarriers;
     total.mostBlocks = std::max<uint64_t>(total.mostBlocks, groups);
     return 0;
 }

@@ -41,7 +41,7 @@ inline Positions runWarp(const Program& program, Warp& warp, Positions ready) {
             }
             if (taken == 0) continue;
             if (in.kind == Kind::UniformBranch && taken != lanes) throw DriverError(IllegalInstruction, "bra.uni diverged");
-            warp.counts->blockBarriers += in.kind == Kind::Barrier;
+            warp.counts->blockBarriers += in.kind == Kind::Barrier, warp.counts->warpBarriers += in.kind == Kind::WarpBarrier;
             if (in.kind == Kind::Barrier || in.kind == Kind::WarpBarrier) waiting[next] |= taken;
             else if (in.kind != Kind::Return && taken == lanes) next = in.target, taken = 0;
             else if (in.kind != Kind::Return) ready[in.target] |= taken;

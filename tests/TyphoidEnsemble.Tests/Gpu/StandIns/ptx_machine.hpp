@@ -33,7 +33,7 @@ struct alignas(64) Register {
 struct Counts {
     uint64_t instructions, selects, globalAtomics, globalStores, storedSectors;
     uint64_t warpInstructions, realBytes, wordBytes, downloadedBytes, mostBlocks, waits, mostBytes;
-    uint64_t blockBarriers, genericAccesses, loadedSectors;
+    uint64_t blockBarriers, genericAccesses, loadedSectors, warpBarriers;
 };
 
 // The allocations of a context, as sizes by address.

@@ -36,7 +36,7 @@ internal sealed class TeamStorage : DeviceStorage
 
     public override bool SplitsRoutines => false;
 
-    public override int LargestTree => 3;
+    public override int LargestTree => 4;
 
     public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelCode code)
     {
