@@ -98,14 +98,24 @@ internal static class GpuWork
     private static void PrintTraffic()
     {
         const int Few = 2;
-        Console.WriteLine("| a path under tau | instructions of a warp | generic accesses | block barriers | warp barriers | sectors loaded | MB of values moved | kB of index tables | kB of slots |");
-        foreach ((string name, Model model, double? until) in new[] { ("the town", Town, (double?)null), ("the ring, to t = 10", Ring(250), 10) })
+        Console.WriteLine(
+            "| a path under tau | instructions of a warp | generic accesses | block barriers | warp barriers | sectors loaded | MB of values moved | kB of index tables | kB of slots |"
+        );
+        foreach (
+            (string name, Model model, double? until) in new[]
+            {
+                ("the town", Town, (double?)null),
+                ("the ring, to t = 10", Ring(250), 10),
+            }
+        )
         {
             RunOptions options = Seeded with { Method = Method.Tau, Paths = Few, Until = until, AlwaysLeaps = true };
             RunPlan plan = RunSetup.Plan(model.Definition, options);
             ExecutedCounts counts = Count(plan);
             var kernels = new DeviceKernels(CodeOf(model, options), leastSlotsOfTeam: GpuDevice.SlotsWorthATeam);
-            Console.WriteLine($"| {name} | {counts.WarpInstructions / Few:N0} | {counts.GenericAccesses / Few:N0} | {counts.BlockBarriers / Few:N0} | {counts.WarpBarriers / Few:N0} | {counts.LoadedSectors / Few:N0} | {counts.RealBytes / Few / 1e6:F1} | {sizeof(int) * kernels.Indices.Length / 1000} | {sizeof(float) * kernels.Slots / 1000} |");
+            Console.WriteLine(
+                $"| {name} | {counts.WarpInstructions / Few:N0} | {counts.GenericAccesses / Few:N0} | {counts.BlockBarriers / Few:N0} | {counts.WarpBarriers / Few:N0} | {counts.LoadedSectors / Few:N0} | {counts.RealBytes / Few / 1e6:F1} | {sizeof(int) * kernels.Indices.Length / 1000} | {sizeof(float) * kernels.Slots / 1000} |"
+            );
         }
     }
 

@@ -78,10 +78,20 @@ public sealed class DocumentationTests : IDisposable
     {
         Effort.RequireThorough();
         const string Page = "docs/extinction-study.md";
-        Assert.Contains(Blocks(Page, "toml").Single(), File.ReadAllText(Repository.PathOf("examples/island/island.toml")));
-        string[] outputs = RunCommands(Page, command => command.Replace("--method ode", "--method ode --best posterior").Replace("--paths 1000", "--paths 48"), count: 2);
+        Assert.Contains(
+            Blocks(Page, "toml").Single(),
+            File.ReadAllText(Repository.PathOf("examples/island/island.toml"))
+        );
+        string[] outputs = RunCommands(
+            Page,
+            command =>
+                command.Replace("--method ode", "--method ode --best posterior").Replace("--paths 1000", "--paths 48"),
+            count: 2
+        );
         Assert.Contains("The chance of 'a right declaration' ranges from", outputs[1]);
-        List<object?[]> chances = sandbox.Query("select mean from '~/declared/outcomes.parquet' where scenario = 'borders' and outcome = 'right'");
+        List<object?[]> chances = sandbox.Query(
+            "select mean from '~/declared/outcomes.parquet' where scenario = 'borders' and outcome = 'right'"
+        );
         Assert.InRange((double)chances[0][0]!, 0, 0.1);
         Expect.Proportion(0.68, (double)chances[3][0]!, 48);
     }
@@ -194,11 +204,13 @@ public sealed class DocumentationTests : IDisposable
 
     private string[] RunCommands(string page, Func<string, string>? shorten = null, int count = int.MaxValue) =>
         [
-            .. from match in Regex.Matches(
-                string.Concat(Blocks(page, "sh")).Replace("\\\n", ""),
-                "^(?:typhoid|dotnet run .* --) (.*)",
-                RegexOptions.Multiline
-            ).Take(count)
+            .. from match in Regex
+                .Matches(
+                    string.Concat(Blocks(page, "sh")).Replace("\\\n", ""),
+                    "^(?:typhoid|dotnet run .* --) (.*)",
+                    RegexOptions.Multiline
+                )
+                .Take(count)
             let words = Regex
                 .Matches(shorten?.Invoke(match.Groups[1].Value) ?? match.Groups[1].Value, "\"[^\"]*\"|\\S+")
                 .Select(word => word.Value.Trim('"').Replace("examples/", Repository.PathOf("examples/")))

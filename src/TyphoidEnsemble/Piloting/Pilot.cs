@@ -115,7 +115,11 @@ internal sealed class Pilot
 
             drift.Add(worstBend, worstChange);
 
-            imprecise ??= steps < Math.Min(16, mostSteps / 8) || steps % 8 == 0 ? Imprecise(parameters, x, time) : null;
+            // Steps start at events, and rounding may put a switch at such a time on either side.
+            imprecise ??=
+                steps < Math.Min(16, mostSteps / 8) || steps % 8 == 0
+                    ? Imprecise(parameters, x, time + (0.382 * step))
+                    : null;
             double nextOutput = Math.Min(from + ((Math.Floor((time - from) / every) + 1) * every), until);
             small?.SeeSpan(parameters, x, rates, time, step);
             shotNoise.AddSpan(shotVariances, parameters, halfway, time + (step / 2), step);

@@ -53,7 +53,10 @@ internal sealed class AnswerTable
                 [
                     .. Own(point, k),
                     .. contrasted.Contains(point)
-                        ? Difference(run.ContrastAt(point, k, ^1))
+                        ? Difference(
+                            run.ContrastAt(point, k, ^1),
+                            IsOfProbability ? Measure.Other : Layout.Outputs[k].Measure
+                        )
                         : ofContrast.Select(_ => ""),
                 ],
         ];
@@ -126,13 +129,13 @@ internal sealed class AnswerTable
     public static string Percent(double share) => $"{(share >= 10 ? Show(100 * share) : (100 * share).Brief(3))}%";
 
     /// <summary>The sign of the difference decides the word, whatever that of the other side.</summary>
-    private static string Change(Contrast row) =>
+    private static string Change(Contrast row, Measure measure) =>
         row.Difference.Mean switch
         {
             null => "-",
             0 => "none",
-            var mean when row.Source!.Measure == Measure.Time => mean < 0 ? "earlier" : "later",
-            var mean when row.Source!.Measure == Measure.Probability => mean < 0 ? "less likely" : "more likely",
+            var mean when measure == Measure.Time => mean < 0 ? "earlier" : "later",
+            var mean when measure == Measure.Probability => mean < 0 ? "less likely" : "more likely",
             var mean =>
                 $"{(row.Averted is { } share ? $"{Percent(Math.Abs(share))} " : "")}{(mean < 0 ? "averted" : "added")}",
         };
@@ -174,20 +177,20 @@ internal sealed class AnswerTable
         ];
     }
 
-    private string[] Difference(Contrast row) =>
+    private string[] Difference(Contrast row, Measure measure) =>
         [
             Show(row.Difference.Mean),
             .. IsOfProbability
                 ? []
                 : new[]
                 {
-                    row.Source!.Measure == Measure.Probability
+                    measure == Measure.Probability
                         ? "-"
                         : Range(row.Difference.Quantile(0.025), row.Difference.Quantile(0.975)),
                 },
             row.Upper - row.Difference.Mean is { } margin
                 ? $"±{(margin >= 100 ? Show(Math.Round(margin)) : margin.Brief(2))}"
                 : "-",
-            Change(row),
+            Change(row, measure),
         ];
 }

@@ -100,5 +100,9 @@ internal readonly record struct ExecutedCounts(
     long DownloadedBytes,
     long MostBlocks,
     long Waits,
-    long MostBytes, long BlockBarriers, long GenericAccesses, long LoadedSectors, long WarpBarriers
+    long MostBytes,
+    long BlockBarriers,
+    long GenericAccesses,
+    long LoadedSectors,
+    long WarpBarriers
 );

@@ -70,8 +70,15 @@ public class TeamTests
     public void EveryAccessNamesItsMemory(int patches, bool isOnChip)
     {
         using var session = StandIn.Open(StandIn.Device(StandIn.Cuda));
-        Model ring = Model.Parse(File.ReadAllText(Repository.PathOf("benchmarks/workloads/ring.toml")).Replace("count = 250", $"count = {patches}"));
-        RunOptions options = Toy.Options("fixed-tau", 1, 0.5, dt: 0.25) with { KeepPaths = 1, Precision = Precision.Double };
+        Model ring = Model.Parse(
+            File.ReadAllText(Repository.PathOf("benchmarks/workloads/ring.toml"))
+                .Replace("count = 250", $"count = {patches}")
+        );
+        RunOptions options = Toy.Options("fixed-tau", 1, 0.5, dt: 0.25) with
+        {
+            KeepPaths = 1,
+            Precision = Precision.Double,
+        };
         Assert.Equal(1, DeviceCheck.Compare(session, ring.Definition, options).SamePaths);
         string ptx = Ptx.ForHopper(new DeviceKernels(GpuCases.Code(ring, options), leastSlotsOfTeam: 0).Paths);
         Assert.DoesNotMatch(@"\s(ld|st)\.[bfsu]\d", ptx);

@@ -280,6 +280,18 @@ public sealed class EliminationTests : IDisposable
         });
     }
 
+    [Fact]
+    public void NoShareOfADateOrOfAChanceIsAverted()
+    {
+        sandbox.Write("m.toml", Village(Declaration));
+        string[] lines = sandbox
+            .Typhoid("run ~/m.toml --until 60 --paths 4000 --seed 1 --set m=0 --versus m=0.3 --out ~/a")
+            .Succeeded()
+            .Output.Split('\n');
+        Assert.Contains(lines, line => line.Trim().StartsWith("declared") && line.TrimEnd().EndsWith("earlier"));
+        Assert.Contains(lines, line => line.Trim().StartsWith("right") && line.TrimEnd().EndsWith("more likely"));
+    }
+
     private static string Village(string tables) =>
         Toy.Text(
             $"[parameters]\nm = 0.3\n[incidence]\nreported = ['r0']\n[epidemic]\ninfected = ['I']\n{tables}",

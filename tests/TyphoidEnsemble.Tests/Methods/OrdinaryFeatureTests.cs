@@ -8,6 +8,7 @@ public class OrdinaryFeatureTests
     [Theory]
     [InlineData(Term, "if(term > 0.5, 30, 10)", 160)]
     [InlineData("", "if(t >= 4, 30, 10)", 220)]
+    [InlineData("[[events]]\nat = 0.7\nset = { X = 'X' }", "if(t >= 0.7, 30, 10)", 286)]
     [InlineData("", "if(8 - 2 * t > 0, 30, 10)", 180)]
     [InlineData("", "20 * min(1, max(0, (t - 2) / 4))", 120)]
     [InlineData("", "10 * exp(0.1 * t)", 171.8281828459045)]

@@ -126,7 +126,7 @@ internal sealed class LoopEmitter(TypeBuilder type, KernelCode code, LaneTypes l
         foreach (Loop loop in plan.Loops)
         {
             Table.Add(loop.Shape.Number);
- storage.LayOut(Table, loop.Rows, loop.Shape.Width);
+            storage.LayOut(Table, loop.Rows, loop.Shape.Width);
         }
 
         Table.Add(-1);

@@ -108,7 +108,10 @@ internal sealed class LoopPlan
         ForEachRead((_, reader) => waits[reader]++);
         (List<(int, bool)> order, List<int> last) = ([], []);
         Dictionary<Shape, Queue<int>> ready = [];
-        Dictionary<Shape, int> remaining = statements.Where(statement => !statement.IsLast).CountBy(statement => statement.Shape).ToDictionary();
+        Dictionary<Shape, int> remaining = statements
+            .Where(statement => !statement.IsLast)
+            .CountBy(statement => statement.Shape)
+            .ToDictionary();
         int[] heights = Heights();
         double Urgency(Shape shape) =>
             !isParallel ? ready[shape].Count
@@ -135,7 +138,7 @@ internal sealed class LoopPlan
         while (ready.Count > 0)
         {
             Shape shape = ready.Keys.MaxBy(Urgency)!;
- remaining[shape] -= ready[shape].Count;
+            remaining[shape] -= ready[shape].Count;
             (Queue<int> queue, int first) = (ready[shape], order.Count);
             for (int left = isParallel ? queue.Count : int.MaxValue; left > 0 && queue.TryDequeue(out int k); left--)
             {

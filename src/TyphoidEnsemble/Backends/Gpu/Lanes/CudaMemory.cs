@@ -50,7 +50,7 @@ internal static class CudaMemory
     public static int LoadConstantInt32(long address) => throw new NotSupportedException();
 
     /// <summary>The address within its own kind of memory, since ILGPU does not convert the argument of an instruction.</summary>
-[IntrinsicImplementation, Instruction("mov.b64")]
+    [IntrinsicImplementation, Instruction("mov.b64")]
     public static long AddressOf(ref byte first) => throw new NotSupportedException();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -26,11 +26,12 @@ internal sealed class InstructionAttribute(string ptx, string? openCl = null) : 
         const IntrinsicImplementationMode Generate = IntrinsicImplementationMode.GenerateCode;
         IntrinsicImplementationManager manager = builder.GetIntrinsicManager();
         foreach (
-            MethodInfo method in typeof(Instructions).GetMethods().Concat(typeof(CudaMemory).GetMethods())
+            MethodInfo method in typeof(Instructions)
+                .GetMethods()
+                .Concat(typeof(CudaMemory).GetMethods())
                 .Where(method => method.IsDefined(typeof(InstructionAttribute)))
         )
         {
-            
             manager.RegisterMethod(method, new PTXIntrinsic(typeof(InstructionAttribute), nameof(WritePtx), Generate));
             if (method.GetCustomAttribute<InstructionAttribute>()!.OpenCl is not { } expression)
             {
@@ -51,7 +52,9 @@ internal sealed class InstructionAttribute(string ptx, string? openCl = null) : 
     public static void WritePtx(PTXBackend _, PTXCodeGenerator generator, Value call)
     {
         var arguments = call.Nodes.ToArray().Select(argument => generator.LoadPrimitive(argument)).ToList();
-        var address = Of(call).Ptx.Split('.')[0] is "ld" or "st" ? generator.EnsureHardwareRegister(arguments[0]) : null;
+        var address = Of(call).Ptx.Split('.')[0] is "ld" or "st"
+            ? generator.EnsureHardwareRegister(arguments[0])
+            : null;
         var result = call.Type.IsVoidType ? null : generator.AllocateHardware(call);
         using PTXCodeGenerator.CommandEmitter command = generator.BeginCommand(Of(call).Ptx);
         if (result is not null)

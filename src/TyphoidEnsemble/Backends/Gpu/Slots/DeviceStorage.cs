@@ -41,7 +41,9 @@ internal abstract class DeviceStorage : SlotStorage
         }
         else if (member.Name == nameof(Kernel<,,>.IDeviceModel.AttachTables))
         {
-            foreach ((OpCode argument, FieldInfo table) in new[] { (OpCodes.Ldarg_1, numbers!), (OpCodes.Ldarg_2, indices!) })
+            foreach (
+                (OpCode argument, FieldInfo table) in new[] { (OpCodes.Ldarg_1, numbers!), (OpCodes.Ldarg_2, indices!) }
+            )
             {
                 il.Emit(OpCodes.Ldarg_0);
                 il.Emit(argument);

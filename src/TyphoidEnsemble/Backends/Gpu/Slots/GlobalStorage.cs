@@ -12,7 +12,6 @@ internal sealed class GlobalStorage : DeviceStorage
     private FieldInfo? memory,
         stride;
     private MethodInfo? element;
-    
 
     /// <summary>A driver's compiler is slow on long code.</summary>
     public override int LargestTree => 2;
@@ -38,7 +37,7 @@ internal sealed class GlobalStorage : DeviceStorage
     public override void DefineFields(TypeBuilder type, LaneTypes lanes, KernelCode code)
     {
         base.DefineFields(type, lanes, code);
-        
+
         Type view = typeof(ArrayView<>).MakeGenericType(Real);
         element = view.GetMethod("get_Item", [typeof(int)]);
         memory = type.DefineField("Memory", view, FieldAttributes.Public);

@@ -22,10 +22,12 @@ internal sealed class TeamStorage : DeviceStorage
         Member = typeof(Team).GetProperty(nameof(Team.Member))!.GetMethod!;
 
     /// <summary>The address of slot 0, in whichever memory has it.</summary>
- private FieldInfo? inShared, inGlobal;
+    private FieldInfo? inShared,
+        inGlobal;
 
     /// <summary>These depend on the number of slots, so their bodies are written last.</summary>
-    private MethodBuilder? attach, isOnChip,
+    private MethodBuilder? attach,
+        isOnChip,
         load,
         store;
 
@@ -51,12 +53,19 @@ internal sealed class TeamStorage : DeviceStorage
         inShared = type.DefineField("InShared", typeof(int), FieldAttributes.Public);
         inGlobal = type.DefineField("InGlobal", typeof(long), FieldAttributes.Public);
         attach = Helper("ChooseMemory", typeof(void), typeof(ArrayView<>).MakeGenericType(Real));
-        isOnChip = type.DefineMethod("FitsOnChip", MethodAttributes.Private | MethodAttributes.Static, typeof(bool), []);
+        isOnChip = type.DefineMethod(
+            "FitsOnChip",
+            MethodAttributes.Private | MethodAttributes.Static,
+            typeof(bool),
+            []
+        );
         load = Helper("LoadSlot", Real, typeof(int));
         store = Helper("StoreSlot", typeof(void), typeof(int), Real);
 
         // No routine has more temporaries than operations.
-        int longest = code.Routines.Values.Concat(code.Choices.Values.SelectMany(routines => routines)).Max(routine => routine.Code.Length + routine.Stores.Length);
+        int longest = code
+            .Routines.Values.Concat(code.Choices.Values.SelectMany(routines => routines))
+            .Max(routine => routine.Code.Length + routine.Stores.Length);
         packing = code.SlotCount + longest + Team.Size <= ushort.MaxValue ? 2 : 1;
     }
 
@@ -68,17 +77,23 @@ internal sealed class TeamStorage : DeviceStorage
         il.Emit(OpCodes.Ret);
 
         il = attach!.GetILGenerator();
- il.Emit(OpCodes.Ldarg_0);
+        il.Emit(OpCodes.Ldarg_0);
         if (fits)
         {
             il.Emit(OpCodes.Ldc_I4, slots);
-            il.Emit(OpCodes.Call, typeof(SharedMemory).GetMethod(nameof(SharedMemory.Allocate), [typeof(int)])!.MakeGenericMethod(Real));
+            il.Emit(
+                OpCodes.Call,
+                typeof(SharedMemory).GetMethod(nameof(SharedMemory.Allocate), [typeof(int)])!.MakeGenericMethod(Real)
+            );
         }
-        else { il.Emit(OpCodes.Ldarg_1); }
+        else
+        {
+            il.Emit(OpCodes.Ldarg_1);
+        }
 
         EmitHandle(il, Real);
- il.Emit(fits ? OpCodes.Conv_I4 : OpCodes.Conv_I8);
- il.Emit(OpCodes.Stfld, fits ? inShared! : inGlobal!);
+        il.Emit(fits ? OpCodes.Conv_I4 : OpCodes.Conv_I8);
+        il.Emit(OpCodes.Stfld, fits ? inShared! : inGlobal!);
         il.Emit(OpCodes.Ret);
         EmitAccess(load!.GetILGenerator(), fits, writes: false);
         EmitAccess(store!.GetILGenerator(), fits, writes: true);
@@ -136,7 +151,12 @@ internal sealed class TeamStorage : DeviceStorage
     public override void EmitLoop(ILGenerator il, int width, Action<Action<int>> body)
     {
         LocalBuilder Local() => il.DeclareLocal(typeof(int));
-        (LocalBuilder rows, LocalBuilder row, LocalBuilder end, Label done) = (Local(), Local(), Local(), il.DefineLabel());
+        (LocalBuilder rows, LocalBuilder row, LocalBuilder end, Label done) = (
+            Local(),
+            Local(),
+            Local(),
+            il.DefineLabel()
+        );
         LocalBuilder[] words = [.. Enumerable.Range(0, (width + packing - 1) / packing).Select(_ => Local())];
         void PlusColumns(LocalBuilder place, int columns)
         {
@@ -191,7 +211,8 @@ internal sealed class TeamStorage : DeviceStorage
 
     protected override Type HandleOf(Type entry) => typeof(long);
 
-    protected override void EmitHandle(ILGenerator il, Type entry) => il.Emit(OpCodes.Call, typeof(CudaMemory).GetMethod(nameof(CudaMemory.StartOf))!.MakeGenericMethod(entry));
+    protected override void EmitHandle(ILGenerator il, Type entry) =>
+        il.Emit(OpCodes.Call, typeof(CudaMemory).GetMethod(nameof(CudaMemory.StartOf))!.MakeGenericMethod(entry));
 
     protected override void EmitEntry(ILGenerator il, FieldInfo table, Type entry)
     {
@@ -208,20 +229,24 @@ internal sealed class TeamStorage : DeviceStorage
 
     protected override void EmitIsOnChip(ILGenerator il) => il.Emit(OpCodes.Call, isOnChip!);
 
-
     /// <summary>Replaces an index on the stack by the address of that entry, counted from the address in a field.</summary>
     private static void EmitPointer(ILGenerator il, FieldInfo start, Type entry)
     {
         il.Emit(OpCodes.Ldc_I4, Marshal.SizeOf(entry));
         il.Emit(OpCodes.Ldarg_0);
         il.Emit(OpCodes.Ldfld, start);
-        il.Emit(OpCodes.Call, typeof(CudaMemory).GetMethod(start.FieldType == typeof(int) ? nameof(CudaMemory.SharedAddress) : nameof(CudaMemory.GlobalAddress))!);
+        il.Emit(
+            OpCodes.Call,
+            typeof(CudaMemory).GetMethod(
+                start.FieldType == typeof(int) ? nameof(CudaMemory.SharedAddress) : nameof(CudaMemory.GlobalAddress)
+            )!
+        );
     }
 
     private void EmitAccess(ILGenerator il, bool isShared, bool writes)
     {
         il.Emit(OpCodes.Ldarg_1);
- EmitPointer(il, isShared ? inShared! : inGlobal!, Real);
+        EmitPointer(il, isShared ? inShared! : inGlobal!, Real);
         if (writes)
         {
             il.Emit(OpCodes.Ldarg_2);
