@@ -45,7 +45,7 @@ internal sealed class Headline(RunState run)
     private string? Across(
         IEnumerable<Estimate> estimates,
         Func<double, string> show,
-        string? range = "95% interval"
+        string range = "allowing for simulation error"
     ) =>
         estimates.Where(estimate => estimate.Value is not null).OrderBy(estimate => estimate.Value).ToArray() switch
         {
