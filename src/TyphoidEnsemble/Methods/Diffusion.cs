@@ -73,7 +73,7 @@ internal class Diffusion(bool stepIsGiven) : MethodDescription
     {
         if (pilotPath.SmallCount is { } small)
         {
-            yield return SmallCountWarning($"{small} is expected below {Piloting.SmallCounts.Limit}");
+            yield return SmallCountWarning(small);
         }
 
         double advised = AdvisedStep(options, pilotPath);

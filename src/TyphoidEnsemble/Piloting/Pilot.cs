@@ -156,7 +156,7 @@ internal sealed class Pilot
             LargestCount = largestCount,
             LargestSum = Math.Max(largestSum, LargestSum(parameters, x)),
             Explodes = largestCount > KernelLimits.LargestDoubleCount && equations.Explodes(parameters, x, time),
-            SmallCount = small?.First,
+            SmallCount = small?.Named,
             ShotVariances = shotVariances,
             Imprecise = imprecise,
             EndTime = time + rest - from,

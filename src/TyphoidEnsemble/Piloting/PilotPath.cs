@@ -38,7 +38,7 @@ internal sealed record PilotPath
     /// <summary>Whether counts that passed the limit would go on growing.</summary>
     public required bool Explodes { get; init; }
 
-    /// <summary>The first count found to be too small for a diffusion.</summary>
+    /// <summary>What was found to be too small for a diffusion, in words.</summary>
     public required string? SmallCount { get; init; }
 
     /// <summary>The <see cref="ShotNoise"/> of weighted counts, by the state of each one's total.</summary>

@@ -23,15 +23,15 @@ internal sealed class SmallCounts(ModelDefinition model, Accumulations accumulat
     private string? found;
     private double[]? lastRates;
 
-    /// <summary>The first thing that was too small, in words for a warning.</summary>
-    public string? First =>
-        found
-        ?? outflows
-            .Where(outflow => outflow.WhileSmall > Trace)
-            .Concat(sums)
-            .Where(exposure => exposure.WhileSmall > HarmlessShare * exposure.All)
-            .Select(exposure => NameOf(exposure.Compartment))
-            .FirstOrDefault();
+    /// <summary>What was too small, in words for a warning: the first such thing, and the first that a sum reads.</summary>
+    public string? Named =>
+        new[] { found ?? FirstHarmed(outflows.Where(outflow => outflow.WhileSmall > Trace)), FirstHarmed(sums) }
+            .OfType<string>()
+            .Distinct()
+            .ToArray()
+            is [_, ..] names
+            ? $"{string.Join(" and ", names)} {(names.Length > 1 ? "are" : "is")} expected below {Limit}"
+            : null;
 
     /// <summary>Takes in a state that is reported, in which no compartment that transitions act on may be small.</summary>
     public void SeeOutput(double[] x, double[] rates) =>
@@ -52,7 +52,7 @@ internal sealed class SmallCounts(ModelDefinition model, Accumulations accumulat
         }
 
         lastRates = rates;
-        if (found is not null)
+        if (found is not null && sums.Length == 0)
         {
             return;
         }
@@ -83,6 +83,12 @@ internal sealed class SmallCounts(ModelDefinition model, Accumulations accumulat
             SeeSpan(parameters, x, lastRates, time, length);
         }
     }
+
+    private string? FirstHarmed(IEnumerable<Exposure> exposures) =>
+        exposures
+            .Where(exposure => exposure.WhileSmall > HarmlessShare * exposure.All)
+            .Select(exposure => NameOf(exposure.Compartment))
+            .FirstOrDefault();
 
     private string NameOf(int compartment) => $"'{model.NameOf(compartment)}'";
 

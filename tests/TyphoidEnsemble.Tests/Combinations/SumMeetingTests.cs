@@ -166,4 +166,19 @@ public class SumMeetingTests
         Assert.True(Warns("10"));
         Assert.False(Warns("5000"));
     }
+
+    [Fact]
+    public void ASmallCountInAWeightIsNamedBesideOthers() =>
+        Assert.Contains(
+            Toy.With(
+                    "[epidemic]\ninfected = ['I']\n[incidence]\nfaded = [{ of = 'r0', weight = 'exp(-D / 2)' }]",
+                    "I = 5; H = 200; D = 0",
+                    "-> H : 6",
+                    "-> D : 1",
+                    "I -> : 0.01 * I"
+                )
+                .Run(Toy.Options("sde", 4, 200))
+                .Warnings,
+            warning => warning.Contains("the number infected and 'D' are expected below 30")
+        );
 }

@@ -26,10 +26,13 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
     /// <summary>The columns of the ward and the bystanders, which the epidemic's small counts do not reach.</summary>
     private static readonly string[] BesideEpidemic = ["occupied", "overflow", "uptake", "orders", "others"];
 
-    private static Dictionary<string, Func<string, bool>> Excuses =>
+    private Dictionary<string, Func<string, bool>> Excuses(StudyText form) =>
         new()
         {
-            [WarningCodes.SmallCounts] = IsOfEpidemic,
+            // The uptake may fade before the doses are many.
+            [WarningCodes.SmallCounts] = miss =>
+                IsOfEpidemic(miss)
+                || (miss.Contains("uptake") && study.Ward?.Fading * study.Ward?.Level * form.Scale < 10),
 
             [WarningCodes.Sliding] = Verdict.IsOfSpread,
 
@@ -134,7 +137,7 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
                     $"{(isMultirate ? "multirate " : "")}{method.Word()} against ssa, with features",
                     Differences(exact, found, Promise),
                     codes,
-                    Excuses
+                    Excuses(large)
                 );
             });
         }
@@ -202,7 +205,7 @@ internal sealed class StudyChecks(GeneratedStudy study, int seed) : IDisposable
                 check,
                 Differences(Plain, found, options.Method == Method.Ssa ? 0 : Promise),
                 codes,
-                Excuses
+                Excuses(form)
             );
         });
 
