@@ -288,8 +288,14 @@ public sealed class EliminationTests : IDisposable
             .Typhoid("run ~/m.toml --until 60 --paths 4000 --seed 1 --set m=0 --versus m=0.3 --out ~/a")
             .Succeeded()
             .Output.Split('\n');
-        Assert.Contains(lines, line => line.Trim().StartsWith("declared") && line.TrimEnd().EndsWith("earlier"));
-        Assert.Contains(lines, line => line.Trim().StartsWith("right") && line.TrimEnd().EndsWith("more likely"));
+        Assert.Contains(lines, line =>
+            line.Trim().StartsWith("declared", StringComparison.Ordinal)
+            && line.TrimEnd().EndsWith("earlier", StringComparison.Ordinal)
+        );
+        Assert.Contains(lines, line =>
+            line.Trim().StartsWith("right", StringComparison.Ordinal)
+            && line.TrimEnd().EndsWith("more likely", StringComparison.Ordinal)
+        );
     }
 
     private static string Village(string tables) =>
