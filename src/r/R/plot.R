@@ -223,7 +223,10 @@ draw_panel <- function(table, title, data, record, ...) {
   values <- unlist(c(table[columns], data$history[past], lapply(shown, `[[`, "value")))
   times <- do.call(c, unname(lapply(shown, function(rows) c(rows[[time]], rows[[".from"]]))))
   heights <- if (any(is.finite(values))) range(values, finite = TRUE) else 0:1
-  frame <- list(x = range(times), y = heights, type = "n", main = labelled(title, record), xlab = time, ylab = caption(columns))
+  frame <- list(
+    x = range(times), y = heights, type = "n",
+    main = labelled(title, record), xlab = time, ylab = caption(columns)
+  )
   do.call(graphics::plot, utils::modifyList(frame, list(...)))
   if (!is.null(data$history)) {
     draw_band(data$history, past, "dimgray")
