@@ -148,6 +148,31 @@ public sealed class EliminationTests : IDisposable
         Expect.Moments(1 / rate, 1 / (rate * rate), since, kurtosis: 9, bias: scheme == "tau" ? 0.02 : 0);
     }
 
+    /// <summary>Cases come at rate 1 until 10, so a gap at time t is over x with chance e^−x, if x is below t.</summary>
+    [SkippableTheory]
+    [InlineData("tau", null)]
+    [InlineData("tau-multirate", null)]
+    [InlineData("tau", StandIn.Cuda)]
+    public void LeapsSeeEachCaseAndTheEndOfEachQuietSpell(string scheme, string? device)
+    {
+        long paths = device is null ? 10_000 : 500;
+        Model model = Toy.With(
+            "[parameters]\nresponses = 0\n[incidence]\ncases = ['r0']\n[[events]]\nwhen = 'time_since(cases) < 0.05'\nset = { responses = 'responses + 1' }\n"
+                + "[outcomes]\nlast = 'last_time(time_since(cases) == 0)'\nwaited = 'integral(time_since(cases))'\nquiet = 'integral(time_since(cases) > 1)'\nfired = 'responses'",
+            "X = 0; Z = 1e5",
+            "-> X : 1",
+            "-> Z : 1e5",
+            "Z -> : Z"
+        );
+        Dictionary<string, Band> found = model
+            .Run(Toy.Options(scheme, paths, 10).On(device))
+            .Outcomes.ToDictionary(band => band.Variable);
+        ExpectMean(9 + Math.Exp(-10), found["last"], paths, 0.02);
+        ExpectMean(9 + Math.Exp(-10), found["waited"], paths, 0.02);
+        ExpectMean(9 / Math.E, found["quiet"], paths, 0.02);
+        ExpectMean(9.95 * Math.Exp(-0.05), found["fired"], paths, 0.02);
+    }
+
     /// <summary>The last of 20 who each leave at rate 1 goes at a mean time of the harmonic number.</summary>
     [Theory]
     [MemberData(nameof(Toy.WholeSchemes), MemberType = typeof(Toy))]

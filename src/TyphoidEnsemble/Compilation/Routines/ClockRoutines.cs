@@ -12,10 +12,10 @@ internal sealed class ClockRoutines(SlotLayout layout, KernelSpec spec, Func<Exp
     private const double Stopped = double.PositiveInfinity;
 
     /// <summary>
-    /// A leap does not know when its last case fell, so it may expect only so many, unless a quiet spell that matters is as
+    /// A leap's cases count as one, at its end. So it may expect only so many, unless a quiet spell that matters is as
     /// good as impossible, since it would hold this many.
     /// </summary>
-    private const double CasesPerLeap = 0.25,
+    private const double CasesPerLeap = 0.02,
         CasesOfImpossibleSpell = 25;
 
     /// <summary>A clock comes after those that it reads.</summary>
@@ -83,10 +83,9 @@ internal sealed class ClockRoutines(SlotLayout layout, KernelSpec spec, Func<Exp
 
     /// <summary>Restarts the clocks that have cause to.</summary>
     /// <param name="now">The time.</param>
-    /// <param name="leap">The span before it over which new cases fell, or zero if they came just now.</param>
     /// <param name="read">Gives a model's expression over the slots, just after that time.</param>
     /// <param name="onlyTimed">Whether to look only at those that time alone may start or stop.</param>
-    public List<(Expr Slot, Expr Value)> Notes(Expr now, Expr leap, Func<Expr, Expr> read, bool onlyTimed = false)
+    public List<(Expr Slot, Expr Value)> Notes(Expr now, Func<Expr, Expr> read, bool onlyTimed = false)
     {
         List<(Expr Slot, Expr Value)> notes = [];
         foreach (
@@ -96,14 +95,7 @@ internal sealed class ClockRoutines(SlotLayout layout, KernelSpec spec, Func<Exp
             Expr value = Walk.Substitution(leaf => notes.Find(note => note.Slot == leaf).Value).Of(read(clock.Watched));
             if (clock.Seen is { } seen)
             {
-                // On average, the last of n cases falls that long before the end.
-                notes.Add(
-                    (
-                        clock.Start,
-                        Select(value > seen, leap.Is(0) ? now : now - (leap / (value - seen + 1)), clock.Start)
-                    )
-                );
-                notes.Add((seen, value));
+                notes.AddRange((clock.Start, Select(value > seen, now, clock.Start)), (seen, value));
             }
             else
             {

@@ -243,7 +243,7 @@ internal sealed class EventRoutines
         stores.AddRange(
             events.Count == 0
                 ? []
-                : path.Outcomes.Clocks.Notes(clock.Now, 0, value =>
+                : path.Outcomes.Clocks.Notes(clock.Now, value =>
                     afterwards.Of(clock.Holds(value, clock.Now, ConditionClock.JustAfter))
                 )
         );

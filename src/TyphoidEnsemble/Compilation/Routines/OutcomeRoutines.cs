@@ -149,13 +149,13 @@ internal sealed class OutcomeRoutines(SlotLayout layout, KernelSpec spec, bool s
         }
 
         Func<Expr, Expr> After(Expr time) => value => clock.Holds(value, time, ConditionClock.JustAfter);
-        notes.AddRange(Clocks.Notes(now, 0, After(now), onlyTimed: true));
+        notes.AddRange(Clocks.Notes(now, After(now), onlyTimed: true));
 
         // A clock is highest just before it is reset.
-        (Expr end, Expr leap) = (Argument(0), spec.Scheme.PassesOverJumps ? Argument(1) * Argument(2) : 0);
+        Expr end = Argument(0);
         (Expr, Expr)[] afterStep =
         [
-            .. Clocks.Notes(end, leap, After(end)),
+            .. Clocks.Notes(end, After(end)),
             .. peaks
                 .Where(peak => Clocks.IsUsed && !peak.Value.UsesState)
                 .SelectMany(peak => NotesOf(peak, 1, clock.Holds(peak.Value, end, ConditionClock.JustBefore), end)),
