@@ -31,6 +31,12 @@ internal sealed class ThresholdRoutines(PathVariables path, Motion motion, bool 
     /// <summary>Near extinction, a step may expect this many imports. Half that share of the extinctions go unseen.</summary>
     private const double ImportsPerStep = 0.01;
 
+    /// <summary>
+    /// It may also expect only this many jumps for each infected person. Longer leaps make low counts a little too likely, which
+    /// adds up where imports keep a path near extinction.
+    /// </summary>
+    private const double JumpsPerPerson = 0.08;
+
     /// <summary>In <c>CrossingPace</c>, the pace that the rates alone ask for.</summary>
     public static Expr UsualPace => Argument(0);
 
@@ -92,8 +98,9 @@ internal sealed class ThresholdRoutines(PathVariables path, Motion motion, bool 
                     path.EffectsOn(total)
                         .Select(effect => Select(effect.Value > 0, whenFree.Of(path.Rates[effect.Key].Value), 0))
                 ) / ImportsPerStep,
+            enough = Max(ofImports, motion.Variance(total) / Max(total, 1) / JumpsPerPerson),
             near = Crossing(new Surface(0.5, total));
-        return Select(ofImports < near, ofImports, near);
+        return Select(enough < near, enough, near);
     }
 
     private Expr Crossing(Surface surface)
