@@ -74,6 +74,20 @@ internal sealed record EventFault(KernelSpec Spec, ModelEvent Event, Func<Expr, 
             );
         }
 
+        if (
+            Event.Assignments.FirstOrDefault(set =>
+                set.Target.Op == Op.State
+                && model.Compartments[set.Target.Index].Stage.Count > 1
+                && Evaluate(Spec.InOwnUnits(set)) < 0
+            ) is
+            { } taking
+        )
+        {
+            return new SimulationException(
+                $"{subject} would add a negative amount to '{model.NameOf(taking.Target.Index)}' in {where}, but it has stages. Move a fraction, which takes from them all alike."
+            );
+        }
+
         string? change = (
             from assignment in Event.Assignments
             let value = Evaluate(Spec.InOwnUnits(assignment))

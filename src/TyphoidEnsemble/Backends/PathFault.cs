@@ -106,12 +106,14 @@ internal sealed record PathFault(PathSignal Signals, int Point, long Path, doubl
     private static string Describe(ModelDefinition model, double[] state, Expr expression)
     {
         HashSet<int> read = Walk.Indices(Op.State, expression);
-        IEnumerable<int> shown = Enumerable
-            .Range(0, model.Compartments.Count)
-            .OrderBy(i => !read.Contains(i))
-            .Take(MostStatesShown);
-        return string.Join(", ", shown.Select(i => $"{model.Compartments[i].Name} = {state[i].Brief()}"))
-            + (model.Compartments.Count > MostStatesShown ? ", ..." : "");
+        ILookup<string, int> wholes = Enumerable.Range(0, model.Compartments.Count).ToLookup(model.NameOf);
+        return string.Join(
+                ", ",
+                wholes
+                    .OrderBy(stages => !stages.Any(read.Contains))
+                    .Take(MostStatesShown)
+                    .Select(stages => $"{stages.Key} = {stages.Sum(i => state[i]).Brief()}")
+            ) + (wholes.Count > MostStatesShown ? ", ..." : "");
     }
 
     private static MissingFeatureException Refiring(RunPlan plan, ModelEvent source)

@@ -227,6 +227,26 @@ public sealed class StageTests : IDisposable
             Assert.ThrowsAny<InputException>(() => Model.Parse(Staged.Replace(part, instead))).Message
         );
 
+    [Fact]
+    public void SlipsAreFoundAsWithoutStages()
+    {
+        static Model With(string tables, string way) =>
+            Toy.With(
+                $"[parameters]\nq = -100\n[stages]\nI = {{ count = 3, ends = ['r0'] }}\n{tables}",
+                "I = 900",
+                "I -> : I / 4",
+                way
+            );
+        Assert.Contains("fixed-flow", With("", "I -> : 0.1").Run(Toy.Options("ssa", 10, 2)).WarningCodes);
+        Model taking = With("[[events]]\nat = 0\nset = { I = 'I + q' }", "I -> : 0");
+        Assert.All(["ssa", "ode"], scheme =>
+        {
+            string message = Assert.ThrowsAny<SimulationException>(() => taking.Run(Toy.Options(scheme, 1, 2))).Message;
+            Assert.Contains("would add a negative amount to 'I'", message);
+            Assert.Contains("with I = 900", message);
+        });
+    }
+
     private static void ExpectSame(EnsembleResult written, EnsembleResult staged)
     {
         Assert.Equal(

@@ -356,8 +356,9 @@ internal sealed class Stages
             );
         }
 
-        return own >= 0
-            ? [new(target, target + summed.Of(written.Value[1 - own]))]
+        // A negative amount has no stage to come from, so it makes the count negative, which stops the run.
+        return own >= 0 && summed.Of(written.Value[1 - own]) is var amount
+            ? [new(target, Expr.Select(amount < 0, amount, target + amount))]
             : [.. StagesOf(target.Index).Select(stage => new Assignment(Expr.State(stage), 0))];
     }
 }

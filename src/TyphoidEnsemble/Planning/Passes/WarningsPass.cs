@@ -33,7 +33,7 @@ internal static class WarningsPass
                 .. Enumerable.Range(0, settings.Count).SelectMany(AtPoint),
                 .. DrawWarnings.Of(experiment),
                 .. CancelledChanges.Of(experiment),
-                .. LikelyMistakes.InModel(experiment.Model),
+                .. LikelyMistakes.InModel(experiment.Model.AsWritten()),
                 .. LikelyMistakes.InRun(experiment),
                 .. OfOptions(experiment, precision),
             ];
