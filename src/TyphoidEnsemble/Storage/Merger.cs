@@ -88,7 +88,13 @@ internal static class Merger
                 {
                     Device = string.Join("; ", used.Select(record => record.Device).Distinct()),
                     Seconds = used.Sum(record => record.SimulationSeconds),
-                    Notes = [.. used.SelectMany(record => record.Notes).Union(notes.Select(note => note.Text))],
+                    Notes =
+                    [
+                        .. used.SelectMany(record => record.Notes)
+                            .Union(
+                                notes.Where(note => note.Code != WarningCodes.MissingShards).Select(note => note.Text)
+                            ),
+                    ],
                 },
             };
             merged = merged with { Execution = merged.Execution.WarnedOf(shard.Execution.Warnings) };
