@@ -90,7 +90,7 @@ public sealed class DocumentationTests : IDisposable
         );
         Assert.Contains("The chance of 'a right declaration' ranges from", outputs[1]);
         List<object?[]> chances = sandbox.Query(
-            "select mean from '~/declared/outcomes.parquet' where scenario = 'borders' and outcome = 'right'"
+            "select mean from '~/declared/outcomes.parquet' where scenario = 'borders' and outcome like 'right%'"
         );
         Assert.InRange((double)chances[0][0]!, 0, 0.1);
         Expect.Proportion(0.68, (double)chances[3][0]!, 48);
@@ -133,7 +133,7 @@ public sealed class DocumentationTests : IDisposable
                     link.Groups[2].Length == 0
                         || lines.Any(line =>
                             line.StartsWith('#')
-                            && line.Trim('#', ' ').ToLowerInvariant().Replace(' ', '-') == link.Groups[2].Value
+                            && line.Trim('#', ' ', '?').ToLowerInvariant().Replace(' ', '-') == link.Groups[2].Value
                         ),
                     link.Value
                 );
