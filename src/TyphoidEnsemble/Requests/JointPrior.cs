@@ -28,24 +28,26 @@ internal sealed class JointPrior
                 own is null ? null : new Evaluator([.. own, prior.Family.AreValid(own).AsNumber()])
             ),
         ];
+        IEnumerable<int> ReadBy(int k) =>
+            Walk.Indices(Op.Parameter, formulas[k] ?? [])
+                .Where(place => place >= first)
+                .Select(place => place - first)
+                .Order();
+        Dependent = priors.Where((_, k) => ReadBy(k).Any()).FirstOrDefault();
         Order =
         [
-            .. DependencyOrder.Sort(
-                priors.Length,
-                k =>
-                    Walk.Indices(Op.Parameter, formulas[k] ?? [])
-                        .Where(place => place >= first)
-                        .Select(place => place - first)
-                        .Order(),
-                circle =>
-                    throw new InputException(
-                        $"These priors depend on each other in a circle: {Spelling.Excerpt(string.Join(" -> ", circle.Select(k => priors[k].Name)))}. Give one of them plain numbers."
-                    )
+            .. DependencyOrder.Sort(priors.Length, ReadBy, circle =>
+                throw new InputException(
+                    $"These priors depend on each other in a circle: {Spelling.Excerpt(string.Join(" -> ", circle.Select(k => priors[k].Name)))}. Give one of them plain numbers."
+                )
             ),
         ];
     }
 
     public int First { get; }
+
+    /// <summary>The first prior that reads another's value.</summary>
+    public Prior? Dependent { get; }
 
     /// <summary>Each prior comes after those that it reads.</summary>
     public int[] Order { get; }

@@ -58,7 +58,11 @@ internal sealed class StartSampler
         inputs.Draws?.RowOf(path).CopyTo(given.AsSpan(joint.First - inputs.Draws.Names.Length));
         foreach (int k in joint.Order)
         {
-            given[joint.First + k] = assumed[k]
+            given[joint.First + k] = (
+                assumed[k] is double.NaN && joint.ArgumentsOf(k, given) is null
+                    ? throw joint.Invalid(k, given)
+                    : assumed[k]
+            )
                 ?? inputs.Priors[k].ByPath?.Invoke(path)
                 ?? inputs
                     .Priors[k]

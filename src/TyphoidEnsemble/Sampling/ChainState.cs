@@ -52,10 +52,13 @@ internal sealed record ChainState
     /// <summary>The number of places from which it has looked for them.</summary>
     public int Starts { get; init; }
 
-    /// <summary>The first proposal, and the one that has been fitted to the draws since, or to the curvature at the best values.</summary>
+    /// <summary>The first proposal, and the one that has been fitted to the draws since.</summary>
     public Mixture? First { get; init; }
 
     public Mixture? Fitted { get; init; }
+
+    /// <summary>By axis, the <see cref="ProfileLimits"/> around the best values of an exact likelihood.</summary>
+    public double[][]? Limits { get; init; }
 
     /// <summary>The last few rounds of proposals.</summary>
     public Round[] Rounds

@@ -106,7 +106,11 @@ internal sealed class Climber
 
             double gain = trial.Height - Site.Height;
             radius =
-                gain > 0.6 * promised ? Math.Clamp(2 * step.L2Norm(), radius, LargestRadius)
+                gain > 0.6 * promised
+                    ? Math.Min(
+                        Math.Max(2 * step.L2Norm(), radius),
+                        Math.Max(LargestRadius, Site.Place.Max(Math.Abs) / 2)
+                    )
                 : gain > promised / 4 ? radius
                 : step.L2Norm() / (gain > 0 ? 2 : 4);
             if (gain > 0)

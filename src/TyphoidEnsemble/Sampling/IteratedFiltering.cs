@@ -76,6 +76,13 @@ internal sealed class IteratedFiltering(ITarget target, Pull pull, int? givenPar
 
     private static double[][] Copies(double[] place, int count) => [.. Enumerable.Repeat(place, count)];
 
+    /// <summary>Under a vague prior, an axis can wander so much farther than the data allows that few particles survive a row.</summary>
+    private static Matrix<double> Reined(Matrix<double> shape, Matrix<double> spread)
+    {
+        double Factor(int axis) => Math.Clamp(4 * Math.Sqrt(spread[axis, axis] / shape[axis, axis]), 0.1, 1);
+        return shape.MapIndexed((i, j, entry) => entry * Factor(i) * Factor(j));
+    }
+
     /// <summary>Short searches from the prior, from the file's values, and from the modes of the equations.</summary>
     private async Task<Site[]> Explore(Random random)
     {
@@ -148,7 +155,8 @@ internal sealed class IteratedFiltering(ITarget target, Pull pull, int? givenPar
             Matrix<double> places = Matrix<double>.Build.DenseOfRowArrays(recent.TakeLast(Memory * PlacesRemembered));
             Vector<double> middle = places.ColumnSums() / places.RowCount;
             places = places.MapIndexed((_, i, score) => score - middle[i], Zeros.Include);
-            shape = (0.8 * shape) + (0.2 / places.RowCount * places.TransposeThisAndMultiply(places));
+            Matrix<double> spread = places.TransposeThisAndMultiply(places) / places.RowCount;
+            shape = (0.8 * (pass > 0 ? Reined(shape, spread) : shape)) + (0.2 * spread);
         }
 
         return [.. centres.TakeLast(passes / 3).Aggregate((sum, centre) => sum + centre) / (passes / 3)];

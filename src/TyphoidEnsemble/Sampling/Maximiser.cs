@@ -27,48 +27,24 @@ internal sealed class Maximiser(ITarget target, Pull pull) : IFitMethod
             case Stage.Scanning:
                 return state with { Modes = await search.Scan(state.Modes, random), Stage = Stage.Refining };
             default:
-                Site[] refined = await Task.WhenAll(state.Modes.Select(mode => Refine(search, mode, pull)));
+                Site[] refined = await Task.WhenAll(state.Modes.Select(mode => Refine(search, mode)));
                 (int highest, Site best) = refined.Index().MaxBy(mode => mode.Item.Height);
 
-                // A score runs off towards a bound, where the curvature says nothing. So such a parameter gets its prior back.
-                int[] loose =
-                [
-                    .. Enumerable.Range(0, target.Dimensions).Where(axis => best.Precision()[axis, axis] < 1),
-                ];
-                Site middle =
-                    loose.Length == 0
-                        ? best
-                        : await Refine(
-                            search,
-                            state.Modes[highest],
-                            new Pull(place =>
-                                pull.At(place) + Pull.OfScores.At(Array.ConvertAll(loose, axis => place[axis]))
-                            )
-                        );
+                var limits = new ProfileLimits(search, pull, best, state.Modes[highest].Place);
                 return state with
                 {
                     Modes = search.Distinct(refined),
-                    Fitted = new Mixture([middle.AsComponent(1)]),
+                    Limits = await Task.WhenAll(Enumerable.Range(0, target.Dimensions).Select(limits.Along)),
                     Stage = Stage.Finished,
                 };
         }
     }
 
-    private static async Task<Site> Refine(ModeSearch search, Site mode, Pull weight)
-    {
-        if (await search.ClimbersAt([mode.Place], weight, mode.Curvature, Tolerance) is not [var climber])
-        {
-            return mode;
-        }
-
-        while (!climber.IsDone && climber.Gains.Count < MostSteps)
-        {
-            await climber.Step();
-        }
-
-        return climber.Site with
-        {
-            Starts = mode.Starts,
-        };
-    }
+    private async Task<Site> Refine(ModeSearch search, Site mode) =>
+        await search.Refit(mode.Place, null, pull, mode.Curvature, Tolerance, MostSteps) is { } climber
+            ? climber.Site with
+            {
+                Starts = mode.Starts,
+            }
+            : mode;
 }

@@ -12,11 +12,18 @@ internal sealed record Component(double Weight, double[] Mean, double[] Factor)
 {
     public static Component Of(double weight, double[] mean, Matrix<double> scale)
     {
-        // A posterior can be so much narrower one way than another that rounding would leave no variance there.
-        Matrix<double> safe =
-            ((scale + scale.Transpose()) / 2)
-            + Matrix<double>.Build.DenseDiagonal(mean.Length, (1e-14 * scale.Trace()) + 1e-200);
-        return new Component(weight, mean, safe.Cholesky().Factor.ToRowMajorArray());
+        // Axes can differ in width by more than doubles can tell, so it is the correlations that are kept from being singular.
+        Vector<double> widths = scale.Diagonal().Map(variance => Math.Sqrt(Math.Max(variance, 1e-200)), Zeros.Include);
+        Matrix<double> ties = scale.MapIndexed(
+            (i, j, entry) => i == j ? 1 : Math.Clamp((entry + scale[j, i]) / (2 * widths[i] * widths[j]), -1, 1),
+            Zeros.Include
+        );
+        Matrix<double> factor = Spectrum.Map(ties, share => Math.Max(share, 1e-14 * mean.Length)).Cholesky().Factor;
+        return new Component(
+            weight,
+            mean,
+            (Matrix<double>.Build.DiagonalOfDiagonalVector(widths) * factor).ToRowMajorArray()
+        );
     }
 
     public Matrix<double> Scale() =>

@@ -175,6 +175,25 @@ internal sealed class ModeSearch(ITarget target)
             },
         ];
 
+    /// <summary>Climbs from one place for at most so many steps, with any one axis held. It is null if the likelihood is zero there.</summary>
+    public async Task<Climber?> Refit(
+        double[] place,
+        int? held,
+        Pull pull,
+        double[] curvature,
+        double tolerance,
+        int steps
+    )
+    {
+        Climber? climber = (await ClimbersAt([place], pull, curvature, tolerance, held)).SingleOrDefault();
+        for (int step = 0; step < steps && climber is { IsDone: false }; step++)
+        {
+            await climber.Step();
+        }
+
+        return climber;
+    }
+
     /// <summary>The modes that matter, the highest first, each with the starts of the lower ones beside it.</summary>
     public Site[] Distinct(IReadOnlyList<Site> sites)
     {
@@ -238,20 +257,14 @@ internal sealed class ModeSearch(ITarget target)
         List<Site> sites = [mode];
         for (double share = 1; sites.Count <= MostProfileSteps && sites[^1].Height > floor && share > 0.2; )
         {
-            Vector<double> along = Spectrum.Map(sites[^1].Precision(), bend => 1 / Math.Max(bend, 1)).Column(axis);
-            double[] place = Places.Moved(sites[^1].Place, along * (direction * share / Math.Sqrt(along[axis])));
+            double[] place = sites[^1].AlongRidge(axis, direction * share);
             if (
-                await ClimbersAt([place], Pull.OfScores, sites[^1].Curvature, tolerance: 0.3, held: axis)
-                is not [var climber]
+                await Refit(place, axis, Pull.OfScores, sites[^1].Curvature, tolerance: 0.3, MostRefits)
+                is not { } climber
             )
             {
                 share /= 2;
                 continue;
-            }
-
-            for (int refit = 0; refit < MostRefits && !climber.IsDone; refit++)
-            {
-                await climber.Step();
             }
 
             // A sudden fall is a ridge that has bent away, more often than its end.

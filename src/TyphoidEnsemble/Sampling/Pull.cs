@@ -14,7 +14,8 @@ internal sealed class Pull(Func<double[], double> logWeight)
     /// <summary>That of the posterior of places, which is the one to sample.</summary>
     public static Pull OfScores { get; } = new(place => -0.5 * place.Sum(score => score * score));
 
-    public static Pull None { get; } = new(place => Faint * OfScores.At(place));
+    /// <summary>It fades with distance, so that a narrow prior cannot hold back a maximum that is far from it.</summary>
+    public static Pull None { get; } = new(place => -0.5 * Faint * place.Sum(score => Math.Log(1 + (score * score))));
 
     public static Pull OfValues(ITarget target) => new(place => target.LogPriorOfValues(place) + None.At(place));
 
@@ -50,8 +51,8 @@ internal sealed class Pull(Func<double[], double> logWeight)
 
 internal static class Places
 {
-    /// <summary>The normal distribution's tail leaves the range of doubles soon after.</summary>
-    public const double Farthest = 37;
+    /// <summary>No search goes beyond this score, where the prior's density is e^−500,000 of its highest.</summary>
+    public const double Farthest = 1000;
 
     public static double[] With(double[] place, int axis, double score) =>
         [.. place[..axis], score, .. place[(axis + 1)..]];

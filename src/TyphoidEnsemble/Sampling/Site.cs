@@ -45,6 +45,13 @@ internal sealed record Site(double[] Place, double LogLikelihood, double Height,
 
     /// <summary>The logarithm of the mass around it by Laplace's approximation, up to a constant.</summary>
     public double LogMass() => Height + AsComponent(1).LogDeterminant();
+
+    /// <summary>The place that is so many standard deviations along one axis, with the others following as the curvature says.</summary>
+    public double[] AlongRidge(int axis, double deviations)
+    {
+        Vector<double> along = Spectrum.Map(Precision(), bend => 1 / Math.Max(bend, 1)).Column(axis);
+        return Places.Moved(Place, along * (deviations / Math.Sqrt(along[axis])));
+    }
 }
 
 /// <summary>Symmetric matrices, by their eigenvalues.</summary>

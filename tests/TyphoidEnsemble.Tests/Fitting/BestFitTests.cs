@@ -7,7 +7,8 @@ namespace TyphoidEnsemble.Tests.Fitting;
 
 public sealed class BestFitTests : IDisposable
 {
-    private const string Counts = "time,seen\n1,4\n2,7\n3,\n4,2",
+    private const string Thousands = "time,seen\n1,990\n2,1010",
+        Counts = "time,seen\n1,4\n2,7\n3,\n4,2",
         Sigma = "[uncertainty]\nsigma = 'uniform(0.1, 2)'\n";
 
     private readonly Sandbox sandbox = new();
@@ -46,12 +47,14 @@ public sealed class BestFitTests : IDisposable
 
     /// <summary>The mean of four values with an sd of 2 has a standard error of 1, whatever the prior.</summary>
     [Theory]
-    [InlineData("normal(k, 2)")]
-    [InlineData("student_t(inf, k, 2)")]
-    public void TheCurvatureGivesTheStandardError(string observation)
+    [InlineData("normal(k, 2)", "normal(0, 3)")]
+    [InlineData("student_t(inf, k, 2)", "normal(0, 3)")]
+    [InlineData("normal(k, 2)", "normal(3, 0.05)")]
+    [InlineData("normal(k, 2)", "uniform(-1e9, 1e9)")]
+    public void TheDrawsGiveTheStandardError(string observation, string prior)
     {
         ParameterSummary k = Fit(
-            Arrivals(observation, "[uncertainty]\nk = 'normal(0, 3)'", "0"),
+            Arrivals(observation, $"[uncertainty]\nk = '{prior}'", "0"),
             "time,seen\n1,4\n2,7\n3,3\n4,2",
             Options("ode") with
             {
@@ -60,7 +63,7 @@ public sealed class BestFitTests : IDisposable
         )
             .Parameters.Single();
         Expect.Close(4, k.Mean, 0.005);
-        Expect.Near(1, k.Sd, 1 / Math.Sqrt(4000));
+        Expect.Close(1, k.Sd, 0.005);
     }
 
     [Fact]
@@ -76,6 +79,128 @@ public sealed class BestFitTests : IDisposable
         );
         Expect.Close(3, fit.Best.Single().Values["k"], 1e-3);
         Assert.Equal(["prior-bound"], fit.WarningCodes);
+
+        // There 13 log k − 3 k is 1.92 below its value at 3.
+        Expect.Close(2.10504, fit.Parameters.Single().Quantile(0.025), 0.01);
+        Assert.Contains(fit.Notes, note => note.Contains("no upper limit on 'k'"));
+    }
+
+    [Theory]
+    [InlineData("exponential(1)")]
+    [InlineData("halfnormal(10)")]
+    [InlineData("gamma(2, 1)")]
+    [InlineData("lognormal(0, 0.1)")]
+    [InlineData("student_t(1000, 0, 1)")]
+    public void APriorWithNoBoundHoldsNoMaximumBack(string prior)
+    {
+        FitResult fit = Fit(
+            Arrivals(tables: $"[uncertainty]\nk = '{prior}'"),
+            Thousands,
+            Options("ode") with
+            {
+                Best = Optimum.Likelihood,
+            }
+        );
+        Expect.Close(1000, fit.Best.Single().Values["k"], 1e-3);
+        Expect.Close(Math.Sqrt(500), fit.Parameters.Single().Sd, 0.01);
+        Assert.DoesNotContain("prior-bound", fit.WarningCodes);
+    }
+
+    /// <summary>The posterior is gamma(2001, 4), which is over 40 of the prior's normal scores out.</summary>
+    [Fact]
+    public void APosteriorIsFollowedFarIntoItsPriorsTail() =>
+        Fit(Arrivals(tables: "[uncertainty]\nk = 'exponential(2)'"), Thousands, Options("ode"))
+            .ExpectPosterior("k", 2001 / 4.0, Math.Sqrt(2001) / 4);
+
+    [Fact]
+    public void PriorsMayDifferInWidthByMoreThanDoublesCanTell()
+    {
+        string model = Arrivals("normal(k, 2)", "[uncertainty]\nk = 'normal(0, 1e10)'\nidle = 'normal(0, 1)'", "0")
+            .Replace("k = 3", "k = 3\nidle = 0");
+        Fit(model, "time,seen\n1,4\n2,7\n3,3\n4,2", Options("ode")).ExpectPosterior("k", 4, 1);
+    }
+
+    [Fact]
+    public void APriorWhoseSpreadIsUncertainHasNoBestValues()
+    {
+        string model = Arrivals("normal(k, 2)", "[uncertainty]\nk = 'normal(4, s)'\ns = 'halfnormal(1)'", "0")
+            .Replace("k = 3", "k = 3\ns = 1");
+        FitResult Best(Optimum optimum, params string[] swept) =>
+            Fit(
+                model,
+                Counts,
+                Options("ode") with
+                {
+                    Best = optimum,
+                    Sweep = swept.ToDictionary(name => name, IReadOnlyList<double> (_) => [3, 4]),
+                }
+            );
+        Assert.Contains(Best(Optimum.Posterior).Warnings, warning =>
+            warning.Contains("grows without limit as 's' nears 0")
+        );
+        Assert.All<string[]>(
+            [
+                [],
+                ["k"],
+            ],
+            swept =>
+                Assert.Contains(
+                    "reads another uncertain value",
+                    Assert.ThrowsAny<InputException>(() => Best(Optimum.Likelihood, swept)).Message
+                )
+        );
+        Assert.Contains("plain numbers", Assert.ThrowsAny<InputException>(() => Best(Optimum.Posterior, "k")).Message);
+    }
+
+    /// <summary>The posterior is normal, with a mean of 3.2 and a variance of 0.2.</summary>
+    [Fact]
+    public void AProfileOfThePosteriorHasItsPriorAndNeedsAFineSweep()
+    {
+        sandbox.Write("m.toml", Arrivals("normal(k, 2)", "[uncertainty]\nk = 'normal(3, 0.5)'", "0"));
+        string fit =
+            $"fit ~/m.toml --data {sandbox.Write("d.csv", "time,seen\n1,4\n2,7\n3,3\n4,2")} --method ode --best posterior --no-report --force --out ~/profile";
+        ExpectInterval(sandbox.Typhoid($"{fit} --sweep k=1:5:0.5").Succeeded().Output, 2.3235, 4.0765, 1e-3);
+        var coarse = sandbox.Typhoid($"{fit} --sweep k=-17:23:2").Succeeded();
+        Assert.Contains("too coarse for a 95% interval of 'k'. Sweep 1 to 5 more finely", coarse.Output);
+        Assert.DoesNotContain("does not describe", coarse.Errors);
+    }
+
+    [SkippableFact]
+    public void AVaguePriorDoesNotStallIteratedFiltering()
+    {
+        Effort.RequireThorough();
+        double[] seen = [0.3, 2.1, 0.2, 1.9, 4.6, 2.2, 3.4, 5.9, 6.8, 5.1, 7.7, 9.4];
+        double Kalman(double drift, double sigma)
+        {
+            (double mean, double variance, double sum) = (0, 0, 0);
+            foreach (double value in seen)
+            {
+                (mean, variance) = (mean + drift, variance + (sigma * sigma));
+                sum += Normal.PDFLn(mean, Math.Sqrt(variance + 0.25), value);
+                (mean, variance) = (
+                    mean + (variance / (variance + 0.25) * (value - mean)),
+                    0.25 * variance / (variance + 0.25)
+                );
+            }
+
+            return sum;
+        }
+
+        string model = Walk("[uncertainty]\nsigma = 'lognormal(-1, 1)'\ndrift = 'normal(0, 1000)'\n")
+            .Replace("level = 0", "level = 0\ndrift = 0")
+            .Replace("normal(level, sigma)", "normal(level + drift, sigma)");
+        string data =
+            "time,seen\n"
+            + string.Join('\n', seen.Select((value, k) => FormattableString.Invariant($"{k + 1},{value}")));
+        BestFit best = Fit(model, data, Options("ode") with { Best = Optimum.Likelihood }).Best.Single();
+        double highest = (
+            from drift in Enumerable.Range(0, 200)
+            from sigma in Enumerable.Range(1, 300)
+            select Kalman(drift / 100.0, sigma / 100.0)
+        ).Max();
+
+        // That fall is half a standard error.
+        Assert.InRange(Kalman(best.Values["drift"], best.Values["sigma"]), highest - 0.125, highest + 0.001);
     }
 
     [Fact]

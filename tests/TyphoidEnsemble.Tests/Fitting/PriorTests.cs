@@ -85,7 +85,7 @@ public sealed class PriorTests : IDisposable
                     $"{value} at {score}"
                 );
             });
-        double[] far = [.. Enumerable.Range(-37, 75).Select(score => NormalScores.ValueAt(family, a, score))];
+        double[] far = [.. Enumerable.Range(-1000, 2001).Select(score => NormalScores.ValueAt(family, a, score))];
         Assert.Equal(far.Order(), far);
     }
 

@@ -1,4 +1,5 @@
 using MathNet.Numerics;
+using MathNet.Numerics.Distributions;
 
 namespace TyphoidEnsemble.Models.Distributions;
 
@@ -11,6 +12,9 @@ internal static class NormalScores
     /// <summary>Below this logarithm a tail is a plain power, and the library's functions would round it to zero.</summary>
     private const double PowerTail = -23;
 
+    /// <summary>The normal distribution's tail leaves the range of doubles soon beyond this score.</summary>
+    private const double FarScore = 36;
+
     public static double ValueAt(Distribution family, double[] a, double score) =>
         family.Name switch
         {
@@ -18,16 +22,14 @@ internal static class NormalScores
             "normal" => a[0] + (a[1] * score),
             "lognormal" => Math.Exp(a[0] + (a[1] * score)),
             "gamma" => Math.Exp(LogOfGamma(a[0], score)) / a[1],
-            "beta" => SpecialFunctions.Logistic(LogitOfBeta(a[0], a[1], Below(score), Below(-score))),
+            "beta" => SpecialFunctions.Logistic(LogitOfBeta(a[0], a[1], LogBelow(score), LogBelow(-score))),
             "triangular" => Below(score) * (a[2] - a[0]) < a[1] - a[0]
                 ? a[0] + Math.Sqrt(Below(score) * (a[2] - a[0]) * (a[1] - a[0]))
                 : a[2] - Math.Sqrt(Below(-score) * (a[2] - a[0]) * (a[2] - a[1])),
             "loguniform" => Math.Clamp(Math.Exp(Between(Math.Log(a[0]), Math.Log(a[1]), score)), a[0], a[1]),
-            "exponential" => (score < -6 ? Below(score) : -Math.Log(Below(-score))) / a[0],
+            "exponential" => (score < -6 ? Below(score) : -LogBelow(-score)) / a[0],
             "logitnormal" => SpecialFunctions.Logistic(a[0] + (a[1] * score)),
-            "halfnormal" => a[0]
-                * Math.Sqrt(2)
-                * (score < -5 ? Below(score) * Math.Sqrt(Math.PI) / 2 : SpecialFunctions.ErfcInv(Below(-score))),
+            "halfnormal" => a[0] * HalfNormal(score),
             "student_t" => a[1] + (a[2] * StudentT(a[0], score)),
             _ => throw new ArgumentOutOfRangeException(nameof(family)),
         };
@@ -47,15 +49,28 @@ internal static class NormalScores
     /// <summary>The chance of a lower score.</summary>
     public static double Below(double score) => 0.5 * SpecialFunctions.Erfc(-score / Math.Sqrt(2));
 
+    private static double LogBelow(double score) =>
+        score > -FarScore
+            ? Math.Log(Below(score))
+            : Normal.PDFLn(0, 1, score) - Math.Log(-score - (1 / score) + (2 / Math.Pow(score, 3)));
+
+    private static double HalfNormal(double score) =>
+        score < -5 ? Below(score) * Math.Sqrt(Math.PI / 2)
+        : score < FarScore ? Math.Sqrt(2) * SpecialFunctions.ErfcInv(Below(-score))
+        : -Quantile(LogBelow(-score) - Math.Log(2), LogBelow, x => Normal.PDFLn(0, 1, x), -score);
+
     private static double Between(double low, double high, double score) =>
         score < 0 ? low + ((high - low) * Below(score)) : high - ((high - low) * Below(-score));
 
     private static double StudentT(double freedom, double score)
     {
-        double tails = 2 * Below(-Math.Abs(score));
+        double tails = Math.Log(2) + LogBelow(-Math.Abs(score));
         return freedom > 1e7 || Math.Abs(score) < 1e-12
             ? score
-            : Math.CopySign(Math.Sqrt(freedom * Math.Exp(-LogitOfBeta(freedom / 2, 0.5, tails, 1 - tails))), score);
+            : Math.CopySign(
+                Math.Sqrt(freedom * Math.Exp(-LogitOfBeta(freedom / 2, 0.5, tails, Math.Log(1 - Math.Exp(tails))))),
+                score
+            );
     }
 
     private static double LogOfGamma(double shape, double score)
@@ -63,24 +78,24 @@ internal static class NormalScores
         double logScale = SpecialFunctions.GammaLn(shape),
             side = score < 0 ? 1 : -1;
         double LogDensity(double log) => (shape * log) - Math.Exp(log) - logScale;
-        double LogBelow(double log) =>
+        double LogLower(double log) =>
             LogTail(
                 log < PowerTail ? 0 : SpecialFunctions.GammaLowerRegularized(shape, Math.Exp(log)),
                 LogDensity(log),
                 shape - Math.Exp(log)
             );
-        double LogAbove(double log) =>
+        double LogUpper(double log) =>
             LogTail(
                 log < PowerTail
-                    ? 1 - Math.Exp(LogBelow(log))
+                    ? 1 - Math.Exp(LogLower(log))
                     : SpecialFunctions.GammaUpperRegularized(shape, Math.Exp(log)),
                 LogDensity(log),
                 Math.Exp(log) - shape
             );
         return side
             * Quantile(
-                Below(-Math.Abs(score)),
-                x => side > 0 ? LogBelow(x) : LogAbove(-x),
+                LogBelow(-Math.Abs(score)),
+                x => side > 0 ? LogLower(x) : LogUpper(-x),
                 x => LogDensity(side * x),
                 side * Math.Log(shape)
             );
@@ -90,15 +105,15 @@ internal static class NormalScores
     private static double LogTail(double tail, double logDensity, double slope) =>
         tail > 1e-290 ? Math.Log(tail) : logDensity - Math.Log(slope);
 
-    private static double LogitOfBeta(double a, double b, double below, double above)
+    private static double LogitOfBeta(double a, double b, double logBelow, double logAbove)
     {
         static double LogOfLogistic(double x) => Math.Min(x, 0) - Math.Log(1 + Math.Exp(-Math.Abs(x)));
         double logScale = SpecialFunctions.BetaLn(a, b);
         double LogDensity(double first, double second, double logit) =>
             (first * LogOfLogistic(logit)) + (second * LogOfLogistic(-logit)) - logScale;
-        double LogBelow(double first, double second, double logit) =>
+        double LogLower(double first, double second, double logit) =>
             logit > -PowerTail
-                ? Math.Log(1 - Math.Exp(LogBelow(second, first, -logit)))
+                ? Math.Log(1 - Math.Exp(LogLower(second, first, -logit)))
                 : LogTail(
                     logit < PowerTail
                         ? 0
@@ -106,22 +121,22 @@ internal static class NormalScores
                     LogDensity(first, second, logit),
                     first - ((first + second) * SpecialFunctions.Logistic(logit))
                 );
-        return below > above
-            ? -LogitOfBeta(b, a, above, below)
-            : Quantile(below, logit => LogBelow(a, b, logit), logit => LogDensity(a, b, logit), Math.Log(a / b));
+        return logBelow > logAbove
+            ? -LogitOfBeta(b, a, logAbove, logBelow)
+            : Quantile(logBelow, logit => LogLower(a, b, logit), logit => LogDensity(a, b, logit), Math.Log(a / b));
     }
 
     /// <summary>
     /// Newton's method on the logarithm of a distribution function. That is concave here, so it converges from any start.
     /// </summary>
     private static double Quantile(
-        double share,
+        double goal,
         Func<double, double> logBelow,
         Func<double, double> logDensity,
         double start
     )
     {
-        (double x, double reached, double goal) = (start, logBelow(start), Math.Log(share));
+        (double x, double reached) = (start, logBelow(start));
         for (int k = 0; k < 200 && Math.Abs(goal - reached) > 1e-10; k++)
         {
             double step = (goal - reached) * Math.Exp(reached - logDensity(x)),

@@ -33,7 +33,7 @@ internal static class FitAnswer
         string measure = all.FirstOrDefault()?.SupportName ?? "log-likelihood";
         Posterior? highest = all.MaxBy(posterior => posterior.Support.Value);
         return (
-            $"The {measure} of the data",
+            $"The {measure}{(layout.Options.Best == Optimum.Posterior ? "" : " of the data")}",
             [
                 ["", "scenario", measure, "standard error"],
                 .. all.Thinned(MostRows)
@@ -47,13 +47,14 @@ internal static class FitAnswer
                         }
                     ),
             ],
-            all.Length > 1
+            highest?.Support.Value is null ? []
+            : all.Length > 1
                 ?
                 [
-                    $"It is highest at {Captions.Of(highest!.Point, layout)}{(highest is { SeeksBest: true, Best.Aic: { } aic } ? $", where the AIC is {Logarithm(aic)}" : "")}.",
+                    $"It is highest at {Captions.Of(highest.Point, layout)}{(highest is { SeeksBest: true, Best.Aic: { } aic } ? $", where the AIC is {Logarithm(aic)}" : "")}.",
                     .. Intervals(all, layout),
                 ]
-                : [.. all.SelectMany(Coverage)]
+            : [.. all.SelectMany(Coverage)]
         );
     }
 
@@ -72,14 +73,16 @@ internal static class FitAnswer
                     (value, alike) => (value, alike.Max(posterior => posterior.Support.Value!.Value))
                 )
             );
-            yield return $"The 95% profile interval of '{name}' "
-                + profile.Interval switch
-                {
-                    ({ } low, { } high) => $"is {Range(low, high)}.",
-                    ({ } low, null) => $"starts at {Show(low)}, and goes on above the sweep.",
-                    (null, { } high) => $"starts below the sweep, and ends at {Show(high)}.",
-                    _ => "holds the whole sweep.",
-                };
+            yield return profile.Unresolved is var (from, to)
+                ? $"The sweep is too coarse for a 95% interval of '{name}'. Sweep {Range(from, to)} more finely."
+                : $"The 95% profile interval of '{name}' "
+                    + profile.Interval switch
+                    {
+                        ({ } low, { } high) => $"is {Range(low, high)}.",
+                        ({ } low, null) => $"starts at {Show(low)}, and goes on above the sweep.",
+                        (null, { } high) => $"starts below the sweep, and ends at {Show(high)}.",
+                        _ => "holds the whole sweep.",
+                    };
         }
     }
 

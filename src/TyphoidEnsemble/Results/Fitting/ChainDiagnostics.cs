@@ -23,10 +23,9 @@ internal sealed class ChainDiagnostics(Posterior posterior)
 
     public IEnumerable<Warning> Warnings()
     {
-        Warning?[] all =
-            posterior.SeeksBest || posterior.Fit.IsFilter
-                ? [StoppedEarly(), ZeroLikelihood()]
-                : [StoppedEarly(), ZeroLikelihood(), Disagreement(), FewDraws(), NoisyFilters(), WeakEvidence()];
+        Warning?[] all = posterior.IsOfCurve
+            ? [StoppedEarly(), ZeroLikelihood()]
+            : [StoppedEarly(), ZeroLikelihood(), Disagreement(), FewDraws(), NoisyFilters(), WeakEvidence()];
         return all.OfType<Warning>();
     }
 

@@ -6,9 +6,13 @@ using TyphoidEnsemble.Statistics;
 namespace TyphoidEnsemble.Results.Fitting;
 
 /// <summary>Says in words what a fit leaves open, and where its model, priors or filters do not suit the data.</summary>
-internal sealed class FitDiagnostics(Posterior posterior)
+/// <param name="posterior">One point's fit.</param>
+/// <param name="isAnswer">Whether it is one, and not just a lower point of a curve, which is meant to fit badly.</param>
+internal sealed class FitDiagnostics(Posterior posterior, bool isAnswer)
 {
     public const int MostLines = 40;
+
+    private const int MostTrades = 6;
 
     /// <summary>The rank correlation from which two parameters are said to trade off.</summary>
     private const double Tied = 0.95;
@@ -20,11 +24,22 @@ internal sealed class FitDiagnostics(Posterior posterior)
 
     private FittedChain[] Chains => field ??= [.. posterior.Chains.Values];
 
+    /// <summary>A value that the search for the highest density has driven towards zero until it ran out of numbers.</summary>
+    private string? Boundless =>
+        posterior is { Layout.Options.Best: Optimum.Posterior, Best: { } best }
+            ? best.Values.FirstOrDefault(value => value.Value is > 0 and < 1e-100).Key
+            : null;
+
+    public static IEnumerable<FitDiagnostics> AllOf(RunState run) =>
+        Posterior.AllOf(run) is var all && all.MaxBy(point => point.Support.Value) is var highest
+            ? all.Select(point => new FitDiagnostics(point, !point.IsOfCurve || point == highest))
+            : [];
+
     public IEnumerable<Warning> Warnings() =>
         [
             .. new ChainDiagnostics(posterior).Warnings(),
-            .. OfMisfit(),
-            .. OfBounds(),
+            .. isAnswer ? OfMisfit() : [],
+            .. Boundless is { } name ? [NoTop(name)] : OfBounds(),
             .. OfFilters().OfType<Warning>(),
             .. Chains.SelectMany(chain => chain.Log.Warnings),
         ];
@@ -47,31 +62,48 @@ internal sealed class FitDiagnostics(Posterior posterior)
             yield return "The likelihood is that of the data, given that the infection survived the burn-in.";
         }
 
-        ParameterSummary[] all = posterior.Parameters;
+        ParameterSummary[] all = isAnswer && Boundless is null ? posterior.Parameters : [];
         if (posterior.SeeksBest && all.Length > 0)
         {
-            yield return "The parameters' intervals and draws are approximate: they come from the curvature at the best values. A fit without --best gives the posterior itself.";
+            yield return "The parameters' intervals and draws are approximate: they come from profiles through the best values, and the curvature there. A fit without --best gives the posterior itself.";
         }
 
-        if (all.Where(IsAsItsPrior).ToArray() is [_, ..] unlearned)
+        foreach (bool isUpper in posterior.SeeksBest ? new[] { false, true } : [])
+        {
+            if (all.Where(parameter => IsOpen(parameter, isUpper)).ToArray() is [_, ..] open)
+            {
+                yield return $"The data sets no {(isUpper ? "upper" : "lower")} limit on {ChainDiagnostics.Listed(open)}{posterior.Where}, as far as the prior reaches.";
+            }
+        }
+
+        if (!posterior.SeeksBest && all.Where(IsAsItsPrior).ToArray() is [_, ..] unlearned)
         {
             yield return $"The data left {ChainDiagnostics.Listed(unlearned)} much as the prior had it{posterior.Where}.";
         }
 
         double[][] ranks = Array.ConvertAll(all, parameter => parameter.Draws.Ranks());
-        for (int i = 0; i < all.Length; i++)
+        IEnumerable<string> trades =
+            from i in Enumerable.Range(0, all.Length)
+            from j in Enumerable.Range(i + 1, all.Length - i - 1)
+            let tie = Correlation.Pearson(ranks[i], ranks[j])
+            where Math.Abs(tie) >= Tied
+            orderby Math.Abs(tie) descending
+            select $"'{all[i].Parameter}' and '{all[j].Parameter}' trade off against each other{posterior.Where}, with a rank correlation of {tie.Brief(3)}. The data fixes a combination of them better than either.";
+        foreach (string trade in trades.Take(MostTrades))
         {
-            foreach (
-                (int j, double tie) in Enumerable
-                    .Range(i + 1, all.Length - i - 1)
-                    .Select(j => (j, Correlation.Pearson(ranks[i], ranks[j])))
-                    .Where(pair => Math.Abs(pair.Item2) >= Tied)
-            )
-            {
-                yield return $"'{all[i].Parameter}' and '{all[j].Parameter}' trade off against each other{posterior.Where}, with a rank correlation of {tie.Brief(3)}. The data fixes a combination of them better than either.";
-            }
+            yield return trade;
         }
     }
+
+    /// <summary>Around the best values, the draws beyond the end of a profile all have its last value.</summary>
+    private static bool IsOpen(ParameterSummary parameter, bool isUpper) =>
+        isUpper ? parameter.Quantile(0.975) == parameter.Sorted[^1] : parameter.Quantile(0.025) == parameter.Sorted[0];
+
+    private Warning NoTop(string name) =>
+        new(
+            WarningCodes.PriorBound,
+            $"The posterior density grows without limit as '{name}' nears 0{posterior.Where}, so it has no highest point, and these values mean nothing. Leave out --best."
+        );
 
     private FittedPrior PriorOf(ParameterSummary parameter) =>
         Array.Find(posterior.Fit.Priors, prior => prior.Name == parameter.Parameter)!;
@@ -109,7 +141,7 @@ internal sealed class FitDiagnostics(Posterior posterior)
             double tail = Math.Min(prior.ShareBelow(value), 1 - prior.ShareBelow(value));
             bool isAtEdge = Array.Find(posterior.Parameters, parameter => parameter.Parameter == prior.Name)
                 is { } around
-                ? tail < 1e-3 && (value < around.Quantile(0.025) || value > around.Quantile(0.975))
+                ? tail < 1e-3 && IsOpen(around, isUpper: prior.ShareBelow(value) > 0.5)
                 : prior.IsFree() && tail < (double.IsFinite(prior.Bounds().Low) ? 1e-3 : 1e-7);
             if (isAtEdge)
             {

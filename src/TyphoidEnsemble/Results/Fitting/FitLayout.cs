@@ -15,12 +15,12 @@ internal sealed record FitLayout(FittedPrior[] Priors, Reported[] Observations, 
     [JsonIgnore]
     public DataSet Data { get; init; } = new(0, [], []);
 
-    /// <summary>With --best, the swept values that have a prior, and so are fitted along the sweep.</summary>
+    /// <summary>With --best, the priors of swept values, under their sweeps' names. Those values are fitted along the sweep.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-    public string[]? Profiled { get; init; }
+    public FittedPrior[]? Profiled { get; init; }
 
     /// <summary>The number of values that are fitted, which an AIC counts.</summary>
-    public int Estimated => Free.Length + (Profiled?.Length ?? 0);
+    public int Estimated => Free.Length + (Profiled?.DistinctBy(prior => prior.Name).Count() ?? 0);
 
     /// <summary>The priors that allow more than one value.</summary>
     [JsonIgnore]

@@ -120,7 +120,7 @@ internal sealed class Posterior
                     ? new Summit(
                         [.. Fit.Priors.Select(prior => prior.OnlyValue())],
                         evidence.LogEvidence ?? double.NaN,
-                        0
+                        evidence.LogEvidence ?? double.NaN
                     )
                     {
                         Error = evidence.Error ?? double.NaN,
@@ -160,9 +160,25 @@ internal sealed class Posterior
 
     /// <summary>What a sweep compares its points by, with its standard error.</summary>
     public (double? Value, double? Error) Support =>
-        SeeksBest ? (Best?.LogLikelihood, Best?.Error) : (Evidence.LogEvidence, Evidence.Error);
+        !SeeksBest ? (Evidence.LogEvidence, Evidence.Error)
+        : Best is not { LogLikelihood: { } likelihood } best ? default
+        : (Layout.Options.Best == Optimum.Likelihood ? likelihood : best.Summit.Height + LogPriorOfSwept, best.Error);
 
-    public string SupportName => SeeksBest || Fit.IsFilter ? "log-likelihood" : "log evidence";
+    public string SupportName =>
+        Layout.Options.Best == Optimum.Posterior ? "log posterior density"
+        : IsOfCurve ? "log-likelihood"
+        : "log evidence";
+
+    /// <summary>Whether a sweep's points are not fits in their own right, but only say how well each value does.</summary>
+    public bool IsOfCurve => SeeksBest || Fit.IsFilter;
+
+    private double LogPriorOfSwept =>
+        Layout
+            .Options.Sweep.Keys.Zip(Point.Swept)
+            .Sum(swept =>
+                Fit.Profiled!.Where(prior => prior.Name == swept.First && prior.IsFree())
+                    .Sum(prior => Math.Log(prior.DensityAt(swept.Second)))
+            );
 
     public static Posterior[] AllOf(RunState run) =>
         run.Layout.Fit is null ? [] : [.. run.Points.Select(point => new Posterior(run, point))];

@@ -8,6 +8,8 @@ internal sealed class Profile
     /// <summary>By Wilks's theorem, a 95% interval ends where the root of twice the fall reaches this.</summary>
     private const double Reach = Wilson.Z;
 
+    private const int FewestInside = 3;
+
     private readonly (double Value, double LogLikelihood)[] points;
     private readonly (double Value, double LogLikelihood) top;
 
@@ -36,6 +38,33 @@ internal sealed class Profile
         }
     }
 
+    /// <summary>
+    /// If too few points are inside the interval to tell its ends, or one is next to a point with no likelihood, the points that enclose it.
+    /// </summary>
+    public (double Low, double High)? Unresolved
+    {
+        get
+        {
+            int[] inside =
+            [
+                .. Enumerable
+                    .Range(0, points.Length)
+                    .Where(k =>
+                        points[k].LogLikelihood >= points.Max(point => point.LogLikelihood) - (Reach * Reach / 2)
+                    ),
+            ];
+            var (below, above) = (
+                points[Math.Max(inside[0] - 1, 0)],
+                points[Math.Min(inside[^1] + 1, points.Length - 1)]
+            );
+            return
+                inside.Length < Math.Min(FewestInside, points.Length)
+                || !double.IsFinite(below.LogLikelihood + above.LogLikelihood)
+                ? (below.Value, above.Value)
+                : null;
+        }
+    }
+
     /// <summary>The interval's ends. One is null if the sweep does not go far enough that way.</summary>
     public (double? Low, double? High) Interval =>
         (
@@ -48,8 +77,8 @@ internal sealed class Profile
     {
         double Root(int k) => Math.Sqrt(2 * (top.LogLikelihood - inwards[k].LogLikelihood));
         int inside = Enumerable.Range(0, inwards.Length).First(k => Root(k) <= Reach);
-        return inside == 0 ? null
-            : double.IsInfinity(Root(inside - 1)) ? inwards[inside - 1].Value
+        return inside == 0
+            ? null
             : double.Lerp(
                 inwards[inside].Value,
                 inwards[inside - 1].Value,

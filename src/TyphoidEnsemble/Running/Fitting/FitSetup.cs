@@ -59,6 +59,11 @@ internal static class FitSetup
             null,
             shard
         );
+        if (options.Best is not null)
+        {
+            BestRules.Check(request.Model, request.Options);
+        }
+
         request = Reservoirs.Counted(request);
         RunPlan plan = PlanOf(request, data, workspace, cancellation);
         return plan.Fit!.IsFilter
@@ -164,9 +169,9 @@ internal static class FitSetup
                 ? null
                 :
                 [
-                    .. plan.Options.Sweep.Keys.Where(name =>
-                        model.Priors.Any(prior => prior.ElementsIn(model).Intersect(model.ElementsOf(name)).Any())
-                    ),
+                    .. BestRules
+                        .Profiled(model, plan.Options)
+                        .Select(one => new FittedPrior(one.Sweep, one.Prior.Family.Name, one.Prior.Arguments, [])),
                 ],
         };
     }

@@ -20,7 +20,7 @@ internal sealed record ChainFindings(
         FewestPaths = 32,
         MostPaths = 5000;
 
-    /// <summary>The draws of a posterior that is approximated by its curvature.</summary>
+    /// <summary>The draws that describe the uncertainty of the best values.</summary>
     private const int ApproximateDraws = 4000;
 
     public static ChainFindings Of(ChainRun chain, RunPlan plan)
@@ -58,12 +58,19 @@ internal sealed record ChainFindings(
             return new ChainFindings(blank with { Summits = summits }, [], double.NegativeInfinity);
         }
 
-        double[] draws = chain.Target.IsNoisy ? [] : Around(chain.State.Fitted!.Components[0], chain);
+        double[][] places = chain.State.Limits is { } limits
+            ? ProfileLimits.Draw(
+                chain.State.Modes[0],
+                limits,
+                ApproximateDraws,
+                chain.Target.RandomFor(chain.State.Steps)
+            )
+            : [];
         return new ChainFindings(
             blank with
             {
                 Summits = summits,
-                Draws = draws,
+                Draws = [.. places.SelectMany(chain.Space.ValuesAt)],
             },
             OneFilter(chain, plan, summits[0].Values),
             summits[0].Height
@@ -101,20 +108,6 @@ internal sealed record ChainFindings(
             NoisyShare = FilterSizes.NoisyShare(sample),
         };
         return new ChainFindings(summary, sources, summary.LogEvidence);
-    }
-
-    /// <summary>Draws from a normal distribution. They come in opposite pairs, so their middle is exactly its own.</summary>
-    private static double[] Around(Component normal, ChainRun chain)
-    {
-        Random random = chain.Target.RandomFor(chain.State.Steps);
-        return
-        [
-            .. from k in Enumerable.Range(0, ApproximateDraws / 2)
-            let place = normal.Step(normal.Mean, 1, random)
-            from side in new[] { place, [.. place.Select((score, axis) => (2 * normal.Mean[axis]) - score)] }
-            from value in chain.Space.ValuesAt(side)
-            select value,
-        ];
     }
 
     private static (Trial, long, double?)[] OneFilter(ChainRun chain, RunPlan plan, double[] values)

@@ -87,16 +87,8 @@ internal sealed class FitStudy : Study
     public override IEnumerable<Passage> Passages(RunState run, int point) => [];
 
     public override IEnumerable<Warning> Warnings(RunState run) =>
-        Posterior
-            .AllOf(run)
-            .SelectMany(posterior => new FitDiagnostics(posterior).Warnings())
-            .Distinct()
-            .Take(FitDiagnostics.MostLines);
+        FitDiagnostics.AllOf(run).SelectMany(point => point.Warnings()).Distinct().Take(FitDiagnostics.MostLines);
 
     public override IEnumerable<string> Notes(RunState run) =>
-        Posterior
-            .AllOf(run)
-            .SelectMany(posterior => new FitDiagnostics(posterior).Notes())
-            .Distinct()
-            .Take(FitDiagnostics.MostLines);
+        FitDiagnostics.AllOf(run).SelectMany(point => point.Notes()).Distinct().Take(FitDiagnostics.MostLines);
 }

@@ -69,6 +69,6 @@ internal static class Impossibility
                 : $"{name} from {low.Brief(4)} to {high.Brief(4)}";
         return $"No particle could give {DataSet.Describe(fit.Data.Rows[worst], model)}, so the likelihood is zero. "
             + $"There the model gave {observable.Family.Name} with {string.Join(", ", observable.Family.Arguments.Split(", ").Select(RangeOf))}. "
-            + "Check that row and the initial values. Or let the observation allow more, as negative_binomial(mean + 0.1, size) does, or raise --particles.";
+            + $"Check that row and the initial values. Or let the observation allow more, as negative_binomial(mean + 0.1, size) does{(FitPlan.IsExact(bound.Plan) ? "" : ", or raise --particles")}.";
     }
 }
