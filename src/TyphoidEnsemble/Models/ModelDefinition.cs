@@ -362,15 +362,21 @@ internal sealed record ModelDefinition
     {
         HashSet<int> infected = [.. Infected];
         Fold<bool> vanishes = Algebra.VanishingWith(infected.Contains);
-        bool Imports(ModelEvent source) =>
-            source.Moves.Any(move => infected.Contains(move.To) && !infected.Contains(move.From))
-            || source.Assignments.Any(set => set.Target.Op == Op.State && infected.Contains(set.Target.Index));
-        return Events.Any(Imports)
+        return EventsMayReinfect()
             || Transitions.Any(transition =>
                 transition.Changes.Any(term => term.Count > 0 && infected.Contains(term.Compartment))
                 && !transition.Sources.Any(source => infected.Contains(source.Compartment))
                 && !vanishes.Of(transition.Rate)
             );
+    }
+
+    public bool EventsMayReinfect()
+    {
+        HashSet<int> infected = [.. Infected];
+        return Events.Any(source =>
+            source.Moves.Any(move => infected.Contains(move.To) && !infected.Contains(move.From))
+            || source.Assignments.Any(set => set.Target.Op == Op.State && infected.Contains(set.Target.Index))
+        );
     }
 
     public string Where(int line) => line > 0 ? $"{Origin}:{line}" : Origin;

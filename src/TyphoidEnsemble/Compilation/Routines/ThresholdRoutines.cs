@@ -32,8 +32,8 @@ internal sealed class ThresholdRoutines(PathVariables path, Motion motion, bool 
     private const double ImportsPerStep = 0.01;
 
     /// <summary>
-    /// It may also expect only this many jumps for each infected person. Longer leaps make low counts a little too likely, which
-    /// adds up where imports keep a path near extinction.
+    /// Longer leaps make low counts a little too likely, which adds up where imports keep a path near extinction. The limit above
+    /// prevents that, unless events bring the imports. A step may then expect only this many jumps for each infected person.
     /// </summary>
     private const double JumpsPerPerson = 0.08;
 
@@ -98,7 +98,9 @@ internal sealed class ThresholdRoutines(PathVariables path, Motion motion, bool 
                     path.EffectsOn(total)
                         .Select(effect => Select(effect.Value > 0, whenFree.Of(path.Rates[effect.Key].Value), 0))
                 ) / ImportsPerStep,
-            enough = Max(ofImports, motion.Variance(total) / Max(total, 1) / JumpsPerPerson),
+            enough = path.Spec.Model.EventsMayReinfect()
+                ? Max(ofImports, motion.Variance(total) / Max(total, 1) / JumpsPerPerson)
+                : ofImports,
             near = Crossing(new Surface(0.5, total));
         return Select(enough < near, enough, near);
     }
