@@ -66,7 +66,8 @@ internal static partial class Kernel<L, V, W>
             path.Elapse(left, elapsed);
             if (TModel.HasOutcomes)
             {
-                model.Integrate(path.TimeReached, elapsed, path.Blend);
+                bool dates = TModel.DatesCases && L.IsLess(Zero, elapsed * path.Blend);
+                model.Integrate(path.TimeReached, elapsed, path.Blend, dates ? DrawForStep(ref path, elapsed) : Zero);
             }
 
             if (TModel.BridgesPeaks && L.IsLess(Zero, elapsed * path.Blend))
@@ -76,12 +77,17 @@ internal static partial class Kernel<L, V, W>
         }
 
         [MethodImpl(Separate)]
-        private static void BridgePeaks(ref TModel model, ref PathState path, V elapsed)
+        private static void BridgePeaks(ref TModel model, ref PathState path, V elapsed) =>
+            model.BridgePeaks(L.Less(Zero, elapsed), DrawForStep(ref path, elapsed), path.TimeReached, elapsed);
+
+        /// <summary>An exponential variate. Only the lanes that have moved use up a random number.</summary>
+        [MethodImpl(Inline)]
+        private static V DrawForStep(ref PathState path, V elapsed)
         {
-            W moved = L.Less(Zero, elapsed);
             Xoshiro draws = path.Random;
-            model.BridgePeaks(moved, Continuous.Exponential(draws.Next()), path.TimeReached, elapsed);
-            path.Random.Adopt(ref draws, moved);
+            V exponential = Continuous.Exponential(draws.Next());
+            path.Random.Adopt(ref draws, L.Less(Zero, elapsed));
+            return exponential;
         }
 
         [MethodImpl(Inline)]

@@ -21,6 +21,10 @@ internal sealed class TrackedSums(SlotLayout layout, int compartments)
     /// <summary>Puts those slots in place of the sums in an expression over simulated counts.</summary>
     public Expr Rewrite(Expr value) => rewrite!.Of(value);
 
+    /// <summary>Whether a jump can change an expression that may read those slots.</summary>
+    public bool FollowsJumps(Expr value) =>
+        value.UsesState || Walk.Indices(Op.Slot, value).Overlaps(All.Select(sum => sum.Slot.Index));
+
     public KernelSpec InPlaceOfThoseIn(KernelSpec spec)
     {
         (Fold<int> added, Fold<int> compared) = (TermCount(Op.Add), TermCount(Op.Max));

@@ -173,6 +173,29 @@ public sealed class EliminationTests : IDisposable
         ExpectMean(9.95 * Math.Exp(-0.05), found["fired"], paths, 0.02);
     }
 
+    /// <summary>A leap holds several cases here. The last one's date decides both the gap at the end and the first long gap.</summary>
+    [SkippableTheory]
+    [InlineData("tau", null)]
+    [InlineData("fixed-tau", null)]
+    [InlineData("tau-multirate", null)]
+    [InlineData("tau", StandIn.Cuda)]
+    public void ALongLeapDatesItsLastCase(string scheme, string? device)
+    {
+        long paths = device is null ? 40_000 : 2000;
+        Model Asking(string outcome) =>
+            Toy.With(
+                $"[incidence]\ncases = ['r0']\n[outcomes]\nanswer = '{outcome}'",
+                "X = 0; Z = 1e5",
+                "-> X : 2",
+                "-> Z : 1e3",
+                "Z -> : 0.01 * Z"
+            );
+        Band Answer(string outcome, double until) =>
+            Asking(outcome).Run(Toy.Options(scheme, paths, until, until).On(device)).Outcomes.Single();
+        Expect.Proportion(Math.Exp(-2), Answer("time_since(cases) >= 1", 10).Mean!.Value, paths, bias: 0.02);
+        ExpectMean((Math.Exp(3) - 1) / 2, Answer("first_time(time_since(cases) >= 1.5)", 200), paths);
+    }
+
     /// <summary>The last of 20 who each leave at rate 1 goes at a mean time of the harmonic number.</summary>
     [Theory]
     [MemberData(nameof(Toy.WholeSchemes), MemberType = typeof(Toy))]

@@ -55,7 +55,11 @@ internal sealed class EventRoutines
         | Changes(clock.Now, ConditionClock.JustAfter)
         | path.Now(
             path.Outcomes.Clocks.HasCounted
-                | Any(path.Outcomes.Pending.Select(one => one.IsLive & clock.ThroughStep(one.Condition)))
+                | Any(
+                    from one in path.Outcomes.Pending
+                    where path.Sums.FollowsJumps(one.Condition)
+                    select one.IsLive & clock.ThroughStep(one.Condition)
+                )
         );
 
     public ConditionClock Clock => clock;

@@ -155,7 +155,7 @@ internal sealed class OutcomeRoutines(SlotLayout layout, KernelSpec spec, bool s
         Expr end = Argument(0);
         (Expr, Expr)[] afterStep =
         [
-            .. Clocks.Notes(end, After(end)),
+            .. Clocks.Notes(end, After(end), leap: Clocks.DatesCases ? (Argument(1) * Argument(2), Argument(3)) : null),
             .. peaks
                 .Where(peak => Clocks.IsUsed && !peak.Value.UsesState)
                 .SelectMany(peak => NotesOf(peak, 1, clock.Holds(peak.Value, end, ConditionClock.JustBefore), end)),
@@ -181,6 +181,7 @@ internal sealed class OutcomeRoutines(SlotLayout layout, KernelSpec spec, bool s
         );
         members.Add(nameof(Kernel<,,>.IOutcomeModel.NoteOutcomes), new Routine(IsUsed ? notes : []));
         members.AddFlag(nameof(Kernel<,,>.IOutcomeModel.HasOutcomes), IsUsed);
+        members.AddFlag(nameof(Kernel<,,>.IOutcomeModel.DatesCases), Clocks.DatesCases);
 
         // A method that passes over jumps replaces these.
         members.AddFlag(nameof(Kernel<,,>.IOutcomeModel.BridgesPeaks), false);
