@@ -46,7 +46,7 @@ internal static class Cliffs
 
     private static Timing? Time(int seed, Method method)
     {
-        (Model model, RunOptions options, SortedSet<string> features) = Generate(seed);
+        (Model model, RunOptions options, SortedSet<string> features) = Generate(seed, method);
         options = options with
         {
             Method = method,
@@ -57,7 +57,9 @@ internal static class Cliffs
             KeepPaths = 0,
         };
         RunPlan plan = RunSetup.Plan(model.Definition, options);
-        if (method == Method.Ssa && plan.Cost.ByPoint[0] > MostJumps)
+
+        // Equations without chance are solved once, however many paths are asked for.
+        if (plan.Paths == 1 || (method == Method.Ssa && plan.Cost.ByPoint[0] > MostJumps))
         {
             return null;
         }
@@ -68,16 +70,13 @@ internal static class Cliffs
         return new Timing(seed, method, seconds, seconds * plan.Paths / plan.Cost.Work, features);
     }
 
-    private static (Model, RunOptions, SortedSet<string>) Generate(int seed)
+    private static (Model, RunOptions, SortedSet<string>) Generate(int seed, Method method)
     {
         if (seed % 2 == 0)
         {
             var study = new GeneratedStudy(seed);
-            return (
-                Model.Parse(new StudyText(study, study.Scale).ToString()),
-                new RunOptions { Scale = study.Scale },
-                study.Features
-            );
+            var text = new StudyText(study, study.Scale) { HasSingleCases = method is Method.Ssa or Method.Tau };
+            return (Model.Parse(text.ToString()), new RunOptions { Scale = study.Scale }, study.Features);
         }
 
         var epidemic = new PlausibleModel(seed);

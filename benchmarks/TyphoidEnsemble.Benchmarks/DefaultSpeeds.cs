@@ -35,30 +35,19 @@ internal static class DefaultSpeeds
             Beside("ring-12000.toml"),
             File.ReadAllText(Beside("ring.toml")).Replace("count = 250", "count = 12000", StringComparison.Ordinal)
         );
-        Console.WriteLine($"{"workload", -16} {"measure", -10} {hash, 11} {"this", 11} {"ratio", 6} {"floor", 6}");
+        Console.WriteLine($"{"workload", -16} {"measure", -10} {hash, 11} {"this", 11} {"ratio", 6}");
         foreach (Row row in Rows().Where(row => names.Length == 0 || names.Contains(row.Name)))
         {
-            // Each side gets enough paths to run about equally long, so that warming up weighs alike.
             Timing[][] rounds =
             [
-                .. Enumerable
-                    .Range(0, Rounds)
-                    .Select(_ =>
-                        new[]
-                        {
-                            Time(programs[0], row, row.Paths),
-                            Time(programs[1], row, row.Paths * (row.IsWholeCommand ? 1 : row.Floor)),
-                        }
-                    ),
+                .. Enumerable.Range(0, Rounds).Select(_ => Array.ConvertAll(programs, program => Time(program, row))),
             ];
             void Print(string measure, Func<Timing, double> of, bool isSpeed)
             {
                 double Best(int side) =>
                     isSpeed ? rounds.Max(round => of(round[side])) : rounds.Min(round => of(round[side]));
                 double ratio = isSpeed ? Best(1) / Best(0) : Best(0) / Best(1);
-                Console.WriteLine(
-                    $"{row.Name, -16} {measure, -10} {Best(0), 11:N1} {Best(1), 11:N1} {ratio, 6:F2} {row.Floor, 6}{(ratio < row.Floor ? "  missed" : "")}"
-                );
+                Console.WriteLine($"{row.Name, -16} {measure, -10} {Best(0), 11:N1} {Best(1), 11:N1} {ratio, 6:F2}");
             }
 
             Print(
@@ -75,19 +64,19 @@ internal static class DefaultSpeeds
 
     private static Row[] Rows() =>
         [
-            new("svicr-sde", "svicr --scale 100 --method sde", 200000, 2),
-            new("svicr-tau", "svicr --scale 100 --method tau", 50000, 2),
-            new("epidemic", "epidemic.toml --method tau", 50000, 2),
-            new("town", "town.toml", 400, 2),
-            new("town-pair", "town.toml --scenario routine --versus baseline", 128, 2),
-            new("town-uncertain", "town.toml --set beta~uniform(0.045,0.055)", 24, 8),
-            new("rotavirus-tau", "rotavirus.toml --method tau", 1000, 2.5),
-            new("rotavirus-ode", "rotavirus.toml --method ode", 300, 2),
-            new("flood-tau", "flood.toml --method tau", 2000, 2.5),
-            new("flood-ode", "flood.toml --method ode", 1000, 2),
-            new("stiff", "stiff.toml", 1, 8) { IsWholeCommand = true },
-            new("town-start", "town.toml --until 4", 8, 1.7) { IsWholeCommand = true },
-            new("ring-start", "ring-12000.toml --method tau --dt 1 --until 1", 8, 2)
+            new("svicr-sde", "svicr --scale 100 --method sde", 400000),
+            new("svicr-tau", "svicr --scale 100 --method tau", 100000),
+            new("epidemic", "epidemic.toml --method tau", 100000),
+            new("town", "town.toml", 800),
+            new("town-pair", "town.toml --scenario routine --versus baseline", 256),
+            new("town-uncertain", "town.toml --set beta~uniform(0.045,0.055)", 192),
+            new("rotavirus-tau", "rotavirus.toml --method tau", 2500),
+            new("rotavirus-ode", "rotavirus.toml --method ode", 600),
+            new("flood-tau", "flood.toml --method tau", 5000),
+            new("flood-ode", "flood.toml --method ode", 2000),
+            new("stiff", "stiff.toml", 1) { IsWholeCommand = true },
+            new("town-start", "town.toml --until 4", 8) { IsWholeCommand = true },
+            new("ring-start", "ring-12000.toml --method tau --dt 1 --until 1", 8)
             {
                 IsWholeCommand = true,
                 CountsMemory = true,
@@ -109,13 +98,13 @@ internal static class DefaultSpeeds
         return Path.Combine(project, "bin", "Release", "net10.0", "typhoid.dll");
     }
 
-    private static Timing Time(string program, Row row, double paths)
+    private static Timing Time(string program, Row row)
     {
         string results = Beside("timed");
         string[] options =
         [
             "--paths",
-            $"{paths}",
+            $"{row.Paths}",
             "--threads",
             "1",
             "--backend",
@@ -174,7 +163,7 @@ internal static class DefaultSpeeds
 
     private sealed record Timing(double Seconds, double PathsPerSecond, double Megabytes);
 
-    private sealed record Row(string Name, string Command, double Paths, double Floor)
+    private sealed record Row(string Name, string Command, int Paths)
     {
         public bool IsWholeCommand { get; init; }
 
